@@ -1,0 +1,138 @@
+# README.md describes the targets. A second build can live beside the first: make BUILD=build/clang CC=clang
+
+PREFIX ?= /usr/local
+BUILD ?= build
+TOOLS = xsort
+
+# Debian and Ubuntu packages.
+BUILD_PACKAGES = build-essential libarchive-dev libpcre2-dev libxxhash-dev libzstd-dev zlib1g-dev
+TEST_PACKAGES = bats bzip2 ieee-data locales lz4 python3 sqlite3 strace time unicode-data wamerican-huge xz-utils \
+	zip zstd
+LINT_PACKAGES = clang clang-format clang-tidy cppcheck mandoc shellcheck
+HEADERS = archive.h:libarchive-dev pcre2.h:libpcre2-dev xxhash.h:libxxhash-dev zstd.h:libzstd-dev zlib.h:zlib1g-dev
+
+# The hot loops cross files, so they need link-time optimisation. clang would need another linker for it.
+LTO := $(if $(findstring clang,$(shell $(CC) --version 2>&1)),,-flto=auto)
+CFLAGS ?= -O2 -g $(LTO)
+WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes \
+	-Wcast-qual -Wwrite-strings -Wformat=2 -Wvla -Wundef -Wno-missing-field-initializers
+LANGUAGE = -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Ilib
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -pthread
+LIBS = -Wl,--as-needed -lpcre2-8 -lzstd -lz -ldl
+
+SOURCES = $(wildcard lib/*/*.c cmd/*.c)
+ALL_SOURCES = $(SOURCES) $(wildcard tests/*/*.c)
+ALL_HEADERS = $(wildcard lib/*/*.h cmd/*.h tests/*/*.h)
+SCRIPTS = .ci/run tests/run tests/demo $(wildcard tests/*.bats tests/*.bash)
+MANUALS = $(wildcard man/*.[157])
+
+OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(filter-out $(TOOLS:%=cmd/%.c),$(SOURCES)))
+PROGRAMS = $(TOOLS:%=$(BUILD)/bin/%)
+TEST_PROGRAMS = $(BUILD)/tests/gen $(patsubst tests/unit/%.c,$(BUILD)/tests/unit_%,$(wildcard tests/unit/*.c))
+WITH_TOOLS = PATH="$(abspath $(BUILD))/bin:$(abspath $(BUILD))/tests:$$PATH"
+
+.PHONY: all test-programs deps lint-deps demo test test-sanitizers lint format bench install uninstall clean
+.SECONDARY:
+.DELETE_ON_ERROR:
+
+all: $(PROGRAMS)
+test-programs: $(PROGRAMS) $(TEST_PROGRAMS)
+
+# ---- Building
+
+# Names what is missing, instead of failing on the first #include. With `make -j deps ...` it waits for deps.
+$(BUILD)/.ready: | $(filter deps,$(MAKECMDGOALS))
+	@command -v $(firstword $(CC)) >/dev/null || { echo "Missing: a C compiler. 'make deps' installs one." >&2; exit 1; }
+	@missing=; for pair in $(HEADERS); do \
+	    $(CC) $(CPPFLAGS) -DPCRE2_CODE_UNIT_WIDTH=8 -include $${pair%:*} -E -xc /dev/null >/dev/null 2>&1 || \
+	        missing="$$missing $${pair#*:}"; \
+	done; \
+	[ -z "$$missing" ] || { echo "Missing:$$missing. 'make deps' installs them." >&2; exit 1; }
+	@mkdir -p $(@D) && touch $@
+
+$(BUILD)/%.o: %.c Makefile | $(BUILD)/.ready
+	@mkdir -p $(@D)
+	$(COMPILE) -MMD -MP -c $< -o $@
+
+$(BUILD)/liboutcore.a: $(OBJECTS)
+	$(RM) $@
+	$(AR) qcs $@ $^
+
+$(BUILD)/bin/%: $(BUILD)/cmd/%.o $(BUILD)/liboutcore.a
+	@mkdir -p $(@D)
+	$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
+
+$(BUILD)/tests/unit_%: $(BUILD)/tests/unit/%.o $(BUILD)/liboutcore.a
+	$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
+
+$(BUILD)/tests/gen: tests/bench/gen.c | $(BUILD)/.ready
+	@mkdir -p $(@D)
+	$(CC) $(LANGUAGE) -O2 $< -o $@
+
+-include $(wildcard $(BUILD)/cmd/*.d $(BUILD)/lib/*/*.d $(BUILD)/tests/*/*.d)
+
+clean:
+	$(RM) -r $(BUILD)
+
+# ---- Packages
+
+define install_packages
+@missing=$$(for name in $(1); do dpkg-query -Wf '$${Status}' $$name 2>/dev/null | grep -q 'ok installed' || echo $$name; done); \
+[ -z "$$missing" ] || { \
+    sudo=$$([ "$$(id -u)" = 0 ] || echo sudo); \
+    $$sudo apt-get update -qq && \
+    $$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing; }
+endef
+
+deps:
+	$(call install_packages,$(BUILD_PACKAGES) $(TEST_PACKAGES))
+
+lint-deps: | $(filter deps,$(MAKECMDGOALS))
+	$(call install_packages,$(LINT_PACKAGES))
+
+# ---- Trying and testing
+
+demo: all $(BUILD)/tests/gen
+	@$(WITH_TOOLS) tests/demo
+
+test: test-programs | $(filter deps,$(MAKECMDGOALS))
+	@BUILD=$(BUILD) tests/run
+
+# A finding must not pass for one of our own exit statuses. ThreadSanitizer needs addresses left unrandomised.
+test-sanitizers:
+	$(MAKE) BUILD=$(BUILD)/asan CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all' test-programs
+	$(MAKE) BUILD=$(BUILD)/tsan CFLAGS='-O1 -g -fsanitize=thread' test-programs
+	ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=exitcode=99 SLOWNESS=1 BUILD=$(BUILD)/asan tests/run
+	TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0 SLOWNESS=3 BUILD=$(BUILD)/tsan setarch -R tests/run
+
+bench: all $(BUILD)/tests/gen
+	@$(WITH_TOOLS) python3 -B tests/bench/bench.py $(BENCH)
+
+# ---- Lint
+
+lint: $(ALL_SOURCES:%=$(BUILD)/tidy/%.ok)
+	clang-format --dry-run --Werror $(ALL_SOURCES) $(ALL_HEADERS)
+	shellcheck -x $(SCRIPTS)
+	mandoc -T lint -W warning $(MANUALS)
+	cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability --inline-suppr --std=c11 \
+	    -D__x86_64__ -Ilib $(SOURCES)
+	$(MAKE) BUILD=$(BUILD)/gcc CC=gcc CFLAGS='-O2 -Werror' test-programs
+	$(MAKE) BUILD=$(BUILD)/clang CC=clang CFLAGS='-O2 -Werror' test-programs
+
+$(BUILD)/tidy/%.ok: % $(ALL_HEADERS) .clang-tidy
+	clang-tidy --quiet $< -- $(LANGUAGE)
+	@mkdir -p $(@D) && touch $@
+
+format:
+	clang-format -i $(ALL_SOURCES) $(ALL_HEADERS)
+
+# ---- Installing
+
+manual_path = $(DESTDIR)$(PREFIX)/share/man/man$(subst .,,$(suffix $(1)))/$(notdir $(1))
+
+install: all
+	install -D -t "$(DESTDIR)$(PREFIX)/bin" $(PROGRAMS)
+	$(foreach page,$(MANUALS),install -D -m 644 $(page) "$(call manual_path,$(page))" &&) true
+
+uninstall:
+	$(RM) $(TOOLS:%="$(DESTDIR)$(PREFIX)/bin/%") $(foreach page,$(MANUALS),"$(call manual_path,$(page))")

@@ -1,0 +1,101 @@
+#include "meter.h"
+
+#include <pthread.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/progress.h"
+
+#define TICK_NANOSECONDS 200000000
+#define LOG_TICKS 10 /* between lines, when they cannot overwrite each other */
+
+static struct {
+    const char *tool;
+    pthread_t thread;
+    pthread_mutex_t lock;
+    pthread_cond_t stopped;
+    bool running;
+    bool on_terminal;
+    double start;
+} meter = {.lock = PTHREAD_MUTEX_INITIALIZER, .stopped = PTHREAD_COND_INITIALIZER};
+
+static double seconds_now(void)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
+
+static void show(struct progress p, double seconds)
+{
+    const double rate = (double)p.done / seconds;
+    char rest[64] = "";
+
+    if (p.total >= p.done && p.done) {
+        const uint32_t left = (uint32_t)((double)(p.total - p.done) / rate);
+        snprintf(rest, sizeof rest, " of %.0f MB, %u:%02u left", (double)p.total / 1e6, left / 60, left % 60);
+    }
+    fprintf(stderr, "%s%s: %s: %.0f MB%s, %.0f MB/s%s", meter.on_terminal ? "\r" : "", meter.tool, p.phase,
+            (double)p.done / 1e6, rest, rate / 1e6, meter.on_terminal ? "\033[K" : "\n");
+}
+
+static void *watch(void *unused)
+{
+    double last_tick = meter.start;
+    double phase_start = meter.start;
+    uint64_t serial = 0;
+
+    pthread_mutex_lock(&meter.lock);
+    for (uint32_t ticks = 0; meter.running; ticks++) {
+        struct timespec until;
+        clock_gettime(CLOCK_REALTIME, &until);
+        until.tv_sec += (until.tv_nsec + TICK_NANOSECONDS) / 1000000000;
+        until.tv_nsec = (until.tv_nsec + TICK_NANOSECONDS) % 1000000000;
+        pthread_cond_timedwait(&meter.stopped, &meter.lock, &until);
+
+        const struct progress p = progress_now();
+        if (p.serial != serial) {
+            serial = p.serial;
+            phase_start = last_tick;
+            ticks = 0;
+        }
+        last_tick = seconds_now();
+        if (p.phase && (meter.on_terminal || ticks % LOG_TICKS == 0))
+            show(p, last_tick - phase_start);
+    }
+    pthread_mutex_unlock(&meter.lock);
+    return unused;
+}
+
+void meter_start(const char *tool)
+{
+    meter.tool = tool;
+    meter.on_terminal = isatty(STDERR_FILENO);
+    meter.start = seconds_now();
+    meter.running = true;
+    if (pthread_create(&meter.thread, NULL, watch, NULL))
+        meter.tool = NULL;
+}
+
+void meter_clear(void)
+{
+    if (meter.tool && meter.on_terminal)
+        fputs("\r\033[K", stderr);
+}
+
+void meter_stop(void)
+{
+    if (!meter.tool)
+        return;
+    pthread_mutex_lock(&meter.lock);
+    meter.running = false;
+    pthread_cond_signal(&meter.stopped);
+    pthread_mutex_unlock(&meter.lock);
+    pthread_join(meter.thread, NULL);
+    meter_clear();
+    fprintf(stderr, "%s: ended after %.1f s\n", meter.tool, seconds_now() - meter.start);
+    meter.tool = NULL;
+}

@@ -1,0 +1,241 @@
+#include "options.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/workers.h"
+
+#define MIN_BLOCK_SIZE 64
+
+/* Too large a number becomes the largest. Returns the text after it, or NULL if there is no number. */
+static const char *read_number(const char *text, uint64_t *number)
+{
+    char *end;
+
+    while (isspace((uint8_t)*text))
+        text++;
+    if (!is_digit((uint8_t)text[*text == '+']))
+        return NULL;
+    *number = strtoull(text, &end, 10);
+    return end;
+}
+
+uint64_t option_number(const char *option, const char *text, uint64_t least)
+{
+    uint64_t number;
+    const char *rest = read_number(text, &number);
+
+    if (!rest || *rest || number < least)
+        tool_refuse("%s needs a whole number, %" PRIu64 " or more, not '%s'", option, least, text);
+    return number;
+}
+
+/* A number and a unit: b, K, M, G and so on, or % of the machine's memory. */
+static size_t option_size(const char *option, const char *text, uint64_t bare_unit)
+{
+    static const char units[] = "bKMGTPEZY";
+    uint64_t number = 1;
+    const char *rest = is_letter((uint8_t)*text) && *text != 'b' ? text : read_number(text, &number);
+    const char *unit = rest && *rest ? strchr(units, strchr("kmgt", *rest) ? toupper(*rest) : *rest) : NULL;
+    const bool is_percent = rest && *rest == '%';
+
+    if (!rest || (*rest && (rest[1] || (!unit && !is_percent))))
+        tool_refuse("%s needs a size such as 500K, 64M or 2G, not '%s'", option, text);
+
+    const ptrdiff_t power = unit ? unit - units : 0;
+    const uint64_t factor = is_percent ? physical_memory() / 100
+                            : unit     ? (uint64_t)1 << MIN(10 * power, 63)
+                                       : bare_unit;
+    if (number && (power > 6 || __builtin_mul_overflow(number, factor, &number) || number == UINT64_MAX))
+        tool_refuse("%s '%s' is too large", option, text);
+    return (size_t)MIN(number, SIZE_MAX / 4);
+}
+
+size_t option_word(const char *option, const char *text, const char *const *words)
+{
+    struct buf choices = {0};
+    size_t matches = 0;
+    size_t found = 0;
+
+    for (size_t i = 0; words[i]; i++) {
+        if (!strcmp(words[i], text))
+            return i;
+        if (!strncmp(words[i], text, strlen(text))) {
+            matches++;
+            found = i;
+        }
+    }
+    if (matches == 1)
+        return found;
+    for (size_t i = 0; words[i]; i++)
+        buf_printf(&choices, "%s%s", !i ? "" : words[i + 1] ? ", " : " or ", words[i]);
+    note("%s takes %s, not '%s'", option, buf_string(&choices), text);
+    buf_free(&choices);
+    tool_suggest_help();
+}
+
+static void take_separator(struct format *format, const char *text)
+{
+    const bool is_nul = !strcmp(text, "\\0");
+
+    if (!*text || (text[1] && !is_nul))
+        tool_refuse("-t needs one byte, not '%s'%s", text,
+                    strcmp(text, "\\t") ? "" : "; write $'\\t' for a tab");
+    const uint8_t separator = is_nul ? 0 : (uint8_t)*text;
+    if (format->has_separator && format->separator != separator)
+        tool_refuse("-t is given twice, with different separators");
+    format->has_separator = true;
+    format->separator = separator;
+}
+
+static void take_syntax(struct format *format, enum syntax syntax)
+{
+    if (format->syntax != SYNTAX_LINES && format->syntax != syntax)
+        tool_refuse("--%s and --%s exclude each other", syntax_name(format->syntax), syntax_name(syntax));
+    format->syntax = syntax;
+}
+
+static bool take_format_option(struct format *format, int option, const char *argument)
+{
+    switch (option) {
+    case OPT_CSV:
+        take_syntax(format, SYNTAX_CSV);
+        break;
+    case OPT_TSV:
+        take_syntax(format, SYNTAX_TSV);
+        break;
+    case OPT_JSONL:
+        take_syntax(format, SYNTAX_JSONL);
+        break;
+    case OPT_PATTERN:
+        take_syntax(format, SYNTAX_PATTERN);
+        format->pattern = argument;
+        break;
+    case OPT_RECORD_START:
+        format->record_start = argument;
+        break;
+    case OPT_HEADER: {
+        const uint64_t rows = argument ? option_number("--header", argument, 0) : 1;
+        format->header = (int64_t)MIN(rows, INT64_MAX);
+        break;
+    }
+    case OPT_NO_HEADER:
+        format->header = 0;
+        break;
+    case OPT_ENCODING:
+        format->encoding = argument;
+        break;
+    default:
+        return false;
+    }
+    format->is_text = true;
+    return true;
+}
+
+static bool take_key_option(struct keyset *keys, int option, const char *argument)
+{
+    static const char *const date_orders[] = {"mdy", "dmy", NULL};
+    struct error err;
+    struct key key;
+
+    switch (option) {
+    case 'k':
+        tool_require(key_parse(&key, argument, &err), &err);
+        tool_require(keyset_add(keys, key, &err), &err);
+        return true;
+    case OPT_DECIMAL_POINT:
+    case OPT_DECIMAL_COMMA:
+        keys->settings.number_reading = option == OPT_DECIMAL_POINT ? READING_FIRST : READING_SECOND;
+        return true;
+    case OPT_DATE_ORDER:
+        keys->settings.date_reading =
+            option_word("--date-order", argument, date_orders) ? READING_SECOND : READING_FIRST;
+        return true;
+    case OPT_TIME_FORMAT:
+        keys->settings.time_format = argument;
+        return true;
+    case OPT_STRICT:
+        keys->settings.strict = true;
+        return true;
+    default:
+        return false;
+    }
+}
+
+static bool take_budget_option(struct shared_options *o, int option, const char *argument)
+{
+    uint64_t number;
+
+    switch (option) {
+    case 'S': /* the largest counts, as in GNU sort */
+        number = option_size("-S", argument, KIB);
+        o->budget.memory = MAX(o->budget.memory, MAX(number, 1));
+        return true;
+    case 'T':
+        buf_add(&o->temp_dirs, &argument, sizeof argument);
+        return true;
+    case OPT_PARALLEL:
+        number = option_number("--parallel", argument, 1);
+        o->budget.threads = (uint32_t)MIN(number, MAX_WORKERS);
+        return true;
+    case OPT_BLOCK_SIZE:
+        o->budget.block_size = option_size("--block-size", argument, 1);
+        if (o->budget.block_size < MIN_BLOCK_SIZE)
+            tool_refuse("--block-size must be at least %d bytes", MIN_BLOCK_SIZE);
+        return true;
+    default:
+        return false;
+    }
+}
+
+void options_take(struct shared_options *o, int option, const char *argument)
+{
+    if (take_format_option(&o->format, option, argument) || take_key_option(&o->keys, option, argument) ||
+        take_budget_option(o, option, argument))
+        return;
+    switch (option) {
+    case 't':
+        take_separator(&o->format, argument);
+        break;
+    case 'z':
+        o->format.nul_terminated = true;
+        break;
+    case OPT_MAX_RECORD:
+        o->format.max_record = option_size("--max-record", argument, 1);
+        if (!o->format.max_record || o->format.max_record > LARGEST_MAX_RECORD)
+            tool_refuse("--max-record must be from 1 byte to 1G");
+        break;
+    case OPT_STATS:
+        o->stats = true;
+        break;
+    case OPT_PROGRESS:
+        o->progress = true;
+        break;
+    case OPT_VERSION:
+        tool_version();
+    default:
+        tool_suggest_help();
+    }
+}
+
+void options_finish(struct shared_options *o)
+{
+    const struct format *format = &o->format;
+    struct error err;
+
+    tool_require(buf_check(&o->temp_dirs, &err), &err);
+    o->budget.temp_dirs = BUF_ITEMS(&o->temp_dirs, const char *);
+    o->budget.temp_dir_count = BUF_COUNT(&o->temp_dirs, const char *);
+    if (format->has_separator && (format->syntax == SYNTAX_JSONL || format->syntax == SYNTAX_PATTERN))
+        tool_refuse("-t has no meaning with --%s", syntax_name(format->syntax));
+    if (format->has_separator && format->syntax == SYNTAX_CSV && format->separator &&
+        strchr("\"\r\n", format->separator))
+        tool_refuse("a quote or a line end cannot separate CSV fields");
+}
+
+void options_free(struct shared_options *o)
+{
+    keyset_free(&o->keys);
+    buf_free(&o->temp_dirs);
+}

@@ -1,0 +1,93 @@
+/* The options that all four programs take. A mistake in one ends the program with a message. */
+#ifndef CMD_OPTIONS_H
+#define CMD_OPTIONS_H
+
+#include <getopt.h>
+
+#include "block/budget.h"
+#include "key/keyset.h"
+#include "tool.h"
+
+#define SHARED_LETTERS "k:t:zS:T:"
+
+enum shared_option {
+    OPT_BLOCK_SIZE = 256,
+    OPT_CSV,
+    OPT_DATE_ORDER,
+    OPT_DECIMAL_COMMA,
+    OPT_DECIMAL_POINT,
+    OPT_ENCODING,
+    OPT_HEADER,
+    OPT_HELP,
+    OPT_JSONL,
+    OPT_MAX_RECORD,
+    OPT_NO_HEADER,
+    OPT_PARALLEL,
+    OPT_PATTERN,
+    OPT_PROGRESS,
+    OPT_RECORD_START,
+    OPT_STATS,
+    OPT_STRICT,
+    OPT_TIME_FORMAT,
+    OPT_TSV,
+    OPT_VERSION,
+    OPT_FIRST_OF_TOOL,
+};
+
+/* clang-format off */
+#define SHARED_OPTIONS_OF_SORT \
+    {"buffer-size", required_argument, NULL, 'S'}, \
+    {"field-separator", required_argument, NULL, 't'}, \
+    {"help", no_argument, NULL, OPT_HELP}, \
+    {"key", required_argument, NULL, 'k'}, \
+    {"parallel", required_argument, NULL, OPT_PARALLEL}, \
+    {"temporary-directory", required_argument, NULL, 'T'}, \
+    {"version", no_argument, NULL, OPT_VERSION}, \
+    {"zero-terminated", no_argument, NULL, 'z'}
+
+#define SHARED_OPTIONS_OF_OURS \
+    {"block-size", required_argument, NULL, OPT_BLOCK_SIZE}, \
+    {"csv", no_argument, NULL, OPT_CSV}, \
+    {"date-order", required_argument, NULL, OPT_DATE_ORDER}, \
+    {"decimal-comma", no_argument, NULL, OPT_DECIMAL_COMMA}, \
+    {"decimal-point", no_argument, NULL, OPT_DECIMAL_POINT}, \
+    {"encoding", required_argument, NULL, OPT_ENCODING}, \
+    {"header", optional_argument, NULL, OPT_HEADER}, \
+    {"jsonl", no_argument, NULL, OPT_JSONL}, \
+    {"max-record", required_argument, NULL, OPT_MAX_RECORD}, \
+    {"no-header", no_argument, NULL, OPT_NO_HEADER}, \
+    {"pattern", required_argument, NULL, OPT_PATTERN}, \
+    {"progress", no_argument, NULL, OPT_PROGRESS}, \
+    {"record-start", required_argument, NULL, OPT_RECORD_START}, \
+    {"stats", no_argument, NULL, OPT_STATS}, \
+    {"strict", no_argument, NULL, OPT_STRICT}, \
+    {"time-format", required_argument, NULL, OPT_TIME_FORMAT}, \
+    {"tsv", no_argument, NULL, OPT_TSV}
+/* clang-format on */
+
+/* Starts as SHARED_DEFAULTS. */
+struct shared_options {
+    struct format format;
+    struct keyset keys;
+    struct budget budget;
+    struct buf temp_dirs;
+    bool stats;
+    bool progress;
+};
+
+#define SHARED_DEFAULTS ((struct shared_options){.format = FORMAT_DEFAULTS})
+
+/* Takes what getopt_long returned, if it is none of the program's own options. */
+void options_take(struct shared_options *o, int option, const char *argument);
+
+/* Call after the last option. */
+void options_finish(struct shared_options *o);
+void options_free(struct shared_options *o);
+
+/* A whole number of at least `least`. */
+uint64_t option_number(const char *option, const char *text, uint64_t least);
+
+/* The position in `words`, which ends with NULL, of the one that `text` is or begins. */
+size_t option_word(const char *option, const char *text, const char *const *words);
+
+#endif

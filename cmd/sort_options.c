@@ -1,0 +1,420 @@
+#include "sort_options.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/random.h>
+#include <time.h>
+
+#include "base/hash.h"
+
+/* The leading dash keeps operands in their place, which "+1 -2" needs. */
+#define LETTERS "-bcCdfghimMno:rRsuVy:" SHARED_LETTERS
+#define RANDOM_BYTES 16
+
+enum {
+    OPT_BATCH_SIZE = OPT_FIRST_OF_TOOL,
+    OPT_BUFFERS,
+    OPT_CHECK,
+    OPT_COMPRESS_OUTPUT,
+    OPT_COMPRESS_PROGRAM,
+    OPT_COMPRESS_TEMP,
+    OPT_COUNT,
+    OPT_DEBUG,
+    OPT_FILES0_FROM,
+    OPT_LIMIT,
+    OPT_LOCALE,
+    OPT_NO_DECOMPRESS,
+    OPT_RANDOM_SOURCE,
+    OPT_SORT,
+    OPT_SYNC,
+};
+
+static const struct option gnu_options[] = {
+    SHARED_OPTIONS_OF_SORT,
+    {"batch-size", required_argument, NULL, OPT_BATCH_SIZE},
+    {"check", optional_argument, NULL, OPT_CHECK},
+    {"compress-program", required_argument, NULL, OPT_COMPRESS_PROGRAM},
+    {"debug", no_argument, NULL, OPT_DEBUG},
+    {"dictionary-order", no_argument, NULL, 'd'},
+    {"files0-from", required_argument, NULL, OPT_FILES0_FROM},
+    {"general-numeric-sort", no_argument, NULL, 'g'},
+    {"human-numeric-sort", no_argument, NULL, 'h'},
+    {"ignore-case", no_argument, NULL, 'f'},
+    {"ignore-leading-blanks", no_argument, NULL, 'b'},
+    {"ignore-nonprinting", no_argument, NULL, 'i'},
+    {"merge", no_argument, NULL, 'm'},
+    {"month-sort", no_argument, NULL, 'M'},
+    {"numeric-sort", no_argument, NULL, 'n'},
+    {"output", required_argument, NULL, 'o'},
+    {"random-sort", no_argument, NULL, 'R'},
+    {"random-source", required_argument, NULL, OPT_RANDOM_SOURCE},
+    {"reverse", no_argument, NULL, 'r'},
+    {"sort", required_argument, NULL, OPT_SORT},
+    {"stable", no_argument, NULL, 's'},
+    {"unique", no_argument, NULL, 'u'},
+    {"version-sort", no_argument, NULL, 'V'},
+};
+
+static const struct option our_options[] = {
+    SHARED_OPTIONS_OF_OURS,
+    {"buffers", required_argument, NULL, OPT_BUFFERS},
+    {"compress-output", required_argument, NULL, OPT_COMPRESS_OUTPUT},
+    {"compress-temp", no_argument, NULL, OPT_COMPRESS_TEMP},
+    {"count", no_argument, NULL, OPT_COUNT},
+    {"limit", required_argument, NULL, OPT_LIMIT},
+    {"locale", optional_argument, NULL, OPT_LOCALE},
+    {"no-decompress", no_argument, NULL, OPT_NO_DECOMPRESS},
+    {"sync", no_argument, NULL, OPT_SYNC},
+};
+
+static const char help[] =
+    "Usage: xsort [OPTION]... [FILE]...\n"
+    "Sort files of any size, in byte order. Takes every option of GNU sort.\n\n"
+    "  -k KEY          a POSIX key (2,2n) or a column (city, amount:nr, 1:time, client:ip)\n"
+    "  -n -g -h -M -V  compare numbers, floats, sizes, months, versions   -R  shuffle\n"
+    "  -b -d -f -i     skip blanks, only letters and digits, fold case, only printable\n"
+    "  -r -s -u        reverse, keep ties in input order, only the first of equals\n"
+    "  -m -c -C        merge sorted files; check the order, aloud or quietly\n"
+    "  -o FILE         replace FILE atomically; compressed if its suffix says so\n"
+    "  --limit N       only the first N records      --count  each key once, with its count\n"
+    "  --buffers N     use N block buffers (3 up)    --locale[=NAME]  collate as a locale does\n"
+    "  --compress-output FMT  --compress-temp  --no-decompress  --sync  --debug\n"
+    "  --batch-size N  --compress-program PROG  --files0-from FILE  --random-source FILE\n";
+
+static const char examples[] = "  xsort -k2,2n -S 1G access.log.gz\n"
+                               "  xsort -k city -k amount:nr -o sorted.csv orders.csv\n";
+
+/* What only matters while the command line is read. */
+struct parsing {
+    struct sort_options *o;
+    int argc;
+    char **argv;
+    bool merge;
+    char check; /* 'c', 'C' or 0 */
+    const char *files_from;
+    const char *random_source;
+    const char *compression;
+};
+
+/* getopt_long's table, with an exact entry for each abbreviation of GNU's that our options would make
+ * ambiguous. */
+struct option_table {
+    struct option options[160];
+    char abbreviations[160][16];
+    size_t count;
+};
+
+static size_t count_with_prefix(const struct option *options, size_t count, const char *prefix, size_t size)
+{
+    size_t matches = 0;
+
+    for (size_t i = 0; i < count; i++)
+        matches += !strncmp(options[i].name, prefix, size);
+    return matches;
+}
+
+static void build_table(struct option_table *t)
+{
+    memcpy(t->options, gnu_options, sizeof gnu_options);
+    memcpy(t->options + COUNT_OF(gnu_options), our_options, sizeof our_options);
+    t->count = COUNT_OF(gnu_options) + COUNT_OF(our_options);
+    for (const struct option *gnu = gnu_options; gnu < gnu_options + COUNT_OF(gnu_options); gnu++) {
+        for (size_t size = 1; count_with_prefix(our_options, COUNT_OF(our_options), gnu->name, size);
+             size++) {
+            if (count_with_prefix(gnu_options, COUNT_OF(gnu_options), gnu->name, size) > 1)
+                continue;
+            snprintf(t->abbreviations[t->count], sizeof *t->abbreviations, "%.*s", (int)size, gnu->name);
+            t->options[t->count] = (struct option){t->abbreviations[t->count], gnu->has_arg, NULL, gnu->val};
+            t->count++;
+        }
+    }
+    t->options[t->count] = (struct option){0};
+}
+
+static void set_once(const char **setting, const char *value, const char *what)
+{
+    if (*setting && strcmp(*setting, value) != 0)
+        tool_refuse("multiple %s specified", what);
+    *setting = value;
+}
+
+static void take_check(struct parsing *p, char letter)
+{
+    if (p->check && p->check != letter)
+        tool_refuse("options '-cC' are incompatible");
+    p->check = letter;
+}
+
+static void add_path(struct sort_options *o, const char *path)
+{
+    buf_add(&o->paths, &path, sizeof path);
+}
+
+/* POSIX 2001 alone dropped "+1 -2"; there "+1" is a file, unless a "-2" follows. */
+static bool allows_obsolete_keys(bool has_end)
+{
+    const char *setting = getenv("_POSIX2_VERSION");
+    const int64_t version = setting ? strtoll(setting, NULL, 10) : 0;
+
+    return version < 200112 || version >= 200809 || (has_end && !getenv("POSIXLY_CORRECT"));
+}
+
+static void take_operand(struct parsing *p, const char *operand)
+{
+    const char *next = optind < p->argc ? p->argv[optind] : "";
+    const bool has_end = next[0] == '-' && is_digit((uint8_t)next[1]);
+    enum status status = END;
+    struct error err;
+    struct key key;
+
+    if (operand[0] == '+' && allows_obsolete_keys(has_end))
+        status = key_parse_obsolete(&key, operand + 1, has_end ? next + 1 : NULL, &err);
+    if (status == END) {
+        add_path(p->o, operand);
+        return;
+    }
+    optind += has_end;
+    tool_require(status == OK ? keyset_add(&p->o->shared.keys, key, &err) : FAILED, &err);
+}
+
+static bool take_gnu_option(struct parsing *p, int option, const char *argument)
+{
+    static const char *const checks[] = {"diagnose-first", "quiet", "silent", NULL};
+    static const char *const sorts[] = {"general-numeric", "human-numeric", "month", "numeric",
+                                        "random",          "version",       NULL};
+    struct sort_job *job = &p->o->job;
+    uint32_t *modifiers = &p->o->shared.keys.settings.modifiers;
+
+    switch (option) {
+    case 1:
+        take_operand(p, argument);
+        break;
+    case 'c':
+    case 'C':
+        take_check(p, (char)option);
+        break;
+    case OPT_CHECK:
+        take_check(p, argument && option_word("--check", argument, checks) ? 'C' : 'c');
+        break;
+    case 'm':
+        p->merge = true;
+        break;
+    case 'o':
+        set_once(&job->output, argument, "output files");
+        break;
+    case 's':
+        job->stable = true;
+        break;
+    case 'u':
+        job->unique = true;
+        break;
+    case 'y': /* Solaris's memory hint, which GNU sort passes over; a file name after it is a file */
+        optind -= argument == p->argv[optind - 1] && argument[strspn(argument, "0123456789")];
+        break;
+    case OPT_SORT:
+        *modifiers |= modifier_of_letter("ghMnRV"[option_word("--sort", argument, sorts)]);
+        break;
+    case OPT_BATCH_SIZE:
+        job->max_fan_in = (size_t)option_number("--batch-size", argument, 2);
+        break;
+    case OPT_COMPRESS_PROGRAM:
+        set_once(&job->compress_program, argument, "compress programs");
+        break;
+    case OPT_DEBUG:
+        job->debug = true;
+        break;
+    case OPT_FILES0_FROM:
+        p->files_from = argument;
+        break;
+    case OPT_RANDOM_SOURCE:
+        set_once(&p->random_source, argument, "random sources");
+        break;
+    default:
+        if (option > UINT8_MAX || !modifier_of_letter((char)option))
+            return false;
+        *modifiers |= modifier_of_letter((char)option);
+    }
+    return true;
+}
+
+static void take_our_option(struct parsing *p, int option, const char *argument)
+{
+    struct shared_options *shared = &p->o->shared;
+    struct sort_job *job = &p->o->job;
+
+    switch (option) {
+    case OPT_BUFFERS:
+        shared->budget.buffers = (size_t)option_number("--buffers", argument, MIN_BUFFERS);
+        break;
+    case OPT_COMPRESS_OUTPUT:
+        p->compression = argument;
+        break;
+    case OPT_COMPRESS_TEMP:
+        job->compress_temp = true;
+        break;
+    case OPT_COUNT:
+        job->count = true;
+        break;
+    case OPT_LIMIT:
+        job->limit = option_number("--limit", argument, 0);
+        break;
+    case OPT_LOCALE:
+        shared->keys.settings.locale = argument ? argument : "";
+        break;
+    case OPT_NO_DECOMPRESS:
+        shared->format.keep_compressed = true;
+        break;
+    case OPT_SYNC:
+        job->sync = true;
+        break;
+    case OPT_HELP:
+        tool_help(help, examples);
+    default:
+        options_take(shared, option, argument);
+    }
+}
+
+/* Under POSIXLY_CORRECT options end at the first file, except for -o. */
+static bool options_have_ended(const struct parsing *p)
+{
+    if (!p->o->paths.size || optind >= p->argc || !getenv("POSIXLY_CORRECT"))
+        return false;
+    const char *next = p->argv[optind];
+    return p->check || strncmp(next, "-o", 2) != 0 || (!next[2] && optind + 1 == p->argc);
+}
+
+static void read_arguments(struct parsing *p)
+{
+    static struct option_table table;
+
+    build_table(&table);
+    while (optind < p->argc) {
+        if (options_have_ended(p)) {
+            add_path(p->o, p->argv[optind++]);
+            continue;
+        }
+        const int option = getopt_long(p->argc, p->argv, LETTERS, table.options, NULL);
+        if (option == -1)
+            break;
+        if (!take_gnu_option(p, option, optarg))
+            take_our_option(p, option, optarg);
+    }
+    while (optind < p->argc)
+        add_path(p->o, p->argv[optind++]);
+}
+
+static void read_path_list(struct sort_options *o, const char *list)
+{
+    struct error err;
+    size_t number = 1;
+
+    if (o->paths.size)
+        tool_refuse("file operands cannot be combined with --files0-from");
+    tool_require(file_slurp(list, SIZE_MAX, &o->path_list, &err), &err);
+    if (!o->path_list.size)
+        tool_refuse("no input from %s", list);
+
+    const char *end = buf_string(&o->path_list) + o->path_list.size;
+    for (const char *path = buf_string(&o->path_list); path < end; path += strlen(path) + 1, number++) {
+        if (!*path || !strcmp(path, "-"))
+            tool_refuse("%s:%zu: '%s' cannot be a file name here", list, number, path);
+        add_path(o, path);
+    }
+}
+
+static uint64_t random_seed(const char *source)
+{
+    struct buf bytes = {0};
+    struct error err;
+    uint64_t seed = (uint64_t)time(NULL);
+
+    if (!source)
+        return getrandom(&seed, sizeof seed, 0) > 0 ? seed : ~seed;
+    tool_require(file_slurp(source, RANDOM_BYTES, &bytes, &err), &err);
+    const bool enough = bytes.size == RANDOM_BYTES;
+    seed = hash_bytes(buf_slice(&bytes), 0);
+    buf_free(&bytes);
+    if (!enough)
+        tool_refuse("%s: a random source needs at least %d bytes", source, RANDOM_BYTES);
+    return seed;
+}
+
+static bool shuffles(const struct keyset *keys)
+{
+    bool random = !keyset_count(keys) && keys->settings.modifiers & MOD_RANDOM;
+
+    for (size_t i = 0; i < keyset_count(keys); i++) {
+        const uint32_t own = keyset_key(keys, i)->modifiers;
+        random |= ((own ? own : keys->settings.modifiers) & MOD_RANDOM) != 0;
+    }
+    return random;
+}
+
+/* Only a key that names a column lets a file's name speak. */
+static void infer_format(struct shared_options *shared, const struct sort_job *job)
+{
+    struct format *format = &shared->format;
+
+    if (!keyset_has_column(&shared->keys))
+        return;
+    format->is_text = true;
+    for (size_t i = 0; i < job->path_count && format->syntax == SYNTAX_LINES; i++)
+        format->syntax = syntax_of_path(job->paths[i]);
+    if (format->syntax == SYNTAX_LINES && keyset_first_name(&shared->keys))
+        format->syntax = SYNTAX_GUESS;
+}
+
+static void check_combinations(const struct parsing *p)
+{
+    const struct sort_job *job = &p->o->job;
+
+    if (p->check && job->path_count > 1)
+        tool_refuse("extra operand '%s' not allowed with -%c", job->paths[1], p->check);
+    if (p->check && (job->output || p->compression || job->sync || job->limit != NO_LIMIT || job->count))
+        tool_refuse(
+            "-%c writes nothing, so it does not go with -o, --limit, --count, --sync or --compress-output",
+            p->check);
+    if (job->debug && (p->check || job->output))
+        tool_refuse("options '-%c --debug' are incompatible", p->check ? p->check : 'o');
+    if (job->compress_temp && job->compress_program)
+        tool_refuse("--compress-temp and --compress-program exclude each other");
+}
+
+void sort_options_parse(struct sort_options *o, int argc, char **argv)
+{
+    struct parsing p = {.o = o, .argc = argc, .argv = argv};
+    struct sort_job *job = &o->job;
+    struct error err;
+
+    *o = (struct sort_options){.shared = SHARED_DEFAULTS, .job.limit = NO_LIMIT};
+    read_arguments(&p);
+    if (p.files_from)
+        read_path_list(o, p.files_from);
+    if (!o->paths.size)
+        add_path(o, "-");
+    tool_require(buf_check(&o->paths, &err), &err);
+    job->paths = BUF_ITEMS(&o->paths, const char *);
+    job->path_count = BUF_COUNT(&o->paths, const char *);
+    job->task = p.check ? TASK_CHECK : p.merge ? TASK_MERGE : TASK_SORT;
+    o->quiet_check = p.check == 'C';
+    check_combinations(&p);
+    infer_format(&o->shared, job);
+    options_finish(&o->shared);
+    if (p.compression)
+        tool_require(compression_named(p.compression, &job->compression, &err), &err);
+    else if (job->output)
+        job->compression = compression_of_path(job->output);
+    if (shuffles(&o->shared.keys))
+        o->shared.keys.settings.random_seed = random_seed(p.random_source);
+    tool_require(budget_settle(&o->shared.budget, &err), &err);
+    job->format = o->shared.format;
+    job->budget = o->shared.budget;
+    job->keys = &o->shared.keys;
+}
+
+void sort_options_free(struct sort_options *o)
+{
+    options_free(&o->shared);
+    buf_free(&o->paths);
+    buf_free(&o->path_list);
+}

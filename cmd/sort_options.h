@@ -1,0 +1,19 @@
+/* xsort's command line, which is GNU sort's and then some. */
+#ifndef CMD_SORT_OPTIONS_H
+#define CMD_SORT_OPTIONS_H
+
+#include "options.h"
+#include "sort/job.h"
+
+struct sort_options {
+    struct shared_options shared;
+    struct sort_job job;
+    bool quiet_check;
+    struct buf paths; /* const char * */
+    struct buf path_list;
+};
+
+void sort_options_parse(struct sort_options *o, int argc, char **argv);
+void sort_options_free(struct sort_options *o);
+
+#endif

@@ -1,0 +1,128 @@
+#include "tool.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <malloc.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "block/replace.h"
+#include "meter.h"
+
+static char tool_name[16];
+
+static void print_note(const char *text)
+{
+    meter_clear();
+    fprintf(stderr, "%s: %s\n", tool_name, text);
+}
+
+static void die_of_signal(int number)
+{
+    replacement_abandon();
+    raise(number); /* the handler has been reset */
+}
+
+static void catch_fatal_signals(void)
+{
+    static const int fatal[] = {SIGHUP,  SIGINT,  SIGQUIT, SIGTERM, SIGPIPE,
+                                SIGALRM, SIGXCPU, SIGUSR1, SIGUSR2};
+    const struct sigaction action = {.sa_handler = die_of_signal, .sa_flags = (int)SA_RESETHAND};
+    struct sigaction old;
+
+    for (size_t i = 0; i < COUNT_OF(fatal); i++)
+        if (!sigaction(fatal[i], &action, &old) && old.sa_handler != SIG_DFL)
+            sigaction(fatal[i], &old, NULL); /* as under nohup */
+}
+
+/* If a standard descriptor is closed, no file of ours may take its number. The stand-in fails as it would
+ * have. */
+static void occupy_standard_descriptors(void)
+{
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", fd == STDIN_FILENO ? O_WRONLY : O_RDONLY) != fd)
+            exit(EXIT_TROUBLE);
+}
+
+void tool_start(const char *name, char **argv)
+{
+    snprintf(tool_name, sizeof tool_name, "%s", name);
+    argv[0] = tool_name;
+    occupy_standard_descriptors();
+    note_set_handler(print_note);
+    catch_fatal_signals();
+    signal(SIGXFSZ, SIG_IGN); /* the write then fails, with a message */
+    signal(SIGCHLD, SIG_DFL);
+#ifdef __GLIBC__
+    /* Freed buffers go back to the system, and threads reserve no heaps that would count against `ulimit -v`.
+     */
+    mallopt(M_MMAP_THRESHOLD, (int)(512 * KIB));
+    mallopt(M_TRIM_THRESHOLD, (int)(2 * MIB));
+    mallopt(M_ARENA_MAX, 1);
+#endif
+}
+
+int tool_report(const struct error *err)
+{
+    if (err->code != EPIPE)
+        print_note(err->text);
+    return EXIT_TROUBLE;
+}
+
+void tool_refuse(const char *format, ...)
+{
+    char text[1024];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    note("%s", text);
+    exit(EXIT_TROUBLE);
+}
+
+void tool_require(enum status status, const struct error *err)
+{
+    if (status == FAILED)
+        exit(tool_report(err));
+}
+
+void tool_suggest_help(void)
+{
+    fprintf(stderr, "Try '%s --help' for more information.\n", tool_name);
+    exit(EXIT_TROUBLE);
+}
+
+static noreturn void exit_after_printing(void)
+{
+    if (fflush(stdout) || ferror(stdout))
+        tool_refuse("standard output: cannot write: %s", strerror(errno));
+    exit(EXIT_DONE);
+}
+
+void tool_help(const char *text, const char *examples)
+{
+    printf("%s"
+           "Records: -t CHAR  -z  --csv  --tsv  --jsonl  --pattern REGEX  --record-start REGEX\n"
+           "         --header[=N]  --no-header  --encoding NAME  --max-record SIZE\n"
+           "Values:  --decimal-comma  --decimal-point  --date-order dmy|mdy  --time-format FMT  --strict\n"
+           "Means:   -S SIZE (memory)  -T DIR  --parallel N  --block-size SIZE  --stats  --progress\n"
+           "See %s(1), and outcore(7) for formats, keys and queries.\n\nExamples:\n%s",
+           text, tool_name, examples);
+    exit_after_printing();
+}
+
+void tool_version(void)
+{
+    printf("%s (outcore) " OUTCORE_VERSION "\n", tool_name);
+    exit_after_printing();
+}
+
+void tool_stat(const char *name, uint64_t value)
+{
+    fprintf(stderr, "%s: %" PRIu64 "\n", name, value);
+}

@@ -1,0 +1,31 @@
+/* What the four programs share at their start and end: messages, signals and statistics. */
+#ifndef CMD_TOOL_H
+#define CMD_TOOL_H
+
+#include <stdnoreturn.h>
+
+#include "base/buf.h"
+
+#define OUTCORE_VERSION "0.1.0"
+
+enum { EXIT_DONE = 0, EXIT_NOTHING = 1, EXIT_TROUBLE = 2 };
+
+/* Also makes getopt_long use the name in its messages. */
+void tool_start(const char *name, char **argv);
+
+/* Prints the error, unless it is a closed pipe, and returns EXIT_TROUBLE. */
+int tool_report(const struct error *err);
+
+/* For mistakes on the command line. */
+noreturn void tool_refuse(const char *format, ...) PRINTF_LIKE(1, 2);
+void tool_require(enum status status, const struct error *err);
+noreturn void tool_suggest_help(void);
+
+/* Print to standard output and exit. */
+noreturn void tool_help(const char *text, const char *examples);
+noreturn void tool_version(void);
+
+/* A line "name: value" for --stats. */
+void tool_stat(const char *name, uint64_t value);
+
+#endif

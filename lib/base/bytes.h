@@ -1,0 +1,193 @@
+/*
+ * Byte strings, and integers in a fixed byte order.
+ *
+ * Hot loops read and copy in whole words, past the end of their data. Every buffer in the project therefore
+ * has SLACK spare bytes behind it, and a slice called "padded" lies inside such a buffer.
+ */
+#ifndef BASE_BYTES_H
+#define BASE_BYTES_H
+
+#include <endian.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#define SLACK ((size_t)64)
+#define KIB ((size_t)1 << 10)
+#define MIB ((size_t)1 << 20)
+#define GIB ((size_t)1 << 30)
+
+#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
+#define MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MAX(a, b) ((a) > (b) ? (a) : (b))
+#define LIKELY(condition) __builtin_expect(!!(condition), 1)
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+
+/* Bytes that someone else owns. */
+struct slice {
+    const uint8_t *data;
+    size_t size;
+};
+
+/* The arguments for "%.*s", cut to a length that suits a message. */
+#define SLICE_SHOWN(s) (int)MIN((s).size, 80), (s).data ? (const char *)(s).data : ""
+
+static inline size_t clamp(size_t value, size_t low, size_t high)
+{
+    return MAX(low, MIN(value, high));
+}
+
+static inline uint64_t divide_up(uint64_t total, uint64_t unit)
+{
+    return total / unit + (total % unit != 0);
+}
+
+static inline struct slice slice_of(const char *text)
+{
+    return (struct slice){(const uint8_t *)text, strlen(text)};
+}
+
+static inline struct slice slice_between(const uint8_t *start, const uint8_t *end)
+{
+    return (struct slice){start, (size_t)(end - start)};
+}
+
+static inline struct slice slice_from(struct slice s, size_t start)
+{
+    return (struct slice){s.data + start, s.size - start};
+}
+
+static inline int slice_compare(struct slice a, struct slice b)
+{
+    const size_t shared = MIN(a.size, b.size);
+    const int order = shared ? memcmp(a.data, b.data, shared) : 0;
+    return order ? order : (a.size > b.size) - (a.size < b.size);
+}
+
+static inline bool slice_starts_with(struct slice s, struct slice prefix)
+{
+    return s.size >= prefix.size && (!prefix.size || !memcmp(s.data, prefix.data, prefix.size));
+}
+
+static inline bool slice_equal(struct slice a, struct slice b)
+{
+    return a.size == b.size && slice_starts_with(a, b);
+}
+
+/* ASCII classes, which no locale changes. */
+static inline bool is_digit(uint8_t c)
+{
+    return (uint8_t)(c - '0') < 10;
+}
+
+static inline bool is_letter(uint8_t c)
+{
+    return (uint8_t)((c | 0x20) - 'a') < 26;
+}
+
+static inline bool is_blank(uint8_t c)
+{
+    return c == ' ' || c == '\t' || c == '\n';
+}
+
+static inline uint8_t to_lower(uint8_t c)
+{
+    return is_letter(c) ? c | 0x20 : c;
+}
+
+static inline struct slice slice_trim(struct slice s)
+{
+    while (s.size && is_blank(s.data[0]))
+        s = slice_from(s, 1);
+    while (s.size && is_blank(s.data[s.size - 1]))
+        s.size--;
+    return s;
+}
+
+static inline bool slice_equal_any_case(struct slice a, struct slice b)
+{
+    if (a.size != b.size)
+        return false;
+    for (size_t i = 0; i < a.size; i++)
+        if (to_lower(a.data[i]) != to_lower(b.data[i]))
+            return false;
+    return true;
+}
+
+static inline uint16_t load_le16(const uint8_t *p)
+{
+    return (uint16_t)(p[0] | p[1] << 8);
+}
+
+static inline uint32_t load_le32(const uint8_t *p)
+{
+    uint32_t value;
+    memcpy(&value, p, sizeof value);
+    return le32toh(value);
+}
+
+static inline uint64_t load_le64(const uint8_t *p)
+{
+    uint64_t value;
+    memcpy(&value, p, sizeof value);
+    return le64toh(value);
+}
+
+static inline uint64_t load_be64(const uint8_t *p)
+{
+    return __builtin_bswap64(load_le64(p));
+}
+
+static inline void store_le16(uint8_t *p, uint16_t value)
+{
+    p[0] = (uint8_t)value;
+    p[1] = (uint8_t)(value >> 8);
+}
+
+static inline void store_le32(uint8_t *p, uint32_t value)
+{
+    value = htole32(value);
+    memcpy(p, &value, sizeof value);
+}
+
+static inline void store_le64(uint8_t *p, uint64_t value)
+{
+    value = htole64(value);
+    memcpy(p, &value, sizeof value);
+}
+
+static inline void store_be64(uint8_t *p, uint64_t value)
+{
+    store_le64(p, __builtin_bswap64(value));
+}
+
+/* memcpy between padded buffers: short strings move in fixed steps, which spares a call and its branches. */
+static inline void copy_padded(uint8_t *to, const uint8_t *from, size_t size)
+{
+    if (size <= 32) {
+        memcpy(to, from, 32);
+    } else if (size <= 128) {
+        memcpy(to, from, 64);
+        if (size > 64)
+            memcpy(to + 64, from + 64, 64);
+    } else {
+        memcpy(to, from, size);
+    }
+}
+
+/* How many of the first `limit` bytes two padded strings share. */
+static inline size_t shared_prefix(const uint8_t *a, const uint8_t *b, size_t limit)
+{
+    for (size_t at = 0; at < limit; at += 8) {
+        const uint64_t difference = load_le64(a + at) ^ load_le64(b + at);
+        if (difference) {
+            at += (size_t)__builtin_ctzll(difference) / 8;
+            return MIN(at, limit);
+        }
+    }
+    return limit;
+}
+
+#endif

@@ -1,0 +1,91 @@
+#include "base/error.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+static void (*note_handler)(const char *text);
+
+PRINTF_LIKE(2, 0) static void append_escaped(struct error *err, const char *format, va_list arguments)
+{
+    char raw[sizeof err->text];
+    size_t used = strlen(err->text);
+
+    vsnprintf(raw, sizeof raw, format, arguments);
+    for (const char *p = raw; *p && used + sizeof "\\x00" < sizeof err->text; p++) {
+        const uint8_t byte = (uint8_t)*p;
+        if (byte >= ' ' && byte != 0x7f)
+            err->text[used++] = *p;
+        else
+            used += (size_t)snprintf(err->text + used, sizeof "\\x00", "\\x%02x", byte);
+    }
+    err->text[used] = '\0';
+}
+
+void error_set(struct error *err, int code, const char *format, ...)
+{
+    va_list arguments;
+
+    err->code = code;
+    err->text[0] = '\0';
+    va_start(arguments, format);
+    append_escaped(err, format, arguments);
+    va_end(arguments);
+    if (code)
+        error_append(err, ": %s", strerror(code));
+}
+
+void error_prepend(struct error *err, const char *format, ...)
+{
+    const struct error old = *err;
+    va_list arguments;
+
+    err->text[0] = '\0';
+    va_start(arguments, format);
+    append_escaped(err, format, arguments);
+    va_end(arguments);
+    strncat(err->text, old.text, sizeof err->text - strlen(err->text) - 1);
+}
+
+void error_append(struct error *err, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    append_escaped(err, format, arguments);
+    va_end(arguments);
+}
+
+void error_add_line(struct error *err, const char *format, ...)
+{
+    va_list arguments;
+
+    strncat(err->text, "\n", sizeof err->text - strlen(err->text) - 1);
+    va_start(arguments, format);
+    append_escaped(err, format, arguments);
+    va_end(arguments);
+}
+
+void error_set_no_memory(struct error *err)
+{
+    error_set(err, 0, "out of memory; a smaller -S may help");
+    err->code = ENOMEM;
+}
+
+void note_set_handler(void (*handler)(const char *text))
+{
+    note_handler = handler;
+}
+
+void note(const char *format, ...)
+{
+    struct error message = {0};
+    va_list arguments;
+
+    va_start(arguments, format);
+    append_escaped(&message, format, arguments);
+    va_end(arguments);
+    if (note_handler)
+        note_handler(message.text);
+}

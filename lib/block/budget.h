@@ -1,0 +1,28 @@
+/* The memory, threads and temporary space that a job may use, and their defaults on this machine. */
+#ifndef BLOCK_BUDGET_H
+#define BLOCK_BUDGET_H
+
+#include "base/bytes.h"
+#include "base/error.h"
+
+#define MIN_BUFFERS 3
+
+/* A field left at zero is filled in by budget_settle. */
+struct budget {
+    size_t memory; /* buffers * block_size */
+    size_t buffers;
+    size_t block_size;
+    uint32_t threads;
+    const char *const *temp_dirs;
+    size_t temp_dir_count;
+};
+
+/* Derives what the user left open from what was given, and from cgroups, rlimits and CPU affinity. */
+enum status budget_settle(struct budget *budget, struct error *err);
+
+uint64_t physical_memory(void);
+
+/* How many more files this process can have open, counted up to `enough`. */
+size_t spare_descriptors(size_t enough);
+
+#endif

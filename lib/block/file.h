@@ -1,0 +1,63 @@
+/*
+ * Every read and write of a file goes through here. Transfers are completed across short counts, EINTR and
+ * EAGAIN, and are counted. Errors name the file and give the system's reason.
+ */
+#ifndef BLOCK_FILE_H
+#define BLOCK_FILE_H
+
+#include <sys/stat.h>
+
+#include "base/buf.h"
+
+/* All zeros is a closed file. */
+struct file {
+    int fd;
+    char *name; /* for messages; owned */
+    bool is_standard;
+};
+
+struct transfers {
+    uint64_t read;
+    uint64_t written;
+};
+
+/* Bytes moved by this process so far. */
+struct transfers transfers_so_far(void);
+
+/* "-" is standard input. */
+enum status file_open(struct file *file, const char *path, struct error *err);
+enum status file_open_with(struct file *file, const char *path, int flags, struct error *err);
+enum status file_open_stdout(struct file *file, struct error *err);
+
+/* Takes over `fd`, even on failure. */
+enum status file_adopt(struct file *file, int fd, const char *name, struct error *err);
+
+void file_close(struct file *file);
+
+/* Closes a file that was written: some file systems report a full disk only now. */
+enum status file_finish(struct file *file, struct error *err);
+
+enum status file_stat(const struct file *file, struct stat *info, struct error *err);
+
+/* Reads at least one byte, or none at the end of the file. */
+enum status file_read(const struct file *file, void *data, size_t capacity, size_t *got, struct error *err);
+
+/* Reads `capacity` bytes, or fewer at the end of the file. */
+enum status file_read_at(const struct file *file, uint64_t offset, void *data, size_t capacity, size_t *got,
+                         struct error *err);
+
+/* As above, but the end of the file is an error. */
+enum status file_read_exactly(const struct file *file, uint64_t offset, void *data, size_t size,
+                              struct error *err);
+
+/* Appends the first `limit` bytes of a file to `contents`. */
+enum status file_slurp(const char *path, size_t limit, struct buf *contents, struct error *err);
+
+enum status file_write(const struct file *file, struct slice bytes, struct error *err);
+enum status file_write_at(const struct file *file, uint64_t offset, struct slice bytes, struct error *err);
+enum status file_sync(const struct file *file, struct error *err);
+
+/* If the file is a pipe, enlarges it so that both ends switch less often. */
+void file_widen_pipe(const struct file *file);
+
+#endif

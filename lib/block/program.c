@@ -1,0 +1,83 @@
+#include "block/program.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <spawn.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "block/file.h"
+
+/* The program reads and writes files in memory: unlike pipes, they cannot deadlock or raise SIGPIPE. */
+static enum status open_memory_file(struct file *file, const char *program, struct error *err)
+{
+    const int fd = memfd_create("outcore", MFD_CLOEXEC);
+
+    return fd < 0 ? fail_errno(err, errno, "%s: cannot run", program) : file_adopt(file, fd, program, err);
+}
+
+static int spawn(pid_t *child, char *const arguments[], int input, int output)
+{
+    posix_spawn_file_actions_t actions;
+    int code = posix_spawn_file_actions_init(&actions);
+
+    if (code)
+        return code;
+    code = posix_spawn_file_actions_adddup2(&actions, input, STDIN_FILENO);
+    if (!code)
+        code = posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
+    if (!code)
+        code = posix_spawnp(child, arguments[0], &actions, NULL, arguments, environ);
+    posix_spawn_file_actions_destroy(&actions);
+    return code;
+}
+
+static enum status run(const struct file *input, const struct file *output, const char *argument,
+                       struct error *err)
+{
+    char *arguments[] = {input->name, argument ? strdup(argument) : NULL, NULL};
+    pid_t child = 0;
+    int result;
+
+    const int code = argument && !arguments[1] ? ENOMEM : spawn(&child, arguments, input->fd, output->fd);
+    free(arguments[1]);
+    if (code)
+        return fail_errno(err, code, "%s: cannot run", input->name);
+    while (waitpid(child, &result, 0) < 0)
+        if (errno != EINTR)
+            return fail_errno(err, errno, "%s: cannot wait for it", input->name);
+    if (WIFSIGNALED(result))
+        return fail(err, "%s: killed by signal %d", input->name, WTERMSIG(result));
+    return WEXITSTATUS(result) ? fail(err, "%s: failed with status %d", input->name, WEXITSTATUS(result))
+                               : OK;
+}
+
+static enum status collect(const struct file *file, struct buf *output, struct error *err)
+{
+    struct stat info;
+
+    TRY(file_stat(file, &info, err));
+    const size_t size = (size_t)info.st_size;
+    if (!buf_reserve(output, size))
+        return fail_memory(err);
+    TRY(file_read_exactly(file, 0, output->data + output->size, size, err));
+    output->size += size;
+    return OK;
+}
+
+enum status program_filter(const char *program, const char *argument, struct slice input, struct buf *output,
+                           struct error *err)
+{
+    struct file in = {0};
+    struct file out = {0};
+    enum status status = FAILED;
+
+    if (open_memory_file(&in, program, err) == OK && open_memory_file(&out, program, err) == OK &&
+        file_write_at(&in, 0, input, err) == OK && run(&in, &out, argument, err) == OK)
+        status = collect(&out, output, err);
+    file_close(&in);
+    file_close(&out);
+    return status;
+}

@@ -1,0 +1,11 @@
+/* Passes bytes through an outside program, as `--compress-program` asks. No shell is involved. */
+#ifndef BLOCK_PROGRAM_H
+#define BLOCK_PROGRAM_H
+
+#include "base/buf.h"
+
+/* Runs `program`, with `argument` unless that is NULL, on `input`, and appends its output to `output`. */
+enum status program_filter(const char *program, const char *argument, struct slice input, struct buf *output,
+                           struct error *err);
+
+#endif

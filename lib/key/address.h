@@ -1,0 +1,14 @@
+/* IP addresses: the byte 4 or 6, the address, and the length of its prefix. IPv4 sorts first. */
+#ifndef KEY_ADDRESS_H
+#define KEY_ADDRESS_H
+
+#include "base/buf.h"
+#include "key/verdict.h"
+
+/* Takes "/PREFIX", and passes over ":PORT", brackets and "%ZONE". An IPv4-mapped address counts as IPv4. */
+enum verdict address_encode(struct slice text, struct buf *out);
+
+/* Appends the address that `key` starts with, and returns the size of its encoding. */
+size_t address_decode(struct slice key, struct buf *text);
+
+#endif

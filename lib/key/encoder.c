@@ -1,0 +1,209 @@
+#include "key/encoder.h"
+
+#define FIRST_SURVEY (64 * KIB)
+#define LAST_SURVEY (4 * MIB)
+
+static enum status want_columns(struct encoder *e, const struct key *key, size_t *column, struct error *err)
+{
+    if (key->is_column)
+        return cutter_want(&e->cutter, key->name, key->first_field, column, err);
+    if (key->first_field > 1 || key->last_field)
+        return cutter_want(&e->cutter, NULL, MAX(key->first_field, key->last_field), column, err);
+    return OK;
+}
+
+enum status encoder_open(struct encoder *e, const struct keyset *set, struct error *err)
+{
+    *e = (struct encoder){.set = set};
+    TRY(cutter_open(&e->cutter, set->layout, err));
+    for (size_t i = 0; i < keyset_count(set); i++) {
+        size_t column = 0;
+        TRY(want_columns(e, keyset_key(set, i), &column, err));
+        buf_add(&e->columns, &column, sizeof column);
+    }
+    TRY(buf_check(&e->columns, err));
+    return tally_reset(&e->tally, set, err);
+}
+
+void encoder_close(struct encoder *e)
+{
+    cutter_close(&e->cutter);
+    buf_free(&e->columns);
+    value_scratch_free(&e->scratch);
+    tally_free(&e->tally);
+}
+
+/* `characters` on from `at`, after any blanks if `skip_blanks`, but not past the end. */
+static inline size_t step_from(struct slice text, size_t at, bool skip_blanks, size_t characters)
+{
+    while (skip_blanks && at < text.size && is_blank(text.data[at]))
+        at++;
+    return MIN(text.size, at + characters);
+}
+
+/* A POSIX key counts characters on into the following fields. */
+static inline struct slice posix_text(const struct cutter *c, const struct key *key)
+{
+    const size_t field_start = key->first_field > 1 ? cutter_field_start(c, key->first_field - 1) : 0;
+    const size_t start =
+        step_from(c->body, field_start, key->modifiers & MOD_START_BLANKS, key->first_char - 1);
+    size_t end = c->body.size;
+
+    if (key->last_char)
+        end = step_from(c->body, cutter_field_start(c, key->last_field - 1), key->modifiers & MOD_END_BLANKS,
+                        key->last_char);
+    else if (key->last_field)
+        end = cutter_field_end(c, key->last_field - 1);
+    return (struct slice){c->body.data + start, MAX(start, end) - start};
+}
+
+static struct slice narrow_column(const struct cutter *c, const struct key *key, struct slice value)
+{
+    /* Between blanks, a time may run over several fields, as in "Dec 31 23:59:59". */
+    if (key->modifiers & MOD_TIME && c->wanted && c->layout->delimiters.separator == BLANK_SEPARATED)
+        return slice_between(value.data, c->body.data + c->body.size);
+
+    const bool skip_blanks = key->modifiers & MOD_BLANKS;
+    const size_t start = step_from(value, 0, skip_blanks, key->first_char - 1);
+    const size_t end = key->last_char ? step_from(value, 0, skip_blanks, key->last_char) : value.size;
+    return (struct slice){value.data + start, MAX(start, end) - start};
+}
+
+ALWAYS_INLINE struct slice text_of(struct encoder *e, size_t i)
+{
+    const struct key *key = keyset_key(e->set, i);
+
+    if (!key->is_column)
+        return posix_text(&e->cutter, key);
+
+    const struct slice value = cutter_value(&e->cutter, BUF_ITEMS(&e->columns, size_t)[i]);
+    const bool narrows = key->modifiers & (MOD_BLANKS | MOD_TIME) || key->first_char > 1 || key->last_char;
+    return UNLIKELY(narrows) && value.data ? narrow_column(&e->cutter, key, value) : value;
+}
+
+struct slice encoder_text(struct encoder *e, size_t key)
+{
+    return text_of(e, key);
+}
+
+static enum status remark(struct encoder *e, const struct piece *piece, size_t i, enum verdict verdict,
+                          struct slice text, struct error *err)
+{
+    const struct layout *layout = e->set->layout;
+
+    sighting_add(&tally_of_key(&e->tally, i)->verdicts[verdict], piece, layout, e->cutter.body.data, text);
+    if (verdict != VERDICT_INVALID || !e->set->settings.strict)
+        return OK;
+    error_set(err, 0, "'%.*s' is not %s", SLICE_SHOWN(text), key_type_name(keyset_key(e->set, i)));
+    return piece_blame(piece, layout, e->cutter.body.data, err);
+}
+
+ALWAYS_INLINE enum status encode_key(struct encoder *e, const struct piece *piece, size_t i, struct buf *out,
+                                     struct error *err)
+{
+    const struct key *key = keyset_key(e->set, i);
+    const struct slice text = text_of(e, i);
+    const size_t start = out->size;
+    const enum verdict verdict = value_encode(e->set, key, text, out, &e->scratch);
+
+    if (key->modifiers & MOD_REVERSE)
+        value_reverse(out, start);
+    if (UNLIKELY(!text.data)) {
+        tally_of_key(&e->tally, i)->missing++;
+        e->first_missing |= i == 0;
+    }
+    out->failed |= e->cutter.scratch.failed;
+    return LIKELY(verdict <= VERDICT_EMPTY) ? OK : remark(e, piece, i, verdict, text, err);
+}
+
+enum status encoder_encode_key(struct encoder *e, const struct piece *piece, size_t key, struct buf *out,
+                               struct error *err)
+{
+    return encode_key(e, piece, key, out, err);
+}
+
+static enum status remark_unmatched(struct encoder *e, const struct piece *piece, struct error *err)
+{
+    const struct slice body = e->cutter.body;
+
+    sighting_add(&e->tally.unmatched, piece, e->set->layout, body.data, body);
+    return e->set->settings.strict ? fail(err, "the pattern does not match '%.*s'", SLICE_SHOWN(body)) : OK;
+}
+
+ALWAYS_INLINE enum status cut(struct encoder *e, const struct piece *piece, struct slice record,
+                              struct error *err)
+{
+    e->tally.records++;
+    e->first_missing = false;
+    if (UNLIKELY(cutter_cut(&e->cutter, layout_body(e->set->layout, record), err) == FAILED ||
+                 (e->cutter.unmatched && remark_unmatched(e, piece, err) == FAILED)))
+        return piece_blame(piece, e->set->layout, record.data, err);
+    return OK;
+}
+
+enum status encoder_cut(struct encoder *e, const struct piece *piece, struct slice record, struct error *err)
+{
+    return cut(e, piece, record, err);
+}
+
+enum status encoder_encode(struct encoder *e, const struct piece *piece, struct slice record, struct buf *out,
+                           struct error *err)
+{
+    const size_t count = keyset_count(e->set);
+
+    TRY(cut(e, piece, record, err));
+    for (size_t i = 0; i < count; i++)
+        TRY(encode_key(e, piece, i, out, err));
+    return OK;
+}
+
+static enum status encode_all(struct encoder *e, struct splitter *splitter, struct piece piece,
+                              struct buf *out, struct error *err)
+{
+    for (; piece.text.size; splitter_advance(splitter, &piece)) {
+        TRY(splitter_split(splitter, &piece, err));
+        out->size = 0;
+        for (size_t i = 0; i < splitter->count; i++)
+            TRY(encoder_encode(e, &piece, splitter_record(splitter, i), out, err));
+    }
+    return buf_check(out, err);
+}
+
+static bool has_open_reading(const struct keyset *set)
+{
+    for (size_t i = 0; i < keyset_count(set); i++) {
+        const struct key *key = keyset_key(set, i);
+        if (key_is_typed(key) && !(key->modifiers & MOD_IP) && key->reading == READING_OPEN)
+            return true;
+    }
+    return false;
+}
+
+enum status encoder_survey(struct keyset *set, struct reader *reader, struct error *err)
+{
+    struct encoder e = {0};
+    struct splitter splitter = {0};
+    struct buf sample = {0};
+    struct buf out = {0};
+    struct piece piece;
+    enum status status = FAILED;
+
+    if (!has_open_reading(set))
+        return OK;
+    if (encoder_open(&e, set, err) == FAILED || splitter_open(&splitter, set->layout, err) == FAILED)
+        goto done;
+    for (size_t size = FIRST_SURVEY; size <= LAST_SURVEY; size *= 8) {
+        if (reader_sample(reader, &sample, size, &piece, err) == FAILED ||
+            encode_all(&e, &splitter, piece, &out, err) == FAILED)
+            goto done;
+        if (!tally_settle_readings(&e.tally, set))
+            break;
+    }
+    status = OK;
+done:
+    encoder_close(&e);
+    splitter_close(&splitter);
+    buf_free(&sample);
+    buf_free(&out);
+    return status;
+}

@@ -1,0 +1,36 @@
+/* Turns records into key bytes whose memcmp order is the wanted order. Each thread has its own encoder. */
+#ifndef KEY_ENCODER_H
+#define KEY_ENCODER_H
+
+#include "key/tally.h"
+#include "key/value.h"
+#include "record/cutter.h"
+#include "record/reader.h"
+
+struct encoder {
+    const struct keyset *set;
+    struct cutter cutter;
+    struct buf columns; /* size_t: the cutter's handle for each key */
+    struct value_scratch scratch;
+    struct tally tally;
+    bool first_missing; /* the last record lacked the first key's column */
+};
+
+/* The set must be bound. Close the encoder in any case. */
+enum status encoder_open(struct encoder *e, const struct keyset *set, struct error *err);
+void encoder_close(struct encoder *e);
+
+/* Appends all keys of a record of `piece`, which still has its line end. */
+enum status encoder_encode(struct encoder *e, const struct piece *piece, struct slice record, struct buf *out,
+                           struct error *err);
+
+/* The same in steps, for a caller that wants the keys apart: cut once, then take any of them. */
+enum status encoder_cut(struct encoder *e, const struct piece *piece, struct slice record, struct error *err);
+struct slice encoder_text(struct encoder *e, size_t key);
+enum status encoder_encode_key(struct encoder *e, const struct piece *piece, size_t key, struct buf *out,
+                               struct error *err);
+
+/* Settles open readings from the reader's next records, without taking them. */
+enum status encoder_survey(struct keyset *set, struct reader *reader, struct error *err);
+
+#endif

@@ -1,0 +1,103 @@
+#include "key/keyset.h"
+
+#include <stdlib.h>
+
+#define MAX_COLUMNS_IN_RANGE 1000
+
+enum status keyset_add(struct keyset *set, struct key key, struct error *err)
+{
+    buf_add(&set->keys, &key, sizeof key);
+    if (set->keys.failed)
+        free(key.name);
+    return buf_check(&set->keys, err);
+}
+
+enum status keyset_finish(struct keyset *set, struct error *err)
+{
+    const struct key_settings *settings = &set->settings;
+
+    if (!keyset_count(set) && settings->modifiers & ~(uint32_t)MOD_REVERSE)
+        TRY(keyset_add(set, (struct key){.first_char = 1}, err));
+    for (size_t i = 0; i < keyset_count(set); i++) {
+        struct key *key = keyset_key(set, i);
+        /* POSIX gives a key with letters of its own none of the others. For a column, -r should still work.
+         */
+        if (!key->modifiers)
+            key->modifiers = settings->modifiers;
+        else if (key->is_column)
+            key->modifiers |= settings->modifiers & MOD_REVERSE;
+        TRY(modifiers_check(key->modifiers, err));
+        if (key->reading == READING_OPEN)
+            key->reading = key->modifiers & MOD_TIME ? settings->date_reading : settings->number_reading;
+    }
+    return collation_open(&set->collation, settings->locale, err);
+}
+
+/* "2,4" becomes columns 2, 3 and 4, and a bare "2" column 2. */
+static enum status add_as_columns(struct keyset *set, struct key key, struct error *err)
+{
+    const size_t last = key.last_field ? key.last_field : key.first_field;
+
+    if (last < key.first_field || last - key.first_field >= MAX_COLUMNS_IN_RANGE)
+        return fail(err, "the key %zu,%zu is no usable range of columns", key.first_field, last);
+    for (size_t field = key.first_field; field <= last; field++) {
+        struct key column = key;
+        column.is_column = true;
+        column.first_field = column.last_field = field;
+        column.first_char = field == key.first_field ? key.first_char : 1;
+        column.last_char = field == last ? key.last_char : 0;
+        TRY(keyset_add(set, column, err));
+    }
+    return OK;
+}
+
+enum status keyset_bind(struct keyset *set, const struct layout *layout, struct error *err)
+{
+    const bool in_columns = layout->format.syntax != SYNTAX_LINES || set->settings.only_columns;
+    struct keyset bound = {0};
+    enum status status = OK;
+
+    set->layout = layout;
+    for (size_t i = 0; status == OK && i < keyset_count(set); i++) {
+        struct key *key = keyset_key(set, i);
+        const bool convert = in_columns && !key->is_column && key->first_field;
+        status = convert ? add_as_columns(&bound, *key, err) : keyset_add(&bound, *key, err);
+        key->name = NULL;
+    }
+    buf_swap(&set->keys, &bound.keys);
+    keyset_free(&bound);
+    return status;
+}
+
+void keyset_free(struct keyset *set)
+{
+    for (size_t i = 0; i < keyset_count(set); i++)
+        free(keyset_key(set, i)->name);
+    buf_free(&set->keys);
+    collation_close(&set->collation);
+}
+
+const char *keyset_first_name(const struct keyset *set)
+{
+    for (size_t i = 0; i < keyset_count(set); i++)
+        if (keyset_key(set, i)->name)
+            return keyset_key(set, i)->name;
+    return NULL;
+}
+
+bool keyset_has_column(const struct keyset *set)
+{
+    for (size_t i = 0; i < keyset_count(set); i++)
+        if (keyset_key(set, i)->is_column)
+            return true;
+    return false;
+}
+
+void keyset_describe(const struct keyset *set, struct buf *text)
+{
+    for (size_t i = 0; i < keyset_count(set); i++) {
+        if (i)
+            buf_add_byte(text, ',');
+        key_describe(keyset_key(set, i), text);
+    }
+}

@@ -1,0 +1,61 @@
+/*
+ * The keys of one job, and the settings that they share.
+ *
+ * Call order: keyset_add for each key, keyset_finish, keyset_bind once the layout is known, keyset_free.
+ */
+#ifndef KEY_KEYSET_H
+#define KEY_KEYSET_H
+
+#include "key/collation.h"
+#include "key/spec.h"
+#include "record/layout.h"
+
+struct key_settings {
+    uint32_t modifiers; /* for keys without their own */
+    const char *locale; /* as for collation_open */
+    const char *time_format;
+    enum reading number_reading;
+    enum reading date_reading;
+    uint64_t random_seed;
+    bool strict;           /* a value that does not parse is an error */
+    bool distinct_invalid; /* such values are ordered by their text, rather than all equal */
+    bool only_columns;     /* a POSIX key in plain text also means the value of a column */
+};
+
+struct keyset {
+    struct key_settings settings;
+    struct buf keys;
+    struct collation collation;
+    const struct layout *layout;
+};
+
+/* Takes the key's name over, even on failure. */
+enum status keyset_add(struct keyset *set, struct key key, struct error *err);
+
+/* Hands the shared modifiers down to the keys and checks them. If they alone ask for an order, adds a key. */
+enum status keyset_finish(struct keyset *set, struct error *err);
+
+/* In tables, turns POSIX keys into columns. The layout must be known, and outlive the set. */
+enum status keyset_bind(struct keyset *set, const struct layout *layout, struct error *err);
+
+void keyset_free(struct keyset *set);
+
+/* The first column name among the keys, or NULL. */
+const char *keyset_first_name(const struct keyset *set);
+
+bool keyset_has_column(const struct keyset *set);
+
+/* Appends the keys, joined by commas. */
+void keyset_describe(const struct keyset *set, struct buf *text);
+
+static inline size_t keyset_count(const struct keyset *set)
+{
+    return BUF_COUNT(&set->keys, struct key);
+}
+
+static inline struct key *keyset_key(const struct keyset *set, size_t i)
+{
+    return BUF_ITEMS(&set->keys, struct key) + i;
+}
+
+#endif

@@ -1,0 +1,39 @@
+/*
+ * Exact encodings of decimal numbers of any length.
+ *
+ * Zero is the byte 0x80. A positive 0.DIGITS * 10^E is the byte 0xa0 + E for E from -30 to 90, or else 0x81
+ * or 0xfb and E + 2^63 in eight bytes; then the digits without trailing zeros, two to a byte as 2 * PAIR + 1,
+ * the last as 2 * PAIR. A negative number is the inverse of its magnitude. So 1250 is a4 19 64, and -1250 5b
+ * e6 9b.
+ *
+ * All input must be padded.
+ */
+#ifndef KEY_NUMBER_H
+#define KEY_NUMBER_H
+
+#include "key/collation.h"
+#include "key/spec.h"
+#include "key/verdict.h"
+
+/* As `sort -n`, `-h` and `-g` read the start of the text; what is no number there is zero, or for -g lowest.
+ */
+void number_encode_prefix(const struct collation *collation, struct slice text, struct buf *out,
+                          struct buf *scratch);
+void number_encode_human(const struct collation *collation, struct slice text, struct buf *out,
+                         struct buf *scratch);
+void number_encode_general(const struct collation *collation, struct slice text, struct buf *out,
+                           struct buf *scratch);
+
+/* A column's whole value, without surrounding blanks: sign, thousands separators, fraction and exponent. */
+enum verdict number_encode(struct slice text, enum reading reading, struct buf *out, struct buf *scratch);
+
+/* Appends the number that `key` starts with, and returns the size of its encoding. */
+size_t number_decode(struct slice key, struct buf *text);
+
+/* Appends ASCII digits in pairs as above. They must not end in 0. */
+void digits_encode(struct slice digits, struct buf *out);
+
+/* Appends such digits, after inverting with `flip`, and returns the size of their encoding. */
+size_t digits_decode(struct slice key, uint8_t flip, struct buf *digits);
+
+#endif

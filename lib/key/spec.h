@@ -1,0 +1,64 @@
+/*
+ * Key specifications as the user writes them: POSIX ("2,2n", "1.3b,1.5") or a column with modifiers
+ * ("city", "amount:nr", "1:time", "\"odd:name\":f").
+ */
+#ifndef KEY_SPEC_H
+#define KEY_SPEC_H
+
+#include "base/buf.h"
+
+/* Stored in indexes: the numbers are fixed. */
+enum modifier {
+    MOD_START_BLANKS = 1 << 0,
+    MOD_END_BLANKS = 1 << 1,
+    MOD_DICTIONARY = 1 << 2,
+    MOD_FOLD = 1 << 3,
+    MOD_GENERAL = 1 << 4,
+    MOD_HUMAN = 1 << 5,
+    MOD_PRINTABLE = 1 << 6,
+    MOD_MONTH = 1 << 7,
+    MOD_NUMERIC = 1 << 8,
+    MOD_RANDOM = 1 << 9,
+    MOD_REVERSE = 1 << 10,
+    MOD_VERSION = 1 << 11,
+    MOD_TIME = 1 << 12,
+    MOD_IP = 1 << 13,
+};
+
+#define MOD_BLANKS (MOD_START_BLANKS | MOD_END_BLANKS)
+
+/*
+ * Numbers and dates can be written in two ways that look alike: 1,234 and 03/04/2025. The first reading is a
+ * decimal point, or the month first; the second a decimal comma, or the day first. Stored in indexes.
+ */
+enum reading { READING_OPEN = 0, READING_FIRST = 1, READING_SECOND = 2 };
+
+struct key {
+    char *name;         /* owned; NULL for a key by position */
+    size_t first_field; /* from 1; 0 for a named column or the whole record */
+    size_t first_char;  /* from 1 */
+    size_t last_field;  /* 0 for the end of the record */
+    size_t last_char;   /* 0 for the end of the field */
+    uint32_t modifiers;
+    bool is_column; /* its value is that of one column, not a range of bytes */
+    enum reading reading;
+};
+
+enum status key_parse(struct key *key, const char *text, struct error *err);
+
+/* The obsolete "+START -END", without the signs; `end` may be NULL. Returns END if `start` is no position. */
+enum status key_parse_obsolete(struct key *key, const char *start, const char *end, struct error *err);
+
+/* Parses what follows a column's colon, such as "nr" or "ip:r". */
+enum status key_parse_modifiers(uint32_t *modifiers, struct slice text, struct error *err);
+
+/* The modifier that one of sort's letters stands for, or 0. */
+uint32_t modifier_of_letter(char letter);
+
+/* Refuses modifiers that contradict each other. */
+enum status modifiers_check(uint32_t modifiers, struct error *err);
+
+/* Appends the key as key_parse would read it. */
+void key_describe(const struct key *key, struct buf *text);
+
+#endif

@@ -1,0 +1,162 @@
+#include "key/tally.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "key/value.h"
+
+enum status tally_reset(struct tally *tally, const struct keyset *set, struct error *err)
+{
+    const struct key_tally empty = {0};
+
+    tally_free(tally);
+    for (size_t i = 0; i < keyset_count(set); i++)
+        buf_add(&tally->keys, &empty, sizeof empty);
+    return buf_check(&tally->keys, err);
+}
+
+void tally_free(struct tally *tally)
+{
+    buf_free(&tally->keys);
+    *tally = (struct tally){0};
+}
+
+void sighting_add(struct sighting *s, const struct piece *piece, const struct layout *layout,
+                  const uint8_t *record, struct slice value)
+{
+    if (s->count++)
+        return;
+    s->file_number = piece->file_number;
+    s->line = piece_line_at(piece, layout, record);
+    snprintf(s->place, sizeof s->place, "%.220s:%" PRIu64, piece->file, s->line);
+    snprintf(s->value, sizeof s->value, "%.*s", SLICE_SHOWN(value));
+}
+
+static bool comes_before(const struct sighting *a, const struct sighting *b)
+{
+    if (!a->count || !b->count)
+        return a->count != 0;
+    return a->file_number != b->file_number ? a->file_number < b->file_number : a->line < b->line;
+}
+
+static void sighting_merge(struct sighting *total, const struct sighting *part)
+{
+    const uint64_t count = total->count + part->count;
+
+    if (comes_before(part, total))
+        *total = *part;
+    total->count = count;
+}
+
+void tally_merge(struct tally *total, const struct tally *part)
+{
+    total->records += part->records;
+    sighting_merge(&total->unmatched, &part->unmatched);
+    for (size_t key = 0; key < BUF_COUNT(&part->keys, struct key_tally); key++) {
+        tally_of_key(total, key)->missing += tally_of_key(part, key)->missing;
+        for (size_t i = 0; i < VERDICT_COUNT; i++)
+            sighting_merge(&tally_of_key(total, key)->verdicts[i], &tally_of_key(part, key)->verdicts[i]);
+    }
+}
+
+/* The majority decides, so that one odd value cannot turn a file round. */
+static enum reading reading_shown(const struct key_tally *t)
+{
+    const struct sighting *first = &t->verdicts[VERDICT_ONLY_FIRST];
+    const struct sighting *second = &t->verdicts[VERDICT_ONLY_SECOND];
+
+    if (first->count != second->count)
+        return first->count > second->count ? READING_FIRST : READING_SECOND;
+    return !first->count ? READING_OPEN : comes_before(first, second) ? READING_FIRST : READING_SECOND;
+}
+
+/* Semicolons are what spreadsheets write where the decimal mark is a comma, so there 1.234 is in doubt too.
+ */
+static const struct sighting *doubtful_value(const struct key_tally *t, const struct keyset *set)
+{
+    const struct sighting *ambiguous = &t->verdicts[VERDICT_AMBIGUOUS];
+    const struct sighting *likely = &t->verdicts[VERDICT_LIKELY_FIRST];
+
+    if (set->layout->delimiters.separator == ';' && comes_before(likely, ambiguous))
+        return likely;
+    return ambiguous->count ? ambiguous : NULL;
+}
+
+bool tally_settle_readings(const struct tally *tally, struct keyset *set)
+{
+    bool doubt = false;
+
+    for (size_t i = 0; i < keyset_count(set); i++) {
+        struct key *key = keyset_key(set, i);
+        if (key->reading == READING_OPEN)
+            key->reading = reading_shown(tally_of_key(tally, i));
+        doubt |= key->reading == READING_OPEN && doubtful_value(tally_of_key(tally, i), set);
+    }
+    return doubt;
+}
+
+static const char *option_for(const struct key *key, enum reading reading)
+{
+    if (key->modifiers & MOD_TIME)
+        return reading == READING_FIRST ? "--date-order=mdy" : "--date-order=dmy";
+    return reading == READING_FIRST ? "--decimal-point" : "--decimal-comma";
+}
+
+/* While a reading is open, each value is read in the first way that it can be. */
+static bool was_misread(const struct key_tally *t, enum reading reading)
+{
+    if (reading == READING_FIRST)
+        return t->verdicts[VERDICT_ONLY_SECOND].count != 0;
+    return t->verdicts[VERDICT_ONLY_FIRST].count || t->verdicts[VERDICT_AMBIGUOUS].count ||
+           t->verdicts[VERDICT_LIKELY_FIRST].count;
+}
+
+enum status tally_conclude(const struct tally *tally, struct keyset *set, struct error *err)
+{
+    enum status status = OK;
+
+    tally_settle_readings(tally, set);
+    for (size_t i = 0; i < keyset_count(set); i++) {
+        const struct key *key = keyset_key(set, i);
+        const struct key_tally *t = tally_of_key(tally, i);
+        const struct sighting *doubt = doubtful_value(t, set);
+        if (key->reading == READING_OPEN && doubt)
+            return fail(
+                err, "%s: '%s' can be read in two ways and the file does not say which; give %s or %s",
+                doubt->place, doubt->value, option_for(key, READING_FIRST), option_for(key, READING_SECOND));
+        if (key->reading != READING_OPEN && was_misread(t, key->reading)) {
+            const struct sighting *late = &t->verdicts[VERDICT_ONLY_SECOND];
+            error_set(
+                err, 0, "%s: '%s' is written differently from how other values were read; give %s or %s",
+                late->place, late->value, option_for(key, READING_FIRST), option_for(key, READING_SECOND));
+            status = END;
+        }
+    }
+    return status;
+}
+
+void tally_warn(const struct tally *tally, const struct keyset *set)
+{
+    const struct sighting *unmatched = &tally->unmatched;
+    struct buf name = {0};
+
+    if (unmatched->count)
+        note("%s: warning: the pattern does not match this record (%" PRIu64
+             " in all); their values count as empty",
+             unmatched->place, unmatched->count);
+    for (size_t i = 0; i < keyset_count(set); i++) {
+        const struct key *key = keyset_key(set, i);
+        const struct key_tally *t = tally_of_key(tally, i);
+        const struct sighting *invalid = &t->verdicts[VERDICT_INVALID];
+        name.size = 0;
+        key_describe(key, &name);
+        if (invalid->count)
+            note("%s: warning: %" PRIu64
+                 " %s of key %s did not parse as %s, the first here: '%s'; they sort last",
+                 invalid->place, invalid->count, invalid->count == 1 ? "value" : "values", buf_string(&name),
+                 key_type_name(key), invalid->value);
+        if (t->missing && t->missing == tally->records && !unmatched->count)
+            note("warning: no record has a value for key %s", buf_string(&name));
+    }
+    buf_free(&name);
+}

@@ -1,0 +1,57 @@
+/* What was noticed while encoding values: how many of each kind, and where the first one stood. */
+#ifndef KEY_TALLY_H
+#define KEY_TALLY_H
+
+#include "key/keyset.h"
+#include "key/verdict.h"
+#include "record/piece.h"
+
+struct sighting {
+    uint64_t count;
+    uint64_t file_number;
+    uint64_t line;
+    char place[256]; /* "FILE:LINE" */
+    char value[64];
+};
+
+/* All zeros is an empty tally. */
+struct tally {
+    struct buf keys;           /* struct key_tally, for each key */
+    struct sighting unmatched; /* records that the pattern did not match */
+    uint64_t records;
+};
+
+struct key_tally {
+    struct sighting verdicts[VERDICT_COUNT];
+    uint64_t missing; /* records without such a column */
+};
+
+enum status tally_reset(struct tally *tally, const struct keyset *set, struct error *err);
+void tally_free(struct tally *tally);
+
+static inline struct key_tally *tally_of_key(const struct tally *tally, size_t key)
+{
+    return BUF_ITEMS(&tally->keys, struct key_tally) + key;
+}
+
+/* Counts a value of the record at `record`. A thread must see its records in the order of the input. */
+void sighting_add(struct sighting *s, const struct piece *piece, const struct layout *layout,
+                  const uint8_t *record, struct slice value);
+
+void tally_merge(struct tally *total, const struct tally *part);
+
+/* Fixes the reading of each open key that the tally has evidence for. True if an open key met a doubtful
+ * value. */
+bool tally_settle_readings(const struct tally *tally, struct keyset *set);
+
+/*
+ * For when all input is encoded. Fails if a value is ambiguous and nothing settles it. Returns END, with the
+ * reason in `err`, if some values were encoded against the reading that is now fixed, so the work must be
+ * redone.
+ */
+enum status tally_conclude(const struct tally *tally, struct keyset *set, struct error *err);
+
+/* One note for each kind of trouble. */
+void tally_warn(const struct tally *tally, const struct keyset *set);
+
+#endif

@@ -1,0 +1,23 @@
+/*
+ * Points in time: five bytes of seconds since 1970 plus 2^39; then 0, or 1 and the digits of the fraction as
+ * in number.h. A time without a zone is taken as UTC, and one without a year as in the year 2000.
+ */
+#ifndef KEY_TIMESTAMP_H
+#define KEY_TIMESTAMP_H
+
+#include "key/spec.h"
+#include "key/verdict.h"
+
+struct time_syntax {
+    const char *format; /* for strptime, or NULL to know the usual forms by sight */
+    enum reading reading;
+    bool open_ended; /* other text may follow after a blank */
+};
+
+enum verdict timestamp_encode(struct slice text, struct time_syntax syntax, struct buf *out,
+                              struct buf *scratch);
+
+/* Appends the time that `key` starts with, in ISO 8601, and returns the size of its encoding. */
+size_t timestamp_decode(struct slice key, struct buf *text);
+
+#endif

@@ -1,0 +1,159 @@
+#include "key/value.h"
+
+#include "base/hash.h"
+#include "key/address.h"
+#include "key/number.h"
+#include "key/text.h"
+#include "key/timestamp.h"
+
+void value_scratch_free(struct value_scratch *scratch)
+{
+    buf_free(&scratch->filtered);
+    buf_free(&scratch->parsed);
+}
+
+/* Applies -d, -i and -f. With both -d and -i, -d counts. */
+static struct slice filter(const struct collation *c, uint32_t modifiers, struct slice text, struct buf *kept)
+{
+    const bool *keeps = modifiers & MOD_DICTIONARY  ? c->in_dictionary
+                        : modifiers & MOD_PRINTABLE ? c->printable
+                                                    : NULL;
+    size_t size = 0;
+
+    kept->size = 0;
+    if (!buf_reserve(kept, text.size))
+        return text;
+    for (size_t i = 0; i < text.size; i++) {
+        kept->data[size] = modifiers & MOD_FOLD ? c->upper[text.data[i]] : text.data[i];
+        size += !keeps || keeps[text.data[i]];
+    }
+    return (struct slice){kept->data, size};
+}
+
+static enum verdict encode_typed(const struct keyset *set, const struct key *key, struct slice text,
+                                 struct buf *out, struct buf *scratch)
+{
+    enum verdict verdict;
+
+    text = slice_trim(text);
+    if (!text.size) {
+        buf_add_byte(out, KEY_EMPTY_BYTE);
+        return VERDICT_EMPTY;
+    }
+    if (key->modifiers & MOD_NUMERIC) {
+        verdict = number_encode(text, key->reading, out, scratch);
+    } else if (key->modifiers & MOD_TIME) {
+        const bool open_ended =
+            set->layout->format.syntax == SYNTAX_LINES && !set->layout->format.has_separator;
+        verdict = timestamp_encode(
+            text, (struct time_syntax){set->settings.time_format, key->reading, open_ended}, out, scratch);
+    } else {
+        verdict = address_encode(text, out);
+    }
+    if (verdict == VERDICT_INVALID) {
+        buf_add_byte(out, KEY_INVALID_BYTE);
+        if (set->settings.distinct_invalid)
+            text_encode(text, out);
+    }
+    return verdict;
+}
+
+static void encode_text(const struct collation *c, struct slice text, struct buf *out, struct buf *scratch)
+{
+    if (c->is_bytewise)
+        text_encode(text, out);
+    else
+        text_encode_collated(c, text, out, scratch);
+}
+
+/* A hash of the text's encoding leads it, so equal keys stay together and different ones stay apart. */
+static void encode_random(const struct keyset *set, struct slice text, struct buf *out, struct buf *scratch)
+{
+    const uint8_t room[8] = {0};
+
+    buf_add(out, room, sizeof room);
+    const size_t start = out->size;
+    encode_text(&set->collation, text, out, scratch);
+    if (!out->failed)
+        store_be64(out->data + start - sizeof room,
+                   hash_bytes(slice_from(buf_slice(out), start), set->settings.random_seed));
+}
+
+static void encode_untyped(const struct keyset *set, uint32_t modifiers, struct slice text, struct buf *out,
+                           struct buf *scratch)
+{
+    const struct collation *c = &set->collation;
+
+    if (modifiers & MOD_NUMERIC)
+        number_encode_prefix(c, text, out, scratch);
+    else if (modifiers & MOD_GENERAL)
+        number_encode_general(c, text, out, scratch);
+    else if (modifiers & MOD_HUMAN)
+        number_encode_human(c, text, out, scratch);
+    else if (modifiers & MOD_MONTH)
+        buf_add_byte(out, (uint8_t)(1 + collation_month(c, text)));
+    else if (modifiers & MOD_RANDOM)
+        encode_random(set, text, out, scratch);
+    else if (modifiers & MOD_VERSION)
+        text_encode_version(text, out);
+    else
+        encode_text(c, text, out, scratch);
+}
+
+enum verdict value_encode(const struct keyset *set, const struct key *key, struct slice text, struct buf *out,
+                          struct value_scratch *scratch)
+{
+    enum verdict verdict = VERDICT_PLAIN;
+
+    if (key->modifiers & (MOD_DICTIONARY | MOD_PRINTABLE | MOD_FOLD))
+        text = filter(&set->collation, key->modifiers, text, &scratch->filtered);
+    if (key_is_typed(key))
+        verdict = encode_typed(set, key, text, out, &scratch->parsed);
+    else if (UNLIKELY(key->is_column && !text.size && !(key->modifiers & MOD_RANDOM)))
+        buf_add_byte(out, KEY_EMPTY_BYTE);
+    else
+        encode_untyped(set, key->modifiers, text, out, &scratch->parsed);
+    out->failed |= scratch->filtered.failed | scratch->parsed.failed;
+    return verdict;
+}
+
+const char *key_type_name(const struct key *key)
+{
+    return key->modifiers & MOD_NUMERIC ? "a number" : key->modifiers & MOD_TIME ? "a time" : "an IP address";
+}
+
+static size_t describe_one(const struct key *key, struct slice encoded, struct buf *text)
+{
+    if (key_is_textual(key) ||
+        (key->is_column && encoded.data[0] == KEY_EMPTY_BYTE && !(key->modifiers & MOD_RANDOM)))
+        return text_decode(encoded, text);
+    if (!key_is_typed(key)) {
+        for (size_t i = 0; i < encoded.size; i++)
+            buf_printf(text, "%s%02x", i ? "" : "0x", encoded.data[i]);
+        return encoded.size;
+    }
+    if (encoded.data[0] == KEY_INVALID_BYTE)
+        return 1 + text_decode(slice_from(encoded, 1), text);
+    if (key->modifiers & MOD_NUMERIC)
+        return number_decode(encoded, text);
+    return key->modifiers & MOD_TIME ? timestamp_decode(encoded, text) : address_decode(encoded, text);
+}
+
+void value_describe(const struct keyset *set, struct slice encoded, struct buf *text)
+{
+    struct buf ascending = {0};
+
+    for (size_t i = 0; i < keyset_count(set) && encoded.size; i++) {
+        const struct key *key = keyset_key(set, i);
+        buf_set(&ascending, encoded);
+        if (ascending.failed)
+            break;
+        if (key->modifiers & MOD_REVERSE)
+            value_reverse(&ascending, 0);
+        if (i)
+            buf_add_byte(text, ',');
+        encoded = slice_from(encoded, describe_one(key, buf_slice(&ascending), text));
+    }
+    text->failed |= ascending.failed;
+    buf_free(&ascending);
+}

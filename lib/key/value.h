@@ -1,0 +1,50 @@
+/* One value of one key, to and from its encoding. This is where a key's type is dispatched on. */
+#ifndef KEY_VALUE_H
+#define KEY_VALUE_H
+
+#include "key/keyset.h"
+#include "key/verdict.h"
+
+/* One thread's working memory. A failure to grow it is passed on to the output buffer. */
+struct value_scratch {
+    struct buf filtered;
+    struct buf parsed;
+};
+
+void value_scratch_free(struct value_scratch *scratch);
+
+/* Appends the encoding of padded `text`, in ascending order whatever the key says. NULL data counts as empty.
+ */
+enum verdict value_encode(const struct keyset *set, const struct key *key, struct slice text, struct buf *out,
+                          struct value_scratch *scratch);
+
+/* Turns the encoding that starts at `start` into that of the opposite order. */
+static inline void value_reverse(struct buf *out, size_t start)
+{
+    for (size_t at = start; at < out->size; at += 8)
+        store_le64(out->data + at, ~load_le64(out->data + at));
+}
+
+/* Whether the values are numbers, times or addresses, which can fail to parse. */
+static inline bool key_is_typed(const struct key *key)
+{
+    return key->is_column && key->modifiers & (MOD_NUMERIC | MOD_TIME | MOD_IP);
+}
+
+/* Whether the encoding is that of text, so that a prefix of a value is a prefix of its encoding. */
+static inline bool key_is_textual(const struct key *key)
+{
+    return !(key->modifiers &
+             ~(uint32_t)(MOD_BLANKS | MOD_DICTIONARY | MOD_FOLD | MOD_PRINTABLE | MOD_REVERSE));
+}
+
+/* "a number", "a time" or "an IP address", for a typed key. */
+const char *key_type_name(const struct key *key);
+
+/*
+ * Appends a readable form of the keys' encoding, parts joined by commas. Encodings that cannot be undone
+ * (versions, for one) are shown in hex. It may be cut short, as separators in a tree are.
+ */
+void value_describe(const struct keyset *set, struct slice encoded, struct buf *text);
+
+#endif

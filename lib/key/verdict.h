@@ -1,0 +1,20 @@
+/* What a parser of typed values says about one value. */
+#ifndef KEY_VERDICT_H
+#define KEY_VERDICT_H
+
+enum verdict {
+    VERDICT_PLAIN, /* it means the same under both readings (see `enum reading`) */
+    VERDICT_EMPTY,
+    VERDICT_INVALID,    /* nothing was appended */
+    VERDICT_ONLY_FIRST, /* it parses under the first reading alone */
+    VERDICT_ONLY_SECOND,
+    VERDICT_AMBIGUOUS,    /* it means two different things */
+    VERDICT_LIKELY_FIRST, /* so does 1.234, but few mean a thousand by it */
+    VERDICT_COUNT,
+};
+
+/* The first byte of a typed value's encoding is neither of these. */
+#define KEY_EMPTY_BYTE 0x00
+#define KEY_INVALID_BYTE 0xff
+
+#endif

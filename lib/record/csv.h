@@ -1,0 +1,26 @@
+/* Single CSV rows and fields, for where speed does not matter or a quote needs a closer look. */
+#ifndef RECORD_CSV_H
+#define RECORD_CSV_H
+
+#include "base/buf.h"
+#include "record/scan.h"
+
+/* Takes the first field off `*row`. After the last one, `row->data` is NULL. */
+struct slice csv_next_field(struct slice *row, struct delimiters d);
+
+/* The value of a field that starts with a quote. It lies in the field or, if it must, in `scratch`. */
+struct slice csv_unquote(struct slice field, struct buf *scratch);
+
+/*
+ * The opening quote of the first field that is never closed, or that spans lines and has text after its
+ * closing quote; NULL if there is none. The latter is what a forgotten quote looks like when a later field
+ * happens to close it, and reading on would swallow the records between.
+ */
+const uint8_t *csv_find_open_quote(struct slice row, struct delimiters d);
+
+static inline struct slice csv_value(struct slice field, struct buf *scratch)
+{
+    return field.size && field.data[0] == '"' ? csv_unquote(field, scratch) : field;
+}
+
+#endif

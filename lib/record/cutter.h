@@ -1,0 +1,69 @@
+/*
+ * Cuts the values of chosen columns out of records, in any syntax. Each thread has its own cutter.
+ *
+ * Call order: cutter_open; cutter_want for each column; then for each record cutter_cut and any number of
+ * cutter_value.
+ */
+#ifndef RECORD_CUTTER_H
+#define RECORD_CUTTER_H
+
+#include "record/csv.h"
+#include "record/layout.h"
+
+struct cutter {
+    const struct layout *layout;
+    struct slice body;
+    size_t wanted; /* fields to find */
+    size_t found;
+    struct buf ends;  /* uint32_t: where each field ends */
+    struct buf paths; /* struct json_path */
+    struct matcher *matcher;
+    bool unmatched; /* the pattern did not match this record */
+    struct buf scratch;
+};
+
+enum status cutter_open(struct cutter *c, const struct layout *layout, struct error *err);
+void cutter_close(struct cutter *c);
+
+/* Asks for a column by name, or by its number from 1 if `name` is NULL. Sets the handle for cutter_value. */
+enum status cutter_want(struct cutter *c, const char *name, size_t number, size_t *column, struct error *err);
+
+/* `body` is a padded record without its line end. The caller adds the line to an error. */
+enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error *err);
+
+static inline enum status cutter_cut(struct cutter *c, struct slice body, struct error *err)
+{
+    if (UNLIKELY(!c->wanted || c->ends.capacity / sizeof(uint32_t) < MIN(c->wanted, body.size + 1) + 64))
+        return cutter_cut_slowly(c, body, err);
+    c->body = body;
+    c->found = c->layout->scanner->find_fields(body, c->layout->delimiters, BUF_ITEMS(&c->ends, uint32_t),
+                                               c->wanted);
+    return OK;
+}
+
+/* For separated fields, counted from 0: offsets in the record, or its size if there is no such field. */
+static inline size_t cutter_field_end(const struct cutter *c, size_t field)
+{
+    return field < c->found ? BUF_ITEMS(&c->ends, uint32_t)[field] : c->body.size;
+}
+
+static inline size_t cutter_field_start(const struct cutter *c, size_t field)
+{
+    if (field >= c->found)
+        return c->body.size;
+    return field ? cutter_field_end(c, field - 1) + (c->layout->delimiters.separator != BLANK_SEPARATED) : 0;
+}
+
+struct slice cutter_other_value(struct cutter *c, size_t column);
+
+/* Unquoted, unescaped and padded; NULL data if the record lacks it. It lasts until the next call. */
+static inline struct slice cutter_value(struct cutter *c, size_t column)
+{
+    if (column >= c->found || c->layout->delimiters.separator == BLANK_SEPARATED)
+        return cutter_other_value(c, column);
+    const size_t start = cutter_field_start(c, column);
+    const struct slice field = {c->body.data + start, cutter_field_end(c, column) - start};
+    return c->layout->delimiters.quoted ? csv_value(field, &c->scratch) : field;
+}
+
+#endif

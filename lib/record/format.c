@@ -1,0 +1,30 @@
+#include "record/format.h"
+
+#include "stream/compression.h"
+
+enum syntax syntax_of_path(const char *path)
+{
+    static const struct {
+        const char *suffix;
+        enum syntax syntax;
+    } suffixes[] = {
+        {".csv", SYNTAX_CSV}, {".tsv", SYNTAX_TSV}, {".jsonl", SYNTAX_JSONL}, {".ndjson", SYNTAX_JSONL}};
+    struct slice name = slice_of(path);
+
+    if (compression_of_path(path) != COMPRESSION_NONE)
+        name.size = (size_t)(strrchr(path, '.') - path);
+    for (size_t i = 0; i < COUNT_OF(suffixes); i++) {
+        const struct slice suffix = slice_of(suffixes[i].suffix);
+        if (name.size >= suffix.size &&
+            slice_equal_any_case(slice_from(name, name.size - suffix.size), suffix))
+            return suffixes[i].syntax;
+    }
+    return SYNTAX_LINES;
+}
+
+const char *syntax_name(enum syntax syntax)
+{
+    static const char *const names[] = {"lines", "csv", "tsv", "jsonl", "pattern", "csv"};
+
+    return names[syntax];
+}

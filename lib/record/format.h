@@ -1,0 +1,43 @@
+/* What the user says about the records of a file. What the file itself shows is in layout.h. */
+#ifndef RECORD_FORMAT_H
+#define RECORD_FORMAT_H
+
+#include "record/scan.h"
+
+/* Stored in indexes: the numbers are fixed. */
+enum syntax {
+    SYNTAX_LINES = 0,
+    SYNTAX_CSV = 1,
+    SYNTAX_TSV = 2,
+    SYNTAX_JSONL = 3,
+    SYNTAX_PATTERN = 4,
+    SYNTAX_GUESS = 5, /* JSON Lines if the data starts with a brace, else CSV */
+};
+
+#define HEADER_DEFAULT (-1)
+#define DEFAULT_MAX_RECORD (256 * MIB)
+#define LARGEST_MAX_RECORD GIB
+
+struct format {
+    enum syntax syntax;
+    bool is_text; /* byte-order marks, UTF-16 and CR line ends are understood; else bytes are only bytes */
+    bool has_separator;
+    uint8_t separator;
+    bool nul_terminated;
+    bool keep_compressed;
+    int64_t header; /* records, or HEADER_DEFAULT */
+    const char *pattern;
+    const char *record_start;
+    const char *encoding;
+    const char *expected_name; /* a column that the header should have, which helps to find it */
+    size_t max_record;
+};
+
+#define FORMAT_DEFAULTS ((struct format){.header = HEADER_DEFAULT, .max_record = DEFAULT_MAX_RECORD})
+
+/* By suffix, looking through that of a compression; SYNTAX_LINES if the name says nothing. */
+enum syntax syntax_of_path(const char *path);
+
+const char *syntax_name(enum syntax syntax);
+
+#endif

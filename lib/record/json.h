@@ -1,0 +1,20 @@
+/* Finds one value in a line of JSON, checking the whole line on the way and building nothing. */
+#ifndef RECORD_JSON_H
+#define RECORD_JSON_H
+
+#include "base/buf.h"
+
+#define JSON_MAX_DEPTH 512
+
+/*
+ * Sets `value` to the text at `path`, quotes and escapes included, or to NULL data if there is none. A path
+ * is keys and array positions joined by dots; a key may itself hold dots. Of two equal keys the later counts.
+ * A blank line has no values.
+ */
+enum status json_find(struct slice line, struct slice path, struct slice *value, struct buf *scratch,
+                      struct error *err);
+
+/* What such a text stands for: a string's contents, NULL data for null, anything else as written. */
+struct slice json_value(struct slice text, struct buf *scratch);
+
+#endif

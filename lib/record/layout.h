@@ -1,0 +1,66 @@
+/*
+ * How a set of files is laid out: line ends, separator, header and column names.
+ *
+ * The first file that is not empty sets the layout, and each later one must agree with it. Once it is known,
+ * a layout does not change and threads may share it.
+ */
+#ifndef RECORD_LAYOUT_H
+#define RECORD_LAYOUT_H
+
+#include "record/format.h"
+#include "record/pattern.h"
+#include "stream/stream.h"
+
+/* What stands before the first record of one file. */
+struct preamble {
+    struct buf bytes; /* byte-order mark, "sep=" line, titles and header; the last line is given an end */
+    size_t header_at; /* where the row of column names starts; the size if there is none */
+    uint64_t size;    /* as it is in the file */
+    uint64_t lines;
+    bool crlf;
+    bool guessed_title;
+};
+
+struct layout {
+    struct format format; /* with the syntax settled once `known` */
+    const struct scanner *scanner;
+    struct pattern *pattern;
+    struct pattern *record_start;
+    bool known;
+    struct delimiters delimiters;
+    struct preamble preamble;
+    struct buf names; /* each ended by a NUL */
+    size_t name_count;
+    struct buf first_file;
+};
+
+enum status layout_init(struct layout *layout, const struct format *format, struct error *err);
+void layout_free(struct layout *layout);
+
+/*
+ * Takes the preamble off the start of a file, and learns the layout from it or checks that it agrees. Returns
+ * END for a file without records or header. The caller frees `preamble->bytes`.
+ */
+enum status layout_enter(struct layout *layout, struct stream *s, struct preamble *preamble,
+                         struct error *err);
+
+/*
+ * The position, from 0, of the column with this name, or with this number from 1 if `name` is NULL. An exact
+ * name wins over one that differs in case or surrounding blanks. Not for JSON Lines, whose columns are paths.
+ */
+enum status layout_find_column(const struct layout *layout, const char *name, size_t number, size_t *position,
+                               struct error *err);
+
+/* "" if the column has no name. */
+const char *layout_column_name(const struct layout *layout, size_t position);
+
+/* A record less its line end. */
+static inline struct slice layout_body(const struct layout *layout, struct slice record)
+{
+    record.size--;
+    record.size -= layout->format.is_text && record.size && record.data[record.size - 1] == '\r' &&
+                   layout->delimiters.terminator == '\n';
+    return record;
+}
+
+#endif

@@ -1,0 +1,148 @@
+#include "record/pattern.h"
+
+#include <stdlib.h>
+
+#define PCRE2_CODE_UNIT_WIDTH 8
+#include <pcre2.h>
+
+#define JIT_STACK_FIRST (32 * KIB)
+#define JIT_STACK_LIMIT (4 * MIB)
+#define HEAP_LIMIT_KIB 4096
+
+#define QUOTED(name) "\"(?<" name ">(?:[^\"\\\\]++|\\\\.)*+)\""
+
+static const char combined[] =
+    "^(?<client>\\S+) (?<ident>\\S+) (?<user>.+?) \\[(?<time>[^]]+)\\] "
+    "\"(?<request>(?:(?<method>[A-Z]+) (?<path>(?:[^ \"\\\\]++|\\\\.)++)(?: (?<protocol>[^ \"\\\\]+))?)?"
+    "(?:[^\"\\\\]++|\\\\.)*+)\" (?:(?<status>\\d{3})|-) (?:(?<bytes>\\d+)|-)"
+    "(?: " QUOTED("referer") " " QUOTED("agent") ")?";
+
+static const char syslog[] =
+    "^(?:<(?<priority>\\d+)>)?(?<time>[A-Z][a-z]{2} [ \\d]?\\d \\d\\d:\\d\\d:\\d\\d(?:\\.\\d+)?|\\d{4}-\\S+) "
+    "(?<host>\\S+) (?:(?<program>[^\\s:[]+)(?:\\[(?<pid>\\d+)\\])?: ?)?(?<message>(?s:.*))";
+
+struct pattern {
+    pcre2_code *code;
+};
+
+struct matcher {
+    const pcre2_code *code;
+    pcre2_match_data *data;
+    pcre2_match_context *context;
+    pcre2_jit_stack *stack;
+    const PCRE2_SIZE *offsets;
+    const uint8_t *subject;
+    size_t groups_set;
+};
+
+const char *pattern_built_in(const char *text)
+{
+    if (!strcmp(text, "@combined"))
+        return combined;
+    return strcmp(text, "@syslog") ? text : syslog;
+}
+
+enum status pattern_compile(struct pattern **pattern, struct slice text, struct error *err)
+{
+    PCRE2_UCHAR reason[256];
+    PCRE2_SIZE offset;
+    int code;
+
+    *pattern = calloc(1, sizeof **pattern);
+    if (!*pattern)
+        return fail_memory(err);
+    (*pattern)->code =
+        pcre2_compile(text.size ? text.data : (PCRE2_SPTR) "", text.size, 0, &code, &offset, NULL);
+    if (!(*pattern)->code) {
+        pcre2_get_error_message(code, reason, sizeof reason);
+        return fail(err, "bad pattern '%.*s': %s at offset %zu", SLICE_SHOWN(text), (const char *)reason,
+                    offset);
+    }
+    pcre2_jit_compile((*pattern)->code, PCRE2_JIT_COMPLETE); /* if this fails, the interpreter serves */
+    return OK;
+}
+
+void pattern_free(struct pattern *pattern)
+{
+    if (pattern)
+        pcre2_code_free(pattern->code);
+    free(pattern);
+}
+
+static uint32_t number_about(const struct pattern *pattern, uint32_t what)
+{
+    uint32_t number = 0;
+
+    pcre2_pattern_info(pattern->code, what, &number);
+    return number;
+}
+
+size_t pattern_group_count(const struct pattern *pattern)
+{
+    return number_about(pattern, PCRE2_INFO_CAPTURECOUNT);
+}
+
+const char *pattern_group_name(const struct pattern *pattern, size_t group)
+{
+    const size_t entry_size = number_about(pattern, PCRE2_INFO_NAMEENTRYSIZE);
+    PCRE2_SPTR entry = NULL;
+
+    pcre2_pattern_info(pattern->code, PCRE2_INFO_NAMETABLE, &entry);
+    for (uint32_t left = number_about(pattern, PCRE2_INFO_NAMECOUNT); left; left--, entry += entry_size)
+        if ((size_t)(entry[0] << 8 | entry[1]) == group)
+            return (const char *)entry + 2;
+    return "";
+}
+
+enum status matcher_open(struct matcher **matcher, const struct pattern *pattern, struct error *err)
+{
+    struct matcher *m = *matcher = calloc(1, sizeof *m);
+
+    if (!m)
+        return fail_memory(err);
+    m->code = pattern->code;
+    m->data = pcre2_match_data_create_from_pattern(m->code, NULL);
+    m->context = pcre2_match_context_create(NULL);
+    if (!m->data || !m->context)
+        return fail_memory(err);
+    m->offsets = pcre2_get_ovector_pointer(m->data);
+    m->stack = pcre2_jit_stack_create(JIT_STACK_FIRST, JIT_STACK_LIMIT, NULL);
+    pcre2_jit_stack_assign(m->context, NULL, m->stack);
+    pcre2_set_heap_limit(m->context, HEAP_LIMIT_KIB);
+    return OK;
+}
+
+void matcher_close(struct matcher *matcher)
+{
+    if (!matcher)
+        return;
+    pcre2_match_data_free(matcher->data);
+    pcre2_match_context_free(matcher->context);
+    pcre2_jit_stack_free(matcher->stack);
+    free(matcher);
+}
+
+enum status matcher_search(struct matcher *matcher, struct slice subject, struct error *err)
+{
+    PCRE2_UCHAR reason[256];
+
+    matcher->subject = subject.data;
+    const int result =
+        pcre2_match(matcher->code, subject.data, subject.size, 0, 0, matcher->data, matcher->context);
+    matcher->groups_set = result > 0 ? (size_t)result : 0;
+    if (result > 0)
+        return OK;
+    if (result == PCRE2_ERROR_NOMATCH)
+        return END;
+    pcre2_get_error_message(result, reason, sizeof reason);
+    return fail(err, "the pattern cannot be matched here (%s)", (const char *)reason);
+}
+
+struct slice matcher_group(const struct matcher *matcher, size_t group)
+{
+    const PCRE2_SIZE *span = matcher->offsets + 2 * group;
+
+    if (group >= matcher->groups_set || span[0] == PCRE2_UNSET)
+        return (struct slice){0};
+    return (struct slice){matcher->subject + span[0], span[1] - span[0]};
+}

@@ -1,0 +1,31 @@
+/* Regular expressions, by PCRE2 with its JIT compiler. They work on bytes, so any encoding can be matched. */
+#ifndef RECORD_PATTERN_H
+#define RECORD_PATTERN_H
+
+#include "base/bytes.h"
+#include "base/error.h"
+
+struct pattern; /* may be shared by threads */
+struct matcher; /* one thread's state for one pattern */
+
+/* The expression behind "@combined" or "@syslog"; any other text is returned as it is. */
+const char *pattern_built_in(const char *text);
+
+enum status pattern_compile(struct pattern **pattern, struct slice text, struct error *err);
+void pattern_free(struct pattern *pattern);
+size_t pattern_group_count(const struct pattern *pattern);
+
+/* The name of a group, counted from 1; "" if it has none. */
+const char *pattern_group_name(const struct pattern *pattern, size_t group);
+
+enum status matcher_open(struct matcher **matcher, const struct pattern *pattern, struct error *err);
+void matcher_close(struct matcher *matcher);
+
+/* OK on a match and END on none. A match that takes too long is an error, to which the caller adds the line.
+ */
+enum status matcher_search(struct matcher *matcher, struct slice subject, struct error *err);
+
+/* Part of the last subject, or NULL data if the group took no part in a match. */
+struct slice matcher_group(const struct matcher *matcher, size_t group);
+
+#endif

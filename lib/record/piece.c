@@ -1,0 +1,131 @@
+#include "record/piece.h"
+
+#include <inttypes.h>
+
+#include "record/csv.h"
+
+/* Bounds a batch of long records, so that it is still in the cache when it is used. */
+#define BATCH_BYTES (32 * KIB)
+
+uint64_t piece_line_at(const struct piece *piece, const struct layout *layout, const uint8_t *at)
+{
+    const struct delimiters lines = {.terminator = layout->delimiters.terminator};
+    struct scan_state state = {0};
+
+    return piece->line + layout->scanner->count(slice_between(piece->text.data, at), lines, &state).lines;
+}
+
+enum status piece_blame(const struct piece *piece, const struct layout *layout, const uint8_t *at,
+                        struct error *err)
+{
+    error_prepend(err, "%s:%" PRIu64 ": ", piece->file, piece_line_at(piece, layout, at));
+    return FAILED;
+}
+
+enum status piece_fail_open_quote(const struct piece *piece, const struct layout *layout,
+                                  const uint8_t *quote, struct error *err)
+{
+    error_set(err, 0, "the quote opened on line %" PRIu64 " is never closed",
+              piece_line_at(piece, layout, quote));
+    return piece_blame(piece, layout, quote, err);
+}
+
+enum status piece_fail_too_long(const struct piece *piece, const struct layout *layout, struct slice record,
+                                struct error *err)
+{
+    const uint8_t *quote = layout->delimiters.quoted ? csv_find_open_quote(record, layout->delimiters) : NULL;
+
+    error_set(err, 0, "the record is longer than %zu bytes; --max-record raises the limit",
+              layout->format.max_record);
+    if (quote)
+        error_append(err, ", unless the quote opened on line %" PRIu64 " is never closed",
+                     piece_line_at(piece, layout, quote));
+    return piece_blame(piece, layout, record.data, err);
+}
+
+enum status splitter_open(struct splitter *s, const struct layout *layout, struct error *err)
+{
+    s->layout = layout;
+    s->record_start = NULL;
+    s->ends[0] = 0;
+    s->count = 0;
+    return layout->record_start ? matcher_open(&s->record_start, layout->record_start, err) : OK;
+}
+
+void splitter_close(struct splitter *s)
+{
+    matcher_close(s->record_start);
+    s->record_start = NULL;
+}
+
+static enum status split_at_starts(struct splitter *s, const struct piece *piece, struct error *err)
+{
+    const struct slice text = piece->text;
+
+    s->count = 0;
+    for (size_t at = 0, end; at < text.size; at = end) {
+        const uint8_t *line = text.data + at;
+        end = (size_t)((const uint8_t *)memchr(line, s->layout->delimiters.terminator, text.size - at) -
+                       text.data) +
+              1;
+        const struct slice body = layout_body(s->layout, (struct slice){line, end - at});
+        const enum status starts = at ? matcher_search(s->record_start, body, err) : OK;
+        if (starts == FAILED)
+            return piece_blame(piece, s->layout, line, err);
+        if (starts == OK && (s->count == BATCH_RECORDS || at > BATCH_BYTES))
+            break;
+        s->count += starts == OK;
+        s->ends[s->count] = (uint32_t)end;
+    }
+    return OK;
+}
+
+static enum status check_records(const struct splitter *s, const struct piece *piece, bool quotes,
+                                 struct error *err)
+{
+    const struct layout *layout = s->layout;
+
+    for (size_t i = 0; i < s->count; i++) {
+        const struct slice body = layout_body(layout, splitter_record(s, i));
+        const uint8_t *quote = quotes ? csv_find_open_quote(body, layout->delimiters) : NULL;
+        if (quote)
+            return piece_fail_open_quote(piece, layout, quote, err);
+        if (body.size > layout->format.max_record)
+            return piece_fail_too_long(piece, layout, body, err);
+    }
+    return OK;
+}
+
+enum status splitter_split(struct splitter *s, const struct piece *piece, struct error *err)
+{
+    const struct layout *layout = s->layout;
+    const struct slice near = {piece->text.data, MIN(piece->text.size, BATCH_BYTES)};
+    struct scan_state state = {0};
+
+    s->base = piece->text.data;
+    if (s->record_start) {
+        TRY(split_at_starts(s, piece, err));
+    } else {
+        s->count =
+            layout->scanner->find_records(near, layout->delimiters, &state, s->ends + 1, BATCH_RECORDS);
+        if (!s->count) {
+            state = (struct scan_state){0};
+            s->count = layout->scanner->find_records(piece->text, layout->delimiters, &state, s->ends + 1, 1);
+        }
+    }
+    if (state.irregular || s->ends[s->count] > layout->format.max_record)
+        return check_records(s, piece, state.irregular, err);
+    return OK;
+}
+
+void splitter_advance(const struct splitter *s, struct piece *piece)
+{
+    const size_t count = s->count;
+    const bool spans_lines = s->record_start || s->layout->delimiters.quoted;
+
+    piece->line =
+        spans_lines ? piece_line_at(piece, s->layout, s->base + s->ends[count]) : piece->line + count;
+    piece->text = slice_from(piece->text, s->ends[count]);
+    piece->offset += s->ends[count];
+    piece->record += count;
+}

@@ -1,0 +1,293 @@
+#include "record/reader.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "base/progress.h"
+#include "record/csv.h"
+
+/* Read in steps this small, bytes are still in the cache when they are counted. */
+#define READ_STEP (256 * KIB)
+#define LINE_END_SIZE 2
+
+/* One piece in the making. */
+struct filling {
+    size_t size;     /* bytes read */
+    size_t cut;      /* the end of the last record known to be whole */
+    size_t searched; /* with --record-start: the end of the last line that was tried */
+    uint64_t lines;
+    uint64_t records;
+    struct scan_state state;
+};
+
+static enum status enter_stream(struct reader *r, struct error *err)
+{
+    struct stream *s = r->input.current;
+    const enum status status = layout_enter(r->layout, s, &r->preamble, err);
+    struct slice rest;
+
+    if (status != OK)
+        return status;
+    char *name = strdup(s->name);
+    buf_add(&r->names, &name, sizeof name);
+    if (!name || r->names.failed) {
+        if (r->names.failed)
+            free(name);
+        return fail_memory(err);
+    }
+    r->stream = s;
+    r->next = (struct piece){.file = name,
+                             .file_number = r->next.file_number + 1,
+                             .line = r->preamble.lines + 1,
+                             .offset = r->preamble.size};
+    TRY(stream_peek(s, 1, &rest, err));
+    if (s->ended && !r->paths_left && !r->input.archive && r->next.file_number == 1) {
+        r->size = rest.size;
+        r->size_known = true;
+    } else if (r->input.compression != COMPRESSION_NONE || r->input.archive || r->input.decoded_from) {
+        r->size_known = false;
+    }
+    return OK;
+}
+
+/* Moves on to the next file that is not empty. */
+static enum status next_stream(struct reader *r, struct error *err)
+{
+    const struct format *format = &r->layout->format;
+    const struct input_options options = {format->keep_compressed, format->is_text && !format->nul_terminated,
+                                          format->encoding};
+
+    for (r->stream = NULL; !r->stream;) {
+        const enum status status = input_next(&r->input, err);
+        TRY(status);
+        if (status == OK) {
+            TRY(enter_stream(r, err));
+            continue;
+        }
+        input_close(&r->input);
+        if (!r->paths_left)
+            return END;
+        r->paths_left--;
+        TRY(input_open(&r->input, *r->paths++, options, err));
+    }
+    return OK;
+}
+
+static enum status survey_path(struct reader *r, const char *path, struct error *err)
+{
+    const bool is_stdin = !strcmp(path, "-");
+    struct stat info;
+
+    if (is_stdin ? fstat(STDIN_FILENO, &info)
+                 : stat(path, &info) || faccessat(AT_FDCWD, path, R_OK, AT_EACCESS))
+        return fail_errno(err, errno, "%s: cannot read", path);
+    r->size += S_ISREG(info.st_mode) ? (uint64_t)info.st_size : 0;
+    r->size_known &= S_ISREG(info.st_mode) && (info.st_size || info.st_blksize > 1024); /* not in /proc */
+    r->can_restart &= S_ISREG(info.st_mode) && !is_stdin;
+    return OK;
+}
+
+static enum status open_matcher(struct reader *r, struct error *err)
+{
+    return r->layout->record_start ? matcher_open(&r->record_start, r->layout->record_start, err) : OK;
+}
+
+enum status reader_open(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
+                        struct error *err)
+{
+    *r = (struct reader){layout, paths, count, .size_known = true, .can_restart = true};
+    for (size_t i = 0; i < count; i++)
+        TRY(survey_path(r, paths[i], err));
+    TRY(open_matcher(r, err));
+    return next_stream(r, err) == FAILED ? FAILED : OK;
+}
+
+enum status reader_open_at(struct reader *r, struct layout *layout, struct stream *stream,
+                           const struct piece *start, struct error *err)
+{
+    *r = (struct reader){layout, .stream = stream, .adopted = stream, .next = *start};
+    r->preamble.crlf = layout->preamble.crlf;
+    return open_matcher(r, err);
+}
+
+void reader_close(struct reader *r)
+{
+    for (size_t i = 0; i < BUF_COUNT(&r->names, char *); i++)
+        free(BUF_ITEMS(&r->names, char *)[i]);
+    buf_free(&r->names);
+    buf_free(&r->preamble.bytes);
+    matcher_close(r->record_start);
+    stream_close(r->adopted);
+    input_close(&r->input);
+    *r = (struct reader){0};
+}
+
+/* With --record-start, a record is whole once the next has begun: look back from `end` for such a line. */
+static enum status cut_at_last_start(struct reader *r, const struct piece *piece, size_t end,
+                                     struct filling *f, struct error *err)
+{
+    const uint8_t *data = piece->text.data;
+    const size_t searched = f->searched;
+
+    for (f->searched = end; end > searched;) {
+        const uint8_t *before = memrchr(data, r->layout->delimiters.terminator, end - 1);
+        if (!before)
+            break;
+        const struct slice line = slice_between(before + 1, data + end);
+        const enum status starts = matcher_search(r->record_start, layout_body(r->layout, line), err);
+        if (starts == FAILED)
+            return piece_blame(piece, r->layout, line.data, err);
+        end -= line.size;
+        if (starts == OK) {
+            f->cut = end;
+            break;
+        }
+    }
+    return OK;
+}
+
+/* Accounts for `size` new bytes behind those that `f` has seen. */
+static enum status take_in(struct reader *r, const struct piece *piece, size_t size, struct filling *f,
+                           struct error *err)
+{
+    const struct layout *layout = r->layout;
+    const struct slice fresh = {piece->text.data + f->size, size};
+    const struct scan_totals totals = layout->scanner->count(fresh, layout->delimiters, &f->state);
+
+    if (totals.end && r->record_start)
+        TRY(cut_at_last_start(r, piece, f->size + totals.end, f, err));
+    else if (totals.end)
+        f->cut = f->size + totals.end;
+    f->size += size;
+    f->lines += totals.lines;
+    f->records += totals.records;
+
+    /* With --record-start, the bytes after the last line end may belong to the next record. */
+    const size_t pending = MAX(f->searched, f->cut);
+    if (MAX(f->size - pending, pending - f->cut) > layout->format.max_record + LINE_END_SIZE)
+        return piece_fail_too_long(piece, layout, (struct slice){piece->text.data + f->cut, f->size - f->cut},
+                                   err);
+    return OK;
+}
+
+/* At the end of a file, what is left is a record, and gets the file's line end if it lacks one. */
+static enum status close_last_record(const struct reader *r, uint8_t *data, const struct piece *piece,
+                                     struct filling *f, struct error *err)
+{
+    const struct delimiters d = r->layout->delimiters;
+
+    if (f->state.inside) {
+        const uint8_t *quote = csv_find_open_quote((struct slice){data + f->cut, f->size - f->cut}, d);
+        return piece_fail_open_quote(piece, r->layout, quote ? quote : data + f->cut, err);
+    }
+    f->cut = f->size;
+    if (!f->size || data[f->size - 1] == d.terminator)
+        return OK;
+    if (r->preamble.crlf && data[f->size - 1] != '\r')
+        data[f->cut++] = '\r';
+    data[f->cut++] = d.terminator;
+    f->lines++;
+    f->records++;
+    return OK;
+}
+
+static enum status fill(struct reader *r, struct room *room, struct piece *piece, struct filling *f,
+                        struct error *err)
+{
+    for (;;) {
+        if (room->size <= f->size + LINE_END_SIZE) {
+            if (f->cut || !room->grow)
+                return OK;
+            TRY(room->grow(room, f->size + MAX(MIN(f->size, READ_STEP), 4 * KIB), err));
+        }
+        size_t got;
+        piece->text.data = room->data;
+        const size_t step = MIN(room->size - f->size - LINE_END_SIZE, READ_STEP);
+        TRY(stream_read(r->stream, room->data + f->size, step, &got, err));
+        if (!got)
+            return close_last_record(r, room->data, piece, f, err) == OK ? END : FAILED;
+        TRY(take_in(r, piece, got, f, err));
+    }
+}
+
+static enum status hand_over(struct reader *r, struct piece *piece, const struct filling *f,
+                             struct error *err)
+{
+    struct piece unchanged = *piece;
+
+    r->added_line_end = f->cut > f->size;
+    unchanged.text.size = MIN(f->cut, f->size);
+    piece->text.size = f->cut;
+    r->next.line += f->lines;
+    r->next.record += f->records;
+    r->next.offset += unchanged.text.size;
+    if (f->size > f->cut) {
+        const struct piece rest = {.text = {piece->text.data + f->cut, f->size - f->cut}};
+        r->next.line -= piece_line_at(&rest, r->layout, rest.text.data + rest.text.size);
+        TRY(stream_unread(r->stream, rest.text, err));
+    }
+    progress_add(f->cut);
+    return r->observe && f->cut ? r->observe(r->observer, &unchanged, err) : OK;
+}
+
+enum status reader_read(struct reader *r, struct room *room, struct piece *piece, struct error *err)
+{
+    while (r->stream) {
+        struct filling f = {0};
+        *piece = r->next;
+        piece->text.data = room->data;
+        const enum status status = fill(r, room, piece, &f, err);
+        TRY(status);
+        if (f.size)
+            TRY(hand_over(r, piece, &f, err));
+        if (status == END)
+            TRY(next_stream(r, err));
+        if (f.cut || status == OK)
+            return OK;
+    }
+    return END;
+}
+
+static enum status grow_buf(struct room *room, size_t size, struct error *err)
+{
+    struct buf *buffer = room->owner;
+
+    if (!buf_reserve(buffer, size))
+        return fail_memory(err);
+    room->data = buffer->data;
+    room->size = size;
+    return OK;
+}
+
+enum status reader_read_buf(struct reader *r, struct buf *buffer, size_t size, struct piece *piece,
+                            struct error *err)
+{
+    struct room room = {.grow = grow_buf, .owner = buffer};
+
+    buffer->size = 0;
+    TRY(grow_buf(&room, size, err));
+    return reader_read(r, &room, piece, err);
+}
+
+enum status reader_sample(struct reader *r, struct buf *buffer, size_t size, struct piece *piece,
+                          struct error *err)
+{
+    struct filling f = {0};
+    struct slice bytes;
+
+    *piece = r->next;
+    if (!r->stream)
+        return OK;
+    TRY(stream_peek(r->stream, size, &bytes, err));
+    buf_set(buffer, (struct slice){bytes.data, MIN(bytes.size, size)});
+    if (!buf_reserve(buffer, LINE_END_SIZE))
+        return fail_memory(err);
+    piece->text.data = buffer->data;
+    TRY(take_in(r, piece, buffer->size, &f, err));
+    if (bytes.size < size)
+        TRY(close_last_record(r, buffer->data, piece, &f, err));
+    piece->text.size = f.cut;
+    return OK;
+}

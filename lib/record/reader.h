@@ -1,0 +1,67 @@
+/*
+ * Reads files into the caller's memory, in pieces that end where a record ends.
+ *
+ * Only this much is serial: a read, and one quick pass that counts lines and follows quotes. Threads take
+ * turns at the reader and then parse their pieces side by side. Guessing the quote state in the middle of a
+ * file would free even that, but would not work for pipes or compressed files.
+ */
+#ifndef RECORD_READER_H
+#define RECORD_READER_H
+
+#include "record/piece.h"
+#include "stream/input.h"
+
+struct reader {
+    struct layout *layout;
+    const char *const *paths;
+    size_t paths_left;
+    struct input input;
+    struct stream *stream;  /* NULL between files */
+    struct stream *adopted; /* owned */
+    struct matcher *record_start;
+    struct preamble preamble; /* of the current file */
+    struct piece next;        /* where the next piece starts */
+    struct buf names;         /* char *: the names that pieces point to */
+    uint64_t size;            /* of all input, if `size_known` */
+    bool size_known;
+    bool can_restart;    /* all inputs are regular files */
+    bool added_line_end; /* the last record read had none */
+
+    /* Optional: sees the bytes of each piece as they are in the file. */
+    enum status (*observe)(void *context, const struct piece *piece, struct error *err);
+    void *observer;
+};
+
+/* Memory that a piece is read into. It must be padded. */
+struct room {
+    uint8_t *data;
+    size_t size;
+    /* Optional: makes the room at least `size` bytes for a long record, keeping its contents. */
+    enum status (*grow)(struct room *room, size_t size, struct error *err);
+    void *owner;
+};
+
+/* Checks that all files can be read, then enters the first that is not empty. Close the reader in any case.
+ */
+enum status reader_open(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
+                        struct error *err);
+
+/* Reads a stream that stands at the record described by `start`, under a known layout. Takes the stream over.
+ */
+enum status reader_open_at(struct reader *r, struct layout *layout, struct stream *stream,
+                           const struct piece *start, struct error *err);
+
+void reader_close(struct reader *r);
+
+/* Fills the room. The piece is empty if the next record does not fit and the room cannot grow. */
+enum status reader_read(struct reader *r, struct room *room, struct piece *piece, struct error *err);
+
+/* Reads about `size` bytes, and at least one record, into `buffer`. */
+enum status reader_read_buf(struct reader *r, struct buf *buffer, size_t size, struct piece *piece,
+                            struct error *err);
+
+/* Shows the whole records among the next `size` bytes of this file, in `buffer`, without taking them. */
+enum status reader_sample(struct reader *r, struct buf *buffer, size_t size, struct piece *piece,
+                          struct error *err);
+
+#endif

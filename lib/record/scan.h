@@ -1,0 +1,54 @@
+/*
+ * Finds line ends, separators and quotes, 64 bytes at a time. All input must be padded.
+ *
+ * In CSV a quote opens only at the start of a field; anywhere else in a bare field it is a plain character.
+ */
+#ifndef RECORD_SCAN_H
+#define RECORD_SCAN_H
+
+#include "base/bytes.h"
+
+#define BLANK_SEPARATED (-1)
+
+struct delimiters {
+    uint8_t terminator;
+    int16_t separator; /* a byte, or BLANK_SEPARATED */
+    bool quoted;       /* CSV quoting applies */
+};
+
+/* Where a scan stands between two calls. All zeros is the start of a record. */
+struct scan_state {
+    bool inside;    /* in a quoted field */
+    bool mid_field; /* a quote here would be a plain character */
+    bool closed;    /* the last byte closed a quote */
+    bool irregular; /* some closing quote was followed by more text */
+};
+
+struct scan_totals {
+    uint64_t lines;   /* terminators */
+    uint64_t records; /* terminators outside quotes */
+    size_t end;       /* just past the last of those, or 0 */
+};
+
+struct scanner {
+    struct scan_totals (*count)(struct slice text, struct delimiters d, struct scan_state *state);
+
+    /*
+     * Stores the offset just past each record from the start of `text`, and returns how many. Stops once it
+     * has `wanted`, but may store up to 64 more.
+     */
+    size_t (*find_records)(struct slice text, struct delimiters d, struct scan_state *state, uint32_t *ends,
+                           size_t wanted);
+
+    /*
+     * Stores where each of the first `wanted` fields of one record ends, and returns how many there are, at
+     * most `wanted`; `ends` needs 64 spare places. Blank-separated fields include their leading blanks.
+     */
+    size_t (*find_fields)(struct slice record, struct delimiters d, uint32_t *ends, size_t wanted);
+};
+
+/* The fastest scanner that this CPU runs. */
+const struct scanner *scanner_best(void);
+const struct scanner *scanner_portable(void);
+
+#endif

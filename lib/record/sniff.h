@@ -1,0 +1,24 @@
+/* Reads the layout of one file off its first bytes. Used by layout.c alone. */
+#ifndef RECORD_SNIFF_H
+#define RECORD_SNIFF_H
+
+#include "record/layout.h"
+
+struct sniffed {
+    enum syntax syntax;
+    struct delimiters delimiters;
+    struct slice header; /* the row of column names without its line end; NULL data if there is none */
+    size_t size;         /* of the preamble */
+    bool crlf;
+    bool guessed_title;
+    bool is_empty; /* nothing but a byte-order mark */
+};
+
+/*
+ * `known` is the layout of earlier files, if any, and settles doubts. Returns END if more than `sample` must
+ * be seen, which cannot happen when it is the `whole` file.
+ */
+enum status sniff(const struct layout *known, struct slice sample, bool whole, struct sniffed *found,
+                  struct error *err);
+
+#endif

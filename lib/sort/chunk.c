@@ -1,0 +1,209 @@
+#include "sort/chunk.h"
+
+#include "base/cpu.h"
+
+/* Before each entry stands the size of the part that its slot does not tell: the key or else the record. */
+#define ENTRY_PREFIX 4
+#define PREFETCH_AHEAD 12
+#define MIN_INPUT ((size_t)64)
+#define MIN_SLOTS ((size_t)4)
+#define ALIGNMENT ((size_t)sizeof(struct slot))
+
+void chunk_init(struct chunk *c, struct store *store, uint64_t limit, bool in_place)
+{
+    *c = (struct chunk){.order = store->order,
+                        .flip = order_flip(store->order),
+                        .in_place = in_place,
+                        .vectors = cpu_has_fast_pext(),
+                        .limit = limit,
+                        .cutoff_word = UINT64_MAX};
+    run_writer_init(&c->writer, store);
+}
+
+void chunk_free(struct chunk *c)
+{
+    pages_free(&c->memory);
+    buf_free(&c->cutoff);
+    run_writer_free(&c->writer);
+}
+
+enum status chunk_set_cutoff(struct chunk *c, struct slice compared, struct error *err)
+{
+    buf_set(&c->cutoff, compared);
+    TRY(buf_check(&c->cutoff, err));
+    c->cutoff_word = column_word(c->cutoff.data, compared.size) ^ c->flip;
+    return OK;
+}
+
+static enum status grow_room(struct room *room, size_t size, struct error *err)
+{
+    struct chunk *c = room->owner;
+
+    if (c->input_at + size > c->memory.size)
+        TRY(pages_resize(&c->memory, c->input_at + size + size / 8, err));
+    room->data = c->memory.data + c->input_at;
+    room->size = size;
+    return OK;
+}
+
+enum status chunk_lay_out(struct chunk *c, size_t memory, size_t wanted, struct yield forecast,
+                          struct room *room, struct error *err)
+{
+    /* For each byte of input, with a margin: slots, and the lead that entries and spare slots need on it. */
+    const double slots = 1.03 * (double)forecast.entries / (double)forecast.input;
+    const double entries = c->in_place ? 1 : 1.02 * (double)forecast.entry_bytes / (double)forecast.input;
+    const double lead = MAX(entries + slots * sizeof(struct slot) - 1, 0);
+    const size_t one_entry = c->in_place ? 0 : (size_t)(2 * forecast.entry_bytes / MAX(forecast.entries, 1));
+    const size_t fixed = 2 * MIN_SLOTS * sizeof(struct slot) + 2 * SLACK +
+                         MIN(one_entry + memory / 64, memory / 4) * !c->in_place;
+    const double fitting = (double)(memory - MIN(fixed, memory)) / (1 + lead + slots * sizeof(struct slot));
+    const size_t input = MAX(MIN((size_t)fitting, wanted), MIN_INPUT);
+
+    c->capacity = (size_t)(slots * (double)input) + MIN_SLOTS;
+    c->input_at = c->capacity * sizeof(struct slot) + (size_t)(lead * (double)input) + fixed -
+                  MIN_SLOTS * sizeof(struct slot);
+    c->yield = (struct yield){0};
+
+    const size_t size = c->input_at + input;
+    if (size > c->memory.size || c->memory.size > MAX(memory, size)) {
+        pages_free(&c->memory);
+        TRY(pages_resize(&c->memory, size > memory / 2 ? MAX(memory, size) : size + size / 8, err));
+    }
+    *room = (struct room){c->memory.data + c->input_at, input, grow_room, c};
+    return OK;
+}
+
+void chunk_start(struct chunk *c)
+{
+    c->base = c->memory.data;
+    c->slots = (void *)c->base;
+    c->start = c->next = c->base + c->capacity * sizeof(struct slot);
+    c->fence = c->base + c->input_at;
+}
+
+static inline struct entry entry_of(const struct chunk *c, const struct slot *slot)
+{
+    const uint8_t *data = c->base + slot->offset;
+    const uint32_t other = c->in_place ? 0 : load_le32(data - ENTRY_PREFIX);
+
+    if (c->order.by_record)
+        return (struct entry){data, other, slot->size - other + 1, 1, (uint32_t)slot->word};
+    return (struct entry){data, slot->size, other, 1, (uint32_t)slot->word};
+}
+
+/* Equal entries become one with a count, unless they differ in their records and all are wanted. */
+static enum status write_sorted(struct chunk *c, struct error *err)
+{
+    const bool collapses = c->order.by_record || c->order.unique;
+    const struct slot *end = c->slots + c->count;
+    const struct slot *ahead = c->slots;
+    uint64_t left = c->limit;
+
+    for (const struct slot *slot = c->slots; slot < end && left; left--) {
+        for (const struct slot *stop = slot + MIN((size_t)(end - slot), PREFETCH_AHEAD); ahead < stop;
+             ahead++) {
+            __builtin_prefetch(c->base + ahead->offset - ENTRY_PREFIX);
+            __builtin_prefetch(c->base + ahead->offset + 48);
+            __builtin_prefetch(c->base + ahead->offset + (c->order.by_record ? ahead->size : 112));
+        }
+        struct entry e = entry_of(c, slot);
+        for (slot++; collapses && slot < end && slot->word == LABEL_EQUAL; slot++)
+            e.count++;
+        ahead = MAX(ahead, slot);
+        TRY(run_put(&c->writer, &e, err));
+    }
+    return OK;
+}
+
+enum status chunk_flush(struct chunk *c, struct error *err)
+{
+    if (!c->count)
+        return OK;
+
+    const size_t used = divide_up((size_t)(c->next - c->base), ALIGNMENT) * ALIGNMENT;
+    radix_sort(c->slots, (void *)(c->base + used), c->count, c->base, c->order, c->vectors);
+    TRY(c->begin(c, c->stored_size + c->count * SHORT_HEADER, err));
+    TRY(write_sorted(c, err));
+    c->count = c->stored_size = 0;
+    c->next = c->start;
+    return c->end(c, err);
+}
+
+static bool is_cut_off(const struct chunk *c, uint64_t word, struct slice compared)
+{
+    uint32_t label;
+
+    return word > c->cutoff_word || order_compare(c->order, compared, buf_slice(&c->cutoff), 0, &label) > 0;
+}
+
+ALWAYS_INLINE bool add_slot(struct chunk *c, struct slot *slot, struct slice compared)
+{
+    const uint64_t word = column_word(compared.data, compared.size) ^ c->flip;
+
+    *slot = (struct slot){word, (uint32_t)(compared.data - c->base), (uint32_t)compared.size};
+    return LIKELY(word < c->cutoff_word) || !is_cut_off(c, word, compared);
+}
+
+enum status chunk_add_records(struct chunk *c, const struct splitter *batch, struct error *err)
+{
+    c->yield.entries += batch->count;
+    for (size_t i = 0; i < batch->count;) {
+        if (c->count == c->capacity)
+            TRY(chunk_flush(c, err));
+        struct slot *slot = c->slots + c->count;
+        size_t stored_size = 0;
+        for (const size_t stop = MIN(batch->count, i + c->capacity - c->count); i < stop; i++) {
+            const struct slice record = splitter_record(batch, i);
+            if (add_slot(c, slot, (struct slice){record.data, record.size - 1})) {
+                slot++;
+                stored_size += record.size;
+            }
+        }
+        c->count = (size_t)(slot - c->slots);
+        c->stored_size += stored_size;
+    }
+    return OK;
+}
+
+static inline bool has_room(const struct chunk *c, size_t size)
+{
+    const size_t needed = ENTRY_PREFIX + size + SLACK + (c->count + 1) * sizeof(struct slot);
+
+    return c->count < c->capacity && needed <= (size_t)(c->fence - c->next);
+}
+
+/* An entry too large for the chunk is a run by itself. */
+static enum status write_alone(struct chunk *c, struct slice key, struct slice record, struct error *err)
+{
+    const struct entry e = {NULL, (uint32_t)key.size, (uint32_t)record.size, 1, 0};
+
+    if (key.size + record.size > UINT32_MAX - LONG_HEADER)
+        return fail(err, "a record and its keys take more than 4 GiB");
+    TRY(c->begin(c, LONG_HEADER + key.size + record.size, err));
+    TRY(run_put_apart(&c->writer, &e, key, record, err));
+    return c->end(c, err);
+}
+
+enum status chunk_add(struct chunk *c, struct slice key, struct slice record, struct error *err)
+{
+    const size_t size = key.size + record.size;
+
+    c->yield.entries++;
+    c->yield.entry_bytes += ENTRY_PREFIX + size;
+    if (UNLIKELY(!has_room(c, size))) {
+        TRY(chunk_flush(c, err));
+        if (!has_room(c, size))
+            return write_alone(c, key, record, err);
+    }
+
+    uint8_t *data = c->next + ENTRY_PREFIX;
+    store_le32(c->next, (uint32_t)(c->order.by_record ? key.size : record.size));
+    copy_padded(data, key.data, key.size);
+    copy_padded(data + key.size, record.data, record.size);
+    if (add_slot(c, c->slots + c->count, (struct slice){data, c->order.by_record ? size - 1 : key.size})) {
+        c->count++;
+        c->next = data + size;
+        c->stored_size += size;
+    }
+    return OK;
+}

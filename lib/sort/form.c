@@ -1,0 +1,348 @@
+/* Run formation: who reads when, how much, and whether the runs stay in memory. */
+#include <pthread.h>
+#include <stdlib.h>
+
+#include "base/progress.h"
+#include "base/workers.h"
+#include "sort/passes.h"
+
+#define SMALL_CHUNK MIB       /* stays in the cache, and is worth a thread */
+#define GOOD_CHUNK (32 * MIB) /* larger ones sort more slowly, and serve only to keep runs few */
+#define MAX_CHUNK GIB         /* slots have 32-bit offsets */
+#define WANTED_RUNS 64
+#define WORK_SHARE 8 /* while runs stay in memory, chunks get this fraction of it */
+#define FORECAST_SAMPLE (16 * KIB)
+#define GUESSED_KEY_SIZE 24
+#define MAX_PIECES 1024
+#define IDLE UINT64_MAX
+
+struct forming;
+
+struct former {
+    struct chunk chunk; /* first, so that its callbacks find the rest */
+    struct forming *forming;
+    struct buf pieces;
+    uint64_t sequence; /* of its next run: the chunk's number in the upper half; IDLE between chunks */
+    size_t reserved;   /* memory set aside for the run being written */
+    uint8_t gap[128];
+};
+
+struct forming {
+    struct sorter *sorter;
+    struct loader loader;
+    struct former *formers;
+    uint32_t threads;
+
+    pthread_mutex_t reading; /* guards the next three, and is taken before `lock` */
+    struct reader *reader;
+    uint64_t chunks;
+    uint64_t consumed;
+
+    pthread_mutex_t lock; /* guards the rest, the sorter's runs and the formers' sequences */
+    struct yield forecast;
+    bool forecast_is_guess;
+    bool spilling;
+    bool failed;
+    size_t held; /* memory in runs */
+    struct buf cutoff;
+    bool has_cutoff;
+};
+
+static size_t run_memory_limit(const struct budget *b)
+{
+    return b->memory < WORK_SHARE * SMALL_CHUNK ? b->memory : b->memory - b->memory / WORK_SHARE;
+}
+
+static bool reserve(struct forming *f, size_t size)
+{
+    if (f->spilling || f->held + size > run_memory_limit(&f->sorter->store.budget))
+        return false;
+    f->held += size;
+    return true;
+}
+
+static enum status begin_run(struct chunk *c, size_t stored_size, struct error *err)
+{
+    struct former *w = (struct former *)c;
+    struct forming *f = w->forming;
+
+    pthread_mutex_lock(&f->lock);
+    f->spilling = !reserve(f, stored_size);
+    w->reserved = f->spilling ? 0 : stored_size;
+    pthread_mutex_unlock(&f->lock);
+    return run_begin(&c->writer, w->reserved, err);
+}
+
+static enum status end_run(struct chunk *c, struct error *err)
+{
+    struct former *w = (struct former *)c;
+    struct forming *f = w->forming;
+    struct run run;
+
+    TRY(run_end(&c->writer, &run, err));
+    pthread_mutex_lock(&f->lock);
+    run.sequence = w->sequence++;
+    f->held += run_memory(&run) - w->reserved;
+    f->sorter->runs_formed++;
+    const enum status status = sorter_add_run(f->sorter, &run, err);
+    pthread_mutex_unlock(&f->lock);
+    return status;
+}
+
+static void remove_runs(struct sorter *s, size_t start, size_t count)
+{
+    s->runs.size -= count * sizeof(struct run);
+    memmove(sorter_runs(s) + start, sorter_runs(s) + start + count,
+            s->runs.size - start * sizeof(struct run));
+}
+
+static bool take_memory_run(struct forming *f, struct run *run)
+{
+    for (size_t i = 0; f->spilling && f->held && i < sorter_run_count(f->sorter); i++) {
+        if (run_is_in_memory(&sorter_runs(f->sorter)[i])) {
+            *run = sorter_runs(f->sorter)[i];
+            remove_runs(f->sorter, i, 1);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Once one run has gone to disk, all do: their memory is better spent on longer runs. */
+static enum status evict_runs(struct forming *f, struct former *w, struct error *err)
+{
+    enum status status = OK;
+    struct run run;
+    struct run spilled;
+
+    pthread_mutex_lock(&f->lock);
+    while (status == OK && take_memory_run(f, &run)) {
+        const size_t size = run_memory(&run);
+        pthread_mutex_unlock(&f->lock);
+        status = passes_merge_runs(f->sorter, &run, 1, 0, false, &w->chunk.writer, &spilled, err);
+        run_free(&run, false);
+        pthread_mutex_lock(&f->lock);
+        f->held -= size;
+        if (status == OK)
+            status = sorter_add_run(f->sorter, &spilled, err);
+    }
+    pthread_mutex_unlock(&f->lock);
+    return status;
+}
+
+static enum status find_cutoff(struct forming *f, const struct run *run, struct error *err)
+{
+    const struct store *store = &f->sorter->store;
+    struct cursor c = {0};
+    enum status status = OK;
+
+    cursor_open(&c, store, run, 0, run->entries.size, 0);
+    for (uint64_t left = f->sorter->limit; left && status == OK; left--)
+        status = cursor_next(&c, err);
+    if (status != OK)
+        return status == END ? OK : FAILED;
+    f->has_cutoff = true;
+    buf_set(&f->cutoff, entry_compared(&c.entry, store->order));
+    return buf_check(&f->cutoff, err);
+}
+
+/*
+ * With a limit, the runs so far are merged into one short one whenever they have doubled. Its last entry then
+ * keeps nearly all later records out of the chunks. Called with the lock held.
+ */
+static enum status fold_runs(struct forming *f, struct former *w, struct error *err)
+{
+    struct sorter *s = f->sorter;
+    struct run *runs = sorter_runs(s);
+    uint64_t unfinished = IDLE;
+    size_t count = 0;
+    size_t size = 0;
+    struct run folded;
+
+    for (uint32_t i = 0; i < f->threads; i++)
+        unfinished = MIN(unfinished, f->formers[i].sequence);
+    for (; count < sorter_run_count(s) && runs[count].sequence < unfinished; count++)
+        size += run_memory(&runs[count]);
+    if (count < 2 || size < run_memory(runs) * 3 / 2 || !reserve(f, size))
+        return OK;
+    TRY(passes_merge_runs(s, runs, count, 0, true, &w->chunk.writer, &folded, err));
+    runs[0] = folded;
+    remove_runs(s, 1, count - 1);
+    f->held += run_memory(&folded) - 2 * size;
+    return find_cutoff(f, runs, err);
+}
+
+static size_t chunk_memory(const struct forming *f)
+{
+    const struct sorter *s = f->sorter;
+    const struct budget *b = &s->store.budget;
+    const size_t share = (b->memory - MIN(f->held, b->memory)) / f->threads;
+    const size_t whole_share = b->memory / f->threads - store_write_size(&s->store);
+    const uint64_t input = f->reader->size_known ? f->reader->size : 2 * f->consumed;
+
+    if (!f->spilling)
+        return clamp(b->memory / WORK_SHARE / f->threads, MIN(whole_share, SMALL_CHUNK / 2), GOOD_CHUNK);
+    return MIN(clamp(share, whole_share / WORK_SHARE, whole_share),
+               clamp(input / WANTED_RUNS, GOOD_CHUNK, MAX_CHUNK));
+}
+
+/* Chunks are small at first, to learn the yield, and again towards the end, so that threads finish together.
+ */
+static size_t input_wanted(const struct forming *f, size_t memory)
+{
+    const struct reader *r = f->reader;
+    const uint64_t left = r->size > f->consumed ? r->size - f->consumed : 0;
+
+    if (r->size_known && left < SMALL_CHUNK)
+        return (size_t)MIN(MAX(left + 64, f->consumed), SMALL_CHUNK);
+    if (f->forecast_is_guess || (f->sorter->limit != NO_LIMIT && !f->spilling))
+        return SMALL_CHUNK / 2;
+    if (!r->size_known)
+        return (size_t)MAX(f->consumed, SMALL_CHUNK);
+    return (size_t)MAX(left / f->threads + 64 * KIB,
+                       MAX(MIN(memory / 4, r->size / f->threads / 4), SMALL_CHUNK));
+}
+
+/* Fills the room from as many files as it takes. */
+static enum status read_pieces(struct forming *f, struct former *w, struct room room, struct error *err)
+{
+    struct piece piece;
+
+    w->pieces.size = 0;
+    do {
+        const enum status status = reader_read(f->reader, &room, &piece, err);
+        if (status != OK || !piece.text.size)
+            return status == END && w->pieces.size ? OK : status;
+        buf_add(&w->pieces, &piece, sizeof piece);
+        TRY(buf_check(&w->pieces, err));
+        f->consumed += piece.text.size;
+        w->chunk.yield.input += piece.text.size;
+        room = (struct room){room.data + piece.text.size, room.size - piece.text.size, NULL, NULL};
+    } while (f->reader->next.file_number != piece.file_number &&
+             BUF_COUNT(&w->pieces, struct piece) < MAX_PIECES);
+    return OK;
+}
+
+static enum status take_input(struct forming *f, struct former *w, struct error *err)
+{
+    enum status status = OK;
+    struct room room;
+
+    pthread_mutex_lock(&f->reading);
+    pthread_mutex_lock(&f->lock);
+    const size_t memory = chunk_memory(f);
+    const size_t wanted = input_wanted(f, memory);
+    const struct yield forecast = f->forecast;
+    err->rank = f->chunks;
+    w->sequence = f->chunks++ << 32;
+    if (f->failed || !f->reader->stream)
+        status = END;
+    else if (f->has_cutoff)
+        status = chunk_set_cutoff(&w->chunk, buf_slice(&f->cutoff), err);
+    pthread_mutex_unlock(&f->lock);
+    if (status == OK)
+        status = chunk_lay_out(&w->chunk, memory, wanted, forecast, &room, err);
+    if (status == OK)
+        status = read_pieces(f, w, room, err);
+    if (status == FAILED)
+        f->reader->stream = NULL;
+    pthread_mutex_unlock(&f->reading);
+    return status;
+}
+
+static enum status sort_input(struct forming *f, struct former *w, struct error *err)
+{
+    const uint32_t worker = (uint32_t)(w - f->formers);
+
+    chunk_start(&w->chunk);
+    for (size_t i = 0; i < BUF_COUNT(&w->pieces, struct piece); i++)
+        TRY(f->loader.load(f->loader.context, worker, BUF_ITEMS(&w->pieces, struct piece)[i], &w->chunk,
+                           err));
+    return chunk_flush(&w->chunk, err);
+}
+
+static enum status finish_chunk(struct forming *f, struct former *w, enum status status, struct error *err)
+{
+    pthread_mutex_lock(&f->lock);
+    w->sequence = IDLE;
+    if (status == OK && !f->failed) {
+        f->forecast = w->chunk.yield;
+        f->forecast_is_guess = false;
+        if (f->sorter->limit != NO_LIMIT && !f->spilling)
+            status = fold_runs(f, w, err);
+    }
+    f->failed |= status == FAILED;
+    pthread_mutex_unlock(&f->lock);
+    return status;
+}
+
+static enum status form(void *context, uint32_t worker, struct error *err)
+{
+    struct forming *f = context;
+    struct former *w = &f->formers[worker];
+    enum status status = OK;
+
+    while (status == OK) {
+        status = evict_runs(f, w, err);
+        if (status == OK)
+            status = take_input(f, w, err);
+        if (status == OK)
+            status = sort_input(f, w, err);
+        status = finish_chunk(f, w, status, err);
+    }
+    pages_free(&w->chunk.memory);
+    return status;
+}
+
+static enum status guess_yield(struct forming *f, struct error *err)
+{
+    const struct layout *layout = f->reader->layout;
+    struct scan_state state = {0};
+    struct slice sample;
+
+    TRY(stream_peek(f->reader->stream, 1, &sample, err));
+    sample.size = MIN(sample.size, FORECAST_SAMPLE);
+    const uint64_t records = layout->scanner->count(sample, layout->delimiters, &state).records + 1;
+    f->forecast = (struct yield){sample.size + 1, records, sample.size + records * GUESSED_KEY_SIZE};
+    f->forecast_is_guess = true;
+    return OK;
+}
+
+enum status sorter_form_runs(struct sorter *s, struct reader *reader, struct loader loader, struct error *err)
+{
+    const struct budget *b = &s->store.budget;
+    struct forming f = {.sorter = s, .loader = loader, .reader = reader, .threads = b->threads};
+
+    if (!reader->stream || !s->limit)
+        return OK;
+    if (reader->size_known && reader->size < SMALL_CHUNK / 4)
+        f.threads = 1;
+    f.spilling = reader->size_known && reader->size > b->memory && s->limit == NO_LIMIT;
+    TRY(guess_yield(&f, err));
+    if (!(f.formers = calloc(f.threads, sizeof *f.formers)))
+        return fail_memory(err);
+    for (struct former *w = f.formers; w < f.formers + f.threads; w++) {
+        chunk_init(&w->chunk, &s->store, s->limit, loader.in_place);
+        w->chunk.begin = begin_run;
+        w->chunk.end = end_run;
+        w->forming = &f;
+        w->sequence = IDLE;
+    }
+    pthread_mutex_init(&f.reading, NULL);
+    pthread_mutex_init(&f.lock, NULL);
+    progress_begin("sorting", reader->size_known ? reader->size : 0);
+
+    enum status status = workers_run(f.threads, form, &f, err);
+    if (status == OK)
+        status = evict_runs(&f, f.formers, err);
+
+    for (struct former *w = f.formers; w < f.formers + f.threads; w++) {
+        chunk_free(&w->chunk);
+        buf_free(&w->pieces);
+    }
+    free(f.formers);
+    buf_free(&f.cutoff);
+    pthread_mutex_destroy(&f.reading);
+    pthread_mutex_destroy(&f.lock);
+    return status;
+}

@@ -1,0 +1,42 @@
+/* Sorting, merging and checking files: all that xsort does, from the settings to the finished output. */
+#ifndef SORT_JOB_H
+#define SORT_JOB_H
+
+#include "sort/presorted.h"
+#include "stream/compression.h"
+
+enum task { TASK_SORT, TASK_MERGE, TASK_CHECK };
+
+struct sort_job {
+    enum task task;
+    const char *const *paths;
+    size_t path_count;
+    struct format format;
+    struct keyset *keys; /* as the user gave them; the job finishes and binds them */
+    struct budget budget;
+    bool stable;
+    bool unique;
+    bool count;
+    bool debug;
+    uint64_t limit;
+    size_t max_fan_in;
+    bool compress_temp;
+    const char *compress_program;
+
+    const char *output; /* NULL for standard output */
+    enum compression compression;
+    bool sync;
+};
+
+struct sort_result {
+    struct disorder disorder; /* the caller frees its message */
+    uint64_t records;
+    uint64_t runs;
+    uint64_t passes;
+    uint64_t temp_bytes;
+};
+
+/* The budget must be settled. */
+enum status sort_job_run(struct sort_job *job, struct sort_result *result, struct error *err);
+
+#endif

@@ -1,0 +1,34 @@
+/* What each thread needs to split pieces and encode their records, for every loader to build on. */
+#ifndef SORT_KEYING_H
+#define SORT_KEYING_H
+
+#include "key/encoder.h"
+#include "sort/sorter.h"
+
+struct keying {
+    struct splitter splitter;
+    struct encoder encoder;
+    struct buf keys; /* of the batch, one after another */
+    size_t key_ends[1 + BATCH_RECORDS + 64];
+    bool missing[BATCH_RECORDS + 64]; /* the record lacks the first key's column */
+};
+
+/* One for each thread. Close them in any case. */
+enum status keyings_open(struct keying **keyings, size_t count, const struct keyset *set, struct error *err);
+void keyings_close(struct keying *keyings, size_t count);
+
+/* Adds what all of them noticed to `total`. */
+void keyings_tally(const struct keying *keyings, size_t count, struct tally *total);
+
+/* Takes a batch off a piece that is not empty, and encodes its keys. */
+enum status keying_next(struct keying *k, struct piece *piece, struct error *err);
+
+static inline struct slice keying_key(const struct keying *k, size_t i)
+{
+    return (struct slice){k->keys.data + k->key_ends[i], k->key_ends[i + 1] - k->key_ends[i]};
+}
+
+/* The loader for entries that are keys and whole records. */
+struct loader keying_record_loader(struct keying *keyings, struct order order);
+
+#endif

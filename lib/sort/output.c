@@ -1,0 +1,161 @@
+#include "sort/output.h"
+
+#include "base/progress.h"
+
+#define COUNT_WIDTH 7 /* as `uniq -c` has it */
+
+static bool is_table(const struct layout *layout)
+{
+    return layout->format.syntax == SYNTAX_CSV || layout->format.syntax == SYNTAX_TSV;
+}
+
+/* In a table the count is a new first column, so that the output is still a table. */
+static enum status write_header(const struct output *out, struct lane *lane, struct error *err)
+{
+    const struct preamble *preamble = &out->layout->preamble;
+    const struct slice bytes = buf_slice(&preamble->bytes);
+
+    TRY(lane_write(lane, (struct slice){bytes.data, preamble->header_at}, err));
+    if (preamble->header_at == bytes.size)
+        return OK;
+    if (out->with_counts && is_table(out->layout))
+        buf_printf(&lane->bytes, "count%c", out->layout->delimiters.separator);
+    else if (out->with_counts)
+        buf_printf(&lane->bytes, "%*s ", COUNT_WIDTH, "count");
+    return lane_write(lane, slice_from(bytes, preamble->header_at), err);
+}
+
+static void underline(struct buf *out, size_t start, size_t size)
+{
+    for (size_t i = 0; i < start + size; i++)
+        buf_add_byte(out, i < start ? ' ' : '_');
+    buf_printf(out, "%s\n", size ? "" : "^ no match for key");
+}
+
+/* A value that had to be unquoted or unescaped lies outside the record, and is spelled out instead. */
+static enum status annotate(const struct output *out, struct slice record, struct buf *text,
+                            struct error *err)
+{
+    const struct slice body = layout_body(out->layout, record);
+    const struct piece piece = {.text = record, .file = "--debug"};
+
+    TRY(encoder_cut(out->annotator, &piece, record, err));
+    for (size_t i = 0; i < body.size; i++)
+        buf_add_byte(text, body.data[i] == '\t' ? '>' : body.data[i]);
+    buf_add_byte(text, '\n');
+    for (size_t i = 0; i < keyset_count(out->annotator->set); i++) {
+        const struct slice key = encoder_text(out->annotator, i);
+        const uintptr_t start = key.data ? (uintptr_t)key.data - (uintptr_t)body.data : body.size;
+        if (start <= body.size)
+            underline(text, start, key.size);
+        else
+            buf_printf(text, "key: %.*s\n", SLICE_SHOWN(key));
+    }
+    if (out->annotates_whole_record)
+        underline(text, 0, body.size);
+    return OK;
+}
+
+static enum status write_one(const struct output *out, const struct entry *e, struct lane *lane,
+                             struct error *err)
+{
+    if (out->with_counts) {
+        buf_add_decimal(&lane->bytes, e->count, is_table(out->layout) ? 0 : COUNT_WIDTH);
+        buf_add_byte(&lane->bytes, is_table(out->layout) ? (uint8_t)out->layout->delimiters.separator : ' ');
+    }
+    if (!out->annotator)
+        return lane_write(lane, entry_record(e), err);
+    TRY(annotate(out, entry_record(e), &lane->bytes, err));
+    return lane->bytes.size >= lane->limit ? lane_flush(lane, err) : OK;
+}
+
+static enum status drain_with_extras(struct output *out, struct merge *m, struct lane *lane,
+                                     struct error *err)
+{
+    enum status status = OK;
+
+    while (out->limit && (status = merge_next(m, err)) == OK) {
+        const uint64_t copies = MIN(out->once ? 1 : m->entry.count, out->limit);
+        if (out->limit != NO_LIMIT)
+            out->limit -= copies;
+        for (uint64_t i = 0; i < copies; i++)
+            TRY(write_one(out, &m->entry, lane, err));
+    }
+    return status == FAILED ? FAILED : OK;
+}
+
+static enum status drain_records(bool once, struct merge *m, struct lane *lane, struct error *err)
+{
+    enum status status;
+
+    while ((status = merge_next(m, err)) == OK) {
+        const struct slice record = entry_record(&m->entry);
+        uint64_t copies = once ? 1 : m->entry.count;
+        do {
+            const size_t size = lane->bytes.size;
+            if (UNLIKELY(size + record.size > lane->limit)) {
+                TRY(lane_write(lane, record, err));
+                TRY(buf_check(&lane->bytes, err));
+                continue;
+            }
+            lane->bytes.size = size + record.size;
+            copy_padded(lane->bytes.data + size, record.data, record.size);
+        } while (--copies);
+    }
+    return status == FAILED ? FAILED : OK;
+}
+
+static enum status drain(void *context, struct merge *m, struct lane *lane, struct error *err)
+{
+    struct output *out = context;
+
+    if (!lane->ticket && out->with_header)
+        TRY(write_header(out, lane, err));
+    if (out->with_counts || out->annotator || out->limit != NO_LIMIT)
+        return drain_with_extras(out, m, lane, err);
+    return drain_records(out->once, m, lane, err);
+}
+
+static enum status pack(void *context, struct buf *bytes, struct error *err)
+{
+    const struct output *out = context;
+    struct buf packed = {0};
+    const enum status status = compress_member(out->compression, buf_slice(bytes), &packed, err);
+
+    progress_add(bytes->size);
+    buf_set(bytes, buf_slice(&packed));
+    buf_free(&packed);
+    return status == OK ? buf_check(bytes, err) : FAILED;
+}
+
+static enum status deliver(void *context, struct slice bytes, struct error *err)
+{
+    struct output *out = context;
+
+    if (out->compression == COMPRESSION_NONE)
+        progress_add(bytes.size);
+    out->has_written = true;
+    return file_write(out->file, bytes, err);
+}
+
+struct sink output_sink(struct output *out)
+{
+    return (struct sink){drain,
+                         {out->compression == COMPRESSION_NONE ? NULL : pack, deliver, out},
+                         compression_memory(out->compression),
+                         out->annotator || out->limit != NO_LIMIT};
+}
+
+/* No bytes at all are not a valid compressed file. */
+enum status output_finish(struct output *out, struct error *err)
+{
+    struct buf empty = {0};
+
+    if (out->has_written || out->compression == COMPRESSION_NONE)
+        return OK;
+    enum status status = buf_reserve(&empty, 0) ? pack(out, &empty, err) : fail_memory(err);
+    if (status == OK)
+        status = deliver(out, buf_slice(&empty), err);
+    buf_free(&empty);
+    return status;
+}

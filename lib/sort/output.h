@@ -1,0 +1,28 @@
+/* The sink that writes sorted records to a file or a pipe, after their header. */
+#ifndef SORT_OUTPUT_H
+#define SORT_OUTPUT_H
+
+#include "block/replace.h"
+#include "key/encoder.h"
+#include "sort/sorter.h"
+#include "stream/compression.h"
+
+struct output {
+    const struct file *file;
+    enum compression compression;
+    const struct layout *layout;
+    bool with_header;
+    bool with_counts;
+    bool once;                   /* an entry is written once, whatever its count */
+    uint64_t limit;              /* records still to write, or NO_LIMIT */
+    struct encoder *annotator;   /* for --debug: the keys are underlined; or NULL */
+    bool annotates_whole_record; /* and so is the record, which breaks ties */
+    bool has_written;
+};
+
+struct sink output_sink(struct output *out);
+
+/* Call after the merge. */
+enum status output_finish(struct output *out, struct error *err);
+
+#endif

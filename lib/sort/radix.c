@@ -1,0 +1,340 @@
+#include "sort/radix.h"
+
+#include "base/cpu.h"
+
+#ifdef CPU_X86
+#include <immintrin.h>
+#endif
+
+#define SMALL (1U << WORD_FREE_BITS)
+#define MAX_DIGIT_BITS 11
+#define PREFETCH_AHEAD 12
+
+/* Slots whose strings agree before `column`. They lie in the result array or at the same place in the spare.
+ */
+struct group {
+    uint32_t start;
+    uint32_t count;
+    uint32_t column;
+    uint8_t label; /* of whichever comes first */
+    bool in_spare;
+};
+
+struct sorting {
+    struct slot *arrays[2]; /* result, spare */
+    const uint8_t *text;
+    struct order order;
+    uint64_t flip;
+    bool vectors;
+};
+
+/* Some bits of a word, packed together. */
+struct digit {
+    uint64_t mask;
+    uint32_t shift;
+    uint32_t values;
+};
+
+static inline struct slot *slots_of(const struct sorting *s, struct group g)
+{
+    return s->arrays[g.in_spare] + g.start;
+}
+
+static inline struct slice string_of(const struct sorting *s, const struct slot *slot)
+{
+    return (struct slice){s->text + slot->offset, slot->size};
+}
+
+static void finish_equal(const struct sorting *s, struct group g)
+{
+    const struct slot *from = slots_of(s, g);
+    struct slot *to = s->arrays[0] + g.start;
+
+    for (uint32_t i = 0; i < g.count; i++)
+        to[i] = (struct slot){LABEL_EQUAL, from[i].offset, from[i].size};
+    to[0].word = g.label;
+}
+
+/* Returns the bits in which the new words differ. */
+static inline uint64_t load_words(const struct sorting *s, struct group g)
+{
+    struct slot *slots = slots_of(s, g);
+    const size_t skipped = (size_t)g.column * COLUMN_SIZE;
+    const uint8_t *text = s->text + skipped;
+    uint64_t any = 0;
+    uint64_t all = UINT64_MAX;
+
+    for (uint32_t i = 0; i < g.count; i++) {
+        if (i + PREFETCH_AHEAD < g.count)
+            __builtin_prefetch(text + slots[i + PREFETCH_AHEAD].offset);
+        const uint64_t word = column_word(text + slots[i].offset, slots[i].size - skipped) ^ s->flip;
+        slots[i].word = word;
+        any |= word;
+        all &= word;
+    }
+    return any ^ all;
+}
+
+/* The first column in which the strings of a group are not all the same, or in which one ends. */
+static uint32_t first_open_column(const struct sorting *s, struct group g)
+{
+    const struct slot *slots = slots_of(s, g);
+    const size_t skipped = (size_t)g.column * COLUMN_SIZE;
+    const uint8_t *text = s->text + skipped;
+    size_t shared = slots[0].size - skipped;
+
+    for (uint32_t i = 1; i < g.count && shared >= COLUMN_SIZE; i++)
+        shared = shared_prefix(text + slots[0].offset, text + slots[i].offset,
+                               MIN(shared, slots[i].size - skipped));
+    return g.column + (uint32_t)(shared / COLUMN_SIZE);
+}
+
+/* Moves a group whose words are all equal on to a column where they are not. Returns 0 if that finished it.
+ */
+static inline uint64_t break_tie(const struct sorting *s, struct group *g)
+{
+    for (uint32_t tries = 0; ((slots_of(s, *g)->word ^ s->flip) & WORD_FULL) == WORD_FULL; tries++) {
+        g->column++;
+        if (tries)
+            g->column = first_open_column(s, *g);
+        const uint64_t varying = load_words(s, *g);
+        if (varying)
+            return varying;
+    }
+    finish_equal(s, *g);
+    return 0;
+}
+
+static void rank_portable(const int64_t *keys, int64_t *ranks, uint32_t count)
+{
+    for (uint32_t i = 0; i < count; i++) {
+        int64_t rank = 0;
+        for (uint32_t j = 0; j < count; j++)
+            rank += keys[j] < keys[i];
+        ranks[i] = rank;
+    }
+}
+
+#ifdef CPU_X86
+TARGET_AVX2 static void rank_avx2(const int64_t *keys, int64_t *ranks, uint32_t count)
+{
+    for (uint32_t i = 0; i < count; i += 16) {
+        __m256i mine[4];
+        __m256i below[4] = {0};
+#pragma GCC unroll 4
+        for (size_t v = 0; v < 4; v++)
+            mine[v] = _mm256_loadu_si256((const void *)(keys + i + 4 * v));
+        for (uint32_t j = 0; j < count; j++) {
+            const __m256i other = _mm256_set1_epi64x(keys[j]);
+#pragma GCC unroll 4
+            for (size_t v = 0; v < 4; v++)
+                below[v] = _mm256_sub_epi64(below[v], _mm256_cmpgt_epi64(mine[v], other));
+        }
+#pragma GCC unroll 4
+        for (size_t v = 0; v < 4; v++)
+            _mm256_storeu_si256((void *)(ranks + i + 4 * v), below[v]);
+    }
+}
+
+/* Assembly, so that the loops around it need not be compiled for BMI2. */
+static inline uint64_t extract_bits(uint64_t word, uint64_t mask)
+{
+    __asm__("pext %2, %1, %0" : "=r"(word) : "r"(word), "r"(mask));
+    return word;
+}
+#else
+#define rank_avx2 rank_portable
+#define extract_bits(word, mask) 0
+#endif
+
+static void sort_pair(const struct sorting *s, struct group g)
+{
+    struct slot *slots = slots_of(s, g);
+    uint32_t label;
+    const bool swap =
+        order_compare(s->order, string_of(s, slots), string_of(s, slots + 1), g.column, &label) > 0;
+    const struct slot first = slots[swap];
+    const struct slot second = slots[!swap];
+
+    slots[0] = (struct slot){g.label, first.offset, first.size};
+    slots[1] = (struct slot){label, second.offset, second.size};
+}
+
+static void sort_small(const struct sorting *s, struct group g);
+
+/* Bit i of `ties` says that slot i of `sorted` has the same word as the one before. */
+static void sort_ties(const struct sorting *s, struct group g, const struct slot *sorted, uint64_t ties)
+{
+    struct slot *result = s->arrays[0] + g.start;
+
+    for (uint64_t rest = ties; rest; rest &= rest - 1)
+        __builtin_prefetch(s->text + result[__builtin_ctzll(rest)].offset + (size_t)g.column * COLUMN_SIZE);
+    while (ties) {
+        const uint32_t first = (uint32_t)__builtin_ctzll(ties) - 1;
+        const uint32_t count = (uint32_t)__builtin_ctzll(~(ties >> (first + 1))) + 1;
+        struct group tied = {g.start + first, count, g.column, (uint8_t)result[first].word, false};
+        ties &= UINT64_MAX << (first + count);
+        result[first].word = sorted[first].word;
+        if (count == 2)
+            sort_pair(s, tied);
+        else if (break_tie(s, &tied))
+            sort_small(s, tied);
+    }
+}
+
+static void sort_small(const struct sorting *s, struct group g)
+{
+    const struct slot *from = slots_of(s, g);
+    struct slot *result = s->arrays[0] + g.start;
+    const uint64_t label = label_of_column(g.column);
+    int64_t keys[SMALL];
+    int64_t ranks[SMALL];
+    struct slot sorted[SMALL];
+    uint64_t ties = 0;
+
+    if (g.count < 2) {
+        finish_equal(s, g);
+        return;
+    }
+    /* The position makes keys distinct, and keeps equal words in their order. */
+    for (uint32_t i = 0; i < g.count; i++)
+        keys[i] = (int64_t)((from[i].word | i) ^ (uint64_t)1 << 63);
+    if (s->vectors)
+        rank_avx2(keys, ranks, g.count);
+    else
+        rank_portable(keys, ranks, g.count);
+    for (uint32_t i = 0; i < g.count; i++)
+        sorted[ranks[i]] = from[i];
+    result[0] = (struct slot){g.label, sorted[0].offset, sorted[0].size};
+    for (uint32_t i = 1; i < g.count; i++) {
+        result[i] = (struct slot){label, sorted[i].offset, sorted[i].size};
+        ties |= (uint64_t)(sorted[i].word == sorted[i - 1].word) << i;
+    }
+    if (ties)
+        sort_ties(s, g, sorted, ties);
+}
+
+/* The highest varying bits, as many as make buckets of a few slots. Without PEXT they must be neighbours. */
+static struct digit choose_digit(const struct sorting *s, uint64_t varying, uint32_t count)
+{
+    const uint32_t wanted = MIN(30U - (uint32_t)__builtin_clz(count), MAX_DIGIT_BITS);
+    const uint32_t top = 64U - (uint32_t)__builtin_clzll(varying);
+    struct digit digit = {.values = 1};
+
+    if (!s->vectors)
+        return (struct digit){((uint64_t)1 << wanted) - 1, MAX(top, wanted) - wanted, 1U << wanted};
+    for (; varying && digit.values < 1U << wanted; digit.values *= 2) {
+        const uint64_t highest = (uint64_t)1 << (63 - __builtin_clzll(varying));
+        digit.mask |= highest;
+        varying ^= highest;
+    }
+    return digit;
+}
+
+ALWAYS_INLINE size_t digit_of(uint64_t word, struct digit digit, bool pext)
+{
+    return pext ? extract_bits(word, digit.mask) : word >> digit.shift & digit.mask;
+}
+
+/* Moves the slots into buckets in the other array, and sets where each bucket ends. */
+ALWAYS_INLINE void distribute(const struct sorting *s, struct group g, struct digit digit, uint32_t *ends,
+                              bool pext)
+{
+    const struct slot *from = slots_of(s, g);
+    struct slot *to = s->arrays[!g.in_spare] + g.start;
+
+    memset(ends, 0, digit.values * sizeof *ends);
+    for (uint32_t i = 0; i < g.count; i++)
+        ends[digit_of(from[i].word, digit, pext)]++;
+    for (uint32_t value = 0, start = 0; value < digit.values; value++) {
+        const uint32_t count = ends[value];
+        ends[value] = start;
+        start += count;
+    }
+    for (uint32_t i = 0; i < g.count; i++)
+        to[ends[digit_of(from[i].word, digit, pext)]++] = from[i];
+}
+
+static uint64_t varying_bits(const struct slot *slots, uint32_t count)
+{
+    uint64_t varying = 0;
+
+    for (uint32_t i = 1; i < count; i++)
+        varying |= slots[i].word ^ slots[0].word;
+    return varying;
+}
+
+static void sort_group(const struct sorting *s, struct group g);
+
+/*
+ * Sorts the buckets, small neighbours together. One that holds over half of the group is returned instead, so
+ * that recursion stays shallow.
+ */
+static struct group sort_buckets(const struct sorting *s, struct group g, const uint32_t *ends,
+                                 uint32_t values)
+{
+    struct group major = {0};
+
+    for (uint32_t value = 0, start = 0; start < g.count;) {
+        while (ends[value] == start)
+            value++;
+        while (value + 1 < values && ends[value + 1] - start <= SMALL / 2)
+            value++;
+        const uint8_t label = start ? (uint8_t)label_of_column(g.column) : g.label;
+        const struct group part = {g.start + start, ends[value] - start, g.column, label, !g.in_spare};
+        if (part.count <= SMALL)
+            sort_small(s, part);
+        else if (part.count <= g.count / 2)
+            sort_group(s, part);
+        else
+            major = part;
+        start = ends[value];
+    }
+    return major;
+}
+
+static void sort_group(const struct sorting *s, struct group g)
+{
+    uint32_t ends[1 << MAX_DIGIT_BITS];
+
+    while (g.count > SMALL) {
+        uint64_t varying = varying_bits(slots_of(s, g), g.count);
+        if (!varying && !(varying = break_tie(s, &g)))
+            return;
+        const struct digit digit = choose_digit(s, varying, g.count);
+        if (s->vectors)
+            distribute(s, g, digit, ends, true);
+        else
+            distribute(s, g, digit, ends, false);
+        g = sort_buckets(s, g, ends, digit.values);
+    }
+    if (g.count)
+        sort_small(s, g);
+}
+
+/* Labels input that is in order already. Other input gives itself away at once, as a rule. */
+static bool label_if_sorted(const struct sorting *s, uint32_t count)
+{
+    struct slot *slots = s->arrays[0];
+    uint8_t *labels = (uint8_t *)s->arrays[1];
+    uint32_t label;
+
+    labels[0] = 0;
+    for (uint32_t i = 1; i < count; i++) {
+        if (order_compare(s->order, string_of(s, &slots[i - 1]), string_of(s, &slots[i]), 0, &label) > 0)
+            return false;
+        labels[i] = (uint8_t)label;
+    }
+    for (uint32_t i = 0; i < count; i++)
+        slots[i].word = labels[i];
+    return true;
+}
+
+void radix_sort(struct slot *slots, struct slot *spare, size_t count, const uint8_t *text, struct order order,
+                bool vectors)
+{
+    const struct sorting s = {{slots, spare}, text, order, order_flip(order), vectors};
+
+    if (count && !label_if_sorted(&s, (uint32_t)count))
+        sort_group(&s, (struct group){.count = (uint32_t)count});
+}

@@ -1,0 +1,264 @@
+#include "sort/run.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+#include "block/program.h"
+#include "block/temp.h"
+#include "stream/zstandard.h"
+
+#define MARK_GAP (4 * KIB)
+#define PACKED_MARK_GAP (32 * KIB) /* each mark ends a frame, and small frames pack badly */
+#define MARK_SHARE 32              /* marks take at most this fraction of a run */
+#define MARK_BUFFER (16 * KIB)
+#define MAX_WRITE (512 * KIB)
+
+size_t store_mark_gap(const struct store *store)
+{
+    return store->compress ? PACKED_MARK_GAP : MARK_GAP;
+}
+
+size_t store_write_size(const struct store *store)
+{
+    const struct budget *b = &store->budget;
+
+    return MIN(MAX(b->block_size, b->memory / 64) / b->threads, MAX_WRITE);
+}
+
+static void spill_release(struct spill *spill)
+{
+    if (spill && atomic_fetch_sub(&spill->users, 1) == 1) {
+        file_close(&spill->file);
+        free(spill);
+    }
+}
+
+static void extent_free(struct extent *extent, bool give_back)
+{
+    if (give_back && extent->spill && extent->size)
+        temp_release(&extent->spill->file, extent->start, extent->size);
+    spill_release(extent->spill);
+    pages_free(&extent->memory);
+    *extent = (struct extent){0};
+}
+
+void run_free(struct run *run, bool give_back)
+{
+    extent_free(&run->entries, give_back);
+    extent_free(&run->marks, give_back);
+}
+
+void run_writer_init(struct run_writer *w, struct store *store)
+{
+    *w = (struct run_writer){.store = store, .buffer_size = store_write_size(store)};
+    if (store->compress && !store->program)
+        w->buffer_size = MIN(w->buffer_size, 2 * PACKED_MARK_GAP);
+}
+
+void run_writer_free(struct run_writer *w)
+{
+    for (size_t i = 0; i < BUF_COUNT(&w->spills, struct spill *); i++)
+        spill_release(BUF_ITEMS(&w->spills, struct spill *)[i]);
+    buf_free(&w->spills);
+    extent_free(&w->entries.extent, false);
+    extent_free(&w->marks.extent, false);
+    buf_free(&w->entries.buffer);
+    buf_free(&w->marks.buffer);
+    buf_free(&w->packed);
+}
+
+/* Each writer has files of its own, because writes to one file take turns in the kernel. */
+static enum status extent_begin(struct run_writer *w, struct extent *extent, size_t directory, bool for_marks,
+                                struct error *err)
+{
+    const size_t place = 2 * directory + for_marks;
+    const struct spill *none = NULL;
+
+    while (BUF_COUNT(&w->spills, struct spill *) <= place && !w->spills.failed)
+        buf_add(&w->spills, &none, sizeof(struct spill *));
+    TRY(buf_check(&w->spills, err));
+
+    struct spill **spill = BUF_ITEMS(&w->spills, struct spill *) + place;
+    if (!*spill) {
+        if (!(*spill = calloc(1, sizeof **spill)))
+            return fail_memory(err);
+        (*spill)->users = 1;
+        TRY(temp_open(&(*spill)->file, w->store->budget.temp_dirs[directory], err));
+    }
+    (*spill)->users++;
+    *extent = (struct extent){.spill = *spill, .start = (*spill)->size};
+    return OK;
+}
+
+static enum status extent_append(struct store *store, struct extent *extent, struct slice bytes,
+                                 struct error *err)
+{
+    if (!bytes.size)
+        return OK;
+    if (extent->spill) {
+        if (file_write_at(&extent->spill->file, extent->spill->size, bytes, err) == FAILED) {
+            if (err->code == ENOSPC || err->code == EDQUOT)
+                error_append(err, "; -T names another directory, and --compress-temp needs less space");
+            return FAILED;
+        }
+        extent->spill->size += bytes.size;
+        store->temp_bytes += bytes.size;
+    } else {
+        if (extent->size + bytes.size > extent->memory.size)
+            TRY(pages_resize(&extent->memory, extent->size + extent->size / 4 + bytes.size, err));
+        memcpy(extent->memory.data + extent->size, bytes.data, bytes.size);
+    }
+    extent->size += bytes.size;
+    return OK;
+}
+
+static bool packs(const struct run_writer *w)
+{
+    return w->store->compress && w->entries.extent.spill;
+}
+
+static enum status write_frame(struct run_writer *w, struct slice plain, struct error *err)
+{
+    const uint8_t header[FRAME_HEADER] = {0};
+
+    buf_set(&w->packed, (struct slice){header, sizeof header});
+    TRY(w->store->program ? program_filter(w->store->program, NULL, plain, &w->packed, err)
+                          : zstandard_compress(plain, ZSTANDARD_FAST, &w->packed, err));
+    TRY(buf_check(&w->packed, err));
+    store_le32(w->packed.data, (uint32_t)(w->packed.size - FRAME_HEADER));
+    store_le32(w->packed.data + 4, (uint32_t)plain.size);
+    w->largest = MAX(w->largest, w->packed.size + plain.size);
+    return extent_append(w->store, &w->entries.extent, buf_slice(&w->packed), err);
+}
+
+static enum status write_entries(struct run_writer *w, struct slice bytes, struct error *err)
+{
+    w->unmarked += bytes.size;
+    if (!packs(w))
+        return extent_append(w->store, &w->entries.extent, bytes, err);
+    while (bytes.size) {
+        const struct slice frame = {bytes.data, MIN(bytes.size, MAX(w->buffer_size, 64 * KIB))};
+        TRY(write_frame(w, frame, err));
+        bytes = slice_from(bytes, frame.size);
+    }
+    return OK;
+}
+
+static enum status flush(struct run_writer *w, struct tape *tape, struct error *err)
+{
+    const struct slice bytes = buf_slice(&tape->buffer);
+
+    TRY(buf_check(&tape->buffer, err));
+    tape->buffer.size = 0;
+    return tape == &w->entries ? write_entries(w, bytes, err)
+                               : extent_append(w->store, &tape->extent, bytes, err);
+}
+
+static void set_limit(struct run_writer *w)
+{
+    const size_t size = w->entries.buffer.size;
+    const uint64_t unmarked = w->unmarked + size;
+    const size_t gap = store_mark_gap(w->store);
+
+    w->limit = w->buffer_size;
+    if (w->store->with_marks)
+        w->limit = MIN(w->limit, size + (unmarked < gap ? gap - unmarked : 0));
+}
+
+enum status run_begin(struct run_writer *w, size_t memory, struct error *err)
+{
+    w->unmarked = w->weight = w->marked_weight = w->largest = w->mark_label = 0;
+    set_limit(w);
+    if (!buf_reserve(&w->entries.buffer, w->buffer_size))
+        return fail_memory(err);
+    if (memory)
+        return pages_resize(&w->entries.extent.memory, memory, err);
+
+    const size_t directory = atomic_fetch_add(&w->store->next_directory, 1) % w->store->budget.temp_dir_count;
+    TRY(extent_begin(w, &w->entries.extent, directory, false, err));
+    return w->store->with_marks ? extent_begin(w, &w->marks.extent, directory, true, err) : OK;
+}
+
+static void store_header(struct buf *out, const struct entry *e)
+{
+    uint8_t header[LONG_HEADER];
+
+    store_le32(header, entry_is_short(e) ? entry_short_header(e) : e->label);
+    store_le32(header + 4, e->key_size);
+    store_le32(header + 8, e->record_size);
+    store_le64(header + 12, e->count);
+    buf_add(out, header, entry_is_short(e) ? SHORT_HEADER : LONG_HEADER);
+}
+
+void entry_store(struct buf *out, const struct entry *e, struct slice key, struct slice record)
+{
+    store_header(out, e);
+    buf_add_slice(out, key);
+    buf_add_slice(out, record);
+}
+
+static enum status add_mark(struct run_writer *w, struct slice compared, struct error *err)
+{
+    const struct entry mark = {NULL, (uint32_t)compared.size, MARK_RECORD, 1, w->mark_label};
+    uint8_t record[MARK_RECORD];
+
+    if (packs(w))
+        TRY(flush(w, &w->entries, err));
+    store_le64(record, w->entries.extent.size + w->entries.buffer.size);
+    store_le64(record + 8, w->weight - w->marked_weight);
+    entry_store(&w->marks.buffer, &mark, compared, (struct slice){record, sizeof record});
+    w->unmarked = -(uint64_t)w->entries.buffer.size;
+    w->marked_weight = w->weight;
+    w->mark_label = LABEL_EQUAL;
+    return w->marks.buffer.size >= MARK_BUFFER ? flush(w, &w->marks, err) : OK;
+}
+
+enum status run_put_apart(struct run_writer *w, const struct entry *e, struct slice key, struct slice record,
+                          struct error *err)
+{
+    const size_t size = LONG_HEADER + key.size + record.size;
+
+    w->weight += record.size * e->count;
+    w->mark_label = MIN(w->mark_label, e->label);
+    w->largest = MAX(w->largest, size);
+    if (w->entries.buffer.size + size > w->buffer_size)
+        TRY(flush(w, &w->entries, err));
+    if (size <= w->buffer_size) {
+        entry_store(&w->entries.buffer, e, key, record);
+    } else {
+        store_header(&w->entries.buffer, e);
+        TRY(flush(w, &w->entries, err));
+        TRY(write_entries(w, key, err));
+        TRY(write_entries(w, record, err));
+    }
+    set_limit(w);
+    return OK;
+}
+
+enum status run_put_slowly(struct run_writer *w, const struct entry *e, struct error *err)
+{
+    const struct slice compared = entry_compared(e, w->store->order);
+
+    TRY(run_put_apart(w, e, entry_key(e), entry_record(e), err));
+    if (w->store->with_marks && compared.size <= MARK_BUFFER &&
+        w->unmarked + w->entries.buffer.size >= MAX(store_mark_gap(w->store), MARK_SHARE * compared.size)) {
+        TRY(add_mark(w, compared, err));
+        set_limit(w);
+    }
+    return OK;
+}
+
+static enum status finish_tape(struct run_writer *w, struct tape *tape, struct error *err)
+{
+    TRY(flush(w, tape, err));
+    return tape->extent.memory.data ? pages_resize(&tape->extent.memory, tape->extent.size, err) : OK;
+}
+
+enum status run_end(struct run_writer *w, struct run *run, struct error *err)
+{
+    TRY(finish_tape(w, &w->entries, err));
+    TRY(finish_tape(w, &w->marks, err));
+    *run = (struct run){w->entries.extent, w->marks.extent, .weight = w->weight, .largest = w->largest};
+    w->entries.extent = w->marks.extent = (struct extent){0};
+    return OK;
+}

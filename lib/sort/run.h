@@ -1,0 +1,147 @@
+/*
+ * Runs: sorted entries, stored in memory or in temporary files.
+ *
+ * An entry is stored as a header, the key and the record. The header is a little-endian word of label (8
+ * bits), count (6), key size (7) and record size (11). If one of them does not fit, the count is 0 and three
+ * numbers follow: key size (4 bytes), record size (4) and count (8). Keys are stored rather than made again,
+ * because parsing costs more than copying. A compressed run is a series of frames, each led by its packed and
+ * its plain size (4 bytes each).
+ *
+ * Beside its entries a run may have marks, which let a merge be split by key range. A mark is an entry too:
+ * its key is the compared bytes of some entry, and its record says where that entry ends (8 bytes) and how
+ * many bytes of records came since the last mark (8 bytes). Marks are on disk when the run is, so memory does
+ * not grow with the input.
+ */
+#ifndef SORT_RUN_H
+#define SORT_RUN_H
+
+#include <stdatomic.h>
+
+#include "base/pages.h"
+#include "block/budget.h"
+#include "block/file.h"
+#include "sort/entry.h"
+
+#define SHORT_HEADER 4
+#define LONG_HEADER 20
+#define FRAME_HEADER 8
+#define MARK_RECORD 16
+
+/* A file that holds runs one after another. It is closed when its last user lets go. */
+struct spill {
+    struct file file;
+    uint64_t size;
+    atomic_uint users;
+};
+
+/* Stored bytes: part of a spill file, or memory if there is none. */
+struct extent {
+    struct spill *spill;
+    struct pages memory;
+    uint64_t start;
+    uint64_t size;
+};
+
+struct run {
+    struct extent entries;
+    struct extent marks;
+    uint64_t sequence; /* ties between runs go to the lower */
+    uint64_t weight;   /* bytes of records */
+    size_t largest;    /* the memory that reading it takes at least */
+    const char *path;  /* instead of extents: a sorted file that the user gave */
+};
+
+/* How the runs of one sort are stored. */
+struct store {
+    struct budget budget;
+    struct order order;
+    bool with_marks;
+    bool compress;
+    const char *program; /* compresses instead of zstd */
+    _Atomic uint64_t temp_bytes;
+    atomic_uint next_directory;
+};
+
+struct tape {
+    struct buf buffer;
+    struct extent extent;
+};
+
+/* One thread's means of writing runs. Call order: run_begin, run_put for each entry, run_end. */
+struct run_writer {
+    struct store *store;
+    struct buf spills; /* struct spill *: entries and marks, for each directory */
+    struct tape entries;
+    struct tape marks;
+    struct buf packed;
+    size_t buffer_size;
+    size_t limit;      /* entries are appended quickly up to here */
+    uint64_t unmarked; /* bytes since the last mark, less the buffer's size */
+    uint64_t weight;
+    uint64_t marked_weight;
+    uint32_t mark_label;
+    size_t largest;
+};
+
+void run_writer_init(struct run_writer *w, struct store *store);
+void run_writer_free(struct run_writer *w);
+
+/* The run goes to memory if `memory` is not 0; it then says how many bytes are likely to be enough. */
+enum status run_begin(struct run_writer *w, size_t memory, struct error *err);
+
+/* Takes the key and the record from where they lie, instead of from `e`. */
+enum status run_put_apart(struct run_writer *w, const struct entry *e, struct slice key, struct slice record,
+                          struct error *err);
+enum status run_put_slowly(struct run_writer *w, const struct entry *e, struct error *err);
+enum status run_end(struct run_writer *w, struct run *run, struct error *err);
+
+/* With `give_back`, its disk space is freed now rather than when the whole file is done with. */
+void run_free(struct run *run, bool give_back);
+
+/* Bytes of entries between two marks. */
+size_t store_mark_gap(const struct store *store);
+
+/* The size of one thread's output buffer. */
+size_t store_write_size(const struct store *store);
+
+/* Appends an entry in its stored form. */
+void entry_store(struct buf *out, const struct entry *e, struct slice key, struct slice record);
+
+static inline bool run_is_in_memory(const struct run *run)
+{
+    return !run->entries.spill && !run->path;
+}
+
+static inline size_t run_memory(const struct run *run)
+{
+    return run->entries.memory.size + run->marks.memory.size;
+}
+
+static inline bool entry_is_short(const struct entry *e)
+{
+    return !(e->count >> 6 | e->key_size >> 7 | e->record_size >> 11);
+}
+
+static inline uint32_t entry_short_header(const struct entry *e)
+{
+    return e->label | (uint32_t)e->count << 8 | e->key_size << 14 | e->record_size << 21;
+}
+
+static inline enum status run_put(struct run_writer *w, const struct entry *e, struct error *err)
+{
+    struct buf *buffer = &w->entries.buffer;
+    const size_t size = (size_t)e->key_size + e->record_size;
+    const size_t end = buffer->size + SHORT_HEADER + size;
+
+    if (UNLIKELY(end > w->limit || !entry_is_short(e)))
+        return run_put_slowly(w, e, err);
+    uint8_t *to = buffer->data + buffer->size;
+    buffer->size = end;
+    w->weight += e->record_size * e->count;
+    w->mark_label = MIN(w->mark_label, e->label);
+    store_le32(to, entry_short_header(e));
+    copy_padded(to + SHORT_HEADER, e->data, size);
+    return OK;
+}
+
+#endif

@@ -1,0 +1,33 @@
+#include "sort/sorter.h"
+
+void sorter_init(struct sorter *s, const struct budget *budget, struct order order)
+{
+    *s = (struct sorter){.limit = NO_LIMIT};
+    s->store.budget = *budget;
+    s->store.order = order;
+    s->store.with_marks = budget->threads > 1;
+}
+
+void sorter_free(struct sorter *s)
+{
+    for (size_t i = 0; i < sorter_run_count(s); i++)
+        run_free(&sorter_runs(s)[i], false);
+    buf_free(&s->runs);
+}
+
+enum status sorter_add_run(struct sorter *s, struct run *run, struct error *err)
+{
+    if (!buf_reserve(&s->runs, sizeof *run)) {
+        run_free(run, false);
+        return fail_memory(err);
+    }
+
+    /* Threads finish nearly in order, so the place is near the end. */
+    struct run *runs = sorter_runs(s);
+    size_t place = sorter_run_count(s);
+    for (; place && runs[place - 1].sequence > run->sequence; place--)
+        runs[place] = runs[place - 1];
+    runs[place] = *run;
+    s->runs.size += sizeof *run;
+    return OK;
+}

@@ -1,0 +1,75 @@
+/*
+ * The external merge sort, for all four tools.
+ *
+ * Threads take turns to read a chunk of input, then each encodes, sorts and stores its own as a run (form.c).
+ * Runs stay in memory while the budget lasts. Memory is N block buffers, so N - 1 runs merge at once; if
+ * there are more, earlier passes merge just enough of them (passes.c). The last merge is split by key range
+ * over the threads, and hands its entries to a sink (final.c).
+ *
+ * Call order: sorter_init; sorter_form_runs or sorter_add_run; sorter_merge; sorter_free.
+ */
+#ifndef SORT_SORTER_H
+#define SORT_SORTER_H
+
+#include "base/relay.h"
+#include "sort/chunk.h"
+#include "sort/merge.h"
+
+/* Makes entries of records. */
+struct loader {
+    /* Adds the entries of all records of the piece to the chunk. `worker` is below the budget's threads. */
+    enum status (*load)(void *context, uint32_t worker, struct piece piece, struct chunk *chunk,
+                        struct error *err);
+    void *context;
+    bool in_place; /* it calls chunk_add_records rather than chunk_add */
+};
+
+/* Takes the sorted entries. */
+struct sink {
+    /* Turns what `m` yields into bytes in the lane. Called once for each range, from several threads. */
+    enum status (*drain)(void *context, struct merge *m, struct lane *lane, struct error *err);
+    struct relay_consumer consumer; /* its context is also that of `drain` */
+    size_t thread_memory;           /* what each thread needs besides */
+    bool serial;                    /* all entries must come in one range */
+};
+
+/* Opens the sorted files that stand for runs. */
+struct feeder {
+    enum status (*open)(void *context, const struct run *run, size_t memory, struct feed **feed,
+                        struct error *err);
+    void *context;
+};
+
+struct sorter {
+    struct store store;
+    uint64_t limit;    /* only this many of the first entries are needed */
+    size_t max_fan_in; /* 0 leaves it to the budget */
+    struct feeder feeder;
+    struct buf runs; /* struct run, in the order of their input */
+    uint64_t runs_formed;
+    uint64_t passes;
+};
+
+/* The budget must be settled. Fields of the sorter and its store may be set until runs are formed. */
+void sorter_init(struct sorter *s, const struct budget *budget, struct order order);
+void sorter_free(struct sorter *s);
+
+enum status sorter_form_runs(struct sorter *s, struct reader *reader, struct loader loader,
+                             struct error *err);
+
+/* Takes the run over, even on failure. */
+enum status sorter_add_run(struct sorter *s, struct run *run, struct error *err);
+
+enum status sorter_merge(struct sorter *s, struct sink sink, struct error *err);
+
+static inline size_t sorter_run_count(const struct sorter *s)
+{
+    return BUF_COUNT(&s->runs, struct run);
+}
+
+static inline struct run *sorter_runs(const struct sorter *s)
+{
+    return BUF_ITEMS(&s->runs, struct run);
+}
+
+#endif

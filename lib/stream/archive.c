@@ -1,0 +1,344 @@
+#include "stream/archive.h"
+
+#include <archive.h>
+#include <archive_entry.h>
+#include <dlfcn.h>
+#include <pthread.h>
+#include <stdlib.h>
+
+#define LIBRARY "libarchive.so.13"
+
+/* clang-format off */
+#define FUNCTIONS(X) \
+    X(read_new) X(read_free) X(read_open) X(read_next_header) X(read_data) \
+    X(read_support_filter_bzip2) X(read_support_filter_xz) X(read_support_filter_lz4) \
+    X(read_support_format_raw) X(read_support_format_empty) X(read_support_format_tar) \
+    X(read_support_format_zip_streamable) X(read_set_format_option) \
+    X(write_new) X(write_free) X(write_open) X(write_close) X(write_header) X(write_data) \
+    X(write_add_filter_bzip2) X(write_add_filter_xz) X(write_add_filter_lz4) X(write_set_filter_option) \
+    X(write_set_format_raw) X(write_set_bytes_in_last_block) \
+    X(entry_new) X(entry_free) X(entry_filetype) X(entry_set_filetype) X(entry_pathname) \
+    X(error_string) X(filter_bytes) X(filter_code)
+/* clang-format on */
+
+#define EMPTY_LZ4_FRAME "\x04\x22\x4d\x18\x64\x40\xa7\0\0\0\0\x05\x5d\xcc\x02"
+#define TAR_BLOCK 512
+#define TAR_CHECKSUM_AT 148
+#define TAR_CHECKSUM_SIZE 8
+
+static struct {
+#define DECLARE(name) __typeof__(archive_##name) *(name);
+    FUNCTIONS(DECLARE)
+    bool loaded;
+} la;
+
+struct archive_reader {
+    struct archive *archive;
+    struct stream *source;
+    uint64_t supplied; /* bytes of the source handed to libarchive */
+    bool source_failed;
+    struct error source_error;
+    bool is_tar;
+    struct buf member_name;
+};
+
+struct archive_stream {
+    struct stream stream;
+    struct archive_reader *reader;
+    enum compression kind; /* none for a member of an archive, which does not own the reader */
+};
+
+static bool find(void *library, const char *name, void *function)
+{
+    void *address = dlsym(library, name);
+
+    memcpy(function, &address, sizeof address);
+    return address != NULL;
+}
+
+static void load_once(void)
+{
+    void *library = dlopen(LIBRARY, RTLD_LAZY | RTLD_LOCAL);
+
+#define FIND(name) &&find(library, "archive_" #name, &la.name)
+    la.loaded = library FUNCTIONS(FIND);
+}
+
+static enum status load(struct error *err)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+
+    pthread_once(&once, load_once);
+    return la.loaded ? OK : fail(err, "cannot load " LIBRARY ", which this format needs");
+}
+
+static const char *reason(struct archive *archive)
+{
+    const char *text = la.error_string(archive);
+
+    return text ? text : "unknown cause";
+}
+
+static enum status fail_reading(const struct archive_reader *r, const char *name, struct error *err)
+{
+    if (!r->source_failed)
+        return fail(err, "%s: damaged or cut short (%s)", name, reason(r->archive));
+    *err = r->source_error;
+    return FAILED;
+}
+
+static la_ssize_t supply(struct archive *archive, void *context, const void **data)
+{
+    struct archive_reader *r = context;
+    struct slice bytes;
+
+    (void)archive;
+    if (stream_peek(r->source, 1, &bytes, &r->source_error) == FAILED) {
+        r->source_failed = true;
+        return -1;
+    }
+    stream_skip(r->source, bytes.size);
+    r->supplied += bytes.size;
+    *data = bytes.data;
+    return (la_ssize_t)bytes.size;
+}
+
+static enum status reader_new(struct archive_reader **reader, struct stream *source, struct error *err)
+{
+    TRY(load(err));
+    *reader = calloc(1, sizeof **reader);
+    if (!*reader || !((*reader)->archive = la.read_new()))
+        return fail_memory(err);
+    (*reader)->source = source;
+    return OK;
+}
+
+void archive_reader_close(struct archive_reader *reader)
+{
+    if (!reader)
+        return;
+    if (reader->archive)
+        la.read_free(reader->archive);
+    buf_free(&reader->member_name);
+    free(reader);
+}
+
+/* Returns END if the data holds no bytes before libarchive stops. */
+static enum status start_decompressing(struct archive_stream *a, struct error *err)
+{
+    struct archive_entry *entry;
+
+    archive_reader_close(a->reader);
+    a->reader = NULL;
+    TRY(reader_new(&a->reader, a->stream.below, err));
+
+    struct archive *archive = a->reader->archive;
+    const int supported = a->kind == COMPRESSION_BZIP2 ? la.read_support_filter_bzip2(archive)
+                          : a->kind == COMPRESSION_XZ  ? la.read_support_filter_xz(archive)
+                                                       : la.read_support_filter_lz4(archive);
+    if (supported != ARCHIVE_OK) /* a warning means that it would run an outside program */
+        return fail(err, "%s: this libarchive cannot read %s", a->stream.name, compression_name(a->kind));
+    if (la.read_support_format_raw(archive) || la.read_support_format_empty(archive) ||
+        la.read_open(archive, a->reader, NULL, supply, NULL))
+        return fail_reading(a->reader, a->stream.name, err);
+    if (la.filter_code(archive, 0) == ARCHIVE_FILTER_NONE)
+        return fail(err, "%s: damaged %s header", a->stream.name, compression_name(a->kind));
+
+    const int result = la.read_next_header(archive, &entry);
+    if (result == ARCHIVE_EOF)
+        return END;
+    return result == ARCHIVE_OK ? OK : fail_reading(a->reader, a->stream.name, err);
+}
+
+/*
+ * libarchive stops without a word at the first byte that starts no member, and after an empty lz4 frame. Returns
+ * END if it really was the end, and OK if another member follows.
+ */
+static enum status look_past_end(const struct archive_stream *a, struct error *err)
+{
+    const struct archive_reader *r = a->reader;
+    const uint64_t unused = r->supplied - (uint64_t)la.filter_bytes(r->archive, -1);
+    const bool can_put_back = unused <= r->source->taken && unused < r->supplied;
+    struct slice rest;
+
+    if (r->source_failed)
+        return fail_reading(r, a->stream.name, err);
+    if (can_put_back)
+        r->source->taken -= (size_t)unused;
+    TRY(stream_peek(r->source, MAGIC_SIZE, &rest, err));
+    if (can_put_back && (!rest.size || compression_of_content(rest) == a->kind))
+        return rest.size ? OK : END;
+    return fail(err, "%s: garbage follows the %s data", a->stream.name, compression_name(a->kind));
+}
+
+static enum status produce_member(struct stream *s, uint8_t *data, size_t capacity, size_t *got,
+                                  struct error *err)
+{
+    const struct archive_reader *r = ((struct archive_stream *)s)->reader;
+    const la_ssize_t count = la.read_data(r->archive, data, capacity);
+
+    if (count < 0) /* warnings too: a bad zip CRC is only that */
+        return fail_reading(r, s->name, err);
+    *got = (size_t)count;
+    return OK;
+}
+
+static enum status produce_decompressed(struct stream *s, uint8_t *data, size_t capacity, size_t *got,
+                                        struct error *err)
+{
+    struct archive_stream *a = (struct archive_stream *)s;
+    enum status status = a->reader ? OK : start_decompressing(a, err);
+
+    for (*got = 0; status != FAILED; status = start_decompressing(a, err)) {
+        if (status == OK)
+            TRY(produce_member(s, data, capacity, got, err));
+        status = *got ? END : look_past_end(a, err);
+        if (status != OK)
+            break;
+    }
+    return status == FAILED ? FAILED : OK;
+}
+
+static void release_decompressor(struct stream *s)
+{
+    archive_reader_close(((struct archive_stream *)s)->reader);
+}
+
+enum status archive_decompress_stream(struct stream **top, enum compression kind, struct error *err)
+{
+    struct archive_stream *a = stream_push(top, sizeof *a);
+
+    if (!a)
+        return fail_memory(err);
+    a->stream.produce = produce_decompressed;
+    a->stream.release = release_decompressor;
+    a->kind = kind;
+    return OK;
+}
+
+/* By its checksum, which old archives without the "ustar" mark have too, and a block of NULs has not. */
+static bool is_tar(struct slice start)
+{
+    char field[TAR_CHECKSUM_SIZE + 1] = {0};
+    uint64_t sum = 0;
+
+    if (start.size < TAR_BLOCK || !memchr(start.data, 0, TAR_CHECKSUM_AT + TAR_CHECKSUM_SIZE))
+        return false;
+    for (size_t i = 0; i < TAR_BLOCK; i++)
+        sum += i - TAR_CHECKSUM_AT < TAR_CHECKSUM_SIZE ? ' ' : start.data[i];
+    memcpy(field, start.data + TAR_CHECKSUM_AT, TAR_CHECKSUM_SIZE);
+    return strtoull(field, NULL, 8) == sum;
+}
+
+bool is_archive(struct slice start)
+{
+    return is_tar(start) || slice_starts_with(start, slice_of("PK\x03\x04")) ||
+           slice_starts_with(start, slice_of("PK\x05\x06"));
+}
+
+enum status archive_reader_open(struct archive_reader **reader, struct stream *source, struct error *err)
+{
+    struct slice start;
+
+    TRY(stream_peek(source, ARCHIVE_MAGIC_SIZE, &start, err));
+    TRY(reader_new(reader, source, err));
+
+    struct archive_reader *r = *reader;
+    r->is_tar = is_tar(start);
+    const int result =
+        r->is_tar ? la.read_support_format_tar(r->archive) |
+                        la.read_set_format_option(r->archive, "tar", "read_concatenated_archives", "1")
+                  : la.read_support_format_zip_streamable(r->archive);
+    if (result || la.read_open(r->archive, r, NULL, supply, NULL))
+        return fail_reading(r, source->name, err);
+    return OK;
+}
+
+/* macOS adds a file of attributes, "._NAME", for each real one. */
+static bool holds_data(struct archive_entry *entry, const char *path)
+{
+    const char *slash = strrchr(path, '/');
+
+    return la.entry_filetype(entry) == AE_IFREG && strncmp(slash ? slash + 1 : path, "._", 2) != 0;
+}
+
+enum status archive_reader_next(struct archive_reader *reader, struct stream **member, struct error *err)
+{
+    struct archive_entry *entry;
+    const char *path;
+
+    do {
+        const int result = la.read_next_header(reader->archive, &entry);
+        if (result == ARCHIVE_EOF && !reader->source_failed) {
+            TRY(stream_discard(reader->source, UINT64_MAX, err)); /* reaches a decompressor's checksum */
+            return END;
+        }
+        if (result != ARCHIVE_OK && result != ARCHIVE_WARN) /* a warning is about the name's encoding */
+            return fail_reading(reader, reader->source->name, err);
+        path = la.entry_pathname(entry);
+        path = path ? path : "?";
+    } while (!holds_data(entry, path));
+
+    reader->member_name.size = 0;
+    buf_printf(&reader->member_name, "%s(%s)", reader->source->name, path);
+    *member = NULL;
+    struct archive_stream *a = stream_push(member, sizeof *a);
+    if (!a)
+        return fail_memory(err);
+    a->stream.produce = produce_member;
+    a->stream.name = buf_string(&reader->member_name);
+    a->reader = reader;
+    return buf_check(&reader->member_name, err);
+}
+
+static la_ssize_t collect(struct archive *archive, void *context, const void *data, size_t size)
+{
+    struct buf *packed = context;
+
+    (void)archive;
+    buf_add(packed, data, size);
+    return packed->failed ? -1 : (la_ssize_t)size;
+}
+
+static int add_filter(struct archive *archive, enum compression kind)
+{
+    if (kind != COMPRESSION_XZ)
+        return kind == COMPRESSION_BZIP2 ? la.write_add_filter_bzip2(archive)
+                                         : la.write_add_filter_lz4(archive);
+    /* The usual level 6 needs 94 MiB, and its long window is of no use within one buffer. */
+    const int result = la.write_add_filter_xz(archive);
+    return result ? result : la.write_set_filter_option(archive, "xz", "compression-level", "1");
+}
+
+static bool write_raw(struct archive *archive, struct archive_entry *entry, struct slice plain,
+                      struct buf *packed)
+{
+    la.entry_set_filetype(entry, AE_IFREG);
+    return !la.write_set_format_raw(archive) &&
+           !la.write_set_bytes_in_last_block(archive, 1) && /* or it pads with NULs */
+           !la.write_open(archive, packed, NULL, collect, NULL) && !la.write_header(archive, entry) &&
+           la.write_data(archive, plain.data, plain.size) == (la_ssize_t)plain.size &&
+           !la.write_close(archive);
+}
+
+enum status archive_compress(enum compression kind, struct slice plain, struct buf *packed, struct error *err)
+{
+    enum status status = OK;
+
+    if (kind == COMPRESSION_LZ4 && !plain.size) { /* libarchive 3.6 crashes on this */
+        buf_add(packed, EMPTY_LZ4_FRAME, sizeof EMPTY_LZ4_FRAME - 1);
+        return buf_check(packed, err);
+    }
+    TRY(load(err));
+    struct archive *archive = la.write_new();
+    struct archive_entry *entry = la.entry_new();
+    if (!archive || !entry)
+        status = fail_memory(err);
+    else if (add_filter(archive, kind) || !write_raw(archive, entry, plain, packed))
+        status = fail(err, "cannot compress with %s (%s)", compression_name(kind), reason(archive));
+    if (entry)
+        la.entry_free(entry);
+    if (archive)
+        la.write_free(archive);
+    return status;
+}

@@ -1,0 +1,33 @@
+/* The compressed formats: how to know them, read them and write them. */
+#ifndef STREAM_COMPRESSION_H
+#define STREAM_COMPRESSION_H
+
+#include "stream/stream.h"
+
+enum compression {
+    COMPRESSION_NONE,
+    COMPRESSION_GZIP,
+    COMPRESSION_BZIP2,
+    COMPRESSION_XZ,
+    COMPRESSION_ZSTD,
+    COMPRESSION_LZ4
+};
+
+/* How many bytes compression_of_content needs to see. */
+#define MAGIC_SIZE 10
+
+enum compression compression_of_content(struct slice start);
+enum compression compression_of_path(const char *path);
+enum status compression_named(const char *name, enum compression *kind, struct error *err);
+const char *compression_name(enum compression kind);
+
+/* The working memory of one call of compress_member. */
+size_t compression_memory(enum compression kind);
+
+/* Puts a decompressor on `*top`. It reads all members, and fails on a cut, damage or trailing garbage. */
+enum status decompress_stream(struct stream **top, enum compression kind, struct error *err);
+
+/* Appends `plain` in compressed form. Results can be concatenated, so threads compress independently. */
+enum status compress_member(enum compression kind, struct slice plain, struct buf *packed, struct error *err);
+
+#endif

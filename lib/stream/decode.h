@@ -1,0 +1,15 @@
+/* Text in other encodings, turned into UTF-8 with iconv. */
+#ifndef STREAM_DECODE_H
+#define STREAM_DECODE_H
+
+#include "stream/stream.h"
+
+/* The name of the UTF-16 or UTF-32 form that `start` is in, by its byte-order mark or its NULs; else NULL. */
+const char *wide_encoding_of(struct slice start);
+
+/* Puts a decoder on `*top`. `encoding` must outlive it. A byte that does not decode is an error. */
+enum status decode_stream(struct stream **top, const char *encoding, struct error *err);
+
+bool is_utf8(struct slice text);
+
+#endif

@@ -1,0 +1,107 @@
+#include "stream/gzip.h"
+
+#define ZLIB_CONST
+#include <zlib.h>
+
+#define GZIP_WINDOW_BITS (MAX_WBITS + 16)
+#define MEMORY_LEVEL 8
+#define INPUT_STEP (64 * KIB)
+
+struct gzip_stream {
+    struct stream stream;
+    z_stream z;
+    bool between_members;
+};
+
+/* Tape drives and some tools pad a file with NULs, which gzip itself accepts. */
+static enum status skip_padding(struct stream *s, struct error *err)
+{
+    for (struct slice rest;; stream_skip(s->below, rest.size)) {
+        TRY(stream_peek(s->below, 1, &rest, err));
+        if (!rest.size)
+            return END;
+        if (rest.data[0] || memcmp(rest.data, rest.data + 1, rest.size - 1) != 0)
+            return fail(err, "%s: garbage follows the gzip data", s->name);
+    }
+}
+
+static enum status next_member(struct gzip_stream *g, struct error *err)
+{
+    struct slice rest;
+
+    TRY(stream_peek(g->stream.below, 2, &rest, err));
+    if (!slice_starts_with(rest, slice_of("\x1f\x8b")))
+        return skip_padding(&g->stream, err);
+    g->between_members = false;
+    inflateReset2(&g->z, GZIP_WINDOW_BITS);
+    return OK;
+}
+
+static enum status inflate_some(struct gzip_stream *g, struct error *err)
+{
+    struct stream *s = &g->stream;
+    struct slice input;
+
+    TRY(stream_peek(s->below, 1, &input, err));
+    const uInt offered = (uInt)MIN(input.size, INPUT_STEP);
+    g->z.next_in = input.data;
+    g->z.avail_in = offered;
+    const int result = inflate(&g->z, Z_NO_FLUSH);
+    stream_skip(s->below, offered - g->z.avail_in);
+    if (result == Z_BUF_ERROR)
+        return fail(err, "%s: the gzip data is cut short", s->name);
+    if (result == Z_MEM_ERROR)
+        return fail_memory(err);
+    if (result != Z_OK && result != Z_STREAM_END)
+        return fail(err, "%s: damaged gzip data (%s)", s->name, g->z.msg ? g->z.msg : "unknown cause");
+    g->between_members = result == Z_STREAM_END;
+    return OK;
+}
+
+static enum status gzip_produce(struct stream *s, uint8_t *data, size_t capacity, size_t *got,
+                                struct error *err)
+{
+    struct gzip_stream *g = (struct gzip_stream *)s;
+    enum status status = OK;
+
+    g->z.next_out = data;
+    g->z.avail_out = (uInt)MIN(capacity, GIB);
+    while (status == OK && g->z.next_out == data)
+        status = g->between_members ? next_member(g, err) : inflate_some(g, err);
+    *got = (size_t)(g->z.next_out - data);
+    return status == FAILED ? FAILED : OK;
+}
+
+static void gzip_release(struct stream *s)
+{
+    inflateEnd(&((struct gzip_stream *)s)->z);
+}
+
+enum status gzip_stream(struct stream **top, struct error *err)
+{
+    struct gzip_stream *g = stream_push(top, sizeof *g);
+
+    if (!g || inflateInit2(&g->z, GZIP_WINDOW_BITS) != Z_OK)
+        return fail_memory(err);
+    g->stream.produce = gzip_produce;
+    g->stream.release = gzip_release;
+    return OK;
+}
+
+enum status gzip_compress(struct slice plain, struct buf *packed, struct error *err)
+{
+    z_stream z = {.next_in = plain.data, .avail_in = (uInt)plain.size};
+    int result = Z_MEM_ERROR;
+
+    if (deflateInit2(&z, Z_DEFAULT_COMPRESSION, Z_DEFLATED, GZIP_WINDOW_BITS, MEMORY_LEVEL,
+                     Z_DEFAULT_STRATEGY) != Z_OK)
+        return fail_memory(err);
+    z.avail_out = (uInt)deflateBound(&z, plain.size);
+    if (buf_reserve(packed, z.avail_out)) {
+        z.next_out = packed->data + packed->size;
+        result = deflate(&z, Z_FINISH);
+        packed->size += z.total_out;
+    }
+    deflateEnd(&z);
+    return result == Z_STREAM_END ? OK : fail_memory(err);
+}

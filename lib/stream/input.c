@@ -1,0 +1,84 @@
+#include "stream/input.h"
+
+#include "stream/decode.h"
+
+static bool is_binary(struct slice start)
+{
+    size_t controls = 0;
+
+    start.size = MIN(start.size, ARCHIVE_MAGIC_SIZE);
+    for (size_t i = 0; i < start.size; i++)
+        controls += start.data[i] < '\t';
+    return controls > 0 && !is_utf8(start) && !wide_encoding_of(start);
+}
+
+static enum status decompress(struct stream **top, enum compression *kind, struct error *err)
+{
+    struct slice start;
+
+    TRY(stream_peek(*top, ARCHIVE_MAGIC_SIZE, &start, err));
+    *kind = compression_of_content(start);
+    if (*kind != COMPRESSION_NONE)
+        return decompress_stream(top, *kind, err);
+
+    const enum compression named = compression_of_path((*top)->name);
+    if (named != COMPRESSION_NONE && is_binary(start))
+        return fail(err, "%s: damaged %s header; --no-decompress reads the bytes as they are", (*top)->name,
+                    compression_name(named));
+    return OK;
+}
+
+enum status input_open(struct input *in, const char *path, struct input_options options, struct error *err)
+{
+    struct slice start;
+
+    *in = (struct input){.options = options};
+    TRY(file_open(&in->file, path, err));
+    file_widen_pipe(&in->file);
+    TRY(stream_of_file(&in->whole, &in->file, err));
+    if (options.keep_compressed)
+        return OK;
+    TRY(decompress(&in->whole, &in->compression, err));
+    TRY(stream_peek(in->whole, ARCHIVE_MAGIC_SIZE, &start, err));
+    return is_archive(start) ? archive_reader_open(&in->archive, in->whole, err) : OK;
+}
+
+void input_close(struct input *in)
+{
+    stream_close(in->current);
+    archive_reader_close(in->archive);
+    stream_close(in->whole);
+    file_close(&in->file);
+    *in = (struct input){0};
+}
+
+static enum status decode(struct input *in, struct error *err)
+{
+    struct slice start;
+
+    in->decoded_from = in->options.encoding;
+    if (!in->decoded_from && in->options.detect_wide) {
+        TRY(stream_peek(in->current, ARCHIVE_MAGIC_SIZE, &start, err));
+        in->decoded_from = wide_encoding_of(start);
+    }
+    return in->decoded_from ? decode_stream(&in->current, in->decoded_from, err) : OK;
+}
+
+enum status input_next(struct input *in, struct error *err)
+{
+    enum compression kind;
+
+    stream_close(in->current);
+    in->current = NULL;
+    if (!in->archive) {
+        in->current = in->whole;
+        in->whole = NULL;
+        return in->current ? decode(in, err) : END;
+    }
+
+    const enum status status = archive_reader_next(in->archive, &in->current, err);
+    if (status != OK)
+        return status;
+    TRY(decompress(&in->current, &kind, err));
+    return decode(in, err);
+}

@@ -1,0 +1,34 @@
+/*
+ * One named input as plain bytes. Compression and archives are known by their content. An archive yields a
+ * stream for each file in it; anything else yields one stream.
+ *
+ * Call order: input_open, input_next until END, and always input_close.
+ */
+#ifndef STREAM_INPUT_H
+#define STREAM_INPUT_H
+
+#include "stream/archive.h"
+
+struct input_options {
+    bool keep_compressed;
+    bool detect_wide;     /* decode UTF-16 and UTF-32 when they are seen */
+    const char *encoding; /* or NULL */
+};
+
+struct input {
+    struct input_options options;
+    struct file file;
+    struct stream *whole;
+    struct archive_reader *archive;
+    struct stream *current;
+    enum compression compression; /* of the file as a whole */
+    const char *decoded_from;     /* of the current stream, or NULL */
+};
+
+enum status input_open(struct input *in, const char *path, struct input_options options, struct error *err);
+void input_close(struct input *in);
+
+/* Sets `current`, which lasts until the next call. */
+enum status input_next(struct input *in, struct error *err);
+
+#endif

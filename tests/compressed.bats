@@ -1,0 +1,126 @@
+#!/usr/bin/env bats
+# Compressed files and archives. Several tests pin places where libarchive, left alone, would stay silent.
+
+load helpers
+
+PROGRAMS=(gzip bzip2 xz zstd lz4)
+
+@test "each compression is known by content, in files and pipes, with several members" {
+    seq 60000 >plain
+    for program in "${PROGRAMS[@]}"; do
+        { head -n 100 plain | $program -c && $program -c </dev/null && tail -n +101 plain | $program -c; } >packed
+        xsort -n -S100K packed | same - plain
+        xsort -n < <(cat packed) | same - plain
+        $program -c </dev/null >empty
+        prints '' xsort empty
+    done
+}
+
+@test "a cut, a damaged byte or trailing garbage is an error" {
+    seq 60000 >plain
+    for program in "${PROGRAMS[@]}"; do
+        $program -c <plain >packed
+        size=$(wc -c <packed)
+        for keep in 12 $((size / 2)) $((size - 1)); do
+            head -c $keep packed >bad
+            refuses 'bad: ' xsort bad
+        done
+        for offset in $((size / 2)) $((size - 3)); do
+            cp packed bad
+            flip bad $offset
+            refuses 'bad: ' xsort bad
+        done
+        for garbage in x 'some more garbage than a header holds'; do
+            { cat packed && echo -n "$garbage"; } >bad
+            refuses 'bad: ' xsort bad
+        done
+    done
+}
+
+@test "a wrong gzip checksum is an error" {
+    seq 100 | gzip >bad
+    flip bad $(($(wc -c <bad) - 8))
+    refuses 'bad: damaged gzip data (incorrect data check)' xsort bad
+}
+
+@test "a damaged first header is not taken for plain data" {
+    for pair in gzip:gz:3 bzip2:bz2:4 xz:xz:7 zstd:zst:4 lz4:lz4:4; do
+        IFS=: read -r program suffix flags <<<"$pair"
+        for offset in 0 "$flags"; do
+            seq 1000 | $program -c >"bad.$suffix"
+            flip "bad.$suffix" "$offset"
+            refuses "bad.$suffix: " xsort "bad.$suffix"
+        done
+    done
+}
+
+@test "text that resembles an archive is text" {
+    for start in '#mtree\n' 'BZh91\n' 'a type=file\n' 'begin 644 x\n' '!<arch>\n'; do
+        printf '%bb\na\n' "$start" >in
+        xsort in | same - <(sort in)
+    done
+    { head -c 2048 /dev/zero && seq 10; } >log
+    xsort log | same - <(sort log)
+}
+
+@test "--no-decompress takes the bytes as they are" {
+    seq 1000 | gzip >in.gz
+    xsort --no-decompress in.gz | same - <(sort in.gz)
+}
+
+@test "the files in tar and zip archives are inputs of their own" {
+    mkdir d
+    printf 'k,v\nc,1\na,2' >d/one.csv
+    printf 'k,v\nb,3\n' | gzip >d/two.csv.gz
+    ln -s one.csv d/link
+    tar cf plain.tar d
+    tar cJf packed.tar.xz d
+    zip -qr -y all.zip d/one.csv d/two.csv.gz
+    for archive in plain.tar packed.tar.xz all.zip; do
+        prints 'k,v\na,2\nb,3\nc,1\n' xsort -k k $archive
+        xsort -k k < <(cat $archive) | same - <(xsort -k k $archive)
+    done
+    refuses 'all.zip(d/one.csv):2: ' xsort --strict -k k:n all.zip
+    refuses 'holds several files' xsort -m all.zip
+}
+
+@test "a damaged archive is an error" {
+    seq 5000 >in
+    zip -q0 bad.zip in
+    flip bad.zip 1000
+    refuses 'bad.zip(in): damaged' xsort bad.zip
+    tar cf - in | head -c 5000 >cut.tar || true
+    refuses 'cut.tar(in): damaged or cut short' xsort cut.tar
+    tar czf bad.tgz in
+    flip bad.tgz $(($(wc -c <bad.tgz) - 8))
+    refuses 'incorrect data check' xsort bad.tgz
+}
+
+@test "output is compressed by its suffix or on request, without padding" {
+    gen log 3 >in
+    sort in >wanted
+    for pair in gzip:gz bzip2:bz2 xz:xz zstd:zst lz4:lz4; do
+        program=${pair%:*}
+        xsort -o "out.${pair#*:}" in
+        $program -dc <"out.${pair#*:}" | same - wanted
+        xsort --compress-output "$program" in | xsort | same - wanted
+        xsort --compress-output "$program" /dev/null | $program -dc | cmp - /dev/null
+    done
+    xsort --compress-output none -o plain.gz in
+    same plain.gz wanted
+    (($(zstd -l out.zst | awk 'NR == 2 { print $1 }') >= 3))
+}
+
+@test "--compress-temp makes runs smaller" {
+    gen log 10 >in
+    xsort -S4M --compress-temp --stats in 2>stats | same - <(sort in)
+    (($(stat_of temp-bytes stats) < 5000000))
+}
+
+@test "libarchive is loaded only for input that needs it" {
+    seq 10 | gzip >in.gz
+    seq 10 | xz >in.xz
+    LD_DEBUG=files xsort in.gz 2>&1 | grep -c libarchive >counts || true
+    LD_DEBUG=files xsort in.xz 2>&1 | grep -c libarchive >>counts
+    [[ $(xargs <counts) == '0 '[1-9]* ]]
+}

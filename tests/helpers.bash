@@ -1,0 +1,70 @@
+# Loaded by every suite. Each test runs in an empty directory, with the tools of $BUILD first on PATH.
+# shellcheck disable=SC2154 # `run` sets status, output and stderr
+
+bats_require_minimum_version 1.5.0
+
+ROOT=$(cd "$BATS_TEST_DIRNAME/.." && pwd)
+BUILD=$(cd "$ROOT" && cd "${BUILD:-build}" && pwd)
+export LC_ALL=C PATH="$BUILD/bin:$BUILD/tests:$PATH" PYTHONDONTWRITEBYTECODE=1
+
+setup() {
+    set -o pipefail
+    cd "$BATS_TEST_TMPDIR" || return
+}
+
+# gives INPUT OUTPUT COMMAND...: both are printf %b strings, and the bytes must be exactly these.
+gives() {
+    printf '%b' "$1" | "${@:3}" >"$BATS_TEST_TMPDIR/.got"
+    diff -a <(printf '%b' "$2") "$BATS_TEST_TMPDIR/.got"
+}
+
+# prints OUTPUT COMMAND...
+prints() {
+    gives '' "$@"
+}
+
+# refuses MESSAGE COMMAND...: exit status 2, with a message that matches the glob *MESSAGE*.
+refuses() {
+    run --separate-stderr "${@:2}"
+    echo "status $status: $stderr"
+    [[ $status == 2 && $stderr == *$1* ]]
+}
+
+# same A B: like cmp, for use with process substitution, and refusing two empty streams.
+same() {
+    cat "$1" >"$BATS_TEST_TMPDIR/.same"
+    [[ -s $BATS_TEST_TMPDIR/.same ]] && cmp "$BATS_TEST_TMPDIR/.same" "$2"
+}
+
+# stat_of NAME FILE: the value on the first line "NAME: VALUE".
+stat_of() {
+    sed -n "s/^$1: //p" "$2" | sed -n 1p
+}
+
+# property NAME CASES: runs tests/property/NAME.py. Sanitizer builds are slow and run a share of the cases.
+property() {
+    python3 "$ROOT/tests/property/$1.py" $((($2 + ${SLOWNESS:-1} - 1) / ${SLOWNESS:-1})) "${SEED:-1}"
+}
+
+# Compiled locales live in the build tree, so the tests need not change the system.
+use_locale() {
+    export LOCPATH=$BUILD/locale
+    mkdir -p "$LOCPATH"
+    [[ -d $LOCPATH/$1.UTF-8 ]] || localedef -i "$1" -f UTF-8 "$LOCPATH/$1.UTF-8"
+}
+
+# flip FILE OFFSET: inverts one byte.
+flip() {
+    local byte
+    byte=$(od -An -tu1 -j"$2" -N1 "$1")
+    printf '%b' "\\$(printf '0%03o' $((byte ^ 255)))" | dd of="$1" bs=1 seek="$2" conv=notrunc status=none
+}
+
+# limited OPTION VALUE COMMAND...: runs the command under `ulimit OPTION VALUE`.
+limited() {
+    (ulimit "$1" "$2" && exec "${@:3}")
+}
+
+skip_if_sanitized() {
+    [[ -z ${SLOWNESS:-} ]] || skip "a sanitizer's runtime would be measured too"
+}

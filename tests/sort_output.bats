@@ -1,0 +1,113 @@
+#!/usr/bin/env bats
+# -o, and what a failure leaves behind.
+
+load helpers
+
+# in_small_disk SIZE COMMAND: runs a shell command with a file system of that size on ./small.
+in_small_disk() {
+    mkdir -p small
+    unshare -rm sh -c "mount -t tmpfs -o size=$1 none small && $2"
+}
+
+@test "-o may name an input, and keeps its mode" {
+    seq 5000 >file
+    chmod 640 file
+    xsort -S4K -o file file
+    same file <(seq 5000 | sort)
+    [[ $(stat -c %a file) == 640 ]]
+    xsort -m -o file file file
+    same file <(seq 5000 | sed p | sort)
+}
+
+@test "a new output gets the mode that the umask leaves" {
+    umask 027
+    xsort -o new /dev/null
+    [[ $(stat -c %a new) == 640 ]]
+}
+
+@test "-o follows symbolic links, even to a file that is not there yet" {
+    mkdir sub
+    ln -s target sub/second
+    ln -s sub/second first
+    gives 'b\na\n' '' xsort -o first
+    gives 'd\nc\n' '' xsort -o first
+    [[ -L first && -L sub/second ]]
+    prints 'c\nd\n' cat sub/target
+}
+
+@test "-o writes to FIFOs, devices and /dev/stdout" {
+    mkfifo fifo
+    xsort -o fifo <<<$'b\na' &
+    prints 'a\nb\n' cat fifo
+    wait $!
+    [[ -p fifo ]]
+    xsort -o /dev/null <<<x
+    gives 'b\na\n' 'a\nb\n' xsort -o /dev/stdout
+    refuses '/dev/full: cannot write: No space left' xsort -o /dev/full <<<x
+}
+
+@test "data is synced before it replaces other data, and always with --sync" {
+    skip_if_sanitized
+    calls() { strace -f -e trace=fsync,rename -o calls xsort "$@" <<<x && grep -oE 'fsync|rename' calls | xargs; }
+    [[ $(calls -o out || true) == '' ]]
+    [[ $(calls -o out) == 'fsync rename' ]]
+    [[ $(calls --sync -o other) == 'fsync fsync' ]]
+}
+
+@test "an output that cannot be made is reported before any input is read" {
+    refuses 'missing/out: cannot create' timeout 10 xsort -o missing/out /dev/zero
+}
+
+@test "a failed write leaves the old output and nothing else" {
+    mkdir work
+    seq 100000 >in
+    echo old >work/out
+    refuses 'work/out: cannot write: File too large' limited -f 100 xsort -o work/out in
+    refuses 'temporary file in work: cannot write' limited -f 100 xsort -S64K -T work -o work/out in
+    prints 'out\n' ls -A work
+    prints 'old\n' cat work/out
+}
+
+@test "a signal leaves the old output and nothing else" {
+    mkdir work
+    mkfifo in
+    echo old >work/out
+    for signal in TERM HUP KILL; do
+        xsort -S64K -T work -o work/out in &
+        exec 7>in
+        seq 300000 >&7
+        kill -s $signal $!
+        wait $! || [[ $(kill -l $?) == "$signal" ]]
+        exec 7>&-
+        prints 'out\n' ls -A work
+        prints 'old\n' cat work/out
+    done
+}
+
+@test "a full disk is named" {
+    unshare -rm true || skip "no mount namespaces here"
+    gen gray 3 >in
+    refuses 'temporary file in small: cannot write: No space left*-T' in_small_disk 1M 'xsort -S256K -T small in'
+}
+
+@test "many merge passes need little more temporary space than the input's size" {
+    unshare -rm true || skip "no mount namespaces here"
+    gen gray 20 >in
+    in_small_disk 24M 'xsort --buffers 3 -S1M -T small -o small/out in && cat small/out' | same - <(sort in)
+}
+
+@test "a closed pipe ends the sort without a word" {
+    gen gray 5 >in
+    { xsort in 2>errors || echo $? >status; } | head -n 1
+    { (trap '' PIPE && xsort in 2>>errors) || echo $? >>status; } | head -n 1
+    prints '141\n2\n' cat status
+    [[ ! -s errors ]]
+}
+
+@test "a closed standard output is an error" {
+    refuses 'standard output: cannot write' sh -c 'echo x | xsort >&-'
+}
+
+@test "control characters in a file name are escaped in messages" {
+    refuses 'a\\x1b\[2J\\x0ab: cannot read' xsort $'a\e[2J\nb'
+}
