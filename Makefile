@@ -18,12 +18,17 @@ WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -W
 	-Wcast-qual -Wwrite-strings -Wformat=2 -Wvla -Wundef -Wno-missing-field-initializers
 LANGUAGE = -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Ilib
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -pthread
-LIBS = -Wl,--as-needed -lpcre2-8 -lzstd -lz -ldl
+
+# Each shared library adds a tenth to the time of a lookup, so these are linked in where the system has their archives.
+# A distribution that wants them shared says STATIC=
+STATIC ?= yes
+library = $(or $(if $(STATIC),$(wildcard $(filter /%,$(shell $(CC) -print-file-name=lib$(1).a)))),-l$(1))
+LIBS = $(call library,pcre2-8) $(call library,zstd) $(call library,z) -Wl,--as-needed -ldl
 
 SOURCES = $(wildcard lib/*/*.c cmd/*.c)
 ALL_SOURCES = $(SOURCES) $(wildcard tests/*/*.c)
 ALL_HEADERS = $(wildcard lib/*/*.h cmd/*.h tests/*/*.h)
-SCRIPTS = .ci/run tests/run tests/demo $(wildcard tests/*.bats tests/*.bash)
+SCRIPTS = .ci/run tests/run tests/demo $(wildcard tests/*.bats tests/*/*.bats tests/*.bash)
 MANUALS = $(wildcard man/*.[157])
 
 OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(filter-out $(TOOLS:%=cmd/%.c),$(SOURCES)))
@@ -31,7 +36,7 @@ PROGRAMS = $(TOOLS:%=$(BUILD)/bin/%)
 TEST_PROGRAMS = $(BUILD)/tests/gen $(patsubst tests/unit/%.c,$(BUILD)/tests/unit_%,$(wildcard tests/unit/*.c))
 WITH_TOOLS = PATH="$(abspath $(BUILD))/bin:$(abspath $(BUILD))/tests:$$PATH"
 
-.PHONY: all test-programs deps lint-deps demo test test-sanitizers lint format bench install uninstall clean
+.PHONY: all test-programs deps lint-deps demo test test-cluster test-sanitizers lint format bench bench-peers install uninstall clean
 .SECONDARY:
 .DELETE_ON_ERROR:
 
@@ -98,6 +103,10 @@ demo: all $(BUILD)/tests/gen
 test: test-programs | $(filter deps,$(MAKECMDGOALS))
 	@BUILD=$(BUILD) tests/run
 
+test-cluster: test-programs
+	$(call install_packages,openmpi-bin parallel)
+	@BUILD=$(BUILD) tests/run tests/cluster
+
 # A finding must not pass for one of our own exit statuses. ThreadSanitizer needs addresses left unrandomised.
 test-sanitizers:
 	$(MAKE) BUILD=$(BUILD)/asan CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all' test-programs
@@ -106,7 +115,11 @@ test-sanitizers:
 	TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0 SLOWNESS=3 BUILD=$(BUILD)/tsan setarch -R tests/run
 
 bench: all $(BUILD)/tests/gen
-	@$(WITH_TOOLS) python3 -B tests/bench/bench.py $(BENCH)
+	@$(WITH_TOOLS) NODE_PATH="$(abspath $(BUILD))/peers/node_modules" python3 -B tests/bench/bench.py $(BENCH)
+
+bench-peers:
+	$(call install_packages,rust-coreutils $(if $(shell command -v npm),,npm))
+	npm install --prefix $(BUILD)/peers --no-save @duckdb/node-api
 
 # ---- Lint
 

@@ -6,6 +6,7 @@
 #include <time.h>
 
 #include "base/hash.h"
+#include "cluster.h"
 
 /* The leading dash keeps operands in their place, which "+1 -2" needs. */
 #define LETTERS "-bcCdfghimMno:rRsuVy:" SHARED_LETTERS
@@ -24,7 +25,10 @@ enum {
     OPT_LIMIT,
     OPT_LOCALE,
     OPT_NO_DECOMPRESS,
+    OPT_PART,
     OPT_RANDOM_SOURCE,
+    OPT_RUNS,
+    OPT_SLICE,
     OPT_SORT,
     OPT_SYNC,
 };
@@ -64,6 +68,9 @@ static const struct option our_options[] = {
     {"limit", required_argument, NULL, OPT_LIMIT},
     {"locale", optional_argument, NULL, OPT_LOCALE},
     {"no-decompress", no_argument, NULL, OPT_NO_DECOMPRESS},
+    {"part", required_argument, NULL, OPT_PART},
+    {"runs", required_argument, NULL, OPT_RUNS},
+    {"slice", required_argument, NULL, OPT_SLICE},
     {"sync", no_argument, NULL, OPT_SYNC},
 };
 
@@ -78,6 +85,7 @@ static const char help[] =
     "  -o FILE         replace FILE atomically; compressed if its suffix says so\n"
     "  --limit N       only the first N records      --count  each key once, with its count\n"
     "  --buffers N     use N block buffers (3 up)    --locale[=NAME]  collate as a locale does\n"
+    "  --slice I/N --runs DIR, then --part I/N --runs DIR    the two phases of a cluster sort\n"
     "  --compress-output FMT  --compress-temp  --no-decompress  --sync  --debug\n"
     "  --batch-size N  --compress-program PROG  --files0-from FILE  --random-source FILE\n";
 
@@ -94,6 +102,8 @@ struct parsing {
     const char *files_from;
     const char *random_source;
     const char *compression;
+    const char *slice;
+    const char *part;
 };
 
 /* getopt_long's table, with an exact entry for each abbreviation of GNU's that our options would make
@@ -264,6 +274,15 @@ static void take_our_option(struct parsing *p, int option, const char *argument)
     case OPT_NO_DECOMPRESS:
         shared->format.keep_compressed = true;
         break;
+    case OPT_SLICE:
+        p->slice = argument;
+        break;
+    case OPT_PART:
+        p->part = argument;
+        break;
+    case OPT_RUNS:
+        job->runs_directory = argument;
+        break;
     case OPT_SYNC:
         job->sync = true;
         break;
@@ -380,6 +399,30 @@ static void check_combinations(const struct parsing *p)
         tool_refuse("--compress-temp and --compress-program exclude each other");
 }
 
+static void take_cluster_task(const struct parsing *p)
+{
+    struct sort_job *job = &p->o->job;
+
+    if (!job->runs_directory || !p->slice == !p->part)
+        tool_refuse("a cluster sort takes --runs DIR, and either --slice or --part");
+    if (p->check || p->merge || job->debug)
+        tool_refuse("--slice and --part do not go with -c, -m or --debug");
+    if (p->slice && (job->output || p->compression))
+        tool_refuse("--slice writes to the --runs directory; -o and --compress-output belong to --part");
+    if (shuffles(&p->o->shared.keys) && !p->random_source)
+        tool_refuse("-R needs --random-source in a cluster sort, so that all slices shuffle alike");
+
+    const char *pattern = job->output;
+    job->task = p->slice ? TASK_SLICE : TASK_PART;
+    job->share = p->slice ? cluster_share("--slice", p->slice) : cluster_share("--part", p->part);
+    if (job->output)
+        job->output = cluster_output_name(job->output, job->share.index, &p->o->output_name);
+    if (job->output && p->part && !strcmp(p->part, "auto") && job->share.count > 1 &&
+        !strcmp(job->output, pattern))
+        tool_refuse(
+            "with --part auto, -o needs %%d for the part's number, or the parts would overwrite each other");
+}
+
 void sort_options_parse(struct sort_options *o, int argc, char **argv)
 {
     struct parsing p = {.o = o, .argc = argc, .argv = argv};
@@ -390,7 +433,7 @@ void sort_options_parse(struct sort_options *o, int argc, char **argv)
     read_arguments(&p);
     if (p.files_from)
         read_path_list(o, p.files_from);
-    if (!o->paths.size)
+    if (!o->paths.size && !p.part)
         add_path(o, "-");
     tool_require(buf_check(&o->paths, &err), &err);
     job->paths = BUF_ITEMS(&o->paths, const char *);
@@ -398,6 +441,8 @@ void sort_options_parse(struct sort_options *o, int argc, char **argv)
     job->task = p.check ? TASK_CHECK : p.merge ? TASK_MERGE : TASK_SORT;
     o->quiet_check = p.check == 'C';
     check_combinations(&p);
+    if (p.slice || p.part || job->runs_directory)
+        take_cluster_task(&p);
     infer_format(&o->shared, job);
     options_finish(&o->shared);
     if (p.compression)
@@ -417,4 +462,5 @@ void sort_options_free(struct sort_options *o)
     options_free(&o->shared);
     buf_free(&o->paths);
     buf_free(&o->path_list);
+    buf_free(&o->output_name);
 }

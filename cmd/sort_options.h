@@ -11,6 +11,7 @@ struct sort_options {
     bool quiet_check;
     struct buf paths; /* const char * */
     struct buf path_list;
+    struct buf output_name;
 };
 
 void sort_options_parse(struct sort_options *o, int argc, char **argv);

@@ -177,6 +177,34 @@ static inline void copy_padded(uint8_t *to, const uint8_t *from, size_t size)
     }
 }
 
+/* Sixteen bytes as two words, for handling short strings without a branch on their length. */
+struct window {
+    uint64_t low;
+    uint64_t high;
+};
+
+static inline struct window window_at(const uint8_t *p)
+{
+    return (struct window){load_le64(p), load_le64(p + 8)};
+}
+
+/* All ones in the first `count` bytes. */
+static inline struct window window_mask(size_t count)
+{
+    static const uint64_t edge[4] = {UINT64_MAX, UINT64_MAX};
+
+    return window_at((const uint8_t *)edge + 16 - count);
+}
+
+/* The first bytes of a padded string, and zeros after its end. */
+static inline struct window window_of(struct slice s)
+{
+    const struct window mask = window_mask(MIN(s.size, 16));
+    const struct window w = window_at(s.data);
+
+    return (struct window){w.low & mask.low, w.high & mask.high};
+}
+
 /* How many of the first `limit` bytes two padded strings share. */
 static inline size_t shared_prefix(const uint8_t *a, const uint8_t *b, size_t limit)
 {
@@ -188,6 +216,14 @@ static inline size_t shared_prefix(const uint8_t *a, const uint8_t *b, size_t li
         }
     }
     return limit;
+}
+
+static inline bool equal_padded(const uint8_t *a, const uint8_t *b, size_t size)
+{
+    const struct window x = window_of((struct slice){a, size});
+    const struct window y = window_of((struct slice){b, size});
+
+    return !((x.low ^ y.low) | (x.high ^ y.high)) && (size <= 16 || shared_prefix(a, b, size) == size);
 }
 
 #endif

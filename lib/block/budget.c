@@ -40,6 +40,16 @@ size_t spare_descriptors(size_t enough)
     return spare;
 }
 
+void allow_all_descriptors(void)
+{
+    struct rlimit limit;
+
+    if (!getrlimit(RLIMIT_NOFILE, &limit)) {
+        limit.rlim_cur = limit.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &limit);
+    }
+}
+
 /* Half of a hard limit: the rest is for the page cache, or for other stages of the pipeline. */
 static size_t share_of(uint64_t limit)
 {

@@ -25,4 +25,7 @@ uint64_t physical_memory(void);
 /* How many more files this process can have open, counted up to `enough`. */
 size_t spare_descriptors(size_t enough);
 
+/* Raises the limit on open files as far as this process may. */
+void allow_all_descriptors(void);
+
 #endif

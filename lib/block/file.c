@@ -24,6 +24,14 @@ enum status file_adopt(struct file *file, int fd, const char *name, struct error
     return fail_memory(err);
 }
 
+enum status file_duplicate(struct file *copy, const struct file *file, struct error *err)
+{
+    const int fd = fcntl(file->fd, F_DUPFD_CLOEXEC, 0);
+
+    return fd < 0 ? fail_errno(err, errno, "%s: cannot open", file->name)
+                  : file_adopt(copy, fd, file->name, err);
+}
+
 static enum status open_standard(struct file *file, int fd, const char *name, struct error *err)
 {
     *file = (struct file){.fd = fd, .name = strdup(name), .is_standard = true};

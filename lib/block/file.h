@@ -32,6 +32,9 @@ enum status file_open_stdout(struct file *file, struct error *err);
 /* Takes over `fd`, even on failure. */
 enum status file_adopt(struct file *file, int fd, const char *name, struct error *err);
 
+/* A second handle on an open file. */
+enum status file_duplicate(struct file *copy, const struct file *file, struct error *err);
+
 void file_close(struct file *file);
 
 /* Closes a file that was written: some file systems report a full disk only now. */

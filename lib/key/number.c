@@ -59,25 +59,6 @@ static void decimal_encode(struct decimal d, struct buf *out)
         invert_from(out, start);
 }
 
-/* Sixteen bytes of text as two words, for handling them without a branch on each digit. */
-struct window {
-    uint64_t low;
-    uint64_t high;
-};
-
-static inline struct window window_at(const uint8_t *p)
-{
-    return (struct window){load_le64(p), load_le64(p + 8)};
-}
-
-/* All ones in the first `count` bytes. */
-static inline struct window window_mask(size_t count)
-{
-    static const uint8_t edge[32] = {0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff,
-                                     0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff};
-    return window_at(edge + 16 - count);
-}
-
 static inline size_t word_leading_digits(uint64_t word)
 {
     const uint64_t values = word ^ '0' * ONES;

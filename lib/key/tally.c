@@ -135,6 +135,15 @@ enum status tally_conclude(const struct tally *tally, struct keyset *set, struct
     return status;
 }
 
+bool tally_relied_on(const struct tally *tally, const struct keyset *set, size_t i, enum reading reading)
+{
+    const enum reading fixed = keyset_key(set, i)->reading;
+
+    return fixed == READING_OPEN
+               ? reading == READING_FIRST && was_misread(tally_of_key(tally, i), READING_SECOND)
+               : fixed == reading;
+}
+
 void tally_warn(const struct tally *tally, const struct keyset *set)
 {
     const struct sighting *unmatched = &tally->unmatched;

@@ -51,6 +51,9 @@ bool tally_settle_readings(const struct tally *tally, struct keyset *set);
  */
 enum status tally_conclude(const struct tally *tally, struct keyset *set, struct error *err);
 
+/* Whether key `i` has read some value in a way that the other reading would not have. */
+bool tally_relied_on(const struct tally *tally, const struct keyset *set, size_t i, enum reading reading);
+
 /* One note for each kind of trouble. */
 void tally_warn(const struct tally *tally, const struct keyset *set);
 

@@ -2,10 +2,12 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "base/progress.h"
+#include "record/boundary.h"
 #include "record/csv.h"
 
 /* Read in steps this small, bytes are still in the cache when they are counted. */
@@ -22,34 +24,67 @@ struct filling {
     struct scan_state state;
 };
 
+/* Puts the records of this file that belong to the share in place of its stream. */
+static enum status narrow_to_share(struct reader *r, uint64_t *start, struct error *err)
+{
+    struct input *in = &r->input;
+    const uint64_t size = r->file_end - r->file_start;
+    uint64_t end = r->share_end - r->file_start;
+
+    if (!input_is_plain(in))
+        return r->file_start >= r->share_start ? OK : END;
+    *start = r->share_start - MIN(r->share_start, r->file_start);
+    TRY(boundary_find(r->layout, &in->file, r->preamble.size, size, start, err));
+    TRY(boundary_find(r->layout, &in->file, r->preamble.size, size, &end, err));
+    stream_close(in->current);
+    return stream_of_range(&in->current, &in->file, *start, end, err);
+}
+
 static enum status enter_stream(struct reader *r, struct error *err)
 {
-    struct stream *s = r->input.current;
-    const enum status status = layout_enter(r->layout, s, &r->preamble, err);
+    enum status status = layout_enter(r->layout, r->input.current, &r->preamble, err);
+    uint64_t start = r->preamble.size;
+    struct buf name = {0};
     struct slice rest;
 
+    if (status == OK && r->share_end)
+        status = narrow_to_share(r, &start, err);
     if (status != OK)
         return status;
-    char *name = strdup(s->name);
-    buf_add(&r->names, &name, sizeof name);
-    if (!name || r->names.failed) {
-        if (r->names.failed)
-            free(name);
+
+    /* Nobody has counted the lines before a share, so its own are counted from its start. */
+    struct stream *s = r->input.current;
+    const bool at_top = start == r->preamble.size;
+    buf_printf(&name, at_top ? "%s" : "%s from byte %" PRIu64, s->name, start);
+    if (!buf_reserve(&r->names, sizeof name.data) || name.failed) {
+        buf_free(&name);
         return fail_memory(err);
     }
+    buf_add(&r->names, &name.data, sizeof name.data);
     r->stream = s;
-    r->next = (struct piece){.file = name,
+    r->next = (struct piece){.file = buf_string(&name),
                              .file_number = r->next.file_number + 1,
-                             .line = r->preamble.lines + 1,
-                             .offset = r->preamble.size};
+                             .line = at_top ? r->preamble.lines + 1 : 1,
+                             .offset = start};
     TRY(stream_peek(s, 1, &rest, err));
     if (s->ended && !r->paths_left && !r->input.archive && r->next.file_number == 1) {
         r->size = rest.size;
         r->size_known = true;
-    } else if (r->input.compression != COMPRESSION_NONE || r->input.archive || r->input.decoded_from) {
+    } else if (!input_is_plain(&r->input)) {
         r->size_known = false;
     }
     return OK;
+}
+
+static bool is_outside_share(struct reader *r, const char *path)
+{
+    struct stat info;
+
+    if (!r->share_end || stat(path, &info))
+        return false;
+    r->file_start = r->file_end;
+    r->file_end += (uint64_t)info.st_size;
+    return r->file_end <= r->share_start || r->file_start >= r->share_end;
 }
 
 /* Moves on to the next file that is not empty. */
@@ -70,7 +105,9 @@ static enum status next_stream(struct reader *r, struct error *err)
         if (!r->paths_left)
             return END;
         r->paths_left--;
-        TRY(input_open(&r->input, *r->paths++, options, err));
+        const char *path = *r->paths++;
+        if (!is_outside_share(r, path))
+            TRY(input_open(&r->input, path, options, err));
     }
     return OK;
 }
@@ -97,10 +134,23 @@ static enum status open_matcher(struct reader *r, struct error *err)
 enum status reader_open(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
                         struct error *err)
 {
+    return reader_open_share(r, layout, paths, count, (struct share){0}, err);
+}
+
+enum status reader_open_share(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
+                              struct share share, struct error *err)
+{
     *r = (struct reader){layout, paths, count, .size_known = true, .can_restart = true};
     for (size_t i = 0; i < count; i++)
         TRY(survey_path(r, paths[i], err));
     TRY(open_matcher(r, err));
+    if (share.count) {
+        r->share_start = share_end(r->size, share.index - 1, share.count);
+        r->share_end = share_end(r->size, share.index, share.count);
+        r->size = r->share_end - r->share_start;
+        if (!r->size)
+            return OK;
+    }
     return next_stream(r, err) == FAILED ? FAILED : OK;
 }
 

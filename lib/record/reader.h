@@ -11,6 +11,18 @@
 #include "record/piece.h"
 #include "stream/input.h"
 
+/* The `index`-th of `count` equal shares of something, from 1. All zeros is the whole. */
+struct share {
+    uint64_t index;
+    uint64_t count;
+};
+
+/* Where share `index` ends and the next begins. */
+static inline uint64_t share_end(uint64_t total, uint64_t index, uint64_t count)
+{
+    return total / count * index + total % count * index / count;
+}
+
 struct reader {
     struct layout *layout;
     const char *const *paths;
@@ -22,7 +34,11 @@ struct reader {
     struct preamble preamble; /* of the current file */
     struct piece next;        /* where the next piece starts */
     struct buf names;         /* char *: the names that pieces point to */
-    uint64_t size;            /* of all input, if `size_known` */
+    uint64_t share_start;     /* in the bytes of all files, end to end */
+    uint64_t share_end;       /* 0 if all is to be read */
+    uint64_t file_start;
+    uint64_t file_end;
+    uint64_t size; /* of all input, if `size_known` */
     bool size_known;
     bool can_restart;    /* all inputs are regular files */
     bool added_line_end; /* the last record read had none */
@@ -45,6 +61,13 @@ struct room {
  */
 enum status reader_open(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
                         struct error *err);
+
+/*
+ * The same for the records that start in one share of the regular files' bytes, under a known layout. A file
+ * that must be read from its start belongs to the share in which it starts.
+ */
+enum status reader_open_share(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
+                              struct share share, struct error *err);
 
 /* Reads a stream that stands at the record described by `start`, under a known layout. Takes the stream over.
  */

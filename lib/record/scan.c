@@ -16,7 +16,7 @@ typedef uint64_t match_fn(const uint8_t *block, uint8_t byte);
 
 ALWAYS_INLINE uint64_t valid_bits(size_t left)
 {
-    return left >= BLOCK ? UINT64_MAX : ((uint64_t)1 << left) - 1;
+    return LIKELY(left >= BLOCK) ? UINT64_MAX : ((uint64_t)1 << left) - 1;
 }
 
 /* Bit i of the result is the parity of bits 0 to i. */
@@ -65,21 +65,40 @@ ALWAYS_INLINE uint64_t quoted_bits(match_fn *match, const uint8_t *block, uint64
     return inside;
 }
 
-/* Writes four places at a time whether they are needed or not, which beats a branch for each bit. */
+/* Writes several places at a time whether they are needed or not, which beats a branch for each bit. */
 ALWAYS_INLINE size_t store_positions(uint64_t bits, size_t base, uint32_t *out)
 {
     const size_t count = (size_t)__builtin_popcountll(bits);
     const uint64_t stop = (uint64_t)1 << 63;
 
-    do {
-        for (size_t i = 0; i < 4; i++, bits &= bits - 1)
+#pragma GCC unroll 2
+    for (size_t i = 0; i < 2; i++, bits &= bits - 1)
+        *out++ = (uint32_t)base + (uint32_t)__builtin_ctzll(bits | stop);
+    while (bits) {
+#pragma GCC unroll 8
+        for (size_t i = 0; i < 8; i++, bits &= bits - 1)
             *out++ = (uint32_t)base + (uint32_t)__builtin_ctzll(bits | stop);
-    } while (bits);
+    }
     return count;
 }
 
-ALWAYS_INLINE struct scan_totals count(match_fn *match, struct slice text, struct delimiters d,
-                                       struct scan_state *shared)
+ALWAYS_INLINE struct scan_totals count_lines(match_fn *match, struct slice text, uint8_t terminator)
+{
+    uint64_t lines = 0;
+    size_t at = 0;
+
+    for (; at + BLOCK <= text.size; at += BLOCK)
+        lines += (uint64_t)__builtin_popcountll(match(text.data + at, terminator));
+    if (at < text.size)
+        lines +=
+            (uint64_t)__builtin_popcountll(match(text.data + at, terminator) & valid_bits(text.size - at));
+
+    const uint8_t *last = lines ? memrchr(text.data, terminator, text.size) : NULL;
+    return (struct scan_totals){lines, lines, last ? (size_t)(last - text.data) + 1 : 0};
+}
+
+ALWAYS_INLINE struct scan_totals count_rows(match_fn *match, struct slice text, struct delimiters d,
+                                            struct scan_state *shared)
 {
     struct scan_totals totals = {0};
     struct scan_state state = *shared;
@@ -88,8 +107,7 @@ ALWAYS_INLINE struct scan_totals count(match_fn *match, struct slice text, struc
         const uint64_t valid = valid_bits(text.size - at);
         uint64_t ends = match(text.data + at, d.terminator) & valid;
         totals.lines += (uint64_t)__builtin_popcountll(ends);
-        if (d.quoted)
-            ends &= ~quoted_bits(match, text.data + at, valid, d, &state);
+        ends &= ~quoted_bits(match, text.data + at, valid, d, &state);
         totals.records += (uint64_t)__builtin_popcountll(ends);
         const size_t end = at + BLOCK - (size_t)__builtin_clzll(ends | 1);
         totals.end ^= (totals.end ^ end) & -(size_t)(ends != 0);
@@ -98,7 +116,8 @@ ALWAYS_INLINE struct scan_totals count(match_fn *match, struct slice text, struc
     return totals;
 }
 
-ALWAYS_INLINE size_t find_records(match_fn *match, struct slice text, struct delimiters d,
+/* `quoted` is a constant in each caller, so that plain text gets a loop of its own. */
+ALWAYS_INLINE size_t find_records(match_fn *match, bool quoted, struct slice text, struct delimiters d,
                                   struct scan_state *shared, uint32_t *ends, size_t wanted)
 {
     struct scan_state state = *shared;
@@ -108,7 +127,7 @@ ALWAYS_INLINE size_t find_records(match_fn *match, struct slice text, struct del
         const uint64_t valid = valid_bits(text.size - at);
         uint64_t bits = match(text.data + at, d.terminator) & valid;
         __builtin_prefetch(text.data + at + 1024);
-        if (d.quoted)
+        if (quoted)
             bits &= ~quoted_bits(match, text.data + at, valid, d, &state);
         found += store_positions(bits, at + 1, ends + found);
     }
@@ -144,22 +163,23 @@ ALWAYS_INLINE size_t find_fields(match_fn *match, struct slice record, struct de
     return found + 1;
 }
 
-#define DEFINE_SCANNER(name, attributes, match)                                                      \
-    attributes static struct scan_totals name##_count(struct slice text, struct delimiters d,        \
-                                                      struct scan_state *state)                      \
-    {                                                                                                \
-        return count(match, text, d, state);                                                         \
-    }                                                                                                \
-    attributes static size_t name##_records(struct slice text, struct delimiters d,                  \
-                                            struct scan_state *state, uint32_t *ends, size_t wanted) \
-    {                                                                                                \
-        return find_records(match, text, d, state, ends, wanted);                                    \
-    }                                                                                                \
-    attributes static size_t name##_fields(struct slice record, struct delimiters d, uint32_t *ends, \
-                                           size_t wanted)                                            \
-    {                                                                                                \
-        return find_fields(match, record, d, ends, wanted);                                          \
-    }                                                                                                \
+#define DEFINE_SCANNER(name, attributes, match)                                                       \
+    attributes static struct scan_totals name##_count(struct slice text, struct delimiters d,         \
+                                                      struct scan_state *state)                       \
+    {                                                                                                 \
+        return d.quoted ? count_rows(match, text, d, state) : count_lines(match, text, d.terminator); \
+    }                                                                                                 \
+    attributes static size_t name##_records(struct slice text, struct delimiters d,                   \
+                                            struct scan_state *state, uint32_t *ends, size_t wanted)  \
+    {                                                                                                 \
+        return d.quoted ? find_records(match, true, text, d, state, ends, wanted)                     \
+                        : find_records(match, false, text, d, state, ends, wanted);                   \
+    }                                                                                                 \
+    attributes static size_t name##_fields(struct slice record, struct delimiters d, uint32_t *ends,  \
+                                           size_t wanted)                                             \
+    {                                                                                                 \
+        return find_fields(match, record, d, ends, wanted);                                           \
+    }                                                                                                 \
     static const struct scanner name = {name##_count, name##_records, name##_fields}
 
 static inline uint64_t match_portable(const uint8_t *block, uint8_t byte)

@@ -1,11 +1,15 @@
 #include "sort/chunk.h"
 
 #include "base/cpu.h"
+#include "base/hash.h"
 
-/* Before each entry stands the size of the part that its slot does not tell: the key or else the record. */
+/* Before each entry stands what its slot does not tell: the size of the key or of the record, or the count.
+ */
 #define ENTRY_PREFIX 4
 #define PREFETCH_AHEAD 12
 #define MIN_INPUT ((size_t)64)
+#define TABLE_PLACES 2  /* for each slot */
+#define COUNTING_PAYS 3 /* records for each distinct one */
 #define MIN_SLOTS ((size_t)4)
 #define ALIGNMENT ((size_t)sizeof(struct slot))
 
@@ -13,7 +17,7 @@ void chunk_init(struct chunk *c, struct store *store, uint64_t limit, bool in_pl
 {
     *c = (struct chunk){.order = store->order,
                         .flip = order_flip(store->order),
-                        .in_place = in_place,
+                        .placement = in_place ? PLACE_AS_READ : PLACE_COPIED,
                         .vectors = cpu_has_fast_pext(),
                         .limit = limit,
                         .cutoff_word = UINT64_MAX};
@@ -46,22 +50,46 @@ static enum status grow_room(struct room *room, size_t size, struct error *err)
     return OK;
 }
 
+/* Decides between sorting in place and counting, and gives the forecast as it would be for that. */
+static struct yield choose_placement(struct chunk *c, struct yield forecast)
+{
+    if (c->placement == PLACE_COPIED)
+        return forecast;
+    if (c->limit != NO_LIMIT || !forecast.distinct || forecast.distinct * COUNTING_PAYS > forecast.records) {
+        c->placement = PLACE_AS_READ;
+        return (struct yield){forecast.input, .entries = forecast.records, .entry_bytes = forecast.input};
+    }
+    c->placement = PLACE_COUNTED;
+    if (!forecast.entry_bytes)
+        forecast.entries = forecast.distinct;
+    forecast.entries += forecast.entries / 8 + forecast.records / 64;
+    forecast.entry_bytes = forecast.entries * (ENTRY_PREFIX + forecast.input / forecast.records + 1);
+    return forecast;
+}
+
 enum status chunk_lay_out(struct chunk *c, size_t memory, size_t wanted, struct yield forecast,
                           struct room *room, struct error *err)
 {
+    forecast = choose_placement(c, forecast);
+
     /* For each byte of input, with a margin: slots, and the lead that entries and spare slots need on it. */
+    const bool copies = c->placement != PLACE_AS_READ;
+    const size_t table_places = c->placement == PLACE_COUNTED ? TABLE_PLACES : 0;
+    const size_t slot_size = sizeof(struct slot) + table_places * sizeof *c->table;
     const double slots = 1.03 * (double)forecast.entries / (double)forecast.input;
-    const double entries = c->in_place ? 1 : 1.02 * (double)forecast.entry_bytes / (double)forecast.input;
-    const double lead = MAX(entries + slots * sizeof(struct slot) - 1, 0);
-    const size_t one_entry = c->in_place ? 0 : (size_t)(2 * forecast.entry_bytes / MAX(forecast.entries, 1));
-    const size_t fixed = 2 * MIN_SLOTS * sizeof(struct slot) + 2 * SLACK +
-                         MIN(one_entry + memory / 64, memory / 4) * !c->in_place;
-    const double fitting = (double)(memory - MIN(fixed, memory)) / (1 + lead + slots * sizeof(struct slot));
-    const size_t input = MAX(MIN((size_t)fitting, wanted), MIN_INPUT);
+    const double entries = (copies ? 1.02 : 1) * (double)forecast.entry_bytes / (double)forecast.input;
+    const double lead = MAX(entries + slots * sizeof(struct slot) - 1, slots);
+
+    const size_t two_entries = (size_t)(2 * forecast.entry_bytes / MAX(forecast.entries, 1));
+    const size_t head_start = MIN_SLOTS * sizeof(struct slot) + 2 * SLACK +
+                              (copies ? MIN(two_entries + memory / 64, memory / 4) : 0);
+    const size_t scaled = memory - MIN(head_start + MIN_SLOTS * slot_size, memory);
+    const size_t input =
+        MAX(MIN((size_t)((double)scaled / (1 + lead + slots * (double)slot_size)), wanted), MIN_INPUT);
 
     c->capacity = (size_t)(slots * (double)input) + MIN_SLOTS;
-    c->input_at = c->capacity * sizeof(struct slot) + (size_t)(lead * (double)input) + fixed -
-                  MIN_SLOTS * sizeof(struct slot);
+    c->table_size = c->capacity * table_places;
+    c->input_at = c->capacity * slot_size + (size_t)(lead * (double)input) + head_start;
     c->yield = (struct yield){0};
 
     const size_t size = c->input_at + input;
@@ -77,14 +105,19 @@ void chunk_start(struct chunk *c)
 {
     c->base = c->memory.data;
     c->slots = (void *)c->base;
-    c->start = c->next = c->base + c->capacity * sizeof(struct slot);
+    c->table = (void *)(c->slots + c->capacity);
+    memset(c->table, 0, c->table_size * sizeof *c->table);
+    c->start = c->next = (uint8_t *)(c->table + c->table_size);
     c->fence = c->base + c->input_at;
 }
 
 static inline struct entry entry_of(const struct chunk *c, const struct slot *slot)
 {
     const uint8_t *data = c->base + slot->offset;
-    const uint32_t other = c->in_place ? 0 : load_le32(data - ENTRY_PREFIX);
+    const uint32_t other = c->placement == PLACE_AS_READ ? 0 : load_le32(data - ENTRY_PREFIX);
+
+    if (c->placement == PLACE_COUNTED)
+        return (struct entry){data, 0, slot->size + 1, other, (uint32_t)slot->word};
 
     if (c->order.by_record)
         return (struct entry){data, other, slot->size - other + 1, 1, (uint32_t)slot->word};
@@ -108,10 +141,11 @@ static enum status write_sorted(struct chunk *c, struct error *err)
         }
         struct entry e = entry_of(c, slot);
         for (slot++; collapses && slot < end && slot->word == LABEL_EQUAL; slot++)
-            e.count++;
+            e.count += c->placement == PLACE_COUNTED ? entry_of(c, slot).count : 1;
         ahead = MAX(ahead, slot);
         TRY(run_put(&c->writer, &e, err));
     }
+    c->yield.distinct += c->limit - left;
     return OK;
 }
 
@@ -126,6 +160,7 @@ enum status chunk_flush(struct chunk *c, struct error *err)
     TRY(write_sorted(c, err));
     c->count = c->stored_size = 0;
     c->next = c->start;
+    memset(c->table, 0, c->table_size * sizeof *c->table);
     return c->end(c, err);
 }
 
@@ -144,9 +179,8 @@ ALWAYS_INLINE bool add_slot(struct chunk *c, struct slot *slot, struct slice com
     return LIKELY(word < c->cutoff_word) || !is_cut_off(c, word, compared);
 }
 
-enum status chunk_add_records(struct chunk *c, const struct splitter *batch, struct error *err)
+static enum status add_as_read(struct chunk *c, const struct splitter *batch, struct error *err)
 {
-    c->yield.entries += batch->count;
     for (size_t i = 0; i < batch->count;) {
         if (c->count == c->capacity)
             TRY(chunk_flush(c, err));
@@ -197,7 +231,9 @@ enum status chunk_add(struct chunk *c, struct slice key, struct slice record, st
     }
 
     uint8_t *data = c->next + ENTRY_PREFIX;
-    store_le32(c->next, (uint32_t)(c->order.by_record ? key.size : record.size));
+    store_le32(c->next, (uint32_t)(c->placement == PLACE_COUNTED ? 1
+                                   : c->order.by_record          ? key.size
+                                                                 : record.size));
     copy_padded(data, key.data, key.size);
     copy_padded(data + key.size, record.data, record.size);
     if (add_slot(c, c->slots + c->count, (struct slice){data, c->order.by_record ? size - 1 : key.size})) {
@@ -206,4 +242,38 @@ enum status chunk_add(struct chunk *c, struct slice key, struct slice record, st
         c->stored_size += size;
     }
     return OK;
+}
+
+/* In three passes, so that the misses in the table, and then those among the entries, overlap. */
+static enum status add_counted(struct chunk *c, const struct splitter *batch, struct error *err)
+{
+    uint32_t *places[COUNT_OF(batch->ends)];
+    const size_t count = batch->count;
+
+    for (size_t i = 0; i < count; i++) {
+        places[i] = c->table + ((hash_padded(splitter_record(batch, i)) >> 32) * c->table_size >> 32);
+        __builtin_prefetch(places[i]);
+    }
+    for (size_t i = 0; i < count; i++)
+        __builtin_prefetch(c->base + *places[i]);
+    for (size_t i = 0; i < count; i++) {
+        const struct slice record = splitter_record(batch, i);
+        uint8_t *twin = c->base + *places[i];
+        /* The line end is compared too, so a longer or shorter entry cannot pass. */
+        if (*places[i] && equal_padded(twin, record.data, record.size)) {
+            store_le32(twin - ENTRY_PREFIX, load_le32(twin - ENTRY_PREFIX) + 1);
+            continue;
+        }
+        c->fence = record.data;
+        TRY(chunk_add(c, (struct slice){record.data, 0}, record, err));
+        if (c->count)
+            *places[i] = c->slots[c->count - 1].offset;
+    }
+    return OK;
+}
+
+enum status chunk_add_records(struct chunk *c, const struct splitter *batch, struct error *err)
+{
+    c->yield.records += batch->count;
+    return c->placement == PLACE_COUNTED ? add_counted(c, batch, err) : add_as_read(c, batch, err);
 }

@@ -6,6 +6,10 @@
  * Input is read into the far end, and entries grow into the space that parsed input leaves behind. Records
  * without a key need no entry: they are sorted where they lie. The split comes from a forecast; if that
  * proves too tight, the chunk writes a run early and goes on.
+ *
+ * Where such records mostly repeat, they are counted instead: only the first of each kind is copied to an
+ * entry, and a hash table behind the slots leads the others to it. The table forgets on collision, since the
+ * sort brings any twins that it missed together anyway.
  */
 #ifndef SORT_CHUNK_H
 #define SORT_CHUNK_H
@@ -19,9 +23,13 @@
 /* What some input turned into. */
 struct yield {
     uint64_t input; /* bytes */
+    uint64_t records;
     uint64_t entries;
-    uint64_t entry_bytes; /* as they lie in the chunk */
+    uint64_t entry_bytes; /* as they lie in the chunk; 0 if they were sorted in place */
+    uint64_t distinct;    /* entries that were left after sorting */
 };
+
+enum placement { PLACE_COPIED, PLACE_AS_READ, PLACE_COUNTED };
 
 struct chunk {
     struct slot *slots;
@@ -34,8 +42,10 @@ struct chunk {
     size_t stored_size;   /* the most that the entries take in a run */
     struct order order;
     uint64_t flip;
-    bool in_place;
+    enum placement placement;
     bool vectors;
+    uint32_t *table; /* offsets of counted entries, or 0 */
+    size_t table_size;
 
     uint64_t limit;    /* entries beyond this many are of no interest */
     struct buf cutoff; /* nor are those after these compared bytes */
@@ -63,7 +73,7 @@ enum status chunk_lay_out(struct chunk *c, size_t memory, size_t wanted, struct 
 /* Call when the input is in the room, before adding its entries. */
 void chunk_start(struct chunk *c);
 
-/* For a chunk that sorts in place: adds the records of a batch. */
+/* Adds the records of a batch, without keys. The chunk must have been made `in_place`. */
 enum status chunk_add_records(struct chunk *c, const struct splitter *batch, struct error *err);
 
 /* Copies in an entry, from padded slices. */

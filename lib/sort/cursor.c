@@ -1,5 +1,6 @@
 #include "sort/cursor.h"
 
+#include "base/hash.h"
 #include "block/program.h"
 #include "block/temp.h"
 #include "stream/zstandard.h"
@@ -32,7 +33,7 @@ void cursor_open(struct cursor *c, const struct store *store, const struct run *
                  uint64_t stop, size_t read_size)
 {
     open_extent(c, &run->entries, start, stop, read_size);
-    c->packer = store->compress ? store : NULL;
+    c->packer = store->compress || store->checksums ? store : NULL;
 }
 
 void cursor_open_marks(struct cursor *c, const struct run *run, size_t read_size)
@@ -87,8 +88,16 @@ static enum status read_frame(struct cursor *c, struct error *err)
     TRY(read_into(c, &c->packed, load_le32(c->packed.data), err));
 
     const struct slice packed = slice_from(buf_slice(&c->packed), FRAME_HEADER);
-    if (!c->packer->program)
-        return zstandard_expand(packed, plain_size, &c->buffer, err);
+    if (!c->packer->compress) {
+        if (packed.size != 8 + plain_size || load_le64(packed.data) != hash_bytes(slice_from(packed, 8), 0))
+            return fail_damaged(c, err);
+        buf_add_slice(&c->buffer, slice_from(packed, 8));
+        return buf_check(&c->buffer, err);
+    }
+    if (!c->packer->program) {
+        const enum status status = zstandard_expand(packed, plain_size, &c->buffer, err);
+        return status == OK || c->buffer.failed ? status : fail_damaged(c, err);
+    }
     TRY(program_filter(c->packer->program, "-d", packed, &c->buffer, err));
     if (c->buffer.size - before != plain_size)
         return fail(err, "%s -d did not give back what %s was given", c->packer->program, c->packer->program);

@@ -16,11 +16,13 @@ struct final_merge {
     struct sink sink;
     struct relay *relay;
     size_t lane_size;
+    uint64_t range_weight;
     size_t read_memory; /* for each thread */
 
     pthread_mutex_t lock;
     struct ranges ranges;
     uint64_t tickets;
+    uint64_t stop; /* the weight at which this part ends */
 };
 
 static enum status drain(const struct final_merge *f, struct merge *m, struct lane *lane, uint64_t ticket,
@@ -34,9 +36,14 @@ static enum status drain(const struct final_merge *f, struct merge *m, struct la
 static enum status next_range(struct final_merge *f, struct range *range, uint64_t *ticket, struct error *err)
 {
     pthread_mutex_lock(&f->lock);
-    const enum status status = ranges_next(&f->ranges, f->ranges.weight + f->lane_size * 3 / 4, range, err);
+    const uint64_t weight = f->ranges.weight;
+    const enum status status =
+        weight < f->stop
+            ? ranges_next(&f->ranges, weight + MIN(f->range_weight, f->stop - weight), range, err)
+            : END;
     f->ranges.is_over |= status == FAILED;
-    *ticket = f->tickets++;
+    *ticket = f->tickets;
+    f->tickets += status == OK;
     pthread_mutex_unlock(&f->lock);
     return status;
 }
@@ -63,7 +70,21 @@ static enum status merge_ranges(void *context, uint32_t worker, struct error *er
     return status;
 }
 
-static enum status merge_in_parallel(struct final_merge *f, uint32_t threads, struct error *err)
+/* Parts end where ranges would, so the same marks give every process the same parts. */
+static enum status skip_to_part(struct final_merge *f, struct error *err)
+{
+    const struct share part = f->sorter->part;
+    const uint64_t weight = sorter_weight(f->sorter);
+    const uint64_t start = part.count ? share_end(weight, part.index - 1, part.count) : 0;
+    struct range skipped = {0};
+
+    f->stop = part.index < part.count ? share_end(weight, part.index, part.count) : UINT64_MAX;
+    const enum status status = start ? ranges_next(&f->ranges, start, &skipped, err) : OK;
+    range_free(&skipped);
+    return status;
+}
+
+static enum status merge_by_ranges(struct final_merge *f, uint32_t threads, struct error *err)
 {
     const struct sorter *s = f->sorter;
     enum status status =
@@ -71,7 +92,11 @@ static enum status merge_in_parallel(struct final_merge *f, uint32_t threads, st
 
     pthread_mutex_init(&f->lock, NULL);
     if (status == OK)
+        status = skip_to_part(f, err);
+    if (status == OK)
         status = workers_run(threads, merge_ranges, f, err);
+    if (status == OK && !f->tickets) /* the sink may have a header to write */
+        status = drain(f, &(struct merge){.is_over = true}, relay_lane(f->relay, 0), 0, err);
     pthread_mutex_destroy(&f->lock);
     ranges_close(&f->ranges);
     return status;
@@ -101,38 +126,51 @@ static bool disk_is_short(const struct sorter *s, uint64_t weight)
     return spill && temp_space_left(&spill->file) < weight + weight / 4;
 }
 
-enum status sorter_merge(struct sorter *s, struct sink sink, struct error *err)
+/* Divides the memory that the runs leave between threads, and each thread's between output and input. */
+static uint32_t plan(struct final_merge *f, bool serial)
 {
-    TRY(passes_reduce(s, err));
-
+    const struct sorter *s = f->sorter;
     const struct budget *b = &s->store.budget;
     const size_t count = sorter_run_count(s);
-    struct final_merge f = {.sorter = s, .sink = sink};
+    const uint64_t weight = sorter_weight(s) / MAX(s->part.count, 1);
+    const size_t needed =
+        passes_memory_needed(s, sorter_runs(s), count) + 2 * MIN_LANE + f->sink.thread_memory;
+    const bool packs = f->sink.consumer.pack;
     size_t memory = b->memory;
-    uint64_t weight = 0;
-    for (size_t i = 0; i < count; i++) {
-        weight += sorter_runs(s)[i].weight;
-        memory -= MIN(run_memory(&sorter_runs(s)[i]), memory - b->memory / 8);
-    }
-    s->passes += count > 1;
-    progress_begin("merging", weight);
 
-    const bool releases = disk_is_short(s, weight);
-    const size_t needed = passes_memory_needed(s, sorter_runs(s), count) + 2 * MIN_LANE + sink.thread_memory;
-    const bool serial = sink.serial || releases || !s->store.with_marks || weight < 2 * MIN_LANE;
-    const uint32_t threads = serial ? 1 : (uint32_t)clamp(memory / needed, 1, b->threads);
-    const size_t share = memory / threads - MIN(sink.thread_memory, memory / threads / 2);
+    for (size_t i = 0; i < count; i++)
+        memory -= MIN(run_memory(&sorter_runs(s)[i]), memory - b->memory / 8);
+
+    const uint32_t threads =
+        serial || weight < 2 * MIN_LANE ? 1 : (uint32_t)clamp(memory / needed, 1, b->threads);
+    const size_t share = memory / threads - MIN(f->sink.thread_memory, memory / threads / 2);
     if (threads > 1) {
         const size_t wanted = MAX(count * MARKS_PER_RANGE * store_mark_gap(&s->store), GOOD_LANE);
-        f.lane_size = MIN(wanted, MIN(share / (sink.consumer.pack ? 6 : 4), MAX(weight / threads, MIN_LANE)));
+        f->lane_size = MIN(wanted, MIN(share / (packs ? 6 : 4), MAX(weight / threads, MIN_LANE)));
+        f->range_weight = f->lane_size * 3 / 4;
     } else {
-        f.lane_size = MAX(store_write_size(&s->store), sink.consumer.pack ? MIB : 0);
+        f->lane_size = MAX(store_write_size(&s->store), packs ? MIB : 0);
+        f->range_weight = UINT64_MAX;
     }
-    f.read_memory = share - MIN(threads > 1 ? 2 * f.lane_size : f.lane_size, share / 2);
+    f->read_memory = share - MIN(threads > 1 ? 2 * f->lane_size : f->lane_size, share / 2);
+    return threads;
+}
 
+enum status sorter_merge(struct sorter *s, struct sink sink, struct error *err)
+{
+    struct final_merge f = {.sorter = s, .sink = sink};
+    const bool is_part = s->part.count > 0;
+
+    if (!is_part)
+        TRY(passes_reduce(s, err));
+    s->passes += sorter_run_count(s) > 1;
+    progress_begin("merging", sorter_weight(s) / MAX(s->part.count, 1));
+
+    const bool releases = !is_part && disk_is_short(s, sorter_weight(s));
+    const uint32_t threads = plan(&f, sink.serial || releases || !s->store.with_marks);
     TRY(relay_open(&f.relay, threads, f.lane_size, sink.consumer, err));
     const enum status status =
-        threads > 1 ? merge_in_parallel(&f, threads, err) : merge_at_once(&f, releases, err);
+        threads > 1 || is_part ? merge_by_ranges(&f, threads, err) : merge_at_once(&f, releases, err);
     relay_close(f.relay);
     return status;
 }

@@ -303,7 +303,8 @@ static enum status guess_yield(struct forming *f, struct error *err)
     TRY(stream_peek(f->reader->stream, 1, &sample, err));
     sample.size = MIN(sample.size, FORECAST_SAMPLE);
     const uint64_t records = layout->scanner->count(sample, layout->delimiters, &state).records + 1;
-    f->forecast = (struct yield){sample.size + 1, records, sample.size + records * GUESSED_KEY_SIZE};
+    f->forecast =
+        (struct yield){sample.size + 1, records, records, sample.size + records * GUESSED_KEY_SIZE, 0};
     f->forecast_is_guess = true;
     return OK;
 }

@@ -1,7 +1,10 @@
 #include "sort/job.h"
 
+#include "base/hash.h"
 #include "base/progress.h"
+#include "base/wire.h"
 #include "sort/output.h"
+#include "sort/slice.h"
 
 /* What an input of -m needs: its buffers, and a decompressor's. */
 #define MERGE_INPUT_MEMORY (512 * KIB)
@@ -48,6 +51,8 @@ static enum status open_input(struct sorting *s, struct error *err)
     const struct sort_job *job = s->job;
 
     reader_close(&s->reader);
+    if (job->task == TASK_SLICE && s->layout.known)
+        return reader_open_share(&s->reader, &s->layout, job->paths, job->path_count, job->share, err);
     if (job->task != TASK_MERGE)
         return reader_open(&s->reader, &s->layout, job->paths, job->path_count, err);
     for (s->first_path = 0; s->first_path < job->path_count; s->first_path++) {
@@ -69,7 +74,8 @@ static void reset_sorter(struct sorting *s)
     s->sorter.max_fan_in = job->max_fan_in;
     s->sorter.store.compress = job->compress_temp || job->compress_program;
     s->sorter.store.program = job->compress_program;
-    s->sorter.store.with_marks &= !job->compress_program && job->task == TASK_SORT;
+    s->sorter.store.with_marks &=
+        !job->compress_program && job->task != TASK_MERGE && job->task != TASK_SLICE;
 }
 
 static enum status form_runs(struct sorting *s, struct error *err)
@@ -117,7 +123,7 @@ static enum status write_output(struct sorting *s, struct error *err)
     struct output out = {.file = &s->target.file,
                          .compression = job->compression,
                          .layout = &s->layout,
-                         .with_header = s->layout.known,
+                         .with_header = s->layout.known && s->job->share.index <= 1,
                          .with_counts = job->count,
                          .once = s->order.unique,
                          .limit = job->limit,
@@ -160,7 +166,7 @@ static enum status prepare(struct sorting *s, struct error *err)
     TRY(choose_order(s, err));
     job->format.expected_name = keyset_first_name(job->keys);
     TRY(layout_init(&s->layout, &job->format, err));
-    if (job->task != TASK_CHECK)
+    if (job->task != TASK_CHECK && job->task != TASK_SLICE)
         TRY(replacement_begin(&s->target, job->output, 0666, err));
     TRY(open_input(s, err));
     reset_sorter(s);
@@ -171,10 +177,101 @@ static enum status prepare(struct sorting *s, struct error *err)
     return tally_reset(&s->tally, job->keys, err);
 }
 
+/* A hash of the options that decide the output, as the user gave them. */
+static enum status hash_options(const struct sort_job *job, uint64_t *hash, struct error *err)
+{
+    const struct key_settings *k = &job->keys->settings;
+    const struct format *f = &job->format;
+    const uint64_t numbers[] = {k->modifiers,        k->number_reading, k->date_reading,   k->random_seed,
+                                f->has_separator,    f->separator,      f->nul_terminated, f->keep_compressed,
+                                (uint64_t)f->header, f->is_text,        job->stable,       job->unique,
+                                job->count,          job->limit};
+    const char *const texts[] = {k->locale, k->time_format, f->pattern, f->record_start, f->encoding};
+    struct buf bytes = {0};
+
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        wire_add_number(&bytes, numbers[i]);
+    for (size_t i = 0; i < COUNT_OF(texts); i++)
+        wire_add_text(&bytes, texts[i]);
+    for (size_t i = 0; i < keyset_count(job->keys); i++) {
+        key_describe(keyset_key(job->keys, i), &bytes);
+        wire_add_number(&bytes, keyset_key(job->keys, i)->modifiers);
+    }
+    *hash = hash_bytes(buf_slice(&bytes), 0);
+
+    const enum status status = buf_check(&bytes, err);
+    buf_free(&bytes);
+    return status;
+}
+
+/* Every slice learns the layout and the readings from the top of the input, and then turns to its own share.
+ */
+static enum status sort_slice(struct sorting *s, struct disorder *unused, struct error *err)
+{
+    const struct sort_job *job = s->job;
+    struct slice_facts facts = {
+        .limit = job->limit, .counts = job->count, .compressed = job->compress_temp, .share = job->share};
+    uint64_t input_after;
+
+    TRY(hash_options(job, &facts.options, err));
+    TRY(slice_input_hash(job->paths, job->path_count, &facts.input, err));
+    TRY(prepare(s, err));
+    if (s->layout.known) {
+        TRY(open_input(s, err));
+        TRY(read_input(s, unused, err));
+        tally_warn(&s->tally, job->keys);
+    }
+    TRY(slice_input_hash(job->paths, job->path_count, &input_after, err));
+    if (input_after != facts.input)
+        return fail(err, "the input changed while this slice was being sorted");
+    for (size_t i = 0; s->layout.known && i < keyset_count(job->keys); i++) {
+        facts.readings[0] |= (uint64_t)tally_relied_on(&s->tally, job->keys, i, READING_FIRST) << i % 64;
+        facts.readings[1] |= (uint64_t)tally_relied_on(&s->tally, job->keys, i, READING_SECOND) << i % 64;
+    }
+    facts.order = s->order;
+    facts.records = s->tally.records;
+    return slice_write(&s->sorter, job->runs_directory, &facts, &s->layout, err);
+}
+
+/* A part takes its options from the slices. Those that it is given all the same must be theirs. */
+static enum status merge_part(struct sorting *s, struct error *err)
+{
+    struct sort_job *job = s->job;
+    struct keyset no_keys = {0};
+    const struct sort_job bare = {.format = FORMAT_DEFAULTS, .keys = &no_keys, .limit = NO_LIMIT};
+    struct slice_facts facts;
+    uint64_t given;
+    uint64_t none;
+
+    reset_sorter(s);
+    TRY(slices_read(&s->sorter, job->runs_directory, &facts, &s->layout, err));
+    TRY(hash_options(job, &given, err));
+    TRY(hash_options(&bare, &none, err));
+    if (given != none && given != facts.options)
+        return fail(err, "%s: the slices were made with other keys or options; --part needs none",
+                    job->runs_directory);
+    TRY(slice_input_hash(job->paths, job->path_count, &given, err));
+    if (job->path_count && given != facts.input)
+        return fail(err, "%s: the slices were made from other input; --part needs no files",
+                    job->runs_directory);
+
+    /* Only the first part can know where a limit is reached, so it takes all. */
+    s->order = facts.order;
+    s->tally.records = facts.records;
+    s->sorter.part = facts.limit == NO_LIMIT ? job->share : (struct share){1, 1};
+    job->limit = facts.limit == NO_LIMIT || job->share.index == 1 ? facts.limit : 0;
+    job->count = facts.counts;
+    TRY(replacement_begin(&s->target, job->output, 0666, err));
+    TRY(write_output(s, err));
+    return replacement_commit(&s->target, job->sync, err);
+}
+
 static enum status run(struct sorting *s, struct disorder *disorder, struct error *err)
 {
     const enum task task = s->job->task;
 
+    if (task == TASK_SLICE || task == TASK_PART)
+        return task == TASK_SLICE ? sort_slice(s, disorder, err) : merge_part(s, err);
     TRY(prepare(s, err));
     if (s->layout.known) {
         TRY(task == TASK_MERGE ? merge_files(s, err) : read_input(s, disorder, err));

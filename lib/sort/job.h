@@ -5,7 +5,7 @@
 #include "sort/presorted.h"
 #include "stream/compression.h"
 
-enum task { TASK_SORT, TASK_MERGE, TASK_CHECK };
+enum task { TASK_SORT, TASK_MERGE, TASK_CHECK, TASK_SLICE, TASK_PART };
 
 struct sort_job {
     enum task task;
@@ -22,6 +22,9 @@ struct sort_job {
     size_t max_fan_in;
     bool compress_temp;
     const char *compress_program;
+
+    struct share share; /* which slice or part */
+    const char *runs_directory;
 
     const char *output; /* NULL for standard output */
     enum compression compression;

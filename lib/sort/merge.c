@@ -44,17 +44,17 @@ static inline uint64_t code_of(struct order order, struct slice compared, uint32
 
 /* Settles a match of equal codes. The loser stays in `node`, coded against the winner, whose leaf is
  * returned. */
-static size_t break_tie(const struct merge *m, struct merge_node *node, size_t leaf)
+static uint32_t break_tie(const struct merge *m, struct merge_node *node, uint32_t leaf)
 {
-    size_t first = MIN(leaf, node->leaf);
-    size_t second = MAX(leaf, node->leaf);
+    uint32_t first = MIN(leaf, node->leaf);
+    uint32_t second = MAX(leaf, node->leaf);
 
     if (node->code != CODE_EQUAL && node->code != CODE_EXHAUSTED) {
         const struct slice a = entry_compared(&m->leaves[first]->entry, m->order);
         const struct slice b = entry_compared(&m->leaves[second]->entry, m->order);
         uint32_t label;
         const bool swap = order_compare(m->order, a, b, label_of_code(node->code), &label) > 0;
-        const size_t change = (first ^ second) & -(size_t)swap;
+        const uint32_t change = (first ^ second) & -(uint32_t)swap;
         first ^= change;
         second ^= change;
         node->code = label == LABEL_EQUAL
@@ -73,19 +73,18 @@ ALWAYS_INLINE struct merge_node play(const struct merge *m, struct merge_node *n
     if (UNLIKELY(holder.code == rival.code))
         return (struct merge_node){rival.code, break_tie(m, node, rival.leaf)};
 
-    const uint64_t holder_wins = -(uint64_t)(holder.code < rival.code);
-    const uint64_t code_change = (holder.code ^ rival.code) & holder_wins;
-    const size_t leaf_change = (holder.leaf ^ rival.leaf) & holder_wins;
-    node->code = holder.code ^ code_change;
-    node->leaf = holder.leaf ^ leaf_change;
-    return (struct merge_node){rival.code ^ code_change, rival.leaf ^ leaf_change};
+    const uint32_t change = (holder.leaf ^ rival.leaf) & -(uint32_t)(holder.code < rival.code);
+    const uint64_t least = MIN(holder.code, rival.code);
+    node->code = holder.code ^ rival.code ^ least;
+    node->leaf = holder.leaf ^ change;
+    return (struct merge_node){least, rival.leaf ^ change};
 }
 
 /* Plays all matches below a node, with entries coded against one that is less than any. */
-static struct merge_node build(const struct merge *m, size_t node)
+static struct merge_node build(const struct merge *m, uint32_t node)
 {
     if (node >= m->leaf_count) {
-        const size_t leaf = node - m->leaf_count;
+        const uint32_t leaf = node - m->leaf_count;
         const struct entry *e = &m->leaves[leaf]->entry;
         return (struct merge_node){
             e->data ? code_of(m->order, entry_compared(e, m->order), 0) : CODE_EXHAUSTED, leaf};
@@ -114,14 +113,23 @@ static enum status first_after(struct merge *m, uint32_t i, const struct boundar
     return status;
 }
 
-enum status merge_start(struct merge *m, const struct boundary *after, uint32_t last, struct error *err)
+static bool is_past(const struct merge *m, const struct entry *e, const struct boundary *until)
+{
+    uint32_t label;
+
+    return m->last &&
+           order_compare(m->order, entry_compared(e, m->order), buf_slice(&until->compared), 0, &label) > 0;
+}
+
+enum status merge_start(struct merge *m, const struct boundary *after, const struct boundary *until,
+                        struct error *err)
 {
     m->leaf_count = 0;
-    m->last = last == NO_CURSOR ? NULL : &m->cursors[last];
+    m->last = until && until->cursor != NO_CURSOR ? &m->cursors[until->cursor] : NULL;
     for (uint32_t i = 0; i < m->count; i++) {
         const enum status status = first_after(m, i, after, err);
         TRY(status);
-        if (status == OK)
+        if (status == OK && !is_past(m, &m->cursors[i].entry, until))
             m->leaves[m->leaf_count++] = &m->cursors[i];
         else
             m->cursors[i].entry.data = NULL;
@@ -152,9 +160,10 @@ ALWAYS_INLINE enum status advance(struct merge *m, uint32_t *label, struct error
             m->nodes[0] = build(m, 1);
         return OK;
     }
+    struct merge_node *nodes = m->nodes;
     for (size_t node = (m->leaf_count + rival.leaf) / 2; node; node /= 2)
-        rival = play(m, &m->nodes[node], rival);
-    m->nodes[0] = rival;
+        rival = play(m, &nodes[node], rival);
+    nodes[0] = rival;
     *label = label_of_code(rival.code);
     if (UNLIKELY(status != OK))
         m->is_over |= c == m->last || rival.code == CODE_EXHAUSTED;

@@ -18,12 +18,12 @@
 /* A place in the merged order: just after the entry with these compared bytes in that cursor. */
 struct boundary {
     struct buf compared;
-    uint32_t cursor; /* NO_CURSOR for the very start */
+    uint32_t cursor; /* NO_CURSOR for the very start, or the very end */
 };
 
 struct merge_node {
     uint64_t code;
-    size_t leaf;
+    uint32_t leaf;
 };
 
 struct merge {
@@ -33,7 +33,7 @@ struct merge {
     struct cursor *cursors;
 
     struct cursor **leaves; /* the cursors that had entries at the start */
-    size_t leaf_count;
+    uint32_t leaf_count;
     struct merge_node *nodes; /* the winner, then the losers as a heap */
     const struct cursor *last;
     bool is_fresh; /* the winner has not been handed out */
@@ -44,8 +44,9 @@ struct merge {
 enum status merge_init(struct merge *m, struct order order, uint32_t count, struct error *err);
 void merge_free(struct merge *m);
 
-/* Skips entries up to `after`, if given. The merge ends when cursor `last` does, unless that is NO_CURSOR. */
-enum status merge_start(struct merge *m, const struct boundary *after, uint32_t last, struct error *err);
+/* Merges all entries, or those between two boundaries. The cursor of `until` must end where that is. */
+enum status merge_start(struct merge *m, const struct boundary *after, const struct boundary *until,
+                        struct error *err);
 enum status merge_next(struct merge *m, struct error *err);
 
 /* The cursor that the current entry came from. Not for a unique order. */

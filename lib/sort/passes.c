@@ -50,7 +50,7 @@ enum status passes_start_merge(const struct sorter *s, const struct run *runs, s
             c->releases = releases;
         }
     }
-    return merge_start(m, NULL, NO_CURSOR, err);
+    return merge_start(m, NULL, NULL, err);
 }
 
 static enum status copy_entries(struct merge *m, uint64_t limit, struct run_writer *writer, struct error *err)

@@ -13,7 +13,7 @@ enum status ranges_open(struct ranges *r, struct order order, const struct run *
         return fail_memory(err);
     for (uint32_t i = 0; i < count; i++)
         cursor_open_marks(&r->marks.cursors[i], &runs[i], MARK_READ_SIZE);
-    return merge_start(&r->marks, NULL, NO_CURSOR, err);
+    return merge_start(&r->marks, NULL, NULL, err);
 }
 
 void ranges_close(struct ranges *r)
@@ -60,11 +60,12 @@ enum status ranges_next(struct ranges *r, uint64_t until, struct range *range, s
     const enum status status = pass_marks(r, until, err);
     TRY(status);
     r->is_over = status == END;
-    range->last = r->is_over ? NO_CURSOR : r->reached.cursor;
+    range->until.cursor = r->is_over ? NO_CURSOR : r->reached.cursor;
+    buf_set(&range->until.compared, buf_slice(&r->reached.compared));
     for (uint32_t i = 0; i < r->count; i++)
         if (merge_has_more_from(&r->marks, i))
             BUF_ITEMS(&range->spans, struct span)[i].stop = mark_position(&r->marks.cursors[i].entry);
-    return OK;
+    return buf_check(&range->until.compared, err);
 }
 
 enum status range_start(const struct range *range, const struct store *store, const struct run *runs,
@@ -74,11 +75,12 @@ enum status range_start(const struct range *range, const struct store *store, co
 
     for (uint32_t i = 0; i < m->count; i++)
         cursor_open(&m->cursors[i], store, &runs[i], spans[i].start, spans[i].stop, read_size);
-    return merge_start(m, &range->after, range->last, err);
+    return merge_start(m, &range->after, &range->until, err);
 }
 
 void range_free(struct range *range)
 {
     buf_free(&range->spans);
     buf_free(&range->after.compared);
+    buf_free(&range->until.compared);
 }

@@ -19,7 +19,7 @@ struct span {
 struct range {
     struct buf spans; /* struct span for each run; they may hold a few entries beyond either end */
     struct boundary after;
-    uint32_t last; /* the run whose span ends with the range's last entry; NO_CURSOR in the final range */
+    struct boundary until;
 };
 
 struct ranges {

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "base/hash.h"
 #include "block/program.h"
 #include "block/temp.h"
 #include "stream/zstandard.h"
@@ -11,6 +12,7 @@
 #define PACKED_MARK_GAP (32 * KIB) /* each mark ends a frame, and small frames pack badly */
 #define MARK_SHARE 32              /* marks take at most this fraction of a run */
 #define MARK_BUFFER (16 * KIB)
+#define LONGEST_MARK (16 * KIB)
 #define MAX_WRITE (512 * KIB)
 
 size_t store_mark_gap(const struct store *store)
@@ -23,6 +25,17 @@ size_t store_write_size(const struct store *store)
     const struct budget *b = &store->budget;
 
     return MIN(MAX(b->block_size, b->memory / 64) / b->threads, MAX_WRITE);
+}
+
+enum status spill_adopt(struct spill **spill, struct file *file, struct error *err)
+{
+    if (!(*spill = calloc(1, sizeof **spill))) {
+        file_close(file);
+        return fail_memory(err);
+    }
+    (*spill)->file = *file;
+    (*spill)->users = 1;
+    return OK;
 }
 
 static void spill_release(struct spill *spill)
@@ -50,8 +63,9 @@ void run_free(struct run *run, bool give_back)
 
 void run_writer_init(struct run_writer *w, struct store *store)
 {
-    *w = (struct run_writer){.store = store, .buffer_size = store_write_size(store)};
-    if (store->compress && !store->program)
+    *w = (struct run_writer){
+        .store = store, .buffer_size = store_write_size(store), .weighs_once = store->order.unique};
+    if ((store->compress || store->checksums) && !store->program)
         w->buffer_size = MIN(w->buffer_size, 2 * PACKED_MARK_GAP);
 }
 
@@ -80,10 +94,9 @@ static enum status extent_begin(struct run_writer *w, struct extent *extent, siz
 
     struct spill **spill = BUF_ITEMS(&w->spills, struct spill *) + place;
     if (!*spill) {
-        if (!(*spill = calloc(1, sizeof **spill)))
-            return fail_memory(err);
-        (*spill)->users = 1;
-        TRY(temp_open(&(*spill)->file, w->store->budget.temp_dirs[directory], err));
+        struct file file;
+        TRY(temp_open(&file, w->store->budget.temp_dirs[directory], err));
+        TRY(spill_adopt(spill, &file, err));
     }
     (*spill)->users++;
     *extent = (struct extent){.spill = *spill, .start = (*spill)->size};
@@ -114,7 +127,21 @@ static enum status extent_append(struct store *store, struct extent *extent, str
 
 static bool packs(const struct run_writer *w)
 {
-    return w->store->compress && w->entries.extent.spill;
+    return (w->store->compress || w->store->checksums) && w->entries.extent.spill;
+}
+
+static enum status pack(const struct store *store, struct slice plain, struct buf *packed, struct error *err)
+{
+    uint8_t hash[8];
+
+    if (store->program)
+        return program_filter(store->program, NULL, plain, packed, err);
+    if (store->compress)
+        return zstandard_compress(plain, ZSTANDARD_FAST, packed, err);
+    store_le64(hash, hash_bytes(plain, 0));
+    buf_add(packed, hash, sizeof hash);
+    buf_add_slice(packed, plain);
+    return OK;
 }
 
 static enum status write_frame(struct run_writer *w, struct slice plain, struct error *err)
@@ -122,8 +149,7 @@ static enum status write_frame(struct run_writer *w, struct slice plain, struct 
     const uint8_t header[FRAME_HEADER] = {0};
 
     buf_set(&w->packed, (struct slice){header, sizeof header});
-    TRY(w->store->program ? program_filter(w->store->program, NULL, plain, &w->packed, err)
-                          : zstandard_compress(plain, ZSTANDARD_FAST, &w->packed, err));
+    TRY(pack(w->store, plain, &w->packed, err));
     TRY(buf_check(&w->packed, err));
     store_le32(w->packed.data, (uint32_t)(w->packed.size - FRAME_HEADER));
     store_le32(w->packed.data + 4, (uint32_t)plain.size);
@@ -165,18 +191,32 @@ static void set_limit(struct run_writer *w)
         w->limit = MIN(w->limit, size + (unmarked < gap ? gap - unmarked : 0));
 }
 
-enum status run_begin(struct run_writer *w, size_t memory, struct error *err)
+static enum status reset(struct run_writer *w, struct error *err)
 {
     w->unmarked = w->weight = w->marked_weight = w->largest = w->mark_label = 0;
     set_limit(w);
-    if (!buf_reserve(&w->entries.buffer, w->buffer_size))
-        return fail_memory(err);
+    return buf_reserve(&w->entries.buffer, w->buffer_size) ? OK : fail_memory(err);
+}
+
+enum status run_begin(struct run_writer *w, size_t memory, struct error *err)
+{
+    TRY(reset(w, err));
     if (memory)
         return pages_resize(&w->entries.extent.memory, memory, err);
 
     const size_t directory = atomic_fetch_add(&w->store->next_directory, 1) % w->store->budget.temp_dir_count;
     TRY(extent_begin(w, &w->entries.extent, directory, false, err));
     return w->store->with_marks ? extent_begin(w, &w->marks.extent, directory, true, err) : OK;
+}
+
+enum status run_begin_in(struct run_writer *w, const struct file *file, struct error *err)
+{
+    struct file copy;
+
+    TRY(reset(w, err));
+    TRY(file_duplicate(&copy, file, err));
+    TRY(spill_adopt(&w->entries.extent.spill, &copy, err));
+    return extent_begin(w, &w->marks.extent, 0, true, err);
 }
 
 static void store_header(struct buf *out, const struct entry *e)
@@ -197,10 +237,14 @@ void entry_store(struct buf *out, const struct entry *e, struct slice key, struc
     buf_add_slice(out, record);
 }
 
-static enum status add_mark(struct run_writer *w, struct slice compared, struct error *err)
+enum status run_mark(struct run_writer *w, const struct entry *e, struct error *err)
 {
+    const struct slice compared = entry_compared(e, w->store->order);
     const struct entry mark = {NULL, (uint32_t)compared.size, MARK_RECORD, 1, w->mark_label};
     uint8_t record[MARK_RECORD];
+
+    if (compared.size > LONGEST_MARK)
+        return OK;
 
     if (packs(w))
         TRY(flush(w, &w->entries, err));
@@ -210,6 +254,7 @@ static enum status add_mark(struct run_writer *w, struct slice compared, struct 
     w->unmarked = -(uint64_t)w->entries.buffer.size;
     w->marked_weight = w->weight;
     w->mark_label = LABEL_EQUAL;
+    set_limit(w);
     return w->marks.buffer.size >= MARK_BUFFER ? flush(w, &w->marks, err) : OK;
 }
 
@@ -218,7 +263,7 @@ enum status run_put_apart(struct run_writer *w, const struct entry *e, struct sl
 {
     const size_t size = LONG_HEADER + key.size + record.size;
 
-    w->weight += record.size * e->count;
+    w->weight += record.size * (w->weighs_once ? 1 : e->count);
     w->mark_label = MIN(w->mark_label, e->label);
     w->largest = MAX(w->largest, size);
     if (w->entries.buffer.size + size > w->buffer_size)
@@ -237,15 +282,10 @@ enum status run_put_apart(struct run_writer *w, const struct entry *e, struct sl
 
 enum status run_put_slowly(struct run_writer *w, const struct entry *e, struct error *err)
 {
-    const struct slice compared = entry_compared(e, w->store->order);
+    const size_t gap = MAX(store_mark_gap(w->store), MARK_SHARE * entry_compared(e, w->store->order).size);
 
     TRY(run_put_apart(w, e, entry_key(e), entry_record(e), err));
-    if (w->store->with_marks && compared.size <= MARK_BUFFER &&
-        w->unmarked + w->entries.buffer.size >= MAX(store_mark_gap(w->store), MARK_SHARE * compared.size)) {
-        TRY(add_mark(w, compared, err));
-        set_limit(w);
-    }
-    return OK;
+    return w->store->with_marks && w->unmarked + w->entries.buffer.size >= gap ? run_mark(w, e, err) : OK;
 }
 
 static enum status finish_tape(struct run_writer *w, struct tape *tape, struct error *err)

@@ -5,7 +5,8 @@
  * bits), count (6), key size (7) and record size (11). If one of them does not fit, the count is 0 and three
  * numbers follow: key size (4 bytes), record size (4) and count (8). Keys are stored rather than made again,
  * because parsing costs more than copying. A compressed run is a series of frames, each led by its packed and
- * its plain size (4 bytes each).
+ * its plain size (4 bytes each). A run that only has checksums is in frames too, which hold an XXH3 and the
+ * plain bytes.
  *
  * Beside its entries a run may have marks, which let a merge be split by key range. A mark is an entry too:
  * its key is the compared bytes of some entry, and its record says where that entry ends (8 bytes) and how
@@ -57,6 +58,7 @@ struct store {
     struct order order;
     bool with_marks;
     bool compress;
+    bool checksums;      /* compression includes them */
     const char *program; /* compresses instead of zstd */
     _Atomic uint64_t temp_bytes;
     atomic_uint next_directory;
@@ -79,9 +81,13 @@ struct run_writer {
     uint64_t unmarked; /* bytes since the last mark, less the buffer's size */
     uint64_t weight;
     uint64_t marked_weight;
+    bool weighs_once; /* an entry will be written once, whatever its count */
     uint32_t mark_label;
     size_t largest;
 };
+
+/* Takes the file over, even on failure. */
+enum status spill_adopt(struct spill **spill, struct file *file, struct error *err);
 
 void run_writer_init(struct run_writer *w, struct store *store);
 void run_writer_free(struct run_writer *w);
@@ -89,10 +95,16 @@ void run_writer_free(struct run_writer *w);
 /* The run goes to memory if `memory` is not 0; it then says how many bytes are likely to be enough. */
 enum status run_begin(struct run_writer *w, size_t memory, struct error *err);
 
+/* The run goes to the start of `file`, and has marks only where run_mark puts them. */
+enum status run_begin_in(struct run_writer *w, const struct file *file, struct error *err);
+
 /* Takes the key and the record from where they lie, instead of from `e`. */
 enum status run_put_apart(struct run_writer *w, const struct entry *e, struct slice key, struct slice record,
                           struct error *err);
 enum status run_put_slowly(struct run_writer *w, const struct entry *e, struct error *err);
+
+/* Puts a mark after `e`, which was put last; unless its key is very long. */
+enum status run_mark(struct run_writer *w, const struct entry *e, struct error *err);
 enum status run_end(struct run_writer *w, struct run *run, struct error *err);
 
 /* With `give_back`, its disk space is freed now rather than when the whole file is done with. */
@@ -137,7 +149,7 @@ static inline enum status run_put(struct run_writer *w, const struct entry *e, s
         return run_put_slowly(w, e, err);
     uint8_t *to = buffer->data + buffer->size;
     buffer->size = end;
-    w->weight += e->record_size * e->count;
+    w->weight += e->record_size * (w->weighs_once ? 1 : e->count);
     w->mark_label = MIN(w->mark_label, e->label);
     store_le32(to, entry_short_header(e));
     copy_padded(to + SHORT_HEADER, e->data, size);

@@ -31,3 +31,12 @@ enum status sorter_add_run(struct sorter *s, struct run *run, struct error *err)
     s->runs.size += sizeof *run;
     return OK;
 }
+
+uint64_t sorter_weight(const struct sorter *s)
+{
+    uint64_t weight = 0;
+
+    for (size_t i = 0; i < sorter_run_count(s); i++)
+        weight += sorter_runs(s)[i].weight;
+    return weight;
+}

@@ -44,6 +44,7 @@ struct sorter {
     struct store store;
     uint64_t limit;    /* only this many of the first entries are needed */
     size_t max_fan_in; /* 0 leaves it to the budget */
+    struct share part; /* the key range that the last merge is to cover */
     struct feeder feeder;
     struct buf runs; /* struct run, in the order of their input */
     uint64_t runs_formed;
@@ -61,6 +62,9 @@ enum status sorter_form_runs(struct sorter *s, struct reader *reader, struct loa
 enum status sorter_add_run(struct sorter *s, struct run *run, struct error *err);
 
 enum status sorter_merge(struct sorter *s, struct sink sink, struct error *err);
+
+/* Bytes of records in all runs. */
+uint64_t sorter_weight(const struct sorter *s);
 
 static inline size_t sorter_run_count(const struct sorter *s)
 {

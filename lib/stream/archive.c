@@ -151,8 +151,8 @@ static enum status start_decompressing(struct archive_stream *a, struct error *e
 }
 
 /*
- * libarchive stops without a word at the first byte that starts no member, and after an empty lz4 frame. Returns
- * END if it really was the end, and OK if another member follows.
+ * libarchive stops without a word at the first byte that starts no member, and after an empty lz4 frame.
+ * Returns END if it really was the end, and OK if another member follows.
  */
 static enum status look_past_end(const struct archive_stream *a, struct error *err)
 {

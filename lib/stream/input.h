@@ -31,4 +31,10 @@ void input_close(struct input *in);
 /* Sets `current`, which lasts until the next call. */
 enum status input_next(struct input *in, struct error *err);
 
+/* Whether the current stream is the file's own bytes. */
+static inline bool input_is_plain(const struct input *in)
+{
+    return in->compression == COMPRESSION_NONE && !in->archive && !in->decoded_from;
+}
+
 #endif

@@ -1,0 +1,57 @@
+#include "block/directory.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+enum status directory_make(const char *path, mode_t mode, struct error *err)
+{
+    char above[PATH_MAX];
+
+    if (!mkdir(path, mode) || errno == EEXIST)
+        return OK;
+    for (const char *slash = path;
+         errno == ENOENT && *slash && (slash = strchr(slash + 1, '/')) && slash[1];) {
+        snprintf(above, sizeof above, "%.*s", (int)(slash - path), path);
+        if (!mkdir(above, 0777) || errno == EEXIST)
+            errno = ENOENT;
+    }
+    if (errno != ENOENT || (mkdir(path, mode) && errno != EEXIST))
+        return fail_errno(err, errno, "%s: cannot create the directory", path);
+    return OK;
+}
+
+static int by_name(const struct dirent **a, const struct dirent **b)
+{
+    return strcmp((*a)->d_name, (*b)->d_name);
+}
+
+enum status directory_list(const char *path, const char *suffix, struct buf *names, struct error *err)
+{
+    struct dirent **entries;
+    const int count = scandir(path, &entries, NULL, by_name);
+
+    if (count < 0)
+        return errno == ENOENT ? OK : fail_errno(err, errno, "%s: cannot list", path);
+    for (int i = 0; i < count; i++) {
+        const char *name = entries[i]->d_name;
+        if (strlen(name) > strlen(suffix) && !strcmp(name + strlen(name) - strlen(suffix), suffix))
+            buf_add(names, name, strlen(name) + 1);
+        free(entries[i]);
+    }
+    free(entries);
+    return buf_check(names, err);
+}
+
+void directory_remove_if_empty(const char *path)
+{
+    rmdir(path);
+}
+
+enum status file_remove(const char *path, struct error *err)
+{
+    return unlink(path) && errno != ENOENT ? fail_errno(err, errno, "%s: cannot remove", path) : OK;
+}

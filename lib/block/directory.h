@@ -1,0 +1,19 @@
+/* Directories that hold our files. */
+#ifndef BLOCK_DIRECTORY_H
+#define BLOCK_DIRECTORY_H
+
+#include <sys/stat.h>
+
+#include "base/buf.h"
+
+/* Creates the directory and any that are missing above it. It is no error if it exists. */
+enum status directory_make(const char *path, mode_t mode, struct error *err);
+
+/* Appends the names that end in `suffix`, in byte order, each ended by a NUL. A missing directory has none.
+ */
+enum status directory_list(const char *path, const char *suffix, struct buf *names, struct error *err);
+
+void directory_remove_if_empty(const char *path);
+enum status file_remove(const char *path, struct error *err);
+
+#endif

@@ -1,0 +1,34 @@
+"""Measures the tools beside their peers. `make bench BENCH='...'` passes arguments; outcore-performance(7) has the method."""
+
+import argparse
+import os
+import tempfile
+
+import sorting
+from measure import Settings
+
+
+def main() -> None:
+    sections = {section.__name__: section for section in sorting.SECTIONS}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(sections)}; all by default")
+    parser.add_argument("--megabytes", type=int, default=500)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--peer-runs", type=int, help="fewer runs of the peers, which take nearly all the time")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(sections):
+        parser.error(f"no section {', '.join(unknown)}")
+
+    settings = Settings(arguments.megabytes, arguments.seed, arguments.runs, arguments.peer_runs or arguments.runs)
+    os.environ["LC_ALL"] = "C"
+    with tempfile.TemporaryDirectory(prefix="outcore-bench-") as directory:
+        os.chdir(directory)
+        print(f"{'Times faster than the peer, unless said otherwise':<55}  target")
+        for name in arguments.sections or sections:
+            sections[name](settings)
+    print("Missed:", "; ".join(settings.misses) or "nothing")
+
+
+if __name__ == "__main__":
+    main()

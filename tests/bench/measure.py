@@ -1,0 +1,101 @@
+"""Runs commands in turn and reports their times side by side."""
+
+import filecmp
+import os
+import statistics
+import subprocess
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Optional
+
+MIB = 1 << 20
+
+
+@dataclass
+class Settings:
+    megabytes: int
+    seed: int
+    runs: int
+    peer_runs: int
+    misses: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Contestant:
+    """A shell command. `prepare` runs before it, untimed. If it `times_itself`, it prints its seconds."""
+
+    command: str
+    output: str = ""
+    prepare: str = ""
+    times_itself: bool = False
+    seconds: list[float] = field(default_factory=list)
+    peak: int = 0
+
+    @property
+    def median(self) -> float:
+        return statistics.median(self.seconds)
+
+    def run(self) -> None:
+        if self.output:
+            Path(self.output).unlink(missing_ok=True)
+        shell(self.prepare)
+        start = time.perf_counter()
+        printed = shell(["/usr/bin/time", "-f%M", "-opeak", "bash", "-o", "pipefail", "-c", self.command])
+        self.seconds.append(float(printed) if self.times_itself else time.perf_counter() - start)
+        self.peak = max(self.peak, int(Path("peak").read_text()) * 1024)
+
+
+def shell(command: str | list[str]) -> str:
+    return subprocess.run(command, shell=isinstance(command, str), check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def workload(settings: Settings, kind: str, megabytes: Optional[int] = None) -> str:
+    """Makes the file if need be, and brings it into the page cache."""
+    name = f"{kind}-{megabytes or settings.megabytes}"
+    if not os.path.exists(name):
+        shell(f"gen {kind} {megabytes or settings.megabytes} {settings.seed} > {name} && sync {name}")
+    shell(f"cat {name} > /dev/null")
+    return name
+
+
+def race(settings: Settings, ours: Contestant, *peers: Contestant) -> None:
+    """Outputs are compared where both sides name one."""
+    for turn in range(settings.runs):
+        for peer in peers if turn < settings.peer_runs else ():
+            peer.run()
+        ours.run()
+    for peer in peers:
+        if peer.output and ours.output and not filecmp.cmp(peer.output, ours.output, shallow=False):
+            raise SystemExit(f"the outputs differ:\n  {ours.command}\n  {peer.command}")
+
+
+def start_up(*commands: list[str], rounds: int = 1000) -> list[float]:
+    """Median seconds of each whole process, without a shell."""
+    times: list[list[float]] = [[] for _ in commands]
+    paths = [shell(f"command -v {command[0]}").strip() for command in commands]
+    quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+    environment = dict(os.environb)
+    for _ in range(rounds):
+        for path, command, taken in zip(paths, commands, times):
+            start = time.perf_counter()
+            _, status = os.waitpid(os.posix_spawn(path, command, environment, file_actions=quiet), 0)
+            taken.append(time.perf_counter() - start)
+            assert status == 0, command
+    return [statistics.median(taken) for taken in times]
+
+
+def report(settings: Settings, name: str, figure: float, detail: str, least: float = 0, most: float = 0) -> None:
+    missed = figure < least or 0 < most < figure
+    target = f">= {least:g}" if least else f"<= {most:g}" if most else ""
+    print(f"{name:<46}{figure:>9.3g}  {target:<9}{'MISSED ' * missed}{detail}", flush=True)
+    settings.misses += [name] * missed
+
+
+def report_speed(settings: Settings, name: str, ours: Contestant, peer: Contestant, least: float, budget: int = 64) -> float:
+    ratio = peer.median / ours.median
+    detail = f"{ours.median:.3f} s, {ours.peak / MIB:.0f} MiB against {peer.median:.2f} s, {peer.peak / MIB:.0f} MiB"
+    report(settings, name, ratio, detail, least)
+    if ours.peak > (budget + 16) * MIB:
+        report(settings, name + ", peak MiB", ours.peak / MIB, "", most=budget + 16)
+    return ratio

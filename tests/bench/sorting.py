@@ -1,0 +1,146 @@
+"""xsort beside GNU sort, DuckDB, uutils and a plain copy."""
+
+import os
+import shlex
+import shutil
+from pathlib import Path
+from statistics import geometric_mean
+
+from measure import MIB, Contestant, Settings, race, report, report_speed, shell, start_up, workload
+
+MEANS = "-S 64M --parallel=2"
+QUOTED_KEYS = "--csv -k city -k amount:nr"
+WORKLOADS = [
+    ("gray", ""),
+    ("urls", ""),
+    ("words", ""),
+    ("ints", "-n"),
+    ("log", "-k2,2"),
+    ("log", "-k5,5n -k6,6nr"),
+    ("csv", "-t, -k4,4 -k7,7nr"),
+]
+UUTILS = "/usr/lib/cargo/bin/coreutils/sort"
+
+
+def to_file(program: str, arguments: str, means: str = MEANS) -> Contestant:
+    output = "ours" if program == "xsort" else "theirs"
+    return Contestant(f"{program} {means} {arguments} -o {output}", output)
+
+
+def through_pipes(program: str, name: str, options: str) -> Contestant:
+    output = "ours" if program == "xsort" else "theirs"
+    return Contestant(f"cat {name} | {program} {MEANS} {options} | cat > {output}", output)
+
+
+def compare_all(settings: Settings, title: str, peer: str, how: str, each: float, mean: float) -> None:
+    ratios = []
+    for kind, options in WORKLOADS:
+        name = workload(settings, kind)
+        ours, theirs = (
+            through_pipes(program, name, options) if how == "pipes" else to_file(program, f"{options} {name}", how)
+            for program in ("xsort", peer)
+        )
+        race(settings, ours, theirs)
+        ratios.append(report_speed(settings, f"{title}: {kind} {options}", ours, theirs, each, 8192 if "8G" in how else 64))
+    report(settings, f"{title}: geometric mean", geometric_mean(ratios), "", mean)
+
+
+def gnu(settings: Settings) -> None:
+    compare_all(settings, "GNU sort", "sort", MEANS, 8, 12)
+
+
+def pipes(settings: Settings) -> None:
+    compare_all(settings, "GNU sort, pipes", "sort", "pipes", 4, 6)
+
+
+def memory(settings: Settings) -> None:
+    compare_all(settings, "GNU sort, -S 8G", "sort", "-S 8G --parallel=2", 0, 6)
+
+
+def uutils(settings: Settings) -> None:
+    if os.path.exists(UUTILS):
+        compare_all(settings, "uutils", UUTILS, MEANS, 0, 0)
+    else:
+        print("uutils is not installed; `make bench-peers` installs it")
+
+
+def duckdb_query(kind: str, options: str, name: str) -> str:
+    """DuckDB is given the columns where it would have to guess them, and no ties to break that it need not."""
+    if kind == "quoted":
+        source = f"read_csv('{name}', header=true, all_varchar=true)"
+        return f"COPY (FROM {source} ORDER BY city, amount::DECIMAL(18,2) DESC) TO 'theirs' (header true)"
+    delimiter, count, order = {
+        "": ("\x01", 1, "c1"),
+        "-n": ("\x01", 1, "c1"),
+        "-k2,2": (" ", 8, "c2, c1, c3, c4, c5, c6, c7, c8"),
+        "-k5,5n -k6,6nr": (" ", 8, "c5::INTEGER, c6::INTEGER DESC, c1, c2, c3, c4, c7, c8"),
+        "-t, -k4,4 -k7,7nr": (",", 8, "c4, coalesce(try_cast(c7 AS DECIMAL(18,2)), 0) DESC, c1"),
+    }[options]
+    columns = ", ".join(f"c{i + 1}: '{'BIGINT' if options == '-n' else 'VARCHAR'}'" for i in range(count))
+    dialect = f"header false, delim '{delimiter}', quote '', escape ''"
+    source = f"read_csv('{name}', header=false, delim='{delimiter}', quote='', escape='', auto_detect=false, columns={{{columns}}})"
+    return f"COPY (FROM {source} ORDER BY {order}) TO 'theirs' ({dialect})"
+
+
+def duckdb(settings: Settings) -> None:
+    if not shutil.which("node") or not Path(os.environ["NODE_PATH"], "@duckdb").exists():
+        print("DuckDB is not installed; `make bench-peers` installs it")
+        return
+    script = Path(__file__).with_name("duckdb.cjs")
+    for kind, options in WORKLOADS + [("quoted", QUOTED_KEYS)]:
+        name = workload(settings, kind)
+        command = f"node {script} 256MB 2 duckdb-temp {shlex.quote(duckdb_query(kind, options, name))}"
+        ours = to_file("xsort", f"{options} {name}")
+        theirs = Contestant(command, "" if kind == "quoted" else "theirs", "rm -f theirs", times_itself=True)
+        race(settings, ours, theirs)
+        if kind == "quoted":  # DuckDB's order of ties is its own
+            shell(f"xsort -c {QUOTED_KEYS} theirs && test $(wc -c < theirs) = $(wc -c < ours)")
+        report_speed(settings, f"DuckDB: {kind} {options}", ours, theirs, 6 if kind == "quoted" else 4)
+
+
+def cases(settings: Settings) -> None:
+    gray, words, log = (workload(settings, kind) for kind in ("gray", "words", "log"))
+    shell("test -d en_US.UTF-8 || localedef -i en_US -f UTF-8 ./en_US.UTF-8")
+    os.environ["LOCPATH"] = os.getcwd()
+    for name, ours, theirs, least in [
+        ("--limit 100: gray", f"--limit 100 -T missing {gray}", f"{{ sort {MEANS} {gray} || true; }} | head -n 100", 30),
+        ("--count: words", f"--count {words}", f"sort {MEANS} {words} | uniq -c", 20),
+        ("--locale: words", f"--locale=en_US.UTF-8 {words}", f"LC_ALL=en_US.UTF-8 sort {MEANS} {words}", 3),
+        ("--buffers 3: gray", f"--buffers 3 {gray}", f"sort {MEANS} {gray}", 2),
+    ]:
+        contestants = to_file("xsort", ours), Contestant(theirs + " > theirs", "theirs")
+        race(settings, *contestants)
+        report_speed(settings, name, *contestants, least)
+    del os.environ["LOCPATH"]
+
+    shell(f"rm -f theirs; xsort -o sorted {log} && sync sorted")
+    quoted, plain = workload(settings, "quoted"), workload(settings, "csv")
+    for name, first, second, most in [
+        ("sorted log, in times of a copy", to_file("xsort", "sorted"), Contestant("cat sorted > theirs", "theirs"), 3),
+        ("quoted, in times of plain CSV", to_file("xsort", f"{QUOTED_KEYS} {quoted}"), to_file("xsort", f"{WORKLOADS[-1][1]} {plain}"), 1.3),
+    ]:
+        for _ in range(3 * settings.runs):
+            second.run()
+            first.run()
+        report(settings, name, first.median / second.median, f"{first.median:.3f} s against {second.median:.3f} s", most=most)
+    os.unlink("sorted")
+
+    shell(f"head -n 10 {log} > ten")
+    mine, others = start_up(["xsort", "ten"], ["sort", "ten"])
+    report(settings, "ten lines, in times of GNU sort", mine / others, f"{mine * 1e3:.2f} ms against {others * 1e3:.2f} ms", most=1.5)
+
+
+def scale(settings: Settings) -> None:
+    small = to_file("xsort", workload(settings, "gray"))
+    name = workload(settings, "gray", 10 * settings.megabytes)
+    large = to_file("xsort", name)
+    for _ in range(settings.runs):
+        small.run()
+        large.run()
+    shell(f"sort -c ours && test $(wc -c < ours) = $(wc -c < {name}) && rm ours {name}")
+    detail = f"{large.median:.2f} s, {large.peak / MIB:.0f} MiB against {small.median:.2f} s"
+    report(settings, "ten times gray, in times of gray", large.median / small.median, detail, most=13)
+    report(settings, "ten times gray, peak MiB", large.peak / MIB, "", most=80)
+
+
+SECTIONS = [gnu, pipes, memory, duckdb, uutils, cases, scale]

@@ -1,0 +1,78 @@
+#!/usr/bin/env bats
+# The two phases of a cluster sort. tests/cluster/ runs them under real launchers.
+
+load helpers
+
+slices() {
+    local i
+    for ((i = 1; i <= $1; i++)); do xsort --slice "$i/$1" --runs runs "${@:2}"; done
+}
+
+@test "the parts, end to end, are the output of one machine" {
+    property cluster_sort 200
+}
+
+@test "parts are even when one key is most of the input" {
+    { gen words 1 && awk 'BEGIN { for (i = 0; i < 400000; i++) print "same" }'; } >in
+    for options in -r -sk1.1,1.1; do
+        slices 8 $options in
+        for i in {1..8}; do
+            (($(xsort --part "$i/8" --runs runs | wc -c) * 8 * 100 <= $(wc -c <in) * 105))
+        done
+    done
+}
+
+@test "a missing slice, or one from another sort, is an error" {
+    seq 3000 >in
+    slices 3 in
+    mv runs/slice-2.run kept
+    refuses 'slice 2 is missing' xsort --part 1/2 --runs runs
+    xsort --slice 2/3 --runs runs -n in
+    refuses 'other keys or options' xsort --part 1/2 --runs runs
+    xsort --slice 2/4 --runs runs in
+    refuses 'slice 2/4, but 2/3 is needed' xsort --part 1/2 --runs runs
+    echo 1 >>in
+    xsort --slice 2/3 --runs runs in
+    refuses 'other input' xsort --part 1/2 --runs runs
+    mv kept runs/slice-2.run
+    refuses 'other keys or options' xsort --part 1/2 --runs runs -u
+    refuses 'other input' xsort --part 1/2 --runs runs in
+    xsort --part 1/1 --runs runs | same - <(seq 3000 | sort)
+}
+
+@test "a cut or damaged slice is an error" {
+    seq 300 >in
+    slices 1 in
+    cp runs/slice-1.run whole
+    for ((offset = $(wc -c <whole) - 1; offset >= 0; offset -= 97)); do
+        flip runs/slice-1.run $offset
+        refuses 'runs/slice-1.run: ' xsort --part 1/1 --runs runs
+        head -c $offset whole >runs/slice-1.run
+        refuses 'cut short' xsort --part 1/1 --runs runs
+        cp whole runs/slice-1.run
+    done
+}
+
+@test "slices that read numbers differently are an error" {
+    awk 'BEGIN { print "n;x"; for (i = 0; i < 90000; i++) print (i == 40000 ? "1.5" : i == 80000 ? "1,5" : i) ";" }' >in.csv
+    slices 2 -k n:n in.csv
+    refuses 'different ways; give --decimal-point' xsort --part 1/1 --runs runs
+}
+
+@test "auto takes the rank from MPI or Slurm" {
+    seq 1000 >in
+    OMPI_COMM_WORLD_RANK=0 OMPI_COMM_WORLD_SIZE=2 SLURM_PROCID=5 SLURM_NTASKS=9 xsort --slice auto --runs runs in
+    PMI_RANK=1 PMI_SIZE=2 xsort --slice auto --runs runs in
+    SLURM_PROCID=0 SLURM_NTASKS=2 xsort --part auto --runs runs -o out%02d
+    SLURM_ARRAY_TASK_ID=4 SLURM_ARRAY_TASK_MIN=3 SLURM_ARRAY_TASK_COUNT=2 xsort --part auto --runs runs -o out%02d
+    same <(cat out01 out02) <(sort in)
+    refuses 'neither MPI nor Slurm' env -i "$BUILD/bin/xsort" --slice auto --runs runs in
+    refuses 'needs %d' env PMI_RANK=1 PMI_SIZE=2 xsort --part auto --runs runs -o out
+}
+
+@test "what a cluster sort cannot do is refused" {
+    refuses 'I from 1 to N' xsort --slice 3/2 --runs runs /dev/null
+    refuses 'takes --runs' xsort --slice 1/2 /dev/null
+    refuses 'needs regular files' xsort --slice 1/2 --runs runs
+    refuses 'needs --random-source' xsort -R --slice 1/2 --runs runs /dev/null
+}
