@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/progress.h"
+#include "tool.h"
 
 #define TICK_NANOSECONDS 200000000
 #define LOG_TICKS 10 /* between lines, when they cannot overwrite each other */
@@ -70,9 +71,9 @@ static void *watch(void *unused)
     return unused;
 }
 
-void meter_start(const char *tool)
+void meter_start(void)
 {
-    meter.tool = tool;
+    meter.tool = tool_name();
     meter.on_terminal = isatty(STDERR_FILENO);
     meter.start = seconds_now();
     meter.running = true;

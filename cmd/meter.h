@@ -3,7 +3,7 @@
 #ifndef CMD_METER_H
 #define CMD_METER_H
 
-void meter_start(const char *tool);
+void meter_start(void);
 void meter_stop(void);
 
 /* Makes way for a message. */

@@ -377,10 +377,14 @@ static void infer_format(struct shared_options *shared, const struct sort_job *j
     if (!keyset_has_column(&shared->keys))
         return;
     format->is_text = true;
-    for (size_t i = 0; i < job->path_count && format->syntax == SYNTAX_LINES; i++)
-        format->syntax = syntax_of_path(job->paths[i]);
-    if (format->syntax == SYNTAX_LINES && keyset_first_name(&shared->keys))
-        format->syntax = SYNTAX_GUESS;
+    format->expected_name = keyset_first_name(&shared->keys);
+    if (!job->path_count)
+        return;
+
+    size_t telling = 0;
+    while (telling + 1 < job->path_count && syntax_of_path(job->paths[telling]) == SYNTAX_LINES)
+        telling++;
+    format_infer(format, job->paths[telling]);
 }
 
 static void check_combinations(const struct parsing *p)

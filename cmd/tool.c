@@ -13,12 +13,12 @@
 #include "block/replace.h"
 #include "meter.h"
 
-static char tool_name[16];
+static char own_name[16];
 
 static void print_note(const char *text)
 {
     meter_clear();
-    fprintf(stderr, "%s: %s\n", tool_name, text);
+    fprintf(stderr, "%s: %s\n", own_name, text);
 }
 
 static void die_of_signal(int number)
@@ -27,16 +27,26 @@ static void die_of_signal(int number)
     raise(number); /* the handler has been reset */
 }
 
-static void catch_fatal_signals(void)
+/* Older releases of CRoaring crash, rather than fail, when they get no memory. */
+static void die_of_fault(int number)
 {
-    static const int fatal[] = {SIGHUP,  SIGINT,  SIGQUIT, SIGTERM, SIGPIPE,
-                                SIGALRM, SIGXCPU, SIGUSR1, SIGUSR2};
-    const struct sigaction action = {.sa_handler = die_of_signal, .sa_flags = (int)SA_RESETHAND};
+    static const char message[] = ": out of memory; a smaller -S may help\n";
+
+    replacement_abandon();
+    if (errno == ENOMEM && write(STDERR_FILENO, own_name, strlen(own_name)) > 0 &&
+        write(STDERR_FILENO, message, sizeof message - 1) > 0)
+        _exit(EXIT_TROUBLE);
+    raise(number);
+}
+
+static void catch_signals(const int *numbers, size_t count, void (*handler)(int))
+{
+    const struct sigaction action = {.sa_handler = handler, .sa_flags = (int)SA_RESETHAND};
     struct sigaction old;
 
-    for (size_t i = 0; i < COUNT_OF(fatal); i++)
-        if (!sigaction(fatal[i], &action, &old) && old.sa_handler != SIG_DFL)
-            sigaction(fatal[i], &old, NULL); /* as under nohup */
+    for (size_t i = 0; i < count; i++)
+        if (!sigaction(numbers[i], &action, &old) && old.sa_handler != SIG_DFL)
+            sigaction(numbers[i], &old, NULL); /* as under nohup */
 }
 
 /* If a standard descriptor is closed, no file of ours may take its number. The stand-in fails as it would
@@ -50,11 +60,16 @@ static void occupy_standard_descriptors(void)
 
 void tool_start(const char *name, char **argv)
 {
-    snprintf(tool_name, sizeof tool_name, "%s", name);
-    argv[0] = tool_name;
+    static const int fatal[] = {SIGHUP,  SIGINT,  SIGQUIT, SIGTERM, SIGPIPE,
+                                SIGALRM, SIGXCPU, SIGUSR1, SIGUSR2};
+    static const int faults[] = {SIGSEGV, SIGABRT};
+
+    snprintf(own_name, sizeof own_name, "%s", name);
+    argv[0] = own_name;
     occupy_standard_descriptors();
     note_set_handler(print_note);
-    catch_fatal_signals();
+    catch_signals(fatal, COUNT_OF(fatal), die_of_signal);
+    catch_signals(faults, COUNT_OF(faults), die_of_fault);
     signal(SIGXFSZ, SIG_IGN); /* the write then fails, with a message */
     signal(SIGCHLD, SIG_DFL);
 #ifdef __GLIBC__
@@ -64,6 +79,11 @@ void tool_start(const char *name, char **argv)
     mallopt(M_TRIM_THRESHOLD, (int)(2 * MIB));
     mallopt(M_ARENA_MAX, 1);
 #endif
+}
+
+const char *tool_name(void)
+{
+    return own_name;
 }
 
 int tool_report(const struct error *err)
@@ -93,7 +113,7 @@ void tool_require(enum status status, const struct error *err)
 
 void tool_suggest_help(void)
 {
-    fprintf(stderr, "Try '%s --help' for more information.\n", tool_name);
+    fprintf(stderr, "Try '%s --help' for more information.\n", own_name);
     exit(EXIT_TROUBLE);
 }
 
@@ -112,13 +132,13 @@ void tool_help(const char *text, const char *examples)
            "Values:  --decimal-comma  --decimal-point  --date-order dmy|mdy  --time-format FMT  --strict\n"
            "Means:   -S SIZE (memory)  -T DIR  --parallel N  --block-size SIZE  --stats  --progress\n"
            "See %s(1), and outcore(7) for formats, keys and queries.\n\nExamples:\n%s",
-           text, tool_name, examples);
+           text, own_name, examples);
     exit_after_printing();
 }
 
 void tool_version(void)
 {
-    printf("%s (outcore) " OUTCORE_VERSION "\n", tool_name);
+    printf("%s (outcore) " OUTCORE_VERSION "\n", own_name);
     exit_after_printing();
 }
 

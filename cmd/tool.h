@@ -13,6 +13,8 @@ enum { EXIT_DONE = 0, EXIT_NOTHING = 1, EXIT_TROUBLE = 2 };
 /* Also makes getopt_long use the name in its messages. */
 void tool_start(const char *name, char **argv);
 
+const char *tool_name(void);
+
 /* Prints the error, unless it is a closed pipe, and returns EXIT_TROUBLE. */
 int tool_report(const struct error *err);
 

@@ -43,7 +43,7 @@ int main(int argc, char **argv)
 
     const struct transfers before = transfers_so_far();
     if (options.shared.progress)
-        meter_start("xsort");
+        meter_start();
     const enum status status = sort_job_run(&options.job, &result, &err);
     meter_stop();
 

@@ -93,15 +93,21 @@ static enum status settle_memory(struct budget *b, struct error *err)
     return OK;
 }
 
+const char *default_temp_dir(void)
+{
+    const char *from_environment = getenv("TMPDIR");
+
+    return from_environment && *from_environment ? from_environment : "/tmp";
+}
+
 enum status budget_settle(struct budget *budget, struct error *err)
 {
-    static const char *default_temp_dir;
+    static const char *only_temp_dir;
 
     TRY(settle_memory(budget, err));
     if (!budget->temp_dir_count) {
-        const char *from_environment = getenv("TMPDIR");
-        default_temp_dir = from_environment && *from_environment ? from_environment : "/tmp";
-        budget->temp_dirs = &default_temp_dir;
+        only_temp_dir = default_temp_dir();
+        budget->temp_dirs = &only_temp_dir;
         budget->temp_dir_count = 1;
     }
 

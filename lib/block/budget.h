@@ -21,6 +21,7 @@ struct budget {
 enum status budget_settle(struct budget *budget, struct error *err);
 
 uint64_t physical_memory(void);
+const char *default_temp_dir(void);
 
 /* How many more files this process can have open, counted up to `enough`. */
 size_t spare_descriptors(size_t enough);

@@ -5,6 +5,7 @@
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/file.h>
 #include <unistd.h>
 
 enum status directory_make(const char *path, mode_t mode, struct error *err)
@@ -44,6 +45,15 @@ enum status directory_list(const char *path, const char *suffix, struct buf *nam
     }
     free(entries);
     return buf_check(names, err);
+}
+
+enum status directory_lock(struct file *lock, const char *path, struct error *err)
+{
+    TRY(file_open(lock, path, err));
+    while (flock(lock->fd, LOCK_EX))
+        if (errno != EINTR)
+            return fail_errno(err, errno, "%s: cannot lock", path);
+    return OK;
 }
 
 void directory_remove_if_empty(const char *path)

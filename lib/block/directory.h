@@ -2,9 +2,7 @@
 #ifndef BLOCK_DIRECTORY_H
 #define BLOCK_DIRECTORY_H
 
-#include <sys/stat.h>
-
-#include "base/buf.h"
+#include "block/file.h"
 
 /* Creates the directory and any that are missing above it. It is no error if it exists. */
 enum status directory_make(const char *path, mode_t mode, struct error *err);
@@ -12,6 +10,9 @@ enum status directory_make(const char *path, mode_t mode, struct error *err);
 /* Appends the names that end in `suffix`, in byte order, each ended by a NUL. A missing directory has none.
  */
 enum status directory_list(const char *path, const char *suffix, struct buf *names, struct error *err);
+
+/* Waits until no other process holds the lock. It is held until `lock` is closed. */
+enum status directory_lock(struct file *lock, const char *path, struct error *err);
 
 void directory_remove_if_empty(const char *path);
 enum status file_remove(const char *path, struct error *err);

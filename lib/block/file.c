@@ -57,6 +57,12 @@ enum status file_open(struct file *file, const char *path, struct error *err)
     return file_open_with(file, path, O_RDONLY, err);
 }
 
+enum status file_open_without_waiting(struct file *file, const char *path, struct error *err)
+{
+    return strcmp(path, "-") ? file_open_with(file, path, O_RDONLY | O_NONBLOCK, err)
+                             : file_open(file, path, err);
+}
+
 enum status file_open_stdout(struct file *file, struct error *err)
 {
     return open_standard(file, STDOUT_FILENO, "standard output", err);

@@ -27,6 +27,9 @@ struct transfers transfers_so_far(void);
 /* "-" is standard input. */
 enum status file_open(struct file *file, const char *path, struct error *err);
 enum status file_open_with(struct file *file, const char *path, int flags, struct error *err);
+
+/* For a file that must be regular: a FIFO without a writer does not hold this up. */
+enum status file_open_without_waiting(struct file *file, const char *path, struct error *err);
 enum status file_open_stdout(struct file *file, struct error *err);
 
 /* Takes over `fd`, even on failure. */

@@ -13,14 +13,26 @@
 #define MAX_LINKS 40
 #define MAX_NAME_TRIES 1000
 
-/* The unfinished file's name, while it has one. Global, for the sake of signal handlers. */
-static char draft[PATH_MAX + 64];
-static atomic_bool draft_exists;
+/* The replacements whose files have names. Global, for the sake of signal handlers. */
+static struct replacement *_Atomic drafts;
 
 void replacement_abandon(void)
 {
-    if (atomic_exchange(&draft_exists, false))
-        unlink(draft);
+    for (const struct replacement *r = drafts; r; r = r->next_draft)
+        unlink((const char *)r->draft.data);
+}
+
+static void forget_draft(struct replacement *r, bool remove)
+{
+    if (remove && r->draft.size)
+        unlink(buf_string(&r->draft));
+    for (struct replacement *_Atomic *link = &drafts; *link; link = &(*link)->next_draft) {
+        if (*link == r) {
+            *link = r->next_draft;
+            break;
+        }
+    }
+    r->draft.size = 0;
 }
 
 /* With its final slash, so that a name can be appended. */
@@ -61,18 +73,20 @@ static int link_nameless(int fd, const char *path)
 }
 
 /* Gives `fd` an unused name beside the target, or with `fd` negative creates a file under one. */
-static int make_draft(const char *directory, int fd, mode_t mode)
+static int make_draft(struct replacement *r, const char *directory, int fd, mode_t mode)
 {
-    for (uint32_t attempt = 0; attempt < MAX_NAME_TRIES; attempt++) {
-        snprintf(draft, sizeof draft, "%s.outcore-%d-%u", directory, getpid(), attempt);
+    errno = EEXIST;
+    for (uint32_t attempt = 0; attempt < MAX_NAME_TRIES && (errno == EEXIST || errno == EINTR); attempt++) {
+        buf_printf(&r->draft, "%s.outcore-%d-%u", directory, getpid(), attempt);
+        const char *name = buf_string(&r->draft);
         const int result =
-            fd < 0 ? open(draft, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode) : link_nameless(fd, draft);
+            fd < 0 ? open(name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode) : link_nameless(fd, name);
         if (result >= 0) {
-            draft_exists = true;
+            r->next_draft = drafts;
+            drafts = r;
             return result;
         }
-        if (errno != EEXIST && errno != EINTR)
-            break;
+        r->draft.size = 0;
     }
     return -1;
 }
@@ -97,7 +111,7 @@ static enum status create_beside(struct replacement *r, const char *path, mode_t
         fd = open(directory, O_TMPFILE | O_RDWR | O_CLOEXEC, mode);
     if (fd < 0) {
         const sigset_t old = hold_signals();
-        fd = make_draft(directory, -1, mode);
+        fd = make_draft(r, directory, -1, mode);
         pthread_sigmask(SIG_SETMASK, &old, NULL);
     }
     if (fd < 0)
@@ -113,11 +127,19 @@ static enum status inherit(const struct file *file, const struct stat *old, stru
     if (fchown(file->fd, old->st_uid, old->st_gid)) {
         mode &= (mode_t)~S_ISUID;
         if (fchown(file->fd, (uid_t)-1, old->st_gid))
-            mode = (mode & (mode_t) ~(S_ISGID | S_IRWXG)) | (mode & S_IRWXO) << 3;
+            mode = (mode & (mode_t) ~(S_ISGID | S_IRWXG)) | (mode & (mode & S_IRWXO) << 3);
     }
     if (fchmod(file->fd, mode) && errno != EPERM && errno != ENOTSUP)
         return fail_errno(err, errno, "%s: cannot keep the file's mode", file->name);
     return OK;
+}
+
+enum status file_restrict(const struct file *file, const struct stat *like, struct error *err)
+{
+    struct stat wanted = *like;
+
+    wanted.st_mode = (like->st_mode & 0666) | S_IRUSR | S_IWUSR;
+    return inherit(file, &wanted, err);
 }
 
 enum status replacement_begin(struct replacement *r, const char *path, mode_t mode, struct error *err)
@@ -158,15 +180,15 @@ static enum status give_name(struct replacement *r, const char *directory, struc
 {
     const char *target = buf_string(&r->target);
 
-    if (!draft_exists && !link_nameless(r->file.fd, target))
+    if (!r->draft.size && !link_nameless(r->file.fd, target))
         return OK;
-    if (!draft_exists && make_draft(directory, r->file.fd, 0) < 0)
+    if (!r->draft.size && make_draft(r, directory, r->file.fd, 0) < 0)
         return fail_errno(err, errno, "%s: cannot create a file in %s", target, directory);
     TRY(file_finish(&r->file, err));
-    while (rename(draft, target))
+    while (rename(buf_string(&r->draft), target))
         if (errno != EINTR)
             return fail_errno(err, errno, "%s: cannot replace", target);
-    draft_exists = false;
+    forget_draft(r, false);
     return OK;
 }
 
@@ -193,7 +215,7 @@ enum status replacement_commit(struct replacement *r, bool sync, struct error *e
     directory_of(buf_string(&r->target), directory);
     const sigset_t old = hold_signals();
     const enum status status = give_name(r, directory, err);
-    replacement_abandon();
+    forget_draft(r, true);
     pthread_sigmask(SIG_SETMASK, &old, NULL);
     if (status == OK && sync)
         sync_directory(directory);
@@ -202,8 +224,8 @@ enum status replacement_commit(struct replacement *r, bool sync, struct error *e
 
 void replacement_close(struct replacement *r)
 {
-    if (r->target.size)
-        replacement_abandon();
+    forget_draft(r, true);
+    buf_free(&r->draft);
     file_close(&r->file);
     buf_free(&r->target);
 }

@@ -6,7 +6,7 @@
  * replaced by its nature (a device, a FIFO, /dev/stdout) is written directly.
  *
  * Call order: replacement_begin, writes to `file`, replacement_commit if all went well, and always
- * replacement_close. A process has one replacement under way at a time.
+ * replacement_close. One thread makes all replacements, and does not move them in memory.
  */
 #ifndef BLOCK_REPLACE_H
 #define BLOCK_REPLACE_H
@@ -17,7 +17,9 @@ struct replacement {
     struct file file;
     struct buf target; /* the path with links resolved; empty when writing directly */
     bool overwrites;   /* the target holds data */
-    bool truncates;    /* written directly, though a regular file */
+    struct buf draft;  /* the unfinished file's name, while it has one */
+    struct replacement *_Atomic next_draft;
+    bool truncates; /* written directly, though a regular file */
 };
 
 /* A NULL path is standard output. A new file is created with `mode`, less the umask. */
@@ -30,7 +32,10 @@ enum status replacement_start_writing(struct replacement *r, struct error *err);
 enum status replacement_commit(struct replacement *r, bool sync, struct error *err);
 void replacement_close(struct replacement *r);
 
-/* For a fatal signal's handler: removes the unfinished file, on file systems where it needed a name. */
+/* Makes a file readable and writable by no more users than another is. */
+enum status file_restrict(const struct file *file, const struct stat *like, struct error *err);
+
+/* For a fatal signal's handler: removes unfinished files, on file systems where they needed a name. */
 void replacement_abandon(void);
 
 #endif

@@ -160,10 +160,11 @@ void tally_warn(const struct tally *tally, const struct keyset *set)
         name.size = 0;
         key_describe(key, &name);
         if (invalid->count)
-            note("%s: warning: %" PRIu64
-                 " %s of key %s did not parse as %s, the first here: '%s'; they sort last",
-                 invalid->place, invalid->count, invalid->count == 1 ? "value" : "values", buf_string(&name),
-                 key_type_name(key), invalid->value);
+            note(
+                "%s: warning: %" PRIu64
+                " %s of key %s did not parse as %s, the first here: '%s'; they sort last, and match no range",
+                invalid->place, invalid->count, invalid->count == 1 ? "value" : "values", buf_string(&name),
+                key_type_name(key), invalid->value);
         if (t->missing && t->missing == tally->records && !unmatched->count)
             note("warning: no record has a value for key %s", buf_string(&name));
     }

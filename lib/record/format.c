@@ -1,7 +1,5 @@
 #include "record/format.h"
 
-#include "stream/compression.h"
-
 enum syntax syntax_of_path(const char *path)
 {
     static const struct {
@@ -22,9 +20,23 @@ enum syntax syntax_of_path(const char *path)
     return SYNTAX_LINES;
 }
 
+void format_infer(struct format *format, const char *path)
+{
+    if (format->syntax == SYNTAX_LINES)
+        format->syntax = syntax_of_path(path);
+    if (format->syntax == SYNTAX_LINES && format->expected_name)
+        format->syntax = SYNTAX_GUESS;
+}
+
 const char *syntax_name(enum syntax syntax)
 {
     static const char *const names[] = {"lines", "csv", "tsv", "jsonl", "pattern", "csv"};
 
     return names[syntax];
+}
+
+struct input_options format_input_options(const struct format *format)
+{
+    return (struct input_options){format->keep_compressed, format->is_text && !format->nul_terminated,
+                                  format->encoding, NULL};
 }

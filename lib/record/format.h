@@ -3,6 +3,7 @@
 #define RECORD_FORMAT_H
 
 #include "record/scan.h"
+#include "stream/input.h"
 
 /* Stored in indexes: the numbers are fixed. */
 enum syntax {
@@ -38,6 +39,12 @@ struct format {
 /* By suffix, looking through that of a compression; SYNTAX_LINES if the name says nothing. */
 enum syntax syntax_of_path(const char *path);
 
+/* Unless the syntax was given: takes it from the file's name or, if a column is expected by name, leaves it
+ * to be guessed. */
+void format_infer(struct format *format, const char *path);
+
 const char *syntax_name(enum syntax syntax);
+
+struct input_options format_input_options(const struct format *format);
 
 #endif

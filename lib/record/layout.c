@@ -151,7 +151,7 @@ static enum status keep_preamble(const struct layout *layout, const struct sniff
     preamble->lines =
         layout->scanner->count(bytes, (struct delimiters){.terminator = terminator}, &state).lines;
     preamble->crlf = found->crlf;
-    preamble->guessed_title = found->guessed_title;
+
     buf_set(&preamble->bytes, bytes);
     if (found->header.data && bytes.data[bytes.size - 1] != terminator) {
         if (found->crlf)
@@ -191,6 +191,25 @@ enum status layout_enter(struct layout *layout, struct stream *s, struct preambl
     else
         stream_skip(s, found.size);
     return status;
+}
+
+enum status layout_restore(struct layout *layout, struct delimiters delimiters,
+                           const struct preamble *preamble, const char *file, struct error *err)
+{
+    struct sniffed found = {layout->format.syntax, delimiters};
+
+    layout->delimiters = delimiters;
+    if (preamble->header_at < preamble->bytes.size)
+        found.header = layout_body(layout, slice_from(buf_slice(&preamble->bytes), preamble->header_at));
+    return learn(layout, &found, preamble, file, err);
+}
+
+enum status layout_compare(const struct layout *first, const struct layout *other, struct error *err)
+{
+    if (compare_names(first, &other->names, other->name_count, err) == OK)
+        return OK;
+    error_prepend(err, "%s:1: ", (const char *)other->first_file.data);
+    return FAILED;
 }
 
 const char *layout_column_name(const struct layout *layout, size_t position)

@@ -18,7 +18,6 @@ struct preamble {
     uint64_t size;    /* as it is in the file */
     uint64_t lines;
     bool crlf;
-    bool guessed_title;
 };
 
 struct layout {
@@ -43,6 +42,13 @@ void layout_free(struct layout *layout);
  */
 enum status layout_enter(struct layout *layout, struct stream *s, struct preamble *preamble,
                          struct error *err);
+
+/* Makes the layout known without the file, from what layout_enter learned of it before. */
+enum status layout_restore(struct layout *layout, struct delimiters delimiters,
+                           const struct preamble *preamble, const char *file, struct error *err);
+
+/* Fails unless two known layouts have the same columns. */
+enum status layout_compare(const struct layout *first, const struct layout *other, struct error *err);
 
 /*
  * The position, from 0, of the column with this name, or with this number from 1 if `name` is NULL. An exact

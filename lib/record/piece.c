@@ -12,7 +12,9 @@ uint64_t piece_line_at(const struct piece *piece, const struct layout *layout, c
     const struct delimiters lines = {.terminator = layout->delimiters.terminator};
     struct scan_state state = {0};
 
-    return piece->line + layout->scanner->count(slice_between(piece->text.data, at), lines, &state).lines;
+    const uint64_t first = piece->line || !piece->find_line ? piece->line : piece->find_line(piece);
+
+    return first + layout->scanner->count(slice_between(piece->text.data, at), lines, &state).lines;
 }
 
 enum status piece_blame(const struct piece *piece, const struct layout *layout, const uint8_t *at,
@@ -127,5 +129,28 @@ void splitter_advance(const struct splitter *s, struct piece *piece)
         spans_lines ? piece_line_at(piece, s->layout, s->base + s->ends[count]) : piece->line + count;
     piece->text = slice_from(piece->text, s->ends[count]);
     piece->offset += s->ends[count];
-    piece->record += count;
+}
+
+enum status splitter_visit(struct splitter *s, struct piece piece, record_visitor *visitor, void *context,
+                           struct error *err)
+{
+    while (piece.text.size) {
+        struct piece record = piece;
+        TRY(splitter_split(s, &piece, err));
+        splitter_advance(s, &piece);
+        for (size_t i = 0; i < s->count; i++) {
+            record.text = splitter_record(s, i);
+            const bool rest_are_lines = piece.line - record.line == s->count - i;
+            const uint64_t lines =
+                rest_are_lines
+                    ? 1
+                    : piece_line_at(&record, s->layout, record.text.data + record.text.size) - record.line;
+            const enum status status = visitor(context, &record, lines, err);
+            if (status != OK)
+                return status;
+            record.line += lines;
+            record.offset += record.text.size;
+        }
+    }
+    return OK;
 }

@@ -15,7 +15,10 @@ struct piece {
     uint64_t file_number; /* orders the files of one job */
     uint64_t line;        /* of the first record, from 1 */
     uint64_t offset;      /* of the first record in the file's plain bytes */
-    uint64_t record;      /* the first record's number in the file, from 0 */
+
+    /* For a piece whose line is 0, because it is costly to find and seldom needed. */
+    uint64_t (*find_line)(const struct piece *piece);
+    void *finder;
 };
 
 struct splitter {
@@ -40,6 +43,16 @@ static inline struct slice splitter_record(const struct splitter *s, size_t i)
 {
     return (struct slice){s->base + s->ends[i], s->ends[i + 1] - s->ends[i]};
 }
+
+/* `record` is a piece of one record. `lines` is how many it spans, or 0 if that is not known. END stops the
+ * visits. */
+typedef enum status record_visitor(void *context, const struct piece *record, uint64_t lines,
+                                   struct error *err);
+
+/* Visits each record of a piece. The visitor may overwrite the records before its own. Returns END if the
+ * visitor does. */
+enum status splitter_visit(struct splitter *s, struct piece piece, record_visitor *visitor, void *context,
+                           struct error *err);
 
 /* The line that the byte `at` of the piece is on. */
 uint64_t piece_line_at(const struct piece *piece, const struct layout *layout, const uint8_t *at);

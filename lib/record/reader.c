@@ -9,6 +9,7 @@
 #include "base/progress.h"
 #include "record/boundary.h"
 #include "record/csv.h"
+#include "record/json.h"
 
 /* Read in steps this small, bytes are still in the cache when they are counted. */
 #define READ_STEP (256 * KIB)
@@ -20,7 +21,6 @@ struct filling {
     size_t cut;      /* the end of the last record known to be whole */
     size_t searched; /* with --record-start: the end of the last line that was tried */
     uint64_t lines;
-    uint64_t records;
     struct scan_state state;
 };
 
@@ -90,9 +90,7 @@ static bool is_outside_share(struct reader *r, const char *path)
 /* Moves on to the next file that is not empty. */
 static enum status next_stream(struct reader *r, struct error *err)
 {
-    const struct format *format = &r->layout->format;
-    const struct input_options options = {format->keep_compressed, format->is_text && !format->nul_terminated,
-                                          format->encoding};
+    const struct input_options options = format_input_options(&r->layout->format);
 
     for (r->stream = NULL; !r->stream;) {
         const enum status status = input_next(&r->input, err);
@@ -212,7 +210,6 @@ static enum status take_in(struct reader *r, const struct piece *piece, size_t s
         f->cut = f->size + totals.end;
     f->size += size;
     f->lines += totals.lines;
-    f->records += totals.records;
 
     /* With --record-start, the bytes after the last line end may belong to the next record. */
     const size_t pending = MAX(f->searched, f->cut);
@@ -222,12 +219,30 @@ static enum status take_in(struct reader *r, const struct piece *piece, size_t s
     return OK;
 }
 
+static bool is_unfinished(const struct reader *r, const uint8_t *data, const struct filling *f)
+{
+    const struct slice rest = {data + f->cut, f->size - f->cut};
+    struct buf scratch = {0};
+    struct slice value;
+    struct error ignored;
+
+    if (!r->may_be_unfinished || !rest.size || data[f->size - 1] == r->layout->delimiters.terminator)
+        return false;
+    return f->state.inside || (r->layout->format.syntax == SYNTAX_JSONL &&
+                               json_find(rest, (struct slice){0}, &value, &scratch, &ignored) == FAILED);
+}
+
 /* At the end of a file, what is left is a record, and gets the file's line end if it lacks one. */
 static enum status close_last_record(const struct reader *r, uint8_t *data, const struct piece *piece,
                                      struct filling *f, struct error *err)
 {
     const struct delimiters d = r->layout->delimiters;
 
+    if (is_unfinished(r, data, f)) {
+        note("%s:%" PRIu64 ": the last record is only half written, and is left out", piece->file,
+             piece_line_at(piece, r->layout, data + f->cut));
+        return OK;
+    }
     if (f->state.inside) {
         const uint8_t *quote = csv_find_open_quote((struct slice){data + f->cut, f->size - f->cut}, d);
         return piece_fail_open_quote(piece, r->layout, quote ? quote : data + f->cut, err);
@@ -239,7 +254,7 @@ static enum status close_last_record(const struct reader *r, uint8_t *data, cons
         data[f->cut++] = '\r';
     data[f->cut++] = d.terminator;
     f->lines++;
-    f->records++;
+
     return OK;
 }
 
@@ -265,21 +280,17 @@ static enum status fill(struct reader *r, struct room *room, struct piece *piece
 static enum status hand_over(struct reader *r, struct piece *piece, const struct filling *f,
                              struct error *err)
 {
-    struct piece unchanged = *piece;
-
     r->added_line_end = f->cut > f->size;
-    unchanged.text.size = MIN(f->cut, f->size);
     piece->text.size = f->cut;
     r->next.line += f->lines;
-    r->next.record += f->records;
-    r->next.offset += unchanged.text.size;
+    r->next.offset += MIN(f->cut, f->size);
     if (f->size > f->cut) {
         const struct piece rest = {.text = {piece->text.data + f->cut, f->size - f->cut}};
         r->next.line -= piece_line_at(&rest, r->layout, rest.text.data + rest.text.size);
         TRY(stream_unread(r->stream, rest.text, err));
     }
     progress_add(f->cut);
-    return r->observe && f->cut ? r->observe(r->observer, &unchanged, err) : OK;
+    return OK;
 }
 
 enum status reader_read(struct reader *r, struct room *room, struct piece *piece, struct error *err)
@@ -336,7 +347,7 @@ enum status reader_sample(struct reader *r, struct buf *buffer, size_t size, str
         return fail_memory(err);
     piece->text.data = buffer->data;
     TRY(take_in(r, piece, buffer->size, &f, err));
-    if (bytes.size < size)
+    if (bytes.size < size && !r->may_be_unfinished)
         TRY(close_last_record(r, buffer->data, piece, &f, err));
     piece->text.size = f.cut;
     return OK;

@@ -40,12 +40,10 @@ struct reader {
     uint64_t file_end;
     uint64_t size; /* of all input, if `size_known` */
     bool size_known;
-    bool can_restart;    /* all inputs are regular files */
-    bool added_line_end; /* the last record read had none */
-
-    /* Optional: sees the bytes of each piece as they are in the file. */
-    enum status (*observe)(void *context, const struct piece *piece, struct error *err);
-    void *observer;
+    bool can_restart;       /* all inputs are regular files */
+    bool added_line_end;    /* the last record read had none */
+    bool may_be_unfinished; /* a last line without an end that does not parse is still being written: leave it
+                             */
 };
 
 /* Memory that a piece is read into. It must be padded. */

@@ -224,10 +224,8 @@ static enum status settle_table(struct sample *s, struct sniffed *found, uint64_
         d->separator = '\t';
     else if (!stated)
         TRY(detect_separator(s, d, err));
-    if (format->header == HEADER_DEFAULT) {
+    if (format->header == HEADER_DEFAULT)
         *header = try_separator(s, *d).title_rows + 1;
-        found->guessed_title = *header > 1;
-    }
     return OK;
 }
 

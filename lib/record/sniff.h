@@ -10,7 +10,7 @@ struct sniffed {
     struct slice header; /* the row of column names without its line end; NULL data if there is none */
     size_t size;         /* of the preamble */
     bool crlf;
-    bool guessed_title;
+
     bool is_empty; /* nothing but a byte-order mark */
 };
 

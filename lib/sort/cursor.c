@@ -55,7 +55,7 @@ void cursor_free(struct cursor *c)
     buf_free(&c->packed);
 }
 
-static enum status fail_damaged(const struct cursor *c, struct error *err)
+static enum status fail_bad_run(const struct cursor *c, struct error *err)
 {
     return fail(err, "%s: a run is damaged",
                 c->extent && c->extent->spill ? c->extent->spill->file.name : "memory");
@@ -64,7 +64,7 @@ static enum status fail_damaged(const struct cursor *c, struct error *err)
 static enum status read_into(struct cursor *c, struct buf *to, size_t size, struct error *err)
 {
     if (size > c->stop - c->next)
-        return fail_damaged(c, err);
+        return fail_bad_run(c, err);
     if (!buf_reserve(to, size))
         return fail_memory(err);
     TRY(file_read_exactly(&c->extent->spill->file, c->extent->start + c->next, to->data + to->size, size,
@@ -90,13 +90,13 @@ static enum status read_frame(struct cursor *c, struct error *err)
     const struct slice packed = slice_from(buf_slice(&c->packed), FRAME_HEADER);
     if (!c->packer->compress) {
         if (packed.size != 8 + plain_size || load_le64(packed.data) != hash_bytes(slice_from(packed, 8), 0))
-            return fail_damaged(c, err);
+            return fail_bad_run(c, err);
         buf_add_slice(&c->buffer, slice_from(packed, 8));
         return buf_check(&c->buffer, err);
     }
     if (!c->packer->program) {
         const enum status status = zstandard_expand(packed, plain_size, &c->buffer, err);
-        return status == OK || c->buffer.failed ? status : fail_damaged(c, err);
+        return status == OK || c->buffer.failed ? status : fail_bad_run(c, err);
     }
     TRY(program_filter(c->packer->program, "-d", packed, &c->buffer, err));
     if (c->buffer.size - before != plain_size)
@@ -111,7 +111,7 @@ static enum status refill(struct cursor *c, size_t needed, struct error *err)
     enum status status;
 
     if (!c->feed && c->next == c->stop)
-        return kept ? fail_damaged(c, err) : END;
+        return kept ? fail_bad_run(c, err) : END;
     if (kept && c->at != c->buffer.data)
         memmove(c->buffer.data, c->at, kept);
     c->buffer.size = kept;

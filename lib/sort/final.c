@@ -3,9 +3,9 @@
 
 #include "base/progress.h"
 #include "base/workers.h"
-#include "block/temp.h"
+
 #include "sort/passes.h"
-#include "sort/ranges.h"
+#include "sort/reclaim.h"
 
 #define MIN_LANE (128 * KIB)
 #define GOOD_LANE (2 * MIB)
@@ -21,6 +21,7 @@ struct final_merge {
 
     pthread_mutex_t lock;
     struct ranges ranges;
+    struct reclaimer reclaimer;
     uint64_t tickets;
     uint64_t stop; /* the weight at which this part ends */
 };
@@ -35,7 +36,11 @@ static enum status drain(const struct final_merge *f, struct merge *m, struct la
 
 static enum status next_range(struct final_merge *f, struct range *range, uint64_t *ticket, struct error *err)
 {
+    struct buf due = {0};
+
     pthread_mutex_lock(&f->lock);
+    if (!f->ranges.is_over)
+        reclaimer_plan(&f->reclaimer, f->tickets, &due);
     const uint64_t weight = f->ranges.weight;
     const enum status status =
         weight < f->stop
@@ -45,6 +50,8 @@ static enum status next_range(struct final_merge *f, struct range *range, uint64
     *ticket = f->tickets;
     f->tickets += status == OK;
     pthread_mutex_unlock(&f->lock);
+    reclaimer_release(&f->reclaimer, &due);
+    buf_free(&due);
     return status;
 }
 
@@ -91,6 +98,8 @@ static enum status merge_by_ranges(struct final_merge *f, uint32_t threads, stru
         ranges_open(&f->ranges, s->store.order, sorter_runs(s), (uint32_t)sorter_run_count(s), err);
 
     pthread_mutex_init(&f->lock, NULL);
+    if (!s->part.count) /* other parts need the same files */
+        reclaimer_init(&f->reclaimer, &f->ranges, sorter_weight(s), threads);
     if (status == OK)
         status = skip_to_part(f, err);
     if (status == OK)
@@ -98,13 +107,15 @@ static enum status merge_by_ranges(struct final_merge *f, uint32_t threads, stru
     if (status == OK && !f->tickets) /* the sink may have a header to write */
         status = drain(f, &(struct merge){.is_over = true}, relay_lane(f->relay, 0), 0, err);
     pthread_mutex_destroy(&f->lock);
+    reclaimer_free(&f->reclaimer);
     ranges_close(&f->ranges);
     return status;
 }
 
-static enum status merge_at_once(const struct final_merge *f, bool releases, struct error *err)
+static enum status merge_at_once(const struct final_merge *f, struct error *err)
 {
     const struct sorter *s = f->sorter;
+    const bool releases = disk_is_short(sorter_runs(s), sorter_run_count(s), sorter_weight(s));
     struct merge m;
     enum status status =
         passes_start_merge(s, sorter_runs(s), sorter_run_count(s), f->read_memory, releases, &m, err);
@@ -113,17 +124,6 @@ static enum status merge_at_once(const struct final_merge *f, bool releases, str
         status = drain(f, &m, relay_lane(f->relay, 0), 0, err);
     merge_free(&m);
     return status;
-}
-
-/*
- * Giving space back makes most kernels first write it to the disk, which runs in the page cache never needed.
- * So the last merge does that only if the output might not fit beside them.
- */
-static bool disk_is_short(const struct sorter *s, uint64_t weight)
-{
-    const struct spill *spill = sorter_run_count(s) ? sorter_runs(s)->entries.spill : NULL;
-
-    return spill && temp_space_left(&spill->file) < weight + weight / 4;
 }
 
 /* Divides the memory that the runs leave between threads, and each thread's between output and input. */
@@ -166,11 +166,10 @@ enum status sorter_merge(struct sorter *s, struct sink sink, struct error *err)
     s->passes += sorter_run_count(s) > 1;
     progress_begin("merging", sorter_weight(s) / MAX(s->part.count, 1));
 
-    const bool releases = !is_part && disk_is_short(s, sorter_weight(s));
-    const uint32_t threads = plan(&f, sink.serial || releases || !s->store.with_marks);
+    const uint32_t threads = plan(&f, sink.serial || !s->store.with_marks);
     TRY(relay_open(&f.relay, threads, f.lane_size, sink.consumer, err));
     const enum status status =
-        threads > 1 || is_part ? merge_by_ranges(&f, threads, err) : merge_at_once(&f, releases, err);
+        threads > 1 || is_part ? merge_by_ranges(&f, threads, err) : merge_at_once(&f, err);
     relay_close(f.relay);
     return status;
 }

@@ -164,7 +164,7 @@ static enum status prepare(struct sorting *s, struct error *err)
     struct sort_job *job = s->job;
 
     TRY(choose_order(s, err));
-    job->format.expected_name = keyset_first_name(job->keys);
+
     TRY(layout_init(&s->layout, &job->format, err));
     if (job->task != TASK_CHECK && job->task != TASK_SLICE)
         TRY(replacement_begin(&s->target, job->output, 0666, err));

@@ -77,12 +77,13 @@ size_t compression_memory(enum compression kind)
     return kinds[kind].memory;
 }
 
-enum status decompress_stream(struct stream **top, enum compression kind, struct error *err)
+enum status decompress_stream(struct stream **top, enum compression kind, const struct seek_point *start,
+                              struct seek_log *log, struct error *err)
 {
     if (kind == COMPRESSION_GZIP)
-        return gzip_stream(top, err);
+        return gzip_stream(top, start, log, err);
     if (kind == COMPRESSION_ZSTD)
-        return zstandard_stream(top, err);
+        return zstandard_stream(top, log, err);
     return archive_decompress_stream(top, kind, err);
 }
 

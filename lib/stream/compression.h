@@ -2,8 +2,10 @@
 #ifndef STREAM_COMPRESSION_H
 #define STREAM_COMPRESSION_H
 
+#include "stream/seek.h"
 #include "stream/stream.h"
 
+/* Stored in indexes: the order is fixed. */
 enum compression {
     COMPRESSION_NONE,
     COMPRESSION_GZIP,
@@ -24,8 +26,13 @@ const char *compression_name(enum compression kind);
 /* The working memory of one call of compress_member. */
 size_t compression_memory(enum compression kind);
 
-/* Puts a decompressor on `*top`. It reads all members, and fails on a cut, damage or trailing garbage. */
-enum status decompress_stream(struct stream **top, enum compression kind, struct error *err);
+/*
+ * Puts a decompressor on `*top`. It reads all members, and fails on a cut, damage or trailing garbage. gzip
+ * and zstd tell `log` of seek points, and can be given one as the `start` at which `*top` stands; both may be
+ * NULL.
+ */
+enum status decompress_stream(struct stream **top, enum compression kind, const struct seek_point *start,
+                              struct seek_log *log, struct error *err);
 
 /* Appends `plain` in compressed form. Results can be concatenated, so threads compress independently. */
 enum status compress_member(enum compression kind, struct slice plain, struct buf *packed, struct error *err);

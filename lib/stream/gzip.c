@@ -6,11 +6,19 @@
 #define GZIP_WINDOW_BITS (MAX_WBITS + 16)
 #define MEMORY_LEVEL 8
 #define INPUT_STEP (64 * KIB)
+#define WINDOW_SIZE (32 * KIB)
+#define TRAILER_SIZE 8
+
+/* In z_stream.data_type. */
+enum { SPARE_BITS = 7, IN_LAST_BLOCK = 64, AT_BLOCK_END = 128 };
 
 struct gzip_stream {
     struct stream stream;
     z_stream z;
     bool between_members;
+    bool resumed; /* within this member, so zlib knows nothing of its header and trailer */
+    struct seek_log *log;
+    struct seek_point at;
 };
 
 /* Tape drives and some tools pad a file with NULs, which gzip itself accepts. */
@@ -29,12 +37,29 @@ static enum status next_member(struct gzip_stream *g, struct error *err)
 {
     struct slice rest;
 
+    if (g->resumed)
+        TRY(stream_discard(g->stream.below, TRAILER_SIZE, err));
+    g->resumed = false;
     TRY(stream_peek(g->stream.below, 2, &rest, err));
     if (!slice_starts_with(rest, slice_of("\x1f\x8b")))
         return skip_padding(&g->stream, err);
     g->between_members = false;
     inflateReset2(&g->z, GZIP_WINDOW_BITS);
-    return OK;
+    return g->log ? g->log->add(g->log, &g->at, err) : OK;
+}
+
+static enum status log_block_end(struct gzip_stream *g, struct error *err)
+{
+    uint8_t window[WINDOW_SIZE];
+    struct seek_point point = g->at;
+    uInt size = 0;
+
+    if (inflateGetDictionary(&g->z, window, &size) != Z_OK || !size)
+        return OK;
+    point.bits = (uint8_t)(g->z.data_type & SPARE_BITS);
+    point.packed -= point.bits > 0;
+    point.window = (struct slice){window, size};
+    return g->log->add(g->log, &point, err);
 }
 
 static enum status inflate_some(struct gzip_stream *g, struct error *err)
@@ -46,16 +71,22 @@ static enum status inflate_some(struct gzip_stream *g, struct error *err)
     const uInt offered = (uInt)MIN(input.size, INPUT_STEP);
     g->z.next_in = input.data;
     g->z.avail_in = offered;
-    const int result = inflate(&g->z, Z_NO_FLUSH);
+    const uInt room = g->z.avail_out;
+    const bool wants_point = g->log && g->at.packed >= g->log->next_window;
+    const int result = inflate(&g->z, wants_point ? Z_BLOCK : Z_NO_FLUSH);
+    g->at.plain += room - g->z.avail_out;
+    g->at.packed += offered - g->z.avail_in;
     stream_skip(s->below, offered - g->z.avail_in);
-    if (result == Z_BUF_ERROR)
+    if (result == Z_BUF_ERROR && !offered)
         return fail(err, "%s: the gzip data is cut short", s->name);
     if (result == Z_MEM_ERROR)
         return fail_memory(err);
-    if (result != Z_OK && result != Z_STREAM_END)
+    if (result != Z_OK && result != Z_STREAM_END && result != Z_BUF_ERROR)
         return fail(err, "%s: damaged gzip data (%s)", s->name, g->z.msg ? g->z.msg : "unknown cause");
     g->between_members = result == Z_STREAM_END;
-    return OK;
+    return wants_point && (g->z.data_type & (AT_BLOCK_END | IN_LAST_BLOCK)) == AT_BLOCK_END
+               ? log_block_end(g, err)
+               : OK;
 }
 
 static enum status gzip_produce(struct stream *s, uint8_t *data, size_t capacity, size_t *got,
@@ -77,7 +108,24 @@ static void gzip_release(struct stream *s)
     inflateEnd(&((struct gzip_stream *)s)->z);
 }
 
-enum status gzip_stream(struct stream **top, struct error *err)
+static enum status resume(struct gzip_stream *g, const struct seek_point *start, struct error *err)
+{
+    struct slice rest;
+
+    g->resumed = true;
+    inflateReset2(&g->z, -MAX_WBITS);
+    TRY(stream_peek(g->stream.below, 1, &rest, err));
+    if (start->bits && rest.size) {
+        inflatePrime(&g->z, start->bits, rest.data[0] >> (8 - start->bits));
+        stream_skip(g->stream.below, 1);
+    }
+    return inflateSetDictionary(&g->z, start->window.data, (uInt)start->window.size) == Z_OK
+               ? OK
+               : fail_memory(err);
+}
+
+enum status gzip_stream(struct stream **top, const struct seek_point *start, struct seek_log *log,
+                        struct error *err)
 {
     struct gzip_stream *g = stream_push(top, sizeof *g);
 
@@ -85,7 +133,8 @@ enum status gzip_stream(struct stream **top, struct error *err)
         return fail_memory(err);
     g->stream.produce = gzip_produce;
     g->stream.release = gzip_release;
-    return OK;
+    g->log = log;
+    return start && start->window.size ? resume(g, start, err) : OK;
 }
 
 enum status gzip_compress(struct slice plain, struct buf *packed, struct error *err)

@@ -2,9 +2,12 @@
 #ifndef STREAM_GZIP_H
 #define STREAM_GZIP_H
 
+#include "stream/seek.h"
 #include "stream/stream.h"
 
-enum status gzip_stream(struct stream **top, struct error *err);
+/* `*top` stands at `start`, or at the top of the file if that is NULL. `log` may be NULL. */
+enum status gzip_stream(struct stream **top, const struct seek_point *start, struct seek_log *log,
+                        struct error *err);
 enum status gzip_compress(struct slice plain, struct buf *packed, struct error *err);
 
 #endif

@@ -12,14 +12,15 @@ static bool is_binary(struct slice start)
     return controls > 0 && !is_utf8(start) && !wide_encoding_of(start);
 }
 
-static enum status decompress(struct stream **top, enum compression *kind, struct error *err)
+static enum status decompress(struct stream **top, enum compression *kind, struct seek_log *log,
+                              struct error *err)
 {
     struct slice start;
 
     TRY(stream_peek(*top, ARCHIVE_MAGIC_SIZE, &start, err));
     *kind = compression_of_content(start);
     if (*kind != COMPRESSION_NONE)
-        return decompress_stream(top, *kind, err);
+        return decompress_stream(top, *kind, NULL, log, err);
 
     const enum compression named = compression_of_path((*top)->name);
     if (named != COMPRESSION_NONE && is_binary(start))
@@ -28,19 +29,31 @@ static enum status decompress(struct stream **top, enum compression *kind, struc
     return OK;
 }
 
-enum status input_open(struct input *in, const char *path, struct input_options options, struct error *err)
+static enum status unwrap(struct input *in, struct error *err)
 {
     struct slice start;
 
+    if (in->options.keep_compressed)
+        return OK;
+    TRY(decompress(&in->whole, &in->compression, in->options.seek_log, err));
+    TRY(stream_peek(in->whole, ARCHIVE_MAGIC_SIZE, &start, err));
+    return is_archive(start) ? archive_reader_open(&in->archive, in->whole, err) : OK;
+}
+
+enum status input_open(struct input *in, const char *path, struct input_options options, struct error *err)
+{
     *in = (struct input){.options = options};
     TRY(file_open(&in->file, path, err));
     file_widen_pipe(&in->file);
     TRY(stream_of_file(&in->whole, &in->file, err));
-    if (options.keep_compressed)
-        return OK;
-    TRY(decompress(&in->whole, &in->compression, err));
-    TRY(stream_peek(in->whole, ARCHIVE_MAGIC_SIZE, &start, err));
-    return is_archive(start) ? archive_reader_open(&in->archive, in->whole, err) : OK;
+    return unwrap(in, err);
+}
+
+enum status input_open_stream(struct input *in, struct stream *bytes, struct input_options options,
+                              struct error *err)
+{
+    *in = (struct input){.options = options, .whole = bytes};
+    return unwrap(in, err);
 }
 
 void input_close(struct input *in)
@@ -79,6 +92,6 @@ enum status input_next(struct input *in, struct error *err)
     const enum status status = archive_reader_next(in->archive, &in->current, err);
     if (status != OK)
         return status;
-    TRY(decompress(&in->current, &kind, err));
+    TRY(decompress(&in->current, &kind, NULL, err));
     return decode(in, err);
 }

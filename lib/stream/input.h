@@ -11,8 +11,9 @@
 
 struct input_options {
     bool keep_compressed;
-    bool detect_wide;     /* decode UTF-16 and UTF-32 when they are seen */
-    const char *encoding; /* or NULL */
+    bool detect_wide;          /* decode UTF-16 and UTF-32 when they are seen */
+    const char *encoding;      /* or NULL */
+    struct seek_log *seek_log; /* for the file as a whole; or NULL */
 };
 
 struct input {
@@ -26,6 +27,10 @@ struct input {
 };
 
 enum status input_open(struct input *in, const char *path, struct input_options options, struct error *err);
+
+/* The same for a file's bytes as a stream, which it takes over. */
+enum status input_open_stream(struct input *in, struct stream *bytes, struct input_options options,
+                              struct error *err);
 void input_close(struct input *in);
 
 /* Sets `current`, which lasts until the next call. */

@@ -9,6 +9,8 @@ struct zstandard_stream {
     struct stream stream;
     ZSTD_DCtx *context;
     bool between_frames;
+    struct seek_log *log;
+    struct seek_point at;
 };
 
 static enum status fail_decoding(const struct zstandard_stream *z, size_t result, struct error *err)
@@ -34,6 +36,8 @@ static enum status zstandard_produce(struct stream *s, uint8_t *data, size_t cap
         TRY(stream_peek(s->below, 1, &rest, err));
         if (!rest.size && z->between_frames)
             break;
+        if (z->between_frames && z->log)
+            TRY(z->log->add(z->log, &z->at, err));
         ZSTD_inBuffer input = {rest.data, rest.size, 0};
         const size_t result = ZSTD_decompressStream(z->context, &output, &input);
         if (ZSTD_isError(result))
@@ -41,6 +45,8 @@ static enum status zstandard_produce(struct stream *s, uint8_t *data, size_t cap
         if (!rest.size && !output.pos && result)
             return fail(err, "%s: the zstd data is cut short", s->name);
         stream_skip(s->below, input.pos);
+        z->at.packed += input.pos;
+        z->at.plain += output.pos;
         z->between_frames = !result;
     }
     *got = output.pos;
@@ -52,7 +58,7 @@ static void zstandard_release(struct stream *s)
     ZSTD_freeDCtx(((struct zstandard_stream *)s)->context);
 }
 
-enum status zstandard_stream(struct stream **top, struct error *err)
+enum status zstandard_stream(struct stream **top, struct seek_log *log, struct error *err)
 {
     struct zstandard_stream *z = stream_push(top, sizeof *z);
 
@@ -60,6 +66,7 @@ enum status zstandard_stream(struct stream **top, struct error *err)
         return fail_memory(err);
     z->stream.produce = zstandard_produce;
     z->stream.release = zstandard_release;
+    z->log = log;
     /* Files made with `zstd --long` need more than the default window. */
     ZSTD_DCtx_setParameter(z->context, ZSTD_d_windowLogMax,
                            ZSTD_dParam_getBounds(ZSTD_d_windowLogMax).upperBound);

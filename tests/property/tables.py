@@ -72,13 +72,16 @@ class Table:
         self.end = rng.choice(["\n", "\n", "\r\n"])
         self.options = ["--" + self.syntax] + (["-t", self.separator] if self.syntax == "csv" else [])
         self.header = b"" if self.syntax == "jsonl" else (self.separator.join(self.names) + self.end).encode()
-        parts = TEXT_PARTS + (CSV_PARTS if self.syntax != "tsv" else ['"', ","])
+        self.parts = TEXT_PARTS + (CSV_PARTS if self.syntax != "tsv" else ['"', ","])
         self.pools = []
-        for kind in self.kinds:
-            made = [MAKERS[kind](rng, parts) for _ in range(rng.choice([2, 10, 100, 1000]))]
-            pool = [(text, (1, value)) for text, value in made] + [("", (0,))]
+        for column, kind in enumerate(self.kinds):
+            pool = [self.fresh_value(column) for _ in range(rng.choice([2, 10, 100, 1000]))] + [("", (0,))]
             self.pools.append(pool + [("n/a", (2,))] * (invalid and kind != "text"))
         self.rows = [self.make_row() for _ in range(count)]
+
+    def fresh_value(self, column):
+        text, value = MAKERS[self.kinds[column]](self.rng, self.parts)
+        return text, (1, value)
 
     def key(self, column, extra=""):
         return ":".join(filter(None, [self.names[column], MODIFIERS[self.kinds[column]], extra]))

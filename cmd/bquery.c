@@ -1,0 +1,197 @@
+#include "index_options.h"
+#include "query/lookup.h"
+
+enum { OPT_FROM = OPT_FIRST_OF_INDEX_TOOL, OPT_PREFIX, OPT_TO };
+
+static const struct option options[] = {
+    INDEX_OPTIONS,
+    QUERY_OPTIONS,
+    {"file", required_argument, NULL, 'f'},
+    {"from", required_argument, NULL, OPT_FROM},
+    {"prefix", required_argument, NULL, OPT_PREFIX},
+    {"reverse", no_argument, NULL, 'r'},
+    {"to", required_argument, NULL, OPT_TO},
+    {"value", required_argument, NULL, 'e'},
+    {0},
+};
+
+static const char help[] =
+    "Usage: bquery [-k KEY] VALUE FILE...\n"
+    "       bquery [-k KEY] {-e VALUE}... | -f VALUES | --prefix P | [--from A] [--to B] FILE...\n"
+    "       bquery -w EXPR FILE...\n"
+    "Find records through the indexes that mkidx and invidx made.\n\n"
+    "  -k KEY            which index; not needed if the file has one\n"
+    "  -e VALUE          a value; they are answered in the order asked\n"
+    "  -f VALUES         a file of values, one a line; - answers each line as it arrives\n"
+    "  --from A --to B   a range with both ends, in key order; either may be left out\n"
+    "  --prefix P        keys that start with P           -r  in reverse key order\n"
+    "  -w EXPR           = != < <= > >= ^= IN ~ HAS, joined by AND, OR and NOT\n" QUERY_HELP;
+
+static const char examples[] = "  bquery -k customer c0000042 orders.csv\n"
+                               "  bquery --from 2026-01-01T00:00:00Z --to 2026-01-01T00:00:01Z app.log\n"
+                               "  bquery -w 'customer ^= c00000 AND amount >= 100' orders.csv\n";
+
+struct question {
+    struct buf values; /* struct asked */
+    struct slice from;
+    struct slice to;
+    struct slice prefix;
+    bool backwards;
+};
+
+struct asked {
+    const char *text;
+    bool is_file;
+};
+
+/* Takes a line off the stream, without its end. It lasts until the next call. */
+static enum status next_line(struct stream *s, uint8_t terminator, struct slice *line, struct error *err)
+{
+    for (size_t seen = 0;; seen = line->size) {
+        TRY(stream_peek(s, seen + 1, line, err));
+        const uint8_t *end = memchr(line->data + seen, terminator, line->size - seen);
+        if (!end && line->size > DEFAULT_MAX_RECORD)
+            return fail(err, "%s: a value is longer than any record", s->name);
+        if (!end && line->size > seen)
+            continue;
+        if (!line->size)
+            return END;
+        line->size = end ? (size_t)(end - line->data) : line->size;
+        stream_skip(s, line->size + (end != NULL));
+        line->size -= terminator == '\n' && line->size && line->data[line->size - 1] == '\r';
+        return OK;
+    }
+}
+
+/* Whoever writes to standard input may wait for each answer, and for the count that ends it. */
+static enum status ask_lines(struct lookup *l, struct stream *s, uint8_t terminator, bool is_coprocess,
+                             struct error *err)
+{
+    const struct slice mark = slice_of("\xef\xbb\xbf");
+    struct slice line;
+
+    for (bool is_first = true;; is_first = false) {
+        const bool will_wait =
+            is_coprocess && !(s->ahead.size > s->taken &&
+                              memchr(s->ahead.data + s->taken, terminator, s->ahead.size - s->taken));
+        if (will_wait)
+            TRY(buffered_flush(&l->query->printer.out, err));
+        enum status status = next_line(s, terminator, &line, err);
+        if (status != OK)
+            return status == END ? OK : FAILED;
+        if (will_wait)
+            TRY(lookup_refresh(l, err));
+        TRY(status = lookup_value(
+                l, slice_from(line, is_first && slice_starts_with(line, mark) ? mark.size : 0), err));
+        if (is_coprocess)
+            TRY(lookup_print_counts(l, err));
+        if (status == END)
+            return END;
+    }
+}
+
+static enum status ask_file(struct lookup *l, const char *path, struct error *err)
+{
+    struct stream *s = NULL;
+    struct file file;
+
+    TRY(file_open(&file, path, err));
+
+    enum status status = stream_of_file(&s, &file, err);
+    if (status == OK)
+        status =
+            ask_lines(l, s, l->query->settings.format.nul_terminated ? '\0' : '\n', file.is_standard, err);
+    stream_close(s);
+    file_close(&file);
+    return status;
+}
+
+static enum status ask(struct lookup *l, const struct question *q, struct error *err)
+{
+    const struct asked *values = BUF_ITEMS(&q->values, struct asked);
+    const size_t count = BUF_COUNT(&q->values, struct asked);
+    enum status status = OK;
+
+    l->needs_order = !count;
+    l->backwards = q->backwards;
+    l->asks_once = !count || (count == 1 && !values->is_file);
+    TRY(lookup_open(l, err));
+    if (!count)
+        status = q->prefix.data ? lookup_prefix(l, q->prefix, err) : lookup_range(l, q->from, q->to, err);
+    for (size_t i = 0; status == OK && i < count; i++)
+        status = values[i].is_file ? ask_file(l, values[i].text, err)
+                                   : lookup_value(l, slice_of(values[i].text), err);
+    TRY(status);
+
+    const bool has_printed_counts =
+        count && values[count - 1].is_file && !strcmp(values[count - 1].text, "-");
+    return has_printed_counts ? OK : lookup_print_counts(l, err);
+}
+
+static void take_bound(struct slice *bound, const char *option)
+{
+    if (bound->data)
+        tool_refuse("%s is given twice", option);
+    *bound = slice_of(optarg);
+}
+
+static void read_arguments(struct index_options *o, struct question *q, int argc, char **argv)
+{
+    for (int option;
+         (option = getopt_long(argc, argv, SHARED_LETTERS QUERY_LETTERS "e:f:r", options, NULL)) != -1;) {
+        if (option == 'e' || option == 'f')
+            buf_add(&q->values, &(struct asked){optarg, option == 'f'}, sizeof(struct asked));
+        else if (option == OPT_FROM || option == OPT_TO)
+            take_bound(option == OPT_FROM ? &q->from : &q->to, option == OPT_FROM ? "--from" : "--to");
+        else if (option == OPT_PREFIX)
+            take_bound(&q->prefix, "--prefix");
+        else if (option == 'r')
+            q->backwards = true;
+        else if (option == OPT_HELP)
+            tool_help(help, examples);
+        else
+            index_options_take(o, option, optarg);
+    }
+
+    const int forms =
+        (q->values.size > 0) + (q->from.data || q->to.data) + (q->prefix.data != NULL) + (o->where != NULL);
+    if (!forms && optind + 1 >= argc) {
+        note("a VALUE and a FILE are needed");
+        tool_suggest_help();
+    }
+    if (!forms && !q->values.failed)
+        buf_add(&q->values, &(struct asked){argv[optind++], false}, sizeof(struct asked));
+    if (q->values.failed)
+        tool_refuse("out of memory");
+    if (forms > 1)
+        tool_refuse("values, a range, --prefix and -w exclude each other");
+    if (q->backwards && (q->values.size || o->where))
+        tool_refuse("-r reverses a range or a prefix");
+    if (o->where && keyset_count(&o->shared.keys))
+        tool_refuse("-w names its columns itself, so it does not go with -k");
+    index_options_finish(o, optind, argc, argv);
+}
+
+int main(int argc, char **argv)
+{
+    static struct index_options o;
+    static struct question question;
+    struct error err = {0};
+    enum status status;
+
+    tool_start("bquery", argv);
+    index_options_init(&o);
+    read_arguments(&o, &question, argc, argv);
+    query_begin(&o);
+    if (o.where) {
+        struct expression e;
+        if ((status = expression_parse(&e, o.where, &err)) == OK)
+            status = query_where(&o.query, &e, &err);
+        expression_free(&e);
+    } else {
+        struct lookup l = {&o.query, &o.shared.keys};
+        status = ask(&l, &question, &err);
+        lookup_close(&l, status, &err);
+    }
+    return query_end(&o, status, &err);
+}

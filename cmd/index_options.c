@@ -1,0 +1,188 @@
+#include "index_options.h"
+
+#include <stdlib.h>
+
+#include "meter.h"
+
+/* Queries seldom need much, and finding out what the machine has would take a tenth of a lookup's time. */
+#define QUERY_MEMORY (64 * MIB)
+
+void index_options_init(struct index_options *o)
+{
+    *o = (struct index_options){.shared = SHARED_DEFAULTS, .query.printer.left = UINT64_MAX};
+}
+
+static bool take_query_option(struct index_options *o, int option, const char *argument)
+{
+    struct printer *p = &o->query.printer;
+
+    switch (option) {
+    case 'b':
+        return p->with_offsets = true;
+    case 'c':
+        return p->only_counts = true;
+    case 'H':
+        return p->with_names = true;
+    case 'n':
+        return p->with_lines = true;
+    case OPT_OMIT_HEADER:
+        return p->omits_header = true;
+    case OPT_EXPLAIN:
+        return o->query.settings.explains = true;
+    case 'm':
+        p->left = option_number("-m", argument, 0);
+        return true;
+    case 'w':
+        if (o->where)
+            tool_refuse("-w is given twice; join the expressions with AND or OR");
+        o->where = argument;
+        return true;
+    default:
+        return false;
+    }
+}
+
+void index_options_take(struct index_options *o, int option, const char *argument)
+{
+    if (take_query_option(o, option, argument))
+        o->has_query_option = true;
+    else if (option != OPT_INDEX_DIR)
+        options_take(&o->shared, option, argument);
+    else if (!*(o->query.settings.index_dir = argument))
+        tool_refuse("--index-dir needs a directory");
+}
+
+void keys_as_columns(struct keyset *keys)
+{
+    const struct layout table = {.format.syntax = SYNTAX_CSV};
+    struct error err;
+
+    tool_require(keyset_bind(keys, &table, &err), &err);
+    keys->layout = NULL;
+    if (keyset_count(keys) > MAX_INDEX_KEYS)
+        tool_refuse("at most %d keys can be given", MAX_INDEX_KEYS);
+}
+
+void index_options_finish(struct index_options *o, int first, int argc, char **argv)
+{
+    if (first >= argc) {
+        note("a FILE is needed");
+        tool_suggest_help();
+    }
+    options_finish(&o->shared);
+    keys_as_columns(&o->shared.keys);
+    o->query.paths = (const char *const *)argv + first;
+    o->query.path_count = (size_t)(argc - first);
+}
+
+static enum status build_for(const struct index_options *o, const char *path, struct recipe recipe,
+                             const struct wish *wishes, size_t count, struct index_work *work,
+                             struct error *err)
+{
+    const struct budget *budget = &o->shared.budget;
+    struct index *indexes = calloc(count, sizeof *indexes);
+    struct catalog catalog = {0};
+    enum status status = indexes ? OK : fail_memory(err);
+
+    recipe.data_name = base_name(path);
+    for (size_t i = 0; i < count; i++)
+        for (size_t k = 0; k < wishes[i].key_count && !recipe.format.expected_name; k++)
+            recipe.format.expected_name = wishes[i].keys[k].name;
+    format_infer(&recipe.format, path);
+    for (size_t i = 0; status == OK && i < count; i++) {
+        recipe.kind = wishes[i].kind;
+        status = index_init(&indexes[i], &recipe, &o->shared.keys.settings, wishes[i].keys,
+                            wishes[i].key_count, err);
+    }
+    if (status == OK)
+        status = catalog_open(&catalog, path, o->query.settings.index_dir, budget->temp_dirs[0],
+                              o->query.path_count > 1 ? CATALOG_CREATE_APART : CATALOG_CREATE, err);
+    if (status == OK)
+        status = indexes_build(&catalog, indexes, count, budget, false, work, err);
+    for (size_t i = 0; indexes && i < count; i++)
+        index_close(&indexes[i]);
+    free(indexes);
+    catalog_close(&catalog);
+    return status;
+}
+
+void print_work(const struct index_work *work)
+{
+    tool_stat("records", work->records);
+    tool_stat("runs", work->runs);
+    tool_stat("temp-bytes", work->temp_bytes);
+    tool_stat("index-blocks-written", work->blocks_written);
+    tool_stat("bytes-read", transfers_so_far().read);
+    tool_stat("bytes-written", transfers_so_far().written);
+}
+
+int run_builds(struct index_options *o, struct recipe recipe, const struct wish *wishes, size_t count)
+{
+    const struct query *q = &o->query;
+    struct budget *budget = &o->shared.budget;
+    struct index_work work = {0};
+    struct error err = {0};
+    int code = EXIT_DONE;
+
+    recipe.format = o->shared.format;
+    recipe.block_size = budget->block_size ? budget->block_size : DEFAULT_INDEX_BLOCK;
+    budget->block_size = 0;
+    if (recipe.block_size > LARGEST_BLOCK)
+        tool_refuse("the --block-size of an index can be 1M at most");
+    for (size_t i = 0; q->settings.index_dir && i < q->path_count; i++)
+        for (size_t k = 0; k < i; k++)
+            if (!strcmp(base_name(q->paths[i]), base_name(q->paths[k])) &&
+                strcmp(q->paths[i], q->paths[k]) != 0)
+                tool_refuse("%s and %s have the same name, so they cannot share an --index-dir", q->paths[k],
+                            q->paths[i]);
+    tool_require(budget_settle(budget, &err), &err);
+    if (o->shared.progress)
+        meter_start();
+    for (size_t i = 0; i < q->path_count; i++)
+        if (build_for(o, q->paths[i], recipe, wishes, count, &work, &err) == FAILED)
+            code = tool_report(&err);
+    meter_stop();
+    if (o->shared.stats)
+        print_work(&work);
+    options_free(&o->shared);
+    return code;
+}
+
+void query_begin(struct index_options *o)
+{
+    const struct budget *budget = &o->shared.budget;
+    struct query_settings *s = &o->query.settings;
+    const struct printer *p = &o->query.printer;
+    struct error err;
+
+    if (budget->block_size)
+        tool_refuse("--block-size is for building an index; a query uses the one that the index has");
+    if (p->only_counts && (p->with_lines || p->with_offsets))
+        tool_refuse("-c prints no records, so -n and -b have nothing to number");
+    s->format = o->shared.format;
+    s->keys = o->shared.keys.settings;
+    s->memory = budget->memory ? budget->memory : QUERY_MEMORY;
+    s->temp_dir = budget->temp_dir_count ? budget->temp_dirs[0] : default_temp_dir();
+    tool_require(file_open_stdout(&o->query.printer.out.file, &err), &err);
+    if (o->shared.progress)
+        meter_start();
+}
+
+int query_end(struct index_options *o, enum status status, struct error *err)
+{
+    struct query *q = &o->query;
+
+    if (status != FAILED)
+        status = buffered_flush(&q->printer.out, err);
+    meter_stop();
+    buffered_close(&q->printer.out);
+    options_free(&o->shared);
+    if (status == FAILED)
+        return tool_report(err);
+    if (o->shared.stats) {
+        tool_stat("matches", q->printer.found);
+        tool_stat("index-blocks-read", q->stats.index_blocks);
+        tool_stat("data-blocks-read", q->stats.data_blocks);
+    }
+    return q->printer.found ? EXIT_DONE : EXIT_NOTHING;
+}

@@ -1,0 +1,65 @@
+/* What mkidx, invidx and bquery share: their options, and the running of a build or a query. */
+#ifndef CMD_INDEX_OPTIONS_H
+#define CMD_INDEX_OPTIONS_H
+
+#include "index/build.h"
+#include "options.h"
+#include "query/where.h"
+
+#define QUERY_LETTERS "bcHm:nw:"
+
+enum { OPT_INDEX_DIR = OPT_FIRST_OF_TOOL, OPT_EXPLAIN, OPT_OMIT_HEADER, OPT_FIRST_OF_INDEX_TOOL };
+
+/* clang-format off */
+#define INDEX_OPTIONS \
+    SHARED_OPTIONS_OF_SORT, \
+    SHARED_OPTIONS_OF_OURS, \
+    {"index-dir", required_argument, NULL, OPT_INDEX_DIR}
+
+#define QUERY_OPTIONS \
+    {"byte-offset", no_argument, NULL, 'b'}, \
+    {"count", no_argument, NULL, 'c'}, \
+    {"explain", no_argument, NULL, OPT_EXPLAIN}, \
+    {"line-number", no_argument, NULL, 'n'}, \
+    {"max-count", required_argument, NULL, 'm'}, \
+    {"omit-header", no_argument, NULL, OPT_OMIT_HEADER}, \
+    {"where", required_argument, NULL, 'w'}, \
+    {"with-filename", no_argument, NULL, 'H'}
+/* clang-format on */
+
+#define QUERY_HELP                                                                                    \
+    "  -c  only count    -n  line numbers    -b  byte offsets    -H  file names    -m N  at most N\n" \
+    "  --omit-header     --explain  show the plan and the blocks read    --index-dir DIR\n"
+
+struct index_options {
+    struct shared_options shared;
+    struct query query;
+    const char *where;
+    bool has_query_option;
+};
+
+void index_options_init(struct index_options *o);
+void index_options_take(struct index_options *o, int option, const char *argument);
+
+/* The operands from `first` on are the files. */
+void index_options_finish(struct index_options *o, int first, int argc, char **argv);
+
+/* Turns a POSIX key into the columns that it means. */
+void keys_as_columns(struct keyset *keys);
+
+/* One index to build: its kind, and a stretch of keys. */
+struct wish {
+    enum index_kind kind;
+    const struct key *keys;
+    size_t key_count;
+};
+
+/* Builds them for each file, all in one pass, and returns the exit status. */
+int run_builds(struct index_options *o, struct recipe recipe, const struct wish *wishes, size_t count);
+void print_work(const struct index_work *work);
+
+/* Call around a query; the second returns the exit status. */
+void query_begin(struct index_options *o);
+int query_end(struct index_options *o, enum status status, struct error *err);
+
+#endif

@@ -1,0 +1,116 @@
+#include "index_options.h"
+
+enum { OPT_GRANULARITY = OPT_FIRST_OF_INDEX_TOOL, OPT_SEGMENT_SIZE, OPT_WORDS, OPT_VALUES };
+
+static const struct option options[] = {
+    INDEX_OPTIONS,
+    QUERY_OPTIONS,
+    {"granularity", required_argument, NULL, OPT_GRANULARITY},
+    {"segment-size", required_argument, NULL, OPT_SEGMENT_SIZE},
+    {"values", required_argument, NULL, OPT_VALUES},
+    {"words", required_argument, NULL, OPT_WORDS},
+    {0},
+};
+
+static const char help[] =
+    "Usage: invidx [--granularity record|block] -k KEY... [--words KEY]... FILE...\n"
+    "       invidx -w EXPR FILE...\n"
+    "       invidx --values KEY [-w EXPR] FILE...\n"
+    "Keep a bitmap of records for each value of some columns, and answer AND/OR queries.\n\n"
+    "  -k KEY               build lists for this column; each -k is an index of its own\n"
+    "  --words KEY          build lists for each word of this column, for HAS\n"
+    "  --granularity block  a bit for each block of data: smaller, but blocks are read\n"
+    "  --segment-size N     numbers in one bitmap\n"
+    "  -w EXPR              = != < <= > >= ^= IN ~ HAS, joined by AND, OR and NOT\n"
+    "  --values KEY         count, TAB, value, in key order\n" QUERY_HELP;
+
+static const char examples[] = "  invidx -k city -k state --words note orders.csv\n"
+                               "  invidx -w 'city = Lyon AND state IN (paid, open)' orders.csv\n"
+                               "  invidx --values state -w 'city = Lyon' orders.csv\n";
+
+static void add_key(struct keyset *keys, const char *text)
+{
+    struct error err;
+    struct key key;
+
+    tool_require(key_parse(&key, text, &err), &err);
+    tool_require(keyset_add(keys, key, &err), &err);
+    keys_as_columns(keys);
+}
+
+static int build(struct index_options *o, struct recipe recipe, const struct keyset *words)
+{
+    const struct keyset *keys = &o->shared.keys;
+    struct wish wishes[2 * MAX_INDEX_KEYS];
+    size_t count = 0;
+
+    for (size_t i = 0; i < keyset_count(keys); i++)
+        wishes[count++] = (struct wish){KIND_LIST, keyset_key(keys, i), 1};
+    for (size_t i = 0; i < keyset_count(words); i++) {
+        if (keyset_key(words, i)->modifiers & ~(uint32_t)MOD_FOLD)
+            tool_refuse("words are text: the only modifier for --words is f");
+        wishes[count++] = (struct wish){KIND_WORDS, keyset_key(words, i), 1};
+    }
+    if (!count) {
+        note("one of -k, --words, -w and --values is needed");
+        tool_suggest_help();
+    }
+    if (o->has_query_option)
+        tool_refuse("the options of a query need -w or --values");
+    if (count > MAX_INDEX_KEYS)
+        tool_refuse("at most %d keys can be given", MAX_INDEX_KEYS);
+    if (recipe.segment > (uint64_t)1 << 32)
+        tool_refuse("--segment-size can be 4294967296 at most");
+    return run_builds(o, recipe, wishes, count);
+}
+
+static int query(struct index_options *o, const struct keyset *values)
+{
+    const struct printer *p = &o->query.printer;
+    struct expression e = {0};
+    struct error err = {0};
+
+    if (keyset_count(values) > 1 ||
+        (keyset_count(values) && (p->with_lines || p->with_offsets || p->with_names)))
+        tool_refuse("--values takes one column, and prints no records for -n, -b or -H to go with");
+    query_begin(o);
+
+    enum status status = o->where ? expression_parse(&e, o->where, &err) : OK;
+    if (status == OK)
+        status = keyset_count(values) ? query_values(&o->query, keyset_key(values, 0), &e, &err)
+                                      : query_where(&o->query, &e, &err);
+    expression_free(&e);
+    return query_end(o, status, &err);
+}
+
+int main(int argc, char **argv)
+{
+    static const char *const granularities[] = {"record", "block", NULL};
+    static struct index_options o;
+    static struct keyset words;
+    static struct keyset values;
+    struct recipe recipe = {.segment = DEFAULT_SEGMENT};
+    bool builds = false;
+
+    tool_start("invidx", argv);
+    index_options_init(&o);
+    for (int option; (option = getopt_long(argc, argv, SHARED_LETTERS QUERY_LETTERS, options, NULL)) != -1;) {
+        builds |= option == 'k' || (option >= OPT_GRANULARITY && option <= OPT_WORDS);
+        if (option == OPT_GRANULARITY)
+            recipe.by_block = option_word("--granularity", optarg, granularities);
+        else if (option == OPT_SEGMENT_SIZE)
+            recipe.segment = option_number("--segment-size", optarg, 1);
+        else if (option == OPT_WORDS || option == OPT_VALUES)
+            add_key(option == OPT_WORDS ? &words : &values, optarg);
+        else if (option == OPT_HELP)
+            tool_help(help, examples);
+        else
+            index_options_take(&o, option, optarg);
+    }
+    index_options_finish(&o, optind, argc, argv);
+
+    const bool asks = o.where || keyset_count(&values);
+    if (asks && builds)
+        tool_refuse("build with -k or --words first, and then ask with -w or --values");
+    return asks ? query(&o, &values) : build(&o, recipe, &words);
+}

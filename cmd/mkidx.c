@@ -1,0 +1,108 @@
+#include "maintain.h"
+
+enum { OPT_KIND = OPT_FIRST_OF_INDEX_TOOL, OPT_ORDER, OPT_SPARSE, OPT_UNIQUE, OPT_CHORE };
+
+static const struct option options[] = {
+    INDEX_OPTIONS,
+    {"kind", required_argument, NULL, OPT_KIND},
+    {"order", required_argument, NULL, OPT_ORDER},
+    {"sparse", no_argument, NULL, OPT_SPARSE},
+    {"unique", no_argument, NULL, OPT_UNIQUE},
+    {"check", no_argument, NULL, OPT_CHORE + CHORE_CHECK},
+    {"dot", no_argument, NULL, OPT_CHORE + CHORE_DOT},
+    {"drop", no_argument, NULL, OPT_CHORE + CHORE_DROP},
+    {"dump", no_argument, NULL, OPT_CHORE + CHORE_DUMP},
+    {"info", no_argument, NULL, OPT_CHORE + CHORE_INFO},
+    {"update", no_argument, NULL, OPT_CHORE + CHORE_UPDATE},
+    {0},
+};
+
+static const char help[] =
+    "Usage: mkidx [--kind KIND] [OPTION]... -k KEY... FILE...\n"
+    "       mkidx --update | --check | --info | --dump | --dot | --drop [-k KEY] FILE...\n"
+    "Index a file where it lies, in FILE.idx/, for bquery. Several -k make one composite key.\n\n"
+    "  --kind btree       for any key, range or growing file (the default)\n"
+    "  --kind hash        for equality alone\n"
+    "  --kind sparse      tiny, for files that are sorted or nearly so, as logs are by time\n"
+    "  --kind multilevel  static and fully packed; over sparse entries with --sparse\n"
+    "  --kind dense       one sorted level, searched by halving\n"
+    "  --unique           refuse a key that occurs twice     --order M  at most M children a node\n"
+    "  --update           catch up with the file             --check    verify against the file\n"
+    "  --info  --dump  --dot  --drop                         --index-dir DIR\n";
+
+static const char examples[] = "  mkidx -k customer orders.csv\n"
+                               "  mkidx --kind sparse -k 1:time app.log\n";
+
+static void take_kind(struct recipe *recipe, const char *name)
+{
+    static const char *const names[] = {"btree", "dense", "multilevel", "hash", "sparse", NULL};
+    const size_t kind = option_word("--kind", name, names);
+
+    recipe->kind = kind <= KIND_HASH ? (enum index_kind)kind : KIND_DENSE;
+    recipe->by_block |= kind > KIND_HASH;
+}
+
+static void check_recipe(const struct recipe *r, const struct keyset *keys)
+{
+    if (!keyset_count(keys)) {
+        note("-k must say what to index");
+        tool_suggest_help();
+    }
+    if (r->by_block && r->kind != KIND_DENSE && r->kind != KIND_MULTILEVEL)
+        tool_refuse("--sparse goes with --kind multilevel");
+    if (r->by_block && r->unique)
+        tool_refuse("--unique needs an entry for each record, which a sparse index has not");
+    if (r->order && r->kind != KIND_BTREE && r->kind != KIND_MULTILEVEL)
+        tool_refuse("--order goes with --kind btree or multilevel");
+    if (r->order > MAX_ORDER)
+        tool_refuse("--order can be %d at most", MAX_ORDER);
+}
+
+static bool describes_index(const struct shared_options *o)
+{
+    const struct key_settings *k = &o->keys.settings;
+
+    return o->format.is_text || o->format.has_separator || o->format.nul_terminated ||
+           o->format.max_record != DEFAULT_MAX_RECORD || o->budget.block_size || k->time_format ||
+           k->number_reading || k->date_reading || k->strict;
+}
+
+int main(int argc, char **argv)
+{
+    static struct index_options o;
+    struct recipe recipe = {.kind = KIND_BTREE, .segment = DEFAULT_SEGMENT};
+    enum chore chore = CHORE_NONE;
+    bool has_recipe = false;
+
+    tool_start("mkidx", argv);
+    index_options_init(&o);
+    for (int option; (option = getopt_long(argc, argv, SHARED_LETTERS, options, NULL)) != -1;) {
+        has_recipe |= option >= OPT_KIND && option < OPT_CHORE;
+        if (option > OPT_CHORE && chore != CHORE_NONE && chore != (enum chore)(option - OPT_CHORE))
+            tool_refuse("only one of --update, --check, --info, --dump, --dot and --drop can be given");
+        else if (option > OPT_CHORE)
+            chore = (enum chore)(option - OPT_CHORE);
+        else if (option == OPT_KIND)
+            take_kind(&recipe, optarg);
+        else if (option == OPT_ORDER)
+            recipe.order = (size_t)option_number("--order", optarg, 3);
+        else if (option == OPT_SPARSE)
+            recipe.by_block = true;
+        else if (option == OPT_UNIQUE)
+            recipe.unique = true;
+        else if (option == OPT_HELP)
+            tool_help(help, examples);
+        else
+            index_options_take(&o, option, optarg);
+    }
+    index_options_finish(&o, optind, argc, argv);
+    if (chore != CHORE_NONE && (has_recipe || describes_index(&o.shared)))
+        note("warning: an index keeps the kind and format that it was built with; the options for those have "
+             "no effect here");
+    if (chore != CHORE_NONE)
+        return maintain(&o, chore);
+    check_recipe(&recipe, &o.shared.keys);
+    return run_builds(
+        &o, recipe, &(struct wish){recipe.kind, keyset_key(&o.shared.keys, 0), keyset_count(&o.shared.keys)},
+        1);
+}

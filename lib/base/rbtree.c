@@ -1,0 +1,137 @@
+#include "base/rbtree.h"
+
+#include <stdalign.h>
+#include <stdlib.h>
+
+#define FIRST_BLOCK KIB
+#define LARGEST_BLOCK (256 * KIB)
+
+static struct rbnode *allocate(struct rbtree *t, size_t string_size)
+{
+    const size_t size = divide_up(offsetof(struct rbnode, bytes) + string_size, alignof(struct rbnode)) *
+                        alignof(struct rbnode);
+
+    if (size > t->left) {
+        const size_t block_size = MAX(size, clamp(t->memory, FIRST_BLOCK, LARGEST_BLOCK));
+        uint8_t *block = buf_reserve(&t->blocks, sizeof block) ? malloc(block_size + SLACK) : NULL;
+        if (!block)
+            return NULL;
+        buf_add(&t->blocks, &block, sizeof block);
+        t->free = block;
+        t->left = block_size;
+        t->memory += block_size;
+    }
+    t->free += size;
+    t->left -= size;
+    return (struct rbnode *)(void *)(t->free - size);
+}
+
+static bool is_right_child(const struct rbnode *n)
+{
+    return n->parent->children[1] == n;
+}
+
+/* Lifts a node above its parent. */
+static void rotate_up(struct rbtree *t, struct rbnode *n)
+{
+    struct rbnode *parent = n->parent;
+    const bool side = is_right_child(n);
+    struct rbnode *inner = n->children[!side];
+
+    *(parent->parent ? &parent->parent->children[is_right_child(parent)] : &t->root) = n;
+    n->parent = parent->parent;
+    n->children[!side] = parent;
+    parent->parent = n;
+    parent->children[side] = inner;
+    if (inner)
+        inner->parent = parent;
+}
+
+/* No red node may have a red parent. A red uncle passes the conflict upwards; else rotations end it. */
+static void repair(struct rbtree *t, struct rbnode *n)
+{
+    while (n->parent && n->parent->is_red) {
+        struct rbnode *parent = n->parent;
+        struct rbnode *grandparent = parent->parent;
+        struct rbnode *uncle = grandparent->children[!is_right_child(parent)];
+        grandparent->is_red = true;
+        if (uncle && uncle->is_red) {
+            parent->is_red = uncle->is_red = false;
+            n = grandparent;
+            continue;
+        }
+        if (is_right_child(n) != is_right_child(parent)) {
+            rotate_up(t, n);
+            parent = n;
+        }
+        rotate_up(t, parent);
+        parent->is_red = false;
+        break;
+    }
+    t->root->is_red = false;
+}
+
+enum status rbtree_insert(struct rbtree *t, struct slice string, struct error *err)
+{
+    /* Logs mostly ascend, so the end is tried first. */
+    const bool is_greatest = !t->root || slice_compare(string, rbnode_string(t->greatest)) > 0;
+    struct rbnode *parent = is_greatest ? t->greatest : NULL;
+    struct rbnode **link = parent ? &parent->children[1] : &t->root;
+
+    while (*link) {
+        parent = *link;
+        const int order = slice_compare(string, rbnode_string(parent));
+        if (!order)
+            return OK;
+        link = &parent->children[order > 0];
+    }
+
+    struct rbnode *n = string.size <= UINT32_MAX ? allocate(t, string.size) : NULL;
+    if (!n)
+        return fail_memory(err);
+    n->children[0] = n->children[1] = NULL;
+    n->parent = parent;
+    n->size = (uint32_t)string.size;
+    n->is_red = true;
+    memcpy(n->bytes, string.data, string.size);
+    *link = n;
+    if (is_greatest)
+        t->greatest = n;
+    repair(t, n);
+    return OK;
+}
+
+void rbtree_free(struct rbtree *t)
+{
+    for (size_t i = 0; i < BUF_COUNT(&t->blocks, uint8_t *); i++)
+        free(BUF_ITEMS(&t->blocks, uint8_t *)[i]);
+    buf_free(&t->blocks);
+    *t = (struct rbtree){0};
+}
+
+const struct rbnode *rbtree_seek(const struct rbtree *t, struct slice bound, bool backwards)
+{
+    const struct rbnode *found = NULL;
+
+    if (backwards && !bound.size)
+        return t->greatest;
+    for (const struct rbnode *n = t->root; n;) {
+        const bool is_below = slice_compare(rbnode_string(n), bound) < 0;
+        if (is_below == backwards)
+            found = n;
+        n = n->children[is_below];
+    }
+    return found;
+}
+
+const struct rbnode *rbnode_step(const struct rbnode *n, bool backwards)
+{
+    if (n->children[!backwards]) {
+        for (n = n->children[!backwards]; n->children[backwards];)
+            n = n->children[backwards];
+        return n;
+    }
+    while (n->parent && is_right_child(n) != backwards)
+        n = n->parent;
+    return n->parent;
+}

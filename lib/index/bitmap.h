@@ -1,0 +1,49 @@
+/*
+ * Sets of 32-bit numbers, by CRoaring; no other file knows that library.
+ *
+ * Older releases neither check what they deserialise nor report a failed allocation. So stored bitmaps are
+ * validated here first, and errno is watched around each call.
+ */
+#ifndef INDEX_BITMAP_H
+#define INDEX_BITMAP_H
+
+#include "base/buf.h"
+
+struct bitmap;
+
+enum bitmap_operation { BITMAP_AND, BITMAP_OR, BITMAP_AND_NOT };
+
+enum status bitmap_new(struct bitmap **b, struct error *err);
+
+/* Sets the pointer to NULL. */
+void bitmap_free(struct bitmap **b);
+
+enum status bitmap_add(struct bitmap *b, const uint32_t *numbers, size_t count, struct error *err);
+
+/* From `first` to `last`, both included. */
+enum status bitmap_add_range(struct bitmap *b, uint32_t first, uint32_t last, struct error *err);
+enum status bitmap_remove_from(struct bitmap *b, uint32_t first, struct error *err);
+enum status bitmap_combine(struct bitmap *b, enum bitmap_operation operation, const struct bitmap *other,
+                           struct error *err);
+
+uint64_t bitmap_count(const struct bitmap *b);
+uint64_t bitmap_count_common(const struct bitmap *a, const struct bitmap *b);
+
+/* The bitmap must not be empty. */
+uint32_t bitmap_first(const struct bitmap *b);
+uint32_t bitmap_last(const struct bitmap *b);
+
+typedef enum status bitmap_visitor(void *context, uint64_t number, struct error *err);
+
+/* Visits each number plus `base`, in order, until the visitor returns something other than OK; returns that.
+ */
+enum status bitmap_visit(const struct bitmap *b, uint64_t base, bitmap_visitor *visitor, void *context,
+                         struct error *err);
+
+/* Appends the portable Roaring format. */
+enum status bitmap_store(struct bitmap *b, struct buf *out, struct error *err);
+
+/* Returns END if the bytes are no valid bitmap. */
+enum status bitmap_load(struct bitmap **b, struct slice stored, struct error *err);
+
+#endif

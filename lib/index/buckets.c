@@ -1,0 +1,184 @@
+/* Reading a hash table, and what building and editing one share. */
+#include "index/buckets.h"
+
+#include "base/hash.h"
+
+#define ROOT_BITS 41
+#define FEW_KEYS 4
+
+void buckets_add_prefix(struct buf *out, struct slice key)
+{
+    uint8_t prefix[1 + 8] = {1};
+
+    store_be64(prefix + 1, hash_bytes(key, 0));
+    buf_add(out, prefix, HASH_PREFIX);
+}
+
+struct tree reference_tree(struct slice entry)
+{
+    const uint64_t place = entry_place(entry) & MAX_PLACE;
+
+    return (struct tree){place & (((uint64_t)1 << ROOT_BITS) - 1), 0, (uint32_t)(place >> ROOT_BITS)};
+}
+
+void reference_add(struct buf *out, struct slice key, struct tree tree)
+{
+    buf_add_slice(out, key);
+    place_add(out, (MAX_PLACE + 1) | (uint64_t)tree.levels << ROOT_BITS | tree.root);
+}
+
+bool buckets_is_heavy(const struct blocks *b, size_t count, size_t size)
+{
+    return count > 1 && size > blocks_capacity(b) / FEW_KEYS;
+}
+
+bool buckets_fits(const struct blocks *b, const struct node *n, size_t end)
+{
+    size_t hashes = 1;
+
+    for (size_t i = 1; i < end && hashes <= FEW_KEYS; i++)
+        hashes += entry_hash(node_entry(n, i)) != entry_hash(node_entry(n, i - 1));
+    return hashes <= FEW_KEYS || node_size(n, 0, end) <= blocks_capacity(b);
+}
+
+size_t buckets_search(const struct node *n, uint64_t hash)
+{
+    uint8_t prefix[1 + 8] = {1};
+
+    store_be64(prefix + 1, hash << HASH_BITS);
+    return hash >> HASH_BITS ? node_count(n) : node_search(n, (struct slice){prefix, HASH_PREFIX}, false);
+}
+
+static size_t links_in_block(const struct blocks *b)
+{
+    return blocks_capacity(b) / LINK_SIZE;
+}
+
+uint64_t buckets_directory_blocks(const struct blocks *b, uint32_t depth)
+{
+    return divide_up((uint64_t)1 << depth, links_in_block(b));
+}
+
+enum status directory_writer_add(struct directory_writer *w, struct link link, struct error *err)
+{
+    for (uint64_t copies = (uint64_t)1 << (w->depth - link.depth); copies; copies--) {
+        place_add(&w->page, link.block);
+        buf_add_byte(&w->page, (uint8_t)link.depth);
+        TRY(buf_check(&w->page, err));
+        if (++w->links % links_in_block(w->blocks) && w->links < (uint64_t)1 << w->depth)
+            continue;
+        uint64_t block;
+        TRY(blob_write(w->blocks, buf_slice(&w->page), &block, err));
+        if (w->links <= links_in_block(w->blocks))
+            *w->table = (struct hash_table){block, w->depth};
+        w->page.size = 0;
+    }
+    return OK;
+}
+
+/* `page` holds the directory block `*block`, and is read again only if the slot is in another. */
+static enum status read_link(struct forest *f, struct hash_table table, uint64_t slot, struct buf *page,
+                             uint64_t *block, struct link *link, struct error *err)
+{
+    const uint64_t wanted = table.directory + slot / links_in_block(&f->blocks);
+    const size_t at = (size_t)(slot % links_in_block(&f->blocks)) * LINK_SIZE;
+
+    if (*block != wanted || !wanted)
+        TRY(blob_read(&f->blocks, wanted, page, err));
+    *block = wanted;
+    if (at + LINK_SIZE > page->size || page->data[at + PLACE_SIZE] > table.depth)
+        return fail_damaged(&f->blocks, wanted, "is no part of a directory", err);
+    *link = (struct link){place_at(page->data + at), page->data[at + PLACE_SIZE]};
+    return OK;
+}
+
+static enum status start_on_key(struct tree_cursor *c, struct forest *f, struct tree tree, struct slice key,
+                                struct error *err)
+{
+    tree_cursor_start(c, f, tree, (struct bounds){key, {0}}, false);
+    buf_set(&c->high, key);
+    prefix_successor(&c->high);
+    return tree_cursor_next(c, err);
+}
+
+enum status buckets_find(struct tree_cursor *c, struct forest *f, struct hash_table table, struct slice key,
+                         struct error *err)
+{
+    const uint64_t slot = (uint64_t)entry_hash(key) >> (HASH_BITS - table.depth);
+    uint64_t block = 0;
+    struct link link;
+
+    TRY(read_link(f, table, slot, &f->stored, &block, &link, err));
+    enum status status = start_on_key(c, f, (struct tree){link.block, 0, link.block != 0}, key, err);
+    if (status == OK && entry_is_reference(c->entry))
+        status = start_on_key(c, f, reference_tree(c->entry), key, err);
+    c->taken -= status == OK;
+    return status == FAILED ? FAILED : OK;
+}
+
+enum status buckets_walk(struct forest *f, struct hash_table table, bucket_visitor *visitor, void *context,
+                         struct error *err)
+{
+    struct buf page = {0};
+    struct link bucket = {0};
+    uint64_t block = 0;
+    enum status status = OK;
+
+    for (uint64_t slot = 0, next = 0; status == OK && slot < (uint64_t)1 << table.depth; slot++) {
+        struct link link;
+        if ((status = read_link(f, table, slot, &page, &block, &link, err)) == FAILED)
+            break;
+        const uint64_t copies = (uint64_t)1 << (table.depth - link.depth);
+        if (slot < next ? link.block != bucket.block || link.depth != bucket.depth : slot % copies != 0) {
+            status = fail_damaged(&f->blocks, block, "has links that disagree", err);
+        } else if (slot == next) {
+            bucket = link;
+            next += copies;
+            status = visitor(context, slot, link, err);
+        }
+    }
+    buf_free(&page);
+    return status;
+}
+
+enum status buckets_read(struct forest *f, struct link link, struct node *bucket, struct error *err)
+{
+    node_clear(bucket, 0);
+    if (link.block)
+        TRY(node_read(&f->blocks, link.block, 0, &f->stored, bucket, err));
+    for (size_t i = 0; i < node_count(bucket); i++)
+        if (node_entry(bucket, i).size <= HASH_PREFIX + PLACE_SIZE)
+            return fail_damaged(&f->blocks, link.block, "has an impossible entry", err);
+    return OK;
+}
+
+struct scan {
+    struct forest *forest;
+    struct outlet *out;
+    struct node bucket;
+    struct tree_cursor cursor;
+};
+
+static enum status scan_bucket(void *context, uint64_t slot, struct link link, struct error *err)
+{
+    struct scan *s = context;
+
+    (void)slot;
+    TRY(buckets_read(s->forest, link, &s->bucket, err));
+    for (size_t i = 0; i < node_count(&s->bucket); i++) {
+        const struct slice entry = node_entry(&s->bucket, i);
+        TRY(entry_is_reference(entry) ? tree_scan(&s->cursor, s->forest, reference_tree(entry), s->out, err)
+                                      : s->out->put(s->out, entry, err));
+    }
+    return OK;
+}
+
+enum status buckets_scan(struct forest *f, struct hash_table table, struct outlet *out, struct error *err)
+{
+    struct scan s = {.forest = f, .out = out};
+    const enum status status = buckets_walk(f, table, scan_bucket, &s, err);
+
+    node_free(&s.bucket);
+    tree_cursor_free(&s.cursor);
+    return status;
+}

@@ -1,0 +1,134 @@
+/*
+ * Extendible hashing: a directory of 2^depth links to buckets, chosen by the top bits of a key's hash.
+ *
+ * An entry starts with that hash, so a bucket is an ordinary leaf, a split is a cut, and all buckets in
+ * directory order are one sorted set. No split can part the entries of one key, so a key with many has a tree
+ * of its own, and its bucket holds only a reference: the directory does not grow for it, and its neighbours
+ * are still two reads away.
+ */
+#ifndef INDEX_BUCKETS_H
+#define INDEX_BUCKETS_H
+
+#include "block/spool.h"
+#include "index/bulk.h"
+#include "index/edit.h"
+
+/* An entry starts with the byte 1 and four bytes of hash. */
+#define HASH_PREFIX 5
+#define HASH_BITS 32
+#define LINK_SIZE (PLACE_SIZE + 1)
+
+struct hash_table {
+    uint64_t directory; /* its first block */
+    uint32_t depth;
+};
+
+struct link {
+    uint64_t block; /* 0 for an empty bucket */
+    uint32_t depth; /* how many top bits its hashes share */
+};
+
+/* Appends the prefix for a key. */
+void buckets_add_prefix(struct buf *out, struct slice key);
+
+static inline uint32_t entry_hash(struct slice entry)
+{
+    return __builtin_bswap32(load_le32(entry.data + 1));
+}
+
+/* A reference is an entry whose place has the top bit set, then the tree's levels (6 bits) and root (41). */
+static inline bool entry_is_reference(struct slice entry)
+{
+    return entry_place(entry) > MAX_PLACE;
+}
+
+struct tree reference_tree(struct slice entry);
+void reference_add(struct buf *out, struct slice key, struct tree tree);
+
+/* Whether so many entries of one key, of this stored size, belong in a tree of their own. */
+bool buckets_is_heavy(const struct blocks *b, size_t count, size_t size);
+
+/* Whether the first `end` entries may stay in one bucket. A few keys always may, however long they are. */
+bool buckets_fits(const struct blocks *b, const struct node *n, size_t end);
+
+/* The first entry whose hash is at least this. */
+size_t buckets_search(const struct node *n, uint64_t hash);
+
+uint64_t buckets_directory_blocks(const struct blocks *b, uint32_t depth);
+
+/* Writes a directory as links are added to it. Starts as all zeros but for the first three. */
+struct directory_writer {
+    struct blocks *blocks;
+    struct hash_table *table;
+    uint32_t depth;
+    struct buf page;
+    uint64_t links;
+};
+
+/* Adds as many copies as the bucket's depth asks for. The last one finishes the directory. */
+enum status directory_writer_add(struct directory_writer *w, struct link link, struct error *err);
+
+/* Sets the cursor on the entries of one key, which is given with its prefix. */
+enum status buckets_find(struct tree_cursor *c, struct forest *f, struct hash_table table, struct slice key,
+                         struct error *err);
+
+typedef enum status bucket_visitor(void *context, uint64_t slot, struct link link, struct error *err);
+
+/* Visits each bucket once, with its first slot in the directory, and checks that the directory is consistent.
+ */
+enum status buckets_walk(struct forest *f, struct hash_table table, bucket_visitor *visitor, void *context,
+                         struct error *err);
+
+/* Reads a bucket, checking that its entries can be taken apart. */
+enum status buckets_read(struct forest *f, struct link link, struct node *bucket, struct error *err);
+
+/* Passes all entries to an outlet, those behind references included, without finishing it. */
+enum status buckets_scan(struct forest *f, struct hash_table table, struct outlet *out, struct error *err);
+
+/* Builds a table from entries in ascending order. */
+struct bucket_builder {
+    struct outlet outlet;
+    struct blocks *blocks;
+    struct hash_table *table;
+    struct node waiting; /* entries whose bucket is not yet known */
+    size_t waiting_size;
+    struct node group; /* those of the last key */
+    size_t group_size;
+    struct bulk heavy;
+    struct tree heavy_tree;
+    bool is_heavy;
+    uint64_t next_hash; /* where the next bucket starts */
+    uint32_t depth;
+    struct spool links;
+    struct buf stored;
+};
+
+void bucket_builder_init(struct bucket_builder *b, struct blocks *blocks, const char *temp_dir,
+                         struct hash_table *table);
+void bucket_builder_free(struct bucket_builder *b);
+
+/* Inserts and deletes, copy-on-write. The directory is held in memory, and written anew when the outlet is
+ * finished. */
+struct bucket_editor {
+    struct outlet outlet;
+    struct forest *forest;
+    struct hash_table *table;
+    uint64_t *dead;
+    struct buf links; /* struct link */
+    uint32_t depth;
+    struct node bucket; /* the one being changed */
+    uint64_t slot;
+    bool has_bucket;
+    struct editor heavy; /* for the tree of the key being changed, if `heavy_key` is not empty */
+    struct tree heavy_tree;
+    struct buf heavy_key;
+};
+
+enum status bucket_editor_open(struct bucket_editor *e, struct forest *forest, struct hash_table *table,
+                               size_t memory, uint64_t *dead, struct error *err);
+void bucket_editor_free(struct bucket_editor *e);
+
+/* Returns END if the entry is not there. */
+enum status bucket_editor_delete(struct bucket_editor *e, struct slice entry, struct error *err);
+
+#endif

@@ -1,0 +1,110 @@
+/* Building a hash table in one pass: entries come in hash order, so each bucket is the widest that its
+ * entries fit. */
+#include "index/buckets.h"
+
+#define ALL_HASHES ((uint64_t)1 << HASH_BITS)
+
+/* Writes the widest bucket that can start at `next_hash`. Unless `at_end`, entries after those waiting may
+ * belong to it. */
+static enum status write_bucket(struct bucket_builder *b, bool at_end, struct error *err)
+{
+    struct link link = {0, b->next_hash ? HASH_BITS - (uint32_t)__builtin_ctzll(b->next_hash) : 0};
+    size_t end;
+
+    for (;; link.depth++) {
+        end = buckets_search(&b->waiting, b->next_hash + (ALL_HASHES >> link.depth));
+        if (link.depth == HASH_BITS ||
+            ((at_end || end < node_count(&b->waiting)) && buckets_fits(b->blocks, &b->waiting, end)))
+            break;
+    }
+    if (end)
+        TRY(node_write(b->blocks, &b->waiting, 0, end, &b->stored, &link.block, err));
+    node_remove(&b->waiting, 0, end);
+    b->waiting_size = node_size(&b->waiting, 0, node_count(&b->waiting));
+    b->next_hash += ALL_HASHES >> link.depth;
+    b->depth = MAX(b->depth, link.depth);
+    b->stored.size = 0;
+    place_add(&b->stored, link.block);
+    buf_add_byte(&b->stored, (uint8_t)link.depth);
+    TRY(buf_check(&b->stored, err));
+    return spool_add(&b->links, buf_slice(&b->stored), err);
+}
+
+static void append_counting(struct node *n, size_t *size, struct slice entry)
+{
+    *size += node_entry_cost(0, node_count(n) ? node_entry(n, node_count(n) - 1) : (struct slice){0}, entry);
+    node_append(n, entry);
+}
+
+static enum status close_group(struct bucket_builder *b, struct error *err)
+{
+    if (b->is_heavy) {
+        TRY(b->heavy.outlet.finish(&b->heavy.outlet, err));
+        b->stored.size = 0;
+        reference_add(&b->stored, entry_head(node_entry(&b->group, 0)), b->heavy_tree);
+        TRY(buf_check(&b->stored, err));
+        append_counting(&b->waiting, &b->waiting_size, buf_slice(&b->stored));
+    }
+    for (size_t i = 0; !b->is_heavy && i < node_count(&b->group); i++)
+        append_counting(&b->waiting, &b->waiting_size, node_entry(&b->group, i));
+    node_clear(&b->group, 0);
+    b->group_size = 1;
+    b->is_heavy = false;
+    TRY(node_check_memory(&b->waiting, err));
+    while (b->waiting_size > blocks_capacity(b->blocks) &&
+           !buckets_fits(b->blocks, &b->waiting, node_count(&b->waiting)))
+        TRY(write_bucket(b, false, err));
+    return OK;
+}
+
+static enum status put(struct outlet *o, struct slice entry, struct error *err)
+{
+    struct bucket_builder *b = (struct bucket_builder *)o;
+    struct outlet *heavy = &b->heavy.outlet;
+
+    if (node_count(&b->group) && !slice_equal(entry_head(node_entry(&b->group, 0)), entry_head(entry)))
+        TRY(close_group(b, err));
+    if (b->is_heavy)
+        return heavy->put(heavy, entry, err);
+    append_counting(&b->group, &b->group_size, entry);
+    b->is_heavy = buckets_is_heavy(b->blocks, node_count(&b->group), b->group_size);
+    for (size_t i = 0; b->is_heavy && i < node_count(&b->group); i++)
+        TRY(heavy->put(heavy, node_entry(&b->group, i), err));
+    return node_check_memory(&b->group, err);
+}
+
+static enum status add_link(void *writer, struct slice item, struct error *err)
+{
+    return directory_writer_add(writer, (struct link){place_at(item.data), item.data[PLACE_SIZE]}, err);
+}
+
+static enum status finish(struct outlet *o, struct error *err)
+{
+    struct bucket_builder *b = (struct bucket_builder *)o;
+
+    TRY(close_group(b, err));
+    while (b->next_hash < ALL_HASHES)
+        TRY(write_bucket(b, true, err));
+
+    struct directory_writer writer = {b->blocks, b->table, b->depth};
+    const enum status status = spool_replay(&b->links, add_link, &writer, err);
+    buf_free(&writer.page);
+    return status;
+}
+
+void bucket_builder_init(struct bucket_builder *b, struct blocks *blocks, const char *temp_dir,
+                         struct hash_table *table)
+{
+    *b = (struct bucket_builder){{put, finish},     blocks,          table,
+                                 .waiting_size = 1, .group_size = 1, .links.directory = temp_dir};
+    bulk_init(&b->heavy, blocks, PACKING_FULL, 0, &b->heavy_tree);
+}
+
+void bucket_builder_free(struct bucket_builder *b)
+{
+    node_free(&b->waiting);
+    node_free(&b->group);
+    bulk_free(&b->heavy);
+    spool_free(&b->links);
+    buf_free(&b->stored);
+}

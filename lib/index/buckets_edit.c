@@ -1,0 +1,251 @@
+/* Changing a hash table. One bucket is open at a time, which is cheap because changes come in hash order. */
+#include "index/buckets.h"
+
+static struct link *links_of(const struct bucket_editor *e)
+{
+    return BUF_ITEMS(&e->links, struct link);
+}
+
+static uint64_t slots_at(const struct bucket_editor *e, uint32_t depth)
+{
+    return (uint64_t)1 << (e->depth - depth);
+}
+
+static uint64_t slot_of(const struct bucket_editor *e, struct slice entry)
+{
+    return (uint64_t)entry_hash(entry) >> (HASH_BITS - e->depth);
+}
+
+static void set_links(struct bucket_editor *e, uint64_t slot, struct link link)
+{
+    for (uint64_t i = 0; i < slots_at(e, link.depth); i++)
+        links_of(e)[slot + i] = link;
+}
+
+static enum status double_directory(struct bucket_editor *e, struct error *err)
+{
+    if (!buf_reserve(&e->links, e->links.size))
+        return fail_memory(err);
+    for (uint64_t slot = 2 * slots_at(e, 0); slot--;)
+        links_of(e)[slot] = links_of(e)[slot / 2];
+    e->links.size *= 2;
+    e->depth++;
+    return OK;
+}
+
+static void halve_directory(struct bucket_editor *e)
+{
+    uint32_t deepest = 0;
+
+    for (uint64_t slot = 0; slot < slots_at(e, 0); slot++)
+        deepest = MAX(deepest, links_of(e)[slot].depth);
+    for (uint64_t slot = 0; slot < (uint64_t)1 << deepest; slot++)
+        links_of(e)[slot] = links_of(e)[slot << (e->depth - deepest)];
+    e->links.size >>= e->depth - deepest;
+    e->depth = deepest;
+}
+
+/* Writes the open bucket's entries below `hash` + its width, as a bucket of this depth or as several deeper
+ * ones. */
+static enum status write_split(struct bucket_editor *e, uint64_t hash, uint32_t depth, struct error *err)
+{
+    struct forest *f = e->forest;
+    const uint64_t width = (uint64_t)1 << (HASH_BITS - depth);
+    const size_t end = buckets_search(&e->bucket, hash + width);
+    struct link link = {0, depth};
+
+    if (depth < HASH_BITS && !buckets_fits(&f->blocks, &e->bucket, end)) {
+        if (depth == e->depth)
+            TRY(double_directory(e, err));
+        TRY(write_split(e, hash, depth + 1, err));
+        return write_split(e, hash + width / 2, depth + 1, err);
+    }
+    if (end)
+        TRY(node_write(&f->blocks, &e->bucket, 0, end, &f->stored, &link.block, err));
+    node_remove(&e->bucket, 0, end);
+    set_links(e, hash >> (HASH_BITS - e->depth), link);
+    return OK;
+}
+
+static void count_dead(struct bucket_editor *e, struct link link)
+{
+    *e->dead += link.block ? blob_blocks(&e->forest->blocks, e->forest->stored.size) : 0;
+}
+
+/* Takes in the bucket's buddy, and so on up, while both fit in one with room to spare. */
+static enum status merge_buddies(struct bucket_editor *e, uint32_t *depth, struct node *buddy,
+                                 struct error *err)
+{
+    const size_t roomy = blocks_capacity(&e->forest->blocks) * 7 / 8;
+
+    for (size_t size; *depth && (size = node_size(&e->bucket, 0, node_count(&e->bucket))) <= roomy / 2;
+         --*depth) {
+        const uint64_t other = e->slot ^ slots_at(e, *depth);
+        const struct link link = links_of(e)[other];
+        if (link.depth != *depth)
+            break;
+        TRY(buckets_read(e->forest, link, buddy, err));
+        if (size > 1 && size + node_size(buddy, 0, node_count(buddy)) > roomy)
+            break;
+        count_dead(e, link);
+        if (other < e->slot) {
+            const struct node later = e->bucket;
+            e->bucket = *buddy;
+            *buddy = later;
+            e->slot = other;
+        }
+        node_append_range(&e->bucket, buddy, 0, node_count(buddy));
+        TRY(node_check_memory(&e->bucket, err));
+    }
+    return OK;
+}
+
+static enum status close_heavy(struct bucket_editor *e, struct error *err)
+{
+    const struct slice key = buf_slice(&e->heavy_key);
+    struct buf reference = {0};
+
+    if (!key.size)
+        return OK;
+    TRY(editor_flush(&e->heavy, err));
+    if (e->heavy_tree.levels) {
+        reference_add(&reference, key, e->heavy_tree);
+        e->bucket.bytes.failed |= reference.failed;
+        if (!reference.failed)
+            node_insert(&e->bucket, node_search(&e->bucket, key, false), buf_slice(&reference));
+        buf_free(&reference);
+    }
+    e->heavy_key.size = 0;
+    return node_check_memory(&e->bucket, err);
+}
+
+static enum status close_bucket(struct bucket_editor *e, struct error *err)
+{
+    struct node buddy = {0};
+
+    if (!e->has_bucket)
+        return OK;
+    TRY(close_heavy(e, err));
+    e->has_bucket = false;
+
+    uint32_t depth = links_of(e)[e->slot].depth;
+    const enum status status = merge_buddies(e, &depth, &buddy, err);
+    node_free(&buddy);
+    return status == OK ? write_split(e, e->slot << (HASH_BITS - e->depth), depth, err) : FAILED;
+}
+
+/* Opens the entry's bucket and, if its key has a tree, that tree. */
+static enum status open_for(struct bucket_editor *e, struct slice entry, struct error *err)
+{
+    const struct slice key = entry_head(entry);
+
+    if (!slice_equal(key, buf_slice(&e->heavy_key)))
+        TRY(close_heavy(e, err));
+    if (e->has_bucket && (slot_of(e, entry) - e->slot >= slots_at(e, links_of(e)[e->slot].depth) ||
+                          e->bucket.bytes.size > 16 * e->forest->blocks.size))
+        TRY(close_bucket(e, err));
+    if (!e->has_bucket) {
+        const struct link link = links_of(e)[slot_of(e, entry)];
+        e->slot = slot_of(e, entry) & ~(slots_at(e, link.depth) - 1);
+        e->has_bucket = true;
+        TRY(buckets_read(e->forest, link, &e->bucket, err));
+        count_dead(e, link);
+    }
+
+    const size_t first = node_search(&e->bucket, key, false);
+    const struct slice found = first < node_count(&e->bucket) ? node_entry(&e->bucket, first) : entry;
+    if (entry_is_reference(found) && slice_equal(entry_head(found), key)) {
+        e->heavy_tree = reference_tree(found);
+        buf_set(&e->heavy_key, key);
+        node_remove(&e->bucket, first, first + 1);
+    }
+    return buf_check(&e->heavy_key, err);
+}
+
+static enum status move_if_heavy(struct bucket_editor *e, struct slice key, struct error *err)
+{
+    const size_t start = node_search(&e->bucket, key, false);
+    size_t end = start;
+
+    while (end < node_count(&e->bucket) && slice_equal(entry_head(node_entry(&e->bucket, end)), key))
+        end++;
+    if (!buckets_is_heavy(&e->forest->blocks, end - start, node_size(&e->bucket, start, end)))
+        return OK;
+    e->heavy_tree = (struct tree){0};
+    buf_set(&e->heavy_key, key);
+    for (size_t i = start; i < end; i++)
+        TRY(editor_insert(&e->heavy, node_entry(&e->bucket, i), err));
+    node_remove(&e->bucket, start, end);
+    return buf_check(&e->heavy_key, err);
+}
+
+static enum status put(struct outlet *o, struct slice entry, struct error *err)
+{
+    struct bucket_editor *e = (struct bucket_editor *)o;
+
+    TRY(open_for(e, entry, err));
+    if (e->heavy_key.size)
+        return e->heavy.outlet.put(&e->heavy.outlet, entry, err);
+    node_insert(&e->bucket, node_search(&e->bucket, entry, false), entry);
+    TRY(node_check_memory(&e->bucket, err));
+    return move_if_heavy(e, entry_head(entry), err);
+}
+
+enum status bucket_editor_delete(struct bucket_editor *e, struct slice entry, struct error *err)
+{
+    TRY(open_for(e, entry, err));
+    if (e->heavy_key.size)
+        return editor_delete(&e->heavy, entry, err);
+
+    const size_t i = node_search(&e->bucket, entry, false);
+    if (i == node_count(&e->bucket) || !slice_equal(node_entry(&e->bucket, i), entry))
+        return END;
+    node_remove(&e->bucket, i, i + 1);
+    return OK;
+}
+
+static enum status finish(struct outlet *o, struct error *err)
+{
+    struct bucket_editor *e = (struct bucket_editor *)o;
+    enum status status = OK;
+
+    TRY(close_bucket(e, err));
+    halve_directory(e);
+    *e->dead += buckets_directory_blocks(&e->forest->blocks, e->table->depth);
+
+    struct directory_writer writer = {&e->forest->blocks, e->table, e->depth};
+    for (uint64_t slot = 0; status == OK && slot < slots_at(e, 0);
+         slot += slots_at(e, links_of(e)[slot].depth))
+        status = directory_writer_add(&writer, links_of(e)[slot], err);
+    buf_free(&writer.page);
+    return status;
+}
+
+static enum status load_link(void *context, uint64_t slot, struct link link, struct error *err)
+{
+    (void)err;
+    set_links(context, slot, link);
+    return OK;
+}
+
+enum status bucket_editor_open(struct bucket_editor *e, struct forest *forest, struct hash_table *table,
+                               size_t memory, uint64_t *dead, struct error *err)
+{
+    const size_t size = sizeof(struct link) << table->depth;
+
+    *e = (struct bucket_editor){{put, finish}, forest, table, .depth = table->depth};
+    e->dead = dead;
+    editor_init(&e->heavy, forest, &e->heavy_tree, 0, memory, dead);
+    if (!buf_reserve(&e->links, size))
+        return fail_memory(err);
+    e->links.size = size;
+    return buckets_walk(forest, *table, load_link, e, err);
+}
+
+void bucket_editor_free(struct bucket_editor *e)
+{
+    buf_free(&e->links);
+    node_free(&e->bucket);
+    editor_free(&e->heavy);
+    buf_free(&e->heavy_key);
+}

@@ -1,0 +1,261 @@
+#include "index/build.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "block/directory.h"
+#include "index/advice.h"
+#include "index/freshness.h"
+#include "index/writer.h"
+
+#define SLOW_TEXT (4 * MIB) /* reading forward through more is worth a word */
+
+struct product {
+    struct new_file file;
+    struct sparse_writer sparse;
+    struct list_writer lists;
+    struct buf path;
+};
+
+struct build {
+    struct catalog *catalog;
+    struct index *indexes;
+    size_t count;
+    const struct budget *budget;
+    bool may_be_unfinished;
+    struct crop *crops;
+    struct product *products;
+    struct hasher hasher;
+    struct seek_collector seek_points;
+    enum access access;
+    struct reader reader;
+    struct harvest harvest;
+};
+
+static enum status open_reader(struct build *b, struct error *err)
+{
+    const struct data *d = &b->catalog->data;
+    struct index *first = b->indexes;
+    struct stream *s = NULL;
+
+    b->hasher = (struct hasher){chunk_size_for(d->stamp.size)};
+    seek_collector_init(&b->seek_points, d->temp_dir);
+    if (stream_of_range(&s, &d->file, 0, d->stamp.size, err) == FAILED ||
+        hasher_tap(&b->hasher, &s, err) == FAILED ||
+        data_unpack(&s, &first->recipe.format, &b->seek_points.log, &b->access, err) == FAILED) {
+        stream_close(s);
+        return FAILED;
+    }
+    TRY(data_reader_at_top(d, &first->layout, s, &b->reader, err));
+    b->reader.size = d->stamp.size;
+    b->reader.size_known = b->access == ACCESS_PLAIN;
+    b->reader.may_be_unfinished = b->may_be_unfinished;
+    return OK;
+}
+
+static void close_reader(struct build *b)
+{
+    harvest_free(&b->harvest);
+    reader_close(&b->reader);
+    hasher_free(&b->hasher);
+    seek_collector_free(&b->seek_points);
+}
+
+/* Returns END if a late value showed that numbers or dates were misread. */
+static enum status read_data(struct build *b, struct error *err)
+{
+    const struct layout *layout = &b->indexes->layout;
+    enum status status = OK;
+
+    TRY(open_reader(b, err));
+    for (size_t i = 0; i < b->count; i++) {
+        struct index *ix = &b->indexes[i];
+        b->crops[i] = (struct crop){ix};
+        ix->contents = (struct contents){
+            .access = b->access, .stamp = b->catalog->data.stamp, .chunk_size = b->hasher.chunk_size};
+        if (layout->known && !ix->layout.known) {
+            ix->layout.format.syntax = layout->format.syntax;
+            TRY(layout_restore(&ix->layout, layout->delimiters, &layout->preamble, b->catalog->data.path,
+                               err));
+        }
+        if (layout->known)
+            TRY(encoder_survey(&ix->keys, &b->reader, err));
+    }
+    TRY(harvest_read(&b->harvest, b->crops, b->count, &b->reader, b->budget, err));
+    for (size_t i = 0; i < b->count; i++) {
+        const enum status concluded = tally_conclude(&b->crops[i].tally, &b->indexes[i].keys, err);
+        TRY(concluded);
+        status = concluded == END ? END : status;
+    }
+    return status;
+}
+
+static enum status begin_product(struct build *b, size_t i, struct error *err)
+{
+    struct index *ix = &b->indexes[i];
+    struct product *p = &b->products[i];
+    struct outlet *entries = &p->file.entries.outlet;
+
+    TRY(catalog_path_of(b->catalog, ix, &p->path, err));
+    TRY(new_file_begin(&p->file, ix, b->catalog, buf_string(&p->path), err));
+    sparse_writer_init(&p->sparse, ix, b->harvest.end.offset, entries);
+    list_writer_init(&p->lists, ix, entries);
+    b->crops[i].entries = index_is_list(ix)     ? &p->lists.outlet
+                          : ix->recipe.by_block ? &p->sparse.outlet
+                                                : entries;
+    b->crops[i].map = &p->file.map.outlet;
+    return OK;
+}
+
+static enum status fail_unordered(const struct index *ix, const struct data *d, uint64_t line,
+                                  struct error *err)
+{
+    struct buf command = {0};
+    struct format format = ix->layout.format;
+
+    /* With this, xsort too takes a bare number for a column. */
+    if (format.syntax == SYNTAX_LINES && !keyset_key(&ix->keys, 0)->modifiers && !format.has_separator)
+        advice_add_word(&command, "-b");
+    advice_add_format(&command, &format, "");
+    advice_add_keys(&command, &ix->keys);
+    advice_add_word(&command, "-o");
+    advice_add_word(&command, d->path);
+    advice_add_file(&command, d->path, NULL);
+    error_set(err, 0,
+              "%s:%" PRIu64
+              ": this line is the first out of order, and the file has too little order for a sparse index; "
+              "choose another --kind, or sort it: xsort%s",
+              d->path, line, buf_string(&command));
+    buf_free(&command);
+    return FAILED;
+}
+
+static enum status put_item(void *outlet, struct slice item, struct error *err)
+{
+    return ((struct outlet *)outlet)->put(outlet, item, err);
+}
+
+static enum status write_seek_points(struct build *b, struct index *ix, struct error *err)
+{
+    struct bulk bulk;
+
+    if (b->access != ACCESS_GZIP && b->access != ACCESS_ZSTD)
+        return OK;
+    bulk_init(&bulk, &ix->forest.blocks, PACKING_FULL, 0, &ix->contents.seek_points);
+
+    enum status status = spool_replay(&b->seek_points.entries, put_item, &bulk.outlet, err);
+    if (status == OK)
+        status = bulk.outlet.finish(&bulk.outlet, err);
+    bulk_free(&bulk);
+    return status;
+}
+
+static enum status finish_product(struct build *b, size_t i, struct error *err)
+{
+    struct index *ix = &b->indexes[i];
+    const struct product *p = &b->products[i];
+
+    if (sparse_is_useless(&p->sparse))
+        return fail_unordered(ix, &b->catalog->data, p->sparse.disorder_line, err);
+    note_progress(ix, &b->harvest, &p->file.map);
+    settle_for_good(ix, &b->crops[i].tally);
+    ix->contents.counts[CLASS_MISSING] = b->crops[i].missing;
+    TRY(write_seek_points(b, ix, err));
+    TRY(blob_write(&ix->forest.blocks, buf_slice(&b->hasher.hashes), &ix->contents.hashes, err));
+    return index_commit(ix, false, err);
+}
+
+static void remark_on(const struct build *b)
+{
+    const char *path = b->catalog->data.path;
+
+    for (size_t i = 0; i < b->count; i++)
+        warn_about(&b->crops[i], path);
+    if (b->access != ACCESS_PLAIN && b->harvest.end.offset > SLOW_TEXT &&
+        (b->access == ACCESS_FORWARD || (b->access == ACCESS_ZSTD && !b->seek_points.count)))
+        note("%s: note: it can only be read from its start, so lookups will be slow; as UTF-8 text that is "
+             "plain, gzip, or "
+             "zstd in many frames (as xsort writes it), they would be fast",
+             path);
+}
+
+static enum status run(struct build *b, struct index_work *work, struct error *err)
+{
+    enum status status;
+
+    data_outwait_clock(&b->catalog->data);
+    while ((status = read_data(b, err)) == END)
+        close_reader(b);
+    TRY(status);
+    TRY(hasher_finish(&b->hasher, err));
+    if (b->hasher.hashes.size / sizeof(uint64_t) !=
+        divide_up(b->catalog->data.stamp.size, b->hasher.chunk_size))
+        return fail(err, "%s: the file was cut while it was being indexed", b->catalog->data.path);
+    for (size_t i = 0; i < b->count; i++)
+        TRY(begin_product(b, i, err));
+    TRY(harvest_deliver(&b->harvest, err));
+    for (size_t i = 0; i < b->count; i++)
+        TRY(finish_product(b, i, err));
+    for (size_t i = 0; i < b->count; i++) {
+        TRY(replacement_commit(&b->products[i].file.target, false, err));
+        work->blocks_written += b->indexes[i].forest.blocks.count;
+    }
+    work->records += b->harvest.records;
+    work->runs += b->harvest.sorter.runs_formed;
+    work->temp_bytes += b->harvest.sorter.store.temp_bytes;
+    remark_on(b);
+    return OK;
+}
+
+enum status indexes_build(struct catalog *catalog, struct index *indexes, size_t count,
+                          const struct budget *budget, bool may_be_unfinished, struct index_work *work,
+                          struct error *err)
+{
+    struct build b = {catalog,
+                      indexes,
+                      count,
+                      budget,
+                      may_be_unfinished,
+                      calloc(count, sizeof *b.crops),
+                      calloc(count, sizeof *b.products)};
+    const enum status status = b.crops && b.products ? run(&b, work, err) : fail_memory(err);
+
+    close_reader(&b);
+    for (size_t i = 0; b.products && i < count; i++) {
+        new_file_close(&b.products[i].file);
+        sparse_writer_free(&b.products[i].sparse);
+        list_writer_free(&b.products[i].lists);
+        buf_free(&b.products[i].path);
+    }
+    free(b.crops);
+    free(b.products);
+    return status;
+}
+
+/* If the header has changed, the same key may now have another file name. */
+static enum status remove_if_renamed(struct catalog *catalog, const struct index *old,
+                                     const struct index *fresh, struct error *err)
+{
+    struct buf path = {0};
+    enum status status = catalog_path_of(catalog, fresh, &path, err);
+
+    if (status == OK && strcmp(buf_string(&path), old->forest.blocks.file.name) != 0)
+        status = file_remove(old->forest.blocks.file.name, err);
+    buf_free(&path);
+    return status;
+}
+
+enum status index_rebuild(struct catalog *catalog, const struct index *old, const struct budget *budget,
+                          struct index_work *work, struct error *err)
+{
+    struct index fresh;
+    enum status status = index_init(&fresh, &old->recipe, &old->keys.settings, keyset_key(&old->keys, 0),
+                                    keyset_count(&old->keys), err);
+
+    if (status == OK)
+        status = indexes_build(catalog, &fresh, 1, budget, true, work, err);
+    if (status == OK)
+        status = remove_if_renamed(catalog, old, &fresh, err);
+    index_close(&fresh);
+    return status;
+}

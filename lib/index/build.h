@@ -1,0 +1,29 @@
+/* Builds indexes from nothing. */
+#ifndef INDEX_BUILD_H
+#define INDEX_BUILD_H
+
+#include "block/budget.h"
+#include "index/catalog.h"
+
+/* For --stats. Builds and updates add to it. */
+struct index_work {
+    uint64_t records;
+    uint64_t runs;
+    uint64_t temp_bytes;
+    uint64_t blocks_written;
+};
+
+/*
+ * Builds indexes that index_init has set up with one format, in one pass over the data, and puts them in
+ * place of those on the same keys. With `may_be_unfinished`, a half-written last record is left out rather
+ * than refused.
+ */
+enum status indexes_build(struct catalog *catalog, struct index *indexes, size_t count,
+                          const struct budget *budget, bool may_be_unfinished, struct index_work *work,
+                          struct error *err);
+
+/* Builds an index again from its recipe. */
+enum status index_rebuild(struct catalog *catalog, const struct index *old, const struct budget *budget,
+                          struct index_work *work, struct error *err);
+
+#endif

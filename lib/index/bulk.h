@@ -1,0 +1,30 @@
+/*
+ * Builds a set bottom-up from entries in ascending order. Each level holds a full node and the one after it,
+ * so that at the end the two can be evened out and no node is left nearly empty.
+ */
+#ifndef INDEX_BULK_H
+#define INDEX_BULK_H
+
+#include "index/tree.h"
+
+enum packing {
+    PACKING_FLAT,  /* full leaves side by side: nothing else may be written meanwhile */
+    PACKING_FULL,  /* a tree of full nodes */
+    PACKING_ROOMY, /* a tree with room for inserts */
+};
+
+struct bulk {
+    struct outlet outlet; /* sets `*tree` when it is finished */
+    struct blocks *blocks;
+    struct tree *tree;
+    enum packing packing;
+    struct node_limits limits;
+    struct buf levels; /* struct bulk_level * */
+    struct buf stored;
+    uint64_t first_leaf;
+};
+
+void bulk_init(struct bulk *b, struct blocks *blocks, enum packing packing, size_t order, struct tree *tree);
+void bulk_free(struct bulk *b);
+
+#endif

@@ -1,0 +1,238 @@
+#include "index/catalog.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/hash.h"
+#include "block/directory.h"
+#include "index/advice.h"
+
+#define SUFFIX ".oci"
+#define SHOWN_NAME 40
+
+static void close_indexes(struct catalog *c)
+{
+    for (size_t i = 0; i < catalog_count(c); i++) {
+        index_close(catalog_index(c, i));
+        free(catalog_index(c, i));
+    }
+    buf_free(&c->indexes);
+    buf_free(&c->unreadable);
+}
+
+/* An index that is dropped meanwhile is simply not there. */
+static enum status open_index(struct catalog *c, const char *path, bool writable, struct error *err)
+{
+    struct index *ix = buf_reserve(&c->indexes, sizeof(struct index *)) ? malloc(sizeof *ix) : NULL;
+
+    if (!ix)
+        return fail_memory(err);
+    if (index_open(ix, path, c->data.path, writable, err) == OK) {
+        buf_add(&c->indexes, &ix, sizeof(struct index *));
+        return OK;
+    }
+    index_close(ix);
+    free(ix);
+    if (err->code != EBADMSG)
+        return err->code == ENOENT ? OK : FAILED;
+    if (!c->unreadable.size)
+        c->why = *err;
+    buf_add(&c->unreadable, path, strlen(path) + 1);
+    return buf_check(&c->unreadable, err);
+}
+
+static enum status open_indexes(struct catalog *c, bool writable, struct error *err)
+{
+    struct buf names = {0};
+    struct buf path = {0};
+    enum status status = directory_list(buf_string(&c->directory), SUFFIX, &names, err);
+
+    for (size_t at = 0; status == OK && at < names.size; at += strlen((const char *)names.data + at) + 1) {
+        path.size = 0;
+        buf_printf(&path, "%s/%s", buf_string(&c->directory), (const char *)names.data + at);
+        status = path.failed ? fail_memory(err) : open_index(c, buf_string(&path), writable, err);
+    }
+    buf_free(&names);
+    buf_free(&path);
+    return status;
+}
+
+static bool is_directory(struct buf *path)
+{
+    struct stat info;
+
+    return !stat(buf_string(path), &info) && S_ISDIR(info.st_mode);
+}
+
+/* An --index-dir holds one file's indexes itself. Those of further files go to DIR/NAME.idx. */
+static enum status choose_directory(struct catalog *c, enum catalog_mode mode, struct error *err)
+{
+    const struct data *d = &c->data;
+
+    buf_printf(&c->directory, "%s%s%s.idx", d->index_dir ? d->index_dir : "", d->index_dir ? "/" : "",
+               d->index_dir ? base_name(d->path) : d->path);
+    TRY(buf_check(&c->directory, err));
+    if (!d->index_dir || is_directory(&c->directory))
+        return OK;
+
+    const size_t apart = c->directory.size;
+    const uint8_t slash = c->directory.data[c->directory.size = strlen(d->index_dir)];
+    if (mode < CATALOG_CREATE)
+        return OK;
+    TRY(open_indexes(c, false, err));
+
+    const bool is_taken =
+        catalog_count(c) && strcmp(catalog_index(c, 0)->recipe.data_name, base_name(d->path)) != 0;
+    if (is_taken || (mode == CATALOG_CREATE_APART && !catalog_count(c))) {
+        c->directory.data[c->directory.size] = slash;
+        c->directory.size = apart;
+    }
+    close_indexes(c);
+    return OK;
+}
+
+/* A writer that leaves the directory empty removes it, so the one that was locked may be gone. */
+static enum status lock_directory(struct catalog *c, enum catalog_mode mode, struct error *err)
+{
+    const mode_t readers = c->data.info.st_mode & 066;
+    struct stat info = {0};
+
+    while (!info.st_nlink) {
+        file_close(&c->lock);
+        if (mode >= CATALOG_CREATE)
+            TRY(directory_make(buf_string(&c->directory), 0700 | readers | (readers & 044) >> 2, err));
+        if (directory_lock(&c->lock, buf_string(&c->directory), err) == FAILED)
+            return err->code == ENOENT && mode < CATALOG_CREATE ? OK : FAILED;
+        TRY(file_stat(&c->lock, &info, err));
+    }
+    return OK;
+}
+
+/* The data is looked at last, so that no index is newer than the size that it is taken to have. */
+enum status catalog_open(struct catalog *c, const char *path, const char *index_dir, const char *temp_dir,
+                         enum catalog_mode mode, struct error *err)
+{
+    bool changed;
+
+    *c = (struct catalog){0};
+    if (data_open(&c->data, path, index_dir, temp_dir, err) == FAILED &&
+        (mode != CATALOG_DROP || err->code != ENOENT))
+        return FAILED;
+    TRY(choose_directory(c, mode, err));
+    c->is_writer = mode != CATALOG_READ;
+    if (c->is_writer)
+        TRY(lock_directory(c, mode, err));
+    if (mode < CATALOG_CREATE)
+        TRY(open_indexes(c, mode == CATALOG_WRITE, err));
+    return mode == CATALOG_DROP ? OK : data_look_again(&c->data, &changed, err);
+}
+
+void catalog_close(struct catalog *c)
+{
+    close_indexes(c);
+    if (c->is_writer && (!c->data.index_dir || c->directory.size > strlen(c->data.index_dir)))
+        directory_remove_if_empty(buf_string(&c->directory));
+    file_close(&c->lock);
+    data_close(&c->data);
+    buf_free(&c->directory);
+}
+
+static bool find_column(const struct layout *layout, const struct key *key, size_t *position)
+{
+    struct error ignored;
+
+    return layout->known && layout->format.syntax != SYNTAX_JSONL &&
+           layout_find_column(layout, key->name, key->first_field, position, &ignored) == OK;
+}
+
+bool keys_share_column(const struct layout *layout, const struct key *a, const struct key *b)
+{
+    size_t first;
+    size_t second;
+
+    if (a->first_char != b->first_char || a->last_char != b->last_char)
+        return false;
+    if (find_column(layout, a, &first))
+        return find_column(layout, b, &second) && first == second;
+    return a->name && b->name ? !strcmp(a->name, b->name)
+                              : !a->name && !b->name && a->first_field == b->first_field;
+}
+
+enum key_match index_match(const struct index *ix, const struct keyset *keys)
+{
+    enum key_match match = keyset_count(keys) < keyset_count(&ix->keys) ? MATCH_LEADING : MATCH_EXACT;
+
+    if (keyset_count(keys) > keyset_count(&ix->keys))
+        return MATCH_NONE;
+    for (size_t i = 0; i < keyset_count(keys); i++) {
+        const struct key *given = keyset_key(keys, i);
+        const struct key *indexed = keyset_key(&ix->keys, i);
+        if (!keys_share_column(&ix->layout, given, indexed) ||
+            (given->modifiers && given->modifiers != indexed->modifiers))
+            return MATCH_NONE;
+        if (given->modifiers != indexed->modifiers)
+            match = MIN(match, MATCH_COLUMNS);
+    }
+    return match;
+}
+
+/* The same for every way to write a key: a column goes by its name in the header, if that leads back to it.
+ */
+static void describe_canonically(const struct index *ix, struct buf *text)
+{
+    struct buf name = {0};
+
+    for (size_t i = 0; i < keyset_count(&ix->keys); i++) {
+        struct key key = *keyset_key(&ix->keys, i);
+        size_t position;
+        if (find_column(&ix->layout, &key, &position)) {
+            buf_set(&name, slice_of(layout_column_name(&ix->layout, position)));
+            struct key named = key;
+            named.name = *buf_string(&name) ? (char *)name.data : NULL;
+            key = named.name && keys_share_column(&ix->layout, &key, &named) ? named : key;
+        }
+        buf_printf(text, "%s", i ? "," : "");
+        key_describe(&key, text);
+    }
+    text->failed |= name.failed;
+    buf_free(&name);
+}
+
+/* A name shows the harmless characters of the key, and a hash keeps it apart from others. */
+enum status catalog_path_of(struct catalog *c, const struct index *ix, struct buf *path, struct error *err)
+{
+    const char *family = ix->recipe.kind == KIND_WORDS  ? "words"
+                         : ix->recipe.kind == KIND_LIST ? "list"
+                                                        : "key";
+    struct buf key = {0};
+
+    describe_canonically(ix, &key);
+    buf_printf(path, "%s/%s-", buf_string(&c->directory), family);
+    for (size_t i = 0; i < MIN(key.size, SHOWN_NAME); i++)
+        buf_add_byte(path, is_letter(key.data[i]) || is_digit(key.data[i]) ? key.data[i] : '_');
+    buf_printf(path, "-%016" PRIx64 SUFFIX, hash_bytes(buf_slice(&key), 0));
+    path->failed |= key.failed;
+    buf_free(&key);
+    return buf_check(path, err);
+}
+
+enum status catalog_advise(const struct catalog *c, struct error *err)
+{
+    struct buf file = {0};
+
+    if (err->code != EBADMSG)
+        return FAILED;
+    advice_add_file(&file, c->data.path, c->data.index_dir);
+    error_append(err, "; build it again, or remove all with: mkidx --drop%s", buf_string(&file));
+    buf_free(&file);
+    return FAILED;
+}
+
+enum status catalog_require_readable(struct catalog *c, struct error *err)
+{
+    if (!c->unreadable.size)
+        return OK;
+    *err = c->why;
+    return FAILED;
+}

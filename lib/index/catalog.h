@@ -1,0 +1,62 @@
+/* The indexes of one data file: where they live, what they are called, and which of them a key means. */
+#ifndef INDEX_CATALOG_H
+#define INDEX_CATALOG_H
+
+#include "index/data.h"
+
+struct catalog {
+    struct data data;
+    struct buf directory;
+    struct file lock;
+    bool is_writer;
+    struct buf indexes;    /* struct index *, in the order of their names */
+    struct buf unreadable; /* the paths of those that cannot be opened, each ended by a NUL */
+    struct error why;      /* for the first of those */
+};
+
+enum catalog_mode {
+    CATALOG_READ,
+    CATALOG_WRITE,        /* takes the writers' lock, if there is a directory */
+    CATALOG_DROP,         /* the same, and the data need not be there */
+    CATALOG_CREATE,       /* makes the directory too; it goes again if it stays empty */
+    CATALOG_CREATE_APART, /* and within an `index_dir`, one for this file alone */
+};
+
+/* Opens the data and its indexes. `index_dir` may be NULL. Close the catalog in any case. */
+enum status catalog_open(struct catalog *c, const char *path, const char *index_dir, const char *temp_dir,
+                         enum catalog_mode mode, struct error *err);
+void catalog_close(struct catalog *c);
+
+/* Appends the path that an index has or will have. Its layout must be known if the data has one. */
+enum status catalog_path_of(struct catalog *c, const struct index *ix, struct buf *path, struct error *err);
+
+/* Fails with the reason why an index cannot be opened, if there is one. */
+enum status catalog_require_readable(struct catalog *c, struct error *err);
+
+/* Adds to a damaged index's error how to mend it. Returns FAILED. */
+enum status catalog_advise(const struct catalog *c, struct error *err);
+
+/* Whether two keys mean the same bytes of the same column under this layout, whatever their types. */
+bool keys_share_column(const struct layout *layout, const struct key *a, const struct key *b);
+
+enum key_match { MATCH_NONE, MATCH_LEADING, MATCH_COLUMNS, MATCH_EXACT };
+
+/* How well keys from the command line name an index. A key without modifiers names its column in any type. */
+enum key_match index_match(const struct index *ix, const struct keyset *keys);
+
+static inline size_t catalog_count(const struct catalog *c)
+{
+    return BUF_COUNT(&c->indexes, struct index *);
+}
+
+static inline struct index *catalog_index(const struct catalog *c, size_t i)
+{
+    return BUF_ITEMS(&c->indexes, struct index *)[i];
+}
+
+static inline const char *base_name(const char *path)
+{
+    return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+}
+
+#endif

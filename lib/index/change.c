@@ -1,0 +1,121 @@
+#include "index/change.h"
+
+#include "index/map.h"
+
+static void add_region(struct change *c, struct region region)
+{
+    struct region *last =
+        change_count(c) ? BUF_ITEMS(&c->regions, struct region) + change_count(c) - 1 : NULL;
+
+    if (last && region.start.offset <= last->stop.offset) {
+        last->start = region.start.offset < last->start.offset ? region.start : last->start;
+        last->stop = region.stop.offset > last->stop.offset ? region.stop : last->stop;
+    } else {
+        buf_add(&c->regions, &region, sizeof region);
+    }
+}
+
+/*
+ * From the checkpoint before a chunk to one a whole stretch after it. With --record-start a changed line may
+ * join the record before, so the checkpoint before that one is taken. Returns END if the header is in reach.
+ */
+static enum status add_chunk(struct change *c, struct index *ix, const struct data *d,
+                             struct tree_cursor *cursor, uint64_t chunk, struct error *err)
+{
+    const uint64_t start = chunk * ix->contents.chunk_size;
+    const uint64_t stretch = map_stretch(ix);
+    struct region region;
+    enum status status = map_find(ix, cursor, MAX(start, ix->layout.preamble.size), &region.start, err);
+
+    if (status == OK && ix->layout.record_start && region.start.offset > ix->layout.preamble.size)
+        status = map_find(ix, cursor, region.start.offset - 1, &region.start, err);
+    if (status != OK)
+        return status;
+    status = map_find_next(ix, cursor, (divide_up(start + ix->contents.chunk_size, stretch) + 1) * stretch,
+                           &region.stop, err);
+    TRY(status);
+    if (status == END || region.stop.offset >= d->stamp.size)
+        region.stop.offset = TO_THE_END;
+    add_region(c, region);
+    return OK;
+}
+
+/* Returns END unless the file still starts with the bytes that the layout was learned from. */
+static enum status compare_preamble(const struct index *ix, const struct data *d, struct error *err)
+{
+    const struct preamble *p = &ix->layout.preamble;
+    struct buf now = {0};
+    enum status status = buf_reserve(&now, p->bytes.size)
+                             ? file_read_at(&d->file, 0, now.data, p->bytes.size, &now.size, err)
+                             : fail_memory(err);
+
+    if (status == OK && (!p->size || !slice_equal(buf_slice(&now), buf_slice(&p->bytes))))
+        status = END;
+    buf_free(&now);
+    return status;
+}
+
+enum status change_find(struct change *c, struct index *ix, const struct data *d, struct error *err)
+{
+    struct tree_cursor cursor = {0};
+
+    *c = (struct change){0};
+    enum status status = freshness_of(ix, d, false, &c->chunks, &c->freshness, err);
+    const uint64_t *chunks = BUF_ITEMS(&c->chunks, uint64_t);
+    if (status == OK && c->chunks.size && chunks[0] * ix->contents.chunk_size <= ix->layout.preamble.size)
+        status = compare_preamble(ix, d, err);
+    for (size_t i = 0; status == OK && i < BUF_COUNT(&c->chunks, uint64_t); i++)
+        if (!change_count(c) || change_region(c, change_count(c) - 1).stop.offset != TO_THE_END)
+            status = add_chunk(c, ix, d, &cursor, chunks[i], err);
+    tree_cursor_free(&cursor);
+    TRY(status);
+    add_region(c, (struct region){ix->contents.resume, {TO_THE_END, 0}});
+    if (status == END)
+        c->regions.size = 0;
+    for (size_t i = 0; i < change_count(c); i++)
+        c->size += MIN(change_region(c, i).stop.offset, MAX(d->stamp.size, ix->contents.end.offset)) -
+                   change_region(c, i).start.offset;
+    return buf_check(&c->regions, err);
+}
+
+void change_free(struct change *c)
+{
+    buf_free(&c->chunks);
+    buf_free(&c->regions);
+}
+
+bool change_covers(const struct change *c, uint64_t offset)
+{
+    size_t low = 0;
+
+    for (size_t high = change_count(c); low < high;) {
+        const size_t middle = low + (high - low) / 2;
+        if (change_region(c, middle).stop.offset <= offset)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < change_count(c) && offset >= change_region(c, low).start.offset;
+}
+
+enum status change_rehash(const struct change *c, struct index *ix, const struct data *d, struct buf *hashes,
+                          struct error *err)
+{
+    const uint64_t size = ix->contents.chunk_size;
+    const uint64_t whole = MIN(ix->contents.stamp.size, d->stamp.size) / size;
+    struct hasher h = {size};
+    enum status status = freshness_read_hashes(ix, hashes, err);
+
+    for (size_t i = 0; status == OK && i < BUF_COUNT(&c->chunks, uint64_t); i++) {
+        const uint64_t chunk = BUF_ITEMS(&c->chunks, uint64_t)[i];
+        if (chunk < whole && (status = hasher_read(&h, d, chunk * size, (chunk + 1) * size, err)) == OK)
+            memcpy(hashes->data + chunk * sizeof(uint64_t), h.hashes.data, sizeof(uint64_t));
+        h.hashes.size = 0;
+    }
+    if (status == OK && (status = hasher_read(&h, d, whole * size, d->stamp.size, err)) == OK) {
+        hashes->size = (size_t)whole * sizeof(uint64_t);
+        buf_add_slice(hashes, buf_slice(&h.hashes));
+    }
+    hasher_free(&h);
+    return status == OK ? buf_check(hashes, err) : FAILED;
+}

@@ -1,0 +1,43 @@
+/* Which parts of a text an update must read again. */
+#ifndef INDEX_CHANGE_H
+#define INDEX_CHANGE_H
+
+#include "index/freshness.h"
+
+#define TO_THE_END UINT64_MAX
+
+/* Whole records, by where they were when the index was made. The last region always runs TO_THE_END. */
+struct region {
+    struct position start;
+    struct position stop;
+};
+
+struct change {
+    enum freshness freshness;
+    struct buf chunks;  /* uint64_t: those that differ */
+    struct buf regions; /* struct region, in order; empty if the change reaches into the header */
+    uint64_t size;      /* of the regions, then or now, whichever is larger */
+};
+
+/* Free the change in any case. */
+enum status change_find(struct change *c, struct index *ix, const struct data *d, struct error *err);
+void change_free(struct change *c);
+
+/* Whether the record that started at this offset lies in a region. */
+bool change_covers(const struct change *c, uint64_t offset);
+
+/* The index's hashes, brought up to date by reading only what changed. */
+enum status change_rehash(const struct change *c, struct index *ix, const struct data *d, struct buf *hashes,
+                          struct error *err);
+
+static inline size_t change_count(const struct change *c)
+{
+    return BUF_COUNT(&c->regions, struct region);
+}
+
+static inline struct region change_region(const struct change *c, size_t i)
+{
+    return BUF_ITEMS(&c->regions, struct region)[i];
+}
+
+#endif

@@ -1,0 +1,167 @@
+/*
+ * The data is harvested as for a build, and what comes out is compared with what is stored. Both sides are
+ * summed as hashes, since lists that were updated are cut differently from new ones.
+ */
+#include "index/check.h"
+
+#include "base/hash.h"
+#include "base/wire.h"
+#include "index/freshness.h"
+#include "index/shape.h"
+#include "index/writer.h"
+
+struct digest {
+    struct outlet outlet;
+    struct index *index;
+    uint64_t sum;
+    uint64_t count;
+    uint64_t key_hash;
+    uint64_t last_number;
+};
+
+enum { ENTRIES, MAP, LINES, PARTS };
+
+static enum status add_entry(struct outlet *o, struct slice entry, struct error *err)
+{
+    struct digest *d = (struct digest *)o;
+
+    (void)err;
+    d->sum += hash_bytes(entry, 0);
+    d->count++;
+    return OK;
+}
+
+static void begin_list(struct digest *d, struct slice key)
+{
+    const uint64_t hash = hash_bytes(key, 0);
+
+    if (hash != d->key_hash)
+        d->last_number = UINT64_MAX;
+    d->key_hash = hash;
+}
+
+static enum status add_number(void *context, uint64_t number, struct error *err)
+{
+    struct digest *d = context;
+
+    (void)err;
+    if (number != d->last_number)
+        d->sum += hash_bytes((struct slice){(const uint8_t *)&number, sizeof number}, d->key_hash);
+    d->last_number = number;
+    return OK;
+}
+
+static enum status add_posting(struct outlet *o, struct slice posting, struct error *err)
+{
+    struct wire numbers = wire_of(posting_numbers(posting));
+
+    begin_list((struct digest *)o, slice_between(posting.data, numbers.at));
+    for (uint64_t number = 0; wire_has_more(&numbers);)
+        add_number(o, number += wire_number(&numbers), err);
+    return OK;
+}
+
+static enum status add_list(struct outlet *o, struct slice entry, struct error *err)
+{
+    struct digest *d = (struct digest *)o;
+    struct list list;
+
+    TRY(list_parse(d->index, entry, &list, err));
+    begin_list(d, list.key);
+    if (d->last_number != UINT64_MAX && list.first <= d->last_number)
+        return fail_damaged(&d->index->forest.blocks, d->index->contents.entries.root,
+                            "leads to lists that overlap", err);
+    return list_visit(d->index, &list, add_number, d, err);
+}
+
+static enum status nothing_to_finish(struct outlet *o, struct error *err)
+{
+    (void)o;
+    (void)err;
+    return OK;
+}
+
+static enum status digest_stored(struct index *ix, struct digest *digests, struct error *err)
+{
+    const struct contents *k = &ix->contents;
+    const struct tree trees[] = {k->entries, k->map, k->lines};
+    struct tree_cursor cursor = {0};
+    enum status status = shape_check_tree(&ix->forest, k->seek_points, 0, 0, err);
+
+    for (size_t i = 0; status == OK && i < PARTS; i++) {
+        digests[i] = (struct digest){{i == ENTRIES && index_is_list(ix) ? add_list : add_entry, NULL}, ix};
+        status =
+            shape_check_tree(&ix->forest, trees[i], i == ENTRIES ? ix->recipe.order : 0, k->longest, err);
+        if (status == OK)
+            status = tree_scan(&cursor, &ix->forest, trees[i], &digests[i].outlet, err);
+    }
+    tree_cursor_free(&cursor);
+    if (status == FAILED || ix->recipe.kind != KIND_HASH)
+        return status;
+    TRY(shape_check_table(&ix->forest, k->table, err));
+    return buckets_scan(&ix->forest, k->table, &digests[ENTRIES].outlet, err);
+}
+
+static enum status digest_data(struct data *data, struct index *ix, const struct budget *budget,
+                               struct digest *digests, struct position *end, struct error *err)
+{
+    const struct preamble *preamble = &ix->layout.preamble;
+    struct sparse_writer sparse;
+    struct map_writer map;
+    struct harvest h = {0};
+    struct reader reader;
+
+    for (size_t i = 0; i < PARTS; i++)
+        digests[i] = (struct digest){
+            {i == ENTRIES && index_is_list(ix) ? add_posting : add_entry, nothing_to_finish}, ix};
+    sparse_writer_init(&sparse, ix, 0, &digests[ENTRIES].outlet);
+    map_writer_init(&map, ix, &digests[MAP].outlet, &digests[LINES].outlet);
+
+    struct crop crop = {ix, .entries = index_is_sparse(ix) ? &sparse.outlet : &digests[ENTRIES].outlet,
+                        .map = &map.outlet};
+    enum status status = data_reader(data, ix, (struct position){preamble->size, preamble->lines + 1},
+                                     UINT64_MAX, &reader, err);
+    reader.may_be_unfinished = true;
+    if (status == OK)
+        status = harvest_read(&h, &crop, 1, &reader, budget, err);
+    if (status == OK)
+        status = harvest_deliver(&h, err);
+    *end = h.end;
+    harvest_free(&h);
+    reader_close(&reader);
+    sparse_writer_free(&sparse);
+    map_writer_free(&map);
+    return status;
+}
+
+enum status index_check(struct catalog *catalog, struct index *ix, const struct budget *budget,
+                        struct error *err)
+{
+    const struct contents k = ix->contents;
+    struct blocks *blocks = &ix->forest.blocks;
+    struct digest stored[PARTS];
+    struct digest wanted[PARTS];
+    enum freshness freshness;
+    struct position end;
+
+    TRY(blocks_verify(blocks, err));
+    TRY(digest_stored(ix, stored, err));
+    TRY(freshness_of(ix, &catalog->data, true, NULL, &freshness, err));
+    if (freshness == CHANGED)
+        return fail_changed(ix, &catalog->data, err);
+    if (freshness == GROWN)
+        return fail_stale(ix, &catalog->data, "records were appended, which queries have to scan", err);
+    if (!ix->layout.known)
+        return OK;
+    TRY(digest_data(&catalog->data, ix, budget, wanted, &end, err));
+    for (size_t i = 0; i < PARTS; i++)
+        if (stored[i].sum != wanted[i].sum)
+            return fail_damaged(blocks, blocks->root,
+                                i == ENTRIES ? "leads to entries that differ from the data"
+                                             : "leads to wrong line numbers",
+                                err);
+    if (ix->contents.reach > k.reach || end.offset != k.end.offset || end.line != k.end.line ||
+        (index_is_dense(ix) && k.counts[0] + k.counts[1] != stored[ENTRIES].count))
+        return fail_damaged(blocks, blocks->root, "has wrong totals", err);
+    return OK;
+}

@@ -1,0 +1,242 @@
+#include "index/index.h"
+
+#include <stdlib.h>
+
+#include "base/wire.h"
+
+#define KNOWN_MODIFIERS (2 * MOD_IP - 1)
+#define MAX_CHUNK_SIZE GIB
+
+/* Moves a description's fields to or from its stored form, so that they are listed only once. */
+struct codec {
+    struct buf *out; /* NULL when reading */
+    struct wire in;
+};
+
+static uint64_t code_number(struct codec *c, uint64_t value, uint64_t most)
+{
+    if (!c->out)
+        return wire_number_up_to(&c->in, most);
+    wire_add_number(c->out, value);
+    return value;
+}
+
+#define CODE(c, field, most) ((field) = (__typeof__(field))code_number(c, (uint64_t)(field), most))
+
+static void code_text(struct codec *c, const char **text)
+{
+    if (c->out)
+        wire_add_text(c->out, *text);
+    else
+        *text = wire_text(&c->in);
+}
+
+static void code_recipe(struct codec *c, struct recipe *r, struct key_settings *s)
+{
+    struct format *f = &r->format;
+
+    CODE(c, r->kind, KIND_WORDS);
+    CODE(c, r->by_block, 1);
+    CODE(c, r->unique, 1);
+    CODE(c, r->order, MAX_ORDER);
+    CODE(c, r->segment, (uint64_t)1 << 32);
+    code_text(c, &r->data_name);
+    CODE(c, f->syntax, SYNTAX_GUESS);
+    CODE(c, f->has_separator, 1);
+    CODE(c, f->separator, UINT8_MAX);
+    CODE(c, f->nul_terminated, 1);
+    f->header = (int64_t)code_number(c, (uint64_t)f->header + 1, INT64_MAX) - 1;
+    CODE(c, f->max_record, LARGEST_MAX_RECORD);
+    code_text(c, &f->pattern);
+    code_text(c, &f->record_start);
+    code_text(c, &f->encoding);
+    code_text(c, &f->expected_name);
+    code_text(c, &s->time_format);
+    CODE(c, s->number_reading, READING_SECOND);
+    CODE(c, s->date_reading, READING_SECOND);
+    CODE(c, s->strict, 1);
+}
+
+/* The name is passed apart, since a key owns its own. */
+static void code_key(struct codec *c, struct key *key, const char **name)
+{
+    code_text(c, name);
+    CODE(c, key->first_field, SIZE_MAX / 16);
+    CODE(c, key->first_char, SIZE_MAX / 16);
+    CODE(c, key->last_char, SIZE_MAX / 16);
+    CODE(c, key->modifiers, KNOWN_MODIFIERS);
+    CODE(c, key->reading, READING_SECOND);
+}
+
+static void code_layout(struct codec *c, bool *known, struct delimiters *d, struct preamble *p)
+{
+    CODE(c, *known, 1);
+    CODE(c, d->terminator, UINT8_MAX);
+    d->separator = (int16_t)((int16_t)code_number(c, (uint64_t)d->separator + 1, UINT8_MAX + 1) - 1);
+    CODE(c, d->quoted, 1);
+    CODE(c, p->crlf, 1);
+    CODE(c, p->size, MAX_PLACE);
+    CODE(c, p->lines, MAX_PLACE);
+    CODE(c, p->header_at, MAX_PLACE);
+    if (c->out)
+        wire_add_string(c->out, buf_slice(&p->bytes));
+    else
+        buf_set(&p->bytes, wire_string(&c->in));
+}
+
+static void code_contents(struct codec *c, struct contents *k)
+{
+    struct tree *const trees[] = {&k->entries, &k->map, &k->lines, &k->seek_points};
+    uint64_t *const places[] = {&k->counts[0],   &k->counts[1],  &k->longest,   &k->reach,
+                                &k->dead,        &k->end.offset, &k->end.line,  &k->resume.offset,
+                                &k->resume.line, &k->hashes,     &k->stamp.size};
+    uint64_t *const facts[] = {&k->stamp.inode, &k->stamp.modified[0], &k->stamp.modified[1],
+                               &k->stamp.changed[0], &k->stamp.changed[1]};
+
+    for (size_t i = 0; i < COUNT_OF(trees); i++) {
+        CODE(c, trees[i]->root, MAX_PLACE);
+        CODE(c, trees[i]->flat_end, MAX_PLACE);
+        CODE(c, trees[i]->levels, MAX_LEVELS - 1);
+    }
+    CODE(c, k->table.directory, MAX_PLACE);
+    CODE(c, k->table.depth, HASH_BITS);
+    for (size_t i = 0; i < COUNT_OF(places); i++)
+        CODE(c, *places[i], MAX_PLACE);
+    for (size_t i = 0; i < COUNT_OF(facts); i++)
+        CODE(c, *facts[i], UINT64_MAX);
+    CODE(c, k->chunk_size, MAX_CHUNK_SIZE);
+    CODE(c, k->access, ACCESS_FORWARD);
+}
+
+enum status index_commit(struct index *ix, bool sync, struct error *err)
+{
+    struct blocks *blocks = &ix->forest.blocks;
+    struct buf out = {0};
+    struct codec c = {&out};
+    uint64_t root;
+
+    if (ix->layout.known)
+        ix->recipe.format.syntax = ix->layout.format.syntax;
+    code_recipe(&c, &ix->recipe, &ix->keys.settings);
+    code_number(&c, keyset_count(&ix->keys), 0);
+    for (size_t i = 0; i < keyset_count(&ix->keys); i++)
+        code_key(&c, keyset_key(&ix->keys, i), &(const char *){keyset_key(&ix->keys, i)->name});
+    code_layout(&c, &ix->layout.known, &ix->layout.delimiters, &ix->layout.preamble);
+    code_contents(&c, &ix->contents);
+
+    const enum status status =
+        out.failed ? fail_memory(err) : blob_write(blocks, buf_slice(&out), &root, err);
+    buf_free(&out);
+    return status == OK ? blocks_commit(blocks, root, sync, err) : FAILED;
+}
+
+static enum status add_key(struct index *ix, struct key key, const char *name, struct error *err)
+{
+    key.name = name ? strdup(name) : NULL;
+    return name && !key.name ? fail_memory(err) : keyset_add(&ix->keys, key, err);
+}
+
+static enum status set_up(struct index *ix, struct error *err)
+{
+    ix->recipe.format.is_text = true;
+    ix->keys.settings.only_columns = ix->keys.settings.distinct_invalid = true;
+    TRY(layout_init(&ix->layout, &ix->recipe.format, err));
+    TRY(keyset_finish(&ix->keys, err));
+    return keyset_bind(&ix->keys, &ix->layout, err);
+}
+
+enum status index_init(struct index *ix, const struct recipe *recipe, const struct key_settings *settings,
+                       const struct key *keys, size_t key_count, struct error *err)
+{
+    *ix = (struct index){.recipe = *recipe, .keys.settings = *settings};
+    for (size_t i = 0; i < key_count; i++) {
+        struct key key = keys[i];
+        if (key.modifiers & MOD_RANDOM)
+            return fail(err, "a random order cannot be indexed");
+        key.reading = READING_OPEN;
+        TRY(add_key(ix, key, key.name, err));
+    }
+    return set_up(ix, err);
+}
+
+static enum status read_keys(struct index *ix, struct codec *c, struct error *err)
+{
+    for (uint64_t left = code_number(c, 0, UINT16_MAX); left && !c->in.failed; left--) {
+        struct key key = {.is_column = true};
+        const char *name;
+        code_key(c, &key, &name);
+        key.last_field = key.first_field;
+        if (!key.first_char || (!name && !key.first_field))
+            wire_fail(&c->in);
+        TRY(add_key(ix, key, name, err));
+    }
+    return OK;
+}
+
+static bool is_plausible(const struct index *ix, struct delimiters d, const struct preamble *preamble)
+{
+    const struct recipe *r = &ix->recipe;
+    const struct contents *k = &ix->contents;
+    const bool is_table = r->format.syntax == SYNTAX_CSV || r->format.syntax == SYNTAX_TSV;
+
+    return keyset_count(&ix->keys) && r->segment && r->data_name && (!r->order || r->order >= 3) &&
+           (r->format.syntax != SYNTAX_PATTERN || r->format.pattern) &&
+           (r->kind != KIND_HASH ||
+            (!r->by_block &&
+             buckets_directory_blocks(&ix->forest.blocks, k->table.depth) < ix->forest.blocks.count)) &&
+           (!d.quoted || is_table) && (!d.quoted || d.separator >= 0) &&
+           preamble->header_at <= preamble->bytes.size && k->chunk_size &&
+           k->resume.offset <= k->end.offset && k->resume.line <= k->end.line &&
+           k->end.line <= k->end.offset + 2 && (k->access != ACCESS_PLAIN || k->end.offset <= k->stamp.size);
+}
+
+static enum status read_description(struct index *ix, const char *data_path, struct preamble *preamble,
+                                    struct error *err)
+{
+    struct blocks *blocks = &ix->forest.blocks;
+    struct delimiters delimiters = {0};
+    bool known = false;
+
+    TRY(blob_read(blocks, blocks->root, &ix->stored, err));
+    blocks->reads = 0;
+
+    struct codec c = {NULL, wire_of(buf_slice(&ix->stored))};
+    ix->recipe.block_size = blocks->size;
+    code_recipe(&c, &ix->recipe, &ix->keys.settings);
+    TRY(read_keys(ix, &c, err));
+    code_layout(&c, &known, &delimiters, preamble);
+    code_contents(&c, &ix->contents);
+    TRY(buf_check(&preamble->bytes, err));
+    if (c.in.failed || !is_plausible(ix, delimiters, preamble))
+        return fail_damaged(blocks, blocks->root, "is no description of an index", err);
+    TRY(set_up(ix, err));
+    return known ? layout_restore(&ix->layout, delimiters, preamble, data_path, err) : OK;
+}
+
+enum status index_open(struct index *ix, const char *path, const char *data_path, bool writable,
+                       struct error *err)
+{
+    struct preamble preamble = {0};
+
+    *ix = (struct index){0};
+    TRY(blocks_open(&ix->forest.blocks, path, writable, err));
+
+    const enum status status = read_description(ix, data_path, &preamble, err);
+    buf_free(&preamble.bytes);
+    return status;
+}
+
+void index_close(struct index *ix)
+{
+    keyset_free(&ix->keys);
+    layout_free(&ix->layout);
+    forest_close(&ix->forest);
+    buf_free(&ix->stored);
+}
+
+const char *index_kind_name(const struct recipe *recipe)
+{
+    static const char *const names[] = {"btree", "dense", "multilevel", "hash", "list", "words"};
+
+    return recipe->kind == KIND_DENSE && recipe->by_block ? "sparse" : names[recipe->kind];
+}

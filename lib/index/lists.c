@@ -1,0 +1,304 @@
+#include "index/lists.h"
+
+#include "base/wire.h"
+
+#define FEW 16 /* numbers take less room than any bitmap */
+#define LARGEST_INLINE ((size_t)1024)
+#define NUMBERS_AT_ONCE 4096
+
+/* The byte that starts a body. */
+enum { BODY_NUMBERS, BODY_BITMAP, BODY_BLOB };
+
+static enum status fail_bad_list(const struct index *ix, struct error *err)
+{
+    return fail_damaged(&ix->forest.blocks, ix->contents.entries.root, "leads to an impossible list", err);
+}
+
+static bool is_word_byte(uint8_t c)
+{
+    return is_letter(c) || is_digit(c) || c == '_' || c >= 0x80;
+}
+
+struct slice next_word_of(struct slice *text)
+{
+    size_t start = 0;
+
+    while (start < text->size && !is_word_byte(text->data[start]))
+        start++;
+
+    size_t end = start;
+    while (end < text->size && is_word_byte(text->data[end]))
+        end++;
+    if (start == end)
+        return (struct slice){0};
+
+    const struct slice word = {text->data + start, end - start};
+    *text = slice_from(*text, end);
+    return word;
+}
+
+enum status list_parse(const struct index *ix, struct slice entry, struct list *list, struct error *err)
+{
+    if (entry.size <= (size_t)load_le16(entry.data + entry.size - POSTING_TAIL) + POSTING_TAIL + PLACE_SIZE)
+        return fail_bad_list(ix, err);
+
+    const struct slice rest = posting_numbers(entry);
+    const struct slice head = slice_between(entry.data, rest.data);
+    struct wire w = wire_of(rest);
+    *list =
+        (struct list){entry_head(head), entry_place(head), wire_number_up_to(&w, ix->recipe.segment), {0}};
+    list->body = slice_between(w.at, w.end);
+    return list->count && list->body.size ? OK : fail_bad_list(ix, err);
+}
+
+static enum status load_numbers(struct index *ix, const struct list *list, struct bitmap **bitmap,
+                                struct error *err)
+{
+    struct wire w = wire_of(slice_from(list->body, 1));
+    uint64_t number = list->first % ix->recipe.segment;
+    uint32_t numbers[FEW];
+
+    for (size_t i = 0; i < MIN(list->count, FEW); i++) {
+        number += i ? wire_number_up_to(&w, UINT32_MAX) : 0;
+        numbers[i] = (uint32_t)number;
+    }
+    if (w.failed || list->count > FEW || number >= ix->recipe.segment)
+        return fail_bad_list(ix, err);
+    if (!*bitmap)
+        TRY(bitmap_new(bitmap, err));
+    return bitmap_add(*bitmap, numbers, (size_t)list->count, err);
+}
+
+static enum status load_bitmap(struct index *ix, const struct list *list, struct bitmap **loaded,
+                               struct error *err)
+{
+    struct slice stored = slice_from(list->body, 1);
+    struct wire w = wire_of(stored);
+
+    if (list->body.data[0] == BODY_BLOB) {
+        TRY(blob_read(&ix->forest.blocks, wire_number(&w), &ix->forest.stored, err));
+        stored = buf_slice(&ix->forest.stored);
+    }
+
+    const enum status status = bitmap_load(loaded, stored, err);
+    TRY(status);
+    if (status == END || bitmap_count(*loaded) != list->count ||
+        bitmap_first(*loaded) != list->first % ix->recipe.segment ||
+        bitmap_last(*loaded) >= ix->recipe.segment)
+        return fail_bad_list(ix, err);
+    return OK;
+}
+
+enum status list_load(struct index *ix, const struct list *list, struct bitmap **bitmap, struct error *err)
+{
+    struct bitmap *loaded = NULL;
+
+    if (list->body.data[0] == BODY_NUMBERS)
+        return load_numbers(ix, list, bitmap, err);
+    if (!*bitmap)
+        return load_bitmap(ix, list, bitmap, err);
+
+    enum status status = load_bitmap(ix, list, &loaded, err);
+    if (status == OK)
+        status = bitmap_combine(*bitmap, BITMAP_OR, loaded, err);
+    bitmap_free(&loaded);
+    return status;
+}
+
+static uint64_t segment_start_of(const struct index *ix, uint64_t number)
+{
+    return number - number % ix->recipe.segment;
+}
+
+enum status list_visit(struct index *ix, const struct list *list, bitmap_visitor *visitor, void *context,
+                       struct error *err)
+{
+    struct bitmap *bitmap = NULL;
+    enum status status = list_load(ix, list, &bitmap, err);
+
+    if (status == OK)
+        status = bitmap_visit(bitmap, segment_start_of(ix, list->first), visitor, context, err);
+    bitmap_free(&bitmap);
+    return status;
+}
+
+static enum status move_to_bitmap(struct list_writer *w, struct error *err)
+{
+    const size_t count = BUF_COUNT(&w->numbers, uint32_t);
+
+    TRY(buf_check(&w->numbers, err));
+    if (!w->bitmap)
+        TRY(bitmap_new(&w->bitmap, err));
+    w->numbers.size = 0;
+    return bitmap_add(w->bitmap, BUF_ITEMS(&w->numbers, uint32_t), count, err);
+}
+
+static enum status keep_number(void *numbers, uint64_t number, struct error *err)
+{
+    buf_add(numbers, &(uint32_t){(uint32_t)number}, sizeof(uint32_t));
+    return buf_check(numbers, err);
+}
+
+static enum status add_bitmap(struct list_writer *w, struct error *err)
+{
+    struct blocks *blocks = &w->index->forest.blocks;
+    uint64_t block;
+
+    w->stored.size = 0;
+    TRY(bitmap_store(w->bitmap, &w->stored, err));
+    if (w->stored.size <= MIN(blocks_capacity(blocks) / 4, LARGEST_INLINE)) {
+        buf_add_byte(&w->entry, BODY_BITMAP);
+        buf_add_slice(&w->entry, buf_slice(&w->stored));
+        return OK;
+    }
+    TRY(blob_write(blocks, buf_slice(&w->stored), &block, err));
+    buf_add_byte(&w->entry, BODY_BLOB);
+    wire_add_number(&w->entry, block);
+    return OK;
+}
+
+/* Makes an entry of the numbers collected, if there are any. */
+static enum status write_list(struct list_writer *w, struct error *err)
+{
+    uint8_t tail[POSTING_TAIL];
+
+    if (w->bitmap || BUF_COUNT(&w->numbers, uint32_t) > FEW)
+        TRY(move_to_bitmap(w, err));
+
+    const uint64_t count = w->bitmap ? bitmap_count(w->bitmap) : BUF_COUNT(&w->numbers, uint32_t);
+    if (w->bitmap && count <= FEW) {
+        TRY(bitmap_visit(w->bitmap, 0, keep_number, &w->numbers, err));
+        bitmap_free(&w->bitmap);
+    }
+    if (!count)
+        return OK;
+
+    const uint32_t *numbers = BUF_ITEMS(&w->numbers, uint32_t);
+    buf_set(&w->entry, buf_slice(&w->key));
+    place_add(&w->entry, w->segment_start + (w->bitmap ? bitmap_first(w->bitmap) : numbers[0]));
+    const size_t start = w->entry.size;
+    wire_add_number(&w->entry, count);
+    if (w->bitmap)
+        TRY(add_bitmap(w, err));
+    for (size_t i = 0; !w->bitmap && i < count; i++)
+        wire_add_number(&w->entry, i ? numbers[i] - numbers[i - 1] : BODY_NUMBERS);
+    store_le16(tail, (uint16_t)(w->entry.size - start));
+    buf_add(&w->entry, tail, sizeof tail);
+    bitmap_free(&w->bitmap);
+    w->numbers.size = 0;
+    TRY(buf_check(&w->entry, err));
+    return w->out->put(w->out, buf_slice(&w->entry), err);
+}
+
+/* Takes the key's last lists in this segment out of the dictionary and into the bitmap: one, or all that are
+ * short. */
+static enum status absorb(struct list_writer *w, bool only_one, struct error *err)
+{
+    struct index *ix = w->index;
+    struct list list;
+    enum status status;
+
+    buf_set(&w->entry, buf_slice(&w->key));
+    place_add(&w->entry, w->segment_start);
+    buf_set(&w->stored, buf_slice(&w->key));
+    place_add(&w->stored, w->segment_start + ix->recipe.segment);
+    TRY(buf_check(&w->entry, err));
+    TRY(buf_check(&w->stored, err));
+    TRY(move_to_bitmap(w, err));
+    tree_cursor_start(&w->cursor, &ix->forest, w->old,
+                      (struct bounds){buf_slice(&w->entry), buf_slice(&w->stored)}, true);
+    while ((status = tree_cursor_next(&w->cursor, err)) == OK) {
+        TRY(list_parse(ix, w->cursor.entry, &list, err));
+        if (!only_one && list.count > MAX(2 * bitmap_count(w->bitmap), FEW))
+            break;
+        TRY(list_load(ix, &list, &w->bitmap, err));
+        if (list.body.data[0] == BODY_BLOB)
+            ix->contents.dead += blob_blocks(&ix->forest.blocks, ix->forest.stored.size);
+        TRY(editor_delete(w->editor, w->cursor.entry, err));
+        if (only_one)
+            break;
+    }
+    return status == FAILED ? FAILED : OK;
+}
+
+static enum status end_list(struct list_writer *w, struct error *err)
+{
+    TRY(buf_check(&w->key, err));
+    TRY(buf_check(&w->numbers, err));
+    if (w->editor && (w->bitmap || w->numbers.size))
+        TRY(absorb(w, false, err));
+    return write_list(w, err);
+}
+
+static enum status put(struct outlet *o, struct slice posting, struct error *err)
+{
+    struct list_writer *w = (struct list_writer *)o;
+    const struct slice numbers = posting_numbers(posting);
+    const struct slice key = slice_between(posting.data, numbers.data);
+    const uint64_t segment = w->index->recipe.segment;
+    uint64_t number = 0;
+
+    if (!slice_equal(key, buf_slice(&w->key))) {
+        TRY(end_list(w, err));
+        buf_set(&w->key, key);
+    }
+    for (struct wire rest = wire_of(numbers); wire_has_more(&rest);) {
+        number += wire_number(&rest);
+        if (UNLIKELY(number - w->segment_start >= segment)) {
+            TRY(end_list(w, err));
+            w->segment_start = segment_start_of(w->index, number);
+        }
+        const uint32_t within = (uint32_t)(number - w->segment_start);
+        const size_t count = BUF_COUNT(&w->numbers, uint32_t);
+        if (!count || BUF_ITEMS(&w->numbers, uint32_t)[count - 1] != within)
+            buf_add(&w->numbers, &within, sizeof within);
+    }
+    return BUF_COUNT(&w->numbers, uint32_t) >= NUMBERS_AT_ONCE ? move_to_bitmap(w, err) : OK;
+}
+
+/* What is retracted is one record or one block, so each key has one number. */
+static enum status retract(struct outlet *o, struct slice posting, struct error *err)
+{
+    struct list_writer *w = (struct list_writer *)o;
+    struct wire numbers = wire_of(posting_numbers(posting));
+    const struct slice key = slice_between(posting.data, numbers.at);
+    const uint64_t number = wire_number(&numbers);
+
+    if (slice_equal(key, buf_slice(&w->key)))
+        return OK;
+    buf_set(&w->key, key);
+    TRY(buf_check(&w->key, err));
+    w->segment_start = segment_start_of(w->index, number);
+    TRY(absorb(w, true, err));
+    TRY(bitmap_remove_from(w->bitmap, (uint32_t)(number - w->segment_start), err));
+    return write_list(w, err);
+}
+
+static enum status finish(struct outlet *o, struct error *err)
+{
+    struct list_writer *w = (struct list_writer *)o;
+
+    TRY(end_list(w, err));
+    return w->out->finish(w->out, err);
+}
+
+void list_writer_init(struct list_writer *w, struct index *ix, struct outlet *out)
+{
+    *w = (struct list_writer){{put, finish}, out, ix};
+}
+
+void list_writer_init_update(struct list_writer *w, struct index *ix, struct editor *editor, bool retracts)
+{
+    *w = (struct list_writer){
+        {retracts ? retract : put, finish}, &editor->outlet, ix, editor, ix->contents.entries};
+}
+
+void list_writer_free(struct list_writer *w)
+{
+    buf_free(&w->key);
+    buf_free(&w->numbers);
+    bitmap_free(&w->bitmap);
+    tree_cursor_free(&w->cursor);
+    buf_free(&w->entry);
+    buf_free(&w->stored);
+}

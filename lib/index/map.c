@@ -1,0 +1,246 @@
+#include "index/map.h"
+
+#include "base/wire.h"
+
+#define CHECKPOINT_SIZE ((size_t)2 * PLACE_SIZE)
+#define LONGEST_STRETCH (64 * KIB)
+#define MAX_WIDTH 32
+
+/* An update starts at a checkpoint, so they should be no further apart than the chunks that it finds changed.
+ */
+uint64_t map_stretch(const struct index *ix)
+{
+    const uint64_t block = ix->recipe.block_size;
+
+    if (index_is_list(ix) && ix->recipe.by_block)
+        return block;
+    return divide_up(index_is_dense(ix) ? MIN(ix->contents.chunk_size, LONGEST_STRETCH) : LONGEST_STRETCH,
+                     block) *
+           block;
+}
+
+static enum status fail_bad_entry(const struct index *ix, struct tree tree, struct error *err)
+{
+    return fail_damaged(&ix->forest.blocks, tree.root, "leads to lines that cannot be", err);
+}
+
+static enum status take_checkpoint(const struct index *ix, const struct tree_cursor *c,
+                                   struct position *found, struct error *err)
+{
+    if (c->entry.size != CHECKPOINT_SIZE)
+        return fail_bad_entry(ix, c->tree, err);
+    *found = (struct position){place_at(c->entry.data), entry_place(c->entry)};
+    return found->line && found->offset < ix->contents.end.offset ? OK : fail_bad_entry(ix, c->tree, err);
+}
+
+enum status map_find(struct index *ix, struct tree_cursor *c, uint64_t offset, struct position *found,
+                     struct error *err)
+{
+    const enum status status = tree_find_place(c, &ix->forest, ix->contents.map, offset, err);
+
+    if (status != OK)
+        return status;
+    TRY(take_checkpoint(ix, c, found, err));
+    return found->offset <= offset ? OK : fail_bad_entry(ix, c->tree, err);
+}
+
+enum status map_find_next(struct index *ix, struct tree_cursor *c, uint64_t offset, struct position *found,
+                          struct error *err)
+{
+    uint8_t key[8];
+    enum status status = OK;
+
+    /* Callers mostly move on a little, so the leaf at hand is tried first. */
+    store_be64(key, MIN(offset, MAX_PLACE) << 16);
+    const struct slice low = {key, PLACE_SIZE};
+    const size_t i = c->backwards ? 0 : node_search(&c->leaf, low, false);
+    if (i && i < node_count(&c->leaf)) {
+        c->entry = node_entry(&c->leaf, i);
+    } else {
+        tree_cursor_start(c, &ix->forest, ix->contents.map, (struct bounds){low, {0}}, false);
+        status = tree_cursor_next(c, err);
+    }
+    return status == OK ? take_checkpoint(ix, c, found, err) : status;
+}
+
+void line_table_free(struct line_table *t)
+{
+    tree_cursor_free(&t->cursor);
+    buf_free(&t->offsets);
+}
+
+static size_t lines_of(const struct line_table *t)
+{
+    return t->offsets.size ? BUF_COUNT(&t->offsets, uint64_t) - 1 : 0;
+}
+
+static enum status load_lines(struct line_table *t, struct index *ix, uint64_t line, struct error *err)
+{
+    const enum status status = tree_find_place(&t->cursor, &ix->forest, ix->contents.lines, line, err);
+    const struct slice entry = t->cursor.entry;
+
+    TRY(status);
+    t->offsets.size = 0;
+    if (status == END || entry.size < CHECKPOINT_SIZE)
+        return fail_bad_entry(ix, ix->contents.lines, err);
+
+    struct wire w = wire_of(slice_from(entry, CHECKPOINT_SIZE));
+    const size_t count = (size_t)wire_number_up_to(&w, 8 * entry.size);
+    const uint64_t base = wire_number_up_to(&w, UINT32_MAX);
+    const size_t width = (size_t)wire_number_up_to(&w, MAX_WIDTH);
+    const struct slice bits = wire_bytes(&w, divide_up(count * width, 8));
+    t->first_line = place_at(entry.data);
+    if (w.failed || line - t->first_line >= count)
+        return fail_bad_entry(ix, ix->contents.lines, err);
+    if (!buf_reserve(&t->offsets, (count + 1) * sizeof(uint64_t)))
+        return fail_memory(err);
+
+    uint64_t *offsets = BUF_ITEMS(&t->offsets, uint64_t);
+    uint64_t offset = offsets[0] = place_at(entry.data + PLACE_SIZE);
+    for (size_t i = 0, bit = 0; i < count; i++, bit += width) {
+        const uint64_t code = load_le64(bits.data + bit / 8) >> bit % 8 & (((uint64_t)1 << width) - 1);
+        offsets[i + 1] = offset += code ? base + code : 0;
+    }
+    t->offsets.size = (count + 1) * sizeof(uint64_t);
+    return OK;
+}
+
+enum status line_table_span(struct line_table *t, struct index *ix, uint64_t line, uint64_t *start,
+                            uint64_t *end, struct error *err)
+{
+    if (line - t->first_line >= lines_of(t))
+        TRY(load_lines(t, ix, line, err));
+    *start = BUF_ITEMS(&t->offsets, uint64_t)[line - t->first_line];
+    *end = BUF_ITEMS(&t->offsets, uint64_t)[line - t->first_line + 1];
+    return OK;
+}
+
+enum status line_table_line(struct line_table *t, struct index *ix, uint64_t offset, uint64_t *line,
+                            struct error *err)
+{
+    const uint64_t *offsets = BUF_ITEMS(&t->offsets, uint64_t);
+    struct position checkpoint;
+
+    *line = ix->contents.end.line;
+    if (offset >= ix->contents.end.offset)
+        return OK;
+    if (!lines_of(t) || offset < offsets[0] || offset >= offsets[lines_of(t)]) {
+        const enum status status =
+            map_find(ix, &t->cursor, MAX(offset, ix->layout.preamble.size), &checkpoint, err);
+        if (status != OK)
+            return status == END ? OK : FAILED;
+        TRY(load_lines(t, ix, checkpoint.line, err));
+        offsets = BUF_ITEMS(&t->offsets, uint64_t);
+    }
+
+    size_t low = 0;
+    for (size_t high = lines_of(t); low < high;) {
+        const size_t middle = low + (high - low) / 2;
+        if (offsets[middle] < offset)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    while (low < lines_of(t) && offsets[low + 1] == offsets[low])
+        low++;
+    *line = t->first_line + low;
+    return OK;
+}
+
+/* A size is stored less `base`, which leaves 0 free for a line within a record. */
+static void pack_sizes(struct slice sizes, struct buf *entry)
+{
+    uint64_t base = UINT64_MAX;
+    uint64_t largest = 0;
+    uint64_t count = 0;
+
+    for (struct wire w = wire_of(sizes); wire_has_more(&w); count++) {
+        const uint64_t size = wire_number(&w);
+        base = MIN(base, size - 1);
+        largest = MAX(largest, size);
+    }
+
+    const uint32_t width = 64 - (uint32_t)__builtin_clzll((largest - base) | 1);
+    uint64_t bits = 0;
+    uint32_t held = 0;
+    wire_add_number(entry, count);
+    wire_add_number(entry, base);
+    wire_add_number(entry, width);
+    for (struct wire w = wire_of(sizes); wire_has_more(&w);) {
+        const uint64_t size = wire_number(&w);
+        bits |= (size ? size - base : 0) << held;
+        for (held += width; held >= 8; held -= 8, bits >>= 8)
+            buf_add_byte(entry, (uint8_t)bits);
+    }
+    if (held)
+        buf_add_byte(entry, (uint8_t)bits);
+}
+
+static enum status end_stretch(struct map_writer *w, struct error *err)
+{
+    TRY(buf_check(&w->sizes, err));
+    if (!w->sizes.size)
+        return OK;
+    w->entry.size = 0;
+    place_add(&w->entry, w->last.line);
+    place_add(&w->entry, w->last.offset);
+    pack_sizes(buf_slice(&w->sizes), &w->entry);
+    w->sizes.size = 0;
+    TRY(buf_check(&w->entry, err));
+    return w->lines->put(w->lines, buf_slice(&w->entry), err);
+}
+
+static enum status put(struct outlet *o, struct slice part, struct error *err)
+{
+    struct map_writer *w = (struct map_writer *)o;
+    struct wire rest = wire_of(slice_from(part, PLACE_SIZE));
+    const struct position start = {place_at(part.data), wire_number(&rest)};
+
+    if (!w->last.line || start.offset / w->stretch != w->last.offset / w->stretch) {
+        TRY(end_stretch(w, err));
+        w->last = start;
+        w->entry.size = 0;
+        place_add(&w->entry, start.offset);
+        place_add(&w->entry, start.line);
+        TRY(buf_check(&w->entry, err));
+        TRY(w->map->put(w->map, buf_slice(&w->entry), err));
+    }
+    buf_add_slice(&w->sizes, slice_between(rest.at, rest.end));
+    return OK;
+}
+
+static enum status finish(struct outlet *o, struct error *err)
+{
+    struct map_writer *w = (struct map_writer *)o;
+
+    TRY(end_stretch(w, err));
+    TRY(w->map->finish(w->map, err));
+    return w->lines ? w->lines->finish(w->lines, err) : OK;
+}
+
+void map_writer_init(struct map_writer *w, const struct index *ix, struct outlet *map, struct outlet *lines)
+{
+    *w = (struct map_writer){{put, finish}, map, index_lists_lines(ix) ? lines : NULL, map_stretch(ix)};
+}
+
+enum status map_writer_resume(struct map_writer *w, struct index *ix, struct position start,
+                              struct error *err)
+{
+    struct line_table t = {0};
+    enum status status = start.offset ? map_find(ix, &t.cursor, start.offset - 1, &w->last, err) : END;
+
+    if (status == OK && w->lines && (status = load_lines(&t, ix, w->last.line, err)) == OK) {
+        const uint64_t *offsets = BUF_ITEMS(&t.offsets, uint64_t);
+
+        for (size_t i = 0; i < MIN(lines_of(&t), start.line - t.first_line); i++)
+            wire_add_number(&w->sizes, offsets[i + 1] - offsets[i]);
+    }
+    line_table_free(&t);
+    return status == FAILED ? FAILED : OK;
+}
+
+void map_writer_free(struct map_writer *w)
+{
+    buf_free(&w->sizes);
+    buf_free(&w->entry);
+}

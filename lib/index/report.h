@@ -1,0 +1,12 @@
+/* What mkidx shows of an index: --info, --dump and --dot. */
+#ifndef INDEX_REPORT_H
+#define INDEX_REPORT_H
+
+#include "block/buffered.h"
+#include "index/catalog.h"
+
+enum status report_info(struct catalog *catalog, struct index *ix, struct buffered *out, struct error *err);
+enum status report_dump(struct index *ix, struct buffered *out, struct error *err);
+enum status report_dot(struct index *ix, struct buffered *out, struct error *err);
+
+#endif

@@ -1,0 +1,252 @@
+#include "index/tree.h"
+
+#include <stdlib.h>
+
+#define CACHE_BYTES (512 * KIB) /* of stored nodes; unpacked they are a few times that */
+
+struct cached_node {
+    uint64_t block;
+    struct node node;
+};
+
+void forest_close(struct forest *f)
+{
+    for (size_t i = 0; i < f->cache_size; i++)
+        node_free(&f->cache[i].node);
+    free(f->cache);
+    buf_free(&f->stored);
+    blocks_close(&f->blocks);
+    *f = (struct forest){0};
+}
+
+/* The node lasts until the next call. */
+static enum status upper_node(struct forest *f, uint64_t block, uint32_t level, const struct node **node,
+                              struct error *err)
+{
+    if (!f->cache) {
+        const size_t size = clamp(CACHE_BYTES / f->blocks.size, 1, 256) | 1;
+        if (!(f->cache = calloc(size, sizeof *f->cache)))
+            return fail_memory(err);
+        f->cache_size = size;
+    }
+
+    struct cached_node *place = &f->cache[block % f->cache_size];
+    if (place->block != block || place->node.level != level) {
+        place->block = 0;
+        place->node.level = 0;
+        TRY(node_read(&f->blocks, block, level, &f->stored, &place->node, err));
+        place->block = block;
+    }
+    *node = &place->node;
+    return OK;
+}
+
+void tree_cursor_start(struct tree_cursor *c, struct forest *f, struct tree tree, struct bounds bounds,
+                       bool backwards)
+{
+    c->forest = f;
+    c->tree = tree;
+    c->backwards = backwards;
+    c->is_last_leaf = !tree.levels || (bounds.high.size && slice_compare(bounds.low, bounds.high) >= 0);
+    c->flat_next = c->taken = 0;
+    buf_set(&c->low, bounds.low);
+    buf_set(&c->high, bounds.high);
+    node_clear(&c->leaf, 0);
+}
+
+void tree_cursor_free(struct tree_cursor *c)
+{
+    buf_free(&c->low);
+    buf_free(&c->high);
+    buf_free(&c->edge);
+    node_free(&c->leaf);
+}
+
+static struct bounds bounds_of(const struct tree_cursor *c)
+{
+    return (struct bounds){buf_slice(&c->low), buf_slice(&c->high)};
+}
+
+static enum status unpack_leaf(struct tree_cursor *c, uint64_t block, struct clipping *clipping,
+                               struct error *err)
+{
+    struct forest *f = c->forest;
+
+    TRY(node_unpack(&f->blocks, block, buf_slice(&f->stored), bounds_of(c), &c->leaf, clipping, err));
+    return c->leaf.level ? fail_damaged(&f->blocks, block, "is on the wrong level", err) : OK;
+}
+
+/* Picks the child to go down to, and narrows `edge` to the separator at which the leaves under it end. */
+static size_t choose_child(struct tree_cursor *c, const struct node *node)
+{
+    size_t after;
+
+    if (c->backwards) {
+        after = c->high.size ? node_search(node, buf_slice(&c->high), false) : node_count(node);
+        if (after > 1)
+            buf_set(&c->edge, node_key(node, after - 1));
+    } else {
+        after = node_search(node, buf_slice(&c->low), true);
+        if (after < node_count(node))
+            buf_set(&c->edge, node_key(node, after));
+    }
+    return after ? after - 1 : 0;
+}
+
+static enum status next_leaf_of_tree(struct tree_cursor *c, struct error *err)
+{
+    struct forest *f = c->forest;
+    uint64_t block = c->tree.root;
+    struct clipping clipping;
+
+    c->edge.size = 0;
+    for (uint32_t level = c->tree.levels - 1; level; level--) {
+        const struct node *node;
+        TRY(upper_node(f, block, level, &node, err));
+        block = entry_place(node_entry(node, choose_child(c, node)));
+    }
+    TRY(buf_check(&c->edge, err));
+    TRY(blob_read(&f->blocks, block, &f->stored, err));
+    TRY(unpack_leaf(c, block, &clipping, err));
+
+    const struct slice edge = buf_slice(&c->edge);
+    c->is_last_leaf = !edge.size || !bounds_hold(bounds_of(c), edge) || slice_equal(edge, buf_slice(&c->low));
+    buf_swap(c->backwards ? &c->high : &c->low, &c->edge);
+    return OK;
+}
+
+/* Halves the blocks until a leaf is met in which the walk starts; one that lies wholly within the bounds may
+ * not be it. */
+static enum status first_flat_leaf(struct tree_cursor *c, struct error *err)
+{
+    struct forest *f = c->forest;
+    uint64_t low = c->tree.root;
+    uint64_t high = c->tree.flat_end;
+    struct clipping clipping;
+
+    while (low < high && (c->backwards ? c->high.size : c->low.size)) {
+        const uint64_t middle = low + (high - low) / 2;
+        uint64_t block = middle;
+        TRY(blob_read_around(&f->blocks, &block, &f->stored, err));
+        TRY(unpack_leaf(c, block, &clipping, err));
+        const bool passed_start = c->backwards ? clipping.above : clipping.below;
+        if (passed_start && (node_count(&c->leaf) || (clipping.below && clipping.above))) {
+            c->flat_next = block;
+            return OK;
+        }
+        if (passed_start == c->backwards)
+            high = block;
+        else
+            low = MAX(block + blob_blocks(&f->blocks, f->stored.size), middle + 1);
+    }
+    c->flat_next = c->backwards ? high - 1 : low;
+    return END;
+}
+
+static enum status next_flat_leaf(struct tree_cursor *c, struct error *err)
+{
+    struct forest *f = c->forest;
+    const enum status found = c->flat_next ? END : first_flat_leaf(c, err);
+    uint64_t block = c->flat_next;
+    struct clipping clipping;
+
+    TRY(found);
+    node_clear(&c->leaf, 0);
+    c->is_last_leaf = block < c->tree.root || block >= c->tree.flat_end;
+    if (c->is_last_leaf)
+        return OK;
+    if (found == END)
+        TRY(c->backwards ? blob_read_around(&f->blocks, &block, &f->stored, err)
+                         : blob_read(&f->blocks, block, &f->stored, err));
+    TRY(unpack_leaf(c, block, &clipping, err));
+    c->flat_next = c->backwards ? block - 1 : block + blob_blocks(&f->blocks, f->stored.size);
+    c->is_last_leaf = c->backwards ? clipping.below || block <= c->tree.root : clipping.above;
+    return OK;
+}
+
+enum status tree_cursor_next(struct tree_cursor *c, struct error *err)
+{
+    while (c->taken == node_count(&c->leaf)) {
+        TRY(buf_check(&c->low, err));
+        TRY(buf_check(&c->high, err));
+        if (c->is_last_leaf)
+            return END;
+        c->taken = 0;
+        TRY(c->tree.flat_end ? next_flat_leaf(c, err) : next_leaf_of_tree(c, err));
+    }
+    c->entry = node_entry(&c->leaf, c->backwards ? node_count(&c->leaf) - 1 - c->taken : c->taken);
+    c->taken++;
+    return OK;
+}
+
+enum status tree_find_place(struct tree_cursor *c, struct forest *f, struct tree tree, uint64_t place,
+                            struct error *err)
+{
+    uint8_t above[8];
+
+    store_be64(above, (MIN(place, MAX_PLACE) + 1) << 16);
+    tree_cursor_start(c, f, tree, (struct bounds){.high = {above, PLACE_SIZE}}, true);
+    return tree_cursor_next(c, err);
+}
+
+enum status tree_scan(struct tree_cursor *c, struct forest *f, struct tree tree, struct outlet *out,
+                      struct error *err)
+{
+    enum status status;
+
+    tree_cursor_start(c, f, tree, (struct bounds){0}, false);
+    while ((status = tree_cursor_next(c, err)) == OK)
+        TRY(out->put(out, c->entry, err));
+    return status == END ? OK : FAILED;
+}
+
+struct walk {
+    struct forest *forest;
+    uint32_t lowest;
+    tree_visitor *visitor;
+    void *context;
+    uint64_t visits;
+};
+
+static enum status walk_from(struct walk *w, struct tree_visit visit, uint32_t level, struct error *err)
+{
+    struct forest *f = w->forest;
+    struct node node = {0};
+
+    if (++w->visits > f->blocks.count)
+        return fail_damaged(&f->blocks, visit.block, "has several parents", err);
+    visit.node = &node;
+    enum status status = node_read(&f->blocks, visit.block, level, &f->stored, &node, err);
+    if (status == OK)
+        status = w->visitor(w->context, &visit, err);
+    for (size_t i = 0; status == OK && level > w->lowest && i < node_count(&node); i++) {
+        const struct bounds bounds = {node_key(&node, i),
+                                      i + 1 < node_count(&node) ? node_key(&node, i + 1) : visit.bounds.high};
+        status = walk_from(
+            w, (struct tree_visit){NULL, entry_place(node_entry(&node, i)), visit.block, bounds, false},
+            level - 1, err);
+    }
+    node_free(&node);
+    return status;
+}
+
+enum status tree_walk(struct forest *f, struct tree tree, uint32_t lowest, tree_visitor *visitor,
+                      void *context, struct error *err)
+{
+    struct walk w = {f, lowest, visitor, context, 0};
+    struct node leaf = {0};
+    enum status status = OK;
+
+    if (tree.levels <= lowest)
+        return OK;
+    if (!tree.flat_end)
+        return walk_from(&w, (struct tree_visit){.block = tree.root, .is_root = true}, tree.levels - 1, err);
+    for (uint64_t block = tree.root, next; status == OK && block < tree.flat_end; block = next) {
+        status = node_read(&f->blocks, block, 0, &f->stored, &leaf, err);
+        next = block + blob_blocks(&f->blocks, f->stored.size);
+        if (status == OK)
+            status = visitor(context, &(struct tree_visit){.node = &leaf, .block = block}, err);
+    }
+    node_free(&leaf);
+    return status;
+}

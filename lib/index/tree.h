@@ -1,0 +1,79 @@
+/*
+ * A stored set of entries, and the one cursor that reads all of them.
+ *
+ * The leaves either lie side by side with nothing above them, and are searched by halving, or hang in a tree.
+ * Leaves have no links to their neighbours, which copy-on-write could not keep up; a cursor goes down from
+ * the root again.
+ */
+#ifndef INDEX_TREE_H
+#define INDEX_TREE_H
+
+#include "index/node.h"
+
+/* All zeros is an empty set. */
+struct tree {
+    uint64_t root;     /* or the first leaf of a flat set */
+    uint64_t flat_end; /* the block after its last; 0 for a tree */
+    uint32_t levels;
+};
+
+/* The blocks of an index, with the upper nodes that were read last. */
+struct forest {
+    struct blocks blocks;
+    struct cached_node *cache;
+    size_t cache_size;
+    struct buf stored;
+};
+
+void forest_close(struct forest *f);
+
+/* Receives entries in ascending order. A kind of outlet embeds this as its first member. */
+struct outlet {
+    enum status (*put)(struct outlet *o, struct slice entry, struct error *err);
+    enum status (*finish)(struct outlet *o, struct error *err);
+};
+
+/* Starts as all zeros, and can be started again. */
+struct tree_cursor {
+    struct slice entry; /* padded; lasts until the next step */
+    struct forest *forest;
+    struct tree tree;
+    bool backwards;
+    bool is_last_leaf;
+    struct buf low; /* of what is still to come */
+    struct buf high;
+    struct buf edge;
+    uint64_t flat_next;
+    struct node leaf;
+    size_t taken;
+};
+
+void tree_cursor_start(struct tree_cursor *c, struct forest *f, struct tree tree, struct bounds bounds,
+                       bool backwards);
+enum status tree_cursor_next(struct tree_cursor *c, struct error *err);
+void tree_cursor_free(struct tree_cursor *c);
+
+/* In a set whose entries start with a place: sets the cursor on the last at or before `place`, or returns
+ * END. */
+enum status tree_find_place(struct tree_cursor *c, struct forest *f, struct tree tree, uint64_t place,
+                            struct error *err);
+
+/* Passes all entries to an outlet, without finishing it. */
+enum status tree_scan(struct tree_cursor *c, struct forest *f, struct tree tree, struct outlet *out,
+                      struct error *err);
+
+struct tree_visit {
+    const struct node *node;
+    uint64_t block;
+    uint64_t parent;      /* 0 for a root, and in a flat set */
+    struct bounds bounds; /* what the separators above allow */
+    bool is_root;
+};
+
+typedef enum status tree_visitor(void *context, const struct tree_visit *visit, struct error *err);
+
+/* Visits the nodes on `lowest` level and above, parents first, from left to right. */
+enum status tree_walk(struct forest *f, struct tree tree, uint32_t lowest, tree_visitor *visitor,
+                      void *context, struct error *err);
+
+#endif

@@ -1,0 +1,142 @@
+#include "index/update.h"
+
+#include <errno.h>
+
+#include "index/writer.h"
+
+/* Below these, an update is quick whichever way it is done. */
+#define SMALL_CHANGE MIB
+#define FEW_DEAD_BLOCKS 32
+
+/* One insert costs about as much as building this many entries. */
+#define INSERT_COST 32
+#define MOST_CHUNKS 65536
+
+enum status update_read(struct update *u, struct region region, struct crop *crop, struct harvest *h,
+                        struct error *err)
+{
+    struct index *ix = crop->index;
+    const bool is_last = region.stop.offset == TO_THE_END;
+    struct reader reader;
+
+    *h = (struct harvest){0};
+    enum status status = data_reader(&u->catalog->data, ix, region.start, region.stop.offset, &reader, err);
+    reader.may_be_unfinished = is_last;
+    if (status == OK)
+        status = harvest_read(h, crop, 1, &reader, u->budget, err);
+    const bool fits = is_last || region.stop.offset == ix->contents.end.offset ||
+                      (!reader.added_line_end && h->end.line == region.stop.line);
+    reader_close(&reader);
+    if (status ==
+        FAILED) /* within the file, a parse error may only mean that a record now crosses the region's end */
+        return is_last || err->code ? FAILED : END;
+    u->work->records += h->records;
+    status = tally_conclude(&crop->tally, &ix->keys, err);
+    settle_for_good(ix, &crop->tally);
+    return status == OK && !fits ? END : status;
+}
+
+enum status update_commit(struct update *u, struct index *ix, bool sync, struct error *err)
+{
+    struct blocks *blocks = &ix->forest.blocks;
+    const uint64_t before = blocks->committed;
+
+    TRY(blob_write(blocks, buf_slice(&u->hashes), &ix->contents.hashes, err));
+    ix->contents.stamp = u->catalog->data.stamp;
+    ix->recipe.data_name = base_name(u->catalog->data.path);
+    TRY(index_commit(ix, sync, err));
+    u->work->blocks_written += blocks->count - before;
+    return OK;
+}
+
+static bool is_mostly_dead(const struct index *ix)
+{
+    return ix->contents.dead > FEW_DEAD_BLOCKS && 2 * ix->contents.dead > ix->forest.blocks.count;
+}
+
+static bool has_many_changes(const struct update *u)
+{
+    return u->change.size > SMALL_CHANGE && u->change.size > u->index->contents.end.offset / INSERT_COST;
+}
+
+static bool can_merge(const struct update *u)
+{
+    return !index_is_list(u->index) && u->index->recipe.kind != KIND_HASH && u->index->contents.map.levels &&
+           change_count(&u->change) == 1 && u->index->contents.access == ACCESS_PLAIN;
+}
+
+static const char *reason_to_rebuild(const struct update *u)
+{
+    const struct index *ix = u->index;
+    const struct change *c = &u->change;
+    const uint64_t size = u->catalog->data.stamp.size;
+
+    if (is_mostly_dead(ix) && !can_merge(u))
+        return "half of it is dead space";
+    if (c->freshness == TOUCHED)
+        return NULL;
+    if (ix->contents.access != ACCESS_PLAIN)
+        return "the file is compressed or encoded, and has changed";
+    if (!ix->contents.map.levels)
+        return "the file had no records";
+    if (!change_count(c))
+        return "the start of the file has changed";
+    if (c->freshness == CHANGED && (index_is_list(ix) || (ix->recipe.kind != KIND_BTREE &&
+                                                          ix->recipe.kind != KIND_HASH && !can_merge(u))))
+        return "records were overwritten or cut off";
+    if (sizeof(struct link) << ix->contents.table.depth > MAX(u->budget->memory / 4, MIB))
+        return "its directory is too large to change within the memory budget";
+    if ((c->size > SMALL_CHANGE && c->size > size / 2) ||
+        (size / ix->contents.chunk_size > MOST_CHUNKS && chunk_size_for(size) > ix->contents.chunk_size) ||
+        (index_is_dense(ix) && has_many_changes(u) && !can_merge(u)))
+        return "so much has changed that this is cheaper";
+    return NULL;
+}
+
+static bool edits_in_place(const struct update *u)
+{
+    const struct index *ix = u->index;
+
+    if (!can_merge(u))
+        return true;
+    return !is_mostly_dead(ix) &&
+           (u->change.freshness == TOUCHED || (ix->recipe.kind == KIND_BTREE && !has_many_changes(u)));
+}
+
+/* Returns END, with the reason, if the index must be rebuilt. */
+static enum status try_to_update(struct update *u, const char **reason, struct error *err)
+{
+    struct data *d = &u->catalog->data;
+
+    data_outwait_clock(d);
+    TRY(change_find(&u->change, u->index, d, err));
+    if (u->change.freshness == FRESH)
+        return OK;
+    if ((*reason = reason_to_rebuild(u)))
+        return END;
+    TRY(change_rehash(&u->change, u->index, d, &u->hashes, err));
+    *reason = "the change moved other records, or changes how they are read";
+    return edits_in_place(u) ? update_in_place(u, err) : update_by_merging(u, err);
+}
+
+enum status index_update(struct catalog *catalog, struct index *ix, const struct budget *budget,
+                         struct index_work *work, struct error *err)
+{
+    struct update u = {catalog, ix, budget, work};
+    const char *reason = NULL;
+    struct buf key = {0};
+    enum status status = try_to_update(&u, &reason, err);
+
+    change_free(&u.change);
+    buf_free(&u.hashes);
+    if (status == FAILED && err->code == EBADMSG) {
+        reason = "it is damaged";
+        status = END;
+    }
+    if (status != END)
+        return status;
+    keyset_describe(&ix->keys, &key);
+    note("%s: rebuilding the index on %s: %s", catalog->data.path, buf_string(&key), reason);
+    buf_free(&key);
+    return index_rebuild(catalog, ix, budget, work, err);
+}

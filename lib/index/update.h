@@ -1,0 +1,41 @@
+/*
+ * Brings an index up to date, in one of three ways: by editing its file, by merging its entries with the new
+ * ones into a new file, or by building it again.
+ */
+#ifndef INDEX_UPDATE_H
+#define INDEX_UPDATE_H
+
+#include "index/build.h"
+#include "index/change.h"
+
+/* The index must be open for writing, and is of no more use afterwards. A rebuild is noted, with its reason.
+ */
+enum status index_update(struct catalog *catalog, struct index *ix, const struct budget *budget,
+                         struct index_work *work, struct error *err);
+
+/* What follows is for the files of this module. */
+struct update {
+    struct catalog *catalog;
+    struct index *index;
+    const struct budget *budget;
+    struct index_work *work;
+    struct change change;
+    struct buf hashes;
+};
+
+struct harvest;
+struct crop;
+
+/* Reads a region's records. Returns END if they no longer fit in with the rest. Free the harvest in any case.
+ */
+enum status update_read(struct update *u, struct region region, struct crop *crop, struct harvest *h,
+                        struct error *err);
+
+/* Writes the hashes and the stamp, and commits. */
+enum status update_commit(struct update *u, struct index *ix, bool sync, struct error *err);
+
+/* Both return END if only a rebuild will do. */
+enum status update_in_place(struct update *u, struct error *err);
+enum status update_by_merging(struct update *u, struct error *err);
+
+#endif

@@ -1,0 +1,41 @@
+/* Reads records at given offsets of a text, and finds their lines. It is quickest when the offsets ascend. */
+#ifndef INDEX_VIEWER_H
+#define INDEX_VIEWER_H
+
+#include "index/data.h"
+
+/* Some of the text, in memory. */
+struct pane {
+    struct buf bytes;
+    uint64_t start;
+    bool at_end;
+    struct stream *stream; /* for data that is not plain: it stands at the end of the bytes */
+};
+
+/* Starts as all zeros but for the first two. The index gives the layout, the map and the seek points. */
+struct viewer {
+    struct data *data;
+    struct index *index;
+    struct pane records;
+    struct pane lines;
+    struct position counted; /* the last offset whose line was found */
+    struct tree_cursor map;
+    struct matcher *record_start;
+    struct buf last_record; /* with the line end that it lacked */
+    struct error line_error;
+};
+
+/* Also makes it ready for use again, after the data has changed. */
+void viewer_free(struct viewer *v);
+
+/*
+ * Sets `record` to the one that starts at `offset`, with its line end; its line is found only if asked for.
+ * If a read is needed, it goes on to `until`, so that near records share it. `*next` is set to the next
+ * record's offset.
+ */
+enum status viewer_record(struct viewer *v, uint64_t offset, uint64_t until, struct piece *record,
+                          uint64_t *next, struct error *err);
+
+enum status viewer_line(struct viewer *v, uint64_t offset, uint64_t *line, struct error *err);
+
+#endif

@@ -1,0 +1,56 @@
+/* What a build, a rewrite and an update share: the outlets that lead from a harvest into an index's file. */
+#ifndef INDEX_WRITER_H
+#define INDEX_WRITER_H
+
+#include "block/replace.h"
+#include "index/catalog.h"
+#include "index/harvest.h"
+#include "index/lists.h"
+#include "index/map.h"
+
+/* Counts the entries that pass, and in a unique index stops at the second of a key. Empty keys may repeat. */
+struct entry_counter {
+    struct outlet outlet;
+    struct outlet *out;
+    struct index *index;
+    struct data *data;
+    struct buf previous;
+};
+
+void entry_counter_init(struct entry_counter *c, struct index *ix, struct data *data, struct outlet *out);
+
+/* The class and keys of a dense entry. */
+struct slice dense_key(const struct index *ix, struct slice entry);
+
+/* Whether two records with this class and key would break the index's uniqueness. */
+bool must_be_unique(const struct index *ix, struct slice key);
+
+/* Fails, naming the key and the lines of the two records. */
+enum status fail_duplicate(struct index *ix, struct data *data, struct slice key, uint64_t first,
+                           uint64_t second, struct error *err);
+
+/* A new file for an index. Call order: begin; fill `entries` and `map`; write the rest; index_commit;
+ * publish; close. */
+struct new_file {
+    struct replacement target;
+    struct entry_counter entries; /* takes finished entries */
+    struct map_writer map;
+    struct bulk bulks[3]; /* entries, map, lines */
+    struct bucket_builder buckets;
+};
+
+/* The index's chunk size must be set. Close the file in any case; it must not move in memory. */
+enum status new_file_begin(struct new_file *f, struct index *ix, struct catalog *catalog, const char *path,
+                           struct error *err);
+void new_file_close(struct new_file *f);
+
+/* Fixes a reading that was still open, if entries now depend on it. */
+void settle_for_good(struct index *ix, const struct tally *tally);
+
+/* Notes how many records lacked the key or did not parse. */
+void warn_about(const struct crop *crop, const char *path);
+
+/* Notes in the index where a harvest that reached the end of the data has got to. */
+void note_progress(struct index *ix, const struct harvest *h, const struct map_writer *map);
+
+#endif

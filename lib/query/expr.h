@@ -1,0 +1,51 @@
+/*
+ * Parses expressions such as `city = Lyon AND (state IN (paid, open) OR amount >= 100)`. outcore(7) has the
+ * language.
+ *
+ * NOT is pushed down to the tests as it is read, so nothing later has to complement a set that is not exact.
+ */
+#ifndef QUERY_EXPR_H
+#define QUERY_EXPR_H
+
+#include "key/spec.h"
+
+#define MAX_NESTING 200
+
+enum expr_kind { EXPR_AND, EXPR_OR, EXPR_TEST };
+enum test_kind { TEST_IN, TEST_BELOW, TEST_UP_TO, TEST_ABOVE, TEST_FROM, TEST_PREFIX, TEST_MATCH, TEST_HAS };
+
+struct expr {
+    enum expr_kind kind;
+    struct buf children; /* struct expr * */
+
+    enum test_kind test;
+    bool negated;
+    bool under_not; /* an odd number of NOTs stand before it */
+    size_t number;  /* among the tests, from 0 */
+    struct key column;
+    struct buf values; /* strings, as in wire.h */
+    bool is_bare;      /* the last value had no quotes */
+    struct slice text; /* in the expression, which must outlive this */
+};
+
+struct expression {
+    struct expr *root;
+    struct buf tests; /* struct expr * */
+    struct buf nodes; /* struct expr *: all of them */
+};
+
+/* Free the expression in any case. */
+enum status expression_parse(struct expression *e, const char *text, struct error *err);
+void expression_free(struct expression *e);
+
+static inline size_t expr_list_count(const struct buf *list)
+{
+    return BUF_COUNT(list, struct expr *);
+}
+
+static inline const struct expr *expr_list_item(const struct buf *list, size_t i)
+{
+    return BUF_ITEMS(list, struct expr *)[i];
+}
+
+#endif

@@ -1,0 +1,117 @@
+#include "query/intervals.h"
+
+#include "key/value.h"
+
+struct cut intervals_cut(const struct intervals *set, size_t i)
+{
+    const struct slice entry = node_entry(&set->cuts, i);
+
+    return (struct cut){{entry.data, entry.size - 1}, entry.data[entry.size - 1]};
+}
+
+static int cut_compare(struct cut a, struct cut b)
+{
+    const size_t shared = MIN(a.prefix.size, b.prefix.size);
+    const int order = shared ? memcmp(a.prefix.data, b.prefix.data, shared) : 0;
+
+    if (order || a.prefix.size == b.prefix.size)
+        return order ? order : a.is_after - b.is_after;
+    return (a.prefix.size < b.prefix.size ? a.is_after : !b.is_after) ? 1 : -1;
+}
+
+static void add_cut(struct node *cuts, struct cut cut)
+{
+    buf_add_slice(&cuts->bytes, cut.prefix);
+    buf_add_byte(&cuts->bytes, cut.is_after);
+    if (!cuts->bytes.failed)
+        buf_add(&cuts->ends, &cuts->bytes.size, sizeof(size_t));
+}
+
+void intervals_add(struct intervals *set, struct cut low, struct cut high)
+{
+    const size_t cuts = node_count(&set->cuts);
+
+    if (cut_compare(low, high) >= 0 || (cuts && cut_compare(high, intervals_cut(set, cuts - 1)) <= 0))
+        return;
+    add_cut(&set->cuts, low);
+    add_cut(&set->cuts, high);
+}
+
+void intervals_free(struct intervals *set)
+{
+    node_free(&set->cuts);
+}
+
+static void replace(struct intervals *set, struct intervals *by)
+{
+    by->cuts.bytes.failed |= set->cuts.bytes.failed || set->cuts.ends.failed;
+    intervals_free(set);
+    *set = *by;
+}
+
+void intervals_complement(struct intervals *set)
+{
+    const size_t count = intervals_count(set);
+    struct intervals rest = {0};
+
+    for (size_t i = 0; i <= count; i++)
+        intervals_add(&rest, i ? intervals_cut(set, 2 * i - 1) : CUT_FIRST,
+                      i < count ? intervals_cut(set, 2 * i) : CUT_LAST);
+    replace(set, &rest);
+}
+
+void intervals_intersect(struct intervals *set, const struct intervals *other)
+{
+    struct intervals both = {0};
+
+    for (size_t i = 0, j = 0; i < intervals_count(set) && j < intervals_count(other);) {
+        const struct cut lows[] = {intervals_cut(set, 2 * i), intervals_cut(other, 2 * j)};
+        const struct cut highs[] = {intervals_cut(set, 2 * i + 1), intervals_cut(other, 2 * j + 1)};
+        const bool other_ends_first = cut_compare(highs[0], highs[1]) > 0;
+        intervals_add(&both, lows[cut_compare(lows[0], lows[1]) < 0], highs[other_ends_first]);
+        i += !other_ends_first;
+        j += other_ends_first;
+    }
+    replace(set, &both);
+}
+
+bool intervals_hold(const struct intervals *set, struct slice value)
+{
+    size_t passed = 0;
+
+    for (size_t high = node_count(&set->cuts); passed < high;) {
+        const size_t middle = passed + (high - passed) / 2;
+        if (cut_compare(intervals_cut(set, middle), (struct cut){value, false}) <= 0)
+            passed = middle + 1;
+        else
+            high = middle;
+    }
+    return passed % 2;
+}
+
+bool intervals_are_points(const struct intervals *set)
+{
+    for (size_t i = 0; i < intervals_count(set); i++)
+        if (!slice_equal(intervals_cut(set, 2 * i).prefix, intervals_cut(set, 2 * i + 1).prefix))
+            return false;
+    return true;
+}
+
+static void set_bound(struct buf *bound, struct slice before, struct cut cut, bool reverse)
+{
+    buf_set(bound, before);
+    buf_add_slice(bound, cut.prefix);
+    if (reverse)
+        value_reverse(bound, MIN(before.size, bound->size));
+    if (cut.is_after != reverse)
+        prefix_successor(bound);
+}
+
+enum status intervals_bounds(const struct intervals *set, size_t i, struct slice before, bool reverse,
+                             struct owned_bounds *bounds, struct error *err)
+{
+    set_bound(&bounds->low, before, intervals_cut(set, 2 * i + reverse), reverse);
+    set_bound(&bounds->high, before, intervals_cut(set, 2 * i + !reverse), reverse);
+    TRY(buf_check(&bounds->low, err));
+    return buf_check(&bounds->high, err);
+}

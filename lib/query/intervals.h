@@ -1,0 +1,69 @@
+/*
+ * Sets of encoded values, as intervals. The same set tests a record in a scan and gives the bounds for an
+ * index, so the two cannot disagree.
+ *
+ * An interval lies between two cuts, and a cut is just before or just after all strings with some prefix.
+ */
+#ifndef QUERY_INTERVALS_H
+#define QUERY_INTERVALS_H
+
+#include "index/node.h"
+
+struct cut {
+    struct slice prefix;
+    bool is_after;
+};
+
+#define CUT_FIRST ((struct cut){{NULL, 0}, false})
+#define CUT_LAST ((struct cut){{NULL, 0}, true})
+
+/* All zeros is the empty set. Running out of memory shows in intervals_check. */
+struct intervals {
+    struct node cuts; /* each a prefix and one byte */
+};
+
+/* Intervals must be added in ascending order. An empty one is dropped, and so is one that is there. */
+void intervals_add(struct intervals *set, struct cut low, struct cut high);
+void intervals_free(struct intervals *set);
+
+void intervals_complement(struct intervals *set);
+void intervals_intersect(struct intervals *set, const struct intervals *other);
+bool intervals_hold(const struct intervals *set, struct slice value);
+
+/* Whether each interval holds exactly the strings with one prefix. */
+bool intervals_are_points(const struct intervals *set);
+
+struct cut intervals_cut(const struct intervals *set, size_t i);
+
+/* Bounds that own their bytes. */
+struct owned_bounds {
+    struct buf low;
+    struct buf high;
+};
+
+/* The bounds of an interval in an index whose entries start with `before`; `reverse` if its key is. */
+enum status intervals_bounds(const struct intervals *set, size_t i, struct slice before, bool reverse,
+                             struct owned_bounds *bounds, struct error *err);
+
+static inline struct bounds bounds_view(const struct owned_bounds *b)
+{
+    return (struct bounds){buf_slice(&b->low), buf_slice(&b->high)};
+}
+
+static inline void bounds_free(struct owned_bounds *b)
+{
+    buf_free(&b->low);
+    buf_free(&b->high);
+}
+
+static inline size_t intervals_count(const struct intervals *set)
+{
+    return node_count(&set->cuts) / 2;
+}
+
+static inline enum status intervals_check(const struct intervals *set, struct error *err)
+{
+    return node_check_memory(&set->cuts, err);
+}
+
+#endif

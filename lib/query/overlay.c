@@ -1,0 +1,160 @@
+#include "query/overlay.h"
+
+#include <stdlib.h>
+
+#include "block/temp.h"
+#include "index/bulk.h"
+
+#define SPILL_BLOCK (4 * KIB)
+
+static enum status open_forest(struct overlay *o, struct error *err)
+{
+    struct file file;
+
+    TRY(temp_open(&file, o->temp_dir, err));
+
+    const enum status status = blocks_create(&o->forest.blocks, &file, SPILL_BLOCK, err);
+    file_close(&file);
+    return status;
+}
+
+static enum status spill(struct overlay *o, struct error *err)
+{
+    enum status status = OK;
+    struct tree tree = {0};
+    struct bulk bulk;
+
+    if (!o->forest.blocks.file.name)
+        TRY(open_forest(o, err));
+    bulk_init(&bulk, &o->forest.blocks, PACKING_FLAT, 0, &tree);
+    for (const struct rbnode *n = rbtree_seek(&o->recent, (struct slice){0}, false); n && status == OK;
+         n = rbnode_step(n, false))
+        status = bulk.outlet.put(&bulk.outlet, rbnode_string(n), err);
+    if (status == OK)
+        status = bulk.outlet.finish(&bulk.outlet, err);
+    bulk_free(&bulk);
+    rbtree_free(&o->recent);
+    buf_add(&o->trees, &tree, sizeof tree);
+    return status == OK ? buf_check(&o->trees, err) : FAILED;
+}
+
+enum status overlay_add(struct overlay *o, struct slice entry, struct error *err)
+{
+    if (o->recent.memory > o->memory)
+        TRY(spill(o, err));
+    return rbtree_insert(&o->recent, entry, err);
+}
+
+void overlay_clear(struct overlay *o)
+{
+    rbtree_free(&o->recent);
+    forest_close(&o->forest);
+    buf_free(&o->trees);
+}
+
+static struct strand **strands_of(const struct braid *b)
+{
+    return BUF_ITEMS(&b->strands, struct strand *);
+}
+
+void braid_begin(struct braid *b, bool backwards)
+{
+    b->waiting = 0;
+    b->current = NULL;
+    b->backwards = backwards;
+}
+
+void braid_free(struct braid *b)
+{
+    for (size_t i = 0; i < BUF_COUNT(&b->strands, struct strand *); i++) {
+        tree_cursor_free(&strands_of(b)[i]->cursor);
+        free(strands_of(b)[i]);
+    }
+    buf_free(&b->strands);
+}
+
+enum status braid_new_strand(struct braid *b, size_t file, struct strand **strand, struct error *err)
+{
+    if (b->waiting == BUF_COUNT(&b->strands, struct strand *)) {
+        if (!buf_reserve(&b->strands, sizeof(struct strand *)) || !(*strand = calloc(1, sizeof **strand)))
+            return fail_memory(err);
+        buf_add(&b->strands, strand, sizeof(struct strand *));
+    }
+    *strand = strands_of(b)[b->waiting];
+    **strand = (struct strand){.file = file, .limit = UINT64_MAX, .cursor = (*strand)->cursor};
+    return OK;
+}
+
+static enum status step(struct strand *s, bool backwards, struct error *err)
+{
+    struct slice entry;
+
+    do {
+        if (s->is_in_memory) {
+            if (!s->node || !bounds_hold(s->bounds, rbnode_string(s->node)))
+                return END;
+            entry = rbnode_string(s->node);
+            s->node = rbnode_step(s->node, backwards);
+        } else {
+            const enum status status = tree_cursor_next(&s->cursor, err);
+            if (status != OK)
+                return status;
+            entry = s->cursor.entry;
+        }
+        s->place = entry_place(entry);
+    } while (s->place >= s->limit);
+    s->key = slice_from(entry_head(entry), MIN(s->skipped, entry.size - PLACE_SIZE));
+    return OK;
+}
+
+static bool comes_first(const struct strand *a, const struct strand *b, bool backwards)
+{
+    const int order = slice_compare(a->key, b->key);
+
+    return (order ? order < 0 : a->file != b->file ? a->file < b->file : a->place < b->place) != backwards;
+}
+
+/* Steps the first spare strand and files it among the waiting. Strands seldom interleave, so it seldom moves
+ * far. */
+enum status braid_enter(struct braid *b, struct error *err)
+{
+    struct strand **strands = strands_of(b);
+    struct strand *s = strands[b->waiting];
+    const enum status status = step(s, b->backwards, err);
+
+    if (status != OK)
+        return status == END ? OK : FAILED;
+
+    size_t i = b->waiting++;
+    for (; i && comes_first(strands[i - 1], s, b->backwards); i--)
+        strands[i] = strands[i - 1];
+    strands[i] = s;
+    return OK;
+}
+
+enum status braid_add_overlay(struct braid *b, struct overlay *o, size_t file, struct bounds bounds,
+                              struct error *err)
+{
+    struct strand *s;
+
+    for (size_t i = 0; i < BUF_COUNT(&o->trees, struct tree); i++) {
+        TRY(braid_new_strand(b, file, &s, err));
+        tree_cursor_start(&s->cursor, &o->forest, BUF_ITEMS(&o->trees, struct tree)[i], bounds, b->backwards);
+        TRY(braid_enter(b, err));
+    }
+    if (!o->recent.root)
+        return OK;
+    TRY(braid_new_strand(b, file, &s, err));
+    s->is_in_memory = true;
+    s->bounds = bounds;
+    s->node = rbtree_seek(&o->recent, b->backwards ? bounds.high : bounds.low, b->backwards);
+    return braid_enter(b, err);
+}
+
+enum status braid_next(struct braid *b, struct error *err)
+{
+    if (b->current)
+        TRY(braid_enter(b, err));
+    b->current = b->waiting ? strands_of(b)[--b->waiting] : NULL;
+    return b->current ? OK : END;
+}
