@@ -75,8 +75,8 @@ void tool_start(const char *name, char **argv)
 #ifdef __GLIBC__
     /* Freed buffers go back to the system, and threads reserve no heaps that would count against `ulimit -v`.
      */
-    mallopt(M_MMAP_THRESHOLD, (int)(512 * KIB));
-    mallopt(M_TRIM_THRESHOLD, (int)(2 * MIB));
+    mallopt(M_MMAP_THRESHOLD, (int)MIB);
+    mallopt(M_TRIM_THRESHOLD, (int)(4 * MIB));
     mallopt(M_ARENA_MAX, 1);
 #endif
 }

@@ -24,7 +24,7 @@ enum status gatherer_open(struct gatherer *g, const struct index *ix, size_t num
     *g = (struct gatherer){.index = ix, .tag = (uint8_t)(number * TAG_STEP), .stretch = map_stretch(ix)};
     if (index_is_list(ix)) {
         const size_t count = clamp(memory / sizeof *g->postings, 4, MOST_POSTINGS);
-        if (!(g->postings = calloc(count + 1, sizeof *g->postings))) /* one more, as padding */
+        if (!(g->postings = calloc(count + 2, sizeof *g->postings))) /* one for all records, and one as padding */
             return fail_memory(err);
         g->posting_count = count;
     }
@@ -76,31 +76,48 @@ static enum status send_posting(struct open_posting *p, struct chunk *chunk, str
     return chunk_add(chunk, key, (struct slice){p->bytes + key.size, p->size - key.size + POSTING_TAIL}, err);
 }
 
+static void begin_posting(struct open_posting *p, struct slice key, uint8_t tag)
+{
+    memcpy(p->bytes, key.data, key.size);
+    p->bytes[0] += tag;
+    p->key_size = p->size = (uint32_t)key.size;
+    p->last = 0;
+}
+
+static inline bool has_room(const struct open_posting *p)
+{
+    return p->size + VARINT_MAX + POSTING_TAIL <= POSTING_SIZE;
+}
+
+static inline void add_number(struct open_posting *p, uint64_t number)
+{
+    p->size = (uint32_t)(varint_store(p->bytes + p->size, number - p->last) - p->bytes);
+    p->last = number;
+}
+
 /* Adds a number to the list of `g->key`. */
 static enum status post(struct gatherer *g, uint64_t number, struct chunk *chunk, struct error *err)
 {
-    TRY(buf_check(&g->key, err));
-    g->key.data[0] += g->tag;
-
     const struct slice key = buf_slice(&g->key);
+
+    TRY(buf_check(&g->key, err));
     if (key.size > LONGEST_CACHED_KEY) {
+        g->key.data[0] += g->tag;
         wire_add_number(&g->key, number);
         buf_add(&g->key, (const uint8_t[POSTING_TAIL]){(uint8_t)varint_size(number)}, POSTING_TAIL);
         return send(&g->key, key.size, chunk, err);
     }
 
-    struct open_posting *p = g->postings + ((hash_padded(key) >> 32) * g->posting_count >> 32);
-    if (p->key_size != key.size || !equal_padded(p->bytes, key.data, key.size) ||
-        p->size + VARINT_MAX + POSTING_TAIL > POSTING_SIZE) {
-        TRY(send_posting(p, chunk, err));
-        memcpy(p->bytes, key.data, key.size);
-        p->key_size = p->size = (uint32_t)key.size;
-        p->last = 0;
-    } else if (p->last == number) {
+    const struct slice value = slice_from(key, 1);
+    struct open_posting *p = g->postings + ((hash_padded(value) >> 32) * g->posting_count >> 32);
+    const bool is_open = p->key_size == key.size && p->bytes[0] == key.data[0] + g->tag && equal_padded(p->bytes + 1, value.data, value.size);
+    if (is_open && p->last == number)
         return OK;
+    if (!is_open || !has_room(p)) {
+        TRY(send_posting(p, chunk, err));
+        begin_posting(p, key, g->tag);
     }
-    p->size = (uint32_t)(varint_store(p->bytes + p->size, number - p->last) - p->bytes);
-    p->last = number;
+    add_number(p, number);
     return OK;
 }
 
@@ -131,9 +148,14 @@ static enum status add_to_lists(struct gatherer *g, const struct piece *record, 
     TRY(recipe->kind == KIND_WORDS ? post_words(g, record, number, chunk, err) : post(g, number, chunk, err));
     if (recipe->by_block)
         return OK;
-    g->key.size = 0;
-    buf_add_byte(&g->key, CLASS_ALL);
-    return post(g, number, chunk, err);
+    
+    struct open_posting *all = &g->postings[g->posting_count];
+    if (!all->key_size || !has_room(all)) {
+        TRY(send_posting(all, chunk, err));
+        begin_posting(all, (struct slice){(const uint8_t[]){CLASS_ALL}, 1}, g->tag);
+    }
+    add_number(all, number);
+    return OK;
 }
 
 static enum status send_summary(struct gatherer *g, struct chunk *chunk, struct error *err)
@@ -213,7 +235,7 @@ enum status gatherer_flush(struct gatherer *g, struct chunk *chunk, struct error
     TRY(send(&g->map_part, 1 + PLACE_SIZE, chunk, err));
     TRY(send_summary(g, chunk, err));
     g->stretch_end = g->block_end = 0;
-    for (size_t i = 0; i < g->posting_count; i++)
+    for (size_t i = 0; g->postings && i <= g->posting_count; i++)
         TRY(send_posting(&g->postings[i], chunk, err));
     return OK;
 }

@@ -72,15 +72,13 @@ static enum status load_numbers(struct index *ix, const struct list *list, struc
 static enum status load_bitmap(struct index *ix, const struct list *list, struct bitmap **loaded,
                                struct error *err)
 {
-    struct slice stored = slice_from(list->body, 1);
-    struct wire w = wire_of(stored);
+    struct wire w = wire_of(slice_from(list->body, 1));
+    struct buf blob = {0}; /* freed at once, so that the next bitmap can have its pages */
+    enum status status = list->body.data[0] == BODY_BLOB ? blob_read(&ix->forest.blocks, wire_number(&w), &blob, err) : OK;
 
-    if (list->body.data[0] == BODY_BLOB) {
-        TRY(blob_read(&ix->forest.blocks, wire_number(&w), &ix->forest.stored, err));
-        stored = buf_slice(&ix->forest.stored);
-    }
-
-    const enum status status = bitmap_load(loaded, stored, err);
+    if (status == OK)
+        status = bitmap_load(loaded, blob.data ? buf_slice(&blob) : slice_from(list->body, 1), err);
+    buf_free(&blob);
     TRY(status);
     if (status == END || bitmap_count(*loaded) != list->count ||
         bitmap_first(*loaded) != list->first % ix->recipe.segment ||
@@ -211,9 +209,9 @@ static enum status absorb(struct list_writer *w, bool only_one, struct error *er
         TRY(list_parse(ix, w->cursor.entry, &list, err));
         if (!only_one && list.count > MAX(2 * bitmap_count(w->bitmap), FEW))
             break;
+        const uint64_t reads = ix->forest.blocks.reads;
         TRY(list_load(ix, &list, &w->bitmap, err));
-        if (list.body.data[0] == BODY_BLOB)
-            ix->contents.dead += blob_blocks(&ix->forest.blocks, ix->forest.stored.size);
+        ix->contents.dead += ix->forest.blocks.reads - reads;
         TRY(editor_delete(w->editor, w->cursor.entry, err));
         if (only_one)
             break;

@@ -4,12 +4,13 @@ import argparse
 import os
 import tempfile
 
+import indexing
 import sorting
 from measure import Settings
 
 
 def main() -> None:
-    sections = {section.__name__: section for section in sorting.SECTIONS}
+    sections = {section.__name__: section for section in sorting.SECTIONS + indexing.SECTIONS}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(sections)}; all by default")
     parser.add_argument("--megabytes", type=int, default=500)
