@@ -3,12 +3,13 @@
 PREFIX ?= /usr/local
 BUILD ?= build
 TOOLS = xsort mkidx invidx bquery
+VERSION = $(shell sed -n 's/^.define OUTCORE_VERSION "\(.*\)"/\1/p' cmd/tool.h)
 
 # Debian and Ubuntu packages.
 BUILD_PACKAGES = build-essential libarchive-dev libpcre2-dev libroaring-dev libxxhash-dev libzstd-dev zlib1g-dev
-TEST_PACKAGES = bats bzip2 ieee-data locales lz4 python3 sqlite3 strace time unicode-data wamerican-huge xz-utils \
-	zip zstd
-LINT_PACKAGES = clang clang-format clang-tidy cppcheck mandoc shellcheck
+TEST_PACKAGES = bats bzip2 graphviz ieee-data locales lz4 python3 sqlite3 strace time unicode-data wamerican-huge \
+	xz-utils zip zsh zstd
+LINT_PACKAGES = clang clang-format clang-tidy cppcheck git mandoc shellcheck
 HEADERS = archive.h:libarchive-dev pcre2.h:libpcre2-dev roaring/roaring.h:libroaring-dev \
 	 xxhash.h:libxxhash-dev zstd.h:libzstd-dev zlib.h:zlib1g-dev
 
@@ -29,15 +30,19 @@ LIBS = $(call library,pcre2-8) $(call library,zstd) $(call library,z) -Wl,--as-n
 SOURCES = $(wildcard lib/*/*.c cmd/*.c)
 ALL_SOURCES = $(SOURCES) $(wildcard tests/*/*.c)
 ALL_HEADERS = $(wildcard lib/*/*.h cmd/*.h tests/*/*.h)
-SCRIPTS = .ci/run tests/run tests/demo $(wildcard tests/*.bats tests/*/*.bats tests/*.bash)
+SCRIPTS = .ci/run tests/run tests/demo tests/examples/launcher tests/fixtures/make cmd/completions/outcore.bash \
+	$(wildcard tests/*.bats tests/*/*.bats tests/*.bash)
 MANUALS = $(wildcard man/*.[157])
 
 OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(filter-out $(TOOLS:%=cmd/%.c),$(SOURCES)))
 PROGRAMS = $(TOOLS:%=$(BUILD)/bin/%)
-TEST_PROGRAMS = $(BUILD)/tests/gen $(patsubst tests/unit/%.c,$(BUILD)/tests/unit_%,$(wildcard tests/unit/*.c))
+FUZZ_TARGETS = $(notdir $(wildcard tests/fuzz/seeds/*))
+TEST_PROGRAMS = $(BUILD)/tests/gen $(BUILD)/tests/inject.so $(FUZZ_TARGETS:%=$(BUILD)/tests/fuzz_%) \
+	$(patsubst tests/unit/%.c,$(BUILD)/tests/unit_%,$(wildcard tests/unit/*.c))
 WITH_TOOLS = PATH="$(abspath $(BUILD))/bin:$(abspath $(BUILD))/tests:$$PATH"
 
-.PHONY: all test-programs deps lint-deps demo test test-cluster test-sanitizers lint format bench bench-peers install uninstall clean
+.PHONY: all test-programs deps lint-deps demo test test-cluster test-install test-sanitizers coverage fuzz fuzz-programs lint format \
+	bench bench-peers install uninstall dist deb clean
 .SECONDARY:
 .DELETE_ON_ERROR:
 
@@ -70,6 +75,14 @@ $(BUILD)/bin/%: $(BUILD)/cmd/%.o $(BUILD)/liboutcore.a
 
 $(BUILD)/tests/unit_%: $(BUILD)/tests/unit/%.o $(BUILD)/liboutcore.a
 	$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
+
+FUZZ_MAIN = $(BUILD)/tests/fuzz/replay.o
+$(BUILD)/tests/fuzz_%: $(BUILD)/tests/fuzz/%.o $(FUZZ_MAIN) $(BUILD)/liboutcore.a
+	$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
+
+$(BUILD)/tests/inject.so: tests/fault/inject.c | $(BUILD)/.ready
+	@mkdir -p $(@D)
+	$(CC) $(LANGUAGE) -U_FORTIFY_SOURCE -O1 -shared -fPIC $< -ldl -o $@
 
 $(BUILD)/tests/gen: tests/bench/gen.c | $(BUILD)/.ready
 	@mkdir -p $(@D)
@@ -108,6 +121,33 @@ test-cluster: test-programs
 	$(call install_packages,openmpi-bin parallel)
 	@BUILD=$(BUILD) tests/run tests/cluster
 
+test-install: dist deb
+	@BUILD=$(BUILD) tests/run tests/install
+
+# The counters' own files and allocations would upset the fault sweep, so tests skip here as under a sanitizer.
+coverage:
+	$(MAKE) BUILD=$(BUILD)/coverage CFLAGS='-O0 --coverage -fprofile-update=atomic' test-programs
+	find $(BUILD)/coverage -name '*.gcda' -delete
+	SLOWNESS=4 BUILD=$(BUILD)/coverage tests/run
+	@gcov -n $(BUILD)/coverage/lib/*/*.o | awk -F'[:% ]+' '/^File/ { file = $$2 } \
+	    /^Lines/ && file ~ /^.lib.*c.$$/ { all += $$5; run += $$3 * $$5 / 100; if ($$3 < 80) print file, $$3 "%"; file = "" } \
+	    END { printf "%.1f%% of %d lines in lib/\n", 100 * run / all, all; exit run < 0.9 * all }'
+
+# With -j, several at once. A finding is left in $(BUILD)/fuzz; once it is mended it belongs in tests/fuzz/seeds.
+FUZZ_SECONDS ?= 600
+FUZZ_FLAGS = -O1 -g -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all
+fuzz: $(FUZZ_TARGETS:%=fuzz-%)
+
+fuzz-programs:
+	$(MAKE) BUILD=$(BUILD)/fuzz CC=clang CFLAGS='$(FUZZ_FLAGS)' LDFLAGS=-fsanitize=fuzzer FUZZ_MAIN= \
+	    $(FUZZ_TARGETS:%=$(BUILD)/fuzz/tests/fuzz_%)
+
+fuzz-%: fuzz-programs
+	mkdir -p $(BUILD)/fuzz/corpus/$*
+	cd $(BUILD)/fuzz && FIXTURES=$(CURDIR)/tests/fixtures/1 tests/fuzz_$* -max_total_time=$(FUZZ_SECONDS) -timeout=20 \
+	    -artifact_prefix=$*- corpus/$* $(CURDIR)/tests/fuzz/seeds/$* >$*.log 2>&1; \
+	    status=$$?; tail -n $$((status ? 40 : 1)) $*.log; exit $$status
+
 # A finding must not pass for one of our own exit statuses. ThreadSanitizer needs addresses left unrandomised.
 test-sanitizers:
 	$(MAKE) BUILD=$(BUILD)/asan CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all' test-programs
@@ -127,7 +167,7 @@ bench-peers:
 lint: $(ALL_SOURCES:%=$(BUILD)/tidy/%.ok)
 	clang-format --dry-run --Werror $(ALL_SOURCES) $(ALL_HEADERS)
 	shellcheck -x $(SCRIPTS)
-	mandoc -T lint -W warning $(MANUALS)
+	mandoc -T lint $(MANUALS) | { ! grep -v 'referenced manual not found'; }
 	cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability --inline-suppr --std=c11 \
 	    -D__x86_64__ -Ilib $(SOURCES)
 	$(MAKE) BUILD=$(BUILD)/gcc CC=gcc CFLAGS='-O2 -Werror' test-programs
@@ -142,11 +182,36 @@ format:
 
 # ---- Installing
 
-manual_path = $(DESTDIR)$(PREFIX)/share/man/man$(subst .,,$(suffix $(1)))/$(notdir $(1))
+ROOT = $(DESTDIR)$(PREFIX)
+manual_path = $(ROOT)/share/man/man$(subst .,,$(suffix $(1)))/$(notdir $(1))
+BASH_COMPLETIONS = $(ROOT)/share/bash-completion/completions
+ZSH_COMPLETIONS = $(ROOT)/share/zsh/$(if $(filter /usr,$(PREFIX)),vendor-completions,site-functions)
 
 install: all
-	install -D -t "$(DESTDIR)$(PREFIX)/bin" $(PROGRAMS)
+	install -D -t "$(ROOT)/bin" $(PROGRAMS)
 	$(foreach page,$(MANUALS),install -D -m 644 $(page) "$(call manual_path,$(page))" &&) true
+	$(foreach tool,$(TOOLS),install -D -m 644 cmd/completions/outcore.bash "$(BASH_COMPLETIONS)/$(tool)" &&) true
+	install -D -m 644 -t "$(ZSH_COMPLETIONS)" cmd/completions/_outcore
 
 uninstall:
-	$(RM) $(TOOLS:%="$(DESTDIR)$(PREFIX)/bin/%") $(foreach page,$(MANUALS),"$(call manual_path,$(page))")
+	$(RM) $(TOOLS:%="$(ROOT)/bin/%") $(TOOLS:%="$(BASH_COMPLETIONS)/%") "$(ZSH_COMPLETIONS)/_outcore" \
+	    $(foreach page,$(MANUALS),"$(call manual_path,$(page))")
+
+dist:
+	@mkdir -p $(BUILD)
+	tar czf $(BUILD)/outcore-$(VERSION).tar.gz --transform 's,^,outcore-$(VERSION)/,' --exclude __pycache__ \
+	    --owner=0 --group=0 --sort=name Makefile README.md .ci .clang-format .clang-tidy cmd lib man tests
+
+# libarchive is loaded at run time, so dpkg-shlibdeps cannot see it.
+PACKAGE = $(BUILD)/package
+MAINTAINER ?= $(shell git log -1 --format='%an <%ae>' 2>/dev/null || echo "$$(id -un) <$$(id -un)@localhost>")
+deb: all
+	$(RM) -r $(PACKAGE)
+	$(MAKE) install DESTDIR=$(abspath $(PACKAGE))/debian/outcore PREFIX=/usr
+	cd $(PACKAGE) && strip debian/outcore/usr/bin/* && gzip -9n debian/outcore/usr/share/man/*/* && \
+	    touch debian/control && mkdir -m 755 debian/outcore/DEBIAN && \
+	    depends=$$(dpkg-shlibdeps -O debian/outcore/usr/bin/* 2>/dev/null) && \
+	    printf '%s\n' 'Package: outcore' 'Version: $(VERSION)' "Architecture: $$(dpkg --print-architecture)" \
+	        "Maintainer: $(MAINTAINER)" "Depends: $${depends#*=}, libarchive13" 'Section: utils' 'Priority: optional' \
+	        'Description: sort, index and query CSV and log files too big for memory' >debian/outcore/DEBIAN/control
+	dpkg-deb --root-owner-group --build $(PACKAGE)/debian/outcore $(BUILD)

@@ -124,6 +124,7 @@ int run_builds(struct index_options *o, struct recipe recipe, const struct wish 
     struct error err = {0};
     int code = EXIT_DONE;
 
+    options_warn_of_unused(&o->shared.keys);
     recipe.format = o->shared.format;
     recipe.block_size = budget->block_size ? budget->block_size : DEFAULT_INDEX_BLOCK;
     budget->block_size = 0;

@@ -3,9 +3,10 @@
 #include <pthread.h>
 #include <stdbool.h>
 #include <stdio.h>
-#include <time.h>
+
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/progress.h"
 #include "tool.h"
 
@@ -24,10 +25,7 @@ static struct {
 
 static double seconds_now(void)
 {
-    struct timespec now;
-
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+    return (double)clock_read(CLOCK_MONOTONIC) / NANOSECONDS;
 }
 
 static void show(struct progress p, double seconds)
@@ -51,10 +49,8 @@ static void *watch(void *unused)
 
     pthread_mutex_lock(&meter.lock);
     for (uint32_t ticks = 0; meter.running; ticks++) {
-        struct timespec until;
-        clock_gettime(CLOCK_REALTIME, &until);
-        until.tv_sec += (until.tv_nsec + TICK_NANOSECONDS) / 1000000000;
-        until.tv_nsec = (until.tv_nsec + TICK_NANOSECONDS) % 1000000000;
+        const uint64_t next = clock_read(CLOCK_REALTIME) + TICK_NANOSECONDS;
+        const struct timespec until = {(time_t)(next / NANOSECONDS), (int32_t)(next % NANOSECONDS)};
         pthread_cond_timedwait(&meter.stopped, &meter.lock, &until);
 
         const struct progress p = progress_now();

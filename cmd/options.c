@@ -234,6 +234,21 @@ void options_finish(struct shared_options *o)
         tool_refuse("a quote or a line end cannot separate CSV fields");
 }
 
+void options_warn_of_unused(const struct keyset *keys)
+{
+    const struct key_settings *settings = &keys->settings;
+    uint32_t used = settings->modifiers;
+
+    for (size_t i = 0; i < keyset_count(keys); i++)
+        used |= keyset_key(keys, i)->modifiers;
+    if ((settings->time_format || settings->date_reading) && !(used & MOD_TIME))
+        note(
+            "warning: --time-format and --date-order are for keys with the modifier time, and there is none");
+    if (settings->number_reading && !(used & (MOD_NUMERIC | MOD_HUMAN)))
+        note("warning: --decimal-point and --decimal-comma are for keys with the modifier n or h, and there "
+             "is none");
+}
+
 void options_free(struct shared_options *o)
 {
     keyset_free(&o->keys);

@@ -23,6 +23,7 @@ enum {
     OPT_DEBUG,
     OPT_FILES0_FROM,
     OPT_LIMIT,
+    OPT_LIST_COLUMNS,
     OPT_LOCALE,
     OPT_NO_DECOMPRESS,
     OPT_PART,
@@ -66,6 +67,7 @@ static const struct option our_options[] = {
     {"compress-temp", no_argument, NULL, OPT_COMPRESS_TEMP},
     {"count", no_argument, NULL, OPT_COUNT},
     {"limit", required_argument, NULL, OPT_LIMIT},
+    {"list-columns", no_argument, NULL, OPT_LIST_COLUMNS},
     {"locale", optional_argument, NULL, OPT_LOCALE},
     {"no-decompress", no_argument, NULL, OPT_NO_DECOMPRESS},
     {"part", required_argument, NULL, OPT_PART},
@@ -86,7 +88,7 @@ static const char help[] =
     "  --limit N       only the first N records      --count  each key once, with its count\n"
     "  --buffers N     use N block buffers (3 up)    --locale[=NAME]  collate as a locale does\n"
     "  --slice I/N --runs DIR, then --part I/N --runs DIR    the two phases of a cluster sort\n"
-    "  --compress-output FMT  --compress-temp  --no-decompress  --sync  --debug\n"
+    "  --compress-output FMT  --compress-temp  --no-decompress  --sync  --debug  --list-columns\n"
     "  --batch-size N  --compress-program PROG  --files0-from FILE  --random-source FILE\n";
 
 static const char examples[] = "  xsort -k2,2n -S 1G access.log.gz\n"
@@ -267,6 +269,9 @@ static void take_our_option(struct parsing *p, int option, const char *argument)
         break;
     case OPT_LIMIT:
         job->limit = option_number("--limit", argument, 0);
+        break;
+    case OPT_LIST_COLUMNS:
+        p->o->lists_columns = true;
         break;
     case OPT_LOCALE:
         shared->keys.settings.locale = argument ? argument : "";
@@ -449,6 +454,7 @@ void sort_options_parse(struct sort_options *o, int argc, char **argv)
         take_cluster_task(&p);
     infer_format(&o->shared, job);
     options_finish(&o->shared);
+    options_warn_of_unused(&o->shared.keys);
     if (p.compression)
         tool_require(compression_named(p.compression, &job->compression, &err), &err);
     else if (job->output)

@@ -9,6 +9,7 @@ struct sort_options {
     struct shared_options shared;
     struct sort_job job;
     bool quiet_check;
+    bool lists_columns;
     struct buf paths; /* const char * */
     struct buf path_list;
     struct buf output_name;

@@ -1,7 +1,15 @@
 #include <stdio.h>
 
+#include "base/clock.h"
+#include "block/buffered.h"
 #include "meter.h"
 #include "sort_options.h"
+
+static uint64_t busiest_percent(struct phase_stats phase)
+{
+    return phase.bytes ? (uint64_t)(100.0 * (double)phase.most_bytes * phase.threads / (double)phase.bytes)
+                       : 100;
+}
 
 static void print_stats(const struct sort_result *result, const struct budget *budget,
                         struct transfers before)
@@ -21,6 +29,12 @@ static void print_stats(const struct sort_result *result, const struct budget *b
     tool_stat("buffers", budget->buffers);
     tool_stat("memory", budget->memory);
     tool_stat("threads", budget->threads);
+    tool_stat("merge-threads", result->merging.threads);
+    tool_stat("busiest-sorter-percent", busiest_percent(result->forming));
+    tool_stat("busiest-merger-percent", busiest_percent(result->merging));
+    tool_stat("cpu-ms", clock_read(CLOCK_PROCESS_CPUTIME_ID) / 1000000);
+    tool_stat("serial-read-ms", result->forming.serial_nanoseconds / 1000000);
+    tool_stat("serial-write-ms", result->merging.serial_nanoseconds / 1000000);
 }
 
 static int report_disorder(const struct disorder *disorder, bool quiet)
@@ -32,6 +46,31 @@ static int report_disorder(const struct disorder *disorder, bool quiet)
     return disorder->found ? EXIT_NOTHING : EXIT_DONE;
 }
 
+static int list_columns(struct sort_job *job)
+{
+    struct buffered out = {0};
+    struct reader reader = {0};
+    struct layout layout;
+    struct error err;
+
+    job->format.is_text = true;
+    format_infer(&job->format, job->paths[0]);
+    if (job->format.syntax == SYNTAX_LINES && job->format.header == HEADER_DEFAULT)
+        job->format.syntax = SYNTAX_GUESS;
+
+    enum status status = layout_init(&layout, &job->format, &err);
+    if (status == OK)
+        status = reader_open(&reader, &layout, job->paths, job->path_count, &err);
+    for (size_t i = 0; i < layout.name_count; i++)
+        buf_printf(&out.bytes, "%s\n", layout_column_name(&layout, i));
+    if (status == OK && (status = file_open_stdout(&out.file, &err)) == OK)
+        status = buffered_flush(&out, &err);
+    buffered_close(&out);
+    reader_close(&reader);
+    layout_free(&layout);
+    return status == OK ? EXIT_DONE : tool_report(&err);
+}
+
 int main(int argc, char **argv)
 {
     static struct sort_options options;
@@ -40,6 +79,8 @@ int main(int argc, char **argv)
 
     tool_start("xsort", argv);
     sort_options_parse(&options, argc, argv);
+    if (options.lists_columns && options.job.path_count)
+        return list_columns(&options.job);
 
     const struct transfers before = transfers_so_far();
     if (options.shared.progress)

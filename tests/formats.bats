@@ -42,6 +42,12 @@ END
     gives 'p\n10,5\n9,75\n' 'p\n9,75\n10,5\n' xsort -k p:n
 }
 
+@test "a stated decimal mark also holds for -n, and a reading that no key uses is pointed out" {
+    gives '1.000\n1,5\n1,25\n' '1,25\n1,5\n1.000\n' xsort -n --decimal-comma
+    run -0 xsort --date-order=dmy /dev/null
+    [[ $output == *'and there is none' ]]
+}
+
 @test "an ambiguous number or date is refused with the option that settles it" {
     printf 'n,d\n5,03/04/2025\n"1,234",04/03/2025\n' >in.csv
     refuses "in.csv:3: '1,234'*--decimal-point or --decimal-comma" xsort -k n:n in.csv

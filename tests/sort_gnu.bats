@@ -143,6 +143,8 @@ END
 
 @test "--debug underlines each key" {
     gives 'a\tbb c\n' 'a>bb c\n  __\n      ^ no match for key\n______\n' xsort --debug -k2b,2 -k4
+    run -0 xsort --debug -f -k2n -k3,1r -k4,4r /dev/null
+    [[ $output == *'key 1 is a number, but spans'*'key 2 ends before'*'key 3 includes the blanks'*'no effect' ]]
 }
 
 @test "--compress-program packs the runs, and its failure is an error" {

@@ -4,6 +4,8 @@
 #include <pthread.h>
 #include <stdlib.h>
 
+#include "base/clock.h"
+
 /* Keeps the buffer sizes, which producers write all the time, on cache lines of their own. */
 struct spaced_lane {
     struct lane lane;
@@ -76,15 +78,19 @@ static enum status pack(struct lane *lane, struct error *err)
     const struct relay_consumer *consumer = &lane->relay->consumer;
 
     TRY(buf_check(&lane->bytes, err));
+    lane->produced += lane->bytes.size;
     return consumer->pack && lane->bytes.size ? consumer->pack(consumer->context, &lane->bytes, err) : OK;
 }
 
-static enum status deliver(const struct relay *r, struct buf *bytes, struct error *err)
+static enum status deliver(struct lane *lane, struct buf *bytes, struct error *err)
 {
-    const struct slice contents = buf_slice(bytes);
+    const struct relay_consumer *consumer = &lane->relay->consumer;
+    const uint64_t start = clock_read(CLOCK_THREAD_CPUTIME_ID);
+    const enum status status = bytes->size ? consumer->deliver(consumer->context, buf_slice(bytes), err) : OK;
 
     bytes->size = 0;
-    return contents.size ? r->consumer.deliver(r->consumer.context, contents, err) : OK;
+    lane->delivering += clock_read(CLOCK_THREAD_CPUTIME_ID) - start;
+    return status;
 }
 
 static struct lane *find_due(struct relay *r)
@@ -105,7 +111,7 @@ static enum status deliver_due(struct relay *r, struct error *err)
     while (!r->delivering && !r->cancelled && (due = find_due(r))) {
         r->delivering = true;
         pthread_mutex_unlock(&r->lock);
-        const enum status status = deliver(r, &due->parked, err);
+        const enum status status = deliver(due, &due->parked, err);
         pthread_mutex_lock(&r->lock);
         if (status == FAILED)
             return FAILED;
@@ -135,7 +141,7 @@ enum status lane_flush(struct lane *lane, struct error *err)
     pthread_mutex_unlock(&r->lock);
     if (cancelled)
         return fail_cancelled(err);
-    TRY(deliver(r, &lane->bytes, err));
+    TRY(deliver(lane, &lane->bytes, err));
     return lane_begin(lane, lane->ticket, err);
 }
 

@@ -28,6 +28,8 @@ struct lane {
     struct buf bytes; /* the producer appends here */
     size_t limit;     /* and flushes rather than grow past this */
     uint64_t ticket;
+    uint64_t produced;   /* bytes so far */
+    uint64_t delivering; /* nanoseconds of CPU time that its deliveries took */
     struct relay *relay;
     struct buf parked;
     uint64_t parked_ticket;

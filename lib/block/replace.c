@@ -77,7 +77,7 @@ static int make_draft(struct replacement *r, const char *directory, int fd, mode
 {
     errno = EEXIST;
     for (uint32_t attempt = 0; attempt < MAX_NAME_TRIES && (errno == EEXIST || errno == EINTR); attempt++) {
-        buf_printf(&r->draft, "%s.outcore-%d-%u", directory, getpid(), attempt);
+        buf_printf(&r->draft, "%s.%d-%u" DRAFT_SUFFIX, directory, getpid(), attempt);
         const char *name = buf_string(&r->draft);
         const int result =
             fd < 0 ? open(name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode) : link_nameless(fd, name);

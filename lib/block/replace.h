@@ -13,6 +13,10 @@
 
 #include "block/file.h"
 
+/* An unfinished file has a name for an instant, or throughout where it must. Only SIGKILL can leave one
+ * behind. */
+#define DRAFT_SUFFIX ".outcore-draft"
+
 struct replacement {
     struct file file;
     struct buf target; /* the path with links resolved; empty when writing directly */

@@ -6,6 +6,7 @@
 
 #include "base/hash.h"
 #include "block/directory.h"
+#include "block/replace.h"
 #include "index/advice.h"
 
 #define SUFFIX ".oci"
@@ -22,13 +23,13 @@ static void close_indexes(struct catalog *c)
 }
 
 /* An index that is dropped meanwhile is simply not there. */
-static enum status open_index(struct catalog *c, const char *path, bool writable, struct error *err)
+static enum status open_index(struct catalog *c, const char *path, struct error *err)
 {
     struct index *ix = buf_reserve(&c->indexes, sizeof(struct index *)) ? malloc(sizeof *ix) : NULL;
 
     if (!ix)
         return fail_memory(err);
-    if (index_open(ix, path, c->data.path, writable, err) == OK) {
+    if (index_open(ix, path, c->data.path, c->mode == CATALOG_WRITE, err) == OK) {
         buf_add(&c->indexes, &ix, sizeof(struct index *));
         return OK;
     }
@@ -42,16 +43,24 @@ static enum status open_index(struct catalog *c, const char *path, bool writable
     return buf_check(&c->unreadable, err);
 }
 
-static enum status open_indexes(struct catalog *c, bool writable, struct error *err)
+static enum status remove_draft(struct catalog *c, const char *path, struct error *err)
+{
+    (void)c;
+    return file_remove(path, err);
+}
+
+static enum status each_file(struct catalog *c, const char *suffix,
+                             enum status (*visit)(struct catalog *, const char *, struct error *),
+                             struct error *err)
 {
     struct buf names = {0};
     struct buf path = {0};
-    enum status status = directory_list(buf_string(&c->directory), SUFFIX, &names, err);
+    enum status status = directory_list(buf_string(&c->directory), suffix, &names, err);
 
     for (size_t at = 0; status == OK && at < names.size; at += strlen((const char *)names.data + at) + 1) {
         path.size = 0;
         buf_printf(&path, "%s/%s", buf_string(&c->directory), (const char *)names.data + at);
-        status = path.failed ? fail_memory(err) : open_index(c, buf_string(&path), writable, err);
+        status = path.failed ? fail_memory(err) : visit(c, buf_string(&path), err);
     }
     buf_free(&names);
     buf_free(&path);
@@ -80,7 +89,7 @@ static enum status choose_directory(struct catalog *c, enum catalog_mode mode, s
     const uint8_t slash = c->directory.data[c->directory.size = strlen(d->index_dir)];
     if (mode < CATALOG_CREATE)
         return OK;
-    TRY(open_indexes(c, false, err));
+    TRY(each_file(c, SUFFIX, open_index, err));
 
     const bool is_taken =
         catalog_count(c) && strcmp(catalog_index(c, 0)->recipe.data_name, base_name(d->path)) != 0;
@@ -115,23 +124,25 @@ enum status catalog_open(struct catalog *c, const char *path, const char *index_
 {
     bool changed;
 
-    *c = (struct catalog){0};
+    *c = (struct catalog){.mode = mode};
     if (data_open(&c->data, path, index_dir, temp_dir, err) == FAILED &&
         (mode != CATALOG_DROP || err->code != ENOENT))
         return FAILED;
     TRY(choose_directory(c, mode, err));
-    c->is_writer = mode != CATALOG_READ;
-    if (c->is_writer)
+    if (mode != CATALOG_READ) {
         TRY(lock_directory(c, mode, err));
+        TRY(each_file(c, DRAFT_SUFFIX, remove_draft, err)); /* of a writer that was killed */
+    }
     if (mode < CATALOG_CREATE)
-        TRY(open_indexes(c, mode == CATALOG_WRITE, err));
+        TRY(each_file(c, SUFFIX, open_index, err));
     return mode == CATALOG_DROP ? OK : data_look_again(&c->data, &changed, err);
 }
 
 void catalog_close(struct catalog *c)
 {
     close_indexes(c);
-    if (c->is_writer && (!c->data.index_dir || c->directory.size > strlen(c->data.index_dir)))
+    if (c->mode != CATALOG_READ && c->directory.size &&
+        (!c->data.index_dir || c->directory.size > strlen(c->data.index_dir)))
         directory_remove_if_empty(buf_string(&c->directory));
     file_close(&c->lock);
     data_close(&c->data);

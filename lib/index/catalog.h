@@ -4,22 +4,23 @@
 
 #include "index/data.h"
 
-struct catalog {
-    struct data data;
-    struct buf directory;
-    struct file lock;
-    bool is_writer;
-    struct buf indexes;    /* struct index *, in the order of their names */
-    struct buf unreadable; /* the paths of those that cannot be opened, each ended by a NUL */
-    struct error why;      /* for the first of those */
-};
-
 enum catalog_mode {
     CATALOG_READ,
     CATALOG_WRITE,        /* takes the writers' lock, if there is a directory */
     CATALOG_DROP,         /* the same, and the data need not be there */
     CATALOG_CREATE,       /* makes the directory too; it goes again if it stays empty */
     CATALOG_CREATE_APART, /* and within an `index_dir`, one for this file alone */
+};
+
+struct catalog {
+    enum catalog_mode mode;
+    struct data data;
+    struct buf directory;
+    struct file lock;
+
+    struct buf indexes;    /* struct index *, in the order of their names */
+    struct buf unreadable; /* the paths of those that cannot be opened, each ended by a NUL */
+    struct error why;      /* for the first of those */
 };
 
 /* Opens the data and its indexes. `index_dir` may be NULL. Close the catalog in any case. */

@@ -24,7 +24,8 @@ enum status gatherer_open(struct gatherer *g, const struct index *ix, size_t num
     *g = (struct gatherer){.index = ix, .tag = (uint8_t)(number * TAG_STEP), .stretch = map_stretch(ix)};
     if (index_is_list(ix)) {
         const size_t count = clamp(memory / sizeof *g->postings, 4, MOST_POSTINGS);
-        if (!(g->postings = calloc(count + 2, sizeof *g->postings))) /* one for all records, and one as padding */
+        if (!(g->postings =
+                  calloc(count + 2, sizeof *g->postings))) /* one for all records, and one as padding */
             return fail_memory(err);
         g->posting_count = count;
     }
@@ -110,7 +111,8 @@ static enum status post(struct gatherer *g, uint64_t number, struct chunk *chunk
 
     const struct slice value = slice_from(key, 1);
     struct open_posting *p = g->postings + ((hash_padded(value) >> 32) * g->posting_count >> 32);
-    const bool is_open = p->key_size == key.size && p->bytes[0] == key.data[0] + g->tag && equal_padded(p->bytes + 1, value.data, value.size);
+    const bool is_open = p->key_size == key.size && p->bytes[0] == key.data[0] + g->tag &&
+                         equal_padded(p->bytes + 1, value.data, value.size);
     if (is_open && p->last == number)
         return OK;
     if (!is_open || !has_room(p)) {
@@ -148,7 +150,7 @@ static enum status add_to_lists(struct gatherer *g, const struct piece *record, 
     TRY(recipe->kind == KIND_WORDS ? post_words(g, record, number, chunk, err) : post(g, number, chunk, err));
     if (recipe->by_block)
         return OK;
-    
+
     struct open_posting *all = &g->postings[g->posting_count];
     if (!all->key_size || !has_room(all)) {
         TRY(send_posting(all, chunk, err));

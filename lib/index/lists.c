@@ -74,7 +74,8 @@ static enum status load_bitmap(struct index *ix, const struct list *list, struct
 {
     struct wire w = wire_of(slice_from(list->body, 1));
     struct buf blob = {0}; /* freed at once, so that the next bitmap can have its pages */
-    enum status status = list->body.data[0] == BODY_BLOB ? blob_read(&ix->forest.blocks, wire_number(&w), &blob, err) : OK;
+    enum status status =
+        list->body.data[0] == BODY_BLOB ? blob_read(&ix->forest.blocks, wire_number(&w), &blob, err) : OK;
 
     if (status == OK)
         status = bitmap_load(loaded, blob.data ? buf_slice(&blob) : slice_from(list->body, 1), err);

@@ -30,7 +30,33 @@ enum status keyset_finish(struct keyset *set, struct error *err)
         if (key->reading == READING_OPEN)
             key->reading = key->modifiers & MOD_TIME ? settings->date_reading : settings->number_reading;
     }
-    return collation_open(&set->collation, settings->locale, err);
+    TRY(collation_open(&set->collation, settings->locale, err));
+    if (settings->number_reading != READING_OPEN) { /* POSIX keys follow it too */
+        set->collation.decimal_point = settings->number_reading == READING_FIRST ? '.' : ',';
+        set->collation.thousands_separator = settings->number_reading == READING_FIRST ? ',' : '.';
+    }
+    return OK;
+}
+
+void keyset_comment(const struct keyset *set, bool has_separator)
+{
+    const uint32_t numbers = MOD_NUMERIC | MOD_GENERAL | MOD_HUMAN;
+    uint32_t unused = set->settings.modifiers & ~(uint32_t)MOD_REVERSE;
+
+    note("text is compared %s", set->collation.is_bytewise ? "byte by byte" : "by the locale's rules");
+    for (size_t i = 0; i < keyset_count(set); i++) {
+        const struct key *key = keyset_key(set, i);
+        unused &= ~key->modifiers;
+        if (key->last_field && key->last_field < key->first_field)
+            note("key %zu ends before it starts", i + 1);
+        else if (key->first_field && key->last_field != key->first_field && key->modifiers & numbers)
+            note("key %zu is a number, but spans several fields", i + 1);
+        else if (key->first_field > 1 && !has_separator &&
+                 !(key->modifiers & (numbers | MOD_MONTH | MOD_START_BLANKS)))
+            note("key %zu includes the blanks before it; the letter b leaves them out", i + 1);
+    }
+    if (unused)
+        note("every key has letters of its own, so some ordering options have no effect");
 }
 
 /* "2,4" becomes columns 2, 3 and 4, and a bare "2" column 2. */

@@ -40,6 +40,9 @@ enum status keyset_bind(struct keyset *set, const struct layout *layout, struct 
 
 void keyset_free(struct keyset *set);
 
+/* For --debug: notes what is easily got wrong in a finished set. */
+void keyset_comment(const struct keyset *set, bool has_separator);
+
 /* The first column name among the keys, or NULL. */
 const char *keyset_first_name(const struct keyset *set);
 

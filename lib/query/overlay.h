@@ -2,7 +2,7 @@
  * Entries that no stored index has in order: those of a file's new tail, and those picked out of candidate
  * blocks.
  *
- * They are kept in a red-black tree. When that outgrows its memory it is written out as a temporary B+tree,
+ * They are kept in a red-black tree. When that outgrows its memory it is written to a temporary file,
  * and a new one is begun; a braid reads them all as one.
  */
 #ifndef QUERY_OVERLAY_H

@@ -170,6 +170,10 @@ enum status sorter_merge(struct sorter *s, struct sink sink, struct error *err)
     TRY(relay_open(&f.relay, threads, f.lane_size, sink.consumer, err));
     const enum status status =
         threads > 1 || is_part ? merge_by_ranges(&f, threads, err) : merge_at_once(&f, err);
+    for (uint32_t i = 0; i < threads; i++) {
+        phase_add_thread(&s->merging, relay_lane(f.relay, i)->produced);
+        s->merging.serial_nanoseconds += relay_lane(f.relay, i)->delivering;
+    }
     relay_close(f.relay);
     return status;
 }

@@ -2,6 +2,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
+#include "base/clock.h"
 #include "base/progress.h"
 #include "base/workers.h"
 #include "sort/passes.h"
@@ -24,6 +25,8 @@ struct former {
     struct buf pieces;
     uint64_t sequence; /* of its next run: the chunk's number in the upper half; IDLE between chunks */
     size_t reserved;   /* memory set aside for the run being written */
+    uint64_t taken;    /* bytes of input */
+    bool is_swollen;   /* by a long record; it then holds on to `reading`, so that only one chunk is */
     uint8_t gap[128];
 };
 
@@ -216,6 +219,7 @@ static enum status read_pieces(struct forming *f, struct former *w, struct room 
         buf_add(&w->pieces, &piece, sizeof piece);
         TRY(buf_check(&w->pieces, err));
         f->consumed += piece.text.size;
+        w->taken += piece.text.size;
         w->chunk.yield.input += piece.text.size;
         room = (struct room){room.data + piece.text.size, room.size - piece.text.size, NULL, NULL};
     } while (f->reader->next.file_number != piece.file_number &&
@@ -230,6 +234,7 @@ static enum status take_input(struct forming *f, struct former *w, struct error 
 
     pthread_mutex_lock(&f->reading);
     pthread_mutex_lock(&f->lock);
+    const uint64_t start = clock_read(CLOCK_THREAD_CPUTIME_ID);
     const size_t memory = chunk_memory(f);
     const size_t wanted = input_wanted(f, memory);
     const struct yield forecast = f->forecast;
@@ -246,7 +251,10 @@ static enum status take_input(struct forming *f, struct former *w, struct error 
         status = read_pieces(f, w, room, err);
     if (status == FAILED)
         f->reader->stream = NULL;
-    pthread_mutex_unlock(&f->reading);
+    f->sorter->forming.serial_nanoseconds += clock_read(CLOCK_THREAD_CPUTIME_ID) - start;
+    w->is_swollen = w->chunk.memory.size > memory + SMALL_CHUNK / 4;
+    if (!w->is_swollen)
+        pthread_mutex_unlock(&f->reading);
     return status;
 }
 
@@ -263,6 +271,11 @@ static enum status sort_input(struct forming *f, struct former *w, struct error 
 
 static enum status finish_chunk(struct forming *f, struct former *w, enum status status, struct error *err)
 {
+    if (w->is_swollen) {
+        pages_free(&w->chunk.memory);
+        w->is_swollen = false;
+        pthread_mutex_unlock(&f->reading);
+    }
     pthread_mutex_lock(&f->lock);
     w->sequence = IDLE;
     if (status == OK && !f->failed) {
@@ -338,6 +351,7 @@ enum status sorter_form_runs(struct sorter *s, struct reader *reader, struct loa
         status = evict_runs(&f, f.formers, err);
 
     for (struct former *w = f.formers; w < f.formers + f.threads; w++) {
+        phase_add_thread(&s->forming, w->taken);
         chunk_free(&w->chunk);
         buf_free(&w->pieces);
     }

@@ -34,6 +34,8 @@ static enum status choose_order(struct sorting *s, struct error *err)
 
     keys->settings.distinct_invalid = job->unique || job->count;
     TRY(keyset_finish(keys, err));
+    if (job->debug)
+        keyset_comment(keys, job->format.has_separator || job->format.is_text);
     s->order.unique = job->unique || job->count;
     s->whole_record_counts = !keyset_count(keys) || !(job->stable || s->order.unique || job->format.is_text);
     s->order.by_record = s->whole_record_counts && keys->collation.is_bytewise && !job->format.is_text;
@@ -295,6 +297,8 @@ enum status sort_job_run(struct sort_job *job, struct sort_result *result, struc
     result->runs = s.sorter.runs_formed;
     result->passes = s.sorter.passes;
     result->temp_bytes = s.sorter.store.temp_bytes;
+    result->forming = s.sorter.forming;
+    result->merging = s.sorter.merging;
     sorter_free(&s.sorter);
     replacement_close(&s.target);
     reader_close(&s.reader);

@@ -37,6 +37,8 @@ struct sort_result {
     uint64_t runs;
     uint64_t passes;
     uint64_t temp_bytes;
+    struct phase_stats forming;
+    struct phase_stats merging;
 };
 
 /* The budget must be settled. */

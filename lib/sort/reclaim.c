@@ -1,7 +1,6 @@
 #include "sort/reclaim.h"
 
-#include <time.h>
-
+#include "base/clock.h"
 #include "block/temp.h"
 
 #define ROUNDS 12
@@ -39,14 +38,6 @@ void reclaimer_plan(struct reclaimer *r, uint64_t ticket, struct buf *due)
     }
 }
 
-static uint64_t nanoseconds_now(void)
-{
-    struct timespec now;
-
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
-}
-
 void reclaimer_release(struct reclaimer *r, struct buf *due)
 {
     uint64_t total = 0;
@@ -54,7 +45,7 @@ void reclaimer_release(struct reclaimer *r, struct buf *due)
     if (!due->size)
         return;
 
-    const uint64_t start = nanoseconds_now();
+    const uint64_t start = clock_read(CLOCK_MONOTONIC);
     for (size_t i = 0; i < BUF_COUNT(due, uint64_t); i++) {
         const struct extent *extent = &r->ranges->runs[i].entries;
         const uint64_t size = BUF_ITEMS(due, uint64_t)[i];
@@ -63,6 +54,6 @@ void reclaimer_release(struct reclaimer *r, struct buf *due)
         total += size;
     }
     r->bytes = total;
-    r->nanoseconds += nanoseconds_now() - start;
+    r->nanoseconds += clock_read(CLOCK_MONOTONIC) - start;
     due->size = 0;
 }

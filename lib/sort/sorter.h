@@ -40,6 +40,15 @@ struct feeder {
     void *context;
 };
 
+/* How well one phase used its threads. */
+struct phase_stats {
+    uint64_t
+        serial_nanoseconds; /* of CPU time, in the part that one thread does at a time: reading, or writing */
+    uint64_t bytes;
+    uint64_t most_bytes; /* that one thread took */
+    uint32_t threads;
+};
+
 struct sorter {
     struct store store;
     uint64_t limit;    /* only this many of the first entries are needed */
@@ -49,6 +58,8 @@ struct sorter {
     struct buf runs; /* struct run, in the order of their input */
     uint64_t runs_formed;
     uint64_t passes;
+    struct phase_stats forming;
+    struct phase_stats merging;
 };
 
 /* The budget must be settled. Fields of the sorter and its store may be set until runs are formed. */
@@ -65,6 +76,13 @@ enum status sorter_merge(struct sorter *s, struct sink sink, struct error *err);
 
 /* Bytes of records in all runs. */
 uint64_t sorter_weight(const struct sorter *s);
+
+static inline void phase_add_thread(struct phase_stats *phase, uint64_t bytes)
+{
+    phase->bytes += bytes;
+    phase->most_bytes = MAX(phase->most_bytes, bytes);
+    phase->threads++;
+}
 
 static inline size_t sorter_run_count(const struct sorter *s)
 {

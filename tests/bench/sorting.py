@@ -130,17 +130,38 @@ def cases(settings: Settings) -> None:
     report(settings, "ten lines, in times of GNU sort", mine / others, f"{mine * 1e3:.2f} ms against {others * 1e3:.2f} ms", most=1.5)
 
 
-def scale(settings: Settings) -> None:
-    small = to_file("xsort", workload(settings, "gray"))
-    name = workload(settings, "gray", 10 * settings.megabytes)
-    large = to_file("xsort", name)
+def threads(settings: Settings) -> None:
+    for kind, options in WORKLOADS + [("quoted", QUOTED_KEYS)]:
+        name = workload(settings, kind)
+        shell(f"rm -f ours theirs; xsort {MEANS} {options} {name} -o theirs")
+        printed = shell(f"xsort -S 256M --parallel=16 --stats {options} {name} -o ours 2>&1 && cmp ours theirs")
+        stats = {line.split(": ")[0]: int(line.split(": ")[1]) for line in printed.splitlines()}
+        serial = 100 * (stats["serial-read-ms"] + stats["serial-write-ms"]) / stats["cpu-ms"]
+        detail = f"busiest thread: {stats['busiest-sorter-percent']}% of an even share in sorting, {stats['busiest-merger-percent']}% in merging"
+        report(settings, f"16 threads, serial %: {kind} {options}", serial, detail)
+
+
+def compare_sizes(settings: Settings, title: str, command: str, names: list[str], most: float) -> None:
+    small, large = (Contestant(command.format(name), "ours") for name in names)
     for _ in range(settings.runs):
         small.run()
         large.run()
-    shell(f"sort -c ours && test $(wc -c < ours) = $(wc -c < {name}) && rm ours {name}")
-    detail = f"{large.median:.2f} s, {large.peak / MIB:.0f} MiB against {small.median:.2f} s"
-    report(settings, "ten times gray, in times of gray", large.median / small.median, detail, most=13)
-    report(settings, "ten times gray, peak MiB", large.peak / MIB, "", most=80)
+    detail = f"{large.median:.2f} s, {large.peak / MIB:.0f} MiB against {small.median:.2f} s, {small.peak / MIB:.0f} MiB"
+    report(settings, f"ten times the input: {title}", large.median / small.median, detail, most=most)
+    if large.peak > 80 * MIB:
+        report(settings, f"{title}, peak MiB", large.peak / MIB, "", most=80)
 
 
-SECTIONS = [gnu, pipes, memory, duckdb, uutils, cases, scale]
+def scale(settings: Settings) -> None:
+    names = [workload(settings, "gray", factor * settings.megabytes) for factor in (1, 10)]
+    compare_sizes(settings, "xsort", f"xsort {MEANS} -o ours {{}}", names, 13)
+    shell(f"sort -c ours && test $(wc -c < ours) = $(wc -c < {names[1]}) && rm ours {names[1]}")
+
+    names = [workload(settings, "quoted", factor * settings.megabytes // 2) for factor in (1, 10)]
+    compare_sizes(settings, "mkidx", f"mkidx {MEANS} -k customer {{}}", names, 0)
+    compare_sizes(settings, "invidx", f"invidx {MEANS} -k city -k state -k channel {{}}", names, 0)
+    compare_sizes(settings, "bquery", "bquery -k customer --prefix c00 {} > ours", names, 0)
+    shell(f"rm -r {names[1]} {names[1]}.idx")
+
+
+SECTIONS = [gnu, pipes, memory, duckdb, uutils, cases, threads, scale]

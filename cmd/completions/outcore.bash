@@ -1,0 +1,34 @@
+# Completion for xsort, mkidx, invidx and bquery.
+
+# The column names of the first file on the command line, one a line.
+_outcore_columns() {
+    local i
+    for ((i = 1; i < ${#COMP_WORDS[@]}; i++)); do
+        if [[ -f ${COMP_WORDS[i]} && ${COMP_WORDS[i - 1]} != -[of] ]]; then
+            xsort --list-columns -- "${COMP_WORDS[i]}" 2>/dev/null
+            return
+        fi
+    done
+}
+
+_outcore() {
+    local word=${COMP_WORDS[COMP_CWORD]} choices choice
+    case ${COMP_WORDS[COMP_CWORD - 1]} in
+    -k | --key | --words | --values) choices=$(_outcore_columns) ;;
+    --kind) choices=$'btree\nhash\nsparse\nmultilevel\ndense' ;;
+    --granularity) choices=$'record\nblock' ;;
+    --compress-output) choices=$'gzip\nbzip2\nxz\nzstd\nlz4\nnone' ;;
+    --date-order) choices=$'dmy\nmdy' ;;
+    --pattern) choices=$'@combined\n@syslog' ;;
+    *) [[ $word == -* ]] && choices=$("${COMP_WORDS[0]}" --help | grep -oE -- '--[a-z][a-z0-9-]+' | sort -u) ;;
+    esac
+
+    # Column names are data: they are quoted, and never expanded as compgen -W would.
+    COMPREPLY=()
+    while IFS= read -r choice; do
+        [[ -n $choice ]] && printf -v choice %q "$choice" && [[ $choice == "$word"* ]] && COMPREPLY+=("$choice")
+    done <<<"${choices:-}"
+    return 0
+}
+
+complete -o default -F _outcore xsort mkidx invidx bquery

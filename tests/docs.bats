@@ -1,0 +1,70 @@
+#!/usr/bin/env bats
+# The README, the manual, --help and the completions say what is so.
+
+load helpers
+
+TOOLS=(xsort mkidx invidx bquery)
+
+fresh_examples() {
+    cd "$(mktemp -dp "$BATS_TEST_TMPDIR")" && cp "$ROOT"/tests/examples/*.{csv,log,jsonl} .
+}
+
+@test "every example in the README and the manual prints what it shows" {
+    mkdir launchers
+    for name in mpirun parallel sbatch srun; do ln -s "$ROOT/tests/examples/launcher" launchers/$name; done
+    PATH=$PWD/launchers:$PATH
+    for page in "$ROOT/README.md" $(grep -l '^\.Bd -literal' "$ROOT"/man/*); do
+        fresh_examples
+        python3 "$ROOT/tests/examples/run.py" "$page"
+    done
+}
+
+@test "each --help fits a screen and ends with examples that work" {
+    fresh_examples
+    gzip -k access.log
+    for tool in "${TOOLS[@]}"; do
+        (($($tool --help | wc -l) <= 30 && $($tool --help | wc -L) <= 100))
+        $tool --help | sed '1,/^Examples:/d' >examples
+        [[ -s examples ]]
+        bash -e examples
+        [[ $($tool --version) == "$tool (outcore) "[0-9]* ]]
+    done
+}
+
+@test "every option in --help is in the tool's page, or in outcore(7) if it is shared" {
+    for tool in "${TOOLS[@]}"; do
+        for option in $($tool --help | sed '/^Examples:/,$d' | grep -oE '(^| |\[)--?[a-zA-Z][a-z0-9-]*' | tr -d '['); do
+            echo "$tool $option"
+            grep -qE -- "(Fl|[,|]) ${option#-}( |\$)" "$ROOT/man/$tool.1" "$ROOT/man/outcore.7"
+        done
+    done
+}
+
+complete_in_bash() {
+    bash -c 'source "$1" && COMP_WORDS=("${@:3}") COMP_CWORD=$2 && _outcore && printf "%s\n" "${COMPREPLY[@]}"' \
+        - "$ROOT/cmd/completions/outcore.bash" "$@"
+}
+
+@test "bash completes options, and a file's column names after -k" {
+    fresh_examples
+    printf 'Odd Name;x\n1;2\n' | gzip >other.csv.gz
+    prints 'customer\ncity\n' complete_in_bash 2 bquery -k c orders.csv
+    prints 'Odd\\ Name\n' complete_in_bash 3 xsort other.csv.gz -k O
+    prints '--unique\n' complete_in_bash 1 mkidx --un
+    prints 'hash\n' complete_in_bash 2 mkidx --kind h
+}
+
+@test "zsh completes a file's column names after -k" {
+    fresh_examples
+    # shellcheck disable=SC2016 # for zsh to expand
+    prints 'id placed customer city state amount note\n' zsh -fc \
+        'compadd() { shift; print -r -- "$@" }; words=(xsort -k "" orders.csv) CURRENT=3; source $1' - "$ROOT/cmd/completions/_outcore"
+}
+
+@test "a folder of lib includes only from the layers below it" {
+    allowed=
+    for layer in base block stream record key sort index query; do
+        allowed+="${allowed:+|}$layer"
+        run -1 grep -rPn "#include \"(?!($allowed)/)" "$ROOT/lib/$layer"
+    done
+}

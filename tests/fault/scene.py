@@ -1,0 +1,64 @@
+"""A directory of small files that can be put back as it was, and tools run in it with a fault injected."""
+
+import gzip
+import os
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
+
+def rows(start, stop):
+    return "".join(f'{i},c{i * 7 % 23},{i * 37 % 100}.5,"w{i % 5}, w{i % 7}"\n' for i in range(start, stop)).encode()
+
+
+FILES = {
+    "in.csv": b"id,city,amount,note\n" + rows(0, 150),
+    "more": rows(150, 170),
+    "in.gz": gzip.compress(b"id,city,amount,note\n" + rows(0, 80)),
+    "in.jsonl": b'{"a":{"b":"\\u00e9"},"t":"2025-01-02"}\n{"a":{"b":"x"},"t":1}\n',
+    "lines": b"".join(b"%d v1.%d\n" % (i * 7919 % 1000, i % 13) for i in range(400)),
+    "out": b"old\n",
+}
+
+
+def snapshot(directory):
+    return {str(path.relative_to(directory)): path.is_file() and path.read_bytes() for path in Path(directory).rglob("*")}
+
+
+class Scene:
+    def __init__(self, name, library, setup):
+        self.directory, self.library = Path(name).absolute(), library
+        self.mark = Path(f"{self.directory}.fired")
+        self.directory.mkdir()
+        for file, data in FILES.items():
+            (self.directory / file).write_bytes(data)
+        subprocess.run(["bash", "-ec", setup], cwd=self.directory, check=True, capture_output=True)
+        self.start = snapshot(self.directory)
+
+    def reset(self):
+        """Files that are unchanged keep their stamps."""
+        now = snapshot(self.directory)
+        for name in sorted(set(now) - set(self.start), reverse=True):
+            (shutil.rmtree if now[name] is False else os.unlink)(self.directory / name)
+        for name, data in sorted(self.start.items()):
+            if now.get(name) != data:
+                (self.directory / name).mkdir() if data is False else (self.directory / name).write_bytes(data)
+
+    def run(self, command, **fault):
+        environment = dict(os.environ, TMPDIR=".")
+        if fault:
+            environment.update(LD_PRELOAD=self.library, FAULT_MARK=str(self.mark))
+            environment.update({"FAULT_" + name.upper(): str(value) for name, value in fault.items()})
+        return subprocess.run(shlex.split(command), cwd=self.directory, env=environment, capture_output=True, timeout=60)
+
+    def each_fault(self, command, **fault):
+        """Yields N and the result for N = 1, 2, ..., and last for an N that is never reached."""
+        at, fired = 0, True
+        while fired:
+            at += 1
+            self.reset()
+            result = self.run(command, at=at, **fault)
+            if fired := self.mark.exists():
+                self.mark.rmdir()
+            yield at, result

@@ -1,0 +1,71 @@
+"""usage: sweep.py LIBRARY TOOL. Each fault gives the right result, or exit 2 with a message and the files as they were."""
+
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+from scene import Scene, snapshot
+
+SMALL = "--block-size 128"
+GROW = "; cat more >> in.csv"
+LISTS = f"invidx {SMALL} -k city --words note in.csv"
+CASES = [
+    ("", "xsort -k2V -k1,1n --buffers 3 --block-size 2K -o out lines"),
+    ("", "xsort -k city -k amount:nr --count -S8K --compress-temp -o new.gz in.csv in.gz"),
+    ("xsort -o lines lines", "xsort -mu --batch-size 2 --sync -o out lines lines out"),
+    ("", "xsort -k a.b:f -k t:time --limit 1 in.jsonl"),
+    ("", r"xsort --pattern (\\d+) --record-start ^[1-5] -c -k 1:n lines"),
+    ("seq 120000 > big", "xsort -r -S1M --parallel=2 -o out big"),
+    ("", "xsort --slice 2/2 --runs . -k city in.csv"),
+    ("xsort --slice 1/1 --runs . -k city in.csv", "xsort --part 1/2 --runs . -o out"),
+    ("", f"mkidx {SMALL} -S8K --unique -k id:n in.csv"),
+    ("mkidx -k city in.gz", f"mkidx {SMALL} --kind hash -k city in.gz"),
+    (f"mkidx {SMALL} -k city in.csv" + GROW, "mkidx --update in.csv"),
+    (f"mkidx {SMALL} --kind hash -k city in.csv; truncate -s -50 in.csv; echo '\"' >> in.csv", "mkidx --update in.csv"),
+    (f"mkidx {SMALL} --kind sparse -k id:n in.csv" + GROW, "mkidx --update in.csv"),
+    (f"invidx {SMALL} -k city in.csv" + GROW, "mkidx --update in.csv"),
+    (f"mkidx {SMALL} -k city in.csv; invidx -k city in.csv", "mkidx --check in.csv"),
+    (f"mkidx {SMALL} --kind sparse -k id:n in.csv; invidx -k city in.csv", "mkidx --info in.csv"),
+    (f"mkidx {SMALL} --kind hash -k city in.csv", "mkidx --dump in.csv"),
+    ("", f"invidx {SMALL} --words note in.csv"),
+    (LISTS + GROW, "invidx -n -w 'note HAS w1 AND NOT (city IN (c1, c2) OR amount > 50)' in.csv"),
+    (LISTS, "invidx --values city -w 'note HAS w2' in.csv"),
+    (f"mkidx {SMALL} -k city -k id:n in.csv" + GROW, "bquery -nr --from c1,5 --to c3 in.csv"),
+    (f"mkidx {SMALL} --kind sparse -k id:n in.gz; seq 5 > values", "bquery -f values in.gz"),
+    (f"mkidx {SMALL} -k amount:n in.csv; invidx --granularity block -k city in.csv", "bquery -w 'amount < 20 OR city ^= c2' in.csv"),
+    ("", "bquery -c -w 'note ~ w[12] AND amount >= 3' in.csv"),
+]
+FAULTS = [(call, "fail") for call in ("alloc", "open", "read", "write", "sync", "rename", "thread")]
+FAULTS += [(call, how) for call in ("read", "write") for how in ("short", "eintr")] + [("open", "eintr"), ("sync", "eintr")]
+
+
+def outcome(scene, result):
+    """Indexes that say the same need not be the same bytes, so they count by whether they pass their check."""
+    files = snapshot(scene.directory)
+    for name in files:
+        if name.endswith(".oci") and files[name] != scene.start.get(name):
+            files[name] = scene.run(f"mkidx --check {name.split('.idx/')[0]}").returncode
+    return result.returncode, result.stdout, files
+
+
+def sweep(library, number):
+    setup, command = CASES[number]
+    scene = Scene(f"case{number}", library, setup)
+    wanted = outcome(scene, scene.run(command))
+    assert wanted[0] < 2, command
+    runs = 0
+    for call, how in FAULTS:
+        for at, result in scene.each_fault(command, call=call, how=how):
+            where = f"{command}: {call} {at} {how}: status {result.returncode}, {result.stderr}"
+            if result.returncode == 2 and how == "fail":
+                assert result.stderr and wanted[1].startswith(result.stdout), where
+                assert snapshot(scene.directory) == scene.start, where
+            else:
+                assert outcome(scene, result) == wanted, where
+            runs += 1
+    assert runs > 2 * len(FAULTS), command
+
+
+if __name__ == "__main__":
+    numbers = [i for i, (_, command) in enumerate(CASES) if command.startswith(sys.argv[2])]
+    with ProcessPoolExecutor(2) as pool:
+        assert len(list(pool.map(sweep, [sys.argv[1]] * len(numbers), numbers))) > 0

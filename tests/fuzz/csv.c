@@ -1,0 +1,83 @@
+/* The first byte picks a format and a size of room; the rest is a file. Its records must add up to it. */
+#include "fuzz.h"
+#include "record/cutter.h"
+#include "record/reader.h"
+
+struct reading {
+    struct cutter cutter;
+    struct slice rest;
+};
+
+static enum status produce_nothing(struct stream *s, uint8_t *data, size_t capacity, size_t *got,
+                                   struct error *err)
+{
+    (void)s;
+    (void)err;
+    memset(data, 0, MIN(capacity, 1));
+    *got = 0;
+    return OK;
+}
+
+static enum status visit(void *context, const struct piece *record, uint64_t lines, struct error *err)
+{
+    struct reading *r = context;
+    const struct slice original = {record->text.data, MIN(record->text.size, r->rest.size)};
+
+    CHECK(lines >= 1 && slice_starts_with(r->rest, original));
+    r->rest = slice_from(r->rest, original.size);
+    TRY(cutter_cut(&r->cutter, layout_body(r->cutter.layout, record->text), err));
+    for (size_t column = 0; column < r->cutter.wanted; column++)
+        CHECK(cutter_value(&r->cutter, column).size < record->text.size);
+    return OK;
+}
+
+static void read_records(struct layout *layout, struct reader *reader, struct slice rest, size_t room)
+{
+    struct reading r = {.rest = rest};
+    struct splitter splitter;
+    struct buf buffer = {0};
+    struct piece piece;
+    struct error err;
+    size_t column;
+
+    CHECK(splitter_open(&splitter, layout, &err) == OK && cutter_open(&r.cutter, layout, &err) == OK);
+    for (size_t number = 1; number <= 3; number++)
+        cutter_want(&r.cutter, NULL, number, &column, &err);
+
+    enum status status = OK;
+    while (status == OK && (status = reader_read_buf(reader, &buffer, room, &piece, &err)) == OK)
+        status = splitter_visit(&splitter, piece, visit, &r, &err);
+    CHECK(status == FAILED || !r.rest.size);
+    splitter_close(&splitter);
+    cutter_close(&r.cutter);
+    buf_free(&buffer);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct format format = FORMAT_DEFAULTS;
+    struct stream *stream = NULL;
+    struct layout layout;
+    struct reader reader;
+    struct error err;
+
+    if (!size)
+        return 0;
+
+    const struct slice file = {data + 1, size - 1};
+    format.is_text = true;
+    format.syntax = (enum syntax)(data[0] % 3);
+    format.header = (data[0] >> 2 & 3) - 1;
+    format.expected_name = data[0] & 16 ? "k" : NULL;
+    format.record_start = data[0] & 32 && format.syntax == SYNTAX_LINES ? "^\\d" : NULL;
+    CHECK(layout_init(&layout, &format, &err) == OK && stream_push(&stream, sizeof *stream));
+    stream->produce = produce_nothing;
+    CHECK(stream_unread(stream, file, &err) == OK);
+    CHECK(reader_open_at(&reader, &layout, stream, &(struct piece){.file = "", .line = 1}, &err) == OK);
+    if (layout_enter(&layout, stream, &reader.preamble, &err) == OK)
+        read_records(&layout, &reader, slice_from(file, reader.preamble.size),
+                     (size_t)8 << 2 * (data[0] >> 6));
+    reader_close(&reader);
+    layout_free(&layout);
+    return 0;
+}

@@ -1,0 +1,25 @@
+/* A path, a newline, and a line of JSON. A value that is found must itself be JSON. */
+#include "record/json.h"
+
+#include "fuzz.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    const uint8_t *cut = memchr(data, '\n', size);
+    struct buf scratch = {0};
+    struct slice value;
+    struct slice inner;
+    struct error err;
+
+    if (!cut)
+        return 0;
+
+    struct buf line = padded_copy(cut + 1, (size_t)(data + size - cut - 1));
+    if (json_find(buf_slice(&line), slice_between(data, cut), &value, &scratch, &err) == OK && value.data) {
+        CHECK(json_value(value, &scratch).size <= value.size);
+        CHECK(json_find(value, slice_of("a"), &inner, &scratch, &err) == OK);
+    }
+    buf_free(&line);
+    buf_free(&scratch);
+    return 0;
+}

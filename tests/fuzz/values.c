@@ -1,0 +1,44 @@
+/* The first byte picks a type and a reading; the rest is a value. What it is shown as must encode to the same
+ * bytes. */
+#include "fuzz.h"
+#include "key/value.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    static const uint32_t types[] = {MOD_NUMERIC, MOD_TIME,    MOD_IP,    MOD_VERSION,
+                                     MOD_HUMAN,   MOD_GENERAL, MOD_MONTH, 0};
+    static const struct layout table = {.format.syntax = SYNTAX_CSV};
+    struct keyset set = {.settings.distinct_invalid = true, .layout = &table};
+    struct value_scratch scratch = {0};
+    struct buf encoded[2] = {0};
+    struct buf shown = {0};
+    struct error err;
+
+    if (!size)
+        return 0;
+
+    struct buf text = padded_copy(data + 1, size - 1);
+    struct key key = {.modifiers = types[data[0] % 8],
+                      .is_column = !(data[0] & 8),
+                      .reading = (enum reading)((data[0] >> 4 & 3) % 3)};
+    set.settings.time_format = data[0] & 64 ? "%d %b %Y %T.%f %z" : NULL;
+    CHECK(keyset_add(&set, key, &err) == OK && keyset_finish(&set, &err) == OK);
+
+    const enum verdict verdict = value_encode(&set, &key, buf_slice(&text), &encoded[0], &scratch);
+    value_describe(&set, buf_slice(&encoded[0]), &shown);
+    key.reading = READING_FIRST;
+    set.settings.time_format = NULL;
+    if (key_is_typed(&key) && verdict != VERDICT_INVALID &&
+        value_encode(&set, &key, buf_slice(&shown), &encoded[1], &scratch) != VERDICT_INVALID)
+        CHECK(slice_equal(buf_slice(&encoded[0]), buf_slice(&encoded[1])));
+    shown.size = 0;
+    value_describe(&set, buf_slice(&text), &shown); /* as for a damaged index */
+
+    keyset_free(&set);
+    value_scratch_free(&scratch);
+    buf_free(&encoded[0]);
+    buf_free(&encoded[1]);
+    buf_free(&shown);
+    buf_free(&text);
+    return 0;
+}

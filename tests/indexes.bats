@@ -1,0 +1,274 @@
+#!/usr/bin/env bats
+# mkidx and bquery on files that stand still.
+
+load helpers
+
+KINDS=(btree dense sparse multilevel hash)
+
+info() {
+    mkidx --info "${@:2}" >"$BATS_TEST_TMPDIR/.info"
+    stat_of "$1" "$BATS_TEST_TMPDIR/.info"
+}
+
+blocks_read() {
+    bquery --stats "$@" 2>stats >/dev/null
+    stat_of index-blocks-read stats
+}
+
+@test "every kind answers as a plain scan does" {
+    property lookups 400
+    SEED=100000 OUTCORE_PORTABLE=1 property lookups 40
+}
+
+@test "a range from 20 to 20 finds both records in every ordered kind" {
+    printf '19\n20\n20\n' >in
+    for kind in btree dense sparse multilevel 'multilevel --sparse' 'btree --order 3'; do
+        read -ra words <<<"$kind"
+        mkidx --kind "${words[@]}" --block-size 64 -k 1:n in
+        prints '20\n20\n' bquery --from 20 --to 20 in
+    done
+}
+
+@test "a lookup among a million keys reads three blocks of a tree, two of a hash, and log2 of a dense index" {
+    seq 1000000 | awk '{ printf "k%d\n", $1 * 7919 % 1000003 }' >in
+    for kind in btree multilevel hash dense; do
+        mkidx --kind $kind --unique -k 1 in
+        for ((log = 0, blocks = $(info blocks in); 1 << log < blocks; log++)); do :; done
+        for key in $(awk 'NR % 20000 == 1' in); do
+            count=$(blocks_read "$key" in)
+            case $kind in
+            hash) ((count == 2)) ;;
+            dense) ((count <= log + 2)) ;;
+            *) ((count <= 3)) ;;
+            esac
+        done
+    done
+}
+
+@test "hash buckets stay between 0.53 and 0.94 full, and heavy keys do not deepen the directory" {
+    gen ints 2 >all
+    for count in 20000 28000 34000 40000 48000 57000 68000 80000 140000; do
+        head -n $count all >in
+        mkidx --kind hash -k 1 in
+        fill=$(info fill in)
+        ((10#${fill/./} >= 530 && 10#${fill/./} <= 940))
+    done
+    depth=$(info depth in)
+    awk '{ print NR % 3 }' all >>in
+    mkidx --kind hash -k 1 in
+    [[ $(info depth in) == "$depth" && $(blocks_read -e "$(head -n 1 in)" in) == 2 ]]
+    prints "$(grep -cx 1 in)\n" bquery -c 1 in
+}
+
+@test "flipping any byte of an index gives the right answer or exit 2, and fails --check" {
+    for kind in "${KINDS[@]}" list; do
+        python3 "$ROOT/tests/fault/flip_bytes.py" "$kind" "${SLOWNESS:+7}"
+    done
+}
+
+@test "a cut, foreign or later index is refused, and says which it is" {
+    seq 2000 >in
+    seq 2001 4000 >other
+    mkidx -k 1:n in other
+    index=$(echo in.idx/*)
+    cp "$index" whole
+    truncate -s -1 "$index"
+    refuses 'the index is cut short; build it again' bquery 5 in
+    echo 'some other file, long enough to have been a header' >"$index"
+    refuses 'not an outcore index' bquery 5 in
+    cp whole "$index"
+    printf '\2' | dd of="$index" bs=1 seek=8 conv=notrunc status=none
+    refuses 'later format version' bquery 5 in
+    cp other.idx/* "$index"
+    refuses 'is stale' bquery 5 in
+    : >"$index"
+    mkidx --drop in
+    [[ ! -e in.idx ]]
+}
+
+@test "indexes of format version 1 still open" {
+    cp -r "$ROOT"/tests/fixtures/1/* .
+    for directory in *.idx; do
+        file=orders.csv
+        [[ $directory != gzip.idx ]] || file=orders.csv.gz
+        mkidx --check --index-dir "$directory" $file
+        bquery --index-dir "$directory" -n -w 'city = c7 OR note HAS w3' $file 2>/dev/null |
+            same - <(gzip -cdf $file | grep -nE '^id|,c7,|\bw3\b')
+    done
+    echo 999,c7,2026-01-01,10.0.0.1,new >>orders.csv
+    for directory in *.idx; do
+        [[ $directory != gzip.idx ]] || continue
+        mkidx --update --index-dir "$directory" orders.csv
+        mkidx --check --index-dir "$directory" orders.csv
+    done
+}
+
+@test "real files are indexed and queried" {
+    cp /usr/share/ieee-data/oui.csv /usr/share/unicode/UnicodeData.txt .
+    mkidx -k 'organization name' oui.csv
+    mkidx --kind hash -k Assignment oui.csv
+    bquery --omit-header -k 'Organization Name' 'Apple, Inc.' oui.csv | same - <(grep -F ',"Apple, Inc.",' oui.csv)
+    bquery --omit-header -n -k 2 00000C oui.csv | same - <(grep -n ,00000C, oui.csv)
+    mkidx -t ';' -k 2 UnicodeData.txt
+    bquery --prefix 'GREEK SMALL' UnicodeData.txt | same - <(grep '^[^;]*;GREEK SMALL' UnicodeData.txt | sort -st';' -k2,2)
+}
+
+@test "--unique names the key and both lines, and leaves the old index" {
+    printf 'k,v\na,"1\n1"\nb,2\n,3\n,4\n\nb,5\n' >in.csv
+    mkidx -k k in.csv
+    for kind in btree dense multilevel hash; do
+        refuses "in.csv:8: the key 'b' is not unique: it is on lines 4 and 8" mkidx --kind $kind --unique -k k in.csv
+    done
+    prints '2\n' bquery -c b in.csv
+}
+
+@test "records that lack the key are reported, and line numbers stay true" {
+    printf 'a 1\n\nb\nc 0\n' >in
+    run -0 mkidx -k 2 in
+    [[ $output == *'2 records lack the key 2'* && $(info entries in) == 2 && $(info missing in) == 2 ]]
+    prints '4:7:c 0\n1:0:a 1\n' bquery -nb --to 9 in
+}
+
+@test "a sparse index is refused for data without order, with a command that mends it" {
+    gen quoted 1 >in.csv
+    refuses 'in.csv:3: this line is the first out of order*xsort --csv -k id:n' mkidx --kind sparse -k id:n in.csv
+    [[ ! -e in.csv.idx ]]
+    eval "${stderr##*sort it: }"
+    mkidx --kind sparse -k id:n in.csv
+    (($(info entries in.csv) <= 1000000 / 4096 + 1))
+    bquery --stats 2654435761 in.csv 2>stats | grep -q ^2654435761,
+    (($(stat_of data-blocks-read stats) <= 3))
+}
+
+@test "a sparse index is exact for blocks that are shuffled within, and for a log that lags" {
+    seq 100000 | awk 'BEGIN { srand(1) } { print $1 + int(rand() * 3000) }' >in
+    mkidx --kind sparse -k 1:n in
+    bquery --from 50000 --to 50100 in | same - <(awk '$1 >= 50000 && $1 <= 50100' in | sort -n)
+}
+
+@test "without an index, the message gives the command that builds it" {
+    printf 'a;b c\n1;2\n' >"it's.txt"
+    refuses 'no index on b c; run: mkidx' bquery -k 'b c' 2 "it's.txt"
+    eval "${stderr##*run: }"
+    prints 'a;b c\n1;2\n' bquery 2 "it's.txt"
+    mkidx --kind hash -k a "it's.txt"
+    refuses '-k must say which index*a (hash), b c (btree)' bquery 2 "it's.txt"
+    refuses 'no ordered index on a' bquery -k a --from 1 "it's.txt"
+}
+
+@test "building on the same key, however it is written, replaces the index" {
+    printf 'a,b\n1,2\n' >in.csv
+    mkidx -k b in.csv
+    mkidx --kind dense -k 2 in.csv
+    mkidx --kind hash -k B in.csv
+    [[ $(mkidx --info in.csv | grep ^kind) == 'kind: hash' ]]
+    mkidx -k a in.csv
+    mkidx --drop -k b in.csv
+    [[ $(info key in.csv) == a ]]
+}
+
+@test "several files are answered as one, under one header" {
+    printf 'k,v\n1,a\n3,a\n' >a.csv
+    printf 'k,v\n2,b\n3,b\n' >b.csv
+    printf 'k,w\n3,c\n' >c.csv
+    mkidx -k k:n a.csv b.csv c.csv
+    prints 'k,v\n3,a\n3,b\n2,b\n1,a\n' bquery -r --from 0 a.csv b.csv
+    prints 'b.csv:3,b\na.csv:3,a\na.csv:1,a\n' bquery -H --omit-header -e 3 -e 1 b.csv a.csv
+    prints 'a.csv:0\nb.csv:1\n' bquery -cH 2 a.csv b.csv
+    refuses "column 2 is 'w' here" bquery 3 a.csv c.csv
+    run -1 bquery 7 a.csv
+}
+
+@test "-r keeps a very large group of equal keys in file order" {
+    seq 200000 | awk '{ print ($1 % 10 ? 5 : $1 % 7), $1 }' >in
+    mkidx -k 1:n in
+    bquery -r --from 1 in | same - <(grep -v '^0' in | sort -snrk1,1)
+}
+
+@test "-f reads values from a file, and -f - answers each line as it arrives" {
+    printf 'a 1\nb 2\na 3\n' >in
+    mkidx -k 1 in
+    printf '\xef\xbb\xbfb\r\nnone\r\na' >values
+    prints 'b 2\na 1\na 3\n' bquery -f values in
+    coproc bquery -c -f - in
+    for pair in a:2 x:0 b:1; do
+        echo "${pair%:*}" >&"${COPROC[1]}"
+        read -rt 20 -u "${COPROC[0]}" count
+        [[ $count == "${pair#*:}" ]]
+    done
+    kill "$COPROC_PID"
+}
+
+@test "values are read in the file's way, or in the usual one" {
+    printf 'n;d\n10,5;31/01/2025\n1.000;02/03/2025\nnone;\n' >in.csv
+    mkidx -k n:n in.csv
+    mkidx -k d:time in.csv
+    prints '2\n' bquery -c -k n -e 10.5 -e 1e3 in.csv
+    prints '2\n' bquery -c -k d -e 2025-03-02 -e 02/03/2025 in.csv
+    prints '1\n' bquery -c -k n none in.csv
+    refuses "'x' is not a number" bquery -k n --from x in.csv
+    refuses 'a prefix needs a key that is text' bquery -k n --prefix 1 in.csv
+}
+
+@test "a late value that settles a reading makes the build start again" {
+    { echo 'n;x' && seq -f '%g.500;a' 200 && seq -f '%.0f;b' 700000 && echo '0,5;c'; } >in.csv
+    mkidx -k n:n in.csv
+    prints '1.500;a\n1500;b\n' bquery --omit-header 1500 in.csv
+}
+
+@test "--info, --dump, --dot and --explain show the structure" {
+    printf 'k\nb\n"a""\\\e"\nd\nc\ne\n' >in.csv
+    mkidx --order 3 -k k in.csv
+    [[ $(info levels in.csv) == 2 && $(info smallest in.csv) == 'a"\\x1b' && $(info largest in.csv) == e ]]
+    [[ $(info bytes in.csv) == $(cat in.csv.idx/* | wc -c) ]]
+    mkidx --dump in.csv | grep -qx 'level 0 (leaves)'
+    for kind in "${KINDS[@]}"; do
+        mkidx --kind "$kind" -k k in.csv
+        mkidx --dot in.csv | dot -Tsvg | grep -F 'a&quot;\\x1b'
+    done
+    run -0 bquery --explain c in.csv
+    [[ $output == *'plan: in.csv: hash on k'*'read block'* ]]
+}
+
+@test "an index is no more readable than its data" {
+    seq 5 >in
+    for mode in 600 640 644; do
+        chmod $mode in
+        mkidx -k 1 in
+        [[ $(stat -c %a in.idx/*) == "$mode" ]]
+    done
+}
+
+@test "--index-dir holds the indexes of one file or of several" {
+    mkdir data
+    seq 5 >data/a
+    seq 9 >data/b
+    mkidx --index-dir x/y -k 1 data/a
+    mkidx --index-dir x/y -k 1 data/b
+    mkidx --index-dir z -k 1 data/a data/b
+    for directory in x/y z; do
+        prints '5\n5\n9\n' bquery --index-dir $directory -e 5 -e 9 data/a data/b
+    done
+    prints 'a\nb\n' ls data
+}
+
+@test "a column's name cannot lead out of the index directory" {
+    printf '../../x,"a\nb"\n1,2\n' >in.csv
+    mkidx -k ../../x in.csv
+    invidx -k $'a\nb' in.csv
+    [[ $(find . -name '*.oci' | grep -cE '^\./in\.csv\.idx/[a-z]+-[a-z_]+-[0-9a-f]{16}\.oci$') == 2 ]]
+}
+
+@test "what cannot be indexed or asked is refused" {
+    seq 3 >in
+    mkfifo fifo
+    refuses 'only a regular file' mkidx -k 1 fifo
+    refuses 'only a regular file' mkidx -k 1 - <in
+    refuses '-k must say' mkidx in
+    refuses 'random order' mkidx -k 1:R in
+    refuses '--order goes with' mkidx --kind hash --order 4 -k 1 in
+    refuses '--unique needs' mkidx --kind sparse --unique -k 1 in
+    refuses 'it has no index' mkidx --update in
+    refuses 'exclude each other' bquery -e 1 --prefix 1 in
+    refuses 'a VALUE and a FILE' bquery in
+}
