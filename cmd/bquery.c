@@ -90,20 +90,22 @@ static enum status ask_lines(struct lookup *l, struct stream *s, uint8_t termina
     }
 }
 
+/* Standard input is not unpacked or decoded: to see whether it needs that, we would have to wait for more
+ * lines. */
 static enum status ask_file(struct lookup *l, const char *path, struct error *err)
 {
-    struct stream *s = NULL;
-    struct file file;
+    const bool has_nuls = l->query->settings.format.nul_terminated;
+    const bool is_coprocess = !strcmp(path, "-");
+    struct input in;
+    enum status status = input_open(
+        &in, path,
+        (struct input_options){.keep_compressed = is_coprocess, .detect_wide = !is_coprocess && !has_nuls},
+        err);
 
-    TRY(file_open(&file, path, err));
-
-    enum status status = stream_of_file(&s, &file, err);
-    if (status == OK)
-        status =
-            ask_lines(l, s, l->query->settings.format.nul_terminated ? '\0' : '\n', file.is_standard, err);
-    stream_close(s);
-    file_close(&file);
-    return status;
+    while (status == OK && l->query->printer.left && (status = input_next(&in, err)) == OK)
+        status = ask_lines(l, in.current, has_nuls ? '\0' : '\n', is_coprocess, err);
+    input_close(&in);
+    return status == FAILED ? FAILED : OK;
 }
 
 static enum status ask(struct lookup *l, const struct question *q, struct error *err)

@@ -1,6 +1,7 @@
 #include "meter.h"
 
 #include <pthread.h>
+#include <signal.h>
 #include <stdbool.h>
 #include <stdio.h>
 
@@ -73,8 +74,15 @@ void meter_start(void)
     meter.on_terminal = isatty(STDERR_FILENO);
     meter.start = seconds_now();
     meter.running = true;
+
+    /* The thread takes no signals, so that holding them back in the main thread holds them back. */
+    sigset_t all;
+    sigset_t old;
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &old);
     if (pthread_create(&meter.thread, NULL, watch, NULL))
         meter.tool = NULL;
+    pthread_sigmask(SIG_SETMASK, &old, NULL);
 }
 
 void meter_clear(void)

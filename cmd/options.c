@@ -153,6 +153,9 @@ static bool take_key_option(struct keyset *keys, int option, const char *argumen
             option_word("--date-order", argument, date_orders) ? READING_SECOND : READING_FIRST;
         return true;
     case OPT_TIME_FORMAT:
+        if (strstr(argument, "%Z"))
+            tool_refuse("--time-format cannot read a zone's name; use %%z, or write the name itself if it is "
+                        "always the same");
         keys->settings.time_format = argument;
         return true;
     case OPT_STRICT:

@@ -32,8 +32,10 @@ static void die_of_fault(int number)
 {
     static const char message[] = ": out of memory; a smaller -S may help\n";
 
+    const bool lacked_memory = errno == ENOMEM;
+
     replacement_abandon();
-    if (errno == ENOMEM && write(STDERR_FILENO, own_name, strlen(own_name)) > 0 &&
+    if (lacked_memory && write(STDERR_FILENO, own_name, strlen(own_name)) > 0 &&
         write(STDERR_FILENO, message, sizeof message - 1) > 0)
         _exit(EXIT_TROUBLE);
     raise(number);

@@ -65,10 +65,11 @@ static int list_columns(struct sort_job *job)
         buf_printf(&out.bytes, "%s\n", layout_column_name(&layout, i));
     if (status == OK && (status = file_open_stdout(&out.file, &err)) == OK)
         status = buffered_flush(&out, &err);
+    const bool has_any = layout.name_count > 0;
     buffered_close(&out);
     reader_close(&reader);
     layout_free(&layout);
-    return status == OK ? EXIT_DONE : tool_report(&err);
+    return status == FAILED ? tool_report(&err) : has_any ? EXIT_DONE : EXIT_NOTHING;
 }
 
 int main(int argc, char **argv)

@@ -96,6 +96,33 @@ PROGRAMS=(gzip bzip2 xz zstd lz4)
     refuses 'incorrect data check' xsort bad.tgz
 }
 
+@test "an archive that lost members, or is followed by something, is an error" {
+    for name in a b c; do echo $name >$name; done
+    zip -q0X whole.zip a b c
+    cp whole.zip header.zip
+    flip header.zip 33
+    cat whole.zip whole.zip >twice.zip
+    head -c -10 whole.zip >cut.zip
+    tar cf whole.tar a b c
+    head -c 2048 whole.tar >cut.tar
+    for archive in header.zip twice.zip cut.zip cut.tar; do
+        refuses "$archive" xsort $archive
+    done
+    zip -q -fz big.zip a b c
+    prints 'a\nb\nc\n' xsort big.zip
+    gives '' 'a\na\nb\nb\nc\nc\n' xsort <(cat whole.tar whole.tar)
+}
+
+@test "attribute files are passed over whatever their name, and hard links are pointed out" {
+    python3 -c 'import zipfile; z = zipfile.ZipFile("in.zip", "w"); z.writestr("\xdc", "a"); z.writestr("x/._\xdc", "b"); z.close()'
+    prints 'a\n' xsort in.zip
+    echo a >one
+    ln one two
+    tar cf in.tar one two
+    run -0 xsort in.tar
+    [[ $output == *'in.tar(two): warning: a hard link'* ]]
+}
+
 @test "output is compressed by its suffix or on request, without padding" {
     gen log 3 >in
     sort in >wanted

@@ -99,9 +99,33 @@ END
     tac wanted | xsort --strict --tsv --no-header -k 1:time | same - wanted
     tac wanted | sed 's/$/ host message/' | xsort --strict -k 1:time | same - <(sed 's/$/ host message/' wanted)
     gives '2|1|25 5\n1|2|25 25\n' '1|2|25 25\n2|1|25 5\n' xsort -t, -k 1:time --time-format '%m|%d|%y %f'
-    for bad in 2025-02-29 2025-01-01T25:00 '2025-01-01 10:00 PST' 13/13/2025; do
+    for bad in 2025-02-29 2025-01-01T25:00 '2025-01-01 10:00 XYZ' 'Wed Jan  1 10:00:00 XYZ 2025' 13/13/2025; do
         refuses 'is not a time' xsort --strict -t, -k 1:time <<<"$bad"
     done
+}
+
+@test "zone names, compact dates and stated formats give the right instants" {
+    shows() {
+        echo "$1" >in
+        prints "1\t$2\n" invidx --values 1:time "${@:3}" in
+    }
+    shows 'Wed Jan  1 10:00:00 CET 2025' 2025-01-01T09:00:00Z
+    shows 'Wed Jan  1 10:00:00 +03 2025' 2025-01-01T07:00:00Z
+    shows 'Wed, 01 Jan 2025 10:00:00 EST x' 2025-01-01T15:00:00Z
+    shows '2025-01-01 1:00 p.m. x' 2025-01-01T13:00:00Z
+    shows 20250102 2025-01-02T00:00:00Z
+    shows 20250102030405 2025-01-02T03:04:05Z
+    shows 20251340 1970-08-23T09:22:20Z
+    shows '01:00:00.5 PM' 2000-01-01T13:00:00.5Z --time-format '%I:%M:%S.%f %p'
+    TZ=EST5EDT shows '1700000100 +0200' 2023-11-14T22:15:00Z --time-format '%s %z'
+    shows 032 2000-02-01T00:00:00Z --time-format %j
+    refuses "cannot read a zone's name" xsort --time-format '%T %Z' in
+}
+
+@test "on a column, g and h take the whole value or say that it does not parse" {
+    gives 'v\n1.5 GB\n200MiB\n3 kB\n7\n' 'v\n7\n3 kB\n200MiB\n1.5 GB\n' xsort --strict -k v:h
+    refuses "'2 apples' is not a size" xsort --strict -k v:h <<<$'v\n2 apples'
+    refuses "'1,200.5' is not a number" xsort --strict -k v:g <<<$'v\n"1,200.5"'
 }
 
 @test "addresses sort by number, IPv4 first" {

@@ -190,6 +190,8 @@ blocks_read() {
     mkidx -k 1 in
     printf '\xef\xbb\xbfb\r\nnone\r\na' >values
     prints 'b 2\na 1\na 3\n' bquery -f values in
+    iconv -f UTF-8 -t UTF-16LE values | gzip >packed
+    prints 'b 2\na 1\na 3\n' bquery -f packed in
     coproc bquery -c -f - in
     for pair in a:2 x:0 b:1; do
         echo "${pair%:*}" >&"${COPROC[1]}"
@@ -207,6 +209,11 @@ blocks_read() {
     prints '2\n' bquery -c -k d -e 2025-03-02 -e 02/03/2025 in.csv
     prints '1\n' bquery -c -k n none in.csv
     refuses "'x' is not a number" bquery -k n --from x in.csv
+    refuses "'none' is not a number" bquery --strict -w 'n:n > 1' in.csv
+    run -1 bquery -k n --from 1.500 --to 2 in.csv
+    [[ $output == *'taken to separate thousands'*'the range is empty'* ]]
+    run -0 bquery -k d --from 2027 in.csv
+    [[ $output == *'for the year, write 2027-01-01'* ]]
     refuses 'a prefix needs a key that is text' bquery -k n --prefix 1 in.csv
 }
 
@@ -239,6 +246,18 @@ blocks_read() {
     done
 }
 
+@test "an access control list goes with the mode, to an index and to a replaced output" {
+    acl() { python3 -c 'import os, sys; print(os.getxattr(sys.argv[1], "system.posix_acl_access").hex())' "$1"; }
+    seq 5 >in
+    # The owner and user 1234 may read and write; the group may not, though the mode shows its bits.
+    python3 -c 'import os; os.setxattr("in", "system.posix_acl_access", bytes.fromhex(
+        "02000000 01000600ffffffff 02000600d2040000 04000000ffffffff 10000600ffffffff 20000000ffffffff"))' || skip "no ACLs here"
+    wanted=$(acl in)
+    xsort -o in in
+    mkidx -k 1 in
+    [[ $(acl in) == "$wanted" && $(acl in.idx/*) == "$wanted" && $(stat -c %a in.idx) == 700 ]]
+}
+
 @test "--index-dir holds the indexes of one file or of several" {
     mkdir data
     seq 5 >data/a
@@ -250,6 +269,10 @@ blocks_read() {
         prints '5\n5\n9\n' bquery --index-dir $directory -e 5 -e 9 data/a data/b
     done
     prints 'a\nb\n' ls data
+    seq 7 >data/c
+    refuses 'it has no index' mkidx --update --index-dir x/y data/c
+    refuses 'it has no index' mkidx --drop --index-dir x/y data/typo
+    mkidx --check --index-dir x/y data/a data/b
 }
 
 @test "a column's name cannot lead out of the index directory" {

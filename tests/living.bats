@@ -96,6 +96,37 @@ ask() {
     mkidx --check random ascending
 }
 
+@test "retracting a record leaves a valid bitmap when exactly 4096 remain" {
+    awk 'BEGIN { print "k"; for (i = 0; i < 4096; i++) print "a\nb"; printf "a" }' >in.csv
+    invidx -k k in.csv
+    printf 'x\n' >>in.csv
+    prints '4096\n' invidx -c -w 'k = a' in.csv
+    mkidx --update in.csv
+    mkidx --check in.csv
+}
+
+@test "numbers and dates are read as a scan of the file would now read them" {
+    printf 'id;p\n1;1,5\n' >in.csv
+    mkidx -k p:n in.csv
+    printf 'id;p\n1;1.5\n2;1.250\n3;2.75\n' >in.csv
+    mkidx --update in.csv
+    prints 'id;p\n3;2.75\n' bquery -w 'p > 2' in.csv
+
+    printf 'd\n01/13/2025\n' >in.csv
+    mkidx --drop in.csv
+    mkidx -k d:time in.csv
+    printf '03/04/2025\n14/01/2025\n15/01/2025\n' >>in.csv
+    cp in.csv copy.csv
+    prints 'in.csv:1\ncopy.csv:1\n' bquery -cH -w 'd:time = 2025-03-04' in.csv copy.csv
+
+    printf 'n\n1.500\n' >in.tsv
+    mkidx -k n:n in.tsv
+    echo 0,5 >>in.tsv
+    refuses 'written differently' bquery 1500 in.tsv
+    mkidx --update in.tsv
+    prints 'n\n1.500\n' bquery 1500 in.tsv
+}
+
 @test "an update keeps an index unique" {
     for kind in btree hash dense; do
         seq 100 >in

@@ -129,6 +129,12 @@ print(sum("tokyo" in w and "minato" not in w for w in words))'
     prints '1\n' bquery -c -w "\"a \"\"b\"\" OR\" = 'x'' OR 1=1 --' AND and = *" in.csv
 }
 
+@test "words are found in a JSON array, unescaped" {
+    printf '%s\n' '{"m":["a\nfoo"]}' '{"m":["caf\u00e9"]}' >in.jsonl
+    invidx --words m in.jsonl
+    prints '2\n' invidx -c -w 'm HAS foo OR m HAS café' in.jsonl
+}
+
 @test "a value that cannot match because of the file's encoding gets a warning" {
     printf 'city\nZ\xfcrich\n' >in.csv
     invidx -k city in.csv

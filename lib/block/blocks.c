@@ -112,9 +112,10 @@ enum status blocks_commit(struct blocks *b, uint64_t root, bool sync, struct err
     store_le64(head + HEAD_COUNT, b->count);
     store_le64(head + HEAD_ROOT, root);
     store_le64(head + HEAD_CHECKSUM, head_checksum(head));
+    TRY(file_write_at(&b->file, 0, (struct slice){head, sizeof head}, err));
     b->root = root;
     b->committed = b->count;
-    return file_write_at(&b->file, 0, (struct slice){head, sizeof head}, err);
+    return OK;
 }
 
 /* Seeded with the number, so that a block in the wrong place does not pass. */

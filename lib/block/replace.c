@@ -8,18 +8,31 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <sys/vfs.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 #define MAX_LINKS 40
 #define MAX_NAME_TRIES 1000
+#define ACL_NAME "system.posix_acl_access"
 
 /* The replacements whose files have names. Global, for the sake of signal handlers. */
 static struct replacement *_Atomic drafts;
 
+static const char *_Atomic guarded_directory;
+
+void replacement_guard_directory(const char *path)
+{
+    guarded_directory = path;
+}
+
 void replacement_abandon(void)
 {
+    const char *directory = guarded_directory;
+
     for (const struct replacement *r = drafts; r; r = r->next_draft)
         unlink((const char *)r->draft.data);
+    if (directory)
+        rmdir(directory);
 }
 
 static void forget_draft(struct replacement *r, bool remove)
@@ -119,27 +132,48 @@ static enum status create_beside(struct replacement *r, const char *path, mode_t
     return file_adopt(&r->file, fd, path, err);
 }
 
-static enum status inherit(const struct file *file, const struct stat *old, struct error *err)
+/* With an access control list, the mode's group bits are its mask: they must not go to the group without it.
+ */
+static bool copy_acl(const struct file *file, const char *from, bool is_wanted)
 {
-    mode_t mode = old->st_mode & 07777;
+    uint8_t acl[4096];
+    const ssize_t size = getxattr(from, ACL_NAME, acl, sizeof acl);
+    const bool has_none = size < 0 && (errno == ENODATA || errno == ENOTSUP);
 
-    /* Rights meant for an owner or a group must not pass to another. */
-    if (fchown(file->fd, old->st_uid, old->st_gid)) {
+    if (is_wanted && size > 0)
+        return !fsetxattr(file->fd, ACL_NAME, acl, (size_t)size, 0);
+    fremovexattr(file->fd, ACL_NAME); /* one that the directory handed down */
+    return has_none;
+}
+
+/* Rights meant for an owner or a group must not pass to another. */
+static enum status inherit(const struct file *file, const char *from, const struct stat *old, mode_t mode,
+                           struct error *err)
+{
+    const bool has_owner = !fchown(file->fd, old->st_uid, old->st_gid);
+    const bool has_group = has_owner || !fchown(file->fd, (uid_t)-1, old->st_gid);
+
+    if (!has_owner)
         mode &= (mode_t)~S_ISUID;
-        if (fchown(file->fd, (uid_t)-1, old->st_gid))
-            mode = (mode & (mode_t) ~(S_ISGID | S_IRWXG)) | (mode & (mode & S_IRWXO) << 3);
-    }
-    if (fchmod(file->fd, mode) && errno != EPERM && errno != ENOTSUP)
-        return fail_errno(err, errno, "%s: cannot keep the file's mode", file->name);
+    if (!copy_acl(file, from, has_group && !S_ISDIR(mode)) || !has_group)
+        mode = (mode & (mode_t) ~(S_ISGID | S_IRWXG)) | (mode & (mode & S_IRWXO) << 3);
+    if (fchmod(file->fd, mode & 07777) && errno != EPERM && errno != ENOTSUP)
+        return fail_errno(err, errno, "%s: cannot set the mode", file->name);
     return OK;
 }
 
-enum status file_restrict(const struct file *file, const struct stat *like, struct error *err)
+enum status file_restrict(const struct file *file, const char *like, struct error *err)
 {
-    struct stat wanted = *like;
+    struct stat own;
+    struct stat other;
 
-    wanted.st_mode = (like->st_mode & 0666) | S_IRUSR | S_IWUSR;
-    return inherit(file, &wanted, err);
+    TRY(file_stat(file, &own, err));
+    if (stat(like, &other))
+        return fail_errno(err, errno, "%s: cannot examine", like);
+
+    const mode_t mode = (other.st_mode & 0666) | S_IRUSR | S_IWUSR;
+    return inherit(file, like, &other, S_ISDIR(own.st_mode) ? S_IFDIR | mode | (mode & 0444) >> 2 : mode,
+                   err);
 }
 
 enum status replacement_begin(struct replacement *r, const char *path, mode_t mode, struct error *err)
@@ -165,7 +199,7 @@ enum status replacement_begin(struct replacement *r, const char *path, mode_t mo
         return fail_errno(err, errno, "%s: cannot write", path);
     r->overwrites = old.st_size > 0;
     TRY(create_beside(r, path, 0600, err));
-    return inherit(&r->file, &old, err);
+    return inherit(&r->file, path, &old, old.st_mode, err);
 }
 
 enum status replacement_start_writing(struct replacement *r, struct error *err)

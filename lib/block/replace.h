@@ -36,8 +36,11 @@ enum status replacement_start_writing(struct replacement *r, struct error *err);
 enum status replacement_commit(struct replacement *r, bool sync, struct error *err);
 void replacement_close(struct replacement *r);
 
-/* Makes a file readable and writable by no more users than another is. */
-enum status file_restrict(const struct file *file, const struct stat *like, struct error *err);
+/* Makes a file, or a directory, open to no more users than the file at `like` is. */
+enum status file_restrict(const struct file *file, const char *like, struct error *err);
+
+/* Names a directory that replacement_abandon removes if it is empty; NULL for none. It must stay valid. */
+void replacement_guard_directory(const char *path);
 
 /* For a fatal signal's handler: removes unfinished files, on file systems where they needed a name. */
 void replacement_abandon(void);

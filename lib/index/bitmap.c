@@ -60,11 +60,19 @@ enum status bitmap_add_range(struct bitmap *b, uint32_t first, uint32_t last, st
     return check_errno(err);
 }
 
+/* Not by removing a range: CRoaring 0.2 can then leave a container in a form that it does not read back. */
 enum status bitmap_remove_from(struct bitmap *b, uint32_t first, struct error *err)
 {
-    errno = 0;
-    roaring_bitmap_remove_range_closed(writable(b), first, UINT32_MAX);
-    return check_errno(err);
+    struct bitmap *removed = NULL;
+
+    if (roaring_bitmap_is_empty(constant(b)) || bitmap_last(b) < first)
+        return OK;
+
+    enum status status = bitmap_new(&removed, err);
+    if (status == OK && (status = bitmap_add_range(removed, first, bitmap_last(b), err)) == OK)
+        status = bitmap_combine(b, BITMAP_AND_NOT, removed, err);
+    bitmap_free(&removed);
+    return status;
 }
 
 enum status bitmap_combine(struct bitmap *b, enum bitmap_operation operation, const struct bitmap *other,
@@ -123,17 +131,6 @@ enum status bitmap_visit(const struct bitmap *b, uint64_t base, bitmap_visitor *
 
     roaring_iterate(constant(b), visit_one, &v);
     return v.status;
-}
-
-enum status bitmap_store(struct bitmap *b, struct buf *out, struct error *err)
-{
-    errno = 0;
-    roaring_bitmap_run_optimize(writable(b));
-    TRY(check_errno(err));
-    if (!buf_reserve(out, roaring_bitmap_portable_size_in_bytes(constant(b))))
-        return fail_memory(err);
-    out->size += roaring_bitmap_portable_serialize(constant(b), (char *)out->data + out->size);
-    return check_errno(err);
 }
 
 static uint32_t take_16(struct wire *w)
@@ -216,6 +213,22 @@ static bool is_valid(struct slice stored)
             return false;
     }
     return !w.failed && !wire_has_more(&w);
+}
+
+enum status bitmap_store(struct bitmap *b, struct buf *out, struct error *err)
+{
+    errno = 0;
+    roaring_bitmap_run_optimize(writable(b));
+    TRY(check_errno(err));
+    if (!buf_reserve(out, roaring_bitmap_portable_size_in_bytes(constant(b))))
+        return fail_memory(err);
+
+    const size_t start = out->size;
+    out->size += roaring_bitmap_portable_serialize(constant(b), (char *)out->data + out->size);
+    TRY(check_errno(err));
+    return is_valid(slice_from(buf_slice(out), start))
+               ? OK
+               : fail(err, "CRoaring made a bitmap that it could not read again");
 }
 
 enum status bitmap_load(struct bitmap **b, struct slice stored, struct error *err)

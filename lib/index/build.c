@@ -158,7 +158,7 @@ static enum status finish_product(struct build *b, size_t i, struct error *err)
     if (sparse_is_useless(&p->sparse))
         return fail_unordered(ix, &b->catalog->data, p->sparse.disorder_line, err);
     note_progress(ix, &b->harvest, &p->file.map);
-    settle_for_good(ix, &b->crops[i].tally);
+    note_assumptions(ix, &b->crops[i].tally);
     ix->contents.counts[CLASS_MISSING] = b->crops[i].missing;
     TRY(write_seek_points(b, ix, err));
     TRY(blob_write(&ix->forest.blocks, buf_slice(&b->hasher.hashes), &ix->contents.hashes, err));

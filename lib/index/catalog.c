@@ -11,6 +11,7 @@
 
 #define SUFFIX ".oci"
 #define SHOWN_NAME 40
+#define LOCK_TRIES 100
 
 static void close_indexes(struct catalog *c)
 {
@@ -74,48 +75,65 @@ static bool is_directory(struct buf *path)
     return !stat(buf_string(path), &info) && S_ISDIR(info.st_mode);
 }
 
-/* An --index-dir holds one file's indexes itself. Those of further files go to DIR/NAME.idx. */
-static enum status choose_directory(struct catalog *c, enum catalog_mode mode, struct error *err)
+static bool belongs_to_another(const struct catalog *c)
 {
-    const struct data *d = &c->data;
+    const struct index *ix = catalog_count(c) ? catalog_index(c, 0) : NULL;
 
-    buf_printf(&c->directory, "%s%s%s.idx", d->index_dir ? d->index_dir : "", d->index_dir ? "/" : "",
-               d->index_dir ? base_name(d->path) : d->path);
-    TRY(buf_check(&c->directory, err));
-    if (!d->index_dir || is_directory(&c->directory))
-        return OK;
-
-    const size_t apart = c->directory.size;
-    const uint8_t slash = c->directory.data[c->directory.size = strlen(d->index_dir)];
-    if (mode < CATALOG_CREATE)
-        return OK;
-    TRY(each_file(c, SUFFIX, open_index, err));
-
-    const bool is_taken =
-        catalog_count(c) && strcmp(catalog_index(c, 0)->recipe.data_name, base_name(d->path)) != 0;
-    if (is_taken || (mode == CATALOG_CREATE_APART && !catalog_count(c))) {
-        c->directory.data[c->directory.size] = slash;
-        c->directory.size = apart;
-    }
-    close_indexes(c);
-    return OK;
+    return ix && strcmp(ix->recipe.data_name, base_name(c->data.path)) != 0 &&
+           ix->contents.stamp.inode != c->data.stamp.inode;
 }
 
-/* A writer that leaves the directory empty removes it, so the one that was locked may be gone. */
-static enum status lock_directory(struct catalog *c, enum catalog_mode mode, struct error *err)
+/*
+ * An --index-dir holds one file's indexes itself; those of further files go to DIR/NAME.idx. A reader may try
+ * them on a file of any name, since the hashes will tell.
+ */
+static enum status choose_directory(struct catalog *c, struct error *err)
 {
-    const mode_t readers = c->data.info.st_mode & 066;
+    const struct data *d = &c->data;
+    struct buf apart = {0};
+    enum status status = OK;
+
+    buf_printf(&apart, "%s%s%s.idx", d->index_dir ? d->index_dir : "", d->index_dir ? "/" : "",
+               d->index_dir ? base_name(d->path) : d->path);
+    bool is_apart = !d->index_dir || is_directory(&apart);
+    if (!is_apart)
+        buf_set(&c->directory, slice_of(d->index_dir));
+    if (!is_apart && c->mode != CATALOG_READ) {
+        status = each_file(c, SUFFIX, open_index, err);
+        is_apart = belongs_to_another(c) || (c->mode == CATALOG_CREATE_APART && !catalog_count(c));
+        close_indexes(c);
+    }
+    c->directory.failed |= apart.failed;
+    if (is_apart && !c->directory.failed)
+        buf_swap(&c->directory, &apart);
+    c->owns_directory = is_apart;
+    buf_free(&apart);
+    return status == OK ? buf_check(&c->directory, err) : FAILED;
+}
+
+/* A writer that leaves the directory empty removes it, so it may be gone before or after it is locked. */
+static enum status lock_directory(struct catalog *c, struct error *err)
+{
+    const char *path = buf_string(&c->directory);
+    const bool creates = c->mode >= CATALOG_CREATE;
+    const bool is_new = !is_directory(&c->directory);
     struct stat info = {0};
 
-    while (!info.st_nlink) {
+    for (uint32_t tries = 0; !info.st_nlink; tries++) {
         file_close(&c->lock);
-        if (mode >= CATALOG_CREATE)
-            TRY(directory_make(buf_string(&c->directory), 0700 | readers | (readers & 044) >> 2, err));
-        if (directory_lock(&c->lock, buf_string(&c->directory), err) == FAILED)
-            return err->code == ENOENT && mode < CATALOG_CREATE ? OK : FAILED;
-        TRY(file_stat(&c->lock, &info, err));
+        if (creates)
+            TRY(directory_make(path, c->owns_directory ? 0700 : 0777, err));
+        if (directory_lock(&c->lock, path, err) == OK)
+            TRY(file_stat(&c->lock, &info, err));
+        else if (err->code != ENOENT || tries == LOCK_TRIES)
+            return FAILED;
+        else if (!creates)
+            return OK;
     }
-    return OK;
+    if (c->owns_directory)
+        replacement_guard_directory(path);
+    TRY(each_file(c, DRAFT_SUFFIX, remove_draft, err)); /* of a writer that was killed */
+    return creates && is_new && c->owns_directory ? file_restrict(&c->lock, c->data.path, err) : OK;
 }
 
 /* The data is looked at last, so that no index is newer than the size that it is taken to have. */
@@ -128,12 +146,10 @@ enum status catalog_open(struct catalog *c, const char *path, const char *index_
     if (data_open(&c->data, path, index_dir, temp_dir, err) == FAILED &&
         (mode != CATALOG_DROP || err->code != ENOENT))
         return FAILED;
-    TRY(choose_directory(c, mode, err));
-    if (mode != CATALOG_READ) {
-        TRY(lock_directory(c, mode, err));
-        TRY(each_file(c, DRAFT_SUFFIX, remove_draft, err)); /* of a writer that was killed */
-    }
-    if (mode < CATALOG_CREATE)
+    TRY(choose_directory(c, err));
+    if (mode != CATALOG_READ)
+        TRY(lock_directory(c, err));
+    if (mode == CATALOG_READ || (mode < CATALOG_CREATE && c->lock.name))
         TRY(each_file(c, SUFFIX, open_index, err));
     return mode == CATALOG_DROP ? OK : data_look_again(&c->data, &changed, err);
 }
@@ -141,8 +157,8 @@ enum status catalog_open(struct catalog *c, const char *path, const char *index_
 void catalog_close(struct catalog *c)
 {
     close_indexes(c);
-    if (c->mode != CATALOG_READ && c->directory.size &&
-        (!c->data.index_dir || c->directory.size > strlen(c->data.index_dir)))
+    replacement_guard_directory(NULL);
+    if (c->owns_directory && (c->lock.name || c->mode >= CATALOG_CREATE))
         directory_remove_if_empty(buf_string(&c->directory));
     file_close(&c->lock);
     data_close(&c->data);

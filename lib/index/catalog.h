@@ -16,6 +16,7 @@ struct catalog {
     enum catalog_mode mode;
     struct data data;
     struct buf directory;
+    bool owns_directory; /* it is not the user's --index-dir itself */
     struct file lock;
 
     struct buf indexes;    /* struct index *, in the order of their names */

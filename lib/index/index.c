@@ -66,6 +66,7 @@ static void code_key(struct codec *c, struct key *key, const char **name)
     CODE(c, key->last_char, SIZE_MAX / 16);
     CODE(c, key->modifiers, KNOWN_MODIFIERS);
     CODE(c, key->reading, READING_SECOND);
+    CODE(c, key->assumed_first, 1);
 }
 
 static void code_layout(struct codec *c, bool *known, struct delimiters *d, struct preamble *p)
@@ -154,6 +155,7 @@ enum status index_init(struct index *ix, const struct recipe *recipe, const stru
         if (key.modifiers & MOD_RANDOM)
             return fail(err, "a random order cannot be indexed");
         key.reading = READING_OPEN;
+        key.assumed_first = false;
         TRY(add_key(ix, key, key.name, err));
     }
     return set_up(ix, err);

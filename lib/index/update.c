@@ -32,7 +32,7 @@ enum status update_read(struct update *u, struct region region, struct crop *cro
         return is_last || err->code ? FAILED : END;
     u->work->records += h->records;
     status = tally_conclude(&crop->tally, &ix->keys, err);
-    settle_for_good(ix, &crop->tally);
+    note_assumptions(ix, &crop->tally);
     return status == OK && !fits ? END : status;
 }
 
@@ -103,6 +103,32 @@ static bool edits_in_place(const struct update *u)
            (u->change.freshness == TOUCHED || (ix->recipe.kind == KIND_BTREE && !has_many_changes(u)));
 }
 
+/* A reading may have been learned from a value that is gone. Returns END unless the top of the file still
+ * shows it. */
+static enum status confirm_readings(struct update *u, struct error *err)
+{
+    struct index *ix = u->index;
+    const struct preamble *p = &ix->layout.preamble;
+    struct reader reader = {0};
+    struct index fresh;
+    enum status status = index_init(&fresh, &ix->recipe, &ix->keys.settings, keyset_key(&ix->keys, 0),
+                                    keyset_count(&ix->keys), err);
+
+    fresh.keys.layout = &ix->layout;
+    if (status == OK)
+        status = data_reader(&u->catalog->data, ix, (struct position){p->size, p->lines + 1}, UINT64_MAX,
+                             &reader, err);
+    reader.may_be_unfinished = true;
+    if (status == OK)
+        status = encoder_survey(&fresh.keys, &reader, err);
+    for (size_t i = 0; status == OK && i < keyset_count(&ix->keys); i++)
+        if (keyset_key(&fresh.keys, i)->reading != keyset_key(&ix->keys, i)->reading)
+            status = END;
+    reader_close(&reader);
+    index_close(&fresh);
+    return status;
+}
+
 /* Returns END, with the reason, if the index must be rebuilt. */
 static enum status try_to_update(struct update *u, const char **reason, struct error *err)
 {
@@ -116,6 +142,9 @@ static enum status try_to_update(struct update *u, const char **reason, struct e
         return END;
     TRY(change_rehash(&u->change, u->index, d, &u->hashes, err));
     *reason = "the change moved other records, or changes how they are read";
+    const enum status status = u->change.freshness == CHANGED ? confirm_readings(u, err) : OK;
+    if (status != OK)
+        return status;
     return edits_in_place(u) ? update_in_place(u, err) : update_by_merging(u, err);
 }
 

@@ -185,7 +185,7 @@ static enum status edit(struct editing *e, struct error *err)
     }
     k->dead += blob_blocks(blocks, ix->stored.size) +
                blob_blocks(blocks, (size_t)divide_up(k->stamp.size, k->chunk_size) * sizeof(uint64_t));
-    TRY(file_restrict(&blocks->file, &u->catalog->data.info, err));
+    TRY(file_restrict(&blocks->file, u->catalog->data.path, err));
     return update_commit(u, ix, true, err);
 }
 

@@ -116,8 +116,10 @@ static enum status set_up_like_old(struct merging *m, struct error *err)
 
     TRY(index_init(fresh, &old->recipe, &old->keys.settings, keyset_key(&old->keys, 0),
                    keyset_count(&old->keys), err));
-    for (size_t i = 0; i < keyset_count(&old->keys); i++)
+    for (size_t i = 0; i < keyset_count(&old->keys); i++) {
         keyset_key(&fresh->keys, i)->reading = keyset_key(&old->keys, i)->reading;
+        keyset_key(&fresh->keys, i)->assumed_first = keyset_key(&old->keys, i)->assumed_first;
+    }
     fresh->contents = (struct contents){.reach = k->reach, .end = k->end, .chunk_size = k->chunk_size};
     return layout_restore(&fresh->layout, old->layout.delimiters, &old->layout.preamble,
                           m->update->catalog->data.path, err);

@@ -96,7 +96,7 @@ static enum status measure(struct viewer *v, struct slice bytes, bool at_end, si
 {
     const struct layout *layout = &v->index->layout;
     struct scan_state state = {0};
-    uint32_t ends[1 + 64];
+    uint32_t ends[1 + SCAN_SPARE];
 
     for (*size = 0; *size < bytes.size;) {
         const struct slice rest = slice_from(bytes, *size);

@@ -87,7 +87,7 @@ enum status new_file_begin(struct new_file *f, struct index *ix, struct catalog 
 
     *f = (struct new_file){0};
     TRY(replacement_begin(&f->target, path, 0600, err));
-    TRY(file_restrict(&f->target.file, &catalog->data.info, err));
+    TRY(file_restrict(&f->target.file, catalog->data.path, err));
     TRY(blocks_create(blocks, &f->target.file, ix->recipe.block_size, err));
     bulk_init(&f->bulks[0], blocks, packing, ix->recipe.order, &k->entries);
     bulk_init(&f->bulks[1], blocks, PACKING_FULL, 0, &k->map);
@@ -117,11 +117,11 @@ void note_progress(struct index *ix, const struct harvest *h, const struct map_w
     ix->contents.resume = ix->recipe.by_block && map->last.line ? map->last : h->resume;
 }
 
-void settle_for_good(struct index *ix, const struct tally *tally)
+void note_assumptions(struct index *ix, const struct tally *tally)
 {
     for (size_t i = 0; i < keyset_count(&ix->keys); i++)
-        if (tally_relied_on(tally, &ix->keys, i, READING_FIRST))
-            keyset_key(&ix->keys, i)->reading = READING_FIRST;
+        keyset_key(&ix->keys, i)->assumed_first |= keyset_key(&ix->keys, i)->reading == READING_OPEN &&
+                                                   tally_relied_on(tally, &ix->keys, i, READING_FIRST);
 }
 
 void warn_about(const struct crop *crop, const char *path)

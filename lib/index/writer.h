@@ -44,8 +44,8 @@ enum status new_file_begin(struct new_file *f, struct index *ix, struct catalog 
                            struct error *err);
 void new_file_close(struct new_file *f);
 
-/* Fixes a reading that was still open, if entries now depend on it. */
-void settle_for_good(struct index *ix, const struct tally *tally);
+/* Notes for each reading that is still open whether entries now depend on it. */
+void note_assumptions(struct index *ix, const struct tally *tally);
 
 /* Notes how many records lacked the key or did not parse. */
 void warn_about(const struct crop *crop, const char *path);

@@ -173,7 +173,7 @@ static bool has_open_reading(const struct keyset *set)
 {
     for (size_t i = 0; i < keyset_count(set); i++) {
         const struct key *key = keyset_key(set, i);
-        if (key_is_typed(key) && !(key->modifiers & MOD_IP) && key->reading == READING_OPEN)
+        if (key->is_column && key->modifiers & (MOD_NUMERIC | MOD_TIME) && key->reading == READING_OPEN)
             return true;
     }
     return false;

@@ -161,8 +161,8 @@ void number_encode_prefix(const struct collation *collation, struct slice text, 
 }
 
 /* The unit decides first, whatever the digits: 2K is less than 1M, and so is 2000K. */
-void number_encode_human(const struct collation *collation, struct slice text, struct buf *out,
-                         struct buf *scratch)
+bool number_encode_human(const struct collation *collation, struct slice text, bool may_space,
+                         struct buf *out, struct buf *scratch)
 {
     static const char units[] = "KMGTPEZY";
 
@@ -176,13 +176,19 @@ void number_encode_human(const struct collation *collation, struct slice text, s
     if (at < text.size && text.data[at] == collation->decimal_point)
         at = take_digits(text, at + 1, scratch);
 
+    const bool has_digits = scratch->size > 0;
     const bool nonzero = strspn(buf_string(scratch), "0") < scratch->size;
-    const char *unit = nonzero && at < text.size
-                           ? memchr(units, text.data[at] == 'k' ? 'K' : text.data[at], sizeof units - 1)
-                           : NULL;
-    const ptrdiff_t order = unit ? unit - units + 1 : 0;
+    at += may_space && at < text.size && text.data[at] == ' ';
+    const char *unit =
+        at < text.size ? memchr(units, text.data[at] == 'k' ? 'K' : text.data[at], sizeof units - 1) : NULL;
+    const ptrdiff_t order = unit && nonzero ? unit - units + 1 : 0;
     buf_add_byte(out, (uint8_t)(ZERO + (negative ? -order : order)));
     number_encode_prefix(collation, text, out, scratch);
+
+    at += unit != NULL;
+    at += unit && at < text.size && text.data[at] == 'i';
+    at += at < text.size && text.data[at] == 'B';
+    return has_digits && at == text.size;
 }
 
 static void encode_magnitude(long double value, struct buf *out)
@@ -201,7 +207,7 @@ static void encode_magnitude(long double value, struct buf *out)
     }
 }
 
-void number_encode_general(const struct collation *collation, struct slice text, struct buf *out,
+bool number_encode_general(const struct collation *collation, struct slice text, struct buf *out,
                            struct buf *scratch)
 {
     enum { NO_NUMBER = 1, NOT_A_NUMBER, NEGATIVE, NOTHING, POSITIVE };
@@ -224,6 +230,7 @@ void number_encode_general(const struct collation *collation, struct slice text,
     } else {
         buf_add_byte(out, NOTHING);
     }
+    return (size_t)(end - start) == text.size;
 }
 
 /* The size of the thousands separator that `text` starts with, or 0. */

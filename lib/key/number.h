@@ -19,9 +19,11 @@
  */
 void number_encode_prefix(const struct collation *collation, struct slice text, struct buf *out,
                           struct buf *scratch);
-void number_encode_human(const struct collation *collation, struct slice text, struct buf *out,
-                         struct buf *scratch);
-void number_encode_general(const struct collation *collation, struct slice text, struct buf *out,
+
+/* These two say whether the number was all of the text. With `may_space`, a blank may precede the unit. */
+bool number_encode_human(const struct collation *collation, struct slice text, bool may_space,
+                         struct buf *out, struct buf *scratch);
+bool number_encode_general(const struct collation *collation, struct slice text, struct buf *out,
                            struct buf *scratch);
 
 /* A column's whole value, without surrounding blanks: sign, thousands separators, fraction and exponent. */

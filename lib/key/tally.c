@@ -59,15 +59,13 @@ void tally_merge(struct tally *total, const struct tally *part)
     }
 }
 
-/* The majority decides, so that one odd value cannot turn a file round. */
+/* The earliest telling value decides, so that nothing appended to a file can change how it is read. */
 static enum reading reading_shown(const struct key_tally *t)
 {
     const struct sighting *first = &t->verdicts[VERDICT_ONLY_FIRST];
     const struct sighting *second = &t->verdicts[VERDICT_ONLY_SECOND];
 
-    if (first->count != second->count)
-        return first->count > second->count ? READING_FIRST : READING_SECOND;
-    return !first->count ? READING_OPEN : comes_before(first, second) ? READING_FIRST : READING_SECOND;
+    return comes_before(first, second) ? READING_FIRST : second->count ? READING_SECOND : READING_OPEN;
 }
 
 /* Semicolons are what spreadsheets write where the decimal mark is a comma, so there 1.234 is in doubt too.
@@ -124,7 +122,8 @@ enum status tally_conclude(const struct tally *tally, struct keyset *set, struct
             return fail(
                 err, "%s: '%s' can be read in two ways and the file does not say which; give %s or %s",
                 doubt->place, doubt->value, option_for(key, READING_FIRST), option_for(key, READING_SECOND));
-        if (key->reading != READING_OPEN && was_misread(t, key->reading)) {
+        if ((key->reading != READING_OPEN && was_misread(t, key->reading)) ||
+            (key->assumed_first && key->reading == READING_SECOND)) {
             const struct sighting *late = &t->verdicts[VERDICT_ONLY_SECOND];
             error_set(
                 err, 0, "%s: '%s' is written differently from how other values were read; give %s or %s",

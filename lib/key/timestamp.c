@@ -17,7 +17,9 @@ struct moment {
     int32_t day;
     int64_t seconds;       /* into the day, less the zone's offset */
     struct slice fraction; /* digits */
-    bool either_order;     /* the day and the month may be the other way round */
+    bool has_weekday;
+    bool has_year;
+    bool either_order; /* the day and the month may be the other way round */
 };
 
 struct scan {
@@ -86,12 +88,13 @@ static bool take_month_name(struct scan *s, struct moment *m)
     return m->month != 0;
 }
 
-static void skip_weekday(struct scan *s)
+static void take_weekday(struct scan *s, struct moment *m)
 {
     static const char *const names[] = {"monday", "tuesday",  "wednesday", "thursday",
                                         "friday", "saturday", "sunday",    NULL};
 
-    if (take_name(s, names, 3)) {
+    m->has_weekday = take_name(s, names, 3);
+    if (m->has_weekday) {
         take(s, ',');
         take_spaces(s);
     }
@@ -104,6 +107,7 @@ static bool take_year(struct scan *s, struct moment *m)
 
     if ((digits != 2 && digits != 4) || !take_number(s, digits, digits, &m->year))
         return false;
+    m->has_year = true;
     if (digits == 2)
         m->year += m->year < 69 ? 2000 : 1900;
     return true;
@@ -153,6 +157,24 @@ static bool take_date_from_year(struct scan *s, struct moment *m, bool has_marks
     return take_number(s, 1, 2, &m->month) && (take(s, mark) ? take_number(s, 1, 2, &m->day) : mark == '-');
 }
 
+static bool date_exists(int32_t year, int32_t month, int32_t day)
+{
+    static const int32_t lengths[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
+
+    if (year < 0 || year > 9999 || month < 1 || month > 12 || day < 1)
+        return false;
+    return day <= lengths[month - 1] ||
+           (month == 2 && day == 29 && year % 4 == 0 && (year % 100 || year % 400 == 0));
+}
+
+/* Bare digits such as 20250102 could count seconds too, but then they would lie in 1970. */
+static bool is_likely_date(const struct moment *m)
+{
+    return m->year >= 1900 && m->year < 2100 && date_exists(m->year, m->month, m->day);
+}
+
+static bool take_clock(struct scan *s, struct moment *m);
+
 static bool take_date(struct scan *s, struct moment *m)
 {
     const size_t digits = peek_while(s, is_digit).size;
@@ -161,7 +183,9 @@ static bool take_date(struct scan *s, struct moment *m)
     if (digits == 4 && (next == '-' || next == '/' || next == '.'))
         return take_date_from_year(s, m, true);
     if (digits == 8)
-        return next == 'T' && take_date_from_year(s, m, false);
+        return take_date_from_year(s, m, false) && (next == 'T' || is_likely_date(m));
+    if (digits == 14)
+        return take_date_from_year(s, m, false) && is_likely_date(m) && take_clock(s, m);
     return digits ? take_date_from_day(s, m) : take_date_from_month(s, m);
 }
 
@@ -174,17 +198,39 @@ static void take_fraction(struct scan *s, struct moment *m)
     }
 }
 
+/* The zones of mail headers and a few more. */
+static bool take_zone_name(struct scan *s, struct moment *m)
+{
+    static const struct {
+        const char *name;
+        int32_t hours;
+    } zones[] = {{"UTC", 0},  {"GMT", 0},  {"UT", 0},   {"EST", -5}, {"EDT", -4}, {"CST", -6}, {"CDT", -5},
+                 {"MST", -7}, {"MDT", -6}, {"PST", -8}, {"PDT", -7}, {"WET", 0},  {"WEST", 1}, {"CET", 1},
+                 {"CEST", 2}, {"EET", 2},  {"EEST", 3}, {"MSK", 3},  {"JST", 9},  {"KST", 9}};
+    const struct slice word = peek_while(s, is_letter);
+
+    for (size_t i = 0; word.size && i < COUNT_OF(zones); i++) {
+        if (zones[i].hours ? slice_equal(word, slice_of(zones[i].name))
+                           : slice_equal_any_case(word, slice_of(zones[i].name))) {
+            s->at += word.size;
+            m->seconds -= (int64_t)zones[i].hours * HOUR;
+            return true;
+        }
+    }
+    return false;
+}
+
 static void take_zone(struct scan *s, struct moment *m)
 {
-    static const char *const names[] = {"utc", "gmt", NULL};
     struct scan ahead = *s;
+    const int64_t local = m->seconds;
     int32_t hours;
     int32_t minutes = 0;
 
     if (take(s, 'Z') || take(s, 'z'))
         return;
     const bool spaced = take_spaces(&ahead);
-    if (take_name(&ahead, names, 3))
+    if (take_zone_name(&ahead, m))
         *s = ahead;
 
     const int32_t sign = take(&ahead, '+') ? 1 : take(&ahead, '-') ? -1 : 0;
@@ -192,25 +238,30 @@ static void take_zone(struct scan *s, struct moment *m)
         return;
     const bool has_minutes = take(&ahead, ':') || peek_while(&ahead, is_digit).size;
     if (has_minutes ? take_number(&ahead, 2, 2, &minutes) && minutes < 60
-                    : !spaced || ahead.at == ahead.end) {
-        m->seconds -= (int64_t)sign * (hours * HOUR + minutes * 60);
+                    : !spaced || ahead.at == ahead.end || m->has_weekday) {
+        m->seconds = local - (int64_t)sign * (hours * HOUR + minutes * 60);
         *s = ahead;
     }
 }
 
 static bool take_half_of_day(struct scan *s, int32_t *hour)
 {
-    static const char *const names[] = {"am", "pm", NULL};
+    static const char *const names[] = {"am", "pm", "a.m.", "p.m."};
     struct scan ahead = *s;
 
     take_spaces(&ahead);
-    const int32_t half = take_name(&ahead, names, 2);
-    if (!half)
-        return true;
-    *s = ahead;
-    const bool fits = *hour >= 1 && *hour <= 12;
-    *hour = *hour % 12 + 12 * (half - 1);
-    return fits;
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        const size_t size = strlen(names[i]);
+        const size_t left = (size_t)(ahead.end - ahead.at);
+        if (left < size || !slice_equal_any_case((struct slice){ahead.at, size}, slice_of(names[i])) ||
+            (left > size && is_letter(ahead.at[size])))
+            continue;
+        const bool fits = *hour >= 1 && *hour <= 12;
+        *hour = *hour % 12 + (i % 2 ? 12 : 0);
+        s->at = ahead.at + size;
+        return fits;
+    }
+    return true;
 }
 
 static bool take_clock(struct scan *s, struct moment *m)
@@ -245,7 +296,7 @@ static bool take_date_and_clock(struct scan *s, struct moment *m)
 {
     if (starts_clock(s))
         return take_clock(s, m);
-    skip_weekday(s);
+    take_weekday(s, m);
     const bool from_month = s->at < s->end && is_letter(*s->at);
     if (!take_date(s, m))
         return false;
@@ -260,10 +311,10 @@ static bool take_date_and_clock(struct scan *s, struct moment *m)
         return false;
     *s = ahead;
     /* "Wed Dec 31 23:59:59 2025", as ctime writes it; in syslog a host follows instead. */
-    if (from_month && take_spaces(&ahead) && peek_while(&ahead, is_digit).size == 4 && take_year(&ahead, m) &&
-        (ahead.at == ahead.end || *ahead.at == ']' || *ahead.at == ' '))
+    if (from_month && !m->has_year && take_spaces(&ahead) && peek_while(&ahead, is_digit).size == 4 &&
+        take_year(&ahead, m) && (ahead.at == ahead.end || *ahead.at == ']' || *ahead.at == ' '))
         *s = ahead;
-    return true;
+    return m->has_year || !from_month || !m->has_weekday; /* else an unknown zone hides the year */
 }
 
 /* Before 1970, -1.25 is -2 and 0.75. */
@@ -299,39 +350,55 @@ static bool take_epoch(struct scan *s, struct moment *m, struct buf *scratch)
     return true;
 }
 
-/* strptime knows no fractions, so the format is cut at "%f" and the digits there are taken here. */
-static bool take_formatted(struct scan *s, const char *format, struct moment *m, struct buf *scratch)
+/* Runs strptime on the two parts of a text and of a format, each pair joined. Returns how much it read, or
+ * -1. */
+static ptrdiff_t read_joined(const struct slice parts[4], struct tm *tm, struct buf *scratch)
 {
-    struct tm parts = {.tm_year = YEAR_IF_NONE - 1900, .tm_mday = 1};
-    const size_t size = (size_t)(s->end - s->at);
-    const char *cut = strstr(format, "%f");
-
-    buf_set(scratch, slice_between(s->at, s->end));
-    buf_printf(scratch, "%c%.*s", '\0', cut ? (int)(cut - format) : (int)strlen(format), format);
-    const char *text = buf_string(scratch);
-    const char *rest = scratch->failed ? NULL : strptime(text, text + size + 1, &parts);
-    if (rest && cut) {
-        m->fraction = (struct slice){(const uint8_t *)rest, strspn(rest, "0123456789")};
-        rest = strptime(rest + m->fraction.size, cut + 2, &parts);
+    scratch->size = 0;
+    for (size_t i = 0; i < 4; i++) {
+        buf_add_slice(scratch, parts[i]);
+        if (i == 1)
+            buf_add_byte(scratch, '\0');
     }
-    if (!rest)
-        return false;
-    s->at += rest - text;
-    m->year = parts.tm_year + 1900;
-    m->month = parts.tm_mon + 1;
-    m->day = parts.tm_mday;
-    m->seconds = parts.tm_hour * HOUR + parts.tm_min * 60 + parts.tm_sec - parts.tm_gmtoff;
-    return true;
+    *tm = (struct tm){.tm_year = YEAR_IF_NONE - 1900, .tm_mday = 1, .tm_yday = -1, .tm_isdst = -1};
+
+    const char *text = buf_string(scratch);
+    const char *rest = scratch->failed ? NULL : strptime(text, text + parts[0].size + parts[1].size + 1, tm);
+    return rest ? rest - text : -1;
 }
 
-static bool date_exists(int32_t year, int32_t month, int32_t day)
+/* strptime knows no fractions, so the digits at "%f" are found first and left out of what it sees. */
+static bool take_formatted(struct scan *s, const char *format, struct moment *m, struct buf *scratch)
 {
-    static const int32_t lengths[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
+    const char *cut = strstr(format, "%f");
+    struct slice parts[4] = {slice_between(s->at, s->end),
+                             {0},
+                             {(const uint8_t *)format, cut ? (size_t)(cut - format) : strlen(format)},
+                             {0}};
+    struct tm tm;
+    ptrdiff_t size = read_joined(parts, &tm, scratch);
 
-    if (year < 0 || year > 9999 || month < 1 || month > 12 || day < 1)
+    if (size >= 0 && cut) {
+        m->fraction = peek_while(&(struct scan){s->at + size, s->end}, is_digit);
+        parts[0].size = (size_t)size;
+        parts[1] = slice_between(m->fraction.data + m->fraction.size, s->end);
+        parts[3] = slice_of(cut + 2);
+        size = read_joined(parts, &tm, scratch);
+    }
+    if (size < 0)
         return false;
-    return day <= lengths[month - 1] ||
-           (month == 2 && day == 29 && year % 4 == 0 && (year % 100 || year % 400 == 0));
+    s->at += (size_t)size + m->fraction.size;
+    if (strstr(format, "%s")) { /* an instant, which strptime has put in local time */
+        *m = (struct moment){1970, 1, 1, mktime(&tm), m->fraction};
+        return m->seconds > -SECONDS_BIAS / 2 && m->seconds < SECONDS_BIAS / 2;
+    }
+
+    const bool by_day_of_year = strstr(format, "%j") != NULL;
+    *m = (struct moment){tm.tm_year + 1900, by_day_of_year ? 1 : tm.tm_mon + 1,
+                         by_day_of_year ? 1 : tm.tm_mday, 0, m->fraction};
+    m->seconds = (by_day_of_year ? tm.tm_yday * DAY : 0) + tm.tm_hour * HOUR + tm.tm_min * 60 + tm.tm_sec -
+                 tm.tm_gmtoff;
+    return true;
 }
 
 /* Years are counted from March, which puts the leap day last, and from 400 years early, to stay positive. */
@@ -355,7 +422,7 @@ static enum verdict settle_order(struct moment *m, enum reading reading)
     if (!first && !second)
         return VERDICT_INVALID;
     if (!first)
-        *m = (struct moment){m->year, m->day, m->month, m->seconds, m->fraction, true};
+        *m = (struct moment){m->year, m->day, m->month, m->seconds, m->fraction};
     if (!open || reading != READING_OPEN)
         return VERDICT_PLAIN;
     return first && second ? VERDICT_AMBIGUOUS : first ? VERDICT_ONLY_FIRST : VERDICT_ONLY_SECOND;

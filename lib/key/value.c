@@ -42,6 +42,13 @@ static enum verdict encode_typed(const struct keyset *set, const struct key *key
     }
     if (key->modifiers & MOD_NUMERIC) {
         verdict = number_encode(text, key->reading, out, scratch);
+    } else if (key->modifiers & (MOD_GENERAL | MOD_HUMAN)) {
+        const size_t start = out->size;
+        const bool is_whole = key->modifiers & MOD_GENERAL
+                                  ? number_encode_general(&set->collation, text, out, scratch)
+                                  : number_encode_human(&set->collation, text, true, out, scratch);
+        out->size = is_whole ? out->size : start;
+        verdict = is_whole ? VERDICT_PLAIN : VERDICT_INVALID;
     } else if (key->modifiers & MOD_TIME) {
         const bool open_ended =
             set->layout->format.syntax == SYNTAX_LINES && !set->layout->format.has_separator;
@@ -89,7 +96,7 @@ static void encode_untyped(const struct keyset *set, uint32_t modifiers, struct 
     else if (modifiers & MOD_GENERAL)
         number_encode_general(c, text, out, scratch);
     else if (modifiers & MOD_HUMAN)
-        number_encode_human(c, text, out, scratch);
+        number_encode_human(c, text, false, out, scratch);
     else if (modifiers & MOD_MONTH)
         buf_add_byte(out, (uint8_t)(1 + collation_month(c, text)));
     else if (modifiers & MOD_RANDOM)
@@ -119,7 +126,9 @@ enum verdict value_encode(const struct keyset *set, const struct key *key, struc
 
 const char *key_type_name(const struct key *key)
 {
-    return key->modifiers & MOD_NUMERIC ? "a number" : key->modifiers & MOD_TIME ? "a time" : "an IP address";
+    if (key->modifiers & (MOD_NUMERIC | MOD_GENERAL))
+        return "a number";
+    return key->modifiers & MOD_HUMAN ? "a size" : key->modifiers & MOD_TIME ? "a time" : "an IP address";
 }
 
 static size_t describe_one(const struct key *key, struct slice encoded, struct buf *text)
@@ -127,13 +136,13 @@ static size_t describe_one(const struct key *key, struct slice encoded, struct b
     if (key_is_textual(key) ||
         (key->is_column && encoded.data[0] == KEY_EMPTY_BYTE && !(key->modifiers & MOD_RANDOM)))
         return text_decode(encoded, text);
-    if (!key_is_typed(key)) {
+    if (key_is_typed(key) && encoded.data[0] == KEY_INVALID_BYTE)
+        return 1 + text_decode(slice_from(encoded, 1), text);
+    if (!key_is_typed(key) || key->modifiers & (MOD_GENERAL | MOD_HUMAN)) {
         for (size_t i = 0; i < encoded.size; i++)
             buf_printf(text, "%s%02x", i ? "" : "0x", encoded.data[i]);
         return encoded.size;
     }
-    if (encoded.data[0] == KEY_INVALID_BYTE)
-        return 1 + text_decode(slice_from(encoded, 1), text);
     if (key->modifiers & MOD_NUMERIC)
         return number_decode(encoded, text);
     return key->modifiers & MOD_TIME ? timestamp_decode(encoded, text) : address_decode(encoded, text);

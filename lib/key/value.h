@@ -28,7 +28,7 @@ static inline void value_reverse(struct buf *out, size_t start)
 /* Whether the values are numbers, times or addresses, which can fail to parse. */
 static inline bool key_is_typed(const struct key *key)
 {
-    return key->is_column && key->modifiers & (MOD_NUMERIC | MOD_TIME | MOD_IP);
+    return key->is_column && key->modifiers & (MOD_NUMERIC | MOD_GENERAL | MOD_HUMAN | MOD_TIME | MOD_IP);
 }
 
 /* Whether the encoding is that of text, so that a prefix of a value is a prefix of its encoding. */
@@ -38,7 +38,7 @@ static inline bool key_is_textual(const struct key *key)
              ~(uint32_t)(MOD_BLANKS | MOD_DICTIONARY | MOD_FOLD | MOD_PRINTABLE | MOD_REVERSE));
 }
 
-/* "a number", "a time" or "an IP address", for a typed key. */
+/* "a number", "a time" and so on, for a typed key. */
 const char *key_type_name(const struct key *key);
 
 /*

@@ -146,6 +146,7 @@ static enum status add_key(struct filter *f, struct key key, const struct expr *
     if (indexed) {
         key.modifiers = indexed->modifiers & ~(uint32_t)MOD_REVERSE;
         key.reading = indexed->reading;
+        key.assumed_first = indexed->assumed_first;
     }
     if (!key.modifiers && test && compares_with_number(test)) {
         key.modifiers = MOD_NUMERIC;
@@ -362,7 +363,8 @@ enum status filter_conclude(struct filter *f, struct error *err)
         return OK;
     if (tally_conclude(&f->encoder.tally, &f->keys, err) != OK)
         return FAILED;
-    if (f->source->base == &f->source->bare)
-        tally_warn(&f->encoder.tally, &f->keys);
+    if (f->source->base != &f->source->bare) /* only some records were seen */
+        f->encoder.tally.records = 0;
+    tally_warn(&f->encoder.tally, &f->keys);
     return OK;
 }

@@ -50,7 +50,8 @@ static enum status fail_no_index(struct source *s, const struct keyset *keys, bo
     text.size = 0;
     advice_add_format(&text, like ? &like->recipe.format : &s->settings->format, d->path);
     advice_add_keys(&text, keyset_count(keys) || !like ? keys : &like->keys);
-    buf_printf(&text, "%s", keyset_count(keys) || like ? "" : " -k KEY");
+    buf_printf(&text, "%s%s", keyset_count(keys) || like ? "" : " -k KEY",
+               s->settings->keys.strict ? " --strict" : "");
     advice_add_file(&text, d->path, d->index_dir);
     error_append(err, "; run: mkidx%s", buf_string(&text));
     buf_free(&text);

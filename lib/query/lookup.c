@@ -308,6 +308,13 @@ enum status lookup_range(struct lookup *l, struct slice from, struct slice to, s
         TRY(bound_by_end(l, &l->finders[i], from, false, err));
         TRY(bound_by_end(l, &l->finders[i], to, true, err));
     }
+    if (from.data && to.data &&
+        slice_compare(buf_slice(&l->finders->bounds.low), buf_slice(&l->finders->bounds.high)) >= 0)
+        note("note: the range is empty, because '%.*s' sorts after '%.*s'%s", SLICE_SHOWN(from),
+             SLICE_SHOWN(to),
+             key_is_textual(keyset_key(&l->finders->index->keys, 0))
+                 ? " as text; the modifier n indexes numbers"
+                 : "");
     return answer(l, 0, file_count(l), err);
 }
 

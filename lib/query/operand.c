@@ -20,12 +20,33 @@ static enum verdict encode(const struct keyset *set, const struct key *key, stru
     return verdict;
 }
 
+/* Where a user may well mean something else than what the text is taken for. */
+static void warn_if_deceptive(const struct keyset *set, const struct key *key, struct slice text)
+{
+    struct key open = *key;
+    struct buf ignored = {0};
+    size_t digits = 0;
+
+    open.reading = READING_OPEN;
+    while (digits < text.size && is_digit(text.data[digits]))
+        digits++;
+    if (key->modifiers & MOD_TIME && !set->settings.time_format && digits == 4 && text.size == 4)
+        note("note: '%.*s' is taken as seconds since 1970; for the year, write %.*s-01-01", SLICE_SHOWN(text),
+             SLICE_SHOWN(text));
+    if (key->reading == READING_SECOND && key->modifiers & MOD_NUMERIC &&
+        encode(set, &open, text, &ignored) == VERDICT_LIKELY_FIRST)
+        note("note: the file has decimal commas, so the point in '%.*s' is taken to separate thousands",
+             SLICE_SHOWN(text));
+    buf_free(&ignored);
+}
+
 enum status operand_encode(const struct keyset *set, const struct key *key, struct slice text, bool is_bound,
                            struct buf *out, struct error *err)
 {
     const size_t start = out->size;
     enum verdict verdict = encode(set, key, text, out);
 
+    warn_if_deceptive(set, key, text);
     if (verdict == VERDICT_INVALID) {
         struct keyset usual_set = *set;
         struct key usual_key = *key;

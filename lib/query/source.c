@@ -50,6 +50,7 @@ bool source_accepts(const struct source *s, const struct index *ix)
     for (size_t i = 0; i < keyset_count(&ix->keys); i++) {
         const struct key *key = keyset_key(&ix->keys, i);
         if (!reading_agrees(&s->settings->keys, key) ||
+            (s->settings->keys.strict && key_is_typed(key) && !ix->keys.settings.strict) ||
             (key->modifiers & MOD_TIME &&
              !text_agrees(s->settings->keys.time_format, ix->keys.settings.time_format)))
             return false;

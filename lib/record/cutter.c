@@ -57,7 +57,7 @@ enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error 
 {
     c->body = body;
     if (c->wanted) {
-        if (!buf_reserve(&c->ends, (MIN(c->wanted, body.size + 1) + 64) * sizeof(uint32_t)))
+        if (!buf_reserve(&c->ends, (MIN(c->wanted, body.size + 1) + SCAN_SPARE) * sizeof(uint32_t)))
             return fail_memory(err);
         c->found = c->layout->scanner->find_fields(body, c->layout->delimiters, BUF_ITEMS(&c->ends, uint32_t),
                                                    c->wanted);

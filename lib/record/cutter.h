@@ -33,7 +33,8 @@ enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error 
 
 static inline enum status cutter_cut(struct cutter *c, struct slice body, struct error *err)
 {
-    if (UNLIKELY(!c->wanted || c->ends.capacity / sizeof(uint32_t) < MIN(c->wanted, body.size + 1) + 64))
+    if (UNLIKELY(!c->wanted ||
+                 c->ends.capacity / sizeof(uint32_t) < MIN(c->wanted, body.size + 1) + SCAN_SPARE))
         return cutter_cut_slowly(c, body, err);
     c->body = body;
     c->found = c->layout->scanner->find_fields(body, c->layout->delimiters, BUF_ITEMS(&c->ends, uint32_t),

@@ -247,12 +247,13 @@ struct slice json_value(struct slice text, struct buf *scratch)
 {
     static const char letters[] = "bfnrt";
 
-    if (!text.data || text.data[0] != '"')
-        return text.data && text.data[0] != 'n' ? text : (struct slice){0};
+    if (!text.data || text.data[0] == 'n')
+        return (struct slice){0};
 
-    const uint8_t *p = text.data + 1;
-    const uint8_t *end = text.data + text.size - 1;
-    if (!memchr(p, '\\', text.size - 2))
+    const bool is_string = text.data[0] == '"';
+    const uint8_t *p = text.data + is_string;
+    const uint8_t *end = text.data + text.size - is_string;
+    if (!memchr(p, '\\', (size_t)(end - p)))
         return slice_between(p, end);
     for (scratch->size = 0; p < end;) {
         if (*p != '\\') {

@@ -14,7 +14,8 @@
 enum status json_find(struct slice line, struct slice path, struct slice *value, struct buf *scratch,
                       struct error *err);
 
-/* What such a text stands for: a string's contents, NULL data for null, anything else as written. */
+/* What such a text stands for: a string's contents, NULL data for null, anything else as written but for
+ * escapes. */
 struct slice json_value(struct slice text, struct buf *scratch);
 
 #endif

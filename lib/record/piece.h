@@ -26,7 +26,7 @@ struct splitter {
     struct matcher *record_start;
     const uint8_t *base;
     size_t count; /* records in the batch */
-    uint32_t ends[1 + BATCH_RECORDS + 64];
+    uint32_t ends[1 + BATCH_RECORDS + SCAN_SPARE];
 };
 
 enum status splitter_open(struct splitter *s, const struct layout *layout, struct error *err);

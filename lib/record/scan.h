@@ -10,6 +10,9 @@
 
 #define BLANK_SEPARATED (-1)
 
+/* Scans store a whole block's offsets at once, and some beyond: arrays need so many spare places. */
+#define SCAN_SPARE 72
+
 struct delimiters {
     uint8_t terminator;
     int16_t separator; /* a byte, or BLANK_SEPARATED */
@@ -35,14 +38,14 @@ struct scanner {
 
     /*
      * Stores the offset just past each record from the start of `text`, and returns how many. Stops once it
-     * has `wanted`, but may store up to 64 more.
+     * has `wanted`, but may find up to 63 more.
      */
     size_t (*find_records)(struct slice text, struct delimiters d, struct scan_state *state, uint32_t *ends,
                            size_t wanted);
 
     /*
      * Stores where each of the first `wanted` fields of one record ends, and returns how many there are, at
-     * most `wanted`; `ends` needs 64 spare places. Blank-separated fields include their leading blanks.
+     * most `wanted`. Blank-separated fields include their leading blanks.
      */
     size_t (*find_fields)(struct slice record, struct delimiters d, uint32_t *ends, size_t wanted);
 };

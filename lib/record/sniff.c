@@ -32,7 +32,7 @@ struct reading {
 static struct slice take_record(const struct sample *s, struct slice *text, struct delimiters d)
 {
     struct scan_state state = {0};
-    uint32_t ends[1 + 64];
+    uint32_t ends[1 + SCAN_SPARE];
     const bool ended = s->layout->scanner->find_records(*text, d, &state, ends, 1) > 0;
 
     if (!ended && (!s->whole || !text->size || state.inside))

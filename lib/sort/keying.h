@@ -9,8 +9,8 @@ struct keying {
     struct splitter splitter;
     struct encoder encoder;
     struct buf keys; /* of the batch, one after another */
-    size_t key_ends[1 + BATCH_RECORDS + 64];
-    bool missing[BATCH_RECORDS + 64]; /* the record lacks the first key's column */
+    size_t key_ends[1 + BATCH_RECORDS + SCAN_SPARE];
+    bool missing[BATCH_RECORDS + SCAN_SPARE]; /* the record lacks the first key's column */
 };
 
 /* One for each thread. Close them in any case. */

@@ -3,6 +3,7 @@
 #include <archive.h>
 #include <archive_entry.h>
 #include <dlfcn.h>
+#include <locale.h>
 #include <pthread.h>
 #include <stdlib.h>
 
@@ -17,7 +18,7 @@
     X(write_new) X(write_free) X(write_open) X(write_close) X(write_header) X(write_data) \
     X(write_add_filter_bzip2) X(write_add_filter_xz) X(write_add_filter_lz4) X(write_set_filter_option) \
     X(write_set_format_raw) X(write_set_bytes_in_last_block) \
-    X(entry_new) X(entry_free) X(entry_filetype) X(entry_set_filetype) X(entry_pathname) \
+    X(entry_new) X(entry_free) X(entry_filetype) X(entry_set_filetype) X(entry_pathname) X(entry_hardlink) \
     X(error_string) X(filter_bytes) X(filter_code)
 /* clang-format on */
 
@@ -25,11 +26,15 @@
 #define TAR_BLOCK 512
 #define TAR_CHECKSUM_AT 148
 #define TAR_CHECKSUM_SIZE 8
+#define ZIP_END_SIZE 22
+#define ZIP64_LOCATOR_SIZE 20
+#define KEPT_TAIL (128 * KIB) /* holds a zip's last record with the longest comment */
 
 static struct {
 #define DECLARE(name) __typeof__(archive_##name) *(name);
     FUNCTIONS(DECLARE)
     bool loaded;
+    locale_t utf8; /* in the C locale, libarchive gives no name that is not ASCII */
 } la;
 
 struct archive_reader {
@@ -38,7 +43,10 @@ struct archive_reader {
     uint64_t supplied; /* bytes of the source handed to libarchive */
     bool source_failed;
     struct error source_error;
+    bool is_archive;
     bool is_tar;
+    uint64_t headers;
+    struct buf tail; /* the last bytes supplied */
     struct buf member_name;
 };
 
@@ -62,6 +70,7 @@ static void load_once(void)
 
 #define FIND(name) &&find(library, "archive_" #name, &la.name)
     la.loaded = library FUNCTIONS(FIND);
+    la.utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
 }
 
 static enum status load(struct error *err)
@@ -99,6 +108,12 @@ static la_ssize_t supply(struct archive *archive, void *context, const void **da
     }
     stream_skip(r->source, bytes.size);
     r->supplied += bytes.size;
+    if (r->tail.size > 2 * KEPT_TAIL) {
+        memcpy(r->tail.data, r->tail.data + r->tail.size - KEPT_TAIL, KEPT_TAIL);
+        r->tail.size = KEPT_TAIL;
+    }
+    if (r->is_archive)
+        buf_add_slice(&r->tail, bytes);
     *data = bytes.data;
     return (la_ssize_t)bytes.size;
 }
@@ -120,6 +135,7 @@ void archive_reader_close(struct archive_reader *reader)
     if (reader->archive)
         la.read_free(reader->archive);
     buf_free(&reader->member_name);
+    buf_free(&reader->tail);
     free(reader);
 }
 
@@ -244,6 +260,7 @@ enum status archive_reader_open(struct archive_reader **reader, struct stream *s
     TRY(reader_new(reader, source, err));
 
     struct archive_reader *r = *reader;
+    r->is_archive = true;
     r->is_tar = is_tar(start);
     const int result =
         r->is_tar ? la.read_support_format_tar(r->archive) |
@@ -262,21 +279,67 @@ static bool holds_data(struct archive_entry *entry, const char *path)
     return la.entry_filetype(entry) == AE_IFREG && strncmp(slash ? slash + 1 : path, "._", 2) != 0;
 }
 
+/* The last record counts the members and locates their list; zip64 moves either figure elsewhere. */
+static bool zip_is_whole(const struct archive_reader *r)
+{
+    for (size_t size = ZIP_END_SIZE; size <= r->tail.size; size++) {
+        const uint8_t *end = r->tail.data + r->tail.size - size;
+        if (memcmp(end, "PK\5\6", 4) != 0 || load_le16(end + 20) != size - ZIP_END_SIZE)
+            continue;
+        const bool is_zip64 =
+            size + ZIP64_LOCATOR_SIZE <= r->tail.size && !memcmp(end - ZIP64_LOCATOR_SIZE, "PK\6\7", 4);
+        return (load_le16(end + 10) == (uint16_t)r->headers ||
+                (is_zip64 && load_le16(end + 10) == UINT16_MAX)) &&
+               (is_zip64 || (uint64_t)load_le32(end + 12) + load_le32(end + 16) == r->supplied - size);
+    }
+    return false;
+}
+
+/* libarchive passes over a zip member whose header is damaged, and takes any cut between members for the end.
+ */
+static enum status check_end(struct archive_reader *r, struct error *err)
+{
+    static const uint8_t zeros[TAR_BLOCK];
+    const void *ignored;
+
+    while (supply(r->archive, r, &ignored) > 0) /* this also reaches a decompressor's checksum */
+        continue;
+    if (r->source_failed)
+        return fail_reading(r, r->source->name, err);
+    TRY(buf_check(&r->tail, err));
+    if (r->is_tar
+            ? r->tail.size >= TAR_BLOCK && !memcmp(r->tail.data + r->tail.size - TAR_BLOCK, zeros, TAR_BLOCK)
+            : zip_is_whole(r))
+        return END;
+    return fail(err, "%s: the archive is damaged, cut short, or followed by something else", r->source->name);
+}
+
+static int read_header(struct archive_reader *r, struct archive_entry **entry, const char **path)
+{
+    const locale_t old = uselocale(la.utf8);
+    const int result = la.read_next_header(r->archive, entry);
+
+    *path = result == ARCHIVE_OK || result == ARCHIVE_WARN ? la.entry_pathname(*entry) : NULL;
+    *path = *path ? *path : "?";
+    uselocale(old);
+    return result;
+}
+
 enum status archive_reader_next(struct archive_reader *reader, struct stream **member, struct error *err)
 {
     struct archive_entry *entry;
     const char *path;
 
     do {
-        const int result = la.read_next_header(reader->archive, &entry);
-        if (result == ARCHIVE_EOF && !reader->source_failed) {
-            TRY(stream_discard(reader->source, UINT64_MAX, err)); /* reaches a decompressor's checksum */
-            return END;
-        }
+        const int result = read_header(reader, &entry, &path);
+        if (result == ARCHIVE_EOF)
+            return check_end(reader, err);
         if (result != ARCHIVE_OK && result != ARCHIVE_WARN) /* a warning is about the name's encoding */
             return fail_reading(reader, reader->source->name, err);
-        path = la.entry_pathname(entry);
-        path = path ? path : "?";
+        if (la.entry_hardlink(entry))
+            note("%s(%s): warning: a hard link; its records are not read a second time", reader->source->name,
+                 path);
+        reader->headers++;
     } while (!holds_data(entry, path));
 
     reader->member_name.size = 0;

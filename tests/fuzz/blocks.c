@@ -15,7 +15,7 @@
 #include "query/lookup.h"
 
 static struct error err;
-static char work[] = "fuzz-XXXXXX";
+static char work[] = "/dev/shm/outcore-fuzz-XXXXXX"; /* where syncing costs nothing */
 static struct buf index_path;
 static struct buf data_path;
 

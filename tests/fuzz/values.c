@@ -28,7 +28,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     value_describe(&set, buf_slice(&encoded[0]), &shown);
     key.reading = READING_FIRST;
     set.settings.time_format = NULL;
-    if (key_is_typed(&key) && verdict != VERDICT_INVALID &&
+    if (key.is_column && key.modifiers & (MOD_NUMERIC | MOD_TIME | MOD_IP) && verdict != VERDICT_INVALID &&
         value_encode(&set, &key, buf_slice(&shown), &encoded[1], &scratch) != VERDICT_INVALID)
         CHECK(slice_equal(buf_slice(&encoded[0]), buf_slice(&encoded[1])));
     shown.size = 0;

@@ -41,7 +41,7 @@ static void check_scanner(const struct scanner *scanner, struct slice text, stru
     const size_t cut = random_below((uint32_t)text.size + 1);
     const size_t wanted = 1 + random_below(40);
     struct scan_state state = {0};
-    uint32_t ends[MAX_TEXT + 65];
+    uint32_t ends[MAX_TEXT + 1 + SCAN_SPARE];
 
     const struct scan_totals first = scanner->count((struct slice){text.data, cut}, d, &state);
     const struct scan_totals second = scanner->count(slice_from(text, cut), d, &state);
