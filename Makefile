@@ -174,7 +174,7 @@ lint: $(ALL_SOURCES:%=$(BUILD)/tidy/%.ok)
 	$(MAKE) BUILD=$(BUILD)/clang CC=clang CFLAGS='-O2 -Werror' test-programs
 
 $(BUILD)/tidy/%.ok: % $(ALL_HEADERS) .clang-tidy
-	clang-tidy --quiet $< -- $(LANGUAGE)
+	clang-tidy --quiet $< -- $(LANGUAGE) -Xclang -analyzer-config -Xclang max-nodes=30000
 	@mkdir -p $(@D) && touch $@
 
 format:

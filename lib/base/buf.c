@@ -26,6 +26,17 @@ void buf_free(struct buf *b)
     *b = (struct buf){0};
 }
 
+void *buf_add_new(struct buf *pointers, size_t size)
+{
+    void *object = buf_reserve(pointers, sizeof object) ? calloc(1, size) : NULL;
+
+    if (object) {
+        BUF_ITEMS(pointers, void *)[BUF_COUNT(pointers, void *)] = object;
+        pointers->size += sizeof object;
+    }
+    return object;
+}
+
 void buf_printf(struct buf *b, const char *format, ...)
 {
     va_list arguments;

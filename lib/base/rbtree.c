@@ -13,10 +13,10 @@ static struct rbnode *allocate(struct rbtree *t, size_t string_size)
 
     if (size > t->left) {
         const size_t block_size = MAX(size, clamp(t->memory, FIRST_BLOCK, LARGEST_BLOCK));
-        uint8_t *block = buf_reserve(&t->blocks, sizeof block) ? malloc(block_size + SLACK) : NULL;
+        uint8_t *block = buf_add_new(&t->blocks, block_size + SLACK);
         if (!block)
             return NULL;
-        buf_add(&t->blocks, &block, sizeof block);
+
         t->free = block;
         t->left = block_size;
         t->memory += block_size;
@@ -66,9 +66,9 @@ static void repair(struct rbtree *t, struct rbnode *n)
         }
         rotate_up(t, parent);
         parent->is_red = false;
-        break;
+        return;
     }
-    t->root->is_red = false;
+    n->is_red = n->parent != NULL; /* the root is black */
 }
 
 enum status rbtree_insert(struct rbtree *t, struct slice string, struct error *err)

@@ -16,13 +16,11 @@ struct bulk_level {
 static enum status level_at(struct bulk *b, uint32_t level, struct bulk_level **found, struct error *err)
 {
     if (level == BUF_COUNT(&b->levels, struct bulk_level *)) {
-        struct bulk_level *fresh =
-            buf_reserve(&b->levels, sizeof(struct bulk_level *)) ? calloc(1, sizeof *fresh) : NULL;
+        struct bulk_level *fresh = buf_add_new(&b->levels, sizeof *fresh);
         if (!fresh)
             return fail_memory(err);
         fresh->node.level = level;
         fresh->open_size = 1;
-        buf_add(&b->levels, &fresh, sizeof(struct bulk_level *));
     }
     *found = BUF_ITEMS(&b->levels, struct bulk_level *)[level];
     return OK;

@@ -26,14 +26,13 @@ static void close_indexes(struct catalog *c)
 /* An index that is dropped meanwhile is simply not there. */
 static enum status open_index(struct catalog *c, const char *path, struct error *err)
 {
-    struct index *ix = buf_reserve(&c->indexes, sizeof(struct index *)) ? malloc(sizeof *ix) : NULL;
+    struct index *ix = buf_add_new(&c->indexes, sizeof *ix);
 
     if (!ix)
         return fail_memory(err);
-    if (index_open(ix, path, c->data.path, c->mode == CATALOG_WRITE, err) == OK) {
-        buf_add(&c->indexes, &ix, sizeof(struct index *));
+    if (index_open(ix, path, c->data.path, c->mode == CATALOG_WRITE, err) == OK)
         return OK;
-    }
+    c->indexes.size -= sizeof(struct index *);
     index_close(ix);
     free(ix);
     if (err->code != EBADMSG)

@@ -139,8 +139,8 @@ enum status index_check(struct catalog *catalog, struct index *ix, const struct 
 {
     const struct contents k = ix->contents;
     struct blocks *blocks = &ix->forest.blocks;
-    struct digest stored[PARTS];
-    struct digest wanted[PARTS];
+    struct digest stored[PARTS] = {0};
+    struct digest wanted[PARTS] = {0};
     enum freshness freshness;
     struct position end;
 

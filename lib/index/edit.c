@@ -17,13 +17,12 @@ static struct node *draft_of(const struct editor *e, uint64_t place)
 
 static enum status new_draft(struct editor *e, uint32_t level, uint64_t *place, struct error *err)
 {
-    struct node *node = buf_reserve(&e->drafts, sizeof(struct node *)) ? calloc(1, sizeof *node) : NULL;
+    struct node *node = buf_add_new(&e->drafts, sizeof *node);
 
     if (!node)
         return fail_memory(err);
     node->level = level;
-    *place = DRAFT + BUF_COUNT(&e->drafts, struct node *);
-    buf_add(&e->drafts, &node, sizeof(struct node *));
+    *place = DRAFT + BUF_COUNT(&e->drafts, struct node *) - 1;
     e->draft_bytes += 4 * e->limits.bytes;
     return OK;
 }
@@ -190,7 +189,7 @@ static enum status rebalance(struct editor *e, const struct step *path, bool ins
 
 static enum status change(struct editor *e, struct slice entry, bool inserts, struct error *err)
 {
-    struct step path[MAX_LEVELS];
+    struct step path[MAX_LEVELS] = {0};
 
     if (e->draft_bytes > e->memory)
         TRY(editor_flush(e, err));

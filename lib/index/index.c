@@ -165,7 +165,7 @@ static enum status read_keys(struct index *ix, struct codec *c, struct error *er
 {
     for (uint64_t left = code_number(c, 0, UINT16_MAX); left && !c->in.failed; left--) {
         struct key key = {.is_column = true};
-        const char *name;
+        const char *name = NULL;
         code_key(c, &key, &name);
         key.last_field = key.first_field;
         if (!key.first_char || (!name && !key.first_field))

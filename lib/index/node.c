@@ -92,7 +92,7 @@ static inline size_t shared_size(uint32_t level, struct slice previous, struct s
 {
     const size_t limit = MIN(previous.size, entry.size);
 
-    return shared_prefix(previous.data, entry.data, level && limit ? limit - PLACE_SIZE : limit);
+    return previous.data ? shared_prefix(previous.data, entry.data, level && limit ? limit - PLACE_SIZE : limit) : 0;
 }
 
 static inline size_t extra_size(size_t size)
@@ -255,7 +255,7 @@ static struct wire skip_below(struct wire w, struct slice low)
 {
     size_t matched = 0;
 
-    while (wire_has_more(&w)) {
+    while (low.size && wire_has_more(&w)) {
         const struct wire before = w;
         struct slice rest;
         const size_t shared = take_entry(&w, &rest);
@@ -279,6 +279,8 @@ enum status node_unpack(const struct blocks *b, uint64_t block, struct slice sto
     node_clear(n, stored.data[0]);
     if (n->level)
         bounds = (struct bounds){0};
+    if (!bounds.low.size)
+        bounds.low.data = stored.data;
 
     struct wire w = skip_below(wire_of(slice_from(stored, 1)), bounds.low);
     *clipping = (struct clipping){w.at > stored.data + 1, false};

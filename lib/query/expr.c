@@ -82,12 +82,10 @@ static enum status take_word(struct parser *p, char quote, const char *ends, con
 
 static enum status new_node(struct parser *p, enum expr_kind kind, struct expr **node)
 {
-    struct buf *nodes = &p->expression->nodes;
-
-    if (!buf_reserve(nodes, sizeof(struct expr *)) || !(*node = calloc(1, sizeof **node)))
+    if (!(*node = buf_add_new(&p->expression->nodes, sizeof **node)))
         return fail_memory(p->err);
     (*node)->kind = kind;
-    buf_add(nodes, node, sizeof(struct expr *));
+
     return OK;
 }
 

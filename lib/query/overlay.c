@@ -75,11 +75,8 @@ void braid_free(struct braid *b)
 
 enum status braid_new_strand(struct braid *b, size_t file, struct strand **strand, struct error *err)
 {
-    if (b->waiting == BUF_COUNT(&b->strands, struct strand *)) {
-        if (!buf_reserve(&b->strands, sizeof(struct strand *)) || !(*strand = calloc(1, sizeof **strand)))
-            return fail_memory(err);
-        buf_add(&b->strands, strand, sizeof(struct strand *));
-    }
+    if (b->waiting == BUF_COUNT(&b->strands, struct strand *) && !buf_add_new(&b->strands, sizeof **strand))
+        return fail_memory(err);
     *strand = strands_of(b)[b->waiting];
     **strand = (struct strand){.file = file, .limit = UINT64_MAX, .cursor = (*strand)->cursor};
     return OK;

@@ -30,11 +30,11 @@ struct collection {
 
 static enum status new_step(struct plan *p, enum step_kind kind, struct step **step, struct error *err)
 {
-    if (!buf_reserve(&p->steps, sizeof(struct step *)) || !(*step = calloc(1, sizeof **step)))
+    if (!(*step = buf_add_new(&p->steps, sizeof **step)))
         return fail_memory(err);
     (*step)->kind = kind;
     (*step)->count = kind == STEP_EVERYTHING ? UINT64_MAX : 0;
-    buf_add(&p->steps, step, sizeof(struct step *));
+
     return OK;
 }
 

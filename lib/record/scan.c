@@ -163,6 +163,7 @@ ALWAYS_INLINE size_t find_fields(match_fn *match, struct slice record, struct de
     return found + 1;
 }
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): attributes cannot stand in parentheses */
 #define DEFINE_SCANNER(name, attributes, match)                                                       \
     attributes static struct scan_totals name##_count(struct slice text, struct delimiters d,         \
                                                       struct scan_state *state)                       \
@@ -181,6 +182,7 @@ ALWAYS_INLINE size_t find_fields(match_fn *match, struct slice record, struct de
         return find_fields(match, record, d, ends, wanted);                                           \
     }                                                                                                 \
     static const struct scanner name = {name##_count, name##_records, name##_fields}
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static inline uint64_t match_portable(const uint8_t *block, uint8_t byte)
 {

@@ -249,9 +249,9 @@ enum status sniff(const struct layout *known, struct slice sample, bool whole, s
     *found =
         (struct sniffed){.syntax = format->syntax == SYNTAX_GUESS ? guess_syntax(s.text) : format->syntax};
     found->is_empty = !s.text.size;
-    found->delimiters = (struct delimiters){format->nul_terminated ? '\0' : '\n',
-                                            format->has_separator ? format->separator : BLANK_SEPARATED,
-                                            found->syntax == SYNTAX_CSV};
+    found->delimiters = (struct delimiters){
+        format->nul_terminated ? '\0' : '\n',
+        (int16_t)(format->has_separator ? format->separator : BLANK_SEPARATED), found->syntax == SYNTAX_CSV};
     if (format->is_text && !format->nul_terminated && detect_line_ends(&s, found) == END)
         return END;
     if (found->syntax == SYNTAX_CSV || found->syntax == SYNTAX_TSV)

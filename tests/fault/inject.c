@@ -116,8 +116,8 @@ void *mmap(void *address, size_t size, int protection, int flags, int fd, off_t 
 {
     if (fails("alloc", false, ENOMEM, NULL))
         return MAP_FAILED;
-    return (void *)syscall(SYS_mmap, address, size, protection, flags, fd,
-                           offset); /* NOLINT(performance-no-int-to-ptr) */
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+    return (void *)syscall(SYS_mmap, address, size, protection, flags, fd, offset);
 }
 
 int open(const char *path, int flags, ...)

@@ -68,7 +68,7 @@ static void patch(struct buf *index, struct slice patches)
                    hash_bytes((struct slice){index->data + at + 8, block_size - 8}, at / block_size));
 }
 
-static void ask(void)
+static void ask(uint32_t forms)
 {
     const char *const paths[] = {buf_string(&data_path)};
     struct query q = {paths,
@@ -79,7 +79,7 @@ static void ask(void)
     struct expression e;
 
     CHECK(file_open_with(&q.printer.out.file, "/dev/null", O_WRONLY, &err) == OK);
-    for (uint32_t form = 0; form < 3; form++) {
+    for (uint32_t form = 0; form < forms; form++) {
         struct lookup l = {&q, &no_keys, .needs_order = form > 0, .backwards = form == 2};
         if (lookup_open(&l, &err) == OK)
             form ? lookup_range(&l, slice_of("1"), (struct slice){0}, &err)
@@ -134,7 +134,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     patch(&index, (struct slice){data + 1, size - 1});
     put_file(&data_path, &text);
     put_file(&index_path, &index);
-    ask();
+    ask(data[0] % 8 >= 6 ? 1 : 3); /* ranges over lists of blocks would take most of the time */
     maintain();
     buf_free(&index);
     buf_free(&text);

@@ -79,7 +79,8 @@ static void toggle(struct subject *s, uint32_t number)
     struct outlet *out = s->is_hashed ? &buckets.outlet : &editor.outlet;
 
     editor_init(&editor, &s->forest, &s->tree, s->order, MIB, &s->dead);
-    CHECK(!s->is_hashed || bucket_editor_open(&buckets, &s->forest, &s->table, MIB, &s->dead, &err) == OK);
+    if (out == &buckets.outlet)
+        CHECK(bucket_editor_open(&buckets, &s->forest, &s->table, MIB, &s->dead, &err) == OK);
     if (s->present[number])
         CHECK((s->is_hashed ? bucket_editor_delete(&buckets, entry, &err)
                             : editor_delete(&editor, entry, &err)) == OK);
