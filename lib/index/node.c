@@ -92,7 +92,9 @@ static inline size_t shared_size(uint32_t level, struct slice previous, struct s
 {
     const size_t limit = MIN(previous.size, entry.size);
 
-    return previous.data ? shared_prefix(previous.data, entry.data, level && limit ? limit - PLACE_SIZE : limit) : 0;
+    return previous.data
+               ? shared_prefix(previous.data, entry.data, level && limit ? limit - PLACE_SIZE : limit)
+               : 0;
 }
 
 static inline size_t extra_size(size_t size)

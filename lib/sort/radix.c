@@ -8,7 +8,7 @@
 
 #define SMALL (1U << WORD_FREE_BITS)
 #define MAX_DIGIT_BITS 11
-#define PREFETCH_AHEAD 12
+#define PREFETCH_AHEAD 24
 
 /* Slots whose strings agree before `column`. They lie in the result array or at the same place in the spare.
  */
@@ -89,12 +89,38 @@ static uint32_t first_open_column(const struct sorting *s, struct group g)
     return g.column + (uint32_t)(shared / COLUMN_SIZE);
 }
 
+/*
+ * Finishes a group that is in order already: all of a sorted file, or the ties in a log. Other groups give
+ * themselves away at once, as a rule.
+ */
+static bool finish_if_sorted(const struct sorting *s, struct group g)
+{
+    const struct slot *from = slots_of(s, g);
+    const uint8_t *text = s->text + (size_t)g.column * COLUMN_SIZE;
+    struct slot *to = s->arrays[!g.in_spare] + g.start;
+    uint32_t label = g.label;
+
+    for (uint32_t i = 0; i < g.count; i++) {
+        if (i + PREFETCH_AHEAD < g.count)
+            __builtin_prefetch(text + from[i + PREFETCH_AHEAD].offset);
+        if (i &&
+            order_compare(s->order, string_of(s, &from[i - 1]), string_of(s, &from[i]), g.column, &label) > 0)
+            return false;
+        to[i] = (struct slot){label, from[i].offset, from[i].size};
+    }
+    if (!g.in_spare)
+        memcpy(s->arrays[0] + g.start, to, g.count * sizeof *to);
+    return true;
+}
+
 /* Moves a group whose words are all equal on to a column where they are not. Returns 0 if that finished it.
  */
 static inline uint64_t break_tie(const struct sorting *s, struct group *g)
 {
     for (uint32_t tries = 0; ((slots_of(s, *g)->word ^ s->flip) & WORD_FULL) == WORD_FULL; tries++) {
         g->column++;
+        if (tries && finish_if_sorted(s, *g))
+            return 0;
         if (tries)
             g->column = first_open_column(s, *g);
         const uint64_t varying = load_words(s, *g);
@@ -312,29 +338,13 @@ static void sort_group(const struct sorting *s, struct group g)
         sort_small(s, g);
 }
 
-/* Labels input that is in order already. Other input gives itself away at once, as a rule. */
-static bool label_if_sorted(const struct sorting *s, uint32_t count)
-{
-    struct slot *slots = s->arrays[0];
-    uint8_t *labels = (uint8_t *)s->arrays[1];
-    uint32_t label;
-
-    labels[0] = 0;
-    for (uint32_t i = 1; i < count; i++) {
-        if (order_compare(s->order, string_of(s, &slots[i - 1]), string_of(s, &slots[i]), 0, &label) > 0)
-            return false;
-        labels[i] = (uint8_t)label;
-    }
-    for (uint32_t i = 0; i < count; i++)
-        slots[i].word = labels[i];
-    return true;
-}
-
 void radix_sort(struct slot *slots, struct slot *spare, size_t count, const uint8_t *text, struct order order,
                 bool vectors)
 {
     const struct sorting s = {{slots, spare}, text, order, order_flip(order), vectors};
 
-    if (count && !label_if_sorted(&s, (uint32_t)count))
-        sort_group(&s, (struct group){.count = (uint32_t)count});
+    const struct group all = {.count = (uint32_t)count};
+
+    if (!finish_if_sorted(&s, all))
+        sort_group(&s, all);
 }

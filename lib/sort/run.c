@@ -13,7 +13,8 @@
 #define MARK_SHARE 32              /* marks take at most this fraction of a run */
 #define MARK_BUFFER (16 * KIB)
 #define LONGEST_MARK (16 * KIB)
-#define MAX_WRITE (512 * KIB)
+#define WRITE_ALIGNMENT (256 * KIB)
+#define MAX_WRITE (2 * WRITE_ALIGNMENT + 4 * KIB)
 
 size_t store_mark_gap(const struct store *store)
 {
@@ -24,7 +25,7 @@ size_t store_write_size(const struct store *store)
 {
     const struct budget *b = &store->budget;
 
-    return MIN(MAX(b->block_size, b->memory / 64) / b->threads, MAX_WRITE);
+    return MIN(MAX(b->block_size, b->memory / 60) / b->threads, MAX_WRITE);
 }
 
 enum status spill_adopt(struct spill **spill, struct file *file, struct error *err)
@@ -180,6 +181,23 @@ static enum status flush(struct run_writer *w, struct tape *tape, struct error *
                                : extent_append(w->store, &tape->extent, bytes, err);
 }
 
+/* The page cache takes large, aligned writes at much less cost, so a ragged end waits for the next one. */
+static enum status make_room(struct run_writer *w, size_t size, struct error *err)
+{
+    struct buf *buffer = &w->entries.buffer;
+    const struct spill *spill = w->entries.extent.spill;
+    const size_t kept = spill && !packs(w) ? (size_t)((spill->size + buffer->size) % WRITE_ALIGNMENT) : 0;
+
+    if (kept >= buffer->size || kept + size > w->buffer_size / 2)
+        return flush(w, &w->entries, err);
+
+    const size_t written = buffer->size -= kept;
+    TRY(flush(w, &w->entries, err));
+    memmove(buffer->data, buffer->data + written, kept);
+    buffer->size = kept;
+    return OK;
+}
+
 static void set_limit(struct run_writer *w)
 {
     const size_t size = w->entries.buffer.size;
@@ -267,7 +285,7 @@ enum status run_put_apart(struct run_writer *w, const struct entry *e, struct sl
     w->mark_label = MIN(w->mark_label, e->label);
     w->largest = MAX(w->largest, size);
     if (w->entries.buffer.size + size > w->buffer_size)
-        TRY(flush(w, &w->entries, err));
+        TRY(make_room(w, size, err));
     if (size <= w->buffer_size) {
         entry_store(&w->entries.buffer, e, key, record);
     } else {
