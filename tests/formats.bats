@@ -64,7 +64,7 @@ END
     { echo 'd,x' && yes 02/03/2025,y | head -n 400000 || true; } >in.csv
     printf '03/02/2025,first\n13/01/2026,last\n' >>in.csv
     xsort -k d:time in.csv >out
-    prints '03/02/2025,first\n13/01/2026,last\n' sed -n '2p;$p' out
+    prints '03/02/2025,first\n13/01/2026,last\n' sed -n "2p;\$p" out
     refuses '-:400003: *--date-order=dmy' xsort -k d:time < <(cat in.csv)
     run -1 xsort -c -k d:time in.csv
 }
@@ -181,6 +181,19 @@ END
     gives 'k\n\xe9\nz\n' 'k\nz\n\xe9\n' xsort -k k
     gives 'k' 'k\n' xsort -k k
     gives '' '' xsort -k k
+}
+
+@test "a file that seems written to other rules gets a warning that names the cause" {
+    run -0 xsort -k c <<<$'a, b, c\n1, "x, y", 2'
+    [[ $output == *'a quote after a blank does not open a field'* ]]
+    run -0 xsort -k c <<<$'a, b, c\n1, x, 2'
+    [[ $output == *'the modifier b skips them'* ]]
+    for row in $'"x\ny"\t1' $'"x"\t"1"'; do
+        run -0 xsort --tsv -k b <<<$'a\tb\n'"$row"
+        [[ $output == *'if fields are quoted, give --csv'* ]]
+    done
+    run -0 xsort --tsv -k b <<<$'a\t b\n"x" y\t 1'
+    [[ $output != *warning* ]]
 }
 
 @test "UTF-16 is decoded by sight, and code pages on request" {

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # mkidx and bquery on files that stand still.
+# shellcheck disable=SC2154 # `run` sets stderr
 
 load helpers
 
@@ -34,7 +35,8 @@ blocks_read() {
     for kind in btree multilevel hash dense; do
         mkidx --kind $kind --unique -k 1 in
         for ((log = 0, blocks = $(info blocks in); 1 << log < blocks; log++)); do :; done
-        for key in $(awk 'NR % 20000 == 1' in); do
+        mapfile -t keys < <(awk 'NR % 20000 == 1' in)
+        for key in "${keys[@]}"; do
             count=$(blocks_read "$key" in)
             case $kind in
             hash) ((count == 2)) ;;

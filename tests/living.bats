@@ -49,7 +49,7 @@ ask() {
 }
 
 @test "an overwrite within a large file that has also grown is seen by --check" {
-    gen log 20 >log
+    gen 'log' 20 >log
     mkidx -k 1:time --kind sparse log
     printf X | dd of=log bs=1 seek=10000000 conv=notrunc status=none
     tail -n 1 log >line && cat line >>log

@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # invidx, and expressions.
+# shellcheck disable=SC2154 # `run` sets stderr
 
 load helpers
 

@@ -68,7 +68,8 @@ kibibyte_records() {
 @test "a line larger than the budget sorts" {
     { echo z && head -c 9000000 /dev/zero | tr '\0' m && echo && seq 100000; } >in
     xsort -S1M in | same - <(sort in)
-    xsort -S1M -k1.2 --compress-temp <in | same - <(sort -k1.2 in)
+    xsort -S1M -k1.2 --compress-temp <in >out
+    sort -k1.2 in | same - out
 }
 
 @test "a record past --max-record is refused at once, with its line" {

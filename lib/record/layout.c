@@ -181,6 +181,8 @@ enum status layout_enter(struct layout *layout, struct stream *s, struct preambl
     }
     if (status == OK && found.is_empty)
         return END;
+    if (status == OK && found.doubt && !layout->known)
+        note("%s: warning: %s", s->name, found.doubt);
     if (status == OK)
         status = keep_preamble(layout, &found, sample, preamble, err);
     if (status == OK)

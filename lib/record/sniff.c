@@ -229,6 +229,41 @@ static enum status settle_table(struct sample *s, struct sniffed *found, uint64_
     return OK;
 }
 
+static const char *doubt_about_row(struct slice row, struct delimiters d)
+{
+    size_t fields = 0;
+    size_t padded = 0;
+    size_t quoted = 0;
+
+    for (; row.data; fields++) {
+        const struct slice field = csv_next_field(&row, d);
+        const struct slice value = slice_trim(field);
+        const bool starts_quoted = value.size && value.data[0] == '"';
+        const bool is_open = starts_quoted && !memchr(value.data + 1, '"', value.size - 1);
+        if (d.quoted && is_open && field.data[0] != '"')
+            return "a quote after a blank does not open a field, so a separator after it ends the field";
+        padded += fields && field.size && field.data[0] == ' ';
+        quoted += starts_quoted && !is_open;
+        if (!d.quoted && (is_open || (quoted > 1 && quoted > fields && !row.data)))
+            return "in TSV a quote is a plain character; if fields are quoted, give --csv";
+    }
+    return padded > 1 && padded + 1 == fields
+               ? "the blanks after the separators are part of the values; the modifier b skips them"
+               : NULL;
+}
+
+/* Looks at the first records for signs that the file was written to other rules than it will be read by. */
+static const char *find_doubt(const struct sample *s, struct delimiters d)
+{
+    struct slice text = s->text;
+    const char *doubt = NULL;
+    struct slice record;
+
+    for (size_t i = 0; !doubt && i < ROWS_JUDGED && (record = take_record(s, &text, d)).data; i++)
+        doubt = doubt_about_row(without_line_end(record, d.terminator), d);
+    return doubt;
+}
+
 static enum syntax guess_syntax(struct slice text)
 {
     while (text.size && (is_blank(text.data[0]) || text.data[0] == '\r'))
@@ -267,5 +302,7 @@ enum status sniff(const struct layout *known, struct slice sample, bool whole, s
             return fail(err, "a quote opened in the header is never closed");
     }
     found->size = sample.size - s.text.size;
+    if (found->syntax == SYNTAX_CSV || found->syntax == SYNTAX_TSV)
+        found->doubt = find_doubt(&s, found->delimiters);
     return OK;
 }

@@ -173,11 +173,11 @@ ALWAYS_INLINE enum status advance(struct merge *m, uint32_t *label, struct error
 /* Looks ahead to count the winner's equals, which moves its cursor: so the entry is copied. */
 static enum status next_unique(struct merge *m, struct error *err)
 {
-    struct entry *winner = &m->leaves[m->nodes[0].leaf]->entry;
-    uint32_t label;
-
     if (m->is_over)
         return END;
+
+    struct entry *winner = &m->leaves[m->nodes[0].leaf]->entry;
+    uint32_t label;
     m->entry = *winner;
     m->entry.label = m->is_fresh ? 0 : winner->label;
     m->is_fresh = false;
