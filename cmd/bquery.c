@@ -186,7 +186,7 @@ int main(int argc, char **argv)
     read_arguments(&o, &question, argc, argv);
     query_begin(&o);
     if (o.where) {
-        struct expression e;
+        struct expression e = {0};
         if ((status = expression_parse(&e, o.where, &err)) == OK)
             status = query_where(&o.query, &e, &err);
         expression_free(&e);

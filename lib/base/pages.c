@@ -11,7 +11,8 @@ static enum status allocate_small(struct pages *pages, size_t size, struct error
 
     if (!data)
         return fail_memory(err);
-    *pages = (struct pages){data, size, false};
+    *pages = (struct pages){.size = size};
+    pages->data = data;
     return OK;
 }
 

@@ -104,13 +104,15 @@ static enum status measure(struct viewer *v, struct slice bytes, bool at_end, si
         if (!is_ended && !at_end)
             return END;
         const struct slice line = {rest.data, is_ended ? ends[0] : rest.size + 1};
+        if (!v->record_start) {
+            *size = MIN(line.size, rest.size);
+            return OK;
+        }
         const enum status starts =
             *size ? matcher_search(v->record_start, layout_body(layout, line), err) : END;
         if (starts != END)
             return starts;
         *size += MIN(line.size, rest.size);
-        if (!v->record_start)
-            return OK;
     }
     return at_end ? OK : END;
 }

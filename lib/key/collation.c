@@ -158,7 +158,7 @@ uint8_t collation_month(const struct collation *c, struct slice text)
     for (uint8_t month = 0; month < MONTHS; month++) {
         const uint8_t *name = (const uint8_t *)c->months[month];
         size_t i = 0;
-        while (name[i] && i < text.size && c->upper[text.data[i]] == name[i])
+        while (i < text.size && name[i] && c->upper[text.data[i]] == name[i])
             i++;
         if (!name[i])
             return (uint8_t)(month + 1);
