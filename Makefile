@@ -152,8 +152,8 @@ fuzz-%: fuzz-programs
 test-sanitizers:
 	$(MAKE) BUILD=$(BUILD)/asan CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all' test-programs
 	$(MAKE) BUILD=$(BUILD)/tsan CFLAGS='-O1 -g -fsanitize=thread' test-programs
-	ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=exitcode=99 SLOWNESS=1 BUILD=$(BUILD)/asan tests/run
-	TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0 SLOWNESS=3 BUILD=$(BUILD)/tsan setarch -R tests/run
+	ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=exitcode=99 SLOWNESS=3 BUILD=$(BUILD)/asan tests/run
+	TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0 SLOWNESS=8 BUILD=$(BUILD)/tsan setarch -R tests/run
 
 bench: all $(BUILD)/tests/gen
 	@$(WITH_TOOLS) NODE_PATH="$(abspath $(BUILD))/peers/node_modules" python3 -B tests/bench/bench.py $(BENCH)

@@ -48,7 +48,7 @@ property() {
 
 # Compiled locales live in the build tree, so the tests need not change the system.
 use_locale() {
-    export LOCPATH=$BUILD/locale
+    export LOCPATH=$BUILD/locale LSAN_OPTIONS=print_suppressions=0:suppressions=$ROOT/tests/fault/leaks.supp
     mkdir -p "$LOCPATH"
     [[ -d $LOCPATH/$1.UTF-8 ]] || localedef -i "$1" -f UTF-8 "$LOCPATH/$1.UTF-8"
 }

@@ -78,7 +78,7 @@ static enum status descend(struct editor *e, struct slice entry, struct step *pa
     TRY(make_draft(e, &tree->root, tree->levels - 1, err));
 
     struct node *node = draft_of(e, tree->root);
-    for (uint32_t level = tree->levels - 1; level; level--) {
+    for (uint32_t level = tree->levels; level-- > 1;) {
         const size_t after = node_search(node, entry, true);
         path[level] = (struct step){node, after ? after - 1 : 0};
         TRY(draft_child(e, node, path[level].child, &node, err));
