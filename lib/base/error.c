@@ -45,7 +45,11 @@ void error_prepend(struct error *err, const char *format, ...)
     va_start(arguments, format);
     append_escaped(err, format, arguments);
     va_end(arguments);
-    strncat(err->text, old.text, sizeof err->text - strlen(err->text) - 1);
+    
+    const size_t used = strlen(err->text);
+    const size_t kept = strnlen(old.text, sizeof err->text - used - 1);
+    memcpy(err->text + used, old.text, kept);
+    err->text[used + kept] = '\0';
 }
 
 void error_append(struct error *err, const char *format, ...)

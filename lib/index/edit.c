@@ -78,7 +78,7 @@ static enum status descend(struct editor *e, struct slice entry, struct step *pa
     TRY(make_draft(e, &tree->root, tree->levels - 1, err));
 
     struct node *node = draft_of(e, tree->root);
-    for (uint32_t level = tree->levels; level-- > 1;) {
+    for (uint32_t level = tree->levels - 1; level; level--) {
         const size_t after = node_search(node, entry, true);
         path[level] = (struct step){node, after ? after - 1 : 0};
         TRY(draft_child(e, node, path[level].child, &node, err));
@@ -168,10 +168,12 @@ static enum status rebalance(struct editor *e, const struct step *path, bool ins
     struct tree *tree = e->tree;
     bool at_end = inserted;
 
-    for (uint32_t level = 0; level < tree->levels; level++)
-        at_end &= path[level].child + 1 == node_count(path[level].node);
+    uint32_t levels = 0;
+
     TRY(node_check_memory(path[0].node, err));
-    for (uint32_t level = 0; level + 1 < tree->levels; level++) {
+    for (; levels < MAX_LEVELS && path[levels].node; levels++)
+        at_end &= path[levels].child + 1 == node_count(path[levels].node);
+    for (uint32_t level = 0; level + 1 < levels; level++) {
         const bool is_too_full = overflows(e, path[level].node);
         if (!is_too_full && ((inserted && !level) || !underflows(e, path[level].node)))
             return OK;
