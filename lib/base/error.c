@@ -45,7 +45,7 @@ void error_prepend(struct error *err, const char *format, ...)
     va_start(arguments, format);
     append_escaped(err, format, arguments);
     va_end(arguments);
-    
+
     const size_t used = strlen(err->text);
     const size_t kept = strnlen(old.text, sizeof err->text - used - 1);
     memcpy(err->text + used, old.text, kept);
