@@ -41,7 +41,7 @@ TEST_PROGRAMS = $(BUILD)/tests/gen $(BUILD)/tests/inject.so $(FUZZ_TARGETS:%=$(B
 	$(patsubst tests/unit/%.c,$(BUILD)/tests/unit_%,$(wildcard tests/unit/*.c))
 WITH_TOOLS = PATH="$(abspath $(BUILD))/bin:$(abspath $(BUILD))/tests:$$PATH"
 
-.PHONY: all test-programs deps lint-deps demo test test-cluster test-install test-sanitizers coverage fuzz fuzz-programs lint format \
+.PHONY: all test-programs deps lint-deps demo test test-cluster test-install test-released test-sanitizers coverage fuzz fuzz-programs lint format \
 	bench bench-peers install uninstall dist deb clean
 .SECONDARY:
 .DELETE_ON_ERROR:
@@ -123,6 +123,18 @@ test-cluster: test-programs
 
 test-install: dist deb
 	@BUILD=$(BUILD) tests/run tests/install
+
+# Needs the project's git history.
+RELEASE = 3fd0fd2
+RELEASED = $(BUILD)/released/$(RELEASE)
+test-released: test-programs $(RELEASED)/build/bin/bquery
+	@RELEASED=$(abspath $(RELEASED))/build/bin BUILD=$(BUILD) tests/run tests/released
+
+$(RELEASED)/build/bin/bquery: | $(BUILD)/.ready
+	mkdir -p $(RELEASED)
+	git archive -o $(RELEASED).tar $(RELEASE)
+	tar xf $(RELEASED).tar -C $(RELEASED)
+	$(MAKE) -C $(RELEASED) BUILD=build all
 
 # The counters' own files and allocations would upset the fault sweep, so tests skip here as under a sanitizer.
 coverage:

@@ -1,0 +1,20 @@
+#!/usr/bin/env bats
+# What was released stays. `make test-released` builds that commit, and names its tools' directory in $RELEASED.
+
+load ../helpers
+
+released() {
+    PYTHONPATH=$ROOT/tests/property python3 "$ROOT/tests/released/$1.py" "${@:2}"
+}
+
+@test "every abbreviation of a long option keeps its meaning" {
+    released abbreviations
+}
+
+@test "seeded queries, reports and updates answer as released, on indexes that the release wrote" {
+    released indexes 150 "${SEED:-1}"
+}
+
+@test "seeded sorts answer as released" {
+    released sorts 100 "${SEED:-1}"
+}
