@@ -62,6 +62,16 @@ blocks_read() {
     prints "$(grep -cx 1 in)\n" bquery -c 1 in
 }
 
+@test "long keys that share most of their bytes fill their leaves" {
+    key=$(printf '%01000d' 7)
+    for count in 800 900 1500 4000; do
+        for ((i = 0; i < count; i++)); do echo "$key"; done >in
+        mkidx -k 1 in
+        (($(info leaves in) <= count / 500 + 2))
+        mkidx --check in
+    done
+}
+
 @test "flipping any byte of an index gives the right answer or exit 2, and fails --check" {
     for kind in "${KINDS[@]}" list; do
         python3 "$ROOT/tests/fault/flip_bytes.py" "$kind" "${SLOWNESS:+7}"

@@ -143,26 +143,54 @@ double node_fill(const struct node *n, struct node_limits limits)
     return MAX(by_bytes, by_count);
 }
 
+/* The end of the longest part that starts at `start` and fits. */
+static size_t longest_part(const struct node *n, size_t start, size_t limit, struct node_limits limits)
+{
+    size_t end = start;
+
+    for (size_t size = 1;
+         end < limit && node_fits(limits, n->level, end + 1 - start, size + cost_at(n, start, end)); end++)
+        size += cost_at(n, start, end);
+    return end;
+}
+
+/* Fills each part in turn, which takes the fewest. Above the leaves, the last must still get two children. */
+static void cut_greedily(const struct node *n, size_t start, struct node_limits limits, struct buf *cuts)
+{
+    do {
+        start = longest_part(n, start, node_count(n), limits);
+        start -= n->level && start + 1 == node_count(n);
+        buf_add(cuts, &start, sizeof start);
+    } while (start < node_count(n));
+}
+
 /* Tries `parts` parts of even size, or of even count if `by_count`. */
 static bool try_cut(const struct node *n, size_t start, struct node_limits limits, size_t parts,
                     bool by_count, struct buf *cuts)
 {
     const size_t count = node_count(n);
     const size_t fewest = n->level ? 2 : 1;
-    size_t left = node_size(n, start, count);
+    const size_t before = cuts->size;
+    size_t shared_out = node_size(n, start, count);
 
     for (; parts; parts--) {
         const size_t last_end = count - (parts - 1) * fewest;
+        /* The first entry of each later part is stored whole; this one stands in for those. */
+        const size_t target =
+            parts == 1 ? SIZE_MAX : (shared_out + (parts - 1) * cost_at(n, start, start)) / parts;
         size_t end = start;
         size_t size = 1;
-        while (end < last_end && (end < start + fewest || parts == 1 ||
-                                  (by_count ? end < start + divide_up(count - start, parts)
-                                            : size + cost_at(n, start, end) / 2 < left / parts)))
+        while (end < last_end &&
+               (end < start + fewest || (by_count ? end < start + divide_up(count - start, parts)
+                                                  : size + cost_at(n, start, end) / 2 < target)))
             size += cost_at(n, start, end++);
-        if (!node_fits(limits, n->level, end - start, size))
+        if (!node_fits(limits, n->level, end - start, size)) {
+            cuts->size = before;
             return false;
+        }
         buf_add(cuts, &end, sizeof end);
-        left -= MIN(size - 1, left);
+        shared_out -= MIN(size - 1, shared_out);
+        shared_out += end < count ? cost_at(n, end, end) - cost_at(n, start, end) : 0;
         start = end;
     }
     return true;
@@ -173,11 +201,8 @@ static size_t packed_part(const struct node *n, struct node_limits limits)
 {
     const size_t count = node_count(n);
     const size_t kept_back = MAX(MIN(divide_up(node_most_entries(limits, n->level), 2), count / 3), 2);
-    size_t end = 0;
+    const size_t end = longest_part(n, 0, count - MIN(kept_back, count), limits);
 
-    for (size_t size = 1;
-         end + kept_back < count && node_fits(limits, n->level, end + 1, size + cost_at(n, 0, end)); end++)
-        size += cost_at(n, 0, end);
     return end > 1 ? end : 0;
 }
 
@@ -187,15 +212,15 @@ void node_cut(const struct node *n, struct node_limits limits, bool packed, stru
 
     if (start)
         buf_add(cuts, &start, sizeof start);
-    for (size_t parts = 1, before = cuts->size;; parts++) {
-        const bool is_finest = parts >= (node_count(n) - start) / (n->level ? 2 : 1);
-        if ((limits.order || is_finest) && (try_cut(n, start, limits, parts, true, cuts) || is_finest))
-            return;
-        cuts->size = before;
-        if (try_cut(n, start, limits, parts, false, cuts))
-            return;
-        cuts->size = before;
-    }
+
+    const size_t before = cuts->size;
+    cut_greedily(n, start, limits, cuts);
+
+    const size_t parts = (cuts->size - before) / sizeof(size_t);
+    cuts->size = before;
+    if (!(limits.order && try_cut(n, start, limits, parts, true, cuts)) &&
+        !try_cut(n, start, limits, parts, false, cuts))
+        cut_greedily(n, start, limits, cuts);
 }
 
 void node_separator(uint32_t level, struct slice last, struct slice first, struct buf *out)

@@ -117,8 +117,8 @@ bool node_fits(struct node_limits limits, uint32_t level, size_t count, size_t s
 double node_fill(const struct node *n, struct node_limits limits);
 
 /*
- * Cuts the entries into as few even parts as fit, and appends where each ends to `cuts` (size_t).
- * With `packed`, the first part is as full as it can be.
+ * Cuts the entries into as few parts as fit, even ones if those fit too, and appends where each ends to
+ * `cuts` (size_t). With `packed`, the first part is as full as it can be.
  */
 void node_cut(const struct node *n, struct node_limits limits, bool packed, struct buf *cuts);
 
