@@ -98,7 +98,7 @@ static enum status build_for(const struct index_options *o, const char *path, st
         status = catalog_open(&catalog, path, o->query.settings.index_dir, budget->temp_dirs[0],
                               o->query.path_count > 1 ? CATALOG_CREATE_APART : CATALOG_CREATE, err);
     if (status == OK)
-        status = indexes_build(&catalog, indexes, count, budget, false, work, err);
+        status = indexes_build(&catalog, indexes, count, budget, work, err);
     for (size_t i = 0; indexes && i < count; i++)
         index_close(&indexes[i]);
     free(indexes);

@@ -179,6 +179,26 @@ blocks_read() {
     [[ $(info key in.csv) == a ]]
 }
 
+@test "building a key again in another format replaces the index in the old one" {
+    printf 'id,code\n1,AA\n2,BB\n' >in.txt
+    for tool in mkidx invidx; do
+        for key in 2 code; do
+            $tool -k 2 in.txt
+            $tool --csv -k $key in.txt
+            prints '2,BB\n' bquery --omit-header BB in.txt
+            [[ $(mkidx --info in.txt | grep ^format) == 'format: csv' ]]
+            mkidx --drop in.txt
+        done
+    done
+}
+
+@test "a pattern's group and a field of the same number are different keys" {
+    echo 'a b c' >in
+    mkidx -k 1 in
+    mkidx --pattern '(?<last>\w)$' -k last in
+    [[ $(mkidx --info in | grep -c ^kind) == 2 ]]
+}
+
 @test "several files are answered as one, under one header" {
     printf 'k,v\n1,a\n3,a\n' >a.csv
     printf 'k,v\n2,b\n3,b\n' >b.csv

@@ -127,6 +127,18 @@ ask() {
     prints 'n\n1.500\n' bquery 1500 in.tsv
 }
 
+@test "an update keeps every index when the columns have changed places" {
+    printf 'a,b\n1,2\n3,4\n' >in.csv
+    mkidx -k 1 in.csv
+    mkidx --kind hash -k 2 in.csv
+    printf 'b,a\n2,1\n4,3\n' >in.csv
+    mkidx --update in.csv
+    prints 'b,a\n4,3\n' bquery -k b 4 in.csv
+    prints 'b,a\n4,3\n' bquery -k a 3 in.csv
+    mkidx --kind dense -k a in.csv
+    [[ $(mkidx --info in.csv | grep ^kind | sort | paste -s) == $'kind: btree\tkind: dense' ]]
+}
+
 @test "an update keeps an index unique" {
     for kind in btree hash dense; do
         seq 100 >in

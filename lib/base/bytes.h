@@ -76,6 +76,12 @@ static inline bool slice_equal(struct slice a, struct slice b)
     return a.size == b.size && slice_starts_with(a, b);
 }
 
+/* For C strings that may be NULL. */
+static inline bool same_text(const char *a, const char *b)
+{
+    return a && b ? !strcmp(a, b) : a == b;
+}
+
 /* ASCII classes, which no locale changes. */
 static inline bool is_digit(uint8_t c)
 {

@@ -3,7 +3,6 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "block/directory.h"
 #include "index/advice.h"
 #include "index/freshness.h"
 #include "index/writer.h"
@@ -22,7 +21,7 @@ struct build {
     struct index *indexes;
     size_t count;
     const struct budget *budget;
-    bool may_be_unfinished;
+    const struct index *rebuilt; /* whose file the one index is to take, or NULL */
     struct crop *crops;
     struct product *products;
     struct hasher hasher;
@@ -49,7 +48,7 @@ static enum status open_reader(struct build *b, struct error *err)
     TRY(data_reader_at_top(d, &first->layout, s, &b->reader, err));
     b->reader.size = d->stamp.size;
     b->reader.size_known = b->access == ACCESS_PLAIN;
-    b->reader.may_be_unfinished = b->may_be_unfinished;
+    b->reader.may_be_unfinished = b->rebuilt != NULL;
     return OK;
 }
 
@@ -96,7 +95,9 @@ static enum status begin_product(struct build *b, size_t i, struct error *err)
     struct product *p = &b->products[i];
     struct outlet *entries = &p->file.entries.outlet;
 
-    TRY(catalog_path_of(b->catalog, ix, &p->path, err));
+    if (b->rebuilt)
+        buf_set(&p->path, slice_of(b->rebuilt->forest.blocks.file.name));
+    TRY(b->rebuilt ? buf_check(&p->path, err) : catalog_path_for(b->catalog, ix, &p->path, err));
     TRY(new_file_begin(&p->file, ix, b->catalog, buf_string(&p->path), err));
     sparse_writer_init(&p->sparse, ix, b->harvest.end.offset, entries);
     list_writer_init(&p->lists, ix, entries);
@@ -198,6 +199,8 @@ static enum status run(struct build *b, struct index_work *work, struct error *e
         TRY(finish_product(b, i, err));
     for (size_t i = 0; i < b->count; i++) {
         TRY(replacement_commit(&b->products[i].file.target, false, err));
+        if (!b->rebuilt)
+            TRY(catalog_remove_replaced(b->catalog, &b->indexes[i], buf_string(&b->products[i].path), err));
         work->blocks_written += b->indexes[i].forest.blocks.count;
     }
     work->records += b->harvest.records;
@@ -207,15 +210,15 @@ static enum status run(struct build *b, struct index_work *work, struct error *e
     return OK;
 }
 
-enum status indexes_build(struct catalog *catalog, struct index *indexes, size_t count,
-                          const struct budget *budget, bool may_be_unfinished, struct index_work *work,
-                          struct error *err)
+static enum status build(struct catalog *catalog, struct index *indexes, size_t count,
+                         const struct budget *budget, const struct index *rebuilt, struct index_work *work,
+                         struct error *err)
 {
     struct build b = {catalog,
                       indexes,
                       count,
                       budget,
-                      may_be_unfinished,
+                      rebuilt,
                       calloc(count, sizeof *b.crops),
                       calloc(count, sizeof *b.products)};
     const enum status status = b.crops && b.products ? run(&b, work, err) : fail_memory(err);
@@ -232,17 +235,10 @@ enum status indexes_build(struct catalog *catalog, struct index *indexes, size_t
     return status;
 }
 
-/* If the header has changed, the same key may now have another file name. */
-static enum status remove_if_renamed(struct catalog *catalog, const struct index *old,
-                                     const struct index *fresh, struct error *err)
+enum status indexes_build(struct catalog *catalog, struct index *indexes, size_t count,
+                          const struct budget *budget, struct index_work *work, struct error *err)
 {
-    struct buf path = {0};
-    enum status status = catalog_path_of(catalog, fresh, &path, err);
-
-    if (status == OK && strcmp(buf_string(&path), old->forest.blocks.file.name) != 0)
-        status = file_remove(old->forest.blocks.file.name, err);
-    buf_free(&path);
-    return status;
+    return build(catalog, indexes, count, budget, NULL, work, err);
 }
 
 enum status index_rebuild(struct catalog *catalog, const struct index *old, const struct budget *budget,
@@ -253,9 +249,7 @@ enum status index_rebuild(struct catalog *catalog, const struct index *old, cons
                                     keyset_count(&old->keys), err);
 
     if (status == OK)
-        status = indexes_build(catalog, &fresh, 1, budget, true, work, err);
-    if (status == OK)
-        status = remove_if_renamed(catalog, old, &fresh, err);
+        status = build(catalog, &fresh, 1, budget, old, work, err);
     index_close(&fresh);
     return status;
 }

@@ -15,14 +15,15 @@ struct index_work {
 
 /*
  * Builds indexes that index_init has set up with one format, in one pass over the data, and puts them in
- * place of those on the same keys. With `may_be_unfinished`, a half-written last record is left out rather
- * than refused.
+ * place of those on the same keys.
  */
 enum status indexes_build(struct catalog *catalog, struct index *indexes, size_t count,
-                          const struct budget *budget, bool may_be_unfinished, struct index_work *work,
-                          struct error *err);
+                          const struct budget *budget, struct index_work *work, struct error *err);
 
-/* Builds an index again from its recipe. */
+/*
+ * Builds an index again from its recipe, into its own file: under a new header its key may have another
+ * index's name. A half-written last record is left out rather than refused.
+ */
 enum status index_rebuild(struct catalog *catalog, const struct index *old, const struct budget *budget,
                           struct index_work *work, struct error *err);
 

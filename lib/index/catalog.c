@@ -23,7 +23,7 @@ static void close_indexes(struct catalog *c)
     buf_free(&c->unreadable);
 }
 
-/* An index that is dropped meanwhile is simply not there. */
+/* An index that is dropped meanwhile is simply not there. Nor is another user's, for one who builds. */
 static enum status open_index(struct catalog *c, const char *path, struct error *err)
 {
     struct index *ix = buf_add_new(&c->indexes, sizeof *ix);
@@ -36,7 +36,7 @@ static enum status open_index(struct catalog *c, const char *path, struct error 
     index_close(ix);
     free(ix);
     if (err->code != EBADMSG)
-        return err->code == ENOENT ? OK : FAILED;
+        return err->code == ENOENT || (err->code == EACCES && c->mode >= CATALOG_CREATE) ? OK : FAILED;
     if (!c->unreadable.size)
         c->why = *err;
     buf_add(&c->unreadable, path, strlen(path) + 1);
@@ -148,7 +148,7 @@ enum status catalog_open(struct catalog *c, const char *path, const char *index_
     TRY(choose_directory(c, err));
     if (mode != CATALOG_READ)
         TRY(lock_directory(c, err));
-    if (mode == CATALOG_READ || (mode < CATALOG_CREATE && c->lock.name))
+    if (mode == CATALOG_READ || c->lock.name)
         TRY(each_file(c, SUFFIX, open_index, err));
     return mode == CATALOG_DROP ? OK : data_look_again(&c->data, &changed, err);
 }
@@ -225,22 +225,92 @@ static void describe_canonically(const struct index *ix, struct buf *text)
     buf_free(&name);
 }
 
-/* A name shows the harmless characters of the key, and a hash keeps it apart from others. */
-enum status catalog_path_of(struct catalog *c, const struct index *ix, struct buf *path, struct error *err)
+static const char *family_of(const struct index *ix)
 {
-    const char *family = ix->recipe.kind == KIND_WORDS  ? "words"
-                         : ix->recipe.kind == KIND_LIST ? "list"
-                                                        : "key";
-    struct buf key = {0};
+    return ix->recipe.kind == KIND_WORDS ? "words" : ix->recipe.kind == KIND_LIST ? "list" : "key";
+}
 
+/*
+ * In one format, an old key counts as it would be read now. Across formats, keys are the same if they have
+ * one name or one position; but the groups of a pattern have positions of their own.
+ */
+static bool is_same_column(const struct index *old, const struct index *ix, size_t i)
+{
+    const struct key *a = keyset_key(&old->keys, i);
+    const struct key *b = keyset_key(&ix->keys, i);
+    size_t positions[2];
+
+    if (old->layout.format.syntax == ix->layout.format.syntax && !ix->layout.pattern &&
+        keys_share_column(&ix->layout, a, b))
+        return true;
+    if (a->first_char != b->first_char || a->last_char != b->last_char)
+        return false;
+    if (!find_column(&old->layout, a, &positions[0]) || !find_column(&ix->layout, b, &positions[1]))
+        return keys_share_column(&(struct layout){0}, a, b);
+    if (layouts_read_alike(&old->layout, &ix->layout))
+        return keys_share_column(&ix->layout, a, b);
+
+    const char *name = layout_column_name(&ix->layout, positions[1]);
+    return (*name && !strcmp(name, layout_column_name(&old->layout, positions[0]))) ||
+           (positions[0] == positions[1] &&
+            ((!a->name && !b->name) || (!old->layout.pattern && !ix->layout.pattern)));
+}
+
+static bool is_replaced_by(const struct index *old, const struct index *ix)
+{
+    bool is_same =
+        !strcmp(family_of(old), family_of(ix)) && keyset_count(&old->keys) == keyset_count(&ix->keys);
+
+    for (size_t i = 0; is_same && i < keyset_count(&ix->keys); i++)
+        is_same = keyset_key(&old->keys, i)->modifiers == keyset_key(&ix->keys, i)->modifiers &&
+                  is_same_column(old, ix, i);
+    return is_same;
+}
+
+static bool is_taken(const struct catalog *c, const char *path)
+{
+    for (size_t i = 0; i < catalog_count(c); i++)
+        if (!strcmp(catalog_index(c, i)->forest.blocks.file.name, path))
+            return true;
+    return false;
+}
+
+/* A name shows the harmless characters of the key, and a hash keeps it apart from others. */
+enum status catalog_path_for(struct catalog *c, const struct index *ix, struct buf *path, struct error *err)
+{
+    struct buf key = {0};
+    uint64_t seed = 0;
+
+    for (size_t i = 0; i < catalog_count(c); i++) {
+        if (is_replaced_by(catalog_index(c, i), ix)) {
+            buf_add_slice(path, slice_of(catalog_index(c, i)->forest.blocks.file.name));
+            return buf_check(path, err);
+        }
+    }
     describe_canonically(ix, &key);
-    buf_printf(path, "%s/%s-", buf_string(&c->directory), family);
+    buf_printf(path, "%s/%s-", buf_string(&c->directory), family_of(ix));
     for (size_t i = 0; i < MIN(key.size, SHOWN_NAME); i++)
         buf_add_byte(path, is_letter(key.data[i]) || is_digit(key.data[i]) ? key.data[i] : '_');
-    buf_printf(path, "-%016" PRIx64 SUFFIX, hash_bytes(buf_slice(&key), 0));
+
+    const size_t stem = path->size;
+    do {
+        path->size = stem;
+        buf_printf(path, "-%016" PRIx64 SUFFIX, hash_bytes(buf_slice(&key), seed++));
+    } while (is_taken(c, buf_string(path)));
     path->failed |= key.failed;
     buf_free(&key);
     return buf_check(path, err);
+}
+
+enum status catalog_remove_replaced(struct catalog *c, const struct index *ix, const char *path,
+                                    struct error *err)
+{
+    for (size_t i = 0; i < catalog_count(c); i++) {
+        const char *old = catalog_index(c, i)->forest.blocks.file.name;
+        if (is_replaced_by(catalog_index(c, i), ix) && strcmp(old, path) != 0)
+            TRY(file_remove(old, err));
+    }
+    return OK;
 }
 
 enum status catalog_advise(const struct catalog *c, struct error *err)

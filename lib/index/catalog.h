@@ -29,8 +29,15 @@ enum status catalog_open(struct catalog *c, const char *path, const char *index_
                          enum catalog_mode mode, struct error *err);
 void catalog_close(struct catalog *c);
 
-/* Appends the path that an index has or will have. Its layout must be known if the data has one. */
-enum status catalog_path_of(struct catalog *c, const struct index *ix, struct buf *path, struct error *err);
+/*
+ * Appends the path for a new index, whose layout must be known if the data has one: that of an index on the
+ * same key, which it then replaces in one step, or else a free one.
+ */
+enum status catalog_path_for(struct catalog *c, const struct index *ix, struct buf *path, struct error *err);
+
+/* Once the new index is at that path: removes any further ones on its key. */
+enum status catalog_remove_replaced(struct catalog *c, const struct index *ix, const char *path,
+                                    struct error *err);
 
 /* Fails with the reason why an index cannot be opened, if there is one. */
 enum status catalog_require_readable(struct catalog *c, struct error *err);

@@ -46,23 +46,6 @@ static bool is_relevant(const struct filter *f, const struct key *extra, const s
     return false;
 }
 
-static bool same_text(const char *a, const char *b)
-{
-    return a && b ? !strcmp(a, b) : a == b;
-}
-
-static bool reads_alike(const struct index *a, const struct index *b)
-{
-    const struct layout *x = &a->layout;
-    const struct layout *y = &b->layout;
-
-    return x->format.syntax == y->format.syntax && x->delimiters.terminator == y->delimiters.terminator &&
-           x->delimiters.separator == y->delimiters.separator && x->preamble.size == y->preamble.size &&
-           same_text(x->format.pattern, y->format.pattern) &&
-           same_text(x->format.record_start, y->format.record_start) &&
-           same_text(x->format.encoding, y->format.encoding);
-}
-
 /* A file may be indexed in several formats. The one that has the columns counts, and among those one with a
  * useful index. */
 static enum status admit_indexes(struct filter *f, const struct key *extra, struct error *err)
@@ -82,7 +65,8 @@ static enum status admit_indexes(struct filter *f, const struct key *extra, stru
     }
     for (size_t i = 0; like && i < catalog_count(&s->catalog); i++) {
         struct index *ix = catalog_index(&s->catalog, i);
-        if (source_accepts(s, ix) && reads_alike(ix, like) && is_relevant(f, extra, ix))
+        if (source_accepts(s, ix) && layouts_read_alike(&ix->layout, &like->layout) &&
+            is_relevant(f, extra, ix))
             buf_add(&f->indexes, &ix, sizeof(struct index *));
     }
     TRY(buf_check(&f->indexes, err));

@@ -214,6 +214,19 @@ enum status layout_compare(const struct layout *first, const struct layout *othe
     return FAILED;
 }
 
+bool layouts_read_alike(const struct layout *a, const struct layout *b)
+{
+    const struct format *x = &a->format;
+    const struct format *y = &b->format;
+
+    if (!same_text(x->pattern, y->pattern) || !same_text(x->record_start, y->record_start) ||
+        !same_text(x->encoding, y->encoding))
+        return false;
+    return !a->known || !b->known ||
+           (x->syntax == y->syntax && a->delimiters.terminator == b->delimiters.terminator &&
+            a->delimiters.separator == b->delimiters.separator && a->preamble.size == b->preamble.size);
+}
+
 const char *layout_column_name(const struct layout *layout, size_t position)
 {
     const char *name = (const char *)layout->names.data;

@@ -50,6 +50,9 @@ enum status layout_restore(struct layout *layout, struct delimiters delimiters,
 /* Fails unless two known layouts have the same columns. */
 enum status layout_compare(const struct layout *first, const struct layout *other, struct error *err);
 
+/* Whether two layouts of one file cut it into the same records and columns, as far as both are known. */
+bool layouts_read_alike(const struct layout *a, const struct layout *b);
+
 /*
  * The position, from 0, of the column with this name, or with this number from 1 if `name` is NULL. An exact
  * name wins over one that differs in case or surrounding blanks. Not for JSON Lines, whose columns are paths.

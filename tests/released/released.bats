@@ -18,3 +18,7 @@ released() {
 @test "seeded sorts answer as released" {
     released sorts 100 "${SEED:-1}"
 }
+
+@test "each listed exception is a result of the release that has been corrected" {
+    released exceptions
+}
