@@ -48,6 +48,19 @@ ask() {
     prints '3000\n' bquery 3000 log
 }
 
+@test "a write through a mapping that was dirty before the build or the update makes the index stale" {
+    [[ $(stat -fc %T .) != tmpfs ]] || skip "tmpfs does not track such writes"
+    for command in 'mkidx -k city in.csv' 'mkidx --update in.csv'; do
+        printf 'id,city\n1,Lyon\n2,Bern\n' >in.csv
+        python3 -c 'import mmap, os, sys
+mapping = mmap.mmap(os.open("in.csv", os.O_RDWR), 0)
+mapping[8:9] = b"7"
+assert os.system(sys.argv[1]) == 0
+mapping[17:21] = b"Lyon"' "$command"
+        refuses stale bquery -c Bern in.csv
+    done
+}
+
 @test "an overwrite within a large file that has also grown is seen by --check" {
     gen 'log' 20 >log
     mkidx -k 1:time --kind sparse log

@@ -184,7 +184,7 @@ static enum status run(struct build *b, struct index_work *work, struct error *e
 {
     enum status status;
 
-    data_outwait_clock(&b->catalog->data);
+    TRY(data_seal(&b->catalog->data, err));
     while ((status = read_data(b, err)) == END)
         close_reader(b);
     TRY(status);

@@ -1,5 +1,6 @@
 #include "index/data.h"
 
+#include <errno.h>
 #include <time.h>
 
 #include "block/temp.h"
@@ -59,7 +60,7 @@ enum status data_look_again(struct data *d, bool *changed, struct error *err)
 
 /* File times come from the coarse clock; a file system without fractions of seconds has a coarser one still.
  */
-void data_outwait_clock(const struct data *d)
+enum status data_seal(const struct data *d, struct error *err)
 {
     const struct timespec pause = {0, 500000};
     struct timespec stamp = d->info.st_ctim;
@@ -70,6 +71,7 @@ void data_outwait_clock(const struct data *d)
     while (!clock_gettime(CLOCK_REALTIME_COARSE, &now) && now.tv_sec + LONGEST_TICK >= stamp.tv_sec &&
            (now.tv_sec < stamp.tv_sec || (now.tv_sec == stamp.tv_sec && now.tv_nsec <= stamp.tv_nsec)))
         nanosleep(&pause, NULL);
+    return file_sync(&d->file, err) == OK || err->code == EROFS ? OK : FAILED;
 }
 
 struct text_stream {

@@ -29,10 +29,13 @@ void data_close(struct data *d);
 enum status data_look_again(struct data *d, bool *changed, struct error *err);
 
 /*
- * Waits, a few milliseconds at most as a rule, until a change to the file would get a later time than its
- * stamp has. Call before reading data whose stamp will be stored.
+ * Makes sure that any later write changes the file's stamp. Call before reading data whose stamp will be
+ * stored.
+ *
+ * It waits for the clock to pass the stamp, a few milliseconds as a rule, and then syncs: a write through a
+ * mapping sets the times only if the page was clean.
  */
-void data_outwait_clock(const struct data *d);
+enum status data_seal(const struct data *d, struct error *err);
 
 /* Turns a stream of the file's bytes into one of its text. The files of an archive are joined under the first
  * header. */

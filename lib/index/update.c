@@ -134,10 +134,10 @@ static enum status try_to_update(struct update *u, const char **reason, struct e
 {
     struct data *d = &u->catalog->data;
 
-    data_outwait_clock(d);
-    TRY(change_find(&u->change, u->index, d, err));
-    if (u->change.freshness == FRESH)
+    if (!memcmp(&d->stamp, &u->index->contents.stamp, sizeof d->stamp))
         return OK;
+    TRY(data_seal(d, err));
+    TRY(change_find(&u->change, u->index, d, err));
     if ((*reason = reason_to_rebuild(u)))
         return END;
     TRY(change_rehash(&u->change, u->index, d, &u->hashes, err));
