@@ -27,9 +27,9 @@ STATIC ?= yes
 library = $(or $(if $(STATIC),$(wildcard $(filter /%,$(shell $(CC) -print-file-name=lib$(1).a)))),-l$(1))
 LIBS = $(call library,pcre2-8) $(call library,zstd) $(call library,z) -Wl,--as-needed $(call library,roaring) -ldl
 
-SOURCES = $(wildcard lib/*/*.c cmd/*.c)
+SOURCES = $(wildcard lib/*/*.c lib/*/*/*.c cmd/*.c)
 ALL_SOURCES = $(SOURCES) $(wildcard tests/*/*.c)
-ALL_HEADERS = $(wildcard lib/*/*.h cmd/*.h tests/*/*.h)
+ALL_HEADERS = $(wildcard lib/*/*.h lib/*/*/*.h cmd/*.h tests/*/*.h)
 SCRIPTS = .ci/run tests/run tests/demo tests/examples/launcher tests/fixtures/make cmd/completions/outcore.bash \
 	$(wildcard tests/*.bats tests/*/*.bats tests/*.bash)
 MANUALS = $(wildcard man/*.[157])
@@ -88,7 +88,7 @@ $(BUILD)/tests/gen: tests/bench/gen.c | $(BUILD)/.ready
 	@mkdir -p $(@D)
 	$(CC) $(LANGUAGE) -O2 $< -o $@
 
--include $(wildcard $(BUILD)/cmd/*.d $(BUILD)/lib/*/*.d $(BUILD)/tests/*/*.d)
+-include $(wildcard $(BUILD)/cmd/*.d $(BUILD)/lib/*/*.d $(BUILD)/lib/*/*/*.d $(BUILD)/tests/*/*.d)
 
 clean:
 	$(RM) -r $(BUILD)
@@ -141,7 +141,7 @@ coverage:
 	$(MAKE) BUILD=$(BUILD)/coverage CFLAGS='-O0 --coverage -fprofile-update=atomic' test-programs
 	find $(BUILD)/coverage -name '*.gcda' -delete
 	SLOWNESS=4 BUILD=$(BUILD)/coverage tests/run
-	@gcov -n $(BUILD)/coverage/lib/*/*.o | awk -F'[:% ]+' '/^File/ { file = $$2 } \
+	@gcov -n $(BUILD)/coverage/lib/*/*.o $(BUILD)/coverage/lib/*/*/*.o | awk -F'[:% ]+' '/^File/ { file = $$2 } \
 	    /^Lines/ && file ~ /^.lib.*c.$$/ { all += $$5; run += $$3 * $$5 / 100; if ($$3 < 80) print file, $$3 "%"; file = "" } \
 	    END { printf "%.1f%% of %d lines in lib/\n", 100 * run / all, all; exit run < 0.9 * all }'
 

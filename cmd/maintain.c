@@ -4,9 +4,9 @@
 
 #include "block/directory.h"
 #include "index/check.h"
-#include "index/report.h"
 #include "index/update.h"
 #include "meter.h"
+#include "report.h"
 
 struct chores {
     const struct index_options *options;

@@ -64,7 +64,7 @@ complete_in_bash() {
 @test "a folder of lib includes only from the layers below it" {
     allowed=
     for layer in base block stream record key sort index query; do
-        allowed+="${allowed:+|}$layer"
+        allowed+="${allowed:+|}${layer/index/index|table|tree}"
         run -1 grep -rPn "#include \"(?!($allowed)/)" "$ROOT/lib/$layer"
     done
 }

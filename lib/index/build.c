@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "index/advice.h"
-#include "index/freshness.h"
 #include "index/writer.h"
+#include "table/freshness.h"
 
 #define SLOW_TEXT (4 * MIB) /* reading forward through more is worth a word */
 

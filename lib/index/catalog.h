@@ -2,7 +2,7 @@
 #ifndef INDEX_CATALOG_H
 #define INDEX_CATALOG_H
 
-#include "index/data.h"
+#include "table/table.h"
 
 enum catalog_mode {
     CATALOG_READ,

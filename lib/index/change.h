@@ -2,7 +2,7 @@
 #ifndef INDEX_CHANGE_H
 #define INDEX_CHANGE_H
 
-#include "index/freshness.h"
+#include "table/freshness.h"
 
 #define TO_THE_END UINT64_MAX
 

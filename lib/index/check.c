@@ -6,9 +6,9 @@
 
 #include "base/hash.h"
 #include "base/wire.h"
-#include "index/freshness.h"
-#include "index/shape.h"
 #include "index/writer.h"
+#include "table/freshness.h"
+#include "tree/verify.h"
 
 struct digest {
     struct outlet outlet;

@@ -4,8 +4,8 @@
 
 #include "base/hash.h"
 #include "base/wire.h"
-#include "index/lists.h"
-#include "index/map.h"
+#include "index/kinds/lists.h"
+#include "index/line_map.h"
 
 #define POSTING_SIZE 368
 #define MOST_POSTINGS 4096

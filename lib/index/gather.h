@@ -7,7 +7,7 @@
 #ifndef INDEX_GATHER_H
 #define INDEX_GATHER_H
 
-#include "index/sparse.h"
+#include "index/kinds/sparse.h"
 #include "key/encoder.h"
 #include "sort/chunk.h"
 

@@ -7,7 +7,7 @@
 #ifndef INDEX_INDEX_H
 #define INDEX_INDEX_H
 
-#include "index/buckets.h"
+#include "index/kinds/buckets.h"
 #include "key/keyset.h"
 
 #define DEFAULT_INDEX_BLOCK (4 * KIB)

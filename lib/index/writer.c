@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "index/viewer.h"
+#include "table/fetch.h"
 
 struct slice dense_key(const struct index *ix, struct slice entry)
 {

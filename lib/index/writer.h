@@ -4,9 +4,9 @@
 
 #include "block/replace.h"
 #include "index/catalog.h"
-#include "index/harvest.h"
-#include "index/lists.h"
-#include "index/map.h"
+#include "index/extract.h"
+#include "index/kinds/lists.h"
+#include "index/line_map.h"
 
 /* Counts the entries that pass, and in a unique index stops at the second of a key. Empty keys may repeat. */
 struct entry_counter {

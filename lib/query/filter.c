@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/wire.h"
-#include "index/lists.h"
+#include "index/kinds/lists.h"
 #include "key/number.h"
 #include "query/operand.h"
 

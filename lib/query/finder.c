@@ -2,8 +2,8 @@
 
 #include "base/hash.h"
 #include "index/advice.h"
-#include "index/freshness.h"
 #include "index/gather.h"
+#include "table/freshness.h"
 
 #define TAIL_SAMPLE (64 * KIB)
 

@@ -7,7 +7,7 @@
 #ifndef QUERY_INTERVALS_H
 #define QUERY_INTERVALS_H
 
-#include "index/node.h"
+#include "tree/node.h"
 
 struct cut {
     struct slice prefix;

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "block/temp.h"
-#include "index/bulk.h"
+#include "tree/bulk.h"
 
 #define SPILL_BLOCK (4 * KIB)
 

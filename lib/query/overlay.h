@@ -9,7 +9,7 @@
 #define QUERY_OVERLAY_H
 
 #include "base/rbtree.h"
-#include "index/tree.h"
+#include "tree/tree.h"
 
 /* Starts as all zeros but for the first two. */
 struct overlay {

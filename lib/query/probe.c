@@ -1,6 +1,6 @@
 #include "query/probe.h"
 
-#include "index/sparse.h"
+#include "index/kinds/sparse.h"
 #include "index/writer.h"
 
 struct visit {

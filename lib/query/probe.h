@@ -2,8 +2,8 @@
 #ifndef QUERY_PROBE_H
 #define QUERY_PROBE_H
 
-#include "index/lists.h"
-#include "index/map.h"
+#include "index/kinds/lists.h"
+#include "index/line_map.h"
 #include "query/spans.h"
 
 /* `key` is the class and key, or has NULL data if the index does not say. END stops the probe. */

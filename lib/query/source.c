@@ -2,9 +2,9 @@
 
 #include "base/progress.h"
 #include "index/advice.h"
-#include "index/freshness.h"
 #include "key/encoder.h"
 #include "stream/decode.h"
+#include "table/freshness.h"
 
 #define SCAN_STEP (256 * KIB)
 #define ENCODING_SAMPLE MIB

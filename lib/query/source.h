@@ -3,7 +3,7 @@
 #define QUERY_SOURCE_H
 
 #include "index/catalog.h"
-#include "index/viewer.h"
+#include "table/fetch.h"
 
 struct query_settings {
     struct format format; /* only what the user gave */

@@ -6,11 +6,11 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "../../cmd/report.h"
 #include "base/hash.h"
 #include "block/directory.h"
 #include "fuzz.h"
 #include "index/check.h"
-#include "index/report.h"
 #include "index/update.h"
 #include "query/lookup.h"
 

@@ -2,7 +2,7 @@
  * equals a model. */
 #include "block/temp.h"
 #include "check.h"
-#include "index/shape.h"
+#include "tree/verify.h"
 
 #define UNIVERSE 700
 #define STEPS 3000

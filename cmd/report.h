@@ -1,6 +1,6 @@
 /* What mkidx shows of an index: --info, --dump and --dot. */
-#ifndef INDEX_REPORT_H
-#define INDEX_REPORT_H
+#ifndef CMD_REPORT_H
+#define CMD_REPORT_H
 
 #include "block/buffered.h"
 #include "index/catalog.h"

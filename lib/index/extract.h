@@ -5,8 +5,8 @@
  * Call order: harvest_read, harvest_deliver, harvest_free. The first two are apart because what has been read
  * may still prove misread, or settle what the outlets need.
  */
-#ifndef INDEX_HARVEST_H
-#define INDEX_HARVEST_H
+#ifndef INDEX_EXTRACT_H
+#define INDEX_EXTRACT_H
 
 #include "index/gather.h"
 #include "sort/sorter.h"

@@ -1,4 +1,4 @@
-#include "index/edit.h"
+#include "tree/edit.h"
 
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-#include "index/sparse.h"
+#include "index/kinds/sparse.h"
 
 #include "base/wire.h"
 

@@ -1,4 +1,4 @@
-#include "index/harvest.h"
+#include "index/extract.h"
 
 #include <stdlib.h>
 

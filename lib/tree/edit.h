@@ -6,10 +6,10 @@
  * nodes as fit. That one step is all four of a B*-tree's: shifting to a sibling, two into three, borrowing
  * and merging.
  */
-#ifndef INDEX_EDIT_H
-#define INDEX_EDIT_H
+#ifndef TREE_EDIT_H
+#define TREE_EDIT_H
 
-#include "index/tree.h"
+#include "tree/tree.h"
 
 struct editor {
     struct outlet outlet; /* inserts, and flushes when finished */

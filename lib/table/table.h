@@ -1,7 +1,7 @@
 /* A data file as indexes see it: one text of plain bytes, of the size that the file had when it was last
  * looked at. */
-#ifndef INDEX_DATA_H
-#define INDEX_DATA_H
+#ifndef TABLE_TABLE_H
+#define TABLE_TABLE_H
 
 #include "index/index.h"
 #include "record/reader.h"

@@ -1,13 +1,13 @@
-#include "index/report.h"
+#include "report.h"
 
 #include <inttypes.h>
 
-#include "index/freshness.h"
-#include "index/lists.h"
-#include "index/shape.h"
-#include "index/sparse.h"
+#include "index/kinds/lists.h"
+#include "index/kinds/sparse.h"
 #include "index/writer.h"
 #include "stream/decode.h"
+#include "table/freshness.h"
+#include "tree/verify.h"
 
 #define SHOWN_KEY 200
 

@@ -1,8 +1,8 @@
 /* Reads records at given offsets of a text, and finds their lines. It is quickest when the offsets ascend. */
-#ifndef INDEX_VIEWER_H
-#define INDEX_VIEWER_H
+#ifndef TABLE_FETCH_H
+#define TABLE_FETCH_H
 
-#include "index/data.h"
+#include "table/table.h"
 
 /* Some of the text, in memory. */
 struct pane {

@@ -7,8 +7,8 @@
  * further lists to a value, each taking in those before it that are not much longer, so a value has few and
  * an update rewrites little.
  */
-#ifndef INDEX_LISTS_H
-#define INDEX_LISTS_H
+#ifndef INDEX_KINDS_LISTS_H
+#define INDEX_KINDS_LISTS_H
 
 #include "index/bitmap.h"
 #include "index/index.h"

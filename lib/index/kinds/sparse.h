@@ -8,8 +8,8 @@
  * lags behind. Sorted data has none; if it is too large to track, a search goes on to the end of the index,
  * but still reads only blocks that can match.
  */
-#ifndef INDEX_SPARSE_H
-#define INDEX_SPARSE_H
+#ifndef INDEX_KINDS_SPARSE_H
+#define INDEX_KINDS_SPARSE_H
 
 #include "index/index.h"
 

@@ -5,10 +5,10 @@
  * same file has grown, a sample of the old chunks is compared: reading them all would make every lookup in a
  * live log a scan. In any other case all are.
  */
-#ifndef INDEX_FRESHNESS_H
-#define INDEX_FRESHNESS_H
+#ifndef TABLE_FRESHNESS_H
+#define TABLE_FRESHNESS_H
 
-#include "index/data.h"
+#include "table/table.h"
 
 enum freshness {
     FRESH,   /* the stamp is the same */

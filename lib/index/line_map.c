@@ -1,4 +1,4 @@
-#include "index/map.h"
+#include "index/line_map.h"
 
 #include "base/wire.h"
 

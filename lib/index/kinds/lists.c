@@ -1,4 +1,4 @@
-#include "index/lists.h"
+#include "index/kinds/lists.h"
 
 #include "base/wire.h"
 

@@ -1,4 +1,4 @@
-#include "index/node.h"
+#include "tree/node.h"
 
 #include "base/wire.h"
 

@@ -1,6 +1,6 @@
 /* Building a hash table in one pass: entries come in hash order, so each bucket is the widest that its
  * entries fit. */
-#include "index/buckets.h"
+#include "index/kinds/buckets.h"
 
 #define ALL_HASHES ((uint64_t)1 << HASH_BITS)
 

@@ -5,8 +5,8 @@
  * index whose bitmaps hold lines also has a line table: for each such stretch its first line and offset, and
  * then for each line the size of the record that starts on it, in as few bits as that stretch needs.
  */
-#ifndef INDEX_MAP_H
-#define INDEX_MAP_H
+#ifndef INDEX_LINE_MAP_H
+#define INDEX_LINE_MAP_H
 
 #include "index/index.h"
 

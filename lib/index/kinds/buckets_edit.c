@@ -1,5 +1,5 @@
 /* Changing a hash table. One bucket is open at a time, which is cheap because changes come in hash order. */
-#include "index/buckets.h"
+#include "index/kinds/buckets.h"
 
 static struct link *links_of(const struct bucket_editor *e)
 {

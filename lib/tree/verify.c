@@ -1,4 +1,4 @@
-#include "index/shape.h"
+#include "tree/verify.h"
 
 #include "base/wire.h"
 

@@ -1,4 +1,4 @@
-#include "index/tree.h"
+#include "tree/tree.h"
 
 #include <stdlib.h>
 

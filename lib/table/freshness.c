@@ -1,4 +1,4 @@
-#include "index/freshness.h"
+#include "table/freshness.h"
 
 #include <errno.h>
 

@@ -2,10 +2,10 @@
  * Builds a set bottom-up from entries in ascending order. Each level holds a full node and the one after it,
  * so that at the end the two can be evened out and no node is left nearly empty.
  */
-#ifndef INDEX_BULK_H
-#define INDEX_BULK_H
+#ifndef TREE_BULK_H
+#define TREE_BULK_H
 
-#include "index/tree.h"
+#include "tree/tree.h"
 
 enum packing {
     PACKING_FLAT,  /* full leaves side by side: nothing else may be written meanwhile */

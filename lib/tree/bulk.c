@@ -1,4 +1,4 @@
-#include "index/bulk.h"
+#include "tree/bulk.h"
 
 #include <stdlib.h>
 

@@ -9,8 +9,8 @@
  * Stored, a node is its level and then each entry as the bytes that it does not share with the one before. A
  * node that cannot be split, because its few entries are long, takes several blocks.
  */
-#ifndef INDEX_NODE_H
-#define INDEX_NODE_H
+#ifndef TREE_NODE_H
+#define TREE_NODE_H
 
 #include "block/blocks.h"
 

@@ -1,4 +1,4 @@
-#include "index/data.h"
+#include "table/table.h"
 
 #include <errno.h>
 #include <time.h>

@@ -5,10 +5,10 @@
  * Leaves have no links to their neighbours, which copy-on-write could not keep up; a cursor goes down from
  * the root again.
  */
-#ifndef INDEX_TREE_H
-#define INDEX_TREE_H
+#ifndef TREE_TREE_H
+#define TREE_TREE_H
 
-#include "index/node.h"
+#include "tree/node.h"
 
 /* All zeros is an empty set. */
 struct tree {

@@ -1,5 +1,5 @@
 /* Reading a hash table, and what building and editing one share. */
-#include "index/buckets.h"
+#include "index/kinds/buckets.h"
 
 #include "base/hash.h"
 

@@ -6,12 +6,12 @@
  * of its own, and its bucket holds only a reference: the directory does not grow for it, and its neighbours
  * are still two reads away.
  */
-#ifndef INDEX_BUCKETS_H
-#define INDEX_BUCKETS_H
+#ifndef INDEX_KINDS_BUCKETS_H
+#define INDEX_KINDS_BUCKETS_H
 
 #include "block/spool.h"
-#include "index/bulk.h"
-#include "index/edit.h"
+#include "tree/bulk.h"
+#include "tree/edit.h"
 
 /* An entry starts with the byte 1 and four bytes of hash. */
 #define HASH_PREFIX 5

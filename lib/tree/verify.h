@@ -1,6 +1,6 @@
 /* Walks over an index's nodes: to measure it, and to check the invariants of its structure. */
-#ifndef INDEX_SHAPE_H
-#define INDEX_SHAPE_H
+#ifndef TREE_VERIFY_H
+#define TREE_VERIFY_H
 
 #include "index/index.h"
 

@@ -1,7 +1,7 @@
-#include "index/viewer.h"
+#include "table/fetch.h"
 
-#include "index/freshness.h"
-#include "index/map.h"
+#include "index/line_map.h"
+#include "table/freshness.h"
 
 #define FIRST_READ ((size_t)512)
 #define LARGEST_READ (256 * KIB)
