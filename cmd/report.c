@@ -174,7 +174,7 @@ static void add_extreme(struct report *r, const char *name, const struct buf *ke
     r->out->bytes.failed |= r->text.failed;
 }
 
-static enum status add_info(struct report *r, struct data *data, struct error *err)
+static enum status add_info(struct report *r, struct table *data, struct error *err)
 {
     static const char *const states[] = {"fresh", "fresh, verified by hash", "grown", "stale"};
     struct index *ix = r->index;
@@ -219,7 +219,7 @@ static enum status add_info(struct report *r, struct data *data, struct error *e
 enum status report_info(struct catalog *catalog, struct index *ix, struct buffered *out, struct error *err)
 {
     struct report r = {ix, out};
-    const enum status status = add_info(&r, &catalog->data, err);
+    const enum status status = add_info(&r, &catalog->table, err);
 
     report_free(&r);
     return status;

@@ -22,18 +22,18 @@ struct build {
     size_t count;
     const struct budget *budget;
     const struct index *rebuilt; /* whose file the one index is to take, or NULL */
-    struct crop *crops;
+    struct extract_target *targets;
     struct product *products;
     struct hasher hasher;
     struct seek_collector seek_points;
     enum access access;
     struct reader reader;
-    struct harvest harvest;
+    struct extraction extraction;
 };
 
 static enum status open_reader(struct build *b, struct error *err)
 {
-    const struct data *d = &b->catalog->data;
+    const struct table *d = &b->catalog->table;
     struct index *first = b->indexes;
     struct stream *s = NULL;
 
@@ -41,11 +41,11 @@ static enum status open_reader(struct build *b, struct error *err)
     seek_collector_init(&b->seek_points, d->temp_dir);
     if (stream_of_range(&s, &d->file, 0, d->stamp.size, err) == FAILED ||
         hasher_tap(&b->hasher, &s, err) == FAILED ||
-        data_unpack(&s, &first->recipe.format, &b->seek_points.log, &b->access, err) == FAILED) {
+        table_unpack(&s, &first->recipe.format, &b->seek_points.log, &b->access, err) == FAILED) {
         stream_close(s);
         return FAILED;
     }
-    TRY(data_reader_at_top(d, &first->layout, s, &b->reader, err));
+    TRY(table_reader_at_top(d, &first->layout, s, &b->reader, err));
     b->reader.size = d->stamp.size;
     b->reader.size_known = b->access == ACCESS_PLAIN;
     b->reader.may_be_unfinished = b->rebuilt != NULL;
@@ -54,7 +54,7 @@ static enum status open_reader(struct build *b, struct error *err)
 
 static void close_reader(struct build *b)
 {
-    harvest_free(&b->harvest);
+    extraction_free(&b->extraction);
     reader_close(&b->reader);
     hasher_free(&b->hasher);
     seek_collector_free(&b->seek_points);
@@ -69,20 +69,20 @@ static enum status read_data(struct build *b, struct error *err)
     TRY(open_reader(b, err));
     for (size_t i = 0; i < b->count; i++) {
         struct index *ix = &b->indexes[i];
-        b->crops[i] = (struct crop){ix};
+        b->targets[i] = (struct extract_target){ix};
         ix->contents = (struct contents){
-            .access = b->access, .stamp = b->catalog->data.stamp, .chunk_size = b->hasher.chunk_size};
+            .access = b->access, .stamp = b->catalog->table.stamp, .chunk_size = b->hasher.chunk_size};
         if (layout->known && !ix->layout.known) {
             ix->layout.format.syntax = layout->format.syntax;
-            TRY(layout_restore(&ix->layout, layout->delimiters, &layout->preamble, b->catalog->data.path,
+            TRY(layout_restore(&ix->layout, layout->delimiters, &layout->preamble, b->catalog->table.path,
                                err));
         }
         if (layout->known)
             TRY(encoder_survey(&ix->keys, &b->reader, err));
     }
-    TRY(harvest_read(&b->harvest, b->crops, b->count, &b->reader, b->budget, err));
+    TRY(extraction_read(&b->extraction, b->targets, b->count, &b->reader, b->budget, err));
     for (size_t i = 0; i < b->count; i++) {
-        const enum status concluded = tally_conclude(&b->crops[i].tally, &b->indexes[i].keys, err);
+        const enum status concluded = tally_conclude(&b->targets[i].tally, &b->indexes[i].keys, err);
         TRY(concluded);
         status = concluded == END ? END : status;
     }
@@ -93,22 +93,22 @@ static enum status begin_product(struct build *b, size_t i, struct error *err)
 {
     struct index *ix = &b->indexes[i];
     struct product *p = &b->products[i];
-    struct outlet *entries = &p->file.entries.outlet;
+    struct entry_sink *entries = &p->file.entries.sink;
 
     if (b->rebuilt)
         buf_set(&p->path, slice_of(b->rebuilt->forest.blocks.file.name));
     TRY(b->rebuilt ? buf_check(&p->path, err) : catalog_path_for(b->catalog, ix, &p->path, err));
     TRY(new_file_begin(&p->file, ix, b->catalog, buf_string(&p->path), err));
-    sparse_writer_init(&p->sparse, ix, b->harvest.end.offset, entries);
+    sparse_writer_init(&p->sparse, ix, b->extraction.end.offset, entries);
     list_writer_init(&p->lists, ix, entries);
-    b->crops[i].entries = index_is_list(ix)     ? &p->lists.outlet
-                          : ix->recipe.by_block ? &p->sparse.outlet
-                                                : entries;
-    b->crops[i].map = &p->file.map.outlet;
+    b->targets[i].entries = index_is_list(ix)     ? &p->lists.sink
+                            : ix->recipe.by_block ? &p->sparse.sink
+                                                  : entries;
+    b->targets[i].map = &p->file.map.sink;
     return OK;
 }
 
-static enum status fail_unordered(const struct index *ix, const struct data *d, uint64_t line,
+static enum status fail_unordered(const struct index *ix, const struct table *d, uint64_t line,
                                   struct error *err)
 {
     struct buf command = {0};
@@ -131,9 +131,9 @@ static enum status fail_unordered(const struct index *ix, const struct data *d, 
     return FAILED;
 }
 
-static enum status put_item(void *outlet, struct slice item, struct error *err)
+static enum status put_item(void *sink, struct slice item, struct error *err)
 {
-    return ((struct outlet *)outlet)->put(outlet, item, err);
+    return ((struct entry_sink *)sink)->put(sink, item, err);
 }
 
 static enum status write_seek_points(struct build *b, struct index *ix, struct error *err)
@@ -144,9 +144,9 @@ static enum status write_seek_points(struct build *b, struct index *ix, struct e
         return OK;
     bulk_init(&bulk, &ix->forest.blocks, PACKING_FULL, 0, &ix->contents.seek_points);
 
-    enum status status = spool_replay(&b->seek_points.entries, put_item, &bulk.outlet, err);
+    enum status status = spool_replay(&b->seek_points.entries, put_item, &bulk.sink, err);
     if (status == OK)
-        status = bulk.outlet.finish(&bulk.outlet, err);
+        status = bulk.sink.finish(&bulk.sink, err);
     bulk_free(&bulk);
     return status;
 }
@@ -157,10 +157,10 @@ static enum status finish_product(struct build *b, size_t i, struct error *err)
     const struct product *p = &b->products[i];
 
     if (sparse_is_useless(&p->sparse))
-        return fail_unordered(ix, &b->catalog->data, p->sparse.disorder_line, err);
-    note_progress(ix, &b->harvest, &p->file.map);
-    note_assumptions(ix, &b->crops[i].tally);
-    ix->contents.counts[CLASS_MISSING] = b->crops[i].missing;
+        return fail_unordered(ix, &b->catalog->table, p->sparse.disorder_line, err);
+    note_progress(ix, &b->extraction, &p->file.map);
+    note_assumptions(ix, &b->targets[i].tally);
+    ix->contents.counts[CLASS_MISSING] = b->targets[i].missing;
     TRY(write_seek_points(b, ix, err));
     TRY(blob_write(&ix->forest.blocks, buf_slice(&b->hasher.hashes), &ix->contents.hashes, err));
     return index_commit(ix, false, err);
@@ -168,11 +168,11 @@ static enum status finish_product(struct build *b, size_t i, struct error *err)
 
 static void remark_on(const struct build *b)
 {
-    const char *path = b->catalog->data.path;
+    const char *path = b->catalog->table.path;
 
     for (size_t i = 0; i < b->count; i++)
-        warn_about(&b->crops[i], path);
-    if (b->access != ACCESS_PLAIN && b->harvest.end.offset > SLOW_TEXT &&
+        warn_about(&b->targets[i], path);
+    if (b->access != ACCESS_PLAIN && b->extraction.end.offset > SLOW_TEXT &&
         (b->access == ACCESS_FORWARD || (b->access == ACCESS_ZSTD && !b->seek_points.count)))
         note("%s: note: it can only be read from its start, so lookups will be slow; as UTF-8 text that is "
              "plain, gzip, or "
@@ -184,17 +184,17 @@ static enum status run(struct build *b, struct index_work *work, struct error *e
 {
     enum status status;
 
-    TRY(data_seal(&b->catalog->data, err));
+    TRY(table_seal(&b->catalog->table, err));
     while ((status = read_data(b, err)) == END)
         close_reader(b);
     TRY(status);
     TRY(hasher_finish(&b->hasher, err));
     if (b->hasher.hashes.size / sizeof(uint64_t) !=
-        divide_up(b->catalog->data.stamp.size, b->hasher.chunk_size))
-        return fail(err, "%s: the file was cut while it was being indexed", b->catalog->data.path);
+        divide_up(b->catalog->table.stamp.size, b->hasher.chunk_size))
+        return fail(err, "%s: the file was cut while it was being indexed", b->catalog->table.path);
     for (size_t i = 0; i < b->count; i++)
         TRY(begin_product(b, i, err));
-    TRY(harvest_deliver(&b->harvest, err));
+    TRY(extraction_deliver(&b->extraction, err));
     for (size_t i = 0; i < b->count; i++)
         TRY(finish_product(b, i, err));
     for (size_t i = 0; i < b->count; i++) {
@@ -203,9 +203,9 @@ static enum status run(struct build *b, struct index_work *work, struct error *e
             TRY(catalog_remove_replaced(b->catalog, &b->indexes[i], buf_string(&b->products[i].path), err));
         work->blocks_written += b->indexes[i].forest.blocks.count;
     }
-    work->records += b->harvest.records;
-    work->runs += b->harvest.sorter.runs_formed;
-    work->temp_bytes += b->harvest.sorter.store.temp_bytes;
+    work->records += b->extraction.records;
+    work->runs += b->extraction.sorter.runs_formed;
+    work->temp_bytes += b->extraction.sorter.store.temp_bytes;
     remark_on(b);
     return OK;
 }
@@ -219,9 +219,9 @@ static enum status build(struct catalog *catalog, struct index *indexes, size_t 
                       count,
                       budget,
                       rebuilt,
-                      calloc(count, sizeof *b.crops),
+                      calloc(count, sizeof *b.targets),
                       calloc(count, sizeof *b.products)};
-    const enum status status = b.crops && b.products ? run(&b, work, err) : fail_memory(err);
+    const enum status status = b.targets && b.products ? run(&b, work, err) : fail_memory(err);
 
     close_reader(&b);
     for (size_t i = 0; b.products && i < count; i++) {
@@ -230,7 +230,7 @@ static enum status build(struct catalog *catalog, struct index *indexes, size_t 
         list_writer_free(&b.products[i].lists);
         buf_free(&b.products[i].path);
     }
-    free(b.crops);
+    free(b.targets);
     free(b.products);
     return status;
 }

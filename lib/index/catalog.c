@@ -30,7 +30,7 @@ static enum status open_index(struct catalog *c, const char *path, struct error 
 
     if (!ix)
         return fail_memory(err);
-    if (index_open(ix, path, c->data.path, c->mode == CATALOG_WRITE, err) == OK)
+    if (index_open(ix, path, c->table.path, c->mode == CATALOG_WRITE, err) == OK)
         return OK;
     c->indexes.size -= sizeof(struct index *);
     index_close(ix);
@@ -78,8 +78,8 @@ static bool belongs_to_another(const struct catalog *c)
 {
     const struct index *ix = catalog_count(c) ? catalog_index(c, 0) : NULL;
 
-    return ix && strcmp(ix->recipe.data_name, base_name(c->data.path)) != 0 &&
-           ix->contents.stamp.inode != c->data.stamp.inode;
+    return ix && strcmp(ix->recipe.data_name, base_name(c->table.path)) != 0 &&
+           ix->contents.stamp.inode != c->table.stamp.inode;
 }
 
 /*
@@ -88,7 +88,7 @@ static bool belongs_to_another(const struct catalog *c)
  */
 static enum status choose_directory(struct catalog *c, struct error *err)
 {
-    const struct data *d = &c->data;
+    const struct table *d = &c->table;
     struct buf apart = {0};
     enum status status = OK;
 
@@ -132,7 +132,7 @@ static enum status lock_directory(struct catalog *c, struct error *err)
     if (c->owns_directory)
         replacement_guard_directory(path);
     TRY(each_file(c, DRAFT_SUFFIX, remove_draft, err)); /* of a writer that was killed */
-    return creates && is_new && c->owns_directory ? file_restrict(&c->lock, c->data.path, err) : OK;
+    return creates && is_new && c->owns_directory ? file_restrict(&c->lock, c->table.path, err) : OK;
 }
 
 /* The data is looked at last, so that no index is newer than the size that it is taken to have. */
@@ -142,7 +142,7 @@ enum status catalog_open(struct catalog *c, const char *path, const char *index_
     bool changed;
 
     *c = (struct catalog){.mode = mode};
-    if (data_open(&c->data, path, index_dir, temp_dir, err) == FAILED &&
+    if (table_open(&c->table, path, index_dir, temp_dir, err) == FAILED &&
         (mode != CATALOG_DROP || err->code != ENOENT))
         return FAILED;
     TRY(choose_directory(c, err));
@@ -150,7 +150,7 @@ enum status catalog_open(struct catalog *c, const char *path, const char *index_
         TRY(lock_directory(c, err));
     if (mode == CATALOG_READ || c->lock.name)
         TRY(each_file(c, SUFFIX, open_index, err));
-    return mode == CATALOG_DROP ? OK : data_look_again(&c->data, &changed, err);
+    return mode == CATALOG_DROP ? OK : table_look_again(&c->table, &changed, err);
 }
 
 void catalog_close(struct catalog *c)
@@ -160,7 +160,7 @@ void catalog_close(struct catalog *c)
     if (c->owns_directory && (c->lock.name || c->mode >= CATALOG_CREATE))
         directory_remove_if_empty(buf_string(&c->directory));
     file_close(&c->lock);
-    data_close(&c->data);
+    table_close(&c->table);
     buf_free(&c->directory);
 }
 
@@ -319,7 +319,7 @@ enum status catalog_advise(const struct catalog *c, struct error *err)
 
     if (err->code != EBADMSG)
         return FAILED;
-    advice_add_file(&file, c->data.path, c->data.index_dir);
+    advice_add_file(&file, c->table.path, c->table.index_dir);
     error_append(err, "; build it again, or remove all with: mkidx --drop%s", buf_string(&file));
     buf_free(&file);
     return FAILED;

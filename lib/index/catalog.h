@@ -14,7 +14,7 @@ enum catalog_mode {
 
 struct catalog {
     enum catalog_mode mode;
-    struct data data;
+    struct table table;
     struct buf directory;
     bool owns_directory; /* it is not the user's --index-dir itself */
     struct file lock;

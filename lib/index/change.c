@@ -19,7 +19,7 @@ static void add_region(struct change *c, struct region region)
  * From the checkpoint before a chunk to one a whole stretch after it. With --record-start a changed line may
  * join the record before, so the checkpoint before that one is taken. Returns END if the header is in reach.
  */
-static enum status add_chunk(struct change *c, struct index *ix, const struct data *d,
+static enum status add_chunk(struct change *c, struct index *ix, const struct table *d,
                              struct tree_cursor *cursor, uint64_t chunk, struct error *err)
 {
     const uint64_t start = chunk * ix->contents.chunk_size;
@@ -41,7 +41,7 @@ static enum status add_chunk(struct change *c, struct index *ix, const struct da
 }
 
 /* Returns END unless the file still starts with the bytes that the layout was learned from. */
-static enum status compare_preamble(const struct index *ix, const struct data *d, struct error *err)
+static enum status compare_preamble(const struct index *ix, const struct table *d, struct error *err)
 {
     const struct preamble *p = &ix->layout.preamble;
     struct buf now = {0};
@@ -55,7 +55,7 @@ static enum status compare_preamble(const struct index *ix, const struct data *d
     return status;
 }
 
-enum status change_find(struct change *c, struct index *ix, const struct data *d, struct error *err)
+enum status change_find(struct change *c, struct index *ix, const struct table *d, struct error *err)
 {
     struct tree_cursor cursor = {0};
 
@@ -98,7 +98,7 @@ bool change_covers(const struct change *c, uint64_t offset)
     return low < change_count(c) && offset >= change_region(c, low).start.offset;
 }
 
-enum status change_rehash(const struct change *c, struct index *ix, const struct data *d, struct buf *hashes,
+enum status change_rehash(const struct change *c, struct index *ix, const struct table *d, struct buf *hashes,
                           struct error *err)
 {
     const uint64_t size = ix->contents.chunk_size;

@@ -20,14 +20,14 @@ struct change {
 };
 
 /* Free the change in any case. */
-enum status change_find(struct change *c, struct index *ix, const struct data *d, struct error *err);
+enum status change_find(struct change *c, struct index *ix, const struct table *d, struct error *err);
 void change_free(struct change *c);
 
 /* Whether the record that started at this offset lies in a region. */
 bool change_covers(const struct change *c, uint64_t offset);
 
 /* The index's hashes, brought up to date by reading only what changed. */
-enum status change_rehash(const struct change *c, struct index *ix, const struct data *d, struct buf *hashes,
+enum status change_rehash(const struct change *c, struct index *ix, const struct table *d, struct buf *hashes,
                           struct error *err);
 
 static inline size_t change_count(const struct change *c)

@@ -1,5 +1,5 @@
 /*
- * The data is harvested as for a build, and what comes out is compared with what is stored. Both sides are
+ * The data is extracted as for a build, and what comes out is compared with what is stored. Both sides are
  * summed as hashes, since lists that were updated are cut differently from new ones.
  */
 #include "index/check.h"
@@ -11,7 +11,7 @@
 #include "tree/verify.h"
 
 struct digest {
-    struct outlet outlet;
+    struct entry_sink sink;
     struct index *index;
     uint64_t sum;
     uint64_t count;
@@ -21,7 +21,7 @@ struct digest {
 
 enum { ENTRIES, MAP, LINES, PARTS };
 
-static enum status add_entry(struct outlet *o, struct slice entry, struct error *err)
+static enum status add_entry(struct entry_sink *o, struct slice entry, struct error *err)
 {
     struct digest *d = (struct digest *)o;
 
@@ -51,7 +51,7 @@ static enum status add_number(void *context, uint64_t number, struct error *err)
     return OK;
 }
 
-static enum status add_posting(struct outlet *o, struct slice posting, struct error *err)
+static enum status add_posting(struct entry_sink *o, struct slice posting, struct error *err)
 {
     struct wire numbers = wire_of(posting_numbers(posting));
 
@@ -61,7 +61,7 @@ static enum status add_posting(struct outlet *o, struct slice posting, struct er
     return OK;
 }
 
-static enum status add_list(struct outlet *o, struct slice entry, struct error *err)
+static enum status add_list(struct entry_sink *o, struct slice entry, struct error *err)
 {
     struct digest *d = (struct digest *)o;
     struct list list;
@@ -74,7 +74,7 @@ static enum status add_list(struct outlet *o, struct slice entry, struct error *
     return list_visit(d->index, &list, add_number, d, err);
 }
 
-static enum status nothing_to_finish(struct outlet *o, struct error *err)
+static enum status nothing_to_finish(struct entry_sink *o, struct error *err)
 {
     (void)o;
     (void)err;
@@ -86,48 +86,47 @@ static enum status digest_stored(struct index *ix, struct digest *digests, struc
     const struct contents *k = &ix->contents;
     const struct tree trees[] = {k->entries, k->map, k->lines};
     struct tree_cursor cursor = {0};
-    enum status status = shape_check_tree(&ix->forest, k->seek_points, 0, 0, err);
+    enum status status = tree_verify(&ix->forest, k->seek_points, 0, 0, err);
 
     for (size_t i = 0; status == OK && i < PARTS; i++) {
         digests[i] = (struct digest){{i == ENTRIES && index_is_list(ix) ? add_list : add_entry, NULL}, ix};
-        status =
-            shape_check_tree(&ix->forest, trees[i], i == ENTRIES ? ix->recipe.order : 0, k->longest, err);
+        status = tree_verify(&ix->forest, trees[i], i == ENTRIES ? ix->recipe.order : 0, k->longest, err);
         if (status == OK)
-            status = tree_scan(&cursor, &ix->forest, trees[i], &digests[i].outlet, err);
+            status = tree_scan(&cursor, &ix->forest, trees[i], &digests[i].sink, err);
     }
     tree_cursor_free(&cursor);
     if (status == FAILED || ix->recipe.kind != KIND_HASH)
         return status;
-    TRY(shape_check_table(&ix->forest, k->table, err));
-    return buckets_scan(&ix->forest, k->table, &digests[ENTRIES].outlet, err);
+    TRY(buckets_verify(&ix->forest, k->table, err));
+    return buckets_scan(&ix->forest, k->table, &digests[ENTRIES].sink, err);
 }
 
-static enum status digest_data(struct data *data, struct index *ix, const struct budget *budget,
+static enum status digest_data(struct table *data, struct index *ix, const struct budget *budget,
                                struct digest *digests, struct position *end, struct error *err)
 {
     const struct preamble *preamble = &ix->layout.preamble;
     struct sparse_writer sparse;
     struct map_writer map;
-    struct harvest h = {0};
+    struct extraction h = {0};
     struct reader reader;
 
     for (size_t i = 0; i < PARTS; i++)
         digests[i] = (struct digest){
             {i == ENTRIES && index_is_list(ix) ? add_posting : add_entry, nothing_to_finish}, ix};
-    sparse_writer_init(&sparse, ix, 0, &digests[ENTRIES].outlet);
-    map_writer_init(&map, ix, &digests[MAP].outlet, &digests[LINES].outlet);
+    sparse_writer_init(&sparse, ix, 0, &digests[ENTRIES].sink);
+    map_writer_init(&map, ix, &digests[MAP].sink, &digests[LINES].sink);
 
-    struct crop crop = {ix, .entries = index_is_sparse(ix) ? &sparse.outlet : &digests[ENTRIES].outlet,
-                        .map = &map.outlet};
-    enum status status = data_reader(data, ix, (struct position){preamble->size, preamble->lines + 1},
-                                     UINT64_MAX, &reader, err);
+    struct extract_target target = {
+        ix, .entries = index_is_sparse(ix) ? &sparse.sink : &digests[ENTRIES].sink, .map = &map.sink};
+    enum status status = table_reader(data, ix, (struct position){preamble->size, preamble->lines + 1},
+                                      UINT64_MAX, &reader, err);
     reader.may_be_unfinished = true;
     if (status == OK)
-        status = harvest_read(&h, &crop, 1, &reader, budget, err);
+        status = extraction_read(&h, &target, 1, &reader, budget, err);
     if (status == OK)
-        status = harvest_deliver(&h, err);
+        status = extraction_deliver(&h, err);
     *end = h.end;
-    harvest_free(&h);
+    extraction_free(&h);
     reader_close(&reader);
     sparse_writer_free(&sparse);
     map_writer_free(&map);
@@ -146,14 +145,14 @@ enum status index_check(struct catalog *catalog, struct index *ix, const struct 
 
     TRY(blocks_verify(blocks, err));
     TRY(digest_stored(ix, stored, err));
-    TRY(freshness_of(ix, &catalog->data, true, NULL, &freshness, err));
+    TRY(freshness_of(ix, &catalog->table, true, NULL, &freshness, err));
     if (freshness == CHANGED)
-        return fail_changed(ix, &catalog->data, err);
+        return fail_changed(ix, &catalog->table, err);
     if (freshness == GROWN)
-        return fail_stale(ix, &catalog->data, "records were appended, which queries have to scan", err);
+        return fail_stale(ix, &catalog->table, "records were appended, which queries have to scan", err);
     if (!ix->layout.known)
         return OK;
-    TRY(digest_data(&catalog->data, ix, budget, wanted, &end, err));
+    TRY(digest_data(&catalog->table, ix, budget, wanted, &end, err));
     for (size_t i = 0; i < PARTS; i++)
         if (stored[i].sum != wanted[i].sum)
             return fail_damaged(blocks, blocks->root,

@@ -6,7 +6,7 @@
 
 #define CACHE_SHARE 8 /* of the budget, for postings */
 
-struct harvester {
+struct extract_worker {
     struct splitter splitter;
     struct gatherer *gatherers;
     size_t count;
@@ -17,7 +17,7 @@ struct harvester {
 
 static enum status load_record(void *context, const struct piece *record, uint64_t lines, struct error *err)
 {
-    struct harvester *w = context;
+    struct extract_worker *w = context;
 
     w->chunk->fence = record->text.data;
     w->last = (struct position){record->offset, record->line};
@@ -30,7 +30,7 @@ static enum status load_record(void *context, const struct piece *record, uint64
 static enum status load(void *context, uint32_t worker, struct piece piece, struct chunk *chunk,
                         struct error *err)
 {
-    struct harvester *w = (struct harvester *)context + worker;
+    struct extract_worker *w = (struct extract_worker *)context + worker;
 
     w->chunk = chunk;
     TRY(splitter_visit(&w->splitter, piece, load_record, w, err));
@@ -40,55 +40,55 @@ static enum status load(void *context, uint32_t worker, struct piece piece, stru
     return OK;
 }
 
-static enum status harvester_open(struct harvester *w, const struct harvest *h, const struct layout *layout,
-                                  size_t memory, struct error *err)
+static enum status worker_open(struct extract_worker *w, const struct extraction *h,
+                               const struct layout *layout, size_t memory, struct error *err)
 {
     TRY(splitter_open(&w->splitter, layout, err));
     if (!(w->gatherers = calloc(h->count, sizeof *w->gatherers)))
         return fail_memory(err);
     for (w->count = 0; w->count < h->count;) {
         const size_t k = w->count++;
-        TRY(gatherer_open(&w->gatherers[k], h->crops[k].index, k, memory / h->count, err));
+        TRY(gatherer_open(&w->gatherers[k], h->targets[k].index, k, memory / h->count, err));
     }
     return OK;
 }
 
-static void harvester_close(struct harvester *w, struct harvest *h)
+static void worker_close(struct extract_worker *w, struct extraction *h)
 {
     h->records += w->records;
     if (w->records && (!h->resume.line || w->last.offset > h->resume.offset))
         h->resume = w->last;
     for (size_t k = 0; k < w->count; k++) {
-        tally_merge(&h->crops[k].tally, &w->gatherers[k].encoder.tally);
-        h->crops[k].missing += w->gatherers[k].missing;
+        tally_merge(&h->targets[k].tally, &w->gatherers[k].encoder.tally);
+        h->targets[k].missing += w->gatherers[k].missing;
         gatherer_close(&w->gatherers[k]);
     }
     free(w->gatherers);
     splitter_close(&w->splitter);
 }
 
-enum status harvest_read(struct harvest *h, struct crop *crops, size_t count, struct reader *reader,
-                         const struct budget *budget, struct error *err)
+enum status extraction_read(struct extraction *h, struct extract_target *targets, size_t count,
+                            struct reader *reader, const struct budget *budget, struct error *err)
 {
-    const size_t cache = index_is_list(crops->index) ? budget->memory / CACHE_SHARE : 0;
+    const size_t cache = index_is_list(targets->index) ? budget->memory / CACHE_SHARE : 0;
     struct budget for_sorter = *budget;
     enum status status = OK;
 
-    *h = (struct harvest){crops, count};
+    *h = (struct extraction){targets, count};
     for_sorter.memory -= cache;
     sorter_init(&h->sorter, &for_sorter, (struct order){0});
     for (size_t k = 0; k < count; k++)
-        TRY(tally_reset(&crops[k].tally, &crops[k].index->keys, err));
+        TRY(tally_reset(&targets[k].tally, &targets[k].index->keys, err));
 
-    struct harvester *workers = calloc(budget->threads, sizeof *workers);
+    struct extract_worker *workers = calloc(budget->threads, sizeof *workers);
     if (!workers)
         return fail_memory(err);
     for (size_t i = 0; status == OK && reader->layout->known && i < budget->threads; i++)
-        status = harvester_open(&workers[i], h, reader->layout, cache / budget->threads, err);
+        status = worker_open(&workers[i], h, reader->layout, cache / budget->threads, err);
     if (status == OK)
         status = sorter_form_runs(&h->sorter, reader, (struct loader){load, workers, false}, err);
     for (size_t i = 0; i < budget->threads; i++)
-        harvester_close(&workers[i], h);
+        worker_close(&workers[i], h);
     free(workers);
 
     h->end = (struct position){reader->next.offset, reader->next.line};
@@ -99,7 +99,7 @@ enum status harvest_read(struct harvest *h, struct crop *crops, size_t count, st
     return status;
 }
 
-/* Threads merge and pass on each entry after its size and tag; the outlets then run on one thread at a time.
+/* Threads merge and pass on each entry after its size and tag; the sinks then run on one thread at a time.
  */
 static enum status drain(void *context, struct merge *m, struct lane *lane, struct error *err)
 {
@@ -122,15 +122,15 @@ static enum status drain(void *context, struct merge *m, struct lane *lane, stru
 }
 
 /* Outlets are numbered in the order of their tags. */
-static struct outlet *outlet_at(const struct harvest *h, size_t number)
+static struct entry_sink *sink_at(const struct extraction *h, size_t number)
 {
-    return number % 2 ? h->crops[number / 2].map : h->crops[number / 2].entries;
+    return number % 2 ? h->targets[number / 2].map : h->targets[number / 2].entries;
 }
 
-static enum status finish_before(struct harvest *h, size_t number, struct error *err)
+static enum status finish_before(struct extraction *h, size_t number, struct error *err)
 {
     while (h->finished < number) {
-        struct outlet *out = outlet_at(h, h->finished++);
+        struct entry_sink *out = sink_at(h, h->finished++);
         if (out)
             TRY(out->finish(out, err));
     }
@@ -139,14 +139,14 @@ static enum status finish_before(struct harvest *h, size_t number, struct error 
 
 static enum status deliver(void *context, struct slice bytes, struct error *err)
 {
-    struct harvest *h = context;
+    struct extraction *h = context;
 
     for (struct wire w = wire_of(bytes); wire_has_more(&w);) {
         const uint64_t size = wire_number(&w);
         const uint8_t tag = *w.at++;
         const bool is_map = tag % TAG_STEP == TAG_MAP;
         const size_t number = (size_t)(tag / TAG_STEP) * 2 + is_map;
-        struct outlet *out = outlet_at(h, number);
+        struct entry_sink *out = sink_at(h, number);
         const struct slice entry = slice_from(wire_bytes(&w, size), is_map);
         TRY(finish_before(h, number, err));
         if (out)
@@ -155,16 +155,16 @@ static enum status deliver(void *context, struct slice bytes, struct error *err)
     return OK;
 }
 
-enum status harvest_deliver(struct harvest *h, struct error *err)
+enum status extraction_deliver(struct extraction *h, struct error *err)
 {
     TRY(sorter_merge(&h->sorter, (struct sink){drain, {NULL, deliver, h}}, err));
     sorter_free(&h->sorter);
     return finish_before(h, 2 * h->count, err);
 }
 
-void harvest_free(struct harvest *h)
+void extraction_free(struct extraction *h)
 {
     sorter_free(&h->sorter);
     for (size_t k = 0; k < h->count; k++)
-        tally_free(&h->crops[k].tally);
+        tally_free(&h->targets[k].tally);
 }

@@ -190,7 +190,7 @@ static enum status end_stretch(struct map_writer *w, struct error *err)
     return w->lines->put(w->lines, buf_slice(&w->entry), err);
 }
 
-static enum status put(struct outlet *o, struct slice part, struct error *err)
+static enum status put(struct entry_sink *o, struct slice part, struct error *err)
 {
     struct map_writer *w = (struct map_writer *)o;
     struct wire rest = wire_of(slice_from(part, PLACE_SIZE));
@@ -209,7 +209,7 @@ static enum status put(struct outlet *o, struct slice part, struct error *err)
     return OK;
 }
 
-static enum status finish(struct outlet *o, struct error *err)
+static enum status finish(struct entry_sink *o, struct error *err)
 {
     struct map_writer *w = (struct map_writer *)o;
 
@@ -218,7 +218,8 @@ static enum status finish(struct outlet *o, struct error *err)
     return w->lines ? w->lines->finish(w->lines, err) : OK;
 }
 
-void map_writer_init(struct map_writer *w, const struct index *ix, struct outlet *map, struct outlet *lines)
+void map_writer_init(struct map_writer *w, const struct index *ix, struct entry_sink *map,
+                     struct entry_sink *lines)
 {
     *w = (struct map_writer){{put, finish}, map, index_lists_lines(ix) ? lines : NULL, map_stretch(ix)};
 }

@@ -42,16 +42,17 @@ enum status line_table_line(struct line_table *t, struct index *ix, uint64_t off
 /* Takes parts of stretches: an offset, a varint line and, for a line table, varint sizes with 0 for a line
  * within a record. */
 struct map_writer {
-    struct outlet outlet;
-    struct outlet *map;
-    struct outlet *lines; /* or NULL */
+    struct entry_sink sink;
+    struct entry_sink *map;
+    struct entry_sink *lines; /* or NULL */
     uint64_t stretch;
     struct position last; /* the latest checkpoint; its line is 0 if there is none */
     struct buf sizes;     /* varints, of the lines from there on */
     struct buf entry;
 };
 
-void map_writer_init(struct map_writer *w, const struct index *ix, struct outlet *map, struct outlet *lines);
+void map_writer_init(struct map_writer *w, const struct index *ix, struct entry_sink *map,
+                     struct entry_sink *lines);
 
 /* To go on from `start`. The line table's entry for the stretch before it will be written again. */
 enum status map_writer_resume(struct map_writer *w, struct index *ix, struct position start,

@@ -12,18 +12,18 @@
 #define INSERT_COST 32
 #define MOST_CHUNKS 65536
 
-enum status update_read(struct update *u, struct region region, struct crop *crop, struct harvest *h,
-                        struct error *err)
+enum status update_read(struct update *u, struct region region, struct extract_target *target,
+                        struct extraction *h, struct error *err)
 {
-    struct index *ix = crop->index;
+    struct index *ix = target->index;
     const bool is_last = region.stop.offset == TO_THE_END;
     struct reader reader;
 
-    *h = (struct harvest){0};
-    enum status status = data_reader(&u->catalog->data, ix, region.start, region.stop.offset, &reader, err);
+    *h = (struct extraction){0};
+    enum status status = table_reader(&u->catalog->table, ix, region.start, region.stop.offset, &reader, err);
     reader.may_be_unfinished = is_last;
     if (status == OK)
-        status = harvest_read(h, crop, 1, &reader, u->budget, err);
+        status = extraction_read(h, target, 1, &reader, u->budget, err);
     const bool fits = is_last || region.stop.offset == ix->contents.end.offset ||
                       (!reader.added_line_end && h->end.line == region.stop.line);
     reader_close(&reader);
@@ -31,8 +31,8 @@ enum status update_read(struct update *u, struct region region, struct crop *cro
         FAILED) /* within the file, a parse error may only mean that a record now crosses the region's end */
         return is_last || err->code ? FAILED : END;
     u->work->records += h->records;
-    status = tally_conclude(&crop->tally, &ix->keys, err);
-    note_assumptions(ix, &crop->tally);
+    status = tally_conclude(&target->tally, &ix->keys, err);
+    note_assumptions(ix, &target->tally);
     return status == OK && !fits ? END : status;
 }
 
@@ -42,8 +42,8 @@ enum status update_commit(struct update *u, struct index *ix, bool sync, struct 
     const uint64_t before = blocks->committed;
 
     TRY(blob_write(blocks, buf_slice(&u->hashes), &ix->contents.hashes, err));
-    ix->contents.stamp = u->catalog->data.stamp;
-    ix->recipe.data_name = base_name(u->catalog->data.path);
+    ix->contents.stamp = u->catalog->table.stamp;
+    ix->recipe.data_name = base_name(u->catalog->table.path);
     TRY(index_commit(ix, sync, err));
     u->work->blocks_written += blocks->count - before;
     return OK;
@@ -69,7 +69,7 @@ static const char *reason_to_rebuild(const struct update *u)
 {
     const struct index *ix = u->index;
     const struct change *c = &u->change;
-    const uint64_t size = u->catalog->data.stamp.size;
+    const uint64_t size = u->catalog->table.stamp.size;
 
     if (is_mostly_dead(ix) && !can_merge(u))
         return "half of it is dead space";
@@ -116,8 +116,8 @@ static enum status confirm_readings(struct update *u, struct error *err)
 
     fresh.keys.layout = &ix->layout;
     if (status == OK)
-        status = data_reader(&u->catalog->data, ix, (struct position){p->size, p->lines + 1}, UINT64_MAX,
-                             &reader, err);
+        status = table_reader(&u->catalog->table, ix, (struct position){p->size, p->lines + 1}, UINT64_MAX,
+                              &reader, err);
     reader.may_be_unfinished = true;
     if (status == OK)
         status = encoder_survey(&fresh.keys, &reader, err);
@@ -132,11 +132,11 @@ static enum status confirm_readings(struct update *u, struct error *err)
 /* Returns END, with the reason, if the index must be rebuilt. */
 static enum status try_to_update(struct update *u, const char **reason, struct error *err)
 {
-    struct data *d = &u->catalog->data;
+    struct table *d = &u->catalog->table;
 
     if (!memcmp(&d->stamp, &u->index->contents.stamp, sizeof d->stamp))
         return OK;
-    TRY(data_seal(d, err));
+    TRY(table_seal(d, err));
     TRY(change_find(&u->change, u->index, d, err));
     if ((*reason = reason_to_rebuild(u)))
         return END;
@@ -165,7 +165,7 @@ enum status index_update(struct catalog *catalog, struct index *ix, const struct
     if (status != END)
         return status;
     keyset_describe(&ix->keys, &key);
-    note("%s: rebuilding the index on %s: %s", catalog->data.path, buf_string(&key), reason);
+    note("%s: rebuilding the index on %s: %s", catalog->table.path, buf_string(&key), reason);
     buf_free(&key);
     return index_rebuild(catalog, ix, budget, work, err);
 }

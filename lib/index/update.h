@@ -23,13 +23,14 @@ struct update {
     struct buf hashes;
 };
 
-struct harvest;
-struct crop;
+struct extraction;
+struct extract_target;
 
-/* Reads a region's records. Returns END if they no longer fit in with the rest. Free the harvest in any case.
+/* Reads a region's records. Returns END if they no longer fit in with the rest. Free the extraction in any
+ * case.
  */
-enum status update_read(struct update *u, struct region region, struct crop *crop, struct harvest *h,
-                        struct error *err);
+enum status update_read(struct update *u, struct region region, struct extract_target *target,
+                        struct extraction *h, struct error *err);
 
 /* Writes the hashes and the stamp, and commits. */
 enum status update_commit(struct update *u, struct index *ix, bool sync, struct error *err);

@@ -7,9 +7,9 @@
 #define DRAFT_MEMORY (2 * MIB)
 
 struct editing {
-    struct outlet remover;  /* deletes the dense entries that it is given */
-    struct outlet sweeper;  /* deletes those of them that lie in a region */
-    struct outlet inserter; /* inserts, unless an entry outside the regions has the same unique key */
+    struct entry_sink remover;  /* deletes the dense entries that it is given */
+    struct entry_sink sweeper;  /* deletes those of them that lie in a region */
+    struct entry_sink inserter; /* inserts, unless an entry outside the regions has the same unique key */
     struct update *update;
     struct index *index;
     struct contents old; /* the structures as they stand between two steps */
@@ -22,15 +22,14 @@ struct editing {
     struct buf bound;
 };
 
-#define EDITING_OF(outlet, member) \
-    ((struct editing *)(void *)((char *)(outlet)-offsetof(struct editing, member)))
+#define EDITING_OF(sink, member) ((struct editing *)(void *)((char *)(sink)-offsetof(struct editing, member)))
 
 static bool is_hashed(const struct editing *e)
 {
     return e->index->recipe.kind == KIND_HASH;
 }
 
-static enum status remove_entry(struct outlet *o, struct slice entry, struct error *err)
+static enum status remove_entry(struct entry_sink *o, struct slice entry, struct error *err)
 {
     struct editing *e = EDITING_OF(o, remover);
     const struct slice key = dense_key(e->index, entry);
@@ -44,7 +43,7 @@ static enum status remove_entry(struct outlet *o, struct slice entry, struct err
     return status;
 }
 
-static enum status sweep_entry(struct outlet *o, struct slice entry, struct error *err)
+static enum status sweep_entry(struct entry_sink *o, struct slice entry, struct error *err)
 {
     struct editing *e = EDITING_OF(o, sweeper);
 
@@ -53,22 +52,22 @@ static enum status sweep_entry(struct outlet *o, struct slice entry, struct erro
 
 static enum status finish_step(struct editing *e, struct error *err)
 {
-    TRY(e->counter.outlet.finish(&e->counter.outlet, err));
+    TRY(e->counter.sink.finish(&e->counter.sink, err));
     e->old = e->index->contents;
     return OK;
 }
 
-static enum status finish_removing(struct outlet *o, struct error *err)
+static enum status finish_removing(struct entry_sink *o, struct error *err)
 {
     return finish_step(EDITING_OF(o, remover), err);
 }
 
-static enum status finish_inserting(struct outlet *o, struct error *err)
+static enum status finish_inserting(struct entry_sink *o, struct error *err)
 {
     return finish_step(EDITING_OF(o, inserter), err);
 }
 
-static enum status insert_entry(struct outlet *o, struct slice entry, struct error *err)
+static enum status insert_entry(struct entry_sink *o, struct slice entry, struct error *err)
 {
     struct editing *e = EDITING_OF(o, inserter);
     struct index *ix = e->index;
@@ -86,10 +85,10 @@ static enum status insert_entry(struct outlet *o, struct slice entry, struct err
         const enum status found = tree_cursor_next(&e->cursor, err);
         TRY(found);
         if (found == OK)
-            return fail_duplicate(ix, &e->update->catalog->data, dense_key(ix, entry),
+            return fail_duplicate(ix, &e->update->catalog->table, dense_key(ix, entry),
                                   entry_place(e->cursor.entry), entry_place(entry), err);
     }
-    return e->counter.outlet.put(&e->counter.outlet, entry, err);
+    return e->counter.sink.put(&e->counter.sink, entry, err);
 }
 
 /* Reads a region and delivers its entries; and its map, if `map` is not NULL. */
@@ -97,25 +96,25 @@ static enum status feed(struct editing *e, struct region region, bool retracts, 
                         struct error *err)
 {
     struct index *ix = e->index;
-    struct crop crop = {ix, .map = map ? &map->outlet : NULL};
+    struct extract_target target = {ix, .map = map ? &map->sink : NULL};
     struct list_writer lists;
-    struct harvest h;
+    struct extraction h;
 
     list_writer_init_update(&lists, ix, &e->entries, retracts);
-    crop.entries = index_is_list(ix) ? &lists.outlet : retracts ? &e->remover : &e->inserter;
+    target.entries = index_is_list(ix) ? &lists.sink : retracts ? &e->remover : &e->inserter;
 
-    enum status status = update_read(e->update, region, &crop, &h, err);
+    enum status status = update_read(e->update, region, &target, &h, err);
     if (status == OK)
-        status = harvest_deliver(&h, err);
+        status = extraction_deliver(&h, err);
     if (status == OK && index_is_list(ix))
         ix->contents.counts[CLASS_MISSING] +=
-            retracts ? -MIN(crop.missing, ix->contents.counts[CLASS_MISSING]) : crop.missing;
+            retracts ? -MIN(target.missing, ix->contents.counts[CLASS_MISSING]) : target.missing;
     if (status == OK && map) {
-        warn_about(&crop, e->update->catalog->data.path);
+        warn_about(&target, e->update->catalog->table.path);
         if (region.stop.offset == TO_THE_END)
             note_progress(ix, &h, map);
     }
-    harvest_free(&h);
+    extraction_free(&h);
     list_writer_free(&lists);
     return status;
 }
@@ -155,7 +154,7 @@ static enum status redo_region(struct editing *e, struct region region, struct e
 {
     struct map_writer map;
 
-    map_writer_init(&map, e->index, &e->map.outlet, &e->lines.outlet);
+    map_writer_init(&map, e->index, &e->map.sink, &e->lines.sink);
     enum status status = map_writer_resume(&map, e->index, region.start, err);
     if (status == OK)
         status = clear_places(e, &e->map, region.start.offset, region.stop.offset, err);
@@ -185,7 +184,7 @@ static enum status edit(struct editing *e, struct error *err)
     }
     k->dead += blob_blocks(blocks, ix->stored.size) +
                blob_blocks(blocks, (size_t)divide_up(k->stamp.size, k->chunk_size) * sizeof(uint64_t));
-    TRY(file_restrict(&blocks->file, u->catalog->data.path, err));
+    TRY(file_restrict(&blocks->file, u->catalog->table.path, err));
     return update_commit(u, ix, true, err);
 }
 
@@ -199,8 +198,7 @@ enum status update_in_place(struct update *u, struct error *err)
     editor_init(&e.entries, &ix->forest, &k->entries, ix->recipe.order, DRAFT_MEMORY, &k->dead);
     editor_init(&e.map, &ix->forest, &k->map, 0, DRAFT_MEMORY, &k->dead);
     editor_init(&e.lines, &ix->forest, &k->lines, 0, DRAFT_MEMORY, &k->dead);
-    entry_counter_init(&e.counter, ix, &u->catalog->data,
-                       is_hashed(&e) ? &e.buckets.outlet : &e.entries.outlet);
+    entry_counter_init(&e.counter, ix, &u->catalog->table, is_hashed(&e) ? &e.buckets.sink : &e.entries.sink);
 
     const enum status status = edit(&e, err);
     editor_free(&e.entries);

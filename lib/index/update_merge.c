@@ -5,8 +5,8 @@
 
 /* Passes on what it is given, with the old entries in between. */
 struct blender {
-    struct outlet outlet;
-    struct outlet *out;
+    struct entry_sink sink;
+    struct entry_sink *out;
     struct tree_cursor old;
     uint64_t stop; /* old entries from this offset on are dropped */
     enum status status;
@@ -19,8 +19,8 @@ struct merging {
     struct new_file file;
     struct sparse_writer sparse;
     struct blender blender;
-    struct harvest harvest;
-    struct crop crop;
+    struct extraction extraction;
+    struct extract_target target;
 };
 
 static enum status pass_old_below(struct blender *b, const struct slice *limit, struct error *err)
@@ -33,7 +33,7 @@ static enum status pass_old_below(struct blender *b, const struct slice *limit, 
     return b->status == FAILED ? FAILED : OK;
 }
 
-static enum status blend(struct outlet *o, struct slice entry, struct error *err)
+static enum status blend(struct entry_sink *o, struct slice entry, struct error *err)
 {
     struct blender *b = (struct blender *)o;
 
@@ -41,7 +41,7 @@ static enum status blend(struct outlet *o, struct slice entry, struct error *err
     return b->out->put(b->out, entry, err);
 }
 
-static enum status finish_blending(struct outlet *o, struct error *err)
+static enum status finish_blending(struct entry_sink *o, struct error *err)
 {
     struct blender *b = (struct blender *)o;
 
@@ -67,7 +67,7 @@ static enum status keep_sparse_entries(struct merging *m, struct error *err)
 
 /* The map's nodes must not come between flat leaves, so its old part is copied when its turn comes. */
 struct map_copier {
-    struct outlet outlet;
+    struct entry_sink sink;
     struct merging *merging;
     bool has_copied;
 };
@@ -77,7 +77,7 @@ static enum status copy_old_map(struct map_copier *c, struct error *err)
     struct merging *m = c->merging;
     struct index *old = m->update->index;
     struct tree_cursor *cursor = &m->blender.old;
-    struct outlet *out = m->file.map.map;
+    struct entry_sink *out = m->file.map.map;
     enum status status;
 
     if (c->has_copied)
@@ -90,19 +90,19 @@ static enum status copy_old_map(struct map_copier *c, struct error *err)
     return status == FAILED ? FAILED : map_writer_resume(&m->file.map, old, m->region.start, err);
 }
 
-static enum status put_map_part(struct outlet *o, struct slice part, struct error *err)
+static enum status put_map_part(struct entry_sink *o, struct slice part, struct error *err)
 {
     struct map_copier *c = (struct map_copier *)o;
-    struct outlet *map = &c->merging->file.map.outlet;
+    struct entry_sink *map = &c->merging->file.map.sink;
 
     TRY(copy_old_map(c, err));
     return map->put(map, part, err);
 }
 
-static enum status finish_map(struct outlet *o, struct error *err)
+static enum status finish_map(struct entry_sink *o, struct error *err)
 {
     struct map_copier *c = (struct map_copier *)o;
-    struct outlet *map = &c->merging->file.map.outlet;
+    struct entry_sink *map = &c->merging->file.map.sink;
 
     TRY(copy_old_map(c, err));
     return map->finish(map, err);
@@ -122,7 +122,7 @@ static enum status set_up_like_old(struct merging *m, struct error *err)
     }
     fresh->contents = (struct contents){.reach = k->reach, .end = k->end, .chunk_size = k->chunk_size};
     return layout_restore(&fresh->layout, old->layout.delimiters, &old->layout.preamble,
-                          m->update->catalog->data.path, err);
+                          m->update->catalog->table.path, err);
 }
 
 static enum status merge(struct merging *m, struct error *err)
@@ -132,27 +132,26 @@ static enum status merge(struct merging *m, struct error *err)
     struct map_copier map = {{put_map_part, finish_map}, m, false};
 
     TRY(set_up_like_old(m, err));
-    m->crop =
-        (struct crop){&m->fresh, .entries = old->recipe.by_block ? &m->sparse.outlet : &m->blender.outlet,
-                      .map = &map.outlet};
+    m->target = (struct extract_target){
+        &m->fresh, .entries = old->recipe.by_block ? &m->sparse.sink : &m->blender.sink, .map = &map.sink};
 
-    const enum status status = update_read(u, m->region, &m->crop, &m->harvest, err);
+    const enum status status = update_read(u, m->region, &m->target, &m->extraction, err);
     if (status != OK)
         return status;
     TRY(new_file_begin(&m->file, &m->fresh, u->catalog, old->forest.blocks.file.name, err));
-    sparse_writer_init(&m->sparse, &m->fresh, 0, &m->file.entries.outlet);
+    sparse_writer_init(&m->sparse, &m->fresh, 0, &m->file.entries.sink);
     m->blender =
-        (struct blender){{blend, finish_blending}, &m->file.entries.outlet, .stop = m->region.start.offset};
+        (struct blender){{blend, finish_blending}, &m->file.entries.sink, .stop = m->region.start.offset};
     if (old->recipe.by_block) {
         TRY(keep_sparse_entries(m, err));
-        m->fresh.contents.counts[CLASS_MISSING] = old->contents.counts[CLASS_MISSING] || m->crop.missing;
+        m->fresh.contents.counts[CLASS_MISSING] = old->contents.counts[CLASS_MISSING] || m->target.missing;
     } else {
         tree_cursor_start(&m->blender.old, &old->forest, old->contents.entries, (struct bounds){0}, false);
         TRY(m->blender.status = tree_cursor_next(&m->blender.old, err));
     }
-    TRY(harvest_deliver(&m->harvest, err));
-    note_progress(&m->fresh, &m->harvest, &m->file.map);
-    warn_about(&m->crop, u->catalog->data.path);
+    TRY(extraction_deliver(&m->extraction, err));
+    note_progress(&m->fresh, &m->extraction, &m->file.map);
+    warn_about(&m->target, u->catalog->table.path);
     TRY(update_commit(u, &m->fresh, false, err));
     return replacement_commit(&m->file.target, false, err);
 }
@@ -162,7 +161,7 @@ enum status update_by_merging(struct update *u, struct error *err)
     struct merging m = {.update = u, .region = change_region(&u->change, 0)};
     const enum status status = merge(&m, err);
 
-    harvest_free(&m.harvest);
+    extraction_free(&m.extraction);
     tree_cursor_free(&m.blender.old);
     sparse_writer_free(&m.sparse);
     new_file_close(&m.file);

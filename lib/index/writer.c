@@ -22,29 +22,29 @@ bool must_be_unique(const struct index *ix, struct slice key)
     return false;
 }
 
-enum status fail_duplicate(struct index *ix, struct data *data, struct slice key, uint64_t first,
+enum status fail_duplicate(struct index *ix, struct table *data, struct slice key, uint64_t first,
                            uint64_t second, struct error *err)
 {
-    struct viewer viewer = {data, ix};
+    struct fetcher fetcher = {data, ix};
     struct buf text = {0};
     uint64_t lines[2];
 
     /* The index is half made, so the lines are counted from the top. */
     ix->contents.map = ix->contents.seek_points = (struct tree){0};
     ix->contents.resume = (struct position){0};
-    if (viewer_line(&viewer, MIN(first, second), &lines[0], err) == OK &&
-        viewer_line(&viewer, MAX(first, second), &lines[1], err) == OK) {
+    if (fetcher_line(&fetcher, MIN(first, second), &lines[0], err) == OK &&
+        fetcher_line(&fetcher, MAX(first, second), &lines[1], err) == OK) {
         value_describe(&ix->keys, slice_from(key, 1), &text);
         error_set(err, 0,
                   "%s:%" PRIu64 ": the key '%.*s' is not unique: it is on lines %" PRIu64 " and %" PRIu64,
                   data->path, lines[1], SLICE_SHOWN(buf_slice(&text)), lines[0], lines[1]);
     }
-    viewer_free(&viewer);
+    fetcher_free(&fetcher);
     buf_free(&text);
     return FAILED;
 }
 
-static enum status count_entry(struct outlet *o, struct slice entry, struct error *err)
+static enum status count_entry(struct entry_sink *o, struct slice entry, struct error *err)
 {
     struct entry_counter *c = (struct entry_counter *)o;
     struct index *ix = c->index;
@@ -62,7 +62,7 @@ static enum status count_entry(struct outlet *o, struct slice entry, struct erro
     return c->out->put(c->out, entry, err);
 }
 
-static enum status finish_counting(struct outlet *o, struct error *err)
+static enum status finish_counting(struct entry_sink *o, struct error *err)
 {
     struct entry_counter *c = (struct entry_counter *)o;
 
@@ -70,7 +70,7 @@ static enum status finish_counting(struct outlet *o, struct error *err)
     return c->out->finish(c->out, err);
 }
 
-void entry_counter_init(struct entry_counter *c, struct index *ix, struct data *data, struct outlet *out)
+void entry_counter_init(struct entry_counter *c, struct index *ix, struct table *data, struct entry_sink *out)
 {
     *c = (struct entry_counter){{count_entry, finish_counting}, out, ix, data, {0}};
 }
@@ -87,15 +87,15 @@ enum status new_file_begin(struct new_file *f, struct index *ix, struct catalog 
 
     *f = (struct new_file){0};
     TRY(replacement_begin(&f->target, path, 0600, err));
-    TRY(file_restrict(&f->target.file, catalog->data.path, err));
+    TRY(file_restrict(&f->target.file, catalog->table.path, err));
     TRY(blocks_create(blocks, &f->target.file, ix->recipe.block_size, err));
     bulk_init(&f->bulks[0], blocks, packing, ix->recipe.order, &k->entries);
     bulk_init(&f->bulks[1], blocks, PACKING_FULL, 0, &k->map);
     bulk_init(&f->bulks[2], blocks, PACKING_FULL, 0, &k->lines);
-    bucket_builder_init(&f->buckets, blocks, catalog->data.temp_dir, &k->table);
-    entry_counter_init(&f->entries, ix, &catalog->data,
-                       kind == KIND_HASH ? &f->buckets.outlet : &f->bulks[0].outlet);
-    map_writer_init(&f->map, ix, &f->bulks[1].outlet, &f->bulks[2].outlet);
+    bucket_builder_init(&f->buckets, blocks, catalog->table.temp_dir, &k->table);
+    entry_counter_init(&f->entries, ix, &catalog->table,
+                       kind == KIND_HASH ? &f->buckets.sink : &f->bulks[0].sink);
+    map_writer_init(&f->map, ix, &f->bulks[1].sink, &f->bulks[2].sink);
     return OK;
 }
 
@@ -111,7 +111,7 @@ void new_file_close(struct new_file *f)
 
 /* An index by block must do its last block again when records are added, so it resumes at the last
  * checkpoint. */
-void note_progress(struct index *ix, const struct harvest *h, const struct map_writer *map)
+void note_progress(struct index *ix, const struct extraction *h, const struct map_writer *map)
 {
     ix->contents.end = h->end;
     ix->contents.resume = ix->recipe.by_block && map->last.line ? map->last : h->resume;
@@ -124,14 +124,14 @@ void note_assumptions(struct index *ix, const struct tally *tally)
                                                    tally_relied_on(tally, &ix->keys, i, READING_FIRST);
 }
 
-void warn_about(const struct crop *crop, const char *path)
+void warn_about(const struct extract_target *target, const char *path)
 {
     struct buf key = {0};
 
-    tally_warn(&crop->tally, &crop->index->keys);
-    key_describe(keyset_key(&crop->index->keys, 0), &key);
-    if (crop->missing)
-        note("%s: warning: %" PRIu64 " %s the key %s", path, crop->missing,
-             crop->missing == 1 ? "record lacks" : "records lack", buf_string(&key));
+    tally_warn(&target->tally, &target->index->keys);
+    key_describe(keyset_key(&target->index->keys, 0), &key);
+    if (target->missing)
+        note("%s: warning: %" PRIu64 " %s the key %s", path, target->missing,
+             target->missing == 1 ? "record lacks" : "records lack", buf_string(&key));
     buf_free(&key);
 }

@@ -1,4 +1,5 @@
-/* What a build, a rewrite and an update share: the outlets that lead from a harvest into an index's file. */
+/* What a build, a rewrite and an update share: the sinks that lead from an extraction into an index's file.
+ */
 #ifndef INDEX_WRITER_H
 #define INDEX_WRITER_H
 
@@ -10,14 +11,15 @@
 
 /* Counts the entries that pass, and in a unique index stops at the second of a key. Empty keys may repeat. */
 struct entry_counter {
-    struct outlet outlet;
-    struct outlet *out;
+    struct entry_sink sink;
+    struct entry_sink *out;
     struct index *index;
-    struct data *data;
+    struct table *data;
     struct buf previous;
 };
 
-void entry_counter_init(struct entry_counter *c, struct index *ix, struct data *data, struct outlet *out);
+void entry_counter_init(struct entry_counter *c, struct index *ix, struct table *data,
+                        struct entry_sink *out);
 
 /* The class and keys of a dense entry. */
 struct slice dense_key(const struct index *ix, struct slice entry);
@@ -26,7 +28,7 @@ struct slice dense_key(const struct index *ix, struct slice entry);
 bool must_be_unique(const struct index *ix, struct slice key);
 
 /* Fails, naming the key and the lines of the two records. */
-enum status fail_duplicate(struct index *ix, struct data *data, struct slice key, uint64_t first,
+enum status fail_duplicate(struct index *ix, struct table *data, struct slice key, uint64_t first,
                            uint64_t second, struct error *err);
 
 /* A new file for an index. Call order: begin; fill `entries` and `map`; write the rest; index_commit;
@@ -48,9 +50,9 @@ void new_file_close(struct new_file *f);
 void note_assumptions(struct index *ix, const struct tally *tally);
 
 /* Notes how many records lacked the key or did not parse. */
-void warn_about(const struct crop *crop, const char *path);
+void warn_about(const struct extract_target *target, const char *path);
 
-/* Notes in the index where a harvest that reached the end of the data has got to. */
-void note_progress(struct index *ix, const struct harvest *h, const struct map_writer *map);
+/* Notes in the index where an extraction that reached the end of the data has got to. */
+void note_progress(struct index *ix, const struct extraction *h, const struct map_writer *map);
 
 #endif

@@ -35,7 +35,7 @@ static void list_keys(const struct source *s, struct error *err)
 static enum status fail_no_index(struct source *s, const struct keyset *keys, bool needs_order,
                                  struct error *err)
 {
-    const struct data *d = &s->catalog.data;
+    const struct table *d = &s->catalog.table;
     const bool has_any = catalog_count(&s->catalog) > 0;
     const struct index *like =
         has_any && source_accepts(s, catalog_index(&s->catalog, 0)) ? catalog_index(&s->catalog, 0) : NULL;
@@ -75,7 +75,7 @@ static enum status choose_index(struct finder *f, const struct keyset *keys, boo
         wanted = wanted ? wanted : &ix->keys;
         const enum key_match match = index_match(ix, wanted);
         if (!keyset_count(keys) && match != MATCH_EXACT) {
-            error_set(err, 0, "%s: -k must say which index to use", s->catalog.data.path);
+            error_set(err, 0, "%s: -k must say which index to use", s->catalog.table.path);
             list_keys(s, err);
             return FAILED;
         }
@@ -130,7 +130,7 @@ static enum status hash_scanned(struct finder *f, uint64_t *hash, struct error *
     bytes->size = 0;
     if (!buf_reserve(bytes, size))
         return fail_memory(err);
-    TRY(file_read_at(&f->source.catalog.data.file, f->scanned.offset - size, bytes->data, size, &bytes->size,
+    TRY(file_read_at(&f->source.catalog.table.file, f->scanned.offset - size, bytes->data, size, &bytes->size,
                      err));
     *hash = hash_bytes(buf_slice(bytes), 0);
     return OK;
@@ -139,22 +139,22 @@ static enum status hash_scanned(struct finder *f, uint64_t *hash, struct error *
 enum status finder_refresh(struct finder *f, struct error *err)
 {
     struct source *s = &f->source;
-    const struct stamp old = s->catalog.data.stamp;
-    const struct stamp *now = &s->catalog.data.stamp;
+    const struct stamp old = s->catalog.table.stamp;
+    const struct stamp *now = &s->catalog.table.stamp;
     enum freshness freshness;
     uint64_t hash;
     bool changed;
 
-    TRY(data_look_again(&s->catalog.data, &changed, err));
+    TRY(table_look_again(&s->catalog.table, &changed, err));
     if (!changed)
         return OK;
     if (now->inode != old.inode || now->size <= old.size || !f->tail_is_current ||
         f->index->contents.access != ACCESS_PLAIN || !f->index->contents.map.levels)
         return END;
-    TRY(freshness_of(f->index, &s->catalog.data, false, NULL, &freshness, err));
+    TRY(freshness_of(f->index, &s->catalog.table, false, NULL, &freshness, err));
     TRY(hash_scanned(f, &hash, err));
     f->tail_is_current = false;
-    viewer_free(&s->viewer);
+    fetcher_free(&s->fetcher);
     return freshness == GROWN && hash == f->scanned_hash ? OK : END;
 }
 

@@ -156,7 +156,7 @@ static enum status emit(struct lookup *l, struct found found, struct error *err)
     f->found++;
     if (p->only_counts)
         return printer_tally(p, 1);
-    TRY(viewer_record(&f->source.viewer, found.offset, 0, &record, &next, err));
+    TRY(fetcher_record(&f->source.fetcher, found.offset, 0, &record, &next, err));
     return printer_record(p, &f->source, &record, err);
 }
 

@@ -29,9 +29,9 @@ static enum status spill(struct overlay *o, struct error *err)
     bulk_init(&bulk, &o->forest.blocks, PACKING_FLAT, 0, &tree);
     for (const struct rbnode *n = rbtree_seek(&o->recent, (struct slice){0}, false); n && status == OK;
          n = rbnode_step(n, false))
-        status = bulk.outlet.put(&bulk.outlet, rbnode_string(n), err);
+        status = bulk.sink.put(&bulk.sink, rbnode_string(n), err);
     if (status == OK)
-        status = bulk.outlet.finish(&bulk.outlet, err);
+        status = bulk.sink.finish(&bulk.sink, err);
     bulk_free(&bulk);
     rbtree_free(&o->recent);
     buf_add(&o->trees, &tree, sizeof tree);

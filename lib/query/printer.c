@@ -30,7 +30,7 @@ enum status printer_header(struct printer *p, const struct source *s, struct err
         return p->header == layout ? OK : layout_compare(p->header, layout, err);
     p->header = layout;
     if (p->with_names || p->with_lines || p->with_offsets) {
-        add_prefixes(p, s->catalog.data.path,
+        add_prefixes(p, s->catalog.table.path,
                      (struct position){preamble->header_at,
                                        piece_line_at(&top, layout, top.text.data + preamble->header_at)});
         top.text = slice_from(top.text, preamble->header_at);
@@ -53,8 +53,8 @@ enum status printer_record(struct printer *p, struct source *s, const struct pie
 
     if (!p->only_counts && p->left) {
         if (p->with_lines && !at.line)
-            TRY(viewer_line(&s->viewer, at.offset, &at.line, err));
-        add_prefixes(p, s->catalog.data.path, at);
+            TRY(fetcher_line(&s->fetcher, at.offset, &at.line, err));
+        add_prefixes(p, s->catalog.table.path, at);
         buf_add_slice(&p->out.bytes, record->text);
         TRY(buffered_drain(&p->out, err));
     }

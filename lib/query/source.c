@@ -21,8 +21,8 @@ void source_close(struct source *s, struct query_stats *stats)
 {
     for (size_t i = 0; i < catalog_count(&s->catalog); i++)
         stats->index_blocks += catalog_index(&s->catalog, i)->forest.blocks.reads;
-    stats->data_blocks += s->catalog.data.blocks_read;
-    viewer_free(&s->viewer);
+    stats->data_blocks += s->catalog.table.blocks_read;
+    fetcher_free(&s->fetcher);
     index_close(&s->bare);
     catalog_close(&s->catalog);
     *s = (struct source){0};
@@ -70,19 +70,19 @@ bool source_accepts(const struct source *s, const struct index *ix)
  * tail. */
 static enum status learn_layout(struct source *s, struct index *ix, struct error *err)
 {
-    const struct data *d = &s->catalog.data;
+    const struct table *d = &s->catalog.table;
     struct stream *text = NULL;
     struct reader reader = {0};
 
     layout_free(&ix->layout);
     if (layout_init(&ix->layout, &ix->recipe.format, err) == FAILED ||
         stream_of_range(&text, &d->file, 0, d->stamp.size, err) == FAILED ||
-        data_unpack(&text, &ix->recipe.format, NULL, &ix->contents.access, err) == FAILED) {
+        table_unpack(&text, &ix->recipe.format, NULL, &ix->contents.access, err) == FAILED) {
         stream_close(text);
         return FAILED;
     }
 
-    const enum status status = data_reader_at_top(d, &ix->layout, text, &reader, err);
+    const enum status status = table_reader_at_top(d, &ix->layout, text, &reader, err);
     ix->contents.resume = ix->contents.end = (struct position){reader.next.offset, reader.next.line};
     reader_close(&reader);
     return status;
@@ -93,12 +93,12 @@ static void take_as_base(struct source *s, struct index *ix)
     if (s->base)
         return;
     s->base = ix;
-    s->viewer = (struct viewer){&s->catalog.data, ix};
+    s->fetcher = (struct fetcher){&s->catalog.table, ix};
 }
 
 enum status source_admit(struct source *s, struct index *ix, struct error *err)
 {
-    struct data *d = &s->catalog.data;
+    struct table *d = &s->catalog.table;
     enum freshness freshness;
 
     TRY(freshness_of(ix, d, false, NULL, &freshness, err));
@@ -128,7 +128,7 @@ enum status source_go_bare(struct source *s, const struct index *like, struct er
 
     if (!like) {
         recipe.format.expected_name = s->expected_name;
-        format_infer(&recipe.format, s->catalog.data.path);
+        format_infer(&recipe.format, s->catalog.table.path);
     }
     TRY(index_init(&s->bare, &recipe, &s->settings->keys, NULL, 0, err));
     s->bare.contents.chunk_size = DEFAULT_INDEX_BLOCK;
@@ -156,13 +156,13 @@ static enum status visit_scanned(void *context, const struct piece *record, uint
 enum status source_scan(struct source *s, struct position start, record_visitor *visitor, void *context,
                         struct position *resume, struct error *err)
 {
-    struct data *d = &s->catalog.data;
+    struct table *d = &s->catalog.table;
     struct scan scan = {visitor, context, start};
     struct splitter splitter = {0};
     struct buf buffer = {0};
     struct reader reader;
     struct piece piece;
-    enum status status = data_reader(d, s->base, start, UINT64_MAX, &reader, err);
+    enum status status = table_reader(d, s->base, start, UINT64_MAX, &reader, err);
     enum status visited = OK;
 
     reader.may_be_unfinished = true;
@@ -194,7 +194,7 @@ enum status source_fetch(struct source *s, struct position start, uint64_t stop,
 
     for (uint64_t offset = start.offset; status == OK && offset < limit;) {
         struct piece record;
-        TRY(viewer_record(&s->viewer, offset, until, &record, &offset, err));
+        TRY(fetcher_record(&s->fetcher, offset, until, &record, &offset, err));
         record.line = record.offset == start.offset ? start.line : 0;
         status = visitor(context, &record, 0, err);
     }
@@ -205,8 +205,8 @@ static enum status open_at_top(struct source *s, struct reader *reader, struct e
 {
     const struct preamble *p = &s->base->layout.preamble;
 
-    TRY(data_reader(&s->catalog.data, s->base, (struct position){p->size, p->lines + 1}, UINT64_MAX, reader,
-                    err));
+    TRY(table_reader(&s->catalog.table, s->base, (struct position){p->size, p->lines + 1}, UINT64_MAX, reader,
+                     err));
     reader->may_be_unfinished = true;
     return OK;
 }
@@ -244,7 +244,7 @@ enum status source_check_encoding(struct source *s, struct slice value, struct e
         !is_ascii(sample) && is_utf8(sample) != is_utf8(value))
         note("%s: warning: '%.*s' cannot match, because the %s is UTF-8 and the %s is not; --encoding, given "
              "when the file is indexed, names its encoding",
-             s->catalog.data.path, SLICE_SHOWN(value), is_utf8(value) ? "value" : "file",
+             s->catalog.table.path, SLICE_SHOWN(value), is_utf8(value) ? "value" : "file",
              is_utf8(value) ? "file" : "value");
     reader_close(&reader);
     return status;

@@ -27,7 +27,7 @@ struct source {
     struct catalog catalog;
     struct index *base; /* gives the layout and the map: the first index admitted, or `bare` */
     struct index bare;
-    struct viewer viewer;
+    struct fetcher fetcher;
     struct position tail;      /* records from here on are scanned, and what indexes say of them is ignored */
     const char *expected_name; /* a column that the query names */
     bool has_warned;
@@ -56,7 +56,7 @@ enum status source_scan(struct source *s, struct position start, record_visitor 
                         struct position *resume, struct error *err);
 
 /* Visits the records that start from `start` up to `stop`, short of the tail. `until` is as for
- * viewer_record. */
+ * fetcher_record. */
 enum status source_fetch(struct source *s, struct position start, uint64_t stop, uint64_t until,
                          record_visitor *visitor, void *context, struct error *err);
 

@@ -54,7 +54,7 @@ static enum status select_saying_so(struct round *r, struct selection selection,
 {
     if (r->plan.root->kind == STEP_EVERYTHING)
         note("%s: note: no index narrows this query, so the whole file is scanned",
-             r->source.catalog.data.path);
+             r->source.catalog.table.path);
     return select_run(&r->plan, selection, err);
 }
 

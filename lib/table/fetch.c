@@ -14,14 +14,14 @@ static void pane_free(struct pane *p)
     *p = (struct pane){0};
 }
 
-void viewer_free(struct viewer *v)
+void fetcher_free(struct fetcher *v)
 {
     pane_free(&v->records);
     pane_free(&v->lines);
     tree_cursor_free(&v->map);
     matcher_close(v->record_start);
     buf_free(&v->last_record);
-    *v = (struct viewer){v->data, v->index};
+    *v = (struct fetcher){v->data, v->index};
 }
 
 static uint64_t pane_end(const struct pane *p)
@@ -30,22 +30,22 @@ static uint64_t pane_end(const struct pane *p)
 }
 
 /* Brings the pane's stream to `offset`, by reading on if no seek point is nearer. */
-static enum status move_stream(struct viewer *v, struct pane *p, uint64_t offset, struct error *err)
+static enum status move_stream(struct fetcher *v, struct pane *p, uint64_t offset, struct error *err)
 {
     const bool lies_ahead = p->stream && offset >= pane_end(p);
     struct seek_point point = {0};
 
     if (lies_ahead && offset - pane_end(p) > SKIP_WITHOUT_ASKING && !v->data->unpacked.name)
-        TRY(data_seek_point(v->index, offset, &point, NULL, err));
+        TRY(table_seek_point(v->index, offset, &point, NULL, err));
     if (lies_ahead && point.plain <= pane_end(p) && !v->data->unpacked.name) {
         v->data->unpacked_bytes += offset - pane_end(p);
         return stream_discard(p->stream, offset - pane_end(p), err);
     }
     stream_close(p->stream);
-    return data_stream(v->data, v->index, offset, UINT64_MAX, &p->stream, err);
+    return table_stream(v->data, v->index, offset, UINT64_MAX, &p->stream, err);
 }
 
-static enum status read_more(struct viewer *v, struct pane *p, size_t size, struct error *err)
+static enum status read_more(struct fetcher *v, struct pane *p, size_t size, struct error *err)
 {
     const uint64_t from = pane_end(p);
     const uint64_t block = v->index->recipe.block_size;
@@ -69,7 +69,7 @@ static enum status read_more(struct viewer *v, struct pane *p, size_t size, stru
 }
 
 /* Shows at least `size` bytes from `offset`, or all that there are. */
-static enum status show(struct viewer *v, struct pane *p, uint64_t offset, size_t size, size_t ahead,
+static enum status show(struct fetcher *v, struct pane *p, uint64_t offset, size_t size, size_t ahead,
                         struct slice *bytes, struct error *err)
 {
     if (!p->bytes.data || offset < p->start || offset > pane_end(p)) {
@@ -92,7 +92,8 @@ static enum status show(struct viewer *v, struct pane *p, uint64_t offset, size_
 }
 
 /* Sets the size of the first record, or returns END if more bytes must be seen. */
-static enum status measure(struct viewer *v, struct slice bytes, bool at_end, size_t *size, struct error *err)
+static enum status measure(struct fetcher *v, struct slice bytes, bool at_end, size_t *size,
+                           struct error *err)
 {
     const struct layout *layout = &v->index->layout;
     struct scan_state state = {0};
@@ -119,14 +120,14 @@ static enum status measure(struct viewer *v, struct slice bytes, bool at_end, si
 
 static uint64_t find_line(const struct piece *record)
 {
-    struct viewer *v = record->finder;
+    struct fetcher *v = record->finder;
     uint64_t line = 0;
 
-    return viewer_line(v, record->offset, &line, &v->line_error) == OK ? line : 0;
+    return fetcher_line(v, record->offset, &line, &v->line_error) == OK ? line : 0;
 }
 
-enum status viewer_record(struct viewer *v, uint64_t offset, uint64_t until, struct piece *record,
-                          uint64_t *next, struct error *err)
+enum status fetcher_record(struct fetcher *v, uint64_t offset, uint64_t until, struct piece *record,
+                           uint64_t *next, struct error *err)
 {
     const struct layout *layout = &v->index->layout;
     const size_t ahead = (size_t)MIN(until - MIN(offset, until), LARGEST_READ) + FIRST_READ;
@@ -158,7 +159,7 @@ enum status viewer_record(struct viewer *v, uint64_t offset, uint64_t until, str
     return buf_check(&v->last_record, err);
 }
 
-enum status viewer_line(struct viewer *v, uint64_t offset, uint64_t *line, struct error *err)
+enum status fetcher_line(struct fetcher *v, uint64_t offset, uint64_t *line, struct error *err)
 {
     struct index *ix = v->index;
     struct position *at = &v->counted;

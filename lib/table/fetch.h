@@ -13,8 +13,8 @@ struct pane {
 };
 
 /* Starts as all zeros but for the first two. The index gives the layout, the map and the seek points. */
-struct viewer {
-    struct data *data;
+struct fetcher {
+    struct table *data;
     struct index *index;
     struct pane records;
     struct pane lines;
@@ -26,16 +26,16 @@ struct viewer {
 };
 
 /* Also makes it ready for use again, after the data has changed. */
-void viewer_free(struct viewer *v);
+void fetcher_free(struct fetcher *v);
 
 /*
  * Sets `record` to the one that starts at `offset`, with its line end; its line is found only if asked for.
  * If a read is needed, it goes on to `until`, so that near records share it. `*next` is set to the next
  * record's offset.
  */
-enum status viewer_record(struct viewer *v, uint64_t offset, uint64_t until, struct piece *record,
-                          uint64_t *next, struct error *err);
+enum status fetcher_record(struct fetcher *v, uint64_t offset, uint64_t until, struct piece *record,
+                           uint64_t *next, struct error *err);
 
-enum status viewer_line(struct viewer *v, uint64_t offset, uint64_t *line, struct error *err);
+enum status fetcher_line(struct fetcher *v, uint64_t offset, uint64_t *line, struct error *err);
 
 #endif

@@ -97,7 +97,7 @@ enum status hasher_tap(struct hasher *h, struct stream **top, struct error *err)
     return OK;
 }
 
-enum status hasher_read(struct hasher *h, const struct data *d, uint64_t start, uint64_t end,
+enum status hasher_read(struct hasher *h, const struct table *d, uint64_t start, uint64_t end,
                         struct error *err)
 {
     struct buf bytes = {0};
@@ -126,7 +126,7 @@ enum status freshness_read_hashes(struct index *ix, struct buf *hashes, struct e
 }
 
 /* Compares the first two chunks, the last two, and each `stride`-th between. END if one differs. */
-static enum status compare_chunks(const struct contents *k, const struct data *d, const struct buf *hashes,
+static enum status compare_chunks(const struct contents *k, const struct table *d, const struct buf *hashes,
                                   uint64_t stride, struct buf *changed, struct error *err)
 {
     const uint64_t count = hashes->size / HASH_SIZE;
@@ -152,7 +152,7 @@ static enum status compare_chunks(const struct contents *k, const struct data *d
     return status == OK && differs ? END : status;
 }
 
-enum status freshness_of(struct index *ix, const struct data *d, bool thorough, struct buf *changed,
+enum status freshness_of(struct index *ix, const struct table *d, bool thorough, struct buf *changed,
                          enum freshness *freshness, struct error *err)
 {
     const struct contents *k = &ix->contents;
@@ -178,7 +178,7 @@ enum status freshness_of(struct index *ix, const struct data *d, bool thorough, 
     return changed ? buf_check(changed, err) : OK;
 }
 
-enum status fail_stale(const struct index *ix, const struct data *d, const char *what, struct error *err)
+enum status fail_stale(const struct index *ix, const struct table *d, const char *what, struct error *err)
 {
     struct buf key = {0};
     struct buf file = {0};
@@ -193,7 +193,7 @@ enum status fail_stale(const struct index *ix, const struct data *d, const char 
     return FAILED;
 }
 
-enum status fail_changed(struct index *ix, const struct data *d, struct error *err)
+enum status fail_changed(struct index *ix, const struct table *d, struct error *err)
 {
     enum freshness quick;
 

@@ -32,7 +32,7 @@ uint64_t chunk_size_for(uint64_t file_size);
 enum status hasher_tap(struct hasher *h, struct stream **top, struct error *err);
 
 /* Hashes part of the data, from the start of a chunk. */
-enum status hasher_read(struct hasher *h, const struct data *d, uint64_t start, uint64_t end,
+enum status hasher_read(struct hasher *h, const struct table *d, uint64_t start, uint64_t end,
                         struct error *err);
 
 /* Ends a last, short chunk. */
@@ -45,13 +45,13 @@ enum status freshness_read_hashes(struct index *ix, struct buf *hashes, struct e
  * With `thorough` all chunks are compared, whatever the stamp. If `changed` is not NULL, it gets the numbers
  * (uint64_t) of all chunks that differ or are gone.
  */
-enum status freshness_of(struct index *ix, const struct data *d, bool thorough, struct buf *changed,
+enum status freshness_of(struct index *ix, const struct table *d, bool thorough, struct buf *changed,
                          enum freshness *freshness, struct error *err);
 
 /* Fails, with the code ESTALE and the command that mends it. */
-enum status fail_stale(const struct index *ix, const struct data *d, const char *what, struct error *err);
+enum status fail_stale(const struct index *ix, const struct table *d, const char *what, struct error *err);
 
 /* The same for data that a thorough comparison found changed, where an update may not see it. */
-enum status fail_changed(struct index *ix, const struct data *d, struct error *err);
+enum status fail_changed(struct index *ix, const struct table *d, struct error *err);
 
 #endif

@@ -14,7 +14,7 @@
 #define COPY_STEP (256 * KIB)
 #define LONGEST_TICK 2 /* seconds, on FAT */
 
-static enum status look(struct data *d, struct error *err)
+static enum status look(struct table *d, struct error *err)
 {
     const struct stat *s = &d->info;
 
@@ -28,21 +28,21 @@ static enum status look(struct data *d, struct error *err)
     return OK;
 }
 
-enum status data_open(struct data *d, const char *path, const char *index_dir, const char *temp_dir,
-                      struct error *err)
+enum status table_open(struct table *d, const char *path, const char *index_dir, const char *temp_dir,
+                       struct error *err)
 {
-    *d = (struct data){path, index_dir, temp_dir};
+    *d = (struct table){path, index_dir, temp_dir};
     TRY(file_open_without_waiting(&d->file, path, err));
     return look(d, err);
 }
 
-void data_close(struct data *d)
+void table_close(struct table *d)
 {
     file_close(&d->file);
     file_close(&d->unpacked);
 }
 
-enum status data_look_again(struct data *d, bool *changed, struct error *err)
+enum status table_look_again(struct table *d, bool *changed, struct error *err)
 {
     const struct stamp old = d->stamp;
     struct stat named;
@@ -60,7 +60,7 @@ enum status data_look_again(struct data *d, bool *changed, struct error *err)
 
 /* File times come from the coarse clock; a file system without fractions of seconds has a coarser one still.
  */
-enum status data_seal(const struct data *d, struct error *err)
+enum status table_seal(const struct table *d, struct error *err)
 {
     const struct timespec pause = {0, 500000};
     struct timespec stamp = d->info.st_ctim;
@@ -124,8 +124,8 @@ static void release_text(struct stream *s)
     buf_free(&t->preamble.bytes);
 }
 
-enum status data_unpack(struct stream **top, const struct format *format, struct seek_log *log,
-                        enum access *access, struct error *err)
+enum status table_unpack(struct stream **top, const struct format *format, struct seek_log *log,
+                         enum access *access, struct error *err)
 {
     struct input_options options = format_input_options(format);
     struct text_stream *t = stream_push(top, sizeof *t);
@@ -207,8 +207,8 @@ static enum status parse_seek_point(struct index *ix, struct slice entry, uint64
     return OK;
 }
 
-enum status data_seek_point(struct index *ix, uint64_t offset, struct seek_point *point, struct buf *window,
-                            struct error *err)
+enum status table_seek_point(struct index *ix, uint64_t offset, struct seek_point *point, struct buf *window,
+                             struct error *err)
 {
     struct tree_cursor c = {0};
     enum status status = tree_find_place(&c, &ix->forest, ix->contents.seek_points, offset, err);
@@ -220,26 +220,26 @@ enum status data_seek_point(struct index *ix, uint64_t offset, struct seek_point
     return status == FAILED ? FAILED : OK;
 }
 
-static enum status open_packed(struct data *d, struct index *ix, uint64_t start, struct stream **s,
+static enum status open_packed(struct table *d, struct index *ix, uint64_t start, struct stream **s,
                                struct error *err)
 {
     const enum compression kind = ix->contents.access == ACCESS_GZIP ? COMPRESSION_GZIP : COMPRESSION_ZSTD;
     struct buf window = {0};
     struct seek_point point;
     enum access access;
-    enum status status = data_seek_point(ix, start, &point, &window, err);
+    enum status status = table_seek_point(ix, start, &point, &window, err);
 
     if (status == OK)
         status = stream_of_range(s, &d->file, point.packed, d->stamp.size, err);
     if (status == OK)
         status = point.plain ? decompress_stream(s, kind, &point, NULL, err)
-                             : data_unpack(s, &ix->recipe.format, NULL, &access, err);
+                             : table_unpack(s, &ix->recipe.format, NULL, &access, err);
     buf_free(&window);
     d->unpacked_bytes += start - point.plain;
     return status == OK ? stream_discard(*s, start - point.plain, err) : FAILED;
 }
 
-static enum status unpack_all(struct data *d, struct index *ix, struct error *err)
+static enum status unpack_all(struct table *d, struct index *ix, struct error *err)
 {
     struct stream *s = NULL;
     struct slice bytes = {0};
@@ -255,8 +255,8 @@ static enum status unpack_all(struct data *d, struct index *ix, struct error *er
     return status;
 }
 
-enum status data_stream(struct data *d, struct index *ix, uint64_t start, uint64_t end, struct stream **s,
-                        struct error *err)
+enum status table_stream(struct table *d, struct index *ix, uint64_t start, uint64_t end, struct stream **s,
+                         struct error *err)
 {
     *s = NULL;
     if (ix->contents.access == ACCESS_PLAIN)
@@ -268,14 +268,14 @@ enum status data_stream(struct data *d, struct index *ix, uint64_t start, uint64
     return open_packed(d, ix, start, s, err);
 }
 
-enum status data_reader(struct data *d, struct index *ix, struct position start, uint64_t end,
-                        struct reader *r, struct error *err)
+enum status table_reader(struct table *d, struct index *ix, struct position start, uint64_t end,
+                         struct reader *r, struct error *err)
 {
     const struct piece first = {.file = d->path, .line = start.line, .offset = start.offset};
     struct stream *s;
 
     *r = (struct reader){0};
-    if (data_stream(d, ix, start.offset, end, &s, err) == FAILED) {
+    if (table_stream(d, ix, start.offset, end, &s, err) == FAILED) {
         stream_close(s);
         return FAILED;
     }
@@ -285,8 +285,8 @@ enum status data_reader(struct data *d, struct index *ix, struct position start,
     return OK;
 }
 
-enum status data_reader_at_top(const struct data *d, struct layout *layout, struct stream *text,
-                               struct reader *r, struct error *err)
+enum status table_reader_at_top(const struct table *d, struct layout *layout, struct stream *text,
+                                struct reader *r, struct error *err)
 {
     TRY(reader_open_at(r, layout, text, &(struct piece){.file = d->path, .line = 1}, err));
 

@@ -72,7 +72,7 @@ static enum status add(struct bulk *b, uint32_t level, struct slice entry, struc
     return node_check_memory(&l->node, err);
 }
 
-static enum status put(struct outlet *o, struct slice entry, struct error *err)
+static enum status put(struct entry_sink *o, struct slice entry, struct error *err)
 {
     return add((struct bulk *)o, 0, entry, err);
 }
@@ -91,7 +91,7 @@ static enum status finish_level(struct bulk *b, struct bulk_level *l, struct buf
     return OK;
 }
 
-static enum status finish(struct outlet *o, struct error *err)
+static enum status finish(struct entry_sink *o, struct error *err)
 {
     struct bulk *b = (struct bulk *)o;
     struct buf cuts = {0};

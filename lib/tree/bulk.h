@@ -14,7 +14,7 @@ enum packing {
 };
 
 struct bulk {
-    struct outlet outlet; /* sets `*tree` when it is finished */
+    struct entry_sink sink; /* sets `*tree` when it is finished */
     struct blocks *blocks;
     struct tree *tree;
     enum packing packing;

@@ -239,12 +239,12 @@ enum status editor_flush(struct editor *e, struct error *err)
     return OK;
 }
 
-static enum status put(struct outlet *o, struct slice entry, struct error *err)
+static enum status put(struct entry_sink *o, struct slice entry, struct error *err)
 {
     return editor_insert((struct editor *)o, entry, err) == FAILED ? FAILED : OK;
 }
 
-static enum status finish(struct outlet *o, struct error *err)
+static enum status finish(struct entry_sink *o, struct error *err)
 {
     return editor_flush((struct editor *)o, err);
 }

@@ -12,7 +12,7 @@
 #include "tree/tree.h"
 
 struct editor {
-    struct outlet outlet; /* inserts, and flushes when finished */
+    struct entry_sink sink; /* inserts, and flushes when finished */
     struct forest *forest;
     struct tree *tree; /* readable by others only after a flush */
     struct node_limits limits;

@@ -189,7 +189,7 @@ enum status tree_find_place(struct tree_cursor *c, struct forest *f, struct tree
     return tree_cursor_next(c, err);
 }
 
-enum status tree_scan(struct tree_cursor *c, struct forest *f, struct tree tree, struct outlet *out,
+enum status tree_scan(struct tree_cursor *c, struct forest *f, struct tree tree, struct entry_sink *out,
                       struct error *err)
 {
     enum status status;

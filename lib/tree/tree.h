@@ -27,10 +27,10 @@ struct forest {
 
 void forest_close(struct forest *f);
 
-/* Receives entries in ascending order. A kind of outlet embeds this as its first member. */
-struct outlet {
-    enum status (*put)(struct outlet *o, struct slice entry, struct error *err);
-    enum status (*finish)(struct outlet *o, struct error *err);
+/* Receives entries in ascending order. A kind of sink embeds this as its first member. */
+struct entry_sink {
+    enum status (*put)(struct entry_sink *o, struct slice entry, struct error *err);
+    enum status (*finish)(struct entry_sink *o, struct error *err);
 };
 
 /* Starts as all zeros, and can be started again. */
@@ -58,8 +58,8 @@ void tree_cursor_free(struct tree_cursor *c);
 enum status tree_find_place(struct tree_cursor *c, struct forest *f, struct tree tree, uint64_t place,
                             struct error *err);
 
-/* Passes all entries to an outlet, without finishing it. */
-enum status tree_scan(struct tree_cursor *c, struct forest *f, struct tree tree, struct outlet *out,
+/* Passes all entries to a sink, without finishing it. */
+enum status tree_scan(struct tree_cursor *c, struct forest *f, struct tree tree, struct entry_sink *out,
                       struct error *err);
 
 struct tree_visit {

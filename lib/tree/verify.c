@@ -95,8 +95,7 @@ static enum status check_node(void *context, const struct tree_visit *v, struct 
     return buf_check(&c->last, err);
 }
 
-enum status shape_check_tree(struct forest *f, struct tree tree, size_t order, uint64_t longest,
-                             struct error *err)
+enum status tree_verify(struct forest *f, struct tree tree, size_t order, uint64_t longest, struct error *err)
 {
     const size_t capacity = blocks_capacity(&f->blocks);
     struct tree_check c = {f,
@@ -108,7 +107,7 @@ enum status shape_check_tree(struct forest *f, struct tree tree, size_t order, u
     return status;
 }
 
-enum status shape_check_table(struct forest *f, struct hash_table table, struct error *err)
+enum status buckets_verify(struct forest *f, struct hash_table table, struct error *err)
 {
     struct tree_check c = {f, {blocks_capacity(&f->blocks), 0}, false, true};
     const enum status status = walk_table(f, table, check_node, &c, err);

@@ -8,7 +8,7 @@
 #define STEPS 3000
 
 struct subject {
-    struct outlet comparer;
+    struct entry_sink comparer;
     struct forest forest;
     struct tree tree;
     struct hash_table table;
@@ -41,7 +41,7 @@ static struct slice make_entry(struct subject *s, uint32_t number)
     return buf_slice(&s->entry);
 }
 
-static enum status compare(struct outlet *o, struct slice entry, struct error *unused)
+static enum status compare(struct entry_sink *o, struct slice entry, struct error *unused)
 {
     struct subject *s = (struct subject *)o;
     const uint64_t number = entry_place(entry);
@@ -61,10 +61,10 @@ static void verify(struct subject *s)
 
     s->seen = s->previous.size = 0;
     if (s->is_hashed) {
-        CHECK(shape_check_table(&s->forest, s->table, &err) == OK);
+        CHECK(buckets_verify(&s->forest, s->table, &err) == OK);
         CHECK(buckets_scan(&s->forest, s->table, &s->comparer, &err) == OK);
     } else {
-        CHECK(shape_check_tree(&s->forest, s->tree, s->order, s->has_long_keys ? 1000 : 20, &err) == OK);
+        CHECK(tree_verify(&s->forest, s->tree, s->order, s->has_long_keys ? 1000 : 20, &err) == OK);
         CHECK(tree_scan(&cursor, &s->forest, s->tree, &s->comparer, &err) == OK);
     }
     CHECK(s->seen == s->count);
@@ -76,10 +76,10 @@ static void toggle(struct subject *s, uint32_t number)
     const struct slice entry = make_entry(s, number);
     struct bucket_editor buckets = {0};
     struct editor editor;
-    struct outlet *out = s->is_hashed ? &buckets.outlet : &editor.outlet;
+    struct entry_sink *out = s->is_hashed ? &buckets.sink : &editor.sink;
 
     editor_init(&editor, &s->forest, &s->tree, s->order, MIB, &s->dead);
-    if (out == &buckets.outlet)
+    if (out == &buckets.sink)
         CHECK(bucket_editor_open(&buckets, &s->forest, &s->table, MIB, &s->dead, &err) == OK);
     if (s->present[number])
         CHECK((s->is_hashed ? bucket_editor_delete(&buckets, entry, &err)
@@ -103,7 +103,7 @@ static void exercise(size_t block_size, size_t order, bool is_hashed, bool has_l
     CHECK(temp_open(&file, ".", &err) == OK &&
           blocks_create(&s.forest.blocks, &file, block_size, &err) == OK);
     bucket_builder_init(&builder, &s.forest.blocks, ".", &s.table);
-    CHECK(builder.outlet.finish(&builder.outlet, &err) == OK);
+    CHECK(builder.sink.finish(&builder.sink, &err) == OK);
     bucket_builder_free(&builder);
 
     /* The set swells and shrinks by turns. */

@@ -154,7 +154,7 @@ enum status buckets_read(struct forest *f, struct link link, struct node *bucket
 
 struct scan {
     struct forest *forest;
-    struct outlet *out;
+    struct entry_sink *out;
     struct node bucket;
     struct tree_cursor cursor;
 };
@@ -173,7 +173,7 @@ static enum status scan_bucket(void *context, uint64_t slot, struct link link, s
     return OK;
 }
 
-enum status buckets_scan(struct forest *f, struct hash_table table, struct outlet *out, struct error *err)
+enum status buckets_scan(struct forest *f, struct hash_table table, struct entry_sink *out, struct error *err)
 {
     struct scan s = {.forest = f, .out = out};
     const enum status status = buckets_walk(f, table, scan_bucket, &s, err);

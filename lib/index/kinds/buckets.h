@@ -82,12 +82,13 @@ enum status buckets_walk(struct forest *f, struct hash_table table, bucket_visit
 /* Reads a bucket, checking that its entries can be taken apart. */
 enum status buckets_read(struct forest *f, struct link link, struct node *bucket, struct error *err);
 
-/* Passes all entries to an outlet, those behind references included, without finishing it. */
-enum status buckets_scan(struct forest *f, struct hash_table table, struct outlet *out, struct error *err);
+/* Passes all entries to a sink, those behind references included, without finishing it. */
+enum status buckets_scan(struct forest *f, struct hash_table table, struct entry_sink *out,
+                         struct error *err);
 
 /* Builds a table from entries in ascending order. */
 struct bucket_builder {
-    struct outlet outlet;
+    struct entry_sink sink;
     struct blocks *blocks;
     struct hash_table *table;
     struct node waiting; /* entries whose bucket is not yet known */
@@ -107,10 +108,10 @@ void bucket_builder_init(struct bucket_builder *b, struct blocks *blocks, const 
                          struct hash_table *table);
 void bucket_builder_free(struct bucket_builder *b);
 
-/* Inserts and deletes, copy-on-write. The directory is held in memory, and written anew when the outlet is
+/* Inserts and deletes, copy-on-write. The directory is held in memory, and written anew when the sink is
  * finished. */
 struct bucket_editor {
-    struct outlet outlet;
+    struct entry_sink sink;
     struct forest *forest;
     struct hash_table *table;
     uint64_t *dead;

@@ -39,7 +39,7 @@ static void append_counting(struct node *n, size_t *size, struct slice entry)
 static enum status close_group(struct bucket_builder *b, struct error *err)
 {
     if (b->is_heavy) {
-        TRY(b->heavy.outlet.finish(&b->heavy.outlet, err));
+        TRY(b->heavy.sink.finish(&b->heavy.sink, err));
         b->stored.size = 0;
         reference_add(&b->stored, entry_head(node_entry(&b->group, 0)), b->heavy_tree);
         TRY(buf_check(&b->stored, err));
@@ -57,10 +57,10 @@ static enum status close_group(struct bucket_builder *b, struct error *err)
     return OK;
 }
 
-static enum status put(struct outlet *o, struct slice entry, struct error *err)
+static enum status put(struct entry_sink *o, struct slice entry, struct error *err)
 {
     struct bucket_builder *b = (struct bucket_builder *)o;
-    struct outlet *heavy = &b->heavy.outlet;
+    struct entry_sink *heavy = &b->heavy.sink;
 
     if (node_count(&b->group) && !slice_equal(entry_head(node_entry(&b->group, 0)), entry_head(entry)))
         TRY(close_group(b, err));
@@ -78,7 +78,7 @@ static enum status add_link(void *writer, struct slice item, struct error *err)
     return directory_writer_add(writer, (struct link){place_at(item.data), item.data[PLACE_SIZE]}, err);
 }
 
-static enum status finish(struct outlet *o, struct error *err)
+static enum status finish(struct entry_sink *o, struct error *err)
 {
     struct bucket_builder *b = (struct bucket_builder *)o;
 

@@ -179,13 +179,13 @@ static enum status move_if_heavy(struct bucket_editor *e, struct slice key, stru
     return buf_check(&e->heavy_key, err);
 }
 
-static enum status put(struct outlet *o, struct slice entry, struct error *err)
+static enum status put(struct entry_sink *o, struct slice entry, struct error *err)
 {
     struct bucket_editor *e = (struct bucket_editor *)o;
 
     TRY(open_for(e, entry, err));
     if (e->heavy_key.size)
-        return e->heavy.outlet.put(&e->heavy.outlet, entry, err);
+        return e->heavy.sink.put(&e->heavy.sink, entry, err);
     node_insert(&e->bucket, node_search(&e->bucket, entry, false), entry);
     TRY(node_check_memory(&e->bucket, err));
     return move_if_heavy(e, entry_head(entry), err);
@@ -204,7 +204,7 @@ enum status bucket_editor_delete(struct bucket_editor *e, struct slice entry, st
     return OK;
 }
 
-static enum status finish(struct outlet *o, struct error *err)
+static enum status finish(struct entry_sink *o, struct error *err)
 {
     struct bucket_editor *e = (struct bucket_editor *)o;
     enum status status = OK;

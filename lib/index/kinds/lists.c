@@ -229,7 +229,7 @@ static enum status end_list(struct list_writer *w, struct error *err)
     return write_list(w, err);
 }
 
-static enum status put(struct outlet *o, struct slice posting, struct error *err)
+static enum status put(struct entry_sink *o, struct slice posting, struct error *err)
 {
     struct list_writer *w = (struct list_writer *)o;
     const struct slice numbers = posting_numbers(posting);
@@ -256,7 +256,7 @@ static enum status put(struct outlet *o, struct slice posting, struct error *err
 }
 
 /* What is retracted is one record or one block, so each key has one number. */
-static enum status retract(struct outlet *o, struct slice posting, struct error *err)
+static enum status retract(struct entry_sink *o, struct slice posting, struct error *err)
 {
     struct list_writer *w = (struct list_writer *)o;
     struct wire numbers = wire_of(posting_numbers(posting));
@@ -273,7 +273,7 @@ static enum status retract(struct outlet *o, struct slice posting, struct error 
     return write_list(w, err);
 }
 
-static enum status finish(struct outlet *o, struct error *err)
+static enum status finish(struct entry_sink *o, struct error *err)
 {
     struct list_writer *w = (struct list_writer *)o;
 
@@ -281,7 +281,7 @@ static enum status finish(struct outlet *o, struct error *err)
     return w->out->finish(w->out, err);
 }
 
-void list_writer_init(struct list_writer *w, struct index *ix, struct outlet *out)
+void list_writer_init(struct list_writer *w, struct index *ix, struct entry_sink *out)
 {
     *w = (struct list_writer){{put, finish}, out, ix};
 }
@@ -289,7 +289,7 @@ void list_writer_init(struct list_writer *w, struct index *ix, struct outlet *ou
 void list_writer_init_update(struct list_writer *w, struct index *ix, struct editor *editor, bool retracts)
 {
     *w = (struct list_writer){
-        {retracts ? retract : put, finish}, &editor->outlet, ix, editor, ix->contents.entries};
+        {retracts ? retract : put, finish}, &editor->sink, ix, editor, ix->contents.entries};
 }
 
 void list_writer_free(struct list_writer *w)

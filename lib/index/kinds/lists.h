@@ -44,8 +44,8 @@ static inline struct slice posting_numbers(struct slice posting)
 
 /* Turns sorted postings into entries. */
 struct list_writer {
-    struct outlet outlet;
-    struct outlet *out;
+    struct entry_sink sink;
+    struct entry_sink *out;
     struct index *index;
     struct editor *editor; /* for an update: the editor behind `out` */
     struct tree old;       /* and the dictionary before it */
@@ -58,7 +58,7 @@ struct list_writer {
     struct buf stored;
 };
 
-void list_writer_init(struct list_writer *w, struct index *ix, struct outlet *out);
+void list_writer_init(struct list_writer *w, struct index *ix, struct entry_sink *out);
 
 /* With `retracts`, the numbers of the postings are taken out of their lists instead; they must be the last
  * ones there. */

@@ -151,7 +151,7 @@ static enum status end_block(struct sparse_writer *w, struct error *err)
 }
 
 /* A block's records may have been read by two threads, so it may come in two parts. */
-static enum status put(struct outlet *o, struct slice part, struct error *err)
+static enum status put(struct entry_sink *o, struct slice part, struct error *err)
 {
     struct sparse_writer *w = (struct sparse_writer *)o;
     const uint64_t block_size = w->index->recipe.block_size;
@@ -178,7 +178,7 @@ static enum status put(struct outlet *o, struct slice part, struct error *err)
     return OK;
 }
 
-static enum status finish(struct outlet *o, struct error *err)
+static enum status finish(struct entry_sink *o, struct error *err)
 {
     struct sparse_writer *w = (struct sparse_writer *)o;
 
@@ -186,7 +186,7 @@ static enum status finish(struct outlet *o, struct error *err)
     return w->out->finish(w->out, err);
 }
 
-void sparse_writer_init(struct sparse_writer *w, struct index *ix, uint64_t text_size, struct outlet *out)
+void sparse_writer_init(struct sparse_writer *w, struct index *ix, uint64_t text_size, struct entry_sink *out)
 {
     *w = (struct sparse_writer){
         {put, finish}, out, ix, .distance = clamp(text_size / ix->recipe.block_size / 8, 1, FURTHEST)};

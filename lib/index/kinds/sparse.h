@@ -31,8 +31,8 @@ void summary_store(struct summary *s, struct buf *out);
 void summary_free(struct summary *s);
 
 struct sparse_writer {
-    struct outlet outlet;
-    struct outlet *out;
+    struct entry_sink sink;
+    struct entry_sink *out;
     struct index *index;
     struct summary block;
     struct buf ceiling;  /* the greatest key so far */
@@ -46,7 +46,8 @@ struct sparse_writer {
 };
 
 /* Keeps the index's `reach` up to date. `text_size` may be a guess. */
-void sparse_writer_init(struct sparse_writer *w, struct index *ix, uint64_t text_size, struct outlet *out);
+void sparse_writer_init(struct sparse_writer *w, struct index *ix, uint64_t text_size,
+                        struct entry_sink *out);
 void sparse_writer_free(struct sparse_writer *w);
 
 /* Passes on an entry of an older index, before any part is put. */
