@@ -45,7 +45,7 @@ static enum status do_chore(struct chores *c, struct index *ix, struct error *er
     case CHORE_DOT:
         return report_dot(ix, &c->out, err);
     default:
-        return file_remove(ix->forest.blocks.file.name, err);
+        return file_remove(ix->blocks.file.name, err);
     }
 }
 

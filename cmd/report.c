@@ -129,8 +129,7 @@ static enum status measure_node(void *context, const struct tree_visit *v, struc
     if (v->node->level)
         return OK;
     r->leaves++;
-    r->fill +=
-        node_fill(v->node, (struct node_limits){blocks_capacity(&ix->forest.blocks), ix->recipe.order});
+    r->fill += node_fill(v->node, (struct node_limits){blocks_capacity(&ix->blocks), ix->recipe.order});
     for (size_t i = 0; i < node_count(v->node); i++) {
         const struct slice entry = node_entry(v->node, i);
         if (index_is_dense(ix)) {
@@ -152,7 +151,7 @@ static enum status measure_node(void *context, const struct tree_visit *v, struc
 static enum status measure_seek_points(void *context, const struct tree_visit *v, struct error *err)
 {
     struct report *r = context;
-    const struct blocks *blocks = &r->index->forest.blocks;
+    const struct blocks *blocks = &r->index->blocks;
 
     (void)err;
     r->seek_bytes += blob_blocks(blocks, node_size(v->node, 0, node_count(v->node))) * blocks->size;
@@ -179,7 +178,7 @@ static enum status add_info(struct report *r, struct table *data, struct error *
     static const char *const states[] = {"fresh", "fresh, verified by hash", "grown", "stale"};
     struct index *ix = r->index;
     const struct contents *k = &ix->contents;
-    const struct blocks *blocks = &ix->forest.blocks;
+    const struct blocks *blocks = &ix->blocks;
     struct buf *out = &r->out->bytes;
     enum freshness freshness;
 
@@ -205,7 +204,7 @@ static enum status add_info(struct report *r, struct table *data, struct error *
         add_figure(r, "order", ix->recipe.order);
     if (ix->recipe.kind == KIND_HASH)
         add_figure(r, "depth", k->table.depth);
-    TRY(tree_walk(&ix->forest, k->seek_points, 0, measure_seek_points, r, err));
+    TRY(tree_walk(&ix->blocks, k->seek_points, 0, measure_seek_points, r, err));
     if (k->access != ACCESS_PLAIN)
         add_figure(r, "seek-point-bytes", r->seek_bytes);
     buf_printf(out, "granularity: %s\nunique: %s\nformat: %s\nstate: %s\nfile: ",
@@ -263,13 +262,13 @@ enum status report_dump(struct index *ix, struct buffered *out, struct error *er
     add_key_name(&r, false);
     buf_printf(&out->bytes, "\n%s", ix->recipe.kind == KIND_HASH ? "directory\n" : "");
     if (ix->recipe.kind == KIND_HASH &&
-        (status = buckets_walk(&ix->forest, ix->contents.table, dump_link, &r, err)) == OK) {
+        (status = buckets_walk(&ix->blocks, ix->contents.table, dump_link, &r, err)) == OK) {
         buf_printf(&out->bytes, "buckets\n");
         status = shape_walk(ix, dump_node, &r, err);
     }
     while (status == OK && r.level--) {
         buf_printf(&out->bytes, "level %" PRIu32 "%s\n", r.level, r.level ? "" : " (leaves)");
-        status = tree_walk(&ix->forest, ix->contents.entries, r.level, dump_node, &r, err);
+        status = tree_walk(&ix->blocks, ix->contents.entries, r.level, dump_node, &r, err);
     }
     report_free(&r);
     return status;
@@ -314,7 +313,7 @@ enum status report_dot(struct index *ix, struct buffered *out, struct error *err
     buf_printf(&out->bytes, "\";\n");
 
     enum status status =
-        ix->recipe.kind == KIND_HASH ? buckets_walk(&ix->forest, ix->contents.table, draw_link, &r, err) : OK;
+        ix->recipe.kind == KIND_HASH ? buckets_walk(&ix->blocks, ix->contents.table, draw_link, &r, err) : OK;
     if (status == OK)
         status = shape_walk(ix, draw_node, &r, err);
     buf_printf(&out->bytes, "}\n");

@@ -91,6 +91,20 @@ mapping[17:21] = b"Lyon"' "$command"
     [[ $output == *'rebuilding the index on customer'* ]]
 }
 
+@test "an update in large blocks writes each node once" {
+    for command in mkidx 'mkidx --kind hash' invidx; do
+        for count in 2000 50000; do
+            printf 'k\n0\n' >in.csv
+            $command --block-size 1M -k k in.csv
+            seq $count >>in.csv
+            mkidx --update --stats in.csv 2>stats
+            (($(stat_of index-blocks-written stats) <= 10))
+            prints '1\n' bquery -c 1999 in.csv
+            mkidx --drop in.csv
+        done
+    done
+}
+
 @test "random inserts leave a tree two-thirds full, ascending ones pack it, and dead space stays bounded" {
     gen ints 1 >all
     head -n 1 all >random

@@ -151,30 +151,34 @@ enum status blob_write(struct blocks *b, struct slice bytes, uint64_t *block, st
 }
 
 /* Reads blocks to behind the contents of `to`, without adding them. */
-static enum status read_blocks(struct blocks *b, uint64_t first, uint64_t count, struct buf *to,
+static enum status read_blocks(const struct blocks *b, uint64_t first, uint64_t count, struct buf *to,
                                struct error *err)
 {
     if (!first || first >= b->count || count > b->count - first)
         return fail_damaged(b, first, "is referred to but is not there", err);
-    if (first + count > b->count - b->pending.size / b->size)
-        TRY(flush(b, err));
     if (!buf_reserve(to, (size_t)count * b->size))
         return fail_memory(err);
 
     uint8_t *block = to->data + to->size;
-    TRY(file_read_exactly(&b->file, first * b->size, block, (size_t)count * b->size, err));
+    const uint64_t first_pending = b->count - b->pending.size / b->size;
+    const uint64_t written = MIN(count, first_pending - MIN(first, first_pending));
+    TRY(file_read_exactly(&b->file, first * b->size, block, (size_t)written * b->size, err));
+    if (written < count)
+        memcpy(block + written * b->size, b->pending.data + (first + written - first_pending) * b->size,
+               (size_t)(count - written) * b->size);
     for (uint64_t number = first; number < first + count; number++, block += b->size) {
         if (load_le64(block) != block_checksum(b, block, number))
             return fail_damaged(b, number, "has a wrong checksum", err);
-        if (b->explains)
+        if (b->log && b->log->explains)
             note("read block %" PRIu64 " of %s", number, b->file.name);
     }
-    b->reads += count;
+    if (b->log)
+        b->log->reads += count;
     return OK;
 }
 
 /* The first block has been read. */
-static enum status read_rest(struct blocks *b, uint64_t first, struct buf *bytes, struct error *err)
+static enum status read_rest(const struct blocks *b, uint64_t first, struct buf *bytes, struct error *err)
 {
     const size_t size = load_le32(bytes->data + BLOCK_BLOB_SIZE);
     const uint64_t parts = blob_blocks(b, size);
@@ -194,14 +198,14 @@ static enum status read_rest(struct blocks *b, uint64_t first, struct buf *bytes
     return OK;
 }
 
-enum status blob_read(struct blocks *b, uint64_t block, struct buf *bytes, struct error *err)
+enum status blob_read(const struct blocks *b, uint64_t block, struct buf *bytes, struct error *err)
 {
     bytes->size = 0;
     TRY(read_blocks(b, block, 1, bytes, err));
     return read_rest(b, block, bytes, err);
 }
 
-enum status blob_read_around(struct blocks *b, uint64_t *block, struct buf *bytes, struct error *err)
+enum status blob_read_around(const struct blocks *b, uint64_t *block, struct buf *bytes, struct error *err)
 {
     bytes->size = 0;
     TRY(read_blocks(b, *block, 1, bytes, err));
@@ -211,7 +215,7 @@ enum status blob_read_around(struct blocks *b, uint64_t *block, struct buf *byte
     return part ? blob_read(b, *block, bytes, err) : read_rest(b, *block, bytes, err);
 }
 
-enum status blocks_verify(struct blocks *b, struct error *err)
+enum status blocks_verify(const struct blocks *b, struct error *err)
 {
     const uint64_t step = MAX(WRITE_STEP / b->size, 1);
     struct buf bytes = {0};

@@ -19,15 +19,21 @@
 #define SMALLEST_BLOCK 64
 #define LARGEST_BLOCK MIB
 
+/* What a reader's owner wants to know of its reads. */
+struct block_log {
+    _Atomic uint64_t reads;
+    bool explains; /* each read is noted */
+};
+
+/* Reading does not change it, so threads may share one that nobody writes. */
 struct blocks {
     struct file file;
     size_t size;
     uint64_t count; /* those written but not committed included */
     uint64_t committed;
     uint64_t root;
-    uint64_t reads;
-    bool explains;      /* each read is noted */
-    struct buf pending; /* the last blocks, not yet written */
+    struct block_log *log; /* may be NULL */
+    struct buf pending;    /* the last blocks, not yet written */
 };
 
 /* Close the file in any case. */
@@ -42,13 +48,13 @@ void blocks_close(struct blocks *b);
 enum status blocks_commit(struct blocks *b, uint64_t root, bool sync, struct error *err);
 
 /* Reads every block, live or dead. */
-enum status blocks_verify(struct blocks *b, struct error *err);
+enum status blocks_verify(const struct blocks *b, struct error *err);
 
 enum status blob_write(struct blocks *b, struct slice bytes, uint64_t *block, struct error *err);
-enum status blob_read(struct blocks *b, uint64_t block, struct buf *bytes, struct error *err);
+enum status blob_read(const struct blocks *b, uint64_t block, struct buf *bytes, struct error *err);
 
 /* The same for the blob that `*block` is any part of; sets `*block` to its first. */
-enum status blob_read_around(struct blocks *b, uint64_t *block, struct buf *bytes, struct error *err);
+enum status blob_read_around(const struct blocks *b, uint64_t *block, struct buf *bytes, struct error *err);
 
 void blocks_set_damaged(const struct blocks *b, uint64_t block, const char *what, struct error *err);
 #define fail_damaged(b, block, what, err) (blocks_set_damaged(b, block, what, err), FAILED)

@@ -96,7 +96,7 @@ static enum status begin_product(struct build *b, size_t i, struct error *err)
     struct entry_sink *entries = &p->file.entries.sink;
 
     if (b->rebuilt)
-        buf_set(&p->path, slice_of(b->rebuilt->forest.blocks.file.name));
+        buf_set(&p->path, slice_of(b->rebuilt->blocks.file.name));
     TRY(b->rebuilt ? buf_check(&p->path, err) : catalog_path_for(b->catalog, ix, &p->path, err));
     TRY(new_file_begin(&p->file, ix, b->catalog, buf_string(&p->path), err));
     sparse_writer_init(&p->sparse, ix, b->extraction.end.offset, entries);
@@ -142,7 +142,7 @@ static enum status write_seek_points(struct build *b, struct index *ix, struct e
 
     if (b->access != ACCESS_GZIP && b->access != ACCESS_ZSTD)
         return OK;
-    bulk_init(&bulk, &ix->forest.blocks, PACKING_FULL, 0, &ix->contents.seek_points);
+    bulk_init(&bulk, &ix->blocks, PACKING_FULL, 0, &ix->contents.seek_points);
 
     enum status status = spool_replay(&b->seek_points.entries, put_item, &bulk.sink, err);
     if (status == OK)
@@ -162,7 +162,7 @@ static enum status finish_product(struct build *b, size_t i, struct error *err)
     note_assumptions(ix, &b->targets[i].tally);
     ix->contents.counts[CLASS_MISSING] = b->targets[i].missing;
     TRY(write_seek_points(b, ix, err));
-    TRY(blob_write(&ix->forest.blocks, buf_slice(&b->hasher.hashes), &ix->contents.hashes, err));
+    TRY(blob_write(&ix->blocks, buf_slice(&b->hasher.hashes), &ix->contents.hashes, err));
     return index_commit(ix, false, err);
 }
 
@@ -201,7 +201,7 @@ static enum status run(struct build *b, struct index_work *work, struct error *e
         TRY(replacement_commit(&b->products[i].file.target, false, err));
         if (!b->rebuilt)
             TRY(catalog_remove_replaced(b->catalog, &b->indexes[i], buf_string(&b->products[i].path), err));
-        work->blocks_written += b->indexes[i].forest.blocks.count;
+        work->blocks_written += b->indexes[i].blocks.count;
     }
     work->records += b->extraction.records;
     work->runs += b->extraction.sorter.runs_formed;

@@ -270,7 +270,7 @@ static bool is_replaced_by(const struct index *old, const struct index *ix)
 static bool is_taken(const struct catalog *c, const char *path)
 {
     for (size_t i = 0; i < catalog_count(c); i++)
-        if (!strcmp(catalog_index(c, i)->forest.blocks.file.name, path))
+        if (!strcmp(catalog_index(c, i)->blocks.file.name, path))
             return true;
     return false;
 }
@@ -283,7 +283,7 @@ enum status catalog_path_for(struct catalog *c, const struct index *ix, struct b
 
     for (size_t i = 0; i < catalog_count(c); i++) {
         if (is_replaced_by(catalog_index(c, i), ix)) {
-            buf_add_slice(path, slice_of(catalog_index(c, i)->forest.blocks.file.name));
+            buf_add_slice(path, slice_of(catalog_index(c, i)->blocks.file.name));
             return buf_check(path, err);
         }
     }
@@ -306,7 +306,7 @@ enum status catalog_remove_replaced(struct catalog *c, const struct index *ix, c
                                     struct error *err)
 {
     for (size_t i = 0; i < catalog_count(c); i++) {
-        const char *old = catalog_index(c, i)->forest.blocks.file.name;
+        const char *old = catalog_index(c, i)->blocks.file.name;
         if (is_replaced_by(catalog_index(c, i), ix) && strcmp(old, path) != 0)
             TRY(file_remove(old, err));
     }

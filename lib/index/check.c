@@ -69,8 +69,8 @@ static enum status add_list(struct entry_sink *o, struct slice entry, struct err
     TRY(list_parse(d->index, entry, &list, err));
     begin_list(d, list.key);
     if (d->last_number != UINT64_MAX && list.first <= d->last_number)
-        return fail_damaged(&d->index->forest.blocks, d->index->contents.entries.root,
-                            "leads to lists that overlap", err);
+        return fail_damaged(&d->index->blocks, d->index->contents.entries.root, "leads to lists that overlap",
+                            err);
     return list_visit(d->index, &list, add_number, d, err);
 }
 
@@ -86,19 +86,19 @@ static enum status digest_stored(struct index *ix, struct digest *digests, struc
     const struct contents *k = &ix->contents;
     const struct tree trees[] = {k->entries, k->map, k->lines};
     struct tree_cursor cursor = {0};
-    enum status status = tree_verify(&ix->forest, k->seek_points, 0, 0, err);
+    enum status status = tree_verify(&ix->blocks, k->seek_points, 0, 0, err);
 
     for (size_t i = 0; status == OK && i < PARTS; i++) {
         digests[i] = (struct digest){{i == ENTRIES && index_is_list(ix) ? add_list : add_entry, NULL}, ix};
-        status = tree_verify(&ix->forest, trees[i], i == ENTRIES ? ix->recipe.order : 0, k->longest, err);
+        status = tree_verify(&ix->blocks, trees[i], i == ENTRIES ? ix->recipe.order : 0, k->longest, err);
         if (status == OK)
-            status = tree_scan(&cursor, &ix->forest, trees[i], &digests[i].sink, err);
+            status = tree_scan(&cursor, &ix->blocks, trees[i], &digests[i].sink, err);
     }
     tree_cursor_free(&cursor);
     if (status == FAILED || ix->recipe.kind != KIND_HASH)
         return status;
-    TRY(buckets_verify(&ix->forest, k->table, err));
-    return buckets_scan(&ix->forest, k->table, &digests[ENTRIES].sink, err);
+    TRY(buckets_verify(&ix->blocks, k->table, err));
+    return buckets_scan(&ix->blocks, k->table, &digests[ENTRIES].sink, err);
 }
 
 static enum status digest_data(struct table *data, struct index *ix, const struct budget *budget,
@@ -137,7 +137,7 @@ enum status index_check(struct catalog *catalog, struct index *ix, const struct 
                         struct error *err)
 {
     const struct contents k = ix->contents;
-    struct blocks *blocks = &ix->forest.blocks;
+    struct blocks *blocks = &ix->blocks;
     struct digest stored[PARTS] = {0};
     struct digest wanted[PARTS] = {0};
     enum freshness freshness;

@@ -111,7 +111,7 @@ static void code_contents(struct codec *c, struct contents *k)
 
 enum status index_commit(struct index *ix, bool sync, struct error *err)
 {
-    struct blocks *blocks = &ix->forest.blocks;
+    struct blocks *blocks = &ix->blocks;
     struct buf out = {0};
     struct codec c = {&out};
     uint64_t root;
@@ -184,8 +184,7 @@ static bool is_plausible(const struct index *ix, struct delimiters d, const stru
     return keyset_count(&ix->keys) && r->segment && r->data_name && (!r->order || r->order >= 3) &&
            (r->format.syntax != SYNTAX_PATTERN || r->format.pattern) &&
            (r->kind != KIND_HASH ||
-            (!r->by_block &&
-             buckets_directory_blocks(&ix->forest.blocks, k->table.depth) < ix->forest.blocks.count)) &&
+            (!r->by_block && buckets_directory_blocks(&ix->blocks, k->table.depth) < ix->blocks.count)) &&
            (!d.quoted || is_table) && (!d.quoted || d.separator >= 0) &&
            preamble->header_at <= preamble->bytes.size && k->chunk_size &&
            k->resume.offset <= k->end.offset && k->resume.line <= k->end.line &&
@@ -195,12 +194,11 @@ static bool is_plausible(const struct index *ix, struct delimiters d, const stru
 static enum status read_description(struct index *ix, const char *data_path, struct preamble *preamble,
                                     struct error *err)
 {
-    struct blocks *blocks = &ix->forest.blocks;
+    struct blocks *blocks = &ix->blocks;
     struct delimiters delimiters = {0};
     bool known = false;
 
     TRY(blob_read(blocks, blocks->root, &ix->stored, err));
-    blocks->reads = 0;
 
     struct codec c = {NULL, wire_of(buf_slice(&ix->stored))};
     ix->recipe.block_size = blocks->size;
@@ -221,7 +219,7 @@ enum status index_open(struct index *ix, const char *path, const char *data_path
     struct preamble preamble = {0};
 
     *ix = (struct index){0};
-    TRY(blocks_open(&ix->forest.blocks, path, writable, err));
+    TRY(blocks_open(&ix->blocks, path, writable, err));
 
     const enum status status = read_description(ix, data_path, &preamble, err);
     buf_free(&preamble.bytes);
@@ -232,7 +230,7 @@ void index_close(struct index *ix)
 {
     keyset_free(&ix->keys);
     layout_free(&ix->layout);
-    forest_close(&ix->forest);
+    blocks_close(&ix->blocks);
     buf_free(&ix->stored);
 }
 

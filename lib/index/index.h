@@ -82,7 +82,7 @@ struct index {
     struct keyset keys;
     struct layout layout; /* not known if the data was empty */
     struct contents contents;
-    struct forest forest;
+    struct blocks blocks;
     struct buf stored; /* the description as it was read; the recipe's strings lie in it */
 };
 

@@ -21,7 +21,7 @@ uint64_t map_stretch(const struct index *ix)
 
 static enum status fail_bad_entry(const struct index *ix, struct tree tree, struct error *err)
 {
-    return fail_damaged(&ix->forest.blocks, tree.root, "leads to lines that cannot be", err);
+    return fail_damaged(&ix->blocks, tree.root, "leads to lines that cannot be", err);
 }
 
 static enum status take_checkpoint(const struct index *ix, const struct tree_cursor *c,
@@ -36,7 +36,7 @@ static enum status take_checkpoint(const struct index *ix, const struct tree_cur
 enum status map_find(struct index *ix, struct tree_cursor *c, uint64_t offset, struct position *found,
                      struct error *err)
 {
-    const enum status status = tree_find_place(c, &ix->forest, ix->contents.map, offset, err);
+    const enum status status = tree_find_place(c, &ix->blocks, ix->contents.map, offset, err);
 
     if (status != OK)
         return status;
@@ -47,17 +47,17 @@ enum status map_find(struct index *ix, struct tree_cursor *c, uint64_t offset, s
 enum status map_find_next(struct index *ix, struct tree_cursor *c, uint64_t offset, struct position *found,
                           struct error *err)
 {
-    uint8_t key[8];
+    uint8_t key[PLACE_SIZE];
     enum status status = OK;
 
     /* Callers mostly move on a little, so the leaf at hand is tried first. */
-    store_be64(key, MIN(offset, MAX_PLACE) << 16);
+    place_store(key, MIN(offset, MAX_PLACE));
     const struct slice low = {key, PLACE_SIZE};
     const size_t i = c->backwards ? 0 : node_search(&c->leaf, low, false);
     if (i && i < node_count(&c->leaf)) {
         c->entry = node_entry(&c->leaf, i);
     } else {
-        tree_cursor_start(c, &ix->forest, ix->contents.map, (struct bounds){low, {0}}, false);
+        tree_cursor_start(c, &ix->blocks, ix->contents.map, (struct bounds){low, {0}}, false);
         status = tree_cursor_next(c, err);
     }
     return status == OK ? take_checkpoint(ix, c, found, err) : status;
@@ -76,7 +76,7 @@ static size_t lines_of(const struct line_table *t)
 
 static enum status load_lines(struct line_table *t, struct index *ix, uint64_t line, struct error *err)
 {
-    const enum status status = tree_find_place(&t->cursor, &ix->forest, ix->contents.lines, line, err);
+    const enum status status = tree_find_place(&t->cursor, &ix->blocks, ix->contents.lines, line, err);
     const struct slice entry = t->cursor.entry;
 
     TRY(status);

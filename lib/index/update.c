@@ -38,7 +38,7 @@ enum status update_read(struct update *u, struct region region, struct extract_t
 
 enum status update_commit(struct update *u, struct index *ix, bool sync, struct error *err)
 {
-    struct blocks *blocks = &ix->forest.blocks;
+    struct blocks *blocks = &ix->blocks;
     const uint64_t before = blocks->committed;
 
     TRY(blob_write(blocks, buf_slice(&u->hashes), &ix->contents.hashes, err));
@@ -51,12 +51,19 @@ enum status update_commit(struct update *u, struct index *ix, bool sync, struct 
 
 static bool is_mostly_dead(const struct index *ix)
 {
-    return ix->contents.dead > FEW_DEAD_BLOCKS && 2 * ix->contents.dead > ix->forest.blocks.count;
+    return ix->contents.dead > FEW_DEAD_BLOCKS && 2 * ix->contents.dead > ix->blocks.count;
+}
+
+/* An insert moves part of a node, so it costs more in larger blocks. In bytes of change at the usual size. */
+static uint64_t cost_of_editing(const struct update *u)
+{
+    return u->change.size * MAX(u->index->recipe.block_size / (4 * DEFAULT_INDEX_BLOCK), 1);
 }
 
 static bool has_many_changes(const struct update *u)
 {
-    return u->change.size > SMALL_CHANGE && u->change.size > u->index->contents.end.offset / INSERT_COST;
+    return cost_of_editing(u) > SMALL_CHANGE &&
+           cost_of_editing(u) > u->index->contents.end.offset / INSERT_COST;
 }
 
 static bool can_merge(const struct update *u)
@@ -86,7 +93,8 @@ static const char *reason_to_rebuild(const struct update *u)
         return "records were overwritten or cut off";
     if (sizeof(struct link) << ix->contents.table.depth > MAX(u->budget->memory / 4, MIB))
         return "its directory is too large to change within the memory budget";
-    if ((c->size > SMALL_CHANGE && c->size > size / 2) ||
+    const uint64_t cost = can_merge(u) ? c->size : cost_of_editing(u);
+    if ((cost > SMALL_CHANGE && cost > size / 2) ||
         (size / ix->contents.chunk_size > MOST_CHUNKS && chunk_size_for(size) > ix->contents.chunk_size) ||
         (index_is_dense(ix) && has_many_changes(u) && !can_merge(u)))
         return "so much has changed that this is cheaper";

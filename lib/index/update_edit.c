@@ -4,8 +4,6 @@
 #include "index/update.h"
 #include "index/writer.h"
 
-#define DRAFT_MEMORY (2 * MIB)
-
 struct editing {
     struct entry_sink remover;  /* deletes the dense entries that it is given */
     struct entry_sink sweeper;  /* deletes those of them that lie in a region */
@@ -33,12 +31,12 @@ static enum status remove_entry(struct entry_sink *o, struct slice entry, struct
 {
     struct editing *e = EDITING_OF(o, remover);
     const struct slice key = dense_key(e->index, entry);
-    const enum status status =
-        is_hashed(e) ? bucket_editor_delete(&e->buckets, entry, err) : editor_delete(&e->entries, entry, err);
+    const enum status status = is_hashed(e) ? bucket_editor_delete(&e->buckets, entry, err)
+                                            : editor_change(&e->entries, entry, false, err);
 
     if (status == END)
-        return fail_damaged(&e->index->forest.blocks, e->old.entries.root,
-                            "lacks an entry that it should have", err);
+        return fail_damaged(&e->index->blocks, e->old.entries.root, "lacks an entry that it should have",
+                            err);
     e->index->contents.counts[key.size && key.data[0] == CLASS_PRESENT]--;
     return status;
 }
@@ -77,9 +75,9 @@ static enum status insert_entry(struct entry_sink *o, struct slice entry, struct
         prefix_successor(&e->bound);
         TRY(buf_check(&e->bound, err));
         if (is_hashed(e))
-            TRY(buckets_find(&e->cursor, &ix->forest, e->old.table, entry_head(entry), err));
+            TRY(buckets_find(&e->cursor, &ix->blocks, e->old.table, entry_head(entry), err));
         else
-            tree_cursor_start(&e->cursor, &ix->forest, e->old.entries,
+            tree_cursor_start(&e->cursor, &ix->blocks, e->old.entries,
                               (struct bounds){entry_head(entry), buf_slice(&e->bound)}, false);
 
         const enum status found = tree_cursor_next(&e->cursor, err);
@@ -123,14 +121,14 @@ static enum status feed(struct editing *e, struct region region, bool retracts, 
  * can be read. */
 static enum status remove_old_entries(struct editing *e, struct error *err)
 {
-    struct forest *forest = &e->index->forest;
+    const struct blocks *blocks = &e->index->blocks;
 
     if (e->update->change.freshness == GROWN)
         return e->old.resume.offset < e->old.end.offset
                    ? feed(e, (struct region){e->old.resume, e->old.end}, true, NULL, err)
                    : OK;
-    TRY(is_hashed(e) ? buckets_scan(forest, e->old.table, &e->sweeper, err)
-                     : tree_scan(&e->cursor, forest, e->old.entries, &e->sweeper, err));
+    TRY(is_hashed(e) ? buckets_scan(blocks, e->old.table, &e->sweeper, err)
+                     : tree_scan(&e->cursor, blocks, e->old.entries, &e->sweeper, err));
     return finish_step(e, err);
 }
 
@@ -138,15 +136,15 @@ static enum status remove_old_entries(struct editing *e, struct error *err)
 static enum status clear_places(struct editing *e, struct editor *editor, uint64_t start, uint64_t stop,
                                 struct error *err)
 {
-    uint8_t places[2][8];
+    uint8_t places[2][PLACE_SIZE];
     enum status status;
 
-    store_be64(places[0], start << 16);
-    store_be64(places[1], MIN(stop, MAX_PLACE) << 16);
-    tree_cursor_start(&e->cursor, &e->index->forest, *editor->tree,
+    place_store(places[0], start);
+    place_store(places[1], MIN(stop, MAX_PLACE));
+    tree_cursor_start(&e->cursor, &e->index->blocks, *editor->drafts.tree,
                       (struct bounds){{places[0], PLACE_SIZE}, {places[1], PLACE_SIZE}}, false);
     while ((status = tree_cursor_next(&e->cursor, err)) == OK)
-        TRY(editor_delete(editor, e->cursor.entry, err));
+        TRY(editor_change(editor, e->cursor.entry, false, err));
     return status == END ? OK : FAILED;
 }
 
@@ -171,11 +169,11 @@ static enum status edit(struct editing *e, struct error *err)
     struct update *u = e->update;
     struct index *ix = e->index;
     struct contents *k = &ix->contents;
-    struct blocks *blocks = &ix->forest.blocks;
+    struct blocks *blocks = &ix->blocks;
 
     if (u->change.freshness != TOUCHED) {
         if (is_hashed(e))
-            TRY(bucket_editor_open(&e->buckets, &ix->forest, &k->table, DRAFT_MEMORY, &k->dead, err));
+            TRY(bucket_editor_open(&e->buckets, &ix->blocks, &k->table, &k->dead, err));
         enum status status = remove_old_entries(e, err);
         for (size_t i = 0; status == OK && i < change_count(&u->change); i++)
             status = redo_region(e, change_region(&u->change, i), err);
@@ -195,9 +193,9 @@ enum status update_in_place(struct update *u, struct error *err)
     struct editing e = {
         {remove_entry, finish_removing}, {sweep_entry, NULL}, {insert_entry, finish_inserting}, u, ix, *k};
 
-    editor_init(&e.entries, &ix->forest, &k->entries, ix->recipe.order, DRAFT_MEMORY, &k->dead);
-    editor_init(&e.map, &ix->forest, &k->map, 0, DRAFT_MEMORY, &k->dead);
-    editor_init(&e.lines, &ix->forest, &k->lines, 0, DRAFT_MEMORY, &k->dead);
+    editor_init(&e.entries, &ix->blocks, &k->entries, ix->recipe.order, &k->dead);
+    editor_init(&e.map, &ix->blocks, &k->map, 0, &k->dead);
+    editor_init(&e.lines, &ix->blocks, &k->lines, 0, &k->dead);
     entry_counter_init(&e.counter, ix, &u->catalog->table, is_hashed(&e) ? &e.buckets.sink : &e.entries.sink);
 
     const enum status status = edit(&e, err);

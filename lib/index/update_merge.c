@@ -56,7 +56,7 @@ static enum status keep_sparse_entries(struct merging *m, struct error *err)
     struct sparse_entry e = {0};
     enum status status;
 
-    tree_cursor_start(c, &old->forest, old->contents.entries, (struct bounds){0}, false);
+    tree_cursor_start(c, &old->blocks, old->contents.entries, (struct bounds){0}, false);
     while ((status = tree_cursor_next(c, err)) == OK &&
            (status = sparse_parse(old, c->entry, &e, err)) == OK && e.offset < m->region.start.offset)
         if ((status = sparse_writer_keep(&m->sparse, c->entry, err)) == FAILED)
@@ -83,7 +83,7 @@ static enum status copy_old_map(struct map_copier *c, struct error *err)
     if (c->has_copied)
         return OK;
     c->has_copied = true;
-    tree_cursor_start(cursor, &old->forest, old->contents.map, (struct bounds){0}, false);
+    tree_cursor_start(cursor, &old->blocks, old->contents.map, (struct bounds){0}, false);
     while ((status = tree_cursor_next(cursor, err)) == OK &&
            place_at(cursor->entry.data) < m->region.start.offset)
         TRY(out->put(out, cursor->entry, err));
@@ -138,7 +138,7 @@ static enum status merge(struct merging *m, struct error *err)
     const enum status status = update_read(u, m->region, &m->target, &m->extraction, err);
     if (status != OK)
         return status;
-    TRY(new_file_begin(&m->file, &m->fresh, u->catalog, old->forest.blocks.file.name, err));
+    TRY(new_file_begin(&m->file, &m->fresh, u->catalog, old->blocks.file.name, err));
     sparse_writer_init(&m->sparse, &m->fresh, 0, &m->file.entries.sink);
     m->blender =
         (struct blender){{blend, finish_blending}, &m->file.entries.sink, .stop = m->region.start.offset};
@@ -146,7 +146,7 @@ static enum status merge(struct merging *m, struct error *err)
         TRY(keep_sparse_entries(m, err));
         m->fresh.contents.counts[CLASS_MISSING] = old->contents.counts[CLASS_MISSING] || m->target.missing;
     } else {
-        tree_cursor_start(&m->blender.old, &old->forest, old->contents.entries, (struct bounds){0}, false);
+        tree_cursor_start(&m->blender.old, &old->blocks, old->contents.entries, (struct bounds){0}, false);
         TRY(m->blender.status = tree_cursor_next(&m->blender.old, err));
     }
     TRY(extraction_deliver(&m->extraction, err));

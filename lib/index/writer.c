@@ -82,7 +82,7 @@ enum status new_file_begin(struct new_file *f, struct index *ix, struct catalog 
     const enum packing packing = kind == KIND_DENSE   ? PACKING_FLAT
                                  : kind == KIND_BTREE ? PACKING_ROOMY
                                                       : PACKING_FULL;
-    struct blocks *blocks = &ix->forest.blocks;
+    struct blocks *blocks = &ix->blocks;
     struct contents *k = &ix->contents;
 
     *f = (struct new_file){0};

@@ -7,13 +7,13 @@
 
 #define SPILL_BLOCK (4 * KIB)
 
-static enum status open_forest(struct overlay *o, struct error *err)
+static enum status open_spill(struct overlay *o, struct error *err)
 {
     struct file file;
 
     TRY(temp_open(&file, o->temp_dir, err));
 
-    const enum status status = blocks_create(&o->forest.blocks, &file, SPILL_BLOCK, err);
+    const enum status status = blocks_create(&o->blocks, &file, SPILL_BLOCK, err);
     file_close(&file);
     return status;
 }
@@ -24,9 +24,9 @@ static enum status spill(struct overlay *o, struct error *err)
     struct tree tree = {0};
     struct bulk bulk;
 
-    if (!o->forest.blocks.file.name)
-        TRY(open_forest(o, err));
-    bulk_init(&bulk, &o->forest.blocks, PACKING_FLAT, 0, &tree);
+    if (!o->blocks.file.name)
+        TRY(open_spill(o, err));
+    bulk_init(&bulk, &o->blocks, PACKING_FLAT, 0, &tree);
     for (const struct rbnode *n = rbtree_seek(&o->recent, (struct slice){0}, false); n && status == OK;
          n = rbnode_step(n, false))
         status = bulk.sink.put(&bulk.sink, rbnode_string(n), err);
@@ -48,7 +48,7 @@ enum status overlay_add(struct overlay *o, struct slice entry, struct error *err
 void overlay_clear(struct overlay *o)
 {
     rbtree_free(&o->recent);
-    forest_close(&o->forest);
+    blocks_close(&o->blocks);
     buf_free(&o->trees);
 }
 
@@ -136,7 +136,7 @@ enum status braid_add_overlay(struct braid *b, struct overlay *o, size_t file, s
 
     for (size_t i = 0; i < BUF_COUNT(&o->trees, struct tree); i++) {
         TRY(braid_new_strand(b, file, &s, err));
-        tree_cursor_start(&s->cursor, &o->forest, BUF_ITEMS(&o->trees, struct tree)[i], bounds, b->backwards);
+        tree_cursor_start(&s->cursor, &o->blocks, BUF_ITEMS(&o->trees, struct tree)[i], bounds, b->backwards);
         TRY(braid_enter(b, err));
     }
     if (!o->recent.root)

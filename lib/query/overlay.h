@@ -16,7 +16,7 @@ struct overlay {
     size_t memory;
     const char *temp_dir;
     struct rbtree recent;
-    struct forest forest;
+    struct blocks blocks;
     struct buf trees; /* struct tree */
 };
 

@@ -24,14 +24,14 @@ enum status probe_start(struct probe *p, struct tree_cursor *cursor, struct boun
     struct index *ix = p->index;
 
     if (ix->recipe.kind != KIND_HASH) {
-        tree_cursor_start(cursor, &ix->forest, ix->contents.entries, bounds, backwards);
+        tree_cursor_start(cursor, &ix->blocks, ix->contents.entries, bounds, backwards);
         return OK;
     }
     p->hashed.size = 0;
     buckets_add_prefix(&p->hashed, bounds.low);
     buf_add_slice(&p->hashed, bounds.low);
     TRY(buf_check(&p->hashed, err));
-    return buckets_find(cursor, &ix->forest, ix->contents.table, buf_slice(&p->hashed), err);
+    return buckets_find(cursor, &ix->blocks, ix->contents.table, buf_slice(&p->hashed), err);
 }
 
 enum status probe_lists(struct probe *p, struct bounds bounds, list_visitor *visitor, void *context,
@@ -40,7 +40,7 @@ enum status probe_lists(struct probe *p, struct bounds bounds, list_visitor *vis
     struct list list;
     enum status status;
 
-    tree_cursor_start(&p->cursor, &p->index->forest, p->index->contents.entries, bounds, false);
+    tree_cursor_start(&p->cursor, &p->index->blocks, p->index->contents.entries, bounds, false);
     while ((status = tree_cursor_next(&p->cursor, err)) == OK) {
         TRY(list_parse(p->index, p->cursor.entry, &list, err));
         if ((status = visitor(context, &list, err)) != OK)
@@ -73,8 +73,7 @@ static enum status visit_number(void *context, uint64_t number, struct error *er
     const enum status status =
         map_find_next(p->index, &p->lines.cursor, number * p->index->recipe.block_size, &first, err);
     if (status == END)
-        return fail_damaged(&p->index->forest.blocks, p->index->contents.map.root,
-                            "lacks a block of the data", err);
+        return fail_damaged(&p->index->blocks, p->index->contents.map.root, "lacks a block of the data", err);
     return status == OK ? visit_block(v, first.offset, err) : FAILED;
 }
 

@@ -19,8 +19,7 @@ enum status source_open(struct source *s, const char *path, const struct query_s
 
 void source_close(struct source *s, struct query_stats *stats)
 {
-    for (size_t i = 0; i < catalog_count(&s->catalog); i++)
-        stats->index_blocks += catalog_index(&s->catalog, i)->forest.blocks.reads;
+    stats->index_blocks += s->log.reads;
     stats->data_blocks += s->catalog.table.blocks_read;
     fetcher_free(&s->fetcher);
     index_close(&s->bare);
@@ -116,7 +115,8 @@ enum status source_admit(struct source *s, struct index *ix, struct error *err)
         TRY(learn_layout(s, ix, err));
     if (freshness == GROWN && ix->layout.known && ix->contents.resume.offset < s->tail.offset)
         s->tail = ix->contents.resume;
-    ix->forest.blocks.explains = s->settings->explains;
+    s->log.explains = s->settings->explains;
+    ix->blocks.log = &s->log;
     take_as_base(s, ix);
     return OK;
 }

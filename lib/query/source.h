@@ -31,6 +31,7 @@ struct source {
     struct position tail;      /* records from here on are scanned, and what indexes say of them is ignored */
     const char *expected_name; /* a column that the query names */
     bool has_warned;
+    struct block_log log;
 };
 
 /* Close the source in any case. */

@@ -115,11 +115,11 @@ enum status hasher_read(struct hasher *h, const struct table *d, uint64_t start,
 enum status freshness_read_hashes(struct index *ix, struct buf *hashes, struct error *err)
 {
     const struct contents *k = &ix->contents;
-    struct blocks *blocks = &ix->forest.blocks;
-    const uint64_t reads = blocks->reads;
+    struct blocks unlogged = ix->blocks; /* the hashes count as part of the header */
+    const struct blocks *blocks = &unlogged;
 
+    unlogged.log = NULL;
     TRY(blob_read(blocks, k->hashes, hashes, err));
-    blocks->reads = reads; /* they belong to the header */
     if (hashes->size != divide_up(k->stamp.size, k->chunk_size) * HASH_SIZE)
         return fail_damaged(blocks, k->hashes, "should hold the data's hashes", err);
     return OK;
@@ -201,7 +201,7 @@ enum status fail_changed(struct index *ix, const struct table *d, struct error *
     if (quick == CHANGED)
         return fail_stale(ix, d, "the file has changed", err);
     error_set(err, 0, "%s: the file has changed in a way that queries and updates do not see; build %s again",
-              d->path, ix->forest.blocks.file.name);
+              d->path, ix->blocks.file.name);
     err->code = ESTALE;
     return FAILED;
 }

@@ -195,8 +195,8 @@ static enum status parse_seek_point(struct index *ix, struct slice entry, uint64
     const size_t size = entry.size >= SEEK_HEAD ? load_le16(entry.data + SEEK_HEAD - 2) : SIZE_MAX;
 
     if (size > WINDOW_SIZE || place_at(entry.data) > offset || entry.data[SEEK_HEAD - 3] > 7)
-        return fail_damaged(&ix->forest.blocks, ix->contents.seek_points.root,
-                            "leads to an impossible seek point", err);
+        return fail_damaged(&ix->blocks, ix->contents.seek_points.root, "leads to an impossible seek point",
+                            err);
     *point = (struct seek_point){
         place_at(entry.data), place_at(entry.data + PLACE_SIZE), entry.data[SEEK_HEAD - 3], {0}};
     if (!size || !window)
@@ -211,7 +211,7 @@ enum status table_seek_point(struct index *ix, uint64_t offset, struct seek_poin
                              struct error *err)
 {
     struct tree_cursor c = {0};
-    enum status status = tree_find_place(&c, &ix->forest, ix->contents.seek_points, offset, err);
+    enum status status = tree_find_place(&c, &ix->blocks, ix->contents.seek_points, offset, err);
 
     *point = (struct seek_point){0};
     if (status == OK)

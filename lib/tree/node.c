@@ -333,8 +333,8 @@ enum status node_unpack(const struct blocks *b, uint64_t block, struct slice sto
                                                     : OK;
 }
 
-enum status node_read(struct blocks *b, uint64_t block, uint32_t level, struct buf *stored, struct node *n,
-                      struct error *err)
+enum status node_read(const struct blocks *b, uint64_t block, uint32_t level, struct buf *stored,
+                      struct node *n, struct error *err)
 {
     struct clipping clipping;
 

@@ -24,10 +24,18 @@ static inline uint64_t place_at(const uint8_t *p)
     return (uint64_t)(p[0] << 8 | p[1]) << 32 | __builtin_bswap32(load_le32(p + 2));
 }
 
+static inline void place_store(uint8_t *to, uint64_t place)
+{
+    uint8_t bytes[8];
+
+    store_be64(bytes, place << 16);
+    memcpy(to, bytes, PLACE_SIZE);
+}
+
 static inline void place_add(struct buf *out, uint64_t place)
 {
-    if (buf_reserve(out, 8)) {
-        store_be64(out->data + out->size, place << 16);
+    if (buf_reserve(out, PLACE_SIZE)) {
+        place_store(out->data + out->size, place);
         out->size += PLACE_SIZE;
     }
 }
@@ -140,7 +148,7 @@ enum status node_unpack(const struct blocks *b, uint64_t block, struct slice sto
                         struct node *n, struct clipping *clipping, struct error *err);
 
 /* Reads a whole node, which must be of this level. */
-enum status node_read(struct blocks *b, uint64_t block, uint32_t level, struct buf *stored, struct node *n,
-                      struct error *err);
+enum status node_read(const struct blocks *b, uint64_t block, uint32_t level, struct buf *stored,
+                      struct node *n, struct error *err);
 
 #endif

@@ -2,49 +2,51 @@
 
 #include <stdlib.h>
 
-#define CACHE_BYTES (512 * KIB) /* of stored nodes; unpacked they are a few times that */
+#define CACHE_BYTES (512 * KIB)
 
 struct cached_node {
     uint64_t block;
     struct node node;
 };
 
-void forest_close(struct forest *f)
+static void drop_cache(struct tree_cursor *c)
 {
-    for (size_t i = 0; i < f->cache_size; i++)
-        node_free(&f->cache[i].node);
-    free(f->cache);
-    buf_free(&f->stored);
-    blocks_close(&f->blocks);
-    *f = (struct forest){0};
+    for (size_t i = 0; i < c->cache_size; i++)
+        node_free(&c->cache[i].node);
+    free(c->cache);
+    c->cache = NULL;
+    c->cache_size = 0;
 }
 
 /* The node lasts until the next call. */
-static enum status upper_node(struct forest *f, uint64_t block, uint32_t level, const struct node **node,
+static enum status upper_node(struct tree_cursor *c, uint64_t block, uint32_t level, const struct node **node,
                               struct error *err)
 {
-    if (!f->cache) {
-        const size_t size = clamp(CACHE_BYTES / f->blocks.size, 1, 256) | 1;
-        if (!(f->cache = calloc(size, sizeof *f->cache)))
+    if (!c->cache) {
+        const size_t size =
+            clamp((c->cache_bytes ? c->cache_bytes : CACHE_BYTES) / c->blocks->size, 3, 256) | 1;
+        if (!(c->cache = calloc(size, sizeof *c->cache)))
             return fail_memory(err);
-        f->cache_size = size;
+        c->cache_size = size;
     }
 
-    struct cached_node *place = &f->cache[block % f->cache_size];
+    struct cached_node *place = &c->cache[block % c->cache_size];
     if (place->block != block || place->node.level != level) {
         place->block = 0;
         place->node.level = 0;
-        TRY(node_read(&f->blocks, block, level, &f->stored, &place->node, err));
+        TRY(node_read(c->blocks, block, level, &c->stored, &place->node, err));
         place->block = block;
     }
     *node = &place->node;
     return OK;
 }
 
-void tree_cursor_start(struct tree_cursor *c, struct forest *f, struct tree tree, struct bounds bounds,
+void tree_cursor_start(struct tree_cursor *c, const struct blocks *b, struct tree tree, struct bounds bounds,
                        bool backwards)
 {
-    c->forest = f;
+    if (c->blocks != b)
+        drop_cache(c);
+    c->blocks = b;
     c->tree = tree;
     c->backwards = backwards;
     c->is_last_leaf = !tree.levels || (bounds.high.size && slice_compare(bounds.low, bounds.high) >= 0);
@@ -56,6 +58,8 @@ void tree_cursor_start(struct tree_cursor *c, struct forest *f, struct tree tree
 
 void tree_cursor_free(struct tree_cursor *c)
 {
+    drop_cache(c);
+    buf_free(&c->stored);
     buf_free(&c->low);
     buf_free(&c->high);
     buf_free(&c->edge);
@@ -70,10 +74,8 @@ static struct bounds bounds_of(const struct tree_cursor *c)
 static enum status unpack_leaf(struct tree_cursor *c, uint64_t block, struct clipping *clipping,
                                struct error *err)
 {
-    struct forest *f = c->forest;
-
-    TRY(node_unpack(&f->blocks, block, buf_slice(&f->stored), bounds_of(c), &c->leaf, clipping, err));
-    return c->leaf.level ? fail_damaged(&f->blocks, block, "is on the wrong level", err) : OK;
+    TRY(node_unpack(c->blocks, block, buf_slice(&c->stored), bounds_of(c), &c->leaf, clipping, err));
+    return c->leaf.level ? fail_damaged(c->blocks, block, "is on the wrong level", err) : OK;
 }
 
 /* Picks the child to go down to, and narrows `edge` to the separator at which the leaves under it end. */
@@ -95,18 +97,17 @@ static size_t choose_child(struct tree_cursor *c, const struct node *node)
 
 static enum status next_leaf_of_tree(struct tree_cursor *c, struct error *err)
 {
-    struct forest *f = c->forest;
     uint64_t block = c->tree.root;
     struct clipping clipping;
 
     c->edge.size = 0;
     for (uint32_t level = c->tree.levels - 1; level; level--) {
         const struct node *node;
-        TRY(upper_node(f, block, level, &node, err));
+        TRY(upper_node(c, block, level, &node, err));
         block = entry_place(node_entry(node, choose_child(c, node)));
     }
     TRY(buf_check(&c->edge, err));
-    TRY(blob_read(&f->blocks, block, &f->stored, err));
+    TRY(blob_read(c->blocks, block, &c->stored, err));
     TRY(unpack_leaf(c, block, &clipping, err));
 
     const struct slice edge = buf_slice(&c->edge);
@@ -119,7 +120,6 @@ static enum status next_leaf_of_tree(struct tree_cursor *c, struct error *err)
  * not be it. */
 static enum status first_flat_leaf(struct tree_cursor *c, struct error *err)
 {
-    struct forest *f = c->forest;
     uint64_t low = c->tree.root;
     uint64_t high = c->tree.flat_end;
     struct clipping clipping;
@@ -127,7 +127,7 @@ static enum status first_flat_leaf(struct tree_cursor *c, struct error *err)
     while (low < high && (c->backwards ? c->high.size : c->low.size)) {
         const uint64_t middle = low + (high - low) / 2;
         uint64_t block = middle;
-        TRY(blob_read_around(&f->blocks, &block, &f->stored, err));
+        TRY(blob_read_around(c->blocks, &block, &c->stored, err));
         TRY(unpack_leaf(c, block, &clipping, err));
         const bool passed_start = c->backwards ? clipping.above : clipping.below;
         if (passed_start && (node_count(&c->leaf) || (clipping.below && clipping.above))) {
@@ -137,7 +137,7 @@ static enum status first_flat_leaf(struct tree_cursor *c, struct error *err)
         if (passed_start == c->backwards)
             high = block;
         else
-            low = MAX(block + blob_blocks(&f->blocks, f->stored.size), middle + 1);
+            low = MAX(block + blob_blocks(c->blocks, c->stored.size), middle + 1);
     }
     c->flat_next = c->backwards ? high - 1 : low;
     return END;
@@ -145,7 +145,6 @@ static enum status first_flat_leaf(struct tree_cursor *c, struct error *err)
 
 static enum status next_flat_leaf(struct tree_cursor *c, struct error *err)
 {
-    struct forest *f = c->forest;
     const enum status found = c->flat_next ? END : first_flat_leaf(c, err);
     uint64_t block = c->flat_next;
     struct clipping clipping;
@@ -156,10 +155,10 @@ static enum status next_flat_leaf(struct tree_cursor *c, struct error *err)
     if (c->is_last_leaf)
         return OK;
     if (found == END)
-        TRY(c->backwards ? blob_read_around(&f->blocks, &block, &f->stored, err)
-                         : blob_read(&f->blocks, block, &f->stored, err));
+        TRY(c->backwards ? blob_read_around(c->blocks, &block, &c->stored, err)
+                         : blob_read(c->blocks, block, &c->stored, err));
     TRY(unpack_leaf(c, block, &clipping, err));
-    c->flat_next = c->backwards ? block - 1 : block + blob_blocks(&f->blocks, f->stored.size);
+    c->flat_next = c->backwards ? block - 1 : block + blob_blocks(c->blocks, c->stored.size);
     c->is_last_leaf = c->backwards ? clipping.below || block <= c->tree.root : clipping.above;
     return OK;
 }
@@ -179,44 +178,45 @@ enum status tree_cursor_next(struct tree_cursor *c, struct error *err)
     return OK;
 }
 
-enum status tree_find_place(struct tree_cursor *c, struct forest *f, struct tree tree, uint64_t place,
+enum status tree_find_place(struct tree_cursor *c, const struct blocks *b, struct tree tree, uint64_t place,
                             struct error *err)
 {
-    uint8_t above[8];
+    uint8_t above[PLACE_SIZE];
 
-    store_be64(above, (MIN(place, MAX_PLACE) + 1) << 16);
-    tree_cursor_start(c, f, tree, (struct bounds){.high = {above, PLACE_SIZE}}, true);
+    place_store(above, MIN(place, MAX_PLACE) + 1);
+    tree_cursor_start(c, b, tree, (struct bounds){.high = {above, PLACE_SIZE}}, true);
     return tree_cursor_next(c, err);
 }
 
-enum status tree_scan(struct tree_cursor *c, struct forest *f, struct tree tree, struct entry_sink *out,
+enum status tree_scan(struct tree_cursor *c, const struct blocks *b, struct tree tree, struct entry_sink *out,
                       struct error *err)
 {
     enum status status;
 
-    tree_cursor_start(c, f, tree, (struct bounds){0}, false);
+    tree_cursor_start(c, b, tree, (struct bounds){0}, false);
     while ((status = tree_cursor_next(c, err)) == OK)
         TRY(out->put(out, c->entry, err));
     return status == END ? OK : FAILED;
 }
 
 struct walk {
-    struct forest *forest;
+    const struct blocks *blocks;
     uint32_t lowest;
     tree_visitor *visitor;
     void *context;
     uint64_t visits;
+    struct buf stored;
 };
 
 static enum status walk_from(struct walk *w, struct tree_visit visit, uint32_t level, struct error *err)
 {
-    struct forest *f = w->forest;
+    const struct blocks *b = w->blocks;
     struct node node = {0};
 
-    if (++w->visits > f->blocks.count)
-        return fail_damaged(&f->blocks, visit.block, "has several parents", err);
+    if (++w->visits > b->count)
+        return fail_damaged(b, visit.block, "has several parents", err);
     visit.node = &node;
-    enum status status = node_read(&f->blocks, visit.block, level, &f->stored, &node, err);
+    enum status status = node_read(b, visit.block, level, &w->stored, &node, err);
     if (status == OK)
         status = w->visitor(w->context, &visit, err);
     for (size_t i = 0; status == OK && level > w->lowest && i < node_count(&node); i++) {
@@ -230,23 +230,25 @@ static enum status walk_from(struct walk *w, struct tree_visit visit, uint32_t l
     return status;
 }
 
-enum status tree_walk(struct forest *f, struct tree tree, uint32_t lowest, tree_visitor *visitor,
+enum status tree_walk(const struct blocks *b, struct tree tree, uint32_t lowest, tree_visitor *visitor,
                       void *context, struct error *err)
 {
-    struct walk w = {f, lowest, visitor, context, 0};
+    struct walk w = {b, lowest, visitor, context};
     struct node leaf = {0};
     enum status status = OK;
 
     if (tree.levels <= lowest)
         return OK;
     if (!tree.flat_end)
-        return walk_from(&w, (struct tree_visit){.block = tree.root, .is_root = true}, tree.levels - 1, err);
+        status =
+            walk_from(&w, (struct tree_visit){.block = tree.root, .is_root = true}, tree.levels - 1, err);
     for (uint64_t block = tree.root, next; status == OK && block < tree.flat_end; block = next) {
-        status = node_read(&f->blocks, block, 0, &f->stored, &leaf, err);
-        next = block + blob_blocks(&f->blocks, f->stored.size);
+        status = node_read(b, block, 0, &w.stored, &leaf, err);
+        next = block + blob_blocks(b, w.stored.size);
         if (status == OK)
             status = visitor(context, &(struct tree_visit){.node = &leaf, .block = block}, err);
     }
     node_free(&leaf);
+    buf_free(&w.stored);
     return status;
 }

@@ -17,26 +17,23 @@ struct tree {
     uint32_t levels;
 };
 
-/* The blocks of an index, with the upper nodes that were read last. */
-struct forest {
-    struct blocks blocks;
-    struct cached_node *cache;
-    size_t cache_size;
-    struct buf stored;
-};
-
-void forest_close(struct forest *f);
-
 /* Receives entries in ascending order. A kind of sink embeds this as its first member. */
 struct entry_sink {
     enum status (*put)(struct entry_sink *o, struct slice entry, struct error *err);
     enum status (*finish)(struct entry_sink *o, struct error *err);
 };
 
-/* Starts as all zeros, and can be started again. */
+/*
+ * Starts as all zeros, and can be started again. It owns all its scratch space, with a cache of the upper
+ * nodes, so any number of cursors can read one file at once.
+ */
 struct tree_cursor {
     struct slice entry; /* padded; lasts until the next step */
-    struct forest *forest;
+    size_t cache_bytes; /* of stored nodes, which unpacked are a few times that; 0 for the default */
+    const struct blocks *blocks;
+    struct cached_node *cache;
+    size_t cache_size;
+    struct buf stored;
     struct tree tree;
     bool backwards;
     bool is_last_leaf;
@@ -48,18 +45,18 @@ struct tree_cursor {
     size_t taken;
 };
 
-void tree_cursor_start(struct tree_cursor *c, struct forest *f, struct tree tree, struct bounds bounds,
+void tree_cursor_start(struct tree_cursor *c, const struct blocks *b, struct tree tree, struct bounds bounds,
                        bool backwards);
 enum status tree_cursor_next(struct tree_cursor *c, struct error *err);
 void tree_cursor_free(struct tree_cursor *c);
 
 /* In a set whose entries start with a place: sets the cursor on the last at or before `place`, or returns
  * END. */
-enum status tree_find_place(struct tree_cursor *c, struct forest *f, struct tree tree, uint64_t place,
+enum status tree_find_place(struct tree_cursor *c, const struct blocks *b, struct tree tree, uint64_t place,
                             struct error *err);
 
 /* Passes all entries to a sink, without finishing it. */
-enum status tree_scan(struct tree_cursor *c, struct forest *f, struct tree tree, struct entry_sink *out,
+enum status tree_scan(struct tree_cursor *c, const struct blocks *b, struct tree tree, struct entry_sink *out,
                       struct error *err);
 
 struct tree_visit {
@@ -73,7 +70,7 @@ struct tree_visit {
 typedef enum status tree_visitor(void *context, const struct tree_visit *visit, struct error *err);
 
 /* Visits the nodes on `lowest` level and above, parents first, from left to right. */
-enum status tree_walk(struct forest *f, struct tree tree, uint32_t lowest, tree_visitor *visitor,
+enum status tree_walk(const struct blocks *b, struct tree tree, uint32_t lowest, tree_visitor *visitor,
                       void *context, struct error *err);
 
 #endif

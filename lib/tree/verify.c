@@ -3,15 +3,16 @@
 #include "base/wire.h"
 
 struct bucket_walk {
-    struct forest *forest;
+    const struct blocks *blocks;
     struct hash_table table;
     tree_visitor *visitor;
     void *context;
     struct node bucket;
+    struct buf stored;
 };
 
 struct tree_check {
-    struct forest *forest;
+    const struct blocks *blocks;
     struct node_limits limits;
     bool is_limited_by_order;
     bool may_overflow;
@@ -26,7 +27,7 @@ static enum status visit_bucket(void *context, uint64_t slot, struct link link, 
     const uint64_t hashes[2] = {first, first + ((uint64_t)1 << (HASH_BITS - link.depth))};
     uint8_t bounds[2][8];
 
-    TRY(buckets_read(w->forest, link, &w->bucket, err));
+    TRY(buckets_read(w->blocks, link, &w->stored, &w->bucket, err));
     for (size_t i = 0; i < 2; i++)
         store_be64(bounds[i], (((uint64_t)1 << HASH_BITS) + hashes[i]) << 24);
     if (link.block)
@@ -38,26 +39,27 @@ static enum status visit_bucket(void *context, uint64_t slot, struct link link, 
     for (size_t i = 0; i < node_count(&w->bucket); i++) {
         const struct slice entry = node_entry(&w->bucket, i);
         if (entry_is_reference(entry))
-            TRY(tree_walk(w->forest, reference_tree(entry), 0, w->visitor, w->context, err));
+            TRY(tree_walk(w->blocks, reference_tree(entry), 0, w->visitor, w->context, err));
     }
     return OK;
 }
 
-static enum status walk_table(struct forest *f, struct hash_table table, tree_visitor *visitor, void *context,
-                              struct error *err)
+static enum status walk_table(const struct blocks *b, struct hash_table table, tree_visitor *visitor,
+                              void *context, struct error *err)
 {
-    struct bucket_walk w = {f, table, visitor, context};
-    const enum status status = buckets_walk(f, table, visit_bucket, &w, err);
+    struct bucket_walk w = {b, table, visitor, context};
+    const enum status status = buckets_walk(b, table, visit_bucket, &w, err);
 
     node_free(&w.bucket);
+    buf_free(&w.stored);
     return status;
 }
 
 enum status shape_walk(struct index *ix, tree_visitor *visitor, void *context, struct error *err)
 {
     if (ix->recipe.kind == KIND_HASH)
-        return walk_table(&ix->forest, ix->contents.table, visitor, context, err);
-    return tree_walk(&ix->forest, ix->contents.entries, 0, visitor, context, err);
+        return walk_table(&ix->blocks, ix->contents.table, visitor, context, err);
+    return tree_walk(&ix->blocks, ix->contents.entries, 0, visitor, context, err);
 }
 
 static const char *fault_of(const struct tree_check *c, const struct tree_visit *v)
@@ -69,7 +71,7 @@ static const char *fault_of(const struct tree_check *c, const struct tree_visit 
     if (count < (n->level ? 2U : 1U) || (c->is_limited_by_order && v->parent && count < half))
         return "has too few entries";
     if (!node_fits(c->limits, n->level, count, node_size(n, 0, count)) &&
-        !(c->may_overflow && buckets_fits(&c->forest->blocks, n, count)))
+        !(c->may_overflow && buckets_fits(c->blocks, n, count)))
         return "has too many entries";
     for (size_t i = 1; i < count; i++)
         if (slice_compare(node_key(n, i - 1), node_key(n, i)) >= 0)
@@ -89,28 +91,29 @@ static enum status check_node(void *context, const struct tree_visit *v, struct 
     const char *fault = fault_of(c, v);
 
     if (fault)
-        return fail_damaged(&c->forest->blocks, v->block, fault, err);
+        return fail_damaged(c->blocks, v->block, fault, err);
     if (!v->node->level)
         buf_set(&c->last, node_entry(v->node, node_count(v->node) - 1));
     return buf_check(&c->last, err);
 }
 
-enum status tree_verify(struct forest *f, struct tree tree, size_t order, uint64_t longest, struct error *err)
+enum status tree_verify(const struct blocks *b, struct tree tree, size_t order, uint64_t longest,
+                        struct error *err)
 {
-    const size_t capacity = blocks_capacity(&f->blocks);
-    struct tree_check c = {f,
+    const size_t capacity = blocks_capacity(b);
+    struct tree_check c = {b,
                            {capacity, order},
                            order && order * (longest + PLACE_SIZE + 1 + 2 * varint_size(longest)) < capacity};
-    const enum status status = tree_walk(f, tree, 0, check_node, &c, err);
+    const enum status status = tree_walk(b, tree, 0, check_node, &c, err);
 
     buf_free(&c.last);
     return status;
 }
 
-enum status buckets_verify(struct forest *f, struct hash_table table, struct error *err)
+enum status buckets_verify(const struct blocks *b, struct hash_table table, struct error *err)
 {
-    struct tree_check c = {f, {blocks_capacity(&f->blocks), 0}, false, true};
-    const enum status status = walk_table(f, table, check_node, &c, err);
+    struct tree_check c = {b, {blocks_capacity(b), 0}, false, true};
+    const enum status status = walk_table(b, table, check_node, &c, err);
 
     buf_free(&c.last);
     return status;

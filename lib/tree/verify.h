@@ -9,10 +9,10 @@ enum status shape_walk(struct index *ix, tree_visitor *visitor, void *context, s
 
 /* Checks order, separators, levels and occupancy. `longest` is the size of the longest entry there has been.
  */
-enum status tree_verify(struct forest *f, struct tree tree, size_t order, uint64_t longest,
+enum status tree_verify(const struct blocks *b, struct tree tree, size_t order, uint64_t longest,
                         struct error *err);
 
 /* Checks the directory, that each entry is in the bucket of its hash, and the trees of heavy keys. */
-enum status buckets_verify(struct forest *f, struct hash_table table, struct error *err);
+enum status buckets_verify(const struct blocks *b, struct hash_table table, struct error *err);
 
 #endif

@@ -112,7 +112,7 @@ static void maintain(void)
         catalog_close(&catalog);
         catalog_open(&catalog, buf_string(&data_path), work, work, CATALOG_DROP, &err);
         for (size_t i = 0; i < catalog_count(&catalog); i++)
-            unlink(catalog_index(&catalog, i)->forest.blocks.file.name);
+            unlink(catalog_index(&catalog, i)->blocks.file.name);
     }
     catalog_close(&catalog);
     buffered_close(&out);

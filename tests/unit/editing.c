@@ -9,7 +9,7 @@
 
 struct subject {
     struct entry_sink comparer;
-    struct forest forest;
+    struct blocks blocks;
     struct tree tree;
     struct hash_table table;
     size_t order;
@@ -61,11 +61,11 @@ static void verify(struct subject *s)
 
     s->seen = s->previous.size = 0;
     if (s->is_hashed) {
-        CHECK(buckets_verify(&s->forest, s->table, &err) == OK);
-        CHECK(buckets_scan(&s->forest, s->table, &s->comparer, &err) == OK);
+        CHECK(buckets_verify(&s->blocks, s->table, &err) == OK);
+        CHECK(buckets_scan(&s->blocks, s->table, &s->comparer, &err) == OK);
     } else {
-        CHECK(tree_verify(&s->forest, s->tree, s->order, s->has_long_keys ? 1000 : 20, &err) == OK);
-        CHECK(tree_scan(&cursor, &s->forest, s->tree, &s->comparer, &err) == OK);
+        CHECK(tree_verify(&s->blocks, s->tree, s->order, s->has_long_keys ? 1000 : 20, &err) == OK);
+        CHECK(tree_scan(&cursor, &s->blocks, s->tree, &s->comparer, &err) == OK);
     }
     CHECK(s->seen == s->count);
     tree_cursor_free(&cursor);
@@ -78,12 +78,12 @@ static void toggle(struct subject *s, uint32_t number)
     struct editor editor;
     struct entry_sink *out = s->is_hashed ? &buckets.sink : &editor.sink;
 
-    editor_init(&editor, &s->forest, &s->tree, s->order, MIB, &s->dead);
+    editor_init(&editor, &s->blocks, &s->tree, s->order, &s->dead);
     if (out == &buckets.sink)
-        CHECK(bucket_editor_open(&buckets, &s->forest, &s->table, MIB, &s->dead, &err) == OK);
+        CHECK(bucket_editor_open(&buckets, &s->blocks, &s->table, &s->dead, &err) == OK);
     if (s->present[number])
         CHECK((s->is_hashed ? bucket_editor_delete(&buckets, entry, &err)
-                            : editor_delete(&editor, entry, &err)) == OK);
+                            : editor_change(&editor, entry, false, &err)) == OK);
     else
         CHECK(out->put(out, entry, &err) == OK);
     CHECK(out->finish(out, &err) == OK);
@@ -100,9 +100,8 @@ static void exercise(size_t block_size, size_t order, bool is_hashed, bool has_l
     struct bucket_builder builder;
     struct file file;
 
-    CHECK(temp_open(&file, ".", &err) == OK &&
-          blocks_create(&s.forest.blocks, &file, block_size, &err) == OK);
-    bucket_builder_init(&builder, &s.forest.blocks, ".", &s.table);
+    CHECK(temp_open(&file, ".", &err) == OK && blocks_create(&s.blocks, &file, block_size, &err) == OK);
+    bucket_builder_init(&builder, &s.blocks, ".", &s.table);
     CHECK(builder.sink.finish(&builder.sink, &err) == OK);
     bucket_builder_free(&builder);
 
@@ -118,8 +117,8 @@ static void exercise(size_t block_size, size_t order, bool is_hashed, bool has_l
         if (s.present[number])
             toggle(&s, number);
     CHECK(s.tree.levels == 0 && s.table.depth == 0);
-    CHECK(s.forest.blocks.count == s.dead + 2); /* the head, and one block of directory */
-    forest_close(&s.forest);
+    CHECK(s.blocks.count == s.dead + 2); /* the head, and one block of directory */
+    blocks_close(&s.blocks);
     file_close(&file);
     buf_free(&s.entry);
     buf_free(&s.previous);

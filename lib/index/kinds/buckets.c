@@ -77,47 +77,47 @@ enum status directory_writer_add(struct directory_writer *w, struct link link, s
 }
 
 /* `page` holds the directory block `*block`, and is read again only if the slot is in another. */
-static enum status read_link(struct forest *f, struct hash_table table, uint64_t slot, struct buf *page,
+static enum status read_link(const struct blocks *b, struct hash_table table, uint64_t slot, struct buf *page,
                              uint64_t *block, struct link *link, struct error *err)
 {
-    const uint64_t wanted = table.directory + slot / links_in_block(&f->blocks);
-    const size_t at = (size_t)(slot % links_in_block(&f->blocks)) * LINK_SIZE;
+    const uint64_t wanted = table.directory + slot / links_in_block(b);
+    const size_t at = (size_t)(slot % links_in_block(b)) * LINK_SIZE;
 
     if (*block != wanted || !wanted)
-        TRY(blob_read(&f->blocks, wanted, page, err));
+        TRY(blob_read(b, wanted, page, err));
     *block = wanted;
     if (at + LINK_SIZE > page->size || page->data[at + PLACE_SIZE] > table.depth)
-        return fail_damaged(&f->blocks, wanted, "is no part of a directory", err);
+        return fail_damaged(b, wanted, "is no part of a directory", err);
     *link = (struct link){place_at(page->data + at), page->data[at + PLACE_SIZE]};
     return OK;
 }
 
-static enum status start_on_key(struct tree_cursor *c, struct forest *f, struct tree tree, struct slice key,
-                                struct error *err)
+static enum status start_on_key(struct tree_cursor *c, const struct blocks *b, struct tree tree,
+                                struct slice key, struct error *err)
 {
-    tree_cursor_start(c, f, tree, (struct bounds){key, {0}}, false);
+    tree_cursor_start(c, b, tree, (struct bounds){key, {0}}, false);
     buf_set(&c->high, key);
     prefix_successor(&c->high);
     return tree_cursor_next(c, err);
 }
 
-enum status buckets_find(struct tree_cursor *c, struct forest *f, struct hash_table table, struct slice key,
-                         struct error *err)
+enum status buckets_find(struct tree_cursor *c, const struct blocks *b, struct hash_table table,
+                         struct slice key, struct error *err)
 {
     const uint64_t slot = (uint64_t)entry_hash(key) >> (HASH_BITS - table.depth);
     uint64_t block = 0;
     struct link link;
 
-    TRY(read_link(f, table, slot, &f->stored, &block, &link, err));
-    enum status status = start_on_key(c, f, (struct tree){link.block, 0, link.block != 0}, key, err);
+    TRY(read_link(b, table, slot, &c->stored, &block, &link, err));
+    enum status status = start_on_key(c, b, (struct tree){link.block, 0, link.block != 0}, key, err);
     if (status == OK && entry_is_reference(c->entry))
-        status = start_on_key(c, f, reference_tree(c->entry), key, err);
+        status = start_on_key(c, b, reference_tree(c->entry), key, err);
     c->taken -= status == OK;
     return status == FAILED ? FAILED : OK;
 }
 
-enum status buckets_walk(struct forest *f, struct hash_table table, bucket_visitor *visitor, void *context,
-                         struct error *err)
+enum status buckets_walk(const struct blocks *b, struct hash_table table, bucket_visitor *visitor,
+                         void *context, struct error *err)
 {
     struct buf page = {0};
     struct link bucket = {0};
@@ -126,11 +126,11 @@ enum status buckets_walk(struct forest *f, struct hash_table table, bucket_visit
 
     for (uint64_t slot = 0, next = 0; status == OK && slot < (uint64_t)1 << table.depth; slot++) {
         struct link link;
-        if ((status = read_link(f, table, slot, &page, &block, &link, err)) == FAILED)
+        if ((status = read_link(b, table, slot, &page, &block, &link, err)) == FAILED)
             break;
         const uint64_t copies = (uint64_t)1 << (table.depth - link.depth);
         if (slot < next ? link.block != bucket.block || link.depth != bucket.depth : slot % copies != 0) {
-            status = fail_damaged(&f->blocks, block, "has links that disagree", err);
+            status = fail_damaged(b, block, "has links that disagree", err);
         } else if (slot == next) {
             bucket = link;
             next += copies;
@@ -141,19 +141,20 @@ enum status buckets_walk(struct forest *f, struct hash_table table, bucket_visit
     return status;
 }
 
-enum status buckets_read(struct forest *f, struct link link, struct node *bucket, struct error *err)
+enum status buckets_read(const struct blocks *b, struct link link, struct buf *stored, struct node *bucket,
+                         struct error *err)
 {
     node_clear(bucket, 0);
     if (link.block)
-        TRY(node_read(&f->blocks, link.block, 0, &f->stored, bucket, err));
+        TRY(node_read(b, link.block, 0, stored, bucket, err));
     for (size_t i = 0; i < node_count(bucket); i++)
         if (node_entry(bucket, i).size <= HASH_PREFIX + PLACE_SIZE)
-            return fail_damaged(&f->blocks, link.block, "has an impossible entry", err);
+            return fail_damaged(b, link.block, "has an impossible entry", err);
     return OK;
 }
 
 struct scan {
-    struct forest *forest;
+    const struct blocks *blocks;
     struct entry_sink *out;
     struct node bucket;
     struct tree_cursor cursor;
@@ -164,19 +165,20 @@ static enum status scan_bucket(void *context, uint64_t slot, struct link link, s
     struct scan *s = context;
 
     (void)slot;
-    TRY(buckets_read(s->forest, link, &s->bucket, err));
+    TRY(buckets_read(s->blocks, link, &s->cursor.stored, &s->bucket, err));
     for (size_t i = 0; i < node_count(&s->bucket); i++) {
         const struct slice entry = node_entry(&s->bucket, i);
-        TRY(entry_is_reference(entry) ? tree_scan(&s->cursor, s->forest, reference_tree(entry), s->out, err)
+        TRY(entry_is_reference(entry) ? tree_scan(&s->cursor, s->blocks, reference_tree(entry), s->out, err)
                                       : s->out->put(s->out, entry, err));
     }
     return OK;
 }
 
-enum status buckets_scan(struct forest *f, struct hash_table table, struct entry_sink *out, struct error *err)
+enum status buckets_scan(const struct blocks *b, struct hash_table table, struct entry_sink *out,
+                         struct error *err)
 {
-    struct scan s = {.forest = f, .out = out};
-    const enum status status = buckets_walk(f, table, scan_bucket, &s, err);
+    struct scan s = {.blocks = b, .out = out};
+    const enum status status = buckets_walk(b, table, scan_bucket, &s, err);
 
     node_free(&s.bucket);
     tree_cursor_free(&s.cursor);

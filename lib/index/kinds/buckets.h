@@ -69,21 +69,22 @@ struct directory_writer {
 enum status directory_writer_add(struct directory_writer *w, struct link link, struct error *err);
 
 /* Sets the cursor on the entries of one key, which is given with its prefix. */
-enum status buckets_find(struct tree_cursor *c, struct forest *f, struct hash_table table, struct slice key,
-                         struct error *err);
+enum status buckets_find(struct tree_cursor *c, const struct blocks *b, struct hash_table table,
+                         struct slice key, struct error *err);
 
 typedef enum status bucket_visitor(void *context, uint64_t slot, struct link link, struct error *err);
 
 /* Visits each bucket once, with its first slot in the directory, and checks that the directory is consistent.
  */
-enum status buckets_walk(struct forest *f, struct hash_table table, bucket_visitor *visitor, void *context,
-                         struct error *err);
+enum status buckets_walk(const struct blocks *b, struct hash_table table, bucket_visitor *visitor,
+                         void *context, struct error *err);
 
 /* Reads a bucket, checking that its entries can be taken apart. */
-enum status buckets_read(struct forest *f, struct link link, struct node *bucket, struct error *err);
+enum status buckets_read(const struct blocks *b, struct link link, struct buf *stored, struct node *bucket,
+                         struct error *err);
 
 /* Passes all entries to a sink, those behind references included, without finishing it. */
-enum status buckets_scan(struct forest *f, struct hash_table table, struct entry_sink *out,
+enum status buckets_scan(const struct blocks *b, struct hash_table table, struct entry_sink *out,
                          struct error *err);
 
 /* Builds a table from entries in ascending order. */
@@ -112,9 +113,10 @@ void bucket_builder_free(struct bucket_builder *b);
  * finished. */
 struct bucket_editor {
     struct entry_sink sink;
-    struct forest *forest;
+    struct blocks *blocks;
     struct hash_table *table;
     uint64_t *dead;
+    struct buf stored;
     struct buf links; /* struct link */
     uint32_t depth;
     struct node bucket; /* the one being changed */
@@ -125,8 +127,8 @@ struct bucket_editor {
     struct buf heavy_key;
 };
 
-enum status bucket_editor_open(struct bucket_editor *e, struct forest *forest, struct hash_table *table,
-                               size_t memory, uint64_t *dead, struct error *err);
+enum status bucket_editor_open(struct bucket_editor *e, struct blocks *blocks, struct hash_table *table,
+                               uint64_t *dead, struct error *err);
 void bucket_editor_free(struct bucket_editor *e);
 
 /* Returns END if the entry is not there. */

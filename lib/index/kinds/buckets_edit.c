@@ -49,19 +49,18 @@ static void halve_directory(struct bucket_editor *e)
  * ones. */
 static enum status write_split(struct bucket_editor *e, uint64_t hash, uint32_t depth, struct error *err)
 {
-    struct forest *f = e->forest;
     const uint64_t width = (uint64_t)1 << (HASH_BITS - depth);
     const size_t end = buckets_search(&e->bucket, hash + width);
     struct link link = {0, depth};
 
-    if (depth < HASH_BITS && !buckets_fits(&f->blocks, &e->bucket, end)) {
+    if (depth < HASH_BITS && !buckets_fits(e->blocks, &e->bucket, end)) {
         if (depth == e->depth)
             TRY(double_directory(e, err));
         TRY(write_split(e, hash, depth + 1, err));
         return write_split(e, hash + width / 2, depth + 1, err);
     }
     if (end)
-        TRY(node_write(&f->blocks, &e->bucket, 0, end, &f->stored, &link.block, err));
+        TRY(node_write(e->blocks, &e->bucket, 0, end, &e->stored, &link.block, err));
     node_remove(&e->bucket, 0, end);
     set_links(e, hash >> (HASH_BITS - e->depth), link);
     return OK;
@@ -69,14 +68,14 @@ static enum status write_split(struct bucket_editor *e, uint64_t hash, uint32_t 
 
 static void count_dead(struct bucket_editor *e, struct link link)
 {
-    *e->dead += link.block ? blob_blocks(&e->forest->blocks, e->forest->stored.size) : 0;
+    *e->dead += link.block ? blob_blocks(e->blocks, e->stored.size) : 0;
 }
 
 /* Takes in the bucket's buddy, and so on up, while both fit in one with room to spare. */
 static enum status merge_buddies(struct bucket_editor *e, uint32_t *depth, struct node *buddy,
                                  struct error *err)
 {
-    const size_t roomy = blocks_capacity(&e->forest->blocks) * 7 / 8;
+    const size_t roomy = blocks_capacity(e->blocks) * 7 / 8;
 
     for (size_t size; *depth && (size = node_size(&e->bucket, 0, node_count(&e->bucket))) <= roomy / 2;
          --*depth) {
@@ -84,7 +83,7 @@ static enum status merge_buddies(struct bucket_editor *e, uint32_t *depth, struc
         const struct link link = links_of(e)[other];
         if (link.depth != *depth)
             break;
-        TRY(buckets_read(e->forest, link, buddy, err));
+        TRY(buckets_read(e->blocks, link, &e->stored, buddy, err));
         if (size > 1 && size + node_size(buddy, 0, node_count(buddy)) > roomy)
             break;
         count_dead(e, link);
@@ -107,7 +106,7 @@ static enum status close_heavy(struct bucket_editor *e, struct error *err)
 
     if (!key.size)
         return OK;
-    TRY(editor_flush(&e->heavy, err));
+    TRY(drafts_flush(&e->heavy.drafts, err));
     if (e->heavy_tree.levels) {
         reference_add(&reference, key, e->heavy_tree);
         e->bucket.bytes.failed |= reference.failed;
@@ -142,13 +141,13 @@ static enum status open_for(struct bucket_editor *e, struct slice entry, struct 
     if (!slice_equal(key, buf_slice(&e->heavy_key)))
         TRY(close_heavy(e, err));
     if (e->has_bucket && (slot_of(e, entry) - e->slot >= slots_at(e, links_of(e)[e->slot].depth) ||
-                          e->bucket.bytes.size > 16 * e->forest->blocks.size))
+                          e->bucket.bytes.size > 16 * e->blocks->size))
         TRY(close_bucket(e, err));
     if (!e->has_bucket) {
         const struct link link = links_of(e)[slot_of(e, entry)];
         e->slot = slot_of(e, entry) & ~(slots_at(e, link.depth) - 1);
         e->has_bucket = true;
-        TRY(buckets_read(e->forest, link, &e->bucket, err));
+        TRY(buckets_read(e->blocks, link, &e->stored, &e->bucket, err));
         count_dead(e, link);
     }
 
@@ -169,12 +168,12 @@ static enum status move_if_heavy(struct bucket_editor *e, struct slice key, stru
 
     while (end < node_count(&e->bucket) && slice_equal(entry_head(node_entry(&e->bucket, end)), key))
         end++;
-    if (!buckets_is_heavy(&e->forest->blocks, end - start, node_size(&e->bucket, start, end)))
+    if (!buckets_is_heavy(e->blocks, end - start, node_size(&e->bucket, start, end)))
         return OK;
     e->heavy_tree = (struct tree){0};
     buf_set(&e->heavy_key, key);
     for (size_t i = start; i < end; i++)
-        TRY(editor_insert(&e->heavy, node_entry(&e->bucket, i), err));
+        TRY(editor_change(&e->heavy, node_entry(&e->bucket, i), true, err));
     node_remove(&e->bucket, start, end);
     return buf_check(&e->heavy_key, err);
 }
@@ -195,7 +194,7 @@ enum status bucket_editor_delete(struct bucket_editor *e, struct slice entry, st
 {
     TRY(open_for(e, entry, err));
     if (e->heavy_key.size)
-        return editor_delete(&e->heavy, entry, err);
+        return editor_change(&e->heavy, entry, false, err);
 
     const size_t i = node_search(&e->bucket, entry, false);
     if (i == node_count(&e->bucket) || !slice_equal(node_entry(&e->bucket, i), entry))
@@ -211,9 +210,9 @@ static enum status finish(struct entry_sink *o, struct error *err)
 
     TRY(close_bucket(e, err));
     halve_directory(e);
-    *e->dead += buckets_directory_blocks(&e->forest->blocks, e->table->depth);
+    *e->dead += buckets_directory_blocks(e->blocks, e->table->depth);
 
-    struct directory_writer writer = {&e->forest->blocks, e->table, e->depth};
+    struct directory_writer writer = {e->blocks, e->table, e->depth};
     for (uint64_t slot = 0; status == OK && slot < slots_at(e, 0);
          slot += slots_at(e, links_of(e)[slot].depth))
         status = directory_writer_add(&writer, links_of(e)[slot], err);
@@ -228,23 +227,24 @@ static enum status load_link(void *context, uint64_t slot, struct link link, str
     return OK;
 }
 
-enum status bucket_editor_open(struct bucket_editor *e, struct forest *forest, struct hash_table *table,
-                               size_t memory, uint64_t *dead, struct error *err)
+enum status bucket_editor_open(struct bucket_editor *e, struct blocks *blocks, struct hash_table *table,
+                               uint64_t *dead, struct error *err)
 {
     const size_t size = sizeof(struct link) << table->depth;
 
-    *e = (struct bucket_editor){{put, finish}, forest, table, .depth = table->depth};
+    *e = (struct bucket_editor){{put, finish}, blocks, table, .depth = table->depth};
     e->dead = dead;
-    editor_init(&e->heavy, forest, &e->heavy_tree, 0, memory, dead);
+    editor_init(&e->heavy, blocks, &e->heavy_tree, 0, dead);
     if (!buf_reserve(&e->links, size))
         return fail_memory(err);
     e->links.size = size;
-    return buckets_walk(forest, *table, load_link, e, err);
+    return buckets_walk(blocks, *table, load_link, e, err);
 }
 
 void bucket_editor_free(struct bucket_editor *e)
 {
     buf_free(&e->links);
+    buf_free(&e->stored);
     node_free(&e->bucket);
     editor_free(&e->heavy);
     buf_free(&e->heavy_key);

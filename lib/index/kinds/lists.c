@@ -11,7 +11,7 @@ enum { BODY_NUMBERS, BODY_BITMAP, BODY_BLOB };
 
 static enum status fail_bad_list(const struct index *ix, struct error *err)
 {
-    return fail_damaged(&ix->forest.blocks, ix->contents.entries.root, "leads to an impossible list", err);
+    return fail_damaged(&ix->blocks, ix->contents.entries.root, "leads to an impossible list", err);
 }
 
 static bool is_word_byte(uint8_t c)
@@ -70,15 +70,16 @@ static enum status load_numbers(struct index *ix, const struct list *list, struc
 }
 
 static enum status load_bitmap(struct index *ix, const struct list *list, struct bitmap **loaded,
-                               struct error *err)
+                               uint64_t *blocks, struct error *err)
 {
     struct wire w = wire_of(slice_from(list->body, 1));
     struct buf blob = {0}; /* freed at once, so that the next bitmap can have its pages */
     enum status status =
-        list->body.data[0] == BODY_BLOB ? blob_read(&ix->forest.blocks, wire_number(&w), &blob, err) : OK;
+        list->body.data[0] == BODY_BLOB ? blob_read(&ix->blocks, wire_number(&w), &blob, err) : OK;
 
     if (status == OK)
         status = bitmap_load(loaded, blob.data ? buf_slice(&blob) : slice_from(list->body, 1), err);
+    *blocks += blob.data ? blob_blocks(&ix->blocks, blob.size) : 0;
     buf_free(&blob);
     TRY(status);
     if (status == END || bitmap_count(*loaded) != list->count ||
@@ -88,20 +89,27 @@ static enum status load_bitmap(struct index *ix, const struct list *list, struct
     return OK;
 }
 
-enum status list_load(struct index *ix, const struct list *list, struct bitmap **bitmap, struct error *err)
+/* Adds the blocks that it reads to `*blocks`. */
+static enum status load_counting(struct index *ix, const struct list *list, struct bitmap **bitmap,
+                                 uint64_t *blocks, struct error *err)
 {
     struct bitmap *loaded = NULL;
 
     if (list->body.data[0] == BODY_NUMBERS)
         return load_numbers(ix, list, bitmap, err);
     if (!*bitmap)
-        return load_bitmap(ix, list, bitmap, err);
+        return load_bitmap(ix, list, bitmap, blocks, err);
 
-    enum status status = load_bitmap(ix, list, &loaded, err);
+    enum status status = load_bitmap(ix, list, &loaded, blocks, err);
     if (status == OK)
         status = bitmap_combine(*bitmap, BITMAP_OR, loaded, err);
     bitmap_free(&loaded);
     return status;
+}
+
+enum status list_load(struct index *ix, const struct list *list, struct bitmap **bitmap, struct error *err)
+{
+    return load_counting(ix, list, bitmap, &(uint64_t){0}, err);
 }
 
 static uint64_t segment_start_of(const struct index *ix, uint64_t number)
@@ -140,7 +148,7 @@ static enum status keep_number(void *numbers, uint64_t number, struct error *err
 
 static enum status add_bitmap(struct list_writer *w, struct error *err)
 {
-    struct blocks *blocks = &w->index->forest.blocks;
+    struct blocks *blocks = &w->index->blocks;
     uint64_t block;
 
     w->stored.size = 0;
@@ -204,16 +212,14 @@ static enum status absorb(struct list_writer *w, bool only_one, struct error *er
     TRY(buf_check(&w->entry, err));
     TRY(buf_check(&w->stored, err));
     TRY(move_to_bitmap(w, err));
-    tree_cursor_start(&w->cursor, &ix->forest, w->old,
+    tree_cursor_start(&w->cursor, &ix->blocks, w->old,
                       (struct bounds){buf_slice(&w->entry), buf_slice(&w->stored)}, true);
     while ((status = tree_cursor_next(&w->cursor, err)) == OK) {
         TRY(list_parse(ix, w->cursor.entry, &list, err));
         if (!only_one && list.count > MAX(2 * bitmap_count(w->bitmap), FEW))
             break;
-        const uint64_t reads = ix->forest.blocks.reads;
-        TRY(list_load(ix, &list, &w->bitmap, err));
-        ix->contents.dead += ix->forest.blocks.reads - reads;
-        TRY(editor_delete(w->editor, w->cursor.entry, err));
+        TRY(load_counting(ix, &list, &w->bitmap, &ix->contents.dead, err));
+        TRY(editor_change(w->editor, w->cursor.entry, false, err));
         if (only_one)
             break;
     }

@@ -238,8 +238,8 @@ enum status sparse_parse(const struct index *ix, struct slice entry, struct spar
     buf_set(&e->least, (struct slice){entry.data, (size_t)low / 2});
     buf_add_slice(&e->least, slice_between(w.at, w.end));
     if (w.failed)
-        return fail_damaged(&ix->forest.blocks, ix->contents.entries.root,
-                            "leads to an impossible range of keys", err);
+        return fail_damaged(&ix->blocks, ix->contents.entries.root, "leads to an impossible range of keys",
+                            err);
     TRY(buf_check(&e->least, err));
     return buf_check(&e->greatest, err);
 }
@@ -257,7 +257,7 @@ enum status sparse_search(struct index *ix, struct bounds bounds, offset_visitor
     struct sparse_entry e = {0};
     enum status status = OK;
 
-    tree_cursor_start(&c, &ix->forest, ix->contents.entries, (struct bounds){bounds.low, {0}}, false);
+    tree_cursor_start(&c, &ix->blocks, ix->contents.entries, (struct bounds){bounds.low, {0}}, false);
     for (uint64_t beyond = 0; status == OK && beyond <= ix->contents.reach;) {
         if ((status = tree_cursor_next(&c, err)) != OK || (status = sparse_parse(ix, c.entry, &e, err)) != OK)
             break;
