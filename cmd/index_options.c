@@ -126,7 +126,7 @@ int run_builds(struct index_options *o, struct recipe recipe, const struct wish 
 
     options_warn_of_unused(&o->shared.keys);
     recipe.format = o->shared.format;
-    recipe.block_size = budget->block_size ? budget->block_size : DEFAULT_INDEX_BLOCK;
+    recipe.block_size = budget->block_size ? budget->block_size : DEFAULT_BLOCK_SIZE;
     budget->block_size = 0;
     if (recipe.block_size > LARGEST_BLOCK)
         tool_refuse("the --block-size of an index can be 1M at most");

@@ -182,7 +182,7 @@ static enum status add_info(struct report *r, struct table *data, struct error *
     struct buf *out = &r->out->bytes;
     enum freshness freshness;
 
-    TRY(freshness_of(ix, data, false, NULL, &freshness, err));
+    TRY(index_freshness(ix, data, false, &freshness, err));
     TRY(shape_walk(ix, measure_node, r, err));
     buf_printf(out, "key: ");
     add_key_name(r, false);

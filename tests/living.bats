@@ -31,6 +31,17 @@ ask() {
     mkidx --info elsewhere/copy | grep -x 'state: fresh'
 }
 
+@test "a file that was touched or has grown is hashed once, however many indexes it has" {
+    gen csv 4 >in.csv
+    invidx -k city -k state in.csv
+    gen csv 1 7 | sed -n 2p >>in.csv
+    invidx -k channel in.csv
+    for change in 'chmod 600 in.csv' 'gen csv 1 8 | sed -n 2p >>in.csv'; do
+        bash -c "$change; bquery -c -w 'city = x AND state = x AND channel = x' in.csv; cat /proc/\$\$/io" >io
+        (($(stat_of rchar io) < $(wc -c <in.csv) * 3 / 2))
+    done
+}
+
 @test "an edit that keeps size and time, a refilled log and a rotated one are stale" {
     seq 1000 5000 >log
     mkidx -k 1:n log

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "index/advice.h"
+#include "index/landmarks.h"
 #include "index/writer.h"
-#include "table/freshness.h"
 
 #define SLOW_TEXT (4 * MIB) /* reading forward through more is worth a word */
 
@@ -41,11 +41,11 @@ static enum status open_reader(struct build *b, struct error *err)
     seek_collector_init(&b->seek_points, d->temp_dir);
     if (stream_of_range(&s, &d->file, 0, d->stamp.size, err) == FAILED ||
         hasher_tap(&b->hasher, &s, err) == FAILED ||
-        table_unpack(&s, &first->recipe.format, &b->seek_points.log, &b->access, err) == FAILED) {
+        view_unpack(&s, &first->recipe.format, &b->seek_points.log, &b->access, err) == FAILED) {
         stream_close(s);
         return FAILED;
     }
-    TRY(table_reader_at_top(d, &first->layout, s, &b->reader, err));
+    TRY(view_enter(d, &first->layout, s, &b->reader, err));
     b->reader.size = d->stamp.size;
     b->reader.size_known = b->access == ACCESS_PLAIN;
     b->reader.may_be_unfinished = b->rebuilt != NULL;

@@ -92,11 +92,11 @@ static enum status choose_directory(struct catalog *c, struct error *err)
     struct buf apart = {0};
     enum status status = OK;
 
-    buf_printf(&apart, "%s%s%s.idx", d->index_dir ? d->index_dir : "", d->index_dir ? "/" : "",
-               d->index_dir ? base_name(d->path) : d->path);
-    bool is_apart = !d->index_dir || is_directory(&apart);
+    buf_printf(&apart, "%s%s%s.idx", c->index_dir ? c->index_dir : "", c->index_dir ? "/" : "",
+               c->index_dir ? base_name(d->path) : d->path);
+    bool is_apart = !c->index_dir || is_directory(&apart);
     if (!is_apart)
-        buf_set(&c->directory, slice_of(d->index_dir));
+        buf_set(&c->directory, slice_of(c->index_dir));
     if (!is_apart && c->mode != CATALOG_READ) {
         status = each_file(c, SUFFIX, open_index, err);
         is_apart = belongs_to_another(c) || (c->mode == CATALOG_CREATE_APART && !catalog_count(c));
@@ -141,9 +141,8 @@ enum status catalog_open(struct catalog *c, const char *path, const char *index_
 {
     bool changed;
 
-    *c = (struct catalog){.mode = mode};
-    if (table_open(&c->table, path, index_dir, temp_dir, err) == FAILED &&
-        (mode != CATALOG_DROP || err->code != ENOENT))
+    *c = (struct catalog){.mode = mode, .index_dir = index_dir};
+    if (table_open(&c->table, path, temp_dir, err) == FAILED && (mode != CATALOG_DROP || err->code != ENOENT))
         return FAILED;
     TRY(choose_directory(c, err));
     if (mode != CATALOG_READ)
@@ -317,10 +316,13 @@ enum status catalog_advise(const struct catalog *c, struct error *err)
 {
     struct buf file = {0};
 
-    if (err->code != EBADMSG)
+    if (err->code != EBADMSG && err->code != ESTALE)
         return FAILED;
-    advice_add_file(&file, c->table.path, c->table.index_dir);
-    error_append(err, "; build it again, or remove all with: mkidx --drop%s", buf_string(&file));
+    advice_add_file(&file, c->table.path, c->index_dir);
+    error_append(err, "; %s%s",
+                 err->code == ESTALE ? "run: mkidx --update"
+                                     : "build it again, or remove all with: mkidx --drop",
+                 buf_string(&file));
     buf_free(&file);
     return FAILED;
 }

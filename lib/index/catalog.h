@@ -2,7 +2,7 @@
 #ifndef INDEX_CATALOG_H
 #define INDEX_CATALOG_H
 
-#include "table/table.h"
+#include "index/index.h"
 
 enum catalog_mode {
     CATALOG_READ,
@@ -15,6 +15,7 @@ enum catalog_mode {
 struct catalog {
     enum catalog_mode mode;
     struct table table;
+    const char *index_dir; /* as the user gave it, or NULL */
     struct buf directory;
     bool owns_directory; /* it is not the user's --index-dir itself */
     struct file lock;
@@ -42,7 +43,7 @@ enum status catalog_remove_replaced(struct catalog *c, const struct index *ix, c
 /* Fails with the reason why an index cannot be opened, if there is one. */
 enum status catalog_require_readable(struct catalog *c, struct error *err);
 
-/* Adds to a damaged index's error how to mend it. Returns FAILED. */
+/* Adds to the error of a damaged or stale index how to mend it. Returns FAILED. */
 enum status catalog_advise(const struct catalog *c, struct error *err);
 
 /* Whether two keys mean the same bytes of the same column under this layout, whatever their types. */

@@ -19,7 +19,7 @@ static void add_region(struct change *c, struct region region)
  * From the checkpoint before a chunk to one a whole stretch after it. With --record-start a changed line may
  * join the record before, so the checkpoint before that one is taken. Returns END if the header is in reach.
  */
-static enum status add_chunk(struct change *c, struct index *ix, const struct table *d,
+static enum status add_chunk(struct change *c, const struct index *ix, const struct table *d,
                              struct tree_cursor *cursor, uint64_t chunk, struct error *err)
 {
     const uint64_t start = chunk * ix->contents.chunk_size;
@@ -55,12 +55,14 @@ static enum status compare_preamble(const struct index *ix, const struct table *
     return status;
 }
 
-enum status change_find(struct change *c, struct index *ix, const struct table *d, struct error *err)
+enum status change_find(struct change *c, const struct index *ix, struct table *d, struct error *err)
 {
     struct tree_cursor cursor = {0};
 
     *c = (struct change){0};
-    enum status status = freshness_of(ix, d, false, &c->chunks, &c->freshness, err);
+    TRY(index_fingerprint(ix, &c->fingerprint, err));
+
+    enum status status = table_compare(d, &c->fingerprint, false, &c->chunks, &c->freshness, err);
     const uint64_t *chunks = BUF_ITEMS(&c->chunks, uint64_t);
     if (status == OK && c->chunks.size && chunks[0] * ix->contents.chunk_size <= ix->layout.preamble.size)
         status = compare_preamble(ix, d, err);
@@ -80,6 +82,7 @@ enum status change_find(struct change *c, struct index *ix, const struct table *
 
 void change_free(struct change *c)
 {
+    buf_free(&c->fingerprint.hashes);
     buf_free(&c->chunks);
     buf_free(&c->regions);
 }
@@ -96,26 +99,4 @@ bool change_covers(const struct change *c, uint64_t offset)
             high = middle;
     }
     return low < change_count(c) && offset >= change_region(c, low).start.offset;
-}
-
-enum status change_rehash(const struct change *c, struct index *ix, const struct table *d, struct buf *hashes,
-                          struct error *err)
-{
-    const uint64_t size = ix->contents.chunk_size;
-    const uint64_t whole = MIN(ix->contents.stamp.size, d->stamp.size) / size;
-    struct hasher h = {size};
-    enum status status = freshness_read_hashes(ix, hashes, err);
-
-    for (size_t i = 0; status == OK && i < BUF_COUNT(&c->chunks, uint64_t); i++) {
-        const uint64_t chunk = BUF_ITEMS(&c->chunks, uint64_t)[i];
-        if (chunk < whole && (status = hasher_read(&h, d, chunk * size, (chunk + 1) * size, err)) == OK)
-            memcpy(hashes->data + chunk * sizeof(uint64_t), h.hashes.data, sizeof(uint64_t));
-        h.hashes.size = 0;
-    }
-    if (status == OK && (status = hasher_read(&h, d, whole * size, d->stamp.size, err)) == OK) {
-        hashes->size = (size_t)whole * sizeof(uint64_t);
-        buf_add_slice(hashes, buf_slice(&h.hashes));
-    }
-    hasher_free(&h);
-    return status == OK ? buf_check(hashes, err) : FAILED;
 }

@@ -2,7 +2,7 @@
 #ifndef INDEX_CHANGE_H
 #define INDEX_CHANGE_H
 
-#include "table/freshness.h"
+#include "index/index.h"
 
 #define TO_THE_END UINT64_MAX
 
@@ -14,21 +14,18 @@ struct region {
 
 struct change {
     enum freshness freshness;
+    struct fingerprint fingerprint;
     struct buf chunks;  /* uint64_t: those that differ */
     struct buf regions; /* struct region, in order; empty if the change reaches into the header */
     uint64_t size;      /* of the regions, then or now, whichever is larger */
 };
 
 /* Free the change in any case. */
-enum status change_find(struct change *c, struct index *ix, const struct table *d, struct error *err);
+enum status change_find(struct change *c, const struct index *ix, struct table *d, struct error *err);
 void change_free(struct change *c);
 
 /* Whether the record that started at this offset lies in a region. */
 bool change_covers(const struct change *c, uint64_t offset);
-
-/* The index's hashes, brought up to date by reading only what changed. */
-enum status change_rehash(const struct change *c, struct index *ix, const struct table *d, struct buf *hashes,
-                          struct error *err);
 
 static inline size_t change_count(const struct change *c)
 {

@@ -4,6 +4,8 @@
  */
 #include "index/check.h"
 
+#include <errno.h>
+
 #include "base/hash.h"
 #include "base/wire.h"
 #include "index/writer.h"
@@ -104,7 +106,7 @@ static enum status digest_stored(struct index *ix, struct digest *digests, struc
 static enum status digest_data(struct table *data, struct index *ix, const struct budget *budget,
                                struct digest *digests, struct position *end, struct error *err)
 {
-    const struct preamble *preamble = &ix->layout.preamble;
+    const struct view view = index_plain_view(ix, data);
     struct sparse_writer sparse;
     struct map_writer map;
     struct extraction h = {0};
@@ -118,9 +120,7 @@ static enum status digest_data(struct table *data, struct index *ix, const struc
 
     struct extract_target target = {
         ix, .entries = index_is_sparse(ix) ? &sparse.sink : &digests[ENTRIES].sink, .map = &map.sink};
-    enum status status = table_reader(data, ix, (struct position){preamble->size, preamble->lines + 1},
-                                      UINT64_MAX, &reader, err);
-    reader.may_be_unfinished = true;
+    enum status status = view_reader(&view, view_top(&view), UINT64_MAX, &reader, err);
     if (status == OK)
         status = extraction_read(&h, &target, 1, &reader, budget, err);
     if (status == OK)
@@ -131,6 +131,20 @@ static enum status digest_data(struct table *data, struct index *ix, const struc
     sparse_writer_free(&sparse);
     map_writer_free(&map);
     return status;
+}
+
+/* For data that a thorough comparison found changed, where an update may not see it. */
+static enum status fail_changed(const struct index *ix, struct table *table, struct error *err)
+{
+    enum freshness quick;
+
+    TRY(index_freshness(ix, table, false, &quick, err));
+    if (quick == CHANGED)
+        return table_fail_stale(table, "the file has changed", err);
+    error_set(err, 0, "%s: the file has changed in a way that queries and updates do not see, so %s is wrong",
+              table->path, ix->blocks.file.name);
+    err->code = EBADMSG;
+    return FAILED;
 }
 
 enum status index_check(struct catalog *catalog, struct index *ix, const struct budget *budget,
@@ -145,11 +159,11 @@ enum status index_check(struct catalog *catalog, struct index *ix, const struct 
 
     TRY(blocks_verify(blocks, err));
     TRY(digest_stored(ix, stored, err));
-    TRY(freshness_of(ix, &catalog->table, true, NULL, &freshness, err));
+    TRY(index_freshness(ix, &catalog->table, true, &freshness, err));
     if (freshness == CHANGED)
         return fail_changed(ix, &catalog->table, err);
     if (freshness == GROWN)
-        return fail_stale(ix, &catalog->table, "records were appended, which queries have to scan", err);
+        return table_fail_stale(&catalog->table, "records were appended, which queries have to scan", err);
     if (!ix->layout.known)
         return OK;
     TRY(digest_data(&catalog->table, ix, budget, wanted, &end, err));

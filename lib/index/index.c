@@ -234,6 +234,35 @@ void index_close(struct index *ix)
     buf_free(&ix->stored);
 }
 
+enum status index_fingerprint(const struct index *ix, struct fingerprint *fingerprint, struct error *err)
+{
+    const struct contents *k = &ix->contents;
+    struct blocks unlogged = ix->blocks; /* the hashes count as part of the header */
+
+    unlogged.log = NULL;
+    *fingerprint = (struct fingerprint){k->stamp, k->chunk_size};
+    TRY(blob_read(&unlogged, k->hashes, &fingerprint->hashes, err));
+    if (fingerprint->hashes.size != divide_up(k->stamp.size, k->chunk_size) * sizeof(uint64_t))
+        return fail_damaged(&unlogged, k->hashes, "should hold the data's hashes", err);
+    return OK;
+}
+
+enum status index_freshness(const struct index *ix, struct table *table, bool thorough,
+                            enum freshness *freshness, struct error *err)
+{
+    struct fingerprint old;
+
+    *freshness = FRESH;
+    if (!thorough && stamps_equal(&ix->contents.stamp, &table->stamp))
+        return OK;
+
+    enum status status = index_fingerprint(ix, &old, err);
+    if (status == OK)
+        status = table_compare(table, &old, thorough, NULL, freshness, err);
+    buf_free(&old.hashes);
+    return status;
+}
+
 const char *index_kind_name(const struct recipe *recipe)
 {
     static const char *const names[] = {"btree", "dense", "multilevel", "hash", "list", "words"};

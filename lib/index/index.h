@@ -9,8 +9,9 @@
 
 #include "index/kinds/buckets.h"
 #include "key/keyset.h"
+#include "table/freshness.h"
+#include "table/view.h"
 
-#define DEFAULT_INDEX_BLOCK (4 * KIB)
 #define DEFAULT_SEGMENT ((uint64_t)1 << 24)
 #define MAX_ORDER 1000000
 #define MAX_INDEX_KEYS 60
@@ -39,23 +40,6 @@ struct recipe {
     struct format format;
     const char *data_name; /* without its directory */
 };
-
-/* Where a record starts. */
-struct position {
-    uint64_t offset;
-    uint64_t line;
-};
-
-/* What the file system says about the data. If none of it has changed, nor has the data. */
-struct stamp {
-    uint64_t size;
-    uint64_t inode;
-    uint64_t modified[2]; /* seconds, nanoseconds */
-    uint64_t changed[2];
-};
-
-/* How the data's plain bytes are reached. Stored: the numbers are fixed. */
-enum access { ACCESS_PLAIN = 0, ACCESS_GZIP = 1, ACCESS_ZSTD = 2, ACCESS_FORWARD = 3 };
 
 struct contents {
     struct tree entries;
@@ -98,6 +82,20 @@ void index_close(struct index *ix);
 
 /* Writes the description, and makes it the file's root. */
 enum status index_commit(struct index *ix, bool sync, struct error *err);
+
+/* Free the hashes in any case. */
+enum status index_fingerprint(const struct index *ix, struct fingerprint *fingerprint, struct error *err);
+
+/* Compares the data with what was indexed. With `thorough`, all of it is hashed whatever its stamp. */
+enum status index_freshness(const struct index *ix, struct table *table, bool thorough,
+                            enum freshness *freshness, struct error *err);
+
+/* The data as the index reads it, without its landmarks. */
+static inline struct view index_plain_view(const struct index *ix, struct table *table)
+{
+    return (struct view){table, &ix->layout, ix->contents.access, ix->contents.end.offset,
+                         ix->recipe.block_size};
+}
 
 const char *index_kind_name(const struct recipe *recipe);
 

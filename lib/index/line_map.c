@@ -33,7 +33,7 @@ static enum status take_checkpoint(const struct index *ix, const struct tree_cur
     return found->line && found->offset < ix->contents.end.offset ? OK : fail_bad_entry(ix, c->tree, err);
 }
 
-enum status map_find(struct index *ix, struct tree_cursor *c, uint64_t offset, struct position *found,
+enum status map_find(const struct index *ix, struct tree_cursor *c, uint64_t offset, struct position *found,
                      struct error *err)
 {
     const enum status status = tree_find_place(c, &ix->blocks, ix->contents.map, offset, err);
@@ -44,8 +44,8 @@ enum status map_find(struct index *ix, struct tree_cursor *c, uint64_t offset, s
     return found->offset <= offset ? OK : fail_bad_entry(ix, c->tree, err);
 }
 
-enum status map_find_next(struct index *ix, struct tree_cursor *c, uint64_t offset, struct position *found,
-                          struct error *err)
+enum status map_find_next(const struct index *ix, struct tree_cursor *c, uint64_t offset,
+                          struct position *found, struct error *err)
 {
     uint8_t key[PLACE_SIZE];
     enum status status = OK;
@@ -74,7 +74,7 @@ static size_t lines_of(const struct line_table *t)
     return t->offsets.size ? BUF_COUNT(&t->offsets, uint64_t) - 1 : 0;
 }
 
-static enum status load_lines(struct line_table *t, struct index *ix, uint64_t line, struct error *err)
+static enum status load_lines(struct line_table *t, const struct index *ix, uint64_t line, struct error *err)
 {
     const enum status status = tree_find_place(&t->cursor, &ix->blocks, ix->contents.lines, line, err);
     const struct slice entry = t->cursor.entry;
@@ -105,7 +105,7 @@ static enum status load_lines(struct line_table *t, struct index *ix, uint64_t l
     return OK;
 }
 
-enum status line_table_span(struct line_table *t, struct index *ix, uint64_t line, uint64_t *start,
+enum status line_table_span(struct line_table *t, const struct index *ix, uint64_t line, uint64_t *start,
                             uint64_t *end, struct error *err)
 {
     if (line - t->first_line >= lines_of(t))
@@ -115,7 +115,7 @@ enum status line_table_span(struct line_table *t, struct index *ix, uint64_t lin
     return OK;
 }
 
-enum status line_table_line(struct line_table *t, struct index *ix, uint64_t offset, uint64_t *line,
+enum status line_table_line(struct line_table *t, const struct index *ix, uint64_t offset, uint64_t *line,
                             struct error *err)
 {
     const uint64_t *offsets = BUF_ITEMS(&t->offsets, uint64_t);
@@ -224,7 +224,7 @@ void map_writer_init(struct map_writer *w, const struct index *ix, struct entry_
     *w = (struct map_writer){{put, finish}, map, index_lists_lines(ix) ? lines : NULL, map_stretch(ix)};
 }
 
-enum status map_writer_resume(struct map_writer *w, struct index *ix, struct position start,
+enum status map_writer_resume(struct map_writer *w, const struct index *ix, struct position start,
                               struct error *err)
 {
     struct line_table t = {0};

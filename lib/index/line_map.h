@@ -14,12 +14,12 @@
 uint64_t map_stretch(const struct index *ix);
 
 /* The last checkpoint at or before `offset`, or END. */
-enum status map_find(struct index *ix, struct tree_cursor *c, uint64_t offset, struct position *found,
+enum status map_find(const struct index *ix, struct tree_cursor *c, uint64_t offset, struct position *found,
                      struct error *err);
 
 /* The first checkpoint at or after `offset`, or END. */
-enum status map_find_next(struct index *ix, struct tree_cursor *c, uint64_t offset, struct position *found,
-                          struct error *err);
+enum status map_find_next(const struct index *ix, struct tree_cursor *c, uint64_t offset,
+                          struct position *found, struct error *err);
 
 /* One entry of the line table, unpacked. Starts as all zeros. */
 struct line_table {
@@ -32,11 +32,11 @@ struct line_table {
 void line_table_free(struct line_table *t);
 
 /* Sets where the record that starts on this line starts and ends. */
-enum status line_table_span(struct line_table *t, struct index *ix, uint64_t line, uint64_t *start,
+enum status line_table_span(struct line_table *t, const struct index *ix, uint64_t line, uint64_t *start,
                             uint64_t *end, struct error *err);
 
 /* The line of the first record that starts at or after `offset`; the index's end line if there is none. */
-enum status line_table_line(struct line_table *t, struct index *ix, uint64_t offset, uint64_t *line,
+enum status line_table_line(struct line_table *t, const struct index *ix, uint64_t offset, uint64_t *line,
                             struct error *err);
 
 /* Takes parts of stretches: an offset, a varint line and, for a line table, varint sizes with 0 for a line
@@ -55,7 +55,7 @@ void map_writer_init(struct map_writer *w, const struct index *ix, struct entry_
                      struct entry_sink *lines);
 
 /* To go on from `start`. The line table's entry for the stretch before it will be written again. */
-enum status map_writer_resume(struct map_writer *w, struct index *ix, struct position start,
+enum status map_writer_resume(struct map_writer *w, const struct index *ix, struct position start,
                               struct error *err);
 void map_writer_free(struct map_writer *w);
 

@@ -20,8 +20,8 @@ enum status update_read(struct update *u, struct region region, struct extract_t
     struct reader reader;
 
     *h = (struct extraction){0};
-    enum status status = table_reader(&u->catalog->table, ix, region.start, region.stop.offset, &reader, err);
-    reader.may_be_unfinished = is_last;
+    const struct view view = index_plain_view(ix, &u->catalog->table);
+    enum status status = view_reader(&view, region.start, region.stop.offset, &reader, err);
     if (status == OK)
         status = extraction_read(h, target, 1, &reader, u->budget, err);
     const bool fits = is_last || region.stop.offset == ix->contents.end.offset ||
@@ -41,7 +41,7 @@ enum status update_commit(struct update *u, struct index *ix, bool sync, struct 
     struct blocks *blocks = &ix->blocks;
     const uint64_t before = blocks->committed;
 
-    TRY(blob_write(blocks, buf_slice(&u->hashes), &ix->contents.hashes, err));
+    TRY(blob_write(blocks, buf_slice(&u->change.fingerprint.hashes), &ix->contents.hashes, err));
     ix->contents.stamp = u->catalog->table.stamp;
     ix->recipe.data_name = base_name(u->catalog->table.path);
     TRY(index_commit(ix, sync, err));
@@ -57,7 +57,7 @@ static bool is_mostly_dead(const struct index *ix)
 /* An insert moves part of a node, so it costs more in larger blocks. In bytes of change at the usual size. */
 static uint64_t cost_of_editing(const struct update *u)
 {
-    return u->change.size * MAX(u->index->recipe.block_size / (4 * DEFAULT_INDEX_BLOCK), 1);
+    return u->change.size * MAX(u->index->recipe.block_size / (4 * DEFAULT_BLOCK_SIZE), 1);
 }
 
 static bool has_many_changes(const struct update *u)
@@ -116,7 +116,7 @@ static bool edits_in_place(const struct update *u)
 static enum status confirm_readings(struct update *u, struct error *err)
 {
     struct index *ix = u->index;
-    const struct preamble *p = &ix->layout.preamble;
+    const struct view view = index_plain_view(ix, &u->catalog->table);
     struct reader reader = {0};
     struct index fresh;
     enum status status = index_init(&fresh, &ix->recipe, &ix->keys.settings, keyset_key(&ix->keys, 0),
@@ -124,9 +124,7 @@ static enum status confirm_readings(struct update *u, struct error *err)
 
     fresh.keys.layout = &ix->layout;
     if (status == OK)
-        status = table_reader(&u->catalog->table, ix, (struct position){p->size, p->lines + 1}, UINT64_MAX,
-                              &reader, err);
-    reader.may_be_unfinished = true;
+        status = view_reader(&view, view_top(&view), UINT64_MAX, &reader, err);
     if (status == OK)
         status = encoder_survey(&fresh.keys, &reader, err);
     for (size_t i = 0; status == OK && i < keyset_count(&ix->keys); i++)
@@ -142,13 +140,13 @@ static enum status try_to_update(struct update *u, const char **reason, struct e
 {
     struct table *d = &u->catalog->table;
 
-    if (!memcmp(&d->stamp, &u->index->contents.stamp, sizeof d->stamp))
+    if (stamps_equal(&d->stamp, &u->index->contents.stamp))
         return OK;
     TRY(table_seal(d, err));
     TRY(change_find(&u->change, u->index, d, err));
     if ((*reason = reason_to_rebuild(u)))
         return END;
-    TRY(change_rehash(&u->change, u->index, d, &u->hashes, err));
+    TRY(table_rehash(d, &u->change.fingerprint, &u->change.chunks, err));
     *reason = "the change moved other records, or changes how they are read";
     const enum status status = u->change.freshness == CHANGED ? confirm_readings(u, err) : OK;
     if (status != OK)
@@ -165,7 +163,6 @@ enum status index_update(struct catalog *catalog, struct index *ix, const struct
     enum status status = try_to_update(&u, &reason, err);
 
     change_free(&u.change);
-    buf_free(&u.hashes);
     if (status == FAILED && err->code == EBADMSG) {
         reason = "it is damaged";
         status = END;

@@ -20,7 +20,6 @@ struct update {
     const struct budget *budget;
     struct index_work *work;
     struct change change;
-    struct buf hashes;
 };
 
 struct extraction;

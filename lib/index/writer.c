@@ -25,13 +25,12 @@ bool must_be_unique(const struct index *ix, struct slice key)
 enum status fail_duplicate(struct index *ix, struct table *data, struct slice key, uint64_t first,
                            uint64_t second, struct error *err)
 {
-    struct fetcher fetcher = {data, ix};
+    const struct view view =
+        index_plain_view(ix, data); /* the index is half made, so lines are counted from the top */
+    struct fetcher fetcher = {&view};
     struct buf text = {0};
     uint64_t lines[2];
 
-    /* The index is half made, so the lines are counted from the top. */
-    ix->contents.map = ix->contents.seek_points = (struct tree){0};
-    ix->contents.resume = (struct position){0};
     if (fetcher_line(&fetcher, MIN(first, second), &lines[0], err) == OK &&
         fetcher_line(&fetcher, MAX(first, second), &lines[1], err) == OK) {
         value_describe(&ix->keys, slice_from(key, 1), &text);

@@ -52,7 +52,7 @@ static enum status fail_no_index(struct source *s, const struct keyset *keys, bo
     advice_add_keys(&text, keyset_count(keys) || !like ? keys : &like->keys);
     buf_printf(&text, "%s%s", keyset_count(keys) || like ? "" : " -k KEY",
                s->settings->keys.strict ? " --strict" : "");
-    advice_add_file(&text, d->path, d->index_dir);
+    advice_add_file(&text, d->path, s->catalog.index_dir);
     error_append(err, "; run: mkidx%s", buf_string(&text));
     buf_free(&text);
     return FAILED;
@@ -151,7 +151,7 @@ enum status finder_refresh(struct finder *f, struct error *err)
     if (now->inode != old.inode || now->size <= old.size || !f->tail_is_current ||
         f->index->contents.access != ACCESS_PLAIN || !f->index->contents.map.levels)
         return END;
-    TRY(freshness_of(f->index, &s->catalog.table, false, NULL, &freshness, err));
+    TRY(index_freshness(f->index, &s->catalog.table, false, &freshness, err));
     TRY(hash_scanned(f, &hash, err));
     f->tail_is_current = false;
     fetcher_free(&s->fetcher);

@@ -22,6 +22,7 @@ void source_close(struct source *s, struct query_stats *stats)
     stats->index_blocks += s->log.reads;
     stats->data_blocks += s->catalog.table.blocks_read;
     fetcher_free(&s->fetcher);
+    index_view_free(&s->view);
     index_close(&s->bare);
     catalog_close(&s->catalog);
     *s = (struct source){0};
@@ -69,21 +70,13 @@ bool source_accepts(const struct source *s, const struct index *ix)
  * tail. */
 static enum status learn_layout(struct source *s, struct index *ix, struct error *err)
 {
-    const struct table *d = &s->catalog.table;
-    struct stream *text = NULL;
-    struct reader reader = {0};
+    struct view view;
 
     layout_free(&ix->layout);
-    if (layout_init(&ix->layout, &ix->recipe.format, err) == FAILED ||
-        stream_of_range(&text, &d->file, 0, d->stamp.size, err) == FAILED ||
-        table_unpack(&text, &ix->recipe.format, NULL, &ix->contents.access, err) == FAILED) {
-        stream_close(text);
-        return FAILED;
-    }
 
-    const enum status status = table_reader_at_top(d, &ix->layout, text, &reader, err);
-    ix->contents.resume = ix->contents.end = (struct position){reader.next.offset, reader.next.line};
-    reader_close(&reader);
+    const enum status status = view_learn(&view, &s->catalog.table, &ix->recipe.format, &ix->layout, err);
+    ix->contents.access = view.access;
+    ix->contents.resume = ix->contents.end = view_top(&view);
     return status;
 }
 
@@ -92,7 +85,8 @@ static void take_as_base(struct source *s, struct index *ix)
     if (s->base)
         return;
     s->base = ix;
-    s->fetcher = (struct fetcher){&s->catalog.table, ix};
+    index_view_init(&s->view, ix, &s->catalog.table);
+    s->fetcher = (struct fetcher){&s->view.view};
 }
 
 enum status source_admit(struct source *s, struct index *ix, struct error *err)
@@ -100,12 +94,12 @@ enum status source_admit(struct source *s, struct index *ix, struct error *err)
     struct table *d = &s->catalog.table;
     enum freshness freshness;
 
-    TRY(freshness_of(ix, d, false, NULL, &freshness, err));
+    TRY(index_freshness(ix, d, false, &freshness, err));
     if (freshness == CHANGED)
-        return fail_stale(ix, d, "the file has changed", err);
+        return table_fail_stale(d, "the file has changed", err);
     if (freshness == TOUCHED && d->stamp.size > SLOW_TO_HASH && !s->base) {
         struct buf file = {0};
-        advice_add_file(&file, d->path, d->index_dir);
+        advice_add_file(&file, d->path, s->catalog.index_dir);
         note("%s: note: it was touched or copied, so all of it had to be compared; to spare that, run: mkidx "
              "--update%s",
              d->path, buf_string(&file));
@@ -123,7 +117,7 @@ enum status source_admit(struct source *s, struct index *ix, struct error *err)
 
 enum status source_go_bare(struct source *s, const struct index *like, struct error *err)
 {
-    struct recipe recipe = {.block_size = DEFAULT_INDEX_BLOCK,
+    struct recipe recipe = {.block_size = DEFAULT_BLOCK_SIZE,
                             .format = like ? like->recipe.format : s->settings->format};
 
     if (!like) {
@@ -131,7 +125,7 @@ enum status source_go_bare(struct source *s, const struct index *like, struct er
         format_infer(&recipe.format, s->catalog.table.path);
     }
     TRY(index_init(&s->bare, &recipe, &s->settings->keys, NULL, 0, err));
-    s->bare.contents.chunk_size = DEFAULT_INDEX_BLOCK;
+    s->bare.contents.chunk_size = DEFAULT_BLOCK_SIZE;
     TRY(learn_layout(s, &s->bare, err));
     if (s->bare.layout.known)
         s->tail = s->bare.contents.resume;
@@ -162,7 +156,7 @@ enum status source_scan(struct source *s, struct position start, record_visitor 
     struct buf buffer = {0};
     struct reader reader;
     struct piece piece;
-    enum status status = table_reader(d, s->base, start, UINT64_MAX, &reader, err);
+    enum status status = view_reader(&s->view.view, start, UINT64_MAX, &reader, err);
     enum status visited = OK;
 
     reader.may_be_unfinished = true;
@@ -203,12 +197,7 @@ enum status source_fetch(struct source *s, struct position start, uint64_t stop,
 
 static enum status open_at_top(struct source *s, struct reader *reader, struct error *err)
 {
-    const struct preamble *p = &s->base->layout.preamble;
-
-    TRY(table_reader(&s->catalog.table, s->base, (struct position){p->size, p->lines + 1}, UINT64_MAX, reader,
-                     err));
-    reader->may_be_unfinished = true;
-    return OK;
+    return view_reader(&s->view.view, view_top(&s->view.view), UINT64_MAX, reader, err);
 }
 
 enum status source_survey(struct source *s, struct keyset *keys, struct error *err)

@@ -3,6 +3,7 @@
 #define QUERY_SOURCE_H
 
 #include "index/catalog.h"
+#include "index/landmarks.h"
 #include "table/fetch.h"
 
 struct query_settings {
@@ -27,6 +28,7 @@ struct source {
     struct catalog catalog;
     struct index *base; /* gives the layout and the map: the first index admitted, or `bare` */
     struct index bare;
+    struct index_view view;
     struct fetcher fetcher;
     struct position tail;      /* records from here on are scanned, and what indexes say of them is ignored */
     const char *expected_name; /* a column that the query names */

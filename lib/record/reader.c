@@ -42,7 +42,7 @@ static enum status narrow_to_share(struct reader *r, uint64_t *start, struct err
 
 static enum status enter_stream(struct reader *r, struct error *err)
 {
-    enum status status = layout_enter(r->layout, r->input.current, &r->preamble, err);
+    enum status status = layout_enter(r->learning, r->input.current, &r->preamble, err);
     uint64_t start = r->preamble.size;
     struct buf name = {0};
     struct slice rest;
@@ -138,7 +138,7 @@ enum status reader_open(struct reader *r, struct layout *layout, const char *con
 enum status reader_open_share(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
                               struct share share, struct error *err)
 {
-    *r = (struct reader){layout, paths, count, .size_known = true, .can_restart = true};
+    *r = (struct reader){layout, layout, paths, count, .size_known = true, .can_restart = true};
     for (size_t i = 0; i < count; i++)
         TRY(survey_path(r, paths[i], err));
     TRY(open_matcher(r, err));
@@ -152,7 +152,7 @@ enum status reader_open_share(struct reader *r, struct layout *layout, const cha
     return next_stream(r, err) == FAILED ? FAILED : OK;
 }
 
-enum status reader_open_at(struct reader *r, struct layout *layout, struct stream *stream,
+enum status reader_open_at(struct reader *r, const struct layout *layout, struct stream *stream,
                            const struct piece *start, struct error *err)
 {
     *r = (struct reader){layout, .stream = stream, .adopted = stream, .next = *start};

@@ -24,7 +24,8 @@ static inline uint64_t share_end(uint64_t total, uint64_t index, uint64_t count)
 }
 
 struct reader {
-    struct layout *layout;
+    const struct layout *layout;
+    struct layout *learning; /* the same, for a reader that enters files itself */
     const char *const *paths;
     size_t paths_left;
     struct input input;
@@ -69,7 +70,7 @@ enum status reader_open_share(struct reader *r, struct layout *layout, const cha
 
 /* Reads a stream that stands at the record described by `start`, under a known layout. Takes the stream over.
  */
-enum status reader_open_at(struct reader *r, struct layout *layout, struct stream *stream,
+enum status reader_open_at(struct reader *r, const struct layout *layout, struct stream *stream,
                            const struct piece *start, struct error *err);
 
 void reader_close(struct reader *r);

@@ -2,7 +2,7 @@
 #ifndef TABLE_FETCH_H
 #define TABLE_FETCH_H
 
-#include "table/table.h"
+#include "table/view.h"
 
 /* Some of the text, in memory. */
 struct pane {
@@ -12,30 +12,28 @@ struct pane {
     struct stream *stream; /* for data that is not plain: it stands at the end of the bytes */
 };
 
-/* Starts as all zeros but for the first two. The index gives the layout, the map and the seek points. */
+/* Starts as all zeros but for the view. */
 struct fetcher {
-    struct table *data;
-    struct index *index;
+    const struct view *view;
     struct pane records;
     struct pane lines;
     struct position counted; /* the last offset whose line was found */
-    struct tree_cursor map;
     struct matcher *record_start;
     struct buf last_record; /* with the line end that it lacked */
     struct error line_error;
 };
 
 /* Also makes it ready for use again, after the data has changed. */
-void fetcher_free(struct fetcher *v);
+void fetcher_free(struct fetcher *f);
 
 /*
  * Sets `record` to the one that starts at `offset`, with its line end; its line is found only if asked for.
  * If a read is needed, it goes on to `until`, so that near records share it. `*next` is set to the next
  * record's offset.
  */
-enum status fetcher_record(struct fetcher *v, uint64_t offset, uint64_t until, struct piece *record,
+enum status fetcher_record(struct fetcher *f, uint64_t offset, uint64_t until, struct piece *record,
                            uint64_t *next, struct error *err);
 
-enum status fetcher_line(struct fetcher *v, uint64_t offset, uint64_t *line, struct error *err);
+enum status fetcher_line(struct fetcher *f, uint64_t offset, uint64_t *line, struct error *err);
 
 #endif

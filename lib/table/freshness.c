@@ -1,9 +1,6 @@
 #include "table/freshness.h"
 
-#include <errno.h>
-
 #include "base/hash.h"
-#include "index/advice.h"
 
 /* A chunk's hash is that of its last page, seeded with that of the pages before. */
 #define PAGE_BYTES (4 * KIB)
@@ -97,111 +94,113 @@ enum status hasher_tap(struct hasher *h, struct stream **top, struct error *err)
     return OK;
 }
 
-enum status hasher_read(struct hasher *h, const struct table *d, uint64_t start, uint64_t end,
-                        struct error *err)
+enum status table_hash(const struct table *t, uint64_t start, uint64_t end, uint64_t *hash, struct error *err)
 {
+    struct hasher h = {UINT64_MAX};
     struct buf bytes = {0};
     enum status status = buf_reserve(&bytes, (size_t)MIN(end - start, READ_STEP)) ? OK : fail_memory(err);
 
     for (; status == OK && start < end; start += bytes.size) {
         bytes.size = (size_t)MIN(end - start, READ_STEP);
-        if ((status = file_read_exactly(&d->file, start, bytes.data, bytes.size, err)) == OK)
-            hasher_add(h, buf_slice(&bytes));
+        if ((status = file_read_exactly(&t->file, start, bytes.data, bytes.size, err)) == OK)
+            hasher_add(&h, buf_slice(&bytes));
     }
+    if (status == OK)
+        status = hasher_finish(&h, err);
+    *hash = h.hashes.size ? load_le64(h.hashes.data) : 0;
+    hasher_free(&h);
     buf_free(&bytes);
-    return status == OK ? hasher_finish(h, err) : FAILED;
+    return status;
 }
 
-enum status freshness_read_hashes(struct index *ix, struct buf *hashes, struct error *err)
+/* Of a chunk of a file that ends at `size`. Whole ones are remembered. */
+static enum status hash_chunk(struct table *t, uint64_t chunk_size, uint64_t chunk, uint64_t size,
+                              uint64_t *hash, struct error *err)
 {
-    const struct contents *k = &ix->contents;
-    struct blocks unlogged = ix->blocks; /* the hashes count as part of the header */
-    const struct blocks *blocks = &unlogged;
+    const uint64_t start = chunk * chunk_size;
 
-    unlogged.log = NULL;
-    TRY(blob_read(blocks, k->hashes, hashes, err));
-    if (hashes->size != divide_up(k->stamp.size, k->chunk_size) * HASH_SIZE)
-        return fail_damaged(blocks, k->hashes, "should hold the data's hashes", err);
+    if (start + chunk_size > size)
+        return table_hash(t, start, size, hash, err);
+    if (t->chunk_size != chunk_size)
+        t->chunk_hashes.size = 0;
+    t->chunk_size = chunk_size;
+    while (!t->chunk_hashes.failed && BUF_COUNT(&t->chunk_hashes, uint64_t) <= chunk)
+        buf_add(&t->chunk_hashes, &(uint64_t){0}, sizeof(uint64_t));
+    TRY(buf_check(&t->chunk_hashes, err));
+
+    uint64_t *known = BUF_ITEMS(&t->chunk_hashes, uint64_t) + chunk;
+    if (!(*hash = *known))
+        TRY(table_hash(t, start, start + chunk_size, hash, err));
+    *known = *hash;
     return OK;
 }
 
-/* Compares the first two chunks, the last two, and each `stride`-th between. END if one differs. */
-static enum status compare_chunks(const struct contents *k, const struct table *d, const struct buf *hashes,
-                                  uint64_t stride, struct buf *changed, struct error *err)
+/* Compares the first two chunks, the last two, and each `stride`-th between. */
+static enum status compare_chunks(struct table *t, const struct fingerprint *old, uint64_t stride,
+                                  struct buf *changed, bool *differs, struct error *err)
 {
-    const uint64_t count = hashes->size / HASH_SIZE;
-    struct hasher h = {k->chunk_size};
-    enum status status = OK;
-    bool differs = false;
+    const uint64_t count = old->hashes.size / HASH_SIZE;
 
-    for (uint64_t chunk = 0; status == OK && chunk < count && (changed || !differs); chunk++) {
-        const uint64_t end = MIN((chunk + 1) * k->chunk_size, k->stamp.size);
+    for (uint64_t chunk = 0; chunk < count && (changed || !*differs); chunk++) {
+        const bool is_there = MIN((chunk + 1) * old->chunk_size, old->stamp.size) <= t->stamp.size;
+        uint64_t hash = 0;
         if (chunk % stride && chunk > 1 && chunk + 2 < count)
             continue;
-        h.hashes.size = 0;
-        if (end <= d->stamp.size)
-            status = hasher_read(&h, d, chunk * k->chunk_size, end, err);
-        if (h.hashes.size == HASH_SIZE &&
-            load_le64(h.hashes.data) == load_le64(hashes->data + chunk * HASH_SIZE))
+        if (is_there)
+            TRY(hash_chunk(t, old->chunk_size, chunk, old->stamp.size, &hash, err));
+        if (is_there && hash == load_le64(old->hashes.data + chunk * HASH_SIZE))
             continue;
-        differs = true;
+        *differs = true;
         if (changed)
             buf_add(changed, &chunk, sizeof chunk);
     }
-    hasher_free(&h);
-    return status == OK && differs ? END : status;
-}
-
-enum status freshness_of(struct index *ix, const struct table *d, bool thorough, struct buf *changed,
-                         enum freshness *freshness, struct error *err)
-{
-    const struct contents *k = &ix->contents;
-    const bool same_stamp = !memcmp(&k->stamp, &d->stamp, sizeof d->stamp);
-    const bool has_grown = d->stamp.size > k->stamp.size;
-    struct buf hashes = {0};
-
-    *freshness = same_stamp ? FRESH : d->stamp.size < k->stamp.size ? CHANGED : has_grown ? GROWN : TOUCHED;
-    if ((same_stamp && !thorough) || (*freshness == CHANGED && !changed))
-        return OK;
-
-    const bool samples =
-        !thorough && has_grown && d->stamp.inode == k->stamp.inode && k->stamp.size > FULLY_COMPARED;
-    enum status status = freshness_read_hashes(ix, &hashes, err);
-    if (status == OK && samples)
-        status = compare_chunks(k, d, &hashes, k->stamp.size / SAMPLED, NULL, err);
-    if (status == OK ? !samples : status == END && changed)
-        status = compare_chunks(k, d, &hashes, 1, changed, err);
-    buf_free(&hashes);
-    TRY(status);
-    if (status == END)
-        *freshness = CHANGED;
     return changed ? buf_check(changed, err) : OK;
 }
 
-enum status fail_stale(const struct index *ix, const struct table *d, const char *what, struct error *err)
+enum status table_compare(struct table *t, const struct fingerprint *old, bool thorough, struct buf *changed,
+                          enum freshness *freshness, struct error *err)
 {
-    struct buf key = {0};
-    struct buf file = {0};
+    const struct stamp *then = &old->stamp;
+    const struct stamp *now = &t->stamp;
+    const bool has_grown = now->size > then->size;
+    const bool samples = !thorough && has_grown && now->inode == then->inode && then->size > FULLY_COMPARED;
+    const bool is_known = stamps_equal(then, &t->verified.then) && stamps_equal(now, &t->verified.now);
+    bool differs = now->size < then->size;
 
-    keyset_describe(&ix->keys, &key);
-    advice_add_file(&file, d->path, d->index_dir);
-    error_set(err, 0, "%s: the index on %s is stale: %s; run: mkidx --update%s", d->path, buf_string(&key),
-              what, buf_string(&file));
-    err->code = ESTALE;
-    buf_free(&key);
-    buf_free(&file);
-    return FAILED;
+    *freshness = stamps_equal(then, now) ? FRESH : has_grown ? GROWN : TOUCHED;
+    if (!thorough && (*freshness == FRESH || is_known))
+        return OK;
+    if (samples)
+        TRY(compare_chunks(t, old, then->size / SAMPLED, NULL, &differs, err));
+    if (!samples || differs)
+        TRY(compare_chunks(t, old, 1, changed, &differs, err));
+    if (differs)
+        *freshness = CHANGED;
+    else
+        t->verified = (struct verified){*then, *now};
+    return OK;
 }
 
-enum status fail_changed(struct index *ix, const struct table *d, struct error *err)
+enum status table_rehash(struct table *t, struct fingerprint *old, const struct buf *changed,
+                         struct error *err)
 {
-    enum freshness quick;
+    const uint64_t whole = MIN(old->stamp.size, t->stamp.size) / old->chunk_size;
+    const uint64_t count = divide_up(t->stamp.size, old->chunk_size);
+    const uint64_t *chunks = BUF_ITEMS(changed, uint64_t);
+    uint64_t hash;
 
-    TRY(freshness_of(ix, d, false, NULL, &quick, err));
-    if (quick == CHANGED)
-        return fail_stale(ix, d, "the file has changed", err);
-    error_set(err, 0, "%s: the file has changed in a way that queries and updates do not see; build %s again",
-              d->path, ix->blocks.file.name);
-    err->code = ESTALE;
-    return FAILED;
+    old->hashes.size = (size_t)whole * HASH_SIZE;
+    if (!buf_reserve(&old->hashes, (size_t)(count - whole) * HASH_SIZE))
+        return fail_memory(err);
+    old->hashes.size = (size_t)count * HASH_SIZE;
+    for (size_t chunk = 0, i = 0; chunk < count; chunk++) {
+        const bool has_changed = i < BUF_COUNT(changed, uint64_t) && chunks[i] == chunk;
+        i += has_changed;
+        if (has_changed || chunk >= whole) {
+            TRY(hash_chunk(t, old->chunk_size, chunk, t->stamp.size, &hash, err));
+            store_le64(old->hashes.data + chunk * HASH_SIZE, hash);
+        }
+    }
+    old->stamp = t->stamp;
+    return OK;
 }

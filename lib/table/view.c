@@ -1,0 +1,188 @@
+#include "table/view.h"
+
+#include "block/temp.h"
+
+#define COPY_STEP (256 * KIB)
+
+struct text_stream {
+    struct stream stream;
+    struct input input;
+    struct layout layout; /* of an archive's files */
+    struct preamble preamble;
+    uint8_t last;
+};
+
+/* The first file keeps its preamble. */
+static enum status enter_member(struct text_stream *t, struct error *err)
+{
+    const bool is_first = !t->layout.known;
+    enum status status;
+
+    while ((status = input_next(&t->input, err)) == OK &&
+           (status = layout_enter(&t->layout, t->input.current, &t->preamble, err)) == END)
+        continue;
+    if (status == OK && is_first)
+        return stream_unread(t->input.current, (struct slice){t->preamble.bytes.data, t->preamble.size}, err);
+    return status;
+}
+
+static enum status produce_text(struct stream *s, uint8_t *data, size_t capacity, size_t *got,
+                                struct error *err)
+{
+    struct text_stream *t = (struct text_stream *)s;
+
+    for (*got = 0; t->input.current;) {
+        TRY(stream_read(t->input.current, data, capacity, got, err));
+        if (*got || !t->input.archive)
+            break;
+        if (t->last != t->layout.delimiters.terminator) {
+            data[(*got)++] = t->preamble.crlf && t->last != '\r' ? '\r' : t->layout.delimiters.terminator;
+            break;
+        }
+        TRY(enter_member(t, err));
+    }
+    t->last = *got ? data[*got - 1] : t->last;
+    return OK;
+}
+
+static void release_text(struct stream *s)
+{
+    struct text_stream *t = (struct text_stream *)s;
+
+    input_close(&t->input);
+    layout_free(&t->layout);
+    buf_free(&t->preamble.bytes);
+}
+
+enum status view_unpack(struct stream **top, const struct format *format, struct seek_log *log,
+                        enum access *access, struct error *err)
+{
+    struct input_options options = format_input_options(format);
+    struct text_stream *t = stream_push(top, sizeof *t);
+
+    if (!t)
+        return fail_memory(err);
+
+    struct stream *bytes = t->stream.below;
+    t->stream.below = NULL;
+    t->stream.produce = produce_text;
+    t->stream.release = release_text;
+    options.seek_log = log;
+    TRY(input_open_stream(&t->input, bytes, options, err));
+    if (t->input.archive)
+        TRY(layout_init(&t->layout, format, err));
+    TRY(t->input.archive ? enter_member(t, err) : input_next(&t->input, err));
+
+    const enum compression compression = t->input.compression;
+    if (input_is_plain(&t->input))
+        *access = ACCESS_PLAIN;
+    else if (t->input.archive || t->input.decoded_from)
+        *access = ACCESS_FORWARD;
+    else
+        *access = compression == COMPRESSION_GZIP   ? ACCESS_GZIP
+                  : compression == COMPRESSION_ZSTD ? ACCESS_ZSTD
+                                                    : ACCESS_FORWARD;
+    return OK;
+}
+
+enum status view_enter(const struct table *t, struct layout *layout, struct stream *text, struct reader *r,
+                       struct error *err)
+{
+    TRY(reader_open_at(r, layout, text, &(struct piece){.file = t->path, .line = 1}, err));
+
+    const enum status status = layout_enter(layout, text, &r->preamble, err);
+    if (status != OK)
+        r->stream = NULL;
+    r->next.line += r->preamble.lines;
+    r->next.offset = r->preamble.size;
+    return status == FAILED ? FAILED : OK;
+}
+
+enum status view_learn(struct view *v, struct table *t, const struct format *format, struct layout *layout,
+                       struct error *err)
+{
+    struct stream *text = NULL;
+    struct reader reader = {0};
+
+    *v = (struct view){t, layout, .block_size = DEFAULT_BLOCK_SIZE};
+    if (layout_init(layout, format, err) == FAILED ||
+        stream_of_range(&text, &t->file, 0, t->stamp.size, err) == FAILED ||
+        view_unpack(&text, format, NULL, &v->access, err) == FAILED) {
+        stream_close(text);
+        return FAILED;
+    }
+
+    const enum status status = view_enter(t, layout, text, &reader, err);
+    reader_close(&reader);
+    return status;
+}
+
+static enum status open_packed(const struct view *v, uint64_t start, struct stream **s, struct error *err)
+{
+    const enum compression kind = v->access == ACCESS_GZIP ? COMPRESSION_GZIP : COMPRESSION_ZSTD;
+    struct table *t = v->table;
+    struct seek_point point = {0};
+    struct buf window = {0};
+    enum access access;
+    enum status status =
+        v->landmarks ? v->landmarks->seek_point(v->landmarks, start, &point, &window, err) : END;
+
+    if (status != FAILED)
+        status = stream_of_range(s, &t->file, point.packed, t->stamp.size, err);
+    if (status == OK)
+        status = point.plain ? decompress_stream(s, kind, &point, NULL, err)
+                             : view_unpack(s, &v->layout->format, NULL, &access, err);
+    buf_free(&window);
+    t->unpacked_bytes += start - point.plain;
+    return status == OK ? stream_discard(*s, start - point.plain, err) : FAILED;
+}
+
+static enum status unpack_all(const struct view *v, struct error *err)
+{
+    struct table *t = v->table;
+    struct stream *s = NULL;
+    struct slice bytes = {0};
+    enum status status = temp_open(&t->unpacked, t->temp_dir, err);
+
+    if (status == OK)
+        status = open_packed(v, 0, &s, err);
+    while (status == OK && (status = stream_peek(s, COPY_STEP, &bytes, err)) == OK && bytes.size) {
+        status = file_write(&t->unpacked, bytes, err);
+        stream_skip(s, bytes.size);
+    }
+    stream_close(s);
+    return status;
+}
+
+enum status view_stream(const struct view *v, uint64_t start, uint64_t end, struct stream **s,
+                        struct error *err)
+{
+    const struct table *t = v->table;
+
+    *s = NULL;
+    if (v->access == ACCESS_PLAIN)
+        return stream_of_range(s, &t->file, start, MIN(end, t->stamp.size), err);
+    if (!t->unpacked.name && t->unpacked_bytes > MAX(v->size, 16 * MIB))
+        TRY(unpack_all(v, err));
+    return t->unpacked.name ? stream_of_range(s, &t->unpacked, start, INT64_MAX, err)
+                            : open_packed(v, start, s, err);
+}
+
+enum status view_reader(const struct view *v, struct position start, uint64_t end, struct reader *r,
+                        struct error *err)
+{
+    const struct table *t = v->table;
+    struct stream *s;
+
+    *r = (struct reader){0};
+    if (view_stream(v, start.offset, end, &s, err) == FAILED) {
+        stream_close(s);
+        return FAILED;
+    }
+    TRY(reader_open_at(r, v->layout, s,
+                       &(struct piece){.file = t->path, .line = start.line, .offset = start.offset}, err));
+    r->size_known = v->access == ACCESS_PLAIN;
+    r->size = MIN(end, t->stamp.size) - MIN(start.offset, t->stamp.size);
+    r->may_be_unfinished = end == UINT64_MAX;
+    return OK;
+}
