@@ -4,7 +4,7 @@
 
 #include "index/kinds/lists.h"
 #include "index/kinds/sparse.h"
-#include "index/writer.h"
+#include "index/new_file.h"
 #include "stream/decode.h"
 #include "table/freshness.h"
 #include "tree/verify.h"

@@ -5,7 +5,7 @@
 
 #include "index/advice.h"
 #include "index/landmarks.h"
-#include "index/writer.h"
+#include "index/new_file.h"
 
 #define SLOW_TEXT (4 * MIB) /* reading forward through more is worth a word */
 

@@ -8,7 +8,7 @@
 
 #include "base/hash.h"
 #include "base/wire.h"
-#include "index/writer.h"
+#include "index/new_file.h"
 #include "table/freshness.h"
 #include "tree/verify.h"
 

@@ -8,7 +8,7 @@
 #ifndef INDEX_EXTRACT_H
 #define INDEX_EXTRACT_H
 
-#include "index/gather.h"
+#include "index/kinds/postings.h"
 #include "sort/sorter.h"
 
 /* One index's share. */

@@ -2,7 +2,7 @@
 
 #include <errno.h>
 
-#include "index/writer.h"
+#include "index/new_file.h"
 
 /* Below these, an update is quick whichever way it is done. */
 #define SMALL_CHANGE MIB

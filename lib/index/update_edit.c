@@ -1,8 +1,8 @@
 /* An update within the index's own file: deletes, inserts, and then one commit. */
 #include <stdlib.h>
 
+#include "index/new_file.h"
 #include "index/update.h"
-#include "index/writer.h"
 
 struct editing {
     struct entry_sink remover;  /* deletes the dense entries that it is given */

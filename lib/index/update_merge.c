@@ -1,7 +1,7 @@
 /* An update into a new file: the old entries from before the changed region, merged with that region's new
  * ones. */
+#include "index/new_file.h"
 #include "index/update.h"
-#include "index/writer.h"
 
 /* Passes on what it is given, with the old entries in between. */
 struct blender {

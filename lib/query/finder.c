@@ -2,7 +2,7 @@
 
 #include "base/hash.h"
 #include "index/advice.h"
-#include "index/gather.h"
+#include "index/kinds/postings.h"
 #include "table/freshness.h"
 
 #define TAIL_SAMPLE (64 * KIB)

@@ -1,7 +1,7 @@
 #include "query/probe.h"
 
 #include "index/kinds/sparse.h"
-#include "index/writer.h"
+#include "index/new_file.h"
 
 struct visit {
     struct probe *probe;

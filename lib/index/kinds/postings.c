@@ -1,4 +1,4 @@
-#include "index/gather.h"
+#include "index/kinds/postings.h"
 
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-#include "index/writer.h"
+#include "index/new_file.h"
 
 #include <inttypes.h>
 

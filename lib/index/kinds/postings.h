@@ -4,8 +4,8 @@
  * The first byte of each is a tag: the index's number times TAG_STEP, plus a key's class or TAG_MAP. So one
  * sort serves several indexes and their maps, and hands over each in turn.
  */
-#ifndef INDEX_GATHER_H
-#define INDEX_GATHER_H
+#ifndef INDEX_KINDS_POSTINGS_H
+#define INDEX_KINDS_POSTINGS_H
 
 #include "index/kinds/sparse.h"
 #include "key/encoder.h"

@@ -1,7 +1,7 @@
 /* What a build, a rewrite and an update share: the sinks that lead from an extraction into an index's file.
  */
-#ifndef INDEX_WRITER_H
-#define INDEX_WRITER_H
+#ifndef INDEX_NEW_FILE_H
+#define INDEX_NEW_FILE_H
 
 #include "block/replace.h"
 #include "index/catalog.h"
