@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "index/advice.h"
 #include "meter.h"
 
 /* Queries seldom need much, and finding out what the machine has would take a tenth of a lookup's time. */
@@ -97,8 +98,8 @@ static enum status build_for(const struct index_options *o, const char *path, st
     if (status == OK)
         status = catalog_open(&catalog, path, o->query.settings.index_dir, budget->temp_dirs[0],
                               o->query.path_count > 1 ? CATALOG_CREATE_APART : CATALOG_CREATE, err);
-    if (status == OK)
-        status = indexes_build(&catalog, indexes, count, budget, work, err);
+    if (status == OK && (status = indexes_build(&catalog, indexes, count, budget, work, err)) == FAILED)
+        advise_sorting(indexes, path, err);
     for (size_t i = 0; indexes && i < count; i++)
         index_close(&indexes[i]);
     free(indexes);

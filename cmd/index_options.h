@@ -3,6 +3,7 @@
 #define CMD_INDEX_OPTIONS_H
 
 #include "index/build.h"
+#include "index/kind.h"
 #include "options.h"
 #include "query/where.h"
 
@@ -49,7 +50,7 @@ void keys_as_columns(struct keyset *keys);
 
 /* One index to build: its kind, and a stretch of keys. */
 struct wish {
-    enum index_kind kind;
+    const struct index_kind *kind;
     const struct key *keys;
     size_t key_count;
 };

@@ -38,18 +38,20 @@ static void add_key(struct keyset *keys, const char *text)
     keys_as_columns(keys);
 }
 
-static int build(struct index_options *o, struct recipe recipe, const struct keyset *words)
+static int build(struct index_options *o, struct recipe recipe, bool by_block, const struct keyset *words)
 {
+    const struct index_kind *of_values = index_kind_find(index_kind_named("list")->number, by_block);
+    const struct index_kind *of_words = index_kind_find(index_kind_named("words")->number, by_block);
     const struct keyset *keys = &o->shared.keys;
     struct wish wishes[2 * MAX_INDEX_KEYS];
     size_t count = 0;
 
     for (size_t i = 0; i < keyset_count(keys); i++)
-        wishes[count++] = (struct wish){KIND_LIST, keyset_key(keys, i), 1};
+        wishes[count++] = (struct wish){of_values, keyset_key(keys, i), 1};
     for (size_t i = 0; i < keyset_count(words); i++) {
         if (keyset_key(words, i)->modifiers & ~(uint32_t)MOD_FOLD)
             tool_refuse("words are text: the only modifier for --words is f");
-        wishes[count++] = (struct wish){KIND_WORDS, keyset_key(words, i), 1};
+        wishes[count++] = (struct wish){of_words, keyset_key(words, i), 1};
     }
     if (!count) {
         note("one of -k, --words, -w and --values is needed");
@@ -90,6 +92,7 @@ int main(int argc, char **argv)
     static struct keyset words;
     static struct keyset values;
     struct recipe recipe = {.segment = DEFAULT_SEGMENT};
+    bool by_block = false;
     bool builds = false;
 
     tool_start("invidx", argv);
@@ -97,7 +100,7 @@ int main(int argc, char **argv)
     for (int option; (option = getopt_long(argc, argv, SHARED_LETTERS QUERY_LETTERS, options, NULL)) != -1;) {
         builds |= option == 'k' || (option >= OPT_GRANULARITY && option <= OPT_WORDS);
         if (option == OPT_GRANULARITY)
-            recipe.by_block = option_word("--granularity", optarg, granularities);
+            by_block = option_word("--granularity", optarg, granularities);
         else if (option == OPT_SEGMENT_SIZE)
             recipe.segment = option_number("--segment-size", optarg, 1);
         else if (option == OPT_WORDS || option == OPT_VALUES)
@@ -112,5 +115,5 @@ int main(int argc, char **argv)
     const bool asks = o.where || keyset_count(&values);
     if (asks && builds)
         tool_refuse("build with -k or --words first, and then ask with -w or --values");
-    return asks ? query(&o, &values) : build(&o, recipe, &words);
+    return asks ? query(&o, &values) : build(&o, recipe, by_block, &words);
 }

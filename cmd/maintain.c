@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "block/directory.h"
+#include "index/advice.h"
 #include "index/check.h"
 #include "index/update.h"
 #include "meter.h"
@@ -74,8 +75,10 @@ static enum status maintain_file(struct chores *c, const char *path, struct erro
         if (keyset_count(keys) && index_match(ix, keys) < MATCH_COLUMNS)
             continue;
         matches++;
-        if (do_chore(c, ix, err) == FAILED)
+        if (do_chore(c, ix, err) == FAILED) {
+            advise_sorting(ix, path, err);
             complain(c, err);
+        }
     }
     if (c->chore == CHORE_DROP && !keyset_count(keys) && catalog->unreadable.size)
         return drop_unreadable(catalog, err);

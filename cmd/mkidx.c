@@ -33,13 +33,15 @@ static const char help[] =
 static const char examples[] = "  mkidx -k customer orders.csv\n"
                                "  mkidx --kind sparse -k 1:time app.log\n";
 
-static void take_kind(struct recipe *recipe, const char *name)
+static const struct index_kind *kind_of_option(const char *word)
 {
-    static const char *const names[] = {"btree", "dense", "multilevel", "hash", "sparse", NULL};
-    const size_t kind = option_word("--kind", name, names);
+    const char *names[32] = {0};
+    size_t count = 0;
 
-    recipe->kind = kind <= KIND_HASH ? (enum index_kind)kind : KIND_DENSE;
-    recipe->by_block |= kind > KIND_HASH;
+    for (const struct index_kind *const *k = index_kinds; *k && count + 1 < COUNT_OF(names); k++)
+        if (!(*k)->has_lists && index_kind_named((*k)->name) == *k)
+            names[count++] = (*k)->name;
+    return index_kind_named(names[option_word("--kind", word, names)]);
 }
 
 static void check_recipe(const struct recipe *r, const struct keyset *keys)
@@ -48,11 +50,11 @@ static void check_recipe(const struct recipe *r, const struct keyset *keys)
         note("-k must say what to index");
         tool_suggest_help();
     }
-    if (r->by_block && r->kind != KIND_DENSE && r->kind != KIND_MULTILEVEL)
+    if (!r->kind)
         tool_refuse("--sparse goes with --kind multilevel");
-    if (r->by_block && r->unique)
+    if (r->unique && !r->kind->has_record_entries)
         tool_refuse("--unique needs an entry for each record, which a sparse index has not");
-    if (r->order && r->kind != KIND_BTREE && r->kind != KIND_MULTILEVEL)
+    if (r->order && !r->kind->takes_order)
         tool_refuse("--order goes with --kind btree or multilevel");
     if (r->order > MAX_ORDER)
         tool_refuse("--order can be %d at most", MAX_ORDER);
@@ -70,9 +72,10 @@ static bool describes_index(const struct shared_options *o)
 int main(int argc, char **argv)
 {
     static struct index_options o;
-    struct recipe recipe = {.kind = KIND_BTREE, .segment = DEFAULT_SEGMENT};
+    struct recipe recipe = {.kind = index_kinds[0], .segment = DEFAULT_SEGMENT};
     enum chore chore = CHORE_NONE;
     bool has_recipe = false;
+    bool is_sparse = false;
 
     tool_start("mkidx", argv);
     index_options_init(&o);
@@ -83,11 +86,11 @@ int main(int argc, char **argv)
         else if (option > OPT_CHORE)
             chore = (enum chore)(option - OPT_CHORE);
         else if (option == OPT_KIND)
-            take_kind(&recipe, optarg);
+            is_sparse |= (recipe.kind = kind_of_option(optarg))->by_block;
         else if (option == OPT_ORDER)
             recipe.order = (size_t)option_number("--order", optarg, 3);
         else if (option == OPT_SPARSE)
-            recipe.by_block = true;
+            is_sparse = true;
         else if (option == OPT_UNIQUE)
             recipe.unique = true;
         else if (option == OPT_HELP)
@@ -101,6 +104,7 @@ int main(int argc, char **argv)
              "no effect here");
     if (chore != CHORE_NONE)
         return maintain(&o, chore);
+    recipe.kind = index_kind_find(recipe.kind->number, is_sparse);
     check_recipe(&recipe, &o.shared.keys);
     return run_builds(
         &o, recipe, &(struct wish){recipe.kind, keyset_key(&o.shared.keys, 0), keyset_count(&o.shared.keys)},

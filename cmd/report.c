@@ -2,21 +2,17 @@
 
 #include <inttypes.h>
 
-#include "index/kinds/lists.h"
-#include "index/kinds/sparse.h"
-#include "index/new_file.h"
+#include "index/kind.h"
 #include "stream/decode.h"
-#include "table/freshness.h"
-#include "tree/verify.h"
 
 #define SHOWN_KEY 200
 
 struct report {
-    struct index *index;
+    const struct index *index;
     struct buffered *out;
     uint32_t level; /* the one being dumped */
     struct buf text;
-    struct sparse_entry sparse;
+    struct buf scratch;
 
     uint64_t leaves;
     double fill;
@@ -30,7 +26,7 @@ struct report {
 static void report_free(struct report *r)
 {
     buf_free(&r->text);
-    sparse_entry_free(&r->sparse);
+    buf_free(&r->scratch);
     buf_free(&r->last_value);
     buf_free(&r->least);
     buf_free(&r->greatest);
@@ -63,31 +59,29 @@ static void describe_key(const struct index *ix, struct slice key, struct buf *t
         value_describe(&ix->keys, slice_from(key, 1), text);
 }
 
+static enum status facts_of(struct report *r, const struct node *n, size_t i, struct entry_facts *facts,
+                            struct error *err)
+{
+    *facts = (struct entry_facts){.scratch = &r->scratch};
+    return r->index->recipe.kind->describe(r->index, n, i, facts, err);
+}
+
 static enum status describe_entry(struct report *r, const struct node *n, size_t i, struct error *err)
 {
-    const struct index *ix = r->index;
-    const struct slice entry = node_entry(n, i);
     struct buf *text = &r->text;
-    struct list list;
+    struct entry_facts facts;
 
+    TRY(facts_of(r, n, i, &facts, err));
     text->size = 0;
-    if (n->level || index_is_dense(ix)) {
-        describe_key(ix, dense_key(ix, entry), text);
-        if (!n->level && entry_is_reference(entry))
-            buf_printf(text, " -> %" PRIu64, reference_tree(entry).root);
-        else
-            buf_printf(text, n->level ? " -> %" PRIu64 : " @%" PRIu64, entry_place(entry));
-    } else if (index_is_list(ix)) {
-        TRY(list_parse(ix, entry, &list, err));
-        describe_key(ix, list.key, text);
-        buf_printf(text, " x%" PRIu64, list.count);
-    } else {
-        TRY(sparse_parse(ix, entry, &r->sparse, err));
-        describe_key(ix, buf_slice(&r->sparse.least), text);
-        buf_printf(text, " .. ");
-        describe_key(ix, buf_slice(&r->sparse.greatest), text);
-        buf_printf(text, " @%" PRIu64, r->sparse.offset);
-    }
+    describe_key(r->index, facts.key, text);
+    buf_printf(text, "%s", facts.greatest.data ? " .. " : "");
+    describe_key(r->index, facts.greatest, text);
+    if (facts.has_offset)
+        buf_printf(text, " @%" PRIu64, facts.offset);
+    if (facts.count)
+        buf_printf(text, " x%" PRIu64, facts.count);
+    if (facts.child)
+        buf_printf(text, " -> %" PRIu64, facts.child);
     return buf_check(text, err);
 }
 
@@ -124,25 +118,18 @@ static enum status measure_node(void *context, const struct tree_visit *v, struc
 {
     struct report *r = context;
     const struct index *ix = r->index;
-    struct list list;
+    struct entry_facts facts;
 
     if (v->node->level)
         return OK;
     r->leaves++;
     r->fill += node_fill(v->node, (struct node_limits){blocks_capacity(&ix->blocks), ix->recipe.order});
     for (size_t i = 0; i < node_count(v->node); i++) {
-        const struct slice entry = node_entry(v->node, i);
-        if (index_is_dense(ix)) {
-            widen(r, dense_key(ix, entry), dense_key(ix, entry));
-        } else if (index_is_sparse(ix)) {
-            TRY(sparse_parse(ix, entry, &r->sparse, err));
-            widen(r, buf_slice(&r->sparse.least), r->sparse.ceiling);
-        } else {
-            TRY(list_parse(ix, entry, &list, err));
-            r->values +=
-                list.key.data[0] == CLASS_PRESENT && !slice_equal(list.key, buf_slice(&r->last_value));
-            buf_set(&r->last_value, list.key);
-            widen(r, list.key, list.key);
+        TRY(facts_of(r, v->node, i, &facts, err));
+        widen(r, facts.key, facts.greatest.data ? facts.greatest : facts.key);
+        if (facts.count && !slice_equal(facts.key, buf_slice(&r->last_value))) {
+            r->values += facts.key.data[0] == CLASS_PRESENT;
+            buf_set(&r->last_value, facts.key);
         }
     }
     return r->least.failed || r->greatest.failed || r->last_value.failed ? fail_memory(err) : OK;
@@ -176,46 +163,48 @@ static void add_extreme(struct report *r, const char *name, const struct buf *ke
 static enum status add_info(struct report *r, struct table *data, struct error *err)
 {
     static const char *const states[] = {"fresh", "fresh, verified by hash", "grown", "stale"};
-    struct index *ix = r->index;
+    const struct index *ix = r->index;
+    const struct index_kind *kind = ix->recipe.kind;
     const struct contents *k = &ix->contents;
     const struct blocks *blocks = &ix->blocks;
     struct buf *out = &r->out->bytes;
     enum freshness freshness;
 
     TRY(index_freshness(ix, data, false, &freshness, err));
-    TRY(shape_walk(ix, measure_node, r, err));
+    TRY(kind->walk(ix, 0, measure_node, r, err));
     buf_printf(out, "key: ");
     add_key_name(r, false);
-    buf_printf(out, "\nkind: %s\n", index_kind_name(&ix->recipe));
-    add_figure(r, "entries", index_is_list(ix) ? r->values : k->counts[CLASS_PRESENT]);
-    add_figure(r, "levels", ix->recipe.kind == KIND_HASH ? 2 : k->entries.levels);
+    buf_printf(out, "\nkind: %s\n", kind->name);
+    add_figure(r, "entries", kind->has_lists ? r->values : k->counts[CLASS_PRESENT]);
+    add_figure(r, "levels", kind->walk_directory ? 2 : k->entries.levels);
     add_figure(r, "blocks", blocks->count);
     add_figure(r, "bytes", blocks->count * blocks->size);
     const uint64_t permille = r->leaves ? (uint64_t)(1000 * r->fill / (double)r->leaves + 0.5) : 0;
     buf_printf(out, "fill: %" PRIu64 ".%03" PRIu64 "\n", permille / 1000, permille % 1000);
     add_extreme(r, "smallest", &r->least);
     add_extreme(r, "largest", &r->greatest);
-    if (!index_is_sparse(ix))
+    if (!kind->omits_missing)
         add_figure(r, "missing", k->counts[CLASS_MISSING]);
     add_figure(r, "leaves", r->leaves);
     add_figure(r, "dead-blocks", k->dead);
     add_figure(r, "block-size", blocks->size);
     if (ix->recipe.order)
         add_figure(r, "order", ix->recipe.order);
-    if (ix->recipe.kind == KIND_HASH)
+    if (kind->walk_directory)
         add_figure(r, "depth", k->table.depth);
     TRY(tree_walk(&ix->blocks, k->seek_points, 0, measure_seek_points, r, err));
     if (k->access != ACCESS_PLAIN)
         add_figure(r, "seek-point-bytes", r->seek_bytes);
     buf_printf(out, "granularity: %s\nunique: %s\nformat: %s\nstate: %s\nfile: ",
-               ix->recipe.by_block ? "block" : "record", ix->recipe.unique ? "yes" : "no",
+               kind->by_block ? "block" : "record", ix->recipe.unique ? "yes" : "no",
                syntax_name(ix->recipe.format.syntax), states[freshness]);
     add_escaped(out, slice_of(blocks->file.name), false);
     buf_add_byte(out, '\n');
     return buffered_drain(r->out, err);
 }
 
-enum status report_info(struct catalog *catalog, struct index *ix, struct buffered *out, struct error *err)
+enum status report_info(struct catalog *catalog, const struct index *ix, struct buffered *out,
+                        struct error *err)
 {
     struct report r = {ix, out};
     const enum status status = add_info(&r, &catalog->table, err);
@@ -228,7 +217,7 @@ static enum status dump_node(void *context, const struct tree_visit *v, struct e
 {
     struct report *r = context;
 
-    if (r->index->recipe.kind != KIND_HASH && v->node->level != r->level)
+    if (!r->index->recipe.kind->walk_directory && v->node->level != r->level)
         return OK;
     buf_printf(&r->out->bytes, "  block %" PRIu64 ": ", v->block);
     TRY(add_entries(r, v->node, " | ", false, err));
@@ -236,39 +225,30 @@ static enum status dump_node(void *context, const struct tree_visit *v, struct e
     return buffered_drain(r->out, err);
 }
 
-static void add_hash_bits(struct report *r, uint64_t slot, struct link link)
-{
-    for (uint32_t bit = 0; bit < link.depth; bit++)
-        buf_add_byte(&r->out->bytes, slot >> (r->index->contents.table.depth - 1 - bit) & 1 ? '1' : '0');
-    buf_add_byte(&r->out->bytes, '*');
-}
-
-static enum status dump_link(void *context, uint64_t slot, struct link link, struct error *err)
+static enum status dump_link(void *context, const char *label, uint64_t block, struct error *err)
 {
     struct report *r = context;
 
-    buf_printf(&r->out->bytes, "  ");
-    add_hash_bits(r, slot, link);
-    buf_printf(&r->out->bytes, " -> %" PRIu64 "\n", link.block);
+    buf_printf(&r->out->bytes, "  %s -> %" PRIu64 "\n", label, block);
     return buffered_drain(r->out, err);
 }
 
-enum status report_dump(struct index *ix, struct buffered *out, struct error *err)
+enum status report_dump(const struct index *ix, struct buffered *out, struct error *err)
 {
+    const struct index_kind *kind = ix->recipe.kind;
     struct report r = {ix, out, ix->contents.entries.levels};
     enum status status = OK;
 
-    buf_printf(&out->bytes, "%s on ", index_kind_name(&ix->recipe));
+    buf_printf(&out->bytes, "%s on ", kind->name);
     add_key_name(&r, false);
-    buf_printf(&out->bytes, "\n%s", ix->recipe.kind == KIND_HASH ? "directory\n" : "");
-    if (ix->recipe.kind == KIND_HASH &&
-        (status = buckets_walk(&ix->blocks, ix->contents.table, dump_link, &r, err)) == OK) {
+    buf_printf(&out->bytes, "\n%s", kind->walk_directory ? "directory\n" : "");
+    if (kind->walk_directory && (status = kind->walk_directory(ix, dump_link, &r, err)) == OK) {
         buf_printf(&out->bytes, "buckets\n");
-        status = shape_walk(ix, dump_node, &r, err);
+        status = kind->walk(ix, 0, dump_node, &r, err);
     }
     while (status == OK && r.level--) {
         buf_printf(&out->bytes, "level %" PRIu32 "%s\n", r.level, r.level ? "" : " (leaves)");
-        status = tree_walk(&ix->blocks, ix->contents.entries, r.level, dump_node, &r, err);
+        status = kind->walk(ix, r.level, dump_node, &r, err);
     }
     report_free(&r);
     return status;
@@ -284,38 +264,36 @@ static enum status draw_node(void *context, const struct tree_visit *v, struct e
     buf_printf(out, "\\l\"];\n");
     if (v->parent)
         buf_printf(out, "  b%" PRIu64 " -> b%" PRIu64 ";\n", v->parent, v->block);
-    for (size_t i = 0; !v->node->level && r->index->recipe.kind == KIND_HASH && i < node_count(v->node); i++)
-        if (entry_is_reference(node_entry(v->node, i)))
-            buf_printf(out, "  b%" PRIu64 " -> b%" PRIu64 ";\n", v->block,
-                       reference_tree(node_entry(v->node, i)).root);
+    for (size_t i = 0; !v->node->level && i < node_count(v->node); i++) {
+        struct entry_facts facts;
+        TRY(facts_of(r, v->node, i, &facts, err));
+        if (facts.child)
+            buf_printf(out, "  b%" PRIu64 " -> b%" PRIu64 ";\n", v->block, facts.child);
+    }
     return buffered_drain(r->out, err);
 }
 
-static enum status draw_link(void *context, uint64_t slot, struct link link, struct error *err)
+static enum status draw_link(void *context, const char *label, uint64_t block, struct error *err)
 {
     struct report *r = context;
 
-    if (!link.block)
-        return OK;
-    buf_printf(&r->out->bytes, "  directory -> b%" PRIu64 " [label=\"", link.block);
-    add_hash_bits(r, slot, link);
-    buf_printf(&r->out->bytes, "\"];\n");
+    if (block)
+        buf_printf(&r->out->bytes, "  directory -> b%" PRIu64 " [label=\"%s\"];\n", block, label);
     return buffered_drain(r->out, err);
 }
 
-enum status report_dot(struct index *ix, struct buffered *out, struct error *err)
+enum status report_dot(const struct index *ix, struct buffered *out, struct error *err)
 {
+    const struct index_kind *kind = ix->recipe.kind;
     struct report r = {ix, out};
 
-    buf_printf(&out->bytes, "digraph index {\n  node [shape=box];\n  label=\"%s on ",
-               index_kind_name(&ix->recipe));
+    buf_printf(&out->bytes, "digraph index {\n  node [shape=box];\n  label=\"%s on ", kind->name);
     add_key_name(&r, true);
     buf_printf(&out->bytes, "\";\n");
 
-    enum status status =
-        ix->recipe.kind == KIND_HASH ? buckets_walk(&ix->blocks, ix->contents.table, draw_link, &r, err) : OK;
+    enum status status = kind->walk_directory ? kind->walk_directory(ix, draw_link, &r, err) : OK;
     if (status == OK)
-        status = shape_walk(ix, draw_node, &r, err);
+        status = kind->walk(ix, 0, draw_node, &r, err);
     buf_printf(&out->bytes, "}\n");
     report_free(&r);
     return status;

@@ -99,7 +99,7 @@ static enum status flush(struct blocks *b, struct error *err)
     return file_write_at(&b->file, b->count * b->size - bytes.size, bytes, err);
 }
 
-enum status blocks_commit(struct blocks *b, uint64_t root, bool sync, struct error *err)
+enum status blocks_commit(struct blocks *b, uint64_t root, uint32_t version, bool sync, struct error *err)
 {
     uint8_t head[HEAD_SIZE] = MAGIC;
 
@@ -107,7 +107,7 @@ enum status blocks_commit(struct blocks *b, uint64_t root, bool sync, struct err
     buf_free(&b->pending);
     if (sync)
         TRY(file_sync(&b->file, err));
-    store_le32(head + HEAD_VERSION, BLOCKS_VERSION);
+    store_le32(head + HEAD_VERSION, version);
     store_le32(head + HEAD_BLOCK_SIZE, (uint32_t)b->size);
     store_le64(head + HEAD_COUNT, b->count);
     store_le64(head + HEAD_ROOT, root);

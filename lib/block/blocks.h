@@ -14,7 +14,7 @@
 
 #include "block/file.h"
 
-#define BLOCKS_VERSION 1
+#define BLOCKS_VERSION 1 /* the latest */
 #define BLOCK_HEADER 16
 #define SMALLEST_BLOCK 64
 #define LARGEST_BLOCK MIB
@@ -45,7 +45,7 @@ void blocks_close(struct blocks *b);
 
 /* Makes all blobs so far count, with this one as the root. A new file needs no `sync`, as nobody sees it yet.
  */
-enum status blocks_commit(struct blocks *b, uint64_t root, bool sync, struct error *err);
+enum status blocks_commit(struct blocks *b, uint64_t root, uint32_t version, bool sync, struct error *err);
 
 /* Reads every block, live or dead. */
 enum status blocks_verify(const struct blocks *b, struct error *err);

@@ -1,5 +1,6 @@
 #include "index/advice.h"
 
+#include <errno.h>
 #include <inttypes.h>
 
 void advice_add_word(struct buf *text, const char *word)
@@ -62,4 +63,22 @@ void advice_add_file(struct buf *text, const char *path, const char *index_dir)
     if (*path == '-')
         advice_add_word(text, "--");
     advice_add_word(text, path);
+}
+
+void advise_sorting(const struct index *ix, const char *path, struct error *err)
+{
+    const struct format *format = &ix->layout.format;
+    struct buf command = {0};
+
+    if (err->code != EDOM)
+        return;
+    /* With this, xsort too takes a bare number for a column. */
+    if (format->syntax == SYNTAX_LINES && !keyset_key(&ix->keys, 0)->modifiers && !format->has_separator)
+        advice_add_word(&command, "-b");
+    advice_add_format(&command, format, "");
+    advice_add_keys(&command, &ix->keys);
+    add_option(&command, "-o", path);
+    advice_add_file(&command, path, NULL);
+    error_append(err, "; choose another --kind, or sort it: xsort%s", buf_string(&command));
+    buf_free(&command);
 }

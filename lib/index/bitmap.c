@@ -108,6 +108,37 @@ uint32_t bitmap_last(const struct bitmap *b)
     return roaring_bitmap_maximum(constant(b));
 }
 
+void bitmap_export(const struct bitmap *b, uint32_t *numbers)
+{
+    roaring_bitmap_to_uint32_array(constant(b), numbers);
+}
+
+enum status bitmap_reader_start(struct bitmap_reader *r, struct bitmap **b, struct error *err)
+{
+    bitmap_reader_free(r);
+    *r = (struct bitmap_reader){*b, roaring_create_iterator(constant(*b))};
+    *b = NULL;
+    return r->iterator ? OK : fail_memory(err);
+}
+
+void bitmap_reader_free(struct bitmap_reader *r)
+{
+    roaring_free_uint32_iterator(r->iterator);
+    r->iterator = NULL;
+    bitmap_free(&r->bitmap);
+}
+
+bool bitmap_reader_next(struct bitmap_reader *r, uint32_t *number)
+{
+    roaring_uint32_iterator_t *iterator = r->iterator;
+
+    if (!iterator || !iterator->has_value)
+        return false;
+    *number = iterator->current_value;
+    roaring_advance_uint32_iterator(iterator);
+    return true;
+}
+
 struct visit {
     uint64_t base;
     bitmap_visitor *visitor;

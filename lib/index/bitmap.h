@@ -33,6 +33,22 @@ uint64_t bitmap_count_common(const struct bitmap *a, const struct bitmap *b);
 uint32_t bitmap_first(const struct bitmap *b);
 uint32_t bitmap_last(const struct bitmap *b);
 
+/* Writes all its numbers, in order. */
+void bitmap_export(const struct bitmap *b, uint32_t *numbers);
+
+/* Reads a bitmap's numbers in order. All zeros is a reader that is at its end. */
+struct bitmap_reader {
+    struct bitmap *bitmap; /* owned */
+    void *iterator;
+};
+
+/* Takes `*b` over, even on failure, in place of any bitmap that it had. */
+enum status bitmap_reader_start(struct bitmap_reader *r, struct bitmap **b, struct error *err);
+void bitmap_reader_free(struct bitmap_reader *r);
+
+/* False at the end. */
+bool bitmap_reader_next(struct bitmap_reader *r, uint32_t *number);
+
 typedef enum status bitmap_visitor(void *context, uint64_t number, struct error *err);
 
 /* Visits each number plus `base`, in order, until the visitor returns something other than OK; returns that.

@@ -1,9 +1,8 @@
 #include "index/build.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 
-#include "index/advice.h"
+#include "index/extract.h"
 #include "index/landmarks.h"
 #include "index/new_file.h"
 
@@ -11,8 +10,6 @@
 
 struct product {
     struct new_file file;
-    struct sparse_writer sparse;
-    struct list_writer lists;
     struct buf path;
 };
 
@@ -93,42 +90,15 @@ static enum status begin_product(struct build *b, size_t i, struct error *err)
 {
     struct index *ix = &b->indexes[i];
     struct product *p = &b->products[i];
-    struct entry_sink *entries = &p->file.entries.sink;
+    const struct build_context context = {&b->catalog->table, b->extraction.end.offset};
 
     if (b->rebuilt)
         buf_set(&p->path, slice_of(b->rebuilt->blocks.file.name));
     TRY(b->rebuilt ? buf_check(&p->path, err) : catalog_path_for(b->catalog, ix, &p->path, err));
-    TRY(new_file_begin(&p->file, ix, b->catalog, buf_string(&p->path), err));
-    sparse_writer_init(&p->sparse, ix, b->extraction.end.offset, entries);
-    list_writer_init(&p->lists, ix, entries);
-    b->targets[i].entries = index_is_list(ix)     ? &p->lists.sink
-                            : ix->recipe.by_block ? &p->sparse.sink
-                                                  : entries;
+    TRY(new_file_begin(&p->file, ix, buf_string(&p->path), &context, err));
+    b->targets[i].entries = p->file.entries;
     b->targets[i].map = &p->file.map.sink;
     return OK;
-}
-
-static enum status fail_unordered(const struct index *ix, const struct table *d, uint64_t line,
-                                  struct error *err)
-{
-    struct buf command = {0};
-    struct format format = ix->layout.format;
-
-    /* With this, xsort too takes a bare number for a column. */
-    if (format.syntax == SYNTAX_LINES && !keyset_key(&ix->keys, 0)->modifiers && !format.has_separator)
-        advice_add_word(&command, "-b");
-    advice_add_format(&command, &format, "");
-    advice_add_keys(&command, &ix->keys);
-    advice_add_word(&command, "-o");
-    advice_add_word(&command, d->path);
-    advice_add_file(&command, d->path, NULL);
-    error_set(err, 0,
-              "%s:%" PRIu64
-              ": this line is the first out of order, and the file has too little order for a sparse index; "
-              "choose another --kind, or sort it: xsort%s",
-              d->path, line, buf_string(&command));
-    buf_free(&command);
-    return FAILED;
 }
 
 static enum status put_item(void *sink, struct slice item, struct error *err)
@@ -156,10 +126,8 @@ static enum status finish_product(struct build *b, size_t i, struct error *err)
     struct index *ix = &b->indexes[i];
     const struct product *p = &b->products[i];
 
-    if (sparse_is_useless(&p->sparse))
-        return fail_unordered(ix, &b->catalog->table, p->sparse.disorder_line, err);
-    note_progress(ix, &b->extraction, &p->file.map);
-    note_assumptions(ix, &b->targets[i].tally);
+    extraction_note_end(&b->extraction, &p->file.map, ix);
+    extraction_note_assumptions(&b->targets[i]);
     ix->contents.counts[CLASS_MISSING] = b->targets[i].missing;
     TRY(write_seek_points(b, ix, err));
     TRY(blob_write(&ix->blocks, buf_slice(&b->hasher.hashes), &ix->contents.hashes, err));
@@ -171,7 +139,7 @@ static void remark_on(const struct build *b)
     const char *path = b->catalog->table.path;
 
     for (size_t i = 0; i < b->count; i++)
-        warn_about(&b->targets[i], path);
+        extraction_warn(&b->targets[i], path);
     if (b->access != ACCESS_PLAIN && b->extraction.end.offset > SLOW_TEXT &&
         (b->access == ACCESS_FORWARD || (b->access == ACCESS_ZSTD && !b->seek_points.count)))
         note("%s: note: it can only be read from its start, so lookups will be slow; as UTF-8 text that is "
@@ -226,8 +194,6 @@ static enum status build(struct catalog *catalog, struct index *indexes, size_t 
     close_reader(&b);
     for (size_t i = 0; b.products && i < count; i++) {
         new_file_close(&b.products[i].file);
-        sparse_writer_free(&b.products[i].sparse);
-        list_writer_free(&b.products[i].lists);
         buf_free(&b.products[i].path);
     }
     free(b.targets);
@@ -245,8 +211,7 @@ enum status index_rebuild(struct catalog *catalog, const struct index *old, cons
                           struct index_work *work, struct error *err)
 {
     struct index fresh;
-    enum status status = index_init(&fresh, &old->recipe, &old->keys.settings, keyset_key(&old->keys, 0),
-                                    keyset_count(&old->keys), err);
+    enum status status = index_init_like(&fresh, old, err);
 
     if (status == OK)
         status = build(catalog, &fresh, 1, budget, old, work, err);

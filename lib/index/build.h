@@ -15,7 +15,7 @@ struct index_work {
 
 /*
  * Builds indexes that index_init has set up with one format, in one pass over the data, and puts them in
- * place of those on the same keys.
+ * place of those on the same keys. Data with too little order for the kind is an error with the code EDOM.
  */
 enum status indexes_build(struct catalog *catalog, struct index *indexes, size_t count,
                           const struct budget *budget, struct index_work *work, struct error *err);

@@ -8,6 +8,7 @@
 #include "block/directory.h"
 #include "block/replace.h"
 #include "index/advice.h"
+#include "index/kind.h"
 
 #define SUFFIX ".oci"
 #define SHOWN_NAME 40
@@ -224,11 +225,6 @@ static void describe_canonically(const struct index *ix, struct buf *text)
     buf_free(&name);
 }
 
-static const char *family_of(const struct index *ix)
-{
-    return ix->recipe.kind == KIND_WORDS ? "words" : ix->recipe.kind == KIND_LIST ? "list" : "key";
-}
-
 /*
  * In one format, an old key counts as it would be read now. Across formats, keys are the same if they have
  * one name or one position; but the groups of a pattern have positions of their own.
@@ -257,8 +253,8 @@ static bool is_same_column(const struct index *old, const struct index *ix, size
 
 static bool is_replaced_by(const struct index *old, const struct index *ix)
 {
-    bool is_same =
-        !strcmp(family_of(old), family_of(ix)) && keyset_count(&old->keys) == keyset_count(&ix->keys);
+    bool is_same = !strcmp(old->recipe.kind->family, ix->recipe.kind->family) &&
+                   keyset_count(&old->keys) == keyset_count(&ix->keys);
 
     for (size_t i = 0; is_same && i < keyset_count(&ix->keys); i++)
         is_same = keyset_key(&old->keys, i)->modifiers == keyset_key(&ix->keys, i)->modifiers &&
@@ -287,7 +283,7 @@ enum status catalog_path_for(struct catalog *c, const struct index *ix, struct b
         }
     }
     describe_canonically(ix, &key);
-    buf_printf(path, "%s/%s-", buf_string(&c->directory), family_of(ix));
+    buf_printf(path, "%s/%s-", buf_string(&c->directory), ix->recipe.kind->family);
     for (size_t i = 0; i < MIN(key.size, SHOWN_NAME); i++)
         buf_add_byte(path, is_letter(key.data[i]) || is_digit(key.data[i]) ? key.data[i] : '_');
 

@@ -1,31 +1,26 @@
 /*
  * The data is extracted as for a build, and what comes out is compared with what is stored. Both sides are
- * summed as hashes, since lists that were updated are cut differently from new ones.
+ * summed as hashes, so neither has to be kept.
  */
 #include "index/check.h"
 
 #include <errno.h>
 
 #include "base/hash.h"
-#include "base/wire.h"
-#include "index/new_file.h"
-#include "table/freshness.h"
+#include "index/extract.h"
 #include "tree/verify.h"
 
 struct digest {
     struct entry_sink sink;
-    struct index *index;
     uint64_t sum;
     uint64_t count;
-    uint64_t key_hash;
-    uint64_t last_number;
 };
 
 enum { ENTRIES, MAP, LINES, PARTS };
 
-static enum status add_entry(struct entry_sink *o, struct slice entry, struct error *err)
+static enum status add_entry(struct entry_sink *s, struct slice entry, struct error *err)
 {
-    struct digest *d = (struct digest *)o;
+    struct digest *d = (struct digest *)s;
 
     (void)err;
     d->sum += hash_bytes(entry, 0);
@@ -33,94 +28,43 @@ static enum status add_entry(struct entry_sink *o, struct slice entry, struct er
     return OK;
 }
 
-static void begin_list(struct digest *d, struct slice key)
+static enum status nothing_to_finish(struct entry_sink *s, struct error *err)
 {
-    const uint64_t hash = hash_bytes(key, 0);
-
-    if (hash != d->key_hash)
-        d->last_number = UINT64_MAX;
-    d->key_hash = hash;
-}
-
-static enum status add_number(void *context, uint64_t number, struct error *err)
-{
-    struct digest *d = context;
-
-    (void)err;
-    if (number != d->last_number)
-        d->sum += hash_bytes((struct slice){(const uint8_t *)&number, sizeof number}, d->key_hash);
-    d->last_number = number;
-    return OK;
-}
-
-static enum status add_posting(struct entry_sink *o, struct slice posting, struct error *err)
-{
-    struct wire numbers = wire_of(posting_numbers(posting));
-
-    begin_list((struct digest *)o, slice_between(posting.data, numbers.at));
-    for (uint64_t number = 0; wire_has_more(&numbers);)
-        add_number(o, number += wire_number(&numbers), err);
-    return OK;
-}
-
-static enum status add_list(struct entry_sink *o, struct slice entry, struct error *err)
-{
-    struct digest *d = (struct digest *)o;
-    struct list list;
-
-    TRY(list_parse(d->index, entry, &list, err));
-    begin_list(d, list.key);
-    if (d->last_number != UINT64_MAX && list.first <= d->last_number)
-        return fail_damaged(&d->index->blocks, d->index->contents.entries.root, "leads to lists that overlap",
-                            err);
-    return list_visit(d->index, &list, add_number, d, err);
-}
-
-static enum status nothing_to_finish(struct entry_sink *o, struct error *err)
-{
-    (void)o;
+    (void)s;
     (void)err;
     return OK;
 }
 
-static enum status digest_stored(struct index *ix, struct digest *digests, struct error *err)
+static enum status digest_stored(const struct index *ix, struct digest *digests, struct error *err)
 {
     const struct contents *k = &ix->contents;
-    const struct tree trees[] = {k->entries, k->map, k->lines};
-    struct tree_cursor cursor = {0};
-    enum status status = tree_verify(&ix->blocks, k->seek_points, 0, 0, err);
+    const struct tree trees[PARTS] = {[MAP] = k->map, [LINES] = k->lines};
 
-    for (size_t i = 0; status == OK && i < PARTS; i++) {
-        digests[i] = (struct digest){{i == ENTRIES && index_is_list(ix) ? add_list : add_entry, NULL}, ix};
-        status = tree_verify(&ix->blocks, trees[i], i == ENTRIES ? ix->recipe.order : 0, k->longest, err);
-        if (status == OK)
-            status = tree_scan(&cursor, &ix->blocks, trees[i], &digests[i].sink, err);
+    TRY(ix->recipe.kind->verify(ix, err));
+    TRY(ix->recipe.kind->scan(ix, &digests[ENTRIES].sink, err));
+    for (size_t i = MAP; i < PARTS; i++) {
+        TRY(tree_verify(&ix->blocks, trees[i], 0, 0, err));
+        TRY(tree_scan(&ix->blocks, trees[i], &digests[i].sink, err));
     }
-    tree_cursor_free(&cursor);
-    if (status == FAILED || ix->recipe.kind != KIND_HASH)
-        return status;
-    TRY(buckets_verify(&ix->blocks, k->table, err));
-    return buckets_scan(&ix->blocks, k->table, &digests[ENTRIES].sink, err);
+    return tree_verify(&ix->blocks, k->seek_points, 0, 0, err);
 }
 
-static enum status digest_data(struct table *data, struct index *ix, const struct budget *budget,
+static enum status digest_data(struct table *table, struct index *ix, const struct budget *budget,
                                struct digest *digests, struct position *end, struct error *err)
 {
-    const struct view view = index_plain_view(ix, data);
-    struct sparse_writer sparse;
-    struct map_writer map;
+    const struct view view = index_plain_view(ix, table);
+    struct entry_sink *checker = NULL;
     struct extraction h = {0};
+    struct map_writer map;
     struct reader reader;
-
-    for (size_t i = 0; i < PARTS; i++)
-        digests[i] = (struct digest){
-            {i == ENTRIES && index_is_list(ix) ? add_posting : add_entry, nothing_to_finish}, ix};
-    sparse_writer_init(&sparse, ix, 0, &digests[ENTRIES].sink);
-    map_writer_init(&map, ix, &digests[MAP].sink, &digests[LINES].sink);
-
-    struct extract_target target = {
-        ix, .entries = index_is_sparse(ix) ? &sparse.sink : &digests[ENTRIES].sink, .map = &map.sink};
     enum status status = view_reader(&view, view_top(&view), UINT64_MAX, &reader, err);
+
+    map_writer_init(&map, ix, &digests[MAP].sink, &digests[LINES].sink);
+    if (status == OK && ix->recipe.kind->open_checker)
+        status = ix->recipe.kind->open_checker(ix, &digests[ENTRIES].sink, &checker, err);
+
+    struct extract_target target = {ix, .entries = checker ? checker : &digests[ENTRIES].sink,
+                                    .map = &map.sink};
     if (status == OK)
         status = extraction_read(&h, &target, 1, &reader, budget, err);
     if (status == OK)
@@ -128,7 +72,7 @@ static enum status digest_data(struct table *data, struct index *ix, const struc
     *end = h.end;
     extraction_free(&h);
     reader_close(&reader);
-    sparse_writer_free(&sparse);
+    sink_close(checker);
     map_writer_free(&map);
     return status;
 }
@@ -150,13 +94,15 @@ static enum status fail_changed(const struct index *ix, struct table *table, str
 enum status index_check(struct catalog *catalog, struct index *ix, const struct budget *budget,
                         struct error *err)
 {
-    const struct contents k = ix->contents;
-    struct blocks *blocks = &ix->blocks;
-    struct digest stored[PARTS] = {0};
-    struct digest wanted[PARTS] = {0};
+    const struct contents *k = &ix->contents;
+    const struct blocks *blocks = &ix->blocks;
+    struct digest stored[PARTS];
+    struct digest wanted[PARTS];
     enum freshness freshness;
     struct position end;
 
+    for (size_t i = 0; i < PARTS; i++)
+        stored[i] = wanted[i] = (struct digest){{add_entry, nothing_to_finish}};
     TRY(blocks_verify(blocks, err));
     TRY(digest_stored(ix, stored, err));
     TRY(index_freshness(ix, &catalog->table, true, &freshness, err));
@@ -173,8 +119,8 @@ enum status index_check(struct catalog *catalog, struct index *ix, const struct 
                                 i == ENTRIES ? "leads to entries that differ from the data"
                                              : "leads to wrong line numbers",
                                 err);
-    if (ix->contents.reach > k.reach || end.offset != k.end.offset || end.line != k.end.line ||
-        (index_is_dense(ix) && k.counts[0] + k.counts[1] != stored[ENTRIES].count))
+    if (end.offset != k->end.offset || end.line != k->end.line ||
+        (ix->recipe.kind->has_record_entries && k->counts[0] + k->counts[1] != stored[ENTRIES].count))
         return fail_damaged(blocks, blocks->root, "has wrong totals", err);
     return OK;
 }

@@ -1,19 +1,71 @@
 #include "index/extract.h"
 
-#include <stdlib.h>
+#include <inttypes.h>
 
 #include "base/wire.h"
 
-#define CACHE_SHARE 8 /* of the budget, for postings */
+#define CACHE_SHARE 8 /* of the budget, for extractors of lists */
+
+/* An entry's first byte is its index's number times TAG_STEP, plus a key's class or TAG_MAP. */
+enum { TAG_MAP = 3, TAG_STEP = 4 };
+
+/* One thread's work for one index. */
+struct extract_part {
+    struct extractor *extractor;
+    uint64_t stretch;
+    uint64_t stretch_end; /* 0 at the start of a piece */
+    struct buf map_part;
+};
 
 struct extract_worker {
     struct splitter splitter;
-    struct gatherer *gatherers;
+    struct extract_part *parts;
     size_t count;
     uint64_t records;
     struct position last;
     struct chunk *chunk;
 };
+
+enum status extractor_encode(struct extractor *x, const struct piece *record, struct error *err)
+{
+    x->key.size = 0;
+    buf_add_byte(&x->key, CLASS_PRESENT);
+    TRY(encoder_encode(&x->encoder, record, record->text, &x->key, err));
+    TRY(buf_check(&x->key, err));
+    if (x->encoder.first_missing) {
+        x->key.data[0] = CLASS_MISSING;
+        x->missing++;
+    }
+    return OK;
+}
+
+enum status extractor_send(const struct extractor *x, struct buf *entry, size_t sorted_size,
+                           struct chunk *chunk, struct error *err)
+{
+    const struct slice bytes = buf_slice(entry);
+
+    TRY(buf_check(entry, err));
+    entry->size = 0;
+    if (!bytes.size)
+        return OK;
+    entry->data[0] += x->tag;
+    return chunk_add(chunk, (struct slice){bytes.data, sorted_size}, slice_from(bytes, sorted_size), err);
+}
+
+static enum status add_to_map(struct extract_part *p, const struct piece *record, uint64_t lines,
+                              struct chunk *chunk, struct error *err)
+{
+    if (record->offset >= p->stretch_end) {
+        TRY(extractor_send(p->extractor, &p->map_part, 1 + PLACE_SIZE, chunk, err));
+        buf_add_byte(&p->map_part, TAG_MAP);
+        place_add(&p->map_part, record->offset);
+        wire_add_number(&p->map_part, record->line);
+        p->stretch_end = (record->offset / p->stretch + 1) * p->stretch;
+    }
+    for (uint64_t i = 0; kind_has_row_sets(p->extractor->index->recipe.kind) && i < lines; i++)
+        wire_add_number(&p->map_part, i ? 0 : record->text.size);
+    return OK;
+}
 
 static enum status load_record(void *context, const struct piece *record, uint64_t lines, struct error *err)
 {
@@ -22,8 +74,10 @@ static enum status load_record(void *context, const struct piece *record, uint64
     w->chunk->fence = record->text.data;
     w->last = (struct position){record->offset, record->line};
     w->records++;
-    for (size_t k = 0; k < w->count; k++)
-        TRY(gatherer_add(&w->gatherers[k], record, lines, w->chunk, err));
+    for (struct extract_part *p = w->parts; p < w->parts + w->count; p++) {
+        TRY(add_to_map(p, record, lines, w->chunk, err));
+        TRY(p->extractor->add(p->extractor, record, w->chunk, err));
+    }
     return OK;
 }
 
@@ -35,8 +89,12 @@ static enum status load(void *context, uint32_t worker, struct piece piece, stru
     w->chunk = chunk;
     TRY(splitter_visit(&w->splitter, piece, load_record, w, err));
     chunk->fence = piece.text.data + piece.text.size;
-    for (size_t k = 0; k < w->count; k++)
-        TRY(gatherer_flush(&w->gatherers[k], chunk, err));
+    for (struct extract_part *p = w->parts; p < w->parts + w->count; p++) {
+        p->stretch_end = 0;
+        TRY(extractor_send(p->extractor, &p->map_part, 1 + PLACE_SIZE, chunk, err));
+        if (p->extractor->flush)
+            TRY(p->extractor->flush(p->extractor, chunk, err));
+    }
     return OK;
 }
 
@@ -44,11 +102,16 @@ static enum status worker_open(struct extract_worker *w, const struct extraction
                                const struct layout *layout, size_t memory, struct error *err)
 {
     TRY(splitter_open(&w->splitter, layout, err));
-    if (!(w->gatherers = calloc(h->count, sizeof *w->gatherers)))
+    if (!(w->parts = calloc(h->count, sizeof *w->parts)))
         return fail_memory(err);
-    for (w->count = 0; w->count < h->count;) {
-        const size_t k = w->count++;
-        TRY(gatherer_open(&w->gatherers[k], h->targets[k].index, k, memory / h->count, err));
+    while (w->count < h->count) {
+        const struct index *ix = h->targets[w->count].index;
+        struct extract_part *p = &w->parts[w->count];
+        TRY(ix->recipe.kind->open_extractor(memory / h->count, &p->extractor, err));
+        p->stretch = map_stretch(ix);
+        p->extractor->index = ix;
+        p->extractor->tag = (uint8_t)(w->count++ * TAG_STEP);
+        TRY(encoder_open(&p->extractor->encoder, &ix->keys, err));
     }
     return OK;
 }
@@ -59,18 +122,24 @@ static void worker_close(struct extract_worker *w, struct extraction *h)
     if (w->records && (!h->resume.line || w->last.offset > h->resume.offset))
         h->resume = w->last;
     for (size_t k = 0; k < w->count; k++) {
-        tally_merge(&h->targets[k].tally, &w->gatherers[k].encoder.tally);
-        h->targets[k].missing += w->gatherers[k].missing;
-        gatherer_close(&w->gatherers[k]);
+        struct extractor *x = w->parts[k].extractor;
+        tally_merge(&h->targets[k].tally, &x->encoder.tally);
+        h->targets[k].missing += x->missing;
+        if (x->release)
+            x->release(x);
+        encoder_close(&x->encoder);
+        buf_free(&x->key);
+        free(x);
+        buf_free(&w->parts[k].map_part);
     }
-    free(w->gatherers);
+    free(w->parts);
     splitter_close(&w->splitter);
 }
 
 enum status extraction_read(struct extraction *h, struct extract_target *targets, size_t count,
                             struct reader *reader, const struct budget *budget, struct error *err)
 {
-    const size_t cache = index_is_list(targets->index) ? budget->memory / CACHE_SHARE : 0;
+    const size_t cache = targets->index->recipe.kind->has_lists ? budget->memory / CACHE_SHARE : 0;
     struct budget for_sorter = *budget;
     enum status status = OK;
 
@@ -167,4 +236,33 @@ void extraction_free(struct extraction *h)
     sorter_free(&h->sorter);
     for (size_t k = 0; k < h->count; k++)
         tally_free(&h->targets[k].tally);
+}
+
+/* An index by block must do its last block again when records are added, so it resumes at the last
+ * checkpoint. */
+void extraction_note_end(const struct extraction *h, const struct map_writer *map, struct index *ix)
+{
+    ix->contents.end = h->end;
+    ix->contents.resume = ix->recipe.kind->by_block && map->last.line ? map->last : h->resume;
+}
+
+void extraction_note_assumptions(const struct extract_target *target)
+{
+    const struct keyset *keys = &target->index->keys;
+
+    for (size_t i = 0; i < keyset_count(keys); i++)
+        keyset_key(keys, i)->assumed_first |= keyset_key(keys, i)->reading == READING_OPEN &&
+                                              tally_relied_on(&target->tally, keys, i, READING_FIRST);
+}
+
+void extraction_warn(const struct extract_target *target, const char *path)
+{
+    struct buf key = {0};
+
+    tally_warn(&target->tally, &target->index->keys);
+    key_describe(keyset_key(&target->index->keys, 0), &key);
+    if (target->missing)
+        note("%s: warning: %" PRIu64 " %s the key %s", path, target->missing,
+             target->missing == 1 ? "record lacks" : "records lack", buf_string(&key));
+    buf_free(&key);
 }

@@ -2,13 +2,17 @@
  * Reads records once and delivers, in sorted order, what each of some indexes needs of them. Builds, updates
  * and checks differ only in their sinks.
  *
+ * One sort serves all the indexes and their line maps. The first byte of each entry says whose it is, so each
+ * gets its own in turn.
+ *
  * Call order: extraction_read, extraction_deliver, extraction_free. The first two are apart because what has
  * been read may still prove misread, or settle what the sinks need.
  */
 #ifndef INDEX_EXTRACT_H
 #define INDEX_EXTRACT_H
 
-#include "index/kinds/postings.h"
+#include "index/kind.h"
+#include "index/line_map.h"
 #include "sort/sorter.h"
 
 /* One index's share. */
@@ -16,7 +20,7 @@ struct extract_target {
     struct index *index;
     struct tally tally;
     uint64_t missing;           /* records that lack the key */
-    struct entry_sink *entries; /* gets entries, parts of sparse blocks, or postings */
+    struct entry_sink *entries; /* gets what the kind extracts */
     struct entry_sink *map;     /* gets parts for a map_writer; may be NULL */
 };
 
@@ -38,5 +42,14 @@ enum status extraction_read(struct extraction *h, struct extract_target *targets
 enum status extraction_deliver(struct extraction *h, struct error *err);
 
 void extraction_free(struct extraction *h);
+
+/* Notes in the index how far an extraction that reached the end of the data has got. */
+void extraction_note_end(const struct extraction *h, const struct map_writer *map, struct index *ix);
+
+/* Notes in the index, for each reading that is still open, whether entries now depend on it. */
+void extraction_note_assumptions(const struct extract_target *target);
+
+/* Says how many records lacked the key or did not parse. */
+void extraction_warn(const struct extract_target *target, const char *path);
 
 #endif

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/wire.h"
+#include "index/kind.h"
 
 #define KNOWN_MODIFIERS (2 * MOD_IP - 1)
 #define MAX_CHUNK_SIZE GIB
@@ -33,10 +34,10 @@ static void code_text(struct codec *c, const char **text)
 
 static void code_recipe(struct codec *c, struct recipe *r, struct key_settings *s)
 {
+    const uint64_t number = code_number(c, c->out ? r->kind->number : 0, UINT32_MAX);
     struct format *f = &r->format;
 
-    CODE(c, r->kind, KIND_WORDS);
-    CODE(c, r->by_block, 1);
+    r->kind = index_kind_find((uint32_t)number, code_number(c, c->out && r->kind->by_block, 1));
     CODE(c, r->unique, 1);
     CODE(c, r->order, MAX_ORDER);
     CODE(c, r->segment, (uint64_t)1 << 32);
@@ -100,7 +101,7 @@ static void code_contents(struct codec *c, struct contents *k)
         CODE(c, trees[i]->levels, MAX_LEVELS - 1);
     }
     CODE(c, k->table.directory, MAX_PLACE);
-    CODE(c, k->table.depth, HASH_BITS);
+    CODE(c, k->table.depth, MAX_DEPTH);
     for (size_t i = 0; i < COUNT_OF(places); i++)
         CODE(c, *places[i], MAX_PLACE);
     for (size_t i = 0; i < COUNT_OF(facts); i++)
@@ -128,7 +129,7 @@ enum status index_commit(struct index *ix, bool sync, struct error *err)
     const enum status status =
         out.failed ? fail_memory(err) : blob_write(blocks, buf_slice(&out), &root, err);
     buf_free(&out);
-    return status == OK ? blocks_commit(blocks, root, sync, err) : FAILED;
+    return status == OK ? blocks_commit(blocks, root, ix->recipe.kind->version, sync, err) : FAILED;
 }
 
 static enum status add_key(struct index *ix, struct key key, const char *name, struct error *err)
@@ -161,6 +162,12 @@ enum status index_init(struct index *ix, const struct recipe *recipe, const stru
     return set_up(ix, err);
 }
 
+enum status index_init_like(struct index *ix, const struct index *like, struct error *err)
+{
+    return index_init(ix, &like->recipe, &like->keys.settings, keyset_key(&like->keys, 0),
+                      keyset_count(&like->keys), err);
+}
+
 static enum status read_keys(struct index *ix, struct codec *c, struct error *err)
 {
     for (uint64_t left = code_number(c, 0, UINT16_MAX); left && !c->in.failed; left--) {
@@ -181,12 +188,10 @@ static bool is_plausible(const struct index *ix, struct delimiters d, const stru
     const struct contents *k = &ix->contents;
     const bool is_table = r->format.syntax == SYNTAX_CSV || r->format.syntax == SYNTAX_TSV;
 
-    return keyset_count(&ix->keys) && r->segment && r->data_name && (!r->order || r->order >= 3) &&
+    return r->kind && keyset_count(&ix->keys) && r->segment && r->data_name && (!r->order || r->order >= 3) &&
            (r->format.syntax != SYNTAX_PATTERN || r->format.pattern) &&
-           (r->kind != KIND_HASH ||
-            (!r->by_block && buckets_directory_blocks(&ix->blocks, k->table.depth) < ix->blocks.count)) &&
-           (!d.quoted || is_table) && (!d.quoted || d.separator >= 0) &&
-           preamble->header_at <= preamble->bytes.size && k->chunk_size &&
+           (uint64_t)1 << k->table.depth < ix->blocks.count * ix->blocks.size && (!d.quoted || is_table) &&
+           (!d.quoted || d.separator >= 0) && preamble->header_at <= preamble->bytes.size && k->chunk_size &&
            k->resume.offset <= k->end.offset && k->resume.line <= k->end.line &&
            k->end.line <= k->end.offset + 2 && (k->access != ACCESS_PLAIN || k->end.offset <= k->stamp.size);
 }
@@ -261,11 +266,4 @@ enum status index_freshness(const struct index *ix, struct table *table, bool th
         status = table_compare(table, &old, thorough, NULL, freshness, err);
     buf_free(&old.hashes);
     return status;
-}
-
-const char *index_kind_name(const struct recipe *recipe)
-{
-    static const char *const names[] = {"btree", "dense", "multilevel", "hash", "list", "words"};
-
-    return recipe->kind == KIND_DENSE && recipe->by_block ? "sparse" : names[recipe->kind];
 }

@@ -7,32 +7,22 @@
 #ifndef INDEX_INDEX_H
 #define INDEX_INDEX_H
 
-#include "index/kinds/buckets.h"
 #include "key/keyset.h"
 #include "table/freshness.h"
 #include "table/view.h"
+#include "tree/tree.h"
 
 #define DEFAULT_SEGMENT ((uint64_t)1 << 24)
 #define MAX_ORDER 1000000
 #define MAX_INDEX_KEYS 60
-
-/* Stored: the numbers are fixed. */
-enum index_kind {
-    KIND_BTREE = 0,
-    KIND_DENSE = 1,
-    KIND_MULTILEVEL = 2,
-    KIND_HASH = 3,
-    KIND_LIST = 4,
-    KIND_WORDS = 5
-};
+#define MAX_DEPTH 32
 
 /* The byte that starts an index's key. Lookups pass over records that lack the key; expressions take it as
  * empty. */
 enum key_class { CLASS_MISSING = 0, CLASS_PRESENT = 1, CLASS_ALL = 2 /* the list of every record */ };
 
 struct recipe {
-    enum index_kind kind;
-    bool by_block; /* it leads to blocks of data, not to records: sparse entries, or block granularity */
+    const struct index_kind *kind;
     bool unique;
     size_t order;
     size_t block_size; /* of the index, and of the data's blocks */
@@ -41,9 +31,15 @@ struct recipe {
     const char *data_name; /* without its directory */
 };
 
+/* The root of a hash table. */
+struct hash_table {
+    uint64_t directory; /* its first block */
+    uint32_t depth;
+};
+
 struct contents {
     struct tree entries;
-    struct hash_table table; /* instead, for a hash index */
+    struct hash_table table; /* instead, for a kind with a directory */
     struct tree map;
     struct tree lines;
     struct tree seek_points;
@@ -60,7 +56,7 @@ struct contents {
     uint64_t hashes; /* the blob of one hash for each chunk of the file */
 };
 
-/* Must not move in memory. */
+/* Must not move in memory. Only a build or an update changes it: queries may share one across threads. */
 struct index {
     struct recipe recipe;
     struct keyset keys;
@@ -77,6 +73,9 @@ enum status index_open(struct index *ix, const char *path, const char *data_path
 /* Sets up an index without contents or file. The strings in `recipe` and `settings` must outlive it. */
 enum status index_init(struct index *ix, const struct recipe *recipe, const struct key_settings *settings,
                        const struct key *keys, size_t key_count, struct error *err);
+
+/* The same with another index's recipe and keys, whose readings are open again. */
+enum status index_init_like(struct index *ix, const struct index *like, struct error *err);
 
 void index_close(struct index *ix);
 
@@ -95,30 +94,6 @@ static inline struct view index_plain_view(const struct index *ix, struct table 
 {
     return (struct view){table, &ix->layout, ix->contents.access, ix->contents.end.offset,
                          ix->recipe.block_size};
-}
-
-const char *index_kind_name(const struct recipe *recipe);
-
-static inline bool index_is_list(const struct index *ix)
-{
-    return ix->recipe.kind == KIND_LIST || ix->recipe.kind == KIND_WORDS;
-}
-
-static inline bool index_is_sparse(const struct index *ix)
-{
-    return ix->recipe.by_block && !index_is_list(ix);
-}
-
-/* Whether it has an entry, key and offset, for each record. */
-static inline bool index_is_dense(const struct index *ix)
-{
-    return !ix->recipe.by_block && !index_is_list(ix);
-}
-
-/* Whether its bitmaps hold the numbers of the lines on which records start. */
-static inline bool index_lists_lines(const struct index *ix)
-{
-    return !ix->recipe.by_block && index_is_list(ix);
 }
 
 #endif

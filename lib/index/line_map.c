@@ -1,6 +1,7 @@
 #include "index/line_map.h"
 
 #include "base/wire.h"
+#include "index/kind.h"
 
 #define CHECKPOINT_SIZE ((size_t)2 * PLACE_SIZE)
 #define LONGEST_STRETCH (64 * KIB)
@@ -10,11 +11,13 @@
  */
 uint64_t map_stretch(const struct index *ix)
 {
+    const struct index_kind *kind = ix->recipe.kind;
     const uint64_t block = ix->recipe.block_size;
 
-    if (index_is_list(ix) && ix->recipe.by_block)
+    if (kind->has_lists && kind->by_block)
         return block;
-    return divide_up(index_is_dense(ix) ? MIN(ix->contents.chunk_size, LONGEST_STRETCH) : LONGEST_STRETCH,
+    return divide_up(kind->has_record_entries ? MIN(ix->contents.chunk_size, LONGEST_STRETCH)
+                                              : LONGEST_STRETCH,
                      block) *
            block;
 }
@@ -221,7 +224,8 @@ static enum status finish(struct entry_sink *o, struct error *err)
 void map_writer_init(struct map_writer *w, const struct index *ix, struct entry_sink *map,
                      struct entry_sink *lines)
 {
-    *w = (struct map_writer){{put, finish}, map, index_lists_lines(ix) ? lines : NULL, map_stretch(ix)};
+    *w = (struct map_writer){
+        {put, finish}, map, kind_has_row_sets(ix->recipe.kind) ? lines : NULL, map_stretch(ix)};
 }
 
 enum status map_writer_resume(struct map_writer *w, const struct index *ix, struct position start,

@@ -2,7 +2,7 @@
 
 #include <errno.h>
 
-#include "index/new_file.h"
+#include "index/extract.h"
 
 /* Below these, an update is quick whichever way it is done. */
 #define SMALL_CHANGE MIB
@@ -32,7 +32,7 @@ enum status update_read(struct update *u, struct region region, struct extract_t
         return is_last || err->code ? FAILED : END;
     u->work->records += h->records;
     status = tally_conclude(&target->tally, &ix->keys, err);
-    note_assumptions(ix, &target->tally);
+    extraction_note_assumptions(target);
     return status == OK && !fits ? END : status;
 }
 
@@ -68,13 +68,14 @@ static bool has_many_changes(const struct update *u)
 
 static bool can_merge(const struct update *u)
 {
-    return !index_is_list(u->index) && u->index->recipe.kind != KIND_HASH && u->index->contents.map.levels &&
-           change_count(&u->change) == 1 && u->index->contents.access == ACCESS_PLAIN;
+    return u->index->recipe.kind->merges && u->index->contents.map.levels && change_count(&u->change) == 1 &&
+           u->index->contents.access == ACCESS_PLAIN;
 }
 
 static const char *reason_to_rebuild(const struct update *u)
 {
     const struct index *ix = u->index;
+    const struct index_kind *kind = ix->recipe.kind;
     const struct change *c = &u->change;
     const uint64_t size = u->catalog->table.stamp.size;
 
@@ -88,15 +89,14 @@ static const char *reason_to_rebuild(const struct update *u)
         return "the file had no records";
     if (!change_count(c))
         return "the start of the file has changed";
-    if (c->freshness == CHANGED && (index_is_list(ix) || (ix->recipe.kind != KIND_BTREE &&
-                                                          ix->recipe.kind != KIND_HASH && !can_merge(u))))
+    if (c->freshness == CHANGED && !(kind->has_record_entries && kind->open_editor) && !can_merge(u))
         return "records were overwritten or cut off";
-    if (sizeof(struct link) << ix->contents.table.depth > MAX(u->budget->memory / 4, MIB))
-        return "its directory is too large to change within the memory budget";
+    if (kind->editor_memory && kind->editor_memory(ix) > MAX(u->budget->memory / 4, MIB))
+        return "it is too large to change within the memory budget";
     const uint64_t cost = can_merge(u) ? c->size : cost_of_editing(u);
     if ((cost > SMALL_CHANGE && cost > size / 2) ||
         (size / ix->contents.chunk_size > MOST_CHUNKS && chunk_size_for(size) > ix->contents.chunk_size) ||
-        (index_is_dense(ix) && has_many_changes(u) && !can_merge(u)))
+        (kind->has_record_entries && has_many_changes(u) && !can_merge(u)))
         return "so much has changed that this is cheaper";
     return NULL;
 }
@@ -108,7 +108,7 @@ static bool edits_in_place(const struct update *u)
     if (!can_merge(u))
         return true;
     return !is_mostly_dead(ix) &&
-           (u->change.freshness == TOUCHED || (ix->recipe.kind == KIND_BTREE && !has_many_changes(u)));
+           (u->change.freshness == TOUCHED || (ix->recipe.kind->open_editor && !has_many_changes(u)));
 }
 
 /* A reading may have been learned from a value that is gone. Returns END unless the top of the file still
@@ -119,8 +119,7 @@ static enum status confirm_readings(struct update *u, struct error *err)
     const struct view view = index_plain_view(ix, &u->catalog->table);
     struct reader reader = {0};
     struct index fresh;
-    enum status status = index_init(&fresh, &ix->recipe, &ix->keys.settings, keyset_key(&ix->keys, 0),
-                                    keyset_count(&ix->keys), err);
+    enum status status = index_init_like(&fresh, ix, err);
 
     fresh.keys.layout = &ix->layout;
     if (status == OK)

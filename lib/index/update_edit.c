@@ -1,135 +1,104 @@
 /* An update within the index's own file: deletes, inserts, and then one commit. */
-#include <stdlib.h>
-
-#include "index/new_file.h"
+#include "block/replace.h"
+#include "index/extract.h"
+#include "index/records.h"
 #include "index/update.h"
+#include "tree/edit.h"
 
 struct editing {
-    struct entry_sink remover;  /* deletes the dense entries that it is given */
-    struct entry_sink sweeper;  /* deletes those of them that lie in a region */
-    struct entry_sink inserter; /* inserts, unless an entry outside the regions has the same unique key */
     struct update *update;
     struct index *index;
-    struct contents old; /* the structures as they stand between two steps */
-    struct editor entries;
     struct editor map;
     struct editor lines;
-    struct bucket_editor buckets;
-    struct entry_counter counter;
     struct tree_cursor cursor;
-    struct buf bound;
 };
 
-#define EDITING_OF(sink, member) ((struct editing *)(void *)((char *)(sink)-offsetof(struct editing, member)))
+/* Passes on the record entries that lie in a changed region, and takes them off the totals. */
+struct remover {
+    struct entry_sink sink;
+    struct entry_sink *editor;
+    struct update *update;
+};
 
-static bool is_hashed(const struct editing *e)
+static enum status remove_entry(struct entry_sink *s, struct slice entry, struct error *err)
 {
-    return e->index->recipe.kind == KIND_HASH;
+    const struct remover *r = (struct remover *)s;
+    struct index *ix = r->update->index;
+    const struct slice key = record_entry_key(ix, entry);
+
+    if (!change_covers(&r->update->change, entry_place(entry)))
+        return OK;
+    ix->contents.counts[key.size && key.data[0] == CLASS_PRESENT]--;
+    return r->editor->put(r->editor, entry, err);
 }
 
-static enum status remove_entry(struct entry_sink *o, struct slice entry, struct error *err)
+static enum status finish_removing(struct entry_sink *s, struct error *err)
 {
-    struct editing *e = EDITING_OF(o, remover);
-    const struct slice key = dense_key(e->index, entry);
-    const enum status status = is_hashed(e) ? bucket_editor_delete(&e->buckets, entry, err)
-                                            : editor_change(&e->entries, entry, false, err);
+    struct entry_sink *editor = ((struct remover *)s)->editor;
 
-    if (status == END)
-        return fail_damaged(&e->index->blocks, e->old.entries.root, "lacks an entry that it should have",
-                            err);
-    e->index->contents.counts[key.size && key.data[0] == CLASS_PRESENT]--;
-    return status;
+    return editor->finish(editor, err);
 }
 
-static enum status sweep_entry(struct entry_sink *o, struct slice entry, struct error *err)
-{
-    struct editing *e = EDITING_OF(o, sweeper);
-
-    return change_covers(&e->update->change, entry_place(entry)) ? remove_entry(&e->remover, entry, err) : OK;
-}
-
-static enum status finish_step(struct editing *e, struct error *err)
-{
-    TRY(e->counter.sink.finish(&e->counter.sink, err));
-    e->old = e->index->contents;
-    return OK;
-}
-
-static enum status finish_removing(struct entry_sink *o, struct error *err)
-{
-    return finish_step(EDITING_OF(o, remover), err);
-}
-
-static enum status finish_inserting(struct entry_sink *o, struct error *err)
-{
-    return finish_step(EDITING_OF(o, inserter), err);
-}
-
-static enum status insert_entry(struct entry_sink *o, struct slice entry, struct error *err)
-{
-    struct editing *e = EDITING_OF(o, inserter);
-    struct index *ix = e->index;
-
-    if (must_be_unique(ix, dense_key(ix, entry))) {
-        buf_set(&e->bound, entry_head(entry));
-        prefix_successor(&e->bound);
-        TRY(buf_check(&e->bound, err));
-        if (is_hashed(e))
-            TRY(buckets_find(&e->cursor, &ix->blocks, e->old.table, entry_head(entry), err));
-        else
-            tree_cursor_start(&e->cursor, &ix->blocks, e->old.entries,
-                              (struct bounds){entry_head(entry), buf_slice(&e->bound)}, false);
-
-        const enum status found = tree_cursor_next(&e->cursor, err);
-        TRY(found);
-        if (found == OK)
-            return fail_duplicate(ix, &e->update->catalog->table, dense_key(ix, entry),
-                                  entry_place(e->cursor.entry), entry_place(entry), err);
-    }
-    return e->counter.sink.put(&e->counter.sink, entry, err);
-}
-
-/* Reads a region and delivers its entries; and its map, if `map` is not NULL. */
-static enum status feed(struct editing *e, struct region region, bool retracts, struct map_writer *map,
-                        struct error *err)
+/* Reads a region and delivers its entries: with its map to insert them, and without to remove them. */
+static enum status feed(struct editing *e, struct region region, struct entry_sink *entries,
+                        struct map_writer *map, struct error *err)
 {
     struct index *ix = e->index;
-    struct extract_target target = {ix, .map = map ? &map->sink : NULL};
-    struct list_writer lists;
+    uint64_t *missing = &ix->contents.counts[CLASS_MISSING];
+    struct extract_target target = {ix, .entries = entries, .map = map ? &map->sink : NULL};
     struct extraction h;
-
-    list_writer_init_update(&lists, ix, &e->entries, retracts);
-    target.entries = index_is_list(ix) ? &lists.sink : retracts ? &e->remover : &e->inserter;
-
     enum status status = update_read(e->update, region, &target, &h, err);
+
     if (status == OK)
         status = extraction_deliver(&h, err);
-    if (status == OK && index_is_list(ix))
-        ix->contents.counts[CLASS_MISSING] +=
-            retracts ? -MIN(target.missing, ix->contents.counts[CLASS_MISSING]) : target.missing;
+    if (status == OK && !ix->recipe.kind->has_record_entries)
+        *missing += map ? target.missing : -MIN(target.missing, *missing);
     if (status == OK && map) {
-        warn_about(&target, e->update->catalog->table.path);
+        extraction_warn(&target, e->update->catalog->table.path);
         if (region.stop.offset == TO_THE_END)
-            note_progress(ix, &h, map);
+            extraction_note_end(&h, map, ix);
     }
     extraction_free(&h);
-    list_writer_free(&lists);
     return status;
 }
 
-/* The keys of overwritten records are lost, so their entries must be searched for; those that are still there
- * can be read. */
+/* Records that are still there can be read for their keys. The entries of others must be searched for. */
 static enum status remove_old_entries(struct editing *e, struct error *err)
 {
-    const struct blocks *blocks = &e->index->blocks;
+    struct index *ix = e->index;
+    const struct index_kind *kind = ix->recipe.kind;
+    const struct region last = {ix->contents.resume, ix->contents.end};
+    const bool has_grown = e->update->change.freshness == GROWN;
+    struct remover r = {{remove_entry, finish_removing}, NULL, e->update};
 
-    if (e->update->change.freshness == GROWN)
-        return e->old.resume.offset < e->old.end.offset
-                   ? feed(e, (struct region){e->old.resume, e->old.end}, true, NULL, err)
-                   : OK;
-    TRY(is_hashed(e) ? buckets_scan(blocks, e->old.table, &e->sweeper, err)
-                     : tree_scan(&e->cursor, blocks, e->old.entries, &e->sweeper, err));
-    return finish_step(e, err);
+    if (has_grown && last.start.offset == last.stop.offset)
+        return OK;
+
+    enum status status = kind->open_editor(ix, false, &r.editor, err);
+    if (status == OK && has_grown)
+        status = feed(e, last, kind->has_record_entries ? &r.sink : r.editor, NULL, err);
+    else if (status == OK && (status = kind->scan(ix, &r.sink, err)) == OK)
+        status = finish_removing(&r.sink, err);
+    sink_close(r.editor);
+    return status;
+}
+
+static enum status insert_entries(struct editing *e, struct region region, struct map_writer *map,
+                                  struct error *err)
+{
+    struct index *ix = e->index;
+    struct entry_sink *editor = NULL;
+    struct entry_counter counter;
+    enum status status = ix->recipe.kind->open_editor(ix, true, &editor, err);
+
+    entry_counter_init(&counter, ix, &e->update->catalog->table, editor);
+    if (status == OK && ix->recipe.unique)
+        status = index_cursor_open(ix, &counter.stored, err);
+    if (status == OK)
+        status = feed(e, region, ix->recipe.kind->has_record_entries ? &counter.sink : editor, map, err);
+    entry_counter_free(&counter);
+    sink_close(editor);
+    return status;
 }
 
 /* Deletes the entries of the map or the line table that start with a place in this range. */
@@ -159,7 +128,7 @@ static enum status redo_region(struct editing *e, struct region region, struct e
     if (status == OK && map.lines)
         status = clear_places(e, &e->lines, map.last.line, TO_THE_END, err);
     if (status == OK)
-        status = feed(e, region, false, &map, err);
+        status = insert_entries(e, region, &map, err);
     map_writer_free(&map);
     return status;
 }
@@ -172,8 +141,6 @@ static enum status edit(struct editing *e, struct error *err)
     struct blocks *blocks = &ix->blocks;
 
     if (u->change.freshness != TOUCHED) {
-        if (is_hashed(e))
-            TRY(bucket_editor_open(&e->buckets, &ix->blocks, &k->table, &k->dead, err));
         enum status status = remove_old_entries(e, err);
         for (size_t i = 0; status == OK && i < change_count(&u->change); i++)
             status = redo_region(e, change_region(&u->change, i), err);
@@ -190,21 +157,14 @@ enum status update_in_place(struct update *u, struct error *err)
 {
     struct index *ix = u->index;
     struct contents *k = &ix->contents;
-    struct editing e = {
-        {remove_entry, finish_removing}, {sweep_entry, NULL}, {insert_entry, finish_inserting}, u, ix, *k};
+    struct editing e = {u, ix};
 
-    editor_init(&e.entries, &ix->blocks, &k->entries, ix->recipe.order, &k->dead);
     editor_init(&e.map, &ix->blocks, &k->map, 0, &k->dead);
     editor_init(&e.lines, &ix->blocks, &k->lines, 0, &k->dead);
-    entry_counter_init(&e.counter, ix, &u->catalog->table, is_hashed(&e) ? &e.buckets.sink : &e.entries.sink);
 
     const enum status status = edit(&e, err);
-    editor_free(&e.entries);
     editor_free(&e.map);
     editor_free(&e.lines);
-    bucket_editor_free(&e.buckets);
     tree_cursor_free(&e.cursor);
-    buf_free(&e.counter.previous);
-    buf_free(&e.bound);
     return status;
 }

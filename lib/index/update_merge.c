@@ -1,13 +1,14 @@
 /* An update into a new file: the old entries from before the changed region, merged with that region's new
  * ones. */
+#include "index/extract.h"
 #include "index/new_file.h"
 #include "index/update.h"
 
-/* Passes on what it is given, with the old entries in between. */
-struct blender {
+/* Passes on the record entries that it is given, with the old ones in between. */
+struct merging_sink {
     struct entry_sink sink;
     struct entry_sink *out;
-    struct tree_cursor old;
+    struct index_cursor *old;
     uint64_t stop; /* old entries from this offset on are dropped */
     enum status status;
 };
@@ -17,52 +18,54 @@ struct merging {
     struct region region;
     struct index fresh;
     struct new_file file;
-    struct sparse_writer sparse;
-    struct blender blender;
+    struct merging_sink entries;
+    struct tree_cursor old_map;
     struct extraction extraction;
     struct extract_target target;
 };
 
-static enum status pass_old_below(struct blender *b, const struct slice *limit, struct error *err)
+static enum status pass_old_below(struct merging_sink *s, const struct slice *limit, struct error *err)
 {
-    while (b->status == OK && (!limit || slice_compare(b->old.entry, *limit) < 0)) {
-        if (entry_place(b->old.entry) < b->stop)
-            TRY(b->out->put(b->out, b->old.entry, err));
-        b->status = tree_cursor_next(&b->old, err);
+    while (s->status == OK && (!limit || slice_compare(s->old->entry, *limit) < 0)) {
+        if (s->old->start < s->stop)
+            TRY(s->out->put(s->out, s->old->entry, err));
+        s->status = s->old->next(s->old, err);
     }
-    return b->status == FAILED ? FAILED : OK;
+    return s->status == FAILED ? FAILED : OK;
 }
 
-static enum status blend(struct entry_sink *o, struct slice entry, struct error *err)
+static enum status put_entry(struct entry_sink *sink, struct slice entry, struct error *err)
 {
-    struct blender *b = (struct blender *)o;
+    struct merging_sink *s = (struct merging_sink *)sink;
 
-    TRY(pass_old_below(b, &entry, err));
-    return b->out->put(b->out, entry, err);
+    TRY(pass_old_below(s, &entry, err));
+    return s->out->put(s->out, entry, err);
 }
 
-static enum status finish_blending(struct entry_sink *o, struct error *err)
+static enum status finish_entries(struct entry_sink *sink, struct error *err)
 {
-    struct blender *b = (struct blender *)o;
+    struct merging_sink *s = (struct merging_sink *)sink;
 
-    TRY(pass_old_below(b, NULL, err));
-    return b->out->finish(b->out, err);
+    TRY(pass_old_below(s, NULL, err));
+    return s->out->finish(s->out, err);
 }
 
-static enum status keep_sparse_entries(struct merging *m, struct error *err)
+/* Record entries are merged here. The builder of any other kind keeps its old entries itself. */
+static enum status open_entries(struct merging *m, struct error *err)
 {
-    struct index *old = m->update->index;
-    struct tree_cursor *c = &m->blender.old;
-    struct sparse_entry e = {0};
-    enum status status;
+    const struct index *old = m->update->index;
+    struct merging_sink *s = &m->entries;
 
-    tree_cursor_start(c, &old->blocks, old->contents.entries, (struct bounds){0}, false);
-    while ((status = tree_cursor_next(c, err)) == OK &&
-           (status = sparse_parse(old, c->entry, &e, err)) == OK && e.offset < m->region.start.offset)
-        if ((status = sparse_writer_keep(&m->sparse, c->entry, err)) == FAILED)
-            break;
-    sparse_entry_free(&e);
-    return status == FAILED ? FAILED : OK;
+    m->target.entries = m->file.entries;
+    if (!old->recipe.kind->has_record_entries) {
+        m->fresh.contents.counts[CLASS_MISSING] = old->contents.counts[CLASS_MISSING] || m->target.missing;
+        return OK;
+    }
+    *s = (struct merging_sink){{put_entry, finish_entries}, m->file.entries, .stop = m->region.start.offset};
+    m->target.entries = &s->sink;
+    TRY(index_cursor_open(old, &s->old, err));
+    TRY(s->old->seek(s->old, (struct bounds){0}, false, false, err));
+    return (s->status = s->old->next(s->old, err)) == FAILED ? FAILED : OK;
 }
 
 /* The map's nodes must not come between flat leaves, so its old part is copied when its turn comes. */
@@ -76,7 +79,7 @@ static enum status copy_old_map(struct map_copier *c, struct error *err)
 {
     struct merging *m = c->merging;
     struct index *old = m->update->index;
-    struct tree_cursor *cursor = &m->blender.old;
+    struct tree_cursor *cursor = &m->old_map;
     struct entry_sink *out = m->file.map.map;
     enum status status;
 
@@ -114,8 +117,7 @@ static enum status set_up_like_old(struct merging *m, struct error *err)
     const struct contents *k = &old->contents;
     struct index *fresh = &m->fresh;
 
-    TRY(index_init(fresh, &old->recipe, &old->keys.settings, keyset_key(&old->keys, 0),
-                   keyset_count(&old->keys), err));
+    TRY(index_init_like(fresh, old, err));
     for (size_t i = 0; i < keyset_count(&old->keys); i++) {
         keyset_key(&fresh->keys, i)->reading = keyset_key(&old->keys, i)->reading;
         keyset_key(&fresh->keys, i)->assumed_first = keyset_key(&old->keys, i)->assumed_first;
@@ -132,26 +134,17 @@ static enum status merge(struct merging *m, struct error *err)
     struct map_copier map = {{put_map_part, finish_map}, m, false};
 
     TRY(set_up_like_old(m, err));
-    m->target = (struct extract_target){
-        &m->fresh, .entries = old->recipe.by_block ? &m->sparse.sink : &m->blender.sink, .map = &map.sink};
+    m->target = (struct extract_target){&m->fresh, .map = &map.sink};
 
     const enum status status = update_read(u, m->region, &m->target, &m->extraction, err);
     if (status != OK)
         return status;
-    TRY(new_file_begin(&m->file, &m->fresh, u->catalog, old->blocks.file.name, err));
-    sparse_writer_init(&m->sparse, &m->fresh, 0, &m->file.entries.sink);
-    m->blender =
-        (struct blender){{blend, finish_blending}, &m->file.entries.sink, .stop = m->region.start.offset};
-    if (old->recipe.by_block) {
-        TRY(keep_sparse_entries(m, err));
-        m->fresh.contents.counts[CLASS_MISSING] = old->contents.counts[CLASS_MISSING] || m->target.missing;
-    } else {
-        tree_cursor_start(&m->blender.old, &old->blocks, old->contents.entries, (struct bounds){0}, false);
-        TRY(m->blender.status = tree_cursor_next(&m->blender.old, err));
-    }
+    TRY(new_file_begin(&m->file, &m->fresh, old->blocks.file.name,
+                       &(struct build_context){&u->catalog->table, 0, old, m->region.start.offset}, err));
+    TRY(open_entries(m, err));
     TRY(extraction_deliver(&m->extraction, err));
-    note_progress(&m->fresh, &m->extraction, &m->file.map);
-    warn_about(&m->target, u->catalog->table.path);
+    extraction_note_end(&m->extraction, &m->file.map, &m->fresh);
+    extraction_warn(&m->target, u->catalog->table.path);
     TRY(update_commit(u, &m->fresh, false, err));
     return replacement_commit(&m->file.target, false, err);
 }
@@ -162,8 +155,8 @@ enum status update_by_merging(struct update *u, struct error *err)
     const enum status status = merge(&m, err);
 
     extraction_free(&m.extraction);
-    tree_cursor_free(&m.blender.old);
-    sparse_writer_free(&m.sparse);
+    index_cursor_close(m.entries.old);
+    tree_cursor_free(&m.old_map);
     new_file_close(&m.file);
     index_close(&m.fresh);
     return status;

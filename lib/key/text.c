@@ -109,3 +109,26 @@ void text_encode_version(struct slice text, struct buf *out)
     add_version((struct slice){text.data, stem_size(text)}, out);
     add_version(text, out);
 }
+
+static bool is_word_byte(uint8_t c)
+{
+    return is_letter(c) || is_digit(c) || c == '_' || c >= 0x80;
+}
+
+struct slice text_next_word(struct slice *text)
+{
+    size_t start = 0;
+
+    while (start < text->size && !is_word_byte(text->data[start]))
+        start++;
+
+    size_t end = start;
+    while (end < text->size && is_word_byte(text->data[end]))
+        end++;
+    if (start == end)
+        return (struct slice){0};
+
+    const struct slice word = {text->data + start, end - start};
+    *text = slice_from(*text, end);
+    return word;
+}

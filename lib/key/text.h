@@ -42,4 +42,8 @@ void text_encode_collated(const struct collation *collation, struct slice text, 
 /* The order of `sort -V`. */
 void text_encode_version(struct slice text, struct buf *out);
 
+/* Takes the next word off `*text`: letters, digits, underscores and bytes beyond ASCII. Its size is 0 if
+ * there is none. */
+struct slice text_next_word(struct slice *text);
+
 #endif

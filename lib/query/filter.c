@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "base/wire.h"
-#include "index/kinds/lists.h"
 #include "key/number.h"
+#include "key/text.h"
 #include "query/operand.h"
 
 #define TEXT_MODIFIERS (MOD_BLANKS | MOD_DICTIONARY | MOD_FOLD | MOD_PRINTABLE)
@@ -85,8 +85,8 @@ static const struct key *find_indexed(struct filter *f, const struct key *column
 
     for (size_t i = 0; i < filter_index_count(f); i++) {
         const struct index *ix = filter_index(f, i);
-        for (size_t k = 0;
-             (ix->recipe.kind == KIND_WORDS) == (test == TEST_HAS) && k < keyset_count(&ix->keys); k++) {
+        for (size_t k = 0; (ix->recipe.kind->has_words) == (test == TEST_HAS) && k < keyset_count(&ix->keys);
+             k++) {
             const struct key *key = keyset_key(&ix->keys, k);
             const uint32_t type = key->modifiers & ~(uint32_t)MOD_REVERSE;
             const int merit = column->modifiers      ? type == column->modifiers
@@ -191,7 +191,7 @@ static enum status add_words(struct filter *f, struct condition *c, struct slice
 {
     struct buf words = {0};
 
-    for (struct slice rest = text, word; (word = next_word_of(&rest)).size;)
+    for (struct slice rest = text, word; (word = text_next_word(&rest)).size;)
         wire_add_string(&words, word);
 
     const enum status status = words.size || words.failed
@@ -286,7 +286,7 @@ void filter_close(struct filter *f)
 
 static bool has_word(struct filter *f, const struct key *key, struct slice text, struct slice wanted)
 {
-    for (struct slice word; (word = next_word_of(&text)).size;) {
+    for (struct slice word; (word = text_next_word(&text)).size;) {
         f->encoded.size = 0;
         value_encode(&f->keys, key, word, &f->encoded, &f->encoder.scratch);
         if (slice_equal(buf_slice(&f->encoded), wanted))

@@ -3,7 +3,7 @@
 #ifndef QUERY_FILTER_H
 #define QUERY_FILTER_H
 
-#include "key/encoder.h"
+#include "index/kind.h"
 #include "query/expr.h"
 #include "query/intervals.h"
 #include "query/source.h"

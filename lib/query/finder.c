@@ -2,7 +2,6 @@
 
 #include "base/hash.h"
 #include "index/advice.h"
-#include "index/kinds/postings.h"
 #include "table/freshness.h"
 
 #define TAIL_SAMPLE (64 * KIB)
@@ -10,12 +9,12 @@
 /* Hashing is quickest for equality, and an index by record beats one that needs records tested. */
 static int merit_of(const struct index *ix, enum key_match match, bool needs_order)
 {
-    const bool is_hash = ix->recipe.kind == KIND_HASH;
+    const bool is_hash = !ix->recipe.kind->has_ranges;
 
-    if (match == MATCH_NONE || ix->recipe.kind == KIND_WORDS ||
+    if (match == MATCH_NONE || ix->recipe.kind->has_words ||
         (is_hash && (needs_order || match == MATCH_LEADING)))
         return 0;
-    return 4 * (int)match + (index_is_dense(ix) ? 3 : !ix->recipe.by_block ? 2 : 1);
+    return 4 * (int)match + (ix->recipe.kind->has_record_entries ? 3 : !ix->recipe.kind->by_block ? 2 : 1);
 }
 
 static void list_keys(const struct source *s, struct error *err)
@@ -26,8 +25,7 @@ static void list_keys(const struct source *s, struct error *err)
         const struct index *ix = catalog_index(&s->catalog, i);
         key.size = 0;
         keyset_describe(&ix->keys, &key);
-        error_append(err, "%s%s (%s)", i ? ", " : "; it has ", buf_string(&key),
-                     index_kind_name(&ix->recipe));
+        error_append(err, "%s%s (%s)", i ? ", " : "; it has ", buf_string(&key), ix->recipe.kind->name);
     }
     buf_free(&key);
 }
@@ -70,7 +68,7 @@ static enum status choose_index(struct finder *f, const struct keyset *keys, boo
         TRY(catalog_require_readable(&s->catalog, err));
     for (size_t i = 0; i < catalog_count(&s->catalog); i++) {
         struct index *ix = catalog_index(&s->catalog, i);
-        if (!source_accepts(s, ix) || ix->recipe.kind == KIND_WORDS)
+        if (!source_accepts(s, ix) || ix->recipe.kind->has_words)
             continue;
         wanted = wanted ? wanted : &ix->keys;
         const enum key_match match = index_match(ix, wanted);
@@ -103,7 +101,7 @@ enum status finder_open(struct finder *f, const char *path, const struct keyset 
     f->scanned = f->source.tail;
     if (settings->explains) {
         keyset_describe(&f->index->keys, &f->entry);
-        note("plan: %s: %s on %s", path, index_kind_name(&f->index->recipe), buf_string(&f->entry));
+        note("plan: %s: %s on %s", path, f->index->recipe.kind->name, buf_string(&f->entry));
     }
     return f->index->layout.known ? encoder_open(&f->encoder, &f->index->keys, err) : OK;
 }
@@ -162,7 +160,8 @@ enum status finder_refresh(struct finder *f, struct error *err)
 static enum status make_entry(struct finder *f, const struct piece *record, struct error *err)
 {
     f->entry.size = 0;
-    TRY(gather_key(&f->encoder, record, &f->entry, err));
+    buf_add_byte(&f->entry, CLASS_PRESENT);
+    TRY(encoder_encode(&f->encoder, record, record->text, &f->entry, err));
     place_add(&f->entry, record->offset);
     TRY(buf_check(&f->entry, err));
     return f->encoder.first_missing ? END : OK;
@@ -223,7 +222,7 @@ static enum status pick_span(void *context, struct offsets span, struct slice ke
     struct finder *f = p->finder;
 
     p->key = key;
-    if (f->index->recipe.by_block)
+    if (f->index->recipe.kind->by_block)
         return source_fetch(&f->source, (struct position){span.start, 0}, span.stop, span.stop, pick_record,
                             p, err);
     buf_set(&f->entry, key);
@@ -238,7 +237,7 @@ enum status finder_prepare(struct finder *f, bool only, struct error *err)
 
     if (f->source.tail.offset != NO_TAIL && !f->tail_is_current)
         TRY(scan_tail(f, only ? &bounds : NULL, err));
-    if (index_is_dense(f->index))
+    if (f->index->recipe.kind->has_record_entries)
         return OK;
     overlay_clear(&f->picked);
     return probe_visit(&f->probe, bounds, pick_span, &(struct picking){f, &bounds, {0}}, err);
@@ -249,9 +248,9 @@ enum status finder_add_strands(struct finder *f, struct braid *braid, size_t fil
 {
     struct strand *strand;
 
-    if (index_is_dense(f->index)) {
+    if (f->index->recipe.kind->has_record_entries) {
         TRY(braid_new_strand(braid, file, &strand, err));
-        strand->skipped = f->index->recipe.kind == KIND_HASH ? HASH_PREFIX : 0;
+        strand->skipped = f->index->recipe.kind->key_offset;
         strand->limit = f->source.tail.offset;
         TRY(probe_start(&f->probe, &strand->cursor, bounds, braid->backwards, err));
         TRY(braid_enter(braid, err));

@@ -253,7 +253,7 @@ static enum status bound_by_value(struct lookup *l, struct finder *f, struct sli
     struct buf *low = &f->bounds.low;
 
     TRY(split(l, ix, value, p, err));
-    if (ix->recipe.kind == KIND_HASH && p->key != keyset_key(&ix->keys, keyset_count(&ix->keys) - 1))
+    if (!ix->recipe.kind->has_ranges && p->key != keyset_key(&ix->keys, keyset_count(&ix->keys) - 1))
         return fail(err, "'%.*s' has too few parts: a hash index needs a value for each of its keys",
                     SLICE_SHOWN(value));
     buf_set(low, buf_slice(&p->before));

@@ -78,7 +78,7 @@ static enum status collect_intervals(struct collection *c, struct buf *before, c
                                      size_t first, size_t end, bool reverse, struct error *err)
 {
     const struct index *ix = c->probe.index;
-    const bool has_missing = ix->contents.counts[CLASS_MISSING] && !index_is_sparse(ix);
+    const bool has_missing = ix->contents.counts[CLASS_MISSING] && !ix->recipe.kind->omits_missing;
     struct owned_bounds bounds = {0};
     enum status status = buf_check(before, err);
 
@@ -103,7 +103,7 @@ static enum status ask_index(struct plan *p, struct index *ix, struct buf *befor
                              const struct intervals *values, size_t first, size_t end, bool reverse,
                              struct step **step, struct error *err)
 {
-    TRY(new_step(p, index_lists_lines(ix) ? STEP_LISTS : STEP_SPANS, step, err));
+    TRY(new_step(p, kind_has_row_sets(ix->recipe.kind) ? STEP_LISTS : STEP_SPANS, step, err));
 
     struct step *s = *step;
     struct collection c = {p, s, {ix}};
@@ -111,7 +111,7 @@ static enum status ask_index(struct plan *p, struct index *ix, struct buf *befor
     probe_free(&c.probe);
     TRY(status);
     s->index = ix;
-    s->exact = !ix->recipe.by_block && status == OK;
+    s->exact = !ix->recipe.kind->by_block && status == OK;
     if (status == END) {
         buf_free(&s->spans);
         s->kind = STEP_EVERYTHING;
@@ -137,7 +137,7 @@ static void negate_lists(struct step *s)
 /* Bitmaps can be combined only if they are cut into the same segments. */
 static bool can_join(const struct plan *p, const struct index *ix)
 {
-    return !index_lists_lines(ix) || !p->lines || p->lines->recipe.segment == ix->recipe.segment;
+    return !kind_has_row_sets(ix->recipe.kind) || !p->lines || p->lines->recipe.segment == ix->recipe.segment;
 }
 
 static bool can_follow(const struct plan *p, const struct route *r)
@@ -145,11 +145,11 @@ static bool can_follow(const struct plan *p, const struct route *r)
     static const uint8_t empty = KEY_EMPTY_BYTE;
     const struct index *ix = r->index;
 
-    if (!r->count || ix->recipe.kind == KIND_WORDS || !can_join(p, ix))
+    if (!r->count || ix->recipe.kind->has_words || !can_join(p, ix))
         return false;
-    if (ix->recipe.kind == KIND_HASH)
+    if (!ix->recipe.kind->has_ranges)
         return r->count == keyset_count(&ix->keys) && r->demands[r->count - 1]->is_points;
-    return !index_is_sparse(ix) || !ix->contents.counts[CLASS_MISSING] ||
+    return !ix->recipe.kind->omits_missing || !ix->contents.counts[CLASS_MISSING] ||
            !intervals_hold(&r->demands[0]->values, (struct slice){&empty, 1});
 }
 
@@ -176,13 +176,14 @@ static size_t merit_of(const struct route *r)
 {
     if (!r->count)
         return 0;
-    return (r->index->recipe.by_block ? 0 : 4 * MAX_INDEX_KEYS) + 2 * r->count + index_is_list(r->index);
+    return (r->index->recipe.kind->by_block ? 0 : 4 * MAX_INDEX_KEYS) + 2 * r->count +
+           r->index->recipe.kind->has_lists;
 }
 
 static enum status follow(struct plan *p, const struct route *r, struct step **step, struct error *err)
 {
     const struct demand *last = r->demands[r->count - 1];
-    const bool subtracts = last->lone_negated && index_lists_lines(r->index);
+    const bool subtracts = last->lone_negated && kind_has_row_sets(r->index->recipe.kind);
     const struct intervals *values =
         subtracts ? &p->filter->conditions[last->lone_negated->number].values : &last->values;
     struct buf before = {0};
@@ -324,7 +325,7 @@ static struct index *words_index(const struct plan *p, const struct expr *test)
 {
     for (size_t i = 0; test->test == TEST_HAS && i < filter_index_count(p->filter); i++) {
         struct index *ix = filter_index(p->filter, i);
-        if (ix->recipe.kind == KIND_WORDS && can_join(p, ix) && !(test->negated && ix->recipe.by_block) &&
+        if (ix->recipe.kind->has_words && can_join(p, ix) && !(test->negated && ix->recipe.kind->by_block) &&
             filter_key_fits(p->filter, p->filter->conditions[test->number].key, keyset_key(&ix->keys, 0)))
             return ix;
     }
@@ -411,7 +412,7 @@ static void explain_step(struct step *s, int depth)
     struct buf how = {0};
 
     if (s->index) {
-        buf_printf(&how, "%s on ", index_kind_name(&s->index->recipe));
+        buf_printf(&how, "%s on ", s->index->recipe.kind->name);
         keyset_describe(&s->index->keys, &how);
         buf_printf(&how, ", ");
     }

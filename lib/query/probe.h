@@ -2,6 +2,7 @@
 #ifndef QUERY_PROBE_H
 #define QUERY_PROBE_H
 
+#include "index/kind.h"
 #include "index/kinds/lists.h"
 #include "index/line_map.h"
 #include "query/spans.h"
@@ -14,6 +15,7 @@ struct probe {
     struct index *index;
     struct tree_cursor cursor;
     struct line_table lines;
+    struct index_cursor *rows;
     struct buf hashed;
 };
 

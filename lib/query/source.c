@@ -2,7 +2,7 @@
 
 #include "base/progress.h"
 #include "index/advice.h"
-#include "key/encoder.h"
+#include "index/kind.h"
 #include "stream/decode.h"
 #include "table/freshness.h"
 
@@ -117,7 +117,8 @@ enum status source_admit(struct source *s, struct index *ix, struct error *err)
 
 enum status source_go_bare(struct source *s, const struct index *like, struct error *err)
 {
-    struct recipe recipe = {.block_size = DEFAULT_BLOCK_SIZE,
+    struct recipe recipe = {.kind = index_kinds[0],
+                            .block_size = DEFAULT_BLOCK_SIZE,
                             .format = like ? like->recipe.format : s->settings->format};
 
     if (!like) {

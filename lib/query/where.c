@@ -172,7 +172,7 @@ static enum status tally_file(struct round *r, struct error *err)
 
     for (size_t i = 0; i < filter_index_count(&r->filter); i++) {
         struct index *ix = filter_index(&r->filter, i);
-        if (ix->recipe.kind == KIND_LIST && index_lists_lines(ix) &&
+        if (!ix->recipe.kind->has_words && kind_has_row_sets(ix->recipe.kind) &&
             filter_key_fits(&r->filter, 0, keyset_key(&ix->keys, 0)) &&
             (!lines || lines->recipe.segment == ix->recipe.segment))
             r->list = ix;

@@ -188,14 +188,15 @@ enum status tree_find_place(struct tree_cursor *c, const struct blocks *b, struc
     return tree_cursor_next(c, err);
 }
 
-enum status tree_scan(struct tree_cursor *c, const struct blocks *b, struct tree tree, struct entry_sink *out,
-                      struct error *err)
+enum status tree_scan(const struct blocks *b, struct tree tree, struct entry_sink *out, struct error *err)
 {
+    struct tree_cursor c = {.cache_bytes = 1};
     enum status status;
 
-    tree_cursor_start(c, b, tree, (struct bounds){0}, false);
-    while ((status = tree_cursor_next(c, err)) == OK)
-        TRY(out->put(out, c->entry, err));
+    tree_cursor_start(&c, b, tree, (struct bounds){0}, false);
+    while ((status = tree_cursor_next(&c, err)) == OK && (status = out->put(out, c.entry, err)) == OK)
+        continue;
+    tree_cursor_free(&c);
     return status == END ? OK : FAILED;
 }
 

@@ -20,7 +20,8 @@ struct tree {
 /* Receives entries in ascending order. A kind of sink embeds this as its first member. */
 struct entry_sink {
     enum status (*put)(struct entry_sink *o, struct slice entry, struct error *err);
-    enum status (*finish)(struct entry_sink *o, struct error *err);
+    enum status (*finish)(struct entry_sink *o, struct error *err); /* also finishes the sinks behind it */
+    void (*release)(struct entry_sink *o);                          /* for one that was allocated */
 };
 
 /*
@@ -56,8 +57,7 @@ enum status tree_find_place(struct tree_cursor *c, const struct blocks *b, struc
                             struct error *err);
 
 /* Passes all entries to a sink, without finishing it. */
-enum status tree_scan(struct tree_cursor *c, const struct blocks *b, struct tree tree, struct entry_sink *out,
-                      struct error *err);
+enum status tree_scan(const struct blocks *b, struct tree tree, struct entry_sink *out, struct error *err);
 
 struct tree_visit {
     const struct node *node;

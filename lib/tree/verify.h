@@ -1,18 +1,19 @@
-/* Walks over an index's nodes: to measure it, and to check the invariants of its structure. */
+/* Checks the invariants of stored trees. */
 #ifndef TREE_VERIFY_H
 #define TREE_VERIFY_H
 
-#include "index/index.h"
-
-/* Visits every node that holds or leads to entries: of the tree, or the buckets and the trees behind them. */
-enum status shape_walk(struct index *ix, tree_visitor *visitor, void *context, struct error *err);
+#include "tree/tree.h"
 
 /* Checks order, separators, levels and occupancy. `longest` is the size of the longest entry there has been.
  */
 enum status tree_verify(const struct blocks *b, struct tree tree, size_t order, uint64_t longest,
                         struct error *err);
 
-/* Checks the directory, that each entry is in the bucket of its hash, and the trees of heavy keys. */
-enum status buckets_verify(const struct blocks *b, struct hash_table table, struct error *err);
+/* What is wrong with the order or the separators of a node that is not empty, or NULL. */
+const char *tree_order_fault(const struct tree_visit *v);
+
+/* The fewest entries or children that a node must have. Only `order` makes that more than the bare minimum,
+ * and only if so many of the longest entries fit a block. */
+size_t tree_fewest(const struct blocks *b, const struct tree_visit *v, size_t order, uint64_t longest);
 
 #endif

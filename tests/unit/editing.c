@@ -2,6 +2,7 @@
  * equals a model. */
 #include "block/temp.h"
 #include "check.h"
+#include "index/kinds/buckets.h"
 #include "tree/verify.h"
 
 #define UNIVERSE 700
@@ -57,18 +58,15 @@ static enum status compare(struct entry_sink *o, struct slice entry, struct erro
 
 static void verify(struct subject *s)
 {
-    struct tree_cursor cursor = {0};
-
     s->seen = s->previous.size = 0;
     if (s->is_hashed) {
         CHECK(buckets_verify(&s->blocks, s->table, &err) == OK);
         CHECK(buckets_scan(&s->blocks, s->table, &s->comparer, &err) == OK);
     } else {
         CHECK(tree_verify(&s->blocks, s->tree, s->order, s->has_long_keys ? 1000 : 20, &err) == OK);
-        CHECK(tree_scan(&cursor, &s->blocks, s->tree, &s->comparer, &err) == OK);
+        CHECK(tree_scan(&s->blocks, s->tree, &s->comparer, &err) == OK);
     }
     CHECK(s->seen == s->count);
-    tree_cursor_free(&cursor);
 }
 
 static void toggle(struct subject *s, uint32_t number)

@@ -2,6 +2,7 @@
 #include "index/kinds/buckets.h"
 
 #include "base/hash.h"
+#include "tree/verify.h"
 
 #define ROOT_BITS 41
 #define FEW_KEYS 4
@@ -153,23 +154,85 @@ enum status buckets_read(const struct blocks *b, struct link link, struct buf *s
     return OK;
 }
 
-struct scan {
+struct bucket_walk {
     const struct blocks *blocks;
+    struct hash_table table;
+    tree_visitor *visitor;
+    void *context;
     struct entry_sink *out;
     struct node bucket;
-    struct tree_cursor cursor;
+    struct buf stored;
 };
+
+static enum status run_walk(struct bucket_walk w, bucket_visitor *visitor, struct error *err)
+{
+    const enum status status = buckets_walk(w.blocks, w.table, visitor, &w, err);
+
+    node_free(&w.bucket);
+    buf_free(&w.stored);
+    return status;
+}
+
+static enum status visit_bucket(void *context, uint64_t slot, struct link link, struct error *err)
+{
+    struct bucket_walk *w = context;
+    const uint64_t first = slot << (HASH_BITS - w->table.depth);
+    const uint64_t hashes[2] = {first, first + ((uint64_t)1 << (HASH_BITS - link.depth))};
+    uint8_t bounds[2][8];
+
+    TRY(buckets_read(w->blocks, link, &w->stored, &w->bucket, err));
+    for (size_t i = 0; i < 2; i++)
+        store_be64(bounds[i], (((uint64_t)1 << HASH_BITS) + hashes[i]) << 24);
+    if (link.block)
+        TRY(w->visitor(
+            w->context,
+            &(struct tree_visit){
+                &w->bucket, link.block, 0, {{bounds[0], HASH_PREFIX}, {bounds[1], HASH_PREFIX}}, true},
+            err));
+    for (size_t i = 0; i < node_count(&w->bucket); i++) {
+        const struct slice entry = node_entry(&w->bucket, i);
+        if (entry_is_reference(entry))
+            TRY(tree_walk(w->blocks, reference_tree(entry), 0, w->visitor, w->context, err));
+    }
+    return OK;
+}
+
+enum status buckets_walk_nodes(const struct blocks *b, struct hash_table table, tree_visitor *visitor,
+                               void *context, struct error *err)
+{
+    return run_walk((struct bucket_walk){b, table, visitor, context}, visit_bucket, err);
+}
+
+static enum status check_node(void *context, const struct tree_visit *v, struct error *err)
+{
+    const struct blocks *b = ((const struct bucket_walk *)context)->blocks;
+    const struct node *n = v->node;
+    const size_t count = node_count(n);
+    const bool fits =
+        node_fits((struct node_limits){blocks_capacity(b), 0}, n->level, count, node_size(n, 0, count)) ||
+        buckets_fits(b, n, count);
+    const char *fault = count < tree_fewest(b, v, 0, 0) ? "has too few entries"
+                        : fits                          ? tree_order_fault(v)
+                                                        : "has too many entries";
+
+    return fault ? fail_damaged(b, v->block, fault, err) : OK;
+}
+
+enum status buckets_verify(const struct blocks *b, struct hash_table table, struct error *err)
+{
+    return buckets_walk_nodes(b, table, check_node, &(struct bucket_walk){b}, err);
+}
 
 static enum status scan_bucket(void *context, uint64_t slot, struct link link, struct error *err)
 {
-    struct scan *s = context;
+    struct bucket_walk *w = context;
 
     (void)slot;
-    TRY(buckets_read(s->blocks, link, &s->cursor.stored, &s->bucket, err));
-    for (size_t i = 0; i < node_count(&s->bucket); i++) {
-        const struct slice entry = node_entry(&s->bucket, i);
-        TRY(entry_is_reference(entry) ? tree_scan(&s->cursor, s->blocks, reference_tree(entry), s->out, err)
-                                      : s->out->put(s->out, entry, err));
+    TRY(buckets_read(w->blocks, link, &w->stored, &w->bucket, err));
+    for (size_t i = 0; i < node_count(&w->bucket); i++) {
+        const struct slice entry = node_entry(&w->bucket, i);
+        TRY(entry_is_reference(entry) ? tree_scan(w->blocks, reference_tree(entry), w->out, err)
+                                      : w->out->put(w->out, entry, err));
     }
     return OK;
 }
@@ -177,10 +240,5 @@ static enum status scan_bucket(void *context, uint64_t slot, struct link link, s
 enum status buckets_scan(const struct blocks *b, struct hash_table table, struct entry_sink *out,
                          struct error *err)
 {
-    struct scan s = {.blocks = b, .out = out};
-    const enum status status = buckets_walk(b, table, scan_bucket, &s, err);
-
-    node_free(&s.bucket);
-    tree_cursor_free(&s.cursor);
-    return status;
+    return run_walk((struct bucket_walk){b, table, .out = out}, scan_bucket, err);
 }

@@ -10,18 +10,14 @@
 #define INDEX_KINDS_BUCKETS_H
 
 #include "block/spool.h"
+#include "index/index.h"
 #include "tree/bulk.h"
 #include "tree/edit.h"
 
 /* An entry starts with the byte 1 and four bytes of hash. */
 #define HASH_PREFIX 5
-#define HASH_BITS 32
+#define HASH_BITS MAX_DEPTH
 #define LINK_SIZE (PLACE_SIZE + 1)
-
-struct hash_table {
-    uint64_t directory; /* its first block */
-    uint32_t depth;
-};
 
 struct link {
     uint64_t block; /* 0 for an empty bucket */
@@ -82,6 +78,13 @@ enum status buckets_walk(const struct blocks *b, struct hash_table table, bucket
 /* Reads a bucket, checking that its entries can be taken apart. */
 enum status buckets_read(const struct blocks *b, struct link link, struct buf *stored, struct node *bucket,
                          struct error *err);
+
+/* Visits each bucket as a root, with the bounds of its hashes, and after it the trees that it refers to. */
+enum status buckets_walk_nodes(const struct blocks *b, struct hash_table table, tree_visitor *visitor,
+                               void *context, struct error *err);
+
+/* Checks the directory, that each entry is in the bucket of its hash, and the trees of heavy keys. */
+enum status buckets_verify(const struct blocks *b, struct hash_table table, struct error *err);
 
 /* Passes all entries to a sink, those behind references included, without finishing it. */
 enum status buckets_scan(const struct blocks *b, struct hash_table table, struct entry_sink *out,

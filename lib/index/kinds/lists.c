@@ -1,6 +1,9 @@
 #include "index/kinds/lists.h"
 
 #include "base/wire.h"
+#include "index/kinds/postings.h"
+#include "tree/bulk.h"
+#include "tree/edit.h"
 
 #define FEW 16 /* numbers take less room than any bitmap */
 #define LARGEST_INLINE ((size_t)1024)
@@ -9,32 +12,26 @@
 /* The byte that starts a body. */
 enum { BODY_NUMBERS, BODY_BITMAP, BODY_BLOB };
 
+/* Turns sorted postings into entries. */
+struct list_writer {
+    struct entry_sink sink;
+    struct entry_sink *out; /* one of the next two */
+    struct bulk bulk;
+    struct editor editor;
+    struct index *index;
+    struct tree old; /* for an update: the dictionary before it */
+    struct buf key;
+    uint64_t segment_start;
+    struct buf numbers; /* uint32_t, not yet in the bitmap */
+    struct bitmap *bitmap;
+    struct tree_cursor cursor;
+    struct buf entry;
+    struct buf stored;
+};
+
 static enum status fail_bad_list(const struct index *ix, struct error *err)
 {
     return fail_damaged(&ix->blocks, ix->contents.entries.root, "leads to an impossible list", err);
-}
-
-static bool is_word_byte(uint8_t c)
-{
-    return is_letter(c) || is_digit(c) || c == '_' || c >= 0x80;
-}
-
-struct slice next_word_of(struct slice *text)
-{
-    size_t start = 0;
-
-    while (start < text->size && !is_word_byte(text->data[start]))
-        start++;
-
-    size_t end = start;
-    while (end < text->size && is_word_byte(text->data[end]))
-        end++;
-    if (start == end)
-        return (struct slice){0};
-
-    const struct slice word = {text->data + start, end - start};
-    *text = slice_from(*text, end);
-    return word;
 }
 
 enum status list_parse(const struct index *ix, struct slice entry, struct list *list, struct error *err)
@@ -51,7 +48,7 @@ enum status list_parse(const struct index *ix, struct slice entry, struct list *
     return list->count && list->body.size ? OK : fail_bad_list(ix, err);
 }
 
-static enum status load_numbers(struct index *ix, const struct list *list, struct bitmap **bitmap,
+static enum status load_numbers(const struct index *ix, const struct list *list, struct bitmap **bitmap,
                                 struct error *err)
 {
     struct wire w = wire_of(slice_from(list->body, 1));
@@ -69,7 +66,7 @@ static enum status load_numbers(struct index *ix, const struct list *list, struc
     return bitmap_add(*bitmap, numbers, (size_t)list->count, err);
 }
 
-static enum status load_bitmap(struct index *ix, const struct list *list, struct bitmap **loaded,
+static enum status load_bitmap(const struct index *ix, const struct list *list, struct bitmap **loaded,
                                uint64_t *blocks, struct error *err)
 {
     struct wire w = wire_of(slice_from(list->body, 1));
@@ -90,7 +87,7 @@ static enum status load_bitmap(struct index *ix, const struct list *list, struct
 }
 
 /* Adds the blocks that it reads to `*blocks`. */
-static enum status load_counting(struct index *ix, const struct list *list, struct bitmap **bitmap,
+static enum status load_counting(const struct index *ix, const struct list *list, struct bitmap **bitmap,
                                  uint64_t *blocks, struct error *err)
 {
     struct bitmap *loaded = NULL;
@@ -107,26 +104,10 @@ static enum status load_counting(struct index *ix, const struct list *list, stru
     return status;
 }
 
-enum status list_load(struct index *ix, const struct list *list, struct bitmap **bitmap, struct error *err)
+enum status list_load(const struct index *ix, const struct list *list, struct bitmap **bitmap,
+                      struct error *err)
 {
     return load_counting(ix, list, bitmap, &(uint64_t){0}, err);
-}
-
-static uint64_t segment_start_of(const struct index *ix, uint64_t number)
-{
-    return number - number % ix->recipe.segment;
-}
-
-enum status list_visit(struct index *ix, const struct list *list, bitmap_visitor *visitor, void *context,
-                       struct error *err)
-{
-    struct bitmap *bitmap = NULL;
-    enum status status = list_load(ix, list, &bitmap, err);
-
-    if (status == OK)
-        status = bitmap_visit(bitmap, segment_start_of(ix, list->first), visitor, context, err);
-    bitmap_free(&bitmap);
-    return status;
 }
 
 static enum status move_to_bitmap(struct list_writer *w, struct error *err)
@@ -138,12 +119,6 @@ static enum status move_to_bitmap(struct list_writer *w, struct error *err)
         TRY(bitmap_new(&w->bitmap, err));
     w->numbers.size = 0;
     return bitmap_add(w->bitmap, BUF_ITEMS(&w->numbers, uint32_t), count, err);
-}
-
-static enum status keep_number(void *numbers, uint64_t number, struct error *err)
-{
-    buf_add(numbers, &(uint32_t){(uint32_t)number}, sizeof(uint32_t));
-    return buf_check(numbers, err);
 }
 
 static enum status add_bitmap(struct list_writer *w, struct error *err)
@@ -174,7 +149,9 @@ static enum status write_list(struct list_writer *w, struct error *err)
 
     const uint64_t count = w->bitmap ? bitmap_count(w->bitmap) : BUF_COUNT(&w->numbers, uint32_t);
     if (w->bitmap && count <= FEW) {
-        TRY(bitmap_visit(w->bitmap, 0, keep_number, &w->numbers, err));
+        if (!buf_reserve(&w->numbers, FEW * sizeof(uint32_t)))
+            return fail_memory(err);
+        bitmap_export(w->bitmap, BUF_ITEMS(&w->numbers, uint32_t));
         bitmap_free(&w->bitmap);
     }
     if (!count)
@@ -194,6 +171,8 @@ static enum status write_list(struct list_writer *w, struct error *err)
     bitmap_free(&w->bitmap);
     w->numbers.size = 0;
     TRY(buf_check(&w->entry, err));
+    w->index->contents.longest = MAX(w->index->contents.longest, w->entry.size);
+    w->index->contents.counts[CLASS_PRESENT] += !w->old.levels;
     return w->out->put(w->out, buf_slice(&w->entry), err);
 }
 
@@ -219,7 +198,7 @@ static enum status absorb(struct list_writer *w, bool only_one, struct error *er
         if (!only_one && list.count > MAX(2 * bitmap_count(w->bitmap), FEW))
             break;
         TRY(load_counting(ix, &list, &w->bitmap, &ix->contents.dead, err));
-        TRY(editor_change(w->editor, w->cursor.entry, false, err));
+        TRY(editor_change(&w->editor, w->cursor.entry, false, err));
         if (only_one)
             break;
     }
@@ -230,7 +209,7 @@ static enum status end_list(struct list_writer *w, struct error *err)
 {
     TRY(buf_check(&w->key, err));
     TRY(buf_check(&w->numbers, err));
-    if (w->editor && (w->bitmap || w->numbers.size))
+    if (w->old.levels && (w->bitmap || w->numbers.size))
         TRY(absorb(w, false, err));
     return write_list(w, err);
 }
@@ -287,23 +266,43 @@ static enum status finish(struct entry_sink *o, struct error *err)
     return w->out->finish(w->out, err);
 }
 
-void list_writer_init(struct list_writer *w, struct index *ix, struct entry_sink *out)
+static void release(struct entry_sink *o)
 {
-    *w = (struct list_writer){{put, finish}, out, ix};
-}
+    struct list_writer *w = (struct list_writer *)o;
 
-void list_writer_init_update(struct list_writer *w, struct index *ix, struct editor *editor, bool retracts)
-{
-    *w = (struct list_writer){
-        {retracts ? retract : put, finish}, &editor->sink, ix, editor, ix->contents.entries};
-}
-
-void list_writer_free(struct list_writer *w)
-{
+    bulk_free(&w->bulk);
+    editor_free(&w->editor);
     buf_free(&w->key);
     buf_free(&w->numbers);
     bitmap_free(&w->bitmap);
     tree_cursor_free(&w->cursor);
     buf_free(&w->entry);
     buf_free(&w->stored);
+}
+
+enum status lists_open_builder(struct index *ix, const struct build_context *context,
+                               struct entry_sink **sink, struct error *err)
+{
+    struct list_writer *w = malloc(sizeof *w);
+
+    (void)context;
+    if (!(*sink = (struct entry_sink *)w))
+        return fail_memory(err);
+    *w = (struct list_writer){{put, finish, release}, &w->bulk.sink, .index = ix};
+    bulk_init(&w->bulk, &ix->blocks, PACKING_FULL, 0, &ix->contents.entries);
+    return OK;
+}
+
+enum status lists_open_editor(struct index *ix, bool inserts, struct entry_sink **sink, struct error *err)
+{
+    struct list_writer *w = malloc(sizeof *w);
+
+    if (!(*sink = (struct entry_sink *)w))
+        return fail_memory(err);
+    *w = (struct list_writer){{inserts ? put : retract, finish, release},
+                              &w->editor.sink,
+                              .index = ix,
+                              .old = ix->contents.entries};
+    editor_init(&w->editor, &ix->blocks, &ix->contents.entries, 0, &ix->contents.dead);
+    return OK;
 }

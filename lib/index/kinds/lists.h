@@ -10,8 +10,7 @@
 #ifndef INDEX_KINDS_LISTS_H
 #define INDEX_KINDS_LISTS_H
 
-#include "index/bitmap.h"
-#include "index/index.h"
+#include "index/kind.h"
 
 /* An entry, taken apart. */
 struct list {
@@ -25,48 +24,17 @@ enum status list_parse(const struct index *ix, struct slice entry, struct list *
 
 /* Adds the list's numbers, counted from the start of their segment, to `*bitmap`, which may be NULL at first.
  */
-enum status list_load(struct index *ix, const struct list *list, struct bitmap **bitmap, struct error *err);
+enum status list_load(const struct index *ix, const struct list *list, struct bitmap **bitmap,
+                      struct error *err);
 
-/* Visits the list's numbers. */
-enum status list_visit(struct index *ix, const struct list *list, bitmap_visitor *visitor, void *context,
-                       struct error *err);
-
-/* A posting is what a build sorts: a key, some ascending numbers as varint differences, and their size in two
- * bytes. */
-#define POSTING_TAIL 2
-
-static inline struct slice posting_numbers(struct slice posting)
+static inline uint64_t segment_start_of(const struct index *ix, uint64_t number)
 {
-    const size_t size = load_le16(posting.data + posting.size - POSTING_TAIL);
-
-    return (struct slice){posting.data + posting.size - POSTING_TAIL - size, size};
+    return number - number % ix->recipe.segment;
 }
 
-/* Turns sorted postings into entries. */
-struct list_writer {
-    struct entry_sink sink;
-    struct entry_sink *out;
-    struct index *index;
-    struct editor *editor; /* for an update: the editor behind `out` */
-    struct tree old;       /* and the dictionary before it */
-    struct buf key;
-    uint64_t segment_start;
-    struct buf numbers; /* uint32_t, not yet in the bitmap */
-    struct bitmap *bitmap;
-    struct tree_cursor cursor;
-    struct buf entry;
-    struct buf stored;
-};
-
-void list_writer_init(struct list_writer *w, struct index *ix, struct entry_sink *out);
-
-/* With `retracts`, the numbers of the postings are taken out of their lists instead; they must be the last
- * ones there. */
-void list_writer_init_update(struct list_writer *w, struct index *ix, struct editor *editor, bool retracts);
-void list_writer_free(struct list_writer *w);
-
-/* Takes the next word off `*text`: letters, digits, underscores and bytes beyond ASCII. Its size is 0 if
- * there is none. */
-struct slice next_word_of(struct slice *text);
+/* Both take sorted postings. What an editor deletes must be the last numbers of their lists. */
+enum status lists_open_builder(struct index *ix, const struct build_context *context,
+                               struct entry_sink **sink, struct error *err);
+enum status lists_open_editor(struct index *ix, bool inserts, struct entry_sink **sink, struct error *err);
 
 #endif

@@ -1,6 +1,18 @@
-#include "index/kinds/sparse.h"
+/*
+ * Sparse entries: one for each block of data, with the least and the greatest key of the records that start
+ * in it.
+ *
+ * They stay in file order. For that to be a sorted set even where the data is only nearly sorted, each starts
+ * with the greatest key so far. A search begins at the first entry that reaches its lower bound. It can stop
+ * `reach` entries after the first that passes its upper bound, where `reach` is the furthest that any block
+ * lags behind. Sorted data has none; if it is too large to track, a search goes on to the end of the index,
+ * but still reads only blocks that can match.
+ */
+#include <errno.h>
+#include <inttypes.h>
 
 #include "base/wire.h"
+#include "index/kinds/set.h"
 
 #define RING_SIZE 1024
 #define REMEMBERED 126 /* bytes of a key, in the ring */
@@ -15,6 +27,59 @@ struct recent_block {
     uint8_t first_size;
 };
 
+/* What is known of some consecutive records. Keys start with their class. */
+struct summary {
+    struct position start;
+    uint64_t first_line;    /* of the first record that has the key */
+    uint64_t disorder_line; /* of the first whose key is below its predecessor's, or 0 */
+    struct buf least;       /* empty if no record has the key */
+    struct buf greatest;
+    struct buf first;
+    struct buf last;
+};
+
+struct sparse_extractor {
+    struct extractor extractor;
+    uint64_t block_end; /* 0 at the start of a piece */
+    struct summary summary;
+    struct buf part;
+};
+
+/* Turns the extracted parts of blocks into entries. */
+struct sparse_writer {
+    struct entry_sink sink;
+    struct entry_sink *out;
+    const struct index *index;
+    struct contents *contents; /* of an index being built, which also owns `out`; NULL for a check */
+    const char *path;          /* of the data, if too little order is an error */
+    struct summary block;
+    struct buf ceiling;  /* the greatest key so far */
+    struct buf previous; /* the last key of the part before */
+    struct buf recent;   /* struct recent_block: a ring */
+    uint64_t blocks;
+    uint64_t reach;
+    uint64_t distance;  /* how far back a block is compared with */
+    uint64_t unordered; /* blocks that reach below the one that far back */
+    uint64_t disorder_line;
+    struct buf entry;
+};
+
+/* An entry, taken apart. Its range may be a little wider than the block's. */
+struct sparse_entry {
+    struct slice ceiling;
+    uint64_t offset;
+    struct slice least;
+    struct slice greatest;
+};
+
+struct sparse_cursor {
+    struct set_cursor set;
+    struct buf low;
+    struct buf high;
+    uint64_t beyond; /* entries seen whose ceiling is past the bounds */
+    struct buf scratch;
+};
+
 static void widen(struct summary *s, struct slice least, struct slice greatest)
 {
     if (!s->least.size || slice_compare(least, buf_slice(&s->least)) < 0)
@@ -23,7 +88,7 @@ static void widen(struct summary *s, struct slice least, struct slice greatest)
         buf_set(&s->greatest, greatest);
 }
 
-void summary_add(struct summary *s, struct slice key, uint64_t line)
+static void summary_add(struct summary *s, struct slice key, uint64_t line)
 {
     const int order = s->least.size ? slice_compare(key, buf_slice(&s->last)) : 1;
 
@@ -39,7 +104,8 @@ void summary_add(struct summary *s, struct slice key, uint64_t line)
     widen(s, key, key);
 }
 
-void summary_store(struct summary *s, struct buf *out)
+/* Appends it, as a part for a writer after its offset, and empties it. */
+static void summary_store(struct summary *s, struct buf *out)
 {
     struct buf *const keys[] = {&s->least, &s->greatest, &s->first, &s->last};
 
@@ -53,12 +119,57 @@ void summary_store(struct summary *s, struct buf *out)
     s->disorder_line = 0;
 }
 
-void summary_free(struct summary *s)
+static void summary_free(struct summary *s)
 {
     buf_free(&s->least);
     buf_free(&s->greatest);
     buf_free(&s->first);
     buf_free(&s->last);
+}
+
+static enum status flush(struct extractor *x, struct chunk *chunk, struct error *err)
+{
+    struct sparse_extractor *s = (struct sparse_extractor *)x;
+
+    if (!s->block_end)
+        return OK;
+    s->block_end = 0;
+    buf_add_byte(&s->part, CLASS_PRESENT);
+    place_add(&s->part, s->summary.start.offset);
+    summary_store(&s->summary, &s->part);
+    return extractor_send(x, &s->part, 1 + PLACE_SIZE, chunk, err);
+}
+
+static enum status extract(struct extractor *x, const struct piece *record, struct chunk *chunk,
+                           struct error *err)
+{
+    struct sparse_extractor *s = (struct sparse_extractor *)x;
+    const uint64_t size = x->index->recipe.block_size;
+
+    TRY(extractor_encode(x, record, err));
+    if (record->offset >= s->block_end) {
+        TRY(flush(x, chunk, err));
+        s->summary.start.offset = record->offset;
+        s->block_end = (record->offset / size + 1) * size;
+    }
+    if (x->key.data[0] == CLASS_PRESENT)
+        summary_add(&s->summary, buf_slice(&x->key), record->line);
+    return OK;
+}
+
+static void release_extractor(struct extractor *x)
+{
+    summary_free(&((struct sparse_extractor *)x)->summary);
+    buf_free(&((struct sparse_extractor *)x)->part);
+}
+
+static enum status open_extractor(size_t memory, struct extractor **x, struct error *err)
+{
+    (void)memory;
+    if (!(*x = calloc(1, sizeof(struct sparse_extractor))))
+        return fail_memory(err);
+    **x = (struct extractor){extract, flush, release_extractor};
+    return OK;
 }
 
 static const struct recent_block *recent(const struct sparse_writer *w, uint64_t back)
@@ -92,7 +203,7 @@ static bool ceiling_is_above(const struct recent_block *block, struct slice key)
 
 static void measure_lag(struct sparse_writer *w, struct slice least)
 {
-    uint64_t *reach = &w->index->contents.reach;
+    uint64_t *reach = &w->reach;
 
     while (*reach < MIN(w->blocks, RING_SIZE) && ceiling_is_above(recent(w, *reach + 1), least))
         ++*reach;
@@ -129,6 +240,15 @@ static void add_range(struct sparse_writer *w, const struct summary *s)
     buf_add_byte(&w->entry, (uint8_t)(w->entry.size - start));
 }
 
+static enum status pass_on(struct sparse_writer *w, struct slice entry, struct error *err)
+{
+    if (w->contents) {
+        w->contents->longest = MAX(w->contents->longest, entry.size);
+        w->contents->counts[CLASS_PRESENT]++;
+    }
+    return w->out->put(w->out, entry, err);
+}
+
 static enum status end_block(struct sparse_writer *w, struct error *err)
 {
     struct summary *s = &w->block;
@@ -147,7 +267,7 @@ static enum status end_block(struct sparse_writer *w, struct error *err)
     add_range(w, s);
     s->least.size = s->greatest.size = 0;
     TRY(buf_check(&w->entry, err));
-    return w->out->put(w->out, buf_slice(&w->entry), err);
+    return pass_on(w, buf_slice(&w->entry), err);
 }
 
 /* A block's records may have been read by two threads, so it may come in two parts. */
@@ -178,22 +298,35 @@ static enum status put(struct entry_sink *o, struct slice part, struct error *er
     return OK;
 }
 
+/* An index whose blocks overlap much would spare little reading, and is refused. */
 static enum status finish(struct entry_sink *o, struct error *err)
 {
     struct sparse_writer *w = (struct sparse_writer *)o;
+    const struct blocks *blocks = &w->index->blocks;
 
     TRY(end_block(w, err));
+    if (w->path && w->blocks > w->distance && 4 * w->unordered > w->blocks - w->distance) {
+        error_set(
+            err, 0,
+            "%s:%" PRIu64
+            ": this line is the first out of order, and the file has too little order for a sparse index",
+            w->path, w->disorder_line);
+        err->code = EDOM;
+        return FAILED;
+    }
+    if (w->contents)
+        w->contents->reach = w->reach;
+    else if (w->reach > w->index->contents.reach)
+        return fail_damaged(blocks, blocks->root, "has wrong totals", err);
     return w->out->finish(w->out, err);
 }
 
-void sparse_writer_init(struct sparse_writer *w, struct index *ix, uint64_t text_size, struct entry_sink *out)
+static void release_writer(struct entry_sink *sink)
 {
-    *w = (struct sparse_writer){
-        {put, finish}, out, ix, .distance = clamp(text_size / ix->recipe.block_size / 8, 1, FURTHEST)};
-}
+    struct sparse_writer *w = (struct sparse_writer *)sink;
 
-void sparse_writer_free(struct sparse_writer *w)
-{
+    if (w->contents)
+        sink_close(w->out);
     summary_free(&w->block);
     buf_free(&w->ceiling);
     buf_free(&w->previous);
@@ -201,72 +334,152 @@ void sparse_writer_free(struct sparse_writer *w)
     buf_free(&w->entry);
 }
 
-bool sparse_is_useless(const struct sparse_writer *w)
+static enum status open_writer(const struct index *ix, struct entry_sink *out, struct entry_sink **sink,
+                               struct error *err)
 {
-    return w->blocks > w->distance && 4 * w->unordered > w->blocks - w->distance;
+    struct sparse_writer *w = malloc(sizeof *w);
+
+    if (!(*sink = (struct entry_sink *)w))
+        return fail_memory(err);
+    *w = (struct sparse_writer){
+        {put, finish, release_writer}, out, ix, .reach = ix->contents.reach, .distance = 1};
+    return OK;
 }
 
-enum status sparse_writer_keep(struct sparse_writer *w, struct slice entry, struct error *err)
-{
-    struct sparse_entry e = {0};
-    const enum status status = sparse_parse(w->index, entry, &e, err);
-
-    if (status == OK) {
-        buf_set(&w->ceiling, e.ceiling);
-        remember(w, e.ceiling);
-    }
-    sparse_entry_free(&e);
-    return status == OK ? w->out->put(w->out, entry, err) : FAILED;
-}
-
-enum status sparse_parse(const struct index *ix, struct slice entry, struct sparse_entry *e,
-                         struct error *err)
+/* The range is put together in `scratch`. */
+static enum status parse(const struct index *ix, struct slice entry, struct buf *scratch,
+                         struct sparse_entry *e, struct error *err)
 {
     const size_t range_size = entry.data[entry.size - 1];
     const bool has_room = entry.size > 1 + range_size + PLACE_SIZE;
     const struct slice head = {entry.data, has_room ? entry.size - 1 - range_size : entry.size};
+    const struct slice ceiling = entry_head(head);
     struct wire w = wire_of((struct slice){head.data + head.size, has_room ? range_size : 0});
+    const uint64_t low = wire_number_up_to(&w, 2 * ceiling.size + 1);
 
-    e->ceiling = entry_head(head);
-    e->offset = entry_place(head);
-
-    const uint64_t low = wire_number_up_to(&w, 2 * e->ceiling.size + 1);
-    buf_set(&e->greatest, (struct slice){entry.data, low % 2 ? (size_t)wire_number_up_to(&w, e->ceiling.size)
-                                                             : e->ceiling.size});
+    buf_set(scratch,
+            (struct slice){entry.data, low % 2 ? (size_t)wire_number_up_to(&w, ceiling.size) : ceiling.size});
     if (low % 2)
-        buf_add_slice(&e->greatest, wire_string(&w));
-    buf_set(&e->least, (struct slice){entry.data, (size_t)low / 2});
-    buf_add_slice(&e->least, slice_between(w.at, w.end));
+        buf_add_slice(scratch, wire_string(&w));
+
+    const size_t greatest_size = scratch->size;
+    buf_add(scratch, entry.data, (size_t)low / 2);
+    buf_add_slice(scratch, slice_between(w.at, w.end));
     if (w.failed)
         return fail_damaged(&ix->blocks, ix->contents.entries.root, "leads to an impossible range of keys",
                             err);
-    TRY(buf_check(&e->least, err));
-    return buf_check(&e->greatest, err);
+    TRY(buf_check(scratch, err));
+    *e = (struct sparse_entry){ceiling,
+                               entry_place(head),
+                               slice_from(buf_slice(scratch), greatest_size),
+                               {scratch->data, greatest_size}};
+    return OK;
 }
 
-void sparse_entry_free(struct sparse_entry *e)
+static enum status keep_old_entries(struct sparse_writer *w, const struct build_context *context,
+                                    struct error *err)
 {
-    buf_free(&e->least);
-    buf_free(&e->greatest);
-}
-
-enum status sparse_search(struct index *ix, struct bounds bounds, offset_visitor *visitor, void *context,
-                          struct error *err)
-{
+    const struct index *old = context->old;
     struct tree_cursor c = {0};
-    struct sparse_entry e = {0};
-    enum status status = OK;
+    struct sparse_entry e;
+    enum status status;
 
-    tree_cursor_start(&c, &ix->blocks, ix->contents.entries, (struct bounds){bounds.low, {0}}, false);
-    for (uint64_t beyond = 0; status == OK && beyond <= ix->contents.reach;) {
-        if ((status = tree_cursor_next(&c, err)) != OK || (status = sparse_parse(ix, c.entry, &e, err)) != OK)
-            break;
-        const struct bounds below = {{0}, bounds.high};
-        if (bounds_hold(below, buf_slice(&e.least)) && slice_compare(buf_slice(&e.greatest), bounds.low) >= 0)
-            status = visitor(context, e.offset, err);
-        beyond += !bounds_hold(below, e.ceiling);
+    tree_cursor_start(&c, &old->blocks, old->contents.entries, (struct bounds){0}, false);
+    while ((status = tree_cursor_next(&c, err)) == OK &&
+           (status = parse(old, c.entry, &w->entry, &e, err)) == OK && e.offset < context->kept_below &&
+           (status = pass_on(w, c.entry, err)) == OK) {
+        buf_set(&w->ceiling, e.ceiling);
+        remember(w, e.ceiling);
     }
     tree_cursor_free(&c);
-    sparse_entry_free(&e);
     return status == FAILED ? FAILED : OK;
 }
+
+static enum status open_builder(struct index *ix, const struct build_context *context,
+                                struct entry_sink **sink, struct error *err)
+{
+    TRY(open_writer(ix, NULL, sink, err));
+
+    struct sparse_writer *w = (struct sparse_writer *)*sink;
+    w->contents = &ix->contents;
+    w->path = context->old ? NULL : context->table->path;
+    w->distance = clamp(context->text_size / ix->recipe.block_size / 8, 1, FURTHEST);
+    TRY(set_open_builder(ix, ix->recipe.kind->takes_order ? PACKING_FULL : PACKING_FLAT, &w->out, err));
+    return context->old ? keep_old_entries(w, context, err) : OK;
+}
+
+static enum status seek(struct index_cursor *c, struct bounds bounds, bool is_key, bool backwards,
+                        struct error *err)
+{
+    struct sparse_cursor *s = (struct sparse_cursor *)c;
+
+    s->beyond = 0;
+    buf_set(&s->low, bounds.low);
+    buf_set(&s->high, bounds.high);
+    if (s->low.failed || s->high.failed)
+        return fail_memory(err);
+    return set_cursor_seek(c, (struct bounds){bounds.low, {0}}, is_key, backwards, err);
+}
+
+static enum status next(struct index_cursor *c, struct error *err)
+{
+    struct sparse_cursor *s = (struct sparse_cursor *)c;
+    const struct bounds below = {{0}, buf_slice(&s->high)};
+    const uint64_t size = c->index->recipe.block_size;
+    struct sparse_entry e;
+
+    while (s->beyond <= c->index->contents.reach) {
+        const enum status status = tree_cursor_next(&s->set.entries, err);
+        if (status != OK)
+            return status;
+        TRY(parse(c->index, s->set.entries.entry, &s->scratch, &e, err));
+        s->beyond += !bounds_hold(below, e.ceiling);
+        if (bounds_hold(below, e.least) && slice_compare(e.greatest, buf_slice(&s->low)) >= 0) {
+            c->start = e.offset;
+            c->stop = (e.offset / size + 1) * size;
+            return OK;
+        }
+    }
+    return END;
+}
+
+static void release_cursor(struct index_cursor *c)
+{
+    struct sparse_cursor *s = (struct sparse_cursor *)c;
+
+    set_cursor_release(c);
+    buf_free(&s->low);
+    buf_free(&s->high);
+    buf_free(&s->scratch);
+}
+
+static enum status open_cursor(const struct index *ix, struct index_cursor **c, struct error *err)
+{
+    if (!set_cursor_new(ix, sizeof(struct sparse_cursor), c))
+        return fail_memory(err);
+    **c = (struct index_cursor){seek, next, .release = release_cursor};
+    return OK;
+}
+
+static enum status describe(const struct index *ix, const struct node *n, size_t i, struct entry_facts *facts,
+                            struct error *err)
+{
+    struct sparse_entry e;
+
+    if (n->level)
+        return records_describe(ix, n, i, facts, err);
+    TRY(parse(ix, node_entry(n, i), facts->scratch, &e, err));
+    *facts = (struct entry_facts){e.least, e.greatest, true, e.offset, .scratch = facts->scratch};
+    return OK;
+}
+
+#define SPARSE_KIND                                                                                  \
+    .family = "key", .version = 1, .by_block = true, .has_ranges = true, .omits_missing = true,      \
+    .merges = true, .open_extractor = open_extractor, .open_builder = open_builder,                  \
+    .open_cursor = open_cursor, .verify = set_verify, .scan = set_scan, .open_checker = open_writer, \
+    .walk = set_walk, .describe = describe
+
+/* The entries lie side by side, or under a static tree. */
+const struct index_kind sparse_kind = {.name = "sparse", .number = 1, SPARSE_KIND};
+const struct index_kind sparse_multilevel_kind = {
+    .name = "multilevel", .number = 2, .takes_order = true, SPARSE_KIND};

@@ -1,0 +1,187 @@
+/*
+ * What sets one kind of index apart from another. Building, updating, checking, planning and running a query
+ * are written once, against this table, and ask what a kind can do rather than which one it is.
+ *
+ * Records reach an index in three steps. Each thread has an extractor, which turns records into entries. The
+ * sorter orders those by their bytes. A sink, which is the kind's builder or editor, stores them. They come
+ * back out through a cursor.
+ *
+ * One structure with flags for the differences would be less code, but every new kind would then touch all of
+ * it. To add a kind, fill in a `struct index_kind` in kinds/ and list it in kinds/registry.c.
+ */
+#ifndef INDEX_KIND_H
+#define INDEX_KIND_H
+
+#include <stdlib.h>
+
+#include "index/bitmap.h"
+#include "index/index.h"
+#include "key/encoder.h"
+#include "sort/chunk.h"
+
+/* A kind's own extractor embeds this as its first member, and sets the three functions. */
+struct extractor {
+    enum status (*add)(struct extractor *x, const struct piece *record, struct chunk *chunk,
+                       struct error *err);
+    /* Optional: sends what it has held back. Called after the last record of each piece. */
+    enum status (*flush)(struct extractor *x, struct chunk *chunk, struct error *err);
+    void (*release)(struct extractor *x); /* optional */
+    const struct index *index;
+    uint8_t tag; /* to be added to the first byte of each entry, which must be a key's class */
+    struct encoder encoder;
+    struct buf key;
+    uint64_t missing; /* records that lack the key */
+};
+
+struct build_context {
+    struct table *table;
+    uint64_t text_size;
+    const struct index
+        *old; /* for a merge, else NULL; what it says of the records before `kept_below` stays */
+    uint64_t kept_below;
+};
+
+/*
+ * A kind's own cursor embeds this as its first member, and sets the functions. A cursor owns all its scratch
+ * space, and reads the index as it was when the cursor was opened. What it shows lasts until its next step.
+ */
+struct index_cursor {
+    /*
+     * The bounds are on class and key. With `is_key` they hold just one whole key, which a kind without
+     * ranges requires. Only a kind with record entries goes backwards.
+     */
+    enum status (*seek)(struct index_cursor *c, struct bounds bounds, bool is_key, bool backwards,
+                        struct error *err);
+
+    /* Steps to a record, or to a block that may hold some. Record entries come in order of key and offset. */
+    enum status (*next)(struct index_cursor *c, struct error *err);
+
+    /* For a kind with row sets: instead steps to a whole list, which lies within one segment. */
+    enum status (*next_list)(struct index_cursor *c, struct error *err);
+
+    /* Adds that list's lines, counted from the start of their segment, to `*lines`, which may be NULL. */
+    enum status (*load_list)(struct index_cursor *c, struct bitmap **lines, struct error *err);
+
+    void (*release)(struct index_cursor *c);
+    const struct index *index;
+    size_t cache_bytes; /* as for a tree_cursor */
+
+    struct slice entry; /* a record entry as it is stored */
+    struct slice key;   /* class and key; not for an index by block */
+    uint64_t start;     /* the records that start from this offset up to `stop` */
+    uint64_t stop;
+    uint64_t line;  /* of the record, or of a list's first; 0 if the kind does not know */
+    uint64_t count; /* of a list's records */
+};
+
+/* One entry of a node, for reports. What it does not have stays zero. */
+struct entry_facts {
+    struct slice key;      /* class and key, perhaps only the start of one; or the least of a range */
+    struct slice greatest; /* of a range */
+    bool has_offset;
+    uint64_t offset;
+    uint64_t count; /* of a list's numbers */
+    uint64_t child; /* the block that it leads to */
+    struct buf *scratch;
+};
+
+/* `label` says which keys lead to the block. */
+typedef enum status link_visitor(void *context, const char *label, uint64_t block, struct error *err);
+
+struct index_kind {
+    const char *name;
+    const char *family; /* a file has one index of each family on a key */
+    uint32_t number;    /* stored, with `by_block` */
+    uint32_t version;   /* the first format version that has it */
+
+    bool by_block;           /* it leads to blocks of data, whose records must be tested; else it is exact */
+    bool has_record_entries; /* one for each record, which ends in its key and its offset: see records.h */
+    bool has_lists;          /* an entry stands for the records of one key; by record, that gives row sets */
+    bool has_words;          /* its keys are the words of a column, not its values */
+    bool has_ranges;         /* else it finds only whole keys */
+    bool omits_missing;      /* it does not lead to records that lack the key */
+    bool takes_order;
+    bool merges;       /* an update may merge it into a new file */
+    size_t key_offset; /* bytes before the key in a record entry */
+
+    /* An extractor is allocated with calloc, or not at all on failure. `memory` is for a cache. */
+    enum status (*open_extractor)(size_t memory, struct extractor **x, struct error *err);
+
+    /* A sink or cursor is closed by sink_close or index_cursor_close, also after a failure. */
+    enum status (*open_builder)(struct index *ix, const struct build_context *context,
+                                struct entry_sink **sink, struct error *err);
+    enum status (*open_cursor)(const struct index *ix, struct index_cursor **c, struct error *err);
+
+    /* Optional: inserts or deletes in the index's own file. The contents are valid again once it is finished.
+     */
+    enum status (*open_editor)(struct index *ix, bool inserts, struct entry_sink **sink, struct error *err);
+    size_t (*editor_memory)(const struct index *ix); /* optional: if it needs much */
+
+    /* Checks the invariants of its structure. */
+    enum status (*verify)(const struct index *ix, struct error *err);
+
+    /* Passes on all that it holds, in a form that does not depend on how it got there. It finishes nothing.
+     */
+    enum status (*scan)(const struct index *ix, struct entry_sink *out, struct error *err);
+
+    /* Optional: turns extracted entries into that form, unless they have it. */
+    enum status (*open_checker)(const struct index *ix, struct entry_sink *out, struct entry_sink **sink,
+                                struct error *err);
+
+    /* Visits the nodes that hold or lead to entries, as tree_walk does. */
+    enum status (*walk)(const struct index *ix, uint32_t lowest, tree_visitor *visitor, void *context,
+                        struct error *err);
+    enum status (*describe)(const struct index *ix, const struct node *n, size_t i, struct entry_facts *facts,
+                            struct error *err);
+
+    /* Optional: for a kind that has a directory in place of upper levels. */
+    enum status (*walk_directory)(const struct index *ix, link_visitor *visitor, void *context,
+                                  struct error *err);
+};
+
+/* All of them, and then NULL. */
+extern const struct index_kind *const index_kinds[];
+
+/* NULL if there is none. */
+const struct index_kind *index_kind_find(uint32_t number, bool by_block);
+
+/* The first of that name, or NULL. */
+const struct index_kind *index_kind_named(const char *name);
+
+/* Whether its lists hold the lines on which records start, so that they combine as bitmaps. */
+static inline bool kind_has_row_sets(const struct index_kind *kind)
+{
+    return kind->has_lists && !kind->by_block;
+}
+
+/* Sets `key` to the record's class and key. */
+enum status extractor_encode(struct extractor *x, const struct piece *record, struct error *err);
+
+/* Tags and sends an entry, which is sorted by its first `sorted_size` bytes, and empties the buffer. */
+enum status extractor_send(const struct extractor *x, struct buf *entry, size_t sorted_size,
+                           struct chunk *chunk, struct error *err);
+
+static inline enum status index_cursor_open(const struct index *ix, struct index_cursor **c,
+                                            struct error *err)
+{
+    *c = NULL;
+    TRY(ix->recipe.kind->open_cursor(ix, c, err));
+    (*c)->index = ix;
+    return OK;
+}
+
+static inline void index_cursor_close(struct index_cursor *c)
+{
+    if (c)
+        c->release(c);
+    free(c);
+}
+
+static inline void sink_close(struct entry_sink *s)
+{
+    if (s)
+        s->release(s);
+    free(s);
+}
+
+#endif
