@@ -11,7 +11,7 @@ ask() {
 
 @test "trees, hash tables and the red-black tree keep their invariants at every step" {
     unit_editing
-    unit_rbtree
+    unit_bst
 }
 
 @test "random appends, cuts and edits leave every kind right" {

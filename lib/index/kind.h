@@ -14,7 +14,7 @@
 
 #include <stdlib.h>
 
-#include "index/bitmap.h"
+#include "base/bitmap.h"
 #include "index/index.h"
 #include "key/encoder.h"
 #include "sort/chunk.h"

@@ -27,13 +27,13 @@ static enum status spill(struct overlay *o, struct error *err)
     if (!o->blocks.file.name)
         TRY(open_spill(o, err));
     bulk_init(&bulk, &o->blocks, PACKING_FLAT, 0, &tree);
-    for (const struct rbnode *n = rbtree_seek(&o->recent, (struct slice){0}, false); n && status == OK;
-         n = rbnode_step(n, false))
-        status = bulk.sink.put(&bulk.sink, rbnode_string(n), err);
+    for (const struct bst_node *n = bst_seek(&o->recent, (struct slice){0}, false); n && status == OK;
+         n = bst_node_step(n, false))
+        status = bulk.sink.put(&bulk.sink, bst_node_string(n), err);
     if (status == OK)
         status = bulk.sink.finish(&bulk.sink, err);
     bulk_free(&bulk);
-    rbtree_free(&o->recent);
+    bst_free(&o->recent);
     buf_add(&o->trees, &tree, sizeof tree);
     return status == OK ? buf_check(&o->trees, err) : FAILED;
 }
@@ -42,12 +42,12 @@ enum status overlay_add(struct overlay *o, struct slice entry, struct error *err
 {
     if (o->recent.memory > o->memory)
         TRY(spill(o, err));
-    return rbtree_insert(&o->recent, entry, err);
+    return bst_insert(&o->recent, entry, err);
 }
 
 void overlay_clear(struct overlay *o)
 {
-    rbtree_free(&o->recent);
+    bst_free(&o->recent);
     blocks_close(&o->blocks);
     buf_free(&o->trees);
 }
@@ -88,10 +88,10 @@ static enum status step(struct strand *s, bool backwards, struct error *err)
 
     do {
         if (s->is_in_memory) {
-            if (!s->node || !bounds_hold(s->bounds, rbnode_string(s->node)))
+            if (!s->node || !bounds_hold(s->bounds, bst_node_string(s->node)))
                 return END;
-            entry = rbnode_string(s->node);
-            s->node = rbnode_step(s->node, backwards);
+            entry = bst_node_string(s->node);
+            s->node = bst_node_step(s->node, backwards);
         } else {
             const enum status status = tree_cursor_next(&s->cursor, err);
             if (status != OK)
@@ -144,7 +144,7 @@ enum status braid_add_overlay(struct braid *b, struct overlay *o, size_t file, s
     TRY(braid_new_strand(b, file, &s, err));
     s->is_in_memory = true;
     s->bounds = bounds;
-    s->node = rbtree_seek(&o->recent, b->backwards ? bounds.high : bounds.low, b->backwards);
+    s->node = bst_seek(&o->recent, b->backwards ? bounds.high : bounds.low, b->backwards);
     return braid_enter(b, err);
 }
 

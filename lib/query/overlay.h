@@ -8,14 +8,14 @@
 #ifndef QUERY_OVERLAY_H
 #define QUERY_OVERLAY_H
 
-#include "base/rbtree.h"
+#include "base/bst.h"
 #include "tree/tree.h"
 
 /* Starts as all zeros but for the first two. */
 struct overlay {
     size_t memory;
     const char *temp_dir;
-    struct rbtree recent;
+    struct bst recent;
     struct blocks blocks;
     struct buf trees; /* struct tree */
 };
@@ -33,7 +33,7 @@ struct strand {
     size_t skipped; /* bytes before the key */
     uint64_t limit; /* entries with this place or more are passed over */
     struct tree_cursor cursor;
-    const struct rbnode *node;
+    const struct bst_node *node;
     struct bounds bounds;
     bool is_in_memory;
 };

@@ -4,8 +4,8 @@
  * Older releases neither check what they deserialise nor report a failed allocation. So stored bitmaps are
  * validated here first, and errno is watched around each call.
  */
-#ifndef INDEX_BITMAP_H
-#define INDEX_BITMAP_H
+#ifndef BASE_BITMAP_H
+#define BASE_BITMAP_H
 
 #include "base/buf.h"
 

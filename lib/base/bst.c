@@ -1,4 +1,4 @@
-#include "base/rbtree.h"
+#include "base/bst.h"
 
 #include <stdalign.h>
 #include <stdlib.h>
@@ -6,10 +6,10 @@
 #define FIRST_BLOCK KIB
 #define LARGEST_BLOCK (256 * KIB)
 
-static struct rbnode *allocate(struct rbtree *t, size_t string_size)
+static struct bst_node *allocate(struct bst *t, size_t string_size)
 {
-    const size_t size = divide_up(offsetof(struct rbnode, bytes) + string_size, alignof(struct rbnode)) *
-                        alignof(struct rbnode);
+    const size_t size = divide_up(offsetof(struct bst_node, bytes) + string_size, alignof(struct bst_node)) *
+                        alignof(struct bst_node);
 
     if (size > t->left) {
         const size_t block_size = MAX(size, clamp(t->memory, FIRST_BLOCK, LARGEST_BLOCK));
@@ -23,20 +23,20 @@ static struct rbnode *allocate(struct rbtree *t, size_t string_size)
     }
     t->free += size;
     t->left -= size;
-    return (struct rbnode *)(void *)(t->free - size);
+    return (struct bst_node *)(void *)(t->free - size);
 }
 
-static bool is_right_child(const struct rbnode *n)
+static bool is_right_child(const struct bst_node *n)
 {
     return n->parent->children[1] == n;
 }
 
 /* Lifts a node above its parent. */
-static void rotate_up(struct rbtree *t, struct rbnode *n)
+static void rotate_up(struct bst *t, struct bst_node *n)
 {
-    struct rbnode *parent = n->parent;
+    struct bst_node *parent = n->parent;
     const bool side = is_right_child(n);
-    struct rbnode *inner = n->children[!side];
+    struct bst_node *inner = n->children[!side];
 
     *(parent->parent ? &parent->parent->children[is_right_child(parent)] : &t->root) = n;
     n->parent = parent->parent;
@@ -48,12 +48,12 @@ static void rotate_up(struct rbtree *t, struct rbnode *n)
 }
 
 /* No red node may have a red parent. A red uncle passes the conflict upwards; else rotations end it. */
-static void repair(struct rbtree *t, struct rbnode *n)
+static void repair(struct bst *t, struct bst_node *n)
 {
     while (n->parent && n->parent->is_red) {
-        struct rbnode *parent = n->parent;
-        struct rbnode *grandparent = parent->parent;
-        struct rbnode *uncle = grandparent->children[!is_right_child(parent)];
+        struct bst_node *parent = n->parent;
+        struct bst_node *grandparent = parent->parent;
+        struct bst_node *uncle = grandparent->children[!is_right_child(parent)];
         grandparent->is_red = true;
         if (uncle && uncle->is_red) {
             parent->is_red = uncle->is_red = false;
@@ -71,22 +71,22 @@ static void repair(struct rbtree *t, struct rbnode *n)
     n->is_red = n->parent != NULL; /* the root is black */
 }
 
-enum status rbtree_insert(struct rbtree *t, struct slice string, struct error *err)
+enum status bst_insert(struct bst *t, struct slice string, struct error *err)
 {
     /* Logs mostly ascend, so the end is tried first. */
-    const bool is_greatest = !t->root || slice_compare(string, rbnode_string(t->greatest)) > 0;
-    struct rbnode *parent = is_greatest ? t->greatest : NULL;
-    struct rbnode **link = parent ? &parent->children[1] : &t->root;
+    const bool is_greatest = !t->root || slice_compare(string, bst_node_string(t->greatest)) > 0;
+    struct bst_node *parent = is_greatest ? t->greatest : NULL;
+    struct bst_node **link = parent ? &parent->children[1] : &t->root;
 
     while (*link) {
         parent = *link;
-        const int order = slice_compare(string, rbnode_string(parent));
+        const int order = slice_compare(string, bst_node_string(parent));
         if (!order)
             return OK;
         link = &parent->children[order > 0];
     }
 
-    struct rbnode *n = string.size <= UINT32_MAX ? allocate(t, string.size) : NULL;
+    struct bst_node *n = string.size <= UINT32_MAX ? allocate(t, string.size) : NULL;
     if (!n)
         return fail_memory(err);
     n->children[0] = n->children[1] = NULL;
@@ -101,22 +101,22 @@ enum status rbtree_insert(struct rbtree *t, struct slice string, struct error *e
     return OK;
 }
 
-void rbtree_free(struct rbtree *t)
+void bst_free(struct bst *t)
 {
     for (size_t i = 0; i < BUF_COUNT(&t->blocks, uint8_t *); i++)
         free(BUF_ITEMS(&t->blocks, uint8_t *)[i]);
     buf_free(&t->blocks);
-    *t = (struct rbtree){0};
+    *t = (struct bst){0};
 }
 
-const struct rbnode *rbtree_seek(const struct rbtree *t, struct slice bound, bool backwards)
+const struct bst_node *bst_seek(const struct bst *t, struct slice bound, bool backwards)
 {
-    const struct rbnode *found = NULL;
+    const struct bst_node *found = NULL;
 
     if (backwards && !bound.size)
         return t->greatest;
-    for (const struct rbnode *n = t->root; n;) {
-        const bool is_below = slice_compare(rbnode_string(n), bound) < 0;
+    for (const struct bst_node *n = t->root; n;) {
+        const bool is_below = slice_compare(bst_node_string(n), bound) < 0;
         if (is_below == backwards)
             found = n;
         n = n->children[is_below];
@@ -124,7 +124,7 @@ const struct rbnode *rbtree_seek(const struct rbtree *t, struct slice bound, boo
     return found;
 }
 
-const struct rbnode *rbnode_step(const struct rbnode *n, bool backwards)
+const struct bst_node *bst_node_step(const struct bst_node *n, bool backwards)
 {
     if (n->children[!backwards]) {
         for (n = n->children[!backwards]; n->children[backwards];)

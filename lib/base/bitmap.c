@@ -1,4 +1,4 @@
-#include "index/bitmap.h"
+#include "base/bitmap.h"
 
 #include <errno.h>
 #include <roaring/roaring.h>

@@ -1,12 +1,12 @@
 /* The red-black tree keeps its colours' rules and its order, under ascending, descending and random inserts.
  */
-#include "base/rbtree.h"
+#include "base/bst.h"
 
 #include "check.h"
 
 #define COUNT 5000
 
-static uint32_t black_height(const struct rbnode *n, const struct rbnode *parent)
+static uint32_t black_height(const struct bst_node *n, const struct bst_node *parent)
 {
     if (!n)
         return 1;
@@ -17,16 +17,16 @@ static uint32_t black_height(const struct rbnode *n, const struct rbnode *parent
     return height + !n->is_red;
 }
 
-static void check_walk(const struct rbtree *t, const bool *present, uint32_t from, bool backwards)
+static void check_walk(const struct bst *t, const bool *present, uint32_t from, bool backwards)
 {
     uint8_t key[8];
 
     store_be64(key, from);
-    const struct rbnode *n = rbtree_seek(t, (struct slice){key, sizeof key}, backwards);
+    const struct bst_node *n = bst_seek(t, (struct slice){key, sizeof key}, backwards);
     for (uint32_t i = from - backwards; i < COUNT; i = backwards ? i - 1 : i + 1) {
         if (present[i]) {
             CHECK(n && load_be64(n->bytes) == i);
-            n = rbnode_step(n, backwards);
+            n = bst_node_step(n, backwards);
         }
     }
     CHECK(!n);
@@ -35,21 +35,21 @@ static void check_walk(const struct rbtree *t, const bool *present, uint32_t fro
 int main(void)
 {
     for (uint32_t pattern = 0; pattern < 3; pattern++) {
-        struct rbtree t = {0};
+        struct bst t = {0};
         bool present[COUNT] = {0};
         struct error err;
         for (uint32_t i = 0; i < COUNT; i++) {
             const uint32_t number = pattern == 0 ? i : pattern == 1 ? COUNT - 1 - i : random_below(COUNT);
             uint8_t key[8];
             store_be64(key, number);
-            CHECK(rbtree_insert(&t, (struct slice){key, sizeof key}, &err) == OK);
+            CHECK(bst_insert(&t, (struct slice){key, sizeof key}, &err) == OK);
             present[number] = true;
             if (i % 16 == 0) {
                 black_height(t.root, NULL);
                 check_walk(&t, present, random_below(COUNT), random_below(2));
             }
         }
-        rbtree_free(&t);
+        bst_free(&t);
     }
     return 0;
 }
