@@ -76,6 +76,9 @@ $(BUILD)/bin/%: $(BUILD)/cmd/%.o $(BUILD)/liboutcore.a
 $(BUILD)/tests/unit_%: $(BUILD)/tests/unit/%.o $(BUILD)/liboutcore.a
 	$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
 
+$(BUILD)/tests/balances: $(BUILD)/tests/bench/balances.o $(BUILD)/liboutcore.a
+	$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
+
 FUZZ_MAIN = $(BUILD)/tests/fuzz/replay.o
 $(BUILD)/tests/fuzz_%: $(BUILD)/tests/fuzz/%.o $(FUZZ_MAIN) $(BUILD)/liboutcore.a
 	$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
@@ -167,7 +170,7 @@ test-sanitizers:
 	ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=exitcode=99 SLOWNESS=3 BUILD=$(BUILD)/asan tests/run
 	TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0 SLOWNESS=8 BUILD=$(BUILD)/tsan setarch -R tests/run
 
-bench: all $(BUILD)/tests/gen
+bench: all $(BUILD)/tests/gen $(BUILD)/tests/balances
 	@$(WITH_TOOLS) NODE_PATH="$(abspath $(BUILD))/peers/node_modules" python3 -B tests/bench/bench.py $(BENCH)
 
 bench-peers:

@@ -9,7 +9,7 @@ ask() {
     [[ $answer == "$2" ]]
 }
 
-@test "trees, hash tables and the red-black tree keep their invariants at every step" {
+@test "trees, hash tables and both balances of the search tree keep their invariants at every step" {
     unit_editing
     unit_bst
 }

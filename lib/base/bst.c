@@ -48,7 +48,7 @@ static void rotate_up(struct bst *t, struct bst_node *n)
 }
 
 /* No red node may have a red parent. A red uncle passes the conflict upwards; else rotations end it. */
-static void repair(struct bst *t, struct bst_node *n)
+static void repair_red_black(struct bst *t, struct bst_node *n)
 {
     while (n->parent && n->parent->is_red) {
         struct bst_node *parent = n->parent;
@@ -69,6 +69,29 @@ static void repair(struct bst *t, struct bst_node *n)
         return;
     }
     n->is_red = n->parent != NULL; /* the root is black */
+}
+
+/* `n` has grown by one level. That goes up until it evens a node out, or until rotations take it back. */
+static void repair_avl(struct bst *t, struct bst_node *n)
+{
+    for (; n->parent; n = n->parent) {
+        struct bst_node *parent = n->parent;
+        const int8_t side = is_right_child(n) ? 1 : -1;
+        if (parent->tilt != side) {
+            if (!(parent->tilt = (int8_t)(parent->tilt + side)))
+                return;
+            continue;
+        }
+        struct bst_node *top = n->tilt == side ? n : n->children[side < 0];
+        parent->tilt = (int8_t)(top != n && top->tilt == side ? -side : 0);
+        if (top != n) {
+            n->tilt = (int8_t)(top->tilt == -side ? side : 0);
+            rotate_up(t, top);
+        }
+        top->tilt = 0;
+        rotate_up(t, top);
+        return;
+    }
 }
 
 enum status bst_insert(struct bst *t, struct slice string, struct error *err)
@@ -93,11 +116,12 @@ enum status bst_insert(struct bst *t, struct slice string, struct error *err)
     n->parent = parent;
     n->size = (uint32_t)string.size;
     n->is_red = true;
+    n->tilt = 0;
     memcpy(n->bytes, string.data, string.size);
     *link = n;
     if (is_greatest)
         t->greatest = n;
-    repair(t, n);
+    (t->balance == BALANCE_AVL ? repair_avl : repair_red_black)(t, n);
     return OK;
 }
 
@@ -106,16 +130,16 @@ void bst_free(struct bst *t)
     for (size_t i = 0; i < BUF_COUNT(&t->blocks, uint8_t *); i++)
         free(BUF_ITEMS(&t->blocks, uint8_t *)[i]);
     buf_free(&t->blocks);
-    *t = (struct bst){0};
+    *t = (struct bst){t->balance};
 }
 
-const struct bst_node *bst_seek(const struct bst *t, struct slice bound, bool backwards)
+struct bst_node *bst_seek(const struct bst *t, struct slice bound, bool backwards)
 {
-    const struct bst_node *found = NULL;
+    struct bst_node *found = NULL;
 
     if (backwards && !bound.size)
         return t->greatest;
-    for (const struct bst_node *n = t->root; n;) {
+    for (struct bst_node *n = t->root; n;) {
         const bool is_below = slice_compare(bst_node_string(n), bound) < 0;
         if (is_below == backwards)
             found = n;

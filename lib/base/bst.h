@@ -1,20 +1,28 @@
-/* A set of byte strings in memory, as a red-black tree. It only grows; its nodes lie in a few large blocks.
+/*
+ * A set of byte strings in memory, as a binary search tree. It only grows; its nodes lie in a few large
+ * blocks.
+ *
+ * It has two ways to keep its balance, which share everything but the repair after an insert.
  */
 #ifndef BASE_BST_H
 #define BASE_BST_H
 
 #include "base/buf.h"
 
+enum balance { BALANCE_RED_BLACK, BALANCE_AVL };
+
 struct bst_node {
     struct bst_node *children[2];
     struct bst_node *parent;
     uint32_t size;
     bool is_red;
+    int8_t tilt;     /* AVL: the height on the right less that on the left */
     uint8_t bytes[]; /* padded */
 };
 
-/* All zeros is an empty set. */
+/* All zeros but for the balance is an empty set. */
 struct bst {
+    enum balance balance;
     struct bst_node *root;
     struct bst_node *greatest;
     struct buf blocks; /* uint8_t * */
@@ -25,11 +33,13 @@ struct bst {
 
 /* A string that is there already is not added again. */
 enum status bst_insert(struct bst *t, struct slice string, struct error *err);
+
+/* Leaves it empty, and ready for use. */
 void bst_free(struct bst *t);
 
 /* The least node at or above `bound`; or `backwards` the greatest below it, where an empty bound is none.
  * Else NULL. */
-const struct bst_node *bst_seek(const struct bst *t, struct slice bound, bool backwards);
+struct bst_node *bst_seek(const struct bst *t, struct slice bound, bool backwards);
 const struct bst_node *bst_node_step(const struct bst_node *n, bool backwards);
 
 static inline struct slice bst_node_string(const struct bst_node *n)

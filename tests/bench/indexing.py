@@ -3,6 +3,7 @@
 import os
 import random
 import shlex
+import statistics
 
 from measure import Contestant, Settings, race, report, report_speed, shell, start_up, workload
 
@@ -118,4 +119,15 @@ def living(settings: Settings) -> None:
     report(settings, "seek points, in percent of the gzip file", share, "", most=2)
 
 
-SECTIONS = [lookups, lists, living]
+def balances(settings: Settings) -> None:
+    """The two balances of the search tree, on a tail that grows in key order and on one that does not."""
+    for order in ("ascending", "random"):
+        for count in (10000, 500000):
+            runs = [[float(word) for word in shell(["balances", order, str(count)]).split()] for _ in range(3 * settings.runs)]
+            medians = [statistics.median(column) for column in zip(*runs)]
+            for i, name in enumerate(["insert", "search", "depth"]):
+                detail = f"{medians[3 + i]:g} against {medians[i]:g}" + " ns" * (i < 2)
+                report(settings, f"AVL: red-black, {name}, {count} {order}", medians[i] / medians[3 + i], detail)
+
+
+SECTIONS = [lookups, lists, living, balances]

@@ -1,5 +1,5 @@
-/* The red-black tree keeps its colours' rules and its order, under ascending, descending and random inserts.
- */
+/* The search tree keeps its order and the rules of each balance, under ascending, descending and random
+ * inserts. */
 #include "base/bst.h"
 
 #include "check.h"
@@ -15,6 +15,17 @@ static uint32_t black_height(const struct bst_node *n, const struct bst_node *pa
     const uint32_t height = black_height(n->children[0], n);
     CHECK(height == black_height(n->children[1], n));
     return height + !n->is_red;
+}
+
+static int32_t avl_height(const struct bst_node *n, const struct bst_node *parent)
+{
+    if (!n)
+        return 0;
+
+    const int32_t left = avl_height(n->children[0], n);
+    const int32_t right = avl_height(n->children[1], n);
+    CHECK(n->parent == parent && n->tilt == right - left && abs(right - left) <= 1);
+    return MAX(left, right) + 1;
 }
 
 static void check_walk(const struct bst *t, const bool *present, uint32_t from, bool backwards)
@@ -34,8 +45,9 @@ static void check_walk(const struct bst *t, const bool *present, uint32_t from, 
 
 int main(void)
 {
-    for (uint32_t pattern = 0; pattern < 3; pattern++) {
-        struct bst t = {0};
+    for (uint32_t round = 0; round < 6; round++) {
+        const uint32_t pattern = round / 2;
+        struct bst t = {round % 2 ? BALANCE_AVL : BALANCE_RED_BLACK};
         bool present[COUNT] = {0};
         struct error err;
         for (uint32_t i = 0; i < COUNT; i++) {
@@ -45,7 +57,8 @@ int main(void)
             CHECK(bst_insert(&t, (struct slice){key, sizeof key}, &err) == OK);
             present[number] = true;
             if (i % 16 == 0) {
-                black_height(t.root, NULL);
+                CHECK(t.balance == BALANCE_AVL ? avl_height(t.root, NULL) > 0
+                                               : black_height(t.root, NULL) > 0);
                 check_walk(&t, present, random_below(COUNT), random_below(2));
             }
         }
