@@ -157,6 +157,7 @@ enum status index_init(struct index *ix, const struct recipe *recipe, const stru
             return fail(err, "a random order cannot be indexed");
         key.reading = READING_OPEN;
         key.assumed_first = false;
+        key.time_format = NULL;
         TRY(add_key(ix, key, key.name, err));
     }
     return set_up(ix, err);

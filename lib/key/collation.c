@@ -48,8 +48,8 @@ enum status collation_open(struct collation *c, const char *name, struct error *
     c->is_bytewise = !strcmp(collate, "C") || !strcmp(collate, "POSIX");
     c->is_utf8 = !strcmp(nl_langinfo_l(CODESET, c->locale), "UTF-8");
     c->skips = !c->is_bytewise && strcoll_skips(c->locale);
-    c->decimal_point = strlen(point) == 1 ? (uint8_t)*point : '.';
-    c->thousands_separator = (int16_t)(strlen(thousands) == 1 ? (uint8_t)*thousands : GNU_NO_SEPARATOR);
+    c->marks.decimal_point = strlen(point) == 1 ? (uint8_t)*point : '.';
+    c->marks.thousands_separator = (int16_t)(strlen(thousands) == 1 ? (uint8_t)*thousands : GNU_NO_SEPARATOR);
     for (int i = 0; i < 256; i++) {
         c->upper[i] = (uint8_t)toupper_l(i, c->locale);
         c->in_dictionary[i] = isalnum_l(i, c->locale) || is_blank((uint8_t)i);

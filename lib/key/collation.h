@@ -8,6 +8,11 @@
 
 #define MONTHS 12
 
+struct number_marks {
+    uint8_t decimal_point;
+    int16_t thousands_separator;
+};
+
 struct collation {
     locale_t locale;
     bool is_bytewise;
@@ -18,8 +23,7 @@ struct collation {
      * too.
      */
     bool skips;
-    uint8_t decimal_point;
-    int16_t thousands_separator;
+    struct number_marks marks;
     uint8_t upper[256];
     bool in_dictionary[256];
     bool printable[256];

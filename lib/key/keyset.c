@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "key/number.h"
+
 #define MAX_COLUMNS_IN_RANGE 1000
 
 enum status keyset_add(struct keyset *set, struct key key, struct error *err)
@@ -29,12 +31,12 @@ enum status keyset_finish(struct keyset *set, struct error *err)
         TRY(modifiers_check(key->modifiers, err));
         if (key->reading == READING_OPEN)
             key->reading = key->modifiers & MOD_TIME ? settings->date_reading : settings->number_reading;
+        if (!key->time_format)
+            key->time_format = settings->time_format;
     }
     TRY(collation_open(&set->collation, settings->locale, err));
-    if (settings->number_reading != READING_OPEN) { /* POSIX keys follow it too */
-        set->collation.decimal_point = settings->number_reading == READING_FIRST ? '.' : ',';
-        set->collation.thousands_separator = settings->number_reading == READING_FIRST ? ',' : '.';
-    }
+    if (settings->number_reading != READING_OPEN) /* POSIX keys follow it too */
+        set->collation.marks = number_marks_of(settings->number_reading);
     return OK;
 }
 

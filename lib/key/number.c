@@ -136,15 +136,14 @@ static size_t take_digits(struct slice text, size_t at, struct buf *digits)
     return at;
 }
 
-void number_encode_prefix(const struct collation *collation, struct slice text, struct buf *out,
-                          struct buf *scratch)
+void number_encode_prefix(struct number_marks marks, struct slice text, struct buf *out, struct buf *scratch)
 {
     size_t at;
     size_t fraction;
 
     text = skip_blanks(text);
-    const size_t size = text.size ? encode_short(text, collation->decimal_point, out, &at, &fraction) : 0;
-    if (LIKELY(size && (at == text.size || text.data[at] != collation->thousands_separator))) {
+    const size_t size = text.size ? encode_short(text, marks.decimal_point, out, &at, &fraction) : 0;
+    if (LIKELY(size && (at == text.size || text.data[at] != marks.thousands_separator))) {
         out->size += size;
         return;
     }
@@ -152,17 +151,17 @@ void number_encode_prefix(const struct collation *collation, struct slice text, 
     struct decimal d = {.negative = text.size && text.data[0] == '-', .digits = scratch};
     scratch->size = 0;
     at = take_digits(text, d.negative, scratch);
-    while (at < text.size && text.data[at] == collation->thousands_separator)
+    while (at < text.size && text.data[at] == marks.thousands_separator)
         at = take_digits(text, at + 1, scratch);
     d.exponent = (int64_t)scratch->size;
-    if (at < text.size && text.data[at] == collation->decimal_point)
+    if (at < text.size && text.data[at] == marks.decimal_point)
         take_digits(text, at + 1, scratch);
     decimal_encode(d, out);
 }
 
 /* The unit decides first, whatever the digits: 2K is less than 1M, and so is 2000K. */
-bool number_encode_human(const struct collation *collation, struct slice text, bool may_space,
-                         struct buf *out, struct buf *scratch)
+bool number_encode_human(struct number_marks marks, struct slice text, bool may_space, struct buf *out,
+                         struct buf *scratch)
 {
     static const char units[] = "KMGTPEZY";
 
@@ -170,10 +169,10 @@ bool number_encode_human(const struct collation *collation, struct slice text, b
     const bool negative = text.size && text.data[0] == '-';
     scratch->size = 0;
     size_t at = take_digits(text, negative, scratch);
-    while (scratch->size && at + 1 < text.size && text.data[at] == collation->thousands_separator &&
+    while (scratch->size && at + 1 < text.size && text.data[at] == marks.thousands_separator &&
            text.data[at] < 0x80 && is_digit(text.data[at + 1]))
         at = take_digits(text, at + 1, scratch);
-    if (at < text.size && text.data[at] == collation->decimal_point)
+    if (at < text.size && text.data[at] == marks.decimal_point)
         at = take_digits(text, at + 1, scratch);
 
     const bool has_digits = scratch->size > 0;
@@ -183,7 +182,7 @@ bool number_encode_human(const struct collation *collation, struct slice text, b
         at < text.size ? memchr(units, text.data[at] == 'k' ? 'K' : text.data[at], sizeof units - 1) : NULL;
     const ptrdiff_t order = unit && nonzero ? unit - units + 1 : 0;
     buf_add_byte(out, (uint8_t)(ZERO + (negative ? -order : order)));
-    number_encode_prefix(collation, text, out, scratch);
+    number_encode_prefix(marks, text, out, scratch);
 
     at += unit != NULL;
     at += unit && at < text.size && text.data[at] == 'i';

@@ -15,14 +15,18 @@
 #include "key/spec.h"
 #include "key/verdict.h"
 
+static inline struct number_marks number_marks_of(enum reading reading)
+{
+    return reading == READING_SECOND ? (struct number_marks){',', '.'} : (struct number_marks){'.', ','};
+}
+
 /* As `sort -n`, `-h` and `-g` read the start of the text; what is no number there is zero, or for -g lowest.
  */
-void number_encode_prefix(const struct collation *collation, struct slice text, struct buf *out,
-                          struct buf *scratch);
+void number_encode_prefix(struct number_marks marks, struct slice text, struct buf *out, struct buf *scratch);
 
 /* These two say whether the number was all of the text. With `may_space`, a blank may precede the unit. */
-bool number_encode_human(const struct collation *collation, struct slice text, bool may_space,
-                         struct buf *out, struct buf *scratch);
+bool number_encode_human(struct number_marks marks, struct slice text, bool may_space, struct buf *out,
+                         struct buf *scratch);
 bool number_encode_general(const struct collation *collation, struct slice text, struct buf *out,
                            struct buf *scratch);
 

@@ -42,7 +42,8 @@ struct key {
     uint32_t modifiers;
     bool is_column; /* its value is that of one column, not a range of bytes */
     enum reading reading;
-    bool assumed_first; /* the reading is open, but values such as 1.234 were indexed in the first way */
+    const char *time_format; /* or NULL; it must outlive the key */
+    bool assumed_first;      /* the reading is open, but values such as 1.234 were indexed in the first way */
 };
 
 enum status key_parse(struct key *key, const char *text, struct error *err);

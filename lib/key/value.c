@@ -44,16 +44,17 @@ static enum verdict encode_typed(const struct keyset *set, const struct key *key
         verdict = number_encode(text, key->reading, out, scratch);
     } else if (key->modifiers & (MOD_GENERAL | MOD_HUMAN)) {
         const size_t start = out->size;
+        const struct number_marks marks = key->reading ? number_marks_of(key->reading) : set->collation.marks;
         const bool is_whole = key->modifiers & MOD_GENERAL
                                   ? number_encode_general(&set->collation, text, out, scratch)
-                                  : number_encode_human(&set->collation, text, true, out, scratch);
+                                  : number_encode_human(marks, text, true, out, scratch);
         out->size = is_whole ? out->size : start;
         verdict = is_whole ? VERDICT_PLAIN : VERDICT_INVALID;
     } else if (key->modifiers & MOD_TIME) {
         const bool open_ended =
             set->layout->format.syntax == SYNTAX_LINES && !set->layout->format.has_separator;
-        verdict = timestamp_encode(
-            text, (struct time_syntax){set->settings.time_format, key->reading, open_ended}, out, scratch);
+        verdict = timestamp_encode(text, (struct time_syntax){key->time_format, key->reading, open_ended},
+                                   out, scratch);
     } else {
         verdict = address_encode(text, out);
     }
@@ -92,11 +93,11 @@ static void encode_untyped(const struct keyset *set, uint32_t modifiers, struct 
     const struct collation *c = &set->collation;
 
     if (modifiers & MOD_NUMERIC)
-        number_encode_prefix(c, text, out, scratch);
+        number_encode_prefix(c->marks, text, out, scratch);
     else if (modifiers & MOD_GENERAL)
         number_encode_general(c, text, out, scratch);
     else if (modifiers & MOD_HUMAN)
-        number_encode_human(c, text, false, out, scratch);
+        number_encode_human(c->marks, text, false, out, scratch);
     else if (modifiers & MOD_MONTH)
         buf_add_byte(out, (uint8_t)(1 + collation_month(c, text)));
     else if (modifiers & MOD_RANDOM)

@@ -30,7 +30,7 @@ static void warn_if_deceptive(const struct keyset *set, const struct key *key, s
     open.reading = READING_OPEN;
     while (digits < text.size && is_digit(text.data[digits]))
         digits++;
-    if (key->modifiers & MOD_TIME && !set->settings.time_format && digits == 4 && text.size == 4)
+    if (key->modifiers & MOD_TIME && !key->time_format && digits == 4 && text.size == 4)
         note("note: '%.*s' is taken as seconds since 1970; for the year, write %.*s-01-01", SLICE_SHOWN(text),
              SLICE_SHOWN(text));
     if (key->reading == READING_SECOND && key->modifiers & MOD_NUMERIC &&
@@ -48,12 +48,11 @@ enum status operand_encode(const struct keyset *set, const struct key *key, stru
 
     warn_if_deceptive(set, key, text);
     if (verdict == VERDICT_INVALID) {
-        struct keyset usual_set = *set;
         struct key usual_key = *key;
-        usual_set.settings.time_format = NULL;
+        usual_key.time_format = NULL;
         usual_key.reading = READING_OPEN;
         out->size = start;
-        verdict = encode(&usual_set, &usual_key, text, out);
+        verdict = encode(set, &usual_key, text, out);
     }
     TRY(buf_check(out, err));
     if (verdict == VERDICT_AMBIGUOUS)

@@ -21,13 +21,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct key key = {.modifiers = types[data[0] % 8],
                       .is_column = !(data[0] & 8),
                       .reading = (enum reading)((data[0] >> 4 & 3) % 3)};
-    set.settings.time_format = data[0] & 64 ? "%d %b %Y %T.%f %z" : NULL;
+    key.time_format = data[0] & 64 ? "%d %b %Y %T.%f %z" : NULL;
     CHECK(keyset_add(&set, key, &err) == OK && keyset_finish(&set, &err) == OK);
 
     const enum verdict verdict = value_encode(&set, &key, buf_slice(&text), &encoded[0], &scratch);
     value_describe(&set, buf_slice(&encoded[0]), &shown);
     key.reading = READING_FIRST;
-    set.settings.time_format = NULL;
+    key.time_format = NULL;
     if (key.is_column && key.modifiers & (MOD_NUMERIC | MOD_TIME | MOD_IP) && verdict != VERDICT_INVALID &&
         value_encode(&set, &key, buf_slice(&shown), &encoded[1], &scratch) != VERDICT_INVALID)
         CHECK(slice_equal(buf_slice(&encoded[0]), buf_slice(&encoded[1])));
