@@ -28,6 +28,7 @@ void error_set(struct error *err, int code, const char *format, ...)
     va_list arguments;
 
     err->code = code;
+    err->path = NULL;
     err->text[0] = '\0';
     va_start(arguments, format);
     append_escaped(err, format, arguments);

@@ -10,8 +10,9 @@
 enum status { FAILED = -1, OK = 0, END = 1 };
 
 struct error {
-    int code;      /* the errno behind it, or 0 */
-    uint64_t rank; /* when several threads fail, the lowest rank is reported */
+    int code;         /* the errno behind it, or 0 */
+    const char *path; /* the data file that was being worked on, where a caller has noted that; else NULL */
+    uint64_t rank;    /* when several threads fail, the lowest rank is reported */
     char text[2048];
 };
 

@@ -92,6 +92,7 @@ static enum status remark(struct encoder *e, const struct piece *piece, size_t i
     const struct layout *layout = e->set->layout;
 
     sighting_add(&tally_of_key(&e->tally, i)->verdicts[verdict], piece, layout, e->cutter.body.data, text);
+    e->needs_reading |= verdict != VERDICT_INVALID;
     if (verdict != VERDICT_INVALID || !e->set->settings.strict)
         return OK;
     error_set(err, 0, "'%.*s' is not %s", SLICE_SHOWN(text), key_type_name(keyset_key(e->set, i)));
@@ -206,4 +207,31 @@ done:
     buf_free(&sample);
     buf_free(&out);
     return status;
+}
+
+enum status encoder_find_reading(const struct keyset *like, struct key *key, struct reader *reader,
+                                 struct error *err)
+{
+    struct keyset set = *like;
+    struct encoder e;
+    struct splitter splitter = {0};
+    struct buf buffer = {0};
+    struct buf out = {0};
+    struct piece piece;
+
+    set.settings.strict = false;
+    set.keys = (struct buf){(uint8_t *)key, sizeof *key};
+    set.layout = reader->layout;
+
+    enum status status =
+        encoder_open(&e, &set, err) == OK ? splitter_open(&splitter, set.layout, err) : FAILED;
+    while (status == OK && key->reading == READING_OPEN &&
+           (status = reader_read_buf(reader, &buffer, FIRST_SURVEY, &piece, err)) == OK &&
+           (status = encode_all(&e, &splitter, piece, &out, err)) == OK)
+        tally_settle_readings(&e.tally, &set);
+    encoder_close(&e);
+    splitter_close(&splitter);
+    buf_free(&buffer);
+    buf_free(&out);
+    return status == FAILED ? FAILED : OK;
 }

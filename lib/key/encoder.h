@@ -14,6 +14,7 @@ struct encoder {
     struct value_scratch scratch;
     struct tally tally;
     bool first_missing; /* the last record lacked the first key's column */
+    bool needs_reading; /* a value depended on a reading that is open; stays set until its owner clears it */
 };
 
 /* The set must be bound. Close the encoder in any case. */
@@ -32,5 +33,10 @@ enum status encoder_encode_key(struct encoder *e, const struct piece *piece, siz
 
 /* Settles open readings from the reader's next records, without taking them. */
 enum status encoder_survey(struct keyset *set, struct reader *reader, struct error *err);
+
+/* Reads on until a value shows the reading of a column, or to the end if none does. `like` lends its
+ * settings. */
+enum status encoder_find_reading(const struct keyset *like, struct key *key, struct reader *reader,
+                                 struct error *err);
 
 #endif

@@ -14,6 +14,11 @@ enum status keyset_add(struct keyset *set, struct key key, struct error *err)
     return buf_check(&set->keys, err);
 }
 
+enum status keyset_add_copy(struct keyset *set, struct key key, struct error *err)
+{
+    return key.name && !(key.name = strdup(key.name)) ? fail_memory(err) : keyset_add(set, key, err);
+}
+
 enum status keyset_finish(struct keyset *set, struct error *err)
 {
     const struct key_settings *settings = &set->settings;
@@ -30,7 +35,7 @@ enum status keyset_finish(struct keyset *set, struct error *err)
             key->modifiers |= settings->modifiers & MOD_REVERSE;
         TRY(modifiers_check(key->modifiers, err));
         if (key->reading == READING_OPEN)
-            key->reading = key->modifiers & MOD_TIME ? settings->date_reading : settings->number_reading;
+            key->reading = settings_reading(settings, key);
         if (!key->time_format)
             key->time_format = settings->time_format;
     }

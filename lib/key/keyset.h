@@ -22,6 +22,12 @@ struct key_settings {
     bool only_columns;     /* a POSIX key in plain text also means the value of a column */
 };
 
+/* The reading that the settings give such a key. */
+static inline enum reading settings_reading(const struct key_settings *settings, const struct key *key)
+{
+    return key->modifiers & MOD_TIME ? settings->date_reading : settings->number_reading;
+}
+
 struct keyset {
     struct key_settings settings;
     struct buf keys;
@@ -31,6 +37,9 @@ struct keyset {
 
 /* Takes the key's name over, even on failure. */
 enum status keyset_add(struct keyset *set, struct key key, struct error *err);
+
+/* The same with a copy of the name. */
+enum status keyset_add_copy(struct keyset *set, struct key key, struct error *err);
 
 /* Hands the shared modifiers down to the keys and checks them. If they alone ask for an order, adds a key. */
 enum status keyset_finish(struct keyset *set, struct error *err);

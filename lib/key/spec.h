@@ -46,6 +46,12 @@ struct key {
     bool assumed_first;      /* the reading is open, but values such as 1.234 were indexed in the first way */
 };
 
+/* The modifiers that say what the values are, without the direction. */
+static inline uint32_t key_type(const struct key *key)
+{
+    return key->modifiers & ~(uint32_t)MOD_REVERSE;
+}
+
 enum status key_parse(struct key *key, const char *text, struct error *err);
 
 /* The obsolete "+START -END", without the signs; `end` may be NULL. Returns END if `start` is no position. */

@@ -93,7 +93,7 @@ bool tally_settle_readings(const struct tally *tally, struct keyset *set)
     return doubt;
 }
 
-static const char *option_for(const struct key *key, enum reading reading)
+const char *reading_option(const struct key *key, enum reading reading)
 {
     if (key->modifiers & MOD_TIME)
         return reading == READING_FIRST ? "--date-order=mdy" : "--date-order=dmy";
@@ -109,6 +109,19 @@ static bool was_misread(const struct key_tally *t, enum reading reading)
            t->verdicts[VERDICT_LIKELY_FIRST].count;
 }
 
+enum status tally_require_reading(const struct tally *tally, const struct keyset *set, size_t i,
+                                  struct error *err)
+{
+    const struct key *key = keyset_key(set, i);
+    const struct sighting *doubt = doubtful_value(tally_of_key(tally, i), set);
+
+    if (key->reading != READING_OPEN || !doubt)
+        return OK;
+    return fail(err, "%s: '%s' can be read in two ways and the file does not say which; give %s or %s",
+                doubt->place, doubt->value, reading_option(key, READING_FIRST),
+                reading_option(key, READING_SECOND));
+}
+
 enum status tally_conclude(const struct tally *tally, struct keyset *set, struct error *err)
 {
     enum status status = OK;
@@ -117,17 +130,14 @@ enum status tally_conclude(const struct tally *tally, struct keyset *set, struct
     for (size_t i = 0; i < keyset_count(set); i++) {
         const struct key *key = keyset_key(set, i);
         const struct key_tally *t = tally_of_key(tally, i);
-        const struct sighting *doubt = doubtful_value(t, set);
-        if (key->reading == READING_OPEN && doubt)
-            return fail(
-                err, "%s: '%s' can be read in two ways and the file does not say which; give %s or %s",
-                doubt->place, doubt->value, option_for(key, READING_FIRST), option_for(key, READING_SECOND));
+        TRY(tally_require_reading(tally, set, i, err));
         if ((key->reading != READING_OPEN && was_misread(t, key->reading)) ||
             (key->assumed_first && key->reading == READING_SECOND)) {
             const struct sighting *late = &t->verdicts[VERDICT_ONLY_SECOND];
-            error_set(
-                err, 0, "%s: '%s' is written differently from how other values were read; give %s or %s",
-                late->place, late->value, option_for(key, READING_FIRST), option_for(key, READING_SECOND));
+            error_set(err, 0,
+                      "%s: '%s' is written differently from how other values were read; give %s or %s",
+                      late->place, late->value, reading_option(key, READING_FIRST),
+                      reading_option(key, READING_SECOND));
             status = END;
         }
     }

@@ -44,6 +44,13 @@ void tally_merge(struct tally *total, const struct tally *part);
  * value. */
 bool tally_settle_readings(const struct tally *tally, struct keyset *set);
 
+/* The option that states this reading for such a key. */
+const char *reading_option(const struct key *key, enum reading reading);
+
+/* Fails if key `i` has met an ambiguous value while its reading is open. */
+enum status tally_require_reading(const struct tally *tally, const struct keyset *set, size_t i,
+                                  struct error *err);
+
 /*
  * For when all input is encoded. Fails if a value is ambiguous and nothing settles it. Returns END, with the
  * reason in `err`, if some values were encoded against the reading that is now fixed, so the work must be

@@ -32,10 +32,20 @@ static inline bool key_is_typed(const struct key *key)
 }
 
 /* Whether the encoding is that of text, so that a prefix of a value is a prefix of its encoding. */
+static inline bool type_is_textual(uint32_t modifiers)
+{
+    return !(modifiers & ~(uint32_t)(MOD_BLANKS | MOD_DICTIONARY | MOD_FOLD | MOD_PRINTABLE | MOD_REVERSE));
+}
+
 static inline bool key_is_textual(const struct key *key)
 {
-    return !(key->modifiers &
-             ~(uint32_t)(MOD_BLANKS | MOD_DICTIONARY | MOD_FOLD | MOD_PRINTABLE | MOD_REVERSE));
+    return type_is_textual(key->modifiers);
+}
+
+/* Whether its values can be written in two ways: see `enum reading`. */
+static inline bool key_has_reading(const struct key *key)
+{
+    return key->is_column && key->modifiers & (MOD_NUMERIC | MOD_HUMAN | MOD_TIME);
 }
 
 /* "a number", "a time" and so on, for a typed key. */

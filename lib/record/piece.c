@@ -131,26 +131,35 @@ void splitter_advance(const struct splitter *s, struct piece *piece)
     piece->offset += s->ends[count];
 }
 
+enum status splitter_visit_batch(struct splitter *s, struct piece *piece, record_visitor *visitor,
+                                 void *context, struct error *err)
+{
+    struct piece record = *piece;
+
+    TRY(splitter_split(s, piece, err));
+    splitter_advance(s, piece);
+    for (size_t i = 0; i < s->count; i++) {
+        record.text = splitter_record(s, i);
+        const bool rest_are_lines = piece->line - record.line == s->count - i;
+        const uint64_t lines =
+            rest_are_lines
+                ? 1
+                : piece_line_at(&record, s->layout, record.text.data + record.text.size) - record.line;
+        const enum status status = visitor(context, &record, lines, err);
+        if (status != OK)
+            return status;
+        record.line += lines;
+        record.offset += record.text.size;
+    }
+    return OK;
+}
+
 enum status splitter_visit(struct splitter *s, struct piece piece, record_visitor *visitor, void *context,
                            struct error *err)
 {
-    while (piece.text.size) {
-        struct piece record = piece;
-        TRY(splitter_split(s, &piece, err));
-        splitter_advance(s, &piece);
-        for (size_t i = 0; i < s->count; i++) {
-            record.text = splitter_record(s, i);
-            const bool rest_are_lines = piece.line - record.line == s->count - i;
-            const uint64_t lines =
-                rest_are_lines
-                    ? 1
-                    : piece_line_at(&record, s->layout, record.text.data + record.text.size) - record.line;
-            const enum status status = visitor(context, &record, lines, err);
-            if (status != OK)
-                return status;
-            record.line += lines;
-            record.offset += record.text.size;
-        }
-    }
-    return OK;
+    enum status status = OK;
+
+    while (status == OK && piece.text.size)
+        status = splitter_visit_batch(s, &piece, visitor, context, err);
+    return status;
 }
