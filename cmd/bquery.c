@@ -1,5 +1,4 @@
 #include "index_options.h"
-#include "query/lookup.h"
 
 enum { OPT_FROM = OPT_FIRST_OF_INDEX_TOOL, OPT_PREFIX, OPT_TO };
 
@@ -31,7 +30,7 @@ static const char examples[] = "  bquery -k customer c0000042 orders.csv\n"
                                "  bquery --from 2026-01-01T00:00:00Z --to 2026-01-01T00:00:01Z app.log\n"
                                "  bquery -w 'customer ^= c00000 AND amount >= 100' orders.csv\n";
 
-struct question {
+struct request {
     struct buf values; /* struct asked */
     struct slice from;
     struct slice to;
@@ -63,8 +62,13 @@ static enum status next_line(struct stream *s, uint8_t terminator, struct slice 
     }
 }
 
+static enum status ask_value(struct printer *p, struct slice value, struct error *err)
+{
+    return engine_answer(&p->engine, (struct question){value, value}, err);
+}
+
 /* Whoever writes to standard input may wait for each answer, and for the count that ends it. */
-static enum status ask_lines(struct lookup *l, struct stream *s, uint8_t terminator, bool is_coprocess,
+static enum status ask_lines(struct printer *p, struct stream *s, uint8_t terminator, bool is_coprocess,
                              struct error *err)
 {
     const struct slice mark = slice_of("\xef\xbb\xbf");
@@ -75,16 +79,16 @@ static enum status ask_lines(struct lookup *l, struct stream *s, uint8_t termina
             is_coprocess && !(s->ahead.size > s->taken &&
                               memchr(s->ahead.data + s->taken, terminator, s->ahead.size - s->taken));
         if (will_wait)
-            TRY(buffered_flush(&l->query->printer.out, err));
+            TRY(buffered_flush(&p->out, err));
         enum status status = next_line(s, terminator, &line, err);
         if (status != OK)
             return status == END ? OK : FAILED;
         if (will_wait)
-            TRY(lookup_refresh(l, err));
-        TRY(status = lookup_value(
-                l, slice_from(line, is_first && slice_starts_with(line, mark) ? mark.size : 0), err));
+            TRY(engine_refresh(&p->engine, err));
+        TRY(status = ask_value(p, slice_from(line, is_first && slice_starts_with(line, mark) ? mark.size : 0),
+                               err));
         if (is_coprocess)
-            TRY(lookup_print_counts(l, err));
+            TRY(printer_counts(p, err));
         if (status == END)
             return END;
     }
@@ -92,9 +96,9 @@ static enum status ask_lines(struct lookup *l, struct stream *s, uint8_t termina
 
 /* Standard input is not unpacked or decoded: to see whether it needs that, we would have to wait for more
  * lines. */
-static enum status ask_file(struct lookup *l, const char *path, struct error *err)
+static enum status ask_file(struct printer *p, const char *path, struct error *err)
 {
-    const bool has_nuls = l->query->settings.format.nul_terminated;
+    const bool has_nuls = p->engine.query->format.nul_terminated;
     const bool is_coprocess = !strcmp(path, "-");
     struct input in;
     enum status status = input_open(
@@ -102,32 +106,38 @@ static enum status ask_file(struct lookup *l, const char *path, struct error *er
         (struct input_options){.keep_compressed = is_coprocess, .detect_wide = !is_coprocess && !has_nuls},
         err);
 
-    while (status == OK && l->query->printer.left && (status = input_next(&in, err)) == OK)
-        status = ask_lines(l, in.current, has_nuls ? '\0' : '\n', is_coprocess, err);
+    while (status == OK && p->engine.found < p->engine.query->limit && (status = input_next(&in, err)) == OK)
+        status = ask_lines(p, in.current, has_nuls ? '\0' : '\n', is_coprocess, err);
     input_close(&in);
     return status == FAILED ? FAILED : OK;
 }
 
-static enum status ask(struct lookup *l, const struct question *q, struct error *err)
+static enum status ask(struct index_options *o, const struct request *r, struct error *err)
 {
-    const struct asked *values = BUF_ITEMS(&q->values, struct asked);
-    const size_t count = BUF_COUNT(&q->values, struct asked);
+    const struct asked *values = BUF_ITEMS(&r->values, struct asked);
+    const size_t count = BUF_COUNT(&r->values, struct asked);
+    struct printer *p = &o->printer;
+    struct query *q = &o->query;
     enum status status = OK;
 
-    l->needs_order = !count;
-    l->backwards = q->backwards;
-    l->asks_once = !count || (count == 1 && !values->is_file);
-    TRY(lookup_open(l, err));
+    q->lookup = count ? LOOKUP_VALUE : r->prefix.data ? LOOKUP_PREFIX : LOOKUP_RANGE;
+    q->keys = &o->shared.keys;
+    q->backwards = r->backwards;
+    q->asks_again = count > 1 || (count && values->is_file);
+    for (size_t i = 0; i < count; i++)
+        q->is_coprocess |= values[i].is_file && !strcmp(values[i].text, "-");
+    TRY(query_begin(o, err));
     if (!count)
-        status = q->prefix.data ? lookup_prefix(l, q->prefix, err) : lookup_range(l, q->from, q->to, err);
+        status = r->prefix.data ? ask_value(p, r->prefix, err)
+                                : engine_answer(&p->engine, (struct question){r->from, r->to}, err);
     for (size_t i = 0; status == OK && i < count; i++)
-        status = values[i].is_file ? ask_file(l, values[i].text, err)
-                                   : lookup_value(l, slice_of(values[i].text), err);
+        status = values[i].is_file ? ask_file(p, values[i].text, err)
+                                   : ask_value(p, slice_of(values[i].text), err);
     TRY(status);
 
     const bool has_printed_counts =
         count && values[count - 1].is_file && !strcmp(values[count - 1].text, "-");
-    return has_printed_counts ? OK : lookup_print_counts(l, err);
+    return has_printed_counts ? OK : printer_counts(p, err);
 }
 
 static void take_bound(struct slice *bound, const char *option)
@@ -137,7 +147,7 @@ static void take_bound(struct slice *bound, const char *option)
     *bound = slice_of(optarg);
 }
 
-static void read_arguments(struct index_options *o, struct question *q, int argc, char **argv)
+static void read_arguments(struct index_options *o, struct request *q, int argc, char **argv)
 {
     for (int option;
          (option = getopt_long(argc, argv, SHARED_LETTERS QUERY_LETTERS "e:f:r", options, NULL)) != -1;) {
@@ -177,23 +187,11 @@ static void read_arguments(struct index_options *o, struct question *q, int argc
 int main(int argc, char **argv)
 {
     static struct index_options o;
-    static struct question question;
+    static struct request request;
     struct error err = {0};
-    enum status status;
 
     tool_start("bquery", argv);
     index_options_init(&o);
-    read_arguments(&o, &question, argc, argv);
-    query_begin(&o);
-    if (o.where) {
-        struct expression e = {0};
-        if ((status = expression_parse(&e, o.where, &err)) == OK)
-            status = query_where(&o.query, &e, &err);
-        expression_free(&e);
-    } else {
-        struct lookup l = {&o.query, &o.shared.keys};
-        status = ask(&l, &question, &err);
-        lookup_close(&l, status, &err);
-    }
-    return query_end(&o, status, &err);
+    read_arguments(&o, &request, argc, argv);
+    return o.where ? query_run(&o) : query_end(&o, ask(&o, &request, &err), &err);
 }

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "index/advice.h"
+#include "advice.h"
 #include "meter.h"
 
 /* Queries seldom need much, and finding out what the machine has would take a tenth of a lookup's time. */
@@ -10,12 +10,12 @@
 
 void index_options_init(struct index_options *o)
 {
-    *o = (struct index_options){.shared = SHARED_DEFAULTS, .query.printer.left = UINT64_MAX};
+    *o = (struct index_options){.shared = SHARED_DEFAULTS, .query.limit = UINT64_MAX};
 }
 
 static bool take_query_option(struct index_options *o, int option, const char *argument)
 {
-    struct printer *p = &o->query.printer;
+    struct printer *p = &o->printer;
 
     switch (option) {
     case 'b':
@@ -29,9 +29,9 @@ static bool take_query_option(struct index_options *o, int option, const char *a
     case OPT_OMIT_HEADER:
         return p->omits_header = true;
     case OPT_EXPLAIN:
-        return o->query.settings.explains = true;
+        return o->query.explains = true;
     case 'm':
-        p->left = option_number("-m", argument, 0);
+        o->query.limit = option_number("-m", argument, 0);
         return true;
     case 'w':
         if (o->where)
@@ -49,7 +49,7 @@ void index_options_take(struct index_options *o, int option, const char *argumen
         o->has_query_option = true;
     else if (option != OPT_INDEX_DIR)
         options_take(&o->shared, option, argument);
-    else if (!*(o->query.settings.index_dir = argument))
+    else if (!*(o->query.index_dir = argument))
         tool_refuse("--index-dir needs a directory");
 }
 
@@ -96,7 +96,7 @@ static enum status build_for(const struct index_options *o, const char *path, st
                             wishes[i].key_count, err);
     }
     if (status == OK)
-        status = catalog_open(&catalog, path, o->query.settings.index_dir, budget->temp_dirs[0],
+        status = catalog_open(&catalog, path, o->query.index_dir, budget->temp_dirs[0],
                               o->query.path_count > 1 ? CATALOG_CREATE_APART : CATALOG_CREATE, err);
     if (status == OK && (status = indexes_build(&catalog, indexes, count, budget, work, err)) == FAILED)
         advise_sorting(indexes, path, err);
@@ -131,7 +131,7 @@ int run_builds(struct index_options *o, struct recipe recipe, const struct wish 
     budget->block_size = 0;
     if (recipe.block_size > LARGEST_BLOCK)
         tool_refuse("the --block-size of an index can be 1M at most");
-    for (size_t i = 0; q->settings.index_dir && i < q->path_count; i++)
+    for (size_t i = 0; q->index_dir && i < q->path_count; i++)
         for (size_t k = 0; k < i; k++)
             if (!strcmp(base_name(q->paths[i]), base_name(q->paths[k])) &&
                 strcmp(q->paths[i], q->paths[k]) != 0)
@@ -150,41 +150,55 @@ int run_builds(struct index_options *o, struct recipe recipe, const struct wish 
     return code;
 }
 
-void query_begin(struct index_options *o)
+enum status query_begin(struct index_options *o, struct error *err)
 {
     const struct budget *budget = &o->shared.budget;
-    struct query_settings *s = &o->query.settings;
-    const struct printer *p = &o->query.printer;
-    struct error err;
+    struct printer *p = &o->printer;
+    struct query *q = &o->query;
 
     if (budget->block_size)
         tool_refuse("--block-size is for building an index; a query uses the one that the index has");
     if (p->only_counts && (p->with_lines || p->with_offsets))
         tool_refuse("-c prints no records, so -n and -b have nothing to number");
-    s->format = o->shared.format;
-    s->keys = o->shared.keys.settings;
-    s->memory = budget->memory ? budget->memory : QUERY_MEMORY;
-    s->temp_dir = budget->temp_dir_count ? budget->temp_dirs[0] : default_temp_dir();
-    tool_require(file_open_stdout(&o->query.printer.out.file, &err), &err);
+    q->format = o->shared.format;
+    q->settings = o->shared.keys.settings;
+    q->memory = budget->memory ? budget->memory : QUERY_MEMORY;
+    q->temp_dir = budget->temp_dir_count ? budget->temp_dirs[0] : default_temp_dir();
+    TRY(file_open_stdout(&p->out.file, err));
+    if (o->where)
+        TRY(expression_parse(&q->where, o->where, err));
     if (o->shared.progress)
         meter_start();
+    return printer_open(p, q, err);
 }
 
 int query_end(struct index_options *o, enum status status, struct error *err)
 {
-    struct query *q = &o->query;
+    const struct engine *e = &o->printer.engine;
 
     if (status != FAILED)
-        status = buffered_flush(&q->printer.out, err);
+        status = buffered_flush(&o->printer.out, err);
     meter_stop();
-    buffered_close(&q->printer.out);
+    printer_close(&o->printer);
+    if (status == FAILED)
+        advise_query(&o->query, err);
+    expression_free(&o->query.where);
     options_free(&o->shared);
     if (status == FAILED)
         return tool_report(err);
     if (o->shared.stats) {
-        tool_stat("matches", q->printer.found);
-        tool_stat("index-blocks-read", q->stats.index_blocks);
-        tool_stat("data-blocks-read", q->stats.data_blocks);
+        tool_stat("matches", e->found);
+        tool_stat("index-blocks-read", e->index_blocks);
+        tool_stat("data-blocks-read", e->data_blocks);
     }
-    return q->printer.found ? EXIT_DONE : EXIT_NOTHING;
+    return e->found ? EXIT_DONE : EXIT_NOTHING;
+}
+
+int query_run(struct index_options *o)
+{
+    struct error err = {0};
+    const bool has_failed = query_begin(o, &err) == FAILED ||
+                            engine_answer(&o->printer.engine, (struct question){0}, &err) == FAILED;
+
+    return query_end(o, has_failed ? FAILED : printer_counts(&o->printer, &err), &err);
 }

@@ -5,7 +5,7 @@
 #include "index/build.h"
 #include "index/kind.h"
 #include "options.h"
-#include "query/where.h"
+#include "printer.h"
 
 #define QUERY_LETTERS "bcHm:nw:"
 
@@ -35,6 +35,7 @@ enum { OPT_INDEX_DIR = OPT_FIRST_OF_TOOL, OPT_EXPLAIN, OPT_OMIT_HEADER, OPT_FIRS
 struct index_options {
     struct shared_options shared;
     struct query query;
+    struct printer printer;
     const char *where;
     bool has_query_option;
 };
@@ -59,8 +60,11 @@ struct wish {
 int run_builds(struct index_options *o, struct recipe recipe, const struct wish *wishes, size_t count);
 void print_work(const struct index_work *work);
 
-/* Call around a query; the second returns the exit status. */
-void query_begin(struct index_options *o);
+/* Call around a query, whose kind must be set; the second in any case. It returns the exit status. */
+enum status query_begin(struct index_options *o, struct error *err);
 int query_end(struct index_options *o, enum status status, struct error *err);
+
+/* Both of those, around the answer to an expression or a tally. */
+int query_run(struct index_options *o);
 
 #endif

@@ -68,21 +68,15 @@ static int build(struct index_options *o, struct recipe recipe, bool by_block, c
 
 static int query(struct index_options *o, const struct keyset *values)
 {
-    const struct printer *p = &o->query.printer;
-    struct expression e = {0};
-    struct error err = {0};
+    const struct printer *p = &o->printer;
 
     if (keyset_count(values) > 1 ||
         (keyset_count(values) && (p->with_lines || p->with_offsets || p->with_names)))
         tool_refuse("--values takes one column, and prints no records for -n, -b or -H to go with");
-    query_begin(o);
-
-    enum status status = o->where ? expression_parse(&e, o->where, &err) : OK;
-    if (status == OK)
-        status = keyset_count(values) ? query_values(&o->query, keyset_key(values, 0), &e, &err)
-                                      : query_where(&o->query, &e, &err);
-    expression_free(&e);
-    return query_end(o, status, &err);
+    o->query.keys = values;
+    o->query.tallies = keyset_count(values) > 0;
+    o->query.backwards = o->query.tallies && keyset_key(values, 0)->modifiers & MOD_REVERSE;
+    return query_run(o);
 }
 
 int main(int argc, char **argv)

@@ -2,8 +2,8 @@
 
 #include <errno.h>
 
+#include "advice.h"
 #include "block/directory.h"
-#include "index/advice.h"
 #include "index/check.h"
 #include "index/update.h"
 #include "meter.h"
@@ -23,7 +23,7 @@ static void complain(struct chores *c, struct error *err)
 {
     const bool failed_check = c->chore == CHORE_CHECK && (err->code == EBADMSG || err->code == ESTALE);
 
-    catalog_advise(&c->catalog, err);
+    advise_upkeep(c->catalog.table.path, c->catalog.index_dir, err);
     tool_report(err);
     c->code = MAX(c->code, failed_check ? EXIT_NOTHING : EXIT_TROUBLE);
 }
@@ -68,8 +68,8 @@ static enum status maintain_file(struct chores *c, const char *path, struct erro
     struct catalog *catalog = &c->catalog;
     size_t matches = 0;
 
-    TRY(catalog_open(catalog, path, c->options->query.settings.index_dir,
-                     c->options->shared.budget.temp_dirs[0], mode, err));
+    TRY(catalog_open(catalog, path, c->options->query.index_dir, c->options->shared.budget.temp_dirs[0], mode,
+                     err));
     for (size_t i = 0; i < catalog_count(catalog); i++) {
         struct index *ix = catalog_index(catalog, i);
         if (keyset_count(keys) && index_match(ix, keys) < MATCH_COLUMNS)

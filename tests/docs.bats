@@ -63,8 +63,9 @@ complete_in_bash() {
 
 @test "a folder of lib includes only from the layers below it" {
     allowed=
-    for layer in base block stream record key sort index query; do
-        allowed+="${allowed:+|}${layer/index/index|table|tree}"
-        run -1 grep -rPn "#include \"(?!($allowed)/)" "$ROOT/lib/$layer"
+    for layer in base block stream record key sort table tree index index/kinds query exec; do
+        allowed+="${allowed:+|}$layer"
+        run -1 grep -Pn "#include \"(?!($allowed)/[a-z_]+[.]h)" "$ROOT/lib/$layer"/*.[ch]
     done
+    run -1 grep -rn 'index/kinds' "$ROOT"/lib/{query,exec} "$ROOT/cmd"
 }

@@ -105,7 +105,7 @@ print(sum("tokyo" in w and "minato" not in w for w in words))'
     refuses $'at character 9: a column was expected\n  a = 1 OR\n          ^' bquery -w 'a = 1 OR' in.csv
     refuses 'character 5: this quote is never closed' bquery -w "a = 'x" in.csv
     refuses 'needs single quotes' bquery -w 'a = New York' in.csv
-    refuses 'bare or in single quotes' bquery -w 'a = "x"' in.csv
+    refuses 'bare or in single quotes' bquery -w 'a IN ("x")' in.csv
     refuses 'AND, OR or ) was expected' bquery -w '(a = 1' in.csv
     refuses 'a comma or ) was expected' bquery -w 'a IN (1 2)' in.csv
     refuses 'IN HAS was expected' bquery -w 'a LIKE 1' in.csv

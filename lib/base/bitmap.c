@@ -139,31 +139,6 @@ bool bitmap_reader_next(struct bitmap_reader *r, uint32_t *number)
     return true;
 }
 
-struct visit {
-    uint64_t base;
-    bitmap_visitor *visitor;
-    void *context;
-    struct error *err;
-    enum status status;
-};
-
-static bool visit_one(uint32_t number, void *argument)
-{
-    struct visit *v = argument;
-
-    v->status = v->visitor(v->context, v->base + number, v->err);
-    return v->status == OK;
-}
-
-enum status bitmap_visit(const struct bitmap *b, uint64_t base, bitmap_visitor *visitor, void *context,
-                         struct error *err)
-{
-    struct visit v = {base, visitor, context, err, OK};
-
-    roaring_iterate(constant(b), visit_one, &v);
-    return v.status;
-}
-
 static uint32_t take_16(struct wire *w)
 {
     const struct slice bytes = wire_bytes(w, 2);

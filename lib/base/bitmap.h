@@ -49,13 +49,6 @@ void bitmap_reader_free(struct bitmap_reader *r);
 /* False at the end. */
 bool bitmap_reader_next(struct bitmap_reader *r, uint32_t *number);
 
-typedef enum status bitmap_visitor(void *context, uint64_t number, struct error *err);
-
-/* Visits each number plus `base`, in order, until the visitor returns something other than OK; returns that.
- */
-enum status bitmap_visit(const struct bitmap *b, uint64_t base, bitmap_visitor *visitor, void *context,
-                         struct error *err);
-
 /* Appends the portable Roaring format. */
 enum status bitmap_store(struct bitmap *b, struct buf *out, struct error *err);
 

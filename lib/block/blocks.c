@@ -99,12 +99,18 @@ static enum status flush(struct blocks *b, struct error *err)
     return file_write_at(&b->file, b->count * b->size - bytes.size, bytes, err);
 }
 
+enum status blocks_flush(struct blocks *b, struct error *err)
+{
+    TRY(flush(b, err));
+    buf_free(&b->pending);
+    return OK;
+}
+
 enum status blocks_commit(struct blocks *b, uint64_t root, uint32_t version, bool sync, struct error *err)
 {
     uint8_t head[HEAD_SIZE] = MAGIC;
 
-    TRY(flush(b, err));
-    buf_free(&b->pending);
+    TRY(blocks_flush(b, err));
     if (sync)
         TRY(file_sync(&b->file, err));
     store_le32(head + HEAD_VERSION, version);

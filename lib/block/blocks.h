@@ -43,6 +43,9 @@ enum status blocks_create(struct blocks *b, const struct file *empty, size_t siz
 /* Cuts off what was not committed. */
 void blocks_close(struct blocks *b);
 
+/* Writes what is pending, and frees its buffer. */
+enum status blocks_flush(struct blocks *b, struct error *err);
+
 /* Makes all blobs so far count, with this one as the root. A new file needs no `sync`, as nobody sees it yet.
  */
 enum status blocks_commit(struct blocks *b, uint64_t root, uint32_t version, bool sync, struct error *err);

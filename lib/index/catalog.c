@@ -7,7 +7,6 @@
 #include "base/hash.h"
 #include "block/directory.h"
 #include "block/replace.h"
-#include "index/advice.h"
 #include "index/kind.h"
 
 #define SUFFIX ".oci"
@@ -203,26 +202,19 @@ enum key_match index_match(const struct index *ix, const struct keyset *keys)
     return match;
 }
 
-/* The same for every way to write a key: a column goes by its name in the header, if that leads back to it.
- */
-static void describe_canonically(const struct index *ix, struct buf *text)
+const char *key_column_name(const struct layout *layout, const struct key *key)
 {
-    struct buf name = {0};
+    struct error ignored;
+    size_t positions[2];
 
-    for (size_t i = 0; i < keyset_count(&ix->keys); i++) {
-        struct key key = *keyset_key(&ix->keys, i);
-        size_t position;
-        if (find_column(&ix->layout, &key, &position)) {
-            buf_set(&name, slice_of(layout_column_name(&ix->layout, position)));
-            struct key named = key;
-            named.name = *buf_string(&name) ? (char *)name.data : NULL;
-            key = named.name && keys_share_column(&ix->layout, &key, &named) ? named : key;
-        }
-        buf_printf(text, "%s", i ? "," : "");
-        key_describe(&key, text);
-    }
-    text->failed |= name.failed;
-    buf_free(&name);
+    if (!find_column(layout, key, &positions[0]))
+        return key->name;
+
+    const char *name = layout_column_name(layout, positions[0]);
+    return *name && layout_find_column(layout, name, 0, &positions[1], &ignored) == OK &&
+                   positions[0] == positions[1]
+               ? name
+               : key->name;
 }
 
 /*
@@ -282,7 +274,12 @@ enum status catalog_path_for(struct catalog *c, const struct index *ix, struct b
             return buf_check(path, err);
         }
     }
-    describe_canonically(ix, &key);
+    for (size_t i = 0; i < keyset_count(&ix->keys); i++) {
+        struct key named = *keyset_key(&ix->keys, i);
+        named.name = key_column_name(&ix->layout, &named);
+        buf_printf(&key, "%s", i ? "," : "");
+        key_describe(&named, &key);
+    }
     buf_printf(path, "%s/%s-", buf_string(&c->directory), ix->recipe.kind->family);
     for (size_t i = 0; i < MIN(key.size, SHOWN_NAME); i++)
         buf_add_byte(path, is_letter(key.data[i]) || is_digit(key.data[i]) ? key.data[i] : '_');
@@ -308,19 +305,25 @@ enum status catalog_remove_replaced(struct catalog *c, const struct index *ix, c
     return OK;
 }
 
-enum status catalog_advise(const struct catalog *c, struct error *err)
+static bool text_agrees(const char *given, const char *stored)
 {
-    struct buf file = {0};
+    return !given || same_text(given, stored);
+}
 
-    if (err->code != EBADMSG && err->code != ESTALE)
-        return FAILED;
-    advice_add_file(&file, c->table.path, c->index_dir);
-    error_append(err, "; %s%s",
-                 err->code == ESTALE ? "run: mkidx --update"
-                                     : "build it again, or remove all with: mkidx --drop",
-                 buf_string(&file));
-    buf_free(&file);
-    return FAILED;
+bool index_has_format(const struct index *ix, const struct format *given)
+{
+    const struct format *stored = &ix->recipe.format;
+    const bool is_table = stored->syntax == SYNTAX_CSV || stored->syntax == SYNTAX_TSV;
+
+    return (given->syntax == SYNTAX_LINES || given->syntax == stored->syntax) &&
+           (!given->has_separator || !ix->layout.known ||
+            given->separator == ix->layout.delimiters.separator) &&
+           (!given->nul_terminated || stored->nul_terminated) &&
+           (given->header == HEADER_DEFAULT ||
+            given->header == (stored->header == HEADER_DEFAULT ? is_table : stored->header)) &&
+           text_agrees(given->pattern, stored->pattern) &&
+           text_agrees(given->record_start, stored->record_start) &&
+           text_agrees(given->encoding, stored->encoding);
 }
 
 enum status catalog_require_readable(struct catalog *c, struct error *err)

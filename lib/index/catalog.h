@@ -43,8 +43,11 @@ enum status catalog_remove_replaced(struct catalog *c, const struct index *ix, c
 /* Fails with the reason why an index cannot be opened, if there is one. */
 enum status catalog_require_readable(struct catalog *c, struct error *err);
 
-/* Adds to the error of a damaged or stale index how to mend it. Returns FAILED. */
-enum status catalog_advise(const struct catalog *c, struct error *err);
+/* Whether an index agrees with all that the user said about the format. */
+bool index_has_format(const struct index *ix, const struct format *given);
+
+/* The name that the header gives a key's column, if that leads back to it; else the key's own, or NULL. */
+const char *key_column_name(const struct layout *layout, const struct key *key);
 
 /* Whether two keys mean the same bytes of the same column under this layout, whatever their types. */
 bool keys_share_column(const struct layout *layout, const struct key *a, const struct key *b);

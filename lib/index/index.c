@@ -58,10 +58,9 @@ static void code_recipe(struct codec *c, struct recipe *r, struct key_settings *
     CODE(c, s->strict, 1);
 }
 
-/* The name is passed apart, since a key owns its own. */
-static void code_key(struct codec *c, struct key *key, const char **name)
+static void code_key(struct codec *c, struct key *key)
 {
-    code_text(c, name);
+    code_text(c, &key->name);
     CODE(c, key->first_field, SIZE_MAX / 16);
     CODE(c, key->first_char, SIZE_MAX / 16);
     CODE(c, key->last_char, SIZE_MAX / 16);
@@ -122,7 +121,7 @@ enum status index_commit(struct index *ix, bool sync, struct error *err)
     code_recipe(&c, &ix->recipe, &ix->keys.settings);
     code_number(&c, keyset_count(&ix->keys), 0);
     for (size_t i = 0; i < keyset_count(&ix->keys); i++)
-        code_key(&c, keyset_key(&ix->keys, i), &(const char *){keyset_key(&ix->keys, i)->name});
+        code_key(&c, keyset_key(&ix->keys, i));
     code_layout(&c, &ix->layout.known, &ix->layout.delimiters, &ix->layout.preamble);
     code_contents(&c, &ix->contents);
 
@@ -130,12 +129,6 @@ enum status index_commit(struct index *ix, bool sync, struct error *err)
         out.failed ? fail_memory(err) : blob_write(blocks, buf_slice(&out), &root, err);
     buf_free(&out);
     return status == OK ? blocks_commit(blocks, root, ix->recipe.kind->version, sync, err) : FAILED;
-}
-
-static enum status add_key(struct index *ix, struct key key, const char *name, struct error *err)
-{
-    key.name = name ? strdup(name) : NULL;
-    return name && !key.name ? fail_memory(err) : keyset_add(&ix->keys, key, err);
 }
 
 static enum status set_up(struct index *ix, struct error *err)
@@ -158,7 +151,7 @@ enum status index_init(struct index *ix, const struct recipe *recipe, const stru
         key.reading = READING_OPEN;
         key.assumed_first = false;
         key.time_format = NULL;
-        TRY(add_key(ix, key, key.name, err));
+        TRY(keyset_add_copy(&ix->keys, key, err));
     }
     return set_up(ix, err);
 }
@@ -173,12 +166,11 @@ static enum status read_keys(struct index *ix, struct codec *c, struct error *er
 {
     for (uint64_t left = code_number(c, 0, UINT16_MAX); left && !c->in.failed; left--) {
         struct key key = {.is_column = true};
-        const char *name = NULL;
-        code_key(c, &key, &name);
+        code_key(c, &key);
         key.last_field = key.first_field;
-        if (!key.first_char || (!name && !key.first_field))
+        if (!key.first_char || (!key.name && !key.first_field))
             wire_fail(&c->in);
-        TRY(add_key(ix, key, name, err));
+        TRY(keyset_add_copy(&ix->keys, key, err));
     }
     return OK;
 }

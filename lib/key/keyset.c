@@ -10,7 +10,7 @@ enum status keyset_add(struct keyset *set, struct key key, struct error *err)
 {
     buf_add(&set->keys, &key, sizeof key);
     if (set->keys.failed)
-        free(key.name);
+        key_free(&key);
     return buf_check(&set->keys, err);
 }
 
@@ -105,7 +105,7 @@ enum status keyset_bind(struct keyset *set, const struct layout *layout, struct 
 void keyset_free(struct keyset *set)
 {
     for (size_t i = 0; i < keyset_count(set); i++)
-        free(keyset_key(set, i)->name);
+        key_free(keyset_key(set, i));
     buf_free(&set->keys);
     collation_close(&set->collation);
 }

@@ -168,10 +168,20 @@ enum status key_parse(struct key *key, const char *text, struct error *err)
     }
     if (status == FAILED) {
         error_prepend(err, "invalid key '%s': ", text);
-        free(key->name);
-        key->name = NULL;
+        key_free(key);
     }
     return status;
+}
+
+void key_free(struct key *key)
+{
+    const union {
+        const char *borrowed;
+        char *owned;
+    } name = {key->name};
+
+    free(name.owned);
+    key->name = NULL;
 }
 
 enum status key_parse_obsolete(struct key *key, const char *start, const char *end, struct error *err)

@@ -34,7 +34,8 @@ enum modifier {
 enum reading { READING_OPEN = 0, READING_FIRST = 1, READING_SECOND = 2 };
 
 struct key {
-    char *name;         /* owned; NULL for a key by position */
+    const char
+        *name; /* NULL for a key by position; a parser or a keyset owns it, and copies only borrow it */
     size_t first_field; /* from 1; 0 for a named column or the whole record */
     size_t first_char;  /* from 1 */
     size_t last_field;  /* 0 for the end of the record */
@@ -53,6 +54,8 @@ static inline uint32_t key_type(const struct key *key)
 }
 
 enum status key_parse(struct key *key, const char *text, struct error *err);
+
+void key_free(struct key *key);
 
 /* The obsolete "+START -END", without the signs; `end` may be NULL. Returns END if `start` is no position. */
 enum status key_parse_obsolete(struct key *key, const char *start, const char *end, struct error *err);

@@ -124,7 +124,7 @@ static enum status parse_value(struct parser *p, struct expr *test)
     skip_blanks(p);
     if (*p->at && strchr("\"=<>", *p->at))
         return refuse(p, "a value was expected, bare or in single quotes");
-    test->is_bare = *p->at != '\'';
+    test->is_quoted |= *p->at == '\'';
     TRY(take_word(p, '\'', ENDS_VALUE, "a value was expected"));
     wire_add_string(&test->values, buf_slice(&p->word));
     return buf_check(&test->values, p->err);
@@ -154,7 +154,9 @@ static enum status parse_operation(struct parser *p, struct expr *test)
         if (take(p, operators[i].symbol)) {
             test->test = operators[i].test;
             test->negated ^= operators[i].negated;
-            return parse_value(p, test);
+            skip_blanks(p);
+            return *p->at == '"' && test->test <= TEST_FROM ? parse_column(p, &test->other)
+                                                            : parse_value(p, test);
         }
     }
     test->negated ^= take_keyword(p, "not");
@@ -238,7 +240,8 @@ void expression_free(struct expression *e)
         struct expr *node = BUF_ITEMS(&e->nodes, struct expr *)[i];
         buf_free(&node->children);
         buf_free(&node->values);
-        free(node->column.name);
+        key_free(&node->column);
+        key_free(&node->other);
         free(node);
     }
     buf_free(&e->nodes);

@@ -23,8 +23,9 @@ struct expr {
     bool under_not; /* an odd number of NOTs stand before it */
     size_t number;  /* among the tests, from 0 */
     struct key column;
-    struct buf values; /* strings, as in wire.h */
-    bool is_bare;      /* the last value had no quotes */
+    struct key other;  /* the column that it is compared with, if that has a name */
+    struct buf values; /* or else these: strings, as in wire.h */
+    bool is_quoted;    /* one of them was */
     struct slice text; /* in the expression, which must outlive this */
 };
 
@@ -37,6 +38,11 @@ struct expression {
 /* Free the expression in any case. */
 enum status expression_parse(struct expression *e, const char *text, struct error *err);
 void expression_free(struct expression *e);
+
+static inline bool test_is_order(enum test_kind test)
+{
+    return test >= TEST_BELOW && test <= TEST_FROM;
+}
 
 static inline size_t expr_list_count(const struct buf *list)
 {

@@ -19,22 +19,34 @@ static int cut_compare(struct cut a, struct cut b)
     return (a.prefix.size < b.prefix.size ? a.is_after : !b.is_after) ? 1 : -1;
 }
 
-static void add_cut(struct node *cuts, struct cut cut)
+static void add_cut(struct node *cuts, struct slice before, struct cut cut, bool reverse)
 {
+    const size_t start = cuts->bytes.size + before.size;
+
+    buf_add_slice(&cuts->bytes, before);
     buf_add_slice(&cuts->bytes, cut.prefix);
-    buf_add_byte(&cuts->bytes, cut.is_after);
+    if (reverse)
+        value_reverse(&cuts->bytes, start);
+    buf_add_byte(&cuts->bytes, cut.is_after != reverse);
     if (!cuts->bytes.failed)
         buf_add(&cuts->ends, &cuts->bytes.size, sizeof(size_t));
+}
+
+void intervals_add_stored(struct intervals *set, struct slice before, struct cut low, struct cut high,
+                          bool reverse)
+{
+    if (cut_compare(low, high) >= 0)
+        return;
+    add_cut(&set->cuts, before, reverse ? high : low, reverse);
+    add_cut(&set->cuts, before, reverse ? low : high, reverse);
 }
 
 void intervals_add(struct intervals *set, struct cut low, struct cut high)
 {
     const size_t cuts = node_count(&set->cuts);
 
-    if (cut_compare(low, high) >= 0 || (cuts && cut_compare(high, intervals_cut(set, cuts - 1)) <= 0))
-        return;
-    add_cut(&set->cuts, low);
-    add_cut(&set->cuts, high);
+    if (!cuts || cut_compare(high, intervals_cut(set, cuts - 1)) > 0)
+        intervals_add_stored(set, (struct slice){0}, low, high, false);
 }
 
 void intervals_free(struct intervals *set)
@@ -89,29 +101,16 @@ bool intervals_hold(const struct intervals *set, struct slice value)
     return passed % 2;
 }
 
-bool intervals_are_points(const struct intervals *set)
+enum status intervals_bounds(const struct intervals *set, size_t i, struct owned_bounds *bounds,
+                             struct error *err)
 {
-    for (size_t i = 0; i < intervals_count(set); i++)
-        if (!slice_equal(intervals_cut(set, 2 * i).prefix, intervals_cut(set, 2 * i + 1).prefix))
-            return false;
-    return true;
-}
-
-static void set_bound(struct buf *bound, struct slice before, struct cut cut, bool reverse)
-{
-    buf_set(bound, before);
-    buf_add_slice(bound, cut.prefix);
-    if (reverse)
-        value_reverse(bound, MIN(before.size, bound->size));
-    if (cut.is_after != reverse)
-        prefix_successor(bound);
-}
-
-enum status intervals_bounds(const struct intervals *set, size_t i, struct slice before, bool reverse,
-                             struct owned_bounds *bounds, struct error *err)
-{
-    set_bound(&bounds->low, before, intervals_cut(set, 2 * i + reverse), reverse);
-    set_bound(&bounds->high, before, intervals_cut(set, 2 * i + !reverse), reverse);
-    TRY(buf_check(&bounds->low, err));
-    return buf_check(&bounds->high, err);
+    for (size_t side = 0; side < 2; side++) {
+        const struct cut cut = intervals_cut(set, 2 * i + side);
+        struct buf *bound = side ? &bounds->high : &bounds->low;
+        buf_set(bound, cut.prefix);
+        TRY(buf_check(bound, err));
+        if (cut.is_after)
+            prefix_successor(bound);
+    }
+    return OK;
 }

@@ -24,14 +24,16 @@ struct intervals {
 
 /* Intervals must be added in ascending order. An empty one is dropped, and so is one that is there. */
 void intervals_add(struct intervals *set, struct cut low, struct cut high);
+
+/* The same for values as they are stored in a key after the bytes `before`; `reverse` if that part of it is.
+ */
+void intervals_add_stored(struct intervals *set, struct slice before, struct cut low, struct cut high,
+                          bool reverse);
 void intervals_free(struct intervals *set);
 
 void intervals_complement(struct intervals *set);
 void intervals_intersect(struct intervals *set, const struct intervals *other);
 bool intervals_hold(const struct intervals *set, struct slice value);
-
-/* Whether each interval holds exactly the strings with one prefix. */
-bool intervals_are_points(const struct intervals *set);
 
 struct cut intervals_cut(const struct intervals *set, size_t i);
 
@@ -41,9 +43,8 @@ struct owned_bounds {
     struct buf high;
 };
 
-/* The bounds of an interval in an index whose entries start with `before`; `reverse` if its key is. */
-enum status intervals_bounds(const struct intervals *set, size_t i, struct slice before, bool reverse,
-                             struct owned_bounds *bounds, struct error *err);
+enum status intervals_bounds(const struct intervals *set, size_t i, struct owned_bounds *bounds,
+                             struct error *err);
 
 static inline struct bounds bounds_view(const struct owned_bounds *b)
 {

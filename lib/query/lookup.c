@@ -1,106 +1,134 @@
-#include "query/lookup.h"
-
-#include <stdlib.h>
-
-#include "block/budget.h"
+/* Planning a lookup: which key it has in a file, which index serves that, and the ranges of each question. */
+#include "base/wire.h"
+#include "index/kind.h"
 #include "query/operand.h"
+#include "query/plan.h"
 
-#define LARGEST_GROUP 65536
-#define FILES_WITHOUT_ASKING 32
-
-struct found {
-    size_t file;
-    uint64_t offset;
-};
-
-/* A value's parts: all but the last encoded, as the start of the entries; the last as it was written. */
-struct parts {
-    struct buf before;
-    const struct key *key;
-    struct slice last;
-    struct buf scratch;
-    struct intervals values;
-};
-
-static size_t file_count(const struct lookup *l)
+enum status plan_fail_no_index(struct source *s, struct error *err)
 {
-    return l->query->path_count;
+    const struct query *q = s->query;
+    struct buf keys = {0};
+
+    TRY(catalog_require_readable(&s->catalog, err));
+    if (s->has_stale)
+        return table_fail_stale(&s->catalog.table, "the file has changed", err);
+    keyset_describe(q->keys, &keys);
+    (void)fail_no_index(err, "%s: no %sindex%s%s%s", s->path,
+                        q->lookup != LOOKUP_VALUE && s->like ? "ordered " : "", keys.size ? " on " : "",
+                        buf_string(&keys), catalog_count(&s->catalog) && !s->like ? " in this format" : "");
+    buf_free(&keys);
+    return FAILED;
 }
 
-static enum status open_finder(struct lookup *l, size_t file, struct error *err)
+/* Whether the index whose keys start at `first` serves all of the condition's. */
+static bool serves(const struct condition *c, size_t first)
 {
-    const struct query *q = l->query;
-    const uint64_t found = l->finders[file].found;
+    bool all = true;
 
-    l->failing = file;
-    TRY(finder_open(&l->finders[file], q->paths[file], l->keys, l->needs_order, &q->settings,
-                    MAX(q->settings.memory / file_count(l), 128 * KIB), err));
-    l->finders[file].found = found;
-    return OK;
+    for (size_t k = 0; all && k < keyset_count(&c->keys); k++)
+        all = source_serves(c->source, source_key(c->source, first + k), keyset_key(&c->keys, k));
+    return all;
 }
 
-static bool have_same_types(const struct keyset *a, const struct keyset *b)
+/* One that serves comes first; then the nearest key; then an index by record before one whose records must be
+ * tested. */
+static int merit_of(const struct condition *c, size_t first)
 {
-    for (size_t i = 0; i < keyset_count(a) && keyset_count(a) == keyset_count(b); i++)
-        if (keyset_key(a, i)->modifiers != keyset_key(b, i)->modifiers)
-            return false;
-    return keyset_count(a) == keyset_count(b);
+    const struct query *q = c->source->query;
+    const struct index *ix = source_key(c->source, first).index;
+    const struct index_kind *kind = ix->recipe.kind;
+    const enum key_match match = query_has_implied_key(q) ? MATCH_EXACT : index_match(ix, q->keys);
+
+    if (match == MATCH_NONE || kind->has_words || keyset_count(&ix->keys) < keyset_count(&c->keys) ||
+        (!kind->has_ranges &&
+         (q->lookup != LOOKUP_VALUE || keyset_count(&ix->keys) > keyset_count(&c->keys))))
+        return 0;
+    return 16 * serves(c, first) + 4 * (int)match + (kind->has_record_entries ? 3 : kind->by_block ? 1 : 2);
 }
 
-enum status lookup_open(struct lookup *l, struct error *err)
+/* Ranges of several files are merged, so their keys must have the same types and directions. */
+static enum status require_common_order(const struct condition *c, struct error *err)
 {
-    struct query *q = l->query;
+    struct buf *order = &c->schema->order;
+    const bool is_first = !order->size;
+    bool is_same = is_first || BUF_COUNT(order, uint32_t) == keyset_count(&c->keys);
 
-    if (!(l->finders = calloc(file_count(l), sizeof *l->finders)))
-        return fail_memory(err);
-    if (file_count(l) > FILES_WITHOUT_ASKING)
-        allow_all_descriptors();
-    for (size_t i = 0; i < file_count(l); i++) {
-        TRY(open_finder(l, i, err));
-        if (l->needs_order && !have_same_types(&l->finders->index->keys, &l->finders[i].index->keys))
-            return fail(err,
-                        "%s: its index has other keys or types than that of %s, so they have no common order",
-                        q->paths[i], q->paths[0]);
+    for (size_t k = 0; is_same && k < keyset_count(&c->keys); k++) {
+        if (is_first)
+            buf_add(order, &keyset_key(&c->keys, k)->modifiers, sizeof(uint32_t));
+        TRY(buf_check(order, err));
+        is_same = BUF_ITEMS(order, uint32_t)[k] == keyset_key(&c->keys, k)->modifiers;
     }
-    for (size_t i = 0; i < file_count(l); i++)
-        TRY(printer_header(&q->printer, &l->finders[i].source, err));
-    return OK;
+    return is_same
+               ? OK
+               : fail(err,
+                      "%s: its index has other keys or types than that of %s, so they have no common order",
+                      c->source->path, c->source->query->paths[0]);
 }
 
-void lookup_close(struct lookup *l, enum status status, struct error *err)
+/*
+ * The file needs an index on the columns, whose directions and further keys give the order. If the schema
+ * reads them otherwise than that index does, the file is scanned; if the query's own options do, the index is
+ * the wrong one.
+ */
+enum status plan_lookup(struct condition *c, struct step *step, struct error *err)
 {
-    if (status == FAILED && l->finders)
-        catalog_advise(&l->finders[l->failing].source.catalog, err);
-    braid_free(&l->braid);
-    for (size_t i = 0; l->finders && i < file_count(l); i++)
-        finder_close(&l->finders[i], &l->query->stats);
-    free(l->finders);
-    buf_free(&l->group);
-}
+    struct source *s = c->source;
+    const struct key_settings *options = &s->query->settings;
+    size_t first = 0;
+    int best = 0;
+    struct key key;
 
-enum status lookup_refresh(struct lookup *l, struct error *err)
-{
-    for (size_t i = 0; i < file_count(l); i++) {
-        const enum status status = finder_refresh(&l->finders[i], err);
-        TRY(status);
-        if (status == END) {
-            finder_close(&l->finders[i], &l->query->stats);
-            TRY(open_finder(l, i, err));
-        }
+    for (size_t k = 0; k < c->schema->parts; k++) {
+        TRY(schema_key(c->schema, s, k, &key, err));
+        TRY(condition_add_key(c, key, k, err));
     }
-    return OK;
+    for (size_t i = 0; i < source_key_count(s); i += keyset_count(&source_key(s, i).index->keys)) {
+        const int merit = merit_of(c, i);
+        first = merit > best ? i : first;
+        best = MAX(best, merit);
+    }
+
+    const struct index *ix = best ? source_key(s, first).index : NULL;
+    const bool must_scan = ix && ix->contents.map.levels && !serves(c, first);
+    if (!ix || (must_scan && (s->has_stale || options->time_format || options->number_reading ||
+                              options->date_reading || options->strict)))
+        return plan_fail_no_index(s, err);
+    if (!query_has_implied_key(s->query) && index_match(ix, s->query->keys) != MATCH_EXACT)
+        TRY(catalog_require_readable(&s->catalog,
+                                     err)); /* the right one may be the one that cannot be read */
+    for (size_t k = 0; k < keyset_count(&ix->keys); k++) {
+        key = *keyset_key(&ix->keys, k);
+        if (k >= c->schema->parts)
+            TRY(condition_add_key(c, key, NO_KEY, err));
+        keyset_key(&c->keys, k)->modifiers |= key.modifiers & MOD_REVERSE;
+        if (key.assumed_first && keyset_key(&c->keys, k)->reading == READING_SECOND &&
+            source_has_grown(s, ix))
+            return table_fail_stale(&s->catalog.table,
+                                    "a new value is written differently from how the others were read", err);
+    }
+    c->keys.settings.strict |= ix->keys.settings.strict;
+    if (must_scan)
+        note("%s: note: no index narrows this query, since its own reads the key in another way; the whole "
+             "file is scanned",
+             s->path);
+    if (!must_scan && ix->contents.map.levels) {
+        *step = (struct step){STEP_SPANS, .index = ix};
+        source_use(s, ix);
+    }
+    if (s->query->explains) {
+        keyset_describe(&ix->keys, &step->text);
+        note("plan: %s: %s on %s", s->path, step->index ? ix->recipe.kind->name : "scan",
+             buf_string(&step->text));
+    }
+    return s->query->lookup == LOOKUP_VALUE ? OK : require_common_order(c, err);
 }
 
-static void parts_free(struct parts *p)
+/* The parts of a composite value are separated by tabs, or else by the file's separator or commas, as in CSV.
+ */
+static struct delimiters part_delimiters(const struct layout *layout, struct slice value)
 {
-    buf_free(&p->before);
-    buf_free(&p->scratch);
-    intervals_free(&p->values);
-}
-
-static struct delimiters part_delimiters(const struct index *ix, struct slice value)
-{
-    const int16_t own = ix->layout.delimiters.separator;
+    const int16_t own = layout->delimiters.separator;
 
     if (memchr(value.data, '\t', value.size))
         return (struct delimiters){'\n', '\t', false};
@@ -108,243 +136,125 @@ static struct delimiters part_delimiters(const struct index *ix, struct slice va
                                true};
 }
 
-/* `-k` with one key asks about one, even of a composite index. */
-static enum status split(const struct lookup *l, const struct index *ix, struct slice value, struct parts *p,
-                         struct error *err)
+/* Appends the ascending encoding of one part of an end. Only the first question is doubted, to keep the rest
+ * quick. */
+static enum status encode_part(struct plan *p, size_t side, struct slice part, bool is_last,
+                               struct error *err)
 {
-    const size_t count = keyset_count(l->keys) ? keyset_count(l->keys) : keyset_count(&ix->keys);
-    const struct delimiters d = count > 1 && value.data ? part_delimiters(ix, value) : (struct delimiters){0};
+    struct condition *c = p->condition;
+    const enum lookup_form form = c->source->query->lookup;
+    const size_t k = node_count(&p->ends[side]);
+    const struct key *key = keyset_key(&c->keys, k);
+    struct buf *out = &p->scratch[0];
 
-    buf_add_byte(&p->before, CLASS_PRESENT);
-    p->key = keyset_key(&ix->keys, 0);
-    p->last = value;
-    for (size_t i = 1; count > 1 && value.data; i++) {
+    if (form == LOOKUP_PREFIX && is_last && !key_is_textual(key))
+        return fail(err, "a prefix needs a key that is text; use a range instead");
+    out->size = 0;
+    wire_add_string(out, part);
+    TRY(buf_check(out, err));
+    TRY(condition_settle_for(c, k, buf_slice(out), err));
+    if (!p->has_asked && form != LOOKUP_PREFIX)
+        TRY(condition_doubt(c, k,
+                            (struct test){form == LOOKUP_VALUE || !is_last ? TEST_IN
+                                          : side                           ? TEST_UP_TO
+                                                                           : TEST_FROM,
+                                          k, NO_KEY},
+                            buf_slice(out), err));
+    out->size = 0;
+    TRY(operand_encode(&c->keys, key, part, form != LOOKUP_VALUE, out, err));
+    out->size -= form == LOOKUP_PREFIX && is_last; /* the byte that ends a text */
+    node_append(&p->ends[side], buf_slice(out));
+    return node_check_memory(&p->ends[side], err);
+}
+
+static enum status encode_end(struct plan *p, size_t side, struct slice value, struct error *err)
+{
+    const struct schema *schema = p->condition->schema;
+    const struct delimiters d =
+        value.data ? part_delimiters(p->condition->keys.layout, value) : (struct delimiters){0};
+
+    node_clear(&p->ends[side], 0);
+    for (size_t k = 1; value.data; k++) {
         const struct slice rest = value;
         const struct slice field = csv_next_field(&value, d);
-        p->last = i == count && value.data ? rest : d.quoted ? csv_value(field, &p->scratch) : field;
-        if (i == count || !value.data)
-            break;
-        const size_t start = p->before.size;
-        TRY(operand_encode(&ix->keys, p->key, p->last, l->needs_order, &p->before, err));
-        if (p->key->modifiers & MOD_REVERSE)
-            value_reverse(&p->before, start);
-        p->key = keyset_key(&ix->keys, i);
-    }
-    TRY(buf_check(&p->scratch, err));
-    return buf_check(&p->before, err);
-}
-
-/* An empty set leaves bounds that hold nothing. */
-static enum status set_bounds(const struct parts *p, struct owned_bounds *bounds, struct error *err)
-{
-    TRY(intervals_check(&p->values, err));
-    if (intervals_count(&p->values))
-        return intervals_bounds(&p->values, 0, buf_slice(&p->before), p->key->modifiers & MOD_REVERSE, bounds,
-                                err);
-    buf_set(&bounds->low, buf_slice(&p->before));
-    buf_set(&bounds->high, buf_slice(&p->before));
-    return bounds->low.failed || bounds->high.failed ? fail_memory(err) : OK;
-}
-
-static enum status emit(struct lookup *l, struct found found, struct error *err)
-{
-    struct printer *p = &l->query->printer;
-    struct finder *f = &l->finders[l->failing = found.file];
-    struct piece record;
-    uint64_t next;
-
-    f->found++;
-    if (p->only_counts)
-        return printer_tally(p, 1);
-    TRY(fetcher_record(&f->source.fetcher, found.offset, 0, &record, &next, err));
-    return printer_record(p, &f->source, &record, err);
-}
-
-/* Starts the braid on some files, within their own bounds or, if given, narrower ones. */
-static enum status begin(struct lookup *l, size_t first, size_t end, const struct slice *low,
-                         const struct slice *high, bool backwards, struct error *err)
-{
-    braid_begin(&l->braid, backwards);
-    for (size_t i = first; i < end; i++) {
-        struct finder *f = &l->finders[l->failing = i];
-        struct bounds bounds = bounds_view(&f->bounds);
-        bounds.low = low && slice_compare(*low, bounds.low) > 0 ? *low : bounds.low;
-        bounds.high = high && slice_compare(*high, bounds.high) < 0 ? *high : bounds.high;
-        TRY(finder_add_strands(f, &l->braid, i, bounds, err));
+        if (k == schema->parts && value.data && schema->parts_differ)
+            return fail(
+                err,
+                "the files are indexed on keys of different lengths; -k must say which columns '%.*s' is for",
+                SLICE_SHOWN(rest));
+        const bool takes_rest = k == schema->parts && (value.data || k == 1);
+        const struct slice part = takes_rest ? rest : d.quoted ? csv_value(field, &p->scratch[1]) : field;
+        TRY(buf_check(&p->scratch[1], err));
+        value = takes_rest ? (struct slice){0} : value;
+        TRY(encode_part(p, side, part, !value.data, err));
     }
     return OK;
 }
 
-static enum status emit_forwards(struct lookup *l, struct error *err)
+/*
+ * Adds, in stored order, the keys from one end to the other that start with `before`. Those equal an end in
+ * their first `k` parts if `is_at` says so. They are the keys that also equal it in this part, and those in
+ * between.
+ */
+static void add_between(struct plan *p, struct buf *before, size_t k, const bool *is_at)
 {
-    enum status status;
+    const struct key *key = keyset_key(&p->condition->keys, k);
+    const bool reverse = key->modifiers & MOD_REVERSE;
+    const size_t start = before->size;
+    struct cut cuts[] = {operand_edge(key, false), operand_edge(key, true)};
+    bool has_part[2];
+    bool goes_on[2];
 
-    while ((status = braid_next(&l->braid, err)) == OK)
-        if ((status = emit(l, (struct found){l->braid.current->file, l->braid.current->place}, err)) != OK)
-            return status;
-    return status == END ? OK : FAILED;
-}
+    for (size_t side = 0; side < 2; side++) {
+        has_part[side] = is_at[side] && k < node_count(&p->ends[side]);
+        goes_on[side] = has_part[side] && k + 1 < node_count(&p->ends[side]);
+        if (has_part[side])
+            cuts[side] = (struct cut){node_entry(&p->ends[side], k), goes_on[side] != side};
+    }
 
-static enum status emit_group(struct lookup *l, struct error *err)
-{
-    enum status status = buf_check(&l->group, err);
-
-    for (size_t i = BUF_COUNT(&l->group, struct found); status == OK && i--;)
-        status = emit(l, BUF_ITEMS(&l->group, struct found)[i], err);
-    l->group.size = 0;
-    return status;
-}
-
-/* A key with too many records to turn round in memory is asked for again, forwards; then the walk goes on
- * below it. */
-static enum status emit_large_group(struct lookup *l, size_t first, size_t end, const struct buf *key,
-                                    struct owned_bounds *bounds, struct error *err)
-{
-    l->group.size = 0;
-    buf_set(&bounds->low, buf_slice(key));
-    buf_set(&bounds->high, buf_slice(key));
-    prefix_successor(&bounds->high);
-    if (bounds->low.failed || bounds->high.failed)
-        return fail_memory(err);
-
-    const struct bounds view = bounds_view(bounds);
-    TRY(begin(l, first, end, &view.low, &view.high, false, err));
-    const enum status status = emit_forwards(l, err);
-    return status == OK ? begin(l, first, end, NULL, &view.low, true, err) : status;
-}
-
-/* Keys descend, but equal ones stay in file order. */
-static enum status emit_backwards(struct lookup *l, size_t first, size_t end, struct error *err)
-{
-    struct owned_bounds bounds = {0};
-    struct buf key = {0};
-    enum status status = OK;
-    enum status step = OK;
-
-    while (status == OK && (step = braid_next(&l->braid, err)) == OK) {
-        const struct strand *s = l->braid.current;
-        if (!slice_equal(s->key, buf_slice(&key))) {
-            status = key.failed ? fail_memory(err) : emit_group(l, err);
-            buf_set(&key, s->key);
+    const int order = has_part[0] && has_part[1] ? slice_compare(cuts[0].prefix, cuts[1].prefix) : -1;
+    for (size_t turn = 0; order <= 0 && turn < 2; turn++) {
+        const size_t side = turn != reverse;
+        if (goes_on[side] && (order || !turn || !goes_on[!side])) {
+            buf_add_slice(before, cuts[side].prefix);
+            if (reverse)
+                value_reverse(before, start);
+            add_between(p, before, k + 1, (const bool[]){!order || !side, !order || side});
+            before->size = start;
         }
-        buf_add(&l->group, &(struct found){s->file, s->place}, sizeof(struct found));
-        if (status == OK && BUF_COUNT(&l->group, struct found) > LARGEST_GROUP)
-            status = emit_large_group(l, first, end, &key, &bounds, err);
+        if (!turn)
+            intervals_add_stored(&p->root->ranges, buf_slice(before), cuts[0], cuts[1], reverse);
     }
-    bounds_free(&bounds);
-    buf_free(&key);
-    return step == END ? emit_group(l, err) : step == FAILED ? FAILED : status;
 }
 
-static enum status answer(struct lookup *l, size_t first, size_t end, struct error *err)
+enum status plan_ask(struct plan *p, struct question question, struct error *err)
 {
-    if (!l->query->printer.left)
-        return END;
-    for (size_t i = first; i < end; i++)
-        TRY(finder_prepare(&l->finders[l->failing = i], l->asks_once, err));
-    TRY(begin(l, first, end, NULL, NULL, l->backwards, err));
-    return l->backwards ? emit_backwards(l, first, end, err) : emit_forwards(l, err);
-}
+    const struct condition *c = p->condition;
+    const enum lookup_form form = c->source->query->lookup;
+    struct step *step = p->root;
+    struct buf *before = &p->scratch[0];
 
-static enum status bound_by_value(struct lookup *l, struct finder *f, struct slice value, struct parts *p,
-                                  struct error *err)
-{
-    const struct index *ix = f->index;
-    struct buf *low = &f->bounds.low;
-
-    TRY(split(l, ix, value, p, err));
-    if (!ix->recipe.kind->has_ranges && p->key != keyset_key(&ix->keys, keyset_count(&ix->keys) - 1))
-        return fail(err, "'%.*s' has too few parts: a hash index needs a value for each of its keys",
-                    SLICE_SHOWN(value));
-    buf_set(low, buf_slice(&p->before));
-    TRY(operand_encode(&ix->keys, p->key, p->last, false, low, err));
-    if (p->key->modifiers & MOD_REVERSE)
-        value_reverse(low, p->before.size);
-    buf_set(&f->bounds.high, buf_slice(low));
-    prefix_successor(&f->bounds.high);
-    return buf_check(&f->bounds.high, err);
-}
-
-enum status lookup_value(struct lookup *l, struct slice value, struct error *err)
-{
-    enum status status = OK;
-
-    for (size_t i = 0; status == OK && i < file_count(l); i++) {
-        struct finder *f = &l->finders[i];
-        const uint64_t before = f->found;
-        struct parts p = {0};
-        if ((status = bound_by_value(l, f, value, &p, err)) == OK)
-            status = answer(l, i, i + 1, err);
-        if (status == OK && f->found == before)
-            status = source_check_encoding(&f->source, value, err);
-        parts_free(&p);
+    TRY(encode_end(p, 0, question.from, err));
+    if (form == LOOKUP_RANGE) {
+        TRY(encode_end(p, 1, question.to, err));
+    } else {
+        node_clear(&p->ends[1], 0);
+        node_append_range(&p->ends[1], &p->ends[0], 0, node_count(&p->ends[0]));
+        TRY(node_check_memory(&p->ends[1], err));
     }
-    return status;
-}
-
-/* Each end gives a range of its own, and lends it the side that faces outwards. */
-static enum status bound_by_end(struct lookup *l, struct finder *f, struct slice end, bool is_to,
-                                struct error *err)
-{
-    const bool descends = keyset_key(&f->index->keys, 0)->modifiers & MOD_REVERSE;
-    const bool is_high = is_to != descends;
-    struct owned_bounds bounds = {0};
-    struct parts p = {0};
-    enum status status = split(l, f->index, end, &p, err);
-
-    if (status == OK)
-        status = operand_range(&f->index->keys, p.key, (struct cut){p.last, false},
-                               (struct cut){p.last, true}, &p.values, err);
-    if (status == OK && (status = set_bounds(&p, &bounds, err)) == OK)
-        buf_swap(is_high ? &f->bounds.high : &f->bounds.low, is_high ? &bounds.high : &bounds.low);
-    bounds_free(&bounds);
-    parts_free(&p);
-    return status;
-}
-
-enum status lookup_range(struct lookup *l, struct slice from, struct slice to, struct error *err)
-{
-    for (size_t i = 0; i < file_count(l); i++) {
-        TRY(bound_by_end(l, &l->finders[i], from, false, err));
-        TRY(bound_by_end(l, &l->finders[i], to, true, err));
-    }
-    if (from.data && to.data &&
-        slice_compare(buf_slice(&l->finders->bounds.low), buf_slice(&l->finders->bounds.high)) >= 0)
-        note("note: the range is empty, because '%.*s' sorts after '%.*s'%s", SLICE_SHOWN(from),
-             SLICE_SHOWN(to),
-             key_is_textual(keyset_key(&l->finders->index->keys, 0))
-                 ? " as text; the modifier n indexes numbers"
-                 : "");
-    return answer(l, 0, file_count(l), err);
-}
-
-enum status lookup_prefix(struct lookup *l, struct slice prefix, struct error *err)
-{
-    enum status status = OK;
-
-    for (size_t i = 0; status == OK && i < file_count(l); i++) {
-        struct finder *f = &l->finders[i];
-        struct parts p = {0};
-        if ((status = split(l, f->index, prefix, &p, err)) == OK &&
-            (status = operand_prefix(&f->index->keys, p.key, p.last, &p.values, err)) == OK)
-            status = set_bounds(&p, &f->bounds, err);
-        if (status == OK)
-            status = source_check_encoding(&f->source, prefix, err);
-        parts_free(&p);
-    }
-    return status == OK ? answer(l, 0, file_count(l), err) : FAILED;
-}
-
-enum status lookup_print_counts(struct lookup *l, struct error *err)
-{
-    struct printer *p = &l->query->printer;
-    uint64_t total = 0;
-
-    for (size_t i = 0; p->only_counts && i < file_count(l); i++) {
-        if (p->with_names)
-            TRY(printer_count(p, l->query->paths[i], l->finders[i].found, err));
-        total += l->finders[i].found;
-        l->finders[i].found = 0;
-    }
-    return p->only_counts && !p->with_names ? printer_count(p, NULL, total, err) : OK;
+    p->has_asked = true;
+    step->are_keys = form == LOOKUP_VALUE && node_count(&p->ends[0]) == c->order_count;
+    if (step->index && !step->index->recipe.kind->has_ranges && !step->are_keys)
+        return fail(err, "'%.*s' has too few parts: this index needs a value for each of its keys",
+                    SLICE_SHOWN(question.from));
+    node_clear(&step->ranges.cuts, 0);
+    buf_set(before, (struct slice){(const uint8_t[]){CLASS_PRESENT}, 1});
+    add_between(p, before, 0, (const bool[]){true, true});
+    TRY(buf_check(before, err));
+    TRY(intervals_check(&step->ranges, err));
+    if (!intervals_count(&step->ranges) && question.from.data && question.to.data && !c->source->number)
+        note("note: the range is empty, because '%.*s' sorts after '%.*s'%s", SLICE_SHOWN(question.from),
+             SLICE_SHOWN(question.to),
+             key_is_textual(keyset_key(&c->keys, 0)) ? " as text; the modifier n indexes numbers" : "");
+    return OK;
 }

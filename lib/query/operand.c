@@ -1,5 +1,8 @@
 #include "query/operand.h"
 
+#include "base/bst.h"
+#include "base/wire.h"
+#include "key/text.h"
 #include "key/value.h"
 
 static enum verdict encode(const struct keyset *set, const struct key *key, struct slice text,
@@ -20,24 +23,39 @@ static enum verdict encode(const struct keyset *set, const struct key *key, stru
     return verdict;
 }
 
-/* Where a user may well mean something else than what the text is taken for. */
-static void warn_if_deceptive(const struct keyset *set, const struct key *key, struct slice text)
+enum status operand_needs_reading(const struct keyset *set, const struct key *key, struct slice text,
+                                  bool *needs, struct error *err)
 {
     struct key open = *key;
-    struct buf ignored = {0};
-    size_t digits = 0;
+    struct buf out = {0};
 
     open.reading = READING_OPEN;
+    *needs = key_has_reading(key) && encode(set, &open, text, &out) >= VERDICT_AMBIGUOUS;
+
+    const enum status status = buf_check(&out, err);
+    buf_free(&out);
+    return status;
+}
+
+/* Where a user may well mean something else than what the text is taken for. */
+static enum status warn_if_deceptive(const struct keyset *set, const struct key *key, struct slice text,
+                                     struct error *err)
+{
+    bool is_in_doubt = false;
+    size_t digits = 0;
+
     while (digits < text.size && is_digit(text.data[digits]))
         digits++;
     if (key->modifiers & MOD_TIME && !key->time_format && digits == 4 && text.size == 4)
         note("note: '%.*s' is taken as seconds since 1970; for the year, write %.*s-01-01", SLICE_SHOWN(text),
              SLICE_SHOWN(text));
-    if (key->reading == READING_SECOND && key->modifiers & MOD_NUMERIC &&
-        encode(set, &open, text, &ignored) == VERDICT_LIKELY_FIRST)
+    if (key->reading == READING_SECOND && key->modifiers & MOD_NUMERIC && text.size &&
+        memchr(text.data, '.', text.size))
+        TRY(operand_needs_reading(set, key, text, &is_in_doubt, err));
+    if (is_in_doubt)
         note("note: the file has decimal commas, so the point in '%.*s' is taken to separate thousands",
              SLICE_SHOWN(text));
-    buf_free(&ignored);
+    return OK;
 }
 
 enum status operand_encode(const struct keyset *set, const struct key *key, struct slice text, bool is_bound,
@@ -46,7 +64,7 @@ enum status operand_encode(const struct keyset *set, const struct key *key, stru
     const size_t start = out->size;
     enum verdict verdict = encode(set, key, text, out);
 
-    warn_if_deceptive(set, key, text);
+    TRY(warn_if_deceptive(set, key, text, err));
     if (verdict == VERDICT_INVALID) {
         struct key usual_key = *key;
         usual_key.time_format = NULL;
@@ -66,42 +84,48 @@ enum status operand_encode(const struct keyset *set, const struct key *key, stru
     return OK;
 }
 
-enum status operand_range(const struct keyset *set, const struct key *key, struct cut low, struct cut high,
-                          struct intervals *values, struct error *err)
+struct cut operand_edge(const struct key *key, bool is_end)
 {
-    static const uint8_t empty = KEY_EMPTY_BYTE;
-    static const uint8_t invalid = KEY_INVALID_BYTE;
-    const bool is_typed = key_is_typed(key);
-    struct cut cuts[] = {is_typed ? (struct cut){{&empty, 1}, true} : CUT_FIRST,
-                         is_typed ? (struct cut){{&invalid, 1}, false} : CUT_LAST};
-    const struct cut given[] = {low, high};
-    struct buf encoded[2] = {0};
-    enum status status = OK;
+    static const uint8_t edges[] = {KEY_EMPTY_BYTE, KEY_INVALID_BYTE};
 
-    for (size_t i = 0; status == OK && i < 2; i++)
-        if (given[i].prefix.data &&
-            (status = operand_encode(set, key, given[i].prefix, true, &encoded[i], err)) == OK)
-            cuts[i] = (struct cut){buf_slice(&encoded[i]), given[i].is_after};
-    intervals_add(values, cuts[0], cuts[1]);
-    buf_free(&encoded[0]);
-    buf_free(&encoded[1]);
-    return status == OK ? intervals_check(values, err) : FAILED;
+    return key_is_typed(key) ? (struct cut){{edges + is_end, 1}, !is_end} : is_end ? CUT_LAST : CUT_FIRST;
 }
 
-enum status operand_prefix(const struct keyset *set, const struct key *key, struct slice prefix,
-                           struct intervals *values, struct error *err)
+/* Enters each value, or each word of it, in a sorted set. */
+static enum status encode_all(const struct keyset *set, const struct key *key, enum test_kind test,
+                              struct slice texts, struct buf *one, struct bst *all, struct error *err)
 {
-    struct buf encoded = {0};
-
-    if (!key_is_textual(key))
-        return fail(err, "a prefix needs a key that is text; use a range instead");
-
-    const enum status status = operand_encode(set, key, prefix, true, &encoded, err);
-    if (status == OK) {
-        encoded.size--; /* the byte that ends a text */
-        intervals_add(values, (struct cut){buf_slice(&encoded), false},
-                      (struct cut){buf_slice(&encoded), true});
+    for (struct wire w = wire_of(texts); wire_has_more(&w);) {
+        const struct slice text = wire_string(&w);
+        struct slice rest = text;
+        struct slice part = test == TEST_HAS ? text_next_word(&rest) : text;
+        if (test == TEST_HAS && !part.size)
+            return fail(err, "HAS needs a word, and '%.*s' has none", SLICE_SHOWN(text));
+        do {
+            one->size = 0;
+            TRY(operand_encode(set, key, part, test_is_order(test), one, err));
+            one->size -= test == TEST_PREFIX; /* the byte that ends a text */
+            TRY(bst_insert(all, buf_slice(one), err));
+        } while (test == TEST_HAS && (part = text_next_word(&rest)).size);
     }
-    buf_free(&encoded);
+    return OK;
+}
+
+enum status operand_values(const struct keyset *set, const struct key *key, enum test_kind test,
+                           struct slice texts, struct intervals *values, struct error *err)
+{
+    struct buf one = {0};
+    struct bst all = {BALANCE_RED_BLACK};
+    const enum status status = encode_all(set, key, test, texts, &one, &all, err);
+
+    for (const struct bst_node *n = bst_seek(&all, (struct slice){0}, false); n; n = bst_node_step(n, false))
+        intervals_add(
+            values,
+            test == TEST_BELOW || test == TEST_UP_TO ? operand_edge(key, false)
+                                                     : (struct cut){bst_node_string(n), test == TEST_ABOVE},
+            test == TEST_ABOVE || test == TEST_FROM ? operand_edge(key, true)
+                                                    : (struct cut){bst_node_string(n), test != TEST_BELOW});
+    buf_free(&one);
+    bst_free(&all);
     return status == OK ? intervals_check(values, err) : FAILED;
 }

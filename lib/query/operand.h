@@ -3,7 +3,12 @@
 #define QUERY_OPERAND_H
 
 #include "key/keyset.h"
+#include "query/expr.h"
 #include "query/intervals.h"
+
+/* Whether what it means depends on the key's reading, which should then be settled first. */
+enum status operand_needs_reading(const struct keyset *set, const struct key *key, struct slice text,
+                                  bool *needs, struct error *err);
 
 /*
  * Appends the ascending encoding. A number or a time may be written as the file writes it, or in the usual
@@ -12,12 +17,12 @@
 enum status operand_encode(const struct keyset *set, const struct key *key, struct slice text, bool is_bound,
                            struct buf *out, struct error *err);
 
-/* Adds the values between two, of which either may have NULL data for none. Of a typed key, only those that
- * parse. */
-enum status operand_range(const struct keyset *set, const struct key *key, struct cut low, struct cut high,
-                          struct intervals *values, struct error *err);
+/* Where the values of a key begin or end. Of a typed key, those are the ones that parse. */
+struct cut operand_edge(const struct key *key, bool is_end);
 
-enum status operand_prefix(const struct keyset *set, const struct key *key, struct slice prefix,
-                           struct intervals *values, struct error *err);
+/* Adds the values that pass a test other than a pattern; for HAS, a point for each word. `texts` are as in
+ * wire.h. */
+enum status operand_values(const struct keyset *set, const struct key *key, enum test_kind test,
+                           struct slice texts, struct intervals *values, struct error *err);
 
 #endif

@@ -1,9 +1,6 @@
 #include "query/plan.h"
 
-#include <inttypes.h>
-#include <stdlib.h>
-
-#define SPAN_MEMORY (4 * sizeof(struct offsets)) /* with the copies made in sorting and combining */
+#include "index/kind.h"
 
 /* What the tests under one AND say about one key. */
 struct demand {
@@ -17,25 +14,21 @@ struct demand {
 
 /* A way to meet demands: one for each of the index's leading keys. */
 struct route {
-    struct index *index;
+    const struct index *index;
     struct demand *demands[MAX_INDEX_KEYS];
     size_t count;
 };
 
-struct collection {
-    struct plan *plan;
-    struct step *step;
-    struct probe probe;
-};
-
-static enum status new_step(struct plan *p, enum step_kind kind, struct step **step, struct error *err)
+/* Also enters it in `parent`, unless that is NULL. */
+static enum status new_step(struct plan *p, struct step *parent, enum step_kind kind, struct step **step,
+                            struct error *err)
 {
     if (!(*step = buf_add_new(&p->steps, sizeof **step)))
         return fail_memory(err);
     (*step)->kind = kind;
-    (*step)->count = kind == STEP_EVERYTHING ? UINT64_MAX : 0;
-
-    return OK;
+    if (parent)
+        buf_add(&parent->children, step, sizeof(struct step *));
+    return parent ? buf_check(&parent->children, err) : OK;
 }
 
 static void add_text(struct buf *text, const struct expr *test)
@@ -44,129 +37,45 @@ static void add_text(struct buf *text, const struct expr *test)
                SLICE_SHOWN(test->text));
 }
 
-static enum status collect_span(void *context, struct offsets span, struct slice key, struct error *err)
-{
-    struct collection *c = context;
-
-    (void)key;
-    if (spans_count(&c->step->spans) >= c->plan->memory / SPAN_MEMORY)
-        return END;
-    buf_add(&c->step->spans, &span, sizeof span);
-    return buf_check(&c->step->spans, err);
-}
-
-static enum status count_list(void *context, const struct list *list, struct error *err)
-{
-    (void)err;
-    ((struct collection *)context)->step->count += list->count;
-    return OK;
-}
-
-/* Returns END if there are too many spans to hold. */
-static enum status collect(struct collection *c, struct bounds bounds, struct error *err)
-{
-    if (c->step->kind == STEP_SPANS)
-        return probe_visit(&c->probe, bounds, collect_span, c, err);
-    node_append(&c->step->bounds, bounds.low);
-    node_append(&c->step->bounds, bounds.high);
-    TRY(node_check_memory(&c->step->bounds, err));
-    return probe_lists(&c->probe, bounds, count_list, c, err);
-}
-
-/* `before` holds the class and the values of the keys before this one. */
-static enum status collect_intervals(struct collection *c, struct buf *before, const struct intervals *values,
-                                     size_t first, size_t end, bool reverse, struct error *err)
-{
-    const struct index *ix = c->probe.index;
-    const bool has_missing = ix->contents.counts[CLASS_MISSING] && !ix->recipe.kind->omits_missing;
-    struct owned_bounds bounds = {0};
-    enum status status = buf_check(before, err);
-
-    for (int key_class = has_missing ? CLASS_MISSING : CLASS_PRESENT;
-         status == OK && key_class <= CLASS_PRESENT; key_class++) {
-        before->data[0] = (uint8_t)key_class;
-        for (size_t i = first; status == OK && i < end; i++)
-            if ((status = intervals_bounds(values, i, buf_slice(before), reverse, &bounds, err)) == OK)
-                status = collect(c, bounds_view(&bounds), err);
-    }
-    bounds_free(&bounds);
-    return status;
-}
-
-static uint64_t records_of(const struct index *ix)
-{
-    return ix->contents.end.line - MIN(ix->contents.end.line, ix->layout.preamble.lines + 1);
-}
-
-/* Makes the step for some intervals of one key of an index. */
-static enum status ask_index(struct plan *p, struct index *ix, struct buf *before,
-                             const struct intervals *values, size_t first, size_t end, bool reverse,
-                             struct step **step, struct error *err)
-{
-    TRY(new_step(p, kind_has_row_sets(ix->recipe.kind) ? STEP_LISTS : STEP_SPANS, step, err));
-
-    struct step *s = *step;
-    struct collection c = {p, s, {ix}};
-    const enum status status = collect_intervals(&c, before, values, first, end, reverse, err);
-    probe_free(&c.probe);
-    TRY(status);
-    s->index = ix;
-    s->exact = !ix->recipe.kind->by_block && status == OK;
-    if (status == END) {
-        buf_free(&s->spans);
-        s->kind = STEP_EVERYTHING;
-        s->count = UINT64_MAX;
-    } else if (s->kind == STEP_SPANS) {
-        TRY(spans_sort(&s->spans, err));
-        p->memory -= MIN(spans_count(&s->spans) * SPAN_MEMORY / 2, p->memory);
-        s->count =
-            spans_count(&s->spans) *
-            (s->exact ? 1 : 1 + records_of(ix) / (1 + ix->contents.end.offset / ix->recipe.block_size));
-    } else if (!p->lines) {
-        p->lines = ix;
-    }
-    return OK;
-}
-
-static void negate_lists(struct step *s)
-{
-    s->negated = true;
-    s->count = records_of(s->index) - MIN(s->count, records_of(s->index));
-}
-
 /* Bitmaps can be combined only if they are cut into the same segments. */
-static bool can_join(const struct plan *p, const struct index *ix)
+static bool serves(const struct plan *p, struct indexed_key indexed, size_t key)
 {
-    return !kind_has_row_sets(ix->recipe.kind) || !p->lines || p->lines->recipe.segment == ix->recipe.segment;
+    const struct recipe *recipe = &indexed.index->recipe;
+
+    return (!kind_has_row_sets(recipe->kind) || !p->lines || p->lines->recipe.segment == recipe->segment) &&
+           source_serves(p->condition->source, indexed, keyset_key(&p->condition->keys, key));
 }
 
-static bool can_follow(const struct plan *p, const struct route *r)
+static enum status new_index_step(struct plan *p, struct step *parent, const struct index *ix,
+                                  struct step **step, struct error *err)
+{
+    TRY(new_step(p, parent, kind_has_row_sets(ix->recipe.kind) ? STEP_LISTS : STEP_SPANS, step, err));
+    (*step)->index = ix;
+    if ((*step)->kind == STEP_LISTS && !p->lines)
+        p->lines = ix;
+    source_use(p->condition->source, ix);
+    return OK;
+}
+
+/* `first` is the index's first key among those of the source. */
+static struct route route_through(const struct plan *p, size_t first, struct demand *demands, size_t count)
 {
     static const uint8_t empty = KEY_EMPTY_BYTE;
-    const struct index *ix = r->index;
+    const struct source *s = p->condition->source;
+    struct route r = {source_key(s, first).index};
+    const struct index_kind *kind = r.index->recipe.kind;
+    const size_t keys = keyset_count(&r.index->keys);
 
-    if (!r->count || ix->recipe.kind->has_words || !can_join(p, ix))
-        return false;
-    if (!ix->recipe.kind->has_ranges)
-        return r->count == keyset_count(&ix->keys) && r->demands[r->count - 1]->is_points;
-    return !ix->recipe.kind->omits_missing || !ix->contents.counts[CLASS_MISSING] ||
-           !intervals_hold(&r->demands[0]->values, (struct slice){&empty, 1});
-}
-
-static struct route route_through(const struct plan *p, struct index *ix, struct demand *demands,
-                                  size_t count)
-{
-    struct route r = {.index = ix};
-
-    for (size_t k = 0; k < MIN(keyset_count(&ix->keys), MAX_INDEX_KEYS) && r.count == k; k++) {
-        const struct demand *previous = k ? r.demands[k - 1] : NULL;
-        if (previous && !(previous->is_points && intervals_count(&previous->values) == 1))
+    for (size_t k = 0; !kind->has_words && k < MIN(keys, MAX_INDEX_KEYS) && r.count == k; k++) {
+        if (k && !(r.demands[k - 1]->is_points && intervals_count(&r.demands[k - 1]->values) == 1))
             break;
         for (size_t i = 0; i < count && r.count == k; i++)
-            if (!demands[i].is_met && filter_key_fits(p->filter, demands[i].key, keyset_key(&ix->keys, k)))
+            if (!demands[i].is_met && serves(p, source_key(s, first + k), demands[i].key))
                 r.demands[r.count++] = &demands[i];
     }
-    if (!can_follow(p, &r))
+    if (r.count && ((!kind->has_ranges && (r.count < keys || !r.demands[keys - 1]->is_points)) ||
+                    (kind->omits_missing && r.index->contents.counts[CLASS_MISSING] &&
+                     intervals_hold(&r.demands[0]->values, (struct slice){&empty, 1}))))
         r.count = 0;
     return r;
 }
@@ -174,65 +83,69 @@ static struct route route_through(const struct plan *p, struct index *ix, struct
 /* Exact answers first; then more keys at once; then bitmaps, which combine fastest. */
 static size_t merit_of(const struct route *r)
 {
-    if (!r->count)
-        return 0;
-    return (r->index->recipe.kind->by_block ? 0 : 4 * MAX_INDEX_KEYS) + 2 * r->count +
-           r->index->recipe.kind->has_lists;
+    const struct index_kind *kind = r->count ? r->index->recipe.kind : NULL;
+
+    return kind ? (kind->by_block ? 0 : 4 * MAX_INDEX_KEYS) + 2 * r->count + kind->has_lists : 0;
 }
 
-static enum status follow(struct plan *p, const struct route *r, struct step **step, struct error *err)
+/* An expression takes a missing value as empty, so the records that lack the key are searched too. */
+static enum status follow(struct plan *p, const struct route *r, struct step *parent, struct error *err)
 {
+    const struct index *ix = r->index;
     const struct demand *last = r->demands[r->count - 1];
-    const bool subtracts = last->lone_negated && kind_has_row_sets(r->index->recipe.kind);
-    const struct intervals *values =
-        subtracts ? &p->filter->conditions[last->lone_negated->number].values : &last->values;
-    struct buf before = {0};
+    const bool reverse = keyset_key(&ix->keys, r->count - 1)->modifiers & MOD_REVERSE;
+    struct buf *before = &p->scratch[0];
+    struct step *step;
 
-    buf_add_byte(&before, CLASS_PRESENT);
-    for (size_t k = 0; k + 1 < r->count; k++) {
-        const size_t start = before.size;
-        buf_add_slice(&before, intervals_cut(&r->demands[k]->values, 0).prefix);
-        if (keyset_key(&r->index->keys, k)->modifiers & MOD_REVERSE)
-            value_reverse(&before, start);
-    }
-
-    const bool reverse = keyset_key(&r->index->keys, r->count - 1)->modifiers & MOD_REVERSE;
-    const enum status status =
-        ask_index(p, r->index, &before, values, 0, intervals_count(values), reverse, step, err);
-    buf_free(&before);
-    TRY(status);
-    if (subtracts)
-        negate_lists(*step);
+    TRY(new_index_step(p, parent, ix, &step, err));
+    step->negated = last->lone_negated && step->kind == STEP_LISTS;
+    step->are_keys = last->is_points && r->count == keyset_count(&ix->keys);
+    buf_set(before, slice_of("?"));
     for (size_t k = 0; k < r->count; k++) {
+        const size_t start = before->size;
+        if (k + 1 < r->count)
+            buf_add_slice(before, intervals_cut(&r->demands[k]->values, 0).prefix);
+        if (keyset_key(&ix->keys, k)->modifiers & MOD_REVERSE)
+            value_reverse(before, start);
         r->demands[k]->is_met = true;
-        buf_printf(&(*step)->text, "%s%s", k ? " AND " : "", buf_string(&r->demands[k]->text));
+        buf_printf(&step->text, "%s%s", k ? " AND " : "", buf_string(&r->demands[k]->text));
     }
-    return OK;
+    TRY(buf_check(before, err));
+
+    const struct intervals *values =
+        step->negated ? &condition_test(p->condition, last->lone_negated)->values : &last->values;
+    const bool has_missing = ix->contents.counts[CLASS_MISSING] && !ix->recipe.kind->omits_missing;
+    for (before->data[0] = has_missing ? CLASS_MISSING : CLASS_PRESENT; before->data[0] <= CLASS_PRESENT;
+         before->data[0]++)
+        for (size_t i = 0, count = intervals_count(values); i < count; i++) {
+            const size_t at = 2 * (reverse ? count - 1 - i : i);
+            intervals_add_stored(&step->ranges, buf_slice(before), intervals_cut(values, at),
+                                 intervals_cut(values, at + 1), reverse);
+        }
+    return intervals_check(&step->ranges, err);
 }
 
-static enum status meet_demands(struct plan *p, struct demand *demands, size_t count, struct buf *steps,
+static enum status meet_demands(struct plan *p, struct demand *demands, size_t count, struct step *parent,
                                 struct error *err)
 {
+    const struct source *s = p->condition->source;
     struct step *step;
 
     for (;;) {
         struct route best = {0};
-        for (size_t i = 0; i < filter_index_count(p->filter); i++) {
-            const struct route r = route_through(p, filter_index(p->filter, i), demands, count);
-            if (merit_of(&r) > merit_of(&best))
-                best = r;
+        for (size_t i = 0; i < source_key_count(s); i += keyset_count(&source_key(s, i).index->keys)) {
+            const struct route r = route_through(p, i, demands, count);
+            best = merit_of(&r) > merit_of(&best) ? r : best;
         }
         if (!best.count)
             break;
-        TRY(follow(p, &best, &step, err));
-        buf_add(steps, &step, sizeof(struct step *));
+        TRY(follow(p, &best, parent, err));
     }
     for (size_t i = 0; i < count; i++) {
         if (demands[i].is_met)
             continue;
-        TRY(new_step(p, STEP_EVERYTHING, &step, err));
-        buf_set(&step->text, buf_slice(&demands[i].text));
-        buf_add(steps, &step, sizeof(struct step *));
+        TRY(new_step(p, parent, STEP_EVERYTHING, &step, err));
+        buf_swap(&step->text, &demands[i].text);
     }
     return OK;
 }
@@ -240,14 +153,14 @@ static enum status meet_demands(struct plan *p, struct demand *demands, size_t c
 static enum status add_demand(const struct plan *p, const struct expr *test, struct demand *demands,
                               size_t *count, struct error *err)
 {
-    const struct condition *c = &p->filter->conditions[test->number];
+    const struct test *t = condition_test(p->condition, test);
     struct demand *d = demands;
     struct intervals values = {0};
 
-    while (d < demands + *count && d->key != c->key)
+    while (d < demands + *count && d->key != t->key)
         d++;
     intervals_add(&values, CUT_FIRST, CUT_LAST);
-    intervals_intersect(&values, &c->values);
+    intervals_intersect(&values, &t->values);
     if (test->negated)
         intervals_complement(&values);
     d->lone_negated = d == demands + *count && test->negated ? test : NULL;
@@ -257,141 +170,93 @@ static enum status add_demand(const struct plan *p, const struct expr *test, str
         intervals_intersect(&values, &d->values);
     intervals_free(&d->values);
     d->values = values;
-    d->key = c->key;
+    d->key = t->key;
     d->is_points |= test->test == TEST_IN && !test->negated;
     add_text(&d->text, test);
+    TRY(intervals_check(&t->values, err));
     return intervals_check(&values, err);
 }
 
-static int by_count(const void *a, const void *b)
+/* For HAS, which takes a step for each word; and for tests that no index can answer. */
+static enum status plan_search(struct plan *p, const struct expr *test, struct step *parent,
+                               struct error *err)
 {
-    const struct step *x = *(struct step *const *)a;
-    const struct step *y = *(struct step *const *)b;
+    static const uint8_t present = CLASS_PRESENT;
+    const struct source *s = p->condition->source;
+    const struct test *t = condition_test(p->condition, test);
+    const struct index *ix = NULL;
+    struct step *step;
 
-    return (x->count > y->count) - (x->count < y->count);
-}
-
-/* Children that are all spans are combined at once. */
-static enum status fold_spans(struct step *s, struct error *err)
-{
-    for (size_t i = 0; i < step_child_count(s) && step_child(s, i)->kind != STEP_EVERYTHING; i++) {
-        struct buf *spans = &step_child(s, i)->spans;
-        if (!i)
-            buf_swap(&s->spans, spans);
-        else
-            TRY(s->kind == STEP_ALL_OF ? spans_intersect(&s->spans, spans, err)
-                                       : spans_unite(&s->spans, spans, err));
-        buf_free(spans);
+    for (size_t i = 0; !ix && test->test == TEST_HAS && i < source_key_count(s); i++) {
+        const struct index_kind *kind = source_key(s, i).index->recipe.kind;
+        if (kind->has_words && !(test->negated && kind->by_block) && serves(p, source_key(s, i), t->key))
+            ix = source_key(s, i).index;
     }
-    s->kind = STEP_SPANS;
-    s->count = s->exact ? spans_count(&s->spans) : s->count;
+    TRY(new_step(p, parent, !ix ? STEP_EVERYTHING : test->negated ? STEP_ANY_OF : STEP_ALL_OF, &parent, err));
+    add_text(&parent->text, test);
+    for (size_t i = 0; ix && i < intervals_count(&t->values); i++) {
+        TRY(new_index_step(p, parent, ix, &step, err));
+        step->negated = test->negated;
+        add_text(&step->text, test);
+        intervals_add_stored(&step->ranges, (struct slice){&present, 1}, intervals_cut(&t->values, 2 * i),
+                             intervals_cut(&t->values, 2 * i + 1), false);
+        TRY(intervals_check(&step->ranges, err));
+    }
     return OK;
 }
 
-/* Takes `children` over. */
-static enum status combine(struct plan *p, enum step_kind kind, struct buf *children, struct step **step,
-                           struct error *err)
-{
-    bool has_lists = false;
-
-    TRY(buf_check(children, err));
-    if (BUF_COUNT(children, struct step *) == 1) {
-        *step = BUF_ITEMS(children, struct step *)[0];
-        return OK;
-    }
-    TRY(new_step(p, kind, step, err));
-
-    struct step *s = *step;
-    buf_swap(&s->children, children);
-    qsort(s->children.data, step_child_count(s), sizeof(struct step *), by_count);
-    buf_printf(&s->text, kind == STEP_ALL_OF ? "AND" : "OR");
-    s->exact = true;
-    for (size_t i = 0; i < step_child_count(s); i++) {
-        const struct step *child = step_child(s, i);
-        s->exact &= child->exact;
-        s->count =
-            kind == STEP_ALL_OF && i ? s->count : s->count + MIN(child->count, UINT64_MAX - 1 - s->count);
-        has_lists |= child->kind >= STEP_LISTS;
-    }
-    if (step_child(s, kind == STEP_ALL_OF ? 0 : step_child_count(s) - 1)->kind == STEP_EVERYTHING) {
-        s->kind = STEP_EVERYTHING;
-        s->count = UINT64_MAX;
-        return OK;
-    }
-    return has_lists ? OK : fold_spans(s, err);
-}
-
-static struct index *words_index(const struct plan *p, const struct expr *test)
-{
-    for (size_t i = 0; test->test == TEST_HAS && i < filter_index_count(p->filter); i++) {
-        struct index *ix = filter_index(p->filter, i);
-        if (ix->recipe.kind->has_words && can_join(p, ix) && !(test->negated && ix->recipe.kind->by_block) &&
-            filter_key_fits(p->filter, p->filter->conditions[test->number].key, keyset_key(&ix->keys, 0)))
-            return ix;
-    }
-    return NULL;
-}
-
-/* For HAS and ~. */
-static enum status plan_search(struct plan *p, const struct expr *test, struct step **step, struct error *err)
-{
-    const struct intervals *words = &p->filter->conditions[test->number].values;
-    struct index *ix = words_index(p, test);
-    struct buf children = {0};
-    struct buf before = {0};
-    enum status status = ix ? OK : new_step(p, STEP_EVERYTHING, step, err);
-
-    buf_add_byte(&before, CLASS_PRESENT);
-    for (size_t i = 0; ix && status == OK && i < intervals_count(words); i++) {
-        if ((status = ask_index(p, ix, &before, words, i, i + 1, false, step, err)) == FAILED)
-            break;
-        if (test->negated)
-            negate_lists(*step);
-        add_text(&(*step)->text, test);
-        buf_add(&children, step, sizeof(struct step *));
-    }
-    if (status == OK && ix)
-        status = combine(p, test->negated ? STEP_ANY_OF : STEP_ALL_OF, &children, step, err);
-    else if (status == OK)
-        add_text(&(*step)->text, test);
-    buf_free(&children);
-    buf_free(&before);
-    return status;
-}
-
-static enum status plan_node(struct plan *p, const struct expr *e, struct step **step, struct error *err)
+static enum status plan_node(struct plan *p, const struct expr *e, struct step *parent, struct error *err)
 {
     const size_t count = e->kind == EXPR_TEST ? 1 : expr_list_count(&e->children);
-    struct demand *demands = calloc(count, sizeof *demands);
-    struct buf children = {0};
     size_t demand_count = 0;
-    enum status status = demands ? OK : fail_memory(err);
+    enum status status = OK;
 
+    TRY(new_step(p, parent, e->kind == EXPR_OR ? STEP_ANY_OF : STEP_ALL_OF, &parent, err));
+    buf_printf(&parent->text, e->kind == EXPR_OR ? "OR" : "AND");
+
+    struct demand *demands = calloc(count, sizeof *demands);
+    if (!demands)
+        return fail_memory(err);
     for (size_t i = 0; status == OK && i < count; i++) {
         const struct expr *child = e->kind == EXPR_TEST ? e : expr_list_item(&e->children, i);
-        if (e->kind != EXPR_OR && child->kind == EXPR_TEST && child->test < TEST_MATCH)
+        if (e->kind == EXPR_OR || child->kind != EXPR_TEST)
+            status = plan_node(p, child, parent, err);
+        else if (child->test < TEST_MATCH && !child->other.name)
             status = add_demand(p, child, demands, &demand_count, err);
-        else if ((status = child == e ? plan_search(p, e, step, err) : plan_node(p, child, step, err)) == OK)
-            buf_add(&children, step, sizeof(struct step *));
+        else
+            status = plan_search(p, child, parent, err);
     }
     if (status == OK)
-        status = meet_demands(p, demands, demand_count, &children, err);
-    if (status == OK)
-        status = combine(p, e->kind == EXPR_OR ? STEP_ANY_OF : STEP_ALL_OF, &children, step, err);
+        status = meet_demands(p, demands, demand_count, parent, err);
     for (size_t i = 0; i < demand_count; i++) {
         intervals_free(&demands[i].values);
         buf_free(&demands[i].text);
     }
     free(demands);
-    buf_free(&children);
     return status;
 }
 
-enum status plan_make(struct plan *p, struct filter *f, struct error *err)
+enum status plan_make(struct plan *p, struct condition *c, struct error *err)
 {
-    *p = (struct plan){.filter = f, .memory = MAX(f->source->settings->memory / 2, MIB)};
-    return f->expression->root ? plan_node(p, f->expression->root, &p->root, err)
-                               : new_step(p, STEP_EVERYTHING, &p->root, err);
+    struct source *s = c->source;
+    const struct query *q = s->query;
+
+    *p = (struct plan){c};
+    if (!q->where.root)
+        TRY(new_step(p, NULL, STEP_EVERYTHING, &p->root, err));
+    if (q->lookup)
+        TRY(plan_lookup(c, p->root, err));
+    TRY(condition_bind(c, err));
+    if (q->where.root)
+        TRY(plan_node(p, q->where.root, NULL, err));
+    p->root = BUF_ITEMS(&p->steps, struct step *)[0];
+    for (size_t i = 0; q->tallies && !p->tallied && i < source_key_count(s); i++) {
+        const struct index_kind *kind = source_key(s, i).index->recipe.kind;
+        if (kind_has_row_sets(kind) && !kind->has_words && serves(p, source_key(s, i), 0))
+            source_use(s, p->tallied = source_key(s, i).index);
+    }
+    p->lines = p->lines ? p->lines : p->tallied;
+    return OK;
 }
 
 void plan_free(struct plan *p)
@@ -399,39 +264,14 @@ void plan_free(struct plan *p)
     for (size_t i = 0; i < BUF_COUNT(&p->steps, struct step *); i++) {
         struct step *s = BUF_ITEMS(&p->steps, struct step *)[i];
         buf_free(&s->children);
-        buf_free(&s->spans);
-        node_free(&s->bounds);
+        intervals_free(&s->ranges);
         buf_free(&s->text);
+        buf_free(&s->spans);
         free(s);
     }
     buf_free(&p->steps);
-}
-
-static void explain_step(struct step *s, int depth)
-{
-    struct buf how = {0};
-
-    if (s->index) {
-        buf_printf(&how, "%s on ", s->index->recipe.kind->name);
-        keyset_describe(&s->index->keys, &how);
-        buf_printf(&how, ", ");
+    for (size_t i = 0; i < 2; i++) {
+        node_free(&p->ends[i]);
+        buf_free(&p->scratch[i]);
     }
-    if (s->kind == STEP_EVERYTHING)
-        buf_printf(&how, s->index ? "more records than -S can hold; tested on each record"
-                                  : "no index; tested on each record");
-    else
-        buf_printf(&how, "%s%" PRIu64 " records%s",
-                   !s->exact                            ? "about "
-                   : s->kind > STEP_LISTS || s->negated ? "at most "
-                                                        : "",
-                   s->count, s->exact ? "" : " to test");
-    note("plan: %*s%s: %s", 2 * depth, "", buf_string(&s->text), buf_string(&how));
-    buf_free(&how);
-    for (size_t i = 0; i < step_child_count(s); i++)
-        explain_step(step_child(s, i), depth + 1);
-}
-
-void plan_explain(const struct plan *p)
-{
-    explain_step(p->root, 0);
 }

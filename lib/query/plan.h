@@ -1,48 +1,58 @@
 /*
- * Which records an expression's indexes leave to look at.
+ * Which indexes answer a condition. Planning reads neither records nor index blocks.
  *
- * Each test, or run of tests on a composite key, is answered by its best index: as spans of offsets, which
- * are fetched now, or as lists of lines, whose bitmaps are loaded later, a segment at a time. A step that is
- * not exact is a superset, and the records that pass it must be tested. A test without an index is the
- * superset of everything.
+ * Each test, or run of tests on a composite key, becomes a step on its best index. A step that is not exact
+ * is a superset, and the records that pass it must be tested. A test without an index is the superset of
+ * everything.
  */
 #ifndef QUERY_PLAN_H
 #define QUERY_PLAN_H
 
-#include "query/filter.h"
-#include "query/probe.h"
+#include "query/condition.h"
 
+/* Spans are offsets from any kind of index; lists are row sets, which combine as bitmaps. */
 enum step_kind { STEP_EVERYTHING, STEP_SPANS, STEP_LISTS, STEP_ALL_OF, STEP_ANY_OF };
 
 struct step {
     enum step_kind kind;
+    struct buf children; /* struct step * */
+    const struct index *index;
+    struct intervals ranges; /* of class and key */
+    bool are_keys;           /* each is one whole key */
+    bool negated;            /* all records but those in the lists */
+    struct buf text;
+
+    /* Filled in by exec/rowset. */
     bool exact;
     uint64_t count; /* records; for a step that is not exact, a guess */
-    struct buf
-        children; /* struct step *, smallest first; in a step of spans, they are only kept to be explained */
     struct buf spans;
-    size_t spans_done; /* for whoever goes through them segment by segment */
-
-    struct index *index;
-    struct node bounds; /* of lists: low, high, low, high */
-    bool negated;       /* all records but those in the lists */
-    struct buf text;
+    size_t spans_done;
 };
 
 struct plan {
-    struct filter *filter;
+    struct condition *condition;
     struct step *root;
-    struct index *lines; /* an index that has a line table, if any step has lists */
-    struct buf steps;    /* struct step *: all of them */
-    size_t memory;       /* left for spans */
+    const struct index *lines;   /* an index that has a line table, if any step has lists */
+    const struct index *tallied; /* whose lists are the values of the tallied column, or NULL */
+    struct buf steps;            /* struct step *: all of them */
+
+    struct node ends[2]; /* a question's, as encoded parts */
+    struct buf scratch[2];
+    bool has_asked;
 };
 
-/* Free the plan in any case. */
-enum status plan_make(struct plan *p, struct filter *f, struct error *err);
+/* Binds the open condition, and plans it. Free the plan in any case. */
+enum status plan_make(struct plan *p, struct condition *c, struct error *err);
 void plan_free(struct plan *p);
 
-/* As notes. */
-void plan_explain(const struct plan *p);
+/* A lookup's plan is one step. Sets its ranges to those of a question. */
+enum status plan_ask(struct plan *p, struct question question, struct error *err);
+
+/* For plan.c: adds a lookup's keys to the condition, and chooses the step's index if one serves. */
+enum status plan_lookup(struct condition *c, struct step *step, struct error *err);
+
+/* The error for a file without the index that a lookup needs. */
+enum status plan_fail_no_index(struct source *s, struct error *err);
 
 static inline size_t step_child_count(const struct step *s)
 {

@@ -1,241 +1,263 @@
 #include "query/source.h"
 
-#include "base/progress.h"
-#include "index/advice.h"
 #include "index/kind.h"
 #include "stream/decode.h"
-#include "table/freshness.h"
 
-#define SCAN_STEP (256 * KIB)
 #define ENCODING_SAMPLE MIB
 #define SLOW_TO_HASH (64 * MIB)
 
-enum status source_open(struct source *s, const char *path, const struct query_settings *settings,
-                        struct error *err)
+/* What speaks for reading a file in an index's format, as a sum. */
+enum { AGREES = 1, WRITTEN_ALIKE = 2, ON_A_COLUMN = 4, HAS_COLUMNS = 8, HAS_LOOKUP_KEY = 16 };
+
+enum charset { CHARSET_ASCII, CHARSET_UTF8, CHARSET_OTHER };
+
+static bool has_columns(const struct source *s, const struct layout *layout)
 {
-    *s = (struct source){settings, .tail.offset = NO_TAIL};
-    return catalog_open(&s->catalog, path, settings->index_dir, settings->temp_dir, CATALOG_READ, err);
-}
+    struct error ignored;
+    size_t position;
 
-void source_close(struct source *s, struct query_stats *stats)
-{
-    stats->index_blocks += s->log.reads;
-    stats->data_blocks += s->catalog.table.blocks_read;
-    fetcher_free(&s->fetcher);
-    index_view_free(&s->view);
-    index_close(&s->bare);
-    catalog_close(&s->catalog);
-    *s = (struct source){0};
-}
-
-static bool text_agrees(const char *given, const char *stored)
-{
-    return !given || (stored && !strcmp(given, stored));
-}
-
-static bool reading_agrees(const struct key_settings *given, const struct key *key)
-{
-    const enum reading wanted = key->modifiers & MOD_TIME ? given->date_reading : given->number_reading;
-
-    return !key_is_typed(key) || wanted == READING_OPEN || key->reading == READING_OPEN ||
-           wanted == key->reading;
-}
-
-bool source_accepts(const struct source *s, const struct index *ix)
-{
-    const struct format *given = &s->settings->format;
-    const struct format *stored = &ix->recipe.format;
-    const bool is_table = stored->syntax == SYNTAX_CSV || stored->syntax == SYNTAX_TSV;
-
-    for (size_t i = 0; i < keyset_count(&ix->keys); i++) {
-        const struct key *key = keyset_key(&ix->keys, i);
-        if (!reading_agrees(&s->settings->keys, key) ||
-            (s->settings->keys.strict && key_is_typed(key) && !ix->keys.settings.strict) ||
-            (key->modifiers & MOD_TIME &&
-             !text_agrees(s->settings->keys.time_format, ix->keys.settings.time_format)))
-            return false;
-    }
-    return (given->syntax == SYNTAX_LINES || given->syntax == stored->syntax) &&
-           (!given->has_separator || !ix->layout.known ||
-            given->separator == ix->layout.delimiters.separator) &&
-           (!given->nul_terminated || stored->nul_terminated) &&
-           (given->header == HEADER_DEFAULT ||
-            given->header == (stored->header == HEADER_DEFAULT ? is_table : stored->header)) &&
-           text_agrees(given->pattern, stored->pattern) &&
-           text_agrees(given->record_start, stored->record_start) &&
-           text_agrees(given->encoding, stored->encoding);
-}
-
-/* For an index that knows no records: its layout comes from the file as it is now, and all records are its
- * tail. */
-static enum status learn_layout(struct source *s, struct index *ix, struct error *err)
-{
-    struct view view;
-
-    layout_free(&ix->layout);
-
-    const enum status status = view_learn(&view, &s->catalog.table, &ix->recipe.format, &ix->layout, err);
-    ix->contents.access = view.access;
-    ix->contents.resume = ix->contents.end = view_top(&view);
-    return status;
-}
-
-static void take_as_base(struct source *s, struct index *ix)
-{
-    if (s->base)
-        return;
-    s->base = ix;
-    index_view_init(&s->view, ix, &s->catalog.table);
-    s->fetcher = (struct fetcher){&s->view.view};
-}
-
-enum status source_admit(struct source *s, struct index *ix, struct error *err)
-{
-    struct table *d = &s->catalog.table;
-    enum freshness freshness;
-
-    TRY(index_freshness(ix, d, false, &freshness, err));
-    if (freshness == CHANGED)
-        return table_fail_stale(d, "the file has changed", err);
-    if (freshness == TOUCHED && d->stamp.size > SLOW_TO_HASH && !s->base) {
-        struct buf file = {0};
-        advice_add_file(&file, d->path, s->catalog.index_dir);
-        note("%s: note: it was touched or copied, so all of it had to be compared; to spare that, run: mkidx "
-             "--update%s",
-             d->path, buf_string(&file));
-        buf_free(&file);
-    }
-    if (freshness == GROWN && !ix->contents.map.levels)
-        TRY(learn_layout(s, ix, err));
-    if (freshness == GROWN && ix->layout.known && ix->contents.resume.offset < s->tail.offset)
-        s->tail = ix->contents.resume;
-    s->log.explains = s->settings->explains;
-    ix->blocks.log = &s->log;
-    take_as_base(s, ix);
-    return OK;
-}
-
-enum status source_go_bare(struct source *s, const struct index *like, struct error *err)
-{
-    struct recipe recipe = {.kind = index_kinds[0],
-                            .block_size = DEFAULT_BLOCK_SIZE,
-                            .format = like ? like->recipe.format : s->settings->format};
-
-    if (!like) {
-        recipe.format.expected_name = s->expected_name;
-        format_infer(&recipe.format, s->catalog.table.path);
-    }
-    TRY(index_init(&s->bare, &recipe, &s->settings->keys, NULL, 0, err));
-    s->bare.contents.chunk_size = DEFAULT_BLOCK_SIZE;
-    TRY(learn_layout(s, &s->bare, err));
-    if (s->bare.layout.known)
-        s->tail = s->bare.contents.resume;
-    take_as_base(s, &s->bare);
-    return OK;
-}
-
-struct scan {
-    record_visitor *visitor;
-    void *context;
-    struct position last;
-};
-
-static enum status visit_scanned(void *context, const struct piece *record, uint64_t lines, struct error *err)
-{
-    struct scan *scan = context;
-
-    scan->last = (struct position){record->offset, record->line};
-    return scan->visitor(scan->context, record, lines, err);
-}
-
-enum status source_scan(struct source *s, struct position start, record_visitor *visitor, void *context,
-                        struct position *resume, struct error *err)
-{
-    struct table *d = &s->catalog.table;
-    struct scan scan = {visitor, context, start};
-    struct splitter splitter = {0};
-    struct buf buffer = {0};
-    struct reader reader;
-    struct piece piece;
-    enum status status = view_reader(&s->view.view, start, UINT64_MAX, &reader, err);
-    enum status visited = OK;
-
-    reader.may_be_unfinished = true;
-    progress_begin("scanning", reader.size_known ? reader.size : 0);
-    if (status == OK)
-        status = splitter_open(&splitter, &s->base->layout, err);
-    while (status == OK && visited == OK &&
-           (status = reader_read_buf(&reader, &buffer, SCAN_STEP, &piece, err)) == OK)
-        visited = splitter_visit(&splitter, piece, visit_scanned, &scan, err);
-    if (status != FAILED && reader.next.offset > start.offset)
-        d->blocks_read += divide_up(reader.next.offset, s->base->recipe.block_size) -
-                          start.offset / s->base->recipe.block_size;
-    if (resume)
-        *resume = reader.added_line_end || s->base->layout.record_start
-                      ? scan.last
-                      : (struct position){reader.next.offset, reader.next.line};
-    reader_close(&reader);
-    splitter_close(&splitter);
-    buf_free(&buffer);
-    return status == FAILED ? FAILED : visited;
-}
-
-enum status source_fetch(struct source *s, struct position start, uint64_t stop, uint64_t until,
-                         record_visitor *visitor, void *context, struct error *err)
-{
-    const uint64_t limit =
-        MIN(stop, s->tail.offset == NO_TAIL ? s->base->contents.end.offset : s->tail.offset);
-    enum status status = OK;
-
-    for (uint64_t offset = start.offset; status == OK && offset < limit;) {
-        struct piece record;
-        TRY(fetcher_record(&s->fetcher, offset, until, &record, &offset, err));
-        record.line = record.offset == start.offset ? start.line : 0;
-        status = visitor(context, &record, 0, err);
-    }
-    return status;
-}
-
-static enum status open_at_top(struct source *s, struct reader *reader, struct error *err)
-{
-    return view_reader(&s->view.view, view_top(&s->view.view), UINT64_MAX, reader, err);
-}
-
-enum status source_survey(struct source *s, struct keyset *keys, struct error *err)
-{
-    struct reader reader;
-    enum status status = open_at_top(s, &reader, err);
-
-    if (status == OK)
-        status = encoder_survey(keys, &reader, err);
-    reader_close(&reader);
-    return status;
-}
-
-static bool is_ascii(struct slice text)
-{
-    for (size_t i = 0; i < text.size; i++)
-        if (text.data[i] >= 0x80)
+    for (size_t i = 0; layout->known && layout->format.syntax != SYNTAX_JSONL && i < keyset_count(s->columns);
+         i++)
+        if (layout_find_column(layout, keyset_key(s->columns, i)->name,
+                               keyset_key(s->columns, i)->first_field, &position, &ignored) == FAILED)
             return false;
     return true;
 }
 
+static int merit_of(const struct source *s, const struct index *ix)
+{
+    const struct query *q = s->query;
+    int merit = AGREES | (has_columns(s, &ix->layout) ? HAS_COLUMNS : 0);
+
+    if (!index_has_format(ix, &q->format))
+        return 0;
+    if (q->lookup && !ix->recipe.kind->has_words && index_match(ix, q->keys) != MATCH_NONE)
+        merit |= HAS_LOOKUP_KEY | ON_A_COLUMN;
+    for (size_t i = 0; i < keyset_count(s->columns); i++)
+        for (size_t k = 0; k < keyset_count(&ix->keys); k++)
+            if (keys_share_column(&ix->layout, keyset_key(s->columns, i), keyset_key(&ix->keys, k)))
+                merit |=
+                    ON_A_COLUMN |
+                    (!keyset_key(s->columns, i)->name == !keyset_key(&ix->keys, k)->name ? WRITTEN_ALIKE : 0);
+    return merit;
+}
+
+static enum status admit(struct source *s, struct index *ix, struct error *err)
+{
+    struct table *t = &s->catalog.table;
+    const bool is_verified = stamps_equal(&t->verified.now, &t->stamp);
+    enum freshness freshness;
+
+    TRY(index_freshness(ix, t, false, &freshness, err));
+    s->has_stale |= freshness == CHANGED;
+    if (freshness == CHANGED)
+        return s->query->lookup ? OK : table_fail_stale(t, "the file has changed", err);
+    if (freshness == TOUCHED && t->stamp.size > SLOW_TO_HASH && !is_verified)
+        note(
+            "%s: note: it was touched or copied, so all of it had to be compared; mkidx --update spares that",
+            s->path);
+    ix->blocks.log = &s->log;
+    for (size_t k = 0; k < keyset_count(&ix->keys); k++)
+        buf_add(&s->keys, &(struct indexed_key){ix, keyset_key(&ix->keys, k), k}, sizeof(struct indexed_key));
+    if (ix->contents.map.levels && (!s->indexed.index || ix->contents.end.offset > s->indexed.view.size))
+        index_view_init(&s->indexed, ix, t);
+    return buf_check(&s->keys, err);
+}
+
+/* A file may be indexed in several formats. Two that suit the query equally well are a conflict. */
+static enum status weigh_rival(struct source *s, struct index *rival, int merit, struct error *err)
+{
+    if (!(merit & ON_A_COLUMN)) {
+        note("%s: warning: it is indexed in two formats, and is read as for %s; a format option settles that",
+             s->path, s->like->blocks.file.name);
+        return OK;
+    }
+    TRY(admit(s, rival, err));
+    return s->has_stale
+               ? table_fail_stale(&s->catalog.table, "the file has changed", err)
+               : fail(err,
+                      "%s: %s and %s read it in two formats; give the options of one, or remove the other",
+                      s->path, s->like->blocks.file.name, rival->blocks.file.name);
+}
+
+enum status source_open(struct source *s, const struct query *q, const struct keyset *columns, size_t number,
+                        struct verified verified, struct error *err)
+{
+    struct index *rival = NULL;
+    int best = 0;
+
+    *s = (struct source){
+        q, columns, number, q->paths[number], .log.explains = q->explains, .tail.offset = NO_TAIL};
+    TRY(catalog_open(&s->catalog, s->path, q->index_dir, q->temp_dir, CATALOG_READ, err));
+    s->catalog.table.verified = verified;
+    if (!q->lookup || query_has_implied_key(q))
+        TRY(catalog_require_readable(&s->catalog, err));
+    for (size_t i = 0; i < catalog_count(&s->catalog); i++) {
+        struct index *ix = catalog_index(&s->catalog, i);
+        const int merit = merit_of(s, ix);
+        if (best & merit & HAS_LOOKUP_KEY && query_has_implied_key(q) &&
+            index_match(ix, &s->like->keys) != MATCH_EXACT)
+            return fail_no_index(err, "%s: -k must say which index to use", s->path);
+        if (merit > best) {
+            s->like = ix;
+            best = merit;
+            rival = NULL;
+        } else if (merit == best && merit & HAS_COLUMNS &&
+                   !layouts_read_alike(&ix->layout, &s->like->layout)) {
+            rival = ix;
+        }
+    }
+    for (size_t i = 0; best & ON_A_COLUMN && i < catalog_count(&s->catalog); i++) {
+        struct index *ix = catalog_index(&s->catalog, i);
+        if (merit_of(s, ix) & ON_A_COLUMN && layouts_read_alike(&ix->layout, &s->like->layout))
+            TRY(admit(s, ix, err));
+    }
+    buf_free(&s->catalog.table.chunk_hashes);
+    return rival ? weigh_rival(s, rival, best, err) : OK;
+}
+
+enum status source_sample(const struct source *s, size_t size, record_visitor *visitor, void *context,
+                          struct error *err)
+{
+    struct splitter splitter = {0};
+    struct buf buffer = {0};
+    struct reader reader;
+    struct piece piece;
+    enum status status = view_reader(&s->view, view_top(&s->view), UINT64_MAX, &reader, err);
+
+    reader.is_quiet = true;
+    if (status == OK && (status = splitter_open(&splitter, s->view.layout, err)) == OK &&
+        (status = reader_read_buf(&reader, &buffer, size, &piece, err)) == OK)
+        status = splitter_visit(&splitter, piece, visitor, context, err);
+    reader_close(&reader);
+    splitter_close(&splitter);
+    buf_free(&buffer);
+    return status == FAILED && err->code ? FAILED : OK;
+}
+
+static enum charset charset_of(struct slice text)
+{
+    for (size_t i = 0; i < text.size; i++)
+        if (text.data[i] >= 0x80)
+            return is_utf8(text) ? CHARSET_UTF8 : CHARSET_OTHER;
+    return CHARSET_ASCII;
+}
+
+static enum status note_charset(void *charset, const struct piece *record, uint64_t lines, struct error *err)
+{
+    (void)lines;
+    (void)err;
+    *(enum charset *)charset = MAX(*(enum charset *)charset, charset_of(record->text));
+    return OK;
+}
+
 enum status source_check_encoding(struct source *s, struct slice value, struct error *err)
 {
-    struct reader reader;
-    struct slice sample;
+    const enum charset wanted = charset_of(value);
+    enum charset found = CHARSET_ASCII;
 
-    if (s->has_warned || is_ascii(value) || !s->base || !s->base->layout.known)
+    if (s->has_warned || wanted == CHARSET_ASCII || !s->view.layout->known)
         return OK;
     s->has_warned = true;
-
-    enum status status = open_at_top(s, &reader, err);
-    if (status == OK && (status = stream_peek(reader.stream, ENCODING_SAMPLE, &sample, err)) == OK &&
-        !is_ascii(sample) && is_utf8(sample) != is_utf8(value))
+    TRY(source_sample(s, ENCODING_SAMPLE, note_charset, &found, err));
+    if (found != CHARSET_ASCII && found != wanted)
         note("%s: warning: '%.*s' cannot match, because the %s is UTF-8 and the %s is not; --encoding, given "
              "when the file is indexed, names its encoding",
-             s->catalog.table.path, SLICE_SHOWN(value), is_utf8(value) ? "value" : "file",
-             is_utf8(value) ? "file" : "value");
-    reader_close(&reader);
-    return status;
+             s->path, SLICE_SHOWN(value), found == CHARSET_UTF8 ? "file" : "value",
+             found == CHARSET_UTF8 ? "value" : "file");
+    return OK;
+}
+
+static enum status learn(struct source *s, struct format format, struct error *err)
+{
+    layout_free(&s->layout);
+    format.is_text = true;
+    return view_learn(&s->view, &s->catalog.table, &format, &s->layout, err);
+}
+
+/* Returns END if the file's name says another syntax, or if the format does not give the query's columns. */
+static enum status try_format(struct source *s, struct format format, struct error *err)
+{
+    const enum syntax named =
+        s->query->format.syntax == SYNTAX_LINES ? syntax_of_path(s->path) : SYNTAX_LINES;
+    enum charset charset = CHARSET_ASCII;
+    struct format as_it_is = format;
+
+    if (named != SYNTAX_LINES && named != format.syntax)
+        return END;
+    as_it_is.encoding = NULL;
+    if (format.encoding && !s->query->format.encoding && learn(s, as_it_is, err) == OK && s->layout.known)
+        TRY(source_sample(s, ENCODING_SAMPLE, note_charset, &charset, err));
+    if (charset != CHARSET_UTF8 && learn(s, format, err) == FAILED)
+        return err->code ? FAILED : END;
+    return has_columns(s, &s->layout) ? OK : END;
+}
+
+/* Returns END if no other file's format suits this one. */
+static enum status borrow_format(struct source *s, const struct buf *formats, struct error *err)
+{
+    const struct declared_format *all = BUF_ITEMS(formats, struct declared_format);
+    const struct declared_format *first = NULL;
+    struct layout fitting = {0};
+    struct view view = {0};
+    enum status status = OK;
+
+    for (size_t i = 0; status != FAILED && i < BUF_COUNT(formats, struct declared_format); i++) {
+        if ((status = try_format(s, all[i].format, err)) == OK && !first) {
+            first = all + i;
+            view = s->view;
+            fitting = s->layout;
+            s->layout = (struct layout){0};
+        } else if (status == OK && !layouts_read_alike(&fitting, &s->layout)) {
+            status = fail(err, "%s: it could be read like %s or like %s; index it, or give its format",
+                          s->path, first->path, all[i].path);
+        }
+    }
+    layout_free(&s->layout);
+    s->layout = fitting;
+    s->view = view;
+    return status == FAILED ? FAILED : first ? OK : END;
+}
+
+enum status source_lay_out(struct source *s, const struct buf *formats, struct error *err)
+{
+    struct format own = s->query->format;
+
+    if (s->indexed.index) {
+        s->view = s->indexed.view;
+        return OK;
+    }
+
+    const enum status status =
+        s->like ? learn(s, s->like->recipe.format, err) : borrow_format(s, formats, err);
+    own.expected_name = keyset_first_name(s->columns);
+    format_infer(&own, s->path);
+    return status == END ? learn(s, own, err) : status;
+}
+
+void source_close(struct source *s)
+{
+    index_view_free(&s->indexed);
+    layout_free(&s->layout);
+    buf_free(&s->keys);
+    catalog_close(&s->catalog);
+}
+
+bool source_serves(const struct source *s, struct indexed_key indexed, const struct key *bound)
+{
+    const struct key *key = indexed.key;
+    const bool reads_alike = key->reading != READING_OPEN || key->modifiers & MOD_HUMAN
+                                 ? key->reading == bound->reading
+                                 : !key->assumed_first || bound->reading != READING_SECOND;
+
+    return indexed.index->contents.map.levels && key_type(key) == key_type(bound) &&
+           keys_share_column(s->view.layout, key, bound) && (reads_alike || !key_has_reading(key)) &&
+           (!(key->modifiers & MOD_TIME) || same_text(key->time_format, bound->time_format)) &&
+           (!key_is_typed(key) || !s->query->settings.strict || indexed.index->keys.settings.strict);
+}
+
+void source_use(struct source *s, const struct index *ix)
+{
+    if (source_has_grown(s, ix) && ix->contents.resume.offset < s->tail.offset)
+        s->tail = ix->contents.resume;
 }

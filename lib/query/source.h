@@ -1,72 +1,88 @@
-/* One file as a query sees it: its indexes once they are found fresh, its layout, and its records. */
+/*
+ * One file as a query sees it: the format that it is read in, and the fresh indexes on the query's columns.
+ *
+ * Call order: source_open; source_lay_out, once all files have declared their formats; source_close in any
+ * case.
+ */
 #ifndef QUERY_SOURCE_H
 #define QUERY_SOURCE_H
 
+#include <errno.h>
+
 #include "index/catalog.h"
 #include "index/landmarks.h"
-#include "table/fetch.h"
-
-struct query_settings {
-    struct format format; /* only what the user gave */
-    struct key_settings keys;
-    const char *index_dir;
-    const char *temp_dir;
-    size_t memory;
-    bool explains;
-};
-
-struct query_stats {
-    uint64_t index_blocks;
-    uint64_t data_blocks;
-};
+#include "query/query.h"
 
 #define NO_TAIL UINT64_MAX
 
-/* Must not move in memory. */
-struct source {
-    const struct query_settings *settings;
-    struct catalog catalog;
-    struct index *base; /* gives the layout and the map: the first index admitted, or `bare` */
-    struct index bare;
-    struct index_view view;
-    struct fetcher fetcher;
-    struct position tail;      /* records from here on are scanned, and what indexes say of them is ignored */
-    const char *expected_name; /* a column that the query names */
-    bool has_warned;
-    struct block_log log;
+/* For a lookup that finds no index to go by. The error has the code ESRCH, and no reason of the system's. */
+#define fail_no_index(err, ...) (error_set(err, 0, __VA_ARGS__), (err)->code = ESRCH, FAILED)
+
+/* One key of an index. */
+struct indexed_key {
+    const struct index *index;
+    const struct key *key;
+    size_t position;
 };
 
-/* Close the source in any case. */
-enum status source_open(struct source *s, const char *path, const struct query_settings *settings,
-                        struct error *err);
+/* A format that a file's indexes declare, for files that have none. */
+struct declared_format {
+    struct format format;
+    const char *path;
+};
 
-/* Adds to `stats`. */
-void source_close(struct source *s, struct query_stats *stats);
+/* Must not move in memory. */
+struct source {
+    const struct query *query;
+    const struct keyset *columns; /* that the query names */
+    size_t number;                /* among the query's files */
+    const char *path;
+    struct catalog catalog;
+    struct block_log log;
+    const struct index *like; /* an index in the file's format, or NULL */
+    struct buf keys;          /* struct indexed_key: of the fresh indexes on those columns, in that format */
+    bool has_stale;           /* a lookup has passed over one that is not fresh */
+    struct index_view indexed;
+    struct layout layout; /* if no index gives one */
+    struct view view;
+    struct position tail; /* records from here on are scanned, and what indexes say of them is ignored */
+    bool has_warned;
+};
 
-/* Whether an index agrees with all that the user said about the format. */
-bool source_accepts(const struct source *s, const struct index *ix);
+/* `verified` is what an earlier opening of the file left in its table. */
+enum status source_open(struct source *s, const struct query *q, const struct keyset *columns, size_t number,
+                        struct verified verified, struct error *err);
 
-/* Fails if the index is stale. Else it may be used, up to the source's tail. */
-enum status source_admit(struct source *s, struct index *ix, struct error *err);
+/* `formats` holds struct declared_format. The view's layout stays unknown if the file is empty. */
+enum status source_lay_out(struct source *s, const struct buf *formats, struct error *err);
+void source_close(struct source *s);
 
-/* Instead: there is no index to go by, so all records are the tail. The format is that of `like`, unless that
- * is NULL. */
-enum status source_go_bare(struct source *s, const struct index *like, struct error *err);
+/* Whether the index has records, and this key of it holds exactly the encodings of a bound key. */
+bool source_serves(const struct source *s, struct indexed_key indexed, const struct key *bound);
 
-/* Visits the records from `start` on, until the visitor returns END. Sets `*resume` to where a later scan
- * should go on. */
-enum status source_scan(struct source *s, struct position start, record_visitor *visitor, void *context,
-                        struct position *resume, struct error *err);
+/* Notes that answers will come from this index, so that the tail starts no later than where it ends. */
+void source_use(struct source *s, const struct index *ix);
 
-/* Visits the records that start from `start` up to `stop`, short of the tail. `until` is as for
- * fetcher_record. */
-enum status source_fetch(struct source *s, struct position start, uint64_t stop, uint64_t until,
-                         record_visitor *visitor, void *context, struct error *err);
-
-/* Settles open readings from the top of the file. */
-enum status source_survey(struct source *s, struct keyset *keys, struct error *err);
+/* Visits the records in about the first `size` bytes. One that cannot be read only ends the sample. */
+enum status source_sample(const struct source *s, size_t size, record_visitor *visitor, void *context,
+                          struct error *err);
 
 /* Warns, once, if this value cannot be in the file because only one of them is UTF-8. */
 enum status source_check_encoding(struct source *s, struct slice value, struct error *err);
+
+static inline size_t source_key_count(const struct source *s)
+{
+    return BUF_COUNT(&s->keys, struct indexed_key);
+}
+
+static inline struct indexed_key source_key(const struct source *s, size_t i)
+{
+    return BUF_ITEMS(&s->keys, struct indexed_key)[i];
+}
+
+static inline bool source_has_grown(const struct source *s, const struct index *ix)
+{
+    return s->catalog.table.stamp.size > ix->contents.stamp.size;
+}
 
 #endif

@@ -28,6 +28,14 @@ void format_infer(struct format *format, const char *path)
         format->syntax = SYNTAX_GUESS;
 }
 
+bool formats_equal(const struct format *a, const struct format *b)
+{
+    return a->syntax == b->syntax && a->has_separator == b->has_separator && a->separator == b->separator &&
+           a->nul_terminated == b->nul_terminated && a->header == b->header &&
+           same_text(a->pattern, b->pattern) && same_text(a->record_start, b->record_start) &&
+           same_text(a->encoding, b->encoding);
+}
+
 const char *syntax_name(enum syntax syntax)
 {
     static const char *const names[] = {"lines", "csv", "tsv", "jsonl", "pattern", "csv"};

@@ -43,6 +43,9 @@ enum syntax syntax_of_path(const char *path);
  * to be guessed. */
 void format_infer(struct format *format, const char *path);
 
+/* Whether both cut a file alike. */
+bool formats_equal(const struct format *a, const struct format *b);
+
 const char *syntax_name(enum syntax syntax);
 
 struct input_options format_input_options(const struct format *format);

@@ -239,8 +239,9 @@ static enum status close_last_record(const struct reader *r, uint8_t *data, cons
     const struct delimiters d = r->layout->delimiters;
 
     if (is_unfinished(r, data, f)) {
-        note("%s:%" PRIu64 ": the last record is only half written, and is left out", piece->file,
-             piece_line_at(piece, r->layout, data + f->cut));
+        if (!r->is_quiet)
+            note("%s:%" PRIu64 ": the last record is only half written, and is left out", piece->file,
+                 piece_line_at(piece, r->layout, data + f->cut));
         return OK;
     }
     if (f->state.inside) {

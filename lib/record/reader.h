@@ -42,6 +42,7 @@ struct reader {
     uint64_t size; /* of all input, if `size_known` */
     bool size_known;
     bool can_restart;       /* all inputs are regular files */
+    bool is_quiet;          /* it only takes a sample, and makes no note of what it leaves out */
     bool added_line_end;    /* the last record read had none */
     bool may_be_unfinished; /* a last line without an end that does not parse is still being written: leave it
                              */

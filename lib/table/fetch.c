@@ -124,7 +124,12 @@ static uint64_t find_line(const struct piece *record)
     return fetcher_line(f, record->offset, &line, &f->line_error) == OK ? line : 0;
 }
 
-enum status fetcher_record(struct fetcher *f, uint64_t offset, uint64_t until, struct piece *record,
+struct piece fetcher_piece(struct fetcher *f, struct slice record, struct position at)
+{
+    return (struct piece){record, f->view->table->path, 0, at.line, at.offset, find_line, f};
+}
+
+enum status fetcher_record(struct fetcher *f, uint64_t offset, uint64_t until, struct slice *record,
                            uint64_t *next, struct error *err)
 {
     const struct layout *layout = f->view->layout;
@@ -145,15 +150,14 @@ enum status fetcher_record(struct fetcher *f, uint64_t offset, uint64_t until, s
     if (!size)
         return table_fail_stale(f->view->table, "it points past the end of the file", err);
     *next = offset + size;
-    *record = (struct piece){
-        {bytes.data, size}, f->view->table->path, .offset = offset, .find_line = find_line, .finder = f};
+    *record = (struct slice){bytes.data, size};
     if (bytes.data[size - 1] == layout->delimiters.terminator)
         return OK;
-    buf_set(&f->last_record, record->text);
+    buf_set(&f->last_record, *record);
     if (layout->preamble.crlf && bytes.data[size - 1] != '\r')
         buf_add_byte(&f->last_record, '\r');
     buf_add_byte(&f->last_record, layout->delimiters.terminator);
-    record->text = buf_slice(&f->last_record);
+    *record = buf_slice(&f->last_record);
     return buf_check(&f->last_record, err);
 }
 

@@ -27,12 +27,15 @@ struct fetcher {
 void fetcher_free(struct fetcher *f);
 
 /*
- * Sets `record` to the one that starts at `offset`, with its line end; its line is found only if asked for.
- * If a read is needed, it goes on to `until`, so that near records share it. `*next` is set to the next
- * record's offset.
+ * Sets `record` to the one that starts at `offset`, with its line end; it lasts until the next call. If a
+ * read is needed, it goes on to `until`, so that near records share it. `*next` is set to the next record's
+ * offset.
  */
-enum status fetcher_record(struct fetcher *f, uint64_t offset, uint64_t until, struct piece *record,
+enum status fetcher_record(struct fetcher *f, uint64_t offset, uint64_t until, struct slice *record,
                            uint64_t *next, struct error *err);
+
+/* A piece of one record. If its line is 0, that is found only when it is asked for. */
+struct piece fetcher_piece(struct fetcher *f, struct slice record, struct position at);
 
 enum status fetcher_line(struct fetcher *f, uint64_t offset, uint64_t *line, struct error *err);
 

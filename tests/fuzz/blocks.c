@@ -6,13 +6,13 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "../../cmd/printer.h"
 #include "../../cmd/report.h"
 #include "base/hash.h"
 #include "block/directory.h"
 #include "fuzz.h"
 #include "index/check.h"
 #include "index/update.h"
-#include "query/lookup.h"
 
 static struct error err;
 static char work[] = "/dev/shm/outcore-fuzz-XXXXXX"; /* where syncing costs nothing */
@@ -68,30 +68,44 @@ static void patch(struct buf *index, struct slice patches)
                    hash_bytes((struct slice){index->data + at + 8, block_size - 8}, at / block_size));
 }
 
-static void ask(uint32_t forms)
+static void answer(struct query q, struct question question)
+{
+    struct printer p = {.with_lines = !q.tallies};
+
+    CHECK(file_open_with(&p.out.file, "/dev/null", O_WRONLY, &err) == OK);
+    if (printer_open(&p, &q, &err) == OK)
+        engine_answer(&p.engine, question, &err);
+    printer_close(&p);
+}
+
+static void ask(void)
 {
     const char *const paths[] = {buf_string(&data_path)};
+    struct keyset keys = {0};
     struct query q = {paths,
                       1,
-                      {FORMAT_DEFAULTS, .index_dir = work, .temp_dir = work, .memory = MIB},
-                      {.with_lines = true, .left = 5000}};
-    struct keyset no_keys = {0};
-    struct expression e;
+                      FORMAT_DEFAULTS,
+                      .index_dir = work,
+                      .temp_dir = work,
+                      .memory = MIB,
+                      .lookup = LOOKUP_VALUE,
+                      .keys = &keys,
+                      .limit = 5000};
 
-    CHECK(file_open_with(&q.printer.out.file, "/dev/null", O_WRONLY, &err) == OK);
-    for (uint32_t form = 0; form < forms; form++) {
-        struct lookup l = {&q, &no_keys, .needs_order = form > 0, .backwards = form == 2};
-        if (lookup_open(&l, &err) == OK)
-            form ? lookup_range(&l, slice_of("1"), (struct slice){0}, &err)
-                 : lookup_value(&l, slice_of("c7"), &err);
-        lookup_close(&l, OK, &err);
-        q.printer.header = NULL;
-    }
-    CHECK(expression_parse(&e, "city != c3 AND (city ^= c1 OR id > 5)", &err) == OK);
-    query_where(&q, &e, &err);
-    query_values(&q, &expr_list_item(&e.tests, 0)->column, &e, &err);
-    expression_free(&e);
-    buffered_close(&q.printer.out);
+    answer(q, (struct question){slice_of("c7"), slice_of("c7")});
+    q.lookup = LOOKUP_RANGE;
+    answer(q, (struct question){slice_of("1")});
+    q.backwards = true;
+    answer(q, (struct question){slice_of("1")});
+    q.lookup = LOOKUP_NONE;
+    q.backwards = false;
+    CHECK(expression_parse(&q.where, "city != c3 AND (city ^= c1 OR id > 5)", &err) == OK);
+    answer(q, (struct question){0});
+    CHECK(keyset_add_copy(&keys, expr_list_item(&q.where.tests, 0)->column, &err) == OK);
+    q.tallies = true;
+    answer(q, (struct question){0});
+    keyset_free(&keys);
+    expression_free(&q.where);
 }
 
 static void maintain(void)
@@ -134,7 +148,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     patch(&index, (struct slice){data + 1, size - 1});
     put_file(&data_path, &text);
     put_file(&index_path, &index);
-    ask(data[0] % 8 >= 6 ? 1 : 3); /* ranges over lists of blocks would take most of the time */
+    ask();
     maintain();
     buf_free(&index);
     buf_free(&text);

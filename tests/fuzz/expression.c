@@ -1,6 +1,6 @@
 /* An expression. If it parses, it must count the same with the fixtures' lists as with no index. */
+#include "../../cmd/printer.h"
 #include "fuzz.h"
-#include "query/where.h"
 
 static enum status count(const struct expression *e, const char *indexes, uint64_t *found)
 {
@@ -12,13 +12,14 @@ static enum status count(const struct expression *e, const char *indexes, uint64
     buf_printf(&directory, "%s/%s", getenv("FIXTURES"), indexes);
 
     const char *const paths[] = {buf_string(&path)};
-    struct query q = {paths,
-                      1,
-                      {FORMAT_DEFAULTS, .index_dir = buf_string(&directory), .temp_dir = ".", .memory = MIB},
-                      {.only_counts = true, .left = UINT64_MAX}};
-    const enum status status = query_where(&q, e, &err);
-    *found = q.printer.found;
-    buffered_close(&q.printer.out);
+    struct query q = {
+        paths,         1,           FORMAT_DEFAULTS,    .index_dir = buf_string(&directory), .temp_dir = ".",
+        .memory = MIB, .where = *e, .limit = UINT64_MAX};
+    struct printer p = {.only_counts = true};
+    const enum status status =
+        printer_open(&p, &q, &err) == OK ? engine_answer(&p.engine, (struct question){0}, &err) : FAILED;
+    *found = p.engine.found;
+    printer_close(&p);
     buf_free(&path);
     buf_free(&directory);
     return status;

@@ -17,9 +17,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         CHECK(again.first_field == key.first_field && !again.name == !key.name &&
               (!key.name || !strcmp(key.name, again.name)));
         CHECK(!key.is_column || again.modifiers == key.modifiers);
-        free(key.name);
+        key_free(&key);
     }
-    free(again.name);
+    key_free(&again);
     buf_free(&text);
     buf_free(&description);
     return 0;

@@ -1,4 +1,4 @@
-#include "query/spans.h"
+#include "exec/spans.h"
 
 #define DIGIT_BITS 11
 
@@ -30,9 +30,9 @@ static void distribute(const struct buf *from, struct buf *to, uint32_t shift)
         start += starts[digit];
         starts[digit] = start - starts[digit];
     }
+    struct offsets *out = BUF_ITEMS(to, struct offsets);
     for (size_t i = 0; i < spans_count(from); i++)
-        BUF_ITEMS(to, struct offsets)
-    [starts[span_at(from, i).start >> shift & (COUNT_OF(starts) - 1)]++] = span_at(from, i);
+        out[starts[span_at(from, i).start >> shift & (COUNT_OF(starts) - 1)]++] = span_at(from, i);
     to->size = from->size;
 }
 
@@ -59,19 +59,6 @@ enum status spans_sort(struct buf *spans, struct error *err)
     for (size_t i = 0; i < spans_count(spans); i++)
         add_joining(&other, span_at(spans, i));
     return replace(spans, &other, err);
-}
-
-enum status spans_unite(struct buf *spans, const struct buf *other, struct error *err)
-{
-    struct buf either = {0};
-
-    for (size_t i = 0, j = 0; i < spans_count(spans) || j < spans_count(other);) {
-        const bool takes_other =
-            i == spans_count(spans) ||
-            (j < spans_count(other) && span_at(other, j).start < span_at(spans, i).start);
-        add_joining(&either, takes_other ? span_at(other, j++) : span_at(spans, i++));
-    }
-    return replace(spans, &either, err);
 }
 
 enum status spans_intersect(struct buf *spans, const struct buf *other, struct error *err)

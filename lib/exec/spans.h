@@ -1,7 +1,7 @@
 /* Sets of records by where they start: sorted stretches of offsets that do not overlap, each beginning at a
  * record. */
-#ifndef QUERY_SPANS_H
-#define QUERY_SPANS_H
+#ifndef EXEC_SPANS_H
+#define EXEC_SPANS_H
 
 #include "base/buf.h"
 
@@ -24,7 +24,6 @@ static inline struct offsets span_at(const struct buf *spans, size_t i)
 /* Makes a set of spans that were added in any order. */
 enum status spans_sort(struct buf *spans, struct error *err);
 
-enum status spans_unite(struct buf *spans, const struct buf *other, struct error *err);
 enum status spans_intersect(struct buf *spans, const struct buf *other, struct error *err);
 
 #endif

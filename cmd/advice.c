@@ -1,0 +1,159 @@
+#include "advice.h"
+
+#include <errno.h>
+#include <inttypes.h>
+
+#include "index/catalog.h"
+#include "index/kind.h"
+
+/* Each of these appends a blank first. */
+static void add_word(struct buf *text, const char *word)
+{
+    static const char harmless[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+.,:/@=";
+
+    if (*word && !word[strspn(word, harmless)]) {
+        buf_printf(text, " %s", word);
+        return;
+    }
+    buf_printf(text, " '");
+    for (; *word; word++)
+        buf_printf(text, *word == '\'' ? "'\\'%c" : "%c", *word);
+    buf_add_byte(text, '\'');
+}
+
+static void add_option(struct buf *text, const char *option, const char *argument)
+{
+    if (argument) {
+        add_word(text, option);
+        add_word(text, argument);
+    }
+}
+
+static void add_keys(struct buf *text, const struct keyset *keys)
+{
+    struct buf key = {0};
+
+    for (size_t i = 0; i < keyset_count(keys); i++) {
+        key.size = 0;
+        key_describe(keyset_key(keys, i), &key);
+        add_option(text, "-k", buf_string(&key));
+    }
+    buf_free(&key);
+}
+
+static void add_format(struct buf *text, const struct format *format, const char *path)
+{
+    const enum syntax syntax = format->syntax;
+
+    if (syntax != syntax_of_path(path) &&
+        (syntax == SYNTAX_CSV || syntax == SYNTAX_TSV || syntax == SYNTAX_JSONL))
+        buf_printf(text, " --%s", syntax_name(syntax));
+    if (format->has_separator && format->separator < ' ')
+        buf_printf(text, format->separator ? " -t $'\\%03o'" : " -t '\\%o'", format->separator);
+    else if (format->has_separator)
+        add_option(text, "-t", (const char[]){(char)format->separator, '\0'});
+    if (format->nul_terminated)
+        add_word(text, "-z");
+    if (format->header != HEADER_DEFAULT)
+        buf_printf(text, " --header=%" PRId64, format->header);
+    add_option(text, "--pattern", format->pattern);
+    add_option(text, "--record-start", format->record_start);
+    add_option(text, "--encoding", format->encoding);
+}
+
+static void add_file(struct buf *text, const char *path, const char *index_dir)
+{
+    add_option(text, "--index-dir", index_dir);
+    if (*path == '-')
+        add_word(text, "--");
+    add_word(text, path);
+}
+
+void advise_sorting(const struct index *ix, const char *path, struct error *err)
+{
+    const struct format *format = &ix->layout.format;
+    struct buf command = {0};
+
+    if (err->code != EDOM)
+        return;
+    /* With this, xsort too takes a bare number for a column. */
+    if (format->syntax == SYNTAX_LINES && !keyset_key(&ix->keys, 0)->modifiers && !format->has_separator)
+        add_word(&command, "-b");
+    add_format(&command, format, "");
+    add_keys(&command, &ix->keys);
+    add_option(&command, "-o", path);
+    add_file(&command, path, NULL);
+    error_append(err, "; choose another --kind, or sort it: xsort%s", buf_string(&command));
+    buf_free(&command);
+}
+
+void advise_upkeep(const char *path, const char *index_dir, struct error *err)
+{
+    struct buf file = {0};
+
+    if (err->code != EBADMSG && err->code != ESTALE)
+        return;
+    add_file(&file, path, index_dir);
+    error_append(err, "; %s%s",
+                 err->code == ESTALE ? "run: mkidx --update"
+                                     : "build it again, or remove all with: mkidx --drop",
+                 buf_string(&file));
+    buf_free(&file);
+}
+
+static void add_settings(struct buf *text, const struct key_settings *settings)
+{
+    add_option(text, "--time-format", settings->time_format);
+    if (settings->number_reading)
+        add_word(text, reading_option(&(struct key){.modifiers = MOD_NUMERIC}, settings->number_reading));
+    if (settings->date_reading)
+        add_word(text, reading_option(&(struct key){.modifiers = MOD_TIME}, settings->date_reading));
+    if (settings->strict)
+        add_word(text, "--strict");
+}
+
+/* The new index is modelled on one that has the key, so that it keeps its types; or else on the first in the
+ * format. */
+static void advise_index(const struct query *q, const struct catalog *c, struct error *err)
+{
+    const struct index *like = NULL;
+    const struct keyset *keys = q->keys;
+    struct buf text = {0};
+    bool has_several = false;
+
+    for (size_t i = 0; i < catalog_count(c); i++) {
+        const struct index *ix = catalog_index(c, i);
+        text.size = 0;
+        keyset_describe(&ix->keys, &text);
+        error_append(err, "%s%s (%s)", i ? ", " : "; it has ", buf_string(&text), ix->recipe.kind->name);
+        if (!index_has_format(ix, &q->format) || ix->recipe.kind->has_words)
+            continue;
+        has_several |= like && index_match(ix, &like->keys) != MATCH_EXACT;
+        if (!like || index_match(ix, q->keys) >= MATCH_COLUMNS)
+            like = ix;
+    }
+    if (like && (!keyset_count(keys) || index_match(like, keys) >= MATCH_COLUMNS))
+        keys = &like->keys;
+    text.size = 0;
+    add_format(&text, like ? &like->recipe.format : &q->format, c->table.path);
+    add_settings(&text, &q->settings);
+    add_keys(&text, keys);
+    buf_printf(&text, "%s", keyset_count(keys) ? "" : " -k KEY");
+    add_file(&text, c->table.path, q->index_dir);
+    if (keyset_count(q->keys) || !has_several)
+        error_append(err, "; run: mkidx%s", buf_string(&text));
+    buf_free(&text);
+}
+
+void advise_query(const struct query *q, struct error *err)
+{
+    struct catalog catalog = {0};
+    struct error ignored;
+
+    if (err->path)
+        advise_upkeep(err->path, q->index_dir, err);
+    if (err->path && err->code == ESRCH &&
+        catalog_open(&catalog, err->path, q->index_dir, q->temp_dir, CATALOG_READ, &ignored) == OK)
+        advise_index(q, &catalog, err);
+    catalog_close(&catalog);
+}

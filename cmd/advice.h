@@ -1,0 +1,17 @@
+/* Adds to an error the command that mends it, quoted so that it can be pasted into a shell. */
+#ifndef CMD_ADVICE_H
+#define CMD_ADVICE_H
+
+#include "index/index.h"
+#include "query/query.h"
+
+/* For an index of this file that is stale or damaged. `index_dir` may be NULL. */
+void advise_upkeep(const char *path, const char *index_dir, struct error *err);
+
+/* For a build that found too little order. */
+void advise_sorting(const struct index *ix, const char *path, struct error *err);
+
+/* For a query: as advise_upkeep, or which indexes the file has and how to build the one that it lacks. */
+void advise_query(const struct query *q, struct error *err);
+
+#endif

@@ -1,0 +1,111 @@
+#include "printer.h"
+
+static void add_prefixes(struct printer *p, const char *name, struct position at)
+{
+    struct buf *out = &p->out.bytes;
+
+    if (p->with_names)
+        buf_printf(out, "%s:", name);
+    if (p->with_lines) {
+        buf_add_decimal(out, at.line, 0);
+        buf_add_byte(out, ':');
+    }
+    if (p->with_offsets) {
+        buf_add_decimal(out, at.offset, 0);
+        buf_add_byte(out, ':');
+    }
+}
+
+/* Without prefixes all that precedes the records is printed, so that the output is a file of the same kind.
+ */
+static enum status print_header(void *context, const char *path, const struct layout *layout,
+                                struct error *err)
+{
+    struct printer *p = context;
+    const struct preamble *preamble = &layout->preamble;
+    struct piece top = {buf_slice(&preamble->bytes), .line = 1};
+
+    if (!p->engine.query->wants_text || p->omits_header || preamble->header_at == top.text.size)
+        return OK;
+    if (p->header.first_file.size)
+        return layout_compare(&p->header, layout, err);
+    buf_set(&p->header.names, buf_slice(&layout->names));
+    buf_set(&p->header.first_file, buf_slice(&layout->first_file));
+    p->header.name_count = layout->name_count;
+    TRY(buf_check(&p->header.names, err));
+    TRY(buf_check(&p->header.first_file, err));
+    if (p->with_names || p->with_lines || p->with_offsets) {
+        add_prefixes(p, path,
+                     (struct position){preamble->header_at,
+                                       piece_line_at(&top, layout, top.text.data + preamble->header_at)});
+        top.text = slice_from(top.text, preamble->header_at);
+    }
+    buf_add_slice(&p->out.bytes, top.text);
+    return buffered_drain(&p->out, err);
+}
+
+static void add_value(struct printer *p, const struct row *row)
+{
+    const struct engine *e = &p->engine;
+    struct key key = {.modifiers =
+                          schema_column(&e->schema, 0)->type | (e->query->backwards ? MOD_REVERSE : 0),
+                      .is_column = true};
+
+    buf_add_decimal(&p->out.bytes, row->count, 0);
+    buf_add_byte(&p->out.bytes, '\t');
+    value_describe(&(struct keyset){.keys = {(uint8_t *)&key, sizeof key}}, row->key, &p->out.bytes);
+    buf_add_byte(&p->out.bytes, '\n');
+}
+
+static enum status print_row(void *context, const struct row *row, struct error *err)
+{
+    struct printer *p = context;
+    const struct query *q = p->engine.query;
+
+    if (p->only_counts) {
+        BUF_ITEMS(&p->counts, uint64_t)[row->file] += q->tallies ? 1 : row->count;
+    } else if (q->tallies) {
+        add_value(p, row);
+    } else {
+        add_prefixes(p, q->paths[row->file], (struct position){row->offset, row->line});
+        buf_add_slice(&p->out.bytes, row->text);
+    }
+    return buffered_drain(&p->out, err);
+}
+
+enum status printer_open(struct printer *p, struct query *q, struct error *err)
+{
+    q->wants_text = !p->only_counts && !q->tallies;
+    q->wants_lines = p->with_lines;
+    for (size_t i = 0; i < q->path_count; i++)
+        buf_add(&p->counts, &(uint64_t){0}, sizeof(uint64_t));
+    TRY(buf_check(&p->counts, err));
+    return engine_open(&p->engine, q, (struct consumer){print_header, print_row, p}, err);
+}
+
+void printer_close(struct printer *p)
+{
+    engine_close(&p->engine);
+    layout_free(&p->header);
+    buf_free(&p->counts);
+    buffered_close(&p->out);
+}
+
+enum status printer_counts(struct printer *p, struct error *err)
+{
+    const struct query *q = p->engine.query;
+    uint64_t *counts = BUF_ITEMS(&p->counts, uint64_t);
+    uint64_t count = 0;
+
+    for (size_t i = 0; p->only_counts && i < q->path_count; i++) {
+        count += counts[i];
+        counts[i] = 0;
+        if (p->with_names || i + 1 == q->path_count) {
+            add_prefixes(p, q->paths[i], (struct position){0});
+            buf_add_decimal(&p->out.bytes, count, 0);
+            buf_add_byte(&p->out.bytes, '\n');
+            count = 0;
+        }
+    }
+    return buffered_drain(&p->out, err);
+}

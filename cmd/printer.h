@@ -1,0 +1,29 @@
+/* Runs a query, and prints or counts what it finds. */
+#ifndef CMD_PRINTER_H
+#define CMD_PRINTER_H
+
+#include "block/buffered.h"
+#include "exec/engine.h"
+
+/* Set the options, and leave the rest zero. */
+struct printer {
+    bool only_counts;
+    bool with_lines;
+    bool with_offsets;
+    bool with_names;
+    bool omits_header;
+
+    struct buffered out;
+    struct engine engine;
+    struct layout header; /* only the names of the one that has been printed, and its file */
+    struct buf counts;    /* uint64_t for each file: since they were last printed */
+};
+
+/* Opens the engine. `out` must have its file. Close the printer in any case; that closes the file too. */
+enum status printer_open(struct printer *p, struct query *q, struct error *err);
+void printer_close(struct printer *p);
+
+/* With -c, prints what has been counted since the last call. */
+enum status printer_counts(struct printer *p, struct error *err);
+
+#endif

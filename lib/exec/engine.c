@@ -1,0 +1,248 @@
+#include "exec/engine.h"
+
+#include "block/budget.h"
+
+#define LEAST_FOR_FILES (4 * MIB) /* however small the budget: the promise leaves that much */
+#define LEAST_SHARE (32 * KIB)
+#define FEW_FILES 4
+#define SPARE_DESCRIPTORS 16
+
+/* Yields the rows of one file after another. */
+struct files_op {
+    struct op op;
+    struct engine *engine;
+    size_t begun; /* parts: two for each file */
+    struct op *part;
+    uint64_t rows; /* of that part */
+};
+
+static void close_file(struct engine *e, struct engine_file *f)
+{
+    if (!f->open)
+        return;
+    f->verified = f->open->source.catalog.table.verified;
+    e->index_blocks += f->open->source.log.reads;
+    e->data_blocks += f->open->source.catalog.table.blocks_read;
+    pipeline_close(f->open);
+    free(f->open);
+    f->open = NULL;
+    if (!f->stays_open)
+        tail_clear(&f->tail);
+}
+
+enum stage { STAGE_OPEN, STAGE_LAID_OUT, STAGE_PLANNED };
+
+/* Brings a file as far as it is not yet. An empty one needs a plan only to show that a lookup has its index.
+ */
+static enum status open_file(struct engine *e, size_t i, enum stage stage, struct error *err)
+{
+    struct engine_file *f = &e->files[i];
+    const struct query *q = e->query;
+    enum status status = OK;
+
+    if (!f->open)
+        status = (f->open = calloc(1, sizeof *f->open))
+                     ? source_open(&f->open->source, q, &e->schema.named, i, f->verified, err)
+                     : fail_memory(err);
+
+    struct pipeline *p = f->open;
+    if (status == OK && q->lookup && !source_key_count(&p->source))
+        status = plan_fail_no_index(&p->source, err);
+    if (status == OK && stage >= STAGE_LAID_OUT && !p->source.view.layout)
+        status = source_lay_out(&p->source, &e->schema.formats, err);
+    if (status == OK && stage == STAGE_PLANNED && !p->tail && (q->lookup || p->source.view.layout->known))
+        status = pipeline_plan(p, &e->schema, &f->tail, e->share, err);
+    if (status == FAILED && !err->path)
+        err->path = q->paths[i];
+    return status;
+}
+
+/* What it takes to keep a file open; and if it `is_read`, to read it too, with a decompressor of the usual
+ * size. */
+static size_t memory_of(const struct source *s, bool is_read)
+{
+    const struct view *v = &s->indexed.view;
+    const size_t reading = v->access == ACCESS_PLAIN ? 512 * KIB : v->access == ACCESS_GZIP ? MIB : 10 * MIB;
+
+    return 16 * KIB * (1 + catalog_count(&s->catalog)) + 8 * v->block_size + (is_read ? reading : 0);
+}
+
+static enum status declare_files(struct engine *e, struct error *err)
+{
+    const struct query *q = e->query;
+    const size_t room = MAX(q->lookup ? q->memory / 2 : 0, LEAST_FOR_FILES);
+    size_t descriptors = SIZE_MAX;
+    size_t used[3] = {SPARE_DESCRIPTORS}; /* descriptors, memory, and memory if all are read at once */
+    size_t kept = 0;
+
+    if (q->path_count > FEW_FILES) {
+        allow_all_descriptors();
+        descriptors = spare_descriptors(SPARE_DESCRIPTORS + 8 * MIN(q->path_count, room / (16 * KIB)));
+    }
+    for (size_t i = 0; i < q->path_count; i++) {
+        TRY(open_file(e, i, STAGE_OPEN, err));
+        const struct source *s = &e->files[i].open->source;
+        TRY(schema_declare(&e->schema, s, err));
+        used[0] += 3 + catalog_count(&s->catalog);
+        used[1] += memory_of(s, false);
+        used[2] += memory_of(s, true);
+        kept += e->files[i].stays_open = !i || (used[0] <= descriptors && used[1] <= room);
+        if (!e->files[i].stays_open)
+            close_file(e, &e->files[i]);
+    }
+    e->is_roomy = kept == q->path_count && (kept == 1 || used[2] <= room);
+    e->share = q->lookup ? MAX(q->memory / 4 / (e->is_roomy || q->asks_again ? MAX(kept, 1) : 2), LEAST_SHARE)
+                         : MAX(q->memory / 2, MIB);
+    return schema_settle(&e->schema, err);
+}
+
+enum status engine_open(struct engine *e, const struct query *q, struct consumer consumer, struct error *err)
+{
+    *e = (struct engine){q, consumer, .files = calloc(q->path_count, sizeof *e->files)};
+    if (!e->files)
+        return fail_memory(err);
+    TRY(schema_init(&e->schema, q, err));
+    TRY(declare_files(e, err));
+    for (size_t i = 0; i < q->path_count; i++) {
+        struct engine_file *f = &e->files[i];
+        TRY(open_file(e, i, q->lookup || f->stays_open ? STAGE_PLANNED : STAGE_LAID_OUT, err));
+        if (f->open->source.view.layout->known)
+            TRY(consumer.file(consumer.context, q->paths[i], f->open->source.view.layout, err));
+        if (!f->stays_open)
+            close_file(e, f);
+    }
+    return OK;
+}
+
+void engine_close(struct engine *e)
+{
+    for (size_t i = 0; e->files && i < e->query->path_count; i++) {
+        close_file(e, &e->files[i]);
+        tail_clear(&e->files[i].tail);
+    }
+    free(e->files);
+    schema_free(&e->schema);
+}
+
+enum status engine_refresh(struct engine *e, struct error *err)
+{
+    for (struct engine_file *f = e->files; f < e->files + e->query->path_count; f++) {
+        bool has_changed = false;
+        if (f->open)
+            TRY(table_look_again(&f->open->source.catalog.table, &has_changed, err));
+        if (has_changed)
+            close_file(e, f);
+    }
+    return OK;
+}
+
+static enum status open_part(struct engine *e, size_t i, size_t part, struct op **rows, struct error *err)
+{
+    enum status status = OK;
+
+    if (part && e->query->lookup)
+        return OK;
+    TRY(open_file(e, i, STAGE_PLANNED, err));
+
+    struct pipeline *p = e->files[i].open;
+    if (p->source.view.layout->known)
+        status = e->query->lookup ? pipeline_lookup(p, e->question, rows, err)
+                                  : pipeline_where(p, part, rows, err);
+    if (status == FAILED && !err->path)
+        err->path = p->source.path;
+    return status;
+}
+
+/* Says what was noticed in the file, and gives back what is not needed for another question. */
+static enum status leave_file(struct engine *e, struct engine_file *f, bool has_found, struct error *err)
+{
+    const struct query *q = e->query;
+    struct pipeline *p = f->open;
+
+    if (q->lookup && q->lookup != LOOKUP_RANGE && !has_found)
+        TRY(source_check_encoding(&p->source, e->question.from, err));
+    if (!q->lookup && p->filter.encoder.set) {
+        p->filter.encoder.tally.records *= p->is_scanned;
+        tally_warn(&p->filter.encoder.tally, &p->condition.keys);
+    }
+    if (!q->asks_again || !f->stays_open)
+        close_file(e, f);
+    else if (!e->is_roomy)
+        fetcher_free(&p->fetcher);
+    return OK;
+}
+
+/* No file need give more records than the limit, whatever order they are put in afterwards. */
+static enum status next_of_files(struct op *op, struct error *err)
+{
+    struct files_op *o = (struct files_op *)op;
+    struct engine *e = o->engine;
+    enum status status;
+
+    while ((status = op_pass(op, o->rows < e->query->limit || e->query->tallies ? o->part : NULL, err)) ==
+           END) {
+        op_close(o->part);
+        o->part = NULL;
+        if (o->begun && o->begun % 2 == 0) {
+            TRY(leave_file(e, &e->files[o->begun / 2 - 1], o->rows > 0, err));
+            o->rows = 0;
+        }
+        if (o->begun == 2 * e->query->path_count)
+            return END;
+        TRY(open_part(e, o->begun / 2, o->begun % 2, &o->part, err));
+        o->begun++;
+    }
+    o->rows += op->count;
+    return status;
+}
+
+static void release_files(struct op *op)
+{
+    op_close(((struct files_op *)op)->part);
+}
+
+static enum status open_rows(struct engine *e, struct op **rows, struct error *err)
+{
+    const struct query *q = e->query;
+    const bool needs_order =
+        q->lookup > LOOKUP_VALUE && (q->wants_text || q->limit < UINT64_MAX) && q->path_count > 1;
+
+    for (size_t i = 0; needs_order && e->is_roomy && i < q->path_count; i++) {
+        struct op *part = NULL;
+        const enum status status = open_part(e, i, 0, &part, err);
+        TRY(op_merge(rows, part, err));
+        TRY(status);
+    }
+    if (needs_order && e->is_roomy)
+        return OK;
+
+    struct files_op *o = op_push(rows, sizeof *o, (struct op){NULL, next_of_files, release_files});
+    if (!o)
+        return fail_memory(err);
+    o->engine = e;
+    if (needs_order || q->tallies)
+        TRY(op_sort(rows, (struct memtable){q->memory / (q->tallies ? 2 : 4), q->temp_dir, q->tallies}, err));
+    return q->tallies ? op_group(rows, err) : OK;
+}
+
+enum status engine_answer(struct engine *e, struct question question, struct error *err)
+{
+    const struct query *q = e->query;
+    struct op *rows = NULL;
+    struct row row;
+
+    e->question = question;
+
+    enum status status = e->found < q->limit ? open_rows(e, &rows, err) : OK;
+    while (status == OK && rows && e->found < q->limit &&
+           (status = op_row(rows, (size_t)MIN(q->limit - e->found, BATCH_ROWS), &row, err)) == OK) {
+        row.count = q->tallies ? row.count : MIN(row.count, q->limit - e->found);
+        e->found += q->tallies ? 1 : row.count;
+        status = e->consumer.row(e->consumer.context, &row, err);
+    }
+    op_close(rows);
+    for (size_t i = 0; status != FAILED && !q->asks_again && i < q->path_count; i++)
+        if (e->files[i].open)
+            status = leave_file(e, &e->files[i], e->found || !q->limit, err);
+    return status == FAILED ? FAILED : e->found < q->limit ? OK : END;
+}

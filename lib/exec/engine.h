@@ -1,0 +1,54 @@
+/*
+ * Answers a query over any number of files, within one budget.
+ *
+ * All files are first looked at for the schema. As many as memory and descriptors allow then stay open, and
+ * the others are opened for as long as they are read. Expressions and values are answered file by file. A
+ * range is merged from all files at once if there is room for that, and else read file by file and sorted.
+ *
+ * Call order: engine_open; engine_answer, once or for each question of a lookup; engine_close in any case.
+ */
+#ifndef EXEC_ENGINE_H
+#define EXEC_ENGINE_H
+
+#include "exec/pipeline.h"
+
+struct consumer {
+    /* Called for each file that is not empty, in turn, before any rows. */
+    enum status (*file)(void *context, const char *path, const struct layout *layout, struct error *err);
+    enum status (*row)(void *context, const struct row *row, struct error *err);
+    void *context;
+};
+
+struct engine_file {
+    struct pipeline *open; /* or NULL */
+    bool stays_open;
+    struct verified verified;
+    struct tail tail;
+};
+
+struct engine {
+    const struct query *query;
+    struct consumer consumer;
+    struct schema schema;
+    struct engine_file *files;
+    size_t share;  /* of the memory, for one file's sort */
+    bool is_roomy; /* all files can be read at once */
+    struct question question;
+    uint64_t found; /* records, or values of a tally */
+    uint64_t index_blocks;
+    uint64_t data_blocks;
+};
+
+/* An error has the path of the data file that it is about, where there is one. */
+enum status engine_open(struct engine *e, const struct query *q, struct consumer consumer, struct error *err);
+
+/* Returns END once the limit is reached. The question is only for a lookup. */
+enum status engine_answer(struct engine *e, struct question question, struct error *err);
+
+/* For a coprocess: call before a question, to see the files as they are now. */
+enum status engine_refresh(struct engine *e, struct error *err);
+
+/* The totals are complete after this. */
+void engine_close(struct engine *e);
+
+#endif

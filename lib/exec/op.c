@@ -1,0 +1,202 @@
+#include "exec/op.h"
+
+#include <stdlib.h>
+
+#define BATCH_BYTES (32 * KIB)
+
+struct merge_input {
+    struct op *op;
+    struct row row;
+    size_t number;
+};
+
+struct merge_op {
+    struct op op;
+    struct buf inputs; /* struct merge_input: a heap of those that have a row, then those that have ended */
+    size_t waiting;
+    bool has_begun;
+};
+
+struct group_op {
+    struct op op;
+    struct buf key;
+};
+
+void *op_push(struct op **top, size_t size, struct op kind)
+{
+    struct op *op = calloc(1, size);
+
+    if (op) {
+        *op = kind;
+        op->input = *top;
+        *top = op;
+    }
+    return op;
+}
+
+void op_close(struct op *op)
+{
+    while (op) {
+        struct op *input = op->input;
+        if (op->release)
+            op->release(op);
+        buf_free(&op->own_rows);
+        buf_free(&op->own_bytes);
+        free(op);
+        op = input;
+    }
+}
+
+/* Bytes that do not fit stay where they are, and their row must be the batch's last. */
+static bool keep(struct buf *kept, struct slice *bytes)
+{
+    if (bytes->size > BATCH_BYTES - kept->size)
+        return false;
+    if (bytes->size)
+        bytes->data = memcpy(kept->data + kept->size, bytes->data, bytes->size);
+    kept->size += bytes->size;
+    return true;
+}
+
+static enum status fill(struct op *op, struct error *err)
+{
+    op->own_bytes.size = 0;
+    if (!buf_reserve(&op->own_rows, BATCH_ROWS * sizeof(struct row)) ||
+        !buf_reserve(&op->own_bytes, BATCH_BYTES))
+        return fail_memory(err);
+
+    struct row *rows = BUF_ITEMS(&op->own_rows, struct row);
+    op->rows = rows;
+    for (bool has_room = true; has_room && op->count < op->wanted; op->count++) {
+        const enum status status = op->step(op, rows + op->count, err);
+        if (status != OK) {
+            op->has_ended = true;
+            return status == END && op->count ? OK : status;
+        }
+        has_room = keep(&op->own_bytes, &rows[op->count].key) && keep(&op->own_bytes, &rows[op->count].text);
+    }
+    return OK;
+}
+
+enum status op_next(struct op *op, size_t wanted, struct error *err)
+{
+    op->count = op->taken = 0;
+    op->wanted = MIN(wanted, BATCH_ROWS);
+
+    const enum status status = op->has_ended ? END : op->next ? op->next(op, err) : fill(op, err);
+    op->has_ended |= status == END;
+    if (status == FAILED && !err->path)
+        err->path = op->path;
+    return status;
+}
+
+enum status op_pass(struct op *op, struct op *from, struct error *err)
+{
+    const enum status status = from ? op_next(from, op->wanted, err) : END;
+
+    op->rows = status == OK ? from->rows : NULL;
+    op->count = status == OK ? from->count : 0;
+    return status;
+}
+
+static bool comes_first(const struct merge_input *a, const struct merge_input *b)
+{
+    const int order = slice_compare(a->row.key, b->row.key);
+
+    return order ? order < 0 : a->number < b->number;
+}
+
+/* Gives an input of the heap its next row, and lets it sink to its place. */
+static enum status advance(struct merge_op *m, size_t i, struct error *err)
+{
+    struct merge_input *heap = BUF_ITEMS(&m->inputs, struct merge_input);
+    struct merge_input moved = heap[i];
+    const enum status status = op_row(moved.op, m->op.wanted, &moved.row, err);
+
+    TRY(status);
+    if (status == END) {
+        const struct merge_input ended = moved;
+        moved = heap[--m->waiting];
+        heap[m->waiting] = ended;
+    }
+    for (size_t child; (child = 2 * i + 1) < m->waiting; i = child) {
+        child += child + 1 < m->waiting && comes_first(heap + child + 1, heap + child);
+        if (!comes_first(heap + child, &moved))
+            break;
+        heap[i] = heap[child];
+    }
+    if (i < m->waiting)
+        heap[i] = moved;
+    return OK;
+}
+
+static enum status step_merge(struct op *op, struct row *row, struct error *err)
+{
+    struct merge_op *m = (struct merge_op *)op;
+
+    for (size_t i = m->has_begun ? 1 : m->waiting; i--;)
+        TRY(advance(m, i, err));
+    m->has_begun = true;
+    *row = BUF_ITEMS(&m->inputs, struct merge_input)->row;
+    return m->waiting ? OK : END;
+}
+
+static void release_merge(struct op *op)
+{
+    struct merge_op *m = (struct merge_op *)op;
+
+    for (size_t i = 0; i < BUF_COUNT(&m->inputs, struct merge_input); i++)
+        op_close(BUF_ITEMS(&m->inputs, struct merge_input)[i].op);
+    buf_free(&m->inputs);
+}
+
+enum status op_merge(struct op **top, struct op *input, struct error *err)
+{
+    if (!*top || !input) {
+        *top = *top ? *top : input;
+        return OK;
+    }
+
+    struct merge_op *m = (*top)->step == step_merge
+                             ? (struct merge_op *)*top
+                             : op_push(top, sizeof *m, (struct op){step_merge, NULL, release_merge});
+    if (!m || !buf_reserve(&m->inputs, 2 * sizeof(struct merge_input))) {
+        op_close(input);
+        return fail_memory(err);
+    }
+    if (m->op.input)
+        buf_add(&m->inputs, &(struct merge_input){m->op.input, .number = m->waiting++},
+                sizeof(struct merge_input));
+    buf_add(&m->inputs, &(struct merge_input){input, .number = m->waiting++}, sizeof(struct merge_input));
+    m->op.input = NULL;
+    return OK;
+}
+
+static enum status step_group(struct op *op, struct row *row, struct error *err)
+{
+    struct buf *key = &((struct group_op *)op)->key;
+    struct row next;
+    enum status status = op_row(op->input, BATCH_ROWS, row, err);
+
+    if (status != OK)
+        return status;
+    buf_set(key, row->key);
+    TRY(buf_check(key, err));
+    row->key = buf_slice(key);
+    while ((status = op_row(op->input, BATCH_ROWS, &next, err)) == OK && slice_equal(next.key, row->key))
+        row->count += next.count;
+    op->input->taken -= status == OK;
+    return status == FAILED ? FAILED : OK;
+}
+
+static void release_group(struct op *op)
+{
+    buf_free(&((struct group_op *)op)->key);
+}
+
+enum status op_group(struct op **top, struct error *err)
+{
+    return op_push(top, sizeof(struct group_op), (struct op){step_group, NULL, release_group})
+               ? OK
+               : fail_memory(err);
+}

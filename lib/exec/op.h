@@ -1,0 +1,74 @@
+/*
+ * Operators. Each pulls batches of rows from its inputs and yields its own, so nothing is read before it is
+ * asked for, and a limit or a closed pipe stops them all. Visitors that push would be shorter, but could not
+ * be merged.
+ *
+ * A kind of operator embeds `struct op` as its first member. They stack as streams do: a function op_X puts
+ * one on
+ * `*top`, and the caller closes `*top` in any case.
+ */
+#ifndef EXEC_OP_H
+#define EXEC_OP_H
+
+#include "base/buf.h"
+
+#define BATCH_ROWS 128
+
+/* What an operator does not know stays zero. */
+struct row {
+    struct slice text; /* the record with its line end; padded */
+    struct slice key;  /* bytes whose order is the wanted one, so inverted where that descends */
+    uint64_t offset;
+    uint64_t
+        stop; /* before its text is fetched: it stands for the records that start from `offset` up to here */
+    uint64_t line;
+    uint64_t count; /* of the records that it stands for */
+    size_t file;
+};
+
+struct op {
+    /* Makes one row, which need last only until the next step. The batch is made of copies. */
+    enum status (*step)(struct op *op, struct row *row, struct error *err);
+    /* Or instead: sets `rows` and `count` to a batch that is not empty. */
+    enum status (*next)(struct op *op, struct error *err);
+    void (*release)(struct op *op); /* optional */
+    struct op *input;               /* closed with this one; may be NULL */
+    const char *path;               /* the file that it reads, if it reads just one */
+
+    const struct row *rows; /* they last until the next batch */
+    size_t count;
+    size_t taken;  /* by op_row */
+    size_t wanted; /* more rows than this may be wasted */
+    bool has_ended;
+    struct buf own_rows;
+    struct buf own_bytes;
+};
+
+/* Allocates `size` zeroed bytes for a kind of operator and puts it on `*top`. NULL if memory runs out. */
+void *op_push(struct op **top, size_t size, struct op kind);
+void op_close(struct op *op);
+
+/* Gets the next batch, or returns END. */
+enum status op_next(struct op *op, size_t wanted, struct error *err);
+
+/* Makes the next batch of another operator, which may be NULL for none, this one's. */
+enum status op_pass(struct op *op, struct op *from, struct error *err);
+
+/* Takes the next row off the batches. */
+static inline enum status op_row(struct op *op, size_t wanted, struct row *row, struct error *err)
+{
+    const enum status status = op->taken < op->count ? OK : op_next(op, wanted, err);
+
+    if (status == OK)
+        *row = op->rows[op->taken++];
+    return status;
+}
+
+/* Merges `input`, which it takes over, into `*top` by key. Equal keys come in the order in which inputs were
+ * added. */
+enum status op_merge(struct op **top, struct op *input, struct error *err);
+
+/* Adds up the counts of neighbours with equal keys. */
+enum status op_group(struct op **top, struct error *err);
+
+#endif

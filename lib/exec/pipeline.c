@@ -1,0 +1,183 @@
+#include "exec/pipeline.h"
+
+#include "base/hash.h"
+#include "exec/read.h"
+
+enum status pipeline_plan(struct pipeline *p, struct schema *schema, struct tail *tail, size_t memory,
+                          struct error *err)
+{
+    p->fetcher.view = &p->source.view;
+    p->rowset = (struct rowset){&p->plan, memory};
+    p->tail = tail;
+    TRY(condition_open(&p->condition, schema, &p->source, err));
+    TRY(plan_make(&p->plan, &p->condition, err));
+    return p->source.view.layout->known ? filter_open(&p->filter, &p->plan, &p->fetcher, err) : OK;
+}
+
+void tail_clear(struct tail *t)
+{
+    memtable_clear(&t->whole);
+    memtable_clear(&t->last);
+    t->size = 0;
+}
+
+void pipeline_close(struct pipeline *p)
+{
+    if (p->condition.may_change)
+        tail_clear(p->tail);
+    index_cursor_close(p->rowset.cursor);
+    bounds_free(&p->bounds);
+    filter_close(&p->filter);
+    fetcher_free(&p->fetcher);
+    plan_free(&p->plan);
+    condition_close(&p->condition);
+    source_close(&p->source);
+}
+
+static enum status fetch_and_filter(struct pipeline *p, struct op **rows, enum filter_mode mode,
+                                    struct error *err)
+{
+    TRY(op_fetch(rows, &p->source, &p->fetcher, err));
+    return op_filter(rows, &p->filter, mode, err);
+}
+
+/* What no index has answered: the tail, or everything. */
+static enum status scan_rest(struct pipeline *p, struct op **rows, struct error *err)
+{
+    const struct position start = p->is_scanned ? view_top(&p->source.view) : p->source.tail;
+
+    if (start.offset == NO_TAIL)
+        return OK;
+    TRY(op_scan(rows, &p->source, start, NULL, err));
+    return op_filter(rows, &p->filter, FILTER_TEST, err);
+}
+
+enum status pipeline_where(struct pipeline *p, size_t part, struct op **rows, struct error *err)
+{
+    const struct source *s = &p->source;
+    const struct query *q = s->query;
+
+    if (part)
+        return scan_rest(p, rows, err);
+    TRY(rowset_prepare(&p->rowset, err));
+
+    const struct step *root = p->plan.root;
+    const bool uses_lists = p->plan.tallied && (root->exact || !q->where.root);
+    p->is_scanned = root->kind == STEP_EVERYTHING && !uses_lists;
+    if (p->is_scanned && (s->indexed.index || !s->keys.size))
+        note("%s: note: no index narrows this query, so the whole file is scanned", s->path);
+    if (p->is_scanned)
+        return OK;
+    TRY(filter_sample(&p->filter, err));
+    if (uses_lists)
+        return op_list_counts(rows, &p->rowset, err);
+
+    const bool only_counts = root->exact && !q->wants_text && !q->tallies;
+    TRY(op_rowset(rows, &p->rowset, only_counts, err));
+    return only_counts ? OK : fetch_and_filter(p, rows, root->exact ? FILTER_VERIFY : FILTER_TEST, err);
+}
+
+/* Drops the keys unless the index is the same and the tail has only grown. The new hash is taken before the
+ * old is checked. */
+static enum status check_tail(struct pipeline *p, struct error *err)
+{
+    const struct table *table = &p->source.catalog.table;
+    const struct index *ix = p->plan.root->index;
+    const struct position start = ix ? p->source.tail : view_top(&p->source.view);
+    const uint64_t first = p->source.view.access == ACCESS_PLAIN && ix ? start.offset : 0;
+    const uint64_t identity = hash_bytes(ix ? buf_slice(&ix->stored) : (struct slice){0}, first);
+    const uint64_t size = table->stamp.size;
+    struct tail *t = p->tail;
+    uint64_t hashes[2] = {0};
+
+    if (p->source.query->is_coprocess)
+        TRY(table_hash(table, first, size, &hashes[1], err));
+    if (t->size && t->size <= size && t->identity == identity)
+        TRY(table_hash(table, first, t->size, &hashes[0], err));
+    if (!hashes[0] || hashes[0] != t->hash) {
+        const struct memtable empty = {p->rowset.memory, table->temp_dir, false, {BALANCE_AVL}};
+        tail_clear(t);
+        *t = (struct tail){empty, empty, start, identity};
+    }
+    t->hash = hashes[1];
+    t->size = size;
+    return OK;
+}
+
+static enum status update_tail(struct pipeline *p, struct error *err)
+{
+    struct tail *t = p->tail;
+    struct op *rows = NULL;
+    struct row row;
+
+    TRY(check_tail(p, err));
+    memtable_clear(&t->last);
+
+    enum status status = op_scan(&rows, &p->source, t->scanned, &t->scanned, err);
+    if (status == OK)
+        status = op_filter(&rows, &p->filter, FILTER_KEYS, err);
+    while (status == OK && (status = op_row(rows, BATCH_ROWS, &row, err)) == OK)
+        status = memtable_add(row.offset < t->scanned.offset ? &t->whole : &t->last, &row, err);
+    op_close(rows);
+    p->is_tail_current = true;
+    return status == FAILED ? FAILED : OK;
+}
+
+/* The rows of one whole key are in order as they come. */
+static enum status sort_unless_one_key(struct pipeline *p, struct op **rows, struct error *err)
+{
+    return !*rows || p->plan.root->are_keys
+               ? OK
+               : op_sort(rows, (struct memtable){p->rowset.memory, p->source.query->temp_dir}, err);
+}
+
+static enum status look_up_indexed(struct pipeline *p, struct op **rows, struct error *err)
+{
+    struct step *root = p->plan.root;
+    const struct index_kind *kind = root->index->recipe.kind;
+
+    TRY(rowset_cursor(&p->rowset, root->index, err));
+    if (kind->has_record_entries || (!kind->by_block && !p->source.query->backwards))
+        return op_index_scan(rows, &p->source, p->rowset.cursor, root, err);
+    root->kind = STEP_SPANS;
+    TRY(rowset_prepare(&p->rowset, err));
+    if ((p->is_scanned = root->kind == STEP_EVERYTHING))
+        return OK;
+    TRY(op_rowset(rows, &p->rowset, false, err));
+    TRY(fetch_and_filter(p, rows, FILTER_TEST, err));
+    return sort_unless_one_key(p, rows, err);
+}
+
+static enum status look_up_rest(struct pipeline *p, struct op **rows, struct error *err)
+{
+    const bool has_index = p->plan.root->index;
+
+    if (!p->source.query->asks_again || (has_index && (p->is_scanned || p->source.tail.offset == NO_TAIL))) {
+        TRY(scan_rest(p, rows, err));
+        return sort_unless_one_key(p, rows, err);
+    }
+    if (!p->is_tail_current)
+        TRY(update_tail(p, err));
+    TRY(intervals_bounds(&p->plan.root->ranges, 0, &p->bounds, err));
+    TRY(op_memtable(rows, &p->tail->whole, bounds_view(&p->bounds), err));
+    return op_memtable(rows, &p->tail->last, bounds_view(&p->bounds), err);
+}
+
+enum status pipeline_lookup(struct pipeline *p, struct question question, struct op **rows, struct error *err)
+{
+    const bool is_first = !p->plan.has_asked;
+    struct op *rest = NULL;
+
+    TRY(plan_ask(&p->plan, question, err));
+    if (!(p->is_scanned = !p->plan.root->index)) {
+        if (is_first)
+            TRY(filter_sample(&p->filter, err));
+        TRY(look_up_indexed(p, rows, err));
+    }
+    if (look_up_rest(p, &rest, err) == FAILED) {
+        op_close(rest);
+        return FAILED;
+    }
+    TRY(op_merge(rows, rest, err));
+    return *rows && p->source.query->wants_text ? fetch_and_filter(p, rows, FILTER_VERIFY, err) : OK;
+}

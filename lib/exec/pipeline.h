@@ -1,0 +1,56 @@
+/*
+ * One file's part in a query: its bound plan, its scratch space, and the operators that answer from it.
+ *
+ *     expression:  row set -> fetch -> filter,  and then  scan of the tail -> filter
+ *     lookup:      index scan, or  row set -> fetch -> filter -> sort;  merged with the sorted tail;  ->
+ * fetch -> filter
+ *
+ * Without an index the tail is the whole file. The last filter checks that each record has the key it was
+ * fetched for.
+ */
+#ifndef EXEC_PIPELINE_H
+#define EXEC_PIPELINE_H
+
+#include "exec/filter.h"
+#include "exec/memtable.h"
+#include "exec/rowset.h"
+
+/* The keys of a file's tail, for a lookup that is asked again and again. It outlives the opening of the file.
+ */
+struct tail {
+    struct memtable whole;
+    struct memtable last; /* a record that may still grow */
+    struct position scanned;
+    uint64_t identity; /* of the index that it follows */
+    uint64_t hash;     /* of its bytes up to `size` */
+    uint64_t size;
+};
+
+/* Must not move in memory. */
+struct pipeline {
+    struct source source;
+    struct condition condition;
+    struct plan plan;
+    struct fetcher fetcher;
+    struct filter filter;
+    struct rowset rowset;
+    struct tail *tail;
+    struct owned_bounds bounds; /* of the question, for the tail */
+    bool is_tail_current;
+    bool is_scanned; /* every record has been tested */
+};
+
+/* The source must be open and laid out, and the rest zero. `memory` is for each sort or set of spans. */
+enum status pipeline_plan(struct pipeline *p, struct schema *schema, struct tail *tail, size_t memory,
+                          struct error *err);
+
+/* Also closes the source. */
+void pipeline_close(struct pipeline *p);
+void tail_clear(struct tail *t);
+
+/* Each leaves `*rows` NULL if there can be none. An expression's rows come in two parts, 0 and 1. */
+enum status pipeline_where(struct pipeline *p, size_t part, struct op **rows, struct error *err);
+enum status pipeline_lookup(struct pipeline *p, struct question question, struct op **rows,
+                            struct error *err);
+
+#endif

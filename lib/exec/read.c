@@ -1,0 +1,253 @@
+#include "exec/read.h"
+
+#include "base/progress.h"
+
+#define SCAN_STEP (256 * KIB)
+#define JOINED_GAP (2 * KIB) /* reading through a smaller one is cheaper than another read */
+#define JOINED_READ (256 * KIB)
+#define LARGEST_GROUP 16384
+
+struct scan_op {
+    struct op op;
+    const struct source *source;
+    struct position *resume;
+    struct reader reader;
+    struct splitter splitter;
+    struct buf buffer;
+    struct piece piece; /* what is left of it */
+    uint64_t blocks_seen;
+};
+
+struct fetch_op {
+    struct op op;
+    const struct source *source;
+    struct fetcher *fetcher;
+    struct row wanted; /* what is left of it */
+    uint64_t until;    /* where the read that it shares with the next rows ends */
+};
+
+struct index_scan_op {
+    struct op op;
+    const struct source *source;
+    struct index_cursor *cursor;
+    const struct step *step;
+    size_t ranges_begun;
+    struct owned_bounds bounds;
+    bool is_in_range;
+    bool has_entry; /* the cursor is on one that has not been taken */
+
+    /* Backwards, the offsets of one key are turned round here. If they are too many, that key is read again
+     * forwards. */
+    struct buf key;
+    struct buf offsets;
+    bool rereads;
+    struct buf inverted;
+};
+
+static enum status add_scanned(void *context, const struct piece *record, uint64_t lines, struct error *err)
+{
+    struct scan_op *s = context;
+
+    (void)lines;
+    (void)err;
+    BUF_ITEMS(&s->op.own_rows, struct row)
+    [s->op.count++] = (struct row){record->text, .offset = record->offset, .line = record->line, .count = 1,
+                                   .file = s->source->number};
+    return OK;
+}
+
+static enum status next_scanned(struct op *op, struct error *err)
+{
+    struct scan_op *s = (struct scan_op *)op;
+    const struct view *view = &s->source->view;
+    const struct reader *r = &s->reader;
+    const enum status status =
+        s->piece.text.size ? OK : reader_read_buf(&s->reader, &s->buffer, SCAN_STEP, &s->piece, err);
+
+    if (status != OK)
+        return status;
+    view->table->blocks_read += divide_up(r->next.offset, view->block_size) - s->blocks_seen;
+    s->blocks_seen = divide_up(r->next.offset, view->block_size);
+    if (!buf_reserve(&op->own_rows, COUNT_OF(s->splitter.ends) * sizeof(struct row)))
+        return fail_memory(err);
+    op->rows = BUF_ITEMS(&op->own_rows, struct row);
+    TRY(splitter_visit_batch(&s->splitter, &s->piece, add_scanned, s, err));
+
+    const struct row *last = op->rows + op->count - 1;
+    const bool may_go_on =
+        !s->piece.text.size && !r->stream && (r->added_line_end || view->layout->record_start);
+    if (s->resume)
+        *s->resume = may_go_on ? (struct position){last->offset, last->line}
+                               : (struct position){s->piece.offset, s->piece.line};
+    return OK;
+}
+
+static void release_scan(struct op *op)
+{
+    struct scan_op *s = (struct scan_op *)op;
+
+    reader_close(&s->reader);
+    splitter_close(&s->splitter);
+    buf_free(&s->buffer);
+}
+
+enum status op_scan(struct op **top, const struct source *source, struct position start,
+                    struct position *resume, struct error *err)
+{
+    struct scan_op *s =
+        op_push(top, sizeof *s, (struct op){NULL, next_scanned, release_scan, .path = source->path});
+
+    if (!s)
+        return fail_memory(err);
+    s->source = source;
+    s->resume = resume;
+    s->blocks_seen = start.offset / source->view.block_size;
+    TRY(view_reader(&source->view, start, UINT64_MAX, &s->reader, err));
+    progress_begin("scanning", s->reader.size_known ? s->reader.size : 0);
+    if (source->query->explains)
+        note("plan: %s: scanning from line %ju", source->path, (uintmax_t)start.line);
+    return splitter_open(&s->splitter, source->view.layout, err);
+}
+
+static enum status step_fetch(struct op *op, struct row *row, struct error *err)
+{
+    struct fetch_op *f = (struct fetch_op *)op;
+    const struct op *in = op->input;
+    struct row *wanted = &f->wanted;
+
+    if (wanted->offset >= MIN(wanted->stop, MIN(f->source->tail.offset, f->source->view.size))) {
+        const enum status status = op_row(op->input, op->wanted, row, err);
+        if (status != OK || row->text.size)
+            return status;
+        *wanted = *row;
+        if (f->until - row->offset - 1 >= JOINED_READ) {
+            f->until = row->stop;
+            for (size_t i = in->taken; i < in->count && in->rows[i].offset - f->until <= JOINED_GAP &&
+                                       in->rows[i].stop - row->offset <= JOINED_READ;
+                 i++)
+                f->until = in->rows[i].stop;
+        }
+    }
+    *row = *wanted;
+    TRY(fetcher_record(f->fetcher, row->offset, f->until, &row->text, &wanted->offset, err));
+    wanted->line = 0;
+    return OK;
+}
+
+enum status op_fetch(struct op **top, const struct source *s, struct fetcher *fetcher, struct error *err)
+{
+    struct fetch_op *f = op_push(top, sizeof *f, (struct op){step_fetch, .path = s->path});
+
+    if (!f)
+        return fail_memory(err);
+    f->source = s;
+    f->fetcher = fetcher;
+    return OK;
+}
+
+/* Moves the cursor on to its next entry, in this range or a later one. */
+static enum status advance(struct index_scan_op *s, struct error *err)
+{
+    const struct intervals *ranges = &s->step->ranges;
+    const bool backwards = s->source->query->backwards;
+    enum status status;
+
+    while ((status = s->is_in_range ? s->cursor->next(s->cursor, err) : END) == END) {
+        if (s->rereads)
+            buf_swap(&s->bounds.high, &s->key);
+        else if (s->ranges_begun++ < intervals_count(ranges))
+            TRY(intervals_bounds(ranges,
+                                 backwards ? intervals_count(ranges) - s->ranges_begun : s->ranges_begun - 1,
+                                 &s->bounds, err));
+        else
+            break;
+        TRY(s->cursor->seek(s->cursor, bounds_view(&s->bounds), s->step->are_keys, backwards, err));
+        s->is_in_range = true;
+        s->rereads = false;
+    }
+    s->has_entry = s->is_in_range = status == OK;
+    return status;
+}
+
+static enum status collect_key(struct index_scan_op *s, struct error *err)
+{
+    struct index_cursor *c = s->cursor;
+
+    buf_set(&s->key, c->key);
+    TRY(buf_check(&s->key, err));
+    while (s->has_entry && slice_equal(c->key, buf_slice(&s->key))) {
+        buf_add(&s->offsets, &c->start, sizeof c->start);
+        TRY(buf_check(&s->offsets, err));
+        if (BUF_COUNT(&s->offsets, uint64_t) > LARGEST_GROUP) {
+            s->offsets.size = 0;
+            s->has_entry = false;
+            s->rereads = true;
+            buf_set(&s->bounds.high, c->key);
+            prefix_successor(&s->bounds.high);
+            TRY(buf_check(&s->bounds.high, err));
+            return c->seek(c, (struct bounds){buf_slice(&s->key), buf_slice(&s->bounds.high)}, false, false,
+                           err);
+        }
+        TRY(advance(s, err));
+    }
+    return OK;
+}
+
+static enum status step_index(struct op *op, struct row *row, struct error *err)
+{
+    struct index_scan_op *s = (struct index_scan_op *)op;
+    const struct index_cursor *c = s->cursor;
+    const bool backwards = s->source->query->backwards;
+
+    for (row->offset = NO_TAIL; row->offset >= s->source->tail.offset;) {
+        const enum status status = s->offsets.size || s->has_entry ? OK : advance(s, err);
+        if (status != OK)
+            return status;
+        if (s->offsets.size) {
+            s->offsets.size -= sizeof(uint64_t);
+            *row = (struct row){.key = buf_slice(&s->key),
+                                .offset = BUF_ITEMS(&s->offsets, uint64_t)[BUF_COUNT(&s->offsets, uint64_t)]};
+        } else if (backwards && !s->rereads) {
+            TRY(collect_key(s, err));
+        } else {
+            *row = (struct row){.key = c->key, .offset = c->start, .line = c->line};
+            s->has_entry = false;
+        }
+    }
+    if (backwards) {
+        buf_set(&s->inverted, row->key);
+        value_reverse(&s->inverted, 0);
+    }
+    *row = (struct row){{0},
+                        backwards ? buf_slice(&s->inverted) : row->key,
+                        row->offset,
+                        row->offset + 1,
+                        row->line,
+                        1,
+                        s->source->number};
+    return buf_check(&s->inverted, err);
+}
+
+static void release_index_scan(struct op *op)
+{
+    struct index_scan_op *s = (struct index_scan_op *)op;
+
+    bounds_free(&s->bounds);
+    buf_free(&s->key);
+    buf_free(&s->offsets);
+    buf_free(&s->inverted);
+}
+
+enum status op_index_scan(struct op **top, const struct source *source, struct index_cursor *cursor,
+                          const struct step *step, struct error *err)
+{
+    struct index_scan_op *s =
+        op_push(top, sizeof *s, (struct op){step_index, NULL, release_index_scan, .path = source->path});
+
+    if (!s)
+        return fail_memory(err);
+    s->source = source;
+    s->cursor = cursor;
+    s->step = step;
+    return OK;
+}

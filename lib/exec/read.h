@@ -1,0 +1,24 @@
+/* The operators that read one file: its records in turn, its records by offset, and an index in key order. */
+#ifndef EXEC_READ_H
+#define EXEC_READ_H
+
+#include "exec/op.h"
+#include "index/kind.h"
+#include "query/plan.h"
+#include "table/fetch.h"
+
+/* The records from `start` on. Unless NULL, `*resume` is kept at the first that may not be whole, or is still
+ * to come. */
+enum status op_scan(struct op **top, const struct source *s, struct position start, struct position *resume,
+                    struct error *err);
+
+/* Gives rows their text, and turns those that stand for a block into its records. A block stops short of the
+ * tail. */
+enum status op_fetch(struct op **top, const struct source *s, struct fetcher *fetcher, struct error *err);
+
+/* The keys and offsets in a step's ranges, short of the tail. Backwards too, equal keys come in file order.
+ */
+enum status op_index_scan(struct op **top, const struct source *s, struct index_cursor *cursor,
+                          const struct step *step, struct error *err);
+
+#endif

@@ -1,0 +1,75 @@
+/*
+ * A query bound to one file: columns found, values encoded. Each test becomes intervals of key bytes, which
+ * serve both to test a record and to bound an index, so the two cannot disagree. A lookup is one such set of
+ * intervals on its whole key, which is also its order.
+ */
+#ifndef QUERY_CONDITION_H
+#define QUERY_CONDITION_H
+
+#include "query/intervals.h"
+#include "query/schema.h"
+
+#define NO_KEY SIZE_MAX
+
+/* Its negation is left aside here. */
+struct test {
+    enum test_kind kind;
+    size_t key;
+    size_t other;            /* the key that it is compared with, or NO_KEY */
+    struct intervals values; /* for HAS, a point for each word */
+    struct pattern *pattern;
+};
+
+/* A test on text whose values look like numbers, times or addresses. The user is told if that would differ.
+ */
+struct doubt {
+    struct column *column;
+    struct key typed_key;
+    struct test as_text;
+    struct test typed;
+    struct buf value; /* the first one */
+};
+
+/* What a key is in the schema, and whether its reading has been looked for. */
+struct key_origin {
+    size_t column; /* or NO_KEY */
+    bool is_settled;
+};
+
+struct condition {
+    struct schema *schema;
+    struct source *source;
+    struct keyset keys;
+    struct buf origins; /* struct key_origin */
+    size_t order_count; /* the first keys: those of a lookup, or the one that is tallied */
+    struct buf tests;   /* struct test, by their numbers */
+    struct buf doubts;  /* struct doubt */
+    bool may_change;    /* an appended value could change a reading */
+};
+
+/* The source must be laid out. Close the condition in any case. */
+enum status condition_open(struct condition *c, struct schema *schema, struct source *s, struct error *err);
+
+/* Binds the expression, after any keys of a lookup have been added. */
+enum status condition_bind(struct condition *c, struct error *err);
+void condition_close(struct condition *c);
+
+/* Adds a key, and settles its reading if an index depends on that. */
+enum status condition_add_key(struct condition *c, struct key key, size_t column, struct error *err);
+
+/* Settles a key's reading, unless that has been tried. It may stay open. */
+enum status condition_settle(struct condition *c, size_t key, struct error *err);
+
+/* The same if one of the values, strings as in wire.h, depends on it. */
+enum status condition_settle_for(struct condition *c, size_t key, struct slice values, struct error *err);
+
+/* Adds a doubt about a test with these values, if they all look like one type. */
+enum status condition_doubt(struct condition *c, size_t column, struct test test, struct slice values,
+                            struct error *err);
+
+static inline const struct test *condition_test(const struct condition *c, const struct expr *test)
+{
+    return BUF_ITEMS(&c->tests, struct test) + test->number;
+}
+
+#endif

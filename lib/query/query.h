@@ -1,0 +1,44 @@
+/* A query as the user puts it. Nothing in it depends on a file or an index. */
+#ifndef QUERY_QUERY_H
+#define QUERY_QUERY_H
+
+#include "key/keyset.h"
+#include "query/expr.h"
+
+enum lookup_form { LOOKUP_NONE, LOOKUP_VALUE, LOOKUP_RANGE, LOOKUP_PREFIX };
+
+struct query {
+    const char *const *paths;
+    size_t path_count;
+    struct format format; /* only what the user gave */
+    struct key_settings settings;
+    const char *index_dir;
+    const char *temp_dir;
+    size_t memory;
+    bool explains;
+
+    struct expression where; /* without a root, all records match */
+    enum lookup_form lookup;
+    const struct keyset
+        *keys;    /* of a lookup, where none means the files' only key; or the one of `tallies` */
+    bool tallies; /* the answer is each value of a column with its count, not records */
+    bool backwards;
+    bool asks_again;   /* a lookup will be put more than one question */
+    bool is_coprocess; /* and the files may change between them */
+    bool wants_text;   /* else the records are only counted */
+    bool wants_lines;
+    uint64_t limit;
+};
+
+/* What one lookup asks for: a value or a prefix as both ends, or a range, where NULL data is an open end. */
+struct question {
+    struct slice from;
+    struct slice to;
+};
+
+static inline bool query_has_implied_key(const struct query *q)
+{
+    return q->lookup && !keyset_count(q->keys);
+}
+
+#endif

@@ -1,0 +1,367 @@
+#include "query/schema.h"
+
+#include "base/wire.h"
+#include "index/kind.h"
+#include "key/guess.h"
+
+static size_t column_count(const struct schema *schema)
+{
+    return BUF_COUNT(&schema->columns, struct column);
+}
+
+/* As a file has it. */
+static struct key column_in(const struct schema *schema, const struct source *s, size_t i)
+{
+    const struct key *key =
+        keyset_key(query_has_implied_key(schema->query) ? &s->like->keys : &schema->named, i);
+
+    return (struct key){key->name,
+                        key->first_field,
+                        key->first_char,
+                        key->last_field,
+                        key->last_char,
+                        schema_column(schema, i)->type,
+                        true};
+}
+
+static enum status add_column(struct schema *schema, const struct key *key, enum test_kind use,
+                              uint32_t shown, struct error *err)
+{
+    const uint32_t type = shown && key->modifiers && key_is_textual(key) ? shown : key_type(key);
+
+    buf_add(&schema->columns, &(struct column){use, type, shown, type != 0}, sizeof(struct column));
+    TRY(buf_check(&schema->columns, err));
+    return keyset_add_copy(&schema->named, *key, err);
+}
+
+enum status schema_init(struct schema *schema, const struct query *q, struct error *err)
+{
+    *schema = (struct schema){q, .parts = q->keys ? keyset_count(q->keys) : 0};
+    for (size_t i = 0; i < schema->parts; i++)
+        TRY(add_column(schema, keyset_key(q->keys, i),
+                       q->lookup == LOOKUP_PREFIX && i + 1 == schema->parts ? TEST_PREFIX : TEST_IN, 0, err));
+    for (size_t i = 0; i < expr_list_count(&q->where.tests); i++) {
+        const struct expr *test = expr_list_item(&q->where.tests, i);
+        struct wire values = wire_of(buf_slice(&test->values));
+        uint32_t shown = 0;
+        if (test->test >= TEST_PREFIX && !key_is_textual(&test->column))
+            return fail(err, "%.*s: ^=, ~ and HAS work on text, so the column can have no other type",
+                        SLICE_SHOWN(test->text));
+        if (test_is_order(test->test) && !test->is_quoted && !test->other.name)
+            TRY(guess_type(wire_string(&values), q->settings.time_format, &shown, err));
+        TRY(add_column(schema, &test->column, test->test, shown, err));
+        if (test->other.name)
+            TRY(add_column(schema, &test->other, test->test, 0, err));
+    }
+    return OK;
+}
+
+void schema_free(struct schema *schema)
+{
+    for (size_t i = 0; i < BUF_COUNT(&schema->texts, char *); i++)
+        free(BUF_ITEMS(&schema->texts, char *)[i]);
+    keyset_free(&schema->named);
+    keyset_free(&schema->implied);
+    buf_free(&schema->columns);
+    buf_free(&schema->order);
+    buf_free(&schema->formats);
+    buf_free(&schema->texts);
+}
+
+/* Makes a string outlive the index that it lies in. */
+static enum status keep(struct schema *schema, const char **text, struct error *err)
+{
+    char *copy = *text ? buf_add_new(&schema->texts, strlen(*text) + 1) : NULL;
+
+    if (*text && !copy)
+        return fail_memory(err);
+    *text = copy ? memcpy(copy, *text, strlen(*text) + 1) : NULL;
+    return OK;
+}
+
+static enum status declare_format(struct schema *schema, const struct source *s, struct error *err)
+{
+    struct declared_format d = {s->like->recipe.format, s->path};
+
+    for (size_t i = 0; i < BUF_COUNT(&schema->formats, struct declared_format); i++)
+        if (formats_equal(&BUF_ITEMS(&schema->formats, struct declared_format)[i].format, &d.format))
+            return OK;
+    TRY(keep(schema, &d.format.pattern, err));
+    TRY(keep(schema, &d.format.record_start, err));
+    TRY(keep(schema, &d.format.encoding, err));
+    TRY(keep(schema, &d.format.expected_name, err));
+    buf_add(&schema->formats, &d, sizeof d);
+    return buf_check(&schema->formats, err);
+}
+
+/* Without -k, each file has one key, and they must be on the same columns: by name where both have one. */
+static enum status declare_key(struct schema *schema, const struct source *s, struct error *err)
+{
+    const struct keyset *keys = &s->like->keys;
+
+    for (size_t i = 0; i < keyset_count(keys) && (!s->number || i < schema->parts); i++) {
+        struct key key = *keyset_key(keys, i);
+        struct error ignored;
+        size_t position;
+        if (key.name && layout_find_column(&s->like->layout, key.name, 0, &position, &ignored) == OK)
+            key.first_field = position + 1;
+        key.name = key_column_name(&s->like->layout, keyset_key(keys, i));
+        if (!s->number) {
+            buf_add(&schema->columns, &(struct column){TEST_IN}, sizeof(struct column));
+            TRY(keyset_add_copy(&schema->implied, key, err));
+        }
+        const struct key *first = keyset_key(&schema->implied, i);
+        if (key.first_char != first->first_char || key.last_char != first->last_char ||
+            (key.name && first->name
+                 ? !slice_equal_any_case(slice_trim(slice_of(key.name)), slice_trim(slice_of(first->name)))
+                 : key.first_field != first->first_field))
+            return fail(err,
+                        "%s: its index is on another column than that of %s; -k must say which to search",
+                        s->path, schema->query->paths[0]);
+    }
+    schema->parts_differ |= s->number && schema->parts != keyset_count(keys);
+    schema->parts = s->number ? MIN(schema->parts, keyset_count(keys)) : keyset_count(keys);
+    TRY(buf_check(&schema->columns, err));
+    schema->columns.size = schema->parts * sizeof(struct column);
+    return OK;
+}
+
+static enum status fail_two_types(struct key key, uint32_t other, const char *path, const char *other_path,
+                                  struct error *err)
+{
+    struct buf text = {0};
+
+    key_describe(&key, &text);
+    buf_printf(&text, " and by %s as ", other_path);
+    key.modifiers = other;
+    key_describe(&key, &text);
+    error_set(err, 0, "the column is declared by %s as %s; write the type on it", path, buf_string(&text));
+    buf_free(&text);
+    return FAILED;
+}
+
+/* Of a file's indexes on a column, a typed one counts first, and a plain one before one with text modifiers.
+ */
+static int rank_of(const struct query *q, const struct column *c, struct indexed_key indexed)
+{
+    if (c->use == TEST_MATCH || indexed.index->recipe.kind->has_words != (c->use == TEST_HAS))
+        return 0;
+    if (key_is_textual(indexed.key))
+        return c->shown ? 0 : key_type(indexed.key) ? 2 : 3;
+    return c->use < TEST_PREFIX ? 4
+                                : q->lookup != LOOKUP_NONE; /* a lookup will say why that has no prefixes */
+}
+
+static enum status declare_type(struct schema *schema, const struct source *s, size_t i, struct error *err)
+{
+    struct column *c = schema_column(schema, i);
+    struct key key = column_in(schema, s, i);
+    uint32_t rival = 0;
+    int best = 0;
+
+    key.modifiers = 0;
+    for (size_t k = 0; k < source_key_count(s); k++) {
+        const struct indexed_key indexed = source_key(s, k);
+        const int rank = rank_of(schema->query, c, indexed);
+        if (!rank || rank < best || !keys_share_column(&indexed.index->layout, &key, indexed.key))
+            continue;
+        rival = rank > best ? 0 : key_type(indexed.key) != key.modifiers ? key.modifiers : rival;
+        key.modifiers = key_type(indexed.key);
+        best = rank;
+    }
+    if (rival || (key.modifiers && c->type && key.modifiers != c->type))
+        return fail_two_types(key, rival ? rival : c->type, s->path, rival ? s->path : c->declared_by, err);
+    if (key.modifiers && !c->type) {
+        c->type = key.modifiers;
+        c->declared_by = s->path;
+    }
+    return OK;
+}
+
+/* Sets what the query's options, or else the file's own indexes, say of a key. Returns END if no index has
+ * it. */
+static enum status read_as_indexed(const struct source *s, struct key *key, bool *is_given, struct error *err)
+{
+    const struct key_settings *options = &s->query->settings;
+    enum status status = END;
+
+    key->reading = settings_reading(options, key);
+    key->time_format = options->time_format;
+    for (size_t k = 0; key_has_reading(key) && k < source_key_count(s); k++) {
+        const struct indexed_key own = source_key(s, k);
+        if (key_type(own.key) != key_type(key) || !keys_share_column(&own.index->layout, key, own.key))
+            continue;
+        if (!settings_reading(options, key) && own.key->reading) {
+            if (key->reading && key->reading != own.key->reading)
+                return fail(err,
+                            "%s: its indexes read a column in two ways; give %s or %s, or build one again",
+                            s->path, reading_option(key, READING_FIRST), reading_option(key, READING_SECOND));
+            key->reading = own.key->reading;
+            *is_given |= settings_reading(&own.index->keys.settings, key) != READING_OPEN;
+        }
+        if (!options->time_format && key->modifiers & MOD_TIME) {
+            if (status == OK && !same_text(key->time_format, own.key->time_format))
+                return fail(
+                    err,
+                    "%s: its indexes read a column in two formats; give --time-format, or build one again",
+                    s->path);
+            key->time_format = own.key->time_format;
+        }
+        key->assumed_first |= own.key->assumed_first;
+        status = OK;
+    }
+    return status;
+}
+
+/* Files may write times in different formats, unless the same text would then mean two times. */
+static enum status declare_reading(struct schema *schema, const struct source *s, size_t i, struct error *err)
+{
+    struct column *c = schema_column(schema, i);
+    struct key key = column_in(schema, s, i);
+    bool is_given = false;
+
+    TRY(read_as_indexed(s, &key, &is_given, err));
+    if (is_given && c->reading && c->reading != key.reading)
+        return fail(err, "%s is indexed with %s, and %s with %s; ask them apart, or build one again", s->path,
+                    reading_option(&key, key.reading), c->reading_by, reading_option(&key, c->reading));
+    if (is_given) {
+        c->reading = key.reading;
+        c->reading_by = s->path;
+    }
+    if (!(key.modifiers & MOD_TIME) || !key.time_format || same_text(key.time_format, c->time_format))
+        return OK;
+    if (c->time_format && time_formats_clash(c->time_format, key.time_format))
+        return fail(err,
+                    "%s is indexed with --time-format %s, and %s with %s; ask them apart, or build one again",
+                    s->path, key.time_format, c->format_by, c->time_format);
+    c->formats_differ |= c->time_format != NULL;
+    c->time_format = key.time_format;
+    c->format_by = s->path;
+    return keep(schema, &c->time_format, err);
+}
+
+enum status schema_declare(struct schema *schema, const struct source *s, struct error *err)
+{
+    const struct query *q = schema->query;
+
+    if (!s->like)
+        return OK;
+    TRY(declare_format(schema, s, err));
+    if (query_has_implied_key(q))
+        TRY(declare_key(schema, s, err));
+    for (size_t i = 0; i < column_count(schema); i++) {
+        if (!schema_column(schema, i)->is_written)
+            TRY(declare_type(schema, s, i, err));
+        TRY(declare_reading(schema, s, i, err));
+    }
+    return OK;
+}
+
+/* Two columns that are compared with each other get one type. */
+enum status schema_settle(struct schema *schema, struct error *err)
+{
+    const struct buf *tests = &schema->query->where.tests;
+
+    for (size_t i = 0, at = schema->parts; i < expr_list_count(tests); i++) {
+        const struct expr *test = expr_list_item(tests, i);
+        struct column *c = schema_column(schema, at++);
+        c->type = c->type ? c->type : c->shown;
+        if (!test->other.name)
+            continue;
+        struct column *other = schema_column(schema, at++);
+        const bool is_written[] = {c->is_written, other->is_written};
+        const uint32_t types[] = {is_written[1] > is_written[0] ? 0 : c->type,
+                                  is_written[0] > is_written[1] ? 0 : other->type};
+        if (!type_is_textual(types[0]) && !type_is_textual(types[1]) && types[0] != types[1])
+            return fail(err, "%.*s: the two columns have different types; write one type on both",
+                        SLICE_SHOWN(test->text));
+        c->type = other->type = !type_is_textual(types[0])   ? types[0]
+                                : !type_is_textual(types[1]) ? types[1]
+                                                             : types[0] | types[1];
+    }
+    return OK;
+}
+
+enum status schema_key(const struct schema *schema, const struct source *s, size_t column, struct key *key,
+                       struct error *err)
+{
+    const struct column *c = schema_column(schema, column);
+
+    *key = column_in(schema, s, column);
+
+    const enum status indexed = read_as_indexed(s, key, &(bool){false}, err);
+    TRY(indexed);
+    key->reading = key->reading ? key->reading : c->reading;
+    if (indexed == OK || key->time_format || !(key->modifiers & MOD_TIME))
+        return OK;
+    key->time_format = c->time_format;
+    return c->formats_differ
+               ? fail(err,
+                      "%s: the other files are indexed with different time formats; index it with its own",
+                      s->path)
+               : OK;
+}
+
+/* An index whose reading is open has seen no telling value, so only what follows it is searched. */
+static enum status find_own_reading(const struct source *s, const struct keyset *set, struct key *key,
+                                    struct error *err)
+{
+    struct position start = view_top(&s->view);
+    struct reader reader;
+
+    for (size_t k = 0; k < source_key_count(s); k++) {
+        const struct indexed_key own = source_key(s, k);
+        if (!source_serves(s, own, key))
+            continue;
+        if (!source_has_grown(s, own.index))
+            return OK;
+        start = own.index->contents.resume;
+    }
+
+    enum status status = view_reader(&s->view, start, UINT64_MAX, &reader, err);
+    reader.is_quiet = true;
+    if (status == OK)
+        status = encoder_find_reading(set, key, &reader, err);
+    reader_close(&reader);
+    return status;
+}
+
+/* Sets the bit of each reading that the file shows. */
+static enum status survey_file(const struct schema *schema, const struct keyset *set, size_t number,
+                               size_t column, uint32_t *readings, struct error *err)
+{
+    struct key key = {0};
+    struct source s;
+    enum status status = source_open(&s, schema->query, &schema->named, number, (struct verified){0}, err);
+
+    if (status == OK)
+        status = source_lay_out(&s, &schema->formats, err);
+    if (status == OK && s.view.layout->known && (s.like || !schema->query->lookup) &&
+        (status = schema_key(schema, &s, column, &key, err)) == OK && !key.reading)
+        status = find_own_reading(&s, set, &key, err);
+    *readings |= key.reading;
+    source_close(&s);
+    return status;
+}
+
+enum status schema_find_reading(struct schema *schema, const struct source *s, const struct keyset *set,
+                                size_t column, struct key *key, struct error *err)
+{
+    TRY(find_own_reading(s, set, key, err));
+    if (key->reading || column >= column_count(schema))
+        return key->reading ? OK : END;
+
+    struct column *c = schema_column(schema, column);
+    uint32_t readings = 0;
+    for (size_t i = 0; !c->is_surveyed && i < schema->query->path_count; i++)
+        if (i != s->number)
+            TRY(survey_file(schema, set, i, column, &readings, err));
+    if (readings == READING_SECOND && key->modifiers & MOD_NUMERIC)
+        note("%s: note: it is read with decimal commas, as the other files are written; %s settles that",
+             s->path, reading_option(key, READING_SECOND));
+    if (!c->is_surveyed && readings != (READING_FIRST | READING_SECOND))
+        c->shown_reading = (enum reading)readings;
+    c->is_surveyed = true;
+    key->reading = c->shown_reading;
+    return END;
+}

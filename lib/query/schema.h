@@ -1,0 +1,69 @@
+/*
+ * What a query's columns are, settled once over all its files and before any index is chosen.
+ *
+ * A column's type is the first of: what the query writes on it; what the files' indexes declare; what it is
+ * compared with. Taking it from whichever index answers would be simpler, but would let an index change an
+ * answer.
+ *
+ * How its values are written, which is the reading and the time format, is the first of: the query's options;
+ * what the file's own indexes say; the options that another file's were built with; the file's first telling
+ * value; that of the other files. Finding a telling value can take a scan, so it waits until some value
+ * depends on it. Values that do not are the same under both readings, so it makes no difference which records
+ * come first.
+ *
+ * Call order: schema_init; schema_declare for each file; schema_settle; the rest; schema_free in any case.
+ */
+#ifndef QUERY_SCHEMA_H
+#define QUERY_SCHEMA_H
+
+#include "query/source.h"
+
+/* One mention of a column: the query's keys come first, then those of each test. */
+struct column {
+    enum test_kind use;
+    uint32_t type;  /* as far as it is known */
+    uint32_t shown; /* the type of the bare value that it is ordered against, or 0 */
+    bool is_written;
+    bool is_sampled; /* its type has been taken from the column that it is compared with */
+    bool has_warned;
+    const char *declared_by; /* each of these three is a file, or NULL */
+    const char *reading_by;
+    const char *format_by;
+    enum reading reading;
+    const char *time_format;
+    bool formats_differ;
+    bool is_surveyed; /* then `shown_reading` is what all files with a telling value show, or open */
+    enum reading shown_reading;
+};
+
+struct schema {
+    const struct query *query;
+    struct keyset named;   /* the columns as the query writes them */
+    struct keyset implied; /* for a lookup without keys: the first file's */
+    struct buf columns;    /* struct column */
+    size_t parts;          /* the keys that a question may give values for */
+    bool parts_differ;     /* some files have more */
+    struct buf order;      /* uint32_t: the modifiers of the keys that a range comes in the order of */
+    struct buf formats;    /* struct declared_format */
+    struct buf texts;      /* char *: copies of what was declared */
+};
+
+enum status schema_init(struct schema *schema, const struct query *q, struct error *err);
+enum status schema_declare(struct schema *schema, const struct source *s, struct error *err);
+enum status schema_settle(struct schema *schema, struct error *err);
+void schema_free(struct schema *schema);
+
+/* A column as it is to be read in one file. Its name is borrowed, and its reading may still be open. */
+enum status schema_key(const struct schema *schema, const struct source *s, size_t column, struct key *key,
+                       struct error *err);
+
+/* Looks for a telling value in the file, and then in the others. Returns END if the file itself has none. */
+enum status schema_find_reading(struct schema *schema, const struct source *s, const struct keyset *set,
+                                size_t column, struct key *key, struct error *err);
+
+static inline struct column *schema_column(const struct schema *schema, size_t i)
+{
+    return BUF_ITEMS(&schema->columns, struct column) + i;
+}
+
+#endif
