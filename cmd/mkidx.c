@@ -22,6 +22,7 @@ static const char help[] =
     "       mkidx --update | --check | --info | --dump | --dot | --drop [-k KEY] FILE...\n"
     "Index a file where it lies, in FILE.idx/, for bquery. Several -k make one composite key.\n\n"
     "  --kind btree       for any key, range or growing file (the default)\n"
+    "  --kind classic     the original B-tree, with entries in its inner nodes too\n"
     "  --kind hash        for equality alone\n"
     "  --kind sparse      tiny, for files that are sorted or nearly so, as logs are by time\n"
     "  --kind multilevel  static and fully packed; over sparse entries with --sparse\n"
@@ -55,7 +56,7 @@ static void check_recipe(const struct recipe *r, const struct keyset *keys)
     if (r->unique && !r->kind->has_record_entries)
         tool_refuse("--unique needs an entry for each record, which a sparse index has not");
     if (r->order && !r->kind->takes_order)
-        tool_refuse("--order goes with --kind btree or multilevel");
+        tool_refuse("--order goes with --kind btree, classic or multilevel");
     if (r->order > MAX_ORDER)
         tool_refuse("--order can be %d at most", MAX_ORDER);
 }

@@ -4,7 +4,7 @@
 
 load helpers
 
-KINDS=(btree dense sparse multilevel hash)
+KINDS=(btree classic dense sparse multilevel hash)
 
 info() {
     mkidx --info "${@:2}" >"$BATS_TEST_TMPDIR/.info"
@@ -45,6 +45,31 @@ blocks_read() {
             esac
         done
     done
+}
+
+@test "a classic B-tree of order 3 or 4 holds each key once, in nodes of 1 to order - 1 keys" {
+    for order in 3 4; do
+        seq 100 >in
+        mkidx --kind classic --order $order -k 1:n in
+        for change in : 'seq 101 300 >>in' 'truncate -s -600 in'; do
+            eval "$change"
+            mkidx --update in
+            mkidx --check in
+            mkidx --dump in >dump
+            grep -oE '[0-9]+ @' dump | sort -n | tr -d ' @' | same - in
+            awk -F@ -v order=$order '/block/ && (NF < 2 || NF > order) { exit 1 }' dump
+        done
+    done
+}
+
+@test "a search of a unique classic B-tree stops at the node that has its key" {
+    seq 100 >in
+    mkidx --kind classic --unique --order 3 -k 1:n in
+    mkidx --dump in | awk '/^level/ { depth++ } { for (i = 1; i < NF; i++) if ($(i + 1) ~ /^@/) print $i, depth }' >depths
+    [[ $(wc -l <depths) == 100 && $(head -n 1 depths) == *' 1' ]]
+    while read -r key depth; do
+        [[ $(blocks_read "$key" in) == "$depth" ]]
+    done <depths
 }
 
 @test "hash buckets stay between 0.53 and 0.94 full, and heavy keys do not deepen the directory" {
@@ -89,7 +114,7 @@ blocks_read() {
     echo 'some other file, long enough to have been a header' >"$index"
     refuses 'not an outcore index' bquery 5 in
     cp whole "$index"
-    printf '\2' | dd of="$index" bs=1 seek=8 conv=notrunc status=none
+    printf '\77' | dd of="$index" bs=1 seek=8 conv=notrunc status=none
     refuses 'later format version' bquery 5 in
     cp other.idx/* "$index"
     refuses 'is stale' bquery 5 in
@@ -98,8 +123,10 @@ blocks_read() {
     [[ ! -e in.idx ]]
 }
 
-@test "indexes of format version 1 still open" {
-    cp -r "$ROOT"/tests/fixtures/1/* .
+@test "indexes of every format version still open" {
+    for version in "$ROOT"/tests/fixtures/*/; do
+        cp -r "$version"* .
+    done
     for directory in *.idx; do
         file=orders.csv
         [[ $directory != gzip.idx ]] || file=orders.csv.gz
@@ -128,7 +155,7 @@ blocks_read() {
 @test "--unique names the key and both lines, and leaves the old index" {
     printf 'k,v\na,"1\n1"\nb,2\n,3\n,4\n\nb,5\n' >in.csv
     mkidx -k k in.csv
-    for kind in btree dense multilevel hash; do
+    for kind in btree classic dense multilevel hash; do
         refuses "in.csv:8: the key 'b' is not unique: it is on lines 4 and 8" mkidx --kind $kind --unique -k k in.csv
     done
     prints '2\n' bquery -c b in.csv

@@ -11,6 +11,7 @@ ask() {
 
 @test "trees, hash tables and both balances of the search tree keep their invariants at every step" {
     unit_editing
+    unit_classic
     unit_bst
 }
 
@@ -83,7 +84,7 @@ mapping[17:21] = b"Lyon"' "$command"
 
 @test "an update writes what the change needs, and rebuilds only when it says so" {
     gen csv 20 >in.csv
-    for kind in btree hash; do
+    for kind in btree classic hash; do
         mkidx --kind $kind -k customer in.csv
         for change in append cut overwrite; do
             case $change in
@@ -178,7 +179,7 @@ mapping[17:21] = b"Lyon"' "$command"
 }
 
 @test "an update keeps an index unique" {
-    for kind in btree hash dense; do
+    for kind in btree classic hash dense; do
         seq 100 >in
         mkidx --kind $kind --unique -k 1:n in
         printf '101\n007\n' >>in
@@ -236,7 +237,7 @@ mapping[17:21] = b"Lyon"' "$command"
 }
 
 @test "readers beside two writers always get a right answer" {
-    for kind in btree hash; do
+    for kind in btree classic hash; do
         seq 3000 >log
         mkidx --kind $kind --block-size 256 -k 1 log
         writers=()

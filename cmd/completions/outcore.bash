@@ -15,7 +15,7 @@ _outcore() {
     local word=${COMP_WORDS[COMP_CWORD]} choices choice
     case ${COMP_WORDS[COMP_CWORD - 1]} in
     -k | --key | --words | --values) choices=$(_outcore_columns) ;;
-    --kind) choices=$'btree\nhash\nsparse\nmultilevel\ndense' ;;
+    --kind) choices=$'btree\nclassic\nhash\nsparse\nmultilevel\ndense' ;;
     --granularity) choices=$'record\nblock' ;;
     --compress-output) choices=$'gzip\nbzip2\nxz\nzstd\nlz4\nnone' ;;
     --date-order) choices=$'dmy\nmdy' ;;

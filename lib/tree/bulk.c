@@ -2,8 +2,6 @@
 
 #include <stdlib.h>
 
-#define ROOMY_PERCENT 90
-
 struct bulk_level {
     struct node node;
     size_t full;      /* so many of its entries make the full node, or 0 */

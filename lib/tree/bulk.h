@@ -7,6 +7,8 @@
 
 #include "tree/tree.h"
 
+#define ROOMY_PERCENT 90
+
 enum packing {
     PACKING_FLAT,  /* full leaves side by side: nothing else may be written meanwhile */
     PACKING_FULL,  /* a tree of full nodes */

@@ -4,7 +4,7 @@ import sys
 
 from scene import FILES, Scene, snapshot
 
-for number, build in enumerate(["mkidx", "mkidx --kind hash", "mkidx --kind dense", "invidx"]):
+for number, build in enumerate(["mkidx", "mkidx --kind classic", "mkidx --kind hash", "mkidx --kind dense", "invidx"]):
     # Blocks this large make an update write several times.
     scene = Scene(f"case{number}", sys.argv[1], f"{build} --block-size 128K -k city in.csv; cat more >> in.csv")
     wanted = b"".join(line for line in (FILES["in.csv"] + FILES["more"]).splitlines(True) if b",c7," in line)

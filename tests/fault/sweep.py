@@ -21,6 +21,8 @@ CASES = [
     ("mkidx -k city in.gz", f"mkidx {SMALL} --kind hash -k city in.gz"),
     (f"mkidx {SMALL} -k city in.csv" + GROW, "mkidx --update in.csv"),
     (f"mkidx {SMALL} --kind hash -k city in.csv; truncate -s -50 in.csv; echo '\"' >> in.csv", "mkidx --update in.csv"),
+    ("", f"mkidx {SMALL} --kind classic --order 3 -k city in.gz"),
+    (f"mkidx {SMALL} --kind classic -k city in.csv; truncate -s -250 in.csv; echo '\"' >> in.csv", "mkidx --update in.csv"),
     (f"mkidx {SMALL} --kind sparse -k id:n in.csv" + GROW, "mkidx --update in.csv"),
     (f"invidx {SMALL} -k city in.csv" + GROW, "mkidx --update in.csv"),
     (f"mkidx {SMALL} -k city in.csv; invidx -k city in.csv", "mkidx --check in.csv"),

@@ -43,7 +43,7 @@ static void load_fixture(uint8_t choice, struct buf *index, struct buf *data)
     struct buf path = {0};
     struct buf names = {0};
 
-    buf_printf(&path, "%s/%s.idx/", getenv("FIXTURES"), kinds[choice % 8]);
+    buf_printf(&path, "%s/%s.idx/", getenv("FIXTURES"), choice & 16 ? "../2/classic" : kinds[choice % 8]);
     CHECK(directory_list(buf_string(&path), ".oci", &names, &err) == OK && names.size);
     buf_printf(&path, "%s", buf_string(&names));
     CHECK(file_slurp(buf_string(&path), SIZE_MAX, index, &err) == OK);

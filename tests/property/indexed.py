@@ -6,7 +6,7 @@ import tarfile
 
 from harness import run, same
 
-DENSE_KINDS = ["btree", "btree", "dense", "multilevel", "hash"]
+DENSE_KINDS = ["btree", "classic", "dense", "multilevel", "hash"]
 
 
 def pack(rng, how, data):
@@ -35,7 +35,7 @@ def build_options(rng):
 def kind_options(rng, kind):
     if kind in ("record", "block"):
         return ["invidx", "--granularity", kind] + rng.choice([[], [], ["--segment-size", "50"]])
-    order = ["--order", str(rng.choice([3, 4, 5, 20]))] if kind in ("btree", "multilevel") and rng.random() < 0.5 else []
+    order = ["--order", str(rng.choice([3, 4, 5, 20]))] if kind in ("btree", "classic", "multilevel") and rng.random() < 0.5 else []
     return ["mkidx"] + (["--kind=multilevel", "--sparse"] if kind == "sparse levels" else ["--kind", kind]) + order
 
 

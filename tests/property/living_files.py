@@ -17,7 +17,7 @@ def overwrite(rng, table):
 
 def check(rng):
     table = Table(rng, rng.choice([0, 5, 200, 1500]))
-    kind = rng.choice(DENSE_KINDS + ["btree", "hash", "sparse", "sparse levels", "record", "block"])
+    kind = rng.choice(DENSE_KINDS + ["btree", "classic", "hash", "sparse", "sparse levels", "record", "block"])
     column = rng.randrange(len(table.kinds))
     if kind.startswith("sparse"):
         table.rows.sort(key=lambda row: row.values[column])

@@ -2,6 +2,7 @@
 #include "index/kind.h"
 
 extern const struct index_kind btree_kind;
+extern const struct index_kind classic_kind;
 extern const struct index_kind dense_kind;
 extern const struct index_kind multilevel_kind;
 extern const struct index_kind hash_kind;
@@ -14,8 +15,18 @@ extern const struct index_kind block_words_kind;
 
 /* The first is the default. */
 const struct index_kind *const index_kinds[] = {
-    &btree_kind, &dense_kind,      &multilevel_kind, &hash_kind,        &sparse_kind, &sparse_multilevel_kind,
-    &list_kind,  &block_list_kind, &words_kind,      &block_words_kind, NULL,
+    &btree_kind,
+    &classic_kind,
+    &dense_kind,
+    &multilevel_kind,
+    &hash_kind,
+    &sparse_kind,
+    &sparse_multilevel_kind,
+    &list_kind,
+    &block_list_kind,
+    &words_kind,
+    &block_words_kind,
+    NULL,
 };
 
 const struct index_kind *index_kind_find(uint32_t number, bool by_block)

@@ -1,0 +1,184 @@
+/* Reading and checking a classic B-tree. */
+#include "index/kinds/classic.h"
+
+#include "tree/verify.h"
+
+/* A node on the cursor's path. */
+struct frame {
+    struct node node;
+    uint64_t block;
+    size_t
+        gap; /* the cursor stands just before this item's entry; above the leaves, in the child before it */
+};
+
+struct classic_cursor {
+    struct index_cursor cursor;
+    struct tree tree;
+    struct buf low;
+    struct buf high;
+    struct buf stored;
+    bool backwards;
+    bool stops_at_first;
+    bool has_ended;
+    uint32_t level;      /* of the frame that it goes on from */
+    bool must_descend;   /* into the child at that frame's gap */
+    struct frame path[]; /* by level; a node that is there already is not read again */
+};
+
+static struct bounds bounds_of(const struct classic_cursor *c)
+{
+    return (struct bounds){buf_slice(&c->low), buf_slice(&c->high)};
+}
+
+static enum status enter(struct classic_cursor *c, uint64_t block, uint32_t level, struct error *err)
+{
+    struct frame *f = &c->path[c->level = level];
+
+    if (f->block != block || !block) {
+        f->block = 0;
+        TRY(node_read(&c->cursor.index->blocks, block, level, &c->stored, &f->node, err));
+        f->block = block;
+    }
+    f->gap = c->backwards && !c->high.size
+                 ? node_count(&f->node)
+                 : node_search(&f->node, buf_slice(c->backwards ? &c->high : &c->low), false);
+    f->gap = MAX(f->gap, level > 0);
+    c->must_descend = level && !(c->stops_at_first && f->gap < node_count(&f->node) &&
+                                 bounds_hold(bounds_of(c), node_key(&f->node, f->gap)));
+    return OK;
+}
+
+static enum status seek(struct index_cursor *cursor, struct bounds bounds, bool is_key, bool backwards,
+                        struct error *err)
+{
+    struct classic_cursor *c = (struct classic_cursor *)cursor;
+
+    buf_set(&c->low, bounds.low);
+    buf_set(&c->high, bounds.high);
+    if (c->low.failed || c->high.failed)
+        return fail_memory(err);
+    c->backwards = backwards;
+    c->stops_at_first = is_key && !backwards && must_be_unique(cursor->index, bounds.low);
+    c->has_ended = !c->tree.levels;
+    return c->has_ended ? OK : enter(c, c->tree.root, c->tree.levels - 1, err);
+}
+
+/* A node that is entered later lies wholly past the starting bound, so the same search finds its edge. */
+static enum status next(struct index_cursor *cursor, struct error *err)
+{
+    struct classic_cursor *c = (struct classic_cursor *)cursor;
+
+    while (!c->has_ended) {
+        struct frame *f = &c->path[c->level];
+        if (c->must_descend) {
+            TRY(enter(c, entry_place(node_entry(&f->node, f->gap - 1)), c->level - 1, err));
+        } else if (f->gap == (c->backwards ? c->level > 0 : node_count(&f->node))) {
+            c->has_ended = ++c->level == c->tree.levels;
+        } else {
+            const struct slice entry = node_key(&f->node, c->backwards ? --f->gap : f->gap++);
+            if (!bounds_hold(bounds_of(c), entry))
+                break;
+            if (entry.size < PLACE_SIZE)
+                return fail_damaged(&cursor->index->blocks, f->block, "has an impossible entry", err);
+            index_cursor_show(cursor, entry);
+            c->must_descend = c->level > 0;
+            c->has_ended = c->stops_at_first;
+            return OK;
+        }
+    }
+    c->has_ended = true;
+    return END;
+}
+
+static void release_cursor(struct index_cursor *cursor)
+{
+    struct classic_cursor *c = (struct classic_cursor *)cursor;
+
+    for (uint32_t level = 0; level < c->tree.levels; level++)
+        node_free(&c->path[level].node);
+    buf_free(&c->low);
+    buf_free(&c->high);
+    buf_free(&c->stored);
+}
+
+static enum status open_cursor(const struct index *ix, struct index_cursor **cursor, struct error *err)
+{
+    struct classic_cursor *c = calloc(1, sizeof *c + ix->contents.entries.levels * sizeof(struct frame));
+
+    if (!(*cursor = (struct index_cursor *)c))
+        return fail_memory(err);
+    c->cursor = (struct index_cursor){seek, next, .release = release_cursor};
+    c->tree = ix->contents.entries;
+    return OK;
+}
+
+/* Entries that do not ascend are damage, whichever nodes they are in. */
+static enum status scan(const struct index *ix, struct entry_sink *out, struct error *err)
+{
+    struct index_cursor *c;
+    struct buf last = {0};
+    enum status status = index_cursor_open(ix, &c, err);
+
+    if (status == OK)
+        status = seek(c, (struct bounds){0}, false, false, err);
+    while (status == OK && (status = next(c, err)) == OK) {
+        status = slice_compare(buf_slice(&last), c->entry) < 0
+                     ? out->put(out, c->entry, err)
+                     : fail_damaged(&ix->blocks, ix->blocks.root, "leads to entries out of order", err);
+        buf_set(&last, c->entry);
+    }
+    index_cursor_close(c);
+    buf_free(&last);
+    return status == FAILED ? FAILED : OK;
+}
+
+static enum status check_node(void *context, const struct tree_visit *v, struct error *err)
+{
+    const struct index *ix = *(const struct index **)context;
+    const struct node_limits limits = {blocks_capacity(&ix->blocks), ix->recipe.order};
+    const struct node *n = v->node;
+
+    if (node_count(n) < tree_fewest(&ix->blocks, v, limits.order, ix->contents.longest))
+        return fail_damaged(&ix->blocks, v->block, "has too few entries", err);
+    if (!classic_fits(limits, n->level, node_count(n), node_size(n, 0, node_count(n))))
+        return fail_damaged(&ix->blocks, v->block, "has too many entries", err);
+    if (n->level && node_key(n, 0).size)
+        return fail_damaged(&ix->blocks, v->block, "should start with a child", err);
+    return OK;
+}
+
+static enum status verify(const struct index *ix, struct error *err)
+{
+    return set_walk(ix, 0, check_node, &ix, err);
+}
+
+static enum status describe(const struct index *ix, const struct node *n, size_t i, struct entry_facts *facts,
+                            struct error *err)
+{
+    TRY(records_describe(ix, n, i, facts, err));
+    if (n->level && facts->key.size >= PLACE_SIZE) {
+        facts->has_offset = true;
+        facts->offset = entry_place(facts->key);
+        facts->key = entry_head(facts->key);
+    }
+    return OK;
+}
+
+const struct index_kind classic_kind = {
+    .name = "classic",
+    .family = "key",
+    .number = 6,
+    .version = 2,
+    .has_record_entries = true,
+    .has_ranges = true,
+    .takes_order = true,
+    .merges = true,
+    .open_extractor = records_open_extractor,
+    .open_builder = classic_open_builder,
+    .open_cursor = open_cursor,
+    .open_editor = classic_open_editor,
+    .verify = verify,
+    .scan = scan,
+    .walk = set_walk,
+    .describe = describe,
+};
