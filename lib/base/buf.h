@@ -7,6 +7,8 @@
 #ifndef BASE_BUF_H
 #define BASE_BUF_H
 
+#include <stdlib.h>
+
 #include "base/bytes.h"
 #include "base/error.h"
 
@@ -46,6 +48,9 @@ static inline void buf_add(struct buf *b, const void *data, size_t size)
 
 /* Appends a pointer to a new zeroed object, and returns it; NULL if memory ran out. */
 void *buf_add_new(struct buf *pointers, size_t size);
+
+/* An allocated copy of an object; NULL if memory ran out. */
+void *copy_of(const void *object, size_t size);
 
 static inline void buf_add_slice(struct buf *b, struct slice s)
 {

@@ -1,7 +1,6 @@
 #include "exec/filter.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
 
 #include "key/guess.h"
 #include "key/text.h"

@@ -105,7 +105,6 @@ static enum status spill(struct memtable *m, struct error *err)
     struct file file = {0};
     struct op *rows = NULL;
     struct tree run = {0};
-    struct bulk bulk;
     struct row row;
     enum status status = OK;
 
@@ -115,15 +114,16 @@ static enum status spill(struct memtable *m, struct error *err)
     TRY(status);
     for (uint64_t spills = ++m->spills; spills % base == 0; spills /= base)
         first -= base - 1;
-    bulk_init(&bulk, &m->spill, PACKING_FLAT, 0, &run);
+
+    struct bulk bulk = bulk_for(&m->spill, PACKING_FLAT, 0, &run);
     status = merge_runs(&rows, m, first, (struct bounds){0}, err);
     while (status == OK && (status = op_row(rows, BATCH_ROWS, &row, err)) == OK &&
            (status = pack(m, &row, err)) == OK)
         status = bulk.sink.put(&bulk.sink, buf_slice(&m->entry), err);
-    if (status == END && (status = bulk.sink.finish(&bulk.sink, err)) == OK)
+    if (status == END && (status = sink_finish(&bulk.sink, err)) == OK)
         status = blocks_flush(&m->spill, err);
     op_close(rows);
-    bulk_free(&bulk);
+    sink_release(&bulk.sink);
     bst_free(&m->recent);
     m->runs.size = first * sizeof run;
     buf_add(&m->runs, &run, sizeof run);

@@ -1,7 +1,5 @@
 #include "exec/op.h"
 
-#include <stdlib.h>
-
 #define BATCH_BYTES (32 * KIB)
 
 struct merge_input {

@@ -32,7 +32,6 @@ struct index_scan_op {
     struct index_cursor *cursor;
     const struct step *step;
     size_t ranges_begun;
-    struct owned_bounds bounds;
     bool is_in_range;
     bool has_entry; /* the cursor is on one that has not been taken */
 
@@ -152,16 +151,15 @@ static enum status advance(struct index_scan_op *s, struct error *err)
     const bool backwards = s->source->query->backwards;
     enum status status;
 
-    while ((status = s->is_in_range ? s->cursor->next(s->cursor, err) : END) == END) {
-        if (s->rereads)
-            buf_swap(&s->bounds.high, &s->key);
-        else if (s->ranges_begun++ < intervals_count(ranges))
-            TRY(intervals_bounds(ranges,
-                                 backwards ? intervals_count(ranges) - s->ranges_begun : s->ranges_begun - 1,
-                                 &s->bounds, err));
-        else
+    while ((status = s->is_in_range ? index_cursor_next(s->cursor, err) : END) == END) {
+        if (!s->rereads && s->ranges_begun++ >= intervals_count(ranges))
             break;
-        TRY(s->cursor->seek(s->cursor, bounds_view(&s->bounds), s->step->are_keys, backwards, err));
+        TRY(intervals_bounds(ranges,
+                             backwards ? intervals_count(ranges) - s->ranges_begun : s->ranges_begun - 1,
+                             &s->cursor->bounds, err));
+        if (s->rereads)
+            buf_set(&s->cursor->bounds.high, buf_slice(&s->key));
+        TRY(index_cursor_seek(s->cursor, s->step->are_keys, backwards, err));
         s->is_in_range = true;
         s->rereads = false;
     }
@@ -182,11 +180,8 @@ static enum status collect_key(struct index_scan_op *s, struct error *err)
             s->offsets.size = 0;
             s->has_entry = false;
             s->rereads = true;
-            buf_set(&s->bounds.high, c->key);
-            prefix_successor(&s->bounds.high);
-            TRY(buf_check(&s->bounds.high, err));
-            return c->seek(c, (struct bounds){buf_slice(&s->key), buf_slice(&s->bounds.high)}, false, false,
-                           err);
+            bounds_set(&c->bounds, (struct bounds){buf_slice(&s->key), buf_slice(&s->key)}, true);
+            return index_cursor_seek(c, false, false, err);
         }
         TRY(advance(s, err));
     }
@@ -232,7 +227,6 @@ static void release_index_scan(struct op *op)
 {
     struct index_scan_op *s = (struct index_scan_op *)op;
 
-    bounds_free(&s->bounds);
     buf_free(&s->key);
     buf_free(&s->offsets);
     buf_free(&s->inverted);

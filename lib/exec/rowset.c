@@ -27,7 +27,7 @@ enum status rowset_cursor(struct rowset *r, const struct index *ix, struct error
         return OK;
     index_cursor_close(r->cursor);
     TRY(index_cursor_open(ix, &r->cursor, err));
-    r->cursor->cache_bytes = r->memory / 32;
+    r->cursor->entries.cache_bytes = r->memory / 32;
     return OK;
 }
 
@@ -51,25 +51,25 @@ static enum status add_span(const struct index_cursor *c, struct step *s, size_t
 static enum status read_ranges(struct rowset *r, struct step *s, size_t memory, uint64_t segment_start,
                                struct bitmap **lines, struct error *err)
 {
-    struct owned_bounds bounds = {0};
+    const struct index_kind *kind = s->index->recipe.kind;
     enum status status = rowset_cursor(r, s->index, err);
     struct index_cursor *c = r->cursor;
 
     for (size_t i = 0; status == OK && i < intervals_count(&s->ranges); i++) {
         enum status stepped = OK;
-        if ((status = intervals_bounds(&s->ranges, i, &bounds, err)) == OK)
-            status = c->seek(c, bounds_view(&bounds), s->are_keys, false, err);
-        while (status == OK && (stepped = (s->kind == STEP_LISTS ? c->next_list : c->next)(c, err)) == OK) {
+        if ((status = intervals_bounds(&s->ranges, i, &c->bounds, err)) == OK)
+            status = index_cursor_seek(c, s->are_keys, false, err);
+        while (status == OK &&
+               (stepped = (s->kind == STEP_LISTS ? kind->next_list : kind->next)(c, err)) == OK) {
             if (s->kind != STEP_LISTS)
                 status = add_span(c, s, memory, err);
             else if (!lines)
                 s->count += c->count;
             else if (c->line - segment_start < s->index->recipe.segment)
-                status = c->load_list(c, lines, err);
+                status = kind->load_list(c, lines, err);
         }
         status = stepped == FAILED ? FAILED : status;
     }
-    bounds_free(&bounds);
     return status;
 }
 
@@ -317,16 +317,18 @@ static enum status step_list_counts(struct op *op, struct row *row, struct error
     struct rowset_op *o = (struct rowset_op *)op;
     const struct plan *p = o->set->plan;
     struct index_cursor *c = o->lists;
+    const struct index_kind *kind = c->index->recipe.kind;
 
     for (*row = (struct row){.file = p->condition->source->number}; !row->count;) {
         struct bitmap *list = NULL;
-        enum status status = o->next_segment ? c->next_list(c, err) : END;
+        enum status status = o->next_segment ? kind->next_list(c, err) : END;
         if (status == END && (status = next_segment(o, err)) == OK) {
-            TRY(c->seek(c, (struct bounds){.high = {&all, 1}}, false, false, err));
+            buf_set(&c->bounds.high, (struct slice){&all, 1});
+            TRY(index_cursor_seek(c, false, false, err));
             continue;
         }
         if (status == OK && c->line - o->segment_start < c->index->recipe.segment &&
-            (!o->lines || (status = c->load_list(c, &list, err)) == OK))
+            (!o->lines || (status = kind->load_list(c, &list, err)) == OK))
             row->count = o->lines ? bitmap_count_common(list, o->lines) : c->count;
         bitmap_free(&list);
         if (status != OK)

@@ -1,7 +1,5 @@
 #include "index/build.h"
 
-#include <stdlib.h>
-
 #include "index/extract.h"
 #include "index/landmarks.h"
 #include "index/new_file.h"
@@ -108,16 +106,15 @@ static enum status put_item(void *sink, struct slice item, struct error *err)
 
 static enum status write_seek_points(struct build *b, struct index *ix, struct error *err)
 {
-    struct bulk bulk;
+    struct bulk bulk = bulk_for(&ix->blocks, PACKING_FULL, 0, &ix->contents.seek_points);
 
     if (b->access != ACCESS_GZIP && b->access != ACCESS_ZSTD)
         return OK;
-    bulk_init(&bulk, &ix->blocks, PACKING_FULL, 0, &ix->contents.seek_points);
 
     enum status status = spool_replay(&b->seek_points.entries, put_item, &bulk.sink, err);
     if (status == OK)
-        status = bulk.sink.finish(&bulk.sink, err);
-    bulk_free(&bulk);
+        status = sink_finish(&bulk.sink, err);
+    sink_release(&bulk.sink);
     return status;
 }
 

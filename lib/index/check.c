@@ -28,13 +28,6 @@ static enum status add_entry(struct entry_sink *s, struct slice entry, struct er
     return OK;
 }
 
-static enum status nothing_to_finish(struct entry_sink *s, struct error *err)
-{
-    (void)s;
-    (void)err;
-    return OK;
-}
-
 static enum status digest_stored(const struct index *ix, struct digest *digests, struct error *err)
 {
     const struct contents *k = &ix->contents;
@@ -102,7 +95,7 @@ enum status index_check(struct catalog *catalog, struct index *ix, const struct 
     struct position end;
 
     for (size_t i = 0; i < PARTS; i++)
-        stored[i] = wanted[i] = (struct digest){{add_entry, nothing_to_finish}};
+        stored[i] = wanted[i] = (struct digest){{add_entry}};
     TRY(blocks_verify(blocks, err));
     TRY(digest_stored(ix, stored, err));
     TRY(index_freshness(ix, &catalog->table, true, &freshness, err));

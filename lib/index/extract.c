@@ -11,6 +11,7 @@ enum { TAG_MAP = 3, TAG_STEP = 4 };
 
 /* One thread's work for one index. */
 struct extract_part {
+    const struct index_kind *kind;
     struct extractor *extractor;
     uint64_t stretch;
     uint64_t stretch_end; /* 0 at the start of a piece */
@@ -62,7 +63,7 @@ static enum status add_to_map(struct extract_part *p, const struct piece *record
         wire_add_number(&p->map_part, record->line);
         p->stretch_end = (record->offset / p->stretch + 1) * p->stretch;
     }
-    for (uint64_t i = 0; kind_has_row_sets(p->extractor->index->recipe.kind) && i < lines; i++)
+    for (uint64_t i = 0; kind_has_row_sets(p->kind) && i < lines; i++)
         wire_add_number(&p->map_part, i ? 0 : record->text.size);
     return OK;
 }
@@ -76,7 +77,7 @@ static enum status load_record(void *context, const struct piece *record, uint64
     w->records++;
     for (struct extract_part *p = w->parts; p < w->parts + w->count; p++) {
         TRY(add_to_map(p, record, lines, w->chunk, err));
-        TRY(p->extractor->add(p->extractor, record, w->chunk, err));
+        TRY(p->kind->extract(p->extractor, record, w->chunk, err));
     }
     return OK;
 }
@@ -92,8 +93,8 @@ static enum status load(void *context, uint32_t worker, struct piece piece, stru
     for (struct extract_part *p = w->parts; p < w->parts + w->count; p++) {
         p->stretch_end = 0;
         TRY(extractor_send(p->extractor, &p->map_part, 1 + PLACE_SIZE, chunk, err));
-        if (p->extractor->flush)
-            TRY(p->extractor->flush(p->extractor, chunk, err));
+        if (p->kind->flush)
+            TRY(p->kind->flush(p->extractor, chunk, err));
     }
     return OK;
 }
@@ -107,10 +108,10 @@ static enum status worker_open(struct extract_worker *w, const struct extraction
     while (w->count < h->count) {
         const struct index *ix = h->targets[w->count].index;
         struct extract_part *p = &w->parts[w->count];
-        TRY(ix->recipe.kind->open_extractor(memory / h->count, &p->extractor, err));
-        p->stretch = map_stretch(ix);
-        p->extractor->index = ix;
-        p->extractor->tag = (uint8_t)(w->count++ * TAG_STEP);
+        *p = (struct extract_part){ix->recipe.kind, .stretch = map_stretch(ix)};
+        if (!(p->extractor = calloc(1, MAX(p->kind->extractor_size, sizeof *p->extractor))))
+            return fail_memory(err);
+        *p->extractor = (struct extractor){ix, memory / h->count, (uint8_t)(w->count++ * TAG_STEP)};
         TRY(encoder_open(&p->extractor->encoder, &ix->keys, err));
     }
     return OK;
@@ -125,10 +126,11 @@ static void worker_close(struct extract_worker *w, struct extraction *h)
         struct extractor *x = w->parts[k].extractor;
         tally_merge(&h->targets[k].tally, &x->encoder.tally);
         h->targets[k].missing += x->missing;
-        if (x->release)
-            x->release(x);
+        if (w->parts[k].kind->release_extractor)
+            w->parts[k].kind->release_extractor(x);
         encoder_close(&x->encoder);
         buf_free(&x->key);
+        buf_free(&x->scratch);
         free(x);
         buf_free(&w->parts[k].map_part);
     }
@@ -190,7 +192,7 @@ static enum status drain(void *context, struct merge *m, struct lane *lane, stru
     return status == END ? OK : FAILED;
 }
 
-/* Outlets are numbered in the order of their tags. */
+/* Sinks are numbered in the order of their tags. */
 static struct entry_sink *sink_at(const struct extraction *h, size_t number)
 {
     return number % 2 ? h->targets[number / 2].map : h->targets[number / 2].entries;
@@ -198,11 +200,8 @@ static struct entry_sink *sink_at(const struct extraction *h, size_t number)
 
 static enum status finish_before(struct extraction *h, size_t number, struct error *err)
 {
-    while (h->finished < number) {
-        struct entry_sink *out = sink_at(h, h->finished++);
-        if (out)
-            TRY(out->finish(out, err));
-    }
+    while (h->finished < number)
+        TRY(sink_finish(sink_at(h, h->finished++), err));
     return OK;
 }
 

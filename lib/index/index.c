@@ -1,7 +1,5 @@
 #include "index/index.h"
 
-#include <stdlib.h>
-
 #include "base/wire.h"
 #include "index/kind.h"
 

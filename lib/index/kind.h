@@ -7,64 +7,48 @@
  * back out through a cursor.
  *
  * One structure with flags for the differences would be less code, but every new kind would then touch all of
- * it. To add a kind, fill in a `struct index_kind` in kinds/ and list it in kinds/registry.c.
+ * it. To add a kind, fill in a `struct index_kind` in kinds/ and list it in kind.c.
  */
 #ifndef INDEX_KIND_H
 #define INDEX_KIND_H
-
-#include <stdlib.h>
 
 #include "base/bitmap.h"
 #include "index/index.h"
 #include "key/encoder.h"
 #include "sort/chunk.h"
+#include "tree/bulk.h"
 
-/* A kind's own extractor embeds this as its first member, and sets the three functions. */
+/* One thread's scratch space. A kind that needs more embeds this as its first member. */
 struct extractor {
-    enum status (*add)(struct extractor *x, const struct piece *record, struct chunk *chunk,
-                       struct error *err);
-    /* Optional: sends what it has held back. Called after the last record of each piece. */
-    enum status (*flush)(struct extractor *x, struct chunk *chunk, struct error *err);
-    void (*release)(struct extractor *x); /* optional */
     const struct index *index;
-    uint8_t tag; /* to be added to the first byte of each entry, which must be a key's class */
+    size_t memory; /* for a cache */
+    uint8_t tag;   /* to be added to the first byte of each entry, which must be a key's class */
     struct encoder encoder;
     struct buf key;
+    struct buf scratch;
     uint64_t missing; /* records that lack the key */
 };
 
 struct build_context {
     struct table *table;
     uint64_t text_size;
-    const struct index
-        *old; /* for a merge, else NULL; what it says of the records before `kept_below` stays */
-    uint64_t kept_below;
+    const struct index *old; /* for a merge, else NULL */
+    uint64_t kept_below;     /* what that says of the records before this offset stays */
 };
 
 /*
- * A kind's own cursor embeds this as its first member, and sets the functions. A cursor owns all its scratch
- * space, and reads the index as it was when the cursor was opened. What it shows lasts until its next step.
+ * A cursor owns all its scratch space, and reads the index as it was when the cursor was opened. What it
+ * shows lasts until its next step. A kind that needs more embeds this as its first member.
  */
 struct index_cursor {
-    /*
-     * The bounds are on class and key. With `is_key` they hold just one whole key, which a kind without
-     * ranges requires. Only a kind with record entries goes backwards.
-     */
-    enum status (*seek)(struct index_cursor *c, struct bounds bounds, bool is_key, bool backwards,
-                        struct error *err);
-
-    /* Steps to a record, or to a block that may hold some. Record entries come in order of key and offset. */
-    enum status (*next)(struct index_cursor *c, struct error *err);
-
-    /* For a kind with row sets: instead steps to a whole list, which lies within one segment. */
-    enum status (*next_list)(struct index_cursor *c, struct error *err);
-
-    /* Adds that list's lines, counted from the start of their segment, to `*lines`, which may be NULL. */
-    enum status (*load_list)(struct index_cursor *c, struct bitmap **lines, struct error *err);
-
-    void (*release)(struct index_cursor *c);
     const struct index *index;
-    size_t cache_bytes; /* as for a tree_cursor */
+    struct tree tree;
+    struct hash_table table;
+    struct owned_bounds bounds; /* on class and key */
+    bool is_key;                /* they hold just one whole key, which a kind without ranges requires */
+    bool backwards;             /* only for a kind with record entries and ranges */
+    struct tree_cursor entries;
+    struct buf scratch;
 
     struct slice entry; /* a record entry as it is stored */
     struct slice key;   /* class and key; not for an index by block */
@@ -103,25 +87,39 @@ struct index_kind {
     bool takes_order;
     bool merges;       /* an update may merge it into a new file */
     size_t key_offset; /* bytes before the key in a record entry */
+    enum packing packing;
+    size_t extractor_size; /* of its own, which start as all zeros; or 0 */
+    size_t cursor_size;
 
-    /* An extractor is allocated with calloc, or not at all on failure. `memory` is for a cache. */
-    enum status (*open_extractor)(size_t memory, struct extractor **x, struct error *err);
+    /* `flush` is optional, and sends what has been held back after the last record of each piece. */
+    enum status (*extract)(struct extractor *x, const struct piece *record, struct chunk *chunk,
+                           struct error *err);
+    enum status (*flush)(struct extractor *x, struct chunk *chunk, struct error *err);
+    void (*release_extractor)(struct extractor *x); /* optional */
 
-    /* A sink or cursor is closed by sink_close or index_cursor_close, also after a failure. */
     enum status (*open_builder)(struct index *ix, const struct build_context *context,
                                 struct entry_sink **sink, struct error *err);
-    enum status (*open_cursor)(const struct index *ix, struct index_cursor **c, struct error *err);
 
-    /* Optional: inserts or deletes in the index's own file. The contents are valid again once it is finished.
-     */
+    /* Optional: changes the index's own file. Deleting a record entry that is not there gives END. */
     enum status (*open_editor)(struct index *ix, bool inserts, struct entry_sink **sink, struct error *err);
     size_t (*editor_memory)(const struct index *ix); /* optional: if it needs much */
+
+    /* `next` steps to a record, in order of key and offset, or to a block that may hold some. */
+    enum status (*seek)(struct index_cursor *c, struct error *err);
+    enum status (*next)(struct index_cursor *c, struct error *err);
+    void (*release_cursor)(struct index_cursor *c); /* optional */
+
+    /*
+     * A kind with row sets can instead step to a whole list, which lies within one segment, and add its
+     * lines, counted from the start of that, to `*lines`, which may be NULL.
+     */
+    enum status (*next_list)(struct index_cursor *c, struct error *err);
+    enum status (*load_list)(struct index_cursor *c, struct bitmap **lines, struct error *err);
 
     /* Checks the invariants of its structure. */
     enum status (*verify)(const struct index *ix, struct error *err);
 
-    /* Passes on all that it holds, in a form that does not depend on how it got there. It finishes nothing.
-     */
+    /* Passes on all that it holds, in a form that does not depend on how it got there. */
     enum status (*scan)(const struct index *ix, struct entry_sink *out, struct error *err);
 
     /* Optional: turns extracted entries into that form, unless they have it. */
@@ -142,10 +140,8 @@ struct index_kind {
 /* All of them, and then NULL. */
 extern const struct index_kind *const index_kinds[];
 
-/* NULL if there is none. */
+/* Both give the first that fits, or NULL. */
 const struct index_kind *index_kind_find(uint32_t number, bool by_block);
-
-/* The first of that name, or NULL. */
 const struct index_kind *index_kind_named(const char *name);
 
 /* Whether its lists hold the lines on which records start, so that they combine as bitmaps. */
@@ -161,27 +157,16 @@ enum status extractor_encode(struct extractor *x, const struct piece *record, st
 enum status extractor_send(const struct extractor *x, struct buf *entry, size_t sorted_size,
                            struct chunk *chunk, struct error *err);
 
-static inline enum status index_cursor_open(const struct index *ix, struct index_cursor **c,
-                                            struct error *err)
-{
-    *c = NULL;
-    TRY(ix->recipe.kind->open_cursor(ix, c, err));
-    (*c)->index = ix;
-    return OK;
-}
+/* Close the cursor in any case. */
+enum status index_cursor_open(const struct index *ix, struct index_cursor **c, struct error *err);
+void index_cursor_close(struct index_cursor *c);
 
-static inline void index_cursor_close(struct index_cursor *c)
-{
-    if (c)
-        c->release(c);
-    free(c);
-}
+/* Starts it on the bounds that it has been given. */
+enum status index_cursor_seek(struct index_cursor *c, bool is_key, bool backwards, struct error *err);
 
-static inline void sink_close(struct entry_sink *s)
+static inline enum status index_cursor_next(struct index_cursor *c, struct error *err)
 {
-    if (s)
-        s->release(s);
-    free(s);
+    return c->index->recipe.kind->next(c, err);
 }
 
 #endif

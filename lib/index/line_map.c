@@ -206,7 +206,7 @@ static enum status put(struct entry_sink *o, struct slice part, struct error *er
         place_add(&w->entry, start.offset);
         place_add(&w->entry, start.line);
         TRY(buf_check(&w->entry, err));
-        TRY(w->map->put(w->map, buf_slice(&w->entry), err));
+        TRY(o->out->put(o->out, buf_slice(&w->entry), err));
     }
     buf_add_slice(&w->sizes, slice_between(rest.at, rest.end));
     return OK;
@@ -217,15 +217,14 @@ static enum status finish(struct entry_sink *o, struct error *err)
     struct map_writer *w = (struct map_writer *)o;
 
     TRY(end_stretch(w, err));
-    TRY(w->map->finish(w->map, err));
-    return w->lines ? w->lines->finish(w->lines, err) : OK;
+    return sink_finish(w->lines, err);
 }
 
 void map_writer_init(struct map_writer *w, const struct index *ix, struct entry_sink *map,
                      struct entry_sink *lines)
 {
     *w = (struct map_writer){
-        {put, finish}, map, kind_has_row_sets(ix->recipe.kind) ? lines : NULL, map_stretch(ix)};
+        {put, finish, .out = map}, kind_has_row_sets(ix->recipe.kind) ? lines : NULL, map_stretch(ix)};
 }
 
 enum status map_writer_resume(struct map_writer *w, const struct index *ix, struct position start,

@@ -42,8 +42,7 @@ enum status line_table_line(struct line_table *t, const struct index *ix, uint64
 /* Takes parts of stretches: an offset, a varint line and, for a line table, varint sizes with 0 for a line
  * within a record. */
 struct map_writer {
-    struct entry_sink sink;
-    struct entry_sink *map;
+    struct entry_sink sink;   /* leads to the map */
     struct entry_sink *lines; /* or NULL */
     uint64_t stretch;
     struct position last; /* the latest checkpoint; its line is 0 if there is none */

@@ -10,10 +10,10 @@ enum status new_file_begin(struct new_file *f, struct index *ix, const char *pat
     TRY(file_restrict(&f->target.file, context->table->path, err));
     TRY(blocks_create(&ix->blocks, &f->target.file, ix->recipe.block_size, err));
     TRY(kind->open_builder(ix, context, &f->builder, err));
-    entry_counter_init(&f->counter, ix, context->table, f->builder);
+    f->counter = entry_counter_for(ix, context->table, f->builder);
     f->entries = kind->has_record_entries ? &f->counter.sink : f->builder;
-    bulk_init(&f->bulks[0], &ix->blocks, PACKING_FULL, 0, &ix->contents.map);
-    bulk_init(&f->bulks[1], &ix->blocks, PACKING_FULL, 0, &ix->contents.lines);
+    f->bulks[0] = bulk_for(&ix->blocks, PACKING_FULL, 0, &ix->contents.map);
+    f->bulks[1] = bulk_for(&ix->blocks, PACKING_FULL, 0, &ix->contents.lines);
     map_writer_init(&f->map, ix, &f->bulks[0].sink, &f->bulks[1].sink);
     return OK;
 }
@@ -24,6 +24,6 @@ void new_file_close(struct new_file *f)
     sink_close(f->builder);
     entry_counter_free(&f->counter);
     map_writer_free(&f->map);
-    bulk_free(&f->bulks[0]);
-    bulk_free(&f->bulks[1]);
+    sink_release(&f->bulks[0].sink);
+    sink_release(&f->bulks[1].sink);
 }

@@ -4,23 +4,14 @@
 
 #include "table/fetch.h"
 
-static enum status extract(struct extractor *x, const struct piece *record, struct chunk *chunk,
-                           struct error *err)
+enum status records_extract(struct extractor *x, const struct piece *record, struct chunk *chunk,
+                            struct error *err)
 {
     TRY(extractor_encode(x, record, err));
 
     const size_t size = x->key.size;
     place_add(&x->key, record->offset);
     return extractor_send(x, &x->key, size, chunk, err);
-}
-
-enum status records_open_extractor(size_t memory, struct extractor **x, struct error *err)
-{
-    (void)memory;
-    if (!(*x = calloc(1, sizeof **x)))
-        return fail_memory(err);
-    (*x)->add = extract;
-    return OK;
 }
 
 enum status records_describe(const struct index *ix, const struct node *n, size_t i,
@@ -47,8 +38,7 @@ bool must_be_unique(const struct index *ix, struct slice key)
 static enum status fail_duplicate(const struct index *ix, struct table *table, struct slice key,
                                   uint64_t first, uint64_t second, struct error *err)
 {
-    const struct view view =
-        index_plain_view(ix, table); /* the index is half made, so lines are counted from the top */
+    const struct view view = index_plain_view(ix, table); /* the line map is only half made */
     struct fetcher fetcher = {&view};
     struct buf text = {0};
     uint64_t lines[2];
@@ -76,12 +66,10 @@ static enum status require_unique(struct entry_counter *c, struct slice entry, s
     TRY(buf_check(&c->previous, err));
     if (!c->stored)
         return OK;
-    buf_set(&c->bound, key);
-    prefix_successor(&c->bound);
-    TRY(buf_check(&c->bound, err));
-    TRY(c->stored->seek(c->stored, (struct bounds){key, buf_slice(&c->bound)}, true, false, err));
+    bounds_set(&c->stored->bounds, (struct bounds){key, key}, true);
+    TRY(index_cursor_seek(c->stored, true, false, err));
 
-    const enum status found = c->stored->next(c->stored, err);
+    const enum status found = index_cursor_next(c->stored, err);
     TRY(found);
     return found == OK ? fail_duplicate(c->index, c->table, key, c->stored->start, entry_place(entry), err)
                        : OK;
@@ -97,25 +85,16 @@ static enum status count_entry(struct entry_sink *s, struct slice entry, struct 
     ix->contents.counts[key.size && key.data[0] == CLASS_PRESENT]++;
     if (must_be_unique(ix, key))
         TRY(require_unique(c, entry, err));
-    return c->out->put(c->out, entry, err);
+    return s->out->put(s->out, entry, err);
 }
 
-static enum status finish_counting(struct entry_sink *s, struct error *err)
+struct entry_counter entry_counter_for(struct index *ix, struct table *table, struct entry_sink *out)
 {
-    struct entry_sink *out = ((struct entry_counter *)s)->out;
-
-    return out->finish(out, err);
-}
-
-void entry_counter_init(struct entry_counter *c, struct index *ix, struct table *table,
-                        struct entry_sink *out)
-{
-    *c = (struct entry_counter){{count_entry, finish_counting}, out, ix, table};
+    return (struct entry_counter){{count_entry, .out = out}, ix, table};
 }
 
 void entry_counter_free(struct entry_counter *c)
 {
     index_cursor_close(c->stored);
     buf_free(&c->previous);
-    buf_free(&c->bound);
 }

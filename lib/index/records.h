@@ -8,7 +8,8 @@
 #include "index/kind.h"
 
 /* For a kind whose entries have no prefix. */
-enum status records_open_extractor(size_t memory, struct extractor **x, struct error *err);
+enum status records_extract(struct extractor *x, const struct piece *record, struct chunk *chunk,
+                            struct error *err);
 
 /* For a leaf's entry, or a separator and its child. */
 enum status records_describe(const struct index *ix, const struct node *n, size_t i,
@@ -33,22 +34,16 @@ static inline void index_cursor_show(struct index_cursor *c, struct slice entry)
 /* Whether two records with this class and key would break the index's uniqueness. Empty keys may repeat. */
 bool must_be_unique(const struct index *ix, struct slice key);
 
-/* Stands before a builder or an editor: keeps the index's totals, and stops at the second entry of a unique
- * key. */
+/* Stands before a builder or an editor: keeps the totals, and stops at a unique key's second entry. */
 struct entry_counter {
     struct entry_sink sink;
-    struct entry_sink *out;
     struct index *index;
     struct table *table;
-    struct index_cursor *stored; /* optional: on the entries that are there already */
+    struct index_cursor *stored; /* optional, and owned: on the entries that are there already */
     struct buf previous;
-    struct buf bound;
 };
 
-void entry_counter_init(struct entry_counter *c, struct index *ix, struct table *table,
-                        struct entry_sink *out);
-
-/* Also closes `stored`. */
+struct entry_counter entry_counter_for(struct index *ix, struct table *table, struct entry_sink *out);
 void entry_counter_free(struct entry_counter *c);
 
 #endif

@@ -16,7 +16,6 @@ struct editing {
 /* Passes on the record entries that lie in a changed region, and takes them off the totals. */
 struct remover {
     struct entry_sink sink;
-    struct entry_sink *editor;
     struct update *update;
 };
 
@@ -29,14 +28,11 @@ static enum status remove_entry(struct entry_sink *s, struct slice entry, struct
     if (!change_covers(&r->update->change, entry_place(entry)))
         return OK;
     ix->contents.counts[key.size && key.data[0] == CLASS_PRESENT]--;
-    return r->editor->put(r->editor, entry, err);
-}
 
-static enum status finish_removing(struct entry_sink *s, struct error *err)
-{
-    struct entry_sink *editor = ((struct remover *)s)->editor;
-
-    return editor->finish(editor, err);
+    const enum status status = s->out->put(s->out, entry, err);
+    return status == END
+               ? fail_damaged(&ix->blocks, ix->blocks.root, "lacks an entry that it should have", err)
+               : status;
 }
 
 /* Reads a region and delivers its entries: with its map to insert them, and without to remove them. */
@@ -69,17 +65,17 @@ static enum status remove_old_entries(struct editing *e, struct error *err)
     const struct index_kind *kind = ix->recipe.kind;
     const struct region last = {ix->contents.resume, ix->contents.end};
     const bool has_grown = e->update->change.freshness == GROWN;
-    struct remover r = {{remove_entry, finish_removing}, NULL, e->update};
+    struct remover r = {{remove_entry}, e->update};
 
     if (has_grown && last.start.offset == last.stop.offset)
         return OK;
 
-    enum status status = kind->open_editor(ix, false, &r.editor, err);
+    enum status status = kind->open_editor(ix, false, &r.sink.out, err);
     if (status == OK && has_grown)
-        status = feed(e, last, kind->has_record_entries ? &r.sink : r.editor, NULL, err);
+        status = feed(e, last, kind->has_record_entries ? &r.sink : r.sink.out, NULL, err);
     else if (status == OK && (status = kind->scan(ix, &r.sink, err)) == OK)
-        status = finish_removing(&r.sink, err);
-    sink_close(r.editor);
+        status = sink_finish(&r.sink, err);
+    sink_close(r.sink.out);
     return status;
 }
 
@@ -88,10 +84,9 @@ static enum status insert_entries(struct editing *e, struct region region, struc
 {
     struct index *ix = e->index;
     struct entry_sink *editor = NULL;
-    struct entry_counter counter;
     enum status status = ix->recipe.kind->open_editor(ix, true, &editor, err);
 
-    entry_counter_init(&counter, ix, &e->update->catalog->table, editor);
+    struct entry_counter counter = entry_counter_for(ix, &e->update->catalog->table, editor);
     if (status == OK && ix->recipe.unique)
         status = index_cursor_open(ix, &counter.stored, err);
     if (status == OK)
@@ -157,14 +152,12 @@ enum status update_in_place(struct update *u, struct error *err)
 {
     struct index *ix = u->index;
     struct contents *k = &ix->contents;
-    struct editing e = {u, ix};
-
-    editor_init(&e.map, &ix->blocks, &k->map, 0, &k->dead);
-    editor_init(&e.lines, &ix->blocks, &k->lines, 0, &k->dead);
-
+    struct editing e = {u, ix, editor_for(&ix->blocks, &k->map, 0, &k->dead),
+                        editor_for(&ix->blocks, &k->lines, 0, &k->dead)};
     const enum status status = edit(&e, err);
-    editor_free(&e.map);
-    editor_free(&e.lines);
+
+    sink_release(&e.map.sink);
+    sink_release(&e.lines.sink);
     tree_cursor_free(&e.cursor);
     return status;
 }

@@ -1,7 +1,5 @@
 #include "query/expr.h"
 
-#include <stdlib.h>
-
 #include "base/wire.h"
 
 #define CONTEXT 36 /* bytes shown on either side of a mistake */

@@ -104,13 +104,11 @@ bool intervals_hold(const struct intervals *set, struct slice value)
 enum status intervals_bounds(const struct intervals *set, size_t i, struct owned_bounds *bounds,
                              struct error *err)
 {
-    for (size_t side = 0; side < 2; side++) {
-        const struct cut cut = intervals_cut(set, 2 * i + side);
-        struct buf *bound = side ? &bounds->high : &bounds->low;
-        buf_set(bound, cut.prefix);
-        TRY(buf_check(bound, err));
-        if (cut.is_after)
-            prefix_successor(bound);
-    }
-    return OK;
+    const struct cut low = intervals_cut(set, 2 * i);
+    const struct cut high = intervals_cut(set, 2 * i + 1);
+
+    bounds_set(bounds, (struct bounds){low.prefix, high.prefix}, high.is_after);
+    if (low.is_after)
+        prefix_successor(&bounds->low);
+    return bounds_check(bounds, err);
 }

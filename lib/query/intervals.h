@@ -37,25 +37,8 @@ bool intervals_hold(const struct intervals *set, struct slice value);
 
 struct cut intervals_cut(const struct intervals *set, size_t i);
 
-/* Bounds that own their bytes. */
-struct owned_bounds {
-    struct buf low;
-    struct buf high;
-};
-
 enum status intervals_bounds(const struct intervals *set, size_t i, struct owned_bounds *bounds,
                              struct error *err);
-
-static inline struct bounds bounds_view(const struct owned_bounds *b)
-{
-    return (struct bounds){buf_slice(&b->low), buf_slice(&b->high)};
-}
-
-static inline void bounds_free(struct owned_bounds *b)
-{
-    buf_free(&b->low);
-    buf_free(&b->high);
-}
 
 static inline size_t intervals_count(const struct intervals *set)
 {

@@ -1,7 +1,5 @@
 #include "tree/bulk.h"
 
-#include <stdlib.h>
-
 struct bulk_level {
     struct node node;
     size_t full;      /* so many of its entries make the full node, or 0 */
@@ -75,6 +73,22 @@ static enum status put(struct entry_sink *o, struct slice entry, struct error *e
     return add((struct bulk *)o, 0, entry, err);
 }
 
+static void release(struct entry_sink *s)
+{
+    struct bulk *b = (struct bulk *)s;
+
+    for (size_t i = 0; i < BUF_COUNT(&b->levels, struct bulk_level *); i++) {
+        struct bulk_level *l = BUF_ITEMS(&b->levels, struct bulk_level *)[i];
+        node_free(&l->node);
+        buf_free(&l->last);
+        buf_free(&l->link);
+        free(l);
+    }
+    buf_free(&b->levels);
+    buf_free(&b->stored);
+    b->first_leaf = 0;
+}
+
 static enum status finish_level(struct bulk *b, struct bulk_level *l, struct buf *cuts, struct error *err)
 {
     cuts->size = 0;
@@ -99,29 +113,14 @@ static enum status finish(struct entry_sink *o, struct error *err)
     for (size_t i = 0; status == OK && i < BUF_COUNT(&b->levels, struct bulk_level *); i++)
         status = finish_level(b, BUF_ITEMS(&b->levels, struct bulk_level *)[i], &cuts, err);
     buf_free(&cuts);
-    bulk_free(b);
+    release(o);
     return status;
 }
 
-void bulk_init(struct bulk *b, struct blocks *blocks, enum packing packing, size_t order, struct tree *tree)
+struct bulk bulk_for(struct blocks *blocks, enum packing packing, size_t order, struct tree *tree)
 {
-    const size_t capacity = blocks_capacity(blocks);
+    const size_t percent = packing == PACKING_ROOMY && !order ? ROOMY_PERCENT : 100;
 
-    *b = (struct bulk){{put, finish}, blocks, tree, packing, {capacity, order}};
-    if (packing == PACKING_ROOMY && !order)
-        b->limits.bytes = capacity * ROOMY_PERCENT / 100;
-}
-
-void bulk_free(struct bulk *b)
-{
-    for (size_t i = 0; i < BUF_COUNT(&b->levels, struct bulk_level *); i++) {
-        struct bulk_level *l = BUF_ITEMS(&b->levels, struct bulk_level *)[i];
-        node_free(&l->node);
-        buf_free(&l->last);
-        buf_free(&l->link);
-        free(l);
-    }
-    buf_free(&b->levels);
-    buf_free(&b->stored);
-    b->first_leaf = 0;
+    return (struct bulk){
+        {put, finish, release}, blocks, tree, packing, {blocks_capacity(blocks) * percent / 100, order}};
 }

@@ -26,7 +26,7 @@ struct bulk {
     uint64_t first_leaf;
 };
 
-void bulk_init(struct bulk *b, struct blocks *blocks, enum packing packing, size_t order, struct tree *tree);
-void bulk_free(struct bulk *b);
+/* Release its sink in any case. */
+struct bulk bulk_for(struct blocks *blocks, enum packing packing, size_t order, struct tree *tree);
 
 #endif

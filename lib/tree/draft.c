@@ -1,7 +1,5 @@
 #include "tree/draft.h"
 
-#include <stdlib.h>
-
 /* In place of a block number: this and the number of a draft. */
 #define DRAFT (MAX_PLACE + 1)
 

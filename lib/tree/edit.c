@@ -136,7 +136,10 @@ enum status editor_change(struct editor *e, struct slice entry, bool inserts, st
 
 static enum status put(struct entry_sink *s, struct slice entry, struct error *err)
 {
-    return editor_change((struct editor *)s, entry, true, err) == FAILED ? FAILED : OK;
+    struct editor *e = (struct editor *)s;
+    const enum status status = editor_change(e, entry, !e->deletes, err);
+
+    return status == END && !e->deletes ? OK : status;
 }
 
 static enum status finish(struct entry_sink *s, struct error *err)
@@ -144,13 +147,13 @@ static enum status finish(struct entry_sink *s, struct error *err)
     return drafts_flush(&((struct editor *)s)->drafts, err);
 }
 
-void editor_init(struct editor *e, struct blocks *b, struct tree *tree, size_t order, uint64_t *dead)
+static void release(struct entry_sink *s)
 {
-    *e = (struct editor){{put, finish}, {b, tree, NULL, EDITOR_MEMORY}, {blocks_capacity(b), order}};
-    e->drafts.dead = dead;
+    drafts_free(&((struct editor *)s)->drafts);
 }
 
-void editor_free(struct editor *e)
+struct editor editor_for(struct blocks *b, struct tree *tree, size_t order, uint64_t *dead)
 {
-    drafts_free(&e->drafts);
+    return (struct editor){
+        {put, finish, release}, {b, tree, dead, EDITOR_MEMORY}, {blocks_capacity(b), order}};
 }

@@ -13,14 +13,14 @@
 #define EDITOR_MEMORY (2 * MIB)
 
 struct editor {
-    struct entry_sink sink; /* inserts, and flushes when finished */
+    struct entry_sink sink; /* flushes when finished; release it in any case */
     struct drafts drafts;
     struct node_limits limits;
+    bool deletes; /* what is put into the sink, rather than inserting it */
 };
 
 /* `dead` counts the blocks that are left behind. */
-void editor_init(struct editor *e, struct blocks *b, struct tree *tree, size_t order, uint64_t *dead);
-void editor_free(struct editor *e);
+struct editor editor_for(struct blocks *b, struct tree *tree, size_t order, uint64_t *dead);
 
 /* Inserts or deletes the entry. Returns END, and changes none, if it is already there, or is not. */
 enum status editor_change(struct editor *e, struct slice entry, bool inserts, struct error *err);

@@ -14,6 +14,20 @@ void prefix_successor(struct buf *prefix)
         prefix->data[prefix->size - 1]++;
 }
 
+void bounds_set(struct owned_bounds *owned, struct bounds b, bool is_prefix)
+{
+    buf_set(&owned->low, b.low);
+    buf_set(&owned->high, b.high);
+    if (is_prefix)
+        prefix_successor(&owned->high);
+}
+
+void bounds_free(struct owned_bounds *b)
+{
+    buf_free(&b->low);
+    buf_free(&b->high);
+}
+
 void node_clear(struct node *n, uint32_t level)
 {
     n->level = level;

@@ -65,6 +65,26 @@ static inline bool bounds_hold(struct bounds b, struct slice s)
 /* Turns a prefix into the least string above all that start with it, or into no bound. */
 void prefix_successor(struct buf *prefix);
 
+/* Bounds that own their bytes. */
+struct owned_bounds {
+    struct buf low;
+    struct buf high;
+};
+
+/* With `is_prefix`, the upper bound is instead the least string above all that start with `b.high`. */
+void bounds_set(struct owned_bounds *owned, struct bounds b, bool is_prefix);
+void bounds_free(struct owned_bounds *b);
+
+static inline struct bounds bounds_view(const struct owned_bounds *b)
+{
+    return (struct bounds){buf_slice(&b->low), buf_slice(&b->high)};
+}
+
+static inline enum status bounds_check(const struct owned_bounds *b, struct error *err)
+{
+    return b->low.failed || b->high.failed ? fail_memory(err) : OK;
+}
+
 /* All zeros is an empty leaf. Entries are padded, at least PLACE_SIZE long, and last until the node changes.
  */
 struct node {

@@ -1,13 +1,36 @@
 #include "tree/tree.h"
 
-#include <stdlib.h>
-
 #define CACHE_BYTES (512 * KIB)
 
 struct cached_node {
     uint64_t block;
     struct node node;
 };
+
+enum status sink_open(struct entry_sink **copy, const void *sink, size_t size, struct error *err)
+{
+    return (*copy = copy_of(sink, size)) ? OK : fail_memory(err);
+}
+
+void sink_release(struct entry_sink *s)
+{
+    if (s && s->release)
+        s->release(s);
+}
+
+void sink_close(struct entry_sink *s)
+{
+    sink_release(s);
+    free(s);
+}
+
+enum status sink_finish(struct entry_sink *s, struct error *err)
+{
+    for (; s; s = s->out)
+        if (s->finish)
+            TRY(s->finish(s, err));
+    return OK;
+}
 
 static void drop_cache(struct tree_cursor *c)
 {
@@ -51,8 +74,7 @@ void tree_cursor_start(struct tree_cursor *c, const struct blocks *b, struct tre
     c->backwards = backwards;
     c->is_last_leaf = !tree.levels || (bounds.high.size && slice_compare(bounds.low, bounds.high) >= 0);
     c->flat_next = c->taken = 0;
-    buf_set(&c->low, bounds.low);
-    buf_set(&c->high, bounds.high);
+    bounds_set(&c->rest, bounds, false);
     node_clear(&c->leaf, 0);
 }
 
@@ -60,21 +82,15 @@ void tree_cursor_free(struct tree_cursor *c)
 {
     drop_cache(c);
     buf_free(&c->stored);
-    buf_free(&c->low);
-    buf_free(&c->high);
+    bounds_free(&c->rest);
     buf_free(&c->edge);
     node_free(&c->leaf);
-}
-
-static struct bounds bounds_of(const struct tree_cursor *c)
-{
-    return (struct bounds){buf_slice(&c->low), buf_slice(&c->high)};
 }
 
 static enum status unpack_leaf(struct tree_cursor *c, uint64_t block, struct clipping *clipping,
                                struct error *err)
 {
-    TRY(node_unpack(c->blocks, block, buf_slice(&c->stored), bounds_of(c), &c->leaf, clipping, err));
+    TRY(node_unpack(c->blocks, block, buf_slice(&c->stored), bounds_view(&c->rest), &c->leaf, clipping, err));
     return c->leaf.level ? fail_damaged(c->blocks, block, "is on the wrong level", err) : OK;
 }
 
@@ -84,11 +100,11 @@ static size_t choose_child(struct tree_cursor *c, const struct node *node)
     size_t after;
 
     if (c->backwards) {
-        after = c->high.size ? node_search(node, buf_slice(&c->high), false) : node_count(node);
+        after = c->rest.high.size ? node_search(node, buf_slice(&c->rest.high), false) : node_count(node);
         if (after > 1)
             buf_set(&c->edge, node_key(node, after - 1));
     } else {
-        after = node_search(node, buf_slice(&c->low), true);
+        after = node_search(node, buf_slice(&c->rest.low), true);
         if (after < node_count(node))
             buf_set(&c->edge, node_key(node, after));
     }
@@ -111,8 +127,9 @@ static enum status next_leaf_of_tree(struct tree_cursor *c, struct error *err)
     TRY(unpack_leaf(c, block, &clipping, err));
 
     const struct slice edge = buf_slice(&c->edge);
-    c->is_last_leaf = !edge.size || !bounds_hold(bounds_of(c), edge) || slice_equal(edge, buf_slice(&c->low));
-    buf_swap(c->backwards ? &c->high : &c->low, &c->edge);
+    c->is_last_leaf =
+        !edge.size || !bounds_hold(bounds_view(&c->rest), edge) || slice_equal(edge, buf_slice(&c->rest.low));
+    buf_swap(c->backwards ? &c->rest.high : &c->rest.low, &c->edge);
     return OK;
 }
 
@@ -124,7 +141,7 @@ static enum status first_flat_leaf(struct tree_cursor *c, struct error *err)
     uint64_t high = c->tree.flat_end;
     struct clipping clipping;
 
-    while (low < high && (c->backwards ? c->high.size : c->low.size)) {
+    while (low < high && (c->backwards ? c->rest.high.size : c->rest.low.size)) {
         const uint64_t middle = low + (high - low) / 2;
         uint64_t block = middle;
         TRY(blob_read_around(c->blocks, &block, &c->stored, err));
@@ -166,8 +183,7 @@ static enum status next_flat_leaf(struct tree_cursor *c, struct error *err)
 enum status tree_cursor_next(struct tree_cursor *c, struct error *err)
 {
     while (c->taken == node_count(&c->leaf)) {
-        TRY(buf_check(&c->low, err));
-        TRY(buf_check(&c->high, err));
+        TRY(bounds_check(&c->rest, err));
         if (c->is_last_leaf)
             return END;
         c->taken = 0;

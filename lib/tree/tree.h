@@ -19,10 +19,21 @@ struct tree {
 
 /* Receives entries in ascending order. A kind of sink embeds this as its first member. */
 struct entry_sink {
-    enum status (*put)(struct entry_sink *o, struct slice entry, struct error *err);
-    enum status (*finish)(struct entry_sink *o, struct error *err); /* also finishes the sinks behind it */
-    void (*release)(struct entry_sink *o);                          /* for one that was allocated */
+    enum status (*put)(struct entry_sink *s, struct slice entry, struct error *err);
+    enum status (*finish)(struct entry_sink *s, struct error *err); /* optional */
+    void (*release)(struct entry_sink *s);                          /* optional */
+    struct entry_sink *out; /* the one that it passes entries on to, or NULL */
 };
+
+/* Makes an allocated copy of a kind of sink that is `size` bytes long. Close the copy in any case. */
+enum status sink_open(struct entry_sink **copy, const void *sink, size_t size, struct error *err);
+void sink_close(struct entry_sink *s);
+
+/* For a sink that was not allocated; it may be all zeros. */
+void sink_release(struct entry_sink *s);
+
+/* Finishes it, and then those behind it. */
+enum status sink_finish(struct entry_sink *s, struct error *err);
 
 /*
  * Starts as all zeros, and can be started again. It owns all its scratch space, with a cache of the upper
@@ -38,8 +49,7 @@ struct tree_cursor {
     struct tree tree;
     bool backwards;
     bool is_last_leaf;
-    struct buf low; /* of what is still to come */
-    struct buf high;
+    struct owned_bounds rest; /* of what is still to come */
     struct buf edge;
     uint64_t flat_next;
     struct node leaf;

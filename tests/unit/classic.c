@@ -36,13 +36,13 @@ static void verify(struct subject *s)
           index_cursor_open(&s->index, &c, &err) == OK);
 
     const struct slice bound = make_entry(s, backwards ? UNIVERSE - first : first);
-    CHECK(c->seek(c, backwards ? (struct bounds){.high = bound} : (struct bounds){bound}, false, backwards,
-                  &err) == OK);
+    buf_set(backwards ? &c->bounds.high : &c->bounds.low, bound);
+    CHECK(index_cursor_seek(c, false, backwards, &err) == OK);
     for (uint32_t i = first; i < UNIVERSE; i++) {
         const uint32_t number = backwards ? UNIVERSE - 1 - i : i;
-        CHECK(!s->present[number] || (c->next(c, &err) == OK && c->start == number));
+        CHECK(!s->present[number] || (index_cursor_next(c, &err) == OK && c->start == number));
     }
-    CHECK(c->next(c, &err) == END);
+    CHECK(index_cursor_next(c, &err) == END);
     index_cursor_close(c);
 }
 
@@ -55,7 +55,7 @@ static void build(struct subject *s, uint32_t count)
     for (uint32_t number = 0; number < UNIVERSE; number++)
         if ((s->present[number] = number < count))
             CHECK(sink->put(sink, make_entry(s, number), &err) == OK);
-    CHECK(sink->finish(sink, &err) == OK);
+    CHECK(sink_finish(sink, &err) == OK);
     sink_close(sink);
     verify(s);
 }
@@ -66,7 +66,7 @@ static void toggle(struct subject *s, uint32_t number)
 
     s->present[number] ^= true;
     CHECK(s->index.recipe.kind->open_editor(&s->index, s->present[number], &sink, &err) == OK);
-    CHECK(sink->put(sink, make_entry(s, number), &err) == OK && sink->finish(sink, &err) == OK);
+    CHECK(sink->put(sink, make_entry(s, number), &err) == OK && sink_finish(sink, &err) == OK);
     sink_close(sink);
     verify(s);
 }

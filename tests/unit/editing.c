@@ -10,13 +10,10 @@
 
 struct subject {
     struct entry_sink comparer;
-    struct blocks blocks;
-    struct tree tree;
-    struct hash_table table;
+    struct index index;
     size_t order;
     bool is_hashed;
     bool has_long_keys;
-    uint64_t dead;
     bool present[UNIVERSE];
     size_t count;
     size_t seen;
@@ -33,10 +30,7 @@ static struct slice make_entry(struct subject *s, uint32_t number)
     struct buf key = {0};
 
     buf_printf(&key, "%c%0*u%c", 1, s->has_long_keys && value % 11 == 0 ? (int)(value % 900) : 1, value, 0);
-    s->entry.size = 0;
-    if (s->is_hashed)
-        buckets_add_prefix(&s->entry, buf_slice(&key));
-    buf_add_slice(&s->entry, buf_slice(&key));
+    (s->is_hashed ? buckets_set_key : buf_set)(&s->entry, buf_slice(&key));
     place_add(&s->entry, number);
     buf_free(&key);
     return buf_slice(&s->entry);
@@ -60,11 +54,12 @@ static void verify(struct subject *s)
 {
     s->seen = s->previous.size = 0;
     if (s->is_hashed) {
-        CHECK(buckets_verify(&s->blocks, s->table, &err) == OK);
-        CHECK(buckets_scan(&s->blocks, s->table, &s->comparer, &err) == OK);
+        CHECK(buckets_verify(&s->index, &err) == OK);
+        CHECK(buckets_scan(&s->index, &s->comparer, &err) == OK);
     } else {
-        CHECK(tree_verify(&s->blocks, s->tree, s->order, s->has_long_keys ? 1000 : 20, &err) == OK);
-        CHECK(tree_scan(&s->blocks, s->tree, &s->comparer, &err) == OK);
+        CHECK(tree_verify(&s->index.blocks, s->index.contents.entries, s->order, s->has_long_keys ? 1000 : 20,
+                          &err) == OK);
+        CHECK(tree_scan(&s->index.blocks, s->index.contents.entries, &s->comparer, &err) == OK);
     }
     CHECK(s->seen == s->count);
 }
@@ -72,20 +67,12 @@ static void verify(struct subject *s)
 static void toggle(struct subject *s, uint32_t number)
 {
     const struct slice entry = make_entry(s, number);
-    struct bucket_editor buckets = {0};
-    struct editor editor;
-    struct entry_sink *out = s->is_hashed ? &buckets.sink : &editor.sink;
+    const struct index_kind *kind = index_kind_named(s->is_hashed ? "hash" : "btree");
+    struct entry_sink *sink;
 
-    editor_init(&editor, &s->blocks, &s->tree, s->order, &s->dead);
-    if (out == &buckets.sink)
-        CHECK(bucket_editor_open(&buckets, &s->blocks, &s->table, &s->dead, &err) == OK);
-    if (s->present[number])
-        CHECK((s->is_hashed ? bucket_editor_delete(&buckets, entry, &err)
-                            : editor_change(&editor, entry, false, &err)) == OK);
-    else
-        CHECK(out->put(out, entry, &err) == OK);
-    CHECK(out->finish(out, &err) == OK);
-    bucket_editor_free(&buckets);
+    CHECK(kind->open_editor(&s->index, !s->present[number], &sink, &err) == OK);
+    CHECK(sink->put(sink, entry, &err) == OK && sink_finish(sink, &err) == OK);
+    sink_close(sink);
     s->present[number] ^= true;
     s->count = s->present[number] ? s->count + 1 : s->count - 1;
     verify(s);
@@ -95,13 +82,15 @@ static void exercise(size_t block_size, size_t order, bool is_hashed, bool has_l
 {
     struct subject s = {
         {compare, NULL}, .order = order, .is_hashed = is_hashed, .has_long_keys = has_long_keys};
-    struct bucket_builder builder;
+    struct entry_sink *builder;
     struct file file;
 
-    CHECK(temp_open(&file, ".", &err) == OK && blocks_create(&s.blocks, &file, block_size, &err) == OK);
-    bucket_builder_init(&builder, &s.blocks, ".", &s.table);
-    CHECK(builder.sink.finish(&builder.sink, &err) == OK);
-    bucket_builder_free(&builder);
+    CHECK(temp_open(&file, ".", &err) == OK && blocks_create(&s.index.blocks, &file, block_size, &err) == OK);
+    s.index.recipe.order = order;
+    CHECK(buckets_open_builder(&s.index, &(struct build_context){&(struct table){.temp_dir = "."}}, &builder,
+                               &err) == OK);
+    CHECK(sink_finish(builder, &err) == OK);
+    sink_close(builder);
 
     /* The set swells and shrinks by turns. */
     for (uint32_t step = 0; step < STEPS;) {
@@ -114,9 +103,9 @@ static void exercise(size_t block_size, size_t order, bool is_hashed, bool has_l
     for (uint32_t number = 0; number < UNIVERSE; number++)
         if (s.present[number])
             toggle(&s, number);
-    CHECK(s.tree.levels == 0 && s.table.depth == 0);
-    CHECK(s.blocks.count == s.dead + 2); /* the head, and one block of directory */
-    blocks_close(&s.blocks);
+    CHECK(s.index.contents.entries.levels == 0 && s.index.contents.table.depth == 0);
+    CHECK(s.index.blocks.count == s.index.contents.dead + 2); /* the head, and one block of directory */
+    blocks_close(&s.index.blocks);
     file_close(&file);
     buf_free(&s.entry);
     buf_free(&s.previous);

@@ -7,12 +7,13 @@
 #define ROOT_BITS 41
 #define FEW_KEYS 4
 
-void buckets_add_prefix(struct buf *out, struct slice key)
+void buckets_set_key(struct buf *out, struct slice key)
 {
     uint8_t prefix[1 + 8] = {1};
 
     store_be64(prefix + 1, hash_bytes(key, 0));
-    buf_add(out, prefix, HASH_PREFIX);
+    buf_set(out, (struct slice){prefix, HASH_PREFIX});
+    buf_add_slice(out, key);
 }
 
 struct tree reference_tree(struct slice entry)
@@ -97,8 +98,7 @@ static enum status start_on_key(struct tree_cursor *c, const struct blocks *b, s
                                 struct slice key, struct error *err)
 {
     tree_cursor_start(c, b, tree, (struct bounds){key, {0}}, false);
-    buf_set(&c->high, key);
-    prefix_successor(&c->high);
+    bounds_set(&c->rest, (struct bounds){key, key}, true);
     return tree_cursor_next(c, err);
 }
 
@@ -197,10 +197,12 @@ static enum status visit_bucket(void *context, uint64_t slot, struct link link, 
     return OK;
 }
 
-enum status buckets_walk_nodes(const struct blocks *b, struct hash_table table, tree_visitor *visitor,
-                               void *context, struct error *err)
+enum status buckets_walk_nodes(const struct index *ix, uint32_t lowest, tree_visitor *visitor, void *context,
+                               struct error *err)
 {
-    return run_walk((struct bucket_walk){b, table, visitor, context}, visit_bucket, err);
+    (void)lowest;
+    return run_walk((struct bucket_walk){&ix->blocks, ix->contents.table, visitor, context}, visit_bucket,
+                    err);
 }
 
 static enum status check_node(void *context, const struct tree_visit *v, struct error *err)
@@ -218,9 +220,9 @@ static enum status check_node(void *context, const struct tree_visit *v, struct 
     return fault ? fail_damaged(b, v->block, fault, err) : OK;
 }
 
-enum status buckets_verify(const struct blocks *b, struct hash_table table, struct error *err)
+enum status buckets_verify(const struct index *ix, struct error *err)
 {
-    return buckets_walk_nodes(b, table, check_node, &(struct bucket_walk){b}, err);
+    return buckets_walk_nodes(ix, 0, check_node, &(struct bucket_walk){&ix->blocks}, err);
 }
 
 static enum status scan_bucket(void *context, uint64_t slot, struct link link, struct error *err)
@@ -237,8 +239,7 @@ static enum status scan_bucket(void *context, uint64_t slot, struct link link, s
     return OK;
 }
 
-enum status buckets_scan(const struct blocks *b, struct hash_table table, struct entry_sink *out,
-                         struct error *err)
+enum status buckets_scan(const struct index *ix, struct entry_sink *out, struct error *err)
 {
-    return run_walk((struct bucket_walk){b, table, .out = out}, scan_bucket, err);
+    return run_walk((struct bucket_walk){&ix->blocks, ix->contents.table, .out = out}, scan_bucket, err);
 }

@@ -9,10 +9,7 @@
 #ifndef INDEX_KINDS_BUCKETS_H
 #define INDEX_KINDS_BUCKETS_H
 
-#include "block/spool.h"
-#include "index/index.h"
-#include "tree/bulk.h"
-#include "tree/edit.h"
+#include "index/kind.h"
 
 /* An entry starts with the byte 1 and four bytes of hash. */
 #define HASH_PREFIX 5
@@ -24,8 +21,8 @@ struct link {
     uint32_t depth; /* how many top bits its hashes share */
 };
 
-/* Appends the prefix for a key. */
-void buckets_add_prefix(struct buf *out, struct slice key);
+/* Sets `out` to the prefix and the key. */
+void buckets_set_key(struct buf *out, struct slice key);
 
 static inline uint32_t entry_hash(struct slice entry)
 {
@@ -70,8 +67,7 @@ enum status buckets_find(struct tree_cursor *c, const struct blocks *b, struct h
 
 typedef enum status bucket_visitor(void *context, uint64_t slot, struct link link, struct error *err);
 
-/* Visits each bucket once, with its first slot in the directory, and checks that the directory is consistent.
- */
+/* Visits each bucket once, with its first slot, and checks that the directory is consistent. */
 enum status buckets_walk(const struct blocks *b, struct hash_table table, bucket_visitor *visitor,
                          void *context, struct error *err);
 
@@ -79,62 +75,14 @@ enum status buckets_walk(const struct blocks *b, struct hash_table table, bucket
 enum status buckets_read(const struct blocks *b, struct link link, struct buf *stored, struct node *bucket,
                          struct error *err);
 
-/* Visits each bucket as a root, with the bounds of its hashes, and after it the trees that it refers to. */
-enum status buckets_walk_nodes(const struct blocks *b, struct hash_table table, tree_visitor *visitor,
-                               void *context, struct error *err);
-
-/* Checks the directory, that each entry is in the bucket of its hash, and the trees of heavy keys. */
-enum status buckets_verify(const struct blocks *b, struct hash_table table, struct error *err);
-
-/* Passes all entries to a sink, those behind references included, without finishing it. */
-enum status buckets_scan(const struct blocks *b, struct hash_table table, struct entry_sink *out,
-                         struct error *err);
-
-/* Builds a table from entries in ascending order. */
-struct bucket_builder {
-    struct entry_sink sink;
-    struct blocks *blocks;
-    struct hash_table *table;
-    struct node waiting; /* entries whose bucket is not yet known */
-    size_t waiting_size;
-    struct node group; /* those of the last key */
-    size_t group_size;
-    struct bulk heavy;
-    struct tree heavy_tree;
-    bool is_heavy;
-    uint64_t next_hash; /* where the next bucket starts */
-    uint32_t depth;
-    struct spool links;
-    struct buf stored;
-};
-
-void bucket_builder_init(struct bucket_builder *b, struct blocks *blocks, const char *temp_dir,
-                         struct hash_table *table);
-void bucket_builder_free(struct bucket_builder *b);
-
-/* Inserts and deletes, copy-on-write. The directory is held in memory, and written anew when the sink is
- * finished. */
-struct bucket_editor {
-    struct entry_sink sink;
-    struct blocks *blocks;
-    struct hash_table *table;
-    uint64_t *dead;
-    struct buf stored;
-    struct buf links; /* struct link */
-    uint32_t depth;
-    struct node bucket; /* the one being changed */
-    uint64_t slot;
-    bool has_bucket;
-    struct editor heavy; /* for the tree of the key being changed, if `heavy_key` is not empty */
-    struct tree heavy_tree;
-    struct buf heavy_key;
-};
-
-enum status bucket_editor_open(struct bucket_editor *e, struct blocks *blocks, struct hash_table *table,
-                               uint64_t *dead, struct error *err);
-void bucket_editor_free(struct bucket_editor *e);
-
-/* Returns END if the entry is not there. */
-enum status bucket_editor_delete(struct bucket_editor *e, struct slice entry, struct error *err);
+/* These fit `struct index_kind`. A walk visits each bucket as a root, and then the trees that it refers to.
+ */
+enum status buckets_open_builder(struct index *ix, const struct build_context *context,
+                                 struct entry_sink **sink, struct error *err);
+enum status buckets_open_editor(struct index *ix, bool inserts, struct entry_sink **sink, struct error *err);
+enum status buckets_verify(const struct index *ix, struct error *err);
+enum status buckets_scan(const struct index *ix, struct entry_sink *out, struct error *err);
+enum status buckets_walk_nodes(const struct index *ix, uint32_t lowest, tree_visitor *visitor, void *context,
+                               struct error *err);
 
 #endif

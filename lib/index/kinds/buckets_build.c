@@ -1,8 +1,25 @@
-/* Building a hash table in one pass: entries come in hash order, so each bucket is the widest that its
- * entries fit. */
+/* Building a hash table in one pass, in hash order: each bucket is the widest that its entries fit. */
+#include "block/spool.h"
 #include "index/kinds/buckets.h"
 
 #define ALL_HASHES ((uint64_t)1 << HASH_BITS)
+
+struct bucket_builder {
+    struct entry_sink sink;
+    struct blocks *blocks;
+    struct hash_table *table;
+    struct node waiting; /* entries whose bucket is not yet known */
+    size_t waiting_size;
+    struct node group; /* those of the last key */
+    size_t group_size;
+    struct bulk heavy;
+    struct tree heavy_tree;
+    bool is_heavy;
+    uint64_t next_hash; /* where the next bucket starts */
+    uint32_t depth;
+    struct spool links;
+    struct buf stored;
+};
 
 /* Writes the widest bucket that can start at `next_hash`. Unless `at_end`, entries after those waiting may
  * belong to it. */
@@ -39,7 +56,7 @@ static void append_counting(struct node *n, size_t *size, struct slice entry)
 static enum status close_group(struct bucket_builder *b, struct error *err)
 {
     if (b->is_heavy) {
-        TRY(b->heavy.sink.finish(&b->heavy.sink, err));
+        TRY(sink_finish(&b->heavy.sink, err));
         b->stored.size = 0;
         reference_add(&b->stored, entry_head(node_entry(&b->group, 0)), b->heavy_tree);
         TRY(buf_check(&b->stored, err));
@@ -92,19 +109,26 @@ static enum status finish(struct entry_sink *o, struct error *err)
     return status;
 }
 
-void bucket_builder_init(struct bucket_builder *b, struct blocks *blocks, const char *temp_dir,
-                         struct hash_table *table)
+static void release(struct entry_sink *o)
 {
-    *b = (struct bucket_builder){{put, finish},     blocks,          table,
-                                 .waiting_size = 1, .group_size = 1, .links.directory = temp_dir};
-    bulk_init(&b->heavy, blocks, PACKING_FULL, 0, &b->heavy_tree);
-}
+    struct bucket_builder *b = (struct bucket_builder *)o;
 
-void bucket_builder_free(struct bucket_builder *b)
-{
     node_free(&b->waiting);
     node_free(&b->group);
-    bulk_free(&b->heavy);
+    sink_release(&b->heavy.sink);
     spool_free(&b->links);
     buf_free(&b->stored);
+}
+
+enum status buckets_open_builder(struct index *ix, const struct build_context *context,
+                                 struct entry_sink **sink, struct error *err)
+{
+    const struct bucket_builder start = {{put, finish, release}, &ix->blocks,
+                                         &ix->contents.table,    .waiting_size = 1,
+                                         .group_size = 1,        .links = {context->table->temp_dir}};
+
+    TRY(sink_open(sink, &start, sizeof start, err));
+    struct bucket_builder *b = (struct bucket_builder *)*sink;
+    b->heavy = bulk_for(b->blocks, PACKING_FULL, 0, &b->heavy_tree);
+    return OK;
 }

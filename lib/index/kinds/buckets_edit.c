@@ -1,5 +1,23 @@
 /* Changing a hash table. One bucket is open at a time, which is cheap because changes come in hash order. */
 #include "index/kinds/buckets.h"
+#include "tree/edit.h"
+
+/* The directory is held in memory, and written anew when the sink is finished. */
+struct bucket_editor {
+    struct entry_sink sink;
+    struct blocks *blocks;
+    struct hash_table *table;
+    uint64_t *dead;
+    struct buf stored;
+    struct buf links; /* struct link */
+    uint32_t depth;
+    struct node bucket; /* the one being changed */
+    uint64_t slot;
+    bool has_bucket;
+    struct editor heavy; /* for the tree of the key being changed, if `heavy_key` is not empty */
+    struct tree heavy_tree;
+    struct buf heavy_key;
+};
 
 static struct link *links_of(const struct bucket_editor *e)
 {
@@ -190,8 +208,10 @@ static enum status put(struct entry_sink *o, struct slice entry, struct error *e
     return move_if_heavy(e, entry_head(entry), err);
 }
 
-enum status bucket_editor_delete(struct bucket_editor *e, struct slice entry, struct error *err)
+static enum status take_out(struct entry_sink *o, struct slice entry, struct error *err)
 {
+    struct bucket_editor *e = (struct bucket_editor *)o;
+
     TRY(open_for(e, entry, err));
     if (e->heavy_key.size)
         return editor_change(&e->heavy, entry, false, err);
@@ -227,25 +247,31 @@ static enum status load_link(void *context, uint64_t slot, struct link link, str
     return OK;
 }
 
-enum status bucket_editor_open(struct bucket_editor *e, struct blocks *blocks, struct hash_table *table,
-                               uint64_t *dead, struct error *err)
+static void release(struct entry_sink *o)
 {
-    const size_t size = sizeof(struct link) << table->depth;
+    struct bucket_editor *e = (struct bucket_editor *)o;
 
-    *e = (struct bucket_editor){{put, finish}, blocks, table, .depth = table->depth};
-    e->dead = dead;
-    editor_init(&e->heavy, blocks, &e->heavy_tree, 0, dead);
-    if (!buf_reserve(&e->links, size))
-        return fail_memory(err);
-    e->links.size = size;
-    return buckets_walk(blocks, *table, load_link, e, err);
-}
-
-void bucket_editor_free(struct bucket_editor *e)
-{
     buf_free(&e->links);
     buf_free(&e->stored);
     node_free(&e->bucket);
-    editor_free(&e->heavy);
+    sink_release(&e->heavy.sink);
     buf_free(&e->heavy_key);
+}
+
+enum status buckets_open_editor(struct index *ix, bool inserts, struct entry_sink **sink, struct error *err)
+{
+    struct contents *k = &ix->contents;
+    const struct bucket_editor start = {{inserts ? put : take_out, finish, release},
+                                        &ix->blocks,
+                                        &k->table,
+                                        &k->dead,
+                                        .depth = k->table.depth};
+
+    TRY(sink_open(sink, &start, sizeof start, err));
+    struct bucket_editor *e = (struct bucket_editor *)*sink;
+    e->heavy = editor_for(e->blocks, &e->heavy_tree, 0, e->dead);
+    if (!buf_reserve(&e->links, sizeof(struct link) << e->depth))
+        return fail_memory(err);
+    e->links.size = sizeof(struct link) << e->depth;
+    return buckets_walk(e->blocks, k->table, load_link, e, err);
 }

@@ -13,54 +13,40 @@ struct frame {
 
 struct classic_cursor {
     struct index_cursor cursor;
-    struct tree tree;
-    struct buf low;
-    struct buf high;
-    struct buf stored;
-    bool backwards;
     bool stops_at_first;
     bool has_ended;
-    uint32_t level;      /* of the frame that it goes on from */
-    bool must_descend;   /* into the child at that frame's gap */
-    struct frame path[]; /* by level; a node that is there already is not read again */
+    uint32_t level;                /* of the frame that it goes on from */
+    bool must_descend;             /* into the child at that frame's gap */
+    struct frame path[MAX_LEVELS]; /* by level; a node that is there already is not read again */
 };
-
-static struct bounds bounds_of(const struct classic_cursor *c)
-{
-    return (struct bounds){buf_slice(&c->low), buf_slice(&c->high)};
-}
 
 static enum status enter(struct classic_cursor *c, uint64_t block, uint32_t level, struct error *err)
 {
+    const struct bounds bounds = bounds_view(&c->cursor.bounds);
     struct frame *f = &c->path[c->level = level];
 
     if (f->block != block || !block) {
         f->block = 0;
-        TRY(node_read(&c->cursor.index->blocks, block, level, &c->stored, &f->node, err));
+        TRY(node_read(&c->cursor.index->blocks, block, level, &c->cursor.scratch, &f->node, err));
         f->block = block;
     }
-    f->gap = c->backwards && !c->high.size
+    f->gap = c->cursor.backwards && !bounds.high.size
                  ? node_count(&f->node)
-                 : node_search(&f->node, buf_slice(c->backwards ? &c->high : &c->low), false);
+                 : node_search(&f->node, c->cursor.backwards ? bounds.high : bounds.low, false);
     f->gap = MAX(f->gap, level > 0);
     c->must_descend = level && !(c->stops_at_first && f->gap < node_count(&f->node) &&
-                                 bounds_hold(bounds_of(c), node_key(&f->node, f->gap)));
+                                 bounds_hold(bounds, node_key(&f->node, f->gap)));
     return OK;
 }
 
-static enum status seek(struct index_cursor *cursor, struct bounds bounds, bool is_key, bool backwards,
-                        struct error *err)
+static enum status seek(struct index_cursor *cursor, struct error *err)
 {
     struct classic_cursor *c = (struct classic_cursor *)cursor;
 
-    buf_set(&c->low, bounds.low);
-    buf_set(&c->high, bounds.high);
-    if (c->low.failed || c->high.failed)
-        return fail_memory(err);
-    c->backwards = backwards;
-    c->stops_at_first = is_key && !backwards && must_be_unique(cursor->index, bounds.low);
-    c->has_ended = !c->tree.levels;
-    return c->has_ended ? OK : enter(c, c->tree.root, c->tree.levels - 1, err);
+    c->stops_at_first =
+        cursor->is_key && !cursor->backwards && must_be_unique(cursor->index, buf_slice(&cursor->bounds.low));
+    c->has_ended = !c->cursor.tree.levels;
+    return c->has_ended ? OK : enter(c, c->cursor.tree.root, c->cursor.tree.levels - 1, err);
 }
 
 /* A node that is entered later lies wholly past the starting bound, so the same search finds its edge. */
@@ -72,11 +58,11 @@ static enum status next(struct index_cursor *cursor, struct error *err)
         struct frame *f = &c->path[c->level];
         if (c->must_descend) {
             TRY(enter(c, entry_place(node_entry(&f->node, f->gap - 1)), c->level - 1, err));
-        } else if (f->gap == (c->backwards ? c->level > 0 : node_count(&f->node))) {
-            c->has_ended = ++c->level == c->tree.levels;
+        } else if (f->gap == (c->cursor.backwards ? c->level > 0 : node_count(&f->node))) {
+            c->has_ended = ++c->level == c->cursor.tree.levels;
         } else {
-            const struct slice entry = node_key(&f->node, c->backwards ? --f->gap : f->gap++);
-            if (!bounds_hold(bounds_of(c), entry))
+            const struct slice entry = node_key(&f->node, c->cursor.backwards ? --f->gap : f->gap++);
+            if (!bounds_hold(bounds_view(&cursor->bounds), entry))
                 break;
             if (entry.size < PLACE_SIZE)
                 return fail_damaged(&cursor->index->blocks, f->block, "has an impossible entry", err);
@@ -94,22 +80,8 @@ static void release_cursor(struct index_cursor *cursor)
 {
     struct classic_cursor *c = (struct classic_cursor *)cursor;
 
-    for (uint32_t level = 0; level < c->tree.levels; level++)
+    for (uint32_t level = 0; level < c->cursor.tree.levels; level++)
         node_free(&c->path[level].node);
-    buf_free(&c->low);
-    buf_free(&c->high);
-    buf_free(&c->stored);
-}
-
-static enum status open_cursor(const struct index *ix, struct index_cursor **cursor, struct error *err)
-{
-    struct classic_cursor *c = calloc(1, sizeof *c + ix->contents.entries.levels * sizeof(struct frame));
-
-    if (!(*cursor = (struct index_cursor *)c))
-        return fail_memory(err);
-    c->cursor = (struct index_cursor){seek, next, .release = release_cursor};
-    c->tree = ix->contents.entries;
-    return OK;
 }
 
 /* Entries that do not ascend are damage, whichever nodes they are in. */
@@ -120,7 +92,7 @@ static enum status scan(const struct index *ix, struct entry_sink *out, struct e
     enum status status = index_cursor_open(ix, &c, err);
 
     if (status == OK)
-        status = seek(c, (struct bounds){0}, false, false, err);
+        status = seek(c, err);
     while (status == OK && (status = next(c, err)) == OK) {
         status = slice_compare(buf_slice(&last), c->entry) < 0
                      ? out->put(out, c->entry, err)
@@ -173,10 +145,13 @@ const struct index_kind classic_kind = {
     .has_ranges = true,
     .takes_order = true,
     .merges = true,
-    .open_extractor = records_open_extractor,
+    .cursor_size = sizeof(struct classic_cursor),
+    .extract = records_extract,
     .open_builder = classic_open_builder,
-    .open_cursor = open_cursor,
     .open_editor = classic_open_editor,
+    .seek = seek,
+    .next = next,
+    .release_cursor = release_cursor,
     .verify = verify,
     .scan = scan,
     .walk = set_walk,

@@ -125,14 +125,9 @@ enum status classic_open_builder(struct index *ix, const struct build_context *c
                                  struct entry_sink **sink, struct error *err)
 {
     const size_t order = ix->recipe.order;
-    struct classic_builder *b = calloc(1, sizeof *b);
+    const size_t bytes = blocks_capacity(&ix->blocks) * (order ? 100 : ROOMY_PERCENT) / 100;
+    const struct classic_builder b = {{put, finish, release}, ix, {bytes, order}};
 
     (void)context;
-    if (!(*sink = (struct entry_sink *)b))
-        return fail_memory(err);
-    b->sink = (struct entry_sink){put, finish, release};
-    b->index = ix;
-    b->limits =
-        (struct node_limits){blocks_capacity(&ix->blocks) * (order ? 100 : ROOMY_PERCENT) / 100, order};
-    return OK;
+    return sink_open(sink, &b, sizeof b, err);
 }

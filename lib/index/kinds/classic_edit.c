@@ -9,10 +9,10 @@
 
 struct classic_editor {
     struct entry_sink sink;
-    const struct index *index;
     struct drafts drafts;
     struct node_limits limits;
     bool inserts;
+    bool is_missing; /* the entry that was to be deleted last */
     struct buf item;
     struct buf predecessor;
 };
@@ -130,7 +130,7 @@ static enum status take_last(struct classic_editor *e, struct node *n, struct er
     struct draft *child;
 
     if (!node_count(n))
-        return set_deleted(e->index, END, err);
+        return fail_damaged(e->drafts.blocks, e->drafts.blocks->root, "leads to an empty node", err);
     if (!n->level) {
         buf_set(&e->predecessor, node_entry(n, last));
         node_remove(n, last, last + 1);
@@ -154,7 +154,8 @@ static enum status change(struct classic_editor *e, struct node *n, struct slice
             node_insert(n, i, entry);
         else if (is_here)
             node_remove(n, i, i + 1);
-        return e->inserts || is_here ? node_check_memory(n, err) : set_deleted(e->index, END, err);
+        e->is_missing = !e->inserts && !is_here;
+        return node_check_memory(n, err);
     }
     TRY(drafts_child(&e->drafts, n, i - 1, &child, err));
     TRY(is_here ? take_last(e, &child->node, err) : change(e, &child->node, entry, err));
@@ -168,6 +169,7 @@ static enum status put(struct entry_sink *sink, struct slice entry, struct error
     struct classic_editor *e = (struct classic_editor *)sink;
     struct draft *root;
 
+    e->is_missing = false;
     TRY(drafts_root(&e->drafts, &root, err));
     TRY(change(e, &root->node, entry, err));
     while (overflows(e, &root->node)) {
@@ -176,7 +178,7 @@ static enum status put(struct entry_sink *sink, struct slice entry, struct error
         TRY(split_child(e, &root->node, 0, child, err));
     }
     drafts_shrink(&e->drafts);
-    return OK;
+    return e->is_missing ? END : OK;
 }
 
 static enum status finish(struct entry_sink *sink, struct error *err)
@@ -195,14 +197,10 @@ static void release(struct entry_sink *sink)
 
 enum status classic_open_editor(struct index *ix, bool inserts, struct entry_sink **sink, struct error *err)
 {
-    struct classic_editor *e = malloc(sizeof *e);
+    const struct classic_editor e = {{put, finish, release},
+                                     {&ix->blocks, &ix->contents.entries, &ix->contents.dead, EDITOR_MEMORY},
+                                     {blocks_capacity(&ix->blocks), ix->recipe.order},
+                                     inserts};
 
-    if (!(*sink = (struct entry_sink *)e))
-        return fail_memory(err);
-    *e = (struct classic_editor){{put, finish, release},
-                                 ix,
-                                 {&ix->blocks, &ix->contents.entries, &ix->contents.dead, EDITOR_MEMORY},
-                                 {blocks_capacity(&ix->blocks), ix->recipe.order},
-                                 inserts};
-    return OK;
+    return sink_open(sink, &e, sizeof e, err);
 }

@@ -7,7 +7,7 @@
 #include "index/line_map.h"
 
 struct list_cursor {
-    struct set_cursor set;
+    struct index_cursor cursor;
     struct list list;
     struct bitmap_reader numbers;
     struct line_table lines;
@@ -19,7 +19,6 @@ struct list_cursor {
  */
 struct pair_sink {
     struct entry_sink sink;
-    struct entry_sink *out;
     const struct index *index;
     uint64_t pair[2];
     struct bitmap_reader numbers;
@@ -36,21 +35,20 @@ static enum status start_numbers(const struct index *ix, const struct list *list
     return status;
 }
 
-static enum status seek(struct index_cursor *c, struct bounds bounds, bool is_key, bool backwards,
-                        struct error *err)
+static enum status seek(struct index_cursor *c, struct error *err)
 {
     bitmap_reader_free(&((struct list_cursor *)c)->numbers);
-    return set_cursor_seek(c, bounds, is_key, backwards, err);
+    return set_seek(c, err);
 }
 
 static enum status next_list(struct index_cursor *c, struct error *err)
 {
     struct list_cursor *l = (struct list_cursor *)c;
-    const enum status status = tree_cursor_next(&l->set.entries, err);
+    const enum status status = tree_cursor_next(&c->entries, err);
 
     if (status != OK)
         return status;
-    TRY(list_parse(c->index, l->set.entries.entry, &l->list, err));
+    TRY(list_parse(c->index, c->entries.entry, &l->list, err));
     c->key = l->list.key;
     c->line = l->list.first;
     c->count = l->list.count;
@@ -64,7 +62,7 @@ static enum status load_list(struct index_cursor *c, struct bitmap **lines, stru
 
 static enum status show_block(struct list_cursor *l, uint64_t block, struct error *err)
 {
-    struct index_cursor *c = &l->set.cursor;
+    struct index_cursor *c = &l->cursor;
     const struct index *ix = c->index;
     struct position first;
     const enum status status =
@@ -103,17 +101,8 @@ static enum status next(struct index_cursor *c, struct error *err)
 
 static void release_cursor(struct index_cursor *c)
 {
-    set_cursor_release(c);
     bitmap_reader_free(&((struct list_cursor *)c)->numbers);
     line_table_free(&((struct list_cursor *)c)->lines);
-}
-
-static enum status open_cursor(const struct index *ix, struct index_cursor **c, struct error *err)
-{
-    if (!set_cursor_new(ix, sizeof(struct list_cursor), c))
-        return fail_memory(err);
-    **c = (struct index_cursor){seek, next, next_list, load_list, release_cursor};
-    return OK;
 }
 
 static void begin_key(struct pair_sink *s, struct slice key)
@@ -130,7 +119,7 @@ static enum status put_number(struct pair_sink *s, uint64_t number, struct error
     if (number == s->pair[1])
         return OK;
     s->pair[1] = number;
-    return s->out->put(s->out, (struct slice){(const uint8_t *)s->pair, sizeof s->pair}, err);
+    return s->sink.out->put(s->sink.out, (struct slice){(const uint8_t *)s->pair, sizeof s->pair}, err);
 }
 
 static enum status put_posting(struct entry_sink *sink, struct slice posting, struct error *err)
@@ -160,36 +149,19 @@ static enum status put_list(struct entry_sink *sink, struct slice entry, struct 
     return OK;
 }
 
-static enum status finish_pairs(struct entry_sink *sink, struct error *err)
-{
-    struct entry_sink *out = ((struct pair_sink *)sink)->out;
-
-    return out->finish(out, err);
-}
-
-static void release_pairs(struct entry_sink *sink)
-{
-    bitmap_reader_free(&((struct pair_sink *)sink)->numbers);
-}
-
 static enum status scan(const struct index *ix, struct entry_sink *out, struct error *err)
 {
-    struct pair_sink s = {{put_list}, out, ix};
+    struct pair_sink s = {{put_list, .out = out}, ix};
     const enum status status = set_scan(ix, &s.sink, err);
 
-    release_pairs(&s.sink);
+    bitmap_reader_free(&s.numbers);
     return status;
 }
 
 static enum status open_checker(const struct index *ix, struct entry_sink *out, struct entry_sink **sink,
                                 struct error *err)
 {
-    struct pair_sink *s = malloc(sizeof *s);
-
-    if (!(*sink = (struct entry_sink *)s))
-        return fail_memory(err);
-    *s = (struct pair_sink){{put_posting, finish_pairs, release_pairs}, out, ix};
-    return OK;
+    return sink_open(sink, &(struct pair_sink){{put_posting, .out = out}, ix}, sizeof(struct pair_sink), err);
 }
 
 static enum status describe(const struct index *ix, const struct node *n, size_t i, struct entry_facts *facts,
@@ -205,11 +177,13 @@ static enum status describe(const struct index *ix, const struct node *n, size_t
     return OK;
 }
 
-#define INVERTED_KIND(word, stored)                                                                    \
-    .name = (word), .family = (word), .number = (stored), .version = 1, .has_lists = true,             \
-    .has_ranges = true, .open_extractor = postings_open_extractor, .open_builder = lists_open_builder, \
-    .open_cursor = open_cursor, .open_editor = lists_open_editor, .verify = set_verify, .scan = scan,  \
-    .open_checker = open_checker, .walk = set_walk, .describe = describe
+#define INVERTED_KIND(word, stored)                                                                \
+    .name = (word), .family = (word), .number = (stored), .version = 1, .has_lists = true,         \
+    .has_ranges = true, .cursor_size = sizeof(struct list_cursor), .extract = postings_extract,    \
+    .flush = postings_flush, .open_builder = lists_open_builder, .open_editor = lists_open_editor, \
+    .seek = seek, .next = next, .release_cursor = release_cursor, .next_list = next_list,          \
+    .load_list = load_list, .verify = set_verify, .scan = scan, .open_checker = open_checker,      \
+    .walk = set_walk, .describe = describe
 
 const struct index_kind list_kind = {INVERTED_KIND("list", 4)};
 const struct index_kind block_list_kind = {INVERTED_KIND("list", 4), .by_block = true};

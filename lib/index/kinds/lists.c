@@ -2,7 +2,6 @@
 
 #include "base/wire.h"
 #include "index/kinds/postings.h"
-#include "tree/bulk.h"
 #include "tree/edit.h"
 
 #define FEW 16 /* numbers take less room than any bitmap */
@@ -14,11 +13,10 @@ enum { BODY_NUMBERS, BODY_BITMAP, BODY_BLOB };
 
 /* Turns sorted postings into entries. */
 struct list_writer {
-    struct entry_sink sink;
-    struct entry_sink *out; /* one of the next two */
+    struct entry_sink sink; /* leads to the bulk load or to the editor */
+    struct index *index;
     struct bulk bulk;
     struct editor editor;
-    struct index *index;
     struct tree old; /* for an update: the dictionary before it */
     struct buf key;
     uint64_t segment_start;
@@ -173,7 +171,7 @@ static enum status write_list(struct list_writer *w, struct error *err)
     TRY(buf_check(&w->entry, err));
     w->index->contents.longest = MAX(w->index->contents.longest, w->entry.size);
     w->index->contents.counts[CLASS_PRESENT] += !w->old.levels;
-    return w->out->put(w->out, buf_slice(&w->entry), err);
+    return w->sink.out->put(w->sink.out, buf_slice(&w->entry), err);
 }
 
 /* Takes the key's last lists in this segment out of the dictionary and into the bitmap: one, or all that are
@@ -205,8 +203,10 @@ static enum status absorb(struct list_writer *w, bool only_one, struct error *er
     return status == FAILED ? FAILED : OK;
 }
 
-static enum status end_list(struct list_writer *w, struct error *err)
+static enum status end_list(struct entry_sink *o, struct error *err)
 {
+    struct list_writer *w = (struct list_writer *)o;
+
     TRY(buf_check(&w->key, err));
     TRY(buf_check(&w->numbers, err));
     if (w->old.levels && (w->bitmap || w->numbers.size))
@@ -223,13 +223,13 @@ static enum status put(struct entry_sink *o, struct slice posting, struct error 
     uint64_t number = 0;
 
     if (!slice_equal(key, buf_slice(&w->key))) {
-        TRY(end_list(w, err));
+        TRY(end_list(o, err));
         buf_set(&w->key, key);
     }
     for (struct wire rest = wire_of(numbers); wire_has_more(&rest);) {
         number += wire_number(&rest);
         if (UNLIKELY(number - w->segment_start >= segment)) {
-            TRY(end_list(w, err));
+            TRY(end_list(o, err));
             w->segment_start = segment_start_of(w->index, number);
         }
         const uint32_t within = (uint32_t)(number - w->segment_start);
@@ -258,20 +258,12 @@ static enum status retract(struct entry_sink *o, struct slice posting, struct er
     return write_list(w, err);
 }
 
-static enum status finish(struct entry_sink *o, struct error *err)
-{
-    struct list_writer *w = (struct list_writer *)o;
-
-    TRY(end_list(w, err));
-    return w->out->finish(w->out, err);
-}
-
 static void release(struct entry_sink *o)
 {
     struct list_writer *w = (struct list_writer *)o;
 
-    bulk_free(&w->bulk);
-    editor_free(&w->editor);
+    sink_release(&w->bulk.sink);
+    sink_release(&w->editor.sink);
     buf_free(&w->key);
     buf_free(&w->numbers);
     bitmap_free(&w->bitmap);
@@ -283,26 +275,24 @@ static void release(struct entry_sink *o)
 enum status lists_open_builder(struct index *ix, const struct build_context *context,
                                struct entry_sink **sink, struct error *err)
 {
-    struct list_writer *w = malloc(sizeof *w);
+    const struct list_writer w = {
+        {put, end_list, release}, ix, bulk_for(&ix->blocks, PACKING_FULL, 0, &ix->contents.entries)};
 
     (void)context;
-    if (!(*sink = (struct entry_sink *)w))
-        return fail_memory(err);
-    *w = (struct list_writer){{put, finish, release}, &w->bulk.sink, .index = ix};
-    bulk_init(&w->bulk, &ix->blocks, PACKING_FULL, 0, &ix->contents.entries);
+    TRY(sink_open(sink, &w, sizeof w, err));
+    (*sink)->out = &((struct list_writer *)*sink)->bulk.sink;
     return OK;
 }
 
 enum status lists_open_editor(struct index *ix, bool inserts, struct entry_sink **sink, struct error *err)
 {
-    struct list_writer *w = malloc(sizeof *w);
+    struct contents *k = &ix->contents;
+    const struct list_writer w = {{inserts ? put : retract, end_list, release},
+                                  ix,
+                                  .editor = editor_for(&ix->blocks, &k->entries, 0, &k->dead),
+                                  k->entries};
 
-    if (!(*sink = (struct entry_sink *)w))
-        return fail_memory(err);
-    *w = (struct list_writer){{inserts ? put : retract, finish, release},
-                              &w->editor.sink,
-                              .index = ix,
-                              .old = ix->contents.entries};
-    editor_init(&w->editor, &ix->blocks, &ix->contents.entries, 0, &ix->contents.dead);
+    TRY(sink_open(sink, &w, sizeof w, err));
+    (*sink)->out = &((struct list_writer *)*sink)->editor.sink;
     return OK;
 }

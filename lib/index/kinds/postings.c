@@ -15,11 +15,11 @@ struct open_posting {
     uint8_t bytes[POSTING_SIZE];
 };
 
-struct posting_cache {
-    struct extractor extractor;
-    size_t count;
-    struct open_posting postings[]; /* and after those, one for all records and one as padding */
-};
+/* The cache is the extractor's scratch space. After these come one for all records, and one as padding. */
+static size_t cached_count(const struct extractor *x)
+{
+    return clamp(x->memory / sizeof(struct open_posting), 4, MOST_POSTINGS);
+}
 
 static enum status send_posting(struct open_posting *p, struct chunk *chunk, struct error *err)
 {
@@ -54,7 +54,7 @@ static inline void add_number(struct open_posting *p, uint64_t number)
 /* Adds a number to the list of `x->key`. */
 static enum status post(struct extractor *x, uint64_t number, struct chunk *chunk, struct error *err)
 {
-    struct posting_cache *cache = (struct posting_cache *)x;
+    struct open_posting *cache = BUF_ITEMS(&x->scratch, struct open_posting);
     const struct slice key = buf_slice(&x->key);
 
     TRY(buf_check(&x->key, err));
@@ -65,7 +65,7 @@ static enum status post(struct extractor *x, uint64_t number, struct chunk *chun
     }
 
     const struct slice value = slice_from(key, 1);
-    struct open_posting *p = cache->postings + ((hash_padded(value) >> 32) * cache->count >> 32);
+    struct open_posting *p = cache + ((hash_padded(value) >> 32) * cached_count(x) >> 32);
     const bool is_open = p->key_size == key.size && p->bytes[0] == key.data[0] + x->tag &&
                          equal_padded(p->bytes + 1, value.data, value.size);
     if (is_open && p->last == number)
@@ -96,20 +96,25 @@ static enum status post_words(struct extractor *x, const struct piece *record, u
     return OK;
 }
 
-static enum status extract(struct extractor *x, const struct piece *record, struct chunk *chunk,
-                           struct error *err)
+enum status postings_extract(struct extractor *x, const struct piece *record, struct chunk *chunk,
+                             struct error *err)
 {
-    struct posting_cache *cache = (struct posting_cache *)x;
+    const size_t size = (cached_count(x) + 2) * sizeof(struct open_posting);
     const struct index_kind *kind = x->index->recipe.kind;
     const uint64_t number = kind->by_block ? record->offset / x->index->recipe.block_size : record->line;
 
+    if (!x->scratch.size) {
+        if (!buf_reserve(&x->scratch, size))
+            return fail_memory(err);
+        memset(x->scratch.data, 0, x->scratch.size = size);
+    }
     if (!kind->has_words)
         TRY(extractor_encode(x, record, err));
     TRY(kind->has_words ? post_words(x, record, number, chunk, err) : post(x, number, chunk, err));
     if (kind->by_block)
         return OK;
 
-    struct open_posting *all = &cache->postings[cache->count];
+    struct open_posting *all = BUF_ITEMS(&x->scratch, struct open_posting) + cached_count(x);
     if (!all->key_size || !has_room(all)) {
         TRY(send_posting(all, chunk, err));
         begin_posting(all, (struct slice){(const uint8_t[]){CLASS_ALL}, 1}, x->tag);
@@ -118,23 +123,9 @@ static enum status extract(struct extractor *x, const struct piece *record, stru
     return OK;
 }
 
-static enum status flush(struct extractor *x, struct chunk *chunk, struct error *err)
+enum status postings_flush(struct extractor *x, struct chunk *chunk, struct error *err)
 {
-    struct posting_cache *cache = (struct posting_cache *)x;
-
-    for (size_t i = 0; i <= cache->count; i++)
-        TRY(send_posting(&cache->postings[i], chunk, err));
-    return OK;
-}
-
-enum status postings_open_extractor(size_t memory, struct extractor **x, struct error *err)
-{
-    const size_t count = clamp(memory / sizeof(struct open_posting), 4, MOST_POSTINGS);
-    struct posting_cache *cache = calloc(1, sizeof *cache + (count + 2) * sizeof(struct open_posting));
-
-    if (!(*x = (struct extractor *)cache))
-        return fail_memory(err);
-    cache->extractor = (struct extractor){extract, flush};
-    cache->count = count;
+    for (size_t i = 0; i < BUF_COUNT(&x->scratch, struct open_posting); i++)
+        TRY(send_posting(BUF_ITEMS(&x->scratch, struct open_posting) + i, chunk, err));
     return OK;
 }

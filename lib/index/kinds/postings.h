@@ -9,7 +9,9 @@
 
 #define POSTING_TAIL 2
 
-enum status postings_open_extractor(size_t memory, struct extractor **x, struct error *err);
+enum status postings_extract(struct extractor *x, const struct piece *record, struct chunk *chunk,
+                             struct error *err);
+enum status postings_flush(struct extractor *x, struct chunk *chunk, struct error *err);
 
 static inline struct slice posting_numbers(struct slice posting)
 {

@@ -42,15 +42,13 @@ struct sparse_extractor {
     struct extractor extractor;
     uint64_t block_end; /* 0 at the start of a piece */
     struct summary summary;
-    struct buf part;
 };
 
 /* Turns the extracted parts of blocks into entries. */
 struct sparse_writer {
     struct entry_sink sink;
-    struct entry_sink *out;
     const struct index *index;
-    struct contents *contents; /* of an index being built, which also owns `out`; NULL for a check */
+    struct contents *contents; /* of an index being built, which also owns the next sink; NULL for a check */
     const char *path;          /* of the data, if too little order is an error */
     struct summary block;
     struct buf ceiling;  /* the greatest key so far */
@@ -73,11 +71,8 @@ struct sparse_entry {
 };
 
 struct sparse_cursor {
-    struct set_cursor set;
-    struct buf low;
-    struct buf high;
+    struct index_cursor cursor;
     uint64_t beyond; /* entries seen whose ceiling is past the bounds */
-    struct buf scratch;
 };
 
 static void widen(struct summary *s, struct slice least, struct slice greatest)
@@ -134,10 +129,10 @@ static enum status flush(struct extractor *x, struct chunk *chunk, struct error 
     if (!s->block_end)
         return OK;
     s->block_end = 0;
-    buf_add_byte(&s->part, CLASS_PRESENT);
-    place_add(&s->part, s->summary.start.offset);
-    summary_store(&s->summary, &s->part);
-    return extractor_send(x, &s->part, 1 + PLACE_SIZE, chunk, err);
+    buf_add_byte(&x->scratch, CLASS_PRESENT);
+    place_add(&x->scratch, s->summary.start.offset);
+    summary_store(&s->summary, &x->scratch);
+    return extractor_send(x, &x->scratch, 1 + PLACE_SIZE, chunk, err);
 }
 
 static enum status extract(struct extractor *x, const struct piece *record, struct chunk *chunk,
@@ -160,16 +155,6 @@ static enum status extract(struct extractor *x, const struct piece *record, stru
 static void release_extractor(struct extractor *x)
 {
     summary_free(&((struct sparse_extractor *)x)->summary);
-    buf_free(&((struct sparse_extractor *)x)->part);
-}
-
-static enum status open_extractor(size_t memory, struct extractor **x, struct error *err)
-{
-    (void)memory;
-    if (!(*x = calloc(1, sizeof(struct sparse_extractor))))
-        return fail_memory(err);
-    **x = (struct extractor){extract, flush, release_extractor};
-    return OK;
 }
 
 static const struct recent_block *recent(const struct sparse_writer *w, uint64_t back)
@@ -246,7 +231,7 @@ static enum status pass_on(struct sparse_writer *w, struct slice entry, struct e
         w->contents->longest = MAX(w->contents->longest, entry.size);
         w->contents->counts[CLASS_PRESENT]++;
     }
-    return w->out->put(w->out, entry, err);
+    return w->sink.out->put(w->sink.out, entry, err);
 }
 
 static enum status end_block(struct sparse_writer *w, struct error *err)
@@ -318,7 +303,7 @@ static enum status finish(struct entry_sink *o, struct error *err)
         w->contents->reach = w->reach;
     else if (w->reach > w->index->contents.reach)
         return fail_damaged(blocks, blocks->root, "has wrong totals", err);
-    return w->out->finish(w->out, err);
+    return OK;
 }
 
 static void release_writer(struct entry_sink *sink)
@@ -326,7 +311,7 @@ static void release_writer(struct entry_sink *sink)
     struct sparse_writer *w = (struct sparse_writer *)sink;
 
     if (w->contents)
-        sink_close(w->out);
+        sink_close(sink->out);
     summary_free(&w->block);
     buf_free(&w->ceiling);
     buf_free(&w->previous);
@@ -337,13 +322,10 @@ static void release_writer(struct entry_sink *sink)
 static enum status open_writer(const struct index *ix, struct entry_sink *out, struct entry_sink **sink,
                                struct error *err)
 {
-    struct sparse_writer *w = malloc(sizeof *w);
+    const struct sparse_writer w = {
+        {put, finish, release_writer, out}, ix, .reach = ix->contents.reach, .distance = 1};
 
-    if (!(*sink = (struct entry_sink *)w))
-        return fail_memory(err);
-    *w = (struct sparse_writer){
-        {put, finish, release_writer}, out, ix, .reach = ix->contents.reach, .distance = 1};
-    return OK;
+    return sink_open(sink, &w, sizeof w, err);
 }
 
 /* The range is put together in `scratch`. */
@@ -404,61 +386,38 @@ static enum status open_builder(struct index *ix, const struct build_context *co
     w->contents = &ix->contents;
     w->path = context->old ? NULL : context->table->path;
     w->distance = clamp(context->text_size / ix->recipe.block_size / 8, 1, FURTHEST);
-    TRY(set_open_builder(ix, ix->recipe.kind->takes_order ? PACKING_FULL : PACKING_FLAT, &w->out, err));
+    TRY(set_open_builder(ix, context, &w->sink.out, err));
     return context->old ? keep_old_entries(w, context, err) : OK;
 }
 
-static enum status seek(struct index_cursor *c, struct bounds bounds, bool is_key, bool backwards,
-                        struct error *err)
+static enum status seek(struct index_cursor *c, struct error *err)
 {
-    struct sparse_cursor *s = (struct sparse_cursor *)c;
-
-    s->beyond = 0;
-    buf_set(&s->low, bounds.low);
-    buf_set(&s->high, bounds.high);
-    if (s->low.failed || s->high.failed)
-        return fail_memory(err);
-    return set_cursor_seek(c, (struct bounds){bounds.low, {0}}, is_key, backwards, err);
+    ((struct sparse_cursor *)c)->beyond = 0;
+    TRY(set_seek(c, err));
+    c->entries.rest.high.size = 0;
+    return OK;
 }
 
 static enum status next(struct index_cursor *c, struct error *err)
 {
     struct sparse_cursor *s = (struct sparse_cursor *)c;
-    const struct bounds below = {{0}, buf_slice(&s->high)};
+    const struct bounds below = {{0}, buf_slice(&c->bounds.high)};
     const uint64_t size = c->index->recipe.block_size;
     struct sparse_entry e;
 
     while (s->beyond <= c->index->contents.reach) {
-        const enum status status = tree_cursor_next(&s->set.entries, err);
+        const enum status status = tree_cursor_next(&c->entries, err);
         if (status != OK)
             return status;
-        TRY(parse(c->index, s->set.entries.entry, &s->scratch, &e, err));
+        TRY(parse(c->index, c->entries.entry, &c->scratch, &e, err));
         s->beyond += !bounds_hold(below, e.ceiling);
-        if (bounds_hold(below, e.least) && slice_compare(e.greatest, buf_slice(&s->low)) >= 0) {
+        if (bounds_hold(below, e.least) && slice_compare(e.greatest, buf_slice(&c->bounds.low)) >= 0) {
             c->start = e.offset;
             c->stop = (e.offset / size + 1) * size;
             return OK;
         }
     }
     return END;
-}
-
-static void release_cursor(struct index_cursor *c)
-{
-    struct sparse_cursor *s = (struct sparse_cursor *)c;
-
-    set_cursor_release(c);
-    buf_free(&s->low);
-    buf_free(&s->high);
-    buf_free(&s->scratch);
-}
-
-static enum status open_cursor(const struct index *ix, struct index_cursor **c, struct error *err)
-{
-    if (!set_cursor_new(ix, sizeof(struct sparse_cursor), c))
-        return fail_memory(err);
-    **c = (struct index_cursor){seek, next, .release = release_cursor};
-    return OK;
 }
 
 static enum status describe(const struct index *ix, const struct node *n, size_t i, struct entry_facts *facts,
@@ -473,13 +432,15 @@ static enum status describe(const struct index *ix, const struct node *n, size_t
     return OK;
 }
 
-#define SPARSE_KIND                                                                                  \
-    .family = "key", .version = 1, .by_block = true, .has_ranges = true, .omits_missing = true,      \
-    .merges = true, .open_extractor = open_extractor, .open_builder = open_builder,                  \
-    .open_cursor = open_cursor, .verify = set_verify, .scan = set_scan, .open_checker = open_writer, \
-    .walk = set_walk, .describe = describe
+#define SPARSE_KIND                                                                                   \
+    .family = "key", .version = 1, .by_block = true, .has_ranges = true, .omits_missing = true,       \
+    .merges = true, .extractor_size = sizeof(struct sparse_extractor),                                \
+    .cursor_size = sizeof(struct sparse_cursor), .extract = extract, .flush = flush,                  \
+    .release_extractor = release_extractor, .open_builder = open_builder, .seek = seek, .next = next, \
+    .verify = set_verify, .scan = set_scan, .open_checker = open_writer, .walk = set_walk,            \
+    .describe = describe
 
 /* The entries lie side by side, or under a static tree. */
-const struct index_kind sparse_kind = {.name = "sparse", .number = 1, SPARSE_KIND};
+const struct index_kind sparse_kind = {.name = "sparse", .number = 1, .packing = PACKING_FLAT, SPARSE_KIND};
 const struct index_kind sparse_multilevel_kind = {
-    .name = "multilevel", .number = 2, .takes_order = true, SPARSE_KIND};
+    .name = "multilevel", .number = 2, .takes_order = true, .packing = PACKING_FULL, SPARSE_KIND};
