@@ -128,11 +128,11 @@ static void advise_index(const struct query *q, const struct catalog *c, struct 
         error_append(err, "%s%s (%s)", i ? ", " : "; it has ", buf_string(&text), ix->recipe.kind->name);
         if (!index_has_format(ix, &q->format) || ix->recipe.kind->has_words)
             continue;
-        has_several |= like && index_match(ix, &like->keys) != MATCH_EXACT;
-        if (!like || index_match(ix, q->keys) >= MATCH_COLUMNS)
+        has_several |= like && keyset_match(&ix->keys, &like->keys) != MATCH_EXACT;
+        if (!like || keyset_match(&ix->keys, q->keys) >= MATCH_COLUMNS)
             like = ix;
     }
-    if (like && (!keyset_count(keys) || index_match(like, keys) >= MATCH_COLUMNS))
+    if (like && (!keyset_count(keys) || keyset_match(&like->keys, keys) >= MATCH_COLUMNS))
         keys = &like->keys;
     text.size = 0;
     add_format(&text, like ? &like->recipe.format : &q->format, c->table.path);

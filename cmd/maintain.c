@@ -72,7 +72,7 @@ static enum status maintain_file(struct chores *c, const char *path, struct erro
                      err));
     for (size_t i = 0; i < catalog_count(catalog); i++) {
         struct index *ix = catalog_index(catalog, i);
-        if (keyset_count(keys) && index_match(ix, keys) < MATCH_COLUMNS)
+        if (keyset_count(keys) && keyset_match(&ix->keys, keys) < MATCH_COLUMNS)
             continue;
         matches++;
         if (do_chore(c, ix, err) == FAILED) {

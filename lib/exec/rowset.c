@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "exec/spans.h"
+#include "base/spans.h"
 #include "index/line_map.h"
 
 #define SPAN_MEMORY (4 * sizeof(struct offsets)) /* with the copies made in sorting and combining */

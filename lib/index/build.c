@@ -3,6 +3,7 @@
 #include "index/extract.h"
 #include "index/landmarks.h"
 #include "index/new_file.h"
+#include "stream/hasher.h"
 
 #define SLOW_TEXT (4 * MIB) /* reading forward through more is worth a word */
 

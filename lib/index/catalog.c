@@ -162,86 +162,6 @@ void catalog_close(struct catalog *c)
     buf_free(&c->directory);
 }
 
-static bool find_column(const struct layout *layout, const struct key *key, size_t *position)
-{
-    struct error ignored;
-
-    return layout->known && layout->format.syntax != SYNTAX_JSONL &&
-           layout_find_column(layout, key->name, key->first_field, position, &ignored) == OK;
-}
-
-bool keys_share_column(const struct layout *layout, const struct key *a, const struct key *b)
-{
-    size_t first;
-    size_t second;
-
-    if (a->first_char != b->first_char || a->last_char != b->last_char)
-        return false;
-    if (find_column(layout, a, &first))
-        return find_column(layout, b, &second) && first == second;
-    return a->name && b->name ? !strcmp(a->name, b->name)
-                              : !a->name && !b->name && a->first_field == b->first_field;
-}
-
-enum key_match index_match(const struct index *ix, const struct keyset *keys)
-{
-    enum key_match match = keyset_count(keys) < keyset_count(&ix->keys) ? MATCH_LEADING : MATCH_EXACT;
-
-    if (keyset_count(keys) > keyset_count(&ix->keys))
-        return MATCH_NONE;
-    for (size_t i = 0; i < keyset_count(keys); i++) {
-        const struct key *given = keyset_key(keys, i);
-        const struct key *indexed = keyset_key(&ix->keys, i);
-        if (!keys_share_column(&ix->layout, given, indexed) ||
-            (given->modifiers && given->modifiers != indexed->modifiers))
-            return MATCH_NONE;
-        if (given->modifiers != indexed->modifiers)
-            match = MIN(match, MATCH_COLUMNS);
-    }
-    return match;
-}
-
-const char *key_column_name(const struct layout *layout, const struct key *key)
-{
-    struct error ignored;
-    size_t positions[2];
-
-    if (!find_column(layout, key, &positions[0]))
-        return key->name;
-
-    const char *name = layout_column_name(layout, positions[0]);
-    return *name && layout_find_column(layout, name, 0, &positions[1], &ignored) == OK &&
-                   positions[0] == positions[1]
-               ? name
-               : key->name;
-}
-
-/*
- * In one format, an old key counts as it would be read now. Across formats, keys are the same if they have
- * one name or one position; but the groups of a pattern have positions of their own.
- */
-static bool is_same_column(const struct index *old, const struct index *ix, size_t i)
-{
-    const struct key *a = keyset_key(&old->keys, i);
-    const struct key *b = keyset_key(&ix->keys, i);
-    size_t positions[2];
-
-    if (old->layout.format.syntax == ix->layout.format.syntax && !ix->layout.pattern &&
-        keys_share_column(&ix->layout, a, b))
-        return true;
-    if (a->first_char != b->first_char || a->last_char != b->last_char)
-        return false;
-    if (!find_column(&old->layout, a, &positions[0]) || !find_column(&ix->layout, b, &positions[1]))
-        return keys_share_column(&(struct layout){0}, a, b);
-    if (layouts_read_alike(&old->layout, &ix->layout))
-        return keys_share_column(&ix->layout, a, b);
-
-    const char *name = layout_column_name(&ix->layout, positions[1]);
-    return (*name && !strcmp(name, layout_column_name(&old->layout, positions[0]))) ||
-           (positions[0] == positions[1] &&
-            ((!a->name && !b->name) || (!old->layout.pattern && !ix->layout.pattern)));
-}
-
 static bool is_replaced_by(const struct index *old, const struct index *ix)
 {
     bool is_same = !strcmp(old->recipe.kind->family, ix->recipe.kind->family) &&
@@ -249,7 +169,7 @@ static bool is_replaced_by(const struct index *old, const struct index *ix)
 
     for (size_t i = 0; is_same && i < keyset_count(&ix->keys); i++)
         is_same = keyset_key(&old->keys, i)->modifiers == keyset_key(&ix->keys, i)->modifiers &&
-                  is_same_column(old, ix, i);
+                  keysets_share_column(&old->keys, &ix->keys, i);
     return is_same;
 }
 

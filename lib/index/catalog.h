@@ -46,17 +46,6 @@ enum status catalog_require_readable(struct catalog *c, struct error *err);
 /* Whether an index agrees with all that the user said about the format. */
 bool index_has_format(const struct index *ix, const struct format *given);
 
-/* The name that the header gives a key's column, if that leads back to it; else the key's own, or NULL. */
-const char *key_column_name(const struct layout *layout, const struct key *key);
-
-/* Whether two keys mean the same bytes of the same column under this layout, whatever their types. */
-bool keys_share_column(const struct layout *layout, const struct key *a, const struct key *b);
-
-enum key_match { MATCH_NONE, MATCH_LEADING, MATCH_COLUMNS, MATCH_EXACT };
-
-/* How well keys from the command line name an index. A key without modifiers names its column in any type. */
-enum key_match index_match(const struct index *ix, const struct keyset *keys);
-
 static inline size_t catalog_count(const struct catalog *c)
 {
     return BUF_COUNT(&c->indexes, struct index *);

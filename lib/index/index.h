@@ -7,7 +7,7 @@
 #ifndef INDEX_INDEX_H
 #define INDEX_INDEX_H
 
-#include "key/keyset.h"
+#include "key/column.h"
 #include "table/freshness.h"
 #include "table/view.h"
 #include "tree/tree.h"

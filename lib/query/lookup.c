@@ -37,7 +37,7 @@ static int merit_of(const struct condition *c, size_t first)
     const struct query *q = c->source->query;
     const struct index *ix = source_key(c->source, first).index;
     const struct index_kind *kind = ix->recipe.kind;
-    const enum key_match match = query_has_implied_key(q) ? MATCH_EXACT : index_match(ix, q->keys);
+    const enum key_match match = query_has_implied_key(q) ? MATCH_EXACT : keyset_match(&ix->keys, q->keys);
 
     if (match == MATCH_NONE || kind->has_words || keyset_count(&ix->keys) < keyset_count(&c->keys) ||
         (!kind->has_ranges &&
@@ -94,7 +94,7 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
     if (!ix || (must_scan && (s->has_stale || options->time_format || options->number_reading ||
                               options->date_reading || options->strict)))
         return plan_fail_no_index(s, err);
-    if (!query_has_implied_key(s->query) && index_match(ix, s->query->keys) != MATCH_EXACT)
+    if (!query_has_implied_key(s->query) && keyset_match(&ix->keys, s->query->keys) != MATCH_EXACT)
         TRY(catalog_require_readable(&s->catalog,
                                      err)); /* the right one may be the one that cannot be read */
     for (size_t k = 0; k < keyset_count(&ix->keys); k++) {

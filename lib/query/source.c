@@ -9,8 +9,6 @@
 /* What speaks for reading a file in an index's format, as a sum. */
 enum { AGREES = 1, WRITTEN_ALIKE = 2, ON_A_COLUMN = 4, HAS_COLUMNS = 8, HAS_LOOKUP_KEY = 16 };
 
-enum charset { CHARSET_ASCII, CHARSET_UTF8, CHARSET_OTHER };
-
 static bool has_columns(const struct source *s, const struct layout *layout)
 {
     struct error ignored;
@@ -31,7 +29,7 @@ static int merit_of(const struct source *s, const struct index *ix)
 
     if (!index_has_format(ix, &q->format))
         return 0;
-    if (q->lookup && !ix->recipe.kind->has_words && index_match(ix, q->keys) != MATCH_NONE)
+    if (q->lookup && !ix->recipe.kind->has_words && keyset_match(&ix->keys, q->keys) != MATCH_NONE)
         merit |= HAS_LOOKUP_KEY | ON_A_COLUMN;
     for (size_t i = 0; i < keyset_count(s->columns); i++)
         for (size_t k = 0; k < keyset_count(&ix->keys); k++)
@@ -96,7 +94,7 @@ enum status source_open(struct source *s, const struct query *q, const struct ke
         struct index *ix = catalog_index(&s->catalog, i);
         const int merit = merit_of(s, ix);
         if (best & merit & HAS_LOOKUP_KEY && query_has_implied_key(q) &&
-            index_match(ix, &s->like->keys) != MATCH_EXACT)
+            keyset_match(&ix->keys, &s->like->keys) != MATCH_EXACT)
             return fail_no_index(err, "%s: -k must say which index to use", s->path);
         if (merit > best) {
             s->like = ix;
@@ -133,14 +131,6 @@ enum status source_sample(const struct source *s, size_t size, record_visitor *v
     splitter_close(&splitter);
     buf_free(&buffer);
     return status == FAILED && err->code ? FAILED : OK;
-}
-
-static enum charset charset_of(struct slice text)
-{
-    for (size_t i = 0; i < text.size; i++)
-        if (text.data[i] >= 0x80)
-            return is_utf8(text) ? CHARSET_UTF8 : CHARSET_OTHER;
-    return CHARSET_ASCII;
 }
 
 static enum status note_charset(void *charset, const struct piece *record, uint64_t lines, struct error *err)

@@ -115,3 +115,11 @@ bool is_utf8(struct slice text)
     }
     return true;
 }
+
+enum charset charset_of(struct slice text)
+{
+    for (size_t i = 0; i < text.size; i++)
+        if (text.data[i] >= 0x80)
+            return is_utf8(text) ? CHARSET_UTF8 : CHARSET_OTHER;
+    return CHARSET_ASCII;
+}

@@ -12,4 +12,8 @@ enum status decode_stream(struct stream **top, const char *encoding, struct erro
 
 bool is_utf8(struct slice text);
 
+enum charset { CHARSET_ASCII, CHARSET_UTF8, CHARSET_OTHER };
+
+enum charset charset_of(struct slice text);
+
 #endif

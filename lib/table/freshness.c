@@ -1,97 +1,22 @@
 #include "table/freshness.h"
 
-#include "base/hash.h"
+#include "stream/hasher.h"
 
-/* A chunk's hash is that of its last page, seeded with that of the pages before. */
-#define PAGE_BYTES (4 * KIB)
 #define WANTED_CHUNKS 8192
 #define LARGEST_CHUNK MIB
-#define HASH_SIZE 8
 #define READ_STEP (256 * KIB)
 
 /* A file that has grown is compared in full up to the first size; of a larger one, a sample of the second. */
 #define FULLY_COMPARED (8 * MIB)
 #define SAMPLED (2 * MIB)
 
-struct tap {
-    struct stream stream;
-    struct hasher *hasher;
-};
-
 uint64_t chunk_size_for(uint64_t file_size)
 {
-    uint64_t size = PAGE_BYTES;
+    uint64_t size = HASHED_PAGE;
 
     while (size < LARGEST_CHUNK && size * WANTED_CHUNKS < file_size)
         size *= 2;
     return size;
-}
-
-static void end_chunk(struct hasher *h)
-{
-    uint8_t bytes[HASH_SIZE];
-
-    store_le64(bytes, h->hash);
-    buf_add(&h->hashes, bytes, sizeof bytes);
-    h->hash = h->done = 0;
-}
-
-static void hash_page(struct hasher *h, struct slice page)
-{
-    h->hash = hash_bytes(page, h->hash);
-    h->done += page.size;
-    if (h->done >= h->chunk_size)
-        end_chunk(h);
-}
-
-static void hasher_add(struct hasher *h, struct slice bytes)
-{
-    while (bytes.size) {
-        const struct slice part = {bytes.data, MIN(bytes.size, PAGE_BYTES - h->page.size)};
-        bytes = slice_from(bytes, part.size);
-        if (part.size < PAGE_BYTES)
-            buf_add_slice(&h->page, part);
-        if (part.size == PAGE_BYTES || h->page.size == PAGE_BYTES) {
-            hash_page(h, h->page.size ? buf_slice(&h->page) : part);
-            h->page.size = 0;
-        }
-    }
-}
-
-enum status hasher_finish(struct hasher *h, struct error *err)
-{
-    if (h->page.size)
-        hash_page(h, buf_slice(&h->page));
-    if (h->done)
-        end_chunk(h);
-    h->page.size = 0;
-    TRY(buf_check(&h->page, err));
-    return buf_check(&h->hashes, err);
-}
-
-void hasher_free(struct hasher *h)
-{
-    buf_free(&h->hashes);
-    buf_free(&h->page);
-}
-
-static enum status produce_tapped(struct stream *s, uint8_t *data, size_t capacity, size_t *got,
-                                  struct error *err)
-{
-    TRY(stream_read(s->below, data, capacity, got, err));
-    hasher_add(((struct tap *)s)->hasher, (struct slice){data, *got});
-    return OK;
-}
-
-enum status hasher_tap(struct hasher *h, struct stream **top, struct error *err)
-{
-    struct tap *t = stream_push(top, sizeof *t);
-
-    if (!t)
-        return fail_memory(err);
-    t->stream.produce = produce_tapped;
-    t->hasher = h;
-    return OK;
 }
 
 enum status table_hash(const struct table *t, uint64_t start, uint64_t end, uint64_t *hash, struct error *err)

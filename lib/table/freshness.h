@@ -8,7 +8,6 @@
 #ifndef TABLE_FRESHNESS_H
 #define TABLE_FRESHNESS_H
 
-#include "stream/stream.h"
 #include "table/table.h"
 
 enum freshness {
@@ -25,23 +24,7 @@ struct fingerprint {
     struct buf hashes; /* eight bytes for each chunk */
 };
 
-/* Hashes bytes as they pass. Starts as all zeros but for the chunk size. */
-struct hasher {
-    uint64_t chunk_size;
-    struct buf hashes; /* eight bytes for each finished chunk */
-    uint64_t hash;
-    uint64_t done; /* bytes of the current chunk */
-    struct buf page;
-};
-
 uint64_t chunk_size_for(uint64_t file_size);
-
-/* Puts a stream on `*top` that feeds the hasher. */
-enum status hasher_tap(struct hasher *h, struct stream **top, struct error *err);
-
-/* Ends a last, short chunk. */
-enum status hasher_finish(struct hasher *h, struct error *err);
-void hasher_free(struct hasher *h);
 
 /* One hash of any range of the file. */
 enum status table_hash(const struct table *t, uint64_t start, uint64_t end, uint64_t *hash,

@@ -41,8 +41,7 @@ struct view {
     struct landmarks *landmarks; /* or NULL */
 };
 
-/* Turns a stream of the file's bytes into one of its text. The files of an archive are joined under the first
- * header. */
+/* Turns a stream of the file's bytes into one of its text. */
 enum status view_unpack(struct stream **top, const struct format *format, struct seek_log *log,
                         enum access *access, struct error *err);
 

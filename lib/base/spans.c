@@ -1,4 +1,4 @@
-#include "exec/spans.h"
+#include "base/spans.h"
 
 #define DIGIT_BITS 11
 

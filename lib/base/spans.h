@@ -1,7 +1,7 @@
 /* Sets of records by where they start: sorted stretches of offsets that do not overlap, each beginning at a
  * record. */
-#ifndef EXEC_SPANS_H
-#define EXEC_SPANS_H
+#ifndef BASE_SPANS_H
+#define BASE_SPANS_H
 
 #include "base/buf.h"
 

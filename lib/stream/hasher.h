@@ -1,0 +1,28 @@
+/* One hash for each chunk of a stream: that of its last page, seeded with that of the pages before. */
+#ifndef STREAM_HASHER_H
+#define STREAM_HASHER_H
+
+#include "stream/stream.h"
+
+#define HASHED_PAGE (4 * KIB)
+#define HASH_SIZE 8
+
+/* Starts as all zeros but for the chunk size. */
+struct hasher {
+    uint64_t chunk_size;
+    struct buf hashes; /* eight bytes for each finished chunk */
+    uint64_t hash;
+    uint64_t done; /* bytes of the current chunk */
+    struct buf page;
+};
+
+void hasher_add(struct hasher *h, struct slice bytes);
+
+/* Puts a stream on `*top` that feeds the hasher. */
+enum status hasher_tap(struct hasher *h, struct stream **top, struct error *err);
+
+/* Ends a last, short chunk. */
+enum status hasher_finish(struct hasher *h, struct error *err);
+void hasher_free(struct hasher *h);
+
+#endif
