@@ -32,8 +32,7 @@ static void close_file(struct engine *e, struct engine_file *f)
 
 enum stage { STAGE_OPEN, STAGE_LAID_OUT, STAGE_PLANNED };
 
-/* Brings a file as far as it is not yet. An empty one needs a plan only to show that a lookup has its index.
- */
+/* Brings a file up to a stage. An empty one is planned only to show that a lookup has its index. */
 static enum status open_file(struct engine *e, size_t i, enum stage stage, struct error *err)
 {
     struct engine_file *f = &e->files[i];
@@ -57,8 +56,7 @@ static enum status open_file(struct engine *e, size_t i, enum stage stage, struc
     return status;
 }
 
-/* What it takes to keep a file open; and if it `is_read`, to read it too, with a decompressor of the usual
- * size. */
+/* What it takes to keep a file open, and perhaps to read it with a decompressor of the usual size. */
 static size_t memory_of(const struct source *s, bool is_read)
 {
     const struct view *v = &s->indexed.view;
@@ -215,11 +213,8 @@ static enum status open_rows(struct engine *e, struct op **rows, struct error *e
     }
     if (needs_order && e->is_roomy)
         return OK;
-
-    struct files_op *o = op_push(rows, sizeof *o, (struct op){NULL, next_of_files, release_files});
-    if (!o)
-        return fail_memory(err);
-    o->engine = e;
+    TRY(op_push(rows, &(struct files_op){{NULL, next_of_files, release_files}, e}, sizeof(struct files_op),
+                err));
     if (needs_order || q->tallies)
         TRY(op_sort(rows, (struct memtable){q->memory / (q->tallies ? 2 : 4), q->temp_dir, q->tallies}, err));
     return q->tallies ? op_group(rows, err) : OK;

@@ -38,8 +38,7 @@ void filter_close(struct filter *f)
     buf_free(&f->key);
 }
 
-/* Appends a key of the record that was cut last. The first value that depends on an open reading has it
- * settled. */
+/* Appends a key of the record that was cut last. A value that depends on an open reading has it settled. */
 static enum status encode(struct filter *f, const struct piece *record, size_t key, struct buf *out,
                           struct error *err)
 {
@@ -65,8 +64,7 @@ static enum verdict encode_as(struct filter *f, const struct key *key, struct sl
     return value_encode(f->encoder.set, key, text, &f->values[side], &f->encoder.scratch);
 }
 
-/* Whether the values that have been encoded pass. A typed one that is empty or does not parse is in no order.
- */
+/* Whether the encoded values pass. A typed one that is empty or does not parse is in no order. */
 static bool values_pass(const struct filter *f, const struct test *t, const struct key *key)
 {
     const struct slice value = buf_slice(&f->values[0]);
@@ -134,8 +132,7 @@ static enum status evaluate(struct filter *f, const struct expr *e, const struct
     return status;
 }
 
-/* OK or END as the record passes the test with its values read as this key; FAILED if one is no such value.
- */
+/* OK or END as the record passes the test when read as this key; FAILED if it has no such value. */
 static enum status passes_as(struct filter *f, const struct test *t, const struct key *key)
 {
     for (size_t side = 0; side <= (t->other != NO_KEY); side++) {
@@ -147,8 +144,7 @@ static enum status passes_as(struct filter *f, const struct test *t, const struc
     return values_pass(f, t, key) ? OK : END;
 }
 
-/* Warns if the record would answer differently with a type; or, where it `stands_for_others`, if its like
- * would. */
+/* Warns if a type would change the answer for the record, or for others that are written like it. */
 static void weigh_doubts(struct filter *f, const struct piece *record, bool stands_for_others)
 {
     const struct condition *c = f->plan->condition;
@@ -246,12 +242,7 @@ static enum status step_filter(struct op *op, struct row *row, struct error *err
 
 enum status op_filter(struct op **top, struct filter *f, enum filter_mode mode, struct error *err)
 {
-    struct filter_op *o =
-        op_push(top, sizeof *o, (struct op){step_filter, .path = f->fetcher->view->table->path});
+    const struct filter_op o = {{step_filter, .path = f->fetcher->view->table->path}, f, mode};
 
-    if (!o)
-        return fail_memory(err);
-    o->filter = f;
-    o->mode = mode;
-    return OK;
+    return op_push(top, &o, sizeof o, err);
 }

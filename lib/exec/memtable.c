@@ -23,8 +23,7 @@ struct sort_op {
     bool is_filled;
 };
 
-/* An entry is the key; as places, a serial number and the count; three varints; the text; the size of the
- * key. */
+/* An entry is: key, serial number and count as places, three varints, text, the key's size. */
 static enum status pack(struct memtable *m, const struct row *row, struct error *err)
 {
     uint8_t tail[ENTRY_TAIL];
@@ -74,18 +73,17 @@ static void release_run(struct op *op)
 static enum status merge_runs(struct op **top, const struct memtable *m, size_t first, struct bounds bounds,
                               struct error *err)
 {
+    const struct run_op start = {{step_run, NULL, release_run}, .bounds = bounds};
     const size_t runs = BUF_COUNT(&m->runs, struct tree);
 
     for (size_t i = first; i < runs + (m->recent.root != NULL); i++) {
         struct op *input = NULL;
-        struct run_op *r = op_push(&input, sizeof *r, (struct op){step_run, NULL, release_run});
-        if (!r)
-            return fail_memory(err);
+        TRY(op_push(&input, &start, sizeof start, err));
+        struct run_op *r = (struct run_op *)input;
         if (i < runs)
             tree_cursor_start(&r->cursor, &m->spill, BUF_ITEMS(&m->runs, struct tree)[i], bounds, false);
         else
             r->node = bst_seek(&m->recent, bounds.low, false);
-        r->bounds = bounds;
         TRY(op_merge(top, input, err));
     }
     return OK;
@@ -96,8 +94,7 @@ enum status op_memtable(struct op **top, const struct memtable *m, struct bounds
     return merge_runs(top, m, 0, bounds, err);
 }
 
-/* Runs merge as digits carry, in the base of how many can be read at once. So they stay few, and each row is
- * rewritten seldom. */
+/* Runs merge as digits carry, in the base of how many can be read at once, so that they stay few. */
 static enum status spill(struct memtable *m, struct error *err)
 {
     const size_t base = clamp(m->memory / RUN_MEMORY / 4, 2, 256);
@@ -179,10 +176,7 @@ static void release_sort(struct op *op)
 
 enum status op_sort(struct op **top, struct memtable like, struct error *err)
 {
-    struct sort_op *s = op_push(top, sizeof *s, (struct op){NULL, next_sorted, release_sort});
+    const struct sort_op s = {{NULL, next_sorted, release_sort}, like};
 
-    if (!s)
-        return fail_memory(err);
-    s->table = like;
-    return OK;
+    return op_push(top, &s, sizeof s, err);
 }

@@ -31,8 +31,7 @@ enum status memtable_add(struct memtable *m, const struct row *row, struct error
 /* Leaves it empty, and ready for use. */
 void memtable_clear(struct memtable *m);
 
-/* Merges the rows within the bounds into `*top`, equal keys in the order of adding. Bounds and table must
- * stay as they are. */
+/* Merges the rows within the bounds into `*top`, stably. The bounds and the table must not change. */
 enum status op_memtable(struct op **top, const struct memtable *m, struct bounds bounds, struct error *err);
 
 /* Sorts rows by key, stably, in an empty table like this one. */

@@ -15,21 +15,15 @@ struct merge_op {
     bool has_begun;
 };
 
-struct group_op {
-    struct op op;
-    struct buf key;
-};
-
-void *op_push(struct op **top, size_t size, struct op kind)
+enum status op_push(struct op **top, const void *op, size_t size, struct error *err)
 {
-    struct op *op = calloc(1, size);
+    struct op *copy = copy_of(op, size);
 
-    if (op) {
-        *op = kind;
-        op->input = *top;
-        *top = op;
-    }
-    return op;
+    if (!copy)
+        return fail_memory(err);
+    copy->input = *top;
+    *top = copy;
+    return OK;
 }
 
 void op_close(struct op *op)
@@ -38,6 +32,7 @@ void op_close(struct op *op)
         struct op *input = op->input;
         if (op->release)
             op->release(op);
+        buf_free(&op->key);
         buf_free(&op->own_rows);
         buf_free(&op->own_bytes);
         free(op);
@@ -150,18 +145,19 @@ static void release_merge(struct op *op)
 
 enum status op_merge(struct op **top, struct op *input, struct error *err)
 {
+    const struct merge_op empty = {{step_merge, NULL, release_merge}};
+
     if (!*top || !input) {
         *top = *top ? *top : input;
         return OK;
     }
-
-    struct merge_op *m = (*top)->step == step_merge
-                             ? (struct merge_op *)*top
-                             : op_push(top, sizeof *m, (struct op){step_merge, NULL, release_merge});
-    if (!m || !buf_reserve(&m->inputs, 2 * sizeof(struct merge_input))) {
+    if (((*top)->step != step_merge && op_push(top, &empty, sizeof empty, err) == FAILED) ||
+        !buf_reserve(&((struct merge_op *)*top)->inputs, 2 * sizeof(struct merge_input))) {
         op_close(input);
         return fail_memory(err);
     }
+
+    struct merge_op *m = (struct merge_op *)*top;
     if (m->op.input)
         buf_add(&m->inputs, &(struct merge_input){m->op.input, .number = m->waiting++},
                 sizeof(struct merge_input));
@@ -172,7 +168,7 @@ enum status op_merge(struct op **top, struct op *input, struct error *err)
 
 static enum status step_group(struct op *op, struct row *row, struct error *err)
 {
-    struct buf *key = &((struct group_op *)op)->key;
+    struct buf *key = &op->key;
     struct row next;
     enum status status = op_row(op->input, BATCH_ROWS, row, err);
 
@@ -187,14 +183,7 @@ static enum status step_group(struct op *op, struct row *row, struct error *err)
     return status == FAILED ? FAILED : OK;
 }
 
-static void release_group(struct op *op)
-{
-    buf_free(&((struct group_op *)op)->key);
-}
-
 enum status op_group(struct op **top, struct error *err)
 {
-    return op_push(top, sizeof(struct group_op), (struct op){step_group, NULL, release_group})
-               ? OK
-               : fail_memory(err);
+    return op_push(top, &(struct op){step_group}, sizeof(struct op), err);
 }

@@ -3,9 +3,8 @@
  * asked for, and a limit or a closed pipe stops them all. Visitors that push would be shorter, but could not
  * be merged.
  *
- * A kind of operator embeds `struct op` as its first member. They stack as streams do: a function op_X puts
- * one on
- * `*top`, and the caller closes `*top` in any case.
+ * A kind of operator embeds `struct op` as its first member. They stack as streams do: a function op_X
+ * puts one on `*top`, and the caller closes `*top` in any case.
  */
 #ifndef EXEC_OP_H
 #define EXEC_OP_H
@@ -19,8 +18,7 @@ struct row {
     struct slice text; /* the record with its line end; padded */
     struct slice key;  /* bytes whose order is the wanted one, so inverted where that descends */
     uint64_t offset;
-    uint64_t
-        stop; /* before its text is fetched: it stands for the records that start from `offset` up to here */
+    uint64_t stop; /* without text, it stands for the records that start from `offset` up to here */
     uint64_t line;
     uint64_t count; /* of the records that it stands for */
     size_t file;
@@ -40,12 +38,13 @@ struct op {
     size_t taken;  /* by op_row */
     size_t wanted; /* more rows than this may be wasted */
     bool has_ended;
+    struct buf key; /* for a step to make its row's key in */
     struct buf own_rows;
     struct buf own_bytes;
 };
 
-/* Allocates `size` zeroed bytes for a kind of operator and puts it on `*top`. NULL if memory runs out. */
-void *op_push(struct op **top, size_t size, struct op kind);
+/* Puts a copy of a kind of operator, which is `size` bytes long, on `*top`. */
+enum status op_push(struct op **top, const void *op, size_t size, struct error *err);
 void op_close(struct op *op);
 
 /* Gets the next batch, or returns END. */
@@ -64,8 +63,7 @@ static inline enum status op_row(struct op *op, size_t wanted, struct row *row, 
     return status;
 }
 
-/* Merges `input`, which it takes over, into `*top` by key. Equal keys come in the order in which inputs were
- * added. */
+/* Takes `input` over, and merges it into `*top` by key. Of equal keys, those of earlier inputs come first. */
 enum status op_merge(struct op **top, struct op *input, struct error *err);
 
 /* Adds up the counts of neighbours with equal keys. */

@@ -77,8 +77,7 @@ enum status pipeline_where(struct pipeline *p, size_t part, struct op **rows, st
     return only_counts ? OK : fetch_and_filter(p, rows, root->exact ? FILTER_VERIFY : FILTER_TEST, err);
 }
 
-/* Drops the keys unless the index is the same and the tail has only grown. The new hash is taken before the
- * old is checked. */
+/* Drops the keys unless the tail has only grown. The new hash is taken first, so no change slips between. */
 static enum status check_tail(struct pipeline *p, struct error *err)
 {
     const struct table *table = &p->source.catalog.table;

@@ -1,9 +1,9 @@
 /*
  * One file's part in a query: its bound plan, its scratch space, and the operators that answer from it.
  *
- *     expression:  row set -> fetch -> filter,  and then  scan of the tail -> filter
- *     lookup:      index scan, or  row set -> fetch -> filter -> sort;  merged with the sorted tail;  ->
- * fetch -> filter
+ *     expression:  row set -> fetch -> filter;  then  scan of the tail -> filter
+ *     lookup:      merge(index scan, sorted tail) -> fetch -> filter
+ *     by block:    the same, with  row set -> fetch -> filter -> sort  for the index scan
  *
  * Without an index the tail is the whole file. The last filter checks that each record has the key it was
  * fetched for.
@@ -15,8 +15,7 @@
 #include "exec/memtable.h"
 #include "exec/rowset.h"
 
-/* The keys of a file's tail, for a lookup that is asked again and again. It outlives the opening of the file.
- */
+/* The keys of a file's tail, for a lookup that is asked repeatedly. They outlive a reopening of the file. */
 struct tail {
     struct memtable whole;
     struct memtable last; /* a record that may still grow */

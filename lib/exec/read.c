@@ -11,11 +11,11 @@ struct scan_op {
     struct op op;
     const struct source *source;
     struct position *resume;
+    uint64_t blocks_seen;
     struct reader reader;
     struct splitter splitter;
     struct buf buffer;
     struct piece piece; /* what is left of it */
-    uint64_t blocks_seen;
 };
 
 struct fetch_op {
@@ -35,23 +35,21 @@ struct index_scan_op {
     bool is_in_range;
     bool has_entry; /* the cursor is on one that has not been taken */
 
-    /* Backwards, the offsets of one key are turned round here. If they are too many, that key is read again
-     * forwards. */
+    /* Backwards, one key's offsets are turned round here. If they are too many, it is read again forwards. */
     struct buf key;
     struct buf offsets;
     bool rereads;
-    struct buf inverted;
 };
 
 static enum status add_scanned(void *context, const struct piece *record, uint64_t lines, struct error *err)
 {
     struct scan_op *s = context;
+    struct row *rows = BUF_ITEMS(&s->op.own_rows, struct row);
 
     (void)lines;
     (void)err;
-    BUF_ITEMS(&s->op.own_rows, struct row)
-    [s->op.count++] = (struct row){record->text, .offset = record->offset, .line = record->line, .count = 1,
-                                   .file = s->source->number};
+    rows[s->op.count++] =
+        (struct row){record->text, {0}, record->offset, 0, record->line, 1, s->source->number};
     return OK;
 }
 
@@ -93,14 +91,13 @@ static void release_scan(struct op *op)
 enum status op_scan(struct op **top, const struct source *source, struct position start,
                     struct position *resume, struct error *err)
 {
-    struct scan_op *s =
-        op_push(top, sizeof *s, (struct op){NULL, next_scanned, release_scan, .path = source->path});
+    const struct scan_op scan = {{NULL, next_scanned, release_scan, .path = source->path},
+                                 source,
+                                 resume,
+                                 start.offset / source->view.block_size};
 
-    if (!s)
-        return fail_memory(err);
-    s->source = source;
-    s->resume = resume;
-    s->blocks_seen = start.offset / source->view.block_size;
+    TRY(op_push(top, &scan, sizeof scan, err));
+    struct scan_op *s = (struct scan_op *)*top;
     TRY(view_reader(&source->view, start, UINT64_MAX, &s->reader, err));
     progress_begin("scanning", s->reader.size_known ? s->reader.size : 0);
     if (source->query->explains)
@@ -135,13 +132,9 @@ static enum status step_fetch(struct op *op, struct row *row, struct error *err)
 
 enum status op_fetch(struct op **top, const struct source *s, struct fetcher *fetcher, struct error *err)
 {
-    struct fetch_op *f = op_push(top, sizeof *f, (struct op){step_fetch, .path = s->path});
+    const struct fetch_op f = {{step_fetch, .path = s->path}, s, fetcher};
 
-    if (!f)
-        return fail_memory(err);
-    f->source = s;
-    f->fetcher = fetcher;
-    return OK;
+    return op_push(top, &f, sizeof f, err);
 }
 
 /* Moves the cursor on to its next entry, in this range or a later one. */
@@ -210,17 +203,14 @@ static enum status step_index(struct op *op, struct row *row, struct error *err)
         }
     }
     if (backwards) {
-        buf_set(&s->inverted, row->key);
-        value_reverse(&s->inverted, 0);
+        buf_set(&op->key, row->key);
+        value_reverse(&op->key, 0);
+        row->key = buf_slice(&op->key);
     }
-    *row = (struct row){{0},
-                        backwards ? buf_slice(&s->inverted) : row->key,
-                        row->offset,
-                        row->offset + 1,
-                        row->line,
-                        1,
-                        s->source->number};
-    return buf_check(&s->inverted, err);
+    row->stop = row->offset + 1;
+    row->count = 1;
+    row->file = s->source->number;
+    return buf_check(&op->key, err);
 }
 
 static void release_index_scan(struct op *op)
@@ -229,19 +219,13 @@ static void release_index_scan(struct op *op)
 
     buf_free(&s->key);
     buf_free(&s->offsets);
-    buf_free(&s->inverted);
 }
 
 enum status op_index_scan(struct op **top, const struct source *source, struct index_cursor *cursor,
                           const struct step *step, struct error *err)
 {
-    struct index_scan_op *s =
-        op_push(top, sizeof *s, (struct op){step_index, NULL, release_index_scan, .path = source->path});
+    const struct index_scan_op s = {
+        {step_index, NULL, release_index_scan, .path = source->path}, source, cursor, step};
 
-    if (!s)
-        return fail_memory(err);
-    s->source = source;
-    s->cursor = cursor;
-    s->step = step;
-    return OK;
+    return op_push(top, &s, sizeof s, err);
 }

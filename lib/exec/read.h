@@ -7,17 +7,14 @@
 #include "query/plan.h"
 #include "table/fetch.h"
 
-/* The records from `start` on. Unless NULL, `*resume` is kept at the first that may not be whole, or is still
- * to come. */
+/* The records from `start` on. `*resume`, if given, follows the first that may not be whole yet. */
 enum status op_scan(struct op **top, const struct source *s, struct position start, struct position *resume,
                     struct error *err);
 
-/* Gives rows their text, and turns those that stand for a block into its records. A block stops short of the
- * tail. */
+/* Gives rows their text, and turns one that stands for a block into its records, short of the tail. */
 enum status op_fetch(struct op **top, const struct source *s, struct fetcher *fetcher, struct error *err);
 
-/* The keys and offsets in a step's ranges, short of the tail. Backwards too, equal keys come in file order.
- */
+/* The keys and offsets in a step's ranges, short of the tail. Equal keys always come in file order. */
 enum status op_index_scan(struct op **top, const struct source *s, struct index_cursor *cursor,
                           const struct step *step, struct error *err);
 

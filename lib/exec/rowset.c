@@ -18,7 +18,6 @@ struct rowset_op {
     struct bitmap *lines; /* those that the root leaves */
     struct bitmap_reader reader;
     struct index_cursor *lists;
-    struct buf key;
 };
 
 enum status rowset_cursor(struct rowset *r, const struct index *ix, struct error *err)
@@ -334,11 +333,11 @@ static enum status step_list_counts(struct op *op, struct row *row, struct error
         if (status != OK)
             return status;
     }
-    buf_set(&o->key, slice_from(c->key, 1));
+    buf_set(&op->key, slice_from(c->key, 1));
     if (!(keyset_key(&c->index->keys, 0)->modifiers & MOD_REVERSE) == p->condition->source->query->backwards)
-        value_reverse(&o->key, 0);
-    row->key = buf_slice(&o->key);
-    return buf_check(&o->key, err);
+        value_reverse(&op->key, 0);
+    row->key = buf_slice(&op->key);
+    return buf_check(&op->key, err);
 }
 
 static void release(struct op *op)
@@ -350,20 +349,16 @@ static void release(struct op *op)
     bitmap_free(&o->lines);
     bitmap_reader_free(&o->reader);
     index_cursor_close(o->lists);
-    buf_free(&o->key);
 }
 
 enum status op_rowset(struct op **top, struct rowset *r, bool counts, struct error *err)
 {
-    struct rowset_op *o = op_push(top, sizeof *o,
-                                  (struct op){r->plan->root->kind == STEP_SPANS ? step_spans : step_lines,
-                                              NULL, release, .path = r->plan->condition->source->path});
+    const struct rowset_op o = {{r->plan->root->kind == STEP_SPANS ? step_spans : step_lines, NULL, release,
+                                 .path = r->plan->condition->source->path},
+                                r,
+                                counts};
 
-    if (!o)
-        return fail_memory(err);
-    o->set = r;
-    o->counts = counts;
-    return OK;
+    return op_push(top, &o, sizeof o, err);
 }
 
 enum status op_list_counts(struct op **top, struct rowset *r, struct error *err)

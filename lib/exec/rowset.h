@@ -25,12 +25,10 @@ enum status rowset_cursor(struct rowset *r, const struct index *ix, struct error
 /* Asks the indexes, and fills in the steps. One whose spans do not fit in memory becomes STEP_EVERYTHING. */
 enum status rowset_prepare(struct rowset *r, struct error *err);
 
-/* A prepared root's records short of the tail, without their text. With `counts`, a row may stand for many.
- */
+/* A prepared root's records short of the tail, without text. With `counts`, a row may stand for many. */
 enum status op_rowset(struct op **top, struct rowset *r, bool counts, struct error *err);
 
-/* For an exact root: the values of the plan's tallied index, each as often as it has lists, with their
- * counts. */
+/* For an exact root: a row for each list of the tallied index, with its value and its count of matches. */
 enum status op_list_counts(struct op **top, struct rowset *r, struct error *err);
 
 #endif

@@ -170,8 +170,7 @@ enum status extraction_read(struct extraction *h, struct extract_target *targets
     return status;
 }
 
-/* Threads merge and pass on each entry after its size and tag; the sinks then run on one thread at a time.
- */
+/* Threads merge, and pass on each entry after its size and tag. The sinks run on one thread at a time. */
 static enum status drain(void *context, struct merge *m, struct lane *lane, struct error *err)
 {
     enum status status;
@@ -237,8 +236,7 @@ void extraction_free(struct extraction *h)
         tally_free(&h->targets[k].tally);
 }
 
-/* An index by block must do its last block again when records are added, so it resumes at the last
- * checkpoint. */
+/* An index by block redoes its last block when records are added, so it resumes at the last checkpoint. */
 void extraction_note_end(const struct extraction *h, const struct map_writer *map, struct index *ix)
 {
     ix->contents.end = h->end;

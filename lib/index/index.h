@@ -17,8 +17,7 @@
 #define MAX_INDEX_KEYS 60
 #define MAX_DEPTH 32
 
-/* The byte that starts an index's key. Lookups pass over records that lack the key; expressions take it as
- * empty. */
+/* A key's first byte. Lookups pass over records that lack the key; expressions take it as empty. */
 enum key_class { CLASS_MISSING = 0, CLASS_PRESENT = 1, CLASS_ALL = 2 /* the list of every record */ };
 
 struct recipe {

@@ -1,5 +1,4 @@
-/* What an index lends to a view of its data: seek points for compressed text, and the line map's checkpoints.
- */
+/* What an index lends to a view of its data: seek points for compressed text, and line checkpoints. */
 #ifndef INDEX_LANDMARKS_H
 #define INDEX_LANDMARKS_H
 

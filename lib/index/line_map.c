@@ -7,8 +7,7 @@
 #define LONGEST_STRETCH (64 * KIB)
 #define MAX_WIDTH 32
 
-/* An update starts at a checkpoint, so they should be no further apart than the chunks that it finds changed.
- */
+/* An update starts at a checkpoint, so they should be no further apart than the hashed chunks. */
 uint64_t map_stretch(const struct index *ix)
 {
     const struct index_kind *kind = ix->recipe.kind;

@@ -25,8 +25,7 @@ enum status map_find_next(const struct index *ix, struct tree_cursor *c, uint64_
 struct line_table {
     struct tree_cursor cursor;
     uint64_t first_line;
-    struct buf
-        offsets; /* uint64_t: for each line and one more, where the next record starts from its start on */
+    struct buf offsets; /* uint64_t for each line and one more: the first record from there on */
 };
 
 void line_table_free(struct line_table *t);
@@ -39,8 +38,7 @@ enum status line_table_span(struct line_table *t, const struct index *ix, uint64
 enum status line_table_line(struct line_table *t, const struct index *ix, uint64_t offset, uint64_t *line,
                             struct error *err);
 
-/* Takes parts of stretches: an offset, a varint line and, for a line table, varint sizes with 0 for a line
- * within a record. */
+/* Takes parts of stretches: an offset, a varint line and, for a line table, each line's varint size. */
 struct map_writer {
     struct entry_sink sink;   /* leads to the map */
     struct entry_sink *lines; /* or NULL */

@@ -7,8 +7,7 @@
 #include "index/records.h"
 #include "tree/bulk.h"
 
-/* Call order: begin; fill `entries` and then `map`; write the rest; index_commit; replacement_commit; close.
- */
+/* Call order: begin; fill `entries`, then `map`; index_commit; replacement_commit; close. */
 struct new_file {
     struct replacement target;
     struct entry_sink *entries;

@@ -27,8 +27,7 @@ enum status update_read(struct update *u, struct region region, struct extract_t
     const bool fits = is_last || region.stop.offset == ix->contents.end.offset ||
                       (!reader.added_line_end && h->end.line == region.stop.line);
     reader_close(&reader);
-    if (status ==
-        FAILED) /* within the file, a parse error may only mean that a record now crosses the region's end */
+    if (status == FAILED) /* a parse error may only mean that a record now crosses the region's end */
         return is_last || err->code ? FAILED : END;
     u->work->records += h->records;
     status = tally_conclude(&target->tally, &ix->keys, err);
@@ -111,8 +110,7 @@ static bool edits_in_place(const struct update *u)
            (u->change.freshness == TOUCHED || (ix->recipe.kind->open_editor && !has_many_changes(u)));
 }
 
-/* A reading may have been learned from a value that is gone. Returns END unless the top of the file still
- * shows it. */
+/* The value that settled a reading may be gone. Returns END unless the top of the file still shows it. */
 static enum status confirm_readings(struct update *u, struct error *err)
 {
     struct index *ix = u->index;

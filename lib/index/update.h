@@ -8,8 +8,7 @@
 #include "index/build.h"
 #include "index/change.h"
 
-/* The index must be open for writing, and is of no more use afterwards. A rebuild is noted, with its reason.
- */
+/* The index must be open for writing, and is of no use afterwards. A rebuild is noted, with its reason. */
 enum status index_update(struct catalog *catalog, struct index *ix, const struct budget *budget,
                          struct index_work *work, struct error *err);
 
@@ -25,9 +24,7 @@ struct update {
 struct extraction;
 struct extract_target;
 
-/* Reads a region's records. Returns END if they no longer fit in with the rest. Free the extraction in any
- * case.
- */
+/* Returns END if the region's records no longer fit in with the rest. Free the extraction in any case. */
 enum status update_read(struct update *u, struct region region, struct extract_target *target,
                         struct extraction *h, struct error *err);
 

@@ -202,8 +202,7 @@ static enum status compile(const struct key *key, struct slice pattern, struct t
     return status;
 }
 
-/* Two text columns in an order comparison take the type of the first value on the right, in the first file
- * that has one. */
+/* Two text columns in an order comparison take the type of the first value of the right-hand one. */
 static enum status bind_columns(struct condition *c, const struct expr *test, size_t column, struct test *t,
                                 struct error *err)
 {

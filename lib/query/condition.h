@@ -20,8 +20,7 @@ struct test {
     struct pattern *pattern;
 };
 
-/* A test on text whose values look like numbers, times or addresses. The user is told if that would differ.
- */
+/* A test on text whose values look like numbers, times or addresses, and the same test with that type. */
 struct doubt {
     struct column *column;
     struct key typed_key;

@@ -25,8 +25,7 @@ struct intervals {
 /* Intervals must be added in ascending order. An empty one is dropped, and so is one that is there. */
 void intervals_add(struct intervals *set, struct cut low, struct cut high);
 
-/* The same for values as they are stored in a key after the bytes `before`; `reverse` if that part of it is.
- */
+/* The same as they are stored in a key, after the bytes `before`, and perhaps in `reverse`. */
 void intervals_add_stored(struct intervals *set, struct slice before, struct cut low, struct cut high,
                           bool reverse);
 void intervals_free(struct intervals *set);

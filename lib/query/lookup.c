@@ -30,8 +30,7 @@ static bool serves(const struct condition *c, size_t first)
     return all;
 }
 
-/* One that serves comes first; then the nearest key; then an index by record before one whose records must be
- * tested. */
+/* One that serves comes first; then the nearest key; then an exact one before one by block. */
 static int merit_of(const struct condition *c, size_t first)
 {
     const struct query *q = c->source->query;
@@ -95,8 +94,7 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
                               options->date_reading || options->strict)))
         return plan_fail_no_index(s, err);
     if (!query_has_implied_key(s->query) && keyset_match(&ix->keys, s->query->keys) != MATCH_EXACT)
-        TRY(catalog_require_readable(&s->catalog,
-                                     err)); /* the right one may be the one that cannot be read */
+        TRY(catalog_require_readable(&s->catalog, err)); /* the right one may be unreadable */
     for (size_t k = 0; k < keyset_count(&ix->keys); k++) {
         key = *keyset_key(&ix->keys, k);
         if (k >= c->schema->parts)
@@ -124,8 +122,7 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
     return s->query->lookup == LOOKUP_VALUE ? OK : require_common_order(c, err);
 }
 
-/* The parts of a composite value are separated by tabs, or else by the file's separator or commas, as in CSV.
- */
+/* Parts are separated by tabs, or else by the file's separator or commas, as in CSV. */
 static struct delimiters part_delimiters(const struct layout *layout, struct slice value)
 {
     const int16_t own = layout->delimiters.separator;
@@ -136,8 +133,7 @@ static struct delimiters part_delimiters(const struct layout *layout, struct sli
                                true};
 }
 
-/* Appends the ascending encoding of one part of an end. Only the first question is doubted, to keep the rest
- * quick. */
+/* Appends the ascending encoding of one part of an end. For speed, only the first question is doubted. */
 static enum status encode_part(struct plan *p, size_t side, struct slice part, bool is_last,
                                struct error *err)
 {

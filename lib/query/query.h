@@ -19,9 +19,8 @@ struct query {
 
     struct expression where; /* without a root, all records match */
     enum lookup_form lookup;
-    const struct keyset
-        *keys;    /* of a lookup, where none means the files' only key; or the one of `tallies` */
-    bool tallies; /* the answer is each value of a column with its count, not records */
+    const struct keyset *keys; /* of a lookup, where none means the files' only key; or the tallied one */
+    bool tallies;              /* the answer is each value of a column with its count, not records */
     bool backwards;
     bool asks_again;   /* a lookup will be put more than one question */
     bool is_coprocess; /* and the files may change between them */

@@ -140,16 +140,14 @@ static enum status fail_two_types(struct key key, uint32_t other, const char *pa
     return FAILED;
 }
 
-/* Of a file's indexes on a column, a typed one counts first, and a plain one before one with text modifiers.
- */
+/* Of a file's indexes on a column, a typed one counts first, and one with text modifiers last. */
 static int rank_of(const struct query *q, const struct column *c, struct indexed_key indexed)
 {
     if (c->use == TEST_MATCH || indexed.index->recipe.kind->has_words != (c->use == TEST_HAS))
         return 0;
     if (key_is_textual(indexed.key))
         return c->shown ? 0 : key_type(indexed.key) ? 2 : 3;
-    return c->use < TEST_PREFIX ? 4
-                                : q->lookup != LOOKUP_NONE; /* a lookup will say why that has no prefixes */
+    return c->use < TEST_PREFIX ? 4 : q->lookup != LOOKUP_NONE; /* a lookup then says why it cannot be */
 }
 
 static enum status declare_type(struct schema *schema, const struct source *s, size_t i, struct error *err)
@@ -178,8 +176,7 @@ static enum status declare_type(struct schema *schema, const struct source *s, s
     return OK;
 }
 
-/* Sets what the query's options, or else the file's own indexes, say of a key. Returns END if no index has
- * it. */
+/* Sets what the options, or else the file's own indexes, say of a key. Returns END if no index has it. */
 static enum status read_as_indexed(const struct source *s, struct key *key, bool *is_given, struct error *err)
 {
     const struct key_settings *options = &s->query->settings;

@@ -51,8 +51,7 @@ enum status table_look_again(struct table *t, bool *changed, struct error *err)
     return OK;
 }
 
-/* File times come from the coarse clock; a file system without fractions of seconds has a coarser one still.
- */
+/* File times come from the coarse clock, and some file systems keep only whole seconds. */
 enum status table_seal(const struct table *t, struct error *err)
 {
     const struct timespec pause = {0, 500000};

@@ -2,8 +2,7 @@
 
 #include "base/wire.h"
 
-/* An entry's first byte holds two sizes, of what it shares and of the rest. From this on, a varint adds to
- * one. */
+/* An entry's first byte holds its shared size and the size of the rest. From this on, a varint is added. */
 #define NIBBLE_MAX 15
 
 void prefix_successor(struct buf *prefix)

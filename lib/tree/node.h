@@ -85,8 +85,7 @@ static inline enum status bounds_check(const struct owned_bounds *b, struct erro
     return b->low.failed || b->high.failed ? fail_memory(err) : OK;
 }
 
-/* All zeros is an empty leaf. Entries are padded, at least PLACE_SIZE long, and last until the node changes.
- */
+/* All zeros is an empty leaf. Entries are padded, at least PLACE_SIZE long, and last until it changes. */
 struct node {
     uint32_t level;
     struct buf bytes;

@@ -133,8 +133,7 @@ static enum status next_leaf_of_tree(struct tree_cursor *c, struct error *err)
     return OK;
 }
 
-/* Halves the blocks until a leaf is met in which the walk starts; one that lies wholly within the bounds may
- * not be it. */
+/* Searches by halving for the first leaf. One that lies wholly within the bounds may not be it. */
 static enum status first_flat_leaf(struct tree_cursor *c, struct error *err)
 {
     uint64_t low = c->tree.root;

@@ -21,8 +21,7 @@ struct bucket_builder {
     struct buf stored;
 };
 
-/* Writes the widest bucket that can start at `next_hash`. Unless `at_end`, entries after those waiting may
- * belong to it. */
+/* Writes the widest bucket that can start at `next_hash`. Unless `at_end`, more entries may follow. */
 static enum status write_bucket(struct bucket_builder *b, bool at_end, struct error *err)
 {
     struct link link = {0, b->next_hash ? HASH_BITS - (uint32_t)__builtin_ctzll(b->next_hash) : 0};

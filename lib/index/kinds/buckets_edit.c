@@ -63,8 +63,7 @@ static void halve_directory(struct bucket_editor *e)
     e->depth = deepest;
 }
 
-/* Writes the open bucket's entries below `hash` + its width, as a bucket of this depth or as several deeper
- * ones. */
+/* Writes the open bucket's first entries as a bucket of this hash and depth, or as several deeper ones. */
 static enum status write_split(struct bucket_editor *e, uint64_t hash, uint32_t depth, struct error *err)
 {
     const uint64_t width = (uint64_t)1 << (HASH_BITS - depth);

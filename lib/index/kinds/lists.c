@@ -174,8 +174,7 @@ static enum status write_list(struct list_writer *w, struct error *err)
     return w->sink.out->put(w->sink.out, buf_slice(&w->entry), err);
 }
 
-/* Takes the key's last lists in this segment out of the dictionary and into the bitmap: one, or all that are
- * short. */
+/* Moves the key's last lists in this segment from the dictionary to the bitmap: one, or all short ones. */
 static enum status absorb(struct list_writer *w, bool only_one, struct error *err)
 {
     struct index *ix = w->index;

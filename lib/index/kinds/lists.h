@@ -22,8 +22,7 @@ struct list {
 
 enum status list_parse(const struct index *ix, struct slice entry, struct list *list, struct error *err);
 
-/* Adds the list's numbers, counted from the start of their segment, to `*bitmap`, which may be NULL at first.
- */
+/* Adds the list's numbers, counted from the start of their segment, to `*bitmap`, which may be NULL. */
 enum status list_load(const struct index *ix, const struct list *list, struct bitmap **bitmap,
                       struct error *err);
 

@@ -205,8 +205,7 @@ static size_t shared_with_ceiling(const struct sparse_writer *w, const struct bu
     return shared_prefix(key->data, w->ceiling.data, MIN(key->size, w->ceiling.size));
 }
 
-/* A long least key is cut short, and a long greatest one gives way to the ceiling: both only widen the range.
- */
+/* A long least key is cut short, and a long greatest gives way to the ceiling. Both only widen the range. */
 static void add_range(struct sparse_writer *w, const struct summary *s)
 {
     const size_t start = w->entry.size;
