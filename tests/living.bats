@@ -236,6 +236,30 @@ mapping[17:21] = b"Lyon"' "$command"
     kill "$COPROC_PID"
 }
 
+@test "a coprocess sees an overwrite anywhere in its tail" {
+    echo old >log
+    mkidx -k 1 log
+    { echo aaa && seq -f k%g 40000; } >>log
+    coproc bquery -c -f - log
+    ask aaa 1
+    printf zzz | dd of=log bs=1 seek=4 conv=notrunc status=none
+    echo new >>log
+    ask aaa 0
+    ask zzz 1
+    kill "$COPROC_PID"
+}
+
+@test "a record that is fetched for a key must have it, though the change was too small to be sampled" {
+    seq -f %09.0f 2000000 >log
+    mkidx -k 1 log
+    invidx -k 1 --index-dir lists log
+    printf 9 | dd of=log bs=1 seek=$((10 * 1001000)) conv=notrunc status=none
+    echo 1 >>log
+    refuses 'has been overwritten; run: mkidx --update' bquery 001001001 log
+    refuses 'has been overwritten' bquery --from 001001000 --to 001001002 log
+    refuses 'has been overwritten' invidx --index-dir lists -w "\$1 = '001001001'" log
+}
+
 @test "readers beside two writers always get a right answer" {
     for kind in btree classic hash; do
         seq 3000 >log

@@ -166,3 +166,32 @@ print(sum("tokyo" in w and "minato" not in w for w in words))'
     prints 'a.csv:0\nb.csv:1\n' invidx -cH -w 'v = b' a.csv b.csv
     prints '2\ta\n1\tb\n' invidx --values v a.csv empty.csv b.csv
 }
+
+@test "hundreds of files are asked within the descriptors, in file order or in key order" {
+    for i in {100..399}; do
+        seq -f "%g $i" $((i % 7)) 7 2000 | gzip -1 >"$i.gz"
+    done
+    mkidx -k 1:n ./*.gz
+    gzip -cd ./*.gz >all
+    for memory in 64K 1G; do
+        limited -n 64 bquery -S $memory -e 700 -e 3 ./*.gz | same - <(grep '^700 ' all && grep '^3 ' all)
+        limited -n 64 bquery -S $memory --from 9 --to 400 ./*.gz | same - <(awk '$1 >= 9 && $1 <= 400' all | sort -s -k1,1n)
+        bquery -S $memory -r -m 100 --from 9 ./*.gz | same - <(sort -s -k1,1nr all | sed -n 1,100p)
+        # shellcheck disable=SC2016 # a column, not a variable
+        limited -n 64 bquery -S $memory -w '$1 < 20' ./*.gz | same - <(awk '$1 < 20' all)
+    done
+}
+
+@test "the budget is a cap over hundreds of files" {
+    skip_if_sanitized
+    seq -f "%08g $(printf %0200d 0)" 1000 | gzip -1 >1.gz
+    mkidx -k 1 1.gz
+    for i in {2..365}; do
+        cp 1.gz "$i.gz" && cp -r 1.gz.idx "$i.gz.idx"
+    done
+    for question in '-e 00000900:365' '--from 00000901:36500' '-e 00000001 -e 00000900:730'; do
+        # shellcheck disable=SC2086 # several words
+        [[ $(/usr/bin/time -f %M -o peak bquery -S 16M ${question%:*} ./*.gz | wc -l) == "${question#*:}" ]]
+        (($(<peak) <= 24 * 1024))
+    done
+}

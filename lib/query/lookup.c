@@ -30,7 +30,7 @@ static bool serves(const struct condition *c, size_t first)
     return all;
 }
 
-/* One that serves comes first; then the nearest key; then an exact one before one by block. */
+/* Further keys would change the order, so an index without them comes first; then one that serves. */
 static int merit_of(const struct condition *c, size_t first)
 {
     const struct query *q = c->source->query;
@@ -42,7 +42,7 @@ static int merit_of(const struct condition *c, size_t first)
         (!kind->has_ranges &&
          (q->lookup != LOOKUP_VALUE || keyset_count(&ix->keys) > keyset_count(&c->keys))))
         return 0;
-    return 16 * serves(c, first) + 4 * (int)match + (kind->has_record_entries ? 3 : kind->by_block ? 1 : 2);
+    return 32 * (match > MATCH_LEADING) + 16 * serves(c, first) + 4 * (int)match + (kind->has_record_entries ? 3 : kind->by_block ? 1 : 2);
 }
 
 /* Ranges of several files are merged, so their keys must have the same types and directions. */

@@ -1,0 +1,154 @@
+#!/usr/bin/env bats
+# What a query means is settled over all its files before any index is chosen.
+# shellcheck disable=SC2154 # `run` sets stderr
+
+load helpers
+
+# counts NUMBER ARGUMENT...: what `bquery -c` prints. Its warnings, without its notes, are left in the file `warned`.
+counts() {
+    run --separate-stderr bquery -c "${@:2}"
+    echo "status $status: $output: $stderr"
+    grep warning <<<"$stderr" >warned || true
+    [[ $status -lt 2 && $output == "$1" ]]
+}
+
+@test "random queries answer alike with no index and under any mix, and lookups like their expressions" {
+    property meaning 80
+}
+
+@test "a bare date, time, number or address is ordered as one, with or without a text index" {
+    printf 'day,at,host,qty\n5/19/2006,2025-01-01T09:00:00Z,10.0.0.9,9\n12/1/2014,2025-01-01T10:00:00+02:00,10.0.0.10,10\n' >in.csv
+    for modifier in none '' :f; do
+        [[ $modifier == none ]] || invidx -k day$modifier -k at$modifier -k host$modifier -k qty$modifier in.csv
+        prints '12/1/2014\n' cut -d, -f1 <(bquery --omit-header -w 'day >= 2014-01-01' in.csv)
+        prints '12/1/2014\n' cut -d, -f1 <(bquery --omit-header -w 'at < 2025-01-01T08:30:00Z' in.csv)
+        prints '12/1/2014\n' cut -d, -f1 <(bquery --omit-header -w 'host > 10.0.0.9 AND qty > 9' in.csv)
+        mkidx --drop in.csv || true
+    done
+    counts 1 -w "qty > '10'" in.csv
+    counts 1 -w 'qty:f > 9' in.csv
+}
+
+@test "a type that one file declares holds for all, and two that conflict are an error" {
+    printf 'zip\n007\n7\n7.0\n' | tee a.csv b.csv >c.csv
+    mkidx -k zip:n a.csv
+    counts $'b.csv:3\na.csv:3' -H -w 'zip = 7' b.csv a.csv
+    mkidx -k zip b.csv
+    counts $'b.csv:3\na.csv:3' -H -k zip 7 b.csv a.csv
+    mkidx -k zip:V c.csv
+    refuses 'by c.csv as zip:V and by a.csv as zip:n' bquery -w 'zip = 7' a.csv c.csv
+    counts 6 -w 'zip:n = 7' a.csv c.csv
+    bquery --explain -c -w 'zip = 7' b.csv a.csv 2>&1 | grep 'schema: b.csv: zip:n, declared by a.csv'
+}
+
+@test "a file without an index is read in the format of the others, unless its name or its columns say otherwise" {
+    echo '10.0.0.1 - - [01/Feb/2025:10:00:00 +0000] "GET / HTTP/1.1" 200 900' | tee access >access.1
+    printf 'time\n2025-03-01\n2024-01-01\n' >other.csv
+    mkidx --pattern @combined -k time:time access
+    counts $'access.1:1\naccess:1\nother.csv:1' -H -w 'time >= 2025-02-01' access.1 access other.csv
+}
+
+@test "each column has its own time format, also in the tail" {
+    printf 'id,a,b\n1,01/01/2025,03/04/2025\n2,01/01/2025,04/03/2025\n' >in.csv
+    mkidx --time-format %d/%m/%Y -k a:time in.csv
+    mkidx --time-format %m/%d/%Y -k b:time in.csv
+    prints '1,01/01/2025,03/04/2025\n' bquery --omit-header -w 'a >= 2000-01-01 AND b = 03/04/2025' in.csv
+    echo 3,01/01/2025,03/04/2025 >>in.csv
+    counts 2 -w 'a >= 2000-01-01 AND b = 2025-03-04' in.csv
+}
+
+@test "indexes that read a column in two ways are an error, in one file or in two" {
+    printf 'd\n03/04/2025\n04/03/2025\n' | tee a.csv b.csv >c.csv
+    mkidx --date-order dmy -k d:time a.csv b.csv
+    invidx --date-order mdy -k d:time a.csv c.csv
+    refuses 'two ways; give --date-order' bquery -w 'd = 2025-04-03' a.csv
+    prints '03/04/2025\n' bquery --omit-header --date-order dmy -w 'd = 2025-04-03' a.csv
+    refuses 'c.csv is indexed with --date-order=mdy, and b.csv with' bquery -w 'd = 2025-04-03' b.csv c.csv
+}
+
+@test "a reading is found in the whole file, whichever records the plan visits, and else in the other files" {
+    { echo id,amount && seq -f 'k%g,1' 12000 && echo 'x,"1,5"' && echo y,1.234; } >late.csv
+    counts 1 -w 'amount:n > 1000 AND id = y' late.csv
+    mkidx -k id late.csv
+    counts 1 -w 'amount:n > 1000 AND id = y' late.csv
+    printf 'id,amount\ny,1.234\n' >silent.csv
+    counts 0 -w 'amount > 1000' silent.csv
+    counts $'silent.csv:1\nlate.csv:1' -H -w 'amount > 1000' silent.csv late.csv
+    mkidx -k amount:n silent.csv late.csv
+    counts $'silent.csv:1\nlate.csv:1' -H -k amount --from 1000 silent.csv late.csv
+}
+
+@test "a lookup refuses an index that lacks the reading it is given" {
+    printf 'id,p\n1,1.234\n2,5\n' >in.csv
+    mkidx -k p:n in.csv
+    refuses 'run: mkidx --decimal-comma -k p:n in.csv' bquery --decimal-comma --from 1000 in.csv
+    counts 1 --decimal-comma -w 'p >= 1000' in.csv
+}
+
+@test "a lookup searches the same column in every file" {
+    printf 'src,dst\nLyon,Oslo\nOslo,Lyon\n' | tee a.csv >b.csv
+    printf 'dst,src\nOslo,Lyon\n' >c.csv
+    mkidx -k src a.csv c.csv
+    mkidx -k dst b.csv
+    refuses '-k must say' bquery -c Lyon a.csv b.csv
+    counts 2 Lyon a.csv c.csv
+}
+
+@test "text equality warns where numbers would answer differently, and only there" {
+    printf 'id,v,status\na,0.00,200\nb,5.50,404\n' >in.csv
+    for _ in unindexed indexed; do
+        counts 2 -w 'v != 0' in.csv
+        grep "in.csv:2: .*'0.00'.*write v:n" warned
+        counts 1 -w 'v:n != 0' in.csv
+        [[ ! -s warned ]]
+        counts 2 -w "v != '0'" in.csv
+        [[ ! -s warned ]]
+        counts 1 -w 'status = 200' in.csv
+        [[ ! -s warned ]]
+        invidx -k v -k status in.csv
+    done
+}
+
+@test "a range of numbers on a text index warns" {
+    printf 'v\n20\n1500\n30000\n' >in.csv
+    mkidx -k v in.csv
+    counts 3 --from 1000 --to 5000 in.csv
+    grep 'index v:n' warned
+    seq -f %06g 50000 >padded
+    mkidx -k 1 padded
+    counts 4001 --from 001000 --to 005000 padded
+    [[ ! -s warned ]]
+}
+
+@test "a name in double quotes on the right is a column, and a bare one gets a hint" {
+    printf 'cost,paid\n5,5\n9,10\n7,\n' >in.csv
+    prints '9,10\n7,\n' bquery --omit-header -w 'cost != "paid"' in.csv
+    prints '9,10\n' bquery --omit-header -w 'cost < "paid"' in.csv
+    counts 3 -w 'cost != paid' in.csv
+    grep 'write "paid" for the column' warned
+    counts 3 -w "cost != 'paid'" in.csv
+    [[ ! -s warned ]]
+    refuses 'different types' bquery -w 'cost:n = "paid":ip' in.csv
+}
+
+@test "composite ranges hold only values that parse, whichever way a part is ordered" {
+    printf 'city,amount\nLyon,300\nLyon,n/a\nLyon,\nLyon,50\nLyon,100\nOslo,7\nBern,70\n' >in.csv
+    for keys in 'city amount:n' 'city amount:nr' 'city:r amount:n' 'city:r amount:nr'; do
+        for kind in btree classic dense; do
+            mkidx --kind $kind -k "${keys% *}" -k "${keys#* }" in.csv
+            counts 2 --from Lyon,100 --to Lyon in.csv
+            counts 3 --from Lyon,50 --to Lyon,300 in.csv
+            counts 2 --from Bern,60 --to Lyon,50 in.csv
+            counts 2 --from Lyon,101 --to Oslo,7 in.csv
+        done
+        mkidx --drop in.csv
+    done
+}
+
+@test "a file that is indexed in two formats on the same column is not read in either by chance" {
+    printf 'a;b,c\n1;2,3\n' >data
+    mkidx --csv -t ';' -k 1 data
+    invidx --csv -t , -k 1 data
+    refuses 'read it in two formats' bquery -w "\$1 = 1" data
+    counts 1 -t ';' -w "\$1 = 1" data
+}
