@@ -228,7 +228,9 @@ enum status engine_answer(struct engine *e, struct question question, struct err
 
     e->question = question;
 
-    enum status status = e->found < q->limit ? open_rows(e, &rows, err) : OK;
+    enum status status = e->found < q->limit || q->lookup > LOOKUP_VALUE ? open_rows(e, &rows, err) : OK;
+    if (status == OK && rows && !q->limit)
+        status = op_next(rows, 1, err); /* a range that makes no sense is still an error */
     while (status == OK && rows && e->found < q->limit &&
            (status = op_row(rows, (size_t)MIN(q->limit - e->found, BATCH_ROWS), &row, err)) == OK) {
         row.count = q->tallies ? row.count : MIN(row.count, q->limit - e->found);

@@ -29,6 +29,93 @@ EXCEPTIONS = [
         "0 [1]",
         "1 [0]",
     ),
+    Correction(
+        "a bare date was compared as text unless an index had the type",
+        r"printf 'day\n5/19/2006\n12/1/2014\n' >d.csv; bquery -w 'day >= 2014-01-01' d.csv",
+        "day 5/19/2006 [0]",
+        "day 12/1/2014 [0]",
+    ),
+    Correction(
+        "so was a bare address",
+        r"printf 'ip\n10.0.0.10\n' >d.csv; bquery -c -w 'ip > 10.0.0.9' d.csv",
+        "0 [1]",
+        "1 [0]",
+    ),
+    Correction(
+        "an index that folds case made a comparison of numbers one of text",
+        r"printf 'qty\n9\n10\n' >q.csv; mkidx -k qty:f q.csv; bquery -c -w 'qty > 9' q.csv",
+        "0 [1]",
+        "1 [0]",
+    ),
+    Correction(
+        "identical files answered differently in one query",
+        r"printf 'zip\n007\n' | tee a.csv >b.csv; mkidx -k zip:n a.csv; bquery -Hc -w 'zip = 7' a.csv b.csv",
+        "a.csv:1 b.csv:0 [0]",
+        "a.csv:1 b.csv:1 [0]",
+    ),
+    Correction(
+        "files that declare two types for a column were each asked in their own",
+        r"printf 'v\n1.0\n' | tee a.csv >b.csv; mkidx -k v:n a.csv; mkidx -k v:V b.csv; bquery -c -w 'v = 1' a.csv b.csv",
+        "1 [0]",
+        "[2]",
+    ),
+    Correction(
+        "a lookup took the text index on a column where its expression took the typed one",
+        r"printf 'v\n07\n' >a.csv; mkidx -k v a.csv; mkidx -k v:n a.csv; bquery -c -k v 7 a.csv; bquery -c -w 'v = 7' a.csv",
+        "0 1 [0]",
+        "1 1 [0]",
+    ),
+    Correction(
+        "one column's time format was applied to another",
+        r"printf 'a,b\n01/01/2025,03/04/2025\n' >t.csv; mkidx --time-format %d/%m/%Y -k a:time t.csv;"
+        "mkidx --time-format %m/%d/%Y -k b:time t.csv; bquery -c -w 'a >= 2000-01-01 AND b = 03/04/2025' t.csv",
+        "0 [1]",
+        "1 [0]",
+    ),
+    Correction(
+        "of two indexes that read a column in two ways, one was picked in silence",
+        r"printf 'd\n03/04/2025\n' >d.csv; mkidx --date-order dmy -k d:time d.csv; invidx --date-order mdy -k d:time d.csv;"
+        "bquery -c -w 'd = 2025-04-03' d.csv",
+        "0 [1]",
+        "[2]",
+    ),
+    Correction(
+        "a reading depended on the records that an index led to",
+        r"""(echo id,n; seq -f k%g,1 12000; printf 'x,"1,5"\ny,1.234\n') >l.csv; mkidx -k id l.csv;"""
+        "bquery -c -w 'n:n > 1000 AND id = y' l.csv",
+        "0 [1]",
+        "1 [0]",
+    ),
+    Correction(
+        "a lookup ignored a reading that its index lacked",
+        r"printf 'p\n1.234\n' >p.csv; mkidx -k p:n p.csv; bquery -c --decimal-comma --from 1000 p.csv",
+        "0 [1]",
+        "[2]",
+    ),
+    Correction(
+        "a lookup without -k searched another column in each file",
+        r"printf 'a,b\nx,y\n' | tee 1.csv >2.csv; mkidx -k a 1.csv; mkidx -k b 2.csv; bquery -c x 1.csv 2.csv",
+        "1 [0]",
+        "[2]",
+    ),
+    Correction(
+        "a composite range took in values that do not parse",
+        r"printf 'c,n\nx,300\nx,n/a\n' >a.csv; mkidx -k c -k n:n a.csv; bquery -c --from x,100 --to x a.csv",
+        "2 [0]",
+        "1 [0]",
+    ),
+    Correction(
+        "a composite range was empty if a part was reversed",
+        r"printf 'c,n\nx,70\n' >a.csv; mkidx -k c -k n:nr a.csv; bquery -c --from x,50 --to x,300 a.csv",
+        "0 [1]",
+        "1 [0]",
+    ),
+    Correction(
+        "a record that had been overwritten was printed for its old key",
+        "seq -f %09.0f 2000000 >f; mkidx -k 1 f; printf 9 | dd of=f bs=1 seek=10010000 conv=notrunc; echo 1 >>f; bquery 001001001 f",
+        "901001001 [0]",
+        "[2]",
+    ),
 ]
 
 
