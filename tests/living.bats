@@ -260,6 +260,18 @@ mapping[17:21] = b"Lyon"' "$command"
     refuses 'has been overwritten' invidx --index-dir lists -w "\$1 = '001001001'" log
 }
 
+@test "an overwrite during a query stops it before a record that no longer matches" {
+    seq -f 'old %g' 900000 >log
+    invidx -k 1 log
+    # shellcheck disable=SC2016 # a column, not a variable
+    { invidx -w '$1 = old' log 2>said || echo $? >status; } | {
+        read -r _
+        printf new | dd of=log bs=1 seek=$(($(stat -c %s log) - 11)) conv=notrunc status=none
+        cat >printed
+    }
+    [[ $(<status) == 2 && $(<said) == *'has been overwritten'* && $(grep -c new printed) == 0 ]]
+}
+
 @test "readers beside two writers always get a right answer" {
     for kind in btree classic hash; do
         seq 3000 >log

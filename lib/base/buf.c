@@ -73,10 +73,3 @@ const char *buf_string(struct buf *b)
     b->data[b->size] = '\0';
     return (const char *)b->data;
 }
-
-void *copy_of(const void *object, size_t size)
-{
-    void *copy = malloc(size);
-
-    return copy ? memcpy(copy, object, size) : NULL;
-}

@@ -49,9 +49,6 @@ static inline void buf_add(struct buf *b, const void *data, size_t size)
 /* Appends a pointer to a new zeroed object, and returns it; NULL if memory ran out. */
 void *buf_add_new(struct buf *pointers, size_t size);
 
-/* An allocated copy of an object; NULL if memory ran out. */
-void *copy_of(const void *object, size_t size);
-
 static inline void buf_add_slice(struct buf *b, struct slice s)
 {
     buf_add(b, s.data, s.size);

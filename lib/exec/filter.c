@@ -151,11 +151,12 @@ static void weigh_doubts(struct filter *f, const struct piece *record, bool stan
 
     for (size_t i = 0; i < BUF_COUNT(&c->doubts, struct doubt); i++) {
         const struct doubt *d = BUF_ITEMS(&c->doubts, struct doubt) + i;
-        const enum status typed = d->column->has_warned ? FAILED : passes_as(f, &d->typed, &d->typed_key);
+        const struct slice text = encoder_text(&f->encoder, d->typed.key);
+        const bool is_beyond_doubt = d->column->has_warned || (d->has_plain_values && is_plain_integer(text));
+        const enum status typed = is_beyond_doubt ? FAILED : passes_as(f, &d->typed, &d->typed_key);
         if (typed == FAILED)
             continue;
         const bool differs = typed != passes_as(f, &d->as_text, keyset_key(&c->keys, d->as_text.key));
-        const struct slice text = encoder_text(&f->encoder, d->typed.key);
         if (!differs && !(stands_for_others && d->value.size && d->typed_key.modifiers == MOD_NUMERIC &&
                           numbers_are_written_unlike(text, buf_slice(&d->value), d->typed.kind != TEST_IN)))
             continue;
@@ -214,35 +215,53 @@ static enum status test_record(struct filter *f, const struct piece *record, enu
     return f->values[0].failed || f->encoder.cutter.scratch.failed ? fail_memory(err) : status;
 }
 
-static enum status step_filter(struct op *op, struct row *row, struct error *err)
+/* Returns END if the row does not pass. Its key is added to `keys`, and only its size is set. */
+static enum status filter_row(struct filter *f, enum filter_mode mode, struct row *row, struct buf *keys,
+                              struct error *err)
 {
-    const enum filter_mode mode = ((struct filter_op *)op)->mode;
-    struct filter *f = ((struct filter_op *)op)->filter;
     const struct query *q = f->plan->condition->source->query;
-    enum status status;
+    const struct piece record =
+        fetcher_piece(f->fetcher, row->text, (struct position){row->offset, row->line});
+    const enum status status = mode == FILTER_TRUST ? OK : test_record(f, &record, mode, err);
 
-    while ((status = op_row(op->input, op->wanted, row, err)) == OK) {
-        const struct piece record =
-            fetcher_piece(f->fetcher, row->text, (struct position){row->offset, row->line});
-        TRY(status = test_record(f, &record, mode, err));
-        if (mode == FILTER_VERIFY &&
-            (status == END || (row->key.size && !slice_equal(row->key, buf_slice(&f->key)))))
-            return table_fail_stale(f->fetcher->view->table, "a record that it leads to has been overwritten",
-                                    err);
-        if (status == OK)
-            break;
-    }
+    if (mode == FILTER_VERIFY && status != FAILED &&
+        (status == END || (row->key.size && !slice_equal(row->key, buf_slice(&f->key)))))
+        return table_fail_stale(f->fetcher->view->table, "a record that it leads to has been overwritten",
+                                err);
     if (status != OK)
         return status;
-    row->key = buf_slice(&f->key);
+    buf_add_slice(keys, buf_slice(&f->key));
+    row->key.size = f->key.size;
     row->stop = row->offset + 1;
-    row->text = q->wants_text && mode != FILTER_KEYS ? row->text : (struct slice){0};
+    row->text.size *= q->wants_text && mode != FILTER_KEYS;
     return q->wants_lines && !row->line ? fetcher_line(f->fetcher, row->offset, &row->line, err) : OK;
+}
+
+/* A batch ends with that of the input, so the text need not be copied. */
+static enum status next_filtered(struct op *op, struct error *err)
+{
+    struct filter_op *o = (struct filter_op *)op;
+    struct row *rows = op->own_rows;
+
+    op->own_bytes.size = 0;
+    while (!op->count || (op->count < op->wanted && op->input->taken < op->input->count)) {
+        enum status status = op_row(op->input, op->wanted, rows + op->count, err);
+        if (status != OK)
+            return status;
+        if (o->mode == FILTER_TRUST && op->input->taken == 1 &&
+            !table_is_unchanged(o->filter->fetcher->view->table))
+            o->mode = FILTER_VERIFY;
+        TRY(status = filter_row(o->filter, o->mode, rows + op->count, &op->own_bytes, err));
+        op->count += status == OK;
+    }
+    for (size_t i = 0, at = 0; i < op->count; at += rows[i++].key.size)
+        rows[i].key.data = op->own_bytes.data + at;
+    return buf_check(&op->own_bytes, err);
 }
 
 enum status op_filter(struct op **top, struct filter *f, enum filter_mode mode, struct error *err)
 {
-    const struct filter_op o = {{step_filter, .path = f->fetcher->view->table->path}, f, mode};
+    const struct filter_op o = {{NULL, next_filtered, .path = f->fetcher->view->table->path}, f, mode};
 
     return op_push(top, &o, sizeof o, err);
 }

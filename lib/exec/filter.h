@@ -27,6 +27,7 @@ enum status filter_sample(struct filter *f, struct error *err);
 enum filter_mode {
     FILTER_TEST,   /* drops the rows that do not match */
     FILTER_VERIFY, /* an index says that they all match, so one that does not shows that it is stale */
+    FILTER_TRUST,  /* the same, but only once the file is seen to have been written */
     FILTER_KEYS,   /* keeps all that have a lookup's key, without their text */
 };
 

@@ -17,10 +17,12 @@ struct merge_op {
 
 enum status op_push(struct op **top, const void *op, size_t size, struct error *err)
 {
-    struct op *copy = copy_of(op, size);
+    struct op *copy = malloc(size + BATCH_ROWS * sizeof(struct row));
 
     if (!copy)
         return fail_memory(err);
+    memcpy(copy, op, size);
+    copy->own_rows = (struct row *)((uint8_t *)copy + size);
     copy->input = *top;
     *top = copy;
     return OK;
@@ -33,7 +35,6 @@ void op_close(struct op *op)
         if (op->release)
             op->release(op);
         buf_free(&op->key);
-        buf_free(&op->own_rows);
         buf_free(&op->own_bytes);
         free(op);
         op = input;
@@ -53,13 +54,11 @@ static bool keep(struct buf *kept, struct slice *bytes)
 
 static enum status fill(struct op *op, struct error *err)
 {
-    op->own_bytes.size = 0;
-    if (!buf_reserve(&op->own_rows, BATCH_ROWS * sizeof(struct row)) ||
-        !buf_reserve(&op->own_bytes, BATCH_BYTES))
-        return fail_memory(err);
+    struct row *rows = op->own_rows;
 
-    struct row *rows = BUF_ITEMS(&op->own_rows, struct row);
-    op->rows = rows;
+    op->own_bytes.size = 0;
+    if (!buf_reserve(&op->own_bytes, BATCH_BYTES))
+        return fail_memory(err);
     for (bool has_room = true; has_room && op->count < op->wanted; op->count++) {
         const enum status status = op->step(op, rows + op->count, err);
         if (status != OK) {
@@ -75,6 +74,7 @@ enum status op_next(struct op *op, size_t wanted, struct error *err)
 {
     op->count = op->taken = 0;
     op->wanted = MIN(wanted, BATCH_ROWS);
+    op->rows = op->own_rows;
 
     const enum status status = op->has_ended ? END : op->next ? op->next(op, err) : fill(op, err);
     op->has_ended |= status == END;

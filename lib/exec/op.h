@@ -11,7 +11,7 @@
 
 #include "base/buf.h"
 
-#define BATCH_ROWS 128
+#define BATCH_ROWS 384
 
 /* What an operator does not know stays zero. */
 struct row {
@@ -27,7 +27,7 @@ struct row {
 struct op {
     /* Makes one row, which need last only until the next step. The batch is made of copies. */
     enum status (*step)(struct op *op, struct row *row, struct error *err);
-    /* Or instead: sets `rows` and `count` to a batch that is not empty. */
+    /* Or instead: makes a batch that is not empty, in `own_rows` unless it sets `rows`, and sets `count`. */
     enum status (*next)(struct op *op, struct error *err);
     void (*release)(struct op *op); /* optional */
     struct op *input;               /* closed with this one; may be NULL */
@@ -39,8 +39,8 @@ struct op {
     size_t wanted; /* more rows than this may be wasted */
     bool has_ended;
     struct buf key; /* for a step to make its row's key in */
-    struct buf own_rows;
     struct buf own_bytes;
+    struct row *own_rows; /* BATCH_ROWS of them */
 };
 
 /* Puts a copy of a kind of operator, which is `size` bytes long, on `*top`. */

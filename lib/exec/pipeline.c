@@ -73,8 +73,9 @@ enum status pipeline_where(struct pipeline *p, size_t part, struct op **rows, st
         return op_list_counts(rows, &p->rowset, err);
 
     const bool only_counts = root->exact && !q->wants_text && !q->tallies;
+    const enum filter_mode check = q->tallies || s->tail.offset != NO_TAIL ? FILTER_VERIFY : FILTER_TRUST;
     TRY(op_rowset(rows, &p->rowset, only_counts, err));
-    return only_counts ? OK : fetch_and_filter(p, rows, root->exact ? FILTER_VERIFY : FILTER_TEST, err);
+    return only_counts ? OK : fetch_and_filter(p, rows, root->exact ? check : FILTER_TEST, err);
 }
 
 /* Drops the keys unless the tail has only grown. The new hash is taken first, so no change slips between. */
@@ -165,6 +166,7 @@ static enum status look_up_rest(struct pipeline *p, struct op **rows, struct err
 enum status pipeline_lookup(struct pipeline *p, struct question question, struct op **rows, struct error *err)
 {
     const bool is_first = !p->plan.has_asked;
+    const bool is_by_block = p->plan.root->index && p->plan.root->index->recipe.kind->by_block;
     struct op *rest = NULL;
 
     TRY(plan_ask(&p->plan, question, err));
@@ -178,5 +180,7 @@ enum status pipeline_lookup(struct pipeline *p, struct question question, struct
         return FAILED;
     }
     TRY(op_merge(rows, rest, err));
-    return *rows && p->source.query->wants_text ? fetch_and_filter(p, rows, FILTER_VERIFY, err) : OK;
+    return *rows && p->source.query->wants_text && (p->is_tail_current || !is_by_block)
+               ? fetch_and_filter(p, rows, FILTER_VERIFY, err)
+               : OK;
 }

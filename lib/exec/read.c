@@ -41,14 +41,15 @@ struct index_scan_op {
     bool rereads;
 };
 
+_Static_assert(COUNT_OF(((struct splitter *)0)->ends) <= BATCH_ROWS, "a splitter's batch must fit");
+
 static enum status add_scanned(void *context, const struct piece *record, uint64_t lines, struct error *err)
 {
     struct scan_op *s = context;
-    struct row *rows = BUF_ITEMS(&s->op.own_rows, struct row);
 
     (void)lines;
     (void)err;
-    rows[s->op.count++] =
+    s->op.own_rows[s->op.count++] =
         (struct row){record->text, {0}, record->offset, 0, record->line, 1, s->source->number};
     return OK;
 }
@@ -65,9 +66,6 @@ static enum status next_scanned(struct op *op, struct error *err)
         return status;
     view->table->blocks_read += divide_up(r->next.offset, view->block_size) - s->blocks_seen;
     s->blocks_seen = divide_up(r->next.offset, view->block_size);
-    if (!buf_reserve(&op->own_rows, COUNT_OF(s->splitter.ends) * sizeof(struct row)))
-        return fail_memory(err);
-    op->rows = BUF_ITEMS(&op->own_rows, struct row);
     TRY(splitter_visit_batch(&s->splitter, &s->piece, add_scanned, s, err));
 
     const struct row *last = op->rows + op->count - 1;
@@ -115,7 +113,7 @@ static enum status step_fetch(struct op *op, struct row *row, struct error *err)
         const enum status status = op_row(op->input, op->wanted, row, err);
         if (status != OK || row->text.size)
             return status;
-        *wanted = *row;
+        *wanted = in->rows[in->taken - 1];
         if (f->until - row->offset - 1 >= JOINED_READ) {
             f->until = row->stop;
             for (size_t i = in->taken; i < in->count && in->rows[i].offset - f->until <= JOINED_GAP &&
@@ -123,8 +121,9 @@ static enum status step_fetch(struct op *op, struct row *row, struct error *err)
                  i++)
                 f->until = in->rows[i].stop;
         }
+    } else {
+        *row = *wanted;
     }
-    *row = *wanted;
     TRY(fetcher_record(f->fetcher, row->offset, f->until, &row->text, &wanted->offset, err));
     wanted->line = 0;
     return OK;
@@ -213,6 +212,17 @@ static enum status step_index(struct op *op, struct row *row, struct error *err)
     return buf_check(&op->key, err);
 }
 
+static enum status step_count(struct op *op, struct row *row, struct error *err)
+{
+    struct index_scan_op *s = (struct index_scan_op *)op;
+    enum status status;
+
+    *row = (struct row){.file = s->source->number};
+    while ((status = advance(s, err)) == OK)
+        row->count += s->cursor->start < s->source->tail.offset;
+    return status == END && row->count ? OK : status;
+}
+
 static void release_index_scan(struct op *op)
 {
     struct index_scan_op *s = (struct index_scan_op *)op;
@@ -224,8 +234,12 @@ static void release_index_scan(struct op *op)
 enum status op_index_scan(struct op **top, const struct source *source, struct index_cursor *cursor,
                           const struct step *step, struct error *err)
 {
+    const bool only_counts = !source->query->wants_text && source->query->limit == UINT64_MAX;
     const struct index_scan_op s = {
-        {step_index, NULL, release_index_scan, .path = source->path}, source, cursor, step};
+        {only_counts ? step_count : step_index, NULL, release_index_scan, .path = source->path},
+        source,
+        cursor,
+        step};
 
     return op_push(top, &s, sizeof s, err);
 }

@@ -19,4 +19,14 @@ bool numbers_are_written_unlike(struct slice a, struct slice b, bool in_order);
  */
 bool time_formats_clash(const char *a, const char *b);
 
+/* Digits without a leading zero. Two such texts are equal if their numbers are. */
+static inline bool is_plain_integer(struct slice text)
+{
+    size_t digits = 0;
+
+    while (digits < text.size && is_digit(text.data[digits]))
+        digits++;
+    return digits && digits == text.size && (digits == 1 || text.data[0] != '0');
+}
+
 #endif

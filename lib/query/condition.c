@@ -118,8 +118,11 @@ enum status condition_doubt(struct condition *c, size_t column, struct test test
 
     if (!key_is_textual(key) || d.column->has_warned)
         return OK;
+    d.has_plain_values = test.kind == TEST_IN && test.other == NO_KEY;
     for (uint32_t first = 0; wire_has_more(&w); first = type) {
-        TRY(guess_type(wire_string(&w), NULL, &type, err));
+        const struct slice value = wire_string(&w);
+        d.has_plain_values &= is_plain_integer(value);
+        TRY(guess_type(value, NULL, &type, err));
         if (!type || (first && type != first))
             return OK;
     }

@@ -26,7 +26,8 @@ struct doubt {
     struct key typed_key;
     struct test as_text;
     struct test typed;
-    struct buf value; /* the first one */
+    struct buf value;      /* the first one */
+    bool has_plain_values; /* it is an equality with integers in their shortest form */
 };
 
 /* What a key is in the schema, and whether its reading has been looked for. */

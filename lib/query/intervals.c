@@ -12,10 +12,12 @@ struct cut intervals_cut(const struct intervals *set, size_t i)
 static int cut_compare(struct cut a, struct cut b)
 {
     const size_t shared = MIN(a.prefix.size, b.prefix.size);
-    const int order = shared ? memcmp(a.prefix.data, b.prefix.data, shared) : 0;
 
-    if (order || a.prefix.size == b.prefix.size)
-        return order ? order : a.is_after - b.is_after;
+    for (size_t i = 0; i < shared; i++) /* they mostly differ sooner than a call would return */
+        if (a.prefix.data[i] != b.prefix.data[i])
+            return a.prefix.data[i] - b.prefix.data[i];
+    if (a.prefix.size == b.prefix.size)
+        return a.is_after - b.is_after;
     return (a.prefix.size < b.prefix.size ? a.is_after : !b.is_after) ? 1 : -1;
 }
 

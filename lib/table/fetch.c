@@ -133,7 +133,8 @@ enum status fetcher_record(struct fetcher *f, uint64_t offset, uint64_t until, s
                            uint64_t *next, struct error *err)
 {
     const struct layout *layout = f->view->layout;
-    const size_t ahead = (size_t)MIN(until - MIN(offset, until), LARGEST_READ) + FIRST_READ;
+    const size_t ahead =
+        (size_t)MIN(until - MIN(offset, until), LARGEST_READ) + (f->usual_size ? f->usual_size : FIRST_READ);
     enum status status = END;
     struct slice bytes = {0};
     size_t size = 0;
@@ -149,6 +150,7 @@ enum status fetcher_record(struct fetcher *f, uint64_t offset, uint64_t until, s
     TRY(status);
     if (!size)
         return table_fail_stale(f->view->table, "it points past the end of the file", err);
+    f->usual_size = MIN(MAX(f->usual_size - f->usual_size / 128, size + size / 8), 8 * FIRST_READ);
     *next = offset + size;
     *record = (struct slice){bytes.data, size};
     if (bytes.data[size - 1] == layout->delimiters.terminator)

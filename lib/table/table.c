@@ -51,6 +51,13 @@ enum status table_look_again(struct table *t, bool *changed, struct error *err)
     return OK;
 }
 
+bool table_is_unchanged(const struct table *t)
+{
+    struct stat now;
+
+    return !fstat(t->file.fd, &now) && !memcmp(&now.st_ctim, &t->info.st_ctim, sizeof now.st_ctim);
+}
+
 /* File times come from the coarse clock, and some file systems keep only whole seconds. */
 enum status table_seal(const struct table *t, struct error *err)
 {

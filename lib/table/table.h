@@ -46,6 +46,9 @@ void table_close(struct table *t);
 /* Looks at the file of that name again, and says whether its stamp has changed. */
 enum status table_look_again(struct table *t, bool *changed, struct error *err);
 
+/* Whether the open file has certainly not been written since it was looked at. */
+bool table_is_unchanged(const struct table *t);
+
 /*
  * Makes sure that any later write changes the file's stamp. Call before reading data whose stamp will be
  * stored.

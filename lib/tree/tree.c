@@ -1,6 +1,7 @@
 #include "tree/tree.h"
 
 #define CACHE_BYTES (512 * KIB)
+#define CACHE_WAYS 3
 
 struct cached_node {
     uint64_t block;
@@ -9,7 +10,10 @@ struct cached_node {
 
 enum status sink_open(struct entry_sink **copy, const void *sink, size_t size, struct error *err)
 {
-    return (*copy = copy_of(sink, size)) ? OK : fail_memory(err);
+    if (!(*copy = malloc(size)))
+        return fail_memory(err);
+    memcpy(*copy, sink, size);
+    return OK;
 }
 
 void sink_release(struct entry_sink *s)
@@ -54,6 +58,8 @@ static enum status upper_node(struct tree_cursor *c, uint64_t block, uint32_t le
     }
 
     struct cached_node *place = &c->cache[block % c->cache_size];
+    for (size_t i = 1; i < CACHE_WAYS && place->block && place->block != block; i++)
+        place = &c->cache[(block + i) % c->cache_size];
     if (place->block != block || place->node.level != level) {
         place->block = 0;
         place->node.level = 0;
