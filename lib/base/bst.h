@@ -3,6 +3,15 @@
  * blocks.
  *
  * It has two ways to keep its balance, which share everything but the repair after an insert.
+ *
+ * AVL holds the tail of a coprocess's file, which grows in key order and is searched for every question. That
+ * order is the worst for red-black, whose right edge grows to twice the least height, and the best for AVL,
+ * which stays all but perfect; and the right edge is where the newest records are. Red-black holds sorts and
+ * lists of values, which are filled in any order and read once, because it repairs less after an insert.
+ *
+ * Measured, the choice matters little. After ascending inserts AVL's mean depth is 2 to 4% less, after random
+ * ones it is the same, and the times of a search or of a coprocess's answer differ by less than they vary
+ * between runs. outcore-performance(7) has the figures.
  */
 #ifndef BASE_BST_H
 #define BASE_BST_H

@@ -68,7 +68,7 @@ static size_t memory_of(const struct source *s, bool is_read)
 static enum status declare_files(struct engine *e, struct error *err)
 {
     const struct query *q = e->query;
-    const size_t room = MAX(q->lookup ? q->memory / 2 : 0, LEAST_FOR_FILES);
+    const size_t room = MAX(q->lookup ? q->memory / (q->lookup > LOOKUP_VALUE ? 2 : 4) : 0, LEAST_FOR_FILES);
     size_t descriptors = SIZE_MAX;
     size_t used[3] = {SPARE_DESCRIPTORS}; /* descriptors, memory, and memory if all are read at once */
     size_t kept = 0;
@@ -89,8 +89,8 @@ static enum status declare_files(struct engine *e, struct error *err)
             close_file(e, &e->files[i]);
     }
     e->is_roomy = kept == q->path_count && (kept == 1 || used[2] <= room);
-    e->share = q->lookup ? MAX(q->memory / 4 / (e->is_roomy || q->asks_again ? MAX(kept, 1) : 2), LEAST_SHARE)
-                         : MAX(q->memory / 2, MIB);
+    const size_t sorts = q->lookup > LOOKUP_VALUE ? 2 * (e->is_roomy ? kept : 2) : q->asks_again ? kept : 1;
+    e->share = MAX(q->memory / 2 / sorts, q->lookup ? LEAST_SHARE : MIB);
     return schema_settle(&e->schema, err);
 }
 

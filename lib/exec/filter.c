@@ -241,7 +241,7 @@ static enum status filter_row(struct filter *f, enum filter_mode mode, struct ro
 static enum status next_filtered(struct op *op, struct error *err)
 {
     struct filter_op *o = (struct filter_op *)op;
-    struct row *rows = op->own_rows;
+    struct row *rows = op_own_rows(op);
 
     op->own_bytes.size = 0;
     while (!op->count || (op->count < op->wanted && op->input->taken < op->input->count)) {

@@ -94,10 +94,10 @@ enum status op_memtable(struct op **top, const struct memtable *m, struct bounds
     return merge_runs(top, m, 0, bounds, err);
 }
 
-/* Runs merge as digits carry, in the base of how many can be read at once, so that they stay few. */
+/* Runs merge as digits carry: in base 2 in a table for searching, else of how many can be read at once. */
 static enum status spill(struct memtable *m, struct error *err)
 {
-    const size_t base = clamp(m->memory / RUN_MEMORY / 4, 2, 256);
+    const size_t base = m->recent.balance == BALANCE_AVL ? 2 : clamp(m->memory / RUN_MEMORY / 4, 2, 256);
     size_t first = BUF_COUNT(&m->runs, struct tree);
     struct file file = {0};
     struct op *rows = NULL;

@@ -1,6 +1,7 @@
 #include "exec/op.h"
 
-#define BATCH_BYTES (32 * KIB)
+#define FIRST_ROWS 12 /* most lookups find few, and small allocations are quicker */
+#define ROW_BYTES 80
 
 struct merge_input {
     struct op *op;
@@ -17,12 +18,11 @@ struct merge_op {
 
 enum status op_push(struct op **top, const void *op, size_t size, struct error *err)
 {
-    struct op *copy = malloc(size + BATCH_ROWS * sizeof(struct row));
+    struct op *copy = malloc(size);
 
     if (!copy)
         return fail_memory(err);
     memcpy(copy, op, size);
-    copy->own_rows = (struct row *)((uint8_t *)copy + size);
     copy->input = *top;
     *top = copy;
     return OK;
@@ -35,6 +35,7 @@ void op_close(struct op *op)
         if (op->release)
             op->release(op);
         buf_free(&op->key);
+        buf_free(&op->own_rows);
         buf_free(&op->own_bytes);
         free(op);
         op = input;
@@ -44,7 +45,7 @@ void op_close(struct op *op)
 /* Bytes that do not fit stay where they are, and their row must be the batch's last. */
 static bool keep(struct buf *kept, struct slice *bytes)
 {
-    if (bytes->size > BATCH_BYTES - kept->size)
+    if (bytes->size > kept->capacity - kept->size)
         return false;
     if (bytes->size)
         bytes->data = memcpy(kept->data + kept->size, bytes->data, bytes->size);
@@ -54,10 +55,10 @@ static bool keep(struct buf *kept, struct slice *bytes)
 
 static enum status fill(struct op *op, struct error *err)
 {
-    struct row *rows = op->own_rows;
+    struct row *rows = op_own_rows(op);
 
     op->own_bytes.size = 0;
-    if (!buf_reserve(&op->own_bytes, BATCH_BYTES))
+    if (!buf_reserve(&op->own_bytes, op->wanted * ROW_BYTES))
         return fail_memory(err);
     for (bool has_room = true; has_room && op->count < op->wanted; op->count++) {
         const enum status status = op->step(op, rows + op->count, err);
@@ -73,8 +74,10 @@ static enum status fill(struct op *op, struct error *err)
 enum status op_next(struct op *op, size_t wanted, struct error *err)
 {
     op->count = op->taken = 0;
-    op->wanted = MIN(wanted, BATCH_ROWS);
-    op->rows = op->own_rows;
+    op->wanted = MIN(wanted, op->rows ? BATCH_ROWS : FIRST_ROWS);
+    if (!buf_reserve(&op->own_rows, op->wanted * sizeof(struct row)))
+        return fail_memory(err);
+    op->rows = op_own_rows(op);
 
     const enum status status = op->has_ended ? END : op->next ? op->next(op, err) : fill(op, err);
     op->has_ended |= status == END;

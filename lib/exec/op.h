@@ -11,7 +11,7 @@
 
 #include "base/buf.h"
 
-#define BATCH_ROWS 384
+#define BATCH_ROWS 256
 
 /* What an operator does not know stays zero. */
 struct row {
@@ -40,8 +40,13 @@ struct op {
     bool has_ended;
     struct buf key; /* for a step to make its row's key in */
     struct buf own_bytes;
-    struct row *own_rows; /* BATCH_ROWS of them */
+    struct buf own_rows; /* with room for those that are wanted */
 };
+
+static inline struct row *op_own_rows(const struct op *op)
+{
+    return BUF_ITEMS(&op->own_rows, struct row);
+}
 
 /* Puts a copy of a kind of operator, which is `size` bytes long, on `*top`. */
 enum status op_push(struct op **top, const void *op, size_t size, struct error *err);

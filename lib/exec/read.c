@@ -41,15 +41,13 @@ struct index_scan_op {
     bool rereads;
 };
 
-_Static_assert(COUNT_OF(((struct splitter *)0)->ends) <= BATCH_ROWS, "a splitter's batch must fit");
-
 static enum status add_scanned(void *context, const struct piece *record, uint64_t lines, struct error *err)
 {
     struct scan_op *s = context;
 
     (void)lines;
     (void)err;
-    s->op.own_rows[s->op.count++] =
+    op_own_rows(&s->op)[s->op.count++] =
         (struct row){record->text, {0}, record->offset, 0, record->line, 1, s->source->number};
     return OK;
 }
@@ -66,6 +64,9 @@ static enum status next_scanned(struct op *op, struct error *err)
         return status;
     view->table->blocks_read += divide_up(r->next.offset, view->block_size) - s->blocks_seen;
     s->blocks_seen = divide_up(r->next.offset, view->block_size);
+    if (!buf_reserve(&op->own_rows, COUNT_OF(s->splitter.ends) * sizeof(struct row)))
+        return fail_memory(err);
+    op->rows = op_own_rows(op);
     TRY(splitter_visit_batch(&s->splitter, &s->piece, add_scanned, s, err));
 
     const struct row *last = op->rows + op->count - 1;

@@ -123,7 +123,8 @@ def balances(settings: Settings) -> None:
     """The two balances of the search tree, on a tail that grows in key order and on one that does not."""
     for order in ("ascending", "random"):
         for count in (10000, 500000):
-            runs = [[float(word) for word in shell(["balances", order, str(count)]).split()] for _ in range(3 * settings.runs)]
+            both = f"balances red-black {order} {count} && balances avl {order} {count}"
+            runs = [[float(word) for word in shell(both).split()] for _ in range(3 * settings.runs)]
             medians = [statistics.median(column) for column in zip(*runs)]
             for i, name in enumerate(["insert", "search", "depth"]):
                 detail = f"{medians[3 + i]:g} against {medians[i]:g}" + " ns" * (i < 2)
