@@ -74,7 +74,7 @@ static enum status describe_entry(struct report *r, const struct node *n, size_t
     TRY(facts_of(r, n, i, &facts, err));
     text->size = 0;
     describe_key(r->index, facts.key, text);
-    buf_printf(text, "%s", facts.greatest.data ? " .. " : "");
+    buf_printf(text, "%s", facts.greatest.size ? " .. " : "");
     describe_key(r->index, facts.greatest, text);
     if (facts.has_offset)
         buf_printf(text, " @%" PRIu64, facts.offset);

@@ -1,5 +1,6 @@
 #include "base/bst.h"
 
+#include <assert.h>
 #include <stdalign.h>
 #include <stdlib.h>
 
@@ -83,6 +84,7 @@ static void repair_avl(struct bst *t, struct bst_node *n)
             continue;
         }
         struct bst_node *top = n->tilt == side ? n : n->children[side < 0];
+        assert(top);
         parent->tilt = (int8_t)(top != n && top->tilt == side ? -side : 0);
         if (top != n) {
             n->tilt = (int8_t)(top->tilt == -side ? side : 0);

@@ -90,7 +90,7 @@ static enum status declare_files(struct engine *e, struct error *err)
     }
     e->is_roomy = kept == q->path_count && (kept == 1 || used[2] <= room);
     const size_t sorts = q->lookup > LOOKUP_VALUE ? 2 * (e->is_roomy ? kept : 2) : q->asks_again ? kept : 1;
-    e->share = MAX(q->memory / 2 / sorts, q->lookup ? LEAST_SHARE : MIB);
+    e->share = MAX(q->memory / 2 / MAX(sorts, 1), q->lookup ? LEAST_SHARE : MIB);
     return schema_settle(&e->schema, err);
 }
 

@@ -114,7 +114,7 @@ static enum status spill(struct memtable *m, struct error *err)
 
     struct bulk bulk = bulk_for(&m->spill, PACKING_FLAT, 0, &run);
     status = merge_runs(&rows, m, first, (struct bounds){0}, err);
-    while (status == OK && (status = op_row(rows, BATCH_ROWS, &row, err)) == OK &&
+    while (status == OK && rows && (status = op_row(rows, BATCH_ROWS, &row, err)) == OK &&
            (status = pack(m, &row, err)) == OK)
         status = bulk.sink.put(&bulk.sink, buf_slice(&m->entry), err);
     if (status == END && (status = sink_finish(&bulk.sink, err)) == OK)

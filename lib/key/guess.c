@@ -91,8 +91,9 @@ bool time_formats_clash(const char *a, const char *b)
         timestamp_encode(written, (struct time_syntax){a}, &encoded[0], &scratch) != VERDICT_INVALID &&
         timestamp_encode(written, (struct time_syntax){b}, &encoded[1], &scratch) != VERDICT_INVALID &&
         !slice_equal(buf_slice(&encoded[0]), buf_slice(&encoded[1]));
+    const bool is_unknown = encoded[0].failed || encoded[1].failed || scratch.failed;
     buf_free(&encoded[0]);
     buf_free(&encoded[1]);
     buf_free(&scratch);
-    return clash;
+    return clash || is_unknown;
 }

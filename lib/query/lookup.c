@@ -42,7 +42,10 @@ static int merit_of(const struct condition *c, size_t first)
         (!kind->has_ranges &&
          (q->lookup != LOOKUP_VALUE || keyset_count(&ix->keys) > keyset_count(&c->keys))))
         return 0;
-    return 32 * (match > MATCH_LEADING) + 16 * serves(c, first) + 4 * (int)match + (kind->has_record_entries ? 3 : kind->by_block ? 1 : 2);
+    return 32 * (match > MATCH_LEADING) + 16 * serves(c, first) + 4 * (int)match +
+           (kind->has_record_entries ? 3
+            : kind->by_block         ? 1
+                                     : 2);
 }
 
 /* Ranges of several files are merged, so their keys must have the same types and directions. */

@@ -6,8 +6,8 @@
 struct demand {
     size_t key;
     struct intervals values;
-    bool is_points;                  /* whole values, not prefixes */
-    const struct expr *lone_negated; /* the test, if it is a single negated one */
+    bool is_points;                   /* whole values, not prefixes */
+    const struct intervals *excluded; /* if it is a single negated test: the values before that */
     bool is_met;
     struct buf text;
 };
@@ -98,7 +98,7 @@ static enum status follow(struct plan *p, const struct route *r, struct step *pa
     struct step *step;
 
     TRY(new_index_step(p, parent, ix, &step, err));
-    step->negated = last->lone_negated && step->kind == STEP_LISTS;
+    step->negated = last->excluded && step->kind == STEP_LISTS;
     step->are_keys = last->is_points && r->count == keyset_count(&ix->keys);
     buf_set(before, slice_of("?"));
     for (size_t k = 0; k < r->count; k++) {
@@ -112,8 +112,7 @@ static enum status follow(struct plan *p, const struct route *r, struct step *pa
     }
     TRY(buf_check(before, err));
 
-    const struct intervals *values =
-        step->negated ? &condition_test(p->condition, last->lone_negated)->values : &last->values;
+    const struct intervals *values = last->excluded && step->negated ? last->excluded : &last->values;
     const bool has_missing = ix->contents.counts[CLASS_MISSING] && !ix->recipe.kind->omits_missing;
     for (before->data[0] = has_missing ? CLASS_MISSING : CLASS_PRESENT; before->data[0] <= CLASS_PRESENT;
          before->data[0]++)
@@ -163,7 +162,7 @@ static enum status add_demand(const struct plan *p, const struct expr *test, str
     intervals_intersect(&values, &t->values);
     if (test->negated)
         intervals_complement(&values);
-    d->lone_negated = d == demands + *count && test->negated ? test : NULL;
+    d->excluded = d == demands + *count && test->negated ? &t->values : NULL;
     if (d == demands + *count)
         ++*count;
     else

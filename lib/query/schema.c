@@ -37,7 +37,7 @@ static enum status add_column(struct schema *schema, const struct key *key, enum
 enum status schema_init(struct schema *schema, const struct query *q, struct error *err)
 {
     *schema = (struct schema){q, .parts = q->keys ? keyset_count(q->keys) : 0};
-    for (size_t i = 0; i < schema->parts; i++)
+    for (size_t i = 0; q->keys && i < schema->parts; i++)
         TRY(add_column(schema, keyset_key(q->keys, i),
                        q->lookup == LOOKUP_PREFIX && i + 1 == schema->parts ? TEST_PREFIX : TEST_IN, 0, err));
     for (size_t i = 0; i < expr_list_count(&q->where.tests); i++) {

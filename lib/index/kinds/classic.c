@@ -94,7 +94,7 @@ static enum status scan(const struct index *ix, struct entry_sink *out, struct e
     if (status == OK)
         status = seek(c, err);
     while (status == OK && (status = next(c, err)) == OK) {
-        status = slice_compare(buf_slice(&last), c->entry) < 0
+        status = !last.data || slice_compare(buf_slice(&last), c->entry) < 0
                      ? out->put(out, c->entry, err)
                      : fail_damaged(&ix->blocks, ix->blocks.root, "leads to entries out of order", err);
         buf_set(&last, c->entry);
