@@ -135,7 +135,7 @@ static enum status evaluate(struct filter *f, const struct expr *e, const struct
 /* OK or END as the record passes the test when read as this key; FAILED if it has no such value. */
 static enum status passes_as(struct filter *f, const struct test *t, const struct key *key)
 {
-    for (size_t side = 0; side <= (t->other != NO_KEY); side++) {
+    for (size_t side = 0; side < (t->other == NO_KEY ? 1U : 2U); side++) {
         const enum verdict verdict =
             encode_as(f, key, encoder_text(&f->encoder, side ? t->other : t->key), side);
         if (verdict == VERDICT_EMPTY || verdict == VERDICT_INVALID || f->values[side].failed)

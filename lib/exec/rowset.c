@@ -179,8 +179,9 @@ static void explain_step(struct step *s, int depth)
 enum status rowset_prepare(struct rowset *r, struct error *err)
 {
     const struct query *q = r->plan->condition->source->query;
+    size_t memory = r->memory;
 
-    TRY(prepare(r, &r->plan->root, &(size_t){r->memory}, err));
+    TRY(prepare(r, &r->plan->root, &memory, err));
     if (q->explains && q->where.root)
         explain_step(r->plan->root, 0);
     return OK;

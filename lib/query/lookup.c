@@ -144,6 +144,8 @@ static enum status encode_part(struct plan *p, size_t side, struct slice part, b
     const enum lookup_form form = c->source->query->lookup;
     const size_t k = node_count(&p->ends[side]);
     const struct key *key = keyset_key(&c->keys, k);
+    const enum test_kind bound = side ? TEST_UP_TO : TEST_FROM;
+    const struct test doubted = {form == LOOKUP_VALUE || !is_last ? TEST_IN : bound, k, NO_KEY};
     struct buf *out = &p->scratch[0];
 
     if (form == LOOKUP_PREFIX && is_last && !key_is_textual(key))
@@ -153,12 +155,7 @@ static enum status encode_part(struct plan *p, size_t side, struct slice part, b
     TRY(buf_check(out, err));
     TRY(condition_settle_for(c, k, buf_slice(out), err));
     if (!p->has_asked && form != LOOKUP_PREFIX)
-        TRY(condition_doubt(c, k,
-                            (struct test){form == LOOKUP_VALUE || !is_last ? TEST_IN
-                                          : side                           ? TEST_UP_TO
-                                                                           : TEST_FROM,
-                                          k, NO_KEY},
-                            buf_slice(out), err));
+        TRY(condition_doubt(c, k, doubted, buf_slice(out), err));
     out->size = 0;
     TRY(operand_encode(&c->keys, key, part, form != LOOKUP_VALUE, out, err));
     out->size -= form == LOOKUP_PREFIX && is_last; /* the byte that ends a text */
@@ -184,7 +181,7 @@ static enum status encode_end(struct plan *p, size_t side, struct slice value, s
         const bool takes_rest = k == schema->parts && (value.data || k == 1);
         const struct slice part = takes_rest ? rest : d.quoted ? csv_value(field, &p->scratch[1]) : field;
         TRY(buf_check(&p->scratch[1], err));
-        value = takes_rest ? (struct slice){0} : value;
+        value.data = takes_rest ? NULL : value.data;
         TRY(encode_part(p, side, part, !value.data, err));
     }
     return OK;
