@@ -126,6 +126,9 @@ static void advise_index(const struct query *q, const struct catalog *c, struct 
         text.size = 0;
         keyset_describe(&ix->keys, &text);
         error_append(err, "%s%s (%s)", i ? ", " : "; it has ", buf_string(&text), ix->recipe.kind->name);
+        text.size = 0;
+        add_settings(&text, &ix->keys.settings);
+        error_append(err, "%s%s", text.size ? " with" : "", buf_string(&text));
         if (!index_has_format(ix, &q->format) || ix->recipe.kind->has_words)
             continue;
         has_several |= like && keyset_match(&ix->keys, &like->keys) != MATCH_EXACT;

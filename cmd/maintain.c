@@ -76,6 +76,8 @@ static enum status maintain_file(struct chores *c, const char *path, struct erro
             continue;
         matches++;
         if (do_chore(c, ix, err) == FAILED) {
+            if (err->code == ESTALE && catalog_count(catalog) > 1)
+                error_append(err, " (%s)", base_name(ix->blocks.file.name));
             advise_sorting(ix, path, err);
             complain(c, err);
         }

@@ -152,3 +152,61 @@ counts() {
     refuses 'read it in two formats' bquery -w "\$1 = 1" data
     counts 1 -t ';' -w "\$1 = 1" data
 }
+
+@test "a file's own telling value counts before the options of another file's index" {
+    printf 'id,d\na,03/04/2025\n' | tee eu.csv >silent.csv
+    printf 'id,d\nb,03/25/2025\nc,03/04/2025\n' >us.csv
+    mkidx --date-order dmy -k d:time eu.csv
+    mkidx -k id us.csv
+    counts $'eu.csv:0\nus.csv:1\nsilent.csv:0' -H -w 'id != b AND d < 2025-04-01' eu.csv us.csv silent.csv
+}
+
+@test "a file does not take another's separator if it has none of those" {
+    echo 'x 1' >blanks
+    echo x,1 | tee commas >more
+    mkidx -t, -k 1 commas
+    counts 3 -w "\$1 = x AND \$2 = 1" blanks commas more
+}
+
+@test "a stale or damaged index does not take its type or its format away in silence" {
+    printf 'id,a\nx,7\ny,007\n' >in.csv
+    mkidx -k a:n in.csv
+    sed -i s/^x/w/ in.csv
+    counts 1 -w 'id = w' in.csv
+    grep 'has changed, but is still read in the format of' warned
+    mkidx -k a in.csv
+    refuses 'stale' bquery -k a 7 in.csv
+    truncate -s 100 in.csv.idx/key-a_n*
+    counts 1 -k a 7 in.csv
+    grep 'if it gives the key a type' warned
+}
+
+@test "a coprocess without -k does not move to another column" {
+    printf 'a,b\n1,2\n2,1\n' >in.csv
+    mkidx -k a in.csv
+    coproc bquery -c -f - in.csv 2>errors
+    pid=$COPROC_PID
+    echo 1 >&"${COPROC[1]}"
+    read -r _ <&"${COPROC[0]}"
+    mkidx --drop in.csv
+    mkidx -k b in.csv
+    echo 3,3 >>in.csv
+    echo 1 >&"${COPROC[1]}"
+    wait "$pid" || [[ $? == 2 ]]
+    grep 'on another column than it was' errors
+}
+
+@test "two columns are compared in one type in all files" {
+    { echo a,b && seq -f '9%04g,' 9000 && echo 9,10; } >late.csv
+    printf 'a,b\n9,10\n' >early.csv
+    counts $'late.csv:0\nearly.csv:0' -H -w 'a < "b"' late.csv early.csv
+    grep 'write a:n' warned
+    counts $'early.csv:1\nlate.csv:1' -H -w 'a < "b"' early.csv late.csv
+}
+
+@test "a query's --max-record counts, not that of the index" {
+    printf 'c,d\na,1\n' >in.csv
+    mkidx --max-record 100b -k c in.csv
+    printf 'b,%0500d\n' 1 >>in.csv
+    counts 1 --max-record 1M -w 'c = b' in.csv
+}

@@ -195,3 +195,16 @@ print(sum("tokyo" in w and "minato" not in w for w in words))'
         (($(<peak) <= 24 * 1024))
     done
 }
+
+@test "the budget is a cap on a range of long records" {
+    skip_if_sanitized
+    for i in {1..60}; do printf '%d %01000000d\n' $((i * 37 % 61)) 0; done >all
+    split -l 3 all part
+    invidx --granularity block -k 1 all
+    mkidx -k 1 part??
+    for files in all 'part??'; do
+        # shellcheck disable=SC2086 # a glob
+        /usr/bin/time -f %M -o peak bquery -S 16M --from 0 $files | same - <(sort -k1,1 all)
+        (($(<peak) <= 32 * 1024))
+    done
+}

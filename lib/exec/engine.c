@@ -39,10 +39,13 @@ static enum status open_file(struct engine *e, size_t i, enum stage stage, struc
     const struct query *q = e->query;
     enum status status = OK;
 
-    if (!f->open)
+    if (!f->open) {
         status = (f->open = calloc(1, sizeof *f->open))
                      ? source_open(&f->open->source, q, &e->schema.named, i, f->verified, err)
                      : fail_memory(err);
+        if (status == OK && stage > STAGE_OPEN)
+            status = schema_confirm(&e->schema, &f->open->source, err);
+    }
 
     struct pipeline *p = f->open;
     if (status == OK && q->lookup && !source_key_count(&p->source))
@@ -61,8 +64,10 @@ static size_t memory_of(const struct source *s, bool is_read)
 {
     const struct view *v = &s->indexed.view;
     const size_t reading = v->access == ACCESS_PLAIN ? 512 * KIB : v->access == ACCESS_GZIP ? MIB : 10 * MIB;
+    const uint64_t record = s->indexed.index ? v->size / s->indexed.index->contents.end.line : 0;
 
-    return 16 * KIB * (1 + catalog_count(&s->catalog)) + 8 * v->block_size + (is_read ? reading : 0);
+    return 16 * KIB * (1 + catalog_count(&s->catalog)) + 8 * v->block_size +
+           (is_read ? reading + 4 * record : 0);
 }
 
 static enum status declare_files(struct engine *e, struct error *err)

@@ -8,6 +8,11 @@
 #define RUN_MEMORY (64 * KIB) /* to read one */
 #define ENTRY_TAIL 4
 
+struct spilled_run {
+    struct tree tree;
+    size_t merges; /* that its rows have been through */
+};
+
 /* Reads a run, or the search tree. */
 struct run_op {
     struct op op;
@@ -74,14 +79,15 @@ static enum status merge_runs(struct op **top, const struct memtable *m, size_t 
                               struct error *err)
 {
     const struct run_op start = {{step_run, NULL, release_run}, .bounds = bounds};
-    const size_t runs = BUF_COUNT(&m->runs, struct tree);
+    const size_t runs = BUF_COUNT(&m->runs, struct spilled_run);
 
     for (size_t i = first; i < runs + (m->recent.root != NULL); i++) {
         struct op *input = NULL;
         TRY(op_push(&input, &start, sizeof start, err));
         struct run_op *r = (struct run_op *)input;
         if (i < runs)
-            tree_cursor_start(&r->cursor, &m->spill, BUF_ITEMS(&m->runs, struct tree)[i], bounds, false);
+            tree_cursor_start(&r->cursor, &m->spill, BUF_ITEMS(&m->runs, struct spilled_run)[i].tree, bounds,
+                              false);
         else
             r->node = bst_seek(&m->recent, bounds.low, false);
         TRY(op_merge(top, input, err));
@@ -97,22 +103,24 @@ enum status op_memtable(struct op **top, const struct memtable *m, struct bounds
 /* Runs merge as digits carry: in base 2 in a table for searching, else of how many can be read at once. */
 static enum status spill(struct memtable *m, struct error *err)
 {
-    const size_t base = m->recent.balance == BALANCE_AVL ? 2 : clamp(m->memory / RUN_MEMORY / 4, 2, 256);
-    size_t first = BUF_COUNT(&m->runs, struct tree);
+    const size_t fitting = m->memory / (RUN_MEMORY + 4 * m->entry.capacity) / 4;
+    const size_t base = m->recent.balance == BALANCE_AVL ? 2 : clamp(fitting, 2, 256);
+    const struct spilled_run *runs = BUF_ITEMS(&m->runs, struct spilled_run);
+    size_t first = BUF_COUNT(&m->runs, struct spilled_run);
     struct file file = {0};
     struct op *rows = NULL;
-    struct tree run = {0};
+    struct spilled_run run = {0};
     struct row row;
     enum status status = OK;
 
-    if (!m->spills && (status = temp_open(&file, m->temp_dir, err)) == OK)
+    if (!first && (status = temp_open(&file, m->temp_dir, err)) == OK)
         status = blocks_create(&m->spill, &file, SPILL_BLOCK, err);
     file_close(&file);
     TRY(status);
-    for (uint64_t spills = ++m->spills; spills % base == 0; spills /= base)
+    for (; first >= base - 1 && runs[first - (base - 1)].merges <= run.merges; run.merges++)
         first -= base - 1;
 
-    struct bulk bulk = bulk_for(&m->spill, PACKING_FLAT, 0, &run);
+    struct bulk bulk = bulk_for(&m->spill, PACKING_FLAT, 0, &run.tree);
     status = merge_runs(&rows, m, first, (struct bounds){0}, err);
     while (status == OK && rows && (status = op_row(rows, BATCH_ROWS, &row, err)) == OK &&
            (status = pack(m, &row, err)) == OK)
@@ -148,7 +156,6 @@ void memtable_clear(struct memtable *m)
     blocks_close(&m->spill);
     buf_free(&m->runs);
     buf_free(&m->entry);
-    m->spills = 0;
 }
 
 static enum status next_sorted(struct op *op, struct error *err)

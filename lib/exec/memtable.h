@@ -19,10 +19,9 @@ struct memtable {
     bool adds_up; /* rows with equal keys may become one, with the sum of their counts */
     struct bst recent;
     struct blocks spill;
-    struct buf runs; /* struct tree, oldest first */
-    uint64_t spills;
+    struct buf runs; /* oldest first */
     uint64_t serial;
-    struct buf entry;
+    struct buf entry; /* has room for the longest there has been */
 };
 
 /* No key may be the start of another. */

@@ -3,7 +3,6 @@
 #include "base/wire.h"
 #include "index/kind.h"
 
-#define KNOWN_MODIFIERS (2 * MOD_IP - 1)
 #define MAX_CHUNK_SIZE GIB
 
 /* Moves a description's fields to or from its stored form, so that they are listed only once. */
@@ -62,7 +61,7 @@ static void code_key(struct codec *c, struct key *key)
     CODE(c, key->first_field, SIZE_MAX / 16);
     CODE(c, key->first_char, SIZE_MAX / 16);
     CODE(c, key->last_char, SIZE_MAX / 16);
-    CODE(c, key->modifiers, KNOWN_MODIFIERS);
+    CODE(c, key->modifiers, MOD_ALL);
     CODE(c, key->reading, READING_SECOND);
     CODE(c, key->assumed_first, 1);
 }

@@ -25,6 +25,7 @@ enum modifier {
     MOD_IP = 1 << 13,
 };
 
+#define MOD_ALL (2 * MOD_IP - 1)
 #define MOD_BLANKS (MOD_START_BLANKS | MOD_END_BLANKS)
 
 /*

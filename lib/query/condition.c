@@ -11,6 +11,7 @@
 struct first_value {
     struct cutter cutter;
     size_t column;
+    bool has_records;
     bool is_found;
     uint32_t type;
 };
@@ -148,23 +149,22 @@ static enum status look_at_value(void *context, const struct piece *record, uint
     TRY(cutter_cut(&f->cutter, layout_body(f->cutter.layout, record->text), err));
 
     const struct slice value = cutter_value(&f->cutter, f->column);
+    f->has_records = true;
     f->is_found = value.size > 0;
     TRY(guess_type(value, NULL, &f->type, err));
     return f->is_found ? END : OK;
 }
 
-/* Returns END if the top of the file has no value in a column of this name. */
-static enum status type_of_first_value(const struct condition *c, const char *name, uint32_t *type,
-                                       struct error *err)
+/* Looks at the top of the file for a value in a column of this name. */
+static enum status find_first_value(const struct condition *c, const char *name, struct first_value *f,
+                                    struct error *err)
 {
-    struct first_value f = {0};
-    enum status status = cutter_open(&f.cutter, c->keys.layout, err);
+    enum status status = cutter_open(&f->cutter, c->keys.layout, err);
 
-    if (status == OK && (status = cutter_want(&f.cutter, name, 0, &f.column, err)) == OK)
-        status = source_sample(c->source, SAMPLE, look_at_value, &f, err);
-    cutter_close(&f.cutter);
-    *type = f.type;
-    return status == OK && !f.is_found ? END : status;
+    if (status == OK && (status = cutter_want(&f->cutter, name, 0, &f->column, err)) == OK)
+        status = source_sample(c->source, SAMPLE, look_at_value, f, err);
+    cutter_close(&f->cutter);
+    return status;
 }
 
 /* A bare value that is also a column's name may have been meant as that column. */
@@ -173,7 +173,8 @@ static enum status warn_if_column(const struct condition *c, struct column *colu
 {
     struct wire values = wire_of(buf_slice(&test->values));
     struct buf name = {0};
-    enum status status = END;
+    struct first_value first = {0};
+    enum status status = OK;
     size_t position;
 
     buf_set(&name, wire_string(&values));
@@ -181,13 +182,14 @@ static enum status warn_if_column(const struct condition *c, struct column *colu
         column->shown)
         status = END;
     else if (c->keys.layout->format.syntax == SYNTAX_JSONL)
-        status = type_of_first_value(c, buf_string(&name), &(uint32_t){0}, err);
-    else if (layout_find_column(c->keys.layout, buf_string(&name), 0, &position, &(struct error){0}) == OK)
-        status = OK;
-    if (status == OK)
+        status = find_first_value(c, buf_string(&name), &first, err);
+    else
+        first.is_found =
+            layout_find_column(c->keys.layout, buf_string(&name), 0, &position, &(struct error){0}) == OK;
+    if (first.is_found)
         note("warning: %s is taken as a value; write \"%s\" for the column, or '%s' for the value",
              buf_string(&name), buf_string(&name), buf_string(&name));
-    column->has_warned |= status == OK;
+    column->has_warned |= first.is_found;
     buf_free(&name);
     return status == FAILED ? FAILED : OK;
 }
@@ -210,13 +212,12 @@ static enum status bind_columns(struct condition *c, const struct expr *test, si
                                 struct error *err)
 {
     struct column *both = schema_column(c->schema, column);
-    uint32_t type;
+    struct first_value first = {0};
 
     if (test_is_order(test->test) && type_is_textual(both->type) && !both->is_sampled) {
-        const enum status status = type_of_first_value(c, test->other.name, &type, err);
-        TRY(status);
-        both->is_sampled = status == OK;
-        both[0].type = both[1].type = type ? type : both->type;
+        TRY(find_first_value(c, test->other.name, &first, err));
+        both->is_sampled = first.has_records;
+        both[0].type = both[1].type = first.type ? first.type : both->type;
     }
     TRY(key_for(c, column, &t->key, err));
     TRY(key_for(c, column + 1, &t->other, err));

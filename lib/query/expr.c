@@ -227,7 +227,8 @@ enum status expression_parse(struct expression *e, const char *text, struct erro
     *e = (struct expression){0};
     enum status status = parse_chain(&p, true, false, 0, &e->root);
     if (status == OK && *p.at)
-        status = refuse(&p, "AND, OR or the end was expected; a value with blanks needs single quotes");
+        status =
+            refuse(&p, "AND, OR or the end was expected; a value with blanks or commas needs single quotes");
     buf_free(&p.word);
     return status;
 }

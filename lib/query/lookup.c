@@ -61,11 +61,11 @@ static enum status require_common_order(const struct condition *c, struct error 
         TRY(buf_check(order, err));
         is_same = BUF_ITEMS(order, uint32_t)[k] == keyset_key(&c->keys, k)->modifiers;
     }
-    return is_same
-               ? OK
-               : fail(err,
-                      "%s: its index has other keys or types than that of %s, so they have no common order",
-                      c->source->path, c->source->query->paths[0]);
+    return is_same ? OK
+                   : fail(err,
+                          "%s: its index has other keys or types than that of %s, so they have no common "
+                          "order; index them alike, or use -w",
+                          c->source->path, c->source->query->paths[0]);
 }
 
 /*
@@ -84,6 +84,8 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
     for (size_t k = 0; k < c->schema->parts; k++) {
         TRY(schema_key(c->schema, s, k, &key, err));
         TRY(condition_add_key(c, key, k, err));
+        if (!key.modifiers && s->has_stale_type)
+            return table_fail_stale(&s->catalog.table, "the file has changed", err);
     }
     for (size_t i = 0; i < source_key_count(s); i += keyset_count(&source_key(s, i).index->keys)) {
         const int merit = merit_of(c, i);
@@ -98,6 +100,8 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
         return plan_fail_no_index(s, err);
     if (!query_has_implied_key(s->query) && keyset_match(&ix->keys, s->query->keys) != MATCH_EXACT)
         TRY(catalog_require_readable(&s->catalog, err)); /* the right one may be unreadable */
+    if (s->catalog.unreadable.size && !keyset_key(&c->keys, 0)->modifiers)
+        note("warning: %s; if it gives the key a type, that is not applied", s->catalog.why.text);
     for (size_t k = 0; k < keyset_count(&ix->keys); k++) {
         key = *keyset_key(&ix->keys, k);
         if (k >= c->schema->parts)

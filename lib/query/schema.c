@@ -94,36 +94,47 @@ static enum status declare_format(struct schema *schema, const struct source *s,
     return buf_check(&schema->formats, err);
 }
 
-/* Without -k, each file has one key, and they must be on the same columns: by name where both have one. */
-static enum status declare_key(struct schema *schema, const struct source *s, struct error *err)
+/* By name where the header gives one, and by position too. */
+static struct key implied_key(const struct source *s, size_t i)
 {
-    const struct keyset *keys = &s->like->keys;
+    struct key key = *keyset_key(&s->like->keys, i);
+    size_t position;
 
-    for (size_t i = 0; i < keyset_count(keys) && (!s->number || i < schema->parts); i++) {
-        struct key key = *keyset_key(keys, i);
-        struct error ignored;
-        size_t position;
-        if (key.name && layout_find_column(&s->like->layout, key.name, 0, &position, &ignored) == OK)
-            key.first_field = position + 1;
-        key.name = key_column_name(&s->like->layout, keyset_key(keys, i));
-        if (!s->number) {
-            buf_add(&schema->columns, &(struct column){TEST_IN}, sizeof(struct column));
-            TRY(keyset_add_copy(&schema->implied, key, err));
-        }
+    if (key.name && layout_find_column(&s->like->layout, key.name, 0, &position, &(struct error){0}) == OK)
+        key.first_field = position + 1;
+    key.name = key_column_name(&s->like->layout, keyset_key(&s->like->keys, i));
+    return key;
+}
+
+enum status schema_confirm(const struct schema *schema, const struct source *s, struct error *err)
+{
+    for (size_t i = 0; s->like && query_has_implied_key(schema->query) && i < schema->parts; i++) {
+        const struct key key = i < keyset_count(&s->like->keys) ? implied_key(s, i) : (struct key){0};
         const struct key *first = keyset_key(&schema->implied, i);
         if (key.first_char != first->first_char || key.last_char != first->last_char ||
             (key.name && first->name
                  ? !slice_equal_any_case(slice_trim(slice_of(key.name)), slice_trim(slice_of(first->name)))
                  : key.first_field != first->first_field))
-            return fail(err,
-                        "%s: its index is on another column than that of %s; -k must say which to search",
-                        s->path, schema->query->paths[0]);
+            return fail(err, "%s: its index is on another column than %s%s; -k must say which to search",
+                        s->path, s->number ? "that of " : "it was", s->number ? schema->query->paths[0] : "");
     }
-    schema->parts_differ |= s->number && schema->parts != keyset_count(keys);
-    schema->parts = s->number ? MIN(schema->parts, keyset_count(keys)) : keyset_count(keys);
-    TRY(buf_check(&schema->columns, err));
-    schema->columns.size = schema->parts * sizeof(struct column);
     return OK;
+}
+
+/* Without -k, each file has one key. The first file's is the query's, as far as all the others go. */
+static enum status declare_key(struct schema *schema, const struct source *s, struct error *err)
+{
+    const size_t count = keyset_count(&s->like->keys);
+
+    for (size_t i = 0; !s->number && i < count; i++) {
+        buf_add(&schema->columns, &(struct column){TEST_IN}, sizeof(struct column));
+        TRY(keyset_add_copy(&schema->implied, implied_key(s, i), err));
+    }
+    TRY(buf_check(&schema->columns, err));
+    schema->parts_differ |= s->number && schema->parts != count;
+    schema->parts = s->number ? MIN(schema->parts, count) : count;
+    schema->columns.size = schema->parts * sizeof(struct column);
+    return schema_confirm(schema, s, err);
 }
 
 static enum status fail_two_types(struct key key, uint32_t other, const char *path, const char *other_path,
@@ -288,7 +299,8 @@ enum status schema_key(const struct schema *schema, const struct source *s, size
 
     const enum status indexed = read_as_indexed(s, key, &(bool){false}, err);
     TRY(indexed);
-    key->reading = key->reading ? key->reading : c->reading;
+    if (!key->reading && key->modifiers & MOD_HUMAN) /* no size tells its reading */
+        key->reading = c->reading;
     if (indexed == OK || key->time_format || !(key->modifiers & MOD_TIME))
         return OK;
     key->time_format = c->time_format;
@@ -350,7 +362,7 @@ enum status schema_find_reading(struct schema *schema, const struct source *s, c
 
     struct column *c = schema_column(schema, column);
     uint32_t readings = 0;
-    for (size_t i = 0; !c->is_surveyed && i < schema->query->path_count; i++)
+    for (size_t i = 0; !c->reading && !c->is_surveyed && i < schema->query->path_count; i++)
         if (i != s->number)
             TRY(survey_file(schema, set, i, column, &readings, err));
     if (readings == READING_SECOND && key->modifiers & MOD_NUMERIC)
@@ -359,6 +371,6 @@ enum status schema_find_reading(struct schema *schema, const struct source *s, c
     if (!c->is_surveyed && readings != (READING_FIRST | READING_SECOND))
         c->shown_reading = (enum reading)readings;
     c->is_surveyed = true;
-    key->reading = c->shown_reading;
+    key->reading = c->reading ? c->reading : c->shown_reading;
     return END;
 }

@@ -6,10 +6,10 @@
  * answer.
  *
  * How its values are written, which is the reading and the time format, is the first of: the query's options;
- * what the file's own indexes say; the options that another file's were built with; the file's first telling
- * value; that of the other files. Finding a telling value can take a scan, so it waits until some value
- * depends on it. Values that do not are the same under both readings, so it makes no difference which records
- * come first.
+ * what the file's own indexes say; the file's first telling value; the options that another file's were built
+ * with; the telling values of the other files. Finding a telling value can take a scan, so it waits until
+ * some value depends on it. Values that do not are the same under both readings, so it makes no difference
+ * which records come first.
  *
  * Call order: schema_init; schema_declare for each file; schema_settle; the rest; schema_free in any case.
  */
@@ -52,6 +52,9 @@ enum status schema_init(struct schema *schema, const struct query *q, struct err
 enum status schema_declare(struct schema *schema, const struct source *s, struct error *err);
 enum status schema_settle(struct schema *schema, struct error *err);
 void schema_free(struct schema *schema);
+
+/* For a file that is opened again: fails if a lookup without keys would now search other columns. */
+enum status schema_confirm(const struct schema *schema, const struct source *s, struct error *err);
 
 /* A column as it is to be read in one file. Its name is borrowed, and its reading may still be open. */
 enum status schema_key(const struct schema *schema, const struct source *s, size_t column, struct key *key,

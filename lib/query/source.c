@@ -48,6 +48,11 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
 
     TRY(index_freshness(ix, t, false, &freshness, err));
     s->has_stale |= freshness == CHANGED;
+    for (size_t k = 0; freshness == CHANGED && k < keyset_count(&ix->keys); k++)
+        for (size_t i = 0; i < keyset_count(s->columns); i++)
+            s->has_stale_type |=
+                key_type(keyset_key(&ix->keys, k)) &&
+                keys_share_column(&ix->layout, keyset_key(s->columns, i), keyset_key(&ix->keys, k));
     if (freshness == CHANGED)
         return s->query->lookup ? OK : table_fail_stale(t, "the file has changed", err);
     if (freshness == TOUCHED && t->stamp.size > SLOW_TO_HASH && !is_verified)
@@ -55,6 +60,8 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
             "%s: note: it was touched or copied, so all of it had to be compared; mkidx --update spares that",
             s->path);
     ix->blocks.log = &s->log;
+    if (s->query->format.max_record != DEFAULT_MAX_RECORD)
+        ix->layout.format.max_record = s->query->format.max_record;
     for (size_t k = 0; k < keyset_count(&ix->keys); k++)
         buf_add(&s->keys, &(struct indexed_key){ix, keyset_key(&ix->keys, k), k}, sizeof(struct indexed_key));
     if (ix->contents.map.levels && (!s->indexed.index || ix->contents.end.offset > s->indexed.view.size))
@@ -76,6 +83,19 @@ static enum status weigh_rival(struct source *s, struct index *rival, int merit,
                : fail(err,
                       "%s: %s and %s read it in two formats; give the options of one, or remove the other",
                       s->path, s->like->blocks.file.name, rival->blocks.file.name);
+}
+
+/* An index on other columns only lends its format, but that may no longer be the file's. */
+static enum status warn_if_stale(struct source *s, struct error *err)
+{
+    enum freshness freshness;
+
+    TRY(index_freshness(s->like, &s->catalog.table, false, &freshness, err));
+    if (freshness == CHANGED)
+        note("%s: warning: it has changed, but is still read in the format of %s; run mkidx --update or "
+             "--drop",
+             s->path, s->like->blocks.file.name);
+    return OK;
 }
 
 enum status source_open(struct source *s, const struct query *q, const struct keyset *columns, size_t number,
@@ -110,6 +130,8 @@ enum status source_open(struct source *s, const struct query *q, const struct ke
         if (merit_of(s, ix) & ON_A_COLUMN && layouts_read_alike(&ix->layout, &s->like->layout))
             TRY(admit(s, ix, err));
     }
+    if (s->like && !(best & ON_A_COLUMN) && !q->lookup)
+        TRY(warn_if_stale(s, err));
     buf_free(&s->catalog.table.chunk_hashes);
     return rival ? weigh_rival(s, rival, best, err) : OK;
 }
@@ -165,22 +187,44 @@ static enum status learn(struct source *s, struct format format, struct error *e
     return view_learn(&s->view, &s->catalog.table, &format, &s->layout, err);
 }
 
+static enum status seek_separator(void *context, const struct piece *record, uint64_t lines,
+                                  struct error *err)
+{
+    int16_t *separator = context;
+
+    (void)lines;
+    (void)err;
+    *separator = memchr(record->text.data, *separator, record->text.size) ? BLANK_SEPARATED : *separator;
+    return *separator == BLANK_SEPARATED ? END : OK;
+}
+
 /* Returns END if the file's name says another syntax, or if the format does not give the query's columns. */
 static enum status try_format(struct source *s, struct format format, struct error *err)
 {
     const enum syntax named =
         s->query->format.syntax == SYNTAX_LINES ? syntax_of_path(s->path) : SYNTAX_LINES;
+    int16_t unseen =
+        format.has_separator && !s->query->format.has_separator ? format.separator : BLANK_SEPARATED;
     enum charset charset = CHARSET_ASCII;
     struct format as_it_is = format;
 
     if (named != SYNTAX_LINES && named != format.syntax)
         return END;
     as_it_is.encoding = NULL;
-    if (format.encoding && !s->query->format.encoding && learn(s, as_it_is, err) == OK && s->layout.known)
-        TRY(source_sample(s, ENCODING_SAMPLE, note_charset, &charset, err));
+    if (format.encoding && !s->query->format.encoding) {
+        const enum status status = learn(s, as_it_is, err);
+        if (status == FAILED && err->code)
+            return FAILED;
+        if (status == OK && s->layout.known)
+            TRY(source_sample(s, ENCODING_SAMPLE, note_charset, &charset, err));
+    }
     if (charset != CHARSET_UTF8 && learn(s, format, err) == FAILED)
         return err->code ? FAILED : END;
-    return has_columns(s, &s->layout) ? OK : END;
+    if (format.syntax != SYNTAX_LINES || !s->layout.known)
+        return has_columns(s, &s->layout) ? OK : END;
+    if (unseen != BLANK_SEPARATED)
+        TRY(source_sample(s, ENCODING_SAMPLE, seek_separator, &unseen, err));
+    return unseen == BLANK_SEPARATED && has_columns(s, &s->layout) ? OK : END;
 }
 
 /* Returns END if no other file's format suits this one. */

@@ -42,6 +42,7 @@ struct source {
     const struct index *like; /* an index in the file's format, or NULL */
     struct buf keys;          /* struct indexed_key: of the fresh indexes on those columns, in that format */
     bool has_stale;           /* a lookup has passed over one that is not fresh */
+    bool has_stale_type;      /* which declares a type for one of its columns */
     struct index_view indexed;
     struct layout layout; /* if no index gives one */
     struct view view;

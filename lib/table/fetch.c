@@ -120,8 +120,11 @@ static uint64_t find_line(const struct piece *record)
 {
     struct fetcher *f = record->finder;
     uint64_t line = 0;
+    struct error err;
 
-    return fetcher_line(f, record->offset, &line, &f->line_error) == OK ? line : 0;
+    if (fetcher_line(f, record->offset, &line, &err) == FAILED)
+        note("warning: a line number is unknown: %s", err.text);
+    return line;
 }
 
 struct piece fetcher_piece(struct fetcher *f, struct slice record, struct position at)

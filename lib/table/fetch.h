@@ -21,7 +21,6 @@ struct fetcher {
     size_t usual_size;       /* enough for most records of late: reading more costs cache misses */
     struct matcher *record_start;
     struct buf last_record; /* with the line end that it lacked */
-    struct error line_error;
 };
 
 /* Also makes it ready for use again, after the data has changed. */
