@@ -290,7 +290,7 @@ static enum status step_lines(struct op *op, struct row *row, struct error *err)
         TRY(bitmap_reader_start(&o->reader, &o->lines, err));
     }
     row->line = o->segment_start + within;
-    TRY(line_table_span(&o->table, p->lines, row->line, &row->offset, &row->stop, err));
+    TRY(line_table_offset(&o->table, p->lines, row->line, &row->offset, err));
     row->stop = row->offset + 1;
     return OK;
 }

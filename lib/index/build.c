@@ -3,7 +3,6 @@
 #include "index/extract.h"
 #include "index/landmarks.h"
 #include "index/new_file.h"
-#include "stream/hasher.h"
 
 #define SLOW_TEXT (4 * MIB) /* reading forward through more is worth a word */
 
@@ -30,18 +29,10 @@ struct build {
 static enum status open_reader(struct build *b, struct error *err)
 {
     const struct table *d = &b->catalog->table;
-    struct index *first = b->indexes;
-    struct stream *s = NULL;
 
     b->hasher = (struct hasher){chunk_size_for(d->stamp.size)};
     seek_collector_init(&b->seek_points, d->temp_dir);
-    if (stream_of_range(&s, &d->file, 0, d->stamp.size, err) == FAILED ||
-        hasher_tap(&b->hasher, &s, err) == FAILED ||
-        view_unpack(&s, &first->recipe.format, &b->seek_points.log, &b->access, err) == FAILED) {
-        stream_close(s);
-        return FAILED;
-    }
-    TRY(view_enter(d, &first->layout, s, &b->reader, err));
+    TRY(view_enter(d, &b->indexes->layout, &b->hasher, &b->seek_points.log, &b->access, &b->reader, err));
     b->reader.size = d->stamp.size;
     b->reader.size_known = b->access == ACCESS_PLAIN;
     b->reader.may_be_unfinished = b->rebuilt != NULL;

@@ -107,13 +107,12 @@ static enum status load_lines(struct line_table *t, const struct index *ix, uint
     return OK;
 }
 
-enum status line_table_span(struct line_table *t, const struct index *ix, uint64_t line, uint64_t *start,
-                            uint64_t *end, struct error *err)
+enum status line_table_offset(struct line_table *t, const struct index *ix, uint64_t line, uint64_t *start,
+                              struct error *err)
 {
     if (line - t->first_line >= lines_of(t))
         TRY(load_lines(t, ix, line, err));
     *start = BUF_ITEMS(&t->offsets, uint64_t)[line - t->first_line];
-    *end = BUF_ITEMS(&t->offsets, uint64_t)[line - t->first_line + 1];
     return OK;
 }
 

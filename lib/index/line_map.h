@@ -30,9 +30,9 @@ struct line_table {
 
 void line_table_free(struct line_table *t);
 
-/* Sets where the record that starts on this line starts and ends. */
-enum status line_table_span(struct line_table *t, const struct index *ix, uint64_t line, uint64_t *start,
-                            uint64_t *end, struct error *err);
+/* The offset of the record that starts on this line. */
+enum status line_table_offset(struct line_table *t, const struct index *ix, uint64_t line, uint64_t *start,
+                              struct error *err);
 
 /* The line of the first record that starts at or after `offset`; the index's end line if there is none. */
 enum status line_table_line(struct line_table *t, const struct index *ix, uint64_t offset, uint64_t *line,

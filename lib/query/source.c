@@ -63,7 +63,7 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
     if (s->query->format.max_record != DEFAULT_MAX_RECORD)
         ix->layout.format.max_record = s->query->format.max_record;
     for (size_t k = 0; k < keyset_count(&ix->keys); k++)
-        buf_add(&s->keys, &(struct indexed_key){ix, keyset_key(&ix->keys, k), k}, sizeof(struct indexed_key));
+        buf_add(&s->keys, &(struct indexed_key){ix, keyset_key(&ix->keys, k)}, sizeof(struct indexed_key));
     if (ix->contents.map.levels && (!s->indexed.index || ix->contents.end.offset > s->indexed.view.size))
         index_view_init(&s->indexed, ix, t);
     return buf_check(&s->keys, err);

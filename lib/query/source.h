@@ -22,7 +22,6 @@
 struct indexed_key {
     const struct index *index;
     const struct key *key;
-    size_t position;
 };
 
 /* A format that a file's indexes declare, for files that have none. */

@@ -44,10 +44,6 @@ enum status table_look_again(struct table *t, bool *changed, struct error *err)
     }
     TRY(look(t, err));
     *changed = !stamps_equal(&old, &t->stamp);
-    if (*changed) {
-        file_close(&t->unpacked);
-        buf_free(&t->chunk_hashes);
-    }
     return OK;
 }
 

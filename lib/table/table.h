@@ -43,7 +43,8 @@ struct table {
 enum status table_open(struct table *t, const char *path, const char *temp_dir, struct error *err);
 void table_close(struct table *t);
 
-/* Looks at the file of that name again, and says whether its stamp has changed. */
+/* Looks at the file of that name again, and says whether its stamp has changed. If so, and the table has been
+ * read, it is of no more use. */
 enum status table_look_again(struct table *t, bool *changed, struct error *err);
 
 /* Whether the open file has certainly not been written since it was looked at. */

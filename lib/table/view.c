@@ -5,8 +5,9 @@
 
 #define COPY_STEP (256 * KIB)
 
-enum status view_unpack(struct stream **top, const struct format *format, struct seek_log *log,
-                        enum access *access, struct error *err)
+/* Turns a stream of the file's bytes into one of its text. */
+static enum status unpack(struct stream **top, const struct format *format, struct seek_log *log,
+                          enum access *access, struct error *err)
 {
     const struct input *in;
 
@@ -24,9 +25,17 @@ enum status view_unpack(struct stream **top, const struct format *format, struct
     return OK;
 }
 
-enum status view_enter(const struct table *t, struct layout *layout, struct stream *text, struct reader *r,
-                       struct error *err)
+enum status view_enter(const struct table *t, struct layout *layout, struct hasher *hasher,
+                       struct seek_log *log, enum access *access, struct reader *r, struct error *err)
 {
+    struct stream *text = NULL;
+
+    if (stream_of_range(&text, &t->file, 0, t->stamp.size, err) == FAILED ||
+        (hasher && hasher_tap(hasher, &text, err) == FAILED) ||
+        unpack(&text, &layout->format, log, access, err) == FAILED) {
+        stream_close(text);
+        return FAILED;
+    }
     TRY(reader_open_at(r, layout, text, &(struct piece){.file = t->path, .line = 1}, err));
 
     const enum status status = layout_enter(layout, text, &r->preamble, err);
@@ -40,18 +49,12 @@ enum status view_enter(const struct table *t, struct layout *layout, struct stre
 enum status view_learn(struct view *v, struct table *t, const struct format *format, struct layout *layout,
                        struct error *err)
 {
-    struct stream *text = NULL;
     struct reader reader = {0};
 
     *v = (struct view){t, layout, .block_size = DEFAULT_BLOCK_SIZE};
-    if (layout_init(layout, format, err) == FAILED ||
-        stream_of_range(&text, &t->file, 0, t->stamp.size, err) == FAILED ||
-        view_unpack(&text, format, NULL, &v->access, err) == FAILED) {
-        stream_close(text);
-        return FAILED;
-    }
+    TRY(layout_init(layout, format, err));
 
-    const enum status status = view_enter(t, layout, text, &reader, err);
+    const enum status status = view_enter(t, layout, NULL, NULL, &v->access, &reader, err);
     reader_close(&reader);
     return status;
 }
@@ -70,7 +73,7 @@ static enum status open_packed(const struct view *v, uint64_t start, struct stre
         status = stream_of_range(s, &t->file, point.packed, t->stamp.size, err);
     if (status == OK)
         status = point.plain ? decompress_stream(s, kind, &point, NULL, err)
-                             : view_unpack(s, &v->layout->format, NULL, &access, err);
+                             : unpack(s, &v->layout->format, NULL, &access, err);
     buf_free(&window);
     t->unpacked_bytes += start - point.plain;
     return status == OK ? stream_discard(*s, start - point.plain, err) : FAILED;

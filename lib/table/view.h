@@ -8,6 +8,7 @@
 #define TABLE_VIEW_H
 
 #include "record/reader.h"
+#include "stream/hasher.h"
 #include "table/table.h"
 
 #define DEFAULT_BLOCK_SIZE (4 * KIB)
@@ -41,13 +42,9 @@ struct view {
     struct landmarks *landmarks; /* or NULL */
 };
 
-/* Turns a stream of the file's bytes into one of its text. */
-enum status view_unpack(struct stream **top, const struct format *format, struct seek_log *log,
-                        enum access *access, struct error *err);
-
-/* Reads a text from its top, learning the layout unless it is known. Takes the stream over. */
-enum status view_enter(const struct table *t, struct layout *layout, struct stream *text, struct reader *r,
-                       struct error *err);
+/* Reads a file from its top, learning the layout unless it is known. `hasher` and `log` may be NULL. */
+enum status view_enter(const struct table *t, struct layout *layout, struct hasher *hasher,
+                       struct seek_log *log, enum access *access, struct reader *r, struct error *err);
 
 /* Sets up a view without an index. The layout stays unknown if the file is empty; free it in any case. */
 enum status view_learn(struct view *v, struct table *t, const struct format *format, struct layout *layout,

@@ -244,9 +244,9 @@ static enum status walk_from(struct walk *w, struct tree_visit visit, uint32_t l
     for (size_t i = 0; status == OK && level > w->lowest && i < node_count(&node); i++) {
         const struct bounds bounds = {node_key(&node, i),
                                       i + 1 < node_count(&node) ? node_key(&node, i + 1) : visit.bounds.high};
-        status = walk_from(
-            w, (struct tree_visit){NULL, entry_place(node_entry(&node, i)), visit.block, bounds, false},
-            level - 1, err);
+        status =
+            walk_from(w, (struct tree_visit){NULL, entry_place(node_entry(&node, i)), visit.block, bounds},
+                      level - 1, err);
     }
     node_free(&node);
     return status;
@@ -262,8 +262,7 @@ enum status tree_walk(const struct blocks *b, struct tree tree, uint32_t lowest,
     if (tree.levels <= lowest)
         return OK;
     if (!tree.flat_end)
-        status =
-            walk_from(&w, (struct tree_visit){.block = tree.root, .is_root = true}, tree.levels - 1, err);
+        status = walk_from(&w, (struct tree_visit){.block = tree.root}, tree.levels - 1, err);
     for (uint64_t block = tree.root, next; status == OK && block < tree.flat_end; block = next) {
         status = node_read(b, block, 0, &w.stored, &leaf, err);
         next = block + blob_blocks(b, w.stored.size);

@@ -73,7 +73,6 @@ struct tree_visit {
     uint64_t block;
     uint64_t parent;      /* 0 for a root, and in a flat set */
     struct bounds bounds; /* what the separators above allow */
-    bool is_root;
 };
 
 typedef enum status tree_visitor(void *context, const struct tree_visit *visit, struct error *err);

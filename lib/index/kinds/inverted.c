@@ -93,7 +93,7 @@ static enum status next(struct index_cursor *c, struct error *err)
     const uint64_t number = segment_start_of(c->index, l->list.first) + within;
     if (c->index->recipe.kind->by_block)
         return show_block(l, number, err);
-    TRY(line_table_span(&l->lines, c->index, number, &c->start, &c->stop, err));
+    TRY(line_table_offset(&l->lines, c->index, number, &c->start, err));
     c->line = number;
     c->stop = c->start + 1;
     return OK;
