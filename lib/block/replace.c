@@ -8,12 +8,12 @@
 #include <stdatomic.h>
 #include <stdio.h>
 #include <sys/vfs.h>
-#include <sys/xattr.h>
 #include <unistd.h>
+
+#include "block/rights.h"
 
 #define MAX_LINKS 40
 #define MAX_NAME_TRIES 1000
-#define ACL_NAME "system.posix_acl_access"
 
 /* The replacements whose files have names. Global, for the sake of signal handlers. */
 static struct replacement *_Atomic drafts;
@@ -132,50 +132,6 @@ static enum status create_beside(struct replacement *r, const char *path, mode_t
     return file_adopt(&r->file, fd, path, err);
 }
 
-/* With an access control list, the mode's group bits are its mask: they must not go to the group without it.
- */
-static bool copy_acl(const struct file *file, const char *from, bool is_wanted)
-{
-    uint8_t acl[4096];
-    const ssize_t size = getxattr(from, ACL_NAME, acl, sizeof acl);
-    const bool has_none = size < 0 && (errno == ENODATA || errno == ENOTSUP);
-
-    if (is_wanted && size > 0)
-        return !fsetxattr(file->fd, ACL_NAME, acl, (size_t)size, 0);
-    fremovexattr(file->fd, ACL_NAME); /* one that the directory handed down */
-    return has_none;
-}
-
-/* Rights meant for an owner or a group must not pass to another. */
-static enum status inherit(const struct file *file, const char *from, const struct stat *old, mode_t mode,
-                           struct error *err)
-{
-    const bool has_owner = !fchown(file->fd, old->st_uid, old->st_gid);
-    const bool has_group = has_owner || !fchown(file->fd, (uid_t)-1, old->st_gid);
-
-    if (!has_owner)
-        mode &= (mode_t)~S_ISUID;
-    if (!copy_acl(file, from, has_group && !S_ISDIR(mode)) || !has_group)
-        mode = (mode & (mode_t) ~(S_ISGID | S_IRWXG)) | (mode & (mode & S_IRWXO) << 3);
-    if (fchmod(file->fd, mode & 07777) && errno != EPERM && errno != ENOTSUP)
-        return fail_errno(err, errno, "%s: cannot set the mode", file->name);
-    return OK;
-}
-
-enum status file_restrict(const struct file *file, const char *like, struct error *err)
-{
-    struct stat own;
-    struct stat other;
-
-    TRY(file_stat(file, &own, err));
-    if (stat(like, &other))
-        return fail_errno(err, errno, "%s: cannot examine", like);
-
-    const mode_t mode = (other.st_mode & 0666) | S_IRUSR | S_IWUSR;
-    return inherit(file, like, &other, S_ISDIR(own.st_mode) ? S_IFDIR | mode | (mode & 0444) >> 2 : mode,
-                   err);
-}
-
 enum status replacement_begin(struct replacement *r, const char *path, mode_t mode, struct error *err)
 {
     struct stat old;
@@ -199,7 +155,7 @@ enum status replacement_begin(struct replacement *r, const char *path, mode_t mo
         return fail_errno(err, errno, "%s: cannot write", path);
     r->overwrites = old.st_size > 0;
     TRY(create_beside(r, path, 0600, err));
-    return inherit(&r->file, path, &old, old.st_mode, err);
+    return file_inherit(&r->file, path, &old, err);
 }
 
 enum status replacement_start_writing(struct replacement *r, struct error *err)

@@ -36,9 +36,6 @@ enum status replacement_start_writing(struct replacement *r, struct error *err);
 enum status replacement_commit(struct replacement *r, bool sync, struct error *err);
 void replacement_close(struct replacement *r);
 
-/* Makes a file, or a directory, open to no more users than the file at `like` is. */
-enum status file_restrict(const struct file *file, const char *like, struct error *err);
-
 /* Names a directory that replacement_abandon removes if it is empty; NULL for none. It must stay valid. */
 void replacement_guard_directory(const char *path);
 

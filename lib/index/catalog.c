@@ -6,6 +6,7 @@
 #include "base/hash.h"
 #include "block/directory.h"
 #include "block/replace.h"
+#include "block/rights.h"
 #include "index/kind.h"
 
 #define SUFFIX ".oci"

@@ -1,5 +1,7 @@
 #include "index/new_file.h"
 
+#include "block/rights.h"
+
 enum status new_file_begin(struct new_file *f, struct index *ix, const char *path,
                            const struct build_context *context, struct error *err)
 {

@@ -1,0 +1,14 @@
+/* Passes the owner, mode and access control list (ACL) of one file on to another. */
+#ifndef BLOCK_RIGHTS_H
+#define BLOCK_RIGHTS_H
+
+#include "block/file.h"
+
+/* For a file that is to take the place of the one at `from`, which `old` describes. */
+enum status file_inherit(const struct file *file, const char *from, const struct stat *old,
+                         struct error *err);
+
+/* Makes a file, or a directory, open to no more users than the file at `like` is. */
+enum status file_restrict(const struct file *file, const char *like, struct error *err);
+
+#endif
