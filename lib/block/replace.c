@@ -10,6 +10,8 @@
 #include <sys/vfs.h>
 #include <unistd.h>
 
+#include "block/budget.h"
+#include "block/overwrite.h"
 #include "block/rights.h"
 
 #define MAX_LINKS 40
@@ -35,16 +37,22 @@ void replacement_abandon(void)
         rmdir(directory);
 }
 
-static void forget_draft(struct replacement *r, bool remove)
+/* Puts the draft out of the reach of signal handlers. */
+static void unlist_draft(const struct replacement *r)
 {
-    if (remove && r->draft.size)
-        unlink(buf_string(&r->draft));
     for (struct replacement *_Atomic *link = &drafts; *link; link = &(*link)->next_draft) {
         if (*link == r) {
             *link = r->next_draft;
             break;
         }
     }
+}
+
+static void forget_draft(struct replacement *r, bool remove)
+{
+    if (remove && r->draft.size)
+        unlink(buf_string(&r->draft));
+    unlist_draft(r);
     r->draft.size = 0;
 }
 
@@ -54,6 +62,14 @@ static void directory_of(const char *path, char directory[PATH_MAX])
     const char *slash = strrchr(path, '/');
 
     snprintf(directory, PATH_MAX, "%.*s", slash ? (int)(slash - path) + 1 : 2, slash ? path : "./");
+}
+
+static void draft_directory(struct replacement *r, char directory[PATH_MAX])
+{
+    if (r->temp_dir)
+        snprintf(directory, PATH_MAX, "%s/", r->temp_dir);
+    else
+        directory_of(buf_string(&r->target), directory);
 }
 
 /* Links in /proc stand for open files, not for paths: END says that there is no path to replace. */
@@ -85,7 +101,7 @@ static int link_nameless(int fd, const char *path)
     return linkat(AT_FDCWD, self, AT_FDCWD, path, AT_SYMLINK_FOLLOW);
 }
 
-/* Gives `fd` an unused name beside the target, or with `fd` negative creates a file under one. */
+/* Gives `fd` an unused name in the directory, or with `fd` negative creates a file under one. */
 static int make_draft(struct replacement *r, const char *directory, int fd, mode_t mode)
 {
     errno = EEXIST;
@@ -114,12 +130,13 @@ static sigset_t hold_signals(void)
     return old;
 }
 
-static enum status create_beside(struct replacement *r, const char *path, mode_t mode, struct error *err)
+static enum status create_draft(struct replacement *r, const char *path, mode_t mode, struct error *err)
 {
     char directory[PATH_MAX];
+    char name[PATH_MAX];
     int fd = -1;
 
-    directory_of(buf_string(&r->target), directory);
+    draft_directory(r, directory);
     if (!access("/proc/self/fd", X_OK))
         fd = open(directory, O_TMPFILE | O_RDWR | O_CLOEXEC, mode);
     if (fd < 0) {
@@ -129,7 +146,35 @@ static enum status create_beside(struct replacement *r, const char *path, mode_t
     }
     if (fd < 0)
         return fail_errno(err, errno, "%s: cannot create a file in %s", path, directory);
-    return file_adopt(&r->file, fd, path, err);
+    if (r->temp_dir)
+        snprintf(name, sizeof name, "draft of %s in %s", path, r->temp_dir);
+    return file_adopt(&r->file, fd, r->temp_dir ? name : path, err);
+}
+
+/* Where the kernel does not say, the rename will. */
+static bool is_mount_point(const char *path)
+{
+    struct statx info;
+
+    return !statx(AT_FDCWD, path, 0, 0, &info) && info.stx_attributes & STATX_ATTR_MOUNT_ROOT;
+}
+
+/* A draft that will only be copied stays private. */
+static enum status succeed_old_file(struct replacement *r, const char *path, struct error *err)
+{
+    r->must_copy = r->may_copy && is_mount_point(path);
+    if (create_draft(r, path, 0600, err) == OK)
+        return r->must_copy ? OK : file_inherit(&r->file, path, &r->old, err);
+
+    const bool is_refused = err->code == EACCES || err->code == EPERM || err->code == EROFS;
+    if (!r->may_copy || !(is_refused || (r->must_copy && err->code == ENOSPC)))
+        return FAILED;
+    r->must_copy = true;
+    r->temp_dir = default_temp_dir();
+    if (create_draft(r, path, 0600, err) == OK)
+        return OK;
+    error_append(err, "; its own directory takes none either, and TMPDIR names another");
+    return FAILED;
 }
 
 enum status replacement_begin(struct replacement *r, const char *path, mode_t mode, struct error *err)
@@ -150,12 +195,13 @@ enum status replacement_begin(struct replacement *r, const char *path, mode_t mo
         return file_open_with(&r->file, path, O_WRONLY, err);
     }
     if (!exists)
-        return create_beside(r, path, mode, err);
+        return create_draft(r, path, mode, err);
     if (faccessat(AT_FDCWD, path, W_OK, AT_EACCESS))
         return fail_errno(err, errno, "%s: cannot write", path);
     r->overwrites = old.st_size > 0;
-    TRY(create_beside(r, path, 0600, err));
-    return file_inherit(&r->file, path, &old, err);
+    r->may_copy = mode & (S_IRWXG | S_IRWXO);
+    r->old = old;
+    return succeed_old_file(r, path, err);
 }
 
 enum status replacement_start_writing(struct replacement *r, struct error *err)
@@ -166,14 +212,45 @@ enum status replacement_start_writing(struct replacement *r, struct error *err)
     return OK;
 }
 
-static enum status give_name(struct replacement *r, const char *directory, struct error *err)
+/* A directory that may not be read cannot be synced either. */
+static enum status sync_directory(const char *directory, struct error *err)
+{
+    struct file file = {0};
+    enum status status = file_open(&file, directory, err);
+
+    if (status == OK)
+        status = file_sync(&file, err);
+    else if (err->code == EACCES)
+        status = OK;
+    file_close(&file);
+    return status;
+}
+
+/* The draft and its name are on disk before the first old byte is lost. */
+static enum status copy_draft(struct replacement *r, const struct file *draft, const char *directory,
+                              struct error *err)
+{
+    struct overwrite o = {0};
+    enum status status = file_sync(draft, err);
+
+    if (status == OK)
+        status = sync_directory(directory, err);
+    if (status == OK)
+        status = overwrite_prepare(&o, draft, buf_string(&r->target), &r->old, err);
+    if (status == OK) {
+        unlist_draft(r);
+        if ((status = overwrite_copy(&o, err)) == FAILED)
+            error_append(err, "; it may be damaged, but the whole output is in %s", buf_string(&r->draft));
+        forget_draft(r, status == OK);
+    }
+    overwrite_close(&o);
+    return status;
+}
+
+static enum status rename_draft(struct replacement *r, struct error *err)
 {
     const char *target = buf_string(&r->target);
 
-    if (!r->draft.size && !link_nameless(r->file.fd, target))
-        return OK;
-    if (!r->draft.size && make_draft(r, directory, r->file.fd, 0) < 0)
-        return fail_errno(err, errno, "%s: cannot create a file in %s", target, directory);
     TRY(file_finish(&r->file, err));
     while (rename(buf_string(&r->draft), target))
         if (errno != EINTR)
@@ -182,33 +259,45 @@ static enum status give_name(struct replacement *r, const char *directory, struc
     return OK;
 }
 
-/* The new file is in place by now, so a failure here cannot be undone and is only worth a warning. */
-static void sync_directory(const char *directory)
+static enum status put_in_place(struct replacement *r, const char *directory, struct error *err)
 {
-    struct file file = {0};
-    struct error err;
+    const char *target = buf_string(&r->target);
+    struct file draft = {0}; /* the mode that it has inherited may not let it be opened again */
 
-    if (file_open(&file, directory, &err) == OK && file_sync(&file, &err) == FAILED)
-        note("%s", err.text);
-    file_close(&file);
+    if (!r->must_copy && !r->draft.size && !link_nameless(r->file.fd, target))
+        return OK;
+    if (!r->draft.size && make_draft(r, directory, r->file.fd, 0) < 0)
+        return fail_errno(err, errno, "%s: cannot create a file in %s", target, directory);
+    if (r->must_copy)
+        return copy_draft(r, &r->file, directory, err);
+    if (r->may_copy)
+        TRY(file_duplicate(&draft, &r->file, err));
+
+    enum status status = rename_draft(r, err);
+    if (status == FAILED && r->may_copy && (err->code == EBUSY || err->code == EPERM || err->code == EACCES))
+        status = copy_draft(r, &draft, directory, err);
+    file_close(&draft);
+    return status;
 }
 
 enum status replacement_commit(struct replacement *r, bool sync, struct error *err)
 {
     char directory[PATH_MAX];
+    struct error late;
 
     if (sync || r->overwrites)
         TRY(file_sync(&r->file, err));
     if (!r->target.size)
         return file_finish(&r->file, err);
 
-    directory_of(buf_string(&r->target), directory);
+    draft_directory(r, directory);
     const sigset_t old = hold_signals();
-    const enum status status = give_name(r, directory, err);
+    const enum status status = put_in_place(r, directory, err);
     forget_draft(r, true);
     pthread_sigmask(SIG_SETMASK, &old, NULL);
-    if (status == OK && sync)
-        sync_directory(directory);
+    /* The new file is in place by now, so a failure here cannot be undone and is only worth a warning. */
+    if (status == OK && sync && sync_directory(directory, &late) == FAILED)
+        note("%s", late.text);
     return status;
 }
 

@@ -5,6 +5,10 @@
  * Symbolic links are followed, and the mode and owner of an old file are kept. A target that cannot be
  * replaced by its nature (a device, a FIFO, /dev/stdout) is written directly.
  *
+ * Some files can be written but not renamed over: a mount point, another user's file in a sticky directory,
+ * any file in a directory that is not writable. The finished draft is then copied into the file, and keeps a
+ * name of its own until the copy is synced. A crash can thus leave a mixture, but also all the new contents.
+ *
  * Call order: replacement_begin, writes to `file`, replacement_commit if all went well, and always
  * replacement_close. One thread makes all replacements, and does not move them in memory.
  */
@@ -14,7 +18,7 @@
 #include "block/file.h"
 
 /* An unfinished file has a name for an instant, or throughout where it must. Only SIGKILL can leave one
- * behind. */
+ * behind. A finished one stays if copying it fails half way. */
 #define DRAFT_SUFFIX ".outcore-draft"
 
 struct replacement {
@@ -24,9 +28,17 @@ struct replacement {
     struct buf draft;  /* the unfinished file's name, while it has one */
     struct replacement *_Atomic next_draft;
     bool truncates; /* written directly, though a regular file */
+    bool may_copy;  /* into the target, which `old` then describes */
+    bool must_copy; /* a rename is known to fail */
+    struct stat old;
+    const char *temp_dir; /* where the draft is, if not beside the target */
 };
 
-/* A NULL path is standard output. A new file is created with `mode`, less the umask. */
+/*
+ * A NULL path is standard output. A new file is created with `mode`, less the umask. A mode for the owner
+ * alone marks a file of our own, such as an index: its readers rely on the rename, so it is never copied
+ * into.
+ */
 enum status replacement_begin(struct replacement *r, const char *path, mode_t mode, struct error *err);
 
 /* Call once the input has been read, before the first write: a directly written file is emptied now. */

@@ -1,0 +1,70 @@
+#include "block/overwrite.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
+
+#define COPY_STEP (128 * KIB)
+
+static bool lacks_room(const struct overwrite *o, const struct stat *target)
+{
+    const uint64_t held = (uint64_t)target->st_blocks * S_BLKSIZE;
+    struct statvfs system;
+
+    return !fstatvfs(o->target.fd, &system) && system.f_blocks &&
+           o->size > held + (uint64_t)system.f_bavail * system.f_frsize;
+}
+
+/* Where the file system cannot set space aside, its count of free blocks must do. */
+static enum status reserve(const struct overwrite *o, const struct stat *target, struct error *err)
+{
+    int code;
+
+    do
+        code = o->size && fallocate(o->target.fd, FALLOC_FL_KEEP_SIZE, 0, (off_t)o->size) ? errno : 0;
+    while (code == EINTR);
+    if (code == ENOTSUP || code == ENOSYS)
+        code = lacks_room(o, target) ? ENOSPC : 0;
+    else if (code && ftruncate(o->target.fd, target->st_size)) /* gives back the part that was granted */
+        code = errno;
+    return code ? fail_errno(err, code, "%s: cannot write", o->target.name) : OK;
+}
+
+enum status overwrite_prepare(struct overwrite *o, const struct file *source, const char *path,
+                              const struct stat *old, struct error *err)
+{
+    struct stat info;
+
+    *o = (struct overwrite){source};
+    TRY(file_stat(source, &info, err));
+    o->size = (uint64_t)info.st_size;
+    if (!buf_reserve(&o->buffer, COPY_STEP))
+        return fail_memory(err);
+    TRY(file_open_with(&o->target, path, O_WRONLY | O_NOFOLLOW | O_NONBLOCK, err));
+    TRY(file_stat(&o->target, &info, err));
+    if (!S_ISREG(info.st_mode) || info.st_dev != old->st_dev || info.st_ino != old->st_ino)
+        return fail(err, "%s: another file has taken its place", path);
+    return reserve(o, &info, err);
+}
+
+/* The file is cut last, since cutting it first would give up the reserved space. */
+enum status overwrite_copy(struct overwrite *o, struct error *err)
+{
+    for (uint64_t at = 0; at < o->size; at += COPY_STEP) {
+        const size_t step = (size_t)MIN(o->size - at, COPY_STEP);
+        TRY(file_read_exactly(o->source, at, o->buffer.data, step, err));
+        TRY(file_write(&o->target, (struct slice){o->buffer.data, step}, err));
+    }
+    while (ftruncate(o->target.fd, (off_t)o->size))
+        if (errno != EINTR)
+            return fail_errno(err, errno, "%s: cannot write", o->target.name);
+    TRY(file_sync(&o->target, err));
+    return file_finish(&o->target, err);
+}
+
+void overwrite_close(struct overwrite *o)
+{
+    file_close(&o->target);
+    buf_free(&o->buffer);
+}

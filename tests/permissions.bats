@@ -1,0 +1,139 @@
+#!/usr/bin/env bats
+# Other users, mount points, access control lists and extended attributes.
+
+load helpers
+
+# The folders above a test's own are private, so other users get copies of the tools and relative paths.
+need_users() {
+    setpriv --reuid 1001 --regid 1001 --clear-groups true || skip "no right to act as another user"
+    umask 022
+    chmod 755 .
+    mkdir bin
+    mkdir -m 1777 tmp
+    cp "$BUILD"/bin/{xsort,mkidx,invidx,bquery} "$BUILD/tests/inject.so" bin
+}
+
+# as USER[:GROUP] COMMAND...: the group is the user's number unless given.
+as() {
+    setpriv --reuid "${1%:*}" --regid "${1#*:}" --clear-groups env PATH="bin:$PATH" TMPDIR=tmp "${@:2}"
+}
+
+need_mounts() {
+    unshare -rm true || skip "no mount namespaces here"
+}
+
+# mounting SCRIPT: runs it with mounts of its own.
+mounting() {
+    unshare -rm bash -ec "$1"
+}
+
+drafts() {
+    find . -name '*.outcore-draft'
+}
+
+@test "-o copies into a bind-mounted file, which may be an input and may shrink or grow" {
+    need_mounts
+    seq 100000 | sed p >real
+    touch out
+    mounting 'mount --bind real out; xsort -u -o out out'
+    same real <(seq 100000 | sort)
+    mounting 'mount --bind real out; xsort -m -o out out out'
+    same real <(seq 100000 | sed p | sort)
+    mounting 'mount --bind real out; xsort -o out /dev/null'
+    [[ ! -s real && ! -s out ]]
+    prints '' drafts
+}
+
+@test "-o copies into a file that is mounted in a read-only directory" {
+    need_mounts
+    mkdir fixed
+    touch fixed/out
+    printf 'b\na\n' >real
+    mounting 'mount --bind -o ro fixed fixed; mount --bind real fixed/out; TMPDIR=. xsort -o fixed/out real'
+    prints 'a\nb\n' cat real
+    prints '' drafts
+}
+
+@test "a copy that has no room leaves the old output and nothing else" {
+    need_mounts
+    mkdir small
+    touch out
+    seq 100000 >in
+    refuses 'out: cannot write: No space left' mounting 'mount -t tmpfs -o size=64K none small
+        echo old >small/real; mount --bind small/real out; trap "cp out after" EXIT; xsort -o out in'
+    prints 'old\n' cat after
+    prints '' drafts
+}
+
+@test "-o copies into another user's file in a sticky directory, and into one in a closed directory" {
+    need_users
+    for file in tmp/out out; do
+        printf 'b\na\n' >$file
+        chown 1002:1002 $file
+        chmod 666 $file
+        as 1001 xsort -o $file $file
+        prints 'a\nb\n' cat $file
+        prints '1002 1002 666\n' stat -c '%u %g %a' $file
+    done
+    prints '' drafts
+    refuses 'out: cannot create a file in bin/*TMPDIR' as 1001 env TMPDIR=bin timeout 10 xsort -o out /dev/zero
+    refuses 'new: cannot create a file in ./' as 1001 xsort -o new out
+}
+
+@test "whatever call of a copy fails or dies, the old output is whole or the draft is" {
+    skip_if_sanitized
+    need_users
+    seq 50000 >in
+    sort in >sorted
+    kept=0
+    for file in out tmp/out; do
+        for fault in {alloc,open,read,write,sync,rename}:fail change:kill; do
+            for ((at = 1; ; at++)); do
+                echo old >$file
+                chmod 666 $file
+                code=0
+                as 1001 env LD_PRELOAD=bin/inject.so FAULT_CALL="${fault%:*}" FAULT_HOW="${fault#*:}" \
+                    FAULT_AT=$at FAULT_MARK=tmp/fired xsort --parallel 1 -o $file in 2>errors || code=$?
+                draft=$(drafts)
+                echo "$file $fault $at: $code $draft $(<errors)"
+                if [[ -n $draft ]]; then
+                    cmp "$draft" sorted
+                    [[ $fault == *kill || ($code == 2 && $(<errors) == *"whole output is in ${draft#./}") ]]
+                    [[ $file == tmp/out || $(stat -c %a "$draft") == 600 ]]
+                    rm "$draft"
+                    kept=$((kept + 1))
+                elif ((code)); then
+                    [[ $(<$file) == old ]] || { [[ $fault == *kill ]] && cmp $file sorted; }
+                else
+                    cmp $file sorted
+                fi
+                rmdir tmp/fired 2>/dev/null || break
+            done
+        done
+    done
+    ((kept > 10))
+}
+
+@test "a signal waits until the copy is done" {
+    skip_if_sanitized
+    need_mounts
+    seq 100000 >real
+    touch out
+    run -143 mounting 'mount --bind real out
+        strace -o calls -e trace=fallocate -e inject=fallocate:signal=TERM xsort -o out out; exit'
+    same real <(seq 100000 | sort)
+    prints '' drafts
+}
+
+@test "an index or a slice is never copied into" {
+    need_mounts
+    seq 5 >in
+    mkidx -k 1 in
+    xsort --slice 1/1 --runs runs in
+    cp in.idx/*.oci index
+    cp runs/* slice
+    refuses 'cannot replace: Device or resource busy' mounting 'mount --bind index in.idx/*; mkidx -k 1 in'
+    refuses 'cannot replace: Device or resource busy' \
+        mounting 'mount --bind slice runs/*; xsort --slice 1/1 --runs runs in'
+    prints '' drafts
+}
