@@ -137,3 +137,32 @@ drafts() {
         mounting 'mount --bind slice runs/*; xsort --slice 1/1 --runs runs in'
     prints '' drafts
 }
+
+@test "a replaced output keeps its extended attributes" {
+    seq 5 >out
+    setfattr -n user.origin -v 0x00ff0a out || skip "no extended attributes here"
+    setfattr -n user.empty out
+    getfattr -d out >before
+    xsort -r -o out out
+    getfattr -d out | same - before
+}
+
+@test "a replaced output keeps no capabilities or integrity hashes" {
+    touch out
+    setfattr -n security.capability -v 0x0100000200200000000000000000000000000000 out ||
+        skip "no right to set security attributes"
+    setfattr -n security.ima -v 0x0401 out
+    setfattr -n security.label -v kept out
+    xsort -o out /dev/null
+    prints '# file: out\nsecurity.label\n\n' getfattr -m '^security\.(capability|ima|label)' out
+}
+
+@test "an attribute that cannot be kept gets a warning" {
+    need_users
+    as 1001 touch tmp/out
+    setfattr -n user.origin -v x tmp/out || skip "no extended attributes here"
+    chmod 200 tmp/out
+    run -0 as 1001 xsort -o tmp/out <<<new
+    [[ $output == 'xsort: tmp/out: warning: cannot keep the attribute user.origin: Permission denied' ]]
+    prints 'new\n' cat tmp/out
+}

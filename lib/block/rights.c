@@ -1,6 +1,7 @@
 #include "block/rights.h"
 
 #include <errno.h>
+#include <linux/limits.h>
 #include <sys/xattr.h>
 #include <unistd.h>
 
@@ -36,8 +37,41 @@ static enum status inherit(const struct file *file, const char *from, const stru
     return OK;
 }
 
+/* Privileges and hashes belong to the old contents, and the ACL goes with the mode. */
+static bool is_passed_on(const char *name)
+{
+    static const char *const others[] = {"security.capability", "security.ima", "security.evm", ACL_NAME};
+
+    for (size_t i = 0; i < COUNT_OF(others); i++)
+        if (!strcmp(name, others[i]))
+            return false;
+    return true;
+}
+
+static void copy_attributes(const struct file *file, const char *from)
+{
+    char names[XATTR_LIST_MAX];
+    uint8_t value[XATTR_SIZE_MAX];
+    const ssize_t listed = listxattr(from, names, sizeof names);
+    struct error why;
+
+    for (const char *name = names; name < names + MAX(listed, 0); name += strlen(name) + 1) {
+        if (!is_passed_on(name))
+            continue;
+        const ssize_t size = getxattr(from, name, value, sizeof value);
+        const bool is_lost =
+            size < 0 ? errno != ENODATA : fsetxattr(file->fd, name, value, (size_t)size, 0) != 0;
+        if (is_lost && !strncmp(name, "user.", strlen("user."))) {
+            error_set(&why, errno, "%s: warning: cannot keep the attribute %s", from, name);
+            note("%s", why.text);
+        }
+    }
+}
+
+/* Attributes come first, since setting one takes the right to write, which the mode may not leave. */
 enum status file_inherit(const struct file *file, const char *from, const struct stat *old, struct error *err)
 {
+    copy_attributes(file, from);
     return inherit(file, from, old, old->st_mode, err);
 }
 

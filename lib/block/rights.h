@@ -1,10 +1,11 @@
-/* Passes the owner, mode and access control list (ACL) of one file on to another. */
+/* Passes the owner, mode, access control list (ACL) and extended attributes of one file on to another. */
 #ifndef BLOCK_RIGHTS_H
 #define BLOCK_RIGHTS_H
 
 #include "block/file.h"
 
-/* For a file that is to take the place of the one at `from`, which `old` describes. */
+/* For a file that is to take the place of the one at `from`, which `old` describes. An attribute
+ * that cannot be kept is no failure; for one of the user's own there is a warning. */
 enum status file_inherit(const struct file *file, const char *from, const struct stat *old,
                          struct error *err);
 
