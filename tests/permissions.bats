@@ -166,3 +166,61 @@ drafts() {
     [[ $output == 'xsort: tmp/out: warning: cannot keep the attribute user.origin: Permission denied' ]]
     prints 'new\n' cat tmp/out
 }
+
+# A file that belongs to user 1001 and group 2001, in a directory where all may build.
+shared_data() {
+    need_users
+    mkdir -m 777 d
+    printf 'k,v\na,1\nb,2\n' >d/in.csv
+    chown 1001:2001 d/in.csv
+    setfacl --set "$1" d/in.csv || skip "no access control lists here"
+}
+
+# readers PATH USER[:GROUP]...: prints those who may read it, whatever the directories above it allow.
+readers() {
+    for user in "${@:2}"; do
+        if as "$user" test -r /dev/fd/7 7<"$1"; then echo "$user"; fi
+    done | xargs
+}
+
+@test "whoever may read the data by an ACL can use its index" {
+    shared_data u::rw,u:1002:r,g::-,g:2002:r,o::-
+    as 1001:2001 mkidx -k k d/in.csv
+    prints 'user::rwx\nuser:1002:r-x\ngroup::---\ngroup:2002:r-x\nmask::r-x\nother::---\n\n' getfacl -cn d/in.csv.idx
+    prints 'k,v\nb,2\n' as 1002 bquery b d/in.csv
+    prints 'k,v\nb,2\n' as 1003:2002 bquery b d/in.csv
+}
+
+@test "a builder outside the data's group opens the index to the same users" {
+    users=(1001 1002 1003 1004:2001 1004:2002 1004:1002 1004)
+    shared_data u::rw,g::-,o::-
+    for list in g::r,u:1003:r,o::- g::-,g:2002:r,o::- g::-,u:1003:-,o::r g::r,g:1002:-,o::r g::r,g:1002:r,o::-; do
+        setfacl --set "u::rw,u:1002:r,$list" d/in.csv
+        as 1002 mkidx -k k d/in.csv
+        wanted=$(readers d/in.csv "${users[@]}")
+        for path in d/in.csv.idx d/in.csv.idx/*; do
+            found=$(readers "$path" "${users[@]}")
+            echo "$list $path: $found; the data: $wanted"
+            # The builder's own group loses out if the data's group is denied what the others may do.
+            [[ $found == "$wanted" || ($list == g::-*o::r && $found == "${wanted/ 1004:1002/}") ]]
+        done
+        rm -r d/in.csv.idx
+    done
+}
+
+@test "whom the data keeps out by name or group, the index keeps out" {
+    shared_data u::rw,g::-,o::r
+    as 1002 mkidx -k k d/in.csv
+    prints '\n' readers d/in.csv.idx/* 1004:2001
+    setfacl --set u::rw,u:1003:rx,g::r,m::x,o::r d/in.csv
+    mkidx -k k d/in.csv
+    prints '1004\n' readers d/in.csv.idx/* 1003 1004:2001 1004
+}
+
+@test "where an index cannot have an ACL, its mode admits no one whom the data keeps out" {
+    shared_data u::rw,u:1003:-,g::r,o::r
+    unshare -m true || skip "no mount namespaces here"
+    mkdir plain
+    prints '600\n' unshare -m bash -ec 'mount -t ramfs none plain
+        mkidx --index-dir plain -k k d/in.csv; stat -c %a plain/*'
+}

@@ -5,7 +5,7 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
-#define ACL_NAME "system.posix_acl_access"
+#include "block/acl.h"
 
 /* With an access control list, the mode's group bits are its mask: they must not go to the group without it.
  */
@@ -21,17 +21,8 @@ static bool copy_acl(const struct file *file, const char *from, bool is_wanted)
     return has_none;
 }
 
-/* Rights meant for an owner or a group must not pass to another. */
-static enum status inherit(const struct file *file, const char *from, const struct stat *old, mode_t mode,
-                           struct error *err)
+static enum status set_mode(const struct file *file, mode_t mode, struct error *err)
 {
-    const bool has_owner = !fchown(file->fd, old->st_uid, old->st_gid);
-    const bool has_group = has_owner || !fchown(file->fd, (uid_t)-1, old->st_gid);
-
-    if (!has_owner)
-        mode &= (mode_t)~S_ISUID;
-    if (!copy_acl(file, from, has_group && !S_ISDIR(mode)) || !has_group)
-        mode = (mode & (mode_t) ~(S_ISGID | S_IRWXG)) | (mode & (mode & S_IRWXO) << 3);
     if (fchmod(file->fd, mode & 07777) && errno != EPERM && errno != ENOTSUP)
         return fail_errno(err, errno, "%s: cannot set the mode", file->name);
     return OK;
@@ -68,23 +59,50 @@ static void copy_attributes(const struct file *file, const char *from)
     }
 }
 
-/* Attributes come first, since setting one takes the right to write, which the mode may not leave. */
+/* Rights meant for an owner or a group must not pass to another. */
 enum status file_inherit(const struct file *file, const char *from, const struct stat *old, struct error *err)
 {
-    copy_attributes(file, from);
-    return inherit(file, from, old, old->st_mode, err);
+    mode_t mode = old->st_mode;
+
+    copy_attributes(file, from); /* while the mode still lets us write */
+
+    const bool has_owner = !fchown(file->fd, old->st_uid, old->st_gid);
+    const bool has_group = has_owner || !fchown(file->fd, (uid_t)-1, old->st_gid);
+    if (!has_owner)
+        mode &= (mode_t)~S_ISUID;
+    if (!copy_acl(file, from, has_group) || !has_group)
+        mode = (mode & (mode_t) ~(S_ISGID | S_IRWXG)) | (mode & (mode & S_IRWXO) << 3);
+    return set_mode(file, mode, err);
+}
+
+/* Leaves the owner as it is, and sets the bits `special` of the mode too. */
+static enum status share_like(const struct file *file, const char *like, const struct stat *other,
+                              mode_t special, struct error *err)
+{
+    struct stat own;
+    struct acl acl;
+
+    TRY(file_stat(file, &own, err));
+    if (own.st_gid != other->st_gid && !fchown(file->fd, (uid_t)-1, other->st_gid))
+        own.st_gid = other->st_gid;
+    acl_read(&acl, like, other->st_mode);
+    acl_adapt(&acl, S_ISDIR(own.st_mode));
+    acl_hand_over(&acl, other, &own);
+    if (acl_is_extended(&acl) && acl_write(&acl, file))
+        return OK;
+    /* Without its list the mask would be the group's, so the mode is set first. */
+    TRY(set_mode(file, special | acl_safe_mode(&acl), err));
+    fremovexattr(file->fd, ACL_NAME);
+    return OK;
 }
 
 enum status file_restrict(const struct file *file, const char *like, struct error *err)
 {
-    struct stat own;
     struct stat other;
 
-    TRY(file_stat(file, &own, err));
     if (stat(like, &other))
         return fail_errno(err, errno, "%s: cannot examine", like);
-
-    const mode_t mode = (other.st_mode & 0666) | S_IRUSR | S_IWUSR;
-    return inherit(file, like, &other, S_ISDIR(own.st_mode) ? S_IFDIR | mode | (mode & 0444) >> 2 : mode,
-                   err);
+    if (fchown(file->fd, other.st_uid, (gid_t)-1) && errno == EIO)
+        return fail_errno(err, errno, "%s: cannot set the owner", file->name);
+    return share_like(file, like, &other, 0, err);
 }

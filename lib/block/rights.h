@@ -9,7 +9,8 @@
 enum status file_inherit(const struct file *file, const char *from, const struct stat *old,
                          struct error *err);
 
-/* Makes a file, or a directory, open to no more users than the file at `like` is. */
+/* Makes a file, or a directory, open to the users that the file at `like` is open to. Where the owner,
+ * the group or the ACL cannot be passed on, it may be open to fewer, but never to more. */
 enum status file_restrict(const struct file *file, const char *like, struct error *err);
 
 #endif

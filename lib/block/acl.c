@@ -1,0 +1,144 @@
+#include "block/acl.h"
+
+#include <endian.h>
+#include <errno.h>
+#include <linux/posix_acl_xattr.h>
+#include <sys/xattr.h>
+
+#define ALL_RIGHTS (ACL_READ | ACL_WRITE | ACL_EXECUTE)
+#define NO_ID UINT32_MAX
+#define MODE_ENTRIES 3
+
+struct stored_acl {
+    struct posix_acl_xattr_header header;
+    struct posix_acl_xattr_entry entries[XATTR_SIZE_MAX / sizeof(struct posix_acl_xattr_entry) + 2];
+};
+
+/* Adds the entry, with no rights, if it is missing. */
+static struct acl_entry *entry_for(struct acl *acl, uint16_t tag, uint32_t id)
+{
+    size_t at = 0;
+
+    for (size_t i = 0; i < acl->count; i++) {
+        const struct acl_entry *e = &acl->entries[i];
+        if (e->tag == tag && e->id == id)
+            return &acl->entries[i];
+        at += e->tag < tag || (e->tag == tag && e->id < id);
+    }
+    memmove(acl->entries + at + 1, acl->entries + at, (acl->count++ - at) * sizeof *acl->entries);
+    acl->entries[at] = (struct acl_entry){tag, 0, id};
+    return &acl->entries[at];
+}
+
+/* The rights that all entries with any of these tags give. */
+static uint16_t common_rights(const struct acl *acl, int tags)
+{
+    uint16_t rights = ALL_RIGHTS;
+
+    for (size_t i = 0; i < acl->count; i++)
+        if (acl->entries[i].tag & tags)
+            rights &= acl->entries[i].rights;
+    return rights;
+}
+
+void acl_read(struct acl *acl, const char *path, mode_t mode)
+{
+    struct stored_acl stored;
+    const ssize_t size = getxattr(path, ACL_NAME, &stored, XATTR_SIZE_MAX);
+
+    if (size < 0 && errno != ENODATA && errno != ENOTSUP)
+        mode &= S_IRWXU;
+    acl->count = size > 0 ? (size_t)size / sizeof *stored.entries : 0;
+    for (size_t i = 0; i < acl->count; i++) {
+        const struct posix_acl_xattr_entry *e = &stored.entries[i];
+        acl->entries[i] = (struct acl_entry){le16toh(e->e_tag), le16toh(e->e_perm), le32toh(e->e_id)};
+    }
+    if (acl->count)
+        return;
+    entry_for(acl, ACL_USER_OBJ, NO_ID)->rights = mode >> 6 & ALL_RIGHTS;
+    entry_for(acl, ACL_GROUP_OBJ, NO_ID)->rights = mode >> 3 & ALL_RIGHTS;
+    entry_for(acl, ACL_OTHER, NO_ID)->rights = mode & ALL_RIGHTS;
+}
+
+bool acl_is_extended(const struct acl *acl)
+{
+    return acl->count > MODE_ENTRIES;
+}
+
+/* Lets more through the mask without giving any present entry more. */
+static void widen_mask(struct acl *acl, uint16_t rights)
+{
+    struct acl_entry *mask = entry_for(acl, ACL_MASK, NO_ID);
+
+    for (size_t i = 0; rights & ~mask->rights && i < acl->count; i++)
+        if (acl->entries[i].tag & (ACL_USER | ACL_GROUP_OBJ | ACL_GROUP))
+            acl->entries[i].rights &= mask->rights;
+    mask->rights |= rights;
+}
+
+void acl_adapt(struct acl *acl, bool is_directory)
+{
+    const bool masks_to_execute = common_rights(acl, ACL_MASK) == ACL_EXECUTE;
+
+    /* Linux passes over a list whose mask is empty, and treats those it keeps out as others. */
+    if (masks_to_execute)
+        widen_mask(acl, ACL_READ);
+    for (size_t i = 0; i < acl->count; i++) {
+        struct acl_entry *e = &acl->entries[i];
+        e->rights = (e->tag == ACL_USER_OBJ ? ALL_RIGHTS : e->rights) & (ACL_READ | ACL_WRITE);
+        if (is_directory && e->rights & ACL_READ)
+            e->rights |= ACL_EXECUTE;
+    }
+}
+
+/*
+ * The old owner and group get entries by name. A member of the new group may be in any other group or in
+ * none, so that group gets only what all of those have. A mode can name no one: the old group joins the
+ * others.
+ */
+void acl_hand_over(struct acl *acl, const struct stat *from, const struct stat *to)
+{
+    const uint16_t owners = common_rights(acl, ACL_USER_OBJ);
+    const uint16_t groups = common_rights(acl, ACL_GROUP_OBJ);
+    const uint16_t least = common_rights(acl, ACL_GROUP_OBJ | ACL_GROUP | ACL_MASK | ACL_OTHER);
+
+    if (from->st_gid != to->st_gid) {
+        entry_for(acl, ACL_GROUP_OBJ, NO_ID)->rights = least;
+        if (acl_is_extended(acl) && common_rights(acl, ACL_MASK))
+            entry_for(acl, ACL_GROUP, from->st_gid)->rights |= groups;
+        else
+            entry_for(acl, ACL_OTHER, NO_ID)->rights = least;
+    }
+    if (from->st_uid != to->st_uid && acl_is_extended(acl)) {
+        widen_mask(acl, owners);
+        entry_for(acl, ACL_USER, from->st_uid)->rights = owners;
+    }
+}
+
+mode_t acl_safe_mode(const struct acl *acl)
+{
+    const int named = acl_is_extended(acl) ? ACL_USER | ACL_GROUP | ACL_MASK : 0;
+
+    return (mode_t)(common_rights(acl, ACL_USER_OBJ) << 6 | common_rights(acl, ACL_GROUP_OBJ | named) << 3 |
+                    common_rights(acl, ACL_OTHER | named));
+}
+
+/* Returns the size. */
+static size_t store(const struct acl *acl, struct stored_acl *stored)
+{
+    stored->header.a_version = htole32(POSIX_ACL_XATTR_VERSION);
+    for (size_t i = 0; i < acl->count; i++) {
+        const struct acl_entry *e = &acl->entries[i];
+        stored->entries[i] =
+            (struct posix_acl_xattr_entry){htole16(e->tag), htole16(e->rights), htole32(e->id)};
+    }
+    return sizeof stored->header + acl->count * sizeof *stored->entries;
+}
+
+bool acl_write(const struct acl *acl, const struct file *file)
+{
+    struct stored_acl stored;
+    const size_t size = store(acl, &stored);
+
+    return !fsetxattr(file->fd, ACL_NAME, &stored, size, 0);
+}

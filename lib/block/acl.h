@@ -1,0 +1,45 @@
+/*
+ * Access control lists (ACLs), in the form in which Linux stores them. A mode is the shortest list: owner,
+ * group and others. Rights are the three bits of a mode for others.
+ */
+#ifndef BLOCK_ACL_H
+#define BLOCK_ACL_H
+
+#include <linux/limits.h>
+#include <linux/posix_acl.h>
+
+#include "block/file.h"
+
+#define ACL_NAME "system.posix_acl_access"
+
+/* In the order of their tags, and then of their ids. */
+struct acl_entry {
+    uint16_t tag;
+    uint16_t rights;
+    uint32_t id; /* for ACL_USER and ACL_GROUP */
+};
+
+struct acl {
+    size_t count;
+    struct acl_entry entries[XATTR_SIZE_MAX / sizeof(struct acl_entry) + 2]; /* with room for acl_hand_over */
+};
+
+/* The list of a file with this mode. One that cannot be read is taken to admit the owner alone. */
+void acl_read(struct acl *acl, const char *path, mode_t mode);
+
+/* Whether it says more than a mode can. */
+bool acl_is_extended(const struct acl *acl);
+
+/* Leaves reading and writing, both for the owner; in a directory, whoever may read may search. */
+void acl_adapt(struct acl *acl, bool is_directory);
+
+/* Rewrites the list of the file `from` for a file with the owner and group of `to`, admitting no one else. */
+void acl_hand_over(struct acl *acl, const struct stat *from, const struct stat *to);
+
+/* The widest mode that admits no one whom the list keeps out. */
+mode_t acl_safe_mode(const struct acl *acl);
+
+/* Sets the list, and with it the mode, in one step. On failure errno says why. */
+bool acl_write(const struct acl *acl, const struct file *file);
+
+#endif
