@@ -224,3 +224,45 @@ readers() {
     prints '600\n' unshare -m bash -ec 'mount -t ramfs none plain
         mkidx --index-dir plain -k k d/in.csv; stat -c %a plain/*'
 }
+
+@test "--update passes a changed ACL on to the indexes and their directory" {
+    shared_data u::rw,g::-,o::-
+    as 1001 mkidx -k k d/in.csv
+    as 1001 mkidx --kind dense -k v d/in.csv
+    as 1001 invidx -k k d/in.csv
+    for step in '-m u:1002:r=1002' '-x u:1002 -m u:1003:r=1003' '-b='; do
+        read -ra words <<<"${step%=*}"
+        setfacl "${words[@]}" d/in.csv
+        run -0 as 1001 mkidx --update d/in.csv
+        [[ -z $output ]]
+        for path in d/in.csv.idx d/in.csv.idx/*; do
+            prints "${step#*=}\n" readers "$path" 1002 1003 1004:1001
+        done
+    done
+    prints '' getfacl -Rs d
+}
+
+@test "--update warns if only another user could pass the ACL on" {
+    shared_data u::rw,u:1002:rw,u:1003:r,g::-,o::-
+    as 1001:2001 mkidx -k k d/in.csv
+    touch d/in.csv
+    run -0 as 1002 mkidx --update d/in.csv
+    [[ -z $output ]]
+    setfacl -x u:1003 d/in.csv
+    run -0 as 1002 mkidx --update d/in.csv
+    [[ ${lines[0]} == *'in.csv.idx: warning: '*'only its owner'* && ${lines[1]} == *'.oci: warning: '* ]]
+}
+
+@test "--update leaves alone a directory that was set up by hand" {
+    shared_data u::rw,g::-,o::-
+    mkdir -m 1777 d/in.csv.idx
+    mkidx -k k d/in.csv
+    mkidx --update d/in.csv
+    prints '1777\n' stat -c %a d/in.csv.idx
+    mv d/in.csv.idx elsewhere
+    setfacl -m u:1002:r d/in.csv
+    mkidx --update --index-dir elsewhere d/in.csv
+    ln -s ../elsewhere d/in.csv.idx
+    mkidx --update d/in.csv
+    prints '1777\n' stat -c %a elsewhere
+}

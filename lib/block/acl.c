@@ -142,3 +142,12 @@ bool acl_write(const struct acl *acl, const struct file *file)
 
     return !fsetxattr(file->fd, ACL_NAME, &stored, size, 0);
 }
+
+bool acl_is_on(const struct acl *acl, const struct file *file)
+{
+    struct stored_acl wanted;
+    struct stored_acl found;
+    const size_t size = store(acl, &wanted);
+
+    return fgetxattr(file->fd, ACL_NAME, &found, size) == (ssize_t)size && !memcmp(&wanted, &found, size);
+}

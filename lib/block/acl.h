@@ -42,4 +42,7 @@ mode_t acl_safe_mode(const struct acl *acl);
 /* Sets the list, and with it the mode, in one step. On failure errno says why. */
 bool acl_write(const struct acl *acl, const struct file *file);
 
+/* Whether the file has this very list, which must be extended. */
+bool acl_is_on(const struct acl *acl, const struct file *file);
+
 #endif

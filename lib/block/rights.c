@@ -75,6 +75,11 @@ enum status file_inherit(const struct file *file, const char *from, const struct
     return set_mode(file, mode, err);
 }
 
+static bool has_acl(const struct file *file)
+{
+    return fgetxattr(file->fd, ACL_NAME, NULL, 0) > 0;
+}
+
 /* Leaves the owner as it is, and sets the bits `special` of the mode too. */
 static enum status share_like(const struct file *file, const char *like, const struct stat *other,
                               mode_t special, struct error *err)
@@ -88,8 +93,12 @@ static enum status share_like(const struct file *file, const char *like, const s
     acl_read(&acl, like, other->st_mode);
     acl_adapt(&acl, S_ISDIR(own.st_mode));
     acl_hand_over(&acl, other, &own);
-    if (acl_is_extended(&acl) && acl_write(&acl, file))
+    if (acl_is_extended(&acl) && (acl_is_on(&acl, file) || acl_write(&acl, file)))
         return OK;
+    if (own.st_uid != geteuid() && geteuid() && (acl_is_extended(&acl) ? errno == EPERM : has_acl(file)))
+        note("%s: warning: its access control list does not match that of %s, and only its owner can change "
+             "it",
+             file->name, like);
     /* Without its list the mask would be the group's, so the mode is set first. */
     TRY(set_mode(file, special | acl_safe_mode(&acl), err));
     fremovexattr(file->fd, ACL_NAME);
@@ -105,4 +114,20 @@ enum status file_restrict(const struct file *file, const char *like, struct erro
     if (fchown(file->fd, other.st_uid, (gid_t)-1) && errno == EIO)
         return fail_errno(err, errno, "%s: cannot set the owner", file->name);
     return share_like(file, like, &other, 0, err);
+}
+
+enum status directory_follow_acl(const struct file *directory, const char *like, struct error *err)
+{
+    struct stat own;
+    struct stat named;
+    struct stat other;
+
+    if (!has_acl(directory) && getxattr(like, ACL_NAME, NULL, 0) <= 0)
+        return OK;
+    TRY(file_stat(directory, &own, err));
+    if (lstat(directory->name, &named) || named.st_dev != own.st_dev || named.st_ino != own.st_ino)
+        return OK;
+    if (stat(like, &other))
+        return fail_errno(err, errno, "%s: cannot examine", like);
+    return share_like(directory, like, &other, own.st_mode & (S_ISGID | S_ISVTX), err);
 }

@@ -149,6 +149,8 @@ enum status catalog_open(struct catalog *c, const char *path, const char *index_
         TRY(lock_directory(c, err));
     if (mode == CATALOG_READ || c->lock.name)
         TRY(each_file(c, SUFFIX, open_index, err));
+    if (c->lock.name && mode != CATALOG_DROP && c->owns_directory && catalog_count(c))
+        TRY(directory_follow_acl(&c->lock, c->table.path, err));
     return mode == CATALOG_DROP ? OK : table_look_again(&c->table, &changed, err);
 }
 
