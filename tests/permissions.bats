@@ -1,5 +1,6 @@
 #!/usr/bin/env bats
 # Other users, mount points, access control lists and extended attributes.
+# shellcheck disable=SC2154 # `run` sets stderr
 
 load helpers
 
@@ -265,4 +266,24 @@ readers() {
     ln -s ../elsewhere d/in.csv.idx
     mkidx --update d/in.csv
     prints '1777\n' stat -c %a elsewhere
+}
+
+@test "a reader who is refused an index scans with one warning, but cannot look up or check" {
+    need_users
+    printf 'k,v\na,1\nb,2\n' >in.csv
+    mkidx -k k in.csv
+    mkidx -k v in.csv
+    for path in in.csv.idx in.csv.idx/*; do
+        chmod o-r "$path"
+        for tool in bquery invidx; do
+            prints 'k,v\nb,2\n' as 1001 $tool -w 'k = b AND v > 1' in.csv 2>errors
+            [[ $(grep -c warning errors) == 1 && $(<errors) == *"warning: $path: "*'Permission denied'* ]]
+        done
+        for command in 'bquery -k k b' 'bquery b' 'mkidx --check' 'mkidx --check -k v' 'mkidx --info'; do
+            read -ra words <<<"$command"
+            refuses "$path: cannot *: Permission denied" as 1001 "${words[@]}" in.csv
+            [[ -z $output && $(grep -c denied <<<"$stderr") == 1 ]]
+        done
+        chmod o+r "$path"
+    done
 }

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <pthread.h>
 
 #include "base/hash.h"
 #include "block/directory.h"
@@ -135,6 +136,37 @@ static enum status lock_directory(struct catalog *c, struct error *err)
     return creates && is_new && c->owns_directory ? file_restrict(&c->lock, c->table.path, err) : OK;
 }
 
+/* A query may open a file's catalog several times, so the hashes of the paths are kept for good. */
+static bool is_first_refusal(const char *path)
+{
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    static struct buf seen;
+    const uint64_t hash = hash_bytes(slice_of(path), 0);
+    bool is_first = true;
+
+    pthread_mutex_lock(&lock);
+    for (size_t i = 0; is_first && i < BUF_COUNT(&seen, uint64_t); i++)
+        is_first = BUF_ITEMS(&seen, uint64_t)[i] != hash;
+    if (is_first)
+        buf_add(&seen, &hash, sizeof hash);
+    pthread_mutex_unlock(&lock);
+    return is_first;
+}
+
+/* A reader who is refused one index gets none, so that no check or lookup takes a part of them for all. */
+static enum status open_indexes(struct catalog *c, struct error *err)
+{
+    if (each_file(c, SUFFIX, open_index, err) == OK)
+        return OK;
+    if (c->mode != CATALOG_READ || err->code != EACCES)
+        return FAILED;
+    close_indexes(c);
+    if (is_first_refusal(c->table.path))
+        note("warning: %s; %s is taken to have no index, so no stored format or type applies", err->text,
+             c->table.path);
+    return OK;
+}
+
 /* The data is looked at last, so that no index is newer than the size that it is taken to have. */
 enum status catalog_open(struct catalog *c, const char *path, const char *index_dir, const char *temp_dir,
                          enum catalog_mode mode, struct error *err)
@@ -148,7 +180,7 @@ enum status catalog_open(struct catalog *c, const char *path, const char *index_
     if (mode != CATALOG_READ)
         TRY(lock_directory(c, err));
     if (mode == CATALOG_READ || c->lock.name)
-        TRY(each_file(c, SUFFIX, open_index, err));
+        TRY(open_indexes(c, err));
     if (c->lock.name && mode != CATALOG_DROP && c->owns_directory && catalog_count(c))
         TRY(directory_follow_acl(&c->lock, c->table.path, err));
     return mode == CATALOG_DROP ? OK : table_look_again(&c->table, &changed, err);

@@ -5,7 +5,7 @@
 #include "index/index.h"
 
 enum catalog_mode {
-    CATALOG_READ,
+    CATALOG_READ,         /* if the directory or any index may not be read, warns once and has no indexes */
     CATALOG_WRITE,        /* takes the writers' lock, if there is a directory */
     CATALOG_DROP,         /* the same, and the data need not be there */
     CATALOG_CREATE,       /* makes the directory too; it goes again if it stays empty */
