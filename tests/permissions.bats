@@ -287,3 +287,19 @@ readers() {
         chmod o+r "$path"
     done
 }
+
+@test "a directory that is not writable makes a build suggest --index-dir" {
+    need_users
+    seq 5 >in
+    refuses 'in.idx: cannot create the directory: Permission denied; --index-dir' as 1001 mkidx -k 1 in
+    mkdir in.idx
+    refuses 'cannot create a file in in.idx/: Permission denied; --index-dir' as 1001 invidx -k 1 in
+    as 1001 mkidx --index-dir tmp -k 1 in
+}
+
+@test "a read-only file system makes a build suggest --index-dir" {
+    need_mounts
+    mkdir fixed
+    seq 5 >fixed/in
+    refuses 'Read-only file system; --index-dir' mounting 'mount --bind -o ro fixed fixed; mkidx -k 1 fixed/in'
+}

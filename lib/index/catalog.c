@@ -111,6 +111,13 @@ static enum status choose_directory(struct catalog *c, struct error *err)
     return status == OK ? buf_check(&c->directory, err) : FAILED;
 }
 
+enum status catalog_fail_to_create(struct error *err)
+{
+    if (err->code == EACCES || err->code == EROFS)
+        error_append(err, "; --index-dir names another directory for the indexes");
+    return FAILED;
+}
+
 /* A writer that leaves the directory empty removes it, so it may be gone before or after it is locked. */
 static enum status lock_directory(struct catalog *c, struct error *err)
 {
@@ -177,8 +184,8 @@ enum status catalog_open(struct catalog *c, const char *path, const char *index_
     if (table_open(&c->table, path, temp_dir, err) == FAILED && (mode != CATALOG_DROP || err->code != ENOENT))
         return FAILED;
     TRY(choose_directory(c, err));
-    if (mode != CATALOG_READ)
-        TRY(lock_directory(c, err));
+    if (mode != CATALOG_READ && lock_directory(c, err) == FAILED)
+        return mode >= CATALOG_CREATE ? catalog_fail_to_create(err) : FAILED;
     if (mode == CATALOG_READ || c->lock.name)
         TRY(open_indexes(c, err));
     if (c->lock.name && mode != CATALOG_DROP && c->owns_directory && catalog_count(c))

@@ -43,6 +43,9 @@ enum status catalog_remove_replaced(struct catalog *c, const struct index *ix, c
 /* Fails with the reason why an index cannot be opened, if there is one. */
 enum status catalog_require_readable(struct catalog *c, struct error *err);
 
+/* After a failure to make an index: if its directory is closed to us, adds what to do. Returns FAILED. */
+enum status catalog_fail_to_create(struct error *err);
+
 /* Whether an index agrees with all that the user said about the format. */
 bool index_has_format(const struct index *ix, const struct format *given);
 

@@ -1,6 +1,7 @@
 #include "index/new_file.h"
 
 #include "block/rights.h"
+#include "index/catalog.h"
 
 enum status new_file_begin(struct new_file *f, struct index *ix, const char *path,
                            const struct build_context *context, struct error *err)
@@ -8,7 +9,8 @@ enum status new_file_begin(struct new_file *f, struct index *ix, const char *pat
     const struct index_kind *kind = ix->recipe.kind;
 
     *f = (struct new_file){0};
-    TRY(replacement_begin(&f->target, path, 0600, err));
+    if (replacement_begin(&f->target, path, 0600, err) == FAILED)
+        return catalog_fail_to_create(err);
     TRY(file_restrict(&f->target.file, context->table->path, err));
     TRY(blocks_create(&ix->blocks, &f->target.file, ix->recipe.block_size, err));
     TRY(kind->open_builder(ix, context, &f->builder, err));
