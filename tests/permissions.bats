@@ -252,6 +252,8 @@ readers() {
     setfacl -x u:1003 d/in.csv
     run -0 as 1002 mkidx --update d/in.csv
     [[ ${lines[0]} == *'in.csv.idx: warning: '*'only its owner'* && ${lines[1]} == *'.oci: warning: '* ]]
+    as 1001:2001 mkidx --update d/in.csv
+    prints '1002\n' readers d/in.csv.idx/* 1002 1003
 }
 
 @test "--update leaves alone a directory that was set up by hand" {

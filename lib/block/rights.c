@@ -116,18 +116,18 @@ enum status file_restrict(const struct file *file, const char *like, struct erro
     return share_like(file, like, &other, 0, err);
 }
 
-enum status directory_follow_acl(const struct file *directory, const char *like, struct error *err)
+enum status file_follow_acl(const struct file *file, const char *like, struct error *err)
 {
     struct stat own;
     struct stat named;
     struct stat other;
 
-    if (!has_acl(directory) && getxattr(like, ACL_NAME, NULL, 0) <= 0)
+    if (!has_acl(file) && getxattr(like, ACL_NAME, NULL, 0) <= 0)
         return OK;
-    TRY(file_stat(directory, &own, err));
-    if (lstat(directory->name, &named) || named.st_dev != own.st_dev || named.st_ino != own.st_ino)
+    TRY(file_stat(file, &own, err));
+    if (lstat(file->name, &named) || named.st_dev != own.st_dev || named.st_ino != own.st_ino)
         return OK;
     if (stat(like, &other))
         return fail_errno(err, errno, "%s: cannot examine", like);
-    return share_like(directory, like, &other, own.st_mode & (S_ISGID | S_ISVTX), err);
+    return share_like(file, like, &other, own.st_mode & (S_ISGID | S_ISVTX), err);
 }

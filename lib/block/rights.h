@@ -14,9 +14,9 @@ enum status file_inherit(const struct file *file, const char *from, const struct
 enum status file_restrict(const struct file *file, const char *like, struct error *err);
 
 /*
- * The same for a directory that is in use, which keeps its owner. It may have been set up by hand, so it is
- * left alone if neither it nor the file has an ACL, or if it was opened through a symbolic link.
+ * The same for one that is in use, which keeps its owner. It may have been set up by hand, so it is left
+ * alone if neither of the two has an ACL, or if it was opened through a symbolic link.
  */
-enum status directory_follow_acl(const struct file *directory, const char *like, struct error *err);
+enum status file_follow_acl(const struct file *file, const char *like, struct error *err);
 
 #endif

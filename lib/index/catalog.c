@@ -174,6 +174,20 @@ static enum status open_indexes(struct catalog *c, struct error *err)
     return OK;
 }
 
+/* An index that is behind its data gets the ACL when it is updated. One that is not may lack it all the same.
+ */
+static enum status follow_acl(struct catalog *c, struct error *err)
+{
+    if (c->owns_directory && catalog_count(c))
+        TRY(file_follow_acl(&c->lock, c->table.path, err));
+    for (size_t i = 0; c->mode == CATALOG_WRITE && i < catalog_count(c); i++) {
+        const struct index *ix = catalog_index(c, i);
+        if (stamps_equal(&ix->contents.stamp, &c->table.stamp))
+            TRY(file_follow_acl(&ix->blocks.file, c->table.path, err));
+    }
+    return OK;
+}
+
 /* The data is looked at last, so that no index is newer than the size that it is taken to have. */
 enum status catalog_open(struct catalog *c, const char *path, const char *index_dir, const char *temp_dir,
                          enum catalog_mode mode, struct error *err)
@@ -188,9 +202,10 @@ enum status catalog_open(struct catalog *c, const char *path, const char *index_
         return mode >= CATALOG_CREATE ? catalog_fail_to_create(err) : FAILED;
     if (mode == CATALOG_READ || c->lock.name)
         TRY(open_indexes(c, err));
-    if (c->lock.name && mode != CATALOG_DROP && c->owns_directory && catalog_count(c))
-        TRY(directory_follow_acl(&c->lock, c->table.path, err));
-    return mode == CATALOG_DROP ? OK : table_look_again(&c->table, &changed, err);
+    if (mode == CATALOG_DROP)
+        return OK;
+    TRY(table_look_again(&c->table, &changed, err));
+    return c->lock.name ? follow_acl(c, err) : OK;
 }
 
 void catalog_close(struct catalog *c)
