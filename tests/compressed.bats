@@ -54,6 +54,64 @@ PROGRAMS=(gzip bzip2 xz zstd lz4)
     done
 }
 
+@test "lz4 frames whose blocks are small and linked are read exactly" {
+    seq -f 'request %g was served from the cache' 9000 >plain
+    for step in 100 4096 70000; do
+        python3 - $step <<'END' >packed
+import ctypes as c, sys
+lib, step, text = c.CDLL("liblz4.so.1"), int(sys.argv[1]), open("plain", "rb").read()
+state, out = c.c_void_p(), c.create_string_buffer(1 << 20)
+lib.LZ4F_createCompressionContext(c.byref(state), 100)
+def call(name, *more):
+    size = getattr(lib, "LZ4F_" + name)(state, out, c.c_size_t(len(out)), *more, None)
+    sys.stdout.buffer.write(c.string_at(out, size))
+call("compressBegin")
+for piece in (text[at:at + step] for at in range(0, len(text), step)):
+    call("compressUpdate", piece, c.c_size_t(len(piece)))
+    call("flush")
+call("compressEnd")
+END
+        xsort -m packed | same - plain
+    done
+    for options in '-BD -B4' '-BX --content-size' --no-frame-crc; do
+        read -ra words <<<"$options"
+        lz4 -c "${words[@]}" plain | xsort -m | same - plain
+    done
+}
+
+@test "legacy lz4 frames are read, also among others" {
+    seq 1300000 >plain
+    lz4 -lc plain >legacy
+    { cat legacy legacy && lz4 -c plain && lz4 -lc </dev/null; } | xsort -m | same - <(cat plain plain plain)
+    head -c -1 legacy >bad
+    refuses 'bad: the lz4 data is cut short' xsort bad
+    { cat legacy && echo garbage; } >bad
+    refuses 'bad: garbage follows' xsort bad
+}
+
+@test "skippable frames may stand anywhere in zstd and lz4" {
+    printf '\x5a\x2a\x4d\x18\0\0\0\0' >small
+    { printf '\x50\x2a\x4d\x18\0\0\2\0' && head -c 131072 /dev/zero; } >large
+    for program in zstd lz4 'lz4 -l'; do
+        { cat large small && seq 40000 | $program -c && cat large && seq 40001 90000 | $program -c && cat small; } >packed
+        xsort -n packed | same - <(seq 90000)
+        mkidx -k 1:n packed
+        prints '7\n80000\n' bquery -e 7 -e 80000 packed
+        for keep in 6 1000 -1; do
+            head -c $keep packed >bad
+            refuses 'cut short' xsort bad
+        done
+    done
+    prints '' xsort small
+    refuses 'garbage follows' xsort <(cat small && seq 10)
+}
+
+@test "lz4 output has a checksum" {
+    seq 1000 | xsort -o out.lz4
+    flip out.lz4 $(($(wc -c <out.lz4) - 1))
+    refuses 'damaged lz4 data (ERROR_contentChecksum_invalid)' xsort out.lz4
+}
+
 @test "text that resembles an archive is text" {
     for start in '#mtree\n' 'BZh91\n' 'a type=file\n' 'begin 644 x\n' '!<arch>\n'; do
         printf '%bb\na\n' "$start" >in

@@ -12,17 +12,16 @@
 /* clang-format off */
 #define FUNCTIONS(X) \
     X(read_new) X(read_free) X(read_open) X(read_next_header) X(read_data) \
-    X(read_support_filter_bzip2) X(read_support_filter_xz) X(read_support_filter_lz4) \
+    X(read_support_filter_bzip2) X(read_support_filter_xz) \
     X(read_support_format_raw) X(read_support_format_empty) X(read_support_format_tar) \
     X(read_support_format_zip_streamable) X(read_set_format_option) \
     X(write_new) X(write_free) X(write_open) X(write_close) X(write_header) X(write_data) \
-    X(write_add_filter_bzip2) X(write_add_filter_xz) X(write_add_filter_lz4) X(write_set_filter_option) \
+    X(write_add_filter_bzip2) X(write_add_filter_xz) X(write_set_filter_option) \
     X(write_set_format_raw) X(write_set_bytes_in_last_block) \
     X(entry_new) X(entry_free) X(entry_filetype) X(entry_set_filetype) X(entry_pathname) X(entry_hardlink) \
     X(error_string) X(filter_bytes) X(filter_code)
 /* clang-format on */
 
-#define EMPTY_LZ4_FRAME "\x04\x22\x4d\x18\x64\x40\xa7\0\0\0\0\x05\x5d\xcc\x02"
 #define TAR_BLOCK 512
 #define TAR_CHECKSUM_AT 148
 #define TAR_CHECKSUM_SIZE 8
@@ -150,8 +149,7 @@ static enum status start_decompressing(struct archive_stream *a, struct error *e
 
     struct archive *archive = a->reader->archive;
     const int supported = a->kind == COMPRESSION_BZIP2 ? la.read_support_filter_bzip2(archive)
-                          : a->kind == COMPRESSION_XZ  ? la.read_support_filter_xz(archive)
-                                                       : la.read_support_filter_lz4(archive);
+                                                       : la.read_support_filter_xz(archive);
     if (supported != ARCHIVE_OK) /* a warning means that it would run an outside program */
         return fail(err, "%s: this libarchive cannot read %s", a->stream.name, compression_name(a->kind));
     if (la.read_support_format_raw(archive) || la.read_support_format_empty(archive) ||
@@ -167,7 +165,7 @@ static enum status start_decompressing(struct archive_stream *a, struct error *e
 }
 
 /*
- * libarchive stops without a word at the first byte that starts no member, and after an empty lz4 frame.
+ * libarchive stops without a word at the first byte that starts no member.
  * Returns END if it really was the end, and OK if another member follows.
  */
 static enum status look_past_end(const struct archive_stream *a, struct error *err)
@@ -365,9 +363,8 @@ static la_ssize_t collect(struct archive *archive, void *context, const void *da
 
 static int add_filter(struct archive *archive, enum compression kind)
 {
-    if (kind != COMPRESSION_XZ)
-        return kind == COMPRESSION_BZIP2 ? la.write_add_filter_bzip2(archive)
-                                         : la.write_add_filter_lz4(archive);
+    if (kind == COMPRESSION_BZIP2)
+        return la.write_add_filter_bzip2(archive);
     /* The usual level 6 needs 94 MiB, and its long window is of no use within one buffer. */
     const int result = la.write_add_filter_xz(archive);
     return result ? result : la.write_set_filter_option(archive, "xz", "compression-level", "1");
@@ -388,10 +385,6 @@ enum status archive_compress(enum compression kind, struct slice plain, struct b
 {
     enum status status = OK;
 
-    if (kind == COMPRESSION_LZ4 && !plain.size) { /* libarchive 3.6 crashes on this */
-        buf_add(packed, EMPTY_LZ4_FRAME, sizeof EMPTY_LZ4_FRAME - 1);
-        return buf_check(packed, err);
-    }
     TRY(load(err));
     struct archive *archive = la.write_new();
     struct archive_entry *entry = la.entry_new();

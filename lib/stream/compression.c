@@ -2,7 +2,10 @@
 
 #include "stream/archive.h"
 #include "stream/gzip.h"
+#include "stream/lz4.h"
 #include "stream/zstandard.h"
+
+#define SKIPPABLE_HEADER 8
 
 static const struct {
     const char *name;
@@ -11,7 +14,7 @@ static const struct {
 } kinds[] = {
     [COMPRESSION_NONE] = {"none", "none", 0},        [COMPRESSION_GZIP] = {"gzip", "gz", MIB / 2},
     [COMPRESSION_BZIP2] = {"bzip2", "bz2", 8 * MIB}, [COMPRESSION_XZ] = {"xz", "xz", 10 * MIB},
-    [COMPRESSION_ZSTD] = {"zstd", "zst", 2 * MIB},   [COMPRESSION_LZ4] = {"lz4", "lz4", 9 * MIB},
+    [COMPRESSION_ZSTD] = {"zstd", "zst", 2 * MIB},   [COMPRESSION_LZ4] = {"lz4", "lz4", 2 * MIB},
 };
 
 static bool holds(struct slice s, size_t at, const char *magic, size_t size)
@@ -25,12 +28,6 @@ static bool is_bzip2(struct slice s)
     return holds(s, 0, "BZh", 3) && (holds(s, 4, "1AY&SY", 6) || holds(s, 4, "\x17\x72\x45\x38\x50\x90", 6));
 }
 
-/* Parallel compressors start with a skippable frame. */
-static bool is_zstd(struct slice s)
-{
-    return holds(s, 0, "\x28\xb5\x2f\xfd", 4) || (holds(s, 1, "\x2a\x4d\x18", 3) && s.data[0] >> 4 == 5);
-}
-
 enum compression compression_of_content(struct slice start)
 {
     if (holds(start, 0, "\x1f\x8b", 2))
@@ -39,11 +36,33 @@ enum compression compression_of_content(struct slice start)
         return COMPRESSION_BZIP2;
     if (holds(start, 0, "\xfd\x37zXZ", 6))
         return COMPRESSION_XZ;
-    if (is_zstd(start))
+    if (holds(start, 0, "\x28\xb5\x2f\xfd", 4))
         return COMPRESSION_ZSTD;
-    if (holds(start, 0, "\x04\x22\x4d\x18", 4) || holds(start, 0, "\x02\x21\x4c\x18", 4))
+    if (is_lz4(start))
         return COMPRESSION_LZ4;
     return COMPRESSION_NONE;
+}
+
+enum status compression_of_stream(struct stream *s, enum compression *kind, uint64_t *skipped,
+                                  struct error *err)
+{
+    struct slice start;
+
+    *skipped = 0;
+    TRY(stream_peek(s, MAGIC_SIZE, &start, err));
+    while (is_skippable_frame(start)) {
+        const uint64_t size =
+            SKIPPABLE_HEADER + (uint64_t)(start.size < SKIPPABLE_HEADER ? 0 : load_le32(start.data + 4));
+        TRY(stream_discard(s, size - 1, err));
+        TRY(stream_peek(s, 1 + MAGIC_SIZE, &start, err));
+        if (!start.size)
+            return fail(err, "%s: the zstd or lz4 data is cut short", s->name);
+        stream_skip(s, 1);
+        start = slice_from(start, 1);
+        *skipped += size;
+    }
+    *kind = *skipped && !is_lz4(start) ? COMPRESSION_ZSTD : compression_of_content(start);
+    return OK;
 }
 
 enum compression compression_of_path(const char *path)
@@ -83,7 +102,9 @@ enum status decompress_stream(struct stream **top, enum compression kind, const 
     if (kind == COMPRESSION_GZIP)
         return gzip_stream(top, start, log, err);
     if (kind == COMPRESSION_ZSTD)
-        return zstandard_stream(top, log, err);
+        return zstandard_stream(top, start, log, err);
+    if (kind == COMPRESSION_LZ4)
+        return lz4_stream(top, err);
     return archive_decompress_stream(top, kind, err);
 }
 
@@ -93,5 +114,7 @@ enum status compress_member(enum compression kind, struct slice plain, struct bu
         return gzip_compress(plain, packed, err);
     if (kind == COMPRESSION_ZSTD)
         return zstandard_compress(plain, ZSTANDARD_NORMAL, packed, err);
+    if (kind == COMPRESSION_LZ4)
+        return lz4_compress(plain, packed, err);
     return archive_compress(kind, plain, packed, err);
 }

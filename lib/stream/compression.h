@@ -19,6 +19,11 @@ enum compression {
 #define MAGIC_SIZE 10
 
 enum compression compression_of_content(struct slice start);
+
+/* The same, but it first takes any skippable frames, which zstd and lz4 share, and counts their bytes. */
+enum status compression_of_stream(struct stream *s, enum compression *kind, uint64_t *skipped,
+                                  struct error *err);
+
 enum compression compression_of_path(const char *path);
 enum status compression_named(const char *name, enum compression *kind, struct error *err);
 const char *compression_name(enum compression kind);

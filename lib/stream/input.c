@@ -15,13 +15,14 @@ static bool is_binary(struct slice start)
 static enum status decompress(struct stream **top, enum compression *kind, struct seek_log *log,
                               struct error *err)
 {
+    struct seek_point first = {0};
     struct slice start;
 
-    TRY(stream_peek(*top, ARCHIVE_MAGIC_SIZE, &start, err));
-    *kind = compression_of_content(start);
+    TRY(compression_of_stream(*top, kind, &first.packed, err));
     if (*kind != COMPRESSION_NONE)
-        return decompress_stream(top, *kind, NULL, log, err);
+        return decompress_stream(top, *kind, &first, log, err);
 
+    TRY(stream_peek(*top, ARCHIVE_MAGIC_SIZE, &start, err));
     const enum compression named = compression_of_path((*top)->name);
     if (named != COMPRESSION_NONE && is_binary(start))
         return fail(err, "%s: damaged %s header; --no-decompress reads the bytes as they are", (*top)->name,

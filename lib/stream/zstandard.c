@@ -58,7 +58,8 @@ static void zstandard_release(struct stream *s)
     ZSTD_freeDCtx(((struct zstandard_stream *)s)->context);
 }
 
-enum status zstandard_stream(struct stream **top, struct seek_log *log, struct error *err)
+enum status zstandard_stream(struct stream **top, const struct seek_point *start, struct seek_log *log,
+                             struct error *err)
 {
     struct zstandard_stream *z = stream_push(top, sizeof *z);
 
@@ -67,6 +68,9 @@ enum status zstandard_stream(struct stream **top, struct seek_log *log, struct e
     z->stream.produce = zstandard_produce;
     z->stream.release = zstandard_release;
     z->log = log;
+    if (start)
+        z->at = (struct seek_point){start->plain, start->packed};
+    z->between_frames = z->at.packed > 0;
     /* Files made with `zstd --long` need more than the default window. */
     ZSTD_DCtx_setParameter(z->context, ZSTD_d_windowLogMax,
                            ZSTD_dParam_getBounds(ZSTD_d_windowLogMax).upperBound);

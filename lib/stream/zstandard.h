@@ -7,8 +7,9 @@
 
 enum zstandard_level { ZSTANDARD_FAST = 1, ZSTANDARD_NORMAL = 3 };
 
-/* `log` may be NULL. */
-enum status zstandard_stream(struct stream **top, struct seek_log *log, struct error *err);
+/* `*top` stands at `start`, or at the top of the file if that is NULL. `log` may be NULL. */
+enum status zstandard_stream(struct stream **top, const struct seek_point *start, struct seek_log *log,
+                             struct error *err);
 
 /* Appends checksummed frames, each small enough for a lookup to decompress it whole. */
 enum status zstandard_compress(struct slice plain, enum zstandard_level level, struct buf *packed,
