@@ -1,26 +1,8 @@
 #include "stream/archive.h"
 
-#include <archive.h>
-#include <archive_entry.h>
-#include <dlfcn.h>
-#include <locale.h>
-#include <pthread.h>
 #include <stdlib.h>
 
-#define LIBRARY "libarchive.so.13"
-
-/* clang-format off */
-#define FUNCTIONS(X) \
-    X(read_new) X(read_free) X(read_open) X(read_next_header) X(read_data) \
-    X(read_support_filter_bzip2) X(read_support_filter_xz) \
-    X(read_support_format_raw) X(read_support_format_empty) X(read_support_format_tar) \
-    X(read_support_format_zip_streamable) X(read_set_format_option) \
-    X(write_new) X(write_free) X(write_open) X(write_close) X(write_header) X(write_data) \
-    X(write_add_filter_bzip2) X(write_add_filter_xz) X(write_set_filter_option) \
-    X(write_set_format_raw) X(write_set_bytes_in_last_block) \
-    X(entry_new) X(entry_free) X(entry_filetype) X(entry_set_filetype) X(entry_pathname) X(entry_hardlink) \
-    X(error_string) X(filter_bytes) X(filter_code)
-/* clang-format on */
+#include "stream/libarchive.h"
 
 #define TAR_BLOCK 512
 #define TAR_CHECKSUM_AT 148
@@ -28,13 +10,6 @@
 #define ZIP_END_SIZE 22
 #define ZIP64_LOCATOR_SIZE 20
 #define KEPT_TAIL (128 * KIB) /* holds a zip's last record with the longest comment */
-
-static struct {
-#define DECLARE(name) __typeof__(archive_##name) *(name);
-    FUNCTIONS(DECLARE)
-    bool loaded;
-    locale_t utf8; /* in the C locale, libarchive gives no name that is not ASCII */
-} la;
 
 struct archive_reader {
     struct archive *archive;
@@ -55,42 +30,10 @@ struct archive_stream {
     enum compression kind; /* none for a member of an archive, which does not own the reader */
 };
 
-static bool find(void *library, const char *name, void *function)
-{
-    void *address = dlsym(library, name);
-
-    memcpy(function, &address, sizeof address);
-    return address != NULL;
-}
-
-static void load_once(void)
-{
-    void *library = dlopen(LIBRARY, RTLD_LAZY | RTLD_LOCAL);
-
-#define FIND(name) &&find(library, "archive_" #name, &la.name)
-    la.loaded = library FUNCTIONS(FIND);
-    la.utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
-}
-
-static enum status load(struct error *err)
-{
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-
-    pthread_once(&once, load_once);
-    return la.loaded ? OK : fail(err, "cannot load " LIBRARY ", which this format needs");
-}
-
-static const char *reason(struct archive *archive)
-{
-    const char *text = la.error_string(archive);
-
-    return text ? text : "unknown cause";
-}
-
 static enum status fail_reading(const struct archive_reader *r, const char *name, struct error *err)
 {
     if (!r->source_failed)
-        return fail(err, "%s: damaged or cut short (%s)", name, reason(r->archive));
+        return fail(err, "%s: damaged or cut short (%s)", name, libarchive_reason(r->archive));
     *err = r->source_error;
     return FAILED;
 }
@@ -119,7 +62,7 @@ static la_ssize_t supply(struct archive *archive, void *context, const void **da
 
 static enum status reader_new(struct archive_reader **reader, struct stream *source, struct error *err)
 {
-    TRY(load(err));
+    TRY(libarchive_load(err));
     *reader = calloc(1, sizeof **reader);
     if (!*reader || !((*reader)->archive = la.read_new()))
         return fail_memory(err);
@@ -385,13 +328,14 @@ enum status archive_compress(enum compression kind, struct slice plain, struct b
 {
     enum status status = OK;
 
-    TRY(load(err));
+    TRY(libarchive_load(err));
     struct archive *archive = la.write_new();
     struct archive_entry *entry = la.entry_new();
     if (!archive || !entry)
         status = fail_memory(err);
     else if (add_filter(archive, kind) || !write_raw(archive, entry, plain, packed))
-        status = fail(err, "cannot compress with %s (%s)", compression_name(kind), reason(archive));
+        status =
+            fail(err, "cannot compress with %s (%s)", compression_name(kind), libarchive_reason(archive));
     if (entry)
         la.entry_free(entry);
     if (archive)

@@ -1,9 +1,8 @@
 /*
  * What libarchive does for us: tar and zip archives, and bzip2 and xz data.
  *
- * The library is loaded when first needed: with its dependencies it takes longer to load than a lookup takes
- * to run. We tell it the format rather than let it guess, since it can take a CSV for an archive and may run
- * outside programs.
+ * We tell it the format rather than let it guess, since it can take a CSV for an archive and may run outside
+ * programs.
  */
 #ifndef STREAM_ARCHIVE_H
 #define STREAM_ARCHIVE_H

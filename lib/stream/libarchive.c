@@ -1,0 +1,43 @@
+#include "stream/libarchive.h"
+
+#include <dlfcn.h>
+#include <pthread.h>
+#include <stdbool.h>
+#include <string.h>
+
+#define LIBRARY "libarchive.so.13"
+
+struct libarchive la;
+static bool is_loaded;
+
+static bool find(void *library, const char *name, void *function)
+{
+    void *address = dlsym(library, name);
+
+    memcpy(function, &address, sizeof address);
+    return address != NULL;
+}
+
+static void load_once(void)
+{
+    void *library = dlopen(LIBRARY, RTLD_LAZY | RTLD_LOCAL);
+
+#define FIND(name) &&find(library, "archive_" #name, &la.name)
+    is_loaded = library LIBARCHIVE_FUNCTIONS(FIND);
+    la.utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
+}
+
+enum status libarchive_load(struct error *err)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+
+    pthread_once(&once, load_once);
+    return is_loaded ? OK : fail(err, "cannot load " LIBRARY ", which this format needs");
+}
+
+const char *libarchive_reason(struct archive *archive)
+{
+    const char *text = la.error_string(archive);
+
+    return text ? text : "unknown cause";
+}
