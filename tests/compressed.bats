@@ -181,6 +181,15 @@ END
     [[ $output == *'in.tar(two): warning: a hard link'* ]]
 }
 
+@test "what desktops leave in folders is passed over" {
+    mkdir -p d/__MACOSX/sub
+    for name in .DS_Store Thumbs.db Desktop.ini __MACOSX/sub/x; do echo litter >d/$name; done
+    echo a >d/my.DS_Store
+    zip -qr in.zip d
+    tar cf in.tar d
+    prints 'a\na\n' xsort in.zip in.tar
+}
+
 @test "output is compressed by its suffix or on request, without padding" {
     gen log 3 >in
     sort in >wanted

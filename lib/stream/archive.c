@@ -212,12 +212,22 @@ enum status archive_reader_open(struct archive_reader **reader, struct stream *s
     return OK;
 }
 
-/* macOS adds a file of attributes, "._NAME", for each real one. */
-static bool holds_data(struct archive_entry *entry, const char *path)
+/* What file managers leave in folders. macOS also adds a file of attributes, "._NAME", for each real one. */
+static bool is_litter(const char *path)
 {
-    const char *slash = strrchr(path, '/');
+    static const char *const names[] = {"__MACOSX",    ".DS_Store", ".Spotlight-V100", ".fseventsd",
+                                        ".localized",  "Icon\r",    "Thumbs.db",       "ehthumbs.db",
+                                        "desktop.ini", ".directory"};
 
-    return la.entry_filetype(entry) == AE_IFREG && strncmp(slash ? slash + 1 : path, "._", 2) != 0;
+    for (const char *end;; path = end + 1) {
+        end = strchrnul(path, '/');
+        for (size_t i = 0; i < COUNT_OF(names); i++)
+            if (slice_equal_any_case((struct slice){(const uint8_t *)path, (size_t)(end - path)},
+                                     slice_of(names[i])))
+                return true;
+        if (!*end)
+            return !strncmp(path, "._", 2);
+    }
 }
 
 /* The last record counts the members and locates their list; zip64 moves either figure elsewhere. */
@@ -281,7 +291,7 @@ enum status archive_reader_next(struct archive_reader *reader, struct stream **m
             note("%s(%s): warning: a hard link; its records are not read a second time", reader->source->name,
                  path);
         reader->headers++;
-    } while (!holds_data(entry, path));
+    } while (la.entry_filetype(entry) != AE_IFREG || is_litter(path));
 
     reader->member_name.size = 0;
     buf_printf(&reader->member_name, "%s(%s)", reader->source->name, path);
