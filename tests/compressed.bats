@@ -190,6 +190,23 @@ END
     prints 'a\na\n' xsort in.zip in.tar
 }
 
+@test "a zip may start with a split mark and end in NULs" {
+    printf 'b\na\n' >in
+    zip -q -s 1m marked.zip in
+    zip -q plain.zip in
+    prints 'a\nb\n' xsort marked.zip
+    prints 'a\nb\n' xsort <(printf PK00 && tail -c +5 marked.zip)
+    prints 'a\nb\n' xsort <(printf 'PK\7\10' && cat plain.zip)
+    echo a comment | zip -qz plain.zip
+    for size in 1 10000 1000000; do
+        { cat plain.zip && head -c $size /dev/zero; } >padded.zip
+        prints 'a\nb\n' xsort padded.zip
+        echo x >>padded.zip
+        refuses 'followed by something else' xsort padded.zip
+    done
+    gives 'PK00\nA\n' 'A\nPK00\n' xsort
+}
+
 @test "output is compressed by its suffix or on request, without padding" {
     gen log 3 >in
     sort in >wanted

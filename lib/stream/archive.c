@@ -3,13 +3,11 @@
 #include <stdlib.h>
 
 #include "stream/libarchive.h"
+#include "stream/zip.h"
 
 #define TAR_BLOCK 512
 #define TAR_CHECKSUM_AT 148
 #define TAR_CHECKSUM_SIZE 8
-#define ZIP_END_SIZE 22
-#define ZIP64_LOCATOR_SIZE 20
-#define KEPT_TAIL (128 * KIB) /* holds a zip's last record with the longest comment */
 
 struct archive_reader {
     struct archive *archive;
@@ -20,7 +18,9 @@ struct archive_reader {
     bool is_archive;
     bool is_tar;
     uint64_t headers;
-    struct buf tail; /* the last bytes supplied */
+    size_t split_mark;
+    struct buf tail;  /* the last bytes supplied */
+    uint64_t padding; /* NULs that came after the tail */
     struct buf member_name;
 };
 
@@ -38,6 +38,29 @@ static enum status fail_reading(const struct archive_reader *r, const char *name
     return FAILED;
 }
 
+static bool ends_in_zeros(struct slice bytes, size_t count)
+{
+    if (!count || bytes.size < count)
+        return false;
+    bytes = slice_from(bytes, bytes.size - count);
+    return !bytes.data[0] && !memcmp(bytes.data, bytes.data + 1, count - 1);
+}
+
+/* Padding of any length must not push the archive's end out of the tail. */
+static void keep_tail(struct archive_reader *r, struct slice bytes)
+{
+    if (!bytes.size || (ends_in_zeros(buf_slice(&r->tail), TAR_BLOCK) && ends_in_zeros(bytes, bytes.size))) {
+        r->padding += bytes.size;
+        return;
+    }
+    if (r->tail.size > 2 * ZIP_TAIL_SIZE) {
+        memcpy(r->tail.data, r->tail.data + r->tail.size - ZIP_TAIL_SIZE, ZIP_TAIL_SIZE);
+        r->tail.size = ZIP_TAIL_SIZE;
+    }
+    buf_add_slice(&r->tail, bytes);
+    r->padding = 0;
+}
+
 static la_ssize_t supply(struct archive *archive, void *context, const void **data)
 {
     struct archive_reader *r = context;
@@ -50,12 +73,8 @@ static la_ssize_t supply(struct archive *archive, void *context, const void **da
     }
     stream_skip(r->source, bytes.size);
     r->supplied += bytes.size;
-    if (r->tail.size > 2 * KEPT_TAIL) {
-        memcpy(r->tail.data, r->tail.data + r->tail.size - KEPT_TAIL, KEPT_TAIL);
-        r->tail.size = KEPT_TAIL;
-    }
     if (r->is_archive)
-        buf_add_slice(&r->tail, bytes);
+        keep_tail(r, bytes);
     *data = bytes.data;
     return (la_ssize_t)bytes.size;
 }
@@ -189,8 +208,7 @@ static bool is_tar(struct slice start)
 
 bool is_archive(struct slice start)
 {
-    return is_tar(start) || slice_starts_with(start, slice_of("PK\x03\x04")) ||
-           slice_starts_with(start, slice_of("PK\x05\x06"));
+    return is_tar(start) || is_zip(start);
 }
 
 enum status archive_reader_open(struct archive_reader **reader, struct stream *source, struct error *err)
@@ -203,6 +221,7 @@ enum status archive_reader_open(struct archive_reader **reader, struct stream *s
     struct archive_reader *r = *reader;
     r->is_archive = true;
     r->is_tar = is_tar(start);
+    r->split_mark = zip_split_mark(start);
     const int result =
         r->is_tar ? la.read_support_format_tar(r->archive) |
                         la.read_set_format_option(r->archive, "tar", "read_concatenated_archives", "1")
@@ -230,27 +249,23 @@ static bool is_litter(const char *path)
     }
 }
 
-/* The last record counts the members and locates their list; zip64 moves either figure elsewhere. */
+/* Writers differ in whether their offsets count a split mark. */
 static bool zip_is_whole(const struct archive_reader *r)
 {
-    for (size_t size = ZIP_END_SIZE; size <= r->tail.size; size++) {
-        const uint8_t *end = r->tail.data + r->tail.size - size;
-        if (memcmp(end, "PK\5\6", 4) != 0 || load_le16(end + 20) != size - ZIP_END_SIZE)
-            continue;
-        const bool is_zip64 =
-            size + ZIP64_LOCATOR_SIZE <= r->tail.size && !memcmp(end - ZIP64_LOCATOR_SIZE, "PK\6\7", 4);
-        return (load_le16(end + 10) == (uint16_t)r->headers ||
-                (is_zip64 && load_le16(end + 10) == UINT16_MAX)) &&
-               (is_zip64 || (uint64_t)load_le32(end + 12) + load_le32(end + 16) == r->supplied - size);
-    }
-    return false;
+    struct zip_end end;
+
+    if (!zip_find_end(buf_slice(&r->tail), &end))
+        return false;
+
+    const uint64_t at = r->supplied - r->padding - end.distance;
+    return (end.members == (uint16_t)r->headers || (end.is_zip64 && end.members == UINT16_MAX)) &&
+           (end.is_zip64 || end.list_end == at || end.list_end + r->split_mark == at);
 }
 
 /* libarchive passes over a zip member whose header is damaged, and takes any cut between members for the end.
  */
 static enum status check_end(struct archive_reader *r, struct error *err)
 {
-    static const uint8_t zeros[TAR_BLOCK];
     const void *ignored;
 
     while (supply(r->archive, r, &ignored) > 0) /* this also reaches a decompressor's checksum */
@@ -258,9 +273,7 @@ static enum status check_end(struct archive_reader *r, struct error *err)
     if (r->source_failed)
         return fail_reading(r, r->source->name, err);
     TRY(buf_check(&r->tail, err));
-    if (r->is_tar
-            ? r->tail.size >= TAR_BLOCK && !memcmp(r->tail.data + r->tail.size - TAR_BLOCK, zeros, TAR_BLOCK)
-            : zip_is_whole(r))
+    if (r->is_tar ? ends_in_zeros(buf_slice(&r->tail), TAR_BLOCK) : zip_is_whole(r))
         return END;
     return fail(err, "%s: the archive is damaged, cut short, or followed by something else", r->source->name);
 }
