@@ -207,6 +207,24 @@ END
     gives 'PK00\nA\n' 'A\nPK00\n' xsort
 }
 
+@test "archives in archives are read, eight deep" {
+    printf 'k\nb\n' >one.csv
+    printf 'k\na\n' >two.csv
+    tar czf 1 one.csv
+    for depth in {2..9}; do
+        if ((depth % 2)); then tar cf "$depth" $((depth - 1)); else zip -q - $((depth - 1)) >"$depth"; fi
+    done
+    tar cf both.tar 2 two.csv 3
+    prints 'k\na\nb\nb\n' xsort -k k both.tar
+    mkidx -k k both.tar
+    prints 'k\nb\nb\n' bquery -e b both.tar
+    prints 'b\nk\n' xsort 8
+    refuses '9(8)(7)(6)(5)(4)(3)(2)(1): archives are nested more than 8 deep' xsort 9
+    truncate -s -3 1
+    zip -q bad.zip 1
+    refuses 'bad.zip(1)*cut short' xsort bad.zip
+}
+
 @test "output is compressed by its suffix or on request, without padding" {
     gen log 3 >in
     sort in >wanted

@@ -1,6 +1,6 @@
 /*
  * One named input as plain bytes. Compression and archives are known by their content. An archive yields a
- * stream for each file in it; anything else yields one stream.
+ * stream for each file in it and in the archives that it holds; anything else yields one stream.
  *
  * Call order: input_open, input_next until END, and always input_close.
  */
@@ -9,6 +9,8 @@
 
 #include "stream/archive.h"
 
+#define MAX_ARCHIVE_DEPTH 8
+
 struct input_options {
     bool keep_compressed;
     bool detect_wide;          /* decode UTF-16 and UTF-32 when they are seen */
@@ -16,11 +18,19 @@ struct input_options {
     struct seek_log *seek_log; /* for the file as a whole; or NULL */
 };
 
+/* An archive that is a member of another. */
+struct inner_archive {
+    struct stream *bytes;
+    struct archive_reader *reader;
+};
+
 struct input {
     struct input_options options;
     struct file file;
     struct stream *whole;
     struct archive_reader *archive;
+    struct inner_archive inner[MAX_ARCHIVE_DEPTH - 1]; /* each lies in the one before */
+    size_t inner_count;
     struct stream *current;
     enum compression compression; /* of the file as a whole */
     const char *decoded_from;     /* of the current stream, or NULL */
