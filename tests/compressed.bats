@@ -225,6 +225,33 @@ END
     refuses 'bad.zip(1)*cut short' xsort bad.zip
 }
 
+@test "spreadsheets are refused by name" {
+    mkdir -p xl/worksheets docProps
+    for first in '[Content_Types].xml' docProps/app.xml xl/worksheets/sheet1.xml; do
+        echo '<xml/>' >"$first"
+        zip -q -nw - "$first" >book
+        refuses 'book: this is an xlsx workbook*save the sheet as CSV' xsort book
+    done
+    printf application/vnd.oasis.opendocument.spreadsheet >mimetype
+    zip -q0 book.ods mimetype
+    refuses 'book.ods: this is an ods spreadsheet' bquery -w 'a = 1' book.ods
+    echo a | tee mimetype >xl/data.csv
+    zip -q data.zip mimetype xl/data.csv
+    prints 'a\na\n' xsort data.zip
+}
+
+@test "formats that are not read are refused by name where text is expected" {
+    for pair in '7z:7z\xbc\xaf\x27\x1c\0\4' 'rar:Rar!\x1a\7\1\0' 'compress:\x1f\x9d\x90a' 'lzip:LZIP\1\x0c' \
+        'Parquet:PAR1\x15\4'; do
+        printf '%b\nb\na\n' "${pair#*:}" >in
+        refuses "in: this is *${pair%%:*}*not supported; " xsort --csv in
+        refuses "in: this is *${pair%%:*}" mkidx -k 1 in
+        xsort in | same - <(sort in)
+    done
+    gives 'PAR1,PAR2\nb,1\na,2\n' 'PAR1,PAR2\na,2\nb,1\n' xsort -k PAR1
+    gives 'LZIP\nb\na\n' 'LZIP\na\nb\n' xsort -k LZIP
+}
+
 @test "output is compressed by its suffix or on request, without padding" {
     gen log 3 >in
     sort in >wanted

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "stream/foreign.h"
 #include "stream/libarchive.h"
 #include "stream/zip.h"
 
@@ -315,7 +316,8 @@ enum status archive_reader_next(struct archive_reader *reader, struct stream **m
     a->stream.produce = produce_member;
     a->stream.name = buf_string(&reader->member_name);
     a->reader = reader;
-    return buf_check(&reader->member_name, err);
+    TRY(buf_check(&reader->member_name, err));
+    return reader->is_tar ? OK : refuse_document(reader->source->name, path, *member, err);
 }
 
 static la_ssize_t collect(struct archive *archive, void *context, const void *data, size_t size)

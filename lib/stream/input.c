@@ -1,6 +1,7 @@
 #include "stream/input.h"
 
 #include "stream/decode.h"
+#include "stream/foreign.h"
 
 static bool is_binary(struct slice start)
 {
@@ -80,6 +81,8 @@ static enum status decode(struct input *in, struct error *err)
 {
     struct slice start;
 
+    if (in->options.detect_wide && !in->options.keep_compressed)
+        TRY(refuse_foreign_file(in->current, err));
     in->decoded_from = in->options.encoding;
     if (!in->decoded_from && in->options.detect_wide) {
         TRY(stream_peek(in->current, ARCHIVE_MAGIC_SIZE, &start, err));

@@ -13,7 +13,7 @@
 
 struct input_options {
     bool keep_compressed;
-    bool detect_wide;          /* decode UTF-16 and UTF-32 when they are seen */
+    bool detect_wide;          /* text is expected: decode UTF-16 and UTF-32, and refuse foreign formats */
     const char *encoding;      /* or NULL */
     struct seek_log *seek_log; /* for the file as a whole; or NULL */
 };
