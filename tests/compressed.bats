@@ -252,6 +252,24 @@ END
     gives 'LZIP\nb\na\n' 'LZIP\na\nb\n' xsort -k LZIP
 }
 
+@test "a zip that is in parts, encrypted or packed by an unknown method is named as such" {
+    seq 100000 >in
+    zip -q -s 64k parts.zip in
+    zip -q0 -s 64k stored.zip in
+    for part in parts.z01 parts.z02 parts.zip stored.z01 stored.z02 stored.zip; do
+        refuses "$part: this is one part of a multi-part zip" xsort $part
+        refuses "$part: this is one part of a multi-part zip" mkidx -k 1 $part
+    done
+    zip -q -P secret locked.zip in
+    refuses 'locked.zip(in): it is encrypted' xsort locked.zip
+    zip -q odd.zip in
+    printf '\11' | dd of=odd.zip bs=1 seek=8 conv=notrunc status=none
+    refuses 'odd.zip(in): unsupported compression method (*deflat' xsort odd.zip
+    cp in text.zip
+    cp in text.z01
+    xsort -nu text.zip text.z01 | same - in
+}
+
 @test "output is compressed by its suffix or on request, without padding" {
     gen log 3 >in
     sort in >wanted

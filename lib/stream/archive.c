@@ -31,12 +31,36 @@ struct archive_stream {
     enum compression kind; /* none for a member of an archive, which does not own the reader */
 };
 
+/* The first part of a zip has a split mark and no end record; the end record of the last has its number. */
+static bool is_zip_part(const struct archive_reader *r)
+{
+    struct zip_end end;
+
+    if (!r->is_archive || r->is_tar || !r->source->ended)
+        return false;
+    return zip_find_end(buf_slice(&r->tail), &end) ? end.part > 0 : r->split_mark > 0;
+}
+
+static enum status fail_zip_part(const struct archive_reader *r, struct error *err)
+{
+    zip_fail_part(r->source->name, err);
+    if (r->split_mark)
+        error_append(err, "; if there are no others, it is cut short");
+    return FAILED;
+}
+
 static enum status fail_reading(const struct archive_reader *r, const char *name, struct error *err)
 {
-    if (!r->source_failed)
-        return fail(err, "%s: damaged or cut short (%s)", name, libarchive_reason(r->archive));
-    *err = r->source_error;
-    return FAILED;
+    const char *reason = libarchive_reason(r->archive);
+
+    if (r->source_failed) {
+        *err = r->source_error;
+        return FAILED;
+    }
+    if (strstr(reason, "Unsupported ZIP compression method")) /* no code tells this from damage */
+        return fail(err, "%s: unsupported compression method%s; unpack it with `7z x`", name,
+                    strchr(reason, '(') ? strchr(reason, '(') - 1 : "");
+    return is_zip_part(r) ? fail_zip_part(r, err) : fail(err, "%s: damaged or cut short (%s)", name, reason);
 }
 
 static bool ends_in_zeros(struct slice bytes, size_t count)
@@ -274,6 +298,8 @@ static enum status check_end(struct archive_reader *r, struct error *err)
     if (r->source_failed)
         return fail_reading(r, r->source->name, err);
     TRY(buf_check(&r->tail, err));
+    if (is_zip_part(r))
+        return fail_zip_part(r, err);
     if (r->is_tar ? ends_in_zeros(buf_slice(&r->tail), TAR_BLOCK) : zip_is_whole(r))
         return END;
     return fail(err, "%s: the archive is damaged, cut short, or followed by something else", r->source->name);
@@ -317,6 +343,9 @@ enum status archive_reader_next(struct archive_reader *reader, struct stream **m
     a->stream.name = buf_string(&reader->member_name);
     a->reader = reader;
     TRY(buf_check(&reader->member_name, err));
+    if (la.entry_is_encrypted(entry))
+        return fail(err, "%s: it is encrypted; unpack it with `unzip` or `7z x` and its password",
+                    a->stream.name);
     return reader->is_tar ? OK : refuse_document(reader->source->name, path, *member, err);
 }
 

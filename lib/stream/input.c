@@ -1,7 +1,10 @@
 #include "stream/input.h"
 
+#include <fnmatch.h>
+
 #include "stream/decode.h"
 #include "stream/foreign.h"
+#include "stream/zip.h"
 
 static bool is_binary(struct slice start)
 {
@@ -31,6 +34,17 @@ static enum status decompress(struct stream **top, enum compression *kind, struc
     return OK;
 }
 
+/* Only the first part of a zip starts as a zip does. */
+static enum status refuse_zip_part(const struct stream *s, struct slice start, struct error *err)
+{
+    const struct file *file = stream_file(s);
+
+    if (!file)
+        return OK;
+    TRY(zip_refuse_middle_part(file->name, is_binary(start), err));
+    return is_binary(start) || !fnmatch("*.[zZ][iI][pP]", s->name, 0) ? zip_refuse_last_part(file, err) : OK;
+}
+
 static enum status unwrap(struct input *in, struct error *err)
 {
     struct slice start;
@@ -39,7 +53,8 @@ static enum status unwrap(struct input *in, struct error *err)
         return OK;
     TRY(decompress(&in->whole, &in->compression, in->options.seek_log, err));
     TRY(stream_peek(in->whole, ARCHIVE_MAGIC_SIZE, &start, err));
-    return is_archive(start) ? archive_reader_open(&in->archive, in->whole, err) : OK;
+    return is_archive(start) ? archive_reader_open(&in->archive, in->whole, err)
+                             : refuse_zip_part(in->whole, start, err);
 }
 
 enum status input_open(struct input *in, const char *path, struct input_options options, struct error *err)

@@ -21,7 +21,7 @@
     X(write_add_filter_bzip2) X(write_add_filter_xz) X(write_set_filter_option) \
     X(write_set_format_raw) X(write_set_bytes_in_last_block) \
     X(entry_new) X(entry_free) X(entry_filetype) X(entry_set_filetype) X(entry_pathname) X(entry_hardlink) \
-    X(error_string) X(filter_bytes) X(filter_code)
+    X(entry_is_encrypted) X(error_string) X(filter_bytes) X(filter_code)
 /* clang-format on */
 
 struct libarchive {

@@ -57,6 +57,15 @@ enum status stream_of_file(struct stream **s, const struct file *file, struct er
     return OK;
 }
 
+const struct file *stream_file(const struct stream *s)
+{
+    while (s->below)
+        s = s->below;
+    return s->produce == produce_range || s->produce == produce_in_sequence
+               ? ((const struct file_stream *)s)->file
+               : NULL;
+}
+
 void stream_close(struct stream *s)
 {
     while (s) {

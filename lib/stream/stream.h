@@ -31,6 +31,9 @@ enum status stream_of_file(struct stream **s, const struct file *file, struct er
 enum status stream_of_range(struct stream **s, const struct file *file, uint64_t start, uint64_t end,
                             struct error *err);
 
+/* The file that the lowest stream of the stack reads, or NULL if it reads something else. */
+const struct file *stream_file(const struct stream *s);
+
 void stream_close(struct stream *s);
 
 /* Reads at least one byte, or none at the end. */

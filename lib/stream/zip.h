@@ -2,7 +2,7 @@
 #ifndef STREAM_ZIP_H
 #define STREAM_ZIP_H
 
-#include "base/bytes.h"
+#include "block/file.h"
 
 /* Holds the end record with the longest comment. */
 #define ZIP_TAIL_SIZE (128 * KIB)
@@ -23,5 +23,15 @@ size_t zip_split_mark(struct slice start);
 
 /* Finds the end record in the last bytes of a file. Only NULs may follow it. */
 bool zip_find_end(struct slice tail, struct zip_end *end);
+
+/* Fails if the file's end record shows it to be the last of several parts. Such a part may start anyhow. */
+enum status zip_refuse_last_part(const struct file *file, struct error *err);
+
+/* Fails if the name is like NAME.z02, and either the bytes are binary or NAME.z01 starts with a split mark.
+ */
+enum status zip_refuse_middle_part(const char *path, bool is_binary, struct error *err);
+
+/* Fails because `name` is one part of several. */
+enum status zip_fail_part(const char *name, struct error *err);
 
 #endif
