@@ -106,6 +106,19 @@ END
     refuses 'garbage follows' xsort <(cat small && seq 10)
 }
 
+@test "zstd and lz4 data that needs a dictionary is named as such" {
+    seq -f 'request %g was served from the cache' 20000 >long
+    head -n 20 long >short
+    zstd -q --train -B1K --maxdict 4K -o trained long
+    for command in 'zstd -D trained' 'zstd -D trained --no-dictID' 'zstd -D short' 'lz4 -D short' \
+        'lz4 -D short -BD --content-size'; do
+        for plain in short long; do
+            $command -qc <$plain >packed
+            refuses "packed: the ${command%% *} data needs a dictionary" xsort packed
+        done
+    done
+}
+
 @test "lz4 output has a checksum" {
     seq 1000 | xsort -o out.lz4
     flip out.lz4 $(($(wc -c <out.lz4) - 1))

@@ -6,7 +6,12 @@
 #define FRAME_MAGIC "\x04\x22\x4d\x18"
 #define LEGACY_MAGIC "\x02\x21\x4c\x18"
 #define WORD_SIZE 4
+#define WINDOW_SIZE (64 * KIB)
+#define MIN_MATCH 4
 #define LEGACY_BLOCK ((int)(8 * MIB))
+
+/* In the byte after a frame's mark. */
+enum { HAS_DICTIONARY_ID = 1, HAS_CONTENT_SIZE = 8 };
 
 /* A legacy frame has no end mark: it is blocks, each led by its size, until another frame begins. */
 enum place { BETWEEN_FRAMES, IN_FRAME, IN_LEGACY_FRAME };
@@ -15,7 +20,8 @@ struct lz4_stream {
     struct stream stream;
     LZ4F_dctx *context;
     enum place place;
-    struct buf block; /* of a legacy frame, and from `taken` on still to be produced */
+    struct buf opening; /* the first bytes of the frame, to explain a failure by */
+    struct buf block;   /* of a legacy frame, and from `taken` on still to be produced */
     size_t taken;
 };
 
@@ -35,6 +41,48 @@ static enum status fail_cut(const struct lz4_stream *z, struct error *err)
     return fail(err, "%s: the lz4 data is cut short", z->stream.name);
 }
 
+/* A length of 15 goes on in the following bytes, up to one that is not 255. */
+static size_t take_length(struct slice block, size_t *at, size_t length)
+{
+    for (bool goes_on = length == 15; goes_on && *at < block.size; ++*at) {
+        length += block.data[*at];
+        goes_on = block.data[*at] == UINT8_MAX;
+    }
+    return length;
+}
+
+/* Whether a match reaches back past the start of the block. */
+static bool refers_outside(struct slice block)
+{
+    for (size_t at = 0, produced = 0; at < block.size;) {
+        const uint8_t token = block.data[at++];
+        const size_t literals = take_length(block, &at, token >> 4);
+        produced += literals;
+        at += literals + 2;
+        if (at > block.size)
+            break;
+        if (load_le16(block.data + at - 2) > produced)
+            return true;
+        produced += MIN_MATCH + take_length(block, &at, token & 15);
+    }
+    return false;
+}
+
+/* The lz4 command does not name its dictionary in the header, so the first block has to show it. */
+static bool needs_dictionary(struct slice frame)
+{
+    const uint8_t flags = frame.size > WORD_SIZE ? frame.data[WORD_SIZE] : 0;
+    const size_t header = LZ4F_HEADER_SIZE_MIN + (flags & HAS_CONTENT_SIZE ? sizeof(uint64_t) : 0);
+
+    if (flags & HAS_DICTIONARY_ID || frame.size < header + WORD_SIZE)
+        return flags & HAS_DICTIONARY_ID;
+
+    const uint32_t size =
+        load_le32(frame.data + header); /* its top bit marks a block that is not compressed */
+    const struct slice block = slice_from(frame, header + WORD_SIZE);
+    return size <= INT32_MAX && refers_outside((struct slice){block.data, MIN(block.size, size)});
+}
+
 /* The shared library tells its errors apart only by name. */
 static enum status fail_decoding(const struct lz4_stream *z, size_t result, struct error *err)
 {
@@ -42,6 +90,12 @@ static enum status fail_decoding(const struct lz4_stream *z, size_t result, stru
 
     if (!strcmp(reason, "ERROR_allocation_failed"))
         return fail_memory(err);
+    if ((!strcmp(reason, "ERROR_decompressionFailed") || !strcmp(reason, "ERROR_GENERIC")) &&
+        needs_dictionary(buf_slice(&z->opening)))
+        return fail(err,
+                    "%s: the lz4 data needs a dictionary; unpack it with `lz4 -d -D DICTIONARY`, which fails "
+                    "if it is corrupt instead",
+                    z->stream.name);
     return fail(err, "%s: damaged lz4 data (%s)", z->stream.name, reason);
 }
 
@@ -54,6 +108,9 @@ static enum status read_frame(struct lz4_stream *z, uint8_t *data, size_t capaci
     size_t used = rest.size;
     *got = capacity;
     const size_t result = LZ4F_decompress(z->context, data, got, rest.data, &used, NULL);
+    buf_add(&z->opening, rest.data,
+            MIN(LZ4F_isError(result) ? rest.size : used, WINDOW_SIZE - z->opening.size));
+    TRY(buf_check(&z->opening, err));
     if (LZ4F_isError(result))
         return fail_decoding(z, result, err);
     if (!rest.size && !*got && result)
@@ -98,6 +155,7 @@ static enum status advance(struct lz4_stream *z, struct error *err)
     }
     if (is_lz4(rest) || is_skippable_frame(rest)) {
         z->place = IN_FRAME;
+        z->opening.size = 0;
         return OK;
     }
     if (z->place == IN_LEGACY_FRAME && rest.size < WORD_SIZE)
@@ -130,6 +188,7 @@ static void lz4_release(struct stream *s)
     struct lz4_stream *z = (struct lz4_stream *)s;
 
     LZ4F_freeDecompressionContext(z->context);
+    buf_free(&z->opening);
     buf_free(&z->block);
 }
 

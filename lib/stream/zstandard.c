@@ -4,6 +4,9 @@
 #include <zstd_errors.h>
 
 #define FRAME_SIZE MIB
+#define OPENING_SIZE (129 * KIB)    /* a header and the largest block */
+#define TRIAL_DICTIONARY (32 * MIB) /* the largest that the zstd command takes */
+#define NEEDS_DICTIONARY "%s: the zstd data needs a dictionary; unpack it with `zstd -d -D DICTIONARY`"
 
 struct zstandard_stream {
     struct stream stream;
@@ -11,7 +14,32 @@ struct zstandard_stream {
     bool between_frames;
     struct seek_log *log;
     struct seek_point at;
+    struct buf opening; /* of the first frame, until that yields a byte: to explain a failure by */
 };
+
+/* Whether the frame's first block decodes after `size` bytes of `prefix`. */
+static bool opening_decodes(const struct zstandard_stream *z, const void *prefix, size_t size)
+{
+    ZSTD_inBuffer input = {z->opening.data, z->opening.size, 0};
+    uint8_t first;
+    ZSTD_outBuffer output = {&first, 1, 0};
+
+    return !ZSTD_isError(ZSTD_DCtx_reset(z->context, ZSTD_reset_session_only)) &&
+           !ZSTD_isError(ZSTD_DCtx_refPrefix(z->context, prefix, size)) &&
+           !ZSTD_isError(ZSTD_decompressStream(z->context, &output, &input)) && output.pos;
+}
+
+/* A frame need not name its dictionary, so zeros stand in for one. Never written, they take no memory. */
+static bool needs_unnamed_dictionary(const struct zstandard_stream *z)
+{
+    if (!z->opening.size || opening_decodes(z, NULL, 0))
+        return false;
+
+    void *zeros = calloc(1, TRIAL_DICTIONARY);
+    const bool decodes = zeros && opening_decodes(z, zeros, TRIAL_DICTIONARY);
+    free(zeros);
+    return decodes;
+}
 
 static enum status fail_decoding(const struct zstandard_stream *z, size_t result, struct error *err)
 {
@@ -21,7 +49,22 @@ static enum status fail_decoding(const struct zstandard_stream *z, size_t result
         return fail_memory(err);
     if (code == ZSTD_error_prefix_unknown)
         return fail(err, "%s: garbage follows the zstd data", z->stream.name);
+    if (code == ZSTD_error_dictionary_wrong)
+        return fail(err, NEEDS_DICTIONARY, z->stream.name);
+    if (code == ZSTD_error_dictionary_corrupted ||
+        (code == ZSTD_error_corruption_detected && needs_unnamed_dictionary(z)))
+        return fail(err, NEEDS_DICTIONARY ", which fails if it is corrupt instead", z->stream.name);
     return fail(err, "%s: damaged zstd data (%s)", z->stream.name, ZSTD_getErrorName(result));
+}
+
+static enum status keep_opening(struct zstandard_stream *z, struct slice bytes, bool is_over,
+                                struct error *err)
+{
+    if (is_over || z->at.plain)
+        buf_free(&z->opening);
+    else
+        buf_add(&z->opening, bytes.data, MIN(bytes.size, OPENING_SIZE - z->opening.size));
+    return buf_check(&z->opening, err);
 }
 
 static enum status zstandard_produce(struct stream *s, uint8_t *data, size_t capacity, size_t *got,
@@ -40,6 +83,8 @@ static enum status zstandard_produce(struct stream *s, uint8_t *data, size_t cap
             TRY(z->log->add(z->log, &z->at, err));
         ZSTD_inBuffer input = {rest.data, rest.size, 0};
         const size_t result = ZSTD_decompressStream(z->context, &output, &input);
+        TRY(keep_opening(z, (struct slice){rest.data, ZSTD_isError(result) ? rest.size : input.pos},
+                         !result || output.pos, err));
         if (ZSTD_isError(result))
             return fail_decoding(z, result, err);
         if (!rest.size && !output.pos && result)
@@ -55,7 +100,10 @@ static enum status zstandard_produce(struct stream *s, uint8_t *data, size_t cap
 
 static void zstandard_release(struct stream *s)
 {
-    ZSTD_freeDCtx(((struct zstandard_stream *)s)->context);
+    struct zstandard_stream *z = (struct zstandard_stream *)s;
+
+    ZSTD_freeDCtx(z->context);
+    buf_free(&z->opening);
 }
 
 enum status zstandard_stream(struct stream **top, const struct seek_point *start, struct seek_log *log,
