@@ -43,6 +43,23 @@ PROGRAMS=(gzip bzip2 xz zstd lz4)
     refuses 'bad: damaged gzip data (incorrect data check)' xsort bad
 }
 
+# bgzf TEXT...: one block for each.
+bgzf() {
+    python3 -c 'import struct, sys, zlib
+for text in map(str.encode, sys.argv[1:]):
+    body = zlib.compress(text)[2:-4] + struct.pack("<II", zlib.crc32(text), len(text))
+    sys.stdout.buffer.write(struct.pack("<4B6xH2sHH", 31, 139, 8, 4, 6, b"BC", 2, 17 + len(body)) + body)' "$@"
+}
+
+@test "BGZF without its empty last block is cut short" {
+    prints 'a\nb\n' xsort <(bgzf $'b\n' '' $'a\n' '')
+    prints 'a\nb\n' xsort <(bgzf $'b\n' '' && echo a | gzip)
+    bgzf $'b\n' '' $'a\n' >cut.gz
+    refuses 'cut.gz: the file is cut short*zcat reads what is there' xsort cut.gz
+    refuses 'cut.gz: the file is cut short' mkidx -k 1 cut.gz
+    refuses 'cut short' xsort <(bgzf a && head -c 100 /dev/zero)
+}
+
 @test "a damaged first header is not taken for plain data" {
     for pair in gzip:gz:3 bzip2:bz2:4 xz:xz:7 zstd:zst:4 lz4:lz4:4; do
         IFS=: read -r program suffix flags <<<"$pair"

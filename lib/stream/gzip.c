@@ -8,6 +8,9 @@
 #define INPUT_STEP (64 * KIB)
 #define WINDOW_SIZE (32 * KIB)
 #define TRAILER_SIZE 8
+#define HEADER_SIZE 12 /* up to the contents of the extra field */
+#define HAS_EXTRA 4
+#define SUBFIELD_HEADER 4
 
 /* In z_stream.data_type. */
 enum { SPARE_BITS = 7, IN_LAST_BLOCK = 64, AT_BLOCK_END = 128 };
@@ -15,7 +18,9 @@ enum { SPARE_BITS = 7, IN_LAST_BLOCK = 64, AT_BLOCK_END = 128 };
 struct gzip_stream {
     struct stream stream;
     z_stream z;
+    bool at_header;
     bool between_members;
+    bool is_bgzf; /* this member is a block of BGZF */
     bool resumed; /* within this member, so zlib knows nothing of its header and trailer */
     struct seek_log *log;
     struct seek_point at;
@@ -33,6 +38,36 @@ static enum status skip_padding(struct stream *s, struct error *err)
     }
 }
 
+/* BGZF, the gzip of bgzip and samtools, has a subfield "BC" in each member's header. */
+static enum status look_at_header(struct gzip_stream *g, struct error *err)
+{
+    struct slice header;
+
+    g->at_header = g->is_bgzf = false;
+    TRY(stream_peek(g->stream.below, HEADER_SIZE, &header, err));
+    if (header.size < HEADER_SIZE || !(header.data[3] & HAS_EXTRA))
+        return OK;
+
+    const size_t end = HEADER_SIZE + (size_t)load_le16(header.data + HEADER_SIZE - 2);
+    TRY(stream_peek(g->stream.below, end, &header, err));
+    for (size_t at = HEADER_SIZE; at + SUBFIELD_HEADER <= MIN(end, header.size);
+         at += SUBFIELD_HEADER + (size_t)load_le16(header.data + at + 2))
+        g->is_bgzf |= !memcmp(header.data + at, "BC\2\0", SUBFIELD_HEADER);
+    return OK;
+}
+
+/* BGZF ends with an empty block, so that a cut between two blocks shows. */
+static enum status check_end(struct gzip_stream *g, struct error *err)
+{
+    TRY(skip_padding(&g->stream, err));
+    if (g->is_bgzf && g->z.total_out)
+        return fail(
+            err,
+            "%s: the file is cut short: BGZF data must end with an empty block; zcat reads what is there",
+            g->stream.name);
+    return END;
+}
+
 static enum status next_member(struct gzip_stream *g, struct error *err)
 {
     struct slice rest;
@@ -42,8 +77,9 @@ static enum status next_member(struct gzip_stream *g, struct error *err)
     g->resumed = false;
     TRY(stream_peek(g->stream.below, 2, &rest, err));
     if (!slice_starts_with(rest, slice_of("\x1f\x8b")))
-        return skip_padding(&g->stream, err);
+        return check_end(g, err);
     g->between_members = false;
+    g->at_header = true;
     inflateReset2(&g->z, GZIP_WINDOW_BITS);
     return g->log ? g->log->add(g->log, &g->at, err) : OK;
 }
@@ -67,6 +103,8 @@ static enum status inflate_some(struct gzip_stream *g, struct error *err)
     struct stream *s = &g->stream;
     struct slice input;
 
+    if (g->at_header)
+        TRY(look_at_header(g, err));
     TRY(stream_peek(s->below, 1, &input, err));
     const uInt offered = (uInt)MIN(input.size, INPUT_STEP);
     g->z.next_in = input.data;
@@ -134,7 +172,8 @@ enum status gzip_stream(struct stream **top, const struct seek_point *start, str
     g->stream.produce = gzip_produce;
     g->stream.release = gzip_release;
     g->log = log;
-    return start && start->window.size ? resume(g, start, err) : OK;
+    g->at_header = !start || !start->window.size;
+    return g->at_header ? OK : resume(g, start, err);
 }
 
 enum status gzip_compress(struct slice plain, struct buf *packed, struct error *err)
