@@ -459,6 +459,8 @@ void sort_options_parse(struct sort_options *o, int argc, char **argv)
         tool_require(compression_named(p.compression, &job->compression, &err), &err);
     else if (job->output)
         job->compression = compression_of_path(job->output);
+    if (!p.compression && job->output && is_zip_path(job->output))
+        note("%s: warning: it is written as plain text; --compress-output zip makes it a zip", job->output);
     if (shuffles(&o->shared.keys))
         o->shared.keys.settings.random_seed = random_seed(p.random_source);
     tool_require(budget_settle(&o->shared.budget, &err), &err);

@@ -315,6 +315,43 @@ END
     (($(zstd -l out.zst | awk 'NR == 2 { print $1 }') >= 3))
 }
 
+# member ZIP: the name and the bytes of its only member, as Python reads them.
+member() {
+    python3 -c 'import sys, zipfile
+archive = zipfile.ZipFile(sys.argv[1])
+(name,) = archive.namelist()
+sys.stdout.buffer.write(name.encode() + b":" + archive.read(name))' "$1"
+}
+
+@test "--compress-output zip writes one member, named after the output" {
+    gen log 3 >in
+    mkdir d
+    xsort --parallel 2 --compress-output zip -o d/Ü.log.zip in
+    member d/Ü.log.zip | same - <(printf Ü.log: && sort in)
+    xsort -m d/Ü.log.zip | same - <(sort in)
+    printf 'b\na\n' | xsort --compress-output zip | cat >piped
+    prints 'stdout:a\nb\n' member piped
+    xsort --compress-output zip -o empty /dev/null
+    prints 'empty:' member empty
+    prints '' xsort empty
+    refuses '/dev/full: cannot write' xsort --compress-output zip -o /dev/full in
+}
+
+@test "a zip whose writing failed does not pass for whole" {
+    seq 300000 | gzip | head -c -4 >cut.gz
+    run -2 bash -c 'xsort -m --compress-output zip cut.gz >out'
+    run -1 member out
+}
+
+@test "an output that is only named .zip is plain text, with a warning" {
+    echo a >in
+    run -0 xsort -o out.zip in
+    [[ $output == *'out.zip: warning: '*'--compress-output zip'* ]]
+    same out.zip in
+    run -0 xsort --compress-output none -o out.zip in
+    [[ -z $output ]]
+}
+
 @test "--compress-temp makes runs smaller" {
     gen log 10 >in
     xsort -S4M --compress-temp --stats in 2>stats | same - <(sort in)

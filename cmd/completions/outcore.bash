@@ -17,7 +17,7 @@ _outcore() {
     -k | --key | --words | --values) choices=$(_outcore_columns) ;;
     --kind) choices=$'btree\nclassic\nhash\nsparse\nmultilevel\ndense' ;;
     --granularity) choices=$'record\nblock' ;;
-    --compress-output) choices=$'gzip\nbzip2\nxz\nzstd\nlz4\nnone' ;;
+    --compress-output) choices=$'gzip\nbzip2\nxz\nzstd\nlz4\nzip\nnone' ;;
     --date-order) choices=$'dmy\nmdy' ;;
     --pattern) choices=$'@combined\n@syslog' ;;
     *) [[ $word == -* ]] && choices=$("${COMP_WORDS[0]}" --help | grep -oE -- '--[a-z][a-z0-9-]+' | sort -u) ;;

@@ -134,12 +134,17 @@ static enum status write_output(struct sorting *s, struct error *err)
     enum status status = replacement_start_writing(&s->target, err);
 
     file_widen_pipe(out.file);
+    if (status == OK)
+        status = output_begin(&out, err);
     if (status == OK && out.annotator)
         status = encoder_open(&annotator, job->keys, err);
     if (status == OK)
         status = sorter_merge(&s->sorter, output_sink(&out), err);
+    if (status == OK)
+        status = output_finish(&out, err);
     encoder_close(&annotator);
-    return status == OK ? output_finish(&out, err) : FAILED;
+    output_close(&out);
+    return status;
 }
 
 static enum status merge_files(struct sorting *s, struct error *err)

@@ -116,6 +116,12 @@ static enum status drain(void *context, struct merge *m, struct lane *lane, stru
     return drain_records(out->once, m, lane, err);
 }
 
+/* A zip's member is one stream, so it is compressed on delivery rather than by the threads side by side. */
+static bool packs_in_lanes(const struct output *out)
+{
+    return out->compression != COMPRESSION_NONE && out->compression != COMPRESSION_ZIP;
+}
+
 static enum status pack(void *context, struct buf *bytes, struct error *err)
 {
     const struct output *out = context;
@@ -132,16 +138,21 @@ static enum status deliver(void *context, struct slice bytes, struct error *err)
 {
     struct output *out = context;
 
-    if (out->compression == COMPRESSION_NONE)
+    if (!packs_in_lanes(out))
         progress_add(bytes.size);
     out->has_written = true;
-    return file_write(out->file, bytes, err);
+    return out->zip ? zip_writer_add(out->zip, bytes, err) : file_write(out->file, bytes, err);
+}
+
+enum status output_begin(struct output *out, struct error *err)
+{
+    return out->compression == COMPRESSION_ZIP ? zip_writer_open(&out->zip, out->file, err) : OK;
 }
 
 struct sink output_sink(struct output *out)
 {
     return (struct sink){drain,
-                         {out->compression == COMPRESSION_NONE ? NULL : pack, deliver, out},
+                         {packs_in_lanes(out) ? pack : NULL, deliver, out},
                          compression_memory(out->compression),
                          out->annotator || out->limit != NO_LIMIT};
 }
@@ -151,6 +162,8 @@ enum status output_finish(struct output *out, struct error *err)
 {
     struct buf empty = {0};
 
+    if (out->zip)
+        return zip_writer_finish(out->zip, err);
     if (out->has_written || out->compression == COMPRESSION_NONE)
         return OK;
     enum status status = buf_reserve(&empty, 0) ? pack(out, &empty, err) : fail_memory(err);
@@ -158,4 +171,10 @@ enum status output_finish(struct output *out, struct error *err)
         status = deliver(out, buf_slice(&empty), err);
     buf_free(&empty);
     return status;
+}
+
+void output_close(struct output *out)
+{
+    zip_writer_close(out->zip);
+    out->zip = NULL;
 }

@@ -6,6 +6,7 @@
 #include "key/encoder.h"
 #include "sort/sorter.h"
 #include "stream/compression.h"
+#include "stream/zip_writer.h"
 
 struct output {
     const struct file *file;
@@ -18,11 +19,13 @@ struct output {
     struct encoder *annotator;   /* for --debug: the keys are underlined; or NULL */
     bool annotates_whole_record; /* and so is the record, which breaks ties */
     bool has_written;
+    struct zip_writer *zip;
 };
 
+/* Call order: output_begin, a merge into output_sink, output_finish, and always output_close. */
+enum status output_begin(struct output *out, struct error *err);
 struct sink output_sink(struct output *out);
-
-/* Call after the merge. */
 enum status output_finish(struct output *out, struct error *err);
+void output_close(struct output *out);
 
 #endif

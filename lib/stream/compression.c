@@ -15,6 +15,7 @@ static const struct {
     [COMPRESSION_NONE] = {"none", "none", 0},        [COMPRESSION_GZIP] = {"gzip", "gz", MIB / 2},
     [COMPRESSION_BZIP2] = {"bzip2", "bz2", 8 * MIB}, [COMPRESSION_XZ] = {"xz", "xz", 10 * MIB},
     [COMPRESSION_ZSTD] = {"zstd", "zst", 2 * MIB},   [COMPRESSION_LZ4] = {"lz4", "lz4", 2 * MIB},
+    [COMPRESSION_ZIP] = {"zip", "zip", MIB / 2},
 };
 
 static bool holds(struct slice s, size_t at, const char *magic, size_t size)
@@ -69,10 +70,17 @@ enum compression compression_of_path(const char *path)
 {
     const char *dot = strrchr(path, '.');
 
-    for (size_t i = COMPRESSION_GZIP; dot && i < COUNT_OF(kinds); i++)
+    for (size_t i = COMPRESSION_GZIP; dot && i < COMPRESSION_ZIP; i++)
         if (slice_equal_any_case(slice_of(dot + 1), slice_of(kinds[i].suffix)))
             return (enum compression)i;
     return COMPRESSION_NONE;
+}
+
+bool is_zip_path(const char *path)
+{
+    const char *dot = strrchr(path, '.');
+
+    return dot && slice_equal_any_case(slice_of(dot), slice_of(".zip"));
 }
 
 enum status compression_named(const char *name, enum compression *kind, struct error *err)
@@ -83,7 +91,7 @@ enum status compression_named(const char *name, enum compression *kind, struct e
             return OK;
         }
     }
-    return fail(err, "unknown compression '%s'; choose gzip, bzip2, xz, zstd, lz4 or none", name);
+    return fail(err, "unknown compression '%s'; choose gzip, bzip2, xz, zstd, lz4, zip or none", name);
 }
 
 const char *compression_name(enum compression kind)

@@ -12,7 +12,8 @@ enum compression {
     COMPRESSION_BZIP2,
     COMPRESSION_XZ,
     COMPRESSION_ZSTD,
-    COMPRESSION_LZ4
+    COMPRESSION_LZ4,
+    COMPRESSION_ZIP /* only for output, by zip_writer.h, and only when it is asked for by name */
 };
 
 /* How many bytes compression_of_content needs to see. */
@@ -25,6 +26,7 @@ enum status compression_of_stream(struct stream *s, enum compression *kind, uint
                                   struct error *err);
 
 enum compression compression_of_path(const char *path);
+bool is_zip_path(const char *path);
 enum status compression_named(const char *name, enum compression *kind, struct error *err);
 const char *compression_name(enum compression kind);
 

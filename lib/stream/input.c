@@ -1,7 +1,5 @@
 #include "stream/input.h"
 
-#include <fnmatch.h>
-
 #include "stream/decode.h"
 #include "stream/foreign.h"
 #include "stream/zip.h"
@@ -42,7 +40,7 @@ static enum status refuse_zip_part(const struct stream *s, struct slice start, s
     if (!file)
         return OK;
     TRY(zip_refuse_middle_part(file->name, is_binary(start), err));
-    return is_binary(start) || !fnmatch("*.[zZ][iI][pP]", s->name, 0) ? zip_refuse_last_part(file, err) : OK;
+    return is_binary(start) || is_zip_path(s->name) ? zip_refuse_last_part(file, err) : OK;
 }
 
 static enum status unwrap(struct input *in, struct error *err)

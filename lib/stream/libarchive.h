@@ -19,9 +19,10 @@
     X(read_support_format_zip_streamable) X(read_set_format_option) \
     X(write_new) X(write_free) X(write_open) X(write_close) X(write_header) X(write_data) \
     X(write_add_filter_bzip2) X(write_add_filter_xz) X(write_set_filter_option) \
-    X(write_set_format_raw) X(write_set_bytes_in_last_block) \
+    X(write_set_format_raw) X(write_set_format_zip) X(write_set_bytes_in_last_block) \
     X(entry_new) X(entry_free) X(entry_filetype) X(entry_set_filetype) X(entry_pathname) X(entry_hardlink) \
-    X(entry_is_encrypted) X(error_string) X(filter_bytes) X(filter_code)
+    X(entry_is_encrypted) X(entry_copy_pathname) X(entry_set_perm) X(entry_set_mtime) \
+    X(error_string) X(filter_bytes) X(filter_code)
 /* clang-format on */
 
 struct libarchive {
