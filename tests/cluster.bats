@@ -74,5 +74,6 @@ slices() {
     refuses 'I from 1 to N' xsort --slice 3/2 --runs runs /dev/null
     refuses 'takes --runs' xsort --slice 1/2 /dev/null
     refuses 'needs regular files' xsort --slice 1/2 --runs runs
+    refuses 'reports a size of 0 but has bytes' xsort --slice 1/2 --runs runs /proc/filesystems
     refuses 'needs --random-source' xsort -R --slice 1/2 --runs runs /dev/null
 }

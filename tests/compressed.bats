@@ -358,6 +358,21 @@ sys.stdout.buffer.write(name.encode() + b":" + archive.read(name))' "$1"
     (($(stat_of temp-bytes stats) < 5000000))
 }
 
+# shellcheck disable=SC2016 # columns, not variables
+@test "a file that reports no size is queried, but not indexed" {
+    for tool in bquery invidx; do
+        $tool -w '$2 = proc' /proc/filesystems /proc/filesystems | same - <(grep -hw proc /proc/filesystems{,})
+    done
+    ln -s /proc/filesystems link
+    refuses 'link: it reports a size of 0 but has bytes' mkidx -k 1 link
+    refuses 'reports a size of 0 but has bytes' invidx --index-dir indexes -k 1 /proc/filesystems
+    [[ ! -e link.idx ]]
+    touch log
+    mkidx -k 1 log
+    echo a >>log
+    prints 'a\n' bquery -e a log
+}
+
 @test "libarchive is loaded only for input that needs it" {
     seq 10 | gzip >in.gz
     seq 10 | xz >in.xz

@@ -20,6 +20,20 @@
 #define MOST_MARKS ((uint64_t)1 << 18)
 #define FEWEST_MARKS 1024
 
+/* Shares go by size, so all of a file in /proc would be left out. A log may just have had its first write. */
+static enum status require_empty(const char *path, struct error *err)
+{
+    struct buf start = {0};
+    struct stat info;
+    enum status status = file_slurp(path, 1, &start, err);
+
+    if (status == OK && start.size && !stat(path, &info) && !info.st_size)
+        status =
+            fail(err, "%s: it reports a size of 0 but has bytes, so it cannot be sliced; sort a copy", path);
+    buf_free(&start);
+    return status;
+}
+
 enum status slice_input_hash(const char *const *paths, size_t count, uint64_t *hash, struct error *err)
 {
     *hash = 0;
@@ -30,6 +44,8 @@ enum status slice_input_hash(const char *const *paths, size_t count, uint64_t *h
             return fail(err, "%s: a cluster sort needs regular files, which every task can open", paths[i]);
         if (stat(paths[i], &info))
             return fail_errno(err, errno, "%s: cannot read", paths[i]);
+        if (!info.st_size)
+            TRY(require_empty(paths[i], err));
         store_le64(facts, (uint64_t)info.st_size);
         store_le64(facts + 8, (uint64_t)info.st_mtim.tv_sec);
         store_le64(facts + 16, (uint64_t)info.st_mtim.tv_nsec);

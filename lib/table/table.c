@@ -3,7 +3,56 @@
 #include <errno.h>
 #include <time.h>
 
+#include "block/temp.h"
+#include "stream/stream.h"
+
 #define LONGEST_TICK 2 /* seconds, on FAT */
+
+static enum status copy_all(struct stream *from, const struct file *to, uint64_t *size, struct error *err)
+{
+    for (struct slice bytes;; stream_skip(from, bytes.size)) {
+        TRY(stream_peek(from, 1, &bytes, err));
+        if (!bytes.size)
+            return OK;
+        TRY(file_write(to, bytes, err));
+        *size += bytes.size;
+    }
+}
+
+/* Puts a temporary copy of `bytes` in the place of the file. */
+static enum status take_snapshot(struct table *t, struct stream *bytes, struct error *err)
+{
+    struct file copy = {0};
+    enum status status = temp_open(&copy, t->temp_dir, err);
+
+    if (status == OK)
+        status = copy_all(bytes, &copy, &t->stamp.size, err);
+    if (status == OK) {
+        const int original = t->file.fd;
+        t->file.fd = copy.fd;
+        copy.fd = original;
+        t->is_snapshot = true;
+    }
+    file_close(&copy);
+    return status;
+}
+
+/* An empty log that has just had its first write shows bytes too, but no longer the old size and time. */
+static enum status look_into_empty(struct table *t, struct error *err)
+{
+    struct stream *bytes = NULL;
+    struct slice start = {0};
+    struct stat now;
+    enum status status = stream_of_range(&bytes, &t->file, 0, INT64_MAX, err);
+
+    if (status == OK)
+        status = stream_peek(bytes, 1, &start, err);
+    if (status == OK && start.size && (status = file_stat(&t->file, &now, err)) == OK && !now.st_size &&
+        table_is_unchanged(t))
+        status = take_snapshot(t, bytes, err);
+    stream_close(bytes);
+    return status;
+}
 
 static enum status look(struct table *t, struct error *err)
 {
@@ -16,7 +65,7 @@ static enum status look(struct table *t, struct error *err)
                               s->st_ino,
                               {(uint64_t)s->st_mtim.tv_sec, (uint64_t)s->st_mtim.tv_nsec},
                               {(uint64_t)s->st_ctim.tv_sec, (uint64_t)s->st_ctim.tv_nsec}};
-    return OK;
+    return s->st_size ? OK : look_into_empty(t, err);
 }
 
 enum status table_open(struct table *t, const char *path, const char *temp_dir, struct error *err)
@@ -36,14 +85,17 @@ void table_close(struct table *t)
 enum status table_look_again(struct table *t, bool *changed, struct error *err)
 {
     const struct stamp old = t->stamp;
+    const bool was_snapshot = t->is_snapshot;
     struct stat named;
 
-    if (stat(t->path, &named) || named.st_ino != t->info.st_ino || named.st_dev != t->info.st_dev) {
+    t->is_snapshot = false;
+    if (was_snapshot || stat(t->path, &named) || named.st_ino != t->info.st_ino ||
+        named.st_dev != t->info.st_dev) {
         file_close(&t->file);
         TRY(file_open_without_waiting(&t->file, t->path, err));
     }
     TRY(look(t, err));
-    *changed = !stamps_equal(&old, &t->stamp);
+    *changed = was_snapshot || !stamps_equal(&old, &t->stamp);
     return OK;
 }
 
@@ -51,7 +103,18 @@ bool table_is_unchanged(const struct table *t)
 {
     struct stat now;
 
-    return !fstat(t->file.fd, &now) && !memcmp(&now.st_ctim, &t->info.st_ctim, sizeof now.st_ctim);
+    return t->is_snapshot ||
+           (!fstat(t->file.fd, &now) && !memcmp(&now.st_ctim, &t->info.st_ctim, sizeof now.st_ctim));
+}
+
+enum status table_require_indexable(const struct table *t, struct error *err)
+{
+    return t->is_snapshot
+               ? fail(err,
+                      "%s: it reports a size of 0 but has bytes, so no index could follow its changes; "
+                      "query it with -w, or index a copy",
+                      t->path)
+               : OK;
 }
 
 /* File times come from the coarse clock, and some file systems keep only whole seconds. */
@@ -61,6 +124,7 @@ enum status table_seal(const struct table *t, struct error *err)
     struct timespec stamp = t->info.st_ctim;
     struct timespec now;
 
+    TRY(table_require_indexable(t, err));
     if (!stamp.tv_nsec)
         stamp.tv_sec += LONGEST_TICK - 1;
     while (!clock_gettime(CLOCK_REALTIME_COARSE, &now) && now.tv_sec + LONGEST_TICK >= stamp.tv_sec &&

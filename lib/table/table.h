@@ -1,6 +1,9 @@
 /*
  * A data file, at the size that it had when it was last looked at. This is the file as it is on disk; view.h
  * reads it as records.
+ *
+ * A file that reports a size of 0 but has bytes, as those in /proc do, is copied to a temporary file each
+ * time that it is looked at, and that snapshot is read instead.
  */
 #ifndef TABLE_TABLE_H
 #define TABLE_TABLE_H
@@ -27,6 +30,7 @@ struct table {
     struct file file;
     struct stat info;
     struct stamp stamp;
+    bool is_snapshot;
     uint64_t blocks_read; /* of plain bytes */
 
     /* So that the file is hashed once, however many indexes it has: see freshness.h. */
@@ -50,9 +54,12 @@ enum status table_look_again(struct table *t, bool *changed, struct error *err);
 /* Whether the open file has certainly not been written since it was looked at. */
 bool table_is_unchanged(const struct table *t);
 
+/* Fails for a snapshot. */
+enum status table_require_indexable(const struct table *t, struct error *err);
+
 /*
  * Makes sure that any later write changes the file's stamp. Call before reading data whose stamp will be
- * stored.
+ * stored. It fails if the table is not indexable.
  *
  * It waits for the clock to pass the stamp, a few milliseconds as a rule, and then syncs: a write through a
  * mapping sets the times only if the page was clean.
