@@ -152,7 +152,16 @@ END
     xsort -S200K --compress-program=gzip --stats in 2>stats | same - <(sort in)
     (($(stat_of temp-bytes stats) > 0))
     refuses 'false: failed' xsort -S200K --compress-program=false in
-    refuses 'missing: cannot run' xsort -S200K --compress-program=missing in
+}
+
+@test "a --compress-program that cannot be run gives one warning, when runs are written" {
+    seq 300000 >in
+    for program in missing ./in; do
+        xsort -S1M --parallel 2 --batch-size 2 --compress-program=$program in 2>errors | same - <(sort in)
+        [[ $(wc -l <errors) == 1 && $(<errors) == *"warning: $program: cannot run"*'not compressed' ]]
+    done
+    run -0 xsort --compress-program=missing -o out in
+    [[ -z $output ]]
 }
 
 @test "--files0-from reads names from standard input too" {

@@ -34,6 +34,11 @@ static int spawn(pid_t *child, char *const arguments[], int input, int output)
     return code;
 }
 
+static bool is_shortage(int code)
+{
+    return code == ENOMEM || code == EAGAIN || code == EMFILE || code == ENFILE;
+}
+
 static enum status run(const struct file *input, const struct file *output, const char *argument,
                        struct error *err)
 {
@@ -43,8 +48,10 @@ static enum status run(const struct file *input, const struct file *output, cons
 
     const int code = argument && !arguments[1] ? ENOMEM : spawn(&child, arguments, input->fd, output->fd);
     free(arguments[1]);
-    if (code)
-        return fail_errno(err, code, "%s: cannot run", input->name);
+    if (code) {
+        error_set(err, code, "%s: cannot run", input->name);
+        return is_shortage(code) ? FAILED : END;
+    }
     while (waitpid(child, &result, 0) < 0)
         if (errno != EINTR)
             return fail_errno(err, errno, "%s: cannot wait for it", input->name);
@@ -75,7 +82,7 @@ enum status program_filter(const char *program, const char *argument, struct sli
     enum status status = FAILED;
 
     if (open_memory_file(&in, program, err) == OK && open_memory_file(&out, program, err) == OK &&
-        file_write_at(&in, 0, input, err) == OK && run(&in, &out, argument, err) == OK)
+        file_write_at(&in, 0, input, err) == OK && (status = run(&in, &out, argument, err)) == OK)
         status = collect(&out, output, err);
     file_close(&in);
     file_close(&out);

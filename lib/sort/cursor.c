@@ -88,7 +88,7 @@ static enum status read_frame(struct cursor *c, struct error *err)
     TRY(read_into(c, &c->packed, load_le32(c->packed.data), err));
 
     const struct slice packed = slice_from(buf_slice(&c->packed), FRAME_HEADER);
-    if (!c->packer->compress) {
+    if (!c->packer->compress || c->packer->program_state == PROGRAM_MISSING) {
         if (packed.size != 8 + plain_size || load_le64(packed.data) != hash_bytes(slice_from(packed, 8), 0))
             return fail_bad_run(c, err);
         buf_add_slice(&c->buffer, slice_from(packed, 8));
@@ -98,7 +98,8 @@ static enum status read_frame(struct cursor *c, struct error *err)
         const enum status status = zstandard_expand(packed, plain_size, &c->buffer, err);
         return status == OK || c->buffer.failed ? status : fail_bad_run(c, err);
     }
-    TRY(program_filter(c->packer->program, "-d", packed, &c->buffer, err));
+    if (program_filter(c->packer->program, "-d", packed, &c->buffer, err) != OK)
+        return FAILED;
     if (c->buffer.size - before != plain_size)
         return fail(err, "%s -d did not give back what %s was given", c->packer->program, c->packer->program);
     return OK;

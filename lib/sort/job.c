@@ -69,6 +69,7 @@ static enum status open_input(struct sorting *s, struct error *err)
 static void reset_sorter(struct sorting *s)
 {
     const struct sort_job *job = s->job;
+    const enum program_state program_state = s->sorter.store.program_state;
 
     sorter_free(&s->sorter);
     sorter_init(&s->sorter, &job->budget, s->order);
@@ -76,6 +77,7 @@ static void reset_sorter(struct sorting *s)
     s->sorter.max_fan_in = job->max_fan_in;
     s->sorter.store.compress = job->compress_temp || job->compress_program;
     s->sorter.store.program = job->compress_program;
+    s->sorter.store.program_state = program_state;
     s->sorter.store.with_marks &=
         !job->compress_program && job->task != TASK_MERGE && job->task != TASK_SLICE;
 }

@@ -131,14 +131,39 @@ static bool packs(const struct run_writer *w)
     return (w->store->compress || w->store->checksums) && w->entries.extent.spill;
 }
 
-static enum status pack(const struct store *store, struct slice plain, struct buf *packed, struct error *err)
+/* Returns END, and appends nothing, if this sort does without the program. */
+static enum status pack_by_program(struct store *store, struct slice plain, struct buf *packed,
+                                   struct error *err)
+{
+    const size_t start = packed->size;
+    enum program_state settled = PROGRAM_UNTRIED;
+
+    if (store->program_state == PROGRAM_MISSING)
+        return END;
+
+    const enum status status = program_filter(store->program, NULL, plain, packed, err);
+    TRY(status);
+    if (atomic_compare_exchange_strong(&store->program_state, &settled,
+                                       status == OK ? PROGRAM_RUNS : PROGRAM_MISSING) &&
+        status == END)
+        note("warning: %s; temporary files are not compressed", err->text);
+    if (store->program_state == PROGRAM_RUNS)
+        return status == OK ? OK : FAILED;
+    packed->size = start;
+    return END;
+}
+
+static enum status pack(struct store *store, struct slice plain, struct buf *packed, struct error *err)
 {
     uint8_t hash[8];
 
-    if (store->program)
-        return program_filter(store->program, NULL, plain, packed, err);
-    if (store->compress)
+    if (store->program) {
+        const enum status status = pack_by_program(store, plain, packed, err);
+        if (status != END)
+            return status;
+    } else if (store->compress) {
         return zstandard_compress(plain, ZSTANDARD_FAST, packed, err);
+    }
     store_le64(hash, hash_bytes(plain, 0));
     buf_add(packed, hash, sizeof hash);
     buf_add_slice(packed, plain);

@@ -52,14 +52,18 @@ struct run {
     const char *path;  /* instead of extents: a sorted file that the user gave */
 };
 
+/* The first frame settles whether a program can be run, so all frames of a sort are stored alike. */
+enum program_state { PROGRAM_UNTRIED, PROGRAM_RUNS, PROGRAM_MISSING };
+
 /* How the runs of one sort are stored. */
 struct store {
     struct budget budget;
     struct order order;
     bool with_marks;
     bool compress;
-    bool checksums;      /* compression includes them */
-    const char *program; /* compresses instead of zstd */
+    bool checksums;                           /* compression includes them */
+    const char *program;                      /* compresses instead of zstd */
+    _Atomic enum program_state program_state; /* if it is missing, frames only have checksums */
     _Atomic uint64_t temp_bytes;
     atomic_uint next_directory;
 };
