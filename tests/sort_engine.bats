@@ -85,6 +85,29 @@ kibibyte_records() {
     limited -n 20 xsort -nm in* | same - <(seq 3000)
 }
 
+# with_seven_files COMMAND...: three of them are the standard ones.
+with_seven_files() {
+    python3 -c 'import subprocess, sys; sys.exit(subprocess.call(sys.argv[1:]))' \
+        bash -c 'ulimit -n 7 && exec "$@"' - "$@"
+}
+
+@test "a merge needs no more than seven open files" {
+    skip_if_sanitized
+    mkdir a b
+    for count in 2 3 4 70; do
+        for ((i = 1; i <= count; i++)); do seq -f "%g $i" 300 >"in$count-$i"; done
+        sort -snm "in$count"-* >wanted
+        for options in -S16K --batch-size=2 --compress-temp --compress-program=gzip '-Ta -Tb' --sync; do
+            read -ra words <<<"$options"
+            with_seven_files xsort -snm "${words[@]}" -o out "in$count"-*
+            same out wanted
+        done
+        xz "in$count-2"
+        with_seven_files xsort -snm --limit 9 --batch-size 2 -o out "in$count"-*
+        same out <(head -n 9 wanted)
+    done
+}
+
 @test "several -T directories share the runs" {
     skip_if_sanitized
     mkdir a b

@@ -4,6 +4,7 @@
 #include "base/progress.h"
 #include "base/wire.h"
 #include "sort/output.h"
+#include "sort/passes.h"
 #include "sort/slice.h"
 
 /* What an input of -m needs: its buffers, and a decompressor's. */
@@ -149,6 +150,28 @@ static enum status write_output(struct sorting *s, struct error *err)
     return status;
 }
 
+/*
+ * For when two inputs cannot be open beside the temporary files. Runs share a file, so once the inputs are
+ * runs, any number of them merge at once.
+ */
+static enum status store_inputs(struct sorting *s, size_t spare, struct error *err)
+{
+    struct store *store = &s->sorter.store;
+
+    if (store->budget.temp_dir_count > 1)
+        note("warning: too few files may be open to use more than the first -T directory");
+    store->budget.temp_dir_count = 1;
+    if (store->program && spare < MERGE_SPARE_FILES) {
+        note("warning: too few files may be open to run %s; temporary files are not compressed",
+             store->program);
+        store->program_state = PROGRAM_MISSING;
+    }
+    s->sorter.max_fan_in = s->job->max_fan_in;
+    TRY(passes_store_files(&s->sorter, err));
+    reader_close(&s->reader);
+    return OK;
+}
+
 static enum status merge_files(struct sorting *s, struct error *err)
 {
     const struct sort_job *job = s->job;
@@ -164,6 +187,8 @@ static enum status merge_files(struct sorting *s, struct error *err)
     for (size_t i = 0; i < count; i++)
         TRY(sorter_add_run(&s->sorter, &(struct run){.sequence = i, .path = job->paths[s->first_path + i]},
                            err));
+    if (spare < kept_back + 2 && (count > 2 || spare + 1 < count))
+        TRY(store_inputs(s, spare, err));
     TRY(write_output(s, err));
     return tally_conclude(&s->tally, s->job->keys, err) == OK ? OK : FAILED;
 }

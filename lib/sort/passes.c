@@ -167,6 +167,25 @@ static enum status run_pass(struct sorter *s, size_t fan_in, size_t needed, stru
     return status;
 }
 
+enum status passes_store_files(struct sorter *s, struct error *err)
+{
+    const struct budget *b = &s->store.budget;
+    struct run_writer writer;
+    enum status status = OK;
+
+    run_writer_init(&writer, &s->store);
+    for (size_t i = 0; status == OK && i < sorter_run_count(s); i++) {
+        struct run stored;
+        status = passes_merge_runs(s, sorter_runs(s) + i, 1, b->memory - b->block_size, false, &writer,
+                                   &stored, err);
+        if (status == OK)
+            sorter_runs(s)[i] = stored;
+    }
+    run_writer_free(&writer);
+    s->passes++;
+    return status;
+}
+
 enum status passes_reduce(struct sorter *s, struct error *err)
 {
     while (sorter_run_count(s) > 2 && !run_is_in_memory(sorter_runs(s))) {

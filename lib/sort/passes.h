@@ -20,6 +20,9 @@ size_t passes_memory_needed(const struct sorter *s, const struct run *runs, size
 /* How many bytes to read at a time from each of `count` runs. */
 size_t passes_read_size(const struct sorter *s, size_t count, size_t memory);
 
+/* Copies each sorted file that stands for a run into a temporary file, with one of them open at a time. */
+enum status passes_store_files(struct sorter *s, struct error *err);
+
 enum status passes_reduce(struct sorter *s, struct error *err);
 
 #endif
