@@ -147,6 +147,24 @@ END
     [[ $output == *'key 1 is a number, but spans'*'key 2 ends before'*'key 3 includes the blanks'*'no effect' ]]
 }
 
+@test "--debug underlines only what was parsed, as GNU sort does" {
+    for value in '' ' ' x - . -. 5. .5 -0 ' 12ab' $'\t-3.50.1' 1,000 +4 1e3x 0x1fz inf 2K 2KiB 0M 3B 4k 5m K 1.G \
+        jan ' FEBRUARY' ma; do
+        printf '%s\n' "$value" "a $value z" "b:$value:z"
+    done >in
+    for options in -n -g -h -M -b -bn -sn -rh -k2n -k2,2g -k2h -k2,2M '-t: -k2,2n -k2,2M' -k1.2,1.3n; do
+        read -ra words <<<"$options"
+        diff <(sort --debug "${words[@]}" in 2>/dev/null) <(xsort --debug "${words[@]}" in 2>/dev/null)
+    done
+}
+
+@test "--debug shows a typed value that does not parse" {
+    gives 'k,v\na, 12 \nb,12x\nc,"1""2"\n' \
+        'k,v\na, 12 \n   __\nb,12x\n  ^ no match for key\nc,"1""2"\n^ no match for key\n' xsort --debug -k v:n
+    gives '2026-01-02 00:00:00 up 3\nnone\n' \
+        '2026-01-02 00:00:00 up 3\n___________________\nnone\n^ no match for key\n' xsort --debug -k 1:time
+}
+
 @test "--compress-program packs the runs, and its failure is an error" {
     seq 50000 >in
     xsort -S200K --compress-program=gzip --stats in 2>stats | same - <(sort in)

@@ -1,6 +1,7 @@
 #include "sort/output.h"
 
 #include "base/progress.h"
+#include "key/parsed.h"
 
 #define COUNT_WIDTH 7 /* as `uniq -c` has it */
 
@@ -36,6 +37,7 @@ static void underline(struct buf *out, size_t start, size_t size)
 static enum status annotate(const struct output *out, struct slice record, struct buf *text,
                             struct error *err)
 {
+    const struct keyset *set = out->annotator->set;
     const struct slice body = layout_body(out->layout, record);
     const struct piece piece = {.text = record, .file = "--debug"};
 
@@ -43,11 +45,14 @@ static enum status annotate(const struct output *out, struct slice record, struc
     for (size_t i = 0; i < body.size; i++)
         buf_add_byte(text, body.data[i] == '\t' ? '>' : body.data[i]);
     buf_add_byte(text, '\n');
-    for (size_t i = 0; i < keyset_count(out->annotator->set); i++) {
-        const struct slice key = encoder_text(out->annotator, i);
+    for (size_t i = 0; i < keyset_count(set); i++) {
+        struct slice key = encoder_text(out->annotator, i);
+        TRY(key_narrow_to_parsed(set, keyset_key(set, i), &key, err));
         const uintptr_t start = key.data ? (uintptr_t)key.data - (uintptr_t)body.data : body.size;
         if (start <= body.size)
             underline(text, start, key.size);
+        else if (!key.size)
+            underline(text, 0, 0);
         else
             buf_printf(text, "key: %.*s\n", SLICE_SHOWN(key));
     }
