@@ -12,6 +12,9 @@ CASES = [
     ("", "xsort -k2V -k1,1n --buffers 3 --block-size 2K -o out lines"),
     ("", "xsort -k city -k amount:nr --count -S8K --compress-temp -o new.gz in.csv in.gz"),
     ("xsort -o lines lines", "xsort -mu --batch-size 2 --sync -o out lines lines out"),
+    ("lz4 -qc lines > a; lz4 -qlc lines >> a", "xsort -o new.lz4 a"),
+    ("", "xsort --debug -k amount:n -k id:g --limit 2 in.csv"),
+    ("", "xsort -S8K --compress-program missing -o out lines"),
     ("", "xsort -k a.b:f -k t:time --limit 1 in.jsonl"),
     ("", r"xsort --pattern (\\d+) --record-start ^[1-5] -c -k 1:n lines"),
     ("seq 120000 > big", "xsort -r -S1M --parallel=2 -o out big"),
@@ -36,6 +39,7 @@ CASES = [
     (f"mkidx {SMALL} --kind sparse -k id:n in.gz; seq 5 > values", "bquery -f values in.gz"),
     (f"mkidx {SMALL} -k amount:n in.csv; invidx --granularity block -k city in.csv", "bquery -w 'amount < 20 OR city ^= c2' in.csv"),
     ("", "bquery -c -w 'note ~ w[12] AND amount >= 3' in.csv"),
+    ("", "bquery -w '$2 = proc' /proc/filesystems"),
 ]
 FAULTS = [(call, "fail") for call in ("alloc", "open", "read", "write", "sync", "rename", "thread")]
 FAULTS += [(call, how) for call in ("read", "write") for how in ("short", "eintr")] + [("open", "eintr"), ("sync", "eintr")]
