@@ -34,6 +34,9 @@ enum status pages_resize(struct pages *pages, size_t size, struct error *err)
 {
     if (!pages->mapped)
         return size < HUGE_PAGE ? allocate_small(pages, size, err) : map(pages, size, err);
+#ifdef __SANITIZE_THREAD__ /* it does not see mremap, and would take a reused address for a race */
+    return map(pages, size, err);
+#endif
 
     uint8_t *data = mremap(pages->data, pages->size + SLACK, size + SLACK, MREMAP_MAYMOVE);
     if (data == MAP_FAILED)
