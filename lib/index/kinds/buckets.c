@@ -159,9 +159,19 @@ struct bucket_walk {
     struct hash_table table;
     tree_visitor *visitor;
     void *context;
+    struct entry_sink *out;
     struct node bucket;
     struct buf stored;
 };
+
+static enum status run_walk(struct bucket_walk w, bucket_visitor *visitor, struct error *err)
+{
+    const enum status status = buckets_walk(w.blocks, w.table, visitor, &w, err);
+
+    node_free(&w.bucket);
+    buf_free(&w.stored);
+    return status;
+}
 
 static enum status visit_bucket(void *context, uint64_t slot, struct link link, struct error *err)
 {
@@ -189,13 +199,9 @@ static enum status visit_bucket(void *context, uint64_t slot, struct link link, 
 enum status buckets_walk_nodes(const struct index *ix, uint32_t lowest, tree_visitor *visitor, void *context,
                                struct error *err)
 {
-    struct bucket_walk w = {&ix->blocks, ix->contents.table, visitor, context};
-    const enum status status = buckets_walk(w.blocks, w.table, visit_bucket, &w, err);
-
     (void)lowest;
-    node_free(&w.bucket);
-    buf_free(&w.stored);
-    return status;
+    return run_walk((struct bucket_walk){&ix->blocks, ix->contents.table, visitor, context}, visit_bucket,
+                    err);
 }
 
 static enum status check_node(void *context, const struct tree_visit *v, struct error *err)
@@ -218,17 +224,21 @@ enum status buckets_verify(const struct index *ix, struct error *err)
     return buckets_walk_nodes(ix, 0, check_node, &(struct bucket_walk){&ix->blocks}, err);
 }
 
-static enum status scan_leaf(void *context, const struct tree_visit *v, struct error *err)
+static enum status scan_bucket(void *context, uint64_t slot, struct link link, struct error *err)
 {
-    struct entry_sink *out = context;
+    struct bucket_walk *w = context;
 
-    for (size_t i = 0; !v->node->level && i < node_count(v->node); i++)
-        if (!entry_is_reference(node_entry(v->node, i)))
-            TRY(out->put(out, node_entry(v->node, i), err));
+    (void)slot;
+    TRY(buckets_read(w->blocks, link, &w->stored, &w->bucket, err));
+    for (size_t i = 0; i < node_count(&w->bucket); i++) {
+        const struct slice entry = node_entry(&w->bucket, i);
+        TRY(entry_is_reference(entry) ? tree_scan(w->blocks, reference_tree(entry), w->out, err)
+                                      : w->out->put(w->out, entry, err));
+    }
     return OK;
 }
 
 enum status buckets_scan(const struct index *ix, struct entry_sink *out, struct error *err)
 {
-    return buckets_walk_nodes(ix, 0, scan_leaf, out, err);
+    return run_walk((struct bucket_walk){&ix->blocks, ix->contents.table, .out = out}, scan_bucket, err);
 }
