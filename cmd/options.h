@@ -2,10 +2,9 @@
 #ifndef CMD_OPTIONS_H
 #define CMD_OPTIONS_H
 
-#include <getopt.h>
-
 #include "block/budget.h"
 #include "key/keyset.h"
+#include "option_table.h"
 #include "tool.h"
 
 #define SHARED_LETTERS "k:t:zS:T:"

@@ -58,6 +58,7 @@ static const struct option gnu_options[] = {
     {"stable", no_argument, NULL, 's'},
     {"unique", no_argument, NULL, 'u'},
     {"version-sort", no_argument, NULL, 'V'},
+    {0},
 };
 
 static const struct option our_options[] = {
@@ -74,6 +75,7 @@ static const struct option our_options[] = {
     {"runs", required_argument, NULL, OPT_RUNS},
     {"slice", required_argument, NULL, OPT_SLICE},
     {"sync", no_argument, NULL, OPT_SYNC},
+    {0},
 };
 
 static const char help[] =
@@ -107,41 +109,6 @@ struct parsing {
     const char *slice;
     const char *part;
 };
-
-/* getopt_long's table, with an exact entry for each abbreviation of GNU's that our options would make
- * ambiguous. */
-struct option_table {
-    struct option options[160];
-    char abbreviations[160][16];
-    size_t count;
-};
-
-static size_t count_with_prefix(const struct option *options, size_t count, const char *prefix, size_t size)
-{
-    size_t matches = 0;
-
-    for (size_t i = 0; i < count; i++)
-        matches += !strncmp(options[i].name, prefix, size);
-    return matches;
-}
-
-static void build_table(struct option_table *t)
-{
-    memcpy(t->options, gnu_options, sizeof gnu_options);
-    memcpy(t->options + COUNT_OF(gnu_options), our_options, sizeof our_options);
-    t->count = COUNT_OF(gnu_options) + COUNT_OF(our_options);
-    for (const struct option *gnu = gnu_options; gnu < gnu_options + COUNT_OF(gnu_options); gnu++) {
-        for (size_t size = 1; count_with_prefix(our_options, COUNT_OF(our_options), gnu->name, size);
-             size++) {
-            if (count_with_prefix(gnu_options, COUNT_OF(gnu_options), gnu->name, size) > 1)
-                continue;
-            snprintf(t->abbreviations[t->count], sizeof *t->abbreviations, "%.*s", (int)size, gnu->name);
-            t->options[t->count] = (struct option){t->abbreviations[t->count], gnu->has_arg, NULL, gnu->val};
-            t->count++;
-        }
-    }
-    t->options[t->count] = (struct option){0};
-}
 
 static void set_once(const char **setting, const char *value, const char *what)
 {
@@ -309,15 +276,14 @@ static bool options_have_ended(const struct parsing *p)
 
 static void read_arguments(struct parsing *p)
 {
-    static struct option_table table;
+    const struct option *table = option_table((const struct option *const[]){gnu_options, our_options, NULL});
 
-    build_table(&table);
     while (optind < p->argc) {
         if (options_have_ended(p)) {
             add_path(p->o, p->argv[optind++]);
             continue;
         }
-        const int option = getopt_long(p->argc, p->argv, LETTERS, table.options, NULL);
+        const int option = getopt_long(p->argc, p->argv, LETTERS, table, NULL);
         if (option == -1)
             break;
         if (!take_gnu_option(p, option, optarg))
