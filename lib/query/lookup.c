@@ -183,7 +183,7 @@ static enum status encode_end(struct plan *p, size_t side, struct slice value, s
                 "the files are indexed on keys of different lengths; -k must say which columns '%.*s' is for",
                 SLICE_SHOWN(rest));
         const bool takes_rest = k == schema->parts && (value.data || k == 1);
-        const struct slice part = takes_rest ? rest : d.quoted ? csv_value(field, &p->scratch[1]) : field;
+        const struct slice part = takes_rest ? rest : csv_value(field, d, &p->scratch[1]);
         TRY(buf_check(&p->scratch[1], err));
         value.data = takes_rest ? NULL : value.data;
         TRY(encode_part(p, side, part, !value.data, err));

@@ -53,7 +53,9 @@ static enum status follow_both(struct search *s, uint64_t from, uint64_t to, boo
             continue;
         if (layout->scanner->count(buf_slice(&s->bytes), layout->delimiters, &other).records)
             other_record = from + s->bytes.size;
-        certain = (other.inside == state->inside && other.mid_field == state->mid_field) ||
+        certain = (other.inside == state->inside && other.mid_field == state->mid_field &&
+                   other.closed == state->closed && other.in_comment == state->in_comment &&
+                   other.matched == state->matched) ||
                   from + s->bytes.size - other_record > layout->format.max_record + 2;
     }
     return certain ? OK : END;
@@ -65,7 +67,8 @@ static enum status quote_state_at(struct search *s, uint64_t first, uint64_t at,
     const struct delimiters lines = {.terminator = s->layout->delimiters.terminator};
     enum status status = END;
 
-    for (uint64_t back = 16 * KIB; status == END; back *= 8) {
+    /* After an escaped line end, neither guess need be right. */
+    for (uint64_t back = s->layout->delimiters.escape ? at : 16 * KIB; status == END; back *= 8) {
         uint64_t from = at - MIN(back, at - first);
         if (from > first)
             TRY(pass_record_end(s, lines, (struct scan_state){0}, &from, err));

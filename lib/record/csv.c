@@ -1,42 +1,77 @@
 #include "record/csv.h"
 
-/* The offset of the quote that closes the one at offset 0, or the size if there is none. */
-static size_t closing_quote(struct slice text)
+/* The offset of the first `byte` from `at` on that is not escaped, or the size. */
+static size_t find_unescaped(struct slice text, size_t at, uint8_t byte, uint8_t escape)
 {
-    for (size_t at = 1; at < text.size; at += 2) {
-        const uint8_t *quote = memchr(text.data + at, '"', text.size - at);
-        if (!quote)
-            break;
-        at = (size_t)(quote - text.data);
-        if (at + 1 == text.size || quote[1] != '"')
-            return at;
+    if (!escape) {
+        const uint8_t *found = at < text.size ? memchr(text.data + at, byte, text.size - at) : NULL;
+        return found ? (size_t)(found - text.data) : text.size;
     }
-    return text.size;
+    while (at < text.size && text.data[at] != byte)
+        at += text.data[at] == escape ? 2 : 1;
+    return MIN(at, text.size);
+}
+
+/* The offset of the quote that opens the first field, or SIZE_MAX if it is bare. */
+static size_t opening_quote(struct slice text, struct delimiters d)
+{
+    size_t at = 0;
+
+    while (d.trims && at < text.size && text.data[at] != d.separator &&
+           (text.data[at] == ' ' || text.data[at] == '\t'))
+        at++;
+    return d.quoted && at < text.size && text.data[at] == '"' ? at : SIZE_MAX;
+}
+
+/* The offset of the quote that closes the one at `at`, or the size if there is none. */
+static size_t closing_quote(struct slice text, size_t at, uint8_t escape)
+{
+    while ((at = find_unescaped(text, at + 1, '"', escape)) + 1 < text.size && text.data[at + 1] == '"')
+        at++;
+    return at;
 }
 
 struct slice csv_next_field(struct slice *row, struct delimiters d)
 {
     const struct slice text = *row;
-    const size_t from = d.quoted && text.size && text.data[0] == '"' ? closing_quote(text) : 0;
-    const uint8_t *separator = memchr(text.data + from, d.separator, text.size - from);
+    const size_t open = opening_quote(text, d);
+    const size_t end = find_unescaped(text, open == SIZE_MAX ? 0 : closing_quote(text, open, d.escape),
+                                      (uint8_t)d.separator, d.quoted ? d.escape : 0);
 
-    *row = separator ? slice_between(separator + 1, text.data + text.size) : (struct slice){0};
-    return separator ? slice_between(text.data, separator) : text;
+    *row = end < text.size ? slice_from(text, end + 1) : (struct slice){0};
+    return (struct slice){text.data, end};
 }
 
-struct slice csv_unquote(struct slice field, struct buf *scratch)
+/* Before any other character the escape stands for itself, as in \N. */
+static bool is_escape(struct slice field, size_t at, struct delimiters d)
 {
-    if (memchr(field.data + 1, '"', field.size - 1) == field.data + field.size - 1)
-        return (struct slice){field.data + 1, field.size - 2};
+    const uint8_t next = at + 1 < field.size ? field.data[at + 1] : 0;
 
-    const size_t close = closing_quote(field);
+    return d.escape && field.data[at] == d.escape &&
+           (next == '"' || next == d.escape || next == d.separator || next == '\n' || next == '\r');
+}
+
+struct slice csv_unquote(struct slice field, struct delimiters d, struct buf *scratch)
+{
+    const size_t open = opening_quote(field, d);
+    const bool is_quoted = open != SIZE_MAX;
+    const bool has_escapes = d.escape && memchr(field.data, d.escape, field.size);
+
+    if (!is_quoted && !has_escapes)
+        return field;
+
+    const size_t close = is_quoted ? closing_quote(field, open, d.escape) : 0;
+    if (!has_escapes && close + 1 == field.size && !memchr(field.data + open + 1, '"', close - open - 1))
+        return (struct slice){field.data + open + 1, close - open - 1};
     scratch->size = 0;
     if (!buf_reserve(scratch, field.size))
         return field;
-    for (size_t at = 1; at < close; at += field.data[at] == '"' ? 2 : 1)
+    for (size_t at = is_quoted ? open + 1 : 0; at < field.size; at++) {
+        if (is_quoted && at == close)
+            continue;
+        at += is_escape(field, at, d) || (at < close && field.data[at] == '"');
         scratch->data[scratch->size++] = field.data[at];
-    if (close < field.size)
-        buf_add_slice(scratch, slice_from(field, close + 1));
+    }
     return buf_slice(scratch);
 }
 
@@ -44,12 +79,27 @@ const uint8_t *csv_find_open_quote(struct slice row, struct delimiters d)
 {
     while (row.data) {
         const struct slice field = csv_next_field(&row, d);
-        if (!field.size || field.data[0] != '"')
+        const size_t open = opening_quote(field, d);
+        if (open == SIZE_MAX)
             continue;
-        const size_t close = closing_quote(field);
+        const size_t close = closing_quote(field, open, d.escape);
         if (close == field.size ||
             (slice_trim(slice_from(field, close + 1)).size && memchr(field.data, d.terminator, close)))
-            return field.data;
+            return field.data + open;
     }
     return NULL;
+}
+
+bool csv_seems_escaped(struct slice row, struct delimiters d)
+{
+    if (d.escape || !memmem(row.data, row.size, "\\\"", 2))
+        return false;
+    while (row.data) {
+        const struct slice field = csv_next_field(&row, d);
+        const size_t open = opening_quote(field, d);
+        if (open != SIZE_MAX && memmem(field.data, field.size, "\\\"", 2) &&
+            closing_quote(field, open, 0) + 1 != field.size)
+            return true;
+    }
+    return false;
 }

@@ -64,7 +64,7 @@ static inline struct slice cutter_value(struct cutter *c, size_t column)
         return cutter_other_value(c, column);
     const size_t start = cutter_field_start(c, column);
     const struct slice field = {c->body.data + start, cutter_field_end(c, column) - start};
-    return c->layout->delimiters.quoted ? csv_value(field, &c->scratch) : field;
+    return c->layout->delimiters.quoted ? csv_value(field, c->layout->delimiters, &c->scratch) : field;
 }
 
 #endif

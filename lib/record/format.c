@@ -33,7 +33,41 @@ bool formats_equal(const struct format *a, const struct format *b)
     return a->syntax == b->syntax && a->has_separator == b->has_separator && a->separator == b->separator &&
            a->nul_terminated == b->nul_terminated && a->header == b->header &&
            same_text(a->pattern, b->pattern) && same_text(a->record_start, b->record_start) &&
-           same_text(a->encoding, b->encoding);
+           same_text(a->encoding, b->encoding) && formats_clean_alike(a, b);
+}
+
+bool formats_clean_alike(const struct format *a, const struct format *b)
+{
+    return same_text(a->comment, b->comment) && a->skips_blank_rows == b->skips_blank_rows &&
+           a->escape == b->escape && a->trims == b->trims && same_text(a->nulls, b->nulls);
+}
+
+static bool is_no_break_space(const uint8_t *p)
+{
+    return p[0] == 0xc2 && p[1] == 0xa0;
+}
+
+struct slice value_trim(struct slice value)
+{
+    for (size_t before = SIZE_MAX; value.size < before;) {
+        before = value.size;
+        value = slice_trim(value);
+        if (value.size >= 2 && is_no_break_space(value.data))
+            value = slice_from(value, 2);
+        if (value.size >= 2 && is_no_break_space(value.data + value.size - 2))
+            value.size -= 2;
+    }
+    return value;
+}
+
+struct slice format_clean_value(const struct format *format, struct slice value)
+{
+    const struct slice bare = value_trim(value);
+
+    for (const char *null = format->nulls, *end; null && (end = strchr(null, '\n')); null = end + 1)
+        if (slice_equal(bare, (struct slice){(const uint8_t *)null, (size_t)(end - null)}))
+            return (struct slice){value.data, 0};
+    return format->trims ? bare : value;
 }
 
 const char *syntax_name(enum syntax syntax)

@@ -32,6 +32,12 @@ struct format {
     const char *encoding;
     const char *expected_name; /* a column that the header should have, which helps to find it */
     size_t max_record;
+
+    const char *comment;   /* lines that start so are no records; not empty */
+    bool skips_blank_rows; /* nor are those without any value */
+    uint8_t escape;        /* in CSV; 0 for none */
+    bool trims;
+    const char *nulls; /* values that stand for none, in byte order, each ended by a newline */
 };
 
 #define FORMAT_DEFAULTS ((struct format){.header = HEADER_DEFAULT, .max_record = DEFAULT_MAX_RECORD})
@@ -45,6 +51,20 @@ void format_infer(struct format *format, const char *path);
 
 /* Whether both cut a file alike. */
 bool formats_equal(const struct format *a, const struct format *b);
+
+/* Whether both pass over the same lines, and take the same values from a field. */
+bool formats_clean_alike(const struct format *a, const struct format *b);
+
+/* What a column's value counts as: trimmed, and empty if it stands for none. NULL data stays so. */
+struct slice format_clean_value(const struct format *format, struct slice value);
+
+/* Without blanks and no-break spaces at its ends. */
+struct slice value_trim(struct slice value);
+
+static inline bool syntax_is_table(enum syntax syntax)
+{
+    return syntax == SYNTAX_CSV || syntax == SYNTAX_TSV;
+}
 
 const char *syntax_name(enum syntax syntax);
 

@@ -60,7 +60,7 @@ static enum status read_names(const struct sniffed *found, struct buf *names, si
 
     for (struct slice row = found->header; row.data;) {
         const struct slice field = d.separator == BLANK_SEPARATED ? next_word(&row) : csv_next_field(&row, d);
-        add_name(names, count, d.quoted ? csv_value(field, &scratch) : field);
+        add_name(names, count, d.quoted ? csv_value(field, d, &scratch) : field);
     }
     names->failed |= scratch.failed;
     buf_free(&scratch);

@@ -17,6 +17,11 @@ struct delimiters {
     uint8_t terminator;
     int16_t separator; /* a byte, or BLANK_SEPARATED */
     bool quoted;       /* CSV quoting applies */
+
+    /* A dialect of CSV. Only the scanner of dialect.h follows these. */
+    uint8_t escape;      /* makes a quote, a separator, a line end or itself a plain character; 0 for none */
+    bool trims;          /* a quote may follow blanks */
+    const char *comment; /* in a line that starts so, quotes are plain characters; or NULL */
 };
 
 /* Where a scan stands between two calls. All zeros is the start of a record. */
@@ -25,6 +30,10 @@ struct scan_state {
     bool mid_field; /* a quote here would be a plain character */
     bool closed;    /* the last byte closed a quote */
     bool irregular; /* some closing quote was followed by more text */
+
+    bool escaped; /* the last byte was an escape */
+    bool in_comment;
+    uint8_t matched; /* bytes of a comment's prefix that the record starts with; UINT8_MAX if it is none */
 };
 
 struct scan_totals {

@@ -68,7 +68,7 @@ static struct row describe_row(struct slice text, struct delimiters d, const cha
 
     while (text.data) {
         const struct slice field = csv_next_field(&text, d);
-        const struct slice value = slice_trim(d.quoted ? csv_value(field, &scratch) : field);
+        const struct slice value = slice_trim(d.quoted ? csv_value(field, d, &scratch) : field);
         if (value.size) {
             row.is_lone = !row.fields;
             row.is_blank = false;
