@@ -8,11 +8,23 @@ struct json_path {
     const char *name; /* or NULL: then `digits` */
     char digits[24];
     struct slice text; /* what the last record has there */
+    bool has_star;
+    bool is_seen;        /* in any record */
+    struct buf elements; /* struct slice: with a star, all that the record has there; `text` is one of them */
+    size_t element;
 };
+
+static struct json_path *path_at(const struct cutter *c, size_t column)
+{
+    return BUF_ITEMS(&c->paths, struct json_path) + column;
+}
 
 enum status cutter_open(struct cutter *c, const struct layout *layout, struct error *err)
 {
-    *c = (struct cutter){.layout = layout};
+    const struct format *f = &layout->format;
+
+    *c = (struct cutter){layout, layout->delimiters.separator != BLANK_SEPARATED && !f->trims && !f->nulls &&
+                                     !f->escape};
     return layout->pattern ? matcher_open(&c->matcher, layout->pattern, err) : OK;
 }
 
@@ -20,6 +32,8 @@ void cutter_close(struct cutter *c)
 {
     matcher_close(c->matcher);
     buf_free(&c->ends);
+    for (size_t i = 0; i < BUF_COUNT(&c->paths, struct json_path); i++)
+        buf_free(&path_at(c, i)->elements);
     buf_free(&c->paths);
     buf_free(&c->scratch);
     *c = (struct cutter){0};
@@ -33,11 +47,11 @@ static const char *path_text(const struct json_path *path)
 static enum status want_path(struct cutter *c, const char *name, size_t number, size_t *column,
                              struct error *err)
 {
-    struct json_path path = {.name = name};
+    struct json_path path = {.name = name, .has_star = json_path_has_star(name)};
 
     snprintf(path.digits, sizeof path.digits, "%zu", number);
     for (*column = 0; *column < BUF_COUNT(&c->paths, struct json_path); ++*column)
-        if (!strcmp(path_text(&BUF_ITEMS(&c->paths, struct json_path)[*column]), path_text(&path)))
+        if (!strcmp(path_text(path_at(c, *column)), path_text(&path)))
             return OK;
     buf_add(&c->paths, &path, sizeof path);
     return buf_check(&c->paths, err);
@@ -50,6 +64,19 @@ enum status cutter_want(struct cutter *c, const char *name, size_t number, size_
     TRY(layout_find_column(c->layout, name, number, column, err));
     if (!c->matcher)
         c->wanted = MAX(c->wanted, *column + 1);
+    return OK;
+}
+
+static enum status find_path(struct cutter *c, struct json_path *path, struct error *err)
+{
+    if (path->has_star) {
+        TRY(json_find_all(c->body, slice_of(path->name), &path->elements, &c->scratch, err));
+        path->element = 0;
+        path->text = path->elements.size ? *BUF_ITEMS(&path->elements, struct slice) : (struct slice){0};
+    } else {
+        TRY(json_find(c->body, slice_of(path_text(path)), &path->text, &c->scratch, err));
+    }
+    path->is_seen |= path->text.data != NULL;
     return OK;
 }
 
@@ -66,23 +93,54 @@ enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error 
         TRY(status);
         c->unmatched = status == END && body.size;
     }
-    for (size_t i = 0; i < BUF_COUNT(&c->paths, struct json_path); i++) {
-        struct json_path *path = &BUF_ITEMS(&c->paths, struct json_path)[i];
-        TRY(json_find(body, slice_of(path_text(path)), &path->text, &c->scratch, err));
-    }
+    for (size_t i = 0; i < BUF_COUNT(&c->paths, struct json_path); i++)
+        TRY(find_path(c, path_at(c, i), err));
     return OK;
+}
+
+bool cutter_has_seen(const struct cutter *c, size_t column)
+{
+    return path_at(c, column)->is_seen;
+}
+
+bool cutter_step_element(struct cutter *c, size_t column)
+{
+    struct json_path *path = path_at(c, column);
+    const size_t count = BUF_COUNT(&path->elements, struct slice);
+
+    if (count < 2)
+        return false;
+    path->element = (path->element + 1) % count;
+    path->text = BUF_ITEMS(&path->elements, struct slice)[path->element];
+    return path->element > 0;
+}
+
+static struct slice raw_value(struct cutter *c, size_t column)
+{
+    if (c->matcher)
+        return matcher_group(c->matcher, column + 1);
+    if (c->paths.size) {
+        const struct json_path *path = path_at(c, column);
+        const struct slice value = json_value(path->text, &c->scratch);
+        return value.data || !path->has_star
+                   ? value
+                   : (struct slice){path->text.data, 0}; /* a null element is there */
+    }
+
+    size_t start = cutter_field_start(c, column);
+    const size_t end = cutter_field_end(c, column);
+    if (column < c->found && c->layout->delimiters.separator != BLANK_SEPARATED)
+        return csv_value((struct slice){c->body.data + start, end - start}, c->layout->delimiters,
+                         &c->scratch);
+    while (start < end && is_blank(c->body.data[start]))
+        start++;
+    return start < end ? (struct slice){c->body.data + start, end - start} : (struct slice){0};
 }
 
 struct slice cutter_other_value(struct cutter *c, size_t column)
 {
-    if (c->matcher)
-        return matcher_group(c->matcher, column + 1);
-    if (c->paths.size)
-        return json_value(BUF_ITEMS(&c->paths, struct json_path)[column].text, &c->scratch);
+    const struct format *format = &c->layout->format;
+    const struct slice value = raw_value(c, column);
 
-    size_t start = cutter_field_start(c, column);
-    const size_t end = cutter_field_end(c, column);
-    while (start < end && is_blank(c->body.data[start]))
-        start++;
-    return start < end ? (struct slice){c->body.data + start, end - start} : (struct slice){0};
+    return format->trims || format->nulls ? format_clean_value(format, value) : value;
 }

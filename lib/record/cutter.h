@@ -12,6 +12,7 @@
 
 struct cutter {
     const struct layout *layout;
+    bool is_simple; /* a value is a separated field, less any quotes */
     struct slice body;
     size_t wanted; /* fields to find */
     size_t found;
@@ -60,11 +61,23 @@ struct slice cutter_other_value(struct cutter *c, size_t column);
 /* Unquoted, unescaped and padded; NULL data if the record lacks it. It lasts until the next call. */
 static inline struct slice cutter_value(struct cutter *c, size_t column)
 {
-    if (column >= c->found || c->layout->delimiters.separator == BLANK_SEPARATED)
+    if (column >= c->found || !c->is_simple)
         return cutter_other_value(c, column);
     const size_t start = cutter_field_start(c, column);
     const struct slice field = {c->body.data + start, cutter_field_end(c, column) - start};
-    return c->layout->delimiters.quoted ? csv_value(field, c->layout->delimiters, &c->scratch) : field;
+    return field.size && field.data[0] == '"' ? csv_value(field, c->layout->delimiters, &c->scratch) : field;
+}
+
+/* For JSON: whether any record so far had this path. */
+bool cutter_has_seen(const struct cutter *c, size_t column);
+
+bool cutter_step_element(struct cutter *c, size_t column);
+
+/* For a path with a star: makes the next element its value. After the last, goes back to the first and is
+ * false. */
+static inline bool cutter_next_element(struct cutter *c, size_t column)
+{
+    return UNLIKELY(c->paths.size) && cutter_step_element(c, column);
 }
 
 #endif

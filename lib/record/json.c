@@ -2,12 +2,16 @@
 
 #include <stdio.h>
 
+#define LISTED_DEPTH 4
+#define LISTED_SIZE 600
+
 struct walk {
     const uint8_t *at;
     const uint8_t *end;
     uint32_t depth;
     const char *problem;
     struct slice *found;
+    struct buf *all; /* struct slice: each value that is found; or NULL */
     struct buf *scratch;
 };
 
@@ -171,6 +175,8 @@ static bool walk_array(struct walk *w, struct slice path)
         if (path.size && is_digit(path.data[0])) {
             snprintf(digits, sizeof digits, "%zu", position++);
             quest = descend(path, slice_of(digits));
+        } else if (path.size && w->all) {
+            quest = descend(path, slice_of("*"));
         }
         if (!walk_value(w, quest))
             return false;
@@ -196,27 +202,88 @@ static bool walk_value(struct walk *w, struct quest quest)
     }
     if (quest.arrived)
         *w->found = slice_between(start, w->at);
+    if (quest.arrived && w->all)
+        buf_add(w->all, w->found, sizeof *w->found);
     return fine;
 }
 
-enum status json_find(struct slice line, struct slice path, struct slice *value, struct buf *scratch,
-                      struct error *err)
+static enum status walk_line(struct slice line, struct slice path, struct walk w, struct error *err)
 {
-    struct walk w = {line.data, line.data + line.size, .found = value, .scratch = scratch};
-
-    *value = (struct slice){0};
+    w.at = line.data;
+    w.end = line.data + line.size;
     skip_space(&w);
     if (w.at == w.end)
         return OK;
     if (walk_value(&w, (struct quest){path, false})) {
         skip_space(&w);
         if (w.at == w.end)
-            return buf_check(scratch, err);
+            return buf_check(w.scratch, err);
         w.problem = "text follows the value";
     }
     if (w.depth > JSON_MAX_DEPTH)
         return fail(err, "JSON nested deeper than %d levels", JSON_MAX_DEPTH);
-    return fail(err, "not a line of JSON: %s at byte %td", w.problem, w.at - line.data + 1);
+    return fail(err, "not a line of JSON: %s at byte %td%s", w.problem, w.at - line.data + 1,
+                strchr("#/`", line.data[0]) ? "; --comment PREFIX passes over lines that start so"
+                : line.size == 1            ? "; if the values span lines, jq -c . puts each on one"
+                                            : "");
+}
+
+enum status json_find(struct slice line, struct slice path, struct slice *value, struct buf *scratch,
+                      struct error *err)
+{
+    *value = (struct slice){0};
+    return walk_line(line, path, (struct walk){.found = value, .scratch = scratch}, err);
+}
+
+enum status json_find_all(struct slice line, struct slice path, struct buf *values, struct buf *scratch,
+                          struct error *err)
+{
+    values->size = 0;
+    TRY(walk_line(line, path, (struct walk){.found = &(struct slice){0}, values, scratch}, err));
+    return buf_check(values, err);
+}
+
+bool json_path_has_star(const char *path)
+{
+    for (const char *star = path; star && (star = strchr(star, '*')); star++)
+        if ((star == path || star[-1] == '.') && (!star[1] || star[1] == '.'))
+            return true;
+    return false;
+}
+
+/* Lists the keys of the value that the walk stands at, after `prefix`. Of a list, the first element's. */
+static void list_paths(struct walk w, struct buf *prefix, struct buf *paths)
+{
+    const size_t start = prefix->size;
+    const bool is_deep = ++w.depth > LISTED_DEPTH;
+
+    if (!is_deep && take_token(&w, '[')) {
+        buf_printf(prefix, "%s*", start ? "." : "");
+        list_paths(w, prefix, paths);
+    } else if (is_deep || !take_token(&w, '{')) {
+        buf_printf(paths, "%s%s", paths->size ? ", " : "", buf_string(prefix));
+    } else {
+        for (bool more = true; more && paths->size < LISTED_SIZE && take_token(&w, '"');) {
+            const uint8_t *key = w.at;
+            if (!walk_string(&w))
+                break;
+            prefix->size = start;
+            buf_printf(prefix, "%s%.*s", start ? "." : "", SLICE_SHOWN(slice_between(key, w.at - 1)));
+            take_token(&w, ':');
+            list_paths(w, prefix, paths);
+            more = walk_value(&w, (struct quest){0}) && take_token(&w, ',');
+        }
+    }
+    prefix->size = start;
+}
+
+void json_list_paths(struct slice line, struct buf *paths)
+{
+    struct buf prefix = {0};
+
+    list_paths((struct walk){line.data, line.data + line.size}, &prefix, paths);
+    buf_printf(paths, "%s", paths->size < LISTED_SIZE ? "" : ", ...");
+    buf_free(&prefix);
 }
 
 static void add_utf8(struct buf *out, uint32_t code)

@@ -14,6 +14,16 @@
 enum status json_find(struct slice line, struct slice path, struct slice *value, struct buf *scratch,
                       struct error *err);
 
+/* The same for a path in which a step "*" is any element of a list. `values` gets a struct slice for each. */
+enum status json_find_all(struct slice line, struct slice path, struct buf *values, struct buf *scratch,
+                          struct error *err);
+
+/* `path` may be NULL. */
+bool json_path_has_star(const char *path);
+
+/* For a message: appends the paths in a valid line, joined by commas. */
+void json_list_paths(struct slice line, struct buf *paths);
+
 /* What such a text stands for: a string's contents, NULL data for null, anything else as written but for
  * escapes. */
 struct slice json_value(struct slice text, struct buf *scratch);
