@@ -202,7 +202,7 @@ static enum status compile(const struct key *key, struct slice pattern, struct t
     buf_add_slice(&text, pattern);
 
     const enum status status =
-        text.failed ? fail_memory(err) : pattern_compile(&t->pattern, buf_slice(&text), err);
+        text.failed ? fail_memory(err) : pattern_compile(&t->pattern, buf_slice(&text), CASE_MATTERS, err);
     buf_free(&text);
     return status;
 }

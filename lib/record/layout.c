@@ -1,8 +1,10 @@
 #include "record/layout.h"
 
-#include <inttypes.h>
+#include <stdio.h>
 
 #include "record/csv.h"
+#include "record/dialect.h"
+#include "record/oddity.h"
 #include "record/sniff.h"
 #include "stream/decode.h"
 
@@ -19,13 +21,16 @@ static void add_name(struct buf *names, size_t *count, struct slice name)
 
 enum status layout_init(struct layout *layout, const struct format *format, struct error *err)
 {
-    *layout = (struct layout){.format = *format, .scanner = scanner_best()};
+    const bool is_dialect = format->escape || format->trims || format->comment;
+
+    *layout =
+        (struct layout){.format = *format, .scanner = is_dialect ? scanner_of_dialects() : scanner_best()};
     layout->delimiters = (struct delimiters){format->nul_terminated ? '\0' : '\n', BLANK_SEPARATED, false};
     if (format->record_start)
-        TRY(pattern_compile(&layout->record_start, slice_of(format->record_start), err));
+        TRY(pattern_compile(&layout->record_start, slice_of(format->record_start), CASE_MATTERS, err));
     if (format->syntax != SYNTAX_PATTERN)
         return OK;
-    TRY(pattern_compile(&layout->pattern, slice_of(pattern_built_in(format->pattern)), err));
+    TRY(pattern_compile(&layout->pattern, slice_of(pattern_built_in(format->pattern)), CASE_MATTERS, err));
     for (size_t group = 1; group <= pattern_group_count(layout->pattern); group++)
         add_name(&layout->names, &layout->name_count, slice_of(pattern_group_name(layout->pattern, group)));
     return buf_check(&layout->names, err);
@@ -60,7 +65,8 @@ static enum status read_names(const struct sniffed *found, struct buf *names, si
 
     for (struct slice row = found->header; row.data;) {
         const struct slice field = d.separator == BLANK_SEPARATED ? next_word(&row) : csv_next_field(&row, d);
-        add_name(names, count, d.quoted ? csv_value(field, d, &scratch) : field);
+        const struct slice name = csv_value(field, d, &scratch);
+        add_name(names, count, d.trims ? value_trim(name) : name);
     }
     names->failed |= scratch.failed;
     buf_free(&scratch);
@@ -77,9 +83,26 @@ static const char *next_name(const char *name)
     return name + strlen(name) + 1;
 }
 
-static bool names_alike(const char *a, const char *b)
+bool name_matches(struct slice cell, size_t position, struct slice name)
 {
-    return slice_equal_any_case(slice_trim(slice_of(a)), slice_trim(slice_of(b)));
+    cell = value_trim(cell);
+    name = value_trim(name);
+    return slice_equal_any_case(cell, name) || (!position && cell.size > 1 && cell.data[0] == '#' &&
+                                                slice_equal_any_case(slice_trim(slice_from(cell, 1)), name));
+}
+
+bool layout_is_blank_row(const struct layout *layout, struct slice body)
+{
+    for (size_t i = 0; i < body.size; i++) {
+        const uint8_t c = body.data[i];
+        const bool starts_field = !i || body.data[i - 1] != '"';
+        if (c == '"' && starts_field && layout->delimiters.quoted && i + 1 < body.size &&
+            body.data[i + 1] == '"')
+            i++;
+        else if (!is_blank(c) && c != layout->delimiters.separator)
+            return false;
+    }
+    return true;
 }
 
 static enum status compare_names(const struct layout *layout, const struct buf *names, size_t count,
@@ -91,7 +114,7 @@ static enum status compare_names(const struct layout *layout, const struct buf *
 
     for (size_t i = 0; i < MIN(count, layout->name_count);
          i++, ours = next_name(ours), theirs = next_name(theirs))
-        if (!names_alike(ours, theirs))
+        if (!slice_equal_any_case(value_trim(slice_of(ours)), value_trim(slice_of(theirs))))
             return fail(err, "the columns differ: column %zu is '%s' here and '%s' in %s", i + 1, ours,
                         theirs, first_file);
     if (count == layout->name_count)
@@ -127,6 +150,9 @@ static enum status learn(struct layout *layout, const struct sniffed *found, con
 {
     if (layout->record_start && found->delimiters.quoted)
         return fail(err, "--record-start does not go with CSV, whose quotes say where records end");
+    if (layout->format.escape && !found->delimiters.quoted)
+        return fail(err, "--escape is for CSV, and this is read as %s; --csv says that it is CSV",
+                    syntax_name(found->syntax));
     layout->format.syntax = found->syntax;
     layout->delimiters = found->delimiters;
     layout->preamble = *preamble;
@@ -136,8 +162,22 @@ static enum status learn(struct layout *layout, const struct sniffed *found, con
     TRY(buf_check(&layout->preamble.bytes, err));
     TRY(buf_check(&layout->first_file, err));
     layout->known = true;
-    return names_come_from_header(found->syntax) ? read_names(found, &layout->names, &layout->name_count, err)
-                                                 : OK;
+    if (names_come_from_header(found->syntax))
+        TRY(read_names(found, &layout->names, &layout->name_count, err));
+    oddity_mark_suspects(layout);
+    return OK;
+}
+
+static void warn_at(const struct layout *layout, enum warning_kind kind, const char *text, const char *file,
+                    struct slice before)
+{
+    const struct delimiters lines = {.terminator = layout->delimiters.terminator};
+    struct scan_state state = {0};
+
+    if (text)
+        warnings_add(layout->warnings, kind,
+                     (struct warning_place){file, 1 + layout->scanner->count(before, lines, &state).lines},
+                     "%s", text);
 }
 
 static enum status keep_preamble(const struct layout *layout, const struct sniffed *found,
@@ -181,18 +221,21 @@ enum status layout_enter(struct layout *layout, struct stream *s, struct preambl
     }
     if (status == OK && found.is_empty)
         return END;
-    if (status == OK && found.doubt && !layout->known)
-        note("%s: warning: %s", s->name, found.doubt);
     if (status == OK)
         status = keep_preamble(layout, &found, sample, preamble, err);
     if (status == OK)
         status = layout->known ? check_agreement(layout, &found, err)
                                : learn(layout, &found, preamble, s->name, err);
-    if (status == FAILED)
+    if (status == FAILED) {
         error_prepend(err, "%s:1: ", s->name);
-    else
-        stream_skip(s, found.size);
-    return status;
+        return FAILED;
+    }
+    warn_at(layout, WARNING_HEADER, found.header_doubt, s->name,
+            (struct slice){sample.data, MIN(preamble->header_at, sample.size)});
+    warn_at(layout, WARNING_QUOTES, found.quote_doubt, s->name,
+            (struct slice){sample.data, found.size + found.doubted_row});
+    stream_skip(s, found.size);
+    return OK;
 }
 
 enum status layout_restore(struct layout *layout, struct delimiters delimiters,
@@ -200,7 +243,10 @@ enum status layout_restore(struct layout *layout, struct delimiters delimiters,
 {
     struct sniffed found = {layout->format.syntax, delimiters};
 
-    layout->delimiters = delimiters;
+    found.delimiters.escape = layout->format.escape;
+    found.delimiters.trims = layout->format.trims;
+    found.delimiters.comment = layout->format.comment;
+    layout->delimiters = found.delimiters;
     if (preamble->header_at < preamble->bytes.size)
         found.header = layout_body(layout, slice_from(buf_slice(&preamble->bytes), preamble->header_at));
     return learn(layout, &found, preamble, file, err);
@@ -220,7 +266,7 @@ bool layouts_read_alike(const struct layout *a, const struct layout *b)
     const struct format *y = &b->format;
 
     if (!same_text(x->pattern, y->pattern) || !same_text(x->record_start, y->record_start) ||
-        !same_text(x->encoding, y->encoding))
+        !same_text(x->encoding, y->encoding) || !formats_clean_alike(x, y))
         return false;
     return !a->known || !b->known ||
            (x->syntax == y->syntax && a->delimiters.terminator == b->delimiters.terminator &&
@@ -265,8 +311,33 @@ static size_t count_matches(const struct layout *layout, const char *wanted, boo
     size_t matches = 0;
 
     for (size_t i = 0; i < layout->name_count; i++, name = next_name(name))
-        if ((exact ? !strcmp(name, wanted) : names_alike(name, wanted)) && !matches++)
+        if ((exact ? !strcmp(name, wanted) : name_matches(slice_of(name), i, slice_of(wanted))) && !matches++)
             *position = i;
+    return matches;
+}
+
+/* In a header of several rows, a name may stand in any. */
+static size_t count_upper_matches(const struct layout *layout, const char *wanted, size_t *position)
+{
+    const struct delimiters d = layout->delimiters;
+    const struct slice mark = slice_of("\xef\xbb\xbf");
+    struct slice text = {layout->preamble.bytes.data, layout->preamble.header_at};
+    struct buf scratch = {0};
+    uint32_t ends[1 + SCAN_SPARE];
+    size_t matches = 0;
+
+    if (layout->format.header < 2 || !syntax_is_table(layout->format.syntax) || !text.size)
+        return 0;
+    for (text = slice_from(text, slice_starts_with(text, mark) ? mark.size : 0);
+         layout->scanner->find_records(text, d, &(struct scan_state){0}, ends, 1);
+         text = slice_from(text, ends[0])) {
+        struct slice row = layout_body(layout, (struct slice){text.data, ends[0]});
+        for (size_t i = 0; row.data && i < layout->name_count; i++)
+            if (name_matches(csv_value(csv_next_field(&row, d), d, &scratch), i, slice_of(wanted)) &&
+                !matches++)
+                *position = i;
+    }
+    buf_free(&scratch);
     return matches;
 }
 
@@ -277,8 +348,12 @@ enum status layout_find_column(const struct layout *layout, const char *name, si
         layout->format.syntax != SYNTAX_LINES && (layout->name_count || layout->pattern);
 
     if (!name) {
+        char digits[24];
         *position = number - 1;
         if (!has_fixed_columns || number <= layout->name_count)
+            return OK;
+        snprintf(digits, sizeof digits, "%zu", number);
+        if (count_matches(layout, digits, false, position) == 1)
             return OK;
         error_set(err, 0, "no column %zu", number);
         return fail_with_columns(layout, NULL, err);
@@ -287,6 +362,8 @@ enum status layout_find_column(const struct layout *layout, const char *name, si
     size_t matches = count_matches(layout, name, true, position);
     if (!matches)
         matches = count_matches(layout, name, false, position);
+    if (!matches)
+        matches = count_upper_matches(layout, name, position);
     if (matches == 1)
         return OK;
     error_set(err, 0, matches ? "several columns are named '%s', so give its number" : "no column '%s'",

@@ -9,6 +9,7 @@
 
 #include "record/format.h"
 #include "record/pattern.h"
+#include "record/warnings.h"
 #include "stream/stream.h"
 
 /* What stands before the first record of one file. */
@@ -31,6 +32,8 @@ struct layout {
     struct buf names; /* each ended by a NUL */
     size_t name_count;
     struct buf first_file;
+    struct warnings *warnings; /* the owner's, for all who read under this layout; or NULL */
+    bool suspect[256];         /* first bytes of the rows that oddity.h should look at */
 };
 
 enum status layout_init(struct layout *layout, const struct format *format, struct error *err);
@@ -55,7 +58,8 @@ bool layouts_read_alike(const struct layout *a, const struct layout *b);
 
 /*
  * The position, from 0, of the column with this name, or with this number from 1 if `name` is NULL. An exact
- * name wins over one that differs in case or surrounding blanks. Not for JSON Lines, whose columns are paths.
+ * name wins over one that name_matches, and that over one in an upper row of a stated header. A number beyond
+ * the last column is tried as a name. Not for JSON Lines, whose columns are paths.
  */
 enum status layout_find_column(const struct layout *layout, const char *name, size_t number, size_t *position,
                                struct error *err);
@@ -63,13 +67,42 @@ enum status layout_find_column(const struct layout *layout, const char *name, si
 /* "" if the column has no name. */
 const char *layout_column_name(const struct layout *layout, size_t position);
 
+/* Whether a header's cell has this name but for case, blanks around it and, in the first cell, a leading #.
+ */
+bool name_matches(struct slice cell, size_t position, struct slice name);
+
+/* Text that has gone through Windows twice ends its lines in CR CR LF. */
+static inline struct slice without_returns(struct slice line)
+{
+    if (line.size && line.data[line.size - 1] == '\r')
+        line.size -= line.size > 1 && line.data[line.size - 2] == '\r' ? 2 : 1;
+    return line;
+}
+
 /* A record less its line end. */
 static inline struct slice layout_body(const struct layout *layout, struct slice record)
 {
     record.size--;
-    record.size -= layout->format.is_text && record.size && record.data[record.size - 1] == '\r' &&
-                   layout->delimiters.terminator == '\n';
-    return record;
+    return layout->format.is_text && layout->delimiters.terminator == '\n' ? without_returns(record) : record;
+}
+
+/* Whether a record's body has nothing but blanks, separators and empty quotes. */
+bool layout_is_blank_row(const struct layout *layout, struct slice body);
+
+static inline bool layout_has_comments(const struct layout *layout)
+{
+    return layout->format.comment || layout->format.skips_blank_rows;
+}
+
+/* Such lines are cut and counted as records are, so that offsets and lines add up, but they have no values.
+ */
+static inline bool layout_is_comment(const struct layout *layout, struct slice record)
+{
+    const struct format *f = &layout->format;
+
+    return UNLIKELY(layout_has_comments(layout)) &&
+           ((f->comment && slice_starts_with(record, slice_of(f->comment))) ||
+            (f->skips_blank_rows && layout_is_blank_row(layout, layout_body(layout, record))));
 }
 
 #endif

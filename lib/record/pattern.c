@@ -42,8 +42,12 @@ const char *pattern_built_in(const char *text)
     return strcmp(text, "@syslog") ? text : syslog;
 }
 
-enum status pattern_compile(struct pattern **pattern, struct slice text, struct error *err)
+enum status pattern_compile(struct pattern **pattern, struct slice text, enum letter_case letters,
+                            struct error *err)
 {
+    const uint32_t options =
+        (letters == CASE_MATTERS ? 0 : PCRE2_CASELESS) |
+        (letters == CASE_FOLDS_UNICODE ? PCRE2_UTF | PCRE2_UCP | PCRE2_MATCH_INVALID_UTF : 0);
     PCRE2_UCHAR reason[256];
     PCRE2_SIZE offset;
     int code;
@@ -52,7 +56,7 @@ enum status pattern_compile(struct pattern **pattern, struct slice text, struct 
     if (!*pattern)
         return fail_memory(err);
     (*pattern)->code =
-        pcre2_compile(text.size ? text.data : (PCRE2_SPTR) "", text.size, 0, &code, &offset, NULL);
+        pcre2_compile(text.size ? text.data : (PCRE2_SPTR) "", text.size, options, &code, &offset, NULL);
     if (!(*pattern)->code) {
         pcre2_get_error_message(code, reason, sizeof reason);
         return fail(err, "bad pattern '%.*s': %s at offset %zu", SLICE_SHOWN(text), (const char *)reason,

@@ -5,13 +5,16 @@
 #include "base/bytes.h"
 #include "base/error.h"
 
+enum letter_case { CASE_MATTERS, CASE_FOLDS_ASCII, CASE_FOLDS_UNICODE };
+
 struct pattern; /* may be shared by threads */
 struct matcher; /* one thread's state for one pattern */
 
 /* The expression behind "@combined" or "@syslog"; any other text is returned as it is. */
 const char *pattern_built_in(const char *text);
 
-enum status pattern_compile(struct pattern **pattern, struct slice text, struct error *err);
+enum status pattern_compile(struct pattern **pattern, struct slice text, enum letter_case letters,
+                            struct error *err);
 void pattern_free(struct pattern *pattern);
 size_t pattern_group_count(const struct pattern *pattern);
 

@@ -1,6 +1,8 @@
 #include "record/piece.h"
 
 #include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
 
 #include "record/csv.h"
 
@@ -24,11 +26,31 @@ enum status piece_blame(const struct piece *piece, const struct layout *layout, 
     return FAILED;
 }
 
-enum status piece_fail_open_quote(const struct piece *piece, const struct layout *layout,
+void piece_warn(const struct piece *piece, const struct layout *layout, const uint8_t *at,
+                enum warning_kind kind, const char *format, ...)
+{
+    const uint64_t order = (MIN(piece->file_number, UINT16_MAX - 1) << 48) + piece->offset + 1;
+    char text[sizeof layout->warnings->first->text];
+    va_list arguments;
+
+    if (!warnings_want(layout->warnings, kind, order))
+        return;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    warnings_add(layout->warnings, kind,
+                 (struct warning_place){piece->file, piece_line_at(piece, layout, at), order}, "%s", text);
+}
+
+enum status piece_fail_open_quote(const struct piece *piece, const struct layout *layout, struct slice record,
                                   const uint8_t *quote, struct error *err)
 {
     error_set(err, 0, "the quote opened on line %" PRIu64 " is never closed",
               piece_line_at(piece, layout, quote));
+    if (!layout->delimiters.escape && memmem(record.data, record.size, "\\\"", 2))
+        error_append(err, "; if \\\" stands for a quote, give --escape '\\'");
+    else if (record.data[0] == '#')
+        error_append(err, "; if the line is a comment, give --comment '#'");
     return piece_blame(piece, layout, quote, err);
 }
 
@@ -89,9 +111,14 @@ static enum status check_records(const struct splitter *s, const struct piece *p
 
     for (size_t i = 0; i < s->count; i++) {
         const struct slice body = layout_body(layout, splitter_record(s, i));
-        const uint8_t *quote = quotes ? csv_find_open_quote(body, layout->delimiters) : NULL;
+        const bool has_fields = quotes && !layout_is_comment(layout, splitter_record(s, i));
+        const uint8_t *quote = has_fields ? csv_find_open_quote(body, layout->delimiters) : NULL;
         if (quote)
-            return piece_fail_open_quote(piece, layout, quote, err);
+            return piece_fail_open_quote(piece, layout, body, quote, err);
+        if (has_fields && csv_seems_escaped(body, layout->delimiters))
+            piece_warn(piece, layout, body.data, WARNING_QUOTES,
+                       "in '%.*s', \\\" ends the quotes; if it stands for a quote, give --escape '\\'",
+                       SLICE_SHOWN(body));
         if (body.size > layout->format.max_record)
             return piece_fail_too_long(piece, layout, body, err);
     }

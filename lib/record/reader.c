@@ -84,6 +84,7 @@ static bool is_outside_share(struct reader *r, const char *path)
         return false;
     r->file_start = r->file_end;
     r->file_end += (uint64_t)info.st_size;
+    r->next.file_number += r->file_end <= r->share_start && info.st_size;
     return r->file_end <= r->share_start || r->file_start >= r->share_end;
 }
 
@@ -228,8 +229,9 @@ static bool is_unfinished(const struct reader *r, const uint8_t *data, const str
 
     if (!r->may_be_unfinished || !rest.size || data[f->size - 1] == r->layout->delimiters.terminator)
         return false;
-    return f->state.inside || (r->layout->format.syntax == SYNTAX_JSONL &&
-                               json_find(rest, (struct slice){0}, &value, &scratch, &ignored) == FAILED);
+    return f->state.inside || f->state.escaped ||
+           (r->layout->format.syntax == SYNTAX_JSONL &&
+            json_find(rest, (struct slice){0}, &value, &scratch, &ignored) == FAILED);
 }
 
 /* At the end of a file, what is left is a record, and gets the file's line end if it lacks one. */
@@ -245,8 +247,13 @@ static enum status close_last_record(const struct reader *r, uint8_t *data, cons
         return OK;
     }
     if (f->state.inside) {
-        const uint8_t *quote = csv_find_open_quote((struct slice){data + f->cut, f->size - f->cut}, d);
-        return piece_fail_open_quote(piece, r->layout, quote ? quote : data + f->cut, err);
+        const struct slice rest = {data + f->cut, f->size - f->cut};
+        const uint8_t *quote = csv_find_open_quote(rest, d);
+        return piece_fail_open_quote(piece, r->layout, rest, quote ? quote : rest.data, err);
+    }
+    if (d.escape && f->size > f->cut && (f->state.escaped || data[f->size - 1] == d.terminator)) {
+        error_set(err, 0, "the file ends with an escape, or with a line end that is escaped");
+        return piece_blame(piece, r->layout, data + f->cut, err);
     }
     f->cut = f->size;
     if (!f->size || data[f->size - 1] == d.terminator)

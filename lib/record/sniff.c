@@ -1,132 +1,56 @@
 #include "record/sniff.h"
 
 #include "record/csv.h"
-
-#define ROWS_JUDGED 32
-#define MAX_TITLE_ROWS 10
-
-struct sample {
-    const struct layout *layout;
-    struct slice text; /* from after the byte-order mark and the "sep=" line */
-    bool whole;
-};
-
-struct row {
-    size_t fields;
-    bool is_blank;   /* no field holds anything */
-    bool is_lone;    /* only the first one does */
-    bool has_number; /* so it is hardly a header */
-    bool has_expected_name;
-};
+#include "record/header.h"
+#include "record/json.h"
 
 /* How well one separator explains the sample. */
 struct reading {
     uint8_t separator;
-    size_t title_rows;
+    struct header header;
     size_t fields;
     size_t agreeing_rows;
     bool has_expected_name;
 };
 
-/* Takes the first record off `*text`, with its line end if it has one. NULL data if it is not all there. */
-static struct slice take_record(const struct sample *s, struct slice *text, struct delimiters d)
+/* The last of the rows that the user says are the header, or else the first row. */
+static const uint8_t *stated_header(const struct sample *s, struct delimiters d)
 {
-    struct scan_state state = {0};
-    uint32_t ends[1 + SCAN_SPARE];
-    const bool ended = s->layout->scanner->find_records(*text, d, &state, ends, 1) > 0;
+    struct slice text = s->text;
+    const uint8_t *start = text.data;
+    struct slice row;
 
-    if (!ended && (!s->whole || !text->size || state.inside))
-        return (struct slice){0};
-    const struct slice record = {text->data, ended ? ends[0] : text->size};
-    *text = slice_from(*text, record.size);
-    return record;
+    for (int64_t left = MAX(s->layout->format.header, 1); left && (row = sample_take_row(s, &text, d)).data;
+         left--)
+        start = row.data;
+    return start;
 }
 
-static struct slice without_line_end(struct slice record, uint8_t terminator)
+/* The header counts even if it is a comment. Returns how many rows there are. */
+static size_t rows_from(const struct sample *s, const uint8_t *header, struct delimiters d,
+                        struct sample_row *rows)
 {
-    record.size -= record.size && record.data[record.size - 1] == terminator;
-    record.size -= record.size && record.data[record.size - 1] == '\r' && terminator == '\n';
-    return record;
-}
+    struct slice text = slice_between(header, s->text.data + s->text.size);
+    const struct slice first = sample_take_record(s, &text, d);
 
-static bool is_numeric(struct slice value)
-{
-    bool has_digit = false;
-
-    for (size_t i = 0; i < value.size; i++) {
-        if (!is_digit(value.data[i]) && !strchr("+-.,", value.data[i]))
-            return false;
-        has_digit |= is_digit(value.data[i]);
-    }
-    return has_digit;
-}
-
-static struct row describe_row(struct slice text, struct delimiters d, const char *expected_name)
-{
-    struct row row = {.is_blank = true};
-    struct buf scratch = {0};
-
-    while (text.data) {
-        const struct slice field = csv_next_field(&text, d);
-        const struct slice value = slice_trim(d.quoted ? csv_value(field, d, &scratch) : field);
-        if (value.size) {
-            row.is_lone = !row.fields;
-            row.is_blank = false;
-        }
-        row.fields++;
-        row.has_number |= is_numeric(value);
-        row.has_expected_name |=
-            expected_name && slice_equal_any_case(value, slice_trim(slice_of(expected_name)));
-    }
-    buf_free(&scratch);
-    return row;
-}
-
-/*
- * A title is a row with one cell filled, or a narrower row with a blank one under it. It counts only if a row
- * that can be a header follows, and not if the title itself has the column that the user named.
- */
-static size_t count_title_rows(const struct row *rows, size_t count)
-{
-    size_t blanks = 0;
-
-    while (blanks + 1 < count && rows[blanks].is_blank)
-        blanks++;
-    size_t widest_title = 0;
-    for (size_t i = blanks; i < count && i <= blanks + MAX_TITLE_ROWS; i++) {
-        const struct row *row = &rows[i];
-        const bool before_blank = i + 2 < count && rows[i + 1].is_blank && rows[i + 2].fields > row->fields;
-        if (row->has_expected_name)
-            return row->fields > widest_title ? i : blanks;
-        if (!row->is_blank && !row->is_lone && !before_blank)
-            return row->fields > widest_title && !row->has_number ? i : blanks;
-        if (!row->is_blank && !row->is_lone)
-            widest_title = MAX(widest_title, row->fields);
-        else if (row->is_lone)
-            widest_title = MAX(widest_title, 1);
-    }
-    return blanks;
+    if (!first.data)
+        return 0;
+    rows[0] = sample_describe(s, without_line_end(first, d.terminator), d);
+    return 1 + sample_rows(s, text, d, rows + 1);
 }
 
 static struct reading try_separator(const struct sample *s, struct delimiters d)
 {
-    const struct format *format = &s->layout->format;
-    struct reading reading = {.separator = (uint8_t)d.separator};
-    struct row rows[ROWS_JUDGED];
-    struct slice text = s->text;
-    size_t count = 0;
+    struct reading reading = {(uint8_t)d.separator, s->layout->format.header == HEADER_DEFAULT
+                                                        ? header_find(s, d)
+                                                        : (struct header){stated_header(s, d)}};
+    struct sample_row rows[1 + ROWS_JUDGED];
+    const size_t count = rows_from(s, reading.header.start, d, rows);
+    size_t first = 0;
 
-    for (struct slice record; count < ROWS_JUDGED && (record = take_record(s, &text, d)).data;)
-        rows[count++] = describe_row(without_line_end(record, d.terminator), d, format->expected_name);
     if (!count)
         return reading;
-    if (format->header == HEADER_DEFAULT)
-        reading.title_rows = count_title_rows(rows, count);
-    else if (format->header > 0)
-        reading.title_rows = MIN((size_t)format->header, count) - 1;
-
-    size_t first = reading.title_rows;
-    while (first + 1 < count && rows[first].is_blank)
+    while (first + 1 < count && !rows[first].filled)
         first++;
     reading.fields = rows[first].fields;
     reading.has_expected_name = rows[first].has_expected_name;
@@ -169,21 +93,29 @@ static enum status detect_separator(const struct sample *s, struct delimiters *d
     return OK;
 }
 
-/* CR alone ends lines only if no LF outside quotes could. Returns END if no line end is in sight. */
+/* CR alone ends lines only if no LF outside quotes could. The separator is not known yet, so a quote opens
+ * after anything that could be one. Returns END if no line end is in sight. */
 static enum status detect_line_ends(const struct sample *s, struct sniffed *found)
 {
     bool inside = false;
     bool has_cr = false;
+    bool is_comment = false;
 
     for (size_t i = 0; i < s->text.size; i++) {
         const uint8_t c = s->text.data[i];
-        inside ^= c == '"' && found->delimiters.quoted;
+        const uint8_t before = i ? s->text.data[i - 1] : '\n';
+        is_comment = !inside && (before == '\n' || before == '\r') ? c == '#' : is_comment;
+        inside ^= c == '"' && found->delimiters.quoted && !is_comment &&
+                  (inside || before == found->delimiters.separator ||
+                   !(is_letter(before) || is_digit(before) || before == ' '));
         if (c == '\n' && (!inside || !has_cr)) {
             found->crlf = i && s->text.data[i - 1] == '\r';
             if (!inside)
                 return OK;
         }
-        has_cr |= c == '\r' && !inside && (i + 1 < s->text.size ? s->text.data[i + 1] != '\n' : s->whole);
+        has_cr |=
+            c == '\r' && !inside &&
+            (i + 1 < s->text.size ? s->text.data[i + 1] != '\n' && s->text.data[i + 1] != '\r' : s->whole);
     }
     if (has_cr) {
         found->delimiters.terminator = '\r';
@@ -200,7 +132,7 @@ static enum status detect_line_ends(const struct sample *s, struct sniffed *foun
 static bool take_separator_line(struct sample *s, struct delimiters *d)
 {
     struct slice rest = s->text;
-    const struct slice line = take_record(s, &rest, (struct delimiters){.terminator = d->terminator});
+    const struct slice line = sample_take_record(s, &rest, (struct delimiters){.terminator = d->terminator});
     struct slice body = without_line_end(line, d->terminator);
 
     if (body.size == 7 && body.data[0] == '"' && body.data[6] == '"')
@@ -212,11 +144,13 @@ static bool take_separator_line(struct sample *s, struct delimiters *d)
     return true;
 }
 
-static enum status settle_table(struct sample *s, struct sniffed *found, uint64_t *header, struct error *err)
+/* Moves the sample on to the header, if that had to be found. Returns END if more must be seen. */
+static enum status settle_table(struct sample *s, struct sniffed *found, struct error *err)
 {
     const struct format *format = &s->layout->format;
     struct delimiters *d = &found->delimiters;
     const bool stated = take_separator_line(s, d);
+    struct sample_row rows[1 + ROWS_JUDGED];
 
     if (format->has_separator)
         d->separator = format->separator;
@@ -224,15 +158,24 @@ static enum status settle_table(struct sample *s, struct sniffed *found, uint64_
         d->separator = '\t';
     else if (!stated)
         TRY(detect_separator(s, d, err));
-    if (format->header == HEADER_DEFAULT)
-        *header = try_separator(s, *d).title_rows + 1;
+    if (format->header != HEADER_DEFAULT)
+        return OK;
+
+    const struct header header = header_find(s, *d);
+    if (header.needs_more && s->text.size < format->max_record / 2)
+        return END;
+    const size_t count = rows_from(s, header.start, *d, rows);
+    found->header_doubt = header.is_guessed ? "this row is taken as the header, and those above it as "
+                                              "titles; --header=N names the header's row"
+                          : count           ? header_doubt(rows, count)
+                                            : NULL;
+    s->text = slice_from(s->text, (size_t)(header.start - s->text.data));
     return OK;
 }
 
 static const char *doubt_about_row(struct slice row, struct delimiters d)
 {
     size_t fields = 0;
-    size_t padded = 0;
     size_t quoted = 0;
 
     for (; row.data; fields++) {
@@ -240,35 +183,89 @@ static const char *doubt_about_row(struct slice row, struct delimiters d)
         const struct slice value = slice_trim(field);
         const bool starts_quoted = value.size && value.data[0] == '"';
         const bool is_open = starts_quoted && !memchr(value.data + 1, '"', value.size - 1);
-        if (d.quoted && is_open && field.data[0] != '"')
-            return "a quote after a blank does not open a field, so a separator after it ends the field";
-        padded += fields && field.size && field.data[0] == ' ';
+        if (d.quoted && !d.trims && is_open && field.data[0] != '"')
+            return "a quote after a blank does not open a field, so a separator after it ends the field; "
+                   "with "
+                   "--trim it does";
         quoted += starts_quoted && !is_open;
         if (!d.quoted && (is_open || (quoted > 1 && quoted > fields && !row.data)))
             return "in TSV a quote is a plain character; if fields are quoted, give --csv";
     }
-    return padded > 1 && padded + 1 == fields
-               ? "the blanks after the separators are part of the values; the modifier b skips them"
-               : NULL;
+    return NULL;
 }
 
 /* Looks at the first records for signs that the file was written to other rules than it will be read by. */
-static const char *find_doubt(const struct sample *s, struct delimiters d)
+static void find_doubt(const struct sample *s, struct sniffed *found)
 {
     struct slice text = s->text;
-    const char *doubt = NULL;
-    struct slice record;
 
-    for (size_t i = 0; !doubt && i < ROWS_JUDGED && (record = take_record(s, &text, d)).data; i++)
-        doubt = doubt_about_row(without_line_end(record, d.terminator), d);
-    return doubt;
+    for (size_t i = 0; !found->quote_doubt && i < ROWS_JUDGED; i++) {
+        const struct slice row = sample_take_row(s, &text, found->delimiters);
+        if (!row.data)
+            break;
+        found->quote_doubt = doubt_about_row(row, found->delimiters);
+        found->doubted_row = (size_t)(row.data - s->text.data);
+    }
 }
 
-static enum syntax guess_syntax(struct slice text)
+static struct slice skip_space(struct slice text)
 {
     while (text.size && (is_blank(text.data[0]) || text.data[0] == '\r'))
         text = slice_from(text, 1);
-    return text.size && text.data[0] == '{' ? SYNTAX_JSONL : SYNTAX_CSV;
+    return text;
+}
+
+static struct slice skip_comments(const struct sample *s)
+{
+    const struct delimiters lines = {'\n', .comment = s->layout->format.comment};
+    struct slice text = s->text;
+    const struct slice row = lines.comment ? sample_take_row(s, &text, lines) : text;
+
+    return row.data ? slice_between(row.data, s->text.data + s->text.size) : s->text;
+}
+
+/* Lines of JSON may be lists themselves, whose elements go by number. */
+static bool is_json_array(const struct sample *s, enum syntax syntax)
+{
+    const char *name = s->layout->format.expected_name;
+    const struct slice text = skip_space(s->text);
+    struct slice rest = text;
+    struct buf scratch = {0};
+
+    if (!slice_starts_with(text, slice_of("[")) || (syntax != SYNTAX_JSONL && syntax != SYNTAX_GUESS))
+        return false;
+
+    const bool has_objects = slice_starts_with(skip_space(slice_from(text, 1)), slice_of("{"));
+    const struct slice line = sample_take_row(s, &rest, (struct delimiters){'\n'});
+    if (syntax == SYNTAX_GUESS)
+        return has_objects || slice_trim(line).size == 1;
+    if (has_objects && name && !is_digit((uint8_t)*name) && *name != '*' &&
+        (!line.data || !skip_space(rest).size))
+        return true;
+
+    struct error ignored;
+    const bool goes_on = line.size && strchr("[{,}", line.data[line.size - 1]) &&
+                         json_find(line, (struct slice){0}, &rest, &scratch, &ignored) == FAILED;
+    buf_free(&scratch);
+    return goes_on;
+}
+
+static enum status take_header(struct sample *s, struct sniffed *found, bool was_found, struct error *err)
+{
+    const struct delimiters d = found->delimiters;
+
+    for (int64_t left = was_found ? 1 : MAX(s->layout->format.header, 0); left && (s->text.size || !s->whole);
+         left--) {
+        const struct slice row = was_found
+                                     ? without_line_end(sample_take_record(s, &s->text, d), d.terminator)
+                                     : sample_take_row(s, &s->text, d);
+        if (!row.data && (!s->whole || !s->text.size))
+            return s->whole ? OK : END;
+        if (!row.data || (d.quoted && csv_find_open_quote(row, d)))
+            return fail(err, "a quote opened in the header is never closed");
+        found->header = row;
+    }
+    return OK;
 }
 
 enum status sniff(const struct layout *known, struct slice sample, bool whole, struct sniffed *found,
@@ -277,32 +274,31 @@ enum status sniff(const struct layout *known, struct slice sample, bool whole, s
     const struct format *format = &known->format;
     const struct slice mark = slice_of("\xef\xbb\xbf");
     struct sample s = {known, sample, whole};
-    uint64_t header = (uint64_t)MAX(format->header, 0);
 
     if (format->is_text && slice_starts_with(sample, mark))
         s.text = slice_from(sample, mark.size);
-    *found =
-        (struct sniffed){.syntax = format->syntax == SYNTAX_GUESS ? guess_syntax(s.text) : format->syntax};
-    found->is_empty = !s.text.size;
-    found->delimiters = (struct delimiters){
-        format->nul_terminated ? '\0' : '\n',
-        (int16_t)(format->has_separator ? format->separator : BLANK_SEPARATED), found->syntax == SYNTAX_CSV};
+    if (is_json_array(&s, format->syntax))
+        return fail(err, "this is one JSON array, not JSON Lines; jq -c '.[]' turns it into lines");
+    *found = (struct sniffed){format->syntax, .is_empty = !s.text.size};
+    if (format->syntax == SYNTAX_GUESS)
+        found->syntax =
+            slice_starts_with(skip_space(skip_comments(&s)), slice_of("{")) ? SYNTAX_JSONL : SYNTAX_CSV;
+    found->delimiters =
+        (struct delimiters){format->nul_terminated ? '\0' : '\n',
+                            (int16_t)(format->has_separator ? format->separator : BLANK_SEPARATED),
+                            found->syntax == SYNTAX_CSV,
+                            format->escape,
+                            format->trims,
+                            format->comment};
     if (format->is_text && !format->nul_terminated && detect_line_ends(&s, found) == END)
         return END;
-    if (found->syntax == SYNTAX_CSV || found->syntax == SYNTAX_TSV)
-        TRY(settle_table(&s, found, &header, err));
 
-    for (; header && (s.text.size || !whole); header--) {
-        const struct slice record = take_record(&s, &s.text, found->delimiters);
-        if (!record.data && !whole)
-            return END;
-        found->header = without_line_end(record, found->delimiters.terminator);
-        if (!record.data ||
-            (found->delimiters.quoted && csv_find_open_quote(found->header, found->delimiters)))
-            return fail(err, "a quote opened in the header is never closed");
-    }
+    const bool is_table = syntax_is_table(found->syntax);
+    enum status status = is_table ? settle_table(&s, found, err) : OK;
+    if (status == OK)
+        status = take_header(&s, found, is_table && format->header == HEADER_DEFAULT, err);
     found->size = sample.size - s.text.size;
-    if (found->syntax == SYNTAX_CSV || found->syntax == SYNTAX_TSV)
-        found->doubt = find_doubt(&s, found->delimiters);
-    return OK;
+    if (status == OK && is_table)
+        find_doubt(&s, found);
+    return status;
 }

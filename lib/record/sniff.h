@@ -9,10 +9,13 @@ struct sniffed {
     struct delimiters delimiters;
     struct slice header; /* the row of column names without its line end; NULL data if there is none */
     size_t size;         /* of the preamble */
-    const char *doubt;   /* a way in which the file may be misread, or NULL */
     bool crlf;
-
     bool is_empty; /* nothing but a byte-order mark */
+
+    /* Ways in which the file may be misread, or NULL. */
+    const char *header_doubt;
+    const char *quote_doubt;
+    size_t doubted_row; /* of the latter: its offset after the preamble */
 };
 
 /*
