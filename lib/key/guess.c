@@ -26,7 +26,8 @@ enum status guess_type(struct slice text, const char *time_format, uint32_t *typ
     *type = 0;
     if (text.size && address_encode(text, &out) != VERDICT_INVALID)
         *type = MOD_IP;
-    else if (text.size && number_encode(text, READING_OPEN, &out, &scratch) != VERDICT_INVALID)
+    else if (text.size &&
+             number_encode(text, READING_OPEN, &out, &scratch, &(struct slice){0}) != VERDICT_INVALID)
         *type = MOD_NUMERIC;
     else if (text.size &&
              ((time_format && timestamp_encode(text, (struct time_syntax){time_format}, &out, &scratch) !=

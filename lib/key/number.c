@@ -5,6 +5,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "key/amount.h"
+
 enum { ZERO = 0x80, TINY = 0x81, EXPONENT_BIAS = 0xa0, VAST = 0xfb };
 #define LOWEST_SHORT_EXPONENT (TINY + 1 - EXPONENT_BIAS)
 #define HIGHEST_SHORT_EXPONENT (VAST - 1 - EXPONENT_BIAS)
@@ -163,7 +165,7 @@ void number_encode_prefix(struct number_marks marks, struct slice text, struct b
 bool number_encode_human(struct number_marks marks, struct slice text, bool may_space, struct buf *out,
                          struct buf *scratch)
 {
-    static const char units[] = "KMGTPEZY";
+    static const char units[] = "KMGTPEZYRQ";
 
     text = skip_blanks(text);
     const bool negative = text.size && text.data[0] == '-';
@@ -293,7 +295,6 @@ static bool add_exponent(struct slice text, int64_t *exponent)
 
 static bool decimal_parse(struct slice text, uint8_t point, struct decimal *d)
 {
-    d->negative = take_sign(&text);
     d->digits->size = 0;
     size_t at = take_grouped_digits(text, point, d->digits);
     if (at == SIZE_MAX)
@@ -307,12 +308,13 @@ static bool decimal_parse(struct slice text, uint8_t point, struct decimal *d)
            (to_lower(text.data[at]) == 'e' && add_exponent(slice_from(text, at + 1), &d->exponent));
 }
 
-static enum verdict encode_in_full(struct slice text, enum reading reading, struct buf *out,
-                                   struct buf *scratch)
+/* `text` has no sign. */
+static enum verdict encode_unsigned(struct slice text, bool negative, enum reading reading, struct buf *out,
+                                    struct buf *scratch)
 {
     const bool has_comma = memchr(text.data, ',', text.size) != NULL;
     const bool has_mark = has_comma || memchr(text.data, '.', text.size);
-    struct decimal d = {.digits = scratch};
+    struct decimal d = {negative, .digits = scratch};
 
     const bool first = reading != READING_SECOND && decimal_parse(text, '.', &d);
     if (first)
@@ -327,7 +329,27 @@ static enum verdict encode_in_full(struct slice text, enum reading reading, stru
     return reading == READING_OPEN ? VERDICT_ONLY_SECOND : VERDICT_PLAIN;
 }
 
-enum verdict number_encode(struct slice text, enum reading reading, struct buf *out, struct buf *scratch)
+/* Prices seldom have three decimals, so $1,200 is hardly in doubt, whereas 1.200 € is. */
+static enum verdict encode_in_full(struct slice text, enum reading reading, struct buf *out,
+                                   struct buf *scratch, struct slice *unit)
+{
+    struct slice magnitude = text;
+    const bool negative = take_sign(&magnitude);
+    enum verdict verdict = encode_unsigned(magnitude, negative, reading, out, scratch);
+    struct amount a;
+
+    if (verdict != VERDICT_INVALID || !amount_parse(text, &a))
+        return verdict;
+    verdict = encode_unsigned(a.digits, a.negative, reading, out, scratch);
+    if (verdict != VERDICT_INVALID)
+        *unit = a.unit;
+    if (verdict < VERDICT_AMBIGUOUS || !a.unit.size || slice_equal(a.unit, slice_of("%")))
+        return verdict;
+    return unit_has_decimal_point(a.unit) ? VERDICT_LIKELY_FIRST : VERDICT_AMBIGUOUS;
+}
+
+enum verdict number_encode(struct slice text, enum reading reading, struct buf *out, struct buf *scratch,
+                           struct slice *unit)
 {
     size_t consumed;
     size_t fraction;
@@ -335,7 +357,7 @@ enum verdict number_encode(struct slice text, enum reading reading, struct buf *
 
     if (UNLIKELY(!size || consumed != text.size ||
                  (reading == READING_OPEN && !is_digit(text.data[text.size - 1 - fraction]))))
-        return encode_in_full(text, reading, out, scratch);
+        return encode_in_full(text, reading, out, scratch, unit);
     out->size += size;
     return VERDICT_PLAIN;
 }

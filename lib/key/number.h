@@ -30,8 +30,12 @@ bool number_encode_human(struct number_marks marks, struct slice text, bool may_
 bool number_encode_general(const struct collation *collation, struct slice text, struct buf *out,
                            struct buf *scratch);
 
-/* A column's whole value, without surrounding blanks: sign, thousands separators, fraction and exponent. */
-enum verdict number_encode(struct slice text, enum reading reading, struct buf *out, struct buf *scratch);
+/*
+ * A column's whole value, without surrounding blanks: sign, thousands separators, fraction and exponent, or
+ * the forms of amount.h. `unit` is set only for those.
+ */
+enum verdict number_encode(struct slice text, enum reading reading, struct buf *out, struct buf *scratch,
+                           struct slice *unit);
 
 /* Appends the number that `key` starts with, and returns the size of its encoding. */
 size_t number_decode(struct slice key, struct buf *text);

@@ -9,7 +9,9 @@
 #define MAX_EPOCH_DIGITS 11 /* more mean milli-, micro- or nanoseconds */
 #define YEAR_IF_NONE 2000   /* a leap year, so that 29 February exists */
 #define HOUR 3600
-#define DAY 86400
+#define DAY SECONDS_IN_DAY
+#define MISSING_LEAP_DAY 60
+#define LAST_DAY_NUMBER 2958465 /* 9999-12-31 */
 
 struct moment {
     int32_t year;
@@ -350,6 +352,30 @@ static bool take_epoch(struct scan *s, struct moment *m, struct buf *scratch)
     return true;
 }
 
+/*
+ * Days since the end of 1899, as if 1900 had been a leap year. The fraction is a float's, and spreadsheets
+ * keep milliseconds, so it is rounded to those.
+ */
+static bool take_day_number(struct scan *s, struct moment *m, struct buf *scratch)
+{
+    int32_t days;
+    uint64_t part = 0; /* of a day, in units of 10^-11 */
+
+    if (!take_number(s, 1, 7, &days) || days == MISSING_LEAP_DAY || days > LAST_DAY_NUMBER)
+        return false;
+    *m = (struct moment){.year = 1899, .month = 12, .day = days < MISSING_LEAP_DAY ? 31 : 30};
+    take_fraction(s, m);
+    for (size_t i = 0; i < 11; i++)
+        part = part * 10 + (i < m->fraction.size ? (uint64_t)(m->fraction.data[i] - '0') : 0);
+
+    const uint64_t milliseconds = (part * 864 + 500000) / 1000000;
+    m->seconds = (int64_t)days * DAY + (int64_t)(milliseconds / 1000);
+    scratch->size = 0;
+    buf_printf(scratch, "%03u", (unsigned)(milliseconds % 1000));
+    m->fraction = buf_slice(scratch);
+    return true;
+}
+
 /* Runs strptime on the two parts of a text and of a format, each pair joined. Returns how much it read, or
  * -1. */
 static ptrdiff_t read_joined(const struct slice parts[4], struct tm *tm, struct buf *scratch)
@@ -442,13 +468,19 @@ static bool parse(struct slice text, struct time_syntax syntax, struct moment *m
     struct scan s = {text.data, text.data + text.size};
 
     if (syntax.format)
-        return take_formatted(&s, syntax.format, m, scratch) && is_finished(&s, false, syntax.open_ended);
+        return (strcmp(syntax.format, SPREADSHEET_DAYS) ? take_formatted(&s, syntax.format, m, scratch)
+                                                        : take_day_number(&s, m, scratch)) &&
+               is_finished(&s, false, syntax.open_ended);
 
     const bool bracketed = take(&s, '[');
     struct scan again = s;
     if (take_date_and_clock(&s, m) && is_finished(&s, bracketed, syntax.open_ended))
         return true;
-    return take_epoch(&again, m, scratch) && is_finished(&again, bracketed, syntax.open_ended);
+    if (!take_epoch(&again, m, scratch) || !is_finished(&again, bracketed, syntax.open_ended))
+        return false;
+    if (syntax.is_in_1970)
+        *syntax.is_in_1970 = m->seconds >= 0 && m->seconds < (int64_t)365 * DAY;
+    return true;
 }
 
 enum verdict timestamp_encode(struct slice text, struct time_syntax syntax, struct buf *out,
@@ -470,16 +502,19 @@ enum verdict timestamp_encode(struct slice text, struct time_syntax syntax, stru
     return verdict;
 }
 
+int64_t timestamp_seconds(struct slice key)
+{
+    return (int64_t)(load_be64(key.data) >> 8 * (8 - SECONDS_SIZE)) - SECONDS_BIAS;
+}
+
 size_t timestamp_decode(struct slice key, struct buf *text)
 {
-    uint8_t bytes[8] = {0};
     size_t size = SECONDS_SIZE + 1;
     struct tm t;
 
     if (key.size < size)
         return key.size;
-    memcpy(bytes + sizeof bytes - SECONDS_SIZE, key.data, SECONDS_SIZE);
-    const time_t seconds = (time_t)((int64_t)load_be64(bytes) - SECONDS_BIAS);
+    const time_t seconds = (time_t)timestamp_seconds(key);
     if (gmtime_r(&seconds, &t))
         buf_printf(text, "%04d-%02d-%02dT%02d:%02d:%02d", t.tm_year + 1900, t.tm_mon + 1, t.tm_mday,
                    t.tm_hour, t.tm_min, t.tm_sec);

@@ -8,14 +8,21 @@
 #include "key/spec.h"
 #include "key/verdict.h"
 
+#define SECONDS_IN_DAY 86400
+#define SPREADSHEET_DAYS "excel"
+
 struct time_syntax {
-    const char *format; /* for strptime, or NULL to know the usual forms by sight */
+    const char *format; /* for strptime; or SPREADSHEET_DAYS; or NULL to know the usual forms by sight */
     enum reading reading;
-    bool open_ended; /* other text may follow after a blank */
+    bool open_ended;  /* other text may follow after a blank */
+    bool *is_in_1970; /* optional: set for a bare number that is so small that it may count something else */
 };
 
 enum verdict timestamp_encode(struct slice text, struct time_syntax syntax, struct buf *out,
                               struct buf *scratch);
+
+/* The whole seconds of an encoded time, which must be padded. */
+int64_t timestamp_seconds(struct slice key);
 
 /* Appends the time that `key` starts with, in ISO 8601, and returns the size of its encoding. */
 size_t timestamp_decode(struct slice key, struct buf *text);

@@ -41,7 +41,7 @@ static enum verdict encode_typed(const struct keyset *set, const struct key *key
         return VERDICT_EMPTY;
     }
     if (key->modifiers & MOD_NUMERIC) {
-        verdict = number_encode(text, key->reading, out, scratch);
+        verdict = number_encode(text, key->reading, out, scratch, &(struct slice){0});
     } else if (key->modifiers & (MOD_GENERAL | MOD_HUMAN)) {
         const size_t start = out->size;
         const struct number_marks marks = key->reading ? number_marks_of(key->reading) : set->collation.marks;
