@@ -6,13 +6,13 @@ TOOLS = xsort mkidx invidx bquery
 VERSION = $(shell sed -n 's/^.define OUTCORE_VERSION "\(.*\)"/\1/p' cmd/tool.h)
 
 # Debian and Ubuntu packages.
-BUILD_PACKAGES = build-essential libarchive-dev liblz4-dev libpcre2-dev libroaring-dev libxxhash-dev libzstd-dev \
-	zlib1g-dev
-TEST_PACKAGES = bats bzip2 graphviz ieee-data locales lz4 python3 sqlite3 strace time unicode-data wamerican-huge \
+BUILD_PACKAGES = build-essential libarchive-dev liblz4-dev libpcre2-dev libroaring-dev libutf8proc-dev \
+	libxxhash-dev libzstd-dev zlib1g-dev
+TEST_PACKAGES = acl attr bats bzip2 graphviz ieee-data locales lz4 python3 sqlite3 strace time unicode-data wamerican-huge \
 	xz-utils zip zsh zstd
 LINT_PACKAGES = clang clang-format clang-tidy cppcheck git mandoc shellcheck
 HEADERS = archive.h:libarchive-dev lz4frame.h:liblz4-dev pcre2.h:libpcre2-dev roaring/roaring.h:libroaring-dev \
-	 xxhash.h:libxxhash-dev zstd.h:libzstd-dev zlib.h:zlib1g-dev
+	 utf8proc.h:libutf8proc-dev xxhash.h:libxxhash-dev zstd.h:libzstd-dev zlib.h:zlib1g-dev
 
 # The hot loops cross files, so they need link-time optimisation. clang would need another linker for it.
 LTO := $(if $(findstring clang,$(shell $(CC) --version 2>&1)),,-flto=auto)
@@ -26,7 +26,7 @@ COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -pthread
 # A distribution that wants them shared says STATIC=
 STATIC ?= yes
 library = $(or $(if $(STATIC),$(wildcard $(filter /%,$(shell $(CC) -print-file-name=lib$(1).a)))),-l$(1))
-LIBS = $(call library,pcre2-8) $(call library,zstd) $(call library,lz4) $(call library,z) \
+LIBS = $(call library,pcre2-8) $(call library,zstd) $(call library,lz4) $(call library,z) $(call library,utf8proc) \
 	-Wl,--as-needed $(call library,roaring) -ldl
 
 SOURCES = $(wildcard lib/*/*.c lib/*/*/*.c cmd/*.c)

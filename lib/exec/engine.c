@@ -1,6 +1,7 @@
 #include "exec/engine.h"
 
 #include "block/budget.h"
+#include "key/findings.h"
 
 #define LEAST_FOR_FILES (4 * MIB) /* however small the budget: the promise leaves that much */
 #define LEAST_SHARE (32 * KIB)
@@ -166,7 +167,7 @@ static enum status leave_file(struct engine *e, struct engine_file *f, bool has_
         TRY(source_check_encoding(&p->source, e->question.from, err));
     if (!q->lookup && p->filter.encoder.set) {
         p->filter.encoder.tally.records *= p->is_scanned;
-        tally_warn(&p->filter.encoder.tally, &p->condition.keys);
+        findings_warn(&p->filter.encoder.tally, &p->condition.keys);
     }
     if (!q->asks_again || !f->stays_open)
         close_file(e, f);

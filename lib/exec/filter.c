@@ -45,7 +45,7 @@ static enum status encode(struct filter *f, const struct piece *record, size_t k
     struct condition *c = f->plan->condition;
     const size_t start = out->size;
 
-    TRY(encoder_encode_key(&f->encoder, record, key, out, err));
+    TRY(encoder_encode_key(&f->encoder, record, key, out, &(enum verdict){0}, err));
     if (LIKELY(!f->encoder.needs_reading))
         return buf_check(out, err);
     f->encoder.needs_reading = false;

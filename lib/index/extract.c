@@ -1,5 +1,6 @@
 #include "index/extract.h"
 
+#include "key/findings.h"
 #include <inttypes.h>
 
 #include "base/wire.h"
@@ -256,7 +257,7 @@ void extraction_warn(const struct extract_target *target, const char *path)
 {
     struct buf key = {0};
 
-    tally_warn(&target->tally, &target->index->keys);
+    findings_warn(&target->tally, &target->index->keys);
     key_describe(keyset_key(&target->index->keys, 0), &key);
     if (target->missing)
         note("%s: warning: %" PRIu64 " %s the key %s", path, target->missing,

@@ -1,5 +1,7 @@
 #include "key/encoder.h"
 
+#include "record/oddity.h"
+
 #define FIRST_SURVEY (64 * KIB)
 #define LAST_SURVEY (4 * MIB)
 
@@ -14,7 +16,7 @@ static enum status want_columns(struct encoder *e, const struct key *key, size_t
 
 enum status encoder_open(struct encoder *e, const struct keyset *set, struct error *err)
 {
-    *e = (struct encoder){.set = set};
+    *e = (struct encoder){set, .unfound = set->layout->format.syntax == SYNTAX_JSONL ? keyset_count(set) : 0};
     TRY(cutter_open(&e->cutter, set->layout, err));
     for (size_t i = 0; i < keyset_count(set); i++) {
         size_t column = 0;
@@ -29,8 +31,20 @@ void encoder_close(struct encoder *e)
 {
     cutter_close(&e->cutter);
     buf_free(&e->columns);
+    buf_free(&e->unquoted);
     value_scratch_free(&e->scratch);
     tally_free(&e->tally);
+}
+
+enum status keyset_require_single_values(const struct keyset *set, struct error *err)
+{
+    for (size_t i = 0; i < keyset_count(set); i++)
+        if (key_has_elements(set->layout, keyset_key(set, i)))
+            return fail(err,
+                        "'%s' has several values in a record, so it works only in -w and in invidx; a "
+                        "position, as in .0, gives one",
+                        keyset_key(set, i)->name);
+    return OK;
 }
 
 /* `characters` on from `at`, after any blanks if `skip_blanks`, but not past the end. */
@@ -69,21 +83,61 @@ static struct slice narrow_column(const struct cutter *c, const struct key *key,
     return (struct slice){value.data + start, MAX(start, end) - start};
 }
 
+/* For an ordering option without a key, in CSV: the record's values, with their separators. */
+static struct slice unquote_record(struct encoder *e)
+{
+    const struct delimiters d = e->set->layout->delimiters;
+
+    e->unquoted.size = 0;
+    for (struct slice row = e->cutter.body; row.data;) {
+        buf_add_slice(&e->unquoted, csv_value(csv_next_field(&row, d), d, &e->cutter.scratch));
+        buf_add(&e->unquoted, &(uint8_t){(uint8_t)d.separator}, row.data != NULL);
+    }
+    e->cutter.scratch.failed |= e->unquoted.failed;
+    return buf_slice(&e->unquoted);
+}
+
 ALWAYS_INLINE struct slice text_of(struct encoder *e, size_t i)
 {
     const struct key *key = keyset_key(e->set, i);
+    const struct slice body = e->cutter.body;
 
     if (!key->is_column)
-        return posix_text(&e->cutter, key);
+        return UNLIKELY(e->set->layout->delimiters.quoted) && key_type(key) &&
+                       memchr(body.data, '"', body.size)
+                   ? unquote_record(e)
+                   : posix_text(&e->cutter, key);
 
-    const struct slice value = cutter_value(&e->cutter, BUF_ITEMS(&e->columns, size_t)[i]);
+    struct slice value = cutter_value(&e->cutter, BUF_ITEMS(&e->columns, size_t)[i]);
     const bool narrows = key->modifiers & (MOD_BLANKS | MOD_TIME) || key->first_char > 1 || key->last_char;
+    if (UNLIKELY(e->trims))
+        value = value_trim(value);
     return UNLIKELY(narrows) && value.data ? narrow_column(&e->cutter, key, value) : value;
+}
+
+/* Blanks, and the bytes that a no-break space starts and ends with. */
+static inline bool may_be_padded(struct slice text)
+{
+    static const bool pads[256] = {[' '] = true, ['\t'] = true, [0xc2] = true, [0xa0] = true};
+
+    return text.size && pads[text.data[0]] | pads[text.data[text.size - 1]];
+}
+
+/* In a pattern's groups, blanks are there on purpose. */
+static bool is_padded(const struct encoder *e, const struct key *key, struct slice text)
+{
+    const enum syntax syntax = e->set->layout->format.syntax;
+
+    return key->is_column && !key_is_typed(key) && !(key->modifiers & MOD_BLANKS) && key->first_char == 1 &&
+           !key->last_char && syntax != SYNTAX_PATTERN && value_trim(text).size < text.size;
 }
 
 struct slice encoder_text(struct encoder *e, size_t key)
 {
-    return text_of(e, key);
+    const struct slice text = text_of(e, key);
+
+    e->was_padded |= may_be_padded(text) && is_padded(e, keyset_key(e->set, key), text);
+    return text;
 }
 
 static enum status remark(struct encoder *e, const struct piece *piece, size_t i, enum verdict verdict,
@@ -99,28 +153,62 @@ static enum status remark(struct encoder *e, const struct piece *piece, size_t i
     return piece_blame(piece, layout, e->cutter.body.data, err);
 }
 
+static void note_signs(struct encoder *e, const struct piece *piece, size_t i, struct slice text)
+{
+    const struct layout *layout = e->set->layout;
+    struct key_tally *t = tally_of_key(&e->tally, i);
+
+    if (is_padded(e, keyset_key(e->set, i), text)) {
+        sighting_add(&t->signs[SIGN_PADDED], piece, layout, e->cutter.body.data, text);
+        e->was_padded = true;
+    }
+    if (e->scratch.sign == SIGN_UNIT)
+        tally_add_unit(t, e->scratch.unit, piece, layout, e->cutter.body.data, text);
+    else if (e->scratch.sign)
+        sighting_add(&t->signs[e->scratch.sign], piece, layout, e->cutter.body.data, text);
+    e->scratch.sign = SIGN_NONE;
+}
+
 ALWAYS_INLINE enum status encode_key(struct encoder *e, const struct piece *piece, size_t i, struct buf *out,
-                                     struct error *err)
+                                     enum verdict *verdict, struct error *err)
 {
     const struct key *key = keyset_key(e->set, i);
     const struct slice text = text_of(e, i);
     const size_t start = out->size;
-    const enum verdict verdict = value_encode(e->set, key, text, out, &e->scratch);
 
+    *verdict = value_encode(e->set, key, text, out, &e->scratch);
     if (key->modifiers & MOD_REVERSE)
         value_reverse(out, start);
-    if (UNLIKELY(!text.data)) {
-        tally_of_key(&e->tally, i)->missing++;
-        e->first_missing |= i == 0;
+    if (UNLIKELY(!text.size)) {
+        tally_of_key(&e->tally, i)->missing += !text.data;
+        e->first_missing |= !text.data && i == 0;
+        *verdict = VERDICT_EMPTY;
+    } else if (UNLIKELY(e->scratch.sign || may_be_padded(text))) {
+        note_signs(e, piece, i, text);
     }
+    tally_of_key(&e->tally, i)->values += *verdict != VERDICT_EMPTY;
     out->failed |= e->cutter.scratch.failed;
-    return LIKELY(verdict <= VERDICT_EMPTY) ? OK : remark(e, piece, i, verdict, text, err);
+    return LIKELY(*verdict <= VERDICT_EMPTY) ? OK : remark(e, piece, i, *verdict, text, err);
 }
 
 enum status encoder_encode_key(struct encoder *e, const struct piece *piece, size_t key, struct buf *out,
-                               struct error *err)
+                               enum verdict *verdict, struct error *err)
 {
-    return encode_key(e, piece, key, out, err);
+    return encode_key(e, piece, key, out, verdict, err);
+}
+
+/* Until each JSON path has been seen. The first record's own paths are kept, to show in a message. */
+static void look_for_paths(struct encoder *e)
+{
+    e->unfound = 0;
+    for (size_t i = 0; i < keyset_count(e->set); i++) {
+        const bool is_found = !keyset_key(e->set, i)->is_column ||
+                              cutter_has_seen(&e->cutter, BUF_ITEMS(&e->columns, size_t)[i]);
+        tally_of_key(&e->tally, i)->is_found = is_found;
+        e->unfound += !is_found;
+    }
+    if (e->unfound && !e->tally.paths.size)
+        json_list_paths(e->cutter.body, &e->tally.paths);
 }
 
 static enum status remark_unmatched(struct encoder *e, const struct piece *piece, struct error *err)
@@ -139,6 +227,10 @@ ALWAYS_INLINE enum status cut(struct encoder *e, const struct piece *piece, stru
     if (UNLIKELY(cutter_cut(&e->cutter, layout_body(e->set->layout, record), err) == FAILED ||
                  (e->cutter.unmatched && remark_unmatched(e, piece, err) == FAILED)))
         return piece_blame(piece, e->set->layout, record.data, err);
+    if (UNLIKELY(e->set->layout->suspect[record.data[0]]))
+        oddity_check(e->set->layout, piece, record);
+    if (UNLIKELY(e->unfound))
+        look_for_paths(e);
     return OK;
 }
 
@@ -151,10 +243,18 @@ enum status encoder_encode(struct encoder *e, const struct piece *piece, struct 
                            struct error *err)
 {
     const size_t count = keyset_count(e->set);
+    const enum gaps gaps = e->set->settings.gaps;
+    enum verdict verdict;
 
     TRY(cut(e, piece, record, err));
-    for (size_t i = 0; i < count; i++)
-        TRY(encode_key(e, piece, i, out, err));
+    for (size_t i = 0; i < count; i++) {
+        const size_t start = out->size;
+        if (UNLIKELY(gaps))
+            buf_add_byte(out, 0);
+        TRY(encode_key(e, piece, i, out, &verdict, err));
+        if (UNLIKELY(gaps) && !out->failed)
+            out->data[start] = gap_rank(gaps, verdict);
+    }
     return OK;
 }
 
@@ -164,8 +264,13 @@ static enum status encode_all(struct encoder *e, struct splitter *splitter, stru
     for (; piece.text.size; splitter_advance(splitter, &piece)) {
         TRY(splitter_split(splitter, &piece, err));
         out->size = 0;
-        for (size_t i = 0; i < splitter->count; i++)
+        for (size_t i = 0; i < splitter->count; i++) {
+            if (layout_is_comment(splitter->layout, splitter_record(splitter, i)))
+                continue;
             TRY(encoder_encode(e, &piece, splitter_record(splitter, i), out, err));
+            while (keyset_count(e->set) == 1 && encoder_next_element(e, 0))
+                TRY(encode_key(e, &piece, 0, out, &(enum verdict){0}, err));
+        }
     }
     return buf_check(out, err);
 }

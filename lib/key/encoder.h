@@ -5,6 +5,7 @@
 #include "key/tally.h"
 #include "key/value.h"
 #include "record/cutter.h"
+#include "record/json.h"
 #include "record/reader.h"
 
 struct encoder {
@@ -13,8 +14,12 @@ struct encoder {
     struct buf columns; /* size_t: the cutter's handle for each key */
     struct value_scratch scratch;
     struct tally tally;
-    bool first_missing; /* the last record lacked the first key's column */
-    bool needs_reading; /* a value depended on a reading that is open; stays set until its owner clears it */
+    struct buf unquoted; /* a whole record, for a key that is no column */
+    size_t unfound;      /* JSON paths that no record has had so far */
+    bool trims;          /* values are trimmed whatever the format says, to see if that matters */
+    bool was_padded;     /* a text had blanks around it; stays set until its owner clears it */
+    bool first_missing;  /* the last record lacked the first key's column */
+    bool needs_reading;  /* a value depended on a reading that is open; stays set until its owner clears it */
 };
 
 /* The set must be bound. Close the encoder in any case. */
@@ -29,7 +34,22 @@ enum status encoder_encode(struct encoder *e, const struct piece *piece, struct 
 enum status encoder_cut(struct encoder *e, const struct piece *piece, struct slice record, struct error *err);
 struct slice encoder_text(struct encoder *e, size_t key);
 enum status encoder_encode_key(struct encoder *e, const struct piece *piece, size_t key, struct buf *out,
-                               struct error *err);
+                               enum verdict *verdict, struct error *err);
+
+/* For a key with a star: see cutter_next_element. */
+static inline bool encoder_next_element(struct encoder *e, size_t key)
+{
+    return cutter_next_element(&e->cutter, BUF_ITEMS(&e->columns, size_t)[key]);
+}
+
+/* Whether a record can have several values for it. */
+static inline bool key_has_elements(const struct layout *layout, const struct key *key)
+{
+    return layout->format.syntax == SYNTAX_JSONL && json_path_has_star(key->name);
+}
+
+/* Fails if a key has elements, for those who need one value from each record. */
+enum status keyset_require_single_values(const struct keyset *set, struct error *err);
 
 /* Settles open readings from the reader's next records, without taking them. */
 enum status encoder_survey(struct keyset *set, struct reader *reader, struct error *err);

@@ -1,5 +1,6 @@
 #include "key/keyset.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "key/number.h"
@@ -88,6 +89,23 @@ static enum status add_as_columns(struct keyset *set, struct key key, struct err
     return OK;
 }
 
+/* An ordering option without a key reads a number at the start of the record, which is its first column. */
+static void read_first_column(const struct keyset *set, struct key *key)
+{
+    const bool has_gaps = set->settings.gaps != GAPS_BY_DIRECTION || set->layout->format.nulls;
+
+    if (key->is_column || key->first_field)
+        return;
+    if (has_gaps ? key->modifiers & (MOD_NUMERIC | MOD_GENERAL | MOD_HUMAN) &&
+                       set->layout->format.syntax != SYNTAX_JSONL
+                 : key->modifiers & MOD_NUMERIC && syntax_is_table(set->layout->format.syntax) &&
+                       !set->settings.locale) {
+        key->first_field = key->last_field = 1;
+        key->is_column = true;
+        key->is_lenient = !has_gaps;
+    }
+}
+
 enum status keyset_bind(struct keyset *set, const struct layout *layout, struct error *err)
 {
     const bool in_columns = layout->format.syntax != SYNTAX_LINES || set->settings.only_columns;
@@ -97,6 +115,8 @@ enum status keyset_bind(struct keyset *set, const struct layout *layout, struct 
     set->layout = layout;
     for (size_t i = 0; status == OK && i < keyset_count(set); i++) {
         struct key *key = keyset_key(set, i);
+        read_first_column(set, key);
+
         const bool convert = in_columns && !key->is_column && key->first_field;
         status = convert ? add_as_columns(&bound, *key, err) : keyset_add(&bound, *key, err);
         key->name = NULL;
@@ -104,6 +124,24 @@ enum status keyset_bind(struct keyset *set, const struct layout *layout, struct 
     buf_swap(&set->keys, &bound.keys);
     keyset_free(&bound);
     return status;
+}
+
+void keyset_warn_of_numbers(const struct keyset *set)
+{
+    const struct layout *layout = set->layout;
+
+    for (size_t i = 0; i < keyset_count(set); i++) {
+        const struct key *key = keyset_key(set, i);
+        char digits[24];
+        snprintf(digits, sizeof digits, "%zu", key->first_field);
+        for (size_t k = 0;
+             !key->name && key->is_column && key->first_field <= layout->name_count && k < layout->name_count;
+             k++)
+            if (k + 1 != key->first_field && !strcmp(layout_column_name(layout, k), digits))
+                note("warning: %s is taken as a position, which is the column '%s'; for the column of that "
+                     "name, write '\"%s\"'",
+                     digits, layout_column_name(layout, key->first_field - 1), digits);
+    }
 }
 
 void keyset_free(struct keyset *set)

@@ -10,6 +10,9 @@
 #include "key/spec.h"
 #include "record/layout.h"
 
+/* Where empty, missing and unparsable values go. */
+enum gaps { GAPS_BY_DIRECTION, GAPS_FIRST, GAPS_LAST };
+
 struct key_settings {
     uint32_t modifiers; /* for keys without their own */
     const char *locale; /* as for collation_open */
@@ -20,6 +23,7 @@ struct key_settings {
     bool strict;           /* a value that does not parse is an error */
     bool distinct_invalid; /* such values are ordered by their text, rather than all equal */
     bool only_columns;     /* a POSIX key in plain text also means the value of a column */
+    enum gaps gaps;
 };
 
 /* The reading that the settings give such a key. */
@@ -48,6 +52,9 @@ enum status keyset_finish(struct keyset *set, struct error *err);
 enum status keyset_bind(struct keyset *set, const struct layout *layout, struct error *err);
 
 void keyset_free(struct keyset *set);
+
+/* Warns where a key's number is also the name of another column. The set must be bound. */
+void keyset_warn_of_numbers(const struct keyset *set);
 
 /* For --debug: notes what is easily got wrong in a finished set. */
 void keyset_comment(const struct keyset *set, bool has_separator);

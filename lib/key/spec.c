@@ -7,9 +7,10 @@ static const struct {
     const char *text;
     uint32_t modifier;
 } spellings[] = {
-    {"b", MOD_BLANKS},    {"d", MOD_DICTIONARY}, {"f", MOD_FOLD},    {"g", MOD_GENERAL}, {"h", MOD_HUMAN},
-    {"i", MOD_PRINTABLE}, {"M", MOD_MONTH},      {"n", MOD_NUMERIC}, {"R", MOD_RANDOM},  {"r", MOD_REVERSE},
-    {"V", MOD_VERSION},   {"time", MOD_TIME},    {"ip", MOD_IP},
+    {"b", MOD_BLANKS}, {"d", MOD_DICTIONARY}, {"f", MOD_FOLD},    {"g", MOD_GENERAL},
+    {"h", MOD_HUMAN},  {"i", MOD_PRINTABLE},  {"M", MOD_MONTH},   {"n", MOD_NUMERIC},
+    {"R", MOD_RANDOM}, {"r", MOD_REVERSE},    {"V", MOD_VERSION}, {"time", MOD_TIME},
+    {"ip", MOD_IP},    {"fold", MOD_UNICODE},
 };
 
 static uint32_t modifier_spelled(struct slice text)
@@ -62,7 +63,7 @@ enum status key_parse_modifiers(uint32_t *modifiers, struct slice text, struct e
             found = letter && (found || !i) ? found | letter : 0;
         }
         if (!found)
-            return fail(err, "'%.*s' is no modifier: use the letters bdfghiMnRrV, time or ip",
+            return fail(err, "'%.*s' is no modifier: use the letters bdfghiMnRrV, time, ip or fold",
                         SLICE_SHOWN(word));
         *modifiers |= found;
     }

@@ -6,6 +6,7 @@
 #define KEY_SPEC_H
 
 #include "base/buf.h"
+#include "key/amount.h"
 
 /* Stored in indexes: the numbers are fixed. */
 enum modifier {
@@ -23,9 +24,10 @@ enum modifier {
     MOD_VERSION = 1 << 11,
     MOD_TIME = 1 << 12,
     MOD_IP = 1 << 13,
+    MOD_UNICODE = 1 << 14, /* "fold" */
 };
 
-#define MOD_ALL (2 * MOD_IP - 1)
+#define MOD_ALL (2 * MOD_UNICODE - 1)
 #define MOD_BLANKS (MOD_START_BLANKS | MOD_END_BLANKS)
 
 /*
@@ -46,6 +48,8 @@ struct key {
     enum reading reading;
     const char *time_format; /* or NULL; it must outlive the key */
     bool assumed_first;      /* the reading is open, but values such as 1.234 were indexed in the first way */
+    bool is_lenient;         /* a column with n, where other values count as `sort -n` reads them */
+    char unit[LONGEST_UNIT + 1]; /* the currency or percent sign of the numbers that were indexed */
 };
 
 /* The modifiers that say what the values are, without the direction. */

@@ -18,6 +18,7 @@ enum status tally_reset(struct tally *tally, const struct keyset *set, struct er
 void tally_free(struct tally *tally)
 {
     buf_free(&tally->keys);
+    buf_free(&tally->paths);
     *tally = (struct tally){0};
 }
 
@@ -28,8 +29,17 @@ void sighting_add(struct sighting *s, const struct piece *piece, const struct la
         return;
     s->file_number = piece->file_number;
     s->line = piece_line_at(piece, layout, record);
-    snprintf(s->place, sizeof s->place, "%.220s:%" PRIu64, piece->file, s->line);
+    snprintf(s->file, sizeof s->file, "%s", piece->file);
     snprintf(s->value, sizeof s->value, "%.*s", SLICE_SHOWN(value));
+}
+
+void tally_add_unit(struct key_tally *t, struct slice unit, const struct piece *piece,
+                    const struct layout *layout, const uint8_t *record, struct slice value)
+{
+    if (!*t->unit)
+        memcpy(t->unit, unit.data, MIN(unit.size, LONGEST_UNIT));
+    sighting_add(slice_equal(unit, slice_of(t->unit)) ? &t->signs[SIGN_UNIT] : &t->other_unit, piece, layout,
+                 record, value);
 }
 
 static bool comes_before(const struct sighting *a, const struct sighting *b)
@@ -48,14 +58,39 @@ static void sighting_merge(struct sighting *total, const struct sighting *part)
     total->count = count;
 }
 
+static void merge_units(struct key_tally *total, const struct key_tally *part)
+{
+    const bool is_earlier = comes_before(&part->signs[SIGN_UNIT], &total->signs[SIGN_UNIT]);
+    const struct key_tally *later = is_earlier ? total : part;
+
+    if (*total->unit && *part->unit && strcmp(total->unit, part->unit) != 0) {
+        const struct sighting other = later->signs[SIGN_UNIT];
+        total->other_unit = is_earlier ? part->other_unit : total->other_unit;
+        sighting_merge(&total->other_unit, &other);
+    } else {
+        sighting_merge(&total->other_unit, &part->other_unit);
+    }
+    if (is_earlier)
+        memcpy(total->unit, part->unit, sizeof total->unit);
+}
+
 void tally_merge(struct tally *total, const struct tally *part)
 {
     total->records += part->records;
     sighting_merge(&total->unmatched, &part->unmatched);
+    if (!total->paths.size && part->paths.size)
+        buf_set(&total->paths, buf_slice(&part->paths));
     for (size_t key = 0; key < BUF_COUNT(&part->keys, struct key_tally); key++) {
-        tally_of_key(total, key)->missing += tally_of_key(part, key)->missing;
+        struct key_tally *to = tally_of_key(total, key);
+        const struct key_tally *from = tally_of_key(part, key);
+        to->missing += from->missing;
+        to->values += from->values;
+        to->is_found |= from->is_found;
+        merge_units(to, from);
         for (size_t i = 0; i < VERDICT_COUNT; i++)
-            sighting_merge(&tally_of_key(total, key)->verdicts[i], &tally_of_key(part, key)->verdicts[i]);
+            sighting_merge(&to->verdicts[i], &from->verdicts[i]);
+        for (size_t i = 0; i < SIGN_COUNT; i++)
+            sighting_merge(&to->signs[i], &from->signs[i]);
     }
 }
 
@@ -117,8 +152,9 @@ enum status tally_require_reading(const struct tally *tally, const struct keyset
 
     if (key->reading != READING_OPEN || !doubt)
         return OK;
-    return fail(err, "%s: '%s' can be read in two ways and the file does not say which; give %s or %s",
-                doubt->place, doubt->value, reading_option(key, READING_FIRST),
+    return fail(err,
+                "%s:%" PRIu64 ": '%s' can be read in two ways and the file does not say which; give %s or %s",
+                doubt->file, doubt->line, doubt->value, reading_option(key, READING_FIRST),
                 reading_option(key, READING_SECOND));
 }
 
@@ -135,8 +171,9 @@ enum status tally_conclude(const struct tally *tally, struct keyset *set, struct
             (key->assumed_first && key->reading == READING_SECOND)) {
             const struct sighting *late = &t->verdicts[VERDICT_ONLY_SECOND];
             error_set(err, 0,
-                      "%s: '%s' is written differently from how other values were read; give %s or %s",
-                      late->place, late->value, reading_option(key, READING_FIRST),
+                      "%s:%" PRIu64
+                      ": '%s' is written differently from how other values were read; give %s or %s",
+                      late->file, late->line, late->value, reading_option(key, READING_FIRST),
                       reading_option(key, READING_SECOND));
             status = END;
         }
@@ -151,31 +188,4 @@ bool tally_relied_on(const struct tally *tally, const struct keyset *set, size_t
     return fixed == READING_OPEN
                ? reading == READING_FIRST && was_misread(tally_of_key(tally, i), READING_SECOND)
                : fixed == reading;
-}
-
-void tally_warn(const struct tally *tally, const struct keyset *set)
-{
-    const struct sighting *unmatched = &tally->unmatched;
-    struct buf name = {0};
-
-    if (unmatched->count)
-        note("%s: warning: the pattern does not match this record (%" PRIu64
-             " in all); their values count as empty",
-             unmatched->place, unmatched->count);
-    for (size_t i = 0; i < keyset_count(set); i++) {
-        const struct key *key = keyset_key(set, i);
-        const struct key_tally *t = tally_of_key(tally, i);
-        const struct sighting *invalid = &t->verdicts[VERDICT_INVALID];
-        name.size = 0;
-        key_describe(key, &name);
-        if (invalid->count)
-            note(
-                "%s: warning: %" PRIu64
-                " %s of key %s did not parse as %s, the first here: '%s'; they sort last, and match no range",
-                invalid->place, invalid->count, invalid->count == 1 ? "value" : "values", buf_string(&name),
-                key_type_name(key), invalid->value);
-        if (t->missing && t->missing == tally->records && !unmatched->count)
-            note("warning: no record has a value for key %s", buf_string(&name));
-    }
-    buf_free(&name);
 }

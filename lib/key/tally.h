@@ -10,7 +10,7 @@ struct sighting {
     uint64_t count;
     uint64_t file_number;
     uint64_t line;
-    char place[256]; /* "FILE:LINE" */
+    char file[224];
     char value[64];
 };
 
@@ -19,11 +19,17 @@ struct tally {
     struct buf keys;           /* struct key_tally, for each key */
     struct sighting unmatched; /* records that the pattern did not match */
     uint64_t records;
+    struct buf paths; /* those of a JSON record that lacked a key */
 };
 
 struct key_tally {
     struct sighting verdicts[VERDICT_COUNT];
     uint64_t missing; /* records without such a column */
+    uint64_t values;  /* that are not empty */
+    bool is_found;    /* for JSON: some record has the path */
+    struct sighting signs[SIGN_COUNT];
+    char unit[LONGEST_UNIT + 1]; /* that of the first value with one */
+    struct sighting other_unit;
 };
 
 enum status tally_reset(struct tally *tally, const struct keyset *set, struct error *err);
@@ -37,6 +43,10 @@ static inline struct key_tally *tally_of_key(const struct tally *tally, size_t k
 /* Counts a value of the record at `record`. A thread must see its records in the order of the input. */
 void sighting_add(struct sighting *s, const struct piece *piece, const struct layout *layout,
                   const uint8_t *record, struct slice value);
+
+/* The same for a number with a unit. */
+void tally_add_unit(struct key_tally *t, struct slice unit, const struct piece *piece,
+                    const struct layout *layout, const uint8_t *record, struct slice value);
 
 void tally_merge(struct tally *total, const struct tally *part);
 
@@ -60,8 +70,5 @@ enum status tally_conclude(const struct tally *tally, struct keyset *set, struct
 
 /* Whether key `i` has read some value in a way that the other reading would not have. */
 bool tally_relied_on(const struct tally *tally, const struct keyset *set, size_t i, enum reading reading);
-
-/* One note for each kind of trouble. */
-void tally_warn(const struct tally *tally, const struct keyset *set);
 
 #endif

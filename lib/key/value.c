@@ -2,14 +2,19 @@
 
 #include "base/hash.h"
 #include "key/address.h"
+#include "key/fold.h"
 #include "key/number.h"
 #include "key/text.h"
 #include "key/timestamp.h"
+#include "stream/decode.h"
+
+#define TEXT_FILTERS (MOD_DICTIONARY | MOD_PRINTABLE | MOD_FOLD | MOD_UNICODE)
 
 void value_scratch_free(struct value_scratch *scratch)
 {
     buf_free(&scratch->filtered);
     buf_free(&scratch->parsed);
+    buf_free(&scratch->folded);
 }
 
 /* Applies -d, -i and -f. With both -d and -i, -d counts. */
@@ -30,31 +35,77 @@ static struct slice filter(const struct collation *c, uint32_t modifiers, struct
     return (struct slice){kept->data, size};
 }
 
+static struct slice prepare_text(const struct keyset *set, const struct key *key, struct slice text,
+                                 struct value_scratch *scratch)
+{
+    if (key->modifiers & MOD_UNICODE) {
+        if (!fold_text(text, &scratch->folded))
+            scratch->sign = SIGN_UNFOLDED;
+        scratch->filtered.failed |= scratch->folded.failed;
+        text = buf_slice(&scratch->folded);
+    } else if (key->modifiers & MOD_FOLD && key->is_column && charset_of(text) != CHARSET_ASCII &&
+               has_cased_letter(text)) {
+        scratch->sign = SIGN_UNFOLDED;
+    }
+    return key->modifiers & ~(uint32_t)MOD_UNICODE & TEXT_FILTERS
+               ? filter(&set->collation, key->modifiers, text, &scratch->filtered)
+               : text;
+}
+
+static enum verdict encode_number(const struct keyset *set, const struct key *key, struct slice text,
+                                  struct buf *out, struct value_scratch *scratch)
+{
+    scratch->unit.size = 0;
+
+    const enum verdict verdict = number_encode(text, key->reading, out, &scratch->parsed, &scratch->unit);
+    if (UNLIKELY(scratch->unit.size))
+        scratch->sign = SIGN_UNIT;
+    if (LIKELY(verdict != VERDICT_INVALID || !key->is_lenient))
+        return verdict;
+    number_encode_prefix(set->collation.marks, text, out, &scratch->parsed);
+    return VERDICT_PLAIN;
+}
+
+static enum verdict encode_time(const struct keyset *set, const struct key *key, struct slice text,
+                                struct buf *out, struct value_scratch *scratch)
+{
+    const struct format *format = &set->layout->format;
+    bool is_in_1970 = false;
+    const struct time_syntax syntax = {key->time_format, key->reading,
+                                       format->syntax == SYNTAX_LINES && !format->has_separator, &is_in_1970};
+    const enum verdict verdict = timestamp_encode(text, syntax, out, &scratch->parsed);
+
+    if (is_in_1970)
+        scratch->sign = SIGN_1970;
+    return verdict;
+}
+
 static enum verdict encode_typed(const struct keyset *set, const struct key *key, struct slice text,
-                                 struct buf *out, struct buf *scratch)
+                                 struct buf *out, struct value_scratch *scratch)
 {
     enum verdict verdict;
 
     text = slice_trim(text);
+    if (!text.size && key->is_lenient) {
+        number_encode_prefix(set->collation.marks, text, out, &scratch->parsed);
+        return VERDICT_EMPTY;
+    }
     if (!text.size) {
         buf_add_byte(out, KEY_EMPTY_BYTE);
         return VERDICT_EMPTY;
     }
     if (key->modifiers & MOD_NUMERIC) {
-        verdict = number_encode(text, key->reading, out, scratch, &(struct slice){0});
+        verdict = encode_number(set, key, text, out, scratch);
     } else if (key->modifiers & (MOD_GENERAL | MOD_HUMAN)) {
         const size_t start = out->size;
         const struct number_marks marks = key->reading ? number_marks_of(key->reading) : set->collation.marks;
         const bool is_whole = key->modifiers & MOD_GENERAL
-                                  ? number_encode_general(&set->collation, text, out, scratch)
-                                  : number_encode_human(marks, text, true, out, scratch);
+                                  ? number_encode_general(&set->collation, text, out, &scratch->parsed)
+                                  : number_encode_human(marks, text, true, out, &scratch->parsed);
         out->size = is_whole ? out->size : start;
         verdict = is_whole ? VERDICT_PLAIN : VERDICT_INVALID;
     } else if (key->modifiers & MOD_TIME) {
-        const bool open_ended =
-            set->layout->format.syntax == SYNTAX_LINES && !set->layout->format.has_separator;
-        verdict = timestamp_encode(text, (struct time_syntax){key->time_format, key->reading, open_ended},
-                                   out, scratch);
+        verdict = encode_time(set, key, text, out, scratch);
     } else {
         verdict = address_encode(text, out);
     }
@@ -113,10 +164,10 @@ enum verdict value_encode(const struct keyset *set, const struct key *key, struc
 {
     enum verdict verdict = VERDICT_PLAIN;
 
-    if (key->modifiers & (MOD_DICTIONARY | MOD_PRINTABLE | MOD_FOLD))
-        text = filter(&set->collation, key->modifiers, text, &scratch->filtered);
+    if (key->modifiers & TEXT_FILTERS)
+        text = prepare_text(set, key, text, scratch);
     if (key_is_typed(key))
-        verdict = encode_typed(set, key, text, out, &scratch->parsed);
+        verdict = encode_typed(set, key, text, out, scratch);
     else if (UNLIKELY(key->is_column && !text.size && !(key->modifiers & MOD_RANDOM)))
         buf_add_byte(out, KEY_EMPTY_BYTE);
     else
@@ -149,21 +200,57 @@ static size_t describe_one(const struct key *key, struct slice encoded, struct b
     return key->modifiers & MOD_TIME ? timestamp_decode(encoded, text) : address_decode(encoded, text);
 }
 
+/* Appends one key's part of `*encoded` in readable form, and takes it off. False if that part did not parse.
+ */
+static bool take_part(const struct key *key, struct slice *encoded, struct buf *ascending, struct buf *text)
+{
+    buf_set(ascending, *encoded);
+    text->failed |= ascending->failed;
+    if (ascending->failed) {
+        encoded->size = 0;
+        return true;
+    }
+    if (key->modifiers & MOD_REVERSE)
+        value_reverse(ascending, 0);
+    *encoded = slice_from(*encoded, describe_one(key, buf_slice(ascending), text));
+    return !key_is_typed(key) || ascending->data[0] != KEY_INVALID_BYTE;
+}
+
 void value_describe(const struct keyset *set, struct slice encoded, struct buf *text)
 {
+    const size_t rank = set->settings.gaps != GAPS_BY_DIRECTION;
     struct buf ascending = {0};
 
-    for (size_t i = 0; i < keyset_count(set) && encoded.size; i++) {
-        const struct key *key = keyset_key(set, i);
-        buf_set(&ascending, encoded);
-        if (ascending.failed)
-            break;
-        if (key->modifiers & MOD_REVERSE)
-            value_reverse(&ascending, 0);
+    for (size_t i = 0; i < keyset_count(set) && encoded.size > rank; i++) {
         if (i)
             buf_add_byte(text, ',');
-        encoded = slice_from(encoded, describe_one(key, buf_slice(&ascending), text));
+        encoded = slice_from(encoded, rank);
+        take_part(keyset_key(set, i), &encoded, &ascending, text);
     }
-    text->failed |= ascending.failed;
     buf_free(&ascending);
+}
+
+enum status value_parses_now(const struct keyset *set, struct slice encoded, bool *parses, struct error *err)
+{
+    struct value_scratch scratch = {0};
+    struct buf buffers[3] = {0};
+
+    /* Most keys have no such byte anywhere. */
+    if (!memchr(encoded.data, KEY_INVALID_BYTE, encoded.size) && !memchr(encoded.data, 0, encoded.size))
+        return OK;
+    for (size_t i = 0; !*parses && i < keyset_count(set); i++) {
+        const struct key *key = keyset_key(set, i);
+        buffers[1].size = 0;
+        if (!encoded.size) /* an earlier part has no known end */
+            *parses = true;
+        else if (!take_part(key, &encoded, buffers, buffers + 1))
+            *parses =
+                value_encode(set, key, buf_slice(buffers + 1), buffers + 2, &scratch) != VERDICT_INVALID;
+    }
+
+    const bool failed = buffers[1].failed || buffers[2].failed;
+    for (size_t i = 0; i < COUNT_OF(buffers); i++)
+        buf_free(buffers + i);
+    value_scratch_free(&scratch);
+    return failed ? fail_memory(err) : OK;
 }

@@ -9,6 +9,9 @@
 struct value_scratch {
     struct buf filtered;
     struct buf parsed;
+    struct buf folded;
+    enum sign sign;    /* set if a value shows one, and never cleared */
+    struct slice unit; /* with SIGN_UNIT; it lies in the value */
 };
 
 void value_scratch_free(struct value_scratch *scratch);
@@ -25,6 +28,12 @@ static inline void value_reverse(struct buf *out, size_t start)
         store_le64(out->data + at, ~load_le64(out->data + at));
 }
 
+/* Where gaps have a place of their own, each part of a key starts with this byte, which is never reversed. */
+static inline uint8_t gap_rank(enum gaps gaps, enum verdict verdict)
+{
+    return (verdict == VERDICT_EMPTY || verdict == VERDICT_INVALID) == (gaps == GAPS_LAST);
+}
+
 /* Whether the values are numbers, times or addresses, which can fail to parse. */
 static inline bool key_is_typed(const struct key *key)
 {
@@ -34,7 +43,8 @@ static inline bool key_is_typed(const struct key *key)
 /* Whether the encoding is that of text, so that a prefix of a value is a prefix of its encoding. */
 static inline bool type_is_textual(uint32_t modifiers)
 {
-    return !(modifiers & ~(uint32_t)(MOD_BLANKS | MOD_DICTIONARY | MOD_FOLD | MOD_PRINTABLE | MOD_REVERSE));
+    return !(modifiers &
+             ~(uint32_t)(MOD_BLANKS | MOD_DICTIONARY | MOD_FOLD | MOD_UNICODE | MOD_PRINTABLE | MOD_REVERSE));
 }
 
 static inline bool key_is_textual(const struct key *key)
@@ -56,5 +66,8 @@ const char *key_type_name(const struct key *key);
  * (versions, for one) are shown in hex. It may be cut short, as separators in a tree are.
  */
 void value_describe(const struct keyset *set, struct slice encoded, struct buf *text);
+
+/* Sets `*parses` if a part of a stored key did not parse, and may do so today. */
+enum status value_parses_now(const struct keyset *set, struct slice encoded, bool *parses, struct error *err);
 
 #endif

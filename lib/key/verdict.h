@@ -13,6 +13,16 @@ enum verdict {
     VERDICT_COUNT,
 };
 
+/* What else may be worth a warning about a value that has been encoded. */
+enum sign {
+    SIGN_NONE,
+    SIGN_PADDED,   /* text with blanks around it */
+    SIGN_UNFOLDED, /* text with letters that were not folded as the key asks */
+    SIGN_UNIT,     /* a number with a currency or a percent sign */
+    SIGN_1970,     /* a small number that was taken as seconds */
+    SIGN_COUNT,
+};
+
 /* The first byte of a typed value's encoding is neither of these. */
 #define KEY_EMPTY_BYTE 0x00
 #define KEY_INVALID_BYTE 0xff

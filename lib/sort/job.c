@@ -3,6 +3,7 @@
 #include "base/hash.h"
 #include "base/progress.h"
 #include "base/wire.h"
+#include "key/findings.h"
 #include "sort/output.h"
 #include "sort/passes.h"
 #include "sort/slice.h"
@@ -253,7 +254,7 @@ static enum status sort_slice(struct sorting *s, struct disorder *unused, struct
     if (s->layout.known) {
         TRY(open_input(s, err));
         TRY(read_input(s, unused, err));
-        tally_warn(&s->tally, job->keys);
+        findings_warn(&s->tally, job->keys);
     }
     TRY(slice_input_hash(job->paths, job->path_count, &input_after, err));
     if (input_after != facts.input)
@@ -309,7 +310,7 @@ static enum status run(struct sorting *s, struct disorder *disorder, struct erro
     TRY(prepare(s, err));
     if (s->layout.known) {
         TRY(task == TASK_MERGE ? merge_files(s, err) : read_input(s, disorder, err));
-        tally_warn(&s->tally, s->job->keys);
+        findings_warn(&s->tally, s->job->keys);
     }
     reader_close(&s->reader);
     if (task == TASK_CHECK)

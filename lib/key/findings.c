@@ -1,0 +1,114 @@
+#include "key/findings.h"
+
+#include <inttypes.h>
+
+#include "key/timestamp.h"
+#include "key/value.h"
+
+static enum status require_key(const struct tally *tally, const struct keyset *set, size_t i,
+                               struct error *err)
+{
+    const struct key_tally *t = tally_of_key(tally, i);
+    const bool is_json = set->layout->format.syntax == SYNTAX_JSONL;
+    struct buf name = {0};
+
+    if (!tally->records || tally->unmatched.count || (is_json ? t->is_found : t->missing < tally->records))
+        return OK;
+    key_describe(keyset_key(set, i), &name);
+    error_set(err, 0, "no record has a value for key %s", buf_string(&name));
+    if (tally->paths.size)
+        error_append(err, "; one has the keys %.*s", (int)tally->paths.size, (const char *)tally->paths.data);
+    buf_free(&name);
+    return FAILED;
+}
+
+enum status findings_require_keys(const struct tally *tally, const struct keyset *set, struct error *err)
+{
+    for (size_t i = 0; i < keyset_count(set); i++)
+        TRY(require_key(tally, set, i, err));
+    return OK;
+}
+
+static void warn_of_invalid(const struct sighting *s, const struct keyset *set, const struct key *key,
+                            const char *name)
+{
+    const enum gaps gaps = set->settings.gaps;
+    const bool are_first = gaps ? gaps == GAPS_FIRST : key->modifiers & MOD_REVERSE;
+
+    note("%s:%" PRIu64 ": warning: %" PRIu64
+         " %s of key %s did not parse as %s, such as '%s'; they sort %s, and "
+         "match no range%s; --null TEXT says that a text stands for no value",
+         s->file, s->line, s->count, s->count == 1 ? "value" : "values", name, key_type_name(key), s->value,
+         are_first ? "first" : "last", are_first && !gaps ? "; --nulls last puts them last" : "");
+}
+
+static struct warning_place place_of(const struct sighting *s)
+{
+    return (struct warning_place){s->file, s->line};
+}
+
+static void warn_of_units(const struct key_tally *t, const struct key *key, const char *name,
+                          struct warnings *w)
+{
+    const struct sighting *first = &t->signs[SIGN_UNIT];
+    const bool differs = first->count && *key->unit && strcmp(key->unit, t->unit) != 0;
+    const struct sighting *other = differs ? first : &t->other_unit;
+
+    if (other->count)
+        warnings_add(w, WARNING_UNITS, place_of(other),
+                     "key %s has '%s' here, and values in %s before it; they are compared as bare numbers",
+                     name, other->value, differs ? key->unit : t->unit);
+    else if (!strcmp(t->unit, "%") && first->count + t->verdicts[VERDICT_INVALID].count < t->values)
+        warnings_add(w, WARNING_UNITS, place_of(first),
+                     "key %s has '%s' here, and also bare numbers; a percent sign does not divide by 100",
+                     name, first->value);
+}
+
+static void warn_of_signs(const struct key_tally *t, const struct key *key, const char *name,
+                          struct warnings *w)
+{
+    const struct sighting *s = &t->signs[SIGN_PADDED];
+
+    if (s->count)
+        warnings_add(w, WARNING_PADDING, place_of(s),
+                     "the blanks around '%s' count as part of key %s; with --trim they do not", s->value,
+                     name);
+    s = &t->signs[SIGN_UNFOLDED];
+    if (s->count)
+        warnings_add(w, WARNING_CASE, place_of(s), "in key %s, only the ASCII letters of '%s' are folded; %s",
+                     name, s->value,
+                     key->modifiers & MOD_UNICODE ? "it is not UTF-8, and --encoding names its encoding"
+                                                  : "the modifier :fold takes all");
+    s = &t->signs[SIGN_1970];
+    if (s->count && s->count + t->verdicts[VERDICT_INVALID].count == t->values)
+        warnings_add(w, WARNING_EPOCH, place_of(s),
+                     "the values of key %s, such as '%s', are taken as seconds and all fall in 1970; give "
+                     "--time-format " SPREADSHEET_DAYS
+                     " for a spreadsheet's day numbers, %%Y for years, or %%s for seconds",
+                     name, s->value);
+    warn_of_units(t, key, name, w);
+}
+
+void findings_warn(const struct tally *tally, const struct keyset *set)
+{
+    const struct sighting *unmatched = &tally->unmatched;
+    struct buf name = {0};
+    struct error absent;
+
+    if (unmatched->count)
+        note("%s:%" PRIu64 ": warning: the pattern does not match this record (%" PRIu64
+             " in all); their values count as empty",
+             unmatched->file, unmatched->line, unmatched->count);
+    for (size_t i = 0; i < keyset_count(set); i++) {
+        const struct key *key = keyset_key(set, i);
+        const struct key_tally *t = tally_of_key(tally, i);
+        name.size = 0;
+        key_describe(key, &name);
+        if (t->verdicts[VERDICT_INVALID].count)
+            warn_of_invalid(&t->verdicts[VERDICT_INVALID], set, key, buf_string(&name));
+        if (require_key(tally, set, i, &absent) == FAILED)
+            note("warning: %s", absent.text);
+        warn_of_signs(t, key, buf_string(&name), set->layout->warnings);
+    }
+    buf_free(&name);
+}

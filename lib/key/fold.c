@@ -1,0 +1,51 @@
+#include "key/fold.h"
+
+#include <utf8proc.h>
+
+#define FOLDING (UTF8PROC_CASEFOLD | UTF8PROC_COMPOSE | UTF8PROC_STABLE)
+
+/* Decomposes into code points, which utf8proc then composes and encodes in their own place. */
+static bool fold_unicode(struct slice text, struct buf *folded)
+{
+    utf8proc_ssize_t count = (utf8proc_ssize_t)text.size;
+
+    folded->size = 0;
+    for (utf8proc_ssize_t room = 0; count > room;) {
+        room = count;
+        if (!buf_reserve(folded, ((size_t)room + 1) * sizeof(utf8proc_int32_t)))
+            return true;
+        count = utf8proc_decompose(text.data, (utf8proc_ssize_t)text.size,
+                                   BUF_ITEMS(folded, utf8proc_int32_t), room, FOLDING);
+    }
+    if (count >= 0)
+        count = utf8proc_reencode(BUF_ITEMS(folded, utf8proc_int32_t), count, FOLDING);
+    folded->size = (size_t)MAX(count, 0);
+    return count >= 0;
+}
+
+bool fold_text(struct slice text, struct buf *folded)
+{
+    uint8_t bits = 0;
+
+    for (size_t i = 0; i < text.size; i++)
+        bits |= text.data[i];
+    if (bits >= 0x80 && fold_unicode(text, folded))
+        return true;
+    buf_set(folded, text);
+    for (size_t i = 0; i < folded->size; i++)
+        folded->data[i] = to_lower(folded->data[i]);
+    return bits < 0x80;
+}
+
+bool has_cased_letter(struct slice text)
+{
+    while (text.size) {
+        utf8proc_int32_t code;
+        const utf8proc_ssize_t size = utf8proc_iterate(text.data, (utf8proc_ssize_t)text.size, &code);
+        if (size < 0 ? text.data[0] >= 0xc0 /* a letter in most code pages */
+                     : size > 1 && utf8proc_tolower(code) != utf8proc_toupper(code))
+            return true;
+        text = slice_from(text, (size_t)MAX(size, 1));
+    }
+    return false;
+}

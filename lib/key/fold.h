@@ -1,0 +1,16 @@
+/* Case and composition beyond ASCII, through utf8proc. */
+#ifndef KEY_FOLD_H
+#define KEY_FOLD_H
+
+#include "base/buf.h"
+
+/*
+ * Sets `folded` to the text in Unicode's caseless form, composed (NFC). If it is not UTF-8, only ASCII is
+ * folded, and the result is false.
+ */
+bool fold_text(struct slice text, struct buf *folded);
+
+/* Whether it has a letter beyond ASCII that has another case. */
+bool has_cased_letter(struct slice text);
+
+#endif
