@@ -32,7 +32,8 @@ LIBS = $(call library,pcre2-8) $(call library,zstd) $(call library,lz4) $(call l
 SOURCES = $(wildcard lib/*/*.c lib/*/*/*.c cmd/*.c)
 ALL_SOURCES = $(SOURCES) $(wildcard tests/*/*.c)
 ALL_HEADERS = $(wildcard lib/*/*.h lib/*/*/*.h cmd/*.h tests/*/*.h)
-SCRIPTS = .ci/run tests/run tests/demo tests/examples/launcher tests/fixtures/make cmd/completions/outcore.bash \
+SCRIPTS = .ci/run tests/run tests/demo tests/examples/launcher tests/fixtures/make tests/fixtures/make-misread \
+	cmd/completions/outcore.bash \
 	$(wildcard tests/*.bats tests/*/*.bats tests/*.bash)
 MANUALS = $(wildcard man/*.[157])
 

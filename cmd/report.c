@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "index/kind.h"
+#include "index/rules.h"
 #include "stream/decode.h"
 
 #define SHOWN_KEY 200
@@ -169,8 +170,11 @@ static enum status add_info(struct report *r, struct table *data, struct error *
     const struct blocks *blocks = &ix->blocks;
     struct buf *out = &r->out->bytes;
     enum freshness freshness;
+    bool is_outdated = false;
 
     TRY(index_freshness(ix, data, false, &freshness, err));
+    if (freshness != CHANGED)
+        TRY(index_is_outdated(ix, data, NULL, &is_outdated, err));
     TRY(kind->walk(ix, 0, measure_node, r, err));
     buf_printf(out, "key: ");
     add_key_name(r, false);
@@ -200,6 +204,11 @@ static enum status add_info(struct report *r, struct table *data, struct error *
                syntax_name(ix->recipe.format.syntax), states[freshness]);
     add_escaped(out, slice_of(blocks->file.name), false);
     buf_add_byte(out, '\n');
+    if (is_outdated)
+        note("%s: note: another release built %s, which may have read the file differently; queries pass "
+             "over it "
+             "until mkidx --update",
+             data->path, blocks->file.name);
     return buffered_drain(r->out, err);
 }
 

@@ -68,6 +68,7 @@ enum status blocks_open(struct blocks *b, const char *path, bool writable, struc
     TRY(file_open_with(&b->file, path, (writable ? O_RDWR : O_RDONLY) | O_NONBLOCK, err));
     TRY(read_head(b, head, err));
     TRY(file_stat(&b->file, &info, err));
+    b->version = load_le32(head + HEAD_VERSION);
     b->size = load_le32(head + HEAD_BLOCK_SIZE);
     b->count = b->committed = load_le64(head + HEAD_COUNT);
     b->root = load_le64(head + HEAD_ROOT);
@@ -106,14 +107,14 @@ enum status blocks_flush(struct blocks *b, struct error *err)
     return OK;
 }
 
-enum status blocks_commit(struct blocks *b, uint64_t root, uint32_t version, bool sync, struct error *err)
+enum status blocks_commit(struct blocks *b, uint64_t root, bool sync, struct error *err)
 {
     uint8_t head[HEAD_SIZE] = MAGIC;
 
     TRY(blocks_flush(b, err));
     if (sync)
         TRY(file_sync(&b->file, err));
-    store_le32(head + HEAD_VERSION, version);
+    store_le32(head + HEAD_VERSION, BLOCKS_VERSION);
     store_le32(head + HEAD_BLOCK_SIZE, (uint32_t)b->size);
     store_le64(head + HEAD_COUNT, b->count);
     store_le64(head + HEAD_ROOT, root);

@@ -14,7 +14,7 @@
 
 #include "block/file.h"
 
-#define BLOCKS_VERSION 2 /* the latest */
+#define BLOCKS_VERSION 2 /* the one that is written */
 #define BLOCK_HEADER 16
 #define SMALLEST_BLOCK 64
 #define LARGEST_BLOCK MIB
@@ -28,6 +28,7 @@ struct block_log {
 /* Reading does not change it, so threads may share one that nobody writes. */
 struct blocks {
     struct file file;
+    uint32_t version; /* that it was opened with */
     size_t size;
     uint64_t count; /* those written but not committed included */
     uint64_t committed;
@@ -48,7 +49,7 @@ enum status blocks_flush(struct blocks *b, struct error *err);
 
 /* Makes all blobs so far count, with this one as the root. A new file needs no `sync`, as nobody sees it yet.
  */
-enum status blocks_commit(struct blocks *b, uint64_t root, uint32_t version, bool sync, struct error *err);
+enum status blocks_commit(struct blocks *b, uint64_t root, bool sync, struct error *err);
 
 /* Reads every block, live or dead. */
 enum status blocks_verify(const struct blocks *b, struct error *err);

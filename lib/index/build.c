@@ -3,6 +3,7 @@
 #include "index/extract.h"
 #include "index/landmarks.h"
 #include "index/new_file.h"
+#include "key/findings.h"
 
 #define SLOW_TEXT (4 * MIB) /* reading forward through more is worth a word */
 
@@ -64,6 +65,8 @@ static enum status read_data(struct build *b, struct error *err)
             TRY(layout_restore(&ix->layout, layout->delimiters, &layout->preamble, b->catalog->table.path,
                                err));
         }
+        if (!ix->recipe.kind->has_lists)
+            TRY(keyset_require_single_values(&ix->keys, err));
         if (layout->known)
             TRY(encoder_survey(&ix->keys, &b->reader, err));
     }
@@ -71,6 +74,8 @@ static enum status read_data(struct build *b, struct error *err)
     for (size_t i = 0; i < b->count; i++) {
         const enum status concluded = tally_conclude(&b->targets[i].tally, &b->indexes[i].keys, err);
         TRY(concluded);
+        if (b->indexes[i].keys.settings.strict)
+            TRY(findings_require_keys(&b->targets[i].tally, &b->indexes[i].keys, err));
         status = concluded == END ? END : status;
     }
     return status;
@@ -117,6 +122,11 @@ static enum status finish_product(struct build *b, size_t i, struct error *err)
 
     extraction_note_end(&b->extraction, &p->file.map, ix);
     extraction_note_assumptions(&b->targets[i]);
+    if (i) {
+        warnings_copy(&ix->warnings, &b->indexes->warnings, WARNINGS_OF_FILE, b->catalog->table.path);
+        ix->warnings.settled |= WARNINGS_OF_FILE;
+    }
+    extraction_warn(&b->targets[i], b->catalog->table.path);
     ix->contents.counts[CLASS_MISSING] = b->targets[i].missing;
     TRY(write_seek_points(b, ix, err));
     TRY(blob_write(&ix->blocks, buf_slice(&b->hasher.hashes), &ix->contents.hashes, err));
@@ -127,8 +137,6 @@ static void remark_on(const struct build *b)
 {
     const char *path = b->catalog->table.path;
 
-    for (size_t i = 0; i < b->count; i++)
-        extraction_warn(&b->targets[i], path);
     if (b->access != ACCESS_PLAIN && b->extraction.end.offset > SLOW_TEXT &&
         (b->access == ACCESS_FORWARD || (b->access == ACCESS_ZSTD && !b->seek_points.count)))
         note("%s: note: it can only be read from its start, so lookups will be slow; as UTF-8 text that is "
@@ -149,8 +157,10 @@ static enum status run(struct build *b, struct index_work *work, struct error *e
     if (b->hasher.hashes.size / sizeof(uint64_t) !=
         divide_up(b->catalog->table.stamp.size, b->hasher.chunk_size))
         return fail(err, "%s: the file was cut while it was being indexed", b->catalog->table.path);
-    for (size_t i = 0; i < b->count; i++)
+    for (size_t i = 0; i < b->count; i++) {
+        keyset_warn_of_numbers(&b->indexes[i].keys);
         TRY(begin_product(b, i, err));
+    }
     TRY(extraction_deliver(&b->extraction, err));
     for (size_t i = 0; i < b->count; i++)
         TRY(finish_product(b, i, err));

@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <inttypes.h>
-#include <pthread.h>
 
 #include "base/hash.h"
 #include "block/directory.h"
@@ -143,23 +142,6 @@ static enum status lock_directory(struct catalog *c, struct error *err)
     return creates && is_new && c->owns_directory ? file_restrict(&c->lock, c->table.path, err) : OK;
 }
 
-/* A query may open a file's catalog several times, so the hashes of the paths are kept for good. */
-static bool is_first_refusal(const char *path)
-{
-    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-    static struct buf seen;
-    const uint64_t hash = hash_bytes(slice_of(path), 0);
-    bool is_first = true;
-
-    pthread_mutex_lock(&lock);
-    for (size_t i = 0; is_first && i < BUF_COUNT(&seen, uint64_t); i++)
-        is_first = BUF_ITEMS(&seen, uint64_t)[i] != hash;
-    if (is_first)
-        buf_add(&seen, &hash, sizeof hash);
-    pthread_mutex_unlock(&lock);
-    return is_first;
-}
-
 /* A reader who is refused one index gets none, so that no check or lookup takes a part of them for all. */
 static enum status open_indexes(struct catalog *c, struct error *err)
 {
@@ -168,9 +150,8 @@ static enum status open_indexes(struct catalog *c, struct error *err)
     if (c->mode != CATALOG_READ || err->code != EACCES)
         return FAILED;
     close_indexes(c);
-    if (is_first_refusal(c->table.path))
-        note("warning: %s; %s is taken to have no index, so no stored format or type applies", err->text,
-             c->table.path);
+    c->is_refused = true;
+    c->why = *err;
     return OK;
 }
 
@@ -197,6 +178,8 @@ enum status catalog_open(struct catalog *c, const char *path, const char *index_
     *c = (struct catalog){.mode = mode, .index_dir = index_dir};
     if (table_open(&c->table, path, temp_dir, err) == FAILED && (mode != CATALOG_DROP || err->code != ENOENT))
         return FAILED;
+    if (mode >= CATALOG_CREATE)
+        TRY(table_require_indexable(&c->table, err));
     TRY(choose_directory(c, err));
     if (mode != CATALOG_READ && lock_directory(c, err) == FAILED)
         return mode >= CATALOG_CREATE ? catalog_fail_to_create(err) : FAILED;
@@ -289,7 +272,7 @@ static bool text_agrees(const char *given, const char *stored)
 bool index_has_format(const struct index *ix, const struct format *given)
 {
     const struct format *stored = &ix->recipe.format;
-    const bool is_table = stored->syntax == SYNTAX_CSV || stored->syntax == SYNTAX_TSV;
+    const bool is_table = syntax_is_table(stored->syntax);
 
     return (given->syntax == SYNTAX_LINES || given->syntax == stored->syntax) &&
            (!given->has_separator || !ix->layout.known ||
@@ -299,12 +282,14 @@ bool index_has_format(const struct index *ix, const struct format *given)
             given->header == (stored->header == HEADER_DEFAULT ? is_table : stored->header)) &&
            text_agrees(given->pattern, stored->pattern) &&
            text_agrees(given->record_start, stored->record_start) &&
-           text_agrees(given->encoding, stored->encoding);
+           text_agrees(given->encoding, stored->encoding) && text_agrees(given->comment, stored->comment) &&
+           text_agrees(given->nulls, stored->nulls) && (!given->escape || given->escape == stored->escape) &&
+           given->trims <= stored->trims && given->skips_blank_rows <= stored->skips_blank_rows;
 }
 
 enum status catalog_require_readable(struct catalog *c, struct error *err)
 {
-    if (!c->unreadable.size)
+    if (!c->unreadable.size && !c->is_refused)
         return OK;
     *err = c->why;
     return FAILED;

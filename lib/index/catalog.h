@@ -22,7 +22,8 @@ struct catalog {
 
     struct buf indexes;    /* struct index *, in the order of their names */
     struct buf unreadable; /* the paths of those that cannot be opened, each ended by a NUL */
-    struct error why;      /* for the first of those */
+    bool is_refused;       /* a reader may not read them all, and so has none */
+    struct error why;      /* for the first of those, or for that */
 };
 
 /* Opens the data and its indexes. `index_dir` may be NULL. Close the catalog in any case. */

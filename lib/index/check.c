@@ -8,6 +8,7 @@
 
 #include "base/hash.h"
 #include "index/extract.h"
+#include "index/rules.h"
 #include "tree/verify.h"
 
 struct digest {
@@ -105,6 +106,12 @@ enum status index_check(struct catalog *catalog, struct index *ix, const struct 
         return table_fail_stale(&catalog->table, "records were appended, which queries have to scan", err);
     if (!ix->layout.known)
         return OK;
+
+    bool is_outdated;
+    TRY(index_is_outdated(ix, &catalog->table, NULL, &is_outdated, err));
+    if (is_outdated)
+        return table_fail_stale(&catalog->table,
+                                "another release built it, which may have read the file differently", err);
     TRY(digest_data(&catalog->table, ix, budget, wanted, &end, err));
     for (size_t i = 0; i < PARTS; i++)
         if (stored[i].sum != wanted[i].sum)

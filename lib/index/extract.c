@@ -1,11 +1,12 @@
 #include "index/extract.h"
 
-#include "key/findings.h"
 #include <inttypes.h>
 
 #include "base/wire.h"
+#include "key/findings.h"
 
-#define CACHE_SHARE 8 /* of the budget, for extractors of lists */
+#define CACHE_SHARE 8    /* of the budget, for extractors of lists */
+#define RARE_PADDING 100 /* fewer padded values than one in so many are no reason for every query to warn */
 
 /* An entry's first byte is its index's number times TAG_STEP, plus a key's class or TAG_MAP. */
 enum { TAG_MAP = 3, TAG_STEP = 4 };
@@ -72,13 +73,15 @@ static enum status add_to_map(struct extract_part *p, const struct piece *record
 static enum status load_record(void *context, const struct piece *record, uint64_t lines, struct error *err)
 {
     struct extract_worker *w = context;
+    const bool is_comment = layout_is_comment(w->splitter.layout, record->text);
 
     w->chunk->fence = record->text.data;
     w->last = (struct position){record->offset, record->line};
     w->records++;
     for (struct extract_part *p = w->parts; p < w->parts + w->count; p++) {
         TRY(add_to_map(p, record, lines, w->chunk, err));
-        TRY(p->kind->extract(p->extractor, record, w->chunk, err));
+        if (!is_comment)
+            TRY(p->kind->extract(p->extractor, record, w->chunk, err));
     }
     return OK;
 }
@@ -255,9 +258,22 @@ void extraction_note_assumptions(const struct extract_target *target)
 
 void extraction_warn(const struct extract_target *target, const char *path)
 {
+    struct index *ix = target->index;
+    struct warning *padding = &ix->warnings.first[WARNING_PADDING];
+    bool keeps_padding = padding->precedence;
     struct buf key = {0};
 
-    findings_warn(&target->tally, &target->index->keys);
+    findings_warn(&target->tally, &ix->keys);
+    warnings_say(&ix->warnings);
+    for (size_t i = 0; i < keyset_count(&ix->keys); i++) {
+        const struct key_tally *t = tally_of_key(&target->tally, i);
+        keeps_padding |= t->signs[SIGN_PADDED].count * RARE_PADDING >= MAX(t->values, 1);
+        if (!keyset_key(&ix->keys, i)->unit[0])
+            memcpy(keyset_key(&ix->keys, i)->unit, t->unit, sizeof t->unit);
+    }
+    if (!keeps_padding)
+        padding->precedence = 0;
+    ix->warnings.first[WARNING_CASE].precedence = 0; /* a query's own values show whether that matters */
     key_describe(keyset_key(&target->index->keys, 0), &key);
     if (target->missing)
         note("%s: warning: %" PRIu64 " %s the key %s", path, target->missing,

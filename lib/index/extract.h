@@ -49,7 +49,7 @@ void extraction_note_end(const struct extraction *h, const struct map_writer *ma
 /* Notes in the index, for each reading that is still open, whether entries now depend on it. */
 void extraction_note_assumptions(const struct extract_target *target);
 
-/* Says how many records lacked the key or did not parse. */
+/* Says what was noticed, and leaves in the index what queries should repeat. Call before the commit. */
 void extraction_warn(const struct extract_target *target, const char *path);
 
 #endif

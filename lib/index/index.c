@@ -1,7 +1,11 @@
 #include "index/index.h"
 
+#include <stdio.h>
+
 #include "base/wire.h"
 #include "index/kind.h"
+#include "index/rules.h"
+#include "record/dialect.h"
 
 #define MAX_CHUNK_SIZE GIB
 
@@ -106,6 +110,40 @@ static void code_contents(struct codec *c, struct contents *k)
     CODE(c, k->access, ACCESS_FORWARD);
 }
 
+static void code_chars(struct codec *c, char *text, size_t room)
+{
+    const char *stored = text;
+
+    code_text(c, &stored);
+    if (!c->out)
+        snprintf(text, room, "%s", stored ? stored : "");
+}
+
+/* What format version 2 adds. */
+static void code_additions(struct codec *c, struct index *ix)
+{
+    struct format *f = &ix->recipe.format;
+    const uint64_t kinds = code_number(c, warnings_kinds(&ix->warnings), WARNINGS_ALL);
+
+    for (uint32_t kind = 0; kind < WARNING_KINDS; kind++) {
+        struct warning *w = &ix->warnings.first[kind];
+        if (kinds >> kind & 1) {
+            w->precedence = UINT64_MAX;
+            CODE(c, w->line, MAX_PLACE);
+            code_chars(c, w->text, sizeof w->text);
+        }
+    }
+    ix->warnings.settled |= (uint32_t)kinds;
+    CODE(c, ix->recipe.rules, UINT32_MAX);
+    code_text(c, &f->comment);
+    CODE(c, f->skips_blank_rows, 1);
+    CODE(c, f->escape, UINT8_MAX);
+    CODE(c, f->trims, 1);
+    code_text(c, &f->nulls);
+    for (size_t i = 0; i < keyset_count(&ix->keys); i++)
+        code_chars(c, keyset_key(&ix->keys, i)->unit, sizeof keyset_key(&ix->keys, i)->unit);
+}
+
 enum status index_commit(struct index *ix, bool sync, struct error *err)
 {
     struct blocks *blocks = &ix->blocks;
@@ -121,11 +159,12 @@ enum status index_commit(struct index *ix, bool sync, struct error *err)
         code_key(&c, keyset_key(&ix->keys, i));
     code_layout(&c, &ix->layout.known, &ix->layout.delimiters, &ix->layout.preamble);
     code_contents(&c, &ix->contents);
+    code_additions(&c, ix);
 
     const enum status status =
         out.failed ? fail_memory(err) : blob_write(blocks, buf_slice(&out), &root, err);
     buf_free(&out);
-    return status == OK ? blocks_commit(blocks, root, ix->recipe.kind->version, sync, err) : FAILED;
+    return status == OK ? blocks_commit(blocks, root, sync, err) : FAILED;
 }
 
 static enum status set_up(struct index *ix, struct error *err)
@@ -133,6 +172,7 @@ static enum status set_up(struct index *ix, struct error *err)
     ix->recipe.format.is_text = true;
     ix->keys.settings.only_columns = ix->keys.settings.distinct_invalid = true;
     TRY(layout_init(&ix->layout, &ix->recipe.format, err));
+    ix->layout.warnings = &ix->warnings;
     TRY(keyset_finish(&ix->keys, err));
     return keyset_bind(&ix->keys, &ix->layout, err);
 }
@@ -141,6 +181,8 @@ enum status index_init(struct index *ix, const struct recipe *recipe, const stru
                        const struct key *keys, size_t key_count, struct error *err)
 {
     *ix = (struct index){.recipe = *recipe, .keys.settings = *settings};
+    ix->recipe.rules = READING_RULES;
+    ix->keys.settings.gaps = GAPS_BY_DIRECTION;
     for (size_t i = 0; i < key_count; i++) {
         struct key key = keys[i];
         if (key.modifiers & MOD_RANDOM)
@@ -148,6 +190,7 @@ enum status index_init(struct index *ix, const struct recipe *recipe, const stru
         key.reading = READING_OPEN;
         key.assumed_first = false;
         key.time_format = NULL;
+        key.unit[0] = '\0';
         TRY(keyset_add_copy(&ix->keys, key, err));
     }
     return set_up(ix, err);
@@ -176,9 +219,11 @@ static bool is_plausible(const struct index *ix, struct delimiters d, const stru
 {
     const struct recipe *r = &ix->recipe;
     const struct contents *k = &ix->contents;
-    const bool is_table = r->format.syntax == SYNTAX_CSV || r->format.syntax == SYNTAX_TSV;
+    const bool is_table = syntax_is_table(r->format.syntax);
+    const size_t comment = r->format.comment ? strlen(r->format.comment) : 1;
 
-    return r->kind && keyset_count(&ix->keys) && r->segment && r->data_name && (!r->order || r->order >= 3) &&
+    return r->kind && comment && comment <= LONGEST_COMMENT_PREFIX && keyset_count(&ix->keys) && r->segment &&
+           r->data_name && (!r->order || r->order >= 3) &&
            (r->format.syntax != SYNTAX_PATTERN || r->format.pattern) &&
            (uint64_t)1 << k->table.depth < ix->blocks.count * ix->blocks.size && (!d.quoted || is_table) &&
            (!d.quoted || d.separator >= 0) && preamble->header_at <= preamble->bytes.size && k->chunk_size &&
@@ -201,6 +246,9 @@ static enum status read_description(struct index *ix, const char *data_path, str
     TRY(read_keys(ix, &c, err));
     code_layout(&c, &known, &delimiters, preamble);
     code_contents(&c, &ix->contents);
+    ix->recipe.rules = 1;
+    if (blocks->version > 1)
+        code_additions(&c, ix);
     TRY(buf_check(&preamble->bytes, err));
     if (c.in.failed || !is_plausible(ix, delimiters, preamble))
         return fail_damaged(blocks, blocks->root, "is no description of an index", err);

@@ -27,6 +27,7 @@ struct recipe {
     size_t block_size; /* of the index, and of the data's blocks */
     uint64_t segment;  /* so many numbers share one bitmap */
     struct format format;
+    uint32_t rules;        /* by which its data was read: see rules.h */
     const char *data_name; /* without its directory */
 };
 
@@ -61,6 +62,7 @@ struct index {
     struct keyset keys;
     struct layout layout; /* not known if the data was empty */
     struct contents contents;
+    struct warnings warnings; /* of what was noticed in the data */
     struct blocks blocks;
     struct buf stored; /* the description as it was read; the recipe's strings lie in it */
 };

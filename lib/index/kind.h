@@ -76,7 +76,6 @@ struct index_kind {
     const char *name;
     const char *family; /* a file has one index of each family on a key */
     uint32_t number;    /* stored, with `by_block` */
-    uint32_t version;   /* the first format version that has it */
 
     bool by_block;           /* it leads to blocks of data, whose records must be tested; else it is exact */
     bool has_record_entries; /* one for each record, which ends in its key and its offset: see records.h */

@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "index/extract.h"
+#include "index/rules.h"
 
 /* Below these, an update is quick whichever way it is done. */
 #define SMALL_CHANGE MIB
@@ -90,6 +91,8 @@ static const char *reason_to_rebuild(const struct update *u)
         return "the start of the file has changed";
     if (c->freshness == CHANGED && !(kind->has_record_entries && kind->open_editor) && !can_merge(u))
         return "records were overwritten or cut off";
+    if (c->freshness == CHANGED && warnings_kinds(&ix->warnings))
+        return "the records that it warns of may have changed";
     if (kind->editor_memory && kind->editor_memory(ix) > MAX(u->budget->memory / 4, MIB))
         return "it is too large to change within the memory budget";
     const uint64_t cost = can_merge(u) ? c->size : cost_of_editing(u);
@@ -137,6 +140,9 @@ static enum status try_to_update(struct update *u, const char **reason, struct e
 {
     struct table *d = &u->catalog->table;
 
+    *reason = "it was built under another release's reading rules";
+    if (u->index->recipe.rules != READING_RULES)
+        return END;
     if (stamps_equal(&d->stamp, &u->index->contents.stamp))
         return OK;
     TRY(table_seal(d, err));

@@ -75,7 +75,10 @@ static enum status set_up_like_old(struct merging *m, struct error *err)
     for (size_t i = 0; i < keyset_count(&old->keys); i++) {
         keyset_key(&fresh->keys, i)->reading = keyset_key(&old->keys, i)->reading;
         keyset_key(&fresh->keys, i)->assumed_first = keyset_key(&old->keys, i)->assumed_first;
+        memcpy(keyset_key(&fresh->keys, i)->unit, keyset_key(&old->keys, i)->unit, LONGEST_UNIT);
     }
+    warnings_copy(&fresh->warnings, &old->warnings, WARNINGS_ALL, "");
+    fresh->warnings.settled = old->warnings.settled;
     fresh->contents = (struct contents){.reach = k->reach, .end = k->end, .chunk_size = k->chunk_size};
     return layout_restore(&fresh->layout, old->layout.delimiters, &old->layout.preamble,
                           m->update->catalog->table.path, err);

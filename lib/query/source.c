@@ -184,7 +184,7 @@ static enum status learn(struct source *s, struct format format, struct error *e
 {
     layout_free(&s->layout);
     format.is_text = true;
-    return view_learn(&s->view, &s->catalog.table, &format, &s->layout, err);
+    return view_learn(&s->view, &s->catalog.table, &format, &s->layout, NULL, err);
 }
 
 static enum status seek_separator(void *context, const struct piece *record, uint64_t lines,

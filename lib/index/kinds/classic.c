@@ -140,7 +140,6 @@ const struct index_kind classic_kind = {
     .name = "classic",
     .family = "key",
     .number = 6,
-    .version = 2,
     .has_record_entries = true,
     .has_ranges = true,
     .takes_order = true,

@@ -69,7 +69,6 @@ const struct index_kind hash_kind = {
     .name = "hash",
     .family = "key",
     .number = 3,
-    .version = 1,
     .has_record_entries = true,
     .key_offset = HASH_PREFIX,
     .extract = extract,

@@ -78,12 +78,9 @@ static enum status post(struct extractor *x, uint64_t number, struct chunk *chun
     return OK;
 }
 
-static enum status post_words(struct extractor *x, const struct piece *record, uint64_t number,
-                              struct chunk *chunk, struct error *err)
+static enum status post_words(struct extractor *x, uint64_t number, struct chunk *chunk, struct error *err)
 {
     const struct keyset *keys = &x->index->keys;
-
-    TRY(encoder_cut(&x->encoder, record, record->text, err));
 
     struct slice text = encoder_text(&x->encoder, 0);
     TRY(buf_check(&x->encoder.cutter.scratch, err));
@@ -108,9 +105,16 @@ enum status postings_extract(struct extractor *x, const struct piece *record, st
             return fail_memory(err);
         memset(x->scratch.data, 0, x->scratch.size = size);
     }
-    if (!kind->has_words)
-        TRY(extractor_encode(x, record, err));
-    TRY(kind->has_words ? post_words(x, record, number, chunk, err) : post(x, number, chunk, err));
+    TRY(kind->has_words ? encoder_cut(&x->encoder, record, record->text, err)
+                        : extractor_encode(x, record, err));
+    for (;;) {
+        TRY(kind->has_words ? post_words(x, number, chunk, err) : post(x, number, chunk, err));
+        if (!encoder_next_element(&x->encoder, 0))
+            break;
+        x->key.size = 1;
+        if (!kind->has_words)
+            TRY(encoder_encode_key(&x->encoder, record, 0, &x->key, &(enum verdict){0}, err));
+    }
     if (kind->by_block)
         return OK;
 

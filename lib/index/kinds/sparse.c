@@ -432,12 +432,11 @@ static enum status describe(const struct index *ix, const struct node *n, size_t
 }
 
 #define SPARSE_KIND                                                                                   \
-    .family = "key", .version = 1, .by_block = true, .has_ranges = true, .omits_missing = true,       \
-    .merges = true, .extractor_size = sizeof(struct sparse_extractor),                                \
-    .cursor_size = sizeof(struct sparse_cursor), .extract = extract, .flush = flush,                  \
-    .release_extractor = release_extractor, .open_builder = open_builder, .seek = seek, .next = next, \
-    .verify = set_verify, .scan = set_scan, .open_checker = open_writer, .walk = set_walk,            \
-    .describe = describe
+    .family = "key", .by_block = true, .has_ranges = true, .omits_missing = true, .merges = true,     \
+    .extractor_size = sizeof(struct sparse_extractor), .cursor_size = sizeof(struct sparse_cursor),   \
+    .extract = extract, .flush = flush, .release_extractor = release_extractor,                       \
+    .open_builder = open_builder, .seek = seek, .next = next, .verify = set_verify, .scan = set_scan, \
+    .open_checker = open_writer, .walk = set_walk, .describe = describe
 
 /* The entries lie side by side, or under a static tree. */
 const struct index_kind sparse_kind = {.name = "sparse", .number = 1, .packing = PACKING_FLAT, SPARSE_KIND};

@@ -1,0 +1,134 @@
+#include "index/rules.h"
+
+#include "index/kind.h"
+
+#define SAMPLE (64 * KIB)
+#define SLOW_TO_WALK (16 * MIB)
+
+/* Each check here returns END if it finds a difference. */
+static enum status check_layout(const struct index *ix, struct table *table, struct warnings *warnings,
+                                struct error *err)
+{
+    struct layout layout;
+    struct reader reader = {0};
+    enum access access;
+    struct slice top;
+    enum status status = layout_init(&layout, &ix->recipe.format, err);
+
+    layout.warnings = warnings;
+    if (status == OK && (status = view_enter(table, &layout, NULL, NULL, &access, &reader, err)) == FAILED &&
+        !err->code)
+        status = END;
+    if (status == OK && !layouts_read_alike(&layout, &ix->layout))
+        status = END;
+    if (status == OK && reader.stream && (status = stream_peek(reader.stream, SAMPLE, &top, err)) == OK &&
+        (memmem(top.data, top.size, "\r\r\n", 3) ||
+         (layout.preamble.size &&
+          memmem(layout.preamble.bytes.data, layout.preamble.bytes.size, "\r\r\n", 3))))
+        status = END;
+    reader_close(&reader);
+    layout_free(&layout);
+    return status;
+}
+
+static enum status check_key(const struct index *ix, struct slice key, struct error *err)
+{
+    bool parses = false;
+
+    if (key.size > 1)
+        TRY(value_parses_now(&ix->keys, slice_from(key, 1), &parses, err));
+    return parses ? END : OK;
+}
+
+/* Steps from one distinct key to the next among those whose first part did not parse. */
+static enum status check_invalid_range(const struct index *ix, struct error *err)
+{
+    const struct index_kind *kind = ix->recipe.kind;
+    const bool reverse = keyset_key(&ix->keys, 0)->modifiers & MOD_REVERSE;
+    const struct slice start = {(const uint8_t[]){CLASS_PRESENT, reverse ? 0 : KEY_INVALID_BYTE}, 2};
+    struct index_cursor *c;
+    enum status status = index_cursor_open(ix, &c, err);
+
+    if (status == OK)
+        bounds_set(&c->bounds, (struct bounds){start, start}, true);
+    while (status == OK && (status = index_cursor_seek(c, false, false, err)) == OK) {
+        const enum status stepped = (kind->has_lists ? kind->next_list : kind->next)(c, err);
+        if (stepped != OK) {
+            status = stepped == END ? OK : FAILED;
+            break;
+        }
+        status = c->key.size ? check_key(ix, c->key, err) : END;
+        buf_set(&c->bounds.low, c->key);
+        prefix_successor(&c->bounds.low);
+    }
+    index_cursor_close(c);
+    return status;
+}
+
+struct key_walk {
+    const struct index *index;
+    struct buf scratch;
+    bool differs;
+};
+
+static enum status check_node(void *context, const struct tree_visit *v, struct error *err)
+{
+    struct key_walk *w = context;
+
+    for (size_t i = 0; !w->differs && i < node_count(v->node); i++) {
+        struct entry_facts facts = {.scratch = &w->scratch};
+        TRY(w->index->recipe.kind->describe(w->index, v->node, i, &facts, err));
+        const enum status status = facts.has_offset ? check_key(w->index, facts.key, err) : OK;
+        TRY(status);
+        w->differs = status == END;
+    }
+    return OK;
+}
+
+static enum status check_all_keys(const struct index *ix, const char *path, struct error *err)
+{
+    struct key_walk w = {ix};
+
+    if (!ix->recipe.kind->has_record_entries)
+        return END;
+
+    const enum status status = ix->recipe.kind->walk(ix, 0, check_node, &w, err);
+    if (status == OK && !w.differs && ix->blocks.count * ix->blocks.size > SLOW_TO_WALK)
+        note("%s: note: an earlier release built its index, so all of that had to be checked; mkidx --update "
+             "spares that",
+             path);
+    buf_free(&w.scratch);
+    return status == OK && w.differs ? END : status;
+}
+
+static enum status check_index(const struct index *ix, struct table *table, struct warnings *warnings,
+                               struct error *err)
+{
+    size_t numbers_end = 0; /* after the last key that is a number or a size */
+
+    if (ix->contents.access == ACCESS_FORWARD)
+        return END;
+    for (size_t i = 0; i < keyset_count(&ix->keys); i++) {
+        if (key_has_elements(&ix->layout, keyset_key(&ix->keys, i)))
+            return END;
+        if (keyset_key(&ix->keys, i)->modifiers & (MOD_NUMERIC | MOD_HUMAN))
+            numbers_end = i + 1;
+    }
+
+    const enum status status = check_layout(ix, table, warnings, err);
+    if (status != OK || !numbers_end || ix->keys.settings.strict || !ix->contents.map.levels)
+        return status;
+    return numbers_end == 1 && ix->recipe.kind->has_ranges ? check_invalid_range(ix, err)
+                                                           : check_all_keys(ix, table->path, err);
+}
+
+enum status index_is_outdated(const struct index *ix, struct table *table, struct warnings *warnings,
+                              bool *is_outdated, struct error *err)
+{
+    const enum status status = ix->recipe.rules == READING_RULES || !ix->layout.known ? OK
+                               : ix->recipe.rules > READING_RULES                     ? END
+                                                                  : check_index(ix, table, warnings, err);
+
+    *is_outdated = status == END;
+    return status == FAILED ? FAILED : OK;
+}

@@ -1,0 +1,23 @@
+/*
+ * The rules by which text becomes records and keys are corrected from time to time, and each index records
+ * which ones made it. An older index must not give an older answer, yet for most data all rules agree. So it
+ * serves unless its data shows something that the rules read differently.
+ *
+ * Rules 2 differ from rules 1 in where they find a header, in CR CR LF, in lz4 and the files of an archive,
+ * in a star in a JSON path, and in numbers and sizes that used not to parse.
+ */
+#ifndef INDEX_RULES_H
+#define INDEX_RULES_H
+
+#include "index/index.h"
+
+#define READING_RULES 2
+
+/*
+ * Whether today's rules may read the indexed data otherwise. For an older index this reads the top of the
+ * data, and adds to `warnings`, which may be NULL; and it reads the index's keys that did not parse.
+ */
+enum status index_is_outdated(const struct index *ix, struct table *table, struct warnings *warnings,
+                              bool *is_outdated, struct error *err);
+
+#endif
