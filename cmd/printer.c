@@ -53,7 +53,8 @@ static void add_value(struct printer *p, const struct row *row)
 
     buf_add_decimal(&p->out.bytes, row->count, 0);
     buf_add_byte(&p->out.bytes, '\t');
-    value_describe(&(struct keyset){.keys = {(uint8_t *)&key, sizeof key}}, row->key, &p->out.bytes);
+    value_describe(&(struct keyset){e->query->settings, .keys = {(uint8_t *)&key, sizeof key}}, row->key,
+                   &p->out.bytes);
     buf_add_byte(&p->out.bytes, '\n');
 }
 

@@ -68,3 +68,16 @@ limited() {
 skip_if_sanitized() {
     [[ -z ${SLOWNESS:-} ]] || skip "a sanitizer's runtime would be measured too"
 }
+
+# warns MESSAGE COMMAND...: no trouble, and standard error matches the glob *MESSAGE*. Sets `output`.
+warns() {
+    run --separate-stderr "${@:2}"
+    echo "status $status: $stderr"
+    [[ $status -lt 2 && $stderr == *$1* ]]
+}
+
+# quietly COMMAND...: runs it, and fails if it says anything but that it scans.
+quietly() {
+    "$@" 2>"$BATS_TEST_TMPDIR/.said" || (($? == 1))
+    ! grep -v 'no index narrows' "$BATS_TEST_TMPDIR/.said" >&2
+}

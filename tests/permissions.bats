@@ -279,7 +279,7 @@ readers() {
         chmod o-r "$path"
         for tool in bquery invidx; do
             prints 'k,v\nb,2\n' as 1001 $tool -w 'k = b AND v > 1' in.csv 2>errors
-            [[ $(grep -c warning errors) == 1 && $(<errors) == *"warning: $path: "*'Permission denied'* ]]
+            [[ $(grep -c warning errors) == 1 && $(<errors) == *"warning: "*"$path: "*'Permission denied'* ]]
         done
         for command in 'bquery -k k b' 'bquery b' 'mkidx --check' 'mkidx --check -k v' 'mkidx --info'; do
             read -ra words <<<"$command"

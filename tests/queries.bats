@@ -108,7 +108,7 @@ print(sum("tokyo" in w and "minato" not in w for w in words))'
     refuses 'bare or in single quotes' bquery -w 'a IN ("x")' in.csv
     refuses 'AND, OR or ) was expected' bquery -w '(a = 1' in.csv
     refuses 'a comma or ) was expected' bquery -w 'a IN (1 2)' in.csv
-    refuses 'IN HAS was expected' bquery -w 'a LIKE 1' in.csv
+    refuses 'IS HAS was expected' bquery -w 'a NEAR 1' in.csv
     refuses "no column 'c'; the columns are a, b" bquery -w 'c = 1' in.csv
     refuses 'work on text' bquery -w 'a:n ^= 1' in.csv
     refuses 'HAS needs a word' bquery -w "a HAS '--'" in.csv

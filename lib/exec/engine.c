@@ -1,7 +1,6 @@
 #include "exec/engine.h"
 
 #include "block/budget.h"
-#include "key/findings.h"
 
 #define LEAST_FOR_FILES (4 * MIB) /* however small the budget: the promise leaves that much */
 #define LEAST_SHARE (32 * KIB)
@@ -21,6 +20,10 @@ static void close_file(struct engine *e, struct engine_file *f)
 {
     if (!f->open)
         return;
+    if (f->open->tail) {
+        warnings_say(&f->open->source.warnings);
+        f->warnings_settled = f->open->source.warnings.settled;
+    }
     f->verified = f->open->source.catalog.table.verified;
     e->index_blocks += f->open->source.log.reads;
     e->data_blocks += f->open->source.catalog.table.blocks_read;
@@ -44,6 +47,8 @@ static enum status open_file(struct engine *e, size_t i, enum stage stage, struc
         status = (f->open = calloc(1, sizeof *f->open))
                      ? source_open(&f->open->source, q, &e->schema.named, i, f->verified, err)
                      : fail_memory(err);
+        if (status == OK)
+            f->open->source.warnings.settled = f->warnings_settled;
         if (status == OK && stage > STAGE_OPEN)
             status = schema_confirm(&e->schema, &f->open->source, err);
     }
@@ -149,6 +154,7 @@ static enum status open_part(struct engine *e, size_t i, size_t part, struct op 
     TRY(open_file(e, i, STAGE_PLANNED, err));
 
     struct pipeline *p = e->files[i].open;
+    warnings_say(&p->source.warnings);
     if (p->source.view.layout->known)
         status = e->query->lookup ? pipeline_lookup(p, e->question, rows, err)
                                   : pipeline_where(p, part, rows, err);
@@ -165,10 +171,8 @@ static enum status leave_file(struct engine *e, struct engine_file *f, bool has_
 
     if (q->lookup && q->lookup != LOOKUP_RANGE && !has_found)
         TRY(source_check_encoding(&p->source, e->question.from, err));
-    if (!q->lookup && p->filter.encoder.set) {
-        p->filter.encoder.tally.records *= p->is_scanned;
-        findings_warn(&p->filter.encoder.tally, &p->condition.keys);
-    }
+    if (!q->lookup && p->filter.encoder.set)
+        TRY(filter_conclude(&p->filter, p->is_scanned && e->found < q->limit, err));
     if (!q->asks_again || !f->stays_open)
         close_file(e, f);
     else if (!e->is_roomy)
@@ -183,8 +187,10 @@ static enum status next_of_files(struct op *op, struct error *err)
     struct engine *e = o->engine;
     enum status status;
 
-    while ((status = op_pass(op, o->rows < e->query->limit || e->query->tallies ? o->part : NULL, err)) ==
-           END) {
+    while ((status = op_pass(
+                op,
+                o->rows < e->query->limit || e->query->tallies || query_moves_gaps(e->query) ? o->part : NULL,
+                err)) == END) {
         op_close(o->part);
         o->part = NULL;
         if (o->begun && o->begun % 2 == 0) {
@@ -208,16 +214,17 @@ static void release_files(struct op *op)
 static enum status open_rows(struct engine *e, struct op **rows, struct error *err)
 {
     const struct query *q = e->query;
-    const bool needs_order =
-        q->lookup > LOOKUP_VALUE && (q->wants_text || q->limit < UINT64_MAX) && q->path_count > 1;
+    const bool needs_order = q->lookup > LOOKUP_VALUE && (q->wants_text || q->limit < UINT64_MAX) &&
+                             (q->path_count > 1 || query_moves_gaps(q));
+    const bool merges = needs_order && e->is_roomy && !query_moves_gaps(q);
 
-    for (size_t i = 0; needs_order && e->is_roomy && i < q->path_count; i++) {
+    for (size_t i = 0; merges && i < q->path_count; i++) {
         struct op *part = NULL;
         const enum status status = open_part(e, i, 0, &part, err);
         TRY(op_merge(rows, part, err));
         TRY(status);
     }
-    if (needs_order && e->is_roomy)
+    if (merges)
         return OK;
     TRY(op_push(rows, &(struct files_op){{NULL, next_of_files, release_files}, e}, sizeof(struct files_op),
                 err));

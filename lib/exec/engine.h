@@ -23,6 +23,7 @@ struct engine_file {
     struct pipeline *open; /* or NULL */
     bool stays_open;
     struct verified verified;
+    uint32_t warnings_settled;
     struct tail tail;
 };
 

@@ -1,17 +1,40 @@
 #include "exec/filter.h"
 
-#include <inttypes.h>
-
-#include "key/guess.h"
+#include "base/bst.h"
+#include "exec/doubts.h"
+#include "key/findings.h"
 #include "key/text.h"
-
-#define SAMPLE (16 * KIB)
 
 struct filter_op {
     struct op op;
     struct filter *filter;
     enum filter_mode mode;
+
+    /* For a key with elements: those of the last row, and the next to give. */
+    bool has_elements;
+    struct bst elements;
+    const struct bst_node *element;
+    struct row row;
 };
+
+static enum status evaluate(struct filter *f, const struct expr *e, const struct piece *record,
+                            struct error *err);
+
+/* Blank rows are worth a warning only if they match. */
+static enum status try_blank_row(struct filter *f, struct error *err)
+{
+    static const uint8_t nothing[1 + SLACK];
+    struct source *s = f->plan->condition->source;
+    const struct piece blank = {{nothing, 1}, s->path, .line = 1};
+    enum status status = s->query->lookup ? END : OK;
+
+    if (s->query->where.root &&
+        (status = cutter_cut(&f->encoder.cutter, (struct slice){nothing, 0}, err)) == OK)
+        status = evaluate(f, s->query->where.root, &blank, err);
+    TRY(status);
+    s->warnings.settled |= (uint32_t)(status == END) << WARNING_BLANK_ROW;
+    return s->query->where.root ? tally_reset(&f->encoder.tally, f->encoder.set, err) : OK;
+}
 
 enum status filter_open(struct filter *f, struct plan *p, struct fetcher *fetcher, struct error *err)
 {
@@ -24,7 +47,8 @@ enum status filter_open(struct filter *f, struct plan *p, struct fetcher *fetche
     for (size_t i = 0; i < BUF_COUNT(tests, struct test); i++)
         if (BUF_ITEMS(tests, struct test)[i].pattern)
             TRY(matcher_open(&f->matchers[i], BUF_ITEMS(tests, struct test)[i].pattern, err));
-    return encoder_open(&f->encoder, &p->condition->keys, err);
+    TRY(encoder_open(&f->encoder, &p->condition->keys, err));
+    return try_blank_row(f, err);
 }
 
 void filter_close(struct filter *f)
@@ -38,14 +62,34 @@ void filter_close(struct filter *f)
     buf_free(&f->key);
 }
 
+/* For an expression, padding is weighed test by test, and the query's own values show whether case matters.
+ */
+enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
+{
+    const struct condition *c = f->plan->condition;
+    struct tally *tally = &f->encoder.tally;
+
+    tally->records *= saw_all;
+    for (size_t i = 0; i < keyset_count(&c->keys); i++) {
+        struct key_tally *t = tally_of_key(tally, i);
+        if (i >= c->order_count)
+            t->signs[SIGN_PADDED].count = t->signs[SIGN_UNFOLDED].count = 0;
+        condition_meet_unit(c, i, slice_of(t->other_unit.count ? "" : t->unit));
+    }
+    if (c->keys.settings.strict)
+        TRY(findings_require_keys(tally, &c->keys, err));
+    findings_warn(tally, &c->keys);
+    return OK;
+}
+
 /* Appends a key of the record that was cut last. A value that depends on an open reading has it settled. */
 static enum status encode(struct filter *f, const struct piece *record, size_t key, struct buf *out,
-                          struct error *err)
+                          enum verdict *verdict, struct error *err)
 {
     struct condition *c = f->plan->condition;
     const size_t start = out->size;
 
-    TRY(encoder_encode_key(&f->encoder, record, key, out, &(enum verdict){0}, err));
+    TRY(encoder_encode_key(&f->encoder, record, key, out, verdict, err));
     if (LIKELY(!f->encoder.needs_reading))
         return buf_check(out, err);
     f->encoder.needs_reading = false;
@@ -54,67 +98,98 @@ static enum status encode(struct filter *f, const struct piece *record, size_t k
     if (!keyset_key(&c->keys, key)->reading)
         return tally_require_reading(&f->encoder.tally, &c->keys, key, err);
     out->size = start;
-    return encode(f, record, key, out, err);
+    return encode(f, record, key, out, verdict, err);
 }
 
-/* Sets one of the two values to a text as this key would encode it, and notes nothing of it. */
-static enum verdict encode_as(struct filter *f, const struct key *key, struct slice text, size_t side)
+enum verdict filter_encode_as(struct filter *f, const struct key *key, struct slice text, size_t side)
 {
     f->values[side].size = 0;
-    return value_encode(f->encoder.set, key, text, &f->values[side], &f->encoder.scratch);
+
+    const enum verdict verdict =
+        value_encode(f->encoder.set, key, text, &f->values[side], &f->encoder.scratch);
+    f->encoder.scratch.sign = SIGN_NONE;
+    return verdict;
 }
 
-/* Whether the encoded values pass. A typed one that is empty or does not parse is in no order. */
-static bool values_pass(const struct filter *f, const struct test *t, const struct key *key)
+static bool has_word(struct filter *f, size_t key, struct slice wanted)
 {
-    const struct slice value = buf_slice(&f->values[0]);
-    const struct slice other = buf_slice(&f->values[1]);
+    bool found = false;
 
-    if (t->other == NO_KEY)
-        return intervals_hold(&t->values, value);
-
-    const int order = slice_compare(value, other);
-    if (t->kind == TEST_IN)
-        return !order;
-    if (key_is_typed(key) && (MIN(value.data[0], other.data[0]) == KEY_EMPTY_BYTE ||
-                              MAX(value.data[0], other.data[0]) == KEY_INVALID_BYTE))
-        return false;
-    return order ? (order < 0) == (t->kind <= TEST_UP_TO) : t->kind == TEST_UP_TO || t->kind == TEST_FROM;
+    do {
+        struct slice text = encoder_text(&f->encoder, key);
+        for (struct slice word; !found && (word = text_next_word(&text)).size;) {
+            filter_encode_as(f, keyset_key(f->encoder.set, key), word, 0);
+            found = slice_equal(buf_slice(&f->values[0]), wanted);
+        }
+    } while (encoder_next_element(&f->encoder, key));
+    return found;
 }
 
-static bool has_word(struct filter *f, const struct key *key, struct slice text, struct slice wanted)
+/* OK if the record's value passes, and END if not. */
+static enum status test_value(struct filter *f, const struct expr *test, const struct piece *record,
+                              struct error *err)
 {
-    for (struct slice word; (word = text_next_word(&text)).size;) {
-        encode_as(f, key, word, 0);
-        if (slice_equal(buf_slice(&f->values[0]), wanted))
-            return true;
+    const struct test *t = condition_test(f->plan->condition, test);
+    enum verdict verdict;
+
+    if (t->pattern) {
+        const struct slice text = encoder_text(&f->encoder, t->key);
+        const enum status status =
+            matcher_search(f->matchers[test->number], text.data ? text : slice_of(""), err);
+        return status == FAILED ? piece_blame(record, f->encoder.set->layout, record->text.data, err)
+                                : status;
     }
-    return false;
+    f->values[0].size = f->values[1].size = 0;
+    TRY(encode(f, record, t->key, &f->values[0], &verdict, err));
+    if (t->other != NO_KEY)
+        TRY(encode(f, record, t->other, &f->values[1], &verdict, err));
+    return test_holds(t, keyset_key(f->encoder.set, t->key), buf_slice(&f->values[0]),
+                      buf_slice(&f->values[1]))
+               ? OK
+               : END;
 }
 
-/* OK if the record passes, and END if not. */
+/* Warns if the test would go the other way without the blanks around a value, unless it asks for those. */
+static enum status weigh_padding(struct filter *f, const struct expr *test, const struct piece *record,
+                                 bool passes, struct error *err)
+{
+    const struct layout *layout = f->encoder.set->layout;
+
+    f->encoder.was_padded = false;
+    if (warnings_kinds(layout->warnings) >> WARNING_PADDING & 1 || (passes && !test_is_order(test->test)))
+        return OK;
+    f->encoder.trims = true;
+
+    const enum status trimmed = test_value(f, test, record, err);
+    f->encoder.trims = false;
+    TRY(trimmed);
+    if ((trimmed == OK) != passes)
+        piece_warn(record, layout, record->text.data, WARNING_PADDING,
+                   "the blanks around '%.*s' count as part of it; with --trim they do not",
+                   SLICE_SHOWN(encoder_text(&f->encoder, condition_test(f->plan->condition, test)->key)));
+    return OK;
+}
+
 static enum status run_test(struct filter *f, const struct expr *test, const struct piece *record,
                             struct error *err)
 {
     const struct test *t = condition_test(f->plan->condition, test);
-    const struct key *key = keyset_key(f->encoder.set, t->key);
-    bool passes = true;
+    bool passes = t->kind == TEST_HAS;
 
-    if (t->kind >= TEST_MATCH) {
-        const struct slice text = encoder_text(&f->encoder, t->key);
-        const enum status status =
-            t->pattern ? matcher_search(f->matchers[test->number], text.data ? text : slice_of(""), err) : OK;
+    if (t->kind == TEST_HAS) {
         for (size_t i = 0; passes && i < intervals_count(&t->values); i++)
-            passes = has_word(f, key, text, intervals_cut(&t->values, 2 * i).prefix);
-        return status == FAILED ? piece_blame(record, f->encoder.set->layout, record->text.data, err)
-               : passes         ? status
-                                : END;
+            passes = has_word(f, t->key, intervals_cut(&t->values, 2 * i).prefix);
+        return passes ? OK : END;
     }
-    f->values[0].size = f->values[1].size = 0;
-    TRY(encode(f, record, t->key, &f->values[0], err));
-    if (t->other != NO_KEY)
-        TRY(encode(f, record, t->other, &f->values[1], err));
-    return values_pass(f, t, key) ? OK : END;
+    f->encoder.was_padded = false;
+    do {
+        const enum status status = test_value(f, test, record, err);
+        TRY(status);
+        passes |= status == OK;
+    } while (encoder_next_element(&f->encoder, t->key));
+    if (UNLIKELY(f->encoder.was_padded))
+        TRY(weigh_padding(f, test, record, passes, err));
+    return passes ? OK : END;
 }
 
 static enum status evaluate(struct filter *f, const struct expr *e, const struct piece *record,
@@ -132,108 +207,111 @@ static enum status evaluate(struct filter *f, const struct expr *e, const struct
     return status;
 }
 
-/* OK or END as the record passes the test when read as this key; FAILED if it has no such value. */
-static enum status passes_as(struct filter *f, const struct test *t, const struct key *key)
-{
-    for (size_t side = 0; side < (t->other == NO_KEY ? 1U : 2U); side++) {
-        const enum verdict verdict =
-            encode_as(f, key, encoder_text(&f->encoder, side ? t->other : t->key), side);
-        if (verdict == VERDICT_EMPTY || verdict == VERDICT_INVALID || f->values[side].failed)
-            return FAILED;
-    }
-    return values_pass(f, t, key) ? OK : END;
-}
-
-/* Warns if a type would change the answer for the record, or for others that are written like it. */
-static void weigh_doubts(struct filter *f, const struct piece *record, bool stands_for_others)
-{
-    const struct condition *c = f->plan->condition;
-
-    for (size_t i = 0; i < BUF_COUNT(&c->doubts, struct doubt); i++) {
-        const struct doubt *d = BUF_ITEMS(&c->doubts, struct doubt) + i;
-        const struct slice text = encoder_text(&f->encoder, d->typed.key);
-        const bool is_beyond_doubt = d->column->has_warned || (d->has_plain_values && is_plain_integer(text));
-        const enum status typed = is_beyond_doubt ? FAILED : passes_as(f, &d->typed, &d->typed_key);
-        if (typed == FAILED)
-            continue;
-        const bool differs = typed != passes_as(f, &d->as_text, keyset_key(&c->keys, d->as_text.key));
-        if (!differs && !(stands_for_others && d->value.size && d->typed_key.modifiers == MOD_NUMERIC &&
-                          numbers_are_written_unlike(text, buf_slice(&d->value), d->typed.kind != TEST_IN)))
-            continue;
-        struct buf name = {0};
-        key_describe(&d->typed_key, &name);
-        note("%s:%" PRIu64 ": warning: the column is compared as text, but a value such as '%.*s' answers "
-             "differently as %s; for that, %s %s",
-             record->file, piece_line_at(record, c->keys.layout, record->text.data), SLICE_SHOWN(text),
-             key_type_name(&d->typed_key), c->source->query->lookup ? "index" : "write", buf_string(&name));
-        d->column->has_warned = true;
-        buf_free(&name);
-    }
-}
-
-static enum status sample_record(void *context, const struct piece *record, uint64_t lines, struct error *err)
-{
-    struct filter *f = context;
-
-    (void)lines;
-    TRY(cutter_cut(&f->encoder.cutter, layout_body(f->encoder.set->layout, record->text), err));
-    weigh_doubts(f, record, f->fetcher->view->size > SAMPLE);
-    return OK;
-}
-
-enum status filter_sample(struct filter *f, struct error *err)
-{
-    const struct condition *c = f->plan->condition;
-
-    return c->doubts.size ? source_sample(c->source, SAMPLE, sample_record, f, err) : OK;
-}
-
-/* Leaves the key in `key`. A lookup's starts with its class, and is its condition too. */
-static enum status test_record(struct filter *f, const struct piece *record, enum filter_mode mode,
-                               struct error *err)
+/* Sets `key`. A lookup's starts with its class. With `ranks_gaps`, it is the one that --nulls orders by. */
+static enum status make_key(struct filter *f, const struct piece *record, bool ranks_gaps, struct error *err)
 {
     const struct condition *c = f->plan->condition;
     const struct query *q = c->source->query;
+    enum verdict verdict;
 
-    TRY(encoder_cut(&f->encoder, record, record->text, err));
-    if (c->doubts.size && mode != FILTER_VERIFY)
-        weigh_doubts(f, record, false);
+    f->key.size = 0;
+    f->encoder.first_missing = false;
+    buf_add(&f->key, &(const uint8_t){CLASS_PRESENT}, q->lookup != LOOKUP_NONE);
+    for (size_t k = 0; k < c->order_count; k++) {
+        const size_t start = f->key.size;
+        buf_add(&f->key, "", ranks_gaps);
+        TRY(encode(f, record, k, &f->key, &verdict, err));
+        if (ranks_gaps)
+            f->key.data[start] = (uint8_t)(gap_rank(q->settings.gaps, verdict) ^ (q->backwards ? 0xff : 0));
+    }
+    return OK;
+}
 
-    enum status status = q->where.root ? evaluate(f, q->where.root, record, err) : OK;
-    if (status == OK && c->order_count) {
-        f->key.size = 0;
-        buf_add(&f->key, &(const uint8_t){CLASS_PRESENT}, q->lookup != LOOKUP_NONE);
-        for (size_t k = 0; k < c->order_count; k++)
-            TRY(encode(f, record, k, &f->key, err));
-        if (q->lookup &&
-            (f->encoder.first_missing ||
-             (mode != FILTER_KEYS && !intervals_hold(&f->plan->root->ranges, buf_slice(&f->key)))))
-            status = END;
+/* A lookup's key is its condition too. Returns END if the record's is not asked for, or is not `wanted`. */
+static enum status select_key(struct filter *f, const struct piece *record, enum filter_mode mode,
+                              struct slice wanted, struct error *err)
+{
+    const struct query *q = f->plan->condition->source->query;
+
+    TRY(make_key(f, record, q->tallies && q->settings.gaps, err));
+    if (q->lookup && (f->encoder.first_missing ||
+                      (mode != FILTER_KEYS && !intervals_hold(&f->plan->root->ranges, buf_slice(&f->key)))))
+        return END;
+    if (q->backwards)
+        value_reverse(&f->key, 0);
+    if (wanted.size && !slice_equal(wanted, buf_slice(&f->key)))
+        return END;
+    if (mode == FILTER_VERIFY && query_moves_gaps(q)) {
+        TRY(make_key(f, record, true, err));
         if (q->backwards)
             value_reverse(&f->key, 0);
     }
-    return f->values[0].failed || f->encoder.cutter.scratch.failed ? fail_memory(err) : status;
+    return OK;
 }
 
-/* Returns END if the row does not pass. Its key is added to `keys`, and only its size is set. */
-static enum status filter_row(struct filter *f, enum filter_mode mode, struct row *row, struct buf *keys,
-                              struct error *err)
+static void take_element(struct filter_op *o)
 {
+    buf_set(&o->filter->key, bst_node_string(o->element));
+    o->element = bst_node_step(o->element, false);
+}
+
+static enum status select_elements(struct filter_op *o, const struct piece *record, struct slice wanted,
+                                   struct error *err)
+{
+    bst_free(&o->elements);
+    do {
+        const enum status status = select_key(o->filter, record, o->mode, wanted, err);
+        TRY(status);
+        if (status == OK)
+            TRY(bst_insert(&o->elements, buf_slice(&o->filter->key), err));
+    } while (encoder_next_element(&o->filter->encoder, 0));
+    if (!(o->element = bst_seek(&o->elements, (struct slice){0}, false)))
+        return END;
+    take_element(o);
+    return OK;
+}
+
+/* Leaves the key in the filter's. `wanted` is the one that an index has for the record, or empty. */
+static enum status test_record(struct filter_op *o, const struct piece *record, struct slice wanted,
+                               struct error *err)
+{
+    struct filter *f = o->filter;
+    const struct condition *c = f->plan->condition;
+    const struct query *q = c->source->query;
+
+    if (layout_is_comment(c->keys.layout, record->text))
+        return END;
+    TRY(encoder_cut(&f->encoder, record, record->text, err));
+    if (c->doubts.size && o->mode != FILTER_VERIFY)
+        doubts_weigh(f, record);
+
+    enum status status = q->where.root ? evaluate(f, q->where.root, record, err) : OK;
+    if (status == OK && c->order_count)
+        status = o->has_elements ? select_elements(o, record, wanted, err)
+                                 : select_key(f, record, o->mode, wanted, err);
+    return f->values[0].failed || f->key.failed || f->encoder.cutter.scratch.failed ? fail_memory(err)
+                                                                                    : status;
+}
+
+/* Returns END if the row does not pass. Its key is left in the filter's. */
+static enum status filter_row(struct filter_op *o, struct row *row, struct error *err)
+{
+    struct filter *f = o->filter;
     const struct query *q = f->plan->condition->source->query;
     const struct piece record =
         fetcher_piece(f->fetcher, row->text, (struct position){row->offset, row->line});
-    const enum status status = mode == FILTER_TRUST ? OK : test_record(f, &record, mode, err);
+    const enum status status =
+        o->mode == FILTER_TRUST
+            ? OK
+            : test_record(o, &record, o->mode == FILTER_VERIFY ? row->key : (struct slice){0}, err);
 
-    if (mode == FILTER_VERIFY && status != FAILED &&
-        (status == END || (row->key.size && !slice_equal(row->key, buf_slice(&f->key)))))
+    if (o->mode == FILTER_VERIFY && status == END)
         return table_fail_stale(f->fetcher->view->table, "a record that it leads to has been overwritten",
                                 err);
     if (status != OK)
         return status;
-    buf_add_slice(keys, buf_slice(&f->key));
-    row->key.size = f->key.size;
     row->stop = row->offset + 1;
-    row->text.size *= q->wants_text && mode != FILTER_KEYS;
+    row->text.size *= q->wants_text && o->mode != FILTER_KEYS;
     return q->wants_lines && !row->line ? fetcher_line(f->fetcher, row->offset, &row->line, err) : OK;
 }
 
@@ -244,24 +322,42 @@ static enum status next_filtered(struct op *op, struct error *err)
     struct row *rows = op_own_rows(op);
 
     op->own_bytes.size = 0;
-    while (!op->count || (op->count < op->wanted && op->input->taken < op->input->count)) {
-        enum status status = op_row(op->input, op->wanted, rows + op->count, err);
-        if (status != OK)
-            return status;
-        if (o->mode == FILTER_TRUST && op->input->taken == 1 &&
-            !table_is_unchanged(o->filter->fetcher->view->table))
-            o->mode = FILTER_VERIFY;
-        TRY(status = filter_row(o->filter, o->mode, rows + op->count, &op->own_bytes, err));
-        op->count += status == OK;
+    while (!op->count || (op->count < op->wanted && (o->element || op->input->taken < op->input->count))) {
+        enum status status = OK;
+        if (o->element) {
+            take_element(o);
+        } else {
+            if ((status = op_row(op->input, op->wanted, &o->row, err)) != OK)
+                return status;
+            if (o->mode == FILTER_TRUST && op->input->taken == 1 &&
+                !table_is_unchanged(o->filter->fetcher->view->table))
+                o->mode = FILTER_VERIFY;
+            TRY(status = filter_row(o, &o->row, err));
+        }
+        if (status == OK) {
+            buf_add_slice(&op->own_bytes, buf_slice(&o->filter->key));
+            rows[op->count] = o->row;
+            rows[op->count++].key.size = o->filter->key.size;
+        }
     }
     for (size_t i = 0, at = 0; i < op->count; at += rows[i++].key.size)
         rows[i].key.data = op->own_bytes.data + at;
+    TRY(buf_check(&o->filter->key, err));
     return buf_check(&op->own_bytes, err);
+}
+
+static void release_filter(struct op *op)
+{
+    bst_free(&((struct filter_op *)op)->elements);
 }
 
 enum status op_filter(struct op **top, struct filter *f, enum filter_mode mode, struct error *err)
 {
-    const struct filter_op o = {{NULL, next_filtered, .path = f->fetcher->view->table->path}, f, mode};
+    const struct condition *c = f->plan->condition;
+    const struct filter_op o = {{NULL, next_filtered, release_filter, .path = f->fetcher->view->table->path},
+                                f,
+                                mode,
+                                c->order_count && key_has_elements(c->keys.layout, keyset_key(&c->keys, 0))};
 
     return op_push(top, &o, sizeof o, err);
 }

@@ -21,8 +21,11 @@ struct filter {
 enum status filter_open(struct filter *f, struct plan *p, struct fetcher *fetcher, struct error *err);
 void filter_close(struct filter *f);
 
-/* For a plan that leaves most records unread: looks at the top of the file for what its doubts are about. */
-enum status filter_sample(struct filter *f, struct error *err);
+/* Sets one of the two values to a text as this key would encode it, and notes nothing of it. */
+enum verdict filter_encode_as(struct filter *f, const struct key *key, struct slice text, size_t side);
+
+/* After the last record of an expression or a tally: says what was noticed. `saw_all` if all were tested. */
+enum status filter_conclude(struct filter *f, bool saw_all, struct error *err);
 
 enum filter_mode {
     FILTER_TEST,   /* drops the rows that do not match */
@@ -31,7 +34,10 @@ enum filter_mode {
     FILTER_KEYS,   /* keeps all that have a lookup's key, without their text */
 };
 
-/* The rows that pass get their key if the query has an order, and their line if it wants that. */
+/*
+ * The rows that pass get their key if the query has an order, and their line if it wants that. Where the key
+ * is any element of a list, a record gives a row for each distinct one.
+ */
 enum status op_filter(struct op **top, struct filter *f, enum filter_mode mode, struct error *err);
 
 #endif

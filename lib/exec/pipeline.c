@@ -1,6 +1,7 @@
 #include "exec/pipeline.h"
 
 #include "base/hash.h"
+#include "exec/doubts.h"
 #include "exec/read.h"
 
 enum status pipeline_plan(struct pipeline *p, struct schema *schema, struct tail *tail, size_t memory,
@@ -68,7 +69,7 @@ enum status pipeline_where(struct pipeline *p, size_t part, struct op **rows, st
         note("%s: note: no index narrows this query, so the whole file is scanned", s->path);
     if (p->is_scanned)
         return OK;
-    TRY(filter_sample(&p->filter, err));
+    TRY(doubts_sample(&p->filter, err));
     if (uses_lists)
         return op_list_counts(rows, &p->rowset, err);
 
@@ -172,7 +173,7 @@ enum status pipeline_lookup(struct pipeline *p, struct question question, struct
     TRY(plan_ask(&p->plan, question, err));
     if (!(p->is_scanned = !p->plan.root->index)) {
         if (is_first)
-            TRY(filter_sample(&p->filter, err));
+            TRY(doubts_sample(&p->filter, err));
         TRY(look_up_indexed(p, rows, err));
     }
     if (look_up_rest(p, &rest, err) == FAILED) {
@@ -180,7 +181,8 @@ enum status pipeline_lookup(struct pipeline *p, struct question question, struct
         return FAILED;
     }
     TRY(op_merge(rows, rest, err));
-    return *rows && p->source.query->wants_text && (p->is_tail_current || !is_by_block)
+    return *rows && p->source.query->wants_text &&
+                   (p->is_tail_current || !is_by_block || query_moves_gaps(p->source.query))
                ? fetch_and_filter(p, rows, FILTER_VERIFY, err)
                : OK;
 }

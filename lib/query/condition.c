@@ -2,7 +2,9 @@
 
 #include "base/wire.h"
 #include "key/encoder.h"
+#include "key/fold.h"
 #include "key/guess.h"
+#include "query/like.h"
 #include "query/operand.h"
 
 #define SAMPLE (32 * KIB)
@@ -28,6 +30,7 @@ void condition_close(struct condition *c)
     for (size_t i = 0; i < BUF_COUNT(&c->tests, struct test); i++) {
         intervals_free(&BUF_ITEMS(&c->tests, struct test)[i].values);
         pattern_free(BUF_ITEMS(&c->tests, struct test)[i].pattern);
+        buf_free(&BUF_ITEMS(&c->tests, struct test)[i].like);
     }
     for (size_t i = 0; i < BUF_COUNT(&c->doubts, struct doubt); i++) {
         struct doubt *d = BUF_ITEMS(&c->doubts, struct doubt) + i;
@@ -55,10 +58,30 @@ enum status condition_settle(struct condition *c, size_t key, struct error *err)
     return status == FAILED ? FAILED : OK;
 }
 
+void condition_meet_unit(const struct condition *c, size_t key, struct slice unit)
+{
+    const size_t number = BUF_ITEMS(&c->origins, struct key_origin)[key].column;
+    struct column *column = number == NO_KEY ? NULL : schema_column(c->schema, number);
+
+    if (!column || !unit.size || column->has_other_unit)
+        return;
+    if (!*column->unit)
+        memcpy(column->unit, unit.data, MIN(unit.size, LONGEST_UNIT));
+    column->has_other_unit = !slice_equal(unit, slice_of(column->unit));
+    if (column->has_other_unit)
+        note("%s: warning: values in %s and in %.*s meet in one column, and are compared as bare numbers",
+             c->source->path, column->unit, SLICE_SHOWN(unit));
+}
+
 enum status condition_settle_for(struct condition *c, size_t key, struct slice values, struct error *err)
 {
     bool needs = false;
+    struct amount amount;
 
+    for (struct wire w = wire_of(values);
+         keyset_key(&c->keys, key)->modifiers & MOD_NUMERIC && wire_has_more(&w);)
+        if (amount_parse(wire_string(&w), &amount))
+            condition_meet_unit(c, key, amount.unit);
     for (struct wire w = wire_of(values); !needs && !keyset_key(&c->keys, key)->reading && wire_has_more(&w);)
         TRY(operand_needs_reading(&c->keys, keyset_key(&c->keys, key), wire_string(&w), &needs, err));
     return needs ? condition_settle(c, key, err) : OK;
@@ -89,6 +112,9 @@ enum status condition_add_key(struct condition *c, struct key key, size_t column
     buf_add(&c->origins, &(struct key_origin){column}, sizeof(struct key_origin));
     TRY(buf_check(&c->origins, err));
     TRY(keyset_add_copy(&c->keys, key, err));
+    for (size_t k = 0; k < source_key_count(c->source); k++)
+        if (source_serves(c->source, source_key(c->source, k), &key))
+            condition_meet_unit(c, number, slice_of(source_key(c->source, k).key->unit));
     if (key.assumed_first)
         TRY(condition_settle(c, number, err));
     if (c->source->query->explains && column != NO_KEY)
@@ -109,14 +135,59 @@ static enum status key_for(struct condition *c, size_t column, size_t *number, s
     return condition_add_key(c, key, column, err);
 }
 
+bool test_holds(const struct test *t, const struct key *key, struct slice value, struct slice other)
+{
+    if (t->other == NO_KEY)
+        return t->kind == TEST_LIKE ? like_matches(buf_slice(&t->like), value)
+                                    : intervals_hold(&t->values, value);
+
+    const int order = slice_compare(value, other);
+    if (t->kind == TEST_IN)
+        return !order;
+    if (key_is_typed(key) && (MIN(value.data[0], other.data[0]) == KEY_EMPTY_BYTE ||
+                              MAX(value.data[0], other.data[0]) == KEY_INVALID_BYTE))
+        return false;
+    return order ? (order < 0) == (t->kind <= TEST_UP_TO) : t->kind == TEST_UP_TO || t->kind == TEST_FROM;
+}
+
+static enum status add_doubt(struct condition *c, struct doubt d, struct slice value, struct error *err)
+{
+    buf_add(&c->doubts, &d, sizeof d);
+    TRY(buf_check(&c->doubts, err));
+
+    struct buf *kept = &BUF_ITEMS(&c->doubts, struct doubt)[BUF_COUNT(&c->doubts, struct doubt) - 1].value;
+    buf_set(kept, value);
+    return buf_check(kept, err);
+}
+
+static enum status doubt_midnight(struct condition *c, struct doubt d, struct slice value, struct error *err)
+{
+    struct value_scratch scratch = {0};
+    struct buf padded = {0};
+    struct buf encoded = {0};
+    enum status status = OK;
+
+    buf_set(&padded, value);
+    d.kind = DOUBT_MIDNIGHT;
+    if (!memchr(value.data, ':', value.size) && !is_plain_integer(value) &&
+        value_encode(&c->keys, &d.typed_key, buf_slice(&padded), &encoded, &scratch) == VERDICT_PLAIN)
+        status = encoded.failed ? fail_memory(err) : add_doubt(c, d, buf_slice(&encoded), err);
+    value_scratch_free(&scratch);
+    buf_free(&padded);
+    buf_free(&encoded);
+    return status;
+}
+
 enum status condition_doubt(struct condition *c, size_t column, struct test test, struct slice values,
                             struct error *err)
 {
     const struct key *key = keyset_key(&c->keys, test.key);
-    struct doubt d = {schema_column(c->schema, column), *key, {test.kind, test.key, test.other}};
+    struct doubt d = {DOUBT_TYPE, schema_column(c->schema, column), *key, {test.kind, test.key, test.other}};
     struct wire w = wire_of(values);
     uint32_t type = MOD_NUMERIC;
 
+    if (key->modifiers & MOD_TIME && test.kind == TEST_IN && test.other == NO_KEY)
+        return doubt_midnight(c, d, wire_string(&w), err);
     if (!key_is_textual(key) || d.column->has_warned)
         return OK;
     d.has_plain_values = test.kind == TEST_IN && test.other == NO_KEY;
@@ -130,13 +201,10 @@ enum status condition_doubt(struct condition *c, size_t column, struct test test
     d.typed = d.as_text;
     d.typed_key = (struct key){key->name,         key->first_field,  1,
                                .modifiers = type, .is_column = true, .reading = READING_FIRST};
-    buf_add(&c->doubts, &d, sizeof d);
-    TRY(buf_check(&c->doubts, err));
+    w = wire_of(values);
+    TRY(add_doubt(c, d, wire_string(&w), err));
 
     struct doubt *added = BUF_ITEMS(&c->doubts, struct doubt) + BUF_COUNT(&c->doubts, struct doubt) - 1;
-    w = wire_of(values);
-    buf_set(&added->value, wire_string(&w));
-    TRY(buf_check(&added->value, err));
     TRY(operand_values(&c->keys, key, test.kind, values, &added->as_text.values, err));
     return operand_values(&c->keys, &d.typed_key, test.kind, values, &added->typed.values, err);
 }
@@ -167,6 +235,13 @@ static enum status find_first_value(const struct condition *c, const char *name,
     return status;
 }
 
+/* Whether a value such as $2 could be meant as a column rather than as dollars. */
+static bool is_position(const struct condition *c, const struct expr *test, struct slice value)
+{
+    return !c->source->number && !test->column.name && value.size > 1 && value.size < 4 &&
+           value.data[0] == '$' && is_plain_integer(slice_from(value, 1));
+}
+
 /* A bare value that is also a column's name may have been meant as that column. */
 static enum status warn_if_column(const struct condition *c, struct column *column, const struct expr *test,
                                   struct error *err)
@@ -178,6 +253,10 @@ static enum status warn_if_column(const struct condition *c, struct column *colu
     size_t position;
 
     buf_set(&name, wire_string(&values));
+    if (!test->is_quoted && test->test <= TEST_FROM && is_position(c, test, buf_slice(&name)) &&
+        !column->has_warned)
+        note("warning: %s is taken as a value; only a name in double quotes is a column there",
+             buf_string(&name));
     if (test->is_quoted || test->test > TEST_FROM || wire_has_more(&values) || column->has_warned ||
         column->shown)
         status = END;
@@ -194,17 +273,33 @@ static enum status warn_if_column(const struct condition *c, struct column *colu
     return status == FAILED ? FAILED : OK;
 }
 
-static enum status compile(const struct key *key, struct slice pattern, struct test *t, struct error *err)
+static enum status bind_pattern(const struct condition *c, struct slice text, struct test *t,
+                                struct error *err)
 {
-    struct buf text = {0};
+    const struct key *key = keyset_key(&c->keys, t->key);
+    const enum letter_case letters = key->modifiers & MOD_UNICODE ? CASE_FOLDS_UNICODE
+                                     : key->modifiers & MOD_FOLD  ? CASE_FOLDS_ASCII
+                                                                  : CASE_MATTERS;
 
-    buf_set(&text, slice_of(key->modifiers & MOD_FOLD ? "(?i)" : ""));
-    buf_add_slice(&text, pattern);
+    if (letters == CASE_FOLDS_ASCII && has_cased_letter(text) && !slice_starts_with(text, slice_of("(*UTF")))
+        operand_warn_unfolded(&c->keys, key, text);
+    return pattern_compile(&t->pattern, text, letters, err);
+}
 
-    const enum status status =
-        text.failed ? fail_memory(err) : pattern_compile(&t->pattern, buf_slice(&text), CASE_MATTERS, err);
-    buf_free(&text);
-    return status;
+static enum status bind_like(const struct condition *c, struct slice values, struct test *t,
+                             struct error *err)
+{
+    struct wire w = wire_of(values);
+    const struct slice text = wire_string(&w);
+    const struct slice escape = wire_has_more(&w) ? wire_string(&w) : (struct slice){0};
+
+    TRY(like_compile(&c->keys, keyset_key(&c->keys, t->key), text, escape, &t->like, err));
+
+    const struct slice prefix = like_prefix(buf_slice(&t->like));
+    intervals_add(&t->values, (struct cut){prefix, false}, (struct cut){prefix, true});
+    if (like_is_prefix(buf_slice(&t->like)))
+        t->kind = prefix.size == t->like.size ? TEST_IN : TEST_PREFIX;
+    return intervals_check(&t->values, err);
 }
 
 /* Two text columns in an order comparison take the type of the first value of the right-hand one. */
@@ -221,6 +316,8 @@ static enum status bind_columns(struct condition *c, const struct expr *test, si
     }
     TRY(key_for(c, column, &t->key, err));
     TRY(key_for(c, column + 1, &t->other, err));
+    if (key_has_elements(c->keys.layout, &test->column) || key_has_elements(c->keys.layout, &test->other))
+        return fail(err, "%.*s: a path with * can be compared only with values", SLICE_SHOWN(test->text));
     return condition_doubt(c, column, *t, (struct slice){0}, err);
 }
 
@@ -238,12 +335,18 @@ static enum status bind_values(struct condition *c, const struct expr *test, siz
     for (w = wire_of(values); wire_has_more(&w);)
         TRY(source_check_encoding(c->source, wire_string(&w), err));
     if (t->kind == TEST_MATCH)
-        return compile(keyset_key(&c->keys, t->key), first, t, err);
+        return bind_pattern(c, first, t, err);
+    if (t->kind == TEST_LIKE)
+        return bind_like(c, values, t, err);
     TRY(condition_settle_for(c, t->key, values, err));
     TRY(operand_values(&c->keys, keyset_key(&c->keys, t->key), t->kind, values, &t->values, err));
+    if (test->seeks_gaps)
+        return add_doubt(c,
+                         (struct doubt){DOUBT_NULL, schema_column(c->schema, column), .as_text.key = t->key},
+                         first, err);
     if (test->is_quoted)
         TRY(guess_type(first, NULL, &type, err));
-    return t->kind <= TEST_FROM && (!test->is_quoted || type == MOD_TIME)
+    return t->kind <= TEST_BETWEEN && (!test->is_quoted || type == MOD_TIME)
                ? condition_doubt(c, column, *t, values, err)
                : OK;
 }

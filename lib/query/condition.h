@@ -16,17 +16,25 @@ struct test {
     enum test_kind kind;
     size_t key;
     size_t other;            /* the key that it is compared with, or NO_KEY */
-    struct intervals values; /* for HAS, a point for each word */
+    struct intervals values; /* for HAS, a point for each word; for LIKE, all that start as a match must */
     struct pattern *pattern;
+    struct buf like;
 };
 
-/* A test on text whose values look like numbers, times or addresses, and the same test with that type. */
+enum doubt_kind {
+    DOUBT_TYPE,     /* a test on text whose values look like numbers, times or addresses */
+    DOUBT_NULL,     /* IS NULL, which does not find NA */
+    DOUBT_MIDNIGHT, /* an equality of a time with a date, which does not find the rest of the day */
+};
+
+/* A test that the user may have meant otherwise. `typed` is the other meaning, for DOUBT_TYPE. */
 struct doubt {
+    enum doubt_kind kind;
     struct column *column;
     struct key typed_key;
     struct test as_text;
     struct test typed;
-    struct buf value;      /* the first one */
+    struct buf value;      /* the first one; encoded, for DOUBT_MIDNIGHT */
     bool has_plain_values; /* it is an equality with integers in their shortest form */
 };
 
@@ -60,12 +68,18 @@ enum status condition_add_key(struct condition *c, struct key key, size_t column
 /* Settles a key's reading, unless that has been tried. It may stay open. */
 enum status condition_settle(struct condition *c, size_t key, struct error *err);
 
-/* The same if one of the values, strings as in wire.h, depends on it. */
+/* The same if one of the values, strings as in wire.h, depends on it. Also meets their units. */
 enum status condition_settle_for(struct condition *c, size_t key, struct slice values, struct error *err);
 
 /* Adds a doubt about a test with these values, if they all look like one type. */
 enum status condition_doubt(struct condition *c, size_t column, struct test test, struct slice values,
                             struct error *err);
+
+/* Warns, once, if numbers in different units have met in a key's column. */
+void condition_meet_unit(const struct condition *c, size_t key, struct slice unit);
+
+/* Whether an encoded value passes a test, or with `other`, a test between columns. */
+bool test_holds(const struct test *t, const struct key *key, struct slice value, struct slice other);
 
 static inline const struct test *condition_test(const struct condition *c, const struct expr *test)
 {

@@ -138,15 +138,41 @@ static enum status parse_list(struct parser *p, struct expr *test)
     return take(p, ")") ? OK : refuse(p, "a comma or ) was expected");
 }
 
+static enum status parse_null(struct parser *p, struct expr *test)
+{
+    test->negated ^= take_keyword(p, "not");
+    test->is_quoted = test->seeks_gaps = true;
+    wire_add_string(&test->values, slice_of(""));
+    return take_keyword(p, "null") ? buf_check(&test->values, p->err)
+                                   : refuse(p, "NULL or NOT NULL was expected");
+}
+
+static enum status parse_between(struct parser *p, struct expr *test)
+{
+    test->test = TEST_BETWEEN;
+    TRY(parse_value(p, test));
+    return take_keyword(p, "and") ? parse_value(p, test) : refuse(p, "AND and the upper bound were expected");
+}
+
+static enum status parse_like(struct parser *p, struct expr *test)
+{
+    test->test = TEST_LIKE;
+    TRY(parse_value(p, test));
+    if (!take_keyword(p, "escape"))
+        return OK;
+    TRY(parse_value(p, test));
+    return p->word.size == 1 ? OK : refuse(p, "ESCAPE takes one ASCII character");
+}
+
 static enum status parse_operation(struct parser *p, struct expr *test)
 {
     static const struct {
         const char *symbol;
         enum test_kind test;
         bool negated;
-    } operators[] = {{"!=", TEST_IN, true}, {"<>", TEST_IN, true}, {"<=", TEST_UP_TO},
-                     {">=", TEST_FROM},     {"^=", TEST_PREFIX},   {"=", TEST_IN},
-                     {"<", TEST_BELOW},     {">", TEST_ABOVE},     {"~", TEST_MATCH}};
+    } operators[] = {{"!=", TEST_IN, true}, {"<>", TEST_IN, true}, {"<=", TEST_UP_TO}, {">=", TEST_FROM},
+                     {"^=", TEST_PREFIX},   {"==", TEST_IN},       {"=", TEST_IN},     {"<", TEST_BELOW},
+                     {">", TEST_ABOVE},     {"~", TEST_MATCH}};
 
     for (size_t i = 0; i < COUNT_OF(operators); i++) {
         if (take(p, operators[i].symbol)) {
@@ -157,12 +183,19 @@ static enum status parse_operation(struct parser *p, struct expr *test)
                                                             : parse_value(p, test);
         }
     }
+    if (take_keyword(p, "is"))
+        return parse_null(p, test);
     test->negated ^= take_keyword(p, "not");
     if (take_keyword(p, "in"))
         return parse_list(p, test);
+    if (take_keyword(p, "between"))
+        return parse_between(p, test);
+    if (take_keyword(p, "like"))
+        return parse_like(p, test);
     test->test = TEST_HAS;
-    return take_keyword(p, "has") ? parse_value(p, test)
-                                  : refuse(p, "one of = != < <= > >= ^= ~ IN HAS was expected");
+    return take_keyword(p, "has")
+               ? parse_value(p, test)
+               : refuse(p, "one of = != < <= > >= ^= ~ IN BETWEEN LIKE IS HAS was expected");
 }
 
 static enum status parse_test(struct parser *p, bool negated, struct expr **test)

@@ -12,7 +12,18 @@
 #define MAX_NESTING 200
 
 enum expr_kind { EXPR_AND, EXPR_OR, EXPR_TEST };
-enum test_kind { TEST_IN, TEST_BELOW, TEST_UP_TO, TEST_ABOVE, TEST_FROM, TEST_PREFIX, TEST_MATCH, TEST_HAS };
+enum test_kind {
+    TEST_IN,
+    TEST_BELOW,
+    TEST_UP_TO,
+    TEST_ABOVE,
+    TEST_FROM,
+    TEST_BETWEEN,
+    TEST_PREFIX,
+    TEST_LIKE,
+    TEST_MATCH,
+    TEST_HAS
+};
 
 struct expr {
     enum expr_kind kind;
@@ -24,8 +35,9 @@ struct expr {
     size_t number;  /* among the tests, from 0 */
     struct key column;
     struct key other;  /* the column that it is compared with, if that has a name */
-    struct buf values; /* or else these: strings, as in wire.h */
+    struct buf values; /* or else these: strings, as in wire.h; for LIKE, the pattern and any escape */
     bool is_quoted;    /* one of them was */
+    bool seeks_gaps;   /* it is IS NULL, which is an equality with the empty value */
     struct slice text; /* in the expression, which must outlive this */
 };
 
@@ -41,7 +53,7 @@ void expression_free(struct expression *e);
 
 static inline bool test_is_order(enum test_kind test)
 {
-    return test >= TEST_BELOW && test <= TEST_FROM;
+    return test >= TEST_BELOW && test <= TEST_BETWEEN;
 }
 
 static inline size_t expr_list_count(const struct buf *list)

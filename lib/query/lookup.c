@@ -94,9 +94,11 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
     }
 
     const struct index *ix = best ? source_key(s, first).index : NULL;
-    const bool must_scan = ix && ix->contents.map.levels && !serves(c, first);
-    if (!ix || (must_scan && (s->has_stale || options->time_format || options->number_reading ||
-                              options->date_reading || options->strict)))
+    const bool is_outdated = ix && source_key(s, first).is_outdated;
+    const bool must_scan = is_outdated || (ix && ix->contents.map.levels && !serves(c, first));
+    if (!ix || (must_scan && !is_outdated &&
+                (s->has_stale || options->time_format || options->number_reading || options->date_reading ||
+                 options->strict)))
         return plan_fail_no_index(s, err);
     if (!query_has_implied_key(s->query) && keyset_match(&ix->keys, s->query->keys) != MATCH_EXACT)
         TRY(catalog_require_readable(&s->catalog, err)); /* the right one may be unreadable */
@@ -113,7 +115,7 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
                                     "a new value is written differently from how the others were read", err);
     }
     c->keys.settings.strict |= ix->keys.settings.strict;
-    if (must_scan)
+    if (must_scan && !is_outdated)
         note("%s: note: no index narrows this query, since its own reads the key in another way; the whole "
              "file is scanned",
              s->path);
@@ -154,6 +156,8 @@ static enum status encode_part(struct plan *p, size_t side, struct slice part, b
 
     if (form == LOOKUP_PREFIX && is_last && !key_is_textual(key))
         return fail(err, "a prefix needs a key that is text; use a range instead");
+    if (form != LOOKUP_PREFIX || !is_last)
+        part = format_clean_value(&c->keys.layout->format, part);
     out->size = 0;
     wire_add_string(out, part);
     TRY(buf_check(out, err));

@@ -5,6 +5,15 @@
 #include "key/text.h"
 #include "key/value.h"
 
+void operand_warn_unfolded(const struct keyset *set, const struct key *key, struct slice text)
+{
+    if (set->layout->known)
+        warnings_add(set->layout->warnings, WARNING_CASE,
+                     (struct warning_place){(const char *)set->layout->first_file.data},
+                     "only the ASCII letters of '%.*s' are folded; %s", SLICE_SHOWN(text),
+                     key->modifiers & MOD_UNICODE ? "it is not UTF-8" : "the modifier :fold takes all");
+}
+
 static enum verdict encode(const struct keyset *set, const struct key *key, struct slice text,
                            struct buf *out)
 {
@@ -17,6 +26,8 @@ static enum verdict encode(const struct keyset *set, const struct key *key, stru
         text = slice_from(text, 1);
 
     const enum verdict verdict = value_encode(set, key, text, out, &scratch);
+    if (scratch.sign == SIGN_UNFOLDED)
+        operand_warn_unfolded(set, key, text);
     out->failed |= padded.failed;
     value_scratch_free(&scratch);
     buf_free(&padded);
@@ -98,7 +109,9 @@ static enum status encode_all(const struct keyset *set, const struct key *key, e
     for (struct wire w = wire_of(texts); wire_has_more(&w);) {
         const struct slice text = wire_string(&w);
         struct slice rest = text;
-        struct slice part = test == TEST_HAS ? text_next_word(&rest) : text;
+        struct slice part = test == TEST_HAS      ? text_next_word(&rest)
+                            : test == TEST_PREFIX ? text
+                                                  : format_clean_value(&set->layout->format, text);
         if (test == TEST_HAS && !part.size)
             return fail(err, "HAS needs a word, and '%.*s' has none", SLICE_SHOWN(text));
         do {
@@ -111,9 +124,28 @@ static enum status encode_all(const struct keyset *set, const struct key *key, e
     return OK;
 }
 
+static enum status values_between(const struct keyset *set, const struct key *key, struct slice texts,
+                                  struct intervals *values, struct error *err)
+{
+    struct wire w = wire_of(texts);
+    struct intervals below = {0};
+
+    wire_string(&w);
+
+    enum status status = operand_values(set, key, TEST_FROM, slice_between(texts.data, w.at), values, err);
+    if (status == OK)
+        status = operand_values(set, key, TEST_UP_TO, slice_between(w.at, w.end), &below, err);
+    intervals_intersect(values, &below);
+    intervals_free(&below);
+    return status == OK ? intervals_check(values, err) : FAILED;
+}
+
 enum status operand_values(const struct keyset *set, const struct key *key, enum test_kind test,
                            struct slice texts, struct intervals *values, struct error *err)
 {
+    if (test == TEST_BETWEEN)
+        return values_between(set, key, texts, values, err);
+
     struct buf one = {0};
     struct bst all = {BALANCE_RED_BLACK};
     const enum status status = encode_all(set, key, test, texts, &one, &all, err);

@@ -17,6 +17,9 @@ enum status operand_needs_reading(const struct keyset *set, const struct key *ke
 enum status operand_encode(const struct keyset *set, const struct key *key, struct slice text, bool is_bound,
                            struct buf *out, struct error *err);
 
+/* For a value with letters that the key's modifiers do not fold. */
+void operand_warn_unfolded(const struct keyset *set, const struct key *key, struct slice text);
+
 /* Where the values of a key begin or end. Of a typed key, those are the ones that parse. */
 struct cut operand_edge(const struct key *key, bool is_end);
 

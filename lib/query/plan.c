@@ -8,6 +8,8 @@ struct demand {
     struct intervals values;
     bool is_points;                   /* whole values, not prefixes */
     const struct intervals *excluded; /* if it is a single negated test: the values before that */
+    bool is_on_elements; /* any of a record's values may meet it, so it joins no other, and has no complement
+                          */
     bool is_met;
     struct buf text;
 };
@@ -70,7 +72,9 @@ static struct route route_through(const struct plan *p, size_t first, struct dem
         if (k && !(r.demands[k - 1]->is_points && intervals_count(&r.demands[k - 1]->values) == 1))
             break;
         for (size_t i = 0; i < count && r.count == k; i++)
-            if (!demands[i].is_met && serves(p, source_key(s, first + k), demands[i].key))
+            if (!demands[i].is_met &&
+                (!demands[i].is_on_elements || !demands[i].excluded || kind_has_row_sets(kind)) &&
+                serves(p, source_key(s, first + k), demands[i].key))
                 r.demands[r.count++] = &demands[i];
     }
     if (r.count && ((!kind->has_ranges && (r.count < keys || !r.demands[keys - 1]->is_points)) ||
@@ -156,7 +160,7 @@ static enum status add_demand(const struct plan *p, const struct expr *test, str
     struct demand *d = demands;
     struct intervals values = {0};
 
-    while (d < demands + *count && d->key != t->key)
+    while (d < demands + *count && (d->key != t->key || d->is_on_elements))
         d++;
     intervals_add(&values, CUT_FIRST, CUT_LAST);
     intervals_intersect(&values, &t->values);
@@ -170,7 +174,8 @@ static enum status add_demand(const struct plan *p, const struct expr *test, str
     intervals_free(&d->values);
     d->values = values;
     d->key = t->key;
-    d->is_points |= test->test == TEST_IN && !test->negated;
+    d->is_on_elements = key_has_elements(p->condition->keys.layout, keyset_key(&p->condition->keys, t->key));
+    d->is_points |= t->kind == TEST_IN && !test->negated;
     add_text(&d->text, test);
     TRY(intervals_check(&t->values, err));
     return intervals_check(&values, err);
@@ -204,6 +209,19 @@ static enum status plan_search(struct plan *p, const struct expr *test, struct s
     return OK;
 }
 
+/* Of a LIKE, an index can answer only how its matches start. */
+static enum status plan_test(struct plan *p, const struct expr *test, struct step *parent,
+                             struct demand *demands, size_t *count, struct error *err)
+{
+    const struct test *t = condition_test(p->condition, test);
+
+    if (t->kind <= TEST_PREFIX && t->other == NO_KEY)
+        return add_demand(p, test, demands, count, err);
+    if (t->kind == TEST_LIKE && !test->negated && intervals_cut(&t->values, 0).prefix.size)
+        TRY(add_demand(p, test, demands, count, err));
+    return plan_search(p, test, parent, err);
+}
+
 static enum status plan_node(struct plan *p, const struct expr *e, struct step *parent, struct error *err)
 {
     const size_t count = e->kind == EXPR_TEST ? 1 : expr_list_count(&e->children);
@@ -220,10 +238,8 @@ static enum status plan_node(struct plan *p, const struct expr *e, struct step *
         const struct expr *child = e->kind == EXPR_TEST ? e : expr_list_item(&e->children, i);
         if (e->kind == EXPR_OR || child->kind != EXPR_TEST)
             status = plan_node(p, child, parent, err);
-        else if (child->test < TEST_MATCH && !child->other.name)
-            status = add_demand(p, child, demands, &demand_count, err);
         else
-            status = plan_search(p, child, parent, err);
+            status = plan_test(p, child, parent, demands, &demand_count, err);
     }
     if (status == OK)
         status = meet_demands(p, demands, demand_count, parent, err);
@@ -249,7 +265,7 @@ enum status plan_make(struct plan *p, struct condition *c, struct error *err)
     if (q->where.root)
         TRY(plan_node(p, q->where.root, NULL, err));
     p->root = BUF_ITEMS(&p->steps, struct step *)[0];
-    for (size_t i = 0; q->tallies && !p->tallied && i < source_key_count(s); i++) {
+    for (size_t i = 0; q->tallies && !q->settings.gaps && !p->tallied && i < source_key_count(s); i++) {
         const struct index_kind *kind = source_key(s, i).index->recipe.kind;
         if (kind_has_row_sets(kind) && !kind->has_words && serves(p, source_key(s, i), 0))
             source_use(s, p->tallied = source_key(s, i).index);

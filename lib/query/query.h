@@ -35,6 +35,12 @@ struct question {
     struct slice to;
 };
 
+/* Whether a range must be sorted again, because --nulls asks for another order than an index has. */
+static inline bool query_moves_gaps(const struct query *q)
+{
+    return q->settings.gaps && q->lookup > LOOKUP_VALUE && q->wants_text;
+}
+
 static inline bool query_has_implied_key(const struct query *q)
 {
     return q->lookup && !keyset_count(q->keys);

@@ -45,9 +45,9 @@ enum status schema_init(struct schema *schema, const struct query *q, struct err
         struct wire values = wire_of(buf_slice(&test->values));
         uint32_t shown = 0;
         if (test->test >= TEST_PREFIX && !key_is_textual(&test->column))
-            return fail(err, "%.*s: ^=, ~ and HAS work on text, so the column can have no other type",
+            return fail(err, "%.*s: ^=, ~, LIKE and HAS work on text, so the column can have no other type",
                         SLICE_SHOWN(test->text));
-        if (test_is_order(test->test) && !test->is_quoted && !test->other.name)
+        while (test_is_order(test->test) && !test->is_quoted && !shown && wire_has_more(&values))
             TRY(guess_type(wire_string(&values), q->settings.time_format, &shown, err));
         TRY(add_column(schema, &test->column, test->test, shown, err));
         if (test->other.name)
@@ -89,6 +89,8 @@ static enum status declare_format(struct schema *schema, const struct source *s,
     TRY(keep(schema, &d.format.pattern, err));
     TRY(keep(schema, &d.format.record_start, err));
     TRY(keep(schema, &d.format.encoding, err));
+    TRY(keep(schema, &d.format.comment, err));
+    TRY(keep(schema, &d.format.nulls, err));
     TRY(keep(schema, &d.format.expected_name, err));
     buf_add(&schema->formats, &d, sizeof d);
     return buf_check(&schema->formats, err);

@@ -26,6 +26,8 @@ struct column {
     bool is_written;
     bool is_sampled; /* its type has been taken from the column that it is compared with */
     bool has_warned;
+    char unit[LONGEST_UNIT + 1]; /* the first currency or percent sign that was met, in the query or a file */
+    bool has_other_unit;
     const char *declared_by; /* each of these three is a file, or NULL */
     const char *reading_by;
     const char *format_by;

@@ -1,6 +1,7 @@
 #include "query/source.h"
 
 #include "index/kind.h"
+#include "index/rules.h"
 #include "stream/decode.h"
 
 #define ENCODING_SAMPLE MIB
@@ -45,6 +46,7 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
     struct table *t = &s->catalog.table;
     const bool is_verified = stamps_equal(&t->verified.now, &t->stamp);
     enum freshness freshness;
+    bool is_outdated;
 
     TRY(index_freshness(ix, t, false, &freshness, err));
     s->has_stale |= freshness == CHANGED;
@@ -59,12 +61,22 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
         note(
             "%s: note: it was touched or copied, so all of it had to be compared; mkidx --update spares that",
             s->path);
+    TRY(index_is_outdated(ix, t, &s->warnings, &is_outdated, err));
+    if (is_outdated)
+        note("%s: note: another release built %s, and may have read the file differently, so it is scanned "
+             "instead; "
+             "mkidx --update renews it",
+             s->path, ix->blocks.file.name);
+    warnings_copy(&s->warnings, &ix->warnings, WARNINGS_OF_FILE, s->path);
+    ix->layout.warnings = &s->warnings;
     ix->blocks.log = &s->log;
     if (s->query->format.max_record != DEFAULT_MAX_RECORD)
         ix->layout.format.max_record = s->query->format.max_record;
     for (size_t k = 0; k < keyset_count(&ix->keys); k++)
-        buf_add(&s->keys, &(struct indexed_key){ix, keyset_key(&ix->keys, k)}, sizeof(struct indexed_key));
-    if (ix->contents.map.levels && (!s->indexed.index || ix->contents.end.offset > s->indexed.view.size))
+        buf_add(&s->keys, &(struct indexed_key){ix, keyset_key(&ix->keys, k), is_outdated},
+                sizeof(struct indexed_key));
+    if (!is_outdated && ix->contents.map.levels &&
+        (!s->indexed.index || ix->contents.end.offset > s->indexed.view.size))
         index_view_init(&s->indexed, ix, t);
     return buf_check(&s->keys, err);
 }
@@ -108,7 +120,11 @@ enum status source_open(struct source *s, const struct query *q, const struct ke
         q, columns, number, q->paths[number], .log.explains = q->explains, .tail.offset = NO_TAIL};
     TRY(catalog_open(&s->catalog, s->path, q->index_dir, q->temp_dir, CATALOG_READ, err));
     s->catalog.table.verified = verified;
-    if (!q->lookup || query_has_implied_key(q))
+    if (s->catalog.is_refused && !q->lookup)
+        warnings_add(&s->warnings, WARNING_ACCESS, (struct warning_place){s->path},
+                     "it is taken to have no index, so no stored format or type applies: %s",
+                     s->catalog.why.text);
+    else if (!q->lookup || query_has_implied_key(q))
         TRY(catalog_require_readable(&s->catalog, err));
     for (size_t i = 0; i < catalog_count(&s->catalog); i++) {
         struct index *ix = catalog_index(&s->catalog, i);
@@ -136,6 +152,20 @@ enum status source_open(struct source *s, const struct query *q, const struct ke
     return rival ? weigh_rival(s, rival, best, err) : OK;
 }
 
+struct sampling {
+    const struct layout *layout;
+    record_visitor *visitor;
+    void *context;
+};
+
+static enum status visit_unless_comment(void *context, const struct piece *record, uint64_t lines,
+                                        struct error *err)
+{
+    const struct sampling *s = context;
+
+    return layout_is_comment(s->layout, record->text) ? OK : s->visitor(s->context, record, lines, err);
+}
+
 enum status source_sample(const struct source *s, size_t size, record_visitor *visitor, void *context,
                           struct error *err)
 {
@@ -148,7 +178,8 @@ enum status source_sample(const struct source *s, size_t size, record_visitor *v
     reader.is_quiet = true;
     if (status == OK && (status = splitter_open(&splitter, s->view.layout, err)) == OK &&
         (status = reader_read_buf(&reader, &buffer, size, &piece, err)) == OK)
-        status = splitter_visit(&splitter, piece, visitor, context, err);
+        status = splitter_visit(&splitter, piece, visit_unless_comment,
+                                &(struct sampling){s->view.layout, visitor, context}, err);
     reader_close(&reader);
     splitter_close(&splitter);
     buf_free(&buffer);
@@ -180,11 +211,11 @@ enum status source_check_encoding(struct source *s, struct slice value, struct e
     return OK;
 }
 
-static enum status learn(struct source *s, struct format format, struct error *err)
+static enum status learn(struct source *s, struct format format, struct warnings *warnings, struct error *err)
 {
     layout_free(&s->layout);
     format.is_text = true;
-    return view_learn(&s->view, &s->catalog.table, &format, &s->layout, NULL, err);
+    return view_learn(&s->view, &s->catalog.table, &format, &s->layout, warnings, err);
 }
 
 static enum status seek_separator(void *context, const struct piece *record, uint64_t lines,
@@ -212,13 +243,13 @@ static enum status try_format(struct source *s, struct format format, struct err
         return END;
     as_it_is.encoding = NULL;
     if (format.encoding && !s->query->format.encoding) {
-        const enum status status = learn(s, as_it_is, err);
+        const enum status status = learn(s, as_it_is, NULL, err);
         if (status == FAILED && err->code)
             return FAILED;
         if (status == OK && s->layout.known)
             TRY(source_sample(s, ENCODING_SAMPLE, note_charset, &charset, err));
     }
-    if (charset != CHARSET_UTF8 && learn(s, format, err) == FAILED)
+    if (charset != CHARSET_UTF8 && learn(s, format, NULL, err) == FAILED)
         return err->code ? FAILED : END;
     if (format.syntax != SYNTAX_LINES || !s->layout.known)
         return has_columns(s, &s->layout) ? OK : END;
@@ -228,45 +259,47 @@ static enum status try_format(struct source *s, struct format format, struct err
 }
 
 /* Returns END if no other file's format suits this one. */
-static enum status borrow_format(struct source *s, const struct buf *formats, struct error *err)
+static enum status borrow_format(struct source *s, const struct buf *formats, struct format *found,
+                                 struct error *err)
 {
     const struct declared_format *all = BUF_ITEMS(formats, struct declared_format);
     const struct declared_format *first = NULL;
     struct layout fitting = {0};
-    struct view view = {0};
     enum status status = OK;
 
     for (size_t i = 0; status != FAILED && i < BUF_COUNT(formats, struct declared_format); i++) {
         if ((status = try_format(s, all[i].format, err)) == OK && !first) {
             first = all + i;
-            view = s->view;
             fitting = s->layout;
+            *found = first->format;
+            found->encoding = fitting.format.encoding;
             s->layout = (struct layout){0};
         } else if (status == OK && !layouts_read_alike(&fitting, &s->layout)) {
             status = fail(err, "%s: it could be read like %s or like %s; index it, or give its format",
                           s->path, first->path, all[i].path);
         }
     }
-    layout_free(&s->layout);
-    s->layout = fitting;
-    s->view = view;
+    layout_free(&fitting);
     return status == FAILED ? FAILED : first ? OK : END;
 }
 
 enum status source_lay_out(struct source *s, const struct buf *formats, struct error *err)
 {
-    struct format own = s->query->format;
+    struct format format = s->query->format;
 
     if (s->indexed.index) {
         s->view = s->indexed.view;
         return OK;
     }
-
-    const enum status status =
-        s->like ? learn(s, s->like->recipe.format, err) : borrow_format(s, formats, err);
-    own.expected_name = keyset_first_name(s->columns);
-    format_infer(&own, s->path);
-    return status == END ? learn(s, own, err) : status;
+    format.expected_name = keyset_first_name(s->columns);
+    format_infer(&format, s->path);
+    if (s->like)
+        format = s->like->recipe.format;
+    else
+        TRY(borrow_format(s, formats, &format, err));
+    if (s->query->format.max_record != DEFAULT_MAX_RECORD)
+        format.max_record = s->query->format.max_record;
+    return learn(s, format, &s->warnings, err);
 }
 
 void source_close(struct source *s)
@@ -284,7 +317,7 @@ bool source_serves(const struct source *s, struct indexed_key indexed, const str
                                  ? key->reading == bound->reading
                                  : !key->assumed_first || bound->reading != READING_SECOND;
 
-    return indexed.index->contents.map.levels && key_type(key) == key_type(bound) &&
+    return !indexed.is_outdated && indexed.index->contents.map.levels && key_type(key) == key_type(bound) &&
            keys_share_column(s->view.layout, key, bound) && (reads_alike || !key_has_reading(key)) &&
            (!(key->modifiers & MOD_TIME) || same_text(key->time_format, bound->time_format)) &&
            (!key_is_typed(key) || !s->query->settings.strict || indexed.index->keys.settings.strict);
@@ -292,6 +325,7 @@ bool source_serves(const struct source *s, struct indexed_key indexed, const str
 
 void source_use(struct source *s, const struct index *ix)
 {
+    warnings_copy(&s->warnings, &ix->warnings, WARNINGS_ALL, s->path);
     if (source_has_grown(s, ix) && ix->contents.resume.offset < s->tail.offset)
         s->tail = ix->contents.resume;
 }

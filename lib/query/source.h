@@ -22,6 +22,7 @@
 struct indexed_key {
     const struct index *index;
     const struct key *key;
+    bool is_outdated; /* it still declares a type and an order, but cannot answer: see index/rules.h */
 };
 
 /* A format that a file's indexes declare, for files that have none. */
@@ -46,7 +47,8 @@ struct source {
     struct layout layout; /* if no index gives one */
     struct view view;
     struct position tail; /* records from here on are scanned, and what indexes say of them is ignored */
-    bool has_warned;
+    struct warnings warnings;
+    bool has_warned; /* of the encoding */
 };
 
 /* `verified` is what an earlier opening of the file left in its table. */

@@ -1,0 +1,119 @@
+#include "exec/doubts.h"
+
+#include <inttypes.h>
+
+#include "key/guess.h"
+#include "key/timestamp.h"
+
+#define SAMPLE (16 * KIB)
+
+/* OK or END as the record passes the test when read as this key; FAILED if it has no such value. */
+static enum status passes_as(struct filter *f, const struct test *t, const struct key *key)
+{
+    for (size_t side = 0; side < (t->other == NO_KEY ? 1U : 2U); side++) {
+        const enum verdict verdict =
+            filter_encode_as(f, key, encoder_text(&f->encoder, side ? t->other : t->key), side);
+        if (verdict == VERDICT_EMPTY || verdict == VERDICT_INVALID || f->values[side].failed)
+            return FAILED;
+    }
+    return test_holds(t, key, buf_slice(&f->values[0]), buf_slice(&f->values[1])) ? OK : END;
+}
+
+/* Whether a type would change the answer for the record, or for others that are written like it. */
+static bool type_matters(struct filter *f, const struct doubt *d, struct slice text, bool stands_for_others)
+{
+    const enum status typed =
+        d->has_plain_values && is_plain_integer(text) ? FAILED : passes_as(f, &d->typed, &d->typed_key);
+
+    return typed != FAILED &&
+           (typed != passes_as(f, &d->as_text, keyset_key(f->encoder.set, d->as_text.key)) ||
+            (stands_for_others && d->value.size && d->typed_key.modifiers == MOD_NUMERIC &&
+             numbers_are_written_unlike(text, buf_slice(&d->value), d->typed.kind != TEST_IN)));
+}
+
+static bool looks_null(struct slice text)
+{
+    static const char *const words[] = {"NA", "N/A", "#N/A", "NULL", "\\N", "NaN", "None", "nil"};
+
+    for (size_t i = 0; text.size <= 4 && i < COUNT_OF(words); i++)
+        if (slice_equal_any_case(text, slice_of(words[i])))
+            return true;
+    return false;
+}
+
+static bool is_within_day(struct filter *f, const struct doubt *d, struct slice text, bool stands_for_others)
+{
+    if (filter_encode_as(f, &d->typed_key, text, 0) != VERDICT_PLAIN || f->values[0].failed)
+        return false;
+
+    const int64_t seconds =
+        timestamp_seconds(buf_slice(&f->values[0])) - timestamp_seconds(buf_slice(&d->value));
+    return seconds % SECONDS_IN_DAY && (stands_for_others || (seconds > 0 && seconds < SECONDS_IN_DAY));
+}
+
+/* Appends the warning if the record bears the doubt out. */
+static void judge(struct filter *f, const struct doubt *d, bool stands_for_others, struct buf *warning)
+{
+    const struct slice text = encoder_text(&f->encoder, d->as_text.key);
+
+    if (d->kind == DOUBT_NULL && looks_null(text)) {
+        buf_printf(warning, "'%.*s' is a value, so it is not NULL; with --null '%.*s' it is",
+                   SLICE_SHOWN(text), SLICE_SHOWN(text));
+    } else if (d->kind == DOUBT_MIDNIGHT && is_within_day(f, d, text, stands_for_others)) {
+        buf_printf(warning,
+                   "the column has times such as '%.*s', and a date alone equals only its midnight; a range "
+                   "gives the whole day",
+                   SLICE_SHOWN(text));
+    } else if (d->kind == DOUBT_TYPE && type_matters(f, d, text, stands_for_others)) {
+        buf_printf(warning,
+                   "the column is compared as text, but a value such as '%.*s' answers differently as %s; "
+                   "for that, %s ",
+                   SLICE_SHOWN(text), key_type_name(&d->typed_key),
+                   f->plan->condition->source->query->lookup ? "index" : "write");
+        key_describe(&d->typed_key, warning);
+    }
+}
+
+static void weigh(struct filter *f, const struct piece *record, bool stands_for_others)
+{
+    const struct condition *c = f->plan->condition;
+
+    for (size_t i = 0; i < BUF_COUNT(&c->doubts, struct doubt); i++) {
+        const struct doubt *d = BUF_ITEMS(&c->doubts, struct doubt) + i;
+        struct buf warning = {0};
+        if (d->column->has_warned)
+            continue;
+        do {
+            if (!warning.size)
+                judge(f, d, stands_for_others, &warning);
+        } while (encoder_next_element(&f->encoder, d->as_text.key));
+        if (warning.size) {
+            note("%s:%" PRIu64 ": warning: %s", record->file,
+                 piece_line_at(record, c->keys.layout, record->text.data), buf_string(&warning));
+            d->column->has_warned = true;
+            buf_free(&warning);
+        }
+    }
+}
+
+void doubts_weigh(struct filter *f, const struct piece *record)
+{
+    weigh(f, record, false);
+}
+
+static enum status sample_record(void *context, const struct piece *record, uint64_t lines, struct error *err)
+{
+    struct filter *f = context;
+
+    (void)lines;
+    TRY(cutter_cut(&f->encoder.cutter, layout_body(f->encoder.set->layout, record->text), err));
+    weigh(f, record, f->fetcher->view->size > SAMPLE);
+    return OK;
+}
+
+enum status doubts_sample(struct filter *f, struct error *err)
+{
+    const struct condition *c = f->plan->condition;
+
+    return c->doubts.size ? source_sample(c->source, SAMPLE, sample_record, f, err) : OK;
+}
