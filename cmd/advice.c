@@ -44,6 +44,7 @@ static void add_keys(struct buf *text, const struct keyset *keys)
 static void add_format(struct buf *text, const struct format *format, const char *path)
 {
     const enum syntax syntax = format->syntax;
+    struct buf null = {0};
 
     if (syntax != syntax_of_path(path) &&
         (syntax == SYNTAX_CSV || syntax == SYNTAX_TSV || syntax == SYNTAX_JSONL))
@@ -59,6 +60,18 @@ static void add_format(struct buf *text, const struct format *format, const char
     add_option(text, "--pattern", format->pattern);
     add_option(text, "--record-start", format->record_start);
     add_option(text, "--encoding", format->encoding);
+    add_option(text, "--comment", format->comment);
+    add_option(text, "--comment", format->skips_blank_rows ? "" : NULL);
+    add_option(text, "--escape", format->escape ? (const char[]){(char)format->escape, '\0'} : NULL);
+    if (format->trims)
+        add_word(text, "--trim");
+    for (const char *rest = format->nulls; rest && *rest; rest += null.size + 1) {
+        buf_set(&null, (struct slice){(const uint8_t *)rest, strcspn(rest, "\n")});
+        add_option(text, "--null", buf_string(&null));
+        if (null.failed)
+            break;
+    }
+    buf_free(&null);
 }
 
 static void add_file(struct buf *text, const char *path, const char *index_dir)

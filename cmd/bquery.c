@@ -24,7 +24,7 @@ static const char help[] =
     "  -f VALUES         a file of values, one a line; - answers each line as it arrives\n"
     "  --from A --to B   a range with both ends, in key order; either may be left out\n"
     "  --prefix P        keys that start with P           -r  in reverse key order\n"
-    "  -w EXPR           = != < <= > >= ^= IN ~ HAS, joined by AND, OR and NOT\n" QUERY_HELP;
+    "  -w EXPR           = != < <= > >= ^= ~ IN BETWEEN LIKE IS NULL HAS, with AND, OR and NOT\n" QUERY_HELP;
 
 static const char examples[] = "  bquery -k customer c0000042 orders.csv\n"
                                "  bquery --from 2026-01-01T00:00:00Z --to 2026-01-01T00:00:01Z app.log\n"
@@ -149,8 +149,10 @@ static void take_bound(struct slice *bound, const char *option)
 
 static void read_arguments(struct index_options *o, struct request *q, int argc, char **argv)
 {
+    const struct option *table = index_option_table(options);
+
     for (int option;
-         (option = getopt_long(argc, argv, SHARED_LETTERS QUERY_LETTERS "e:f:r", options, NULL)) != -1;) {
+         (option = getopt_long(argc, argv, SHARED_LETTERS QUERY_LETTERS "e:f:r", table, NULL)) != -1;) {
         if (option == 'e' || option == 'f')
             buf_add(&q->values, &(struct asked){optarg, option == 'f'}, sizeof(struct asked));
         else if (option == OPT_FROM || option == OPT_TO)

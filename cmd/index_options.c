@@ -8,6 +8,11 @@
 /* Queries seldom need much, and finding out what the machine has would take a tenth of a lookup's time. */
 #define QUERY_MEMORY (64 * MIB)
 
+const struct option *index_option_table(const struct option *own)
+{
+    return option_table((const struct option *const[]){own, cleaning_options, NULL});
+}
+
 void index_options_init(struct index_options *o)
 {
     *o = (struct index_options){.shared = SHARED_DEFAULTS, .query.limit = UINT64_MAX};
@@ -126,6 +131,8 @@ int run_builds(struct index_options *o, struct recipe recipe, const struct wish 
     int code = EXIT_DONE;
 
     options_warn_of_unused(&o->shared.keys);
+    if (o->shared.keys.settings.gaps)
+        note("warning: an index does not keep --nulls; give it to the query");
     recipe.format = o->shared.format;
     recipe.block_size = budget->block_size ? budget->block_size : DEFAULT_BLOCK_SIZE;
     budget->block_size = 0;
@@ -160,6 +167,8 @@ enum status query_begin(struct index_options *o, struct error *err)
         tool_refuse("--block-size is for building an index; a query uses the one that the index has");
     if (p->only_counts && (p->with_lines || p->with_offsets))
         tool_refuse("-c prints no records, so -n and -b have nothing to number");
+    if (o->shared.keys.settings.gaps && !q->tallies && q->lookup <= LOOKUP_VALUE)
+        note("warning: --nulls is for answers in key order: ranges, prefixes and --values");
     q->format = o->shared.format;
     q->settings = o->shared.keys.settings;
     q->memory = budget->memory ? budget->memory : QUERY_MEMORY;

@@ -40,6 +40,9 @@ struct index_options {
     bool has_query_option;
 };
 
+/* For getopt_long: a tool's own options, and those that came later. */
+const struct option *index_option_table(const struct option *own);
+
 void index_options_init(struct index_options *o);
 void index_options_take(struct index_options *o, int option, const char *argument);
 

@@ -21,7 +21,7 @@ static const char help[] =
     "  --words KEY          build lists for each word of this column, for HAS\n"
     "  --granularity block  a bit for each block of data: smaller, but blocks are read\n"
     "  --segment-size N     numbers in one bitmap\n"
-    "  -w EXPR              = != < <= > >= ^= IN ~ HAS, joined by AND, OR and NOT\n"
+    "  -w EXPR              = != < <= > >= ^= ~ IN BETWEEN LIKE IS NULL HAS, with AND, OR and NOT\n"
     "  --values KEY         count, TAB, value, in key order\n" QUERY_HELP;
 
 static const char examples[] = "  invidx -k city -k state --words note orders.csv\n"
@@ -49,8 +49,8 @@ static int build(struct index_options *o, struct recipe recipe, bool by_block, c
     for (size_t i = 0; i < keyset_count(keys); i++)
         wishes[count++] = (struct wish){of_values, keyset_key(keys, i), 1};
     for (size_t i = 0; i < keyset_count(words); i++) {
-        if (keyset_key(words, i)->modifiers & ~(uint32_t)MOD_FOLD)
-            tool_refuse("words are text: the only modifier for --words is f");
+        if (keyset_key(words, i)->modifiers & ~(uint32_t)(MOD_FOLD | MOD_UNICODE))
+            tool_refuse("words are text: the only modifiers for --words are f and fold");
         wishes[count++] = (struct wish){of_words, keyset_key(words, i), 1};
     }
     if (!count) {
@@ -88,10 +88,11 @@ int main(int argc, char **argv)
     struct recipe recipe = {.segment = DEFAULT_SEGMENT};
     bool by_block = false;
     bool builds = false;
+    const struct option *table = index_option_table(options);
 
     tool_start("invidx", argv);
     index_options_init(&o);
-    for (int option; (option = getopt_long(argc, argv, SHARED_LETTERS QUERY_LETTERS, options, NULL)) != -1;) {
+    for (int option; (option = getopt_long(argc, argv, SHARED_LETTERS QUERY_LETTERS, table, NULL)) != -1;) {
         builds |= option == 'k' || (option >= OPT_GRANULARITY && option <= OPT_WORDS);
         if (option == OPT_GRANULARITY)
             by_block = option_word("--granularity", optarg, granularities);

@@ -5,8 +5,18 @@
 #include <stdlib.h>
 
 #include "base/workers.h"
+#include "record/dialect.h"
 
 #define MIN_BLOCK_SIZE 64
+
+const struct option cleaning_options[] = {
+    {"comment", required_argument, NULL, OPT_COMMENT},
+    {"escape", required_argument, NULL, OPT_ESCAPE},
+    {"null", required_argument, NULL, OPT_NULL},
+    {"nulls", required_argument, NULL, OPT_NULLS},
+    {"trim", no_argument, NULL, OPT_TRIM},
+    {0},
+};
 
 /* Too large a number becomes the largest. Returns the text after it, or NULL if there is no number. */
 static const char *read_number(const char *text, uint64_t *number)
@@ -133,6 +143,70 @@ static bool take_format_option(struct format *format, int option, const char *ar
     return true;
 }
 
+static void take_comment(struct format *format, const char *prefix)
+{
+    if (strpbrk(prefix, "\r\n") || strlen(prefix) > LONGEST_COMMENT_PREFIX)
+        tool_refuse("--comment needs the start of a line, of %d bytes at most", LONGEST_COMMENT_PREFIX);
+    if (*prefix && format->comment && strcmp(prefix, format->comment) != 0)
+        tool_refuse("--comment can be given one prefix, and '' for blank rows");
+    format->comment = *prefix ? prefix : format->comment;
+    format->skips_blank_rows |= !*prefix;
+}
+
+/* Keeps the list in order, so that the order of the options does not make it another format. */
+static void take_null(struct shared_options *o, const char *text)
+{
+    const struct slice value = value_trim(slice_of(text));
+    struct slice rest = slice_of(buf_string(&o->nulls));
+    struct buf list = {0};
+    struct error err;
+    int order = -1;
+
+    if (strchr(text, '\n'))
+        tool_refuse("--null needs a text without a line end");
+    while (rest.size && (order = slice_compare(
+                             (struct slice){rest.data, strcspn((const char *)rest.data, "\n")}, value)) < 0)
+        rest = slice_from(rest, strcspn((const char *)rest.data, "\n") + 1);
+    if (!order)
+        return;
+    buf_printf(&list, "%.*s%.*s\n%s", (int)(o->nulls.size - rest.size), buf_string(&o->nulls),
+               (int)value.size, (const char *)value.data, (const char *)rest.data);
+    buf_swap(&list, &o->nulls);
+    buf_free(&list);
+    o->format.nulls = buf_string(&o->nulls);
+    tool_require(buf_check(&o->nulls, &err), &err);
+}
+
+static bool take_cleaning_option(struct shared_options *o, int option, const char *argument)
+{
+    static const char *const places[] = {"first", "last", NULL};
+
+    switch (option) {
+    case OPT_COMMENT:
+        take_comment(&o->format, argument);
+        break;
+    case OPT_ESCAPE:
+        if (!argument[0] || argument[1] || strchr("\r\n", argument[0]))
+            tool_refuse("--escape needs one byte, not '%s'", argument);
+        o->format.escape = argument[0] == '"' ? 0 : (uint8_t)argument[0]; /* doubled quotes always work */
+        break;
+    case OPT_TRIM:
+        o->format.trims = true;
+        break;
+    case OPT_NULL:
+        take_null(o, argument);
+        break;
+    case OPT_NULLS:
+        o->keys.settings.gaps = option_word("--nulls", argument, places) ? GAPS_LAST : GAPS_FIRST;
+        break;
+    default:
+        return false;
+    }
+    o->format.is_text = true;
+    o->keys.settings.only_columns |= option != OPT_COMMENT;
+    return true;
+}
+
 static bool take_key_option(struct keyset *keys, int option, const char *argument)
 {
     static const char *const date_orders[] = {"mdy", "dmy", NULL};
@@ -195,7 +269,7 @@ static bool take_budget_option(struct shared_options *o, int option, const char 
 void options_take(struct shared_options *o, int option, const char *argument)
 {
     if (take_format_option(&o->format, option, argument) || take_key_option(&o->keys, option, argument) ||
-        take_budget_option(o, option, argument))
+        take_cleaning_option(o, option, argument) || take_budget_option(o, option, argument))
         return;
     switch (option) {
     case 't':
@@ -235,6 +309,8 @@ void options_finish(struct shared_options *o)
     if (format->has_separator && format->syntax == SYNTAX_CSV && format->separator &&
         strchr("\"\r\n", format->separator))
         tool_refuse("a quote or a line end cannot separate CSV fields");
+    if (format->escape && format->has_separator && format->escape == format->separator)
+        tool_refuse("--escape and -t cannot be the same");
 }
 
 void options_warn_of_unused(const struct keyset *keys)
@@ -256,4 +332,5 @@ void options_free(struct shared_options *o)
 {
     keyset_free(&o->keys);
     buf_free(&o->temp_dirs);
+    buf_free(&o->nulls);
 }

@@ -11,16 +11,20 @@
 
 enum shared_option {
     OPT_BLOCK_SIZE = 256,
+    OPT_COMMENT,
     OPT_CSV,
     OPT_DATE_ORDER,
     OPT_DECIMAL_COMMA,
     OPT_DECIMAL_POINT,
     OPT_ENCODING,
+    OPT_ESCAPE,
     OPT_HEADER,
     OPT_HELP,
     OPT_JSONL,
     OPT_MAX_RECORD,
     OPT_NO_HEADER,
+    OPT_NULL,
+    OPT_NULLS,
     OPT_PARALLEL,
     OPT_PATTERN,
     OPT_PROGRESS,
@@ -28,6 +32,7 @@ enum shared_option {
     OPT_STATS,
     OPT_STRICT,
     OPT_TIME_FORMAT,
+    OPT_TRIM,
     OPT_TSV,
     OPT_VERSION,
     OPT_FIRST_OF_TOOL,
@@ -64,12 +69,16 @@ enum shared_option {
     {"tsv", no_argument, NULL, OPT_TSV}
 /* clang-format on */
 
+/* A later generation than those: see option_table.h. */
+extern const struct option cleaning_options[];
+
 /* Starts as SHARED_DEFAULTS. */
 struct shared_options {
     struct format format;
     struct keyset keys;
     struct budget budget;
     struct buf temp_dirs;
+    struct buf nulls; /* the format's */
     bool stats;
     bool progress;
 };

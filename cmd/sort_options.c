@@ -276,7 +276,8 @@ static bool options_have_ended(const struct parsing *p)
 
 static void read_arguments(struct parsing *p)
 {
-    const struct option *table = option_table((const struct option *const[]){gnu_options, our_options, NULL});
+    const struct option *table =
+        option_table((const struct option *const[]){gnu_options, our_options, cleaning_options, NULL});
 
     while (optind < p->argc) {
         if (options_have_ended(p)) {
@@ -345,7 +346,7 @@ static void infer_format(struct shared_options *shared, const struct sort_job *j
 {
     struct format *format = &shared->format;
 
-    if (!keyset_has_column(&shared->keys))
+    if (!keyset_has_column(&shared->keys) && !format->escape)
         return;
     format->is_text = true;
     format->expected_name = keyset_first_name(&shared->keys);
@@ -384,6 +385,9 @@ static void take_cluster_task(const struct parsing *p)
         tool_refuse("--slice and --part do not go with -c, -m or --debug");
     if (p->slice && (job->output || p->compression))
         tool_refuse("--slice writes to the --runs directory; -o and --compress-output belong to --part");
+    if ((p->o->shared.format.comment || p->o->shared.format.skips_blank_rows) &&
+        (job->count || job->limit != NO_LIMIT))
+        tool_refuse("in a cluster sort, --comment does not go with --count or --limit");
     if (shuffles(&p->o->shared.keys) && !p->random_source)
         tool_refuse("-R needs --random-source in a cluster sort, so that all slices shuffle alike");
 

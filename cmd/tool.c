@@ -131,6 +131,7 @@ void tool_help(const char *text, const char *examples)
     printf("%s"
            "Records: -t CHAR  -z  --csv  --tsv  --jsonl  --pattern REGEX  --record-start REGEX\n"
            "         --header[=N]  --no-header  --encoding NAME  --max-record SIZE\n"
+           "         --comment PREFIX  --escape CHAR  --trim  --null TEXT  --nulls first|last\n"
            "Values:  --decimal-comma  --decimal-point  --date-order dmy|mdy  --time-format FMT  --strict\n"
            "Means:   -S SIZE (memory)  -T DIR  --parallel N  --block-size SIZE  --stats  --progress\n"
            "See %s(1), and outcore(7) for formats, keys and queries.\n\nExamples:\n%s",

@@ -65,7 +65,7 @@ complete_in_bash() {
     allowed=
     for layer in base block stream record key sort table tree index index/kinds query exec; do
         allowed+="${allowed:+|}$layer"
-        run -1 grep -Pn "#include \"(?!($allowed)/[a-z_]+[.]h)" "$ROOT/lib/$layer"/*.[ch]
+        run -1 grep -Pn "#include \"(?!($allowed)/[a-z0-9_]+[.]h)" "$ROOT/lib/$layer"/*.[ch]
     done
     run -1 grep -rn 'index/kinds' "$ROOT"/lib/{query,exec} "$ROOT/cmd"
 }

@@ -187,12 +187,12 @@ END
     run -0 xsort -k c <<<$'a, b, c\n1, "x, y", 2'
     [[ $output == *'a quote after a blank does not open a field'* ]]
     run -0 xsort -k c <<<$'a, b, c\n1, x, 2'
-    [[ $output == *'the modifier b skips them'* ]]
+    [[ $output == *'with --trim they do not'* ]]
     for row in $'"x\ny"\t1' $'"x"\t"1"'; do
         run -0 xsort --tsv -k b <<<$'a\tb\n'"$row"
         [[ $output == *'if fields are quoted, give --csv'* ]]
     done
-    run -0 xsort --tsv -k b <<<$'a\t b\n"x" y\t 1'
+    run -0 xsort --tsv -k b <<<$'a\t b\n"x" y\t1'
     [[ $output != *warning* ]]
 }
 

@@ -20,6 +20,7 @@ struct sorting {
     struct reader reader;
     size_t first_path; /* for -m: the first file that is not empty */
     struct tally tally;
+    struct warnings warnings;
     struct sorter sorter;
     struct replacement target;
 };
@@ -75,7 +76,8 @@ static void reset_sorter(struct sorting *s)
 
     sorter_free(&s->sorter);
     sorter_init(&s->sorter, &job->budget, s->order);
-    s->sorter.limit = job->limit;
+    s->sorter.limit =
+        job->format.comment || job->format.skips_blank_rows ? NO_LIMIT : job->limit; /* they are no records */
     s->sorter.max_fan_in = job->max_fan_in;
     s->sorter.store.compress = job->compress_temp || job->compress_program;
     s->sorter.store.program = job->compress_program;
@@ -201,6 +203,7 @@ static enum status prepare(struct sorting *s, struct error *err)
     TRY(choose_order(s, err));
 
     TRY(layout_init(&s->layout, &job->format, err));
+    s->layout.warnings = &s->warnings;
     if (job->task != TASK_CHECK && job->task != TASK_SLICE)
         TRY(replacement_begin(&s->target, job->output, 0666, err));
     TRY(open_input(s, err));
@@ -208,6 +211,8 @@ static enum status prepare(struct sorting *s, struct error *err)
     if (!s->layout.known)
         return OK;
     TRY(keyset_bind(job->keys, &s->layout, err));
+    TRY(keyset_require_single_values(job->keys, err));
+    keyset_warn_of_numbers(job->keys);
     TRY(encoder_survey(job->keys, &s->reader, err));
     return tally_reset(&s->tally, job->keys, err);
 }
@@ -231,6 +236,13 @@ static enum status hash_options(const struct sort_job *job, uint64_t *hash, stru
     for (size_t i = 0; i < keyset_count(job->keys); i++) {
         key_describe(keyset_key(job->keys, i), &bytes);
         wire_add_number(&bytes, keyset_key(job->keys, i)->modifiers);
+    }
+    if (k->gaps ||
+        !formats_clean_alike(f, &FORMAT_DEFAULTS)) { /* without these, the hash stays that of older slices */
+        wire_add_number(&bytes, (uint64_t)k->gaps << 10 | (uint64_t)f->escape << 2 | (uint64_t)f->trims << 1 |
+                                    f->skips_blank_rows);
+        wire_add_text(&bytes, f->comment);
+        wire_add_text(&bytes, f->nulls);
     }
     *hash = hash_bytes(buf_slice(&bytes), 0);
 
@@ -310,7 +322,10 @@ static enum status run(struct sorting *s, struct disorder *disorder, struct erro
     TRY(prepare(s, err));
     if (s->layout.known) {
         TRY(task == TASK_MERGE ? merge_files(s, err) : read_input(s, disorder, err));
+        if (s->order.unique || s->job->keys->settings.strict)
+            TRY(findings_require_keys(&s->tally, s->job->keys, err));
         findings_warn(&s->tally, s->job->keys);
+        warnings_say(&s->warnings);
     }
     reader_close(&s->reader);
     if (task == TASK_CHECK)
@@ -326,6 +341,7 @@ enum status sort_job_run(struct sort_job *job, struct sort_result *result, struc
 
     *result = (struct sort_result){0};
     const enum status status = run(&s, &result->disorder, err);
+    warnings_say(&s.warnings);
     result->records = s.tally.records;
     result->runs = s.sorter.runs_formed;
     result->passes = s.sorter.passes;

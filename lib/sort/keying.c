@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "key/text.h"
+
 enum status keyings_open(struct keying **keyings, size_t count, const struct keyset *set, struct error *err)
 {
     if (!(*keyings = calloc(count, sizeof **keyings)))
@@ -29,13 +31,39 @@ void keyings_tally(const struct keying *keyings, size_t count, struct tally *tot
         tally_merge(total, &keyings[i].encoder.tally);
 }
 
+/*
+ * Where there are comments, a first byte puts them before the records. They keep their order as equal keys
+ * do; where those would be dropped, each gets a key of its own.
+ */
+static enum status encode_among_comments(struct keying *k, const struct piece *piece, struct slice record,
+                                         struct error *err)
+{
+    const bool is_comment = layout_is_comment(k->splitter.layout, record);
+    uint8_t place[16];
+
+    buf_add_byte(&k->keys, !is_comment);
+    if (!is_comment)
+        return encoder_encode(&k->encoder, piece, record, &k->keys, err);
+    if (k->encoder.set->settings.distinct_invalid) {
+        store_be64(place, piece->file_number);
+        store_be64(place + 8, piece->offset + (uint64_t)(record.data - piece->text.data));
+        buf_add(&k->keys, place, sizeof place);
+        text_encode(record, &k->keys); /* slices number their files apart */
+    }
+    return OK;
+}
+
 enum status keying_next(struct keying *k, struct piece *piece, struct error *err)
 {
+    const bool has_comments = layout_has_comments(k->splitter.layout);
+
     TRY(splitter_split(&k->splitter, piece, err));
     k->keys.size = 0;
     buf_reserve(&k->keys, 0);
     for (size_t i = 0; i < k->splitter.count; i++) {
-        TRY(encoder_encode(&k->encoder, piece, splitter_record(&k->splitter, i), &k->keys, err));
+        const struct slice record = splitter_record(&k->splitter, i);
+        TRY(UNLIKELY(has_comments) ? encode_among_comments(k, piece, record, err)
+                                   : encoder_encode(&k->encoder, piece, record, &k->keys, err));
         k->key_ends[i + 1] = k->keys.size;
         k->missing[i] = k->encoder.first_missing;
     }

@@ -7,7 +7,7 @@
 
 static bool is_table(const struct layout *layout)
 {
-    return layout->format.syntax == SYNTAX_CSV || layout->format.syntax == SYNTAX_TSV;
+    return syntax_is_table(layout->format.syntax);
 }
 
 /* In a table the count is a new first column, so that the output is still a table. */
@@ -80,6 +80,11 @@ static enum status drain_with_extras(struct output *out, struct merge *m, struct
     enum status status = OK;
 
     while (out->limit && (status = merge_next(m, err)) == OK) {
+        if (layout_is_comment(out->layout, entry_record(&m->entry))) {
+            for (uint64_t i = 0; i < m->entry.count; i++)
+                TRY(lane_write(lane, entry_record(&m->entry), err));
+            continue;
+        }
         const uint64_t copies = MIN(out->once ? 1 : m->entry.count, out->limit);
         if (out->limit != NO_LIMIT)
             out->limit -= copies;

@@ -17,6 +17,7 @@ struct file_feed {
     struct piece batch;  /* where the last entries came from */
     struct buf previous; /* the compared bytes of the last entry before them */
     bool has_previous;
+    bool only_checks; /* then a comment is in order wherever it stands */
 };
 
 /* Labels the batch's entries, which lie at `starts`, against their predecessors. */
@@ -33,6 +34,8 @@ static enum status label_entries(struct file_feed *f, struct buf *entries, const
                                 (uint32_t)record_size, 1, 0};
         const struct slice compared = entry_compared(&e, order);
         uint32_t label = 0;
+        if (f->only_checks && layout_is_comment(f->files->layout, entry_record(&e)))
+            continue;
         if (f->has_previous && order_compare(order, previous, compared, 0, &label) > 0)
             label = LABEL_DESCENT;
         entries->data[starts[i]] = (uint8_t)label;
@@ -113,6 +116,7 @@ static enum status find_disorder(struct file_feed *f, struct cursor *c, struct d
     const struct splitter *splitter = &f->keying->splitter;
     enum status status;
 
+    f->only_checks = true;
     for (size_t i = 0; (status = cursor_next(c, err)) == OK; i = c->at == c->end ? 0 : i + 1) {
         if (c->entry.label == LABEL_DESCENT || (c->entry.label == LABEL_EQUAL && f->files->order.unique)) {
             const struct slice record = splitter_record(splitter, i);
