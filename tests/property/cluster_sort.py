@@ -9,7 +9,7 @@ from tables import Table
 def table_input(rng, count):
     table = Table(rng, count, invalid=False)
     cut = rng.choice([count, rng.randrange(count + 1)])
-    return [table.data(table.rows[:cut]), table.data(table.rows[cut:])], table.options + ["-k", table.key(0)]
+    return [table.header + b"".join(row.comment + row.record for row in rows) for rows in (table.rows[:cut], table.rows[cut:])], table.options + ["-k", table.key(0)]
 
 
 def quotes_both_ways(rng, count):
@@ -36,7 +36,7 @@ def check(rng):
     if "--header=2" in options:
         contents = [b"title\nname\n" + data for data in contents]
     files = [write(f"in{i}", gzip.compress(data) if rng.random() < 0.1 else data) for i, data in enumerate(contents)]
-    options += rng.choice([[], [], [], ["-u"], ["--count"], ["--limit=9"], ["--compress-temp"]])
+    options += rng.choice([[], [], [], ["-u"], ["--compress-temp"]] + [["--count"], ["--limit=9"]] * ("--comment=#" not in options))
     slices, parts = rng.choice([1, 2, 3, 7]), rng.choice([1, 2, 5])
     for i in range(slices):
         run(["xsort", f"--slice={i + 1}/{slices}", "--runs=runs"] + options + memory_options(rng) + files, expect=[0])

@@ -16,6 +16,19 @@ def quoted(text):
     return "'" + text.replace("'", "''") + "'"
 
 
+def make_sql_test(rng, table, column, name):
+    is_text, negated = table.kinds[column] == "text", rng.random() < 0.3
+    (low_text, low), (high_text, high) = (operand(rng, table, column) for _ in "ab")
+    kind, no = rng.choice(["null", "between"] + ["like"] * 2 * is_text), "NOT " * negated
+    if kind == "null":
+        return f"{name} IS {no}NULL", lambda row: (row.values[column] == (0,)) != negated
+    if kind == "between":
+        return f"{name} {no}BETWEEN {quoted(low_text)} AND {quoted(high_text)}", lambda row: (low <= row.values[column] <= high) != negated
+    pattern = "".join(rng.choice([c, c, c, "_", "%", c + "%"]) for c in low_text[:4]) + rng.choice(["", "%"])
+    regex = re.compile("".join({"%": ".*", "_": "."}.get(c, re.escape(c)) for c in pattern), re.S)
+    return f"{name} {no}LIKE {quoted(pattern)}", lambda row: bool(regex.fullmatch(row.texts[column] or "")) != negated
+
+
 def make_test(rng, table):
     column = rng.randrange(len(table.kinds))
     is_text = table.kinds[column] == "text"
@@ -24,6 +37,8 @@ def make_test(rng, table):
         name = name.replace(table.names[column], rng.choice([table.names[column], f"${column + 1}", f'"C{column + 1}"']))
     text, value = operand(rng, table, column) if rng.random() < 0.9 else ("", (0,))
     kind = rng.choice(["=", "=", "!=", "in"] + list(ORDERS) * bool(text) + ["^=", "~", "has"] * is_text)
+    if table.untidy and rng.random() < 0.25:
+        return make_sql_test(rng, table, column, name)
 
     def field(row):
         return row.texts[column] or ""

@@ -45,6 +45,8 @@ def output(table, rows, numbered):
         return table.data(rows)
     places, line, offset = {}, table.header.count(b"\n") + 1, len(table.header)
     for row in table.rows:
+        line += row.comment.count(b"\n")
+        offset += len(row.comment)
         places[id(row)] = f"{line}:{offset}:".encode()
         line += row.record.count(b"\n")
         offset += len(row.record)

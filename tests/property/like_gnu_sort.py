@@ -1,7 +1,8 @@
 """xsort gives the output and exit status of GNU sort, for random options and awkward input.
 
 With SORT_LOCALE set, both work in that locale. Left out are NaNs under -g, which GNU sort 9.1 compares by
-uninitialised padding, and the byte 0x80, which only some of its releases take for a thousands separator.
+uninitialised padding, and the byte 0x80, which only some of its releases take for a thousands separator, and R and
+Q after a digit, which only some take for units.
 """
 
 import os
@@ -16,7 +17,7 @@ WORDS = (
     b"1e3 1E-3 -1e3 1e 0x1F 0x1p-2 inf -inf INF 1e5000 1e-4940 1K 1k 2M 1m 1.5G -1K -2M 0K 1.K .1T K 1Z 1Y 1024 "
     b"999999999999999 1000000000000000 123456789012345.6 jan JAN Feb february mar dec DECx ja mai"
 ).split()
-ACCENTED = [word.encode() for word in "é É e E ß ss ø ä Ä résumé Resume œ я".split()]
+ACCENTED = [word.encode() for word in "é É e E ß ss ø ä Ä sésame Sesame œ я".split()]
 RAW = [b"\0", b"a\0", b"a\0b", b"\1", b"a\1", b"\2", b"\r", b"\v", b"\x7f"]
 NOT_UTF8 = [b"\xff", b"\xfe\xff", b"\xc3", b"\xff" * 9]
 

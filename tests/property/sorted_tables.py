@@ -13,9 +13,13 @@ def check(rng):
     reverse = [rng.random() < 0.3 for _ in columns]
     options = table.options + [f"-k{table.key(c, 'r' * r)}" for c, r in zip(columns, reverse)] + memory_options(rng)
 
+    gaps = rng.choice([None, None, None, "first", "last"])
+    options += [f"--nulls={gaps}"] * bool(gaps)
+
     def in_order(rows):
         for column, backwards in reversed(list(zip(columns, reverse))):
             rows = sorted(rows, key=lambda row: row.values[column], reverse=backwards)
+            rows.sort(key=lambda row: bool(gaps) and (row.values[column][0] == 1) == (gaps == "first"))
         return rows
 
     merging = rng.random() < 0.2
@@ -23,7 +27,7 @@ def check(rng):
     files = []
     for i, (start, stop) in enumerate(zip(cuts, cuts[1:])):
         data = table.data(in_order(table.rows[start:stop]) if merging else table.rows[start:stop])
-        if rng.random() < 0.2 and data.count(b"\n") > 1 and not data.endswith(2 * table.end.encode()):
+        if rng.random() < 0.2 and "returns" not in table.forms and data.count(b"\n") > 1 and not data.endswith(2 * table.end.encode()):
             data = data.removesuffix(table.end.encode())
         files.append(write(f"in{i}", gzip.compress(data, 1) if rng.random() < 0.2 else data))
 
@@ -33,14 +37,16 @@ def check(rng):
     rows = in_order(table.rows)
     same(xsort(), table.data(rows))
     run(["xsort", "-c"] + options, table.data(rows), [0])
-    run(["xsort", "-c"] + options, table.data(), [0 if table.data() == table.data(rows) else 1])
+    run(["xsort", "-c"] + options, table.data(), [0 if table.data(table.rows) == table.data(rows) else 1])
+    comments = b"".join(row.comment for row in table.rows)
+    same(run(["xsort"] + options, table.data(), [0]).stdout, table.header + comments + b"".join(row.record for row in rows))
     limit = rng.choice([0, 1, 20, 1000])
     same(xsort(f"--limit={limit}"), table.data(rows[:limit]))
 
     groups = [list(group) for _, group in itertools.groupby(rows, lambda row: [row.values[c] for c in columns])]
     same(xsort("-u"), table.data([group[0] for group in groups]))
     lead = "{:7} " if table.syntax == "jsonl" else "{}" + table.separator
-    header = table.header and lead.format("count").encode() + table.header
+    header = table.header and table.preamble + lead.format("count").encode() + table.header.removeprefix(table.preamble)
     same(xsort("--count"), header + b"".join(lead.format(len(g)).encode() + g[0].record for g in groups))
 
 

@@ -116,6 +116,78 @@ EXCEPTIONS = [
         "901001001 [0]",
         "[2]",
     ),
+    Correction(
+        "one stray separator made the rows above it titles",
+        r"printf 'note\nzed\nk;m\nabc\n' | xsort --csv",
+        "note zed k;m abc [0]",
+        "note abc k;m zed [0]",
+    ),
+    Correction(
+        "a comment was taken for the header",
+        r"printf '# a, b\nk,v\nb,20\na,3\n' | xsort --csv -k 2:n | tail -n 3",
+        "a,3 b,20 k,v [0]",
+        "k,v a,3 b,20 [0]",
+    ),
+    Correction(
+        "a CR of CR CR LF stayed in the last value",
+        r"printf 'id,v\r\r\n2,x\r\r\n' >r.csv; bquery -c -w '$2 = x' r.csv",
+        "0 [1]",
+        "1 [0]",
+    ),
+    Correction(
+        "money did not parse as a number",
+        r"printf 'v\n$200\n$9\n' | xsort -k v:n",
+        "v $200 $9 [0]",
+        "v $9 $200 [0]",
+    ),
+    Correction(
+        "an ordering option without a key read quotes as part of the value",
+        r"""printf 'v\n"10"\n8\n' | xsort --csv -n""",
+        'v "10" 8 [0]',
+        'v 8 "10" [0]',
+    ),
+    Correction(
+        "a key that no record has left one record under -u",
+        r"""printf '{"a":1}\n{"a":2}\n' | xsort -u -k b""",
+        '{"a":1} [0]',
+        "[2]",
+    ),
+    Correction(
+        "a star in a JSON path found nothing in a list",
+        r"""echo '{"t":["x"]}' >j.jsonl; bquery -c -w 't.* = x' j.jsonl""",
+        "0 [1]",
+        "1 [0]",
+    ),
+    Correction(
+        "a desktop's litter in an archive was read as records",
+        "echo a >t; echo b >.DS_Store; tar cf in.tar .DS_Store t; xsort in.tar",
+        "a b [0]",
+        "a [0]",
+    ),
+    Correction(
+        "a file that reports no size had no records",
+        "bquery -c -w '$2 = proc' /proc/filesystems",
+        "0 [1]",
+        "1 [0]",
+    ),
+    Correction(
+        "a compress program that cannot be run failed the sort, unlike GNU sort",
+        "set -o pipefail; seq 50000 | xsort -S200K --compress-program=missing | wc -l",
+        "0 [2]",
+        "50000 [0]",
+    ),
+    Correction(
+        "--debug underlined more than was parsed",
+        "echo 12ab | xsort -sn --debug",
+        "12ab ____ [0]",
+        "12ab __ [0]",
+    ),
+    Correction(
+        "the size suffixes R and Q were unknown",
+        r"printf '1R\n2K\n' | xsort -h",
+        "1R 2K [0]",
+        "2K 1R [0]",
+    ),
 ]
 
 

@@ -58,7 +58,7 @@ def ask(rng, table, built, files):
 
 
 def check(rng):
-    table = Table(rng, 0)
+    table = Table(rng, 0, untidy=False)
     files = ["a", "b"][: rng.choice([1, 1, 2])]
     packing = rng.choice(["plain"] * 5 + ["gzip", "zstd"])
     for name in files:

@@ -6,7 +6,7 @@ from tables import Table
 
 
 def check(rng):
-    table = Table(rng, rng.choice([0, 3, 200]))
+    table = Table(rng, rng.choice([0, 3, 200]), untidy=False)
     write("data", table.data())
     for _ in range(4):
         extra = rng.sample(["--reverse", "--unique", "--stable", "--limit=7", "--count", "--strict", "--check"], rng.randrange(3))
