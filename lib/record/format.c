@@ -42,6 +42,30 @@ bool formats_clean_alike(const struct format *a, const struct format *b)
            a->escape == b->escape && a->trims == b->trims && same_text(a->nulls, b->nulls);
 }
 
+bool format_cleans_as_given(const struct format *format, const struct format *given)
+{
+    for (const char *null = given->nulls, *end; null && (end = strchr(null, '\n')); null = end + 1)
+        if (format_clean_value(format, (struct slice){(const uint8_t *)null, (size_t)(end - null)}).size)
+            return false;
+    return (!given->comment || same_text(given->comment, format->comment)) &&
+           (!given->escape || given->escape == format->escape) && given->trims <= format->trims &&
+           given->skips_blank_rows <= format->skips_blank_rows;
+}
+
+void format_add_cleaning(struct format *format, const struct format *given, struct buf *nulls)
+{
+    if (format_cleans_as_given(format, given))
+        return;
+    format->comment = given->comment ? given->comment : format->comment;
+    format->escape = given->escape ? given->escape : format->escape;
+    format->trims |= given->trims;
+    format->skips_blank_rows |= given->skips_blank_rows;
+    if (given->nulls) {
+        buf_printf(nulls, "%s%s", given->nulls, format->nulls ? format->nulls : "");
+        format->nulls = buf_string(nulls);
+    }
+}
+
 static bool is_no_break_space(const uint8_t *p)
 {
     return p[0] == 0xc2 && p[1] == 0xa0;
@@ -81,4 +105,15 @@ struct input_options format_input_options(const struct format *format)
 {
     return (struct input_options){format->keep_compressed, format->is_text && !format->nul_terminated,
                                   format->encoding, NULL};
+}
+
+bool value_looks_null(struct slice value)
+{
+    static const char *const words[] = {"NA", "N/A", "#N/A", "NULL", "\\N", "NaN", "None", "nil",
+                                        ".",  "..",  "...",  "-",    "--",  "?",   ":",    "***"};
+
+    for (size_t i = 0; value.size <= 4 && i < COUNT_OF(words); i++)
+        if (slice_equal_any_case(value, slice_of(words[i])))
+            return true;
+    return false;
 }

@@ -37,7 +37,7 @@ struct format {
     bool skips_blank_rows; /* nor are those without any value */
     uint8_t escape;        /* in CSV; 0 for none */
     bool trims;
-    const char *nulls; /* values that stand for none, in byte order, each ended by a newline */
+    const char *nulls; /* values that stand for none, each ended by a newline */
 };
 
 #define FORMAT_DEFAULTS ((struct format){.header = HEADER_DEFAULT, .max_record = DEFAULT_MAX_RECORD})
@@ -55,8 +55,17 @@ bool formats_equal(const struct format *a, const struct format *b);
 /* Whether both pass over the same lines, and take the same values from a field. */
 bool formats_clean_alike(const struct format *a, const struct format *b);
 
+/* Whether a format already has all such options that the user gave. */
+bool format_cleans_as_given(const struct format *format, const struct format *given);
+
+/* Adds those to it. `nulls` holds the joined list, if there is one. */
+void format_add_cleaning(struct format *format, const struct format *given, struct buf *nulls);
+
 /* What a column's value counts as: trimmed, and empty if it stands for none. NULL data stays so. */
 struct slice format_clean_value(const struct format *format, struct slice value);
+
+/* Whether it is one of the usual ways to write that there is no value, such as NA, \N or a dash. */
+bool value_looks_null(struct slice value);
 
 /* Without blanks and no-break spaces at its ends. */
 struct slice value_trim(struct slice value);

@@ -21,13 +21,15 @@ static struct sample_row common_cells(const struct sample_row *rows, size_t coun
                                .words = any.words & ~(any.numbers | any.dates)};
 }
 
-/* Whether the first row has a name above a column of numbers or dates. */
+/* Whether the first row has a name above a column of numbers or dates, and no value that fits its column. */
 static bool heads_data(const struct sample_row *rows, size_t count)
 {
     const struct sample_row below = common_cells(rows + 1, count - 1);
 
-    return (rows->words & (below.numbers | below.dates)) ||
-           ((rows->dates | rows->years) & below.numbers & ~below.years);
+    if ((rows->numbers & ~rows->years & below.numbers) || (rows->years & below.years) ||
+        (rows->dates & below.dates))
+        return false;
+    return (rows->words & (below.numbers | below.dates)) || ((rows->dates | rows->years) & below.numbers);
 }
 
 /* Several years side by side are names as often as not. */
@@ -63,12 +65,9 @@ static bool has_wider_row(const struct sample_row *rows, size_t count, size_t fi
  */
 static struct header find_by_shape(const struct sample_row *rows, size_t count)
 {
-    size_t top = 0;
     size_t widest_title = 0;
 
-    while (top + 1 < count && !rows[top].filled)
-        top++;
-    for (size_t i = top; i < count; i++) {
+    for (size_t i = 0; i < count; i++) {
         const struct sample_row *row = &rows[i];
         const bool before_blank =
             i + 2 < count && !rows[i + 1].filled && has_wider_row(rows + i + 2, count - i - 2, row->fields);
@@ -76,11 +75,11 @@ static struct header find_by_shape(const struct sample_row *rows, size_t count)
             widest_title = MAX(widest_title, row->width <= 1 ? row->width : row->fields);
             continue;
         }
-        if (i > top && row->fields > widest_title && !has_number(row) && is_borne_out(row, count - i))
+        if (i && row->fields > widest_title && !has_number(row) && is_borne_out(row, count - i))
             return (struct header){row->text.data, rows[i - 1].filled && !heads_data(row, count - i)};
         break;
     }
-    return (struct header){rows[top].text.data};
+    return (struct header){rows->text.data};
 }
 
 static bool mentions(struct slice row, struct slice name)
@@ -91,30 +90,52 @@ static bool mentions(struct slice row, struct slice name)
     return memchr(name.data, '"', name.size) != NULL;
 }
 
-/* `first` is the top row that holds anything, and has not the expected name. NULL if no row will do. */
+/* Whether one of the rows above `row` has its width, and is full enough to be the header of its table. */
+static bool has_rival(const struct sample_row *top, size_t count, const struct sample_row *row)
+{
+    for (const struct sample_row *r = top; r < top + count && r->text.data < row->text.data; r++)
+        if (r->fields == row->fields && (2 * r->filled > r->fields || (r->width == 2 && r->fields == 2)))
+            return true;
+    return false;
+}
+
+/* `top` is the first rows of `text`, which have not the expected name in the first. NULL if no row will do.
+ */
 static struct header find_by_name(const struct sample *s, struct slice text, struct delimiters d,
-                                  const struct sample_row *first)
+                                  const struct sample_row *top, size_t top_count)
 {
     const struct slice name = slice_trim(slice_of(s->layout->format.expected_name));
     struct sample_row rows[ROWS_JUDGED];
     struct slice above = {0};
-    size_t number = 0;
 
-    for (struct slice row, rest = text; (row = sample_take_row(s, &rest, d)).data; above = row, number++) {
+    for (struct slice row, rest = text; (row = sample_take_row(s, &rest, d)).data; above = row) {
         if (!mentions(row, name) || !sample_describe(s, row, d).has_expected_name)
             continue;
         const size_t count = sample_rows(s, slice_between(row.data, text.data + text.size), d, rows);
         const struct sample_row last = sample_describe(s, above, d);
-        const bool is_set_off =
-            !last.filled || (rows->fields != first->fields && rows->fields != last.fields) ||
-            (rows->filled > first->filled && (rows->filled > last.filled || last.width <= 1));
-        if (rows->numbers & ~rows->years && !is_set_off)
-            break;
-        if (is_set_off || heads_data(rows, count))
-            return (struct header){row.data, (!is_set_off && number > 1) || (rows->numbers & ~rows->years)};
-        break;
+        const bool is_in_table = has_rival(top, top_count, rows) || has_rival(&last, 1, rows);
+        if (is_in_table ? !heads_data(rows, count) : count > 1 && !is_borne_out(rows, count))
+            return (struct header){0};
+        return (struct header){row.data, is_in_table ? last.filled && above.data != top->text.data
+                                                     : (rows->numbers & ~rows->years) != 0};
     }
     return (struct header){.needs_more = !s->whole && text.size < FARTHEST_NAME};
+}
+
+/* For lines of prose that fill all the rows that were judged: the table may start at the first separator. */
+static struct header find_after_prose(const struct sample *s, struct slice text, struct delimiters d,
+                                      const struct sample_row *last)
+{
+    const uint8_t *separator = memchr(text.data, d.separator, text.size);
+    struct sample_row rows[ROWS_JUDGED];
+
+    if (!separator || separator <= last->text.data + last->text.size)
+        return (struct header){0};
+
+    const uint8_t *start =
+        (const uint8_t *)memrchr(text.data, d.terminator, (size_t)(separator - text.data)) + 1;
+    const size_t count = sample_rows(s, slice_between(start, text.data + text.size), d, rows);
+    return (struct header){count && is_borne_out(rows, count) && heads_data(rows, count) ? start : NULL};
 }
 
 /* Passes the lines at the top that start with `prefix`, and blank ones among them. Returns the last such
@@ -150,17 +171,30 @@ static struct header find_among_comments(const struct sample *s, struct slice la
     const bool is_prose = is_like_prose(last);
     const bool starts_with_prose = is_like_prose(s->text);
 
-    if (comment.has_expected_name && (!count || (comment.fields >= rows->width && !rows->has_expected_name)))
+    if (comment.has_expected_name &&
+        (!count || (comment.fields >= rows->width && !(is_prose && rows->has_expected_name))))
         return (struct header){last.data};
     if (!count)
         return (struct header){d.comment ? NULL : s->text.data};
-    if (comment.fields != rows->fields || rows->has_expected_name || heads_data(rows, count))
+    if (comment.fields != rows->fields || rows->has_expected_name)
         return (struct header){0};
     if (!d.comment && !is_prose)
         return (struct header){starts_with_prose ? last.data : s->text.data};
+    if (heads_data(rows, count))
+        return (struct header){0};
     if (comment.fields > 1 && !has_number(&comment) && (has_number(rows) || !is_prose))
         return (struct header){last.data};
     return (struct header){.is_guessed = !d.comment && comment.fields > 1};
+}
+
+/* Passes blank rows, unless nothing follows them. */
+static void pass_blank_rows(const struct sample *s, struct slice *text, struct delimiters d)
+{
+    for (struct slice row, rest = *text; (row = sample_take_row(s, &rest, d)).data;) {
+        *text = slice_between(row.data, rest.data + rest.size);
+        if (sample_describe(s, row, d).filled)
+            break;
+    }
 }
 
 struct header header_find(const struct sample *s, struct delimiters d)
@@ -168,27 +202,28 @@ struct header header_find(const struct sample *s, struct delimiters d)
     struct slice text = s->text;
     const struct slice last = pass_comments(s, &text, slice_of(d.comment ? d.comment : "#"), d.terminator);
     struct sample_row rows[ROWS_JUDGED];
-    const size_t count = sample_rows(s, text, d, rows);
-    size_t top = 0;
 
-    while (top < count && !rows[top].filled)
-        top++;
+    pass_blank_rows(s, &text, d);
+
+    size_t count = sample_rows(s, text, d, rows);
+    count = count && rows->filled ? count : 0;
+    if ((last.data || !count) && count < ROWS_JUDGED && !s->whole && text.size < FARTHEST_NAME)
+        return (struct header){text.data, .needs_more = true};
 
     const struct header comment =
-        last.data ? find_among_comments(s, last, d, rows + top, count - top) : (struct header){0};
-    if (last.data && count < ROWS_JUDGED && !s->whole && text.size < FARTHEST_NAME)
-        return (struct header){text.data, .needs_more = true};
-    if (comment.start || top == count)
-        return (struct header){comment.start ? comment.start : count ? rows[count - 1].text.data : text.data};
-    if (rows[top].has_expected_name)
-        return (struct header){rows[top].text.data};
+        last.data ? find_among_comments(s, last, d, rows, count) : (struct header){0};
+    if (comment.start || !count || rows->has_expected_name)
+        return (struct header){comment.start ? comment.start : text.data};
 
-    const struct header named =
-        s->layout->format.expected_name ? find_by_name(s, text, d, rows + top) : (struct header){0};
-    struct header found = named.start ? named : find_by_shape(rows, count);
-    found.is_guessed |= !named.start && comment.is_guessed;
-    found.needs_more = named.needs_more;
-    return found;
+    struct header found =
+        s->layout->format.expected_name ? find_by_name(s, text, d, rows, count) : (struct header){0};
+    const bool needs_more = found.needs_more;
+    if (found.start)
+        return found;
+    found = find_after_prose(s, text, d, rows + count - 1);
+    if (!found.start)
+        found = find_by_shape(rows, count);
+    return (struct header){found.start, found.is_guessed || comment.is_guessed, needs_more};
 }
 
 static bool looks_like_data(const struct sample_row *rows, size_t count)
@@ -220,9 +255,9 @@ const char *header_doubt(const struct sample_row *rows, size_t count)
         return "this row looks like data, but is taken as the header; give --no-header, or --header to "
                "confirm it";
     if (rows->fields > 1 && count > 2 && 2 * wider > count)
-        return "most rows have more columns than this one, which is taken as the header; --header=N names "
-               "the "
-               "header's row";
+        return "most rows have more columns than this header; --header=N names another row, and --no-header "
+               "none; "
+               "if the rows start with names, as R writes them, give keys by number";
     if (count > 3 && has_second_row(rows, count))
         return "the row under this header looks like a part of it, but is taken as data; --header=N makes "
                "the "

@@ -97,8 +97,10 @@ void oddity_check(const struct layout *layout, const struct piece *piece, struct
             piece, layout, record.data, WARNING_COMMENT,
             "'%.*s' looks like a comment, but counts as a record; --comment '#' passes over such lines",
             SLICE_SHOWN(body));
-    } else if (is_table && (is_rule(layout, body) || is_total(layout, body) ||
-                            (layout->name_count > 1 && slice_equal(body, header_of(layout))))) {
+    } else if (layout->name_count > 1 && slice_equal(body, header_of(layout))) {
+        piece_warn(piece, layout, record.data, WARNING_ODD_ROW,
+                   "the header is here again, and counts as a record; give the files apart, not joined");
+    } else if (is_table && (is_rule(layout, body) || is_total(layout, body))) {
         piece_warn(
             piece, layout, record.data, WARNING_ODD_ROW,
             "'%.*s' does not look like data, but counts as a record; --comment PREFIX passes over lines "

@@ -70,7 +70,7 @@ struct sample_row sample_describe(const struct sample *s, struct slice text, str
             continue;
         row.filled++;
         row.width = row.fields + 1;
-        *class_of(&row, value) |= bit;
+        *class_of(&row, value) |= value_looks_null(value) ? 0 : bit;
         row.years |= is_year(value) ? bit : 0;
     }
     buf_free(&scratch);

@@ -24,7 +24,7 @@ struct sample_row {
     uint64_t numbers;
     uint64_t years; /* numbers that could be years */
     uint64_t dates; /* and times, addresses and the like: digits with punctuation between */
-    uint64_t words; /* all else that is not empty */
+    uint64_t words; /* all else, but for gaps such as NA */
 };
 
 /* Takes the first record off `*text`, with its line end if it has one. NULL data if it is not all there. */

@@ -173,8 +173,9 @@ static enum status settle_table(struct sample *s, struct sniffed *found, struct 
     return OK;
 }
 
-static const char *doubt_about_row(struct slice row, struct delimiters d)
+static const char *doubt_about_row(struct slice row, struct delimiters d, size_t columns)
 {
+    bool has_backslash = false;
     size_t fields = 0;
     size_t quoted = 0;
 
@@ -187,6 +188,13 @@ static const char *doubt_about_row(struct slice row, struct delimiters d)
             return "a quote after a blank does not open a field, so a separator after it ends the field; "
                    "with "
                    "--trim it does";
+        if (columns && fields >= columns && value.size)
+            return has_backslash && d.quoted ? "this row has more fields than the header; if a backslash "
+                                               "protects a separator, give --escape '\\'"
+                                             : "this row has more fields than the header, so its values may "
+                                               "be in the wrong columns; a "
+                                               "value with a separator needs quotes";
+        has_backslash |= field.size && field.data[field.size - 1] == '\\';
         quoted += starts_quoted && !is_open;
         if (!d.quoted && (is_open || (quoted > 1 && quoted > fields && !row.data)))
             return "in TSV a quote is a plain character; if fields are quoted, give --csv";
@@ -197,13 +205,15 @@ static const char *doubt_about_row(struct slice row, struct delimiters d)
 /* Looks at the first records for signs that the file was written to other rules than it will be read by. */
 static void find_doubt(const struct sample *s, struct sniffed *found)
 {
+    const size_t columns =
+        found->header_doubt ? 0 : sample_describe(s, found->header, found->delimiters).fields;
     struct slice text = s->text;
 
     for (size_t i = 0; !found->quote_doubt && i < ROWS_JUDGED; i++) {
         const struct slice row = sample_take_row(s, &text, found->delimiters);
-        if (!row.data)
+        if (!row.data || csv_seems_escaped(row, found->delimiters)) /* the splitter warns of that */
             break;
-        found->quote_doubt = doubt_about_row(row, found->delimiters);
+        found->quote_doubt = doubt_about_row(row, found->delimiters, columns);
         found->doubted_row = (size_t)(row.data - s->text.data);
     }
 }
