@@ -170,11 +170,11 @@ static enum status add_info(struct report *r, struct table *data, struct error *
     const struct blocks *blocks = &ix->blocks;
     struct buf *out = &r->out->bytes;
     enum freshness freshness;
-    bool is_outdated = false;
+    enum index_age age = AGE_CURRENT;
 
     TRY(index_freshness(ix, data, false, &freshness, err));
     if (freshness != CHANGED)
-        TRY(index_is_outdated(ix, data, NULL, &is_outdated, err));
+        TRY(index_age(ix, data, NULL, &age, err));
     TRY(kind->walk(ix, 0, measure_node, r, err));
     buf_printf(out, "key: ");
     add_key_name(r, false);
@@ -204,7 +204,7 @@ static enum status add_info(struct report *r, struct table *data, struct error *
                syntax_name(ix->recipe.format.syntax), states[freshness]);
     add_escaped(out, slice_of(blocks->file.name), false);
     buf_add_byte(out, '\n');
-    if (is_outdated)
+    if (age != AGE_CURRENT)
         note("%s: note: another release built %s, which may have read the file differently; queries pass "
              "over it "
              "until mkidx --update",

@@ -26,6 +26,7 @@ renews() {
     done
     renews money-hash money.csv 1 -e 9
     renews money-composite money.csv 1 -e c,9
+    renews telling telling.csv 1 --from 1000
     renews sizes sizes.csv 2 --from 1K
 }
 
@@ -35,11 +36,13 @@ renews() {
         bquery --explain -w 'k = b AND v = 20' --index-dir clean-$kind.idx clean.csv 2>&1 | grep -E 'plan: .* on (k,)?v:n'
         mkidx --check --index-dir clean-$kind.idx clean.csv
     done
+    mkidx --check --index-dir clean-sparse.idx clean.csv
 }
 
 @test "headers, line ends, lists and lz4 are read as they are today" {
     renews stray stray.csv 1 -e zed
     renews returns returns.csv 2 -e x
+    renews late late.csv 1 -e zz
     renews lists lists.jsonl 1 -w 't.* = y'
     renews linked linked.lz4 2 -e first
 }

@@ -282,9 +282,7 @@ bool index_has_format(const struct index *ix, const struct format *given)
             given->header == (stored->header == HEADER_DEFAULT ? is_table : stored->header)) &&
            text_agrees(given->pattern, stored->pattern) &&
            text_agrees(given->record_start, stored->record_start) &&
-           text_agrees(given->encoding, stored->encoding) && text_agrees(given->comment, stored->comment) &&
-           text_agrees(given->nulls, stored->nulls) && (!given->escape || given->escape == stored->escape) &&
-           given->trims <= stored->trims && given->skips_blank_rows <= stored->skips_blank_rows;
+           text_agrees(given->encoding, stored->encoding);
 }
 
 enum status catalog_require_readable(struct catalog *c, struct error *err)

@@ -47,7 +47,7 @@ enum status catalog_require_readable(struct catalog *c, struct error *err);
 /* After a failure to make an index: if its directory is closed to us, adds what to do. Returns FAILED. */
 enum status catalog_fail_to_create(struct error *err);
 
-/* Whether an index agrees with all that the user said about the format. */
+/* Whether an index agrees with all that the user said about the format, but for the options that clean it. */
 bool index_has_format(const struct index *ix, const struct format *given);
 
 static inline size_t catalog_count(const struct catalog *c)

@@ -11,6 +11,8 @@
 #include "index/rules.h"
 #include "tree/verify.h"
 
+#define OTHER_RULES "another release built it, and read the file differently"
+
 struct digest {
     struct entry_sink sink;
     uint64_t sum;
@@ -107,12 +109,14 @@ enum status index_check(struct catalog *catalog, struct index *ix, const struct 
     if (!ix->layout.known)
         return OK;
 
-    bool is_outdated;
-    TRY(index_is_outdated(ix, &catalog->table, NULL, &is_outdated, err));
-    if (is_outdated)
-        return table_fail_stale(&catalog->table,
-                                "another release built it, which may have read the file differently", err);
+    enum index_age age;
+    TRY(index_age(ix, &catalog->table, NULL, &age, err));
+    if (age == AGE_OUTDATED)
+        return table_fail_stale(&catalog->table, OTHER_RULES, err);
     TRY(digest_data(&catalog->table, ix, budget, wanted, &end, err));
+    if (ix->recipe.rules != READING_RULES &&
+        (stored[ENTRIES].sum != wanted[ENTRIES].sum || end.offset != k->end.offset))
+        return table_fail_stale(&catalog->table, OTHER_RULES, err);
     for (size_t i = 0; i < PARTS; i++)
         if (stored[i].sum != wanted[i].sum)
             return fail_damaged(blocks, blocks->root,

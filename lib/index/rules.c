@@ -3,6 +3,7 @@
 #include "index/kind.h"
 
 #define SAMPLE (64 * KIB)
+#define QUICK_TO_WALK MIB
 #define SLOW_TO_WALK (16 * MIB)
 
 /* Each check here returns END if it finds a difference. */
@@ -33,11 +34,11 @@ static enum status check_layout(const struct index *ix, struct table *table, str
 
 static enum status check_key(const struct index *ix, struct slice key, struct error *err)
 {
-    bool parses = false;
+    bool differs = false;
 
     if (key.size > 1)
-        TRY(value_parses_now(&ix->keys, slice_from(key, 1), &parses, err));
-    return parses ? END : OK;
+        TRY(value_reads_anew(&ix->keys, slice_from(key, 1), &differs, err));
+    return differs ? END : OK;
 }
 
 /* Steps from one distinct key to the next among those whose first part did not parse. */
@@ -78,7 +79,7 @@ static enum status check_node(void *context, const struct tree_visit *v, struct 
     for (size_t i = 0; !w->differs && i < node_count(v->node); i++) {
         struct entry_facts facts = {.scratch = &w->scratch};
         TRY(w->index->recipe.kind->describe(w->index, v->node, i, &facts, err));
-        const enum status status = facts.has_offset ? check_key(w->index, facts.key, err) : OK;
+        const enum status status = facts.has_offset || facts.count ? check_key(w->index, facts.key, err) : OK;
         TRY(status);
         w->differs = status == END;
     }
@@ -89,9 +90,6 @@ static enum status check_all_keys(const struct index *ix, const char *path, stru
 {
     struct key_walk w = {ix};
 
-    if (!ix->recipe.kind->has_record_entries)
-        return END;
-
     const enum status status = ix->recipe.kind->walk(ix, 0, check_node, &w, err);
     if (status == OK && !w.differs && ix->blocks.count * ix->blocks.size > SLOW_TO_WALK)
         note("%s: note: an earlier release built its index, so all of that had to be checked; mkidx --update "
@@ -101,34 +99,63 @@ static enum status check_all_keys(const struct index *ix, const char *path, stru
     return status == OK && w.differs ? END : status;
 }
 
-static enum status check_index(const struct index *ix, struct table *table, struct warnings *warnings,
-                               struct error *err)
+/*
+ * A CR that was left over sits in a line's last column. Lines with two come from text that had CR LF, so a
+ * large index on other text is spared the search.
+ */
+static bool may_hold_returns(const struct index *ix, const struct key *key)
 {
-    size_t numbers_end = 0; /* after the last key that is a number or a size */
+    const struct layout *layout = &ix->layout;
+    size_t position = 0;
 
-    if (ix->contents.access == ACCESS_FORWARD)
-        return END;
+    if (layout->format.syntax == SYNTAX_JSONL || ix->recipe.kind->has_words ||
+        (!layout->preamble.crlf && ix->blocks.count * ix->blocks.size > QUICK_TO_WALK))
+        return false;
+    layout_find_column(layout, key->name, key->first_field, &position, &(struct error){0});
+    return position + 1 >= layout->name_count;
+}
+
+static enum status check_index(const struct index *ix, struct table *table, struct warnings *warnings,
+                               bool *is_doubtful, struct error *err)
+{
+    const struct index_kind *kind = ix->recipe.kind;
+    size_t numbers_end = 0; /* after the last key that is a number or a size */
+    bool has_returns = false;
+
     for (size_t i = 0; i < keyset_count(&ix->keys); i++) {
-        if (key_has_elements(&ix->layout, keyset_key(&ix->keys, i)))
+        const struct key *key = keyset_key(&ix->keys, i);
+        if (key_has_elements(&ix->layout, key))
             return END;
-        if (keyset_key(&ix->keys, i)->modifiers & (MOD_NUMERIC | MOD_HUMAN))
+        if (key->modifiers & (MOD_NUMERIC | MOD_HUMAN) && !ix->keys.settings.strict)
             numbers_end = i + 1;
+        has_returns |= may_hold_returns(ix, key);
     }
 
     const enum status status = check_layout(ix, table, warnings, err);
-    if (status != OK || !numbers_end || ix->keys.settings.strict || !ix->contents.map.levels)
+    if (status != OK || !ix->contents.map.levels)
         return status;
-    return numbers_end == 1 && ix->recipe.kind->has_ranges ? check_invalid_range(ix, err)
-                                                           : check_all_keys(ix, table->path, err);
+
+    const bool shows_keys = kind->has_record_entries || kind->has_lists;
+    *is_doubtful = ix->contents.access == ACCESS_FORWARD ||
+                   (!shows_keys && (numbers_end > 1 || (has_returns && ix->layout.preamble.crlf)));
+    if (shows_keys && (has_returns || numbers_end > 1 || (numbers_end && !kind->has_ranges)))
+        return check_all_keys(ix, table->path, err);
+    if (!numbers_end)
+        return OK;
+
+    const enum status invalid = check_invalid_range(ix, err);
+    *is_doubtful |= invalid == END && !shows_keys;
+    return invalid == END && !shows_keys ? OK : invalid;
 }
 
-enum status index_is_outdated(const struct index *ix, struct table *table, struct warnings *warnings,
-                              bool *is_outdated, struct error *err)
+enum status index_age(const struct index *ix, struct table *table, struct warnings *warnings,
+                      enum index_age *age, struct error *err)
 {
-    const enum status status = ix->recipe.rules == READING_RULES || !ix->layout.known ? OK
-                               : ix->recipe.rules > READING_RULES                     ? END
-                                                                  : check_index(ix, table, warnings, err);
+    bool is_doubtful = ix->recipe.rules > READING_RULES;
+    const enum status status = ix->recipe.rules < READING_RULES && ix->layout.known
+                                   ? check_index(ix, table, warnings, &is_doubtful, err)
+                                   : OK;
 
-    *is_outdated = status == END;
+    *age = status == END ? AGE_OUTDATED : is_doubtful ? AGE_DOUBTFUL : AGE_CURRENT;
     return status == FAILED ? FAILED : OK;
 }

@@ -13,11 +13,17 @@
 
 #define READING_RULES 2
 
+enum index_age {
+    AGE_CURRENT,  /* as far as its data goes */
+    AGE_DOUBTFUL, /* only a comparison with all the data could tell */
+    AGE_OUTDATED,
+};
+
 /*
- * Whether today's rules may read the indexed data otherwise. For an older index this reads the top of the
- * data, and adds to `warnings`, which may be NULL; and it reads the index's keys that did not parse.
+ * For an older index this reads the top of the data, and adds to `warnings`, which may be NULL; and it reads
+ * those of the index's keys that could have been misread.
  */
-enum status index_is_outdated(const struct index *ix, struct table *table, struct warnings *warnings,
-                              bool *is_outdated, struct error *err);
+enum status index_age(const struct index *ix, struct table *table, struct warnings *warnings,
+                      enum index_age *age, struct error *err);
 
 #endif

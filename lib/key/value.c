@@ -230,22 +230,26 @@ void value_describe(const struct keyset *set, struct slice encoded, struct buf *
     buf_free(&ascending);
 }
 
-enum status value_parses_now(const struct keyset *set, struct slice encoded, bool *parses, struct error *err)
+enum status value_reads_anew(const struct keyset *set, struct slice encoded, bool *differs, struct error *err)
 {
     struct value_scratch scratch = {0};
     struct buf buffers[3] = {0};
 
-    /* Most keys have no such byte anywhere. */
-    if (!memchr(encoded.data, KEY_INVALID_BYTE, encoded.size) && !memchr(encoded.data, 0, encoded.size))
-        return OK;
-    for (size_t i = 0; !*parses && i < keyset_count(set); i++) {
-        const struct key *key = keyset_key(set, i);
+    for (size_t i = 0; !*differs && i < keyset_count(set); i++) {
+        struct key key = *keyset_key(set, i);
+        const struct buf *text = buffers + 1;
+        if (!encoded.size) { /* an earlier part has no known end */
+            *differs = key_is_typed(&key);
+            continue;
+        }
         buffers[1].size = 0;
-        if (!encoded.size) /* an earlier part has no known end */
-            *parses = true;
-        else if (!take_part(key, &encoded, buffers, buffers + 1))
-            *parses =
-                value_encode(set, key, buf_slice(buffers + 1), buffers + 2, &scratch) != VERDICT_INVALID;
+        if (key.modifiers & MOD_NUMERIC) /* this value may be the one that shows the reading */
+            key.reading = set->settings.number_reading;
+        if (!take_part(&key, &encoded, buffers, buffers + 1))
+            *differs = value_encode(set, &key, buf_slice(text), buffers + 2, &scratch) != VERDICT_INVALID &&
+                       (key.reading == keyset_key(set, i)->reading ||
+                        amount_parse(slice_trim(buf_slice(text)), &(struct amount){0}));
+        *differs |= text->size && text->data[text->size - 1] == '\r';
     }
 
     const bool failed = buffers[1].failed || buffers[2].failed;

@@ -67,7 +67,8 @@ const char *key_type_name(const struct key *key);
  */
 void value_describe(const struct keyset *set, struct slice encoded, struct buf *text);
 
-/* Sets `*parses` if a part of a stored key did not parse, and may do so today. */
-enum status value_parses_now(const struct keyset *set, struct slice encoded, bool *parses, struct error *err);
+/* Sets `*differs` if a part of a stored key ends in a CR, or did not parse and does so today. */
+enum status value_reads_anew(const struct keyset *set, struct slice encoded, bool *differs,
+                             struct error *err);
 
 #endif

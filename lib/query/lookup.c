@@ -94,9 +94,9 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
     }
 
     const struct index *ix = best ? source_key(s, first).index : NULL;
-    const bool is_outdated = ix && source_key(s, first).is_outdated;
-    const bool must_scan = is_outdated || (ix && ix->contents.map.levels && !serves(c, first));
-    if (!ix || (must_scan && !is_outdated &&
+    const bool only_declares = ix && source_key(s, first).only_declares;
+    const bool must_scan = only_declares || (ix && ix->contents.map.levels && !serves(c, first));
+    if (!ix || (must_scan && !only_declares &&
                 (s->has_stale || options->time_format || options->number_reading || options->date_reading ||
                  options->strict)))
         return plan_fail_no_index(s, err);
@@ -105,7 +105,7 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
     if (s->catalog.unreadable.size && !keyset_key(&c->keys, 0)->modifiers)
         note("warning: %s; if it gives the key a type, that is not applied", s->catalog.why.text);
     for (size_t k = 0; k < keyset_count(&ix->keys); k++) {
-        key = *keyset_key(&ix->keys, k);
+        key = indexed_key_declared(source_key(s, first + k));
         if (k >= c->schema->parts)
             TRY(condition_add_key(c, key, NO_KEY, err));
         keyset_key(&c->keys, k)->modifiers |= key.modifiers & MOD_REVERSE;
@@ -115,7 +115,7 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
                                     "a new value is written differently from how the others were read", err);
     }
     c->keys.settings.strict |= ix->keys.settings.strict;
-    if (must_scan && !is_outdated)
+    if (must_scan && !only_declares)
         note("%s: note: no index narrows this query, since its own reads the key in another way; the whole "
              "file is scanned",
              s->path);

@@ -199,25 +199,26 @@ static enum status read_as_indexed(const struct source *s, struct key *key, bool
     key->time_format = options->time_format;
     for (size_t k = 0; key_has_reading(key) && k < source_key_count(s); k++) {
         const struct indexed_key own = source_key(s, k);
+        const struct key declared = indexed_key_declared(own);
         if (key_type(own.key) != key_type(key) || !keys_share_column(&own.index->layout, key, own.key))
             continue;
-        if (!settings_reading(options, key) && own.key->reading) {
-            if (key->reading && key->reading != own.key->reading)
+        if (!settings_reading(options, key) && declared.reading) {
+            if (key->reading && key->reading != declared.reading)
                 return fail(err,
                             "%s: its indexes read a column in two ways; give %s or %s, or build one again",
                             s->path, reading_option(key, READING_FIRST), reading_option(key, READING_SECOND));
-            key->reading = own.key->reading;
+            key->reading = declared.reading;
             *is_given |= settings_reading(&own.index->keys.settings, key) != READING_OPEN;
         }
         if (!options->time_format && key->modifiers & MOD_TIME) {
-            if (status == OK && !same_text(key->time_format, own.key->time_format))
+            if (status == OK && !same_text(key->time_format, declared.time_format))
                 return fail(
                     err,
                     "%s: its indexes read a column in two formats; give --time-format, or build one again",
                     s->path);
-            key->time_format = own.key->time_format;
+            key->time_format = declared.time_format;
         }
-        key->assumed_first |= own.key->assumed_first;
+        key->assumed_first |= declared.assumed_first;
         status = OK;
     }
     return status;

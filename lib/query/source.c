@@ -8,7 +8,14 @@
 #define SLOW_TO_HASH (64 * MIB)
 
 /* What speaks for reading a file in an index's format, as a sum. */
-enum { AGREES = 1, WRITTEN_ALIKE = 2, ON_A_COLUMN = 4, HAS_COLUMNS = 8, HAS_LOOKUP_KEY = 16 };
+enum {
+    AGREES = 1,
+    WRITTEN_ALIKE = 2,
+    ON_A_COLUMN = 4,
+    CLEANS_ALIKE = 8,
+    HAS_COLUMNS = 16,
+    HAS_LOOKUP_KEY = 32
+};
 
 static bool has_columns(const struct source *s, const struct layout *layout)
 {
@@ -30,6 +37,7 @@ static int merit_of(const struct source *s, const struct index *ix)
 
     if (!index_has_format(ix, &q->format))
         return 0;
+    merit |= format_cleans_as_given(&ix->recipe.format, &q->format) ? CLEANS_ALIKE : 0;
     if (q->lookup && !ix->recipe.kind->has_words && keyset_match(&ix->keys, q->keys) != MATCH_NONE)
         merit |= HAS_LOOKUP_KEY | ON_A_COLUMN;
     for (size_t i = 0; i < keyset_count(s->columns); i++)
@@ -46,7 +54,7 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
     struct table *t = &s->catalog.table;
     const bool is_verified = stamps_equal(&t->verified.now, &t->stamp);
     enum freshness freshness;
-    bool is_outdated;
+    enum index_age age;
 
     TRY(index_freshness(ix, t, false, &freshness, err));
     s->has_stale |= freshness == CHANGED;
@@ -61,21 +69,28 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
         note(
             "%s: note: it was touched or copied, so all of it had to be compared; mkidx --update spares that",
             s->path);
-    TRY(index_is_outdated(ix, t, &s->warnings, &is_outdated, err));
-    if (is_outdated)
+    TRY(index_age(ix, t, &s->warnings, &age, err));
+    if (age != AGE_CURRENT)
         note("%s: note: another release built %s, and may have read the file differently, so it is scanned "
              "instead; "
              "mkidx --update renews it",
              s->path, ix->blocks.file.name);
-    warnings_copy(&s->warnings, &ix->warnings, WARNINGS_OF_FILE, s->path);
+
+    const bool only_declares =
+        age != AGE_CURRENT || !format_cleans_as_given(&ix->recipe.format, &s->query->format);
+    if (only_declares && age == AGE_CURRENT)
+        note("%s: note: no index narrows this query, since %s was built without some of its options", s->path,
+             ix->blocks.file.name);
+    if (!only_declares)
+        warnings_copy(&s->warnings, &ix->warnings, WARNINGS_OF_FILE, s->path);
     ix->layout.warnings = &s->warnings;
     ix->blocks.log = &s->log;
     if (s->query->format.max_record != DEFAULT_MAX_RECORD)
         ix->layout.format.max_record = s->query->format.max_record;
     for (size_t k = 0; k < keyset_count(&ix->keys); k++)
-        buf_add(&s->keys, &(struct indexed_key){ix, keyset_key(&ix->keys, k), is_outdated},
+        buf_add(&s->keys, &(struct indexed_key){ix, keyset_key(&ix->keys, k), only_declares},
                 sizeof(struct indexed_key));
-    if (!is_outdated && ix->contents.map.levels &&
+    if (!only_declares && ix->contents.map.levels &&
         (!s->indexed.index || ix->contents.end.offset > s->indexed.view.size))
         index_view_init(&s->indexed, ix, t);
     return buf_check(&s->keys, err);
@@ -141,6 +156,8 @@ enum status source_open(struct source *s, const struct query *q, const struct ke
             rival = ix;
         }
     }
+    if (!q->lookup && !(best & HAS_COLUMNS)) /* the columns may be under another header */
+        best = 0;
     for (size_t i = 0; best & ON_A_COLUMN && i < catalog_count(&s->catalog); i++) {
         struct index *ix = catalog_index(&s->catalog, i);
         if (merit_of(s, ix) & ON_A_COLUMN && layouts_read_alike(&ix->layout, &s->like->layout))
@@ -176,10 +193,12 @@ enum status source_sample(const struct source *s, size_t size, record_visitor *v
     enum status status = view_reader(&s->view, view_top(&s->view), UINT64_MAX, &reader, err);
 
     reader.is_quiet = true;
-    if (status == OK && (status = splitter_open(&splitter, s->view.layout, err)) == OK &&
-        (status = reader_read_buf(&reader, &buffer, size, &piece, err)) == OK)
-        status = splitter_visit(&splitter, piece, visit_unless_comment,
-                                &(struct sampling){s->view.layout, visitor, context}, err);
+    if (status == OK)
+        status = splitter_open(&splitter, s->view.layout, err);
+    for (bool goes_on = true; goes_on && status == OK; goes_on = size == WHOLE_FILE)
+        if ((status = reader_read_buf(&reader, &buffer, MIN(size, ENCODING_SAMPLE), &piece, err)) == OK)
+            status = splitter_visit(&splitter, piece, visit_unless_comment,
+                                    &(struct sampling){s->view.layout, visitor, context}, err);
     reader_close(&reader);
     splitter_close(&splitter);
     buf_free(&buffer);
@@ -297,6 +316,10 @@ enum status source_lay_out(struct source *s, const struct buf *formats, struct e
         format = s->like->recipe.format;
     else
         TRY(borrow_format(s, formats, &format, err));
+    if (s->like && !has_columns(s, &s->like->layout))
+        format.expected_name = keyset_first_name(s->columns);
+    format_add_cleaning(&format, &s->query->format, &s->nulls);
+    TRY(buf_check(&s->nulls, err));
     if (s->query->format.max_record != DEFAULT_MAX_RECORD)
         format.max_record = s->query->format.max_record;
     return learn(s, format, &s->warnings, err);
@@ -307,6 +330,7 @@ void source_close(struct source *s)
     index_view_free(&s->indexed);
     layout_free(&s->layout);
     buf_free(&s->keys);
+    buf_free(&s->nulls);
     catalog_close(&s->catalog);
 }
 
@@ -317,7 +341,7 @@ bool source_serves(const struct source *s, struct indexed_key indexed, const str
                                  ? key->reading == bound->reading
                                  : !key->assumed_first || bound->reading != READING_SECOND;
 
-    return !indexed.is_outdated && indexed.index->contents.map.levels && key_type(key) == key_type(bound) &&
+    return !indexed.only_declares && indexed.index->contents.map.levels && key_type(key) == key_type(bound) &&
            keys_share_column(s->view.layout, key, bound) && (reads_alike || !key_has_reading(key)) &&
            (!(key->modifiers & MOD_TIME) || same_text(key->time_format, bound->time_format)) &&
            (!key_is_typed(key) || !s->query->settings.strict || indexed.index->keys.settings.strict);

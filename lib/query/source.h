@@ -14,6 +14,7 @@
 #include "query/query.h"
 
 #define NO_TAIL UINT64_MAX
+#define WHOLE_FILE SIZE_MAX /* as the size of a sample */
 
 /* For a lookup that finds no index to go by. The error has the code ESRCH, and no reason of the system's. */
 #define fail_no_index(err, ...) (error_set(err, 0, __VA_ARGS__), (err)->code = ESRCH, FAILED)
@@ -22,7 +23,8 @@
 struct indexed_key {
     const struct index *index;
     const struct key *key;
-    bool is_outdated; /* it still declares a type and an order, but cannot answer: see index/rules.h */
+    bool only_declares; /* its index gives a type and an order, but read the file otherwise than the query
+                           does */
 };
 
 /* A format that a file's indexes declare, for files that have none. */
@@ -47,6 +49,7 @@ struct source {
     struct layout layout; /* if no index gives one */
     struct view view;
     struct position tail; /* records from here on are scanned, and what indexes say of them is ignored */
+    struct buf nulls;     /* of a format that joins an index's and the query's */
     struct warnings warnings;
     bool has_warned; /* of the encoding */
 };
@@ -80,6 +83,18 @@ static inline size_t source_key_count(const struct source *s)
 static inline struct indexed_key source_key(const struct source *s, size_t i)
 {
     return BUF_ITEMS(&s->keys, struct indexed_key)[i];
+}
+
+/* The key, less what its index found out about its values if that no longer holds. */
+static inline struct key indexed_key_declared(struct indexed_key indexed)
+{
+    struct key key = *indexed.key;
+
+    if (indexed.only_declares) {
+        key.reading = settings_reading(&indexed.index->keys.settings, &key);
+        key.assumed_first = false;
+    }
+    return key;
 }
 
 static inline bool source_has_grown(const struct source *s, const struct index *ix)
