@@ -23,7 +23,7 @@ warns_everywhere() {
 }
 
 @test "a first row that looks like data is pointed out, unless it is confirmed" {
-    for rows in 'x,30\ny,10\nz,20' '2025-01-01,b\n2025-01-02,a' '1.5\n2'; do
+    for rows in 'x,30\ny,10\nz,20' '2025-01-01,b\n2025-01-02,a' '1.5\n2' 'bob,100,unknown\nal,20,30'; do
         printf '%b\n' "$rows" >in.csv
         warns 'in.csv:1: *--no-header' xsort --csv -k1 in.csv
         quietly xsort --csv --header -k1 in.csv
@@ -48,6 +48,36 @@ warns_everywhere() {
 @test "a value is not taken for a header because a key names it" {
     refuses "no column 'Lyon'; the columns are name, city" xsort -k Lyon <<<$'name,city\nal,Oslo\nbo,Lyon\ncy,Bern'
     refuses "no column 'bo'" xsort -k bo <<<$'name,n\nal,1\nbo,2\ncy,3'
+    refuses "no column 'user'" xsort -u -k user <<<$',kind,owner\nzed,user,x\nal,admin,y'
+    refuses "no column 'Bern'" xsort -k Bern <<<$'name,city\nal,Oslo\n\nbo,Bern\ncy,Lyon'
+}
+
+@test "the header is found under many blank rows or lines of prose, also by number" {
+    for top in "$(seq 40 | sed 's/.*/,/')" "$(seq -f 'line %g' 100)"; do
+        for key in v:n 2:n; do
+            gives "$top\nk,v\nb,20\na,3\n" "$top\nk,v\na,3\nb,20\n" quietly xsort --csv -k $key
+        done
+    done
+}
+
+@test "an index under another header does not hide the columns that a query names" {
+    printf 'Station,Oslo\nUnit,C\nday,temp,wind\nmon,3,1\ntue,4,2\n' >in.csv
+    mkidx -k 1 in.csv
+    prints '1\n' bquery -c -w 'day != mon' in.csv
+}
+
+@test "a gap in the first record does not make it a header" {
+    for gap in . NA unknown; do
+        printf '#CHROM\tPOS\tQUAL\nchr2\t100\t%s\nchr1\t20\t30\nchr1\t3\t9\n' $gap >in.tsv
+        prints '3\n' quietly bquery -c -w '$2 > 0' in.tsv
+        prints '3\n' quietly bquery --comment '#' -c -w '$2 > 0' in.tsv
+    done
+    quietly xsort -k name <<<$'name,a,b\nbob,NA,NA\nal,1,2\ncy,3,4'
+}
+
+@test "a row with more fields than the header is pointed out" {
+    warns '-:2: *more fields*needs quotes' xsort -k city <<<$'name,city\nSmith, John,Rome\nAl,Rome'
+    warns '-:2: *more fields*--escape' xsort -k city <<<$'name,city\nSmith\\,John,Rome\nAl,Rome'
 }
 
 @test "a header that is itself a comment is found, with and without --comment" {
@@ -102,10 +132,11 @@ warns_everywhere() {
 }
 
 @test "rows that are no data are pointed out" {
-    for row in 'Total,3' ',"Grand Total",3' '```' '----,----' 'k,v'; do
+    for row in 'Total,3' ',"Grand Total",3' '```' '----,----'; do
         printf 'k,v\nb,2\na,1\n%s\n' "$row" >in.csv
         warns_everywhere 'in.csv:4: *does not look like data*--comment' in.csv
     done
+    warns 'the header is here again' xsort -k k <<<$'k,v\na,1\nk,v\nb,2'
     quietly xsort -k k <<<$'k,v\nTotal,oil\nSum 41,2\n-5,-1\n#1,x'
     for row in '' '  ' ','; do
         printf 'k,v\nb,2\n%s\na,1\n' "$row" >in.csv
@@ -146,7 +177,8 @@ warns_everywhere() {
     mkidx --comment '#' --comment '' --trim --null NA --null - --kind hash -k k in.csv
     prints ' a ,NA\n' bquery --omit-header --null - --null NA -w 'v IS NULL' in.csv
     refuses "run: mkidx --comment '#' --comment '' --trim --null - --null NA -k k in.csv" bquery --from a in.csv
-    refuses 'in this format' bquery --null x a in.csv
+    prints '2\n' bquery --null 1 -c -w 'v IS NULL' in.csv
+    prints '1\n' bquery --null a -c -e '' in.csv
 }
 
 @test "an ordering option without a key reads values, not quotes" {

@@ -47,6 +47,7 @@ load helpers
     printf 'day\n46024\n46026\n' >in.csv
     warns '--time-format excel' xsort -k day:time in.csv
     warns '--time-format excel' bquery -w 'day:time >= 2026-01-03' in.csv
+    warns 'write day:time' bquery --time-format excel -w 'day = 2026-01-02' in.csv
     mkidx -k day:time in.csv
     warns '--time-format excel' bquery --from 2026-01-03 in.csv
     prints '46026\n' quietly bquery --time-format excel --omit-header -w 'day:time >= 2026-01-03' in.csv
@@ -99,7 +100,7 @@ load helpers
         [[ $output == 1 ]]
         invidx -k n:fold -k n:f --words n:fold in.csv
     done
-    prints '2\n' bquery -c -w "n:fold ~ '^é'" in.csv
+    prints '4\n' bquery -c -w "n:fold ~ '^É|strasse'" in.csv
     prints 'count,n\n1,ecole\n1,Straße\n3,École\n' quietly xsort --count -k n:fold in.csv
     warns 'in.csv:2: *:fold' xsort -k n:f in.csv
     warns 'not UTF-8' xsort -k n:fold <<<$'n\n\xc9cole'
@@ -117,6 +118,9 @@ load helpers
     refuses 'userId' mkidx --strict -k userid in.jsonl
     refuses 'userId' bquery --strict -w 'userid = 1' in.jsonl
     warns 'key typo' bquery -w 'userId = 1 AND typo = 1' in.jsonl
+    mkidx -k userId in.jsonl
+    refuses 'key typo' bquery --strict -w 'userId = 2 AND typo != 1' in.jsonl
+    prints '1\n' bquery --strict -c -w 'userId = 2 AND a != 1' in.jsonl
     gives '{"a":null}\n{"a":null}\n' '{"a":null}\n' xsort -u -k a
 }
 
@@ -133,6 +137,7 @@ load helpers
 @test "any element of a JSON list can be tested, listed and counted" {
     property elements 60
     echo '{"t":["x","y"]}' >in.jsonl
+    warns 'write t.\*' bquery -w 't = x' in.jsonl
     refuses 'several values' xsort -k 't.*' in.jsonl
     refuses 'several values' mkidx -k 't.*' in.jsonl
 }

@@ -31,16 +31,6 @@ static bool type_matters(struct filter *f, const struct doubt *d, struct slice t
              numbers_are_written_unlike(text, buf_slice(&d->value), d->typed.kind != TEST_IN)));
 }
 
-static bool looks_null(struct slice text)
-{
-    static const char *const words[] = {"NA", "N/A", "#N/A", "NULL", "\\N", "NaN", "None", "nil"};
-
-    for (size_t i = 0; text.size <= 4 && i < COUNT_OF(words); i++)
-        if (slice_equal_any_case(text, slice_of(words[i])))
-            return true;
-    return false;
-}
-
 static bool is_within_day(struct filter *f, const struct doubt *d, struct slice text, bool stands_for_others)
 {
     if (filter_encode_as(f, &d->typed_key, text, 0) != VERDICT_PLAIN || f->values[0].failed)
@@ -56,9 +46,13 @@ static void judge(struct filter *f, const struct doubt *d, bool stands_for_other
 {
     const struct slice text = encoder_text(&f->encoder, d->as_text.key);
 
-    if (d->kind == DOUBT_NULL && looks_null(text)) {
+    if (d->kind == DOUBT_NULL && value_looks_null(text)) {
         buf_printf(warning, "'%.*s' is a value, so it is not NULL; with --null '%.*s' it is",
                    SLICE_SHOWN(text), SLICE_SHOWN(text));
+    } else if (d->kind == DOUBT_LIST && encoder_is_list(&f->encoder, d->as_text.key)) {
+        buf_printf(warning,
+                   "%.*s is a list, which is compared as a whole; for any of its elements, write %s.*",
+                   SLICE_SHOWN(text), d->typed_key.name);
     } else if (d->kind == DOUBT_MIDNIGHT && is_within_day(f, d, text, stands_for_others)) {
         buf_printf(warning,
                    "the column has times such as '%.*s', and a date alone equals only its midnight; a range "

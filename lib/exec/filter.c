@@ -3,6 +3,7 @@
 #include "base/bst.h"
 #include "exec/doubts.h"
 #include "key/findings.h"
+#include "key/fold.h"
 #include "key/text.h"
 
 struct filter_op {
@@ -62,6 +63,16 @@ void filter_close(struct filter *f)
     buf_free(&f->key);
 }
 
+static enum status look_for_paths(void *context, const struct piece *record, uint64_t lines,
+                                  struct error *err)
+{
+    struct encoder *e = context;
+
+    (void)lines;
+    TRY(encoder_cut(e, record, record->text, err));
+    return e->unfound ? OK : END;
+}
+
 /* For an expression, padding is weighed test by test, and the query's own values show whether case matters.
  */
 enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
@@ -69,7 +80,10 @@ enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
     const struct condition *c = f->plan->condition;
     struct tally *tally = &f->encoder.tally;
 
-    tally->records *= saw_all;
+    if (!saw_all && c->keys.settings.strict && f->encoder.unfound)
+        TRY(source_sample(c->source, WHOLE_FILE, look_for_paths, &f->encoder, err));
+    else
+        tally->records *= saw_all;
     for (size_t i = 0; i < keyset_count(&c->keys); i++) {
         struct key_tally *t = tally_of_key(tally, i);
         if (i >= c->order_count)
@@ -125,6 +139,21 @@ static bool has_word(struct filter *f, size_t key, struct slice wanted)
     return found;
 }
 
+/* A pattern cannot be folded, so under :fold it is tried on the text as it is and as that has it. */
+static enum status match(struct filter *f, const struct expr *test, const struct piece *record,
+                         struct error *err)
+{
+    const size_t key = condition_test(f->plan->condition, test)->key;
+    const struct slice text = encoder_text(&f->encoder, key);
+    enum status status = matcher_search(f->matchers[test->number], text.data ? text : slice_of(""), err);
+
+    if (status == END && keyset_key(f->encoder.set, key)->modifiers & MOD_UNICODE && text.size) {
+        fold_text(text, &f->values[0]);
+        status = matcher_search(f->matchers[test->number], buf_slice(&f->values[0]), err);
+    }
+    return status == FAILED ? piece_blame(record, f->encoder.set->layout, record->text.data, err) : status;
+}
+
 /* OK if the record's value passes, and END if not. */
 static enum status test_value(struct filter *f, const struct expr *test, const struct piece *record,
                               struct error *err)
@@ -132,13 +161,8 @@ static enum status test_value(struct filter *f, const struct expr *test, const s
     const struct test *t = condition_test(f->plan->condition, test);
     enum verdict verdict;
 
-    if (t->pattern) {
-        const struct slice text = encoder_text(&f->encoder, t->key);
-        const enum status status =
-            matcher_search(f->matchers[test->number], text.data ? text : slice_of(""), err);
-        return status == FAILED ? piece_blame(record, f->encoder.set->layout, record->text.data, err)
-                                : status;
-    }
+    if (t->pattern)
+        return match(f, test, record, err);
     f->values[0].size = f->values[1].size = 0;
     TRY(encode(f, record, t->key, &f->values[0], &verdict, err));
     if (t->other != NO_KEY)

@@ -42,6 +42,11 @@ static inline bool encoder_next_element(struct encoder *e, size_t key)
     return cutter_next_element(&e->cutter, BUF_ITEMS(&e->columns, size_t)[key]);
 }
 
+static inline bool encoder_is_list(const struct encoder *e, size_t key)
+{
+    return cutter_is_list(&e->cutter, BUF_ITEMS(&e->columns, size_t)[key]);
+}
+
 /* Whether a record can have several values for it. */
 static inline bool key_has_elements(const struct layout *layout, const struct key *key)
 {

@@ -108,6 +108,8 @@ void findings_warn(const struct tally *tally, const struct keyset *set)
             warn_of_invalid(&t->verdicts[VERDICT_INVALID], set, key, buf_string(&name));
         if (require_key(tally, set, i, &absent) == FAILED)
             note("warning: %s", absent.text);
+        else if (t->missing && t->missing == tally->records && !unmatched->count)
+            note("warning: no record has a value for key %s", buf_string(&name));
         warn_of_signs(t, key, buf_string(&name), set->layout->warnings);
     }
     buf_free(&name);

@@ -2,6 +2,7 @@
 
 #include <utf8proc.h>
 
+#define LONGEST_RUN 200
 #define FOLDING (UTF8PROC_CASEFOLD | UTF8PROC_COMPOSE | UTF8PROC_STABLE)
 
 /* Decomposes into code points, which utf8proc then composes and encodes in their own place. */
@@ -23,13 +24,27 @@ static bool fold_unicode(struct slice text, struct buf *folded)
     return count >= 0;
 }
 
+/* utf8proc takes quadratic time to order a run of combining marks, and no script has long ones. */
+static bool has_endless_marks(struct slice text)
+{
+    size_t run = 0;
+
+    while (text.size && run < LONGEST_RUN) {
+        utf8proc_int32_t code;
+        const utf8proc_ssize_t size = utf8proc_iterate(text.data, (utf8proc_ssize_t)text.size, &code);
+        run = size > 1 && utf8proc_get_property(code)->combining_class ? run + 1 : 0;
+        text = slice_from(text, (size_t)MAX(size, 1));
+    }
+    return run == LONGEST_RUN;
+}
+
 bool fold_text(struct slice text, struct buf *folded)
 {
     uint8_t bits = 0;
 
     for (size_t i = 0; i < text.size; i++)
         bits |= text.data[i];
-    if (bits >= 0x80 && fold_unicode(text, folded))
+    if (bits >= 0x80 && (text.size < LONGEST_RUN || !has_endless_marks(text)) && fold_unicode(text, folded))
         return true;
     buf_set(folded, text);
     for (size_t i = 0; i < folded->size; i++)

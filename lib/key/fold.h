@@ -5,8 +5,8 @@
 #include "base/buf.h"
 
 /*
- * Sets `folded` to the text in Unicode's caseless form, composed (NFC). If it is not UTF-8, only ASCII is
- * folded, and the result is false.
+ * Sets `folded` to the text in Unicode's caseless form, composed (NFC). If it is not well-formed UTF-8 text,
+ * only ASCII is folded, and the result is false.
  */
 bool fold_text(struct slice text, struct buf *folded);
 

@@ -194,13 +194,18 @@ enum status condition_doubt(struct condition *c, size_t column, struct test test
     for (uint32_t first = 0; wire_has_more(&w); first = type) {
         const struct slice value = wire_string(&w);
         d.has_plain_values &= is_plain_integer(value);
-        TRY(guess_type(value, NULL, &type, err));
+        TRY(guess_type(value, c->keys.settings.time_format, &type, err));
         if (!type || (first && type != first))
             return OK;
     }
     d.typed = d.as_text;
-    d.typed_key = (struct key){key->name,         key->first_field,  1,
-                               .modifiers = type, .is_column = true, .reading = READING_FIRST};
+    d.typed_key = (struct key){key->name,
+                               key->first_field,
+                               1,
+                               .modifiers = type,
+                               .is_column = true,
+                               .reading = READING_FIRST,
+                               .time_format = c->keys.settings.time_format};
     w = wire_of(values);
     TRY(add_doubt(c, d, wire_string(&w), err));
 
@@ -344,6 +349,12 @@ static enum status bind_values(struct condition *c, const struct expr *test, siz
         return add_doubt(c,
                          (struct doubt){DOUBT_NULL, schema_column(c->schema, column), .as_text.key = t->key},
                          first, err);
+    if (c->keys.layout->format.syntax == SYNTAX_JSONL && t->kind == TEST_IN && test->column.name &&
+        !slice_starts_with(first, slice_of("[")))
+        TRY(add_doubt(
+            c,
+            (struct doubt){DOUBT_LIST, schema_column(c->schema, column), test->column, .as_text.key = t->key},
+            first, err));
     if (test->is_quoted)
         TRY(guess_type(first, NULL, &type, err));
     return t->kind <= TEST_BETWEEN && (!test->is_quoted || type == MOD_TIME)

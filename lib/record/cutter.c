@@ -103,6 +103,11 @@ bool cutter_has_seen(const struct cutter *c, size_t column)
     return path_at(c, column)->is_seen;
 }
 
+bool cutter_is_list(const struct cutter *c, size_t column)
+{
+    return slice_starts_with(path_at(c, column)->text, slice_of("["));
+}
+
 bool cutter_step_element(struct cutter *c, size_t column)
 {
     struct json_path *path = path_at(c, column);

@@ -71,6 +71,9 @@ static inline struct slice cutter_value(struct cutter *c, size_t column)
 /* For JSON: whether any record so far had this path. */
 bool cutter_has_seen(const struct cutter *c, size_t column);
 
+/* For JSON: whether the value is a list. */
+bool cutter_is_list(const struct cutter *c, size_t column);
+
 bool cutter_step_element(struct cutter *c, size_t column);
 
 /* For a path with a star: makes the next element its value. After the last, goes back to the first and is
