@@ -74,12 +74,14 @@ static enum status fill(struct op *op, struct error *err)
 enum status op_next(struct op *op, size_t wanted, struct error *err)
 {
     op->count = op->taken = 0;
-    op->wanted = MIN(wanted, op->rows ? BATCH_ROWS : FIRST_ROWS);
+    if (op->has_ended)
+        return END;
+    op->wanted = MIN(wanted, clamp(2 * op->wanted, FIRST_ROWS, BATCH_ROWS));
     if (!buf_reserve(&op->own_rows, op->wanted * sizeof(struct row)))
         return fail_memory(err);
     op->rows = op_own_rows(op);
 
-    const enum status status = op->has_ended ? END : op->next ? op->next(op, err) : fill(op, err);
+    const enum status status = op->next ? op->next(op, err) : fill(op, err);
     op->has_ended |= status == END;
     if (status == FAILED && !err->path)
         err->path = op->path;

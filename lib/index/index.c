@@ -126,12 +126,14 @@ static void code_additions(struct codec *c, struct index *ix)
     const uint64_t kinds = code_number(c, warnings_kinds(&ix->warnings), WARNINGS_ALL);
 
     for (uint32_t kind = 0; kind < WARNING_KINDS; kind++) {
-        struct warning *w = &ix->warnings.first[kind];
-        if (kinds >> kind & 1) {
-            w->precedence = UINT64_MAX;
-            CODE(c, w->line, MAX_PLACE);
-            code_chars(c, w->text, sizeof w->text);
-        }
+        if (!(kinds >> kind & 1))
+            continue;
+        const uint64_t line = code_number(c, ix->warnings.first[kind].line, MAX_PLACE);
+        const char *text = ix->warnings.first[kind].text;
+        code_text(c, &text);
+        if (!c->out && text)
+            warnings_add(&ix->warnings, (enum warning_kind)kind,
+                         (struct warning_place){ix->blocks.file.name, line}, "%s", text);
     }
     ix->warnings.settled |= (uint32_t)kinds;
     CODE(c, ix->recipe.rules, UINT32_MAX);
@@ -273,6 +275,7 @@ void index_close(struct index *ix)
 {
     keyset_free(&ix->keys);
     layout_free(&ix->layout);
+    warnings_free(&ix->warnings);
     blocks_close(&ix->blocks);
     buf_free(&ix->stored);
 }

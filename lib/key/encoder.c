@@ -1,5 +1,6 @@
 #include "key/encoder.h"
 
+#include "key/text.h"
 #include "record/oddity.h"
 
 #define FIRST_SURVEY (64 * KIB)
@@ -84,7 +85,7 @@ static struct slice narrow_column(const struct cutter *c, const struct key *key,
 }
 
 /* For an ordering option without a key, in CSV: the record's values, with their separators. */
-static struct slice unquote_record(struct encoder *e)
+NEVER_INLINE struct slice unquote_record(struct encoder *e)
 {
     const struct delimiters d = e->set->layout->delimiters;
 
@@ -153,7 +154,7 @@ static enum status remark(struct encoder *e, const struct piece *piece, size_t i
     return piece_blame(piece, layout, e->cutter.body.data, err);
 }
 
-static void note_signs(struct encoder *e, const struct piece *piece, size_t i, struct slice text)
+NEVER_INLINE void note_signs(struct encoder *e, const struct piece *piece, size_t i, struct slice text)
 {
     const struct layout *layout = e->set->layout;
     struct key_tally *t = tally_of_key(&e->tally, i);
@@ -176,7 +177,11 @@ ALWAYS_INLINE enum status encode_key(struct encoder *e, const struct piece *piec
     const struct slice text = text_of(e, i);
     const size_t start = out->size;
 
-    *verdict = value_encode(e->set, key, text, out, &e->scratch);
+    *verdict = VERDICT_PLAIN;
+    if (!key_type(key) && e->set->collation.is_bytewise)
+        text_encode(text, out);
+    else
+        *verdict = value_encode(e->set, key, text, out, &e->scratch);
     if (key->modifiers & MOD_REVERSE)
         value_reverse(out, start);
     if (UNLIKELY(!text.size)) {
@@ -198,7 +203,7 @@ enum status encoder_encode_key(struct encoder *e, const struct piece *piece, siz
 }
 
 /* Until each JSON path has been seen. The first record's own paths are kept, to show in a message. */
-static void look_for_paths(struct encoder *e)
+NEVER_INLINE void look_for_paths(struct encoder *e)
 {
     e->unfound = 0;
     for (size_t i = 0; i < keyset_count(e->set); i++) {

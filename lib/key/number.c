@@ -330,8 +330,8 @@ static enum verdict encode_unsigned(struct slice text, bool negative, enum readi
 }
 
 /* Prices seldom have three decimals, so $1,200 is hardly in doubt, whereas 1.200 € is. */
-static enum verdict encode_in_full(struct slice text, enum reading reading, struct buf *out,
-                                   struct buf *scratch, struct slice *unit)
+NEVER_INLINE enum verdict encode_in_full(struct slice text, enum reading reading, struct buf *out,
+                                         struct buf *scratch, struct slice *unit)
 {
     struct slice magnitude = text;
     const bool negative = take_sign(&magnitude);

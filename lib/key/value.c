@@ -35,8 +35,8 @@ static struct slice filter(const struct collation *c, uint32_t modifiers, struct
     return (struct slice){kept->data, size};
 }
 
-static struct slice prepare_text(const struct keyset *set, const struct key *key, struct slice text,
-                                 struct value_scratch *scratch)
+NEVER_INLINE struct slice prepare_text(const struct keyset *set, const struct key *key, struct slice text,
+                                       struct value_scratch *scratch)
 {
     if (key->modifiers & MOD_UNICODE) {
         if (!fold_text(text, &scratch->folded))
@@ -66,8 +66,8 @@ static enum verdict encode_number(const struct keyset *set, const struct key *ke
     return VERDICT_PLAIN;
 }
 
-static enum verdict encode_time(const struct keyset *set, const struct key *key, struct slice text,
-                                struct buf *out, struct value_scratch *scratch)
+NEVER_INLINE enum verdict encode_time(const struct keyset *set, const struct key *key, struct slice text,
+                                      struct buf *out, struct value_scratch *scratch)
 {
     const struct format *format = &set->layout->format;
     bool is_in_1970 = false;

@@ -331,6 +331,7 @@ void source_close(struct source *s)
     layout_free(&s->layout);
     buf_free(&s->keys);
     buf_free(&s->nulls);
+    warnings_free(&s->warnings);
     catalog_close(&s->catalog);
 }
 

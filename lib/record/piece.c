@@ -30,7 +30,7 @@ void piece_warn(const struct piece *piece, const struct layout *layout, const ui
                 enum warning_kind kind, const char *format, ...)
 {
     const uint64_t order = (MIN(piece->file_number, UINT16_MAX - 1) << 48) + piece->offset + 1;
-    char text[sizeof layout->warnings->first->text];
+    char text[LONGEST_WARNING];
     va_list arguments;
 
     if (!warnings_want(layout->warnings, kind, order))

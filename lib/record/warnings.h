@@ -29,11 +29,13 @@ enum warning_kind {
 #define WARNINGS_OF_FILE ((1U << WARNING_PADDING) - 1)
 #define WARNINGS_ALL ((1U << WARNING_KINDS) - 1)
 
+#define LONGEST_WARNING 320
+
 struct warning {
     _Atomic uint64_t precedence; /* the higher the earlier; 0 if there is none */
     uint64_t line;
-    char file[224];
-    char text[320];
+    char *file;
+    const char *text; /* in the same allocation */
 };
 
 /* All zeros is none. Threads may add to it at once. */
@@ -56,6 +58,8 @@ static inline bool warnings_want(const struct warnings *w, enum warning_kind kin
 
 void warnings_add(struct warnings *w, enum warning_kind kind, struct warning_place place, const char *format,
                   ...) PRINTF_LIKE(4, 5);
+
+void warnings_free(struct warnings *w);
 
 /* Adds those of some kinds, given as bits, as warnings about `file`. */
 void warnings_copy(struct warnings *to, const struct warnings *from, uint32_t kinds, const char *file);

@@ -342,6 +342,7 @@ enum status sort_job_run(struct sort_job *job, struct sort_result *result, struc
     *result = (struct sort_result){0};
     const enum status status = run(&s, &result->disorder, err);
     warnings_say(&s.warnings);
+    warnings_free(&s.warnings);
     result->records = s.tally.records;
     result->runs = s.sorter.runs_formed;
     result->passes = s.sorter.passes;
