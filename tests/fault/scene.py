@@ -17,6 +17,8 @@ FILES = {
     "more": rows(150, 170),
     "in.gz": gzip.compress(b"id,city,amount,note\n" + rows(0, 80)),
     "in.jsonl": b'{"a":{"b":"\\u00e9"},"t":"2025-01-02"}\n{"a":{"b":"x"},"t":1}\n',
+    "untidy.csv": '# top\nk,v\n "É\\"" ,$5\n# x\nb,NA\n\nc,(3)\n'.encode(),
+    "tags.jsonl": b'{"t":["x","y"]}\n{"t":["y",null]}\n{"u":1}\n',
     "lines": b"".join(b"%d v1.%d\n" % (i * 7919 % 1000, i % 13) for i in range(400)),
     "out": b"old\n",
 }

@@ -8,6 +8,7 @@ from scene import Scene, snapshot
 SMALL = "--block-size 128"
 GROW = "; cat more >> in.csv"
 LISTS = f"invidx {SMALL} -k city --words note in.csv"
+CLEAN = r"--comment '#' --escape '\' --trim --null NA"
 CASES = [
     ("", "xsort -k2V -k1,1n --buffers 3 --block-size 2K -o out lines"),
     ("", "xsort -k city -k amount:nr --count -S8K --compress-temp -o new.gz in.csv in.gz"),
@@ -39,6 +40,10 @@ CASES = [
     (f"mkidx {SMALL} --kind sparse -k id:n in.gz; seq 5 > values", "bquery -f values in.gz"),
     (f"mkidx {SMALL} -k amount:n in.csv; invidx --granularity block -k city in.csv", "bquery -w 'amount < 20 OR city ^= c2' in.csv"),
     ("", "bquery -c -w 'note ~ w[12] AND amount >= 3' in.csv"),
+    ("", f"xsort {CLEAN} --nulls last -u -k v:n -k k:fold untidy.csv"),
+    ("", "mkidx -k v:n untidy.csv"),
+    (f"mkidx {CLEAN} -k k:fold untidy.csv", "bquery --null x -w \"k LIKE 'é_' OR k:fold ~ B OR v BETWEEN -3 AND 0\" untidy.csv"),
+    ("invidx -k 't.*' tags.jsonl; echo '{\"t\":[\"z\",\"x\"]}' >> tags.jsonl", "invidx --values t.* -w 't.* != z OR u IS NULL' tags.jsonl"),
     ("", "bquery -w '$2 = proc' /proc/filesystems"),
 ]
 FAULTS = [(call, "fail") for call in ("alloc", "open", "read", "write", "sync", "rename", "thread")]

@@ -1,6 +1,7 @@
 /* The first byte picks a format and a size of room; the rest is a file. Its records must add up to it. */
 #include "fuzz.h"
 #include "record/cutter.h"
+#include "record/oddity.h"
 #include "record/reader.h"
 
 struct reading {
@@ -25,6 +26,7 @@ static enum status visit(void *context, const struct piece *record, uint64_t lin
 
     CHECK(lines >= 1 && slice_starts_with(r->rest, original));
     r->rest = slice_from(r->rest, original.size);
+    oddity_check(r->cutter.layout, record, record->text);
     TRY(cutter_cut(&r->cutter, layout_body(r->cutter.layout, record->text), err));
     for (size_t column = 0; column < r->cutter.wanted; column++)
         CHECK(cutter_value(&r->cutter, column).size < record->text.size);
@@ -70,6 +72,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     format.header = (data[0] >> 2 & 3) - 1;
     format.expected_name = data[0] & 16 ? "k" : NULL;
     format.record_start = data[0] & 32 && format.syntax == SYNTAX_LINES ? "^\\d" : NULL;
+    if (size % 4 == 0) { /* the first byte has no bits left */
+        format.escape = size & 4 && format.syntax == SYNTAX_CSV ? '\\' : 0;
+        format.comment = size & 8 ? "#" : NULL;
+        format.trims = size & 16;
+    }
     CHECK(layout_init(&layout, &format, &err) == OK && stream_push(&stream, sizeof *stream));
     stream->produce = produce_nothing;
     CHECK(stream_unread(stream, file, &err) == OK);

@@ -7,6 +7,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     const uint8_t *cut = memchr(data, '\n', size);
     struct buf scratch = {0};
+    struct buf found = {0};
     struct slice value;
     struct slice inner;
     struct error err;
@@ -18,8 +19,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (json_find(buf_slice(&line), slice_between(data, cut), &value, &scratch, &err) == OK && value.data) {
         CHECK(json_value(value, &scratch).size <= value.size);
         CHECK(json_find(value, slice_of("a"), &inner, &scratch, &err) == OK);
+        json_list_paths(buf_slice(&line), &found);
+        CHECK(json_find_all(buf_slice(&line), slice_between(data, cut), &found, &scratch, &err) == OK &&
+              found.size);
     }
     buf_free(&line);
+    buf_free(&found);
     buf_free(&scratch);
     return 0;
 }

@@ -6,7 +6,7 @@
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static const uint32_t types[] = {MOD_NUMERIC, MOD_TIME,    MOD_IP,    MOD_VERSION,
-                                     MOD_HUMAN,   MOD_GENERAL, MOD_MONTH, 0};
+                                     MOD_HUMAN,   MOD_GENERAL, MOD_MONTH, MOD_UNICODE};
     static const struct layout table = {.format.syntax = SYNTAX_CSV};
     struct keyset set = {.settings.distinct_invalid = true, .layout = &table};
     struct value_scratch scratch = {0};
@@ -18,10 +18,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
 
     struct buf text = padded_copy(data + 1, size - 1);
-    struct key key = {.modifiers = types[data[0] % 8],
+    struct key key = {.modifiers = data[0] % 16 == 15 ? 0 : types[data[0] % 8],
                       .is_column = !(data[0] & 8),
                       .reading = (enum reading)((data[0] >> 4 & 3) % 3)};
-    key.time_format = data[0] & 64 ? "%d %b %Y %T.%f %z" : NULL;
+    key.time_format = data[0] & 64 ? "%d %b %Y %T.%f %z" : data[0] & 128 ? "excel" : NULL;
     CHECK(keyset_add(&set, key, &err) == OK && keyset_finish(&set, &err) == OK);
 
     const enum verdict verdict = value_encode(&set, &key, buf_slice(&text), &encoded[0], &scratch);

@@ -1,7 +1,8 @@
-/* Both scanners agree with a parser that looks at one byte at a time, wherever the text is cut. */
+/* The scanners agree with a parser that looks at one byte at a time, wherever the text is cut. */
 #include "record/scan.h"
 
 #include "check.h"
+#include "record/dialect.h"
 
 #define MAX_TEXT 400
 
@@ -75,6 +76,7 @@ int main(void)
         const struct slice part = {text, random_below(MAX_TEXT)};
         check_scanner(scanner_portable(), part, dialects[round % COUNT_OF(dialects)]);
         check_scanner(scanner_best(), part, dialects[round % COUNT_OF(dialects)]);
+        check_scanner(scanner_of_dialects(), part, dialects[round % COUNT_OF(dialects)]);
     }
     return 0;
 }
