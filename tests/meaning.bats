@@ -163,9 +163,9 @@ counts() {
 
 @test "a file does not take another's separator if it has none of those" {
     echo 'x 1' >blanks
-    echo x,1 | tee commas >more
+    echo x,1 | tee commas >again
     mkidx -t, -k 1 commas
-    counts 3 -w "\$1 = x AND \$2 = 1" blanks commas more
+    counts 3 -w "\$1 = x AND \$2 = 1" blanks commas again
 }
 
 @test "a stale or damaged index does not take its type or its format away in silence" {

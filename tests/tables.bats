@@ -187,6 +187,7 @@ warns_everywhere() {
     done
     gives 'v,w\n"1,200.5",a\n3 apples,b\n$9,c\nx,d\n' 'v,w\nx,d\n3 apples,b\n$9,c\n"1,200.5",a\n' quietly xsort --csv -n
     gives 'v\n"b"\nA\nc\n' 'v\nA\n"b"\nc\n' xsort --csv -f
+    gives ' b\na \nNA\nb\n' 'NA\na \n b\n' xsort --trim --null NA -u
 }
 
 @test "the workloads and the examples draw no warning" {

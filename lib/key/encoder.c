@@ -18,6 +18,8 @@ static enum status want_columns(struct encoder *e, const struct key *key, size_t
 enum status encoder_open(struct encoder *e, const struct keyset *set, struct error *err)
 {
     *e = (struct encoder){set, .unfound = set->layout->format.syntax == SYNTAX_JSONL ? keyset_count(set) : 0};
+    e->cleans_records =
+        set->layout->delimiters.quoted || set->layout->format.trims || set->layout->format.nulls;
     TRY(cutter_open(&e->cutter, set->layout, err));
     for (size_t i = 0; i < keyset_count(set); i++) {
         size_t column = 0;
@@ -32,7 +34,7 @@ void encoder_close(struct encoder *e)
 {
     cutter_close(&e->cutter);
     buf_free(&e->columns);
-    buf_free(&e->unquoted);
+    buf_free(&e->cleaned);
     value_scratch_free(&e->scratch);
     tally_free(&e->tally);
 }
@@ -84,30 +86,38 @@ static struct slice narrow_column(const struct cutter *c, const struct key *key,
     return (struct slice){value.data + start, MAX(start, end) - start};
 }
 
-/* For an ordering option without a key, in CSV: the record's values, with their separators. */
-NEVER_INLINE struct slice unquote_record(struct encoder *e)
+/* For a key that is the whole record, where quotes or blanks do not count: its values, with their separators.
+ */
+NEVER_INLINE struct slice clean_record(struct encoder *e, const struct key *key)
 {
-    const struct delimiters d = e->set->layout->delimiters;
+    const struct layout *layout = e->set->layout;
+    const struct format *format = &layout->format;
+    const struct delimiters d = layout->delimiters;
+    const struct slice body = e->cutter.body;
 
-    e->unquoted.size = 0;
-    for (struct slice row = e->cutter.body; row.data;) {
-        buf_add_slice(&e->unquoted, csv_value(csv_next_field(&row, d), d, &e->cutter.scratch));
-        buf_add(&e->unquoted, &(uint8_t){(uint8_t)d.separator}, row.data != NULL);
+    if (key->first_field ||
+        (!format->trims && !format->nulls && !(key_type(key) && memchr(body.data, '"', body.size))))
+        return posix_text(&e->cutter, key);
+    if (d.separator == BLANK_SEPARATED)
+        return format_clean_value(format, body);
+    e->cleaned.size = 0;
+    buf_reserve(&e->cleaned, 0);
+    for (struct slice row = body; row.data;) {
+        buf_add_slice(&e->cleaned,
+                      format_clean_value(format, csv_value(csv_next_field(&row, d), d, &e->cutter.scratch)));
+        if (row.data)
+            buf_add_byte(&e->cleaned, (uint8_t)d.separator);
     }
-    e->cutter.scratch.failed |= e->unquoted.failed;
-    return buf_slice(&e->unquoted);
+    e->cutter.scratch.failed |= e->cleaned.failed;
+    return e->cleaned.failed ? body : buf_slice(&e->cleaned);
 }
 
 ALWAYS_INLINE struct slice text_of(struct encoder *e, size_t i)
 {
     const struct key *key = keyset_key(e->set, i);
-    const struct slice body = e->cutter.body;
 
     if (!key->is_column)
-        return UNLIKELY(e->set->layout->delimiters.quoted) && key_type(key) &&
-                       memchr(body.data, '"', body.size)
-                   ? unquote_record(e)
-                   : posix_text(&e->cutter, key);
+        return UNLIKELY(e->cleans_records) ? clean_record(e, key) : posix_text(&e->cutter, key);
 
     struct slice value = cutter_value(&e->cutter, BUF_ITEMS(&e->columns, size_t)[i]);
     const bool narrows = key->modifiers & (MOD_BLANKS | MOD_TIME) || key->first_char > 1 || key->last_char;

@@ -14,12 +14,13 @@ struct encoder {
     struct buf columns; /* size_t: the cutter's handle for each key */
     struct value_scratch scratch;
     struct tally tally;
-    struct buf unquoted; /* a whole record, for a key that is no column */
-    size_t unfound;      /* JSON paths that no record has had so far */
-    bool trims;          /* values are trimmed whatever the format says, to see if that matters */
-    bool was_padded;     /* a text had blanks around it; stays set until its owner clears it */
-    bool first_missing;  /* the last record lacked the first key's column */
-    bool needs_reading;  /* a value depended on a reading that is open; stays set until its owner clears it */
+    bool cleans_records; /* a key that is the whole record may not be its bytes */
+    struct buf cleaned;
+    size_t unfound;     /* JSON paths that no record has had so far */
+    bool trims;         /* values are trimmed whatever the format says, to see if that matters */
+    bool was_padded;    /* a text had blanks around it; stays set until its owner clears it */
+    bool first_missing; /* the last record lacked the first key's column */
+    bool needs_reading; /* a value depended on a reading that is open; stays set until its owner clears it */
 };
 
 /* The set must be bound. Close the encoder in any case. */

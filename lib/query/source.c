@@ -240,12 +240,12 @@ static enum status learn(struct source *s, struct format format, struct warnings
 static enum status seek_separator(void *context, const struct piece *record, uint64_t lines,
                                   struct error *err)
 {
-    int16_t *separator = context;
+    struct format *unseen = context;
 
     (void)lines;
     (void)err;
-    *separator = memchr(record->text.data, *separator, record->text.size) ? BLANK_SEPARATED : *separator;
-    return *separator == BLANK_SEPARATED ? END : OK;
+    unseen->has_separator = !memchr(record->text.data, unseen->separator, record->text.size);
+    return unseen->has_separator ? OK : END;
 }
 
 /* Returns END if the file's name says another syntax, or if the format does not give the query's columns. */
@@ -253,8 +253,8 @@ static enum status try_format(struct source *s, struct format format, struct err
 {
     const enum syntax named =
         s->query->format.syntax == SYNTAX_LINES ? syntax_of_path(s->path) : SYNTAX_LINES;
-    int16_t unseen =
-        format.has_separator && !s->query->format.has_separator ? format.separator : BLANK_SEPARATED;
+    struct format unseen = {.has_separator = format.has_separator && !s->query->format.has_separator,
+                            .separator = format.separator};
     enum charset charset = CHARSET_ASCII;
     struct format as_it_is = format;
 
@@ -270,11 +270,12 @@ static enum status try_format(struct source *s, struct format format, struct err
     }
     if (charset != CHARSET_UTF8 && learn(s, format, NULL, err) == FAILED)
         return err->code ? FAILED : END;
-    if (format.syntax != SYNTAX_LINES || !s->layout.known)
-        return has_columns(s, &s->layout) ? OK : END;
-    if (unseen != BLANK_SEPARATED)
+    if (format.syntax == SYNTAX_LINES && s->layout.known && unseen.has_separator) {
         TRY(source_sample(s, ENCODING_SAMPLE, seek_separator, &unseen, err));
-    return unseen == BLANK_SEPARATED && has_columns(s, &s->layout) ? OK : END;
+        if (unseen.has_separator)
+            return END;
+    }
+    return has_columns(s, &s->layout) ? OK : END;
 }
 
 /* Returns END if no other file's format suits this one. */

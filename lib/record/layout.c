@@ -326,7 +326,7 @@ static size_t count_upper_matches(const struct layout *layout, const char *wante
     uint32_t ends[1 + SCAN_SPARE];
     size_t matches = 0;
 
-    if (layout->format.header < 2 || !syntax_is_table(layout->format.syntax) || !text.size)
+    if (layout->format.header < 2 || !syntax_is_table(layout->format.syntax) || !text.data)
         return 0;
     for (text = slice_from(text, slice_starts_with(text, mark) ? mark.size : 0);
          layout->scanner->find_records(text, d, &(struct scan_state){0}, ends, 1);

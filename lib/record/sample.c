@@ -28,7 +28,7 @@ struct slice sample_take_row(const struct sample *s, struct slice *text, struct 
     do
         record = sample_take_record(s, text, d);
     while (record.data && d.comment && slice_starts_with(record, slice_of(d.comment)));
-    return without_line_end(record, d.terminator);
+    return record.data ? without_line_end(record, d.terminator) : record;
 }
 
 static bool is_digits_and(struct slice value, const char *marks)

@@ -33,7 +33,7 @@ struct slice sample_take_record(const struct sample *s, struct slice *text, stru
 /* The same for the first that is no comment, without its line end. */
 struct slice sample_take_row(const struct sample *s, struct slice *text, struct delimiters d);
 
-struct sample_row sample_describe(const struct sample *s, struct slice row, struct delimiters d);
+struct sample_row sample_describe(const struct sample *s, struct slice text, struct delimiters d);
 
 /* Describes up to ROWS_JUDGED rows from the start of `text`, and returns how many. */
 size_t sample_rows(const struct sample *s, struct slice text, struct delimiters d, struct sample_row *rows);

@@ -22,8 +22,10 @@ static void keep(struct warning *first, struct warning_place place, const char *
         return;
     }
     free(first->file);
-    first->file = memcpy(file, place.file, file_size);
-    first->text = memcpy(file + file_size, text, strlen(text) + 1);
+    memcpy(file, place.file, file_size);
+    memcpy(file + file_size, text, strlen(text) + 1);
+    first->file = file;
+    first->text = file + file_size;
     first->line = place.line;
     first->precedence = ~place.order;
 }

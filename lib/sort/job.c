@@ -322,7 +322,8 @@ static enum status run(struct sorting *s, struct disorder *disorder, struct erro
     TRY(prepare(s, err));
     if (s->layout.known) {
         TRY(task == TASK_MERGE ? merge_files(s, err) : read_input(s, disorder, err));
-        if (s->order.unique || s->job->keys->settings.strict)
+        const bool saw_all = !disorder->found && (task != TASK_MERGE || s->job->limit == NO_LIMIT);
+        if (saw_all && (s->order.unique || s->job->keys->settings.strict))
             TRY(findings_require_keys(&s->tally, s->job->keys, err));
         findings_warn(&s->tally, s->job->keys);
         warnings_say(&s->warnings);
