@@ -296,6 +296,11 @@ static struct wire skip_below(struct wire w, struct slice low)
     size_t matched = 0;
 
     while (low.size && wire_has_more(&w)) {
+        /* Most entries are short, and plainly below. */
+        while ((size_t)(*w.at >> 4) > matched && *w.at >> 4 < NIBBLE_MAX &&
+               (*w.at & NIBBLE_MAX) < NIBBLE_MAX && w.end - w.at > NIBBLE_MAX)
+            w.at += 1 + (*w.at & NIBBLE_MAX);
+
         const struct wire before = w;
         struct slice rest;
         const size_t shared = take_entry(&w, &rest);
