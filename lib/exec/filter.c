@@ -10,6 +10,7 @@ struct filter_op {
     struct op op;
     struct filter *filter;
     enum filter_mode mode;
+    struct piece record; /* the one being tested */
 
     /* For a key with elements: those of the last row, and the next to give. */
     bool has_elements;
@@ -96,23 +97,31 @@ enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
     return OK;
 }
 
-/* Appends a key of the record that was cut last. A value that depends on an open reading has it settled. */
-static enum status encode(struct filter *f, const struct piece *record, size_t key, struct buf *out,
-                          enum verdict *verdict, struct error *err)
+/* For a value that depends on an open reading: settles that, and encodes it again from `start`. */
+NEVER_INLINE enum status encode_again(struct filter *f, const struct piece *record, size_t key,
+                                      struct buf *out, size_t start, enum verdict *verdict, struct error *err)
 {
     struct condition *c = f->plan->condition;
-    const size_t start = out->size;
 
-    TRY(encoder_encode_key(&f->encoder, record, key, out, verdict, err));
-    if (LIKELY(!f->encoder.needs_reading))
-        return buf_check(out, err);
     f->encoder.needs_reading = false;
     TRY(buf_check(out, err));
     TRY(condition_settle(c, key, err));
     if (!keyset_key(&c->keys, key)->reading)
         return tally_require_reading(&f->encoder.tally, &c->keys, key, err);
     out->size = start;
-    return encode(f, record, key, out, verdict, err);
+    TRY(encoder_encode_key(&f->encoder, record, key, out, verdict, err));
+    return buf_check(out, err);
+}
+
+/* Appends a key of the record that was cut last. */
+ALWAYS_INLINE enum status encode(struct filter *f, const struct piece *record, size_t key, struct buf *out,
+                                 enum verdict *verdict, struct error *err)
+{
+    const size_t start = out->size;
+
+    TRY(encoder_encode_key(&f->encoder, record, key, out, verdict, err));
+    return UNLIKELY(f->encoder.needs_reading) ? encode_again(f, record, key, out, start, verdict, err)
+                                              : buf_check(out, err);
 }
 
 enum verdict filter_encode_as(struct filter *f, const struct key *key, struct slice text, size_t side)
@@ -125,7 +134,7 @@ enum verdict filter_encode_as(struct filter *f, const struct key *key, struct sl
     return verdict;
 }
 
-static bool has_word(struct filter *f, size_t key, struct slice wanted)
+NEVER_INLINE bool has_word(struct filter *f, size_t key, struct slice wanted)
 {
     bool found = false;
 
@@ -140,8 +149,8 @@ static bool has_word(struct filter *f, size_t key, struct slice wanted)
 }
 
 /* A pattern cannot be folded, so under :fold it is tried on the text as it is and as that has it. */
-static enum status match(struct filter *f, const struct expr *test, const struct piece *record,
-                         struct error *err)
+NEVER_INLINE enum status match(struct filter *f, const struct expr *test, const struct piece *record,
+                               struct error *err)
 {
     const size_t key = condition_test(f->plan->condition, test)->key;
     const struct slice text = encoder_text(&f->encoder, key);
@@ -155,8 +164,8 @@ static enum status match(struct filter *f, const struct expr *test, const struct
 }
 
 /* OK if the record's value passes, and END if not. */
-static enum status test_value(struct filter *f, const struct expr *test, const struct piece *record,
-                              struct error *err)
+ALWAYS_INLINE enum status test_value(struct filter *f, const struct expr *test, const struct piece *record,
+                                     struct error *err)
 {
     const struct test *t = condition_test(f->plan->condition, test);
     enum verdict verdict;
@@ -174,8 +183,8 @@ static enum status test_value(struct filter *f, const struct expr *test, const s
 }
 
 /* Warns if the test would go the other way without the blanks around a value, unless it asks for those. */
-static enum status weigh_padding(struct filter *f, const struct expr *test, const struct piece *record,
-                                 bool passes, struct error *err)
+NEVER_INLINE enum status weigh_padding(struct filter *f, const struct expr *test, const struct piece *record,
+                                       bool passes, struct error *err)
 {
     const struct layout *layout = f->encoder.set->layout;
 
@@ -279,8 +288,8 @@ static void take_element(struct filter_op *o)
     o->element = bst_node_step(o->element, false);
 }
 
-static enum status select_elements(struct filter_op *o, const struct piece *record, struct slice wanted,
-                                   struct error *err)
+NEVER_INLINE enum status select_elements(struct filter_op *o, const struct piece *record, struct slice wanted,
+                                         struct error *err)
 {
     bst_free(&o->elements);
     do {
@@ -317,51 +326,57 @@ static enum status test_record(struct filter_op *o, const struct piece *record, 
                                                                                     : status;
 }
 
-/* Returns END if the row does not pass. Its key is left in the filter's. */
-static enum status filter_row(struct filter_op *o, struct row *row, struct error *err)
+/* Returns END if the row does not pass. Else it becomes the operator's, and its key is left in the filter's.
+ */
+static enum status filter_row(struct filter_op *o, const struct row *row, struct error *err)
 {
     struct filter *f = o->filter;
     const struct query *q = f->plan->condition->source->query;
-    const struct piece record =
-        fetcher_piece(f->fetcher, row->text, (struct position){row->offset, row->line});
-    const enum status status =
-        o->mode == FILTER_TRUST
-            ? OK
-            : test_record(o, &record, o->mode == FILTER_VERIFY ? row->key : (struct slice){0}, err);
+    enum status status = OK;
 
+    if (o->mode != FILTER_TRUST) {
+        o->record.text = row->text;
+        o->record.offset = row->offset;
+        o->record.line = row->line;
+        status = test_record(o, &o->record, o->mode == FILTER_VERIFY ? row->key : (struct slice){0}, err);
+    }
     if (o->mode == FILTER_VERIFY && status == END)
         return table_fail_stale(f->fetcher->view->table, "a record that it leads to has been overwritten",
                                 err);
     if (status != OK)
         return status;
-    row->stop = row->offset + 1;
-    row->text.size *= q->wants_text && o->mode != FILTER_KEYS;
-    return q->wants_lines && !row->line ? fetcher_line(f->fetcher, row->offset, &row->line, err) : OK;
+    o->row = *row;
+    return q->wants_lines && !row->line ? fetcher_line(f->fetcher, row->offset, &o->row.line, err) : OK;
 }
 
 /* A batch ends with that of the input, so the text need not be copied. */
 static enum status next_filtered(struct op *op, struct error *err)
 {
     struct filter_op *o = (struct filter_op *)op;
+    const bool keeps_text = o->filter->plan->condition->source->query->wants_text && o->mode != FILTER_KEYS;
     struct row *rows = op_own_rows(op);
+    struct op *in = op->input;
 
     op->own_bytes.size = 0;
-    while (!op->count || (op->count < op->wanted && (o->element || op->input->taken < op->input->count))) {
+    while (!op->count || (op->count < op->wanted && (o->element || in->taken < in->count))) {
         enum status status = OK;
         if (o->element) {
             take_element(o);
         } else {
-            if ((status = op_row(op->input, op->wanted, &o->row, err)) != OK)
+            if (in->taken == in->count && (status = op_next(in, op->wanted, err)) != OK)
                 return status;
-            if (o->mode == FILTER_TRUST && op->input->taken == 1 &&
-                !table_is_unchanged(o->filter->fetcher->view->table))
+            if (o->mode == FILTER_TRUST && !in->taken && !table_is_unchanged(o->filter->fetcher->view->table))
                 o->mode = FILTER_VERIFY;
-            TRY(status = filter_row(o, &o->row, err));
+            TRY(status = filter_row(o, in->rows + in->taken++, err));
         }
         if (status == OK) {
-            buf_add_slice(&op->own_bytes, buf_slice(&o->filter->key));
-            rows[op->count] = o->row;
-            rows[op->count++].key.size = o->filter->key.size;
+            struct row *row = rows + op->count++;
+            *row = o->row;
+            row->stop = row->offset + 1;
+            row->text.size *= keeps_text;
+            row->key.size = o->filter->key.size;
+            if (row->key.size)
+                buf_add_slice(&op->own_bytes, buf_slice(&o->filter->key));
         }
     }
     for (size_t i = 0, at = 0; i < op->count; at += rows[i++].key.size)
@@ -381,6 +396,7 @@ enum status op_filter(struct op **top, struct filter *f, enum filter_mode mode, 
     const struct filter_op o = {{NULL, next_filtered, release_filter, .path = f->fetcher->view->table->path},
                                 f,
                                 mode,
+                                fetcher_piece(f->fetcher, (struct slice){0}, (struct position){0}),
                                 c->order_count && key_has_elements(c->keys.layout, keyset_key(&c->keys, 0))};
 
     return op_push(top, &o, sizeof o, err);

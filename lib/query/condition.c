@@ -137,6 +137,8 @@ static enum status key_for(struct condition *c, size_t column, size_t *number, s
 
 bool test_holds(const struct test *t, const struct key *key, struct slice value, struct slice other)
 {
+    if (t->only.data)
+        return value.size == t->only.size && equal_padded(value.data, t->only.data, value.size);
     if (t->other == NO_KEY)
         return t->kind == TEST_LIKE ? like_matches(buf_slice(&t->like), value)
                                     : intervals_hold(&t->values, value);
@@ -345,6 +347,8 @@ static enum status bind_values(struct condition *c, const struct expr *test, siz
         return bind_like(c, values, t, err);
     TRY(condition_settle_for(c, t->key, values, err));
     TRY(operand_values(&c->keys, keyset_key(&c->keys, t->key), t->kind, values, &t->values, err));
+    if (t->kind == TEST_IN && intervals_count(&t->values) == 1)
+        t->only = intervals_cut(&t->values, 0).prefix;
     if (test->seeks_gaps)
         return add_doubt(c,
                          (struct doubt){DOUBT_NULL, schema_column(c->schema, column), .as_text.key = t->key},

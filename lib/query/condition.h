@@ -19,6 +19,7 @@ struct test {
     struct intervals values; /* for HAS, a point for each word; for LIKE, all that start as a match must */
     struct pattern *pattern;
     struct buf like;
+    struct slice only; /* the one value that passes, if there is just one; it lies in `values` */
 };
 
 enum doubt_kind {
