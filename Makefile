@@ -26,6 +26,9 @@ COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -pthread
 # A distribution that wants them shared says STATIC=
 STATIC ?= yes
 library = $(or $(if $(STATIC),$(wildcard $(filter /%,$(shell $(CC) -print-file-name=lib$(1).a)))),-l$(1))
+# Debian has no archive of CRoaring. See lib/base/roaring.h.
+ROARING = $(if $(STATIC),$(notdir $(filter /%,$(shell $(CC) -print-file-name=libroaring.so.0))))
+$(BUILD)/lib/base/roaring.o: LANGUAGE += $(ROARING:%=-DROARING_LIBRARY='"%"')
 LIBS = $(call library,pcre2-8) $(call library,zstd) $(call library,lz4) $(call library,z) $(call library,utf8proc) \
 	-Wl,--as-needed $(call library,roaring) -ldl
 
@@ -220,7 +223,8 @@ dist:
 	tar czf $(BUILD)/outcore-$(VERSION).tar.gz --transform 's,^,outcore-$(VERSION)/,' --exclude __pycache__ \
 	    --owner=0 --group=0 --sort=name Makefile README.md .ci .clang-format .clang-tidy cmd lib man tests
 
-# libarchive is loaded at run time, so dpkg-shlibdeps cannot see it.
+# dpkg-shlibdeps cannot see the libraries that are loaded at run time.
+comma = ,
 PACKAGE = $(BUILD)/package
 MAINTAINER ?= $(shell git log -1 --format='%an <%ae>' 2>/dev/null || echo "$$(id -un) <$$(id -un)@localhost>")
 deb: all
@@ -230,6 +234,6 @@ deb: all
 	    touch debian/control && mkdir -m 755 debian/outcore/DEBIAN && \
 	    depends=$$(dpkg-shlibdeps -O debian/outcore/usr/bin/* 2>/dev/null) && \
 	    printf '%s\n' 'Package: outcore' 'Version: $(VERSION)' "Architecture: $$(dpkg --print-architecture)" \
-	        "Maintainer: $(MAINTAINER)" "Depends: $${depends#*=}, libarchive13" 'Section: utils' 'Priority: optional' \
+	        "Maintainer: $(MAINTAINER)" "Depends: $${depends#*=}, libarchive13$(if $(ROARING),$(comma) libroaring0)" 'Section: utils' 'Priority: optional' \
 	        'Description: sort, index and query CSV and log files too big for memory' >debian/outcore/DEBIAN/control
 	dpkg-deb --root-owner-group --build $(PACKAGE)/debian/outcore $(BUILD)

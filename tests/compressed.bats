@@ -373,6 +373,15 @@ sys.stdout.buffer.write(name.encode() + b":" + archive.read(name))' "$1"
     prints 'a\n' bquery -e a log
 }
 
+@test "CRoaring is loaded only for inverted lists" {
+    ! ldd "$BUILD/bin/bquery" | grep libroaring || skip "it is linked"
+    seq 10 >in
+    mkidx -k 1 in
+    LD_DEBUG=files bquery 5 in 2>&1 | grep -c libroaring >counts || true
+    LD_DEBUG=files invidx -k 1 in 2>&1 | grep -c libroaring >>counts
+    [[ $(xargs <counts) == '0 '[1-9]* ]]
+}
+
 @test "libarchive is loaded only for input that needs it" {
     seq 10 | gzip >in.gz
     seq 10 | xz >in.xz

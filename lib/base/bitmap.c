@@ -1,8 +1,8 @@
 #include "base/bitmap.h"
 
 #include <errno.h>
-#include <roaring/roaring.h>
 
+#include "base/roaring.h"
 #include "base/wire.h"
 
 /* From the Roaring format specification. */
@@ -32,21 +32,23 @@ static enum status check_errno(struct error *err)
 
 enum status bitmap_new(struct bitmap **b, struct error *err)
 {
-    *b = (struct bitmap *)roaring_bitmap_create_with_capacity(0);
+    *b = NULL;
+    TRY(roaring_load(err));
+    *b = (struct bitmap *)roaring.bitmap_create_with_capacity(0);
     return *b ? OK : fail_memory(err);
 }
 
 void bitmap_free(struct bitmap **b)
 {
     if (*b)
-        roaring_bitmap_free(writable(*b));
+        roaring.bitmap_free(writable(*b));
     *b = NULL;
 }
 
 enum status bitmap_add(struct bitmap *b, const uint32_t *numbers, size_t count, struct error *err)
 {
     errno = 0;
-    roaring_bitmap_add_many(writable(b), count, numbers);
+    roaring.bitmap_add_many(writable(b), count, numbers);
     return check_errno(err);
 }
 
@@ -54,9 +56,9 @@ enum status bitmap_add_range(struct bitmap *b, uint32_t first, uint32_t last, st
 {
     errno = 0;
     if (first == last)
-        roaring_bitmap_add(writable(b), first);
+        roaring.bitmap_add(writable(b), first);
     else
-        roaring_bitmap_add_range_closed(writable(b), first, last);
+        roaring.bitmap_add_range_closed(writable(b), first, last);
     return check_errno(err);
 }
 
@@ -65,7 +67,7 @@ enum status bitmap_remove_from(struct bitmap *b, uint32_t first, struct error *e
 {
     struct bitmap *removed = NULL;
 
-    if (roaring_bitmap_is_empty(constant(b)) || bitmap_last(b) < first)
+    if (roaring.bitmap_is_empty(constant(b)) || bitmap_last(b) < first)
         return OK;
 
     enum status status = bitmap_new(&removed, err);
@@ -80,50 +82,51 @@ enum status bitmap_combine(struct bitmap *b, enum bitmap_operation operation, co
 {
     errno = 0;
     if (operation == BITMAP_AND)
-        roaring_bitmap_and_inplace(writable(b), constant(other));
+        roaring.bitmap_and_inplace(writable(b), constant(other));
     else if (operation == BITMAP_OR)
-        roaring_bitmap_or_inplace(writable(b), constant(other));
+        roaring.bitmap_or_inplace(writable(b), constant(other));
     else
-        roaring_bitmap_andnot_inplace(writable(b), constant(other));
+        roaring.bitmap_andnot_inplace(writable(b), constant(other));
     return check_errno(err);
 }
 
 uint64_t bitmap_count(const struct bitmap *b)
 {
-    return roaring_bitmap_get_cardinality(constant(b));
+    return roaring.bitmap_get_cardinality(constant(b));
 }
 
 uint64_t bitmap_count_common(const struct bitmap *a, const struct bitmap *b)
 {
-    return roaring_bitmap_and_cardinality(constant(a), constant(b));
+    return roaring.bitmap_and_cardinality(constant(a), constant(b));
 }
 
 uint32_t bitmap_first(const struct bitmap *b)
 {
-    return roaring_bitmap_minimum(constant(b));
+    return roaring.bitmap_minimum(constant(b));
 }
 
 uint32_t bitmap_last(const struct bitmap *b)
 {
-    return roaring_bitmap_maximum(constant(b));
+    return roaring.bitmap_maximum(constant(b));
 }
 
 void bitmap_export(const struct bitmap *b, uint32_t *numbers)
 {
-    roaring_bitmap_to_uint32_array(constant(b), numbers);
+    roaring.bitmap_to_uint32_array(constant(b), numbers);
 }
 
 enum status bitmap_reader_start(struct bitmap_reader *r, struct bitmap **b, struct error *err)
 {
     bitmap_reader_free(r);
-    *r = (struct bitmap_reader){*b, roaring_create_iterator(constant(*b))};
+    *r = (struct bitmap_reader){*b, roaring.create_iterator(constant(*b))};
     *b = NULL;
     return r->iterator ? OK : fail_memory(err);
 }
 
 void bitmap_reader_free(struct bitmap_reader *r)
 {
-    roaring_free_uint32_iterator(r->iterator);
+    if (r->iterator)
+        roaring.free_uint32_iterator(r->iterator);
     r->iterator = NULL;
     bitmap_free(&r->bitmap);
 }
@@ -135,7 +138,7 @@ bool bitmap_reader_next(struct bitmap_reader *r, uint32_t *number)
     if (!iterator || !iterator->has_value)
         return false;
     *number = iterator->current_value;
-    roaring_advance_uint32_iterator(iterator);
+    roaring.advance_uint32_iterator(iterator);
     return true;
 }
 
@@ -224,13 +227,13 @@ static bool is_valid(struct slice stored)
 enum status bitmap_store(struct bitmap *b, struct buf *out, struct error *err)
 {
     errno = 0;
-    roaring_bitmap_run_optimize(writable(b));
+    roaring.bitmap_run_optimize(writable(b));
     TRY(check_errno(err));
-    if (!buf_reserve(out, roaring_bitmap_portable_size_in_bytes(constant(b))))
+    if (!buf_reserve(out, roaring.bitmap_portable_size_in_bytes(constant(b))))
         return fail_memory(err);
 
     const size_t start = out->size;
-    out->size += roaring_bitmap_portable_serialize(constant(b), (char *)out->data + out->size);
+    out->size += roaring.bitmap_portable_serialize(constant(b), (char *)out->data + out->size);
     TRY(check_errno(err));
     return is_valid(slice_from(buf_slice(out), start))
                ? OK
@@ -242,7 +245,8 @@ enum status bitmap_load(struct bitmap **b, struct slice stored, struct error *er
     *b = NULL;
     if (!is_valid(stored))
         return END;
+    TRY(roaring_load(err));
     errno = 0;
-    *b = (struct bitmap *)roaring_bitmap_portable_deserialize_safe((const char *)stored.data, stored.size);
+    *b = (struct bitmap *)roaring.bitmap_portable_deserialize_safe((const char *)stored.data, stored.size);
     return *b ? check_errno(err) : fail_memory(err);
 }

@@ -1,28 +1,19 @@
 #include "stream/libarchive.h"
 
-#include <dlfcn.h>
 #include <pthread.h>
-#include <stdbool.h>
-#include <string.h>
+
+#include "base/library.h"
 
 #define LIBRARY "libarchive.so.13"
 
 struct libarchive la;
 static bool is_loaded;
 
-static bool find(void *library, const char *name, void *function)
-{
-    void *address = dlsym(library, name);
-
-    memcpy(function, &address, sizeof address);
-    return address != NULL;
-}
-
 static void load_once(void)
 {
-    void *library = dlopen(LIBRARY, RTLD_LAZY | RTLD_LOCAL);
+    void *library = library_open(LIBRARY);
 
-#define FIND(name) &&find(library, "archive_" #name, &la.name)
+#define FIND(name) &&library_find(library, "archive_" #name, &la.name)
     is_loaded = library LIBARCHIVE_FUNCTIONS(FIND);
     la.utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
 }
