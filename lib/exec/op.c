@@ -1,6 +1,8 @@
 #include "exec/op.h"
 
-#define FIRST_ROWS 12 /* most lookups find few, and small allocations are quicker */
+#define FIRST_ROWS                                                                           \
+    12 /* in the first two batches: most lookups find few, and small allocations are quicker \
+        */
 #define ROW_BYTES 80
 
 struct merge_input {
@@ -76,7 +78,7 @@ enum status op_next(struct op *op, size_t wanted, struct error *err)
     op->count = op->taken = 0;
     if (op->has_ended)
         return END;
-    op->wanted = MIN(wanted, clamp(2 * op->wanted, FIRST_ROWS, BATCH_ROWS));
+    op->wanted = MIN(wanted, op->batches++ < 2 ? FIRST_ROWS : BATCH_ROWS);
     if (!buf_reserve(&op->own_rows, op->wanted * sizeof(struct row)))
         return fail_memory(err);
     op->rows = op_own_rows(op);

@@ -37,6 +37,7 @@ struct op {
     size_t count;
     size_t taken;  /* by op_row */
     size_t wanted; /* more rows than this may be wasted */
+    uint64_t batches;
     bool has_ended;
     struct buf key; /* for a step to make its row's key in */
     struct buf own_bytes;
