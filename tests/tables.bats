@@ -172,6 +172,15 @@ warns_everywhere() {
     gives 'k,v\n "b, c" , 1\n"a", 2\n' 'k,v\n "b, c" , 1\n"a", 2\n' quietly xsort --trim -k v
 }
 
+@test "an index stops warning once the record is mended" {
+    printf 'k,v\na,1\nTotal,1\n' >in.csv
+    mkidx -k k in.csv
+    warns 'Total' bquery a in.csv
+    truncate -s -8 in.csv
+    mkidx --update in.csv
+    quietly bquery a in.csv
+}
+
 @test "an index keeps the options that clean its data, and advice repeats them" {
     printf 'k,v\n# x\n a ,NA\n\nb,1\n' >in.csv
     mkidx --comment '#' --comment '' --trim --null NA --null - --kind hash -k k in.csv

@@ -79,7 +79,9 @@ load helpers
         prints 'a,NA\nd,\nc,9\nb,7\n' bquery --omit-header --nulls first -r --to z in.csv
         mkidx --drop in.csv
     done
-    warns 'does not keep --nulls' mkidx --nulls last -k v in.csv
+    warns 'does not keep --nulls' mkidx --nulls last -k v:n in.csv
+    warns "in.csv:2: *'NA' is not a number" bquery -c -w 'v > 0' in.csv
+    prints '1\n' quietly bquery -c 7 in.csv
 }
 
 @test "IS NULL finds empty and missing values, and those that --null names" {

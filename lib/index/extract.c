@@ -267,10 +267,17 @@ void extraction_warn(const struct extract_target *target, const char *path)
     warnings_say(&ix->warnings);
     for (size_t i = 0; i < keyset_count(&ix->keys); i++) {
         const struct key_tally *t = tally_of_key(&target->tally, i);
+        const struct sighting *invalid = &t->verdicts[VERDICT_INVALID];
+        if (invalid->count)
+            warnings_add(&ix->warnings, WARNING_UNPARSED, (struct warning_place){path, invalid->line},
+                         "'%s' is not %s, and such values match no range; --null TEXT, given to the index, "
+                         "says that a text stands for no value",
+                         invalid->value, key_type_name(keyset_key(&ix->keys, i)));
         keeps_padding |= t->signs[SIGN_PADDED].count * RARE_PADDING >= MAX(t->values, 1);
         if (!keyset_key(&ix->keys, i)->unit[0])
             memcpy(keyset_key(&ix->keys, i)->unit, t->unit, sizeof t->unit);
     }
+    ix->warnings.settled |= 1U << WARNING_UNPARSED; /* the findings have said more */
     if (!keeps_padding)
         padding->precedence = 0;
     ix->warnings.first[WARNING_CASE].precedence = 0; /* a query's own values show whether that matters */

@@ -72,6 +72,20 @@ static bool can_merge(const struct update *u)
            u->index->contents.access == ACCESS_PLAIN;
 }
 
+/* Only the first record of each kind is known, so if that has changed, the next must be found. */
+static bool has_changed_warning(const struct update *u)
+{
+    for (const struct warning *w = u->index->warnings.first; w < u->index->warnings.first + WARNING_KINDS;
+         w++) {
+        for (size_t i = 0; w->precedence && i < change_count(&u->change); i++) {
+            const struct region r = change_region(&u->change, i);
+            if (w->line >= r.start.line && (r.stop.offset == TO_THE_END || w->line < r.stop.line))
+                return true;
+        }
+    }
+    return false;
+}
+
 static const char *reason_to_rebuild(const struct update *u)
 {
     const struct index *ix = u->index;
@@ -91,8 +105,8 @@ static const char *reason_to_rebuild(const struct update *u)
         return "the start of the file has changed";
     if (c->freshness == CHANGED && !(kind->has_record_entries && kind->open_editor) && !can_merge(u))
         return "records were overwritten or cut off";
-    if (c->freshness == CHANGED && warnings_kinds(&ix->warnings))
-        return "the records that it warns of may have changed";
+    if (c->freshness == CHANGED && has_changed_warning(u))
+        return "a record that it warns of may have changed";
     if (kind->editor_memory && kind->editor_memory(ix) > MAX(u->budget->memory / 4, MIB))
         return "it is too large to change within the memory budget";
     const uint64_t cost = can_merge(u) ? c->size : cost_of_editing(u);

@@ -351,7 +351,9 @@ bool source_serves(const struct source *s, struct indexed_key indexed, const str
 
 void source_use(struct source *s, const struct index *ix)
 {
-    warnings_copy(&s->warnings, &ix->warnings, WARNINGS_ALL, s->path);
+    const uint32_t harmless = (uint32_t)(s->query->lookup == LOOKUP_VALUE) << WARNING_UNPARSED;
+
+    warnings_copy(&s->warnings, &ix->warnings, WARNINGS_ALL & ~harmless, s->path);
     if (source_has_grown(s, ix) && ix->contents.resume.offset < s->tail.offset)
         s->tail = ix->contents.resume;
 }

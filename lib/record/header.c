@@ -38,7 +38,7 @@ static bool has_number(const struct sample_row *row)
     return (row->numbers & ~row->years) || (row->years && !(row->years & row->years >> 1));
 }
 
-/* Whether at least half of the rows under the first have its width, or more. Blank ones do not count. */
+/* Whether most of the rows under the first have its width, or more. Blank ones do not count. */
 static bool is_borne_out(const struct sample_row *rows, size_t count)
 {
     size_t agreeing = 0;
@@ -187,7 +187,7 @@ static struct header find_among_comments(const struct sample *s, struct slice la
     return (struct header){.is_guessed = !d.comment && comment.fields > 1};
 }
 
-/* Passes blank rows, unless nothing follows them. */
+/* Passes blank rows, but not the last of the sample. */
 static void pass_blank_rows(const struct sample *s, struct slice *text, struct delimiters d)
 {
     for (struct slice row, rest = *text; (row = sample_take_row(s, &rest, d)).data;) {
@@ -256,11 +256,9 @@ const char *header_doubt(const struct sample_row *rows, size_t count)
                "confirm it";
     if (rows->fields > 1 && count > 2 && 2 * wider > count)
         return "most rows have more columns than this header; --header=N names another row, and --no-header "
-               "none; "
-               "if the rows start with names, as R writes them, give keys by number";
+               "none; if the rows start with names, as R writes them, give keys by number";
     if (count > 3 && has_second_row(rows, count))
         return "the row under this header looks like a part of it, but is taken as data; --header=N makes "
-               "the "
-               "first N rows the header";
+               "the first N rows the header";
     return NULL;
 }
