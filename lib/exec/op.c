@@ -78,7 +78,8 @@ enum status op_next(struct op *op, size_t wanted, struct error *err)
     op->count = op->taken = 0;
     if (op->has_ended)
         return END;
-    op->wanted = MIN(wanted, op->batches++ < 2 ? FIRST_ROWS : BATCH_ROWS);
+    op->batches++;
+    op->wanted = MIN(wanted, op->batches <= 2 ? FIRST_ROWS : BATCH_ROWS);
     if (!buf_reserve(&op->own_rows, op->wanted * sizeof(struct row)))
         return fail_memory(err);
     op->rows = op_own_rows(op);
