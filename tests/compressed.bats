@@ -375,7 +375,7 @@ sys.stdout.buffer.write(name.encode() + b":" + archive.read(name))' "$1"
 
 @test "CRoaring is loaded only for inverted lists" {
     ! ldd "$BUILD/bin/bquery" | grep libroaring || skip "it is linked"
-    seq 10 >in
+    seq 10000 >in
     mkidx -k 1 in
     LD_DEBUG=files bquery 5 in 2>&1 | grep -c libroaring >counts || true
     LD_DEBUG=files invidx -k 1 in 2>&1 | grep -c libroaring >>counts
