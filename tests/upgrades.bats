@@ -16,7 +16,8 @@ renews() {
     run -1 mkidx --check "${options[@]}"
     mkidx --update "${options[@]}"
     mkidx --check "${options[@]}"
-    prints "$3\n" quietly bquery -c "${@:4}" "${options[@]}"
+    prints "$3\n" bquery -c "${@:4}" "${options[@]}" 2>said
+    run -1 grep note: said
 }
 
 @test "numbers that were stored as unparsable are found" {
