@@ -40,6 +40,13 @@ renews() {
     mkidx --check --index-dir clean-sparse.idx clean.csv
 }
 
+@test "a sparse index whose file has lost its order is still updated" {
+    for i in {1..300}; do echo "e,$((i * 7919 % 1000))"; done >>clean.csv
+    warns 'keeps its rules' mkidx --update --index-dir clean-sparse.idx clean.csv
+    mkidx --check --index-dir clean-sparse.idx clean.csv
+    bquery -c --from 500 --index-dir clean-sparse.idx clean.csv | same - <(awk -F, '$2 + 0 >= 500' clean.csv | wc -l)
+}
+
 @test "headers, line ends, lists and lz4 are read as they are today" {
     renews stray stray.csv 1 -e zed
     renews returns returns.csv 2 -e x

@@ -154,9 +154,6 @@ static enum status try_to_update(struct update *u, const char **reason, struct e
 {
     struct table *d = &u->catalog->table;
 
-    *reason = "it was built under another release's reading rules";
-    if (u->index->recipe.rules != READING_RULES)
-        return END;
     if (stamps_equal(&d->stamp, &u->index->contents.stamp))
         return OK;
     TRY(table_seal(d, err));
@@ -171,23 +168,47 @@ static enum status try_to_update(struct update *u, const char **reason, struct e
     return edits_in_place(u) ? update_in_place(u, err) : update_by_merging(u, err);
 }
 
+static enum status rebuild(const struct update *u, const char *reason, struct error *err)
+{
+    struct buf key = {0};
+
+    keyset_describe(&u->index->keys, &key);
+    note("%s: rebuilding the index on %s: %s", u->catalog->table.path, buf_string(&key), reason);
+    buf_free(&key);
+    return index_rebuild(u->catalog, u->index, u->budget, u->work, err);
+}
+
+/* A file may have grown into less order than a build accepts. Returns END if its old index can go on serving.
+ */
+static enum status renew(const struct update *u, struct error *err)
+{
+    enum index_age age = AGE_OUTDATED;
+
+    if (rebuild(u, "it was built under another release's reading rules", err) == OK)
+        return OK;
+    if (err->code != EDOM ||
+        index_age(u->index, &u->catalog->table, NULL, &age, &(struct error){0}) == FAILED ||
+        age == AGE_OUTDATED)
+        return FAILED;
+    note("%s: note: the file has too little order for that, so the index keeps its rules",
+         u->catalog->table.path);
+    return END;
+}
+
 enum status index_update(struct catalog *catalog, struct index *ix, const struct budget *budget,
                          struct index_work *work, struct error *err)
 {
     struct update u = {catalog, ix, budget, work};
     const char *reason = NULL;
-    struct buf key = {0};
-    enum status status = try_to_update(&u, &reason, err);
+    enum status status = ix->recipe.rules == READING_RULES ? END : renew(&u, err);
 
+    if (status != END)
+        return status;
+    status = try_to_update(&u, &reason, err);
     change_free(&u.change);
     if (status == FAILED && err->code == EBADMSG) {
         reason = "it is damaged";
         status = END;
     }
-    if (status != END)
-        return status;
-    keyset_describe(&ix->keys, &key);
-    note("%s: rebuilding the index on %s: %s", catalog->table.path, buf_string(&key), reason);
-    buf_free(&key);
-    return index_rebuild(catalog, ix, budget, work, err);
+    return status == END ? rebuild(&u, reason, err) : status;
 }

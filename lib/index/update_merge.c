@@ -72,6 +72,7 @@ static enum status set_up_like_old(struct merging *m, struct error *err)
     struct index *fresh = &m->fresh;
 
     TRY(index_init_like(fresh, old, err));
+    fresh->recipe.rules = old->recipe.rules;
     for (size_t i = 0; i < keyset_count(&old->keys); i++) {
         keyset_key(&fresh->keys, i)->reading = keyset_key(&old->keys, i)->reading;
         keyset_key(&fresh->keys, i)->assumed_first = keyset_key(&old->keys, i)->assumed_first;
