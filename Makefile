@@ -6,13 +6,14 @@ TOOLS = xsort mkidx invidx bquery
 VERSION = $(shell sed -n 's/^.define OUTCORE_VERSION "\(.*\)"/\1/p' cmd/tool.h)
 
 # Debian and Ubuntu packages.
-BUILD_PACKAGES = build-essential libarchive-dev liblz4-dev libpcre2-dev libroaring-dev libutf8proc-dev \
-	libxxhash-dev libzstd-dev zlib1g-dev
-TEST_PACKAGES = acl attr bats bzip2 graphviz ieee-data locales lz4 python3 sqlite3 strace time unicode-data wamerican-huge \
-	xz-utils zip zsh zstd
+BUILD_PACKAGES = build-essential libarchive-dev libdeflate-dev libisal-dev liblz4-dev libpcre2-dev libroaring-dev \
+	libutf8proc-dev libxxhash-dev libzstd-dev
+TEST_PACKAGES = acl attr bats bzip2 graphviz ieee-data locales lz4 python3 sqlite3 strace tabix time unicode-data \
+	wamerican-huge xz-utils zip zsh zstd
 LINT_PACKAGES = clang clang-format clang-tidy cppcheck git mandoc shellcheck
 HEADERS = archive.h:libarchive-dev lz4frame.h:liblz4-dev pcre2.h:libpcre2-dev roaring/roaring.h:libroaring-dev \
-	 utf8proc.h:libutf8proc-dev xxhash.h:libxxhash-dev zstd.h:libzstd-dev zlib.h:zlib1g-dev
+	 utf8proc.h:libutf8proc-dev xxhash.h:libxxhash-dev zstd.h:libzstd-dev libdeflate.h:libdeflate-dev \
+	 isa-l/igzip_lib.h:libisal-dev
 
 # The hot loops cross files, so they need link-time optimisation. clang would need another linker for it.
 LTO := $(if $(findstring clang,$(shell $(CC) --version 2>&1)),,-flto=auto)
@@ -29,7 +30,7 @@ library = $(or $(if $(STATIC),$(wildcard $(filter /%,$(shell $(CC) -print-file-n
 # Debian has no archive of CRoaring. See lib/base/roaring.h.
 ROARING = $(if $(STATIC),$(notdir $(filter /%,$(shell $(CC) -print-file-name=libroaring.so.0))))
 $(BUILD)/lib/base/roaring.o: LANGUAGE += $(ROARING:%=-DROARING_LIBRARY='"%"')
-LIBS = $(call library,pcre2-8) $(call library,zstd) $(call library,lz4) $(call library,z) $(call library,utf8proc) \
+LIBS = $(call library,pcre2-8) $(call library,zstd) $(call library,lz4) $(call library,deflate) $(call library,utf8proc) \
 	-Wl,--as-needed $(call library,roaring) -ldl
 
 SOURCES = $(wildcard lib/*/*.c lib/*/*/*.c cmd/*.c)
@@ -140,6 +141,7 @@ test-released: test-programs $(RELEASED)/build/bin/bquery
 	@RELEASED=$(abspath $(RELEASED))/build/bin BUILD=$(BUILD) tests/run tests/released
 
 $(RELEASED)/build/bin/bquery: | $(BUILD)/.ready
+	$(call install_packages,zlib1g-dev)
 	mkdir -p $(RELEASED)
 	git archive -o $(RELEASED).tar $(RELEASE)
 	tar xf $(RELEASED).tar -C $(RELEASED)
@@ -234,6 +236,6 @@ deb: all
 	    touch debian/control && mkdir -m 755 debian/outcore/DEBIAN && \
 	    depends=$$(dpkg-shlibdeps -O debian/outcore/usr/bin/* 2>/dev/null) && \
 	    printf '%s\n' 'Package: outcore' 'Version: $(VERSION)' "Architecture: $$(dpkg --print-architecture)" \
-	        "Maintainer: $(MAINTAINER)" "Depends: $${depends#*=}, libarchive13$(if $(ROARING),$(comma) libroaring0)" 'Section: utils' 'Priority: optional' \
+	        "Maintainer: $(MAINTAINER)" "Depends: $${depends#*=}, libarchive13, libisal2$(if $(ROARING),$(comma) libroaring0)" 'Section: utils' 'Priority: optional' \
 	        'Description: sort, index and query CSV and log files too big for memory' >debian/outcore/DEBIAN/control
 	dpkg-deb --root-owner-group --build $(PACKAGE)/debian/outcore $(BUILD)

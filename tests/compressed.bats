@@ -41,6 +41,21 @@ PROGRAMS=(gzip bzip2 xz zstd lz4)
     seq 100 | gzip >bad
     flip bad $(($(wc -c <bad) - 8))
     refuses 'bad: damaged gzip data (incorrect data check)' xsort bad
+    seq 100 | gzip >bad
+    flip bad $(($(wc -c <bad) - 4))
+    refuses 'bad: damaged gzip data (incorrect length check)' xsort bad
+}
+
+@test "gzip of any header, level and strategy reads as zlib has it, from its start and from seek points" {
+    property gzip_members 12
+}
+
+@test "gzip output is BGZF that bgzip can index" {
+    gen log 2 >in
+    head -c 200000 /dev/urandom | tr '\n' x >>in
+    xsort -o out.gz in
+    bgzip --reindex out.gz
+    quietly bgzip -b 1500000 out.gz | same - <(sort in | tail -c +1500001)
 }
 
 # bgzf TEXT...: one block for each.

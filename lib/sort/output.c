@@ -167,14 +167,14 @@ struct sink output_sink(struct output *out)
                          out->annotator || out->limit != NO_LIMIT};
 }
 
-/* No bytes at all are not a valid compressed file. */
+/* No bytes at all are not a valid compressed file; and BGZF always ends with an empty member. */
 enum status output_finish(struct output *out, struct error *err)
 {
     struct buf empty = {0};
 
     if (out->zip)
         return zip_writer_finish(out->zip, err);
-    if (out->has_written || out->compression == COMPRESSION_NONE)
+    if (out->compression == COMPRESSION_NONE || (out->has_written && out->compression != COMPRESSION_GZIP))
         return OK;
     enum status status = buf_reserve(&empty, 0) ? pack(out, &empty, err) : fail_memory(err);
     if (status == OK)

@@ -1,6 +1,7 @@
 #include "stream/compression.h"
 
 #include "stream/archive.h"
+#include "stream/bgzf.h"
 #include "stream/gzip.h"
 #include "stream/lz4.h"
 #include "stream/zstandard.h"
@@ -119,7 +120,7 @@ enum status decompress_stream(struct stream **top, enum compression kind, const 
 enum status compress_member(enum compression kind, struct slice plain, struct buf *packed, struct error *err)
 {
     if (kind == COMPRESSION_GZIP)
-        return gzip_compress(plain, packed, err);
+        return bgzf_compress(plain, 4, packed, err);
     if (kind == COMPRESSION_ZSTD)
         return zstandard_compress(plain, ZSTANDARD_NORMAL, packed, err);
     if (kind == COMPRESSION_LZ4)

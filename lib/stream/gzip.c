@@ -1,30 +1,108 @@
 #include "stream/gzip.h"
 
-#define ZLIB_CONST
-#include <zlib.h>
+#include "stream/inflater.h"
 
-#define GZIP_WINDOW_BITS (MAX_WBITS + 16)
-#define MEMORY_LEVEL 8
-#define INPUT_STEP (64 * KIB)
-#define WINDOW_SIZE (32 * KIB)
+#define HEADER_SIZE 10
 #define TRAILER_SIZE 8
-#define HEADER_SIZE 12 /* up to the contents of the extra field */
-#define HAS_EXTRA 4
 #define SUBFIELD_HEADER 4
+#define METHOD_DEFLATE 8
 
-/* In z_stream.data_type. */
-enum { SPARE_BITS = 7, IN_LAST_BLOCK = 64, AT_BLOCK_END = 128 };
+enum { HAS_HEADER_CRC = 2, HAS_EXTRA = 4, HAS_NAME = 8, HAS_COMMENT = 16, UNKNOWN_FLAGS = 0xe0 };
 
 struct gzip_stream {
     struct stream stream;
-    z_stream z;
-    bool at_header;
-    bool between_members;
+    struct inflater inflater;
+    bool in_member;
     bool is_bgzf; /* this member is a block of BGZF */
-    bool resumed; /* within this member, so zlib knows nothing of its header and trailer */
+    bool resumed; /* within this member, so its trailer cannot be checked */
+    uint32_t crc;
+    uint64_t member_size;
     struct seek_log *log;
-    struct seek_point at;
+    struct seek_point at; /* `packed` stays where the inflater started */
+    struct buf window;    /* kept only for the log */
 };
+
+static enum status fail_damaged_gzip(const struct gzip_stream *g, const char *cause, struct error *err)
+{
+    return fail(err, "%s: damaged gzip data (%s)", g->stream.name, cause);
+}
+
+/* Takes bytes of a header or a trailer, which last until the next call, and adds them to the CRC. */
+static enum status take(struct gzip_stream *g, size_t size, struct slice *bytes, struct error *err)
+{
+    TRY(stream_peek(g->stream.below, size, bytes, err));
+    if (bytes->size < size)
+        return fail(err, "%s: the gzip data is cut short", g->stream.name);
+    bytes->size = size;
+    stream_skip(g->stream.below, size);
+    g->at.packed += size;
+    g->crc = inflater_crc32(g->crc, *bytes);
+    return OK;
+}
+
+static enum status skip_string(struct gzip_stream *g, struct error *err)
+{
+    struct slice byte;
+
+    do
+        TRY(take(g, 1, &byte, err));
+    while (byte.data[0]);
+    return OK;
+}
+
+/* BGZF, the gzip of bgzip and samtools, has a subfield "BC" in each member's header. */
+static enum status read_extra_field(struct gzip_stream *g, struct error *err)
+{
+    struct slice field;
+
+    TRY(take(g, 2, &field, err));
+    TRY(take(g, load_le16(field.data), &field, err));
+    for (size_t at = 0; at + SUBFIELD_HEADER <= field.size;
+         at += SUBFIELD_HEADER + (size_t)load_le16(field.data + at + 2))
+        g->is_bgzf |= !memcmp(field.data + at, "BC\2\0", SUBFIELD_HEADER);
+    return OK;
+}
+
+static enum status read_header(struct gzip_stream *g, struct error *err)
+{
+    struct slice bytes;
+
+    g->is_bgzf = false;
+    g->crc = 0;
+    TRY(take(g, HEADER_SIZE, &bytes, err));
+
+    const uint8_t flags = bytes.data[3];
+    if (bytes.data[2] != METHOD_DEFLATE)
+        return fail_damaged_gzip(g, "unknown compression method", err);
+    if (flags & UNKNOWN_FLAGS)
+        return fail_damaged_gzip(g, "unknown header flags set", err);
+    if (flags & HAS_EXTRA)
+        TRY(read_extra_field(g, err));
+    if (flags & HAS_NAME)
+        TRY(skip_string(g, err));
+    if (flags & HAS_COMMENT)
+        TRY(skip_string(g, err));
+    if (!(flags & HAS_HEADER_CRC))
+        return OK;
+
+    const uint16_t crc = (uint16_t)g->crc;
+    TRY(take(g, 2, &bytes, err));
+    return load_le16(bytes.data) == crc ? OK : fail_damaged_gzip(g, "header crc mismatch", err);
+}
+
+static enum status read_trailer(struct gzip_stream *g, struct error *err)
+{
+    const uint32_t crc = g->crc;
+    struct slice trailer;
+
+    TRY(take(g, TRAILER_SIZE, &trailer, err));
+    if (!g->resumed && load_le32(trailer.data) != crc)
+        return fail_damaged_gzip(g, "incorrect data check", err);
+    if (!g->resumed && load_le32(trailer.data + 4) != (uint32_t)g->member_size)
+        return fail_damaged_gzip(g, "incorrect length check", err);
+    g->in_member = g->resumed = false;
+    return OK;
+}
 
 /* Tape drives and some tools pad a file with NULs, which gzip itself accepts. */
 static enum status skip_padding(struct stream *s, struct error *err)
@@ -38,29 +116,11 @@ static enum status skip_padding(struct stream *s, struct error *err)
     }
 }
 
-/* BGZF, the gzip of bgzip and samtools, has a subfield "BC" in each member's header. */
-static enum status look_at_header(struct gzip_stream *g, struct error *err)
-{
-    struct slice header;
-
-    g->at_header = g->is_bgzf = false;
-    TRY(stream_peek(g->stream.below, HEADER_SIZE, &header, err));
-    if (header.size < HEADER_SIZE || !(header.data[3] & HAS_EXTRA))
-        return OK;
-
-    const size_t end = HEADER_SIZE + (size_t)load_le16(header.data + HEADER_SIZE - 2);
-    TRY(stream_peek(g->stream.below, end, &header, err));
-    for (size_t at = HEADER_SIZE; at + SUBFIELD_HEADER <= MIN(end, header.size);
-         at += SUBFIELD_HEADER + (size_t)load_le16(header.data + at + 2))
-        g->is_bgzf |= !memcmp(header.data + at, "BC\2\0", SUBFIELD_HEADER);
-    return OK;
-}
-
 /* BGZF ends with an empty block, so that a cut between two blocks shows. */
 static enum status check_end(struct gzip_stream *g, struct error *err)
 {
     TRY(skip_padding(&g->stream, err));
-    if (g->is_bgzf && g->z.total_out)
+    if (g->is_bgzf && g->member_size)
         return fail(
             err,
             "%s: the file is cut short: BGZF data must end with an empty block; zcat reads what is there",
@@ -72,59 +132,60 @@ static enum status next_member(struct gzip_stream *g, struct error *err)
 {
     struct slice rest;
 
-    if (g->resumed)
-        TRY(stream_discard(g->stream.below, TRAILER_SIZE, err));
-    g->resumed = false;
     TRY(stream_peek(g->stream.below, 2, &rest, err));
     if (!slice_starts_with(rest, slice_of("\x1f\x8b")))
-        return check_end(g, err);
-    g->between_members = false;
-    g->at_header = true;
-    inflateReset2(&g->z, GZIP_WINDOW_BITS);
-    return g->log ? g->log->add(g->log, &g->at, err) : OK;
+        return g->at.packed ? check_end(g, err) : fail_damaged_gzip(g, "incorrect header check", err);
+    if (g->log)
+        TRY(g->log->add(g->log, &g->at, err));
+    TRY(read_header(g, err));
+    g->in_member = true;
+    g->member_size = g->crc = 0;
+    g->window.size = 0;
+    return inflater_start(&g->inflater, g->stream.below, 0, (struct slice){0}, err);
 }
 
-static enum status log_block_end(struct gzip_stream *g, struct error *err)
+static void keep_window(struct buf *window, struct slice fresh)
 {
-    uint8_t window[WINDOW_SIZE];
-    struct seek_point point = g->at;
-    uInt size = 0;
+    fresh = slice_from(fresh, fresh.size - MIN(fresh.size, INFLATER_WINDOW));
 
-    if (inflateGetDictionary(&g->z, window, &size) != Z_OK || !size)
+    const size_t kept = MIN(window->size, INFLATER_WINDOW - fresh.size);
+    if (kept)
+        memmove(window->data, window->data + window->size - kept, kept);
+    window->size = kept;
+    buf_add_slice(window, fresh);
+}
+
+/* Going on from the point, as a lookup would, also proves it right: the member's CRC is still to come. */
+static enum status log_pause(struct gzip_stream *g, struct error *err)
+{
+    const struct seek_point point = {g->at.plain, g->at.packed, inflater_paused_bits(&g->inflater),
+                                     buf_slice(&g->window)};
+
+    TRY(buf_check(&g->window, err));
+    if (point.window.size)
+        TRY(g->log->add(g->log, &point, err));
+    return inflater_start(&g->inflater, g->stream.below, point.bits, point.window, err);
+}
+
+static enum status inflate_some(struct gzip_stream *g, uint8_t *data, size_t capacity, size_t *got,
+                                struct error *err)
+{
+    if (g->log && g->at.packed + g->inflater.taken >= g->log->next_window)
+        inflater_pause(&g->inflater);
+
+    const enum status status = inflater_read(&g->inflater, data, capacity, got, err);
+    TRY(status);
+
+    const struct slice fresh = {data, *got};
+    g->crc = inflater_crc32(g->crc, fresh);
+    g->member_size += fresh.size;
+    g->at.plain += fresh.size;
+    if (g->log)
+        keep_window(&g->window, fresh);
+    if (status == OK)
         return OK;
-    point.bits = (uint8_t)(g->z.data_type & SPARE_BITS);
-    point.packed -= point.bits > 0;
-    point.window = (struct slice){window, size};
-    return g->log->add(g->log, &point, err);
-}
-
-static enum status inflate_some(struct gzip_stream *g, struct error *err)
-{
-    struct stream *s = &g->stream;
-    struct slice input;
-
-    if (g->at_header)
-        TRY(look_at_header(g, err));
-    TRY(stream_peek(s->below, 1, &input, err));
-    const uInt offered = (uInt)MIN(input.size, INPUT_STEP);
-    g->z.next_in = input.data;
-    g->z.avail_in = offered;
-    const uInt room = g->z.avail_out;
-    const bool wants_point = g->log && g->at.packed >= g->log->next_window;
-    const int result = inflate(&g->z, wants_point ? Z_BLOCK : Z_NO_FLUSH);
-    g->at.plain += room - g->z.avail_out;
-    g->at.packed += offered - g->z.avail_in;
-    stream_skip(s->below, offered - g->z.avail_in);
-    if (result == Z_BUF_ERROR && !offered)
-        return fail(err, "%s: the gzip data is cut short", s->name);
-    if (result == Z_MEM_ERROR)
-        return fail_memory(err);
-    if (result != Z_OK && result != Z_STREAM_END && result != Z_BUF_ERROR)
-        return fail(err, "%s: damaged gzip data (%s)", s->name, g->z.msg ? g->z.msg : "unknown cause");
-    g->between_members = result == Z_STREAM_END;
-    return wants_point && (g->z.data_type & (AT_BLOCK_END | IN_LAST_BLOCK)) == AT_BLOCK_END
-               ? log_block_end(g, err)
-               : OK;
+    g->at.packed += g->inflater.taken;
+    return g->inflater.pauses ? log_pause(g, err) : read_trailer(g, err);
 }
 
 static enum status gzip_produce(struct stream *s, uint8_t *data, size_t capacity, size_t *got,
@@ -133,63 +194,29 @@ static enum status gzip_produce(struct stream *s, uint8_t *data, size_t capacity
     struct gzip_stream *g = (struct gzip_stream *)s;
     enum status status = OK;
 
-    g->z.next_out = data;
-    g->z.avail_out = (uInt)MIN(capacity, GIB);
-    while (status == OK && g->z.next_out == data)
-        status = g->between_members ? next_member(g, err) : inflate_some(g, err);
-    *got = (size_t)(g->z.next_out - data);
+    for (*got = 0; status == OK && !*got;)
+        status = g->in_member ? inflate_some(g, data, capacity, got, err) : next_member(g, err);
     return status == FAILED ? FAILED : OK;
 }
 
 static void gzip_release(struct stream *s)
 {
-    inflateEnd(&((struct gzip_stream *)s)->z);
-}
-
-static enum status resume(struct gzip_stream *g, const struct seek_point *start, struct error *err)
-{
-    struct slice rest;
-
-    g->resumed = true;
-    inflateReset2(&g->z, -MAX_WBITS);
-    TRY(stream_peek(g->stream.below, 1, &rest, err));
-    if (start->bits && rest.size) {
-        inflatePrime(&g->z, start->bits, rest.data[0] >> (8 - start->bits));
-        stream_skip(g->stream.below, 1);
-    }
-    return inflateSetDictionary(&g->z, start->window.data, (uInt)start->window.size) == Z_OK
-               ? OK
-               : fail_memory(err);
+    buf_free(&((struct gzip_stream *)s)->window);
 }
 
 enum status gzip_stream(struct stream **top, const struct seek_point *start, struct seek_log *log,
                         struct error *err)
 {
-    struct gzip_stream *g = stream_push(top, sizeof *g);
+    TRY(inflater_load(err));
 
-    if (!g || inflateInit2(&g->z, GZIP_WINDOW_BITS) != Z_OK)
+    struct gzip_stream *g = stream_push(top, sizeof *g);
+    if (!g)
         return fail_memory(err);
     g->stream.produce = gzip_produce;
     g->stream.release = gzip_release;
     g->log = log;
-    g->at_header = !start || !start->window.size;
-    return g->at_header ? OK : resume(g, start, err);
-}
-
-enum status gzip_compress(struct slice plain, struct buf *packed, struct error *err)
-{
-    z_stream z = {.next_in = plain.data, .avail_in = (uInt)plain.size};
-    int result = Z_MEM_ERROR;
-
-    if (deflateInit2(&z, Z_DEFAULT_COMPRESSION, Z_DEFLATED, GZIP_WINDOW_BITS, MEMORY_LEVEL,
-                     Z_DEFAULT_STRATEGY) != Z_OK)
-        return fail_memory(err);
-    z.avail_out = (uInt)deflateBound(&z, plain.size);
-    if (buf_reserve(packed, z.avail_out)) {
-        z.next_out = packed->data + packed->size;
-        result = deflate(&z, Z_FINISH);
-        packed->size += z.total_out;
-    }
-    deflateEnd(&z);
-    return result == Z_STREAM_END ? OK : fail_memory(err);
+    if (!start || !start->window.size)
+        return OK;
+    g->in_member = g->resumed = true;
+    return inflater_start(&g->inflater, g->stream.below, start->bits, start->window, err);
 }

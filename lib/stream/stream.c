@@ -114,7 +114,7 @@ enum status stream_peek(struct stream *s, size_t wanted, struct slice *bytes, st
         s->taken = 0;
     }
     while (ahead->size - s->taken < wanted && !s->ended) {
-        const size_t step = MAX(wanted - ahead->size, MIN_PEEK);
+        const size_t step = MAX(wanted - ahead->size, MAX(s->peek_step, MIN_PEEK));
         size_t got;
         if (!buf_reserve(ahead, step))
             return fail_memory(err);

@@ -15,6 +15,7 @@ struct stream {
     struct stream *below;              /* closed with this one; may be NULL */
     struct buf ahead;                  /* produced, and from `taken` on still unread */
     size_t taken;
+    size_t peek_step; /* if set, a peek asks `produce` for at least this much */
     bool ended;
 };
 

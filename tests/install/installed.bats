@@ -18,7 +18,7 @@ works_in() {
 @test "from the Debian package, whose dependencies are met" {
     dpkg-deb -x "$BUILD"/outcore_*.deb root
     depends=$(dpkg-deb -f "$BUILD"/outcore_*.deb Depends)
-    [[ $depends == *libc6* && $depends == *libarchive13* && $depends == *libroaring* ]]
+    [[ $depends == *libc6* && $depends == *libarchive13* && $depends == *libisal2* && $depends == *libroaring* ]]
     dpkg-checkbuilddeps -d "$depends" /dev/null
     works_in "$PWD/root/usr"
 }
