@@ -10,12 +10,12 @@
 #define MAX_CHUNK_SIZE GIB
 
 /* Moves a description's fields to or from its stored form, so that they are listed only once. */
-struct codec {
+struct serializer {
     struct buf *out; /* NULL when reading */
     struct wire in;
 };
 
-static uint64_t code_number(struct codec *c, uint64_t value, uint64_t most)
+static uint64_t code_number(struct serializer *c, uint64_t value, uint64_t most)
 {
     if (!c->out)
         return wire_number_up_to(&c->in, most);
@@ -25,7 +25,7 @@ static uint64_t code_number(struct codec *c, uint64_t value, uint64_t most)
 
 #define CODE(c, field, most) ((field) = (__typeof__(field))code_number(c, (uint64_t)(field), most))
 
-static void code_text(struct codec *c, const char **text)
+static void code_text(struct serializer *c, const char **text)
 {
     if (c->out)
         wire_add_text(c->out, *text);
@@ -33,7 +33,7 @@ static void code_text(struct codec *c, const char **text)
         *text = wire_text(&c->in);
 }
 
-static void code_recipe(struct codec *c, struct recipe *r, struct key_settings *s)
+static void code_recipe(struct serializer *c, struct recipe *r, struct key_settings *s)
 {
     const uint64_t number = code_number(c, c->out ? r->kind->number : 0, UINT32_MAX);
     struct format *f = &r->format;
@@ -59,7 +59,7 @@ static void code_recipe(struct codec *c, struct recipe *r, struct key_settings *
     CODE(c, s->strict, 1);
 }
 
-static void code_key(struct codec *c, struct key *key)
+static void code_key(struct serializer *c, struct key *key)
 {
     code_text(c, &key->name);
     CODE(c, key->first_field, SIZE_MAX / 16);
@@ -70,7 +70,7 @@ static void code_key(struct codec *c, struct key *key)
     CODE(c, key->assumed_first, 1);
 }
 
-static void code_layout(struct codec *c, bool *known, struct delimiters *d, struct preamble *p)
+static void code_layout(struct serializer *c, bool *known, struct delimiters *d, struct preamble *p)
 {
     CODE(c, *known, 1);
     CODE(c, d->terminator, UINT8_MAX);
@@ -86,7 +86,7 @@ static void code_layout(struct codec *c, bool *known, struct delimiters *d, stru
         buf_set(&p->bytes, wire_string(&c->in));
 }
 
-static void code_contents(struct codec *c, struct contents *k)
+static void code_contents(struct serializer *c, struct contents *k)
 {
     struct tree *const trees[] = {&k->entries, &k->map, &k->lines, &k->seek_points};
     uint64_t *const places[] = {&k->counts[0],   &k->counts[1],  &k->longest,   &k->reach,
@@ -110,7 +110,7 @@ static void code_contents(struct codec *c, struct contents *k)
     CODE(c, k->access, ACCESS_FORWARD);
 }
 
-static void code_chars(struct codec *c, char *text, size_t room)
+static void code_chars(struct serializer *c, char *text, size_t room)
 {
     const char *stored = text;
 
@@ -120,7 +120,7 @@ static void code_chars(struct codec *c, char *text, size_t room)
 }
 
 /* What format version 2 adds. */
-static void code_additions(struct codec *c, struct index *ix)
+static void code_additions(struct serializer *c, struct index *ix)
 {
     struct format *f = &ix->recipe.format;
     const uint64_t kinds = code_number(c, warnings_kinds(&ix->warnings), WARNINGS_ALL);
@@ -150,7 +150,7 @@ enum status index_commit(struct index *ix, bool sync, struct error *err)
 {
     struct blocks *blocks = &ix->blocks;
     struct buf out = {0};
-    struct codec c = {&out};
+    struct serializer c = {&out};
     uint64_t root;
 
     if (ix->layout.known)
@@ -204,7 +204,7 @@ enum status index_init_like(struct index *ix, const struct index *like, struct e
                       keyset_count(&like->keys), err);
 }
 
-static enum status read_keys(struct index *ix, struct codec *c, struct error *err)
+static enum status read_keys(struct index *ix, struct serializer *c, struct error *err)
 {
     for (uint64_t left = code_number(c, 0, UINT16_MAX); left && !c->in.failed; left--) {
         struct key key = {.is_column = true};
@@ -242,7 +242,7 @@ static enum status read_description(struct index *ix, const char *data_path, str
 
     TRY(blob_read(blocks, blocks->root, &ix->stored, err));
 
-    struct codec c = {NULL, wire_of(buf_slice(&ix->stored))};
+    struct serializer c = {NULL, wire_of(buf_slice(&ix->stored))};
     ix->recipe.block_size = blocks->size;
     code_recipe(&c, &ix->recipe, &ix->keys.settings);
     TRY(read_keys(ix, &c, err));
