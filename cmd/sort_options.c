@@ -16,6 +16,7 @@ enum {
     OPT_BATCH_SIZE = OPT_FIRST_OF_TOOL,
     OPT_BUFFERS,
     OPT_CHECK,
+    OPT_COMPRESS_LEVEL,
     OPT_COMPRESS_OUTPUT,
     OPT_COMPRESS_PROGRAM,
     OPT_COMPRESS_TEMP,
@@ -78,6 +79,11 @@ static const struct option our_options[] = {
     {0},
 };
 
+static const struct option later_options[] = {
+    {"compress-level", required_argument, NULL, OPT_COMPRESS_LEVEL},
+    {0},
+};
+
 static const char help[] =
     "Usage: xsort [OPTION]... [FILE]...\n"
     "Sort files of any size, in byte order. Takes every option of GNU sort.\n\n"
@@ -90,8 +96,8 @@ static const char help[] =
     "  --limit N       only the first N records      --count  each key once, with its count\n"
     "  --buffers N     use N block buffers (3 up)    --locale[=NAME]  collate as a locale does\n"
     "  --slice I/N --runs DIR, then --part I/N --runs DIR    the two phases of a cluster sort\n"
-    "  --compress-output FMT  --compress-temp  --no-decompress  --sync  --debug  --list-columns\n"
-    "  --batch-size N  --compress-program PROG  --files0-from FILE  --random-source FILE\n";
+    "  --compress-output FMT  --compress-level N  --compress-temp  --no-decompress  --sync  --debug\n"
+    "  --batch-size N  --compress-program PROG  --files0-from FILE  --random-source FILE  --list-columns\n";
 
 static const char examples[] = "  xsort -k2,2n -S 1G access.log.gz\n"
                                "  xsort -k city -k amount:nr -o sorted.csv orders.csv\n";
@@ -106,6 +112,7 @@ struct parsing {
     const char *files_from;
     const char *random_source;
     const char *compression;
+    uint64_t compression_level;
     const char *slice;
     const char *part;
 };
@@ -225,6 +232,9 @@ static void take_our_option(struct parsing *p, int option, const char *argument)
     case OPT_BUFFERS:
         shared->budget.buffers = (size_t)option_number("--buffers", argument, MIN_BUFFERS);
         break;
+    case OPT_COMPRESS_LEVEL:
+        p->compression_level = option_number("--compress-level", argument, 1);
+        break;
     case OPT_COMPRESS_OUTPUT:
         p->compression = argument;
         break;
@@ -276,8 +286,8 @@ static bool options_have_ended(const struct parsing *p)
 
 static void read_arguments(struct parsing *p)
 {
-    const struct option *table =
-        option_table((const struct option *const[]){gnu_options, our_options, cleaning_options, NULL});
+    const struct option *table = option_table(
+        (const struct option *const[]){gnu_options, our_options, cleaning_options, later_options, NULL});
 
     while (optind < p->argc) {
         if (options_have_ended(p)) {
@@ -402,6 +412,19 @@ static void take_cluster_task(const struct parsing *p)
             "with --part auto, -o needs %%d for the part's number, or the parts would overwrite each other");
 }
 
+static void choose_codec(const struct parsing *p)
+{
+    struct sort_job *job = &p->o->job;
+    enum compression kind = job->output ? compression_of_path(job->output) : COMPRESSION_NONE;
+    struct error err;
+
+    if (p->compression)
+        tool_require(compression_named(p->compression, &kind, &err), &err);
+    else if (job->output && is_zip_path(job->output))
+        note("%s: warning: it is written as plain text; --compress-output zip makes it a zip", job->output);
+    tool_require(codec_choose(&job->codec, kind, p->compression_level, job->budget.memory, &err), &err);
+}
+
 void sort_options_parse(struct sort_options *o, int argc, char **argv)
 {
     struct parsing p = {.o = o, .argc = argc, .argv = argv};
@@ -425,18 +448,13 @@ void sort_options_parse(struct sort_options *o, int argc, char **argv)
     infer_format(&o->shared, job);
     options_finish(&o->shared);
     options_warn_of_unused(&o->shared.keys);
-    if (p.compression)
-        tool_require(compression_named(p.compression, &job->compression, &err), &err);
-    else if (job->output)
-        job->compression = compression_of_path(job->output);
-    if (!p.compression && job->output && is_zip_path(job->output))
-        note("%s: warning: it is written as plain text; --compress-output zip makes it a zip", job->output);
     if (shuffles(&o->shared.keys))
         o->shared.keys.settings.random_seed = random_seed(p.random_source);
     tool_require(budget_settle(&o->shared.budget, &err), &err);
     job->format = o->shared.format;
     job->budget = o->shared.budget;
     job->keys = &o->shared.keys;
+    choose_codec(&p);
 }
 
 void sort_options_free(struct sort_options *o)

@@ -330,6 +330,20 @@ END
     (($(zstd -l out.zst | awk 'NR == 2 { print $1 }') >= 3))
 }
 
+@test "--compress-level makes each format smaller, within the budget" {
+    gen log 1 >in
+    for pair in gzip:12 bzip2:9 xz:6 zstd:19 lz4:12 zip:9; do
+        for level in 1 "${pair#*:}"; do
+            xsort -S200M --compress-output "${pair%:*}" --compress-level "$level" in >"out$level"
+            xsort -m "out$level" | same - <(sort in)
+        done
+        (($(wc -c <"out$level") < $(wc -c <out1)))
+        refuses "${pair%:*} has levels from 1 to" xsort --compress-output "${pair%:*}" --compress-level 20 in
+    done
+    refuses 'xz at level 6 needs -S 190M or more' xsort -S64M --compress-level 6 -o out.xz in
+    refuses '--compress-level needs --compress-output' xsort --compress-level 1 in
+}
+
 # member ZIP: the name and the bytes of its only member, as Python reads them.
 member() {
     python3 -c 'import sys, zipfile

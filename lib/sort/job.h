@@ -27,7 +27,7 @@ struct sort_job {
     const char *runs_directory;
 
     const char *output; /* NULL for standard output */
-    enum compression compression;
+    struct codec codec;
     bool sync;
 };
 

@@ -129,14 +129,14 @@ static enum status drain(void *context, struct merge *m, struct lane *lane, stru
 /* A zip's member is one stream, so it is compressed on delivery rather than by the threads side by side. */
 static bool packs_in_lanes(const struct output *out)
 {
-    return out->compression != COMPRESSION_NONE && out->compression != COMPRESSION_ZIP;
+    return out->codec.kind != COMPRESSION_NONE && out->codec.kind != COMPRESSION_ZIP;
 }
 
 static enum status pack(void *context, struct buf *bytes, struct error *err)
 {
     const struct output *out = context;
     struct buf packed = {0};
-    const enum status status = compress_member(out->compression, buf_slice(bytes), &packed, err);
+    const enum status status = compress_member(out->codec, buf_slice(bytes), &packed, err);
 
     progress_add(bytes->size);
     buf_set(bytes, buf_slice(&packed));
@@ -156,14 +156,15 @@ static enum status deliver(void *context, struct slice bytes, struct error *err)
 
 enum status output_begin(struct output *out, struct error *err)
 {
-    return out->compression == COMPRESSION_ZIP ? zip_writer_open(&out->zip, out->file, err) : OK;
+    return out->codec.kind == COMPRESSION_ZIP ? zip_writer_open(&out->zip, out->file, out->codec.level, err)
+                                              : OK;
 }
 
 struct sink output_sink(struct output *out)
 {
     return (struct sink){drain,
                          {packs_in_lanes(out) ? pack : NULL, deliver, out},
-                         compression_memory(out->compression),
+                         codec_memory(out->codec),
                          out->annotator || out->limit != NO_LIMIT};
 }
 
@@ -174,7 +175,7 @@ enum status output_finish(struct output *out, struct error *err)
 
     if (out->zip)
         return zip_writer_finish(out->zip, err);
-    if (out->compression == COMPRESSION_NONE || (out->has_written && out->compression != COMPRESSION_GZIP))
+    if (out->codec.kind == COMPRESSION_NONE || (out->has_written && out->codec.kind != COMPRESSION_GZIP))
         return OK;
     enum status status = buf_reserve(&empty, 0) ? pack(out, &empty, err) : fail_memory(err);
     if (status == OK)

@@ -10,7 +10,7 @@
 
 struct output {
     const struct file *file;
-    enum compression compression;
+    struct codec codec;
     const struct layout *layout;
     bool with_header;
     bool with_counts;

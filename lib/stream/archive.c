@@ -358,13 +358,12 @@ static la_ssize_t collect(struct archive *archive, void *context, const void *da
     return packed->failed ? -1 : (la_ssize_t)size;
 }
 
-static int add_filter(struct archive *archive, enum compression kind)
+static int add_filter(struct archive *archive, struct codec codec)
 {
-    if (kind == COMPRESSION_BZIP2)
-        return la.write_add_filter_bzip2(archive);
-    /* The usual level 6 needs 94 MiB, and its long window is of no use within one buffer. */
-    const int result = la.write_add_filter_xz(archive);
-    return result ? result : la.write_set_filter_option(archive, "xz", "compression-level", "1");
+    const int result = codec.kind == COMPRESSION_BZIP2 ? la.write_add_filter_bzip2(archive)
+                                                       : la.write_add_filter_xz(archive);
+
+    return result ? result : libarchive_set_level(archive, codec.level);
 }
 
 static bool write_raw(struct archive *archive, struct archive_entry *entry, struct slice plain,
@@ -378,7 +377,7 @@ static bool write_raw(struct archive *archive, struct archive_entry *entry, stru
            !la.write_close(archive);
 }
 
-enum status archive_compress(enum compression kind, struct slice plain, struct buf *packed, struct error *err)
+enum status archive_compress(struct codec codec, struct slice plain, struct buf *packed, struct error *err)
 {
     enum status status = OK;
 
@@ -387,9 +386,9 @@ enum status archive_compress(enum compression kind, struct slice plain, struct b
     struct archive_entry *entry = la.entry_new();
     if (!archive || !entry)
         status = fail_memory(err);
-    else if (add_filter(archive, kind) || !write_raw(archive, entry, plain, packed))
-        status =
-            fail(err, "cannot compress with %s (%s)", compression_name(kind), libarchive_reason(archive));
+    else if (add_filter(archive, codec) || !write_raw(archive, entry, plain, packed))
+        status = fail(err, "cannot compress with %s (%s)", compression_name(codec.kind),
+                      libarchive_reason(archive));
     if (entry)
         la.entry_free(entry);
     if (archive)

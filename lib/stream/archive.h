@@ -15,8 +15,7 @@
 struct archive_reader;
 
 enum status archive_decompress_stream(struct stream **top, enum compression kind, struct error *err);
-enum status archive_compress(enum compression kind, struct slice plain, struct buf *packed,
-                             struct error *err);
+enum status archive_compress(struct codec codec, struct slice plain, struct buf *packed, struct error *err);
 
 bool is_archive(struct slice start);
 

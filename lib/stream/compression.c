@@ -1,5 +1,7 @@
 #include "stream/compression.h"
 
+#include <inttypes.h>
+
 #include "stream/archive.h"
 #include "stream/bgzf.h"
 #include "stream/gzip.h"
@@ -11,12 +13,18 @@
 static const struct {
     const char *name;
     const char *suffix;
-    size_t memory;
+    uint32_t usual_level;
+    uint32_t highest_level;
+    uint16_t mebibytes[19]; /* of working memory at each level from 1; 0 stands for the same as before */
 } kinds[] = {
-    [COMPRESSION_NONE] = {"none", "none", 0},        [COMPRESSION_GZIP] = {"gzip", "gz", MIB / 2},
-    [COMPRESSION_BZIP2] = {"bzip2", "bz2", 8 * MIB}, [COMPRESSION_XZ] = {"xz", "xz", 10 * MIB},
-    [COMPRESSION_ZSTD] = {"zstd", "zst", 2 * MIB},   [COMPRESSION_LZ4] = {"lz4", "lz4", 2 * MIB},
-    [COMPRESSION_ZIP] = {"zip", "zip", MIB / 2},
+    [COMPRESSION_NONE] = {"none", "none"},
+    [COMPRESSION_GZIP] = {"gzip", "gz", 4, 12, {1, [9] = 9}},
+    [COMPRESSION_BZIP2] = {"bzip2", "bz2", 9, 9, {8}},
+    /* Its own usual level is 6, whose long window is of no use within one buffer. */
+    [COMPRESSION_XZ] = {"xz", "xz", 1, 9, {10, 18, 33, 49, 95, 95, 187, 371, 675}},
+    [COMPRESSION_ZSTD] = {"zstd", "zst", 3, 19, {2, [3] = 4, [4] = 5, [6] = 8, [8] = 14, [12] = 19}},
+    [COMPRESSION_LZ4] = {"lz4", "lz4", 1, 12, {2}},
+    [COMPRESSION_ZIP] = {"zip", "zip", 6, 9, {1}},
 };
 
 static bool holds(struct slice s, size_t at, const char *magic, size_t size)
@@ -100,9 +108,33 @@ const char *compression_name(enum compression kind)
     return kinds[kind].name;
 }
 
-size_t compression_memory(enum compression kind)
+size_t codec_memory(struct codec codec)
 {
-    return kinds[kind].memory;
+    size_t mebibytes = 0;
+
+    for (uint32_t i = 0; i < codec.level; i++)
+        mebibytes = MAX(mebibytes, kinds[codec.kind].mebibytes[i]);
+    return mebibytes * MIB;
+}
+
+enum status codec_choose(struct codec *codec, enum compression kind, uint64_t level, size_t memory,
+                         struct error *err)
+{
+    const size_t usual = codec_memory(*codec = (struct codec){kind, kinds[kind].usual_level});
+
+    if (!level)
+        return OK;
+    if (kind == COMPRESSION_NONE)
+        return fail(err,
+                    "--compress-level needs --compress-output, or an -o file whose suffix names a format");
+    if (level > kinds[kind].highest_level)
+        return fail(err, "--compress-level: %s has levels from 1 to %" PRIu32, kinds[kind].name,
+                    kinds[kind].highest_level);
+    codec->level = (uint32_t)level;
+    if (codec_memory(*codec) > MAX(memory / 2, usual))
+        return fail(err, "--compress-level: %s at level %" PRIu32 " needs -S %zuM or more", kinds[kind].name,
+                    codec->level, 2 * codec_memory(*codec) / MIB);
+    return OK;
 }
 
 enum status decompress_stream(struct stream **top, enum compression kind, const struct seek_point *start,
@@ -117,13 +149,13 @@ enum status decompress_stream(struct stream **top, enum compression kind, const 
     return archive_decompress_stream(top, kind, err);
 }
 
-enum status compress_member(enum compression kind, struct slice plain, struct buf *packed, struct error *err)
+enum status compress_member(struct codec codec, struct slice plain, struct buf *packed, struct error *err)
 {
-    if (kind == COMPRESSION_GZIP)
-        return bgzf_compress(plain, 4, packed, err);
-    if (kind == COMPRESSION_ZSTD)
-        return zstandard_compress(plain, ZSTANDARD_NORMAL, packed, err);
-    if (kind == COMPRESSION_LZ4)
-        return lz4_compress(plain, packed, err);
-    return archive_compress(kind, plain, packed, err);
+    if (codec.kind == COMPRESSION_GZIP)
+        return bgzf_compress(plain, codec.level, packed, err);
+    if (codec.kind == COMPRESSION_ZSTD)
+        return zstandard_compress(plain, codec.level, packed, err);
+    if (codec.kind == COMPRESSION_LZ4)
+        return lz4_compress(plain, codec.level, packed, err);
+    return archive_compress(codec, plain, packed, err);
 }

@@ -30,8 +30,18 @@ bool is_zip_path(const char *path);
 enum status compression_named(const char *name, enum compression *kind, struct error *err);
 const char *compression_name(enum compression kind);
 
+/* How to compress. */
+struct codec {
+    enum compression kind;
+    uint32_t level;
+};
+
+/* A `level` of 0 is the usual one. Fails if there is no such level, or if it needs over half of `memory`. */
+enum status codec_choose(struct codec *codec, enum compression kind, uint64_t level, size_t memory,
+                         struct error *err);
+
 /* The working memory of one call of compress_member. */
-size_t compression_memory(enum compression kind);
+size_t codec_memory(struct codec codec);
 
 /*
  * Puts a decompressor on `*top`. It reads all members, and fails on a cut, damage or trailing garbage. gzip
@@ -42,6 +52,6 @@ enum status decompress_stream(struct stream **top, enum compression kind, const 
                               struct seek_log *log, struct error *err);
 
 /* Appends `plain` in compressed form. Results can be concatenated, so threads compress independently. */
-enum status compress_member(enum compression kind, struct slice plain, struct buf *packed, struct error *err);
+enum status compress_member(struct codec codec, struct slice plain, struct buf *packed, struct error *err);
 
 #endif

@@ -32,3 +32,10 @@ const char *libarchive_reason(struct archive *archive)
 
     return text ? text : "unknown cause";
 }
+
+int libarchive_set_level(struct archive *archive, uint32_t level)
+{
+    const char digit[] = {(char)('0' + level), 0};
+
+    return la.write_set_option(archive, NULL, "compression-level", digit);
+}

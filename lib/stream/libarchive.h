@@ -18,7 +18,7 @@
     X(read_support_format_raw) X(read_support_format_empty) X(read_support_format_tar) \
     X(read_support_format_zip_streamable) X(read_set_format_option) \
     X(write_new) X(write_free) X(write_open) X(write_close) X(write_header) X(write_data) \
-    X(write_add_filter_bzip2) X(write_add_filter_xz) X(write_set_filter_option) \
+    X(write_add_filter_bzip2) X(write_add_filter_xz) X(write_set_option) \
     X(write_set_format_raw) X(write_set_format_zip) X(write_set_bytes_in_last_block) \
     X(entry_new) X(entry_free) X(entry_filetype) X(entry_set_filetype) X(entry_pathname) X(entry_hardlink) \
     X(entry_is_encrypted) X(entry_copy_pathname) X(entry_set_perm) X(entry_set_mtime) \
@@ -37,5 +37,8 @@ enum status libarchive_load(struct error *err);
 
 /* Why the last call failed. */
 const char *libarchive_reason(struct archive *archive);
+
+/* For a writer whose format or filter has been chosen. `level` is one digit. */
+int libarchive_set_level(struct archive *archive, uint32_t level);
 
 #endif

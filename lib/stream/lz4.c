@@ -203,12 +203,12 @@ enum status lz4_stream(struct stream **top, struct error *err)
     return OK;
 }
 
-enum status lz4_compress(struct slice plain, struct buf *packed, struct error *err)
+enum status lz4_compress(struct slice plain, uint32_t level, struct buf *packed, struct error *err)
 {
-    const LZ4F_preferences_t preferences = {
-        .frameInfo = {.blockSizeID = LZ4F_max256KB,
-                      .blockMode = LZ4F_blockIndependent,
-                      .contentChecksumFlag = LZ4F_contentChecksumEnabled}};
+    const LZ4F_preferences_t preferences = {.frameInfo = {.blockSizeID = LZ4F_max256KB,
+                                                          .blockMode = LZ4F_blockIndependent,
+                                                          .contentChecksumFlag = LZ4F_contentChecksumEnabled},
+                                            .compressionLevel = (int)level};
     const size_t bound = LZ4F_compressFrameBound(plain.size, &preferences);
 
     if (!buf_reserve(packed, bound))

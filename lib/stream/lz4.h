@@ -13,6 +13,6 @@ bool is_skippable_frame(struct slice start);
 enum status lz4_stream(struct stream **top, struct error *err);
 
 /* Appends one checksummed frame. */
-enum status lz4_compress(struct slice plain, struct buf *packed, struct error *err);
+enum status lz4_compress(struct slice plain, uint32_t level, struct buf *packed, struct error *err);
 
 #endif

@@ -44,7 +44,7 @@ static struct slice member_name(const struct file *file)
     return name;
 }
 
-static bool start_member(struct zip_writer *w, struct archive_entry *entry, const char *name)
+static bool start_member(struct zip_writer *w, struct archive_entry *entry, const char *name, uint32_t level)
 {
     const locale_t old = uselocale(is_utf8(slice_of(name)) ? la.utf8 : (locale_t)0);
 
@@ -53,7 +53,7 @@ static bool start_member(struct zip_writer *w, struct archive_entry *entry, cons
     la.entry_set_perm(entry, 0644);
     la.entry_set_mtime(entry, time(NULL), 0);
 
-    const bool started = !la.write_set_format_zip(w->archive) &&
+    const bool started = !la.write_set_format_zip(w->archive) && !libarchive_set_level(w->archive, level) &&
                          !la.write_set_bytes_in_last_block(w->archive, 1) && /* or it pads with NULs */
                          !la.write_open(w->archive, w, NULL, emit, NULL) &&
                          la.write_header(w->archive, entry) >= ARCHIVE_WARN; /* about the name's encoding */
@@ -61,7 +61,8 @@ static bool start_member(struct zip_writer *w, struct archive_entry *entry, cons
     return started;
 }
 
-enum status zip_writer_open(struct zip_writer **writer, const struct file *file, struct error *err)
+enum status zip_writer_open(struct zip_writer **writer, const struct file *file, uint32_t level,
+                            struct error *err)
 {
     struct buf name = {0};
 
@@ -75,7 +76,7 @@ enum status zip_writer_open(struct zip_writer **writer, const struct file *file,
     struct archive_entry *entry = la.entry_new();
     const char *text = buf_string(&name);
     const enum status status =
-        entry && !name.failed ? outcome(w, start_member(w, entry, text), err) : fail_memory(err);
+        entry && !name.failed ? outcome(w, start_member(w, entry, text, level), err) : fail_memory(err);
     if (entry)
         la.entry_free(entry);
     buf_free(&name);

@@ -12,7 +12,8 @@
 struct zip_writer;
 
 /* The member is named as the file is, without its directory and ".zip". The file must outlive the writer. */
-enum status zip_writer_open(struct zip_writer **writer, const struct file *file, struct error *err);
+enum status zip_writer_open(struct zip_writer **writer, const struct file *file, uint32_t level,
+                            struct error *err);
 enum status zip_writer_add(struct zip_writer *writer, struct slice plain, struct error *err);
 enum status zip_writer_finish(struct zip_writer *writer, struct error *err);
 

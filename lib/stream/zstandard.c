@@ -138,8 +138,7 @@ static bool add_frame(ZSTD_CCtx *context, struct slice plain, struct buf *packed
     return true;
 }
 
-enum status zstandard_compress(struct slice plain, enum zstandard_level level, struct buf *packed,
-                               struct error *err)
+enum status zstandard_compress(struct slice plain, uint32_t level, struct buf *packed, struct error *err)
 {
     ZSTD_CCtx *context = ZSTD_createCCtx();
     bool fine;
