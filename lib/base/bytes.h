@@ -184,6 +184,22 @@ static inline void copy_padded(uint8_t *to, const uint8_t *from, size_t size)
     }
 }
 
+/* The same for a source that is prefetched only up to its end: it is read at most 15 bytes past that. */
+static inline void copy_prefetched(uint8_t *to, const uint8_t *from, size_t size)
+{
+    if (size <= 16) {
+        memcpy(to, from, 16);
+    } else if (size <= 128) {
+        const size_t last = MAX(size, 32) - 32;
+        memcpy(to, from, 32);
+        memcpy(to + MIN(last, 32), from + MIN(last, 32), 32);
+        memcpy(to + MIN(last, 64), from + MIN(last, 64), 32);
+        memcpy(to + last, from + last, 32);
+    } else {
+        memcpy(to, from, size);
+    }
+}
+
 /* Sixteen bytes as two words, for handling short strings without a branch on their length. */
 struct window {
     uint64_t low;

@@ -6,7 +6,7 @@
 /* Before each entry stands what its slot does not tell: the size of the key or of the record, or the count.
  */
 #define ENTRY_PREFIX 4
-#define PREFETCH_AHEAD 12
+#define MAX_PREFETCH 256 /* bytes of an entry; the hardware follows longer ones by itself */
 #define MIN_INPUT ((size_t)64)
 #define TABLE_PLACES 2  /* for each slot */
 #define COUNTING_PAYS 3 /* records for each distinct one */
@@ -125,28 +125,26 @@ static inline struct entry entry_of(const struct chunk *c, const struct slot *sl
 }
 
 /* Equal entries become one with a count, unless they differ in their records and all are wanted. */
-static enum status write_sorted(struct chunk *c, struct error *err)
+static bool joins_equals(const struct chunk *c)
 {
-    const bool collapses = c->order.by_record || c->order.unique;
-    const struct slot *end = c->slots + c->count;
-    const struct slot *ahead = c->slots;
-    uint64_t left = c->limit;
+    return c->order.by_record || c->order.unique;
+}
 
-    for (const struct slot *slot = c->slots; slot < end && left; left--) {
-        for (const struct slot *stop = slot + MIN((size_t)(end - slot), PREFETCH_AHEAD); ahead < stop;
-             ahead++) {
-            __builtin_prefetch(c->base + ahead->offset - ENTRY_PREFIX);
-            __builtin_prefetch(c->base + ahead->offset + 48);
-            __builtin_prefetch(c->base + ahead->offset + (c->order.by_record ? ahead->size : 112));
-        }
+static enum status write_sorted(void *context, const struct slot *slot, size_t count, struct error *err)
+{
+    struct chunk *c = context;
+    const bool joins = joins_equals(c);
+    uint64_t left = c->unwritten;
+
+    for (const struct slot *end = slot + count; slot < end && left; left--) {
         struct entry e = entry_of(c, slot);
-        for (slot++; collapses && slot < end && slot->word == LABEL_EQUAL; slot++)
+        for (slot++; joins && slot < end && slot->word == LABEL_EQUAL; slot++)
             e.count += c->placement == PLACE_COUNTED ? entry_of(c, slot).count : 1;
-        ahead = MAX(ahead, slot);
         TRY(run_put(&c->writer, &e, err));
     }
-    c->yield.distinct += c->limit - left;
-    return OK;
+    c->yield.distinct += c->unwritten - left;
+    c->unwritten = left;
+    return left ? OK : END;
 }
 
 enum status chunk_flush(struct chunk *c, struct error *err)
@@ -155,9 +153,20 @@ enum status chunk_flush(struct chunk *c, struct error *err)
         return OK;
 
     const size_t used = divide_up((size_t)(c->next - c->base), ALIGNMENT) * ALIGNMENT;
-    radix_sort(c->slots, (void *)(c->base + used), c->count, c->base, c->order, c->vectors);
+    const struct radix_job job = {.slots = c->slots,
+                                  .spare = (void *)(c->base + used),
+                                  .count = c->count,
+                                  .text = c->base,
+                                  .order = c->order,
+                                  .vectors = c->vectors,
+                                  .take = write_sorted,
+                                  .context = c,
+                                  .before = c->placement == PLACE_AS_READ ? 0 : ENTRY_PREFIX,
+                                  .reach = MIN(c->stored_size / c->count + 15, MAX_PREFETCH),
+                                  .joins_equals = joins_equals(c)};
+    c->unwritten = c->limit;
     TRY(c->begin(c, c->stored_size + c->count * SHORT_HEADER, err));
-    TRY(write_sorted(c, err));
+    TRY(radix_sort(&job, err));
     c->count = c->stored_size = 0;
     c->next = c->start;
     memset(c->table, 0, c->table_size * sizeof *c->table);

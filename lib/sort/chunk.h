@@ -50,6 +50,7 @@ struct chunk {
     uint64_t limit;    /* entries beyond this many are of no interest */
     struct buf cutoff; /* nor are those after these compared bytes */
     uint64_t cutoff_word;
+    uint64_t unwritten; /* of the limit, in the run being written */
 
     struct yield yield;
     struct pages memory;

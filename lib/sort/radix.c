@@ -9,6 +9,9 @@
 #define SMALL (1U << WORD_FREE_BITS)
 #define MAX_DIGIT_BITS 11
 #define PREFETCH_AHEAD 24
+#define CACHE_LINE 64
+#define CACHED_BYTES (384 * KIB) /* of the strings in a group that is sorted within the cache */
+#define MAX_DEPTH 16             /* of groups that are too large for that; each takes 8 KiB of stack */
 
 /* Slots whose strings agree before `column`. They lie in the result array or at the same place in the spare.
  */
@@ -26,6 +29,10 @@ struct sorting {
     struct order order;
     uint64_t flip;
     bool vectors;
+    const struct radix_job *job;
+    uint32_t cached;  /* so many strings fit in the cache */
+    uint32_t fetched; /* the strings of the slots before this one have been prefetched */
+    struct error *err;
 };
 
 /* Some bits of a word, packed together. */
@@ -83,9 +90,12 @@ static uint32_t first_open_column(const struct sorting *s, struct group g)
     const uint8_t *text = s->text + skipped;
     size_t shared = slots[0].size - skipped;
 
-    for (uint32_t i = 1; i < g.count && shared >= COLUMN_SIZE; i++)
+    for (uint32_t i = 1; i < g.count && shared >= COLUMN_SIZE; i++) {
+        if (i + PREFETCH_AHEAD < g.count)
+            __builtin_prefetch(text + slots[i + PREFETCH_AHEAD].offset + COLUMN_SIZE);
         shared = shared_prefix(text + slots[0].offset, text + slots[i].offset,
                                MIN(shared, slots[i].size - skipped));
+    }
     return g.column + (uint32_t)(shared / COLUMN_SIZE);
 }
 
@@ -193,8 +203,6 @@ static void sort_ties(const struct sorting *s, struct group g, const struct slot
 {
     struct slot *result = s->arrays[0] + g.start;
 
-    for (uint64_t rest = ties; rest; rest &= rest - 1)
-        __builtin_prefetch(s->text + result[__builtin_ctzll(rest)].offset + (size_t)g.column * COLUMN_SIZE);
     while (ties) {
         const uint32_t first = (uint32_t)__builtin_ctzll(ties) - 1;
         const uint32_t count = (uint32_t)__builtin_ctzll(~(ties >> (first + 1))) + 1;
@@ -290,61 +298,150 @@ static uint64_t varying_bits(const struct slot *slots, uint32_t count)
     return varying;
 }
 
-static void sort_group(const struct sorting *s, struct group g);
+/* A group that has been distributed. */
+struct buckets {
+    struct group all;
+    uint32_t values;
+    uint32_t value; /* the next bucket */
+    uint32_t start; /* of that */
+    uint32_t ends[1 << MAX_DIGIT_BITS];
+};
 
-/*
- * Sorts the buckets, small neighbours together. One that holds over half of the group is returned instead, so
- * that recursion stays shallow.
- */
-static struct group sort_buckets(const struct sorting *s, struct group g, const uint32_t *ends,
-                                 uint32_t values)
+/* False if the group turned out to be in order, and is finished. */
+static bool split(const struct sorting *s, struct group g, struct buckets *b)
 {
-    struct group major = {0};
+    uint64_t varying = varying_bits(slots_of(s, g), g.count);
 
-    for (uint32_t value = 0, start = 0; start < g.count;) {
-        while (ends[value] == start)
-            value++;
-        while (value + 1 < values && ends[value + 1] - start <= SMALL / 2)
-            value++;
-        const uint8_t label = start ? (uint8_t)label_of_column(g.column) : g.label;
-        const struct group part = {g.start + start, ends[value] - start, g.column, label, !g.in_spare};
-        if (part.count <= SMALL)
-            sort_small(s, part);
-        else if (part.count <= g.count / 2)
-            sort_group(s, part);
-        else
-            major = part;
-        start = ends[value];
-    }
-    return major;
+    if (!varying && !(varying = break_tie(s, &g)))
+        return false;
+
+    const struct digit digit = choose_digit(s, varying, g.count);
+    if (s->vectors)
+        distribute(s, g, digit, b->ends, true);
+    else
+        distribute(s, g, digit, b->ends, false);
+    b->all = g;
+    b->all.in_spare = !g.in_spare;
+    b->values = digit.values;
+    b->value = b->start = 0;
+    return true;
 }
 
+/* The next bucket, or as many as hold `most` slots between them. */
+ALWAYS_INLINE struct group next_part(struct buckets *b, uint32_t most)
+{
+    const uint32_t start = b->start;
+    uint32_t value = b->value;
+
+    while (b->ends[value] == start)
+        value++;
+    while (value + 1 < b->values && b->ends[value + 1] - start <= most)
+        value++;
+    b->value = value;
+    b->start = b->ends[value];
+    return (struct group){b->all.start + start, b->start - start, b->all.column,
+                          start ? (uint8_t)label_of_column(b->all.column) : b->all.label, b->all.in_spare};
+}
+
+/* A bucket that holds over half of the group is sorted last, by the loop, so that recursion stays shallow. */
 static void sort_group(const struct sorting *s, struct group g)
 {
-    uint32_t ends[1 << MAX_DIGIT_BITS];
+    struct buckets b;
 
     while (g.count > SMALL) {
-        uint64_t varying = varying_bits(slots_of(s, g), g.count);
-        if (!varying && !(varying = break_tie(s, &g)))
+        if (!split(s, g, &b))
             return;
-        const struct digit digit = choose_digit(s, varying, g.count);
-        if (s->vectors)
-            distribute(s, g, digit, ends, true);
-        else
-            distribute(s, g, digit, ends, false);
-        g = sort_buckets(s, g, ends, digit.values);
+        for (g.count = 0; b.start < b.all.count;) {
+            const struct group part = next_part(&b, SMALL / 2);
+            if (part.count <= SMALL)
+                sort_small(s, part);
+            else if (part.count <= b.all.count / 2)
+                sort_group(s, part);
+            else
+                g = part;
+        }
     }
     if (g.count)
         sort_small(s, g);
 }
 
-void radix_sort(struct slot *slots, struct slot *spare, size_t count, const uint8_t *text, struct order order,
-                bool vectors)
+/* Prefetches the strings of `part`, and those of a few slots that follow it within `all`. */
+static void fetch(struct sorting *s, struct group part, struct group all)
 {
-    const struct sorting s = {{slots, spare}, text, order, order_flip(order), vectors};
+    const struct slot *slots = s->arrays[all.in_spare];
+    const uint32_t end = MIN(part.start + part.count + PREFETCH_AHEAD, all.start + all.count);
+    const uint8_t *text = s->text - s->job->before;
+    const size_t reach = s->job->before + s->job->reach;
 
-    const struct group all = {.count = (uint32_t)count};
+    for (uint32_t i = MAX(s->fetched, part.start); i < end; i++) {
+        for (size_t at = 0; at < reach; at += CACHE_LINE)
+            __builtin_prefetch(text + slots[i].offset + at);
+        __builtin_prefetch(text + slots[i].offset + reach);
+    }
+    s->fetched = end;
+}
 
-    if (!finish_if_sorted(&s, all))
-        sort_group(&s, all);
+static enum status hand_over(const struct sorting *s, struct group g)
+{
+    return s->job->take(s->job->context, s->arrays[0] + g.start, g.count, s->err);
+}
+
+/* For a finished group whose strings are not in the cache. Equal strings go together. */
+static enum status hand_over_in_steps(struct sorting *s, struct group g)
+{
+    const uint32_t end = g.start + g.count;
+    enum status status = OK;
+
+    g.in_spare = false;
+    s->fetched = g.start;
+    for (struct group part = g; status == OK && part.start < end; part.start += part.count) {
+        part.count = MIN(end - part.start, SMALL);
+        fetch(s, part, g);
+        while (s->job->joins_equals && part.start + part.count < end &&
+               s->arrays[0][part.start + part.count].word == LABEL_EQUAL)
+            part.count++;
+        status = hand_over(s, part);
+    }
+    return status;
+}
+
+/* Splits a group from left to right into parts that fit the cache. Each is fetched once, sorted and taken. */
+static enum status sort_and_hand_over(struct sorting *s, struct group g, uint32_t depth)
+{
+    enum status status = OK;
+    struct buckets b;
+
+    if (g.count <= SMALL || depth == MAX_DEPTH) {
+        sort_group(s, g);
+        return hand_over_in_steps(s, g);
+    }
+    if (!split(s, g, &b))
+        return hand_over_in_steps(s, g);
+    s->fetched = g.start;
+    while (status == OK && b.start < b.all.count) {
+        const struct group part = next_part(&b, SMALL / 2);
+        if (part.count > s->cached) {
+            status = sort_and_hand_over(s, part, depth + 1);
+        } else {
+            fetch(s, part, b.all);
+            sort_group(s, part);
+            status = hand_over(s, part);
+        }
+    }
+    return status;
+}
+
+enum status radix_sort(const struct radix_job *job, struct error *err)
+{
+    struct sorting s = {{job->slots, job->spare},
+                        job->text,
+                        job->order,
+                        order_flip(job->order),
+                        job->vectors,
+                        job,
+                        (uint32_t)(CACHED_BYTES / (job->reach + CACHE_LINE)),
+                        .err = err};
+    const struct group all = {.count = (uint32_t)job->count};
+
+    return finish_if_sorted(&s, all) ? hand_over_in_steps(&s, all) : sort_and_hand_over(&s, all, 0);
 }

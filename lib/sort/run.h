@@ -156,7 +156,7 @@ static inline enum status run_put(struct run_writer *w, const struct entry *e, s
     w->weight += e->record_size * (w->weighs_once ? 1 : e->count);
     w->mark_label = MIN(w->mark_label, e->label);
     store_le32(to, entry_short_header(e));
-    copy_padded(to + SHORT_HEADER, e->data, size);
+    copy_prefetched(to + SHORT_HEADER, e->data, size);
     return OK;
 }
 

@@ -38,16 +38,42 @@ static void check_neighbours(struct slot first, struct slot second, struct order
     CHECK(second.word == (result ? shared / COLUMN_SIZE : LABEL_EQUAL));
 }
 
+struct taken {
+    struct order order;
+    struct slot last;
+    size_t count;
+};
+
+static enum status take(void *context, const struct slot *sorted, size_t count, struct error *err)
+{
+    struct taken *t = context;
+
+    (void)err;
+    CHECK(count && sorted->word != LABEL_EQUAL && (t->count || sorted->word == 0));
+    for (size_t i = 0; i < count; t->last = sorted[i++])
+        if (t->count++)
+            check_neighbours(t->last, sorted[i], t->order);
+    return OK;
+}
+
 int main(void)
 {
     for (uint32_t round = 0; round < 3000; round++) {
         const uint32_t count = 1 + random_below(round % 4 ? 100 : MAX_COUNT);
-        const struct order order = {.descending = random_below(2)};
-        make_strings(count, order);
-        radix_sort(slots, spare, count, text, order, random_below(2) && cpu_has_fast_pext());
-        CHECK(slots[0].word == 0);
-        for (uint32_t i = 1; i < count; i++)
-            check_neighbours(slots[i - 1], slots[i], order);
+        struct taken taken = {{.descending = random_below(2)}};
+        /* The longer the reach, the fewer strings count as fitting the cache. */
+        const struct radix_job job = {slots,
+                                      spare,
+                                      count,
+                                      text,
+                                      taken.order,
+                                      random_below(2) && cpu_has_fast_pext(),
+                                      take,
+                                      &taken,
+                                      .reach = random_below(2) ? STRIDE : 8 * KIB,
+                                      .joins_equals = true};
+        make_strings(count, taken.order);
+        CHECK(radix_sort(&job, &(struct error){0}) == OK && taken.count == count);
     }
     return 0;
 }
