@@ -51,6 +51,15 @@ kibibyte_records() {
     [[ $(stat_of records pipe) == $(wc -l <in) ]]
 }
 
+@test "runs leave out what neighbours share" {
+    gen urls 20 >urls
+    gen log 40 >log
+    xsort -S8M --parallel=2 --stats urls 2>stats | same - <(sort urls)
+    (($(stat_of temp-bytes stats) < 12000000))
+    xsort -S32M --parallel=2 --stats -k2,2 log 2>stats | same - <(sort -k2,2 log)
+    (($(stat_of temp-bytes stats) < 42400000))
+}
+
 @test "sorted, reversed, equal and long-prefix input sort with many threads" {
     gen gray 6 >random
     sort random >sorted

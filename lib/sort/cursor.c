@@ -7,6 +7,7 @@
 
 #define RELEASE_STEPS 16
 #define MIN_RELEASE (64 * KIB)
+#define LONGEST_SHARED ((size_t)LABEL_FAR * COLUMN_SIZE)
 
 static const uint8_t nothing[SLACK];
 
@@ -20,6 +21,7 @@ static void open_extent(struct cursor *c, const struct extent *extent, uint64_t 
                          .stop = stop,
                          .released = start,
                          .read_size = read_size,
+                         .whole = c->whole,
                          .buffer = c->buffer,
                          .packed = c->packed};
     if (extent && extent->memory.data) {
@@ -33,6 +35,7 @@ void cursor_open(struct cursor *c, const struct store *store, const struct run *
                  uint64_t stop, size_t read_size)
 {
     open_extent(c, &run->entries, start, stop, read_size);
+    c->is_front_coded = run->is_front_coded;
     c->packer = store->compress || store->checksums ? store : NULL;
 }
 
@@ -51,6 +54,7 @@ void cursor_free(struct cursor *c)
 {
     if (c->feed)
         c->feed->close(c->feed);
+    buf_free(&c->whole);
     buf_free(&c->buffer);
     buf_free(&c->packed);
 }
@@ -131,25 +135,52 @@ static enum status refill(struct cursor *c, size_t needed, struct error *err)
     return status;
 }
 
+/* Returns END, and sets `needed`, if the entry is not all in the buffer. */
+static enum status take_long(struct cursor *c, size_t *needed, struct error *err)
+{
+    const size_t have = (size_t)(c->end - c->at);
+
+    *needed = LONG_HEADER;
+    if (have < LONG_HEADER)
+        return END;
+    c->entry = (struct entry){c->at + LONG_HEADER, load_le32(c->at + 4), load_le32(c->at + 8),
+                              load_le64(c->at + 12), c->at[0]};
+    *needed += (size_t)c->entry.key_size + c->entry.record_size;
+    if (have < *needed)
+        return END;
+    c->at += *needed;
+    if (c->is_front_coded)
+        buf_set(&c->whole, (struct slice){c->entry.data, MIN(*needed - LONG_HEADER, LONGEST_SHARED)});
+    return buf_check(&c->whole, err);
+}
+
+static enum status take_any(struct cursor *c, size_t *needed, struct error *err)
+{
+    *needed = LONG_HEADER;
+    if (c->end - c->at < SHORT_HEADER)
+        return END;
+
+    const struct entry e = cursor_header(c);
+    const size_t size = (size_t)e.key_size + e.record_size;
+    if (!e.count)
+        return take_long(c, needed, err);
+    *needed = SHORT_HEADER + size;
+    if (c->is_front_coded) {
+        if (entry_shared_size(&e) > MIN(size, c->whole.capacity))
+            return fail_bad_run(c, err);
+        c->whole.size = entry_shared_size(&e);
+        if (!buf_reserve(&c->whole, size + 1))
+            return fail_memory(err);
+    }
+    return cursor_take_short(c) ? OK : END;
+}
+
 enum status cursor_next_slowly(struct cursor *c, struct error *err)
 {
-    enum status status = OK;
+    enum status status;
+    size_t needed;
 
-    while (status == OK && !cursor_take_short(c)) {
-        const size_t have = (size_t)(c->end - c->at);
-        size_t needed = have + LONG_HEADER;
-        if (have >= LONG_HEADER && !(c->at[1] & 0x3f)) {
-            c->entry = (struct entry){c->at + LONG_HEADER, load_le32(c->at + 4), load_le32(c->at + 8),
-                                      load_le64(c->at + 12), c->at[0]};
-            needed = (size_t)LONG_HEADER + c->entry.key_size + c->entry.record_size;
-            if (needed <= have) {
-                c->at += needed;
-                break;
-            }
-        } else if (have >= LONG_HEADER) {
-            needed = SHORT_HEADER + (load_le32(c->at) >> 14 & 0x7f) + (load_le32(c->at) >> 21);
-        }
-        status = refill(c, needed, err);
-    }
+    while ((status = take_any(c, &needed, err)) == END && (status = refill(c, needed, err)) == OK)
+        continue;
     return status;
 }

@@ -11,11 +11,13 @@ struct feed {
     void (*close)(struct feed *feed);
 };
 
-/* Starts as all zeros. Its buffer is kept from one opening to the next. */
+/* Starts as all zeros. Its buffers are kept from one opening to the next. */
 struct cursor {
     const uint8_t *at;
     const uint8_t *end;
     struct entry entry; /* lasts until the next step */
+    bool is_front_coded;
+    struct buf whole; /* then the entry is put together here; of a long one, this has the start */
 
     const struct extent *extent;
     const struct store *packer; /* NULL unless the extent is in frames */
@@ -40,22 +42,36 @@ void cursor_free(struct cursor *c);
 
 enum status cursor_next_slowly(struct cursor *c, struct error *err);
 
+/* The next entry as it would be with a short header. Its count is 0 if it has none. */
+ALWAYS_INLINE struct entry cursor_header(const struct cursor *c)
+{
+    const uint32_t header = load_le32(c->at);
+
+    return (struct entry){c->at + SHORT_HEADER, header >> 14 & 0x7f, header >> 21, header >> 8 & 0x3f,
+                          header & 0xff};
+}
+
 /* Sets `entry` and steps over it, if it is short and all in the buffer. */
 ALWAYS_INLINE bool cursor_take_short(struct cursor *c)
 {
-    const uint8_t *at = c->at;
-    const uint32_t header = load_le32(at);
-    const struct entry e = {at + SHORT_HEADER, header >> 14 & 0x7f, header >> 21, header >> 8 & 0x3f,
-                            header & 0xff};
-    const size_t size = (size_t)SHORT_HEADER + e.key_size + e.record_size;
+    struct entry e = cursor_header(c);
+    const size_t shared = c->is_front_coded ? entry_shared_size(&e) : 0;
+    const size_t size = (size_t)e.key_size + e.record_size;
+    const uint8_t *next = e.data + (uint32_t)(size - shared);
 
-    if (UNLIKELY(size > (size_t)(c->end - at) || !e.count))
+    if (UNLIKELY(next > c->end || !e.count))
         return false;
+    if (c->is_front_coded) {
+        if (UNLIKELY(size >= c->whole.capacity))
+            return false;
+        copy_padded(c->whole.data + shared, e.data, size - shared);
+        e.data = c->whole.data;
+    }
     c->entry = e;
-    c->at = at + size;
+    c->at = next;
     /* A merge reads more streams than the hardware follows. */
-    __builtin_prefetch(at + size + 128);
-    __builtin_prefetch(at + size + 192);
+    __builtin_prefetch(next + 128);
+    __builtin_prefetch(next + 192);
     return true;
 }
 

@@ -82,6 +82,7 @@ static void reset_sorter(struct sorting *s)
     s->sorter.store.compress = job->compress_temp || job->compress_program;
     s->sorter.store.program = job->compress_program;
     s->sorter.store.program_state = program_state;
+    s->sorter.store.may_descend = job->task == TASK_MERGE;
     s->sorter.store.with_marks &=
         !job->compress_program && job->task != TASK_MERGE && job->task != TASK_SLICE;
 }

@@ -11,6 +11,7 @@
 #define MARK_GAP (4 * KIB)
 #define PACKED_MARK_GAP (32 * KIB) /* each mark ends a frame, and small frames pack badly */
 #define MARK_SHARE 32              /* marks take at most this fraction of a run */
+#define SHARING_PAYS 16            /* front coding must save this fraction of the records */
 #define MARK_BUFFER (16 * KIB)
 #define LONGEST_MARK (16 * KIB)
 #define WRITE_ALIGNMENT (256 * KIB)
@@ -230,13 +231,17 @@ static void set_limit(struct run_writer *w)
     const size_t gap = store_mark_gap(w->store);
 
     w->limit = w->buffer_size;
-    if (w->store->with_marks)
+    if (w->is_at_mark)
+        w->limit = 0;
+    else if (w->store->with_marks)
         w->limit = MIN(w->limit, size + (unmarked < gap ? gap - unmarked : 0));
 }
 
 static enum status reset(struct run_writer *w, struct error *err)
 {
-    w->unmarked = w->weight = w->marked_weight = w->largest = w->mark_label = 0;
+    w->is_front_coded = !w->store->may_descend && w->sharable >= w->weight / SHARING_PAYS;
+    w->is_at_mark = false;
+    w->unmarked = w->weight = w->marked_weight = w->sharable = w->largest = w->mark_label = 0;
     set_limit(w);
     return buf_reserve(&w->entries.buffer, w->buffer_size) ? OK : fail_memory(err);
 }
@@ -262,20 +267,20 @@ enum status run_begin_in(struct run_writer *w, const struct file *file, struct e
     return extent_begin(w, &w->marks.extent, 0, true, err);
 }
 
-static void store_header(struct buf *out, const struct entry *e)
+static void store_header(struct buf *out, const struct entry *e, bool is_short)
 {
     uint8_t header[LONG_HEADER];
 
-    store_le32(header, entry_is_short(e) ? entry_short_header(e) : e->label);
+    store_le32(header, is_short ? entry_short_header(e) : e->label);
     store_le32(header + 4, e->key_size);
     store_le32(header + 8, e->record_size);
     store_le64(header + 12, e->count);
-    buf_add(out, header, entry_is_short(e) ? SHORT_HEADER : LONG_HEADER);
+    buf_add(out, header, is_short ? SHORT_HEADER : LONG_HEADER);
 }
 
 void entry_store(struct buf *out, const struct entry *e, struct slice key, struct slice record)
 {
-    store_header(out, e);
+    store_header(out, e, entry_is_short(e));
     buf_add_slice(out, key);
     buf_add_slice(out, record);
 }
@@ -297,6 +302,7 @@ enum status run_mark(struct run_writer *w, const struct entry *e, struct error *
     w->unmarked = -(uint64_t)w->entries.buffer.size;
     w->marked_weight = w->weight;
     w->mark_label = LABEL_EQUAL;
+    w->is_at_mark = w->is_front_coded;
     set_limit(w);
     return w->marks.buffer.size >= MARK_BUFFER ? flush(w, &w->marks, err) : OK;
 }
@@ -305,16 +311,25 @@ enum status run_put_apart(struct run_writer *w, const struct entry *e, struct sl
                           struct error *err)
 {
     const size_t size = LONG_HEADER + key.size + record.size;
+    const bool is_short = entry_is_short(e) && !w->is_at_mark;
 
     w->weight += record.size * (w->weighs_once ? 1 : e->count);
+    w->sharable += is_short ? entry_shared_size(e) : 0;
     w->mark_label = MIN(w->mark_label, e->label);
     w->largest = MAX(w->largest, size);
+    w->is_at_mark = false;
+    if (is_short && w->is_front_coded) {
+        const size_t of_key = MIN(entry_shared_size(e), key.size);
+        record = slice_from(record, entry_shared_size(e) - of_key);
+        key = slice_from(key, of_key);
+    }
     if (w->entries.buffer.size + size > w->buffer_size)
         TRY(make_room(w, size, err));
+    store_header(&w->entries.buffer, e, is_short);
     if (size <= w->buffer_size) {
-        entry_store(&w->entries.buffer, e, key, record);
+        buf_add_slice(&w->entries.buffer, key);
+        buf_add_slice(&w->entries.buffer, record);
     } else {
-        store_header(&w->entries.buffer, e);
         TRY(flush(w, &w->entries, err));
         TRY(write_entries(w, key, err));
         TRY(write_entries(w, record, err));
@@ -323,12 +338,12 @@ enum status run_put_apart(struct run_writer *w, const struct entry *e, struct sl
     return OK;
 }
 
-enum status run_put_slowly(struct run_writer *w, const struct entry *e, struct error *err)
+enum status run_put_slowly(struct run_writer *w, struct entry e, struct error *err)
 {
-    const size_t gap = MAX(store_mark_gap(w->store), MARK_SHARE * entry_compared(e, w->store->order).size);
+    const size_t gap = MAX(store_mark_gap(w->store), MARK_SHARE * entry_compared(&e, w->store->order).size);
 
-    TRY(run_put_apart(w, e, entry_key(e), entry_record(e), err));
-    return w->store->with_marks && w->unmarked + w->entries.buffer.size >= gap ? run_mark(w, e, err) : OK;
+    TRY(run_put_apart(w, &e, entry_key(&e), entry_record(&e), err));
+    return w->store->with_marks && w->unmarked + w->entries.buffer.size >= gap ? run_mark(w, &e, err) : OK;
 }
 
 static enum status finish_tape(struct run_writer *w, struct tape *tape, struct error *err)
@@ -341,7 +356,8 @@ enum status run_end(struct run_writer *w, struct run *run, struct error *err)
 {
     TRY(finish_tape(w, &w->entries, err));
     TRY(finish_tape(w, &w->marks, err));
-    *run = (struct run){w->entries.extent, w->marks.extent, .weight = w->weight, .largest = w->largest};
+    *run = (struct run){w->entries.extent, w->marks.extent, .weight = w->weight, .largest = w->largest,
+                        .is_front_coded = w->is_front_coded};
     w->entries.extent = w->marks.extent = (struct extent){0};
     return OK;
 }

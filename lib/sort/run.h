@@ -4,7 +4,13 @@
  * An entry is stored as a header, the key and the record. The header is a little-endian word of label (8
  * bits), count (6), key size (7) and record size (11). If one of them does not fit, the count is 0 and three
  * numbers follow: key size (4 bytes), record size (4) and count (8). Keys are stored rather than made again,
- * because parsing costs more than copying. A compressed run is a series of frames, each led by its packed and
+ * because parsing costs more than copying.
+ *
+ * In a front-coded run, an entry with a short header leaves out what its label says that it shares with the
+ * one before. An entry with a long header is whole, and one follows each mark, so reading can start there.
+ * Reading such a run costs one more copy, so a writer does without while it would save little.
+ *
+ * A compressed run is a series of frames, each led by its packed and
  * its plain size (4 bytes each). A run that only has checksums is in frames too, which hold an XXH3 and the
  * plain bytes.
  *
@@ -49,7 +55,8 @@ struct run {
     uint64_t sequence; /* ties between runs go to the lower */
     uint64_t weight;   /* bytes of records */
     size_t largest;    /* the memory that reading it takes at least */
-    const char *path;  /* instead of extents: a sorted file that the user gave */
+    bool is_front_coded;
+    const char *path; /* instead of extents: a sorted file that the user gave */
 };
 
 /* The first frame settles whether a program can be run, so all frames of a sort are stored alike. */
@@ -60,6 +67,7 @@ struct store {
     struct budget budget;
     struct order order;
     bool with_marks;
+    bool may_descend; /* entries come from files that nobody has checked for order */
     bool compress;
     bool checksums;                           /* compression includes them */
     const char *program;                      /* compresses instead of zstd */
@@ -88,6 +96,9 @@ struct run_writer {
     bool weighs_once; /* an entry will be written once, whatever its count */
     uint32_t mark_label;
     size_t largest;
+    bool is_front_coded;
+    bool is_at_mark;
+    uint64_t sharable; /* bytes of this run that front coding leaves out, or would */
 };
 
 /* Takes the file over, even on failure. */
@@ -105,7 +116,7 @@ enum status run_begin_in(struct run_writer *w, const struct file *file, struct e
 /* Takes the key and the record from where they lie, instead of from `e`. */
 enum status run_put_apart(struct run_writer *w, const struct entry *e, struct slice key, struct slice record,
                           struct error *err);
-enum status run_put_slowly(struct run_writer *w, const struct entry *e, struct error *err);
+enum status run_put_slowly(struct run_writer *w, struct entry e, struct error *err);
 
 /* Puts a mark after `e`, which was put last; unless its key is very long. */
 enum status run_mark(struct run_writer *w, const struct entry *e, struct error *err);
@@ -143,20 +154,29 @@ static inline uint32_t entry_short_header(const struct entry *e)
     return e->label | (uint32_t)e->count << 8 | e->key_size << 14 | e->record_size << 21;
 }
 
-static inline enum status run_put(struct run_writer *w, const struct entry *e, struct error *err)
+/* How many bytes of an entry are those of the one before. */
+static inline size_t entry_shared_size(const struct entry *e)
+{
+    return e->label == LABEL_EQUAL ? e->key_size : (size_t)e->label * COLUMN_SIZE;
+}
+
+ALWAYS_INLINE enum status run_put(struct run_writer *w, const struct entry *e, struct error *err)
 {
     struct buf *buffer = &w->entries.buffer;
-    const size_t size = (size_t)e->key_size + e->record_size;
+    const size_t sharable = entry_shared_size(e);
+    const size_t shared = w->is_front_coded ? sharable : 0;
+    const size_t size = (size_t)e->key_size + e->record_size - shared;
     const size_t end = buffer->size + SHORT_HEADER + size;
 
     if (UNLIKELY(end > w->limit || !entry_is_short(e)))
-        return run_put_slowly(w, e, err);
+        return run_put_slowly(w, *e, err);
     uint8_t *to = buffer->data + buffer->size;
     buffer->size = end;
     w->weight += e->record_size * (w->weighs_once ? 1 : e->count);
+    w->sharable += sharable;
     w->mark_label = MIN(w->mark_label, e->label);
     store_le32(to, entry_short_header(e));
-    copy_prefetched(to + SHORT_HEADER, e->data, size);
+    copy_prefetched(to + SHORT_HEADER, e->data + shared, size);
     return OK;
 }
 

@@ -19,6 +19,17 @@ released() {
     released sorts 100 "${SEED:-1}"
 }
 
+@test "--part reads the release's slices, alone and beside today's" {
+    gen log 3 >in
+    for options in -k2,2 -sk3,3 -ru --compress-temp; do
+        for i in 1 2 3; do "$RELEASED/xsort" --slice $i/3 --runs runs $options in; done
+        "$RELEASED/xsort" $options in >wanted
+        for i in 1 2; do xsort --part $i/2 --runs runs; done | same - wanted
+        xsort --slice 2/3 --runs runs $options in
+        for i in 1 2; do xsort --part $i/2 --runs runs; done | same - wanted
+    done
+}
+
 @test "each listed exception is a result of the release that has been corrected" {
     released exceptions
 }
