@@ -3,9 +3,6 @@
 #include "base/cpu.h"
 #include "base/hash.h"
 
-/* Before each entry stands what its slot does not tell: the size of the key or of the record, or the count.
- */
-#define ENTRY_PREFIX 4
 #define MAX_PREFETCH 256 /* bytes of an entry; the hardware follows longer ones by itself */
 #define MIN_INPUT ((size_t)64)
 #define TABLE_PLACES 2  /* for each slot */
@@ -208,13 +205,6 @@ static enum status add_as_read(struct chunk *c, const struct splitter *batch, st
     return OK;
 }
 
-static inline bool has_room(const struct chunk *c, size_t size)
-{
-    const size_t needed = ENTRY_PREFIX + size + SLACK + (c->count + 1) * sizeof(struct slot);
-
-    return c->count < c->capacity && needed <= (size_t)(c->fence - c->next);
-}
-
 /* An entry too large for the chunk is a run by itself. */
 static enum status write_alone(struct chunk *c, struct slice key, struct slice record, struct error *err)
 {
@@ -227,29 +217,20 @@ static enum status write_alone(struct chunk *c, struct slice key, struct slice r
     return c->end(c, err);
 }
 
-enum status chunk_add(struct chunk *c, struct slice key, struct slice record, struct error *err)
+enum status chunk_add_slowly(struct chunk *c, struct slice key, struct slice record, struct error *err)
 {
     const size_t size = key.size + record.size;
 
-    c->yield.entries++;
-    c->yield.entry_bytes += ENTRY_PREFIX + size;
-    if (UNLIKELY(!has_room(c, size))) {
+    if (!chunk_has_room(c, size)) {
         TRY(chunk_flush(c, err));
-        if (!has_room(c, size))
+        if (!chunk_has_room(c, size))
             return write_alone(c, key, record, err);
     }
 
-    uint8_t *data = c->next + ENTRY_PREFIX;
-    store_le32(c->next, (uint32_t)(c->placement == PLACE_COUNTED ? 1
-                                   : c->order.by_record          ? key.size
-                                                                 : record.size));
-    copy_padded(data, key.data, key.size);
-    copy_padded(data + key.size, record.data, record.size);
-    if (add_slot(c, c->slots + c->count, (struct slice){data, c->order.by_record ? size - 1 : key.size})) {
-        c->count++;
-        c->next = data + size;
-        c->stored_size += size;
-    }
+    const struct slot slot = chunk_copy_in(c, key, record);
+    if (slot.word < c->cutoff_word ||
+        !is_cut_off(c, slot.word, (struct slice){c->base + slot.offset, slot.size}))
+        chunk_keep(c, slot, size);
     return OK;
 }
 

@@ -20,6 +20,10 @@
 
 #define NO_LIMIT UINT64_MAX
 
+/* Before each entry stands what its slot does not tell: the size of the key or of the record, or the count.
+ */
+#define ENTRY_PREFIX 4
+
 /* What some input turned into. */
 struct yield {
     uint64_t input; /* bytes */
@@ -77,10 +81,56 @@ void chunk_start(struct chunk *c);
 /* Adds the records of a batch, without keys. The chunk must have been made `in_place`. */
 enum status chunk_add_records(struct chunk *c, const struct splitter *batch, struct error *err);
 
-/* Copies in an entry, from padded slices. */
-enum status chunk_add(struct chunk *c, struct slice key, struct slice record, struct error *err);
-
 /* Sorts what has been added and writes it as a run. */
 enum status chunk_flush(struct chunk *c, struct error *err);
+
+static inline bool chunk_has_room(const struct chunk *c, size_t size)
+{
+    const size_t needed = ENTRY_PREFIX + size + SLACK + (c->count + 1) * sizeof(struct slot);
+
+    return c->count < c->capacity && needed <= (size_t)(c->fence - c->next);
+}
+
+/* The word is made from the sources: reading the copy would wait until its stores reach the cache. */
+ALWAYS_INLINE struct slot chunk_copy_in(const struct chunk *c, struct slice key, struct slice record)
+{
+    uint8_t *data = c->next + ENTRY_PREFIX;
+    const size_t compared = key.size + (c->order.by_record ? record.size - 1 : 0);
+    uint64_t first = load_be64(key.data);
+
+    if (key.size < COLUMN_SIZE)
+        first = (first & ~(UINT64_MAX >> 8 * key.size)) | load_be64(record.data) >> 8 * key.size;
+
+    const struct slot slot = {column_word_of(first, compared) ^ c->flip, (uint32_t)(data - c->base),
+                              (uint32_t)compared};
+    store_le32(c->next, (uint32_t)(c->placement == PLACE_COUNTED ? 1
+                                   : c->order.by_record          ? key.size
+                                                                 : record.size));
+    copy_padded(data, key.data, key.size);
+    copy_padded(data + key.size, record.data, record.size);
+    return slot;
+}
+
+ALWAYS_INLINE void chunk_keep(struct chunk *c, struct slot slot, size_t size)
+{
+    c->slots[c->count++] = slot;
+    c->next += ENTRY_PREFIX + size;
+    c->stored_size += size;
+}
+
+enum status chunk_add_slowly(struct chunk *c, struct slice key, struct slice record, struct error *err);
+
+/* Copies in an entry, from padded slices. */
+ALWAYS_INLINE enum status chunk_add(struct chunk *c, struct slice key, struct slice record, struct error *err)
+{
+    const size_t size = key.size + record.size;
+
+    c->yield.entries++;
+    c->yield.entry_bytes += ENTRY_PREFIX + size;
+    if (UNLIKELY(!chunk_has_room(c, size) || c->limit != NO_LIMIT))
+        return chunk_add_slowly(c, key, record, err);
+    chunk_keep(c, chunk_copy_in(c, key, record), size);
+    return OK;
+}
 
 #endif

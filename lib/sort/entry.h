@@ -66,12 +66,17 @@ static inline uint64_t order_flip(struct order order)
     return order.descending ? UINT64_MAX << WORD_FREE_BITS : 0;
 }
 
-/* The column that starts at `data` as a number, where `left` bytes of the string remain. */
-static inline uint64_t column_word(const uint8_t *data, size_t left)
+/* A column as a number, from eight `bytes` that start with it, where `left` bytes of the string remain. */
+static inline uint64_t column_word_of(uint64_t bytes, size_t left)
 {
     const size_t real = MIN(left, COLUMN_SIZE);
 
-    return (load_be64(data) & ~(UINT64_MAX >> 8 * real)) | real << WORD_FREE_BITS;
+    return (bytes & ~(UINT64_MAX >> 8 * real)) | real << WORD_FREE_BITS;
+}
+
+static inline uint64_t column_word(const uint8_t *data, size_t left)
+{
+    return column_word_of(load_be64(data), left);
 }
 
 /* Compares padded strings that agree before `column`. Sets `label` to the later one's, next to the earlier.
