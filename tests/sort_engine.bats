@@ -60,6 +60,13 @@ kibibyte_records() {
     (($(stat_of temp-bytes stats) < 42400000))
 }
 
+@test "plain integers are stored without their text, and other spellings come out as they went in" {
+    property integers 150
+    gen ints 10 >in
+    xsort -S4M --stats -n in 2>stats | same - <(sort -n in)
+    (($(stat_of temp-bytes stats) < 10000000))
+}
+
 @test "sorted, reversed, equal and long-prefix input sort with many threads" {
     gen gray 6 >random
     sort random >sorted

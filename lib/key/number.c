@@ -61,12 +61,17 @@ static void decimal_encode(struct decimal d, struct buf *out)
         invert_from(out, start);
 }
 
-static inline size_t word_leading_digits(uint64_t word)
+/* The top bit of each byte that is no digit. */
+static inline uint64_t word_non_digits(uint64_t word)
 {
     const uint64_t values = word ^ '0' * ONES;
-    const uint64_t others = (((values & 0x7f * ONES) + 0x76 * ONES) | values) & 0x80 * ONES;
 
-    return ((size_t)__builtin_ctzll(others >> 7 | TOP_BIT) + 1) / 8;
+    return (((values & 0x7f * ONES) + 0x76 * ONES) | values) & 0x80 * ONES;
+}
+
+static inline size_t word_leading_digits(uint64_t word)
+{
+    return ((size_t)__builtin_ctzll(word_non_digits(word) >> 7 | TOP_BIT) + 1) / 8;
 }
 
 static inline size_t window_leading_digits(struct window w, size_t limit)
@@ -84,6 +89,20 @@ static inline uint64_t word_pairs(uint64_t values)
 
     pairs = (pairs | pairs >> 8) & 0x0000ffff0000ffff;
     return (pairs | pairs >> 16) & 0xffffffff;
+}
+
+/* Encodes the first `count` digits of the window, `whole` of them before the point, in up to nine bytes. */
+ALWAYS_INLINE size_t store_short(struct window w, size_t count, size_t whole, bool negative, uint8_t *to)
+{
+    const struct window mask = window_mask(count);
+    const uint64_t pairs =
+        word_pairs(w.low & mask.low & 0x0f * ONES) | word_pairs(w.high & mask.high & 0x0f * ONES) << 32;
+    const size_t last = (63 - (size_t)__builtin_clzll(pairs)) / 8;
+    const uint64_t flip = -(uint64_t)negative;
+
+    to[0] = (uint8_t)((EXPONENT_BIAS + whole) ^ flip);
+    store_le64(to + 1, (pairs * 2 + ONES - ((uint64_t)1 << 8 * last)) ^ flip);
+    return last + 2;
 }
 
 /*
@@ -112,16 +131,59 @@ ALWAYS_INLINE size_t encode_short(struct slice text, uint8_t point, struct buf *
     if (UNLIKELY(!whole || count == 16 || p[0] == '0' || !buf_reserve(out, 9)))
         return 0;
     *fraction = count - whole;
+    return store_short(w, count, whole, negative, out->data + out->size);
+}
+
+size_t integer_encode(struct slice text, bool reversed, uint8_t *key)
+{
+    const size_t negative = text.data[0] == '-';
+    const size_t count = text.size - negative;
+    const struct window w = window_at(text.data + negative);
+
+    if (count - 1 >= INTEGER_DIGITS || (uint8_t)w.low == '0')
+        return 0;
 
     const struct window mask = window_mask(count);
-    const uint64_t pairs =
-        word_pairs(w.low & mask.low & 0x0f * ONES) | word_pairs(w.high & mask.high & 0x0f * ONES) << 32;
-    const size_t last = (63 - (size_t)__builtin_clzll(pairs)) / 8;
-    const uint64_t flip = -(uint64_t)negative;
-    uint8_t *to = out->data + out->size;
-    to[0] = (uint8_t)((EXPONENT_BIAS + whole) ^ flip);
-    store_le64(to + 1, (pairs * 2 + ONES - ((uint64_t)1 << 8 * last)) ^ flip);
-    return last + 2;
+    if ((word_non_digits(w.low) & mask.low) | (word_non_digits(w.high) & mask.high))
+        return 0;
+    return store_short(w, count, count, negative ^ reversed, key);
+}
+
+/* The opposite of word_pairs, in ASCII. */
+static inline uint64_t word_digits(uint64_t pairs)
+{
+    pairs = (pairs | pairs << 16) & 0x0000ffff0000ffff;
+    pairs = (pairs | pairs << 8) & 0x00ff00ff00ff00ff;
+
+    const uint64_t tens = pairs * 103 >> 10 & 0x000f000f000f000f;
+    return tens | (pairs - tens * 10) << 8 | '0' * ONES;
+}
+
+static inline size_t digits_before_point(uint8_t lead)
+{
+    return (size_t)(lead < ZERO ? UINT8_MAX - lead : lead) - EXPONENT_BIAS;
+}
+
+size_t integer_size(const uint8_t *key)
+{
+    return digits_before_point(key[0]) + (key[0] < ZERO);
+}
+
+size_t integer_spell(const uint8_t *key, bool reversed, uint8_t *text)
+{
+    const size_t count = digits_before_point(key[0]);
+    const size_t negative = (key[0] < ZERO) ^ reversed;
+
+    if (count - 1 >= INTEGER_DIGITS)
+        return 0;
+
+    const uint64_t bytes = load_le64(key + 1) ^ -(uint64_t)(key[0] < ZERO);
+    const uint64_t even = ~bytes & ONES; /* the first of them marks the last pair */
+    const uint64_t pairs = bytes >> 1 & 0x7f * ONES & (((even & -even) << 8) - 1);
+    text[0] = '-';
+    store_le64(text + negative, word_digits(pairs & UINT32_MAX));
+    store_le64(text + negative + 8, word_digits(pairs >> 32));
+    return negative + count;
 }
 
 static struct slice skip_blanks(struct slice text)

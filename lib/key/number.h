@@ -40,6 +40,22 @@ enum verdict number_encode(struct slice text, enum reading reading, struct buf *
 /* Appends the number that `key` starts with, and returns the size of its encoding. */
 size_t number_decode(struct slice key, struct buf *text);
 
+/*
+ * A plain integer is an optional minus and up to INTEGER_DIGITS digits that do not start with 0. Its key
+ * tells all of its text. A `reversed` key is inverted. Both `key` and `text` must be padded.
+ */
+#define INTEGER_DIGITS 16
+
+/* Returns the size of the key, or 0 if the text is no plain integer. */
+size_t integer_encode(struct slice text, bool reversed, uint8_t *key);
+
+/* Returns the size of the text. The key of any other number gives some text too, or none, but always the
+ * same. */
+size_t integer_spell(const uint8_t *key, bool reversed, uint8_t *text);
+
+/* The size of that text, give or take the sign if the key is reversed. */
+size_t integer_size(const uint8_t *key);
+
 /* Appends ASCII digits in pairs as above. They must not end in 0. */
 void digits_encode(struct slice digits, struct buf *out);
 

@@ -94,6 +94,13 @@ static inline bool layout_has_comments(const struct layout *layout)
     return layout->format.comment || layout->format.skips_blank_rows;
 }
 
+/* Whether records are lines of bytes, as GNU sort has them: nothing in them is cleaned, skipped or warned of.
+ */
+static inline bool layout_is_bare(const struct layout *layout)
+{
+    return !layout->format.is_text && !layout->record_start && !layout_has_comments(layout);
+}
+
 /* Such lines are cut and counted as records are, so that offsets and lines add up, but they have no values.
  */
 static inline bool layout_is_comment(const struct layout *layout, struct slice record)

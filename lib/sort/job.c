@@ -4,6 +4,7 @@
 #include "base/progress.h"
 #include "base/wire.h"
 #include "key/findings.h"
+#include "sort/integers.h"
 #include "sort/output.h"
 #include "sort/passes.h"
 #include "sort/slice.h"
@@ -90,11 +91,16 @@ static void reset_sorter(struct sorting *s)
 static enum status form_runs(struct sorting *s, struct error *err)
 {
     const size_t threads = s->job->budget.threads;
+    bool *omits = &s->sorter.store.omits_integers;
     struct keying *keyings;
     enum status status = keyings_open(&keyings, threads, s->job->keys, err);
 
+    if (status == OK && s->job->task == TASK_SORT && !s->job->debug) /* slices could not agree on it */
+        status = integers_would_pay(s->job->keys, &s->reader, omits, err);
     if (status == OK)
-        status = sorter_form_runs(&s->sorter, &s->reader, keying_record_loader(keyings, s->order), err);
+        status = sorter_form_runs(&s->sorter, &s->reader,
+                                  *omits ? integers_loader(keyings) : keying_record_loader(keyings, s->order),
+                                  err);
     if (status == OK)
         keyings_tally(keyings, threads, &s->tally);
     keyings_close(keyings, threads);
@@ -140,6 +146,8 @@ static enum status write_output(struct sorting *s, struct error *err)
                          .annotates_whole_record = s->order.by_record};
     enum status status = replacement_start_writing(&s->target, err);
 
+    if (s->sorter.store.omits_integers)
+        out.speller = speller_of(job->keys);
     file_widen_pipe(out.file);
     if (status == OK)
         status = output_begin(&out, err);

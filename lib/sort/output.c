@@ -61,6 +61,16 @@ static enum status annotate(const struct output *out, struct slice record, struc
     return OK;
 }
 
+static enum status write_record(const struct output *out, const struct entry *e, struct lane *lane,
+                                struct error *err)
+{
+    uint8_t line[INTEGER_LINE];
+
+    return lane_write(
+        lane, e->record_size ? entry_record(e) : (struct slice){line, speller_write(out->speller, e, line)},
+        err);
+}
+
 static enum status write_one(const struct output *out, const struct entry *e, struct lane *lane,
                              struct error *err)
 {
@@ -69,7 +79,7 @@ static enum status write_one(const struct output *out, const struct entry *e, st
         buf_add_byte(&lane->bytes, is_table(out->layout) ? (uint8_t)out->layout->delimiters.separator : ' ');
     }
     if (!out->annotator)
-        return lane_write(lane, entry_record(e), err);
+        return write_record(out, e, lane, err);
     TRY(annotate(out, entry_record(e), &lane->bytes, err));
     return lane->bytes.size >= lane->limit ? lane_flush(lane, err) : OK;
 }
@@ -94,22 +104,25 @@ static enum status drain_with_extras(struct output *out, struct merge *m, struct
     return status == FAILED ? FAILED : OK;
 }
 
-static enum status drain_records(bool once, struct merge *m, struct lane *lane, struct error *err)
+static enum status drain_records(const struct output *out, struct merge *m, struct lane *lane,
+                                 struct error *err)
 {
+    const struct entry *e = &m->entry;
     enum status status;
 
     while ((status = merge_next(m, err)) == OK) {
-        const struct slice record = entry_record(&m->entry);
-        uint64_t copies = once ? 1 : m->entry.count;
+        uint64_t copies = out->once ? 1 : e->count;
         do {
             const size_t size = lane->bytes.size;
-            if (UNLIKELY(size + record.size > lane->limit)) {
-                TRY(lane_write(lane, record, err));
+            if (UNLIKELY(size + e->record_size + INTEGER_LINE > lane->limit)) {
+                TRY(write_record(out, e, lane, err));
                 TRY(buf_check(&lane->bytes, err));
-                continue;
+            } else if (e->record_size) {
+                lane->bytes.size = size + e->record_size;
+                copy_padded(lane->bytes.data + size, entry_record(e).data, e->record_size);
+            } else {
+                lane->bytes.size = size + speller_write(out->speller, e, lane->bytes.data + size);
             }
-            lane->bytes.size = size + record.size;
-            copy_padded(lane->bytes.data + size, record.data, record.size);
         } while (--copies);
     }
     return status == FAILED ? FAILED : OK;
@@ -123,7 +136,7 @@ static enum status drain(void *context, struct merge *m, struct lane *lane, stru
         TRY(write_header(out, lane, err));
     if (out->with_counts || out->annotator || out->limit != NO_LIMIT)
         return drain_with_extras(out, m, lane, err);
-    return drain_records(out->once, m, lane, err);
+    return drain_records(out, m, lane, err);
 }
 
 /* A zip's member is one stream, so it is compressed on delivery rather than by the threads side by side. */

@@ -3,8 +3,7 @@
 #define SORT_OUTPUT_H
 
 #include "block/replace.h"
-#include "key/encoder.h"
-#include "sort/sorter.h"
+#include "sort/integers.h"
 #include "stream/compression.h"
 #include "stream/zip_writer.h"
 
@@ -18,6 +17,7 @@ struct output {
     uint64_t limit;              /* records still to write, or NO_LIMIT */
     struct encoder *annotator;   /* for --debug: the keys are underlined; or NULL */
     bool annotates_whole_record; /* and so is the record, which breaks ties */
+    struct speller speller;      /* for entries without a record */
     bool has_written;
     struct zip_writer *zip;
 };

@@ -313,7 +313,7 @@ enum status run_put_apart(struct run_writer *w, const struct entry *e, struct sl
     const size_t size = LONG_HEADER + key.size + record.size;
     const bool is_short = entry_is_short(e) && !w->is_at_mark;
 
-    w->weight += record.size * (w->weighs_once ? 1 : e->count);
+    w->weight += run_weigh(w, e, key.data);
     w->sharable += is_short ? entry_shared_size(e) : 0;
     w->mark_label = MIN(w->mark_label, e->label);
     w->largest = MAX(w->largest, size);

@@ -27,6 +27,7 @@
 #include "base/pages.h"
 #include "block/budget.h"
 #include "block/file.h"
+#include "key/number.h"
 #include "sort/entry.h"
 
 #define SHORT_HEADER 4
@@ -67,7 +68,8 @@ struct store {
     struct budget budget;
     struct order order;
     bool with_marks;
-    bool may_descend; /* entries come from files that nobody has checked for order */
+    bool omits_integers; /* an empty record stands for the line that its key spells; see integers.h */
+    bool may_descend;    /* entries come from files that nobody has checked for order */
     bool compress;
     bool checksums;                           /* compression includes them */
     const char *program;                      /* compresses instead of zstd */
@@ -160,6 +162,14 @@ static inline size_t entry_shared_size(const struct entry *e)
     return e->label == LABEL_EQUAL ? e->key_size : (size_t)e->label * COLUMN_SIZE;
 }
 
+/* How many bytes of output an entry stands for. */
+static inline uint64_t run_weigh(const struct run_writer *w, const struct entry *e, const uint8_t *key)
+{
+    const size_t size = e->record_size || !w->store->omits_integers ? e->record_size : integer_size(key) + 1;
+
+    return size * (w->weighs_once ? 1 : e->count);
+}
+
 ALWAYS_INLINE enum status run_put(struct run_writer *w, const struct entry *e, struct error *err)
 {
     struct buf *buffer = &w->entries.buffer;
@@ -172,7 +182,7 @@ ALWAYS_INLINE enum status run_put(struct run_writer *w, const struct entry *e, s
         return run_put_slowly(w, *e, err);
     uint8_t *to = buffer->data + buffer->size;
     buffer->size = end;
-    w->weight += e->record_size * (w->weighs_once ? 1 : e->count);
+    w->weight += run_weigh(w, e, e->data);
     w->sharable += sharable;
     w->mark_label = MIN(w->mark_label, e->label);
     store_le32(to, entry_short_header(e));
