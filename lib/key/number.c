@@ -149,16 +149,6 @@ size_t integer_encode(struct slice text, bool reversed, uint8_t *key)
     return store_short(w, count, count, negative ^ reversed, key);
 }
 
-/* The opposite of word_pairs, in ASCII. */
-static inline uint64_t word_digits(uint64_t pairs)
-{
-    pairs = (pairs | pairs << 16) & 0x0000ffff0000ffff;
-    pairs = (pairs | pairs << 8) & 0x00ff00ff00ff00ff;
-
-    const uint64_t tens = pairs * 103 >> 10 & 0x000f000f000f000f;
-    return tens | (pairs - tens * 10) << 8 | '0' * ONES;
-}
-
 static inline size_t digits_before_point(uint8_t lead)
 {
     return (size_t)(lead < ZERO ? UINT8_MAX - lead : lead) - EXPONENT_BIAS;
@@ -171,6 +161,10 @@ size_t integer_size(const uint8_t *key)
 
 size_t integer_spell(const uint8_t *key, bool reversed, uint8_t *text)
 {
+    static const char spelled[] =
+        "00010203040506070809101112131415161718192021222324252627282930313233343536373839"
+        "40414243444546474849505152535455565758596061626364656667686970717273747576777879"
+        "8081828384858687888990919293949596979899";
     const size_t count = digits_before_point(key[0]);
     const size_t negative = (key[0] < ZERO) ^ reversed;
 
@@ -179,10 +173,12 @@ size_t integer_spell(const uint8_t *key, bool reversed, uint8_t *text)
 
     const uint64_t bytes = load_le64(key + 1) ^ -(uint64_t)(key[0] < ZERO);
     const uint64_t even = ~bytes & ONES; /* the first of them marks the last pair */
-    const uint64_t pairs = bytes >> 1 & 0x7f * ONES & (((even & -even) << 8) - 1);
+    const uint64_t pairs = bytes & ~ONES & (((even & -even) << 8) - 1); /* each doubled */
+
     text[0] = '-';
-    store_le64(text + negative, word_digits(pairs & UINT32_MAX));
-    store_le64(text + negative + 8, word_digits(pairs >> 32));
+#pragma GCC unroll 8
+    for (size_t i = 0; i < 8; i++)
+        memcpy(text + negative + 2 * i, spelled + (uint8_t)(pairs >> 8 * i), 2);
     return negative + count;
 }
 
