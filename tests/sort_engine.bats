@@ -150,6 +150,19 @@ with_seven_files() {
     gives 'a 1\nb 2\nc 1\n' '      2 a 1\n      1 b 2\n' xsort --count -k2,2
 }
 
+@test "repeated lines are counted under any key, and equal keys still keep their order" {
+    gen words 1 | awk 'BEGIN { srand(1) } NR <= 3000 { word[NR] = $0 }
+        END { for (i = 0; i < 400000; i++) { w = word[1 + int(rand() ^ 3 * 3000)]; print rand() < 0.01 ? toupper(w) : w } }' >in
+    for options in -f -fs -fu -fr -Vs -sk1.1,1.4 -sk1.1,1.1 '-k1.3 -k1.1,1.2r'; do
+        read -ra words <<<"$options"
+        xsort -S4M --parallel=2 "${words[@]}" in | same - <(sort "${words[@]}" in)
+    done
+    xsort -S4M -f --count in | same - <(sort -fs in | uniq -ic)
+    use_locale en_US
+    xsort -S4M --locale=en_US.UTF-8 --stats in 2>stats | same - <(LC_ALL=en_US.UTF-8 sort in)
+    (($(stat_of temp-bytes stats) < 12000000 && $(stat_of records stats) == 400000))
+}
+
 @test "--progress shows the phase, the rate and the time left" {
     gen gray 2 >in
     xsort --progress in 2>progress | { sleep 2.5 && cat; } | same - <(sort in)

@@ -5,16 +5,19 @@
 
 #define MAX_PREFETCH 256 /* bytes of an entry; the hardware follows longer ones by itself */
 #define MIN_INPUT ((size_t)64)
-#define TABLE_PLACES 2  /* for each slot */
-#define COUNTING_PAYS 3 /* records for each distinct one */
+#define TABLE_PLACES 2 /* for each slot */
+#define COUNT_SIZE 4
+#define COUNTING_PAYS 33       /* if so many percent of the records are distinct, or fewer */
+#define KEYED_COUNTING_PAYS 60 /* the same where it spares making keys */
 #define MIN_SLOTS ((size_t)4)
 #define ALIGNMENT ((size_t)sizeof(struct slot))
 
-void chunk_init(struct chunk *c, struct store *store, uint64_t limit, bool in_place)
+void chunk_init(struct chunk *c, struct store *store, uint64_t limit, bool in_place, bool may_count)
 {
     *c = (struct chunk){.order = store->order,
                         .flip = order_flip(store->order),
-                        .placement = in_place ? PLACE_AS_READ : PLACE_COPIED,
+                        .uncounted = in_place ? PLACE_AS_READ : PLACE_COPIED,
+                        .may_count = may_count && limit == NO_LIMIT,
                         .vectors = cpu_has_fast_pext(),
                         .limit = limit,
                         .cutoff_word = UINT64_MAX};
@@ -47,20 +50,40 @@ static enum status grow_room(struct room *room, size_t size, struct error *err)
     return OK;
 }
 
-/* Decides between sorting in place and counting, and gives the forecast as it would be for that. */
+/* Equal entries become one with a count, unless they differ in their records and all are wanted. */
+static bool joins_equals(const struct chunk *c)
+{
+    return c->order.by_record || c->order.unique;
+}
+
+/* Few distinct keys suggest few distinct records. If counting proves that wrong, it is not tried again. */
+static bool counting_pays(struct chunk *c, struct yield last)
+{
+    const uint64_t most =
+        last.records * (c->uncounted == PLACE_COPIED ? KEYED_COUNTING_PAYS : COUNTING_PAYS) / 100;
+
+    if (!last.distinct || last.distinct > most)
+        return false;
+    c->may_count &= !last.was_counted || last.entries <= (most + last.records) / 2;
+    return c->may_count;
+}
+
+/* Decides whether to count, and gives the forecast as it would be for that. */
 static struct yield choose_placement(struct chunk *c, struct yield forecast)
 {
-    if (c->placement == PLACE_COPIED)
-        return forecast;
-    if (c->limit != NO_LIMIT || !forecast.distinct || forecast.distinct * COUNTING_PAYS > forecast.records) {
-        c->placement = PLACE_AS_READ;
+    c->placement = counting_pays(c, forecast) ? PLACE_COUNTED : c->uncounted;
+    if (c->placement == PLACE_AS_READ)
         return (struct yield){forecast.input, .entries = forecast.records, .entry_bytes = forecast.input};
-    }
-    c->placement = PLACE_COUNTED;
-    if (!forecast.entry_bytes)
-        forecast.entries = forecast.distinct;
-    forecast.entries += forecast.entries / 8 + forecast.records / 64;
-    forecast.entry_bytes = forecast.entries * (ENTRY_PREFIX + forecast.input / forecast.records + 1);
+    if (c->placement == PLACE_COPIED && !forecast.was_counted)
+        return forecast;
+
+    const uint64_t entry_size = forecast.entry_bytes ? forecast.entry_bytes / forecast.entries
+                                                     : ENTRY_PREFIX + forecast.input / forecast.records;
+    const uint64_t kinds = forecast.was_counted ? forecast.entries : forecast.distinct;
+    forecast.entries =
+        c->placement == PLACE_COPIED ? forecast.records : kinds + kinds / 8 + forecast.records / 64;
+    forecast.entry_bytes =
+        forecast.entries * (entry_size + 1 + (c->uncounted == PLACE_COPIED ? COUNT_SIZE : 0));
     return forecast;
 }
 
@@ -72,7 +95,8 @@ enum status chunk_lay_out(struct chunk *c, size_t memory, size_t wanted, struct 
     /* For each byte of input, with a margin: slots, and the lead that entries and spare slots need on it. */
     const bool copies = c->placement != PLACE_AS_READ;
     const size_t table_places = c->placement == PLACE_COUNTED ? TABLE_PLACES : 0;
-    const size_t slot_size = sizeof(struct slot) + table_places * sizeof *c->table;
+    const size_t latest_places = joins_equals(c) ? 0 : table_places;
+    const size_t slot_size = sizeof(struct slot) + (table_places + latest_places) * sizeof *c->table;
     const double slots = 1.03 * (double)forecast.entries / (double)forecast.input;
     const double entries = (copies ? 1.02 : 1) * (double)forecast.entry_bytes / (double)forecast.input;
     const double lead = MAX(entries + slots * sizeof(struct slot) - 1, slots);
@@ -86,8 +110,9 @@ enum status chunk_lay_out(struct chunk *c, size_t memory, size_t wanted, struct 
 
     c->capacity = (size_t)(slots * (double)input) + MIN_SLOTS;
     c->table_size = c->capacity * table_places;
+    c->latest_size = c->capacity * latest_places;
     c->input_at = c->capacity * slot_size + (size_t)(lead * (double)input) + head_start;
-    c->yield = (struct yield){0};
+    c->yield = (struct yield){.was_counted = c->placement == PLACE_COUNTED};
 
     const size_t size = c->input_at + input;
     if (size > c->memory.size || c->memory.size > MAX(memory, size)) {
@@ -103,28 +128,30 @@ void chunk_start(struct chunk *c)
     c->base = c->memory.data;
     c->slots = (void *)c->base;
     c->table = (void *)(c->slots + c->capacity);
-    memset(c->table, 0, c->table_size * sizeof *c->table);
-    c->start = c->next = (uint8_t *)(c->table + c->table_size);
+    memset(c->table, 0, (c->table_size + c->latest_size) * sizeof *c->table);
+    c->start = c->next = (uint8_t *)(c->table + c->table_size + c->latest_size);
     c->fence = c->base + c->input_at;
+}
+
+/* The count follows a counted record; but where there are no keys, it takes the place of the key's size. */
+static inline ptrdiff_t count_offset(const struct chunk *c, size_t record_size)
+{
+    return c->uncounted == PLACE_AS_READ ? -ENTRY_PREFIX : (ptrdiff_t)record_size;
 }
 
 static inline struct entry entry_of(const struct chunk *c, const struct slot *slot)
 {
     const uint8_t *data = c->base + slot->offset;
-    const uint32_t other = c->placement == PLACE_AS_READ ? 0 : load_le32(data - ENTRY_PREFIX);
+    const uint32_t other = c->uncounted == PLACE_AS_READ ? 0 : load_le32(data - ENTRY_PREFIX);
+    struct entry e = {data, slot->size, other, 1, (uint32_t)slot->word};
 
+    if (c->order.by_record) {
+        e.key_size = other;
+        e.record_size = slot->size - other + 1;
+    }
     if (c->placement == PLACE_COUNTED)
-        return (struct entry){data, 0, slot->size + 1, other, (uint32_t)slot->word};
-
-    if (c->order.by_record)
-        return (struct entry){data, other, slot->size - other + 1, 1, (uint32_t)slot->word};
-    return (struct entry){data, slot->size, other, 1, (uint32_t)slot->word};
-}
-
-/* Equal entries become one with a count, unless they differ in their records and all are wanted. */
-static bool joins_equals(const struct chunk *c)
-{
-    return c->order.by_record || c->order.unique;
+        e.count = load_le32(data + e.key_size + count_offset(c, e.record_size));
+    return e;
 }
 
 static enum status write_sorted(void *context, const struct slot *slot, size_t count, struct error *err)
@@ -132,14 +159,16 @@ static enum status write_sorted(void *context, const struct slot *slot, size_t c
     struct chunk *c = context;
     const bool joins = joins_equals(c);
     uint64_t left = c->unwritten;
+    uint64_t distinct = 0;
 
     for (const struct slot *end = slot + count; slot < end && left; left--) {
         struct entry e = entry_of(c, slot);
         for (slot++; joins && slot < end && slot->word == LABEL_EQUAL; slot++)
             e.count += c->placement == PLACE_COUNTED ? entry_of(c, slot).count : 1;
+        distinct += e.label != LABEL_EQUAL;
         TRY(run_put(&c->writer, &e, err));
     }
-    c->yield.distinct += c->unwritten - left;
+    c->yield.distinct += distinct;
     c->unwritten = left;
     return left ? OK : END;
 }
@@ -185,7 +214,7 @@ ALWAYS_INLINE bool add_slot(struct chunk *c, struct slot *slot, struct slice com
     return LIKELY(word < c->cutoff_word) || !is_cut_off(c, word, compared);
 }
 
-static enum status add_as_read(struct chunk *c, const struct splitter *batch, struct error *err)
+enum status chunk_add_as_read(struct chunk *c, const struct splitter *batch, struct error *err)
 {
     for (size_t i = 0; i < batch->count;) {
         if (c->count == c->capacity)
@@ -234,36 +263,80 @@ enum status chunk_add_slowly(struct chunk *c, struct slice key, struct slice rec
     return OK;
 }
 
-/* In three passes, so that the misses in the table, and then those among the entries, overlap. */
-static enum status add_counted(struct chunk *c, const struct splitter *batch, struct error *err)
+static inline size_t place_of(struct slice bytes, size_t table_size)
+{
+    return (hash_padded(bytes) >> 32) * table_size >> 32;
+}
+
+/*
+ * Where equal keys keep their order, A, B, A must not become A twice and then B. So of the records with one
+ * key, only the latest stays in the table. The second table leads from a key to that record's place.
+ */
+static inline uint32_t *latest_of(const struct chunk *c, struct slice key)
+{
+    return c->table + c->table_size + place_of(key, c->latest_size);
+}
+
+static void forget_rival(struct chunk *c, struct slice key, const uint32_t *place)
+{
+    uint32_t *latest = latest_of(c, key);
+
+    c->table[*latest] = 0;
+    *latest = (uint32_t)(place - c->table);
+}
+
+static enum status add_first_of_kind(struct chunk *c, struct slice key, struct slice record, uint32_t *place,
+                                     struct error *err)
+{
+    c->fence = record.data;
+    TRY(chunk_add(c, key, record, err));
+    if (!c->count) /* it was a run by itself */
+        return OK;
+    if (c->latest_size)
+        forget_rival(c, key, place);
+    *place = (uint32_t)(c->next - record.size - c->base);
+    store_le32(c->base + *place + count_offset(c, record.size), 1);
+    c->next += c->uncounted == PLACE_AS_READ ? 0 : COUNT_SIZE;
+    return OK;
+}
+
+/* The line end is compared too, so a longer or shorter record cannot pass. */
+static inline bool is_twin(const struct chunk *c, uint32_t offset, struct slice record)
+{
+    return offset && equal_padded(c->base + offset, record.data, record.size);
+}
+
+/* In several passes, so that the cache misses overlap: in the table, among the entries, in the second table.
+ */
+enum status chunk_add_counted(struct chunk *c, const struct splitter *batch, const struct key_maker *keys,
+                              struct error *err)
 {
     uint32_t *places[COUNT_OF(batch->ends)];
     const size_t count = batch->count;
+    struct slice key = {batch->base, 0};
 
     for (size_t i = 0; i < count; i++) {
-        places[i] = c->table + ((hash_padded(splitter_record(batch, i)) >> 32) * c->table_size >> 32);
+        places[i] = c->table + place_of(splitter_record(batch, i), c->table_size);
         __builtin_prefetch(places[i]);
     }
     for (size_t i = 0; i < count; i++)
         __builtin_prefetch(c->base + *places[i]);
+    for (size_t i = 0; keys && c->latest_size && i < count; i++) {
+        if (!is_twin(c, *places[i], splitter_record(batch, i))) {
+            TRY(keys->make(keys->context, i, &key, err));
+            __builtin_prefetch(latest_of(c, key));
+        }
+    }
     for (size_t i = 0; i < count; i++) {
         const struct slice record = splitter_record(batch, i);
-        uint8_t *twin = c->base + *places[i];
-        /* The line end is compared too, so a longer or shorter entry cannot pass. */
-        if (*places[i] && equal_padded(twin, record.data, record.size)) {
-            store_le32(twin - ENTRY_PREFIX, load_le32(twin - ENTRY_PREFIX) + 1);
+        if (is_twin(c, *places[i], record)) {
+            uint8_t *counter = c->base + *places[i] + count_offset(c, record.size);
+            store_le32(counter, load_le32(counter) + 1);
             continue;
         }
-        c->fence = record.data;
-        TRY(chunk_add(c, (struct slice){record.data, 0}, record, err));
-        if (c->count)
-            *places[i] = c->slots[c->count - 1].offset;
+        if (keys)
+            TRY(keys->make(keys->context, i, &key, err));
+        TRY(add_first_of_kind(c, key, record, places[i], err));
     }
     return OK;
-}
-
-enum status chunk_add_records(struct chunk *c, const struct splitter *batch, struct error *err)
-{
-    c->yield.records += batch->count;
-    return c->placement == PLACE_COUNTED ? add_counted(c, batch, err) : add_as_read(c, batch, err);
 }

@@ -7,9 +7,9 @@
  * without a key need no entry: they are sorted where they lie. The split comes from a forecast; if that
  * proves too tight, the chunk writes a run early and goes on.
  *
- * Where such records mostly repeat, they are counted instead: only the first of each kind is copied to an
- * entry, and a hash table behind the slots leads the others to it. The table forgets on collision, since the
- * sort brings any twins that it missed together anyway.
+ * Where records mostly repeat, they are counted instead: only the first of each kind is encoded and copied to
+ * an entry, and a hash table behind the slots leads the others to it. The table forgets on collision, since
+ * the sort brings any twins that it missed together anyway.
  */
 #ifndef SORT_CHUNK_H
 #define SORT_CHUNK_H
@@ -20,8 +20,7 @@
 
 #define NO_LIMIT UINT64_MAX
 
-/* Before each entry stands what its slot does not tell: the size of the key or of the record, or the count.
- */
+/* Before each entry stands what its slot does not tell: the size of the key or of the record. */
 #define ENTRY_PREFIX 4
 
 /* What some input turned into. */
@@ -30,10 +29,17 @@ struct yield {
     uint64_t records;
     uint64_t entries;
     uint64_t entry_bytes; /* as they lie in the chunk; 0 if they were sorted in place */
-    uint64_t distinct;    /* entries that were left after sorting */
+    uint64_t distinct;    /* entries that differ in what is compared */
+    bool was_counted;
 };
 
 enum placement { PLACE_COPIED, PLACE_AS_READ, PLACE_COUNTED };
+
+/* Gives the key of record `i` of a batch, which lasts until the next call. Asking again is cheap. */
+struct key_maker {
+    enum status (*make)(void *context, size_t i, struct slice *key, struct error *err);
+    void *context;
+};
 
 struct chunk {
     struct slot *slots;
@@ -47,9 +53,12 @@ struct chunk {
     struct order order;
     uint64_t flip;
     enum placement placement;
+    enum placement uncounted; /* the placement while counting does not pay */
+    bool may_count;
     bool vectors;
-    uint32_t *table; /* offsets of counted entries, or 0 */
+    uint32_t *table; /* offsets of counted records, or 0 */
     size_t table_size;
+    size_t latest_size; /* of a second table, behind that one; see forget_rival */
 
     uint64_t limit;    /* entries beyond this many are of no interest */
     struct buf cutoff; /* nor are those after these compared bytes */
@@ -66,7 +75,7 @@ struct chunk {
     enum status (*end)(struct chunk *c, struct error *err);
 };
 
-void chunk_init(struct chunk *c, struct store *store, uint64_t limit, bool in_place);
+void chunk_init(struct chunk *c, struct store *store, uint64_t limit, bool in_place, bool may_count);
 void chunk_free(struct chunk *c);
 enum status chunk_set_cutoff(struct chunk *c, struct slice compared, struct error *err);
 
@@ -78,8 +87,11 @@ enum status chunk_lay_out(struct chunk *c, size_t memory, size_t wanted, struct 
 /* Call when the input is in the room, before adding its entries. */
 void chunk_start(struct chunk *c);
 
-/* Adds the records of a batch, without keys. The chunk must have been made `in_place`. */
-enum status chunk_add_records(struct chunk *c, const struct splitter *batch, struct error *err);
+/* Add the records of a batch: the first for PLACE_AS_READ, the second for PLACE_COUNTED. `keys` may be NULL.
+ */
+enum status chunk_add_as_read(struct chunk *c, const struct splitter *batch, struct error *err);
+enum status chunk_add_counted(struct chunk *c, const struct splitter *batch, const struct key_maker *keys,
+                              struct error *err);
 
 /* Sorts what has been added and writes it as a run. */
 enum status chunk_flush(struct chunk *c, struct error *err);
@@ -103,9 +115,7 @@ ALWAYS_INLINE struct slot chunk_copy_in(const struct chunk *c, struct slice key,
 
     const struct slot slot = {column_word_of(first, compared) ^ c->flip, (uint32_t)(data - c->base),
                               (uint32_t)compared};
-    store_le32(c->next, (uint32_t)(c->placement == PLACE_COUNTED ? 1
-                                   : c->order.by_record          ? key.size
-                                                                 : record.size));
+    store_le32(c->next, (uint32_t)(c->order.by_record ? key.size : record.size));
     copy_padded(data, key.data, key.size);
     copy_padded(data + key.size, record.data, record.size);
     return slot;

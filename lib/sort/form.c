@@ -336,7 +336,7 @@ enum status sorter_form_runs(struct sorter *s, struct reader *reader, struct loa
     if (!(f.formers = calloc(f.threads, sizeof *f.formers)))
         return fail_memory(err);
     for (struct former *w = f.formers; w < f.formers + f.threads; w++) {
-        chunk_init(&w->chunk, &s->store, s->limit, loader.in_place);
+        chunk_init(&w->chunk, &s->store, s->limit, loader.in_place, loader.may_count);
         w->chunk.begin = begin_run;
         w->chunk.end = end_run;
         w->forming = &f;

@@ -71,39 +71,82 @@ enum status keying_next(struct keying *k, struct piece *piece, struct error *err
     return buf_check(&k->keys, err);
 }
 
-static enum status load_in_place(void *context, uint32_t worker, struct piece piece, struct chunk *chunk,
-                                 struct error *err)
-{
-    struct keying *k = (struct keying *)context + worker;
+struct lazy_keys {
+    struct keying *keying;
+    struct piece piece;
+    size_t starts[BATCH_RECORDS + SCAN_SPARE]; /* of the keys that have an end */
+};
 
-    while (piece.text.size) {
-        TRY(splitter_split(&k->splitter, &piece, err));
-        splitter_advance(&k->splitter, &piece);
-        k->encoder.tally.records += k->splitter.count;
-        TRY(chunk_add_records(chunk, &k->splitter, err));
+static enum status make_key(void *context, size_t i, struct slice *key, struct error *err)
+{
+    struct lazy_keys *lazy = context;
+    struct keying *k = lazy->keying;
+
+    if (!k->key_ends[i + 1]) {
+        lazy->starts[i] = k->keys.size;
+        TRY(encoder_encode(&k->encoder, &lazy->piece, splitter_record(&k->splitter, i), &k->keys, err));
+        TRY(buf_check(&k->keys, err));
+        k->key_ends[i + 1] = k->keys.size;
+    }
+    *key = (struct slice){k->keys.data + lazy->starts[i], k->key_ends[i + 1] - lazy->starts[i]};
+    return OK;
+}
+
+static enum status count_with_keys(struct keying *k, const struct piece *piece, struct chunk *chunk,
+                                   struct error *err)
+{
+    struct lazy_keys lazy = {k, *piece};
+
+    k->keys.size = 0;
+    memset(k->key_ends, 0, sizeof k->key_ends);
+    return chunk_add_counted(chunk, &k->splitter, &(struct key_maker){make_key, &lazy}, err);
+}
+
+/* For a batch whose records need no keys, or only some of them. */
+static enum status load_batch_lazily(struct keying *k, struct piece *piece, struct chunk *chunk,
+                                     struct error *err)
+{
+    const struct piece batch = *piece;
+    const uint64_t records = k->encoder.tally.records;
+
+    TRY(splitter_split(&k->splitter, piece, err));
+    splitter_advance(&k->splitter, piece);
+    if (chunk->placement == PLACE_AS_READ)
+        TRY(chunk_add_as_read(chunk, &k->splitter, err));
+    else if (keyset_count(k->encoder.set))
+        TRY(count_with_keys(k, &batch, chunk, err));
+    else
+        TRY(chunk_add_counted(chunk, &k->splitter, NULL, err));
+    k->encoder.tally.records = records + k->splitter.count;
+    return OK;
+}
+
+static enum status load_batch(struct keying *k, struct piece *piece, struct chunk *chunk, struct error *err)
+{
+    TRY(keying_next(k, piece, err));
+    for (size_t i = 0; i < k->splitter.count; i++) {
+        const struct slice record = splitter_record(&k->splitter, i);
+        chunk->fence = record.data;
+        TRY(chunk_add(chunk, keying_key(k, i), record, err));
     }
     return OK;
 }
 
-static enum status load_with_keys(void *context, uint32_t worker, struct piece piece, struct chunk *chunk,
-                                  struct error *err)
+static enum status load(void *context, uint32_t worker, struct piece piece, struct chunk *chunk,
+                        struct error *err)
 {
     struct keying *k = (struct keying *)context + worker;
 
-    while (piece.text.size) {
-        TRY(keying_next(k, &piece, err));
-        for (size_t i = 0; i < k->splitter.count; i++) {
-            const struct slice record = splitter_record(&k->splitter, i);
-            chunk->fence = record.data;
-            TRY(chunk_add(chunk, keying_key(k, i), record, err));
-        }
-    }
+    for (; piece.text.size; chunk->yield.records += k->splitter.count)
+        TRY(chunk->placement == PLACE_COPIED ? load_batch(k, &piece, chunk, err)
+                                             : load_batch_lazily(k, &piece, chunk, err));
     return OK;
 }
 
+/* Only bare lines are counted: of other records, the encoder must see each one, to warn of them. */
 struct loader keying_record_loader(struct keying *keyings, struct order order)
 {
-    const bool in_place = order.by_record && !keyset_count(keyings->encoder.set);
+    const struct keyset *set = keyings->encoder.set;
 
-    return (struct loader){in_place ? load_in_place : load_with_keys, keyings, in_place};
+    return (struct loader){load, keyings, order.by_record && !keyset_count(set), layout_is_bare(set->layout)};
 }

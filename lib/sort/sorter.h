@@ -21,7 +21,8 @@ struct loader {
     enum status (*load)(void *context, uint32_t worker, struct piece piece, struct chunk *chunk,
                         struct error *err);
     void *context;
-    bool in_place; /* it calls chunk_add_records rather than chunk_add */
+    bool in_place;  /* it calls chunk_add_as_read rather than chunk_add */
+    bool may_count; /* it calls chunk_add_counted where the placement says so, and sets the yield's records */
 };
 
 /* Takes the sorted entries. */
