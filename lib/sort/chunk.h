@@ -7,9 +7,7 @@
  * without a key need no entry: they are sorted where they lie. The split comes from a forecast; if that
  * proves too tight, the chunk writes a run early and goes on.
  *
- * Where records mostly repeat, they are counted instead: only the first of each kind is encoded and copied to
- * an entry, and a hash table behind the slots leads the others to it. The table forgets on collision, since
- * the sort brings any twins that it missed together anyway.
+ * Where records mostly repeat, they are counted instead, with hash tables behind the slots; see counting.h.
  */
 #ifndef SORT_CHUNK_H
 #define SORT_CHUNK_H
@@ -22,6 +20,7 @@
 
 /* Before each entry stands what its slot does not tell: the size of the key or of the record. */
 #define ENTRY_PREFIX 4
+#define COUNT_SIZE 4
 
 /* What some input turned into. */
 struct yield {
@@ -34,12 +33,6 @@ struct yield {
 };
 
 enum placement { PLACE_COPIED, PLACE_AS_READ, PLACE_COUNTED };
-
-/* Gives the key of record `i` of a batch, which lasts until the next call. Asking again is cheap. */
-struct key_maker {
-    enum status (*make)(void *context, size_t i, struct slice *key, struct error *err);
-    void *context;
-};
 
 struct chunk {
     struct slot *slots;
@@ -58,7 +51,7 @@ struct chunk {
     bool vectors;
     uint32_t *table; /* offsets of counted records, or 0 */
     size_t table_size;
-    size_t latest_size; /* of a second table, behind that one; see forget_rival */
+    size_t latest_size; /* of a second table, behind that one */
 
     uint64_t limit;    /* entries beyond this many are of no interest */
     struct buf cutoff; /* nor are those after these compared bytes */
@@ -87,14 +80,17 @@ enum status chunk_lay_out(struct chunk *c, size_t memory, size_t wanted, struct 
 /* Call when the input is in the room, before adding its entries. */
 void chunk_start(struct chunk *c);
 
-/* Add the records of a batch: the first for PLACE_AS_READ, the second for PLACE_COUNTED. `keys` may be NULL.
- */
+/* Adds the records of a batch, where the placement is PLACE_AS_READ. */
 enum status chunk_add_as_read(struct chunk *c, const struct splitter *batch, struct error *err);
-enum status chunk_add_counted(struct chunk *c, const struct splitter *batch, const struct key_maker *keys,
-                              struct error *err);
 
 /* Sorts what has been added and writes it as a run. */
 enum status chunk_flush(struct chunk *c, struct error *err);
+
+/* The count follows a counted record; but where there are no keys, it takes the place of the key's size. */
+static inline ptrdiff_t count_offset(const struct chunk *c, size_t record_size)
+{
+    return c->uncounted == PLACE_AS_READ ? -ENTRY_PREFIX : (ptrdiff_t)record_size;
+}
 
 static inline bool chunk_has_room(const struct chunk *c, size_t size)
 {

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "key/text.h"
+#include "sort/counting.h"
 
 enum status keyings_open(struct keying **keyings, size_t count, const struct keyset *set, struct error *err)
 {
