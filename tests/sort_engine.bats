@@ -81,6 +81,10 @@ kibibyte_records() {
     done
 }
 
+@test "threads that read their own ranges find the same records and lines as one thread" {
+    property stretches 24
+}
+
 @test "a line larger than the budget sorts" {
     { echo z && head -c 9000000 /dev/zero | tr '\0' m && echo && seq 100000; } >in
     xsort -S1M in | same - <(sort in)

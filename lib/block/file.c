@@ -91,6 +91,21 @@ enum status file_stat(const struct file *file, struct stat *info, struct error *
     return fstat(file->fd, info) ? fail_errno(err, errno, "%s: cannot examine", file->name) : OK;
 }
 
+enum status file_position(const struct file *file, uint64_t *offset, struct error *err)
+{
+    const off_t position = lseek(file->fd, 0, SEEK_CUR);
+
+    *offset = (uint64_t)position;
+    return position < 0 ? fail_errno(err, errno, "%s: cannot seek", file->name) : OK;
+}
+
+enum status file_seek(const struct file *file, uint64_t offset, struct error *err)
+{
+    return lseek(file->fd, (off_t)offset, SEEK_SET) < 0
+               ? fail_errno(err, errno, "%s: cannot seek", file->name)
+               : OK;
+}
+
 /* After a failed transfer: true if it is worth another try, having waited if the file does not block. */
 static bool may_retry(const struct file *file, int16_t event)
 {

@@ -45,6 +45,10 @@ enum status file_finish(struct file *file, struct error *err);
 
 enum status file_stat(const struct file *file, struct stat *info, struct error *err);
 
+/* Where file_read goes on. Only for regular files. */
+enum status file_position(const struct file *file, uint64_t *offset, struct error *err);
+enum status file_seek(const struct file *file, uint64_t offset, struct error *err);
+
 /* Reads at least one byte, or none at the end of the file. */
 enum status file_read(const struct file *file, void *data, size_t capacity, size_t *got, struct error *err);
 

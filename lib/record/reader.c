@@ -11,8 +11,6 @@
 #include "record/csv.h"
 #include "record/json.h"
 
-/* Read in steps this small, bytes are still in the cache when they are counted. */
-#define READ_STEP (256 * KIB)
 #define LINE_END_SIZE 2
 
 /* One piece in the making. */
@@ -197,13 +195,11 @@ static enum status cut_at_last_start(struct reader *r, const struct piece *piece
     return OK;
 }
 
-/* Accounts for `size` new bytes behind those that `f` has seen. */
-static enum status take_in(struct reader *r, const struct piece *piece, size_t size, struct filling *f,
-                           struct error *err)
+/* Accounts for `size` new bytes behind those that `f` has seen, which have been counted. */
+static enum status account_for(struct reader *r, const struct piece *piece, size_t size,
+                               struct scan_totals totals, struct filling *f, struct error *err)
 {
     const struct layout *layout = r->layout;
-    const struct slice fresh = {piece->text.data + f->size, size};
-    const struct scan_totals totals = layout->scanner->count(fresh, layout->delimiters, &f->state);
 
     if (totals.end && r->record_start)
         TRY(cut_at_last_start(r, piece, f->size + totals.end, f, err));
@@ -218,6 +214,15 @@ static enum status take_in(struct reader *r, const struct piece *piece, size_t s
         return piece_fail_too_long(piece, layout, (struct slice){piece->text.data + f->cut, f->size - f->cut},
                                    err);
     return OK;
+}
+
+static enum status take_in(struct reader *r, const struct piece *piece, size_t size, struct filling *f,
+                           struct error *err)
+{
+    const struct slice fresh = {piece->text.data + f->size, size};
+
+    return account_for(r, piece, size, r->layout->scanner->count(fresh, r->layout->delimiters, &f->state), f,
+                       err);
 }
 
 static bool is_unfinished(const struct reader *r, const uint8_t *data, const struct filling *f)
@@ -317,6 +322,35 @@ enum status reader_read(struct reader *r, struct room *room, struct piece *piece
             return OK;
     }
     return END;
+}
+
+enum status reader_join(struct reader *r, const struct read_stretch *stretch, struct piece *piece,
+                        struct error *err)
+{
+    const size_t rest = stretch->size - stretch->head;
+    struct filling f = {0};
+    struct slice unread;
+
+    TRY(stream_peek(r->stream, 0, &unread, err));
+    *piece = r->next;
+    piece->text.data = memcpy(stretch->data - unread.size, unread.data, unread.size);
+    TRY(take_in(r, piece, unread.size + stretch->head, &f, err));
+    if (MAX(f.cut, f.searched) == f.size) /* the first line did end a record */
+        TRY(account_for(r, piece, rest, stretch->totals, &f, err));
+    else
+        TRY(take_in(r, piece, rest, &f, err));
+    if (!f.cut)
+        return END;
+    stream_skip(r->stream, unread.size);
+    return hand_over(r, piece, &f, err);
+}
+
+enum status reader_pass_end(struct reader *r, struct error *err)
+{
+    struct slice rest;
+
+    TRY(stream_peek(r->stream, 1, &rest, err));
+    return rest.size || next_stream(r, err) != FAILED ? OK : FAILED;
 }
 
 static enum status grow_buf(struct room *room, size_t size, struct error *err)

@@ -1,15 +1,17 @@
 /*
  * Reads files into the caller's memory, in pieces that end where a record ends.
  *
- * Only this much is serial: a read, and one quick pass that counts lines and follows quotes. Threads take
- * turns at the reader and then parse their pieces side by side. Guessing the quote state in the middle of a
- * file would free even that, but would not work for pipes or compressed files.
+ * That takes a read, and one quick pass that counts lines and follows quotes. One thread at a time may use a
+ * reader; shared_reader.h lets several do that work side by side.
  */
 #ifndef RECORD_READER_H
 #define RECORD_READER_H
 
 #include "record/piece.h"
 #include "stream/input.h"
+
+/* Read in steps this small, bytes are still in the cache when they are counted. */
+#define READ_STEP (256 * KIB)
 
 /* The `index`-th of `count` equal shares of something, from 1. All zeros is the whole. */
 struct share {
@@ -78,6 +80,24 @@ void reader_close(struct reader *r);
 
 /* Fills the room. The piece is empty if the next record does not fit and the room cannot grow. */
 enum status reader_read(struct reader *r, struct room *room, struct piece *piece, struct error *err);
+
+/* The bytes of a stretch of the reader's stream, which another thread has read. */
+struct read_stretch {
+    uint8_t *data;
+    size_t size;
+    size_t head;               /* up to the end of the first line; all if there is none */
+    struct scan_totals totals; /* of the rest, counted as if a record started there */
+};
+
+/*
+ * Makes a piece of the stream's unread bytes, which it copies to before `data`, and the stretch that follows
+ * them. Returns END, and takes nothing, if no record ends there.
+ */
+enum status reader_join(struct reader *r, const struct read_stretch *stretch, struct piece *piece,
+                        struct error *err);
+
+/* Moves on to the next file if nothing is left of this one. */
+enum status reader_pass_end(struct reader *r, struct error *err);
 
 /* Reads about `size` bytes, and at least one record, into `buffer`. */
 enum status reader_read_buf(struct reader *r, struct buf *buffer, size_t size, struct piece *piece,

@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "base/progress.h"
 #include "base/workers.h"
+#include "record/shared_reader.h"
 #include "sort/passes.h"
 
 #define SMALL_CHUNK MIB       /* stays in the cache, and is worth a thread */
@@ -36,8 +37,7 @@ struct forming {
     struct former *formers;
     uint32_t threads;
 
-    pthread_mutex_t reading; /* guards the next three, and is taken before `lock` */
-    struct reader *reader;
+    struct shared_reader reading; /* its lock also guards the next two, and is taken before `lock` */
     uint64_t chunks;
     uint64_t consumed;
 
@@ -181,7 +181,7 @@ static size_t chunk_memory(const struct forming *f)
     const struct budget *b = &s->store.budget;
     const size_t share = (b->memory - MIN(f->held, b->memory)) / f->threads;
     const size_t whole_share = b->memory / f->threads - store_write_size(&s->store);
-    const uint64_t input = f->reader->size_known ? f->reader->size : 2 * f->consumed;
+    const uint64_t input = f->reading.reader->size_known ? f->reading.reader->size : 2 * f->consumed;
 
     if (!f->spilling)
         return clamp(b->memory / WORK_SHARE / f->threads, MIN(whole_share, SMALL_CHUNK / 2), GOOD_CHUNK);
@@ -193,8 +193,8 @@ static size_t chunk_memory(const struct forming *f)
  */
 static size_t input_wanted(const struct forming *f, size_t memory)
 {
-    const struct reader *r = f->reader;
-    const uint64_t left = r->size > f->consumed ? r->size - f->consumed : 0;
+    const struct reader *r = f->reading.reader;
+    const uint64_t left = r->size - MIN(f->consumed + f->reading.set_aside, r->size);
 
     if (r->size_known && left < SMALL_CHUNK)
         return (size_t)MIN(MAX(left + 64, f->consumed), SMALL_CHUNK);
@@ -213,7 +213,8 @@ static enum status read_pieces(struct forming *f, struct former *w, struct room 
 
     w->pieces.size = 0;
     do {
-        const enum status status = reader_read(f->reader, &room, &piece, err);
+        const enum status status = w->pieces.size ? reader_read(f->reading.reader, &room, &piece, err)
+                                                  : shared_reader_read(&f->reading, &room, &piece, err);
         if (status != OK || !piece.text.size)
             return status == END && w->pieces.size ? OK : status;
         buf_add(&w->pieces, &piece, sizeof piece);
@@ -222,7 +223,7 @@ static enum status read_pieces(struct forming *f, struct former *w, struct room 
         w->taken += piece.text.size;
         w->chunk.yield.input += piece.text.size;
         room = (struct room){room.data + piece.text.size, room.size - piece.text.size, NULL, NULL};
-    } while (f->reader->next.file_number != piece.file_number &&
+    } while (f->reading.reader->next.file_number != piece.file_number &&
              BUF_COUNT(&w->pieces, struct piece) < MAX_PIECES);
     return OK;
 }
@@ -232,15 +233,13 @@ static enum status take_input(struct forming *f, struct former *w, struct error 
     enum status status = OK;
     struct room room;
 
-    pthread_mutex_lock(&f->reading);
+    pthread_mutex_lock(&f->reading.lock);
     pthread_mutex_lock(&f->lock);
     const uint64_t start = clock_read(CLOCK_THREAD_CPUTIME_ID);
     const size_t memory = chunk_memory(f);
     const size_t wanted = input_wanted(f, memory);
     const struct yield forecast = f->forecast;
-    err->rank = f->chunks;
-    w->sequence = f->chunks++ << 32;
-    if (f->failed || !f->reader->stream)
+    if (f->failed || !f->reading.reader->stream)
         status = END;
     else if (f->has_cutoff)
         status = chunk_set_cutoff(&w->chunk, buf_slice(&f->cutoff), err);
@@ -250,11 +249,16 @@ static enum status take_input(struct forming *f, struct former *w, struct error 
     if (status == OK)
         status = read_pieces(f, w, room, err);
     if (status == FAILED)
-        f->reader->stream = NULL;
+        f->reading.reader->stream = NULL;
+
+    pthread_mutex_lock(&f->lock);
+    err->rank = f->chunks;
+    w->sequence = f->chunks++ << 32;
+    pthread_mutex_unlock(&f->lock);
     f->sorter->forming.serial_nanoseconds += clock_read(CLOCK_THREAD_CPUTIME_ID) - start;
     w->is_swollen = w->chunk.memory.size > memory + SMALL_CHUNK / 4;
     if (!w->is_swollen)
-        pthread_mutex_unlock(&f->reading);
+        pthread_mutex_unlock(&f->reading.lock);
     return status;
 }
 
@@ -274,7 +278,7 @@ static enum status finish_chunk(struct forming *f, struct former *w, enum status
     if (w->is_swollen) {
         pages_free(&w->chunk.memory);
         w->is_swollen = false;
-        pthread_mutex_unlock(&f->reading);
+        pthread_mutex_unlock(&f->reading.lock);
     }
     pthread_mutex_lock(&f->lock);
     w->sequence = IDLE;
@@ -309,11 +313,11 @@ static enum status form(void *context, uint32_t worker, struct error *err)
 
 static enum status guess_yield(struct forming *f, struct error *err)
 {
-    const struct layout *layout = f->reader->layout;
+    const struct layout *layout = f->reading.reader->layout;
     struct scan_state state = {0};
     struct slice sample;
 
-    TRY(stream_peek(f->reader->stream, 1, &sample, err));
+    TRY(stream_peek(f->reading.reader->stream, 1, &sample, err));
     sample.size = MIN(sample.size, FORECAST_SAMPLE);
     const uint64_t records = layout->scanner->count(sample, layout->delimiters, &state).records + 1;
     f->forecast =
@@ -325,7 +329,7 @@ static enum status guess_yield(struct forming *f, struct error *err)
 enum status sorter_form_runs(struct sorter *s, struct reader *reader, struct loader loader, struct error *err)
 {
     const struct budget *b = &s->store.budget;
-    struct forming f = {.sorter = s, .loader = loader, .reader = reader, .threads = b->threads};
+    struct forming f = {.sorter = s, .loader = loader, .reading.reader = reader, .threads = b->threads};
 
     if (!reader->stream || !s->limit)
         return OK;
@@ -342,7 +346,7 @@ enum status sorter_form_runs(struct sorter *s, struct reader *reader, struct loa
         w->forming = &f;
         w->sequence = IDLE;
     }
-    pthread_mutex_init(&f.reading, NULL);
+    shared_reader_init(&f.reading, reader, f.threads);
     pthread_mutex_init(&f.lock, NULL);
     progress_begin("sorting", reader->size_known ? reader->size : 0);
 
@@ -357,7 +361,8 @@ enum status sorter_form_runs(struct sorter *s, struct reader *reader, struct loa
     }
     free(f.formers);
     buf_free(&f.cutoff);
-    pthread_mutex_destroy(&f.reading);
+    s->forming.serial_nanoseconds -= f.reading.unlocked_nanoseconds;
+    shared_reader_free(&f.reading);
     pthread_mutex_destroy(&f.lock);
     return status;
 }

@@ -1,7 +1,7 @@
 /*
  * The external merge sort, for all four tools.
  *
- * Threads take turns to read a chunk of input, then each encodes, sorts and stores its own as a run (form.c).
+ * Each thread reads a chunk of input, and encodes, sorts and stores it as a run (form.c).
  * Runs stay in memory while the budget lasts. Memory is N block buffers, so N - 1 runs merge at once; if
  * there are more, earlier passes merge just enough of them (passes.c). The last merge is split by key range
  * over the threads, and hands its entries to a sink (final.c).

@@ -50,10 +50,64 @@ enum status stream_of_range(struct stream **s, const struct file *file, uint64_t
     return OK;
 }
 
+enum status stream_locate_rest(struct stream *s, struct stretch *rest, struct error *err)
+{
+    struct stat info;
+
+    if (s->produce != produce_in_sequence)
+        return END;
+    *rest = (struct stretch){((struct file_stream *)s)->file};
+    TRY(file_stat(rest->file, &info, err));
+    if (!S_ISREG(info.st_mode) || !info.st_size)
+        return END;
+    TRY(file_position(rest->file, &rest->start, err));
+    rest->end = MAX((uint64_t)info.st_size, rest->start);
+    rest->start -= stream_unread_size(s);
+    return OK;
+}
+
+enum status stream_move_to(struct stream *s, uint64_t offset, struct error *err)
+{
+    s->ahead.size = s->taken = 0;
+    s->ended = false;
+    return file_seek(stream_file(s), offset, err);
+}
+
+static enum status set_aside_range(struct stream *s, size_t least, size_t most, struct stretch *stretch,
+                                   struct error *err)
+{
+    const enum status status = stream_locate_rest(s, stretch, err);
+
+    if (status != OK)
+        return status;
+    stretch->start += stream_unread_size(s);
+    stretch->size = (size_t)MIN(stretch->end - stretch->start, most);
+    stretch->end = stretch->start + stretch->size;
+    return stretch->size < least ? END : file_seek(stretch->file, stretch->end, err);
+}
+
+enum status stream_set_aside(struct stream *s, size_t least, size_t most, struct stretch *stretch,
+                             struct error *err)
+{
+    return s->set_aside && !s->ended ? s->set_aside(s, least, most, stretch, err) : END;
+}
+
+enum status stream_take_back(struct stream *s, const struct stretch *stretch, struct error *err)
+{
+    return file_seek(stream_file(s), stretch->start, err);
+}
+
+enum status stream_of_stretch(struct stream **s, const struct stretch *stretch, struct error *err)
+{
+    TRY(stream_of_range(s, stretch->file, stretch->start, stretch->end, err));
+    return stretch->unpack ? stretch->unpack(s, err) : OK;
+}
+
 enum status stream_of_file(struct stream **s, const struct file *file, struct error *err)
 {
     TRY(stream_of_range(s, file, 0, 0, err));
     (*s)->produce = produce_in_sequence;
+    (*s)->set_aside = set_aside_range;
     return OK;
 }
 

@@ -7,13 +7,27 @@
 
 #include "block/file.h"
 
+struct stream;
+
+/* A part of a stream that one thread can read while others read the parts after it. */
+struct stretch {
+    const struct file *file;
+    uint64_t start; /* in the file */
+    uint64_t end;
+    size_t size;                                                   /* of the bytes that it yields */
+    enum status (*unpack)(struct stream **top, struct error *err); /* NULL if they are the file's own */
+};
+
 struct stream {
     /* Produces at least one byte, or none at the end. */
     enum status (*produce)(struct stream *s, uint8_t *data, size_t capacity, size_t *got, struct error *err);
     void (*release)(struct stream *s); /* optional */
-    const char *name;                  /* for messages; outlives the stream */
-    struct stream *below;              /* closed with this one; may be NULL */
-    struct buf ahead;                  /* produced, and from `taken` on still unread */
+    /* Optional; see stream_set_aside. */
+    enum status (*set_aside)(struct stream *s, size_t least, size_t most, struct stretch *stretch,
+                             struct error *err);
+    const char *name;     /* for messages; outlives the stream */
+    struct stream *below; /* closed with this one; may be NULL */
+    struct buf ahead;     /* produced, and from `taken` on still unread */
     size_t taken;
     size_t peek_step; /* if set, a peek asks `produce` for at least this much */
     bool ended;
@@ -51,5 +65,32 @@ enum status stream_unread(struct stream *s, struct slice bytes, struct error *er
 
 /* Reads and drops up to `size` bytes. */
 enum status stream_discard(struct stream *s, uint64_t size, struct error *err);
+
+/* How many bytes have been produced and not taken. */
+static inline size_t stream_unread_size(const struct stream *s)
+{
+    return s->ahead.size - s->taken;
+}
+
+/*
+ * Passes over the next `least` to `most` bytes that are still to be produced, and describes them. The stream
+ * may first produce some, which count against `most`. Returns END if it cannot: then read it in the usual
+ * way.
+ */
+enum status stream_set_aside(struct stream *s, size_t least, size_t most, struct stretch *stretch,
+                             struct error *err);
+
+/* Undoes that, for this stretch and all after it. */
+enum status stream_take_back(struct stream *s, const struct stretch *stretch, struct error *err);
+
+/* Close the stream in any case. */
+enum status stream_of_stretch(struct stream **s, const struct stretch *stretch, struct error *err);
+
+/* For a decompressor: the rest of the file below it, unread bytes included. END if that is no regular file.
+ */
+enum status stream_locate_rest(struct stream *s, struct stretch *rest, struct error *err);
+
+/* Makes such a stream go on from `offset` in its file. */
+enum status stream_move_to(struct stream *s, uint64_t offset, struct error *err);
 
 #endif
