@@ -72,6 +72,8 @@ for text in map(str.encode, sys.argv[1:]):
     bgzf $'b\n' '' $'a\n' >cut.gz
     refuses 'cut.gz: the file is cut short*zcat reads what is there' xsort cut.gz
     refuses 'cut.gz: the file is cut short' mkidx -k 1 cut.gz
+    gen log 5 | bgzip | head -c -28 >large.gz
+    refuses 'large.gz: the file is cut short' xsort -S4M --parallel=2 large.gz
     refuses 'cut short' xsort <(bgzf a && head -c 100 /dev/zero)
 }
 

@@ -1,5 +1,6 @@
 #include "stream/gzip.h"
 
+#include "stream/bgzf.h"
 #include "stream/inflater.h"
 
 #define HEADER_SIZE 10
@@ -13,8 +14,9 @@ struct gzip_stream {
     struct stream stream;
     struct inflater inflater;
     bool in_member;
-    bool is_bgzf; /* this member is a block of BGZF */
-    bool resumed; /* within this member, so its trailer cannot be checked */
+    bool is_bgzf;    /* this member is a block of BGZF */
+    bool resumed;    /* within this member, so its trailer cannot be checked */
+    bool is_stretch; /* its end is not that of the file */
     uint32_t crc;
     uint64_t member_size;
     struct seek_log *log;
@@ -120,7 +122,7 @@ static enum status skip_padding(struct stream *s, struct error *err)
 static enum status check_end(struct gzip_stream *g, struct error *err)
 {
     TRY(skip_padding(&g->stream, err));
-    if (g->is_bgzf && g->member_size)
+    if (g->is_bgzf && g->member_size && !g->is_stretch)
         return fail(
             err,
             "%s: the file is cut short: BGZF data must end with an empty block; zcat reads what is there",
@@ -199,6 +201,41 @@ static enum status gzip_produce(struct stream *s, uint8_t *data, size_t capacity
     return status == FAILED ? FAILED : OK;
 }
 
+static enum status unpack_stretch(struct stream **top, struct error *err)
+{
+    TRY(gzip_stream(top, NULL, NULL, err));
+    ((struct gzip_stream *)*top)->is_stretch = true;
+    return OK;
+}
+
+/* Only BGZF tells where its members end without being inflated. The current one is finished first. */
+static enum status gzip_set_aside(struct stream *s, size_t least, size_t most, struct stretch *stretch,
+                                  struct error *err)
+{
+    struct gzip_stream *g = (struct gzip_stream *)s;
+    uint64_t last_size = 0;
+
+    if (!g->is_bgzf || g->log || most < 2 * LARGEST_BGZF_BLOCK)
+        return END;
+    for (size_t got; g->in_member && g->member_size <= LARGEST_BGZF_BLOCK; most -= got) {
+        if (!buf_reserve(&s->ahead, LARGEST_BGZF_BLOCK + 1))
+            return fail_memory(err);
+        TRY(inflate_some(g, s->ahead.data + s->ahead.size, LARGEST_BGZF_BLOCK + 1 - g->member_size, &got,
+                         err));
+        s->ahead.size += got;
+    }
+
+    const enum status status = g->in_member ? END : stream_locate_rest(s->below, stretch, err);
+    if (status != OK)
+        return status;
+    TRY(bgzf_narrow(stretch, most, &last_size, err));
+    if (stretch->size < least)
+        return END;
+    stretch->unpack = unpack_stretch;
+    g->member_size = last_size;
+    return stream_move_to(s->below, stretch->end, err);
+}
+
 static void gzip_release(struct stream *s)
 {
     buf_free(&((struct gzip_stream *)s)->window);
@@ -214,6 +251,7 @@ enum status gzip_stream(struct stream **top, const struct seek_point *start, str
         return fail_memory(err);
     g->stream.produce = gzip_produce;
     g->stream.release = gzip_release;
+    g->stream.set_aside = gzip_set_aside;
     g->log = log;
     if (!start || !start->window.size)
         return OK;
