@@ -35,6 +35,7 @@ static void print_stats(const struct sort_result *result, const struct budget *b
     tool_stat("cpu-ms", clock_read(CLOCK_PROCESS_CPUTIME_ID) / 1000000);
     tool_stat("serial-read-ms", result->forming.serial_nanoseconds / 1000000);
     tool_stat("serial-write-ms", result->merging.serial_nanoseconds / 1000000);
+    tool_stat("offset-write-ms", result->merging.offset_nanoseconds / 1000000);
 }
 
 static int report_disorder(const struct disorder *disorder, bool quiet)

@@ -3,6 +3,18 @@
 
 load helpers
 
+@test "threads write at their own offsets only in a file that nobody else has open" {
+    { gen log 12 && head -c 3000000 /dev/zero | tr '\0' 2 && echo; } >in
+    sort -uk2,2 in >wanted
+    xsort -S16M --parallel=5 --stats -uk2,2 -o out in 2>stats
+    same out wanted
+    [[ $(stat_of merge-threads stats) -gt 1 && $(stat_of serial-write-ms stats) == 0 ]]
+    xsort -S16M --parallel=5 -o out.gz in
+    xsort -m out.gz | same - <(sort in)
+    { echo first && xsort -S16M --parallel=5 -uk2,2 in && echo last; } >out
+    same out <(echo first && cat wanted && echo last)
+}
+
 # in_small_disk SIZE COMMAND: runs a shell command with a file system of that size on ./small.
 in_small_disk() {
     mkdir -p small

@@ -17,6 +17,7 @@ struct relay {
     pthread_mutex_t lock;
     pthread_cond_t changed;
     uint64_t turn;
+    uint64_t offset; /* of the batch whose turn it is */
     bool delivering;
     bool cancelled;
     uint32_t count;
@@ -82,15 +83,27 @@ static enum status pack(struct lane *lane, struct error *err)
     return consumer->pack && lane->bytes.size ? consumer->pack(consumer->context, &lane->bytes, err) : OK;
 }
 
-static enum status deliver(struct lane *lane, struct buf *bytes, struct error *err)
+static enum status deliver(struct lane *lane, struct buf *buffer, uint64_t offset, struct error *err)
 {
     const struct relay_consumer *consumer = &lane->relay->consumer;
-    const uint64_t start = clock_read(CLOCK_THREAD_CPUTIME_ID);
-    const enum status status = bytes->size ? consumer->deliver(consumer->context, buf_slice(bytes), err) : OK;
+    const struct slice bytes = buf_slice(buffer);
 
-    bytes->size = 0;
+    if (!bytes.size)
+        return OK;
+
+    const uint64_t start = clock_read(CLOCK_THREAD_CPUTIME_ID);
+    const enum status status = consumer->deliver_at
+                                   ? consumer->deliver_at(consumer->context, offset, bytes, err)
+                                   : consumer->deliver(consumer->context, bytes, err);
+    buffer->size = 0;
     lane->delivering += clock_read(CLOCK_THREAD_CPUTIME_ID) - start;
     return status;
+}
+
+static uint64_t take_offset(struct relay *r, const struct buf *bytes)
+{
+    r->offset += bytes->size;
+    return r->offset - bytes->size;
 }
 
 static struct lane *find_due(struct relay *r)
@@ -104,20 +117,25 @@ static struct lane *find_due(struct relay *r)
 }
 
 /* Called with the lock held, which it drops during each delivery. */
-static enum status deliver_due(struct relay *r, struct error *err)
+static enum status deliver_due(struct lane *lane, struct error *err)
 {
+    struct relay *r = lane->relay;
     struct lane *due;
 
     while (!r->delivering && !r->cancelled && (due = find_due(r))) {
-        r->delivering = true;
+        const uint64_t offset = take_offset(r, &due->parked);
+        r->delivering = !r->consumer.deliver_at;
+        if (r->consumer.deliver_at) {
+            r->turn++;
+            pthread_cond_broadcast(&r->changed);
+        }
         pthread_mutex_unlock(&r->lock);
-        const enum status status = deliver(due, &due->parked, err);
+        const enum status status = deliver(lane, &due->parked, offset, err);
         pthread_mutex_lock(&r->lock);
         if (status == FAILED)
             return FAILED;
-        r->delivering = false;
-        due->is_parked = false;
-        r->turn++;
+        r->turn += r->delivering;
+        r->delivering = due->is_parked = false;
         pthread_cond_broadcast(&r->changed);
     }
     return OK;
@@ -138,10 +156,11 @@ enum status lane_flush(struct lane *lane, struct error *err)
     while (r->turn != lane->ticket && !r->cancelled)
         pthread_cond_wait(&r->changed, &r->lock);
     const bool cancelled = r->cancelled;
+    const uint64_t offset = take_offset(r, &lane->bytes);
     pthread_mutex_unlock(&r->lock);
     if (cancelled)
         return fail_cancelled(err);
-    TRY(deliver(lane, &lane->bytes, err));
+    TRY(deliver(lane, &lane->bytes, offset, err));
     return lane_begin(lane, lane->ticket, err);
 }
 
@@ -152,15 +171,15 @@ enum status lane_finish(struct lane *lane, struct error *err)
 
     TRY(pack(lane, err));
     pthread_mutex_lock(&r->lock);
-    while (lane->is_parked && !r->cancelled)
+    while ((status = deliver_due(lane, err)) == OK && lane->is_parked && !r->cancelled)
         pthread_cond_wait(&r->changed, &r->lock);
-    if (r->cancelled) {
+    if (status == OK && r->cancelled) {
         status = fail_cancelled(err);
-    } else {
+    } else if (status == OK) {
         buf_swap(&lane->bytes, &lane->parked);
         lane->parked_ticket = lane->ticket;
         lane->is_parked = true;
-        status = deliver_due(r, err);
+        status = deliver_due(lane, err);
     }
     pthread_mutex_unlock(&r->lock);
     return status;

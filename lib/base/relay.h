@@ -4,7 +4,8 @@
  * Each thread has a lane of two buffers. A finished batch is parked and the thread goes on in its other
  * buffer; whoever parks the batch whose turn it is delivers all that are ready. So no thread exists only to
  * write, and memory stays bounded: a batch that outgrows its buffer waits for its turn and then streams.
- * Writing at known offsets instead would not work for pipes, nor when duplicates are dropped.
+ * A consumer that can take bytes at any offset gets several batches at once. Only the offsets are then given
+ * out in turn, since nobody knows a batch's size before it is finished.
  *
  * Call order for each batch: lane_begin, any number of lane_flush, lane_finish. Tickets count from 0 without
  * gaps. A thread that fails calls relay_cancel, which makes the others fail too.
@@ -22,6 +23,8 @@ struct relay_consumer {
     /* Called by one thread at a time, in order. */
     enum status (*deliver)(void *context, struct slice bytes, struct error *err);
     void *context;
+    /* Optional: called instead, by any number of threads at once. */
+    enum status (*deliver_at)(void *context, uint64_t offset, struct slice bytes, struct error *err);
 };
 
 struct lane {

@@ -167,12 +167,14 @@ enum status sorter_merge(struct sorter *s, struct sink sink, struct error *err)
     progress_begin("merging", sorter_weight(s) / MAX(s->part.count, 1));
 
     const uint32_t threads = plan(&f, sink.serial || !s->store.with_marks);
+    uint64_t *delivering =
+        sink.consumer.deliver_at ? &s->merging.offset_nanoseconds : &s->merging.serial_nanoseconds;
     TRY(relay_open(&f.relay, threads, f.lane_size, sink.consumer, err));
     const enum status status =
         threads > 1 || is_part ? merge_by_ranges(&f, threads, err) : merge_at_once(&f, err);
     for (uint32_t i = 0; i < threads; i++) {
         phase_add_thread(&s->merging, relay_lane(f.relay, i)->produced);
-        s->merging.serial_nanoseconds += relay_lane(f.relay, i)->delivering;
+        *delivering += relay_lane(f.relay, i)->delivering;
     }
     relay_close(f.relay);
     return status;

@@ -136,6 +136,7 @@ static enum status write_output(struct sorting *s, struct error *err)
     const struct sort_job *job = s->job;
     struct encoder annotator = {0};
     struct output out = {.file = &s->target.file,
+                         .is_draft = s->target.target.size > 0,
                          .codec = job->codec,
                          .layout = &s->layout,
                          .with_header = s->layout.known && s->job->share.index <= 1,

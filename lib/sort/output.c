@@ -163,8 +163,18 @@ static enum status deliver(void *context, struct slice bytes, struct error *err)
 
     if (!packs_in_lanes(out))
         progress_add(bytes.size);
-    out->has_written = true;
+    out->written += bytes.size;
     return out->zip ? zip_writer_add(out->zip, bytes, err) : file_write(out->file, bytes, err);
+}
+
+static enum status deliver_at(void *context, uint64_t offset, struct slice bytes, struct error *err)
+{
+    struct output *out = context;
+
+    if (!packs_in_lanes(out))
+        progress_add(bytes.size);
+    out->written += bytes.size;
+    return file_write_at(out->file, offset, bytes, err);
 }
 
 enum status output_begin(struct output *out, struct error *err)
@@ -175,10 +185,11 @@ enum status output_begin(struct output *out, struct error *err)
 
 struct sink output_sink(struct output *out)
 {
-    return (struct sink){drain,
-                         {packs_in_lanes(out) ? pack : NULL, deliver, out},
-                         codec_memory(out->codec),
-                         out->annotator || out->limit != NO_LIMIT};
+    return (struct sink){
+        drain,
+        {packs_in_lanes(out) ? pack : NULL, deliver, out, out->is_draft && !out->zip ? deliver_at : NULL},
+        codec_memory(out->codec),
+        out->annotator || out->limit != NO_LIMIT};
 }
 
 /* No bytes at all are not a valid compressed file; and BGZF always ends with an empty member. */
@@ -188,11 +199,12 @@ enum status output_finish(struct output *out, struct error *err)
 
     if (out->zip)
         return zip_writer_finish(out->zip, err);
-    if (out->codec.kind == COMPRESSION_NONE || (out->has_written && out->codec.kind != COMPRESSION_GZIP))
+    if (out->codec.kind == COMPRESSION_NONE || (out->written && out->codec.kind != COMPRESSION_GZIP))
         return OK;
     enum status status = buf_reserve(&empty, 0) ? pack(out, &empty, err) : fail_memory(err);
     if (status == OK)
-        status = deliver(out, buf_slice(&empty), err);
+        status = out->is_draft ? deliver_at(out, out->written, buf_slice(&empty), err)
+                               : deliver(out, buf_slice(&empty), err);
     buf_free(&empty);
     return status;
 }

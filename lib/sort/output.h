@@ -9,6 +9,7 @@
 
 struct output {
     const struct file *file;
+    bool is_draft; /* a new file that nobody else has open, so threads may write at their own offsets */
     struct codec codec;
     const struct layout *layout;
     bool with_header;
@@ -18,7 +19,7 @@ struct output {
     struct encoder *annotator;   /* for --debug: the keys are underlined; or NULL */
     bool annotates_whole_record; /* and so is the record, which breaks ties */
     struct speller speller;      /* for entries without a record */
-    bool has_written;
+    _Atomic uint64_t written;
     struct zip_writer *zip;
 };
 

@@ -43,8 +43,8 @@ struct feeder {
 
 /* How well one phase used its threads. */
 struct phase_stats {
-    uint64_t
-        serial_nanoseconds; /* of CPU time, in the part that one thread does at a time: reading, or writing */
+    uint64_t serial_nanoseconds; /* of CPU time, in what one thread does at a time: reading, or writing */
+    uint64_t offset_nanoseconds; /* in writes at offsets, which some file systems still take one at a time */
     uint64_t bytes;
     uint64_t most_bytes; /* that one thread took */
     uint32_t threads;
