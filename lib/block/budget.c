@@ -4,6 +4,7 @@
 #include <sched.h>
 #include <stdlib.h>
 #include <sys/resource.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "base/workers.h"
@@ -116,4 +117,15 @@ enum status budget_settle(struct budget *budget, struct error *err)
     const size_t by_memory = MIN(budget->memory / THREAD_MEMORY, MAX(budget->memory / (2 * MIB), 16));
     budget->threads = (uint32_t)clamp(MIN(by_files, by_memory), 1, MIN(wanted, MAX_WORKERS));
     return OK;
+}
+
+uint64_t budget_temp_space(const struct budget *budget)
+{
+    uint64_t least = UINT64_MAX / budget->temp_dir_count;
+    struct statvfs info;
+
+    for (size_t i = 0; i < budget->temp_dir_count; i++)
+        if (!statvfs(budget->temp_dirs[i], &info))
+            least = MIN(least, (uint64_t)info.f_bavail * info.f_frsize);
+    return least * budget->temp_dir_count;
 }

@@ -20,6 +20,10 @@ struct budget {
 /* Derives what the user left open from what was given, and from cgroups, rlimits and CPU affinity. */
 enum status budget_settle(struct budget *budget, struct error *err);
 
+/* The free bytes of the temporary directory that has the fewest, times their number, since runs take turns.
+ */
+uint64_t budget_temp_space(const struct budget *budget);
+
 uint64_t physical_memory(void);
 const char *default_temp_dir(void);
 

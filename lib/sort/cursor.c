@@ -1,9 +1,6 @@
 #include "sort/cursor.h"
 
-#include "base/hash.h"
-#include "block/program.h"
 #include "block/temp.h"
-#include "stream/zstandard.h"
 
 #define RELEASE_STEPS 16
 #define MIN_RELEASE (64 * KIB)
@@ -23,7 +20,8 @@ static void open_extent(struct cursor *c, const struct extent *extent, uint64_t 
                          .read_size = read_size,
                          .whole = c->whole,
                          .buffer = c->buffer,
-                         .packed = c->packed};
+                         .frames = c->frames};
+    c->frames.size = 0;
     if (extent && extent->memory.data) {
         c->at = extent->memory.data + start;
         c->end = extent->memory.data + stop;
@@ -36,7 +34,8 @@ void cursor_open(struct cursor *c, const struct store *store, const struct run *
 {
     open_extent(c, &run->entries, start, stop, read_size);
     c->is_front_coded = run->is_front_coded;
-    c->packer = store->compress || store->checksums ? store : NULL;
+    c->framing = run->framing;
+    c->program = &store->program;
 }
 
 void cursor_open_marks(struct cursor *c, const struct run *run, size_t read_size)
@@ -56,7 +55,7 @@ void cursor_free(struct cursor *c)
         c->feed->close(c->feed);
     buf_free(&c->whole);
     buf_free(&c->buffer);
-    buf_free(&c->packed);
+    buf_free(&c->frames);
 }
 
 static enum status fail_bad_run(const struct cursor *c, struct error *err)
@@ -82,31 +81,30 @@ static enum status read_into(struct cursor *c, struct buf *to, size_t size, stru
     return OK;
 }
 
+/* Makes sure of `size` bytes from the start of the next frame. */
+static enum status read_frames(struct cursor *c, size_t size, struct error *err)
+{
+    const size_t kept = c->frames.size - c->frame_at;
+
+    if (kept >= size)
+        return OK;
+    if (kept)
+        memmove(c->frames.data, c->frames.data + c->frame_at, kept);
+    c->frames.size = kept;
+    c->frame_at = 0;
+    return read_into(c, &c->frames, MAX(size - kept, (size_t)MIN(c->read_size / 4, c->stop - c->next)), err);
+}
+
 static enum status read_frame(struct cursor *c, struct error *err)
 {
-    const size_t before = c->buffer.size;
+    TRY(read_frames(c, FRAME_HEADER, err));
+    const size_t size = frame_size(c->frames.data + c->frame_at);
+    TRY(read_frames(c, size, err));
 
-    c->packed.size = 0;
-    TRY(read_into(c, &c->packed, FRAME_HEADER, err));
-    const size_t plain_size = load_le32(c->packed.data + 4);
-    TRY(read_into(c, &c->packed, load_le32(c->packed.data), err));
-
-    const struct slice packed = slice_from(buf_slice(&c->packed), FRAME_HEADER);
-    if (!c->packer->compress || c->packer->program_state == PROGRAM_MISSING) {
-        if (packed.size != 8 + plain_size || load_le64(packed.data) != hash_bytes(slice_from(packed, 8), 0))
-            return fail_bad_run(c, err);
-        buf_add_slice(&c->buffer, slice_from(packed, 8));
-        return buf_check(&c->buffer, err);
-    }
-    if (!c->packer->program) {
-        const enum status status = zstandard_expand(packed, plain_size, &c->buffer, err);
-        return status == OK || c->buffer.failed ? status : fail_bad_run(c, err);
-    }
-    if (program_filter(c->packer->program, "-d", packed, &c->buffer, err) != OK)
-        return FAILED;
-    if (c->buffer.size - before != plain_size)
-        return fail(err, "%s -d did not give back what %s was given", c->packer->program, c->packer->program);
-    return OK;
+    const struct slice frame = {c->frames.data + c->frame_at, size};
+    const enum status status = frame_unpack(c->framing, c->program, frame, &c->buffer, err);
+    c->frame_at += size;
+    return status == END ? fail_bad_run(c, err) : status;
 }
 
 /* Keeps the unread bytes and adds more; in one step up to `needed`, if the run is not in frames. */
@@ -115,7 +113,7 @@ static enum status refill(struct cursor *c, size_t needed, struct error *err)
     const size_t kept = (size_t)(c->end - c->at);
     enum status status;
 
-    if (!c->feed && c->next == c->stop)
+    if (!c->feed && c->next == c->stop && c->frame_at == c->frames.size)
         return kept ? fail_bad_run(c, err) : END;
     if (kept && c->at != c->buffer.data)
         memmove(c->buffer.data, c->at, kept);
@@ -123,7 +121,7 @@ static enum status refill(struct cursor *c, size_t needed, struct error *err)
     c->at = c->end = nothing;
     if (c->feed)
         status = c->feed->fill(c->feed, &c->buffer, err);
-    else if (c->packer)
+    else if (c->framing)
         status = read_frame(c, err);
     else
         status =

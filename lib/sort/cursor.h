@@ -20,7 +20,8 @@ struct cursor {
     struct buf whole; /* then the entry is put together here; of a long one, this has the start */
 
     const struct extent *extent;
-    const struct store *packer; /* NULL unless the extent is in frames */
+    enum framing framing;
+    const struct compress_program *program;
     struct feed *feed;
     uint64_t next;
     uint64_t stop;
@@ -28,7 +29,8 @@ struct cursor {
     bool releases; /* gives disk space back as it goes */
     size_t read_size;
     struct buf buffer;
-    struct buf packed;
+    struct buf frames;
+    size_t frame_at; /* where the next one starts */
 };
 
 /* Reads the entries stored from `start` up to `stop`, `read_size` bytes at a time. */

@@ -133,19 +133,21 @@ static uint32_t plan(struct final_merge *f, bool serial)
     const struct budget *b = &s->store.budget;
     const size_t count = sorter_run_count(s);
     const uint64_t weight = sorter_weight(s) / MAX(s->part.count, 1);
-    const size_t needed =
-        passes_memory_needed(s, sorter_runs(s), count) + 2 * MIN_LANE + f->sink.thread_memory;
+    const size_t needed = passes_memory_needed(sorter_runs(s), count) + 2 * MIN_LANE + f->sink.thread_memory;
     const bool packs = f->sink.consumer.pack;
     size_t memory = b->memory;
+    size_t gaps = 0;
 
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
         memory -= MIN(run_memory(&sorter_runs(s)[i]), memory - b->memory / 8);
+        gaps += mark_gap(sorter_runs(s)[i].framing);
+    }
 
     const uint32_t threads =
         serial || weight < 2 * MIN_LANE ? 1 : (uint32_t)clamp(memory / needed, 1, b->threads);
     const size_t share = memory / threads - MIN(f->sink.thread_memory, memory / threads / 2);
     if (threads > 1) {
-        const size_t wanted = MAX(count * MARKS_PER_RANGE * store_mark_gap(&s->store), GOOD_LANE);
+        const size_t wanted = MAX(MARKS_PER_RANGE * gaps, GOOD_LANE);
         f->lane_size = MIN(wanted, MIN(share / (packs ? 6 : 4), MAX(weight / threads, MIN_LANE)));
         f->range_weight = f->lane_size * 3 / 4;
     } else {

@@ -175,18 +175,23 @@ static enum status fold_runs(struct forming *f, struct former *w, struct error *
     return find_cutoff(f, runs, err);
 }
 
+/* Where the size is not known, as much again is expected as has been read. */
+static uint64_t expected_input(const struct forming *f)
+{
+    return f->reading.reader->size_known ? f->reading.reader->size : 2 * f->consumed;
+}
+
 static size_t chunk_memory(const struct forming *f)
 {
     const struct sorter *s = f->sorter;
     const struct budget *b = &s->store.budget;
     const size_t share = (b->memory - MIN(f->held, b->memory)) / f->threads;
     const size_t whole_share = b->memory / f->threads - store_write_size(&s->store);
-    const uint64_t input = f->reading.reader->size_known ? f->reading.reader->size : 2 * f->consumed;
 
     if (!f->spilling)
         return clamp(b->memory / WORK_SHARE / f->threads, MIN(whole_share, SMALL_CHUNK / 2), GOOD_CHUNK);
     return MIN(clamp(share, whole_share / WORK_SHARE, whole_share),
-               clamp(input / WANTED_RUNS, GOOD_CHUNK, MAX_CHUNK));
+               clamp(expected_input(f) / WANTED_RUNS, GOOD_CHUNK, MAX_CHUNK));
 }
 
 /* Chunks are small at first, to learn the yield, and again towards the end, so that threads finish together.
@@ -228,6 +233,17 @@ static enum status read_pieces(struct forming *f, struct former *w, struct room 
     return OK;
 }
 
+/* Whoever asks for compression may need the space, so the slow codec is used where that could run out. */
+static enum framing choose_framing(const struct forming *f)
+{
+    const struct store *store = &f->sorter->store;
+    const uint64_t left = expected_input(f) - MIN(f->consumed, expected_input(f));
+
+    if (store->framing == FRAMING_LZ4 && f->spilling && budget_temp_space(&store->budget) < left)
+        return FRAMING_ZSTD;
+    return store->framing;
+}
+
 static enum status take_input(struct forming *f, struct former *w, struct error *err)
 {
     enum status status = OK;
@@ -239,6 +255,7 @@ static enum status take_input(struct forming *f, struct former *w, struct error 
     const size_t memory = chunk_memory(f);
     const size_t wanted = input_wanted(f, memory);
     const struct yield forecast = f->forecast;
+    w->chunk.writer.wanted_framing = choose_framing(f);
     if (f->failed || !f->reading.reader->stream)
         status = END;
     else if (f->has_cutoff)

@@ -73,16 +73,18 @@ static enum status open_input(struct sorting *s, struct error *err)
 static void reset_sorter(struct sorting *s)
 {
     const struct sort_job *job = s->job;
-    const enum program_state program_state = s->sorter.store.program_state;
+    const enum program_state program_state = s->sorter.store.program.state;
 
     sorter_free(&s->sorter);
     sorter_init(&s->sorter, &job->budget, s->order);
     s->sorter.limit =
         job->format.comment || job->format.skips_blank_rows ? NO_LIMIT : job->limit; /* they are no records */
     s->sorter.max_fan_in = job->max_fan_in;
-    s->sorter.store.compress = job->compress_temp || job->compress_program;
-    s->sorter.store.program = job->compress_program;
-    s->sorter.store.program_state = program_state;
+    s->sorter.store.framing = job->compress_program ? FRAMING_PROGRAM
+                              : job->compress_temp  ? FRAMING_LZ4
+                                                    : FRAMING_NONE;
+    s->sorter.store.program.name = job->compress_program;
+    s->sorter.store.program.state = program_state;
     s->sorter.store.may_descend = job->task == TASK_MERGE;
     s->sorter.store.with_marks &=
         !job->compress_program && job->task != TASK_MERGE && job->task != TASK_SLICE;
@@ -174,10 +176,10 @@ static enum status store_inputs(struct sorting *s, size_t spare, struct error *e
     if (store->budget.temp_dir_count > 1)
         note("warning: too few files may be open to use more than the first -T directory");
     store->budget.temp_dir_count = 1;
-    if (store->program && spare < MERGE_SPARE_FILES) {
+    if (store->program.name && spare < MERGE_SPARE_FILES) {
         note("warning: too few files may be open to run %s; temporary files are not compressed",
-             store->program);
-        store->program_state = PROGRAM_MISSING;
+             store->program.name);
+        store->program.state = PROGRAM_MISSING;
     }
     s->sorter.max_fan_in = s->job->max_fan_in;
     TRY(passes_store_files(&s->sorter, err));

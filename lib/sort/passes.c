@@ -26,13 +26,14 @@ size_t passes_read_size(const struct sorter *s, size_t count, size_t memory)
     return clamp(memory / MAX(count, 1), 256, MAX(MAX_READ, MIN(s->store.budget.block_size, MIB)));
 }
 
-size_t passes_memory_needed(const struct sorter *s, const struct run *runs, size_t count)
+size_t passes_memory_needed(const struct run *runs, size_t count)
 {
-    const size_t good_read = s->store.compress ? 4 * store_mark_gap(&s->store) : GOOD_READ;
     size_t needed = 0;
 
     for (size_t i = 0; i < count; i++)
-        needed += run_is_in_memory(&runs[i]) ? sizeof(struct cursor) : MAX(runs[i].largest, good_read);
+        needed += run_is_in_memory(&runs[i])
+                      ? sizeof(struct cursor)
+                      : MAX(runs[i].largest, GOOD_READ + (runs[i].framing ? mark_gap(runs[i].framing) : 0));
     return needed;
 }
 

@@ -15,7 +15,7 @@ enum status passes_merge_runs(const struct sorter *s, struct run *runs, size_t c
                               struct error *err);
 
 /* The least memory in which one thread merges these runs at a good speed. */
-size_t passes_memory_needed(const struct sorter *s, const struct run *runs, size_t count);
+size_t passes_memory_needed(const struct run *runs, size_t count);
 
 /* How many bytes to read at a time from each of `count` runs. */
 size_t passes_read_size(const struct sorter *s, size_t count, size_t memory);

@@ -3,23 +3,21 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "base/hash.h"
-#include "block/program.h"
 #include "block/temp.h"
-#include "stream/zstandard.h"
 
 #define MARK_GAP (4 * KIB)
-#define PACKED_MARK_GAP (32 * KIB) /* each mark ends a frame, and small frames pack badly */
-#define MARK_SHARE 32              /* marks take at most this fraction of a run */
-#define SHARING_PAYS 16            /* front coding must save this fraction of the records */
+#define PACKED_MARK_GAP (16 * KIB) /* each mark ends a frame, and small frames pack badly */
+#define MAX_FRAME (64 * KIB)
+#define MARK_SHARE 32   /* marks take at most this fraction of a run */
+#define SHARING_PAYS 16 /* front coding must save this fraction of the records */
 #define MARK_BUFFER (16 * KIB)
 #define LONGEST_MARK (16 * KIB)
 #define WRITE_ALIGNMENT (256 * KIB)
 #define MAX_WRITE (2 * WRITE_ALIGNMENT + 4 * KIB)
 
-size_t store_mark_gap(const struct store *store)
+size_t mark_gap(enum framing framing)
 {
-    return store->compress ? PACKED_MARK_GAP : MARK_GAP;
+    return framing <= FRAMING_CHECKSUM ? MARK_GAP : PACKED_MARK_GAP;
 }
 
 size_t store_write_size(const struct store *store)
@@ -66,9 +64,7 @@ void run_free(struct run *run, bool give_back)
 void run_writer_init(struct run_writer *w, struct store *store)
 {
     *w = (struct run_writer){
-        .store = store, .buffer_size = store_write_size(store), .weighs_once = store->order.unique};
-    if ((store->compress || store->checksums) && !store->program)
-        w->buffer_size = MIN(w->buffer_size, 2 * PACKED_MARK_GAP);
+        .store = store, .wanted_framing = store->framing, .weighs_once = store->order.unique};
 }
 
 void run_writer_free(struct run_writer *w)
@@ -80,7 +76,7 @@ void run_writer_free(struct run_writer *w)
     extent_free(&w->marks.extent, false);
     buf_free(&w->entries.buffer);
     buf_free(&w->marks.buffer);
-    buf_free(&w->packed);
+    buf_free(&w->frames);
 }
 
 /* Each writer has files of its own, because writes to one file take turns in the kernel. */
@@ -127,72 +123,39 @@ static enum status extent_append(struct store *store, struct extent *extent, str
     return OK;
 }
 
-static bool packs(const struct run_writer *w)
+/*
+ * Writes most of the buffer. The page cache takes large, aligned writes at much less cost, so a ragged end of
+ * up to `most_kept` bytes waits for the next one.
+ */
+static enum status write_aligned(struct run_writer *w, struct buf *buffer, size_t most_kept,
+                                 struct error *err)
 {
-    return (w->store->compress || w->store->checksums) && w->entries.extent.spill;
-}
+    const struct spill *spill = w->entries.extent.spill;
+    const size_t ragged = spill ? (size_t)((spill->size + buffer->size) % WRITE_ALIGNMENT) : 0;
+    const size_t kept = ragged < buffer->size && ragged <= most_kept ? ragged : 0;
+    const size_t written = buffer->size - kept;
 
-/* Returns END, and appends nothing, if this sort does without the program. */
-static enum status pack_by_program(struct store *store, struct slice plain, struct buf *packed,
-                                   struct error *err)
-{
-    const size_t start = packed->size;
-    enum program_state settled = PROGRAM_UNTRIED;
-
-    if (store->program_state == PROGRAM_MISSING)
-        return END;
-
-    const enum status status = program_filter(store->program, NULL, plain, packed, err);
-    TRY(status);
-    if (atomic_compare_exchange_strong(&store->program_state, &settled,
-                                       status == OK ? PROGRAM_RUNS : PROGRAM_MISSING) &&
-        status == END)
-        note("warning: %s; temporary files are not compressed", err->text);
-    if (store->program_state == PROGRAM_RUNS)
-        return status == OK ? OK : FAILED;
-    packed->size = start;
-    return END;
-}
-
-static enum status pack(struct store *store, struct slice plain, struct buf *packed, struct error *err)
-{
-    uint8_t hash[8];
-
-    if (store->program) {
-        const enum status status = pack_by_program(store, plain, packed, err);
-        if (status != END)
-            return status;
-    } else if (store->compress) {
-        return zstandard_compress(plain, ZSTANDARD_FAST, packed, err);
-    }
-    store_le64(hash, hash_bytes(plain, 0));
-    buf_add(packed, hash, sizeof hash);
-    buf_add_slice(packed, plain);
+    TRY(buf_check(buffer, err));
+    TRY(extent_append(w->store, &w->entries.extent, (struct slice){buffer->data, written}, err));
+    if (kept)
+        memmove(buffer->data, buffer->data + written, kept);
+    buffer->size = kept;
     return OK;
-}
-
-static enum status write_frame(struct run_writer *w, struct slice plain, struct error *err)
-{
-    const uint8_t header[FRAME_HEADER] = {0};
-
-    buf_set(&w->packed, (struct slice){header, sizeof header});
-    TRY(pack(w->store, plain, &w->packed, err));
-    TRY(buf_check(&w->packed, err));
-    store_le32(w->packed.data, (uint32_t)(w->packed.size - FRAME_HEADER));
-    store_le32(w->packed.data + 4, (uint32_t)plain.size);
-    w->largest = MAX(w->largest, w->packed.size + plain.size);
-    return extent_append(w->store, &w->entries.extent, buf_slice(&w->packed), err);
 }
 
 static enum status write_entries(struct run_writer *w, struct slice bytes, struct error *err)
 {
     w->unmarked += bytes.size;
-    if (!packs(w))
+    if (!w->framing)
         return extent_append(w->store, &w->entries.extent, bytes, err);
     while (bytes.size) {
-        const struct slice frame = {bytes.data, MIN(bytes.size, MAX(w->buffer_size, 64 * KIB))};
-        TRY(write_frame(w, frame, err));
-        bytes = slice_from(bytes, frame.size);
+        const struct slice plain = {bytes.data, MIN(bytes.size, MAX(w->buffer_size, MAX_FRAME))};
+        const size_t before = w->frames.size;
+        TRY(frame_pack(w->framing, &w->store->program, plain, &w->frames, err));
+        w->largest = MAX(w->largest, w->frames.size - before + plain.size);
+        if (w->frames.size + w->buffer_size >= store_write_size(w->store))
+            TRY(write_aligned(w, &w->frames, store_write_size(w->store) / 2, err));
+        bytes = slice_from(bytes, plain.size);
     }
     return OK;
 }
@@ -207,20 +170,15 @@ static enum status flush(struct run_writer *w, struct tape *tape, struct error *
                                : extent_append(w->store, &tape->extent, bytes, err);
 }
 
-/* The page cache takes large, aligned writes at much less cost, so a ragged end waits for the next one. */
 static enum status make_room(struct run_writer *w, size_t size, struct error *err)
 {
     struct buf *buffer = &w->entries.buffer;
-    const struct spill *spill = w->entries.extent.spill;
-    const size_t kept = spill && !packs(w) ? (size_t)((spill->size + buffer->size) % WRITE_ALIGNMENT) : 0;
+    const size_t before = buffer->size;
 
-    if (kept >= buffer->size || kept + size > w->buffer_size / 2)
+    if (w->framing)
         return flush(w, &w->entries, err);
-
-    const size_t written = buffer->size -= kept;
-    TRY(flush(w, &w->entries, err));
-    memmove(buffer->data, buffer->data + written, kept);
-    buffer->size = kept;
+    TRY(write_aligned(w, buffer, w->buffer_size / 2 - MIN(size, w->buffer_size / 2), err));
+    w->unmarked += before - buffer->size;
     return OK;
 }
 
@@ -228,7 +186,7 @@ static void set_limit(struct run_writer *w)
 {
     const size_t size = w->entries.buffer.size;
     const uint64_t unmarked = w->unmarked + size;
-    const size_t gap = store_mark_gap(w->store);
+    const size_t gap = mark_gap(w->framing);
 
     w->limit = w->buffer_size;
     if (w->is_at_mark)
@@ -237,8 +195,12 @@ static void set_limit(struct run_writer *w)
         w->limit = MIN(w->limit, size + (unmarked < gap ? gap - unmarked : 0));
 }
 
-static enum status reset(struct run_writer *w, struct error *err)
+static enum status reset(struct run_writer *w, enum framing framing, struct error *err)
 {
+    w->framing = framing;
+    w->buffer_size = store_write_size(w->store);
+    if (framing && framing != FRAMING_PROGRAM)
+        w->buffer_size = MIN(w->buffer_size, MAX_FRAME);
     w->is_front_coded = !w->store->may_descend && w->sharable >= w->weight / SHARING_PAYS;
     w->is_at_mark = false;
     w->unmarked = w->weight = w->marked_weight = w->sharable = w->largest = w->mark_label = 0;
@@ -248,7 +210,7 @@ static enum status reset(struct run_writer *w, struct error *err)
 
 enum status run_begin(struct run_writer *w, size_t memory, struct error *err)
 {
-    TRY(reset(w, err));
+    TRY(reset(w, memory ? FRAMING_NONE : w->wanted_framing, err));
     if (memory)
         return pages_resize(&w->entries.extent.memory, memory, err);
 
@@ -261,7 +223,7 @@ enum status run_begin_in(struct run_writer *w, const struct file *file, struct e
 {
     struct file copy;
 
-    TRY(reset(w, err));
+    TRY(reset(w, w->wanted_framing, err));
     TRY(file_duplicate(&copy, file, err));
     TRY(spill_adopt(&w->entries.extent.spill, &copy, err));
     return extent_begin(w, &w->marks.extent, 0, true, err);
@@ -294,9 +256,9 @@ enum status run_mark(struct run_writer *w, const struct entry *e, struct error *
     if (compared.size > LONGEST_MARK)
         return OK;
 
-    if (packs(w))
+    if (w->framing)
         TRY(flush(w, &w->entries, err));
-    store_le64(record, w->entries.extent.size + w->entries.buffer.size);
+    store_le64(record, w->entries.extent.size + w->frames.size + w->entries.buffer.size);
     store_le64(record + 8, w->weight - w->marked_weight);
     entry_store(&w->marks.buffer, &mark, compared, (struct slice){record, sizeof record});
     w->unmarked = -(uint64_t)w->entries.buffer.size;
@@ -340,7 +302,7 @@ enum status run_put_apart(struct run_writer *w, const struct entry *e, struct sl
 
 enum status run_put_slowly(struct run_writer *w, struct entry e, struct error *err)
 {
-    const size_t gap = MAX(store_mark_gap(w->store), MARK_SHARE * entry_compared(&e, w->store->order).size);
+    const size_t gap = MAX(mark_gap(w->framing), MARK_SHARE * entry_compared(&e, w->store->order).size);
 
     TRY(run_put_apart(w, &e, entry_key(&e), entry_record(&e), err));
     return w->store->with_marks && w->unmarked + w->entries.buffer.size >= gap ? run_mark(w, &e, err) : OK;
@@ -355,9 +317,14 @@ static enum status finish_tape(struct run_writer *w, struct tape *tape, struct e
 enum status run_end(struct run_writer *w, struct run *run, struct error *err)
 {
     TRY(finish_tape(w, &w->entries, err));
+    TRY(write_aligned(w, &w->frames, 0, err));
     TRY(finish_tape(w, &w->marks, err));
-    *run = (struct run){w->entries.extent, w->marks.extent, .weight = w->weight, .largest = w->largest,
-                        .is_front_coded = w->is_front_coded};
+    *run = (struct run){w->entries.extent,
+                        w->marks.extent,
+                        .weight = w->weight,
+                        .largest = w->largest,
+                        .is_front_coded = w->is_front_coded,
+                        .framing = w->framing};
     w->entries.extent = w->marks.extent = (struct extent){0};
     return OK;
 }

@@ -10,10 +10,6 @@
  * one before. An entry with a long header is whole, and one follows each mark, so reading can start there.
  * Reading such a run costs one more copy, so a writer does without while it would save little.
  *
- * A compressed run is a series of frames, each led by its packed and
- * its plain size (4 bytes each). A run that only has checksums is in frames too, which hold an XXH3 and the
- * plain bytes.
- *
  * Beside its entries a run may have marks, which let a merge be split by key range. A mark is an entry too:
  * its key is the compared bytes of some entry, and its record says where that entry ends (8 bytes) and how
  * many bytes of records came since the last mark (8 bytes). Marks are on disk when the run is, so memory does
@@ -29,10 +25,10 @@
 #include "block/file.h"
 #include "key/number.h"
 #include "sort/entry.h"
+#include "sort/frame.h"
 
 #define SHORT_HEADER 4
 #define LONG_HEADER 20
-#define FRAME_HEADER 8
 #define MARK_RECORD 16
 
 /* A file that holds runs one after another. It is closed when its last user lets go. */
@@ -57,23 +53,19 @@ struct run {
     uint64_t weight;   /* bytes of records */
     size_t largest;    /* the memory that reading it takes at least */
     bool is_front_coded;
+    enum framing framing;
     const char *path; /* instead of extents: a sorted file that the user gave */
 };
-
-/* The first frame settles whether a program can be run, so all frames of a sort are stored alike. */
-enum program_state { PROGRAM_UNTRIED, PROGRAM_RUNS, PROGRAM_MISSING };
 
 /* How the runs of one sort are stored. */
 struct store {
     struct budget budget;
     struct order order;
     bool with_marks;
-    bool omits_integers; /* an empty record stands for the line that its key spells; see integers.h */
-    bool may_descend;    /* entries come from files that nobody has checked for order */
-    bool compress;
-    bool checksums;                           /* compression includes them */
-    const char *program;                      /* compresses instead of zstd */
-    _Atomic enum program_state program_state; /* if it is missing, frames only have checksums */
+    bool omits_integers;  /* an empty record stands for the line that its key spells; see integers.h */
+    bool may_descend;     /* entries come from files that nobody has checked for order */
+    enum framing framing; /* of runs on disk, unless a writer is told otherwise */
+    struct compress_program program;
     _Atomic uint64_t temp_bytes;
     atomic_uint next_directory;
 };
@@ -89,7 +81,9 @@ struct run_writer {
     struct buf spills; /* struct spill *: entries and marks, for each directory */
     struct tape entries;
     struct tape marks;
-    struct buf packed;
+    enum framing wanted_framing; /* for the next run */
+    enum framing framing;
+    struct buf frames; /* not yet written */
     size_t buffer_size;
     size_t limit;      /* entries are appended quickly up to here */
     uint64_t unmarked; /* bytes since the last mark, less the buffer's size */
@@ -128,7 +122,7 @@ enum status run_end(struct run_writer *w, struct run *run, struct error *err);
 void run_free(struct run *run, bool give_back);
 
 /* Bytes of entries between two marks. */
-size_t store_mark_gap(const struct store *store);
+size_t mark_gap(enum framing framing);
 
 /* The size of one thread's output buffer. */
 size_t store_write_size(const struct store *store);

@@ -61,6 +61,11 @@ static const char *slice_path(struct buf *path, const char *directory, uint64_t 
     return buf_string(path);
 }
 
+static enum framing framing_of(const struct slice_facts *facts)
+{
+    return facts->compressed ? FRAMING_ZSTD : FRAMING_CHECKSUM;
+}
+
 /* Marks go by weight here, and an entry that stands for many records is split, so that a part can end within
  * it. */
 static enum status copy_with_marks(struct merge *m, uint64_t limit, uint64_t gap, struct run_writer *w,
@@ -86,7 +91,8 @@ static enum status write_entries(struct sorter *s, struct run_writer *w, const s
                                  struct run *run, struct error *err)
 {
     const uint64_t weight = sorter_weight(s);
-    const uint64_t gap = MAX(weight / MOST_MARKS, clamp(weight / FEWEST_MARKS, 1, store_mark_gap(&s->store)));
+    const uint64_t gap =
+        MAX(weight / MOST_MARKS, clamp(weight / FEWEST_MARKS, 1, mark_gap(w->wanted_framing)));
     struct merge m;
 
     progress_begin("merging", weight);
@@ -197,7 +203,7 @@ static enum status write_rest(const struct file *file, const struct run *run, st
 enum status slice_write(struct sorter *s, const char *directory, const struct slice_facts *facts,
                         const struct layout *layout, struct error *err)
 {
-    struct store store = {s->store.budget, s->store.order, .compress = facts->compressed, .checksums = true};
+    struct store store = {s->store.budget, s->store.order, .framing = framing_of(facts)};
     struct replacement target = {0};
     struct run_writer writer;
     struct run run = {0};
@@ -250,6 +256,7 @@ static enum status read_description(struct run *run, struct slice_facts *facts, 
     const bool parses = parse_description(buf_slice(bytes), facts, run, layout) &&
                         run->entries.size + run->marks.size == start;
     TRY(buf_check(&layout->preamble.bytes, err));
+    run->framing = parses ? framing_of(facts) : FRAMING_NONE;
     if (parses)
         TRY(hash_extent(&run->marks, NULL, 0, &hash, err));
     return parses && hash == load_le64(tail + 8)
@@ -317,9 +324,7 @@ enum status slices_read(struct sorter *s, const char *directory, struct slice_fa
     buf_free(&name);
     buf_free(&bytes);
     s->store.order = facts->order;
-    s->store.compress = facts->compressed;
-    s->store.program = NULL;
-    s->store.checksums = s->store.with_marks = true;
+    s->store.with_marks = true;
     s->runs_formed = sorter_run_count(s);
     return status;
 }

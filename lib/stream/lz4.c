@@ -220,3 +220,27 @@ enum status lz4_compress(struct slice plain, uint32_t level, struct buf *packed,
     packed->size += size;
     return OK;
 }
+
+enum status lz4_compress_block(struct slice plain, struct buf *packed, struct error *err)
+{
+    const int bound = LZ4_compressBound((int)plain.size);
+
+    if (!buf_reserve(packed, (size_t)bound))
+        return fail_memory(err);
+    packed->size += (size_t)LZ4_compress_default((const char *)plain.data,
+                                                 (char *)packed->data + packed->size, (int)plain.size, bound);
+    return OK;
+}
+
+enum status lz4_expand_block(struct slice packed, size_t size, struct buf *plain, struct error *err)
+{
+    if (size > LZ4_MAX_INPUT_SIZE || packed.size > LZ4_MAX_INPUT_SIZE)
+        return END;
+    if (!buf_reserve(plain, size))
+        return fail_memory(err);
+    if (LZ4_decompress_safe((const char *)packed.data, (char *)plain->data + plain->size, (int)packed.size,
+                            (int)size) != (int)size)
+        return END;
+    plain->size += size;
+    return OK;
+}

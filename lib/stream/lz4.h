@@ -15,4 +15,8 @@ enum status lz4_stream(struct stream **top, struct error *err);
 /* Appends one checksummed frame. */
 enum status lz4_compress(struct slice plain, uint32_t level, struct buf *packed, struct error *err);
 
+/* A bare block, without sizes or checksum. The second returns END unless it holds `size` bytes. */
+enum status lz4_compress_block(struct slice plain, struct buf *packed, struct error *err);
+enum status lz4_expand_block(struct slice packed, size_t size, struct buf *plain, struct error *err);
+
 #endif
