@@ -91,7 +91,7 @@ static enum status load(void *context, uint32_t worker, struct piece piece, stru
                         struct error *err)
 {
     struct keying *k = (struct keying *)context + worker;
-    bool is_plain[COUNT_OF(k->key_ends)];
+    bool is_plain[COUNT_OF(k->key_ends)] = {0};
 
     while (piece.text.size) {
         TRY(splitter_split(&k->splitter, &piece, err));
