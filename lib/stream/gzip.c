@@ -187,7 +187,7 @@ static enum status inflate_some(struct gzip_stream *g, uint8_t *data, size_t cap
     if (status == OK)
         return OK;
     g->at.packed += g->inflater.taken;
-    return g->inflater.pauses ? log_pause(g, err) : read_trailer(g, err);
+    return g->log && g->inflater.pauses ? log_pause(g, err) : read_trailer(g, err);
 }
 
 static enum status gzip_produce(struct stream *s, uint8_t *data, size_t capacity, size_t *got,
