@@ -2,8 +2,8 @@
 
 #include "base/clock.h"
 
-#define HEADROOM (16 * KIB) /* and a share of the room: for the record that the stretch before leaves open \
-                             */
+/* For the record that the stretch before leaves open: so many bytes, and a share of the room. */
+#define HEADROOM (16 * KIB)
 #define HEADROOM_SHARE 256
 #define LEAST_ROOM (128 * KIB)
 
@@ -11,13 +11,21 @@ void shared_reader_init(struct shared_reader *s, struct reader *reader, uint32_t
 {
     *s = (struct shared_reader){.reader = reader, .serial_file = UINT64_MAX, .is_alone = threads == 1};
     pthread_mutex_init(&s->lock, NULL);
-    pthread_cond_init(&s->turn_passed, NULL);
+    pthread_cond_init(&s->moved, NULL);
 }
 
 void shared_reader_free(struct shared_reader *s)
 {
     pthread_mutex_destroy(&s->lock);
-    pthread_cond_destroy(&s->turn_passed);
+    pthread_cond_destroy(&s->moved);
+}
+
+void shared_reader_stop(struct shared_reader *s)
+{
+    pthread_mutex_lock(&s->lock);
+    s->is_stopped = true;
+    pthread_cond_broadcast(&s->moved);
+    pthread_mutex_unlock(&s->lock);
 }
 
 static bool reads_in_stretches(const struct shared_reader *s)
@@ -95,7 +103,7 @@ static enum status read_and_join(struct shared_reader *s, const struct room *roo
     pthread_mutex_lock(&s->lock);
 
     while (s->turn != ticket)
-        pthread_cond_wait(&s->turn_passed, &s->lock);
+        pthread_cond_wait(&s->moved, &s->lock);
     if (reads_in_stretches(s)) {
         if (is_whole && stream_unread_size(r->stream) <= headroom)
             status = reader_join(r, &read, piece, err);
@@ -107,7 +115,7 @@ static enum status read_and_join(struct shared_reader *s, const struct room *roo
     s->set_aside -= stretch->size;
     s->unlocked_nanoseconds += nanoseconds;
     s->turn++;
-    pthread_cond_broadcast(&s->turn_passed);
+    pthread_cond_broadcast(&s->moved);
     return status;
 }
 
@@ -125,7 +133,7 @@ static enum status read_next(struct shared_reader *s, struct room *room, struct 
         else if (status == END && is_idle)
             return reader_read(s->reader, room, piece, err);
         else if (status == END)
-            pthread_cond_wait(&s->turn_passed, &s->lock);
+            pthread_cond_wait(&s->moved, &s->lock);
         if (status != END)
             return status;
     }
@@ -139,5 +147,6 @@ enum status shared_reader_read(struct shared_reader *s, struct room *room, struc
 
     if (status == FAILED)
         s->reader->stream = NULL;
+    pthread_cond_broadcast(&s->moved);
     return status;
 }

@@ -22,8 +22,11 @@ struct shared_reader {
     struct reader *reader;
     uint64_t set_aside;            /* bytes that are being read without the lock */
     uint64_t unlocked_nanoseconds; /* of CPU time, that this has taken so far */
+    uint64_t ahead;                /* for read_ahead.h: how many bytes to have read in advance */
+    bool drops_behind;             /* and whether to drop those that are done with from the page cache */
+    bool is_stopped;
 
-    pthread_cond_t turn_passed;
+    pthread_cond_t moved;
     uint64_t tickets;
     uint64_t turn;
     uint64_t serial_file; /* the number of a file whose stretches were taken back */
@@ -32,6 +35,9 @@ struct shared_reader {
 
 void shared_reader_init(struct shared_reader *s, struct reader *reader, uint32_t threads);
 void shared_reader_free(struct shared_reader *s);
+
+/* Says that nothing more will be read. Call it without the lock. */
+void shared_reader_stop(struct shared_reader *s);
 
 /*
  * As reader_read, but the piece may lie anywhere in the room. Call it with the lock held, which it may drop

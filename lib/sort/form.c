@@ -5,7 +5,8 @@
 #include "base/clock.h"
 #include "base/progress.h"
 #include "base/workers.h"
-#include "record/shared_reader.h"
+#include "block/proc.h"
+#include "record/read_ahead.h"
 #include "sort/passes.h"
 
 #define SMALL_CHUNK MIB       /* stays in the cache, and is worth a thread */
@@ -16,6 +17,9 @@
 #define FORECAST_SAMPLE (16 * KIB)
 #define GUESSED_KEY_SIZE 24
 #define MAX_PIECES 1024
+#define CACHE_SHARE 8     /* of the page cache, at most, is input that has been read ahead */
+#define PACKING_STARTS 30 /* if a thread sleeps so many percent of its time; lz4 takes about that */
+#define PACKING_GOES_ON 5
 #define IDLE UINT64_MAX
 
 struct forming;
@@ -28,6 +32,7 @@ struct former {
     size_t reserved;   /* memory set aside for the run being written */
     uint64_t taken;    /* bytes of input */
     bool is_swollen;   /* by a long record; it then holds on to `reading`, so that only one chunk is */
+    struct wait_watch waiting;
     uint8_t gap[128];
 };
 
@@ -233,15 +238,33 @@ static enum status read_pieces(struct forming *f, struct former *w, struct room 
     return OK;
 }
 
-/* Whoever asks for compression may need the space, so the slow codec is used where that could run out. */
-static enum framing choose_framing(const struct forming *f)
+/*
+ * A thread that waits for the disk compresses its next run, which gives the disk less to do. Whoever asks for
+ * compression may need the space, so the slow codec is used where that could run out.
+ */
+static enum framing choose_framing(const struct forming *f, struct former *w)
 {
     const struct store *store = &f->sorter->store;
     const uint64_t left = expected_input(f) - MIN(f->consumed, expected_input(f));
+    const uint32_t idle_enough = w->chunk.writer.wanted_framing ? PACKING_GOES_ON : PACKING_STARTS;
 
+    if (store->framing == FRAMING_NONE && f->reading.drops_behind &&
+        wait_watch_lap(&w->waiting) >= idle_enough)
+        return FRAMING_LZ4;
     if (store->framing == FRAMING_LZ4 && f->spilling && budget_temp_space(&store->budget) < left)
         return FRAMING_ZSTD;
     return store->framing;
+}
+
+/* Input is dropped from the page cache if it would not fit there beside the runs. */
+static void plan_reading(struct forming *f, size_t chunk_memory)
+{
+    if (!f->spilling)
+        return;
+
+    const uint64_t room = sorter_cache_room(f->sorter, f->threads * chunk_memory);
+    f->reading.ahead = MIN(f->threads * chunk_memory, room / CACHE_SHARE);
+    f->reading.drops_behind = 2 * expected_input(f) > room;
 }
 
 static enum status take_input(struct forming *f, struct former *w, struct error *err)
@@ -255,7 +278,8 @@ static enum status take_input(struct forming *f, struct former *w, struct error 
     const size_t memory = chunk_memory(f);
     const size_t wanted = input_wanted(f, memory);
     const struct yield forecast = f->forecast;
-    w->chunk.writer.wanted_framing = choose_framing(f);
+    plan_reading(f, memory);
+    w->chunk.writer.wanted_framing = choose_framing(f, w);
     if (f->failed || !f->reading.reader->stream)
         status = END;
     else if (f->has_cutoff)
@@ -316,6 +340,10 @@ static enum status form(void *context, uint32_t worker, struct error *err)
     struct former *w = &f->formers[worker];
     enum status status = OK;
 
+    if (worker == f->threads) {
+        read_ahead_run(&f->reading);
+        return OK;
+    }
     while (status == OK) {
         status = evict_runs(f, w, err);
         if (status == OK)
@@ -325,6 +353,7 @@ static enum status form(void *context, uint32_t worker, struct error *err)
         status = finish_chunk(f, w, status, err);
     }
     pages_free(&w->chunk.memory);
+    shared_reader_stop(&f->reading);
     return status;
 }
 
@@ -367,7 +396,8 @@ enum status sorter_form_runs(struct sorter *s, struct reader *reader, struct loa
     pthread_mutex_init(&f.lock, NULL);
     progress_begin("sorting", reader->size_known ? reader->size : 0);
 
-    enum status status = workers_run(f.threads, form, &f, err);
+    const bool reads_ahead = reader->size >= WORTH_READING_AHEAD;
+    enum status status = workers_run(f.threads + reads_ahead, form, &f, err);
     if (status == OK)
         status = evict_runs(&f, f.formers, err);
 

@@ -1,5 +1,7 @@
 #include "sort/sorter.h"
 
+#include "block/cache.h"
+
 void sorter_init(struct sorter *s, const struct budget *budget, struct order order)
 {
     *s = (struct sorter){.limit = NO_LIMIT};
@@ -30,6 +32,13 @@ enum status sorter_add_run(struct sorter *s, struct run *run, struct error *err)
     runs[place] = *run;
     s->runs.size += sizeof *run;
     return OK;
+}
+
+uint64_t sorter_cache_room(struct sorter *s, size_t memory)
+{
+    if (!s->memory_room)
+        s->memory_room = cache_room();
+    return s->memory_room - MIN(memory, s->memory_room);
 }
 
 uint64_t sorter_weight(const struct sorter *s)
