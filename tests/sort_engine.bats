@@ -7,6 +7,18 @@ kibibyte_records() {
     awk -v n="$1" 'BEGIN { srand(1); while (n--) printf "%010d%1013s\n", rand() * 1e9, "" }'
 }
 
+need_namespaces() {
+    unshare -rm true || skip "no mount namespaces here"
+}
+
+# Runs a command that is told of a limit of so many MiB. Nothing enforces it.
+in_cgroup_of() {
+    mkdir -p group/memory
+    echo $(($1 << 20)) | tee group/memory.max >group/memory/memory.limit_in_bytes
+    shift
+    unshare -rm sh -c 'mount --bind group /sys/fs/cgroup && exec "$@"' sh "$@"
+}
+
 @test "vector kernels agree with their portable twins" {
     unit_scan
     unit_radix
@@ -184,7 +196,7 @@ with_seven_files() {
 
 @test "the defaults respect the limits of cgroups v1 and v2" {
     skip_if_sanitized
-    unshare -rm true || skip "no mount namespaces here"
+    need_namespaces
     mkdir -p v1/{memory,cpu}/job/step v2/job/step
     echo $((144 << 20)) | tee v1/memory/job/memory.limit_in_bytes >v2/job/memory.max
     echo max >v2/job/step/memory.max
@@ -198,6 +210,42 @@ with_seven_files() {
             exec xsort --stats /dev/null" 2>stats
         [[ $(stat_of memory stats) == $((64 << 20)) && $(stat_of threads stats) == 1 ]]
     done
+}
+
+@test "only a sort that outgrows the page cache drops from it" {
+    skip_if_sanitized
+    gen gray 70 >in
+    strace -fo calls -e fadvise64,sync_file_range,fsync,fdatasync xsort -S16M --parallel=2 in >/dev/null
+    run -1 grep -E 'DONTNEED|sync' calls
+    need_namespaces
+    in_cgroup_of 60 strace -fo calls -e fadvise64,sendfile xsort -S16M --parallel=2 in >/dev/null
+    grep -q DONTNEED calls
+    grep -q sendfile calls
+}
+
+@test "input that outgrows the page cache sorts the same, from files, gzip and slices" {
+    need_namespaces
+    gen log 70 >in
+    sort -k2,2 in >right
+    split -n l/3 in piece
+    gzip -1 pieceab
+    in_cgroup_of 60 xsort -S16M --parallel=2 -k2,2 -o out in
+    same out right
+    in_cgroup_of 60 xsort -S16M --parallel=1 -k2,2 <in | same - right
+    in_cgroup_of 60 xsort -S16M --parallel=3 -k2,2 pieceaa pieceab.gz pieceac in | same - <(sed p right)
+    for i in 1 2; do in_cgroup_of 60 xsort -S16M -k2,2 --slice $i/2 --runs slices in; done
+    for i in 1 2; do in_cgroup_of 60 xsort -S16M --part $i/2 --runs slices; done | same - right
+}
+
+@test "threads that wait compress runs which outgrow the page cache" {
+    skip_if_sanitized
+    need_namespaces
+    gen log 40 >in
+    slowly() { split -b 2M --filter 'cat; sleep 0.1' in; }
+    slowly | xsort -S16M --parallel=2 --stats -k2,2 2>plain >right
+    slowly | in_cgroup_of 60 xsort -S16M --parallel=2 --stats -k2,2 2>packed | same - right
+    same right <(sort -k2,2 in)
+    (($(stat_of temp-bytes packed) < $(stat_of temp-bytes plain) * 9 / 10))
 }
 
 @test "a budget that cannot hold its buffers is refused" {

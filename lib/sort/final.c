@@ -1,9 +1,11 @@
 /* The last merge: ranges of keys are merged side by side, and a relay puts their output in order. */
 #include <pthread.h>
 
+#include "base/clock.h"
 #include "base/progress.h"
 #include "base/workers.h"
-
+#include "block/cache.h"
+#include "sort/forecast.h"
 #include "sort/passes.h"
 #include "sort/reclaim.h"
 
@@ -18,8 +20,16 @@ struct final_merge {
     size_t lane_size;
     uint64_t range_weight;
     size_t read_memory; /* for each thread */
+    uint32_t threads;
+    uint64_t cache_room;
+    bool outgrows_cache;
+    struct forecast forecast; /* only for the pacer */
 
     pthread_mutex_t lock;
+    pthread_cond_t dealt;
+    bool pacer_reclaims; /* otherwise the merging threads do, and so cannot outrun it */
+    bool is_over;
+    uint64_t dealing_nanoseconds;
     struct ranges ranges;
     struct reclaimer reclaimer;
     uint64_t tickets;
@@ -39,7 +49,8 @@ static enum status next_range(struct final_merge *f, struct range *range, uint64
     struct buf due = {0};
 
     pthread_mutex_lock(&f->lock);
-    if (!f->ranges.is_over)
+    const uint64_t start = clock_read(CLOCK_THREAD_CPUTIME_ID);
+    if (!f->ranges.is_over && !f->pacer_reclaims)
         reclaimer_plan(&f->reclaimer, f->tickets, &due);
     const uint64_t weight = f->ranges.weight;
     const enum status status =
@@ -49,15 +60,16 @@ static enum status next_range(struct final_merge *f, struct range *range, uint64
     f->ranges.is_over |= status == FAILED;
     *ticket = f->tickets;
     f->tickets += status == OK;
+    f->dealing_nanoseconds += clock_read(CLOCK_THREAD_CPUTIME_ID) - start;
+    pthread_cond_signal(&f->dealt);
     pthread_mutex_unlock(&f->lock);
     reclaimer_release(&f->reclaimer, &due);
     buf_free(&due);
     return status;
 }
 
-static enum status merge_ranges(void *context, uint32_t worker, struct error *err)
+static enum status merge_ranges(struct final_merge *f, uint32_t worker, struct error *err)
 {
-    struct final_merge *f = context;
     const struct sorter *s = f->sorter;
     const size_t read_size = passes_read_size(s, sorter_run_count(s), f->read_memory);
     struct range range = {0};
@@ -77,6 +89,52 @@ static enum status merge_ranges(void *context, uint32_t worker, struct error *er
     return status;
 }
 
+/* One thread does all that may wait for the disk, so that the others need not. Called with the lock held. */
+static enum status pace(struct final_merge *f, struct error *err)
+{
+    struct buf due = {0};
+    enum status status = OK;
+
+    f->pacer_reclaims = !disk_is_short(f->ranges.runs, f->ranges.count, sorter_weight(f->sorter));
+    while (status == OK && !f->is_over) {
+        const uint64_t dealt = f->ranges.weight;
+        const bool looks_ahead = forecast_is_due(&f->forecast, dealt, f->stop);
+        if (f->pacer_reclaims)
+            reclaimer_plan(&f->reclaimer, f->tickets, &due);
+        if (!looks_ahead && !due.size) {
+            pthread_cond_wait(&f->dealt, &f->lock);
+            continue;
+        }
+        pthread_mutex_unlock(&f->lock);
+        if (looks_ahead)
+            status = forecast_step(&f->forecast, dealt, err);
+        if (f->outgrows_cache && f->sink.file)
+            cache_drop(f->sink.file, 0, INT64_MAX);
+        reclaimer_release(&f->reclaimer, &due);
+        pthread_mutex_lock(&f->lock);
+    }
+    buf_free(&due);
+    return status;
+}
+
+static enum status work(void *context, uint32_t worker, struct error *err)
+{
+    struct final_merge *f = context;
+    enum status status;
+
+    if (worker < f->threads) {
+        status = merge_ranges(f, worker, err);
+        pthread_mutex_lock(&f->lock);
+        f->is_over = true;
+        pthread_cond_signal(&f->dealt);
+    } else {
+        pthread_mutex_lock(&f->lock);
+        status = pace(f, err);
+    }
+    pthread_mutex_unlock(&f->lock);
+    return status;
+}
+
 /* Parts end where ranges would, so the same marks give every process the same parts. */
 static enum status skip_to_part(struct final_merge *f, struct error *err)
 {
@@ -91,22 +149,30 @@ static enum status skip_to_part(struct final_merge *f, struct error *err)
     return status;
 }
 
-static enum status merge_by_ranges(struct final_merge *f, uint32_t threads, struct error *err)
+static enum status merge_by_ranges(struct final_merge *f, struct error *err)
 {
     const struct sorter *s = f->sorter;
+    const bool paces = f->outgrows_cache || (s->part.count && f->cache_room); /* slices come from elsewhere */
     enum status status =
         ranges_open(&f->ranges, s->store.order, sorter_runs(s), (uint32_t)sorter_run_count(s), err);
 
     pthread_mutex_init(&f->lock, NULL);
+    pthread_cond_init(&f->dealt, NULL);
     if (!s->part.count) /* other parts need the same files */
-        reclaimer_init(&f->reclaimer, &f->ranges, sorter_weight(s), threads);
+        reclaimer_init(&f->reclaimer, &f->ranges, sorter_weight(s), f->threads);
     if (status == OK)
         status = skip_to_part(f, err);
+    if (status == OK && paces) {
+        status = forecast_open(&f->forecast, &f->ranges, f->cache_room, err);
+        reclaimer_hurry(&f->reclaimer, f->forecast.step);
+    }
     if (status == OK)
-        status = workers_run(threads, merge_ranges, f, err);
+        status = workers_run(f->threads + paces, work, f, err);
     if (status == OK && !f->tickets) /* the sink may have a header to write */
         status = drain(f, &(struct merge){.is_over = true}, relay_lane(f->relay, 0), 0, err);
     pthread_mutex_destroy(&f->lock);
+    pthread_cond_destroy(&f->dealt);
+    forecast_close(&f->forecast);
     reclaimer_free(&f->reclaimer);
     ranges_close(&f->ranges);
     return status;
@@ -115,7 +181,8 @@ static enum status merge_by_ranges(struct final_merge *f, uint32_t threads, stru
 static enum status merge_at_once(const struct final_merge *f, struct error *err)
 {
     const struct sorter *s = f->sorter;
-    const bool releases = disk_is_short(sorter_runs(s), sorter_run_count(s), sorter_weight(s));
+    const bool releases =
+        f->outgrows_cache || disk_is_short(sorter_runs(s), sorter_run_count(s), sorter_weight(s));
     struct merge m;
     enum status status =
         passes_start_merge(s, sorter_runs(s), sorter_run_count(s), f->read_memory, releases, &m, err);
@@ -168,16 +235,21 @@ enum status sorter_merge(struct sorter *s, struct sink sink, struct error *err)
     s->passes += sorter_run_count(s) > 1;
     progress_begin("merging", sorter_weight(s) / MAX(s->part.count, 1));
 
-    const uint32_t threads = plan(&f, sink.serial || !s->store.with_marks);
+    if (sorter_weight(s) >= WORTH_READING_AHEAD && !run_is_in_memory(sorter_runs(s))) {
+        f.cache_room = sorter_cache_room(s, MIN(s->store.budget.memory, sorter_weight(s) / 32));
+        f.outgrows_cache = sorter_weight(s) > f.cache_room / 2;
+    }
+
+    const uint32_t threads = f.threads = plan(&f, sink.serial || !s->store.with_marks);
     uint64_t *delivering =
         sink.consumer.deliver_at ? &s->merging.offset_nanoseconds : &s->merging.serial_nanoseconds;
     TRY(relay_open(&f.relay, threads, f.lane_size, sink.consumer, err));
-    const enum status status =
-        threads > 1 || is_part ? merge_by_ranges(&f, threads, err) : merge_at_once(&f, err);
+    const enum status status = threads > 1 || is_part ? merge_by_ranges(&f, err) : merge_at_once(&f, err);
     for (uint32_t i = 0; i < threads; i++) {
         phase_add_thread(&s->merging, relay_lane(f.relay, i)->produced);
         *delivering += relay_lane(f.relay, i)->delivering;
     }
+    s->merging.serial_nanoseconds += f.dealing_nanoseconds;
     relay_close(f.relay);
     return status;
 }

@@ -189,7 +189,8 @@ struct sink output_sink(struct output *out)
         drain,
         {packs_in_lanes(out) ? pack : NULL, deliver, out, out->is_draft && !out->zip ? deliver_at : NULL},
         codec_memory(out->codec),
-        out->annotator || out->limit != NO_LIMIT};
+        out->annotator || out->limit != NO_LIMIT,
+        out->file};
 }
 
 /* No bytes at all are not a valid compressed file; and BGZF always ends with an empty member. */

@@ -20,6 +20,12 @@ void reclaimer_init(struct reclaimer *r, const struct ranges *ranges, uint64_t w
     r->step = MAX(weight / ROUNDS, r->is_needed ? 0 : ranges->count * MIN_STEP_OF_RUN);
 }
 
+void reclaimer_hurry(struct reclaimer *r, uint64_t step)
+{
+    r->is_needed = true;
+    r->step = MIN(r->step, step);
+}
+
 void reclaimer_free(struct reclaimer *r)
 {
     buf_free(&r->positions);
