@@ -179,10 +179,11 @@ test-sanitizers:
 	TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0 SLOWNESS=8 BUILD=$(BUILD)/tsan setarch -R tests/run
 
 bench: all $(BUILD)/tests/gen $(BUILD)/tests/balances
-	@$(WITH_TOOLS) NODE_PATH="$(abspath $(BUILD))/peers/node_modules" python3 -B tests/bench/bench.py $(BENCH)
+	@$(WITH_TOOLS) NODE_PATH="$(abspath $(BUILD))/peers/node_modules" RELEASED="$(abspath $(RELEASED))/build/bin" \
+	    python3 -B tests/bench/bench.py $(BENCH)
 
-bench-peers:
-	$(call install_packages,rust-coreutils $(if $(shell command -v npm),,npm))
+bench-peers: $(RELEASED)/build/bin/bquery
+	$(call install_packages,isal rust-coreutils $(if $(shell command -v npm),,npm))
 	npm install --prefix $(BUILD)/peers --no-save @duckdb/node-api
 
 # ---- Lint

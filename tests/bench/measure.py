@@ -18,6 +18,7 @@ class Settings:
     seed: int
     runs: int
     peer_runs: int
+    ram: int
     misses: list[str] = field(default_factory=list)
 
 
@@ -30,6 +31,7 @@ class Contestant:
     prepare: str = ""
     times_itself: bool = False
     seconds: list[float] = field(default_factory=list)
+    cpu_seconds: list[float] = field(default_factory=list)
     peak: int = 0
 
     @property
@@ -41,13 +43,19 @@ class Contestant:
             Path(self.output).unlink(missing_ok=True)
         shell(self.prepare)
         start = time.perf_counter()
-        printed = shell(["/usr/bin/time", "-f%M", "-opeak", "bash", "-o", "pipefail", "-c", self.command])
+        printed = shell(["/usr/bin/time", "-f%M %U %S", "-ousage", "bash", "-o", "pipefail", "-c", self.command])
         self.seconds.append(float(printed) if self.times_itself else time.perf_counter() - start)
-        self.peak = max(self.peak, int(Path("peak").read_text()) * 1024)
+        peak, user, system = Path("usage").read_text().split()
+        self.cpu_seconds.append(float(user) + float(system))
+        self.peak = max(self.peak, int(peak) * 1024)
 
 
 def shell(command: str | list[str]) -> str:
     return subprocess.run(command, shell=isinstance(command, str), check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def parse_stats(printed: str) -> dict[str, int]:
+    return {name: int(value) for name, value in (line.split(": ") for line in printed.splitlines())}
 
 
 def workload(settings: Settings, kind: str, megabytes: Optional[int] = None) -> str:

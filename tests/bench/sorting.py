@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 from statistics import geometric_mean
 
-from measure import MIB, Contestant, Settings, race, report, report_speed, shell, start_up, workload
+from measure import MIB, Contestant, Settings, parse_stats, race, report, report_speed, shell, start_up, workload
 
 MEANS = "-S 64M --parallel=2"
 QUOTED_KEYS = "--csv -k city -k amount:nr"
@@ -46,7 +46,7 @@ def compare_all(settings: Settings, title: str, peer: str, how: str, each: float
 
 
 def gnu(settings: Settings) -> None:
-    compare_all(settings, "GNU sort", "sort", MEANS, 8, 12)
+    compare_all(settings, "GNU sort", "sort", MEANS, 8, 15)
 
 
 def pipes(settings: Settings) -> None:
@@ -105,7 +105,7 @@ def cases(settings: Settings) -> None:
     for name, ours, theirs, least in [
         ("--limit 100: gray", f"--limit 100 -T missing {gray}", f"{{ sort {MEANS} {gray} || true; }} | head -n 100", 30),
         ("--count: words", f"--count {words}", f"sort {MEANS} {words} | uniq -c", 20),
-        ("--locale: words", f"--locale=en_US.UTF-8 {words}", f"LC_ALL=en_US.UTF-8 sort {MEANS} {words}", 3),
+        ("--locale: words", f"--locale=en_US.UTF-8 {words}", f"LC_ALL=en_US.UTF-8 sort {MEANS} {words}", 15),
         ("--buffers 3: gray", f"--buffers 3 {gray}", f"sort {MEANS} {gray}", 2),
     ]:
         contestants = to_file("xsort", ours), Contestant(theirs + " > theirs", "theirs")
@@ -135,10 +135,48 @@ def threads(settings: Settings) -> None:
         name = workload(settings, kind)
         shell(f"rm -f ours theirs; xsort {MEANS} {options} {name} -o theirs")
         printed = shell(f"xsort -S 256M --parallel=16 --stats {options} {name} -o ours 2>&1 && cmp ours theirs")
-        stats = {line.split(": ")[0]: int(line.split(": ")[1]) for line in printed.splitlines()}
+        stats = parse_stats(printed)
         serial = 100 * (stats["serial-read-ms"] + stats["serial-write-ms"]) / stats["cpu-ms"]
-        detail = f"busiest thread: {stats['busiest-sorter-percent']}% of an even share in sorting, {stats['busiest-merger-percent']}% in merging"
-        report(settings, f"16 threads, serial %: {kind} {options}", serial, detail)
+        detail = (
+            f"writes at offsets {100 * stats['offset-write-ms'] / stats['cpu-ms']:.0f}%; busiest thread "
+            f"{stats['busiest-sorter-percent']}% of an even share in sorting, {stats['busiest-merger-percent']}% in merging"
+        )
+        report(settings, f"16 threads, serial %: {kind} {options}", serial, detail, most=5)
+
+
+def temporary(settings: Settings) -> None:
+    for kind, options, most in [("log", "-k2,2", 1.06), ("urls", "", 0.6)]:
+        name = workload(settings, kind)
+        plain, packed = (Contestant(f"xsort {MEANS} --stats {extra} {options} {name} -o {out} 2> {out}.stats", out)
+                         for extra, out in [("", "theirs"), ("--compress-temp", "ours")])
+        race(settings, packed, plain)
+        plain_share, packed_share = (parse_stats(Path(f"{out}.stats").read_text())["temp-bytes"] / os.path.getsize(name)
+                                     for out in ("theirs", "ours"))
+        report(settings, f"temporary bytes to input: {kind} {options}", plain_share, "", most=most)
+        detail = f"{packed.median:.2f} s against {plain.median:.2f} s; {packed_share:.2f} of the input"
+        report(settings, "  --compress-temp, in times of the plain sort", packed.median / plain.median, detail, most=2)
+
+
+def gzip(settings: Settings) -> None:
+    released = Path(os.environ["RELEASED"], "xsort")
+    if not shutil.which("igzip") or not released.exists():
+        print("igzip or the first release is missing; `make bench-peers` gets them")
+        return
+    name = workload(settings, "quoted")
+    shell(f"gzip -c {name} > in.gz && sync in.gz")
+    plain = Contestant(f"xsort {MEANS} {QUOTED_KEYS} {name} -o theirs", "theirs")
+    inflating, unpacking = Contestant("igzip -dc in.gz > /dev/null"), to_file("xsort", f"{QUOTED_KEYS} in.gz")
+    race(settings, unpacking, plain, inflating)
+    detail = f"{unpacking.median:.2f} s against {plain.median:.2f} s and {inflating.median:.2f} s"
+    report(settings, "from gzip, in times of plain + igzip / 2", unpacking.median / (plain.median + inflating.median / 2), detail, most=1.25)
+
+    ours = Contestant(f"xsort {MEANS} {QUOTED_KEYS} {name} -o ours.gz", prepare="rm -f ours.gz")
+    theirs = Contestant(f"{released} {MEANS} {QUOTED_KEYS} {name} -o theirs.gz", prepare="rm -f theirs.gz")
+    race(settings, ours, theirs)
+    shell("gzip -dc ours.gz | cmp - theirs")
+    report_speed(settings, "to gzip: the first release, with zlib", ours, theirs, 2.5)
+    report(settings, "  size, in times of gzip -6", os.path.getsize("ours.gz") / int(shell("gzip -6 < theirs | wc -c")), "", most=1.1)
+    shell("rm in.gz ours.gz theirs.gz")
 
 
 def compare_sizes(settings: Settings, title: str, command: str, names: list[str], most: float) -> None:
@@ -164,4 +202,4 @@ def scale(settings: Settings) -> None:
     shell(f"rm -r {names[1]} {names[1]}.idx")
 
 
-SECTIONS = [gnu, pipes, memory, duckdb, uutils, cases, threads, scale]
+SECTIONS = [gnu, pipes, memory, duckdb, uutils, cases, threads, temporary, gzip, scale]

@@ -1,0 +1,59 @@
+"""xsort beside GNU sort on files that are larger than the machine's RAM, from a cold cache into a pipe."""
+
+import os
+import shutil
+import statistics
+from pathlib import Path
+
+from measure import MIB, Contestant, Settings, parse_stats, race, report, shell
+
+SAMPLE = 2048 * MIB
+
+
+def forget(name: str) -> str:
+    """A command that takes the file out of the page cache."""
+    return f"sync && dd if={name} iflag=nocache count=0 status=none"
+
+
+def disk_speeds(name: str) -> tuple[float, float]:
+    """Bytes a second, read and written."""
+    blocks = f"bs=16M count={SAMPLE // (16 * MIB)} status=none"
+    reading = Contestant(f"dd if={name} iflag=direct of=/dev/null {blocks}")
+    writing = Contestant(f"dd if={name} of=sample oflag=direct conv=fsync {blocks}", "sample", f"head -c {SAMPLE} {name} > /dev/null")
+    for _ in range(3):
+        reading.run()
+        writing.run()
+    os.unlink("sample")
+    return SAMPLE / reading.median, SAMPLE / writing.median
+
+
+def compare(settings: Settings, kind: str, options: str, size: int) -> None:
+    shell(f"gen {kind} {size // 10**6} {settings.seed} > large && sync large")
+    read_speed, write_speed = disk_speeds("large")
+    ours = Contestant(f"xsort -T . --stats {options} large 2> stats | cksum > ours", "ours", forget("large"))
+    theirs = Contestant(f"sort -T . -S {settings.ram // 4}b {options} large | cksum > theirs", "theirs", forget("large"))
+    race(settings, ours, theirs)
+    os.unlink("large")
+
+    # The input is read, and so much of the runs as RAM cannot hold is written and read.
+    temp = parse_stats(Path("stats").read_text())["temp-bytes"]
+    spilled = max(temp - settings.ram, 0)
+    disk = (size + spilled) / read_speed + spilled / write_speed
+    cpu = statistics.median(ours.cpu_seconds) / len(os.sched_getaffinity(0))
+    lead, slack = theirs.median / ours.median, ours.median / max(disk, cpu)
+
+    # Either target will do.
+    times = ", ".join(f"{seconds:.0f}" for seconds in ours.seconds)
+    detail = f"{times} s, {ours.peak / MIB:.0f} MiB against {theirs.median:.0f} s, {theirs.peak / MIB:.0f} MiB"
+    report(settings, f"{size / 1e9:.0f} GB, GNU sort: {kind} {options}", lead, detail, least=6 if slack > 1.2 else 0)
+    detail = f"CPU over cores {cpu:.0f} s; disk {disk:.0f} s, reading {read_speed / 1e6:.0f} and writing {write_speed / 1e6:.0f} MB/s"
+    report(settings, "  in times of the larger of CPU and disk", slack, detail, most=1.2 if lead < 6 else 0)
+    report(settings, "  temporary bytes, in times of the input", temp / size, f"{temp / 1e9:.1f} GB")
+
+
+def large(settings: Settings) -> None:
+    size = settings.ram * 9 // 8
+    if shutil.disk_usage(".").free < 2.2 * size:
+        raise SystemExit(f"`large` needs {2.2 * size / 1e9:.0f} GB free in {Path.cwd().parent}; TMPDIR names another directory")
+    compare(settings, "log", "-k2,2", size)
+    compare(settings, "gray", "", size)
