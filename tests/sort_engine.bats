@@ -64,11 +64,11 @@ in_cgroup_of() {
 }
 
 @test "runs leave out what neighbours share" {
-    gen urls 20 >urls
-    gen log 40 >log
-    xsort -S8M --parallel=2 --stats urls 2>stats | same - <(sort urls)
+    gen urls 20 >in
+    xsort -S8M --parallel=2 --stats in 2>stats | same - <(sort in)
     (($(stat_of temp-bytes stats) < 12000000))
-    xsort -S32M --parallel=2 --stats -k2,2 log 2>stats | same - <(sort -k2,2 log)
+    gen log 40 >in
+    xsort -S32M --parallel=2 --stats -k2,2 in 2>stats | same - <(sort -k2,2 in)
     (($(stat_of temp-bytes stats) < 42400000))
 }
 

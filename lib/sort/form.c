@@ -147,11 +147,12 @@ static enum status find_cutoff(struct forming *f, const struct run *run, struct 
     cursor_open(&c, store, run, 0, run->entries.size, 0);
     for (uint64_t left = f->sorter->limit; left && status == OK; left--)
         status = cursor_next(&c, err);
-    if (status != OK)
-        return status == END ? OK : FAILED;
-    f->has_cutoff = true;
-    buf_set(&f->cutoff, entry_compared(&c.entry, store->order));
-    return buf_check(&f->cutoff, err);
+    if (status == OK) {
+        f->has_cutoff = true;
+        buf_set(&f->cutoff, entry_compared(&c.entry, store->order));
+    }
+    cursor_free(&c);
+    return status == FAILED ? FAILED : buf_check(&f->cutoff, err);
 }
 
 /*
