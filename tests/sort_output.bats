@@ -8,11 +8,16 @@ load helpers
     sort -uk2,2 in >wanted
     xsort -S16M --parallel=5 --stats -uk2,2 -o out in 2>stats
     same out wanted
-    [[ $(stat_of merge-threads stats) -gt 1 && $(stat_of serial-write-ms stats) == 0 ]]
+    (($(stat_of merge-threads stats) > 1))
     xsort -S16M --parallel=5 -o out.gz in
     xsort -m out.gz | same - <(sort in)
     { echo first && xsort -S16M --parallel=5 -uk2,2 in && echo last; } >out
     same out <(echo first && cat wanted && echo last)
+    if [[ -z ${SLOWNESS:-} ]]; then
+        mkdir made
+        strace -fy -e write,pwrite64 -o calls xsort -S16M --parallel=5 -o made/out in
+        [[ $(grep -F /made/ calls | grep -oE ' p?write(64)?\(' | sort -u) == ' pwrite64(' ]]
+    fi
 }
 
 # in_small_disk SIZE COMMAND: runs a shell command with a file system of that size on ./small.
