@@ -136,7 +136,7 @@ END
 
 @test "a quote that is never closed is an error with its line" {
     refuses '-:2: the quote opened on line 2 is never closed' xsort --csv -k a <<<$'a,b\n1,"oops\n2,3'
-    refuses 'the quote opened on line 4 is never closed' xsort --csv -k a <<<$'a,b\n"x\ny",0\n1,"oops\n2,"b"\n3,c'
+    refuses 'line 4 is never closed, or is closed on a later line and followed by more text' xsort --csv -k a <<<$'a,b\n"x\ny",0\n1,"oops\n2,"b"\n3,c'
     refuses 'unless the quote opened on line 2' xsort --csv -k a --max-record 1M < <(printf 'a,b\n1,"\n' && seq 300000)
 }
 
