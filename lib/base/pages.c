@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
-#define HUGE_PAGE (2 * MIB)
+#define MIN_MAPPED (128 * KIB) /* what is freed in the middle of the heap stays with the process */
 
 static enum status allocate_small(struct pages *pages, size_t size, struct error *err)
 {
@@ -33,7 +33,7 @@ static enum status map(struct pages *pages, size_t size, struct error *err)
 enum status pages_resize(struct pages *pages, size_t size, struct error *err)
 {
     if (!pages->mapped)
-        return size < HUGE_PAGE ? allocate_small(pages, size, err) : map(pages, size, err);
+        return size < MIN_MAPPED ? allocate_small(pages, size, err) : map(pages, size, err);
 #ifdef __SANITIZE_THREAD__ /* it does not see mremap, and would take a reused address for a race */
     return map(pages, size, err);
 #endif

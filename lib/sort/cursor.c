@@ -92,7 +92,9 @@ static enum status read_frames(struct cursor *c, size_t size, struct error *err)
         memmove(c->frames.data, c->frames.data + c->frame_at, kept);
     c->frames.size = kept;
     c->frame_at = 0;
-    return read_into(c, &c->frames, MAX(size - kept, (size_t)MIN(c->read_size / 4, c->stop - c->next)), err);
+
+    const size_t wanted = (size_t)MIN(c->read_size / 4, kept + c->stop - c->next);
+    return read_into(c, &c->frames, MAX(size, wanted) - kept, err);
 }
 
 static enum status read_frame(struct cursor *c, struct error *err)

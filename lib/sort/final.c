@@ -200,7 +200,7 @@ static uint32_t plan(struct final_merge *f, bool serial)
     const struct budget *b = &s->store.budget;
     const size_t count = sorter_run_count(s);
     const uint64_t weight = sorter_weight(s) / MAX(s->part.count, 1);
-    const size_t needed = passes_memory_needed(sorter_runs(s), count) + 2 * MIN_LANE + f->sink.thread_memory;
+    size_t needed = passes_memory_needed(sorter_runs(s), count) + 2 * MIN_LANE + f->sink.thread_memory;
     const bool packs = f->sink.consumer.pack;
     size_t memory = b->memory;
     size_t gaps = 0;
@@ -208,6 +208,8 @@ static uint32_t plan(struct final_merge *f, bool serial)
     for (size_t i = 0; i < count; i++) {
         memory -= MIN(run_memory(&sorter_runs(s)[i]), memory - b->memory / 8);
         gaps += mark_gap(sorter_runs(s)[i].framing);
+        if (sorter_runs(s)[i].framing) /* lanes may take half, and frames cannot be read in smaller steps */
+            needed += passes_memory_needed(&sorter_runs(s)[i], 1);
     }
 
     const uint32_t threads =

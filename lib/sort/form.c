@@ -14,6 +14,7 @@
 #define MAX_CHUNK GIB         /* slots have 32-bit offsets */
 #define WANTED_RUNS 64
 #define WORK_SHARE 8 /* while runs stay in memory, chunks get this fraction of it */
+#define CHUNKS_IN_MARGIN 16
 #define FORECAST_SAMPLE (16 * KIB)
 #define GUESSED_KEY_SIZE 24
 #define MAX_PIECES 1024
@@ -56,14 +57,19 @@ struct forming {
     bool has_cutoff;
 };
 
-static size_t run_memory_limit(const struct budget *b)
+/* What the chunks and the sink leave. The budget's margin covers a few small chunks. */
+static size_t run_memory_limit(const struct forming *f)
 {
-    return b->memory < WORK_SHARE * SMALL_CHUNK ? b->memory : b->memory - b->memory / WORK_SHARE;
+    const size_t memory = f->sorter->store.budget.memory;
+    const size_t least_work = (f->threads - MIN(f->threads, CHUNKS_IN_MARGIN)) * SMALL_CHUNK / 2;
+    const size_t work = memory < WORK_SHARE * SMALL_CHUNK ? 0 : MAX(memory / WORK_SHARE, least_work);
+
+    return memory - MIN(work + f->sorter->sink_memory, memory);
 }
 
 static bool reserve(struct forming *f, size_t size)
 {
-    if (f->spilling || f->held + size > run_memory_limit(&f->sorter->store.budget))
+    if (f->spilling || f->held + size > run_memory_limit(f))
         return false;
     f->held += size;
     return true;

@@ -80,6 +80,7 @@ static void reset_sorter(struct sorting *s)
     s->sorter.limit =
         job->format.comment || job->format.skips_blank_rows ? NO_LIMIT : job->limit; /* they are no records */
     s->sorter.max_fan_in = job->max_fan_in;
+    s->sorter.sink_memory = codec_extra_memory(job->codec);
     s->sorter.store.framing = job->compress_program ? FRAMING_PROGRAM
                               : job->compress_temp  ? FRAMING_LZ4
                                                     : FRAMING_NONE;

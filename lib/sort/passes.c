@@ -26,14 +26,23 @@ size_t passes_read_size(const struct sorter *s, size_t count, size_t memory)
     return clamp(memory / MAX(count, 1), 256, MAX(MAX_READ, MIN(s->store.budget.block_size, MIB)));
 }
 
+static size_t cursor_memory(const struct run *run)
+{
+    if (run_is_in_memory(run))
+        return sizeof(struct cursor);
+    if (!run->framing)
+        return MAX(run->largest, GOOD_READ);
+
+    /* Frames differ in size, so their buffers grow, and may overshoot by half. */
+    return MAX(run->largest + MIN(run->largest / 2, MAX_READ), GOOD_READ + mark_gap(run->framing));
+}
+
 size_t passes_memory_needed(const struct run *runs, size_t count)
 {
     size_t needed = 0;
 
     for (size_t i = 0; i < count; i++)
-        needed += run_is_in_memory(&runs[i])
-                      ? sizeof(struct cursor)
-                      : MAX(runs[i].largest, GOOD_READ + (runs[i].framing ? mark_gap(runs[i].framing) : 0));
+        needed += cursor_memory(&runs[i]);
     return needed;
 }
 

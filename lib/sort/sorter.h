@@ -56,9 +56,10 @@ struct phase_stats {
 
 struct sorter {
     struct store store;
-    uint64_t limit;    /* only this many of the first entries are needed */
-    size_t max_fan_in; /* 0 leaves it to the budget */
-    struct share part; /* the key range that the last merge is to cover */
+    uint64_t limit;     /* only this many of the first entries are needed */
+    size_t max_fan_in;  /* 0 leaves it to the budget */
+    size_t sink_memory; /* which runs in memory must leave free */
+    struct share part;  /* the key range that the last merge is to cover */
     struct feeder feeder;
     struct buf runs;      /* struct run, in the order of their input */
     uint64_t memory_room; /* what this process and its page cache may fill; 0 until it is needed */

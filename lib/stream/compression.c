@@ -117,11 +117,17 @@ size_t codec_memory(struct codec codec)
     return mebibytes * MIB;
 }
 
+size_t codec_extra_memory(struct codec codec)
+{
+    const size_t usual = codec_memory((struct codec){codec.kind, kinds[codec.kind].usual_level});
+
+    return codec_memory(codec) - MIN(usual, codec_memory(codec));
+}
+
 enum status codec_choose(struct codec *codec, enum compression kind, uint64_t level, size_t memory,
                          struct error *err)
 {
-    const size_t usual = codec_memory(*codec = (struct codec){kind, kinds[kind].usual_level});
-
+    *codec = (struct codec){kind, kinds[kind].usual_level};
     if (!level)
         return OK;
     if (kind == COMPRESSION_NONE)
@@ -131,7 +137,7 @@ enum status codec_choose(struct codec *codec, enum compression kind, uint64_t le
         return fail(err, "--compress-level: %s has levels from 1 to %" PRIu32, kinds[kind].name,
                     kinds[kind].highest_level);
     codec->level = (uint32_t)level;
-    if (codec_memory(*codec) > MAX(memory / 2, usual))
+    if (codec_extra_memory(*codec) && codec_memory(*codec) > memory / 2)
         return fail(err, "--compress-level: %s at level %" PRIu32 " needs -S %zuM or more", kinds[kind].name,
                     codec->level, 2 * codec_memory(*codec) / MIB);
     return OK;

@@ -43,6 +43,9 @@ enum status codec_choose(struct codec *codec, enum compression kind, uint64_t le
 /* The working memory of one call of compress_member. */
 size_t codec_memory(struct codec codec);
 
+/* How much of that is beyond the usual level's, which the budget's margin covers. */
+size_t codec_extra_memory(struct codec codec);
+
 /*
  * Puts a decompressor on `*top`. It reads all members, and fails on a cut, damage or trailing garbage. gzip
  * and zstd tell `log` of seek points, and can be given one as the `start` at which `*top` stands; both may be

@@ -143,6 +143,12 @@ def threads(settings: Settings) -> None:
         )
         report(settings, f"16 threads, serial %: {kind} {options}", serial, detail, most=5)
 
+    name = workload(settings, "gray")
+    for options in ["--parallel=16", "--parallel=64", "--parallel=64 --compress-temp"]:
+        piped = Contestant(f"cat {name} | xsort -S 128M {options} > /dev/null")
+        piped.run()
+        report(settings, f"peak MiB, pipe: {options}", piped.peak / MIB, "at -S 128M", most=128 + 16)
+
 
 def temporary(settings: Settings) -> None:
     for kind, options, most in [("log", "-k2,2", 1.06), ("urls", "", 0.6)]:
