@@ -383,10 +383,12 @@ sys.stdout.buffer.write(name.encode() + b":" + archive.read(name))' "$1"
     [[ -z $output ]]
 }
 
-@test "--compress-temp makes runs smaller, and smaller still where space is short" {
+@test "--compress-temp makes runs smaller, and smaller still where space may be short" {
     gen log 10 >in
     xsort -S4M --compress-temp --stats in 2>stats | same - <(sort in)
     (($(stat_of temp-bytes stats) < 6500000))
+    xsort -S4M --compress-temp --stats < <(cat in) 2>stats | same - <(sort in)
+    (($(stat_of temp-bytes stats) < 5000000))
     unshare -rm true || skip "no mount namespaces here"
     mkdir small
     unshare -rm sh -c 'mount -t tmpfs -o size=5000000 none small && xsort -S4M --compress-temp -T small in' |

@@ -247,7 +247,7 @@ static enum status read_pieces(struct forming *f, struct former *w, struct room 
 
 /*
  * A thread that waits for the disk compresses its next run, which gives the disk less to do. Whoever asks for
- * compression may need the space, so the slow codec is used where that could run out.
+ * compression may need the space, so the quick codec is used only where there is surely enough.
  */
 static enum framing choose_framing(const struct forming *f, struct former *w)
 {
@@ -258,8 +258,9 @@ static enum framing choose_framing(const struct forming *f, struct former *w)
     if (store->framing == FRAMING_NONE && f->reading.drops_behind &&
         wait_watch_lap(&w->waiting) >= idle_enough)
         return FRAMING_LZ4;
-    if (store->framing == FRAMING_LZ4 && f->spilling && budget_temp_space(&store->budget) < left)
-        return FRAMING_ZSTD;
+    if (store->framing == FRAMING_ZSTD && f->reading.reader->size_known && f->spilling &&
+        budget_temp_space(&store->budget) / 2 > left)
+        return FRAMING_LZ4;
     return store->framing;
 }
 

@@ -82,7 +82,7 @@ static void reset_sorter(struct sorting *s)
     s->sorter.max_fan_in = job->max_fan_in;
     s->sorter.sink_memory = codec_extra_memory(job->codec);
     s->sorter.store.framing = job->compress_program ? FRAMING_PROGRAM
-                              : job->compress_temp  ? FRAMING_LZ4
+                              : job->compress_temp  ? FRAMING_ZSTD
                                                     : FRAMING_NONE;
     s->sorter.store.program.name = job->compress_program;
     s->sorter.store.program.state = program_state;
