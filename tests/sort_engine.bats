@@ -223,6 +223,14 @@ with_seven_files() {
     grep -q sendfile calls
 }
 
+@test "a slice reads ahead in its own part of the file" {
+    skip_if_sanitized
+    gen gray 140 >in
+    strace -fo calls -e sendfile xsort -S16M --parallel=2 --slice 2/2 --runs slices in
+    grep -oP 'sendfile.*?\[\K\d+' calls | sort -n >offsets
+    (($(head -n 1 offsets) >= 70000000))
+}
+
 @test "input that outgrows the page cache sorts the same, from files, gzip and slices" {
     need_namespaces
     gen log 70 >in

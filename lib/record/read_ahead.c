@@ -9,10 +9,19 @@
 struct following {
     struct file file;
     uint64_t file_number;
-    uint64_t size;
+    uint64_t end;
     uint64_t fetched;
     uint64_t dropped;
 };
+
+/* A share is read by offsets, which leave the file's own position behind. */
+static bool find_position(const struct following *f, const struct reader *r, uint64_t *position)
+{
+    struct error ignored;
+
+    *position = r->next.offset;
+    return (r->share_end && input_is_plain(&r->input)) || file_position(&f->file, position, &ignored) == OK;
+}
 
 /* Sets where the reader stands in its file. False if that is no regular file. */
 static bool follow(struct following *f, const struct reader *r, uint64_t *position)
@@ -22,14 +31,19 @@ static bool follow(struct following *f, const struct reader *r, uint64_t *positi
 
     if (!r->stream || !r->input.file.name)
         return false;
-    if (f->file_number != r->next.file_number) {
-        file_close(&f->file);
-        *f = (struct following){.file_number = r->next.file_number};
-        if (file_stat(&r->input.file, &info, &ignored) == OK && S_ISREG(info.st_mode) &&
-            file_duplicate(&f->file, &r->input.file, &ignored) == OK)
-            f->size = (uint64_t)info.st_size;
+    if (f->file_number == r->next.file_number)
+        return f->end && find_position(f, r, position);
+    file_close(&f->file);
+    *f = (struct following){.file_number = r->next.file_number};
+    if (file_stat(&r->input.file, &info, &ignored) != OK || !S_ISREG(info.st_mode) ||
+        file_duplicate(&f->file, &r->input.file, &ignored) != OK || !find_position(f, r, position))
+        return false;
+    f->end = (uint64_t)info.st_size;
+    if (r->share_end && input_is_plain(&r->input)) { /* the rest of the file is for others */
+        f->end = MIN(f->end, r->share_end - r->file_start);
+        f->dropped = *position;
     }
-    return f->size && file_position(&f->file, position, &ignored) == OK;
+    return true;
 }
 
 /* Called with the lock held, which it drops while it works. False if there was nothing to do. */
@@ -43,14 +57,14 @@ static bool catch_up(struct shared_reader *s, struct following *f)
     const uint64_t read = (position - MIN(s->set_aside, position)) / DROP_ALIGNMENT * DROP_ALIGNMENT;
     const uint64_t drop_end = s->drops_behind ? MAX(read, f->dropped) : f->dropped;
     const uint64_t start = MAX(f->fetched, position);
-    const uint64_t end = MIN(position + s->ahead, f->size);
+    const uint64_t end = MIN(position + s->ahead, f->end);
     if (drop_end == f->dropped && start >= end)
         return false;
     pthread_mutex_unlock(&s->lock);
     cache_drop(&f->file, f->dropped, drop_end - f->dropped);
     f->dropped = drop_end;
     if (start < end) {
-        cache_read_ahead(&f->file, start, STEP);
+        cache_read_ahead(&f->file, start, MIN(STEP, f->end - start));
         f->fetched = start + STEP;
     }
     pthread_mutex_lock(&s->lock);
