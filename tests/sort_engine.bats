@@ -221,6 +221,9 @@ with_seven_files() {
     in_cgroup_of 60 strace -fo calls -e fadvise64,sendfile xsort -S16M --parallel=2 in >/dev/null
     grep -q DONTNEED calls
     grep -q sendfile calls
+    echo earlier >out
+    in_cgroup_of 60 strace -fo calls -e fadvise64 xsort -S16M --parallel=2 in >>out
+    [[ $(grep -oP 'fadvise64\(1, \K\d+' calls | sort -u) == 8 ]]
 }
 
 @test "a slice reads ahead in its own part of the file" {

@@ -23,6 +23,7 @@ struct final_merge {
     uint32_t threads;
     uint64_t cache_room;
     bool outgrows_cache;
+    uint64_t sink_start;      /* what its file held before is not ours to drop from the cache */
     struct forecast forecast; /* only for the pacer */
 
     pthread_mutex_t lock;
@@ -109,7 +110,7 @@ static enum status pace(struct final_merge *f, struct error *err)
         if (looks_ahead)
             status = forecast_step(&f->forecast, dealt, err);
         if (f->outgrows_cache && f->sink.file)
-            cache_drop(f->sink.file, 0, INT64_MAX);
+            cache_drop(f->sink.file, f->sink_start, INT64_MAX - f->sink_start);
         reclaimer_release(&f->reclaimer, &due);
         pthread_mutex_lock(&f->lock);
     }
@@ -240,6 +241,11 @@ enum status sorter_merge(struct sorter *s, struct sink sink, struct error *err)
     if (sorter_weight(s) >= WORTH_READING_AHEAD && !run_is_in_memory(sorter_runs(s))) {
         f.cache_room = sorter_cache_room(s, MIN(s->store.budget.memory, sorter_weight(s) / 32));
         f.outgrows_cache = sorter_weight(s) > f.cache_room / 2;
+    }
+    if (f.outgrows_cache && sink.file) {
+        struct stat info;
+        TRY(file_stat(sink.file, &info, err));
+        f.sink_start = (uint64_t)info.st_size;
     }
 
     const uint32_t threads = f.threads = plan(&f, sink.serial || !s->store.with_marks);
