@@ -7,7 +7,8 @@ from pathlib import Path
 
 from measure import MIB, Contestant, Settings, parse_stats, race, report, shell
 
-SAMPLE = 2048 * MIB
+BLOCK = 16 * MIB
+SAMPLE_BLOCKS = 128
 
 
 def forget(name: str) -> str:
@@ -17,14 +18,15 @@ def forget(name: str) -> str:
 
 def disk_speeds(name: str) -> tuple[float, float]:
     """Bytes a second, read and written."""
-    blocks = f"bs=16M count={SAMPLE // (16 * MIB)} status=none"
+    count = min(SAMPLE_BLOCKS, os.path.getsize(name) // BLOCK)
+    size, blocks = count * BLOCK, f"bs={BLOCK} count={count} status=none"
     reading = Contestant(f"dd if={name} iflag=direct of=/dev/null {blocks}")
-    writing = Contestant(f"dd if={name} of=sample oflag=direct conv=fsync {blocks}", "sample", f"head -c {SAMPLE} {name} > /dev/null")
+    writing = Contestant(f"dd if={name} of=sample oflag=direct conv=fsync {blocks}", "sample", f"head -c {size} {name} > /dev/null")
     for _ in range(3):
         reading.run()
         writing.run()
     os.unlink("sample")
-    return SAMPLE / reading.median, SAMPLE / writing.median
+    return size / reading.median, size / writing.median
 
 
 def compare(settings: Settings, kind: str, options: str, size: int) -> None:
