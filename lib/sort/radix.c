@@ -10,6 +10,7 @@
 #define MAX_DIGIT_BITS 11
 #define PREFETCH_AHEAD 24
 #define CACHE_LINE 64
+#define FETCH_STEP 480           /* bytes of strings to prefetch in one burst */
 #define CACHED_BYTES (384 * KIB) /* of the strings in a group that is sorted within the cache */
 #define MAX_DEPTH 16             /* of groups that are too large for that; each takes 8 KiB of stack */
 
@@ -30,6 +31,7 @@ struct sorting {
     uint64_t flip;
     bool vectors;
     const struct radix_job *job;
+    uint32_t step;    /* slots to hand over at once */
     uint32_t cached;  /* so many strings fit in the cache */
     uint32_t fetched; /* the strings of the slots before this one have been prefetched */
     struct error *err;
@@ -365,44 +367,49 @@ static void sort_group(const struct sorting *s, struct group g)
         sort_small(s, g);
 }
 
-/* Prefetches the strings of `part`, and those of a few slots that follow it within `all`. */
-static void fetch(struct sorting *s, struct group part, struct group all)
+/* Prefetches the strings of the slots of `all` up to `end`, and of a few more. */
+static inline void fetch(struct sorting *s, struct group all, uint32_t end)
 {
     const struct slot *slots = s->arrays[all.in_spare];
-    const uint32_t end = MIN(part.start + part.count + PREFETCH_AHEAD, all.start + all.count);
     const uint8_t *text = s->text - s->job->before;
     const size_t reach = s->job->before + s->job->reach;
+    uint32_t i = s->fetched;
 
-    for (uint32_t i = MAX(s->fetched, part.start); i < end; i++) {
+    for (end = MIN(end + PREFETCH_AHEAD, all.start + all.count); i < end; i++) {
         for (size_t at = 0; at < reach; at += CACHE_LINE)
             __builtin_prefetch(text + slots[i].offset + at);
         __builtin_prefetch(text + slots[i].offset + reach);
     }
-    s->fetched = end;
+    s->fetched = i;
 }
 
-static enum status hand_over(const struct sorting *s, struct group g)
+/*
+ * Hands a finished part over, and meanwhile fetches the strings that lie `lead` slots further on in `all`. It
+ * goes in small steps, because some processors drop the prefetches of a burst. Equal strings go together.
+ */
+static enum status hand_over(struct sorting *s, struct group part, struct group all, uint32_t lead)
 {
-    return s->job->take(s->job->context, s->arrays[0] + g.start, g.count, s->err);
-}
-
-/* For a finished group whose strings are not in the cache. Equal strings go together. */
-static enum status hand_over_in_steps(struct sorting *s, struct group g)
-{
-    const uint32_t end = g.start + g.count;
+    const struct slot *slots = s->arrays[0];
+    const uint32_t end = part.start + part.count;
     enum status status = OK;
 
-    g.in_spare = false;
-    s->fetched = g.start;
-    for (struct group part = g; status == OK && part.start < end; part.start += part.count) {
-        part.count = MIN(end - part.start, SMALL);
-        fetch(s, part, g);
-        while (s->job->joins_equals && part.start + part.count < end &&
-               s->arrays[0][part.start + part.count].word == LABEL_EQUAL)
-            part.count++;
-        status = hand_over(s, part);
+    for (uint32_t start = part.start, stop; status == OK && start < end; start = stop) {
+        stop = MIN(end, start + s->step);
+        fetch(s, all, stop + lead);
+        while (s->job->joins_equals && stop < end && slots[stop].word == LABEL_EQUAL)
+            stop++;
+        s->fetched = MAX(s->fetched, stop);
+        status = s->job->take(s->job->context, slots + start, stop - start, s->err);
     }
     return status;
+}
+
+/* For a finished group whose strings are not in the cache. */
+static enum status hand_over_whole(struct sorting *s, struct group g)
+{
+    g.in_spare = false;
+    s->fetched = g.start;
+    return hand_over(s, g, g, 0);
 }
 
 /* Splits a group from left to right into parts that fit the cache. Each is fetched once, sorted and taken. */
@@ -413,19 +420,20 @@ static enum status sort_and_hand_over(struct sorting *s, struct group g, uint32_
 
     if (g.count <= SMALL || depth == MAX_DEPTH) {
         sort_group(s, g);
-        return hand_over_in_steps(s, g);
+        return hand_over_whole(s, g);
     }
     if (!split(s, g, &b))
-        return hand_over_in_steps(s, g);
+        return hand_over_whole(s, g);
     s->fetched = g.start;
     while (status == OK && b.start < b.all.count) {
         const struct group part = next_part(&b, SMALL / 2);
         if (part.count > s->cached) {
             status = sort_and_hand_over(s, part, depth + 1);
+            s->fetched = part.start + part.count;
         } else {
-            fetch(s, part, b.all);
+            fetch(s, b.all, part.start + part.count);
             sort_group(s, part);
-            status = hand_over(s, part);
+            status = hand_over(s, part, b.all, part.count);
         }
     }
     return status;
@@ -439,9 +447,10 @@ enum status radix_sort(const struct radix_job *job, struct error *err)
                         order_flip(job->order),
                         job->vectors,
                         job,
+                        (uint32_t)divide_up(FETCH_STEP, job->reach + 1),
                         (uint32_t)(CACHED_BYTES / (job->reach + CACHE_LINE)),
                         .err = err};
     const struct group all = {.count = (uint32_t)job->count};
 
-    return finish_if_sorted(&s, all) ? hand_over_in_steps(&s, all) : sort_and_hand_over(&s, all, 0);
+    return finish_if_sorted(&s, all) ? hand_over_whole(&s, all) : sort_and_hand_over(&s, all, 0);
 }
