@@ -77,8 +77,10 @@ void index_options_finish(struct index_options *o, int first, int argc, char **a
     }
     options_finish(&o->shared);
     keys_as_columns(&o->shared.keys);
-    o->query.paths = (const char *const *)argv + first;
-    o->query.path_count = (size_t)(argc - first);
+    buf_add(&o->paths, argv + first, (size_t)(argc - first) * sizeof *argv);
+    options_set_indexes_aside(&o->shared, &o->paths);
+    o->query.paths = BUF_ITEMS(&o->paths, const char *);
+    o->query.path_count = BUF_COUNT(&o->paths, const char *);
 }
 
 static enum status build_for(const struct index_options *o, const char *path, struct recipe recipe,

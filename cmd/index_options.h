@@ -36,6 +36,7 @@ struct index_options {
     struct shared_options shared;
     struct query query;
     struct printer printer;
+    struct buf paths; /* const char *: the query's */
     const char *where;
     bool has_query_option;
 };

@@ -78,7 +78,8 @@ struct shared_options {
     struct keyset keys;
     struct budget budget;
     struct buf temp_dirs;
-    struct buf nulls; /* the format's */
+    struct buf index_directories; /* const char *: those among the operands */
+    struct buf nulls;             /* the format's */
     bool stats;
     bool progress;
 };
@@ -94,6 +95,12 @@ void options_finish(struct shared_options *o);
 /* For when all keys are known. */
 void options_warn_of_unused(const struct keyset *keys);
 void options_free(struct shared_options *o);
+
+/*
+ * A glob such as app.log* catches index directories too. This takes them out of `paths`, which
+ * holds const char *, unless there is nothing else.
+ */
+void options_set_indexes_aside(struct shared_options *o, struct buf *paths);
 
 /* A whole number of at least `least`. */
 uint64_t option_number(const char *option, const char *text, uint64_t least);

@@ -8,6 +8,13 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+bool is_directory(const char *path)
+{
+    struct stat info;
+
+    return !stat(path, &info) && S_ISDIR(info.st_mode);
+}
+
 enum status directory_make(const char *path, mode_t mode, struct error *err)
 {
     char above[PATH_MAX];

@@ -4,6 +4,8 @@
 
 #include "block/file.h"
 
+bool is_directory(const char *path);
+
 /* Creates the directory and any that are missing above it. It is no error if it exists. */
 enum status directory_make(const char *path, mode_t mode, struct error *err);
 

@@ -9,7 +9,6 @@
 #include "block/rights.h"
 #include "index/kind.h"
 
-#define SUFFIX ".oci"
 #define SHOWN_NAME 40
 #define LOCK_TRIES 100
 
@@ -67,13 +66,6 @@ static enum status each_file(struct catalog *c, const char *suffix,
     return status;
 }
 
-static bool is_directory(struct buf *path)
-{
-    struct stat info;
-
-    return !stat(buf_string(path), &info) && S_ISDIR(info.st_mode);
-}
-
 static bool belongs_to_another(const struct catalog *c)
 {
     const struct index *ix = catalog_count(c) ? catalog_index(c, 0) : NULL;
@@ -92,13 +84,13 @@ static enum status choose_directory(struct catalog *c, struct error *err)
     struct buf apart = {0};
     enum status status = OK;
 
-    buf_printf(&apart, "%s%s%s.idx", c->index_dir ? c->index_dir : "", c->index_dir ? "/" : "",
+    buf_printf(&apart, "%s%s%s" DIRECTORY_SUFFIX, c->index_dir ? c->index_dir : "", c->index_dir ? "/" : "",
                c->index_dir ? base_name(d->path) : d->path);
-    bool is_apart = !c->index_dir || is_directory(&apart);
+    bool is_apart = !c->index_dir || is_directory(buf_string(&apart));
     if (!is_apart)
         buf_set(&c->directory, slice_of(c->index_dir));
     if (!is_apart && c->mode != CATALOG_READ) {
-        status = each_file(c, SUFFIX, open_index, err);
+        status = each_file(c, INDEX_SUFFIX, open_index, err);
         is_apart = belongs_to_another(c) || (c->mode == CATALOG_CREATE_APART && !catalog_count(c));
         close_indexes(c);
     }
@@ -122,7 +114,7 @@ static enum status lock_directory(struct catalog *c, struct error *err)
 {
     const char *path = buf_string(&c->directory);
     const bool creates = c->mode >= CATALOG_CREATE;
-    const bool is_new = !is_directory(&c->directory);
+    const bool is_new = !is_directory(path);
     struct stat info = {0};
 
     for (uint32_t tries = 0; !info.st_nlink; tries++) {
@@ -145,7 +137,7 @@ static enum status lock_directory(struct catalog *c, struct error *err)
 /* A reader who is refused one index gets none, so that no check or lookup takes a part of them for all. */
 static enum status open_indexes(struct catalog *c, struct error *err)
 {
-    if (each_file(c, SUFFIX, open_index, err) == OK)
+    if (each_file(c, INDEX_SUFFIX, open_index, err) == OK)
         return OK;
     if (c->mode != CATALOG_READ || err->code != EACCES)
         return FAILED;
@@ -246,7 +238,7 @@ enum status catalog_path_for(struct catalog *c, const struct index *ix, struct b
     const size_t stem = path->size;
     do {
         path->size = stem;
-        buf_printf(path, "-%016" PRIx64 SUFFIX, hash_bytes(buf_slice(&key), seed++));
+        buf_printf(path, "-%016" PRIx64 INDEX_SUFFIX, hash_bytes(buf_slice(&key), seed++));
     } while (is_taken(c, buf_string(path)));
     path->failed |= key.failed;
     buf_free(&key);

@@ -3,6 +3,7 @@
 #define INDEX_CATALOG_H
 
 #include "index/index.h"
+#include "index/names.h"
 
 enum catalog_mode {
     CATALOG_READ,         /* if the directory or any index may not be read, warns once and has no indexes */
@@ -58,11 +59,6 @@ static inline size_t catalog_count(const struct catalog *c)
 static inline struct index *catalog_index(const struct catalog *c, size_t i)
 {
     return BUF_ITEMS(&c->indexes, struct index *)[i];
-}
-
-static inline const char *base_name(const char *path)
-{
-    return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
 }
 
 #endif

@@ -1,0 +1,21 @@
+/* What the names of data files and of their index directories tell. */
+#ifndef INDEX_NAMES_H
+#define INDEX_NAMES_H
+
+#include "base/buf.h"
+
+#define INDEX_SUFFIX ".oci"
+#define DIRECTORY_SUFFIX ".idx"
+
+/* Whether it is a directory that is named as ours are, and shows nothing in it but indexes. */
+bool is_index_directory(const char *path);
+
+/* The path of the file that an index directory is named after. Empty if it has no such name. */
+struct slice name_of_indexed(const char *directory);
+
+static inline const char *base_name(const char *path)
+{
+    return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+}
+
+#endif
