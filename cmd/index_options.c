@@ -92,7 +92,6 @@ static enum status build_for(const struct index_options *o, const char *path, st
     struct catalog catalog = {0};
     enum status status = indexes ? OK : fail_memory(err);
 
-    recipe.data_name = base_name(path);
     for (size_t i = 0; i < count; i++)
         for (size_t k = 0; k < wishes[i].key_count && !recipe.format.expected_name; k++)
             recipe.format.expected_name = wishes[i].keys[k].name;
@@ -140,12 +139,6 @@ int run_builds(struct index_options *o, struct recipe recipe, const struct wish 
     budget->block_size = 0;
     if (recipe.block_size > LARGEST_BLOCK)
         tool_refuse("the --block-size of an index can be 1M at most");
-    for (size_t i = 0; q->index_dir && i < q->path_count; i++)
-        for (size_t k = 0; k < i; k++)
-            if (!strcmp(base_name(q->paths[i]), base_name(q->paths[k])) &&
-                strcmp(q->paths[i], q->paths[k]) != 0)
-                tool_refuse("%s and %s have the same name, so they cannot share an --index-dir", q->paths[k],
-                            q->paths[i]);
     tool_require(budget_settle(budget, &err), &err);
     if (o->shared.progress)
         meter_start();

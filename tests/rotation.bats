@@ -24,3 +24,21 @@ load helpers
     echo c >app.log.old.idx
     prints 'a 2\nb 1\nc\n' xsort -u app.log*
 }
+
+@test "files of one name share an --index-dir, whether they are indexed together or in turn" {
+    mkdir h1 h2 h3
+    for i in 1 2 3; do echo "a $i" >h$i/app.log; done
+    mkidx --index-dir together -k 1 h?/app.log
+    for i in 1 2 3; do mkidx --index-dir in-turn -k 1 h$i/app.log; done
+    for directory in together in-turn; do
+        prints 'a 3\na 1\na 2\n' bquery --index-dir $directory a h3/app.log "$PWD/h1/app.log" h1/../h2/app.log
+    done
+    echo 'a 4' >>h2/app.log
+    for directory in together in-turn; do
+        mkidx --update --index-dir $directory h?/app.log
+        mkidx --check --index-dir $directory h?/app.log
+        mkidx --drop --index-dir $directory h3/app.log
+        refuses 'it has no index' mkidx --drop --index-dir $directory h3/app.log
+        (cd h2 && prints 'a 2\na 4\na 1\n' bquery --index-dir ../$directory a app.log ../h1/app.log)
+    done
+}

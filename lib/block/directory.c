@@ -63,6 +63,24 @@ enum status directory_lock(struct file *lock, const char *path, struct error *er
     return OK;
 }
 
+enum status directory_resolve(struct buf *path, struct error *err)
+{
+    char resolved[PATH_MAX];
+
+    if (realpath(buf_string(path), resolved))
+        buf_set(path, slice_of(resolved));
+    else if (errno != ENOENT && errno != EACCES)
+        return fail_errno(err, errno, "%s: cannot resolve", buf_string(path));
+    return buf_check(path, err);
+}
+
+uint64_t inode_of(const char *path)
+{
+    struct stat info;
+
+    return stat(path, &info) ? 0 : info.st_ino;
+}
+
 void directory_remove_if_empty(const char *path)
 {
     rmdir(path);

@@ -16,6 +16,12 @@ enum status directory_list(const char *path, const char *suffix, struct buf *nam
 /* Waits until no other process holds the lock. It is held until `lock` is closed. */
 enum status directory_lock(struct file *lock, const char *path, struct error *err);
 
+/* Makes the path absolute and free of symbolic links, if it exists. */
+enum status directory_resolve(struct buf *path, struct error *err);
+
+/* The inode of the file of this name, or 0 if there is none to be seen. */
+uint64_t inode_of(const char *path);
+
 void directory_remove_if_empty(const char *path);
 enum status file_remove(const char *path, struct error *err);
 

@@ -127,6 +127,7 @@ static enum status finish_product(struct build *b, size_t i, struct error *err)
         ix->warnings.settled |= WARNINGS_OF_FILE;
     }
     extraction_warn(&b->targets[i], b->catalog->table.path);
+    catalog_name_data(b->catalog, &ix->recipe);
     ix->contents.counts[CLASS_MISSING] = b->targets[i].missing;
     TRY(write_seek_points(b, ix, err));
     TRY(blob_write(&ix->blocks, buf_slice(&b->hasher.hashes), &ix->contents.hashes, err));

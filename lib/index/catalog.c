@@ -2,6 +2,8 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <limits.h>
+#include <stdio.h>
 
 #include "base/hash.h"
 #include "block/directory.h"
@@ -74,32 +76,72 @@ static bool belongs_to_another(const struct catalog *c)
            ix->contents.stamp.inode != c->table.stamp.inode;
 }
 
-/*
- * An --index-dir holds one file's indexes itself; those of further files go to DIR/NAME.idx. A reader may try
- * them on a file of any name, since the hashes will tell.
- */
+/* Whether the indexes are those of a file of this name that still lies in another directory. */
+static bool belongs_to_namesake(struct catalog *c)
+{
+    const char *directory = catalog_count(c) ? catalog_index(c, 0)->recipe.data_directory : NULL;
+    char path[PATH_MAX];
+
+    if (!directory || !strcmp(directory, buf_string(&c->data_directory)))
+        return false;
+    snprintf(path, sizeof path, "%s/%s", directory, base_name(c->table.path));
+
+    const uint64_t inode = inode_of(path);
+    return inode && inode != c->table.stamp.inode;
+}
+
+/* The places within an --index-dir. Each is taken only if the one before belongs to another file. */
+enum shelf { SHELF_ITSELF, SHELF_BY_NAME, SHELF_BY_PATH };
+
+static void take_shelf(struct catalog *c, enum shelf shelf)
+{
+    buf_set(&c->directory, slice_of(c->index_dir));
+    if (shelf != SHELF_ITSELF)
+        buf_printf(&c->directory, "/%s", base_name(c->table.path));
+    if (shelf == SHELF_BY_PATH)
+        buf_printf(&c->directory, ".%016" PRIx64, hash_bytes(buf_slice(&c->data_directory), 0));
+    if (shelf != SHELF_ITSELF)
+        buf_printf(&c->directory, DIRECTORY_SUFFIX);
+    c->owns_directory = shelf != SHELF_ITSELF;
+}
+
+/* A reader may try the indexes of any file, since the hashes will tell. A writer must leave them alone. */
+static enum status choose_shelf(struct catalog *c, struct error *err)
+{
+    enum shelf shelf = SHELF_BY_PATH;
+
+    name_of_parent(c->table.path, &c->data_directory);
+    TRY(directory_resolve(&c->data_directory, err));
+    for (take_shelf(c, shelf); shelf != SHELF_ITSELF && !is_directory(buf_string(&c->directory));)
+        take_shelf(c, --shelf);
+    if (c->mode == CATALOG_READ || shelf == SHELF_BY_PATH)
+        return OK;
+
+    const enum status status = each_file(c, INDEX_SUFFIX, open_index, err);
+    if (shelf == SHELF_ITSELF &&
+        (belongs_to_another(c) || (c->mode == CATALOG_CREATE_APART && !catalog_count(c))))
+        take_shelf(c, SHELF_BY_NAME);
+    else if (belongs_to_namesake(c))
+        take_shelf(c, SHELF_BY_PATH);
+    close_indexes(c);
+    return status;
+}
+
 static enum status choose_directory(struct catalog *c, struct error *err)
 {
-    const struct table *d = &c->table;
-    struct buf apart = {0};
-    enum status status = OK;
-
-    buf_printf(&apart, "%s%s%s" DIRECTORY_SUFFIX, c->index_dir ? c->index_dir : "", c->index_dir ? "/" : "",
-               c->index_dir ? base_name(d->path) : d->path);
-    bool is_apart = !c->index_dir || is_directory(buf_string(&apart));
-    if (!is_apart)
-        buf_set(&c->directory, slice_of(c->index_dir));
-    if (!is_apart && c->mode != CATALOG_READ) {
-        status = each_file(c, INDEX_SUFFIX, open_index, err);
-        is_apart = belongs_to_another(c) || (c->mode == CATALOG_CREATE_APART && !catalog_count(c));
-        close_indexes(c);
+    if (c->index_dir) {
+        TRY(choose_shelf(c, err));
+    } else {
+        buf_printf(&c->directory, "%s" DIRECTORY_SUFFIX, c->table.path);
+        c->owns_directory = true;
     }
-    c->directory.failed |= apart.failed;
-    if (is_apart && !c->directory.failed)
-        buf_swap(&c->directory, &apart);
-    c->owns_directory = is_apart;
-    buf_free(&apart);
-    return status == OK ? buf_check(&c->directory, err) : FAILED;
+    return buf_check(&c->directory, err);
+}
+
+void catalog_name_data(struct catalog *c, struct recipe *recipe)
+{
+    recipe->data_name = base_name(c->table.path);
+    recipe->data_directory = c->index_dir ? buf_string(&c->data_directory) : NULL;
 }
 
 enum status catalog_fail_to_create(struct error *err)
@@ -191,6 +233,7 @@ void catalog_close(struct catalog *c)
         directory_remove_if_empty(buf_string(&c->directory));
     file_close(&c->lock);
     table_close(&c->table);
+    buf_free(&c->data_directory);
     buf_free(&c->directory);
 }
 

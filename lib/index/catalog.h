@@ -16,7 +16,8 @@ enum catalog_mode {
 struct catalog {
     enum catalog_mode mode;
     struct table table;
-    const char *index_dir; /* as the user gave it, or NULL */
+    const char *index_dir;     /* as the user gave it, or NULL */
+    struct buf data_directory; /* with that: the one that the data lies in, resolved */
     struct buf directory;
     bool owns_directory; /* it is not the user's --index-dir itself */
     struct file lock;
@@ -37,6 +38,9 @@ void catalog_close(struct catalog *c);
  * same key, which it then replaces in one step, or else a free one.
  */
 enum status catalog_path_for(struct catalog *c, const struct index *ix, struct buf *path, struct error *err);
+
+/* Makes a recipe name the catalog's file. The names last as long as the catalog. */
+void catalog_name_data(struct catalog *c, struct recipe *recipe);
 
 /* Once the new index is at that path: removes any further ones on its key. */
 enum status catalog_remove_replaced(struct catalog *c, const struct index *ix, const char *path,

@@ -144,6 +144,7 @@ static void code_additions(struct serializer *c, struct index *ix)
     code_text(c, &f->nulls);
     for (size_t i = 0; i < keyset_count(&ix->keys); i++)
         code_chars(c, keyset_key(&ix->keys, i)->unit, sizeof keyset_key(&ix->keys, i)->unit);
+    code_text(c, &ix->recipe.data_directory);
 }
 
 enum status index_commit(struct index *ix, bool sync, struct error *err)

@@ -27,8 +27,9 @@ struct recipe {
     size_t block_size; /* of the index, and of the data's blocks */
     uint64_t segment;  /* so many numbers share one bitmap */
     struct format format;
-    uint32_t rules;        /* by which its data was read: see rules.h */
-    const char *data_name; /* without its directory */
+    uint32_t rules;             /* by which its data was read: see rules.h */
+    const char *data_name;      /* without its directory */
+    const char *data_directory; /* absolute; NULL for an index that lies beside its file */
 };
 
 /* The root of a hash table. */

@@ -34,3 +34,10 @@ bool is_index_directory(const char *path)
     buf_free(&names);
     return is_ours;
 }
+
+void name_of_parent(const char *path, struct buf *parent)
+{
+    const size_t size = (size_t)(base_name(path) - path);
+
+    buf_set(parent, size ? (struct slice){(const uint8_t *)path, MAX(size - 1, 1)} : slice_of("."));
+}

@@ -13,6 +13,9 @@ bool is_index_directory(const char *path);
 /* The path of the file that an index directory is named after. Empty if it has no such name. */
 struct slice name_of_indexed(const char *directory);
 
+/* Sets the directory that a path lies in. */
+void name_of_parent(const char *path, struct buf *parent);
+
 static inline const char *base_name(const char *path)
 {
     return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;

@@ -43,7 +43,7 @@ enum status update_commit(struct update *u, struct index *ix, bool sync, struct 
 
     TRY(blob_write(blocks, buf_slice(&u->change.fingerprint.hashes), &ix->contents.hashes, err));
     ix->contents.stamp = u->catalog->table.stamp;
-    ix->recipe.data_name = base_name(u->catalog->table.path);
+    catalog_name_data(u->catalog, &ix->recipe);
     TRY(index_commit(ix, sync, err));
     u->work->blocks_written += blocks->count - before;
     return OK;
