@@ -169,7 +169,8 @@ void advise_query(const struct query *q, struct error *err)
     if (err->path)
         advise_upkeep(err->path, q->index_dir, err);
     if (err->path && err->code == ESRCH &&
-        catalog_open(&catalog, err->path, q->index_dir, q->temp_dir, CATALOG_READ, &ignored) == OK)
+        catalog_open(&catalog, err->path, q->index_dir, q->temp_dir, CATALOG_READ, &ignored) == OK &&
+        catalog_follow_rename(&catalog, q->strays, &ignored) == OK)
         advise_index(q, &catalog, err);
     catalog_close(&catalog);
 }

@@ -15,7 +15,8 @@ const struct option *index_option_table(const struct option *own)
 
 void index_options_init(struct index_options *o)
 {
-    *o = (struct index_options){.shared = SHARED_DEFAULTS, .query.limit = UINT64_MAX};
+    *o = (struct index_options){.shared = SHARED_DEFAULTS,
+                                .query = {.strays = &o->strays, .limit = UINT64_MAX}};
 }
 
 static bool take_query_option(struct index_options *o, int option, const char *argument)
@@ -187,6 +188,7 @@ int query_end(struct index_options *o, enum status status, struct error *err)
     if (status == FAILED)
         advise_query(&o->query, err);
     expression_free(&o->query.where);
+    strays_free(&o->strays);
     options_free(&o->shared);
     if (status == FAILED)
         return tool_report(err);

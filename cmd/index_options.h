@@ -37,6 +37,7 @@ struct index_options {
     struct query query;
     struct printer printer;
     struct buf paths; /* const char *: the query's */
+    struct strays strays;
     const char *where;
     bool has_query_option;
 };

@@ -70,6 +70,8 @@ static enum status maintain_file(struct chores *c, const char *path, struct erro
 
     TRY(catalog_open(catalog, path, c->options->query.index_dir, c->options->shared.budget.temp_dirs[0], mode,
                      err));
+    if (mode == CATALOG_READ)
+        TRY(catalog_follow_rename(catalog, c->options->query.strays, err));
     for (size_t i = 0; i < catalog_count(catalog); i++) {
         struct index *ix = catalog_index(catalog, i);
         if (keyset_count(keys) && keyset_match(&ix->keys, keys) < MATCH_COLUMNS)
@@ -109,6 +111,7 @@ int maintain(struct index_options *o, enum chore chore)
     if (o->shared.stats)
         print_work(&c.work);
     buffered_close(&c.out);
+    strays_free(&o->strays);
     options_free(&o->shared);
     return c.code;
 }

@@ -42,3 +42,52 @@ load helpers
         (cd h2 && prints 'a 2\na 4\na 1\n' bquery --index-dir ../$directory a app.log ../h1/app.log)
     done
 }
+
+@test "a renamed file finds its indexes under its old name" {
+    mkdir logs
+    for options in --stats --index-dir=ix; do
+        seq 100 >logs/app.log
+        seq 200 300 >logs/app.log.1
+        mkidx $options -k 1:n logs/app.log*
+        mv logs/app.log.1 logs/other
+        mv logs/app.log logs/app.log.1
+        seq 400 500 | tee logs/app.log >>logs/app.log.1
+        prints '7\n407\n207\n' bquery $options -e 07 -e 407 -e 207 logs/app.log.1 logs/other
+        mkidx $options --check logs/other
+        refuses 'stale' bquery $options 407 logs/app.log
+        rm -r logs/*
+    done
+}
+
+@test "neither a link to a file nor a new file with an old inode takes its indexes" {
+    seq 100 >a
+    mkidx -k 1 a
+    ln a hard
+    ln -s a soft
+    refuses 'no index' bquery 7 hard
+    refuses 'no index' bquery 7 soft
+    rm a
+    prints '7\n' bquery 7 hard
+    seq 2 101 >hard
+    refuses 'no index' bquery 7 hard
+
+    touch empty.log
+    mkidx -k 1:n empty.log
+    mv empty.log unrelated
+    echo 07 >unrelated
+    warns 'compared as text' bquery -c -w '$1 = 7' unrelated
+    mv unrelated empty.log.1
+    prints '1\n' bquery -c -w '$1 = 7' empty.log.1
+}
+
+@test "the indexes of other files are looked through once, and their faults are not this file's" {
+    for i in {1..20}; do echo "$i" | tee "indexed$i" >"plain$i"; done
+    mkidx -k 1 indexed*
+    mkdir damaged.idx fifo.idx
+    echo junk >damaged.idx/key.oci
+    mkfifo fifo.idx/key.oci
+    prints '1\n' quietly bquery -c -w '$1 = 7' plain*
+    skip_if_sanitized
+    strace -o calls -e trace=openat bquery -c -w '$1 = 7' plain*
+    (($(grep -c 'indexed.*\.oci' calls) == 20))
+}

@@ -225,6 +225,22 @@ enum status catalog_open(struct catalog *c, const char *path, const char *index_
     return c->lock.name ? follow_acl(c, err) : OK;
 }
 
+enum status catalog_follow_rename(struct catalog *c, struct strays *strays, struct error *err)
+{
+    bool is_at_home = c->is_refused || c->unreadable.size || c->table.is_snapshot;
+
+    for (size_t i = 0; i < catalog_count(c); i++)
+        is_at_home |= catalog_index(c, i)->contents.stamp.inode == c->table.stamp.inode;
+
+    const enum status status =
+        is_at_home ? END : strays_find(strays, &c->table, c->index_dir, &c->directory, &c->old_path, err);
+    if (status != OK)
+        return status == END ? OK : FAILED;
+    close_indexes(c);
+    c->owns_directory = !same_text(c->index_dir, buf_string(&c->directory));
+    return open_indexes(c, err);
+}
+
 void catalog_close(struct catalog *c)
 {
     close_indexes(c);
@@ -235,6 +251,7 @@ void catalog_close(struct catalog *c)
     table_close(&c->table);
     buf_free(&c->data_directory);
     buf_free(&c->directory);
+    buf_free(&c->old_path);
 }
 
 static bool is_replaced_by(const struct index *old, const struct index *ix)

@@ -4,6 +4,7 @@
 
 #include "index/index.h"
 #include "index/names.h"
+#include "index/strays.h"
 
 enum catalog_mode {
     CATALOG_READ,         /* if the directory or any index may not be read, warns once and has no indexes */
@@ -20,6 +21,7 @@ struct catalog {
     struct buf data_directory; /* with that: the one that the data lies in, resolved */
     struct buf directory;
     bool owns_directory; /* it is not the user's --index-dir itself */
+    struct buf old_path; /* of a file whose indexes were found under that name; else empty */
     struct file lock;
 
     struct buf indexes;    /* struct index *, in the order of their names */
@@ -32,6 +34,10 @@ struct catalog {
 enum status catalog_open(struct catalog *c, const char *path, const char *index_dir, const char *temp_dir,
                          enum catalog_mode mode, struct error *err);
 void catalog_close(struct catalog *c);
+
+/* For a reader: unless the indexes are of this very file, takes those that it left behind when it was
+ * renamed. */
+enum status catalog_follow_rename(struct catalog *c, struct strays *strays, struct error *err);
 
 /*
  * Appends the path for a new index, whose layout must be known if the data has one: that of an index on the

@@ -13,6 +13,12 @@ bool is_index_directory(const char *path);
 /* The path of the file that an index directory is named after. Empty if it has no such name. */
 struct slice name_of_indexed(const char *directory);
 
+/*
+ * Whether two names are the same but for a compression's suffix and for numbers after a dot, a dash or an
+ * underscore, as app.log, app.log.2.gz and app-2026-01-31.log are.
+ */
+bool names_are_rotations(const char *a, const char *b);
+
 /* Sets the directory that a path lies in. */
 void name_of_parent(const char *path, struct buf *parent);
 

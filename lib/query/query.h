@@ -2,6 +2,7 @@
 #ifndef QUERY_QUERY_H
 #define QUERY_QUERY_H
 
+#include "index/strays.h"
 #include "key/keyset.h"
 #include "query/expr.h"
 
@@ -13,6 +14,7 @@ struct query {
     struct format format; /* only what the user gave */
     struct key_settings settings;
     const char *index_dir;
+    struct strays *strays;
     const char *temp_dir;
     size_t memory;
     bool explains;

@@ -52,7 +52,6 @@ static int merit_of(const struct source *s, const struct index *ix)
 static enum status admit(struct source *s, struct index *ix, struct error *err)
 {
     struct table *t = &s->catalog.table;
-    const bool is_verified = stamps_equal(&t->verified.now, &t->stamp);
     enum freshness freshness;
     enum index_age age;
 
@@ -65,10 +64,11 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
                 keys_share_column(&ix->layout, keyset_key(s->columns, i), keyset_key(&ix->keys, k));
     if (freshness == CHANGED)
         return s->query->lookup ? OK : table_fail_stale(t, "the file has changed", err);
-    if (freshness == TOUCHED && t->stamp.size > SLOW_TO_HASH && !is_verified)
-        note(
-            "%s: note: it was touched or copied, so all of it had to be compared; mkidx --update spares that",
-            s->path);
+    if (freshness == TOUCHED && t->stamp.size > SLOW_TO_HASH && !s->was_compared)
+        note("%s: note: it was touched, renamed or copied, so all of it had to be compared; mkidx --update "
+             "spares that",
+             s->path);
+    s->was_compared |= freshness == TOUCHED;
     TRY(index_age(ix, t, &s->warnings, &age, err));
     if (age != AGE_CURRENT)
         note("%s: note: another release built %s, and may have read the file differently, so it is scanned "
@@ -135,6 +135,8 @@ enum status source_open(struct source *s, const struct query *q, const struct ke
         q, columns, number, q->paths[number], .log.explains = q->explains, .tail.offset = NO_TAIL};
     TRY(catalog_open(&s->catalog, s->path, q->index_dir, q->temp_dir, CATALOG_READ, err));
     s->catalog.table.verified = verified;
+    s->was_compared = stamps_equal(&verified.now, &s->catalog.table.stamp);
+    TRY(catalog_follow_rename(&s->catalog, q->strays, err));
     if (s->catalog.is_refused && !q->lookup)
         warnings_add(&s->warnings, WARNING_ACCESS, (struct warning_place){s->path},
                      "it is taken to have no index, so no stored format or type applies: %s",

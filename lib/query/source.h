@@ -51,7 +51,8 @@ struct source {
     struct position tail; /* records from here on are scanned, and what indexes say of them is ignored */
     struct buf nulls;     /* of a format that joins an index's and the query's */
     struct warnings warnings;
-    bool has_warned; /* of the encoding */
+    bool has_warned;   /* of the encoding */
+    bool was_compared; /* by its hashes, and that has been said if it was slow */
 };
 
 /* `verified` is what an earlier opening of the file left in its table. */
