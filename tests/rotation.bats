@@ -91,3 +91,16 @@ load helpers
     strace -o calls -e trace=openat bquery -c -w '$1 = 7' plain*
     (($(grep -c 'indexed.*\.oci' calls) == 20))
 }
+
+@test "a writer that waited for a directory which was renamed meanwhile locks the new one" {
+    seq 5 >in
+    mkidx -k 1 in
+    exec 8<in.idx
+    flock 8
+    mkidx -k 1:n in 8<&- &
+    until grep -q -- "-> FLOCK.* $! " /proc/locks; do sleep 0.02; done
+    mv in.idx moved.idx
+    exec 8<&-
+    wait $!
+    prints '3\n' bquery 03 in
+}

@@ -151,24 +151,29 @@ enum status catalog_fail_to_create(struct error *err)
     return FAILED;
 }
 
-/* A writer that leaves the directory empty removes it, so it may be gone before or after it is locked. */
+/* Another writer may remove or rename the directory, before it is opened or while its lock is waited for. */
 static enum status lock_directory(struct catalog *c, struct error *err)
 {
     const char *path = buf_string(&c->directory);
     const bool creates = c->mode >= CATALOG_CREATE;
     const bool is_new = !is_directory(path);
-    struct stat info = {0};
+    struct stat info;
 
-    for (uint32_t tries = 0; !info.st_nlink; tries++) {
+    for (uint32_t tries = 0;; tries++) {
         file_close(&c->lock);
         if (creates)
             TRY(directory_make(path, c->owns_directory ? 0700 : 0777, err));
-        if (directory_lock(&c->lock, path, err) == OK)
+        if (directory_lock(&c->lock, path, err) == OK) {
             TRY(file_stat(&c->lock, &info, err));
-        else if (err->code != ENOENT || tries == LOCK_TRIES)
+            if (info.st_ino == inode_of(path))
+                break;
+        } else if (err->code != ENOENT) {
             return FAILED;
-        else if (!creates)
+        } else if (!creates) {
             return OK;
+        }
+        if (tries == LOCK_TRIES)
+            return fail(err, "%s: cannot lock: other writers keep replacing it", path);
     }
     if (c->owns_directory)
         replacement_guard_directory(path);
