@@ -8,7 +8,7 @@ VERSION = $(shell sed -n 's/^.define OUTCORE_VERSION "\(.*\)"/\1/p' cmd/tool.h)
 # Debian and Ubuntu packages.
 BUILD_PACKAGES = build-essential libarchive-dev libdeflate-dev libisal-dev liblz4-dev libpcre2-dev libroaring-dev \
 	libutf8proc-dev libxxhash-dev libzstd-dev
-TEST_PACKAGES = acl attr bats bzip2 graphviz ieee-data locales lz4 python3 sqlite3 strace tabix time unicode-data \
+TEST_PACKAGES = acl attr bats bzip2 graphviz ieee-data locales logrotate lz4 python3 sqlite3 strace tabix time unicode-data \
 	wamerican-huge xz-utils zip zsh zstd
 LINT_PACKAGES = clang clang-format clang-tidy cppcheck git mandoc shellcheck
 HEADERS = archive.h:libarchive-dev lz4frame.h:liblz4-dev pcre2.h:libpcre2-dev roaring/roaring.h:libroaring-dev \

@@ -104,3 +104,85 @@ load helpers
     wait $!
     prints '3\n' bquery 03 in
 }
+
+@test "an update moves indexes after their files without building them again, and drops those of deleted files" {
+    for i in '' .1 .2 .3; do seq "1${i#.}" 3000 >app.log$i && touch -d "1${i#.} days ago" app.log$i; done
+    mkidx -k 1:n app.log*
+    invidx -k 1 app.log
+    rm app.log.3
+    for i in 2 1; do mv app.log.$i app.log.$((i + 1)); done
+    mv app.log app.log.1
+    printf '5\n6\n' >app.log
+    mkidx --update --stats app.log* 2>stats
+    (($(stat_of records stats) == 4))
+    mkidx --check app.log*
+    prints 'app.log:2\napp.log.1:2\napp.log.2:1\napp.log.3:1\n' bash -c \
+        'for f in app.log{,.1,.2,.3}; do echo "$f:$(mkidx --info $f | grep -c ^kind)"; done'
+    gzip app.log.3
+    rm app.log.2
+    quietly mkidx --update app.log*
+    prints 'app.log.1.idx\napp.log.3.gz.idx\napp.log.idx\n' ls -d -- *.idx
+    mkidx --check app.log*
+}
+
+@test "files that are updated one by one, or that have swapped names, all keep indexes" {
+    seq 10 >app.log
+    mkidx -k 1 app.log
+    mv app.log app.log.1
+    seq 20 30 >app.log
+    mkidx --update app.log.1
+    mkidx --update app.log
+    mkidx --check app.log*
+    mv app.log swap && mv app.log.1 app.log && mv swap app.log.1
+    mkidx --update app.log*
+    mkidx --check app.log*
+}
+
+@test "an update builds only for rotations of an indexed file, and drops only what is listed and has no file" {
+    mkdir other
+    seq 10 | tee app.log app-2026-01-31.log app.log_old web.log other/app.log gone >/dev/null
+    mkidx -k 1 app.log gone
+    rm gone
+    mkidx --update app.log app-2026-01-31.log
+    mkidx --check app-2026-01-31.log
+    for file in app.log_old web.log other/app.log; do
+        refuses "$file: it has no index" mkidx --update app.log $file gone.idx
+    done
+    mkidx --update app.log
+    mkidx --update -k 1 app.log gone.idx
+    [[ -d gone.idx ]]
+    mkidx --update gone.idx
+    [[ ! -e gone.idx ]]
+
+    mkidx --index-dir ix -k 1 web.log app.log_old
+    rm app.log_old
+    mkidx --update --index-dir ix web.log ix/*.idx
+    prints 'web.log.idx\n' ls ix
+}
+
+@test "a log that is compressed and not begun again hands its recipe on" {
+    printf '1;b\n2;a\n' >app.log
+    mkidx -t ';' -k 2 app.log
+    gzip -c app.log >app.log.1.gz
+    rm app.log
+    mkidx --update app.log*
+    prints '2;a\n' bquery a app.log*
+    [[ ! -e app.log.idx ]]
+}
+
+@test "logs of one name rotate within one --index-dir" {
+    mkdir h1 h2
+    for i in 1 2; do echo "a $i 0" >h$i/app.log; done
+    mkidx --index-dir ix -k 1 h?/app.log
+    for turn in 1 2 3; do
+        for i in 1 2; do
+            for ((old = turn - 1; old; old--)); do mv "h$i/app.log.$old" "h$i/app.log.$((old + 1))"; done
+            mv h$i/app.log h$i/app.log.1
+            echo "a $i $turn" >h$i/app.log
+        done
+        mkidx --update --index-dir ix h?/app.log*
+        mkidx --check --index-dir ix h?/app.log*
+        bquery --index-dir ix a h?/app.log* | same - <(cat h?/app.log*)
+    done
+    (($(find ix -name '*.oci' | wc -l) == 8))
+}

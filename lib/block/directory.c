@@ -15,6 +15,13 @@ bool is_directory(const char *path)
     return !stat(path, &info) && S_ISDIR(info.st_mode);
 }
 
+bool is_missing(const char *path)
+{
+    struct stat info;
+
+    return lstat(path, &info) && errno == ENOENT;
+}
+
 enum status directory_make(const char *path, mode_t mode, struct error *err)
 {
     char above[PATH_MAX];
@@ -79,6 +86,11 @@ uint64_t inode_of(const char *path)
     struct stat info;
 
     return stat(path, &info) ? 0 : info.st_ino;
+}
+
+enum status directory_rename(const char *from, const char *to, struct error *err)
+{
+    return rename(from, to) ? fail_errno(err, errno, "%s: cannot rename it to %s", from, to) : OK;
 }
 
 void directory_remove_if_empty(const char *path)

@@ -6,6 +6,9 @@
 
 bool is_directory(const char *path);
 
+/* Whether there is certainly nothing of this name, not even a dangling link. */
+bool is_missing(const char *path);
+
 /* Creates the directory and any that are missing above it. It is no error if it exists. */
 enum status directory_make(const char *path, mode_t mode, struct error *err);
 
@@ -21,6 +24,9 @@ enum status directory_resolve(struct buf *path, struct error *err);
 
 /* The inode of the file of this name, or 0 if there is none to be seen. */
 uint64_t inode_of(const char *path);
+
+/* An empty directory at `to` is replaced in the same step. */
+enum status directory_rename(const char *from, const char *to, struct error *err);
 
 void directory_remove_if_empty(const char *path);
 enum status file_remove(const char *path, struct error *err);

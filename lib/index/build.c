@@ -18,6 +18,7 @@ struct build {
     size_t count;
     const struct budget *budget;
     const struct index *rebuilt; /* whose file the one index is to take, or NULL */
+    bool is_upkeep;
     struct extract_target *targets;
     struct product *products;
     struct hasher hasher;
@@ -36,7 +37,7 @@ static enum status open_reader(struct build *b, struct error *err)
     TRY(view_enter(d, &b->indexes->layout, &b->hasher, &b->seek_points.log, &b->access, &b->reader, err));
     b->reader.size = d->stamp.size;
     b->reader.size_known = b->access == ACCESS_PLAIN;
-    b->reader.may_be_unfinished = b->rebuilt != NULL;
+    b->reader.may_be_unfinished = b->is_upkeep;
     return OK;
 }
 
@@ -178,21 +179,14 @@ static enum status run(struct build *b, struct index_work *work, struct error *e
     return OK;
 }
 
-static enum status build(struct catalog *catalog, struct index *indexes, size_t count,
-                         const struct budget *budget, const struct index *rebuilt, struct index_work *work,
-                         struct error *err)
+static enum status build(struct build b, struct index_work *work, struct error *err)
 {
-    struct build b = {catalog,
-                      indexes,
-                      count,
-                      budget,
-                      rebuilt,
-                      calloc(count, sizeof *b.targets),
-                      calloc(count, sizeof *b.products)};
-    const enum status status = b.targets && b.products ? run(&b, work, err) : fail_memory(err);
+    b.targets = calloc(b.count, sizeof *b.targets);
+    b.products = calloc(b.count, sizeof *b.products);
 
+    const enum status status = b.targets && b.products ? run(&b, work, err) : fail_memory(err);
     close_reader(&b);
-    for (size_t i = 0; b.products && i < count; i++) {
+    for (size_t i = 0; b.products && i < b.count; i++) {
         new_file_close(&b.products[i].file);
         buf_free(&b.products[i].path);
     }
@@ -204,17 +198,32 @@ static enum status build(struct catalog *catalog, struct index *indexes, size_t 
 enum status indexes_build(struct catalog *catalog, struct index *indexes, size_t count,
                           const struct budget *budget, struct index_work *work, struct error *err)
 {
-    return build(catalog, indexes, count, budget, NULL, work, err);
+    return build((struct build){catalog, indexes, count, budget}, work, err);
+}
+
+static enum status build_like(struct build b, const struct index *like, struct index_work *work,
+                              struct error *err)
+{
+    struct index fresh;
+    enum status status = index_init_like(&fresh, like, err);
+
+    b.indexes = &fresh;
+    b.count = 1;
+    b.is_upkeep = true;
+    if (status == OK)
+        status = build(b, work, err);
+    index_close(&fresh);
+    return status;
 }
 
 enum status index_rebuild(struct catalog *catalog, const struct index *old, const struct budget *budget,
                           struct index_work *work, struct error *err)
 {
-    struct index fresh;
-    enum status status = index_init_like(&fresh, old, err);
+    return build_like((struct build){catalog, .budget = budget, .rebuilt = old}, old, work, err);
+}
 
-    if (status == OK)
-        status = build(catalog, &fresh, 1, budget, old, work, err);
-    index_close(&fresh);
-    return status;
+enum status index_build_like(struct catalog *catalog, const struct index *model, const struct budget *budget,
+                             struct index_work *work, struct error *err)
+{
+    return build_like((struct build){catalog, .budget = budget}, model, work, err);
 }

@@ -27,4 +27,8 @@ enum status indexes_build(struct catalog *catalog, struct index *indexes, size_t
 enum status index_rebuild(struct catalog *catalog, const struct index *old, const struct budget *budget,
                           struct index_work *work, struct error *err);
 
+/* The same from the recipe of another file's index. */
+enum status index_build_like(struct catalog *catalog, const struct index *model, const struct budget *budget,
+                             struct index_work *work, struct error *err);
+
 #endif

@@ -44,7 +44,7 @@ static enum status open_index(struct catalog *c, const char *path, struct error 
     return buf_check(&c->unreadable, err);
 }
 
-static enum status remove_draft(struct catalog *c, const char *path, struct error *err)
+static enum status remove_file(struct catalog *c, const char *path, struct error *err)
 {
     (void)c;
     return file_remove(path, err);
@@ -114,7 +114,7 @@ static enum status choose_shelf(struct catalog *c, struct error *err)
     TRY(directory_resolve(&c->data_directory, err));
     for (take_shelf(c, shelf); shelf != SHELF_ITSELF && !is_directory(buf_string(&c->directory));)
         take_shelf(c, --shelf);
-    if (c->mode == CATALOG_READ || shelf == SHELF_BY_PATH)
+    if (c->mode < CATALOG_WRITE || shelf == SHELF_BY_PATH)
         return OK;
 
     const enum status status = each_file(c, INDEX_SUFFIX, open_index, err);
@@ -177,7 +177,7 @@ static enum status lock_directory(struct catalog *c, struct error *err)
     }
     if (c->owns_directory)
         replacement_guard_directory(path);
-    TRY(each_file(c, DRAFT_SUFFIX, remove_draft, err)); /* of a writer that was killed */
+    TRY(each_file(c, DRAFT_SUFFIX, remove_file, err)); /* of a writer that was killed */
     return creates && is_new && c->owns_directory ? file_restrict(&c->lock, c->table.path, err) : OK;
 }
 
@@ -186,7 +186,7 @@ static enum status open_indexes(struct catalog *c, struct error *err)
 {
     if (each_file(c, INDEX_SUFFIX, open_index, err) == OK)
         return OK;
-    if (c->mode != CATALOG_READ || err->code != EACCES)
+    if (c->mode >= CATALOG_WRITE || err->code != EACCES)
         return FAILED;
     close_indexes(c);
     c->is_refused = true;
@@ -212,19 +212,20 @@ static enum status follow_acl(struct catalog *c, struct error *err)
 enum status catalog_open(struct catalog *c, const char *path, const char *index_dir, const char *temp_dir,
                          enum catalog_mode mode, struct error *err)
 {
+    const bool needs_data = mode != CATALOG_DROP && mode != CATALOG_INSPECT;
     bool changed;
 
     *c = (struct catalog){.mode = mode, .index_dir = index_dir};
-    if (table_open(&c->table, path, temp_dir, err) == FAILED && (mode != CATALOG_DROP || err->code != ENOENT))
+    if (table_open(&c->table, path, temp_dir, err) == FAILED && (needs_data || err->code != ENOENT))
         return FAILED;
     if (mode >= CATALOG_CREATE)
         TRY(table_require_indexable(&c->table, err));
     TRY(choose_directory(c, err));
-    if (mode != CATALOG_READ && lock_directory(c, err) == FAILED)
+    if (mode >= CATALOG_WRITE && lock_directory(c, err) == FAILED)
         return mode >= CATALOG_CREATE ? catalog_fail_to_create(err) : FAILED;
-    if (mode == CATALOG_READ || c->lock.name)
+    if (mode < CATALOG_WRITE || c->lock.name)
         TRY(open_indexes(c, err));
-    if (mode == CATALOG_DROP)
+    if (!needs_data)
         return OK;
     TRY(table_look_again(&c->table, &changed, err));
     return c->lock.name ? follow_acl(c, err) : OK;
@@ -319,6 +320,11 @@ enum status catalog_remove_replaced(struct catalog *c, const struct index *ix, c
             TRY(file_remove(old, err));
     }
     return OK;
+}
+
+enum status catalog_remove_all(struct catalog *c, struct error *err)
+{
+    return c->lock.name ? each_file(c, INDEX_SUFFIX, remove_file, err) : OK;
 }
 
 static bool text_agrees(const char *given, const char *stored)

@@ -8,6 +8,7 @@
 
 enum catalog_mode {
     CATALOG_READ,         /* if the directory or any index may not be read, warns once and has no indexes */
+    CATALOG_INSPECT,      /* the same, and the data need not be there */
     CATALOG_WRITE,        /* takes the writers' lock, if there is a directory */
     CATALOG_DROP,         /* the same, and the data need not be there */
     CATALOG_CREATE,       /* makes the directory too; it goes again if it stays empty */
@@ -51,6 +52,9 @@ void catalog_name_data(struct catalog *c, struct recipe *recipe);
 /* Once the new index is at that path: removes any further ones on its key. */
 enum status catalog_remove_replaced(struct catalog *c, const struct index *ix, const char *path,
                                     struct error *err);
+
+/* For a writer: removes every index, also those that cannot be read. */
+enum status catalog_remove_all(struct catalog *c, struct error *err);
 
 /* Fails with the reason why an index cannot be opened, if there is one. */
 enum status catalog_require_readable(struct catalog *c, struct error *err);
