@@ -186,3 +186,7 @@ load helpers
     done
     (($(find ix -name '*.oci' | wc -l) == 8))
 }
+
+@test "under logrotate, with a writer appending, each query equals zcat and awk" {
+    property rotations 16
+}
