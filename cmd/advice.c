@@ -1,8 +1,11 @@
 #include "advice.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
+#include <unistd.h>
 
+#include "block/directory.h"
 #include "index/catalog.h"
 #include "index/kind.h"
 
@@ -161,6 +164,20 @@ static void advise_index(const struct query *q, const struct catalog *c, struct 
     buf_free(&text);
 }
 
+static bool may_index(struct catalog *c)
+{
+    const char *directory = buf_string(&c->directory);
+    struct buf parent = {0};
+
+    name_of_parent(directory, &parent);
+
+    const bool may =
+        !faccessat(AT_FDCWD, is_missing(directory) ? buf_string(&parent) : directory, W_OK, AT_EACCESS) ||
+        errno == ENOENT;
+    buf_free(&parent);
+    return may;
+}
+
 void advise_query(const struct query *q, struct error *err)
 {
     struct catalog catalog = {0};
@@ -168,9 +185,13 @@ void advise_query(const struct query *q, struct error *err)
 
     if (err->path)
         advise_upkeep(err->path, q->index_dir, err);
-    if (err->path && err->code == ESRCH &&
+    if (err->path && (err->code == ESRCH || err->code == ESTALE) &&
         catalog_open(&catalog, err->path, q->index_dir, q->temp_dir, CATALOG_READ, &ignored) == OK &&
-        catalog_follow_rename(&catalog, q->strays, &ignored) == OK)
-        advise_index(q, &catalog, err);
+        catalog_follow_rename(&catalog, q->strays, &ignored) == OK) {
+        if (err->code == ESRCH)
+            advise_index(q, &catalog, err);
+        if (!q->may_scan && !may_index(&catalog))
+            error_append(err, "; you cannot write there, but --scan answers without the index");
+    }
     catalog_close(&catalog);
 }

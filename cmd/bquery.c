@@ -149,7 +149,7 @@ static void take_bound(struct slice *bound, const char *option)
 
 static void read_arguments(struct index_options *o, struct request *q, int argc, char **argv)
 {
-    const struct option *table = index_option_table(options);
+    const struct option *table = index_option_table(options, true);
 
     for (int option;
          (option = getopt_long(argc, argv, SHARED_LETTERS QUERY_LETTERS "e:f:r", table, NULL)) != -1;) {

@@ -8,9 +8,15 @@
 /* Queries seldom need much, and finding out what the machine has would take a tenth of a lookup's time. */
 #define QUERY_MEMORY (64 * MIB)
 
-const struct option *index_option_table(const struct option *own)
+static const struct option searching_options[] = {
+    {"scan", no_argument, NULL, OPT_SCAN},
+    {0},
+};
+
+const struct option *index_option_table(const struct option *own, bool has_queries)
 {
-    return option_table((const struct option *const[]){own, cleaning_options, NULL});
+    return option_table(
+        (const struct option *const[]){own, cleaning_options, has_queries ? searching_options : NULL, NULL});
 }
 
 void index_options_init(struct index_options *o)
@@ -36,6 +42,8 @@ static bool take_query_option(struct index_options *o, int option, const char *a
         return p->omits_header = true;
     case OPT_EXPLAIN:
         return o->query.explains = true;
+    case OPT_SCAN:
+        return o->query.may_scan = true;
     case 'm':
         o->query.limit = option_number("-m", argument, 0);
         return true;

@@ -9,7 +9,7 @@
 
 #define QUERY_LETTERS "bcHm:nw:"
 
-enum { OPT_INDEX_DIR = OPT_FIRST_OF_TOOL, OPT_EXPLAIN, OPT_OMIT_HEADER, OPT_FIRST_OF_INDEX_TOOL };
+enum { OPT_INDEX_DIR = OPT_FIRST_OF_TOOL, OPT_EXPLAIN, OPT_OMIT_HEADER, OPT_SCAN, OPT_FIRST_OF_INDEX_TOOL };
 
 /* clang-format off */
 #define INDEX_OPTIONS \
@@ -30,7 +30,8 @@ enum { OPT_INDEX_DIR = OPT_FIRST_OF_TOOL, OPT_EXPLAIN, OPT_OMIT_HEADER, OPT_FIRS
 
 #define QUERY_HELP                                                                                    \
     "  -c  only count    -n  line numbers    -b  byte offsets    -H  file names    -m N  at most N\n" \
-    "  --omit-header     --explain  show the plan and the blocks read    --index-dir DIR\n"
+    "  --omit-header     --explain  show the plan and the blocks read    --index-dir DIR\n"           \
+    "  --scan  where an index is missing or stale, scan the file\n"
 
 struct index_options {
     struct shared_options shared;
@@ -43,7 +44,7 @@ struct index_options {
 };
 
 /* For getopt_long: a tool's own options, and those that came later. */
-const struct option *index_option_table(const struct option *own);
+const struct option *index_option_table(const struct option *own, bool has_queries);
 
 void index_options_init(struct index_options *o);
 void index_options_take(struct index_options *o, int option, const char *argument);

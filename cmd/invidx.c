@@ -88,7 +88,7 @@ int main(int argc, char **argv)
     struct recipe recipe = {.segment = DEFAULT_SEGMENT};
     bool by_block = false;
     bool builds = false;
-    const struct option *table = index_option_table(options);
+    const struct option *table = index_option_table(options, true);
 
     tool_start("invidx", argv);
     index_options_init(&o);

@@ -77,7 +77,7 @@ int main(int argc, char **argv)
     enum chore chore = CHORE_NONE;
     bool has_recipe = false;
     bool is_sparse = false;
-    const struct option *table = index_option_table(options);
+    const struct option *table = index_option_table(options, false);
 
     tool_start("mkidx", argv);
     index_options_init(&o);

@@ -305,3 +305,16 @@ readers() {
     seq 5 >fixed/in
     refuses 'Read-only file system; --index-dir' mounting 'mount --bind -o ro fixed fixed; mkidx -k 1 fixed/in'
 }
+
+@test "a query suggests --scan to someone who cannot write the index" {
+    need_users
+    seq 5 | tee stale >missing
+    mkidx -k 1 stale
+    seq 2 9 >stale
+    for file in stale missing; do
+        refuses 'but --scan answers' as 1001 bquery -k 1 3 $file
+        prints '3\n' as 1001 bquery --scan -k 1 3 $file
+        refuses 'run: mkidx' bquery -k 1 3 $file
+        [[ $stderr != *--scan* ]]
+    done
+}

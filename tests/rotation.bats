@@ -190,3 +190,19 @@ load helpers
 @test "under logrotate, with a writer appending, each query equals zcat and awk" {
     property rotations 16
 }
+
+@test "--scan answers in the same order and types where an index is missing or stale" {
+    for name in fresh stale missing hashed; do printf 'k;v\n07;%s\n10;%s\n9;%s\n' $name $name $name >$name; done
+    mkidx --csv -k k:nr fresh stale
+    mkidx --csv --kind hash -k k:nr hashed
+    sed -i s/10/11/ stale
+    refuses stale bquery --from 8 fresh stale
+    refuses 'no index' bquery 7 missing fresh
+    prints 'k;v\n11;stale\n10;missing\n10;fresh\n10;hashed\n9;missing\n9;stale\n9;fresh\n9;hashed\n' \
+        quietly bquery --scan --from 8 missing stale fresh hashed
+    prints 'k;v\n07;missing\n07;stale\n11;stale\n' quietly bquery --scan -e 7 -e 11 missing stale
+    prints 'k;v\n07;stale\n' quietly invidx --scan -w 'k = 7' stale
+    prints 'k;v\n9;missing\n10;missing\n' quietly bquery --scan -k k:n --from 8 missing
+    gives '9\n8\n' '1\n0\n' bquery --scan -c -k k -f - missing
+    refuses 'missing: no index; run: mkidx -k KEY' bquery --scan 7 missing
+}

@@ -54,7 +54,7 @@ static enum status open_file(struct engine *e, size_t i, enum stage stage, struc
     }
 
     struct pipeline *p = f->open;
-    if (status == OK && q->lookup && !source_key_count(&p->source))
+    if (status == OK && q->lookup && !q->may_scan && !source_key_count(&p->source))
         status = plan_fail_no_index(&p->source, err);
     if (status == OK && stage >= STAGE_LAID_OUT && !p->source.view.layout)
         status = source_lay_out(&p->source, &e->schema.formats, err);
@@ -98,6 +98,11 @@ static enum status declare_files(struct engine *e, struct error *err)
         kept += e->files[i].stays_open = !i || (used[0] <= descriptors && used[1] <= room);
         if (!e->files[i].stays_open)
             close_file(e, &e->files[i]);
+    }
+    if (q->lookup && !e->schema.parts) { /* under --scan, no file has shown a key */
+        (void)plan_fail_no_index(&e->files[0].open->source, err);
+        err->path = q->paths[0];
+        return FAILED;
     }
     e->is_roomy = kept == q->path_count && (kept == 1 || used[2] <= room);
     const size_t sorts = q->lookup > LOOKUP_VALUE ? 2 * (e->is_roomy ? kept : 2) : q->asks_again ? kept : 1;

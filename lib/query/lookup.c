@@ -68,6 +68,18 @@ static enum status require_common_order(const struct condition *c, struct error 
                           c->source->path, c->source->query->paths[0]);
 }
 
+/* For --scan. The directions are those that the key was given with, or indexed with in another file. */
+static enum status plan_without_index(struct condition *c, struct error *err)
+{
+    struct source *s = c->source;
+
+    if (s->catalog.unreadable.size)
+        return catalog_require_readable(&s->catalog, err);
+    for (size_t k = 0; k < keyset_count(&c->keys); k++)
+        keyset_key(&c->keys, k)->modifiers |= schema_named_key(c->schema, s, k)->modifiers & MOD_REVERSE;
+    return s->query->lookup == LOOKUP_VALUE ? OK : require_common_order(c, err);
+}
+
 /*
  * The file needs an index on the columns, whose directions and further keys give the order. If the schema
  * reads them otherwise than that index does, the file is scanned; if the query's own options do, the index is
@@ -96,10 +108,13 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
     const struct index *ix = best ? source_key(s, first).index : NULL;
     const bool only_declares = ix && source_key(s, first).only_declares;
     const bool must_scan = only_declares || (ix && ix->contents.map.levels && !serves(c, first));
-    if (!ix || (must_scan && !only_declares &&
-                (s->has_stale || options->time_format || options->number_reading || options->date_reading ||
-                 options->strict)))
+    const bool is_wrong = must_scan && !only_declares &&
+                          (s->has_stale || options->time_format || options->number_reading ||
+                           options->date_reading || options->strict);
+    if ((!ix || is_wrong) && !s->query->may_scan)
         return plan_fail_no_index(s, err);
+    if (!ix)
+        return plan_without_index(c, err);
     if (!query_has_implied_key(s->query) && keyset_match(&ix->keys, s->query->keys) != MATCH_EXACT)
         TRY(catalog_require_readable(&s->catalog, err)); /* the right one may be unreadable */
     if (s->catalog.unreadable.size && !keyset_key(&c->keys, 0)->modifiers)
@@ -110,7 +125,7 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
             TRY(condition_add_key(c, key, NO_KEY, err));
         keyset_key(&c->keys, k)->modifiers |= key.modifiers & MOD_REVERSE;
         if (key.assumed_first && keyset_key(&c->keys, k)->reading == READING_SECOND &&
-            source_has_grown(s, ix))
+            source_has_grown(s, ix) && !(must_scan && s->query->may_scan))
             return table_fail_stale(&s->catalog.table,
                                     "a new value is written differently from how the others were read", err);
     }

@@ -9,11 +9,17 @@ static size_t column_count(const struct schema *schema)
     return BUF_COUNT(&schema->columns, struct column);
 }
 
+const struct key *schema_named_key(const struct schema *schema, const struct source *s, size_t i)
+{
+    if (!query_has_implied_key(schema->query))
+        return keyset_key(&schema->named, i);
+    return keyset_key(source_key_count(s) ? &s->like->keys : &schema->implied, i);
+}
+
 /* As a file has it. */
 static struct key column_in(const struct schema *schema, const struct source *s, size_t i)
 {
-    const struct key *key =
-        keyset_key(query_has_implied_key(schema->query) ? &s->like->keys : &schema->named, i);
+    const struct key *key = schema_named_key(schema, s, i);
 
     return (struct key){key->name,
                         key->first_field,
@@ -110,7 +116,10 @@ static struct key implied_key(const struct source *s, size_t i)
 
 enum status schema_confirm(const struct schema *schema, const struct source *s, struct error *err)
 {
-    for (size_t i = 0; s->like && query_has_implied_key(schema->query) && i < schema->parts; i++) {
+    const bool is_first = s->path == schema->implied_by;
+
+    for (size_t i = 0; source_key_count(s) && query_has_implied_key(schema->query) && i < schema->parts;
+         i++) {
         const struct key key = i < keyset_count(&s->like->keys) ? implied_key(s, i) : (struct key){0};
         const struct key *first = keyset_key(&schema->implied, i);
         if (key.first_char != first->first_char || key.last_char != first->last_char ||
@@ -118,7 +127,7 @@ enum status schema_confirm(const struct schema *schema, const struct source *s, 
                  ? !slice_equal_any_case(slice_trim(slice_of(key.name)), slice_trim(slice_of(first->name)))
                  : key.first_field != first->first_field))
             return fail(err, "%s: its index is on another column than %s%s; -k must say which to search",
-                        s->path, s->number ? "that of " : "it was", s->number ? schema->query->paths[0] : "");
+                        s->path, is_first ? "it was" : "that of ", is_first ? "" : schema->implied_by);
     }
     return OK;
 }
@@ -127,14 +136,16 @@ enum status schema_confirm(const struct schema *schema, const struct source *s, 
 static enum status declare_key(struct schema *schema, const struct source *s, struct error *err)
 {
     const size_t count = keyset_count(&s->like->keys);
+    const bool is_first = !schema->implied_by;
 
-    for (size_t i = 0; !s->number && i < count; i++) {
+    schema->implied_by = is_first ? s->path : schema->implied_by;
+    for (size_t i = 0; is_first && i < count; i++) {
         buf_add(&schema->columns, &(struct column){TEST_IN}, sizeof(struct column));
         TRY(keyset_add_copy(&schema->implied, implied_key(s, i), err));
     }
     TRY(buf_check(&schema->columns, err));
-    schema->parts_differ |= s->number && schema->parts != count;
-    schema->parts = s->number ? MIN(schema->parts, count) : count;
+    schema->parts_differ |= !is_first && schema->parts != count;
+    schema->parts = is_first ? count : MIN(schema->parts, count);
     schema->columns.size = schema->parts * sizeof(struct column);
     return schema_confirm(schema, s, err);
 }
@@ -258,7 +269,7 @@ enum status schema_declare(struct schema *schema, const struct source *s, struct
     if (!s->like)
         return OK;
     TRY(declare_format(schema, s, err));
-    if (query_has_implied_key(q))
+    if (query_has_implied_key(q) && source_key_count(s))
         TRY(declare_key(schema, s, err));
     for (size_t i = 0; i < column_count(schema); i++) {
         if (!schema_column(schema, i)->is_written)
@@ -348,7 +359,8 @@ static enum status survey_file(const struct schema *schema, const struct keyset 
 
     if (status == OK)
         status = source_lay_out(&s, &schema->formats, err);
-    if (status == OK && s.view.layout->known && (s.like || !schema->query->lookup) &&
+    if (status == OK && s.view.layout->known &&
+        (s.like || !schema->query->lookup || schema->query->may_scan) &&
         (status = schema_key(schema, &s, column, &key, err)) == OK && !key.reading)
         status = find_own_reading(&s, set, &key, err);
     *readings |= key.reading;

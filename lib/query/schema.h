@@ -41,13 +41,14 @@ struct column {
 struct schema {
     const struct query *query;
     struct keyset named;   /* the columns as the query writes them */
-    struct keyset implied; /* for a lookup without keys: the first file's */
-    struct buf columns;    /* struct column */
-    size_t parts;          /* the keys that a question may give values for */
-    bool parts_differ;     /* some files have more */
-    struct buf order;      /* uint32_t: the modifiers of the keys that a range comes in the order of */
-    struct buf formats;    /* struct declared_format */
-    struct buf texts;      /* char *: copies of what was declared */
+    struct keyset implied; /* for a lookup without keys: the first indexed file's */
+    const char *implied_by;
+    struct buf columns; /* struct column */
+    size_t parts;       /* the keys that a question may give values for */
+    bool parts_differ;  /* some files have more */
+    struct buf order;   /* uint32_t: the modifiers of the keys that a range comes in the order of */
+    struct buf formats; /* struct declared_format */
+    struct buf texts;   /* char *: copies of what was declared */
 };
 
 enum status schema_init(struct schema *schema, const struct query *q, struct error *err);
@@ -57,6 +58,9 @@ void schema_free(struct schema *schema);
 
 /* For a file that is opened again: fails if a lookup without keys would now search other columns. */
 enum status schema_confirm(const struct schema *schema, const struct source *s, struct error *err);
+
+/* A column as the query names it, or else the file's index, or else another file's. */
+const struct key *schema_named_key(const struct schema *schema, const struct source *s, size_t column);
 
 /* A column as it is to be read in one file. Its name is borrowed, and its reading may still be open. */
 enum status schema_key(const struct schema *schema, const struct source *s, size_t column, struct key *key,

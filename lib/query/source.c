@@ -53,32 +53,35 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
 {
     struct table *t = &s->catalog.table;
     enum freshness freshness;
-    enum index_age age;
+    enum index_age age = AGE_CURRENT;
 
     TRY(index_freshness(ix, t, false, &freshness, err));
-    s->has_stale |= freshness == CHANGED;
-    for (size_t k = 0; freshness == CHANGED && k < keyset_count(&ix->keys); k++)
+
+    const bool is_refused = freshness == CHANGED && !s->query->may_scan;
+    s->has_stale |= is_refused;
+    for (size_t k = 0; is_refused && k < keyset_count(&ix->keys); k++)
         for (size_t i = 0; i < keyset_count(s->columns); i++)
             s->has_stale_type |=
                 key_type(keyset_key(&ix->keys, k)) &&
                 keys_share_column(&ix->layout, keyset_key(s->columns, i), keyset_key(&ix->keys, k));
-    if (freshness == CHANGED)
+    if (is_refused)
         return s->query->lookup ? OK : table_fail_stale(t, "the file has changed", err);
     if (freshness == TOUCHED && t->stamp.size > SLOW_TO_HASH && !s->was_compared)
         note("%s: note: it was touched, renamed or copied, so all of it had to be compared; mkidx --update "
              "spares that",
              s->path);
     s->was_compared |= freshness == TOUCHED;
-    TRY(index_age(ix, t, &s->warnings, &age, err));
+    if (freshness != CHANGED)
+        TRY(index_age(ix, t, &s->warnings, &age, err));
     if (age != AGE_CURRENT)
         note("%s: note: another release built %s, and may have read the file differently, so it is scanned "
              "instead; "
              "mkidx --update renews it",
              s->path, ix->blocks.file.name);
 
-    const bool only_declares =
-        age != AGE_CURRENT || !format_cleans_as_given(&ix->recipe.format, &s->query->format);
-    if (only_declares && age == AGE_CURRENT)
+    const bool is_current = age == AGE_CURRENT && freshness != CHANGED;
+    const bool only_declares = !is_current || !format_cleans_as_given(&ix->recipe.format, &s->query->format);
+    if (only_declares && is_current)
         note("%s: note: no index narrows this query, since %s was built without some of its options", s->path,
              ix->blocks.file.name);
     if (!only_declares)
@@ -137,7 +140,7 @@ enum status source_open(struct source *s, const struct query *q, const struct ke
     s->catalog.table.verified = verified;
     s->was_compared = stamps_equal(&verified.now, &s->catalog.table.stamp);
     TRY(catalog_follow_rename(&s->catalog, q->strays, err));
-    if (s->catalog.is_refused && !q->lookup)
+    if (s->catalog.is_refused && (!q->lookup || q->may_scan))
         warnings_add(&s->warnings, WARNING_ACCESS, (struct warning_place){s->path},
                      "it is taken to have no index, so no stored format or type applies: %s",
                      s->catalog.why.text);
