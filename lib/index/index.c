@@ -211,7 +211,7 @@ static enum status read_keys(struct index *ix, struct serializer *c, struct erro
         struct key key = {.is_column = true};
         code_key(c, &key);
         key.last_field = key.first_field;
-        if (!key.first_char || (!key.name && !key.first_field))
+        if (!key.first_char || (key_is_whole_record(&key) && ix->blocks.version < 2))
             wire_fail(&c->in);
         TRY(keyset_add_copy(&ix->keys, key, err));
     }

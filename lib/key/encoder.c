@@ -134,13 +134,14 @@ static inline bool may_be_padded(struct slice text)
     return text.size && pads[text.data[0]] | pads[text.data[text.size - 1]];
 }
 
-/* In a pattern's groups, blanks are there on purpose. */
+/* In a pattern's groups and in a whole record, blanks are there on purpose. */
 static bool is_padded(const struct encoder *e, const struct key *key, struct slice text)
 {
     const enum syntax syntax = e->set->layout->format.syntax;
 
     return key->is_column && !key_is_typed(key) && !(key->modifiers & MOD_BLANKS) && key->first_char == 1 &&
-           !key->last_char && syntax != SYNTAX_PATTERN && value_trim(text).size < text.size;
+           !key->last_char && syntax != SYNTAX_PATTERN && !key_is_whole_record(key) &&
+           value_trim(text).size < text.size;
 }
 
 struct slice encoder_text(struct encoder *e, size_t key)

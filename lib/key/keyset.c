@@ -134,8 +134,8 @@ void keyset_warn_of_numbers(const struct keyset *set)
         const struct key *key = keyset_key(set, i);
         char digits[24];
         snprintf(digits, sizeof digits, "%zu", key->first_field);
-        for (size_t k = 0;
-             !key->name && key->is_column && key->first_field <= layout->name_count && k < layout->name_count;
+        for (size_t k = 0; !key->name && key->is_column && key->first_field &&
+                           key->first_field <= layout->name_count && k < layout->name_count;
              k++)
             if (k + 1 != key->first_field && !strcmp(layout_column_name(layout, k), digits))
                 note("warning: %s is taken as a position, which is the column '%s'; for the column of that "

@@ -137,7 +137,9 @@ static enum status parse_column(struct key *key, const char *text, struct error 
     const char *rest = text + strspn(text, "0123456789");
 
     key->is_column = true;
-    if (rest > text && *rest == ':') {
+    if (!strncmp(text, "$0", 2) && (!text[2] || text[2] == ':')) {
+        rest = text + 2;
+    } else if (rest > text && *rest == ':') {
         take_number(&text, &key->first_field);
         key->last_field = key->first_field;
         if (!key->first_field)
@@ -208,7 +210,7 @@ static void describe_name(const char *name, struct buf *text)
     const char *after_number = name;
     size_t number;
 
-    if (*name && !strpbrk(name, ":\",") && !take_number(&after_number, &number)) {
+    if (*name && !strpbrk(name, ":\",") && strcmp(name, "$0") != 0 && !take_number(&after_number, &number)) {
         buf_printf(text, "%s", name);
         return;
     }
@@ -224,6 +226,8 @@ void key_describe(const struct key *key, struct buf *text)
 
     if (key->name)
         describe_name(key->name, text);
+    else if (key_is_whole_record(key))
+        buf_printf(text, "$0");
     else
         buf_printf(text, "%zu", MAX(key->first_field, 1));
     if (whole_field && key->modifiers)

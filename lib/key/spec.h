@@ -52,6 +52,12 @@ struct key {
     char unit[LONGEST_UNIT + 1]; /* the currency or percent sign of the numbers that were indexed */
 };
 
+/* Whether it is the column $0. */
+static inline bool key_is_whole_record(const struct key *key)
+{
+    return key->is_column && !key->name && !key->first_field;
+}
+
 /* The modifiers that say what the values are, without the direction. */
 static inline uint32_t key_type(const struct key *key)
 {

@@ -93,8 +93,6 @@ static enum status parse_column(struct parser *p, struct key *key)
     if (p->at[0] == '$' && is_digit((uint8_t)p->at[1])) {
         char *end;
         const uint64_t number = strtoull(p->at + 1, &end, 10);
-        if (!number)
-            return refuse(p, "columns are counted from $1");
         key->first_field = key->last_field = (size_t)MIN(number, SIZE_MAX / 16);
         p->at = end;
     } else {

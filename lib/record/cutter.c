@@ -59,6 +59,10 @@ static enum status want_path(struct cutter *c, const char *name, size_t number, 
 
 enum status cutter_want(struct cutter *c, const char *name, size_t number, size_t *column, struct error *err)
 {
+    if (!name && !number) {
+        *column = WHOLE_RECORD;
+        return OK;
+    }
     if (c->layout->format.syntax == SYNTAX_JSONL)
         return want_path(c, name, number, column, err);
     TRY(layout_find_column(c->layout, name, number, column, err));
@@ -100,12 +104,12 @@ enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error 
 
 bool cutter_has_seen(const struct cutter *c, size_t column)
 {
-    return path_at(c, column)->is_seen;
+    return column == WHOLE_RECORD || path_at(c, column)->is_seen;
 }
 
 bool cutter_is_list(const struct cutter *c, size_t column)
 {
-    return slice_starts_with(path_at(c, column)->text, slice_of("["));
+    return column != WHOLE_RECORD && slice_starts_with(path_at(c, column)->text, slice_of("["));
 }
 
 bool cutter_step_element(struct cutter *c, size_t column)
@@ -122,6 +126,8 @@ bool cutter_step_element(struct cutter *c, size_t column)
 
 static struct slice raw_value(struct cutter *c, size_t column)
 {
+    if (column == WHOLE_RECORD)
+        return c->body;
     if (c->matcher)
         return matcher_group(c->matcher, column + 1);
     if (c->paths.size) {

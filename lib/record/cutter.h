@@ -26,7 +26,8 @@ struct cutter {
 enum status cutter_open(struct cutter *c, const struct layout *layout, struct error *err);
 void cutter_close(struct cutter *c);
 
-/* Asks for a column by name, or by its number from 1 if `name` is NULL. Sets the handle for cutter_value. */
+/* Asks for a column by name, or by its number if `name` is NULL; 0 is the whole record. Sets the handle for
+ * cutter_value. */
 enum status cutter_want(struct cutter *c, const char *name, size_t number, size_t *column, struct error *err);
 
 /* `body` is a padded record without its line end. The caller adds the line to an error. */
@@ -80,7 +81,7 @@ bool cutter_step_element(struct cutter *c, size_t column);
  * false. */
 static inline bool cutter_next_element(struct cutter *c, size_t column)
 {
-    return UNLIKELY(c->paths.size) && cutter_step_element(c, column);
+    return UNLIKELY(c->paths.size) && column != WHOLE_RECORD && cutter_step_element(c, column);
 }
 
 #endif

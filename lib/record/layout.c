@@ -349,7 +349,7 @@ enum status layout_find_column(const struct layout *layout, const char *name, si
 
     if (!name) {
         char digits[24];
-        *position = number - 1;
+        *position = number ? number - 1 : WHOLE_RECORD;
         if (!has_fixed_columns || number <= layout->name_count)
             return OK;
         snprintf(digits, sizeof digits, "%zu", number);

@@ -12,6 +12,9 @@
 #include "record/warnings.h"
 #include "stream/stream.h"
 
+/* The position of column number 0, which is written $0. */
+#define WHOLE_RECORD SIZE_MAX
+
 /* What stands before the first record of one file. */
 struct preamble {
     struct buf bytes; /* byte-order mark, "sep=" line, titles and header; the last line is given an end */
