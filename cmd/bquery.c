@@ -24,7 +24,8 @@ static const char help[] =
     "  -f VALUES         a file of values, one a line; - answers each line as it arrives\n"
     "  --from A --to B   a range with both ends, in key order; either may be left out\n"
     "  --prefix P        keys that start with P           -r  in reverse key order\n"
-    "  -w EXPR           = != < <= > >= ^= ~ IN BETWEEN LIKE IS NULL HAS, with AND, OR and NOT\n" QUERY_HELP;
+    "  -w EXPR           = != < <= > >= ^= ~ IN BETWEEN LIKE CONTAINS IS NULL HAS, with AND OR "
+    "NOT\n" QUERY_HELP;
 
 static const char examples[] = "  bquery -k customer c0000042 orders.csv\n"
                                "  bquery --from 2026-01-01T00:00:00Z --to 2026-01-01T00:00:01Z app.log\n"

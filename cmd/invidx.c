@@ -21,7 +21,7 @@ static const char help[] =
     "  --words KEY          build lists for each word of this column, for HAS\n"
     "  --granularity block  a bit for each block of data: smaller, but blocks are read\n"
     "  --segment-size N     numbers in one bitmap\n"
-    "  -w EXPR              = != < <= > >= ^= ~ IN BETWEEN LIKE IS NULL HAS, with AND, OR and NOT\n"
+    "  -w EXPR              = != < <= > >= ^= ~ IN BETWEEN LIKE CONTAINS IS NULL HAS, with AND OR NOT\n"
     "  --values KEY         count, TAB, value, in key order\n" QUERY_HELP;
 
 static const char examples[] = "  invidx -k city -k state --words note orders.csv\n"

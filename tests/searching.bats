@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # What people bring from grep: whole records, substrings, any case, context and pipes.
 # shellcheck disable=SC2016 # $0 and $1 are columns
+# shellcheck disable=SC2154 # `run` sets stderr
 
 load helpers
 
@@ -20,4 +21,36 @@ load helpers
     [[ ! -s said ]]
     prints '  four\n' quietly bquery '  four' in.log
     prints 'three two\n' bquery --pattern '(?<first>\w+) ' -w "first = three AND \$0 ~ 'two\$'" in.log
+}
+
+@test "CONTAINS finds what grep -F finds, and a word index narrows it by the whole words inside" {
+    cp /usr/share/unicode/UnicodeData.txt in
+    for index in none record block; do
+        [[ $index == none ]] || invidx --granularity $index --words '$0' in
+        for text in 'EEK SMALL LETTER AL' ';GREEK SMALL ' 'LETTER SMALL CAPITAL' ALPH '0;L;<' % _ ''; do
+            bquery -c -w "\$0 CONTAINS '$text'" in >got || (($? == 1))
+            [[ $(<got) == $(grep -cF -- "$text" in || true) ]]
+            bquery -c -w "\$0 NOT CONTAINS '$text'" in >got || (($? == 1))
+            [[ $(<got) == $(grep -vF -- "$text" in | wc -l || true) ]]
+        done
+        bquery --stats -n -w "\$0 CONTAINS 'K SMALL LETTER OMICRON W'" in 2>stats | same - <(grep -nF 'K SMALL LETTER OMICRON W' in)
+        [[ $index == none ]] || (($(stat_of data-blocks-read stats) < 40))
+    done
+}
+
+@test "CONTAINS is exact beside control bytes, and where folding makes punctuation" {
+    printf 'a\001b\na\002b\na\000b\n' >in
+    prints 'a\002b\n' bquery -w $'$0 CONTAINS \002b' in
+    prints 'a\001b\n' bquery -w $'$0 CONTAINS \001b' in
+    printf 'x\xcd\xbeWord y\n' >greek # a question mark that is a semicolon once it is composed
+    invidx --words '$0:fold' greek
+    prints '1\n' bquery -c -w "\$0 CONTAINS ';word '" greek
+}
+
+@test "HAS warns of a value that punctuation cuts into words" {
+    printf 'from 10.1.2.3 port 22\nfrom 10.3.2.1 port 22\n' >in
+    warns "HAS takes '10.1.2.3' as several words*CONTAINS" bquery -c -w '$0 HAS 10.1.2.3' in in
+    [[ $output == 4 && $(grep -c warning <<<"$stderr") == 1 ]]
+    prints '1\n' quietly bquery -c -w '$0 CONTAINS 10.1.2.3' in
+    prints '2\n' quietly bquery -c -w "\$0 HAS 'port, from:'" in
 }

@@ -4,6 +4,7 @@
 #include "key/encoder.h"
 #include "key/fold.h"
 #include "key/guess.h"
+#include "key/text.h"
 #include "query/like.h"
 #include "query/operand.h"
 
@@ -139,6 +140,8 @@ bool test_holds(const struct test *t, const struct key *key, struct slice value,
 {
     if (t->only.data)
         return value.size == t->only.size && equal_padded(value.data, t->only.data, value.size);
+    if (t->kind == TEST_CONTAINS)
+        return like_has_substring(buf_slice(&t->like), value);
     if (t->other == NO_KEY)
         return t->kind == TEST_LIKE ? like_matches(buf_slice(&t->like), value)
                                     : intervals_hold(&t->values, value);
@@ -280,6 +283,21 @@ static enum status warn_if_column(const struct condition *c, struct column *colu
     return status == FAILED ? FAILED : OK;
 }
 
+/* Blanks separate words on purpose, but an address or a path is seldom meant as a bag of them. */
+static void warn_if_split(struct column *column, struct slice value)
+{
+    struct slice rest = value;
+    const uint8_t *gap = NULL;
+
+    for (struct slice word; !column->has_warned && (word = text_next_word(&rest)).size; gap = rest.data) {
+        column->has_warned = gap && !memchr(gap, ' ', (size_t)(word.data - gap));
+        if (column->has_warned)
+            note("warning: HAS takes '%.*s' as several words, in any order and anywhere; CONTAINS finds it "
+                 "as it is written",
+                 SLICE_SHOWN(value));
+    }
+}
+
 static enum status bind_pattern(const struct condition *c, struct slice text, struct test *t,
                                 struct error *err)
 {
@@ -345,6 +363,10 @@ static enum status bind_values(struct condition *c, const struct expr *test, siz
         return bind_pattern(c, first, t, err);
     if (t->kind == TEST_LIKE)
         return bind_like(c, values, t, err);
+    if (t->kind == TEST_CONTAINS)
+        TRY(like_compile_substring(&c->keys, keyset_key(&c->keys, t->key), first, &t->like, err));
+    if (t->kind == TEST_HAS)
+        warn_if_split(schema_column(c->schema, column), first);
     TRY(condition_settle_for(c, t->key, values, err));
     TRY(operand_values(&c->keys, keyset_key(&c->keys, t->key), t->kind, values, &t->values, err));
     if (t->kind == TEST_IN && intervals_count(&t->values) == 1)

@@ -15,8 +15,10 @@
 struct test {
     enum test_kind kind;
     size_t key;
-    size_t other;            /* the key that it is compared with, or NO_KEY */
-    struct intervals values; /* for HAS, a point for each word; for LIKE, all that start as a match must */
+    size_t other; /* the key that it is compared with, or NO_KEY */
+    /* For HAS and CONTAINS, a point for each word that a match must have; for LIKE, all that start as one
+     * must. */
+    struct intervals values;
     struct pattern *pattern;
     struct buf like;
     struct slice only; /* the one value that passes, if there is just one; it lies in `values` */

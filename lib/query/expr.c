@@ -190,10 +190,10 @@ static enum status parse_operation(struct parser *p, struct expr *test)
         return parse_between(p, test);
     if (take_keyword(p, "like"))
         return parse_like(p, test);
-    test->test = TEST_HAS;
-    return take_keyword(p, "has")
+    test->test = take_keyword(p, "contains") ? TEST_CONTAINS : TEST_HAS;
+    return test->test == TEST_CONTAINS || take_keyword(p, "has")
                ? parse_value(p, test)
-               : refuse(p, "one of = != < <= > >= ^= ~ IN BETWEEN LIKE IS HAS was expected");
+               : refuse(p, "one of = != < <= > >= ^= ~ IN BETWEEN LIKE CONTAINS IS HAS was expected");
 }
 
 static enum status parse_test(struct parser *p, bool negated, struct expr **test)

@@ -21,6 +21,7 @@ enum test_kind {
     TEST_BETWEEN,
     TEST_PREFIX,
     TEST_LIKE,
+    TEST_CONTAINS,
     TEST_MATCH,
     TEST_HAS
 };

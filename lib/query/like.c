@@ -41,6 +41,29 @@ enum status like_compile(const struct keyset *set, const struct key *key, struct
     return status;
 }
 
+enum status like_compile_substring(const struct keyset *set, const struct key *key, struct slice text,
+                                   struct buf *pattern, struct error *err)
+{
+    struct buf literal = {0};
+
+    buf_set(&literal, text);
+    buf_add(pattern, "\0%", 2);
+
+    const enum status status = add_literal(set, key, &literal, pattern, err);
+    buf_add(pattern, "%", 2);
+    buf_free(&literal);
+    return status == OK ? buf_check(pattern, err) : FAILED;
+}
+
+/* A literal that starts with 1 or 2 may be found in the middle of an escaped byte. */
+bool like_has_substring(struct slice pattern, struct slice encoded)
+{
+    const struct slice literal = {pattern.data + 2, pattern.size - 5};
+
+    return !literal.size || (memmem(encoded.data, encoded.size, literal.data, literal.size) &&
+                             (literal.data[0] > 2 || like_matches(pattern, encoded)));
+}
+
 struct slice like_prefix(struct slice pattern)
 {
     const size_t size = (size_t)((const uint8_t *)memchr(pattern.data, 0, pattern.size) - pattern.data);

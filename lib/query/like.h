@@ -12,6 +12,11 @@
 enum status like_compile(const struct keyset *set, const struct key *key, struct slice text,
                          struct slice escape, struct buf *pattern, struct error *err);
 
+/* The pattern for any text that has this one in it, and a quicker test for such a pattern. */
+enum status like_compile_substring(const struct keyset *set, const struct key *key, struct slice text,
+                                   struct buf *pattern, struct error *err);
+bool like_has_substring(struct slice pattern, struct slice encoded);
+
 /* What the encodings of all matches start with. */
 struct slice like_prefix(struct slice pattern);
 

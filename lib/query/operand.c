@@ -102,12 +102,38 @@ struct cut operand_edge(const struct key *key, bool is_end)
     return key_is_typed(key) ? (struct cut){{edges + is_end, 1}, !is_end} : is_end ? CUT_LAST : CUT_FIRST;
 }
 
+/* Folding composes these signs with a mark that follows them, or makes them of bytes that words are made of.
+ */
+static bool surely_ends_word(const struct key *key, uint8_t c)
+{
+    return !(key->modifiers & MOD_UNICODE) || !c || !strchr(";`<=>", c);
+}
+
+/* A word at either end of a substring may be only part of one. */
+static enum status encode_inner_words(const struct keyset *set, const struct key *key, struct slice text,
+                                      struct buf *one, struct bst *all, struct error *err)
+{
+    struct slice rest = text;
+
+    for (struct slice word; (word = text_next_word(&rest)).size && rest.size;) {
+        if (word.data == text.data || !surely_ends_word(key, word.data[-1]) ||
+            !surely_ends_word(key, rest.data[0]))
+            continue;
+        one->size = 0;
+        TRY(operand_encode(set, key, word, false, one, err));
+        TRY(bst_insert(all, buf_slice(one), err));
+    }
+    return OK;
+}
+
 /* Enters each value, or each word of it, in a sorted set. */
 static enum status encode_all(const struct keyset *set, const struct key *key, enum test_kind test,
                               struct slice texts, struct buf *one, struct bst *all, struct error *err)
 {
     for (struct wire w = wire_of(texts); wire_has_more(&w);) {
         const struct slice text = wire_string(&w);
+        if (test == TEST_CONTAINS)
+            return encode_inner_words(set, key, text, one, all, err);
         struct slice rest = text;
         struct slice part = test == TEST_HAS      ? text_next_word(&rest)
                             : test == TEST_PREFIX ? text

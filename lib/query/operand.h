@@ -23,7 +23,8 @@ void operand_warn_unfolded(const struct keyset *set, const struct key *key, stru
 /* Where the values of a key begin or end. Of a typed key, those are the ones that parse. */
 struct cut operand_edge(const struct key *key, bool is_end);
 
-/* Adds the values that pass a test; for HAS, a point for each word. `texts` are strings as in wire.h. */
+/* Adds the values that pass a test; for HAS, a point for each word, and for CONTAINS, for each whole one.
+ * `texts` are strings as in wire.h. */
 enum status operand_values(const struct keyset *set, const struct key *key, enum test_kind test,
                            struct slice texts, struct intervals *values, struct error *err);
 

@@ -181,7 +181,7 @@ static enum status add_demand(const struct plan *p, const struct expr *test, str
     return intervals_check(&values, err);
 }
 
-/* For HAS, which takes a step for each word; and for tests that no index can answer. */
+/* For HAS and CONTAINS, which take a step for each word; and for tests that no index can answer. */
 static enum status plan_search(struct plan *p, const struct expr *test, struct step *parent,
                                struct error *err)
 {
@@ -189,9 +189,12 @@ static enum status plan_search(struct plan *p, const struct expr *test, struct s
     const struct source *s = p->condition->source;
     const struct test *t = condition_test(p->condition, test);
     const struct index *ix = NULL;
+    const bool is_phrase = t->kind == TEST_CONTAINS;
+    const bool has_words =
+        t->kind == TEST_HAS || (is_phrase && !test->negated && intervals_count(&t->values));
     struct step *step;
 
-    for (size_t i = 0; !ix && test->test == TEST_HAS && i < source_key_count(s); i++) {
+    for (size_t i = 0; !ix && has_words && i < source_key_count(s); i++) {
         const struct index_kind *kind = source_key(s, i).index->recipe.kind;
         if (kind->has_words && !(test->negated && kind->by_block) && serves(p, source_key(s, i), t->key))
             ix = source_key(s, i).index;
@@ -205,6 +208,10 @@ static enum status plan_search(struct plan *p, const struct expr *test, struct s
         intervals_add_stored(&step->ranges, (struct slice){&present, 1}, intervals_cut(&t->values, 2 * i),
                              intervals_cut(&t->values, 2 * i + 1), false);
         TRY(intervals_check(&step->ranges, err));
+    }
+    if (ix && is_phrase) { /* the words do not say in which order they stand */
+        TRY(new_step(p, parent, STEP_EVERYTHING, &step, err));
+        add_text(&step->text, test);
     }
     return OK;
 }

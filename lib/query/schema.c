@@ -51,8 +51,9 @@ enum status schema_init(struct schema *schema, const struct query *q, struct err
         struct wire values = wire_of(buf_slice(&test->values));
         uint32_t shown = 0;
         if (test->test >= TEST_PREFIX && !key_is_textual(&test->column))
-            return fail(err, "%.*s: ^=, ~, LIKE and HAS work on text, so the column can have no other type",
-                        SLICE_SHOWN(test->text));
+            return fail(
+                err, "%.*s: ^=, ~, LIKE, CONTAINS and HAS work on text, so the column can have no other type",
+                SLICE_SHOWN(test->text));
         while (test_is_order(test->test) && !test->is_quoted && !shown && wire_has_more(&values))
             TRY(guess_type(wire_string(&values), q->settings.time_format, &shown, err));
         TRY(add_column(schema, &test->column, test->test, shown, err));
@@ -167,7 +168,8 @@ static enum status fail_two_types(struct key key, uint32_t other, const char *pa
 /* Of a file's indexes on a column, a typed one counts first, and one with text modifiers last. */
 static int rank_of(const struct query *q, const struct column *c, struct indexed_key indexed)
 {
-    if (c->use == TEST_MATCH || indexed.index->recipe.kind->has_words != (c->use == TEST_HAS))
+    if (c->use == TEST_MATCH ||
+        (c->use != TEST_CONTAINS && indexed.index->recipe.kind->has_words != (c->use == TEST_HAS)))
         return 0;
     if (key_is_textual(indexed.key))
         return c->shown ? 0 : key_type(indexed.key) ? 2 : 3;

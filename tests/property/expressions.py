@@ -19,11 +19,14 @@ def quoted(text):
 def make_sql_test(rng, table, column, name):
     is_text, negated = table.kinds[column] == "text", rng.random() < 0.3
     (low_text, low), (high_text, high) = (operand(rng, table, column) for _ in "ab")
-    kind, no = rng.choice(["null", "between"] + ["like"] * 2 * is_text), "NOT " * negated
+    kind, no = rng.choice(["null", "between"] + ["like", "contains"] * 2 * is_text), "NOT " * negated
     if kind == "null":
         return f"{name} IS {no}NULL", lambda row: (row.values[column] == (0,)) != negated
     if kind == "between":
         return f"{name} {no}BETWEEN {quoted(low_text)} AND {quoted(high_text)}", lambda row: (low <= row.values[column] <= high) != negated
+    if kind == "contains":
+        part = low_text[rng.randrange(2) : len(low_text) - rng.randrange(2)]
+        return f"{name} {no}CONTAINS {quoted(part)}", lambda row: (part in (row.texts[column] or "")) != negated
     pattern = "".join(rng.choice([c, c, c, "_", "%", c + "%"]) for c in low_text[:4]) + rng.choice(["", "%"])
     regex = re.compile("".join({"%": ".*", "_": "."}.get(c, re.escape(c)) for c in pattern), re.S)
     return f"{name} {no}LIKE {quoted(pattern)}", lambda row: bool(regex.fullmatch(row.texts[column] or "")) != negated
