@@ -9,6 +9,7 @@
 #define QUERY_MEMORY (64 * MIB)
 
 static const struct option searching_options[] = {
+    {"ignore-case", no_argument, NULL, 'i'},
     {"scan", no_argument, NULL, OPT_SCAN},
     {0},
 };
@@ -36,6 +37,8 @@ static bool take_query_option(struct index_options *o, int option, const char *a
         return p->only_counts = true;
     case 'H':
         return p->with_names = true;
+    case 'i':
+        return o->query.ignores_case = true;
     case 'n':
         return p->with_lines = true;
     case OPT_OMIT_HEADER:

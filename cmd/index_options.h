@@ -7,7 +7,7 @@
 #include "options.h"
 #include "printer.h"
 
-#define QUERY_LETTERS "bcHm:nw:"
+#define QUERY_LETTERS "bcHim:nw:"
 
 enum { OPT_INDEX_DIR = OPT_FIRST_OF_TOOL, OPT_EXPLAIN, OPT_OMIT_HEADER, OPT_SCAN, OPT_FIRST_OF_INDEX_TOOL };
 
@@ -31,7 +31,7 @@ enum { OPT_INDEX_DIR = OPT_FIRST_OF_TOOL, OPT_EXPLAIN, OPT_OMIT_HEADER, OPT_SCAN
 #define QUERY_HELP                                                                                    \
     "  -c  only count    -n  line numbers    -b  byte offsets    -H  file names    -m N  at most N\n" \
     "  --omit-header     --explain  show the plan and the blocks read    --index-dir DIR\n"           \
-    "  --scan  where an index is missing or stale, scan the file\n"
+    "  -i  ignore case   --scan  where an index is missing or stale, scan the file\n"
 
 struct index_options {
     struct shared_options shared;

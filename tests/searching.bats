@@ -54,3 +54,19 @@ load helpers
     prints '1\n' quietly bquery -c -w '$0 CONTAINS 10.1.2.3' in
     prints '2\n' quietly bquery -c -w "\$0 HAS 'port, from:'" in
 }
+
+@test "-i ignores case in every test on text, in any script, with any index" {
+    printf 'w,n\nÉcole Two,1\nécole two,10\nOther,9\n' >in.csv
+    for index in true 'mkidx -k w' 'invidx -k w:fold --words w:fold'; do
+        $index in.csv
+        for test in "= 'ÉCOLE TWO'" '^= ÉC' '~ ^éCOLE' "LIKE '_COLE%'" 'CONTAINS E' 'HAS TWO' '> other'; do
+            prints '2\n' quietly bquery -ic -w "w $test AND n != 9" in.csv
+        done
+    done
+    mkidx --drop in.csv
+    mkidx -k w in.csv
+    prints '0\n' quietly bquery -c 'école TWO' in.csv
+    prints '2\n' bquery -ic 'école TWO' in.csv
+    prints '1\n' bquery --ignore-case -c -w 'n > 9' in.csv
+    prints '1\tother\n2\técole two\n' invidx -i --values w in.csv
+}

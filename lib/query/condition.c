@@ -98,10 +98,10 @@ static void explain_key(const struct condition *c, const struct key *key, const 
     if (key->modifiers & MOD_TIME && key->time_format)
         buf_printf(&text, " --time-format=%s", key->time_format);
     note("schema: %s: %s, %s%s", c->source->path, buf_string(&text),
-         column->is_written    ? "as written"
-         : column->declared_by ? "declared by "
-         : column->type        ? "by what it is compared with"
-                               : "text",
+         column->is_written               ? "as written"
+         : column->declared_by            ? "declared by "
+         : !type_is_textual(column->type) ? "by what it is compared with"
+                                          : "text",
          column->declared_by ? column->declared_by : "");
     buf_free(&text);
 }

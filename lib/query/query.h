@@ -18,6 +18,7 @@ struct query {
     const char *temp_dir;
     size_t memory;
     bool explains;
+    bool ignores_case;
     bool may_scan; /* where an index is missing or stale */
 
     struct expression where; /* without a root, all records match */

@@ -303,6 +303,11 @@ enum status schema_settle(struct schema *schema, struct error *err)
                                 : !type_is_textual(types[1]) ? types[1]
                                                              : types[0] | types[1];
     }
+    for (size_t i = 0; schema->query->ignores_case && i < column_count(schema); i++) {
+        struct column *c = schema_column(schema, i);
+        if (type_is_textual(c->type) && !(c->type & MOD_FOLD))
+            c->type |= MOD_UNICODE;
+    }
     return OK;
 }
 
