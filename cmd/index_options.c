@@ -178,6 +178,7 @@ enum status query_begin(struct index_options *o, struct error *err)
         note("warning: --nulls is for answers in key order: ranges, prefixes and --values");
     q->format = o->shared.format;
     q->settings = o->shared.keys.settings;
+    clock_gettime(CLOCK_REALTIME, &q->settings.now);
     q->memory = budget->memory ? budget->memory : QUERY_MEMORY;
     q->temp_dir = budget->temp_dir_count ? budget->temp_dirs[0] : default_temp_dir();
     TRY(file_open_stdout(&p->out.file, err));

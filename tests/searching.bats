@@ -70,3 +70,22 @@ load helpers
     prints '1\n' bquery --ignore-case -c -w 'n > 9' in.csv
     prints '1\tother\n2\técole two\n' invidx -i --values w in.csv
 }
+
+@test "times may be given relative to now" {
+    for age in 172800 10800 300 30 -600; do date -u -d "@$(($(date +%s) - age))" "+%d.%m.%Y,%FT%TZ,$age"; done >rows
+    { echo day,at,age && cat rows; } >in.csv
+    ages() { quietly bquery --omit-header "$@" in.csv | cut -d, -f3 | xargs; }
+    prints '300 30 -600\n' ages -w 'at >= now-1h'
+    prints '10800 300\n' ages -w 'at BETWEEN now-1d AND NOW-200s'
+    prints '300 30\n' ages -w 'at > now-15m AND at < now'
+    prints '-600\n' ages -w 'at > now+5m'
+    prints '5\n' bquery -c -w 'at > now-36500d' in.csv
+    prints '172800\n' ages --time-format %d.%m.%Y -w 'day < now-47h'
+    warns 'answers differently as a time' bquery -w 'at > now' in.csv
+    refuses "'now-1w' is not a time; write it as now-90m" bquery -w 'at > now-1w' in.csv
+    mkidx -k at:time in.csv
+    prints '-600\n' ages -w 'at > now'
+    prints '300 30\n' ages --from now-1h --to now
+    printf 'w\nnew\nold\n' >words.csv
+    prints 'w\nold\n' quietly bquery -w 'w > now' words.csv
+}

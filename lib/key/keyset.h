@@ -6,6 +6,8 @@
 #ifndef KEY_KEYSET_H
 #define KEY_KEYSET_H
 
+#include <time.h>
+
 #include "key/collation.h"
 #include "key/spec.h"
 #include "record/layout.h"
@@ -24,6 +26,7 @@ struct key_settings {
     bool distinct_invalid; /* such values are ordered by their text, rather than all equal */
     bool only_columns;     /* a POSIX key in plain text also means the value of a column */
     enum gaps gaps;
+    struct timespec now; /* for a query's values */
 };
 
 /* The reading that the settings give such a key. */

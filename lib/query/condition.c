@@ -199,7 +199,7 @@ enum status condition_doubt(struct condition *c, size_t column, struct test test
     for (uint32_t first = 0; wire_has_more(&w); first = type) {
         const struct slice value = wire_string(&w);
         d.has_plain_values &= is_plain_integer(value);
-        TRY(guess_type(value, c->keys.settings.time_format, &type, err));
+        TRY(operand_type(value, c->keys.settings.time_format, &type, err));
         if (!type || (first && type != first))
             return OK;
     }
@@ -382,7 +382,7 @@ static enum status bind_values(struct condition *c, const struct expr *test, siz
             (struct doubt){DOUBT_LIST, schema_column(c->schema, column), test->column, .as_text.key = t->key},
             first, err));
     if (test->is_quoted)
-        TRY(guess_type(first, NULL, &type, err));
+        TRY(operand_type(first, NULL, &type, err));
     return t->kind <= TEST_BETWEEN && (!test->is_quoted || type == MOD_TIME)
                ? condition_doubt(c, column, *t, values, err)
                : OK;

@@ -2,8 +2,10 @@
 
 #include "base/bst.h"
 #include "base/wire.h"
+#include "key/guess.h"
 #include "key/text.h"
 #include "key/value.h"
+#include "query/relative.h"
 
 void operand_warn_unfolded(const struct keyset *set, const struct key *key, struct slice text)
 {
@@ -19,8 +21,16 @@ static enum verdict encode(const struct keyset *set, const struct key *key, stru
 {
     struct value_scratch scratch = {0};
     struct buf padded = {0};
+    struct key in_seconds = *key;
+    int64_t seconds;
 
-    buf_set(&padded, text);
+    if (key->modifiers & MOD_TIME && relative_time_parse(text, &seconds)) {
+        relative_time_spell(set->settings.now, seconds, &padded);
+        in_seconds.time_format = NULL;
+        key = &in_seconds;
+    } else {
+        buf_set(&padded, text);
+    }
     text = buf_slice(&padded);
     while (key->modifiers & MOD_BLANKS && text.size && is_blank(text.data[0]))
         text = slice_from(text, 1);
@@ -32,6 +42,12 @@ static enum verdict encode(const struct keyset *set, const struct key *key, stru
     value_scratch_free(&scratch);
     buf_free(&padded);
     return verdict;
+}
+
+enum status operand_type(struct slice text, const char *time_format, uint32_t *type, struct error *err)
+{
+    *type = MOD_TIME;
+    return relative_time_parse(text, &(int64_t){0}) ? OK : guess_type(text, time_format, type, err);
 }
 
 enum status operand_needs_reading(const struct keyset *set, const struct key *key, struct slice text,
@@ -88,7 +104,10 @@ enum status operand_encode(const struct keyset *set, const struct key *key, stru
         return fail(err, "'%.*s' can be read in two ways, and the file does not say which; write it as %s",
                     SLICE_SHOWN(text), key->modifiers & MOD_TIME ? "YEAR-MONTH-DAY" : "1234 or 1.234");
     if (verdict == VERDICT_INVALID && is_bound)
-        return fail(err, "'%.*s' is not %s", SLICE_SHOWN(text), key_type_name(key));
+        return fail(err, "'%.*s' is not %s%s", SLICE_SHOWN(text), key_type_name(key),
+                    key->modifiers & MOD_TIME && is_meant_as_relative(text)
+                        ? "; write it as now-90m, with one of the units s, m, h and d"
+                        : "");
     if (verdict == VERDICT_INVALID)
         note("warning: '%.*s' is not %s, so only that very text can match", SLICE_SHOWN(text),
              key_type_name(key));

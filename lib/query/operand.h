@@ -6,6 +6,9 @@
 #include "query/expr.h"
 #include "query/intervals.h"
 
+/* As guess_type, but it also knows times relative to now. */
+enum status operand_type(struct slice text, const char *time_format, uint32_t *type, struct error *err);
+
 /* Whether what it means depends on the key's reading, which should then be settled first. */
 enum status operand_needs_reading(const struct keyset *set, const struct key *key, struct slice text,
                                   bool *needs, struct error *err);

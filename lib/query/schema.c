@@ -3,6 +3,7 @@
 #include "base/wire.h"
 #include "index/kind.h"
 #include "key/guess.h"
+#include "query/relative.h"
 
 static size_t column_count(const struct schema *schema)
 {
@@ -40,6 +41,35 @@ static enum status add_column(struct schema *schema, const struct key *key, enum
     return keyset_add_copy(&schema->named, *key, err);
 }
 
+static bool has_relative_time(const struct expression *e)
+{
+    for (size_t i = 0; i < expr_list_count(&e->tests); i++) {
+        const struct expr *test = expr_list_item(&e->tests, i);
+        for (struct wire w = wire_of(buf_slice(&test->values));
+             test_is_order(test->test) && wire_has_more(&w);)
+            if (is_meant_as_relative(wire_string(&w)))
+                return true;
+    }
+    return false;
+}
+
+/* A bare "now" is a word like any other, unless the query also counts from it. */
+static enum status type_shown(const struct query *q, const struct expr *test, uint32_t *shown,
+                              struct error *err)
+{
+    *shown = 0;
+    for (struct wire w = wire_of(buf_slice(&test->values));
+         test_is_order(test->test) && !test->is_quoted && !*shown && wire_has_more(&w);) {
+        const struct slice value = wire_string(&w);
+        if (is_meant_as_relative(value) ||
+            (relative_time_parse(value, &(int64_t){0}) && has_relative_time(&q->where)))
+            *shown = MOD_TIME;
+        else
+            TRY(guess_type(value, q->settings.time_format, shown, err));
+    }
+    return OK;
+}
+
 enum status schema_init(struct schema *schema, const struct query *q, struct error *err)
 {
     *schema = (struct schema){q, .parts = q->keys ? keyset_count(q->keys) : 0};
@@ -48,14 +78,12 @@ enum status schema_init(struct schema *schema, const struct query *q, struct err
                        q->lookup == LOOKUP_PREFIX && i + 1 == schema->parts ? TEST_PREFIX : TEST_IN, 0, err));
     for (size_t i = 0; i < expr_list_count(&q->where.tests); i++) {
         const struct expr *test = expr_list_item(&q->where.tests, i);
-        struct wire values = wire_of(buf_slice(&test->values));
-        uint32_t shown = 0;
+        uint32_t shown;
         if (test->test >= TEST_PREFIX && !key_is_textual(&test->column))
             return fail(
                 err, "%.*s: ^=, ~, LIKE, CONTAINS and HAS work on text, so the column can have no other type",
                 SLICE_SHOWN(test->text));
-        while (test_is_order(test->test) && !test->is_quoted && !shown && wire_has_more(&values))
-            TRY(guess_type(wire_string(&values), q->settings.time_format, &shown, err));
+        TRY(type_shown(q, test, &shown, err));
         TRY(add_column(schema, &test->column, test->test, shown, err));
         if (test->other.name)
             TRY(add_column(schema, &test->other, test->test, 0, err));
