@@ -89,3 +89,12 @@ load helpers
     printf 'w\nnew\nold\n' >words.csv
     prints 'w\nold\n' quietly bquery -w 'w > now' words.csv
 }
+
+@test "a network in a list holds its addresses" {
+    property networks 40
+    printf 'net\n10.0.0.0/7\n10.0.0.0/8\n10.1.0.0/16\n10.1.2.3\n11.0.0.0\n' >in.csv
+    prints 'net\n10.0.0.0/8\n10.1.0.0/16\n10.1.2.3\n' quietly bquery -w 'net IN (10.0.0.0/8)' in.csv
+    for test in "net IN ('10.0.0.0/8')" 'net:ip = 10.0.0.0/8' 'net IN (10.0.0.0/8, a/b)'; do
+        prints 'net\n10.0.0.0/8\n' quietly bquery -w "$test" in.csv
+    done
+}

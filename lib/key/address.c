@@ -81,6 +81,17 @@ enum verdict address_encode(struct slice text, struct buf *out)
     return VERDICT_PLAIN;
 }
 
+void address_bound_network(uint8_t *encoded, bool to_last)
+{
+    const size_t size = encoded[0] == 4 ? V4_SIZE : V6_SIZE;
+    uint8_t *address = encoded + 1;
+
+    for (size_t bit = address[size]; bit < 8 * size; bit++) {
+        const uint8_t mask = (uint8_t)(0x80 >> bit % 8);
+        address[bit / 8] = to_last ? address[bit / 8] | mask : address[bit / 8] & (uint8_t)~mask;
+    }
+}
+
 size_t address_decode(struct slice key, struct buf *text)
 {
     const bool is_v4 = key.data[0] == 4;

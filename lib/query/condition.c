@@ -367,6 +367,8 @@ static enum status bind_values(struct condition *c, const struct expr *test, siz
         TRY(like_compile_substring(&c->keys, keyset_key(&c->keys, t->key), first, &t->like, err));
     if (t->kind == TEST_HAS)
         warn_if_split(schema_column(c->schema, column), first);
+    if (test->has_network && keyset_key(&c->keys, t->key)->modifiers & MOD_IP)
+        t->kind = TEST_WITHIN;
     TRY(condition_settle_for(c, t->key, values, err));
     TRY(operand_values(&c->keys, keyset_key(&c->keys, t->key), t->kind, values, &t->values, err));
     if (t->kind == TEST_IN && intervals_count(&t->values) == 1)

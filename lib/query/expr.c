@@ -130,9 +130,10 @@ static enum status parse_list(struct parser *p, struct expr *test)
 {
     if (!take(p, "("))
         return refuse(p, "a list in parentheses was expected");
-    do
+    do {
         TRY(parse_value(p, test));
-    while (take(p, ","));
+        test->has_network |= p->word.size && memchr(p->word.data, '/', p->word.size);
+    } while (take(p, ","));
     return take(p, ")") ? OK : refuse(p, "a comma or ) was expected");
 }
 

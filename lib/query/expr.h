@@ -19,6 +19,7 @@ enum test_kind {
     TEST_ABOVE,
     TEST_FROM,
     TEST_BETWEEN,
+    TEST_WITHIN, /* what an IN becomes when it is bound to addresses, if it lists a network */
     TEST_PREFIX,
     TEST_LIKE,
     TEST_CONTAINS,
@@ -38,6 +39,7 @@ struct expr {
     struct key other;  /* the column that it is compared with, if that has a name */
     struct buf values; /* or else these: strings, as in wire.h; for LIKE, the pattern and any escape */
     bool is_quoted;    /* one of them was */
+    bool has_network;  /* it is an IN, and one of them has a slash */
     bool seeks_gaps;   /* it is IS NULL, which is an equality with the empty value */
     struct slice text; /* in the expression, which must outlive this */
 };

@@ -2,6 +2,7 @@
 
 #include "base/bst.h"
 #include "base/wire.h"
+#include "key/address.h"
 #include "key/guess.h"
 #include "key/text.h"
 #include "key/value.h"
@@ -145,6 +146,22 @@ static enum status encode_inner_words(const struct keyset *set, const struct key
     return OK;
 }
 
+static bool is_address(const struct buf *encoded)
+{
+    return !encoded->failed && encoded->data[0] != KEY_EMPTY_BYTE && encoded->data[0] != KEY_INVALID_BYTE;
+}
+
+/* In sorted order a network comes before those within it, and those are dropped as already there. */
+static void add_network(struct slice first, struct buf *last, struct intervals *values)
+{
+    buf_set(last, first);
+    if (is_address(last)) {
+        address_bound_network(last->data, true);
+        last->size--;
+    }
+    intervals_add(values, (struct cut){first, false}, (struct cut){buf_slice(last), true});
+}
+
 /* Enters each value, or each word of it, in a sorted set. */
 static enum status encode_all(const struct keyset *set, const struct key *key, enum test_kind test,
                               struct slice texts, struct buf *one, struct bst *all, struct error *err)
@@ -163,6 +180,8 @@ static enum status encode_all(const struct keyset *set, const struct key *key, e
             one->size = 0;
             TRY(operand_encode(set, key, part, test_is_order(test), one, err));
             one->size -= test == TEST_PREFIX; /* the byte that ends a text */
+            if (test == TEST_WITHIN && is_address(one))
+                address_bound_network(one->data, false);
             TRY(bst_insert(all, buf_slice(one), err));
         } while (test == TEST_HAS && (part = text_next_word(&rest)).size);
     }
@@ -193,15 +212,23 @@ enum status operand_values(const struct keyset *set, const struct key *key, enum
 
     struct buf one = {0};
     struct bst all = {BALANCE_RED_BLACK};
-    const enum status status = encode_all(set, key, test, texts, &one, &all, err);
+    enum status status = encode_all(set, key, test, texts, &one, &all, err);
 
-    for (const struct bst_node *n = bst_seek(&all, (struct slice){0}, false); n; n = bst_node_step(n, false))
-        intervals_add(
-            values,
-            test == TEST_BELOW || test == TEST_UP_TO ? operand_edge(key, false)
-                                                     : (struct cut){bst_node_string(n), test == TEST_ABOVE},
-            test == TEST_ABOVE || test == TEST_FROM ? operand_edge(key, true)
-                                                    : (struct cut){bst_node_string(n), test != TEST_BELOW});
+    for (const struct bst_node *n = bst_seek(&all, (struct slice){0}, false); n;
+         n = bst_node_step(n, false)) {
+        if (test == TEST_WITHIN)
+            add_network(bst_node_string(n), &one, values);
+        else
+            intervals_add(values,
+                          test == TEST_BELOW || test == TEST_UP_TO
+                              ? operand_edge(key, false)
+                              : (struct cut){bst_node_string(n), test == TEST_ABOVE},
+                          test == TEST_ABOVE || test == TEST_FROM
+                              ? operand_edge(key, true)
+                              : (struct cut){bst_node_string(n), test != TEST_BELOW});
+    }
+    if (status == OK)
+        status = buf_check(&one, err);
     buf_free(&one);
     bst_free(&all);
     return status == OK ? intervals_check(values, err) : FAILED;

@@ -57,7 +57,11 @@ static bool has_relative_time(const struct expression *e)
 static enum status type_shown(const struct query *q, const struct expr *test, uint32_t *shown,
                               struct error *err)
 {
-    *shown = 0;
+    *shown = test->has_network && !test->is_quoted ? MOD_IP : 0;
+    for (struct wire w = wire_of(buf_slice(&test->values)); *shown && wire_has_more(&w);) {
+        TRY(guess_type(wire_string(&w), NULL, shown, err));
+        *shown &= MOD_IP;
+    }
     for (struct wire w = wire_of(buf_slice(&test->values));
          test_is_order(test->test) && !test->is_quoted && !*shown && wire_has_more(&w);) {
         const struct slice value = wire_string(&w);

@@ -42,6 +42,12 @@ EXCEPTIONS = [
         "1 [0]",
     ),
     Correction(
+        "a network in a list held none of its addresses",
+        r"printf 'ip\n10.0.0.10\n' >d.csv; bquery -c -w 'ip:ip IN (10.0.0.0/8)' d.csv",
+        "0 [1]",
+        "1 [0]",
+    ),
+    Correction(
         "an index that folds case made a comparison of numbers one of text",
         r"printf 'qty\n9\n10\n' >q.csv; mkidx -k qty:f q.csv; bquery -c -w 'qty > 9' q.csv",
         "0 [1]",
