@@ -17,7 +17,7 @@ static const struct option options[] = {
 static const char help[] =
     "Usage: bquery [-k KEY] VALUE FILE...\n"
     "       bquery [-k KEY] {-e VALUE}... | -f VALUES | --prefix P | [--from A] [--to B] FILE...\n"
-    "       bquery -w EXPR FILE...\n"
+    "       bquery -w EXPR [FILE]...\n"
     "Find records through the indexes that mkidx and invidx made.\n\n"
     "  -k KEY            which index; not needed if the file has one\n"
     "  -e VALUE          a value; they are answered in the order asked\n"

@@ -1,6 +1,7 @@
 #include "index_options.h"
 
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "advice.h"
 #include "meter.h"
@@ -83,7 +84,16 @@ void keys_as_columns(struct keyset *keys)
 
 void index_options_finish(struct index_options *o, int first, int argc, char **argv)
 {
-    if (first >= argc) {
+    static const char *const standard_input = "-";
+    size_t dashes = 0;
+
+    for (int i = first; i < argc; i++)
+        dashes += !strcmp(argv[i], standard_input);
+    if (dashes > 1)
+        tool_refuse("standard input can be read only once");
+    if (first >= argc && (o->where || o->query.tallies) && !isatty(STDIN_FILENO)) {
+        buf_add(&o->paths, &standard_input, sizeof standard_input);
+    } else if (first >= argc) {
         note("a FILE is needed");
         tool_suggest_help();
     }

@@ -14,8 +14,8 @@ static const struct option options[] = {
 
 static const char help[] =
     "Usage: invidx [--granularity record|block] -k KEY... [--words KEY]... FILE...\n"
-    "       invidx -w EXPR FILE...\n"
-    "       invidx --values KEY [-w EXPR] FILE...\n"
+    "       invidx -w EXPR [FILE]...\n"
+    "       invidx --values KEY [-w EXPR] [FILE]...\n"
     "Keep a bitmap of records for each value of some columns, and answer AND/OR queries.\n\n"
     "  -k KEY               build lists for this column; each -k is an index of its own\n"
     "  --words KEY          build lists for each word of this column, for HAS\n"
@@ -74,7 +74,6 @@ static int query(struct index_options *o, const struct keyset *values)
         (keyset_count(values) && (p->with_lines || p->with_offsets || p->with_names)))
         tool_refuse("--values takes one column, and prints no records for -n, -b or -H to go with");
     o->query.keys = values;
-    o->query.tallies = keyset_count(values) > 0;
     o->query.backwards = o->query.tallies && keyset_key(values, 0)->modifiers & MOD_REVERSE;
     return query_run(o);
 }
@@ -105,6 +104,7 @@ int main(int argc, char **argv)
         else
             index_options_take(&o, option, optarg);
     }
+    o.query.tallies = keyset_count(&values) > 0;
     index_options_finish(&o, optind, argc, argv);
 
     const bool asks = o.where || keyset_count(&values);

@@ -74,6 +74,11 @@ static enum status print_row(void *context, const struct row *row, struct error 
     return buffered_drain(&p->out, err);
 }
 
+static enum status flush(void *printer, struct error *err)
+{
+    return buffered_flush(&((struct printer *)printer)->out, err);
+}
+
 enum status printer_open(struct printer *p, struct query *q, struct error *err)
 {
     q->wants_text = !p->only_counts && !q->tallies;
@@ -81,7 +86,7 @@ enum status printer_open(struct printer *p, struct query *q, struct error *err)
     for (size_t i = 0; i < q->path_count; i++)
         buf_add(&p->counts, &(uint64_t){0}, sizeof(uint64_t));
     TRY(buf_check(&p->counts, err));
-    return engine_open(&p->engine, q, (struct consumer){print_header, print_row, p}, err);
+    return engine_open(&p->engine, q, (struct consumer){print_header, print_row, flush, p}, err);
 }
 
 void printer_close(struct printer *p)

@@ -98,3 +98,50 @@ load helpers
         prints 'net\n10.0.0.0/8\n' quietly bquery -w "$test" in.csv
     done
 }
+
+@test "a pipe answers as its file does, plain or packed, small or beyond its head" {
+    for size in 1 9; do
+        gen quoted $size >in.csv
+        bquery -nb -w 'amount >= 90000 AND state = lost' in.csv >wanted
+        for pack in cat 'gzip -1' 'zstd -1'; do
+            $pack <in.csv | quietly bquery -nb -w 'amount >= 90000 AND state = lost' | same - wanted
+        done
+        invidx --values state - <in.csv | same - <(invidx --values state in.csv)
+    done
+    mkidx -k amount:n in.csv
+    bquery -c -w 'amount = 5.5 OR state = lost' <(cat in.csv) in.csv | same - <(bquery -c -w 'amount = 5.5 OR state = lost' in.csv in.csv)
+    gives '{"a":1}\n{"a":5}' '-:{"a":5}\n' bquery -H -w 'a > 2'
+    gives 'a 1\0b 2\0' 'b 2\0' bquery -z -w '$2 > 1'
+    gives '\xff\xfek\0\n\0a\0\n\0' 'k\na\n' bquery -w 'k = a'
+    run -1 bquery -w 'a > 2' </dev/null
+    refuses '-:2:' bquery -w 'a > 2' < <(printf '{"a":1}\n{"a":')
+    refuses 'only once' bquery -w 'a > 2' - - </dev/null
+    refuses 'only a regular file' bquery 5 - </dev/null
+}
+
+@test "an endless pipe prints each record as it arrives" {
+    coproc bquery -w 'v > 2 OR k = x'
+    say() { printf '%b' "$1" >&"${COPROC[1]}"; }
+    hear() { read -rt 20 -u "${COPROC[0]}" line && [[ $line == "$1" ]]; }
+    say '# a title\n'
+    sleep 0.4
+    say 'k,v\na,1\nb,'
+    hear '# a title'
+    hear k,v
+    say '5\n'
+    hear b,5
+    say 'c,2\n"d\n'
+    sleep 0.1
+    say 'e",7\n'
+    hear '"d'
+    hear 'e",7'
+    kill "$COPROC_PID"
+    bquery -m2 -w '$1 = y' < <(yes) | same - <(printf 'y\ny\n')
+}
+
+@test "a value that comes too late in a pipe to settle a reading is an error" {
+    { echo v && yes 1.234 | head -n 900000 || true; } >in
+    echo '"1,5"' >>in
+    refuses "-:900002: '1,5' is written differently*--decimal-comma" bquery -c -w 'v > 100' <in
+    bquery --decimal-comma -c -w 'v > 100' <in | same - <(echo 900000)
+}

@@ -24,6 +24,17 @@ enum status file_adopt(struct file *file, int fd, const char *name, struct error
     return fail_memory(err);
 }
 
+enum status file_set_name(struct file *file, const char *name, struct error *err)
+{
+    char *copy = strdup(name);
+
+    if (!copy)
+        return fail_memory(err);
+    free(file->name);
+    file->name = copy;
+    return OK;
+}
+
 enum status file_duplicate(struct file *copy, const struct file *file, struct error *err)
 {
     const int fd = fcntl(file->fd, F_DUPFD_CLOEXEC, 0);
@@ -113,6 +124,11 @@ static bool may_retry(const struct file *file, int16_t event)
         return errno == EINTR;
     struct pollfd wanted = {.fd = file->fd, .events = event};
     return poll(&wanted, 1, -1) >= 0 || errno == EINTR;
+}
+
+bool file_is_readable_within(const struct file *file, int milliseconds)
+{
+    return poll(&(struct pollfd){file->fd, POLLIN}, 1, milliseconds) > 0;
 }
 
 enum status file_read(const struct file *file, void *data, size_t capacity, size_t *got, struct error *err)

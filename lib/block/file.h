@@ -35,6 +35,9 @@ enum status file_open_stdout(struct file *file, struct error *err);
 /* Takes over `fd`, even on failure. */
 enum status file_adopt(struct file *file, int fd, const char *name, struct error *err);
 
+/* Changes only what messages call it. */
+enum status file_set_name(struct file *file, const char *name, struct error *err);
+
 /* A second handle on an open file. */
 enum status file_duplicate(struct file *copy, const struct file *file, struct error *err);
 
@@ -51,6 +54,9 @@ enum status file_seek(const struct file *file, uint64_t offset, struct error *er
 
 /* Reads at least one byte, or none at the end of the file. */
 enum status file_read(const struct file *file, void *data, size_t capacity, size_t *got, struct error *err);
+
+/* Waits at most so long until file_read would not. */
+bool file_is_readable_within(const struct file *file, int milliseconds);
 
 /* Reads `capacity` bytes, or fewer at the end of the file. */
 enum status file_read_at(const struct file *file, uint64_t offset, void *data, size_t capacity, size_t *got,

@@ -92,10 +92,12 @@ static enum status declare_files(struct engine *e, struct error *err)
         TRY(open_file(e, i, STAGE_OPEN, err));
         const struct source *s = &e->files[i].open->source;
         TRY(schema_declare(&e->schema, s, err));
+        e->has_pipe |= source_is_pipe(s);
         used[0] += 3 + catalog_count(&s->catalog);
         used[1] += memory_of(s, false);
         used[2] += memory_of(s, true);
-        kept += e->files[i].stays_open = !i || (used[0] <= descriptors && used[1] <= room);
+        kept += e->files[i].stays_open =
+            !i || source_is_pipe(s) || (used[0] <= descriptors && used[1] <= room);
         if (!e->files[i].stays_open)
             close_file(e, &e->files[i]);
     }
@@ -238,6 +240,13 @@ static enum status open_rows(struct engine *e, struct op **rows, struct error *e
     return q->tallies ? op_group(rows, err) : OK;
 }
 
+static enum status next_row(struct engine *e, struct op *rows, struct row *row, struct error *err)
+{
+    if (e->has_pipe && rows->taken == rows->count)
+        TRY(e->consumer.pause(e->consumer.context, err));
+    return op_row(rows, (size_t)MIN(e->query->limit - e->found, BATCH_ROWS), row, err);
+}
+
 enum status engine_answer(struct engine *e, struct question question, struct error *err)
 {
     const struct query *q = e->query;
@@ -249,8 +258,7 @@ enum status engine_answer(struct engine *e, struct question question, struct err
     enum status status = e->found < q->limit || q->lookup > LOOKUP_VALUE ? open_rows(e, &rows, err) : OK;
     if (status == OK && rows && !q->limit)
         status = op_next(rows, 1, err); /* a range that makes no sense is still an error */
-    while (status == OK && rows && e->found < q->limit &&
-           (status = op_row(rows, (size_t)MIN(q->limit - e->found, BATCH_ROWS), &row, err)) == OK) {
+    while (status == OK && rows && e->found < q->limit && (status = next_row(e, rows, &row, err)) == OK) {
         row.count = q->tallies ? row.count : MIN(row.count, q->limit - e->found);
         e->found += q->tallies ? 1 : row.count;
         status = e->consumer.row(e->consumer.context, &row, err);

@@ -16,6 +16,8 @@ struct consumer {
     /* Called for each file that is not empty, in turn, before any rows. */
     enum status (*file)(void *context, const char *path, const struct layout *layout, struct error *err);
     enum status (*row)(void *context, const struct row *row, struct error *err);
+    /* Called when the next row may be long in coming. */
+    enum status (*pause)(void *context, struct error *err);
     void *context;
 };
 
@@ -34,6 +36,7 @@ struct engine {
     struct engine_file *files;
     size_t share;  /* of the memory, for one file's sort */
     bool is_roomy; /* all files can be read at once */
+    bool has_pipe;
     struct question question;
     uint64_t found; /* records, or values of a tally */
     uint64_t index_blocks;

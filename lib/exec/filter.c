@@ -81,7 +81,7 @@ enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
     const struct condition *c = f->plan->condition;
     struct tally *tally = &f->encoder.tally;
 
-    if (!saw_all && c->keys.settings.strict && f->encoder.unfound)
+    if (!saw_all && c->keys.settings.strict && f->encoder.unfound && !source_is_pipe(c->source))
         TRY(source_sample(c->source, WHOLE_FILE, look_for_paths, &f->encoder, err));
     else
         tally->records *= saw_all;
@@ -106,8 +106,11 @@ NEVER_INLINE enum status encode_again(struct filter *f, const struct piece *reco
     f->encoder.needs_reading = false;
     TRY(buf_check(out, err));
     TRY(condition_settle(c, key, err));
-    if (!keyset_key(&c->keys, key)->reading)
-        return tally_require_reading(&f->encoder.tally, &c->keys, key, err);
+    /* In a pipe, a telling value may come after the search for one. */
+    if (!keyset_key(&c->keys, key)->reading) {
+        TRY(tally_require_reading(&f->encoder.tally, &c->keys, key, err));
+        return tally_require_agreement(&f->encoder.tally, &c->keys, key, err);
+    }
     out->size = start;
     TRY(encoder_encode_key(&f->encoder, record, key, out, verdict, err));
     return buf_check(out, err);

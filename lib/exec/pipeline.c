@@ -65,7 +65,7 @@ enum status pipeline_where(struct pipeline *p, size_t part, struct op **rows, st
     const struct step *root = p->plan.root;
     const bool uses_lists = p->plan.tallied && (root->exact || !q->where.root);
     p->is_scanned = root->kind == STEP_EVERYTHING && !uses_lists;
-    if (p->is_scanned && (s->indexed.index || !s->keys.size))
+    if (p->is_scanned && !source_is_pipe(s) && (s->indexed.index || !s->keys.size))
         note("%s: note: no index narrows this query, so the whole file is scanned", s->path);
     if (p->is_scanned)
         return OK;

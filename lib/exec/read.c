@@ -97,7 +97,8 @@ enum status op_scan(struct op **top, const struct source *source, struct positio
 
     TRY(op_push(top, &scan, sizeof scan, err));
     struct scan_op *s = (struct scan_op *)*top;
-    TRY(view_reader(&source->view, start, UINT64_MAX, &s->reader, err));
+    TRY(source_is_pipe(source) ? view_pipe_reader(&source->view, &s->reader, err)
+                               : view_reader(&source->view, start, UINT64_MAX, &s->reader, err));
     progress_begin("scanning", s->reader.size_known ? s->reader.size : 0);
     if (source->query->explains)
         note("plan: %s: scanning from line %ju", source->path, (uintmax_t)start.line);

@@ -158,6 +158,27 @@ enum status tally_require_reading(const struct tally *tally, const struct keyset
                 reading_option(key, READING_SECOND));
 }
 
+static void blame_late_value(const struct key_tally *t, const struct key *key, struct error *err)
+{
+    const struct sighting *late = &t->verdicts[VERDICT_ONLY_SECOND];
+
+    error_set(err, 0,
+              "%s:%" PRIu64 ": '%s' is written differently from how other values were read; give %s or %s",
+              late->file, late->line, late->value, reading_option(key, READING_FIRST),
+              reading_option(key, READING_SECOND));
+}
+
+enum status tally_require_agreement(const struct tally *tally, const struct keyset *set, size_t i,
+                                    struct error *err)
+{
+    const struct key_tally *t = tally_of_key(tally, i);
+
+    if (!was_misread(t, READING_FIRST) || !was_misread(t, READING_SECOND))
+        return OK;
+    blame_late_value(t, keyset_key(set, i), err);
+    return FAILED;
+}
+
 enum status tally_conclude(const struct tally *tally, struct keyset *set, struct error *err)
 {
     enum status status = OK;
@@ -169,12 +190,7 @@ enum status tally_conclude(const struct tally *tally, struct keyset *set, struct
         TRY(tally_require_reading(tally, set, i, err));
         if ((key->reading != READING_OPEN && was_misread(t, key->reading)) ||
             (key->assumed_first && key->reading == READING_SECOND)) {
-            const struct sighting *late = &t->verdicts[VERDICT_ONLY_SECOND];
-            error_set(err, 0,
-                      "%s:%" PRIu64
-                      ": '%s' is written differently from how other values were read; give %s or %s",
-                      late->file, late->line, late->value, reading_option(key, READING_FIRST),
-                      reading_option(key, READING_SECOND));
+            blame_late_value(t, key, err);
             status = END;
         }
     }

@@ -61,6 +61,10 @@ const char *reading_option(const struct key *key, enum reading reading);
 enum status tally_require_reading(const struct tally *tally, const struct keyset *set, size_t i,
                                   struct error *err);
 
+/* Fails if it has read some values in the first way and others in the second. */
+enum status tally_require_agreement(const struct tally *tally, const struct keyset *set, size_t i,
+                                    struct error *err);
+
 /*
  * For when all input is encoded. Fails if a value is ambiguous and nothing settles it. Returns END, with the
  * reason in `err`, if some values were encoded against the reading that is now fixed, so the work must be

@@ -4,6 +4,7 @@
 #include "index/kind.h"
 #include "key/guess.h"
 #include "query/relative.h"
+#include "table/pipe.h"
 
 static size_t column_count(const struct schema *schema)
 {
@@ -385,7 +386,7 @@ static enum status find_own_reading(const struct source *s, const struct keyset 
     if (status == OK)
         status = encoder_find_reading(set, key, &reader, err);
     reader_close(&reader);
-    return status;
+    return status == FAILED && source_is_pipe(s) && !err->code ? OK : status; /* a head may end anywhere */
 }
 
 /* Sets the bit of each reading that the file shows. */
@@ -417,7 +418,7 @@ enum status schema_find_reading(struct schema *schema, const struct source *s, c
     struct column *c = schema_column(schema, column);
     uint32_t readings = 0;
     for (size_t i = 0; !c->reading && !c->is_surveyed && i < schema->query->path_count; i++)
-        if (i != s->number)
+        if (i != s->number && !is_pipe_path(schema->query->paths[i]))
             TRY(survey_file(schema, set, i, column, &readings, err));
     if (readings == READING_SECOND && key->modifiers & MOD_NUMERIC)
         note("%s: note: it is read with decimal commas, as the other files are written; %s settles that",

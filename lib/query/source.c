@@ -3,6 +3,7 @@
 #include "index/kind.h"
 #include "index/rules.h"
 #include "stream/decode.h"
+#include "table/pipe.h"
 
 #define ENCODING_SAMPLE MIB
 #define SLOW_TO_HASH (64 * MIB)
@@ -136,6 +137,9 @@ enum status source_open(struct source *s, const struct query *q, const struct ke
 
     *s = (struct source){
         q, columns, number, q->paths[number], .log.explains = q->explains, .tail.offset = NO_TAIL};
+    if (!q->lookup && is_pipe_path(s->path))
+        return pipe_open(&s->catalog.table, s->path, q->temp_dir, q->format.nul_terminated ? '\0' : '\n',
+                         err);
     TRY(catalog_open(&s->catalog, s->path, q->index_dir, q->temp_dir, CATALOG_READ, err));
     s->catalog.table.verified = verified;
     s->was_compared = stamps_equal(&verified.now, &s->catalog.table.stamp);
@@ -308,6 +312,16 @@ static enum status borrow_format(struct source *s, const struct buf *formats, st
     return status == FAILED ? FAILED : first ? OK : END;
 }
 
+/* The writer of a pipe may have paused above the header, or within a quoted value. */
+static enum status await_columns(struct source *s, struct format format, struct error *err)
+{
+    enum status status = OK;
+
+    while (status == OK && (learn(s, format, NULL, err) == FAILED || !has_columns(s, &s->layout)))
+        status = pipe_extend_head(&s->catalog.table, err);
+    return status == FAILED ? FAILED : OK;
+}
+
 enum status source_lay_out(struct source *s, const struct buf *formats, struct error *err)
 {
     struct format format = s->query->format;
@@ -328,6 +342,8 @@ enum status source_lay_out(struct source *s, const struct buf *formats, struct e
     TRY(buf_check(&s->nulls, err));
     if (s->query->format.max_record != DEFAULT_MAX_RECORD)
         format.max_record = s->query->format.max_record;
+    if (source_is_pipe(s))
+        TRY(await_columns(s, format, err));
     return learn(s, format, &s->warnings, err);
 }
 

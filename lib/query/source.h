@@ -76,6 +76,11 @@ enum status source_sample(const struct source *s, size_t size, record_visitor *v
 /* Warns, once, if this value cannot be in the file because only one of them is UTF-8. */
 enum status source_check_encoding(struct source *s, struct slice value, struct error *err);
 
+static inline bool source_is_pipe(const struct source *s)
+{
+    return table_is_pipe(&s->catalog.table);
+}
+
 static inline size_t source_key_count(const struct source *s)
 {
     return BUF_COUNT(&s->keys, struct indexed_key);

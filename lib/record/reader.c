@@ -287,6 +287,8 @@ static enum status fill(struct reader *r, struct room *room, struct piece *piece
         if (!got)
             return close_last_record(r, room->data, piece, f, err) == OK ? END : FAILED;
         TRY(take_in(r, piece, got, f, err));
+        if (r->is_eager && f->cut)
+            return OK;
     }
 }
 

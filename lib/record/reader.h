@@ -43,8 +43,9 @@ struct reader {
     uint64_t file_end;
     uint64_t size; /* of all input, if `size_known` */
     bool size_known;
-    bool can_restart;       /* all inputs are regular files */
-    bool is_quiet;          /* it only takes a sample, and makes no note of what it leaves out */
+    bool can_restart; /* all inputs are regular files */
+    bool is_quiet;    /* it only takes a sample, and makes no note of what it leaves out */
+    bool is_eager; /* it hands over whole records as soon as it has some, rather than wait to fill the room */
     bool added_line_end;    /* the last record read had none */
     bool may_be_unfinished; /* a last line without an end that does not parse is still being written: leave it
                              */

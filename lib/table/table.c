@@ -78,6 +78,7 @@ enum status table_open(struct table *t, const char *path, const char *temp_dir, 
 void table_close(struct table *t)
 {
     file_close(&t->file);
+    file_close(&t->pipe);
     file_close(&t->unpacked);
     buf_free(&t->chunk_hashes);
 }

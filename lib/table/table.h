@@ -24,6 +24,14 @@ struct verified {
     struct stamp now;
 };
 
+/* See pipe.h. */
+struct pipe_head {
+    uint64_t size;
+    uint8_t terminator;
+    bool is_text;
+    bool has_ended; /* the head is all there is */
+};
+
 struct table {
     const char *path;
     const char *temp_dir;
@@ -31,6 +39,8 @@ struct table {
     struct stat info;
     struct stamp stamp;
     bool is_snapshot;
+    struct file pipe; /* if this is open, `file` is only its head */
+    struct pipe_head head;
     uint64_t blocks_read; /* of plain bytes */
 
     /* So that the file is hashed once, however many indexes it has: see freshness.h. */
@@ -68,6 +78,11 @@ enum status table_seal(const struct table *t, struct error *err);
 
 /* Fails with the code ESTALE, because an index does not describe the file. `what` says how that showed. */
 enum status table_fail_stale(const struct table *t, const char *what, struct error *err);
+
+static inline bool table_is_pipe(const struct table *t)
+{
+    return t->pipe.name != NULL;
+}
 
 static inline bool stamps_equal(const struct stamp *a, const struct stamp *b)
 {

@@ -2,6 +2,7 @@
 
 #include "block/temp.h"
 #include "record/text_stream.h"
+#include "table/pipe.h"
 
 #define COPY_STEP (256 * KIB)
 
@@ -127,5 +128,26 @@ enum status view_reader(const struct view *v, struct position start, uint64_t en
     r->size_known = v->access == ACCESS_PLAIN;
     r->size = MIN(end, t->stamp.size) - MIN(start.offset, t->stamp.size);
     r->may_be_unfinished = end == UINT64_MAX;
+    return OK;
+}
+
+/* Plain text is not offered for unpacking again, which would wait for more of it to look at. */
+enum status view_pipe_reader(const struct view *v, struct reader *r, struct error *err)
+{
+    const struct position top = view_top(v);
+    const bool is_plain = v->access == ACCESS_PLAIN;
+    struct stream *s;
+    enum access access;
+
+    *r = (struct reader){0};
+    if (pipe_stream(v->table, is_plain ? top.offset : 0, &s, err) == FAILED ||
+        (!is_plain && (unpack(&s, &v->layout->format, NULL, &access, err) == FAILED ||
+                       stream_discard(s, top.offset, err) == FAILED))) {
+        stream_close(s);
+        return FAILED;
+    }
+    TRY(reader_open_at(r, v->layout, s,
+                       &(struct piece){.file = v->table->path, .line = top.line, .offset = top.offset}, err));
+    r->is_eager = true;
     return OK;
 }

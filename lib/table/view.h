@@ -61,6 +61,9 @@ enum status view_stream(const struct view *v, uint64_t start, uint64_t end, stru
 enum status view_reader(const struct view *v, struct position start, uint64_t end, struct reader *r,
                         struct error *err);
 
+/* For a pipe: the reader that goes on beyond the head, from the first record. There can be only one. */
+enum status view_pipe_reader(const struct view *v, struct reader *r, struct error *err);
+
 /* The first record. */
 static inline struct position view_top(const struct view *v)
 {
