@@ -10,9 +10,9 @@
 #define QUERY_MEMORY (64 * MIB)
 
 static const struct option searching_options[] = {
-    {"ignore-case", no_argument, NULL, 'i'},
-    {"scan", no_argument, NULL, OPT_SCAN},
-    {0},
+    {"after-context", required_argument, NULL, 'A'}, {"before-context", required_argument, NULL, 'B'},
+    {"context", required_argument, NULL, 'C'},       {"ignore-case", no_argument, NULL, 'i'},
+    {"scan", no_argument, NULL, OPT_SCAN},           {0},
 };
 
 const struct option *index_option_table(const struct option *own, bool has_queries)
@@ -27,11 +27,30 @@ void index_options_init(struct index_options *o)
                                 .query = {.strays = &o->strays, .limit = UINT64_MAX}};
 }
 
+static void take_context(struct index_options *o, int option, const char *argument)
+{
+    const uint64_t records = option_number((const char[]){'-', (char)option, '\0'}, argument, 0);
+    uint64_t *const sides[] = {&o->query.context_before, &o->query.context_after};
+
+    o->query.has_context = true;
+    for (size_t i = 0; i < 2; i++) {
+        const bool is_named = option == "BA"[i];
+        if (is_named || (option == 'C' && !o->has_context_side[i]))
+            *sides[i] = records;
+        o->has_context_side[i] |= is_named;
+    }
+}
+
 static bool take_query_option(struct index_options *o, int option, const char *argument)
 {
     struct printer *p = &o->printer;
 
     switch (option) {
+    case 'A':
+    case 'B':
+    case 'C':
+        take_context(o, option, argument);
+        return true;
     case 'b':
         return p->with_offsets = true;
     case 'c':
@@ -184,6 +203,8 @@ enum status query_begin(struct index_options *o, struct error *err)
         tool_refuse("--block-size is for building an index; a query uses the one that the index has");
     if (p->only_counts && (p->with_lines || p->with_offsets))
         tool_refuse("-c prints no records, so -n and -b have nothing to number");
+    if (q->has_context && (q->lookup || q->tallies || p->only_counts))
+        tool_refuse("-A, -B and -C go with -w, where records are printed in the order of the file");
     if (o->shared.keys.settings.gaps && !q->tallies && q->lookup <= LOOKUP_VALUE)
         note("warning: --nulls is for answers in key order: ranges, prefixes and --values");
     q->format = o->shared.format;

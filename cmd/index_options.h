@@ -7,7 +7,7 @@
 #include "options.h"
 #include "printer.h"
 
-#define QUERY_LETTERS "bcHim:nw:"
+#define QUERY_LETTERS "A:B:C:bcHim:nw:"
 
 enum { OPT_INDEX_DIR = OPT_FIRST_OF_TOOL, OPT_EXPLAIN, OPT_OMIT_HEADER, OPT_SCAN, OPT_FIRST_OF_INDEX_TOOL };
 
@@ -31,6 +31,7 @@ enum { OPT_INDEX_DIR = OPT_FIRST_OF_TOOL, OPT_EXPLAIN, OPT_OMIT_HEADER, OPT_SCAN
 #define QUERY_HELP                                                                                    \
     "  -c  only count    -n  line numbers    -b  byte offsets    -H  file names    -m N  at most N\n" \
     "  --omit-header     --explain  show the plan and the blocks read    --index-dir DIR\n"           \
+    "  -A N  -B N  -C N  with -w, also print N records after, before or around each\n"                \
     "  -i  ignore case   --scan  where an index is missing or stale, scan the file\n"
 
 struct index_options {
@@ -41,6 +42,7 @@ struct index_options {
     struct strays strays;
     const char *where;
     bool has_query_option;
+    bool has_context_side[2]; /* -B or -A was given, which count before -C */
 };
 
 /* For getopt_long: a tool's own options, and those that came later. */

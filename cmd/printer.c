@@ -1,18 +1,18 @@
 #include "printer.h"
 
-static void add_prefixes(struct printer *p, const char *name, struct position at)
+static void add_prefixes(struct printer *p, const char *name, struct position at, uint8_t mark)
 {
     struct buf *out = &p->out.bytes;
 
     if (p->with_names)
-        buf_printf(out, "%s:", name);
+        buf_printf(out, "%s%c", name, mark);
     if (p->with_lines) {
         buf_add_decimal(out, at.line, 0);
-        buf_add_byte(out, ':');
+        buf_add_byte(out, mark);
     }
     if (p->with_offsets) {
         buf_add_decimal(out, at.offset, 0);
-        buf_add_byte(out, ':');
+        buf_add_byte(out, mark);
     }
 }
 
@@ -37,7 +37,8 @@ static enum status print_header(void *context, const char *path, const struct la
     if (p->with_names || p->with_lines || p->with_offsets) {
         add_prefixes(p, path,
                      (struct position){preamble->header_at,
-                                       piece_line_at(&top, layout, top.text.data + preamble->header_at)});
+                                       piece_line_at(&top, layout, top.text.data + preamble->header_at)},
+                     ':');
         top.text = slice_from(top.text, preamble->header_at);
     }
     buf_add_slice(&p->out.bytes, top.text);
@@ -68,7 +69,11 @@ static enum status print_row(void *context, const struct row *row, struct error 
     } else if (q->tallies) {
         add_value(p, row);
     } else {
-        add_prefixes(p, q->paths[row->file], (struct position){row->offset, row->line});
+        if (row->follows_gap && p->has_printed)
+            buf_add(&p->out.bytes, q->format.nul_terminated ? "--" : "--\n", 3);
+        p->has_printed = true;
+        add_prefixes(p, q->paths[row->file], (struct position){row->offset, row->line},
+                     row->count ? ':' : '-');
         buf_add_slice(&p->out.bytes, row->text);
     }
     return buffered_drain(&p->out, err);
@@ -107,7 +112,7 @@ enum status printer_counts(struct printer *p, struct error *err)
         count += counts[i];
         counts[i] = 0;
         if (p->with_names || i + 1 == q->path_count) {
-            add_prefixes(p, q->paths[i], (struct position){0});
+            add_prefixes(p, q->paths[i], (struct position){0}, ':');
             buf_add_decimal(&p->out.bytes, count, 0);
             buf_add_byte(&p->out.bytes, '\n');
             count = 0;

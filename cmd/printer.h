@@ -14,6 +14,7 @@ struct printer {
     bool omits_header;
 
     struct buffered out;
+    bool has_printed; /* a record */
     struct engine engine;
     struct layout header; /* only the names of the one that has been printed, and its file */
     struct buf counts;    /* uint64_t for each file: since they were last printed */

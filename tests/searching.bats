@@ -145,3 +145,22 @@ load helpers
     refuses "-:900002: '1,5' is written differently*--decimal-comma" bquery -c -w 'v > 100' <in
     bquery --decimal-comma -c -w 'v > 100' <in | same - <(echo 900000)
 }
+
+@test "context is that of grep" {
+    property context 60
+}
+
+@test "context counts records, leaves out comments, and reads little under an index" {
+    printf 'k,v\na,"1\n1"\n# note\nb,2\nc,"3\n3"\n# note\nd,4\ne,5\n' >in.csv
+    for index in true 'mkidx --comment # -k k'; do
+        $index in.csv
+        prints '1:k,v\n2-a,"1\n1"\n5:b,2\n6-c,"3\n3"\n9-d,4\n' bquery --comment '#' -n -B1 -A2 -w 'k = b' in.csv
+    done
+    seq 300000 >in
+    mkidx --kind sparse -k 1:n in
+    prints '149999\n150000\n150001\n' bquery --stats -C1 -w '$1 = 150000' in 2>stats
+    (($(stat_of data-blocks-read stats) < 30))
+    refuses 'do not fit in -S' bquery -S1M -B 999999 -w '$1 = 150000' in
+    refuses 'go with -w' bquery -C1 5 in
+    refuses 'go with -w' bquery -C1 -c -w '$1 = 5' in
+}

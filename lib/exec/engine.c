@@ -164,7 +164,7 @@ static enum status open_part(struct engine *e, size_t i, size_t part, struct op 
     warnings_say(&p->source.warnings);
     if (p->source.view.layout->known)
         status = e->query->lookup ? pipeline_lookup(p, e->question, rows, err)
-                                  : pipeline_where(p, part, rows, err);
+                                  : pipeline_where(p, part, e->query->limit - e->found, rows, err);
     if (status == FAILED && !err->path)
         err->path = p->source.path;
     return status;
@@ -192,19 +192,18 @@ static enum status next_of_files(struct op *op, struct error *err)
 {
     struct files_op *o = (struct files_op *)op;
     struct engine *e = o->engine;
+    const struct query *q = e->query;
+    const bool needs_all = q->tallies || query_moves_gaps(q) || q->has_context;
     enum status status;
 
-    while ((status = op_pass(
-                op,
-                o->rows < e->query->limit || e->query->tallies || query_moves_gaps(e->query) ? o->part : NULL,
-                err)) == END) {
+    while ((status = op_pass(op, o->rows < q->limit || needs_all ? o->part : NULL, err)) == END) {
         op_close(o->part);
         o->part = NULL;
         if (o->begun && o->begun % 2 == 0) {
             TRY(leave_file(e, &e->files[o->begun / 2 - 1], o->rows > 0, err));
             o->rows = 0;
         }
-        if (o->begun == 2 * e->query->path_count)
+        if (o->begun == 2 * q->path_count || (q->has_context && e->found == q->limit))
             return END;
         TRY(open_part(e, o->begun / 2, o->begun % 2, &o->part, err));
         o->begun++;
@@ -244,7 +243,7 @@ static enum status next_row(struct engine *e, struct op *rows, struct row *row, 
 {
     if (e->has_pipe && rows->taken == rows->count)
         TRY(e->consumer.pause(e->consumer.context, err));
-    return op_row(rows, (size_t)MIN(e->query->limit - e->found, BATCH_ROWS), row, err);
+    return op_row(rows, (size_t)MIN(MAX(e->query->limit - e->found, 1), BATCH_ROWS), row, err);
 }
 
 enum status engine_answer(struct engine *e, struct question question, struct error *err)
@@ -258,7 +257,8 @@ enum status engine_answer(struct engine *e, struct question question, struct err
     enum status status = e->found < q->limit || q->lookup > LOOKUP_VALUE ? open_rows(e, &rows, err) : OK;
     if (status == OK && rows && !q->limit)
         status = op_next(rows, 1, err); /* a range that makes no sense is still an error */
-    while (status == OK && rows && e->found < q->limit && (status = next_row(e, rows, &row, err)) == OK) {
+    while (status == OK && rows && (e->found < q->limit || q->has_context) &&
+           (status = next_row(e, rows, &row, err)) == OK) {
         row.count = q->tallies ? row.count : MIN(row.count, q->limit - e->found);
         e->found += q->tallies ? 1 : row.count;
         status = e->consumer.row(e->consumer.context, &row, err);

@@ -329,6 +329,15 @@ static enum status test_record(struct filter_op *o, const struct piece *record, 
                                                                                     : status;
 }
 
+enum status filter_test(struct filter *f, const struct row *row, struct error *err)
+{
+    const struct piece record =
+        fetcher_piece(f->fetcher, row->text, (struct position){row->offset, row->line});
+
+    return test_record(&(struct filter_op){.filter = f, .mode = FILTER_TEST}, &record, (struct slice){0},
+                       err);
+}
+
 /* Returns END if the row does not pass. Else it becomes the operator's, and its key is left in the filter's.
  */
 static enum status filter_row(struct filter_op *o, const struct row *row, struct error *err)

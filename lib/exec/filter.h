@@ -27,6 +27,9 @@ enum verdict filter_encode_as(struct filter *f, const struct key *key, struct sl
 /* After the last record of an expression or a tally: says what was noticed. `saw_all` if all were tested. */
 enum status filter_conclude(struct filter *f, bool saw_all, struct error *err);
 
+/* For an expression: OK if the record matches, and END if not. */
+enum status filter_test(struct filter *f, const struct row *row, struct error *err);
+
 enum filter_mode {
     FILTER_TEST,   /* drops the rows that do not match */
     FILTER_VERIFY, /* an index says that they all match, so one that does not shows that it is stale */

@@ -22,6 +22,7 @@ struct row {
     uint64_t line;
     uint64_t count; /* of the records that it stands for */
     size_t file;
+    bool follows_gap; /* with context: the record before it was left out, or is in another file */
 };
 
 struct op {

@@ -1,6 +1,7 @@
 #include "exec/pipeline.h"
 
 #include "base/hash.h"
+#include "exec/context.h"
 #include "exec/doubts.h"
 #include "exec/read.h"
 
@@ -53,13 +54,34 @@ static enum status scan_rest(struct pipeline *p, struct op **rows, struct error 
     return op_filter(rows, &p->filter, FILTER_TEST, err);
 }
 
-enum status pipeline_where(struct pipeline *p, size_t part, struct op **rows, struct error *err)
+/* Context can reach from the indexed records into the tail, so both go through one operator. */
+static enum status find_in_context(struct pipeline *p, uint64_t limit, struct op **rows, struct error *err)
+{
+    const struct source *s = &p->source;
+    const struct position start = p->is_scanned ? view_top(&s->view) : s->tail;
+    struct op *rest = NULL;
+
+    if (!p->is_scanned) {
+        TRY(op_rowset(rows, &p->rowset, false, err));
+        TRY(op_widen(rows, s, err));
+        TRY(op_fetch(rows, s, &p->fetcher, err));
+    }
+    if (start.offset != NO_TAIL && op_scan(&rest, s, start, NULL, err) == FAILED) {
+        op_close(rest);
+        return FAILED;
+    }
+    TRY(op_merge(rows, rest, err));
+    return op_context(rows, &p->filter, limit, p->rowset.memory, err);
+}
+
+enum status pipeline_where(struct pipeline *p, size_t part, uint64_t limit, struct op **rows,
+                           struct error *err)
 {
     const struct source *s = &p->source;
     const struct query *q = s->query;
 
     if (part)
-        return scan_rest(p, rows, err);
+        return q->has_context ? OK : scan_rest(p, rows, err);
     TRY(rowset_prepare(&p->rowset, err));
 
     const struct step *root = p->plan.root;
@@ -67,9 +89,12 @@ enum status pipeline_where(struct pipeline *p, size_t part, struct op **rows, st
     p->is_scanned = root->kind == STEP_EVERYTHING && !uses_lists;
     if (p->is_scanned && !source_is_pipe(s) && (s->indexed.index || !s->keys.size))
         note("%s: note: no index narrows this query, so the whole file is scanned", s->path);
+    if (!p->is_scanned)
+        TRY(doubts_sample(&p->filter, err));
+    if (q->has_context)
+        return find_in_context(p, limit, rows, err);
     if (p->is_scanned)
         return OK;
-    TRY(doubts_sample(&p->filter, err));
     if (uses_lists)
         return op_list_counts(rows, &p->rowset, err);
 

@@ -2,6 +2,7 @@
  * One file's part in a query: its bound plan, its scratch space, and the operators that answer from it.
  *
  *     expression:  row set -> fetch -> filter;  then  scan of the tail -> filter
+ *     in context:  merge(row set -> widen -> fetch, scan of the tail) -> context
  *     lookup:      merge(index scan, sorted tail) -> fetch -> filter
  *     by block:    the same, with  row set -> fetch -> filter -> sort  for the index scan
  *
@@ -47,8 +48,10 @@ enum status pipeline_plan(struct pipeline *p, struct schema *schema, struct tail
 void pipeline_close(struct pipeline *p);
 void tail_clear(struct tail *t);
 
-/* Each leaves `*rows` NULL if there can be none. An expression's rows come in two parts, 0 and 1. */
-enum status pipeline_where(struct pipeline *p, size_t part, struct op **rows, struct error *err);
+/* Each leaves `*rows` NULL if there can be none. An expression's rows come in two parts, 0 and 1;
+ * `limit` is how many more are wanted, which decides where their context ends. */
+enum status pipeline_where(struct pipeline *p, size_t part, uint64_t limit, struct op **rows,
+                           struct error *err);
 enum status pipeline_lookup(struct pipeline *p, struct question question, struct op **rows,
                             struct error *err);
 

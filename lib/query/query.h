@@ -31,6 +31,9 @@ struct query {
     bool wants_text;   /* else the records are only counted */
     bool wants_lines;
     uint64_t limit;
+    bool has_context; /* even if it is of no records */
+    uint64_t context_before;
+    uint64_t context_after;
 };
 
 /* What one lookup asks for: a value or a prefix as both ends, or a range, where NULL data is an open end. */
