@@ -1,10 +1,13 @@
 #include "index/rules.h"
 
 #include "index/kind.h"
+#include "key/encoder.h"
+#include "key/timestamp.h"
 
 #define SAMPLE (64 * KIB)
 #define QUICK_TO_WALK MIB
 #define SLOW_TO_WALK (16 * MIB)
+#define TIMES_READ (4 * MIB)
 
 /* Each check here returns END if it finds a difference. */
 static enum status check_layout(const struct index *ix, struct table *table, struct warnings *warnings,
@@ -115,12 +118,62 @@ static bool may_hold_returns(const struct index *ix, const struct key *key)
     return position + 1 >= layout->name_count;
 }
 
+struct time_survey {
+    struct encoder encoder;
+    struct buf key;
+    uint32_t signs; /* of all times so far */
+};
+
+static enum status look_at_times(void *context, const struct piece *record, uint64_t lines, struct error *err)
+{
+    struct time_survey *t = context;
+
+    (void)lines;
+    TRY(encoder_cut(&t->encoder, record, record->text, err));
+    for (size_t i = 0; i < keyset_count(t->encoder.set); i++) {
+        t->key.size = 0;
+        TRY(encoder_encode_key(&t->encoder, record, i, &t->key, &(enum verdict){0}, err));
+        t->signs |= t->encoder.scratch.time_signs;
+    }
+    return t->signs & TIME_READ_ANEW ? END : buf_check(&t->key, err);
+}
+
+/*
+ * A misread time leaves no trace in the index, so the data is read. A file keeps to its forms, so the top
+ * speaks for the rest; but a time without a zone may have taken in the next field of any line.
+ */
+static enum status check_times(const struct index *ix, struct table *table, bool *is_doubtful,
+                               struct error *err)
+{
+    const struct view view = index_plain_view(ix, table);
+    struct keyset keys = ix->keys;
+    struct layout quiet = ix->layout;
+    struct time_survey t = {0};
+    struct reader reader;
+
+    keys.settings.strict = false;
+    keys.layout = &quiet;
+    quiet.warnings = NULL;
+
+    enum status status = view_reader(&view, view_top(&view), UINT64_MAX, &reader, err);
+    reader.is_quiet = true;
+    if (status == OK && (status = encoder_open(&t.encoder, &keys, err)) == OK)
+        status = reader_visit(&reader, TIMES_READ, look_at_times, &t, err);
+    *is_doubtful |= reader.next.offset < ix->contents.end.offset && t.signs & TIME_NO_ZONE &&
+                    layout_has_open_fields(&ix->layout);
+    encoder_close(&t.encoder);
+    buf_free(&t.key);
+    reader_close(&reader);
+    return status == FAILED && !err->code ? END : status;
+}
+
 static enum status check_index(const struct index *ix, struct table *table, struct warnings *warnings,
                                bool *is_doubtful, struct error *err)
 {
     const struct index_kind *kind = ix->recipe.kind;
     size_t numbers_end = 0; /* after the last key that is a number or a size */
     bool has_returns = false;
+    bool has_times = false;
 
     for (size_t i = 0; i < keyset_count(&ix->keys); i++) {
         const struct key *key = keyset_key(&ix->keys, i);
@@ -129,15 +182,18 @@ static enum status check_index(const struct index *ix, struct table *table, stru
         if (key->modifiers & (MOD_NUMERIC | MOD_HUMAN) && !ix->keys.settings.strict)
             numbers_end = i + 1;
         has_returns |= may_hold_returns(ix, key);
+        has_times |= (key->modifiers & MOD_TIME) != 0;
     }
 
-    const enum status status = check_layout(ix, table, warnings, err);
+    enum status status = check_layout(ix, table, warnings, err);
+    if (status == OK && has_times && ix->contents.map.levels)
+        status = check_times(ix, table, is_doubtful, err);
     if (status != OK || !ix->contents.map.levels)
         return status;
 
     const bool shows_keys = kind->has_record_entries || kind->has_lists;
-    *is_doubtful = ix->contents.access == ACCESS_FORWARD ||
-                   (!shows_keys && (numbers_end > 1 || (has_returns && ix->layout.preamble.crlf)));
+    *is_doubtful |= ix->contents.access == ACCESS_FORWARD ||
+                    (!shows_keys && (numbers_end > 1 || (has_returns && ix->layout.preamble.crlf)));
     if (shows_keys && (has_returns || numbers_end > 1 || (numbers_end && !kind->has_ranges)))
         return check_all_keys(ix, table->path, err);
     if (!numbers_end)

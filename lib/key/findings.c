@@ -86,6 +86,10 @@ static void warn_of_signs(const struct key_tally *t, const struct key *key, cons
                      "--time-format " SPREADSHEET_DAYS
                      " for a spreadsheet's day numbers, %%Y for years, or %%s for seconds",
                      name, s->value);
+    s = &t->signs[SIGN_UNKNOWN_ZONE];
+    if (s->count)
+        warnings_add(w, WARNING_ZONE, place_of(s), "the zone in '%s' is not understood, and does not count",
+                     s->value);
     warn_of_units(t, key, name, w);
 }
 

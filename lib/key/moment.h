@@ -1,4 +1,4 @@
-/* A time as it is written, and the two parsers that timestamp.c gets one from. */
+/* A time as it is written, and the parsers that timestamp.c gets one from. */
 #ifndef KEY_MOMENT_H
 #define KEY_MOMENT_H
 
@@ -13,10 +13,13 @@ struct moment {
     int32_t year;
     int32_t month;
     int32_t day;
-    int64_t seconds;       /* into the day, less the zone's offset */
+    int64_t seconds;       /* from the start of that day */
     struct slice fraction; /* digits */
-    bool has_weekday;
+    int32_t offset;        /* of its zone, in seconds east of Greenwich */
+    uint32_t signs;
+    bool has_date;
     bool has_year;
+    bool has_zone;
     bool either_order; /* the day and the month may be the other way round */
 };
 
@@ -40,6 +43,41 @@ static inline bool take_spaces(struct scan *s)
     while (take(s, ' '))
         continue;
     return s->at > start;
+}
+
+static inline bool take_blanks(struct scan *s)
+{
+    const uint8_t *start = s->at;
+
+    while (take(s, ' ') || take(s, '\t'))
+        continue;
+    return s->at > start;
+}
+
+static inline bool take_text(struct scan *s, const char *text)
+{
+    const bool there = slice_starts_with(slice_between(s->at, s->end), slice_of(text));
+
+    s->at += there ? strlen(text) : 0;
+    return there;
+}
+
+/* 0 beyond the end. */
+static inline uint8_t peek_at(const struct scan *s, size_t ahead)
+{
+    return (size_t)(s->end - s->at) > ahead ? s->at[ahead] : 0;
+}
+
+static inline bool is_one_of(uint8_t c, const char *choices)
+{
+    while (*choices && (uint8_t)*choices != c)
+        choices++;
+    return *choices;
+}
+
+static inline bool is_at_word_end(const struct scan *s)
+{
+    return s->at == s->end || is_one_of(*s->at, " \t]:,");
 }
 
 static inline struct slice peek_while(const struct scan *s, bool (*fits)(uint8_t))
@@ -69,6 +107,25 @@ static inline void take_fraction(struct scan *s, struct moment *m)
     }
 }
 
+/* Marks a form that reading rules 1 did not have. True, so that it can end a chain of conditions. */
+static inline bool read_anew(struct moment *m)
+{
+    m->signs |= TIME_READ_ANEW;
+    return true;
+}
+
+/* Leaves the fraction and the signs alone. */
+static inline void set_instant(struct moment *m, int64_t seconds)
+{
+    *m = (struct moment){1970, 1, 1, seconds, m->fraction, 0, m->signs, true, true, true};
+}
+
+/* Two digits mean 1969 to 2068, as in POSIX. */
+static inline int32_t full_year(int32_t year)
+{
+    return year + (year < 69 ? 2000 : 1900);
+}
+
 static inline bool date_exists(int32_t year, int32_t month, int32_t day)
 {
     static const int32_t lengths[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
@@ -91,7 +148,11 @@ static inline int64_t days_since_1970(const struct moment *m)
 }
 
 /* The usual forms, which are known by sight: see time_forms.c. */
-bool take_date_and_clock(struct scan *s, struct moment *m);
+bool take_date_and_clock(struct scan *s, struct moment *m, const struct time_syntax *syntax);
+
+/* See time_of_day.c. A bare hour is one such as "3 PM". */
+bool take_clock(struct scan *s, struct moment *m, const struct time_syntax *syntax);
+bool starts_bare_hour(const struct scan *s);
 
 /* A form that the user states, as for strptime(3): see time_format.c. */
 bool take_formatted(struct scan *s, const char *format, struct moment *m, struct buf *scratch);

@@ -1,55 +1,166 @@
-/* Times in the form that --time-format states. */
+/*
+ * Times in the form that --time-format states.
+ *
+ * strptime(3) does the matching, but it knows no fractions, reads and discards weeks, discards PM beside %H,
+ * and turns %s into local time. So for each of those it is also run on the format up to there, which shows
+ * where the field stands in the text.
+ */
 #include <time.h>
 
 #include "key/moment.h"
 
-/* Runs strptime on the two parts of a text and of a format, each pair joined. Returns how much it read, or
- * -1. */
-static ptrdiff_t read_joined(const struct slice parts[4], struct tm *tm, struct buf *scratch)
-{
-    scratch->size = 0;
-    for (size_t i = 0; i < 4; i++) {
-        buf_add_slice(scratch, parts[i]);
-        if (i == 1)
-            buf_add_byte(scratch, '\0');
-    }
-    *tm = (struct tm){.tm_year = YEAR_IF_NONE - 1900, .tm_mday = 1, .tm_yday = -1, .tm_isdst = -1};
+/* A text and a format, each ended by a NUL. */
+struct trial {
+    const char *text;
+    char *format;
+    uint64_t letters; /* a bit for each conversion that the format has */
+};
 
-    const char *text = buf_string(scratch);
-    const char *rest = scratch->failed ? NULL : strptime(text, text + parts[0].size + parts[1].size + 1, tm);
-    return rest ? rest - text : -1;
+/* Moves on to the next conversion's letter, and returns where that conversion starts; or NULL. */
+static const char *next_conversion(const char **at)
+{
+    const char *start = strchr(*at, '%');
+
+    if (start)
+        *at = start + 1 + strspn(start + 1, "_-0^#123456789EO");
+    return start && **at ? start : NULL;
 }
 
-/* strptime knows no fractions, so the digits at "%f" are found first and left out of what it sees. */
+/* The offsets of the first such conversion and of its end. Both are the format's size if there is none. */
+static size_t find_conversion(const char *format, char letter, size_t *end)
+{
+    for (const char *at = format, *start; (start = next_conversion(&at)); at++) {
+        if (*at == letter) {
+            *end = (size_t)(at + 1 - format);
+            return (size_t)(start - format);
+        }
+    }
+    return *end = strlen(format);
+}
+
+static uint64_t bit_of(char letter)
+{
+    return is_letter((uint8_t)letter) ? (uint64_t)1 << (letter - 'A') : 0;
+}
+
+static bool has_any(const struct trial *t, const char *letters)
+{
+    while (*letters && !(t->letters & bit_of(*letters)))
+        letters++;
+    return *letters;
+}
+
+static bool trial_set(struct trial *t, struct slice text, const char *format, struct buf *scratch)
+{
+    buf_set(scratch, text);
+    buf_add_byte(scratch, '\0');
+    buf_add(scratch, format, strlen(format) + 1);
+    if (scratch->failed)
+        return false;
+    *t = (struct trial){(const char *)scratch->data, (char *)scratch->data + text.size + 1};
+    for (const char *at = format; next_conversion(&at); at++)
+        t->letters |= bit_of(*at);
+    return true;
+}
+
+/* Where the field of a conversion starts in the text, or NULL if the text does not match up to there. */
+static const char *find_field(const struct trial *t, char letter)
+{
+    char *cut = t->format + find_conversion(t->format, letter, &(size_t){0});
+    const char kept = *cut;
+
+    *cut = '\0';
+    const char *field = strptime(t->text, t->format, &(struct tm){0});
+    *cut = kept;
+    return field;
+}
+
+/* For a text that matches the whole format. */
+static int64_t number_in_field(const struct trial *t, char letter, size_t most_digits)
+{
+    const char *at = find_field(t, letter);
+    int64_t number = 0;
+
+    for (at += strspn(at, " "); most_digits && is_digit((uint8_t)*at); most_digits--)
+        number = number * 10 + (*at++ - '0');
+    return number;
+}
+
+static void remove_text(char *start, size_t size)
+{
+    memmove(start, start + size, strlen(start + size) + 1);
+}
+
+/* Takes %f out of the format, and its digits out of the text. */
+static bool take_out_fraction(const struct scan *s, struct trial *t, struct moment *m, struct buf *scratch)
+{
+    const char *field = find_field(t, 'f');
+    size_t end;
+    const size_t start = find_conversion(t->format, 'f', &end);
+
+    if (!field)
+        return false;
+    m->fraction = peek_while(&(struct scan){s->at + (field - t->text), s->end}, is_digit);
+    remove_text((char *)scratch->data + (field - t->text), m->fraction.size);
+    remove_text(t->format + start, end - start);
+    return true;
+}
+
+/* The days from 1 January to a day that is given by its week, or by its weekday alone. */
+static int64_t days_by_week(const struct trial *t, const struct moment *m, int32_t weekday)
+{
+    const bool from_sunday = has_any(t, "U");
+    const int64_t first = (days_since_1970(m) % 7 + (from_sunday ? 11 : 10)) % 7; /* 1 January's place */
+    const int64_t place = has_any(t, "aAuw") ? (weekday + (from_sunday ? 0 : 6)) % 7 : 0;
+    const char letter = (char)(from_sunday ? 'U' : has_any(t, "W") ? 'W' : 'V');
+    const int64_t week = has_any(t, "UVW") ? number_in_field(t, letter, 2) : 1;
+
+    /* In ISO 8601 week 1 has the first Thursday; otherwise it is the first whole week. */
+    return (week - 1) * 7 + place - first + (first > (letter == 'V' ? 3 : 0) ? 7 : 0);
+}
+
+static int64_t settle_date(const struct trial *t, const struct tm *tm, struct moment *m)
+{
+    const bool has_day = has_any(t, "deDFcx");
+
+    m->has_year = has_any(t, "YyCGgDFcx");
+    m->has_date = m->has_year || has_day || has_any(t, "mbBhjUVW");
+    m->year = tm->tm_year + 1900;
+    if (has_any(t, "Gg") && !(has_day && has_any(t, "YyDFcx")) && read_anew(m)) {
+        const int32_t year = (int32_t)number_in_field(t, has_any(t, "G") ? 'G' : 'g', 4);
+        m->year = has_any(t, "G") ? year : full_year(year % 100);
+    }
+    if (has_any(t, "j"))
+        return tm->tm_yday;
+    if (!has_day && has_any(t, "aAuwUVW") && (has_any(t, "UVW") || !has_any(t, "mbBh")) && read_anew(m))
+        return days_by_week(t, m, tm->tm_wday);
+    m->month = tm->tm_mon + 1;
+    m->day = tm->tm_mday;
+    return 0;
+}
+
 bool take_formatted(struct scan *s, const char *format, struct moment *m, struct buf *scratch)
 {
-    const char *cut = strstr(format, "%f");
-    struct slice parts[4] = {slice_between(s->at, s->end),
-                             {0},
-                             {(const uint8_t *)format, cut ? (size_t)(cut - format) : strlen(format)},
-                             {0}};
-    struct tm tm;
-    ptrdiff_t size = read_joined(parts, &tm, scratch);
+    struct tm tm = {.tm_year = YEAR_IF_NONE - 1900, .tm_mday = 1, .tm_yday = -1, .tm_isdst = -1};
+    struct trial t;
 
-    if (size >= 0 && cut) {
-        m->fraction = peek_while(&(struct scan){s->at + size, s->end}, is_digit);
-        parts[0].size = (size_t)size;
-        parts[1] = slice_between(m->fraction.data + m->fraction.size, s->end);
-        parts[3] = slice_of(cut + 2);
-        size = read_joined(parts, &tm, scratch);
-    }
-    if (size < 0)
+    if (!trial_set(&t, slice_between(s->at, s->end), format, scratch) ||
+        (has_any(&t, "f") && !take_out_fraction(s, &t, m, scratch)))
         return false;
-    s->at += (size_t)size + m->fraction.size;
-    if (strstr(format, "%s")) { /* an instant, which strptime has put in local time */
-        *m = (struct moment){1970, 1, 1, mktime(&tm), m->fraction};
-        return m->seconds > -SECONDS_BIAS / 2 && m->seconds < SECONDS_BIAS / 2;
-    }
 
-    const bool by_day_of_year = strstr(format, "%j") != NULL;
-    *m = (struct moment){tm.tm_year + 1900, by_day_of_year ? 1 : tm.tm_mon + 1,
-                         by_day_of_year ? 1 : tm.tm_mday, 0, m->fraction};
-    m->seconds = (by_day_of_year ? tm.tm_yday * DAY : 0) + tm.tm_hour * HOUR + tm.tm_min * 60 + tm.tm_sec -
-                 tm.tm_gmtoff;
+    const char *rest = strptime(t.text, t.format, &tm);
+    if (!rest)
+        return false;
+    s->at += (size_t)(rest - t.text) + m->fraction.size;
+    if (has_any(&t, "s")) {
+        set_instant(m, number_in_field(&t, 's', 18));
+        return read_anew(m) && m->seconds < SECONDS_BIAS / 2;
+    }
+    if (has_any(&t, "p") && has_any(&t, "HkRT") && tm.tm_hour <= 12 && read_anew(m))
+        tm.tm_hour = tm.tm_hour % 12 + (to_lower((uint8_t)*find_field(&t, 'p')) == 'p' ? 12 : 0);
+    m->seconds =
+        settle_date(&t, &tm, m) * DAY + (int64_t)tm.tm_hour * HOUR + (int64_t)tm.tm_min * 60 + tm.tm_sec;
+    m->offset = (int32_t)tm.tm_gmtoff;
+    m->has_zone = has_any(&t, "z");
     return true;
 }

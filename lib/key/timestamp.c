@@ -26,7 +26,8 @@ static bool take_epoch(struct scan *s, struct moment *m, struct buf *scratch)
 
     if (!digits.size || below_second > 9)
         return false;
-    *m = (struct moment){.year = 1970, .month = 1, .day = 1};
+    m->fraction.size = 0;
+    set_instant(m, 0);
     for (size_t i = 0; i < digits.size - below_second; i++)
         m->seconds = m->seconds * 10 + (digits.data[i] - '0');
     s->at += digits.size;
@@ -54,7 +55,11 @@ static bool take_day_number(struct scan *s, struct moment *m, struct buf *scratc
 
     if (!take_number(s, 1, 7, &days) || days == MISSING_LEAP_DAY || days > LAST_DAY_NUMBER)
         return false;
-    *m = (struct moment){.year = 1899, .month = 12, .day = days < MISSING_LEAP_DAY ? 31 : 30};
+    *m = (struct moment){.year = 1899,
+                         .month = 12,
+                         .day = days < MISSING_LEAP_DAY ? 31 : 30,
+                         .has_date = true,
+                         .has_year = true};
     take_fraction(s, m);
     for (size_t i = 0; i < 11; i++)
         part = part * 10 + (i < m->fraction.size ? (uint64_t)(m->fraction.data[i] - '0') : 0);
@@ -76,8 +81,11 @@ static enum verdict settle_order(struct moment *m, enum reading reading)
 
     if (!first && !second)
         return VERDICT_INVALID;
-    if (!first)
-        *m = (struct moment){m->year, m->day, m->month, m->seconds, m->fraction};
+    if (!first) {
+        const int32_t month = m->day;
+        m->day = m->month;
+        m->month = month;
+    }
     if (!open || reading != READING_OPEN)
         return VERDICT_PLAIN;
     return first && second ? VERDICT_AMBIGUOUS : first ? VERDICT_ONLY_FIRST : VERDICT_ONLY_SECOND;
@@ -103,12 +111,11 @@ static bool parse(struct slice text, struct time_syntax syntax, struct moment *m
 
     const bool bracketed = take(&s, '[');
     struct scan again = s;
-    if (take_date_and_clock(&s, m) && is_finished(&s, bracketed, syntax.open_ended))
+    if (take_date_and_clock(&s, m, &syntax) && is_finished(&s, bracketed, syntax.open_ended))
         return true;
     if (!take_epoch(&again, m, scratch) || !is_finished(&again, bracketed, syntax.open_ended))
         return false;
-    if (syntax.is_in_1970)
-        *syntax.is_in_1970 = m->seconds >= 0 && m->seconds < (int64_t)365 * DAY;
+    m->signs |= m->seconds >= 0 && m->seconds < (int64_t)365 * DAY ? TIME_IN_1970 : 0;
     return true;
 }
 
@@ -120,11 +127,18 @@ enum verdict timestamp_encode(struct slice text, struct time_syntax syntax, stru
         parse(text, syntax, &m, scratch) ? settle_order(&m, syntax.reading) : VERDICT_INVALID;
     uint8_t bytes[8];
 
+    if (verdict != VERDICT_INVALID)
+        m.signs |= (!m.has_date  ? TIME_NO_DATE
+                    : m.has_year ? 0
+                                 : TIME_NO_YEAR) |
+                   (m.has_zone ? 0 : TIME_NO_ZONE);
+    if (syntax.signs)
+        *syntax.signs = m.signs;
     if (verdict == VERDICT_INVALID)
         return verdict;
     while (m.fraction.size && m.fraction.data[m.fraction.size - 1] == '0')
         m.fraction.size--;
-    const uint64_t seconds = (uint64_t)(days_since_1970(&m) * DAY + m.seconds + SECONDS_BIAS);
+    const uint64_t seconds = (uint64_t)(days_since_1970(&m) * DAY + m.seconds - m.offset + SECONDS_BIAS);
     store_be64(bytes, (seconds << 8 | (m.fraction.size > 0)) << 16);
     buf_add(out, bytes, SECONDS_SIZE + 1);
     digits_encode(m.fraction, out);

@@ -11,11 +11,21 @@
 #define SECONDS_IN_DAY 86400
 #define SPREADSHEET_DAYS "excel"
 
+/* What a text showed besides its time, as bits. */
+enum time_sign {
+    TIME_IN_1970 = 1 << 0, /* a bare number that is so small that it may count something else */
+    TIME_NO_DATE = 1 << 1,
+    TIME_NO_YEAR = 1 << 2, /* but it has a date */
+    TIME_NO_ZONE = 1 << 3,
+    TIME_UNKNOWN_ZONE = 1 << 4,
+    TIME_READ_ANEW = 1 << 5, /* reading rules 1 may have made something else of it: see index/rules.h */
+};
+
 struct time_syntax {
     const char *format; /* for strptime; or SPREADSHEET_DAYS; or NULL to know the usual forms by sight */
     enum reading reading;
-    bool open_ended;  /* other text may follow after a blank */
-    bool *is_in_1970; /* optional: set for a bare number that is so small that it may count something else */
+    bool open_ended; /* other text may follow after a blank */
+    uint32_t *signs; /* optional; set even if the text is no time */
 };
 
 enum verdict timestamp_encode(struct slice text, struct time_syntax syntax, struct buf *out,

@@ -69,14 +69,12 @@ static enum verdict encode_number(const struct keyset *set, const struct key *ke
 NEVER_INLINE enum verdict encode_time(const struct keyset *set, const struct key *key, struct slice text,
                                       struct buf *out, struct value_scratch *scratch)
 {
-    const struct format *format = &set->layout->format;
-    bool is_in_1970 = false;
-    const struct time_syntax syntax = {key->time_format, key->reading,
-                                       format->syntax == SYNTAX_LINES && !format->has_separator, &is_in_1970};
+    const struct time_syntax syntax = {key->time_format, key->reading, layout_has_open_fields(set->layout),
+                                       &scratch->time_signs};
     const enum verdict verdict = timestamp_encode(text, syntax, out, &scratch->parsed);
 
-    if (is_in_1970)
-        scratch->sign = SIGN_1970;
+    if (scratch->time_signs & (TIME_IN_1970 | TIME_UNKNOWN_ZONE))
+        scratch->sign = scratch->time_signs & TIME_IN_1970 ? SIGN_1970 : SIGN_UNKNOWN_ZONE;
     return verdict;
 }
 

@@ -10,8 +10,9 @@ struct value_scratch {
     struct buf filtered;
     struct buf parsed;
     struct buf folded;
-    enum sign sign;    /* set if a value shows one, and never cleared */
-    struct slice unit; /* with SIGN_UNIT; it lies in the value */
+    enum sign sign;      /* set if a value shows one, and never cleared */
+    struct slice unit;   /* with SIGN_UNIT; it lies in the value */
+    uint32_t time_signs; /* of the last time: see timestamp.h */
 };
 
 void value_scratch_free(struct value_scratch *scratch);

@@ -20,6 +20,7 @@ enum sign {
     SIGN_UNFOLDED, /* text with letters that were not folded as the key asks */
     SIGN_UNIT,     /* a number with a currency or a percent sign */
     SIGN_1970,     /* a small number that was taken as seconds */
+    SIGN_UNKNOWN_ZONE,
     SIGN_COUNT,
 };
 

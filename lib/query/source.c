@@ -178,39 +178,16 @@ enum status source_open(struct source *s, const struct query *q, const struct ke
     return rival ? weigh_rival(s, rival, best, err) : OK;
 }
 
-struct sampling {
-    const struct layout *layout;
-    record_visitor *visitor;
-    void *context;
-};
-
-static enum status visit_unless_comment(void *context, const struct piece *record, uint64_t lines,
-                                        struct error *err)
-{
-    const struct sampling *s = context;
-
-    return layout_is_comment(s->layout, record->text) ? OK : s->visitor(s->context, record, lines, err);
-}
-
 enum status source_sample(const struct source *s, size_t size, record_visitor *visitor, void *context,
                           struct error *err)
 {
-    struct splitter splitter = {0};
-    struct buf buffer = {0};
     struct reader reader;
-    struct piece piece;
     enum status status = view_reader(&s->view, view_top(&s->view), UINT64_MAX, &reader, err);
 
     reader.is_quiet = true;
     if (status == OK)
-        status = splitter_open(&splitter, s->view.layout, err);
-    for (bool goes_on = true; goes_on && status == OK; goes_on = size == WHOLE_FILE)
-        if ((status = reader_read_buf(&reader, &buffer, MIN(size, ENCODING_SAMPLE), &piece, err)) == OK)
-            status = splitter_visit(&splitter, piece, visit_unless_comment,
-                                    &(struct sampling){s->view.layout, visitor, context}, err);
+        status = reader_visit(&reader, size, visitor, context, err);
     reader_close(&reader);
-    splitter_close(&splitter);
-    buf_free(&buffer);
     return status == FAILED && err->code ? FAILED : OK;
 }
 

@@ -92,6 +92,12 @@ static inline struct slice layout_body(const struct layout *layout, struct slice
 /* Whether a record's body has nothing but blanks, separators and empty quotes. */
 bool layout_is_blank_row(const struct layout *layout, struct slice body);
 
+/* Whether fields are separated by blanks, so that a time may run over several. */
+static inline bool layout_has_open_fields(const struct layout *layout)
+{
+    return layout->format.syntax == SYNTAX_LINES && !layout->format.has_separator;
+}
+
 static inline bool layout_has_comments(const struct layout *layout)
 {
     return layout->format.comment || layout->format.skips_blank_rows;

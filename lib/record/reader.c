@@ -376,6 +376,40 @@ enum status reader_read_buf(struct reader *r, struct buf *buffer, size_t size, s
     return reader_read(r, &room, piece, err);
 }
 
+struct sampling {
+    const struct layout *layout;
+    record_visitor *visitor;
+    void *context;
+};
+
+static enum status visit_unless_comment(void *context, const struct piece *record, uint64_t lines,
+                                        struct error *err)
+{
+    const struct sampling *s = context;
+
+    return layout_is_comment(s->layout, record->text) ? OK : s->visitor(s->context, record, lines, err);
+}
+
+enum status reader_visit(struct reader *r, size_t size, record_visitor *visitor, void *context,
+                         struct error *err)
+{
+    struct sampling sampling = {r->layout, visitor, context};
+    struct splitter splitter = {0};
+    struct buf buffer = {0};
+    struct piece piece;
+    enum status status = splitter_open(&splitter, r->layout, err);
+
+    for (size_t left = size; status == OK && left && r->stream; left -= MIN(left, READ_STEP)) {
+        status = reader_read_buf(r, &buffer, MIN(left, READ_STEP), &piece, err);
+        status = status == OK    ? splitter_visit(&splitter, piece, visit_unless_comment, &sampling, err)
+                 : status == END ? OK
+                                 : FAILED;
+    }
+    splitter_close(&splitter);
+    buf_free(&buffer);
+    return status;
+}
+
 enum status reader_sample(struct reader *r, struct buf *buffer, size_t size, struct piece *piece,
                           struct error *err)
 {

@@ -18,13 +18,14 @@ enum warning_kind {
     WARNING_COMMENT = 2,
     WARNING_ODD_ROW = 3,
     WARNING_BLANK_ROW = 4,
-    WARNING_PADDING = 5, /* these five are about the values of a key */
+    WARNING_PADDING = 5, /* from here on they are about the values of a key */
     WARNING_UNITS = 6,
     WARNING_EPOCH = 7,
     WARNING_CASE = 8,
     WARNING_UNPARSED = 9,
-    WARNING_ACCESS = 10, /* about the indexes themselves; never stored */
-    WARNING_KINDS = 11,
+    WARNING_ZONE = 10,
+    WARNING_ACCESS = 11, /* about the indexes themselves; never stored */
+    WARNING_KINDS = 12,
 };
 
 #define WARNINGS_OF_FILE ((1U << WARNING_PADDING) - 1)

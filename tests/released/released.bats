@@ -15,6 +15,10 @@ released() {
     released indexes 150 "${SEED:-1}"
 }
 
+@test "the release's indexes on times never give a misread one" {
+    released times 60 "${SEED:-1}"
+}
+
 @test "seeded sorts answer as released" {
     released sorts 100 "${SEED:-1}"
 }

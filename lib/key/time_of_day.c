@@ -1,0 +1,193 @@
+/*
+ * A clock, and the words and offsets that may follow it. In a log the next field comes right after, so a word
+ * counts only if it stands alone: pm-01 is a host.
+ */
+#include "key/moment.h"
+#include "record/zone_words.h"
+
+#define LARGEST_OFFSET 14 /* hours */
+
+/* Whether a word that ends here goes on as a name, rather than with an offset. */
+static bool goes_on_as_name(const struct scan *s)
+{
+    if (peek_at(s, 0) != '-')
+        return !is_at_word_end(s) && peek_at(s, 0) != '+';
+
+    const size_t digits = peek_while(&(struct scan){s->at + 1, s->end}, is_digit).size;
+    return digits != 4 && (digits != 2 || peek_at(s, 3) != ':');
+}
+
+/* After blanks, only what can hardly be anything else is an offset. */
+static bool take_offset(struct scan *s, struct moment *m, bool is_apart)
+{
+    struct scan ahead = *s;
+    const int32_t sign = take(&ahead, '+') ? 1 : take(&ahead, '-') ? -1 : 0;
+    const size_t digits = peek_while(&ahead, is_digit).size;
+    int32_t hours;
+    int32_t minutes = 0;
+
+    if (!sign || !take_number(&ahead, 1, 2, &hours) || hours > 23)
+        return false;
+
+    const bool has_minutes = digits > 2 || (peek_at(&ahead, 0) == ':' && is_digit(peek_at(&ahead, 1)));
+    if (digits == 1 || (!has_minutes && ahead.at < ahead.end && (is_apart || *ahead.at == ':')))
+        read_anew(m);
+    if (has_minutes) {
+        take(&ahead, ':');
+        if (!take_number(&ahead, 2, 2, &minutes) || minutes > 59)
+            return false;
+    }
+    if (is_apart && (!is_at_word_end(&ahead) || (!has_minutes && (digits == 1 || hours > LARGEST_OFFSET))))
+        return !read_anew(m);
+    m->offset = sign * (hours * HOUR + minutes * 60);
+    m->has_zone = true;
+    *s = ahead;
+    return true;
+}
+
+/* The zones of mail headers and a few more. The other abbreviations stand for several zones, or once did. */
+static bool find_common_zone(struct slice word, int32_t *offset)
+{
+    static const struct {
+        const char *name;
+        int32_t hours;
+    } zones[] = {{"UTC", 0},  {"GMT", 0},  {"UT", 0},   {"EST", -5}, {"EDT", -4}, {"CST", -6}, {"CDT", -5},
+                 {"MST", -7}, {"MDT", -6}, {"PST", -8}, {"PDT", -7}, {"WET", 0},  {"WEST", 1}, {"CET", 1},
+                 {"CEST", 2}, {"EET", 2},  {"EEST", 3}, {"MSK", 3},  {"JST", 9},  {"KST", 9}};
+
+    for (size_t i = 0; i < COUNT_OF(zones); i++) {
+        if (to_lower(word.data[0]) == to_lower((uint8_t)*zones[i].name) &&
+            (zones[i].hours ? slice_equal(word, slice_of(zones[i].name))
+                            : slice_equal_any_case(word, slice_of(zones[i].name)))) {
+            *offset = zones[i].hours * HOUR;
+            return true;
+        }
+    }
+    return false;
+}
+
+/* An offset after a zone's name is the whole offset, as in GMT+0100. */
+static void take_zone_word(struct scan *s, struct scan ahead, struct moment *m)
+{
+    const struct slice word = peek_while(&ahead, is_letter);
+    int32_t offset;
+
+    if (!find_common_zone(word, &offset)) {
+        m->signs |= starts_with_zone_word(slice_between(ahead.at, ahead.end)) ? TIME_UNKNOWN_ZONE : 0;
+        return;
+    }
+    ahead.at += word.size;
+
+    const bool is_universal = !offset && word.data[0] < 'a';
+    if (goes_on_as_name(&ahead) && !(is_universal && peek_at(&ahead, 0) == '-')) {
+        read_anew(m);
+        return;
+    }
+    m->offset = offset;
+    m->has_zone = true;
+    *s = ahead;
+    if (!take_offset(s, m, false) && is_universal && take_spaces(&ahead) && take_offset(&ahead, m, true) &&
+        read_anew(m))
+        *s = ahead;
+}
+
+static void take_zone(struct scan *s, struct moment *m)
+{
+    struct scan ahead = *s;
+
+    m->has_zone = take(s, 'Z') || take(s, 'z');
+    if (m->has_zone)
+        return;
+
+    const bool is_apart = take_spaces(&ahead);
+    if (is_letter(peek_at(&ahead, 0)))
+        take_zone_word(s, ahead, m);
+    else if (take_offset(&ahead, m, is_apart))
+        *s = ahead;
+}
+
+/* Returns 1 for AM, 2 for PM, and 0 if there is neither. */
+static int32_t take_half_of_day(struct scan *s, uint32_t *signs)
+{
+    static const char *const names[] = {"am", "pm", "a.m.", "p.m."};
+    struct scan ahead = *s;
+    const bool is_apart = take_spaces(&ahead);
+
+    for (size_t i = 0; is_one_of(peek_at(&ahead, 0), "apAP") && i < COUNT_OF(names); i++) {
+        const struct slice name = slice_of(names[i]);
+        if ((size_t)(ahead.end - ahead.at) < name.size || is_letter(peek_at(&ahead, name.size)) ||
+            !slice_equal_any_case((struct slice){ahead.at, name.size}, name))
+            continue;
+        ahead.at += name.size;
+        if (is_apart && goes_on_as_name(&ahead)) {
+            *signs |= TIME_READ_ANEW;
+            return 0;
+        }
+        *s = ahead;
+        return 1 + (int32_t)(i % 2);
+    }
+    return 0;
+}
+
+bool starts_bare_hour(const struct scan *s)
+{
+    struct scan ahead = *s;
+    int32_t hour;
+
+    return take_number(&ahead, 1, 2, &hour) && hour >= 1 && hour <= 12 &&
+           take_half_of_day(&ahead, &(uint32_t){0});
+}
+
+/* Some logs put milliseconds after a third colon. */
+static void take_milliseconds(struct scan *s, struct moment *m)
+{
+    struct scan ahead = *s;
+
+    if (!take(&ahead, ':') || peek_while(&ahead, is_digit).size != 3)
+        return;
+    m->fraction = (struct slice){ahead.at, 3};
+    s->at = ahead.at + 3;
+    read_anew(m);
+}
+
+static bool take_minutes_and_seconds(struct scan *s, struct moment *m, uint8_t mark, int32_t *seconds)
+{
+    int32_t minute;
+
+    if (!take_number(s, 2, 2, &minute) || minute > 59)
+        return false;
+    if (mark ? take(s, mark) : is_digit(peek_at(s, 0))) {
+        if (!take_number(s, 2, 2, seconds) || *seconds > 60)
+            return false;
+        take_fraction(s, m);
+        if (!m->fraction.size)
+            take_milliseconds(s, m);
+    }
+    *seconds += minute * 60;
+    return true;
+}
+
+bool take_clock(struct scan *s, struct moment *m, const struct time_syntax *syntax)
+{
+    const bool has_marks = peek_while(s, is_digit).size <= 2;
+    const bool is_bare_hour = has_marks && peek_at(s, 2) != ':' && starts_bare_hour(s);
+    int32_t hour;
+    int32_t seconds = 0;
+
+    (void)syntax;
+    if (!take_number(s, 1, 2, &hour))
+        return false;
+
+    const uint8_t mark = !has_marks ? 0 : peek_at(s, 0) == '.' ? '.' : ':';
+    if (is_bare_hour || mark == '.')
+        read_anew(m);
+    if (!is_bare_hour && ((mark && !take(s, mark)) || !take_minutes_and_seconds(s, m, mark, &seconds)))
+        return false;
+
+    const int32_t half = take_half_of_day(s, &m->signs);
+    if (half && (hour < 1 || hour > 12))
+        return false;
+    m->seconds = (half ? hour % 12 + (half - 1) * 12 : hour) * HOUR + seconds;
+    take_zone(s, m);
+    return m->seconds <= DAY;
+}
