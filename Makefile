@@ -8,7 +8,7 @@ VERSION = $(shell sed -n 's/^.define OUTCORE_VERSION "\(.*\)"/\1/p' cmd/tool.h)
 # Debian and Ubuntu packages.
 BUILD_PACKAGES = build-essential libarchive-dev libdeflate-dev libisal-dev liblz4-dev libpcre2-dev libroaring-dev \
 	libutf8proc-dev libxxhash-dev libzstd-dev
-TEST_PACKAGES = acl attr bats bzip2 graphviz ieee-data locales logrotate lz4 python3 sqlite3 strace tabix time unicode-data \
+TEST_PACKAGES = acl attr bats bzip2 graphviz ieee-data locales logrotate lz4 python3 sqlite3 strace tabix time tzdata unicode-data \
 	wamerican-huge xz-utils zip zsh zstd
 LINT_PACKAGES = clang clang-format clang-tidy cppcheck git mandoc shellcheck
 HEADERS = archive.h:libarchive-dev lz4frame.h:liblz4-dev pcre2.h:libpcre2-dev roaring/roaring.h:libroaring-dev \
@@ -237,6 +237,6 @@ deb: all
 	    touch debian/control && mkdir -m 755 debian/outcore/DEBIAN && \
 	    depends=$$(dpkg-shlibdeps -O debian/outcore/usr/bin/* 2>/dev/null) && \
 	    printf '%s\n' 'Package: outcore' 'Version: $(VERSION)' "Architecture: $$(dpkg --print-architecture)" \
-	        "Maintainer: $(MAINTAINER)" "Depends: $${depends#*=}, libarchive13, libisal2$(if $(ROARING),$(comma) libroaring0)" 'Section: utils' 'Priority: optional' \
+	        "Maintainer: $(MAINTAINER)" "Depends: $${depends#*=}, libarchive13, libisal2$(if $(ROARING),$(comma) libroaring0)" 'Recommends: tzdata' 'Section: utils' 'Priority: optional' \
 	        'Description: sort, index and query CSV and log files too big for memory' >debian/outcore/DEBIAN/control
 	dpkg-deb --root-owner-group --build $(PACKAGE)/debian/outcore $(BUILD)

@@ -8,6 +8,7 @@
 #include "block/directory.h"
 #include "index/catalog.h"
 #include "index/kind.h"
+#include "key/calendar.h"
 
 /* Each of these appends a blank first. */
 static void add_word(struct buf *text, const char *word)
@@ -124,6 +125,7 @@ static void add_settings(struct buf *text, const struct key_settings *settings)
         add_word(text, reading_option(&(struct key){.modifiers = MOD_NUMERIC}, settings->number_reading));
     if (settings->date_reading)
         add_word(text, reading_option(&(struct key){.modifiers = MOD_TIME}, settings->date_reading));
+    calendar_describe(&settings->calendar, text);
     if (settings->strict)
         add_word(text, "--strict");
 }

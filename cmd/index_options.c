@@ -17,8 +17,8 @@ static const struct option searching_options[] = {
 
 const struct option *index_option_table(const struct option *own, bool has_queries)
 {
-    return option_table(
-        (const struct option *const[]){own, cleaning_options, has_queries ? searching_options : NULL, NULL});
+    return option_table((const struct option *const[]){own, cleaning_options, log_options,
+                                                       has_queries ? searching_options : NULL, NULL});
 }
 
 void index_options_init(struct index_options *o)
@@ -111,7 +111,7 @@ void index_options_finish(struct index_options *o, int first, int argc, char **a
     if (dashes > 1)
         tool_refuse("standard input can be read only once");
     if (first >= argc && (o->where || o->query.tallies) && !isatty(STDIN_FILENO)) {
-        buf_add(&o->paths, &standard_input, sizeof standard_input);
+        buf_add(&o->paths, &standard_input, sizeof(const char *));
     } else if (first >= argc) {
         note("a FILE is needed");
         tool_suggest_help();

@@ -66,8 +66,8 @@ static bool describes_index(const struct shared_options *o)
     const struct key_settings *k = &o->keys.settings;
 
     return o->format.is_text || o->format.has_separator || o->format.nul_terminated ||
-           o->format.max_record != DEFAULT_MAX_RECORD || o->budget.block_size || k->time_format ||
-           k->number_reading || k->date_reading || k->strict;
+           o->format.max_record != DEFAULT_MAX_RECORD || o->budget.block_size || settings_describe_times(k) ||
+           k->number_reading || k->strict;
 }
 
 int main(int argc, char **argv)

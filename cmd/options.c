@@ -19,6 +19,12 @@ const struct option cleaning_options[] = {
     {0},
 };
 
+const struct option log_options[] = {
+    {"year", required_argument, NULL, OPT_YEAR},
+    {"zone", required_argument, NULL, OPT_ZONE},
+    {0},
+};
+
 /* Too large a number becomes the largest. Returns the text after it, or NULL if there is no number. */
 static const char *read_number(const char *text, uint64_t *number)
 {
@@ -208,9 +214,26 @@ static bool take_cleaning_option(struct shared_options *o, int option, const cha
     return true;
 }
 
+static void take_date_order(struct key_settings *settings, const char *argument)
+{
+    static const char *const orders[] = {"ymd", "mdy", "dmy", NULL}; /* in the order of `enum reading` */
+
+    settings->date_reading = (enum reading)option_word("--date-order", argument, orders);
+    settings->calendar.year_first = settings->date_reading == READING_OPEN;
+}
+
+static int32_t option_year(const char *text)
+{
+    uint64_t year = 0;
+    const char *rest = read_number(text, &year);
+
+    if (strcmp(text, "auto") != 0 && (!rest || *rest || year < 1000 || year > LAST_YEAR))
+        tool_refuse("--year needs a year of four digits, or auto, not '%s'", text);
+    return rest ? (int32_t)year : YEAR_AUTO;
+}
+
 static bool take_key_option(struct keyset *keys, int option, const char *argument)
 {
-    static const char *const date_orders[] = {"mdy", "dmy", NULL};
     struct error err;
     struct key key;
 
@@ -224,8 +247,13 @@ static bool take_key_option(struct keyset *keys, int option, const char *argumen
         keys->settings.number_reading = option == OPT_DECIMAL_POINT ? READING_FIRST : READING_SECOND;
         return true;
     case OPT_DATE_ORDER:
-        keys->settings.date_reading =
-            option_word("--date-order", argument, date_orders) ? READING_SECOND : READING_FIRST;
+        take_date_order(&keys->settings, argument);
+        return true;
+    case OPT_YEAR:
+        keys->settings.calendar.year = option_year(argument);
+        return true;
+    case OPT_ZONE:
+        tool_require(zone_find(argument, &keys->settings.calendar.zone, &err), &err);
         return true;
     case OPT_TIME_FORMAT:
         if (strstr(argument, "%Z"))
@@ -338,9 +366,9 @@ void options_warn_of_unused(const struct keyset *keys)
 
     for (size_t i = 0; i < keyset_count(keys); i++)
         used |= keyset_key(keys, i)->modifiers;
-    if ((settings->time_format || settings->date_reading) && !(used & MOD_TIME))
-        note(
-            "warning: --time-format and --date-order are for keys with the modifier time, and there is none");
+    if (settings_describe_times(settings) && !(used & MOD_TIME))
+        note("warning: --zone, --year, --time-format and --date-order are for keys with the modifier time, "
+             "and there is none");
     if (settings->number_reading && !(used & (MOD_NUMERIC | MOD_HUMAN)))
         note("warning: --decimal-point and --decimal-comma are for keys with the modifier n or h, and there "
              "is none");

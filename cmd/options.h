@@ -35,6 +35,8 @@ enum shared_option {
     OPT_TRIM,
     OPT_TSV,
     OPT_VERSION,
+    OPT_YEAR,
+    OPT_ZONE,
     OPT_FIRST_OF_TOOL,
 };
 
@@ -69,8 +71,9 @@ enum shared_option {
     {"tsv", no_argument, NULL, OPT_TSV}
 /* clang-format on */
 
-/* A later generation than those: see option_table.h. */
+/* Later generations than those: see option_table.h. */
 extern const struct option cleaning_options[];
+extern const struct option log_options[];
 
 /* Starts as SHARED_DEFAULTS. */
 struct shared_options {

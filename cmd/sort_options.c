@@ -286,8 +286,8 @@ static bool options_have_ended(const struct parsing *p)
 
 static void read_arguments(struct parsing *p)
 {
-    const struct option *table = option_table(
-        (const struct option *const[]){gnu_options, our_options, cleaning_options, later_options, NULL});
+    const struct option *table = option_table((const struct option *const[]){
+        gnu_options, our_options, cleaning_options, later_options, log_options, NULL});
 
     while (optind < p->argc) {
         if (options_have_ended(p)) {

@@ -132,7 +132,8 @@ void tool_help(const char *text, const char *examples)
            "Records: -t CHAR  -z  --csv  --tsv  --jsonl  --pattern REGEX  --record-start REGEX\n"
            "         --header[=N]  --no-header  --encoding NAME  --max-record SIZE\n"
            "         --comment PREFIX  --escape CHAR  --trim  --null TEXT  --nulls first|last\n"
-           "Values:  --decimal-comma  --decimal-point  --date-order dmy|mdy  --time-format FMT  --strict\n"
+           "Values:  --decimal-comma  --decimal-point  --date-order dmy|mdy|ymd  --time-format FMT\n"
+           "         --zone NAME  --year N|auto  --strict\n"
            "Means:   -S SIZE (memory)  -T DIR  --parallel N  --block-size SIZE  --stats  --progress\n"
            "See %s(1), and outcore(7) for formats, keys and queries.\n\nExamples:\n%s",
            text, own_name, examples);

@@ -35,6 +35,93 @@ means() {
     done
 }
 
+@test "--zone agrees with Python's zoneinfo, with or without an abbreviation" {
+    property zones 40
+}
+
+@test "--zone holds for a query's values, is kept by an index, and is lent to other files" {
+    printf '2025-07-01 12:00:00 a\n2025-07-01 11:30:00 UTC b\n2025-07-01 12:15:00 BST c\n' | tee in >other
+    export TZ=Asia/Tokyo
+    prints 'a\nc\nb\n' bash -c 'xsort --zone Europe/London -k 1:time in | grep -o .$'
+    mkidx --zone Europe/London -k 1:time in
+    prints '4\n' quietly bquery -c -w "\$1 > '2025-07-01 12:10'" in other
+    prints '1\n' quietly bquery -c --to 2025-07-01T11:10Z in
+    prints '2\n' bquery --zone Europe/Paris -c -w '$1 < 2025-07-01T11:20Z' in
+    refuses 'run: mkidx --zone=Europe/Paris' bquery --zone Europe/Paris --to 2025-07-01T11:10Z in
+    mkidx --zone Europe/Dublin -k 1:time other
+    warns "has no zone, so it is read in each file's own" bquery -c --from 2025-07-01T12:10 in other
+    means 2025-01-01T04:00:00Z '2025-01-01 12:00 CST' --zone Asia/Shanghai
+    warns 'showed the time*twice' xsort --zone Europe/Berlin -k 1:time <<<'2025-10-26 02:30'
+    for zone in Mars/Olympus Europe ../zoneinfo/UTC zone.tab ''; do
+        refuses 'no zone of the tz database' xsort --zone "$zone" -k 1:time in
+    done
+    head -c 1500 /usr/share/zoneinfo/Europe/London >cut
+    TZDIR=. refuses 'no zone of the tz database' xsort --zone cut -k 1:time in
+}
+
+@test "times without a year warn where 2000 will not do" {
+    printf 'Dec 31 23:59:58 a\nJan  1 00:00:02 b\n' >in
+    warns 'in:2: *cross New Year; give --year' xsort -k 1:time in
+    warns 'cross New Year' xsort -k 1:time <(tac in)
+    warns 'others have one' xsort -k 1:time <<<$'Mar  1 10:00:00\n2025-03-01'
+    quietly xsort -k 1:time <<<$'Jun  1 10:00:00\nJan  1 10:00:00'
+    head -n 1 in >short
+    mkidx -k 1:time short
+    warns 'has a year*give --year' bquery --from 2025-12-31 short
+    warns 'has a year*give --year' bquery -w '$1 < now-1d' short
+    prints '1\n' quietly bquery -c --from 'Dec 1' short
+    quietly bquery --from 2000-12-31 short
+    echo '2025-03-01 10:00:00' >dated
+    warns 'has no year' bquery -w "\$1:time > 'Mar 2'" dated
+    warns 'has no date' bquery -w '$1 > 11:00' dated
+}
+
+@test "--year steps on at New Year, and an index keeps the year as the file grows or is copied" {
+    printf 'Dec 31 23:59:58 a\nJan  1 00:00:02 b\nDec 31 23:59:59 c\n' >in
+    touch -d 2022-01-02 in
+    years() { quietly invidx "$@" --values 1:time | cut -c3-9 | xargs; }
+    prints '2018-12 2018-12 2019-01\n' years --year 2018 in
+    prints '2021-12 2021-12 2022-01\n' years --year auto in
+    mkidx --year auto -k 1:time in
+    touch in
+    prints '2021-12 2021-12 2022-01\n' years in
+    prints '2018-12 2018-12 2019-01\n' years --year 2018 in
+    echo 'Nov 30 10:00:00 d' >>in
+    warns 'more than a year after' bquery --from 2022-01-01 in
+    touch -d 2022-12-01 in
+    for _ in before after; do
+        prints '2\n' quietly bquery -c --from 2022-01-01 in
+        mkidx --update in
+    done
+    mkidx --check in
+    printf '%s 1 10:00:00\n' Jun Feb Sep >shuffled
+    prints '2025-02 2025-06 2025-09\n' years --year 2025 shuffled
+    printf '%s 1 10:00:00\n' Jan Apr Jul Oct Feb >long
+    warns 'long:5: *more than a year' xsort --year 2025 -k 1:time long
+    refuses 'four digits, or auto' xsort --year 25 -k 1:time in
+}
+
+@test "a year that was given does not pass to a log that has begun anew" {
+    echo 'Mar  1 10:00:00 a' >app.log
+    mkidx --year 2019 -k 1:time app.log
+    mv app.log app.log.1
+    echo 'Mar  2 10:00:00 b' >app.log
+    touch -d 2024-03-02 app.log
+    warns 'gets --year auto' mkidx --update app.log*
+    prints '1\t2019-03-01T10:00:00Z\n1\t2024-03-02T10:00:00Z\n' invidx --values 1:time app.log*
+}
+
+@test "a two-digit year that could come first warns unless the file tells" {
+    printf '25/03/31 a\n25/04/01 b\n' >in
+    warns "in:1: *'25/03/31 a' the year is taken to come last; --date-order ymd" xsort -k 1:time in
+    quietly xsort --date-order dmy -k 1:time in
+    quietly xsort -k 1:time <<<$'25/03/31\n25/03/99'
+    mkidx -k 1:time in
+    warns 'come last' bquery --from 2030-01-01 in
+    mkidx --date-order ymd -k 1:time in
+    prints '25/04/01 b\n' quietly bquery --from 25/04/01 in
+}
+
 @test "a time format drops no field that it accepts" {
     for day in 2020-12-31 2021-01-03 2023-01-01 2024-12-30 2025-07-21 2026-01-01; do
         for format in %G-W%V-%u %g/%V/%a '%Y %U %w' '%Y %W %A' %Y-%j; do

@@ -5,6 +5,7 @@
 #include <poll.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <time.h>
 #include <unistd.h>
 
 static _Atomic uint64_t bytes_read;
@@ -100,6 +101,14 @@ enum status file_finish(struct file *file, struct error *err)
 enum status file_stat(const struct file *file, struct stat *info, struct error *err)
 {
     return fstat(file->fd, info) ? fail_errno(err, errno, "%s: cannot examine", file->name) : OK;
+}
+
+int64_t file_last_written(const struct file *file)
+{
+    const int64_t month = (int64_t)30 * 24 * 3600;
+    struct stat info;
+
+    return !fstat(file->fd, &info) && S_ISREG(info.st_mode) ? info.st_mtime : time(NULL) + month;
 }
 
 enum status file_position(const struct file *file, uint64_t *offset, struct error *err)

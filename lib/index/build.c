@@ -201,12 +201,32 @@ enum status indexes_build(struct catalog *catalog, struct index *indexes, size_t
     return build((struct build){catalog, indexes, count, budget}, work, err);
 }
 
+static bool starts_as_before(const struct index *ix, struct table *table)
+{
+    enum freshness freshness = CHANGED;
+
+    (void)index_freshness(ix, table, false, &freshness, &(struct error){0});
+    return freshness != CHANGED;
+}
+
+/* The year that was given is that of another first record. */
+static void date_by_file(struct index *ix, const char *path)
+{
+    note("%s: note: --year was given for other contents, so this index gets --year auto", path);
+    ix->keys.settings.calendar.year = YEAR_AUTO;
+    for (size_t i = 0; i < keyset_count(&ix->keys); i++)
+        keyset_key(&ix->keys, i)->calendar.year = YEAR_AUTO;
+}
+
 static enum status build_like(struct build b, const struct index *like, struct index_work *work,
                               struct error *err)
 {
     struct index fresh;
     enum status status = index_init_like(&fresh, like, err);
 
+    if (status == OK && fresh.keys.settings.calendar.year > 0 &&
+        (!b.rebuilt || !starts_as_before(like, &b.catalog->table)))
+        date_by_file(&fresh, b.catalog->table.path);
     b.indexes = &fresh;
     b.count = 1;
     b.is_upkeep = true;

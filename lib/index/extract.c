@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/wire.h"
+#include "key/calendar.h"
 #include "key/findings.h"
 
 #define CACHE_SHARE 8    /* of the budget, for extractors of lists */
@@ -251,9 +252,12 @@ void extraction_note_assumptions(const struct extract_target *target)
 {
     const struct keyset *keys = &target->index->keys;
 
-    for (size_t i = 0; i < keyset_count(keys); i++)
-        keyset_key(keys, i)->assumed_first |= keyset_key(keys, i)->reading == READING_OPEN &&
-                                              tally_relied_on(&target->tally, keys, i, READING_FIRST);
+    for (size_t i = 0; i < keyset_count(keys); i++) {
+        struct key *key = keyset_key(keys, i);
+        key->assumed_first |=
+            key->reading == READING_OPEN && tally_relied_on(&target->tally, keys, i, READING_FIRST);
+        calendar_fix(&key->calendar, tally_of_key(&target->tally, i));
+    }
 }
 
 void extraction_warn(const struct extract_target *target, const char *path)

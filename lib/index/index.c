@@ -147,6 +147,23 @@ static void code_additions(struct serializer *c, struct index *ix)
     code_text(c, &ix->recipe.data_directory);
 }
 
+static enum status code_calendars(struct serializer *c, struct keyset *keys, struct error *err)
+{
+    struct calendar *given = &keys->settings.calendar;
+    const char *zone = zone_name(given->zone);
+
+    code_text(c, &zone);
+    given->year = (int32_t)code_number(c, (uint64_t)(given->year + 1), LAST_YEAR + 1) - 1;
+    CODE(c, given->year_first, 1);
+    for (size_t i = 0; i < keyset_count(keys); i++) {
+        struct calendar *own = &keyset_key(keys, i)->calendar;
+        CODE(c, own->year_first, 1);
+        CODE(c, own->first_date, calendar_date(LAST_YEAR, 12, 32));
+        own->is_fixed = own->first_date;
+    }
+    return zone && !given->zone ? zone_find(zone, &given->zone, err) : OK;
+}
+
 enum status index_commit(struct index *ix, bool sync, struct error *err)
 {
     struct blocks *blocks = &ix->blocks;
@@ -163,6 +180,7 @@ enum status index_commit(struct index *ix, bool sync, struct error *err)
     code_layout(&c, &ix->layout.known, &ix->layout.delimiters, &ix->layout.preamble);
     code_contents(&c, &ix->contents);
     code_additions(&c, ix);
+    (void)code_calendars(&c, &ix->keys, err); /* only reading can fail */
 
     const enum status status =
         out.failed ? fail_memory(err) : blob_write(blocks, buf_slice(&out), &root, err);
@@ -194,6 +212,7 @@ enum status index_init(struct index *ix, const struct recipe *recipe, const stru
         key.assumed_first = false;
         key.time_format = NULL;
         key.unit[0] = '\0';
+        key.calendar = (struct calendar){0};
         TRY(keyset_add_copy(&ix->keys, key, err));
     }
     return set_up(ix, err);
@@ -250,8 +269,10 @@ static enum status read_description(struct index *ix, const char *data_path, str
     code_layout(&c, &known, &delimiters, preamble);
     code_contents(&c, &ix->contents);
     ix->recipe.rules = 1;
-    if (blocks->version > 1)
+    if (blocks->version > 1) {
         code_additions(&c, ix);
+        TRY(code_calendars(&c, &ix->keys, err));
+    }
     TRY(buf_check(&preamble->bytes, err));
     if (c.in.failed || !is_plausible(ix, delimiters, preamble))
         return fail_damaged(blocks, blocks->root, "is no description of an index", err);

@@ -133,7 +133,7 @@ static enum status look_at_times(void *context, const struct piece *record, uint
     for (size_t i = 0; i < keyset_count(t->encoder.set); i++) {
         t->key.size = 0;
         TRY(encoder_encode_key(&t->encoder, record, i, &t->key, &(enum verdict){0}, err));
-        t->signs |= t->encoder.scratch.time_signs;
+        t->signs |= t->encoder.scratch.time.signs;
     }
     return t->signs & TIME_READ_ANEW ? END : buf_check(&t->key, err);
 }

@@ -4,6 +4,7 @@
 
 #include "index/extract.h"
 #include "index/rules.h"
+#include "key/calendar.h"
 
 /* Below these, an update is quick whichever way it is done. */
 #define SMALL_CHANGE MIB
@@ -23,7 +24,7 @@ enum status update_read(struct update *u, struct region region, struct extract_t
     *h = (struct extraction){0};
     const struct view view = index_plain_view(ix, &u->catalog->table);
     enum status status = view_reader(&view, region.start, region.stop.offset, &reader, err);
-    if (status == OK)
+    if (status == OK && (status = calendars_settle(&ix->keys, &reader, err)) == OK)
         status = extraction_read(h, target, 1, &reader, u->budget, err);
     const bool fits = is_last || region.stop.offset == ix->contents.end.offset ||
                       (!reader.added_line_end && h->end.line == region.stop.line);

@@ -1,5 +1,6 @@
 #include "key/encoder.h"
 
+#include "key/calendar.h"
 #include "key/text.h"
 #include "record/oddity.h"
 
@@ -176,6 +177,8 @@ NEVER_INLINE void note_signs(struct encoder *e, const struct piece *piece, size_
     }
     if (e->scratch.sign == SIGN_UNIT)
         tally_add_unit(t, e->scratch.unit, piece, layout, e->cutter.body.data, text);
+    else if (e->scratch.sign == SIGN_TIME)
+        tally_add_time(t, &e->scratch.time, piece, layout, e->cutter.body.data, text);
     else if (e->scratch.sign)
         sighting_add(&t->signs[e->scratch.sign], piece, layout, e->cutter.body.data, text);
     e->scratch.sign = SIGN_NONE;
@@ -310,6 +313,7 @@ enum status encoder_survey(struct keyset *set, struct reader *reader, struct err
     struct piece piece;
     enum status status = FAILED;
 
+    TRY(calendars_settle(set, reader, err));
     if (!has_open_reading(set))
         return OK;
     if (encoder_open(&e, set, err) == FAILED || splitter_open(&splitter, set->layout, err) == FAILED)

@@ -57,7 +57,7 @@ static inline bool key_has_elements(const struct layout *layout, const struct ke
 /* Fails if a key has elements, for those who need one value from each record. */
 enum status keyset_require_single_values(const struct keyset *set, struct error *err);
 
-/* Settles open readings from the reader's next records, without taking them. */
+/* Settles calendars and open readings from the reader's next records, without taking them. */
 enum status encoder_survey(struct keyset *set, struct reader *reader, struct error *err);
 
 /* Reads on until a value shows the reading of a column, or to the end if none does. `like` lends its

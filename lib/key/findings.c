@@ -64,6 +64,65 @@ static void warn_of_units(const struct key_tally *t, const struct key *key, cons
                      name, first->value);
 }
 
+static void warn_of_zones(const struct key_tally *t, const struct key *key, struct warnings *w)
+{
+    const char *zone = zone_name(key->calendar.zone);
+    const struct sighting *s = &t->signs[SIGN_UNKNOWN_ZONE];
+
+    if (s->count)
+        warnings_add(
+            w, WARNING_ZONE, place_of(s),
+            "the zone in '%s' is not understood, so the time is taken to be in %s; --zone names the zone",
+            s->value, zone ? zone : "UTC");
+    s = &t->signs[SIGN_TWICE];
+    if (s->count)
+        warnings_add(w, WARNING_ZONE, place_of(s),
+                     "the clocks in %s showed the time of '%s' twice, and it is taken as the first", zone,
+                     s->value);
+}
+
+/* Whether the months would lie closer together if the year ended elsewhere. */
+static bool lie_around_new_year(uint32_t months)
+{
+    const int outside = months ? __builtin_ctz(months) + __builtin_clz(months) - 20 : 0;
+    int gap = 0;
+
+    for (months >>= months ? __builtin_ctz(months) : 0; months && gap <= outside; months >>= 1)
+        gap = months & 1 ? 0 : gap + 1;
+    return gap > outside;
+}
+
+static void warn_of_years(const struct key_tally *t, const struct key *key, struct warnings *w)
+{
+    const struct sighting *yearless = &t->signs[SIGN_NO_YEAR];
+    const struct sighting *s = t->signs[SIGN_STEP_BACK].count ? &t->signs[SIGN_STEP_BACK] : yearless;
+    const bool has_dated = yearless->count + t->verdicts[VERDICT_INVALID].count < t->values;
+
+    if (key->calendar.first_date && s != yearless)
+        warnings_add(
+            w, WARNING_YEAR, place_of(s),
+            "'%s' has no year, and is taken to be months before the record above; if the file covers "
+            "more than a year, split it and give --year for each part",
+            s->value);
+    else if (!key->calendar.first_date && s->count &&
+             (s != yearless || has_dated || lie_around_new_year(t->times.months)))
+        warnings_add(
+            w, WARNING_YEAR, place_of(s),
+            "times such as '%s' have no year, and are all taken to be in 2000, though %s; give --year",
+            s->value, has_dated ? "others have one" : "they seem to cross New Year");
+}
+
+static void warn_of_short_years(const struct key_tally *t, const struct keyset *set, const struct key *key)
+{
+    const struct sighting *s = &t->signs[SIGN_SHORT_YEAR];
+
+    if (s->count && !t->signs[SIGN_YEAR_LAST].count && !set->settings.date_reading &&
+        !key->calendar.year_first)
+        warnings_add(set->layout->warnings, WARNING_DATE_ORDER, place_of(s),
+                     "in '%s' the year is taken to come last; --date-order ymd, dmy or mdy settles that",
+                     s->value);
+}
+
 static void warn_of_signs(const struct key_tally *t, const struct key *key, const char *name,
                           struct warnings *w)
 {
@@ -86,10 +145,8 @@ static void warn_of_signs(const struct key_tally *t, const struct key *key, cons
                      "--time-format " SPREADSHEET_DAYS
                      " for a spreadsheet's day numbers, %%Y for years, or %%s for seconds",
                      name, s->value);
-    s = &t->signs[SIGN_UNKNOWN_ZONE];
-    if (s->count)
-        warnings_add(w, WARNING_ZONE, place_of(s), "the zone in '%s' is not understood, and does not count",
-                     s->value);
+    warn_of_zones(t, key, w);
+    warn_of_years(t, key, w);
     warn_of_units(t, key, name, w);
 }
 
@@ -115,6 +172,7 @@ void findings_warn(const struct tally *tally, const struct keyset *set)
         else if (t->missing && t->missing == tally->records && !unmatched->count)
             note("warning: no record has a value for key %s", buf_string(&name));
         warn_of_signs(t, key, buf_string(&name), set->layout->warnings);
+        warn_of_short_years(t, set, key);
     }
     buf_free(&name);
 }

@@ -43,6 +43,9 @@ enum status keyset_finish(struct keyset *set, struct error *err)
             key->reading = settings_reading(settings, key);
         if (!key->time_format)
             key->time_format = settings->time_format;
+        key->calendar.zone = settings->calendar.zone;
+        key->calendar.year = settings->calendar.year;
+        key->calendar.year_first |= settings->calendar.year_first;
     }
     TRY(collation_open(&set->collation, settings->locale, err));
     if (settings->number_reading != READING_OPEN) /* POSIX keys follow it too */

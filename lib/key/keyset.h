@@ -27,7 +27,15 @@ struct key_settings {
     bool only_columns;     /* a POSIX key in plain text also means the value of a column */
     enum gaps gaps;
     struct timespec now; /* for a query's values */
+    struct calendar calendar;
 };
+
+/* Whether any option says how times are written. */
+static inline bool settings_describe_times(const struct key_settings *s)
+{
+    return s->time_format || s->date_reading || s->calendar.zone || s->calendar.year ||
+           s->calendar.year_first;
+}
 
 /* The reading that the settings give such a key. */
 static inline enum reading settings_reading(const struct key_settings *settings, const struct key *key)

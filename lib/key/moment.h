@@ -20,7 +20,8 @@ struct moment {
     bool has_date;
     bool has_year;
     bool has_zone;
-    bool either_order; /* the day and the month may be the other way round */
+    bool either_order;      /* the day and the month may be the other way round */
+    struct slice zone_word; /* an abbreviation of the calendar's zone */
 };
 
 struct scan {

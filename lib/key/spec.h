@@ -7,6 +7,7 @@
 
 #include "base/buf.h"
 #include "key/amount.h"
+#include "key/zone.h"
 
 /* Stored in indexes: the numbers are fixed. */
 enum modifier {
@@ -36,6 +37,25 @@ enum modifier {
  */
 enum reading { READING_OPEN = 0, READING_FIRST = 1, READING_SECOND = 2 };
 
+#define YEAR_AUTO (-1)
+#define LAST_YEAR 9999
+
+/* What completes the times of a file. All zeros is UTC, the year 2000, and a two-digit year that comes last.
+ */
+struct calendar {
+    const struct zone *zone;
+    int32_t year;        /* of the first record; or YEAR_AUTO, or 0 */
+    bool year_first;     /* 25/03/31 is in 2025 */
+    uint32_t first_date; /* a date without a year lies in the twelve months from this one: see calendar.h */
+    bool is_fixed;       /* an index depends on that date */
+};
+
+/* A number that orders dates. */
+static inline uint32_t calendar_date(int32_t year, int32_t month, int32_t day)
+{
+    return (uint32_t)(year << 9 | month << 5 | day);
+}
+
 struct key {
     const char
         *name; /* NULL for a key by position; a parser or a keyset owns it, and copies only borrow it */
@@ -50,6 +70,7 @@ struct key {
     bool assumed_first;      /* the reading is open, but values such as 1.234 were indexed in the first way */
     bool is_lenient;         /* a column with n, where other values count as `sort -n` reads them */
     char unit[LONGEST_UNIT + 1]; /* the currency or percent sign of the numbers that were indexed */
+    struct calendar calendar;
 };
 
 /* Whether it is the column $0. */

@@ -5,6 +5,8 @@
 
 #include "key/value.h"
 
+#define HALF_A_YEAR ((int64_t)183 * SECONDS_IN_DAY)
+
 enum status tally_reset(struct tally *tally, const struct keyset *set, struct error *err)
 {
     const struct key_tally empty = {0};
@@ -40,6 +42,29 @@ void tally_add_unit(struct key_tally *t, struct slice unit, const struct piece *
         memcpy(t->unit, unit.data, MIN(unit.size, LONGEST_UNIT));
     sighting_add(slice_equal(unit, slice_of(t->unit)) ? &t->signs[SIGN_UNIT] : &t->other_unit, piece, layout,
                  record, value);
+}
+
+void tally_add_time(struct key_tally *t, const struct time_facts *time, const struct piece *piece,
+                    const struct layout *layout, const uint8_t *record, struct slice value)
+{
+    static const uint32_t bits[SIGN_COUNT] = {
+        [SIGN_1970] = TIME_IN_1970,        [SIGN_UNKNOWN_ZONE] = TIME_UNKNOWN_ZONE,
+        [SIGN_TWICE] = TIME_TWICE,         [SIGN_SHORT_YEAR] = TIME_SHORT_YEAR,
+        [SIGN_YEAR_LAST] = TIME_YEAR_LAST, [SIGN_NO_YEAR] = TIME_NO_YEAR};
+    const uint64_t offset = piece->offset + (uint64_t)(record - piece->text.data);
+    const struct yearless_times y = t->times;
+
+    for (size_t sign = SIGN_1970; sign < SIGN_COUNT; sign++)
+        if (time->signs & bits[sign])
+            sighting_add(&t->signs[sign], piece, layout, record, value);
+    if (!(time->signs & TIME_NO_YEAR))
+        return;
+    if (y.months && y.last - time->seconds > HALF_A_YEAR && y.last_file == piece->file_number &&
+        y.last_offset < offset)
+        sighting_add(&t->signs[SIGN_STEP_BACK], piece, layout, record, value);
+    t->times = (struct yearless_times){y.months | 1U << (time->month - 1),
+                                       y.months ? MIN(y.earliest, time->seconds) : time->seconds,
+                                       time->seconds, piece->file_number, offset};
 }
 
 static bool comes_before(const struct sighting *a, const struct sighting *b)
@@ -87,6 +112,9 @@ void tally_merge(struct tally *total, const struct tally *part)
         to->values += from->values;
         to->is_found |= from->is_found;
         merge_units(to, from);
+        if (from->times.months && (!to->times.months || from->times.earliest < to->times.earliest))
+            to->times.earliest = from->times.earliest;
+        to->times.months |= from->times.months;
         for (size_t i = 0; i < VERDICT_COUNT; i++)
             sighting_merge(&to->verdicts[i], &from->verdicts[i]);
         for (size_t i = 0; i < SIGN_COUNT; i++)

@@ -3,7 +3,7 @@
 #define KEY_TALLY_H
 
 #include "key/keyset.h"
-#include "key/verdict.h"
+#include "key/timestamp.h"
 #include "record/piece.h"
 
 struct sighting {
@@ -22,6 +22,15 @@ struct tally {
     struct buf paths; /* those of a JSON record that lacked a key */
 };
 
+/* Of the times without a year. */
+struct yearless_times {
+    uint32_t months; /* a bit for each, from January */
+    int64_t earliest;
+    int64_t last; /* that one thread saw, and where */
+    uint64_t last_file;
+    uint64_t last_offset;
+};
+
 struct key_tally {
     struct sighting verdicts[VERDICT_COUNT];
     uint64_t missing; /* records without such a column */
@@ -30,6 +39,7 @@ struct key_tally {
     struct sighting signs[SIGN_COUNT];
     char unit[LONGEST_UNIT + 1]; /* that of the first value with one */
     struct sighting other_unit;
+    struct yearless_times times;
 };
 
 enum status tally_reset(struct tally *tally, const struct keyset *set, struct error *err);
@@ -46,6 +56,10 @@ void sighting_add(struct sighting *s, const struct piece *piece, const struct la
 
 /* The same for a number with a unit. */
 void tally_add_unit(struct key_tally *t, struct slice unit, const struct piece *piece,
+                    const struct layout *layout, const uint8_t *record, struct slice value);
+
+/* The same for a time with signs. */
+void tally_add_time(struct key_tally *t, const struct time_facts *time, const struct piece *piece,
                     const struct layout *layout, const uint8_t *record, struct slice value);
 
 void tally_merge(struct tally *total, const struct tally *part);

@@ -80,9 +80,11 @@ static bool take_year_after_month(struct scan *s, struct moment *m, uint8_t mark
 }
 
 /* "31.12.2025", "12/31/2025", "31/Dec/2025" or "31 December 2025". */
-static bool take_date_from_day(struct scan *s, struct moment *m)
+static bool take_date_from_day(struct scan *s, struct moment *m, const struct time_syntax *syntax)
 {
+    const bool may_be_year = peek_while(s, is_digit).size == 2;
     int32_t second;
+    int32_t third;
 
     if (!take_number(s, 1, 2, &m->day) || !is_one_of(peek_at(s, 0), "-/. "))
         return false;
@@ -92,6 +94,17 @@ static bool take_date_from_day(struct scan *s, struct moment *m)
         return take_year_after_month(s, m, mark);
     if (mark == ' ' || !take_number(s, 1, 2, &second) || !take(s, mark))
         return false;
+
+    struct scan ahead = *s;
+    if (may_be_year && peek_while(s, is_digit).size <= 2 && take_number(&ahead, 1, 2, &third)) {
+        m->signs |= date_exists(full_year(m->day), second, third) ? TIME_SHORT_YEAR : TIME_YEAR_LAST;
+        if (syntax->calendar.year_first) {
+            *m = (struct moment){full_year(m->day), second,           third,
+                                 .signs = m->signs, .has_date = true, .has_year = true};
+            *s = ahead;
+            return true;
+        }
+    }
     m->either_order = mark != '.';
     m->month = m->either_order ? m->day : second;
     m->day = m->either_order ? second : m->day;
@@ -210,7 +223,7 @@ bool take_date_and_clock(struct scan *s, struct moment *m, const struct time_syn
         return take_compact_date(s, m, 2) && take_compact_clock(s, m, syntax);
     if (!(digits == 8                              ? take_compact_date(s, m, 4) || next == 'T'
           : digits == 4 && is_one_of(next, "-/. ") ? take_date_from_year(s, m)
-          : digits                                 ? take_date_from_day(s, m)
+          : digits                                 ? take_date_from_day(s, m, syntax)
                                                    : take_date_from_month(s, m)))
         return false;
     if (digits == 8 && take_compact_clock(s, m, syntax))

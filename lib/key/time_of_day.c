@@ -5,7 +5,8 @@
 #include "key/moment.h"
 #include "record/zone_words.h"
 
-#define LARGEST_OFFSET 14 /* hours */
+#define LARGEST_OFFSET 14      /* hours */
+#define RECENT_TIME 1700000000 /* where the search for an abbreviation starts */
 
 /* Whether a word that ends here goes on as a name, rather than with an offset. */
 static bool goes_on_as_name(const struct scan *s)
@@ -40,6 +41,7 @@ static bool take_offset(struct scan *s, struct moment *m, bool is_apart)
     if (is_apart && (!is_at_word_end(&ahead) || (!has_minutes && (digits == 1 || hours > LARGEST_OFFSET))))
         return !read_anew(m);
     m->offset = sign * (hours * HOUR + minutes * 60);
+    m->zone_word.size = 0;
     m->has_zone = true;
     *s = ahead;
     return true;
@@ -67,12 +69,19 @@ static bool find_common_zone(struct slice word, int32_t *offset)
 }
 
 /* An offset after a zone's name is the whole offset, as in GMT+0100. */
-static void take_zone_word(struct scan *s, struct scan ahead, struct moment *m)
+static void take_zone_word(struct scan *s, struct scan ahead, struct moment *m, const struct zone *zone)
 {
     const struct slice word = peek_while(&ahead, is_letter);
+    const bool is_listed = zone && starts_with_zone_word(slice_between(ahead.at, ahead.end));
     int32_t offset;
 
-    if (!find_common_zone(word, &offset)) {
+    if (is_listed && take_text(&ahead, zone_name(zone))) {
+        *s = ahead;
+        return;
+    }
+
+    const bool is_own = is_listed && zone_offset_named(zone, word, RECENT_TIME, &offset);
+    if (!is_own && !find_common_zone(word, &offset)) {
         m->signs |= starts_with_zone_word(slice_between(ahead.at, ahead.end)) ? TIME_UNKNOWN_ZONE : 0;
         return;
     }
@@ -85,13 +94,14 @@ static void take_zone_word(struct scan *s, struct scan ahead, struct moment *m)
     }
     m->offset = offset;
     m->has_zone = true;
+    m->zone_word = is_own ? word : m->zone_word;
     *s = ahead;
     if (!take_offset(s, m, false) && is_universal && take_spaces(&ahead) && take_offset(&ahead, m, true) &&
         read_anew(m))
         *s = ahead;
 }
 
-static void take_zone(struct scan *s, struct moment *m)
+static void take_zone(struct scan *s, struct moment *m, const struct zone *zone)
 {
     struct scan ahead = *s;
 
@@ -101,7 +111,7 @@ static void take_zone(struct scan *s, struct moment *m)
 
     const bool is_apart = take_spaces(&ahead);
     if (is_letter(peek_at(&ahead, 0)))
-        take_zone_word(s, ahead, m);
+        take_zone_word(s, ahead, m, zone);
     else if (take_offset(&ahead, m, is_apart))
         *s = ahead;
 }
@@ -174,7 +184,6 @@ bool take_clock(struct scan *s, struct moment *m, const struct time_syntax *synt
     int32_t hour;
     int32_t seconds = 0;
 
-    (void)syntax;
     if (!take_number(s, 1, 2, &hour))
         return false;
 
@@ -188,6 +197,6 @@ bool take_clock(struct scan *s, struct moment *m, const struct time_syntax *synt
     if (half && (hour < 1 || hour > 12))
         return false;
     m->seconds = (half ? hour % 12 + (half - 1) * 12 : hour) * HOUR + seconds;
-    take_zone(s, m);
+    take_zone(s, m, syntax->calendar.zone);
     return m->seconds <= DAY;
 }

@@ -72,15 +72,27 @@ static bool take_day_number(struct scan *s, struct moment *m, struct buf *scratc
     return true;
 }
 
-/* Leaves the day and the month as the reading has them. */
-static enum verdict settle_order(struct moment *m, enum reading reading)
+static int32_t year_of(const struct moment *m, int32_t month, int32_t day, uint32_t first_date)
 {
+    const int32_t first_year = (int32_t)(first_date / calendar_date(1, 0, 0));
+
+    if (m->has_year || !m->has_date || !first_date)
+        return m->year;
+    return first_year + (calendar_date(first_year, month, day) < first_date);
+}
+
+/* Leaves the day and the month as the reading has them, and gives them their year. */
+static enum verdict settle_date(struct moment *m, enum reading reading, uint32_t first_date)
+{
+    const int32_t years[] = {year_of(m, m->month, m->day, first_date),
+                             year_of(m, m->day, m->month, first_date)};
     const bool open = m->either_order && m->day != m->month;
-    const bool first = !(open && reading == READING_SECOND) && date_exists(m->year, m->month, m->day);
-    const bool second = open && reading != READING_FIRST && date_exists(m->year, m->day, m->month);
+    const bool first = !(open && reading == READING_SECOND) && date_exists(years[0], m->month, m->day);
+    const bool second = open && reading != READING_FIRST && date_exists(years[1], m->day, m->month);
 
     if (!first && !second)
         return VERDICT_INVALID;
+    m->year = years[!first];
     if (!first) {
         const int32_t month = m->day;
         m->day = m->month;
@@ -119,27 +131,40 @@ static bool parse(struct slice text, struct time_syntax syntax, struct moment *m
     return true;
 }
 
+static int64_t seconds_since_1970(struct moment *m, const struct zone *zone)
+{
+    const int64_t local = days_since_1970(m) * DAY + m->seconds;
+    bool is_twice = false;
+
+    if (m->zone_word.size)
+        zone_offset_named(zone, m->zone_word, local, &m->offset);
+    else if (zone && !m->has_zone && m->has_date)
+        m->offset = zone_offset(zone, local, &is_twice);
+    m->signs |= TIME_IS_VALID |
+                (!m->has_date  ? TIME_NO_DATE
+                 : m->has_year ? 0
+                               : TIME_NO_YEAR) |
+                (m->has_zone ? 0 : TIME_NO_ZONE) | (is_twice ? TIME_TWICE : 0);
+    return local - m->offset;
+}
+
 enum verdict timestamp_encode(struct slice text, struct time_syntax syntax, struct buf *out,
                               struct buf *scratch)
 {
     struct moment m = {.year = YEAR_IF_NONE, .month = 1, .day = 1};
-    const enum verdict verdict =
-        parse(text, syntax, &m, scratch) ? settle_order(&m, syntax.reading) : VERDICT_INVALID;
+    const enum verdict verdict = parse(text, syntax, &m, scratch)
+                                     ? settle_date(&m, syntax.reading, syntax.calendar.first_date)
+                                     : VERDICT_INVALID;
+    const int64_t seconds = verdict == VERDICT_INVALID ? 0 : seconds_since_1970(&m, syntax.calendar.zone);
     uint8_t bytes[8];
 
-    if (verdict != VERDICT_INVALID)
-        m.signs |= (!m.has_date  ? TIME_NO_DATE
-                    : m.has_year ? 0
-                                 : TIME_NO_YEAR) |
-                   (m.has_zone ? 0 : TIME_NO_ZONE);
-    if (syntax.signs)
-        *syntax.signs = m.signs;
+    if (syntax.facts)
+        *syntax.facts = (struct time_facts){m.signs, m.month, seconds};
     if (verdict == VERDICT_INVALID)
         return verdict;
     while (m.fraction.size && m.fraction.data[m.fraction.size - 1] == '0')
         m.fraction.size--;
-    const uint64_t seconds = (uint64_t)(days_since_1970(&m) * DAY + m.seconds - m.offset + SECONDS_BIAS);
-    store_be64(bytes, (seconds << 8 | (m.fraction.size > 0)) << 16);
+    store_be64(bytes, ((uint64_t)(seconds + SECONDS_BIAS) << 8 | (m.fraction.size > 0)) << 16);
     buf_add(out, bytes, SECONDS_SIZE + 1);
     digits_encode(m.fraction, out);
     return verdict;

@@ -1,6 +1,6 @@
 /*
  * Points in time: five bytes of seconds since 1970 plus 2^39; then 0, or 1 and the digits of the fraction as
- * in number.h. A time without a zone is taken as UTC, and one without a year as in the year 2000.
+ * in number.h. What a text leaves out comes from a `struct calendar`.
  */
 #ifndef KEY_TIMESTAMP_H
 #define KEY_TIMESTAMP_H
@@ -18,14 +18,26 @@ enum time_sign {
     TIME_NO_YEAR = 1 << 2, /* but it has a date */
     TIME_NO_ZONE = 1 << 3,
     TIME_UNKNOWN_ZONE = 1 << 4,
-    TIME_READ_ANEW = 1 << 5, /* reading rules 1 may have made something else of it: see index/rules.h */
+    TIME_READ_ANEW = 1 << 5,  /* reading rules 1 may have made something else of it: see index/rules.h */
+    TIME_TWICE = 1 << 6,      /* the zone's clocks showed it twice */
+    TIME_SHORT_YEAR = 1 << 7, /* three numbers of two digits, of which the first could be the year */
+    TIME_YEAR_LAST = 1 << 8,  /* three such numbers, of which it could not */
+    TIME_IS_VALID = 1 << 9,
+};
+
+/* Of a text that is no time, only the signs are set. */
+struct time_facts {
+    uint32_t signs;
+    int32_t month;
+    int64_t seconds;
 };
 
 struct time_syntax {
     const char *format; /* for strptime; or SPREADSHEET_DAYS; or NULL to know the usual forms by sight */
     enum reading reading;
     bool open_ended; /* other text may follow after a blank */
-    uint32_t *signs; /* optional; set even if the text is no time */
+    struct calendar calendar;
+    struct time_facts *facts; /* optional */
 };
 
 enum verdict timestamp_encode(struct slice text, struct time_syntax syntax, struct buf *out,

@@ -70,11 +70,11 @@ NEVER_INLINE enum verdict encode_time(const struct keyset *set, const struct key
                                       struct buf *out, struct value_scratch *scratch)
 {
     const struct time_syntax syntax = {key->time_format, key->reading, layout_has_open_fields(set->layout),
-                                       &scratch->time_signs};
+                                       key->calendar, &scratch->time};
     const enum verdict verdict = timestamp_encode(text, syntax, out, &scratch->parsed);
 
-    if (scratch->time_signs & (TIME_IN_1970 | TIME_UNKNOWN_ZONE))
-        scratch->sign = scratch->time_signs & TIME_IN_1970 ? SIGN_1970 : SIGN_UNKNOWN_ZONE;
+    if (scratch->time.signs & ~(uint32_t)(TIME_IS_VALID | TIME_NO_DATE | TIME_NO_ZONE | TIME_READ_ANEW))
+        scratch->sign = SIGN_TIME;
     return verdict;
 }
 

@@ -3,16 +3,16 @@
 #define KEY_VALUE_H
 
 #include "key/keyset.h"
-#include "key/verdict.h"
+#include "key/timestamp.h"
 
 /* One thread's working memory. A failure to grow it is passed on to the output buffer. */
 struct value_scratch {
     struct buf filtered;
     struct buf parsed;
     struct buf folded;
-    enum sign sign;      /* set if a value shows one, and never cleared */
-    struct slice unit;   /* with SIGN_UNIT; it lies in the value */
-    uint32_t time_signs; /* of the last time: see timestamp.h */
+    enum sign sign;         /* set if a value shows one, and never cleared */
+    struct slice unit;      /* with SIGN_UNIT; it lies in the value */
+    struct time_facts time; /* of the last time */
 };
 
 void value_scratch_free(struct value_scratch *scratch);

@@ -19,8 +19,14 @@ enum sign {
     SIGN_PADDED,   /* text with blanks around it */
     SIGN_UNFOLDED, /* text with letters that were not folded as the key asks */
     SIGN_UNIT,     /* a number with a currency or a percent sign */
+    SIGN_TIME,     /* one that the tally tells apart as those below: see `enum time_sign` */
     SIGN_1970,     /* a small number that was taken as seconds */
     SIGN_UNKNOWN_ZONE,
+    SIGN_TWICE,
+    SIGN_SHORT_YEAR,
+    SIGN_YEAR_LAST,
+    SIGN_NO_YEAR,
+    SIGN_STEP_BACK, /* a time without a year that lies many months before that of the record above */
     SIGN_COUNT,
 };
 

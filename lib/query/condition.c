@@ -1,12 +1,14 @@
 #include "query/condition.h"
 
 #include "base/wire.h"
+#include "key/calendar.h"
 #include "key/encoder.h"
 #include "key/fold.h"
 #include "key/guess.h"
 #include "key/text.h"
 #include "query/like.h"
 #include "query/operand.h"
+#include "query/times.h"
 
 #define SAMPLE (32 * KIB)
 
@@ -83,6 +85,8 @@ enum status condition_settle_for(struct condition *c, size_t key, struct slice v
          keyset_key(&c->keys, key)->modifiers & MOD_NUMERIC && wire_has_more(&w);)
         if (amount_parse(wire_string(&w), &amount))
             condition_meet_unit(c, key, amount.unit);
+    if (keyset_key(&c->keys, key)->modifiers & MOD_TIME)
+        TRY(times_doubt(c, key, values, err));
     for (struct wire w = wire_of(values); !needs && !keyset_key(&c->keys, key)->reading && wire_has_more(&w);)
         TRY(operand_needs_reading(&c->keys, keyset_key(&c->keys, key), wire_string(&w), &needs, err));
     return needs ? condition_settle(c, key, err) : OK;
@@ -97,6 +101,8 @@ static void explain_key(const struct condition *c, const struct key *key, const 
         buf_printf(&text, " %s", reading_option(key, key->reading));
     if (key->modifiers & MOD_TIME && key->time_format)
         buf_printf(&text, " --time-format=%s", key->time_format);
+    if (key->modifiers & MOD_TIME)
+        calendar_describe(&key->calendar, &text);
     note("schema: %s: %s, %s%s", c->source->path, buf_string(&text),
          column->is_written               ? "as written"
          : column->declared_by            ? "declared by "
@@ -113,6 +119,8 @@ enum status condition_add_key(struct condition *c, struct key key, size_t column
     buf_add(&c->origins, &(struct key_origin){column}, sizeof(struct key_origin));
     TRY(buf_check(&c->origins, err));
     TRY(keyset_add_copy(&c->keys, key, err));
+    if (key.modifiers & MOD_TIME)
+        TRY(times_settle(c, number, err));
     for (size_t k = 0; k < source_key_count(c->source); k++)
         if (source_serves(c->source, source_key(c->source, k), &key))
             condition_meet_unit(c, number, slice_of(source_key(c->source, k).key->unit));

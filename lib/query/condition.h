@@ -46,6 +46,7 @@ struct doubt {
 struct key_origin {
     size_t column; /* or NO_KEY */
     bool is_settled;
+    uint32_t time_signs; /* of the file's first time */
 };
 
 struct condition {

@@ -108,9 +108,9 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
     const struct index *ix = best ? source_key(s, first).index : NULL;
     const bool only_declares = ix && source_key(s, first).only_declares;
     const bool must_scan = only_declares || (ix && ix->contents.map.levels && !serves(c, first));
-    const bool is_wrong = must_scan && !only_declares &&
-                          (s->has_stale || options->time_format || options->number_reading ||
-                           options->date_reading || options->strict);
+    const bool is_wrong =
+        must_scan && !only_declares &&
+        (s->has_stale || settings_describe_times(options) || options->number_reading || options->strict);
     if ((!ix || is_wrong) && !s->query->may_scan)
         return plan_fail_no_index(s, err);
     if (!ix)

@@ -18,7 +18,7 @@ void operand_warn_unfolded(const struct keyset *set, const struct key *key, stru
 }
 
 static enum verdict encode(const struct keyset *set, const struct key *key, struct slice text,
-                           struct buf *out)
+                           struct buf *out, struct time_facts *facts)
 {
     struct value_scratch scratch = {0};
     struct buf padded = {0};
@@ -39,10 +39,40 @@ static enum verdict encode(const struct keyset *set, const struct key *key, stru
     const enum verdict verdict = value_encode(set, key, text, out, &scratch);
     if (scratch.sign == SIGN_UNFOLDED)
         operand_warn_unfolded(set, key, text);
+    if (facts)
+        *facts = scratch.time;
     out->failed |= padded.failed;
     value_scratch_free(&scratch);
     buf_free(&padded);
     return verdict;
+}
+
+/* As the file writes it, or else in a usual form. */
+static enum verdict encode_in_any_form(const struct keyset *set, const struct key *key, struct slice text,
+                                       struct buf *out, struct time_facts *facts)
+{
+    const size_t start = out->size;
+    const enum verdict verdict = encode(set, key, text, out, facts);
+    struct key usual_key = *key;
+
+    if (verdict != VERDICT_INVALID)
+        return verdict;
+    usual_key.time_format = NULL;
+    usual_key.reading = READING_OPEN;
+    out->size = start;
+    return encode(set, &usual_key, text, out, facts);
+}
+
+enum status operand_time(const struct keyset *set, const struct key *key, struct slice text,
+                         struct time_facts *facts, struct error *err)
+{
+    struct buf out = {0};
+
+    encode_in_any_form(set, key, text, &out, facts);
+
+    const enum status status = buf_check(&out, err);
+    buf_free(&out);
+    return status;
 }
 
 enum status operand_type(struct slice text, const char *time_format, uint32_t *type, struct error *err)
@@ -58,7 +88,7 @@ enum status operand_needs_reading(const struct keyset *set, const struct key *ke
     struct buf out = {0};
 
     open.reading = READING_OPEN;
-    *needs = key_has_reading(key) && encode(set, &open, text, &out) >= VERDICT_AMBIGUOUS;
+    *needs = key_has_reading(key) && encode(set, &open, text, &out, NULL) >= VERDICT_AMBIGUOUS;
 
     const enum status status = buf_check(&out, err);
     buf_free(&out);
@@ -89,17 +119,9 @@ static enum status warn_if_deceptive(const struct keyset *set, const struct key 
 enum status operand_encode(const struct keyset *set, const struct key *key, struct slice text, bool is_bound,
                            struct buf *out, struct error *err)
 {
-    const size_t start = out->size;
-    enum verdict verdict = encode(set, key, text, out);
+    const enum verdict verdict = encode_in_any_form(set, key, text, out, NULL);
 
     TRY(warn_if_deceptive(set, key, text, err));
-    if (verdict == VERDICT_INVALID) {
-        struct key usual_key = *key;
-        usual_key.time_format = NULL;
-        usual_key.reading = READING_OPEN;
-        out->size = start;
-        verdict = encode(set, &usual_key, text, out);
-    }
     TRY(buf_check(out, err));
     if (verdict == VERDICT_AMBIGUOUS)
         return fail(err, "'%.*s' can be read in two ways, and the file does not say which; write it as %s",

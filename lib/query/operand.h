@@ -3,11 +3,16 @@
 #define QUERY_OPERAND_H
 
 #include "key/keyset.h"
+#include "key/timestamp.h"
 #include "query/expr.h"
 #include "query/intervals.h"
 
 /* As guess_type, but it also knows times relative to now. */
 enum status operand_type(struct slice text, const char *time_format, uint32_t *type, struct error *err);
+
+/* For a key with the modifier time. */
+enum status operand_time(const struct keyset *set, const struct key *key, struct slice text,
+                         struct time_facts *facts, struct error *err);
 
 /* Whether what it means depends on the key's reading, which should then be settled first. */
 enum status operand_needs_reading(const struct keyset *set, const struct key *key, struct slice text,

@@ -15,7 +15,7 @@ const struct key *schema_named_key(const struct schema *schema, const struct sou
 {
     if (!query_has_implied_key(schema->query))
         return keyset_key(&schema->named, i);
-    return keyset_key(source_key_count(s) ? &s->like->keys : &schema->implied, i);
+    return keyset_key(s->like && source_key_count(s) ? &s->like->keys : &schema->implied, i);
 }
 
 /* As a file has it. */
@@ -235,6 +235,22 @@ static enum status declare_type(struct schema *schema, const struct source *s, s
     return OK;
 }
 
+static enum status take_calendar(const struct source *s, const struct calendar *own,
+                                 struct calendar *calendar, struct error *err)
+{
+    const struct key_settings *options = &s->query->settings;
+
+    if (!options->calendar.zone && calendar->zone && own->zone && calendar->zone != own->zone)
+        return fail(err, "%s: its indexes read a column in two zones; give --zone, or build one again",
+                    s->path);
+    calendar->zone = calendar->zone ? calendar->zone : own->zone;
+    calendar->year = calendar->year ? calendar->year : own->year;
+    calendar->year_first |= own->year_first && !options->date_reading;
+    if (calendar->year == own->year && !calendar->first_date)
+        calendar->first_date = own->first_date;
+    return OK;
+}
+
 /* Sets what the options, or else the file's own indexes, say of a key. Returns END if no index has it. */
 static enum status read_as_indexed(const struct source *s, struct key *key, bool *is_given, struct error *err)
 {
@@ -243,6 +259,7 @@ static enum status read_as_indexed(const struct source *s, struct key *key, bool
 
     key->reading = settings_reading(options, key);
     key->time_format = options->time_format;
+    key->calendar = options->calendar;
     for (size_t k = 0; key_has_reading(key) && k < source_key_count(s); k++) {
         const struct indexed_key own = source_key(s, k);
         const struct key declared = indexed_key_declared(own);
@@ -264,10 +281,21 @@ static enum status read_as_indexed(const struct source *s, struct key *key, bool
                     s->path);
             key->time_format = declared.time_format;
         }
+        TRY(take_calendar(s, &declared.calendar, &key->calendar, err));
         key->assumed_first |= declared.assumed_first;
         status = OK;
     }
     return status;
+}
+
+/* A year that was given belongs to one file's first record, so the other files go by their own age. */
+static void declare_calendar(struct column *c, const struct calendar *own)
+{
+    c->zones_differ |= c->has_calendar && c->calendar.zone != own->zone;
+    c->has_calendar = true;
+    c->calendar.zone = own->zone;
+    c->calendar.year = own->year ? YEAR_AUTO : c->calendar.year;
+    c->calendar.year_first |= own->year_first;
 }
 
 /* Files may write times in different formats, unless the same text would then mean two times. */
@@ -277,7 +305,10 @@ static enum status declare_reading(struct schema *schema, const struct source *s
     struct key key = column_in(schema, s, i);
     bool is_given = false;
 
-    TRY(read_as_indexed(s, &key, &is_given, err));
+    const enum status indexed = read_as_indexed(s, &key, &is_given, err);
+    TRY(indexed);
+    if (indexed == OK && key.modifiers & MOD_TIME)
+        declare_calendar(c, &key.calendar);
     if (is_given && c->reading && c->reading != key.reading)
         return fail(err, "%s is indexed with %s, and %s with %s; ask them apart, or build one again", s->path,
                     reading_option(&key, key.reading), c->reading_by, reading_option(&key, c->reading));
@@ -355,7 +386,13 @@ enum status schema_key(const struct schema *schema, const struct source *s, size
     TRY(indexed);
     if (!key->reading && key->modifiers & MOD_HUMAN) /* no size tells its reading */
         key->reading = c->reading;
-    if (indexed == OK || key->time_format || !(key->modifiers & MOD_TIME))
+    if (indexed == OK || !(key->modifiers & MOD_TIME))
+        return OK;
+    if (c->zones_differ)
+        return fail(err, "%s: the other files are indexed with different zones; index it with its own",
+                    s->path);
+    TRY(take_calendar(s, &c->calendar, &key->calendar, err));
+    if (key->time_format)
         return OK;
     key->time_format = c->time_format;
     return c->formats_differ

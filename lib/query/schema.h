@@ -34,6 +34,10 @@ struct column {
     enum reading reading;
     const char *time_format;
     bool formats_differ;
+    struct calendar calendar; /* for files without an index on it */
+    bool has_calendar;
+    bool zones_differ;
+    bool has_warned_of_time;
     bool is_surveyed; /* then `shown_reading` is what all files with a telling value show, or open */
     enum reading shown_reading;
 };
@@ -60,7 +64,7 @@ void schema_free(struct schema *schema);
 enum status schema_confirm(const struct schema *schema, const struct source *s, struct error *err);
 
 /* A column as the query names it, or else the file's index, or else another file's. */
-const struct key *schema_named_key(const struct schema *schema, const struct source *s, size_t column);
+const struct key *schema_named_key(const struct schema *schema, const struct source *s, size_t i);
 
 /* A column as it is to be read in one file. Its name is borrowed, and its reading may still be open. */
 enum status schema_key(const struct schema *schema, const struct source *s, size_t column, struct key *key,

@@ -92,7 +92,8 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
     if (s->query->format.max_record != DEFAULT_MAX_RECORD)
         ix->layout.format.max_record = s->query->format.max_record;
     for (size_t k = 0; k < keyset_count(&ix->keys); k++)
-        buf_add(&s->keys, &(struct indexed_key){ix, keyset_key(&ix->keys, k), only_declares},
+        buf_add(&s->keys,
+                &(struct indexed_key){ix, keyset_key(&ix->keys, k), only_declares, freshness == CHANGED},
                 sizeof(struct indexed_key));
     if (!only_declares && ix->contents.map.levels &&
         (!s->indexed.index || ix->contents.end.offset > s->indexed.view.size))
@@ -334,6 +335,17 @@ void source_close(struct source *s)
     catalog_close(&s->catalog);
 }
 
+/* An index that could give years, but has stored no date for that, has met no time that lacked one. */
+static bool reads_times_alike(const struct key *own, const struct key *bound)
+{
+    const struct calendar *a = &own->calendar;
+    const struct calendar *b = &bound->calendar;
+
+    return same_text(own->time_format, bound->time_format) && a->zone == b->zone &&
+           a->year_first == b->year_first &&
+           (a->first_date ? a->first_date == b->first_date : a->year || !b->year);
+}
+
 bool source_serves(const struct source *s, struct indexed_key indexed, const struct key *bound)
 {
     const struct key *key = indexed.key;
@@ -343,7 +355,7 @@ bool source_serves(const struct source *s, struct indexed_key indexed, const str
 
     return !indexed.only_declares && indexed.index->contents.map.levels && key_type(key) == key_type(bound) &&
            keys_share_column(s->view.layout, key, bound) && (reads_alike || !key_has_reading(key)) &&
-           (!(key->modifiers & MOD_TIME) || same_text(key->time_format, bound->time_format)) &&
+           (!(key->modifiers & MOD_TIME) || reads_times_alike(key, bound)) &&
            (!key_is_typed(key) || !s->query->settings.strict || indexed.index->keys.settings.strict);
 }
 

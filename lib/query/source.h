@@ -23,8 +23,8 @@
 struct indexed_key {
     const struct index *index;
     const struct key *key;
-    bool only_declares; /* its index gives a type and an order, but read the file otherwise than the query
-                           does */
+    bool only_declares; /* its index gives a type and an order, but read the file in another way */
+    bool is_stale;
 };
 
 /* A format that a file's indexes declare, for files that have none. */
@@ -100,6 +100,9 @@ static inline struct key indexed_key_declared(struct indexed_key indexed)
         key.reading = settings_reading(&indexed.index->keys.settings, &key);
         key.assumed_first = false;
     }
+    if (indexed.is_stale)
+        key.calendar =
+            (struct calendar){key.calendar.zone, key.calendar.year ? YEAR_AUTO : 0, key.calendar.year_first};
     return key;
 }
 

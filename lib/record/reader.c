@@ -60,6 +60,7 @@ static enum status enter_stream(struct reader *r, struct error *err)
     }
     buf_add(&r->names, &name.data, sizeof name.data);
     r->stream = s;
+    r->modified = file_last_written(&r->input.file);
     r->next = (struct piece){.file = buf_string(&name),
                              .file_number = r->next.file_number + 1,
                              .line = at_top ? r->preamble.lines + 1 : 1,

@@ -41,7 +41,8 @@ struct reader {
     uint64_t share_end;       /* 0 if all is to be read */
     uint64_t file_start;
     uint64_t file_end;
-    uint64_t size; /* of all input, if `size_known` */
+    uint64_t size;    /* of all input, if `size_known` */
+    int64_t modified; /* no record of the current file is much later than this: see file_last_written */
     bool size_known;
     bool can_restart; /* all inputs are regular files */
     bool is_quiet;    /* it only takes a sample, and makes no note of what it leaves out */

@@ -24,8 +24,10 @@ enum warning_kind {
     WARNING_CASE = 8,
     WARNING_UNPARSED = 9,
     WARNING_ZONE = 10,
-    WARNING_ACCESS = 11, /* about the indexes themselves; never stored */
-    WARNING_KINDS = 12,
+    WARNING_YEAR = 11,
+    WARNING_DATE_ORDER = 12,
+    WARNING_ACCESS = 13, /* about the indexes themselves; never stored */
+    WARNING_KINDS = 14,
 };
 
 #define WARNINGS_OF_FILE ((1U << WARNING_PADDING) - 1)

@@ -3,6 +3,7 @@
 #include "base/hash.h"
 #include "base/progress.h"
 #include "base/wire.h"
+#include "key/calendar.h"
 #include "key/findings.h"
 #include "sort/integers.h"
 #include "sort/output.h"
@@ -257,6 +258,7 @@ static enum status hash_options(const struct sort_job *job, uint64_t *hash, stru
         wire_add_text(&bytes, f->comment);
         wire_add_text(&bytes, f->nulls);
     }
+    calendar_describe(&k->calendar, &bytes);
     *hash = hash_bytes(buf_slice(&bytes), 0);
 
     const enum status status = buf_check(&bytes, err);

@@ -78,6 +78,7 @@ enum status pipe_open(struct table *t, const char *path, const char *temp_dir, u
 {
     *t = (struct table){path, temp_dir, .is_snapshot = true, .head.terminator = terminator};
     TRY(file_open(&t->pipe, path, err));
+    t->stamp.modified[0] = (uint64_t)file_last_written(&t->pipe);
     file_widen_pipe(&t->pipe);
     TRY(temp_open(&t->file, temp_dir, err));
     TRY(fill_head(t, PAUSE_MS, err));

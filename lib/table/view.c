@@ -39,6 +39,8 @@ enum status view_enter(const struct table *t, struct layout *layout, struct hash
     }
     TRY(reader_open_at(r, layout, text, &(struct piece){.file = t->path, .line = 1}, err));
 
+    r->modified = (int64_t)t->stamp.modified[0];
+
     const enum status status = layout_enter(layout, text, &r->preamble, err);
     if (status != OK)
         r->stream = NULL;
@@ -125,6 +127,7 @@ enum status view_reader(const struct view *v, struct position start, uint64_t en
     }
     TRY(reader_open_at(r, v->layout, s,
                        &(struct piece){.file = t->path, .line = start.line, .offset = start.offset}, err));
+    r->modified = (int64_t)t->stamp.modified[0];
     r->size_known = v->access == ACCESS_PLAIN;
     r->size = MIN(end, t->stamp.size) - MIN(start.offset, t->stamp.size);
     r->may_be_unfinished = end == UINT64_MAX;
