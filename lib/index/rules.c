@@ -1,13 +1,16 @@
 #include "index/rules.h"
 
+#include <stdio.h>
+
 #include "index/kind.h"
+#include "key/column.h"
 #include "key/encoder.h"
 #include "key/timestamp.h"
 
 #define SAMPLE (64 * KIB)
 #define QUICK_TO_WALK MIB
 #define SLOW_TO_WALK (16 * MIB)
-#define TIMES_READ (4 * MIB)
+#define RECORDS_READ (4 * MIB)
 
 /* Each check here returns END if it finds a difference. */
 static enum status check_layout(const struct index *ix, struct table *table, struct warnings *warnings,
@@ -118,37 +121,70 @@ static bool may_hold_returns(const struct index *ix, const struct key *key)
     return position + 1 >= layout->name_count;
 }
 
-struct time_survey {
+/* For each built-in pattern that has been corrected: the lines that it still cuts as it did. */
+static const struct {
+    const char *name;
+    const char *unchanged;
+    const char *columns; /* those that any other line can change */
+} corrected_patterns[] = {
+    {"@combined", "^[^\\s,]+ [^\\s\\d]\\S* \\S+ \\[|^(?!.* \\[)", " client ident user "},
+    {"@syslog",
+     "^(?:<\\d+>)?(?:\\w{3} [ \\d]?\\d [\\d:.]+|\\d{4}-\\S+) (?!\\d{4} |\\d\\d:)\\S*[^\\s:] "
+     "(?:[^\\s:[]+(?:\\[\\d+\\])?:|(?![a-z\\d]+\\.[a-z]+ )[^\\s[][^[]*$)|^(?![<A-Z\\d])",
+     " host program pid message "},
+};
+
+struct record_survey {
     struct encoder encoder;
+    struct matcher *unchanged; /* or NULL */
     struct buf key;
     uint32_t signs; /* of all times so far */
 };
 
-static enum status look_at_times(void *context, const struct piece *record, uint64_t lines, struct error *err)
+static enum status look_at_record(void *context, const struct piece *record, uint64_t lines,
+                                  struct error *err)
 {
-    struct time_survey *t = context;
+    struct record_survey *s = context;
 
     (void)lines;
-    TRY(encoder_cut(&t->encoder, record, record->text, err));
-    for (size_t i = 0; i < keyset_count(t->encoder.set); i++) {
-        t->key.size = 0;
-        TRY(encoder_encode_key(&t->encoder, record, i, &t->key, &(enum verdict){0}, err));
-        t->signs |= t->encoder.scratch.time.signs;
+    TRY(encoder_cut(&s->encoder, record, record->text, err));
+    if (s->unchanged && matcher_search(s->unchanged, s->encoder.cutter.body, err) != OK)
+        return END;
+    for (size_t i = 0; i < keyset_count(s->encoder.set); i++) {
+        s->key.size = 0;
+        TRY(encoder_encode_key(&s->encoder, record, i, &s->key, &(enum verdict){0}, err));
+        s->signs |= s->encoder.scratch.time.signs;
     }
-    return t->signs & TIME_READ_ANEW ? END : buf_check(&t->key, err);
+    return s->signs & TIME_READ_ANEW ? END : buf_check(&s->key, err);
+}
+
+/* The lines that a key's pattern still cuts as it did; or NULL if that is all of them. */
+static const char *unchanged_lines(const struct index *ix, const struct key *key)
+{
+    const char *name = key_column_name(&ix->layout, key);
+    char word[16];
+
+    snprintf(word, sizeof word, " %s ", name ? name : "");
+    for (size_t i = 0; i < COUNT_OF(corrected_patterns); i++)
+        if (same_text(ix->recipe.format.pattern, corrected_patterns[i].name) &&
+            strstr(corrected_patterns[i].columns, word))
+            return corrected_patterns[i].unchanged;
+    return NULL;
 }
 
 /*
- * A misread time leaves no trace in the index, so the data is read. A file keeps to its forms, so the top
- * speaks for the rest; but a time without a zone may have taken in the next field of any line.
+ * A misread time or a shifted field leaves no trace in the index, so the data is read. A file keeps to its
+ * forms of time, so the top speaks for the rest; but any line may have shifted its fields, or had a time
+ * without a zone take in the next one.
  */
-static enum status check_times(const struct index *ix, struct table *table, bool *is_doubtful,
-                               struct error *err)
+static enum status check_records(const struct index *ix, struct table *table, const char *unchanged,
+                                 bool *is_doubtful, struct error *err)
 {
     const struct view view = index_plain_view(ix, table);
     struct keyset keys = ix->keys;
     struct layout quiet = ix->layout;
-    struct time_survey t = {0};
+    struct record_survey s = {0};
+    struct pattern *pattern = NULL;
     struct reader reader;
 
     keys.settings.strict = false;
@@ -157,12 +193,17 @@ static enum status check_times(const struct index *ix, struct table *table, bool
 
     enum status status = view_reader(&view, view_top(&view), UINT64_MAX, &reader, err);
     reader.is_quiet = true;
-    if (status == OK && (status = encoder_open(&t.encoder, &keys, err)) == OK)
-        status = reader_visit(&reader, TIMES_READ, look_at_times, &t, err);
-    *is_doubtful |= reader.next.offset < ix->contents.end.offset && t.signs & TIME_NO_ZONE &&
-                    layout_has_open_fields(&ix->layout);
-    encoder_close(&t.encoder);
-    buf_free(&t.key);
+    if (status == OK && unchanged &&
+        (status = pattern_compile(&pattern, slice_of(unchanged), CASE_MATTERS, err)) == OK)
+        status = matcher_open(&s.unchanged, pattern, err);
+    if (status == OK && (status = encoder_open(&s.encoder, &keys, err)) == OK)
+        status = reader_visit(&reader, RECORDS_READ, look_at_record, &s, err);
+    *is_doubtful |= reader.next.offset < ix->contents.end.offset &&
+                    (unchanged || (s.signs & TIME_NO_ZONE && layout_has_open_fields(&ix->layout)));
+    matcher_close(s.unchanged);
+    pattern_free(pattern);
+    encoder_close(&s.encoder);
+    buf_free(&s.key);
     reader_close(&reader);
     return status == FAILED && !err->code ? END : status;
 }
@@ -174,6 +215,7 @@ static enum status check_index(const struct index *ix, struct table *table, stru
     size_t numbers_end = 0; /* after the last key that is a number or a size */
     bool has_returns = false;
     bool has_times = false;
+    const char *unchanged = NULL;
 
     for (size_t i = 0; i < keyset_count(&ix->keys); i++) {
         const struct key *key = keyset_key(&ix->keys, i);
@@ -183,11 +225,12 @@ static enum status check_index(const struct index *ix, struct table *table, stru
             numbers_end = i + 1;
         has_returns |= may_hold_returns(ix, key);
         has_times |= (key->modifiers & MOD_TIME) != 0;
+        unchanged = unchanged ? unchanged : unchanged_lines(ix, key);
     }
 
     enum status status = check_layout(ix, table, warnings, err);
-    if (status == OK && has_times && ix->contents.map.levels)
-        status = check_times(ix, table, is_doubtful, err);
+    if (status == OK && (has_times || unchanged) && ix->contents.map.levels)
+        status = check_records(ix, table, unchanged, is_doubtful, err);
     if (status != OK || !ix->contents.map.levels)
         return status;
 

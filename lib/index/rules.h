@@ -4,7 +4,8 @@
  * serves unless its data shows something that the rules read differently.
  *
  * Rules 2 differ from rules 1 in where they find a header, in CR CR LF, in lz4 and the files of an archive,
- * in a star in a JSON path, in numbers and sizes that used not to parse, and in where a time ends.
+ * in a star in a JSON path, in numbers and sizes that used not to parse, in where a time ends, and in the
+ * built-in patterns.
  */
 #ifndef INDEX_RULES_H
 #define INDEX_RULES_H

@@ -30,7 +30,10 @@ enum status layout_init(struct layout *layout, const struct format *format, stru
         TRY(pattern_compile(&layout->record_start, slice_of(format->record_start), CASE_MATTERS, err));
     if (format->syntax != SYNTAX_PATTERN)
         return OK;
-    TRY(pattern_compile(&layout->pattern, slice_of(pattern_built_in(format->pattern)), CASE_MATTERS, err));
+
+    const char *pattern = format->pattern;
+    TRY(pattern_built_in(&pattern, err));
+    TRY(pattern_compile(&layout->pattern, slice_of(pattern), CASE_MATTERS, err));
     for (size_t group = 1; group <= pattern_group_count(layout->pattern); group++)
         add_name(&layout->names, &layout->name_count, slice_of(pattern_group_name(layout->pattern, group)));
     return buf_check(&layout->names, err);

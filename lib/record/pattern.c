@@ -5,21 +5,11 @@
 #define PCRE2_CODE_UNIT_WIDTH 8
 #include <pcre2.h>
 
+#include "record/log_patterns.h"
+
 #define JIT_STACK_FIRST (32 * KIB)
 #define JIT_STACK_LIMIT (4 * MIB)
 #define HEAP_LIMIT_KIB 4096
-
-#define QUOTED(name) "\"(?<" name ">(?:[^\"\\\\]++|\\\\.)*+)\""
-
-static const char combined[] =
-    "^(?<client>\\S+) (?<ident>\\S+) (?<user>.+?) \\[(?<time>[^]]+)\\] "
-    "\"(?<request>(?:(?<method>[A-Z]+) (?<path>(?:[^ \"\\\\]++|\\\\.)++)(?: (?<protocol>[^ \"\\\\]+))?)?"
-    "(?:[^\"\\\\]++|\\\\.)*+)\" (?:(?<status>\\d{3})|-) (?:(?<bytes>\\d+)|-)"
-    "(?: " QUOTED("referer") " " QUOTED("agent") ")?";
-
-static const char syslog[] =
-    "^(?:<(?<priority>\\d+)>)?(?<time>[A-Z][a-z]{2} [ \\d]?\\d \\d\\d:\\d\\d:\\d\\d(?:\\.\\d+)?|\\d{4}-\\S+) "
-    "(?<host>\\S+) (?:(?<program>[^\\s:[]+)(?:\\[(?<pid>\\d+)\\])?: ?)?(?<message>(?s:.*))";
 
 struct pattern {
     pcre2_code *code;
@@ -35,11 +25,19 @@ struct matcher {
     size_t groups_set;
 };
 
-const char *pattern_built_in(const char *text)
+enum status pattern_built_in(const char **text, struct error *err)
 {
-    if (!strcmp(text, "@combined"))
-        return combined;
-    return strcmp(text, "@syslog") ? text : syslog;
+    const size_t letters = **text == '@' ? strspn(*text + 1, "abcdefghijklmnopqrstuvwxyz0123456789_-") : 0;
+
+    if (!strcmp(*text, "@combined"))
+        *text = COMBINED(WORDS_BEFORE_CLIENT, PROXY "*");
+    else if (!strcmp(*text, "@syslog"))
+        *text = SYSLOG("[a-z]+");
+    else if (letters && !(*text)[1 + letters])
+        return fail(err,
+                    "there is no built-in pattern %s, only @combined and @syslog; --log knows more formats",
+                    *text);
+    return OK;
 }
 
 enum status pattern_compile(struct pattern **pattern, struct slice text, enum letter_case letters,

@@ -10,8 +10,8 @@ enum letter_case { CASE_MATTERS, CASE_FOLDS_ASCII, CASE_FOLDS_UNICODE };
 struct pattern; /* may be shared by threads */
 struct matcher; /* one thread's state for one pattern */
 
-/* The expression behind "@combined" or "@syslog"; any other text is returned as it is. */
-const char *pattern_built_in(const char *text);
+/* Replaces "@combined" or "@syslog" with its expression, and refuses other such names. */
+enum status pattern_built_in(const char **text, struct error *err);
 
 enum status pattern_compile(struct pattern **pattern, struct slice text, enum letter_case letters,
                             struct error *err);

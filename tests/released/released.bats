@@ -19,6 +19,21 @@ released() {
     released times 60 "${SEED:-1}"
 }
 
+@test "the release's indexes under a built-in pattern never give a shifted field" {
+    while IFS='|' read -r pattern column value line; do
+        echo "$line" >log
+        rm -rf log.idx
+        "$RELEASED/invidx" --pattern "$pattern" -k "$column" log
+        prints "1\t$value\n" invidx --values "$column" log
+    done <<'END'
+@combined|client|10.0.0.9|h:80 10.0.0.9 - - [03/Feb/2024:10:00:00 +0100] "GET /" 200 5
+@combined|1|10.0.0.9|10.0.0.9, 10.0.0.1 - - [03/Feb/2024:10:00:00 +0100] "GET /" 200 5
+@syslog|program|My App|Mar  1 10:00:00 h My App[12]: x
+@syslog|message|x|Mar  1 10:00:00 h daemon.err app: x
+@syslog|program|kernel|Mar  1 10:00:00 kernel: x
+END
+}
+
 @test "seeded sorts answer as released" {
     released sorts 100 "${SEED:-1}"
 }
