@@ -149,7 +149,7 @@ static enum status update_files(struct chores *c, struct error *err)
                            shared->budget.temp_dirs[0],
                            q->strays};
     if (rotation_move(r, err) == FAILED) {
-        if (!r->files)
+        if (error_is_of_machine(err))
             return FAILED;
         c->code = tool_report(err);
     }

@@ -72,6 +72,11 @@ void error_add_line(struct error *err, const char *format, ...)
     va_end(arguments);
 }
 
+bool error_is_of_machine(const struct error *err)
+{
+    return err->code == ENOMEM || err->code == EIO || err->code == EMFILE || err->code == ENFILE;
+}
+
 void error_set_no_memory(struct error *err)
 {
     error_set(err, 0, "out of memory; a smaller -S may help");

@@ -5,6 +5,7 @@
 #ifndef BASE_ERROR_H
 #define BASE_ERROR_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 enum status { FAILED = -1, OK = 0, END = 1 };
@@ -24,6 +25,9 @@ void error_prepend(struct error *err, const char *format, ...) PRINTF_LIKE(2, 3)
 void error_append(struct error *err, const char *format, ...) PRINTF_LIKE(2, 3);
 void error_add_line(struct error *err, const char *format, ...) PRINTF_LIKE(2, 3);
 void error_set_no_memory(struct error *err);
+
+/* Whether the cause is the machine's, such as a lack of memory, and so says nothing about the file. */
+bool error_is_of_machine(const struct error *err);
 
 /* Macros, so that analysers see the result. `fail_errno` adds the system's reason for `code`. */
 #define fail(err, ...) (error_set(err, 0, __VA_ARGS__), FAILED)

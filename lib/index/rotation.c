@@ -39,7 +39,7 @@ static enum status plan_move(struct rotation *r, size_t i, struct error *err)
 
     if (status == OK)
         status = catalog_follow_rename(&c, r->strays, err);
-    else if (!c.directory.size && err->code != ENOMEM)
+    else if (!c.directory.size && !error_is_of_machine(err))
         status = END;
     f->verified = c.table.verified;
     if (status == OK && c.old_path.size && c.owns_directory && is_movable(buf_string(&c.directory)) &&

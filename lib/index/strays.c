@@ -1,7 +1,5 @@
 #include "index/strays.h"
 
-#include <errno.h>
-
 #include "base/wire.h"
 #include "block/directory.h"
 #include "index/index.h"
@@ -11,10 +9,7 @@
  * is. */
 static enum status unless_foreign(enum status status, const struct error *err)
 {
-    const bool is_ours =
-        err->code == ENOMEM || err->code == EIO || err->code == EMFILE || err->code == ENFILE;
-
-    return status == FAILED && !is_ours ? END : status;
+    return status == FAILED && !error_is_of_machine(err) ? END : status;
 }
 
 /* Returns END if there is none that can be read. Close the index in any case. */
