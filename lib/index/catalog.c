@@ -233,7 +233,7 @@ enum status catalog_open(struct catalog *c, const char *path, const char *index_
 
 enum status catalog_follow_rename(struct catalog *c, struct strays *strays, struct error *err)
 {
-    bool is_at_home = c->is_refused || c->unreadable.size || c->table.is_snapshot;
+    bool is_at_home = !strays || c->is_refused || c->unreadable.size || c->table.is_snapshot;
 
     for (size_t i = 0; i < catalog_count(c); i++)
         is_at_home |= catalog_index(c, i)->contents.stamp.inode == c->table.stamp.inode;

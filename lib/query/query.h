@@ -14,7 +14,7 @@ struct query {
     struct format format; /* only what the user gave */
     struct key_settings settings;
     const char *index_dir;
-    struct strays *strays;
+    struct strays *strays; /* NULL if renamed files are not to find their indexes */
     const char *temp_dir;
     size_t memory;
     bool explains;
