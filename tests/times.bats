@@ -101,6 +101,23 @@ means() {
     refuses 'four digits, or auto' xsort --year 25 -k 1:time in
 }
 
+@test "xsort gives each file its own twelve months" {
+    printf 'Dec 30 10:00:00 a\nDec 31 10:00:00 b\n' >old
+    printf 'Jan  5 10:00:00 c\nFeb  1 10:00:00 d\n' >new
+    touch -d 2024-12-31 old
+    touch -d 2025-02-01 new
+    printf 'Mar 20 10:00:00 e\n' >later
+    printf 'Mar  1 10:00:00 f\n' >earlier
+    for task in --stable --merge --count; do
+        xsort --year auto $task -k 1:time old new | grep -o '.$' | same - <(printf '%s\n' a b c d)
+        xsort --year auto $task -k 1:time new old | grep -o '.$' | same - <(printf '%s\n' a b c d)
+        xsort --year 2025 $task -k 1:time later earlier | grep -o '.$' | same - <(printf '%s\n' f e)
+    done
+    mkdir runs
+    for i in 1 2 3; do xsort --year auto -k 1:time --slice $i/3 --runs runs old new; done
+    xsort --part 1/1 --runs runs | same - <(cat old new)
+}
+
 @test "a year that was given does not pass to a log that has begun anew" {
     echo 'Mar  1 10:00:00 a' >app.log
     mkidx --year 2019 -k 1:time app.log

@@ -19,6 +19,8 @@ struct piece {
     /* For a piece whose line is 0, because it is costly to find and seldom needed. */
     uint64_t (*find_line)(const struct piece *piece);
     void *finder;
+
+    const void *tag; /* what the reader's tagger said of the file; or NULL */
 };
 
 struct splitter {

@@ -38,13 +38,33 @@ static enum status narrow_to_share(struct reader *r, uint64_t *start, struct err
     return stream_of_range(&in->current, &in->file, *start, end, err);
 }
 
+/* The tagger sees the top of the file, even if the share starts further on. */
+static enum status tag_stream(struct reader *r, const void **tag, struct error *err)
+{
+    r->modified = file_last_written(&r->input.file);
+    if (!r->tagger.tag)
+        return OK;
+    r->stream = r->input.current;
+    r->next = (struct piece){.file = r->stream->name,
+                             .file_number = r->next.file_number,
+                             .line = r->preamble.lines + 1,
+                             .offset = r->preamble.size};
+
+    const enum status status = r->tagger.tag(r->tagger.context, r, tag, err);
+    r->stream = NULL;
+    return status;
+}
+
 static enum status enter_stream(struct reader *r, struct error *err)
 {
     enum status status = layout_enter(r->learning, r->input.current, &r->preamble, err);
     uint64_t start = r->preamble.size;
     struct buf name = {0};
+    const void *tag = NULL;
     struct slice rest;
 
+    if (status == OK)
+        status = tag_stream(r, &tag, err);
     if (status == OK && r->share_end)
         status = narrow_to_share(r, &start, err);
     if (status != OK)
@@ -60,11 +80,11 @@ static enum status enter_stream(struct reader *r, struct error *err)
     }
     buf_add(&r->names, &name.data, sizeof name.data);
     r->stream = s;
-    r->modified = file_last_written(&r->input.file);
     r->next = (struct piece){.file = buf_string(&name),
                              .file_number = r->next.file_number + 1,
                              .line = at_top ? r->preamble.lines + 1 : 1,
-                             .offset = start};
+                             .offset = start,
+                             .tag = tag};
     TRY(stream_peek(s, 1, &rest, err));
     if (s->ended && !r->paths_left && !r->input.archive && r->next.file_number == 1) {
         r->size = rest.size;
@@ -132,13 +152,16 @@ static enum status open_matcher(struct reader *r, struct error *err)
 enum status reader_open(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
                         struct error *err)
 {
-    return reader_open_share(r, layout, paths, count, (struct share){0}, err);
+    return reader_open_with(r, layout, paths, count, (struct reader_options){0}, err);
 }
 
-enum status reader_open_share(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
-                              struct share share, struct error *err)
+enum status reader_open_with(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
+                             struct reader_options options, struct error *err)
 {
-    *r = (struct reader){layout, layout, paths, count, .size_known = true, .can_restart = true};
+    const struct share share = options.share;
+
+    *r = (struct reader){
+        layout, layout, paths, count, options.tagger, .size_known = true, .can_restart = true};
     for (size_t i = 0; i < count; i++)
         TRY(survey_path(r, paths[i], err));
     TRY(open_matcher(r, err));

@@ -25,11 +25,30 @@ static inline uint64_t share_end(uint64_t total, uint64_t index, uint64_t count)
     return total / count * index + total % count * index / count;
 }
 
+struct reader;
+
+/* Is shown each file while the reader stands before its first record. It may take samples. */
+struct file_tagger {
+    enum status (*tag)(void *context, struct reader *r, const void **tag, struct error *err);
+    void *context;
+};
+
+/* All zeros reads everything, and tags nothing. */
+struct reader_options {
+    /*
+     * Only the records that start in this share of the regular files' bytes, under a known layout. A file
+     * that must be read from its start belongs to the share in which it starts.
+     */
+    struct share share;
+    struct file_tagger tagger;
+};
+
 struct reader {
     const struct layout *layout;
     struct layout *learning; /* the same, for a reader that enters files itself */
     const char *const *paths;
     size_t paths_left;
+    struct file_tagger tagger;
     struct input input;
     struct stream *stream;  /* NULL between files */
     struct stream *adopted; /* owned */
@@ -65,13 +84,8 @@ struct room {
  */
 enum status reader_open(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
                         struct error *err);
-
-/*
- * The same for the records that start in one share of the regular files' bytes, under a known layout. A file
- * that must be read from its start belongs to the share in which it starts.
- */
-enum status reader_open_share(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
-                              struct share share, struct error *err);
+enum status reader_open_with(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
+                             struct reader_options options, struct error *err);
 
 /* Reads a stream that stands at the record described by `start`, under a known layout. Takes the stream over.
  */

@@ -5,6 +5,7 @@
 #include "base/wire.h"
 #include "key/calendar.h"
 #include "key/findings.h"
+#include "sort/file_keys.h"
 #include "sort/integers.h"
 #include "sort/output.h"
 #include "sort/passes.h"
@@ -20,6 +21,7 @@ struct sorting {
     bool whole_record_counts; /* ties between keys go by the whole record */
     struct layout layout;
     struct reader reader;
+    struct file_keys file_keys;
     size_t first_path; /* for -m: the first file that is not empty */
     struct tally tally;
     struct warnings warnings;
@@ -56,12 +58,13 @@ static enum status choose_order(struct sorting *s, struct error *err)
 static enum status open_input(struct sorting *s, struct error *err)
 {
     const struct sort_job *job = s->job;
+    struct reader_options options = {.tagger = file_keys_tagger(&s->file_keys)};
 
     reader_close(&s->reader);
     if (job->task == TASK_SLICE && s->layout.known)
-        return reader_open_share(&s->reader, &s->layout, job->paths, job->path_count, job->share, err);
+        options.share = job->share;
     if (job->task != TASK_MERGE)
-        return reader_open(&s->reader, &s->layout, job->paths, job->path_count, err);
+        return reader_open_with(&s->reader, &s->layout, job->paths, job->path_count, options, err);
     for (s->first_path = 0; s->first_path < job->path_count; s->first_path++) {
         TRY(reader_open(&s->reader, &s->layout, job->paths + s->first_path, 1, err));
         if (s->reader.stream)
@@ -353,7 +356,7 @@ static enum status run(struct sorting *s, struct disorder *disorder, struct erro
 
 enum status sort_job_run(struct sort_job *job, struct sort_result *result, struct error *err)
 {
-    struct sorting s = {.job = job};
+    struct sorting s = {.job = job, .file_keys.common = job->keys};
 
     *result = (struct sort_result){0};
     const enum status status = run(&s, &result->disorder, err);
@@ -368,6 +371,7 @@ enum status sort_job_run(struct sort_job *job, struct sort_result *result, struc
     sorter_free(&s.sorter);
     replacement_close(&s.target);
     reader_close(&s.reader);
+    file_keys_free(&s.file_keys);
     tally_free(&s.tally);
     layout_free(&s.layout);
     return status;

@@ -10,6 +10,7 @@ enum status keyings_open(struct keying **keyings, size_t count, const struct key
     if (!(*keyings = calloc(count, sizeof **keyings)))
         return fail_memory(err);
     for (struct keying *k = *keyings; k < *keyings + count; k++) {
+        k->common = set;
         TRY(splitter_open(&k->splitter, set->layout, err));
         TRY(encoder_open(&k->encoder, set, err));
     }
@@ -54,11 +55,18 @@ static enum status encode_among_comments(struct keying *k, const struct piece *p
     return OK;
 }
 
+/* The piece's tag is from file_keys.h. */
+static enum status split(struct keying *k, const struct piece *piece, struct error *err)
+{
+    k->encoder.set = piece->tag ? piece->tag : k->common;
+    return splitter_split(&k->splitter, piece, err);
+}
+
 enum status keying_next(struct keying *k, struct piece *piece, struct error *err)
 {
     const bool has_comments = layout_has_comments(k->splitter.layout);
 
-    TRY(splitter_split(&k->splitter, piece, err));
+    TRY(split(k, piece, err));
     k->keys.size = 0;
     buf_reserve(&k->keys, 0);
     for (size_t i = 0; i < k->splitter.count; i++) {
@@ -110,7 +118,7 @@ static enum status load_batch_lazily(struct keying *k, struct piece *piece, stru
     const struct piece batch = *piece;
     const uint64_t records = k->encoder.tally.records;
 
-    TRY(splitter_split(&k->splitter, piece, err));
+    TRY(split(k, piece, err));
     splitter_advance(&k->splitter, piece);
     if (chunk->placement == PLACE_AS_READ)
         TRY(chunk_add_as_read(chunk, &k->splitter, err));

@@ -6,6 +6,7 @@
 #include "sort/sorter.h"
 
 struct keying {
+    const struct keyset *common;
     struct splitter splitter;
     struct encoder encoder;
     struct buf keys; /* of the batch, one after another */

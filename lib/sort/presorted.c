@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "sort/file_keys.h"
+
 #define MAX_READ (256 * KIB)
 
 struct file_feed {
@@ -10,6 +12,7 @@ struct file_feed {
     struct presorted *files;
     struct reader own_reader;
     struct reader *reader;
+    struct file_keys file_keys;
     struct keying *keying;
     size_t read_size;
     struct buf text;
@@ -82,6 +85,7 @@ static void close_feed(struct feed *feed)
         keyings_tally(f->keying, 1, f->files->tally);
     keyings_close(f->keying, 1);
     reader_close(&f->own_reader);
+    file_keys_free(&f->file_keys);
     buf_free(&f->text);
     buf_free(&f->previous);
     free(f);
@@ -99,8 +103,10 @@ static enum status open_feed(void *context, const struct run *run, size_t memory
     f->files = context;
     f->read_size = clamp(memory / 4, 256, MAX_READ);
     f->reader = run->sequence ? &f->own_reader : f->files->first;
+    f->file_keys.common = f->files->keys;
     if (run->sequence)
-        TRY(reader_open(f->reader, f->files->layout, &run->path, 1, err));
+        TRY(reader_open_with(f->reader, f->files->layout, &run->path, 1,
+                             (struct reader_options){.tagger = file_keys_tagger(&f->file_keys)}, err));
     f->reader->next.file_number += run->sequence;
     return keyings_open(&f->keying, 1, f->files->keys, err);
 }
