@@ -153,7 +153,7 @@ static enum status code_calendars(struct serializer *c, struct keyset *keys, str
     const char *zone = zone_name(given->zone);
 
     code_text(c, &zone);
-    given->year = (int32_t)code_number(c, (uint64_t)(given->year + 1), LAST_YEAR + 1) - 1;
+    given->year = (int32_t)code_number(c, (uint64_t)given->year + 1, LAST_YEAR + 1) - 1;
     CODE(c, given->year_first, 1);
     for (size_t i = 0; i < keyset_count(keys); i++) {
         struct calendar *own = &keyset_key(keys, i)->calendar;
