@@ -31,7 +31,7 @@ load helpers
             bquery -c -w "\$0 CONTAINS '$text'" in >got || (($? == 1))
             [[ $(<got) == $(grep -cF -- "$text" in || true) ]]
             bquery -c -w "\$0 NOT CONTAINS '$text'" in >got || (($? == 1))
-            [[ $(<got) == $(grep -vF -- "$text" in | wc -l || true) ]]
+            [[ $(<got) == $(($(wc -l <in) - $(grep -cF -- "$text" in || true))) ]]
         done
         bquery --stats -n -w "\$0 CONTAINS 'K SMALL LETTER OMICRON W'" in 2>stats | same - <(grep -nF 'K SMALL LETTER OMICRON W' in)
         [[ $index == none ]] || (($(stat_of data-blocks-read stats) < 40))
@@ -106,7 +106,8 @@ load helpers
         for pack in cat 'gzip -1' 'zstd -1'; do
             $pack <in.csv | quietly bquery -nb -w 'amount >= 90000 AND state = lost' | same - wanted
         done
-        invidx --values state - <in.csv | same - <(invidx --values state in.csv)
+        invidx --values state in.csv >values
+        invidx --values state - <in.csv | same - values
     done
     mkidx -k amount:n in.csv
     bquery -c -w 'amount = 5.5 OR state = lost' <(cat in.csv) in.csv | same - <(bquery -c -w 'amount = 5.5 OR state = lost' in.csv in.csv)

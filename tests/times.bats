@@ -55,8 +55,8 @@ means() {
     for zone in Mars/Olympus Europe ../zoneinfo/UTC zone.tab ''; do
         refuses 'no zone of the tz database' xsort --zone "$zone" -k 1:time in
     done
-    head -c 1500 /usr/share/zoneinfo/Europe/London >cut
-    TZDIR=. refuses 'no zone of the tz database' xsort --zone cut -k 1:time in
+    head -c 1500 /usr/share/zoneinfo/Europe/London >short
+    TZDIR=. refuses 'no zone of the tz database' xsort --zone short -k 1:time in
 }
 
 @test "times without a year warn where 2000 will not do" {
