@@ -35,3 +35,16 @@ has() {
     has --pattern=@syslog '2025-03-01 10:00:00 h daemon.err app[1]: x' host=h program=app time:time=2025-03-01T10:00:00Z
     has --pattern=@syslog 'Mar  1 10:00:00 h last message repeated: 3' program= 'message=last message repeated: 3'
 }
+
+@test "levels are ordered by severity, in any of their spellings" {
+    printf '%s\n' l crit Warning audit 30 err 7 '' trace E notice >in.csv
+    warns "1 value of key l:level did not parse as a level, such as 'audit'" xsort -k l:level in.csv
+    [[ ${lines[*]} == 'l trace 7 30 notice Warning err E crit audit' ]]
+    for _ in scan index; do
+        prints '4\n' bquery -c -w 'l:level >= warn' in.csv
+        prints '2\n' bquery -c -w 'l:level = SEVERE' in.csv
+        invidx --values l:level in.csv | cut -f2 | xargs | same - <(echo TRACE DEBUG INFO NOTICE WARN ERROR FATAL audit)
+        invidx -k l:level in.csv
+    done
+    refuses "'loud' is not a level" bquery -w 'l > loud' in.csv
+}

@@ -7,10 +7,10 @@ static const struct {
     const char *text;
     uint32_t modifier;
 } spellings[] = {
-    {"b", MOD_BLANKS}, {"d", MOD_DICTIONARY}, {"f", MOD_FOLD},    {"g", MOD_GENERAL},
-    {"h", MOD_HUMAN},  {"i", MOD_PRINTABLE},  {"M", MOD_MONTH},   {"n", MOD_NUMERIC},
-    {"R", MOD_RANDOM}, {"r", MOD_REVERSE},    {"V", MOD_VERSION}, {"time", MOD_TIME},
-    {"ip", MOD_IP},    {"fold", MOD_UNICODE},
+    {"b", MOD_BLANKS}, {"d", MOD_DICTIONARY}, {"f", MOD_FOLD},      {"g", MOD_GENERAL},
+    {"h", MOD_HUMAN},  {"i", MOD_PRINTABLE},  {"M", MOD_MONTH},     {"n", MOD_NUMERIC},
+    {"R", MOD_RANDOM}, {"r", MOD_REVERSE},    {"V", MOD_VERSION},   {"time", MOD_TIME},
+    {"ip", MOD_IP},    {"fold", MOD_UNICODE}, {"level", MOD_LEVEL},
 };
 
 static uint32_t modifier_spelled(struct slice text)
@@ -39,7 +39,7 @@ static void describe_modifiers(uint32_t modifiers, struct buf *text)
 
 enum status modifiers_check(uint32_t modifiers, struct error *err)
 {
-    const uint32_t types = MOD_NUMERIC | MOD_GENERAL | MOD_HUMAN | MOD_MONTH | MOD_TIME | MOD_IP;
+    const uint32_t types = MOD_NUMERIC | MOD_GENERAL | MOD_HUMAN | MOD_MONTH | MOD_TIME | MOD_IP | MOD_LEVEL;
     const uint32_t textual = MOD_VERSION | MOD_RANDOM | MOD_DICTIONARY | MOD_PRINTABLE;
     struct buf text = {0};
 
@@ -63,7 +63,7 @@ enum status key_parse_modifiers(uint32_t *modifiers, struct slice text, struct e
             found = letter && (found || !i) ? found | letter : 0;
         }
         if (!found)
-            return fail(err, "'%.*s' is no modifier: use the letters bdfghiMnRrV, time, ip or fold",
+            return fail(err, "'%.*s' is no modifier: use the letters bdfghiMnRrV, time, ip, level or fold",
                         SLICE_SHOWN(word));
         *modifiers |= found;
     }

@@ -26,9 +26,10 @@ enum modifier {
     MOD_TIME = 1 << 12,
     MOD_IP = 1 << 13,
     MOD_UNICODE = 1 << 14, /* "fold" */
+    MOD_LEVEL = 1 << 15,
 };
 
-#define MOD_ALL (2 * MOD_UNICODE - 1)
+#define MOD_ALL (2 * MOD_LEVEL - 1)
 #define MOD_BLANKS (MOD_START_BLANKS | MOD_END_BLANKS)
 
 /*

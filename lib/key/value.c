@@ -6,6 +6,7 @@
 #include "key/number.h"
 #include "key/text.h"
 #include "key/timestamp.h"
+#include "record/level.h"
 #include "stream/decode.h"
 
 #define TEXT_FILTERS (MOD_DICTIONARY | MOD_PRINTABLE | MOD_FOLD | MOD_UNICODE)
@@ -78,6 +79,16 @@ NEVER_INLINE enum verdict encode_time(const struct keyset *set, const struct key
     return verdict;
 }
 
+/* One byte, which orders levels by severity. */
+static enum verdict encode_level(struct slice text, struct buf *out)
+{
+    const enum level level = level_of(text);
+
+    if (level)
+        buf_add_byte(out, (uint8_t)level);
+    return level ? VERDICT_PLAIN : VERDICT_INVALID;
+}
+
 static enum verdict encode_typed(const struct keyset *set, const struct key *key, struct slice text,
                                  struct buf *out, struct value_scratch *scratch)
 {
@@ -105,7 +116,7 @@ static enum verdict encode_typed(const struct keyset *set, const struct key *key
     } else if (key->modifiers & MOD_TIME) {
         verdict = encode_time(set, key, text, out, scratch);
     } else {
-        verdict = address_encode(text, out);
+        verdict = key->modifiers & MOD_IP ? address_encode(text, out) : encode_level(text, out);
     }
     if (verdict == VERDICT_INVALID) {
         buf_add_byte(out, KEY_INVALID_BYTE);
@@ -178,6 +189,8 @@ const char *key_type_name(const struct key *key)
 {
     if (key->modifiers & (MOD_NUMERIC | MOD_GENERAL))
         return "a number";
+    if (key->modifiers & MOD_LEVEL)
+        return "a level";
     return key->modifiers & MOD_HUMAN ? "a size" : key->modifiers & MOD_TIME ? "a time" : "an IP address";
 }
 
@@ -192,6 +205,10 @@ static size_t describe_one(const struct key *key, struct slice encoded, struct b
         for (size_t i = 0; i < encoded.size; i++)
             buf_printf(text, "%s%02x", i ? "" : "0x", encoded.data[i]);
         return encoded.size;
+    }
+    if (key->modifiers & MOD_LEVEL) {
+        buf_add_slice(text, level_name(encoded.data[0] < LEVEL_COUNT ? encoded.data[0] : LEVEL_NONE));
+        return 1;
     }
     if (key->modifiers & MOD_NUMERIC)
         return number_decode(encoded, text);

@@ -35,10 +35,11 @@ static inline uint8_t gap_rank(enum gaps gaps, enum verdict verdict)
     return (verdict == VERDICT_EMPTY || verdict == VERDICT_INVALID) == (gaps == GAPS_LAST);
 }
 
-/* Whether the values are numbers, times or addresses, which can fail to parse. */
+/* Whether the values are numbers, times, addresses or levels, which can fail to parse. */
 static inline bool key_is_typed(const struct key *key)
 {
-    return key->is_column && key->modifiers & (MOD_NUMERIC | MOD_GENERAL | MOD_HUMAN | MOD_TIME | MOD_IP);
+    return key->is_column &&
+           key->modifiers & (MOD_NUMERIC | MOD_GENERAL | MOD_HUMAN | MOD_TIME | MOD_IP | MOD_LEVEL);
 }
 
 /* Whether the encoding is that of text, so that a prefix of a value is a prefix of its encoding. */
