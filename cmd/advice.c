@@ -67,6 +67,8 @@ static void add_format(struct buf *text, const struct format *format, const char
     add_option(text, "--comment", format->comment);
     add_option(text, "--comment", format->skips_blank_rows ? "" : NULL);
     add_option(text, "--escape", format->escape ? (const char[]){(char)format->escape, '\0'} : NULL);
+    if (format->skips_bad)
+        add_word(text, "--skip-bad");
     if (format->trims)
         add_word(text, "--trim");
     for (const char *rest = format->nulls; rest && *rest; rest += null.size + 1) {

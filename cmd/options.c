@@ -20,6 +20,7 @@ const struct option cleaning_options[] = {
 };
 
 const struct option log_options[] = {
+    {"skip-bad", no_argument, NULL, OPT_SKIP_BAD},
     {"year", required_argument, NULL, OPT_YEAR},
     {"zone", required_argument, NULL, OPT_ZONE},
     {0},
@@ -200,6 +201,9 @@ static bool take_cleaning_option(struct shared_options *o, int option, const cha
     case OPT_TRIM:
         o->format.trims = true;
         break;
+    case OPT_SKIP_BAD:
+        o->format.skips_bad = true;
+        break;
     case OPT_NULL:
         take_null(o, argument);
         break;
@@ -210,7 +214,7 @@ static bool take_cleaning_option(struct shared_options *o, int option, const cha
         return false;
     }
     o->format.is_text = true;
-    o->keys.settings.only_columns |= option != OPT_COMMENT;
+    o->keys.settings.only_columns |= option != OPT_COMMENT && option != OPT_SKIP_BAD;
     return true;
 }
 

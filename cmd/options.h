@@ -29,6 +29,7 @@ enum shared_option {
     OPT_PATTERN,
     OPT_PROGRESS,
     OPT_RECORD_START,
+    OPT_SKIP_BAD,
     OPT_STATS,
     OPT_STRICT,
     OPT_TIME_FORMAT,

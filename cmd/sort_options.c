@@ -356,7 +356,7 @@ static void infer_format(struct shared_options *shared, const struct sort_job *j
 {
     struct format *format = &shared->format;
 
-    if (!keyset_has_column(&shared->keys) && !format->escape)
+    if (!keyset_has_column(&shared->keys) && !format->escape && !format->skips_bad)
         return;
     format->is_text = true;
     format->expected_name = keyset_first_name(&shared->keys);

@@ -130,7 +130,7 @@ void tool_help(const char *text, const char *examples)
 {
     printf("%s"
            "Records: -t CHAR  -z  --csv  --tsv  --jsonl  --pattern REGEX  --record-start REGEX\n"
-           "         --header[=N]  --no-header  --encoding NAME  --max-record SIZE\n"
+           "         --header[=N]  --no-header  --encoding NAME  --max-record SIZE  --skip-bad\n"
            "         --comment PREFIX  --escape CHAR  --trim  --null TEXT  --nulls first|last\n"
            "Values:  --decimal-comma  --decimal-point  --date-order dmy|mdy|ymd  --time-format FMT\n"
            "         --zone NAME  --year N|auto  --strict\n"

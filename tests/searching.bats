@@ -165,3 +165,30 @@ load helpers
     refuses 'go with -w' bquery -C1 5 in
     refuses 'go with -w' bquery -C1 -c -w '$1 = 5' in
 }
+
+@test "--skip-bad passes over records that are not in the format, and counts them" {
+    seq 3000 | awk '$1 % 700 == 2 { print "panic: boom" } { printf "{\"a\":%d}\n", $1 / 2 }' >in.jsonl
+    { echo a,b && sed 's/{"a":\(.*\)}/\1,x/' in.jsonl; } >in.csv
+    grep -v panic in.jsonl >good
+    refuses 'in.jsonl:2: *--skip-bad' bquery -c -w 'a > 0' in.jsonl
+    warns 'in.jsonl:2: *(5 in all)' bquery --skip-bad -c -w 'NOT a > 10' in.jsonl
+    [[ $output == 21 ]]
+    warns 'in.csv:3: *(5 in all)' bquery --skip-bad -c -w 'NOT a > 10' in.csv
+    [[ $output == 21 ]]
+    warns 'in.jsonl:2: *(5 in all)' xsort --skip-bad --pattern '\d+' in.jsonl
+    for task in -S64K -m; do
+        xsort --skip-bad $task -k a:n in.jsonl | same - good
+        xsort --skip-bad $task -u -k a:n in.jsonl | same - <(uniq good)
+        xsort --skip-bad $task --limit 4 -k a:n in.jsonl | same - <(head -n 4 good)
+    done
+    xsort --skip-bad -c -k a:n in.jsonl
+    invidx --skip-bad -k a:n in.jsonl
+    echo oops >>in.jsonl
+    for _ in grown updated; do
+        warns 'in.jsonl:2: *(5 or more)' bquery -c -w 'NOT a > 10' in.jsonl
+        [[ $output == 21 ]]
+        mkidx --update in.jsonl
+    done
+    mkidx --check in.jsonl
+    warns 'finds no record bad' xsort --skip-bad good
+}

@@ -35,7 +35,7 @@ static enum status pass_records(struct widen_op *w, uint64_t *at, uint64_t stop,
     struct slice record;
 
     for (*count = 0; *at < MIN(stop, w->end) && *count < most;
-         *count += !layout_is_comment(w->source->view.layout, record))
+         *count += !skip_of(w->source->view.layout, record))
         TRY(fetcher_record(&w->fetcher, *at, MIN(stop, *at + READ_AHEAD), &record, at, err));
     return OK;
 }
@@ -183,7 +183,7 @@ static enum status take(struct context_op *c, const struct row *row, struct erro
         c->unshown = INT64_MAX;
     }
     c->next_offset = row->offset + row->text.size;
-    if (layout_is_comment(c->filter->encoder.set->layout, row->text))
+    if (skip_of(c->filter->encoder.set->layout, row->text))
         return OK;
 
     const enum status status = c->matches_left ? filter_test(c->filter, row, err) : END;

@@ -317,7 +317,7 @@ static enum status test_record(struct filter_op *o, const struct piece *record, 
     const struct condition *c = f->plan->condition;
     const struct query *q = c->source->query;
 
-    if (layout_is_comment(c->keys.layout, record->text))
+    if (encoder_skip(&f->encoder, record, record->text))
         return END;
     TRY(encoder_cut(&f->encoder, record, record->text, err));
     if (c->doubts.size && o->mode != FILTER_VERIFY)

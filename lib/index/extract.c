@@ -74,14 +74,14 @@ static enum status add_to_map(struct extract_part *p, const struct piece *record
 static enum status load_record(void *context, const struct piece *record, uint64_t lines, struct error *err)
 {
     struct extract_worker *w = context;
-    const bool is_comment = layout_is_comment(w->splitter.layout, record->text);
+    const enum skip skip = encoder_skip(&w->parts->extractor->encoder, record, record->text);
 
     w->chunk->fence = record->text.data;
     w->last = (struct position){record->offset, record->line};
     w->records++;
     for (struct extract_part *p = w->parts; p < w->parts + w->count; p++) {
         TRY(add_to_map(p, record, lines, w->chunk, err));
-        if (!is_comment)
+        if (!skip)
             TRY(p->kind->extract(p->extractor, record, w->chunk, err));
     }
     return OK;
@@ -269,6 +269,11 @@ void extraction_warn(const struct extract_target *target, const char *path)
 
     findings_warn(&target->tally, &ix->keys);
     warnings_say(&ix->warnings);
+    if (target->tally.skipped.count)
+        warnings_add(&ix->warnings, WARNING_SKIPPED, (struct warning_place){path, target->tally.skipped.line},
+                     "the index passes over records that are not in the format, such as this (%" PRIu64
+                     " or more)",
+                     target->tally.skipped.count);
     for (size_t i = 0; i < keyset_count(&ix->keys); i++) {
         const struct key_tally *t = tally_of_key(&target->tally, i);
         const struct sighting *invalid = &t->verdicts[VERDICT_INVALID];
@@ -281,7 +286,7 @@ void extraction_warn(const struct extract_target *target, const char *path)
         if (!keyset_key(&ix->keys, i)->unit[0])
             memcpy(keyset_key(&ix->keys, i)->unit, t->unit, sizeof t->unit);
     }
-    ix->warnings.settled |= 1U << WARNING_UNPARSED; /* the findings have said more */
+    ix->warnings.settled |= 1U << WARNING_UNPARSED | 1U << WARNING_SKIPPED; /* the findings have said more */
     if (!keeps_padding)
         padding->precedence = 0;
     ix->warnings.first[WARNING_CASE].precedence = 0; /* a query's own values show whether that matters */

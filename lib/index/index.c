@@ -139,6 +139,7 @@ static void code_additions(struct serializer *c, struct index *ix)
     CODE(c, ix->recipe.rules, UINT32_MAX);
     code_text(c, &f->comment);
     CODE(c, f->skips_blank_rows, 1);
+    CODE(c, f->skips_bad, 1);
     CODE(c, f->escape, UINT8_MAX);
     CODE(c, f->trims, 1);
     code_text(c, &f->nulls);

@@ -46,7 +46,7 @@ static enum status keep_text(void *context, const struct piece *record, uint64_t
     struct survey *s = context;
 
     (void)lines;
-    if (layout_is_comment(s->encoder.set->layout, record->text) ||
+    if (skip_of(s->encoder.set->layout, record->text) ||
         encoder_cut(&s->encoder, record, record->text, err) == FAILED)
         return OK;
 

@@ -284,7 +284,7 @@ static enum status encode_all(struct encoder *e, struct splitter *splitter, stru
         TRY(splitter_split(splitter, &piece, err));
         out->size = 0;
         for (size_t i = 0; i < splitter->count; i++) {
-            if (layout_is_comment(splitter->layout, splitter_record(splitter, i)))
+            if (skip_of(splitter->layout, splitter_record(splitter, i)))
                 continue;
             TRY(encoder_encode(e, &piece, splitter_record(splitter, i), out, err));
             while (keyset_count(e->set) == 1 && encoder_next_element(e, 0))

@@ -7,6 +7,7 @@
 #include "record/cutter.h"
 #include "record/json.h"
 #include "record/reader.h"
+#include "record/skipping.h"
 
 struct encoder {
     const struct keyset *set;
@@ -26,6 +27,17 @@ struct encoder {
 /* The set must be bound. Close the encoder in any case. */
 enum status encoder_open(struct encoder *e, const struct keyset *set, struct error *err);
 void encoder_close(struct encoder *e);
+
+/* As skip_of, and counts a bad record. */
+static inline enum skip encoder_skip(struct encoder *e, const struct piece *piece, struct slice record)
+{
+    const enum skip skip = skip_of(e->set->layout, record);
+
+    if (UNLIKELY(skip == SKIP_BAD))
+        sighting_add(&e->tally.skipped, piece, e->set->layout, record.data,
+                     layout_body(e->set->layout, record));
+    return skip;
+}
 
 /* Appends all keys of a record of `piece`, which still has its line end. */
 enum status encoder_encode(struct encoder *e, const struct piece *piece, struct slice record, struct buf *out,

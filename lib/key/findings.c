@@ -160,6 +160,10 @@ void findings_warn(const struct tally *tally, const struct keyset *set)
         note("%s:%" PRIu64 ": warning: the pattern does not match this record (%" PRIu64
              " in all); their values count as empty",
              unmatched->file, unmatched->line, unmatched->count);
+    if (tally->skipped.count)
+        note("%s:%" PRIu64 ": warning: this record is not in the format, and is passed over (%" PRIu64
+             " in all)",
+             tally->skipped.file, tally->skipped.line, tally->skipped.count);
     for (size_t i = 0; i < keyset_count(set); i++) {
         const struct key *key = keyset_key(set, i);
         const struct key_tally *t = tally_of_key(tally, i);

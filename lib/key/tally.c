@@ -103,6 +103,7 @@ void tally_merge(struct tally *total, const struct tally *part)
 {
     total->records += part->records;
     sighting_merge(&total->unmatched, &part->unmatched);
+    sighting_merge(&total->skipped, &part->skipped);
     if (!total->paths.size && part->paths.size)
         buf_set(&total->paths, buf_slice(&part->paths));
     for (size_t key = 0; key < BUF_COUNT(&part->keys, struct key_tally); key++) {

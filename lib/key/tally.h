@@ -18,6 +18,7 @@ struct sighting {
 struct tally {
     struct buf keys;           /* struct key_tally, for each key */
     struct sighting unmatched; /* records that the pattern did not match */
+    struct sighting skipped;   /* under --skip-bad */
     uint64_t records;
     struct buf paths; /* those of a JSON record that lacked a key */
 };

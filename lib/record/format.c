@@ -39,7 +39,8 @@ bool formats_equal(const struct format *a, const struct format *b)
 bool formats_clean_alike(const struct format *a, const struct format *b)
 {
     return same_text(a->comment, b->comment) && a->skips_blank_rows == b->skips_blank_rows &&
-           a->escape == b->escape && a->trims == b->trims && same_text(a->nulls, b->nulls);
+           a->skips_bad == b->skips_bad && a->escape == b->escape && a->trims == b->trims &&
+           same_text(a->nulls, b->nulls);
 }
 
 bool format_cleans_as_given(const struct format *format, const struct format *given)
@@ -49,7 +50,7 @@ bool format_cleans_as_given(const struct format *format, const struct format *gi
             return false;
     return (!given->comment || same_text(given->comment, format->comment)) &&
            (!given->escape || given->escape == format->escape) && given->trims <= format->trims &&
-           given->skips_blank_rows <= format->skips_blank_rows;
+           given->skips_blank_rows <= format->skips_blank_rows && given->skips_bad <= format->skips_bad;
 }
 
 void format_add_cleaning(struct format *format, const struct format *given, struct buf *nulls)
@@ -60,6 +61,7 @@ void format_add_cleaning(struct format *format, const struct format *given, stru
     format->escape = given->escape ? given->escape : format->escape;
     format->trims |= given->trims;
     format->skips_blank_rows |= given->skips_blank_rows;
+    format->skips_bad |= given->skips_bad;
     if (given->nulls) {
         buf_printf(nulls, "%s%s", given->nulls, format->nulls ? format->nulls : "");
         format->nulls = buf_string(nulls);

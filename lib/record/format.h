@@ -35,6 +35,7 @@ struct format {
 
     const char *comment;   /* lines that start so are no records; not empty */
     bool skips_blank_rows; /* nor are those without any value */
+    bool skips_bad;        /* nor those that are not in the format */
     uint8_t escape;        /* in CSV; 0 for none */
     bool trims;
     const char *nulls; /* values that stand for none, each ended by a newline */

@@ -26,6 +26,7 @@ enum status layout_init(struct layout *layout, const struct format *format, stru
     *layout =
         (struct layout){.format = *format, .scanner = is_dialect ? scanner_of_dialects() : scanner_best()};
     layout->delimiters = (struct delimiters){format->nul_terminated ? '\0' : '\n', BLANK_SEPARATED, false};
+    memset(layout->may_skip, layout_skips(layout), sizeof layout->may_skip);
     if (format->record_start)
         TRY(pattern_compile(&layout->record_start, slice_of(format->record_start), CASE_MATTERS, err));
     if (format->syntax != SYNTAX_PATTERN)
@@ -233,6 +234,11 @@ enum status layout_enter(struct layout *layout, struct stream *s, struct preambl
         error_prepend(err, "%s:1: ", s->name);
         return FAILED;
     }
+    if (layout->format.skips_bad && names_come_from_header(found.syntax) &&
+        (found.syntax == SYNTAX_LINES || !layout->name_count))
+        warn_at(layout, WARNING_SKIPPED,
+                "without a format or a header to go by, --skip-bad finds no record bad", s->name,
+                (struct slice){sample.data, 0});
     warn_at(layout, WARNING_HEADER, found.header_doubt, s->name,
             (struct slice){sample.data, MIN(preamble->header_at, sample.size)});
     warn_at(layout, WARNING_QUOTES, found.quote_doubt, s->name,

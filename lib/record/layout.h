@@ -37,6 +37,7 @@ struct layout {
     struct buf first_file;
     struct warnings *warnings; /* the owner's, for all who read under this layout; or NULL */
     bool suspect[256];         /* first bytes of the rows that oddity.h should look at */
+    bool may_skip[256];        /* and of those that skipping.h should */
 };
 
 enum status layout_init(struct layout *layout, const struct format *format, struct error *err);
@@ -98,27 +99,17 @@ static inline bool layout_has_open_fields(const struct layout *layout)
     return layout->format.syntax == SYNTAX_LINES && !layout->format.has_separator;
 }
 
-static inline bool layout_has_comments(const struct layout *layout)
+/* Whether some lines may be passed over: see skipping.h. */
+static inline bool layout_skips(const struct layout *layout)
 {
-    return layout->format.comment || layout->format.skips_blank_rows;
+    return layout->format.comment || layout->format.skips_blank_rows || layout->format.skips_bad;
 }
 
 /* Whether records are lines of bytes, as GNU sort has them: nothing in them is cleaned, skipped or warned of.
  */
 static inline bool layout_is_bare(const struct layout *layout)
 {
-    return !layout->format.is_text && !layout->record_start && !layout_has_comments(layout);
-}
-
-/* Such lines are cut and counted as records are, so that offsets and lines add up, but they have no values.
- */
-static inline bool layout_is_comment(const struct layout *layout, struct slice record)
-{
-    const struct format *f = &layout->format;
-
-    return UNLIKELY(layout_has_comments(layout)) &&
-           ((f->comment && slice_starts_with(record, slice_of(f->comment))) ||
-            (f->skips_blank_rows && layout_is_blank_row(layout, layout_body(layout, record))));
+    return !layout->format.is_text && !layout->record_start && !layout_skips(layout);
 }
 
 #endif

@@ -96,6 +96,16 @@ const char *pattern_group_name(const struct pattern *pattern, size_t group)
     return "";
 }
 
+bool pattern_may_match(const struct pattern *pattern, struct slice subject)
+{
+    pcre2_match_data *data = pcre2_match_data_create(1, NULL);
+    const bool may = !data || pcre2_match(pattern->code, subject.data, subject.size, 0, 0, data, NULL) !=
+                                  PCRE2_ERROR_NOMATCH;
+
+    pcre2_match_data_free(data);
+    return may;
+}
+
 enum status matcher_open(struct matcher **matcher, const struct pattern *pattern, struct error *err)
 {
     struct matcher *m = *matcher = calloc(1, sizeof *m);

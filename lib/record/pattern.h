@@ -21,6 +21,9 @@ size_t pattern_group_count(const struct pattern *pattern);
 /* The name of a group, counted from 1; "" if it has none. */
 const char *pattern_group_name(const struct pattern *pattern, size_t group);
 
+/* Needs no matcher, and is slower. False only if it is certain that there is no match. */
+bool pattern_may_match(const struct pattern *pattern, struct slice subject);
+
 enum status matcher_open(struct matcher **matcher, const struct pattern *pattern, struct error *err);
 void matcher_close(struct matcher *matcher);
 

@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "record/csv.h"
+#include "record/skipping.h"
 
 /* Bounds a batch of long records, so that it is still in the cache when it is used. */
 #define BATCH_BYTES (32 * KIB)
@@ -113,7 +114,7 @@ static enum status check_records(const struct splitter *s, const struct piece *p
 
     for (size_t i = 0; i < s->count; i++) {
         const struct slice body = layout_body(layout, splitter_record(s, i));
-        const bool has_fields = quotes && !layout_is_comment(layout, splitter_record(s, i));
+        const bool has_fields = quotes && skip_of(layout, splitter_record(s, i)) != SKIP_COMMENT;
         const uint8_t *quote = has_fields ? csv_find_open_quote(body, layout->delimiters) : NULL;
         if (quote)
             return piece_fail_open_quote(piece, layout, body, quote, err);

@@ -10,6 +10,7 @@
 #include "record/boundary.h"
 #include "record/csv.h"
 #include "record/json.h"
+#include "record/skipping.h"
 
 #define LINE_END_SIZE 2
 
@@ -406,12 +407,12 @@ struct sampling {
     void *context;
 };
 
-static enum status visit_unless_comment(void *context, const struct piece *record, uint64_t lines,
+static enum status visit_unless_skipped(void *context, const struct piece *record, uint64_t lines,
                                         struct error *err)
 {
     const struct sampling *s = context;
 
-    return layout_is_comment(s->layout, record->text) ? OK : s->visitor(s->context, record, lines, err);
+    return skip_of(s->layout, record->text) ? OK : s->visitor(s->context, record, lines, err);
 }
 
 enum status reader_visit(struct reader *r, size_t size, record_visitor *visitor, void *context,
@@ -425,7 +426,7 @@ enum status reader_visit(struct reader *r, size_t size, record_visitor *visitor,
 
     for (size_t left = size; status == OK && left && r->stream; left -= MIN(left, READ_STEP)) {
         status = reader_read_buf(r, &buffer, MIN(left, READ_STEP), &piece, err);
-        status = status == OK    ? splitter_visit(&splitter, piece, visit_unless_comment, &sampling, err)
+        status = status == OK    ? splitter_visit(&splitter, piece, visit_unless_skipped, &sampling, err)
                  : status == END ? OK
                                  : FAILED;
     }

@@ -119,7 +119,8 @@ enum status reader_pass_end(struct reader *r, struct error *err);
 enum status reader_read_buf(struct reader *r, struct buf *buffer, size_t size, struct piece *piece,
                             struct error *err);
 
-/* Visits the records, but no comments, in about `size` bytes. Returns END if the visitor does. */
+/* Visits the records, but none that are passed over, in about `size` bytes. Returns END if the visitor does.
+ */
 enum status reader_visit(struct reader *r, size_t size, record_visitor *visitor, void *context,
                          struct error *err);
 

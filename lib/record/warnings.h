@@ -18,16 +18,17 @@ enum warning_kind {
     WARNING_COMMENT = 2,
     WARNING_ODD_ROW = 3,
     WARNING_BLANK_ROW = 4,
-    WARNING_PADDING = 5, /* from here on they are about the values of a key */
-    WARNING_UNITS = 6,
-    WARNING_EPOCH = 7,
-    WARNING_CASE = 8,
-    WARNING_UNPARSED = 9,
-    WARNING_ZONE = 10,
-    WARNING_YEAR = 11,
-    WARNING_DATE_ORDER = 12,
-    WARNING_ACCESS = 13, /* about the indexes themselves; never stored */
-    WARNING_KINDS = 14,
+    WARNING_SKIPPED = 5,
+    WARNING_PADDING = 6, /* from here on they are about the values of a key */
+    WARNING_UNITS = 7,
+    WARNING_EPOCH = 8,
+    WARNING_CASE = 9,
+    WARNING_UNPARSED = 10,
+    WARNING_ZONE = 11,
+    WARNING_YEAR = 12,
+    WARNING_DATE_ORDER = 13,
+    WARNING_ACCESS = 14, /* about the indexes themselves; never stored */
+    WARNING_KINDS = 15,
 };
 
 #define WARNINGS_OF_FILE ((1U << WARNING_PADDING) - 1)

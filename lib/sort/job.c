@@ -256,8 +256,8 @@ static enum status hash_options(const struct sort_job *job, uint64_t *hash, stru
     }
     if (k->gaps ||
         !formats_clean_alike(f, &FORMAT_DEFAULTS)) { /* without these, the hash stays that of older slices */
-        wire_add_number(&bytes, (uint64_t)k->gaps << 10 | (uint64_t)f->escape << 2 | (uint64_t)f->trims << 1 |
-                                    f->skips_blank_rows);
+        wire_add_number(&bytes, (uint64_t)f->skips_bad << 12 | (uint64_t)k->gaps << 10 |
+                                    (uint64_t)f->escape << 2 | (uint64_t)f->trims << 1 | f->skips_blank_rows);
         wire_add_text(&bytes, f->comment);
         wire_add_text(&bytes, f->nulls);
     }

@@ -38,13 +38,13 @@ void keyings_tally(const struct keying *keyings, size_t count, struct tally *tot
  * do; where those would be dropped, each gets a key of its own.
  */
 static enum status encode_among_comments(struct keying *k, const struct piece *piece, struct slice record,
-                                         struct error *err)
+                                         enum skip *skip, struct error *err)
 {
-    const bool is_comment = layout_is_comment(k->splitter.layout, record);
     uint8_t place[16];
 
-    buf_add_byte(&k->keys, !is_comment);
-    if (!is_comment)
+    *skip = encoder_skip(&k->encoder, piece, record);
+    buf_add_byte(&k->keys, !*skip);
+    if (!*skip)
         return encoder_encode(&k->encoder, piece, record, &k->keys, err);
     if (k->encoder.set->settings.distinct_invalid) {
         store_be64(place, piece->file_number);
@@ -64,15 +64,15 @@ static enum status split(struct keying *k, const struct piece *piece, struct err
 
 enum status keying_next(struct keying *k, struct piece *piece, struct error *err)
 {
-    const bool has_comments = layout_has_comments(k->splitter.layout);
+    const bool skips = layout_skips(k->splitter.layout);
 
     TRY(split(k, piece, err));
     k->keys.size = 0;
     buf_reserve(&k->keys, 0);
     for (size_t i = 0; i < k->splitter.count; i++) {
         const struct slice record = splitter_record(&k->splitter, i);
-        TRY(UNLIKELY(has_comments) ? encode_among_comments(k, piece, record, err)
-                                   : encoder_encode(&k->encoder, piece, record, &k->keys, err));
+        TRY(UNLIKELY(skips) ? encode_among_comments(k, piece, record, k->skips + i, err)
+                            : encoder_encode(&k->encoder, piece, record, &k->keys, err));
         k->key_ends[i + 1] = k->keys.size;
         k->missing[i] = k->encoder.first_missing;
     }
@@ -136,7 +136,8 @@ static enum status load_batch(struct keying *k, struct piece *piece, struct chun
     for (size_t i = 0; i < k->splitter.count; i++) {
         const struct slice record = splitter_record(&k->splitter, i);
         chunk->fence = record.data;
-        TRY(chunk_add(chunk, keying_key(k, i), record, err));
+        if (LIKELY(k->skips[i] != SKIP_BAD))
+            TRY(chunk_add(chunk, keying_key(k, i), record, err));
     }
     return OK;
 }

@@ -12,6 +12,7 @@ struct keying {
     struct buf keys; /* of the batch, one after another */
     size_t key_ends[1 + BATCH_RECORDS + SCAN_SPARE];
     bool missing[BATCH_RECORDS + SCAN_SPARE]; /* the record lacks the first key's column */
+    enum skip skips[BATCH_RECORDS + SCAN_SPARE];
 };
 
 /* One for each thread. Close them in any case. */

@@ -90,7 +90,7 @@ static enum status drain_with_extras(struct output *out, struct merge *m, struct
     enum status status = OK;
 
     while (out->limit && (status = merge_next(m, err)) == OK) {
-        if (layout_is_comment(out->layout, entry_record(&m->entry))) {
+        if (layout_skips(out->layout) && !m->entry.data[0]) { /* a comment: see keying.c */
             for (uint64_t i = 0; i < m->entry.count; i++)
                 TRY(lane_write(lane, entry_record(&m->entry), err));
             continue;

@@ -31,14 +31,15 @@ static enum status label_entries(struct file_feed *f, struct buf *entries, const
     struct slice previous = buf_slice(&f->previous);
 
     for (size_t i = 0; i < f->keying->splitter.count; i++) {
+        if (f->only_checks ? f->keying->skips[i] : starts[i] == starts[i + 1])
+            continue;
+
         const size_t key_size = keying_key(f->keying, i).size;
         const size_t record_size = splitter_record(&f->keying->splitter, i).size;
         const struct entry e = {entries->data + starts[i + 1] - record_size - key_size, (uint32_t)key_size,
                                 (uint32_t)record_size, 1, 0};
         const struct slice compared = entry_compared(&e, order);
         uint32_t label = 0;
-        if (f->only_checks && layout_is_comment(f->files->layout, entry_record(&e)))
-            continue;
         if (f->has_previous && order_compare(order, previous, compared, 0, &label) > 0)
             label = LABEL_DESCENT;
         entries->data[starts[i]] = (uint8_t)label;
@@ -49,9 +50,8 @@ static enum status label_entries(struct file_feed *f, struct buf *entries, const
     return buf_check(&f->previous, err);
 }
 
-static enum status fill(struct feed *feed, struct buf *entries, struct error *err)
+static enum status add_batch(struct file_feed *f, struct buf *entries, struct error *err)
 {
-    struct file_feed *f = (struct file_feed *)feed;
     const struct splitter *splitter = &f->keying->splitter;
     size_t starts[COUNT_OF(splitter->ends)] = {entries->size};
 
@@ -69,12 +69,23 @@ static enum status fill(struct feed *feed, struct buf *entries, struct error *er
     for (size_t i = 0; i < splitter->count; i++) {
         const struct slice key = keying_key(f->keying, i);
         const struct slice record = splitter_record(splitter, i);
-        entry_store(entries, &(struct entry){NULL, (uint32_t)key.size, (uint32_t)record.size, 1, 0}, key,
-                    record);
+        if (f->only_checks || f->keying->skips[i] != SKIP_BAD)
+            entry_store(entries, &(struct entry){NULL, (uint32_t)key.size, (uint32_t)record.size, 1, 0}, key,
+                        record);
         starts[i + 1] = entries->size;
     }
     TRY(buf_check(entries, err));
     return label_entries(f, entries, starts, err);
+}
+
+static enum status fill(struct feed *feed, struct buf *entries, struct error *err)
+{
+    const size_t before = entries->size;
+    enum status status = OK;
+
+    while (status == OK && entries->size == before)
+        status = add_batch((struct file_feed *)feed, entries, err);
+    return status;
 }
 
 static void close_feed(struct feed *feed)
