@@ -9,7 +9,7 @@
 #include "cluster.h"
 
 /* The leading dash keeps operands in their place, which "+1 -2" needs. */
-#define LETTERS "-bcCdfghimMno:rRsuVy:" SHARED_LETTERS
+#define LETTERS "-bcCdfghHimMno:rRsuVy:" SHARED_LETTERS
 #define RANDOM_BYTES 16
 
 enum {
@@ -81,6 +81,7 @@ static const struct option our_options[] = {
 
 static const struct option later_options[] = {
     {"compress-level", required_argument, NULL, OPT_COMPRESS_LEVEL},
+    {"with-filename", no_argument, NULL, 'H'},
     {0},
 };
 
@@ -91,7 +92,7 @@ static const char help[] =
     "  -n -g -h -M -V  compare numbers, floats, sizes, months, versions   -R  shuffle\n"
     "  -b -d -f -i     skip blanks, only letters and digits, fold case, only printable\n"
     "  -r -s -u        reverse, keep ties in input order, only the first of equals\n"
-    "  -m -c -C        merge sorted files; check the order, aloud or quietly\n"
+    "  -m -c -C        merge sorted files; check the order, aloud or quietly   -H  file names first\n"
     "  -o FILE         replace FILE atomically; compressed if its suffix says so\n"
     "  --limit N       only the first N records      --count  each key once, with its count\n"
     "  --buffers N     use N block buffers (3 up)    --locale[=NAME]  collate as a locale does\n"
@@ -229,6 +230,9 @@ static void take_our_option(struct parsing *p, int option, const char *argument)
     struct sort_job *job = &p->o->job;
 
     switch (option) {
+    case 'H':
+        job->with_names = true;
+        break;
     case OPT_BUFFERS:
         shared->budget.buffers = (size_t)option_number("--buffers", argument, MIN_BUFFERS);
         break;
@@ -381,6 +385,8 @@ static void check_combinations(const struct parsing *p)
             p->check);
     if (job->debug && (p->check || job->output))
         tool_refuse("options '-%c --debug' are incompatible", p->check ? p->check : 'o');
+    if (job->with_names && (p->check || job->debug || job->runs_directory))
+        tool_refuse("-H does not go with -c, --debug or a cluster sort");
     if (job->compress_temp && job->compress_program)
         tool_refuse("--compress-temp and --compress-program exclude each other");
 }

@@ -48,3 +48,20 @@ has() {
     done
     refuses "'loud' is not a level" bquery -w 'l > loud' in.csv
 }
+
+@test "xsort -H puts the file's name first, and leaves it out of the order" {
+    seq 1 2 40000 >b
+    seq 0 4 40000 >a
+    seq 3 >>a
+    for options in '' -r -n -nr '-n -S64K' '-su -k1.2'; do
+        read -ra words <<<"$options"
+        xsort -H "${words[@]}" b a >got
+        cut -d: -f2 got | same - <(sort "${words[@]}" b a)
+        run -1 grep -vxFf <(grep '' a b) got
+    done
+    xsort -H -sn b a | same - <(grep '' b a | sort -st: -k2n)
+    xsort -H -m -sn b <(echo 2) | sed -n '1p;3p' | same - <(printf 'b:1\nb:3\n')
+    printf '# title\nk,v\n2,x\n1,y\n' >in.csv
+    prints 'in.csv:k,v\nin.csv:1,y\nin.csv:2,x\n' xsort -H -k k in.csv
+    refuses '-H does not go with' xsort -Hc a
+}

@@ -31,7 +31,8 @@ struct sorting {
 
 /*
  * The whole record breaks ties, unless they are to keep their order. Where bytes decide, the sorter compares
- * it in place, and runs backwards for -r; in a locale, or with CR LF to leave out, it is one more key.
+ * it in place, and runs backwards for -r; in a locale, or with CR LF or a name to leave out, it is one more
+ * key.
  */
 static enum status choose_order(struct sorting *s, struct error *err)
 {
@@ -45,7 +46,8 @@ static enum status choose_order(struct sorting *s, struct error *err)
         keyset_comment(keys, job->format.has_separator || job->format.is_text);
     s->order.unique = job->unique || job->count;
     s->whole_record_counts = !keyset_count(keys) || !(job->stable || s->order.unique || job->format.is_text);
-    s->order.by_record = s->whole_record_counts && keys->collation.is_bytewise && !job->format.is_text;
+    s->order.by_record =
+        s->whole_record_counts && keys->collation.is_bytewise && !job->format.is_text && !job->with_names;
     s->order.descending = s->order.by_record && reverse;
     for (size_t i = 0; s->order.descending && i < keyset_count(keys); i++)
         keyset_key(keys, i)->modifiers ^= MOD_REVERSE;
@@ -100,9 +102,10 @@ static enum status form_runs(struct sorting *s, struct error *err)
     const size_t threads = s->job->budget.threads;
     bool *omits = &s->sorter.store.omits_integers;
     struct keying *keyings;
-    enum status status = keyings_open(&keyings, threads, s->job->keys, err);
+    enum status status = keyings_open(&keyings, threads, s->job->keys, s->job->with_names, err);
 
-    if (status == OK && s->job->task == TASK_SORT && !s->job->debug) /* slices could not agree on it */
+    if (status == OK && s->job->task == TASK_SORT && !s->job->debug &&
+        !s->job->with_names) /* slices could not agree on it */
         status = integers_would_pay(s->job->keys, &s->reader, omits, err);
     if (status == OK)
         status = sorter_form_runs(&s->sorter, &s->reader,
@@ -116,7 +119,7 @@ static enum status form_runs(struct sorting *s, struct error *err)
 
 static struct presorted presorted_files(struct sorting *s)
 {
-    return (struct presorted){&s->layout, s->job->keys, s->order, &s->tally, &s->reader};
+    return (struct presorted){&s->layout, s->job->keys, s->order, &s->tally, &s->reader, s->job->with_names};
 }
 
 /* Goes through the input; and once more if a late value shows that numbers or dates were misread. */
@@ -147,6 +150,7 @@ static enum status write_output(struct sorting *s, struct error *err)
                          .codec = job->codec,
                          .layout = &s->layout,
                          .with_header = s->layout.known && s->job->share.index <= 1,
+                         .with_names = job->with_names,
                          .with_counts = job->count,
                          .once = s->order.unique,
                          .limit = job->limit,

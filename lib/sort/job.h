@@ -18,6 +18,7 @@ struct sort_job {
     bool unique;
     bool count;
     bool debug;
+    bool with_names; /* each record is written after its file's name */
     uint64_t limit;
     size_t max_fan_in;
     bool compress_temp;

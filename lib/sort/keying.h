@@ -7,6 +7,8 @@
 
 struct keying {
     const struct keyset *common;
+    bool with_names;
+    struct buf named; /* a record after its file's name */
     struct splitter splitter;
     struct encoder encoder;
     struct buf keys; /* of the batch, one after another */
@@ -15,8 +17,9 @@ struct keying {
     enum skip skips[BATCH_RECORDS + SCAN_SPARE];
 };
 
-/* One for each thread. Close them in any case. */
-enum status keyings_open(struct keying **keyings, size_t count, const struct keyset *set, struct error *err);
+/* One for each thread. Close them in any case. `with_names` puts its file's name before each record. */
+enum status keyings_open(struct keying **keyings, size_t count, const struct keyset *set, bool with_names,
+                         struct error *err);
 void keyings_close(struct keying *keyings, size_t count);
 
 /* Adds what all of them noticed to `total`. */
@@ -28,6 +31,16 @@ enum status keying_next(struct keying *k, struct piece *piece, struct error *err
 static inline struct slice keying_key(const struct keying *k, size_t i)
 {
     return (struct slice){k->keys.data + k->key_ends[i], k->key_ends[i + 1] - k->key_ends[i]};
+}
+
+struct slice keying_name_record(struct keying *k, const struct piece *piece, struct slice record);
+
+/* A record of the batch as it is to be written. It lasts until the next call. Check `named` afterwards. */
+static inline struct slice keying_record(struct keying *k, const struct piece *piece, size_t i)
+{
+    const struct slice record = splitter_record(&k->splitter, i);
+
+    return UNLIKELY(k->with_names) ? keying_name_record(k, piece, record) : record;
 }
 
 /* The loader for entries that are keys and whole records. */

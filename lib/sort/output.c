@@ -16,13 +16,16 @@ static enum status write_header(const struct output *out, struct lane *lane, str
     const struct preamble *preamble = &out->layout->preamble;
     const struct slice bytes = buf_slice(&preamble->bytes);
 
-    TRY(lane_write(lane, (struct slice){bytes.data, preamble->header_at}, err));
+    if (!out->with_names)
+        TRY(lane_write(lane, (struct slice){bytes.data, preamble->header_at}, err));
     if (preamble->header_at == bytes.size)
         return OK;
     if (out->with_counts && is_table(out->layout))
         buf_printf(&lane->bytes, "count%c", out->layout->delimiters.separator);
     else if (out->with_counts)
         buf_printf(&lane->bytes, "%*s ", COUNT_WIDTH, "count");
+    if (out->with_names)
+        buf_printf(&lane->bytes, "%s:", (const char *)out->layout->first_file.data);
     return lane_write(lane, slice_from(bytes, preamble->header_at), err);
 }
 

@@ -13,6 +13,7 @@ struct output {
     struct codec codec;
     const struct layout *layout;
     bool with_header;
+    bool with_names;
     bool with_counts;
     bool once;                   /* an entry is written once, whatever its count */
     uint64_t limit;              /* records still to write, or NO_LIMIT */

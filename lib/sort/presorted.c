@@ -35,7 +35,7 @@ static enum status label_entries(struct file_feed *f, struct buf *entries, const
             continue;
 
         const size_t key_size = keying_key(f->keying, i).size;
-        const size_t record_size = splitter_record(&f->keying->splitter, i).size;
+        const size_t record_size = keying_record(f->keying, &f->batch, i).size;
         const struct entry e = {entries->data + starts[i + 1] - record_size - key_size, (uint32_t)key_size,
                                 (uint32_t)record_size, 1, 0};
         const struct slice compared = entry_compared(&e, order);
@@ -68,13 +68,14 @@ static enum status add_batch(struct file_feed *f, struct buf *entries, struct er
     TRY(keying_next(f->keying, &f->rest, err));
     for (size_t i = 0; i < splitter->count; i++) {
         const struct slice key = keying_key(f->keying, i);
-        const struct slice record = splitter_record(splitter, i);
+        const struct slice record = keying_record(f->keying, &f->batch, i);
         if (f->only_checks || f->keying->skips[i] != SKIP_BAD)
             entry_store(entries, &(struct entry){NULL, (uint32_t)key.size, (uint32_t)record.size, 1, 0}, key,
                         record);
         starts[i + 1] = entries->size;
     }
     TRY(buf_check(entries, err));
+    TRY(buf_check(&f->keying->named, err));
     return label_entries(f, entries, starts, err);
 }
 
@@ -119,7 +120,7 @@ static enum status open_feed(void *context, const struct run *run, size_t memory
         TRY(reader_open_with(f->reader, f->files->layout, &run->path, 1,
                              (struct reader_options){.tagger = file_keys_tagger(&f->file_keys)}, err));
     f->reader->next.file_number += run->sequence;
-    return keyings_open(&f->keying, 1, f->files->keys, err);
+    return keyings_open(&f->keying, 1, f->files->keys, f->files->with_names, err);
 }
 
 struct feeder presorted_feeder(struct presorted *files)
