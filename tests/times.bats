@@ -101,6 +101,18 @@ means() {
     refuses 'four digits, or auto' xsort --year 25 -k 1:time in
 }
 
+@test "every kind of index keeps its twelve months through an update" {
+    for kind in btree classic hash sparse multilevel dense; do
+        echo 'Dec 31 23:59:58 a' >$kind
+        mkidx --kind $kind --year 2018 -k 1:time $kind
+        echo 'Jan  1 00:00:02 b' >>$kind
+        mkidx --update $kind
+        prints '1\n' quietly bquery -c 2019-01-01T00:00:02 $kind
+        prints '1\n' quietly bquery -c 2018-12-31T23:59:58 $kind
+        mkidx --check $kind
+    done
+}
+
 @test "xsort gives each file its own twelve months" {
     printf 'Dec 30 10:00:00 a\nDec 31 10:00:00 b\n' >old
     printf 'Jan  5 10:00:00 c\nFeb  1 10:00:00 d\n' >new

@@ -74,9 +74,10 @@ static enum status set_up_like_old(struct merging *m, struct error *err)
     TRY(index_init_like(fresh, old, err));
     fresh->recipe.rules = old->recipe.rules;
     for (size_t i = 0; i < keyset_count(&old->keys); i++) {
-        keyset_key(&fresh->keys, i)->reading = keyset_key(&old->keys, i)->reading;
-        keyset_key(&fresh->keys, i)->assumed_first = keyset_key(&old->keys, i)->assumed_first;
-        memcpy(keyset_key(&fresh->keys, i)->unit, keyset_key(&old->keys, i)->unit, LONGEST_UNIT);
+        struct key *key = keyset_key(&fresh->keys, i);
+        const char *own_name = key->name;
+        *key = *keyset_key(&old->keys, i);
+        key->name = own_name;
     }
     warnings_copy(&fresh->warnings, &old->warnings, WARNINGS_ALL, "");
     fresh->warnings.settled = old->warnings.settled;
