@@ -1,5 +1,6 @@
 #include "record/pattern.h"
 
+#include <pthread.h>
 #include <stdlib.h>
 
 #define PCRE2_CODE_UNIT_WIDTH 8
@@ -13,16 +14,25 @@
 
 struct pattern {
     pcre2_code *code;
+    pattern_shortcut *shortcut;
+    struct deferred *deferred;
+};
+
+struct deferred {
+    struct pattern *compiled; /* guarded by the lock in code_of */
+    char text[];
 };
 
 struct matcher {
-    const pcre2_code *code;
+    const struct pattern *pattern;
+    const pcre2_code *code; /* NULL until it is needed */
     pcre2_match_data *data;
     pcre2_match_context *context;
     pcre2_jit_stack *stack;
     const PCRE2_SIZE *offsets;
     const uint8_t *subject;
     size_t groups_set;
+    PCRE2_SIZE short_offsets[4]; /* for a match by the shortcut */
 };
 
 enum status pattern_built_in(const char **text, struct error *err)
@@ -56,6 +66,8 @@ enum status pattern_compile(struct pattern **pattern, struct slice text, enum le
     (*pattern)->code =
         pcre2_compile(text.size ? text.data : (PCRE2_SPTR) "", text.size, options, &code, &offset, NULL);
     if (!(*pattern)->code) {
+        if (code == PCRE2_ERROR_HEAP_FAILED)
+            return fail_memory(err);
         pcre2_get_error_message(code, reason, sizeof reason);
         return fail(err, "bad pattern '%.*s': %s at offset %zu", SLICE_SHOWN(text), (const char *)reason,
                     offset);
@@ -64,11 +76,48 @@ enum status pattern_compile(struct pattern **pattern, struct slice text, enum le
     return OK;
 }
 
+enum status pattern_defer(struct pattern **pattern, struct slice text, pattern_shortcut *shortcut,
+                          struct error *err)
+{
+    struct deferred *deferred = calloc(1, sizeof *deferred + text.size + 1);
+
+    if (!deferred || !(*pattern = malloc(sizeof **pattern))) {
+        free(deferred);
+        return fail_memory(err);
+    }
+    memcpy(deferred->text, text.data, text.size);
+    **pattern = (struct pattern){NULL, shortcut, deferred};
+    return OK;
+}
+
 void pattern_free(struct pattern *pattern)
 {
-    if (pattern)
-        pcre2_code_free(pattern->code);
+    if (!pattern)
+        return;
+    if (pattern->deferred)
+        pattern_free(pattern->deferred->compiled);
+    pcre2_code_free(pattern->code);
+    free(pattern->deferred);
     free(pattern);
+}
+
+/* NULL on failure. */
+static const pcre2_code *code_of(const struct pattern *pattern, struct error *err)
+{
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    struct deferred *d = pattern->deferred;
+
+    if (!d)
+        return pattern->code;
+    pthread_mutex_lock(&lock);
+    if (!d->compiled && pattern_compile(&d->compiled, slice_of(d->text), CASE_MATTERS, err) == FAILED) {
+        pattern_free(d->compiled);
+        d->compiled = NULL;
+    }
+
+    const pcre2_code *code = d->compiled ? d->compiled->code : NULL;
+    pthread_mutex_unlock(&lock);
+    return code;
 }
 
 static uint32_t number_about(const struct pattern *pattern, uint32_t what)
@@ -98,30 +147,40 @@ const char *pattern_group_name(const struct pattern *pattern, size_t group)
 
 bool pattern_may_match(const struct pattern *pattern, struct slice subject)
 {
-    pcre2_match_data *data = pcre2_match_data_create(1, NULL);
-    const bool may = !data || pcre2_match(pattern->code, subject.data, subject.size, 0, 0, data, NULL) !=
-                                  PCRE2_ERROR_NOMATCH;
+    if (pattern->shortcut && pattern->shortcut(subject))
+        return true;
 
+    const pcre2_code *code = code_of(pattern, &(struct error){0});
+    pcre2_match_data *data = pcre2_match_data_create(1, NULL);
+    const bool may = !code || !data ||
+                     pcre2_match(code, subject.data, subject.size, 0, 0, data, NULL) != PCRE2_ERROR_NOMATCH;
     pcre2_match_data_free(data);
     return may;
 }
 
-enum status matcher_open(struct matcher **matcher, const struct pattern *pattern, struct error *err)
+static enum status prepare(struct matcher *m, struct error *err)
 {
-    struct matcher *m = *matcher = calloc(1, sizeof *m);
+    const pcre2_code *code = code_of(m->pattern, err);
 
-    if (!m)
-        return fail_memory(err);
-    m->code = pattern->code;
-    m->data = pcre2_match_data_create_from_pattern(m->code, NULL);
-    m->context = pcre2_match_context_create(NULL);
+    if (!code)
+        return FAILED;
+    m->data = m->data ? m->data : pcre2_match_data_create_from_pattern(code, NULL);
+    m->context = m->context ? m->context : pcre2_match_context_create(NULL);
     if (!m->data || !m->context)
         return fail_memory(err);
-    m->offsets = pcre2_get_ovector_pointer(m->data);
+    m->code = code;
     m->stack = pcre2_jit_stack_create(JIT_STACK_FIRST, JIT_STACK_LIMIT, NULL);
     pcre2_jit_stack_assign(m->context, NULL, m->stack);
     pcre2_set_heap_limit(m->context, HEAP_LIMIT_KIB);
     return OK;
+}
+
+enum status matcher_open(struct matcher **matcher, const struct pattern *pattern, struct error *err)
+{
+    if (!(*matcher = calloc(1, sizeof **matcher)))
+        return fail_memory(err);
+    (*matcher)->pattern = pattern;
+    return pattern->deferred ? OK : prepare(*matcher, err);
 }
 
 void matcher_close(struct matcher *matcher)
@@ -139,6 +198,15 @@ enum status matcher_search(struct matcher *matcher, struct slice subject, struct
     PCRE2_UCHAR reason[256];
 
     matcher->subject = subject.data;
+    if (matcher->pattern->shortcut && (matcher->short_offsets[3] = matcher->pattern->shortcut(subject))) {
+        matcher->offsets = matcher->short_offsets;
+        matcher->groups_set = 2;
+        return OK;
+    }
+    if (!matcher->code)
+        TRY(prepare(matcher, err));
+    matcher->offsets = pcre2_get_ovector_pointer(matcher->data);
+
     const int result =
         pcre2_match(matcher->code, subject.data, subject.size, 0, 0, matcher->data, matcher->context);
     matcher->groups_set = result > 0 ? (size_t)result : 0;
@@ -152,9 +220,9 @@ enum status matcher_search(struct matcher *matcher, struct slice subject, struct
 
 struct slice matcher_group(const struct matcher *matcher, size_t group)
 {
-    const PCRE2_SIZE *span = matcher->offsets + 2 * group;
-
-    if (group >= matcher->groups_set || span[0] == PCRE2_UNSET)
+    if (group >= matcher->groups_set || matcher->offsets[2 * group] == PCRE2_UNSET)
         return (struct slice){0};
+
+    const PCRE2_SIZE *span = matcher->offsets + 2 * group;
     return (struct slice){matcher->subject + span[0], span[1] - span[0]};
 }

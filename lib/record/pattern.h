@@ -15,7 +15,17 @@ enum status pattern_built_in(const char **text, struct error *err);
 
 enum status pattern_compile(struct pattern **pattern, struct slice text, enum letter_case letters,
                             struct error *err);
+
+/* Returns the size of the first group if that surely starts the subject and the pattern matches; else 0. */
+typedef size_t pattern_shortcut(struct slice subject);
+
+/* For a pattern that is known to be good: it is compiled only when the shortcut first fails to decide. */
+enum status pattern_defer(struct pattern **pattern, struct slice text, pattern_shortcut *shortcut,
+                          struct error *err);
+
 void pattern_free(struct pattern *pattern);
+
+/* Neither of these is for a deferred pattern. */
 size_t pattern_group_count(const struct pattern *pattern);
 
 /* The name of a group, counted from 1; "" if it has none. */
