@@ -15,6 +15,7 @@ struct moment {
     int32_t day;
     int64_t seconds;       /* from the start of that day */
     struct slice fraction; /* digits */
+    size_t zeros;          /* that stand before those, but are not written */
     int32_t offset;        /* of its zone, in seconds east of Greenwich */
     uint32_t signs;
     bool has_date;
@@ -118,7 +119,7 @@ static inline bool read_anew(struct moment *m)
 /* Leaves the fraction and the signs alone. */
 static inline void set_instant(struct moment *m, int64_t seconds)
 {
-    *m = (struct moment){1970, 1, 1, seconds, m->fraction, 0, m->signs, true, true, true};
+    *m = (struct moment){1970, 1, 1, seconds, m->fraction, 0, 0, m->signs, true, true, true};
 }
 
 /* Two digits mean 1969 to 2068, as in POSIX. */

@@ -208,11 +208,37 @@ static void take_late_year(struct scan *s, struct moment *m, bool has_weekday)
     *s = ahead;
 }
 
+/* "0301", "03-01", "03.01", "250301" or "20250301", before a clock with colons. */
+static bool take_date_of_log(struct scan *s, struct moment *m)
+{
+    const size_t digits = peek_while(s, is_digit).size;
+    const uint8_t mark = digits == 2 ? peek_at(s, 2) : 0;
+    const size_t size =
+        is_one_of(mark, "-/.") && is_digit(peek_at(s, 3)) && is_digit(peek_at(s, 4)) ? 5 : digits;
+    struct scan clock = {s->at + size, s->end};
+
+    if (size < 4 || size == 7 || size > 8 || (digits == 5) || !(take(&clock, '-') || take_spaces(&clock)) ||
+        !starts_clock(&clock))
+        return false;
+    if (digits > 4) {
+        take_compact_date(s, m, digits - 4);
+    } else {
+        take_number(s, 2, 2, &m->month);
+        take(s, mark);
+        take_number(s, 2, 2, &m->day);
+        m->either_order = mark == '/' || mark == '.';
+    }
+    *s = clock;
+    return true;
+}
+
 bool take_date_and_clock(struct scan *s, struct moment *m, const struct time_syntax *syntax)
 {
     if (starts_clock(s))
         return take_clock(s, m, syntax);
     m->has_date = true;
+    if (syntax->in_log && take_date_of_log(s, m))
+        return take_clock(s, m, syntax);
 
     const bool has_weekday = take_weekday(s);
     const size_t digits = peek_while(s, is_digit).size;

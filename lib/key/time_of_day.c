@@ -149,29 +149,32 @@ bool starts_bare_hour(const struct scan *s)
 }
 
 /* Some logs put milliseconds after a third colon. */
-static void take_milliseconds(struct scan *s, struct moment *m)
+static void take_milliseconds(struct scan *s, struct moment *m, bool is_padded)
 {
     struct scan ahead = *s;
+    const struct slice digits = take(&ahead, ':') ? peek_while(&ahead, is_digit) : (struct slice){0};
 
-    if (!take(&ahead, ':') || peek_while(&ahead, is_digit).size != 3)
+    if (digits.size < (is_padded ? 3 : 1) || digits.size > 3)
         return;
-    m->fraction = (struct slice){ahead.at, 3};
-    s->at = ahead.at + 3;
+    m->fraction = digits;
+    m->zeros = 3 - digits.size;
+    s->at = ahead.at + digits.size;
     read_anew(m);
 }
 
-static bool take_minutes_and_seconds(struct scan *s, struct moment *m, uint8_t mark, int32_t *seconds)
+static bool take_minutes_and_seconds(struct scan *s, struct moment *m, uint8_t mark, bool is_padded,
+                                     int32_t *seconds)
 {
     int32_t minute;
 
-    if (!take_number(s, 2, 2, &minute) || minute > 59)
+    if (!take_number(s, is_padded ? 2 : 1, 2, &minute) || minute > 59)
         return false;
     if (mark ? take(s, mark) : is_digit(peek_at(s, 0))) {
-        if (!take_number(s, 2, 2, seconds) || *seconds > 60)
+        if (!take_number(s, is_padded ? 2 : 1, 2, seconds) || *seconds > 60)
             return false;
         take_fraction(s, m);
         if (!m->fraction.size)
-            take_milliseconds(s, m);
+            take_milliseconds(s, m, is_padded);
     }
     *seconds += minute * 60;
     return true;
@@ -190,7 +193,8 @@ bool take_clock(struct scan *s, struct moment *m, const struct time_syntax *synt
     const uint8_t mark = !has_marks ? 0 : peek_at(s, 0) == '.' ? '.' : ':';
     if (is_bare_hour || mark == '.')
         read_anew(m);
-    if (!is_bare_hour && ((mark && !take(s, mark)) || !take_minutes_and_seconds(s, m, mark, &seconds)))
+    if (!is_bare_hour && ((mark && !take(s, mark)) ||
+                          !take_minutes_and_seconds(s, m, mark, !syntax->in_log || mark != ':', &seconds)))
         return false;
 
     const int32_t half = take_half_of_day(s, &m->signs);

@@ -162,6 +162,11 @@ enum verdict timestamp_encode(struct slice text, struct time_syntax syntax, stru
         *syntax.facts = (struct time_facts){m.signs, m.month, seconds};
     if (verdict == VERDICT_INVALID)
         return verdict;
+    if (m.zeros) {
+        buf_set(scratch, (struct slice){(const uint8_t *)"00", m.zeros});
+        buf_add_slice(scratch, m.fraction);
+        m.fraction = buf_slice(scratch);
+    }
     while (m.fraction.size && m.fraction.data[m.fraction.size - 1] == '0')
         m.fraction.size--;
     store_be64(bytes, ((uint64_t)(seconds + SECONDS_BIAS) << 8 | (m.fraction.size > 0)) << 16);

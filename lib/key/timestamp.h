@@ -38,6 +38,7 @@ struct time_syntax {
     bool open_ended; /* other text may follow after a blank */
     struct calendar calendar;
     struct time_facts *facts; /* optional */
+    bool in_log;              /* it is known to be a stamp, so forms count that elsewhere might be no time */
 };
 
 enum verdict timestamp_encode(struct slice text, struct time_syntax syntax, struct buf *out,
