@@ -53,6 +53,8 @@ static void add_format(struct buf *text, const struct format *format, const char
     if (syntax != syntax_of_path(path) &&
         (syntax == SYNTAX_CSV || syntax == SYNTAX_TSV || syntax == SYNTAX_JSONL))
         buf_printf(text, " --%s", syntax_name(syntax));
+    if (syntax == SYNTAX_LOG)
+        buf_printf(text, format->log_is_given ? " --log=%s" : " --log", format->log);
     if (format->has_separator && format->separator < ' ')
         buf_printf(text, format->separator ? " -t $'\\%03o'" : " -t '\\%o'", format->separator);
     else if (format->has_separator)

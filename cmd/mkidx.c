@@ -32,7 +32,7 @@ static const char help[] =
     "  --info  --dump  --dot  --drop                         --index-dir DIR\n";
 
 static const char examples[] = "  mkidx -k customer orders.csv\n"
-                               "  mkidx --kind sparse -k 1:time app.log\n";
+                               "  mkidx --kind sparse -k time app.log*\n";
 
 static const struct index_kind *kind_of_option(const char *word)
 {

@@ -20,6 +20,7 @@ const struct option cleaning_options[] = {
 };
 
 const struct option log_options[] = {
+    {"log", optional_argument, NULL, OPT_LOG},
     {"skip-bad", no_argument, NULL, OPT_SKIP_BAD},
     {"year", required_argument, NULL, OPT_YEAR},
     {"zone", required_argument, NULL, OPT_ZONE},
@@ -114,6 +115,18 @@ static void take_syntax(struct format *format, enum syntax syntax)
     format->syntax = syntax;
 }
 
+static void take_log(struct format *format, const char *name)
+{
+    const struct log_format *found;
+    struct error err;
+
+    take_syntax(format, SYNTAX_LOG);
+    if (name)
+        tool_require(log_format_named(name, &found, &err), &err);
+    format->log = name;
+    format->log_is_given = name != NULL;
+}
+
 static bool take_format_option(struct format *format, int option, const char *argument)
 {
     switch (option) {
@@ -129,6 +142,9 @@ static bool take_format_option(struct format *format, int option, const char *ar
     case OPT_PATTERN:
         take_syntax(format, SYNTAX_PATTERN);
         format->pattern = argument;
+        break;
+    case OPT_LOG:
+        take_log(format, argument);
         break;
     case OPT_RECORD_START:
         format->record_start = argument;
@@ -335,9 +351,10 @@ void options_finish(struct shared_options *o)
     struct error err;
 
     tool_require(buf_check(&o->temp_dirs, &err), &err);
+    tool_require(buf_check(&o->names, &err), &err);
     o->budget.temp_dirs = BUF_ITEMS(&o->temp_dirs, const char *);
     o->budget.temp_dir_count = BUF_COUNT(&o->temp_dirs, const char *);
-    if (format->has_separator && (format->syntax == SYNTAX_JSONL || format->syntax == SYNTAX_PATTERN))
+    if (format->has_separator && format->syntax != SYNTAX_LINES && !syntax_is_table(format->syntax))
         tool_refuse("-t has no meaning with --%s", syntax_name(format->syntax));
     if (format->has_separator && format->syntax == SYNTAX_CSV && format->separator &&
         strchr("\"\r\n", format->separator))
@@ -369,7 +386,8 @@ void options_warn_of_unused(const struct keyset *keys)
     uint32_t used = settings->modifiers;
 
     for (size_t i = 0; i < keyset_count(keys); i++)
-        used |= keyset_key(keys, i)->modifiers;
+        used |= key_type(keyset_key(keys, i)) ? keyset_key(keys, i)->modifiers
+                                              : key_type_in_log(keyset_key(keys, i));
     if (settings_describe_times(settings) && !(used & MOD_TIME))
         note("warning: --zone, --year, --time-format and --date-order are for keys with the modifier time, "
              "and there is none");
@@ -383,5 +401,6 @@ void options_free(struct shared_options *o)
     keyset_free(&o->keys);
     buf_free(&o->temp_dirs);
     buf_free(&o->index_directories);
+    buf_free(&o->names);
     buf_free(&o->nulls);
 }

@@ -21,6 +21,7 @@ enum shared_option {
     OPT_HEADER,
     OPT_HELP,
     OPT_JSONL,
+    OPT_LOG,
     OPT_MAX_RECORD,
     OPT_NO_HEADER,
     OPT_NULL,
@@ -83,6 +84,7 @@ struct shared_options {
     struct budget budget;
     struct buf temp_dirs;
     struct buf index_directories; /* const char *: those among the operands */
+    struct buf names;             /* those that the format wants */
     struct buf nulls;             /* the format's */
     bool stats;
     bool progress;

@@ -204,6 +204,8 @@ static enum status add_info(struct report *r, struct table *data, struct error *
                syntax_name(ix->recipe.format.syntax), states[freshness]);
     add_escaped(out, slice_of(blocks->file.name), false);
     buf_add_byte(out, '\n');
+    if (ix->layout.log)
+        buf_printf(out, "log: %s\n", ix->layout.log->name);
     if (age != AGE_CURRENT)
         note("%s: note: another release built %s, which may have read the file differently; queries pass "
              "over it "

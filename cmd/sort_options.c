@@ -370,7 +370,9 @@ static void infer_format(struct shared_options *shared, const struct sort_job *j
     size_t telling = 0;
     while (telling + 1 < job->path_count && syntax_of_path(job->paths[telling]) == SYNTAX_LINES)
         telling++;
-    format_infer(format, job->paths[telling]);
+    format_infer(format, job->paths[telling],
+                 keys_list_names(BUF_ITEMS(&shared->keys.keys, struct key), keyset_count(&shared->keys),
+                                 &shared->names));
 }
 
 static void check_combinations(const struct parsing *p)

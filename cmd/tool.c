@@ -128,15 +128,16 @@ static noreturn void exit_after_printing(void)
 
 void tool_help(const char *text, const char *examples)
 {
-    printf("%s"
-           "Records: -t CHAR  -z  --csv  --tsv  --jsonl  --pattern REGEX  --record-start REGEX\n"
-           "         --header[=N]  --no-header  --encoding NAME  --max-record SIZE  --skip-bad\n"
-           "         --comment PREFIX  --escape CHAR  --trim  --null TEXT  --nulls first|last\n"
-           "Values:  --decimal-comma  --decimal-point  --date-order dmy|mdy|ymd  --time-format FMT\n"
-           "         --zone NAME  --year N|auto  --strict\n"
-           "Means:   -S SIZE (memory)  -T DIR  --parallel N  --block-size SIZE  --stats  --progress\n"
-           "See %s(1), and outcore(7) for formats, keys and queries.\n\nExamples:\n%s",
-           text, own_name, examples);
+    printf(
+        "%s"
+        "Records: -t CHAR  -z  --csv  --tsv  --jsonl  --log[=NAME]  --pattern REGEX  --record-start REGEX\n"
+        "         --header[=N]  --no-header  --encoding NAME  --max-record SIZE  --skip-bad\n"
+        "         --comment PREFIX  --escape CHAR  --trim  --null TEXT  --nulls first|last\n"
+        "Values:  --decimal-comma  --decimal-point  --date-order dmy|mdy|ymd  --time-format FMT\n"
+        "         --zone NAME  --year N|auto  --strict\n"
+        "Means:   -S SIZE (memory)  -T DIR  --parallel N  --block-size SIZE  --stats  --progress\n"
+        "See %s(1), and outcore(7) for formats, keys and queries.\n\nExamples:\n%s",
+        text, own_name, examples);
     exit_after_printing();
 }
 

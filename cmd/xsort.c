@@ -55,7 +55,7 @@ static int list_columns(struct sort_job *job)
     struct error err;
 
     job->format.is_text = true;
-    format_infer(&job->format, job->paths[0]);
+    format_infer(&job->format, job->paths[0], "");
     if (job->format.syntax == SYNTAX_LINES && job->format.header == HEADER_DEFAULT)
         job->format.syntax = SYNTAX_GUESS;
 

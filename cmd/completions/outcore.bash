@@ -19,7 +19,7 @@ _outcore() {
     --granularity) choices=$'record\nblock' ;;
     --compress-output) choices=$'gzip\nbzip2\nxz\nzstd\nlz4\nzip\nnone' ;;
     --nulls) choices=$'first\nlast' ;;
-    --date-order) choices=$'dmy\nmdy' ;;
+    --date-order) choices=$'dmy\nmdy\nymd' ;;
     --pattern) choices=$'@combined\n@syslog' ;;
     *) [[ $word == -* ]] && choices=$("${COMP_WORDS[0]}" --help | grep -oE -- '--[a-z][a-z0-9-]+' | sort -u) ;;
     esac

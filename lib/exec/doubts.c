@@ -4,6 +4,7 @@
 
 #include "key/guess.h"
 #include "key/timestamp.h"
+#include "record/level.h"
 
 #define SAMPLE (16 * KIB)
 
@@ -41,6 +42,15 @@ static bool is_within_day(struct filter *f, const struct doubt *d, struct slice 
     return seconds % SECONDS_IN_DAY && (stands_for_others || (seconds > 0 && seconds < SECONDS_IN_DAY));
 }
 
+/* Another spelling of the level that is asked for; or any level, if they are ordered. */
+static bool level_matters(const struct doubt *d, struct slice text)
+{
+    const struct slice value = buf_slice(&d->value);
+
+    return d->as_text.kind == TEST_IN ? level_of(text) == level_of(value) && !slice_equal(text, value)
+                                      : level_of(text) != LEVEL_NONE;
+}
+
 /* Appends the warning if the record bears the doubt out. */
 static void judge(struct filter *f, const struct doubt *d, bool stands_for_others, struct buf *warning)
 {
@@ -57,6 +67,11 @@ static void judge(struct filter *f, const struct doubt *d, bool stands_for_other
         buf_printf(warning,
                    "the column has times such as '%.*s', and a date alone equals only its midnight; a range "
                    "gives the whole day",
+                   SLICE_SHOWN(text));
+    } else if (d->kind == DOUBT_LEVEL && level_matters(d, text)) {
+        buf_printf(warning,
+                   "a level such as '%.*s' is compared as text; level:level, or --log, takes any spelling "
+                   "and orders by severity",
                    SLICE_SHOWN(text));
     } else if (d->kind == DOUBT_TYPE && type_matters(f, d, text, stands_for_others)) {
         buf_printf(warning,

@@ -109,6 +109,12 @@ static enum status declare_files(struct engine *e, struct error *err)
     e->is_roomy = kept == q->path_count && (kept == 1 || used[2] <= room);
     const size_t sorts = q->lookup > LOOKUP_VALUE ? 2 * (e->is_roomy ? kept : 2) : q->asks_again ? kept : 1;
     e->share = MAX(q->memory / 2 / MAX(sorts, 1), q->lookup ? LEAST_SHARE : MIB);
+    for (size_t i = 0; i < q->path_count && schema_depends_on_logs(&e->schema); i++) {
+        TRY(open_file(e, i, STAGE_LAID_OUT, err));
+        schema_declare_log(&e->schema, &e->files[i].open->source);
+        if (!e->files[i].stays_open)
+            close_file(e, &e->files[i]);
+    }
     return schema_settle(&e->schema, err);
 }
 
@@ -122,6 +128,8 @@ enum status engine_open(struct engine *e, const struct query *q, struct consumer
     for (size_t i = 0; i < q->path_count; i++) {
         struct engine_file *f = &e->files[i];
         TRY(open_file(e, i, q->lookup || f->stays_open ? STAGE_PLANNED : STAGE_LAID_OUT, err));
+        if (q->explains && f->open->source.view.layout->log)
+            note("format: %s: a log, %s", q->paths[i], f->open->source.view.layout->log->name);
         if (f->open->source.view.layout->known)
             TRY(consumer.file(consumer.context, q->paths[i], f->open->source.view.layout, err));
         if (!f->stays_open)

@@ -62,10 +62,11 @@ static enum status read_data(struct build *b, struct error *err)
         ix->contents = (struct contents){
             .access = b->access, .stamp = b->catalog->table.stamp, .chunk_size = b->hasher.chunk_size};
         if (layout->known && !ix->layout.known) {
-            ix->layout.format.syntax = layout->format.syntax;
+            format_adopt(&ix->layout.format, &layout->format);
             TRY(layout_restore(&ix->layout, layout->delimiters, &layout->preamble, b->catalog->table.path,
                                err));
         }
+        TRY(index_bind_keys(ix, err));
         if (!ix->recipe.kind->has_lists)
             TRY(keyset_require_single_values(&ix->keys, err));
         if (layout->known)
@@ -160,7 +161,7 @@ static enum status run(struct build *b, struct index_work *work, struct error *e
         divide_up(b->catalog->table.stamp.size, b->hasher.chunk_size))
         return fail(err, "%s: the file was cut while it was being indexed", b->catalog->table.path);
     for (size_t i = 0; i < b->count; i++) {
-        keyset_warn_of_numbers(&b->indexes[i].keys);
+        keyset_warn_of_names(&b->indexes[i].keys);
         TRY(begin_product(b, i, err));
     }
     TRY(extraction_deliver(&b->extraction, err));

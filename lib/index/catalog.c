@@ -343,7 +343,7 @@ bool index_has_format(const struct index *ix, const struct format *given)
            (!given->nul_terminated || stored->nul_terminated) &&
            (given->header == HEADER_DEFAULT ||
             given->header == (stored->header == HEADER_DEFAULT ? is_table : stored->header)) &&
-           text_agrees(given->pattern, stored->pattern) &&
+           text_agrees(given->log, stored->log) && text_agrees(given->pattern, stored->pattern) &&
            text_agrees(given->record_start, stored->record_start) &&
            text_agrees(given->encoding, stored->encoding);
 }

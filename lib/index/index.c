@@ -43,7 +43,7 @@ static void code_recipe(struct serializer *c, struct recipe *r, struct key_setti
     CODE(c, r->order, MAX_ORDER);
     CODE(c, r->segment, (uint64_t)1 << 32);
     code_text(c, &r->data_name);
-    CODE(c, f->syntax, SYNTAX_GUESS);
+    CODE(c, f->syntax, SYNTAX_LOG);
     CODE(c, f->has_separator, 1);
     CODE(c, f->separator, UINT8_MAX);
     CODE(c, f->nul_terminated, 1);
@@ -146,6 +146,9 @@ static void code_additions(struct serializer *c, struct index *ix)
     for (size_t i = 0; i < keyset_count(&ix->keys); i++)
         code_chars(c, keyset_key(&ix->keys, i)->unit, sizeof keyset_key(&ix->keys, i)->unit);
     code_text(c, &ix->recipe.data_directory);
+    code_text(c, &f->log);
+    CODE(c, f->log_is_given, 1);
+    code_text(c, &f->log_header);
 }
 
 static enum status code_calendars(struct serializer *c, struct keyset *keys, struct error *err)
@@ -159,6 +162,7 @@ static enum status code_calendars(struct serializer *c, struct keyset *keys, str
     for (size_t i = 0; i < keyset_count(keys); i++) {
         struct calendar *own = &keyset_key(keys, i)->calendar;
         CODE(c, own->year_first, 1);
+        CODE(c, own->has_order, 1);
         CODE(c, own->first_date, calendar_date(LAST_YEAR, 12, 32));
         own->is_fixed = own->first_date;
     }
@@ -173,7 +177,7 @@ enum status index_commit(struct index *ix, bool sync, struct error *err)
     uint64_t root;
 
     if (ix->layout.known)
-        ix->recipe.format.syntax = ix->layout.format.syntax;
+        format_adopt(&ix->recipe.format, &ix->layout.format);
     code_recipe(&c, &ix->recipe, &ix->keys.settings);
     code_number(&c, keyset_count(&ix->keys), 0);
     for (size_t i = 0; i < keyset_count(&ix->keys); i++)
@@ -191,12 +195,21 @@ enum status index_commit(struct index *ix, bool sync, struct error *err)
 
 static enum status set_up(struct index *ix, struct error *err)
 {
-    ix->recipe.format.is_text = true;
+    struct format *f = &ix->recipe.format;
+
+    f->is_text = true;
+    if (f->syntax == SYNTAX_GUESS && !f->wanted && !f->has_separator && f->header == HEADER_DEFAULT)
+        f->wanted = f->expected_name; /* the file was empty when the index was built */
     ix->keys.settings.only_columns = ix->keys.settings.distinct_invalid = true;
     TRY(layout_init(&ix->layout, &ix->recipe.format, err));
     ix->layout.warnings = &ix->warnings;
     TRY(keyset_finish(&ix->keys, err));
     return keyset_bind(&ix->keys, &ix->layout, err);
+}
+
+enum status index_bind_keys(struct index *ix, struct error *err)
+{
+    return ix->layout.log && !ix->recipe.kind->has_words ? keyset_bind(&ix->keys, &ix->layout, err) : OK;
 }
 
 enum status index_init(struct index *ix, const struct recipe *recipe, const struct key_settings *settings,
@@ -278,7 +291,9 @@ static enum status read_description(struct index *ix, const char *data_path, str
     if (c.in.failed || !is_plausible(ix, delimiters, preamble))
         return fail_damaged(blocks, blocks->root, "is no description of an index", err);
     TRY(set_up(ix, err));
-    return known ? layout_restore(&ix->layout, delimiters, preamble, data_path, err) : OK;
+    if (known)
+        TRY(layout_restore(&ix->layout, delimiters, preamble, data_path, err));
+    return index_bind_keys(ix, err);
 }
 
 enum status index_open(struct index *ix, const char *path, const char *data_path, bool writable,

@@ -79,6 +79,9 @@ enum status index_init(struct index *ix, const struct recipe *recipe, const stru
 /* The same with another index's recipe and keys, whose readings are open again. */
 enum status index_init_like(struct index *ix, const struct index *like, struct error *err);
 
+/* For when the layout has become known: a log gives the keys their types. */
+enum status index_bind_keys(struct index *ix, struct error *err);
+
 void index_close(struct index *ix);
 
 /* Writes the description, and makes it the file's root. */

@@ -11,6 +11,8 @@
 #define DAYS(count) ((int64_t)(count)*SECONDS_IN_DAY)
 #define AHEAD DAYS(2)    /* of the file's modification time, for any zone and a clock that is off */
 #define DISORDER DAYS(7) /* by which a record may be older than the first */
+#define RECENT DAYS(100) /* a log that starts no longer before its last write is likely to be read right */
+#define LEAP DAYS(300)   /* what the next day seems to be later, if days are taken for years */
 
 struct survey {
     struct encoder encoder;
@@ -108,6 +110,40 @@ static void settle_year(struct survey *s, struct key *key, int64_t modified)
         c->first_date = whole_year;
 }
 
+/* The lower, the likelier that a reading is right. */
+static size_t faults_of(struct outcome o, int64_t modified)
+{
+    return 4 * o.invalid + (o.first_signs && o.latest > modified + AHEAD ? 2 : 0) +
+           (o.first_signs && o.latest - o.earliest > LEAP);
+}
+
+/* In a log, 25/03/31 is read in the way that gives valid dates, close together, and shortly before today. */
+static void settle_order(struct survey *s, struct key *key, const struct reader *reader)
+{
+    struct key other = *key;
+    struct outcome last = try_key(s, key);
+
+    if (!(last.signs & TIME_SHORT_YEAR))
+        return;
+    other.reading = READING_SECOND;
+    if (faults_of(try_key(s, &other), reader->modified) < faults_of(last, reader->modified))
+        last = try_key(s, &other);
+    other.calendar.year_first = true;
+
+    const struct outcome first = try_key(s, &other);
+    const size_t faults[] = {faults_of(first, reader->modified), faults_of(last, reader->modified)};
+    key->calendar.year_first =
+        faults[0] != faults[1] ? faults[0] < faults[1] : first.earliest > last.earliest;
+    key->calendar.has_order = true;
+    if (faults[0] == faults[1] && first.earliest != last.earliest &&
+        (first.earliest > reader->modified - RECENT) == (last.earliest > reader->modified - RECENT))
+        warnings_add(s->encoder.set->layout->warnings, WARNING_DATE_ORDER,
+                     (struct warning_place){reader->next.file, reader->next.line},
+                     "the year of two digits is taken to come %s, which gives the later date; --date-order "
+                     "ymd, dmy or mdy settles that",
+                     key->calendar.year_first ? "first" : "last");
+}
+
 static enum status survey_top(struct survey *s, const struct keyset *set, struct reader *reader,
                               struct error *err)
 {
@@ -133,6 +169,9 @@ enum status calendar_settle(const struct keyset *like, struct key *key, struct r
     set.settings.strict = false;
 
     const enum status status = survey_top(&s, &set, reader, err);
+    if (status == OK && set.layout->log && !set.settings.date_reading && !key->calendar.year_first &&
+        !key->calendar.has_order)
+        settle_order(&s, key, reader);
     if (status == OK && key->calendar.year && !key->calendar.first_date)
         settle_year(&s, key, reader->modified);
     *signs = status == OK ? try_key(&s, key).first_signs : 0;

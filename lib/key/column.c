@@ -4,7 +4,7 @@ static bool find_column(const struct layout *layout, const struct key *key, size
 {
     struct error ignored;
 
-    return layout->known && layout->format.syntax != SYNTAX_JSONL &&
+    return layout_has_positions(layout) &&
            layout_find_column(layout, key->name, key->first_field, position, &ignored) == OK;
 }
 

@@ -78,7 +78,8 @@ static inline struct slice posix_text(const struct cutter *c, const struct key *
 static struct slice narrow_column(const struct cutter *c, const struct key *key, struct slice value)
 {
     /* Between blanks, a time may run over several fields, as in "Dec 31 23:59:59". */
-    if (key->modifiers & MOD_TIME && c->wanted && c->layout->delimiters.separator == BLANK_SEPARATED)
+    if (key->modifiers & MOD_TIME && (c->log ? !key->name && c->log_fields : c->wanted) &&
+        c->layout->delimiters.separator == BLANK_SEPARATED)
         return slice_between(value.data, c->body.data + c->body.size);
 
     const bool skip_blanks = key->modifiers & MOD_BLANKS;
@@ -141,7 +142,7 @@ static bool is_padded(const struct encoder *e, const struct key *key, struct sli
     const enum syntax syntax = e->set->layout->format.syntax;
 
     return key->is_column && !key_is_typed(key) && !(key->modifiers & MOD_BLANKS) && key->first_char == 1 &&
-           !key->last_char && syntax != SYNTAX_PATTERN && !key_is_whole_record(key) &&
+           !key->last_char && syntax != SYNTAX_PATTERN && syntax != SYNTAX_LOG && !key_is_whole_record(key) &&
            value_trim(text).size < text.size;
 }
 
@@ -235,7 +236,10 @@ static enum status remark_unmatched(struct encoder *e, const struct piece *piece
     const struct slice body = e->cutter.body;
 
     sighting_add(&e->tally.unmatched, piece, e->set->layout, body.data, body);
-    return e->set->settings.strict ? fail(err, "the pattern does not match '%.*s'", SLICE_SHOWN(body)) : OK;
+    return e->set->settings.strict
+               ? fail(err, "%s does not match '%.*s'",
+                      e->set->layout->log ? "the log's format" : "the pattern", SLICE_SHOWN(body))
+               : OK;
 }
 
 ALWAYS_INLINE enum status cut(struct encoder *e, const struct piece *piece, struct slice record,

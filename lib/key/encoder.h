@@ -63,7 +63,7 @@ static inline bool encoder_is_list(const struct encoder *e, size_t key)
 /* Whether a record can have several values for it. */
 static inline bool key_has_elements(const struct layout *layout, const struct key *key)
 {
-    return layout->format.syntax == SYNTAX_JSONL && json_path_has_star(key->name);
+    return layout_has_paths(layout) && json_path_has_star(key->name);
 }
 
 /* Fails if a key has elements, for those who need one value from each record. */

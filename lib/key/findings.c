@@ -12,12 +12,16 @@ static enum status require_key(const struct tally *tally, const struct keyset *s
     const bool is_json = set->layout->format.syntax == SYNTAX_JSONL;
     struct buf name = {0};
 
-    if (!tally->records || tally->unmatched.count || (is_json ? t->is_found : t->missing < tally->records))
+    if (!tally->records || (tally->unmatched.count && !set->layout->log) ||
+        (is_json ? t->is_found : t->missing < tally->records))
         return OK;
     key_describe(keyset_key(set, i), &name);
     error_set(err, 0, "no record has a value for key %s", buf_string(&name));
     if (tally->paths.size)
         error_append(err, "; one has the keys %.*s", (int)tally->paths.size, (const char *)tally->paths.data);
+    for (size_t k = 0; set->layout->log && k < set->layout->name_count; k++)
+        error_append(err, "%s%s", k ? ", " : "; the log's own columns are ",
+                     layout_column_name(set->layout, k));
     buf_free(&name);
     return FAILED;
 }
@@ -117,7 +121,7 @@ static void warn_of_short_years(const struct key_tally *t, const struct keyset *
     const struct sighting *s = &t->signs[SIGN_SHORT_YEAR];
 
     if (s->count && !t->signs[SIGN_YEAR_LAST].count && !set->settings.date_reading &&
-        !key->calendar.year_first)
+        !(set->layout->log && key->calendar.has_order) && !key->calendar.year_first)
         warnings_add(set->layout->warnings, WARNING_DATE_ORDER, place_of(s),
                      "in '%s' the year is taken to come last; --date-order ymd, dmy or mdy settles that",
                      s->value);
@@ -157,9 +161,9 @@ void findings_warn(const struct tally *tally, const struct keyset *set)
     struct error absent;
 
     if (unmatched->count)
-        note("%s:%" PRIu64 ": warning: the pattern does not match this record (%" PRIu64
-             " in all); their values count as empty",
-             unmatched->file, unmatched->line, unmatched->count);
+        note("%s:%" PRIu64 ": warning: %s does not match this record (%" PRIu64 " in all); %s",
+             unmatched->file, unmatched->line, set->layout->log ? "the log's format" : "the pattern",
+             unmatched->count, set->layout->log ? "they have no time" : "their values count as empty");
     if (tally->skipped.count)
         note("%s:%" PRIu64 ": warning: this record is not in the format, and is passed over (%" PRIu64
              " in all)",

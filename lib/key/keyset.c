@@ -109,6 +109,21 @@ static void read_first_column(const struct keyset *set, struct key *key)
     }
 }
 
+uint32_t key_type_in_log(const struct key *key)
+{
+    if (!key->name || key->first_char > 1 || key->last_char)
+        return 0;
+    return !strcmp(key->name, "time") ? MOD_TIME : !strcmp(key->name, "level") ? MOD_LEVEL : 0;
+}
+
+static void key_suit_log(struct key *key)
+{
+    if (!key_type(key))
+        key->modifiers |= key_type_in_log(key);
+    if (key->modifiers & MOD_TIME && !key->calendar.year)
+        key->calendar.year = YEAR_AUTO;
+}
+
 enum status keyset_bind(struct keyset *set, const struct layout *layout, struct error *err)
 {
     const bool in_columns = layout->format.syntax != SYNTAX_LINES || set->settings.only_columns;
@@ -119,6 +134,8 @@ enum status keyset_bind(struct keyset *set, const struct layout *layout, struct 
     for (size_t i = 0; status == OK && i < keyset_count(set); i++) {
         struct key *key = keyset_key(set, i);
         read_first_column(set, key);
+        if (layout->log)
+            key_suit_log(key);
 
         const bool convert = in_columns && !key->is_column && key->first_field;
         status = convert ? add_as_columns(&bound, *key, err) : keyset_add(&bound, *key, err);
@@ -129,13 +146,17 @@ enum status keyset_bind(struct keyset *set, const struct layout *layout, struct 
     return status;
 }
 
-void keyset_warn_of_numbers(const struct keyset *set)
+void keyset_warn_of_names(const struct keyset *set)
 {
     const struct layout *layout = set->layout;
 
     for (size_t i = 0; i < keyset_count(set); i++) {
         const struct key *key = keyset_key(set, i);
         char digits[24];
+        if (!layout->log && !key_type(key) && key_type_in_log(key) == MOD_TIME &&
+            settings_describe_times(&set->settings))
+            note("warning: the options for times have no effect on the key time, since this is no log; write "
+                 "time:time");
         snprintf(digits, sizeof digits, "%zu", key->first_field);
         for (size_t k = 0; !key->name && key->is_column && key->first_field &&
                            key->first_field <= layout->name_count && k < layout->name_count;
@@ -161,6 +182,14 @@ const char *keyset_first_name(const struct keyset *set)
         if (keyset_key(set, i)->name)
             return keyset_key(set, i)->name;
     return NULL;
+}
+
+const char *keys_list_names(const struct key *keys, size_t count, struct buf *names)
+{
+    for (size_t i = 0; i < count; i++)
+        if (keys[i].name)
+            buf_printf(names, "%s\n", keys[i].name);
+    return buf_string(names);
 }
 
 bool keyset_has_column(const struct keyset *set)

@@ -59,19 +59,26 @@ enum status keyset_add_copy(struct keyset *set, struct key key, struct error *er
 /* Hands the shared modifiers down to the keys and checks them. If they alone ask for an order, adds a key. */
 enum status keyset_finish(struct keyset *set, struct error *err);
 
-/* In tables, turns POSIX keys into columns. The layout must be known, and outlive the set. */
+/* In tables, turns POSIX keys into columns; in logs, gives keys their types. The layout must be known, and
+ * outlive the set. */
 enum status keyset_bind(struct keyset *set, const struct layout *layout, struct error *err);
 
 void keyset_free(struct keyset *set);
 
-/* Warns where a key's number is also the name of another column. The set must be bound. */
-void keyset_warn_of_numbers(const struct keyset *set);
+/* The type that a log gives such a key unless it has one: MOD_TIME, MOD_LEVEL or 0. */
+uint32_t key_type_in_log(const struct key *key);
+
+/* Warns where a key's number is also the name of another column, or a time is text. The set must be bound. */
+void keyset_warn_of_names(const struct keyset *set);
 
 /* For --debug: notes what is easily got wrong in a finished set. */
 void keyset_comment(const struct keyset *set, bool has_separator);
 
 /* The first column name among the keys, or NULL. */
 const char *keyset_first_name(const struct keyset *set);
+
+/* Appends all of them, as a format's `wanted`, and returns the list. Check `names` afterwards. */
+const char *keys_list_names(const struct key *keys, size_t count, struct buf *names);
 
 bool keyset_has_column(const struct keyset *set);
 

@@ -48,6 +48,7 @@ struct calendar {
     int32_t year;        /* of the first record; or YEAR_AUTO, or 0 */
     bool year_first;     /* 25/03/31 is in 2025 */
     uint32_t first_date; /* a date without a year lies in the twelve months from this one: see calendar.h */
+    bool has_order;      /* a log's first times have settled `year_first` */
     bool is_fixed;       /* an index depends on that date */
 };
 

@@ -70,8 +70,8 @@ static enum verdict encode_number(const struct keyset *set, const struct key *ke
 NEVER_INLINE enum verdict encode_time(const struct keyset *set, const struct key *key, struct slice text,
                                       struct buf *out, struct value_scratch *scratch)
 {
-    const struct time_syntax syntax = {key->time_format, key->reading, layout_has_open_fields(set->layout),
-                                       key->calendar, &scratch->time};
+    const struct time_syntax syntax = {key->time_format, key->reading,   layout_has_open_fields(set->layout),
+                                       key->calendar,    &scratch->time, set->layout->log};
     const enum verdict verdict = timestamp_encode(text, syntax, out, &scratch->parsed);
 
     if (scratch->time.signs & ~(uint32_t)(TIME_IS_VALID | TIME_NO_DATE | TIME_NO_ZONE | TIME_READ_ANEW))

@@ -9,6 +9,7 @@
 #include "query/like.h"
 #include "query/operand.h"
 #include "query/times.h"
+#include "record/level.h"
 
 #define SAMPLE (32 * KIB)
 
@@ -278,7 +279,7 @@ static enum status warn_if_column(const struct condition *c, struct column *colu
     if (test->is_quoted || test->test > TEST_FROM || wire_has_more(&values) || column->has_warned ||
         column->shown)
         status = END;
-    else if (c->keys.layout->format.syntax == SYNTAX_JSONL)
+    else if (layout_has_paths(c->keys.layout))
         status = find_first_value(c, buf_string(&name), &first, err);
     else
         first.is_found =
@@ -385,11 +386,16 @@ static enum status bind_values(struct condition *c, const struct expr *test, siz
         return add_doubt(c,
                          (struct doubt){DOUBT_NULL, schema_column(c->schema, column), .as_text.key = t->key},
                          first, err);
-    if (c->keys.layout->format.syntax == SYNTAX_JSONL && t->kind == TEST_IN && test->column.name &&
+    if (layout_has_paths(c->keys.layout) && t->kind == TEST_IN && test->column.name &&
         !slice_starts_with(first, slice_of("[")))
         TRY(add_doubt(
             c,
             (struct doubt){DOUBT_LIST, schema_column(c->schema, column), test->column, .as_text.key = t->key},
+            first, err));
+    if (key_type_in_log(&test->column) == MOD_LEVEL && t->kind <= TEST_BETWEEN &&
+        !keyset_key(&c->keys, t->key)->modifiers && first.size > 2 && level_of(first))
+        TRY(add_doubt(
+            c, (struct doubt){DOUBT_LEVEL, schema_column(c->schema, column), .as_text = {t->kind, t->key}},
             first, err));
     if (test->is_quoted)
         TRY(operand_type(first, NULL, &type, err));

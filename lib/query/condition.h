@@ -29,6 +29,7 @@ enum doubt_kind {
     DOUBT_NULL,     /* IS NULL, which does not find NA */
     DOUBT_LIST,     /* an equality in JSON, which does not look into a list */
     DOUBT_MIDNIGHT, /* an equality of a time with a date, which does not find the rest of the day */
+    DOUBT_LEVEL,    /* a level that is compared as text, outside a log */
 };
 
 /* A test that the user may have meant otherwise. `typed` is the other meaning, for DOUBT_TYPE. */

@@ -132,6 +132,8 @@ static enum status declare_format(struct schema *schema, const struct source *s,
     TRY(keep(schema, &d.format.comment, err));
     TRY(keep(schema, &d.format.nulls, err));
     TRY(keep(schema, &d.format.expected_name, err));
+    TRY(keep(schema, &d.format.log, err));
+    d.format.log_header = d.format.wanted = NULL;
     buf_add(&schema->formats, &d, sizeof d);
     return buf_check(&schema->formats, err);
 }
@@ -142,7 +144,8 @@ static struct key implied_key(const struct source *s, size_t i)
     struct key key = *keyset_key(&s->like->keys, i);
     size_t position;
 
-    if (key.name && layout_find_column(&s->like->layout, key.name, 0, &position, &(struct error){0}) == OK)
+    if (key.name && !s->like->layout.log &&
+        layout_find_column(&s->like->layout, key.name, 0, &position, &(struct error){0}) == OK)
         key.first_field = position + 1;
     key.name = key_column_name(&s->like->layout, keyset_key(&s->like->keys, i));
     return key;
@@ -246,6 +249,7 @@ static enum status take_calendar(const struct source *s, const struct calendar *
     calendar->zone = calendar->zone ? calendar->zone : own->zone;
     calendar->year = calendar->year ? calendar->year : own->year;
     calendar->year_first |= own->year_first && !options->date_reading;
+    calendar->has_order |= own->has_order;
     if (calendar->year == own->year && !calendar->first_date)
         calendar->first_date = own->first_date;
     return OK;
@@ -288,14 +292,16 @@ static enum status read_as_indexed(const struct source *s, struct key *key, bool
     return status;
 }
 
-/* A year that was given belongs to one file's first record, so the other files go by their own age. */
-static void declare_calendar(struct column *c, const struct calendar *own)
+/* A year that was given belongs to one file's first record, so the other files go by their own age. Nor does
+ * an order of dates that was found in one log hold for others. */
+static void declare_calendar(struct column *c, const struct source *s, const struct calendar *own)
 {
     c->zones_differ |= c->has_calendar && c->calendar.zone != own->zone;
     c->has_calendar = true;
     c->calendar.zone = own->zone;
     c->calendar.year = own->year ? YEAR_AUTO : c->calendar.year;
-    c->calendar.year_first |= own->year_first;
+    c->calendar.year_first |=
+        own->year_first && (!s->like->layout.log || s->like->keys.settings.calendar.year_first);
 }
 
 /* Files may write times in different formats, unless the same text would then mean two times. */
@@ -308,7 +314,7 @@ static enum status declare_reading(struct schema *schema, const struct source *s
     const enum status indexed = read_as_indexed(s, &key, &is_given, err);
     TRY(indexed);
     if (indexed == OK && key.modifiers & MOD_TIME)
-        declare_calendar(c, &key.calendar);
+        declare_calendar(c, s, &key.calendar);
     if (is_given && c->reading && c->reading != key.reading)
         return fail(err, "%s is indexed with %s, and %s with %s; ask them apart, or build one again", s->path,
                     reading_option(&key, key.reading), c->reading_by, reading_option(&key, c->reading));
@@ -343,6 +349,26 @@ enum status schema_declare(struct schema *schema, const struct source *s, struct
         TRY(declare_reading(schema, s, i, err));
     }
     return OK;
+}
+
+bool schema_depends_on_logs(const struct schema *schema)
+{
+    for (size_t i = 0; i < keyset_count(&schema->named); i++)
+        if (!schema_column(schema, i)->type && key_type_in_log(keyset_key(&schema->named, i)))
+            return true;
+    return false;
+}
+
+void schema_declare_log(struct schema *schema, const struct source *s)
+{
+    for (size_t i = 0; s->view.layout->log && i < keyset_count(&schema->named); i++) {
+        struct column *c = schema_column(schema, i);
+        const uint32_t type = key_type_in_log(keyset_key(&schema->named, i));
+        if (c->type || !type || (c->use >= TEST_PREFIX && type == MOD_TIME))
+            continue;
+        c->type = c->use < TEST_PREFIX ? type : MOD_FOLD;
+        c->declared_by = s->path;
+    }
 }
 
 /* Two columns that are compared with each other get one type. */
@@ -386,6 +412,8 @@ enum status schema_key(const struct schema *schema, const struct source *s, size
     TRY(indexed);
     if (!key->reading && key->modifiers & MOD_HUMAN) /* no size tells its reading */
         key->reading = c->reading;
+    if (s->view.layout->log && key->modifiers & MOD_TIME && !key->calendar.year)
+        key->calendar.year = YEAR_AUTO;
     if (indexed == OK || !(key->modifiers & MOD_TIME))
         return OK;
     if (c->zones_differ)

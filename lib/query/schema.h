@@ -1,9 +1,9 @@
 /*
  * What a query's columns are, settled once over all its files and before any index is chosen.
  *
- * A column's type is the first of: what the query writes on it; what the files' indexes declare; what it is
- * compared with. Taking it from whichever index answers would be simpler, but would let an index change an
- * answer.
+ * A column's type is the first of: what the query writes on it; what the files' indexes declare; what a log
+ * gives it; what it is compared with. Taking it from whichever index answers would be simpler, but would let
+ * an index change an answer.
  *
  * How its values are written, which is the reading and the time format, is the first of: the query's options;
  * what the file's own indexes say; the file's first telling value; the options that another file's were built
@@ -57,6 +57,12 @@ struct schema {
 
 enum status schema_init(struct schema *schema, const struct query *q, struct error *err);
 enum status schema_declare(struct schema *schema, const struct source *s, struct error *err);
+
+/* Whether a log among the files would give a column its type. If so, show it each file once that is laid out.
+ */
+bool schema_depends_on_logs(const struct schema *schema);
+void schema_declare_log(struct schema *schema, const struct source *s);
+
 enum status schema_settle(struct schema *schema, struct error *err);
 void schema_free(struct schema *schema);
 

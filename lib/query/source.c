@@ -23,8 +23,7 @@ static bool has_columns(const struct source *s, const struct layout *layout)
     struct error ignored;
     size_t position;
 
-    for (size_t i = 0; layout->known && layout->format.syntax != SYNTAX_JSONL && i < keyset_count(s->columns);
-         i++)
+    for (size_t i = 0; layout_has_positions(layout) && i < keyset_count(s->columns); i++)
         if (layout_find_column(layout, keyset_key(s->columns, i)->name,
                                keyset_key(s->columns, i)->first_field, &position, &ignored) == FAILED)
             return false;
@@ -235,6 +234,23 @@ static enum status seek_separator(void *context, const struct piece *record, uin
     return unseen->has_separator ? OK : END;
 }
 
+/* Another log's format is only the last resort, and not for a table that has the query's columns. */
+static enum status try_as_log(struct source *s, struct format format, struct error *err)
+{
+    struct format as_table = format;
+
+    as_table.syntax = SYNTAX_CSV;
+    as_table.expected_name = keyset_first_name(s->columns);
+    if (s->query->format.syntax == SYNTAX_LINES && as_table.expected_name) {
+        const enum status status = learn(s, as_table, NULL, err);
+        if (status == FAILED && err->code)
+            return FAILED;
+        if (status == OK && s->layout.known && has_columns(s, &s->layout))
+            return END;
+    }
+    return learn(s, format, NULL, err) == OK ? OK : err->code ? FAILED : END;
+}
+
 /* Returns END if the file's name says another syntax, or if the format does not give the query's columns. */
 static enum status try_format(struct source *s, struct format format, struct error *err)
 {
@@ -245,7 +261,11 @@ static enum status try_format(struct source *s, struct format format, struct err
     enum charset charset = CHARSET_ASCII;
     struct format as_it_is = format;
 
+    if (format.syntax == SYNTAX_LOG && named != SYNTAX_CSV && named != SYNTAX_TSV)
+        return try_as_log(s, format, err);
     if (named != SYNTAX_LINES && named != format.syntax)
+        return END;
+    if (s->query->format.syntax == SYNTAX_LOG)
         return END;
     as_it_is.encoding = NULL;
     if (format.encoding && !s->query->format.encoding) {
@@ -300,6 +320,15 @@ static enum status await_columns(struct source *s, struct format format, struct 
     return status == FAILED ? FAILED : OK;
 }
 
+/* Such a format says nothing about names. */
+static bool is_plain_lines(const struct format *format)
+{
+    struct format plain = FORMAT_DEFAULTS;
+
+    plain.nul_terminated = format->nul_terminated;
+    return formats_equal(format, &plain);
+}
+
 enum status source_lay_out(struct source *s, const struct buf *formats, struct error *err)
 {
     struct format format = s->query->format;
@@ -309,11 +338,18 @@ enum status source_lay_out(struct source *s, const struct buf *formats, struct e
         return OK;
     }
     format.expected_name = keyset_first_name(s->columns);
-    format_infer(&format, s->path);
-    if (s->like)
+    format_infer(
+        &format, s->path,
+        keys_list_names(BUF_ITEMS(&s->columns->keys, struct key), keyset_count(s->columns), &s->names));
+    TRY(buf_check(&s->names, err));
+    if (s->like && (has_columns(s, &s->like->layout) || !is_plain_lines(&s->like->recipe.format)))
         format = s->like->recipe.format;
-    else
+    else if (!s->like)
         TRY(borrow_format(s, formats, &format, err));
+    if (s->like && format.syntax == SYNTAX_GUESS && !format.has_separator &&
+        format.header == HEADER_DEFAULT && s->names.size)
+        format.wanted = buf_string(&s->names);
+    format.log_is_given |= s->like && s->like->layout.log;
     if (s->like && !has_columns(s, &s->like->layout))
         format.expected_name = keyset_first_name(s->columns);
     format_add_cleaning(&format, &s->query->format, &s->nulls);
@@ -331,6 +367,7 @@ void source_close(struct source *s)
     layout_free(&s->layout);
     buf_free(&s->keys);
     buf_free(&s->nulls);
+    buf_free(&s->names);
     warnings_free(&s->warnings);
     catalog_close(&s->catalog);
 }

@@ -50,6 +50,7 @@ struct source {
     struct view view;
     struct position tail; /* records from here on are scanned, and what indexes say of them is ignored */
     struct buf nulls;     /* of a format that joins an index's and the query's */
+    struct buf names;     /* that the format wants */
     struct warnings warnings;
     bool has_warned;   /* of the encoding */
     bool was_compared; /* by its hashes, and that has been said if it was slow */

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "record/json.h"
+#include "record/log_cutter.h"
 
 struct json_path {
     const char *name; /* or NULL: then `digits` */
@@ -31,6 +32,7 @@ enum status cutter_open(struct cutter *c, const struct layout *layout, struct er
 void cutter_close(struct cutter *c)
 {
     matcher_close(c->matcher);
+    log_cutter_close(c->log);
     buf_free(&c->ends);
     for (size_t i = 0; i < BUF_COUNT(&c->paths, struct json_path); i++)
         buf_free(&path_at(c, i)->elements);
@@ -57,28 +59,47 @@ static enum status want_path(struct cutter *c, const char *name, size_t number, 
     return buf_check(&c->paths, err);
 }
 
+static enum status want_of_log(struct cutter *c, const char *name, size_t number, size_t *column,
+                               struct error *err)
+{
+    if (!c->log) {
+        TRY(log_cutter_open(&c->log, c->layout, err));
+        c->log_fields = c->wanted;
+        c->wanted = 0;
+    }
+
+    const enum status status = name ? log_cutter_want(c->log, name, column, err) : END;
+    if (status == OK)
+        *column += FIRST_LOG_COLUMN;
+    return status == END ? want_path(c, name, number, column, err) : status;
+}
+
 enum status cutter_want(struct cutter *c, const char *name, size_t number, size_t *column, struct error *err)
 {
     if (!name && !number) {
         *column = WHOLE_RECORD;
         return OK;
     }
+    if (c->layout->log && (name || layout_has_paths(c->layout)))
+        return want_of_log(c, name, number, column, err);
     if (c->layout->format.syntax == SYNTAX_JSONL)
         return want_path(c, name, number, column, err);
     TRY(layout_find_column(c->layout, name, number, column, err));
-    if (!c->matcher)
+    if (c->log)
+        c->log_fields = MAX(c->log_fields, *column + 1);
+    else if (!c->matcher)
         c->wanted = MAX(c->wanted, *column + 1);
     return OK;
 }
 
-static enum status find_path(struct cutter *c, struct json_path *path, struct error *err)
+static enum status find_path(struct cutter *c, struct slice json, struct json_path *path, struct error *err)
 {
     if (path->has_star) {
-        TRY(json_find_all(c->body, slice_of(path->name), &path->elements, &c->scratch, err));
+        TRY(json_find_all(json, slice_of(path->name), &path->elements, &c->scratch, err));
         path->element = 0;
         path->text = path->elements.size ? *BUF_ITEMS(&path->elements, struct slice) : (struct slice){0};
     } else {
-        TRY(json_find(c->body, slice_of(path_text(path)), &path->text, &c->scratch, err));
+        TRY(json_find(json, slice_of(path_text(path)), &path->text, &c->scratch, err));
     }
     path->is_seen |= path->text.data != NULL;
     return OK;
@@ -86,30 +107,35 @@ static enum status find_path(struct cutter *c, struct json_path *path, struct er
 
 enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error *err)
 {
+    const size_t fields = c->wanted + c->log_fields;
+    struct slice json = body;
+
     c->body = body;
-    if (c->wanted) {
-        if (!buf_reserve(&c->ends, (MIN(c->wanted, body.size + 1) + SCAN_SPARE) * sizeof(uint32_t)))
+    if (fields) {
+        if (!buf_reserve(&c->ends, (MIN(fields, body.size + 1) + SCAN_SPARE) * sizeof(uint32_t)))
             return fail_memory(err);
         c->found = c->layout->scanner->find_fields(body, c->layout->delimiters, BUF_ITEMS(&c->ends, uint32_t),
-                                                   c->wanted);
-    } else if (c->matcher) {
-        const enum status status = matcher_search(c->matcher, body, err);
+                                                   fields);
+    }
+    if (c->matcher || c->log) {
+        const enum status status =
+            c->log ? log_cutter_cut(c->log, body, &json, err) : matcher_search(c->matcher, body, err);
         TRY(status);
         c->unmatched = status == END && body.size;
     }
     for (size_t i = 0; i < BUF_COUNT(&c->paths, struct json_path); i++)
-        TRY(find_path(c, path_at(c, i), err));
+        TRY(find_path(c, json, path_at(c, i), err));
     return OK;
 }
 
 bool cutter_has_seen(const struct cutter *c, size_t column)
 {
-    return column == WHOLE_RECORD || path_at(c, column)->is_seen;
+    return column >= FIRST_LOG_COLUMN || path_at(c, column)->is_seen;
 }
 
 bool cutter_is_list(const struct cutter *c, size_t column)
 {
-    return column != WHOLE_RECORD && slice_starts_with(path_at(c, column)->text, slice_of("["));
+    return column < FIRST_LOG_COLUMN && slice_starts_with(path_at(c, column)->text, slice_of("["));
 }
 
 bool cutter_step_element(struct cutter *c, size_t column)
@@ -128,6 +154,8 @@ static struct slice raw_value(struct cutter *c, size_t column)
 {
     if (column == WHOLE_RECORD)
         return c->body;
+    if (column >= FIRST_LOG_COLUMN)
+        return log_cutter_value(c->log, column - FIRST_LOG_COLUMN, &c->scratch);
     if (c->matcher)
         return matcher_group(c->matcher, column + 1);
     if (c->paths.size) {

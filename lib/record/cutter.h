@@ -10,6 +10,9 @@
 #include "record/csv.h"
 #include "record/layout.h"
 
+/* The handles from here on, but for WHOLE_RECORD, are a log's own columns. */
+#define FIRST_LOG_COLUMN (SIZE_MAX / 2)
+
 struct cutter {
     const struct layout *layout;
     bool is_simple; /* a value is a separated field, less any quotes */
@@ -19,7 +22,10 @@ struct cutter {
     struct buf ends;  /* uint32_t: where each field ends */
     struct buf paths; /* struct json_path */
     struct matcher *matcher;
-    bool unmatched; /* the pattern did not match this record */
+    struct log_cutter *log; /* once a log's column is wanted by name */
+    size_t
+        log_fields; /* then `wanted` is 0, so that cutter_cut takes the slow way, and this counts instead */
+    bool unmatched; /* the pattern, or the log's format, did not match this record */
     struct buf scratch;
 };
 
@@ -81,7 +87,7 @@ bool cutter_step_element(struct cutter *c, size_t column);
  * false. */
 static inline bool cutter_next_element(struct cutter *c, size_t column)
 {
-    return UNLIKELY(c->paths.size) && column != WHOLE_RECORD && cutter_step_element(c, column);
+    return UNLIKELY(c->paths.size) && column < FIRST_LOG_COLUMN && cutter_step_element(c, column);
 }
 
 #endif

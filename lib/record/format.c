@@ -20,12 +20,22 @@ enum syntax syntax_of_path(const char *path)
     return SYNTAX_LINES;
 }
 
-void format_infer(struct format *format, const char *path)
+void format_infer(struct format *format, const char *path, const char *wanted)
 {
+    if (format->syntax == SYNTAX_LINES && *wanted && !format->has_separator &&
+        format->header == HEADER_DEFAULT)
+        format->wanted = wanted;
     if (format->syntax == SYNTAX_LINES)
         format->syntax = syntax_of_path(path);
     if (format->syntax == SYNTAX_LINES && format->expected_name)
         format->syntax = SYNTAX_GUESS;
+}
+
+void format_adopt(struct format *format, const struct format *found)
+{
+    format->syntax = found->syntax;
+    format->log = found->log;
+    format->log_header = found->log_header;
 }
 
 bool formats_equal(const struct format *a, const struct format *b)
@@ -33,7 +43,7 @@ bool formats_equal(const struct format *a, const struct format *b)
     return a->syntax == b->syntax && a->has_separator == b->has_separator && a->separator == b->separator &&
            a->nul_terminated == b->nul_terminated && a->header == b->header &&
            same_text(a->pattern, b->pattern) && same_text(a->record_start, b->record_start) &&
-           same_text(a->encoding, b->encoding) && formats_clean_alike(a, b);
+           same_text(a->encoding, b->encoding) && same_text(a->log, b->log) && formats_clean_alike(a, b);
 }
 
 bool formats_clean_alike(const struct format *a, const struct format *b)
@@ -98,7 +108,7 @@ struct slice format_clean_value(const struct format *format, struct slice value)
 
 const char *syntax_name(enum syntax syntax)
 {
-    static const char *const names[] = {"lines", "csv", "tsv", "jsonl", "pattern", "csv"};
+    static const char *const names[] = {"lines", "csv", "tsv", "jsonl", "pattern", "csv", "log"};
 
     return names[syntax];
 }

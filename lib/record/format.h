@@ -13,6 +13,7 @@ enum syntax {
     SYNTAX_JSONL = 3,
     SYNTAX_PATTERN = 4,
     SYNTAX_GUESS = 5, /* JSON Lines if the data starts with a brace, else CSV */
+    SYNTAX_LOG = 6,
 };
 
 #define HEADER_DEFAULT (-1)
@@ -33,6 +34,15 @@ struct format {
     const char *expected_name; /* a column that the header should have, which helps to find it */
     size_t max_record;
 
+    /*
+     * Where the user has not given the syntax: the names of the columns that are asked for, each ended by a
+     * newline. They may show the file to be a log. It is not stored.
+     */
+    const char *wanted;
+    const char *log; /* the name of its format: as given, or as found before, which is then a last resort */
+    bool log_is_given;
+    const char *log_header; /* the comment that names its columns, once that is found */
+
     const char *comment;   /* lines that start so are no records; not empty */
     bool skips_blank_rows; /* nor are those without any value */
     bool skips_bad;        /* nor those that are not in the format */
@@ -47,8 +57,11 @@ struct format {
 enum syntax syntax_of_path(const char *path);
 
 /* Unless the syntax was given: takes it from the file's name or, if a column is expected by name, leaves it
- * to be guessed. */
-void format_infer(struct format *format, const char *path);
+ * to be guessed. `wanted` is as in the format, and may be empty. */
+void format_infer(struct format *format, const char *path, const char *wanted);
+
+/* Takes over what a layout has found out. Its strings are borrowed. */
+void format_adopt(struct format *format, const struct format *found);
 
 /* Whether both cut a file alike. */
 bool formats_equal(const struct format *a, const struct format *b);

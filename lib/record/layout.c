@@ -4,8 +4,9 @@
 
 #include "record/csv.h"
 #include "record/dialect.h"
+#include "record/log_cutter.h"
+#include "record/log_sniff.h"
 #include "record/oddity.h"
-#include "record/sniff.h"
 #include "stream/decode.h"
 
 #define FIRST_SAMPLE (64 * KIB)
@@ -43,7 +44,9 @@ enum status layout_init(struct layout *layout, const struct format *format, stru
 void layout_free(struct layout *layout)
 {
     pattern_free(layout->pattern);
-    pattern_free(layout->record_start);
+    if (layout->format.record_start)
+        pattern_free(layout->record_start);
+    buf_free(&layout->log_header);
     buf_free(&layout->preamble.bytes);
     buf_free(&layout->names);
     buf_free(&layout->first_file);
@@ -79,7 +82,7 @@ static enum status read_names(const struct sniffed *found, struct buf *names, si
 
 static bool names_come_from_header(enum syntax syntax)
 {
-    return syntax != SYNTAX_PATTERN && syntax != SYNTAX_JSONL;
+    return syntax != SYNTAX_PATTERN && syntax != SYNTAX_JSONL && syntax != SYNTAX_LOG;
 }
 
 static const char *next_name(const char *name)
@@ -149,6 +152,22 @@ static enum status check_agreement(const struct layout *layout, const struct sni
     return status;
 }
 
+static enum status learn_log(struct layout *layout, const struct sniffed *found, struct error *err)
+{
+    layout->log = found->log;
+    layout->format.log = found->log->name;
+    buf_set(&layout->log_header, found->log_header);
+    layout->format.log_header = buf_string(&layout->log_header);
+    TRY(buf_check(&layout->log_header, err));
+    TRY(log_format_patterns(layout->log, &layout->log_patterns, err));
+    if (!layout->record_start)
+        layout->record_start = layout->log_patterns.start;
+    memset(layout->may_skip, true, ' ' + 1);
+    layout->may_skip['#'] = true;
+    log_list_columns(layout, &layout->names, &layout->name_count);
+    return buf_check(&layout->names, err);
+}
+
 static enum status learn(struct layout *layout, const struct sniffed *found, const struct preamble *preamble,
                          const char *file, struct error *err)
 {
@@ -165,6 +184,8 @@ static enum status learn(struct layout *layout, const struct sniffed *found, con
     buf_add(&layout->first_file, file, strlen(file) + 1);
     TRY(buf_check(&layout->preamble.bytes, err));
     TRY(buf_check(&layout->first_file, err));
+    if (found->log)
+        TRY(learn_log(layout, found, err));
     layout->known = true;
     if (names_come_from_header(found->syntax))
         TRY(read_names(found, &layout->names, &layout->name_count, err));
@@ -218,7 +239,7 @@ enum status layout_enter(struct layout *layout, struct stream *s, struct preambl
         TRY(stream_peek(s, wanted, &sample, err));
         const bool whole = sample.size < wanted;
         sample.size = MIN(sample.size, wanted); /* the outcome must not depend on how a pipe delivers */
-        status = sniff(layout, sample, whole, &found, err);
+        status = sniff_any(layout, sample, whole, &found, err);
         if (status == END && sample.size > layout->format.max_record)
             status = fail(err, "the first record or the header is longer than %zu bytes; see --max-record",
                           layout->format.max_record);
@@ -256,6 +277,10 @@ enum status layout_restore(struct layout *layout, struct delimiters delimiters,
     found.delimiters.trims = layout->format.trims;
     found.delimiters.comment = layout->format.comment;
     layout->delimiters = found.delimiters;
+    if (found.syntax == SYNTAX_LOG) {
+        TRY(log_format_named(layout->format.log ? layout->format.log : "", &found.log, err));
+        found.log_header = slice_of(layout->format.log_header ? layout->format.log_header : "");
+    }
     if (preamble->header_at < preamble->bytes.size)
         found.header = layout_body(layout, slice_from(buf_slice(&preamble->bytes), preamble->header_at));
     return learn(layout, &found, preamble, file, err);
@@ -278,7 +303,8 @@ bool layouts_read_alike(const struct layout *a, const struct layout *b)
         !same_text(x->encoding, y->encoding) || !formats_clean_alike(x, y))
         return false;
     return !a->known || !b->known ||
-           (x->syntax == y->syntax && a->delimiters.terminator == b->delimiters.terminator &&
+           (x->syntax == y->syntax && a->log == b->log && same_text(x->log_header, y->log_header) &&
+            a->delimiters.terminator == b->delimiters.terminator &&
             a->delimiters.separator == b->delimiters.separator && a->preamble.size == b->preamble.size);
 }
 
@@ -305,6 +331,9 @@ static enum status fail_with_columns(const struct layout *layout, const char *wa
             error_append(err, *name ? "%s %s" : "%s (unnamed)%s", i ? "," : "", name);
         error_append(err, "%s", layout->name_count > NAMES_LISTED ? ", ..." : "");
     }
+    if (wanted && layout->format.wanted && log_name_is_role(slice_of(wanted)) && !layout->format.log &&
+        syntax_of_path((const char *)layout->first_file.data) == SYNTAX_LINES)
+        error_append(err, " (if it is a log, --log says so)");
     if (wanted && !is_utf8(buf_slice(&layout->names)))
         error_append(err, " (the header is not UTF-8: --encoding names its encoding)");
     else if (wanted && layout->name_count && layout->format.syntax != SYNTAX_PATTERN)
@@ -354,7 +383,7 @@ enum status layout_find_column(const struct layout *layout, const char *name, si
                                struct error *err)
 {
     const bool has_fixed_columns =
-        layout->format.syntax != SYNTAX_LINES && (layout->name_count || layout->pattern);
+        layout->format.syntax != SYNTAX_LINES && !layout->log && (layout->name_count || layout->pattern);
 
     if (!name) {
         char digits[24];

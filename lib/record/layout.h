@@ -2,13 +2,13 @@
  * How a set of files is laid out: line ends, separator, header and column names.
  *
  * The first file that is not empty sets the layout, and each later one must agree with it. Once it is known,
- * a layout does not change and threads may share it.
+ * a layout does not change and threads may share it. Only logs may differ: the reader gives each its own.
  */
 #ifndef RECORD_LAYOUT_H
 #define RECORD_LAYOUT_H
 
 #include "record/format.h"
-#include "record/pattern.h"
+#include "record/log_format.h"
 #include "record/warnings.h"
 #include "stream/stream.h"
 
@@ -28,7 +28,10 @@ struct layout {
     struct format format; /* with the syntax settled once `known` */
     const struct scanner *scanner;
     struct pattern *pattern;
-    struct pattern *record_start;
+    struct pattern *record_start; /* the user's, or else the log's */
+    const struct log_format *log; /* or NULL */
+    struct log_patterns log_patterns;
+    struct buf log_header;
     bool known;
     struct delimiters delimiters;
     struct preamble preamble;
@@ -96,13 +99,26 @@ bool layout_is_blank_row(const struct layout *layout, struct slice body);
 /* Whether fields are separated by blanks, so that a time may run over several. */
 static inline bool layout_has_open_fields(const struct layout *layout)
 {
-    return layout->format.syntax == SYNTAX_LINES && !layout->format.has_separator;
+    return layout->log || (layout->format.syntax == SYNTAX_LINES && !layout->format.has_separator);
+}
+
+/* Whether columns are paths in JSON. */
+static inline bool layout_has_paths(const struct layout *layout)
+{
+    return layout->log ? layout->log->cut == LOG_BY_JSON : layout->format.syntax == SYNTAX_JSONL;
+}
+
+/* Whether each column has a position. Else a record may have any name. */
+static inline bool layout_has_positions(const struct layout *layout)
+{
+    return layout->known && layout->format.syntax != SYNTAX_JSONL && !layout->log;
 }
 
 /* Whether some lines may be passed over: see skipping.h. */
 static inline bool layout_skips(const struct layout *layout)
 {
-    return layout->format.comment || layout->format.skips_blank_rows || layout->format.skips_bad;
+    return layout->format.comment || layout->format.skips_blank_rows || layout->format.skips_bad ||
+           layout->log;
 }
 
 /* Whether records are lines of bytes, as GNU sort has them: nothing in them is cleaned, skipped or warned of.

@@ -2,6 +2,44 @@
 #ifndef RECORD_LOG_PATTERNS_H
 #define RECORD_LOG_PATTERNS_H
 
+#include "record/zone_words.h"
+
+/* These only find a stamp. key/time_forms.c must be able to read each of them. */
+#define MONTH "(?:Jan|Feb|Ma[ry]|Apr|Ju[nl]|Aug|Sep|Oct|Nov|Dec)[a-z]{0,6}"
+#define WEEKDAY "(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]{0,6},? +"
+#define DATE                                                                                        \
+    "(?:\\d{4}[-/.]\\d\\d?[-/.]\\d\\d?|\\d\\d?[-/.]\\d\\d?[-/.](?:\\d{4}|\\d\\d)|\\d{4}[-/ ]" MONTH \
+    "[-/ ]+\\d\\d?|"                                                                                \
+    "\\d\\d?[-/ ]" MONTH "(?:[-/ ]\\d{4}|[-/]\\d\\d)?|" MONTH " +\\d\\d?,? \\d{4})"
+#define SHORT_DATE "(?:\\d\\d[-/.]\\d\\d|\\d{6}|\\d{8})"
+#define JOINT "(?:[T_:-]|,?[ \\t]+(?:[-@|] |at )?|\\] ?\\[)"
+#define FRACTION "(?:[.,]\\d++|:\\d{1,3}(?!\\d))?"
+#define CLOCK "\\d\\d?(?::\\d\\d?:\\d\\d?|\\.\\d\\d\\.\\d\\d)(?!\\d)" FRACTION
+#define WORD_END "(?![\\w-]|\\.\\w)"
+#define ZONE                                                                                  \
+    "(?: ?(?:[AP]M|[ap]m)" WORD_END ")?"                                                      \
+    "(?:Z|[+-]\\d\\d(?::?\\d\\d)?(?!\\d)| [+-](?:0\\d|1[0-4])(?::?[0-5]\\d)?(?![^] \\t:,]))?" \
+    "(?: (?:" ZONE_ABBREVIATIONS ")(?:[+-]\\d\\d?(?::?\\d\\d)?)?" WORD_END "| (?:" ZONE_AREAS ")/[\\w/-]+)?"
+#define STAMP                                                                                   \
+    "(?:(?:" WEEKDAY ")?(?:" DATE JOINT "(?:" CLOCK "|\\d\\d?:\\d\\d(?![\\d:]))" ZONE "|" MONTH \
+    " +\\d\\d?,? +" CLOCK ZONE "(?: (?:19|20)\\d\\d(?![^] \\t:,]))?)|" SHORT_DATE "[ -]+" CLOCK ZONE ")"
+#define COMPACT_STAMP                                                                \
+    "(?:(?:19|20)\\d\\d|(?=\\d{6}[ -])\\d\\d)(?:0[1-9]|1[0-2])(?:[0-2]\\d|3[01])[T " \
+    "_-]?(?:[01]\\d|2[0-3])[0-5]\\d[0-5]\\d"                                         \
+    "(?!\\d)" FRACTION ZONE
+#define EPOCH "(?:1\\d|2[01])\\d{8}(?:\\d{3}){0,3}(?:\\.\\d++)?+(?![\\w-])"
+
+#define LEVEL_WORD "(?i:TRACE|DEBUG|INFO|NOTICE|WARN(?:ING)?|ERR(?:OR)?|SEVERE|CRIT(?:ICAL)?|FATAL|PANIC)"
+
+/* The usual names in JSON and logfmt, the likeliest first. */
+#define TIME_KEYS                                                                                     \
+    "time|timestamp|@timestamp|ts|t.$date|t|@t|datetime|asctime|Timestamp|Time|__REALTIME_TIMESTAMP|" \
+    "timeMillis|date"
+#define LEVEL_KEYS                                                                                      \
+    "level_name|levelname|level|lvl|severity|log.level|loglevel|severityText|Level|LogLevel|@level|@l|" \
+    "PRIORITY|s"
+#define MESSAGE_KEYS "message|msg|@message|Message|MESSAGE|short_message|log|event|@m|@mt"
+
 #define QUOTED(name) "\"(?<" name ">(?:[^\"\\\\]++|\\\\.)*+)\""
 #define ADDRESS "(?:\\d+(?:\\.\\d+){3}|[\\da-fA-F]*:[\\da-fA-F]*:[\\da-fA-F:.]*)"
 

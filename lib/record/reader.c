@@ -33,10 +33,57 @@ static enum status narrow_to_share(struct reader *r, uint64_t *start, struct err
     if (!input_is_plain(in))
         return r->file_start >= r->share_start ? OK : END;
     *start = r->share_start - MIN(r->share_start, r->file_start);
-    TRY(boundary_find(r->layout, &in->file, r->preamble.size, size, start, err));
-    TRY(boundary_find(r->layout, &in->file, r->preamble.size, size, &end, err));
+    TRY(boundary_find(r->file_layout, &in->file, r->preamble.size, size, start, err));
+    TRY(boundary_find(r->file_layout, &in->file, r->preamble.size, size, &end, err));
     stream_close(in->current);
     return stream_of_range(&in->current, &in->file, *start, end, err);
+}
+
+enum status reader_follow(struct reader *r, const struct layout *layout, struct error *err)
+{
+    matcher_close(r->record_start);
+    r->record_start = NULL;
+    r->file_layout = layout;
+    return layout->record_start ? matcher_open(&r->record_start, layout->record_start, err) : OK;
+}
+
+/* Logs in one format share a layout. */
+static enum status enter_other_log(struct reader *r, struct error *err)
+{
+    struct format format = r->layout->format;
+    struct layout *own = buf_add_new(&r->other_layouts, sizeof *own);
+
+    if (!own)
+        return fail_memory(err);
+    format.log = format.log_is_given ? format.log : NULL;
+    TRY(layout_init(own, &format, err));
+    own->warnings = r->layout->warnings;
+
+    const enum status status = layout_enter(own, r->input.current, &r->preamble, err);
+    const struct layout *same = r->layout;
+    if (status != OK)
+        return status;
+    if (own->delimiters.terminator != r->layout->delimiters.terminator)
+        return fail(err, "%s:1: the line ends differ from those of %s: one file has CR alone",
+                    r->input.current->name, (const char *)r->layout->first_file.data);
+    for (size_t i = 0; same->log != own->log || !same_text(same->format.log_header, own->format.log_header);
+         i++)
+        same = BUF_ITEMS(&r->other_layouts, struct layout *)[i];
+    if (same != own) {
+        r->other_layouts.size -= sizeof(struct layout *);
+        layout_free(own);
+        free(own);
+    }
+    return reader_follow(r, same, err);
+}
+
+static enum status enter_layout(struct reader *r, struct error *err)
+{
+    if (r->layout->log)
+        return enter_other_log(r, err);
+
+    const enum status status = layout_enter(r->learning, r->input.current, &r->preamble, err);
+    return status == OK && !r->file_layout ? reader_follow(r, r->layout, err) : status;
 }
 
 /* The tagger sees the top of the file, even if the share starts further on. */
@@ -58,7 +105,7 @@ static enum status tag_stream(struct reader *r, const void **tag, struct error *
 
 static enum status enter_stream(struct reader *r, struct error *err)
 {
-    enum status status = layout_enter(r->learning, r->input.current, &r->preamble, err);
+    enum status status = enter_layout(r, err);
     uint64_t start = r->preamble.size;
     struct buf name = {0};
     const void *tag = NULL;
@@ -145,11 +192,6 @@ static enum status survey_path(struct reader *r, const char *path, struct error 
     return OK;
 }
 
-static enum status open_matcher(struct reader *r, struct error *err)
-{
-    return r->layout->record_start ? matcher_open(&r->record_start, r->layout->record_start, err) : OK;
-}
-
 enum status reader_open(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
                         struct error *err)
 {
@@ -165,7 +207,6 @@ enum status reader_open_with(struct reader *r, struct layout *layout, const char
         layout, layout, paths, count, options.tagger, .size_known = true, .can_restart = true};
     for (size_t i = 0; i < count; i++)
         TRY(survey_path(r, paths[i], err));
-    TRY(open_matcher(r, err));
     if (share.count) {
         r->share_start = share_end(r->size, share.index - 1, share.count);
         r->share_end = share_end(r->size, share.index, share.count);
@@ -181,7 +222,7 @@ enum status reader_open_at(struct reader *r, const struct layout *layout, struct
 {
     *r = (struct reader){layout, .stream = stream, .adopted = stream, .next = *start};
     r->preamble.crlf = layout->preamble.crlf;
-    return open_matcher(r, err);
+    return reader_follow(r, layout, err);
 }
 
 void reader_close(struct reader *r)
@@ -189,6 +230,11 @@ void reader_close(struct reader *r)
     for (size_t i = 0; i < BUF_COUNT(&r->names, char *); i++)
         free(BUF_ITEMS(&r->names, char *)[i]);
     buf_free(&r->names);
+    for (size_t i = 0; i < BUF_COUNT(&r->other_layouts, struct layout *); i++) {
+        layout_free(BUF_ITEMS(&r->other_layouts, struct layout *)[i]);
+        free(BUF_ITEMS(&r->other_layouts, struct layout *)[i]);
+    }
+    buf_free(&r->other_layouts);
     buf_free(&r->preamble.bytes);
     matcher_close(r->record_start);
     stream_close(r->adopted);
@@ -250,18 +296,23 @@ static enum status take_in(struct reader *r, const struct piece *piece, size_t s
                        err);
 }
 
-static bool is_unfinished(const struct reader *r, const uint8_t *data, const struct filling *f)
+/* Where the last record starts if it is only half written; else the end. In a log, one may wait before it. */
+static size_t unfinished_at(const struct reader *r, const uint8_t *data, const struct filling *f)
 {
-    const struct slice rest = {data + f->cut, f->size - f->cut};
+    const size_t start = r->file_layout->log ? MAX(f->cut, f->searched) : f->cut;
+    const struct slice rest = {data + start, f->size - start};
     struct buf scratch = {0};
     struct slice value;
     struct error ignored;
 
     if (!r->may_be_unfinished || !rest.size || data[f->size - 1] == r->layout->delimiters.terminator)
-        return false;
+        return f->size;
+
+    const bool is_json = layout_has_paths(r->file_layout) && (!r->file_layout->log || rest.data[0] == '{');
     return f->state.inside || f->state.escaped ||
-           (r->layout->format.syntax == SYNTAX_JSONL &&
-            json_find(rest, (struct slice){0}, &value, &scratch, &ignored) == FAILED);
+                   (is_json && json_find(rest, (struct slice){0}, &value, &scratch, &ignored) == FAILED)
+               ? start
+               : f->size;
 }
 
 /* At the end of a file, what is left is a record, and gets the file's line end if it lacks one. */
@@ -269,8 +320,10 @@ static enum status close_last_record(const struct reader *r, uint8_t *data, cons
                                      struct filling *f, struct error *err)
 {
     const struct delimiters d = r->layout->delimiters;
+    const size_t unfinished = unfinished_at(r, data, f);
 
-    if (is_unfinished(r, data, f)) {
+    if (unfinished < f->size) {
+        f->cut = unfinished;
         if (!r->is_quiet)
             note("%s:%" PRIu64 ": the last record is only half written, and is left out", piece->file,
                  piece_line_at(piece, r->layout, data + f->cut));
@@ -312,6 +365,8 @@ static enum status fill(struct reader *r, struct room *room, struct piece *piece
         if (!got)
             return close_last_record(r, room->data, piece, f, err) == OK ? END : FAILED;
         TRY(take_in(r, piece, got, f, err));
+        if (r->is_idle && !f->cut && f->searched == f->size && r->is_idle(r->stream))
+            f->cut = f->size;
         if (r->is_eager && f->cut)
             return OK;
     }
@@ -450,8 +505,8 @@ enum status reader_sample(struct reader *r, struct buf *buffer, size_t size, str
         return fail_memory(err);
     piece->text.data = buffer->data;
     TRY(take_in(r, piece, buffer->size, &f, err));
-    if (bytes.size < size && !r->may_be_unfinished)
+    if (bytes.size < size && (!r->may_be_unfinished || r->file_layout->log))
         TRY(close_last_record(r, buffer->data, piece, &f, err));
-    piece->text.size = f.cut;
+    piece->text.size = r->file_layout->log ? MAX(f.cut, f.searched) : f.cut;
     return OK;
 }

@@ -49,6 +49,8 @@ struct reader {
     const char *const *paths;
     size_t paths_left;
     struct file_tagger tagger;
+    const struct layout *file_layout; /* `layout`, unless the current file is a log in another format */
+    struct buf other_layouts;         /* struct layout *: of such logs */
     struct input input;
     struct stream *stream;  /* NULL between files */
     struct stream *adopted; /* owned */
@@ -66,7 +68,8 @@ struct reader {
     bool can_restart; /* all inputs are regular files */
     bool is_quiet;    /* it only takes a sample, and makes no note of what it leaves out */
     bool is_eager; /* it hands over whole records as soon as it has some, rather than wait to fill the room */
-    bool added_line_end;    /* the last record read had none */
+    bool (*is_idle)(struct stream *s); /* optional: the writer pauses, so a log's last record is whole */
+    bool added_line_end;               /* the last record read had none */
     bool may_be_unfinished; /* a last line without an end that does not parse is still being written: leave it
                              */
 };
@@ -91,6 +94,9 @@ enum status reader_open_with(struct reader *r, struct layout *layout, const char
  */
 enum status reader_open_at(struct reader *r, const struct layout *layout, struct stream *stream,
                            const struct piece *start, struct error *err);
+
+/* For such a reader, if the layout has become known since. */
+enum status reader_follow(struct reader *r, const struct layout *layout, struct error *err);
 
 void reader_close(struct reader *r);
 
@@ -124,7 +130,8 @@ enum status reader_read_buf(struct reader *r, struct buf *buffer, size_t size, s
 enum status reader_visit(struct reader *r, size_t size, record_visitor *visitor, void *context,
                          struct error *err);
 
-/* Shows the whole records among the next `size` bytes of this file, in `buffer`, without taking them. */
+/* Shows the whole records among the next `size` bytes of this file, in `buffer`, without taking them. A log's
+ * last may lack lines. */
 enum status reader_sample(struct reader *r, struct buf *buffer, size_t size, struct piece *piece,
                           struct error *err);
 

@@ -2,6 +2,21 @@
 
 #include "record/csv.h"
 #include "record/json.h"
+#include "record/log_cutter.h"
+
+/* Blank lines above the first record, and the comments of a log with a header unless they name other fields.
+ */
+static bool is_log_comment(const struct layout *layout, struct slice body)
+{
+    const struct slice header = buf_slice(&layout->log_header);
+    size_t blanks = 0;
+
+    while (blanks < body.size && body.data[blanks] <= ' ')
+        blanks++;
+    return blanks == body.size || (header.size && body.data[0] == '#' &&
+                                   (!slice_starts_with(body, slice_of(layout->log->sign)) ||
+                                    slice_equal(slice_trim(body), slice_trim(header))));
+}
 
 static bool is_json(struct slice line)
 {
@@ -13,10 +28,23 @@ static bool is_json(struct slice line)
     return status == OK;
 }
 
+static bool fits_log(const struct layout *layout, struct slice line)
+{
+    const struct log_patterns *p = &layout->log_patterns;
+
+    if (layout->log->cut == LOG_BY_HEADER)
+        return line.data[0] == '#' || log_row_fits(layout, line);
+    if (layout->log->cut == LOG_BY_JSON && slice_starts_with(slice_trim(line), slice_of("{")))
+        return is_json(line);
+    return pattern_may_match(p->general, line) || pattern_may_match(p->fields ? p->fields : p->start, line);
+}
+
 static bool fits(const struct layout *layout, struct slice body)
 {
     size_t fields = 0;
 
+    if (layout->log)
+        return fits_log(layout, log_take_line(&body, layout->delimiters.terminator));
     if (layout->pattern)
         return pattern_may_match(layout->pattern, body);
     if (layout->format.syntax == SYNTAX_JSONL)
@@ -34,7 +62,8 @@ enum skip skip_judge(const struct layout *layout, struct slice record)
     const struct slice body = layout_body(layout, record);
 
     if ((f->comment && slice_starts_with(record, slice_of(f->comment))) ||
-        (f->skips_blank_rows && layout_is_blank_row(layout, body)))
+        (f->skips_blank_rows && layout_is_blank_row(layout, body)) ||
+        (layout->log && is_log_comment(layout, body)))
         return SKIP_COMMENT;
     return f->skips_bad && !fits(layout, body) ? SKIP_BAD : SKIP_NONE;
 }

@@ -1,4 +1,4 @@
-/* Reads the layout of one file off its first bytes. Used by layout.c alone. */
+/* Reads the layout of one file off its first bytes. Used by layout.c and log_sniff.c alone. */
 #ifndef RECORD_SNIFF_H
 #define RECORD_SNIFF_H
 
@@ -8,7 +8,9 @@ struct sniffed {
     enum syntax syntax;
     struct delimiters delimiters;
     struct slice header; /* the row of column names without its line end; NULL data if there is none */
-    size_t size;         /* of the preamble */
+    const struct log_format *log;
+    struct slice log_header;
+    size_t size; /* of the preamble */
     bool crlf;
     bool is_empty; /* nothing but a byte-order mark */
 

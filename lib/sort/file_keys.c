@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "key/calendar.h"
+#include "key/encoder.h"
 
 static enum status add_copy(struct file_keys *f, struct keyset **copy, struct error *err)
 {
@@ -15,18 +16,34 @@ static enum status add_copy(struct file_keys *f, struct keyset **copy, struct er
     return buf_check(&(*copy)->keys, err);
 }
 
+/* One log may put the day first and another the month. One that does not tell goes with the others. */
+static enum status survey_log(struct keyset *own, const struct keyset *common, struct reader *r,
+                              struct error *err)
+{
+    for (size_t i = 0; i < keyset_count(own); i++)
+        keyset_key(own, i)->reading = settings_reading(&own->settings, keyset_key(own, i));
+    TRY(encoder_survey(own, r, err));
+    for (size_t i = 0; i < keyset_count(own); i++)
+        if (!keyset_key(own, i)->reading)
+            keyset_key(own, i)->reading = keyset_key(common, i)->reading;
+    return OK;
+}
+
 static enum status tag_file(void *context, struct reader *r, const void **tag, struct error *err)
 {
     struct file_keys *f = context;
     struct keyset *own;
 
-    if (!f->common->layout || !f->common->settings.calendar.year)
+    if (!f->common->layout || !(f->common->settings.calendar.year || r->file_layout->log))
         return OK;
     TRY(add_copy(f, &own, err));
-    for (size_t i = 0; i < keyset_count(own); i++)
-        keyset_key(own, i)->calendar.first_date = 0;
+    own->layout = r->file_layout;
+    for (size_t i = 0; i < keyset_count(own); i++) {
+        struct calendar *c = &keyset_key(own, i)->calendar;
+        *c = (struct calendar){c->zone, c->year, own->settings.calendar.year_first};
+    }
     *tag = own;
-    return calendars_settle(own, r, err);
+    return own->layout->log ? survey_log(own, f->common, r, err) : calendars_settle(own, r, err);
 }
 
 struct file_tagger file_keys_tagger(struct file_keys *f)

@@ -1,6 +1,7 @@
 /*
- * The keys of one sort as each of its files needs them: times without a year lie in other months from file to
- * file. A reader tags each piece with its file's set, or leaves the tag NULL where the common one will do.
+ * The keys of one sort as each of its files needs them: logs have their own formats, and times without a year
+ * lie in their own months. A reader tags each piece with its file's set, or leaves the tag NULL where the
+ * common one will do.
  */
 #ifndef SORT_FILE_KEYS_H
 #define SORT_FILE_KEYS_H

@@ -76,6 +76,18 @@ static enum status open_input(struct sorting *s, struct error *err)
     return OK;
 }
 
+/* Comments are entries, but no records. Most logs can have only one: blank lines at the top. */
+static uint64_t entries_needed(const struct sorting *s)
+{
+    const struct sort_job *job = s->job;
+    const struct log_format *log = s->layout.log;
+
+    if (job->limit == NO_LIMIT || job->format.comment || job->format.skips_blank_rows ||
+        (log && (log->cut == LOG_BY_HEADER || job->path_count > 1 || s->reader.input.archive)))
+        return NO_LIMIT;
+    return job->limit + (log != NULL);
+}
+
 static void reset_sorter(struct sorting *s)
 {
     const struct sort_job *job = s->job;
@@ -83,8 +95,7 @@ static void reset_sorter(struct sorting *s)
 
     sorter_free(&s->sorter);
     sorter_init(&s->sorter, &job->budget, s->order);
-    s->sorter.limit =
-        job->format.comment || job->format.skips_blank_rows ? NO_LIMIT : job->limit; /* they are no records */
+    s->sorter.limit = entries_needed(s);
     s->sorter.max_fan_in = job->max_fan_in;
     s->sorter.sink_memory = codec_extra_memory(job->codec);
     s->sorter.store.framing = job->compress_program ? FRAMING_PROGRAM
@@ -231,9 +242,11 @@ static enum status prepare(struct sorting *s, struct error *err)
     reset_sorter(s);
     if (!s->layout.known)
         return OK;
+    if (s->layout.log && job->debug && job->path_count > 1)
+        return fail(err, "--debug takes one log at a time");
     TRY(keyset_bind(job->keys, &s->layout, err));
     TRY(keyset_require_single_values(job->keys, err));
-    keyset_warn_of_numbers(job->keys);
+    keyset_warn_of_names(job->keys);
     TRY(encoder_survey(job->keys, &s->reader, err));
     return tally_reset(&s->tally, job->keys, err);
 }
@@ -266,6 +279,8 @@ static enum status hash_options(const struct sort_job *job, uint64_t *hash, stru
         wire_add_text(&bytes, f->nulls);
     }
     calendar_describe(&k->calendar, &bytes);
+    if (f->syntax == SYNTAX_LOG)
+        buf_printf(&bytes, " --log=%s", f->log ? f->log : "");
     *hash = hash_bytes(buf_slice(&bytes), 0);
 
     const enum status status = buf_check(&bytes, err);
@@ -285,6 +300,8 @@ static enum status sort_slice(struct sorting *s, struct disorder *unused, struct
     TRY(hash_options(job, &facts.options, err));
     TRY(slice_input_hash(job->paths, job->path_count, &facts.input, err));
     TRY(prepare(s, err));
+    if (s->layout.log && (job->count || job->limit != NO_LIMIT))
+        return fail(err, "in a cluster sort, logs do not go with --count or --limit");
     if (s->layout.known) {
         TRY(open_input(s, err));
         TRY(read_input(s, unused, err));

@@ -58,10 +58,28 @@ static enum status encode_among_comments(struct keying *k, const struct piece *p
     return OK;
 }
 
+static enum status change_layout(struct keying *k, const struct keyset *set, struct error *err)
+{
+    const struct tally kept = k->encoder.tally;
+
+    k->encoder.tally = (struct tally){0};
+    encoder_close(&k->encoder);
+    splitter_close(&k->splitter);
+
+    const enum status status = encoder_open(&k->encoder, set, err);
+    tally_free(&k->encoder.tally);
+    k->encoder.tally = kept;
+    return status == OK ? splitter_open(&k->splitter, set->layout, err) : FAILED;
+}
+
 /* The piece's tag is from file_keys.h. */
 static enum status split(struct keying *k, const struct piece *piece, struct error *err)
 {
-    k->encoder.set = piece->tag ? piece->tag : k->common;
+    const struct keyset *set = piece->tag ? piece->tag : k->common;
+
+    if (UNLIKELY(set->layout != k->splitter.layout))
+        TRY(change_layout(k, set, err));
+    k->encoder.set = set;
     return splitter_split(&k->splitter, piece, err);
 }
 

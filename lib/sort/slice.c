@@ -177,7 +177,7 @@ static bool parse_description(struct slice bytes, struct slice_facts *f, struct 
     run->weight = wire_number(&w);
     run->largest = (size_t)wire_number_up_to(&w, UINT32_MAX);
     layout->known = wire_number(&w);
-    f->syntax = layout->format.syntax = (enum syntax)wire_number_up_to(&w, SYNTAX_GUESS);
+    f->syntax = layout->format.syntax = (enum syntax)wire_number_up_to(&w, SYNTAX_LOG);
     layout->delimiters.separator = (int16_t)wire_number_up_to(&w, UINT8_MAX);
     layout->preamble.header_at = (size_t)wire_number(&w);
     buf_set(&layout->preamble.bytes, wire_string(&w));

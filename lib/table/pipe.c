@@ -8,6 +8,7 @@
 #define LARGEST_HEAD (4 * MIB)
 #define READ_SIZE (256 * KIB)
 #define PAUSE_MS 200
+#define IDLE_MS 500
 #define LONG_PAUSE_MS 2000
 
 struct pipe_stream {
@@ -112,4 +113,13 @@ enum status pipe_stream(const struct table *t, uint64_t start, struct stream **s
     p->stream.produce = produce_head_and_rest;
     p->rest = t->head.has_ended ? NULL : &t->pipe;
     return OK;
+}
+
+bool pipe_is_idle(struct stream *s)
+{
+    const struct file *rest = ((struct pipe_stream *)s)->rest;
+    struct slice head;
+
+    return rest && !stream_unread_size(s) && stream_peek(s->below, 1, &head, &(struct error){0}) == OK &&
+           !head.size && !file_is_readable_within(rest, IDLE_MS);
 }

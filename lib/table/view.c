@@ -46,7 +46,7 @@ enum status view_enter(const struct table *t, struct layout *layout, struct hash
         r->stream = NULL;
     r->next.line += r->preamble.lines;
     r->next.offset = r->preamble.size;
-    return status == FAILED ? FAILED : OK;
+    return status == FAILED ? FAILED : reader_follow(r, layout, err);
 }
 
 enum status view_learn(struct view *v, struct table *t, const struct format *format, struct layout *layout,
@@ -152,5 +152,6 @@ enum status view_pipe_reader(const struct view *v, struct reader *r, struct erro
     TRY(reader_open_at(r, v->layout, s,
                        &(struct piece){.file = v->table->path, .line = top.line, .offset = top.offset}, err));
     r->is_eager = true;
+    r->is_idle = is_plain && v->layout->log ? pipe_is_idle : NULL;
     return OK;
 }

@@ -2,7 +2,7 @@
 
 from both import abbreviations, option_named
 
-NEW_OPTIONS = ["comment", "context", "escape", "null", "nulls", "scan", "skip-bad", "trim", "year", "zone"]
+NEW_OPTIONS = ["comment", "context", "escape", "log", "null", "nulls", "scan", "skip-bad", "trim", "year", "zone"]
 
 for tool in ("xsort", "mkidx", "invidx", "bquery"):
     known = abbreviations(tool)
