@@ -183,7 +183,7 @@ bench: all $(BUILD)/tests/gen $(BUILD)/tests/balances
 	    python3 -B tests/bench/bench.py $(BENCH)
 
 bench-peers: $(RELEASED)/build/bin/bquery
-	$(call install_packages,isal rust-coreutils $(if $(shell command -v npm),,npm))
+	$(call install_packages,isal ripgrep rust-coreutils $(if $(shell command -v npm),,npm))
 	npm install --prefix $(BUILD)/peers --no-save @duckdb/node-api
 
 # ---- Lint
