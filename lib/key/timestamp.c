@@ -4,6 +4,7 @@
 
 #include "key/moment.h"
 #include "key/number.h"
+#include "record/iso_stamp.h"
 
 #define SECONDS_SIZE 5
 #define MAX_EPOCH_DIGITS 11 /* more mean milli-, micro- or nanoseconds */
@@ -112,6 +113,33 @@ static bool is_finished(struct scan *s, bool bracketed, bool open_ended)
     return s->at == s->end || (open_ended && is_blank(*s->at));
 }
 
+static int32_t two_digits(const uint8_t *p)
+{
+    return (p[0] - '0') * 10 + p[1] - '0';
+}
+
+/* A shortcut for a text that is such a stamp and no more, but for a fraction and a Z. */
+static bool parse_iso(struct scan s, struct moment *m)
+{
+    const uint8_t *p = s.at;
+    struct moment iso = {.has_date = true, .has_year = true};
+
+    if (!starts_with_iso_stamp(slice_between(p, s.end)) || two_digits(p + 11) > 23 || p[14] > '5' ||
+        p[17] > '5')
+        return false;
+    s.at += ISO_STAMP_SIZE;
+    take_fraction(&s, &iso);
+    iso.has_zone = take(&s, 'Z');
+    if (s.at < s.end)
+        return false;
+    iso.year = two_digits(p) * 100 + two_digits(p + 2);
+    iso.month = two_digits(p + 5);
+    iso.day = two_digits(p + 8);
+    iso.seconds = two_digits(p + 11) * HOUR + two_digits(p + 14) * 60 + two_digits(p + 17);
+    *m = iso;
+    return true;
+}
+
 static bool parse(struct slice text, struct time_syntax syntax, struct moment *m, struct buf *scratch)
 {
     struct scan s = {text.data, text.data + text.size};
@@ -120,6 +148,9 @@ static bool parse(struct slice text, struct time_syntax syntax, struct moment *m
         return (strcmp(syntax.format, SPREADSHEET_DAYS) ? take_formatted(&s, syntax.format, m, scratch)
                                                         : take_day_number(&s, m, scratch)) &&
                is_finished(&s, false, syntax.open_ended);
+
+    if (parse_iso(s, m))
+        return true;
 
     const bool bracketed = take(&s, '[');
     struct scan again = s;

@@ -262,7 +262,8 @@ enum status log_cutter_cut(struct log_cutter *c, struct slice body, struct slice
     *json = (struct slice){c->line.data, c->is_own ? c->line.size : 0};
     c->stamp =
         c->is_own && c->fields ? matcher_group(c->fields, column_at(c, ROLE_TIME)->place) : (struct slice){0};
-    if (status == END && c->general && (status = matcher_search(c->general, c->line, err)) == OK)
+    if (status == END && c->general && c->line.size &&
+        (status = matcher_search(c->general, c->line, err)) == OK)
         c->stamp = matcher_group(c->general, 1);
     return status;
 }

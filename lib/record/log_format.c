@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 
+#include "record/iso_stamp.h"
 #include "record/layout.h"
 #include "record/log_patterns.h"
 
@@ -82,14 +83,6 @@ static size_t digits_at(struct slice line, size_t at)
     return end - at;
 }
 
-/* Whether the bytes have digits where the mask has 0xf0, and else those of the model. */
-static bool has_shape(const uint8_t *bytes, uint64_t model, uint64_t mask)
-{
-    const uint64_t word = load_le64(bytes);
-
-    return (word & mask) == model && ((word + (~mask & 0x0606060606060606)) & mask) == model;
-}
-
 /* Whether four bytes surely start neither a zone nor AM or PM. */
 static bool is_no_zone(const uint8_t *word)
 {
@@ -105,12 +98,9 @@ static bool is_no_zone(const uint8_t *word)
 /* Most lines of most logs start with 2025-03-01T10:00:00, and this is several times faster than `general`. */
 static size_t usual_stamp_size(struct slice line)
 {
-    size_t size = strlen("2025-03-01T10:00:00");
+    size_t size = ISO_STAMP_SIZE;
 
-    if (line.size < size + 2 || !has_shape(line.data, 0x2d30302d30303030, 0xfff0f0fff0f0f0f0) ||
-        !is_digit(line.data[8]) || !is_digit(line.data[9]) ||
-        (line.data[10] != 'T' && line.data[10] != ' ') ||
-        !has_shape(line.data + 11, 0x30303a30303a3030, 0xf0f0fff0f0fff0f0))
+    if (line.size < size + 2 || !starts_with_iso_stamp(line))
         return 0;
     if ((line.data[size] == '.' || line.data[size] == ',') && digits_at(line, size + 1))
         size += 1 + digits_at(line, size + 1);
