@@ -121,11 +121,11 @@ static size_t colour_size(struct slice text, size_t at)
 
 struct slice without_joint(struct slice text)
 {
-    for (size_t size = 1; size; text = slice_from(text, size)) {
+    for (size_t size = 1; size && text.size; text = slice_from(text, size)) {
         const uint8_t c = byte_at(text, 0);
         const uint8_t next = byte_at(text, 1);
-        const bool stands_alone = is_blank(next) || next == '\n' || next == '-' || next == ':';
-        size = is_blank(c) || c == ']' || c == '>' || c == ':' || c == '|' ||
+        const bool stands_alone = is_blank(next) || next == '-' || next == ':';
+        size = is_blank(c) || c == '\r' || c == ']' || c == '>' || c == ':' || c == '|' ||
                        ((c == '-' || c == ',') && stands_alone)
                    ? 1
                    : colour_size(text, 0);
@@ -160,7 +160,8 @@ static struct word word_at(struct slice text, size_t start, uint8_t before)
     while (byte_at(text, end) == ' ')
         end++;
     w.after = byte_at(text, end);
-    w.is_plain &= !w.is_upper && w.next == ' ' && is_word_byte(w.beyond);
+    w.is_plain &= !w.is_upper && w.next == ' ' && (is_word_byte(w.beyond) || w.beyond == '(') &&
+                  (!start || !strchr("@.", text.data[start - 1]));
     return w;
 }
 
@@ -173,49 +174,76 @@ static bool is_label(const struct word *w)
            (w->next == ':' && !is_word_byte(w->beyond) && w->beyond != ':' && w->before != '.');
 }
 
-static enum level judge(const struct word *w, bool is_first)
+/* What a search has passed. */
+struct passage {
+    size_t words;
+    size_t depth; /* of brackets, in which a thread's name may be several words */
+    size_t prose; /* plain words in a row */
+    bool has_prose;
+    bool has_heading; /* a word with a colon, after which the message itself may begin */
+};
+
+/* As in /var/log/error, state='ERROR', error.log or [ALERT-sender]. */
+static bool is_part_of_other(const struct word *w, const struct passage *p)
+{
+    const bool goes_on = w->next == '.' || (w->next == '-' && (!w->is_upper || p->depth)) ||
+                         (w->next == '/' && (p->words || !w->is_upper));
+
+    return strchr("/=", w->before) || (p->words && strchr("'\"(", w->before)) || w->next == '=' ||
+           (goes_on && is_word_byte(w->beyond));
+}
+
+static enum level judge(const struct word *w, const struct passage *p)
 {
     const struct spelling *s = find_spelling(w->text);
-    const bool is_in_name = w->before == '/' || w->before == '=' || w->next == '/' || w->next == '=' ||
-                            ((w->next == '.' || (w->next == '-' && !w->is_upper)) && is_word_byte(w->beyond));
 
-    if (is_first && w->text.size == 5 && is_digit(w->text.data[1]) && is_digit(w->beyond) && w->is_upper &&
+    if (!p->words && w->text.size == 5 && is_digit(w->text.data[1]) && is_digit(w->beyond) && w->is_upper &&
         strchr("IWEF", w->text.data[0])) /* klog's line within another log's */
         return level_of_sign(w->text.data[0]);
-    if (!s || is_in_name)
+    if (!s || is_part_of_other(w, p))
         return LEVEL_NONE;
     if (s->use == EVERYDAY && s->level == LEVEL_INFO)
-        return w->is_upper && w->next == ':' ? s->level : LEVEL_NONE;
-    return w->is_upper || is_label(w) || (is_first && s->use != EVERYDAY) ? s->level : LEVEL_NONE;
+        return w->is_upper && !p->has_prose ? s->level : LEVEL_NONE;
+    return w->is_upper || is_label(w) || (!p->words && s->use != EVERYDAY) ? s->level : LEVEL_NONE;
+}
+
+/* False if the word shows that the message has begun. */
+static bool pass_word(struct passage *p, const struct word *w)
+{
+    const bool is_plain = w->is_plain && !p->depth;
+
+    p->words++;
+    p->prose = is_plain ? p->prose + 1 : 0;
+    p->has_prose |= is_plain;
+    if (p->has_heading && !p->depth && is_letter(w->text.data[0]) && w->next == ' ')
+        return false;
+    p->has_heading |= !p->depth && is_letter(w->text.data[0]) && w->next == ':' && w->beyond == ' ';
+    return p->prose < PROSE_LENGTH;
 }
 
 enum level level_find(struct slice *text)
 {
+    struct passage p = {0};
     uint8_t before = '\n';
-    size_t prose = 0;
-    size_t depth = 0; /* of brackets, in which a thread's name may be several words */
-    bool is_first = true;
 
-    for (size_t at = 0; at < MIN(text->size, SEARCHED) && prose < PROSE_LENGTH && text->data[at] != '\n';) {
+    for (size_t at = 0; at < MIN(text->size, SEARCHED) && text->data[at] != '\n';) {
         const uint8_t c = text->data[at];
         if (!is_word_byte(c)) {
-            depth += c == '[' ? 1 : c == ']' && depth ? SIZE_MAX : 0;
-            before = c == ' ' || c == 0x1b ? before : c;
+            p.depth += c == '[' ? 1 : c == ']' && p.depth ? SIZE_MAX : 0;
+            before = c == ' ' || c == 0x1b || !c ? before : c;
             at += MAX(colour_size(*text, at), 1);
             continue;
         }
 
         const struct word w = word_at(*text, at, before);
-        const enum level level = judge(&w, is_first);
+        const enum level level = judge(&w, &p);
         const struct spelling *s = level ? find_spelling(w.text) : NULL;
         at += w.text.size;
-        if (s && !prose && !(w.is_plain && s->use != ONLY_LEVEL))
+        if (s && !p.has_prose && !(w.is_plain && s->use != ONLY_LEVEL))
             *text = slice_from(*text, at);
-        if (level)
+        if (level || !pass_word(&p, &w))
             return level;
-        prose = w.is_plain && !depth ? prose + 1 : 0;
         before = 'a';
-        is_first = false;
     }
     return LEVEL_NONE;
 }
