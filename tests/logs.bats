@@ -91,7 +91,45 @@ has() {
     for message in 'no error here' 'GET /ERROR/x 200' 'read the file and found ERROR' 'error.log was opened' 'errors=0 fail fast'; do
         has --log "2025-03-01 10:00:00 $message" level= "message=$message"
     done
+    for message in 'payment 77 declined (ERROR)' "[1] STATEMENT:  INSERT INTO t VALUES ('FATAL')" 'sudo: bob : grep ERROR x' \
+        '[1] DETAIL:  Key (a)=(ERROR) exists'; do
+        has --log "2025-03-01 10:00:00 $message" level= "message=$message"
+    done
     has --log '2025-03-01 10:00:00 INFO ERROR count is 0' level=INFO
+    has --log '2025-03-01 10:00:00 [ALERT-sender-1] INFO x' level=INFO message=x
+    has --log '2025-03-01 10:00:00 payment 79 ERROR timeout' level=ERROR 'message=payment 79 ERROR timeout'
+    has --log '2025-03-01 10:00:00 UTC [1] app@db ERROR:  duplicate key' level=ERROR 'message=duplicate key'
+    has --log '[2025-03-01 10:00:01,000: ERROR/Worker-1] x' level=ERROR
+    has --log '2025-03-01 10:00:00 app: ERROR x' level=ERROR
+    has --log '2025-03-01 10:00:00 LOG [App] up' level=INFO
+}
+
+@test "a line may end at its stamp or its level" {
+    for end in '' ' ' ' INFO' ' INFO ' ' INFO:\r' ' - ' ' \x1b['; do
+        has --log "2025-03-01 10:00:00$end" time=2025-03-01T10:00:00Z
+        invidx --log -k level --words message one
+        rm -r one.idx
+    done
+    has --log '2025-03-01 10:00:00 INFO' message=
+}
+
+@test "a pair in a sentence is found without the punctuation around it" {
+    for message in 'id=5, ok' '[id=5] ok' 'done (a=1, id=5).' 'a=1,id=5;b=2' 'uid=4 id="5"'; do
+        has --log "2025-03-01 10:00:00 INFO $message" id=5
+    done
+    has --log '2025-03-01 10:00:00 INFO (call=f(x) ids=1,2 url=/a?b=c)' 'call=f(x)' ids=1,2 'url=/a?b=c'
+    has --log 'date=2025-12-31 time=13:00:00 ids=1,' time=2025-12-31T13:00:00Z ids=1,
+}
+
+@test "a stamp is found far into a line, but a date in a trace or a sentence starts no record" {
+    long=$(printf 'a/%.0s' {1..60})
+    printf '%s\n' 'INFO  [main] 2025-03-01 10:00:00,000 A.java:1 - start' "ERROR [$long] 2025-03-01 10:00:01,000 A.java:1 - failed" \
+        'x.BadException: 2024-01-01 10:00:00' 'Caused by: x.Y: expired 2024-01-01 10:00:00' \
+        "select 1 from t where a > '2024-01-01 10:00:00'" >in
+    quietly bquery -w 'level >= error' in | same - <(sed 1d in)
+    printf 'Started GET "/%s" for ::1 at 2025-03-01 11:00:00 +0100\nCompleted 500\n' "$long$long$long" '' >in
+    prints '2\n' quietly bquery -c -w "time = 2025-03-01T10:00:00Z AND client = '::1' AND message HAS 500" in
+    has --log 'Backup failed at 2025-03-01 10:00:00' time=2025-03-01T10:00:00Z 'message=Backup failed at 2025-03-01 10:00:00'
 }
 
 @test "a zone in a log's stamp counts before --zone" {
@@ -117,6 +155,12 @@ has() {
     prints '1\n' quietly bquery -c -w 'status = 404' access
     refuses "no column 'stauts'" bquery -w 'stauts = 404' access
     warns 'own columns are time, level, message, *status' bquery --log -w 'stauts = 404' access
+    echo '{"time":1740823200,"msg":"x"}' >pino
+    warns 'pino: *looks like a log*--log' xsort -k time pino
+    warns 'pino: *looks like a log*--log' mkidx -k time pino
+    printf '#separator \\x09\n#fields\tts\tuid\n#types\ttime\tstring\n1740823200.5\tCabc\n' >zeek
+    prints '1\t2025-03-01T10:00:00.5Z\n' quietly invidx --values time zeek
+    prints '1\tCabc\n' quietly invidx --values uid zeek
     warns 'no effect on the key time' xsort --zone Asia/Tokyo -k time <<<time
 }
 
@@ -143,6 +187,7 @@ has() {
     xsort -k time first last | grep -o '.$' | xargs | same - <(echo a a b b)
     printf '03/12/2025 23:59:30 x\n03/13/2025 00:00:00 y\n' >us
     xsort -k time last us | grep -o '.$' | xargs | same - <(echo a x y b)
+    quietly xsort -k time us first
     mkidx -k time first
     touch first
     prints '2\n' quietly bquery -c -w 'time >= 2025-03-13' first last

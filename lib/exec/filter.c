@@ -95,7 +95,7 @@ enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
     }
     if (c->keys.settings.strict)
         TRY(findings_require_keys(tally, &c->keys, err));
-    findings_warn(tally, &c->keys);
+    findings_warn(tally, &c->keys, c->source->path);
     return OK;
 }
 

@@ -267,7 +267,7 @@ void extraction_warn(const struct extract_target *target, const char *path)
     bool keeps_padding = padding->precedence;
     struct buf key = {0};
 
-    findings_warn(&target->tally, &ix->keys);
+    findings_warn(&target->tally, &ix->keys, path);
     warnings_say(&ix->warnings);
     if (target->tally.skipped.count)
         warnings_add(&ix->warnings, WARNING_SKIPPED, (struct warning_place){path, target->tally.skipped.line},

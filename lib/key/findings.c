@@ -121,7 +121,7 @@ static void warn_of_short_years(const struct key_tally *t, const struct keyset *
     const struct sighting *s = &t->signs[SIGN_SHORT_YEAR];
 
     if (s->count && !t->signs[SIGN_YEAR_LAST].count && !set->settings.date_reading &&
-        !(set->layout->log && key->calendar.has_order) && !key->calendar.year_first)
+        !key->calendar.year_first)
         warnings_add(set->layout->warnings, WARNING_DATE_ORDER, place_of(s),
                      "in '%s' the year is taken to come last; --date-order ymd, dmy or mdy settles that",
                      s->value);
@@ -154,7 +154,7 @@ static void warn_of_signs(const struct key_tally *t, const struct key *key, cons
     warn_of_units(t, key, name, w);
 }
 
-void findings_warn(const struct tally *tally, const struct keyset *set)
+void findings_warn(const struct tally *tally, const struct keyset *set, const char *file)
 {
     const struct sighting *unmatched = &tally->unmatched;
     struct buf name = {0};
@@ -176,7 +176,7 @@ void findings_warn(const struct tally *tally, const struct keyset *set)
         if (t->verdicts[VERDICT_INVALID].count)
             warn_of_invalid(&t->verdicts[VERDICT_INVALID], set, key, buf_string(&name));
         if (require_key(tally, set, i, &absent) == FAILED)
-            note("warning: %s", absent.text);
+            note("%s%swarning: %s", file, *file ? ": " : "", absent.text);
         else if (t->missing && t->missing == tally->records && !unmatched->count)
             note("warning: no record has a value for key %s", buf_string(&name));
         warn_of_signs(t, key, buf_string(&name), set->layout->warnings);

@@ -5,7 +5,8 @@
 #include "key/tally.h"
 
 /* Notes what did not parse or was never there, and adds the doubts to the layout's warnings. */
-void findings_warn(const struct tally *tally, const struct keyset *set);
+void findings_warn(const struct tally *tally, const struct keyset *set,
+                   const char *file /* or "" for several */);
 
 /* Fails if there were records, and none had one of the keys. */
 enum status findings_require_keys(const struct tally *tally, const struct keyset *set, struct error *err);

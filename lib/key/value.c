@@ -74,6 +74,8 @@ NEVER_INLINE enum verdict encode_time(const struct keyset *set, const struct key
                                        key->calendar,    &scratch->time, set->layout->log};
     const enum verdict verdict = timestamp_encode(text, syntax, out, &scratch->parsed);
 
+    if (key->calendar.has_order)
+        scratch->time.signs &= ~(uint32_t)TIME_SHORT_YEAR;
     if (scratch->time.signs & ~(uint32_t)(TIME_IS_VALID | TIME_NO_DATE | TIME_NO_ZONE | TIME_READ_ANEW))
         scratch->sign = SIGN_TIME;
     return verdict;

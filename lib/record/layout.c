@@ -186,6 +186,7 @@ static enum status learn(struct layout *layout, const struct sniffed *found, con
     TRY(buf_check(&layout->first_file, err));
     if (found->log)
         TRY(learn_log(layout, found, err));
+    layout->looks_like_log = found->looks_like_log;
     layout->known = true;
     if (names_come_from_header(found->syntax))
         TRY(read_names(found, &layout->names, &layout->name_count, err));

@@ -33,6 +33,7 @@ struct layout {
     struct log_patterns log_patterns;
     struct buf log_header;
     bool known;
+    bool looks_like_log; /* but is read as JSON Lines */
     struct delimiters delimiters;
     struct preamble preamble;
     struct buf names; /* each ended by a NUL */

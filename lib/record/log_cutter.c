@@ -268,15 +268,34 @@ enum status log_cutter_cut(struct log_cutter *c, struct slice body, struct slice
     return status;
 }
 
+/* In a sentence, as in "(a=1,b=2), and", punctuation ends a value if a blank or another pair follows it. */
+static size_t size_in_sentence(struct slice value)
+{
+    const uint8_t *next = value.size ? memchr(value.data, '=', value.size) : NULL;
+    size_t size = value.size;
+
+    while (next && next > value.data && !strchr(",;", *next))
+        next--;
+    if (next && strchr(",;", *next))
+        size = (size_t)(next - value.data);
+    while (size &&
+           (strchr(",;.", value.data[size - 1]) ||
+            (strchr(")]}", value.data[size - 1]) &&
+             !memchr(value.data, value.data[size - 1] == ')' ? '(' : value.data[size - 1] - 2, size))))
+        size--;
+    return size;
+}
+
 /* The text of a value in quotes, with them; or else up to a blank. */
-static struct slice pair_value(struct slice text)
+static struct slice pair_value(struct slice text, bool in_sentence)
 {
     const bool is_quoted = text.size && text.data[0] == '"';
     size_t size = is_quoted;
 
     while (size < text.size && (is_quoted ? text.data[size] != '"' : !is_blank(text.data[size])))
         size += is_quoted && text.data[size] == '\\' ? 2 : 1;
-    return (struct slice){text.data, MIN(size + is_quoted, text.size)};
+    text.size = MIN(size + is_quoted, text.size);
+    return (struct slice){text.data, in_sentence && !is_quoted ? size_in_sentence(text) : text.size};
 }
 
 /* Escapes count as in JSON, unless one of them is none there. */
@@ -292,15 +311,15 @@ static struct slice unquote(struct slice quoted, struct buf *scratch)
 }
 
 /* Of two pairs with one name, the first counts. One within another's quotes is none. */
-static struct slice find_pair(struct slice line, struct slice name, struct buf *scratch)
+static struct slice find_pair(struct slice line, struct slice name, bool in_sentence, struct buf *scratch)
 {
     for (size_t start = 0, at = 0; at < line.size; at++) {
-        if (is_blank(line.data[at]))
+        if (is_blank(line.data[at]) || (in_sentence && strchr("[({,;", line.data[at])))
             start = at + 1;
         if (line.data[at] != '=')
             continue;
 
-        const struct slice value = pair_value(slice_from(line, at + 1));
+        const struct slice value = pair_value(slice_from(line, at + 1), in_sentence);
         if (slice_equal((struct slice){line.data + start, at - start}, name)) {
             const bool is_quoted =
                 value.size > 1 && value.data[0] == '"' && value.data[value.size - 1] == '"';
@@ -318,7 +337,7 @@ static struct slice find_role_pair(struct slice line, enum role role, struct buf
     for (const char *keys = role_keys[role]; *keys && !value.data;) {
         const struct slice key = next_key(&keys);
         if (key.size > 1 || role == ROLE_TIME)
-            value = find_pair(line, key, scratch);
+            value = find_pair(line, key, false, scratch);
     }
     return value;
 }
@@ -380,6 +399,8 @@ static struct slice find_message(const struct log_cutter *c, enum level *level)
     *level = level_find(&before);
     if (!*level && c->stamp.data)
         *level = level_find(&after);
+    if (c->is_own && c->layout->log->is_prose)
+        return c->body;
     return c->stamp.data ? without_joint(after) : after;
 }
 
@@ -437,20 +458,29 @@ static struct slice level_value(struct log_cutter *c, struct buf *scratch)
         return level_name(LEVEL_NONE);
 
     struct slice message = stated_value(c, ROLE_MESSAGE);
+    const bool lies_in_line = !message.data || c->fields;
     if (!message.data)
         message = find_message(c, &level);
-    else if (c->fields)
-        message = slice_between(message.data, c->line.data + c->line.size);
+    if (lies_in_line)
+        message.size = c->line.size - MIN(c->line.size, (size_t)(message.data - c->line.data));
     return level_name(level ? level : level_within(c, message, scratch));
+}
+
+/* The date, where the format has it apart from the time of day. */
+static struct slice date_of(const struct log_cutter *c, struct slice time, struct buf *scratch)
+{
+    if (c->is_own && c->layout->log->cut == LOG_BY_PAIRS && time.size > 2 && time.data[2] == ':')
+        return find_pair(c->line, slice_of("date"), false, scratch);
+    return c->date == column_at(c, ROLE_TIME)->place ? (struct slice){0} : value_at(c, c->date);
 }
 
 static struct slice time_of(struct log_cutter *c, struct buf *scratch)
 {
     const struct slice stated = c->stamp.data ? c->stamp : stated_value(c, ROLE_TIME);
-    const struct slice date =
-        c->date == column_at(c, ROLE_TIME)->place ? (struct slice){0} : value_at(c, c->date);
+    const struct slice date = c->stamp.data ? (struct slice){0} : date_of(c, stated, scratch);
 
-    return date.size && stated.size ? joined(date, " ", stated, scratch) : stated;
+    return date.size && date.data != scratch->data && stated.size ? joined(date, " ", stated, scratch)
+                                                                  : stated;
 }
 
 struct slice log_cutter_value(struct log_cutter *c, size_t column, struct buf *scratch)
@@ -462,7 +492,9 @@ struct slice log_cutter_value(struct log_cutter *c, size_t column, struct buf *s
         value = (column == ROLE_TIME ? time_of : column == ROLE_LEVEL ? level_value : message_of)(c, scratch);
     else if (wanted->place != NOWHERE)
         value = value_at(c, wanted->place);
-    else if (!(value = find_pair(c->line, slice_of(wanted->name), scratch)).data)
+    else if (!(value = find_pair(c->line, slice_of(wanted->name),
+                                 !c->is_own || c->layout->log->cut != LOG_BY_PAIRS, scratch))
+                  .data)
         value = find_later_line(c, slice_of(wanted->name));
     scratch->failed |= c->unquoted.failed;
     return value;
@@ -486,7 +518,7 @@ bool log_line_has(const struct log_format *format, struct slice line, struct sli
     const enum role role = role_named(name);
     struct buf scratch = {0};
     bool has = format->cut == LOG_BY_JSON ? json_has(line, name, &scratch)
-                                          : find_pair(line, name, &scratch).data != NULL;
+                                          : find_pair(line, name, true, &scratch).data != NULL;
 
     for (const char *keys = by_usual_keys && role != ROLE_OTHER ? role_keys[role] : ""; *keys && !has;)
         has = json_has(line, next_key(&keys), &scratch);

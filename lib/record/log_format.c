@@ -9,7 +9,9 @@
 #define LINES_JUDGED 100
 
 #define COLOURS "(?:\\e\\[[\\d;]*m)*+"
-#define WITHIN_LINE "^(?=\\S).{0,80}?(?<=^|[\\s[(\"'=|,;:>])"
+#define AFTER_MARK "(?<=^|[\\s[(\"'=|,;:>])"
+#define NO_TRACE "^(?=\\S)(?!Caused by:|[\\w.$]*(?:Exception|Error)\\b)"
+#define AFTER_FIELDS NO_TRACE "(?:(?! [a-z]++ [a-z]++ | at ).){0,250}?" AFTER_MARK
 #define PAIR "[\\w.@-]+=(?:\"(?:[^\"\\\\]++|\\\\.)*+\"|\\S*+)"
 #define ANDROID_STAMP "^(?<time>(?:\\d{4}-)?\\d\\d-\\d\\d \\d\\d:\\d\\d:\\d\\d\\.\\d+) +"
 
@@ -49,11 +51,15 @@ static const struct log_format formats[] = {
      "(?!" LEVEL_WORD "\\b)\\w[\\w.:-]* (?:" SYSLOG_FACILITY "[a-z]+ )?(?!" LEVEL_WORD "\\b)"
      "(?:[^\\s:[]+(?:\\[\\d+\\])?|[^:[]{1,40}\\[\\d+\\]):(?: |$)"},
     {"apt", LOG_BY_PATTERN, "^(?:Start-Date|Log started): (?<time>\\S+ +\\S+)"},
+    {"rails", LOG_BY_PATTERN,
+     "^Started (?<method>[A-Z]+) \"(?<path>.*)\" for (?<client>\\S+) at (?<time>.+)"},
     {"general", LOG_BY_PATTERN, .start = general},
     {"epoch", LOG_BY_PATTERN, "^\\[?(?<time>" EPOCH ")"},
     {"clock", LOG_BY_PATTERN, "^\\[?(?<time>\\d\\d:\\d\\d:\\d\\d(?:[.,]\\d+)?)(?![\\w:])"},
-    {"inner", LOG_BY_PATTERN, WITHIN_LINE "(?<time>" STAMP ")", .floats = true},
-    {"inner-epoch", LOG_BY_PATTERN, WITHIN_LINE "(?<time>" EPOCH ")", .floats = true},
+    {"inner", LOG_BY_PATTERN, AFTER_FIELDS "(?<time>" STAMP ")", .floats = true},
+    {"inner-epoch", LOG_BY_PATTERN, AFTER_FIELDS "(?<time>" EPOCH ")", .floats = true},
+    {"prose", LOG_BY_PATTERN, NO_TRACE ".{0,250}?" AFTER_MARK "(?<time>" STAMP ")", .floats = true,
+     .is_prose = true},
 };
 
 /* What one format makes of the first lines. */
@@ -201,6 +207,7 @@ static enum status rate(const struct log_format *format, struct slice sample, ui
         score->first = score->lines++ ? score->first : line;
         score->offsets += format->floats ? (size_t)(matcher_group(matcher, 1).data - line.data) : 0;
     }
+    score->lines = format->is_prose ? divide_up(score->lines, 2) : score->lines;
     matcher_close(matcher);
     return status == FAILED ? FAILED : OK;
 }
@@ -221,12 +228,13 @@ static const struct log_format *choose(const struct score *scores)
 {
     size_t most = 0;
     size_t fixed = 0;
-    size_t floating = COUNT_OF(formats) - 1;
+    size_t floating = 0;
     const uint8_t *first = NULL;
 
     for (size_t i = 0; i < COUNT_OF(formats); i++) {
         if (formats[i].floats) {
-            floating = floats_better(scores + i, scores + floating) ? i : floating;
+            floating =
+                !formats[floating].floats || floats_better(scores + i, scores + floating) ? i : floating;
         } else if (scores[i].lines) {
             most = MAX(most, scores[i].lines);
             first = first && first < scores[i].first.data ? first : scores[i].first.data;

@@ -21,6 +21,7 @@ struct log_format {
         *sign; /* the lines that show this format, if not those that start a record; a header's first word */
     bool has_no_level; /* so a word such as error in its lines is none */
     bool floats;       /* its stamp has no fixed place, so it is a last resort */
+    bool is_prose;     /* and may stand in a sentence, as dates in messages do, so its lines count half */
 };
 
 /* Compiled once, and kept as long as the process. */

@@ -72,6 +72,11 @@ static bool lines_have(const struct sniffed *log, struct slice text, struct slic
     return false;
 }
 
+static bool has_roles(const struct sniffed *log, struct slice text)
+{
+    return lines_have(log, text, slice_of("time"), true) && lines_have(log, text, slice_of("message"), true);
+}
+
 /* Whether the log has a column that the same file has not as a table. */
 static enum status log_adds(const struct sniffed *log, struct slice text, struct slice name, bool *adds,
                             struct error *err)
@@ -103,7 +108,8 @@ static bool may_be_log(const char *wanted, const struct sniffed *table)
     }
     return table->syntax == SYNTAX_JSONL
                ? has_role
-               : !has_name || slice_starts_with(table->header, slice_of("#fields\t"));
+               : !has_name || slice_starts_with(table->header, slice_of("#fields\t")) ||
+                     slice_starts_with(table->header, slice_of("#types\t"));
 }
 
 static enum status sniff_table_or_log(const struct layout *known, struct slice sample, bool whole,
@@ -129,6 +135,8 @@ static enum status sniff_table_or_log(const struct layout *known, struct slice s
     }
     if (adds)
         *found = log;
+    else if (status == OK && as_table == OK && log.log && log.log->cut == LOG_BY_JSON)
+        found->looks_like_log = has_roles(&log, slice_from(sample, log.size));
     return adds ? OK : as_table;
 }
 

@@ -12,7 +12,8 @@ struct sniffed {
     struct slice log_header;
     size_t size; /* of the preamble */
     bool crlf;
-    bool is_empty; /* nothing but a byte-order mark */
+    bool looks_like_log; /* but is read as JSON Lines */
+    bool is_empty;       /* nothing but a byte-order mark */
 
     /* Ways in which the file may be misread, or NULL. */
     const char *header_doubt;

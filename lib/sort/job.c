@@ -305,7 +305,7 @@ static enum status sort_slice(struct sorting *s, struct disorder *unused, struct
     if (s->layout.known) {
         TRY(open_input(s, err));
         TRY(read_input(s, unused, err));
-        findings_warn(&s->tally, job->keys);
+        findings_warn(&s->tally, job->keys, "");
     }
     TRY(slice_input_hash(job->paths, job->path_count, &input_after, err));
     if (input_after != facts.input)
@@ -364,7 +364,7 @@ static enum status run(struct sorting *s, struct disorder *disorder, struct erro
         const bool saw_all = !disorder->found && (task != TASK_MERGE || s->job->limit == NO_LIMIT);
         if (saw_all && (s->order.unique || s->job->keys->settings.strict))
             TRY(findings_require_keys(&s->tally, s->job->keys, err));
-        findings_warn(&s->tally, s->job->keys);
+        findings_warn(&s->tally, s->job->keys, "");
         warnings_say(&s->warnings);
     }
     reader_close(&s->reader);

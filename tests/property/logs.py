@@ -73,6 +73,8 @@ FORMATS = [
     ("general", "flmc", unpadded),
     ("epoch", "flmc", lambda r: f"{r.time.timestamp():.3f} {r.level} {r.message}"),
     ("inner", "flmc", lambda r: f"node-{r.number} [{r.time:%FT%T.%f}] {r.level} -- : {r.message}"),
+    ("rails", "c", lambda r: f'Started GET "/{r.number}" for ::1 at {r.abroad:%F %T %z}'),
+    ("prose", "c", lambda r: f"The job was done at {r.time:%F %T}"),
     ("inner-epoch", "lmc", lambda r: f"- {int(r.time.timestamp())} R02 {r.level} {r.message}"),
 ]
 HEADERS = {"w3c": "#Version: 1.0\n#Fields: date time agent n\n", "zeek": "#separator \\x09\n#fields\tts\tagent\tn\n"}
@@ -128,10 +130,19 @@ def check_queries(rng, path, name, has, log, end):
     same(run(["bquery", "-w", where, path], expect=[0, 1]).stdout, wanted)
 
 
+def check_clock(rng):
+    """Times of day alone are on the first day of 2000, so they cannot be merged with the others."""
+    start = datetime(2000, 1, 1, tzinfo=timezone.utc)
+    log = make_log(rng, start, "clock", "flmc", lambda r: f"{r.time:%T}.{r.ms} [main] {r.level} {r.message}")[:500]
+    save("clock.log", "clock", log, start)
+    check_columns("clock.log", "clock", "flmc", log)
+
+
 def check(rng):
     start = datetime(rng.choice([2023, 2024]), *rng.choice([(12, 31), (2, 28), (7, 14)]), tzinfo=timezone.utc)
     end = start + timedelta(days=3)
     everything = []
+    check_clock(rng)
     for i, (name, has, writer) in enumerate(FORMATS):
         log = make_log(rng, start, name, has, writer)
         save(f"{i}.log", name, log, end)
