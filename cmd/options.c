@@ -356,6 +356,8 @@ void options_finish(struct shared_options *o)
     o->budget.temp_dir_count = BUF_COUNT(&o->temp_dirs, const char *);
     if (format->has_separator && format->syntax != SYNTAX_LINES && !syntax_is_table(format->syntax))
         tool_refuse("-t has no meaning with --%s", syntax_name(format->syntax));
+    if (format->header > 0 && format->syntax == SYNTAX_LOG)
+        tool_refuse("--header has no meaning with --log");
     if (format->has_separator && format->syntax == SYNTAX_CSV && format->separator &&
         strchr("\"\r\n", format->separator))
         tool_refuse("a quote or a line end cannot separate CSV fields");

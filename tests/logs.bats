@@ -148,9 +148,17 @@ has() {
     warns 'level:level, or --log' bquery -c -w 'level = ERROR' table
     [[ $output == 0 ]]
     refuses "no column 'time'" bquery -w 'level = error AND time > 2025-01-01' table
-    echo '{"ts":"2025-03-01T10:00:00Z","level":"warning"}' >api.jsonl
+    printf '%s\n' '{"ts":"2025-03-01T10:00:00Z","level":"warning","msg":"x"}' '  {  "id":3}' '{}' >api.jsonl
     warns 'level:level, or --log' bquery -w 'level = WARN' api.jsonl
     prints '1\n' quietly bquery -c -w 'level = WARN AND time > 2025-01-01' api.jsonl
+    mkidx -k id api.jsonl
+    prints '3\n' quietly bquery -c -w 'NOT message = y' api.jsonl
+    prints '1\n' quietly bquery -c -w 'message = x' api.jsonl
+    xsort -k time app.log api.jsonl | grep -c . | grep -x 6
+    printf '%s\n' '{"date":"2025-03-01","s":"e"}' >game.jsonl
+    printf '%s\n' '{"level":7}' '{"level":2}' >scores.jsonl
+    prints '{"level":7}\n' bquery -w 'level > 5 OR time > 2025-01-01' game.jsonl scores.jsonl
+    prints '{"level":7}\n' bquery -w 'level > 5' app.log scores.jsonl
     echo '10.0.0.1 - - [01/Mar/2025:11:00:01 +0100] "GET / HTTP/1.1" 404 9' >access
     prints '1\n' quietly bquery -c -w 'status = 404' access
     refuses "no column 'stauts'" bquery -w 'stauts = 404' access
@@ -170,6 +178,7 @@ has() {
     refuses 'if it is a log, --log' xsort -k time in
     refuses 'no log format*only w3c' xsort --log=nginx in
     refuses '#Fields:' xsort --log=w3c in
+    refuses '--header has no meaning with --log' xsort --log --header in
     refuses '-t has no meaning with --log' xsort --log -t, in
     echo '2025-03-01 10:00:00 x' >>in
     warns "in:1: *format does not match this record (1 in all)" bquery --log -c -w 'time > 2025-01-01' in
@@ -212,6 +221,25 @@ has() {
         same - <(echo newest new)
 }
 
+@test "a format that was found from a log's first line gives way to what later lines show" {
+    echo '2025-03-01 10:00:00 INFO starting' >in
+    mkidx -k time in
+    printf '{"ts":"2025-03-01T10:00:0%dZ","level":"error","msg":"x"}\n' 1 2 3 >>in
+    warns 'another format' bquery -c --from 2025-03-01T10:00:01 in
+    [[ $output == 3 ]]
+    prints '3\n' quietly bquery -c -w 'level = error' in
+    mkidx --update in
+    prints '3\n' quietly bquery -c --from 2025-03-01T10:00:01 in
+}
+
+@test "a slip in the name of a log's column is pointed out, however few records are tested" {
+    gen log 1 >in
+    warns 'in: *no record has a value for key mesage' bquery -w 'time < 2026-01-01T00:00:01 AND mesage ~ a' in
+    mkidx --kind sparse -k time in
+    warns "in: *a column 'mesage'" bquery -w 'time < 2026-01-01T00:00:01 AND mesage ~ a' in
+    quietly bquery -w 'time < 2026-01-01T00:00:01 AND req ~ a' in
+}
+
 @test "the last record of an endless log is printed when its writer pauses, and half a line of JSON waits" {
     mkfifo in
     bquery -w 'level = ERROR' <in >out &
@@ -224,7 +252,7 @@ has() {
     exec 7>&-
     wait $!
     printf '{"ts":1740823200}\npanic: x\n{"ts":17' >half
-    warns 'half:3: the last record is only half written' bquery -w 'time > 2025-01-01' half
+    warns 'half:3: the last record is only half written' bquery --log -w 'time > 2025-01-01' half
     [[ $output == $'{"ts":1740823200}\npanic: x' ]]
 }
 

@@ -5,6 +5,9 @@
 #include "key/findings.h"
 #include "key/fold.h"
 #include "key/text.h"
+#include "record/log_cutter.h"
+
+#define NAME_SAMPLE (32 * KIB)
 
 struct filter_op {
     struct op op;
@@ -74,6 +77,20 @@ static enum status look_for_paths(void *context, const struct piece *record, uin
     return e->unfound ? OK : END;
 }
 
+/* A log takes any name for a column, so a slip must show even where an index spares most of the file. */
+static enum status warn_of_unseen(struct filter *f, struct error *err)
+{
+    const struct condition *c = f->plan->condition;
+
+    TRY(source_sample(c->source, NAME_SAMPLE, look_for_paths, &f->encoder, err));
+    for (size_t i = 0; i < keyset_count(&c->keys); i++) {
+        const char *name = keyset_key(&c->keys, i)->name;
+        if (name && !tally_of_key(&f->encoder.tally, i)->is_found && !log_name_is_role(slice_of(name)))
+            note("%s: warning: none of the records that were read has a column '%s'", c->source->path, name);
+    }
+    return OK;
+}
+
 /* For an expression, padding is weighed test by test, and the query's own values show whether case matters.
  */
 enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
@@ -81,6 +98,8 @@ enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
     const struct condition *c = f->plan->condition;
     struct tally *tally = &f->encoder.tally;
 
+    if (!saw_all && c->keys.layout->log && f->encoder.unfound && tally->records && !c->keys.settings.strict)
+        TRY(warn_of_unseen(f, err));
     if (!saw_all && c->keys.settings.strict && f->encoder.unfound && !source_is_pipe(c->source))
         TRY(source_sample(c->source, WHOLE_FILE, look_for_paths, &f->encoder, err));
     else

@@ -346,3 +346,19 @@ enum status index_freshness(const struct index *ix, struct table *table, bool th
     buf_free(&old.hashes);
     return status;
 }
+
+enum status index_check_log_format(const struct index *ix, struct table *table, bool *differs,
+                                   struct error *err)
+{
+    struct layout today;
+    struct view view;
+
+    *differs = false;
+    if (!ix->layout.log || ix->recipe.format.log_is_given || ix->contents.end.line > LOG_LINES_JUDGED + 1)
+        return OK;
+
+    const enum status status = view_learn(&view, table, &ix->recipe.format, &today, NULL, err);
+    *differs = status == OK && !layouts_read_alike(&today, &ix->layout);
+    layout_free(&today);
+    return status;
+}

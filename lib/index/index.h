@@ -94,6 +94,10 @@ enum status index_fingerprint(const struct index *ix, struct fingerprint *finger
 enum status index_freshness(const struct index *ix, struct table *table, bool thorough,
                             enum freshness *freshness, struct error *err);
 
+/* For a log that has grown: whether its format was found from so few lines that more of them show another. */
+enum status index_check_log_format(const struct index *ix, struct table *table, bool *differs,
+                                   struct error *err);
+
 /* The data as the index reads it, without its landmarks. */
 static inline struct view index_plain_view(const struct index *ix, struct table *table)
 {

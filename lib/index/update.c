@@ -154,12 +154,17 @@ static enum status confirm_readings(struct update *u, struct error *err)
 static enum status try_to_update(struct update *u, const char **reason, struct error *err)
 {
     struct table *d = &u->catalog->table;
+    bool is_other_log;
 
     if (stamps_equal(&d->stamp, &u->index->contents.stamp))
         return OK;
     TRY(table_seal(d, err));
     TRY(change_find(&u->change, u->index, d, err));
     if ((*reason = reason_to_rebuild(u)))
+        return END;
+    *reason = "the log has turned out to be in another format";
+    TRY(index_check_log_format(u->index, d, &is_other_log, err));
+    if (is_other_log)
         return END;
     TRY(table_rehash(d, &u->change.fingerprint, &u->change.chunks, err));
     *reason = "the change moved other records, or changes how they are read";

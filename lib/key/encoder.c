@@ -18,7 +18,7 @@ static enum status want_columns(struct encoder *e, const struct key *key, size_t
 
 enum status encoder_open(struct encoder *e, const struct keyset *set, struct error *err)
 {
-    *e = (struct encoder){set, .unfound = set->layout->format.syntax == SYNTAX_JSONL ? keyset_count(set) : 0};
+    *e = (struct encoder){set, .unfound = layout_has_positions(set->layout) ? 0 : keyset_count(set)};
     e->cleans_records =
         set->layout->delimiters.quoted || set->layout->format.trims || set->layout->format.nulls;
     TRY(cutter_open(&e->cutter, set->layout, err));
@@ -217,17 +217,19 @@ enum status encoder_encode_key(struct encoder *e, const struct piece *piece, siz
     return encode_key(e, piece, key, out, verdict, err);
 }
 
-/* Until each JSON path has been seen. The first record's own paths are kept, to show in a message. */
+/* Until each JSON path, or column of a log, has been seen. The first record's own paths are kept, to show in
+ * a message. */
 NEVER_INLINE void look_for_paths(struct encoder *e)
 {
     e->unfound = 0;
     for (size_t i = 0; i < keyset_count(e->set); i++) {
-        const bool is_found = !keyset_key(e->set, i)->is_column ||
-                              cutter_has_seen(&e->cutter, BUF_ITEMS(&e->columns, size_t)[i]);
+        const size_t column = BUF_ITEMS(&e->columns, size_t)[i];
+        const bool is_found = tally_of_key(&e->tally, i)->is_found || !keyset_key(e->set, i)->is_column ||
+                              cutter_has_seen(&e->cutter, column);
         tally_of_key(&e->tally, i)->is_found = is_found;
         e->unfound += !is_found;
     }
-    if (e->unfound && !e->tally.paths.size)
+    if (e->unfound && !e->tally.paths.size && !e->set->layout->log)
         json_list_paths(e->cutter.body, &e->tally.paths);
 }
 

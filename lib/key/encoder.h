@@ -17,7 +17,7 @@ struct encoder {
     struct tally tally;
     bool cleans_records; /* a key that is the whole record may not be its bytes */
     struct buf cleaned;
-    size_t unfound;     /* JSON paths that no record has had so far */
+    size_t unfound;     /* JSON paths, or a log's columns, that no record has had so far */
     bool trims;         /* values are trimmed whatever the format says, to see if that matters */
     bool was_padded;    /* a text had blanks around it; stays set until its owner clears it */
     bool first_missing; /* the last record lacked the first key's column */

@@ -9,11 +9,10 @@ static enum status require_key(const struct tally *tally, const struct keyset *s
                                struct error *err)
 {
     const struct key_tally *t = tally_of_key(tally, i);
-    const bool is_json = set->layout->format.syntax == SYNTAX_JSONL;
+    const bool is_found = layout_has_positions(set->layout) ? t->missing < tally->records : t->is_found;
     struct buf name = {0};
 
-    if (!tally->records || (tally->unmatched.count && !set->layout->log) ||
-        (is_json ? t->is_found : t->missing < tally->records))
+    if (!tally->records || (tally->unmatched.count && !set->layout->log) || is_found)
         return OK;
     key_describe(keyset_key(set, i), &name);
     error_set(err, 0, "no record has a value for key %s", buf_string(&name));

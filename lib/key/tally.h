@@ -36,7 +36,7 @@ struct key_tally {
     struct sighting verdicts[VERDICT_COUNT];
     uint64_t missing; /* records without such a column */
     uint64_t values;  /* that are not empty */
-    bool is_found;    /* for JSON: some record has the path */
+    bool is_found;    /* for JSON and logs: some record has it */
     struct sighting signs[SIGN_COUNT];
     char unit[LONGEST_UNIT + 1]; /* that of the first value with one */
     struct sighting other_unit;

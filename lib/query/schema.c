@@ -364,7 +364,8 @@ void schema_declare_log(struct schema *schema, const struct source *s)
     for (size_t i = 0; s->view.layout->log && i < keyset_count(&schema->named); i++) {
         struct column *c = schema_column(schema, i);
         const uint32_t type = key_type_in_log(keyset_key(&schema->named, i));
-        if (c->type || !type || (c->use >= TEST_PREFIX && type == MOD_TIME))
+        const bool is_number = type == MOD_LEVEL && c->shown && s->query->format.syntax != SYNTAX_LOG;
+        if (c->type || !type || is_number || (c->use >= TEST_PREFIX && type == MOD_TIME))
             continue;
         c->type = c->use < TEST_PREFIX ? type : MOD_FOLD;
         c->declared_by = s->path;

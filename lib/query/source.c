@@ -54,6 +54,7 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
     struct table *t = &s->catalog.table;
     enum freshness freshness;
     enum index_age age = AGE_CURRENT;
+    bool is_other_log = false;
 
     TRY(index_freshness(ix, t, false, &freshness, err));
 
@@ -79,7 +80,14 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
              "mkidx --update renews it",
              s->path, ix->blocks.file.name);
 
-    const bool is_current = age == AGE_CURRENT && freshness != CHANGED;
+    if (freshness == GROWN)
+        TRY(index_check_log_format(ix, t, &is_other_log, err));
+    if (is_other_log)
+        note("%s: note: it has turned out to be in another format than %s has, so it is scanned; mkidx "
+             "--update renews that",
+             s->path, ix->blocks.file.name);
+
+    const bool is_current = age == AGE_CURRENT && freshness != CHANGED && !is_other_log;
     const bool only_declares = !is_current || !format_cleans_as_given(&ix->recipe.format, &s->query->format);
     if (only_declares && is_current)
         note("%s: note: no index narrows this query, since %s was built without some of its options", s->path,
@@ -92,7 +100,8 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
         ix->layout.format.max_record = s->query->format.max_record;
     for (size_t k = 0; k < keyset_count(&ix->keys); k++)
         buf_add(&s->keys,
-                &(struct indexed_key){ix, keyset_key(&ix->keys, k), only_declares, freshness == CHANGED},
+                &(struct indexed_key){ix, keyset_key(&ix->keys, k), only_declares,
+                                      freshness == CHANGED || is_other_log},
                 sizeof(struct indexed_key));
     if (!only_declares && ix->contents.map.levels &&
         (!s->indexed.index || ix->contents.end.offset > s->indexed.view.size))
@@ -342,14 +351,14 @@ enum status source_lay_out(struct source *s, const struct buf *formats, struct e
         &format, s->path,
         keys_list_names(BUF_ITEMS(&s->columns->keys, struct key), keyset_count(s->columns), &s->names));
     TRY(buf_check(&s->names, err));
+
+    const char *wanted = format.wanted;
     if (s->like && (has_columns(s, &s->like->layout) || !is_plain_lines(&s->like->recipe.format)))
         format = s->like->recipe.format;
     else if (!s->like)
         TRY(borrow_format(s, formats, &format, err));
-    if (s->like && format.syntax == SYNTAX_GUESS && !format.has_separator &&
-        format.header == HEADER_DEFAULT && s->names.size)
-        format.wanted = buf_string(&s->names);
-    format.log_is_given |= s->like && s->like->layout.log;
+    if (s->like && (format.syntax == SYNTAX_GUESS || format.syntax == SYNTAX_JSONL))
+        format.wanted = wanted;
     if (s->like && !has_columns(s, &s->like->layout))
         format.expected_name = keyset_first_name(s->columns);
     format_add_cleaning(&format, &s->query->format, &s->nulls);

@@ -128,9 +128,10 @@ enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error 
     return OK;
 }
 
-bool cutter_has_seen(const struct cutter *c, size_t column)
+bool cutter_has_seen(struct cutter *c, size_t column)
 {
-    return column >= FIRST_LOG_COLUMN || path_at(c, column)->is_seen;
+    return column < FIRST_LOG_COLUMN && c->paths.size ? path_at(c, column)->is_seen
+                                                      : cutter_value(c, column).data != NULL;
 }
 
 bool cutter_is_list(const struct cutter *c, size_t column)

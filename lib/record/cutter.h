@@ -75,8 +75,8 @@ static inline struct slice cutter_value(struct cutter *c, size_t column)
     return field.size && field.data[0] == '"' ? csv_value(field, c->layout->delimiters, &c->scratch) : field;
 }
 
-/* For JSON: whether any record so far had this path. */
-bool cutter_has_seen(const struct cutter *c, size_t column);
+/* Whether this record has the column, or for a path in JSON, any so far. */
+bool cutter_has_seen(struct cutter *c, size_t column);
 
 /* For JSON: whether the value is a list. */
 bool cutter_is_list(const struct cutter *c, size_t column);

@@ -224,8 +224,10 @@ static enum status walk_line(struct slice line, struct slice path, struct walk w
         return fail(err, "JSON nested deeper than %d levels", JSON_MAX_DEPTH);
     return fail(err, "not a line of JSON: %s at byte %td%s", w.problem, w.at - line.data + 1,
                 strchr("#/`", line.data[0]) ? "; --comment PREFIX passes over lines that start so"
-                : line.size == 1            ? "; if the values span lines, jq -c . puts each on one"
-                                            : "; --skip-bad passes over such lines");
+                : is_digit(line.data[0]) && line.size > 8
+                    ? "; --log reads logs of all kinds, and --skip-bad passes over such lines"
+                : line.size == 1 ? "; if the values span lines, jq -c . puts each on one"
+                                 : "; --skip-bad passes over such lines");
 }
 
 enum status json_find(struct slice line, struct slice path, struct slice *value, struct buf *scratch,

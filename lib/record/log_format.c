@@ -6,8 +6,6 @@
 #include "record/layout.h"
 #include "record/log_patterns.h"
 
-#define LINES_JUDGED 100
-
 #define COLOURS "(?:\\e\\[[\\d;]*m)*+"
 #define AFTER_MARK "(?<=^|[\\s[(\"'=|,;:>])"
 #define NO_TRACE "^(?=\\S)(?!Caused by:|[\\w.$]*(?:Exception|Error)\\b)"
@@ -22,7 +20,7 @@ static const char general[] = "^" COLOURS "(?:\\[?" LEVEL_WORD " *\\]?[:,|-]?[ \
 static const struct log_format formats[] = {
     {"w3c", LOG_BY_HEADER, .sign = "#Fields:"},
     {"zeek", LOG_BY_HEADER, .sign = "#fields\t"},
-    {"json", LOG_BY_JSON, .start = "^[ \\t]?\\{ ?\""},
+    {"json", LOG_BY_JSON, .start = "^[ \\t]?\\{ ?\"|^[ \\t]*\\{[ \\t]*(?:\".*)?\\}[ \\t]*$"},
     {"logfmt", LOG_BY_PAIRS, .start = "^[\\w.@-]+=", .sign = "^(?:" PAIR " +)*?(?:" TIME_KEYS ")="},
     {"cri", LOG_BY_PATTERN, "^(?<time>\\d{4}-\\S+) (?<stream>stdout|stderr) (?<tag>[FP])(?: |$)(?<message>)"},
     {"klog", LOG_BY_PATTERN,
@@ -272,7 +270,7 @@ static enum status find_among(struct slice sample, size_t most_lines, uint8_t te
 enum status log_format_find(struct slice sample, uint8_t terminator, const struct log_format **format,
                             struct error *err)
 {
-    const enum status status = find_among(sample, LINES_JUDGED, terminator, format, err);
+    const enum status status = find_among(sample, LOG_LINES_JUDGED, terminator, format, err);
 
     return status == END ? find_among(sample, SIZE_MAX, terminator, format, err) : status;
 }

@@ -5,6 +5,8 @@
 #include "base/buf.h"
 #include "record/pattern.h"
 
+#define LOG_LINES_JUDGED 100
+
 enum log_cut {
     LOG_BY_PATTERN, /* its columns are the groups of a pattern */
     LOG_BY_PAIRS,   /* name=value */

@@ -3,8 +3,6 @@
 #include "record/csv.h"
 #include "record/log_cutter.h"
 
-#define LINES_SEARCHED 100
-
 static struct slice next_name(const char **names)
 {
     const struct slice name = {(const uint8_t *)*names, strcspn(*names, "\n")};
@@ -18,6 +16,12 @@ static bool is_blank_text(struct slice text)
     while (text.size && text.data[0] <= ' ')
         text = slice_from(text, 1);
     return !text.size;
+}
+
+static bool starts_as_json(struct slice text)
+{
+    text = slice_trim(text);
+    return text.size && text.data[0] == '{';
 }
 
 /* Sets `found->log`, or leaves it NULL. `format` has the syntax of a log. */
@@ -66,7 +70,7 @@ static bool header_has(const struct sniffed *table, struct slice name)
 
 static bool lines_have(const struct sniffed *log, struct slice text, struct slice name, bool by_usual_keys)
 {
-    for (size_t i = 0; text.size && i < LINES_SEARCHED; i++)
+    for (size_t i = 0; text.size && i < LOG_LINES_JUDGED; i++)
         if (log_line_has(log->log, log_take_line(&text, log->delimiters.terminator), name, by_usual_keys))
             return true;
     return false;
@@ -85,7 +89,7 @@ static enum status log_adds(const struct sniffed *log, struct slice text, struct
 
     TRY(log_format_patterns(log->log, &patterns, err));
     if (log->log->cut == LOG_BY_JSON)
-        *adds = log_name_is_role(name) && !lines_have(log, text, name, false) &&
+        *adds = log_name_is_role(name) && has_roles(log, text) && !lines_have(log, text, name, false) &&
                 lines_have(log, text, name, true);
     else
         *adds =
@@ -125,7 +129,7 @@ static enum status sniff_table_or_log(const struct layout *known, struct slice s
 
     enum status status = sniff_log(&known->format, sample, whole, &log, &log_err);
     if (status == OK && log.log && as_table == OK && found->syntax == SYNTAX_JSONL &&
-        log.log->cut != LOG_BY_JSON)
+        log.log->cut != LOG_BY_JSON && starts_as_json(sample))
         return OK;
     for (const char *wanted = known->format.wanted; status == OK && log.log && *wanted && !adds;)
         status = log_adds(&log, slice_from(sample, log.size), next_name(&wanted), &adds, &log_err);

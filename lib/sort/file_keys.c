@@ -16,6 +16,27 @@ static enum status add_copy(struct file_keys *f, struct keyset **copy, struct er
     return buf_check(&(*copy)->keys, err);
 }
 
+static void free_set(struct keyset *set)
+{
+    buf_free(&set->keys);
+    free(set);
+}
+
+/* An archive may hold any number of files, but few need sets that differ. Drops the last for an equal one. */
+static const struct keyset *share_last(struct file_keys *f)
+{
+    struct keyset **sets = BUF_ITEMS(&f->sets, struct keyset *);
+    struct keyset *last = sets[BUF_COUNT(&f->sets, struct keyset *) - 1];
+
+    while ((*sets)->layout != last->layout || !slice_equal(buf_slice(&(*sets)->keys), buf_slice(&last->keys)))
+        sets++;
+    if (*sets != last) {
+        free_set(last);
+        f->sets.size -= sizeof(struct keyset *);
+    }
+    return *sets;
+}
+
 /* One log may put the day first and another the month. One that does not tell goes with the others. */
 static enum status survey_log(struct keyset *own, const struct keyset *common, struct reader *r,
                               struct error *err)
@@ -40,10 +61,13 @@ static enum status tag_file(void *context, struct reader *r, const void **tag, s
     own->layout = r->file_layout;
     for (size_t i = 0; i < keyset_count(own); i++) {
         struct calendar *c = &keyset_key(own, i)->calendar;
-        *c = (struct calendar){c->zone, c->year, own->settings.calendar.year_first};
+        c->year_first = own->settings.calendar.year_first;
+        c->has_order = false;
+        c->first_date = 0;
     }
-    *tag = own;
-    return own->layout->log ? survey_log(own, f->common, r, err) : calendars_settle(own, r, err);
+    TRY(own->layout->log ? survey_log(own, f->common, r, err) : calendars_settle(own, r, err));
+    *tag = share_last(f);
+    return OK;
 }
 
 struct file_tagger file_keys_tagger(struct file_keys *f)
@@ -53,10 +77,7 @@ struct file_tagger file_keys_tagger(struct file_keys *f)
 
 void file_keys_free(struct file_keys *f)
 {
-    for (size_t i = 0; i < BUF_COUNT(&f->sets, struct keyset *); i++) {
-        struct keyset *own = BUF_ITEMS(&f->sets, struct keyset *)[i];
-        buf_free(&own->keys);
-        free(own);
-    }
+    for (size_t i = 0; i < BUF_COUNT(&f->sets, struct keyset *); i++)
+        free_set(BUF_ITEMS(&f->sets, struct keyset *)[i]);
     buf_free(&f->sets);
 }
