@@ -134,6 +134,8 @@ blocks_read() {
         bquery --index-dir "$directory" -n -w 'city = c7 OR note HAS w3' $file 2>/dev/null |
             same - <(gzip -cdf $file | grep -nE '^id|,c7,|\bw3\b')
     done
+    mkidx --check --index-dir web.log-indexes web.log
+    prints '25/04/01 10:00:00 2\n' bquery --index-dir web.log-indexes 2025-04-01T08:00:00Z web.log
     echo 999,c7,2026-01-01,10.0.0.1,new >>orders.csv
     for directory in *.idx; do
         [[ $directory != gzip.idx ]] || continue

@@ -21,11 +21,11 @@ static bool is_log_comment(const struct layout *layout, struct slice body)
 static bool is_json(struct slice line)
 {
     struct buf scratch = {0};
-    const enum status status =
-        json_find(line, (struct slice){0}, &(struct slice){0}, &scratch, &(struct error){0});
+    struct error err = {0};
+    const enum status status = json_find(line, (struct slice){0}, &(struct slice){0}, &scratch, &err);
 
     buf_free(&scratch);
-    return status == OK;
+    return status == OK || err.code; /* a lack of memory is for the next reader of the line to report */
 }
 
 static bool fits_log(const struct layout *layout, struct slice line)

@@ -19,6 +19,8 @@ FILES = {
     "in.jsonl": b'{"a":{"b":"\\u00e9"},"t":"2025-01-02"}\n{"a":{"b":"x"},"t":1}\n',
     "untidy.csv": '# top\nk,v\n "É\\"" ,$5\n# x\nb,NA\n\nc,(3)\n'.encode(),
     "tags.jsonl": b'{"t":["x","y"]}\n{"t":["y",null]}\n{"u":1}\n',
+    "app.log": b"25/03/31 10:00:01 ERROR a id=5,\n  at b\n25/03/31 10:00:00 UTC INFO c\n",
+    "web.log": b"#Fields: date time id\n2025-03-31 09:00:00 5\nbad\n",
     "lines": b"".join(b"%d v1.%d\n" % (i * 7919 % 1000, i % 13) for i in range(400)),
     "out": b"old\n",
 }

@@ -45,6 +45,10 @@ CASES = [
     (f"mkidx {CLEAN} -k k:fold untidy.csv", "bquery --null x -w \"k LIKE 'é_' OR k:fold ~ B OR v BETWEEN -3 AND 0\" untidy.csv"),
     ("invidx -k 't.*' tags.jsonl; echo '{\"t\":[\"z\",\"x\"]}' >> tags.jsonl", "invidx --values t.* -w 't.* != z OR u IS NULL' tags.jsonl"),
     ("", "bquery -w '$2 = proc' /proc/filesystems"),
+    ("", "xsort --log --skip-bad -H -k time -k message app.log web.log"),
+    ("", "invidx -k level --words message app.log"),
+    ("mkidx --kind sparse -k time app.log; echo '25/03/31 11:00:00 d' >> app.log", "mkidx --update app.log"),
+    ("mkidx -k time app.log; echo x >> app.log", "bquery -w 'time > 2025-01-01 AND (level = error OR id = 5)' app.log web.log"),
 ]
 FAULTS = [(call, "fail") for call in ("alloc", "open", "read", "write", "sync", "rename", "thread")]
 FAULTS += [(call, how) for call in ("read", "write") for how in ("short", "eintr")] + [("open", "eintr"), ("sync", "eintr")]

@@ -9,16 +9,6 @@ struct reading {
     struct slice rest;
 };
 
-static enum status produce_nothing(struct stream *s, uint8_t *data, size_t capacity, size_t *got,
-                                   struct error *err)
-{
-    (void)s;
-    (void)err;
-    memset(data, 0, MIN(capacity, 1));
-    *got = 0;
-    return OK;
-}
-
 static enum status visit(void *context, const struct piece *record, uint64_t lines, struct error *err)
 {
     struct reading *r = context;
@@ -58,7 +48,6 @@ static void read_records(struct layout *layout, struct reader *reader, struct sl
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct format format = FORMAT_DEFAULTS;
-    struct stream *stream = NULL;
     struct layout layout;
     struct reader reader;
     struct error err;
@@ -77,9 +66,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         format.comment = size & 8 ? "#" : NULL;
         format.trims = size & 16;
     }
-    CHECK(layout_init(&layout, &format, &err) == OK && stream_push(&stream, sizeof *stream));
-    stream->produce = produce_nothing;
-    CHECK(stream_unread(stream, file, &err) == OK);
+    CHECK(layout_init(&layout, &format, &err) == OK);
+
+    struct stream *stream = stream_of_bytes(file);
     CHECK(reader_open_at(&reader, &layout, stream, &(struct piece){.file = "", .line = 1}, &err) == OK);
     if (layout_enter(&layout, stream, &reader.preamble, &err) == OK)
         read_records(&layout, &reader, slice_from(file, reader.preamble.size),

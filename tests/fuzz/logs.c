@@ -1,0 +1,61 @@
+/* The first byte picks a format, or none; the rest is a log. Its columns must lie within reason, and encode.
+ */
+#include "fuzz.h"
+#include "key/encoder.h"
+
+static struct error err;
+
+static enum status visit(void *encoder, const struct piece *record, uint64_t lines, struct error *error)
+{
+    struct encoder *e = encoder;
+    struct buf keys = {0};
+    const enum status status = encoder_encode(e, record, record->text, &keys, error);
+
+    CHECK(lines >= 1);
+    for (size_t i = 0; status == OK && i < keyset_count(e->set); i++)
+        CHECK(encoder_text(e, i).size <= record->text.size + strlen("NOTICE"));
+    buf_free(&keys);
+    return status;
+}
+
+static void read_columns(const struct layout *layout, struct reader *reader)
+{
+    static const char *const names[] = {"time", "level", "message", "a", "2:time"};
+    struct keyset set = {0};
+    struct encoder e;
+    struct key key;
+
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        CHECK(key_parse(&key, names[i], &err) == OK && keyset_add(&set, key, &err) == OK);
+    CHECK(keyset_finish(&set, &err) == OK && keyset_bind(&set, layout, &err) == OK);
+    CHECK(reader_follow(reader, layout, &err) == OK && encoder_open(&e, &set, &err) == OK);
+    if (encoder_survey(&set, reader, &err) == OK)
+        reader_visit(reader, SIZE_MAX, visit, &e, &err);
+    encoder_close(&e);
+    keyset_free(&set);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    static const char *const formats[] = {NULL, "general", "json", "logfmt", "syslog", "cri", "inner", "w3c"};
+    struct format format = FORMAT_DEFAULTS;
+    struct layout layout;
+    struct reader reader;
+
+    if (!size)
+        return 0;
+    format.is_text = true;
+    format.syntax = SYNTAX_LOG;
+    format.log = formats[data[0] % COUNT_OF(formats)];
+    format.log_is_given = format.log != NULL;
+    format.skips_bad = data[0] & 8;
+    CHECK(layout_init(&layout, &format, &err) == OK);
+
+    struct stream *stream = stream_of_bytes((struct slice){data + 1, size - 1});
+    CHECK(reader_open_at(&reader, &layout, stream, &(struct piece){.file = "", .line = 1}, &err) == OK);
+    if (layout_enter(&layout, stream, &reader.preamble, &err) == OK)
+        read_columns(&layout, &reader);
+    reader_close(&reader);
+    layout_free(&layout);
+    return 0;
+}
