@@ -479,8 +479,9 @@ static struct slice time_of(struct log_cutter *c, struct buf *scratch)
     const struct slice stated = c->stamp.data ? c->stamp : stated_value(c, ROLE_TIME);
     const struct slice date = c->stamp.data ? (struct slice){0} : date_of(c, stated, scratch);
 
-    return date.size && date.data != scratch->data && stated.size ? joined(date, " ", stated, scratch)
-                                                                  : stated;
+    return date.size && date.data != stated.data && date.data != scratch->data && stated.size
+               ? joined(date, " ", stated, scratch)
+               : stated;
 }
 
 struct slice log_cutter_value(struct log_cutter *c, size_t column, struct buf *scratch)
