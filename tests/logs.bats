@@ -178,6 +178,7 @@ has() {
     refuses 'if it is a log, --log' xsort -k time in
     refuses 'no log format*only w3c' xsort --log=nginx in
     refuses '#Fields:' xsort --log=w3c in
+    refuses 'one JSON array' xsort --log -k time <<<'[{"ts":1}]'
     refuses '--header has no meaning with --log' xsort --log --header in
     refuses '-t has no meaning with --log' xsort --log -t, in
     echo '2025-03-01 10:00:00 x' >>in

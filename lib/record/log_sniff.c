@@ -157,6 +157,10 @@ enum status sniff_any(const struct layout *known, struct slice sample, bool whol
     const enum status status = sniff_log(format, sample, whole, found, err);
     if (status != OK || found->log || found->is_empty)
         return status;
+
+    struct layout as_json = {*format, scanner_best()};
+    as_json.format.syntax = SYNTAX_JSONL;
+    TRY(sniff(&as_json, sample, whole, found, err)); /* it knows a JSON array, and what to do about one */
     return fail(
         err, "no log format fits: the first lines have no time stamp of a known form; give the columns as in "
              "--pattern '^(?<time>\\S+) (?<level>\\S+) (?<message>.*)', perhaps with --time-format");
