@@ -3,6 +3,7 @@
 #include "record/json.h"
 #include "record/level.h"
 #include "record/log_patterns.h"
+#include "record/pairs.h"
 
 #define NOWHERE SIZE_MAX
 
@@ -229,22 +230,13 @@ static enum status cut_cells(struct log_cutter *c, struct error *err)
     return BUF_COUNT(&c->cells, struct slice) == c->cell_count ? OK : END;
 }
 
-static bool starts_with_pair(struct slice line)
-{
-    size_t size = 0;
-
-    while (size < line.size && !is_blank(line.data[size]) && line.data[size] != '=')
-        size++;
-    return size && size < line.size && line.data[size] == '=';
-}
-
 static enum status cut_in_format(struct log_cutter *c, struct error *err)
 {
     switch (c->layout->log->cut) {
     case LOG_BY_PATTERN:
         return c->fields ? matcher_search(c->fields, c->line, err) : END;
     case LOG_BY_PAIRS:
-        return starts_with_pair(c->line) ? OK : END;
+        return pair_starts(c->line) ? OK : END;
     case LOG_BY_JSON:
         return slice_starts_with(slice_trim(c->line), slice_of("{")) ? cut_json(c, err) : END;
     default:
@@ -268,68 +260,6 @@ enum status log_cutter_cut(struct log_cutter *c, struct slice body, struct slice
     return status;
 }
 
-/* In a sentence, as in "(a=1,b=2), and", punctuation ends a value if a blank or another pair follows it. */
-static size_t size_in_sentence(struct slice value)
-{
-    const uint8_t *next = value.size ? memchr(value.data, '=', value.size) : NULL;
-    size_t size = value.size;
-
-    while (next && next > value.data && !strchr(",;", *next))
-        next--;
-    if (next && strchr(",;", *next))
-        size = (size_t)(next - value.data);
-    while (size &&
-           (strchr(",;.", value.data[size - 1]) ||
-            (strchr(")]}", value.data[size - 1]) &&
-             !memchr(value.data, value.data[size - 1] == ')' ? '(' : value.data[size - 1] - 2, size))))
-        size--;
-    return size;
-}
-
-/* The text of a value in quotes, with them; or else up to a blank. */
-static struct slice pair_value(struct slice text, bool in_sentence)
-{
-    const bool is_quoted = text.size && text.data[0] == '"';
-    size_t size = is_quoted;
-
-    while (size < text.size && (is_quoted ? text.data[size] != '"' : !is_blank(text.data[size])))
-        size += is_quoted && text.data[size] == '\\' ? 2 : 1;
-    text.size = MIN(size + is_quoted, text.size);
-    return (struct slice){text.data, in_sentence && !is_quoted ? size_in_sentence(text) : text.size};
-}
-
-/* Escapes count as in JSON, unless one of them is none there. */
-static struct slice unquote(struct slice quoted, struct buf *scratch)
-{
-    const struct slice inner = {quoted.data + 1, quoted.size - 2};
-    struct error ignored;
-
-    return memchr(inner.data, '\\', inner.size) &&
-                   json_find(quoted, (struct slice){0}, &(struct slice){0}, scratch, &ignored) == OK
-               ? json_value(quoted, scratch)
-               : inner;
-}
-
-/* Of two pairs with one name, the first counts. One within another's quotes is none. */
-static struct slice find_pair(struct slice line, struct slice name, bool in_sentence, struct buf *scratch)
-{
-    for (size_t start = 0, at = 0; at < line.size; at++) {
-        if (is_blank(line.data[at]) || (in_sentence && strchr("[({,;", line.data[at])))
-            start = at + 1;
-        if (line.data[at] != '=')
-            continue;
-
-        const struct slice value = pair_value(slice_from(line, at + 1), in_sentence);
-        if (slice_equal((struct slice){line.data + start, at - start}, name)) {
-            const bool is_quoted =
-                value.size > 1 && value.data[0] == '"' && value.data[value.size - 1] == '"';
-            return is_quoted ? unquote(value, scratch) : value;
-        }
-        at += value.size;
-    }
-    return (struct slice){0};
-}
-
 static struct slice find_role_pair(struct slice line, enum role role, struct buf *scratch)
 {
     struct slice value = {0};
@@ -337,7 +267,7 @@ static struct slice find_role_pair(struct slice line, enum role role, struct buf
     for (const char *keys = role_keys[role]; *keys && !value.data;) {
         const struct slice key = next_key(&keys);
         if (key.size > 1 || role == ROLE_TIME)
-            value = find_pair(line, key, false, scratch);
+            value = pair_find(line, key, false, scratch);
     }
     return value;
 }
@@ -470,7 +400,7 @@ static struct slice level_value(struct log_cutter *c, struct buf *scratch)
 static struct slice date_of(const struct log_cutter *c, struct slice time, struct buf *scratch)
 {
     if (c->is_own && c->layout->log->cut == LOG_BY_PAIRS && time.size > 2 && time.data[2] == ':')
-        return find_pair(c->line, slice_of("date"), false, scratch);
+        return pair_find(c->line, slice_of("date"), false, scratch);
     return c->date == column_at(c, ROLE_TIME)->place ? (struct slice){0} : value_at(c, c->date);
 }
 
@@ -493,7 +423,7 @@ struct slice log_cutter_value(struct log_cutter *c, size_t column, struct buf *s
         value = (column == ROLE_TIME ? time_of : column == ROLE_LEVEL ? level_value : message_of)(c, scratch);
     else if (wanted->place != NOWHERE)
         value = value_at(c, wanted->place);
-    else if (!(value = find_pair(c->line, slice_of(wanted->name),
+    else if (!(value = pair_find(c->line, slice_of(wanted->name),
                                  !c->is_own || c->layout->log->cut != LOG_BY_PAIRS, scratch))
                   .data)
         value = find_later_line(c, slice_of(wanted->name));
@@ -519,7 +449,7 @@ bool log_line_has(const struct log_format *format, struct slice line, struct sli
     const enum role role = role_named(name);
     struct buf scratch = {0};
     bool has = format->cut == LOG_BY_JSON ? json_has(line, name, &scratch)
-                                          : find_pair(line, name, true, &scratch).data != NULL;
+                                          : pair_find(line, name, true, &scratch).data != NULL;
 
     for (const char *keys = by_usual_keys && role != ROLE_OTHER ? role_keys[role] : ""; *keys && !has;)
         has = json_has(line, next_key(&keys), &scratch);
