@@ -131,12 +131,16 @@ static enum status build_for(const struct index_options *o, const char *path, st
     const struct budget *budget = &o->shared.budget;
     struct index *indexes = calloc(count, sizeof *indexes);
     struct catalog catalog = {0};
-    enum status status = indexes ? OK : fail_memory(err);
+    struct buf names = {0};
 
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        keys_list_names(wishes[i].keys, wishes[i].key_count, &names);
         for (size_t k = 0; k < wishes[i].key_count && !recipe.format.expected_name; k++)
             recipe.format.expected_name = wishes[i].keys[k].name;
-    format_infer(&recipe.format, path, (const char *)o->shared.names.data);
+    }
+    format_infer(&recipe.format, path, buf_string(&names));
+
+    enum status status = indexes ? buf_check(&names, err) : fail_memory(err);
     for (size_t i = 0; status == OK && i < count; i++) {
         recipe.kind = wishes[i].kind;
         status = index_init(&indexes[i], &recipe, &o->shared.keys.settings, wishes[i].keys,
@@ -150,6 +154,7 @@ static enum status build_for(const struct index_options *o, const char *path, st
     for (size_t i = 0; indexes && i < count; i++)
         index_close(&indexes[i]);
     free(indexes);
+    buf_free(&names);
     catalog_close(&catalog);
     return status;
 }
@@ -172,9 +177,6 @@ int run_builds(struct index_options *o, struct recipe recipe, const struct wish 
     struct error err = {0};
     int code = EXIT_DONE;
 
-    for (size_t i = 0; i < count; i++)
-        keys_list_names(wishes[i].keys, wishes[i].key_count, &o->shared.names);
-    tool_require(buf_check(&o->shared.names, &err), &err);
     options_warn_of_unused(&o->shared.keys);
     if (o->shared.keys.settings.gaps)
         note("warning: an index does not keep --nulls; give it to the query");

@@ -22,41 +22,45 @@ static const struct log_format formats[] = {
     {"zeek", LOG_BY_HEADER, .sign = "#fields\t"},
     {"json", LOG_BY_JSON, .start = "^[ \\t]?\\{ ?\"|^[ \\t]*\\{[ \\t]*(?:\".*)?\\}[ \\t]*$"},
     {"logfmt", LOG_BY_PAIRS, .start = "^[\\w.@-]+=", .sign = "^(?:" PAIR " +)*?(?:" TIME_KEYS ")="},
-    {"cri", LOG_BY_PATTERN, "^(?<time>\\d{4}-\\S+) (?<stream>stdout|stderr) (?<tag>[FP])(?: |$)(?<message>)"},
+    {"cri", LOG_BY_PATTERN,
+     .fields = "^(?<time>\\d{4}-\\S+) (?<stream>stdout|stderr) (?<tag>[FP])(?: |$)(?<message>)"},
     {"klog", LOG_BY_PATTERN,
-     "^(?<level>[IWEF])(?<time>(?:\\d{4}){1,2} \\d\\d:\\d\\d:\\d\\d(?:\\.\\d+)?) +(?<thread>\\d+) "
-     "(?<file>[^\\s:]+):(?<line>\\d+)\\] ?(?<message>)"},
+     .fields = "^(?<level>[IWEF])(?<time>(?:\\d{4}){1,2} \\d\\d:\\d\\d:\\d\\d(?:\\.\\d+)?) +(?<thread>\\d+) "
+               "(?<file>[^\\s:]+):(?<line>\\d+)\\] ?(?<message>)"},
     {"android", LOG_BY_PATTERN,
-     ANDROID_STAMP "(?|(?<pid>\\d+) +(?<tid>\\d+) (?<level>[VDIWEFA]) (?<tag>.*?) *:|"
-                   "(?=.*?\\( *(?<pid>\\d+)\\):)(?<tid>(?!))?(?<level>[VDIWEFA])/(?<tag>.*?) *\\( *\\d+\\):)"
-                   "(?: |$)(?<message>)"},
+     .fields = ANDROID_STAMP
+     "(?|(?<pid>\\d+) +(?<tid>\\d+) (?<level>[VDIWEFA]) (?<tag>.*?) *:|"
+     "(?=.*?\\( *(?<pid>\\d+)\\):)(?<tid>(?!))?(?<level>[VDIWEFA])/(?<tag>.*?) *\\( *\\d+\\):)"
+     "(?: |$)(?<message>)"},
     {"redis", LOG_BY_PATTERN,
-     "^(?|(?<pid>\\d+):(?<role>[XCSM])|\\[(?<pid>\\d+)\\]) (?<time>\\d\\d? [A-Z][a-z]{2} (?:\\d{4} "
-     ")?[\\d:.]+) "
-     "(?<level>[.*#-]) (?<message>)"},
+     .fields = "^(?|(?<pid>\\d+):(?<role>[XCSM])|\\[(?<pid>\\d+)\\]) (?<time>\\d\\d? [A-Z][a-z]{2} (?:\\d{4} "
+               ")?[\\d:.]+) "
+               "(?<level>[.*#-]) (?<message>)"},
     {"combined", LOG_BY_PATTERN,
-     COMBINED("(?:[^\\s[]\\S*+ +)*?(?<vhost>[^\\s[]\\S*+) +", "(?<proxies>" PROXY "+)?"),
-     "^\\S.{0,200}? \\[\\d\\d/[A-Z][a-z]{2}/\\d{4}:[^]]+\\] ",
-     "^\\S.{0,200}? \\[\\d\\d/[A-Z][a-z]{2}/\\d{4}:[^]]+\\] \".*\" (?:\\d{3}|-) ", .has_no_level = true},
+     .fields = COMBINED("(?:[^\\s[]\\S*+ +)*?(?<vhost>[^\\s[]\\S*+) +", "(?<proxies>" PROXY "+)?"),
+     .start = "^\\S.{0,200}? \\[\\d\\d/[A-Z][a-z]{2}/\\d{4}:[^]]+\\] ",
+     .sign = "^\\S.{0,200}? \\[\\d\\d/[A-Z][a-z]{2}/\\d{4}:[^]]+\\] \".*\" (?:\\d{3}|-) ",
+     .has_no_level = true},
     {"rfc5424", LOG_BY_PATTERN,
-     "^<(?<priority>\\d+)>1 (?:-|(?<time>\\S+)) (?:-|(?<host>\\S+)) (?:-|(?<program>\\S+)) "
-     "(?:-|(?<pid>\\S+)) "
-     "(?:-|(?<msgid>\\S+)) (?:-|(?<data>(?:\\[(?:[^]\\\\]++|\\\\.)*+\\])++))(?: "
-     "(?:\\xef\\xbb\\xbf)?|$)(?<message>)"},
-    {"syslog", LOG_BY_PATTERN, SYSLOG("(?<level>[a-z]+)"),
-     "^(?:<\\d+>)?(?:" MONTH " [ \\d]?\\d |\\d{4}-\\d\\d-\\d\\dT)\\d\\d:\\d\\d:\\d\\d\\S* ",
-     "^(?:<\\d+>)?(?:" MONTH " [ \\d]?\\d |\\d{4}-\\d\\d-\\d\\dT)\\d\\d:\\d\\d:\\d\\d\\S*(?: \\d{4})? "
-     "(?!" LEVEL_WORD "\\b)\\w[\\w.:-]* (?:" SYSLOG_FACILITY "[a-z]+ )?(?!" LEVEL_WORD "\\b)"
-     "(?:[^\\s:[]+(?:\\[\\d+\\])?|[^:[]{1,40}\\[\\d+\\]):(?: |$)"},
-    {"apt", LOG_BY_PATTERN, "^(?:Start-Date|Log started): (?<time>\\S+ +\\S+)"},
+     .fields = "^<(?<priority>\\d+)>1 (?:-|(?<time>\\S+)) (?:-|(?<host>\\S+)) (?:-|(?<program>\\S+)) "
+               "(?:-|(?<pid>\\S+)) "
+               "(?:-|(?<msgid>\\S+)) (?:-|(?<data>(?:\\[(?:[^]\\\\]++|\\\\.)*+\\])++))(?: "
+               "(?:\\xef\\xbb\\xbf)?|$)(?<message>)"},
+    {"syslog", LOG_BY_PATTERN, .fields = SYSLOG("(?<level>[a-z]+)"),
+     .start = "^(?:<\\d+>)?(?:" MONTH " [ \\d]?\\d |\\d{4}-\\d\\d-\\d\\dT)\\d\\d:\\d\\d:\\d\\d\\S* ",
+     .sign =
+         "^(?:<\\d+>)?(?:" MONTH " [ \\d]?\\d |\\d{4}-\\d\\d-\\d\\dT)\\d\\d:\\d\\d:\\d\\d\\S*(?: \\d{4})? "
+         "(?!" LEVEL_WORD "\\b)\\w[\\w.:-]* (?:" SYSLOG_FACILITY "[a-z]+ )?(?!" LEVEL_WORD "\\b)"
+         "(?:[^\\s:[]+(?:\\[\\d+\\])?|[^:[]{1,40}\\[\\d+\\]):(?: |$)"},
+    {"apt", LOG_BY_PATTERN, .fields = "^(?:Start-Date|Log started): (?<time>\\S+ +\\S+)"},
     {"rails", LOG_BY_PATTERN,
-     "^Started (?<method>[A-Z]+) \"(?<path>.*)\" for (?<client>\\S+) at (?<time>.+)"},
+     .fields = "^Started (?<method>[A-Z]+) \"(?<path>.*)\" for (?<client>\\S+) at (?<time>.+)"},
     {"general", LOG_BY_PATTERN, .start = general},
-    {"epoch", LOG_BY_PATTERN, "^\\[?(?<time>" EPOCH ")"},
-    {"clock", LOG_BY_PATTERN, "^\\[?(?<time>\\d\\d:\\d\\d:\\d\\d(?:[.,]\\d+)?)(?![\\w:])"},
-    {"inner", LOG_BY_PATTERN, AFTER_FIELDS "(?<time>" STAMP ")", .floats = true},
-    {"inner-epoch", LOG_BY_PATTERN, AFTER_FIELDS "(?<time>" EPOCH ")", .floats = true},
-    {"prose", LOG_BY_PATTERN, NO_TRACE ".{0,250}?" AFTER_MARK "(?<time>" STAMP ")", .floats = true,
+    {"epoch", LOG_BY_PATTERN, .fields = "^\\[?(?<time>" EPOCH ")"},
+    {"clock", LOG_BY_PATTERN, .fields = "^\\[?(?<time>\\d\\d:\\d\\d:\\d\\d(?:[.,]\\d+)?)(?![\\w:])"},
+    {"inner", LOG_BY_PATTERN, .fields = AFTER_FIELDS "(?<time>" STAMP ")", .floats = true},
+    {"inner-epoch", LOG_BY_PATTERN, .fields = AFTER_FIELDS "(?<time>" EPOCH ")", .floats = true},
+    {"prose", LOG_BY_PATTERN, .fields = NO_TRACE ".{0,250}?" AFTER_MARK "(?<time>" STAMP ")", .floats = true,
      .is_prose = true},
 };
 

@@ -17,13 +17,13 @@ enum log_cut {
 struct log_format {
     const char *name; /* stored in indexes */
     enum log_cut cut;
+    bool has_no_level;  /* so a word such as error in its lines is none */
+    bool floats;        /* its stamp has no fixed place, so it is a last resort */
+    bool is_prose;      /* and may stand in a sentence, as dates in messages do, so its lines count half */
     const char *fields; /* with the groups time, and perhaps level, priority and message; or NULL */
     const char *start;  /* the lines that start a record; NULL if they are those that have the fields */
     const char
         *sign; /* the lines that show this format, if not those that start a record; a header's first word */
-    bool has_no_level; /* so a word such as error in its lines is none */
-    bool floats;       /* its stamp has no fixed place, so it is a last resort */
-    bool is_prose;     /* and may stand in a sentence, as dates in messages do, so its lines count half */
 };
 
 /* Compiled once, and kept as long as the process. */
