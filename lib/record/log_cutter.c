@@ -401,7 +401,7 @@ static struct slice date_of(const struct log_cutter *c, struct slice time, struc
 {
     if (c->is_own && c->layout->log->cut == LOG_BY_PAIRS && time.size > 2 && time.data[2] == ':')
         return pair_find(c->line, slice_of("date"), false, scratch);
-    return c->date == column_at(c, ROLE_TIME)->place ? (struct slice){0} : value_at(c, c->date);
+    return value_at(c, c->date == column_at(c, ROLE_TIME)->place ? NOWHERE : c->date);
 }
 
 static struct slice time_of(struct log_cutter *c, struct buf *scratch)

@@ -11,6 +11,9 @@
 #define NO_TRACE "^(?=\\S)(?!Caused by:|[\\w.$]*(?:Exception|Error)\\b)"
 #define AFTER_FIELDS NO_TRACE "(?:(?! [a-z]++ [a-z]++ | at ).){0,250}?" AFTER_MARK
 #define PAIR "[\\w.@-]+=(?:\"(?:[^\"\\\\]++|\\\\.)*+\"|\\S*+)"
+#define NO_LEVEL "(?!" LEVEL_WORD "\\b)"
+#define ACCESS_START "^\\S.{0,200}? \\[\\d\\d/[A-Z][a-z]{2}/\\d{4}:[^]]+\\] "
+#define SYSLOG_START "^(?:<\\d+>)?(?:" MONTH " [ \\d]?\\d |\\d{4}-\\d\\d-\\d\\dT)\\d\\d:\\d\\d:\\d\\d\\S*"
 #define ANDROID_STAMP "^(?<time>(?:\\d{4}-)?\\d\\d-\\d\\d \\d\\d:\\d\\d:\\d\\d\\.\\d+) +"
 
 static const char general[] = "^" COLOURS "(?:\\[?" LEVEL_WORD " *\\]?[:,|-]?[ \\t]+" COLOURS
@@ -33,25 +36,18 @@ static const struct log_format formats[] = {
      "(?=.*?\\( *(?<pid>\\d+)\\):)(?<tid>(?!))?(?<level>[VDIWEFA])/(?<tag>.*?) *\\( *\\d+\\):)"
      "(?: |$)(?<message>)"},
     {"redis", LOG_BY_PATTERN,
-     .fields = "^(?|(?<pid>\\d+):(?<role>[XCSM])|\\[(?<pid>\\d+)\\]) (?<time>\\d\\d? [A-Z][a-z]{2} (?:\\d{4} "
-               ")?[\\d:.]+) "
-               "(?<level>[.*#-]) (?<message>)"},
+     .fields = "^(?|(?<pid>\\d+):(?<role>[XCSM])|\\[(?<pid>\\d+)\\]) "
+               "(?<time>\\d\\d? [A-Z][a-z]{2} (?:\\d{4} )?[\\d:.]+) (?<level>[.*#-]) (?<message>)"},
     {"combined", LOG_BY_PATTERN,
      .fields = COMBINED("(?:[^\\s[]\\S*+ +)*?(?<vhost>[^\\s[]\\S*+) +", "(?<proxies>" PROXY "+)?"),
-     .start = "^\\S.{0,200}? \\[\\d\\d/[A-Z][a-z]{2}/\\d{4}:[^]]+\\] ",
-     .sign = "^\\S.{0,200}? \\[\\d\\d/[A-Z][a-z]{2}/\\d{4}:[^]]+\\] \".*\" (?:\\d{3}|-) ",
-     .has_no_level = true},
+     .start = ACCESS_START, .sign = ACCESS_START "\".*\" (?:\\d{3}|-) ", .has_no_level = true},
     {"rfc5424", LOG_BY_PATTERN,
      .fields = "^<(?<priority>\\d+)>1 (?:-|(?<time>\\S+)) (?:-|(?<host>\\S+)) (?:-|(?<program>\\S+)) "
-               "(?:-|(?<pid>\\S+)) "
-               "(?:-|(?<msgid>\\S+)) (?:-|(?<data>(?:\\[(?:[^]\\\\]++|\\\\.)*+\\])++))(?: "
-               "(?:\\xef\\xbb\\xbf)?|$)(?<message>)"},
-    {"syslog", LOG_BY_PATTERN, .fields = SYSLOG("(?<level>[a-z]+)"),
-     .start = "^(?:<\\d+>)?(?:" MONTH " [ \\d]?\\d |\\d{4}-\\d\\d-\\d\\dT)\\d\\d:\\d\\d:\\d\\d\\S* ",
-     .sign =
-         "^(?:<\\d+>)?(?:" MONTH " [ \\d]?\\d |\\d{4}-\\d\\d-\\d\\dT)\\d\\d:\\d\\d:\\d\\d\\S*(?: \\d{4})? "
-         "(?!" LEVEL_WORD "\\b)\\w[\\w.:-]* (?:" SYSLOG_FACILITY "[a-z]+ )?(?!" LEVEL_WORD "\\b)"
-         "(?:[^\\s:[]+(?:\\[\\d+\\])?|[^:[]{1,40}\\[\\d+\\]):(?: |$)"},
+               "(?:-|(?<pid>\\S+)) (?:-|(?<msgid>\\S+)) (?:-|(?<data>(?:\\[(?:[^]\\\\]++|\\\\.)*+\\])++))"
+               "(?: (?:\\xef\\xbb\\xbf)?|$)(?<message>)"},
+    {"syslog", LOG_BY_PATTERN, .fields = SYSLOG("(?<level>[a-z]+)"), .start = SYSLOG_START " ",
+     .sign = SYSLOG_START "(?: \\d{4})? " NO_LEVEL "\\w[\\w.:-]* (?:" SYSLOG_FACILITY "[a-z]+ )?" NO_LEVEL
+                          "(?:[^\\s:[]+(?:\\[\\d+\\])?|[^:[]{1,40}\\[\\d+\\]):(?: |$)"},
     {"apt", LOG_BY_PATTERN, .fields = "^(?:Start-Date|Log started): (?<time>\\S+ +\\S+)"},
     {"rails", LOG_BY_PATTERN,
      .fields = "^Started (?<method>[A-Z]+) \"(?<path>.*)\" for (?<client>\\S+) at (?<time>.+)"},

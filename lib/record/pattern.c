@@ -81,12 +81,13 @@ enum status pattern_defer(struct pattern **pattern, struct slice text, pattern_s
 {
     struct deferred *deferred = calloc(1, sizeof *deferred + text.size + 1);
 
-    if (!deferred || !(*pattern = malloc(sizeof **pattern))) {
+    if (!deferred || !(*pattern = calloc(1, sizeof **pattern))) {
         free(deferred);
         return fail_memory(err);
     }
     memcpy(deferred->text, text.data, text.size);
-    **pattern = (struct pattern){NULL, shortcut, deferred};
+    (*pattern)->shortcut = shortcut;
+    (*pattern)->deferred = deferred;
     return OK;
 }
 
