@@ -354,7 +354,8 @@ void options_finish(struct shared_options *o)
     tool_require(buf_check(&o->names, &err), &err);
     o->budget.temp_dirs = BUF_ITEMS(&o->temp_dirs, const char *);
     o->budget.temp_dir_count = BUF_COUNT(&o->temp_dirs, const char *);
-    if (format->has_separator && format->syntax != SYNTAX_LINES && !syntax_is_table(format->syntax))
+    if (format->has_separator &&
+        (format->syntax == SYNTAX_JSONL || format->syntax == SYNTAX_PATTERN || format->syntax == SYNTAX_LOG))
         tool_refuse("-t has no meaning with --%s", syntax_name(format->syntax));
     if (format->header > 0 && format->syntax == SYNTAX_LOG)
         tool_refuse("--header has no meaning with --log");

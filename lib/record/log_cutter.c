@@ -407,7 +407,7 @@ static struct slice date_of(const struct log_cutter *c, struct slice time, struc
 static struct slice time_of(struct log_cutter *c, struct buf *scratch)
 {
     const struct slice stated = c->stamp.data ? c->stamp : stated_value(c, ROLE_TIME);
-    const struct slice date = c->stamp.data ? (struct slice){0} : date_of(c, stated, scratch);
+    const struct slice date = date_of(c, stated, scratch);
 
     return date.size && date.data != stated.data && date.data != scratch->data && stated.size
                ? joined(date, " ", stated, scratch)
