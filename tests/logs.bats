@@ -273,5 +273,5 @@ has() {
     quietly bquery --log -w "time >= $day AND \$3 = status" dpkg.log | same - <(grep "^$day [^ ]* status " dpkg.log)
     quietly bquery --log -c -w 'time > 2000-01-01' history.log | same - <(grep -c ^Start-Date: history.log)
     quietly bquery --log -c -w "Commandline ~ ." history.log | same - <(grep -c ^Commandline: history.log)
-    quietly bquery --log -c -w 'time > 2000-01-01' term.log | same - <(grep -ac '^Log started:' term.log)
+    quietly bquery --log -c -w 'time > 2000-01-01 AND $2 = started:' term.log | same - <(grep -ac '^Log started:' term.log)
 }
