@@ -94,6 +94,11 @@ static inline bool is_letter(uint8_t c)
     return (uint8_t)((c | 0x20) - 'a') < 26;
 }
 
+static inline bool is_word_byte(uint8_t c)
+{
+    return is_letter(c) || is_digit(c) || c == '_' || c >= 0x80;
+}
+
 static inline bool is_blank(uint8_t c)
 {
     return c == ' ' || c == '\t' || c == '\n';
@@ -111,6 +116,25 @@ static inline struct slice slice_trim(struct slice s)
     while (s.size && is_blank(s.data[s.size - 1]))
         s.size--;
     return s;
+}
+
+/* How many digits it starts with. */
+static inline size_t leading_digits(struct slice s)
+{
+    size_t count = 0;
+
+    while (count < s.size && is_digit(s.data[count]))
+        count++;
+    return count;
+}
+
+/* Takes the first item off a list, in which `separator` stands between the items or after each. */
+static inline struct slice list_take(const char **list, char separator)
+{
+    const struct slice item = {(const uint8_t *)*list, (size_t)(strchrnul(*list, separator) - *list)};
+
+    *list += item.size + ((*list)[item.size] == separator);
+    return item;
 }
 
 static inline bool slice_equal_any_case(struct slice a, struct slice b)

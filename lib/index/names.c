@@ -36,25 +36,17 @@ bool is_index_directory(const char *path)
     return is_ours;
 }
 
-static struct slice without_compression(const char *name)
-{
-    const char *dot = compression_of_path(name) == COMPRESSION_NONE ? NULL : strrchr(name, '.');
-
-    return (struct slice){(const uint8_t *)name, dot ? (size_t)(dot - name) : strlen(name)};
-}
-
 static struct slice skip_numbers(struct slice name)
 {
     while (name.size > 1 && strchr(".-_", name.data[0]) && is_digit(name.data[1]))
-        for (name = slice_from(name, 1); name.size && is_digit(name.data[0]);)
-            name = slice_from(name, 1);
+        name = slice_from(name, 1 + leading_digits(slice_from(name, 1)));
     return name;
 }
 
 bool names_are_rotations(const char *a, const char *b)
 {
-    struct slice x = skip_numbers(without_compression(a));
-    struct slice y = skip_numbers(without_compression(b));
+    struct slice x = skip_numbers(path_without_compression(a));
+    struct slice y = skip_numbers(path_without_compression(b));
 
     while (x.size && y.size && x.data[0] == y.data[0]) {
         x = skip_numbers(slice_from(x, 1));

@@ -22,10 +22,8 @@ bool time_formats_clash(const char *a, const char *b);
 /* Digits without a leading zero. Two such texts are equal if their numbers are. */
 static inline bool is_plain_integer(struct slice text)
 {
-    size_t digits = 0;
+    const size_t digits = leading_digits(text);
 
-    while (digits < text.size && is_digit(text.data[digits]))
-        digits++;
     return digits && digits == text.size && (digits == 1 || text.data[0] != '0');
 }
 

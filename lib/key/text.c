@@ -110,11 +110,6 @@ void text_encode_version(struct slice text, struct buf *out)
     add_version(text, out);
 }
 
-static bool is_word_byte(uint8_t c)
-{
-    return is_letter(c) || is_digit(c) || c == '_' || c >= 0x80;
-}
-
 struct slice text_next_word(struct slice *text)
 {
     size_t start = 0;

@@ -100,11 +100,8 @@ static enum status warn_if_deceptive(const struct keyset *set, const struct key 
                                      struct error *err)
 {
     bool is_in_doubt = false;
-    size_t digits = 0;
 
-    while (digits < text.size && is_digit(text.data[digits]))
-        digits++;
-    if (key->modifiers & MOD_TIME && !key->time_format && digits == 4 && text.size == 4)
+    if (key->modifiers & MOD_TIME && !key->time_format && text.size == 4 && leading_digits(text) == 4)
         note("note: '%.*s' is taken as seconds since 1970; for the year, write %.*s-01-01", SLICE_SHOWN(text),
              SLICE_SHOWN(text));
     if (key->reading == READING_SECOND && key->modifiers & MOD_NUMERIC && text.size &&

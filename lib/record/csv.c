@@ -103,3 +103,12 @@ bool csv_seems_escaped(struct slice row, struct delimiters d)
     }
     return false;
 }
+
+size_t csv_count_fields(struct slice row, struct delimiters d)
+{
+    size_t count = 0;
+
+    for (; row.data; count++)
+        csv_next_field(&row, d);
+    return count;
+}

@@ -7,6 +7,7 @@
 
 /* Takes the first field off `*row`. After the last one, `row->data` is NULL. */
 struct slice csv_next_field(struct slice *row, struct delimiters d);
+size_t csv_count_fields(struct slice row, struct delimiters d);
 
 /* The value of a field, without quotes and escapes. It lies in the field or, if it must, in `scratch`. */
 struct slice csv_unquote(struct slice field, struct delimiters d, struct buf *scratch);

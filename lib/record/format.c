@@ -7,10 +7,8 @@ enum syntax syntax_of_path(const char *path)
         enum syntax syntax;
     } suffixes[] = {
         {".csv", SYNTAX_CSV}, {".tsv", SYNTAX_TSV}, {".jsonl", SYNTAX_JSONL}, {".ndjson", SYNTAX_JSONL}};
-    struct slice name = slice_of(path);
+    const struct slice name = path_without_compression(path);
 
-    if (compression_of_path(path) != COMPRESSION_NONE)
-        name.size = (size_t)(strrchr(path, '.') - path);
     for (size_t i = 0; i < COUNT_OF(suffixes); i++) {
         const struct slice suffix = slice_of(suffixes[i].suffix);
         if (name.size >= suffix.size &&

@@ -18,6 +18,11 @@ enum status json_find(struct slice line, struct slice path, struct slice *value,
 enum status json_find_all(struct slice line, struct slice path, struct buf *values, struct buf *scratch,
                           struct error *err);
 
+static inline bool json_starts_object(struct slice text)
+{
+    return slice_starts_with(slice_trim(text), slice_of("{"));
+}
+
 /* `path` may be NULL. */
 bool json_path_has_star(const char *path);
 

@@ -102,11 +102,6 @@ static uint8_t byte_at(struct slice text, size_t at)
     return at < text.size ? text.data[at] : '\n';
 }
 
-static bool is_word_byte(uint8_t c)
-{
-    return is_letter(c) || is_digit(c) || c == '_' || c >= 0x80;
-}
-
 /* The size of a terminal's code for a colour, if one starts here. */
 static size_t colour_size(struct slice text, size_t at)
 {

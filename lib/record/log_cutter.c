@@ -51,15 +51,6 @@ static enum role role_named(struct slice name)
     return role;
 }
 
-/* Takes the first of a list that is joined by bars. */
-static struct slice next_key(const char **keys)
-{
-    const struct slice key = {(const uint8_t *)*keys, strcspn(*keys, "|")};
-
-    *keys += key.size + ((*keys)[key.size] == '|');
-    return key;
-}
-
 /* Fields are separated by tabs if the line has any; else by blanks, except in quotes. */
 static struct slice next_cell(struct slice *row, bool has_tabs)
 {
@@ -196,7 +187,7 @@ static enum status find_json_role(struct log_cutter *c, enum role role, struct e
 
     *found = (struct slice){0};
     for (const char *keys = role_keys[role]; *keys && !found->data;) {
-        const struct slice path = next_key(&keys);
+        const struct slice path = list_take(&keys, '|');
         const uint8_t *dot = memrchr(path.data, '.', path.size);
         const struct slice last = dot ? slice_between(dot + 1, path.data + path.size) : path;
         if (memmem(c->line.data, c->line.size, last.data, last.size))
@@ -238,7 +229,7 @@ static enum status cut_in_format(struct log_cutter *c, struct error *err)
     case LOG_BY_PAIRS:
         return pair_starts(c->line) ? OK : END;
     case LOG_BY_JSON:
-        return slice_starts_with(slice_trim(c->line), slice_of("{")) ? cut_json(c, err) : END;
+        return json_starts_object(c->line) ? cut_json(c, err) : END;
     default:
         return cut_cells(c, err);
     }
@@ -265,7 +256,7 @@ static struct slice find_role_pair(struct slice line, enum role role, struct buf
     struct slice value = {0};
 
     for (const char *keys = role_keys[role]; *keys && !value.data;) {
-        const struct slice key = next_key(&keys);
+        const struct slice key = list_take(&keys, '|');
         if (key.size > 1 || role == ROLE_TIME)
             value = pair_find(line, key, false, scratch);
     }
@@ -353,7 +344,8 @@ static enum level level_within(struct log_cutter *c, struct slice message, struc
     enum level level = LEVEL_NONE;
 
     for (const char *keys = LEVEL_KEYS; message.size && message.data[0] == '{' && *keys && !value.data;)
-        if (json_find(slice_trim(message), next_key(&keys), &value, scratch, &(struct error){0}) == FAILED)
+        if (json_find(slice_trim(message), list_take(&keys, '|'), &value, scratch, &(struct error){0}) ==
+            FAILED)
             return LEVEL_NONE;
     if (value.data)
         return level_of(json_value(value, scratch));
@@ -452,7 +444,7 @@ bool log_line_has(const struct log_format *format, struct slice line, struct sli
                                           : pair_find(line, name, true, &scratch).data != NULL;
 
     for (const char *keys = by_usual_keys && role != ROLE_OTHER ? role_keys[role] : ""; *keys && !has;)
-        has = json_has(line, next_key(&keys), &scratch);
+        has = json_has(line, list_take(&keys, '|'), &scratch);
     buf_free(&scratch);
     return has;
 }

@@ -39,7 +39,7 @@ static const struct log_format formats[] = {
      .fields = "^(?|(?<pid>\\d+):(?<role>[XCSM])|\\[(?<pid>\\d+)\\]) "
                "(?<time>\\d\\d? [A-Z][a-z]{2} (?:\\d{4} )?[\\d:.]+) (?<level>[.*#-]) (?<message>)"},
     {"combined", LOG_BY_PATTERN,
-     .fields = COMBINED("(?:[^\\s[]\\S*+ +)*?(?<vhost>[^\\s[]\\S*+) +", "(?<proxies>" PROXY "+)?"),
+     .fields = COMBINED(WORDS_BEFORE_CLIENT "(?<vhost>[^\\s[]\\S*+) +", "(?<proxies>" PROXY "+)?"),
      .start = ACCESS_START, .sign = ACCESS_START "\".*\" (?:\\d{3}|-) ", .has_no_level = true},
     {"rfc5424", LOG_BY_PATTERN,
      .fields = "^<(?<priority>\\d+)>1 (?:-|(?<time>\\S+)) (?:-|(?<host>\\S+)) (?:-|(?<program>\\S+)) "
@@ -78,15 +78,6 @@ enum status log_format_named(const char *name, const struct log_format **format,
     return FAILED;
 }
 
-static size_t digits_at(struct slice line, size_t at)
-{
-    size_t end = at;
-
-    while (end < line.size && is_digit(line.data[end]))
-        end++;
-    return end - at;
-}
-
 /* Whether four bytes surely start neither a zone nor AM or PM. */
 static bool is_no_zone(const uint8_t *word)
 {
@@ -106,8 +97,8 @@ static size_t usual_stamp_size(struct slice line)
 
     if (line.size < size + 2 || !starts_with_iso_stamp(line))
         return 0;
-    if ((line.data[size] == '.' || line.data[size] == ',') && digits_at(line, size + 1))
-        size += 1 + digits_at(line, size + 1);
+    if ((line.data[size] == '.' || line.data[size] == ',') && is_digit(line.data[size + 1]))
+        size += 1 + leading_digits(slice_from(line, size + 1));
     if (size < line.size && line.data[size] == 'Z')
         return size + 1;
     return size + 5 <= line.size && line.data[size] == ' ' && is_no_zone(line.data + size + 1) ? size : 0;
@@ -163,6 +154,13 @@ enum status log_format_patterns(const struct log_format *format, struct log_patt
         return OK;
     TRY(compile(general, AS_IT_IS, &patterns->general, err));
     return compile(start, OR_GENERAL, &patterns->start, err);
+}
+
+bool log_is_blank(struct slice text)
+{
+    while (text.size && text.data[0] <= ' ')
+        text = slice_from(text, 1);
+    return !text.size;
 }
 
 struct slice log_take_line(struct slice *text, uint8_t terminator)

@@ -44,6 +44,9 @@ enum status log_format_find(struct slice sample, uint8_t terminator, const struc
 /* For a format with a header: the comment at the top that names the columns; NULL data if there is none. */
 struct slice log_format_header(const struct log_format *format, struct slice sample, uint8_t terminator);
 
+/* Whether it has nothing but blanks, line ends and other control characters. */
+bool log_is_blank(struct slice text);
+
 /* Takes a line off a text, and returns it without its end. */
 struct slice log_take_line(struct slice *text, uint8_t terminator);
 

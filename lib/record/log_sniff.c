@@ -1,35 +1,15 @@
 #include "record/log_sniff.h"
 
 #include "record/csv.h"
+#include "record/json.h"
 #include "record/log_cutter.h"
-
-static struct slice next_name(const char **names)
-{
-    const struct slice name = {(const uint8_t *)*names, strcspn(*names, "\n")};
-
-    *names += name.size + ((*names)[name.size] == '\n');
-    return name;
-}
-
-static bool is_blank_text(struct slice text)
-{
-    while (text.size && text.data[0] <= ' ')
-        text = slice_from(text, 1);
-    return !text.size;
-}
-
-static bool starts_as_json(struct slice text)
-{
-    text = slice_trim(text);
-    return text.size && text.data[0] == '{';
-}
 
 /* Sets `found->log`, or leaves it NULL. `format` has the syntax of a log. */
 static enum status find_format(const struct format *format, struct slice text, struct sniffed *found,
                                struct error *err)
 {
     const uint8_t terminator = found->delimiters.terminator;
-    const char *last_resort = format->log ? format->log : is_blank_text(text) ? "general" : NULL;
+    const char *last_resort = format->log ? format->log : log_is_blank(text) ? "general" : NULL;
 
     if (!format->log_is_given)
         TRY(log_format_find(text, terminator, &found->log, err));
@@ -106,7 +86,7 @@ static bool may_be_log(const char *wanted, const struct sniffed *table)
     bool has_name = false;
 
     while (*wanted) {
-        const struct slice name = next_name(&wanted);
+        const struct slice name = list_take(&wanted, '\n');
         has_role |= log_name_is_role(name);
         has_name |= table->syntax == SYNTAX_CSV && header_has(table, name);
     }
@@ -129,10 +109,10 @@ static enum status sniff_table_or_log(const struct layout *known, struct slice s
 
     enum status status = sniff_log(&known->format, sample, whole, &log, &log_err);
     if (status == OK && log.log && as_table == OK && found->syntax == SYNTAX_JSONL &&
-        log.log->cut != LOG_BY_JSON && starts_as_json(sample))
+        log.log->cut != LOG_BY_JSON && json_starts_object(sample))
         return OK;
     for (const char *wanted = known->format.wanted; status == OK && log.log && *wanted && !adds;)
-        status = log_adds(&log, slice_from(sample, log.size), next_name(&wanted), &adds, &log_err);
+        status = log_adds(&log, slice_from(sample, log.size), list_take(&wanted, '\n'), &adds, &log_err);
     if (status == FAILED && log_err.code) {
         *err = log_err;
         return FAILED;

@@ -29,13 +29,10 @@ void oddity_mark_suspects(struct layout *layout)
 
 static bool is_comment(const struct layout *layout, struct slice body)
 {
-    size_t fields = 0;
-
     if (body.data[0] != '#')
         return false;
-    for (struct slice row = body; row.data; fields++)
-        csv_next_field(&row, layout->delimiters);
-    return body.size == 1 || body.data[1] == ' ' || body.data[1] == '#' || fields < layout->name_count;
+    return body.size == 1 || body.data[1] == ' ' || body.data[1] == '#' ||
+           csv_count_fields(body, layout->delimiters) < layout->name_count;
 }
 
 /* A Markdown fence, or a line drawn across the table. */

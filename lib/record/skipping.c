@@ -9,13 +9,10 @@
 static bool is_log_comment(const struct layout *layout, struct slice body)
 {
     const struct slice header = buf_slice(&layout->log_header);
-    size_t blanks = 0;
 
-    while (blanks < body.size && body.data[blanks] <= ' ')
-        blanks++;
-    return blanks == body.size || (header.size && body.data[0] == '#' &&
-                                   (!slice_starts_with(body, slice_of(layout->log->sign)) ||
-                                    slice_equal(slice_trim(body), slice_trim(header))));
+    return log_is_blank(body) || (header.size && body.data[0] == '#' &&
+                                  (!slice_starts_with(body, slice_of(layout->log->sign)) ||
+                                   slice_equal(slice_trim(body), slice_trim(header))));
 }
 
 static bool is_json(struct slice line)
@@ -34,15 +31,13 @@ static bool fits_log(const struct layout *layout, struct slice line)
 
     if (layout->log->cut == LOG_BY_HEADER)
         return line.data[0] == '#' || log_row_fits(layout, line);
-    if (layout->log->cut == LOG_BY_JSON && slice_starts_with(slice_trim(line), slice_of("{")))
+    if (layout->log->cut == LOG_BY_JSON && json_starts_object(line))
         return is_json(line);
     return pattern_may_match(p->general, line) || pattern_may_match(p->fields ? p->fields : p->start, line);
 }
 
 static bool fits(const struct layout *layout, struct slice body)
 {
-    size_t fields = 0;
-
     if (layout->log)
         return fits_log(layout, log_take_line(&body, layout->delimiters.terminator));
     if (layout->pattern)
@@ -51,9 +46,7 @@ static bool fits(const struct layout *layout, struct slice body)
         return is_json(body);
     if (!syntax_is_table(layout->format.syntax) || !layout->name_count)
         return true;
-    for (; body.data; fields++)
-        csv_next_field(&body, layout->delimiters);
-    return fields == layout->name_count;
+    return csv_count_fields(body, layout->delimiters) == layout->name_count;
 }
 
 enum skip skip_judge(const struct layout *layout, struct slice record)

@@ -7,9 +7,8 @@
 
 static enum status add_copy(struct file_keys *f, struct keyset **copy, struct error *err)
 {
-    if (!buf_reserve(&f->sets, sizeof(struct keyset *)) || !(*copy = malloc(sizeof **copy)))
+    if (!(*copy = buf_add_new(&f->sets, sizeof **copy)))
         return fail_memory(err);
-    buf_add(&f->sets, copy, sizeof(struct keyset *));
     **copy = *f->common;
     (*copy)->keys = (struct buf){0};
     buf_set(&(*copy)->keys, buf_slice(&f->common->keys));

@@ -165,3 +165,10 @@ enum status compress_member(struct codec codec, struct slice plain, struct buf *
         return lz4_compress(plain, codec.level, packed, err);
     return archive_compress(codec, plain, packed, err);
 }
+
+struct slice path_without_compression(const char *path)
+{
+    const char *dot = compression_of_path(path) == COMPRESSION_NONE ? NULL : strrchr(path, '.');
+
+    return (struct slice){(const uint8_t *)path, dot ? (size_t)(dot - path) : strlen(path)};
+}

@@ -26,6 +26,9 @@ enum status compression_of_stream(struct stream *s, enum compression *kind, uint
                                   struct error *err);
 
 enum compression compression_of_path(const char *path);
+
+/* Less the suffix that names a compression, if it has one. */
+struct slice path_without_compression(const char *path);
 bool is_zip_path(const char *path);
 enum status compression_named(const char *name, enum compression *kind, struct error *err);
 const char *compression_name(enum compression kind);
