@@ -48,10 +48,10 @@ enum status file_finish(struct file *file, struct error *err);
 
 enum status file_stat(const struct file *file, struct stat *info, struct error *err);
 
-/* Where file_read goes on. Only for regular files. */
-
 /* In seconds since 1970. A pipe may go on being written, so for it that is a month from now. */
 int64_t file_last_written(const struct file *file);
+
+/* Where file_read goes on. Only for regular files. */
 enum status file_position(const struct file *file, uint64_t *offset, struct error *err);
 enum status file_seek(const struct file *file, uint64_t offset, struct error *err);
 

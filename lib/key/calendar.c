@@ -126,8 +126,10 @@ static void settle_order(struct survey *s, struct key *key, const struct reader 
     if (!(last.signs & TIME_SHORT_YEAR))
         return;
     other.reading = READING_SECOND;
-    if (faults_of(try_key(s, &other), reader->modified) < faults_of(last, reader->modified))
-        last = try_key(s, &other);
+
+    const struct outcome day_first = try_key(s, &other);
+    if (faults_of(day_first, reader->modified) < faults_of(last, reader->modified))
+        last = day_first;
     other.calendar.year_first = true;
 
     const struct outcome first = try_key(s, &other);

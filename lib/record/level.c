@@ -188,10 +188,9 @@ static bool is_part_of_other(const struct word *w, const struct passage *p)
            (goes_on && is_word_byte(w->beyond));
 }
 
-static enum level judge(const struct word *w, const struct passage *p)
+/* `s` is the word's spelling, or NULL. */
+static enum level judge(const struct word *w, const struct spelling *s, const struct passage *p)
 {
-    const struct spelling *s = find_spelling(w->text);
-
     if (!p->words && w->text.size == 5 && is_digit(w->text.data[1]) && is_digit(w->beyond) && w->is_upper &&
         strchr("IWEF", w->text.data[0])) /* klog's line within another log's */
         return level_of_sign(w->text.data[0]);
@@ -231,10 +230,10 @@ enum level level_find(struct slice *text)
         }
 
         const struct word w = word_at(*text, at, before);
-        const enum level level = judge(&w, &p);
-        const struct spelling *s = level ? find_spelling(w.text) : NULL;
+        const struct spelling *s = find_spelling(w.text);
+        const enum level level = judge(&w, s, &p);
         at += w.text.size;
-        if (s && !p.has_prose && !(w.is_plain && s->use != ONLY_LEVEL))
+        if (level && s && !p.has_prose && !(w.is_plain && s->use != ONLY_LEVEL))
             *text = slice_from(*text, at);
         if (level || !pass_word(&p, &w))
             return level;

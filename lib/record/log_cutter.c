@@ -370,8 +370,10 @@ static struct slice level_value(struct log_cutter *c, struct buf *scratch)
         return level_name(stated.data[0] == '#'   ? LEVEL_WARN
                           : stated.data[0] == '*' ? LEVEL_NOTICE
                                                   : LEVEL_DEBUG);
-    if (stated.size)
-        return level_of(stated) ? level_name(level_of(stated)) : stated;
+    if (stated.size) {
+        level = level_of(stated);
+        return level ? level_name(level) : stated;
+    }
     for (size_t i = 0; i < priority.size; i++)
         severity = (uint8_t)((severity * 10 + priority.data[i] - '0') % 8);
     if (priority.size)

@@ -69,12 +69,12 @@ struct score {
 
 enum status log_format_named(const char *name, const struct log_format **format, struct error *err)
 {
-    error_set(err, 0, "there is no log format '%s', only", name);
-    for (*format = formats; *format < formats + COUNT_OF(formats); ++*format) {
+    for (*format = formats; *format < formats + COUNT_OF(formats); ++*format)
         if (!strcmp((*format)->name, name))
             return OK;
-        error_append(err, "%s %s", *format == formats ? "" : ",", (*format)->name);
-    }
+    error_set(err, 0, "there is no log format '%s', only", name);
+    for (size_t i = 0; i < COUNT_OF(formats); i++)
+        error_append(err, "%s %s", i ? "," : "", formats[i].name);
     return FAILED;
 }
 

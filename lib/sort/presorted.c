@@ -25,7 +25,7 @@ struct file_feed {
 
 /* Labels the batch's entries, which lie at `starts`, against their predecessors. */
 static enum status label_entries(struct file_feed *f, struct buf *entries, const size_t *starts,
-                                 struct error *err)
+                                 const size_t *record_sizes, struct error *err)
 {
     const struct order order = f->files->order;
     struct slice previous = buf_slice(&f->previous);
@@ -35,7 +35,7 @@ static enum status label_entries(struct file_feed *f, struct buf *entries, const
             continue;
 
         const size_t key_size = keying_key(f->keying, i).size;
-        const size_t record_size = keying_record(f->keying, &f->batch, i).size;
+        const size_t record_size = record_sizes[i];
         const struct entry e = {entries->data + starts[i + 1] - record_size - key_size, (uint32_t)key_size,
                                 (uint32_t)record_size, 1, 0};
         const struct slice compared = entry_compared(&e, order);
@@ -54,6 +54,7 @@ static enum status add_batch(struct file_feed *f, struct buf *entries, struct er
 {
     const struct splitter *splitter = &f->keying->splitter;
     size_t starts[COUNT_OF(splitter->ends)] = {entries->size};
+    size_t record_sizes[COUNT_OF(splitter->ends)] = {0};
 
     if (!f->rest.text.size) {
         const enum status status = reader_read_buf(f->reader, &f->text, f->read_size, &f->rest, err);
@@ -73,10 +74,11 @@ static enum status add_batch(struct file_feed *f, struct buf *entries, struct er
             entry_store(entries, &(struct entry){NULL, (uint32_t)key.size, (uint32_t)record.size, 1, 0}, key,
                         record);
         starts[i + 1] = entries->size;
+        record_sizes[i] = record.size;
     }
     TRY(buf_check(entries, err));
     TRY(buf_check(&f->keying->named, err));
-    return label_entries(f, entries, starts, err);
+    return label_entries(f, entries, starts, record_sizes, err);
 }
 
 static enum status fill(struct feed *feed, struct buf *entries, struct error *err)
