@@ -118,6 +118,9 @@ struct read_stretch {
 enum status reader_join(struct reader *r, const struct read_stretch *stretch, struct piece *piece,
                         struct error *err);
 
+/* Moves on to the next file that is not empty, or returns END. For reader.c. */
+enum status reader_next_file(struct reader *r, struct error *err);
+
 /* Moves on to the next file if nothing is left of this one. */
 enum status reader_pass_end(struct reader *r, struct error *err);
 
