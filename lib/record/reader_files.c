@@ -33,34 +33,44 @@ enum status reader_follow(struct reader *r, const struct layout *layout, struct 
     return layout->record_start ? matcher_open(&r->record_start, layout->record_start, err) : OK;
 }
 
-/* Logs in one format share a layout. */
-static enum status enter_other_log(struct reader *r, struct error *err)
+static bool is_same_log(const struct layout *a, const struct layout *b)
 {
-    struct format format = r->layout->format;
-    struct layout *own = buf_add_new(&r->other_layouts, sizeof *own);
+    return a->log == b->log && same_text(a->format.log_header, b->format.log_header);
+}
 
-    if (!own)
-        return fail_memory(err);
-    format.log = format.log_is_given ? format.log : NULL;
-    TRY(layout_init(own, &format, err));
-    own->warnings = r->layout->warnings;
-
-    const enum status status = layout_enter(own, r->input.current, &r->preamble, err);
-    const struct layout *same = r->layout;
-    if (status != OK)
-        return status;
+/* Logs in one format share a layout. If there is none like `own` yet, takes that over and zeroes it. */
+static enum status follow_log(struct reader *r, struct layout *own, struct error *err)
+{
     if (own->delimiters.terminator != r->layout->delimiters.terminator)
         return fail(err, "%s:1: the line ends differ from those of %s: one file has CR alone",
                     r->input.current->name, (const char *)r->layout->first_file.data);
-    for (size_t i = 0; same->log != own->log || !same_text(same->format.log_header, own->format.log_header);
-         i++)
-        same = BUF_ITEMS(&r->other_layouts, struct layout *)[i];
-    if (same != own) {
-        r->other_layouts.size -= sizeof(struct layout *);
-        layout_free(own);
-        free(own);
-    }
-    return reader_follow(r, same, err);
+    if (is_same_log(r->layout, own))
+        return reader_follow(r, r->layout, err);
+    for (size_t i = 0; i < BUF_COUNT(&r->other_layouts, struct layout *); i++)
+        if (is_same_log(BUF_ITEMS(&r->other_layouts, struct layout *)[i], own))
+            return reader_follow(r, BUF_ITEMS(&r->other_layouts, struct layout *)[i], err);
+
+    struct layout *kept = buf_add_new(&r->other_layouts, sizeof *kept);
+    if (!kept)
+        return fail_memory(err);
+    *kept = *own;
+    *own = (struct layout){0};
+    return reader_follow(r, kept, err);
+}
+
+static enum status enter_other_log(struct reader *r, struct error *err)
+{
+    struct format format = r->layout->format;
+    struct layout own;
+
+    format.log = format.log_is_given ? format.log : NULL;
+
+    enum status status = layout_init(&own, &format, err);
+    own.warnings = r->layout->warnings;
+    if (status == OK && (status = layout_enter(&own, r->input.current, &r->preamble, err)) == OK)
+        status = follow_log(r, &own, err);
+    layout_free(&own);
+    return status;
 }
 
 static enum status enter_layout(struct reader *r, struct error *err)
