@@ -4,6 +4,7 @@
 #include "exec/context.h"
 #include "exec/doubts.h"
 #include "exec/read.h"
+#include "exec/scan.h"
 
 enum status pipeline_plan(struct pipeline *p, struct schema *schema, struct tail *tail, size_t memory,
                           struct error *err)

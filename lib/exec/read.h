@@ -1,4 +1,4 @@
-/* The operators that read one file: its records in turn, its records by offset, and an index in key order. */
+/* The operators that read parts of one file: its records by offset, and an index in key order. */
 #ifndef EXEC_READ_H
 #define EXEC_READ_H
 
@@ -6,10 +6,6 @@
 #include "index/kind.h"
 #include "query/plan.h"
 #include "table/fetch.h"
-
-/* The records from `start` on. `*resume`, if given, follows the first that may not be whole yet. */
-enum status op_scan(struct op **top, const struct source *s, struct position start, struct position *resume,
-                    struct error *err);
 
 /* Gives rows their text, and turns one that stands for a block into its records, short of the tail. */
 enum status op_fetch(struct op **top, const struct source *s, struct fetcher *fetcher, struct error *err);
