@@ -23,6 +23,7 @@ static size_t block_size(struct slice start)
 enum status bgzf_narrow(struct stretch *rest, size_t most, uint64_t *last_size, struct error *err)
 {
     uint8_t joint[4 + HEADER_SIZE]; /* the end of one block, and the start of the next */
+    const uint64_t end = rest->end;
     size_t got;
 
     rest->end = rest->start;
@@ -30,7 +31,7 @@ enum status bgzf_narrow(struct stretch *rest, size_t most, uint64_t *last_size, 
     for (size_t size; (size = block_size((struct slice){joint + 4, got})) >= HEADER_SIZE + TRAILER_SIZE;
          got -= 4) {
         TRY(file_read_at(rest->file, rest->end + size - 4, joint, sizeof joint, &got, err));
-        if (got < 4 || load_le32(joint) > most - rest->size)
+        if (got < 4 || rest->end + size > end || load_le32(joint) > most - rest->size)
             break;
         rest->end += size;
         rest->size += *last_size = load_le32(joint);

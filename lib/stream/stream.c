@@ -39,24 +39,18 @@ static enum status produce_range(struct stream *s, uint8_t *data, size_t capacit
     return OK;
 }
 
-enum status stream_of_range(struct stream **s, const struct file *file, uint64_t start, uint64_t end,
-                            struct error *err)
-{
-    *s = NULL;
-    struct file_stream *f = stream_push(s, sizeof *f);
-    if (!f)
-        return fail_memory(err);
-    *f = (struct file_stream){{.produce = produce_range, .name = file->name}, file, start, MAX(start, end)};
-    return OK;
-}
-
 enum status stream_locate_rest(struct stream *s, struct stretch *rest, struct error *err)
 {
+    const struct file_stream *f = (struct file_stream *)s;
     struct stat info;
 
+    if (s->produce == produce_range) {
+        *rest = (struct stretch){f->file, f->at - stream_unread_size(s), f->end};
+        return OK;
+    }
     if (s->produce != produce_in_sequence)
         return END;
-    *rest = (struct stretch){((struct file_stream *)s)->file};
+    *rest = (struct stretch){f->file};
     TRY(file_stat(rest->file, &info, err));
     if (!S_ISREG(info.st_mode) || !info.st_size)
         return END;
@@ -66,11 +60,22 @@ enum status stream_locate_rest(struct stream *s, struct stretch *rest, struct er
     return OK;
 }
 
+/* Makes the lowest stream, which reads a file, produce from `offset` next. */
+static enum status seek(struct stream *s, uint64_t offset, struct error *err)
+{
+    while (s->below)
+        s = s->below;
+    if (s->produce == produce_in_sequence)
+        return file_seek(stream_file(s), offset, err);
+    ((struct file_stream *)s)->at = offset;
+    return OK;
+}
+
 enum status stream_move_to(struct stream *s, uint64_t offset, struct error *err)
 {
     s->ahead.size = s->taken = 0;
     s->ended = false;
-    return file_seek(stream_file(s), offset, err);
+    return seek(s, offset, err);
 }
 
 static enum status set_aside_range(struct stream *s, size_t least, size_t most, struct stretch *stretch,
@@ -83,7 +88,21 @@ static enum status set_aside_range(struct stream *s, size_t least, size_t most, 
     stretch->start += stream_unread_size(s);
     stretch->size = (size_t)MIN(stretch->end - stretch->start, most);
     stretch->end = stretch->start + stretch->size;
-    return stretch->size < least ? END : file_seek(stretch->file, stretch->end, err);
+    return stretch->size < least ? END : seek(s, stretch->end, err);
+}
+
+enum status stream_of_range(struct stream **s, const struct file *file, uint64_t start, uint64_t end,
+                            struct error *err)
+{
+    *s = NULL;
+    struct file_stream *f = stream_push(s, sizeof *f);
+    if (!f)
+        return fail_memory(err);
+    *f = (struct file_stream){{.produce = produce_range, .set_aside = set_aside_range, .name = file->name},
+                              file,
+                              start,
+                              MAX(start, end)};
+    return OK;
 }
 
 enum status stream_set_aside(struct stream *s, size_t least, size_t most, struct stretch *stretch,
@@ -94,7 +113,7 @@ enum status stream_set_aside(struct stream *s, size_t least, size_t most, struct
 
 enum status stream_take_back(struct stream *s, const struct stretch *stretch, struct error *err)
 {
-    return file_seek(stream_file(s), stretch->start, err);
+    return seek(s, stretch->start, err);
 }
 
 enum status stream_of_stretch(struct stream **s, const struct stretch *stretch, struct error *err)
@@ -107,7 +126,6 @@ enum status stream_of_file(struct stream **s, const struct file *file, struct er
 {
     TRY(stream_of_range(s, file, 0, 0, err));
     (*s)->produce = produce_in_sequence;
-    (*s)->set_aside = set_aside_range;
     return OK;
 }
 
