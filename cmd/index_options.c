@@ -216,6 +216,7 @@ enum status query_begin(struct index_options *o, struct error *err)
     q->settings = o->shared.keys.settings;
     clock_gettime(CLOCK_REALTIME, &q->settings.now);
     q->memory = budget->memory ? budget->memory : QUERY_MEMORY;
+    q->threads = budget->threads;
     q->temp_dir = budget->temp_dir_count ? budget->temp_dirs[0] : default_temp_dir();
     TRY(file_open_stdout(&p->out.file, err));
     if (o->where)

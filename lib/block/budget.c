@@ -57,7 +57,7 @@ static size_t share_of(uint64_t limit)
     return limit > PROGRAM_MEMORY + 2 * MIB ? (size_t)MIN((limit - PROGRAM_MEMORY) / 2, SIZE_MAX / 2) : MIB;
 }
 
-static uint32_t default_threads(void)
+uint32_t default_threads(void)
 {
     cpu_set_t allowed;
     const int64_t cpus =

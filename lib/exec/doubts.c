@@ -83,7 +83,8 @@ static void judge(struct filter *f, const struct doubt *d, bool stands_for_other
     }
 }
 
-static void weigh(struct filter *f, const struct piece *record, bool stands_for_others)
+static enum status weigh(struct filter *f, const struct piece *record, bool stands_for_others,
+                         struct error *err)
 {
     const struct condition *c = f->plan->condition;
 
@@ -96,6 +97,10 @@ static void weigh(struct filter *f, const struct piece *record, bool stands_for_
             if (!warning.size)
                 judge(f, d, stands_for_others, &warning);
         } while (encoder_next_element(&f->encoder, d->as_text.key));
+        if (warning.size && f->is_worker) {
+            buf_free(&warning);
+            return filter_decline(err);
+        }
         if (warning.size) {
             note("%s:%" PRIu64 ": warning: %s", record->file,
                  piece_line_at(record, c->keys.layout, record->text.data), buf_string(&warning));
@@ -103,11 +108,12 @@ static void weigh(struct filter *f, const struct piece *record, bool stands_for_
             buf_free(&warning);
         }
     }
+    return OK;
 }
 
-void doubts_weigh(struct filter *f, const struct piece *record)
+enum status doubts_weigh(struct filter *f, const struct piece *record, struct error *err)
 {
-    weigh(f, record, false);
+    return weigh(f, record, false, err);
 }
 
 static enum status sample_record(void *context, const struct piece *record, uint64_t lines, struct error *err)
@@ -116,8 +122,7 @@ static enum status sample_record(void *context, const struct piece *record, uint
 
     (void)lines;
     TRY(cutter_cut(&f->encoder.cutter, layout_body(f->encoder.set->layout, record->text), err));
-    weigh(f, record, f->fetcher->view->size > SAMPLE);
-    return OK;
+    return weigh(f, record, f->fetcher->view->size > SAMPLE, err);
 }
 
 enum status doubts_sample(struct filter *f, struct error *err)

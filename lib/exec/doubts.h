@@ -6,7 +6,7 @@
 #include "exec/filter.h"
 
 /* For the record that the filter has cut last. */
-void doubts_weigh(struct filter *f, const struct piece *record);
+enum status doubts_weigh(struct filter *f, const struct piece *record, struct error *err);
 
 /* For a plan that leaves most records unread: weighs the doubts at the top of the file. */
 enum status doubts_sample(struct filter *f, struct error *err);

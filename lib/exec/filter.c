@@ -125,6 +125,8 @@ NEVER_INLINE enum status encode_again(struct filter *f, const struct piece *reco
     struct condition *c = f->plan->condition;
 
     f->encoder.needs_reading = false;
+    if (f->is_worker)
+        return filter_decline(err);
     TRY(buf_check(out, err));
     TRY(condition_settle(c, key, err));
     /* In a pipe, a telling value may come after the search for one. */
@@ -220,10 +222,13 @@ NEVER_INLINE enum status weigh_padding(struct filter *f, const struct expr *test
     const enum status trimmed = test_value(f, test, record, err);
     f->encoder.trims = false;
     TRY(trimmed);
-    if ((trimmed == OK) != passes)
-        piece_warn(record, layout, record->text.data, WARNING_PADDING,
-                   "the blanks around '%.*s' count as part of it; with --trim they do not",
-                   SLICE_SHOWN(encoder_text(&f->encoder, condition_test(f->plan->condition, test)->key)));
+    if ((trimmed == OK) == passes)
+        return OK;
+    if (f->is_worker)
+        return filter_decline(err);
+    piece_warn(record, layout, record->text.data, WARNING_PADDING,
+               "the blanks around '%.*s' count as part of it; with --trim they do not",
+               SLICE_SHOWN(encoder_text(&f->encoder, condition_test(f->plan->condition, test)->key)));
     return OK;
 }
 
@@ -340,7 +345,7 @@ static enum status test_record(struct filter_op *o, const struct piece *record, 
         return END;
     TRY(encoder_cut(&f->encoder, record, record->text, err));
     if (c->doubts.size && o->mode != FILTER_VERIFY)
-        doubts_weigh(f, record);
+        TRY(doubts_weigh(f, record, err));
 
     enum status status = q->where.root ? evaluate(f, q->where.root, record, err) : OK;
     if (status == OK && c->order_count)

@@ -15,11 +15,20 @@ struct filter {
     struct matcher **matchers; /* by the tests' numbers */
     struct buf values[2];
     struct buf key;
+
+    /* It runs on one of several threads, so it fails rather than settle a reading or give a warning. */
+    bool is_worker;
 };
 
 /* Close the filter in any case. */
 enum status filter_open(struct filter *f, struct plan *p, struct fetcher *fetcher, struct error *err);
 void filter_close(struct filter *f);
+
+/* The failure of a worker's filter at a record that only the file's own filter may handle. */
+static inline enum status filter_decline(struct error *err)
+{
+    return fail(err, "a worker cannot test this record");
+}
 
 /* Sets one of the two values to a text as this key would encode it, and notes nothing of it. */
 enum verdict filter_encode_as(struct filter *f, const struct key *key, struct slice text, size_t side);

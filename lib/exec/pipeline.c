@@ -5,6 +5,7 @@
 #include "exec/doubts.h"
 #include "exec/read.h"
 #include "exec/scan.h"
+#include "exec/search.h"
 
 enum status pipeline_plan(struct pipeline *p, struct schema *schema, struct tail *tail, size_t memory,
                           struct error *err)
@@ -49,10 +50,7 @@ static enum status scan_rest(struct pipeline *p, struct op **rows, struct error 
 {
     const struct position start = p->is_scanned ? view_top(&p->source.view) : p->source.tail;
 
-    if (start.offset == NO_TAIL)
-        return OK;
-    TRY(op_scan(rows, &p->source, start, NULL, err));
-    return op_filter(rows, &p->filter, FILTER_TEST, err);
+    return start.offset == NO_TAIL ? OK : op_search(rows, &p->filter, start, p->rowset.memory, err);
 }
 
 /* Context can reach from the indexed records into the tail, so both go through one operator. */

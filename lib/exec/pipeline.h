@@ -1,7 +1,7 @@
 /*
  * One file's part in a query: its bound plan, its scratch space, and the operators that answer from it.
  *
- *     expression:  row set -> fetch -> filter;  then  scan of the tail -> filter
+ *     expression:  row set -> fetch -> filter;  then  search of the tail
  *     in context:  merge(row set -> widen -> fetch, scan of the tail) -> context
  *     lookup:      merge(index scan, sorted tail) -> fetch -> filter
  *     by block:    the same, with  row set -> fetch -> filter -> sort  for the index scan

@@ -5,8 +5,25 @@
 #include "exec/op.h"
 #include "query/source.h"
 
+/* A reader whose work shows in --explain, --progress and --stats. */
+struct scan {
+    const struct source *source;
+    uint64_t start;
+    struct reader reader;
+    struct splitter splitter;
+    struct buf buffer;
+};
+
+/* Close the scan in any case. */
+enum status scan_open(struct scan *s, const struct source *source, struct position start, struct error *err);
+void scan_close(struct scan *s);
+
 /* The records from `start` on. `*resume`, if given, follows the first that may not be whole yet. */
 enum status op_scan(struct op **top, const struct source *s, struct position start, struct position *resume,
                     struct error *err);
+
+/* The records of a piece of file number `file`. */
+enum status op_split(struct op **top, struct splitter *splitter, struct piece piece, size_t file,
+                     struct error *err);
 
 #endif

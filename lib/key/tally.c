@@ -24,6 +24,15 @@ void tally_free(struct tally *tally)
     *tally = (struct tally){0};
 }
 
+enum status tally_copy(struct tally *to, const struct tally *from, struct error *err)
+{
+    *to = (struct tally){to->keys, from->unmatched, from->skipped, from->records, to->paths};
+    buf_set(&to->keys, buf_slice(&from->keys));
+    buf_set(&to->paths, buf_slice(&from->paths));
+    TRY(buf_check(&to->keys, err));
+    return buf_check(&to->paths, err);
+}
+
 void sighting_add(struct sighting *s, const struct piece *piece, const struct layout *layout,
                   const uint8_t *record, struct slice value)
 {

@@ -45,6 +45,7 @@ struct key_tally {
 
 enum status tally_reset(struct tally *tally, const struct keyset *set, struct error *err);
 void tally_free(struct tally *tally);
+enum status tally_copy(struct tally *to, const struct tally *from, struct error *err);
 
 static inline struct key_tally *tally_of_key(const struct tally *tally, size_t key)
 {

@@ -17,6 +17,7 @@ struct query {
     struct strays *strays; /* NULL if renamed files are not to find their indexes */
     const char *temp_dir;
     size_t memory;
+    uint32_t threads; /* at most; 0 for as many as the machine has */
     bool explains;
     bool ignores_case;
     bool may_scan; /* where an index is missing or stale */

@@ -161,8 +161,9 @@ void splitter_advance(const struct splitter *s, struct piece *piece)
     piece->offset += s->ends[count];
 }
 
-enum status splitter_visit_batch(struct splitter *s, struct piece *piece, record_visitor *visitor,
-                                 void *context, struct error *err)
+/* Takes the batch off the piece. */
+static enum status visit_batch(struct splitter *s, struct piece *piece, record_visitor *visitor,
+                               void *context, struct error *err)
 {
     struct piece record = *piece;
 
@@ -190,6 +191,6 @@ enum status splitter_visit(struct splitter *s, struct piece piece, record_visito
     enum status status = OK;
 
     while (status == OK && piece.text.size)
-        status = splitter_visit_batch(s, &piece, visitor, context, err);
+        status = visit_batch(s, &piece, visitor, context, err);
     return status;
 }

@@ -56,10 +56,6 @@ typedef enum status record_visitor(void *context, const struct piece *record, ui
 enum status splitter_visit(struct splitter *s, struct piece piece, record_visitor *visitor, void *context,
                            struct error *err);
 
-/* The same for one batch, which it takes off the piece. */
-enum status splitter_visit_batch(struct splitter *s, struct piece *piece, record_visitor *visitor,
-                                 void *context, struct error *err);
-
 /* The line that the byte `at` of the piece is on. */
 uint64_t piece_line_at(const struct piece *piece, const struct layout *layout, const uint8_t *at);
 

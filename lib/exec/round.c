@@ -1,0 +1,260 @@
+#include "exec/round.h"
+
+#include "base/wire.h"
+#include "base/workers.h"
+#include "record/shared_reader.h"
+
+#define SMALLEST_PIECE (16 * KIB)
+#define LARGEST_PIECE (512 * KIB)
+#define PIECES_IN_MEMORY 64
+#define MOST_PIECES 512 /* in one round */
+#define WORKER_PIECES \
+    8 /* the least memory for one worker: a piece, its matches, and room for those to grow */
+#define MOST_KEPT (2 * MIB) /* matches that fill more would have left the cache before they are printed */
+
+struct worker {
+    struct filter filter;
+    struct splitter splitter;
+    struct buf buffer;
+    struct buf matches;  /* for each: offset, line, key and text, as in wire.h */
+    struct tally before; /* the filter's, at the start of the piece */
+};
+
+/* What became of one piece. */
+struct outcome {
+    struct piece piece; /* its text is still there only if it `is_left` */
+    const struct worker *worker;
+    bool is_left;
+    uint64_t count;
+    size_t start; /* in the worker's matches */
+    size_t end;
+};
+
+struct round {
+    struct filter *filter;
+    struct scan *scan;
+    struct worker *workers;
+    uint32_t threads;
+    size_t piece_size;
+    size_t most_kept; /* bytes of matches, by one worker */
+    bool only_counts;
+
+    struct shared_reader reading; /* its lock guards the rest */
+    size_t pieces_left;           /* to begin */
+    uint64_t found;
+    bool is_stuck;
+    size_t outcome_count;
+    struct outcome outcomes[MOST_PIECES];
+
+    size_t outcomes_taken;
+    bool has_failed; /* in reading; that is reported after the outcomes */
+    struct error failure;
+};
+
+struct matches_op {
+    struct op op;
+    struct wire matches;
+    struct row first; /* what the piece's rows have in common, and where it starts */
+};
+
+size_t round_piece_size(size_t memory)
+{
+    return clamp(memory / PIECES_IN_MEMORY, SMALLEST_PIECE, LARGEST_PIECE);
+}
+
+uint32_t round_most_threads(size_t memory)
+{
+    return (uint32_t)clamp(memory / WORKER_PIECES / round_piece_size(memory), 1, MAX_WORKERS);
+}
+
+static enum status open_worker(const struct round *r, struct worker *w, struct error *err)
+{
+    const struct tally *seen = &r->filter->encoder.tally;
+
+    TRY(filter_open(&w->filter, r->filter->plan, r->filter->fetcher, err));
+    w->filter.is_worker = true;
+    for (size_t i = 0; i < BUF_COUNT(&seen->keys, struct key_tally); i++)
+        tally_of_key(&w->filter.encoder.tally, i)->times = tally_of_key(seen, i)->times;
+    TRY(splitter_open(&w->splitter, r->scan->reader.layout, err));
+    return buf_reserve(&w->buffer, r->piece_size) ? OK : fail_memory(err);
+}
+
+enum status round_open(struct round **round, struct filter *filter, struct scan *scan, uint32_t threads,
+                       size_t memory, struct error *err)
+{
+    struct round *r = *round = calloc(1, sizeof *r);
+
+    if (!r)
+        return fail_memory(err);
+    r->filter = filter;
+    r->scan = scan;
+    r->workers = calloc(threads, sizeof *r->workers);
+    r->piece_size = round_piece_size(memory);
+    r->most_kept = MIN(memory / threads / WORKER_PIECES, MOST_KEPT);
+    r->only_counts = !scan->source->query->wants_text && !filter->plan->condition->order_count;
+    shared_reader_init(&r->reading, &scan->reader, threads);
+    if (!r->workers)
+        return fail_memory(err);
+    while (r->threads < threads)
+        TRY(open_worker(r, r->workers + r->threads++, err));
+    return OK;
+}
+
+void round_close(struct round *r)
+{
+    if (!r)
+        return;
+    for (uint32_t i = 0; i < r->threads; i++) {
+        struct worker *w = r->workers + i;
+        tally_merge(&r->filter->encoder.tally, &w->filter.encoder.tally);
+        filter_close(&w->filter);
+        splitter_close(&w->splitter);
+        buf_free(&w->buffer);
+        buf_free(&w->matches);
+        tally_free(&w->before);
+    }
+    shared_reader_free(&r->reading);
+    free(r->workers);
+    free(r);
+}
+
+static enum status match_piece(const struct round *r, struct filter *filter, struct splitter *splitter,
+                               struct piece piece, struct op **rows, struct error *err)
+{
+    TRY(op_split(rows, splitter, piece, r->scan->source->number, err));
+    return op_filter(rows, filter, FILTER_TEST, err);
+}
+
+/* Fails if they take much more memory than their piece, as short records or long keys can. */
+static enum status keep_matches(const struct round *r, struct worker *w, const struct op *rows,
+                                struct outcome *o, struct error *err)
+{
+    o->count += rows->count;
+    for (size_t i = 0; !r->only_counts && i < rows->count; i++) {
+        const struct row *row = rows->rows + i;
+        wire_add_number(&w->matches, row->offset - o->piece.offset);
+        wire_add_number(&w->matches, row->line - o->piece.line);
+        wire_add_string(&w->matches, row->key);
+        wire_add_string(&w->matches, row->text);
+    }
+    return w->matches.size - o->start > 2 * r->piece_size ? filter_decline(err) : buf_check(&w->matches, err);
+}
+
+/* A piece that is left has no effect on the worker, so that nothing in it is counted twice. */
+static struct outcome test_piece(const struct round *r, struct worker *w, struct piece piece)
+{
+    struct outcome o = {piece, w, true, 0, w->matches.size};
+    struct op *rows = NULL;
+    struct error ignored = {0};
+
+    if (tally_copy(&w->before, &w->filter.encoder.tally, &ignored) == FAILED)
+        return o;
+
+    enum status status = match_piece(r, &w->filter, &w->splitter, piece, &rows, &ignored);
+    while (status == OK && (status = op_next(rows, BATCH_ROWS, &ignored)) == OK)
+        status = keep_matches(r, w, rows, &o, &ignored);
+    op_close(rows);
+    o.is_left = status == FAILED;
+    o.end = w->matches.size;
+    if (o.is_left) {
+        const struct tally after = w->filter.encoder.tally;
+        w->filter.encoder.tally = w->before;
+        w->before = after;
+    }
+    return o;
+}
+
+static bool has_reached_limit(const struct round *r)
+{
+    return !r->filter->plan->condition->order_count && r->found >= r->scan->source->query->limit;
+}
+
+static enum status work(void *context, uint32_t number, struct error *err)
+{
+    struct round *r = context;
+    struct worker *w = r->workers + number;
+    struct room room = {w->buffer.data, r->piece_size};
+    enum status status = OK;
+    struct piece piece;
+
+    w->matches.size = 0;
+    pthread_mutex_lock(&r->reading.lock);
+    while (r->pieces_left) {
+        r->pieces_left--;
+        status = shared_reader_read(&r->reading, &room, &piece, err);
+        r->is_stuck |= status == OK && !piece.text.size;
+        if (status != OK || !piece.text.size)
+            break;
+
+        struct outcome *o = r->outcomes + r->outcome_count++;
+        pthread_mutex_unlock(&r->reading.lock);
+        *o = test_piece(r, w, piece);
+        pthread_mutex_lock(&r->reading.lock);
+        r->found += o->count;
+        if (o->is_left || w->matches.size > r->most_kept || has_reached_limit(r))
+            r->pieces_left = 0;
+    }
+    pthread_mutex_unlock(&r->reading.lock);
+    return status == FAILED ? FAILED : OK;
+}
+
+void round_run(struct round *r, size_t pieces)
+{
+    r->pieces_left = MIN(pieces, MOST_PIECES);
+    r->outcome_count = r->outcomes_taken = 0;
+    r->is_stuck = false;
+    r->has_failed = workers_run(r->threads, work, r, &r->failure) == FAILED;
+}
+
+static enum status next_matches(struct op *op, struct error *err)
+{
+    struct matches_op *m = (struct matches_op *)op;
+
+    (void)err;
+    while (op->count < op->wanted && wire_has_more(&m->matches)) {
+        struct row *row = op_own_rows(op) + op->count++;
+        *row = m->first;
+        row->offset += wire_number(&m->matches);
+        row->stop = row->offset + 1;
+        row->line += wire_number(&m->matches);
+        row->key = wire_string(&m->matches);
+        row->text = wire_string(&m->matches);
+    }
+    return op->count ? OK : END;
+}
+
+static enum status next_count(struct op *op, struct error *err)
+{
+    (void)err;
+    op_own_rows(op)[op->count++] = ((struct matches_op *)op)->first;
+    op->has_ended = true;
+    return OK;
+}
+
+enum status round_next(struct round *r, struct op **rows, struct error *err)
+{
+    while (r->outcomes_taken < r->outcome_count) {
+        const struct outcome *o = r->outcomes + r->outcomes_taken++;
+        if (o->is_left)
+            return match_piece(r, r->filter, &r->scan->splitter, o->piece, rows, err);
+        if (!o->count)
+            continue;
+
+        struct matches_op m = {{NULL, r->only_counts ? next_count : next_matches},
+                               .first = {.offset = o->piece.offset,
+                                         .line = o->piece.line,
+                                         .count = r->only_counts ? o->count : 1,
+                                         .file = r->scan->source->number}};
+        if (!r->only_counts)
+            m.matches = wire_of((struct slice){o->worker->matches.data + o->start, o->end - o->start});
+        return op_push(rows, &m, sizeof m, err);
+    }
+    if (r->has_failed)
+        *err = r->failure;
+    return r->has_failed ? FAILED : END;
+}
+
+bool round_is_stuck(const struct round *r)
+{
+    return r->is_stuck;
+}

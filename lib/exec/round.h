@@ -1,0 +1,39 @@
+/*
+ * Tests a stretch of a file on several threads, and keeps the matches in file order.
+ *
+ * The threads run only for the length of one round. Between rounds the caller takes the matches, and is free
+ * to change what the threads read: it may settle a reading, or give a warning that is given once. A worker
+ * that meets a record which calls for that, or any error, leaves its whole piece to the caller. So answers,
+ * warnings and errors come as they would from one thread. Threads that ran on beside the caller would overlap
+ * with its printing, but would need a lock around all of that.
+ *
+ * Call order: round_open; round_run, then round_next until it returns END, any number of times; round_close.
+ */
+#ifndef EXEC_ROUND_H
+#define EXEC_ROUND_H
+
+#include "exec/filter.h"
+#include "exec/scan.h"
+
+struct round;
+
+/* How much of a file a thread takes at a time, and how many threads `memory` then has room for. */
+size_t round_piece_size(size_t memory);
+uint32_t round_most_threads(size_t memory);
+
+/* The workers get filters like `filter`, which is told what they noticed when the round is closed. */
+enum status round_open(struct round **r, struct filter *filter, struct scan *scan, uint32_t threads,
+                       size_t memory, struct error *err);
+void round_close(struct round *r);
+
+/* Tests up to so many pieces. It stops early if the matches fill the memory, or reach the query's limit. */
+void round_run(struct round *r, size_t pieces);
+
+/* Sets `*rows` to the matches in the next piece. They last until the next round. A failure to read
+ * comes after them all. */
+enum status round_next(struct round *r, struct op **rows, struct error *err);
+
+/* Whether the last round stopped at a record that is too long for a worker. */
+bool round_is_stuck(const struct round *r);
+
+#endif

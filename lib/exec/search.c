@@ -1,0 +1,97 @@
+#include "exec/search.h"
+
+#include "block/budget.h"
+#include "exec/round.h"
+
+#define PIECES_BEFORE_THREADS 4
+
+struct search_op {
+    struct op op;
+    struct filter *filter;
+    size_t memory;
+    struct scan scan;
+    struct op *part;      /* the matches in one piece */
+    uint64_t pieces_read; /* by this thread */
+    struct round *round;  /* or NULL */
+    bool is_in_round;
+};
+
+static enum status start_threads(struct search_op *s, struct error *err)
+{
+    const struct source *source = s->scan.source;
+    const uint32_t wanted = source->query->threads ? source->query->threads : default_threads();
+    const uint32_t threads = MIN(wanted, round_most_threads(s->memory));
+
+    if (threads == 1 || source_is_pipe(source))
+        return OK;
+    if (source->query->explains)
+        note("plan: %s: going on with %ju threads", source->path, (uintmax_t)threads);
+    return round_open(&s->round, s->filter, &s->scan, threads, s->memory, err);
+}
+
+static enum status read_piece(struct search_op *s, struct error *err)
+{
+    struct scan *scan = &s->scan;
+    struct piece piece;
+    const enum status status = reader_read_buf(&scan->reader, &scan->buffer,
+                                               MIN(round_piece_size(s->memory), READ_STEP), &piece, err);
+
+    if (status != OK)
+        return status;
+    if (++s->pieces_read == PIECES_BEFORE_THREADS && scan->reader.stream)
+        TRY(start_threads(s, err));
+    TRY(op_split(&s->part, &scan->splitter, piece, scan->source->number, err));
+    return op_filter(&s->part, s->filter, FILTER_TEST, err);
+}
+
+static enum status next_part(struct search_op *s, struct error *err)
+{
+    const struct reader *r = &s->scan.reader;
+
+    while (s->round && (s->is_in_round || r->stream)) {
+        if (!s->is_in_round)
+            round_run(s->round,
+                      (size_t)divide_up(r->next.offset - s->scan.start, round_piece_size(s->memory)));
+
+        const enum status status = round_next(s->round, &s->part, err);
+        s->is_in_round = status == OK;
+        if (status != END)
+            return status;
+        if (round_is_stuck(s->round))
+            break;
+    }
+    return read_piece(s, err);
+}
+
+static enum status next_found(struct op *op, struct error *err)
+{
+    struct search_op *s = (struct search_op *)op;
+    enum status status;
+
+    while ((status = op_pass(op, s->part, err)) == END) {
+        op_close(s->part);
+        s->part = NULL;
+        if ((status = next_part(s, err)) != OK)
+            break;
+    }
+    return status;
+}
+
+static void release(struct op *op)
+{
+    struct search_op *s = (struct search_op *)op;
+
+    op_close(s->part);
+    round_close(s->round);
+    scan_close(&s->scan);
+}
+
+enum status op_search(struct op **top, struct filter *f, struct position start, size_t memory,
+                      struct error *err)
+{
+    const struct source *source = f->plan->condition->source;
+    const struct search_op s = {{NULL, next_found, release, .path = source->path}, f, memory};
+
+    TRY(op_push(top, &s, sizeof s, err));
+    return scan_open(&((struct search_op *)*top)->scan, source, start, err);
+}

@@ -1,0 +1,60 @@
+#!/usr/bin/env bats
+# Queries that read a file on several threads, or search it for literals. Under -S1M a thread takes 16 KiB at a time.
+# shellcheck disable=SC2154 # `run` sets stderr
+
+load helpers
+
+# rows FIRST LAST
+rows() {
+    seq "$1" "$2" | awk '{ print $1 ",v" $1 % 7 "," $1 % 10 }'
+}
+
+# with_late LINES: a table that has these lines as line 30002 and on.
+with_late() {
+    { echo id,v,n && rows 1 30000 && printf '%b' "$1" && rows 30001 60000; } >in.csv
+}
+
+@test "scans answer as an independent one does, and say the same at any thread count" {
+    property scans 40
+}
+
+@test "an error comes with its line, and not at all if the limit is reached before it" {
+    with_late '0,"open,0\n'
+    for threads in 1 2 16; do
+        refuses 'in.csv:30002: the quote opened on line 30002 is never closed' bquery -S1M --parallel $threads -c -w 'v = none' in.csv
+    done
+    with_late '0,v0,x\n'
+    for threads in 1 2 16; do
+        refuses "in.csv:30002: 'x' is not a number" bquery -S1M --parallel $threads --strict -c -w 'n >= 0 AND v = v3' in.csv
+        prints '29000\n' bquery -S1M --parallel $threads --strict -c -m 29000 -w 'n >= 0' in.csv
+    done
+}
+
+@test "a late value settles a reading, and a late doubt is said once" {
+    with_late '0,v0,"1,234"\n0,v0,"7,5"\n'
+    for threads in 1 2 16; do
+        prints '0,v0,"1,234"\n' bquery -S1M --parallel $threads --omit-header -w 'n > 1 AND n < 2' in.csv
+    done
+    with_late "0,v0,5.0\n$(rows 1 9000)\n0,v0,05\n"
+    for threads in 1 2 16; do
+        warns "in.csv:30002: warning: the column is compared as text" bquery -S1M --parallel $threads -c -w 'n = 5' in.csv
+        [[ $output == 6900 && $stderr != *"'05'"* ]]
+    done
+}
+
+@test "records longer than a thread's piece are found in their place" {
+    with_late "$(printf '0,v3,%0100000d\\n' 1 2 3)"
+    for threads in 1 2 16; do
+        bquery -S1M --parallel $threads --omit-header -w 'v = v3' in.csv | same - <(grep -F ,v3, in.csv)
+    done
+}
+
+@test "a limit or a closed pipe stops the threads" {
+    with_late ''
+    bquery -S1M --parallel 4 --stats -m1 -w "id = '12000'" in.csv 2>stats | grep -x 12000,v2,0
+    (($(stat_of data-blocks-read stats) * 4096 < $(wc -c <in.csv) / 2))
+    gen csv 40 >big.csv
+    # shellcheck disable=SC2016 # the inner shell's parameter
+    strace -f -o calls -e trace=pread64 sh -c 'bquery -S1M --parallel 4 -w "id != x" "$0" | head -n 1' big.csv
+    (($(grep -c pread64 calls) < 200))
+}
