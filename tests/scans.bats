@@ -58,3 +58,13 @@ with_late() {
     strace -f -o calls -e trace=pread64 sh -c 'bquery -S1M --parallel 4 -w "id != x" "$0" | head -n 1' big.csv
     (($(grep -c pread64 calls) < 200))
 }
+
+@test "searching for literals finds all that the tests do" {
+    property literals 40
+}
+
+@test "--explain shows the literals and the threads" {
+    with_late ''
+    warns "a match must hold 'v3'*or 'v4'*going on with 2 threads" bquery -S1M --parallel 2 --explain -c -w 'n > 0 AND v IN (v3, v4)' in.csv
+    [[ $output == "$(grep -c ',v[34],[^0]' in.csv)" ]]
+}

@@ -21,6 +21,7 @@ in_cgroup_of() {
 
 @test "vector kernels agree with their portable twins" {
     unit_scan
+    unit_find
     unit_radix
 }
 

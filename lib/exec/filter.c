@@ -22,8 +22,7 @@ struct filter_op {
     struct row row;
 };
 
-static enum status evaluate(struct filter *f, const struct expr *e, const struct piece *record,
-                            struct error *err);
+static enum status evaluate_root(struct filter *f, const struct piece *record, struct error *err);
 
 /* Blank rows are worth a warning only if they match. */
 static enum status try_blank_row(struct filter *f, struct error *err)
@@ -35,7 +34,7 @@ static enum status try_blank_row(struct filter *f, struct error *err)
 
     if (s->query->where.root &&
         (status = cutter_cut(&f->encoder.cutter, (struct slice){nothing, 0}, err)) == OK)
-        status = evaluate(f, s->query->where.root, &blank, err);
+        status = evaluate_root(f, &blank, err);
     TRY(status);
     s->warnings.settled |= (uint32_t)(status == END) << WARNING_BLANK_ROW;
     return s->query->where.root ? tally_reset(&f->encoder.tally, f->encoder.set, err) : OK;
@@ -265,8 +264,32 @@ static enum status evaluate(struct filter *f, const struct expr *e, const struct
         return (status == OK) != e->negated ? OK : END;
     }
     for (size_t i = 0; status == undecided && i < expr_list_count(&e->children); i++)
-        status = evaluate(f, expr_list_item(&e->children, i), record, err);
+        if (expr_list_item(&e->children, i) != f->plan->literals.part)
+            status = evaluate(f, expr_list_item(&e->children, i), record, err);
     return status;
+}
+
+/* The part that has the literals comes first; `evaluate` leaves it out of its parent. */
+static enum status evaluate_root(struct filter *f, const struct piece *record, struct error *err)
+{
+    const struct expr *root = f->plan->condition->source->query->where.root;
+    const struct expr *first = f->plan->literals.part;
+    const enum status status = first ? evaluate(f, first, record, err) : OK;
+
+    return status == OK && root != first ? evaluate(f, root, record, err) : status;
+}
+
+const struct node *filter_literals(const struct filter *f)
+{
+    const struct condition *c = f->plan->condition;
+    const struct tally *tally = &f->encoder.tally;
+    bool has_seen_enough = f->plan->literals.part != NULL;
+
+    for (size_t i = 0; i < BUF_COUNT(&c->doubts, struct doubt); i++)
+        has_seen_enough &= BUF_ITEMS(&c->doubts, struct doubt)[i].column->has_warned;
+    for (size_t i = 0; i < keyset_count(&c->keys); i++)
+        has_seen_enough &= tally_of_key(tally, i)->missing < tally->records;
+    return has_seen_enough ? &f->plan->literals.texts : NULL;
 }
 
 /* Sets `key`. A lookup's starts with its class. With `ranks_gaps`, it is the one that --nulls orders by. */
@@ -339,7 +362,6 @@ static enum status test_record(struct filter_op *o, const struct piece *record, 
 {
     struct filter *f = o->filter;
     const struct condition *c = f->plan->condition;
-    const struct query *q = c->source->query;
 
     if (encoder_skip(&f->encoder, record, record->text))
         return END;
@@ -347,7 +369,7 @@ static enum status test_record(struct filter_op *o, const struct piece *record, 
     if (c->doubts.size && o->mode != FILTER_VERIFY)
         TRY(doubts_weigh(f, record, err));
 
-    enum status status = q->where.root ? evaluate(f, q->where.root, record, err) : OK;
+    enum status status = evaluate_root(f, record, err);
     if (status == OK && c->order_count)
         status = o->has_elements ? select_elements(o, record, wanted, err)
                                  : select_key(f, record, o->mode, wanted, err);

@@ -36,6 +36,12 @@ enum verdict filter_encode_as(struct filter *f, const struct key *key, struct sl
 /* After the last record of an expression or a tally: says what was noticed. `saw_all` if all were tested. */
 enum status filter_conclude(struct filter *f, bool saw_all, struct error *err);
 
+/*
+ * The plan's literals, once the records without them have nothing more to show: no doubt is open, and each
+ * column has been seen. Until then, NULL.
+ */
+const struct node *filter_literals(const struct filter *f);
+
 /* For an expression: OK if the record matches, and END if not. */
 enum status filter_test(struct filter *f, const struct row *row, struct error *err);
 

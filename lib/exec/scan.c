@@ -1,12 +1,14 @@
 #include "exec/scan.h"
 
 #include "base/progress.h"
+#include "record/find.h"
 
 struct split_op {
     struct op op;
     struct splitter *splitter;
     struct piece piece; /* what is left of it */
     size_t file;
+    const struct node *literals; /* or NULL */
 };
 
 struct scan_op {
@@ -36,36 +38,64 @@ void scan_close(struct scan *s)
     buf_free(&s->buffer);
 }
 
-static enum status next_split(struct op *op, struct error *err)
+static void mark_holders(const struct splitter *batch, struct slice literal, bool *marks)
 {
-    struct split_op *s = (struct split_op *)op;
+    const struct finder *finder = finder_best();
+    const struct slice text = {batch->base, batch->ends[batch->count]};
+
+    for (size_t i = 0; i < batch->count; i++) {
+        const size_t place = batch->ends[i] + finder->find_literal(slice_from(text, batch->ends[i]), literal);
+        if (place == text.size)
+            break;
+        while (batch->ends[i + 1] <= place)
+            i++;
+        marks[i] = true;
+    }
+}
+
+static enum status add_batch(struct split_op *s, struct error *err)
+{
     struct splitter *batch = s->splitter;
     struct piece counted = s->piece; /* from the last record whose line is known */
+    bool marks[COUNT_OF(batch->ends)] = {0};
 
-    if (!s->piece.text.size)
-        return END;
-    if (!buf_reserve(&op->own_rows, COUNT_OF(batch->ends) * sizeof(struct row)))
-        return fail_memory(err);
-    op->rows = op_own_rows(op);
     TRY(splitter_split(batch, &s->piece, err));
     splitter_advance(batch, &s->piece);
+
+    const bool takes_all = !s->literals || batch->is_irregular;
+    for (size_t i = 0; !takes_all && i < node_count(s->literals); i++)
+        mark_holders(batch, node_entry(s->literals, i), marks);
 
     const bool are_lines = s->piece.line - counted.line == batch->count;
     for (size_t i = 0; i < batch->count; i++) {
         const struct slice text = splitter_record(batch, i);
+        if (!takes_all && !marks[i] && !batch->layout->suspect[text.data[0]])
+            continue;
         counted.line = are_lines ? s->piece.line - (batch->count - i)
                                  : piece_line_at(&counted, batch->layout, text.data);
         counted.text = text;
-        op_own_rows(op)[op->count++] =
+        op_own_rows(&s->op)[s->op.count++] =
             (struct row){text, {0}, counted.offset + batch->ends[i], 0, counted.line, 1, s->file};
     }
     return OK;
 }
 
-enum status op_split(struct op **top, struct splitter *splitter, struct piece piece, size_t file,
-                     struct error *err)
+static enum status next_split(struct op *op, struct error *err)
 {
-    const struct split_op s = {{NULL, next_split}, splitter, piece, file};
+    struct split_op *s = (struct split_op *)op;
+
+    if (!buf_reserve(&op->own_rows, COUNT_OF(s->splitter->ends) * sizeof(struct row)))
+        return fail_memory(err);
+    op->rows = op_own_rows(op);
+    while (!op->count && s->piece.text.size)
+        TRY(add_batch(s, err));
+    return op->count ? OK : END;
+}
+
+enum status op_split(struct op **top, struct splitter *splitter, struct piece piece, size_t file,
+                     const struct node *literals, struct error *err)
+{
+    const struct split_op s = {{NULL, next_split}, splitter, piece, file, literals};
 
     return op_push(top, &s, sizeof s, err);
 }

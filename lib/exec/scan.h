@@ -22,8 +22,11 @@ void scan_close(struct scan *s);
 enum status op_scan(struct op **top, const struct source *s, struct position start, struct position *resume,
                     struct error *err);
 
-/* The records of a piece of file number `file`. */
+/*
+ * The records of a piece of file number `file`. If there are `literals`, it may leave out those that hold
+ * none of them, unless they look odd enough for a warning.
+ */
 enum status op_split(struct op **top, struct splitter *splitter, struct piece piece, size_t file,
-                     struct error *err);
+                     const struct node *literals, struct error *err);
 
 #endif

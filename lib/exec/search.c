@@ -40,7 +40,7 @@ static enum status read_piece(struct search_op *s, struct error *err)
         return status;
     if (++s->pieces_read == PIECES_BEFORE_THREADS && scan->reader.stream)
         TRY(start_threads(s, err));
-    TRY(op_split(&s->part, &scan->splitter, piece, scan->source->number, err));
+    TRY(op_split(&s->part, &scan->splitter, piece, scan->source->number, filter_literals(s->filter), err));
     return op_filter(&s->part, s->filter, FILTER_TEST, err);
 }
 
@@ -91,7 +91,12 @@ enum status op_search(struct op **top, struct filter *f, struct position start, 
 {
     const struct source *source = f->plan->condition->source;
     const struct search_op s = {{NULL, next_found, release, .path = source->path}, f, memory};
+    const struct node *literals = &f->plan->literals.texts;
 
     TRY(op_push(top, &s, sizeof s, err));
-    return scan_open(&((struct search_op *)*top)->scan, source, start, err);
+    TRY(scan_open(&((struct search_op *)*top)->scan, source, start, err));
+    for (size_t i = 0; source->query->explains && i < node_count(literals); i++)
+        note("plan: %s: %s '%.*s'", source->path, i ? "or" : "a match must hold",
+             SLICE_SHOWN(node_entry(literals, i)));
+    return OK;
 }

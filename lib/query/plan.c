@@ -269,6 +269,7 @@ enum status plan_make(struct plan *p, struct condition *c, struct error *err)
     if (q->lookup)
         TRY(plan_lookup(c, p->root, err));
     TRY(condition_bind(c, err));
+    TRY(literals_choose(&p->literals, c, err));
     if (q->where.root)
         TRY(plan_node(p, q->where.root, NULL, err));
     p->root = BUF_ITEMS(&p->steps, struct step *)[0];
@@ -292,6 +293,7 @@ void plan_free(struct plan *p)
         free(s);
     }
     buf_free(&p->steps);
+    node_free(&p->literals.texts);
     for (size_t i = 0; i < 2; i++) {
         node_free(&p->ends[i]);
         buf_free(&p->scratch[i]);

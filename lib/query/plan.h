@@ -8,7 +8,7 @@
 #ifndef QUERY_PLAN_H
 #define QUERY_PLAN_H
 
-#include "query/condition.h"
+#include "query/literals.h"
 
 /* Spans are offsets from any kind of index; lists are row sets, which combine as bitmaps. */
 enum step_kind { STEP_EVERYTHING, STEP_SPANS, STEP_LISTS, STEP_ALL_OF, STEP_ANY_OF };
@@ -35,6 +35,7 @@ struct plan {
     const struct index *lines;   /* an index that has a line table, if any step has lists */
     const struct index *tallied; /* whose lists are the values of the tallied column, or NULL */
     struct buf steps;            /* struct step *: all of them */
+    struct literals literals;
 
     struct node ends[2]; /* a question's, as encoded parts */
     struct buf scratch[2];

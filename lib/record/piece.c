@@ -145,6 +145,7 @@ enum status splitter_split(struct splitter *s, const struct piece *piece, struct
             s->count = layout->scanner->find_records(piece->text, layout->delimiters, &state, s->ends + 1, 1);
         }
     }
+    s->is_irregular = state.irregular;
     if (state.irregular || s->ends[s->count] > layout->format.max_record)
         return check_records(s, piece, state.irregular, err);
     return OK;

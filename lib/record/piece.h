@@ -27,7 +27,8 @@ struct splitter {
     const struct layout *layout;
     struct matcher *record_start;
     const uint8_t *base;
-    size_t count; /* records in the batch */
+    size_t count;      /* records in the batch */
+    bool is_irregular; /* text follows a closing quote, so a value may not be one run of bytes */
     uint32_t ends[1 + BATCH_RECORDS + SCAN_SPARE];
 };
 

@@ -1,0 +1,50 @@
+#include "record/find.h"
+
+#include "record/match.h"
+
+/* Only places at which the literal's first and last bytes both fit are compared in full. */
+ALWAYS_INLINE size_t find_literal(match_fn *match, struct slice text, struct slice literal)
+{
+    const size_t last = literal.size - 1;
+
+    for (size_t at = 0; at + last < text.size; at += BLOCK) {
+        uint64_t places =
+            match(text.data + at, literal.data[0]) & match(text.data + at + last, literal.data[last]);
+        for (places &= valid_bits(text.size - last - at); places; places &= places - 1) {
+            const size_t place = at + (size_t)__builtin_ctzll(places);
+            if (equal_padded(text.data + place, literal.data, literal.size))
+                return place;
+        }
+    }
+    return text.size;
+}
+
+static size_t portable_literal(struct slice text, struct slice literal)
+{
+    return find_literal(match_portable, text, literal);
+}
+
+static const struct finder portable = {portable_literal};
+
+#ifdef CPU_X86
+TARGET_AVX2 static size_t avx2_literal(struct slice text, struct slice literal)
+{
+    return find_literal(match_avx2, text, literal);
+}
+
+static const struct finder avx2 = {avx2_literal};
+#endif
+
+const struct finder *finder_portable(void)
+{
+    return &portable;
+}
+
+const struct finder *finder_best(void)
+{
+#ifdef CPU_X86
+    if (cpu_has_avx2())
+        return &avx2;
+#endif
+    return &portable;
+}

@@ -1,0 +1,16 @@
+/* Finds a literal, or the ends of JSON's strings, 64 bytes at a time. All input must be padded. */
+#ifndef RECORD_FIND_H
+#define RECORD_FIND_H
+
+#include "base/bytes.h"
+
+struct finder {
+    /* Where a literal that is not empty first starts in the text; or the text's size. */
+    size_t (*find_literal)(struct slice text, struct slice literal);
+};
+
+/* The fastest finder that this CPU runs. */
+const struct finder *finder_best(void);
+const struct finder *finder_portable(void);
+
+#endif

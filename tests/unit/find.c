@@ -1,0 +1,31 @@
+/* The finders agree with the C library, whatever lies in the padding. */
+#include "record/find.h"
+
+#include "check.h"
+
+#define MAX_TEXT 300
+
+static void check_finder(const struct finder *finder, struct slice text, struct slice literal)
+{
+    const uint8_t *found = memmem(text.data, text.size, literal.data, literal.size);
+
+    CHECK(finder->find_literal(text, literal) == (found ? (size_t)(found - text.data) : text.size));
+}
+
+int main(void)
+{
+    uint8_t text[MAX_TEXT + SLACK];
+
+    for (uint32_t round = 0; round < 60000; round++) {
+        const uint32_t rarity = 1 + random_below(40);
+        for (size_t i = 0; i < sizeof text; i++)
+            text[i] = random_below(rarity) ? 'x' : (uint8_t) "a\"\\\xa2"[random_below(4)];
+
+        const uint32_t start = random_below(MAX_TEXT);
+        const struct slice literal = {text + start, 1 + random_below(1 + random_below(MAX_TEXT - start))};
+        const struct slice part = {text, random_below(MAX_TEXT)};
+        check_finder(finder_portable(), part, literal);
+        check_finder(finder_best(), part, literal);
+    }
+    return 0;
+}
