@@ -2,6 +2,7 @@
 
 #include "base/hash.h"
 #include "exec/context.h"
+#include "exec/counts.h"
 #include "exec/doubts.h"
 #include "exec/read.h"
 #include "exec/scan.h"
@@ -73,8 +74,8 @@ static enum status find_in_context(struct pipeline *p, uint64_t limit, struct op
     return op_context(rows, &p->filter, limit, p->rowset.memory, err);
 }
 
-enum status pipeline_where(struct pipeline *p, size_t part, uint64_t limit, struct op **rows,
-                           struct error *err)
+static enum status find_part(struct pipeline *p, size_t part, uint64_t limit, struct op **rows,
+                             struct error *err)
 {
     const struct source *s = &p->source;
     const struct query *q = s->query;
@@ -101,6 +102,14 @@ enum status pipeline_where(struct pipeline *p, size_t part, uint64_t limit, stru
     const enum filter_mode check = q->tallies || s->tail.offset != NO_TAIL ? FILTER_VERIFY : FILTER_TRUST;
     TRY(op_rowset(rows, &p->rowset, only_counts, err));
     return only_counts ? OK : fetch_and_filter(p, rows, root->exact ? check : FILTER_TEST, err);
+}
+
+enum status pipeline_where(struct pipeline *p, size_t part, uint64_t limit, struct op **rows,
+                           struct error *err)
+{
+    TRY(find_part(p, part, limit, rows, err));
+    return *rows && p->source.query->tallies ? op_count(rows, p->source.number, p->rowset.memory / 4, err)
+                                             : OK;
 }
 
 /* Drops the keys unless the tail has only grown. The new hash is taken first, so no change slips between. */

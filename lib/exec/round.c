@@ -2,6 +2,7 @@
 
 #include "base/wire.h"
 #include "base/workers.h"
+#include "exec/counts.h"
 #include "record/shared_reader.h"
 
 #define SMALLEST_PIECE (16 * KIB)
@@ -16,8 +17,9 @@ struct worker {
     struct filter filter;
     struct splitter splitter;
     struct buf buffer;
-    struct buf matches;  /* for each: offset, line, key and text, as in wire.h */
-    struct tally before; /* the filter's, at the start of the piece */
+    struct buf matches;   /* for each: offset, line, key and text, as in wire.h */
+    struct counts counts; /* for a tally, what becomes of those after each piece */
+    struct tally before;  /* the filter's, at the start of the piece */
 };
 
 /* What became of one piece. */
@@ -111,6 +113,7 @@ void round_close(struct round *r)
         splitter_close(&w->splitter);
         buf_free(&w->buffer);
         buf_free(&w->matches);
+        counts_free(&w->counts);
         tally_free(&w->before);
     }
     shared_reader_free(&r->reading);
@@ -140,6 +143,16 @@ static enum status keep_matches(const struct round *r, struct worker *w, const s
     return w->matches.size - o->start > 2 * r->piece_size ? filter_decline(err) : buf_check(&w->matches, err);
 }
 
+/* The row's offset and line must be those of the piece. */
+static void take_match(struct wire *matches, struct row *row)
+{
+    row->offset += wire_number(matches);
+    row->stop = row->offset + 1;
+    row->line += wire_number(matches);
+    row->key = wire_string(matches);
+    row->text = wire_string(matches);
+}
+
 /* A piece that is left has no effect on the worker, so that nothing in it is counted twice. */
 static struct outcome test_piece(const struct round *r, struct worker *w, struct piece piece)
 {
@@ -162,6 +175,18 @@ static struct outcome test_piece(const struct round *r, struct worker *w, struct
         w->before = after;
     }
     return o;
+}
+
+static enum status count_matches(struct worker *w, struct outcome *o, struct error *err)
+{
+    struct row row = {0};
+
+    for (struct wire matches = wire_of(buf_slice(&w->matches)); !o->is_left && wire_has_more(&matches);) {
+        take_match(&matches, &row);
+        TRY(counts_add(&w->counts, row.key, 1, err));
+    }
+    w->matches.size = o->count = 0;
+    return OK;
 }
 
 static bool has_reached_limit(const struct round *r)
@@ -189,9 +214,12 @@ static enum status work(void *context, uint32_t number, struct error *err)
         struct outcome *o = r->outcomes + r->outcome_count++;
         pthread_mutex_unlock(&r->reading.lock);
         *o = test_piece(r, w, piece);
+        if (r->scan->source->query->tallies)
+            status = count_matches(w, o, err);
         pthread_mutex_lock(&r->reading.lock);
         r->found += o->count;
-        if (o->is_left || w->matches.size > r->most_kept || has_reached_limit(r))
+        if (status == FAILED || o->is_left || w->matches.size + counts_memory(&w->counts) > r->most_kept ||
+            has_reached_limit(r))
             r->pieces_left = 0;
     }
     pthread_mutex_unlock(&r->reading.lock);
@@ -214,11 +242,7 @@ static enum status next_matches(struct op *op, struct error *err)
     while (op->count < op->wanted && wire_has_more(&m->matches)) {
         struct row *row = op_own_rows(op) + op->count++;
         *row = m->first;
-        row->offset += wire_number(&m->matches);
-        row->stop = row->offset + 1;
-        row->line += wire_number(&m->matches);
-        row->key = wire_string(&m->matches);
-        row->text = wire_string(&m->matches);
+        take_match(&m->matches, row);
     }
     return op->count ? OK : END;
 }
@@ -249,6 +273,9 @@ enum status round_next(struct round *r, struct op **rows, struct error *err)
             m.matches = wire_of((struct slice){o->worker->matches.data + o->start, o->end - o->start});
         return op_push(rows, &m, sizeof m, err);
     }
+    for (struct worker *w = r->workers; w < r->workers + r->threads; w++)
+        if (w->counts.keys)
+            return op_counted(rows, &w->counts, r->scan->source->number, err);
     if (r->has_failed)
         *err = r->failure;
     return r->has_failed ? FAILED : END;

@@ -30,7 +30,7 @@ void round_close(struct round *r);
 void round_run(struct round *r, size_t pieces);
 
 /* Sets `*rows` to the matches in the next piece. They last until the next round. A failure to read
- * comes after them all. */
+ * comes after them all. For a tally, the rows are in no order and may stand for many records. */
 enum status round_next(struct round *r, struct op **rows, struct error *err);
 
 /* Whether the last round stopped at a record that is too long for a worker. */

@@ -10,7 +10,7 @@
 
 #include "exec/filter.h"
 
-/* Yields what op_filter would from op_scan, but a row without text or key may stand for many records. */
+/* Yields what op_filter would from op_scan, but a row of a count or a tally may stand for many records. */
 enum status op_search(struct op **top, struct filter *f, struct position start, size_t memory,
                       struct error *err);
 
