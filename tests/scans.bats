@@ -68,3 +68,7 @@ with_late() {
     warns "a match must hold 'v3'*or 'v4'*going on with 2 threads" bquery -S1M --parallel 2 --explain -c -w 'n > 0 AND v IN (v3, v4)' in.csv
     [[ $output == "$(grep -c ',v[34],[^0]' in.csv)" ]]
 }
+
+@test "lines of JSON are accepted, refused and cut as an independent parser has them" {
+    property json_lines 40
+}

@@ -54,12 +54,14 @@ static bool level_matters(const struct doubt *d, struct slice text)
 /* Appends the warning if the record bears the doubt out. */
 static void judge(struct filter *f, const struct doubt *d, bool stands_for_others, struct buf *warning)
 {
-    const struct slice text = encoder_text(&f->encoder, d->as_text.key);
+    if (d->kind == DOUBT_LIST && !encoder_is_list(&f->encoder, d->as_text.key))
+        return;
 
+    const struct slice text = encoder_text(&f->encoder, d->as_text.key);
     if (d->kind == DOUBT_NULL && value_looks_null(text)) {
         buf_printf(warning, "'%.*s' is a value, so it is not NULL; with --null '%.*s' it is",
                    SLICE_SHOWN(text), SLICE_SHOWN(text));
-    } else if (d->kind == DOUBT_LIST && encoder_is_list(&f->encoder, d->as_text.key)) {
+    } else if (d->kind == DOUBT_LIST) {
         buf_printf(warning,
                    "%.*s is a list, which is compared as a whole; for any of its elements, write %s.*",
                    SLICE_SHOWN(text), d->typed_key.name);

@@ -5,15 +5,17 @@
 #include "record/json.h"
 #include "record/log_cutter.h"
 
-struct json_path {
-    const char *name; /* or NULL: then `digits` */
-    char digits[24];
-    struct slice text; /* what the last record has there */
-    bool has_star;
-    bool is_seen;        /* in any record */
-    struct buf elements; /* struct slice: with a star, all that the record has there; `text` is one of them */
-    size_t element;
+/* What the cutter keeps beside each path. */
+struct path_state {
+    char *name;
+    bool is_seen;   /* in any record */
+    size_t element; /* which of them the path's text is */
 };
+
+static struct path_state *state_at(const struct cutter *c, size_t column)
+{
+    return BUF_ITEMS(&c->path_states, struct path_state) + column;
+}
 
 static struct json_path *path_at(const struct cutter *c, size_t column)
 {
@@ -36,27 +38,32 @@ void cutter_close(struct cutter *c)
     buf_free(&c->ends);
     for (size_t i = 0; i < BUF_COUNT(&c->paths, struct json_path); i++)
         buf_free(&path_at(c, i)->elements);
+    for (size_t i = 0; i < BUF_COUNT(&c->path_states, struct path_state); i++)
+        free(state_at(c, i)->name);
     buf_free(&c->paths);
+    buf_free(&c->path_states);
     buf_free(&c->scratch);
     *c = (struct cutter){0};
-}
-
-static const char *path_text(const struct json_path *path)
-{
-    return path->name ? path->name : path->digits;
 }
 
 static enum status want_path(struct cutter *c, const char *name, size_t number, size_t *column,
                              struct error *err)
 {
-    struct json_path path = {.name = name, .has_star = json_path_has_star(name)};
+    struct path_state state = {0};
+    char digits[24];
 
-    snprintf(path.digits, sizeof path.digits, "%zu", number);
+    snprintf(digits, sizeof digits, "%zu", number);
+    name = name ? name : digits;
     for (*column = 0; *column < BUF_COUNT(&c->paths, struct json_path); ++*column)
-        if (!strcmp(path_text(path_at(c, *column)), path_text(&path)))
+        if (!strcmp(state_at(c, *column)->name, name))
             return OK;
-    buf_add(&c->paths, &path, sizeof path);
-    return buf_check(&c->paths, err);
+    if (!buf_reserve(&c->paths, sizeof(struct json_path)) || !buf_reserve(&c->path_states, sizeof state) ||
+        !(state.name = strdup(name)))
+        return fail_memory(err);
+    buf_add(&c->path_states, &state, sizeof state);
+    buf_add(&c->paths, &(struct json_path){slice_of(state.name), json_path_has_star(name)},
+            sizeof(struct json_path));
+    return OK;
 }
 
 static enum status want_of_log(struct cutter *c, const char *name, size_t number, size_t *column,
@@ -92,16 +99,15 @@ enum status cutter_want(struct cutter *c, const char *name, size_t number, size_
     return OK;
 }
 
-static enum status find_path(struct cutter *c, struct slice json, struct json_path *path, struct error *err)
+static enum status find_paths(struct cutter *c, struct slice json, struct error *err)
 {
-    if (path->has_star) {
-        TRY(json_find_all(json, slice_of(path->name), &path->elements, &c->scratch, err));
-        path->element = 0;
-        path->text = path->elements.size ? *BUF_ITEMS(&path->elements, struct slice) : (struct slice){0};
-    } else {
-        TRY(json_find(json, slice_of(path_text(path)), &path->text, &c->scratch, err));
+    const size_t count = BUF_COUNT(&c->paths, struct json_path);
+
+    TRY(json_cut(json, path_at(c, 0), count, &c->scratch, err));
+    for (size_t i = 0; i < count; i++) {
+        state_at(c, i)->is_seen |= path_at(c, i)->text.data != NULL;
+        state_at(c, i)->element = 0;
     }
-    path->is_seen |= path->text.data != NULL;
     return OK;
 }
 
@@ -123,14 +129,12 @@ enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error 
         TRY(status);
         c->unmatched = status == END && body.size;
     }
-    for (size_t i = 0; i < BUF_COUNT(&c->paths, struct json_path); i++)
-        TRY(find_path(c, json, path_at(c, i), err));
-    return OK;
+    return c->paths.size ? find_paths(c, json, err) : OK;
 }
 
 bool cutter_has_seen(struct cutter *c, size_t column)
 {
-    return column < FIRST_LOG_COLUMN && c->paths.size ? path_at(c, column)->is_seen
+    return column < FIRST_LOG_COLUMN && c->paths.size ? state_at(c, column)->is_seen
                                                       : cutter_value(c, column).data != NULL;
 }
 
@@ -142,13 +146,14 @@ bool cutter_is_list(const struct cutter *c, size_t column)
 bool cutter_step_element(struct cutter *c, size_t column)
 {
     struct json_path *path = path_at(c, column);
+    struct path_state *state = state_at(c, column);
     const size_t count = BUF_COUNT(&path->elements, struct slice);
 
     if (count < 2)
         return false;
-    path->element = (path->element + 1) % count;
-    path->text = BUF_ITEMS(&path->elements, struct slice)[path->element];
-    return path->element > 0;
+    state->element = (state->element + 1) % count;
+    path->text = BUF_ITEMS(&path->elements, struct slice)[state->element];
+    return state->element > 0;
 }
 
 static struct slice raw_value(struct cutter *c, size_t column)

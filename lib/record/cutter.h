@@ -21,6 +21,7 @@ struct cutter {
     size_t found;
     struct buf ends;  /* uint32_t: where each field ends */
     struct buf paths; /* struct json_path */
+    struct buf path_states;
     struct matcher *matcher;
     struct log_cutter *log; /* once a log's column is wanted by name */
     size_t

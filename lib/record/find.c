@@ -24,7 +24,12 @@ static size_t portable_literal(struct slice text, struct slice literal)
     return find_literal(match_portable, text, literal);
 }
 
-static const struct finder portable = {portable_literal};
+static uint64_t portable_strings(const uint8_t *block)
+{
+    return match_portable(block, '"') | match_portable(block, '\\');
+}
+
+static const struct finder portable = {portable_literal, portable_strings};
 
 #ifdef CPU_X86
 TARGET_AVX2 static size_t avx2_literal(struct slice text, struct slice literal)
@@ -32,7 +37,12 @@ TARGET_AVX2 static size_t avx2_literal(struct slice text, struct slice literal)
     return find_literal(match_avx2, text, literal);
 }
 
-static const struct finder avx2 = {avx2_literal};
+TARGET_AVX2 static uint64_t avx2_strings(const uint8_t *block)
+{
+    return match_avx2(block, '"') | match_avx2(block, '\\');
+}
+
+static const struct finder avx2 = {avx2_literal, avx2_strings};
 #endif
 
 const struct finder *finder_portable(void)

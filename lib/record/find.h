@@ -4,9 +4,14 @@
 
 #include "base/bytes.h"
 
+#define FINDER_BLOCK 64
+
 struct finder {
     /* Where a literal that is not empty first starts in the text; or the text's size. */
     size_t (*find_literal)(struct slice text, struct slice literal);
+
+    /* A bit for each quote and backslash in a block. */
+    uint64_t (*mark_strings)(const uint8_t *block);
 };
 
 /* The fastest finder that this CPU runs. */

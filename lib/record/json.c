@@ -2,70 +2,57 @@
 
 #include <stdio.h>
 
+#include "record/find.h"
+
 #define LISTED_DEPTH 4
 #define LISTED_SIZE 600
+#define PATHS_AT_ONCE 64
 
+/* The functions that take text return where that ends, or NULL once they have set the problem. */
 struct walk {
-    const uint8_t *at;
     const uint8_t *end;
+    const struct finder *finder;
+    const uint8_t *block; /* the last that the finder was shown */
+    uint64_t marks;       /* a bit for each quote and backslash in it */
+    bool has_escape;      /* the last string has one */
     uint32_t depth;
     const char *problem;
-    struct slice *found;
-    struct buf *all; /* struct slice: each value that is found; or NULL */
+    const uint8_t *problem_at;
+    struct json_path *paths;
     struct buf *scratch;
 };
 
-/* A path with NULL data means that what is sought is not below here; `arrived` that it is this value. */
+/* Paths, as bits. The steps to this value are the first `taken` bytes of each. */
 struct quest {
-    struct slice path;
-    bool arrived;
+    uint64_t below; /* those that go on into it */
+    uint64_t here;  /* those that end at it */
+    size_t taken;
 };
 
-static bool walk_value(struct walk *w, struct quest quest);
-
-static bool refuse(struct walk *w, const char *problem)
+NEVER_INLINE const uint8_t *refuse(struct walk *w, const uint8_t *at, const char *problem)
 {
-    w->problem = w->at < w->end ? problem : "the line ends too early";
-    return false;
+    w->problem = at < w->end ? problem : "the line ends too early";
+    w->problem_at = at;
+    return NULL;
 }
 
-static void skip_space(struct walk *w)
+ALWAYS_INLINE bool stands_at(const struct walk *w, const uint8_t *at, uint8_t c)
 {
-    while (w->at < w->end && (is_blank(*w->at) || *w->at == '\r'))
-        w->at++;
+    return at < w->end && *at == c;
 }
 
-static bool take(struct walk *w, uint8_t c)
+ALWAYS_INLINE const uint8_t *skip_space(const struct walk *w, const uint8_t *at)
 {
-    const bool there = w->at < w->end && *w->at == c;
-
-    w->at += there;
-    return there;
+    while (UNLIKELY(*at <= ' ') && at < w->end && (is_blank(*at) || *at == '\r'))
+        at++;
+    return at;
 }
 
-static bool take_token(struct walk *w, uint8_t c)
+ALWAYS_INLINE const uint8_t *skip_digits(const struct walk *w, const uint8_t *at)
 {
-    if (take(w, c))
-        return true;
-    skip_space(w);
-    return take(w, c);
-}
-
-static bool take_word(struct walk *w, const char *word)
-{
-    const bool there = slice_starts_with(slice_between(w->at, w->end), slice_of(word));
-
-    w->at += there ? strlen(word) : 0;
-    return there;
-}
-
-static bool take_digits(struct walk *w)
-{
-    const uint8_t *start = w->at;
-
-    while (w->at < w->end && is_digit(*w->at))
-        w->at++;
-    return w->at > start;
+    while (at < w->end && is_digit(*at))
+        at++;
+    return at;
 }
 
 /* The value of four hex digits, or -1. */
@@ -84,145 +71,213 @@ static int32_t hex_unit(const uint8_t *p, const uint8_t *end)
     return unit;
 }
 
-/* Moves to the next quote or backslash, eight bytes at a time. */
-static void skip_plain_text(struct walk *w)
+/* The next quote or backslash. If there is none, the result is at or beyond the end. */
+ALWAYS_INLINE const uint8_t *next_mark(struct walk *w, const uint8_t *at)
 {
-    const uint64_t ones = 0x0101010101010101;
+    const size_t into = (size_t)(at - w->block);
 
-    for (; w->at < w->end; w->at += 8) {
-        const uint64_t quotes = load_le64(w->at) ^ '"' * ones;
-        const uint64_t slashes = load_le64(w->at) ^ '\\' * ones;
-        const uint64_t hits = (((quotes - ones) & ~quotes) | ((slashes - ones) & ~slashes)) & ones << 7;
-        if (hits) {
-            w->at += __builtin_ctzll(hits) / 8;
-            break;
-        }
+    if (LIKELY(into < FINDER_BLOCK && w->marks >> into))
+        return at + __builtin_ctzll(w->marks >> into);
+    for (at += into < FINDER_BLOCK ? FINDER_BLOCK - into : 0; at < w->end; at += FINDER_BLOCK) {
+        w->block = at;
+        if ((w->marks = w->finder->mark_strings(at)))
+            return at + __builtin_ctzll(w->marks);
     }
-    w->at = MIN(w->at, w->end);
+    return at;
 }
 
-/* From just after the opening quote. */
-static bool walk_string(struct walk *w)
+NEVER_INLINE const uint8_t *take_escapes(struct walk *w, const uint8_t *at)
 {
-    for (skip_plain_text(w); take(w, '\\'); skip_plain_text(w)) {
-        if (w->at == w->end || !*w->at || !strchr("\"\\/bfnrtu", *w->at) ||
-            (*w->at == 'u' && hex_unit(w->at + 1, w->end) < 0))
-            return refuse(w, "a bad escape");
-        w->at++;
-    }
-    return take(w, '"') || refuse(w, "an open string");
+    w->has_escape = true;
+    for (; stands_at(w, at, '\\'); at = next_mark(w, at + 2))
+        if (at + 1 == w->end || !at[1] || !strchr("\"\\/bfnrtu", at[1]) ||
+            (at[1] == 'u' && hex_unit(at + 2, w->end) < 0))
+            return refuse(w, at + 1, "a bad escape");
+    return at < w->end ? at + 1 : refuse(w, w->end, "an open string");
+}
+
+/* From its opening quote. */
+ALWAYS_INLINE const uint8_t *take_string(struct walk *w, const uint8_t *at)
+{
+    w->has_escape = false;
+    at = next_mark(w, at + 1);
+    return LIKELY(stands_at(w, at, '"')) ? at + 1 : take_escapes(w, at);
 }
 
 /* NaN and Infinity are not JSON, but Python writes them. */
-static bool walk_scalar(struct walk *w)
+static const uint8_t *take_word(struct walk *w, const uint8_t *at, bool has_sign)
 {
-    const bool negative = take(w, '-');
+    static const char *const words[] = {"NaN", "Infinity", "true", "false", "null"};
 
-    if (!take_digits(w)) {
-        const bool is_word =
-            !negative && (take_word(w, "true") || take_word(w, "false") || take_word(w, "null"));
-        return is_word || take_word(w, "NaN") || take_word(w, "Infinity") ||
-               refuse(w, "a value was expected");
+    for (size_t i = has_sign ? 2 : COUNT_OF(words); i--;)
+        if (stands_at(w, at, (uint8_t)words[i][0]) &&
+            slice_starts_with(slice_between(at, w->end), slice_of(words[i])))
+            return at + strlen(words[i]);
+    return refuse(w, at, "a value was expected");
+}
+
+ALWAYS_INLINE const uint8_t *take_scalar(struct walk *w, const uint8_t *start)
+{
+    const uint8_t *digits = start + stands_at(w, start, '-');
+    const uint8_t *at = skip_digits(w, digits);
+
+    if (at == digits)
+        return take_word(w, at, digits > start);
+    if (stands_at(w, at, '.')) {
+        digits = at + 1;
+        at = skip_digits(w, digits);
     }
-    if (take(w, '.') && !take_digits(w))
-        return refuse(w, "a bad number");
-    if (!take(w, 'e') && !take(w, 'E'))
-        return true;
-    if (!take(w, '+'))
-        take(w, '-');
-    return take_digits(w) || refuse(w, "a bad number");
+    if (at > digits && at < w->end && (*at | 0x20) == 'e') {
+        digits = at + 1 + (stands_at(w, at + 1, '+') || stands_at(w, at + 1, '-'));
+        at = skip_digits(w, digits);
+    }
+    return at > digits ? at : refuse(w, at, "a bad number");
 }
 
-static struct quest descend(struct slice path, struct slice step)
+/* What becomes of the paths that go on into a value, at its member or element `step`. */
+ALWAYS_INLINE struct quest descend(const struct walk *w, struct quest outer, struct slice step)
 {
-    if (!slice_starts_with(path, step) || (path.size > step.size && path.data[step.size] != '.'))
-        return (struct quest){0};
-    if (path.size == step.size)
-        return (struct quest){.arrived = true};
-    return (struct quest){slice_from(path, step.size + 1), false};
+    const size_t taken = outer.taken + step.size;
+    struct quest inner = {.taken = taken + 1};
+
+    for (uint64_t left = outer.below; left; left &= left - 1) {
+        const struct slice name = w->paths[__builtin_ctzll(left)].name;
+        if (name.size < taken || (name.size > taken && name.data[taken] != '.') ||
+            !slice_starts_with(slice_from(name, outer.taken), step))
+            continue;
+        *(name.size == taken ? &inner.here : &inner.below) |= left & -left;
+    }
+    return inner;
 }
 
-static bool walk_object(struct walk *w, struct slice path)
+static const uint8_t *take_container(struct walk *w, const uint8_t *at, struct quest quest);
+
+ALWAYS_INLINE const uint8_t *take_value(struct walk *w, const uint8_t *at, struct quest quest)
 {
-    if (take_token(w, '}'))
-        return true;
-    do {
-        struct quest quest = {0};
-        if (!take_token(w, '"'))
-            return refuse(w, "a key was expected");
-        const uint8_t *key = w->at - 1;
-        if (!walk_string(w))
-            return false;
-        if (path.data)
-            quest = descend(path, json_value(slice_between(key, w->at), w->scratch));
-        if (!take_token(w, ':'))
-            return refuse(w, "a colon was expected");
-        if (!walk_value(w, quest))
-            return false;
-    } while (take_token(w, ','));
-    return take(w, '}') || refuse(w, "a comma or } was expected");
+    const uint8_t *start = skip_space(w, at);
+
+    if (stands_at(w, start, '"'))
+        at = take_string(w, start);
+    else if (stands_at(w, start, '{') || stands_at(w, start, '['))
+        at = take_container(w, start, quest);
+    else
+        at = take_scalar(w, start);
+    for (uint64_t left = at ? quest.here : 0; left; left &= left - 1) {
+        struct json_path *path = w->paths + __builtin_ctzll(left);
+        path->text = slice_between(start, at);
+        if (path->has_star)
+            buf_add(&path->elements, &path->text, sizeof path->text);
+    }
+    return at;
 }
 
-static bool walk_array(struct walk *w, struct slice path)
+/* A bit for the low six bits of the byte that each path goes on with, so that most keys are told apart at
+ * once. */
+ALWAYS_INLINE uint64_t initials_of(const struct walk *w, struct quest quest)
 {
+    uint64_t initials = 0;
+
+    for (uint64_t left = quest.below; left; left &= left - 1) {
+        const struct slice rest = slice_from(w->paths[__builtin_ctzll(left)].name, quest.taken);
+        initials |= rest.size && rest.data[0] != '.' ? (uint64_t)1 << (rest.data[0] & 63) : UINT64_MAX;
+    }
+    return initials;
+}
+
+/* From its first key. */
+static const uint8_t *take_members(struct walk *w, const uint8_t *at, struct quest quest)
+{
+    const uint64_t initials = initials_of(w, quest);
+
+    for (;; at = skip_space(w, at + 1)) {
+        const uint8_t *key = at;
+        if (!stands_at(w, at, '"'))
+            return refuse(w, at, "a key was expected");
+        if (!(at = take_string(w, at)))
+            return NULL;
+
+        struct quest inner = {0};
+        if (UNLIKELY(w->has_escape && initials))
+            inner = descend(w, quest, json_value(slice_between(key, at), w->scratch));
+        else if (initials >> (key[1] & 63) & 1)
+            inner = descend(w, quest, slice_between(key + 1, at - 1));
+        at = skip_space(w, at);
+        if (!stands_at(w, at, ':'))
+            return refuse(w, at, "a colon was expected");
+        if (!(at = take_value(w, at + 1, inner)))
+            return NULL;
+        at = skip_space(w, at);
+        if (!stands_at(w, at, ','))
+            return stands_at(w, at, '}') ? at + 1 : refuse(w, at, "a comma or } was expected");
+    }
+}
+
+static const uint8_t *take_element(struct walk *w, const uint8_t *at, struct quest quest)
+{
+    return take_value(w, at, quest);
+}
+
+/* From its first element. A star and a position differ in length, so one that both lead to is taken twice. */
+static const uint8_t *take_elements(struct walk *w, const uint8_t *at, struct quest quest)
+{
+    const struct quest by_star = descend(w, quest, slice_of("*"));
     char digits[24];
-    size_t position = 0;
 
-    if (take_token(w, ']'))
-        return true;
-    do {
-        struct quest quest = {0};
-        if (path.size && is_digit(path.data[0])) {
-            snprintf(digits, sizeof digits, "%zu", position++);
-            quest = descend(path, slice_of(digits));
-        } else if (path.size && w->all) {
-            quest = descend(path, slice_of("*"));
+    quest.below &= ~(by_star.below | by_star.here);
+    for (size_t position = 0;; position++, at++) {
+        if (quest.below) {
+            snprintf(digits, sizeof digits, "%zu", position);
+            const struct quest inner = descend(w, quest, slice_of(digits));
+            if (inner.below | inner.here && !take_element(w, at, inner))
+                return NULL;
         }
-        if (!walk_value(w, quest))
-            return false;
-    } while (take_token(w, ','));
-    return take(w, ']') || refuse(w, "a comma or ] was expected");
-}
-
-static bool walk_value(struct walk *w, struct quest quest)
-{
-    bool fine;
-
-    skip_space(w);
-    const uint8_t *start = w->at;
-    if (take(w, '"')) {
-        fine = walk_string(w);
-    } else if (take(w, '{') || take(w, '[')) {
-        if (++w->depth > JSON_MAX_DEPTH)
-            return false;
-        fine = *start == '{' ? walk_object(w, quest.path) : walk_array(w, quest.path);
-        w->depth -= fine;
-    } else {
-        fine = walk_scalar(w);
+        if (!(at = take_element(w, at, by_star)))
+            return NULL;
+        at = skip_space(w, at);
+        if (!stands_at(w, at, ','))
+            return stands_at(w, at, ']') ? at + 1 : refuse(w, at, "a comma or ] was expected");
     }
-    if (quest.arrived)
-        *w->found = slice_between(start, w->at);
-    if (quest.arrived && w->all)
-        buf_add(w->all, w->found, sizeof *w->found);
-    return fine;
 }
 
-static enum status walk_line(struct slice line, struct slice path, struct walk w, struct error *err)
+static const uint8_t *take_container(struct walk *w, const uint8_t *at, struct quest quest)
 {
-    w.at = line.data;
-    w.end = line.data + line.size;
-    skip_space(&w);
-    if (w.at == w.end)
+    const bool is_object = *at == '{';
+
+    if (++w->depth > JSON_MAX_DEPTH)
+        return NULL;
+    at = skip_space(w, at + 1);
+    if (stands_at(w, at, is_object ? '}' : ']'))
+        at++;
+    else
+        at = is_object ? take_members(w, at, quest) : take_elements(w, at, quest);
+    w->depth -= at != NULL;
+    return at;
+}
+
+static struct walk walk_of(struct slice line, struct json_path *paths, struct buf *scratch)
+{
+    const struct finder *finder = finder_best();
+
+    return (struct walk){line.data + line.size,           finder,         line.data,
+                         finder->mark_strings(line.data), .paths = paths, .scratch = scratch};
+}
+
+static enum status walk_line(struct slice line, struct json_path *paths, size_t count, struct buf *scratch,
+                             struct error *err)
+{
+    struct walk w = walk_of(line, paths, scratch);
+    const uint8_t *at = skip_space(&w, line.data);
+
+    if (at == w.end)
         return OK;
-    if (walk_value(&w, (struct quest){path, false})) {
-        skip_space(&w);
-        if (w.at == w.end)
-            return buf_check(w.scratch, err);
-        w.problem = "text follows the value";
-    }
+    at = take_element(&w, at, (struct quest){count ? UINT64_MAX >> (PATHS_AT_ONCE - count) : 0});
+    if (at && (at = skip_space(&w, at)) == w.end)
+        return buf_check(scratch, err);
+    if (at)
+        refuse(&w, at, "text follows the value");
     if (w.depth > JSON_MAX_DEPTH)
         return fail(err, "JSON nested deeper than %d levels", JSON_MAX_DEPTH);
-    return fail(err, "not a line of JSON: %s at byte %td%s", w.problem, w.at - line.data + 1,
+    return fail(err, "not a line of JSON: %s at byte %td%s", w.problem, w.problem_at - line.data + 1,
                 strchr("#/`", line.data[0]) ? "; --comment PREFIX passes over lines that start so"
                 : is_digit(line.data[0]) && line.size > 8
                     ? "; --log reads logs of all kinds, and --skip-bad passes over such lines"
@@ -230,19 +285,31 @@ static enum status walk_line(struct slice line, struct slice path, struct walk w
                                  : "; --skip-bad passes over such lines");
 }
 
+enum status json_cut(struct slice line, struct json_path *paths, size_t count, struct buf *scratch,
+                     struct error *err)
+{
+    for (size_t i = 0; i < count; i++) {
+        paths[i].text = (struct slice){0};
+        paths[i].elements.size = 0;
+    }
+    for (size_t i = 0; line.size && i < count; i += PATHS_AT_ONCE)
+        TRY(walk_line(line, paths + i, MIN(count - i, PATHS_AT_ONCE), scratch, err));
+    for (size_t i = 0; i < count; i++) {
+        TRY(buf_check(&paths[i].elements, err));
+        if (paths[i].elements.size)
+            paths[i].text = *BUF_ITEMS(&paths[i].elements, struct slice);
+    }
+    return OK;
+}
+
 enum status json_find(struct slice line, struct slice path, struct slice *value, struct buf *scratch,
                       struct error *err)
 {
-    *value = (struct slice){0};
-    return walk_line(line, path, (struct walk){.found = value, .scratch = scratch}, err);
-}
+    struct json_path sought = {path};
+    const enum status status = line.size ? walk_line(line, &sought, path.data != NULL, scratch, err) : OK;
 
-enum status json_find_all(struct slice line, struct slice path, struct buf *values, struct buf *scratch,
-                          struct error *err)
-{
-    values->size = 0;
-    TRY(walk_line(line, path, (struct walk){.found = &(struct slice){0}, values, scratch}, err));
-    return buf_check(values, err);
+    *value = sought.text;
+    return status;
 }
 
 bool json_path_has_star(const char *path)
@@ -253,28 +320,29 @@ bool json_path_has_star(const char *path)
     return false;
 }
 
-/* Lists the keys of the value that the walk stands at, after `prefix`. Of a list, the first element's. */
-static void list_paths(struct walk w, struct buf *prefix, struct buf *paths)
+/* Lists the keys of the value at `at`, after `prefix`. Of a list, the first element's. */
+static void list_paths(struct walk w, const uint8_t *at, struct buf *prefix, struct buf *paths)
 {
     const size_t start = prefix->size;
     const bool is_deep = ++w.depth > LISTED_DEPTH;
 
-    if (!is_deep && take_token(&w, '[')) {
+    at = skip_space(&w, at);
+    if (!is_deep && stands_at(&w, at, '[')) {
         buf_printf(prefix, "%s*", start ? "." : "");
-        list_paths(w, prefix, paths);
-    } else if (is_deep || !take_token(&w, '{')) {
+        list_paths(w, at + 1, prefix, paths);
+    } else if (is_deep || !stands_at(&w, at, '{')) {
         buf_printf(paths, "%s%s", paths->size ? ", " : "", buf_string(prefix));
     } else {
-        for (bool more = true; more && paths->size < LISTED_SIZE && take_token(&w, '"');) {
-            const uint8_t *key = w.at;
-            if (!walk_string(&w))
+        do {
+            const uint8_t *key = skip_space(&w, at + 1);
+            if (!stands_at(&w, key, '"') || !(at = take_string(&w, key)))
                 break;
             prefix->size = start;
-            buf_printf(prefix, "%s%.*s", start ? "." : "", SLICE_SHOWN(slice_between(key, w.at - 1)));
-            take_token(&w, ':');
-            list_paths(w, prefix, paths);
-            more = walk_value(&w, (struct quest){0}) && take_token(&w, ',');
-        }
+            buf_printf(prefix, "%s%.*s", start ? "." : "", SLICE_SHOWN(slice_between(key + 1, at - 1)));
+            at = skip_space(&w, at) + 1;
+            list_paths(w, at, prefix, paths);
+            at = take_element(&w, at, (struct quest){0});
+        } while (at && stands_at(&w, at = skip_space(&w, at), ',') && paths->size < LISTED_SIZE);
     }
     prefix->size = start;
 }
@@ -283,7 +351,7 @@ void json_list_paths(struct slice line, struct buf *paths)
 {
     struct buf prefix = {0};
 
-    list_paths((struct walk){line.data, line.data + line.size}, &prefix, paths);
+    list_paths(walk_of(line, NULL, NULL), line.data, &prefix, paths);
     buf_printf(paths, "%s", paths->size < LISTED_SIZE ? "" : ", ...");
     buf_free(&prefix);
 }

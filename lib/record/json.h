@@ -1,4 +1,7 @@
-/* Finds one value in a line of JSON, checking the whole line on the way and building nothing. */
+/*
+ * Finds values in a padded line of JSON, checking the whole line on the way and building nothing. One pass
+ * serves all paths. Strings, which are most of a line, are crossed by the masks that find.h makes.
+ */
 #ifndef RECORD_JSON_H
 #define RECORD_JSON_H
 
@@ -7,16 +10,23 @@
 #define JSON_MAX_DEPTH 512
 
 /*
- * Sets `value` to the text at `path`, quotes and escapes included, or to NULL data if there is none. A path
- * is keys and array positions joined by dots; a key may itself hold dots. Of two equal keys the later counts.
- * A blank line has no values.
+ * A path is keys and array positions joined by dots, where a step "*" is any element of a list. A key may
+ * itself hold dots. Of two equal keys the later counts. A blank line has no values.
  */
+struct json_path {
+    struct slice name;
+    bool has_star;
+    struct slice text;   /* what the line has there, quotes and escapes included; or NULL data */
+    struct buf elements; /* struct slice: with a star, all that it has there; `text` is the first */
+};
+
+/* Sets the text and the elements of each path. */
+enum status json_cut(struct slice line, struct json_path *paths, size_t count, struct buf *scratch,
+                     struct error *err);
+
+/* The same for one path without a star. With NULL data for the path, it only checks the line. */
 enum status json_find(struct slice line, struct slice path, struct slice *value, struct buf *scratch,
                       struct error *err);
-
-/* The same for a path in which a step "*" is any element of a list. `values` gets a struct slice for each. */
-enum status json_find_all(struct slice line, struct slice path, struct buf *values, struct buf *scratch,
-                          struct error *err);
 
 static inline bool json_starts_object(struct slice text)
 {

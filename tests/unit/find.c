@@ -10,6 +10,10 @@ static void check_finder(const struct finder *finder, struct slice text, struct 
     const uint8_t *found = memmem(text.data, text.size, literal.data, literal.size);
 
     CHECK(finder->find_literal(text, literal) == (found ? (size_t)(found - text.data) : text.size));
+
+    const uint64_t marks = finder->mark_strings(text.data);
+    for (size_t i = 0; i < FINDER_BLOCK; i++)
+        CHECK((marks >> i & 1) == (text.data[i] == '"' || text.data[i] == '\\'));
 }
 
 int main(void)
