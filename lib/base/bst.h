@@ -6,7 +6,7 @@
  *
  * AVL holds the tail of a coprocess's file, which grows in key order and is searched for every question. That
  * order is the worst for red-black, whose right edge grows to twice the least height, and the best for AVL,
- * which stays all but perfect; and the right edge is where the newest records are. Red-black holds sorts and
+ * which stays all but perfect; and the right edge is where the newest records are. Red-black holds
  * lists of values, which are filled in any order and read once, because it repairs less after an insert.
  *
  * Measured, the choice matters little. After ascending inserts AVL's mean depth is 2 to 4% less, after random

@@ -1,6 +1,7 @@
 #include "exec/engine.h"
 
 #include "block/budget.h"
+#include "exec/sort.h"
 
 #define LEAST_FOR_FILES (4 * MIB) /* however small the budget: the promise leaves that much */
 #define LEAST_SHARE (32 * KIB)
@@ -243,7 +244,7 @@ static enum status open_rows(struct engine *e, struct op **rows, struct error *e
     TRY(op_push(rows, &(struct files_op){{NULL, next_of_files, release_files}, e}, sizeof(struct files_op),
                 err));
     if (needs_order || q->tallies)
-        TRY(op_sort(rows, (struct memtable){q->memory / (q->tallies ? 2 : 4), q->temp_dir, q->tallies}, err));
+        TRY(op_sort(rows, q->memory / (q->tallies ? 2 : 4), q->temp_dir, err));
     return q->tallies ? op_group(rows, err) : OK;
 }
 

@@ -1,5 +1,5 @@
 /*
- * Rows in key order, where no index has them so: a file's new tail, the matches in candidate blocks, a tally.
+ * Rows that are searched by key again and again, where no index has them: a file's new tail.
  *
  * They are kept in a search tree. When that outgrows its memory it is written to a temporary file as a run,
  * and a new one is begun; a scan merges them all. The external sorter is faster at one large sort, but cannot
@@ -12,16 +12,15 @@
 #include "exec/op.h"
 #include "tree/tree.h"
 
-/* Starts as all zeros but for the first three, and the tree's balance. */
+/* Starts as all zeros but for the first two, and the tree's balance. */
 struct memtable {
     size_t memory;
     const char *temp_dir;
-    bool adds_up; /* rows with equal keys may become one, with the sum of their counts */
     struct bst recent;
     struct blocks spill;
     struct buf runs; /* oldest first */
     uint64_t serial;
-    struct buf entry; /* has room for the longest there has been */
+    struct buf entry;
 };
 
 /* No key may be the start of another. */
@@ -32,8 +31,5 @@ void memtable_clear(struct memtable *m);
 
 /* Merges the rows within the bounds into `*top`, stably. The bounds and the table must not change. */
 enum status op_memtable(struct op **top, const struct memtable *m, struct bounds bounds, struct error *err);
-
-/* Sorts rows by key, stably, in an empty table like this one. */
-enum status op_sort(struct op **top, struct memtable like, struct error *err);
 
 #endif

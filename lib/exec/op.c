@@ -1,5 +1,7 @@
 #include "exec/op.h"
 
+#include "base/wire.h"
+
 #define FIRST_ROWS                                                                           \
     12 /* in the first two batches: most lookups find few, and small allocations are quicker \
         */
@@ -17,6 +19,28 @@ struct merge_op {
     size_t waiting;
     bool has_begun;
 };
+
+void row_pack(const struct row *row, struct buf *out)
+{
+    wire_add_number(out, row->offset);
+    wire_add_number(out, row->line);
+    wire_add_number(out, row->count);
+    wire_add_number(out, row->file);
+    buf_add_slice(out, row->text);
+}
+
+struct row row_unpack(struct slice key, struct slice packed)
+{
+    struct wire w = wire_of(packed);
+    struct row row = {.key = key, .offset = wire_number(&w)};
+
+    row.stop = row.offset + 1;
+    row.line = wire_number(&w);
+    row.count = wire_number(&w);
+    row.file = (size_t)wire_number(&w);
+    row.text = slice_between(w.at, w.end);
+    return row;
+}
 
 enum status op_push(struct op **top, const void *op, size_t size, struct error *err)
 {

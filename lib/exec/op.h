@@ -25,6 +25,11 @@ struct row {
     bool follows_gap; /* with context: the record before it was left out, or is in another file */
 };
 
+/* Appends all of a row but its key, for keeping it beside that. Unpacked, its bytes lie where they were kept.
+ */
+void row_pack(const struct row *row, struct buf *out);
+struct row row_unpack(struct slice key, struct slice packed);
+
 struct op {
     /* Makes one row, which need last only until the next step. The batch is made of copies. */
     enum status (*step)(struct op *op, struct row *row, struct error *err);

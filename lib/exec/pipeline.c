@@ -7,6 +7,7 @@
 #include "exec/read.h"
 #include "exec/scan.h"
 #include "exec/search.h"
+#include "exec/sort.h"
 
 enum status pipeline_plan(struct pipeline *p, struct schema *schema, struct tail *tail, size_t memory,
                           struct error *err)
@@ -129,7 +130,7 @@ static enum status check_tail(struct pipeline *p, struct error *err)
     if (t->size && t->size <= size && t->identity == identity)
         TRY(table_hash(table, first, t->size, &hashes[0], err));
     if (!hashes[0] || hashes[0] != t->hash) {
-        const struct memtable empty = {p->rowset.memory, table->temp_dir, false, {BALANCE_AVL}};
+        const struct memtable empty = {p->rowset.memory, table->temp_dir, {BALANCE_AVL}};
         tail_clear(t);
         *t = (struct tail){empty, empty, start, identity};
     }
@@ -160,9 +161,8 @@ static enum status update_tail(struct pipeline *p, struct error *err)
 /* The rows of one whole key are in order as they come. */
 static enum status sort_unless_one_key(struct pipeline *p, struct op **rows, struct error *err)
 {
-    return !*rows || p->plan.root->are_keys
-               ? OK
-               : op_sort(rows, (struct memtable){p->rowset.memory, p->source.query->temp_dir}, err);
+    return !*rows || p->plan.root->are_keys ? OK
+                                            : op_sort(rows, p->rowset.memory, p->source.query->temp_dir, err);
 }
 
 static enum status look_up_indexed(struct pipeline *p, struct op **rows, struct error *err)

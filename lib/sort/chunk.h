@@ -17,6 +17,7 @@
 #include "sort/run.h"
 
 #define NO_LIMIT UINT64_MAX
+#define GOOD_CHUNK (32 * MIB) /* larger ones sort more slowly, and serve only to keep runs few */
 
 /* Before each entry stands what its slot does not tell: the size of the key or of the record. */
 #define ENTRY_PREFIX 4

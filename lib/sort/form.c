@@ -9,9 +9,8 @@
 #include "record/read_ahead.h"
 #include "sort/passes.h"
 
-#define SMALL_CHUNK MIB       /* stays in the cache, and is worth a thread */
-#define GOOD_CHUNK (32 * MIB) /* larger ones sort more slowly, and serve only to keep runs few */
-#define MAX_CHUNK GIB         /* slots have 32-bit offsets */
+#define SMALL_CHUNK MIB /* stays in the cache, and is worth a thread */
+#define MAX_CHUNK GIB   /* slots have 32-bit offsets */
 #define WANTED_RUNS 64
 #define WORK_SHARE 8 /* while runs stay in memory, chunks get this fraction of it */
 #define CHUNKS_IN_MARGIN 16

@@ -1,0 +1,10 @@
+/* Puts rows in key order, through the external sorter. */
+#ifndef EXEC_SORT_H
+#define EXEC_SORT_H
+
+#include "exec/op.h"
+
+/* Rows with equal keys keep their order. The input is closed as soon as it has been read. */
+enum status op_sort(struct op **top, size_t memory, const char *temp_dir, struct error *err);
+
+#endif

@@ -1,0 +1,117 @@
+#include "sort/queue.h"
+
+#include "sort/passes.h"
+
+#define FIRST_CHUNK (32 * KIB)
+#define CHUNK_SHARE 4 /* while runs stay in memory, a chunk gets up to this fraction of it */
+
+struct sort_queue {
+    struct chunk chunk; /* first, so that its callbacks find the rest */
+    struct sorter sorter;
+    const char *temp_dir;
+    size_t held; /* memory in runs */
+    bool spills;
+    bool is_merging;
+    struct merge merge;
+};
+
+static enum status begin_run(struct chunk *c, size_t stored_size, struct error *err)
+{
+    struct sort_queue *q = (struct sort_queue *)c;
+    struct sorter *s = &q->sorter;
+
+    if (!q->spills && q->held + stored_size <= s->store.budget.memory / 2)
+        return run_begin(&c->writer, stored_size, err);
+    if (q->held) {
+        struct run all;
+        TRY(passes_merge_runs(s, sorter_runs(s), sorter_run_count(s), 0, false, &c->writer, &all, err));
+        s->runs.size = q->held = 0;
+        TRY(sorter_add_run(s, &all, err));
+    }
+    q->spills = true;
+    return run_begin(&c->writer, 0, err);
+}
+
+static enum status end_run(struct chunk *c, struct error *err)
+{
+    struct sort_queue *q = (struct sort_queue *)c;
+    struct run run;
+
+    TRY(run_end(&c->writer, &run, err));
+    run.sequence = q->sorter.runs_formed++;
+    q->held += run_memory(&run);
+    return sorter_add_run(&q->sorter, &run, err);
+}
+
+enum status sort_queue_open(struct sort_queue **queue, size_t memory, const char *temp_dir, struct error *err)
+{
+    struct sort_queue *q = *queue = calloc(1, sizeof *q);
+
+    if (!q)
+        return fail_memory(err);
+    q->temp_dir = temp_dir;
+
+    struct budget budget = {memory, .threads = 1, .temp_dirs = &q->temp_dir, .temp_dir_count = 1};
+    TRY(budget_settle(&budget, err));
+    sorter_init(&q->sorter, &budget, (struct order){0});
+    chunk_init(&q->chunk, &q->sorter.store, NO_LIMIT, false, false);
+    q->chunk.begin = begin_run;
+    q->chunk.end = end_run;
+    return OK;
+}
+
+void sort_queue_close(struct sort_queue *q)
+{
+    if (!q)
+        return;
+    merge_free(&q->merge);
+    chunk_free(&q->chunk);
+    sorter_free(&q->sorter);
+    free(q);
+}
+
+/* Expects entries like those of the last chunk, and like the one of `size` bytes that did not fit there. */
+NEVER_INLINE enum status next_chunk(struct sort_queue *q, size_t size, struct error *err)
+{
+    struct chunk *c = &q->chunk;
+    const uint64_t entries = c->yield.entries + 1;
+    const uint64_t bytes = c->yield.entry_bytes + ENTRY_PREFIX + size;
+    struct room room;
+
+    TRY(chunk_flush(c, err));
+
+    const size_t most = MIN(q->sorter.store.budget.memory / (q->spills ? 1 : CHUNK_SHARE), GOOD_CHUNK);
+    const size_t memory = MIN(MAX(2 * c->memory.size, FIRST_CHUNK), most);
+    TRY(chunk_lay_out(c, memory, SIZE_MAX, (struct yield){bytes, entries, entries, bytes}, &room, err));
+    chunk_start(c);
+    c->fence = room.data + room.size;
+    return OK;
+}
+
+enum status sort_queue_put(struct sort_queue *q, struct slice key, struct slice record, struct error *err)
+{
+    if (UNLIKELY(!chunk_has_room(&q->chunk, key.size + record.size)))
+        TRY(next_chunk(q, key.size + record.size, err));
+    return chunk_add(&q->chunk, key, record, err);
+}
+
+NEVER_INLINE enum status start_merge(struct sort_queue *q, struct error *err)
+{
+    struct sorter *s = &q->sorter;
+
+    q->is_merging = true;
+    TRY(chunk_flush(&q->chunk, err));
+    chunk_free(&q->chunk);
+    q->chunk = (struct chunk){0};
+    TRY(passes_reduce(s, err));
+    return passes_start_merge(s, sorter_runs(s), sorter_run_count(s), s->store.budget.memory / 2, false,
+                              &q->merge, err);
+}
+
+enum status sort_queue_take(struct sort_queue *q, const struct entry **entry, struct error *err)
+{
+    if (UNLIKELY(!q->is_merging))
+        TRY(start_merge(q, err));
+    *entry = &q->merge.entry;
+    return merge_next(&q->merge, err);
+}
