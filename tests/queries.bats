@@ -92,6 +92,20 @@ print(sum("tokyo" in w and "minato" not in w for w in words))'
     [[ $stderr != *scanned* ]]
 }
 
+@test "a wide index is not read once another has left few records, whichever is written first" {
+    seq 50000 | awk 'BEGIN { print "id,a" } { print $1 "," $1 % 1000 }' >in.csv
+    mkidx -k id:n in.csv
+    mkidx -k a:n in.csv
+    bquery -c --stats -k id 5 in.csv 2>alone
+    for test in 'id = 5 AND a >= 0' 'a >= 0 AND id = 5'; do
+        prints 'id,a\n5,5\n' bquery --stats --explain -w "$test" in.csv 2>stats
+        [[ $(stat_of index-blocks-read stats) == "$(stat_of index-blocks-read alone)" ]]
+        grep 'a >= 0: btree on a:n, not worth reading' stats
+    done
+    prints '19\n' bquery -c --stats -w 'a >= 0 AND id < 20' in.csv 2>stats
+    (($(stat_of index-blocks-read stats) < 12))
+}
+
 @test "a range too wide for the budget is scanned instead" {
     seq 100000 >in
     mkidx -k 1:n in

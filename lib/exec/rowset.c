@@ -5,7 +5,12 @@
 #include "base/spans.h"
 #include "index/line_map.h"
 
-#define SPAN_MEMORY (4 * sizeof(struct offsets)) /* with the copies made in sorting and combining */
+#define SPAN_MEMORY (2 * sizeof(struct offsets)) /* with the copy made in sorting or combining */
+
+/* What is worth asking an index under an AND, once another has left so many records. */
+#define FEW_RECORDS 3       /* fetching them takes no more blocks than going down a tree */
+#define ENTRIES_IN_FETCH 64 /* as many take as long to collect as one record does to fetch */
+#define FIRST_ENTRIES 256   /* to see whether any of them is narrow */
 
 struct rowset_op {
     struct op op;
@@ -30,8 +35,8 @@ enum status rowset_cursor(struct rowset *r, const struct index *ix, struct error
     return OK;
 }
 
-/* Neighbouring blocks become one span. Returns END if there are too many to hold. */
-static enum status add_span(const struct index_cursor *c, struct step *s, size_t memory, struct error *err)
+/* Neighbouring blocks become one span. Returns END if there are too many. */
+static enum status add_span(const struct index_cursor *c, struct step *s, size_t most, struct error *err)
 {
     const size_t count = spans_count(&s->spans);
     struct offsets *last = count ? BUF_ITEMS(&s->spans, struct offsets) + count - 1 : NULL;
@@ -39,15 +44,16 @@ static enum status add_span(const struct index_cursor *c, struct step *s, size_t
     s->count++;
     if (!s->exact && last && last->stop == c->stop - c->index->recipe.block_size)
         last->stop = c->stop;
-    else if (count < memory / SPAN_MEMORY)
+    else if (count < most)
         buf_add(&s->spans, &(struct offsets){c->start, c->stop}, sizeof *last);
     else
         return END;
     return buf_check(&s->spans, err);
 }
 
-/* Collects a step's spans; or counts its lists; or, if `lines` is given, loads those of one segment. */
-static enum status read_ranges(struct rowset *r, struct step *s, size_t memory, uint64_t segment_start,
+/* Collects up to `most` of a step's spans; or counts its lists; or, if `lines` is given, loads those of one
+ * segment. */
+static enum status read_ranges(struct rowset *r, struct step *s, size_t most, uint64_t segment_start,
                                struct bitmap **lines, struct error *err)
 {
     const struct index_kind *kind = s->index->recipe.kind;
@@ -61,7 +67,7 @@ static enum status read_ranges(struct rowset *r, struct step *s, size_t memory, 
         while (status == OK &&
                (stepped = (s->kind == STEP_LISTS ? kind->next_list : kind->next)(c, err)) == OK) {
             if (s->kind != STEP_LISTS)
-                status = add_span(c, s, memory, err);
+                status = add_span(c, s, most, err);
             else if (!lines)
                 s->count += c->count;
             else if (c->line - segment_start < s->index->recipe.segment)
@@ -72,7 +78,9 @@ static enum status read_ranges(struct rowset *r, struct step *s, size_t memory, 
     return status;
 }
 
-static enum status ask_index(struct rowset *r, struct step *s, size_t *memory, struct error *err)
+/* Returns END if it has more than `most` spans, or more than the memory holds. */
+static enum status ask_index(struct rowset *r, struct step *s, size_t *memory, uint64_t most,
+                             struct error *err)
 {
     const struct contents *k = &s->index->contents;
     const uint64_t records = k->end.line - MIN(k->end.line, s->index->layout.preamble.lines + 1);
@@ -80,13 +88,13 @@ static enum status ask_index(struct rowset *r, struct step *s, size_t *memory, s
     s->exact = !s->index->recipe.kind->by_block;
     s->count = s->spans.size = s->spans_done = 0;
 
-    const enum status status = read_ranges(r, s, *memory, 0, NULL, err);
-    TRY(status);
-    if (status == END) {
+    const enum status status =
+        most ? read_ranges(r, s, (size_t)MIN(most, *memory / SPAN_MEMORY), 0, NULL, err) : END;
+    if (status != OK) {
         buf_free(&s->spans);
-        s->kind = STEP_EVERYTHING;
+        return status;
     }
-    *memory -= MIN(spans_count(&s->spans) * SPAN_MEMORY / 2, *memory);
+    *memory -= spans_count(&s->spans) * SPAN_MEMORY;
     s->count *= s->exact ? 1 : 1 + records / (1 + k->end.offset / s->index->recipe.block_size);
     s->count = s->negated ? records - MIN(s->count, records) : s->count;
     return spans_sort(&s->spans, err);
@@ -119,20 +127,54 @@ static enum status fold_spans(struct step *s, struct error *err)
     return OK;
 }
 
-/* A step with one child gives way to it. */
-static enum status prepare(struct rowset *r, struct step **place, size_t *memory, struct error *err)
+/* How many spans the other children of an AND may have, and still be worth collecting beside this one. */
+static uint64_t worth_beside(const struct step *s)
+{
+    if (s->kind == STEP_SPANS && s->count <= FEW_RECORDS)
+        return 0;
+    return s->count < UINT64_MAX / ENTRIES_IN_FETCH - 1 ? (s->count + 1) * ENTRIES_IN_FETCH : UINT64_MAX;
+}
+
+/* Asks each index of an AND a little, those for whole keys first, so that no wide one is drained in vain. */
+static enum status find_narrow(struct rowset *r, struct step *s, size_t *memory, uint64_t *most,
+                               struct error *err)
+{
+    for (size_t i = 0; i < 2 * step_child_count(s); i++) {
+        struct step *child = step_child(s, i % step_child_count(s));
+        if (!child->index || child->are_keys != (i < step_child_count(s)))
+            continue;
+
+        const enum status status = ask_index(r, child, memory, MIN(*most, FIRST_ENTRIES), err);
+        TRY(status);
+        child->is_answered = status == OK;
+        *most = status == OK ? MIN(*most, worth_beside(child)) : *most;
+    }
+    return OK;
+}
+
+/* A step with one child gives way to it. An index with more than `most` spans is done without. */
+static enum status prepare(struct rowset *r, struct step **place, size_t *memory, uint64_t most,
+                           struct error *err)
 {
     while (step_child_count(*place) == 1)
         *place = step_child(*place, 0);
 
     struct step *s = *place;
     const size_t count = step_child_count(s);
+    const enum status asked = s->index && !s->is_answered ? ask_index(r, s, memory, most, err) : OK;
     bool has_lists = false;
 
-    if (s->index)
-        TRY(ask_index(r, s, memory, err));
-    for (size_t i = 0; i < count; i++)
-        TRY(prepare(r, BUF_ITEMS(&s->children, struct step *) + i, memory, err));
+    TRY(asked);
+    if (asked == END) {
+        s->kind = STEP_EVERYTHING;
+        s->is_too_wide = most <= *memory / SPAN_MEMORY;
+    }
+    if (s->kind == STEP_ALL_OF)
+        TRY(find_narrow(r, s, memory, &most, err));
+    for (size_t i = 0; i < count; i++) {
+        TRY(prepare(r, BUF_ITEMS(&s->children, struct step *) + i, memory, most, err));
+        most = s->kind == STEP_ALL_OF ? MIN(most, worth_beside(step_child(s, i))) : most;
+    }
     if (count) {
         qsort(s->children.data, count, sizeof(struct step *), by_count);
         s->exact = true;
@@ -163,7 +205,9 @@ static void explain_step(struct step *s, int depth)
     }
     if (s->kind == STEP_EVERYTHING)
         buf_printf(&how, "%s; tested on each record",
-                   s->index ? "more records than -S can hold" : "no index");
+                   !s->index        ? "no index"
+                   : s->is_too_wide ? "not worth reading for so few records"
+                                    : "more records than -S can hold");
     else
         buf_printf(&how, "%s%" PRIu64 " records%s",
                    !s->exact                            ? "about "
@@ -181,7 +225,7 @@ enum status rowset_prepare(struct rowset *r, struct error *err)
     const struct query *q = r->plan->condition->source->query;
     size_t memory = r->memory;
 
-    TRY(prepare(r, &r->plan->root, &memory, err));
+    TRY(prepare(r, &r->plan->root, &memory, UINT64_MAX, err));
     if (q->explains && q->where.root)
         explain_step(r->plan->root, 0);
     return OK;

@@ -24,7 +24,9 @@ struct step {
 
     /* Filled in by exec/rowset. */
     bool exact;
-    uint64_t count; /* records; for a step that is not exact, a guess */
+    bool is_answered; /* by its index, ahead of its turn */
+    bool is_too_wide; /* beside the other children of an AND, so its index is not used */
+    uint64_t count;   /* records; for a step that is not exact, a guess */
     struct buf spans;
     size_t spans_done;
 };
