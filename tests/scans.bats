@@ -72,3 +72,18 @@ with_late() {
 @test "lines of JSON are accepted, refused and cut as an independent parser has them" {
     property json_lines 40
 }
+
+@test "long stretches of candidate blocks are searched, and short ones fetched" {
+    with_late ''
+    mkidx --kind sparse --block-size 512 -k id:n in.csv
+    rows 60001 60100 >>in.csv
+    rows 20000 20010 >>in.csv
+    for threads in 1 2 16; do
+        bquery -S1M --parallel $threads --explain -n --omit-header in.csv 2>plan \
+            -w '(id BETWEEN 7 AND 90 OR id BETWEEN 9000 AND 31000 OR id = 33003 OR id > 40000) AND v = v5' |
+            same - <(awk -F, '(($1 >= 7 && $1 <= 90) || ($1 >= 9000 && $1 <= 31000) || $1 == 33003 || $1 > 40000) && $2 == "v5" { print NR ":" $0 }' in.csv)
+        [[ $(grep -c 'scanning from' plan) == 3 ]]
+        bquery -S1M --parallel $threads --omit-header -r --from 9000 --to 31000 in.csv |
+            same - <(awk -F, '$1 >= 9000 && $1 <= 31000' in.csv | sort -s -t, -k1,1nr)
+    done
+}

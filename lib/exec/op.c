@@ -124,6 +124,25 @@ enum status op_pass(struct op *op, struct op *from, struct error *err)
     return status;
 }
 
+enum status parts_next(struct op *op, struct error *err)
+{
+    struct parts_op *o = (struct parts_op *)op;
+    enum status status;
+
+    while ((status = op_pass(op, o->part, err)) == END) {
+        parts_release(op);
+        if ((status = o->open_part(o, err)) != OK)
+            break;
+    }
+    return status;
+}
+
+void parts_release(struct op *op)
+{
+    op_close(((struct parts_op *)op)->part);
+    ((struct parts_op *)op)->part = NULL;
+}
+
 static bool comes_first(const struct merge_input *a, const struct merge_input *b)
 {
     const int order = slice_compare(a->row.key, b->row.key);

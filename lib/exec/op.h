@@ -65,6 +65,18 @@ enum status op_next(struct op *op, size_t wanted, struct error *err);
 /* Makes the next batch of another operator, which may be NULL for none, this one's. */
 enum status op_pass(struct op *op, struct op *from, struct error *err);
 
+/* An operator that yields the rows of one part after another embeds this as its first member. */
+struct parts_op {
+    struct op op;
+    /* Sets `part`, which may stay NULL for an empty one, or returns END. */
+    enum status (*open_part)(struct parts_op *op, struct error *err);
+    struct op *part;
+};
+
+/* Its `next` and its `release`. */
+enum status parts_next(struct op *op, struct error *err);
+void parts_release(struct op *op);
+
 /* Takes the next row off the batches. */
 static inline enum status op_row(struct op *op, size_t wanted, struct row *row, struct error *err)
 {

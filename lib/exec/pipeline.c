@@ -1,6 +1,7 @@
 #include "exec/pipeline.h"
 
 #include "base/hash.h"
+#include "exec/candidates.h"
 #include "exec/context.h"
 #include "exec/counts.h"
 #include "exec/doubts.h"
@@ -52,7 +53,8 @@ static enum status scan_rest(struct pipeline *p, struct op **rows, struct error 
 {
     const struct position start = p->is_scanned ? view_top(&p->source.view) : p->source.tail;
 
-    return start.offset == NO_TAIL ? OK : op_search(rows, &p->filter, start, p->rowset.memory, err);
+    return start.offset == NO_TAIL ? OK
+                                   : op_search(rows, &p->filter, start, UINT64_MAX, p->rowset.memory, err);
 }
 
 /* Context can reach from the indexed records into the tail, so both go through one operator. */
@@ -98,6 +100,8 @@ static enum status find_part(struct pipeline *p, size_t part, uint64_t limit, st
         return OK;
     if (uses_lists)
         return op_list_counts(rows, &p->rowset, err);
+    if (root->kind == STEP_SPANS && !root->exact)
+        return op_candidates(rows, &p->rowset, &p->filter, err);
 
     const bool only_counts = root->exact && !q->wants_text && !q->tallies;
     const enum filter_mode check = q->tallies || s->tail.offset != NO_TAIL ? FILTER_VERIFY : FILTER_TRUST;
@@ -177,8 +181,7 @@ static enum status look_up_indexed(struct pipeline *p, struct op **rows, struct 
     TRY(rowset_prepare(&p->rowset, err));
     if ((p->is_scanned = root->kind == STEP_EVERYTHING))
         return OK;
-    TRY(op_rowset(rows, &p->rowset, false, err));
-    TRY(fetch_and_filter(p, rows, FILTER_TEST, err));
+    TRY(op_candidates(rows, &p->rowset, &p->filter, err));
     return sort_unless_one_key(p, rows, err);
 }
 

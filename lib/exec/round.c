@@ -124,7 +124,7 @@ void round_close(struct round *r)
 static enum status match_piece(const struct round *r, struct filter *filter, struct splitter *splitter,
                                struct piece piece, struct op **rows, struct error *err)
 {
-    TRY(op_split(rows, splitter, piece, r->scan->source->number, filter_literals(r->filter), err));
+    TRY(op_split(rows, r->scan, splitter, piece, filter_literals(r->filter), err));
     return op_filter(rows, filter, FILTER_TEST, err);
 }
 

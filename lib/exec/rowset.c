@@ -16,6 +16,7 @@ struct rowset_op {
     struct op op;
     struct rowset *set;
     bool counts;
+    size_t spans_end;
     struct line_table table;
     uint64_t segment_start;
     uint64_t next_segment;
@@ -346,7 +347,7 @@ static enum status step_spans(struct op *op, struct row *row, struct error *err)
     struct step *root = p->root;
 
     (void)err;
-    if (root->spans_done == spans_count(&root->spans) ||
+    if (root->spans_done == ((struct rowset_op *)op)->spans_end ||
         span_at(&root->spans, root->spans_done).start >= s->tail.offset)
         return END;
 
@@ -401,9 +402,17 @@ enum status op_rowset(struct op **top, struct rowset *r, bool counts, struct err
     const struct rowset_op o = {{r->plan->root->kind == STEP_SPANS ? step_spans : step_lines, NULL, release,
                                  .path = r->plan->condition->source->path},
                                 r,
-                                counts};
+                                counts,
+                                spans_count(&r->plan->root->spans)};
 
     return op_push(top, &o, sizeof o, err);
+}
+
+enum status op_spans(struct op **top, struct rowset *r, size_t end, struct error *err)
+{
+    TRY(op_rowset(top, r, false, err));
+    ((struct rowset_op *)*top)->spans_end = end;
+    return OK;
 }
 
 enum status op_list_counts(struct op **top, struct rowset *r, struct error *err)

@@ -5,9 +5,9 @@
 
 struct split_op {
     struct op op;
+    const struct scan *scan;
     struct splitter *splitter;
-    struct piece piece; /* what is left of it */
-    size_t file;
+    struct piece piece;          /* what is left of it */
     const struct node *literals; /* or NULL */
 };
 
@@ -17,12 +17,14 @@ struct scan_op {
     struct scan scan;
 };
 
-enum status scan_open(struct scan *s, const struct source *source, struct position start, struct error *err)
+enum status scan_open(struct scan *s, const struct source *source, struct position start, uint64_t stop,
+                      struct error *err)
 {
-    *s = (struct scan){source, start.offset};
+    *s = (struct scan){source, start.offset, stop};
     TRY(source_is_pipe(source) ? view_pipe_reader(&source->view, &s->reader, err)
                                : view_reader(&source->view, start, UINT64_MAX, &s->reader, err));
-    progress_begin("scanning", s->reader.size_known ? s->reader.size : 0);
+    s->reader.is_quiet = stop != UINT64_MAX;
+    progress_begin("scanning", s->reader.size_known ? MIN(s->reader.size, stop - start.offset) : 0);
     if (source->query->explains)
         note("plan: %s: scanning from line %ju", source->path, (uintmax_t)start.line);
     return splitter_open(&s->splitter, source->view.layout, err);
@@ -67,15 +69,15 @@ static enum status add_batch(struct split_op *s, struct error *err)
         mark_holders(batch, node_entry(s->literals, i), marks);
 
     const bool are_lines = s->piece.line - counted.line == batch->count;
-    for (size_t i = 0; i < batch->count; i++) {
+    for (size_t i = 0; i < batch->count && counted.offset + batch->ends[i] < s->scan->stop; i++) {
         const struct slice text = splitter_record(batch, i);
         if (!takes_all && !marks[i] && !batch->layout->suspect[text.data[0]])
             continue;
         counted.line = are_lines ? s->piece.line - (batch->count - i)
                                  : piece_line_at(&counted, batch->layout, text.data);
         counted.text = text;
-        op_own_rows(&s->op)[s->op.count++] =
-            (struct row){text, {0}, counted.offset + batch->ends[i], 0, counted.line, 1, s->file};
+        op_own_rows(&s->op)[s->op.count++] = (struct row){
+            text, {0}, counted.offset + batch->ends[i], 0, counted.line, 1, s->scan->source->number};
     }
     return OK;
 }
@@ -87,15 +89,15 @@ static enum status next_split(struct op *op, struct error *err)
     if (!buf_reserve(&op->own_rows, COUNT_OF(s->splitter->ends) * sizeof(struct row)))
         return fail_memory(err);
     op->rows = op_own_rows(op);
-    while (!op->count && s->piece.text.size)
+    while (!op->count && s->piece.text.size && s->piece.offset < s->scan->stop)
         TRY(add_batch(s, err));
     return op->count ? OK : END;
 }
 
-enum status op_split(struct op **top, struct splitter *splitter, struct piece piece, size_t file,
+enum status op_split(struct op **top, const struct scan *scan, struct splitter *splitter, struct piece piece,
                      const struct node *literals, struct error *err)
 {
-    const struct split_op s = {{NULL, next_split}, splitter, piece, file, literals};
+    const struct split_op s = {{NULL, next_split}, scan, splitter, piece, literals};
 
     return op_push(top, &s, sizeof s, err);
 }
@@ -128,12 +130,12 @@ static void release_scan(struct op *op)
 enum status op_scan(struct op **top, const struct source *source, struct position start,
                     struct position *resume, struct error *err)
 {
-    const struct scan_op scan = {
-        {{NULL, next_scanned, release_scan, .path = source->path}, .file = source->number}, resume};
+    const struct scan_op scan = {{{NULL, next_scanned, release_scan, .path = source->path}}, resume};
 
     TRY(op_push(top, &scan, sizeof scan, err));
 
     struct scan_op *s = (struct scan_op *)*top;
+    s->split.scan = &s->scan;
     s->split.splitter = &s->scan.splitter;
-    return scan_open(&s->scan, source, start, err);
+    return scan_open(&s->scan, source, start, UINT64_MAX, err);
 }

@@ -9,24 +9,31 @@
 struct scan {
     const struct source *source;
     uint64_t start;
+    uint64_t stop; /* records that start from here on are left out */
     struct reader reader;
     struct splitter splitter;
     struct buf buffer;
 };
 
 /* Close the scan in any case. */
-enum status scan_open(struct scan *s, const struct source *source, struct position start, struct error *err);
+enum status scan_open(struct scan *s, const struct source *source, struct position start, uint64_t stop,
+                      struct error *err);
 void scan_close(struct scan *s);
+
+static inline bool scan_has_more(const struct scan *s)
+{
+    return s->reader.stream && s->reader.next.offset < s->stop;
+}
 
 /* The records from `start` on. `*resume`, if given, follows the first that may not be whole yet. */
 enum status op_scan(struct op **top, const struct source *s, struct position start, struct position *resume,
                     struct error *err);
 
 /*
- * The records of a piece of file number `file`. If there are `literals`, it may leave out those that hold
+ * The records of a piece that the scan has read. If there are `literals`, it may leave out those that hold
  * none of them, unless they look odd enough for a warning.
  */
-enum status op_split(struct op **top, struct splitter *splitter, struct piece piece, size_t file,
+enum status op_split(struct op **top, const struct scan *scan, struct splitter *splitter, struct piece piece,
                      const struct node *literals, struct error *err);
 
 #endif

@@ -6,11 +6,10 @@
 #define PIECES_BEFORE_THREADS 4
 
 struct search_op {
-    struct op op;
+    struct parts_op parts; /* each is the matches in one piece */
     struct filter *filter;
     size_t memory;
     struct scan scan;
-    struct op *part;      /* the matches in one piece */
     uint64_t pieces_read; /* by this thread */
     struct round *round;  /* or NULL */
     bool is_in_round;
@@ -38,63 +37,51 @@ static enum status read_piece(struct search_op *s, struct error *err)
 
     if (status != OK)
         return status;
-    if (++s->pieces_read == PIECES_BEFORE_THREADS && scan->reader.stream)
+    if (++s->pieces_read == PIECES_BEFORE_THREADS && scan_has_more(scan))
         TRY(start_threads(s, err));
-    TRY(op_split(&s->part, &scan->splitter, piece, scan->source->number, filter_literals(s->filter), err));
-    return op_filter(&s->part, s->filter, FILTER_TEST, err);
+    TRY(op_split(&s->parts.part, scan, &scan->splitter, piece, filter_literals(s->filter), err));
+    return op_filter(&s->parts.part, s->filter, FILTER_TEST, err);
 }
 
-static enum status next_part(struct search_op *s, struct error *err)
+static enum status open_part(struct parts_op *op, struct error *err)
 {
+    struct search_op *s = (struct search_op *)op;
     const struct reader *r = &s->scan.reader;
 
-    while (s->round && (s->is_in_round || r->stream)) {
+    while (s->round && (s->is_in_round || scan_has_more(&s->scan))) {
         if (!s->is_in_round)
             round_run(s->round,
-                      (size_t)divide_up(r->next.offset - s->scan.start, round_piece_size(s->memory)));
+                      (size_t)divide_up(MIN(r->next.offset - s->scan.start, s->scan.stop - r->next.offset),
+                                        round_piece_size(s->memory)));
 
-        const enum status status = round_next(s->round, &s->part, err);
+        const enum status status = round_next(s->round, &s->parts.part, err);
         s->is_in_round = status == OK;
         if (status != END)
             return status;
         if (round_is_stuck(s->round))
             break;
     }
-    return read_piece(s, err);
-}
-
-static enum status next_found(struct op *op, struct error *err)
-{
-    struct search_op *s = (struct search_op *)op;
-    enum status status;
-
-    while ((status = op_pass(op, s->part, err)) == END) {
-        op_close(s->part);
-        s->part = NULL;
-        if ((status = next_part(s, err)) != OK)
-            break;
-    }
-    return status;
+    return scan_has_more(&s->scan) ? read_piece(s, err) : END;
 }
 
 static void release(struct op *op)
 {
     struct search_op *s = (struct search_op *)op;
 
-    op_close(s->part);
+    parts_release(op);
     round_close(s->round);
     scan_close(&s->scan);
 }
 
-enum status op_search(struct op **top, struct filter *f, struct position start, size_t memory,
+enum status op_search(struct op **top, struct filter *f, struct position start, uint64_t stop, size_t memory,
                       struct error *err)
 {
     const struct source *source = f->plan->condition->source;
-    const struct search_op s = {{NULL, next_found, release, .path = source->path}, f, memory};
+    const struct search_op s = {{{NULL, parts_next, release, .path = source->path}, open_part}, f, memory};
     const struct node *literals = &f->plan->literals.texts;
 
     TRY(op_push(top, &s, sizeof s, err));
-    TRY(scan_open(&((struct search_op *)*top)->scan, source, start, err));
+    TRY(scan_open(&((struct search_op *)*top)->scan, source, start, stop, err));
     for (size_t i = 0; source->query->explains && i < node_count(literals); i++)
         note("plan: %s: %s '%.*s'", source->path, i ? "or" : "a match must hold",
              SLICE_SHOWN(node_entry(literals, i)));

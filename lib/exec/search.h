@@ -10,8 +10,9 @@
 
 #include "exec/filter.h"
 
-/* Yields what op_filter would from op_scan, but a row of a count or a tally may stand for many records. */
-enum status op_search(struct op **top, struct filter *f, struct position start, size_t memory,
+/* Yields what op_filter would from the records that start before `stop`, but a row of a count or a tally may
+ * stand for many records. */
+enum status op_search(struct op **top, struct filter *f, struct position start, uint64_t stop, size_t memory,
                       struct error *err);
 
 #endif

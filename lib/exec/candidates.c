@@ -1,0 +1,52 @@
+#include "exec/candidates.h"
+
+#include "base/spans.h"
+#include "exec/read.h"
+#include "exec/search.h"
+
+#define LONG_SPAN_BLOCKS 256
+
+struct candidates_op {
+    struct parts_op parts;
+    struct rowset *set;
+    struct filter *filter;
+};
+
+static bool is_long(const struct source *s, struct offsets span)
+{
+    return span.stop - span.start >= LONG_SPAN_BLOCKS * s->view.block_size;
+}
+
+static enum status open_part(struct parts_op *op, struct error *err)
+{
+    const struct candidates_op *o = (struct candidates_op *)op;
+    const struct source *s = o->set->plan->condition->source;
+    struct step *root = o->set->plan->root;
+
+    if (root->spans_done == spans_count(&root->spans) ||
+        span_at(&root->spans, root->spans_done).start >= s->tail.offset)
+        return END;
+
+    const struct offsets span = span_at(&root->spans, root->spans_done);
+    if (is_long(s, span)) {
+        struct position start = {span.start};
+        root->spans_done++;
+        TRY(fetcher_line(o->filter->fetcher, start.offset, &start.line, err));
+        return op_search(&op->part, o->filter, start, MIN(span.stop, s->tail.offset), o->set->memory, err);
+    }
+
+    size_t end = root->spans_done;
+    while (end < spans_count(&root->spans) && !is_long(s, span_at(&root->spans, end)))
+        end++;
+    TRY(op_spans(&op->part, o->set, end, err));
+    TRY(op_fetch(&op->part, s, o->filter->fetcher, err));
+    return op_filter(&op->part, o->filter, FILTER_TEST, err);
+}
+
+enum status op_candidates(struct op **top, struct rowset *set, struct filter *f, struct error *err)
+{
+    const struct candidates_op o = {
+        {{NULL, parts_next, parts_release, .path = set->plan->condition->source->path}, open_part}, set, f};
+
+    return op_push(top, &o, sizeof o, err);
+}
