@@ -114,6 +114,22 @@ print(sum("tokyo" in w and "minato" not in w for w in words))'
     [[ $output == *'more records than -S can hold'*99990 ]]
 }
 
+@test "a wide range turns to a scan and a sort, unless the file is in order or there is nowhere to sort" {
+    gen csv 3 >in.csv
+    mkidx -k amount:n in.csv
+    gen csv 1 2 | sed -n 2,500p >>in.csv
+    sed 1d in.csv | awk -F, '$7 <= 60000' >half
+    bquery --explain --omit-header -S1M --to 60000 in.csv 2>plan | same - <(sort -s -t, -k7,7n half)
+    grep 'a scan and a sort pay.*there are more' plan
+    bquery --omit-header -r --to 60000 in.csv | same - <(sort -s -t, -k7,7nr half)
+    bquery --explain --omit-header -T missing --to 60000 in.csv 2>plan | same - <(sort -s -t, -k7,7n half)
+    grep 'temporary space is short' plan
+    xsort -k amount:n in.csv -o in.csv
+    mkidx -k amount:n in.csv
+    bquery --explain --omit-header --to 60000 in.csv 2>plan | same - <(sort -s -t, -k7,7n half)
+    grep 'there are fewer' plan
+}
+
 @test "a syntax error points at its place" {
     printf 'a,b\n1,2\n' >in.csv
     refuses $'at character 9: a column was expected\n  a = 1 OR\n          ^' bquery -w 'a = 1 OR' in.csv

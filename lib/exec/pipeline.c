@@ -9,6 +9,7 @@
 #include "exec/scan.h"
 #include "exec/search.h"
 #include "exec/sort.h"
+#include "exec/wide.h"
 
 enum status pipeline_plan(struct pipeline *p, struct schema *schema, struct tail *tail, size_t memory,
                           struct error *err)
@@ -202,6 +203,7 @@ static enum status look_up_rest(struct pipeline *p, struct op **rows, struct err
 
 enum status pipeline_lookup(struct pipeline *p, struct question question, struct op **rows, struct error *err)
 {
+    const struct query *q = p->source.query;
     const bool is_first = !p->plan.has_asked;
     const bool is_by_block = p->plan.root->index && p->plan.root->index->recipe.kind->by_block;
     struct op *rest = NULL;
@@ -217,8 +219,11 @@ enum status pipeline_lookup(struct pipeline *p, struct question question, struct
         return FAILED;
     }
     TRY(op_merge(rows, rest, err));
-    return *rows && p->source.query->wants_text &&
-                   (p->is_tail_current || !is_by_block || query_moves_gaps(p->source.query))
-               ? fetch_and_filter(p, rows, FILTER_VERIFY, err)
+    if (!*rows || !q->wants_text || (is_by_block && !p->is_tail_current && !query_moves_gaps(q)))
+        return OK;
+    TRY(fetch_and_filter(p, rows, FILTER_VERIFY, err));
+    return q->lookup > LOOKUP_VALUE && !p->is_scanned &&
+                   p->plan.root->index->recipe.kind->has_record_entries && !query_moves_gaps(q)
+               ? op_wide(rows, &p->filter, p->rowset.memory, err)
                : OK;
 }

@@ -3,8 +3,8 @@
  *
  *     expression:  row set -> fetch -> filter;  then  search of the tail
  *     in context:  merge(row set -> widen -> fetch, scan of the tail) -> context
- *     lookup:      merge(index scan, sorted tail) -> fetch -> filter
- *     by block:    the same, with  row set -> fetch -> filter -> sort  for the index scan
+ *     lookup:      merge(index scan, sorted tail) -> fetch -> filter;  if wide, then  search -> sort
+ *     by block:    the same, with  candidates -> sort  for the index scan
  *
  * Without an index the tail is the whole file. The last filter checks that each record has the key it was
  * fetched for.
