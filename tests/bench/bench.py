@@ -7,12 +7,13 @@ import tempfile
 import beyond_ram
 import indexing
 import logs
+import scanning
 import sorting
 from measure import Settings
 
 
 def main() -> None:
-    usual = sorting.SECTIONS + indexing.SECTIONS + logs.SECTIONS
+    usual = sorting.SECTIONS + indexing.SECTIONS + scanning.SECTIONS + logs.SECTIONS
     sections = {section.__name__: section for section in usual + [beyond_ram.large]}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(sections)}; all but the last by default")
