@@ -14,6 +14,7 @@
 #define MIN_BLOCK ((size_t)512)
 #define WANTED_BUFFERS 64         /* blocks shrink to keep at least this many in a small budget */
 #define PROGRAM_MEMORY (16 * MIB) /* code, stacks and fixed buffers */
+#define FREE_THREADS 16           /* whose own stacks, buffers and compressors that covers */
 #define THREAD_MEMORY (256 * KIB) /* a thread with less is more trouble than help */
 #define THREAD_FILES 4            /* runs and their marks, in the pass being read and the one being written */
 
@@ -114,8 +115,10 @@ enum status budget_settle(struct budget *budget, struct error *err)
 
     const size_t wanted = budget->threads ? budget->threads : default_threads();
     const size_t by_files = rlimit_of(RLIMIT_NOFILE) / 2 / (THREAD_FILES * budget->temp_dir_count);
-    const size_t by_memory = MIN(budget->memory / THREAD_MEMORY, MAX(budget->memory / (2 * MIB), 16));
+    const size_t by_memory =
+        MIN(budget->memory / THREAD_MEMORY, MAX(budget->memory / (2 * MIB), FREE_THREADS));
     budget->threads = (uint32_t)clamp(MIN(by_files, by_memory), 1, MIN(wanted, MAX_WORKERS));
+    budget->memory -= (budget->threads - MIN(budget->threads, FREE_THREADS)) * THREAD_MEMORY;
     return OK;
 }
 

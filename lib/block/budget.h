@@ -9,7 +9,7 @@
 
 /* A field left at zero is filled in by budget_settle. */
 struct budget {
-    size_t memory; /* buffers * block_size */
+    size_t memory; /* buffers * block_size, less what a great many threads need for themselves */
     size_t buffers;
     size_t block_size;
     uint32_t threads;

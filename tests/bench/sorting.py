@@ -144,10 +144,10 @@ def threads(settings: Settings) -> None:
         report(settings, f"16 threads, serial %: {kind} {options}", serial, detail, most=5)
 
     name = workload(settings, "gray")
-    for options in ["--parallel=16", "--parallel=64", "--parallel=64 --compress-temp"]:
-        piped = Contestant(f"cat {name} | xsort -S 128M {options} > /dev/null")
+    for budget, options in [(128, "--parallel=16"), (128, "--parallel=64"), (128, "--parallel=64 --compress-temp"), (400, "--parallel=200 --compress-temp")]:
+        piped = Contestant(f"cat {name} | xsort -S {budget}M {options} > /dev/null")
         piped.run()
-        report(settings, f"peak MiB, pipe: {options}", piped.peak / MIB, "at -S 128M", most=128 + 16)
+        report(settings, f"peak MiB, pipe: {options}", piped.peak / MIB, f"at -S {budget}M", most=budget + 16)
 
 
 def temporary(settings: Settings) -> None:
