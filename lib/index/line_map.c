@@ -134,14 +134,9 @@ enum status line_table_line(struct line_table *t, const struct index *ix, uint64
         offsets = BUF_ITEMS(&t->offsets, uint64_t);
     }
 
-    size_t low = 0;
-    for (size_t high = lines_of(t); low < high;) {
-        const size_t middle = low + (high - low) / 2;
-        if (offsets[middle] < offset)
-            low = middle + 1;
-        else
-            high = middle;
-    }
+    size_t low = 0; /* halving without a branch, which would be mispredicted */
+    for (size_t left = lines_of(t) + 1; left > 1; left -= left / 2)
+        low += offsets[low + left / 2 - 1] < offset ? left / 2 : 0;
     while (low < lines_of(t) && offsets[low + 1] == offsets[low])
         low++;
     *line = t->first_line + low;

@@ -93,10 +93,10 @@ void tree_cursor_free(struct tree_cursor *c)
     node_free(&c->leaf);
 }
 
-static enum status unpack_leaf(struct tree_cursor *c, uint64_t block, struct clipping *clipping,
-                               struct error *err)
+static enum status unpack_leaf(struct tree_cursor *c, uint64_t block, struct bounds bounds,
+                               struct clipping *clipping, struct error *err)
 {
-    TRY(node_unpack(c->blocks, block, buf_slice(&c->stored), bounds_view(&c->rest), &c->leaf, clipping, err));
+    TRY(node_unpack(c->blocks, block, buf_slice(&c->stored), bounds, &c->leaf, clipping, err));
     return c->leaf.level ? fail_damaged(c->blocks, block, "is on the wrong level", err) : OK;
 }
 
@@ -130,11 +130,13 @@ static enum status next_leaf_of_tree(struct tree_cursor *c, struct error *err)
     }
     TRY(buf_check(&c->edge, err));
     TRY(blob_read(c->blocks, block, &c->stored, err));
-    TRY(unpack_leaf(c, block, &clipping, err));
 
     const struct slice edge = buf_slice(&c->edge);
-    c->is_last_leaf =
-        !edge.size || !bounds_hold(bounds_view(&c->rest), edge) || slice_equal(edge, buf_slice(&c->rest.low));
+    struct bounds bounds = bounds_view(&c->rest);
+    c->is_last_leaf = !edge.size || !bounds_hold(bounds, edge) || slice_equal(edge, bounds.low);
+    if (!c->is_last_leaf && !c->backwards) /* all its entries are below the edge, and need not be compared */
+        bounds.high.size = 0;
+    TRY(unpack_leaf(c, block, bounds, &clipping, err));
     buf_swap(c->backwards ? &c->rest.high : &c->rest.low, &c->edge);
     return OK;
 }
@@ -150,7 +152,7 @@ static enum status first_flat_leaf(struct tree_cursor *c, struct error *err)
         const uint64_t middle = low + (high - low) / 2;
         uint64_t block = middle;
         TRY(blob_read_around(c->blocks, &block, &c->stored, err));
-        TRY(unpack_leaf(c, block, &clipping, err));
+        TRY(unpack_leaf(c, block, bounds_view(&c->rest), &clipping, err));
         const bool passed_start = c->backwards ? clipping.above : clipping.below;
         if (passed_start && (node_count(&c->leaf) || (clipping.below && clipping.above))) {
             c->flat_next = block;
@@ -179,7 +181,7 @@ static enum status next_flat_leaf(struct tree_cursor *c, struct error *err)
     if (found == END)
         TRY(c->backwards ? blob_read_around(c->blocks, &block, &c->stored, err)
                          : blob_read(c->blocks, block, &c->stored, err));
-    TRY(unpack_leaf(c, block, &clipping, err));
+    TRY(unpack_leaf(c, block, bounds_view(&c->rest), &clipping, err));
     c->flat_next = c->backwards ? block - 1 : block + blob_blocks(c->blocks, c->stored.size);
     c->is_last_leaf = c->backwards ? clipping.below || block <= c->tree.root : clipping.above;
     return OK;
