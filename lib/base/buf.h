@@ -54,6 +54,15 @@ static inline void buf_add_slice(struct buf *b, struct slice s)
     buf_add(b, s.data, s.size);
 }
 
+/* The same for a padded slice, and quicker if that is short. */
+static inline void buf_add_padded(struct buf *b, struct slice s)
+{
+    if (s.size && buf_reserve(b, s.size)) {
+        copy_padded(b->data + b->size, s.data, s.size);
+        b->size += s.size;
+    }
+}
+
 static inline void buf_add_byte(struct buf *b, uint8_t byte)
 {
     if (buf_reserve(b, 1))

@@ -436,7 +436,7 @@ static enum status next_filtered(struct op *op, struct error *err)
             row->text.size *= keeps_text;
             row->key.size = o->filter->key.size;
             if (row->key.size)
-                buf_add_slice(&op->own_bytes, buf_slice(&o->filter->key));
+                buf_add_padded(&op->own_bytes, buf_slice(&o->filter->key));
         }
     }
     for (size_t i = 0, at = 0; i < op->count; at += rows[i++].key.size)
@@ -450,14 +450,21 @@ static void release_filter(struct op *op)
     bst_free(&((struct filter_op *)op)->elements);
 }
 
-enum status op_filter(struct op **top, struct filter *f, enum filter_mode mode, struct error *err)
+enum status op_filter_like(struct op **top, struct filter *f, enum filter_mode mode, struct piece like,
+                           struct error *err)
 {
     const struct condition *c = f->plan->condition;
     const struct filter_op o = {{NULL, next_filtered, release_filter, .path = f->fetcher->view->table->path},
                                 f,
                                 mode,
-                                fetcher_piece(f->fetcher, (struct slice){0}, (struct position){0}),
+                                like,
                                 c->order_count && key_has_elements(c->keys.layout, keyset_key(&c->keys, 0))};
 
     return op_push(top, &o, sizeof o, err);
+}
+
+enum status op_filter(struct op **top, struct filter *f, enum filter_mode mode, struct error *err)
+{
+    return op_filter_like(top, f, mode, fetcher_piece(f->fetcher, (struct slice){0}, (struct position){0}),
+                          err);
 }

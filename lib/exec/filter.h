@@ -58,4 +58,8 @@ enum filter_mode {
  */
 enum status op_filter(struct op **top, struct filter *f, enum filter_mode mode, struct error *err);
 
+/* The same where lines are not found through the fetcher, but as those of the piece `like` are. */
+enum status op_filter_like(struct op **top, struct filter *f, enum filter_mode mode, struct piece like,
+                           struct error *err);
+
 #endif

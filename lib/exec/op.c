@@ -26,7 +26,7 @@ void row_pack(const struct row *row, struct buf *out)
     wire_add_number(out, row->line);
     wire_add_number(out, row->count);
     wire_add_number(out, row->file);
-    buf_add_slice(out, row->text);
+    buf_add_padded(out, row->text);
 }
 
 struct row row_unpack(struct slice key, struct slice packed)

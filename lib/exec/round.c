@@ -1,6 +1,5 @@
 #include "exec/round.h"
 
-#include "base/wire.h"
 #include "base/workers.h"
 #include "exec/counts.h"
 #include "record/shared_reader.h"
@@ -9,16 +8,25 @@
 #define LARGEST_PIECE (512 * KIB)
 #define PIECES_IN_MEMORY 64
 #define MOST_PIECES 512 /* in one round */
-#define WORKER_PIECES \
-    8 /* the least memory for one worker: a piece, its matches, and room for those to grow */
+#define MATCH_PIECES 4  /* the most that the matches of one piece may take */
+#define WORKER_PIECES 8 /* the least memory for one worker: a piece, its matches, and those of earlier ones \
+                         */
 #define MOST_KEPT (2 * MIB) /* matches that fill more would have left the cache before they are printed */
+
+/* As a worker keeps it, before its key and its text. */
+struct match {
+    uint64_t offset;
+    uint64_t line;
+    uint32_t key_size;
+    uint32_t text_size;
+};
 
 struct worker {
     struct filter filter;
     struct splitter splitter;
     struct buf buffer;
-    struct buf matches;   /* for each: offset, line, key and text, as in wire.h */
-    struct counts counts; /* for a tally, what becomes of those after each piece */
+    struct buf matches;
+    struct counts counts; /* for a tally, what becomes of the matches after each piece */
     struct tally before;  /* the filter's, at the start of the piece */
 };
 
@@ -55,8 +63,8 @@ struct round {
 
 struct matches_op {
     struct op op;
-    struct wire matches;
-    struct row first; /* what the piece's rows have in common, and where it starts */
+    struct slice matches;
+    struct row like; /* what the rows have in common */
 };
 
 size_t round_piece_size(size_t memory)
@@ -124,8 +132,7 @@ void round_close(struct round *r)
 static enum status match_piece(const struct round *r, struct filter *filter, struct splitter *splitter,
                                struct piece piece, struct op **rows, struct error *err)
 {
-    TRY(op_split(rows, r->scan, splitter, piece, filter_literals(r->filter), err));
-    return op_filter(rows, filter, FILTER_TEST, err);
+    return op_test_piece(rows, r->scan, splitter, piece, filter_literals(r->filter), filter, err);
 }
 
 /* Fails if they take much more memory than their piece, as short records or long keys can. */
@@ -135,22 +142,26 @@ static enum status keep_matches(const struct round *r, struct worker *w, const s
     o->count += rows->count;
     for (size_t i = 0; !r->only_counts && i < rows->count; i++) {
         const struct row *row = rows->rows + i;
-        wire_add_number(&w->matches, row->offset - o->piece.offset);
-        wire_add_number(&w->matches, row->line - o->piece.line);
-        wire_add_string(&w->matches, row->key);
-        wire_add_string(&w->matches, row->text);
+        const struct match m = {row->offset, row->line, (uint32_t)row->key.size, (uint32_t)row->text.size};
+        buf_add(&w->matches, &m, sizeof m);
+        buf_add_padded(&w->matches, row->key);
+        buf_add_padded(&w->matches, row->text);
     }
-    return w->matches.size - o->start > 2 * r->piece_size ? filter_decline(err) : buf_check(&w->matches, err);
+    return w->matches.size - o->start > MATCH_PIECES * r->piece_size ? filter_decline(err)
+                                                                     : buf_check(&w->matches, err);
 }
 
-/* The row's offset and line must be those of the piece. */
-static void take_match(struct wire *matches, struct row *row)
+static void take_match(struct slice *matches, struct row *row)
 {
-    row->offset += wire_number(matches);
-    row->stop = row->offset + 1;
-    row->line += wire_number(matches);
-    row->key = wire_string(matches);
-    row->text = wire_string(matches);
+    struct match m;
+
+    memcpy(&m, matches->data, sizeof m);
+    row->offset = m.offset;
+    row->stop = m.offset + 1;
+    row->line = m.line;
+    row->key = (struct slice){matches->data + sizeof m, m.key_size};
+    row->text = (struct slice){row->key.data + m.key_size, m.text_size};
+    *matches = slice_from(*matches, sizeof m + m.key_size + m.text_size);
 }
 
 /* A piece that is left has no effect on the worker, so that nothing in it is counted twice. */
@@ -181,7 +192,7 @@ static enum status count_matches(struct worker *w, struct outcome *o, struct err
 {
     struct row row = {0};
 
-    for (struct wire matches = wire_of(buf_slice(&w->matches)); !o->is_left && wire_has_more(&matches);) {
+    for (struct slice matches = buf_slice(&w->matches); !o->is_left && matches.size;) {
         take_match(&matches, &row);
         TRY(counts_add(&w->counts, row.key, 1, err));
     }
@@ -239,9 +250,9 @@ static enum status next_matches(struct op *op, struct error *err)
     struct matches_op *m = (struct matches_op *)op;
 
     (void)err;
-    while (op->count < op->wanted && wire_has_more(&m->matches)) {
+    while (op->count < op->wanted && m->matches.size) {
         struct row *row = op_own_rows(op) + op->count++;
-        *row = m->first;
+        *row = m->like;
         take_match(&m->matches, row);
     }
     return op->count ? OK : END;
@@ -250,7 +261,7 @@ static enum status next_matches(struct op *op, struct error *err)
 static enum status next_count(struct op *op, struct error *err)
 {
     (void)err;
-    op_own_rows(op)[op->count++] = ((struct matches_op *)op)->first;
+    op_own_rows(op)[op->count++] = ((struct matches_op *)op)->like;
     op->has_ended = true;
     return OK;
 }
@@ -264,13 +275,11 @@ enum status round_next(struct round *r, struct op **rows, struct error *err)
         if (!o->count)
             continue;
 
-        struct matches_op m = {{NULL, r->only_counts ? next_count : next_matches},
-                               .first = {.offset = o->piece.offset,
-                                         .line = o->piece.line,
-                                         .count = r->only_counts ? o->count : 1,
-                                         .file = r->scan->source->number}};
+        struct matches_op m = {
+            {NULL, r->only_counts ? next_count : next_matches},
+            .like = {.count = r->only_counts ? o->count : 1, .file = r->scan->source->number}};
         if (!r->only_counts)
-            m.matches = wire_of((struct slice){o->worker->matches.data + o->start, o->end - o->start});
+            m.matches = (struct slice){o->worker->matches.data + o->start, o->end - o->start};
         return op_push(rows, &m, sizeof m, err);
     }
     for (struct worker *w = r->workers; w < r->workers + r->threads; w++)

@@ -7,8 +7,9 @@ struct split_op {
     struct op op;
     const struct scan *scan;
     struct splitter *splitter;
-    struct piece piece;          /* what is left of it */
+    struct piece piece;          /* what is left of it; its line is 0 if the rows need none */
     const struct node *literals; /* or NULL */
+    struct piece whole;
 };
 
 struct scan_op {
@@ -59,6 +60,7 @@ static enum status add_batch(struct split_op *s, struct error *err)
 {
     struct splitter *batch = s->splitter;
     struct piece counted = s->piece; /* from the last record whose line is known */
+    const uint64_t first_line = counted.line;
     bool marks[COUNT_OF(batch->ends)] = {0};
 
     TRY(splitter_split(batch, &s->piece, err));
@@ -67,14 +69,14 @@ static enum status add_batch(struct split_op *s, struct error *err)
     const bool takes_all = !s->literals || batch->is_irregular;
     for (size_t i = 0; !takes_all && i < node_count(s->literals); i++)
         mark_holders(batch, node_entry(s->literals, i), marks);
-
-    const bool are_lines = s->piece.line - counted.line == batch->count;
     for (size_t i = 0; i < batch->count && counted.offset + batch->ends[i] < s->scan->stop; i++) {
         const struct slice text = splitter_record(batch, i);
         if (!takes_all && !marks[i] && !batch->layout->suspect[text.data[0]])
             continue;
-        counted.line = are_lines ? s->piece.line - (batch->count - i)
-                                 : piece_line_at(&counted, batch->layout, text.data);
+        if (counted.line)
+            counted.line = s->piece.line - first_line == batch->count
+                               ? first_line + i
+                               : piece_line_at(&counted, batch->layout, text.data);
         counted.text = text;
         op_own_rows(&s->op)[s->op.count++] = (struct row){
             text, {0}, counted.offset + batch->ends[i], 0, counted.line, 1, s->scan->source->number};
@@ -94,12 +96,25 @@ static enum status next_split(struct op *op, struct error *err)
     return op->count ? OK : END;
 }
 
-enum status op_split(struct op **top, const struct scan *scan, struct splitter *splitter, struct piece piece,
-                     const struct node *literals, struct error *err)
+static uint64_t find_line(const struct piece *part)
 {
-    const struct split_op s = {{NULL, next_split}, scan, splitter, piece, literals};
+    const struct split_op *s = part->finder;
 
-    return op_push(top, &s, sizeof s, err);
+    return piece_line_at(&s->whole, s->splitter->layout, part->text.data);
+}
+
+enum status op_test_piece(struct op **top, const struct scan *scan, struct splitter *splitter,
+                          struct piece piece, const struct node *literals, struct filter *f,
+                          struct error *err)
+{
+    TRY(op_push(top, &(struct split_op){{NULL, next_split}, scan, splitter, piece, literals, piece},
+                sizeof(struct split_op), err));
+
+    struct split_op *s = (struct split_op *)*top;
+    s->piece.line *= scan->source->query->wants_lines;
+    s->piece.find_line = find_line;
+    s->piece.finder = s;
+    return op_filter_like(top, f, FILTER_TEST, s->piece, err);
 }
 
 static enum status next_scanned(struct op *op, struct error *err)

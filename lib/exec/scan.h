@@ -2,8 +2,7 @@
 #ifndef EXEC_SCAN_H
 #define EXEC_SCAN_H
 
-#include "exec/op.h"
-#include "query/source.h"
+#include "exec/filter.h"
 
 /* A reader whose work shows in --explain, --progress and --stats. */
 struct scan {
@@ -30,10 +29,11 @@ enum status op_scan(struct op **top, const struct source *s, struct position sta
                     struct error *err);
 
 /*
- * The records of a piece that the scan has read. If there are `literals`, it may leave out those that hold
- * none of them, unless they look odd enough for a warning.
+ * The matches in a piece that the scan has read. If there are `literals`, records that hold none of them are
+ * not tested, unless they look odd enough for a warning. Rows have lines only if the query wants them.
  */
-enum status op_split(struct op **top, const struct scan *scan, struct splitter *splitter, struct piece piece,
-                     const struct node *literals, struct error *err);
+enum status op_test_piece(struct op **top, const struct scan *scan, struct splitter *splitter,
+                          struct piece piece, const struct node *literals, struct filter *f,
+                          struct error *err);
 
 #endif

@@ -39,8 +39,8 @@ static enum status read_piece(struct search_op *s, struct error *err)
         return status;
     if (++s->pieces_read == PIECES_BEFORE_THREADS && scan_has_more(scan))
         TRY(start_threads(s, err));
-    TRY(op_split(&s->parts.part, scan, &scan->splitter, piece, filter_literals(s->filter), err));
-    return op_filter(&s->parts.part, s->filter, FILTER_TEST, err);
+    return op_test_piece(&s->parts.part, scan, &scan->splitter, piece, filter_literals(s->filter), s->filter,
+                         err);
 }
 
 static enum status open_part(struct parts_op *op, struct error *err)

@@ -156,8 +156,9 @@ void splitter_advance(const struct splitter *s, struct piece *piece)
     const size_t count = s->count;
     const bool spans_lines = s->record_start || s->layout->delimiters.quoted;
 
-    piece->line =
-        spans_lines ? piece_line_at(piece, s->layout, s->base + s->ends[count]) : piece->line + count;
+    if (piece->line || !piece->find_line)
+        piece->line =
+            spans_lines ? piece_line_at(piece, s->layout, s->base + s->ends[count]) : piece->line + count;
     piece->text = slice_from(piece->text, s->ends[count]);
     piece->offset += s->ends[count];
 }

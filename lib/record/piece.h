@@ -38,7 +38,7 @@ void splitter_close(struct splitter *s);
 /* Finds the first records of a piece that is not empty: at least one, and about BATCH_RECORDS at most. */
 enum status splitter_split(struct splitter *s, const struct piece *piece, struct error *err);
 
-/* Takes the batch off the piece. Its bytes must still be there. */
+/* Takes the batch off the piece. Its bytes must still be there. A line that is left to be found stays so. */
 void splitter_advance(const struct splitter *s, struct piece *piece);
 
 /* A record of the batch, with its line end. */
