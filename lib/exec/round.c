@@ -9,8 +9,9 @@
 #define PIECES_IN_MEMORY 64
 #define MOST_PIECES 512 /* in one round */
 #define MATCH_PIECES 4  /* the most that the matches of one piece may take */
-#define WORKER_PIECES 8 /* the least memory for one worker: a piece, its matches, and those of earlier ones \
-                         */
+#define WORKER_PIECES                                                                     \
+    8 /* the least memory for one worker: a piece, its matches, and those of earlier ones \
+       */
 #define MOST_KEPT (2 * MIB) /* matches that fill more would have left the cache before they are printed */
 
 /* As a worker keeps it, before its key and its text. */

@@ -49,7 +49,6 @@ void cutter_close(struct cutter *c)
 static enum status want_path(struct cutter *c, const char *name, size_t number, size_t *column,
                              struct error *err)
 {
-    struct path_state state = {0};
     char digits[24];
 
     snprintf(digits, sizeof digits, "%zu", number);
@@ -57,13 +56,12 @@ static enum status want_path(struct cutter *c, const char *name, size_t number, 
     for (*column = 0; *column < BUF_COUNT(&c->paths, struct json_path); ++*column)
         if (!strcmp(state_at(c, *column)->name, name))
             return OK;
-    if (!buf_reserve(&c->paths, sizeof(struct json_path)) || !buf_reserve(&c->path_states, sizeof state) ||
-        !(state.name = strdup(name)))
+    buf_add(&c->path_states, &(struct path_state){0}, sizeof(struct path_state));
+    if (c->path_states.failed || !(state_at(c, *column)->name = strdup(name)))
         return fail_memory(err);
-    buf_add(&c->path_states, &state, sizeof state);
-    buf_add(&c->paths, &(struct json_path){slice_of(state.name), json_path_has_star(name)},
+    buf_add(&c->paths, &(struct json_path){slice_of(state_at(c, *column)->name), json_path_has_star(name)},
             sizeof(struct json_path));
-    return OK;
+    return buf_check(&c->paths, err);
 }
 
 static enum status want_of_log(struct cutter *c, const char *name, size_t number, size_t *column,
