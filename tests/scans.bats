@@ -63,6 +63,12 @@ with_late() {
     property literals 40
 }
 
+@test "a test that may fail is not moved before those that guard it" {
+    printf 'k,v,d\n1,xxab,2020-01-05\n9,xx%s!,01/02/2020\n9,xxab,01/02/2020\n' "$(printf 'a%.0s' {1..60})" >in.csv
+    prints '1\n' bquery -c -w "k < 5 AND v ~ '^xxa(\w+\s?)*\$'" in.csv
+    prints '1\n' bquery -c -w 'k < 5 AND ((v = xxab AND d > 2020-01-01) OR v = bb)' in.csv
+}
+
 @test "--explain shows the literals and the threads" {
     with_late ''
     warns "a match must hold 'v3'*or 'v4'*going on with 2 threads" bquery -S1M --parallel 2 --explain -c -w 'n > 0 AND v IN (v3, v4)' in.csv

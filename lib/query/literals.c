@@ -1,6 +1,7 @@
 #include "query/literals.h"
 
 #include "base/wire.h"
+#include "key/value.h"
 
 #define MOST_LITERALS 8 /* each takes a pass over the text */
 #define SHORTEST_LITERAL 2
@@ -124,6 +125,17 @@ static bool add_of(struct node *texts, const struct condition *c, const struct e
     return has_all;
 }
 
+/* Such a part stays behind the tests that are written before it, which may be there to guard it. */
+static bool may_fail(const struct condition *c, const struct expr *e)
+{
+    bool may = e->kind == EXPR_TEST && (condition_test(c, e)->pattern ||
+                                        key_is_typed(keyset_key(&c->keys, condition_test(c, e)->key)));
+
+    for (size_t i = 0; i < expr_list_count(&e->children); i++)
+        may |= may_fail(c, expr_list_item(&e->children, i));
+    return may;
+}
+
 /* Whether values are written as they are, and cutting a record shows nothing that splitting it does not. */
 static bool suits_format(const struct condition *c)
 {
@@ -156,8 +168,8 @@ enum status literals_choose(struct literals *l, const struct condition *c, struc
 
     for (size_t i = 0; status == OK && root && suits_format(c) && i < count; i++) {
         struct literals other = {has_parts ? expr_list_item(&root->children, i) : root};
-        const bool is_better =
-            add_of(&other.texts, c, other.part) && merit_of(&other.texts) > merit_of(&l->texts);
+        const bool is_better = (!i || !may_fail(c, other.part)) && add_of(&other.texts, c, other.part) &&
+                               merit_of(&other.texts) > merit_of(&l->texts);
         status = node_check_memory(&other.texts, err);
         node_free(is_better ? &l->texts : &other.texts);
         if (is_better)

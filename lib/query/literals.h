@@ -3,7 +3,7 @@
  * only the records in which it finds one.
  *
  * They all come from one part of the expression, which is then tested first. A record without them would fail
- * there and be looked at no further, so passing over it loses no warning and no error either.
+ * there and be looked at no further, so passing over it changes no warning and no error either.
  */
 #ifndef QUERY_LITERALS_H
 #define QUERY_LITERALS_H
