@@ -42,6 +42,14 @@ with_late() {
     done
 }
 
+@test "a value that contradicts a pipe's reading is an error, even in a record that another test rules out" {
+    { echo n,v && seq 600000 | sed 's/$/,bb/' && printf '"7,5",bb\n1.234,aa\n'; } >in.csv
+    for test in 'n > 1000 AND v = aa' 'v = aa AND n > 1000'; do
+        prints '1\n' bquery -c -w "$test" in.csv
+        refuses ":600002: '7,5' is written differently" bquery --csv -c -w "$test" <(cat in.csv)
+    done
+}
+
 @test "records longer than a thread's piece are found in their place" {
     with_late "$(printf '0,v3,%0100000d\\n' 1 2 3)"
     for threads in 1 2 16; do

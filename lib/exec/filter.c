@@ -279,6 +279,31 @@ static enum status evaluate_root(struct filter *f, const struct piece *record, s
     return status == OK && root != first ? evaluate(f, root, record, err) : status;
 }
 
+static bool is_watched(const struct condition *c, size_t key)
+{
+    return source_is_pipe(c->source) && key_has_reading(keyset_key(&c->keys, key)) &&
+           !keyset_key(&c->keys, key)->reading;
+}
+
+/* A pipe cannot be searched ahead for a value that tells a reading, so one counts even where no test needs
+ * it. */
+NEVER_INLINE enum status watch_readings(struct filter *f, const struct piece *record, struct error *err)
+{
+    const struct condition *c = f->plan->condition;
+
+    for (size_t i = 0; i < keyset_count(&c->keys); i++) {
+        if (!is_watched(c, i))
+            continue;
+        do {
+            enum verdict verdict =
+                filter_encode_as(f, keyset_key(&c->keys, i), encoder_text(&f->encoder, i), 0);
+            if (verdict == VERDICT_ONLY_FIRST || verdict == VERDICT_ONLY_SECOND)
+                TRY(encode(f, record, i, &f->values[0], &verdict, err));
+        } while (encoder_next_element(&f->encoder, i));
+    }
+    return OK;
+}
+
 const struct node *filter_literals(const struct filter *f)
 {
     const struct condition *c = f->plan->condition;
@@ -288,7 +313,7 @@ const struct node *filter_literals(const struct filter *f)
     for (size_t i = 0; i < BUF_COUNT(&c->doubts, struct doubt); i++)
         has_seen_enough &= BUF_ITEMS(&c->doubts, struct doubt)[i].column->has_warned;
     for (size_t i = 0; i < keyset_count(&c->keys); i++)
-        has_seen_enough &= tally_of_key(tally, i)->missing < tally->records;
+        has_seen_enough &= tally_of_key(tally, i)->missing < tally->records && !is_watched(c, i);
     return has_seen_enough ? &f->plan->literals.texts : NULL;
 }
 
@@ -368,6 +393,8 @@ static enum status test_record(struct filter_op *o, const struct piece *record, 
     TRY(encoder_cut(&f->encoder, record, record->text, err));
     if (c->doubts.size && o->mode != FILTER_VERIFY)
         TRY(doubts_weigh(f, record, err));
+    if (source_is_pipe(c->source) && keyset_count(&c->keys) > 1)
+        TRY(watch_readings(f, record, err));
 
     enum status status = evaluate_root(f, record, err);
     if (status == OK && c->order_count)

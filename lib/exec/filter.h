@@ -37,8 +37,8 @@ enum verdict filter_encode_as(struct filter *f, const struct key *key, struct sl
 enum status filter_conclude(struct filter *f, bool saw_all, struct error *err);
 
 /*
- * The plan's literals, once the records without them have nothing more to show: no doubt is open, and each
- * column has been seen. Until then, NULL.
+ * The plan's literals, once the records without them have nothing more to show: no doubt is open, each
+ * column has been seen, and no reading is open in a pipe. Until then, NULL.
  */
 const struct node *filter_literals(const struct filter *f);
 
