@@ -57,6 +57,12 @@ with_late() {
     done
 }
 
+@test "a pattern that needs a deep stack stays within the budget on many threads" {
+    python3 -c 'print(("ab" * 30000 + "\n") * 200, end="")' >in
+    prints '200\n' /usr/bin/time -f %M -o peak bquery -S8M --parallel 8 -c -w "\$0 ~ '^((a)|(b))*\$'" in
+    [[ -n ${SLOWNESS:-} ]] || (($(cat peak) < 16 * 1024))
+}
+
 @test "a limit or a closed pipe stops the threads" {
     with_late ''
     bquery -S1M --parallel 4 --stats -m1 -w "id = '12000'" in.csv 2>stats | grep -x 12000,v2,0

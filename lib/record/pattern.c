@@ -9,6 +9,7 @@
 #include "record/log_patterns.h"
 
 #define JIT_STACK_FIRST (32 * KIB)
+#define JIT_STACK_OWN (128 * KIB)
 #define JIT_STACK_LIMIT (4 * MIB)
 #define HEAP_LIMIT_KIB 4096
 
@@ -170,7 +171,7 @@ static enum status prepare(struct matcher *m, struct error *err)
     if (!m->data || !m->context)
         return fail_memory(err);
     m->code = code;
-    m->stack = pcre2_jit_stack_create(JIT_STACK_FIRST, JIT_STACK_LIMIT, NULL);
+    m->stack = pcre2_jit_stack_create(JIT_STACK_FIRST, JIT_STACK_OWN, NULL);
     pcre2_jit_stack_assign(m->context, NULL, m->stack);
     pcre2_set_heap_limit(m->context, HEAP_LIMIT_KIB);
     return OK;
@@ -194,6 +195,22 @@ void matcher_close(struct matcher *matcher)
     free(matcher);
 }
 
+/* All matchers take turns at one large stack, so that memory does not grow with the threads. */
+NEVER_INLINE int match_deeply(struct matcher *m, struct slice subject)
+{
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    static pcre2_jit_stack *stack;
+
+    pthread_mutex_lock(&lock);
+    stack = stack ? stack : pcre2_jit_stack_create(JIT_STACK_FIRST, JIT_STACK_LIMIT, NULL);
+    pcre2_jit_stack_assign(m->context, NULL, stack);
+
+    const int result = pcre2_match(m->code, subject.data, subject.size, 0, 0, m->data, m->context);
+    pcre2_jit_stack_assign(m->context, NULL, m->stack);
+    pthread_mutex_unlock(&lock);
+    return result;
+}
+
 enum status matcher_search(struct matcher *matcher, struct slice subject, struct error *err)
 {
     PCRE2_UCHAR reason[256];
@@ -208,8 +225,10 @@ enum status matcher_search(struct matcher *matcher, struct slice subject, struct
         TRY(prepare(matcher, err));
     matcher->offsets = pcre2_get_ovector_pointer(matcher->data);
 
-    const int result =
+    int result =
         pcre2_match(matcher->code, subject.data, subject.size, 0, 0, matcher->data, matcher->context);
+    if (result == PCRE2_ERROR_JIT_STACKLIMIT)
+        result = match_deeply(matcher, subject);
     matcher->groups_set = result > 0 ? (size_t)result : 0;
     if (result > 0)
         return OK;
