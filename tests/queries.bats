@@ -122,8 +122,9 @@ print(sum("tokyo" in w and "minato" not in w for w in words))'
     bquery --explain --omit-header -S1M --to 60000 in.csv 2>plan | same - <(sort -s -t, -k7,7n half)
     grep 'a scan and a sort pay.*there are more' plan
     bquery --omit-header -r --to 60000 in.csv | same - <(sort -s -t, -k7,7nr half)
-    bquery --explain --omit-header -T missing --to 60000 in.csv 2>plan | same - <(sort -s -t, -k7,7n half)
-    grep 'temporary space is short' plan
+    bquery --explain --omit-header -S1M -T missing --to 60000 in.csv 2>plan | same - <(sort -s -t, -k7,7n half)
+    grep 'going back to the index' plan
+    limited -f 100 bquery --omit-header -S1M --to 60000 in.csv | same - <(sort -s -t, -k7,7n half)
     xsort -k amount:n in.csv -o in.csv
     mkidx -k amount:n in.csv
     bquery --explain --omit-header --to 60000 in.csv 2>plan | same - <(sort -s -t, -k7,7n half)

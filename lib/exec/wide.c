@@ -1,7 +1,6 @@
 #include "exec/wide.h"
 
 #include "block/budget.h"
-#include "block/temp.h"
 #include "exec/read.h"
 #include "exec/search.h"
 #include "exec/sort.h"
@@ -36,33 +35,38 @@ static enum status has_rows(const struct plan *p, uint64_t wanted, struct error 
     return status;
 }
 
-/* Fetching needs no temporary space, so a lack of that must not make the query fail. */
 static bool has_room_to_sort(const struct source *s)
 {
     const struct budget budget = {.temp_dirs = &s->query->temp_dir, .temp_dir_count = 1};
     const uint64_t text = MAX(s->view.size, s->view.table->stamp.size);
-    const struct contents *indexed = &s->indexed.index->contents;
-    struct file file = {0};
-    const bool can_write = temp_open(&file, s->query->temp_dir, &(struct error){0}) == OK;
 
-    file_close(&file);
-    return can_write && budget_temp_space(&budget) > 2 * text + 32 * indexed->end.line;
+    return budget_temp_space(&budget) > 2 * text + 32 * s->indexed.index->contents.end.line;
 }
 
-/* The sort yields the rows that have been given too. If they end elsewhere, the index misled. */
+/*
+ * The sort yields the rows that have been given too; if they end elsewhere, the index misled. Fetching needs
+ * no temporary file, so it goes on if the sort fails.
+ */
 static enum status turn_to_scan(struct wide_op *o, struct error *err)
 {
     const struct source *s = o->filter->plan->condition->source;
-    struct op **rows = &o->op.input;
+    struct op *rows = NULL;
     struct row row = {0};
-    enum status status = OK;
+    struct error why = {0};
+    enum status status = op_search(&rows, o->filter, view_top(&s->view), UINT64_MAX, o->memory, &why);
 
-    op_close(*rows);
-    *rows = NULL;
-    TRY(op_search(rows, o->filter, view_top(&s->view), UINT64_MAX, o->memory, err));
-    TRY(op_sort(rows, o->memory, s->query->temp_dir, err));
+    if (status == OK)
+        status = op_sort(&rows, o->memory, s->query->temp_dir, &why);
     for (uint64_t left = o->given; status == OK && left; left--)
-        TRY(status = op_row(*rows, (size_t)MIN(left, BATCH_ROWS), &row, err));
+        status = op_row(rows, (size_t)MIN(left, BATCH_ROWS), &row, &why);
+    if (status == FAILED) {
+        op_close(rows);
+        if (s->query->explains)
+            note("plan: %s: going back to the index: %s", s->path, why.text);
+        return OK;
+    }
+    op_close(o->op.input);
+    o->op.input = rows;
     return status == OK && row.offset == o->last_offset
                ? OK
                : table_fail_stale(s->view.table, "a scan finds other records than it leads to", err);
