@@ -30,6 +30,14 @@ static inline enum status filter_decline(struct error *err)
     return fail(err, "a worker cannot test this record");
 }
 
+/* Cuts a record and tests it: OK if the expression holds or there is none, and END if not. */
+enum status filter_record(struct filter *f, const struct piece *record, bool weighs_doubts,
+                          struct error *err);
+
+/* Appends a key of the record that was cut last. */
+enum status filter_encode(struct filter *f, const struct piece *record, size_t key, struct buf *out,
+                          enum verdict *verdict, struct error *err);
+
 /* Sets one of the two values to a text as this key would encode it, and notes nothing of it. */
 enum verdict filter_encode_as(struct filter *f, const struct key *key, struct slice text, size_t side);
 
