@@ -10,11 +10,10 @@
 
 /* Yields the rows of one file after another. */
 struct files_op {
-    struct op op;
+    struct parts_op parts;
     struct engine *engine;
-    size_t begun; /* parts: two for each file */
-    struct op *part;
-    uint64_t rows; /* of that part */
+    size_t begun;  /* parts: two for each file */
+    uint64_t rows; /* of the current file */
 };
 
 static void close_file(struct engine *e, struct engine_file *f)
@@ -197,33 +196,46 @@ static enum status leave_file(struct engine *e, struct engine_file *f, bool has_
 }
 
 /* No file need give more records than the limit, whatever order they are put in afterwards. */
-static enum status next_of_files(struct op *op, struct error *err)
+static bool has_enough(const struct files_op *o)
+{
+    const struct query *q = o->engine->query;
+
+    return o->rows >= q->limit && !q->tallies && !query_moves_gaps(q) && !q->has_context;
+}
+
+static enum status open_next_part(struct parts_op *op, struct error *err)
 {
     struct files_op *o = (struct files_op *)op;
     struct engine *e = o->engine;
     const struct query *q = e->query;
-    const bool needs_all = q->tallies || query_moves_gaps(q) || q->has_context;
-    enum status status;
+    const size_t number = o->begun++;
 
-    while ((status = op_pass(op, o->rows < q->limit || needs_all ? o->part : NULL, err)) == END) {
-        op_close(o->part);
-        o->part = NULL;
-        if (o->begun && o->begun % 2 == 0) {
-            TRY(leave_file(e, &e->files[o->begun / 2 - 1], o->rows > 0, err));
-            o->rows = 0;
-        }
-        if (o->begun == 2 * q->path_count || (q->has_context && e->found == q->limit))
-            return END;
-        TRY(open_part(e, o->begun / 2, o->begun % 2, &o->part, err));
-        o->begun++;
+    if (number && number % 2 == 0) {
+        TRY(leave_file(e, &e->files[number / 2 - 1], o->rows > 0, err));
+        o->rows = 0;
     }
+    if (number == 2 * q->path_count || (q->has_context && e->found == q->limit))
+        return END;
+    return number % 2 && has_enough(o) ? OK : open_part(e, number / 2, number % 2, &op->part, err);
+}
+
+static enum status next_of_files(struct op *op, struct error *err)
+{
+    struct files_op *o = (struct files_op *)op;
+
+    if (has_enough(o))
+        parts_release(op);
+
+    const enum status status = parts_next(op, err);
     o->rows += op->count;
     return status;
 }
 
-static void release_files(struct op *op)
+static enum status op_files(struct op **top, struct engine *e, struct error *err)
 {
-    op_close(((struct files_op *)op)->part);
+    const struct files_op o = {{{NULL, next_of_files, parts_release}, open_next_part}, e};
+
+    return op_push(top, &o, sizeof o, err);
 }
 
 static enum status open_rows(struct engine *e, struct op **rows, struct error *err)
@@ -241,8 +253,7 @@ static enum status open_rows(struct engine *e, struct op **rows, struct error *e
     }
     if (merges)
         return OK;
-    TRY(op_push(rows, &(struct files_op){{NULL, next_of_files, release_files}, e}, sizeof(struct files_op),
-                err));
+    TRY(op_files(rows, e, err));
     if (needs_order || q->tallies)
         TRY(op_sort(rows, q->memory / (q->tallies ? 2 : 4), q->temp_dir, err));
     return q->tallies ? op_group(rows, err) : OK;

@@ -1,10 +1,7 @@
 #include "exec/op.h"
 
-#include "base/wire.h"
-
-#define FIRST_ROWS                                                                           \
-    12 /* in the first two batches: most lookups find few, and small allocations are quicker \
-        */
+/* In the first two batches: most lookups find few rows, and small allocations are quicker. */
+#define FIRST_ROWS 12
 #define ROW_BYTES 80
 
 struct merge_input {
@@ -26,19 +23,19 @@ void row_pack(const struct row *row, struct buf *out)
     wire_add_number(out, row->line);
     wire_add_number(out, row->count);
     wire_add_number(out, row->file);
+    wire_add_number(out, row->text.size);
     buf_add_padded(out, row->text);
 }
 
-struct row row_unpack(struct slice key, struct slice packed)
+struct row row_unpack(struct slice key, struct wire *packed)
 {
-    struct wire w = wire_of(packed);
-    struct row row = {.key = key, .offset = wire_number(&w)};
+    struct row row = {.key = key, .offset = wire_number(packed)};
 
     row.stop = row.offset + 1;
-    row.line = wire_number(&w);
-    row.count = wire_number(&w);
-    row.file = (size_t)wire_number(&w);
-    row.text = slice_between(w.at, w.end);
+    row.line = wire_number(packed);
+    row.count = wire_number(packed);
+    row.file = (size_t)wire_number(packed);
+    row.text = wire_string(packed);
     return row;
 }
 

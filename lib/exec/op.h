@@ -9,7 +9,7 @@
 #ifndef EXEC_OP_H
 #define EXEC_OP_H
 
-#include "base/buf.h"
+#include "base/wire.h"
 
 #define BATCH_ROWS 256
 
@@ -28,7 +28,7 @@ struct row {
 /* Appends all of a row but its key, for keeping it beside that. Unpacked, its bytes lie where they were kept.
  */
 void row_pack(const struct row *row, struct buf *out);
-struct row row_unpack(struct slice key, struct slice packed);
+struct row row_unpack(struct slice key, struct wire *packed);
 
 struct op {
     /* Makes one row, which need last only until the next step. The batch is made of copies. */

@@ -7,26 +7,16 @@
 #define SMALLEST_PIECE (16 * KIB)
 #define LARGEST_PIECE (512 * KIB)
 #define PIECES_IN_MEMORY 64
-#define MOST_PIECES 512 /* in one round */
-#define MATCH_PIECES 4  /* the most that the matches of one piece may take */
-#define WORKER_PIECES                                                                     \
-    8 /* the least memory for one worker: a piece, its matches, and those of earlier ones \
-       */
+#define MOST_PIECES 512     /* in one round */
+#define MATCH_PIECES 4      /* the most that the matches of one piece may take */
+#define WORKER_PIECES 8     /* the least memory for a worker: a piece, and the matches of several */
 #define MOST_KEPT (2 * MIB) /* matches that fill more would have left the cache before they are printed */
-
-/* As a worker keeps it, before its key and its text. */
-struct match {
-    uint64_t offset;
-    uint64_t line;
-    uint32_t key_size;
-    uint32_t text_size;
-};
 
 struct worker {
     struct filter filter;
     struct splitter splitter;
     struct buf buffer;
-    struct buf matches;
+    struct buf matches;   /* each a key as a string and, but for a tally, a packed row */
     struct counts counts; /* for a tally, what becomes of the matches after each piece */
     struct tally before;  /* the filter's, at the start of the piece */
 };
@@ -64,8 +54,8 @@ struct round {
 
 struct matches_op {
     struct op op;
-    struct slice matches;
-    struct row like; /* what the rows have in common */
+    struct wire matches;
+    struct row total; /* instead, for a count */
 };
 
 size_t round_piece_size(size_t memory)
@@ -130,12 +120,6 @@ void round_close(struct round *r)
     free(r);
 }
 
-static enum status match_piece(const struct round *r, struct filter *filter, struct splitter *splitter,
-                               struct piece piece, struct op **rows, struct error *err)
-{
-    return op_test_piece(rows, r->scan, splitter, piece, filter_literals(r->filter), filter, err);
-}
-
 /* Fails if they take much more memory than their piece, as short records or long keys can. */
 static enum status keep_matches(const struct round *r, struct worker *w, const struct op *rows,
                                 struct outcome *o, struct error *err)
@@ -143,26 +127,13 @@ static enum status keep_matches(const struct round *r, struct worker *w, const s
     o->count += rows->count;
     for (size_t i = 0; !r->only_counts && i < rows->count; i++) {
         const struct row *row = rows->rows + i;
-        const struct match m = {row->offset, row->line, (uint32_t)row->key.size, (uint32_t)row->text.size};
-        buf_add(&w->matches, &m, sizeof m);
+        wire_add_number(&w->matches, row->key.size);
         buf_add_padded(&w->matches, row->key);
-        buf_add_padded(&w->matches, row->text);
+        if (!r->scan->source->query->tallies)
+            row_pack(row, &w->matches);
     }
     return w->matches.size - o->start > MATCH_PIECES * r->piece_size ? filter_decline(err)
                                                                      : buf_check(&w->matches, err);
-}
-
-static void take_match(struct slice *matches, struct row *row)
-{
-    struct match m;
-
-    memcpy(&m, matches->data, sizeof m);
-    row->offset = m.offset;
-    row->stop = m.offset + 1;
-    row->line = m.line;
-    row->key = (struct slice){matches->data + sizeof m, m.key_size};
-    row->text = (struct slice){row->key.data + m.key_size, m.text_size};
-    *matches = slice_from(*matches, sizeof m + m.key_size + m.text_size);
 }
 
 /* A piece that is left has no effect on the worker, so that nothing in it is counted twice. */
@@ -175,7 +146,7 @@ static struct outcome test_piece(const struct round *r, struct worker *w, struct
     if (tally_copy(&w->before, &w->filter.encoder.tally, &ignored) == FAILED)
         return o;
 
-    enum status status = match_piece(r, &w->filter, &w->splitter, piece, &rows, &ignored);
+    enum status status = op_test_piece(&rows, r->scan, &w->splitter, piece, &w->filter, &ignored);
     while (status == OK && (status = op_next(rows, BATCH_ROWS, &ignored)) == OK)
         status = keep_matches(r, w, rows, &o, &ignored);
     op_close(rows);
@@ -191,12 +162,8 @@ static struct outcome test_piece(const struct round *r, struct worker *w, struct
 
 static enum status count_matches(struct worker *w, struct outcome *o, struct error *err)
 {
-    struct row row = {0};
-
-    for (struct slice matches = buf_slice(&w->matches); !o->is_left && matches.size;) {
-        take_match(&matches, &row);
-        TRY(counts_add(&w->counts, row.key, 1, err));
-    }
+    for (struct wire keys = wire_of(buf_slice(&w->matches)); !o->is_left && wire_has_more(&keys);)
+        TRY(counts_add(&w->counts, wire_string(&keys), 1, err));
     w->matches.size = o->count = 0;
     return OK;
 }
@@ -251,10 +218,9 @@ static enum status next_matches(struct op *op, struct error *err)
     struct matches_op *m = (struct matches_op *)op;
 
     (void)err;
-    while (op->count < op->wanted && m->matches.size) {
-        struct row *row = op_own_rows(op) + op->count++;
-        *row = m->like;
-        take_match(&m->matches, row);
+    while (op->count < op->wanted && wire_has_more(&m->matches)) {
+        const struct slice key = wire_string(&m->matches);
+        op_own_rows(op)[op->count++] = row_unpack(key, &m->matches);
     }
     return op->count ? OK : END;
 }
@@ -262,7 +228,7 @@ static enum status next_matches(struct op *op, struct error *err)
 static enum status next_count(struct op *op, struct error *err)
 {
     (void)err;
-    op_own_rows(op)[op->count++] = ((struct matches_op *)op)->like;
+    op_own_rows(op)[op->count++] = ((struct matches_op *)op)->total;
     op->has_ended = true;
     return OK;
 }
@@ -272,15 +238,14 @@ enum status round_next(struct round *r, struct op **rows, struct error *err)
     while (r->outcomes_taken < r->outcome_count) {
         const struct outcome *o = r->outcomes + r->outcomes_taken++;
         if (o->is_left)
-            return match_piece(r, r->filter, &r->scan->splitter, o->piece, rows, err);
+            return op_test_piece(rows, r->scan, &r->scan->splitter, o->piece, r->filter, err);
         if (!o->count)
             continue;
 
-        struct matches_op m = {
-            {NULL, r->only_counts ? next_count : next_matches},
-            .like = {.count = r->only_counts ? o->count : 1, .file = r->scan->source->number}};
+        struct matches_op m = {{NULL, r->only_counts ? next_count : next_matches},
+                               .total = {.count = o->count, .file = r->scan->source->number}};
         if (!r->only_counts)
-            m.matches = (struct slice){o->worker->matches.data + o->start, o->end - o->start};
+            m.matches = wire_of((struct slice){o->worker->matches.data + o->start, o->end - o->start});
         return op_push(rows, &m, sizeof m, err);
     }
     for (struct worker *w = r->workers; w < r->workers + r->threads; w++)

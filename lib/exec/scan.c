@@ -60,7 +60,6 @@ static enum status add_batch(struct split_op *s, struct error *err)
 {
     struct splitter *batch = s->splitter;
     struct piece counted = s->piece; /* from the last record whose line is known */
-    const uint64_t first_line = counted.line;
     bool marks[COUNT_OF(batch->ends)] = {0};
 
     TRY(splitter_split(batch, &s->piece, err));
@@ -74,9 +73,7 @@ static enum status add_batch(struct split_op *s, struct error *err)
         if (!takes_all && !marks[i] && !batch->layout->suspect[text.data[0]])
             continue;
         if (counted.line)
-            counted.line = s->piece.line - first_line == batch->count
-                               ? first_line + i
-                               : piece_line_at(&counted, batch->layout, text.data);
+            counted.line = piece_line_at(&counted, batch->layout, text.data);
         counted.text = text;
         op_own_rows(&s->op)[s->op.count++] = (struct row){
             text, {0}, counted.offset + batch->ends[i], 0, counted.line, 1, s->scan->source->number};
@@ -104,9 +101,10 @@ static uint64_t find_line(const struct piece *part)
 }
 
 enum status op_test_piece(struct op **top, const struct scan *scan, struct splitter *splitter,
-                          struct piece piece, const struct node *literals, struct filter *f,
-                          struct error *err)
+                          struct piece piece, struct filter *f, struct error *err)
 {
+    const struct node *literals = filter_literals(scan->filter);
+
     TRY(op_push(top, &(struct split_op){{NULL, next_split}, scan, splitter, piece, literals, piece},
                 sizeof(struct split_op), err));
 

@@ -12,6 +12,7 @@ struct scan {
     struct reader reader;
     struct splitter splitter;
     struct buf buffer;
+    const struct filter *filter; /* the file's own, if the records are tested */
 };
 
 /* Close the scan in any case. */
@@ -29,11 +30,10 @@ enum status op_scan(struct op **top, const struct source *s, struct position sta
                     struct error *err);
 
 /*
- * The matches in a piece that the scan has read. If there are `literals`, records that hold none of them are
- * not tested, unless they look odd enough for a warning. Rows have lines only if the query wants them.
+ * The matches in a piece that the scan has read. Once its filter has literals, records that hold none of them
+ * are not tested, unless they look odd enough for a warning. Rows have lines only if the query wants them.
  */
 enum status op_test_piece(struct op **top, const struct scan *scan, struct splitter *splitter,
-                          struct piece piece, const struct node *literals, struct filter *f,
-                          struct error *err);
+                          struct piece piece, struct filter *f, struct error *err);
 
 #endif

@@ -39,8 +39,7 @@ static enum status read_piece(struct search_op *s, struct error *err)
         return status;
     if (++s->pieces_read == PIECES_BEFORE_THREADS && scan_has_more(scan))
         TRY(start_threads(s, err));
-    return op_test_piece(&s->parts.part, scan, &scan->splitter, piece, filter_literals(s->filter), s->filter,
-                         err);
+    return op_test_piece(&s->parts.part, scan, &scan->splitter, piece, s->filter, err);
 }
 
 static enum status open_part(struct parts_op *op, struct error *err)
@@ -81,7 +80,10 @@ enum status op_search(struct op **top, struct filter *f, struct position start, 
     const struct node *literals = &f->plan->literals.texts;
 
     TRY(op_push(top, &s, sizeof s, err));
-    TRY(scan_open(&((struct search_op *)*top)->scan, source, start, stop, err));
+
+    struct scan *scan = &((struct search_op *)*top)->scan;
+    TRY(scan_open(scan, source, start, stop, err));
+    scan->filter = f;
     for (size_t i = 0; source->query->explains && i < node_count(literals); i++)
         note("plan: %s: %s '%.*s'", source->path, i ? "or" : "a match must hold",
              SLICE_SHOWN(node_entry(literals, i)));

@@ -38,9 +38,12 @@ static enum status step_sorted(struct op *op, struct row *row, struct error *err
         TRY(fill(s, err));
 
     const enum status status = s->queue ? sort_queue_take(s->queue, &entry, err) : END;
-    if (status == OK)
-        *row = row_unpack(entry_key(entry), entry_record(entry));
-    return status;
+    if (status != OK)
+        return status;
+
+    struct wire packed = wire_of(entry_record(entry));
+    *row = row_unpack(entry_key(entry), &packed);
+    return OK;
 }
 
 static void release(struct op *op)

@@ -43,8 +43,7 @@ void node_append(struct node *n, struct slice entry)
 {
     if (!buf_reserve(&n->bytes, entry.size) || !buf_reserve(&n->ends, sizeof(size_t)))
         return;
-    copy_padded(n->bytes.data + n->bytes.size, entry.data, entry.size);
-    n->bytes.size += entry.size;
+    buf_add_padded(&n->bytes, entry);
     buf_add(&n->ends, &n->bytes.size, sizeof(size_t));
 }
 
