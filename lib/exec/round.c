@@ -205,12 +205,13 @@ static enum status work(void *context, uint32_t number, struct error *err)
     return status == FAILED ? FAILED : OK;
 }
 
-void round_run(struct round *r, size_t pieces)
+bool round_run(struct round *r, size_t pieces)
 {
     r->pieces_left = MIN(pieces, MOST_PIECES);
     r->outcome_count = r->outcomes_taken = 0;
     r->is_stuck = false;
     r->has_failed = workers_run(r->threads, work, r, &r->failure) == FAILED;
+    return r->outcome_count && !r->outcomes[0].is_left;
 }
 
 static enum status next_matches(struct op *op, struct error *err)

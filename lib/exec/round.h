@@ -27,8 +27,11 @@ enum status round_open(struct round **r, struct filter *filter, struct scan *sca
                        size_t memory, struct error *err);
 void round_close(struct round *r);
 
-/* Tests up to so many pieces. It stops early if the matches fill the memory, or reach the query's limit. */
-void round_run(struct round *r, size_t pieces);
+/*
+ * Tests up to so many pieces. It stops early if the matches fill the memory, or reach the query's limit.
+ * False if it did not get beyond the first piece.
+ */
+bool round_run(struct round *r, size_t pieces);
 
 /* Sets `*rows` to the matches in the next piece. They last until the next round. A failure to read
  * comes after them all. For a tally, the rows are in no order and may stand for many records. */

@@ -13,6 +13,8 @@ struct search_op {
     uint64_t pieces_read; /* by this thread */
     struct round *round;  /* or NULL */
     bool is_in_round;
+    uint64_t vain_rounds;  /* in a row, whose first piece the workers left */
+    uint64_t pieces_alone; /* still to read before the next round */
 };
 
 static enum status start_threads(struct search_op *s, struct error *err)
@@ -42,16 +44,24 @@ static enum status read_piece(struct search_op *s, struct error *err)
     return op_test_piece(&s->parts.part, scan, &scan->splitter, piece, s->filter, err);
 }
 
+/* In some files every piece is left to this thread, as when a reading stays open. Rounds then grow rare. */
+static void run_round(struct search_op *s)
+{
+    const uint64_t offset = s->scan.reader.next.offset;
+    const uint64_t bytes = MIN(offset - s->scan.start, s->scan.stop - offset);
+    const bool was_useful = round_run(s->round, (size_t)divide_up(bytes, round_piece_size(s->memory)));
+
+    s->vain_rounds = was_useful ? 0 : s->vain_rounds + 1;
+    s->pieces_alone = s->vain_rounds * s->vain_rounds;
+}
+
 static enum status open_part(struct parts_op *op, struct error *err)
 {
     struct search_op *s = (struct search_op *)op;
-    const struct reader *r = &s->scan.reader;
 
-    while (s->round && (s->is_in_round || scan_has_more(&s->scan))) {
+    while (s->round && (s->is_in_round || (scan_has_more(&s->scan) && !s->pieces_alone))) {
         if (!s->is_in_round)
-            round_run(s->round,
-                      (size_t)divide_up(MIN(r->next.offset - s->scan.start, s->scan.stop - r->next.offset),
-                                        round_piece_size(s->memory)));
+            run_round(s);
 
         const enum status status = round_next(s->round, &s->parts.part, err);
         s->is_in_round = status == OK;
@@ -60,6 +70,7 @@ static enum status open_part(struct parts_op *op, struct error *err)
         if (round_is_stuck(s->round))
             break;
     }
+    s->pieces_alone -= s->pieces_alone > 0;
     return scan_has_more(&s->scan) ? read_piece(s, err) : END;
 }
 
