@@ -43,6 +43,7 @@ static void drop_cache(struct tree_cursor *c)
     free(c->cache);
     c->cache = NULL;
     c->cache_size = 0;
+    c->stored_leaf = 0;
 }
 
 /* The node lasts until the next call. */
@@ -61,7 +62,7 @@ static enum status upper_node(struct tree_cursor *c, uint64_t block, uint32_t le
     for (size_t i = 1; i < CACHE_WAYS && place->block && place->block != block; i++)
         place = &c->cache[(block + i) % c->cache_size];
     if (place->block != block || place->node.level != level) {
-        place->block = 0;
+        place->block = c->stored_leaf = 0;
         place->node.level = 0;
         TRY(node_read(c->blocks, block, level, &c->stored, &place->node, err));
         place->block = block;
@@ -91,6 +92,18 @@ void tree_cursor_free(struct tree_cursor *c)
     bounds_free(&c->rest);
     buf_free(&c->edge);
     node_free(&c->leaf);
+}
+
+/* If `*block` may be a later part of a leaf, it is set to the first. */
+static enum status read_leaf(struct tree_cursor *c, uint64_t *block, bool may_be_within, struct error *err)
+{
+    if (*block && *block == c->stored_leaf)
+        return OK;
+    c->stored_leaf = 0;
+    TRY(may_be_within ? blob_read_around(c->blocks, block, &c->stored, err)
+                      : blob_read(c->blocks, *block, &c->stored, err));
+    c->stored_leaf = *block;
+    return OK;
 }
 
 static enum status unpack_leaf(struct tree_cursor *c, uint64_t block, struct bounds bounds,
@@ -129,7 +142,7 @@ static enum status next_leaf_of_tree(struct tree_cursor *c, struct error *err)
         block = entry_place(node_entry(node, choose_child(c, node)));
     }
     TRY(buf_check(&c->edge, err));
-    TRY(blob_read(c->blocks, block, &c->stored, err));
+    TRY(read_leaf(c, &block, false, err));
 
     const struct slice edge = buf_slice(&c->edge);
     struct bounds bounds = bounds_view(&c->rest);
@@ -141,7 +154,10 @@ static enum status next_leaf_of_tree(struct tree_cursor *c, struct error *err)
     return OK;
 }
 
-/* Searches by halving for the first leaf. One that lies wholly within the bounds may not be it. */
+/*
+ * Searches by halving for the first leaf, after a look at the one at hand. One that lies wholly within the
+ * bounds may not be it.
+ */
 static enum status first_flat_leaf(struct tree_cursor *c, struct error *err)
 {
     uint64_t low = c->tree.root;
@@ -149,9 +165,9 @@ static enum status first_flat_leaf(struct tree_cursor *c, struct error *err)
     struct clipping clipping;
 
     while (low < high && (c->backwards ? c->rest.high.size : c->rest.low.size)) {
-        const uint64_t middle = low + (high - low) / 2;
+        const uint64_t middle = c->stored_leaf - low < high - low ? c->stored_leaf : low + (high - low) / 2;
         uint64_t block = middle;
-        TRY(blob_read_around(c->blocks, &block, &c->stored, err));
+        TRY(read_leaf(c, &block, true, err));
         TRY(unpack_leaf(c, block, bounds_view(&c->rest), &clipping, err));
         const bool passed_start = c->backwards ? clipping.above : clipping.below;
         if (passed_start && (node_count(&c->leaf) || (clipping.below && clipping.above))) {
@@ -164,23 +180,22 @@ static enum status first_flat_leaf(struct tree_cursor *c, struct error *err)
             low = MAX(block + blob_blocks(c->blocks, c->stored.size), middle + 1);
     }
     c->flat_next = c->backwards ? high - 1 : low;
-    return END;
+    return OK;
 }
 
 static enum status next_flat_leaf(struct tree_cursor *c, struct error *err)
 {
-    const enum status found = c->flat_next ? END : first_flat_leaf(c, err);
-    uint64_t block = c->flat_next;
     struct clipping clipping;
 
-    TRY(found);
+    if (!c->flat_next)
+        TRY(first_flat_leaf(c, err));
+
+    uint64_t block = c->flat_next;
     node_clear(&c->leaf, 0);
     c->is_last_leaf = block < c->tree.root || block >= c->tree.flat_end;
     if (c->is_last_leaf)
         return OK;
-    if (found == END)
-        TRY(c->backwards ? blob_read_around(c->blocks, &block, &c->stored, err)
-                         : blob_read(c->blocks, block, &c->stored, err));
+    TRY(read_leaf(c, &block, c->backwards, err));
     TRY(unpack_leaf(c, block, bounds_view(&c->rest), &clipping, err));
     c->flat_next = c->backwards ? block - 1 : block + blob_blocks(c->blocks, c->stored.size);
     c->is_last_leaf = c->backwards ? clipping.below || block <= c->tree.root : clipping.above;

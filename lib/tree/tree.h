@@ -37,7 +37,7 @@ enum status sink_finish(struct entry_sink *s, struct error *err);
 
 /*
  * Starts as all zeros, and can be started again. It owns all its scratch space, with a cache of the upper
- * nodes, so any number of cursors can read one file at once.
+ * nodes and of the last leaf, so any number of cursors can read one file at once.
  */
 struct tree_cursor {
     struct slice entry; /* padded; lasts until the next step */
@@ -46,6 +46,7 @@ struct tree_cursor {
     struct cached_node *cache;
     size_t cache_size;
     struct buf stored;
+    uint64_t stored_leaf; /* the block that `stored` holds, if that is a leaf; else 0 */
     struct tree tree;
     bool backwards;
     bool is_last_leaf;

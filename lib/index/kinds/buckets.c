@@ -109,6 +109,7 @@ enum status buckets_find(struct tree_cursor *c, const struct blocks *b, struct h
     uint64_t block = 0;
     struct link link;
 
+    c->stored_leaf = 0;
     TRY(read_link(b, table, slot, &c->stored, &block, &link, err));
     enum status status = start_on_key(c, b, (struct tree){link.block, 0, link.block != 0}, key, err);
     if (status == OK && entry_is_reference(c->entry))
