@@ -248,9 +248,12 @@ static enum status load_all(struct rowset_op *o, struct error *err)
     return status == OK && !o->all ? bitmap_new(&o->all, err) : status;
 }
 
+/* Single records are added many at a time, which is much quicker. */
 static enum status add_spans(struct rowset_op *o, struct step *s, struct bitmap *lines, struct error *err)
 {
     const struct index *ix = o->set->plan->lines;
+    uint32_t singles[BATCH_ROWS];
+    size_t count = 0;
 
     for (; s->spans_done < spans_count(&s->spans); s->spans_done++) {
         const struct offsets span = span_at(&s->spans, s->spans_done);
@@ -260,13 +263,21 @@ static enum status add_spans(struct rowset_op *o, struct step *s, struct bitmap 
         if (span.stop - span.start > 1)
             TRY(line_table_line(&o->table, ix, span.stop, &end, err));
         first = MAX(first, o->segment_start);
-        if (first < MIN(end, o->next_segment))
+
+        const uint64_t stop = MIN(end, o->next_segment);
+        if (first + 1 == stop)
+            singles[count++] = (uint32_t)(first - o->segment_start);
+        else if (first < stop)
             TRY(bitmap_add_range(lines, (uint32_t)(first - o->segment_start),
-                                 (uint32_t)(MIN(end, o->next_segment) - 1 - o->segment_start), err));
+                                 (uint32_t)(stop - 1 - o->segment_start), err));
+        if (count == COUNT_OF(singles)) {
+            TRY(bitmap_add(lines, singles, count, err));
+            count = 0;
+        }
         if (end > o->next_segment)
             break;
     }
-    return OK;
+    return bitmap_add(lines, singles, count, err);
 }
 
 /* The step's lines in the current segment. The caller frees them in any case. */

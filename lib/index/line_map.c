@@ -116,24 +116,44 @@ enum status line_table_offset(struct line_table *t, const struct index *ix, uint
     return OK;
 }
 
+static bool holds_offset(const struct line_table *t, uint64_t offset)
+{
+    const uint64_t *offsets = BUF_ITEMS(&t->offsets, uint64_t);
+
+    return lines_of(t) && offset >= offsets[0] && offset < offsets[lines_of(t)];
+}
+
+/* Callers mostly move on a little, and the next stretch is found without the map. */
+static enum status load_around(struct line_table *t, const struct index *ix, uint64_t offset,
+                               struct error *err)
+{
+    const uint64_t next_line = t->first_line + lines_of(t);
+    struct position checkpoint;
+
+    if (lines_of(t) && next_line < ix->contents.end.line &&
+        offset - BUF_ITEMS(&t->offsets, uint64_t)[lines_of(t)] < map_stretch(ix)) {
+        TRY(load_lines(t, ix, next_line, err));
+        if (holds_offset(t, offset))
+            return OK;
+    }
+
+    const enum status status =
+        map_find(ix, &t->cursor, MAX(offset, ix->layout.preamble.size), &checkpoint, err);
+    return status == OK ? load_lines(t, ix, checkpoint.line, err) : status;
+}
+
 enum status line_table_line(struct line_table *t, const struct index *ix, uint64_t offset, uint64_t *line,
                             struct error *err)
 {
-    const uint64_t *offsets = BUF_ITEMS(&t->offsets, uint64_t);
-    struct position checkpoint;
+    const enum status status = offset >= ix->contents.end.offset ? END
+                               : holds_offset(t, offset)         ? OK
+                                                                 : load_around(t, ix, offset, err);
 
     *line = ix->contents.end.line;
-    if (offset >= ix->contents.end.offset)
-        return OK;
-    if (!lines_of(t) || offset < offsets[0] || offset >= offsets[lines_of(t)]) {
-        const enum status status =
-            map_find(ix, &t->cursor, MAX(offset, ix->layout.preamble.size), &checkpoint, err);
-        if (status != OK)
-            return status == END ? OK : FAILED;
-        TRY(load_lines(t, ix, checkpoint.line, err));
-        offsets = BUF_ITEMS(&t->offsets, uint64_t);
-    }
+    if (status != OK)
+        return status == END ? OK : FAILED;
 
+    const uint64_t *offsets = BUF_ITEMS(&t->offsets, uint64_t);
     size_t low = 0; /* halving without a branch, which would be mispredicted */
     for (size_t left = lines_of(t) + 1; left > 1; left -= left / 2)
         low += offsets[low + left / 2 - 1] < offset ? left / 2 : 0;
