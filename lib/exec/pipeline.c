@@ -175,6 +175,11 @@ static enum status look_up_indexed(struct pipeline *p, struct op **rows, struct 
     struct step *root = p->plan.root;
     const struct index_kind *kind = root->index->recipe.kind;
 
+    if (step_is_ruled_out(root)) {
+        if (p->source.query->explains)
+            note("plan: %s: its least and greatest key rule it out", p->source.path);
+        return OK;
+    }
     TRY(rowset_cursor(&p->rowset, root->index, err));
     if (kind->has_record_entries || (!kind->by_block && !p->source.query->backwards))
         return op_index_scan(rows, &p->source, p->rowset.cursor, root, err);

@@ -89,8 +89,10 @@ static enum status ask_index(struct rowset *r, struct step *s, size_t *memory, u
     s->exact = !s->index->recipe.kind->by_block;
     s->count = s->spans.size = s->spans_done = 0;
 
-    const enum status status =
-        most ? read_ranges(r, s, (size_t)MIN(most, *memory / SPAN_MEMORY), 0, NULL, err) : END;
+    const enum status status = step_is_ruled_out(s) ? OK
+                               : most
+                                   ? read_ranges(r, s, (size_t)MIN(most, *memory / SPAN_MEMORY), 0, NULL, err)
+                                   : END;
     if (status != OK) {
         buf_free(&s->spans);
         return status;
@@ -204,6 +206,8 @@ static void explain_step(struct step *s, int depth)
         keyset_describe(&s->index->keys, &how);
         buf_printf(&how, ", ");
     }
+    if (s->index && step_is_ruled_out(s))
+        buf_printf(&how, "outside its least and greatest key, ");
     if (s->kind == STEP_EVERYTHING)
         buf_printf(&how, "%s; tested on each record",
                    !s->index        ? "no index"
@@ -290,7 +294,7 @@ static enum status evaluate(struct rowset_op *o, struct step *s, struct bitmap *
 
     if (s->kind > STEP_LISTS)
         TRY(evaluate(o, step_child(s, 0), lines, err));
-    if (s->kind == STEP_LISTS && !s->negated)
+    if (s->kind == STEP_LISTS && !s->negated && s->count)
         TRY(read_ranges(o->set, s, 0, o->segment_start, lines, err));
     if (!*lines)
         TRY(bitmap_new(lines, err));

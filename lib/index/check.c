@@ -45,6 +45,16 @@ static enum status digest_stored(const struct index *ix, struct digest *digests,
     return tree_verify(&ix->blocks, k->seek_points, 0, 0, err);
 }
 
+static enum status check_extent(const struct index *ix, struct error *err)
+{
+    struct key_extent found = {0};
+
+    TRY(extent_measure(ix, &found, err));
+    return ix->contents.extent.least.size && memcmp(&found, &ix->contents.extent, sizeof found) != 0
+               ? fail_damaged(&ix->blocks, ix->blocks.root, "has a wrong least or greatest key", err)
+               : OK;
+}
+
 static enum status digest_data(struct table *table, struct index *ix, const struct budget *budget,
                                struct digest *digests, struct position *end, struct error *err)
 {
@@ -101,6 +111,7 @@ enum status index_check(struct catalog *catalog, struct index *ix, const struct 
         stored[i] = wanted[i] = (struct digest){{add_entry}};
     TRY(blocks_verify(blocks, err));
     TRY(digest_stored(ix, stored, err));
+    TRY(check_extent(ix, err));
     TRY(index_freshness(ix, &catalog->table, true, &freshness, err));
     if (freshness == CHANGED)
         return fail_changed(ix, &catalog->table, err);

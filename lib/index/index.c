@@ -169,6 +169,18 @@ static enum status code_calendars(struct serializer *c, struct keyset *keys, str
     return zone && !given->zone ? zone_find(zone, &given->zone, err) : OK;
 }
 
+static void code_extent(struct serializer *c, struct key_extent *extent)
+{
+    struct extent_end *const ends[] = {&extent->least, &extent->greatest};
+
+    for (size_t i = 0; i < COUNT_OF(ends); i++) {
+        if (c->out)
+            wire_add_string(c->out, extent_end_slice(ends[i]));
+        else if (wire_has_more(&c->in))
+            extent_end_set(ends[i], wire_string(&c->in));
+    }
+}
+
 enum status index_commit(struct index *ix, bool sync, struct error *err)
 {
     struct blocks *blocks = &ix->blocks;
@@ -176,6 +188,7 @@ enum status index_commit(struct index *ix, bool sync, struct error *err)
     struct serializer c = {&out};
     uint64_t root;
 
+    TRY(extent_measure(ix, &ix->contents.extent, err));
     if (ix->layout.known)
         format_adopt(&ix->recipe.format, &ix->layout.format);
     code_recipe(&c, &ix->recipe, &ix->keys.settings);
@@ -186,6 +199,7 @@ enum status index_commit(struct index *ix, bool sync, struct error *err)
     code_contents(&c, &ix->contents);
     code_additions(&c, ix);
     (void)code_calendars(&c, &ix->keys, err); /* only reading can fail */
+    code_extent(&c, &ix->contents.extent);
 
     const enum status status =
         out.failed ? fail_memory(err) : blob_write(blocks, buf_slice(&out), &root, err);
@@ -286,6 +300,7 @@ static enum status read_description(struct index *ix, const char *data_path, str
     if (blocks->version > 1) {
         code_additions(&c, ix);
         TRY(code_calendars(&c, &ix->keys, err));
+        code_extent(&c, &ix->contents.extent);
     }
     TRY(buf_check(&preamble->bytes, err));
     if (c.in.failed || !is_plausible(ix, delimiters, preamble))

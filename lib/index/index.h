@@ -7,6 +7,7 @@
 #ifndef INDEX_INDEX_H
 #define INDEX_INDEX_H
 
+#include "index/extent.h"
 #include "key/column.h"
 #include "table/freshness.h"
 #include "table/view.h"
@@ -48,6 +49,7 @@ struct contents {
     uint64_t longest;   /* the size of the longest entry there has been */
     uint64_t reach;     /* of sparse entries: see sparse.h */
     uint64_t dead;      /* blocks */
+    struct key_extent extent;
 
     struct position end;    /* of what is indexed */
     struct position resume; /* from here on, entries may be wrong once the data has grown */

@@ -46,7 +46,7 @@ struct index_cursor {
     struct hash_table table;
     struct owned_bounds bounds; /* on class and key */
     bool is_key;                /* they hold just one whole key, which a kind without ranges requires */
-    bool backwards;             /* only for a kind with record entries and ranges */
+    bool backwards;             /* only for record entries with ranges, and for whole lists */
     struct tree_cursor entries;
     struct buf scratch;
 

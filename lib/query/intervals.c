@@ -89,6 +89,23 @@ void intervals_intersect(struct intervals *set, const struct intervals *other)
     replace(set, &both);
 }
 
+void intervals_narrow(struct intervals *set, struct cut low, struct cut high)
+{
+    struct intervals kept = {0};
+
+    intervals_add(&kept, low, high);
+    intervals_intersect(&kept, set);
+    replace(set, &kept);
+}
+
+bool intervals_meet(const struct intervals *set, struct cut low, struct cut high)
+{
+    for (size_t i = 0; i < intervals_count(set); i++)
+        if (cut_compare(intervals_cut(set, 2 * i + 1), low) > 0)
+            return cut_compare(intervals_cut(set, 2 * i), high) < 0;
+    return false;
+}
+
 bool intervals_hold(const struct intervals *set, struct slice value)
 {
     size_t passed = 0;

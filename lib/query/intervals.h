@@ -32,6 +32,12 @@ void intervals_free(struct intervals *set);
 
 void intervals_complement(struct intervals *set);
 void intervals_intersect(struct intervals *set, const struct intervals *other);
+
+/* Keeps only what lies between two cuts. */
+void intervals_narrow(struct intervals *set, struct cut low, struct cut high);
+
+/* Whether that would keep anything. */
+bool intervals_meet(const struct intervals *set, struct cut low, struct cut high);
 bool intervals_hold(const struct intervals *set, struct slice value);
 
 struct cut intervals_cut(const struct intervals *set, size_t i);

@@ -282,6 +282,16 @@ enum status plan_make(struct plan *p, struct condition *c, struct error *err)
     return OK;
 }
 
+bool step_is_ruled_out(const struct step *s)
+{
+    static const uint8_t present = CLASS_PRESENT;
+    const struct key_extent *e = &s->index->contents.extent;
+
+    return e->least.size && !intervals_meet(&s->ranges, CUT_FIRST, (struct cut){{&present, 1}, false}) &&
+           !intervals_meet(&s->ranges, (struct cut){extent_end_slice(&e->least), false},
+                           (struct cut){extent_end_slice(&e->greatest), true});
+}
+
 void plan_free(struct plan *p)
 {
     for (size_t i = 0; i < BUF_COUNT(&p->steps, struct step *); i++) {

@@ -51,6 +51,9 @@ void plan_free(struct plan *p);
 /* A lookup's plan is one step. Sets its ranges to those of a question. */
 enum status plan_ask(struct plan *p, struct question question, struct error *err);
 
+/* Whether the least and the greatest key of the step's index show that it has nothing in the ranges. */
+bool step_is_ruled_out(const struct step *s);
+
 /* For plan.c: adds a lookup's keys to the condition, and chooses the step's index if one serves. */
 enum status plan_lookup(struct condition *c, struct step *step, struct error *err);
 

@@ -2,24 +2,52 @@
 
 #include "base/wire.h"
 #include "key/calendar.h"
+#include "key/timestamp.h"
 #include "query/operand.h"
 
 #define START_OF_2000 946684800
 #define START_OF_2001 978307200
 
+/* Times without a date or a year would be in 2000, or have made the index fix its calendar. */
+static bool has_only_full_dates(const struct condition *c, const struct index *ix, const struct key *bound)
+{
+    const struct key *own = keyset_key(&ix->keys, 0);
+    const struct extent_end *least = &ix->contents.extent.least;
+
+    return least->size > 2 && least->bytes[1] != KEY_INVALID_BYTE && !(own->modifiers & MOD_REVERSE) &&
+           least->bytes[1] != KEY_EMPTY_BYTE &&
+           timestamp_seconds(slice_from(extent_end_slice(least), 1)) >= START_OF_2001 &&
+           !own->calendar.first_date && own->calendar.has_order == bound->calendar.has_order &&
+           ix->keys.settings.date_reading == c->keys.settings.date_reading;
+}
+
+/* A look at the top of a compressed file costs more than all else, if the query then passes over it. */
+static bool needs_sample(const struct condition *c, const struct key *key)
+{
+    const struct source *s = c->source;
+
+    for (size_t i = 0; i < source_key_count(s); i += keyset_count(&source_key(s, i).index->keys))
+        if (source_serves(s, source_key(s, i), key) && has_only_full_dates(c, source_key(s, i).index, key))
+            return false;
+    return true;
+}
+
 enum status times_settle(struct condition *c, size_t key, struct error *err)
 {
     const struct view *view = &c->source->view;
-    struct reader reader;
+    uint32_t *signs = &BUF_ITEMS(&c->origins, struct key_origin)[key].time_signs;
+    struct reader reader = {.modified = (int64_t)view->table->stamp.modified[0]};
 
     if (!view->layout->known)
         return OK;
 
-    enum status status = view_reader(view, view_top(view), UINT64_MAX, &reader, err);
+    const bool samples = needs_sample(c, keyset_key(&c->keys, key));
+    enum status status = samples ? view_reader(view, view_top(view), UINT64_MAX, &reader, err) : OK;
     reader.is_quiet = true;
     if (status == OK)
-        status = calendar_settle(&c->keys, keyset_key(&c->keys, key), &reader,
-                                 &BUF_ITEMS(&c->origins, struct key_origin)[key].time_signs, err);
+        status = calendar_settle(&c->keys, keyset_key(&c->keys, key), &reader, signs, err);
+    if (!samples)
+        *signs = TIME_IS_VALID;
     if (calendar_ends_before(&keyset_key(&c->keys, key)->calendar, reader.modified) && c->source->like &&
         source_has_grown(c->source, c->source->like))
         warnings_add(
