@@ -10,35 +10,32 @@ struct candidates_op {
     struct parts_op parts;
     struct rowset *set;
     struct filter *filter;
+    size_t taken; /* of the spans */
 };
 
 static bool is_long(const struct source *s, struct offsets span)
 {
-    return span.stop - span.start >= LONG_SPAN_BLOCKS * s->view.block_size;
+    return span.start < s->tail.offset && span.stop - span.start >= LONG_SPAN_BLOCKS * s->view.block_size;
 }
 
 static enum status open_part(struct parts_op *op, struct error *err)
 {
-    const struct candidates_op *o = (struct candidates_op *)op;
+    struct candidates_op *o = (struct candidates_op *)op;
     const struct source *s = o->set->plan->condition->source;
-    struct step *root = o->set->plan->root;
+    const struct buf *spans = &o->set->plan->root->spans;
+    const size_t first = o->taken;
 
-    if (root->spans_done == spans_count(&root->spans) ||
-        span_at(&root->spans, root->spans_done).start >= s->tail.offset)
+    if (first == spans_count(spans))
         return END;
-
-    const struct offsets span = span_at(&root->spans, root->spans_done);
-    if (is_long(s, span)) {
+    while (o->taken < spans_count(spans) && !is_long(s, span_at(spans, o->taken)))
+        o->taken++;
+    if (o->taken == first) {
+        const struct offsets span = span_at(spans, o->taken++);
         struct position start = {span.start};
-        root->spans_done++;
         TRY(fetcher_line(o->filter->fetcher, start.offset, &start.line, err));
         return op_search(&op->part, o->filter, start, MIN(span.stop, s->tail.offset), o->set->memory, err);
     }
-
-    size_t end = root->spans_done;
-    while (end < spans_count(&root->spans) && !is_long(s, span_at(&root->spans, end)))
-        end++;
-    TRY(op_spans(&op->part, o->set, end, err));
+    TRY(op_spans(&op->part, s, spans, first, o->taken, err));
     TRY(op_fetch(&op->part, s, o->filter->fetcher, err));
     return op_filter(&op->part, o->filter, FILTER_TEST, err);
 }

@@ -1,8 +1,18 @@
 #include "exec/read.h"
 
+#include "base/spans.h"
+
 #define JOINED_GAP (2 * KIB) /* reading through a smaller one is cheaper than another read */
 #define JOINED_READ (256 * KIB)
 #define LARGEST_GROUP 16384
+
+struct spans_op {
+    struct op op;
+    const struct source *source;
+    const struct buf *spans;
+    size_t next;
+    size_t end;
+};
 
 struct fetch_op {
     struct op op;
@@ -26,6 +36,27 @@ struct index_scan_op {
     struct buf offsets;
     bool rereads;
 };
+
+static enum status step_spans(struct op *op, struct row *row, struct error *err)
+{
+    struct spans_op *o = (struct spans_op *)op;
+
+    (void)err;
+    if (o->next == o->end)
+        return END;
+
+    const struct offsets span = span_at(o->spans, o->next++);
+    *row = (struct row){.offset = span.start, .stop = span.stop, .count = 1, .file = o->source->number};
+    return span.start < o->source->tail.offset ? OK : END;
+}
+
+enum status op_spans(struct op **top, const struct source *s, const struct buf *spans, size_t first,
+                     size_t end, struct error *err)
+{
+    const struct spans_op o = {{step_spans, .path = s->path}, s, spans, first, end};
+
+    return op_push(top, &o, sizeof o, err);
+}
 
 static enum status step_fetch(struct op *op, struct row *row, struct error *err)
 {

@@ -7,6 +7,10 @@
 #include "query/plan.h"
 #include "table/fetch.h"
 
+/* A row for each of these spans, from number `first` up to `end`, short of the tail. They must not change. */
+enum status op_spans(struct op **top, const struct source *s, const struct buf *spans, size_t first,
+                     size_t end, struct error *err);
+
 /* Gives rows their text, and turns one that stands for a block into its records, short of the tail. */
 enum status op_fetch(struct op **top, const struct source *s, struct fetcher *fetcher, struct error *err);
 

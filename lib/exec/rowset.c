@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/spans.h"
+#include "exec/read.h"
 #include "index/line_map.h"
 
 #define SPAN_MEMORY (2 * sizeof(struct offsets)) /* with the copy made in sorting or combining */
@@ -16,7 +17,6 @@ struct rowset_op {
     struct op op;
     struct rowset *set;
     bool counts;
-    size_t spans_end;
     struct line_table table;
     uint64_t segment_start;
     uint64_t next_segment;
@@ -355,22 +355,6 @@ static enum status step_lines(struct op *op, struct row *row, struct error *err)
     return OK;
 }
 
-static enum status step_spans(struct op *op, struct row *row, struct error *err)
-{
-    const struct plan *p = ((struct rowset_op *)op)->set->plan;
-    const struct source *s = p->condition->source;
-    struct step *root = p->root;
-
-    (void)err;
-    if (root->spans_done == ((struct rowset_op *)op)->spans_end ||
-        span_at(&root->spans, root->spans_done).start >= s->tail.offset)
-        return END;
-
-    const struct offsets span = span_at(&root->spans, root->spans_done++);
-    *row = (struct row){.offset = span.start, .stop = span.stop, .count = 1, .file = s->number};
-    return OK;
-}
-
 static enum status step_list_counts(struct op *op, struct row *row, struct error *err)
 {
     static const uint8_t all = CLASS_ALL;
@@ -414,25 +398,19 @@ static void release(struct op *op)
 
 enum status op_rowset(struct op **top, struct rowset *r, bool counts, struct error *err)
 {
-    const struct rowset_op o = {{r->plan->root->kind == STEP_SPANS ? step_spans : step_lines, NULL, release,
-                                 .path = r->plan->condition->source->path},
-                                r,
-                                counts,
-                                spans_count(&r->plan->root->spans)};
+    const struct source *s = r->plan->condition->source;
+    const struct step *root = r->plan->root;
+    const struct rowset_op o = {{step_lines, NULL, release, .path = s->path}, r, counts};
 
-    return op_push(top, &o, sizeof o, err);
-}
-
-enum status op_spans(struct op **top, struct rowset *r, size_t end, struct error *err)
-{
-    TRY(op_rowset(top, r, false, err));
-    ((struct rowset_op *)*top)->spans_end = end;
-    return OK;
+    return root->kind == STEP_SPANS ? op_spans(top, s, &root->spans, 0, spans_count(&root->spans), err)
+                                    : op_push(top, &o, sizeof o, err);
 }
 
 enum status op_list_counts(struct op **top, struct rowset *r, struct error *err)
 {
-    TRY(op_rowset(top, r, false, err));
-    (*top)->step = step_list_counts;
+    const struct rowset_op o = {{step_list_counts, NULL, release, .path = r->plan->condition->source->path},
+                                r};
+
+    TRY(op_push(top, &o, sizeof o, err));
     return index_cursor_open(r->plan->tallied, &((struct rowset_op *)*top)->lists, err);
 }

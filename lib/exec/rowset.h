@@ -28,9 +28,6 @@ enum status rowset_prepare(struct rowset *r, struct error *err);
 /* A prepared root's records short of the tail, without text. With `counts`, a row may stand for many. */
 enum status op_rowset(struct op **top, struct rowset *r, bool counts, struct error *err);
 
-/* For a root that is spans: the next of them, up to number `end`. */
-enum status op_spans(struct op **top, struct rowset *r, size_t end, struct error *err);
-
 /* For an exact root: a row for each list of the tallied index, with its value and its count of matches. */
 enum status op_list_counts(struct op **top, struct rowset *r, struct error *err);
 
