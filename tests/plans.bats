@@ -50,3 +50,26 @@ index_as() {
     [[ $(grep -o 'app...log.gz>' calls | sort -u) == 'app.2.log.gz>' ]]
     warns 'has no date' bquery -c --from 00:00:50 app.*.gz
 }
+
+@test "with a limit, an index by block is read only as far as the first hits" {
+    seq 100000 | awk 'BEGIN { print "n,v" } { print $1 + ($1 % 3 - 1) * 700 ",v" $1 % 5000 }' >in.csv
+    sed 1d in.csv | awk -F, '$1 >= 5000 && $1 <= 90000' >range
+    for kind in sparse block; do
+        rm -rf in.csv.idx
+        index_as $kind -k n:n in.csv
+        for limit in 1 700; do
+            bquery --omit-header --stats -m $limit --from 5000 --to 90000 in.csv 2>stats |
+                same - <(sort -s -t, -k1,1n range | sed -n 1,${limit}p)
+            (($(stat_of data-blocks-read stats) < 60))
+            bquery --omit-header --stats -m $limit -r --from 5000 --to 90000 in.csv 2>stats |
+                same - <(sort -s -t, -k1,1nr range | sed -n 1,${limit}p)
+            (($(stat_of data-blocks-read stats) < 60))
+            bquery --omit-header -m $limit -w 'n BETWEEN 5000 AND 90000 AND v = v77' in.csv |
+                same - <(grep ',v77$' range | sed -n 1,${limit}p)
+        done
+    done
+    mkidx --drop in.csv
+    mkidx --kind multilevel --sparse --block-size 256 -k n:n in.csv
+    bquery --omit-header --stats -m1 -w 'n >= 5000' in.csv 2>stats | same - <(sed -n 1p range)
+    (($(stat_of index-blocks-read stats) < 20))
+}

@@ -5,6 +5,7 @@
 #include "exec/context.h"
 #include "exec/counts.h"
 #include "exec/doubts.h"
+#include "exec/limit.h"
 #include "exec/read.h"
 #include "exec/scan.h"
 #include "exec/search.h"
@@ -86,6 +87,7 @@ static enum status find_part(struct pipeline *p, size_t part, uint64_t limit, st
 
     if (part)
         return q->has_context ? OK : scan_rest(p, rows, err);
+    TRY(limit_narrow(&p->rowset, &p->fetcher, limit, err));
     TRY(rowset_prepare(&p->rowset, err));
 
     const struct step *root = p->plan.root;
@@ -184,6 +186,7 @@ static enum status look_up_indexed(struct pipeline *p, struct op **rows, struct 
     if (kind->has_record_entries || (!kind->by_block && !p->source.query->backwards))
         return op_index_scan(rows, &p->source, p->rowset.cursor, root, err);
     root->kind = STEP_SPANS;
+    TRY(limit_narrow(&p->rowset, &p->fetcher, p->source.query->limit, err));
     TRY(rowset_prepare(&p->rowset, err));
     if ((p->is_scanned = root->kind == STEP_EVERYTHING))
         return OK;

@@ -144,7 +144,7 @@ static enum status find_narrow(struct rowset *r, struct step *s, size_t *memory,
 {
     for (size_t i = 0; i < 2 * step_child_count(s); i++) {
         struct step *child = step_child(s, i % step_child_count(s));
-        if (!child->index || child->are_keys != (i < step_child_count(s)))
+        if (!child->index || child->is_answered || child->are_keys != (i < step_child_count(s)))
             continue;
 
         const enum status status = ask_index(r, child, memory, MIN(*most, FIRST_ENTRIES), err);
