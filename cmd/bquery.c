@@ -1,4 +1,5 @@
 #include "index_options.h"
+#include "values.h"
 
 enum { OPT_FROM = OPT_FIRST_OF_INDEX_TOOL, OPT_PREFIX, OPT_TO };
 
@@ -39,106 +40,24 @@ struct request {
     bool backwards;
 };
 
-struct asked {
-    const char *text;
-    bool is_file;
-};
-
-/* Takes a line off the stream, without its end. It lasts until the next call. */
-static enum status next_line(struct stream *s, uint8_t terminator, struct slice *line, struct error *err)
-{
-    for (size_t seen = 0;; seen = line->size) {
-        TRY(stream_peek(s, seen + 1, line, err));
-        const uint8_t *end = memchr(line->data + seen, terminator, line->size - seen);
-        if (!end && line->size > DEFAULT_MAX_RECORD)
-            return fail(err, "%s: a value is longer than any record", s->name);
-        if (!end && line->size > seen)
-            continue;
-        if (!line->size)
-            return END;
-        line->size = end ? (size_t)(end - line->data) : line->size;
-        stream_skip(s, line->size + (end != NULL));
-        line->size -= terminator == '\n' && line->size && line->data[line->size - 1] == '\r';
-        return OK;
-    }
-}
-
-static enum status ask_value(struct printer *p, struct slice value, struct error *err)
-{
-    return engine_answer(&p->engine, (struct question){value, value}, err);
-}
-
-/* Whoever writes to standard input may wait for each answer, and for the count that ends it. */
-static enum status ask_lines(struct printer *p, struct stream *s, uint8_t terminator, bool is_coprocess,
-                             struct error *err)
-{
-    const struct slice mark = slice_of("\xef\xbb\xbf");
-    struct slice line;
-
-    for (bool is_first = true;; is_first = false) {
-        const bool will_wait =
-            is_coprocess && !(s->ahead.size > s->taken &&
-                              memchr(s->ahead.data + s->taken, terminator, s->ahead.size - s->taken));
-        if (will_wait)
-            TRY(buffered_flush(&p->out, err));
-        enum status status = next_line(s, terminator, &line, err);
-        if (status != OK)
-            return status == END ? OK : FAILED;
-        if (will_wait)
-            TRY(engine_refresh(&p->engine, err));
-        TRY(status = ask_value(p, slice_from(line, is_first && slice_starts_with(line, mark) ? mark.size : 0),
-                               err));
-        if (is_coprocess)
-            TRY(printer_counts(p, err));
-        if (status == END)
-            return END;
-    }
-}
-
-/* Standard input is not unpacked or decoded: to see whether it needs that, we would have to wait for more
- * lines. */
-static enum status ask_file(struct printer *p, const char *path, struct error *err)
-{
-    const bool has_nuls = p->engine.query->format.nul_terminated;
-    const bool is_coprocess = !strcmp(path, "-");
-    struct input in;
-    enum status status = input_open(
-        &in, path,
-        (struct input_options){.keep_compressed = is_coprocess, .detect_wide = !is_coprocess && !has_nuls},
-        err);
-
-    while (status == OK && p->engine.found < p->engine.query->limit && (status = input_next(&in, err)) == OK)
-        status = ask_lines(p, in.current, has_nuls ? '\0' : '\n', is_coprocess, err);
-    input_close(&in);
-    return status == FAILED ? FAILED : OK;
-}
-
 static enum status ask(struct index_options *o, const struct request *r, struct error *err)
 {
     const struct asked *values = BUF_ITEMS(&r->values, struct asked);
     const size_t count = BUF_COUNT(&r->values, struct asked);
     struct printer *p = &o->printer;
     struct query *q = &o->query;
-    enum status status = OK;
 
     q->lookup = count ? LOOKUP_VALUE : r->prefix.data ? LOOKUP_PREFIX : LOOKUP_RANGE;
     q->keys = &o->shared.keys;
     q->backwards = r->backwards;
     q->asks_again = count > 1 || (count && values->is_file);
     for (size_t i = 0; i < count; i++)
-        q->is_coprocess |= values[i].is_file && !strcmp(values[i].text, "-");
+        q->is_coprocess |= asked_is_coprocess(values[i]);
     TRY(query_begin(o, err));
-    if (!count)
-        status = r->prefix.data ? ask_value(p, r->prefix, err)
-                                : engine_answer(&p->engine, (struct question){r->from, r->to}, err);
-    for (size_t i = 0; status == OK && i < count; i++)
-        status = values[i].is_file ? ask_file(p, values[i].text, err)
-                                   : ask_value(p, slice_of(values[i].text), err);
-    TRY(status);
 
-    const bool has_printed_counts =
-        count && values[count - 1].is_file && !strcmp(values[count - 1].text, "-");
-    return has_printed_counts ? OK : printer_counts(p, err);
+    const struct question range = {r->prefix.data ? r->prefix : r->from, r->prefix.data ? r->prefix : r->to};
+    TRY(count ? values_answer(p, values, count, err) : engine_answer(&p->engine, range, err));
+    return count && asked_is_coprocess(values[count - 1]) ? OK : printer_counts(p, err);
 }
 
 static void take_bound(struct slice *bound, const char *option)

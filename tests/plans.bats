@@ -73,3 +73,53 @@ index_as() {
     bquery --omit-header --stats -m1 -w 'n >= 5000' in.csv 2>stats | same - <(sed -n 1p range)
     (($(stat_of index-blocks-read stats) < 20))
 }
+
+@test "many values are answered as each alone would be" {
+    property batches 60
+}
+
+# asked_of FILE: what awk finds for the customers in `values`, in their order, with line numbers.
+asked_of() {
+    awk -F, 'NR == FNR { found[$3] = found[$3] FNR ":" $0 "\n"; next } { printf "%s", found[$0] }' "$1" values
+}
+
+@test "values go in batches, which read fewer blocks, and one by one if there is nowhere to sort" {
+    gen csv 4 >in.csv
+    mkidx -k customer in.csv
+    gen csv 1 2 | sed -n 2,100p >>in.csv
+    sed 1d in.csv | cut -d, -f3 | shuf -n 20000 --random-source in.csv >values
+    bquery -n --omit-header --explain --stats -f values in.csv 2>plan | same - <(asked_of in.csv)
+    grep 'batches pay.*so they follow' plan
+    (($(stat_of data-blocks-read plan) < 12000))
+    bquery -n --omit-header -f - in.csv <values | same - <(asked_of in.csv)
+    bquery -n --omit-header --explain -S1M -T missing -f values in.csv 2>plan | same - <(asked_of in.csv)
+    grep 'going back to one value at a time' plan
+}
+
+@test "without an index one scan answers a batch, and parts of a key are asked one by one" {
+    gen csv 2 >in.csv
+    sed 1d in.csv | cut -d, -f3 | shuf -n 2000 --random-source in.csv >values
+    bquery -n --omit-header --explain --scan -k customer -f values in.csv 2>plan | same - <(asked_of in.csv)
+    [[ $(grep -c 'scanning from' plan) == 1 ]]
+    mkidx -k customer -k id:n in.csv
+    bquery -n --omit-header -f values in.csv | same - <(asked_of in.csv)
+}
+
+@test "a batch stays within the budget" {
+    skip_if_sanitized
+    seq 1000000 >in
+    mkidx -k 1 in
+    shuf --random-source in in >values
+    /usr/bin/time -f %M -o peak bquery -S16M -f values in | same - values
+    (($(cat peak) < 24 * 1024))
+}
+
+@test "a coprocess that pauses in the middle of a line gets the answers so far" {
+    seq 5000 >in
+    mkidx -k 1 in
+    coproc bquery -f - in
+    { seq 2000 && printf 20; } >&"${COPROC[1]}"
+    timeout 20 head -n 2000 <&"${COPROC[0]}" >got
+    kill "$COPROC_PID"
+    same got <(seq 2000)
+}

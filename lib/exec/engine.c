@@ -1,11 +1,13 @@
 #include "exec/engine.h"
 
 #include "block/budget.h"
+#include "exec/batch.h"
 #include "exec/sort.h"
 
 #define LEAST_FOR_FILES (4 * MIB) /* however small the budget: the promise leaves that much */
 #define LEAST_SHARE (32 * KIB)
 #define FEW_FILES 4
+#define SMALL_FILE (64 * KIB)
 #define SPARE_DESCRIPTORS 16
 
 /* Yields the rows of one file after another. */
@@ -118,6 +120,15 @@ static enum status declare_files(struct engine *e, struct error *err)
     return schema_settle(&e->schema, err);
 }
 
+static void count_unindexed(struct engine *e, const struct pipeline *p)
+{
+    const struct index *ix = p->plan.root->index;
+    const uint64_t size = p->source.catalog.table.stamp.size;
+
+    e->lacks_index |= !ix && size > SMALL_FILE;
+    e->unindexed += size - (ix ? MIN(ix->contents.stamp.size, size) : 0);
+}
+
 enum status engine_open(struct engine *e, const struct query *q, struct consumer consumer, struct error *err)
 {
     *e = (struct engine){q, consumer, .files = calloc(q->path_count, sizeof *e->files)};
@@ -128,6 +139,8 @@ enum status engine_open(struct engine *e, const struct query *q, struct consumer
     for (size_t i = 0; i < q->path_count; i++) {
         struct engine_file *f = &e->files[i];
         TRY(open_file(e, i, q->lookup || f->stays_open ? STAGE_PLANNED : STAGE_LAID_OUT, err));
+        if (q->lookup)
+            count_unindexed(e, f->open);
         if (q->explains && f->open->source.view.layout->log)
             note("format: %s: a log, %s", q->paths[i], f->open->source.view.layout->log->name);
         if (f->open->source.view.layout->known)
@@ -171,8 +184,9 @@ static enum status open_part(struct engine *e, size_t i, size_t part, struct op 
     struct pipeline *p = e->files[i].open;
     warnings_say(&p->source.warnings);
     if (p->source.view.layout->known)
-        status = e->query->lookup ? pipeline_lookup(p, e->question, rows, err)
-                                  : pipeline_where(p, part, e->query->limit - e->found, rows, err);
+        status = e->values.size     ? op_batch(rows, p, e->values, err)
+                 : e->query->lookup ? pipeline_lookup(p, e->question, rows, err)
+                                    : pipeline_where(p, part, e->query->limit - e->found, rows, err);
     if (status == FAILED && !err->path)
         err->path = p->source.path;
     return status;
@@ -184,7 +198,7 @@ static enum status leave_file(struct engine *e, struct engine_file *f, bool has_
     const struct query *q = e->query;
     struct pipeline *p = f->open;
 
-    if (q->lookup && q->lookup != LOOKUP_RANGE && !has_found)
+    if (q->lookup && q->lookup != LOOKUP_RANGE && !has_found && !e->values.size)
         TRY(source_check_encoding(&p->source, e->question.from, err));
     if (!q->lookup && p->filter.encoder.set)
         TRY(filter_conclude(&p->filter, p->is_scanned && e->found < q->limit, err));
@@ -200,7 +214,8 @@ static bool has_enough(const struct files_op *o)
 {
     const struct query *q = o->engine->query;
 
-    return o->rows >= q->limit && !q->tallies && !query_moves_gaps(q) && !q->has_context;
+    return o->rows >= q->limit && !q->tallies && !query_moves_gaps(q) && !q->has_context &&
+           !o->engine->values.size;
 }
 
 static enum status open_next_part(struct parts_op *op, struct error *err)
@@ -266,26 +281,78 @@ static enum status next_row(struct engine *e, struct op *rows, struct row *row, 
     return op_row(rows, (size_t)MIN(MAX(e->query->limit - e->found, 1), BATCH_ROWS), row, err);
 }
 
+static enum status deliver(struct engine *e, struct op *rows, struct error *err)
+{
+    const struct query *q = e->query;
+    enum status status = OK;
+
+    for (struct row row; status == OK && (e->found < q->limit || q->has_context) &&
+                         (status = next_row(e, rows, &row, err)) == OK;) {
+        row.count = q->tallies ? row.count : MIN(row.count, q->limit - e->found);
+        e->found += q->tallies ? 1 : row.count;
+        e->text_bytes += row.text.size;
+        status = e->consumer.row(e->consumer.context, &row, err);
+    }
+    return status;
+}
+
 enum status engine_answer(struct engine *e, struct question question, struct error *err)
 {
     const struct query *q = e->query;
     struct op *rows = NULL;
-    struct row row;
 
     e->question = question;
 
     enum status status = e->found < q->limit || q->lookup > LOOKUP_VALUE ? open_rows(e, &rows, err) : OK;
     if (status == OK && rows && !q->limit)
         status = op_next(rows, 1, err); /* a range that makes no sense is still an error */
-    while (status == OK && rows && (e->found < q->limit || q->has_context) &&
-           (status = next_row(e, rows, &row, err)) == OK) {
-        row.count = q->tallies ? row.count : MIN(row.count, q->limit - e->found);
-        e->found += q->tallies ? 1 : row.count;
-        status = e->consumer.row(e->consumer.context, &row, err);
-    }
+    if (status == OK && rows)
+        status = deliver(e, rows, err);
     op_close(rows);
     for (size_t i = 0; status != FAILED && !q->asks_again && i < q->path_count; i++)
         if (e->files[i].open)
             status = leave_file(e, &e->files[i], e->found || !q->limit, err);
     return status == FAILED ? FAILED : e->found < q->limit ? OK : END;
+}
+
+/* The memory of the tails goes to the batch, which scans them instead. */
+static void forget_tails(struct engine *e)
+{
+    for (struct engine_file *f = e->files; f < e->files + e->query->path_count; f++) {
+        tail_clear(&f->tail);
+        if (f->open)
+            f->open->is_tail_current = false;
+    }
+}
+
+enum status engine_answer_batch(struct engine *e, struct slice values, bool *has_answered, struct error *err)
+{
+    const struct query *q = e->query;
+    struct op *rows = NULL;
+    struct error why = {0};
+
+    forget_tails(e);
+    e->values = values;
+
+    enum status status = op_files(&rows, e, &why);
+    if (status == OK && (status = op_sort(&rows, 2 * BATCH_SORT_MEMORY(q->memory), q->temp_dir, &why)) == OK)
+        status = op_next(rows, 1, &why);
+    *has_answered = status != FAILED;
+    status = status == OK ? deliver(e, rows, err) : OK;
+    op_close(rows);
+    e->values = (struct slice){0};
+    if (!*has_answered && q->explains)
+        note("plan: going back to one value at a time: %s", why.text);
+    for (size_t i = 0; !*has_answered && i < q->path_count; i++)
+        close_file(e, &e->files[i]);
+    return status == FAILED ? FAILED : e->found < q->limit ? OK : END;
+}
+
+uint64_t engine_blocks_read(const struct engine *e)
+{
+    uint64_t blocks = e->index_blocks + e->data_blocks;
+
+    for (const struct engine_file *f = e->files; f < e->files + e->query->path_count; f++)
+        blocks += f->open ? f->open->source.log.reads + f->open->source.catalog.table.blocks_read : 0;
+    return blocks;
 }

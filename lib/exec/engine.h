@@ -37,8 +37,12 @@ struct engine {
     size_t share;  /* of the memory, for one file's sort */
     bool is_roomy; /* all files can be read at once */
     bool has_pipe;
+    bool lacks_index;   /* some file of a lookup is scanned whole */
+    uint64_t unindexed; /* bytes of such files, and of tails */
     struct question question;
-    uint64_t found; /* records, or values of a tally */
+    struct slice values; /* instead, for a batch */
+    uint64_t found;      /* records, or values of a tally */
+    uint64_t text_bytes; /* of those records */
     uint64_t index_blocks;
     uint64_t data_blocks;
 };
@@ -48,6 +52,15 @@ enum status engine_open(struct engine *e, const struct query *q, struct consumer
 
 /* Returns END once the limit is reached. The question is only for a lookup. */
 enum status engine_answer(struct engine *e, struct question question, struct error *err);
+
+/*
+ * The same for many values of a lookup at once: see batch.h. If it fails before any row, it clears
+ * `*has_answered` instead, and they can be asked one by one, which needs no temporary space.
+ */
+enum status engine_answer_batch(struct engine *e, struct slice values, bool *has_answered, struct error *err);
+
+/* Of indexes and data, so far. */
+uint64_t engine_blocks_read(const struct engine *e);
 
 /* For a coprocess: call before a question, to see the files as they are now. */
 enum status engine_refresh(struct engine *e, struct error *err);

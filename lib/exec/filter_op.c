@@ -42,8 +42,9 @@ static enum status select_key(struct filter *f, const struct piece *record, enum
     const struct query *q = f->plan->condition->source->query;
 
     TRY(make_key(f, record, q->tallies && q->settings.gaps, err));
-    if (q->lookup && (f->encoder.first_missing ||
-                      (mode != FILTER_KEYS && !intervals_hold(&f->plan->root->ranges, buf_slice(&f->key)))))
+    if (q->lookup &&
+        (f->encoder.first_missing || (mode != FILTER_KEYS && !wanted.size &&
+                                      !intervals_hold(&f->plan->root->ranges, buf_slice(&f->key)))))
         return END;
     if (q->backwards)
         value_reverse(&f->key, 0);

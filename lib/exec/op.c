@@ -23,6 +23,7 @@ void row_pack(const struct row *row, struct buf *out)
     wire_add_number(out, row->line);
     wire_add_number(out, row->count);
     wire_add_number(out, row->file);
+    wire_add_number(out, row->range);
     wire_add_number(out, row->text.size);
     buf_add_padded(out, row->text);
 }
@@ -35,6 +36,7 @@ struct row row_unpack(struct slice key, struct wire *packed)
     row.line = wire_number(packed);
     row.count = wire_number(packed);
     row.file = (size_t)wire_number(packed);
+    row.range = (uint32_t)wire_number(packed);
     row.text = wire_string(packed);
     return row;
 }

@@ -22,6 +22,7 @@ struct row {
     uint64_t line;
     uint64_t count; /* of the records that it stands for */
     size_t file;
+    uint32_t range;   /* which of a lookup's ranges has its key, from 1 */
     bool follows_gap; /* with context: the record before it was left out, or is in another file */
 };
 

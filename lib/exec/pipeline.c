@@ -17,6 +17,7 @@ enum status pipeline_plan(struct pipeline *p, struct schema *schema, struct tail
 {
     p->fetcher.view = &p->source.view;
     p->rowset = (struct rowset){&p->plan, memory};
+    p->share = memory;
     p->tail = tail;
     TRY(condition_open(&p->condition, schema, &p->source, err));
     TRY(plan_make(&p->plan, &p->condition, err));
@@ -172,25 +173,36 @@ static enum status sort_unless_one_key(struct pipeline *p, struct op **rows, str
                                             : op_sort(rows, p->rowset.memory, p->source.query->temp_dir, err);
 }
 
+/* Sets `is_scanned` instead if the candidates are too many to keep. */
+static enum status look_up_by_block(struct pipeline *p, struct op **rows, struct error *err)
+{
+    struct step *root = p->plan.root;
+
+    root->kind = STEP_SPANS;
+    TRY(limit_narrow(&p->rowset, &p->fetcher, p->source.query->limit, err));
+    TRY(rowset_prepare(&p->rowset, err));
+    p->is_scanned = root->kind == STEP_EVERYTHING;
+    return p->is_scanned ? OK : op_candidates(rows, &p->rowset, &p->filter, err);
+}
+
+static bool needs_index(const struct pipeline *p)
+{
+    const bool is_ruled_out = p->plan.root->index && step_is_ruled_out(p->plan.root);
+
+    if (is_ruled_out && p->source.query->explains)
+        note("plan: %s: its least and greatest key rule it out", p->source.path);
+    return p->plan.root->index && !is_ruled_out;
+}
+
 static enum status look_up_indexed(struct pipeline *p, struct op **rows, struct error *err)
 {
     struct step *root = p->plan.root;
     const struct index_kind *kind = root->index->recipe.kind;
 
-    if (step_is_ruled_out(root)) {
-        if (p->source.query->explains)
-            note("plan: %s: its least and greatest key rule it out", p->source.path);
-        return OK;
-    }
     TRY(rowset_cursor(&p->rowset, root->index, err));
     if (kind->has_record_entries || (!kind->by_block && !p->source.query->backwards))
         return op_index_scan(rows, &p->source, p->rowset.cursor, root, err);
-    root->kind = STEP_SPANS;
-    TRY(limit_narrow(&p->rowset, &p->fetcher, p->source.query->limit, err));
-    TRY(rowset_prepare(&p->rowset, err));
-    if ((p->is_scanned = root->kind == STEP_EVERYTHING))
-        return OK;
-    TRY(op_candidates(rows, &p->rowset, &p->filter, err));
+    TRY(look_up_by_block(p, rows, err));
     return sort_unless_one_key(p, rows, err);
 }
 
@@ -209,19 +221,25 @@ static enum status look_up_rest(struct pipeline *p, struct op **rows, struct err
     return op_memtable(rows, &p->tail->last, bounds_view(&p->bounds), err);
 }
 
+enum status pipeline_ask(struct pipeline *p, struct question question, struct error *err)
+{
+    const bool is_first = !p->plan.has_asked;
+
+    TRY(plan_ask(&p->plan, question, err));
+    p->is_scanned = !p->plan.root->index;
+    return is_first && !p->is_scanned ? doubts_sample(&p->filter, err) : OK;
+}
+
 enum status pipeline_lookup(struct pipeline *p, struct question question, struct op **rows, struct error *err)
 {
     const struct query *q = p->source.query;
-    const bool is_first = !p->plan.has_asked;
     const bool is_by_block = p->plan.root->index && p->plan.root->index->recipe.kind->by_block;
     struct op *rest = NULL;
 
-    TRY(plan_ask(&p->plan, question, err));
-    if (!(p->is_scanned = !p->plan.root->index)) {
-        if (is_first)
-            TRY(doubts_sample(&p->filter, err));
+    p->rowset.memory = p->share;
+    TRY(pipeline_ask(p, question, err));
+    if (needs_index(p))
         TRY(look_up_indexed(p, rows, err));
-    }
     if (look_up_rest(p, &rest, err) == FAILED) {
         op_close(rest);
         return FAILED;
@@ -234,4 +252,38 @@ enum status pipeline_lookup(struct pipeline *p, struct question question, struct
                    p->plan.root->index->recipe.kind->has_record_entries && !query_moves_gaps(q)
                ? op_wide(rows, &p->filter, p->rowset.memory, err)
                : OK;
+}
+
+struct keys_op {
+    struct parts_op parts;
+    struct pipeline *pipeline;
+    size_t begun;
+};
+
+static enum status open_keys_part(struct parts_op *op, struct error *err)
+{
+    struct keys_op *o = (struct keys_op *)op;
+    struct pipeline *p = o->pipeline;
+    const struct query *q = p->source.query;
+    const struct step *root = p->plan.root;
+
+    if (o->begun++)
+        return o->begun == 2 ? scan_rest(p, &op->part, err) : END;
+    if (!needs_index(p))
+        return OK;
+    if (root->index->recipe.kind->by_block)
+        return look_up_by_block(p, &op->part, err);
+    TRY(look_up_indexed(p, &op->part, err));
+    if (!q->wants_text)
+        return OK;
+    TRY(op_sort_by_offset(&op->part, p->rowset.memory, q->temp_dir, err));
+    return fetch_and_filter(p, &op->part, FILTER_VERIFY, err);
+}
+
+enum status pipeline_find_keys(struct pipeline *p, size_t memory, struct op **rows, struct error *err)
+{
+    const struct keys_op o = {{{NULL, parts_next, parts_release}, open_keys_part}, p};
+
+    p->rowset.memory = memory;
+    return op_push(rows, &o, sizeof o, err);
 }

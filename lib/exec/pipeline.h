@@ -5,6 +5,7 @@
  *     in context:  merge(row set -> widen -> fetch, scan of the tail) -> context
  *     lookup:      merge(index scan, sorted tail) -> fetch -> filter;  if wide, then  search -> sort
  *     by block:    the same, with  candidates -> sort  for the index scan
+ *     many keys:   index scan -> sort by offset -> fetch -> filter;  then  search of the tail
  *
  * Without an index the tail is the whole file. The last filter checks that each record has the key it was
  * fetched for.
@@ -34,6 +35,7 @@ struct pipeline {
     struct fetcher fetcher;
     struct filter filter;
     struct rowset rowset;
+    size_t share; /* of the memory; the row set has less while it finds many keys */
     struct tail *tail;
     struct owned_bounds bounds; /* of the question, for the tail */
     bool is_tail_current;
@@ -54,5 +56,11 @@ enum status pipeline_where(struct pipeline *p, size_t part, uint64_t limit, stru
                            struct error *err);
 enum status pipeline_lookup(struct pipeline *p, struct question question, struct op **rows,
                             struct error *err);
+
+/* For batch.h: sets the plan's ranges to those of a question. */
+enum status pipeline_ask(struct pipeline *p, struct question question, struct error *err);
+
+/* And this finds the records of ranges that are whole keys. Those of one key come in file order. */
+enum status pipeline_find_keys(struct pipeline *p, size_t memory, struct op **rows, struct error *err);
 
 #endif

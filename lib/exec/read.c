@@ -163,18 +163,24 @@ static enum status step_index(struct op *op, struct row *row, struct error *err)
     }
     row->stop = row->offset + 1;
     row->count = 1;
+    row->range = (uint32_t)s->ranges_begun;
     row->file = s->source->number;
     return buf_check(&op->key, err);
 }
 
+/* One row for each range. */
 static enum status step_count(struct op *op, struct row *row, struct error *err)
 {
     struct index_scan_op *s = (struct index_scan_op *)op;
     enum status status;
 
     *row = (struct row){.file = s->source->number};
-    while ((status = advance(s, err)) == OK)
+    while ((status = s->has_entry ? OK : advance(s, err)) == OK &&
+           (!row->count || row->range == s->ranges_begun)) {
         row->count += s->cursor->start < s->source->tail.offset;
+        row->range = (uint32_t)s->ranges_begun;
+        s->has_entry = false;
+    }
     return status == END && row->count ? OK : status;
 }
 

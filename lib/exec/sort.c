@@ -1,13 +1,32 @@
 #include "exec/sort.h"
 
 #include "sort/queue.h"
+#include "tree/node.h"
 
 struct sort_op {
     struct op op;
     size_t memory;
     const char *temp_dir;
+    bool by_offset;           /* then a row's key is kept before the rest of it */
     struct sort_queue *queue; /* NULL while there has been no row */
 };
+
+static enum status put(struct sort_op *s, const struct row *row, struct buf *packed, struct error *err)
+{
+    uint8_t offset[PLACE_SIZE + SLACK];
+
+    packed->size = 0;
+    if (s->by_offset) {
+        place_store(offset, row->offset);
+        wire_add_string(packed, row->key);
+    }
+    row_pack(row, packed);
+    TRY(buf_check(packed, err));
+    if (!s->queue)
+        TRY(sort_queue_open(&s->queue, s->memory, s->temp_dir, err));
+    return sort_queue_put(s->queue, s->by_offset ? (struct slice){offset, PLACE_SIZE} : row->key,
+                          buf_slice(packed), err);
+}
 
 static enum status fill(struct sort_op *s, struct error *err)
 {
@@ -15,14 +34,9 @@ static enum status fill(struct sort_op *s, struct error *err)
     struct row row;
     enum status status;
 
-    while ((status = op_row(s->op.input, BATCH_ROWS, &row, err)) == OK) {
-        packed.size = 0;
-        row_pack(&row, &packed);
-        if ((status = buf_check(&packed, err)) == OK && !s->queue)
-            status = sort_queue_open(&s->queue, s->memory, s->temp_dir, err);
-        if (status != OK || (status = sort_queue_put(s->queue, row.key, buf_slice(&packed), err)) != OK)
-            break;
-    }
+    while ((status = op_row(s->op.input, BATCH_ROWS, &row, err)) == OK &&
+           (status = put(s, &row, &packed, err)) == OK)
+        continue;
     buf_free(&packed);
     op_close(s->op.input);
     s->op.input = NULL;
@@ -42,7 +56,8 @@ static enum status step_sorted(struct op *op, struct row *row, struct error *err
         return status;
 
     struct wire packed = wire_of(entry_record(entry));
-    *row = row_unpack(entry_key(entry), &packed);
+    const struct slice key = s->by_offset ? wire_string(&packed) : entry_key(entry);
+    *row = row_unpack(key, &packed);
     return OK;
 }
 
@@ -56,4 +71,11 @@ enum status op_sort(struct op **top, size_t memory, const char *temp_dir, struct
     const struct sort_op s = {{step_sorted, NULL, release}, memory, temp_dir};
 
     return op_push(top, &s, sizeof s, err);
+}
+
+enum status op_sort_by_offset(struct op **top, size_t memory, const char *temp_dir, struct error *err)
+{
+    TRY(op_sort(top, memory, temp_dir, err));
+    ((struct sort_op *)*top)->by_offset = true;
+    return OK;
 }

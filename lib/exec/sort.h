@@ -7,4 +7,7 @@
 /* Rows with equal keys keep their order. The input is closed as soon as it has been read. */
 enum status op_sort(struct op **top, size_t memory, const char *temp_dir, struct error *err);
 
+/* The same in file order, for the rows of one file. */
+enum status op_sort_by_offset(struct op **top, size_t memory, const char *temp_dir, struct error *err);
+
 #endif

@@ -106,7 +106,7 @@ bool intervals_meet(const struct intervals *set, struct cut low, struct cut high
     return false;
 }
 
-bool intervals_hold(const struct intervals *set, struct slice value)
+size_t intervals_find(const struct intervals *set, struct slice value)
 {
     size_t passed = 0;
 
@@ -117,7 +117,7 @@ bool intervals_hold(const struct intervals *set, struct slice value)
         else
             high = middle;
     }
-    return passed % 2;
+    return passed % 2 ? passed / 2 + 1 : 0;
 }
 
 enum status intervals_bounds(const struct intervals *set, size_t i, struct owned_bounds *bounds,

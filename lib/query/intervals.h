@@ -38,12 +38,19 @@ void intervals_narrow(struct intervals *set, struct cut low, struct cut high);
 
 /* Whether that would keep anything. */
 bool intervals_meet(const struct intervals *set, struct cut low, struct cut high);
-bool intervals_hold(const struct intervals *set, struct slice value);
+
+/* The number, from 1, of the interval that holds the value; or 0. */
+size_t intervals_find(const struct intervals *set, struct slice value);
 
 struct cut intervals_cut(const struct intervals *set, size_t i);
 
 enum status intervals_bounds(const struct intervals *set, size_t i, struct owned_bounds *bounds,
                              struct error *err);
+
+static inline bool intervals_hold(const struct intervals *set, struct slice value)
+{
+    return intervals_find(set, value) > 0;
+}
 
 static inline size_t intervals_count(const struct intervals *set)
 {
