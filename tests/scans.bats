@@ -107,3 +107,40 @@ with_late() {
             same - <(awk -F, '$1 >= 9000 && $1 <= 31000' in.csv | sort -s -t, -k1,1nr)
     done
 }
+
+@test "compressed files are unpacked on several threads, from the seek points of any index" {
+    gen csv 12 >in.csv
+    awk -F, '$5 == "lost" { print NR ":" $0 }' in.csv >wanted
+    gzip -1 <in.csv >whole.csv.gz
+    split -b 300k --filter 'gzip -1' in.csv >members.csv.gz
+    split -b 300k --filter 'zstd -1' in.csv >frames.csv.zst
+    bgzip <in.csv >blocks.csv.gz
+    bquery --parallel 3 -n --omit-header -w 'state = lost' blocks.csv.gz | same - wanted
+    for file in whole.csv.gz members.csv.gz frames.csv.zst blocks.csv.gz; do
+        mkidx -k id $file
+        for means in '-S64M --parallel=2' '-S200M --parallel=16' '-S4M --parallel=3'; do
+            # shellcheck disable=SC2086 # several words
+            bquery $means --explain -n --omit-header -w 'state = lost' $file 2>plan | same - wanted
+            grep 'unpacking from the seek points' plan
+        done
+    done
+    sed -n 2,9000p in.csv | gzip >>members.csv.gz
+    bquery --parallel 2 -c -w 'id != x' members.csv.gz | same - <(zcat members.csv.gz | sed 1d | wc -l)
+}
+
+@test "damage in gzip shows although the threads cannot check its CRC" {
+    gen csv 12 | python3 -c 'import gzip, sys; sys.stdout.buffer.write(gzip.compress(sys.stdin.buffer.read(), 0))' >in.csv.gz
+    mkidx -k id in.csv.gz
+    flip in.csv.gz 5004100
+    gen csv 1 | sed -n 2p | gzip >>in.csv.gz
+    for threads in 1 2; do
+        refuses 'in.csv.gz: damaged' bquery --parallel $threads -c -w 'id ~ x' in.csv.gz
+    done
+}
+
+@test "--progress shows how far a scan is" {
+    gen csv 3 >in.csv
+    bquery --progress -w 'id != x' in.csv 2>meter | { sleep 1 && cat; } | same - in.csv
+    grep -E '^bquery: scanning: [0-9]+ MB of 3 MB, [0-9:]+ left' meter
+    grep 'ended after' meter
+}

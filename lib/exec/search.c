@@ -1,7 +1,7 @@
 #include "exec/search.h"
 
-#include "block/budget.h"
 #include "exec/round.h"
+#include "table/unpacker.h"
 
 #define PIECES_BEFORE_THREADS 4
 
@@ -10,24 +10,48 @@ struct search_op {
     struct filter *filter;
     size_t memory;
     struct scan scan;
-    uint64_t pieces_read; /* by this thread */
-    struct round *round;  /* or NULL */
+    uint64_t pieces_read;       /* by this thread */
+    struct round *round;        /* or NULL */
+    struct index_view seekable; /* for the unpacker */
+    struct fingerprint fingerprint;
     bool is_in_round;
     uint64_t vain_rounds;  /* in a row, whose first piece the workers left */
     uint64_t pieces_alone; /* still to read before the next round */
 };
 
+/* The unpacker gets half of the memory. An index that cannot be read only leaves the scan slower. */
+static enum status unpack_on_threads(struct search_op *s, uint32_t threads, struct error *err)
+{
+    const struct source *source = s->scan.source;
+    const struct index *ix = source_seek_points(source);
+    struct reader *r = &s->scan.reader;
+
+    if (!ix || index_fingerprint(ix, &s->fingerprint, &(struct error){0}) == FAILED)
+        return OK;
+    if (source->query->explains)
+        note("plan: %s: unpacking from the seek points of %s", source->path, ix->blocks.file.name);
+    index_view_init(&s->seekable, ix, source->view.table);
+    s->memory /= 2;
+
+    const struct unpacking how = {&s->seekable.view, &s->fingerprint, s->scan.start, r->next.offset,
+                                  s->scan.stop,      threads,         s->memory};
+    const enum status status = unpacker_push(&r->adopted, how, err);
+    r->stream = r->adopted;
+    return status;
+}
+
 static enum status start_threads(struct search_op *s, struct error *err)
 {
     const struct source *source = s->scan.source;
-    const uint32_t wanted = source->query->threads ? source->query->threads : default_threads();
-    const uint32_t threads = MIN(wanted, round_most_threads(s->memory));
+    const uint32_t threads = MIN(query_threads(source->query), round_most_threads(s->memory));
 
     if (threads == 1 || source_is_pipe(source))
         return OK;
     if (source->query->explains)
         note("plan: %s: going on with %ju threads", source->path, (uintmax_t)threads);
-    return round_open(&s->round, s->filter, &s->scan, threads, s->memory, err);
+    TRY(unpack_on_threads(s, threads, err));
+    return round_open(&s->round, s->filter, &s->scan, MIN(threads, round_most_threads(s->memory)), s->memory,
+                      err);
 }
 
 static enum status read_piece(struct search_op *s, struct error *err)
@@ -81,6 +105,8 @@ static void release(struct op *op)
     parts_release(op);
     round_close(s->round);
     scan_close(&s->scan);
+    index_view_free(&s->seekable);
+    buf_free(&s->fingerprint.hashes);
 }
 
 enum status op_search(struct op **top, struct filter *f, struct position start, uint64_t stop, size_t memory,

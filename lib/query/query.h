@@ -2,6 +2,7 @@
 #ifndef QUERY_QUERY_H
 #define QUERY_QUERY_H
 
+#include "block/budget.h"
 #include "index/strays.h"
 #include "key/keyset.h"
 #include "query/expr.h"
@@ -42,6 +43,12 @@ struct question {
     struct slice from;
     struct slice to;
 };
+
+/* Finding out what the machine has takes a tenth of a lookup's time, so ask only before long work. */
+static inline uint32_t query_threads(const struct query *q)
+{
+    return q->threads ? q->threads : default_threads();
+}
 
 /* Whether a range must be sorted again, because --nulls asks for another order than an index has. */
 static inline bool query_moves_gaps(const struct query *q)

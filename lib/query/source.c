@@ -405,6 +405,17 @@ bool source_serves(const struct source *s, struct indexed_key indexed, const str
            (!key_is_typed(key) || !s->query->settings.strict || indexed.index->keys.settings.strict);
 }
 
+const struct index *source_seek_points(const struct source *s)
+{
+    for (size_t i = 0; i < catalog_count(&s->catalog) && !s->catalog.table.unpacked.name; i++) {
+        const struct index *ix = catalog_index(&s->catalog, i);
+        if (ix->contents.seek_points.levels && ix->contents.access == s->view.access &&
+            (ix == s->indexed.index || stamps_equal(&ix->contents.stamp, &s->catalog.table.stamp)))
+            return ix;
+    }
+    return NULL;
+}
+
 void source_use(struct source *s, const struct index *ix)
 {
     const uint32_t harmless = (uint32_t)(s->query->lookup == LOOKUP_VALUE) << WARNING_UNPARSED;

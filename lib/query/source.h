@@ -67,6 +67,9 @@ void source_close(struct source *s);
 /* Whether the index has records, and this key of it holds exactly the encodings of a bound key. */
 bool source_serves(const struct source *s, struct indexed_key indexed, const struct key *bound);
 
+/* An index whose seek points hold for the file, whatever its key and format; or NULL. */
+const struct index *source_seek_points(const struct source *s);
+
 /* Notes that answers will come from this index, so that the tail starts no later than where it ends. */
 void source_use(struct source *s, const struct index *ix);
 

@@ -106,6 +106,20 @@ enum status table_compare(struct table *t, const struct fingerprint *old, bool t
     return OK;
 }
 
+enum status table_require_chunks(const struct table *t, const struct fingerprint *old, uint64_t first,
+                                 uint64_t end, struct error *err)
+{
+    for (uint64_t chunk = first; chunk < MIN(end, old->hashes.size / HASH_SIZE); chunk++) {
+        const uint64_t start = chunk * old->chunk_size;
+        uint64_t hash;
+        TRY(table_hash(t, start, MIN(start + old->chunk_size, old->stamp.size), &hash, err));
+        if (hash != load_le64(old->hashes.data + chunk * HASH_SIZE))
+            return fail(err, "%s: damaged or overwritten: from offset %ju on, it is not what was indexed",
+                        t->path, (uintmax_t)start);
+    }
+    return OK;
+}
+
 enum status table_rehash(struct table *t, struct fingerprint *old, const struct buf *changed,
                          struct error *err)
 {

@@ -37,6 +37,10 @@ enum status table_hash(const struct table *t, uint64_t start, uint64_t end, uint
 enum status table_compare(struct table *t, const struct fingerprint *old, bool thorough, struct buf *changed,
                           enum freshness *freshness, struct error *err);
 
+/* Fails unless these chunks are as they were. `end` may lie beyond the last. Threads may call it at once. */
+enum status table_require_chunks(const struct table *t, const struct fingerprint *old, uint64_t first,
+                                 uint64_t end, struct error *err);
+
 /* Brings the hashes up to date, reading only the `changed` chunks and what has been appended. */
 enum status table_rehash(struct table *t, struct fingerprint *old, const struct buf *changed,
                          struct error *err);

@@ -76,8 +76,8 @@ static enum status open_packed(const struct view *v, uint64_t start, struct stre
     if (status != FAILED)
         status = stream_of_range(s, &t->file, point.packed, t->stamp.size, err);
     if (status == OK)
-        status = point.plain ? decompress_stream(s, kind, &point, NULL, err)
-                             : unpack(s, &v->layout->format, NULL, &access, err);
+        status = point.plain || v->access == ACCESS_GZIP ? decompress_stream(s, kind, &point, NULL, err)
+                                                         : unpack(s, &v->layout->format, NULL, &access, err);
     buf_free(&window);
     t->unpacked_bytes += start - point.plain;
     return status == OK ? stream_discard(*s, start - point.plain, err) : FAILED;
