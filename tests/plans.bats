@@ -123,3 +123,21 @@ asked_of() {
     kill "$COPROC_PID"
     same got <(seq 2000)
 }
+
+@test "the kernel is asked for a batch's blocks only if they are not in the cache" {
+    gen csv 30 >in.csv
+    mkidx -k id in.csv
+    sed 1d in.csv | shuf -n 600 --random-source in.csv >wanted
+    cut -d, -f1 wanted >values
+    cat in.csv.idx/* >/dev/null
+    strace -o calls -e trace=fadvise64 bquery --omit-header -f values in.csv | same - wanted
+    run -1 grep WILLNEED calls
+    for file in in.csv in.csv.idx/*; do
+        sync "$file" && dd if="$file" iflag=nocache count=0 status=none
+    done
+    (($(fincore -nb -o RES in.csv) == 0)) || skip 'this file system keeps its pages'
+    strace -y -o calls -e trace=fadvise64 bquery --omit-header -f values in.csv | same - wanted
+    grep -m1 'in.csv>.*WILLNEED' calls
+    strace -o calls -e trace=fadvise64 bquery --omit-header 7 in.csv | same - <(grep ^7, in.csv)
+    grep RANDOM calls
+}

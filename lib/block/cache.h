@@ -16,6 +16,15 @@ uint64_t cache_room(void);
 
 void cache_read_ahead(const struct file *file, uint64_t offset, uint64_t size);
 
+/* Whether reading this byte would not wait for the disk; true where the system cannot tell. */
+bool cache_holds(const struct file *file, uint64_t offset);
+
+/* Has a small range read, without waiting for it. */
+void cache_ask_for(const struct file *file, uint64_t offset, uint64_t size);
+
+/* Says whether a read should bring in what follows it, as it does by default. */
+void cache_set_readahead(const struct file *file, bool reads_ahead);
+
 /* Frees the range's pages. Those that are not on the disk yet are sent there, and freed by a later call. */
 void cache_drop(const struct file *file, uint64_t offset, uint64_t size);
 

@@ -1,10 +1,13 @@
 #include "exec/read.h"
 
 #include "base/spans.h"
+#include "block/cache.h"
+#include "exec/foresee.h"
 
 #define JOINED_GAP (2 * KIB) /* reading through a smaller one is cheaper than another read */
 #define JOINED_READ (256 * KIB)
 #define LARGEST_GROUP 16384
+#define FEW_ENTRIES 256
 
 struct spans_op {
     struct op op;
@@ -28,6 +31,7 @@ struct index_scan_op {
     struct index_cursor *cursor;
     const struct step *step;
     size_t ranges_begun;
+    size_t until_readahead; /* entries; 0 once that is on */
     bool is_in_range;
     bool has_entry; /* the cursor is on one that has not been taken */
 
@@ -66,6 +70,8 @@ static enum status step_fetch(struct op *op, struct row *row, struct error *err)
 
     if (wanted->offset >= MIN(wanted->stop, MIN(f->source->tail.offset, f->source->view.size))) {
         const enum status status = op_row(op->input, op->wanted, row, err);
+        if (status == OK && in->taken == 1)
+            foresee_rows(&f->source->view, in->rows, in->count);
         if (status != OK || row->text.size)
             return status;
         *wanted = in->rows[in->taken - 1];
@@ -91,6 +97,13 @@ enum status op_fetch(struct op **top, const struct source *s, struct fetcher *fe
     return op_push(top, &f, sizeof f, err);
 }
 
+static void set_readahead(const struct index_scan_op *s, bool reads_ahead)
+{
+    cache_set_readahead(&s->cursor->index->blocks.file, reads_ahead);
+    if (s->source->view.access == ACCESS_PLAIN)
+        cache_set_readahead(&s->source->view.table->file, reads_ahead);
+}
+
 /* Moves the cursor on to its next entry, in this range or a later one. */
 static enum status advance(struct index_scan_op *s, struct error *err)
 {
@@ -101,6 +114,8 @@ static enum status advance(struct index_scan_op *s, struct error *err)
     while ((status = s->is_in_range ? index_cursor_next(s->cursor, err) : END) == END) {
         if (!s->rereads && s->ranges_begun++ >= intervals_count(ranges))
             break;
+        if (!backwards && s->ranges_begun % FORESEEN_RANGES == 1)
+            TRY(foresee_ranges(s->cursor, ranges, s->ranges_begun - 1, err));
         TRY(intervals_bounds(ranges,
                              backwards ? intervals_count(ranges) - s->ranges_begun : s->ranges_begun - 1,
                              &s->cursor->bounds, err));
@@ -110,6 +125,8 @@ static enum status advance(struct index_scan_op *s, struct error *err)
         s->is_in_range = true;
         s->rereads = false;
     }
+    if (s->until_readahead && !--s->until_readahead)
+        set_readahead(s, true);
     s->has_entry = s->is_in_range = status == OK;
     return status;
 }
@@ -195,12 +212,17 @@ static void release_index_scan(struct op *op)
 enum status op_index_scan(struct op **top, const struct source *source, struct index_cursor *cursor,
                           const struct step *step, struct error *err)
 {
-    const bool only_counts = !source->query->wants_text && source->query->limit == UINT64_MAX;
+    const struct query *q = source->query;
+    const bool only_counts = !q->wants_text && q->limit == UINT64_MAX;
+    const bool reads_little = q->lookup == LOOKUP_VALUE && !q->asks_again && source->tail.offset == NO_TAIL;
     const struct index_scan_op s = {
         {only_counts ? step_count : step_index, NULL, release_index_scan, .path = source->path},
         source,
         cursor,
-        step};
+        step,
+        .until_readahead = reads_little ? FEW_ENTRIES : 0};
 
+    if (reads_little)
+        set_readahead(&s, false);
     return op_push(top, &s, sizeof s, err);
 }

@@ -216,6 +216,25 @@ enum status tree_cursor_next(struct tree_cursor *c, struct error *err)
     return OK;
 }
 
+enum status tree_find_leaf(struct tree_cursor *c, const struct blocks *b, struct tree tree, struct slice key,
+                           uint64_t *block, struct error *err)
+{
+    if (tree.flat_end || !tree.levels)
+        return END;
+    if (c->blocks != b)
+        drop_cache(c);
+    c->blocks = b;
+    *block = tree.root;
+    for (uint32_t level = tree.levels - 1; level; level--) {
+        const struct node *node;
+        TRY(upper_node(c, *block, level, &node, err));
+
+        const size_t after = node_search(node, key, true);
+        *block = entry_place(node_entry(node, after ? after - 1 : 0));
+    }
+    return OK;
+}
+
 enum status tree_find_place(struct tree_cursor *c, const struct blocks *b, struct tree tree, uint64_t place,
                             struct error *err)
 {

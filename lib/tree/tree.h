@@ -62,6 +62,10 @@ void tree_cursor_start(struct tree_cursor *c, const struct blocks *b, struct tre
 enum status tree_cursor_next(struct tree_cursor *c, struct error *err);
 void tree_cursor_free(struct tree_cursor *c);
 
+/* The leaf in which `key` belongs, without reading it; END for a flat set. It does not move the cursor. */
+enum status tree_find_leaf(struct tree_cursor *c, const struct blocks *b, struct tree tree, struct slice key,
+                           uint64_t *block, struct error *err);
+
 /* Where entries start with a place: sets the cursor on the last at or before `place`, or returns END. */
 enum status tree_find_place(struct tree_cursor *c, const struct blocks *b, struct tree tree, uint64_t place,
                             struct error *err);
