@@ -90,7 +90,7 @@ asked_of() {
     sed 1d in.csv | cut -d, -f3 | shuf -n 20000 --random-source in.csv >values
     bquery -n --omit-header --explain --stats -f values in.csv 2>plan | same - <(asked_of in.csv)
     grep 'batches pay.*so they follow' plan
-    (($(stat_of data-blocks-read plan) < 12000))
+    (($(stat_of data-blocks-read plan) < 10000))
     bquery -n --omit-header -f - in.csv <values | same - <(asked_of in.csv)
     bquery -n --omit-header --explain -S1M -T missing -f values in.csv 2>plan | same - <(asked_of in.csv)
     grep 'going back to one value at a time' plan
@@ -101,6 +101,7 @@ asked_of() {
     sed 1d in.csv | cut -d, -f3 | shuf -n 2000 --random-source in.csv >values
     bquery -n --omit-header --explain --scan -k customer -f values in.csv 2>plan | same - <(asked_of in.csv)
     [[ $(grep -c 'scanning from' plan) == 1 ]]
+    xsort -k id:n in.csv -o in.csv
     mkidx -k customer -k id:n in.csv
     bquery -n --omit-header -f values in.csv | same - <(asked_of in.csv)
 }
@@ -138,6 +139,23 @@ asked_of() {
     (($(fincore -nb -o RES in.csv) == 0)) || skip 'this file system keeps its pages'
     strace -y -o calls -e trace=fadvise64 bquery --omit-header -f values in.csv | same - wanted
     grep -m1 'in.csv>.*WILLNEED' calls
-    strace -o calls -e trace=fadvise64 bquery --omit-header 7 in.csv | same - <(grep ^7, in.csv)
+    strace -o calls -e trace=fadvise64 bquery --omit-header "$(sed -n 1p values)" in.csv | same - <(sed -n 1p wanted)
     grep RANDOM calls
+}
+
+@test "an expression is scanned for where most blocks would be fetched, and its records are many" {
+    gen csv 3 | xsort --csv -k id:n >in.csv
+    mkidx -k amount:n in.csv
+    mkidx -k id:n in.csv
+    invidx -k state in.csv
+    gen csv 1 2 | sed -n 2,50p >>in.csv
+    while IFS=: read -r choice test awk_test; do
+        bquery --parallel 4 --explain --omit-header -w "$test" in.csv 2>plan | same - <(awk -F, "NR > 1 && $awk_test" in.csv)
+        grep -E "in.csv: $choice at least [0-9]+ records in [0-9]+ blocks; a scan pays from" plan
+    done <<'END'
+not fetching:amount < 40000:$7 < 40000
+not fetching:state != lost AND channel = app:$5 != "lost" && $6 == "app"
+fetching:amount < 4000:$7 < 4000
+fetching:id < 1500000000:$1 < 1500000000
+END
 }

@@ -3,6 +3,7 @@
 #include "base/hash.h"
 #include "exec/candidates.h"
 #include "exec/context.h"
+#include "exec/costs.h"
 #include "exec/counts.h"
 #include "exec/doubts.h"
 #include "exec/limit.h"
@@ -93,9 +94,12 @@ static enum status find_part(struct pipeline *p, size_t part, uint64_t limit, st
 
     const struct step *root = p->plan.root;
     const bool uses_lists = p->plan.tallied && (root->exact || !q->where.root);
+    const bool only_counts = root->exact && !q->wants_text && !q->tallies;
     p->is_scanned = root->kind == STEP_EVERYTHING && !uses_lists;
     if (p->is_scanned && !source_is_pipe(s) && (s->indexed.index || !s->keys.size))
         note("%s: note: no index narrows this query, so the whole file is scanned", s->path);
+    if (!p->is_scanned && !uses_lists && !only_counts && !q->has_context)
+        p->is_scanned = scan_is_cheaper(&p->plan, q->tallies ? UINT64_MAX : limit);
     if (!p->is_scanned)
         TRY(doubts_sample(&p->filter, err));
     if (q->has_context)
@@ -107,7 +111,6 @@ static enum status find_part(struct pipeline *p, size_t part, uint64_t limit, st
     if (root->kind == STEP_SPANS && !root->exact)
         return op_candidates(rows, &p->rowset, &p->filter, err);
 
-    const bool only_counts = root->exact && !q->wants_text && !q->tallies;
     const enum filter_mode check = q->tallies || s->tail.offset != NO_TAIL ? FILTER_VERIFY : FILTER_TRUST;
     TRY(op_rowset(rows, &p->rowset, only_counts, err));
     return only_counts ? OK : fetch_and_filter(p, rows, root->exact ? check : FILTER_TEST, err);

@@ -171,6 +171,7 @@ static enum status prepare(struct rowset *r, struct step **place, size_t *memory
     if (asked == END) {
         s->kind = STEP_EVERYTHING;
         s->is_too_wide = most <= *memory / SPAN_MEMORY;
+        s->most = MIN(most, *memory / SPAN_MEMORY);
     }
     if (s->kind == STEP_ALL_OF)
         TRY(find_narrow(r, s, memory, &most, err));
@@ -208,11 +209,12 @@ static void explain_step(struct step *s, int depth)
     }
     if (s->index && step_is_ruled_out(s))
         buf_printf(&how, "outside its least and greatest key, ");
-    if (s->kind == STEP_EVERYTHING)
-        buf_printf(&how, "%s; tested on each record",
-                   !s->index        ? "no index"
-                   : s->is_too_wide ? "not worth reading for so few records"
-                                    : "more records than -S can hold");
+    if (s->kind == STEP_EVERYTHING && !s->index)
+        buf_printf(&how, "no index; tested on each record");
+    else if (s->kind == STEP_EVERYTHING)
+        buf_printf(&how, "%s (over %" PRIu64 "); tested on each record",
+                   s->is_too_wide ? "not worth reading so many entries" : "more records than -S can hold",
+                   s->most);
     else
         buf_printf(&how, "%s%" PRIu64 " records%s",
                    !s->exact                            ? "about "

@@ -26,6 +26,7 @@ struct step {
     bool exact;
     bool is_answered; /* by its index, ahead of its turn */
     bool is_too_wide; /* beside the other children of an AND, so its index is not used */
+    uint64_t most;    /* entries that it would then have been worth */
     uint64_t count;   /* records; for a step that is not exact, a guess */
     struct buf spans;
     size_t spans_done;
