@@ -159,3 +159,17 @@ fetching:amount < 4000:$7 < 4000
 fetching:id < 1500000000:$1 < 1500000000
 END
 }
+
+@test "the dictionary of lists is not read again for each segment" {
+    seq 60000 | awk 'BEGIN { print "a,b" } { print $1 % 997 "," $1 % 7 }' >in.csv
+    invidx --segment-size 1000 -k a:n -k b in.csv
+    blocks=$(($(cat in.csv.idx/* | wc -c) / 4096))
+    for place in . missing; do
+        invidx -S4M -T $place --stats -c -w 'NOT a = 5 AND a < 900 AND b = 3' in.csv 2>stats-$place |
+            same - <(awk -F, '$1 != 5 && $1 < 900 && $2 == 3' in.csv | wc -l)
+    done
+    (($(stat_of index-blocks-read stats-.) < 3 * blocks))
+    invidx --stats --values a -w 'b != 3' in.csv 2>stats |
+        same - <(sed 1d in.csv | awk -F, '$2 != 3 { print $1 }' | sort -n | uniq -c | awk '{ print $1 "\t" $2 }')
+    (($(stat_of index-blocks-read stats) < 3 * blocks))
+}

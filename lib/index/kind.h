@@ -50,7 +50,7 @@ struct index_cursor {
     struct tree_cursor entries;
     struct buf scratch;
 
-    struct slice entry; /* a record entry as it is stored */
+    struct slice entry; /* a record entry, or a list's, as it is stored */
     struct slice key;   /* class and key; not for an index by block */
     uint64_t start;     /* the records that start from this offset up to `stop` */
     uint64_t stop;
@@ -116,6 +116,8 @@ struct index_kind {
      * lines, counted from the start of that, to `*lines`, which may be NULL.
      */
     enum status (*next_list)(struct index_cursor *c, struct error *err);
+    enum status (*show_list)(struct index_cursor *c, struct slice entry,
+                             struct error *err); /* one seen before */
     enum status (*load_list)(struct index_cursor *c, struct bitmap **lines, struct error *err);
 
     /* Checks the invariants of its structure. */

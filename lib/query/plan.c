@@ -28,6 +28,7 @@ static enum status new_step(struct plan *p, struct step *parent, enum step_kind 
     if (!(*step = buf_add_new(&p->steps, sizeof **step)))
         return fail_memory(err);
     (*step)->kind = kind;
+    (*step)->number = BUF_COUNT(&p->steps, struct step *) - 1;
     if (parent)
         buf_add(&parent->children, step, sizeof(struct step *));
     return parent ? buf_check(&parent->children, err) : OK;

@@ -15,6 +15,7 @@ enum step_kind { STEP_EVERYTHING, STEP_SPANS, STEP_LISTS, STEP_ALL_OF, STEP_ANY_
 
 struct step {
     enum step_kind kind;
+    size_t number;       /* among the plan's steps */
     struct buf children; /* struct step * */
     const struct index *index;
     struct intervals ranges; /* of class and key */
@@ -28,6 +29,7 @@ struct step {
     bool is_too_wide; /* beside the other children of an AND, so its index is not used */
     uint64_t most;    /* entries that it would then have been worth */
     uint64_t count;   /* records; for a step that is not exact, a guess */
+    uint64_t lists;   /* that it has, in all segments */
     struct buf spans;
     size_t spans_done;
 };

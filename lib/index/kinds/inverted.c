@@ -41,18 +41,23 @@ static enum status seek(struct index_cursor *c, struct error *err)
     return set_seek(c, err);
 }
 
+static enum status show_list(struct index_cursor *c, struct slice entry, struct error *err)
+{
+    struct list *list = &((struct list_cursor *)c)->list;
+
+    TRY(list_parse(c->index, entry, list, err));
+    c->entry = entry;
+    c->key = list->key;
+    c->line = list->first;
+    c->count = list->count;
+    return OK;
+}
+
 static enum status next_list(struct index_cursor *c, struct error *err)
 {
-    struct list_cursor *l = (struct list_cursor *)c;
     const enum status status = tree_cursor_next(&c->entries, err);
 
-    if (status != OK)
-        return status;
-    TRY(list_parse(c->index, c->entries.entry, &l->list, err));
-    c->key = l->list.key;
-    c->line = l->list.first;
-    c->count = l->list.count;
-    return OK;
+    return status == OK ? show_list(c, c->entries.entry, err) : status;
 }
 
 static enum status load_list(struct index_cursor *c, struct bitmap **lines, struct error *err)
@@ -177,13 +182,13 @@ static enum status describe(const struct index *ix, const struct node *n, size_t
     return OK;
 }
 
-#define INVERTED_KIND(word, stored)                                                                         \
-    .name = (word), .family = (word), .number = (stored), .has_lists = true, .has_ranges = true,            \
-    .cursor_size = sizeof(struct list_cursor), .extract = postings_extract, .flush = postings_flush,        \
-    .open_builder = lists_open_builder, .open_editor = lists_open_editor, .seek = seek, .next = next,       \
-    .release_cursor = release_cursor, .next_list = next_list, .load_list = load_list, .verify = set_verify, \
-    .foresee = set_foresee, .scan = scan, .open_checker = open_checker, .walk = set_walk,                   \
-    .describe = describe
+#define INVERTED_KIND(word, stored)                                                                   \
+    .name = (word), .family = (word), .number = (stored), .has_lists = true, .has_ranges = true,      \
+    .cursor_size = sizeof(struct list_cursor), .extract = postings_extract, .flush = postings_flush,  \
+    .open_builder = lists_open_builder, .open_editor = lists_open_editor, .seek = seek, .next = next, \
+    .release_cursor = release_cursor, .next_list = next_list, .show_list = show_list,                 \
+    .load_list = load_list, .verify = set_verify, .foresee = set_foresee, .scan = scan,               \
+    .open_checker = open_checker, .walk = set_walk, .describe = describe
 
 const struct index_kind list_kind = {INVERTED_KIND("list", 4)};
 const struct index_kind block_list_kind = {INVERTED_KIND("list", 4), .by_block = true};
