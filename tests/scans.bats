@@ -30,6 +30,13 @@ with_late() {
     done
 }
 
+@test "a line that is not JSON is an error, although it lacks the query's literal" {
+    { seq 30000 | sed 's/.*/{"n":&,"v":"aa"}/' && echo '{"n":1,"v":"aa",}' && echo '{"v":"bb"}'; } >in.jsonl
+    for threads in 1 2 16; do
+        refuses 'in.jsonl:30001: not a line of JSON' bquery -S1M --parallel $threads -c -w 'v = bb' in.jsonl
+    done
+}
+
 @test "a late value settles a reading, and a late doubt is said once" {
     with_late '0,v0,"1,234"\n0,v0,"7,5"\n'
     for threads in 1 2 16; do

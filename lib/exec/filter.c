@@ -293,10 +293,11 @@ const struct node *filter_literals(const struct filter *f)
 {
     const struct condition *c = f->plan->condition;
     const struct tally *tally = &f->encoder.tally;
-    bool has_seen_enough = f->plan->literals.part != NULL;
+    bool has_seen_enough = f->plan->literals.part != NULL && !f->encoder.unfound;
 
     for (size_t i = 0; i < BUF_COUNT(&c->doubts, struct doubt); i++)
-        has_seen_enough &= BUF_ITEMS(&c->doubts, struct doubt)[i].column->has_warned;
+        has_seen_enough &= BUF_ITEMS(&c->doubts, struct doubt)[i].column->has_warned ||
+                           BUF_ITEMS(&c->doubts, struct doubt)[i].kind == DOUBT_LIST;
     for (size_t i = 0; i < keyset_count(&c->keys); i++)
         has_seen_enough &= tally_of_key(tally, i)->missing < tally->records && !is_watched(c, i);
     return has_seen_enough ? &f->plan->literals.texts : NULL;

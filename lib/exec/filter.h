@@ -46,7 +46,8 @@ enum status filter_conclude(struct filter *f, bool saw_all, struct error *err);
 
 /*
  * The plan's literals, once the records without them have nothing more to show: no doubt is open, each
- * column has been seen, and no reading is open in a pipe. Until then, NULL.
+ * column has been seen, and no reading is open in a pipe. Until then, NULL. A list that lacks them
+ * would not match by its elements either, so the doubt about lists does not count.
  */
 const struct node *filter_literals(const struct filter *f);
 

@@ -56,6 +56,21 @@ static void mark_holders(const struct splitter *batch, struct slice literal, boo
     }
 }
 
+/* An escape may hide a literal, and a line that is not JSON must get its error. */
+static void mark_odd_json(const struct splitter *batch, bool *marks)
+{
+    static const uint8_t backslash[1 + SLACK] = {'\\'};
+    struct buf scratch = {0};
+    struct slice nothing;
+    struct error ignored;
+
+    mark_holders(batch, (struct slice){backslash, 1}, marks);
+    for (size_t i = 0; i < batch->count; i++)
+        marks[i] = marks[i] || json_find(layout_body(batch->layout, splitter_record(batch, i)),
+                                         (struct slice){0}, &nothing, &scratch, &ignored) == FAILED;
+    buf_free(&scratch);
+}
+
 static enum status add_batch(struct split_op *s, struct error *err)
 {
     struct splitter *batch = s->splitter;
@@ -68,6 +83,8 @@ static enum status add_batch(struct split_op *s, struct error *err)
     const bool takes_all = !s->literals || batch->is_irregular;
     for (size_t i = 0; !takes_all && i < node_count(s->literals); i++)
         mark_holders(batch, node_entry(s->literals, i), marks);
+    if (!takes_all && batch->layout->format.syntax == SYNTAX_JSONL)
+        mark_odd_json(batch, marks);
     for (size_t i = 0; i < batch->count && counted.offset + batch->ends[i] < s->scan->stop; i++) {
         const struct slice text = splitter_record(batch, i);
         if (!takes_all && !marks[i] && !batch->layout->suspect[text.data[0]])

@@ -136,7 +136,10 @@ static bool may_fail(const struct condition *c, const struct expr *e)
     return may;
 }
 
-/* Whether values are written as they are, and cutting a record shows nothing that splitting it does not. */
+/*
+ * Whether values are written as they are, and cutting a record shows nothing that splitting it does not. In
+ * JSON that holds for the lines that are valid and have no escape, which the scan must see to.
+ */
 static bool suits_format(const struct condition *c)
 {
     const struct layout *layout = c->keys.layout;
@@ -144,8 +147,9 @@ static bool suits_format(const struct condition *c)
 
     for (size_t i = 0; i < keyset_count(&c->keys); i++)
         are_whole &= key_is_whole_record(keyset_key(&c->keys, i));
-    return (are_whole || layout_has_positions(layout)) && !layout->pattern && !layout->format.escape &&
-           !layout->format.trims && !layout->format.skips_bad && c->keys.collation.is_bytewise;
+    return (are_whole || layout_has_positions(layout) || layout->format.syntax == SYNTAX_JSONL) &&
+           !layout->pattern && !layout->format.escape && !layout->format.trims && !layout->format.skips_bad &&
+           c->keys.collation.is_bytewise;
 }
 
 /* The longer a literal is, the rarer; and each further one finds more records. */

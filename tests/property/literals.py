@@ -3,6 +3,7 @@
 `NOT NOT` would be folded away, so the plain way is asked for with an OR that has no literal and never holds.
 """
 
+import json
 import re
 
 from expressions import quoted
@@ -41,17 +42,28 @@ def make_test(rng, column):
     return f"{name} {kind} {quoted(text)}", lambda row: holds(row[column], text)
 
 
-def check(rng):
+def write_csv(rng, rows):
     irregular = rng.random() < 0.3
-    rows = [(value(rng), value(rng)) for _ in range(12000)]
     records = [f"{i},{field(rng, x, irregular)},{field(rng, y, irregular)}\n".encode() for i, (x, y) in enumerate(rows)]
     records[rng.randrange(len(rows))] += rng.choice([b"", b"Total,,\n"])
-    write("data.csv", b"n,x,y\n" + b"".join(records))
+    return write("data.csv", b"n,x,y\n" + b"".join(records)), records
+
+
+def write_json(rng, rows):
+    """Any letter may be written as an escape."""
+    lines = [json.dumps({"n": str(i), "x": x, "y": y}, ensure_ascii=rng.random() < 0.5) for i, (x, y) in enumerate(rows)]
+    records = [(line.replace("ab", "a\\u0062") if rng.random() < 0.1 else line).encode() + b"\n" for line in lines]
+    return write("data.jsonl", b"".join(records)), records
+
+
+def check(rng):
+    rows = [(value(rng), value(rng)) for _ in range(12000)]
+    name, records = rng.choice([write_csv, write_csv, write_json])(rng, rows)
     for _ in range(10):
         tests = [make_test(rng, rng.randrange(2)) for _ in range(rng.choice([1, 1, 2]))]
         word, join = rng.choice([(" AND ", all), (" OR ", any)])
         text = word.join(text for text, _ in tests)
-        command = ["bquery", "--omit-header", "-S1M", f"--parallel={rng.choice([1, 2, 16])}", "data.csv", "-w"]
+        command = ["bquery", "--omit-header", "-S1M", f"--parallel={rng.choice([1, 2, 16])}", name, "-w"]
         fast = run(command + [text], expect=[0, 1], OUTCORE_PORTABLE=rng.choice("01"))
         plain = run(command + [f"({text}) OR n < ''"], expect=[fast.returncode])
         same(fast.stdout, plain.stdout)
