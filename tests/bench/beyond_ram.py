@@ -5,15 +5,10 @@ import shutil
 import statistics
 from pathlib import Path
 
-from measure import MIB, Contestant, Settings, parse_stats, race, report, shell
+from measure import MIB, Contestant, Settings, forget, parse_stats, race, report, shell
 
 BLOCK = 16 * MIB
 SAMPLE_BLOCKS = 128
-
-
-def forget(name: str) -> str:
-    """A command that takes the file out of the page cache."""
-    return f"sync && dd if={name} iflag=nocache count=0 status=none"
 
 
 def disk_speeds(name: str) -> tuple[float, float]:

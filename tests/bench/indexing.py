@@ -5,10 +5,11 @@ import random
 import shlex
 import statistics
 
-from measure import Contestant, Settings, race, report, report_speed, shell, start_up, workload
+from measure import Contestant, Settings, forget, race, report, report_speed, shell, start_up, workload
 
 MEANS = "-S 64M --parallel=2"
 PRAGMAS = "PRAGMA cache_size=-65536; PRAGMA threads=2;"
+SELECT = "SELECT * FROM orders WHERE customer = '{}';\n"
 LISTED = ["city", "state", "channel"]
 COUNTS = [
     ("city = sicukuva AND state = shipped AND channel = app", "city = 'sicukuva' AND state = 'shipped' AND channel = 'app'"),
@@ -45,9 +46,9 @@ def report_size(settings: Settings, title: str, name: str, columns: list[str], m
     report(settings, title, ours / theirs, f"{ours / 1e6:.1f} MB against {theirs / 1e6:.1f} MB", most=most)
 
 
-def race_rows(settings: Settings, title: str, ours: str, theirs: str, least: float) -> None:
+def race_rows(settings: Settings, title: str, ours: str, theirs: str, least: float, cold: tuple[str, str] = ("true", "true")) -> None:
     """sqlite3 quotes in its own way, so the rows are compared by their ids."""
-    contestants = Contestant(ours + " > ours", prepare="rm -f ours"), Contestant(theirs + " > theirs", prepare="rm -f theirs")
+    contestants = Contestant(ours + " > ours", prepare="rm -f ours; " + cold[0]), Contestant(theirs + " > theirs", prepare="rm -f theirs; " + cold[1])
     race(settings, *contestants)
     shell(["bash", "-c", "ids() { grep -oE '^[0-9]+,' $1 | sort; }; test -s ours && cmp <(ids ours) <(ids theirs)"])
     report_speed(settings, title, *contestants, least)
@@ -63,6 +64,15 @@ def some_customers(name: str, count: int) -> list[str]:
     return random.Random(1).choices(customers, k=count)
 
 
+def race_values(settings: Settings, name: str, customers: list[str], least: float, is_cold: bool = False) -> None:
+    with open("values", "w") as values, open("selects", "w") as selects:
+        values.writelines(customer + "\n" for customer in customers)
+        selects.writelines(["PRAGMA cache_size=-65536; BEGIN;\n"] + [SELECT.format(customer) for customer in customers])
+    cold = (forget(f"{name} {name}.idx/*"), forget("orders.db")) if is_cold else ("true", "true")
+    title = f"{len(customers):,} lookups" + ", cold cache" * is_cold
+    race_rows(settings, title, f"bquery {MEANS} -f values {name}", "sqlite3 -csv orders.db < selects", least, cold)
+
+
 def lookups(settings: Settings) -> None:
     name = load(settings)
     ours, theirs = Contestant(f"mkidx {MEANS} -k customer {name}", prepare=f"rm -rf {name}.idx"), create_indexes(["customer"])
@@ -72,12 +82,12 @@ def lookups(settings: Settings) -> None:
     shell(sql("ANALYZE") + "; sync")
 
     customers = some_customers(name, 100000)
-    select = "SELECT * FROM orders WHERE customer = '{}';\n"
-    report_start_up(settings, "one lookup", ["bquery", customers[0], name], ["sqlite3", "orders.db", select.format(customers[0])], 1000, 1 / 0.7)
-    with open("values", "w") as values, open("selects", "w") as selects:
-        values.writelines(customer + "\n" for customer in customers)
-        selects.writelines(["PRAGMA cache_size=-65536; BEGIN;\n"] + [select.format(customer) for customer in customers])
-    race_rows(settings, "100,000 lookups", f"bquery -f values {name}", "sqlite3 -csv orders.db < selects", 3)
+    report_start_up(settings, "one lookup", ["bquery", customers[0], name], ["sqlite3", "orders.db", SELECT.format(customers[0])], 1000, 1 / 0.7)
+    race_values(settings, name, customers, 3)
+    customers = some_customers(name, 1000000)
+    race_values(settings, name, customers, 10)
+    race_values(settings, name, customers[:10000], 0, is_cold=True)
+    shell("cat orders.db > /dev/null")
 
     log = workload(settings, "log")
     shell(f"mkidx --kind sparse -k 1:time {log}")

@@ -2,6 +2,7 @@
 
 import filecmp
 import os
+import shlex
 import statistics
 import subprocess
 import time
@@ -54,6 +55,16 @@ def shell(command: str | list[str]) -> str:
     return subprocess.run(command, shell=isinstance(command, str), check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
+def duckdb_command(statement: str) -> str:
+    """It prints its own seconds."""
+    return f"node {Path(__file__).with_name('duckdb.cjs')} 256MB 2 duckdb-temp {shlex.quote(statement)}"
+
+
+def forget(names: str) -> str:
+    """A command that takes these files out of the page cache."""
+    return f"sync && for name in {names}; do dd if=$name iflag=nocache count=0 status=none; done"
+
+
 def parse_stats(printed: str) -> dict[str, int]:
     return {name: int(value) for name, value in (line.split(": ") for line in printed.splitlines())}
 
@@ -89,7 +100,7 @@ def start_up(*commands: list[str], rounds: int = 1000) -> list[float]:
             start = time.perf_counter()
             _, status = os.waitpid(os.posix_spawn(path, command, environment, file_actions=quiet), 0)
             taken.append(time.perf_counter() - start)
-            assert status == 0, command
+            assert os.waitstatus_to_exitcode(status) == ("-m0" in command), command
     return [statistics.median(taken) for taken in times]
 
 
@@ -100,10 +111,14 @@ def report(settings: Settings, name: str, figure: float, detail: str, least: flo
     settings.misses += [name] * missed
 
 
+def report_excess(settings: Settings, name: str, ours: Contestant, budget: int = 64) -> None:
+    if ours.peak > (budget + 16) * MIB:
+        report(settings, name + ", peak MiB", ours.peak / MIB, "", most=budget + 16)
+
+
 def report_speed(settings: Settings, name: str, ours: Contestant, peer: Contestant, least: float, budget: int = 64) -> float:
     ratio = peer.median / ours.median
     detail = f"{ours.median:.3f} s, {ours.peak / MIB:.0f} MiB against {peer.median:.2f} s, {peer.peak / MIB:.0f} MiB"
     report(settings, name, ratio, detail, least)
-    if ours.peak > (budget + 16) * MIB:
-        report(settings, name + ", peak MiB", ours.peak / MIB, "", most=budget + 16)
+    report_excess(settings, name, ours, budget)
     return ratio

@@ -1,6 +1,7 @@
 """Queries that read much of a file, beside ripgrep, DuckDB and igzip."""
 
 import csv
+import gzip
 import itertools
 import json
 import os
@@ -8,11 +9,12 @@ import shlex
 from pathlib import Path
 
 from indexing import MEANS, some_customers
-from measure import MIB, Contestant, Settings, race, report, report_speed, shell, workload
+from measure import MIB, Contestant, Settings, duckdb_command, race, report, report_excess, report_speed, shell, start_up, workload
 
 COUNT = "state = lost AND amount >= 90000"
 COUNT_SQL = "SELECT count(*) FROM {} WHERE state = 'lost' AND amount >= 90000"
 JSON_ROWS_IN_MEGABYTE = 5000
+ROTATED_FILES = 1000
 
 
 def ours(command: str) -> Contestant:
@@ -20,8 +22,7 @@ def ours(command: str) -> Contestant:
 
 
 def duckdb(statement: str) -> Contestant:
-    script = Path(__file__).with_name("duckdb.cjs")
-    return Contestant(f"node {script} 256MB 2 duckdb-temp {shlex.quote(statement)}", "theirs", times_itself=True)
+    return Contestant(duckdb_command(statement), "theirs", times_itself=True)
 
 
 def duckdb_rows(query: str) -> Contestant:
@@ -36,8 +37,7 @@ def race_speed(settings: Settings, title: str, mine: Contestant, peer: Contestan
 def race_time(settings: Settings, title: str, mine: Contestant, peer: Contestant, most: float) -> None:
     race(settings, mine, peer)
     report(settings, title, mine.median / peer.median, f"{mine.median:.3f} s, {mine.peak / MIB:.0f} MiB against {peer.median:.3f} s", most=most)
-    if mine.peak > (64 + 16) * MIB:
-        report(settings, title + ", peak MiB", mine.peak / MIB, "", most=64 + 16)
+    report_excess(settings, title, mine)
 
 
 def unindexed(settings: Settings) -> str:
@@ -56,7 +56,7 @@ def write_json(settings: Settings, name: str) -> None:
 
 
 def race_ripgrep(settings: Settings, title: str, name: str, expression: str, pattern: str, most: float) -> None:
-    """ripgrep knows neither columns nor records of several lines, so the answer is checked by a CSV parser."""
+    """ripgrep knows neither columns nor records of several lines, so the answer is checked by DuckDB."""
     mine = ours(f"bquery --omit-header -w {shlex.quote(expression)} {name}")
     race_time(settings, f"{title}, in times of ripgrep", mine, Contestant(f"rg {pattern} {name} > theirs"), most)
     column, test, value = expression.split()
@@ -108,4 +108,25 @@ def plans(settings: Settings) -> None:
     shell("rm -r tree orders.parquet")
 
 
-SECTIONS = [scans, packed_scans, plans]
+def rotated(settings: Settings) -> None:
+    """A time window that lies in the last of many files. A lookup of no records only opens them."""
+    os.mkdir("rotated")
+    names = [f"rotated/app.log.{i}.gz" for i in range(ROTATED_FILES)]
+    with open(workload(settings, "log"), "rb") as log:
+        for name in names:
+            lines = log.readlines(settings.megabytes * 10**6 // (ROTATED_FILES + 10))
+            Path(name).write_bytes(gzip.compress(b"".join(lines), 1))
+    first, last = (lines[i].split()[0].decode() for i in (100, 200))
+    wanted = b"".join(sorted((line for line in lines if first <= line.split()[0].decode() <= last), key=lambda line: line.split()[0]))
+    shell(["mkidx", "--kind=sparse", "-k", "time", *names])
+    shell("sync")
+    window = ["bquery", "-k", "time", "--from", first, "--to", last]
+    assert shell(window + names) == wanted.decode()
+    opening = ["bquery", "-k", "time", "-m0", "-e", first]
+    every, one, opened, one_opened = start_up(window + names, window + names[-1:], opening + names, opening + names[-1:], rounds=10 * settings.runs)
+    each, to_open = ((all_files - single) / (ROTATED_FILES - 1) * 1e3 for all_files, single in [(every, one), (opened, one_opened)])
+    report(settings, "ms for a missed gzip file, beyond opening it", each - to_open, f"{each:.3f} ms with that; {every * 1e3:.0f} ms for {ROTATED_FILES} files", most=0.1)
+    shell("rm -r rotated")
+
+
+SECTIONS = [scans, packed_scans, plans, rotated]

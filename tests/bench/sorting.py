@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 from statistics import geometric_mean
 
-from measure import MIB, Contestant, Settings, parse_stats, race, report, report_speed, shell, start_up, workload
+from measure import MIB, Contestant, Settings, duckdb_command, parse_stats, race, report, report_speed, shell, start_up, workload
 
 MEANS = "-S 64M --parallel=2"
 QUOTED_KEYS = "--csv -k city -k amount:nr"
@@ -86,10 +86,9 @@ def duckdb(settings: Settings) -> None:
     if not shutil.which("node") or not Path(os.environ["NODE_PATH"], "@duckdb").exists():
         print("DuckDB is not installed; `make bench-peers` installs it")
         return
-    script = Path(__file__).with_name("duckdb.cjs")
     for kind, options in WORKLOADS + [("quoted", QUOTED_KEYS)]:
         name = workload(settings, kind)
-        command = f"node {script} 256MB 2 duckdb-temp {shlex.quote(duckdb_query(kind, options, name))}"
+        command = duckdb_command(duckdb_query(kind, options, name))
         ours = to_file("xsort", f"{options} {name}")
         theirs = Contestant(command, "" if kind == "quoted" else "theirs", "rm -f theirs", times_itself=True)
         race(settings, ours, theirs)
