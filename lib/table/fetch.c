@@ -3,6 +3,8 @@
 #define FIRST_READ ((size_t)512)
 #define LARGEST_READ (256 * KIB)
 #define SKIP_WITHOUT_ASKING (64 * KIB) /* rather than look for a seek point */
+#define NEAR_LINE (2 * KIB)            /* lines that are asked for so close together share their reads */
+#define LINES_AHEAD (16 * KIB)
 
 static void pane_free(struct pane *p)
 {
@@ -181,7 +183,9 @@ enum status fetcher_line(struct fetcher *f, uint64_t offset, uint64_t *line, str
     while (at->offset < offset) {
         struct piece stretch = {.line = at->line};
         const size_t size = (size_t)MIN(offset - at->offset, LARGEST_READ);
-        TRY(show(f, &f->lines, at->offset, size, 0, &stretch.text, err));
+        const bool reads_on = f->lines.bytes.size && at->offset - f->lines.start <= f->lines.bytes.size;
+        TRY(show(f, &f->lines, at->offset, size, reads_on && size < NEAR_LINE ? LINES_AHEAD : 0,
+                 &stretch.text, err));
         if (stretch.text.size < size)
             return table_fail_stale(f->view->table, "it points past the end of the file", err);
         *at = (struct position){at->offset + size,
