@@ -2,6 +2,7 @@
 
 #define CACHE_BYTES (512 * KIB)
 #define CACHE_WAYS 3
+#define MANY_USES 4 /* unpacking a whole leaf takes about as long as searching it so many times */
 
 struct cached_node {
     uint64_t block;
@@ -92,6 +93,7 @@ void tree_cursor_free(struct tree_cursor *c)
     bounds_free(&c->rest);
     buf_free(&c->edge);
     node_free(&c->leaf);
+    node_free(&c->whole_leaf);
 }
 
 /* If `*block` may be a later part of a leaf, it is set to the first. */
@@ -99,18 +101,39 @@ static enum status read_leaf(struct tree_cursor *c, uint64_t *block, bool may_be
 {
     if (*block && *block == c->stored_leaf)
         return OK;
-    c->stored_leaf = 0;
+    c->stored_leaf = c->leaf_uses = 0;
     TRY(may_be_within ? blob_read_around(c->blocks, block, &c->stored, err)
                       : blob_read(c->blocks, *block, &c->stored, err));
     c->stored_leaf = *block;
     return OK;
 }
 
+static enum status unpack_into(struct tree_cursor *c, uint64_t block, struct bounds bounds, struct node *leaf,
+                               struct clipping *clipping, struct error *err)
+{
+    TRY(node_unpack(c->blocks, block, buf_slice(&c->stored), bounds, leaf, clipping, err));
+    return leaf->level ? fail_damaged(c->blocks, block, "is on the wrong level", err) : OK;
+}
+
 static enum status unpack_leaf(struct tree_cursor *c, uint64_t block, struct bounds bounds,
                                struct clipping *clipping, struct error *err)
 {
-    TRY(node_unpack(c->blocks, block, buf_slice(&c->stored), bounds, &c->leaf, clipping, err));
-    return c->leaf.level ? fail_damaged(c->blocks, block, "is on the wrong level", err) : OK;
+    const struct node *whole = &c->whole_leaf;
+
+    if (c->leaf_uses == MANY_USES)
+        TRY(unpack_into(c, block, (struct bounds){0}, &c->whole_leaf, clipping, err));
+    c->leaf_uses += c->leaf_uses <= MANY_USES;
+    if (c->leaf_uses <= MANY_USES)
+        return unpack_into(c, block, bounds, &c->leaf, clipping, err);
+
+    size_t i = node_search(whole, bounds.low, false);
+    clipping->below = i > 0;
+    for (node_clear(&c->leaf, 0);
+         i < node_count(whole) && bounds_hold((struct bounds){.high = bounds.high}, node_entry(whole, i));
+         i++)
+        node_append(&c->leaf, node_entry(whole, i));
+    clipping->above = i < node_count(whole);
+    return node_check_memory(&c->leaf, err);
 }
 
 /* Picks the child to go down to, and narrows `edge` to the separator at which the leaves under it end. */

@@ -47,6 +47,8 @@ struct tree_cursor {
     size_t cache_size;
     struct buf stored;
     uint64_t stored_leaf; /* the block that `stored` holds, if that is a leaf; else 0 */
+    uint32_t leaf_uses;   /* once they are many, it is kept unpacked */
+    struct node whole_leaf;
     struct tree tree;
     bool backwards;
     bool is_last_leaf;
