@@ -9,8 +9,7 @@ struct batch_op {
     struct intervals *keys; /* the plan's ranges */
     struct buf askers;      /* in the order of their keys */
     struct buf firsts;      /* uint32_t: the first asker of each key, and then the number of all */
-    struct row row;
-    size_t next; /* of the askers that it is still to be handed to */
+    size_t next;            /* of the askers that the last row is still to be handed to */
     size_t end;
 };
 
@@ -58,8 +57,6 @@ static void take_row(struct batch_op *b, const struct row *row)
 {
     const size_t range = row->range ? row->range : intervals_find(b->keys, row->key);
 
-    b->row = *row;
-    b->row.range = 0;
     b->next = BUF_ITEMS(&b->firsts, uint32_t)[range - 1];
     b->end = BUF_ITEMS(&b->firsts, uint32_t)[range];
 }
@@ -75,11 +72,16 @@ static enum status next_answers(struct op *op, struct error *err)
         if (status != OK)
             return status;
     }
+    for (size_t i = in->taken; i < in->count; i++)
+        __builtin_prefetch(BUF_ITEMS(&b->firsts, uint32_t) + in->rows[i].range);
     while (op->count < op->wanted && (b->next < b->end || in->taken < in->count)) {
         if (b->next == b->end)
             take_row(b, in->rows + in->taken++);
-        b->row.key = (struct slice){b->askers.data + ASKER_SIZE * b->next++, ASKER_SIZE};
-        op_own_rows(op)[op->count++] = b->row;
+
+        struct row *row = op_own_rows(op) + op->count++;
+        *row = in->rows[in->taken - 1];
+        row->key = (struct slice){b->askers.data + ASKER_SIZE * b->next++, ASKER_SIZE};
+        row->range = 0;
     }
     return OK;
 }

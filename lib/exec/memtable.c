@@ -45,7 +45,7 @@ static enum status step_run(struct op *op, struct row *row, struct error *err)
     const struct slice entry = r->node ? bst_node_string(r->node) : r->cursor.entry;
     const uint8_t *tail = entry.data + entry.size - ENTRY_TAIL;
     const struct slice key = {entry.data, load_le32(tail)};
-    *row = row_unpack(key, &(struct wire){key.data + key.size + PLACE_SIZE, tail});
+    row_unpack(row, key, &(struct wire){key.data + key.size + PLACE_SIZE, tail});
     r->node = r->node ? bst_node_step(r->node, false) : NULL;
     return OK;
 }

@@ -28,17 +28,20 @@ void row_pack(const struct row *row, struct buf *out)
     buf_add_padded(out, row->text);
 }
 
-struct row row_unpack(struct slice key, struct wire *packed)
+void row_unpack(struct row *row, struct slice key, struct wire *packed)
 {
-    struct row row = {.key = key, .offset = wire_number(packed)};
+    struct wire w = *packed;
 
-    row.stop = row.offset + 1;
-    row.line = wire_number(packed);
-    row.count = wire_number(packed);
-    row.file = (size_t)wire_number(packed);
-    row.range = (uint32_t)wire_number(packed);
-    row.text = wire_string(packed);
-    return row;
+    row->key = key;
+    row->offset = wire_number(&w);
+    row->stop = row->offset + 1;
+    row->line = wire_number(&w);
+    row->count = wire_number(&w);
+    row->file = (size_t)wire_number(&w);
+    row->range = (uint32_t)wire_number(&w);
+    row->text = wire_string(&w);
+    row->follows_gap = false;
+    *packed = w;
 }
 
 enum status op_push(struct op **top, const void *op, size_t size, struct error *err)

@@ -29,7 +29,7 @@ struct row {
 /* Appends all of a row but its key, for keeping it beside that. Unpacked, its bytes lie where they were kept.
  */
 void row_pack(const struct row *row, struct buf *out);
-struct row row_unpack(struct slice key, struct wire *packed);
+void row_unpack(struct row *row, struct slice key, struct wire *packed);
 
 struct op {
     /* Makes one row, which need last only until the next step. The batch is made of copies. */

@@ -221,7 +221,7 @@ static enum status next_matches(struct op *op, struct error *err)
     (void)err;
     while (op->count < op->wanted && wire_has_more(&m->matches)) {
         const struct slice key = wire_string(&m->matches);
-        op_own_rows(op)[op->count++] = row_unpack(key, &m->matches);
+        row_unpack(op_own_rows(op) + op->count++, key, &m->matches);
     }
     return op->count ? OK : END;
 }

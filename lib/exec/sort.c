@@ -11,31 +11,38 @@ struct sort_op {
     struct sort_queue *queue; /* NULL while there has been no row */
 };
 
-static enum status put(struct sort_op *s, const struct row *row, struct buf *packed, struct error *err)
+/* All are packed before any is put: copying bytes that were only just written would stall. */
+static enum status put_rows(struct sort_op *s, const struct op *in, struct buf *packed, struct error *err)
 {
-    uint8_t offset[PLACE_SIZE + SLACK];
+    size_t ends[1 + BATCH_ROWS] = {0};
 
     packed->size = 0;
-    if (s->by_offset) {
-        place_store(offset, row->offset);
-        wire_add_string(packed, row->key);
+    for (size_t i = 0; i < in->count; i++) {
+        if (s->by_offset) {
+            place_add(packed, in->rows[i].offset);
+            wire_add_string(packed, in->rows[i].key);
+        }
+        row_pack(in->rows + i, packed);
+        ends[i + 1] = packed->size;
     }
-    row_pack(row, packed);
     TRY(buf_check(packed, err));
     if (!s->queue)
         TRY(sort_queue_open(&s->queue, s->memory, s->temp_dir, err));
-    return sort_queue_put(s->queue, s->by_offset ? (struct slice){offset, PLACE_SIZE} : row->key,
-                          buf_slice(packed), err);
+    for (size_t i = 0; i < in->count; i++) {
+        const struct slice place = {packed->data + ends[i], s->by_offset ? PLACE_SIZE : 0};
+        TRY(sort_queue_put(s->queue, s->by_offset ? place : in->rows[i].key,
+                           slice_between(place.data + place.size, packed->data + ends[i + 1]), err));
+    }
+    return OK;
 }
 
 static enum status fill(struct sort_op *s, struct error *err)
 {
     struct buf packed = {0};
-    struct row row;
     enum status status;
 
-    while ((status = op_row(s->op.input, BATCH_ROWS, &row, err)) == OK &&
-           (status = put(s, &row, &packed, err)) == OK)
+    while ((status = op_next(s->op.input, BATCH_ROWS, err)) == OK &&
+           (status = put_rows(s, s->op.input, &packed, err)) == OK)
         continue;
     buf_free(&packed);
     op_close(s->op.input);
@@ -57,7 +64,7 @@ static enum status step_sorted(struct op *op, struct row *row, struct error *err
 
     struct wire packed = wire_of(entry_record(entry));
     const struct slice key = s->by_offset ? wire_string(&packed) : entry_key(entry);
-    *row = row_unpack(key, &packed);
+    row_unpack(row, key, &packed);
     return OK;
 }
 
