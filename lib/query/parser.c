@@ -1,0 +1,94 @@
+#include "query/parser.h"
+
+#define CONTEXT 36 /* bytes shown on either side of a mistake */
+
+enum status parser_point(const struct parser *p)
+{
+    const char *start = p->at - MIN(p->at - p->text, CONTEXT);
+    char shown[2 * CONTEXT + 1] = {0};
+    int column = 0;
+
+    for (size_t i = 0; i + 1 < sizeof shown && start[i]; i++) {
+        shown[i] = (char)((uint8_t)start[i] < ' ' ? ' ' : start[i]);
+        column += start + i < p->at && (uint8_t)start[i] >> 6 != 2;
+    }
+    error_prepend(p->err, "%s, at character %td: ", p->subject, p->at - p->text + 1);
+    error_add_line(p->err, "  %s", shown);
+    error_add_line(p->err, "  %*s^", column, "");
+    return FAILED;
+}
+
+enum status parser_refuse(const struct parser *p, const char *problem)
+{
+    error_set(p->err, 0, "%s", problem);
+    return parser_point(p);
+}
+
+void parser_skip_blanks(struct parser *p)
+{
+    p->at += strspn(p->at, " \t\r\n");
+}
+
+bool parser_take(struct parser *p, const char *symbol)
+{
+    parser_skip_blanks(p);
+    const bool there = !strncmp(p->at, symbol, strlen(symbol));
+    p->at += there ? strlen(symbol) : 0;
+    return there;
+}
+
+bool parser_take_keyword(struct parser *p, const char *keyword)
+{
+    parser_skip_blanks(p);
+    const struct slice word = {(const uint8_t *)p->at, strcspn(p->at, ENDS_NAME "$")};
+    const bool there = slice_equal_any_case(word, slice_of(keyword));
+    p->at += there ? word.size : 0;
+    return there;
+}
+
+enum status parser_take_word(struct parser *p, char quote, const char *ends, const char *if_none)
+{
+    const char *start = p->at;
+
+    p->word.size = 0;
+    if (*start != quote) {
+        p->at += strcspn(start, ends);
+        buf_add(&p->word, start, (size_t)(p->at - start));
+        return p->at > start ? buf_check(&p->word, p->err) : parser_refuse(p, if_none);
+    }
+    for (p->at++; *p->at; p->at++) {
+        if (*p->at == quote && *++p->at != quote)
+            return buf_check(&p->word, p->err);
+        buf_add_byte(&p->word, (uint8_t)*p->at);
+    }
+    p->at = start;
+    return parser_refuse(p, "this quote is never closed");
+}
+
+enum status parser_take_column(struct parser *p, struct key *key)
+{
+    *key = (struct key){.first_char = 1, .is_column = true};
+    if (p->at[0] == '$' && is_digit((uint8_t)p->at[1])) {
+        char *end;
+        const uint64_t number = strtoull(p->at + 1, &end, 10);
+        key->first_field = key->last_field = (size_t)MIN(number, SIZE_MAX / 16);
+        p->at = end;
+    } else {
+        TRY(parser_take_word(p, '"', ENDS_NAME, "a column was expected"));
+        if (!(key->name = strdup(buf_string(&p->word))) || p->word.failed)
+            return fail_memory(p->err);
+    }
+    if (*p->at != ':')
+        return OK;
+
+    struct slice modifiers = {(const uint8_t *)++p->at, 0};
+    while (is_letter(modifiers.data[modifiers.size]) || modifiers.data[modifiers.size] == ':')
+        modifiers.size++;
+    if (key_parse_modifiers(&key->modifiers, modifiers, p->err) == FAILED ||
+        modifiers_check(key->modifiers, p->err) == FAILED)
+        return parser_point(p);
+    if (key->modifiers & (MOD_REVERSE | MOD_RANDOM))
+        return parser_refuse(p, "r and R are orders, not types");
+    p->at += modifiers.size;
+    return OK;
+}

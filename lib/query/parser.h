@@ -1,0 +1,34 @@
+/* The words that expressions and lists of columns are made of, and errors that point at their place. */
+#ifndef QUERY_PARSER_H
+#define QUERY_PARSER_H
+
+#include "key/spec.h"
+
+#define ENDS_NAME " \t\r\n()=!<>^~,:'\""
+
+struct parser {
+    const char *subject; /* what messages call the text */
+    const char *text;
+    const char *at;
+    struct error *err;
+    void *result;
+    struct buf word; /* the last that was taken; its owner frees it */
+};
+
+/* Both return FAILED. The first adds the place to an error that has been set. */
+enum status parser_point(const struct parser *p);
+enum status parser_refuse(const struct parser *p, const char *problem);
+
+void parser_skip_blanks(struct parser *p);
+
+/* Each skips blanks, and takes nothing more unless it is there. A keyword may be in any case. */
+bool parser_take(struct parser *p, const char *symbol);
+bool parser_take_keyword(struct parser *p, const char *keyword);
+
+/* Reads into `word`: what stands within `quote`s, where two are one, or else up to any of `ends`. */
+enum status parser_take_word(struct parser *p, char quote, const char *ends, const char *if_none);
+
+/* A name or a number after $, and any modifiers. Free the key in any case. */
+enum status parser_take_column(struct parser *p, struct key *key);
+
+#endif
