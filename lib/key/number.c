@@ -469,3 +469,21 @@ size_t number_decode(struct slice key, struct buf *text)
     buf_free(&digits);
     return at;
 }
+
+bool number_units(struct slice key, int64_t *units, uint8_t *scale)
+{
+    const uint8_t flip = key.data[0] < ZERO ? 0xff : 0;
+    const int32_t exponent = key.data[0] == ZERO ? 0 : (key.data[0] ^ flip) - EXPONENT_BIAS;
+    int32_t decimals = 2 * (int32_t)MIN(key.size - 1, 10) - exponent;
+    int64_t value = 0;
+
+    if (key.size > 10 || exponent > 18 || decimals > 18)
+        return false;
+    for (size_t i = 1; i < key.size; i++)
+        value = value * 100 + (key.data[i] ^ flip) / 2;
+    for (; decimals < 0; decimals++)
+        value *= 10;
+    *units = flip ? -value : value;
+    *scale = (uint8_t)decimals;
+    return true;
+}

@@ -40,6 +40,9 @@ enum verdict number_encode(struct slice text, enum reading reading, struct buf *
 /* Appends the number that `key` starts with, and returns the size of its encoding. */
 size_t number_decode(struct slice key, struct buf *text);
 
+/* Sets the encoded number as `units` over ten to the `scale`. False unless 18 digits are enough for both. */
+bool number_units(struct slice key, int64_t *units, uint8_t *scale);
+
 /*
  * A plain integer is an optional minus and up to INTEGER_DIGITS digits that do not start with 0. Its key
  * tells all of its text. A `reversed` key is inverted. Both `key` and `text` must be padded.
