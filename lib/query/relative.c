@@ -13,22 +13,30 @@ bool is_meant_as_relative(struct slice text)
            (text.data[3] == '-' || text.data[3] == '+') && is_digit(text.data[4]);
 }
 
-bool relative_time_parse(struct slice text, int64_t *seconds)
+bool duration_parse(struct slice text, int64_t *seconds)
 {
     static const char units[] = "smhd";
     static const int64_t lengths[] = {1, 60, 3600, SECONDS_IN_DAY};
-    size_t at = 4;
+    size_t at = 0;
 
+    for (*seconds = 0; at < text.size && is_digit(text.data[at]) && *seconds < FURTHEST; at++)
+        *seconds = *seconds * 10 + (text.data[at] - '0');
+
+    const char *unit = at && at + 1 == text.size ? memchr(units, text.data[at], COUNT_OF(lengths)) : NULL;
+    if (!unit || *seconds > FURTHEST / lengths[unit - units])
+        return false;
+    *seconds *= lengths[unit - units];
+    return true;
+}
+
+bool relative_time_parse(struct slice text, int64_t *seconds)
+{
     *seconds = 0;
     if (!is_meant_as_relative(text))
         return slice_equal_any_case(text, slice_of("now"));
-    for (; at < text.size && is_digit(text.data[at]) && *seconds < FURTHEST; at++)
-        *seconds = *seconds * 10 + (text.data[at] - '0');
-
-    const char *unit = at + 1 == text.size ? memchr(units, text.data[at], COUNT_OF(lengths)) : NULL;
-    if (!unit || *seconds > FURTHEST / lengths[unit - units])
+    if (!duration_parse(slice_from(text, 4), seconds))
         return false;
-    *seconds *= lengths[unit - units] * (text.data[3] == '-' ? -1 : 1);
+    *seconds *= text.data[3] == '-' ? -1 : 1;
     return true;
 }
 

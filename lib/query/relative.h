@@ -15,4 +15,7 @@ bool is_meant_as_relative(struct slice text);
 /* Sets the time as seconds since 1970, in a form that key/timestamp.h reads. */
 void relative_time_spell(struct timespec now, int64_t seconds, struct buf *text);
 
+/* A number and one of the units s, m, h and d. */
+bool duration_parse(struct slice text, int64_t *seconds);
+
 #endif
