@@ -206,6 +206,14 @@ enum verdict timestamp_encode(struct slice text, struct time_syntax syntax, stru
     return verdict;
 }
 
+void timestamp_encode_seconds(int64_t seconds, struct buf *out)
+{
+    uint8_t bytes[8];
+
+    store_be64(bytes, (uint64_t)(seconds + SECONDS_BIAS) << 8 * (8 - SECONDS_SIZE));
+    buf_add(out, bytes, SECONDS_SIZE + 1);
+}
+
 int64_t timestamp_seconds(struct slice key)
 {
     return (int64_t)(load_be64(key.data) >> 8 * (8 - SECONDS_SIZE)) - SECONDS_BIAS;

@@ -47,6 +47,9 @@ enum verdict timestamp_encode(struct slice text, struct time_syntax syntax, stru
 /* The whole seconds of an encoded time, which must be padded. */
 int64_t timestamp_seconds(struct slice key);
 
+/* Appends the encoding of a whole second. */
+void timestamp_encode_seconds(int64_t seconds, struct buf *out);
+
 /* Appends the time that `key` starts with, in ISO 8601, and returns the size of its encoding. */
 size_t timestamp_decode(struct slice key, struct buf *text);
 

@@ -196,7 +196,7 @@ const char *key_type_name(const struct key *key)
     return key->modifiers & MOD_HUMAN ? "a size" : key->modifiers & MOD_TIME ? "a time" : "an IP address";
 }
 
-static size_t describe_one(const struct key *key, struct slice encoded, struct buf *text)
+size_t value_decode(const struct key *key, struct slice encoded, struct buf *text)
 {
     if (key_is_textual(key) ||
         (key->is_column && encoded.data[0] == KEY_EMPTY_BYTE && !(key->modifiers & MOD_RANDOM)))
@@ -229,7 +229,7 @@ static bool take_part(const struct key *key, struct slice *encoded, struct buf *
     }
     if (key->modifiers & MOD_REVERSE)
         value_reverse(ascending, 0);
-    *encoded = slice_from(*encoded, describe_one(key, buf_slice(ascending), text));
+    *encoded = slice_from(*encoded, value_decode(key, buf_slice(ascending), text));
     return !key_is_typed(key) || ascending->data[0] != KEY_INVALID_BYTE;
 }
 

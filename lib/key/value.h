@@ -69,6 +69,15 @@ const char *key_type_name(const struct key *key);
  */
 void value_describe(const struct keyset *set, struct slice encoded, struct buf *text);
 
+/* The same for the first part, in ascending order. Returns its size, unless that must be shown in hex. */
+size_t value_decode(const struct key *key, struct slice encoded, struct buf *text);
+
+/* Whether that gives a value of this type back, if perhaps in another spelling. */
+static inline bool type_tells_text(uint32_t modifiers)
+{
+    return !(modifiers & ~(uint32_t)(MOD_NUMERIC | MOD_TIME | MOD_IP | MOD_LEVEL | MOD_REVERSE));
+}
+
 /* Sets `*differs` if a part of a stored key ends in a CR, or did not parse and does so today. */
 enum status value_reads_anew(const struct keyset *set, struct slice encoded, bool *differs,
                              struct error *err);
