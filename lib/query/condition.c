@@ -44,6 +44,7 @@ void condition_close(struct condition *c)
     }
     keyset_free(&c->keys);
     buf_free(&c->origins);
+    buf_free(&c->selected);
     buf_free(&c->tests);
     buf_free(&c->doubts);
 }
@@ -420,5 +421,6 @@ enum status condition_bind(struct condition *c, struct error *err)
                                                             BUF_ITEMS(&c->tests, struct test) + i, err));
         column += test->other.name ? 2 : 1;
     }
+    c->tested_count = keyset_count(&c->keys);
     return OK;
 }

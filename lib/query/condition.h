@@ -54,11 +54,13 @@ struct condition {
     struct schema *schema;
     struct source *source;
     struct keyset keys;
-    struct buf origins; /* struct key_origin */
-    size_t order_count; /* the first keys: those of a lookup, or the one that is tallied */
-    struct buf tests;   /* struct test, by their numbers */
-    struct buf doubts;  /* struct doubt */
-    bool may_change;    /* an appended value could change a reading */
+    struct buf origins;  /* struct key_origin */
+    size_t order_count;  /* the first keys: those of a lookup, or the one that is tallied */
+    size_t tested_count; /* those, and the keys of the tests; the selected follow */
+    struct buf selected; /* size_t: the key of each item */
+    struct buf tests;    /* struct test, by their numbers */
+    struct buf doubts;   /* struct doubt */
+    bool may_change;     /* an appended value could change a reading */
 };
 
 /* The source must be laid out. Close the condition in any case. */
@@ -90,6 +92,11 @@ bool test_holds(const struct test *t, const struct key *key, struct slice value,
 static inline const struct test *condition_test(const struct condition *c, const struct expr *test)
 {
     return BUF_ITEMS(&c->tests, struct test) + test->number;
+}
+
+static inline size_t condition_selected(const struct condition *c, size_t item)
+{
+    return BUF_ITEMS(&c->selected, size_t)[item];
 }
 
 #endif

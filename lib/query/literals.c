@@ -145,7 +145,7 @@ static bool suits_format(const struct condition *c)
     const struct layout *layout = c->keys.layout;
     bool are_whole = true;
 
-    for (size_t i = 0; i < keyset_count(&c->keys); i++)
+    for (size_t i = 0; i < c->tested_count; i++)
         are_whole &= key_is_whole_record(keyset_key(&c->keys, i));
     return (are_whole || layout_has_positions(layout) || layout->format.syntax == SYNTAX_JSONL) &&
            !layout->pattern && !layout->format.escape && !layout->format.trims && !layout->format.skips_bad &&

@@ -6,6 +6,8 @@
 #include "index/strays.h"
 #include "key/keyset.h"
 #include "query/expr.h"
+#include "query/selection.h"
+#include "record/row_writer.h"
 
 enum lookup_form { LOOKUP_NONE, LOOKUP_VALUE, LOOKUP_RANGE, LOOKUP_PREFIX };
 
@@ -32,8 +34,14 @@ struct query {
     bool is_coprocess; /* and the files may change between them */
     bool wants_text;   /* else the records are only counted */
     bool wants_lines;
-    uint64_t limit;
-    bool has_context; /* even if it is of no records */
+    bool wants_names; /* of the files; with a selection, this and the lines and offsets are its first columns
+                       */
+    bool wants_offsets;
+    const struct selection *selection; /* or NULL, for records as they are */
+    enum output_format output_format;
+    uint64_t limit;       /* of records */
+    uint64_t group_limit; /* of the rows of a summary */
+    bool has_context;     /* even if it is of no records */
     uint64_t context_before;
     uint64_t context_after;
 };
@@ -50,10 +58,15 @@ static inline uint32_t query_threads(const struct query *q)
     return q->threads ? q->threads : default_threads();
 }
 
+static inline bool query_is_summary(const struct query *q)
+{
+    return q->tallies || (q->selection && q->selection->is_summary);
+}
+
 /* Whether a range must be sorted again, because --nulls asks for another order than an index has. */
 static inline bool query_moves_gaps(const struct query *q)
 {
-    return q->settings.gaps && q->lookup > LOOKUP_VALUE && q->wants_text;
+    return q->settings.gaps && q->lookup > LOOKUP_VALUE && q->wants_text && !query_is_summary(q);
 }
 
 static inline bool query_has_implied_key(const struct query *q)

@@ -11,10 +11,16 @@ static size_t column_count(const struct schema *schema)
     return BUF_COUNT(&schema->columns, struct column);
 }
 
+/* Keys that are only implied come before the columns that the query names. */
+static size_t first_named(const struct schema *schema)
+{
+    return query_has_implied_key(schema->query) ? schema->parts : 0;
+}
+
 const struct key *schema_named_key(const struct schema *schema, const struct source *s, size_t i)
 {
-    if (!query_has_implied_key(schema->query))
-        return keyset_key(&schema->named, i);
+    if (i >= first_named(schema))
+        return keyset_key(&schema->named, i - first_named(schema));
     return keyset_key(s->like && source_key_count(s) ? &s->like->keys : &schema->implied, i);
 }
 
@@ -75,6 +81,24 @@ static enum status type_shown(const struct query *q, const struct expr *test, ui
     return OK;
 }
 
+static enum status add_selected(struct schema *schema, const struct selection *selection, struct error *err)
+{
+    for (size_t i = 0; i < selection_count(selection); i++) {
+        const struct item *item = selection_item(selection, i);
+        struct key key = item->column;
+        buf_add(&schema->selected, &(size_t){column_count(schema)}, sizeof(size_t));
+        if (item->function != FUNCTION_COUNT_ALL)
+            TRY(add_column(schema, &key, TEST_IN, 0, err));
+        key.modifiers = MOD_NUMERIC;
+        if (item->function >= FUNCTION_MIN)
+            TRY(add_column(schema, &key, TEST_IN, 0, err));
+    }
+    for (size_t i = 0; i < BUF_COUNT(&schema->selected, size_t); i++)
+        BUF_ITEMS(&schema->selected, size_t)
+    [i] = column_count(schema) - BUF_ITEMS(&schema->selected, size_t)[i];
+    return buf_check(&schema->selected, err);
+}
+
 enum status schema_init(struct schema *schema, const struct query *q, struct error *err)
 {
     *schema = (struct schema){q, .parts = q->keys ? keyset_count(q->keys) : 0};
@@ -93,7 +117,7 @@ enum status schema_init(struct schema *schema, const struct query *q, struct err
         if (test->other.name)
             TRY(add_column(schema, &test->other, test->test, 0, err));
     }
-    return OK;
+    return q->selection ? add_selected(schema, q->selection, err) : OK;
 }
 
 void schema_free(struct schema *schema)
@@ -105,6 +129,7 @@ void schema_free(struct schema *schema)
     buf_free(&schema->columns);
     buf_free(&schema->order);
     buf_free(&schema->formats);
+    buf_free(&schema->selected);
     buf_free(&schema->texts);
 }
 
@@ -169,6 +194,21 @@ enum status schema_confirm(const struct schema *schema, const struct source *s, 
     return OK;
 }
 
+static enum status set_parts(struct schema *schema, size_t parts, struct error *err)
+{
+    const size_t named = keyset_count(&schema->named);
+
+    if (!buf_reserve(&schema->columns, parts * sizeof(struct column)))
+        return fail_memory(err);
+    memmove(schema_column(schema, parts), schema_column(schema, schema->parts),
+            named * sizeof(struct column));
+    for (size_t i = schema->parts; i < parts; i++)
+        *schema_column(schema, i) = (struct column){TEST_IN};
+    schema->parts = parts;
+    schema->columns.size = (parts + named) * sizeof(struct column);
+    return OK;
+}
+
 /* Without -k, each file has one key. The first file's is the query's, as far as all the others go. */
 static enum status declare_key(struct schema *schema, const struct source *s, struct error *err)
 {
@@ -176,14 +216,10 @@ static enum status declare_key(struct schema *schema, const struct source *s, st
     const bool is_first = !schema->implied_by;
 
     schema->implied_by = is_first ? s->path : schema->implied_by;
-    for (size_t i = 0; is_first && i < count; i++) {
-        buf_add(&schema->columns, &(struct column){TEST_IN}, sizeof(struct column));
+    for (size_t i = 0; is_first && i < count; i++)
         TRY(keyset_add_copy(&schema->implied, implied_key(s, i), err));
-    }
-    TRY(buf_check(&schema->columns, err));
     schema->parts_differ |= !is_first && schema->parts != count;
-    schema->parts = is_first ? count : MIN(schema->parts, count);
-    schema->columns.size = schema->parts * sizeof(struct column);
+    TRY(set_parts(schema, is_first ? count : MIN(schema->parts, count), err));
     return schema_confirm(schema, s, err);
 }
 
@@ -354,7 +390,8 @@ enum status schema_declare(struct schema *schema, const struct source *s, struct
 bool schema_depends_on_logs(const struct schema *schema)
 {
     for (size_t i = 0; i < keyset_count(&schema->named); i++)
-        if (!schema_column(schema, i)->type && key_type_in_log(keyset_key(&schema->named, i)))
+        if (!schema_column(schema, first_named(schema) + i)->type &&
+            key_type_in_log(keyset_key(&schema->named, i)))
             return true;
     return false;
 }
@@ -362,7 +399,7 @@ bool schema_depends_on_logs(const struct schema *schema)
 void schema_declare_log(struct schema *schema, const struct source *s)
 {
     for (size_t i = 0; s->view.layout->log && i < keyset_count(&schema->named); i++) {
-        struct column *c = schema_column(schema, i);
+        struct column *c = schema_column(schema, first_named(schema) + i);
         const uint32_t type = key_type_in_log(keyset_key(&schema->named, i));
         const bool is_number = type == MOD_LEVEL && c->shown && s->query->format.syntax != SYNTAX_LOG;
         if (c->type || !type || is_number || (c->use >= TEST_PREFIX && type == MOD_TIME))

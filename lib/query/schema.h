@@ -18,7 +18,7 @@
 
 #include "query/source.h"
 
-/* One mention of a column: the query's keys come first, then those of each test. */
+/* One mention of a column: the query's keys come first, then those of each test, then the selected. */
 struct column {
     enum test_kind use;
     uint32_t type;  /* as far as it is known */
@@ -40,6 +40,8 @@ struct column {
     bool has_warned_of_time;
     bool is_surveyed; /* then `shown_reading` is what all files with a telling value show, or open */
     enum reading shown_reading;
+    _Atomic uint32_t
+        verdicts; /* for a min or max without a type: a bit for each that a value had as a number */
 };
 
 struct schema {
@@ -47,12 +49,13 @@ struct schema {
     struct keyset named;   /* the columns as the query writes them */
     struct keyset implied; /* for a lookup without keys: the first indexed file's */
     const char *implied_by;
-    struct buf columns; /* struct column */
-    size_t parts;       /* the keys that a question may give values for */
-    bool parts_differ;  /* some files have more */
-    struct buf order;   /* uint32_t: the modifiers of the keys that a range comes in the order of */
-    struct buf formats; /* struct declared_format */
-    struct buf texts;   /* char *: copies of what was declared */
+    struct buf columns;  /* struct column */
+    size_t parts;        /* the keys that a question may give values for */
+    bool parts_differ;   /* some files have more */
+    struct buf order;    /* uint32_t: the modifiers of the keys that a range comes in the order of */
+    struct buf formats;  /* struct declared_format */
+    struct buf selected; /* size_t: for each item of a list, its first column, counted back from the last */
+    struct buf texts;    /* char *: copies of what was declared */
 };
 
 enum status schema_init(struct schema *schema, const struct query *q, struct error *err);
@@ -83,6 +86,12 @@ enum status schema_find_reading(struct schema *schema, const struct source *s, c
 static inline struct column *schema_column(const struct schema *schema, size_t i)
 {
     return BUF_ITEMS(&schema->columns, struct column) + i;
+}
+
+/* That of an item in the query's list. For min and max, the next is the same column as numbers. */
+static inline size_t schema_selected(const struct schema *schema, size_t item)
+{
+    return BUF_COUNT(&schema->columns, struct column) - BUF_ITEMS(&schema->selected, size_t)[item];
 }
 
 #endif

@@ -1,0 +1,38 @@
+/* What a query with a selection writes: its columns, their names and the format. The first file settles them.
+ */
+#ifndef QUERY_OUTPUT_H
+#define QUERY_OUTPUT_H
+
+#include "query/condition.h"
+
+/* Must not move in memory. */
+struct output {
+    const struct selection *selection; /* the query's, or `all` */
+    struct selection all;
+    const char *first_path;
+    struct buf header; /* of the first file: its columns' names, each ended by a NUL */
+    size_t prefixes;   /* columns before the selected: file, line, offset */
+    struct row_writer writer;
+};
+
+/* `first` is the first file that has a layout, or NULL. Free the output in any case. */
+enum status output_settle(struct output *o, const struct query *q, const struct source *first,
+                          struct error *err);
+void output_free(struct output *o);
+
+/* Adds the selected columns to a bound condition's keys, and fills in `selected`. */
+enum status output_bind(const struct output *o, struct condition *c, struct error *err);
+
+static inline bool output_has_all(const struct output *o)
+{
+    return o->selection == &o->all;
+}
+
+/* Whether an item is a min or max of a column without a type. Its key then reads the values as numbers. */
+static inline bool item_is_untyped_extreme(const struct schema *schema, size_t item)
+{
+    return selection_item(schema->query->selection, item)->function >= FUNCTION_MIN &&
+           !schema_column(schema, schema_selected(schema, item))->type;
+}
+
+#endif
