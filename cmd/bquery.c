@@ -18,7 +18,7 @@ static const struct option options[] = {
 static const char help[] =
     "Usage: bquery [-k KEY] VALUE FILE...\n"
     "       bquery [-k KEY] {-e VALUE}... | -f VALUES | --prefix P | [--from A] [--to B] FILE...\n"
-    "       bquery -w EXPR [FILE]...\n"
+    "       bquery [-w EXPR] [--select LIST] [FILE]...\n"
     "Find records through the indexes that mkidx and invidx made.\n\n"
     "  -k KEY            which index; not needed if the file has one\n"
     "  -e VALUE          a value; they are answered in the order asked\n"
@@ -28,9 +28,11 @@ static const char help[] =
     "  -w EXPR           = != < <= > >= ^= ~ IN BETWEEN LIKE CONTAINS IS NULL HAS, with AND OR "
     "NOT\n" QUERY_HELP;
 
-static const char examples[] = "  bquery -k customer c0000042 orders.csv\n"
-                               "  bquery --from 2026-01-01T00:00:00Z --to 2026-01-01T00:00:01Z app.log\n"
-                               "  bquery -w 'customer ^= c00000 AND amount >= 100' orders.csv\n";
+static const char examples[] =
+    "  bquery -k customer c0000042 orders.csv\n"
+    "  bquery --from 2026-01-01T00:00:00Z --to 2026-01-01T00:00:01Z app.log\n"
+    "  bquery -w 'customer ^= c00000 AND amount >= 100' orders.csv\n"
+    "  bquery --select 'city, count, sum(amount)' --output-format table orders.csv\n";
 
 struct request {
     struct buf values; /* struct asked */
@@ -38,6 +40,7 @@ struct request {
     struct slice to;
     struct slice prefix;
     bool backwards;
+    bool is_scan; /* or an expression: no lookup */
 };
 
 static enum status ask(struct index_options *o, const struct request *r, struct error *err)
@@ -57,6 +60,7 @@ static enum status ask(struct index_options *o, const struct request *r, struct 
 
     const struct question range = {r->prefix.data ? r->prefix : r->from, r->prefix.data ? r->prefix : r->to};
     TRY(count ? values_answer(p, values, count, err) : engine_answer(&p->engine, range, err));
+    TRY(engine_finish(&p->engine, err));
     return count && asked_is_coprocess(values[count - 1]) ? OK : printer_counts(p, err);
 }
 
@@ -89,20 +93,25 @@ static void read_arguments(struct index_options *o, struct request *q, int argc,
 
     const int forms =
         (q->values.size > 0) + (q->from.data || q->to.data) + (q->prefix.data != NULL) + (o->where != NULL);
-    if (!forms && optind + 1 >= argc) {
+    q->is_scan = o->where || (!forms && index_options_select(o));
+    if (!forms && !q->is_scan && optind + 1 >= argc) {
         note("a VALUE and a FILE are needed");
         tool_suggest_help();
     }
-    if (!forms && !q->values.failed)
+    if (!forms && !q->is_scan && !q->values.failed)
         buf_add(&q->values, &(struct asked){argv[optind++], false}, sizeof(struct asked));
     if (q->values.failed)
         tool_refuse("out of memory");
     if (forms > 1)
         tool_refuse("values, a range, --prefix and -w exclude each other");
-    if (q->backwards && (q->values.size || o->where))
+    if (q->backwards && (q->values.size || q->is_scan))
         tool_refuse("-r reverses a range or a prefix");
     if (o->where && keyset_count(&o->shared.keys))
         tool_refuse("-w names its columns itself, so it does not go with -k");
+    if (q->is_scan && keyset_count(&o->shared.keys))
+        tool_refuse("-k needs a value or a range; with --select and --output-format, values go by -e");
+    if (!q->is_scan && optind == argc && index_options_select(o))
+        tool_refuse("a lookup needs a FILE");
     index_options_finish(o, optind, argc, argv);
 }
 
@@ -115,5 +124,5 @@ int main(int argc, char **argv)
     tool_start("bquery", argv);
     index_options_init(&o);
     read_arguments(&o, &request, argc, argv);
-    return o.where ? query_run(&o) : query_end(&o, ask(&o, &request, &err), &err);
+    return request.is_scan ? query_run(&o) : query_end(&o, ask(&o, &request, &err), &err);
 }

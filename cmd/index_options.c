@@ -10,9 +10,14 @@
 #define QUERY_MEMORY (64 * MIB)
 
 static const struct option searching_options[] = {
-    {"after-context", required_argument, NULL, 'A'}, {"before-context", required_argument, NULL, 'B'},
-    {"context", required_argument, NULL, 'C'},       {"ignore-case", no_argument, NULL, 'i'},
-    {"scan", no_argument, NULL, OPT_SCAN},           {0},
+    {"after-context", required_argument, NULL, 'A'},
+    {"before-context", required_argument, NULL, 'B'},
+    {"context", required_argument, NULL, 'C'},
+    {"ignore-case", no_argument, NULL, 'i'},
+    {"scan", no_argument, NULL, OPT_SCAN},
+    {"select", required_argument, NULL, OPT_SELECT},
+    {"output-format", required_argument, NULL, OPT_OUTPUT_FORMAT},
+    {0},
 };
 
 const struct option *index_option_table(const struct option *own, bool has_queries)
@@ -43,6 +48,7 @@ static void take_context(struct index_options *o, int option, const char *argume
 
 static bool take_query_option(struct index_options *o, int option, const char *argument)
 {
+    static const char *const formats[] = {"csv", "tsv", "jsonl", "table", "excel", NULL};
     struct printer *p = &o->printer;
 
     switch (option) {
@@ -67,6 +73,15 @@ static bool take_query_option(struct index_options *o, int option, const char *a
         return o->query.explains = true;
     case OPT_SCAN:
         return o->query.may_scan = true;
+    case OPT_SELECT:
+        if (o->select)
+            tool_refuse("--select is given twice; join the lists with a comma");
+        o->select = argument;
+        return true;
+    case OPT_OUTPUT_FORMAT:
+        o->query.output_format =
+            (enum output_format)(OUTPUT_CSV + option_word("--output-format", argument, formats));
+        return true;
     case 'm':
         o->query.limit = option_number("-m", argument, 0);
         return true;
@@ -110,7 +125,7 @@ void index_options_finish(struct index_options *o, int first, int argc, char **a
         dashes += !strcmp(argv[i], standard_input);
     if (dashes > 1)
         tool_refuse("standard input can be read only once");
-    if (first >= argc && (o->where || o->query.tallies) && !isatty(STDIN_FILENO)) {
+    if (first >= argc && (o->where || o->query.tallies || index_options_select(o)) && !isatty(STDIN_FILENO)) {
         buf_add(&o->paths, &standard_input, sizeof(const char *));
     } else if (first >= argc) {
         note("a FILE is needed");
@@ -198,6 +213,26 @@ int run_builds(struct index_options *o, struct recipe recipe, const struct wish 
     return code;
 }
 
+static enum status take_selection(struct index_options *o, struct error *err)
+{
+    const struct printer *p = &o->printer;
+    struct query *q = &o->query;
+
+    if (p->only_counts)
+        tool_refuse("-c prints no columns; in --select, count is the number of records");
+    if (q->tallies)
+        tool_refuse("--values has a form of its own; --select 'COLUMN, count' gives the same in any format");
+    if (q->has_context)
+        tool_refuse(
+            "-A, -B and -C print records as they are, so they do not go with --select or --output-format");
+    q->selection = &o->selection;
+    if (o->select)
+        TRY(selection_parse(&o->selection, o->select, err));
+    if (o->selection.is_summary && (p->with_names || p->with_lines || p->with_offsets))
+        tool_refuse("a summary prints no records for -n, -b or -H to go with");
+    return OK;
+}
+
 enum status query_begin(struct index_options *o, struct error *err)
 {
     const struct budget *budget = &o->shared.budget;
@@ -210,8 +245,10 @@ enum status query_begin(struct index_options *o, struct error *err)
         tool_refuse("-c prints no records, so -n and -b have nothing to number");
     if (q->has_context && (q->lookup || q->tallies || p->only_counts))
         tool_refuse("-A, -B and -C go with -w, where records are printed in the order of the file");
-    if (o->shared.keys.settings.gaps && !q->tallies && q->lookup <= LOOKUP_VALUE)
-        note("warning: --nulls is for answers in key order: ranges, prefixes and --values");
+    if (index_options_select(o))
+        TRY(take_selection(o, err));
+    if (o->shared.keys.settings.gaps && !query_is_summary(q) && q->lookup <= LOOKUP_VALUE)
+        note("warning: --nulls is for answers in key order: ranges, prefixes, summaries and --values");
     q->format = o->shared.format;
     q->settings = o->shared.keys.settings;
     clock_gettime(CLOCK_REALTIME, &q->settings.now);
@@ -231,12 +268,13 @@ int query_end(struct index_options *o, enum status status, struct error *err)
     const struct engine *e = &o->printer.engine;
 
     if (status != FAILED)
-        status = buffered_flush(&o->printer.out, err);
+        status = printer_flush(&o->printer, false, err);
     meter_stop();
     printer_close(&o->printer);
     if (status == FAILED)
         advise_query(&o->query, err);
     expression_free(&o->query.where);
+    selection_free(&o->selection);
     strays_free(&o->strays);
     options_free(&o->shared);
     if (status == FAILED)
@@ -253,7 +291,8 @@ int query_run(struct index_options *o)
 {
     struct error err = {0};
     const bool has_failed = query_begin(o, &err) == FAILED ||
-                            engine_answer(&o->printer.engine, (struct question){0}, &err) == FAILED;
+                            engine_answer(&o->printer.engine, (struct question){0}, &err) == FAILED ||
+                            engine_finish(&o->printer.engine, &err) == FAILED;
 
     return query_end(o, has_failed ? FAILED : printer_counts(&o->printer, &err), &err);
 }

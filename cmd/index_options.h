@@ -9,7 +9,15 @@
 
 #define QUERY_LETTERS "A:B:C:bcHim:nw:"
 
-enum { OPT_INDEX_DIR = OPT_FIRST_OF_TOOL, OPT_EXPLAIN, OPT_OMIT_HEADER, OPT_SCAN, OPT_FIRST_OF_INDEX_TOOL };
+enum {
+    OPT_INDEX_DIR = OPT_FIRST_OF_TOOL,
+    OPT_EXPLAIN,
+    OPT_OMIT_HEADER,
+    OPT_SCAN,
+    OPT_SELECT,
+    OPT_OUTPUT_FORMAT,
+    OPT_FIRST_OF_INDEX_TOOL
+};
 
 /* clang-format off */
 #define INDEX_OPTIONS \
@@ -32,7 +40,9 @@ enum { OPT_INDEX_DIR = OPT_FIRST_OF_TOOL, OPT_EXPLAIN, OPT_OMIT_HEADER, OPT_SCAN
     "  -c  only count    -n  line numbers    -b  byte offsets    -H  file names    -m N  at most N\n" \
     "  --omit-header     --explain  show the plan and the blocks read    --index-dir DIR\n"           \
     "  -A N  -B N  -C N  with -w, also print N records after, before or around each\n"                \
-    "  -i  ignore case   --scan  where an index is missing or stale, scan the file\n"
+    "  -i  ignore case   --scan  where an index is missing or stale, scan the file\n"                 \
+    "  --select LIST     C [AS name], count sum(C) mean(C) min(C) max(C) distinct(C) bucket(C,5m)\n"  \
+    "  --output-format csv|tsv|jsonl|table|excel\n"
 
 struct index_options {
     struct shared_options shared;
@@ -41,12 +51,20 @@ struct index_options {
     struct buf paths; /* const char *: the query's */
     struct strays strays;
     const char *where;
+    const char *select;
+    struct selection selection;
     bool has_query_option;
     bool has_context_side[2]; /* -B or -A was given, which count before -C */
 };
 
 /* For getopt_long: a tool's own options, and those that came later. */
 const struct option *index_option_table(const struct option *own, bool has_queries);
+
+/* Whether records are to be written anew, which is a query by itself. */
+static inline bool index_options_select(const struct index_options *o)
+{
+    return o->select || o->query.output_format;
+}
 
 void index_options_init(struct index_options *o);
 void index_options_take(struct index_options *o, int option, const char *argument);

@@ -25,7 +25,8 @@ static enum status print_header(void *context, const char *path, const struct la
     const struct preamble *preamble = &layout->preamble;
     struct piece top = {buf_slice(&preamble->bytes), .line = 1};
 
-    if (!p->engine.query->wants_text || p->omits_header || preamble->header_at == top.text.size)
+    if (!p->engine.query->wants_text || p->engine.query->selection || p->omits_header ||
+        preamble->header_at == top.text.size)
         return OK;
     if (p->header.first_file.size)
         return layout_compare(&p->header, layout, err);
@@ -59,6 +60,28 @@ static void add_value(struct printer *p, const struct row *row)
     buf_add_byte(&p->out.bytes, '\n');
 }
 
+static void add_shaped(struct printer *p, struct slice row)
+{
+    if (p->engine.output.writer.format == OUTPUT_TABLE)
+        aligner_add(&p->aligner, row, &p->out.bytes);
+    else
+        buf_add_slice(&p->out.bytes, row);
+}
+
+static enum status start_selection(struct printer *p, struct error *err)
+{
+    const struct row_writer *w = &p->engine.output.writer;
+    struct buf header = {0};
+
+    row_writer_start(w, !p->omits_header && selection_count(p->engine.output.selection), &header);
+    p->aligner = (struct aligner){header.size > 0, w->terminator};
+    p->out.bytes.failed |= header.failed;
+    if (header.size && !header.failed)
+        add_shaped(p, buf_slice(&header));
+    buf_free(&header);
+    return buffered_drain(&p->out, err);
+}
+
 static enum status print_row(void *context, const struct row *row, struct error *err)
 {
     struct printer *p = context;
@@ -68,6 +91,8 @@ static enum status print_row(void *context, const struct row *row, struct error 
         BUF_ITEMS(&p->counts, uint64_t)[row->file] += q->tallies ? 1 : row->count;
     } else if (q->tallies) {
         add_value(p, row);
+    } else if (q->selection) {
+        add_shaped(p, row->text);
     } else {
         if (row->follows_gap && p->has_printed)
             buf_add(&p->out.bytes, q->format.nul_terminated ? "--" : "--\n", 3);
@@ -79,24 +104,38 @@ static enum status print_row(void *context, const struct row *row, struct error 
     return buffered_drain(&p->out, err);
 }
 
+enum status printer_flush(struct printer *p, bool goes_on, struct error *err)
+{
+    aligner_flush(&p->aligner, goes_on, &p->out.bytes);
+    return buffered_flush(&p->out, err);
+}
+
 static enum status flush(void *printer, struct error *err)
 {
-    return buffered_flush(&((struct printer *)printer)->out, err);
+    return printer_flush(printer, true, err);
 }
 
 enum status printer_open(struct printer *p, struct query *q, struct error *err)
 {
-    q->wants_text = !p->only_counts && !q->tallies;
+    q->wants_text = !p->only_counts && !q->tallies && !(q->selection && selection_only_counts(q->selection));
+    q->wants_names = p->with_names;
     q->wants_lines = p->with_lines;
+    q->wants_offsets = p->with_offsets;
+    if (query_is_summary(q)) {
+        q->group_limit = q->limit;
+        q->limit = q->limit ? UINT64_MAX : 0;
+    }
     for (size_t i = 0; i < q->path_count; i++)
         buf_add(&p->counts, &(uint64_t){0}, sizeof(uint64_t));
     TRY(buf_check(&p->counts, err));
-    return engine_open(&p->engine, q, (struct consumer){print_header, print_row, flush, p}, err);
+    TRY(engine_open(&p->engine, q, (struct consumer){print_header, print_row, flush, p}, err));
+    return q->selection ? start_selection(p, err) : OK;
 }
 
 void printer_close(struct printer *p)
 {
     engine_close(&p->engine);
+    aligner_free(&p->aligner);
     layout_free(&p->header);
     buf_free(&p->counts);
     buffered_close(&p->out);

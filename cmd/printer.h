@@ -4,6 +4,7 @@
 
 #include "block/buffered.h"
 #include "exec/engine.h"
+#include "record/aligner.h"
 
 /* Set the options, and leave the rest zero. */
 struct printer {
@@ -16,13 +17,17 @@ struct printer {
     struct buffered out;
     bool has_printed; /* a record */
     struct engine engine;
-    struct layout header; /* only the names of the one that has been printed, and its file */
-    struct buf counts;    /* uint64_t for each file: since they were last printed */
+    struct aligner aligner; /* for a table */
+    struct layout header;   /* only the names of the one that has been printed, and its file */
+    struct buf counts;      /* uint64_t for each file: since they were last printed */
 };
 
 /* Opens the engine. `out` must have its file. Close the printer in any case; that closes the file too. */
 enum status printer_open(struct printer *p, struct query *q, struct error *err);
 void printer_close(struct printer *p);
+
+/* Writes all that is held back; but a table's header waits for a row if `goes_on`. */
+enum status printer_flush(struct printer *p, bool goes_on, struct error *err);
 
 /* With -c, prints what has been counted since the last call. */
 enum status printer_counts(struct printer *p, struct error *err);

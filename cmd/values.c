@@ -21,7 +21,7 @@ static enum status before_reading(struct asking *a, const struct stream *s, stru
     const enum status status = pauses ? batcher_flush(&a->batcher, err) : OK;
 
     a->has_read = true;
-    return status == OK && a->is_coprocess ? buffered_flush(&a->printer->out, err) : status;
+    return status == OK && a->is_coprocess ? printer_flush(a->printer, true, err) : status;
 }
 
 /* Takes a line off the stream, without its end. It lasts until the next call. */

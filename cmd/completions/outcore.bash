@@ -14,10 +14,11 @@ _outcore_columns() {
 _outcore() {
     local word=${COMP_WORDS[COMP_CWORD]} choices choice
     case ${COMP_WORDS[COMP_CWORD - 1]} in
-    -k | --key | --words | --values) choices=$(_outcore_columns) ;;
+    -k | --key | --words | --values | --select) choices=$(_outcore_columns) ;;
     --kind) choices=$'btree\nclassic\nhash\nsparse\nmultilevel\ndense' ;;
     --granularity) choices=$'record\nblock' ;;
     --compress-output) choices=$'gzip\nbzip2\nxz\nzstd\nlz4\nzip\nnone' ;;
+    --output-format) choices=$'csv\ntsv\njsonl\ntable\nexcel' ;;
     --nulls) choices=$'first\nlast' ;;
     --date-order) choices=$'dmy\nmdy\nymd' ;;
     --pattern) choices=$'@combined\n@syslog' ;;

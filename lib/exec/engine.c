@@ -61,7 +61,9 @@ static enum status open_file(struct engine *e, size_t i, enum stage stage, struc
     if (status == OK && stage >= STAGE_LAID_OUT && !p->source.view.layout)
         status = source_lay_out(&p->source, &e->schema.formats, err);
     if (status == OK && stage == STAGE_PLANNED && !p->tail && (q->lookup || p->source.view.layout->known))
-        status = pipeline_plan(p, &e->schema, &f->tail, e->share, err);
+        status = pipeline_plan(p, &e->schema, q->selection ? &e->output : NULL, &f->tail, e->share, err);
+    if (status == OK && query_is_summary(q) && !q->lookup)
+        p->filter.summary = &e->summary;
     if (status == FAILED && !err->path)
         err->path = q->paths[i];
     return status;
@@ -120,6 +122,20 @@ static enum status declare_files(struct engine *e, struct error *err)
     return schema_settle(&e->schema, err);
 }
 
+static enum status settle_output(struct engine *e, struct error *err)
+{
+    const struct query *q = e->query;
+
+    for (size_t i = 0; i < q->path_count; i++) {
+        TRY(open_file(e, i, STAGE_LAID_OUT, err));
+        if (e->files[i].open->source.view.layout->known)
+            return output_settle(&e->output, q, &e->files[i].open->source, err);
+        if (!e->files[i].stays_open)
+            close_file(e, &e->files[i]);
+    }
+    return output_settle(&e->output, q, NULL, err);
+}
+
 static void count_unindexed(struct engine *e, const struct pipeline *p)
 {
     const struct index *ix = p->plan.root->index;
@@ -136,6 +152,11 @@ enum status engine_open(struct engine *e, const struct query *q, struct consumer
         return fail_memory(err);
     TRY(schema_init(&e->schema, q, err));
     TRY(declare_files(e, err));
+    if (q->selection)
+        TRY(settle_output(e, err));
+    if (query_is_summary(q))
+        TRY(summary_open(&e->summary, &e->schema, q->selection ? &e->output : NULL,
+                         q->memory / (q->lookup ? 8 : 2), err));
     for (size_t i = 0; i < q->path_count; i++) {
         struct engine_file *f = &e->files[i];
         TRY(open_file(e, i, q->lookup || f->stays_open ? STAGE_PLANNED : STAGE_LAID_OUT, err));
@@ -158,6 +179,8 @@ void engine_close(struct engine *e)
         tail_clear(&e->files[i].tail);
     }
     free(e->files);
+    summary_close(&e->summary);
+    output_free(&e->output);
     schema_free(&e->schema);
 }
 
@@ -196,13 +219,14 @@ static enum status open_part(struct engine *e, size_t i, size_t part, struct op 
 static enum status leave_file(struct engine *e, struct engine_file *f, bool has_found, struct error *err)
 {
     const struct query *q = e->query;
+    const bool is_last = !q->asks_again || !f->stays_open;
     struct pipeline *p = f->open;
 
     if (q->lookup && q->lookup != LOOKUP_RANGE && !has_found && !e->values.size)
         TRY(source_check_encoding(&p->source, e->question.from, err));
-    if (!q->lookup && p->filter.encoder.set)
-        TRY(filter_conclude(&p->filter, p->is_scanned && e->found < q->limit, err));
-    if (!q->asks_again || !f->stays_open)
+    if ((!q->lookup || (q->selection && is_last)) && p->filter.encoder.set)
+        TRY(filter_conclude(&p->filter, !q->lookup && p->is_scanned && e->found < q->limit, err));
+    if (is_last)
         close_file(e, f);
     else if (!e->is_roomy)
         fetcher_free(&p->fetcher);
@@ -214,8 +238,7 @@ static bool has_enough(const struct files_op *o)
 {
     const struct query *q = o->engine->query;
 
-    return o->rows >= q->limit && !q->tallies && !query_moves_gaps(q) && !q->has_context &&
-           !o->engine->values.size;
+    return o->rows >= q->limit && !query_moves_gaps(q) && !q->has_context && !o->engine->values.size;
 }
 
 static enum status open_next_part(struct parts_op *op, struct error *err)
@@ -257,7 +280,7 @@ static enum status open_rows(struct engine *e, struct op **rows, struct error *e
 {
     const struct query *q = e->query;
     const bool needs_order = q->lookup > LOOKUP_VALUE && (q->wants_text || q->limit < UINT64_MAX) &&
-                             (q->path_count > 1 || query_moves_gaps(q));
+                             (q->path_count > 1 || query_moves_gaps(q)) && !query_is_summary(q);
     const bool merges = needs_order && e->is_roomy && !query_moves_gaps(q);
 
     for (size_t i = 0; merges && i < q->path_count; i++) {
@@ -269,9 +292,7 @@ static enum status open_rows(struct engine *e, struct op **rows, struct error *e
     if (merges)
         return OK;
     TRY(op_files(rows, e, err));
-    if (needs_order || q->tallies)
-        TRY(op_sort(rows, q->memory / (q->tallies ? 2 : 4), q->temp_dir, err));
-    return q->tallies ? op_group(rows, err) : OK;
+    return needs_order ? op_sort(rows, q->memory / 4, q->temp_dir, err) : OK;
 }
 
 static enum status next_row(struct engine *e, struct op *rows, struct row *row, struct error *err)
@@ -288,10 +309,11 @@ static enum status deliver(struct engine *e, struct op *rows, struct error *err)
 
     for (struct row row; status == OK && (e->found < q->limit || q->has_context) &&
                          (status = next_row(e, rows, &row, err)) == OK;) {
-        row.count = q->tallies ? row.count : MIN(row.count, q->limit - e->found);
-        e->found += q->tallies ? 1 : row.count;
+        row.count = MIN(row.count, q->limit - e->found);
+        e->found += row.count;
         e->text_bytes += row.text.size;
-        status = e->consumer.row(e->consumer.context, &row, err);
+        status = e->summary.lanes ? summary_add(&e->summary, &row, err)
+                                  : e->consumer.row(e->consumer.context, &row, err);
     }
     return status;
 }
@@ -346,6 +368,31 @@ enum status engine_answer_batch(struct engine *e, struct slice values, bool *has
     for (size_t i = 0; !*has_answered && i < q->path_count; i++)
         close_file(e, &e->files[i]);
     return status == FAILED ? FAILED : e->found < q->limit ? OK : END;
+}
+
+enum status engine_finish(struct engine *e, struct error *err)
+{
+    const struct query *q = e->query;
+    struct op *rows = NULL;
+    struct row row;
+
+    for (size_t i = 0; q->selection && i < q->path_count; i++) {
+        if (e->files[i].open && e->files[i].open->filter.encoder.set)
+            TRY(filter_conclude(&e->files[i].open->filter, false, err));
+        close_file(e, &e->files[i]);
+    }
+    if (!e->summary.lanes)
+        return OK;
+    e->found = 0;
+
+    enum status status = op_summary(&rows, &e->summary, err);
+    for (uint64_t left = q->group_limit;
+         status == OK && left && (status = op_row(rows, BATCH_ROWS, &row, err)) == OK; left--) {
+        e->found += row.count > 0;
+        status = e->consumer.row(e->consumer.context, &row, err);
+    }
+    op_close(rows);
+    return status == FAILED ? FAILED : OK;
 }
 
 uint64_t engine_blocks_read(const struct engine *e)

@@ -5,12 +5,14 @@
  * the others are opened for as long as they are read. Expressions and values are answered file by file. A
  * range is merged from all files at once if there is room for that, and else read file by file and sorted.
  *
- * Call order: engine_open; engine_answer, once or for each question of a lookup; engine_close in any case.
+ * Call order: engine_open; engine_answer, once or for each question of a lookup; engine_finish; engine_close
+ * in any case.
  */
 #ifndef EXEC_ENGINE_H
 #define EXEC_ENGINE_H
 
 #include "exec/pipeline.h"
+#include "exec/summary.h"
 
 struct consumer {
     /* Called for each file that is not empty, in turn, before any rows. */
@@ -33,6 +35,8 @@ struct engine {
     const struct query *query;
     struct consumer consumer;
     struct schema schema;
+    struct output output;   /* with a selection */
+    struct summary summary; /* of a query that is one */
     struct engine_file *files;
     size_t share;  /* of the memory, for one file's sort */
     bool is_roomy; /* all files can be read at once */
@@ -41,7 +45,7 @@ struct engine {
     uint64_t unindexed; /* bytes of such files, and of tails */
     struct question question;
     struct slice values; /* instead, for a batch */
-    uint64_t found;      /* records, or values of a tally */
+    uint64_t found;      /* records; once a summary is finished, its groups */
     uint64_t text_bytes; /* of those records */
     uint64_t index_blocks;
     uint64_t data_blocks;
@@ -64,6 +68,9 @@ uint64_t engine_blocks_read(const struct engine *e);
 
 /* For a coprocess: call before a question, to see the files as they are now. */
 enum status engine_refresh(struct engine *e, struct error *err);
+
+/* After the last question: gives the rows of a summary. */
+enum status engine_finish(struct engine *e, struct error *err);
 
 /* The totals are complete after this. */
 void engine_close(struct engine *e);

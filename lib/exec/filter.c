@@ -1,6 +1,7 @@
 #include "exec/filter.h"
 
 #include "exec/doubts.h"
+#include "exec/shape.h"
 #include "key/findings.h"
 #include "key/fold.h"
 #include "key/text.h"
@@ -91,7 +92,7 @@ enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
         tally->records *= saw_all;
     for (size_t i = 0; i < keyset_count(&c->keys); i++) {
         struct key_tally *t = tally_of_key(tally, i);
-        if (i >= c->order_count)
+        if (i >= c->order_count && i < c->tested_count)
             t->signs[SIGN_PADDED].count = t->signs[SIGN_UNFOLDED].count = 0;
         if (!saw_all) /* only all of a file tells, and then its index does */
             t->signs[SIGN_SHORT_YEAR].count = t->signs[SIGN_STEP_BACK].count = t->times.months = 0;
@@ -99,6 +100,7 @@ enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
     }
     if (c->keys.settings.strict)
         TRY(findings_require_keys(tally, &c->keys, err));
+    shape_warn(f);
     findings_warn(tally, &c->keys, c->source->path);
     return OK;
 }
@@ -266,7 +268,7 @@ static enum status evaluate_root(struct filter *f, const struct piece *record, s
 
 static bool is_watched(const struct condition *c, size_t key)
 {
-    return source_is_pipe(c->source) && key_has_reading(keyset_key(&c->keys, key)) &&
+    return source_is_pipe(c->source) && key < c->tested_count && key_has_reading(keyset_key(&c->keys, key)) &&
            !keyset_key(&c->keys, key)->reading;
 }
 

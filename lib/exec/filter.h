@@ -15,6 +15,7 @@ struct filter {
     struct matcher **matchers; /* by the tests' numbers */
     struct buf values[2];
     struct buf key;
+    struct summary *summary; /* into which a scan's threads may put their matches; or NULL */
 
     /* It runs on one of several threads, so it fails rather than settle a reading or give a warning. */
     bool is_worker;
@@ -63,7 +64,8 @@ enum filter_mode {
 
 /*
  * The rows that pass get their key if the query has an order, and their line if it wants that. Where the key
- * is any element of a list, a record gives a row for each distinct one.
+ * is any element of a list, a record gives a row for each distinct one. With a selection, their text is
+ * shaped.
  */
 enum status op_filter(struct op **top, struct filter *f, enum filter_mode mode, struct error *err);
 

@@ -1,18 +1,21 @@
 /* The operator of filter.h: which rows pass, and the keys that they get. filter.c tests the expression. */
 #include "base/bst.h"
 #include "exec/filter.h"
+#include "exec/shape.h"
+
+#define BATCH_BYTES (64 * KIB) /* of keys and shaped text, which can be far longer than their records */
 
 struct filter_op {
     struct op op;
     struct filter *filter;
     enum filter_mode mode;
     struct piece record; /* the one being tested */
+    bool shapes;
 
     /* For a key with elements: those of the last row, and the next to give. */
     bool has_elements;
     struct bst elements;
     const struct bst_node *element;
-    struct row row;
 };
 
 /* Sets `key`. A lookup's starts with its class. With `ranks_gaps`, it is the one that --nulls orders by. */
@@ -104,15 +107,16 @@ enum status filter_test(struct filter *f, const struct row *row, struct error *e
                        err);
 }
 
-/* Returns END if the row does not pass. Else it becomes the operator's, and its key is left in the filter's.
+/* Returns END if the row does not pass. Else its key is left in the filter's.
  */
 static enum status filter_row(struct filter_op *o, const struct row *row, struct error *err)
 {
     struct filter *f = o->filter;
-    const struct query *q = f->plan->condition->source->query;
     enum status status = OK;
 
-    if (o->mode != FILTER_TRUST) {
+    if (row->is_shaped) { /* a scan has tested it */
+        buf_set(&f->key, row->key);
+    } else if (o->mode != FILTER_TRUST) {
         o->record.text = row->text;
         o->record.offset = row->offset;
         o->record.line = row->line;
@@ -121,10 +125,29 @@ static enum status filter_row(struct filter_op *o, const struct row *row, struct
     if (o->mode == FILTER_VERIFY && status == END)
         return table_fail_stale(f->fetcher->view->table, "a record that it leads to has been overwritten",
                                 err);
-    if (status != OK)
-        return status;
-    o->row = *row;
-    return q->wants_lines && !row->line ? fetcher_line(f->fetcher, row->offset, &o->row.line, err) : OK;
+    return status;
+}
+
+/* Passes the input's last row on. Its key, and any text that is shaped here, go to the operator's bytes. */
+static enum status add_row(struct filter_op *o, bool keeps_text, struct error *err)
+{
+    struct buf *bytes = &o->op.own_bytes;
+    struct row *row = op_own_rows(&o->op) + o->op.count++;
+
+    *row = o->op.input->rows[o->op.input->taken - 1];
+    if (!row->line && o->filter->plan->condition->source->query->wants_lines)
+        TRY(fetcher_line(o->filter->fetcher, row->offset, &row->line, err));
+    row->stop = row->offset + 1;
+    row->text.size *= keeps_text;
+    row->key.size = o->filter->key.size;
+    buf_add_padded(bytes, buf_slice(&o->filter->key));
+    if (o->shapes && !row->is_shaped) {
+        const size_t start = bytes->size;
+        TRY(shape_record(o->filter, &o->record, row, bytes, err));
+        row->text = (struct slice){NULL, bytes->size - start};
+        row->is_shaped = true;
+    }
+    return OK;
 }
 
 /* A batch ends with that of the input, so the text need not be copied. */
@@ -136,7 +159,8 @@ static enum status next_filtered(struct op *op, struct error *err)
     struct op *in = op->input;
 
     op->own_bytes.size = 0;
-    while (!op->count || (op->count < op->wanted && (o->element || in->taken < in->count))) {
+    while (!op->count || (op->count < op->wanted && op->own_bytes.size < BATCH_BYTES &&
+                          (o->element || in->taken < in->count))) {
         enum status status = OK;
         if (o->element) {
             take_element(o);
@@ -147,18 +171,17 @@ static enum status next_filtered(struct op *op, struct error *err)
                 o->mode = FILTER_VERIFY;
             TRY(status = filter_row(o, in->rows + in->taken++, err));
         }
-        if (status == OK) {
-            struct row *row = rows + op->count++;
-            *row = o->row;
-            row->stop = row->offset + 1;
-            row->text.size *= keeps_text;
-            row->key.size = o->filter->key.size;
-            if (row->key.size)
-                buf_add_padded(&op->own_bytes, buf_slice(&o->filter->key));
+        if (status == OK)
+            TRY(add_row(o, keeps_text, err));
+    }
+    for (size_t i = 0, at = 0; i < op->count; i++) {
+        rows[i].key.data = op->own_bytes.data + at;
+        at += rows[i].key.size;
+        if (!rows[i].text.data && rows[i].is_shaped) {
+            rows[i].text.data = op->own_bytes.data + at;
+            at += rows[i].text.size;
         }
     }
-    for (size_t i = 0, at = 0; i < op->count; at += rows[i++].key.size)
-        rows[i].key.data = op->own_bytes.data + at;
     TRY(buf_check(&o->filter->key, err));
     return buf_check(&op->own_bytes, err);
 }
@@ -172,11 +195,12 @@ enum status op_filter_like(struct op **top, struct filter *f, enum filter_mode m
                            struct error *err)
 {
     const struct condition *c = f->plan->condition;
-    const struct filter_op o = {{NULL, next_filtered, release_filter, .path = f->fetcher->view->table->path},
-                                f,
-                                mode,
-                                like,
-                                c->order_count && key_has_elements(c->keys.layout, keyset_key(&c->keys, 0))};
+    const struct query *q = c->source->query;
+    const bool is_keyed_again = mode == FILTER_KEYS || (mode == FILTER_TEST && query_moves_gaps(q));
+    const bool shapes = f->plan->output && q->wants_text && !is_keyed_again;
+    const struct filter_op o = {
+        {NULL, next_filtered, release_filter, .path = f->fetcher->view->table->path}, f, mode, like, shapes,
+        c->order_count && key_has_elements(c->keys.layout, keyset_key(&c->keys, 0))};
 
     return op_push(top, &o, sizeof o, err);
 }

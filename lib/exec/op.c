@@ -23,7 +23,7 @@ void row_pack(const struct row *row, struct buf *out)
     wire_add_number(out, row->line);
     wire_add_number(out, row->count);
     wire_add_number(out, row->file);
-    wire_add_number(out, row->range);
+    wire_add_number(out, (uint64_t)row->range << 1 | row->is_shaped);
     wire_add_number(out, row->text.size);
     buf_add_padded(out, row->text);
 }
@@ -38,7 +38,10 @@ void row_unpack(struct row *row, struct slice key, struct wire *packed)
     row->line = wire_number(&w);
     row->count = wire_number(&w);
     row->file = (size_t)wire_number(&w);
-    row->range = (uint32_t)wire_number(&w);
+
+    const uint64_t range = wire_number(&w);
+    row->range = (uint32_t)(range >> 1);
+    row->is_shaped = range & 1;
     row->text = wire_string(&w);
     row->follows_gap = false;
     *packed = w;
@@ -217,26 +220,4 @@ enum status op_merge(struct op **top, struct op *input, struct error *err)
     buf_add(&m->inputs, &(struct merge_input){input, .number = m->waiting++}, sizeof(struct merge_input));
     m->op.input = NULL;
     return OK;
-}
-
-static enum status step_group(struct op *op, struct row *row, struct error *err)
-{
-    struct buf *key = &op->key;
-    struct row next;
-    enum status status = op_row(op->input, BATCH_ROWS, row, err);
-
-    if (status != OK)
-        return status;
-    buf_set(key, row->key);
-    TRY(buf_check(key, err));
-    row->key = buf_slice(key);
-    while ((status = op_row(op->input, BATCH_ROWS, &next, err)) == OK && slice_equal(next.key, row->key))
-        row->count += next.count;
-    op->input->taken -= status == OK;
-    return status == FAILED ? FAILED : OK;
-}
-
-enum status op_group(struct op **top, struct error *err)
-{
-    return op_push(top, &(struct op){step_group}, sizeof(struct op), err);
 }

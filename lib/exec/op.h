@@ -23,6 +23,7 @@ struct row {
     uint64_t count; /* of the records that it stands for */
     size_t file;
     uint32_t range;   /* which of a lookup's ranges has its key, from 1 */
+    bool is_shaped;   /* its text is what shape.h has made of the record */
     bool follows_gap; /* with context: the record before it was left out, or is in another file */
 };
 
@@ -90,8 +91,5 @@ static inline enum status op_row(struct op *op, size_t wanted, struct row *row, 
 
 /* Takes `input` over, and merges it into `*top` by key. Of equal keys, those of earlier inputs come first. */
 enum status op_merge(struct op **top, struct op *input, struct error *err);
-
-/* Adds up the counts of neighbours with equal keys. */
-enum status op_group(struct op **top, struct error *err);
 
 #endif

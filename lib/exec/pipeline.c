@@ -4,7 +4,6 @@
 #include "exec/candidates.h"
 #include "exec/context.h"
 #include "exec/costs.h"
-#include "exec/counts.h"
 #include "exec/doubts.h"
 #include "exec/limit.h"
 #include "exec/read.h"
@@ -13,15 +12,15 @@
 #include "exec/sort.h"
 #include "exec/wide.h"
 
-enum status pipeline_plan(struct pipeline *p, struct schema *schema, struct tail *tail, size_t memory,
-                          struct error *err)
+enum status pipeline_plan(struct pipeline *p, struct schema *schema, const struct output *output,
+                          struct tail *tail, size_t memory, struct error *err)
 {
     p->fetcher.view = &p->source.view;
     p->rowset = (struct rowset){&p->plan, memory};
     p->share = memory;
     p->tail = tail;
     TRY(condition_open(&p->condition, schema, &p->source, err));
-    TRY(plan_make(&p->plan, &p->condition, err));
+    TRY(plan_make(&p->plan, &p->condition, output, err));
     return p->source.view.layout->known ? filter_open(&p->filter, &p->plan, &p->fetcher, err) : OK;
 }
 
@@ -81,8 +80,8 @@ static enum status find_in_context(struct pipeline *p, uint64_t limit, struct op
     return op_context(rows, &p->filter, limit, p->rowset.memory, err);
 }
 
-static enum status find_part(struct pipeline *p, size_t part, uint64_t limit, struct op **rows,
-                             struct error *err)
+enum status pipeline_where(struct pipeline *p, size_t part, uint64_t limit, struct op **rows,
+                           struct error *err)
 {
     const struct source *s = &p->source;
     const struct query *q = s->query;
@@ -96,10 +95,11 @@ static enum status find_part(struct pipeline *p, size_t part, uint64_t limit, st
     const bool uses_lists = p->plan.tallied && (root->exact || !q->where.root);
     const bool only_counts = root->exact && !q->wants_text && !q->tallies;
     p->is_scanned = root->kind == STEP_EVERYTHING && !uses_lists;
-    if (p->is_scanned && !source_is_pipe(s) && (s->indexed.index || !s->keys.size))
+    if (p->is_scanned && !source_is_pipe(s) && (s->indexed.index || !s->keys.size) &&
+        (q->where.root || !q->selection))
         note("%s: note: no index narrows this query, so the whole file is scanned", s->path);
     if (!p->is_scanned && !uses_lists && !only_counts && !q->has_context)
-        p->is_scanned = scan_is_cheaper(&p->plan, q->tallies ? UINT64_MAX : limit);
+        p->is_scanned = scan_is_cheaper(&p->plan, limit);
     if (!p->is_scanned)
         TRY(doubts_sample(&p->filter, err));
     if (q->has_context)
@@ -111,17 +111,10 @@ static enum status find_part(struct pipeline *p, size_t part, uint64_t limit, st
     if (root->kind == STEP_SPANS && !root->exact)
         return op_candidates(rows, &p->rowset, &p->filter, err);
 
-    const enum filter_mode check = q->tallies || s->tail.offset != NO_TAIL ? FILTER_VERIFY : FILTER_TRUST;
+    const enum filter_mode check =
+        q->tallies || q->selection || s->tail.offset != NO_TAIL ? FILTER_VERIFY : FILTER_TRUST;
     TRY(op_rowset(rows, &p->rowset, only_counts, err));
     return only_counts ? OK : fetch_and_filter(p, rows, root->exact ? check : FILTER_TEST, err);
-}
-
-enum status pipeline_where(struct pipeline *p, size_t part, uint64_t limit, struct op **rows,
-                           struct error *err)
-{
-    TRY(find_part(p, part, limit, rows, err));
-    return *rows && p->source.query->tallies ? op_count(rows, p->source.number, p->rowset.memory / 4, err)
-                                             : OK;
 }
 
 /* Drops the keys unless the tail has only grown. The new hash is taken first, so no change slips between. */
@@ -252,7 +245,8 @@ enum status pipeline_lookup(struct pipeline *p, struct question question, struct
         return OK;
     TRY(fetch_and_filter(p, rows, FILTER_VERIFY, err));
     return q->lookup > LOOKUP_VALUE && !p->is_scanned &&
-                   p->plan.root->index->recipe.kind->has_record_entries && !query_moves_gaps(q)
+                   p->plan.root->index->recipe.kind->has_record_entries && !query_moves_gaps(q) &&
+                   !query_is_summary(q)
                ? op_wide(rows, &p->filter, p->rowset.memory, err)
                : OK;
 }

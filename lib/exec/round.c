@@ -1,7 +1,7 @@
 #include "exec/round.h"
 
 #include "base/workers.h"
-#include "exec/counts.h"
+#include "exec/summary.h"
 #include "record/shared_reader.h"
 
 #define SMALLEST_PIECE (16 * KIB)
@@ -16,9 +16,8 @@ struct worker {
     struct filter filter;
     struct splitter splitter;
     struct buf buffer;
-    struct buf matches;   /* each a key as a string and, but for a tally, a packed row */
-    struct counts counts; /* for a tally, what becomes of the matches after each piece */
-    struct tally before;  /* the filter's, at the start of the piece */
+    struct buf matches;  /* each a key as a string and a packed row; or a piece's entries for a summary */
+    struct tally before; /* the filter's, at the start of the piece */
 };
 
 /* What became of one piece. */
@@ -39,6 +38,7 @@ struct round {
     size_t piece_size;
     size_t most_kept; /* bytes of matches, by one worker */
     bool only_counts;
+    struct summary *summary; /* or NULL */
 
     struct shared_reader reading; /* its lock guards the rest */
     size_t pieces_left;           /* to begin */
@@ -63,9 +63,12 @@ size_t round_piece_size(size_t memory)
     return clamp(memory / PIECES_IN_MEMORY, SMALLEST_PIECE, LARGEST_PIECE);
 }
 
-uint32_t round_most_threads(size_t memory)
+/* A worker has two tallies, which are large if very many columns are selected. */
+uint32_t round_most_threads(const struct filter *f, size_t memory)
 {
-    return (uint32_t)clamp(memory / WORKER_PIECES / round_piece_size(memory), 1, MAX_WORKERS);
+    const size_t each = MAX(WORKER_PIECES * round_piece_size(memory), 4 * f->encoder.tally.keys.size);
+
+    return (uint32_t)clamp(memory / each, 1, MAX_WORKERS);
 }
 
 static enum status open_worker(const struct round *r, struct worker *w, struct error *err)
@@ -93,10 +96,11 @@ enum status round_open(struct round **round, struct filter *filter, struct scan 
     r->piece_size = round_piece_size(memory);
     r->most_kept = MIN(memory / threads / WORKER_PIECES, MOST_KEPT);
     r->only_counts = !scan->source->query->wants_text && !filter->plan->condition->order_count;
+    r->summary = r->only_counts ? NULL : filter->summary;
     shared_reader_init(&r->reading, &scan->reader, threads);
     if (!r->workers)
         return fail_memory(err);
-    while (r->threads < threads)
+    while (r->threads < (r->summary ? MIN(threads, r->summary->lane_count) : threads))
         TRY(open_worker(r, r->workers + r->threads++, err));
     return OK;
 }
@@ -112,7 +116,6 @@ void round_close(struct round *r)
         splitter_close(&w->splitter);
         buf_free(&w->buffer);
         buf_free(&w->matches);
-        counts_free(&w->counts);
         tally_free(&w->before);
     }
     shared_reader_free(&r->reading);
@@ -127,10 +130,15 @@ static enum status keep_matches(const struct round *r, struct worker *w, const s
     o->count += rows->count;
     for (size_t i = 0; !r->only_counts && i < rows->count; i++) {
         const struct row *row = rows->rows + i;
-        wire_add_number(&w->matches, row->key.size);
-        buf_add_padded(&w->matches, row->key);
-        if (!r->scan->source->query->tallies)
+        if (r->summary && row->is_shaped) {
+            buf_add_padded(&w->matches, row->text);
+        } else if (r->summary) {
+            group_add_count(&w->matches, row->key, 1);
+        } else {
+            wire_add_number(&w->matches, row->key.size);
+            buf_add_padded(&w->matches, row->key);
             row_pack(row, &w->matches);
+        }
     }
     return w->matches.size - o->start > MATCH_PIECES * r->piece_size ? filter_decline(err)
                                                                      : buf_check(&w->matches, err);
@@ -160,12 +168,12 @@ static struct outcome test_piece(const struct round *r, struct worker *w, struct
     return o;
 }
 
-static enum status count_matches(struct worker *w, struct outcome *o, struct error *err)
+static enum status summarize(struct worker *w, struct groups *lane, struct outcome *o, struct error *err)
 {
-    for (struct wire keys = wire_of(buf_slice(&w->matches)); !o->is_left && wire_has_more(&keys);)
-        TRY(counts_add(&w->counts, wire_string(&keys), 1, err));
+    const struct slice entries = buf_slice(&w->matches);
+
     w->matches.size = o->count = 0;
-    return OK;
+    return o->is_left ? OK : groups_add(lane, entries, err);
 }
 
 static bool has_reached_limit(const struct round *r)
@@ -193,12 +201,11 @@ static enum status work(void *context, uint32_t number, struct error *err)
         struct outcome *o = r->outcomes + r->outcome_count++;
         pthread_mutex_unlock(&r->reading.lock);
         *o = test_piece(r, w, piece);
-        if (r->scan->source->query->tallies)
-            status = count_matches(w, o, err);
+        if (r->summary)
+            status = summarize(w, &r->summary->lanes[number].groups, o, err);
         pthread_mutex_lock(&r->reading.lock);
         r->found += o->count;
-        if (status == FAILED || o->is_left || w->matches.size + counts_memory(&w->counts) > r->most_kept ||
-            has_reached_limit(r))
+        if (status == FAILED || o->is_left || w->matches.size > r->most_kept || has_reached_limit(r))
             r->pieces_left = 0;
     }
     pthread_mutex_unlock(&r->reading.lock);
@@ -249,9 +256,6 @@ enum status round_next(struct round *r, struct op **rows, struct error *err)
             m.matches = wire_of((struct slice){o->worker->matches.data + o->start, o->end - o->start});
         return op_push(rows, &m, sizeof m, err);
     }
-    for (struct worker *w = r->workers; w < r->workers + r->threads; w++)
-        if (w->counts.keys)
-            return op_counted(rows, &w->counts, r->scan->source->number, err);
     if (r->has_failed)
         *err = r->failure;
     return r->has_failed ? FAILED : END;

@@ -20,7 +20,7 @@ struct round;
 
 /* How much of a file a thread takes at a time, and how many threads `memory` then has room for. */
 size_t round_piece_size(size_t memory);
-uint32_t round_most_threads(size_t memory);
+uint32_t round_most_threads(const struct filter *f, size_t memory);
 
 /* The workers get filters like `filter`, which is told what they noticed when the round is closed. */
 enum status round_open(struct round **r, struct filter *filter, struct scan *scan, uint32_t threads,
@@ -34,7 +34,8 @@ void round_close(struct round *r);
 bool round_run(struct round *r, size_t pieces);
 
 /* Sets `*rows` to the matches in the next piece. They last until the next round. A failure to read
- * comes after them all. For a tally, the rows are in no order and may stand for many records. */
+ * comes after them all. A count's rows may stand for many records, and what the workers have put into the
+ * filter's summary gives none. */
 enum status round_next(struct round *r, struct op **rows, struct error *err);
 
 /* Whether the last round stopped at a record that is too long for a worker. */

@@ -43,15 +43,15 @@ static enum status unpack_on_threads(struct search_op *s, uint32_t threads, stru
 static enum status start_threads(struct search_op *s, struct error *err)
 {
     const struct source *source = s->scan.source;
-    const uint32_t threads = MIN(query_threads(source->query), round_most_threads(s->memory));
+    const uint32_t threads = MIN(query_threads(source->query), round_most_threads(s->filter, s->memory));
 
     if (threads == 1 || source_is_pipe(source))
         return OK;
     if (source->query->explains)
         note("plan: %s: going on with %ju threads", source->path, (uintmax_t)threads);
     TRY(unpack_on_threads(s, threads, err));
-    return round_open(&s->round, s->filter, &s->scan, MIN(threads, round_most_threads(s->memory)), s->memory,
-                      err);
+    return round_open(&s->round, s->filter, &s->scan, MIN(threads, round_most_threads(s->filter, s->memory)),
+                      s->memory, err);
 }
 
 static enum status read_piece(struct search_op *s, struct error *err)

@@ -10,8 +10,8 @@
 
 #include "exec/filter.h"
 
-/* Yields what op_filter would from the records that start before `stop`, but a row of a count or a tally may
- * stand for many records. */
+/* Yields what op_filter would from the records that start before `stop`, but a row of a count may
+ * stand for many records, and those that have gone into the filter's summary are left out. */
 enum status op_search(struct op **top, struct filter *f, struct position start, uint64_t stop, size_t memory,
                       struct error *err);
 

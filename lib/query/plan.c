@@ -259,24 +259,49 @@ static enum status plan_node(struct plan *p, const struct expr *e, struct step *
     return status;
 }
 
-enum status plan_make(struct plan *p, struct condition *c, struct error *err)
+/* The key whose values are only counted, which its lists can do; or NO_KEY. */
+static size_t counted_key(const struct plan *p)
+{
+    const struct query *q = p->condition->source->query;
+    size_t key = q->tallies ? 0 : NO_KEY;
+
+    if (q->settings.gaps || q->lookup || !query_is_summary(q))
+        return NO_KEY;
+    for (size_t i = 0; i < BUF_COUNT(&p->condition->selected, size_t); i++) {
+        const enum function function = selection_item(q->selection, i)->function;
+        if (function == FUNCTION_COUNT_ALL)
+            continue;
+        if (function != FUNCTION_NONE || key != NO_KEY)
+            return NO_KEY;
+        key = condition_selected(p->condition, i);
+        if (!type_tells_text(keyset_key(&p->condition->keys, key)->modifiers))
+            return NO_KEY;
+    }
+    return key;
+}
+
+enum status plan_make(struct plan *p, struct condition *c, const struct output *output, struct error *err)
 {
     struct source *s = c->source;
     const struct query *q = s->query;
 
-    *p = (struct plan){c};
+    *p = (struct plan){c, output};
     if (!q->where.root)
         TRY(new_step(p, NULL, STEP_EVERYTHING, &p->root, err));
     if (q->lookup)
         TRY(plan_lookup(c, p->root, err));
     TRY(condition_bind(c, err));
+    if (output && s->view.layout->known)
+        TRY(output_bind(output, c, err));
     TRY(literals_choose(&p->literals, c, err));
     if (q->where.root)
         TRY(plan_node(p, q->where.root, NULL, err));
     p->root = BUF_ITEMS(&p->steps, struct step *)[0];
-    for (size_t i = 0; q->tallies && !q->settings.gaps && !p->tallied && i < source_key_count(s); i++) {
+
+    const size_t counted = counted_key(p);
+    for (size_t i = 0; counted != NO_KEY && !p->tallied && i < source_key_count(s); i++) {
         const struct index_kind *kind = source_key(s, i).index->recipe.kind;
-        if (kind_has_row_sets(kind) && !kind->has_words && serves(p, source_key(s, i), 0))
+        if (kind_has_row_sets(kind) && !kind->has_words && serves(p, source_key(s, i), counted))
             source_use(s, p->tallied = source_key(s, i).index);
     }
     p->lines = p->lines ? p->lines : p->tallied;

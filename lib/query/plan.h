@@ -9,6 +9,7 @@
 #define QUERY_PLAN_H
 
 #include "query/literals.h"
+#include "query/output.h"
 
 /* Spans are offsets from any kind of index; lists are row sets, which combine as bitmaps. */
 enum step_kind { STEP_EVERYTHING, STEP_SPANS, STEP_LISTS, STEP_ALL_OF, STEP_ANY_OF };
@@ -36,6 +37,7 @@ struct step {
 
 struct plan {
     struct condition *condition;
+    const struct output *output; /* or NULL, without a selection */
     struct step *root;
     const struct index *lines;   /* an index that has a line table, if any step has lists */
     const struct index *tallied; /* whose lists are the values of the tallied column, or NULL */
@@ -48,7 +50,7 @@ struct plan {
 };
 
 /* Binds the open condition, and plans it. Free the plan in any case. */
-enum status plan_make(struct plan *p, struct condition *c, struct error *err);
+enum status plan_make(struct plan *p, struct condition *c, const struct output *output, struct error *err);
 void plan_free(struct plan *p);
 
 /* A lookup's plan is one step. Sets its ranges to those of a question. */

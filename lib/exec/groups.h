@@ -1,0 +1,65 @@
+/*
+ * One thread's share of a summary. Entries with equal keys are merged in a hash table. When that is full,
+ * they go to a sorter of its own and it starts again, so a key can come out more than once. Where keys seldom
+ * repeat within a table, it is bypassed for a while.
+ *
+ * An entry is a count of records in 8 bytes, the sizes of its key and its state in 4 each, and those two.
+ */
+#ifndef EXEC_GROUPS_H
+#define EXEC_GROUPS_H
+
+#include "exec/op.h"
+#include "sort/queue.h"
+
+#define GROUP_HEAD 16
+
+/* Starts as all zeros but for the first three. */
+struct groups {
+    struct slice parts; /* of a state: see aggregate.h */
+    size_t memory;
+    const char *temp_dir;
+    struct buf entries; /* one whose count is 0 has moved, because its state grew */
+    struct buf slots;   /* a power of two, at most half of them in use */
+    size_t keys;
+    uint64_t added;    /* to this table */
+    uint64_t bypasses; /* entries that are still to go straight to the sorter */
+    struct buf scratch;
+    struct sort_queue *queue; /* or NULL */
+};
+
+/* To append an entry: this, which returns where it starts; its key and its state; then group_end. */
+static inline size_t group_begin(struct buf *out)
+{
+    const size_t start = out->size;
+
+    out->size += buf_reserve(out, GROUP_HEAD) ? GROUP_HEAD : 0;
+    return start;
+}
+
+static inline void group_end(struct buf *out, size_t start, size_t key_end, uint64_t count)
+{
+    if (out->failed)
+        return;
+    store_le64(out->data + start, count);
+    store_le32(out->data + start + 8, (uint32_t)(key_end - start - GROUP_HEAD));
+    store_le32(out->data + start + 12, (uint32_t)(out->size - key_end));
+}
+
+/* Appends one without a state. The key must be padded. */
+static inline void group_add_count(struct buf *out, struct slice key, uint64_t count)
+{
+    const size_t start = group_begin(out);
+
+    buf_add_padded(out, key);
+    group_end(out, start, out->size, count);
+}
+
+/* Takes any number of entries, side by side and padded. */
+enum status groups_add(struct groups *g, struct slice entries, struct error *err);
+
+/* Yields them all in key order, each with its state as the text. Nothing more can be added. */
+enum status op_groups(struct op **top, struct groups *g, struct error *err);
+
+void groups_free(struct groups *g);
+
+#endif

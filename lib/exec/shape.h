@@ -1,0 +1,15 @@
+/* Turns a record that has passed into what a selection makes of it: a row of the output, or a summary's
+ * entries. */
+#ifndef EXEC_SHAPE_H
+#define EXEC_SHAPE_H
+
+#include "exec/filter.h"
+
+/* For the record that the filter has cut last, which `row` is. */
+enum status shape_record(struct filter *f, const struct piece *record, const struct row *row, struct buf *out,
+                         struct error *err);
+
+/* Says which values of the selected columns did not parse, and takes them off the filter's tally. */
+void shape_warn(struct filter *f);
+
+#endif

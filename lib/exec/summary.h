@@ -1,0 +1,43 @@
+/*
+ * Gathers the records of a query into groups, and gives a row for each, in key order.
+ *
+ * It takes what it is given rather than pull it, since its records come from many questions and threads. Each
+ * thread has a lane of its own: see groups.h. Distinct values are groups within their group. Their keys are
+ * its key, their item's number in two bytes and their value, so they follow it in the sorted order and need
+ * no memory to be counted.
+ *
+ * Call order: summary_open; summary_add, and groups_add on its lanes; op_summary; summary_close in any case.
+ */
+#ifndef EXEC_SUMMARY_H
+#define EXEC_SUMMARY_H
+
+#include "exec/groups.h"
+#include "query/output.h"
+
+/* Apart, so that no two threads write to one cache line. */
+struct lane_of_groups {
+    struct groups groups;
+    uint8_t gap[128];
+};
+
+struct summary {
+    const struct schema *schema;
+    const struct output *output; /* NULL for a tally, whose rows are keys and counts */
+    struct buf parts;
+    struct lane_of_groups *lanes;
+    uint32_t lane_count;
+    struct buf entry;
+};
+
+enum status summary_open(struct summary *s, const struct schema *schema, const struct output *output,
+                         size_t memory, struct error *err);
+void summary_close(struct summary *s);
+
+/* Takes a row that shape.h has turned into entries, or one that is only a count and perhaps a group's key. */
+enum status summary_add(struct summary *s, const struct row *row, struct error *err);
+
+/* With an output, a row's text is as that writes it. A summary without groups has a row even for no records.
+ */
+enum status op_summary(struct op **top, struct summary *s, struct error *err);
+
+#endif

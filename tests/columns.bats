@@ -1,0 +1,116 @@
+#!/usr/bin/env bats
+# --select with columns, and --output-format.
+# shellcheck disable=SC2154 # `run` sets stderr
+
+load helpers
+
+@test "every output format is read back by an independent parser" {
+    property outputs 30
+}
+
+@test "columns are chosen by name, in any file's order, and stay valid CSV" {
+    printf 'id,city,note\n1,Lyon,"a,b"\n2,Oslo,x\n' >o.csv
+    prints 'note,id\n"a,b",1\n' bquery --select note,id -w 'city = Lyon' o.csv
+    prints 'town\nLyon\nOslo\n' quietly invidx --select 'city AS town' o.csv
+    printf 'a,b\n1,2\n' >x.csv
+    printf 'b;a\n4;3,5\n' >y.csv
+    prints 'a,b\n1,2\n"3,5",4\n' bquery --select a,b x.csv y.csv
+    prints 'b;a\n4;3,5\n2;1\n' bquery --select b,a y.csv x.csv
+    prints 'a\tb\n1\t2\n3,5\t4\n' bquery --output-format tsv x.csv y.csv
+    refuses 'o.csv: it has other columns than x.csv' bquery --output-format csv x.csv o.csv
+    gives 'a,b\n,2\n' 'a\n""\n' bquery --select a
+}
+
+@test "columns go with every kind of lookup, with a tail, and on any number of threads" {
+    gen csv 2 >in.csv
+    gen csv 1 2 | sed -n 2,300p >appended
+    cat in.csv appended | sed 1d | awk -F, '{ print $7 "," NR + 1 "," $4 }' >all
+    for kind in btree hash dense; do
+        cp in.csv data.csv
+        mkidx --kind $kind -k amount:n data.csv
+        cat appended >>data.csv
+        cut -d, -f1 all | awk 'NR % 20 == 0' >values
+        bquery -n --omit-header --select amount,city -f values data.csv |
+            same - <(awk -F, 'NR == FNR { rows[$1] = rows[$1] $2 "," $1 "," $3 "\n"; next } { printf "%s", rows[$0] }' all values)
+    done
+    for options in '' '--nulls last' '-S1M --parallel=3'; do
+        # shellcheck disable=SC2086 # several words
+        bquery $options --omit-header --select amount,city --to 70000 data.csv |
+            same - <(awk -F, '$1 <= 70000 { print $1 "," $3 }' all | sort -s -t, -k1,1n)
+    done
+    for test in 'amount < 900' 'amount:g < 900'; do
+        bquery -S1M --parallel 3 --omit-header --select city -w "$test" data.csv | same - <(awk -F, '$1 < 900 { print $3 }' all)
+    done
+}
+
+@test "JSON has numbers where the column is typed, and keeps the kinds that JSON gave" {
+    printf 'id,note\n007,"say ""hi"""\n,\nx\n' >o.csv
+    prints '{"id":"007","note":"say \\"hi\\""}\n{"id":"","note":""}\n{"id":"x","note":null}\n' bquery --output-format jsonl o.csv
+    warns "o.csv:4: warning: 1 value of id:n did not parse as a number, such as 'x'; such values stay text" bquery --output-format jsonl --select id:n o.csv
+    [[ $output == $'{"id":7}\n{"id":null}\n{"id":"x"}' ]]
+    printf '{"u":{"id":8, "l":[1.50, NaN, 007, "\\u00e9\xff", true]},"m":"a\\tb"}\n' >e.jsonl
+    prints 'u.id\tm\n8\ta\\tb\n' bquery --output-format tsv --select u.id,m e.jsonl
+    prints '{"u.id":8,"l":[1.50,"NaN","007","\\u00e9\\u00ff",true],"m":"a\\tb","m_2":"a\\tb"}\n' bquery --select 'u.id, u.l AS l, m, m' e.jsonl
+    refuses 'JSON Lines have no fixed columns' bquery --output-format csv e.jsonl
+}
+
+@test "file names, lines and offsets become columns" {
+    printf 'a\nx\n' >'o,1.csv'
+    prints 'file,line,offset,a\n"o,1.csv",2,2,x\n' bquery -Hnb --select a o,1.csv
+    prints '{"line":2,"a":"x"}\n' bquery -n --output-format jsonl o,1.csv
+}
+
+@test "logs and text give TSV, and a TSV file keeps its backslashes" {
+    printf '2026-01-01T00:00:01Z ERROR a\\b\n  at c\n' >app.log
+    prints 'level\tmessage\nERROR\ta\\\\b\\n  at c\n' bquery --select level,message app.log
+    refuses 'a log has no fixed columns' bquery --log --output-format csv app.log
+    # shellcheck disable=SC2016 # columns, not variables
+    gives 'a b c\n' '3\t1\nc\ta\n' bquery --select '$3,$1'
+    printf 'a\tb\n\\N\t1\n' >in.tsv
+    prints 'a\n\\N\n' bquery --select a in.tsv
+}
+
+@test "text stays text in a spreadsheet and on a terminal" {
+    printf 'v,n\n=1+1,5\n-5,100\n漢\033[2J,\n' >f.csv
+    prints "\xef\xbb\xbfv\r\n'=1+1\r\n-5\r\n" bquery -m2 --select v --output-format excel f.csv
+    prints 'v            n\n=1+1         5\n-5         100\n漢\\x1b[2J\n' bquery --output-format table f.csv
+}
+
+@test "a field beyond the header is not left out in silence" {
+    { echo a,b && seq 100 | sed 's/$/,x,/' && echo 1,2,3; } >in.csv
+    refuses "in.csv:102: this row has more fields than the header, so '3' would be lost" bquery --output-format tsv in.csv
+}
+
+@test "columns that go by their position are not mixed up in silence" {
+    printf ',x,y\n0,a,b\n' >a.csv
+    printf 'x,y,z\nc,d,e\n' >b.csv
+    refuses 'b.csv: it has other columns than a.csv' bquery --output-format csv a.csv b.csv
+    prints ',x,y\n0,a,b\n0,a,b\n' quietly bquery --output-format csv a.csv a.csv
+    # shellcheck disable=SC2016 # a column, not a variable
+    warns 'b.csv: warning: a column that is selected by its number has another name' bquery --select '$2' a.csv b.csv
+}
+
+@test "rows end in a line feed whatever the input's do, and JSON's escapes stay" {
+    printf 'a,b\r1,2\r3,4\r' >in.csv
+    prints '{"a":"1"}\n{"a":"3"}\n' bquery --select a --output-format jsonl in.csv
+    gives '{"s":"\\ud83d"}\n' '{"s":"\\ud83d"}\n' bquery --select s
+}
+
+@test "rows that are far longer than their records stay within the budget" {
+    skip_if_sanitized
+    python3 -c 'print(",".join(f"{i:050}c" for i in range(2000)), *["1" + "," * 1999] * 1500, sep="\n")' >in.csv
+    /usr/bin/time -f %M -o peak bquery -S16M --parallel 8 --output-format jsonl in.csv | wc -l | grep -x 1500
+    (($(cat peak) < 32 * 1024))
+}
+
+@test "a mistake in the list points at its place, and says what there is" {
+    printf 'a,b\n1,2\n' >in.csv
+    refuses $'--select, at character 4: no such function; there are count, distinct, sum*\n*a, avg(b)\n*     ^' bquery --select 'a, avg(b)' in.csv
+    refuses $'at character 8: in.csv: no column \'c\'*a, b*\n*a, sum(c)\n*         ^' bquery --select 'a, sum(c)' in.csv
+    refuses 'a comma and a width were expected' bquery --select 'bucket(a, 5)' in.csv
+    refuses 'the only modifier is n' bquery --select 'sum(a:time)' in.csv
+    refuses 'a column was expected' bquery --select 'a,' in.csv
+    refuses 'values go by -e' bquery --select a -k a 1 in.csv
+    refuses '-c prints no columns' bquery -c --select a in.csv
+    refuses 'do not go with --select' bquery -C1 -w 'a = 1' --select a in.csv
+}
