@@ -55,9 +55,9 @@ def shell(command: str | list[str]) -> str:
     return subprocess.run(command, shell=isinstance(command, str), check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
-def duckdb_command(statement: str) -> str:
+def duckdb_command(statement: str, memory: str = "256MB") -> str:
     """It prints its own seconds."""
-    return f"node {Path(__file__).with_name('duckdb.cjs')} 256MB 2 duckdb-temp {shlex.quote(statement)}"
+    return f"node {Path(__file__).with_name('duckdb.cjs')} {memory} 2 duckdb-temp {shlex.quote(statement)}"
 
 
 def forget(names: str) -> str:

@@ -82,6 +82,16 @@ def scans(settings: Settings) -> None:
     os.remove("orders.jsonl")
 
 
+def summaries(settings: Settings) -> None:
+    """DuckDB has 1 GB. It spells its sums with two decimals, so they are compared as numbers."""
+    name = unindexed(settings)
+    for column, least in [("city", 4), ("customer", 2)]:
+        query = f"SELECT {column}, count(*), sum(amount) FROM read_csv('{name}', types={{'amount': 'DECIMAL(18,2)'}}) GROUP BY 1 ORDER BY 1"
+        peer = Contestant(duckdb_command(f"COPY ({query}) TO 'theirs' (header false)", "1GB"), prepare="rm -f theirs", times_itself=True)
+        race_speed(settings, f"{column}, count, sum: DuckDB", ours(f"bquery --omit-header --select '{column}, count, sum(amount)' {name}"), peer, least)
+        shell(r"sed -E 's/\.00$//; s/(\..)0$/\1/' theirs | cmp - ours")
+
+
 def packed_scans(settings: Settings) -> None:
     name = unindexed(settings)
     shell(f"rm -rf packed.csv.gz.idx && gzip -c {name} > packed.csv.gz && sync")
@@ -129,4 +139,4 @@ def rotated(settings: Settings) -> None:
     shell("rm -r rotated")
 
 
-SECTIONS = [scans, packed_scans, plans, rotated]
+SECTIONS = [scans, summaries, packed_scans, plans, rotated]

@@ -44,6 +44,8 @@ CASES = [
     ("", "mkidx -k v:n untidy.csv"),
     (f"mkidx {CLEAN} -k k:fold untidy.csv", "bquery --null x -w \"k LIKE 'é_' OR k:fold ~ B OR v BETWEEN -3 AND 0\" untidy.csv"),
     ("invidx -k 't.*' tags.jsonl; echo '{\"t\":[\"z\",\"x\"]}' >> tags.jsonl", "invidx --values t.* -w 't.* != z OR u IS NULL' tags.jsonl"),
+    ("", "bquery -S1K --select 'city:f, sum(amount), mean(id), max(note), distinct(id)' --output-format table in.csv"),
+    ("mkidx -k city in.csv", "bquery -n -e c1 --select 'id:n, note AS n' --output-format jsonl in.csv"),
     ("", "bquery -w '$2 = proc' /proc/filesystems"),
     ("", "xsort --log --skip-bad -H -k time -k message app.log web.log"),
     ("", "invidx -k level --words message app.log"),
