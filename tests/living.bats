@@ -261,10 +261,10 @@ mapping[17:21] = b"Lyon"' "$command"
 }
 
 @test "an overwrite during a query stops it before a record that no longer matches" {
-    seq -f 'old %g' 900000 >log
+    { seq -f 'other %g' 400000 && seq -f 'old %g' 600000 900000; } >log
     invidx -k 1 log
     # shellcheck disable=SC2016 # a column, not a variable
-    { invidx -w '$1 = old' log 2>said || echo $? >status; } | {
+    { invidx --parallel 1 -w '$1 = old' log 2>said || echo $? >status; } | {
         read -r _
         printf new | dd of=log bs=1 seek=$(($(stat -c %s log) - 11)) conv=notrunc status=none
         cat >printed

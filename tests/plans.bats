@@ -173,3 +173,15 @@ END
         same - <(sed 1d in.csv | awk -F, '$2 != 3 { print $1 }' | sort -n | uniq -c | awk '{ print $1 "\t" $2 }')
     (($(stat_of index-blocks-read stats) < 3 * blocks))
 }
+
+@test "a scan that is only quicker gives no error or warning that fetching would not" {
+    { gen csv 3 && printf '1,,c1,x,weird,app,oops,%s!\n' "$(printf 'a%.0s' {1..60})"; } >in.csv
+    invidx -k state in.csv
+    for test in 'amount:n >= 0' "note ~ '^(\w+)*\$| '"; do
+        quietly bquery --parallel 8 -c -w "$test AND state != weird" in.csv
+        quietly bquery --parallel 8 --strict -c -w "$test AND state != weird" in.csv
+    done
+    mkidx -k amount:n in.csv
+    bquery --parallel 8 --explain -w 'amount >= 0' in.csv 2>said >found
+    [[ $(grep -c 'not fetching' said) == 1 && $(grep -c warning said) == 1 ]]
+}

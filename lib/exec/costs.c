@@ -1,6 +1,7 @@
 #include "exec/costs.h"
 
 #include "base/spans.h"
+#include "key/value.h"
 
 #define SMALL_FILE MIB
 #define SCANNED_IN_FETCH 2 /* records that one thread scans while another fetches and tests one */
@@ -43,12 +44,28 @@ static uint64_t count_blocks(const struct buf *spans, size_t block_size)
     return blocks;
 }
 
+/* A scan would run it on records that the indexes rule out, where it might fail or warn of a value. */
+static bool has_test_that_may_fail(const struct condition *c)
+{
+    for (size_t i = 0; i < BUF_COUNT(&c->tests, struct test); i++) {
+        const struct test *t = BUF_ITEMS(&c->tests, struct test) + i;
+        const struct key *key = keyset_key(&c->keys, t->key);
+        bool is_safe = !key_is_typed(key);
+        for (size_t k = 0; t->other == NO_KEY && k < source_key_count(c->source); k++)
+            is_safe |= source_serves(c->source, source_key(c->source, k), key);
+        if (t->pattern || !is_safe)
+            return true;
+    }
+    return false;
+}
+
 bool scan_is_cheaper(const struct plan *p, uint64_t limit)
 {
     const struct source *s = p->condition->source;
     const struct step *root = p->root;
 
-    if (s->view.size < SMALL_FILE || !s->indexed.index)
+    if (s->view.size < SMALL_FILE || !s->indexed.index || s->query->settings.strict ||
+        has_test_that_may_fail(p->condition))
         return false;
 
     const uint64_t lines = s->indexed.index->contents.end.line;

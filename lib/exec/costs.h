@@ -7,7 +7,7 @@
 /*
  * For a plan that exec/rowset has prepared, of whose matches `limit` are wanted. A scan runs on all cores and
  * a fetch on one, but a scan reads every block, so it is taken only where fetching would read most of them
- * too.
+ * too. Nor is it taken if it could give an error that fetching would not.
  */
 bool scan_is_cheaper(const struct plan *p, uint64_t limit);
 

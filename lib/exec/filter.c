@@ -77,6 +77,16 @@ static enum status warn_of_unseen(struct filter *f, struct error *err)
     return OK;
 }
 
+static void forget_what_indexes_tell(struct filter *f)
+{
+    const struct condition *c = f->plan->condition;
+    struct tally *tally = &f->encoder.tally;
+
+    tally->skipped.count = tally->unmatched.count = 0;
+    for (size_t i = c->order_count; i < c->tested_count; i++)
+        tally_of_key(tally, i)->verdicts[VERDICT_INVALID].count = 0;
+}
+
 /* For an expression, padding is weighed test by test, and the query's own values show whether case matters.
  */
 enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
@@ -84,6 +94,8 @@ enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
     const struct condition *c = f->plan->condition;
     struct tally *tally = &f->encoder.tally;
 
+    if (f->repeats_index && c->source->tail.offset == NO_TAIL)
+        forget_what_indexes_tell(f);
     if (!saw_all && c->keys.layout->log && f->encoder.unfound && tally->records && !c->keys.settings.strict)
         TRY(warn_of_unseen(f, err));
     if (!saw_all && c->keys.settings.strict && f->encoder.unfound && !source_is_pipe(c->source))

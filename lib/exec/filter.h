@@ -17,6 +17,10 @@ struct filter {
     struct buf key;
     struct summary *summary; /* into which a scan's threads may put their matches; or NULL */
 
+    /* It sees the records of an index only because that is quicker, and the index has told what is odd in
+     * them. */
+    bool repeats_index;
+
     /* It runs on one of several threads, so it fails rather than settle a reading or give a warning. */
     bool is_worker;
 };

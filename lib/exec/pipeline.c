@@ -99,7 +99,7 @@ enum status pipeline_where(struct pipeline *p, size_t part, uint64_t limit, stru
         (q->where.root || !q->selection))
         note("%s: note: no index narrows this query, so the whole file is scanned", s->path);
     if (!p->is_scanned && !uses_lists && !only_counts && !q->has_context)
-        p->is_scanned = scan_is_cheaper(&p->plan, limit);
+        p->is_scanned = p->filter.repeats_index = scan_is_cheaper(&p->plan, limit);
     if (!p->is_scanned)
         TRY(doubts_sample(&p->filter, err));
     if (q->has_context)
