@@ -56,6 +56,17 @@ static enum status count_value(struct printer *p, struct slice value, struct err
     return status == FAILED || printer_counts(p, err) == FAILED ? FAILED : status;
 }
 
+static enum status require_plain(struct slice first_line, const char *name, struct error *err)
+{
+    const bool is_wide = slice_starts_with(first_line, slice_of("\xff\xfe")) ||
+                         slice_starts_with(first_line, slice_of("\xfe\xff"));
+
+    return is_wide || compression_of_content(first_line) != COMPRESSION_NONE
+               ? fail(err, "%s: the values are %s, which -f - does not read; give -f /dev/stdin", name,
+                      is_wide ? "UTF-16" : "compressed")
+               : OK;
+}
+
 static enum status ask_lines(struct asking *a, struct stream *s, struct error *err)
 {
     const struct slice mark = slice_of("\xef\xbb\xbf");
@@ -67,6 +78,8 @@ static enum status ask_lines(struct asking *a, struct stream *s, struct error *e
          is_first = false) {
         if (a->is_coprocess && a->has_read)
             TRY(engine_refresh(&p->engine, err));
+        if (is_first && a->is_coprocess)
+            TRY(require_plain(line, s->name, err));
         line = slice_from(line, is_first && slice_starts_with(line, mark) ? mark.size : 0);
         status = a->is_coprocess && p->only_counts ? count_value(p, line, err)
                                                    : batcher_add(&a->batcher, line, err);

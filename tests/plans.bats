@@ -185,3 +185,12 @@ END
     bquery --parallel 8 --explain -w 'amount >= 0' in.csv 2>said >found
     [[ $(grep -c 'not fetching' said) == 1 && $(grep -c warning said) == 1 ]]
 }
+
+@test "compressed values are read from a file, and refused from a coprocess" {
+    seq 9 >in
+    mkidx -k 1 in
+    echo 5 | gzip >values
+    prints '5\n' bquery -f values in
+    refuses 'the values are compressed, which -f - does not read' bquery -f - in <values
+    refuses 'the values are UTF-16' bquery -f - in < <(echo 5 | iconv -t UTF-16)
+}
