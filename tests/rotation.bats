@@ -206,3 +206,12 @@ load helpers
     gives '9\n8\n' '1\n0\n' bquery --scan -c -k k -f - missing
     refuses 'missing: no index; run: mkidx -k KEY' bquery --scan 7 missing
 }
+
+@test "a short new log gets its rotation's sparse index, though its times are in little order" {
+    seq -f '2026-01-01T00:00:%02gZ INFO a' 59 >app.log
+    mkidx --kind sparse -k time app.log
+    mv app.log app.log.1
+    seq 900 | awk '{ printf "2026-01-02T00:00:%02dZ INFO b\n", $1 * 37 % 60 }' >app.log
+    mkidx --update app.log*
+    prints '15\n' bquery -c -e 2026-01-02T00:00:07Z app.log app.log.1
+}
