@@ -10,6 +10,8 @@
 #include "index/kind.h"
 #include "key/calendar.h"
 
+#define MOST_MODELS 64 /* files that are looked at for an index to copy */
+
 /* Each of these appends a blank first. */
 static void add_word(struct buf *text, const char *word)
 {
@@ -134,12 +136,45 @@ static void add_settings(struct buf *text, const struct key_settings *settings)
         add_word(text, "--strict");
 }
 
+/* For a file without indexes: opens another file of the query, and returns its index on the key; or NULL. */
+static const struct index *find_model(const struct query *q, struct catalog *other)
+{
+    for (size_t i = 0; i < MIN(q->path_count, MOST_MODELS); i++) {
+        catalog_close(other);
+        if (catalog_open(other, q->paths[i], q->index_dir, q->temp_dir, CATALOG_READ, &(struct error){0}) ==
+            FAILED)
+            continue;
+        for (size_t k = 0; k < catalog_count(other); k++) {
+            const struct index *ix = catalog_index(other, k);
+            if (!ix->recipe.kind->has_words && index_has_format(ix, &q->format) &&
+                (!keyset_count(q->keys) || keyset_match(&ix->keys, q->keys) >= MATCH_COLUMNS))
+                return ix;
+        }
+    }
+    return NULL;
+}
+
+/* Without its zone or its reading, the new index would give the same text another meaning. A year is one
+ * file's. */
+static struct key_settings settings_like(struct key_settings s, const struct key_settings *model)
+{
+    s.time_format = s.time_format ? s.time_format : model->time_format;
+    s.number_reading = s.number_reading ? s.number_reading : model->number_reading;
+    s.date_reading = s.date_reading ? s.date_reading : model->date_reading;
+    s.calendar.zone = s.calendar.zone ? s.calendar.zone : model->calendar.zone;
+    s.calendar.year = s.calendar.year || !model->calendar.year ? s.calendar.year : YEAR_AUTO;
+    s.calendar.year_first |= model->calendar.year_first;
+    return s;
+}
+
 /* The new index is modelled on one that has the key, so that it keeps its types; or else on the first in the
- * format. */
+ * format; or else on another file's. */
 static void advise_index(const struct query *q, const struct catalog *c, struct error *err)
 {
     const struct index *like = NULL;
     const struct keyset *keys = q->keys;
+    struct key_settings settings = q->settings;
+    struct catalog other = {0};
     struct buf text = {0};
     bool has_several = false;
 
@@ -157,16 +192,22 @@ static void advise_index(const struct query *q, const struct catalog *c, struct 
         if (!like || keyset_match(&ix->keys, q->keys) >= MATCH_COLUMNS)
             like = ix;
     }
+    if (!catalog_count(c) && (like = find_model(q, &other)))
+        settings = settings_like(settings, &like->keys.settings);
     if (like && (!keyset_count(keys) || keyset_match(&like->keys, keys) >= MATCH_COLUMNS))
         keys = &like->keys;
     text.size = 0;
-    add_format(&text, like ? &like->recipe.format : &q->format, c->table.path);
-    add_settings(&text, &q->settings);
+    const bool takes_format =
+        like && (catalog_count(c) ||
+                 (!like->layout.log && syntax_of_path(c->table.path) == syntax_of_path(other.table.path)));
+    add_format(&text, takes_format ? &like->recipe.format : &q->format, c->table.path);
+    add_settings(&text, &settings);
     add_keys(&text, keys);
     buf_printf(&text, "%s", keyset_count(keys) ? "" : " -k KEY");
     add_file(&text, c->table.path, q->index_dir);
     if (keyset_count(q->keys) || !has_several)
         error_append(err, "; run: mkidx%s", buf_string(&text));
+    catalog_close(&other);
     buf_free(&text);
 }
 

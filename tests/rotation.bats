@@ -215,3 +215,13 @@ load helpers
     mkidx --update app.log*
     prints '15\n' bquery -c -e 2026-01-02T00:00:07Z app.log app.log.1
 }
+
+@test "the advice for a file without an index has the zone and the key of the others" {
+    echo '2026-09-22 10:00:00 INFO c' >app.log
+    echo '2026-09-21 10:00:00 INFO a' >app.log.1
+    mkidx --zone America/New_York -k time app.log
+    refuses 'run: mkidx --zone=America/New_York -k time:time app.log.1' bquery -e 2026-09-21T14:00Z app.log app.log.1
+    # shellcheck disable=SC2154 # `run` sets stderr
+    ${stderr##*run: }
+    prints '2026-09-21 10:00:00 INFO a\n' bquery -e 2026-09-21T14:00Z app.log app.log.1
+}
