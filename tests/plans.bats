@@ -12,6 +12,11 @@ index_as() {
     esac
 }
 
+# The leak checker cannot run under a tracer.
+traced() {
+    ASAN_OPTIONS=${ASAN_OPTIONS:-}:detect_leaks=0 strace "$@"
+}
+
 @test "a file that its least and greatest key rule out costs no block, also after an update" {
     for kind in btree classic dense multilevel sparse record block; do
         rm -rf in.csv.idx
@@ -46,7 +51,7 @@ index_as() {
         seq 10 59 | sed "s/.*/2026-01-0${day}T00:00:&Z INFO tick/" | gzip >app.$day.log.gz
     done
     mkidx --kind sparse -k time app.*.gz
-    strace -y -e trace=read,pread64 -o calls bquery -c --from 2026-01-02T00:00:50Z --to 2026-01-02T12:00:00Z app.*.gz | grep -x 10
+    traced -y -e trace=read,pread64 -o calls bquery -c --from 2026-01-02T00:00:50Z --to 2026-01-02T12:00:00Z app.*.gz | grep -x 10
     [[ $(grep -o 'app...log.gz>' calls | sort -u) == 'app.2.log.gz>' ]]
     warns 'has no date' bquery -c --from 00:00:50 app.*.gz
 }
@@ -131,15 +136,15 @@ asked_of() {
     sed 1d in.csv | shuf -n 600 --random-source in.csv >wanted
     cut -d, -f1 wanted >values
     cat in.csv.idx/* >/dev/null
-    strace -o calls -e trace=fadvise64 bquery --omit-header -f values in.csv | same - wanted
+    traced -o calls -e trace=fadvise64 bquery --omit-header -f values in.csv | same - wanted
     run -1 grep WILLNEED calls
     for file in in.csv in.csv.idx/*; do
         sync "$file" && dd if="$file" iflag=nocache count=0 status=none
     done
     (($(fincore -nb -o RES in.csv) == 0)) || skip 'this file system keeps its pages'
-    strace -y -o calls -e trace=fadvise64 bquery --omit-header -f values in.csv | same - wanted
+    traced -y -o calls -e trace=fadvise64 bquery --omit-header -f values in.csv | same - wanted
     grep -m1 'in.csv>.*WILLNEED' calls
-    strace -o calls -e trace=fadvise64 bquery --omit-header "$(sed -n 1p values)" in.csv | same - <(sed -n 1p wanted)
+    traced -o calls -e trace=fadvise64 bquery --omit-header "$(sed -n 1p values)" in.csv | same - <(sed -n 1p wanted)
     grep RANDOM calls
 }
 
