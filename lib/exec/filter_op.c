@@ -175,7 +175,7 @@ static enum status next_filtered(struct op *op, struct error *err)
             TRY(add_row(o, keeps_text, err));
     }
     for (size_t i = 0, at = 0; i < op->count; i++) {
-        rows[i].key.data = op->own_bytes.data + at;
+        rows[i].key.data = rows[i].key.size ? op->own_bytes.data + at : NULL;
         at += rows[i].key.size;
         if (!rows[i].text.data && rows[i].is_shaped) {
             rows[i].text.data = op->own_bytes.data + at;
