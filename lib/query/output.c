@@ -76,8 +76,9 @@ enum status output_settle(struct output *o, const struct query *q, const struct 
     row_writer_init(&o->writer, q->output_format, first ? first->view.layout : NULL);
     if (first) {
         o->first_path = first->path;
-        buf_set(&o->header, buf_slice(&first->view.layout->names));
-        TRY(buf_check(&o->header, err));
+        o->header.name_count = first->view.layout->name_count;
+        buf_set(&o->header.names, buf_slice(&first->view.layout->names));
+        TRY(buf_check(&o->header.names, err));
     }
     if (first && first->view.layout->format.syntax == SYNTAX_LINES && !q->where.root && !q->lookup &&
         !first->view.layout->record_start && !first->view.layout->preamble.lines &&
@@ -101,7 +102,7 @@ enum status output_settle(struct output *o, const struct query *q, const struct 
 void output_free(struct output *o)
 {
     selection_free(&o->all);
-    buf_free(&o->header);
+    layout_free(&o->header);
     row_writer_free(&o->writer);
 }
 
@@ -124,14 +125,11 @@ static enum status require_column(const struct output *o, const struct item *ite
 /* A column that goes by its position is written under the first file's name for it. */
 static bool is_named_otherwise(const struct output *o, const struct key *key, const struct layout *layout)
 {
-    const char *name = (const char *)o->header.data;
-    size_t at = 0;
+    const size_t position = key->first_field - 1;
 
-    if (key->name || !layout_has_positions(layout) || key->first_field - 1 >= layout->name_count)
-        return false;
-    for (size_t i = 1; i < key->first_field && at < o->header.size; i++)
-        at += strlen(name + at) + 1;
-    return at < o->header.size && strcmp(name + at, layout_column_name(layout, key->first_field - 1)) != 0;
+    return !key->name && layout_has_positions(layout) &&
+           position < MIN(layout->name_count, o->header.name_count) &&
+           strcmp(layout_column_name(&o->header, position), layout_column_name(layout, position)) != 0;
 }
 
 static enum status compare_columns(const struct output *o, const struct source *s, struct error *err)

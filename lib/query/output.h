@@ -10,8 +10,8 @@ struct output {
     const struct selection *selection; /* the query's, or `all` */
     struct selection all;
     const char *first_path;
-    struct buf header; /* of the first file: its columns' names, each ended by a NUL */
-    size_t prefixes;   /* columns before the selected: file, line, offset */
+    struct layout header; /* only the names of the first file's columns */
+    size_t prefixes;      /* columns before the selected: file, line, offset */
     struct row_writer writer;
 };
 
