@@ -11,16 +11,10 @@ static size_t column_count(const struct schema *schema)
     return BUF_COUNT(&schema->columns, struct column);
 }
 
-/* Keys that are only implied come before the columns that the query names. */
-static size_t first_named(const struct schema *schema)
-{
-    return query_has_implied_key(schema->query) ? schema->parts : 0;
-}
-
 const struct key *schema_named_key(const struct schema *schema, const struct source *s, size_t i)
 {
-    if (i >= first_named(schema))
-        return keyset_key(&schema->named, i - first_named(schema));
+    if (i >= schema_first_named(schema))
+        return keyset_key(&schema->named, i - schema_first_named(schema));
     return keyset_key(s->like && source_key_count(s) ? &s->like->keys : &schema->implied, i);
 }
 
@@ -86,16 +80,14 @@ static enum status add_selected(struct schema *schema, const struct selection *s
     for (size_t i = 0; i < selection_count(selection); i++) {
         const struct item *item = selection_item(selection, i);
         struct key key = item->column;
-        buf_add(&schema->selected, &(size_t){column_count(schema)}, sizeof(size_t));
+        const size_t first = keyset_count(&schema->named);
+        buf_add(&schema->selected, &first, sizeof first);
         if (item->function != FUNCTION_COUNT_ALL)
             TRY(add_column(schema, &key, TEST_IN, 0, err));
         key.modifiers = MOD_NUMERIC;
         if (item->function >= FUNCTION_MIN)
             TRY(add_column(schema, &key, TEST_IN, 0, err));
     }
-    for (size_t i = 0; i < BUF_COUNT(&schema->selected, size_t); i++)
-        BUF_ITEMS(&schema->selected, size_t)
-    [i] = column_count(schema) - BUF_ITEMS(&schema->selected, size_t)[i];
     return buf_check(&schema->selected, err);
 }
 
@@ -390,7 +382,7 @@ enum status schema_declare(struct schema *schema, const struct source *s, struct
 bool schema_depends_on_logs(const struct schema *schema)
 {
     for (size_t i = 0; i < keyset_count(&schema->named); i++)
-        if (!schema_column(schema, first_named(schema) + i)->type &&
+        if (!schema_column(schema, schema_first_named(schema) + i)->type &&
             key_type_in_log(keyset_key(&schema->named, i)))
             return true;
     return false;
@@ -399,7 +391,7 @@ bool schema_depends_on_logs(const struct schema *schema)
 void schema_declare_log(struct schema *schema, const struct source *s)
 {
     for (size_t i = 0; s->view.layout->log && i < keyset_count(&schema->named); i++) {
-        struct column *c = schema_column(schema, first_named(schema) + i);
+        struct column *c = schema_column(schema, schema_first_named(schema) + i);
         const uint32_t type = key_type_in_log(keyset_key(&schema->named, i));
         const bool is_number = type == MOD_LEVEL && c->shown && s->query->format.syntax != SYNTAX_LOG;
         if (c->type || !type || is_number || (c->use >= TEST_PREFIX && type == MOD_TIME))

@@ -54,7 +54,7 @@ struct schema {
     bool parts_differ;   /* some files have more */
     struct buf order;    /* uint32_t: the modifiers of the keys that a range comes in the order of */
     struct buf formats;  /* struct declared_format */
-    struct buf selected; /* size_t: for each item of a list, its first column, counted back from the last */
+    struct buf selected; /* size_t: for each item of a list, its first column among the named */
     struct buf texts;    /* char *: copies of what was declared */
 };
 
@@ -88,10 +88,16 @@ static inline struct column *schema_column(const struct schema *schema, size_t i
     return BUF_ITEMS(&schema->columns, struct column) + i;
 }
 
+/* Keys that are only implied come before the columns that the query names. */
+static inline size_t schema_first_named(const struct schema *schema)
+{
+    return query_has_implied_key(schema->query) ? schema->parts : 0;
+}
+
 /* That of an item in the query's list. For min and max, the next is the same column as numbers. */
 static inline size_t schema_selected(const struct schema *schema, size_t item)
 {
-    return BUF_COUNT(&schema->columns, struct column) - BUF_ITEMS(&schema->selected, size_t)[item];
+    return schema_first_named(schema) + BUF_ITEMS(&schema->selected, size_t)[item];
 }
 
 #endif
