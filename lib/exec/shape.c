@@ -15,7 +15,6 @@ struct cell {
     const struct item *items;
     const size_t *keys; /* of the items */
     size_t item;
-    size_t key;
     enum verdict verdict; /* once it is encoded */
 };
 
@@ -24,21 +23,19 @@ static const struct item *item_of(const struct cell *c)
     return c->items + c->item;
 }
 
-/* Call when `item` has moved on. */
-static const struct item *take_item(struct cell *c)
+static size_t key_number(const struct cell *c)
 {
-    c->key = c->keys[c->item];
-    return item_of(c);
+    return c->keys[c->item];
 }
 
 static const struct key *key_of(const struct cell *c)
 {
-    return keyset_key(c->filter->encoder.set, c->key);
+    return keyset_key(c->filter->encoder.set, key_number(c));
 }
 
 static size_t column_of(const struct cell *c)
 {
-    return BUF_ITEMS(&c->filter->encoder.columns, size_t)[c->key];
+    return BUF_ITEMS(&c->filter->encoder.columns, size_t)[key_number(c)];
 }
 
 static struct slice text_of(const struct cell *c)
@@ -56,7 +53,7 @@ static enum status encode(struct cell *c, struct buf *out, struct error *err)
     const int64_t width = item_of(c)->seconds;
     const size_t start = out->size;
 
-    TRY(filter_encode(c->filter, c->record, c->key, out, &c->verdict, err));
+    TRY(filter_encode(c->filter, c->record, key_number(c), out, &c->verdict, err));
     if (UNLIKELY(width) && has_value(c)) {
         const int64_t seconds = timestamp_seconds(slice_from(buf_slice(out), start));
         out->size = start;
@@ -117,7 +114,6 @@ static enum status write_cell(struct cell *c, struct buf *out, struct error *err
     } else {
         row_writer_cell(&o->writer, column, text_of(c), CELL_TEXT, out);
     }
-    out->failed |= c->filter->values[1].failed;
     return OK;
 }
 
@@ -128,14 +124,14 @@ static void write_prefixes(struct filter *f, const struct row *row, struct buf *
     struct buf *text = &f->values[1];
 
     for (size_t i = 0, column = 0; i < COUNT_OF(is_wanted); i++) {
+        if (!is_wanted[i])
+            continue;
         text->size = 0;
-        if (is_wanted[i] && i)
+        if (i)
             buf_add_decimal(text, i == 1 ? row->line : row->offset, 0);
-        else if (is_wanted[i])
+        else
             buf_add_slice(text, slice_of(s->path));
-        if (is_wanted[i])
-            row_writer_cell(&f->plan->output->writer, column++, buf_slice(text), i ? CELL_JSON : CELL_TEXT,
-                            out);
+        row_writer_cell(&f->plan->output->writer, column++, buf_slice(text), i ? CELL_JSON : CELL_TEXT, out);
     }
 }
 
@@ -165,10 +161,8 @@ static enum status write_row(struct cell *c, const struct row *row, struct buf *
         write_prefixes(c->filter, row, out);
     if (output_has_all(o))
         TRY(require_no_more_fields(c->filter, c->record, err));
-    for (c->item = 0; c->item < selection_count(o->selection); c->item++) {
-        take_item(c);
+    for (c->item = 0; c->item < selection_count(o->selection); c->item++)
         TRY(write_cell(c, out, err));
-    }
     return OK;
 }
 
@@ -189,7 +183,7 @@ static enum status add_group_key(struct cell *c, struct buf *out, struct error *
 
 static void add_spelling(struct cell *c, struct buf *state)
 {
-    filter_encode_as(c->filter, key_of(c), encoder_text(&c->filter->encoder, c->key), 0);
+    filter_encode_as(c->filter, key_of(c), encoder_text(&c->filter->encoder, key_number(c)), 0);
     candidate_add((struct candidate){buf_slice(&c->filter->values[0]), text_of(c)}, state);
 }
 
@@ -231,8 +225,8 @@ static enum status try_as_number(struct cell *c, struct error *err)
 
     c->verdict = filter_encode_as(f, key_of(c), text_of(c), 0);
     if (c->verdict > VERDICT_INVALID &&
-        !BUF_ITEMS(&condition->origins, struct key_origin)[c->key].is_settled) {
-        TRY(f->is_worker ? filter_decline(err) : condition_settle(condition, c->key, err));
+        !BUF_ITEMS(&condition->origins, struct key_origin)[key_number(c)].is_settled) {
+        TRY(f->is_worker ? filter_decline(err) : condition_settle(condition, key_number(c), err));
         c->verdict = filter_encode_as(f, key_of(c), text_of(c), 0);
     }
     if (c->verdict == VERDICT_LIKELY_FIRST && condition->keys.layout->delimiters.separator == ';')
@@ -309,18 +303,18 @@ static enum status write_entries(struct cell *c, struct buf *out, struct error *
     bool has_distinct = false;
 
     for (c->item = 0; c->item < count; c->item++)
-        if (!item_is_aggregate(take_item(c)))
+        if (!item_is_aggregate(item_of(c)))
             TRY(add_group_key(c, out, err));
 
     const size_t key_end = out->size;
     for (c->item = 0; c->item < count; c->item++) {
-        has_distinct |= take_item(c)->function == FUNCTION_DISTINCT;
+        has_distinct |= item_of(c)->function == FUNCTION_DISTINCT;
         TRY(add_to_state(c, out, err));
     }
     group_end(out, start, key_end, 1);
     TRY(buf_check(out, err));
     for (c->item = 0; has_distinct && c->item < count; c->item++)
-        if (take_item(c)->function == FUNCTION_DISTINCT)
+        if (item_of(c)->function == FUNCTION_DISTINCT)
             TRY(add_distinct(c, out, start + GROUP_HEAD, key_end - start - GROUP_HEAD, err));
     return OK;
 }
