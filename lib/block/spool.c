@@ -1,59 +1,81 @@
 #include "block/spool.h"
 
-#include "base/wire.h"
 #include "block/temp.h"
 
 /* The file is a series of batches, each led by its size. */
-#define BATCH_SIZE (256 * KIB)
 #define BATCH_HEADER 8
 
-enum status spool_add(struct spool *s, struct slice item, struct error *err)
+/* A buffer that a long item has swollen is not kept. */
+enum status spool_write_batch(struct spool *s, struct error *err)
 {
+    const size_t size = s->recent.size;
     uint8_t header[BATCH_HEADER];
 
-    wire_add_string(&s->recent, item);
     TRY(buf_check(&s->recent, err));
-    if (s->recent.size < BATCH_SIZE)
-        return OK;
     if (!s->file.name)
         TRY(temp_open(&s->file, s->directory, err));
-    store_le64(header, s->recent.size);
+    store_le64(header, size);
     TRY(file_write(&s->file, (struct slice){header, sizeof header}, err));
     TRY(file_write(&s->file, buf_slice(&s->recent), err));
-    s->file_size += sizeof header + s->recent.size;
+    s->file_size += sizeof header + size;
     s->recent.size = 0;
+    if (size > 2 * s->batch_size)
+        buf_free(&s->recent);
     return OK;
 }
 
-static enum status replay_batch(const struct buf *batch, spool_fn *visit, void *context, struct error *err)
+enum status spool_seal(struct spool *s, struct error *err)
 {
-    for (struct wire w = wire_of(buf_slice(batch)); wire_has_more(&w);)
-        TRY(visit(context, wire_string(&w), err));
+    if (s->recent.size)
+        TRY(spool_write_batch(s, err));
+    buf_free(&s->recent);
     return OK;
 }
 
-static enum status read_batch(const struct spool *s, uint64_t at, struct buf *batch, struct error *err)
+void spool_read_part(struct spool_reader *r, const struct spool *s, uint64_t start, uint64_t end)
 {
+    *r = (struct spool_reader){s, start, end, r->batch};
+}
+
+void spool_read_all(struct spool_reader *r, const struct spool *s)
+{
+    spool_read_part(r, s, 0, spool_size(s));
+}
+
+enum status spool_read_batch(struct spool_reader *r, struct error *err)
+{
+    const struct spool *s = r->spool;
     uint8_t header[BATCH_HEADER];
 
-    TRY(file_read_exactly(&s->file, at, header, sizeof header, err));
-    batch->size = 0;
-    if (!buf_reserve(batch, (size_t)load_le64(header)))
+    if (r->at == r->end)
+        return END;
+    if (r->at == s->file_size) {
+        r->items = wire_of(buf_slice(&s->recent));
+        r->at = r->end;
+        return OK;
+    }
+    TRY(file_read_exactly(&s->file, r->at, header, sizeof header, err));
+
+    const size_t size = (size_t)load_le64(header);
+    if (!buf_reserve(&r->batch, size))
         return fail_memory(err);
-    batch->size = (size_t)load_le64(header);
-    return file_read_exactly(&s->file, at + sizeof header, batch->data, batch->size, err);
+    TRY(file_read_exactly(&s->file, r->at + sizeof header, r->batch.data, size, err));
+    r->items = wire_of((struct slice){r->batch.data, size});
+    r->at += sizeof header + size;
+    return OK;
 }
 
 enum status spool_replay(const struct spool *s, spool_fn *visit, void *context, struct error *err)
 {
-    struct buf batch = {0};
-    enum status status = OK;
+    struct spool_reader r = {0};
+    struct slice item;
+    enum status status;
 
-    for (uint64_t at = 0; status == OK && at < s->file_size; at += BATCH_HEADER + batch.size)
-        if ((status = read_batch(s, at, &batch, err)) == OK)
-            status = replay_batch(&batch, visit, context, err);
-    buf_free(&batch);
-    return status == OK ? replay_batch(&s->recent, visit, context, err) : FAILED;
+    spool_read_all(&r, s);
+    while ((status = spool_read(&r, &item, err)) == OK && (status = visit(context, item, err)) == OK)
+        continue;
+    buf_free(&r.batch);
+    return status == FAILED ? FAILED : OK;
 }
 
 void spool_free(struct spool *s)

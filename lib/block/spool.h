@@ -3,23 +3,70 @@
 #ifndef BLOCK_SPOOL_H
 #define BLOCK_SPOOL_H
 
+#include "base/wire.h"
 #include "block/file.h"
 
-/* Starts as all zeros but for the directory. */
+#define SPOOL_BATCH (256 * KIB)
+
+/* Starts as all zeros but for the first two. */
 struct spool {
     const char *directory;
+    size_t batch_size; /* so much is kept in memory, and written or read at once */
     struct file file;
     uint64_t file_size;
     struct buf recent; /* what follows the file's contents */
 };
 
+/* Starts as all zeros, and may be started again and again. */
+struct spool_reader {
+    const struct spool *spool;
+    uint64_t at;
+    uint64_t end;
+    struct buf batch;
+    struct wire items;
+};
+
 typedef enum status spool_fn(void *context, struct slice item, struct error *err);
 
-enum status spool_add(struct spool *s, struct slice item, struct error *err);
+enum status spool_write_batch(struct spool *s, struct error *err);
 
-/* Calls `visit` on each item, which is padded. */
+/* The item must be padded. */
+static inline enum status spool_add(struct spool *s, struct slice item, struct error *err)
+{
+    wire_add_number(&s->recent, item.size);
+    buf_add_padded(&s->recent, item);
+    return LIKELY(s->recent.size < s->batch_size) ? buf_check(&s->recent, err) : spool_write_batch(s, err);
+}
+
+/* Moves all items to the file, and gives their memory back. More can be added. */
+enum status spool_seal(struct spool *s, struct error *err);
+
+static inline uint64_t spool_size(const struct spool *s)
+{
+    return s->file_size + s->recent.size;
+}
+
+/* Starts on all items. */
+void spool_read_all(struct spool_reader *r, const struct spool *s);
+
+/* Starts on those between two sizes that the spool had when it was sealed. */
+void spool_read_part(struct spool_reader *r, const struct spool *s, uint64_t start, uint64_t end);
+
+enum status spool_read_batch(struct spool_reader *r, struct error *err);
+
+/* The item is padded, and lasts until the next call. */
+static inline enum status spool_read(struct spool_reader *r, struct slice *item, struct error *err)
+{
+    const enum status status = LIKELY(wire_has_more(&r->items)) ? OK : spool_read_batch(r, err);
+
+    *item = wire_string(&r->items);
+    return status;
+}
+
+/* Calls `visit` on each item, until that returns something other than OK. */
 enum status spool_replay(const struct spool *s, spool_fn *visit, void *context, struct error *err);
 
+/* Leaves it empty, and ready for use. */
 void spool_free(struct spool *s);
 
 #endif

@@ -34,7 +34,7 @@ static enum status add_seek_point(struct seek_log *log, const struct seek_point 
 
 void seek_collector_init(struct seek_collector *c, const char *temp_dir)
 {
-    *c = (struct seek_collector){{add_seek_point, FIRST_WINDOW}, {temp_dir}};
+    *c = (struct seek_collector){{add_seek_point, FIRST_WINDOW}, {temp_dir, SPOOL_BATCH}};
 }
 
 void seek_collector_free(struct seek_collector *c)

@@ -122,9 +122,9 @@ static void release(struct entry_sink *o)
 enum status buckets_open_builder(struct index *ix, const struct build_context *context,
                                  struct entry_sink **sink, struct error *err)
 {
-    const struct bucket_builder start = {{put, finish, release}, &ix->blocks,
-                                         &ix->contents.table,    .waiting_size = 1,
-                                         .group_size = 1,        .links = {context->table->temp_dir}};
+    const struct bucket_builder start = {
+        {put, finish, release}, &ix->blocks,     &ix->contents.table,
+        .waiting_size = 1,      .group_size = 1, .links = {context->table->temp_dir, SPOOL_BATCH}};
 
     TRY(sink_open(sink, &start, sizeof start, err));
     struct bucket_builder *b = (struct bucket_builder *)*sink;
