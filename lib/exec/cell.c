@@ -1,0 +1,206 @@
+#include "exec/cell.h"
+
+#include "exec/aggregate.h"
+#include "exec/sum.h"
+#include "key/number.h"
+
+static size_t key_number(const struct cell *c)
+{
+    return c->keys[c->item];
+}
+
+static const struct key *key_of(const struct cell *c)
+{
+    return keyset_key(c->filter->encoder.set, key_number(c));
+}
+
+static size_t column_of(const struct cell *c)
+{
+    return BUF_ITEMS(&c->filter->encoder.columns, size_t)[key_number(c)];
+}
+
+static struct slice text_of(const struct cell *c)
+{
+    return cutter_value(&c->filter->encoder.cutter, column_of(c));
+}
+
+enum status cell_encode(struct cell *c, struct buf *out, struct error *err)
+{
+    const int64_t width = cell_item(c)->seconds;
+    const size_t start = out->size;
+
+    TRY(filter_encode(c->filter, c->record, key_number(c), out, &c->verdict, err));
+    if (UNLIKELY(width) && cell_has_value(c)) {
+        const int64_t seconds = timestamp_seconds(slice_from(buf_slice(out), start));
+        out->size = start;
+        timestamp_encode_seconds(seconds - (seconds % width + width) % width, out);
+    }
+    return OK;
+}
+
+/* The encoding lasts until the next call. */
+static enum status encode_apart(struct cell *c, struct slice *encoded, struct error *err)
+{
+    struct buf *out = &c->filter->values[0];
+
+    out->size = 0;
+    TRY(cell_encode(c, out, err));
+    *encoded = buf_slice(out);
+    return buf_check(out, err);
+}
+
+static struct slice decode(const struct cell *c, struct slice encoded)
+{
+    struct buf *text = &c->filter->values[1];
+
+    text->size = 0;
+    buf_reserve(text, 0);
+    value_decode(key_of(c), encoded, text);
+    return buf_slice(text);
+}
+
+/* As it is written, unless --trim or --null has changed it. */
+static void write_json(const struct cell *c, struct slice written, struct buf *out)
+{
+    const struct output *o = c->filter->plan->output;
+    const struct format *format = &c->filter->encoder.set->layout->format;
+    const bool is_cleaned =
+        (format->trims || format->nulls) && written.size && (written.data[0] == '"' || !text_of(c).size);
+
+    row_writer_cell(&o->writer, o->prefixes + c->item, is_cleaned ? text_of(c) : written,
+                    is_cleaned ? CELL_TEXT : CELL_JSON, out);
+}
+
+/* A value keeps its text, and in JSON its kind; but a column of numbers gives JSON's. */
+enum status cell_write(struct cell *c, struct buf *out, struct error *err)
+{
+    const struct output *o = c->filter->plan->output;
+    const struct cutter *cutter = &c->filter->encoder.cutter;
+    const bool is_json = o->writer.format == OUTPUT_JSONL;
+    const size_t column = o->prefixes + c->item;
+    struct slice encoded;
+
+    if (cell_item(c)->function == FUNCTION_BUCKET || (is_json && key_of(c)->modifiers & MOD_NUMERIC)) {
+        TRY(encode_apart(c, &encoded, err));
+
+        const bool is_text = c->verdict == VERDICT_INVALID || (cell_item(c)->function && cell_has_value(c));
+        row_writer_cell(&o->writer, column, decode(c, encoded), is_text ? CELL_TEXT : CELL_JSON, out);
+    } else if (is_json && cutter->paths.size && column_of(c) < FIRST_LOG_COLUMN) {
+        write_json(c, BUF_ITEMS(&cutter->paths, struct json_path)[column_of(c)].text, out);
+    } else {
+        row_writer_cell(&o->writer, column, text_of(c), CELL_TEXT, out);
+    }
+    return OK;
+}
+
+enum status cell_add_group_key(struct cell *c, struct buf *out, struct error *err)
+{
+    const enum gaps gaps = c->filter->encoder.set->settings.gaps;
+
+    if (gaps)
+        buf_add_byte(out, 0);
+
+    const size_t start = out->size;
+    TRY(cell_encode(c, out, err));
+    TRY(buf_check(out, err));
+    if (gaps)
+        out->data[start - 1] = gap_rank(gaps, c->verdict);
+    return OK;
+}
+
+static void add_spelling(struct cell *c, struct buf *state)
+{
+    filter_encode_as(c->filter, key_of(c), encoder_text(&c->filter->encoder, key_number(c)), 0);
+    candidate_add((struct candidate){buf_slice(&c->filter->values[0]), text_of(c)}, state);
+}
+
+static enum status add_sum(struct cell *c, struct buf *state, struct error *err)
+{
+    struct slice number;
+
+    TRY(encode_apart(c, &number, err));
+    number.size *= cell_has_value(c);
+    if (LIKELY(sum_start(number, state)))
+        return OK;
+    error_set(err, 0, "'%.*s' has an exponent beyond %d, too wide for an exact sum", SLICE_SHOWN(text_of(c)),
+              SUM_WIDEST_EXPONENT);
+    return piece_blame(c->record, c->filter->encoder.set->layout, c->record->text.data, err);
+}
+
+/* A time between blanks has no known end in the text, so it is spelled anew. */
+static enum status add_extreme(struct cell *c, struct buf *state, struct error *err)
+{
+    const struct layout *layout = c->filter->encoder.set->layout;
+    const bool is_open =
+        key_of(c)->modifiers & MOD_TIME && !key_of(c)->name && layout_has_open_fields(layout);
+    struct candidate found = {0};
+
+    TRY(encode_apart(c, &found.encoded, err));
+    if (cell_has_value(c))
+        found.text = is_open ? decode(c, found.encoded) : text_of(c);
+    candidate_add(found, state);
+    return OK;
+}
+
+/* A value that is no number is no fault here, and nor is one in doubt until all others prove to be numbers.
+ */
+static enum status try_as_number(struct cell *c, struct error *err)
+{
+    struct filter *f = c->filter;
+    struct condition *condition = f->plan->condition;
+    struct slice encoded;
+
+    c->verdict = filter_encode_as(f, key_of(c), text_of(c), 0);
+    if (c->verdict > VERDICT_INVALID &&
+        !BUF_ITEMS(&condition->origins, struct key_origin)[key_number(c)].is_settled) {
+        TRY(f->is_worker ? filter_decline(err) : condition_settle(condition, key_number(c), err));
+        c->verdict = filter_encode_as(f, key_of(c), text_of(c), 0);
+    }
+    if (c->verdict == VERDICT_LIKELY_FIRST && condition->keys.layout->delimiters.separator == ';')
+        c->verdict = VERDICT_AMBIGUOUS;
+
+    /* Units that differ are worth the usual warning. */
+    return c->verdict == VERDICT_PLAIN && f->encoder.scratch.unit.size ? encode_apart(c, &encoded, err) : OK;
+}
+
+static enum status add_untyped_extreme(struct cell *c, struct buf *state, struct error *err)
+{
+    const struct schema *schema = c->filter->plan->condition->schema;
+    struct column *column = schema_column(schema, schema_selected(schema, c->item));
+    struct candidate number = {0};
+
+    TRY(try_as_number(c, err));
+    if (!(column->verdicts >> c->verdict & 1))
+        column->verdicts |= 1U << c->verdict;
+    if (cell_has_value(c))
+        number = (struct candidate){buf_slice(&c->filter->values[0]), text_of(c)};
+    candidate_add(number, state);
+    candidate_add((struct candidate){.text = text_of(c)}, state);
+    return OK;
+}
+
+enum status cell_add_state(struct cell *c, struct buf *state, struct error *err)
+{
+    struct slice encoded;
+
+    switch (cell_item(c)->function) {
+    case FUNCTION_NONE:
+        if (UNLIKELY(!type_tells_text(key_of(c)->modifiers)))
+            add_spelling(c, state);
+        return OK;
+    case FUNCTION_COUNT:
+        TRY(encode_apart(c, &encoded, err));
+        counter_add(cell_has_value(c), state);
+        return OK;
+    case FUNCTION_SUM:
+    case FUNCTION_MEAN:
+        return add_sum(c, state, err);
+    case FUNCTION_MIN:
+    case FUNCTION_MAX:
+        return item_is_untyped_extreme(c->filter->plan->condition->schema, c->item)
+                   ? add_untyped_extreme(c, state, err)
+                   : add_extreme(c, state, err);
+    default:
+        return OK;
+    }
+}

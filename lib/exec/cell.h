@@ -1,0 +1,48 @@
+/* What one item of a selection makes of the record that a filter has cut last. */
+#ifndef EXEC_CELL_H
+#define EXEC_CELL_H
+
+#include "exec/filter.h"
+
+struct cell {
+    struct filter *filter;
+    const struct piece *record;
+    const struct item *items;
+    const size_t *keys;   /* of the items */
+    size_t item;          /* the caller sets it */
+    enum verdict verdict; /* once it is encoded */
+};
+
+static inline struct cell cell_of(struct filter *f, const struct piece *record)
+{
+    return (struct cell){f, record, selection_item(f->plan->output->selection, 0),
+                         BUF_ITEMS(&f->plan->condition->selected, size_t)};
+}
+
+static inline const struct item *cell_item(const struct cell *c)
+{
+    return c->items + c->item;
+}
+
+static inline bool cell_has_value(const struct cell *c)
+{
+    return c->verdict != VERDICT_EMPTY && c->verdict != VERDICT_INVALID;
+}
+
+/* Each appends: its encoding; its text as a column of the output; its part of a group's key, and of the
+ * group's state. */
+enum status cell_encode(struct cell *c, struct buf *out, struct error *err);
+enum status cell_write(struct cell *c, struct buf *out, struct error *err);
+enum status cell_add_group_key(struct cell *c, struct buf *out, struct error *err);
+enum status cell_add_state(struct cell *c, struct buf *state, struct error *err);
+
+/* After a record's last cell: whether the scratch space has sufficed. */
+static inline enum status cell_check(const struct cell *c, struct error *err)
+{
+    const struct filter *f = c->filter;
+
+    return f->encoder.cutter.scratch.failed || f->values[0].failed || f->values[1].failed ? fail_memory(err)
+                                                                                          : OK;
+}
+
+#endif
