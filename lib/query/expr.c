@@ -1,7 +1,7 @@
 #include "query/expr.h"
 
 #include "base/wire.h"
-#include "query/parser.h"
+#include "key/parser.h"
 
 #define ENDS_VALUE " \t\r\n(),"
 

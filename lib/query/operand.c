@@ -4,9 +4,9 @@
 #include "base/wire.h"
 #include "key/address.h"
 #include "key/guess.h"
+#include "key/relative.h"
 #include "key/text.h"
 #include "key/value.h"
-#include "query/relative.h"
 
 void operand_warn_unfolded(const struct keyset *set, const struct key *key, struct slice text)
 {

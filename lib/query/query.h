@@ -5,8 +5,8 @@
 #include "block/budget.h"
 #include "index/strays.h"
 #include "key/keyset.h"
+#include "key/selection.h"
 #include "query/expr.h"
-#include "query/selection.h"
 #include "record/row_writer.h"
 
 enum lookup_form { LOOKUP_NONE, LOOKUP_VALUE, LOOKUP_RANGE, LOOKUP_PREFIX };

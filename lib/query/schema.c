@@ -3,7 +3,7 @@
 #include "base/wire.h"
 #include "index/kind.h"
 #include "key/guess.h"
-#include "query/relative.h"
+#include "key/relative.h"
 #include "table/pipe.h"
 
 static size_t column_count(const struct schema *schema)

@@ -1,6 +1,6 @@
 /* Times that a query gives relative to the present: now, now-15m, now+1d. */
-#ifndef QUERY_RELATIVE_H
-#define QUERY_RELATIVE_H
+#ifndef KEY_RELATIVE_H
+#define KEY_RELATIVE_H
 
 #include <time.h>
 

@@ -1,4 +1,4 @@
-#include "query/relative.h"
+#include "key/relative.h"
 
 #include <inttypes.h>
 

@@ -1,6 +1,6 @@
 /* Parses the list of --select, such as `city AS town, bucket(time, 5m), count, sum(amount)`. */
-#ifndef QUERY_SELECTION_H
-#define QUERY_SELECTION_H
+#ifndef KEY_SELECTION_H
+#define KEY_SELECTION_H
 
 #include "key/spec.h"
 

@@ -1,6 +1,6 @@
 /* The words that expressions and lists of columns are made of, and errors that point at their place. */
-#ifndef QUERY_PARSER_H
-#define QUERY_PARSER_H
+#ifndef KEY_PARSER_H
+#define KEY_PARSER_H
 
 #include "key/spec.h"
 

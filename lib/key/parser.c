@@ -1,4 +1,4 @@
-#include "query/parser.h"
+#include "key/parser.h"
 
 #define CONTEXT 36 /* bytes shown on either side of a mistake */
 

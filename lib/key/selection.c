@@ -1,7 +1,7 @@
-#include "query/selection.h"
+#include "key/selection.h"
 
-#include "query/parser.h"
-#include "query/relative.h"
+#include "key/parser.h"
+#include "key/relative.h"
 
 static const char *const names[] = {"", "bucket", "count", "count", "distinct", "sum", "mean", "min", "max"};
 
