@@ -3,6 +3,7 @@
 #include "exec/aggregate.h"
 #include "exec/sum.h"
 #include "key/number.h"
+#include "record/fields.h"
 
 static size_t key_number(const struct cell *c)
 {
@@ -14,14 +15,10 @@ static const struct key *key_of(const struct cell *c)
     return keyset_key(c->filter->encoder.set, key_number(c));
 }
 
-static size_t column_of(const struct cell *c)
-{
-    return BUF_ITEMS(&c->filter->encoder.columns, size_t)[key_number(c)];
-}
-
 static struct slice text_of(const struct cell *c)
 {
-    return cutter_value(&c->filter->encoder.cutter, column_of(c));
+    return cutter_value(&c->filter->encoder.cutter,
+                        BUF_ITEMS(&c->filter->encoder.columns, size_t)[key_number(c)]);
 }
 
 enum status cell_encode(struct cell *c, struct buf *out, struct error *err)
@@ -59,36 +56,41 @@ static struct slice decode(const struct cell *c, struct slice encoded)
     return buf_slice(text);
 }
 
-/* As it is written, unless --trim or --null has changed it. */
-static void write_json(const struct cell *c, struct slice written, struct buf *out)
+/* A value keeps its text, but a bucket has its own, and a column of numbers gives JSON's. */
+static bool is_spelled_anew(const struct cell *c, const struct row_writer *w)
 {
-    const struct output *o = c->filter->plan->output;
-    const struct format *format = &c->filter->encoder.set->layout->format;
-    const bool is_cleaned =
-        (format->trims || format->nulls) && written.size && (written.data[0] == '"' || !text_of(c).size);
-
-    row_writer_cell(&o->writer, o->prefixes + c->item, is_cleaned ? text_of(c) : written,
-                    is_cleaned ? CELL_TEXT : CELL_JSON, out);
+    return cell_item(c)->function || (w->format == OUTPUT_JSONL && key_of(c)->modifiers & MOD_NUMERIC);
 }
 
-/* A value keeps its text, and in JSON its kind; but a column of numbers gives JSON's. */
-enum status cell_write(struct cell *c, struct buf *out, struct error *err)
+static enum status spell(struct cell *c, const struct row_writer *w, size_t column, struct buf *out,
+                         struct error *err)
 {
-    const struct output *o = c->filter->plan->output;
-    const struct cutter *cutter = &c->filter->encoder.cutter;
-    const bool is_json = o->writer.format == OUTPUT_JSONL;
-    const size_t column = o->prefixes + c->item;
     struct slice encoded;
 
-    if (cell_item(c)->function == FUNCTION_BUCKET || (is_json && key_of(c)->modifiers & MOD_NUMERIC)) {
-        TRY(encode_apart(c, &encoded, err));
+    TRY(encode_apart(c, &encoded, err));
 
-        const bool is_text = c->verdict == VERDICT_INVALID || (cell_item(c)->function && cell_has_value(c));
-        row_writer_cell(&o->writer, column, decode(c, encoded), is_text ? CELL_TEXT : CELL_JSON, out);
-    } else if (is_json && cutter->paths.size && column_of(c) < FIRST_LOG_COLUMN) {
-        write_json(c, BUF_ITEMS(&cutter->paths, struct json_path)[column_of(c)].text, out);
-    } else {
-        row_writer_cell(&o->writer, column, text_of(c), CELL_TEXT, out);
+    const bool is_text = c->verdict == VERDICT_INVALID || (cell_item(c)->function && cell_has_value(c));
+    row_writer_cell(w, column, decode(c, encoded), is_text ? CELL_TEXT : CELL_JSON, out);
+    return OK;
+}
+
+/* The keys of neighbouring items are neighbours too. */
+enum status cells_write(struct cell *c, size_t end, const struct row_writer *w, size_t column,
+                        struct buf *out, struct error *err)
+{
+    struct encoder *e = &c->filter->encoder;
+
+    while (c->item < end) {
+        const size_t first = c->item;
+        const size_t *handles = BUF_ITEMS(&e->columns, size_t) + key_number(c);
+        while (c->item < end && !is_spelled_anew(c, w))
+            c->item++;
+        fields_write(&e->cutter, handles, c->item - first, w, column, out);
+        column += c->item - first;
+        if (c->item < end) {
+            TRY(spell(c, w, column++, out, err));
+            c->item++;
+        }
     }
     return OK;
 }

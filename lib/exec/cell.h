@@ -29,12 +29,14 @@ static inline bool cell_has_value(const struct cell *c)
     return c->verdict != VERDICT_EMPTY && c->verdict != VERDICT_INVALID;
 }
 
-/* Each appends: its encoding; its text as a column of the output; its part of a group's key, and of the
- * group's state. */
+/* Each appends: its encoding; its part of a group's key; its part of the group's state. */
 enum status cell_encode(struct cell *c, struct buf *out, struct error *err);
-enum status cell_write(struct cell *c, struct buf *out, struct error *err);
 enum status cell_add_group_key(struct cell *c, struct buf *out, struct error *err);
 enum status cell_add_state(struct cell *c, struct buf *state, struct error *err);
+
+/* Appends the items from the cell's up to `end`, as the writer's columns from `column` on. */
+enum status cells_write(struct cell *c, size_t end, const struct row_writer *w, size_t column,
+                        struct buf *out, struct error *err);
 
 /* After a record's last cell: whether the scratch space has sufficed. */
 static inline enum status cell_check(const struct cell *c, struct error *err)

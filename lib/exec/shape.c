@@ -50,9 +50,7 @@ static enum status write_row(struct cell *c, const struct row *row, struct buf *
         write_prefixes(c->filter, row, out);
     if (output_has_all(o))
         TRY(require_no_more_fields(c->filter, c->record, err));
-    for (c->item = 0; c->item < selection_count(o->selection); c->item++)
-        TRY(cell_write(c, out, err));
-    return OK;
+    return cells_write(c, selection_count(o->selection), &o->writer, o->prefixes, out, err);
 }
 
 /* The group's own entry stands in `out`, with its key from `key_at` on. */
