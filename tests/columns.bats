@@ -51,7 +51,16 @@ load helpers
     printf '{"u":{"id":8, "l":[1.50, NaN, 007, "\\u00e9\xff", true]},"m":"a\\tb"}\n' >e.jsonl
     prints 'u.id\tm\n8\ta\\tb\n' bquery --output-format tsv --select u.id,m e.jsonl
     prints '{"u.id":8,"l":[1.50,"NaN","007","\\u00e9\\u00ff",true],"m":"a\\tb","m_2":"a\\tb"}\n' bquery --select 'u.id, u.l AS l, m, m' e.jsonl
-    refuses 'JSON Lines have no fixed columns' bquery --output-format csv e.jsonl
+}
+
+@test "the columns of JSON Lines are the members of the first records, and a later one is not lost" {
+    printf '{"a":1,"u":{"b":2}}\n{"\\u0063":"x,y","a":null}\n' >e.jsonl
+    prints 'a,u,c\n1,"{""b"":2}",\n,,"x,y"\n' bquery --output-format csv e.jsonl
+    seq 100000 | sed 's/.*/{"a":&}/' >>e.jsonl
+    echo '{"a":1,"late":2}' >>e.jsonl
+    refuses "e.jsonl:100003: the first records have no 'late'" bquery --output-format csv e.jsonl
+    refuses "the first records have no 'late'" bquery --output-format csv -w 'late = 2' e.jsonl
+    refuses '-:2: this line is no JSON object' bquery --jsonl --output-format csv <<<$'{"a":1}\n[2]'
 }
 
 @test "file names, lines and offsets become columns" {

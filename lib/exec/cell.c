@@ -95,6 +95,16 @@ enum status cells_write(struct cell *c, size_t end, const struct row_writer *w, 
     return OK;
 }
 
+enum status cells_require_all(const struct cell *c, struct error *err)
+{
+    struct encoder *e = &c->filter->encoder;
+    const size_t count = selection_count(c->filter->plan->output->selection) - c->item;
+
+    if (fields_require_all(&e->cutter, BUF_ITEMS(&e->columns, size_t) + key_number(c), count, err) == OK)
+        return OK;
+    return piece_blame(c->record, e->set->layout, c->record->text.data, err);
+}
+
 enum status cell_add_group_key(struct cell *c, struct buf *out, struct error *err)
 {
     const enum gaps gaps = c->filter->encoder.set->settings.gaps;

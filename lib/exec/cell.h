@@ -38,6 +38,9 @@ enum status cell_add_state(struct cell *c, struct buf *state, struct error *err)
 enum status cells_write(struct cell *c, size_t end, const struct row_writer *w, size_t column,
                         struct buf *out, struct error *err);
 
+/* Where the items from the cell's on are all columns: fails if the record has others. */
+enum status cells_require_all(const struct cell *c, struct error *err);
+
 /* After a record's last cell: whether the scratch space has sufficed. */
 static inline enum status cell_check(const struct cell *c, struct error *err)
 {

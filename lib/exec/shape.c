@@ -24,24 +24,6 @@ static void write_prefixes(struct filter *f, const struct row *row, struct buf *
     }
 }
 
-static enum status require_no_more_fields(const struct filter *f, const struct piece *record,
-                                          struct error *err)
-{
-    const struct cutter *c = &f->encoder.cutter;
-
-    if (!syntax_is_table(c->layout->format.syntax))
-        return OK;
-
-    const struct slice rest = slice_from(c->body, cutter_field_end(c, c->layout->name_count - 1));
-    if (!rest.size || layout_is_blank_row(c->layout, rest))
-        return OK;
-    error_set(err, 0,
-              "this row has more fields than the header, so '%.*s' would be lost; --select names the "
-              "columns to write, and --skip-bad passes over such rows",
-              SLICE_SHOWN(slice_from(rest, 1)));
-    return piece_blame(record, c->layout, record->text.data, err);
-}
-
 static enum status write_row(struct cell *c, const struct row *row, struct buf *out, struct error *err)
 {
     const struct output *o = c->filter->plan->output;
@@ -49,7 +31,7 @@ static enum status write_row(struct cell *c, const struct row *row, struct buf *
     if (o->prefixes)
         write_prefixes(c->filter, row, out);
     if (output_has_all(o))
-        TRY(require_no_more_fields(c->filter, c->record, err));
+        TRY(cells_require_all(c, err));
     return cells_write(c, selection_count(o->selection), &o->writer, o->prefixes, out, err);
 }
 

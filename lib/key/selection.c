@@ -127,6 +127,16 @@ void selection_free(struct selection *s)
     buf_free(&s->items);
 }
 
+enum status selection_add(struct selection *s, struct item item, struct slice name, struct error *err)
+{
+    item.column.name = item.alias = NULL;
+    buf_add(&s->items, &item, sizeof item);
+    TRY(buf_check(&s->items, err));
+
+    struct key *column = &BUF_ITEMS(&s->items, struct item)[selection_count(s) - 1].column;
+    return !name.data || (column->name = strndup((const char *)name.data, name.size)) ? OK : fail_memory(err);
+}
+
 enum status selection_point(const struct selection *s, const struct item *item, struct error *err)
 {
     return item->place ? parser_point(&(struct parser){"--select", s->text, item->place, err}) : FAILED;

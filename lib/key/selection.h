@@ -38,6 +38,9 @@ struct selection {
 enum status selection_parse(struct selection *s, const char *text, struct error *err);
 void selection_free(struct selection *s);
 
+/* Adds an item without an alias. Its column gets a copy of this name, unless that has NULL data. */
+enum status selection_add(struct selection *s, struct item item, struct slice name, struct error *err);
+
 /* Adds the item's place to an error, and returns FAILED. */
 enum status selection_point(const struct selection *s, const struct item *item, struct error *err);
 

@@ -1,54 +1,28 @@
 #include "query/output.h"
 
-#include "key/encoder.h"
+#include "key/columns.h"
 
-/* By name where that leads back to the column, so that other files may have them in another order. */
 static enum status select_all(struct output *o, const struct source *s, struct error *err)
 {
-    const struct layout *layout = s->view.layout;
+    struct reader reader;
+    enum status status = view_reader(&s->view, view_top(&s->view), UINT64_MAX, &reader, err);
 
-    if (!layout_has_positions(layout))
-        return fail(err, "%s: %s no fixed columns; --select names those to write", s->path,
-                    layout->log ? "a log has" : "JSON Lines have");
-    if (!layout->name_count)
-        return fail(err,
-                    "%s: it is read as lines without a header; give its format, such as --csv, or name the "
-                    "columns with --select",
-                    s->path);
+    reader.is_quiet = true;
     o->selection = &o->all;
-    for (size_t i = 0; i < layout->name_count; i++) {
-        const struct key by_position = {NULL, i + 1, 1, i + 1, .is_column = true};
-        const char *name = key_column_name(layout, &by_position);
-        buf_add(&o->all.items, &(struct item){.column = by_position}, sizeof(struct item));
-        TRY(buf_check(&o->all.items, err));
-
-        struct key *key = &BUF_ITEMS(&o->all.items, struct item)[i].column;
-        if (name)
-            *key = (struct key){strdup(name), .first_char = 1, .is_column = true};
-        if (name && !key->name)
-            return fail_memory(err);
-    }
-    return OK;
+    if (status == OK)
+        status = columns_select_all(&o->all, &reader, err);
+    reader_close(&reader);
+    return status;
 }
 
 static enum status add_name(struct output *o, const struct item *item, const struct layout *layout,
                             struct error *err)
 {
-    const struct key *key = &item->column;
-    const bool has_header =
-        layout && layout_has_positions(layout) && key->first_field - 1 < layout->name_count;
     struct buf name = {0};
 
-    if (item_is_aggregate(item))
-        buf_printf(&name, "%s%s", function_name(item->function),
-                   item->function == FUNCTION_COUNT_ALL ? "" : "_");
-    if (key->name || has_header)
-        buf_printf(&name, "%s", key->name ? key->name : layout_column_name(layout, key->first_field - 1));
-    else if (item->function != FUNCTION_COUNT_ALL)
-        buf_printf(&name, "%zu", key->first_field);
+    columns_name(item, layout, &name);
 
-    const enum status status =
-        row_writer_name(&o->writer, item->alias ? item->alias : buf_string(&name), err);
+    const enum status status = row_writer_name(&o->writer, buf_string(&name), err);
     const bool has_failed = name.failed;
     buf_free(&name);
     return has_failed ? fail_memory(err) : status;
@@ -106,22 +80,6 @@ void output_free(struct output *o)
     row_writer_free(&o->writer);
 }
 
-static enum status require_column(const struct output *o, const struct item *item, const struct source *s,
-                                  struct error *err)
-{
-    const struct layout *layout = s->view.layout;
-    size_t position;
-
-    if (key_has_elements(layout, &item->column)) {
-        error_set(err, 0, "a path with * has several values in a record; invidx --values counts them");
-        return selection_point(o->selection, item, err);
-    }
-    if (layout_has_positions(layout) &&
-        layout_find_column(layout, item->column.name, item->column.first_field, &position, err) == FAILED)
-        return selection_point(o->selection, item, err);
-    return OK;
-}
-
 /* A column that goes by its position is written under the first file's name for it. */
 static bool is_named_otherwise(const struct output *o, const struct key *key, const struct layout *layout)
 {
@@ -140,7 +98,8 @@ static enum status compare_columns(const struct output *o, const struct source *
     for (size_t i = 0; i < selection_count(o->selection); i++)
         differs |= is_named_otherwise(o, &selection_item(o->selection, i)->column, layout);
     if (output_has_all(o) &&
-        (differs || !layout_has_positions(layout) || layout->name_count != selection_count(o->selection)))
+        (differs || !columns_are_known(layout) ||
+         (layout_has_positions(layout) && layout->name_count != selection_count(o->selection))))
         return fail(err, "%s: it has other columns than %s; --select names those to write", s->path,
                     o->first_path);
     if (differs)
@@ -162,7 +121,7 @@ enum status output_bind(const struct output *o, struct condition *c, struct erro
         buf_add(&c->selected, &number, sizeof number);
         if (item->function == FUNCTION_COUNT_ALL)
             continue;
-        TRY(require_column(o, item, s, err));
+        TRY(columns_require(o->selection, item, s->view.layout, err));
         if (!output_has_all(o)) {
             column = schema_selected(c->schema, i) + item_is_untyped_extreme(c->schema, i);
             TRY(schema_key(c->schema, s, column, &key, err));

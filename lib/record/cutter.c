@@ -43,6 +43,7 @@ void cutter_close(struct cutter *c)
     buf_free(&c->paths);
     buf_free(&c->path_states);
     buf_free(&c->scratch);
+    buf_free(&c->members);
     *c = (struct cutter){0};
 }
 

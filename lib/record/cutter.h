@@ -28,6 +28,7 @@ struct cutter {
         log_fields; /* then `wanted` is 0, so that cutter_cut takes the slow way, and this counts instead */
     bool unmatched; /* the pattern, or the log's format, did not match this record */
     struct buf scratch;
+    struct buf members; /* scratch space for fields.h */
 };
 
 enum status cutter_open(struct cutter *c, const struct layout *layout, struct error *err);

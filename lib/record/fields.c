@@ -64,3 +64,45 @@ void fields_write(struct cutter *c, const size_t *handles, size_t count, const s
         buf_add_byte(out, column + i + 1 == row_writer_columns(w) ? w->terminator : w->separator);
     }
 }
+
+static enum status require_no_more_fields(const struct cutter *c, struct error *err)
+{
+    const struct slice rest = slice_from(c->body, cutter_field_end(c, c->layout->name_count - 1));
+
+    if (!rest.size || layout_is_blank_row(c->layout, rest))
+        return OK;
+    return fail(err,
+                "this row has more fields than the header, so '%.*s' would be lost; --select names the "
+                "columns to write, and --skip-bad passes over such rows",
+                SLICE_SHOWN(slice_from(rest, 1)));
+}
+
+/* Members mostly come in the order of the handles, so the search goes on from the last that was found. */
+static enum status require_no_more_members(struct cutter *c, const size_t *handles, size_t count,
+                                           struct error *err)
+{
+    size_t at = 0;
+
+    c->members.size = 0;
+    if (!json_list_members(c->body, &c->members))
+        return fail(err, "this line is no JSON object, so it has no columns; --select names those to write");
+    for (size_t i = 0; i < BUF_COUNT(&c->members, struct slice); i++) {
+        const struct slice name = json_value(BUF_ITEMS(&c->members, struct slice)[i], &c->scratch);
+        size_t left = count;
+        for (; left && !slice_equal(BUF_ITEMS(&c->paths, struct json_path)[handles[at]].name, name); left--)
+            at = (at + 1) % count;
+        if (!left)
+            return fail(
+                err,
+                "the first records have no '%.*s', so it would be lost; --select names the columns to write",
+                SLICE_SHOWN(name));
+    }
+    return buf_check(&c->members, err);
+}
+
+enum status fields_require_all(struct cutter *c, const size_t *handles, size_t count, struct error *err)
+{
+    if (c->layout->format.syntax == SYNTAX_JSONL)
+        return require_no_more_members(c, handles, count, err);
+    return syntax_is_table(c->layout->format.syntax) ? require_no_more_fields(c, err) : OK;
+}

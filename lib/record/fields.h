@@ -1,4 +1,4 @@
-/* Writes the values that a cutter has found, as they are. */
+/* Writes the values that a cutter has found, and sees that none is left out. */
 #ifndef RECORD_FIELDS_H
 #define RECORD_FIELDS_H
 
@@ -9,5 +9,11 @@
  */
 void fields_write(struct cutter *c, const size_t *handles, size_t count, const struct row_writer *w,
                   size_t column, struct buf *out);
+
+/*
+ * Given the handles of all columns that are known: fails if the record has more, in fields or in members of
+ * its JSON. The caller adds the line to the error.
+ */
+enum status fields_require_all(struct cutter *c, const size_t *handles, size_t count, struct error *err);
 
 #endif

@@ -356,6 +356,23 @@ void json_list_paths(struct slice line, struct buf *paths)
     buf_free(&prefix);
 }
 
+bool json_list_members(struct slice line, struct buf *keys)
+{
+    struct walk w = walk_of(line, NULL, NULL);
+    const uint8_t *at = skip_space(&w, line.data);
+
+    if (!stands_at(&w, at, '{'))
+        return at == w.end;
+    do {
+        const uint8_t *key = skip_space(&w, at + 1);
+        if (!stands_at(&w, key, '"') || !(at = take_string(&w, key)))
+            break;
+        buf_add(keys, &(struct slice){key, (size_t)(at - key)}, sizeof(struct slice));
+        at = take_element(&w, skip_space(&w, at) + 1, (struct quest){0});
+    } while (at && stands_at(&w, at = skip_space(&w, at), ','));
+    return true;
+}
+
 static void add_utf8(struct buf *out, uint32_t code)
 {
     static const uint8_t leads[] = {0, 0xc0, 0xe0, 0xf0};

@@ -39,6 +39,10 @@ bool json_path_has_star(const char *path);
 /* For a message: appends the paths in a valid line, joined by commas. */
 void json_list_paths(struct slice line, struct buf *paths);
 
+/* Appends a struct slice for the key of each member of a valid line, with its quotes. False if the line has
+ * something other than an object. */
+bool json_list_members(struct slice line, struct buf *keys);
+
 /* What such a text stands for: a string's contents, NULL data for null, anything else as written but for
  * escapes. */
 struct slice json_value(struct slice text, struct buf *scratch);

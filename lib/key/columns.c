@@ -1,0 +1,129 @@
+#include "key/columns.h"
+
+#include "key/column.h"
+#include "key/encoder.h"
+
+#define MEMBER_SAMPLE MIB
+#define MOST_MEMBERS 4096
+
+struct member_search {
+    struct selection *selection;
+    size_t first; /* of its items that are members */
+    const struct layout *layout;
+    struct buf members;
+    struct buf scratch;
+};
+
+static bool is_listed(const struct member_search *m, struct slice name)
+{
+    for (size_t i = m->first; i < selection_count(m->selection); i++)
+        if (slice_equal(slice_of(selection_item(m->selection, i)->column.name), name))
+            return true;
+    return false;
+}
+
+/* What is wrong with a record, or a name that no path can spell, gets its error when that record is written.
+ */
+static enum status add_members(void *context, const struct piece *record, uint64_t lines, struct error *err)
+{
+    struct member_search *m = context;
+    const struct slice body = layout_body(m->layout, record->text);
+    struct slice nothing;
+
+    (void)lines;
+    m->members.size = 0;
+    if (!skip_of(m->layout, record->text) &&
+        json_find(body, (struct slice){0}, &nothing, &m->scratch, err) == OK)
+        json_list_members(body, &m->members);
+    for (size_t i = 0; i < BUF_COUNT(&m->members, struct slice); i++) {
+        const struct slice name = json_value(BUF_ITEMS(&m->members, struct slice)[i], &m->scratch);
+        if (selection_count(m->selection) - m->first < MOST_MEMBERS && !memchr(name.data, 0, name.size) &&
+            !is_listed(m, name))
+            TRY(selection_add(m->selection, (struct item){.column = {.first_char = 1, .is_column = true}},
+                              name, err));
+    }
+    return m->scratch.failed ? fail_memory(err) : buf_check(&m->members, err);
+}
+
+static enum status select_members(struct selection *s, struct reader *r, struct error *err)
+{
+    struct member_search m = {s, selection_count(s), r->layout};
+    struct splitter splitter = {0};
+    struct buf sample = {0};
+    struct piece piece = {0};
+    enum status status = splitter_open(&splitter, r->layout, err);
+
+    for (size_t size = MEMBER_SAMPLE;
+         status == OK && r->stream && !piece.text.size && size <= DEFAULT_MAX_RECORD; size *= 4)
+        status = reader_sample(r, &sample, size, &piece, err);
+    if (status == OK)
+        status = splitter_visit(&splitter, piece, add_members, &m, err);
+    splitter_close(&splitter);
+    buf_free(&sample);
+    buf_free(&m.members);
+    buf_free(&m.scratch);
+    TRY(status);
+    return selection_count(s) > m.first ? OK
+                                        : fail(err,
+                                               "%s: its first lines are no JSON objects with members; "
+                                               "--select names the columns to write",
+                                               (const char *)r->layout->first_file.data);
+}
+
+/* By name where that leads back to the column, so that other files may have them in another order. */
+enum status columns_select_all(struct selection *s, struct reader *r, struct error *err)
+{
+    const struct layout *layout = r->layout;
+
+    if (layout->log)
+        return fail(err, "%s: a log has no fixed columns; --select names those to write",
+                    (const char *)layout->first_file.data);
+    if (!columns_are_known(layout))
+        return fail(err,
+                    "%s: it is read as lines without a header; give its format, such as --csv, or name the "
+                    "columns with --select",
+                    (const char *)layout->first_file.data);
+    if (layout_has_paths(layout))
+        return select_members(s, r, err);
+    for (size_t i = 0; i < layout->name_count; i++) {
+        const struct key by_position = {NULL, i + 1, 1, i + 1, .is_column = true};
+        const struct key by_name = {.first_char = 1, .is_column = true};
+        const char *name = key_column_name(layout, &by_position);
+        TRY(selection_add(s, (struct item){.column = name ? by_name : by_position},
+                          name ? slice_of(name) : (struct slice){0}, err));
+    }
+    return OK;
+}
+
+enum status columns_require(const struct selection *s, const struct item *item, const struct layout *layout,
+                            struct error *err)
+{
+    size_t position;
+
+    if (key_has_elements(layout, &item->column)) {
+        error_set(err, 0, "a path with * has several values in a record; invidx --values counts them");
+        return selection_point(s, item, err);
+    }
+    if (layout_has_positions(layout) &&
+        layout_find_column(layout, item->column.name, item->column.first_field, &position, err) == FAILED)
+        return selection_point(s, item, err);
+    return OK;
+}
+
+void columns_name(const struct item *item, const struct layout *layout, struct buf *name)
+{
+    const struct key *key = &item->column;
+    const bool has_header =
+        layout && layout_has_positions(layout) && key->first_field - 1 < layout->name_count;
+
+    if (item->alias || item->function == FUNCTION_COUNT_ALL) {
+        buf_printf(name, "%s", item->alias ? item->alias : function_name(item->function));
+        return;
+    }
+    if (item_is_aggregate(item))
+        buf_printf(name, "%s_", function_name(item->function));
+    if (key->name || has_header)
+        buf_printf(name, "%s", key->name ? key->name : layout_column_name(layout, key->first_field - 1));
+    else
+        buf_printf(name, "%zu", key->first_field);
+}

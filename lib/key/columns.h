@@ -1,0 +1,27 @@
+/* What a selection comes to in the layout of a file. */
+#ifndef KEY_COLUMNS_H
+#define KEY_COLUMNS_H
+
+#include "key/selection.h"
+#include "record/reader.h"
+
+/*
+ * Adds an item for each column of the file at whose first record the reader stands: those of its header, or
+ * in JSON Lines the members of its first records.
+ */
+enum status columns_select_all(struct selection *s, struct reader *r, struct error *err);
+
+/* Whether that can succeed. */
+static inline bool columns_are_known(const struct layout *layout)
+{
+    return layout->format.syntax == SYNTAX_JSONL || (layout_has_positions(layout) && layout->name_count);
+}
+
+/* Fails, pointing at the item, unless its column has one value in each record. */
+enum status columns_require(const struct selection *s, const struct item *item, const struct layout *layout,
+                            struct error *err);
+
+/* Appends an item's name in the output. `layout` may be NULL. */
+void columns_name(const struct item *item, const struct layout *layout, struct buf *name);
+
+#endif
