@@ -8,15 +8,14 @@
 #include "key/text.h"
 #include "query/like.h"
 #include "query/operand.h"
+#include "query/sample.h"
 #include "query/times.h"
 #include "record/level.h"
 
 #define SAMPLE (32 * KIB)
 
-/* A search for a column's first value. */
+/* What a column's first value shows. */
 struct first_value {
-    struct cutter cutter;
-    size_t column;
     bool has_records;
     bool is_found;
     uint32_t type;
@@ -229,29 +228,17 @@ enum status condition_doubt(struct condition *c, size_t column, struct test test
     return operand_values(&c->keys, &d.typed_key, test.kind, values, &added->typed.values, err);
 }
 
-static enum status look_at_value(void *context, const struct piece *record, uint64_t lines, struct error *err)
-{
-    struct first_value *f = context;
-
-    (void)lines;
-    TRY(cutter_cut(&f->cutter, layout_body(f->cutter.layout, record->text), err));
-
-    const struct slice value = cutter_value(&f->cutter, f->column);
-    f->has_records = true;
-    f->is_found = value.size > 0;
-    TRY(guess_type(value, NULL, &f->type, err));
-    return f->is_found ? END : OK;
-}
-
 /* Looks at the top of the file for a value in a column of this name. */
 static enum status find_first_value(const struct condition *c, const char *name, struct first_value *f,
                                     struct error *err)
 {
-    enum status status = cutter_open(&f->cutter, c->keys.layout, err);
+    struct column_sample sample = {SAMPLE, 1};
+    enum status status = column_sample_take(&sample, c->source, &(struct key){name}, err);
 
-    if (status == OK && (status = cutter_want(&f->cutter, name, 0, &f->column, err)) == OK)
-        status = source_sample(c->source, SAMPLE, look_at_value, f, err);
-    cutter_close(&f->cutter);
+    *f = (struct first_value){sample.has_records, sample.values.size > 0};
+    if (status == OK && f->is_found)
+        status = guess_type(column_sample_first(&sample), NULL, &f->type, err);
+    buf_free(&sample.values);
     return status;
 }
 
