@@ -43,6 +43,26 @@ static inline void wire_add_string(struct buf *out, struct slice string)
     buf_add_slice(out, string);
 }
 
+/* For a string whose size is not known yet: this returns where it starts, and its bytes are then appended. */
+static inline size_t wire_begin_string(struct buf *out)
+{
+    buf_add_byte(out, 0);
+    return out->size;
+}
+
+static inline void wire_end_string(struct buf *out, size_t start)
+{
+    const size_t size = out->size - start;
+    const size_t extra = varint_size(size) - 1;
+
+    if (out->failed || !buf_reserve(out, extra))
+        return;
+    if (UNLIKELY(extra))
+        memmove(out->data + start + extra, out->data + start, size);
+    out->size += extra;
+    varint_store(out->data + start - 1, size);
+}
+
 /* A C string, stored with its NUL; NULL is stored as an empty string. */
 static inline void wire_add_text(struct buf *out, const char *text)
 {
