@@ -6,6 +6,7 @@
 #include <string.h>
 
 static void (*note_handler)(const char *text);
+static bool notes_are_muted;
 
 PRINTF_LIKE(2, 0) static void append_escaped(struct error *err, const char *format, va_list arguments)
 {
@@ -83,6 +84,11 @@ void error_set_no_memory(struct error *err)
     err->code = ENOMEM;
 }
 
+void note_mute(bool is_muted)
+{
+    notes_are_muted = is_muted;
+}
+
 void note_set_handler(void (*handler)(const char *text))
 {
     note_handler = handler;
@@ -96,6 +102,6 @@ void note(const char *format, ...)
     va_start(arguments, format);
     append_escaped(&message, format, arguments);
     va_end(arguments);
-    if (note_handler)
+    if (note_handler && !notes_are_muted)
         note_handler(message.text);
 }

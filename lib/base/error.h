@@ -43,6 +43,10 @@ bool error_is_of_machine(const struct error *err);
 
 /* Install the handler before starting threads. Without one, notes are dropped. */
 void note_set_handler(void (*handler)(const char *text));
+
+/* Notes are dropped while they are muted: for a first look at what will be looked at again. Not among
+ * threads. */
+void note_mute(bool is_muted);
 void note(const char *format, ...) PRINTF_LIKE(1, 2);
 
 #endif

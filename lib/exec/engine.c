@@ -46,9 +46,10 @@ static enum status open_file(struct engine *e, size_t i, enum stage stage, struc
     enum status status = OK;
 
     if (!f->open) {
-        status = (f->open = calloc(1, sizeof *f->open))
-                     ? source_open(&f->open->source, q, &e->schema.named, i, f->verified, err)
-                     : fail_memory(err);
+        status = !(f->open = calloc(1, sizeof *f->open)) ? fail_memory(err)
+                 : table_is_pipe(&f->pipe)
+                     ? source_adopt_pipe(&f->open->source, q, &e->schema.named, i, &f->pipe)
+                     : source_open(&f->open->source, q, &e->schema.named, i, f->verified, err);
         if (status == OK)
             f->open->source.warnings.settled = f->warnings_settled;
         if (status == OK && stage > STAGE_OPEN)
@@ -122,18 +123,41 @@ static enum status declare_files(struct engine *e, struct error *err)
     return schema_settle(&e->schema, err);
 }
 
-static enum status settle_output(struct engine *e, struct error *err)
+enum status engine_declare(struct engine *e, const struct query *q, struct consumer consumer,
+                           struct error *err)
 {
-    const struct query *q = e->query;
+    *e = (struct engine){q, consumer, .files = calloc(q->path_count, sizeof *e->files)};
+    if (!e->files)
+        return fail_memory(err);
+    TRY(schema_init(&e->schema, q, err));
+    return declare_files(e, err);
+}
 
-    for (size_t i = 0; i < q->path_count; i++) {
-        TRY(open_file(e, i, STAGE_LAID_OUT, err));
+enum status engine_declare_again(struct engine *e, struct error *err)
+{
+    for (struct engine_file *f = e->files; f < e->files + e->query->path_count; f++) {
+        if (f->open && source_is_pipe(&f->open->source)) {
+            f->pipe = f->open->source.catalog.table;
+            f->open->source.catalog.table = (struct table){0};
+        }
+        close_file(e, f);
+    }
+    schema_free(&e->schema);
+    TRY(schema_init(&e->schema, e->query, err));
+    return declare_files(e, err);
+}
+
+enum status engine_first_file(struct engine *e, bool is_planned, struct pipeline **first, struct error *err)
+{
+    *first = NULL;
+    for (size_t i = 0; !*first && i < e->query->path_count; i++) {
+        TRY(open_file(e, i, is_planned ? STAGE_PLANNED : STAGE_LAID_OUT, err));
         if (e->files[i].open->source.view.layout->known)
-            return output_settle(&e->output, q, &e->files[i].open->source, err);
-        if (!e->files[i].stays_open)
+            *first = e->files[i].open;
+        else if (!e->files[i].stays_open)
             close_file(e, &e->files[i]);
     }
-    return output_settle(&e->output, q, NULL, err);
+    return OK;
 }
 
 static void count_unindexed(struct engine *e, const struct pipeline *p)
@@ -145,18 +169,10 @@ static void count_unindexed(struct engine *e, const struct pipeline *p)
     e->unindexed += size - (ix ? MIN(ix->contents.stamp.size, size) : 0);
 }
 
-enum status engine_open(struct engine *e, const struct query *q, struct consumer consumer, struct error *err)
+enum status engine_show_files(struct engine *e, struct error *err)
 {
-    *e = (struct engine){q, consumer, .files = calloc(q->path_count, sizeof *e->files)};
-    if (!e->files)
-        return fail_memory(err);
-    TRY(schema_init(&e->schema, q, err));
-    TRY(declare_files(e, err));
-    if (q->selection)
-        TRY(settle_output(e, err));
-    if (query_is_summary(q))
-        TRY(summary_open(&e->summary, &e->schema, q->selection ? &e->output : NULL,
-                         q->memory / (q->lookup ? 8 : 2), err));
+    const struct query *q = e->query;
+
     for (size_t i = 0; i < q->path_count; i++) {
         struct engine_file *f = &e->files[i];
         TRY(open_file(e, i, q->lookup || f->stays_open ? STAGE_PLANNED : STAGE_LAID_OUT, err));
@@ -165,11 +181,26 @@ enum status engine_open(struct engine *e, const struct query *q, struct consumer
         if (q->explains && f->open->source.view.layout->log)
             note("format: %s: a log, %s", q->paths[i], f->open->source.view.layout->log->name);
         if (f->open->source.view.layout->known)
-            TRY(consumer.file(consumer.context, q->paths[i], f->open->source.view.layout, err));
+            TRY(e->consumer.file(e->consumer.context, q->paths[i], f->open->source.view.layout, err));
         if (!f->stays_open)
             close_file(e, f);
     }
     return OK;
+}
+
+enum status engine_open(struct engine *e, const struct query *q, struct consumer consumer, struct error *err)
+{
+    struct pipeline *first;
+
+    TRY(engine_declare(e, q, consumer, err));
+    if (q->selection) {
+        TRY(engine_first_file(e, false, &first, err));
+        TRY(output_settle(&e->output, q, first ? &first->source : NULL, err));
+    }
+    if (query_is_summary(q))
+        TRY(summary_open(&e->summary, &e->schema, q->selection ? &e->output : NULL,
+                         q->memory / (q->lookup ? 8 : 2), err));
+    return engine_show_files(e, err);
 }
 
 void engine_close(struct engine *e)
@@ -177,6 +208,7 @@ void engine_close(struct engine *e)
     for (size_t i = 0; e->files && i < e->query->path_count; i++) {
         close_file(e, &e->files[i]);
         tail_clear(&e->files[i].tail);
+        table_close(&e->files[i].pipe);
     }
     free(e->files);
     summary_close(&e->summary);
@@ -269,7 +301,7 @@ static enum status next_of_files(struct op *op, struct error *err)
     return status;
 }
 
-static enum status op_files(struct op **top, struct engine *e, struct error *err)
+enum status op_files(struct op **top, struct engine *e, struct error *err)
 {
     const struct files_op o = {{{NULL, next_of_files, parts_release}, open_next_part}, e};
 
@@ -310,10 +342,7 @@ static enum status deliver(struct engine *e, struct op *rows, struct error *err)
     for (struct row row; status == OK && (e->found < q->limit || q->has_context) &&
                          (status = next_row(e, rows, &row, err)) == OK;) {
         row.count = MIN(row.count, q->limit - e->found);
-        e->found += row.count;
-        e->text_bytes += row.text.size;
-        status = e->summary.lanes ? summary_add(&e->summary, &row, err)
-                                  : e->consumer.row(e->consumer.context, &row, err);
+        status = engine_take(e, &row, err);
     }
     return status;
 }
@@ -376,7 +405,7 @@ enum status engine_finish(struct engine *e, struct error *err)
     struct op *rows = NULL;
     struct row row;
 
-    for (size_t i = 0; q->selection && i < q->path_count; i++) {
+    for (size_t i = 0; e->files && q->selection && i < q->path_count; i++) {
         if (e->files[i].open && e->files[i].open->filter.encoder.set)
             TRY(filter_conclude(&e->files[i].open->filter, false, err));
         close_file(e, &e->files[i]);

@@ -29,6 +29,7 @@ struct engine_file {
     struct verified verified;
     uint32_t warnings_settled;
     struct tail tail;
+    struct table pipe; /* one that waits to be opened again */
 };
 
 struct engine {
@@ -74,5 +75,32 @@ enum status engine_finish(struct engine *e, struct error *err);
 
 /* The totals are complete after this. */
 void engine_close(struct engine *e);
+
+/* ---- The steps of engine_open and engine_answer, for join.h */
+
+/* Settles the schema. The second does so anew for a query that has changed, before any pipe has been scanned.
+ */
+enum status engine_declare(struct engine *e, const struct query *q, struct consumer consumer,
+                           struct error *err);
+enum status engine_declare_again(struct engine *e, struct error *err);
+
+/* The first file that is not empty, laid out and perhaps planned; or NULL. */
+enum status engine_first_file(struct engine *e, bool is_planned, struct pipeline **first, struct error *err);
+
+/* Shows the files to the consumer. The output must be settled. */
+enum status engine_show_files(struct engine *e, struct error *err);
+
+/* Yields the rows of one file after another. A file is closed when it has been read, and planned anew if it
+ * is read again. */
+enum status op_files(struct op **top, struct engine *e, struct error *err);
+
+/* Hands a row to the summary or the consumer. It must be within the limit. */
+static inline enum status engine_take(struct engine *e, const struct row *row, struct error *err)
+{
+    e->found += row->count;
+    e->text_bytes += row->text.size;
+    return e->summary.lanes ? summary_add(&e->summary, row, err)
+                            : e->consumer.row(e->consumer.context, row, err);
+}
 
 #endif

@@ -138,14 +138,28 @@ static enum status warn_if_stale(struct source *s, struct error *err)
     return OK;
 }
 
+static struct source source_of(const struct query *q, const struct keyset *columns, size_t number)
+{
+    return (struct source){
+        q, columns, number, q->paths[number], .log.explains = q->explains, .tail.offset = NO_TAIL};
+}
+
+enum status source_adopt_pipe(struct source *s, const struct query *q, const struct keyset *columns,
+                              size_t number, struct table *pipe)
+{
+    *s = source_of(q, columns, number);
+    s->catalog.table = *pipe;
+    *pipe = (struct table){0};
+    return OK;
+}
+
 enum status source_open(struct source *s, const struct query *q, const struct keyset *columns, size_t number,
                         struct verified verified, struct error *err)
 {
     struct index *rival = NULL;
     int best = 0;
 
-    *s = (struct source){
-        q, columns, number, q->paths[number], .log.explains = q->explains, .tail.offset = NO_TAIL};
+    *s = source_of(q, columns, number);
     if (!q->lookup && is_pipe_path(s->path))
         return pipe_open(&s->catalog.table, s->path, q->temp_dir, q->format.nul_terminated ? '\0' : '\n',
                          err);

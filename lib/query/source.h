@@ -60,6 +60,10 @@ struct source {
 enum status source_open(struct source *s, const struct query *q, const struct keyset *columns, size_t number,
                         struct verified verified, struct error *err);
 
+/* The same for a pipe that an earlier opening has left. Takes it over, zeroes it, and cannot fail. */
+enum status source_adopt_pipe(struct source *s, const struct query *q, const struct keyset *columns,
+                              size_t number, struct table *pipe);
+
 /* `formats` holds struct declared_format. The view's layout stays unknown if the file is empty. */
 enum status source_lay_out(struct source *s, const struct buf *formats, struct error *err);
 void source_close(struct source *s);
