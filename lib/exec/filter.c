@@ -106,6 +106,8 @@ enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
         struct key_tally *t = tally_of_key(tally, i);
         if (i >= c->order_count && i < c->tested_count)
             t->signs[SIGN_PADDED].count = t->signs[SIGN_UNFOLDED].count = 0;
+        if (BUF_ITEMS(&c->origins, struct key_origin)[i].is_quiet)
+            t->verdicts[VERDICT_INVALID].count = 0;
         if (!saw_all) /* only all of a file tells, and then its index does */
             t->signs[SIGN_SHORT_YEAR].count = t->signs[SIGN_STEP_BACK].count = t->times.months = 0;
         condition_meet_unit(c, i, slice_of(t->other_unit.count ? "" : t->unit));

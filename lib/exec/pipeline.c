@@ -96,7 +96,7 @@ enum status pipeline_where(struct pipeline *p, size_t part, uint64_t limit, stru
     const bool only_counts = root->exact && !q->wants_text && !q->tallies;
     p->is_scanned = root->kind == STEP_EVERYTHING && !uses_lists;
     if (p->is_scanned && !source_is_pipe(s) && (s->indexed.index || !s->keys.size) &&
-        (q->where.root || !q->selection))
+        (q->where.root || !q->selection) && !q->side)
         note("%s: note: no index narrows this query, so the whole file is scanned", s->path);
     if (!p->is_scanned && !uses_lists && !only_counts && !q->has_context)
         p->is_scanned = p->filter.repeats_index = scan_is_cheaper(&p->plan, limit);

@@ -30,7 +30,7 @@ static enum status write_row(struct cell *c, const struct row *row, struct buf *
 
     if (o->prefixes)
         write_prefixes(c->filter, row, out);
-    if (output_has_all(o))
+    if (o->has_all)
         TRY(cells_require_all(c, err));
     return cells_write(c, selection_count(o->selection), &o->writer, o->prefixes, out, err);
 }

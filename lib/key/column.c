@@ -21,6 +21,14 @@ bool keys_share_column(const struct layout *layout, const struct key *a, const s
                               : !a->name && !b->name && a->first_field == b->first_field;
 }
 
+bool keyset_has_key_on(const struct keyset *set, const struct layout *layout, const struct key *key)
+{
+    for (size_t i = 0; i < keyset_count(set); i++)
+        if (keys_share_column(layout, keyset_key(set, i), key))
+            return true;
+    return false;
+}
+
 enum key_match keyset_match(const struct keyset *set, const struct keyset *keys)
 {
     enum key_match match = keyset_count(keys) < keyset_count(set) ? MATCH_LEADING : MATCH_EXACT;

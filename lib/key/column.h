@@ -10,6 +10,9 @@ const char *key_column_name(const struct layout *layout, const struct key *key);
 /* Whether two keys mean the same bytes of the same column under this layout, whatever their types. */
 bool keys_share_column(const struct layout *layout, const struct key *a, const struct key *b);
 
+/* Whether that holds for this key and one of a set. */
+bool keyset_has_key_on(const struct keyset *set, const struct layout *layout, const struct key *key);
+
 enum key_match { MATCH_NONE, MATCH_LEADING, MATCH_COLUMNS, MATCH_EXACT };
 
 /* How well keys from the command line name a bound set. One without modifiers names any type. */

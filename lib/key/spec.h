@@ -81,6 +81,12 @@ static inline bool key_is_whole_record(const struct key *key)
     return key->is_column && !key->name && !key->first_field;
 }
 
+/* NULL data if it has none. */
+static inline struct slice key_name(const struct key *key)
+{
+    return (struct slice){(const uint8_t *)key->name, key->name ? strlen(key->name) : 0};
+}
+
 /* The modifiers that say what the values are, without the direction. */
 static inline uint32_t key_type(const struct key *key)
 {

@@ -392,6 +392,20 @@ static enum status bind_values(struct condition *c, const struct expr *test, siz
                : OK;
 }
 
+/* Its key is its own: what is odd in the values is said of the join's. */
+static enum status bind_given(struct condition *c, const struct expr *test, size_t column, struct test *t,
+                              struct error *err)
+{
+    struct key key;
+
+    t->key = keyset_count(&c->keys);
+    TRY(schema_key(c->schema, c->source, column, &key, err));
+    TRY(condition_add_key(c, key, column, err));
+    BUF_ITEMS(&c->origins, struct key_origin)[t->key].is_quiet = true;
+    node_append_range(&t->values.cuts, &test->given->cuts, 0, node_count(&test->given->cuts));
+    return intervals_check(&t->values, err);
+}
+
 enum status condition_bind(struct condition *c, struct error *err)
 {
     const struct query *q = c->source->query;
@@ -404,8 +418,9 @@ enum status condition_bind(struct condition *c, struct error *err)
         const struct expr *test = expr_list_item(&q->where.tests, i);
         buf_add(&c->tests, &(struct test){test->test, .other = NO_KEY}, sizeof(struct test));
         TRY(buf_check(&c->tests, err));
-        TRY((test->other.name ? bind_columns : bind_values)(c, test, column,
-                                                            BUF_ITEMS(&c->tests, struct test) + i, err));
+        TRY((test->given        ? bind_given
+             : test->other.name ? bind_columns
+                                : bind_values)(c, test, column, BUF_ITEMS(&c->tests, struct test) + i, err));
         column += test->other.name ? 2 : 1;
     }
     c->tested_count = keyset_count(&c->keys);

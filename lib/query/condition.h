@@ -47,6 +47,7 @@ struct doubt {
 struct key_origin {
     size_t column; /* or NO_KEY */
     bool is_settled;
+    bool is_quiet;       /* another key warns of the values that do not parse */
     uint32_t time_signs; /* of the file's first time */
 };
 

@@ -38,10 +38,11 @@ struct expr {
     struct key column;
     struct key other;  /* the column that it is compared with, if that has a name */
     struct buf values; /* or else these: strings, as in wire.h; for LIKE, the pattern and any escape */
-    bool is_quoted;    /* one of them was */
-    bool has_network;  /* it is an IN, and one of them has a slash */
-    bool seeks_gaps;   /* it is IS NULL, which is an equality with the empty value */
-    struct slice text; /* in the expression, which must outlive this */
+    const struct intervals *given; /* or, for an IN that a join has made, their encodings */
+    bool is_quoted;                /* one of them was */
+    bool has_network;              /* it is an IN, and one of them has a slash */
+    bool seeks_gaps;               /* it is IS NULL, which is an equality with the empty value */
+    struct slice text;             /* in the expression, which must outlive this */
 };
 
 struct expression {

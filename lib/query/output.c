@@ -9,14 +9,15 @@ static enum status select_all(struct output *o, const struct source *s, struct e
 
     reader.is_quiet = true;
     o->selection = &o->all;
+    o->has_all = true;
     if (status == OK)
         status = columns_select_all(&o->all, &reader, err);
     reader_close(&reader);
     return status;
 }
 
-static enum status add_name(struct output *o, const struct item *item, const struct layout *layout,
-                            struct error *err)
+enum status output_name(struct output *o, const struct item *item, const struct layout *layout,
+                        struct error *err)
 {
     struct buf name = {0};
 
@@ -40,6 +41,35 @@ static void warn_if_column(const struct item *item, const struct source *s)
              s->path);
 }
 
+static enum status keep_header(struct output *o, const struct source *first, struct error *err)
+{
+    if (!first)
+        return OK;
+    o->first_path = first->path;
+    o->header.name_count = first->view.layout->name_count;
+    buf_set(&o->header.names, buf_slice(&first->view.layout->names));
+    return buf_check(&o->header.names, err);
+}
+
+enum status output_settle_side(struct output *o, const struct query *q, const struct source *first,
+                               bool adds_all, struct error *err)
+{
+    *o = (struct output){&o->all, {q->selection->text}};
+    TRY(keep_header(o, first, err));
+    for (size_t i = 0; i < selection_count(q->selection); i++) {
+        const struct item *item = selection_item(q->selection, i);
+        TRY(selection_add(&o->all, *item, key_name(&item->column), err));
+        if (first)
+            warn_if_column(item, first);
+    }
+    if (!first || !adds_all)
+        return OK;
+    return columns_are_known(first->view.layout)
+               ? select_all(o, first, err)
+               : selection_add(&o->all, (struct item){.column = {.first_char = 1, .is_column = true}},
+                               (struct slice){0}, err);
+}
+
 enum status output_settle(struct output *o, const struct query *q, const struct source *first,
                           struct error *err)
 {
@@ -48,12 +78,7 @@ enum status output_settle(struct output *o, const struct query *q, const struct 
 
     *o = (struct output){q->selection};
     row_writer_init(&o->writer, q->output_format, first ? first->view.layout : NULL);
-    if (first) {
-        o->first_path = first->path;
-        o->header.name_count = first->view.layout->name_count;
-        buf_set(&o->header.names, buf_slice(&first->view.layout->names));
-        TRY(buf_check(&o->header.names, err));
-    }
+    TRY(keep_header(o, first, err));
     if (first && first->view.layout->format.syntax == SYNTAX_LINES && !q->where.root && !q->lookup &&
         !first->view.layout->record_start && !first->view.layout->preamble.lines &&
         selection_only_counts(q->selection))
@@ -66,7 +91,7 @@ enum status output_settle(struct output *o, const struct query *q, const struct 
             TRY(row_writer_name(&o->writer, prefixes[i], err));
     o->prefixes = row_writer_columns(&o->writer);
     for (size_t i = 0; i < selection_count(o->selection); i++) {
-        TRY(add_name(o, selection_item(o->selection, i), first ? first->view.layout : NULL, err));
+        TRY(output_name(o, selection_item(o->selection, i), first ? first->view.layout : NULL, err));
         if (first)
             warn_if_column(selection_item(o->selection, i), first);
     }
@@ -97,9 +122,10 @@ static enum status compare_columns(const struct output *o, const struct source *
 
     for (size_t i = 0; i < selection_count(o->selection); i++)
         differs |= is_named_otherwise(o, &selection_item(o->selection, i)->column, layout);
-    if (output_has_all(o) &&
+    if (o->has_all &&
         (differs || !columns_are_known(layout) ||
-         (layout_has_positions(layout) && layout->name_count != selection_count(o->selection))))
+         (layout_has_positions(layout) &&
+          layout->name_count != selection_count(o->selection) - selection_count(s->query->selection))))
         return fail(err, "%s: it has other columns than %s; --select names those to write", s->path,
                     o->first_path);
     if (differs)
@@ -122,7 +148,7 @@ enum status output_bind(const struct output *o, struct condition *c, struct erro
         if (item->function == FUNCTION_COUNT_ALL)
             continue;
         TRY(columns_require(o->selection, item, s->view.layout, err));
-        if (!output_has_all(o)) {
+        if (i < selection_count(s->query->selection)) {
             column = schema_selected(c->schema, i) + item_is_untyped_extreme(c->schema, i);
             TRY(schema_key(c->schema, s, column, &key, err));
         }

@@ -8,7 +8,8 @@
 /* Must not move in memory. */
 struct output {
     const struct selection *selection; /* the query's, or `all` */
-    struct selection all;
+    struct selection all;              /* the query's items, and then every column of the first file */
+    bool has_all;                      /* and the files may have no others */
     const char *first_path;
     struct layout header; /* only the names of the first file's columns */
     size_t prefixes;      /* columns before the selected: file, line, offset */
@@ -18,15 +19,20 @@ struct output {
 /* `first` is the first file that has a layout, or NULL. Free the output in any case. */
 enum status output_settle(struct output *o, const struct query *q, const struct source *first,
                           struct error *err);
+
+/* For a side of a join, whose writer is the join's. With `adds_all`, a file without columns gives its
+ * records. */
+enum status output_settle_side(struct output *o, const struct query *q, const struct source *first,
+                               bool adds_all, struct error *err);
+
+/* Adds the name of the next column to the writer's. */
+enum status output_name(struct output *o, const struct item *item, const struct layout *layout,
+                        struct error *err);
+
 void output_free(struct output *o);
 
 /* Adds the selected columns to a bound condition's keys, and fills in `selected`. */
 enum status output_bind(const struct output *o, struct condition *c, struct error *err);
-
-static inline bool output_has_all(const struct output *o)
-{
-    return o->selection == &o->all;
-}
 
 /* Whether an item is a min or max of a column without a type. Its key then reads the values as numbers. */
 static inline bool item_is_untyped_extreme(const struct schema *schema, size_t item)

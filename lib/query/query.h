@@ -11,6 +11,17 @@
 
 enum lookup_form { LOOKUP_NONE, LOOKUP_VALUE, LOOKUP_RANGE, LOOKUP_PREFIX };
 
+enum join_type { JOIN_INNER, JOIN_LEFT, JOIN_SEMI, JOIN_ANTI };
+
+/* The right side is the query's files. */
+enum { LEFT, RIGHT, SIDES };
+
+struct join_request {
+    const char *left;
+    const struct keyset *keys[SIDES]; /* equally many */
+    enum join_type type;
+};
+
 struct query {
     const char *const *paths;
     size_t path_count;
@@ -44,6 +55,8 @@ struct query {
     bool has_context;     /* even if it is of no records */
     uint64_t context_before;
     uint64_t context_after;
+    const struct join_request *join; /* or NULL */
+    const struct side *side;         /* for a query that a join has made: see sides.h */
 };
 
 /* What one lookup asks for: a value or a prefix as both ends, or a range, where NULL data is an open end. */

@@ -1,0 +1,238 @@
+/* Which side each column of a join's query is on. side_types.c and side_output.c have the later steps. */
+#include "query/sides.h"
+
+#include "key/column.h"
+#include "query/sample.h"
+#include "stream/compression.h"
+
+#define NAME_SAMPLE MIB
+
+static enum status add_node(struct expression *e, struct expr like, struct expr **node, struct error *err)
+{
+    if (!(*node = buf_add_new(&e->nodes, sizeof **node)))
+        return fail_memory(err);
+    **node = like;
+    (*node)->values = (struct buf){0};
+    (*node)->column.name = like.column.name ? strdup(like.column.name) : NULL;
+    (*node)->other.name = like.other.name ? strdup(like.other.name) : NULL;
+    buf_set(&(*node)->values, buf_slice(&like.values));
+    if (like.kind == EXPR_TEST) {
+        (*node)->number = expr_list_count(&e->tests);
+        buf_add(&e->tests, node, sizeof(struct expr *));
+    }
+    return e->tests.failed || (like.column.name && !(*node)->column.name) ||
+                   (like.other.name && !(*node)->other.name)
+               ? fail_memory(err)
+               : buf_check(&(*node)->values, err);
+}
+
+static enum status add_item(struct side *side, struct item item, struct error *err)
+{
+    return selection_add(&side->selection, item, key_name(&item.column), err);
+}
+
+static enum status add_narrowing(struct sides *s, struct error *err)
+{
+    struct expression *where = &s->side[RIGHT].query.where;
+    struct expr *test;
+
+    TRY(add_node(where, (struct expr){EXPR_AND}, &s->narrowing, err));
+    for (size_t k = 0; k < s->key_count; k++) {
+        TRY(add_node(where,
+                     (struct expr){EXPR_TEST, .test = TEST_IN,
+                                   .column = *keyset_key(s->query->join->keys[RIGHT], k),
+                                   .given = s->keys + k, .text = slice_of("the keys of the left side")},
+                     &test, err));
+        buf_add(&s->narrowing->children, &test, sizeof(struct expr *));
+    }
+    return buf_check(&s->narrowing->children, err);
+}
+
+enum status sides_init(struct sides *s, const struct query *q, size_t memory, struct error *err)
+{
+    *s = (struct sides){q, .key_count = keyset_count(q->join->keys[LEFT])};
+    for (size_t i = 0; i < SIDES; i++) {
+        struct side *side = s->side + i;
+        *side = (struct side){s, i, .selection.text = q->selection ? q->selection->text : NULL};
+        side->query = (struct query){i == LEFT ? &q->join->left : q->paths,
+                                     i == LEFT ? 1 : q->path_count,
+                                     q->format,
+                                     q->settings,
+                                     q->index_dir,
+                                     q->strays,
+                                     q->temp_dir,
+                                     memory,
+                                     q->threads,
+                                     q->explains,
+                                     q->ignores_case,
+                                     q->may_scan,
+                                     .wants_text = true,
+                                     .selection = &side->selection,
+                                     .limit = UINT64_MAX,
+                                     .side = side};
+        for (size_t k = 0; k < s->key_count; k++)
+            TRY(add_item(side, (struct item){.column = *keyset_key(q->join->keys[i], k)}, err));
+    }
+    return add_narrowing(s, err);
+}
+
+void sides_free(struct sides *s)
+{
+    for (size_t i = 0; i < SIDES; i++) {
+        expression_free(&s->side[i].query.where);
+        selection_free(&s->side[i].selection);
+    }
+    for (size_t k = 0; k < s->key_count; k++)
+        intervals_free(s->keys + k);
+    buf_free(&s->tests);
+    buf_free(&s->items);
+    buf_free(&s->runs);
+}
+
+/* The first file's name, without its directory and its suffix. */
+struct slice side_prefix(const struct side *side)
+{
+    const char *path = side->query.paths[0];
+    const char *slash = strrchr(path, '/');
+    struct slice name = path_without_compression(!strcmp(path, "-") ? "stdin" : slash ? slash + 1 : path);
+    const uint8_t *dot = memrchr(name.data, '.', name.size);
+
+    return dot && dot > name.data ? slice_between(name.data, dot) : name;
+}
+
+static bool has_positions(const struct side *side)
+{
+    return side->first && layout_has_positions(side->first->view.layout);
+}
+
+/* OK or END. A name that a header has twice counts, so that it gets its error. */
+static enum status has_column(const struct side *side, const struct key *key, struct error *err)
+{
+    struct column_sample sample = {NAME_SAMPLE, 1};
+    size_t position;
+
+    if (has_positions(side)) {
+        const struct layout *layout = side->first->view.layout;
+        for (size_t i = 0; i < layout->name_count; i++)
+            if (name_matches(slice_of(layout_column_name(layout, i)), i, slice_of(key->name)))
+                return OK;
+        return layout_find_column(layout, key->name, 0, &position, &(struct error){0}) == OK ? OK : END;
+    }
+
+    const enum status status = side->first ? column_sample_take(&sample, side->first, key, err) : OK;
+    buf_free(&sample.values);
+    return status == FAILED ? FAILED : sample.is_seen ? OK : END;
+}
+
+static enum status fail_on_neither(const struct sides *s, const char *name, struct error *err)
+{
+    struct error other = {0};
+    size_t position;
+
+    if (!has_positions(s->side + LEFT))
+        return fail(err, "the first records of neither side have a column '%s'; write %.*s.%s or %.*s.%s",
+                    name, SLICE_SHOWN(side_prefix(s->side + LEFT)), name,
+                    SLICE_SHOWN(side_prefix(s->side + RIGHT)), name);
+    (void)layout_find_column(s->side[LEFT].first->view.layout, name, 0, &position, err);
+    (void)layout_find_column(s->side[RIGHT].first->view.layout, name, 0, &position, &other);
+    error_add_line(err, "%s", other.text);
+    return FAILED;
+}
+
+/* The name of a column of the joined rows becomes that of its side's. */
+static enum status place_name(const struct sides *s, struct key *key, size_t *side, struct error *err)
+{
+    const size_t count = sides_are_paired(s) ? SIDES : 1;
+
+    for (*side = 0; *side < count; ++*side) {
+        const enum status status = has_column(s->side + *side, key, err);
+        if (status != END)
+            return status;
+    }
+    for (*side = count; (*side)--;) {
+        const struct slice prefix = side_prefix(s->side + *side);
+        if (slice_starts_with(slice_of(key->name), prefix) && key->name[prefix.size] == '.') {
+            key->name += prefix.size + 1;
+            return OK;
+        }
+    }
+    *side = count == SIDES && s->side[LEFT].first && (has_positions(s->side + LEFT) || !s->side[RIGHT].first)
+                ? RIGHT
+                : LEFT;
+    return count == 1 || !s->side[*side].first ||
+                   has_positions(s->side + LEFT) != has_positions(s->side + RIGHT)
+               ? OK
+               : fail_on_neither(s, key->name, err);
+}
+
+static bool is_right_key(const struct sides *s, size_t number)
+{
+    const struct key column = {NULL, number, 1, number, .is_column = true};
+
+    return keyset_has_key_on(s->query->join->keys[RIGHT], s->side[RIGHT].first->view.layout, &column);
+}
+
+/* Numbers go on from the left side's last column. */
+static enum status place_column(const struct sides *s, struct key *key, size_t *side, struct error *err)
+{
+    const size_t left = has_positions(s->side + LEFT) ? s->side[LEFT].first->view.layout->name_count : 0;
+
+    if (key->name)
+        return place_name(s, key, side, err);
+    *side = sides_are_paired(s) && left && key->first_field > left && has_positions(s->side + RIGHT) ? RIGHT
+                                                                                                     : LEFT;
+    if (*side == LEFT)
+        return OK;
+    key->first_field -= left;
+    for (size_t n = 1; n <= MIN(key->first_field, s->side[RIGHT].first->view.layout->name_count); n++)
+        key->first_field += is_right_key(s, n);
+    key->last_field = key->first_field;
+    return OK;
+}
+
+static enum status place_test(struct sides *s, struct expr test, struct error *err)
+{
+    struct placement p = {0};
+    struct expr *copy;
+
+    TRY(place_column(s, &test.column, &p.side, err));
+
+    size_t other = p.side;
+    if (test.other.name)
+        TRY(place_column(s, &test.other, &other, err));
+    p.is_crossed = other != p.side;
+    if (p.is_crossed) {
+        p.number = selection_count(&s->side[LEFT].selection);
+        TRY(add_item(s->side + p.side, (struct item){.column = test.column}, err));
+        TRY(add_item(s->side + other, (struct item){.column = test.other}, err));
+    } else {
+        TRY(add_node(&s->side[p.side].query.where, test, &copy, err));
+        p.number = copy->number;
+    }
+    buf_add(&s->tests, &p, sizeof p);
+    return buf_check(&s->tests, err);
+}
+
+static enum status place_item(struct sides *s, struct item item, struct error *err)
+{
+    struct placement p = {LEFT};
+
+    if (item.function != FUNCTION_COUNT_ALL && place_column(s, &item.column, &p.side, err) == FAILED)
+        return selection_point(s->query->selection, &item, err);
+    p.number = selection_count(&s->side[p.side].selection);
+    buf_add(&s->items, &p, sizeof p);
+    TRY(buf_check(&s->items, err));
+    return add_item(s->side + p.side, item, err);
+}
+
+enum status sides_divide(struct sides *s, struct error *err)
+{
+    const struct query *q = s->query;
+
+    for (size_t i = 0; i < expr_list_count(&q->where.tests); i++)
+        TRY(place_test(s, *expr_list_item(&q->where.tests, i), err));
+    s->encoded_count = selection_count(&s->side[LEFT].selection);
+    for (size_t i = 0; q->selection && i < selection_count(q->selection); i++)
+        TRY(place_item(s, *selection_item(q->selection, i), err));
+    return OK;
+}

@@ -1,0 +1,87 @@
+/*
+ * A join as two queries, one for each side.
+ *
+ * Each test of the expression, and each item of the list, goes to the side that has its column, and is worked
+ * out there before the rows meet. So a column is read just as in any other query on its file: with that
+ * file's types, readings and zones, and with its lines in the warnings. Querying the joined rows as a new
+ * table would be simpler, but would lose all of that.
+ *
+ * A side's items are its keys; then its columns in tests that compare the two sides; then those for the
+ * output. The right side's first tests ask for the left side's keys, so that its indexes can narrow it.
+ *
+ * Call order: sides_init; sides_divide, given the files as the sides' queries see them; sides_share_types,
+ * with the schemas of those queries as they then are; sides_lay_out; sides_free in any case.
+ */
+#ifndef QUERY_SIDES_H
+#define QUERY_SIDES_H
+
+#include "query/output.h"
+
+/* Where a test or an item has gone. */
+struct placement {
+    size_t side;
+    size_t number;   /* among that side's tests, or items */
+    bool is_crossed; /* a test that compares the sides: `side` has its first column, and both have item
+                        `number` */
+};
+
+/* Items of one side that make neighbouring columns of the output. In a summary, each has a run of its own. */
+struct run_of_items {
+    size_t side;
+    size_t first;
+    size_t end;
+    size_t column;
+};
+
+struct side {
+    const struct sides *both;
+    size_t number;
+    struct query query;
+    struct selection selection;
+    const struct source
+        *first;            /* of its files that are not empty, or NULL; the caller sets it for each step */
+    struct schema *schema; /* and these two once */
+    struct output *output;
+};
+
+/* Must not move in memory. */
+struct sides {
+    const struct query *query;
+    struct side side[SIDES];
+    size_t key_count;
+    size_t encoded_count;                  /* the keys and the compared columns */
+    struct intervals keys[MAX_INDEX_KEYS]; /* the values of each that the right side is asked for */
+    struct expr *narrowing;                /* which does that, as the root of its expression */
+    struct buf tests;                      /* struct placement, by their numbers */
+    struct buf items;                      /* struct placement, for each of the query's */
+    struct buf runs;                       /* struct run_of_items */
+    const struct output *output; /* of the joined rows, or NULL if they are the left side's records */
+};
+
+/* The queries name only the keys at first. `memory` is for each. */
+enum status sides_init(struct sides *s, const struct query *q, size_t memory, struct error *err);
+enum status sides_divide(struct sides *s, struct error *err);
+
+/* Gives each key, and each pair of compared columns, one type on both sides. `joined` gets those of its
+ * items. */
+enum status sides_share_types(struct sides *s, struct schema *joined, struct error *err);
+
+/* Settles the outputs of the sides, and that of the joined rows if the query has a selection. */
+enum status sides_lay_out(struct sides *s, struct output *joined, struct error *err);
+void sides_free(struct sides *s);
+
+/* For sides_lay_out: what stands before a name of this side where the other has that too. */
+struct slice side_prefix(const struct side *side);
+
+/* Whether the joined rows have the right side's columns. */
+static inline bool sides_are_paired(const struct sides *s)
+{
+    return s->query->join->type <= JOIN_LEFT;
+}
+
+static inline struct column *side_column(const struct side *side, size_t item)
+{
+    return schema_column(side->schema, schema_selected(side->schema, item));
+}
+
+#endif
