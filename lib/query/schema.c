@@ -401,7 +401,17 @@ void schema_declare_log(struct schema *schema, const struct source *s)
     }
 }
 
-/* Two columns that are compared with each other get one type. */
+bool columns_share_type(struct column *a, struct column *b)
+{
+    const uint32_t types[] = {b->is_written > a->is_written ? 0 : a->type,
+                              a->is_written > b->is_written ? 0 : b->type};
+
+    a->type = b->type = !type_is_textual(types[0])   ? types[0]
+                        : !type_is_textual(types[1]) ? types[1]
+                                                     : types[0] | types[1];
+    return type_is_textual(types[0]) || type_is_textual(types[1]) || types[0] == types[1];
+}
+
 enum status schema_settle(struct schema *schema, struct error *err)
 {
     const struct buf *tests = &schema->query->where.tests;
@@ -412,16 +422,9 @@ enum status schema_settle(struct schema *schema, struct error *err)
         c->type = c->type ? c->type : c->shown;
         if (!test->other.name)
             continue;
-        struct column *other = schema_column(schema, at++);
-        const bool is_written[] = {c->is_written, other->is_written};
-        const uint32_t types[] = {is_written[1] > is_written[0] ? 0 : c->type,
-                                  is_written[0] > is_written[1] ? 0 : other->type};
-        if (!type_is_textual(types[0]) && !type_is_textual(types[1]) && types[0] != types[1])
+        if (!columns_share_type(c, schema_column(schema, at++)))
             return fail(err, "%.*s: the two columns have different types; write one type on both",
                         SLICE_SHOWN(test->text));
-        c->type = other->type = !type_is_textual(types[0])   ? types[0]
-                                : !type_is_textual(types[1]) ? types[1]
-                                                             : types[0] | types[1];
     }
     for (size_t i = 0; schema->query->ignores_case && i < column_count(schema); i++) {
         struct column *c = schema_column(schema, i);

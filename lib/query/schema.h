@@ -69,6 +69,9 @@ void schema_declare_log(struct schema *schema, const struct source *s);
 enum status schema_settle(struct schema *schema, struct error *err);
 void schema_free(struct schema *schema);
 
+/* Gives two columns that are compared with each other one type. False if theirs conflict. */
+bool columns_share_type(struct column *a, struct column *b);
+
 /* For a file that is opened again: fails if a lookup without keys would now search other columns. */
 enum status schema_confirm(const struct schema *schema, const struct source *s, struct error *err);
 
