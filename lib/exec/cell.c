@@ -182,8 +182,7 @@ static enum status add_untyped_extreme(struct cell *c, struct buf *state, struct
     struct candidate number = {0};
 
     TRY(try_as_number(c, err));
-    if (!(column->verdicts >> c->verdict & 1))
-        column->verdicts |= 1U << c->verdict;
+    column_meet_verdict(column, c->verdict);
     if (cell_has_value(c))
         number = (struct candidate){buf_slice(&c->filter->values[0]), text_of(c)};
     candidate_add(number, state);

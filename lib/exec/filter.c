@@ -270,6 +270,12 @@ static enum status evaluate(struct filter *f, const struct expr *e, const struct
     return status;
 }
 
+enum status filter_run(struct filter *f, const struct expr *test, const struct piece *record,
+                       struct error *err)
+{
+    return evaluate(f, test, record, err);
+}
+
 /* The part that has the literals comes first; `evaluate` leaves it out of its parent. */
 static enum status evaluate_root(struct filter *f, const struct piece *record, struct error *err)
 {

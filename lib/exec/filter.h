@@ -39,6 +39,10 @@ static inline enum status filter_decline(struct error *err)
 enum status filter_record(struct filter *f, const struct piece *record, bool weighs_doubts,
                           struct error *err);
 
+/* Runs one test on the record that was cut last: OK if it holds, and END if not. */
+enum status filter_run(struct filter *f, const struct expr *test, const struct piece *record,
+                       struct error *err);
+
 /* Appends a key of the record that was cut last. */
 enum status filter_encode(struct filter *f, const struct piece *record, size_t key, struct buf *out,
                           enum verdict *verdict, struct error *err);

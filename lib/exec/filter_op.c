@@ -143,7 +143,13 @@ static enum status add_row(struct filter_op *o, bool keeps_text, struct error *e
     buf_add_padded(bytes, buf_slice(&o->filter->key));
     if (o->shapes && !row->is_shaped) {
         const size_t start = bytes->size;
-        TRY(shape_record(o->filter, &o->record, row, bytes, err));
+        const enum status status = shape_record(o->filter, &o->record, row, bytes, err);
+        TRY(status);
+        if (status == END) {
+            bytes->size = start - row->key.size;
+            o->op.count--;
+            return OK;
+        }
         row->text = (struct slice){NULL, bytes->size - start};
         row->is_shaped = true;
     }

@@ -3,7 +3,8 @@
 #include <inttypes.h>
 
 #include "exec/cell.h"
-#include "exec/groups.h"
+#include "exec/halves.h"
+#include "exec/summary.h"
 #include "key/column.h"
 
 static void write_prefixes(struct filter *f, const struct row *row, struct buf *out)
@@ -39,13 +40,8 @@ static enum status write_row(struct cell *c, const struct row *row, struct buf *
 static enum status add_distinct(struct cell *c, struct buf *out, size_t key_at, size_t key_size,
                                 struct error *err)
 {
-    const size_t start = group_begin(out);
+    const size_t start = summary_begin_distinct(out, key_at, key_size, c->item);
 
-    if (!buf_reserve(out, key_size + 2))
-        return fail_memory(err);
-    buf_add(out, out->data + key_at, key_size);
-    store_le16(out->data + out->size, (uint16_t)c->item);
-    out->size += 2;
     TRY(cell_encode(c, out, err));
     group_end(out, start, out->size, 1);
     out->size = cell_has_value(c) ? out->size : start;
@@ -80,9 +76,12 @@ enum status shape_record(struct filter *f, const struct piece *record, const str
                          struct error *err)
 {
     struct cell c = cell_of(f, record);
+    const struct side *side = f->plan->condition->source->query->side;
+    const enum status status = side                                     ? half_make(&c, side, out, err)
+                               : f->plan->output->selection->is_summary ? write_entries(&c, out, err)
+                                                                        : write_row(&c, row, out, err);
 
-    TRY(f->plan->output->selection->is_summary ? write_entries(&c, out, err) : write_row(&c, row, out, err));
-    return cell_check(&c, err);
+    return status == FAILED || cell_check(&c, err) == FAILED ? FAILED : status;
 }
 
 static bool has_twin_before(const struct filter *f, size_t key)

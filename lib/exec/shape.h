@@ -1,11 +1,11 @@
-/* Turns a record that has passed into what a selection makes of it: a row of the output, or a summary's
- * entries. */
+/* Turns a record that has passed into what a selection makes of it: a row of the output, a summary's entries,
+ * or half of a joined row. */
 #ifndef EXEC_SHAPE_H
 #define EXEC_SHAPE_H
 
 #include "exec/filter.h"
 
-/* For the record that the filter has cut last, which `row` is. */
+/* For the record that the filter has cut last, which `row` is. Returns END if a join has no use for it. */
 enum status shape_record(struct filter *f, const struct piece *record, const struct row *row, struct buf *out,
                          struct error *err);
 

@@ -25,8 +25,9 @@ enum status summary_open(struct summary *s, const struct schema *schema, const s
                          size_t memory, struct error *err)
 {
     const struct query *q = schema->query;
-    const uint32_t count =
-        q->lookup ? 1 : (uint32_t)clamp(memory / LEAST_LANE, 1, MIN(query_threads(q), MAX_WORKERS));
+    const uint32_t count = q->lookup || q->join
+                               ? 1
+                               : (uint32_t)clamp(memory / LEAST_LANE, 1, MIN(query_threads(q), MAX_WORKERS));
 
     *s = (struct summary){schema, output, .lanes = calloc(count, sizeof *s->lanes)};
     if (!s->lanes)

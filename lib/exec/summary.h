@@ -36,6 +36,19 @@ void summary_close(struct summary *s);
 /* Takes a row that shape.h has turned into entries, or one that is only a count and perhaps a group's key. */
 enum status summary_add(struct summary *s, const struct row *row, struct error *err);
 
+/* As group_begin, for a distinct value, which is to follow. Its group's key stands in `out` at `key_at`. */
+static inline size_t summary_begin_distinct(struct buf *out, size_t key_at, size_t key_size, size_t item)
+{
+    const size_t start = group_begin(out);
+
+    if (buf_reserve(out, key_size + 2)) {
+        buf_add(out, out->data + key_at, key_size);
+        store_le16(out->data + out->size, (uint16_t)item);
+        out->size += 2;
+    }
+    return start;
+}
+
 /* With an output, a row's text is as that writes it. A summary without groups has a row even for no records.
  */
 enum status op_summary(struct op **top, struct summary *s, struct error *err);

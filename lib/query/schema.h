@@ -91,6 +91,13 @@ static inline struct column *schema_column(const struct schema *schema, size_t i
     return BUF_ITEMS(&schema->columns, struct column) + i;
 }
 
+/* Writes only what is new, since threads share it. */
+static inline void column_meet_verdict(struct column *c, uint32_t verdict)
+{
+    if (!(c->verdicts >> verdict & 1))
+        c->verdicts |= 1U << verdict;
+}
+
 /* Keys that are only implied come before the columns that the query names. */
 static inline size_t schema_first_named(const struct schema *schema)
 {

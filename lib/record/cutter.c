@@ -131,6 +131,16 @@ enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error 
     return c->paths.size ? find_paths(c, json, err) : OK;
 }
 
+void cutter_make_void(struct cutter *c)
+{
+    c->is_void = true;
+    c->found = 0;
+    for (size_t i = 0; i < BUF_COUNT(&c->paths, struct json_path); i++) {
+        path_at(c, i)->text = (struct slice){0};
+        path_at(c, i)->elements.size = 0;
+    }
+}
+
 bool cutter_has_seen(struct cutter *c, size_t column)
 {
     return column < FIRST_LOG_COLUMN && c->paths.size ? state_at(c, column)->is_seen
@@ -157,6 +167,8 @@ bool cutter_step_element(struct cutter *c, size_t column)
 
 static struct slice raw_value(struct cutter *c, size_t column)
 {
+    if (c->is_void)
+        return (struct slice){0};
     if (column == WHOLE_RECORD)
         return c->body;
     if (column >= FIRST_LOG_COLUMN)

@@ -27,6 +27,7 @@ struct cutter {
     size_t
         log_fields; /* then `wanted` is 0, so that cutter_cut takes the slow way, and this counts instead */
     bool unmatched; /* the pattern, or the log's format, did not match this record */
+    bool is_void;   /* see cutter_make_void */
     struct buf scratch;
     struct buf members; /* scratch space for fields.h */
 };
@@ -51,6 +52,9 @@ static inline enum status cutter_cut(struct cutter *c, struct slice body, struct
                                                c->wanted);
     return OK;
 }
+
+/* From now on it stands for a record that lacks every column, and can cut no other. */
+void cutter_make_void(struct cutter *c);
 
 /* For separated fields, counted from 0: offsets in the record, or its size if there is no such field. */
 static inline size_t cutter_field_end(const struct cutter *c, size_t field)

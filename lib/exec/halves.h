@@ -1,0 +1,43 @@
+/*
+ * What each side of a join makes of a record, and how two such halves make a joined row.
+ *
+ * A half is a row as in join_table.h. Its key has each part's encoding as a string, and is empty if a part
+ * is. Its rest is:
+ *
+ *     a byte for each test of the expression, which is 1 if the test is this side's and holds
+ *     a string for each column that is compared with the other side
+ *     for each run of its items: its text in the output, as a string
+ *         or in a summary: its encoding or its part of the key, and its part of the state, as strings; its
+ * verdict or without a selection: the left record
+ *
+ * The runs are left out where this side's tests already rule the joined row out.
+ */
+#ifndef EXEC_HALVES_H
+#define EXEC_HALVES_H
+
+#include "exec/cell.h"
+#include "query/sides.h"
+
+/* Appends the half of the cell's record. Returns END if no joined row depends on it. */
+enum status half_make(struct cell *c, const struct side *side, struct buf *out, struct error *err);
+
+/* Appends the rest of a right half that lacks every value, for a left one without a match. The filter is a
+ * file's of the right side, or NULL if they are all empty. */
+enum status half_make_void(const struct filter *f, const struct side *side, struct buf *out,
+                           struct error *err);
+
+/* Starts as all zeros but for the first two. */
+struct joiner {
+    const struct sides *sides;
+    const struct schema *schema; /* of the joined rows */
+    struct buf compared;         /* struct slice: two for each pair of columns */
+    struct buf parts;
+    struct buf text; /* the last joined row: as it is printed, or a summary's entries */
+};
+
+/* Takes two rests, of which the right may have NULL data unless the sides are paired. Returns END if the
+ * expression does not hold. */
+enum status joiner_join(struct joiner *j, struct slice left, struct slice right, struct error *err);
+void joiner_free(struct joiner *j);
+
+#endif
