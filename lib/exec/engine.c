@@ -98,6 +98,7 @@ static enum status declare_files(struct engine *e, struct error *err)
         const struct source *s = &e->files[i].open->source;
         TRY(schema_declare(&e->schema, s, err));
         e->has_pipe |= source_is_pipe(s);
+        e->file_bytes += s->catalog.table.stamp.size;
         used[0] += 3 + catalog_count(&s->catalog);
         used[1] += memory_of(s, false);
         used[2] += memory_of(s, true);
@@ -143,6 +144,7 @@ enum status engine_declare_again(struct engine *e, struct error *err)
         close_file(e, f);
     }
     schema_free(&e->schema);
+    e->file_bytes = 0;
     TRY(schema_init(&e->schema, e->query, err));
     return declare_files(e, err);
 }

@@ -42,8 +42,9 @@ struct engine {
     size_t share;  /* of the memory, for one file's sort */
     bool is_roomy; /* all files can be read at once */
     bool has_pipe;
-    bool lacks_index;   /* some file of a lookup is scanned whole */
-    uint64_t unindexed; /* bytes of such files, and of tails */
+    uint64_t file_bytes; /* of all, as they are on disk; of a pipe, its head */
+    bool lacks_index;    /* some file of a lookup is scanned whole */
+    uint64_t unindexed;  /* bytes of such files, and of tails */
     struct question question;
     struct slice values; /* instead, for a batch */
     uint64_t found;      /* records; once a summary is finished, its groups */

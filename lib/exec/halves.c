@@ -45,14 +45,14 @@ static enum status judge_node(struct judge *j, const struct expr *e, enum truth 
     return OK;
 }
 
-static struct placement placement_of(const struct sides *s, const struct expr *test)
+static struct assignment assignment_of(const struct sides *s, const struct expr *test)
 {
-    return BUF_ITEMS(&s->tests, struct placement)[test->number];
+    return BUF_ITEMS(&s->tests, struct assignment)[test->number];
 }
 
 static size_t test_count(const struct sides *s)
 {
-    return BUF_COUNT(&s->tests, struct placement);
+    return BUF_COUNT(&s->tests, struct assignment);
 }
 
 static const struct run_of_items *run_at(const struct sides *s, size_t i)
@@ -71,7 +71,7 @@ static enum status test_on_side(struct judge *judge, const struct expr *test, en
                                 struct error *err)
 {
     const struct side_judge *j = (struct side_judge *)judge;
-    const struct placement p = placement_of(j->side->both, test);
+    const struct assignment p = assignment_of(j->side->both, test);
 
     *truth = TRUTH_OPEN;
     if (p.is_crossed || p.side != j->side->number)
@@ -223,7 +223,7 @@ static enum status test_in_row(struct judge *judge, const struct expr *test, enu
 {
     const struct row_judge *j = (struct row_judge *)judge;
     const struct sides *s = j->joiner->sides;
-    const struct placement p = placement_of(s, test);
+    const struct assignment p = assignment_of(s, test);
     bool holds = j->outcomes[p.side].data[test->number];
 
     (void)err;

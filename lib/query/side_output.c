@@ -27,7 +27,7 @@ static enum status add_to_runs(struct sides *s, size_t side, size_t item, struct
 static enum status add_listed(struct sides *s, struct output *joined, struct error *err)
 {
     for (size_t i = 0; i < selection_count(joined->selection); i++) {
-        const struct placement p = BUF_ITEMS(&s->items, struct placement)[i];
+        const struct assignment p = BUF_ITEMS(&s->items, struct assignment)[i];
         struct item item = *selection_item(joined->selection, i);
         if (!item.column.name)
             item.column = selection_item(&s->side[p.side].selection, p.number)->column;

@@ -169,13 +169,13 @@ enum status sides_share_types(struct sides *s, struct schema *joined, struct err
         schema_column(s->side[RIGHT].schema, k)->type =
             side_column(s->side + RIGHT, k)->type; /* of the narrowing */
     }
-    for (size_t i = 0; i < BUF_COUNT(&s->tests, struct placement); i++) {
-        const struct placement p = BUF_ITEMS(&s->tests, struct placement)[i];
+    for (size_t i = 0; i < BUF_COUNT(&s->tests, struct assignment); i++) {
+        const struct assignment p = BUF_ITEMS(&s->tests, struct assignment)[i];
         if (p.is_crossed)
             TRY(share_type(s, p.number, expr_list_item(&s->query->where.tests, i), !p.side, err));
     }
-    for (size_t i = 0; i < BUF_COUNT(&s->items, struct placement); i++) {
-        const struct placement p = BUF_ITEMS(&s->items, struct placement)[i];
+    for (size_t i = 0; i < BUF_COUNT(&s->items, struct assignment); i++) {
+        const struct assignment p = BUF_ITEMS(&s->items, struct assignment)[i];
         if (selection_item(s->query->selection, i)->function != FUNCTION_COUNT_ALL)
             schema_column(joined, schema_selected(joined, i))->type =
                 side_column(s->side + p.side, p.number)->type;

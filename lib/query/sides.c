@@ -192,7 +192,7 @@ static enum status place_column(const struct sides *s, struct key *key, size_t *
 
 static enum status place_test(struct sides *s, struct expr test, struct error *err)
 {
-    struct placement p = {0};
+    struct assignment p = {0};
     struct expr *copy;
 
     TRY(place_column(s, &test.column, &p.side, err));
@@ -215,7 +215,7 @@ static enum status place_test(struct sides *s, struct expr test, struct error *e
 
 static enum status place_item(struct sides *s, struct item item, struct error *err)
 {
-    struct placement p = {LEFT};
+    struct assignment p = {LEFT};
 
     if (item.function != FUNCTION_COUNT_ALL && place_column(s, &item.column, &p.side, err) == FAILED)
         return selection_point(s->query->selection, &item, err);

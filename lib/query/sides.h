@@ -18,7 +18,7 @@
 #include "query/output.h"
 
 /* Where a test or an item has gone. */
-struct placement {
+struct assignment {
     size_t side;
     size_t number;   /* among that side's tests, or items */
     bool is_crossed; /* a test that compares the sides: `side` has its first column, and both have item
@@ -52,8 +52,8 @@ struct sides {
     size_t encoded_count;                  /* the keys and the compared columns */
     struct intervals keys[MAX_INDEX_KEYS]; /* the values of each that the right side is asked for */
     struct expr *narrowing;                /* which does that, as the root of its expression */
-    struct buf tests;                      /* struct placement, by their numbers */
-    struct buf items;                      /* struct placement, for each of the query's */
+    struct buf tests;                      /* struct assignment, by their numbers */
+    struct buf items;                      /* struct assignment, for each of the query's */
     struct buf runs;                       /* struct run_of_items */
     const struct output *output; /* of the joined rows, or NULL if they are the left side's records */
 };
