@@ -30,7 +30,6 @@ static const char help[] =
 
 static const char examples[] =
     "  bquery -k customer c0000042 orders.csv\n"
-    "  bquery --from 2026-01-01T00:00:00Z --to 2026-01-01T00:00:01Z app.log\n"
     "  bquery -w 'customer ^= c00000 AND amount >= 100' orders.csv\n"
     "  bquery --select 'city, count, sum(amount)' --output-format table orders.csv\n";
 
@@ -106,9 +105,11 @@ static void read_arguments(struct index_options *o, struct request *q, int argc,
         tool_refuse("values, a range, --prefix and -w exclude each other");
     if (q->backwards && (q->values.size || q->is_scan))
         tool_refuse("-r reverses a range or a prefix");
-    if (o->where && keyset_count(&o->shared.keys))
+    if (o->join.left && !q->is_scan)
+        tool_refuse("--join takes its values from LEFT; -w narrows the joined rows");
+    if (o->where && !o->join.left && keyset_count(&o->shared.keys))
         tool_refuse("-w names its columns itself, so it does not go with -k");
-    if (q->is_scan && keyset_count(&o->shared.keys))
+    if (q->is_scan && !o->join.left && keyset_count(&o->shared.keys))
         tool_refuse("-k needs a value or a range; with --select and --output-format, values go by -e");
     if (!q->is_scan && optind == argc && index_options_select(o))
         tool_refuse("a lookup needs a FILE");

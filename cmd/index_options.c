@@ -17,6 +17,9 @@ static const struct option searching_options[] = {
     {"scan", no_argument, NULL, OPT_SCAN},
     {"select", required_argument, NULL, OPT_SELECT},
     {"output-format", required_argument, NULL, OPT_OUTPUT_FORMAT},
+    {"join", required_argument, NULL, OPT_JOIN},
+    {"join-type", required_argument, NULL, OPT_JOIN_TYPE},
+    {"on", required_argument, NULL, OPT_ON},
     {0},
 };
 
@@ -49,6 +52,7 @@ static void take_context(struct index_options *o, int option, const char *argume
 static bool take_query_option(struct index_options *o, int option, const char *argument)
 {
     static const char *const formats[] = {"csv", "tsv", "jsonl", "table", "excel", NULL};
+    static const char *const joins[] = {"inner", "left", "semi", "anti", NULL};
     struct printer *p = &o->printer;
 
     switch (option) {
@@ -81,6 +85,17 @@ static bool take_query_option(struct index_options *o, int option, const char *a
     case OPT_OUTPUT_FORMAT:
         o->query.output_format =
             (enum output_format)(OUTPUT_CSV + option_word("--output-format", argument, formats));
+        return true;
+    case OPT_JOIN:
+        if (o->join.left)
+            tool_refuse("--join is given twice; pipe one join into the next, with --join -");
+        o->join.left = argument;
+        return true;
+    case OPT_JOIN_TYPE:
+        o->join.type = (enum join_type)option_word("--join-type", argument, joins);
+        return o->has_join_type = true;
+    case OPT_ON:
+        keys_add_column(&o->on, argument);
         return true;
     case 'm':
         o->query.limit = option_number("-m", argument, 0);
@@ -116,16 +131,48 @@ void keys_as_columns(struct keyset *keys)
         tool_refuse("at most %d keys can be given", MAX_INDEX_KEYS);
 }
 
+void keys_add_column(struct keyset *keys, const char *text)
+{
+    struct error err;
+    struct key key;
+
+    tool_require(key_parse(&key, text, &err), &err);
+    tool_require(keyset_add(keys, key, &err), &err);
+    keys_as_columns(keys);
+}
+
+static void finish_join(struct index_options *o)
+{
+    const struct printer *p = &o->printer;
+    const struct keyset *keys = &o->shared.keys;
+
+    if (!o->join.left && (keyset_count(&o->on) || o->has_join_type))
+        tool_refuse("--on and --join-type go with --join");
+    if (!o->join.left)
+        return;
+    if (!keyset_count(keys))
+        tool_refuse("--join needs -k, for the key in the FILEs");
+    if (keyset_count(&o->on) && keyset_count(&o->on) != keyset_count(keys))
+        tool_refuse("each -k needs an --on, unless all have the same names on both sides");
+    if (p->with_names || p->with_lines || p->with_offsets || o->query.has_context || o->query.tallies)
+        tool_refuse("a joined row has no one place in a file, so --join does not go with -n, -b, -H, -A, -B, "
+                    "-C or --values");
+    o->join.keys[LEFT] = keyset_count(&o->on) ? &o->on : keys;
+    o->join.keys[RIGHT] = keys;
+    o->query.join = &o->join;
+}
+
 void index_options_finish(struct index_options *o, int first, int argc, char **argv)
 {
     static const char *const standard_input = "-";
-    size_t dashes = 0;
+    size_t dashes = o->join.left && !strcmp(o->join.left, standard_input);
 
     for (int i = first; i < argc; i++)
         dashes += !strcmp(argv[i], standard_input);
     if (dashes > 1)
         tool_refuse("standard input can be read only once");
-    if (first >= argc && (o->where || o->query.tallies || index_options_select(o)) && !isatty(STDIN_FILENO)) {
+    if (first >= argc && !dashes && (o->where || o->query.tallies || index_options_select(o)) &&
+        !isatty(STDIN_FILENO)) {
         buf_add(&o->paths, &standard_input, sizeof(const char *));
     } else if (first >= argc) {
         note("a FILE is needed");
@@ -133,6 +180,7 @@ void index_options_finish(struct index_options *o, int first, int argc, char **a
     }
     options_finish(&o->shared);
     keys_as_columns(&o->shared.keys);
+    finish_join(o);
     buf_add(&o->paths, argv + first, (size_t)(argc - first) * sizeof *argv);
     options_set_indexes_aside(&o->shared, &o->paths);
     o->query.paths = BUF_ITEMS(&o->paths, const char *);
@@ -245,7 +293,7 @@ enum status query_begin(struct index_options *o, struct error *err)
         tool_refuse("-c prints no records, so -n and -b have nothing to number");
     if (q->has_context && (q->lookup || q->tallies || p->only_counts))
         tool_refuse("-A, -B and -C go with -w, where records are printed in the order of the file");
-    if (index_options_select(o))
+    if (o->select || q->output_format || (q->join && q->join->type <= JOIN_LEFT && !p->only_counts))
         TRY(take_selection(o, err));
     if (o->shared.keys.settings.gaps && !query_is_summary(q) && q->lookup <= LOOKUP_VALUE)
         note("warning: --nulls is for answers in key order: ranges, prefixes, summaries and --values");
@@ -275,6 +323,7 @@ int query_end(struct index_options *o, enum status status, struct error *err)
         advise_query(&o->query, err);
     expression_free(&o->query.where);
     selection_free(&o->selection);
+    keyset_free(&o->on);
     strays_free(&o->strays);
     options_free(&o->shared);
     if (status == FAILED)
@@ -289,10 +338,12 @@ int query_end(struct index_options *o, enum status status, struct error *err)
 
 int query_run(struct index_options *o)
 {
+    struct printer *p = &o->printer;
     struct error err = {0};
     const bool has_failed = query_begin(o, &err) == FAILED ||
-                            engine_answer(&o->printer.engine, (struct question){0}, &err) == FAILED ||
-                            engine_finish(&o->printer.engine, &err) == FAILED;
+                            (p->join ? join_answer(p->join, &err)
+                                     : engine_answer(&p->engine, (struct question){0}, &err)) == FAILED ||
+                            engine_finish(&p->engine, &err) == FAILED;
 
     return query_end(o, has_failed ? FAILED : printer_counts(&o->printer, &err), &err);
 }

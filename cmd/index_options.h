@@ -16,6 +16,9 @@ enum {
     OPT_SCAN,
     OPT_SELECT,
     OPT_OUTPUT_FORMAT,
+    OPT_JOIN,
+    OPT_JOIN_TYPE,
+    OPT_ON,
     OPT_FIRST_OF_INDEX_TOOL
 };
 
@@ -42,7 +45,8 @@ enum {
     "  -A N  -B N  -C N  with -w, also print N records after, before or around each\n"                \
     "  -i  ignore case   --scan  where an index is missing or stale, scan the file\n"                 \
     "  --select LIST     C [AS name], count sum(C) mean(C) min(C) max(C) distinct(C) bucket(C,5m)\n"  \
-    "  --output-format csv|tsv|jsonl|table|excel\n"
+    "  --output-format csv|tsv|jsonl|table|excel\n"                                                   \
+    "  --join LEFT [--on KEY] -k KEY [--join-type inner|left|semi|anti]   look LEFT's records up\n"
 
 struct index_options {
     struct shared_options shared;
@@ -53,6 +57,9 @@ struct index_options {
     const char *where;
     const char *select;
     struct selection selection;
+    struct join_request join;
+    struct keyset on;
+    bool has_join_type;
     bool has_query_option;
     bool has_context_side[2]; /* -B or -A was given, which count before -C */
 };
@@ -60,10 +67,10 @@ struct index_options {
 /* For getopt_long: a tool's own options, and those that came later. */
 const struct option *index_option_table(const struct option *own, bool has_queries);
 
-/* Whether records are to be written anew, which is a query by itself. */
+/* Whether records are to be written anew or joined, which is a query by itself. */
 static inline bool index_options_select(const struct index_options *o)
 {
-    return o->select || o->query.output_format;
+    return o->select || o->query.output_format || o->join.left;
 }
 
 void index_options_init(struct index_options *o);
@@ -74,6 +81,9 @@ void index_options_finish(struct index_options *o, int first, int argc, char **a
 
 /* Turns a POSIX key into the columns that it means. */
 void keys_as_columns(struct keyset *keys);
+
+/* Parses a key, and adds it as such a column. */
+void keys_add_column(struct keyset *keys, const char *text);
 
 /* One index to build: its kind, and a stretch of keys. */
 struct wish {
@@ -90,7 +100,7 @@ void print_work(const struct index_work *work);
 enum status query_begin(struct index_options *o, struct error *err);
 int query_end(struct index_options *o, enum status status, struct error *err);
 
-/* Both of those, around the answer to an expression or a tally. */
+/* Both of those, around the answer to an expression, a tally or a join. */
 int query_run(struct index_options *o);
 
 #endif

@@ -28,16 +28,6 @@ static const char examples[] = "  invidx -k city -k state --words note orders.cs
                                "  invidx -w 'city = Lyon AND state IN (paid, open)' orders.csv\n"
                                "  invidx --values state -w 'city = Lyon' orders.csv\n";
 
-static void add_key(struct keyset *keys, const char *text)
-{
-    struct error err;
-    struct key key;
-
-    tool_require(key_parse(&key, text, &err), &err);
-    tool_require(keyset_add(keys, key, &err), &err);
-    keys_as_columns(keys);
-}
-
 static int build(struct index_options *o, struct recipe recipe, bool by_block, const struct keyset *words)
 {
     const struct index_kind *of_values = index_kind_find(index_kind_named("list")->number, by_block);
@@ -92,13 +82,13 @@ int main(int argc, char **argv)
     tool_start("invidx", argv);
     index_options_init(&o);
     for (int option; (option = getopt_long(argc, argv, SHARED_LETTERS QUERY_LETTERS, table, NULL)) != -1;) {
-        builds |= option == 'k' || (option >= OPT_GRANULARITY && option <= OPT_WORDS);
+        builds |= option >= OPT_GRANULARITY && option <= OPT_WORDS;
         if (option == OPT_GRANULARITY)
             by_block = option_word("--granularity", optarg, granularities);
         else if (option == OPT_SEGMENT_SIZE)
             recipe.segment = option_number("--segment-size", optarg, 1);
         else if (option == OPT_WORDS || option == OPT_VALUES)
-            add_key(option == OPT_WORDS ? &words : &values, optarg);
+            keys_add_column(option == OPT_WORDS ? &words : &values, optarg);
         else if (option == OPT_HELP)
             tool_help(help, examples);
         else
@@ -108,7 +98,7 @@ int main(int argc, char **argv)
     index_options_finish(&o, optind, argc, argv);
 
     const bool asks = o.where || keyset_count(&values) || index_options_select(&o);
-    if (asks && builds)
+    if (asks && (builds || (keyset_count(&o.shared.keys) && !o.join.left)))
         tool_refuse("build with -k or --words first, and then ask with -w or --values");
     return asks ? query(&o, &values) : build(&o, recipe, by_block, &words);
 }

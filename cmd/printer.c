@@ -73,7 +73,7 @@ static enum status start_selection(struct printer *p, struct error *err)
     const struct row_writer *w = &p->engine.output.writer;
     struct buf header = {0};
 
-    row_writer_start(w, !p->omits_header && selection_count(p->engine.output.selection), &header);
+    row_writer_start(w, !p->omits_header && row_writer_columns(w) > p->engine.output.prefixes, &header);
     p->aligner = (struct aligner){header.size > 0, w->terminator};
     p->out.bytes.failed |= header.failed;
     if (header.size && !header.failed)
@@ -128,12 +128,16 @@ enum status printer_open(struct printer *p, struct query *q, struct error *err)
     for (size_t i = 0; i < q->path_count; i++)
         buf_add(&p->counts, &(uint64_t){0}, sizeof(uint64_t));
     TRY(buf_check(&p->counts, err));
-    TRY(engine_open(&p->engine, q, (struct consumer){print_header, print_row, flush, p}, err));
+
+    const struct consumer consumer = {print_header, print_row, flush, p};
+    TRY(q->join ? join_open(&p->join, &p->engine, q, consumer, err)
+                : engine_open(&p->engine, q, consumer, err));
     return q->selection ? start_selection(p, err) : OK;
 }
 
 void printer_close(struct printer *p)
 {
+    join_close(p->join);
     engine_close(&p->engine);
     aligner_free(&p->aligner);
     layout_free(&p->header);

@@ -3,7 +3,7 @@
 #define CMD_PRINTER_H
 
 #include "block/buffered.h"
-#include "exec/engine.h"
+#include "exec/join.h"
 #include "record/aligner.h"
 
 /* Set the options, and leave the rest zero. */
@@ -17,6 +17,7 @@ struct printer {
     struct buffered out;
     bool has_printed; /* a record */
     struct engine engine;
+    struct join *join;      /* or NULL */
     struct aligner aligner; /* for a table */
     struct layout header;   /* only the names of the one that has been printed, and its file */
     struct buf counts;      /* uint64_t for each file: since they were last printed */

@@ -1,0 +1,142 @@
+#!/usr/bin/env bats
+# --join.
+# shellcheck disable=SC2154 # `run` sets stderr
+
+load helpers
+
+small_sides() {
+    printf 'id,who\n1,b\n2,z\n3,a\n4,\n' >orders.csv
+    printf 'customer,name\na,"A, Ltd"\nb,B1\nb,B2\n,nobody\n' >c.csv
+}
+
+# plan_has TEXT ARGUMENT...: the join is explained with this text, and its rows go to `got`.
+plan_has() {
+    bquery --explain --omit-header "${@:2}" >got 2>plan
+    grep -q "$1" plan
+}
+
+@test "all four joins equal those of sqlite3, under any index, budget and format" {
+    property joins 60
+}
+
+@test "a join answers in the left file's order, with or without an index" {
+    small_sides
+    for tool in bquery invidx; do
+        prints 'id,who,name\n1,b,B1\n1,b,B2\n3,a,"A, Ltd"\n' quietly $tool --join orders.csv --on who -k customer c.csv
+        mkidx -k customer c.csv
+    done
+    gives 'who\nz\n""\na\n' 'who,name\nz,\n,\na,"A, Ltd"\n' bquery --join - --on who --join-type left -k customer c.csv
+    prints 'id,who\n2,z\n4,\n' bquery --join orders.csv --on who --join-type anti -k customer c.csv
+    prints 'name,count\n"A, Ltd",1\nB1,1\n' bquery --join orders.csv --on who -k customer --select 'name, count' -w 'name != B2' c.csv
+    gives 'customer,n\na,1\n' 'id,who,n\n3,a,1\n' bquery --join orders.csv --on who -k customer
+}
+
+@test "each plan is taken where it should be, and gives the same rows" {
+    seq 200000 | awk '{ print "k" $1 % 100000 "," $1 }' | sed '1i k,v' >right.csv
+    for size in 3 40000; do
+        seq $size | awk '{ print "k" $1 * 7 }' | sed '1i k' >left-$size.csv
+        awk -F, 'NR == FNR { rows[$1] = rows[$1] $0 "\n"; next } FNR > 1 { printf "%s", rows[$0] }' right.csv left-$size.csv >wanted-$size
+    done
+    plan_has 'a hash table of 6 records' --join left-3.csv -k k right.csv && same got wanted-3
+    plan_has 'a hash table of 200000 records' --join left-40000.csv -k k right.csv && same got wanted-40000
+    plan_has 'both sides are partitioned' -S32K --join left-40000.csv -k k right.csv && same got wanted-40000
+    mkidx -k k right.csv
+    plan_has 'asking the right side for 3 keys' --stats --join left-3.csv -k k right.csv && same got wanted-3
+    (($(stat_of data-blocks-read plan) < 20))
+    plan_has 'asking the right side' -S512K --join left-40000.csv -k k right.csv && same got wanted-40000
+    grep -q 'reading all of the right side' plan
+}
+
+@test "one key on a million rows, on either side, stays within the memory" {
+    skip_if_sanitized
+    seq 1000000 | sed 's/^/hot,/; 1i k,v' >hot.csv
+    printf 'k,w\nhot,1\ncold,2\nhot,3\n' >few.csv
+    for sides in 'few.csv hot.csv' 'hot.csv few.csv'; do
+        prints 'count,sum_v\n2000000,1000001000000\n' \
+            /usr/bin/time -f %M -o peak bquery -S2M --select 'count, sum(v)' -k k --join "${sides% *}" "${sides#* }"
+        (($(<peak) < 10000))
+    done
+    prints '1000000\n' bquery -S2M -c -k k --join-type semi --join hot.csv hot.csv
+}
+
+@test "a name that both sides have gets the right file's before it" {
+    mkdir data
+    printf 'id,name\n1,left\n' >a.csv
+    printf 'id,Name\n1,right\n' | gzip >data/people.csv.gz
+    prints 'id,name,people.Name\n1,left,right\n' bquery --join a.csv -k id data/people.csv.gz
+    # shellcheck disable=SC2016 # a column, not a variable
+    prints 'people.name,a.name,Name\nright,left,right\n' bquery --join a.csv -k id --select 'people.name, a.name, $3' data/people.csv.gz
+    refuses "at character 5: a.csv: no column 'x'; the columns are id, name*people.csv.gz: no column 'x'; the columns are id, Name" \
+        bquery --join a.csv -k id --select 'id, x' data/people.csv.gz
+}
+
+@test "each side is read in its own format, with its own types and readings" {
+    printf 'day;price\n31.01.2025;1,5\n01.02.2025;2,25\n' >de.csv
+    printf '{"t":"2025-02-01T00:00:00Z","u":{"n":4}}\n' >e.jsonl
+    prints '{"day":"31.01.2025","price":"1,5","u":null}\n{"day":"01.02.2025","price":"2,25","u":{"n":4}}\n' \
+        quietly bquery --join de.csv --on day:time -k t --join-type left --output-format jsonl e.jsonl
+    prints 'sum_price;max_u.n\n2.25;4\n' quietly bquery --join de.csv --on day -k t:time --select 'sum(price), max(u.n)' e.jsonl
+    printf '2026-01-01T00:00:01Z ERROR user=7 failed\n  at x\n2026-01-01T00:00:02Z INFO user=8 fine\n' >app.log
+    printf 'user,name\n7,Ada\n' >users.csv
+    prints '2026-01-01T00:00:01Z ERROR user=7 failed\n  at x\n' bquery --join app.log --join-type semi -k user -w 'level >= warn' users.csv
+    prints 'name,level\nAda,ERROR\n' bquery --join users.csv -k user --select name,level app.log
+    gives '7\n' 'record\tname\n7\tAda\n' bquery --join - --on 1 -k user users.csv
+}
+
+@test "keys that differ only in how they are written are not missed in silence" {
+    printf 'id\n7\n12\n' >a.csv
+    printf 'id,v\n007,x\n012,y\n' >b.csv
+    warns "a.csv has '7' and b.csv has '007'; to compare each as a number, write id:n" bquery --join a.csv -k id b.csv
+    prints 'id,v\n7,x\n12,y\n' quietly bquery --join a.csv -k id:n b.csv
+    mkidx -k id:n b.csv
+    prints 'id,v\n7,x\n12,y\n' quietly bquery --join a.csv -k id b.csv
+    refuses 'key 1 has different types' bquery --join a.csv --on id:ip -k id:n b.csv
+    printf 't\n2025-01-31\n' >a.csv
+    printf 't\n31.01.2025\n' >c.csv
+    warns 'write t:time' bquery --join a.csv -k t c.csv
+    printf 'k\ncaf\xe9s\n' >a.csv
+    printf 'k\ncafé\n x\n' >c.csv
+    warns 'c.csv is UTF-8 and a.csv is not' bquery --join a.csv -k k c.csv
+    warns "the blanks around ' x'" bquery --join c.csv -k k c.csv
+}
+
+@test "a bad value is named by its own file and line" {
+    printf 'k,v\na,1\nb,oops\n' >r.csv
+    printf 'k\nb\n' >l.csv
+    warns "r.csv:3: warning: 1 value of v:n did not parse" bquery --join l.csv -k k --select 'sum(v)' r.csv
+    refuses "r.csv:3: 'oops' is not a number" bquery --strict --join l.csv -k k --select 'sum(v)' r.csv
+    printf 'k,j\nb,1,lost\n' >l.csv
+    refuses 'l.csv:2: this row has more fields than the header' bquery --join l.csv -k k r.csv
+}
+
+@test "empty files join, and a stale index is not passed over" {
+    small_sides
+    : >empty.csv
+    prints 'id,who\n1,b\n' bquery -m1 --join orders.csv --join-type left -k who empty.csv
+    run -1 bquery --join empty.csv -k customer c.csv
+    [[ -z $output ]]
+    refuses 'empty.csv: it is empty' bquery --join orders.csv --join-type left -k who --select name empty.csv
+    mkidx -k customer c.csv
+    sed -i s/^a/z/ c.csv
+    refuses 'the file has changed' bquery --join orders.csv --on who -k customer c.csv
+    prints '3\n' bquery -c --scan --join orders.csv --on who -k customer c.csv
+}
+
+@test "rows from a pipe are joined as they arrive" {
+    small_sides
+    coproc bquery --omit-header --join - --on who -k customer c.csv
+    printf 'who\na\n' >&"${COPROC[1]}"
+    read -r -t 60 line <&"${COPROC[0]}"
+    [[ $line == 'a,"A, Ltd"' ]]
+    kill "$COPROC_PID"
+}
+
+@test "options that a join cannot follow are refused" {
+    small_sides
+    refuses '--join needs -k' bquery --join orders.csv c.csv
+    refuses 'go with --join' bquery --on who -w 'a = 1' c.csv
+    refuses 'each -k needs an --on' bquery --join orders.csv --on who -k customer -k name c.csv
+    refuses 'does not go with -n' bquery -n --join orders.csv -k who c.csv
+    refuses 'takes its values from LEFT' bquery --join orders.csv -k who -e a c.csv
+    refuses 'only once' bquery --join - -k who -
+}
