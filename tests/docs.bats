@@ -52,6 +52,9 @@ complete_in_bash() {
     prints 'Odd\\ Name\n' complete_in_bash 3 xsort other.csv.gz -k O
     prints '--unique\n' complete_in_bash 1 mkidx --un
     prints 'hash\n' complete_in_bash 2 mkidx --kind h
+    prints 'name\n' complete_in_bash 4 bquery --join orders.csv -k n customers.csv
+    prints 'note\n' complete_in_bash 4 bquery --join orders.csv --on n customers.csv
+    prints 'note\nname\n' complete_in_bash 4 bquery --join orders.csv --select n customers.csv
 }
 
 @test "zsh completes a file's column names after -k" {

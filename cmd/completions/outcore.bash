@@ -1,20 +1,25 @@
 # Completion for xsort, mkidx, invidx and bquery.
 
-# The column names of the first file on the command line, one a line.
+# The column names of the first file on the command line, and of a join's left file, one a line.
+# The first argument is the option that they are for.
 _outcore_columns() {
-    local i
+    local i has_file=
     for ((i = 1; i < ${#COMP_WORDS[@]}; i++)); do
-        if [[ -f ${COMP_WORDS[i]} && ${COMP_WORDS[i - 1]} != -[of] ]]; then
-            xsort --list-columns -- "${COMP_WORDS[i]}" 2>/dev/null
-            return
-        fi
+        [[ -f ${COMP_WORDS[i]} ]] || continue
+        case ${COMP_WORDS[i - 1]}:$1 in
+        -[of]:* | --join:-k | --join:--key) continue ;;
+        --join:*) ;;
+        *) [[ $1 == --on || -n $has_file ]] && continue || has_file=yes ;;
+        esac
+        xsort --list-columns -- "${COMP_WORDS[i]}" 2>/dev/null
     done
 }
 
 _outcore() {
     local word=${COMP_WORDS[COMP_CWORD]} choices choice
     case ${COMP_WORDS[COMP_CWORD - 1]} in
-    -k | --key | --words | --values | --select) choices=$(_outcore_columns) ;;
+    -k | --key | --words | --values | --select | --on) choices=$(_outcore_columns "${COMP_WORDS[COMP_CWORD - 1]}") ;;
+    --join-type) choices=$'inner\nleft\nsemi\nanti' ;;
     --kind) choices=$'btree\nclassic\nhash\nsparse\nmultilevel\ndense' ;;
     --granularity) choices=$'record\nblock' ;;
     --compress-output) choices=$'gzip\nbzip2\nxz\nzstd\nlz4\nzip\nnone' ;;
