@@ -29,6 +29,7 @@ enum {
     OPT_NO_DECOMPRESS,
     OPT_PART,
     OPT_RANDOM_SOURCE,
+    OPT_REPEATED,
     OPT_RUNS,
     OPT_SLICE,
     OPT_SORT,
@@ -85,6 +86,11 @@ static const struct option later_options[] = {
     {0},
 };
 
+static const struct option answer_options[] = {
+    {"repeated", no_argument, NULL, OPT_REPEATED},
+    {0},
+};
+
 static const char help[] =
     "Usage: xsort [OPTION]... [FILE]...\n"
     "Sort files of any size, in byte order. Takes every option of GNU sort.\n\n"
@@ -95,6 +101,7 @@ static const char help[] =
     "  -m -c -C        merge sorted files; check the order, aloud or quietly   -H  file names first\n"
     "  -o FILE         replace FILE atomically; compressed if its suffix says so\n"
     "  --limit N       only the first N records      --count  each key once, with its count\n"
+    "  --repeated      only keys that occur more than once\n"
     "  --buffers N     use N block buffers (3 up)    --locale[=NAME]  collate as a locale does\n"
     "  --slice I/N --runs DIR, then --part I/N --runs DIR    the two phases of a cluster sort\n"
     "  --compress-output FMT  --compress-level N  --compress-temp  --no-decompress  --sync  --debug\n"
@@ -260,6 +267,9 @@ static void take_our_option(struct parsing *p, int option, const char *argument)
     case OPT_NO_DECOMPRESS:
         shared->format.keep_compressed = true;
         break;
+    case OPT_REPEATED:
+        job->repeated = true;
+        break;
     case OPT_SLICE:
         p->slice = argument;
         break;
@@ -291,7 +301,7 @@ static bool options_have_ended(const struct parsing *p)
 static void read_arguments(struct parsing *p)
 {
     const struct option *table = option_table((const struct option *const[]){
-        gnu_options, our_options, cleaning_options, later_options, log_options, NULL});
+        gnu_options, our_options, cleaning_options, later_options, log_options, answer_options, NULL});
 
     while (optind < p->argc) {
         if (options_have_ended(p)) {
@@ -389,6 +399,8 @@ static void check_combinations(const struct parsing *p)
         tool_refuse("options '-%c --debug' are incompatible", p->check ? p->check : 'o');
     if (job->with_names && (p->check || job->debug || job->runs_directory))
         tool_refuse("-H does not go with -c, --debug or a cluster sort");
+    if (job->repeated && (p->check || job->runs_directory))
+        tool_refuse("--repeated does not go with -c or a cluster sort");
     if (job->compress_temp && job->compress_program)
         tool_refuse("--compress-temp and --compress-program exclude each other");
 }

@@ -40,12 +40,13 @@ static enum status choose_order(struct sorting *s, struct error *err)
     struct keyset *keys = job->keys;
     const uint32_t reverse = keys->settings.modifiers & MOD_REVERSE;
 
-    keys->settings.distinct_invalid = job->unique || job->count;
+    keys->settings.distinct_invalid = job->unique || job->count || job->repeated;
     TRY(keyset_finish(keys, err));
     if (job->debug)
         keyset_comment(keys, job->format.has_separator || job->format.is_text);
     s->order.unique = job->unique || job->count;
-    s->whole_record_counts = !keyset_count(keys) || !(job->stable || s->order.unique || job->format.is_text);
+    s->whole_record_counts =
+        !keyset_count(keys) || !(job->stable || keys->settings.distinct_invalid || job->format.is_text);
     s->order.by_record =
         s->whole_record_counts && keys->collation.is_bytewise && !job->format.is_text && !job->with_names;
     s->order.descending = s->order.by_record && reverse;
@@ -82,7 +83,7 @@ static uint64_t entries_needed(const struct sorting *s)
     const struct sort_job *job = s->job;
     const struct log_format *log = s->layout.log;
 
-    if (job->limit == NO_LIMIT || job->format.comment || job->format.skips_blank_rows ||
+    if (job->limit == NO_LIMIT || job->repeated || job->format.comment || job->format.skips_blank_rows ||
         (log && (log->cut == LOG_BY_HEADER || job->path_count > 1 || s->reader.input.archive)))
         return NO_LIMIT;
     return job->limit + (log != NULL);
@@ -164,6 +165,7 @@ static enum status write_output(struct sorting *s, struct error *err)
                          .with_names = job->with_names,
                          .with_counts = job->count,
                          .once = s->order.unique,
+                         .only_repeats = job->repeated,
                          .limit = job->limit,
                          .annotator = job->debug && s->layout.known ? &annotator : NULL,
                          .annotates_whole_record = s->order.by_record};
@@ -362,7 +364,7 @@ static enum status run(struct sorting *s, struct disorder *disorder, struct erro
     if (s->layout.known) {
         TRY(task == TASK_MERGE ? merge_files(s, err) : read_input(s, disorder, err));
         const bool saw_all = !disorder->found && (task != TASK_MERGE || s->job->limit == NO_LIMIT);
-        if (saw_all && (s->order.unique || s->job->keys->settings.strict))
+        if (saw_all && (s->order.unique || s->job->repeated || s->job->keys->settings.strict))
             TRY(findings_require_keys(&s->tally, s->job->keys, err));
         findings_warn(&s->tally, s->job->keys, "");
         warnings_say(&s->warnings);

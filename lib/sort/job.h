@@ -17,6 +17,7 @@ struct sort_job {
     bool stable;
     bool unique;
     bool count;
+    bool repeated; /* only the keys that occur more than once */
     bool debug;
     bool with_names; /* each record is written after its file's name */
     uint64_t limit;

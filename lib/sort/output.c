@@ -2,6 +2,7 @@
 
 #include "base/progress.h"
 #include "key/parsed.h"
+#include "sort/repeats.h"
 
 #define COUNT_WIDTH 7 /* as `uniq -c` has it */
 
@@ -87,23 +88,29 @@ static enum status write_one(const struct output *out, const struct entry *e, st
     return lane->bytes.size >= lane->limit ? lane_flush(lane, err) : OK;
 }
 
+/* A comment is marked as keying.c says. */
+static enum status write_entry(struct output *out, const struct entry *e, struct lane *lane,
+                               struct error *err)
+{
+    const bool is_comment = layout_skips(out->layout) && !e->data[0];
+    const uint64_t copies = is_comment ? e->count : MIN(out->once ? 1 : e->count, out->limit);
+
+    if (!is_comment && out->limit != NO_LIMIT)
+        out->limit -= copies;
+    for (uint64_t i = 0; i < copies; i++)
+        TRY(is_comment ? lane_write(lane, entry_record(e), err) : write_one(out, e, lane, err));
+    return OK;
+}
+
 static enum status drain_with_extras(struct output *out, struct merge *m, struct lane *lane,
                                      struct error *err)
 {
+    struct repeats r = {m, out->only_repeats, layout_skips(out->layout)};
     enum status status = OK;
 
-    while (out->limit && (status = merge_next(m, err)) == OK) {
-        if (layout_skips(out->layout) && !m->entry.data[0]) { /* a comment: see keying.c */
-            for (uint64_t i = 0; i < m->entry.count; i++)
-                TRY(lane_write(lane, entry_record(&m->entry), err));
-            continue;
-        }
-        const uint64_t copies = MIN(out->once ? 1 : m->entry.count, out->limit);
-        if (out->limit != NO_LIMIT)
-            out->limit -= copies;
-        for (uint64_t i = 0; i < copies; i++)
-            TRY(write_one(out, &m->entry, lane, err));
-    }
+    while (status == OK && out->limit && (status = repeats_next(&r, err)) == OK)
+        status = write_entry(out, r.entry, lane, err);
+    repeats_free(&r);
     return status == FAILED ? FAILED : OK;
 }
 
@@ -137,7 +144,7 @@ static enum status drain(void *context, struct merge *m, struct lane *lane, stru
 
     if (!lane->ticket && out->with_header)
         TRY(write_header(out, lane, err));
-    if (out->with_counts || out->annotator || out->limit != NO_LIMIT)
+    if (out->with_counts || out->only_repeats || out->annotator || out->limit != NO_LIMIT)
         return drain_with_extras(out, m, lane, err);
     return drain_records(out, m, lane, err);
 }
@@ -192,7 +199,7 @@ struct sink output_sink(struct output *out)
         drain,
         {packs_in_lanes(out) ? pack : NULL, deliver, out, out->is_draft && !out->zip ? deliver_at : NULL},
         codec_memory(out->codec),
-        out->annotator || out->limit != NO_LIMIT,
+        out->annotator || out->limit != NO_LIMIT || (out->only_repeats && !out->once),
         out->file};
 }
 

@@ -16,6 +16,7 @@ struct output {
     bool with_names;
     bool with_counts;
     bool once;                   /* an entry is written once, whatever its count */
+    bool only_repeats;           /* see repeats.h */
     uint64_t limit;              /* records still to write, or NO_LIMIT */
     struct encoder *annotator;   /* for --debug: the keys are underlined; or NULL */
     bool annotates_whole_record; /* and so is the record, which breaks ties */
