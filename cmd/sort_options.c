@@ -23,6 +23,7 @@ enum {
     OPT_COUNT,
     OPT_DEBUG,
     OPT_FILES0_FROM,
+    OPT_KEEP_ORDER,
     OPT_LIMIT,
     OPT_LIST_COLUMNS,
     OPT_LOCALE,
@@ -87,6 +88,7 @@ static const struct option later_options[] = {
 };
 
 static const struct option answer_options[] = {
+    {"keep-order", no_argument, NULL, OPT_KEEP_ORDER},
     {"repeated", no_argument, NULL, OPT_REPEATED},
     {0},
 };
@@ -101,7 +103,7 @@ static const char help[] =
     "  -m -c -C        merge sorted files; check the order, aloud or quietly   -H  file names first\n"
     "  -o FILE         replace FILE atomically; compressed if its suffix says so\n"
     "  --limit N       only the first N records      --count  each key once, with its count\n"
-    "  --repeated      only keys that occur more than once\n"
+    "  --repeated      only keys that occur more than once   --keep-order  with it or -u: in input order\n"
     "  --buffers N     use N block buffers (3 up)    --locale[=NAME]  collate as a locale does\n"
     "  --slice I/N --runs DIR, then --part I/N --runs DIR    the two phases of a cluster sort\n"
     "  --compress-output FMT  --compress-level N  --compress-temp  --no-decompress  --sync  --debug\n"
@@ -255,6 +257,9 @@ static void take_our_option(struct parsing *p, int option, const char *argument)
     case OPT_COUNT:
         job->count = true;
         break;
+    case OPT_KEEP_ORDER:
+        job->keeps_order = true;
+        break;
     case OPT_LIMIT:
         job->limit = option_number("--limit", argument, 0);
         break;
@@ -401,6 +406,10 @@ static void check_combinations(const struct parsing *p)
         tool_refuse("-H does not go with -c, --debug or a cluster sort");
     if (job->repeated && (p->check || job->runs_directory))
         tool_refuse("--repeated does not go with -c or a cluster sort");
+    if (job->keeps_order && (p->check || p->merge || job->count || job->runs_directory))
+        tool_refuse("--keep-order does not go with -c, -m, --count or a cluster sort");
+    if (job->keeps_order && !job->unique && !job->repeated)
+        tool_refuse("--keep-order needs -u or --repeated");
     if (job->compress_temp && job->compress_program)
         tool_refuse("--compress-temp and --compress-program exclude each other");
 }

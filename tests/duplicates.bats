@@ -17,3 +17,14 @@ load helpers
     gives 'k,v\nb,1\na,2\nb,3\n' 'k,v\nb,1\nb,3\n' xsort -k k --repeated
     refuses 'does not go with -c' xsort -c --repeated in
 }
+
+@test "-u --keep-order gives what awk gives, past memory and through compressed runs" {
+    gives 'k,v\nb,1\na,2\nb,3\n' 'k,v\nb,1\na,2\n' xsort -k k -u --keep-order
+    gen words 3 >in
+    for options in -S100K '-S1M --compress-temp' '-S1M --compress-program=gzip'; do
+        # shellcheck disable=SC2086 # several words
+        xsort $options -u --keep-order -o out.gz in
+        gzip -dc out.gz | same - <(awk '!seen[$0]++' in)
+    done
+    refuses 'needs -u or --repeated' xsort --keep-order in
+}

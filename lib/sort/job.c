@@ -9,6 +9,7 @@
 #include "sort/integers.h"
 #include "sort/output.h"
 #include "sort/passes.h"
+#include "sort/restore.h"
 #include "sort/slice.h"
 
 /* What an input of -m needs: its buffers, and a decompressor's. */
@@ -19,6 +20,7 @@ struct sorting {
     struct sort_job *job;
     struct order order;
     bool whole_record_counts; /* ties between keys go by the whole record */
+    struct rewriting rewriting;
     struct layout layout;
     struct reader reader;
     struct file_keys file_keys;
@@ -26,13 +28,14 @@ struct sorting {
     struct tally tally;
     struct warnings warnings;
     struct sorter sorter;
+    struct sort_queue *restored; /* for keeping the order */
     struct replacement target;
 };
 
 /*
  * The whole record breaks ties, unless they are to keep their order. Where bytes decide, the sorter compares
- * it in place, and runs backwards for -r; in a locale, or with CR LF or a name to leave out, it is one more
- * key.
+ * it in place, and runs backwards for -r; in a locale, or with CR LF or a record that is rewritten, it is one
+ * more key.
  */
 static enum status choose_order(struct sorting *s, struct error *err)
 {
@@ -47,8 +50,8 @@ static enum status choose_order(struct sorting *s, struct error *err)
     s->order.unique = job->unique || job->count;
     s->whole_record_counts =
         !keyset_count(keys) || !(job->stable || keys->settings.distinct_invalid || job->format.is_text);
-    s->order.by_record =
-        s->whole_record_counts && keys->collation.is_bytewise && !job->format.is_text && !job->with_names;
+    s->order.by_record = s->whole_record_counts && keys->collation.is_bytewise && !job->format.is_text &&
+                         !rewriting_is_on(&s->rewriting);
     s->order.descending = s->order.by_record && reverse;
     for (size_t i = 0; s->order.descending && i < keyset_count(keys); i++)
         keyset_key(keys, i)->modifiers ^= MOD_REVERSE;
@@ -83,7 +86,8 @@ static uint64_t entries_needed(const struct sorting *s)
     const struct sort_job *job = s->job;
     const struct log_format *log = s->layout.log;
 
-    if (job->limit == NO_LIMIT || job->repeated || job->format.comment || job->format.skips_blank_rows ||
+    if (job->limit == NO_LIMIT || job->repeated || job->keeps_order || job->format.comment ||
+        job->format.skips_blank_rows ||
         (log && (log->cut == LOG_BY_HEADER || job->path_count > 1 || s->reader.input.archive)))
         return NO_LIMIT;
     return job->limit + (log != NULL);
@@ -93,9 +97,17 @@ static void reset_sorter(struct sorting *s)
 {
     const struct sort_job *job = s->job;
     const enum program_state program_state = s->sorter.store.program.state;
+    struct budget budget = job->budget;
 
+    if (job->keeps_order && budget.buffers >= RESTORING_SHARE * MIN_BUFFERS) {
+        budget.buffers /= RESTORING_SHARE;
+        budget.memory /= RESTORING_SHARE;
+    } else if (job->keeps_order && budget.memory > MIB) {
+        budget.block_size /= RESTORING_SHARE;
+        budget.memory /= RESTORING_SHARE;
+    }
     sorter_free(&s->sorter);
-    sorter_init(&s->sorter, &job->budget, s->order);
+    sorter_init(&s->sorter, &budget, s->order);
     s->sorter.limit = entries_needed(s);
     s->sorter.max_fan_in = job->max_fan_in;
     s->sorter.sink_memory = codec_extra_memory(job->codec);
@@ -114,10 +126,10 @@ static enum status form_runs(struct sorting *s, struct error *err)
     const size_t threads = s->job->budget.threads;
     bool *omits = &s->sorter.store.omits_integers;
     struct keying *keyings;
-    enum status status = keyings_open(&keyings, threads, s->job->keys, s->job->with_names, err);
+    enum status status = keyings_open(&keyings, threads, s->job->keys, s->rewriting, err);
 
     if (status == OK && s->job->task == TASK_SORT && !s->job->debug &&
-        !s->job->with_names) /* slices could not agree on it */
+        !rewriting_is_on(&s->rewriting)) /* slices could not agree on it */
         status = integers_would_pay(s->job->keys, &s->reader, omits, err);
     if (status == OK)
         status = sorter_form_runs(&s->sorter, &s->reader,
@@ -131,7 +143,7 @@ static enum status form_runs(struct sorting *s, struct error *err)
 
 static struct presorted presorted_files(struct sorting *s)
 {
-    return (struct presorted){&s->layout, s->job->keys, s->order, &s->tally, &s->reader, s->job->with_names};
+    return (struct presorted){&s->layout, s->job->keys, s->order, &s->tally, &s->reader, s->rewriting};
 }
 
 /* Goes through the input; and once more if a late value shows that numbers or dates were misread. */
@@ -151,6 +163,22 @@ static enum status read_input(struct sorting *s, struct disorder *disorder, stru
         TRY(tally_reset(&s->tally, s->job->keys, err));
         TRY(open_input(s, err));
     }
+}
+
+static enum status merge_into(struct sorting *s, struct output *out, struct error *err)
+{
+    struct sorter *last = &s->sorter;
+
+    if (s->job->keeps_order) {
+        TRY(restore_order(&s->sorter, s->job->repeated, layout_skips(&s->layout), &s->restored, err));
+        TRY(sort_queue_finish(s->restored, &last, err));
+        last->max_fan_in = s->sorter.max_fan_in;
+        out->only_repeats = false;
+    }
+    TRY(sorter_merge(last, output_sink(out), err));
+    if (last != &s->sorter)
+        sorter_count_in(&s->sorter, last);
+    return OK;
 }
 
 static enum status write_output(struct sorting *s, struct error *err)
@@ -179,7 +207,7 @@ static enum status write_output(struct sorting *s, struct error *err)
     if (status == OK && out.annotator)
         status = encoder_open(&annotator, job->keys, err);
     if (status == OK)
-        status = sorter_merge(&s->sorter, output_sink(&out), err);
+        status = merge_into(s, &out, err);
     if (status == OK)
         status = output_finish(&out, err);
     encoder_close(&annotator);
@@ -379,7 +407,8 @@ static enum status run(struct sorting *s, struct disorder *disorder, struct erro
 
 enum status sort_job_run(struct sort_job *job, struct sort_result *result, struct error *err)
 {
-    struct sorting s = {.job = job, .file_keys.common = job->keys};
+    struct sorting s = {
+        .job = job, .rewriting = {job->keeps_order, job->with_names}, .file_keys.common = job->keys};
 
     *result = (struct sort_result){0};
     const enum status status = run(&s, &result->disorder, err);
@@ -391,6 +420,7 @@ enum status sort_job_run(struct sort_job *job, struct sort_result *result, struc
     result->temp_bytes = s.sorter.store.temp_bytes;
     result->forming = s.sorter.forming;
     result->merging = s.sorter.merging;
+    sort_queue_close(s.restored);
     sorter_free(&s.sorter);
     replacement_close(&s.target);
     reader_close(&s.reader);

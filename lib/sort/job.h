@@ -17,7 +17,8 @@ struct sort_job {
     bool stable;
     bool unique;
     bool count;
-    bool repeated; /* only the keys that occur more than once */
+    bool repeated;    /* only the keys that occur more than once */
+    bool keeps_order; /* what that or `unique` leaves is put back in the order of the input */
     bool debug;
     bool with_names; /* each record is written after its file's name */
     uint64_t limit;

@@ -5,14 +5,14 @@
 #include "key/text.h"
 #include "sort/counting.h"
 
-enum status keyings_open(struct keying **keyings, size_t count, const struct keyset *set, bool with_names,
-                         struct error *err)
+enum status keyings_open(struct keying **keyings, size_t count, const struct keyset *set,
+                         struct rewriting rewriting, struct error *err)
 {
     if (!(*keyings = calloc(count, sizeof **keyings)))
         return fail_memory(err);
     for (struct keying *k = *keyings; k < *keyings + count; k++) {
         k->common = set;
-        k->with_names = with_names;
+        k->rewriting = rewriting;
         TRY(splitter_open(&k->splitter, set->layout, err));
         TRY(encoder_open(&k->encoder, set, err));
     }
@@ -25,7 +25,7 @@ void keyings_close(struct keying *keyings, size_t count)
         splitter_close(&keyings[i].splitter);
         encoder_close(&keyings[i].encoder);
         buf_free(&keyings[i].keys);
-        buf_free(&keyings[i].named);
+        buf_free(&keyings[i].rewritten);
     }
     free(keyings);
 }
@@ -88,6 +88,7 @@ enum status keying_next(struct keying *k, struct piece *piece, struct error *err
     const bool skips = layout_skips(k->splitter.layout);
 
     TRY(split(k, piece, err));
+    k->batch = *piece;
     k->keys.size = 0;
     buf_reserve(&k->keys, 0);
     for (size_t i = 0; i < k->splitter.count; i++) {
@@ -99,14 +100,6 @@ enum status keying_next(struct keying *k, struct piece *piece, struct error *err
     }
     splitter_advance(&k->splitter, piece);
     return buf_check(&k->keys, err);
-}
-
-struct slice keying_name_record(struct keying *k, const struct piece *piece, struct slice record)
-{
-    buf_set(&k->named, slice_of(piece->file));
-    buf_add_byte(&k->named, ':');
-    buf_add_slice(&k->named, record);
-    return k->named.failed ? record : buf_slice(&k->named);
 }
 
 struct lazy_keys {
@@ -163,11 +156,14 @@ static enum status load_batch(struct keying *k, struct piece *piece, struct chun
 {
     TRY(keying_next(k, piece, err));
     for (size_t i = 0; i < k->splitter.count; i++) {
+        struct slice record;
         chunk->fence = splitter_record(&k->splitter, i).data;
-        if (LIKELY(k->skips[i] != SKIP_BAD))
-            TRY(chunk_add(chunk, keying_key(k, i), keying_record(k, piece, i), err));
+        if (UNLIKELY(k->skips[i] == SKIP_BAD))
+            continue;
+        TRY(keying_record(k, i, &record, err));
+        TRY(chunk_add(chunk, keying_key(k, i), record, err));
     }
-    return buf_check(&k->named, err);
+    return OK;
 }
 
 static enum status load(void *context, uint32_t worker, struct piece piece, struct chunk *chunk,
@@ -187,5 +183,5 @@ struct loader keying_record_loader(struct keying *keyings, struct order order)
     const struct keyset *set = keyings->encoder.set;
 
     return (struct loader){load, keyings, order.by_record && !keyset_count(set),
-                           layout_is_bare(set->layout) && !keyings->with_names};
+                           layout_is_bare(set->layout) && !rewriting_is_on(&keyings->rewriting)};
 }

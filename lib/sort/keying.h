@@ -2,13 +2,14 @@
 #ifndef SORT_KEYING_H
 #define SORT_KEYING_H
 
-#include "key/encoder.h"
+#include "sort/rewrite.h"
 #include "sort/sorter.h"
 
 struct keying {
     const struct keyset *common;
-    bool with_names;
-    struct buf named; /* a record after its file's name */
+    struct rewriting rewriting;
+    struct buf rewritten;
+    struct piece batch; /* where it starts */
     struct splitter splitter;
     struct encoder encoder;
     struct buf keys; /* of the batch, one after another */
@@ -17,9 +18,9 @@ struct keying {
     enum skip skips[BATCH_RECORDS + SCAN_SPARE];
 };
 
-/* One for each thread. Close them in any case. `with_names` puts its file's name before each record. */
-enum status keyings_open(struct keying **keyings, size_t count, const struct keyset *set, bool with_names,
-                         struct error *err);
+/* One for each thread. Close them in any case. */
+enum status keyings_open(struct keying **keyings, size_t count, const struct keyset *set,
+                         struct rewriting rewriting, struct error *err);
 void keyings_close(struct keying *keyings, size_t count);
 
 /* Adds what all of them noticed to `total`. */
@@ -33,14 +34,16 @@ static inline struct slice keying_key(const struct keying *k, size_t i)
     return (struct slice){k->keys.data + k->key_ends[i], k->key_ends[i + 1] - k->key_ends[i]};
 }
 
-struct slice keying_name_record(struct keying *k, const struct piece *piece, struct slice record);
-
-/* A record of the batch as it is to be written. It lasts until the next call. Check `named` afterwards. */
-static inline struct slice keying_record(struct keying *k, const struct piece *piece, size_t i)
+/* A record of the batch as it is to be carried. It lasts until the next call. */
+static inline enum status keying_record(struct keying *k, size_t i, struct slice *record, struct error *err)
 {
-    const struct slice record = splitter_record(&k->splitter, i);
-
-    return UNLIKELY(k->with_names) ? keying_name_record(k, piece, record) : record;
+    *record = splitter_record(&k->splitter, i);
+    if (LIKELY(!rewriting_is_on(&k->rewriting)))
+        return OK;
+    k->rewritten.size = 0;
+    TRY(rewrite_record(&k->rewriting, &k->encoder, &k->batch, *record, &k->rewritten, err));
+    *record = buf_slice(&k->rewritten);
+    return OK;
 }
 
 /* The loader for entries that are keys and whole records. */

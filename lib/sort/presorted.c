@@ -69,15 +69,16 @@ static enum status add_batch(struct file_feed *f, struct buf *entries, struct er
     TRY(keying_next(f->keying, &f->rest, err));
     for (size_t i = 0; i < splitter->count; i++) {
         const struct slice key = keying_key(f->keying, i);
-        const struct slice record = keying_record(f->keying, &f->batch, i);
-        if (f->only_checks || f->keying->skips[i] != SKIP_BAD)
+        struct slice record = {0};
+        if (f->only_checks || f->keying->skips[i] != SKIP_BAD) {
+            TRY(keying_record(f->keying, i, &record, err));
             entry_store(entries, &(struct entry){NULL, (uint32_t)key.size, (uint32_t)record.size, 1, 0}, key,
                         record);
+        }
         starts[i + 1] = entries->size;
         record_sizes[i] = record.size;
     }
     TRY(buf_check(entries, err));
-    TRY(buf_check(&f->keying->named, err));
     return label_entries(f, entries, starts, record_sizes, err);
 }
 
@@ -122,7 +123,7 @@ static enum status open_feed(void *context, const struct run *run, size_t memory
         TRY(reader_open_with(f->reader, f->files->layout, &run->path, 1,
                              (struct reader_options){.tagger = file_keys_tagger(&f->file_keys)}, err));
     f->reader->next.file_number += run->sequence;
-    return keyings_open(&f->keying, 1, f->files->keys, f->files->with_names, err);
+    return keyings_open(&f->keying, 1, f->files->keys, f->files->rewriting, err);
 }
 
 struct feeder presorted_feeder(struct presorted *files)

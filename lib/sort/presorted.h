@@ -12,7 +12,7 @@ struct presorted {
     struct order order;
     struct tally *tally;  /* gains what each file showed when that is closed */
     struct reader *first; /* the reader that found the layout; it serves for the run of sequence 0 */
-    bool with_names;
+    struct rewriting rewriting;
 };
 
 struct feeder presorted_feeder(struct presorted *files);

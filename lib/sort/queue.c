@@ -43,6 +43,14 @@ static enum status end_run(struct chunk *c, struct error *err)
     return sorter_add_run(&q->sorter, &run, err);
 }
 
+static void init(struct sort_queue *q, const struct budget *budget)
+{
+    sorter_init(&q->sorter, budget, (struct order){0});
+    chunk_init(&q->chunk, &q->sorter.store, NO_LIMIT, false, false);
+    q->chunk.begin = begin_run;
+    q->chunk.end = end_run;
+}
+
 enum status sort_queue_open(struct sort_queue **queue, size_t memory, const char *temp_dir, struct error *err)
 {
     struct sort_queue *q = *queue = calloc(1, sizeof *q);
@@ -53,10 +61,21 @@ enum status sort_queue_open(struct sort_queue **queue, size_t memory, const char
 
     struct budget budget = {memory, .threads = 1, .temp_dirs = &q->temp_dir, .temp_dir_count = 1};
     TRY(budget_settle(&budget, err));
-    sorter_init(&q->sorter, &budget, (struct order){0});
-    chunk_init(&q->chunk, &q->sorter.store, NO_LIMIT, false, false);
-    q->chunk.begin = begin_run;
-    q->chunk.end = end_run;
+    init(q, &budget);
+    return OK;
+}
+
+enum status sort_queue_open_like(struct sort_queue **queue, const struct store *like, struct error *err)
+{
+    struct sort_queue *q = *queue = calloc(1, sizeof *q);
+
+    if (!q)
+        return fail_memory(err);
+    init(q, &like->budget);
+    q->sorter.store.framing = q->chunk.writer.wanted_framing = like->framing;
+    q->sorter.store.program.name = like->program.name;
+    q->sorter.store.program.state = like->program.state;
+    q->sorter.store.with_marks = like->with_marks;
     return OK;
 }
 
@@ -95,14 +114,21 @@ enum status sort_queue_put(struct sort_queue *q, struct slice key, struct slice 
     return chunk_add(&q->chunk, key, record, err);
 }
 
-NEVER_INLINE enum status start_merge(struct sort_queue *q, struct error *err)
+enum status sort_queue_finish(struct sort_queue *q, struct sorter **sorter, struct error *err)
 {
-    struct sorter *s = &q->sorter;
-
-    q->is_merging = true;
+    *sorter = &q->sorter;
     TRY(chunk_flush(&q->chunk, err));
     chunk_free(&q->chunk);
     q->chunk = (struct chunk){0};
+    return OK;
+}
+
+NEVER_INLINE enum status start_merge(struct sort_queue *q, struct error *err)
+{
+    struct sorter *s;
+
+    q->is_merging = true;
+    TRY(sort_queue_finish(q, &s, err));
     TRY(passes_reduce(s, err));
     return passes_start_merge(s, sorter_runs(s), sorter_run_count(s), s->store.budget.memory / 2, false,
                               &q->merge, err);

@@ -14,9 +14,14 @@
 #include "sort/entry.h"
 
 struct sort_queue;
+struct sorter;
+struct store;
 
 /* Close the queue in any case. */
 enum status sort_queue_open(struct sort_queue **q, size_t memory, const char *temp_dir, struct error *err);
+
+/* The same with the budget of another sort, and its way of compressing runs. */
+enum status sort_queue_open_like(struct sort_queue **q, const struct store *like, struct error *err);
 void sort_queue_close(struct sort_queue *q);
 
 /* Both are padded. */
@@ -24,5 +29,8 @@ enum status sort_queue_put(struct sort_queue *q, struct slice key, struct slice 
 
 /* The entry lasts until the next call. */
 enum status sort_queue_take(struct sort_queue *q, const struct entry **entry, struct error *err);
+
+/* Instead of taking them: gives the sorter that has all the entries, for its own last merge. */
+enum status sort_queue_finish(struct sort_queue *q, struct sorter **sorter, struct error *err);
 
 #endif

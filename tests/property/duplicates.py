@@ -6,7 +6,7 @@ from harness import main, memory_options, run, same, write
 
 # Options, and the key of a line.
 KEYS = [([], bytes), (["-k1,1"], lambda line: line.split()[0]), (["-k1,1n"], lambda line: int(line.split()[0]))]
-MODES = [["--repeated"], ["--repeated", "-u"]]
+MODES = [["--repeated"], ["--repeated", "-u"], ["--keep-order", "-u"], ["--keep-order", "--repeated"], ["--keep-order", "--repeated", "-u"]]
 
 
 def check(rng):
