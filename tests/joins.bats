@@ -94,7 +94,7 @@ plan_has() {
     printf 't\n2025-01-31\n' >a.csv
     printf 't\n31.01.2025\n' >c.csv
     warns 'write t:time' bquery --join a.csv -k t c.csv
-    printf 'k\ncaf\xe9s\n' >a.csv
+    printf 'k\ncaf\xe9\n' >a.csv
     printf 'k\ncafé\n x\n' >c.csv
     warns 'c.csv is UTF-8 and a.csv is not' bquery --join a.csv -k k c.csv
     warns "the blanks around ' x'" bquery --join c.csv -k k c.csv

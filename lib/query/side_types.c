@@ -110,14 +110,18 @@ static void warn_if_typed(const struct sides *s, size_t item, const struct pair_
     buf_free(&name);
 }
 
+/* Each value is ended, or a last byte of Latin-1 could pass for UTF-8 that was cut off. */
 static enum charset charset_of_values(const struct column_sample *sample)
 {
-    enum charset found = CHARSET_ASCII;
+    struct buf lines = {0};
 
     for (struct wire w = wire_of(buf_slice(&sample->values)); wire_has_more(&w);) {
-        const enum charset own = charset_of(wire_string(&w));
-        found = MAX(found, own);
+        buf_add_slice(&lines, wire_string(&w));
+        buf_add_byte(&lines, '\n');
     }
+
+    const enum charset found = charset_of(buf_slice(&lines));
+    buf_free(&lines);
     return found;
 }
 
