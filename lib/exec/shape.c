@@ -1,11 +1,10 @@
 #include "exec/shape.h"
 
-#include <inttypes.h>
-
 #include "exec/cell.h"
 #include "exec/halves.h"
 #include "exec/summary.h"
 #include "key/column.h"
+#include "key/findings.h"
 
 static void write_prefixes(struct filter *f, const struct row *row, struct buf *out)
 {
@@ -99,26 +98,14 @@ static bool has_twin_before(const struct filter *f, size_t key)
 void shape_warn(struct filter *f)
 {
     const struct condition *c = f->plan->condition;
-    struct buf name = {0};
 
     for (size_t i = 0; i < BUF_COUNT(&c->selected, size_t); i++) {
         const struct item *item = selection_item(f->plan->output->selection, i);
         const size_t key = condition_selected(c, i);
-        if (item->function == FUNCTION_COUNT_ALL || has_twin_before(f, key))
-            continue;
-
-        const struct sighting *s = &tally_of_key(&f->encoder.tally, key)->verdicts[VERDICT_INVALID];
-        name.size = 0;
-        key_describe(keyset_key(&c->keys, key), &name);
-        if (s->count)
-            note("%s:%" PRIu64 ": warning: %" PRIu64
-                 " %s of %s did not parse as %s, such as '%s'; such values %s; --null TEXT "
-                 "says that a text stands for no value",
-                 s->file, s->line, s->count, s->count == 1 ? "value" : "values", buf_string(&name),
-                 key_type_name(keyset_key(&c->keys, key)), s->value,
-                 item_is_aggregate(item) ? "are left out" : "stay text");
+        if (item->function != FUNCTION_COUNT_ALL && !has_twin_before(f, key))
+            findings_warn_of_column(&f->encoder.tally, &c->keys, key,
+                                    item_is_aggregate(item) ? "are left out" : "stay text");
     }
     for (size_t key = c->tested_count; key < keyset_count(&c->keys); key++)
         tally_of_key(&f->encoder.tally, key)->verdicts[VERDICT_INVALID].count = 0;
-    buf_free(&name);
 }

@@ -267,7 +267,7 @@ enum status encoder_cut(struct encoder *e, const struct piece *piece, struct sli
 enum status encoder_encode(struct encoder *e, const struct piece *piece, struct slice record, struct buf *out,
                            struct error *err)
 {
-    const size_t count = keyset_count(e->set);
+    const size_t count = keyset_count(e->set) - e->set->carried;
     const enum gaps gaps = e->set->settings.gaps;
     enum verdict verdict;
 
@@ -293,6 +293,8 @@ static enum status encode_all(struct encoder *e, struct splitter *splitter, stru
             if (skip_of(splitter->layout, splitter_record(splitter, i)))
                 continue;
             TRY(encoder_encode(e, &piece, splitter_record(splitter, i), out, err));
+            for (size_t k = keyset_count(e->set) - e->set->carried; k < keyset_count(e->set); k++)
+                TRY(encode_key(e, &piece, k, out, &(enum verdict){0}, err));
             while (keyset_count(e->set) == 1 && encoder_next_element(e, 0))
                 TRY(encode_key(e, &piece, 0, out, &(enum verdict){0}, err));
         }

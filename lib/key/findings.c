@@ -45,6 +45,22 @@ static void warn_of_invalid(const struct sighting *s, const struct keyset *set, 
          are_first ? "first" : "last", are_first && !gaps ? "; --nulls last puts them last" : "");
 }
 
+void findings_warn_of_column(const struct tally *tally, const struct keyset *set, size_t i, const char *fare)
+{
+    const struct sighting *s = &tally_of_key(tally, i)->verdicts[VERDICT_INVALID];
+    struct buf name = {0};
+
+    if (!s->count)
+        return;
+    key_describe(keyset_key(set, i), &name);
+    note("%s:%" PRIu64 ": warning: %" PRIu64
+         " %s of %s did not parse as %s, such as '%s'; such values %s; --null TEXT "
+         "says that a text stands for no value",
+         s->file, s->line, s->count, s->count == 1 ? "value" : "values", buf_string(&name),
+         key_type_name(keyset_key(set, i)), s->value, fare);
+    buf_free(&name);
+}
+
 static struct warning_place place_of(const struct sighting *s)
 {
     return (struct warning_place){s->file, s->line};
@@ -172,7 +188,9 @@ void findings_warn(const struct tally *tally, const struct keyset *set, const ch
         const struct key_tally *t = tally_of_key(tally, i);
         name.size = 0;
         key_describe(key, &name);
-        if (t->verdicts[VERDICT_INVALID].count)
+        if (i >= keyset_count(set) - set->carried)
+            findings_warn_of_column(tally, set, i, "stay text");
+        else if (t->verdicts[VERDICT_INVALID].count)
             warn_of_invalid(&t->verdicts[VERDICT_INVALID], set, key, buf_string(&name));
         if (require_key(tally, set, i, &absent) == FAILED)
             note("%s%swarning: %s", file, *file ? ": " : "", absent.text);

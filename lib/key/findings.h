@@ -11,4 +11,8 @@ void findings_warn(const struct tally *tally, const struct keyset *set,
 /* Fails if there were records, and none had one of the keys. */
 enum status findings_require_keys(const struct tally *tally, const struct keyset *set, struct error *err);
 
+/* For a column that is only written or summed up: says which of its values did not parse, and that they
+ * `fare` so. */
+void findings_warn_of_column(const struct tally *tally, const struct keyset *set, size_t i, const char *fare);
+
 #endif

@@ -48,6 +48,7 @@ struct keyset {
     struct buf keys;
     struct collation collation;
     const struct layout *layout;
+    size_t carried; /* so many of the last are only columns for the output, and no part of a record's key */
 };
 
 /* Takes the key's name over, even on failure. */
