@@ -127,3 +127,16 @@ void columns_name(const struct item *item, const struct layout *layout, struct b
     else
         buf_printf(name, "%zu", key->first_field);
 }
+
+enum status columns_name_to(struct row_writer *w, const struct item *item, const struct layout *layout,
+                            struct error *err)
+{
+    struct buf name = {0};
+
+    columns_name(item, layout, &name);
+
+    const enum status status = row_writer_name(w, buf_string(&name), err);
+    const bool has_failed = name.failed;
+    buf_free(&name);
+    return has_failed ? fail_memory(err) : status;
+}

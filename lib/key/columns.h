@@ -4,6 +4,7 @@
 
 #include "key/selection.h"
 #include "record/reader.h"
+#include "record/row_writer.h"
 
 /*
  * Adds an item for each column of the file at whose first record the reader stands: those of its header, or
@@ -23,5 +24,9 @@ enum status columns_require(const struct selection *s, const struct item *item, 
 
 /* Appends an item's name in the output. `layout` may be NULL. */
 void columns_name(const struct item *item, const struct layout *layout, struct buf *name);
+
+/* Gives that to the writer's next column. */
+enum status columns_name_to(struct row_writer *w, const struct item *item, const struct layout *layout,
+                            struct error *err);
 
 #endif

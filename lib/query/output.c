@@ -16,19 +16,6 @@ static enum status select_all(struct output *o, const struct source *s, struct e
     return status;
 }
 
-enum status output_name(struct output *o, const struct item *item, const struct layout *layout,
-                        struct error *err)
-{
-    struct buf name = {0};
-
-    columns_name(item, layout, &name);
-
-    const enum status status = row_writer_name(&o->writer, buf_string(&name), err);
-    const bool has_failed = name.failed;
-    buf_free(&name);
-    return has_failed ? fail_memory(err) : status;
-}
-
 static void warn_if_column(const struct item *item, const struct source *s)
 {
     size_t position;
@@ -91,7 +78,8 @@ enum status output_settle(struct output *o, const struct query *q, const struct 
             TRY(row_writer_name(&o->writer, prefixes[i], err));
     o->prefixes = row_writer_columns(&o->writer);
     for (size_t i = 0; i < selection_count(o->selection); i++) {
-        TRY(output_name(o, selection_item(o->selection, i), first ? first->view.layout : NULL, err));
+        TRY(columns_name_to(&o->writer, selection_item(o->selection, i), first ? first->view.layout : NULL,
+                            err));
         if (first)
             warn_if_column(selection_item(o->selection, i), first);
     }

@@ -25,10 +25,6 @@ enum status output_settle(struct output *o, const struct query *q, const struct 
 enum status output_settle_side(struct output *o, const struct query *q, const struct source *first,
                                bool adds_all, struct error *err);
 
-/* Adds the name of the next column to the writer's. */
-enum status output_name(struct output *o, const struct item *item, const struct layout *layout,
-                        struct error *err);
-
 void output_free(struct output *o);
 
 /* Adds the selected columns to a bound condition's keys, and fills in `selected`. */

@@ -32,7 +32,7 @@ static enum status add_listed(struct sides *s, struct output *joined, struct err
         if (!item.column.name)
             item.column = selection_item(&s->side[p.side].selection, p.number)->column;
         TRY(add_to_runs(s, p.side, p.number, err));
-        TRY(output_name(joined, &item, layout_of(s->side + p.side), err));
+        TRY(columns_name_to(&joined->writer, &item, layout_of(s->side + p.side), err));
     }
     return OK;
 }

@@ -41,6 +41,8 @@ struct reader_options {
      */
     struct share share;
     struct file_tagger tagger;
+    bool
+        by_name; /* a later table may have other columns, or another order; it then has a layout of its own */
 };
 
 struct reader {
@@ -49,8 +51,8 @@ struct reader {
     const char *const *paths;
     size_t paths_left;
     struct file_tagger tagger;
-    const struct layout *file_layout; /* `layout`, unless the current file is a log in another format */
-    struct buf other_layouts;         /* struct layout *: of such logs */
+    const struct layout *file_layout; /* `layout`, unless the file has another log format or header */
+    struct buf other_layouts;         /* struct layout *: of such files */
     struct input input;
     struct stream *stream;  /* NULL between files */
     struct stream *adopted; /* owned */
@@ -65,6 +67,7 @@ struct reader {
     uint64_t size;    /* of all input, if `size_known` */
     int64_t modified; /* no record of the current file is much later than this: see file_last_written */
     bool size_known;
+    bool by_name;
     bool can_restart; /* all inputs are regular files */
     bool is_quiet;    /* it only takes a sample, and makes no note of what it leaves out */
     bool is_eager; /* it hands over whole records as soon as it has some, rather than wait to fill the room */

@@ -33,21 +33,26 @@ enum status reader_follow(struct reader *r, const struct layout *layout, struct 
     return layout->record_start ? matcher_open(&r->record_start, layout->record_start, err) : OK;
 }
 
-static bool is_same_log(const struct layout *a, const struct layout *b)
+static bool is_alike(const struct layout *a, const struct layout *b)
 {
-    return a->log == b->log && same_text(a->format.log_header, b->format.log_header);
+    return a->log ? a->log == b->log && same_text(a->format.log_header, b->format.log_header)
+                  : slice_equal(buf_slice(&a->names), buf_slice(&b->names));
 }
 
-/* Logs in one format share a layout. If there is none like `own` yet, takes that over and zeroes it. */
-static enum status follow_log(struct reader *r, struct layout *own, struct error *err)
+/* Files that are alike share a layout. If there is none like `own` yet, takes that over and zeroes it. */
+static enum status follow_own(struct reader *r, struct layout *own, struct error *err)
 {
+    const char *first = (const char *)r->layout->first_file.data;
+
     if (own->delimiters.terminator != r->layout->delimiters.terminator)
         return fail(err, "%s:1: the line ends differ from those of %s: one file has CR alone",
-                    r->input.current->name, (const char *)r->layout->first_file.data);
-    if (is_same_log(r->layout, own))
+                    r->input.current->name, first);
+    if (!own->log && own->delimiters.separator != r->layout->delimiters.separator)
+        return fail(err, "%s:1: the separator differs from that of %s", r->input.current->name, first);
+    if (is_alike(r->layout, own))
         return reader_follow(r, r->layout, err);
     for (size_t i = 0; i < BUF_COUNT(&r->other_layouts, struct layout *); i++)
-        if (is_same_log(BUF_ITEMS(&r->other_layouts, struct layout *)[i], own))
+        if (is_alike(BUF_ITEMS(&r->other_layouts, struct layout *)[i], own))
             return reader_follow(r, BUF_ITEMS(&r->other_layouts, struct layout *)[i], err);
 
     struct layout *kept = buf_add_new(&r->other_layouts, sizeof *kept);
@@ -58,7 +63,7 @@ static enum status follow_log(struct reader *r, struct layout *own, struct error
     return reader_follow(r, kept, err);
 }
 
-static enum status enter_other_log(struct reader *r, struct error *err)
+static enum status enter_own_layout(struct reader *r, struct error *err)
 {
     struct format format = r->layout->format;
     struct layout own;
@@ -68,15 +73,15 @@ static enum status enter_other_log(struct reader *r, struct error *err)
     enum status status = layout_init(&own, &format, err);
     own.warnings = r->layout->warnings;
     if (status == OK && (status = layout_enter(&own, r->input.current, &r->preamble, err)) == OK)
-        status = follow_log(r, &own, err);
+        status = follow_own(r, &own, err);
     layout_free(&own);
     return status;
 }
 
 static enum status enter_layout(struct reader *r, struct error *err)
 {
-    if (r->layout->log)
-        return enter_other_log(r, err);
+    if (r->layout->log || (r->by_name && r->layout->known && syntax_is_table(r->layout->format.syntax)))
+        return enter_own_layout(r, err);
 
     const enum status status = layout_enter(r->learning, r->input.current, &r->preamble, err);
     return status == OK && !r->file_layout ? reader_follow(r, r->layout, err) : status;
@@ -198,8 +203,14 @@ enum status reader_open_with(struct reader *r, struct layout *layout, const char
 {
     const struct share share = options.share;
 
-    *r = (struct reader){
-        layout, layout, paths, count, options.tagger, .size_known = true, .can_restart = true};
+    *r = (struct reader){layout,
+                         layout,
+                         paths,
+                         count,
+                         options.tagger,
+                         .size_known = true,
+                         .by_name = options.by_name,
+                         .can_restart = true};
     for (size_t i = 0; i < count; i++)
         TRY(survey_path(r, paths[i], err));
     if (share.count) {

@@ -54,7 +54,8 @@ static enum status tag_file(void *context, struct reader *r, const void **tag, s
     struct file_keys *f = context;
     struct keyset *own;
 
-    if (!f->common->layout || !(f->common->settings.calendar.year || r->file_layout->log))
+    if (!f->common->layout ||
+        !(f->common->settings.calendar.year || r->file_layout->log || r->file_layout != r->layout))
         return OK;
     TRY(add_copy(f, &own, err));
     own->layout = r->file_layout;

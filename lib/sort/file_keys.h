@@ -1,7 +1,7 @@
 /*
- * The keys of one sort as each of its files needs them: logs have their own formats, and times without a year
- * lie in their own months. A reader tags each piece with its file's set, or leaves the tag NULL where the
- * common one will do.
+ * The keys of one sort as each of its files needs them: logs have their own formats, tables their own
+ * headers, and times without a year lie in their own months. A reader tags each piece with its file's set, or
+ * leaves the tag NULL where the common one will do.
  */
 #ifndef SORT_FILE_KEYS_H
 #define SORT_FILE_KEYS_H

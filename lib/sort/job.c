@@ -5,6 +5,7 @@
 #include "base/wire.h"
 #include "key/calendar.h"
 #include "key/findings.h"
+#include "sort/columns.h"
 #include "sort/file_keys.h"
 #include "sort/integers.h"
 #include "sort/output.h"
@@ -21,6 +22,7 @@ struct sorting {
     struct order order;
     bool whole_record_counts; /* ties between keys go by the whole record */
     struct rewriting rewriting;
+    struct row_writer writer; /* with a selection */
     struct layout layout;
     struct reader reader;
     struct file_keys file_keys;
@@ -64,7 +66,8 @@ static enum status choose_order(struct sorting *s, struct error *err)
 static enum status open_input(struct sorting *s, struct error *err)
 {
     const struct sort_job *job = s->job;
-    struct reader_options options = {.tagger = file_keys_tagger(&s->file_keys)};
+    struct reader_options options = {.tagger = file_keys_tagger(&s->file_keys),
+                                     .by_name = s->rewriting.by_name};
 
     reader_close(&s->reader);
     if (job->task == TASK_SLICE && s->layout.known)
@@ -190,6 +193,7 @@ static enum status write_output(struct sorting *s, struct error *err)
                          .codec = job->codec,
                          .layout = &s->layout,
                          .with_header = s->layout.known && s->job->share.index <= 1,
+                         .writer = s->rewriting.writer,
                          .with_names = job->with_names,
                          .with_counts = job->count,
                          .once = s->order.unique,
@@ -262,8 +266,10 @@ static enum status prepare(struct sorting *s, struct error *err)
 {
     struct sort_job *job = s->job;
 
+    if (job->selection)
+        s->rewriting = (struct rewriting){job->keeps_order, job->with_names, &s->writer,
+                                          !selection_count(job->selection), sort_columns_go_by_name(job)};
     TRY(choose_order(s, err));
-
     TRY(layout_init(&s->layout, &job->format, err));
     s->layout.warnings = &s->warnings;
     if (job->task != TASK_CHECK && job->task != TASK_SLICE)
@@ -271,12 +277,14 @@ static enum status prepare(struct sorting *s, struct error *err)
     TRY(open_input(s, err));
     reset_sorter(s);
     if (!s->layout.known)
-        return OK;
+        return job->selection ? sort_columns_settle(job, &s->reader, &s->writer, err) : OK;
     if (s->layout.log && job->debug && job->path_count > 1)
         return fail(err, "--debug takes one log at a time");
     TRY(keyset_bind(job->keys, &s->layout, err));
     TRY(keyset_require_single_values(job->keys, err));
     keyset_warn_of_names(job->keys);
+    if (job->selection)
+        TRY(sort_columns_settle(job, &s->reader, &s->writer, err));
     TRY(encoder_survey(job->keys, &s->reader, err));
     return tally_reset(&s->tally, job->keys, err);
 }
@@ -426,6 +434,7 @@ enum status sort_job_run(struct sort_job *job, struct sort_result *result, struc
     reader_close(&s.reader);
     file_keys_free(&s.file_keys);
     tally_free(&s.tally);
+    row_writer_free(&s.writer);
     layout_free(&s.layout);
     return status;
 }

@@ -2,6 +2,7 @@
 #ifndef SORT_JOB_H
 #define SORT_JOB_H
 
+#include "key/selection.h"
 #include "sort/presorted.h"
 #include "stream/compression.h"
 
@@ -20,7 +21,9 @@ struct sort_job {
     bool repeated;    /* only the keys that occur more than once */
     bool keeps_order; /* what that or `unique` leaves is put back in the order of the input */
     bool debug;
-    bool with_names; /* each record is written after its file's name */
+    bool with_names;                   /* each record is written after its file's name */
+    const struct selection *selection; /* or NULL, for records as they are; it has no functions */
+    enum output_format output_format;
     uint64_t limit;
     size_t max_fan_in;
     bool compress_temp;

@@ -1,5 +1,8 @@
 #include "sort/output.h"
 
+#include <inttypes.h>
+#include <stdio.h>
+
 #include "base/progress.h"
 #include "key/parsed.h"
 #include "sort/repeats.h"
@@ -28,6 +31,43 @@ static enum status write_header(const struct output *out, struct lane *lane, str
     if (out->with_names)
         buf_printf(&lane->bytes, "%s:", (const char *)out->layout->first_file.data);
     return lane_write(lane, slice_from(bytes, preamble->header_at), err);
+}
+
+static bool aligns(const struct output *out)
+{
+    return out->writer && out->writer->format == OUTPUT_TABLE;
+}
+
+static enum status end_row(struct output *out, struct lane *lane, struct error *err)
+{
+    if (aligns(out)) {
+        TRY(buf_check(&out->row, err));
+        aligner_add(&out->aligner, buf_slice(&out->row), &lane->bytes);
+        out->row.size = 0;
+    }
+    return lane->bytes.size >= lane->limit ? lane_flush(lane, err) : buf_check(&lane->bytes, err);
+}
+
+static enum status write_names(struct output *out, struct lane *lane, struct error *err)
+{
+    if (!row_writer_columns(out->writer))
+        return OK;
+    out->aligner = (struct aligner){true, out->writer->terminator};
+    row_writer_start(out->writer, true, aligns(out) ? &out->row : &lane->bytes);
+    return end_row(out, lane, err);
+}
+
+static enum status write_row(struct output *out, const struct entry *e, struct lane *lane, struct error *err)
+{
+    struct buf *row = aligns(out) ? &out->row : &lane->bytes;
+    char count[24 + SLACK] = {0};
+
+    if (out->with_counts) {
+        snprintf(count, sizeof count, "%" PRIu64, e->count);
+        row_writer_cell(out->writer, 0, slice_of(count), CELL_JSON, row);
+    }
+    buf_add_padded(row, entry_record(e));
+    return end_row(out, lane, err);
 }
 
 static void underline(struct buf *out, size_t start, size_t size)
@@ -98,7 +138,9 @@ static enum status write_entry(struct output *out, const struct entry *e, struct
     if (!is_comment && out->limit != NO_LIMIT)
         out->limit -= copies;
     for (uint64_t i = 0; i < copies; i++)
-        TRY(is_comment ? lane_write(lane, entry_record(e), err) : write_one(out, e, lane, err));
+        TRY(is_comment    ? lane_write(lane, entry_record(e), err)
+            : out->writer ? write_row(out, e, lane, err)
+                          : write_one(out, e, lane, err));
     return OK;
 }
 
@@ -111,7 +153,9 @@ static enum status drain_with_extras(struct output *out, struct merge *m, struct
     while (status == OK && out->limit && (status = repeats_next(&r, err)) == OK)
         status = write_entry(out, r.entry, lane, err);
     repeats_free(&r);
-    return status == FAILED ? FAILED : OK;
+    if (aligns(out))
+        aligner_flush(&out->aligner, false, &lane->bytes);
+    return status == FAILED ? FAILED : buf_check(&lane->bytes, err);
 }
 
 static enum status drain_records(const struct output *out, struct merge *m, struct lane *lane,
@@ -142,9 +186,11 @@ static enum status drain(void *context, struct merge *m, struct lane *lane, stru
 {
     struct output *out = context;
 
-    if (!lane->ticket && out->with_header)
+    if (!lane->ticket && out->writer)
+        TRY(write_names(out, lane, err));
+    else if (!lane->ticket && out->with_header)
         TRY(write_header(out, lane, err));
-    if (out->with_counts || out->only_repeats || out->annotator || out->limit != NO_LIMIT)
+    if (out->with_counts || out->only_repeats || out->annotator || aligns(out) || out->limit != NO_LIMIT)
         return drain_with_extras(out, m, lane, err);
     return drain_records(out, m, lane, err);
 }
@@ -199,7 +245,7 @@ struct sink output_sink(struct output *out)
         drain,
         {packs_in_lanes(out) ? pack : NULL, deliver, out, out->is_draft && !out->zip ? deliver_at : NULL},
         codec_memory(out->codec),
-        out->annotator || out->limit != NO_LIMIT || (out->only_repeats && !out->once),
+        out->annotator || aligns(out) || out->limit != NO_LIMIT || (out->only_repeats && !out->once),
         out->file};
 }
 
@@ -224,4 +270,6 @@ void output_close(struct output *out)
 {
     zip_writer_close(out->zip);
     out->zip = NULL;
+    aligner_free(&out->aligner);
+    buf_free(&out->row);
 }

@@ -3,6 +3,8 @@
 #define SORT_OUTPUT_H
 
 #include "block/replace.h"
+#include "record/aligner.h"
+#include "record/row_writer.h"
 #include "sort/integers.h"
 #include "stream/compression.h"
 #include "stream/zip_writer.h"
@@ -12,6 +14,7 @@ struct output {
     bool is_draft; /* a new file that nobody else has open, so threads may write at their own offsets */
     struct codec codec;
     const struct layout *layout;
+    const struct row_writer *writer; /* that has written the records, all but their counts; or NULL */
     bool with_header;
     bool with_names;
     bool with_counts;
@@ -23,6 +26,8 @@ struct output {
     struct speller speller;      /* for entries without a record */
     _Atomic uint64_t written;
     struct zip_writer *zip;
+    struct aligner aligner; /* for a table, which one thread writes, as it does this */
+    struct buf row;
 };
 
 /* Call order: output_begin, a merge into output_sink, output_finish, and always output_close. */

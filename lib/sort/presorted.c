@@ -121,7 +121,9 @@ static enum status open_feed(void *context, const struct run *run, size_t memory
     f->file_keys.common = f->files->keys;
     if (run->sequence)
         TRY(reader_open_with(f->reader, f->files->layout, &run->path, 1,
-                             (struct reader_options){.tagger = file_keys_tagger(&f->file_keys)}, err));
+                             (struct reader_options){.tagger = file_keys_tagger(&f->file_keys),
+                                                     .by_name = f->files->rewriting.by_name},
+                             err));
     f->reader->next.file_number += run->sequence;
     return keyings_open(&f->keying, 1, f->files->keys, f->files->rewriting, err);
 }

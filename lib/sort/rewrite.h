@@ -3,6 +3,7 @@
 #define SORT_REWRITE_H
 
 #include "key/encoder.h"
+#include "record/row_writer.h"
 
 /* A record's place is the number of its file and its offset there, in an order that memcmp keeps. */
 #define RECORD_PLACE_SIZE 12
@@ -11,11 +12,16 @@
 struct rewriting {
     bool with_places; /* each after its place */
     bool with_names;  /* each after its file's name */
+
+    /* Or NULL. It writes the name and the carried keys instead, as its last columns. */
+    const struct row_writer *writer;
+    bool has_all; /* a record may have no other columns than those */
+    bool by_name; /* so that files may have their columns in any order */
 };
 
 static inline bool rewriting_is_on(const struct rewriting *r)
 {
-    return r->with_places || r->with_names;
+    return r->with_places || r->with_names || r->writer;
 }
 
 /* Appends what is carried of a record of the piece. */
