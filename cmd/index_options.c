@@ -51,7 +51,6 @@ static void take_context(struct index_options *o, int option, const char *argume
 
 static bool take_query_option(struct index_options *o, int option, const char *argument)
 {
-    static const char *const formats[] = {"csv", "tsv", "jsonl", "table", "excel", NULL};
     static const char *const joins[] = {"inner", "left", "semi", "anti", NULL};
     struct printer *p = &o->printer;
 
@@ -78,13 +77,10 @@ static bool take_query_option(struct index_options *o, int option, const char *a
     case OPT_SCAN:
         return o->query.may_scan = true;
     case OPT_SELECT:
-        if (o->select)
-            tool_refuse("--select is given twice; join the lists with a comma");
-        o->select = argument;
+        option_select(&o->select, argument);
         return true;
     case OPT_OUTPUT_FORMAT:
-        o->query.output_format =
-            (enum output_format)(OUTPUT_CSV + option_word("--output-format", argument, formats));
+        o->query.output_format = option_output_format(argument);
         return true;
     case OPT_JOIN:
         if (o->join.left)

@@ -407,3 +407,17 @@ void options_free(struct shared_options *o)
     buf_free(&o->names);
     buf_free(&o->nulls);
 }
+
+void option_select(const char **select, const char *argument)
+{
+    if (*select)
+        tool_refuse("--select is given twice; join the lists with a comma");
+    *select = argument;
+}
+
+enum output_format option_output_format(const char *argument)
+{
+    static const char *const formats[] = {"csv", "tsv", "jsonl", "table", "excel", NULL};
+
+    return (enum output_format)(OUTPUT_CSV + option_word("--output-format", argument, formats));
+}

@@ -5,6 +5,7 @@
 #include "block/budget.h"
 #include "key/keyset.h"
 #include "option_table.h"
+#include "record/row_writer.h"
 #include "tool.h"
 
 #define SHARED_LETTERS "k:t:zS:T:"
@@ -113,5 +114,9 @@ uint64_t option_number(const char *option, const char *text, uint64_t least);
 
 /* The position in `words`, which ends with NULL, of the one that `text` is or begins. */
 size_t option_word(const char *option, const char *text, const char *const *words);
+
+/* For --select, which may be given once, and --output-format. */
+void option_select(const char **select, const char *argument);
+enum output_format option_output_format(const char *argument);
 
 #endif

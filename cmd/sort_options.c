@@ -28,10 +28,12 @@ enum {
     OPT_LIST_COLUMNS,
     OPT_LOCALE,
     OPT_NO_DECOMPRESS,
+    OPT_OUTPUT_FORMAT,
     OPT_PART,
     OPT_RANDOM_SOURCE,
     OPT_REPEATED,
     OPT_RUNS,
+    OPT_SELECT,
     OPT_SLICE,
     OPT_SORT,
     OPT_SYNC,
@@ -89,7 +91,9 @@ static const struct option later_options[] = {
 
 static const struct option answer_options[] = {
     {"keep-order", no_argument, NULL, OPT_KEEP_ORDER},
+    {"output-format", required_argument, NULL, OPT_OUTPUT_FORMAT},
     {"repeated", no_argument, NULL, OPT_REPEATED},
+    {"select", required_argument, NULL, OPT_SELECT},
     {0},
 };
 
@@ -104,6 +108,7 @@ static const char help[] =
     "  -o FILE         replace FILE atomically; compressed if its suffix says so\n"
     "  --limit N       only the first N records      --count  each key once, with its count\n"
     "  --repeated      only keys that occur more than once   --keep-order  with it or -u: in input order\n"
+    "  --select LIST   only these columns            --output-format csv|tsv|jsonl|table|excel\n"
     "  --buffers N     use N block buffers (3 up)    --locale[=NAME]  collate as a locale does\n"
     "  --slice I/N --runs DIR, then --part I/N --runs DIR    the two phases of a cluster sort\n"
     "  --compress-output FMT  --compress-level N  --compress-temp  --no-decompress  --sync  --debug\n"
@@ -125,6 +130,7 @@ struct parsing {
     uint64_t compression_level;
     const char *slice;
     const char *part;
+    const char *select;
 };
 
 static void set_once(const char **setting, const char *value, const char *what)
@@ -275,6 +281,12 @@ static void take_our_option(struct parsing *p, int option, const char *argument)
     case OPT_REPEATED:
         job->repeated = true;
         break;
+    case OPT_SELECT:
+        option_select(&p->select, argument);
+        break;
+    case OPT_OUTPUT_FORMAT:
+        job->output_format = option_output_format(argument);
+        break;
     case OPT_SLICE:
         p->slice = argument;
         break;
@@ -370,15 +382,42 @@ static bool shuffles(const struct keyset *keys)
     return random;
 }
 
-/* Only a key that names a column lets a file's name speak. */
+/* Without -k, the columns are also the keys. */
+static void take_selection(const struct parsing *p)
+{
+    struct sort_options *o = p->o;
+    const bool are_keys = !keyset_count(&o->shared.keys);
+    struct error err;
+
+    if (p->check || o->job.debug || o->job.runs_directory)
+        tool_refuse("--select and --output-format do not go with -c, --debug or a cluster sort");
+    o->job.selection = &o->selection;
+    if (p->select)
+        tool_require(selection_parse(&o->selection, p->select, &err), &err);
+    for (size_t i = 0; i < selection_count(&o->selection); i++) {
+        if (selection_item(&o->selection, i)->function)
+            tool_refuse(
+                "--select takes only columns here; bquery has the functions, and --count counts records");
+        if (are_keys)
+            tool_require(keyset_add_copy(&o->shared.keys, selection_item(&o->selection, i)->column, &err),
+                         &err);
+    }
+}
+
+/* Only a column that is asked for lets a file's name speak. */
 static void infer_format(struct shared_options *shared, const struct sort_job *job)
 {
     struct format *format = &shared->format;
 
-    if (!keyset_has_column(&shared->keys) && !format->escape && !format->skips_bad)
+    if (!keyset_has_column(&shared->keys) && !format->escape && !format->skips_bad && !job->selection)
         return;
     format->is_text = true;
     format->expected_name = keyset_first_name(&shared->keys);
+    for (size_t i = 0; job->selection && i < selection_count(job->selection); i++) {
+        const struct key *column = &selection_item(job->selection, i)->column;
+        keys_list_names(column, 1, &shared->names);
+        format->expected_name = format->expected_name ? format->expected_name : column->name;
+    }
     if (!job->path_count)
         return;
 
@@ -474,6 +513,8 @@ void sort_options_parse(struct sort_options *o, int argc, char **argv)
     check_combinations(&p);
     if (p.slice || p.part || job->runs_directory)
         take_cluster_task(&p);
+    if (p.select || job->output_format)
+        take_selection(&p);
     infer_format(&o->shared, job);
     options_finish(&o->shared);
     options_warn_of_unused(&o->shared.keys);
@@ -489,6 +530,7 @@ void sort_options_parse(struct sort_options *o, int argc, char **argv)
 void sort_options_free(struct sort_options *o)
 {
     options_free(&o->shared);
+    selection_free(&o->selection);
     buf_free(&o->paths);
     buf_free(&o->path_list);
     buf_free(&o->output_name);

@@ -8,6 +8,7 @@
 struct sort_options {
     struct shared_options shared;
     struct sort_job job;
+    struct selection selection;
     bool quiet_check;
     bool lists_columns;
     struct buf paths; /* const char * */

@@ -123,3 +123,41 @@ load helpers
     refuses '-c prints no columns' bquery -c --select a in.csv
     refuses 'do not go with --select' bquery -C1 -w 'a = 1' --select a in.csv
 }
+
+@test "xsort writes chosen columns, by which it also sorts unless it has keys" {
+    printf '# prices\nid,city,note\n1,Oslo,"a,b"\n# more\n2,Lyon,x\n03,Oslo,y\n' >o.csv
+    prints 'city\nOslo\nLyon\nOslo\n' xsort --comment '#' -k id:nr --select city o.csv
+    prints '{"count":1,"town":"Lyon"}\n{"count":2,"town":"Oslo"}\n' xsort --comment '#' --count --select 'city AS town' --output-format jsonl o.csv
+    prints '{"file":"o.csv","id":3,"note":"y"}\n' xsort --comment '#' -H -k note:r --limit 1 --select id:n,note --output-format jsonl o.csv
+    prints 'id  city  note\n 1  Oslo  a,b\n 2  Lyon  x\n' xsort --comment '#' -u -k city --keep-order --output-format table o.csv
+    gives '' 'a,b\n' xsort --select a,b
+    refuses "at character 4: *no column 'x'; the columns are id, city" xsort --comment '#' -k id --select id,x o.csv
+    refuses 'takes only columns' xsort --select 'sum(id)' o.csv
+    refuses '-:2: this row has more fields' xsort --csv --output-format tsv <<<$'a,b\n1,2,3'
+}
+
+@test "xsort finds columns by name in each file, also when it merges" {
+    printf 'a,b\n1,2\n5,6\n' >x.csv
+    printf 'c,b,a\n0,4,3\n' >y.csv
+    prints 'b,a\n2,1\n4,3\n6,5\n' xsort -k a:n --select b,a x.csv y.csv
+    prints 'b,a\n2,1\n4,3\n6,5\n' xsort -m -k a:n --select b,a x.csv y.csv
+    refuses 'y.csv:1: ' xsort -k 1:n --select b,a x.csv y.csv
+    refuses "x.csv: no column 'c'" xsort --select c y.csv x.csv
+}
+
+@test "xsort gives in every format what bquery makes of its records, and carries only the columns" {
+    gen quoted 3 >in.csv
+    xsort -k customer in.csv >sorted.csv
+    for format in csv tsv jsonl table excel; do
+        xsort -S1M --parallel=3 -k customer --output-format $format in.csv | same - <(bquery --output-format $format sorted.csv)
+        xsort -S1M --stats -k customer --select 'amount:n, city' --output-format $format in.csv 2>stats |
+            same - <(bquery --select 'amount:n, city' --output-format $format sorted.csv)
+        (($(stat_of temp-bytes stats) < 2000000))
+    done
+}
+
+@test "a number's reading is settled for xsort's JSON as for its keys" {
+    { echo 'k;v' && seq 30000 | sed 's/$/;7/' && printf '%s\n' '0;1,234' '1;2,5'; } >late.csv
+    prints '{"v":1.234}\n' xsort -k k:n --limit 1 --select v:n --output-format jsonl late.csv
+    refuses 'decimal' xsort -k k --select v:n --output-format jsonl <<<$'k;v\n1;1,234'
+}

@@ -45,6 +45,8 @@ CASES = [
     (f"mkidx {CLEAN} -k k:fold untidy.csv", "bquery --null x -w \"k LIKE 'é_' OR k:fold ~ B OR v BETWEEN -3 AND 0\" untidy.csv"),
     ("invidx -k 't.*' tags.jsonl; echo '{\"t\":[\"z\",\"x\"]}' >> tags.jsonl", "invidx --values t.* -w 't.* != z OR u IS NULL' tags.jsonl"),
     ("", "bquery -S1K --select 'city:f, sum(amount), mean(id), max(note), distinct(id)' --output-format table in.csv"),
+    ("sed 1s/note/x/ in.csv > other.csv", "xsort -S4K -H --count --select city,id --output-format table in.csv other.csv"),
+    ("", "xsort --output-format csv tags.jsonl"),
     ("", "xsort -S4K -k city --repeated --keep-order in.csv"),
     ("", "bquery -S8K --join in.csv --join-type left -k id -w 'amount:n <= \"in.amount\"' in.csv"),
     ("mkidx -k city in.csv", "bquery -S1K --join in.csv -k city --select 'city, distinct(in.id)' -w 'id < 3' in.csv"),
