@@ -5,6 +5,7 @@ import gzip
 import itertools
 import json
 import os
+import random
 import shlex
 from pathlib import Path
 
@@ -15,6 +16,7 @@ COUNT = "state = lost AND amount >= 90000"
 COUNT_SQL = "SELECT count(*) FROM {} WHERE state = 'lost' AND amount >= 90000"
 JSON_ROWS_IN_MEGABYTE = 5000
 ROTATED_FILES = 1000
+CUSTOMERS = 2_000_000
 
 
 def ours(command: str) -> Contestant:
@@ -92,6 +94,53 @@ def summaries(settings: Settings) -> None:
         shell(r"sed -E 's/\.00$//; s/(\..)0$/\1/' theirs | cmp - ours")
 
 
+def write_customers(name: str, ids: list[int]) -> None:
+    with open(name, "w") as file:
+        print("customer,name,segment", file=file)
+        for i in ids:
+            print(f"c{i:07},Name {i * 2654435761 % 10**9:09},{('retail', 'trade', 'public')[i % 3]}", file=file)
+
+
+def duckdb_join(left: str, right: str) -> Contestant:
+    """It reads all columns as text, so that it writes what we do, and need keep no order."""
+    query = f"FROM read_csv('{left}', all_varchar=true) l JOIN read_csv('{right}', all_varchar=true) r USING (customer)"
+    return Contestant(duckdb_command(f"COPY ({query}) TO 'theirs'", "1GB"), prepare="rm -f theirs", times_itself=True)
+
+
+def joins(settings: Settings) -> None:
+    name = unindexed(settings)
+    ids = random.Random(settings.seed).sample(range(CUSTOMERS), CUSTOMERS)
+    write_customers("customers.csv", ids)
+    write_customers("few.csv", ids[:1000])
+    shell(f"mkidx --index-dir tree -k customer {name} && sync")
+    for title, left, right, options, least in [
+        ("join with 2,000,000 customers", name, "customers.csv", "", 2),
+        ("1,000 customers joined through a tree", "few.csv", name, "--index-dir tree", 20),
+    ]:
+        race_speed(settings, f"{title}: DuckDB", ours(f"bquery {options} --join {left} -k customer {right}"), duckdb_join(left, right), least)
+        shell("xsort -o ours ours && xsort theirs | cmp - ours")
+    shell("rm -r tree customers.csv few.csv")
+
+
+def growth(settings: Settings) -> None:
+    """Summaries and a join of ten times as many records, and for the join ten times as many customers too."""
+    sizes = [settings.megabytes, 10 * settings.megabytes]
+    for size in sizes:
+        write_customers(f"customers-{size}.csv", list(range(CUSTOMERS * size // settings.megabytes)))
+    for title, arguments in [
+        ("by city", "--select 'city, count, sum(amount)' {orders}"),
+        ("by id", "--select 'id, count, sum(amount)' {orders}"),
+        ("join", "--join {orders} -k customer customers-{size}.csv"),
+    ]:
+        commands = ("bquery " + arguments.format(orders=workload(settings, "quoted", size), size=size) for size in sizes)
+        small, large = (Contestant(ours(command).command, prepare="rm -f ours && sync") for command in commands)
+        race(settings, large, small)
+        figures = f"{large.median:.2f} s, {large.peak / MIB:.0f} MiB against {small.median:.2f} s, {small.peak / MIB:.0f} MiB"
+        report(settings, f"{title}: time for ten times the size", large.median / small.median, figures, most=13)
+        report_excess(settings, title, large)
+    shell(f"rm customers-*.csv quoted-{sizes[1]} ours")
+
+
 def packed_scans(settings: Settings) -> None:
     name = unindexed(settings)
     shell(f"rm -rf packed.csv.gz.idx && gzip -c {name} > packed.csv.gz && sync")
@@ -139,4 +188,4 @@ def rotated(settings: Settings) -> None:
     shell("rm -r rotated")
 
 
-SECTIONS = [scans, summaries, packed_scans, plans, rotated]
+SECTIONS = [scans, summaries, joins, growth, packed_scans, plans, rotated]
