@@ -140,3 +140,11 @@ plan_has() {
     refuses 'takes its values from LEFT' bquery --join orders.csv -k who -e a c.csv
     refuses 'only once' bquery --join - -k who -
 }
+
+@test "one side's index in --index-dir is not taken for the other's" {
+    small_sides
+    mkidx --index-dir kept -k customer c.csv
+    printf 'customer\na\n' >one.csv
+    prints 'customer,name\na,"A, Ltd"\n' quietly bquery --index-dir kept --join one.csv -k customer c.csv
+    prints 'customer,name\na,"A, Ltd"\n' quietly bquery --index-dir kept --join c.csv -k customer one.csv
+}

@@ -247,6 +247,18 @@ enum status catalog_follow_rename(struct catalog *c, struct strays *strays, stru
     return open_indexes(c, err);
 }
 
+enum status catalog_disown_others(struct catalog *c, struct error *err)
+{
+    enum freshness freshness = CHANGED;
+
+    if (c->owns_directory || !belongs_to_another(c))
+        return OK;
+    TRY(index_freshness(catalog_index(c, 0), &c->table, false, &freshness, err));
+    if (freshness == CHANGED)
+        close_indexes(c);
+    return OK;
+}
+
 void catalog_close(struct catalog *c)
 {
     close_indexes(c);

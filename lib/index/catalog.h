@@ -34,6 +34,9 @@ struct catalog {
 /* Opens the data and its indexes. `index_dir` may be NULL. Close the catalog in any case. */
 enum status catalog_open(struct catalog *c, const char *path, const char *index_dir, const char *temp_dir,
                          enum catalog_mode mode, struct error *err);
+/* Forgets the indexes if they are those of another file in a shared --index-dir, and do not fit this one. */
+enum status catalog_disown_others(struct catalog *c, struct error *err);
+
 void catalog_close(struct catalog *c);
 
 /* For a reader: unless the indexes are of this very file, takes those that it left behind when it was

@@ -167,6 +167,8 @@ enum status source_open(struct source *s, const struct query *q, const struct ke
     s->catalog.table.verified = verified;
     s->was_compared = stamps_equal(&verified.now, &s->catalog.table.stamp);
     TRY(catalog_follow_rename(&s->catalog, q->strays, err));
+    if (q->side) /* seldom are both sides of a join indexed */
+        TRY(catalog_disown_others(&s->catalog, err));
     if (s->catalog.is_refused && (!q->lookup || q->may_scan))
         warnings_add(&s->warnings, WARNING_ACCESS, (struct warning_place){s->path},
                      "it is taken to have no index, so no stored format or type applies: %s",
