@@ -118,6 +118,7 @@ static enum status flush(void *printer, struct error *err)
 enum status printer_open(struct printer *p, struct query *q, struct error *err)
 {
     q->wants_text = !p->only_counts && !q->tallies && !(q->selection && selection_only_counts(q->selection));
+    p->out.may_lag = q->threads != 1;
     q->wants_names = p->with_names;
     q->wants_lines = p->with_lines;
     q->wants_offsets = p->with_offsets;

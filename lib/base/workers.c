@@ -1,6 +1,5 @@
 #include "base/workers.h"
 
-#include <pthread.h>
 #include <stdlib.h>
 
 #include "base/bytes.h"
@@ -25,14 +24,14 @@ static void *worker_main(void *argument)
     return NULL;
 }
 
-static bool worker_start(struct worker *w)
+bool thread_start(pthread_t *thread, void *(*run)(void *context), void *context)
 {
     pthread_attr_t attributes;
 
     if (pthread_attr_init(&attributes))
         return false;
     pthread_attr_setstacksize(&attributes, STACK_SIZE);
-    const bool started = !pthread_create(&w->thread, &attributes, worker_main, w);
+    const bool started = !pthread_create(thread, &attributes, run, context);
     pthread_attr_destroy(&attributes);
     return started;
 }
@@ -47,7 +46,7 @@ enum status workers_run(uint32_t count, worker_fn *work, void *context, struct e
         return fail_memory(err);
     for (uint32_t i = 0; i < count; i++)
         workers[i] = (struct worker){.work = work, .context = context, .number = i};
-    while (started < count && worker_start(&workers[started]))
+    while (started < count && thread_start(&workers[started].thread, worker_main, workers + started))
         started++;
     worker_main(&workers[0]);
     for (uint32_t i = 0; i < started; i++) {

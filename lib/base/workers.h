@@ -2,6 +2,8 @@
 #ifndef BASE_WORKERS_H
 #define BASE_WORKERS_H
 
+#include <pthread.h>
+
 #include "base/error.h"
 
 #define MAX_WORKERS 256
@@ -14,5 +16,8 @@ typedef enum status worker_fn(void *context, uint32_t worker, struct error *err)
  * errors, the one of lowest rank is returned.
  */
 enum status workers_run(uint32_t count, worker_fn *work, void *context, struct error *err);
+
+/* Starts one that runs beside the caller, with a stack as small as theirs. False if the system refuses. */
+bool thread_start(pthread_t *thread, void *(*run)(void *context), void *context);
 
 #endif

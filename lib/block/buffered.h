@@ -2,30 +2,42 @@
 #ifndef BLOCK_BUFFERED_H
 #define BLOCK_BUFFERED_H
 
-#include "block/file.h"
+#include "block/write_behind.h"
 
 struct buffered {
     struct file file;
     struct buf bytes; /* callers append here */
+    bool may_lag;     /* once there has been much, another thread writes it */
+    uint64_t drained;
+    struct write_behind *behind;
 };
+
+#define DRAINED_BEFORE_LAG (4 * MIB)
 
 static inline enum status buffered_flush(struct buffered *out, struct error *err)
 {
     const struct slice bytes = buf_slice(&out->bytes);
 
+    TRY(write_behind_wait(out->behind, err));
     TRY(buf_check(&out->bytes, err));
     out->bytes.size = 0;
     return file_write(&out->file, bytes, err);
 }
 
-/* Call after appending: writes if enough has gathered. */
+/* Call after appending: writes if enough has gathered. A very long record is not kept twice. */
 static inline enum status buffered_drain(struct buffered *out, struct error *err)
 {
-    return out->bytes.size < 64 * KIB ? buf_check(&out->bytes, err) : buffered_flush(out, err);
+    const bool lags = out->may_lag && out->drained > DRAINED_BEFORE_LAG;
+
+    if (out->bytes.size < (lags ? 512 * KIB : 64 * KIB))
+        return buf_check(&out->bytes, err);
+    out->drained += out->bytes.size;
+    return lags && out->bytes.size < MIB ? write_behind(&out->behind, &out->file, &out->bytes, err) : buffered_flush(out, err);
 }
 
 static inline void buffered_close(struct buffered *out)
 {
+    write_behind_close(&out->behind);
     file_close(&out->file);
     buf_free(&out->bytes);
 }

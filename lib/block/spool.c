@@ -9,17 +9,20 @@
 enum status spool_write_batch(struct spool *s, struct error *err)
 {
     const size_t size = s->recent.size;
+    const bool is_swollen = size > 2 * s->batch_size;
     uint8_t header[BATCH_HEADER];
 
     TRY(buf_check(&s->recent, err));
     if (!s->file.name)
         TRY(temp_open(&s->file, s->directory, err));
     store_le64(header, size);
+    TRY(write_behind_wait(s->behind, err));
     TRY(file_write(&s->file, (struct slice){header, sizeof header}, err));
-    TRY(file_write(&s->file, buf_slice(&s->recent), err));
+    TRY(s->may_lag && !is_swollen ? write_behind(&s->behind, &s->file, &s->recent, err)
+                                  : file_write(&s->file, buf_slice(&s->recent), err));
     s->file_size += sizeof header + size;
     s->recent.size = 0;
-    if (size > 2 * s->batch_size)
+    if (is_swollen)
         buf_free(&s->recent);
     return OK;
 }
@@ -54,6 +57,7 @@ enum status spool_read_batch(struct spool_reader *r, struct error *err)
         r->at = r->end;
         return OK;
     }
+    TRY(write_behind_wait(s->behind, err));
     TRY(file_read_exactly(&s->file, r->at, header, sizeof header, err));
 
     const size_t size = (size_t)load_le64(header);
@@ -80,6 +84,7 @@ enum status spool_replay(const struct spool *s, spool_fn *visit, void *context, 
 
 void spool_free(struct spool *s)
 {
+    write_behind_close(&s->behind);
     file_close(&s->file);
     buf_free(&s->recent);
     s->file_size = 0;

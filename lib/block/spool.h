@@ -4,14 +4,16 @@
 #define BLOCK_SPOOL_H
 
 #include "base/wire.h"
-#include "block/file.h"
+#include "block/write_behind.h"
 
 #define SPOOL_BATCH (256 * KIB)
 
-/* Starts as all zeros but for the first two. */
+/* Starts as all zeros but for the first three. */
 struct spool {
     const char *directory;
     size_t batch_size; /* so much is kept in memory, and written or read at once */
+    bool may_lag;      /* another thread writes the batches */
+    struct write_behind *behind;
     struct file file;
     uint64_t file_size;
     struct buf recent; /* what follows the file's contents */

@@ -73,7 +73,7 @@ enum status join_open(struct join **join, struct engine *e, const struct query *
     j->joined = e;
     j->joiner = (struct joiner){&j->sides, &e->schema};
     j->table_memory = MIN(q->memory / 8 * (query_is_summary(q) ? 2 : 4), LARGEST_JOIN_TABLE);
-    j->waiting = (struct spool){q->temp_dir, SPOOL_BATCH};
+    j->waiting = (struct spool){q->temp_dir, 2 * SPOOL_BATCH, q->threads != 1};
     TRY(schema_init(&e->schema, q, err));
     TRY(sides_init(&j->sides, q, q->memory / 4, err));
     note_mute(true);
