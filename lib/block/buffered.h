@@ -32,7 +32,8 @@ static inline enum status buffered_drain(struct buffered *out, struct error *err
     if (out->bytes.size < (lags ? 512 * KIB : 64 * KIB))
         return buf_check(&out->bytes, err);
     out->drained += out->bytes.size;
-    return lags && out->bytes.size < MIB ? write_behind(&out->behind, &out->file, &out->bytes, err) : buffered_flush(out, err);
+    return lags && out->bytes.size < MIB ? write_behind(&out->behind, &out->file, &out->bytes, err)
+                                         : buffered_flush(out, err);
 }
 
 static inline void buffered_close(struct buffered *out)

@@ -4,6 +4,7 @@
 
 /* The file is a series of batches, each led by its size. */
 #define BATCH_HEADER 8
+#define RELEASE_STEP (16 * MIB)
 
 /* A buffer that a long item has swollen is not kept. */
 enum status spool_write_batch(struct spool *s, struct error *err)
@@ -37,7 +38,7 @@ enum status spool_seal(struct spool *s, struct error *err)
 
 void spool_read_part(struct spool_reader *r, const struct spool *s, uint64_t start, uint64_t end)
 {
-    *r = (struct spool_reader){s, start, end, r->batch};
+    *r = (struct spool_reader){s, start, end, start, r->batch};
 }
 
 void spool_read_all(struct spool_reader *r, const struct spool *s)
@@ -66,6 +67,10 @@ enum status spool_read_batch(struct spool_reader *r, struct error *err)
     TRY(file_read_exactly(&s->file, r->at + sizeof header, r->batch.data, size, err));
     r->items = wire_of((struct slice){r->batch.data, size});
     r->at += sizeof header + size;
+    if (s->is_read_once && r->at - r->released >= RELEASE_STEP) {
+        temp_release(&s->file, r->released, r->at - r->released);
+        r->released = r->at;
+    }
     return OK;
 }
 

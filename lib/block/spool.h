@@ -8,11 +8,12 @@
 
 #define SPOOL_BATCH (256 * KIB)
 
-/* Starts as all zeros but for the first three. */
+/* Starts as all zeros but for the first four. */
 struct spool {
     const char *directory;
     size_t batch_size; /* so much is kept in memory, and written or read at once */
     bool may_lag;      /* another thread writes the batches */
+    bool is_read_once; /* so its space is given back as it is read */
     struct write_behind *behind;
     struct file file;
     uint64_t file_size;
@@ -24,11 +25,18 @@ struct spool_reader {
     const struct spool *spool;
     uint64_t at;
     uint64_t end;
+    uint64_t released;
     struct buf batch;
     struct wire items;
 };
 
 typedef enum status spool_fn(void *context, struct slice item, struct error *err);
+
+/* Where very many spools take turns, the processor does not see by itself that each goes forward. */
+static inline void spool_look_ahead(const uint8_t *at)
+{
+    __builtin_prefetch((const void *)((uintptr_t)at + 128)); /* NOLINT(performance-no-int-to-ptr) */
+}
 
 enum status spool_write_batch(struct spool *s, struct error *err);
 
@@ -37,6 +45,7 @@ static inline enum status spool_add(struct spool *s, struct slice item, struct e
 {
     wire_add_number(&s->recent, item.size);
     buf_add_padded(&s->recent, item);
+    spool_look_ahead(s->recent.data + s->recent.size);
     return LIKELY(s->recent.size < s->batch_size) ? buf_check(&s->recent, err) : spool_write_batch(s, err);
 }
 
@@ -62,6 +71,7 @@ static inline enum status spool_read(struct spool_reader *r, struct slice *item,
     const enum status status = LIKELY(wire_has_more(&r->items)) ? OK : spool_read_batch(r, err);
 
     *item = wire_string(&r->items);
+    spool_look_ahead(r->items.at);
     return status;
 }
 

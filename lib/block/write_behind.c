@@ -59,7 +59,8 @@ static struct write_behind *start(void)
     return w;
 }
 
-enum status write_behind(struct write_behind **behind, const struct file *file, struct buf *bytes, struct error *err)
+enum status write_behind(struct write_behind **behind, const struct file *file, struct buf *bytes,
+                         struct error *err)
 {
     struct write_behind *w = *behind = *behind ? *behind : start();
 

@@ -8,10 +8,11 @@
 struct write_behind;
 
 /*
- * Waits for the last write, and fails if that did. Then starts this one, and gives back an empty buffer for it.
- * Where no thread can be had, it just writes.
+ * Waits for the last write, and fails if that did. Then starts this one, and gives back an empty buffer for
+ * it. Where no thread can be had, it just writes.
  */
-enum status write_behind(struct write_behind **w, const struct file *file, struct buf *bytes, struct error *err);
+enum status write_behind(struct write_behind **w, const struct file *file, struct buf *bytes,
+                         struct error *err);
 
 /* Both wait until all is written. The file must stay open until then. */
 enum status write_behind_wait(struct write_behind *w, struct error *err);

@@ -255,12 +255,13 @@ static enum status test_row(struct joiner *j, struct wire *halves, struct error 
     return truth == TRUTH_YES ? OK : END;
 }
 
-static void add_distinct(struct joiner *j, size_t item, struct summary_part part, size_t key_size)
+static void add_distinct(struct joiner *j, size_t item, struct summary_part part, size_t key_at,
+                         size_t key_size)
 {
     if (part.verdict == VERDICT_EMPTY || part.verdict == VERDICT_INVALID)
         return;
 
-    const size_t start = summary_begin_distinct(&j->text, GROUP_HEAD, key_size, item);
+    const size_t start = summary_begin_distinct(&j->text, key_at, key_size, item);
     buf_add_padded(&j->text, part.key);
     group_end(&j->text, start, j->text.size, 1);
 }
@@ -274,7 +275,7 @@ static enum status join_entries(struct joiner *j, struct wire *halves, struct er
         return fail_memory(err);
 
     struct summary_part *parts = BUF_ITEMS(&j->parts, struct summary_part);
-    group_begin(&j->text);
+    const size_t start = group_begin(&j->text);
     for (size_t i = 0; i < count; i++) {
         struct wire *half = halves + run_at(j->sides, i)->side;
         parts[i].key = wire_string(half);
@@ -287,11 +288,11 @@ static enum status join_entries(struct joiner *j, struct wire *halves, struct er
     const size_t key_end = j->text.size;
     for (size_t i = 0; i < count; i++)
         buf_add_padded(&j->text, parts[i].state);
-    group_end(&j->text, 0, key_end, 1);
+    group_end(&j->text, start, key_end, 1);
     TRY(buf_check(&j->text, err));
     for (size_t i = 0; i < count; i++) {
         if (selection_item(selection, i)->function == FUNCTION_DISTINCT)
-            add_distinct(j, i, parts[i], key_end - GROUP_HEAD);
+            add_distinct(j, i, parts[i], start + GROUP_HEAD, key_end - start - GROUP_HEAD);
         else if (item_is_untyped_extreme(j->schema, i))
             column_meet_verdict(schema_column(j->schema, schema_selected(j->schema, i)), parts[i].verdict);
     }
@@ -304,7 +305,6 @@ enum status joiner_join(struct joiner *j, struct slice left, struct slice right,
     struct wire halves[SIDES] = {wire_of(left), wire_of(right)};
     const enum status status = test_count(s) ? test_row(j, halves, err) : OK;
 
-    j->text.size = 0;
     if (status != OK)
         return status;
     if (query_is_summary(s->query))

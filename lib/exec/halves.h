@@ -32,7 +32,7 @@ struct joiner {
     const struct schema *schema; /* of the joined rows */
     struct buf compared;         /* struct slice: two for each pair of columns */
     struct buf parts;
-    struct buf text; /* the last joined row: as it is printed, or a summary's entries */
+    struct buf text; /* joined rows are appended here: as they are printed, or as a summary's entries */
 };
 
 /* Takes two rests, of which the right may have NULL data unless the sides are paired. Returns END if the

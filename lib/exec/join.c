@@ -16,6 +16,8 @@ struct join {
     struct engine engines[SIDES];
     struct sides sides;
     struct joiner joiner;
+    uint64_t gathered;    /* rows in the joiner's text */
+    size_t most_gathered; /* bytes; a table is lined up row by row */
     size_t table_memory;
     bool has_index;
 
@@ -73,7 +75,8 @@ enum status join_open(struct join **join, struct engine *e, const struct query *
     j->joined = e;
     j->joiner = (struct joiner){&j->sides, &e->schema};
     j->table_memory = MIN(q->memory / 8 * (query_is_summary(q) ? 2 : 4), LARGEST_JOIN_TABLE);
-    j->waiting = (struct spool){q->temp_dir, 2 * SPOOL_BATCH, q->threads != 1};
+    j->most_gathered = q->output_format == OUTPUT_TABLE && !query_is_summary(q) ? 0 : 8 * KIB;
+    j->waiting = (struct spool){q->temp_dir, 2 * SPOOL_BATCH, q->threads != 1, true};
     TRY(schema_init(&e->schema, q, err));
     TRY(sides_init(&j->sides, q, q->memory / 4, err));
     note_mute(true);
@@ -214,15 +217,30 @@ static enum status read_right(struct join *j, struct error *err)
 
 /* ---- The left side. From here on, END says that the limit is reached. */
 
-static enum status give(struct join *j, struct slice left, struct slice right, struct error *err)
+/* The rows that have gathered go on as one. */
+static enum status pass_on(struct join *j, struct error *err)
+{
+    const struct row rows = {buf_slice(&j->joiner.text), .count = j->gathered, .is_shaped = true};
+
+    j->joiner.text.size = j->gathered = 0;
+    return rows.count ? engine_take(j->joined, &rows, err) : OK;
+}
+
+static inline bool is_at_limit(const struct join *j)
+{
+    return j->joined->found + j->gathered == j->sides.query->limit;
+}
+
+static inline enum status give(struct join *j, struct slice left, struct slice right, struct error *err)
 {
     const enum status status = joiner_join(&j->joiner, left, right, err);
 
     if (status != OK)
         return status == END ? OK : FAILED;
-    TRY(engine_take(j->joined, &(struct row){buf_slice(&j->joiner.text), .count = 1, .is_shaped = true},
-                    err));
-    return j->joined->found < j->sides.query->limit ? OK : END;
+    j->gathered++;
+    if (j->joiner.text.size >= j->most_gathered)
+        TRY(pass_on(j, err));
+    return is_at_limit(j) ? END : OK;
 }
 
 /* After a left half has met all its matches. */
@@ -274,6 +292,7 @@ static enum status next_of_left(struct join *j, struct error *err)
 {
     const struct consumer *consumer = &j->joined->consumer;
 
+    TRY(pass_on(j, err));
     if (j->engines[LEFT].has_pipe)
         TRY(consumer->pause(consumer->context, err));
 
@@ -339,7 +358,7 @@ static enum status join_batch(struct join *j, bool narrows, struct error *err)
     TRY(partitions_match(j->partitions, err));
     progress_begin("joining", 0);
     TRY(spool_replay(&j->waiting, join_by_answer, j, err));
-    return j->joined->found < j->sides.query->limit ? OK : END;
+    return is_at_limit(j) ? END : OK;
 }
 
 /* A pipe's records may come slowly, so they are not held back where the right side is likely to fit. */
@@ -354,5 +373,5 @@ enum status join_answer(struct join *j, struct error *err)
         status = join_batch(j, holds && narrowing_pays(j), err);
         forget_right_side(j);
     }
-    return status;
+    return status == FAILED || pass_on(j, err) == FAILED ? FAILED : status;
 }
