@@ -401,11 +401,17 @@ enum status engine_answer_batch(struct engine *e, struct slice values, bool *has
     return status == FAILED ? FAILED : e->found < q->limit ? OK : END;
 }
 
+static enum status take_groups(void *context, const struct row *row, uint64_t groups, struct error *err)
+{
+    struct engine *e = context;
+
+    e->found += groups;
+    return e->consumer.row(e->consumer.context, row, err);
+}
+
 enum status engine_finish(struct engine *e, struct error *err)
 {
     const struct query *q = e->query;
-    struct op *rows = NULL;
-    struct row row;
 
     for (size_t i = 0; e->files && q->selection && i < q->path_count; i++) {
         if (e->files[i].open && e->files[i].open->filter.encoder.set)
@@ -415,15 +421,7 @@ enum status engine_finish(struct engine *e, struct error *err)
     if (!e->summary.lanes)
         return OK;
     e->found = 0;
-
-    enum status status = op_summary(&rows, &e->summary, err);
-    for (uint64_t left = q->group_limit;
-         status == OK && left && (status = op_row(rows, BATCH_ROWS, &row, err)) == OK; left--) {
-        e->found += row.count > 0;
-        status = e->consumer.row(e->consumer.context, &row, err);
-    }
-    op_close(rows);
-    return status == FAILED ? FAILED : OK;
+    return summary_finish(&e->summary, q->group_limit, (struct row_taker){take_groups, e}, err);
 }
 
 uint64_t engine_blocks_read(const struct engine *e)

@@ -13,32 +13,6 @@ struct slot {
     uint32_t key_at; /* in the entries; 0 for a free slot */
 };
 
-struct group {
-    uint64_t count;
-    struct slice key;
-    struct slice state;
-};
-
-struct groups_op {
-    struct op op;
-    struct sort_queue *queue;
-};
-
-static inline struct group group_at(const uint8_t *entry)
-{
-    const struct slice key = {entry + GROUP_HEAD, load_le32(entry + 8)};
-
-    return (struct group){load_le64(entry), key, {key.data + key.size, load_le32(entry + 12)}};
-}
-
-static inline struct group take_group(struct slice *entries)
-{
-    const struct group g = group_at(entries->data);
-
-    *entries = slice_from(*entries, GROUP_HEAD + g.key.size + g.state.size);
-    return g;
-}
-
 /* The slot that holds this key, or else the free one where it belongs. NULL data is a key that is not there.
  */
 ALWAYS_INLINE struct slot *find_slot(const struct groups *g, uint32_t hash, struct slice key)
@@ -77,8 +51,11 @@ NEVER_INLINE enum status grow(struct groups *g, struct error *err)
 
 static enum status send(struct groups *g, struct group group, struct error *err)
 {
-    if (!g->queue)
+    if (!g->queue) {
         TRY(sort_queue_open(&g->queue, g->memory / 2, g->temp_dir, err));
+        if (g->has_siblings)
+            sort_queue_keep_marks(g->queue);
+    }
     g->scratch.size = 0;
     wire_add_number(&g->scratch, group.count);
     buf_add_padded(&g->scratch, group.state);
@@ -89,7 +66,7 @@ static enum status send(struct groups *g, struct group group, struct error *err)
 NEVER_INLINE enum status empty_table(struct groups *g, struct error *err)
 {
     for (struct slice entries = buf_slice(&g->entries); entries.size;) {
-        const struct group group = take_group(&entries);
+        const struct group group = group_take(&entries);
         if (group.count)
             TRY(send(g, group, err));
     }
@@ -100,13 +77,20 @@ NEVER_INLINE enum status empty_table(struct groups *g, struct error *err)
     return OK;
 }
 
+void group_add(struct buf *out, struct group group)
+{
+    const size_t start = group_begin(out);
+
+    buf_add_padded(out, group.key);
+    buf_add_padded(out, group.state);
+    group_end(out, start, start + GROUP_HEAD + group.key.size, group.count);
+}
+
 static enum status append(struct groups *g, struct slot *slot, struct group group, struct error *err)
 {
-    const size_t start = group_begin(&g->entries);
+    const size_t start = g->entries.size;
 
-    buf_add_padded(&g->entries, group.key);
-    buf_add_padded(&g->entries, group.state);
-    group_end(&g->entries, start, start + GROUP_HEAD + group.key.size, group.count);
+    group_add(&g->entries, group);
     TRY(buf_check(&g->entries, err));
     slot->key_at = (uint32_t)(start + GROUP_HEAD);
     return g->entries.size + g->slots.size > MIN(g->memory / TABLE_SHARE, LARGEST_TABLE) ? empty_table(g, err)
@@ -148,7 +132,7 @@ ALWAYS_INLINE enum status add(struct groups *g, struct group group, struct error
 enum status groups_add(struct groups *g, struct slice entries, struct error *err)
 {
     while (entries.size) {
-        const struct group group = take_group(&entries);
+        const struct group group = group_take(&entries);
         const bool bypasses = g->bypasses > 0;
         g->bypasses -= bypasses;
         TRY(bypasses ? send(g, group, err) : add(g, group, err));
@@ -156,27 +140,14 @@ enum status groups_add(struct groups *g, struct slice entries, struct error *err
     return OK;
 }
 
-static enum status step_sorted(struct op *op, struct row *row, struct error *err)
+enum status groups_finish(struct groups *g, struct error *err)
 {
-    struct sort_queue *queue = ((struct groups_op *)op)->queue;
-    const struct entry *entry;
-    const enum status status = queue ? sort_queue_take(queue, &entry, err) : END;
+    struct sorter *sorter;
 
-    if (status != OK)
-        return status;
-
-    struct wire record = wire_of(entry_record(entry));
-    *row = (struct row){.key = entry_key(entry), .count = wire_number(&record)};
-    row->text = slice_between(record.at, record.end);
-    return OK;
-}
-
-enum status op_groups(struct op **top, struct groups *g, struct error *err)
-{
     TRY(empty_table(g, err));
     buf_free(&g->entries);
     buf_free(&g->slots);
-    return op_push(top, &(struct groups_op){{step_sorted}, g->queue}, sizeof(struct groups_op), err);
+    return g->queue ? sort_queue_finish(g->queue, &sorter, err) : OK;
 }
 
 void groups_free(struct groups *g)

@@ -2,23 +2,36 @@
 
 #include "base/workers.h"
 #include "exec/aggregate.h"
-#include "exec/sum.h"
-#include "key/guess.h"
-#include "key/number.h"
-#include "key/value.h"
+#include "exec/summary_row.h"
+#include "sort/sorter.h"
 
 #define LEAST_LANE (512 * KIB)
 
-struct summary_op {
-    struct op op;
+/* Merges sorted entries into whole groups. */
+struct folder {
     const struct summary *summary;
-    bool has_groups;
-    bool has_given;
+    bool has_group;
+    uint64_t count;
+    struct buf key;
     struct buf state;
     struct buf scratch;
     struct buf last_value; /* the key of the last distinct one */
     struct buf distinct;   /* uint64_t for each item */
+};
+
+/*
+ * Threads fold ranges of the keys side by side. A group may lie in several, so each range hands its first and
+ * its last on as entries, for `seams` to finish. Between them stand its rows, as the state of an entry whose
+ * count is their number. Each entry comes after one of these bytes.
+ */
+enum { PART_OF_GROUP, FINISHED_ROWS };
+
+struct finishing {
+    struct folder seams;
     struct buf line;
+    uint64_t rows_left;
+    bool is_serial; /* then `seams` takes all the entries */
+    struct row_taker taker;
 };
 
 enum status summary_open(struct summary *s, const struct schema *schema, const struct output *output,
@@ -35,7 +48,7 @@ enum status summary_open(struct summary *s, const struct schema *schema, const s
     state_list_parts(schema, &s->parts);
     for (; s->lane_count < count; s->lane_count++)
         s->lanes[s->lane_count].groups =
-            (struct groups){buf_slice(&s->parts), MAX(memory / count, 64 * KIB), q->temp_dir};
+            (struct groups){buf_slice(&s->parts), MAX(memory / count, 64 * KIB), q->temp_dir, count > 1};
     return buf_check(&s->parts, err);
 }
 
@@ -59,199 +72,239 @@ enum status summary_add(struct summary *s, const struct row *row, struct error *
     return groups_add(&s->lanes->groups, buf_slice(&s->entry), err);
 }
 
-/* Takes the rows that belong to the group whose first row has been taken. */
-static enum status gather(struct summary_op *o, struct row *group, struct error *err)
+/* ---- Folding */
+
+static inline bool folder_goes_on(const struct folder *f, struct slice key)
 {
-    struct op *in = o->op.input;
+    return f->has_group && key.size >= f->key.size && equal_padded(key.data, f->key.data, f->key.size);
+}
+
+static inline struct group folder_group(const struct folder *f)
+{
+    return (struct group){f->count, buf_slice(&f->key), buf_slice(&f->state)};
+}
+
+static inline enum status folder_start(struct folder *f, struct group g, struct error *err)
+{
+    f->has_group = true;
+    f->count = g.count;
+    f->key.size = f->state.size = 0;
+    buf_reserve(&f->key, 0);
+    buf_add_padded(&f->key, g.key);
+    buf_add_padded(&f->state, g.state);
+    return f->key.failed ? fail_memory(err) : buf_check(&f->state, err);
+}
+
+static inline enum status folder_add(struct folder *f, struct group g, struct error *err)
+{
+    if (g.key.size == f->key.size) {
+        f->count += g.count;
+        f->scratch.size = 0;
+        state_merge(buf_slice(&f->summary->parts), buf_slice(&f->state), g.state, &f->scratch);
+        buf_swap(&f->state, &f->scratch);
+        return buf_check(&f->state, err);
+    }
+    if (!slice_equal(g.key, buf_slice(&f->last_value))) {
+        BUF_ITEMS(&f->distinct, uint64_t)[load_le16(g.key.data + f->key.size)]++;
+        buf_set(&f->last_value, g.key);
+    }
+    return buf_check(&f->last_value, err);
+}
+
+static void folder_write(struct folder *f, struct buf *out)
+{
+    summary_write_row(f->summary, folder_group(f), BUF_ITEMS(&f->distinct, uint64_t), &f->scratch, out);
+}
+
+static enum status folder_open(struct folder *f, const struct summary *s, struct error *err)
+{
+    *f = (struct folder){s};
+    for (size_t i = 0; s->output && i < selection_count(s->output->selection); i++)
+        buf_add(&f->distinct, &(uint64_t){0}, sizeof(uint64_t));
+    return buf_check(&f->distinct, err);
+}
+
+static void folder_close(struct folder *f)
+{
+    buf_free(&f->key);
+    buf_free(&f->state);
+    buf_free(&f->scratch);
+    buf_free(&f->last_value);
+    buf_free(&f->distinct);
+}
+
+/* ---- In order */
+
+static enum status give_group(struct finishing *f, struct error *err)
+{
+    struct row row = {.key = buf_slice(&f->seams.key), .count = f->seams.count};
+
+    if (!f->seams.has_group || !f->rows_left)
+        return OK;
+    f->seams.has_group = false;
+    f->rows_left--;
+    f->line.size = 0;
+    if (f->seams.summary->output)
+        folder_write(&f->seams, &f->line);
+    row.text = buf_slice(&f->line);
+    TRY(buf_check(&f->line, err));
+    return f->taker.take(f->taker.context, &row, row.count > 0, err);
+}
+
+static enum status take_part(struct finishing *f, struct group g, struct error *err)
+{
+    if (folder_goes_on(&f->seams, g.key))
+        return folder_add(&f->seams, g, err);
+    TRY(give_group(f, err));
+    return folder_start(&f->seams, g, err);
+}
+
+static enum status deliver(void *context, struct slice bytes, struct error *err)
+{
+    struct finishing *f = context;
+
+    while (bytes.size) {
+        const uint8_t kind = bytes.data[0];
+        bytes = slice_from(bytes, 1);
+
+        const struct group g = group_take(&bytes);
+        TRY(kind == PART_OF_GROUP ? take_part(f, g, err) : give_group(f, err));
+        if (kind == FINISHED_ROWS)
+            TRY(f->taker.take(f->taker.context, &(struct row){g.state, .count = g.count}, g.count, err));
+    }
+    return OK;
+}
+
+/* ---- Side by side */
+
+/* The rows that a range has finished since it last handed some on. */
+struct finished {
+    size_t start; /* of their entry in the lane */
+    uint64_t count;
+};
+
+static void end_rows(struct finished *rows, struct buf *out)
+{
+    if (rows->count)
+        group_end(out, rows->start, rows->start + GROUP_HEAD, rows->count);
+    rows->count = 0;
+}
+
+static void hand_on(const struct folder *own, struct buf *out)
+{
+    buf_add_byte(out, PART_OF_GROUP);
+    group_add(out, folder_group(own));
+}
+
+static enum status finish_row(struct folder *own, struct finished *rows, struct lane *lane, struct error *err)
+{
+    if (!rows->count++) {
+        buf_add_byte(&lane->bytes, FINISHED_ROWS);
+        rows->start = group_begin(&lane->bytes);
+    }
+    folder_write(own, &lane->bytes);
+    if (lane->bytes.size - rows->start >= 64 * KIB || lane->bytes.size >= lane->limit)
+        end_rows(rows, &lane->bytes);
+    return lane->bytes.size >= lane->limit ? lane_flush(lane, err) : OK;
+}
+
+static enum status fold_range(struct folder *own, struct merge *m, struct lane *lane, struct error *err)
+{
+    struct finished rows = {0};
     enum status status;
-    struct row row;
 
-    while ((status = op_row(in, BATCH_ROWS, &row, err)) == OK && row.key.size >= group->key.size &&
-           equal_padded(row.key.data, group->key.data, group->key.size)) {
-        if (row.key.size == group->key.size) {
-            group->count += row.count;
-            o->scratch.size = 0;
-            state_merge(buf_slice(&o->summary->parts), buf_slice(&o->state), row.text, &o->scratch);
-            TRY(buf_check(&o->scratch, err));
-            buf_swap(&o->state, &o->scratch);
-        } else if (!slice_equal(row.key, buf_slice(&o->last_value))) {
-            BUF_ITEMS(&o->distinct, uint64_t)[load_le16(row.key.data + group->key.size)]++;
-            buf_set(&o->last_value, row.key);
+    for (uint64_t groups = 0; (status = merge_next(m, err)) == OK;) {
+        const struct group g = group_of_sorted(&m->entry);
+        if (folder_goes_on(own, g.key)) {
+            TRY(folder_add(own, g, err));
+            continue;
         }
+        if (groups == 1)
+            hand_on(own, &lane->bytes);
+        if (groups++ > 1)
+            TRY(finish_row(own, &rows, lane, err));
+        TRY(folder_start(own, g, err));
     }
-    in->taken -= status == OK;
-    return status == FAILED ? FAILED : buf_check(&o->last_value, err);
+    end_rows(&rows, &lane->bytes);
+    if (own->has_group)
+        hand_on(own, &lane->bytes);
+    return status == FAILED ? FAILED : OK;
 }
 
-/* Each of these appends an item's value to `text`, and says what kind of cell it is. */
-static enum cell_kind take_group_value(const struct schema *schema, size_t item, struct slice *key,
-                                       struct wire *state, struct buf *text)
+static enum status drain(void *context, struct merge *m, struct lane *lane, struct error *err)
 {
-    const struct key type = {.modifiers = schema_column(schema, schema_selected(schema, item))->type,
-                             .is_column = true};
+    struct finishing *f = context;
+    struct folder own = {0};
+    enum status status = f->is_serial ? OK : folder_open(&own, f->seams.summary, err);
 
-    *key = slice_from(*key, schema->query->settings.gaps != GAPS_BY_DIRECTION);
-
-    const uint8_t lead = key->data[0];
-    if (type_tells_text(type.modifiers)) {
-        *key = slice_from(*key, value_decode(&type, *key, text));
-    } else {
-        const struct candidate spelling = candidate_take(state);
-        *key = slice_from(*key, spelling.encoded.size);
-        buf_add_slice(text, spelling.text);
-    }
-    return (type.modifiers & MOD_NUMERIC && lead != KEY_INVALID_BYTE) || (key_is_typed(&type) && !text->size)
-               ? CELL_JSON
-               : CELL_TEXT;
+    while (f->is_serial && status == OK && f->rows_left && (status = merge_next(m, err)) == OK)
+        status = take_part(f, group_of_sorted(&m->entry), err);
+    if (!f->is_serial && status == OK)
+        status = fold_range(&own, m, lane, err);
+    folder_close(&own);
+    return status == FAILED ? FAILED : OK;
 }
 
-static bool has_had(const struct column *column, enum verdict verdict)
+static enum status finish_lane(void *context, uint32_t worker, struct error *err)
 {
-    return column->verdicts >> verdict & 1;
-}
-
-/* Dates that start with their year are in order as text. */
-static void warn_if_typed(const struct schema *schema, size_t item, struct slice text)
-{
-    struct column *column = schema_column(schema, schema_selected(schema, item));
-    const struct item *asked = selection_item(schema->query->selection, item);
-    struct buf name = {0};
-    uint32_t type = 0;
-
-    if (column->has_warned || !text.size)
-        return;
-    column->has_warned = true;
-    if (guess_type(text, schema->query->settings.time_format, &type, &(struct error){0}) == FAILED ||
-        !(type == MOD_IP || (type == MOD_TIME && leading_digits(text) != 4)))
-        return;
-    key_describe(&asked->column, &name);
-    note("warning: %s compares values such as '%.*s' as text; write %s:%s", function_name(asked->function),
-         SLICE_SHOWN(text), buf_string(&name), type == MOD_IP ? "ip" : "time");
-    buf_free(&name);
-}
-
-static enum cell_kind take_extreme(const struct summary *s, size_t item, struct wire *state, struct buf *text)
-{
-    const struct column *column = schema_column(s->schema, schema_selected(s->schema, item));
-    const bool is_number = column->type ? column->type & MOD_NUMERIC : !has_had(column, VERDICT_INVALID);
-    const struct candidate first = candidate_take(state);
-    const struct candidate as_text = column->type ? first : candidate_take(state);
-
-    if (is_number && first.text.size && s->output->writer.format == OUTPUT_JSONL) {
-        number_decode(first.encoded, text);
-        return CELL_JSON;
-    }
-    if (!column->type && !is_number)
-        warn_if_typed(s->schema, item, as_text.text);
-    buf_add_slice(text, is_number ? first.text : as_text.text);
-    return text->size ? CELL_TEXT : CELL_JSON;
-}
-
-static void write_group(struct summary_op *o, struct row group)
-{
-    const struct summary *s = o->summary;
-    struct wire state = wire_of(buf_slice(&o->state));
-    struct buf *text = &o->scratch;
-
-    o->line.size = 0;
-    for (size_t i = 0; i < selection_count(s->output->selection); i++) {
-        const enum function function = selection_item(s->output->selection, i)->function;
-        uint64_t *distinct = BUF_ITEMS(&o->distinct, uint64_t) + i;
-        enum cell_kind kind = CELL_JSON;
-        text->size = 0;
-        if (function < FUNCTION_COUNT_ALL)
-            kind = take_group_value(s->schema, i, &group.key, &state, text);
-        else if (function >= FUNCTION_MIN)
-            kind = take_extreme(s, i, &state, text);
-        else if (function >= FUNCTION_SUM)
-            sum_print(&state, function == FUNCTION_MEAN, text);
-        else
-            buf_add_decimal(text,
-                            function == FUNCTION_COUNT_ALL ? group.count
-                            : function == FUNCTION_COUNT   ? counter_take(&state)
-                                                           : *distinct,
-                            0);
-        *distinct = 0;
-        row_writer_cell(&s->output->writer, i, buf_slice(text), kind, &o->line);
-    }
-    o->line.failed |= text->failed;
-}
-
-static enum status step_summary(struct op *op, struct row *row, struct error *err)
-{
-    struct summary_op *o = (struct summary_op *)op;
-    const enum status status = op_row(op->input, BATCH_ROWS, row, err);
-
-    if (status == FAILED || (status == END && (o->has_groups || o->has_given)))
-        return status;
-    if (status == END)
-        *row = (struct row){0};
-    o->has_given = true;
-    buf_set(&op->key, row->key);
-    buf_set(&o->state, row->text);
-    TRY(buf_check(&op->key, err));
-    TRY(buf_check(&o->state, err));
-    *row = (struct row){.key = buf_slice(&op->key), .count = row->count};
-    TRY(gather(o, row, err));
-    if (o->summary->output) {
-        write_group(o, *row);
-        *row = (struct row){buf_slice(&o->line), .count = row->count};
-    }
-    return buf_check(&o->line, err);
-}
-
-static void release(struct op *op)
-{
-    struct summary_op *o = (struct summary_op *)op;
-
-    buf_free(&o->state);
-    buf_free(&o->scratch);
-    buf_free(&o->last_value);
-    buf_free(&o->distinct);
-    buf_free(&o->line);
-}
-
-/* Only all the values tell whether a min or max without a type compares numbers, and whether it can. */
-static enum status judge_untyped(const struct schema *schema, size_t i, struct error *err)
-{
-    const struct item *item = selection_item(schema->query->selection, i);
-    const struct column *c = schema_column(schema, schema_selected(schema, i));
-    const bool has_point = has_had(c, VERDICT_ONLY_FIRST) || has_had(c, VERDICT_LIKELY_FIRST);
-    const bool is_in_doubt = has_had(c, VERDICT_AMBIGUOUS) || (has_point && has_had(c, VERDICT_ONLY_SECOND));
-    struct buf name = {0};
+    struct summary *s = context;
     enum status status = OK;
 
-    key_describe(&item->column, &name);
-    if (has_had(c, VERDICT_INVALID) && c->verdicts & ~(1U << VERDICT_INVALID | 1U << VERDICT_EMPTY))
-        note(
-            "warning: some values of %s are numbers and some are not, so %s compares them all as text; write "
-            "%s:n for the numbers alone, or %s:b for text",
-            buf_string(&name), function_name(item->function), buf_string(&name), buf_string(&name));
-    else if (is_in_doubt)
-        status = fail(err,
-                      "the numbers in %s can be read in two ways, and the file does not say which; give "
-                      "--decimal-point or --decimal-comma",
-                      buf_string(&name));
-    buf_free(&name);
+    (void)worker;
+    for (uint32_t i; status == OK && (i = s->lanes_finished++) < s->lane_count;)
+        status = groups_finish(&s->lanes[i].groups, err);
     return status;
 }
 
-enum status op_summary(struct op **top, struct summary *s, struct error *err)
+/* Sets `*all` to one queue with the entries of all lanes, unless there are none. */
+static enum status gather_lanes(struct summary *s, struct sort_queue **all, struct error *err)
 {
-    for (uint32_t i = 0; i < s->lane_count; i++) {
-        struct op *lane = NULL;
-        TRY(op_groups(&lane, &s->lanes[i].groups, err));
-        TRY(op_merge(top, lane, err));
-    }
-    TRY(op_push(top, &(struct summary_op){{step_summary, NULL, release}, s, !s->output},
-                sizeof(struct summary_op), err));
+    uint32_t busy = 0;
 
-    struct summary_op *o = (struct summary_op *)*top;
-    for (size_t i = 0; s->output && i < selection_count(s->output->selection); i++) {
-        o->has_groups |= !item_is_aggregate(selection_item(s->output->selection, i));
-        buf_add(&o->distinct, &(uint64_t){0}, sizeof(uint64_t));
-        if (item_is_untyped_extreme(s->schema, i))
-            TRY(judge_untyped(s->schema, i, err));
+    for (uint32_t i = 0; i < s->lane_count; i++)
+        busy += s->lanes[i].groups.queue != NULL;
+    TRY(workers_run(MAX(busy, 1), finish_lane, s, err));
+    for (uint32_t i = 0; i < s->lane_count; i++) {
+        struct sort_queue *queue = s->lanes[i].groups.queue;
+        if (*all && queue)
+            TRY(sort_queue_absorb(*all, queue, err));
+        *all = *all ? *all : queue;
     }
-    return buf_reserve(&o->scratch, 0) ? buf_check(&o->distinct, err) : fail_memory(err);
+    return OK;
+}
+
+static enum status fold_all(struct summary *s, struct finishing *f, struct error *err)
+{
+    bool has_groups = !s->output;
+    struct sort_queue *all = NULL;
+    struct sorter *sorter;
+
+    for (size_t i = 0; s->output && i < selection_count(s->output->selection); i++) {
+        const struct item *item = selection_item(s->output->selection, i);
+        has_groups |= !item_is_aggregate(item);
+        f->is_serial |= item->function == FUNCTION_DISTINCT || item_is_untyped_extreme(s->schema, i);
+        if (item_is_untyped_extreme(s->schema, i))
+            TRY(summary_judge_untyped(s->schema, i, err));
+    }
+    TRY(gather_lanes(s, &all, err));
+    if (all) {
+        TRY(sort_queue_finish(all, &sorter, err));
+        TRY(sorter_merge(sorter, (struct sink){drain, {NULL, deliver, f}, .serial = f->is_serial}, err));
+    } else if (!has_groups) {
+        TRY(folder_start(&f->seams, (struct group){0}, err));
+    }
+    return give_group(f, err);
+}
+
+enum status summary_finish(struct summary *s, uint64_t limit, struct row_taker taker, struct error *err)
+{
+    struct finishing f = {.rows_left = limit,
+                          .is_serial =
+                              !s->output || s->output->writer.format == OUTPUT_TABLE || limit < UINT64_MAX,
+                          .taker = taker};
+    const enum status status = folder_open(&f.seams, s, err) == OK ? fold_all(s, &f, err) : FAILED;
+
+    folder_close(&f.seams);
+    buf_free(&f.line);
+    return status;
 }

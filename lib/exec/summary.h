@@ -6,12 +6,14 @@
  * its key, their item's number in two bytes and their value, so they follow it in the sorted order and need
  * no memory to be counted.
  *
- * Call order: summary_open; summary_add, and groups_add on its lanes; op_summary; summary_close in any case.
+ * Call order: summary_open; summary_add, and groups_add on its lanes; summary_finish; summary_close in any
+ * case.
  */
 #ifndef EXEC_SUMMARY_H
 #define EXEC_SUMMARY_H
 
 #include "exec/groups.h"
+#include "exec/op.h"
 #include "query/output.h"
 
 /* Apart, so that no two threads write to one cache line. */
@@ -26,6 +28,7 @@ struct summary {
     struct buf parts;
     struct lane_of_groups *lanes;
     uint32_t lane_count;
+    _Atomic uint32_t lanes_finished;
     struct buf entry;
 };
 
@@ -49,8 +52,14 @@ static inline size_t summary_begin_distinct(struct buf *out, size_t key_at, size
     return start;
 }
 
-/* With an output, a row's text is as that writes it. A summary without groups has a row even for no records.
+struct row_taker {
+    /* Called in order, by one thread at a time. With an output, the row's text is that of so many groups. */
+    enum status (*take)(void *context, const struct row *row, uint64_t groups, struct error *err);
+    void *context;
+};
+
+/* Gives at most `limit` groups. A summary without group columns has a row even for no records, of 0 groups.
  */
-enum status op_summary(struct op **top, struct summary *s, struct error *err);
+enum status summary_finish(struct summary *s, uint64_t limit, struct row_taker taker, struct error *err);
 
 #endif

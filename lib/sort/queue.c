@@ -79,6 +79,11 @@ enum status sort_queue_open_like(struct sort_queue **queue, const struct store *
     return OK;
 }
 
+void sort_queue_keep_marks(struct sort_queue *q)
+{
+    q->sorter.store.with_marks = true;
+}
+
 void sort_queue_close(struct sort_queue *q)
 {
     if (!q)
@@ -120,6 +125,23 @@ enum status sort_queue_finish(struct sort_queue *q, struct sorter **sorter, stru
     TRY(chunk_flush(&q->chunk, err));
     chunk_free(&q->chunk);
     q->chunk = (struct chunk){0};
+    return OK;
+}
+
+enum status sort_queue_absorb(struct sort_queue *q, struct sort_queue *other, struct error *err)
+{
+    struct budget *budget = &q->sorter.store.budget;
+    const struct budget *added = &other->sorter.store.budget;
+
+    budget->memory += added->memory;
+    budget->buffers += added->memory / budget->block_size;
+    budget->threads += added->threads;
+    for (size_t i = 0; i < sorter_run_count(&other->sorter); i++) {
+        struct run run = sorter_runs(&other->sorter)[i];
+        sorter_runs(&other->sorter)[i] = (struct run){0};
+        run.sequence = q->sorter.runs_formed++;
+        TRY(sorter_add_run(&q->sorter, &run, err));
+    }
     return OK;
 }
 

@@ -22,6 +22,9 @@ enum status sort_queue_open(struct sort_queue **q, size_t memory, const char *te
 
 /* The same with the budget of another sort, and its way of compressing runs. */
 enum status sort_queue_open_like(struct sort_queue **q, const struct store *like, struct error *err);
+
+/* Before the first entry: lets several threads share the last merge. */
+void sort_queue_keep_marks(struct sort_queue *q);
 void sort_queue_close(struct sort_queue *q);
 
 /* Both are padded. */
@@ -32,5 +35,8 @@ enum status sort_queue_take(struct sort_queue *q, const struct entry **entry, st
 
 /* Instead of taking them: gives the sorter that has all the entries, for its own last merge. */
 enum status sort_queue_finish(struct sort_queue *q, struct sorter **sorter, struct error *err);
+
+/* Moves the runs of one finished queue to another, with the memory and the thread that it had. */
+enum status sort_queue_absorb(struct sort_queue *q, struct sort_queue *other, struct error *err);
 
 #endif
