@@ -126,10 +126,18 @@ static void add_spelling(struct cell *c, struct buf *state)
     candidate_add((struct candidate){buf_slice(&c->filter->values[0]), text_of(c)}, state);
 }
 
+/* A plain number has nothing that the encoder would take note of, but that it is a value. */
 static enum status add_sum(struct cell *c, struct buf *state, struct error *err)
 {
-    struct slice number;
+    struct slice number = text_of(c);
+    int64_t units;
+    uint8_t scale;
 
+    if (LIKELY(number.size && number_units_of_plain(number, key_of(c)->reading, &units, &scale))) {
+        tally_of_key(&c->filter->encoder.tally, key_number(c))->values++;
+        sum_start_units(units, scale, state);
+        return OK;
+    }
     TRY(encode_apart(c, &number, err));
     number.size *= cell_has_value(c);
     if (LIKELY(sum_start(number, state)))

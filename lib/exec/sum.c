@@ -208,6 +208,11 @@ bool sum_start(struct slice number, struct buf *out)
     return true;
 }
 
+void sum_start_units(int64_t units, uint8_t scale, struct buf *out)
+{
+    store(1, scale, units, out);
+}
+
 /* False if that does not fit. */
 static inline bool rescale(int64_t *units, uint8_t from, uint8_t to)
 {

@@ -16,6 +16,9 @@
  * exponent is too wide. */
 bool sum_start(struct slice number, struct buf *out);
 
+/* The same for so many units over ten to the scale. */
+void sum_start_units(int64_t units, uint8_t scale, struct buf *out);
+
 /* Takes one off each, and appends their sum. */
 void sum_merge(struct wire *a, struct wire *b, struct buf *out);
 

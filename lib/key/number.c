@@ -105,6 +105,31 @@ ALWAYS_INLINE size_t store_short(struct window w, size_t count, size_t whole, bo
     return last + 2;
 }
 
+/* Up to 16 digits at the start of a text, less one point among them. */
+struct digit_run {
+    struct window digits;
+    size_t count;
+    size_t whole; /* of them, before the point */
+    size_t size;  /* in the text */
+};
+
+ALWAYS_INLINE struct digit_run digit_run_of(struct slice text, uint8_t point)
+{
+    struct window w = window_at(text.data);
+    const size_t whole = window_leading_digits(w, text.size);
+
+    if (whole == text.size || text.data[whole] != point)
+        return (struct digit_run){w, whole, whole, whole};
+
+    const struct window before = window_mask(whole);
+    const struct window after = window_at(text.data + 1);
+    w.low = (w.low & before.low) | (after.low & ~before.low);
+    w.high = (w.high & before.high) | (after.high & ~before.high);
+
+    const size_t count = window_leading_digits(w, text.size - 1);
+    return (struct digit_run){w, count, whole, count + 1};
+}
+
 /*
  * The common case: a minus, up to 15 digits that do not start with 0, and one `point` among them. Writes the
  * encoding behind the contents of `out` without adding it, and returns its size; 0 if this is not that case.
@@ -113,25 +138,13 @@ ALWAYS_INLINE size_t encode_short(struct slice text, uint8_t point, struct buf *
                                   size_t *fraction)
 {
     const size_t negative = text.data[0] == '-';
-    const uint8_t *p = text.data + negative;
-    const size_t size = text.size - negative;
-    struct window w = window_at(p);
-    const size_t whole = window_leading_digits(w, size);
-    size_t count = whole;
+    const struct digit_run d = digit_run_of(slice_from(text, negative), point);
 
-    *consumed = negative + whole;
-    if (whole < size && p[whole] == point) {
-        const struct window before = window_mask(whole);
-        const struct window after = window_at(p + 1);
-        w.low = (w.low & before.low) | (after.low & ~before.low);
-        w.high = (w.high & before.high) | (after.high & ~before.high);
-        count = window_leading_digits(w, size - 1);
-        *consumed = negative + count + 1;
-    }
-    if (UNLIKELY(!whole || count == 16 || p[0] == '0' || !buf_reserve(out, 9)))
+    *consumed = negative + d.size;
+    if (UNLIKELY(!d.whole || d.count == 16 || text.data[negative] == '0' || !buf_reserve(out, 9)))
         return 0;
-    *fraction = count - whole;
-    return store_short(w, count, whole, negative, out->data + out->size);
+    *fraction = d.count - d.whole;
+    return store_short(d.digits, d.count, d.whole, negative, out->data + out->size);
 }
 
 size_t integer_encode(struct slice text, bool reversed, uint8_t *key)
@@ -485,5 +498,38 @@ bool number_units(struct slice key, int64_t *units, uint8_t *scale)
         value *= 10;
     *units = flip ? -value : value;
     *scale = (uint8_t)decimals;
+    return true;
+}
+
+/* Eight digit values, the highest first in memory. */
+static inline uint64_t word_value(uint64_t values)
+{
+    values = (values * 10 + (values >> 8)) & 0x00ff00ff00ff00ff;
+    values = (values * 100 + (values >> 16)) & 0x0000ffff0000ffff;
+    return (values * 10000 + (values >> 32)) & 0xffffffff;
+}
+
+/* That of the first one to eight digits. */
+static inline uint64_t value_of_first(uint64_t word, size_t count)
+{
+    return word_value((word & 0x0f * ONES) << 8 * (8 - count));
+}
+
+bool number_units_of_plain(struct slice text, enum reading reading, int64_t *units, uint8_t *scale)
+{
+    static const uint64_t powers[] = {1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000};
+    const size_t negative = text.data[0] == '-';
+    const struct digit_run d =
+        digit_run_of(slice_from(text, negative), reading == READING_SECOND ? ',' : '.');
+
+    if (!d.whole || d.count == 16 || negative + d.size != text.size ||
+        (d.size > d.whole && (!reading || d.count == d.whole)))
+        return false;
+
+    const uint64_t value = d.count <= 8 ? value_of_first(d.digits.low, d.count)
+                                        : value_of_first(d.digits.low, 8) * powers[d.count - 8] +
+                                              value_of_first(d.digits.high, d.count - 8);
+    *units = negative ? -(int64_t)value : (int64_t)value;
+    *scale = (uint8_t)(d.count - d.whole);
     return true;
 }

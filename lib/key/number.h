@@ -44,6 +44,12 @@ size_t number_decode(struct slice key, struct buf *text);
 bool number_units(struct slice key, int64_t *units, uint8_t *scale);
 
 /*
+ * The same straight from a column's value, where that is a minus, up to 15 digits, and a point between them
+ * that the reading settles. False for all others, which need number_encode.
+ */
+bool number_units_of_plain(struct slice text, enum reading reading, int64_t *units, uint8_t *scale);
+
+/*
  * A plain integer is an optional minus and up to INTEGER_DIGITS digits that do not start with 0. Its key
  * tells all of its text. A `reversed` key is inverted. Both `key` and `text` must be padded.
  */
