@@ -7,6 +7,7 @@
 
 #include "base/hash.h"
 #include "cluster.h"
+#include "sort/slice.h"
 
 /* The leading dash keeps operands in their place, which "+1 -2" needs. */
 #define LETTERS "-bcCdfghHimMno:rRsuVy:" SHARED_LETTERS
@@ -453,6 +454,18 @@ static void check_combinations(const struct parsing *p)
         tool_refuse("--compress-temp and --compress-program exclude each other");
 }
 
+static bool has_part_number(const char *pattern)
+{
+    struct buf name = {0};
+    struct error err;
+
+    tool_require(part_name(pattern, 1, &name, &err), &err);
+
+    const bool has = !slice_equal(buf_slice(&name), slice_of(pattern));
+    buf_free(&name);
+    return has;
+}
+
 static void take_cluster_task(const struct parsing *p)
 {
     struct sort_job *job = &p->o->job;
@@ -469,13 +482,9 @@ static void take_cluster_task(const struct parsing *p)
     if (shuffles(&p->o->shared.keys) && !p->random_source)
         tool_refuse("-R needs --random-source in a cluster sort, so that all slices shuffle alike");
 
-    const char *pattern = job->output;
     job->task = p->slice ? TASK_SLICE : TASK_PART;
-    job->share = p->slice ? cluster_share("--slice", p->slice) : cluster_share("--part", p->part);
-    if (job->output)
-        job->output = cluster_output_name(job->output, job->share.index, &p->o->output_name);
-    if (job->output && p->part && !strcmp(p->part, "auto") && job->share.count > 1 &&
-        !strcmp(job->output, pattern))
+    job->share = cluster_share(p->slice ? "--slice" : "--part", p->slice ? p->slice : p->part, &job->rank);
+    if (job->output && job->rank.is_auto && job->share.count > 1 && !has_part_number(job->output))
         tool_refuse(
             "with --part auto, -o needs %%d for the part's number, or the parts would overwrite each other");
 }
@@ -533,5 +542,4 @@ void sort_options_free(struct sort_options *o)
     selection_free(&o->selection);
     buf_free(&o->paths);
     buf_free(&o->path_list);
-    buf_free(&o->output_name);
 }

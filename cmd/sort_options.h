@@ -13,7 +13,6 @@ struct sort_options {
     bool lists_columns;
     struct buf paths; /* const char * */
     struct buf path_list;
-    struct buf output_name;
 };
 
 void sort_options_parse(struct sort_options *o, int argc, char **argv);

@@ -70,6 +70,42 @@ slices() {
     refuses 'needs %d' env PMI_RANK=1 PMI_SIZE=2 xsort --part auto --runs runs -o out
 }
 
+# in_array ID LEAST GREATEST STEP COUNT COMMAND...: as Slurm runs the script of an array that asks for two tasks.
+in_array() {
+    SLURM_JOB_ID=7 SLURM_PROCID=0 SLURM_NTASKS=2 SLURM_ARRAY_TASK_ID=$1 SLURM_ARRAY_TASK_MIN=$2 SLURM_ARRAY_TASK_MAX=$3 \
+        SLURM_ARRAY_TASK_STEP=$4 SLURM_ARRAY_TASK_COUNT=$5 "${@:6}"
+}
+
+@test "a task that is run again keeps its place in the array that the sort began with" {
+    seq 9000 >in
+    part=(xsort --part auto --runs runs -o part%d)
+    for id in 0 10 20 30; do in_array $id 0 30 10 4 xsort --slice auto --runs runs in; done
+    xsort --part 1/1 --runs runs >whole
+    for id in 0 10 20 30; do in_array $id 0 30 10 4 "${part[@]}"; done
+    rm runs/slice-2.run part[134]
+    warns 'this is slice 2/4' in_array 10 10 10 1 1 xsort --slice auto --runs runs in
+    for id in 0 20 30; do in_array $id 0 30 1 3 "${part[@]}"; done
+    refuses 'began with 4 parts, but this job has 1; for one of those, give --part I/4' env PMI_RANK=0 PMI_SIZE=1 "${part[@]}"
+    refuses 'give --part 2/4; to make them all anew, remove runs/parts.roster' in_array 10 0 70 10 8 "${part[@]}"
+    refuses 'start this command with srun' env SLURM_JOB_ID=7 SLURM_PROCID=0 SLURM_NTASKS=4 "${part[@]}"
+    xsort --part 2/3 --runs runs >third
+    same <(cat part{1..4}) <(sort in)
+}
+
+@test "a rerun whose array is not on record is refused, and other input starts a new record" {
+    seq 9000 >in
+    slices 2 in
+    refuses 'task 3 seems to be run again' in_array 3 3 3 1 1 xsort --part auto --runs runs -o part%d
+    xsort --part 1/4 --runs runs -o part%d
+    refuses 'give --part I/4' in_array 1 1 1 1 1 xsort --part auto --runs runs -o part%d
+    seq 100 >in
+    PMI_RANK=0 PMI_SIZE=1 xsort --slice auto --runs runs in
+    PMI_RANK=0 PMI_SIZE=1 xsort --part auto --runs runs | same - <(sort in)
+    echo 'outcore-roster 2 1 1 1 1 1' >runs/parts.roster
+    refuses 'another version' env PMI_RANK=0 PMI_SIZE=1 xsort --part auto --runs runs
+    xsort --part 1/1 --runs runs | same - <(sort in)
+}
+
 @test "what a cluster sort cannot do is refused" {
     refuses 'I from 1 to N' xsort --slice 3/2 --runs runs /dev/null
     refuses 'takes --runs' xsort --slice 1/2 /dev/null

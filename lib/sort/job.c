@@ -32,6 +32,7 @@ struct sorting {
     struct sorter sorter;
     struct sort_queue *restored; /* for keeping the order */
     struct replacement target;
+    struct buf output_name; /* of a part */
 };
 
 /*
@@ -330,9 +331,8 @@ static enum status hash_options(const struct sort_job *job, uint64_t *hash, stru
  */
 static enum status sort_slice(struct sorting *s, struct disorder *unused, struct error *err)
 {
-    const struct sort_job *job = s->job;
-    struct slice_facts facts = {
-        .limit = job->limit, .counts = job->count, .compressed = job->compress_temp, .share = job->share};
+    struct sort_job *job = s->job;
+    struct slice_facts facts = {.limit = job->limit, .counts = job->count, .compressed = job->compress_temp};
     uint64_t input_after;
 
     TRY(hash_options(job, &facts.options, err));
@@ -340,6 +340,9 @@ static enum status sort_slice(struct sorting *s, struct disorder *unused, struct
     TRY(prepare(s, err));
     if (s->layout.log && (job->count || job->limit != NO_LIMIT))
         return fail(err, "in a cluster sort, logs do not go with --count or --limit");
+    TRY(roster_settle(job->runs_directory, PHASE_SLICES, slice_sort_hash(&facts), job->rank, &job->share,
+                      err));
+    facts.share = job->share;
     if (s->layout.known) {
         TRY(open_input(s, err));
         TRY(read_input(s, unused, err));
@@ -379,13 +382,18 @@ static enum status merge_part(struct sorting *s, struct error *err)
         return fail(err, "%s: the slices were made from other input; --part needs no files",
                     job->runs_directory);
 
+    TRY(roster_settle(job->runs_directory, PHASE_PARTS, slice_sort_hash(&facts), job->rank, &job->share,
+                      err));
+    if (job->output)
+        TRY(part_name(job->output, job->share.index, &s->output_name, err));
+
     /* Only the first part can know where a limit is reached, so it takes all. */
     s->order = facts.order;
     s->tally.records = facts.records;
     s->sorter.part = facts.limit == NO_LIMIT ? job->share : (struct share){1, 1};
     job->limit = facts.limit == NO_LIMIT || job->share.index == 1 ? facts.limit : 0;
     job->count = facts.counts;
-    TRY(replacement_begin(&s->target, job->output, 0666, err));
+    TRY(replacement_begin(&s->target, job->output ? buf_string(&s->output_name) : NULL, 0666, err));
     TRY(write_output(s, err));
     return replacement_commit(&s->target, job->sync, err);
 }
@@ -435,6 +443,7 @@ enum status sort_job_run(struct sort_job *job, struct sort_result *result, struc
     file_keys_free(&s.file_keys);
     tally_free(&s.tally);
     row_writer_free(&s.writer);
+    buf_free(&s.output_name);
     layout_free(&s.layout);
     return status;
 }

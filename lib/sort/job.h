@@ -4,6 +4,7 @@
 
 #include "key/selection.h"
 #include "sort/presorted.h"
+#include "sort/roster.h"
 #include "stream/compression.h"
 
 enum task { TASK_SORT, TASK_MERGE, TASK_CHECK, TASK_SLICE, TASK_PART };
@@ -29,10 +30,11 @@ struct sort_job {
     bool compress_temp;
     const char *compress_program;
 
-    struct share share; /* which slice or part */
+    struct share share; /* which slice or part: see roster.h */
+    struct rank rank;
     const char *runs_directory;
 
-    const char *output; /* NULL for standard output */
+    const char *output; /* NULL for standard output; for a part, a pattern: see slice.h */
     struct codec codec;
     bool sync;
 };

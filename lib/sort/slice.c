@@ -7,7 +7,6 @@
 #include "base/hash.h"
 #include "base/progress.h"
 #include "base/wire.h"
-#include "block/directory.h"
 #include "block/replace.h"
 #include "sort/passes.h"
 
@@ -52,6 +51,30 @@ enum status slice_input_hash(const char *const *paths, size_t count, uint64_t *h
         *hash = hash_bytes((struct slice){facts, sizeof facts}, *hash);
     }
     return OK;
+}
+
+uint64_t slice_sort_hash(const struct slice_facts *facts)
+{
+    uint8_t bytes[16];
+
+    store_le64(bytes, facts->options);
+    store_le64(bytes + 8, facts->input);
+    return hash_bytes((struct slice){bytes, sizeof bytes}, facts->share.count);
+}
+
+enum status part_name(const char *pattern, uint64_t part, struct buf *name, struct error *err)
+{
+    name->size = 0;
+    for (const char *p = pattern; *p; p++) {
+        const size_t digits = *p == '%' ? strspn(p + 1, "0123456789") : 0;
+        if (*p == '%' && digits <= 2 && p[1 + digits] == 'd') {
+            buf_printf(name, "%0*" PRIu64, digits ? (int)strtol(p + 1, NULL, 10) : 0, part);
+            p += 1 + digits;
+        } else {
+            buf_add_byte(name, (uint8_t)*p);
+        }
+    }
+    return buf_check(name, err);
 }
 
 static const char *slice_path(struct buf *path, const char *directory, uint64_t index)
@@ -211,7 +234,7 @@ enum status slice_write(struct sorter *s, const char *directory, const struct sl
     enum status status = FAILED;
 
     run_writer_init(&writer, &store);
-    if (directory_make(directory, 0777, err) == FAILED || passes_reduce(s, err) == FAILED ||
+    if (passes_reduce(s, err) == FAILED ||
         replacement_begin(&target, slice_path(&text, directory, facts->share.index), 0600, err) == FAILED ||
         write_entries(s, &writer, &target.file, &run, err) == FAILED)
         goto done;

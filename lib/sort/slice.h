@@ -26,6 +26,13 @@ struct slice_facts {
 
 enum status slice_input_hash(const char *const *paths, size_t count, uint64_t *hash, struct error *err);
 
+/* What tells one sort from another: its options, its input and, once that is set, its number of slices. */
+uint64_t slice_sort_hash(const struct slice_facts *facts);
+
+/* Sets `name` to the pattern with the part's number in place of "%d" or, with leading zeros, of "%03d" and
+ * the like. */
+enum status part_name(const char *pattern, uint64_t part, struct buf *name, struct error *err);
+
 /* Merges the sorter's runs into the file for `facts->share`. */
 enum status slice_write(struct sorter *s, const char *directory, const struct slice_facts *facts,
                         const struct layout *layout, struct error *err);
