@@ -142,6 +142,9 @@ load helpers
     prints 'b,a\n2,1\n4,3\n6,5\n' xsort -k a:n --select b,a x.csv y.csv
     prints 'b,a\n2,1\n4,3\n6,5\n' xsort -m -k a:n --select b,a x.csv y.csv
     refuses 'y.csv:1: ' xsort -k 1:n --select b,a x.csv y.csv
+    echo 7,8 >bare.csv
+    refuses "bare.csv: no column 'b'" xsort --select b,a x.csv bare.csv
+    refuses "bare.csv: no column 'b'" xsort -m --select b,a x.csv bare.csv
     refuses "x.csv: no column 'c'" xsort --select c y.csv x.csv
 }
 
@@ -159,5 +162,7 @@ load helpers
 @test "a number's reading is settled for xsort's JSON as for its keys" {
     { echo 'k;v' && seq 30000 | sed 's/$/;7/' && printf '%s\n' '0;1,234' '1;2,5'; } >late.csv
     prints '{"v":1.234}\n' xsort -k k:n --limit 1 --select v:n --output-format jsonl late.csv
+    warns 'such values stay text' xsort -k k --select v:n --output-format jsonl <<<$'k,v\n1,5 kg'
+    [[ $output == '{"v":"5 kg"}' ]]
     refuses 'decimal' xsort -k k --select v:n --output-format jsonl <<<$'k;v\n1;1,234'
 }

@@ -49,6 +49,17 @@ static enum status survey_log(struct keyset *own, const struct keyset *common, s
     return OK;
 }
 
+/* A file of one line has no record that would show that this line is no header. */
+static enum status require_columns(const struct keyset *set, struct error *err)
+{
+    size_t position;
+
+    for (size_t i = 0; layout_has_positions(set->layout) && i < keyset_count(set); i++)
+        if (keyset_key(set, i)->name)
+            TRY(layout_find_column(set->layout, keyset_key(set, i)->name, 0, &position, err));
+    return OK;
+}
+
 static enum status tag_file(void *context, struct reader *r, const void **tag, struct error *err)
 {
     struct file_keys *f = context;
@@ -59,6 +70,7 @@ static enum status tag_file(void *context, struct reader *r, const void **tag, s
         return OK;
     TRY(add_copy(f, &own, err));
     own->layout = r->file_layout;
+    TRY(require_columns(own, err));
     for (size_t i = 0; i < keyset_count(own); i++) {
         struct calendar *c = &keyset_key(own, i)->calendar;
         c->year_first = own->settings.calendar.year_first;

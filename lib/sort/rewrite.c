@@ -22,7 +22,10 @@ static enum status add_number(const struct rewriting *r, struct encoder *e, cons
     TRY(buf_check(out, err));
     text->size = 0;
     buf_reserve(text, 0);
-    value_decode(keyset_key(e->set, key), slice_from(buf_slice(out), start), text);
+    if (verdict == VERDICT_INVALID)
+        buf_add_slice(text, slice_trim(encoder_text(e, key)));
+    else
+        value_decode(keyset_key(e->set, key), slice_from(buf_slice(out), start), text);
     out->size = start;
     row_writer_cell(r->writer, column, buf_slice(text), verdict == VERDICT_INVALID ? CELL_TEXT : CELL_JSON,
                     out);
