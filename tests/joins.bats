@@ -61,9 +61,15 @@ plan_has() {
 
 @test "a name that both sides have gets the right file's before it" {
     mkdir data
+    printf 'id,name,people.name\n1,a,b\n' >b.csv
     printf 'id,name\n1,left\n' >a.csv
     printf 'id,Name\n1,right\n' | gzip >data/people.csv.gz
     prints 'id,name,people.Name\n1,left,right\n' bquery --join a.csv -k id data/people.csv.gz
+    prints 'id,name,people.name,people.Name_2\n1,a,b,right\n' bquery --join b.csv -k id data/people.csv.gz
+    prints 'name,Name\nleft,right\n' bquery --join a.csv -k id --select name,Name data/people.csv.gz
+    { seq 100000 | sed 's/.*/{"id":&}/' && echo '{"id":0,"Name":1}'; } >late.jsonl
+    warns "late.jsonl:100001: warning: this record has 'Name' too*write late.Name or people.Name" \
+        bquery --join late.jsonl -k id --select Name data/people.csv.gz
     # shellcheck disable=SC2016 # a column, not a variable
     prints 'people.name,a.name,Name\nright,left,right\n' bquery --join a.csv -k id --select 'people.name, a.name, $3' data/people.csv.gz
     refuses "at character 5: a.csv: no column 'x'; the columns are id, name*people.csv.gz: no column 'x'; the columns are id, Name" \
@@ -91,6 +97,8 @@ plan_has() {
     mkidx -k id:n b.csv
     prints 'id,v\n7,x\n12,y\n' quietly bquery --join a.csv -k id b.csv
     refuses 'key 1 has different types' bquery --join a.csv --on id:ip -k id:n b.csv
+    printf 'id,w\n0,unknown\n7,10\n' >c.csv
+    warns 'to compare each as a number, write w:n' bquery --join a.csv -k id -w 'id < "w"' c.csv
     printf 't\n2025-01-31\n' >a.csv
     printf 't\n31.01.2025\n' >c.csv
     warns 'write t:time' bquery --join a.csv -k t c.csv
@@ -105,6 +113,10 @@ plan_has() {
     printf 'k\nb\n' >l.csv
     warns "r.csv:3: warning: 1 value of v:n did not parse" bquery --join l.csv -k k --select 'sum(v)' r.csv
     refuses "r.csv:3: 'oops' is not a number" bquery --strict --join l.csv -k k --select 'sum(v)' r.csv
+    printf 'k\na\n' >l.csv
+    for left in l.csv -; do
+        gives 'k\na\n' 'sum_v\n1\n' bquery --strict --join $left -k k --select 'sum(v)' r.csv
+    done
     printf 'k,j\nb,1,lost\n' >l.csv
     refuses 'l.csv:2: this row has more fields than the header' bquery --join l.csv -k k r.csv
 }

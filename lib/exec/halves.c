@@ -180,6 +180,56 @@ static enum status add_rest(struct cell *c, const struct side *side, struct buf 
     return add_runs(c, side, out, err);
 }
 
+static enum status add_right_rest(struct cell *c, const struct side *side, struct buf *out, struct error *err)
+{
+    const size_t start = out->size;
+
+    buf_add_byte(out, false);
+
+    const enum status status = add_rest(c, side, out, err);
+    if (LIKELY(status != FAILED) || c->filter->is_worker || err->code || out->failed)
+        return status;
+    out->size = start;
+    buf_add_byte(out, true);
+    wire_add_text(out, err->text);
+    return OK;
+}
+
+static bool has_name(const struct layout *layout, struct slice body, struct slice name, struct buf *scratch)
+{
+    const uint8_t *dot = memrchr(name.data, '.', name.size);
+    const struct slice last = dot ? slice_between(dot + 1, name.data + name.size) : name;
+    const uint8_t *found = memmem(body.data, body.size, last.data, last.size);
+    struct slice value = {0};
+
+    if (found && layout_has_paths(layout))
+        return json_find(body, name, &value, scratch, &(struct error){0}) == OK && value.data;
+    return found && found + last.size < body.data + body.size && found[last.size] == '=' &&
+           (found == body.data || !is_word_byte(found[-1]));
+}
+
+static enum status warn_if_seen(const struct cell *c, const struct side *side, struct error *err)
+{
+    struct cutter *cutter = &c->filter->encoder.cutter;
+
+    for (struct wire names = wire_of(buf_slice(&side->both->unseen)); wire_has_more(&names);) {
+        const struct slice name = wire_string(&names);
+        if (!has_name(cutter->layout, cutter->body, name, &cutter->scratch))
+            continue;
+        if (c->filter->is_worker)
+            return filter_decline(err);
+        note("%s:%ju: warning: this record has '%.*s' too, but that name is taken for the right side's; "
+             "write %.*s.%.*s "
+             "or %.*s.%.*s",
+             c->record->file, (uintmax_t)piece_line_at(c->record, cutter->layout, c->record->text.data),
+             SLICE_SHOWN(name), SLICE_SHOWN(side_prefix(side)), SLICE_SHOWN(name),
+             SLICE_SHOWN(side_prefix(side->both->side + RIGHT)), SLICE_SHOWN(name));
+        side->both->unseen.size = 0;
+        break;
+    }
+    return OK;
+}
+
 enum status half_make(struct cell *c, const struct side *side, struct buf *out, struct error *err)
 {
     const enum join_type type = side->both->query->join->type;
@@ -188,6 +238,10 @@ enum status half_make(struct cell *c, const struct side *side, struct buf *out, 
     if (status == FAILED ||
         (status == END && (side->number == RIGHT || type == JOIN_INNER || type == JOIN_SEMI)))
         return status;
+    if (side->number == RIGHT)
+        return add_right_rest(c, side, out, err);
+    if (UNLIKELY(side->both->unseen.size))
+        TRY(warn_if_seen(c, side, err));
     return add_rest(c, side, out, err);
 }
 
@@ -202,6 +256,7 @@ enum status half_make_void(const struct filter *f, const struct side *side, stru
     if (!f && (selection_count(&side->selection) > s->key_count ||
                expr_list_count(&side->query.where.tests) > s->key_count))
         return fail(err, "%s: it is empty, so it has none of the columns that are asked for", record.file);
+    buf_add_byte(out, false);
     for (size_t i = 0; !f && i < test_count(s); i++)
         buf_add_byte(out, 0);
     if (!f)
@@ -303,6 +358,10 @@ enum status joiner_join(struct joiner *j, struct slice left, struct slice right,
 {
     const struct sides *s = j->sides;
     struct wire halves[SIDES] = {wire_of(left), wire_of(right)};
+
+    if (UNLIKELY(wire_number(halves + RIGHT)))
+        return fail(err, "%s", wire_text(halves + RIGHT));
+
     const enum status status = test_count(s) ? test_row(j, halves, err) : OK;
 
     if (status != OK)

@@ -67,11 +67,14 @@ static enum status add_all_of(struct sides *s, const struct side *side, struct o
         else
             columns_name(item, layout_of(side), &name);
 
+        const bool clashes =
+            !name.failed && is_among_first(&joined->writer, before, slice_from(buf_slice(&name), bare));
+        while (clashes && !name.failed && is_among_first(&joined->writer, before, buf_slice(&name)))
+            buf_printf(&name, "_2");
+
         const char *full = buf_string(&name);
         if ((status = buf_check(&name, err)) == OK && (status = add_to_runs(s, side->number, i, err)) == OK)
-            status = row_writer_name(
-                &joined->writer,
-                is_among_first(&joined->writer, before, slice_of(full + bare)) ? full : full + bare, err);
+            status = row_writer_name(&joined->writer, clashes ? full : full + bare, err);
     }
     buf_free(&name);
     return status;

@@ -92,16 +92,29 @@ static bool are_written_unlike(const struct pair_sample *p, struct slice *found)
     return p->types[LEFT] == MOD_TIME && !have_one_shape(found[LEFT], found[RIGHT]);
 }
 
-static void warn_if_typed(const struct sides *s, size_t item, const struct pair_sample *p)
+/* Any pair of numbers, times or addresses may be in another order as text. */
+static uint32_t find_typed_pair(const struct pair_sample *p, struct slice *found)
+{
+    uint32_t types[SIDES] = {0};
+
+    for (size_t i = 0; i < SIDES; i++)
+        for (struct wire w = wire_of(buf_slice(&p->side[i].values)); !types[i] && wire_has_more(&w);)
+            (void)guess_type(found[i] = wire_string(&w), NULL, types + i, &(struct error){0});
+    return types[LEFT] == types[RIGHT] ? types[LEFT] : 0;
+}
+
+static void warn_if_typed(const struct sides *s, size_t item, const struct pair_sample *p, bool is_order)
 {
     struct key typed = *key_of(s, RIGHT, item);
-    struct slice found[SIDES];
+    struct slice found[SIDES] = {0};
     struct buf name = {0};
 
-    if (side_column(s->side + LEFT, item)->is_written || side_column(s->side + RIGHT, item)->is_written ||
-        !are_written_unlike(p, found))
+    typed.modifiers = is_order                       ? find_typed_pair(p, found)
+                      : are_written_unlike(p, found) ? p->types[RIGHT]
+                                                     : 0;
+    if (!typed.modifiers || side_column(s->side + LEFT, item)->is_written ||
+        side_column(s->side + RIGHT, item)->is_written)
         return;
-    typed.modifiers = p->types[RIGHT];
     key_describe(&typed, &name);
     note("warning: the sides are compared as text, but %s has '%.*s' and %s has '%.*s'; to compare each as "
          "%s, write %s",
@@ -158,7 +171,7 @@ static enum status share_type(struct sides *s, size_t item, const struct expr *t
     if (status == OK && test && test_is_order(test->test) && p.types[second]) {
         left->type = right->type = p.types[second];
     } else if (status == OK) {
-        warn_if_typed(s, item, &p);
+        warn_if_typed(s, item, &p, test && test_is_order(test->test));
         warn_of_encodings(s, &p);
     }
     buf_free(&p.side[LEFT].values);

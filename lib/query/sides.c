@@ -87,6 +87,7 @@ void sides_free(struct sides *s)
     buf_free(&s->tests);
     buf_free(&s->items);
     buf_free(&s->runs);
+    buf_free(&s->unseen);
 }
 
 /* The first file's name, without its directory and its suffix. */
@@ -106,7 +107,8 @@ static bool has_positions(const struct side *side)
 }
 
 /* OK or END. A name that a header has twice counts, so that it gets its error. */
-static enum status has_column(const struct side *side, const struct key *key, struct error *err)
+static enum status has_column(const struct side *side, const struct key *key, bool is_exact,
+                              struct error *err)
 {
     struct column_sample sample = {NAME_SAMPLE, 1};
     size_t position;
@@ -114,12 +116,16 @@ static enum status has_column(const struct side *side, const struct key *key, st
     if (has_positions(side)) {
         const struct layout *layout = side->first->view.layout;
         for (size_t i = 0; i < layout->name_count; i++)
-            if (name_matches(slice_of(layout_column_name(layout, i)), i, slice_of(key->name)))
+            if (is_exact ? !strcmp(layout_column_name(layout, i), key->name)
+                         : name_matches(slice_of(layout_column_name(layout, i)), i, slice_of(key->name)))
                 return OK;
-        return layout_find_column(layout, key->name, 0, &position, &(struct error){0}) == OK ? OK : END;
+        return !is_exact && layout_find_column(layout, key->name, 0, &position, &(struct error){0}) == OK
+                   ? OK
+                   : END;
     }
 
-    const enum status status = side->first ? column_sample_take(&sample, side->first, key, err) : OK;
+    const enum status status =
+        side->first && is_exact ? column_sample_take(&sample, side->first, key, err) : OK;
     buf_free(&sample.values);
     return status == FAILED ? FAILED : sample.is_seen ? OK : END;
 }
@@ -140,14 +146,16 @@ static enum status fail_on_neither(const struct sides *s, const char *name, stru
 }
 
 /* The name of a column of the joined rows becomes that of its side's. */
-static enum status place_name(const struct sides *s, struct key *key, size_t *side, struct error *err)
+static enum status place_name(struct sides *s, struct key *key, size_t *side, struct error *err)
 {
     const size_t count = sides_are_paired(s) ? SIDES : 1;
 
-    for (*side = 0; *side < count; ++*side) {
-        const enum status status = has_column(s->side + *side, key, err);
+    for (size_t turn = 0; turn < 2 * count; turn++) {
+        const enum status status = has_column(s->side + (*side = turn % count), key, turn < count, err);
+        if (status == OK && *side == RIGHT && !has_positions(s->side + LEFT))
+            wire_add_string(&s->unseen, slice_of(key->name));
         if (status != END)
-            return status;
+            return status == OK ? buf_check(&s->unseen, err) : FAILED;
     }
     for (*side = count; (*side)--;) {
         const struct slice prefix = side_prefix(s->side + *side);
@@ -173,7 +181,7 @@ static bool is_right_key(const struct sides *s, size_t number)
 }
 
 /* Numbers go on from the left side's last column. */
-static enum status place_column(const struct sides *s, struct key *key, size_t *side, struct error *err)
+static enum status place_column(struct sides *s, struct key *key, size_t *side, struct error *err)
 {
     const size_t left = has_positions(s->side + LEFT) ? s->side[LEFT].first->view.layout->name_count : 0;
 

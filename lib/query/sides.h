@@ -34,7 +34,7 @@ struct run_of_items {
 };
 
 struct side {
-    const struct sides *both;
+    struct sides *both;
     size_t number;
     struct query query;
     struct selection selection;
@@ -55,6 +55,8 @@ struct sides {
     struct buf tests;                      /* struct assignment, by their numbers */
     struct buf items;                      /* struct assignment, for each of the query's */
     struct buf runs;                       /* struct run_of_items */
+    struct buf
+        unseen; /* strings: names that went to the right side since the left's first records lack them */
     const struct output *output; /* of the joined rows, or NULL if they are the left side's records */
 };
 
