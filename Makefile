@@ -48,7 +48,7 @@ TEST_PROGRAMS = $(BUILD)/tests/gen $(BUILD)/tests/inject.so $(FUZZ_TARGETS:%=$(B
 	$(patsubst tests/unit/%.c,$(BUILD)/tests/unit_%,$(wildcard tests/unit/*.c))
 WITH_TOOLS = PATH="$(abspath $(BUILD))/bin:$(abspath $(BUILD))/tests:$$PATH"
 
-.PHONY: all test-programs deps lint-deps demo test test-cluster test-install test-released test-sanitizers coverage fuzz fuzz-programs lint format \
+.PHONY: all test-programs deps lint-deps demo test test-cluster test-slurm test-install test-released test-sanitizers coverage fuzz fuzz-programs lint format \
 	bench bench-peers install uninstall dist deb clean
 .SECONDARY:
 .DELETE_ON_ERROR:
@@ -105,12 +105,13 @@ clean:
 
 # ---- Packages
 
+SUDO = $(if $(filter 0,$(shell id -u)),,sudo)
+
 define install_packages
 @missing=$$(for name in $(1); do dpkg-query -Wf '$${Status}' $$name 2>/dev/null | grep -q 'ok installed' || echo $$name; done); \
 [ -z "$$missing" ] || { \
-    sudo=$$([ "$$(id -u)" = 0 ] || echo sudo); \
-    $$sudo apt-get update -qq && \
-    $$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing; }
+    $(SUDO) apt-get update -qq && \
+    $(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing; }
 endef
 
 deps:
@@ -130,6 +131,13 @@ test: test-programs | $(filter deps,$(MAKECMDGOALS))
 test-cluster: test-programs
 	$(call install_packages,openmpi-bin parallel)
 	@BUILD=$(BUILD) tests/run tests/cluster
+
+# Slurm's daemons want root. In a network namespace of their own they can meet no other cluster. They look their
+# address up in a way that needs a second one on the interface.
+test-slurm: test-programs
+	$(call install_packages,iproute2 munge slurm-wlm)
+	@$(SUDO) unshare --net --uts sh -ec 'hostname localhost; ip link set lo up; ip address add 127.0.0.2/8 dev lo; \
+	    BUILD=$(BUILD) tests/run tests/slurm'
 
 test-install: dist deb
 	@BUILD=$(BUILD) tests/run tests/install
