@@ -28,3 +28,10 @@ load helpers
     done
     refuses 'needs -u or --repeated' xsort --keep-order in
 }
+
+@test "in a merge, a comment does not part equal keys" {
+    printf 'a\n#c\na\nb\n' >f
+    prints '#c\na\na\n' xsort -m --repeated --comment '#' f
+    prints 'a\n#c\nb\n' xsort -m -u --comment '#' f
+    prints '#c\n      3 a\n      1 b\n' xsort -m --count --comment '#' f <(echo a)
+}

@@ -147,7 +147,7 @@ static enum status write_entry(struct output *out, const struct entry *e, struct
 static enum status drain_with_extras(struct output *out, struct merge *m, struct lane *lane,
                                      struct error *err)
 {
-    struct repeats r = {m, out->only_repeats, layout_skips(out->layout)};
+    struct repeats r = {m, out->only_repeats, layout_skips(out->layout), out->with_counts};
     enum status status = OK;
 
     while (status == OK && out->limit && (status = repeats_next(&r, err)) == OK)
@@ -190,7 +190,8 @@ static enum status drain(void *context, struct merge *m, struct lane *lane, stru
         TRY(write_names(out, lane, err));
     else if (!lane->ticket && out->with_header)
         TRY(write_header(out, lane, err));
-    if (out->with_counts || out->only_repeats || out->annotator || aligns(out) || out->limit != NO_LIMIT)
+    if (out->with_counts || out->only_repeats || (out->once && layout_skips(out->layout)) || out->annotator ||
+        aligns(out) || out->limit != NO_LIMIT)
         return drain_with_extras(out, m, lane, err);
     return drain_records(out, m, lane, err);
 }
