@@ -60,6 +60,8 @@ load helpers
     echo '{"a":1,"late":2}' >>e.jsonl
     refuses "e.jsonl:100003: the first records have no 'late'" bquery --output-format csv e.jsonl
     refuses "the first records have no 'late'" bquery --output-format csv -w 'late = 2' e.jsonl
+    refuses 'both a member and a path' bquery --jsonl --output-format csv <<<'{"a.b":1,"a":{"b":2}}'
+    refuses '-:2: this row has more fields than the header' bquery --header --output-format csv <<<$'a b\n1 2 3'
     refuses '-:2: this line is no JSON object' bquery --jsonl --output-format csv <<<$'{"a":1}\n[2]'
 }
 

@@ -160,3 +160,13 @@ plan_has() {
     prints 'customer,name\na,"A, Ltd"\n' quietly bquery --index-dir kept --join one.csv -k customer c.csv
     prints 'customer,name\na,"A, Ltd"\n' quietly bquery --index-dir kept --join c.csv -k customer one.csv
 }
+
+@test "tables without a header join by number" {
+    printf 'a\tL\\\n' >L.tsv
+    printf 'a\tR\tS\n' >R.tsv
+    prints '1\t2\tR.2\t3\na\tL\\\tR\tS\n' bquery --no-header --join L.tsv -k 1 R.tsv
+    # shellcheck disable=SC2016 # columns, not variables
+    prints 'S\tR\n' bquery --no-header --omit-header --join L.tsv -k 1 --select '$4, R.2' R.tsv
+    printf 'a,"x\ty"\n' >R.csv
+    prints 'a\tL\\\\\tx\\ty\n' bquery --no-header --omit-header --join L.tsv -k 1 R.csv
+}

@@ -45,7 +45,33 @@ static enum status add_members(void *context, const struct piece *record, uint64
     return m->scratch.failed ? fail_memory(err) : buf_check(&m->members, err);
 }
 
-static enum status select_members(struct selection *s, struct reader *r, struct error *err)
+static enum status add_position(struct selection *s, const struct layout *layout, size_t number,
+                                struct error *err)
+{
+    const struct key by_position = {NULL, number, 1, number, .is_column = true};
+    const struct key by_name = {.first_char = 1, .is_column = true};
+    const char *name = key_column_name(layout, &by_position);
+
+    return selection_add(s, (struct item){.column = name ? by_name : by_position},
+                         name ? slice_of(name) : (struct slice){0}, err);
+}
+
+static enum status add_fields(void *context, const struct piece *record, uint64_t lines, struct error *err)
+{
+    struct member_search *m = context;
+    struct slice row =
+        skip_of(m->layout, record->text) ? (struct slice){0} : layout_body(m->layout, record->text);
+
+    (void)lines;
+    for (size_t number = 1; row.data && number <= MOST_MEMBERS; number++) {
+        csv_next_field(&row, m->layout->delimiters);
+        if (number > selection_count(m->selection) - m->first)
+            TRY(add_position(m->selection, m->layout, number, err));
+    }
+    return OK;
+}
+
+static enum status select_sampled(struct selection *s, struct reader *r, struct error *err)
 {
     struct member_search m = {s, selection_count(s), r->layout};
     struct splitter splitter = {0};
@@ -57,7 +83,8 @@ static enum status select_members(struct selection *s, struct reader *r, struct 
          status == OK && r->stream && !piece.text.size && size <= DEFAULT_MAX_RECORD; size *= 4)
         status = reader_sample(r, &sample, size, &piece, err);
     if (status == OK)
-        status = splitter_visit(&splitter, piece, add_members, &m, err);
+        status =
+            splitter_visit(&splitter, piece, layout_has_paths(r->layout) ? add_members : add_fields, &m, err);
     splitter_close(&splitter);
     buf_free(&sample);
     buf_free(&m.members);
@@ -65,7 +92,7 @@ static enum status select_members(struct selection *s, struct reader *r, struct 
     TRY(status);
     return selection_count(s) > m.first ? OK
                                         : fail(err,
-                                               "%s: its first lines are no JSON objects with members; "
+                                               "%s: its first lines show no columns; "
                                                "--select names the columns to write",
                                                (const char *)r->layout->first_file.data);
 }
@@ -83,15 +110,10 @@ enum status columns_select_all(struct selection *s, struct reader *r, struct err
                     "%s: it is read as lines without a header; give its format, such as --csv, or name the "
                     "columns with --select",
                     (const char *)layout->first_file.data);
-    if (layout_has_paths(layout))
-        return select_members(s, r, err);
-    for (size_t i = 0; i < layout->name_count; i++) {
-        const struct key by_position = {NULL, i + 1, 1, i + 1, .is_column = true};
-        const struct key by_name = {.first_char = 1, .is_column = true};
-        const char *name = key_column_name(layout, &by_position);
-        TRY(selection_add(s, (struct item){.column = name ? by_name : by_position},
-                          name ? slice_of(name) : (struct slice){0}, err));
-    }
+    if (layout_has_paths(layout) || !layout->name_count)
+        return select_sampled(s, r, err);
+    for (size_t i = 0; i < layout->name_count; i++)
+        TRY(add_position(s, layout, i + 1, err));
     return OK;
 }
 

@@ -8,14 +8,16 @@
 
 /*
  * Adds an item for each column of the file at whose first record the reader stands: those of its header, or
- * in JSON Lines the members of its first records.
+ * else the fields of its first records, or in JSON Lines their members.
  */
 enum status columns_select_all(struct selection *s, struct reader *r, struct error *err);
 
 /* Whether that can succeed. */
 static inline bool columns_are_known(const struct layout *layout)
 {
-    return layout->format.syntax == SYNTAX_JSONL || (layout_has_positions(layout) && layout->name_count);
+    return layout->format.syntax == SYNTAX_JSONL ||
+           (layout_has_positions(layout) &&
+            (layout->name_count || (!layout->pattern && !layout_has_open_fields(layout))));
 }
 
 /* Fails, pointing at the item, unless its column has one value in each record. */

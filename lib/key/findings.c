@@ -169,6 +169,14 @@ static void warn_of_signs(const struct key_tally *t, const struct key *key, cons
     warn_of_units(t, key, name, w);
 }
 
+static bool is_named_before(const struct keyset *set, size_t i)
+{
+    for (size_t k = 0; keyset_key(set, i)->name && k < i; k++)
+        if (same_text(keyset_key(set, k)->name, keyset_key(set, i)->name))
+            return true;
+    return false;
+}
+
 void findings_warn(const struct tally *tally, const struct keyset *set, const char *file)
 {
     const struct sighting *unmatched = &tally->unmatched;
@@ -192,6 +200,8 @@ void findings_warn(const struct tally *tally, const struct keyset *set, const ch
             findings_warn_of_column(tally, set, i, "stay text");
         else if (t->verdicts[VERDICT_INVALID].count)
             warn_of_invalid(&t->verdicts[VERDICT_INVALID], set, key, buf_string(&name));
+        if (is_named_before(set, i) && !t->values)
+            continue;
         if (require_key(tally, set, i, &absent) == FAILED)
             note("%s%swarning: %s", file, *file ? ": " : "", absent.text);
         else if (t->missing && t->missing == tally->records && !unmatched->count)

@@ -2,18 +2,23 @@
 
 #include "key/columns.h"
 
-static enum status select_all(struct output *o, const struct source *s, struct error *err)
+enum status output_list_columns(struct selection *all, const struct source *s, struct error *err)
 {
     struct reader reader;
     enum status status = view_reader(&s->view, view_top(&s->view), UINT64_MAX, &reader, err);
 
     reader.is_quiet = true;
-    o->selection = &o->all;
-    o->has_all = true;
     if (status == OK)
-        status = columns_select_all(&o->all, &reader, err);
+        status = columns_select_all(all, &reader, err);
     reader_close(&reader);
     return status;
+}
+
+static enum status select_all(struct output *o, const struct source *s, struct error *err)
+{
+    o->selection = &o->all;
+    o->has_all = true;
+    return output_list_columns(&o->all, s, err);
 }
 
 static void warn_if_column(const struct item *item, const struct source *s)
@@ -112,7 +117,7 @@ static enum status compare_columns(const struct output *o, const struct source *
         differs |= is_named_otherwise(o, &selection_item(o->selection, i)->column, layout);
     if (o->has_all &&
         (differs || !columns_are_known(layout) ||
-         (layout_has_positions(layout) &&
+         (layout->name_count &&
           layout->name_count != selection_count(o->selection) - selection_count(s->query->selection))))
         return fail(err, "%s: it has other columns than %s; --select names those to write", s->path,
                     o->first_path);

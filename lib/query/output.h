@@ -27,6 +27,9 @@ enum status output_settle_side(struct output *o, const struct query *q, const st
 
 void output_free(struct output *o);
 
+/* As columns_select_all. */
+enum status output_list_columns(struct selection *all, const struct source *s, struct error *err);
+
 /* Adds the selected columns to a bound condition's keys, and fills in `selected`. */
 enum status output_bind(const struct output *o, struct condition *c, struct error *err);
 

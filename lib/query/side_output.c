@@ -80,6 +80,17 @@ static enum status add_all_of(struct sides *s, const struct side *side, struct o
     return status;
 }
 
+/* TSV keeps its backslashes as they are only if all the values come from TSV. */
+static enum output_format default_format(const struct sides *s)
+{
+    const struct layout *left = layout_of(s->side + LEFT);
+    const struct layout *right = sides_are_paired(s) ? layout_of(s->side + RIGHT) : NULL;
+
+    return left && right && left->format.syntax == SYNTAX_TSV && right->format.syntax != SYNTAX_TSV
+               ? OUTPUT_TSV
+               : OUTPUT_AS_INPUT;
+}
+
 enum status sides_lay_out(struct sides *s, struct output *joined, struct error *err)
 {
     const struct query *q = s->query;
@@ -93,7 +104,8 @@ enum status sides_lay_out(struct sides *s, struct output *joined, struct error *
         return OK;
     *joined = (struct output){q->selection};
     s->output = joined;
-    row_writer_init(&joined->writer, q->output_format, layout_of(s->side + LEFT));
+    row_writer_init(&joined->writer, q->output_format ? q->output_format : default_format(s),
+                    layout_of(s->side + LEFT));
     for (size_t i = 0; has_all && i < written; i++)
         TRY(add_all_of(s, s->side + i, joined, err));
     return add_listed(s, joined, err);

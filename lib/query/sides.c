@@ -2,6 +2,8 @@
 #include "query/sides.h"
 
 #include "key/column.h"
+#include "key/columns.h"
+#include "key/guess.h"
 #include "query/sample.h"
 #include "stream/compression.h"
 
@@ -145,6 +147,17 @@ static enum status fail_on_neither(const struct sides *s, const char *name, stru
     return FAILED;
 }
 
+/* Without a header, a column's name is its number. */
+static void take_prefix_off(const struct side *side, size_t size, struct key *key)
+{
+    key->name += size;
+    if (has_positions(side) && !side->first->view.layout->name_count &&
+        is_plain_integer(slice_of(key->name))) {
+        key->first_field = key->last_field = (size_t)MIN(strtoull(key->name, NULL, 10), INT32_MAX);
+        key->name = NULL;
+    }
+}
+
 /* The name of a column of the joined rows becomes that of its side's. */
 static enum status place_name(struct sides *s, struct key *key, size_t *side, struct error *err)
 {
@@ -160,7 +173,7 @@ static enum status place_name(struct sides *s, struct key *key, size_t *side, st
     for (*side = count; (*side)--;) {
         const struct slice prefix = side_prefix(s->side + *side);
         if (slice_starts_with(slice_of(key->name), prefix) && key->name[prefix.size] == '.') {
-            key->name += prefix.size + 1;
+            take_prefix_off(s->side + *side, prefix.size + 1, key);
             return OK;
         }
     }
@@ -183,16 +196,24 @@ static bool is_right_key(const struct sides *s, size_t number)
 /* Numbers go on from the left side's last column. */
 static enum status place_column(struct sides *s, struct key *key, size_t *side, struct error *err)
 {
-    const size_t left = has_positions(s->side + LEFT) ? s->side[LEFT].first->view.layout->name_count : 0;
+    struct selection all = {0};
 
     if (key->name)
         return place_name(s, key, side, err);
+
+    const bool is_counted =
+        has_positions(s->side + LEFT) && columns_are_known(s->side[LEFT].first->view.layout);
+    const enum status status = is_counted ? output_list_columns(&all, s->side[LEFT].first, err) : OK;
+    const size_t left = selection_count(&all);
+    selection_free(&all);
+    if (status == FAILED && err->code)
+        return FAILED;
     *side = sides_are_paired(s) && left && key->first_field > left && has_positions(s->side + RIGHT) ? RIGHT
                                                                                                      : LEFT;
     if (*side == LEFT)
         return OK;
     key->first_field -= left;
-    for (size_t n = 1; n <= MIN(key->first_field, s->side[RIGHT].first->view.layout->name_count); n++)
+    for (size_t n = 1; n <= MIN(key->first_field, MAX_ITEMS); n++)
         key->first_field += is_right_key(s, n);
     key->last_field = key->first_field;
     return OK;
@@ -206,9 +227,13 @@ static enum status place_test(struct sides *s, struct expr test, struct error *e
     TRY(place_column(s, &test.column, &p.side, err));
 
     size_t other = p.side;
-    if (test.other.name)
+    const bool has_other = test.other.name;
+    if (has_other)
         TRY(place_column(s, &test.other, &other, err));
     p.is_crossed = other != p.side;
+    if (!p.is_crossed && has_other && !test.other.name)
+        return fail(err, "%.*s: within one file, only a column with a name can stand on the right",
+                    SLICE_SHOWN(test.text));
     if (p.is_crossed) {
         p.number = selection_count(&s->side[LEFT].selection);
         TRY(add_item(s->side + p.side, (struct item){.column = test.column}, err));

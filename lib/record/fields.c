@@ -65,16 +65,24 @@ void fields_write(struct cutter *c, const size_t *handles, size_t count, const s
     }
 }
 
-static enum status require_no_more_fields(const struct cutter *c, struct error *err)
+static enum status require_no_more_fields(const struct cutter *c, size_t count, struct error *err)
 {
-    const struct slice rest = slice_from(c->body, cutter_field_end(c, c->layout->name_count - 1));
+    const struct slice rest = slice_from(c->body, cutter_field_end(c, count - 1));
 
     if (!rest.size || layout_is_blank_row(c->layout, rest))
         return OK;
     return fail(err,
-                "this row has more fields than the header, so '%.*s' would be lost; --select names the "
+                "this row has more fields than the %s, so '%.*s' would be lost; --select names the "
                 "columns to write, and --skip-bad passes over such rows",
-                SLICE_SHOWN(slice_from(rest, 1)));
+                c->layout->name_count ? "header" : "first rows", SLICE_SHOWN(slice_from(rest, 1)));
+}
+
+static bool lies_in_member(const struct cutter *c, struct slice text, size_t member)
+{
+    const struct slice *keys = BUF_ITEMS(&c->members, struct slice);
+
+    return text.data > keys[member].data &&
+           (member + 1 == BUF_COUNT(&c->members, struct slice) || text.data < keys[member + 1].data);
 }
 
 /* Members mostly come in the order of the handles, so the search goes on from the last that was found. */
@@ -96,6 +104,10 @@ static enum status require_no_more_members(struct cutter *c, const size_t *handl
                 err,
                 "the first records have no '%.*s', so it would be lost; --select names the columns to write",
                 SLICE_SHOWN(name));
+        if (memchr(name.data, '.', name.size) &&
+            !lies_in_member(c, BUF_ITEMS(&c->paths, struct json_path)[handles[at]].text, i))
+            return fail(err, "'%.*s' is both a member and a path into another, so one of them would be lost",
+                        SLICE_SHOWN(name));
     }
     return buf_check(&c->members, err);
 }
@@ -104,5 +116,5 @@ enum status fields_require_all(struct cutter *c, const size_t *handles, size_t c
 {
     if (c->layout->format.syntax == SYNTAX_JSONL)
         return require_no_more_members(c, handles, count, err);
-    return syntax_is_table(c->layout->format.syntax) ? require_no_more_fields(c, err) : OK;
+    return c->layout->pattern ? OK : require_no_more_fields(c, count, err);
 }
