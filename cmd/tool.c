@@ -21,10 +21,23 @@ static void print_note(const char *text)
     fprintf(stderr, "%s: %s\n", own_name, text);
 }
 
+/* The handler has been reset. The first process of a container is spared such a signal, and must exit itself.
+ */
+static noreturn void die_again(int number)
+{
+    sigset_t own;
+
+    sigemptyset(&own);
+    sigaddset(&own, number);
+    pthread_sigmask(SIG_UNBLOCK, &own, NULL);
+    raise(number);
+    _exit(128 + number);
+}
+
 static void die_of_signal(int number)
 {
     replacement_abandon();
-    raise(number); /* the handler has been reset */
+    die_again(number);
 }
 
 /* Older releases of CRoaring crash, rather than fail, when they get no memory. */
@@ -38,7 +51,7 @@ static void die_of_fault(int number)
     if (lacked_memory && write(STDERR_FILENO, own_name, strlen(own_name)) > 0 &&
         write(STDERR_FILENO, message, sizeof message - 1) > 0)
         _exit(EXIT_TROUBLE);
-    raise(number);
+    die_again(number);
 }
 
 static void catch_signals(const int *numbers, size_t count, void (*handler)(int))

@@ -128,3 +128,15 @@ in_small_disk() {
 @test "control characters in a file name are escaped in messages" {
     refuses 'a\\x1b\[2J\\x0ab: cannot read' xsort $'a\e[2J\nb'
 }
+
+@test "as the first process of a container, a tool still ends at SIGTERM" {
+    unshare --user --map-root-user --pid --fork true || skip "no namespaces here"
+    skip_if_sanitized
+    mkfifo in
+    unshare --user --map-root-user --pid --fork xsort -o out in 3>&- &
+    exec 8>in
+    pkill -TERM -P $!
+    status=0
+    wait $! || status=$?
+    [[ $status == 143 && ! -e out ]]
+}
