@@ -225,3 +225,23 @@ load helpers
     ${stderr##*run: }
     prints '2026-09-21 10:00:00 INFO a\n' bquery -e 2026-09-21T14:00Z app.log app.log.1
 }
+
+@test "a writer on another host, which sees only the lock on the regular file, is waited for" {
+    seq 100 >data
+    mkidx -k 1 data
+    exec 8>data.idx/.outcore-lock
+    flock 8
+    mkidx -k 1:n data 8>&- 3>&- &
+    until grep -q -- "-> [FP].* $! " /proc/locks; do sleep 0.02; done
+    rm data.idx/.outcore-lock
+    exec 8>&-
+    wait $!
+    [[ $(find data.idx -mindepth 1 | wc -l) == 2 ]]
+}
+
+@test "a file system that reports no links can hold indexes" {
+    skip_if_sanitized
+    seq 100 >data
+    FAULT_NO_LINKS=1 LD_PRELOAD=$BUILD/tests/inject.so timeout 60 mkidx -k 1 data
+    prints '7\n' bquery 7 data
+}

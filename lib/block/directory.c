@@ -5,7 +5,6 @@
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/file.h>
 #include <unistd.h>
 
 bool is_directory(const char *path)
@@ -59,15 +58,6 @@ enum status directory_list(const char *path, const char *suffix, struct buf *nam
     }
     free(entries);
     return buf_check(names, err);
-}
-
-enum status directory_lock(struct file *lock, const char *path, struct error *err)
-{
-    TRY(file_open(lock, path, err));
-    while (flock(lock->fd, LOCK_EX))
-        if (errno != EINTR)
-            return fail_errno(err, errno, "%s: cannot lock", path);
-    return OK;
 }
 
 enum status directory_resolve(struct buf *path, struct error *err)

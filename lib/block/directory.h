@@ -16,9 +16,6 @@ enum status directory_make(const char *path, mode_t mode, struct error *err);
  */
 enum status directory_list(const char *path, const char *suffix, struct buf *names, struct error *err);
 
-/* Waits until no other process holds the lock. It is held until `lock` is closed. */
-enum status directory_lock(struct file *lock, const char *path, struct error *err);
-
 /* Makes the path absolute and free of symbolic links, if it exists. */
 enum status directory_resolve(struct buf *path, struct error *err);
 

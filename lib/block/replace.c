@@ -20,19 +20,24 @@
 /* The replacements whose files have names. Global, for the sake of signal handlers. */
 static struct replacement *_Atomic drafts;
 
+static const char *_Atomic guarded_lock;
 static const char *_Atomic guarded_directory;
 
-void replacement_guard_directory(const char *path)
+void replacement_guard_lock(const char *file, const char *directory)
 {
-    guarded_directory = path;
+    guarded_lock = file;
+    guarded_directory = directory;
 }
 
 void replacement_abandon(void)
 {
+    const char *lock = guarded_lock;
     const char *directory = guarded_directory;
 
     for (const struct replacement *r = drafts; r; r = r->next_draft)
         unlink((const char *)r->draft.data);
+    if (lock)
+        unlink(lock);
     if (directory)
         rmdir(directory);
 }

@@ -48,8 +48,9 @@ enum status replacement_start_writing(struct replacement *r, struct error *err);
 enum status replacement_commit(struct replacement *r, bool sync, struct error *err);
 void replacement_close(struct replacement *r);
 
-/* Names a directory that replacement_abandon removes if it is empty; NULL for none. It must stay valid. */
-void replacement_guard_directory(const char *path);
+/* Names a lock file that replacement_abandon removes, and a directory that it then removes if that is empty.
+ * Either may be NULL. They must stay valid. */
+void replacement_guard_lock(const char *file, const char *directory);
 
 /* For a fatal signal's handler: removes unfinished files, on file systems where they needed a name. */
 void replacement_abandon(void);

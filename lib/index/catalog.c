@@ -160,11 +160,11 @@ static enum status lock_directory(struct catalog *c, struct error *err)
     struct stat info;
 
     for (uint32_t tries = 0;; tries++) {
-        file_close(&c->lock);
+        lock_release(&c->lock);
         if (creates)
             TRY(directory_make(path, c->owns_directory ? 0700 : 0777, err));
-        if (directory_lock(&c->lock, path, err) == OK) {
-            TRY(file_stat(&c->lock, &info, err));
+        if (lock_take(&c->lock, path, err) == OK) {
+            TRY(file_stat(&c->lock.directory, &info, err));
             if (info.st_ino == inode_of(path))
                 break;
         } else if (err->code != ENOENT) {
@@ -175,10 +175,10 @@ static enum status lock_directory(struct catalog *c, struct error *err)
         if (tries == LOCK_TRIES)
             return fail(err, "%s: cannot lock: other writers keep replacing it", path);
     }
-    if (c->owns_directory)
-        replacement_guard_directory(path);
+    replacement_guard_lock(c->lock.file.name, c->owns_directory ? path : NULL);
     TRY(each_file(c, DRAFT_SUFFIX, remove_file, err)); /* of a writer that was killed */
-    return creates && is_new && c->owns_directory ? file_restrict(&c->lock, c->table.path, err) : OK;
+    return creates && is_new && c->owns_directory ? file_restrict(&c->lock.directory, c->table.path, err)
+                                                  : OK;
 }
 
 /* A reader who is refused one index gets none, so that no check or lookup takes a part of them for all. */
@@ -199,7 +199,7 @@ static enum status open_indexes(struct catalog *c, struct error *err)
 static enum status follow_acl(struct catalog *c, struct error *err)
 {
     if (c->owns_directory && catalog_count(c))
-        TRY(file_follow_acl(&c->lock, c->table.path, err));
+        TRY(file_follow_acl(&c->lock.directory, c->table.path, err));
     for (size_t i = 0; c->mode == CATALOG_WRITE && i < catalog_count(c); i++) {
         const struct index *ix = catalog_index(c, i);
         if (stamps_equal(&ix->contents.stamp, &c->table.stamp))
@@ -223,12 +223,12 @@ enum status catalog_open(struct catalog *c, const char *path, const char *index_
     TRY(choose_directory(c, err));
     if (mode >= CATALOG_WRITE && lock_directory(c, err) == FAILED)
         return mode >= CATALOG_CREATE ? catalog_fail_to_create(err) : FAILED;
-    if (mode < CATALOG_WRITE || c->lock.name)
+    if (mode < CATALOG_WRITE || c->lock.directory.name)
         TRY(open_indexes(c, err));
     if (!needs_data)
         return OK;
     TRY(table_look_again(&c->table, &changed, err));
-    return c->lock.name ? follow_acl(c, err) : OK;
+    return c->lock.directory.name ? follow_acl(c, err) : OK;
 }
 
 enum status catalog_follow_rename(struct catalog *c, struct strays *strays, struct error *err)
@@ -262,10 +262,11 @@ enum status catalog_disown_others(struct catalog *c, struct error *err)
 void catalog_close(struct catalog *c)
 {
     close_indexes(c);
-    replacement_guard_directory(NULL);
-    if (c->owns_directory && (c->lock.name || c->mode >= CATALOG_CREATE))
+    replacement_guard_lock(NULL, NULL);
+    lock_empty(&c->lock);
+    if (c->owns_directory && (c->lock.directory.name || c->mode >= CATALOG_CREATE))
         directory_remove_if_empty(buf_string(&c->directory));
-    file_close(&c->lock);
+    lock_release(&c->lock);
     table_close(&c->table);
     buf_free(&c->data_directory);
     buf_free(&c->directory);
@@ -336,7 +337,7 @@ enum status catalog_remove_replaced(struct catalog *c, const struct index *ix, c
 
 enum status catalog_remove_all(struct catalog *c, struct error *err)
 {
-    return c->lock.name ? each_file(c, INDEX_SUFFIX, remove_file, err) : OK;
+    return c->lock.directory.name ? each_file(c, INDEX_SUFFIX, remove_file, err) : OK;
 }
 
 static bool text_agrees(const char *given, const char *stored)

@@ -2,6 +2,7 @@
 #ifndef INDEX_CATALOG_H
 #define INDEX_CATALOG_H
 
+#include "block/lock.h"
 #include "index/index.h"
 #include "index/names.h"
 #include "index/strays.h"
@@ -23,7 +24,7 @@ struct catalog {
     struct buf directory;
     bool owns_directory; /* it is not the user's --index-dir itself */
     struct buf old_path; /* of a file whose indexes were found under that name; else empty */
-    struct file lock;
+    struct lock lock;
 
     struct buf indexes;    /* struct index *, in the order of their names */
     struct buf unreadable; /* the paths of those that cannot be opened, each ended by a NUL */

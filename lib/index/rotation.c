@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "block/directory.h"
+#include "block/replace.h"
 
 struct rotated_file {
     uint64_t inode;
@@ -65,15 +66,18 @@ static size_t claimant_of(const struct rotation *r, const char *directory)
 /* Another update may have moved it already. */
 static enum status replace_directory(struct catalog *c, struct rotated_file *f, struct error *err)
 {
-    struct file lock = {0};
-    enum status status = directory_lock(&lock, buf_string(&f->left), err);
+    struct lock lock = {0};
+    enum status status = lock_take(&lock, buf_string(&f->left), err);
 
     if (status == FAILED && err->code == ENOENT)
         status = END;
     if (status == OK && inode_of(buf_string(&f->left)) == f->left_inode &&
-        (status = catalog_remove_all(c, err)) == OK)
+        (status = catalog_remove_all(c, err)) == OK) {
+        replacement_guard_lock(NULL, NULL);
+        lock_empty(&c->lock);
         status = directory_rename(buf_string(&f->left), buf_string(&c->directory), err);
-    file_close(&lock);
+    }
+    lock_release(&lock);
     f->left.size = 0;
     return status == FAILED ? FAILED : OK;
 }

@@ -4,7 +4,8 @@
  *   FAULT_CALL  alloc, open, read, write, sync, rename or thread; or change, for any of write, sync and
  * rename FAULT_AT    N; if the tool makes fewer calls, a crash comes at its exit FAULT_HOW   fail, short,
  * eintr; or a crash: kill, lose (all unsynced writes), reorder (all but the last) FAULT_MARK  a directory to
- * create when the Nth call comes FAULT_NO_TMPFILE  the file system has no O_TMPFILE
+ * create when the Nth call comes FAULT_NO_TMPFILE  the file system has no O_TMPFILE; FAULT_NO_LINKS  it
+ * reports no links
  */
 #include <dlfcn.h>
 #include <errno.h>
@@ -148,6 +149,15 @@ ssize_t pread(int fd, void *data, size_t size, off_t offset)
 ssize_t write(int fd, const void *data, size_t size)
 {
     return fails("write", true, ENOSPC, &size) ? -1 : syscall(SYS_write, fd, data, size);
+}
+
+int fstat(int fd, struct stat *info)
+{
+    const int result = fstatat(fd, "", info, AT_EMPTY_PATH);
+
+    if (!result && getenv("FAULT_NO_LINKS"))
+        info->st_nlink = 0;
+    return result;
 }
 
 static ino_t inode_of(int fd)

@@ -1,0 +1,86 @@
+#include "block/lock.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#define MOST_TRIES 100000 /* each waits for a whole turn of another writer */
+
+static enum status wait_for(const struct file *file, struct error *err)
+{
+    while (flock(file->fd, LOCK_EX))
+        if (errno != EINTR)
+            return fail_errno(err, errno, "%s: cannot lock", file->name);
+    return OK;
+}
+
+/* Whoever may write in the directory must be able to open one that another user has made. */
+static int open_file(int directory)
+{
+    const int flags = O_RDWR | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC;
+
+    for (;;) {
+        const int made = openat(directory, LOCK_NAME, flags | O_CREAT | O_EXCL, 0666);
+        if (made >= 0)
+            fchmod(made, 0666);
+        if (made >= 0 || (errno != EEXIST && errno != EINTR))
+            return made;
+
+        const int found = openat(directory, LOCK_NAME, flags);
+        if (found >= 0 || (errno != ENOENT && errno != EINTR))
+            return found;
+    }
+}
+
+/* The holder that was waited for has removed its file. Link counts are no guide: some file systems report
+ * none. */
+static enum status take_file(struct lock *l, const char *path, struct error *err)
+{
+    const int fd = open_file(l->directory.fd);
+    char name[PATH_MAX];
+    struct stat own;
+    struct stat named;
+
+    if (fd < 0 && (errno == EACCES || errno == EPERM || errno == EROFS || errno == ENOSPC || errno == EDQUOT))
+        return OK;
+    if (fd < 0)
+        return fail_errno(err, errno, "%s: cannot lock", path);
+    snprintf(name, sizeof name, "%s/" LOCK_NAME, path);
+
+    enum status status = file_adopt(&l->file, fd, name, err);
+    if (status == FAILED)
+        return FAILED;
+    if ((status = wait_for(&l->file, err)) == OK && (status = file_stat(&l->file, &own, err)) == OK &&
+        (fstatat(l->directory.fd, LOCK_NAME, &named, AT_SYMLINK_NOFOLLOW) || named.st_ino != own.st_ino))
+        status = END;
+    if (status != OK)
+        file_close(&l->file);
+    return status;
+}
+
+enum status lock_take(struct lock *l, const char *path, struct error *err)
+{
+    enum status status = END;
+
+    TRY(file_open(&l->directory, path, err));
+    TRY(wait_for(&l->directory, err));
+    for (uint32_t tries = 0; status == END && tries < MOST_TRIES; tries++)
+        status = take_file(l, path, err);
+    return status == END ? fail(err, "%s: cannot lock: other writers keep taking it first", path) : status;
+}
+
+void lock_empty(struct lock *l)
+{
+    if (l->file.name)
+        unlinkat(l->directory.fd, LOCK_NAME, 0);
+    file_close(&l->file);
+}
+
+void lock_release(struct lock *l)
+{
+    lock_empty(l);
+    file_close(&l->directory);
+}
