@@ -25,6 +25,10 @@ in_cgroup_of() {
     unit_radix
 }
 
+@test "floating-point numbers are read as on x86, on any machine" {
+    unit_extended
+}
+
 @test "three buffers move at most 2B(ceil(log2 B) + 1) blocks" {
     for blocks in 1 2 3 4 5 8 16 33 64 256 1024; do
         kibibyte_records $((blocks * 8)) >in

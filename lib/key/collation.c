@@ -3,14 +3,13 @@
 #include <ctype.h>
 #include <errno.h>
 #include <langinfo.h>
-#include <limits.h>
 #include <wctype.h>
 
 /*
- * Where the locale has no thousands separator, GNU sort marks that with CHAR_MAX + 1, and so takes the byte
- * 0x80 for one. We promise its output, so we do the same.
+ * Where the locale has no thousands separator, GNU sort marks that with CHAR_MAX + 1, and so on x86 takes the
+ * byte 0x80 for one. We promise its output, so we do the same, and on every machine, since keys are stored.
  */
-#define GNU_NO_SEPARATOR (CHAR_MAX + 1)
+#define GNU_NO_SEPARATOR 0x80
 
 static void load_months(struct collation *c)
 {
@@ -48,6 +47,7 @@ enum status collation_open(struct collation *c, const char *name, struct error *
     c->is_bytewise = !strcmp(collate, "C") || !strcmp(collate, "POSIX");
     c->is_utf8 = !strcmp(nl_langinfo_l(CODESET, c->locale), "UTF-8");
     c->skips = !c->is_bytewise && strcoll_skips(c->locale);
+    c->radix = slice_of(point);
     c->marks.decimal_point = strlen(point) == 1 ? (uint8_t)*point : '.';
     c->marks.thousands_separator = (int16_t)(strlen(thousands) == 1 ? (uint8_t)*thousands : GNU_NO_SEPARATOR);
     for (int i = 0; i < 256; i++) {

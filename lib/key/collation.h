@@ -24,6 +24,7 @@ struct collation {
      */
     bool skips;
     struct number_marks marks;
+    struct slice radix; /* the locale's own decimal point, which may be several bytes */
     uint8_t upper[256];
     bool in_dictionary[256];
     bool printable[256];

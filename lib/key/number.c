@@ -1,8 +1,8 @@
 #include "key/number.h"
 
-#include <float.h>
+#include "key/extended.h"
+
 #include <inttypes.h>
-#include <math.h>
 #include <stdlib.h>
 
 #include "key/amount.h"
@@ -263,46 +263,45 @@ bool number_encode_human(struct number_marks marks, struct slice text, bool may_
     return has_digits && at == text.size;
 }
 
-static void encode_magnitude(long double value, struct buf *out)
+static void encode_magnitude(struct extended value, struct buf *out)
 {
-    uint8_t bytes[8];
-    int exponent = INT16_MAX;
-    long double mantissa = isinf(value) ? 0 : frexpl(value, &exponent);
+    const int32_t exponent = value.kind == EXTENDED_INFINITE ? INT16_MAX : value.exponent;
+    uint8_t bytes[16];
 
     store_be64(bytes, (uint64_t)(exponent - INT16_MIN));
-    buf_add(out, bytes + 6, 2);
-    for (int bits = 0; bits < LDBL_MANT_DIG; bits += 32) {
-        mantissa *= 0x1p32L;
-        store_be64(bytes, (uint32_t)mantissa);
-        buf_add(out, bytes + 4, 4);
-        mantissa -= (uint32_t)mantissa;
-    }
+    store_be64(bytes + 8, value.mantissa);
+    buf_add(out, bytes + 6, 10);
 }
 
-bool number_encode_general(const struct collation *collation, struct slice text, struct buf *out,
-                           struct buf *scratch)
+/* In the order of the bytes that they have on x86, as GNU sort has them. */
+static void encode_nan(struct extended value, struct buf *out)
+{
+    uint8_t bytes[10];
+
+    store_le64(bytes, value.mantissa);
+    store_le16(bytes + 8, value.is_negative ? UINT16_MAX : INT16_MAX);
+    buf_add(out, bytes, sizeof bytes);
+}
+
+bool number_encode_general(const struct collation *collation, struct slice text, struct buf *out)
 {
     enum { NO_NUMBER = 1, NOT_A_NUMBER, NEGATIVE, NOTHING, POSITIVE };
-    char *end;
+    struct extended value;
+    const size_t size = extended_parse(text, collation->radix, &value);
 
-    buf_set(scratch, text);
-    const char *start = buf_string(scratch);
-    const long double value = strtold_l(start, &end, collation->locale);
-    if (end == start) {
-        buf_add_byte(out, NO_NUMBER);
-    } else if (isnan(value)) { /* in the order of their bytes, as GNU sort has them */
+    if (!size || value.kind == EXTENDED_ZERO) {
+        buf_add_byte(out, size ? NOTHING : NO_NUMBER);
+    } else if (value.kind == EXTENDED_NAN) {
         buf_add_byte(out, NOT_A_NUMBER);
-        buf_add(out, &value, LDBL_MANT_DIG == 64 ? 10 : sizeof value);
-    } else if (value > 0 || value < 0) {
-        buf_add_byte(out, value < 0 ? NEGATIVE : POSITIVE);
-        const size_t magnitude = out->size;
-        encode_magnitude(value < 0 ? -value : value, out);
-        if (value < 0)
-            invert_from(out, magnitude);
+        encode_nan(value, out);
     } else {
-        buf_add_byte(out, NOTHING);
+        buf_add_byte(out, value.is_negative ? NEGATIVE : POSITIVE);
+        const size_t magnitude = out->size;
+        encode_magnitude(value, out);
+        if (value.is_negative)
+            invert_from(out, magnitude);
     }
-    return (size_t)(end - start) == text.size;
+    return size == text.size;
 }
 
 /* The size of the thousands separator that `text` starts with, or 0. */

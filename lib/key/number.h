@@ -27,8 +27,7 @@ void number_encode_prefix(struct number_marks marks, struct slice text, struct b
 /* These two say whether the number was all of the text. With `may_space`, a blank may precede the unit. */
 bool number_encode_human(struct number_marks marks, struct slice text, bool may_space, struct buf *out,
                          struct buf *scratch);
-bool number_encode_general(const struct collation *collation, struct slice text, struct buf *out,
-                           struct buf *scratch);
+bool number_encode_general(const struct collation *collation, struct slice text, struct buf *out);
 
 /*
  * A column's whole value, without surrounding blanks: sign, thousands separators, fraction and exponent, or

@@ -1,5 +1,6 @@
 #include "key/parsed.h"
 
+#include "key/extended.h"
 #include "key/number.h"
 
 #define LONGEST_TIME 128
@@ -34,16 +35,6 @@ static size_t human_size(struct number_marks marks, struct slice text, struct tr
     return size + (size && size < text.size && text.data[size] != 'B' &&
                    number_encode_human(marks, (struct slice){text.data, size + 1}, false, &t->encoded,
                                        &t->scratch.parsed));
-}
-
-static size_t general_size(const struct collation *c, struct slice text, struct buf *copy)
-{
-    char *end;
-
-    buf_set(copy, text);
-    const char *start = buf_string(copy);
-    strtold_l(start, &end, c->locale);
-    return (size_t)(end - start);
 }
 
 static size_t month_size(const struct collation *c, struct slice text)
@@ -87,7 +78,7 @@ static size_t parsed_size(const struct keyset *set, const struct key *key, struc
     if (key->modifiers & MOD_NUMERIC)
         return decimal_size(c->marks, text);
     if (key->modifiers & MOD_GENERAL)
-        return general_size(c, text, &t->scratch.parsed);
+        return extended_parse(text, c->radix, &(struct extended){0});
     return key->modifiers & MOD_HUMAN ? human_size(c->marks, text, t) : month_size(c, text);
 }
 

@@ -111,7 +111,7 @@ static enum verdict encode_typed(const struct keyset *set, const struct key *key
         const size_t start = out->size;
         const struct number_marks marks = key->reading ? number_marks_of(key->reading) : set->collation.marks;
         const bool is_whole = key->modifiers & MOD_GENERAL
-                                  ? number_encode_general(&set->collation, text, out, &scratch->parsed)
+                                  ? number_encode_general(&set->collation, text, out)
                                   : number_encode_human(marks, text, true, out, &scratch->parsed);
         out->size = is_whole ? out->size : start;
         verdict = is_whole ? VERDICT_PLAIN : VERDICT_INVALID;
@@ -157,7 +157,7 @@ static void encode_untyped(const struct keyset *set, uint32_t modifiers, struct 
     if (modifiers & MOD_NUMERIC)
         number_encode_prefix(c->marks, text, out, scratch);
     else if (modifiers & MOD_GENERAL)
-        number_encode_general(c, text, out, scratch);
+        number_encode_general(c, text, out);
     else if (modifiers & MOD_HUMAN)
         number_encode_human(c->marks, text, false, out, scratch);
     else if (modifiers & MOD_MONTH)
