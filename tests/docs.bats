@@ -66,7 +66,7 @@ complete_in_bash() {
 
 @test "a folder of lib includes only from the layers below it" {
     allowed=
-    for layer in base block stream record key sort table tree index index/kinds query exec; do
+    for layer in platform base block stream record key sort table tree index index/kinds query exec; do
         allowed+="${allowed:+|}$layer"
         run -1 grep -Pn "#include \"(?!($allowed)/[a-z0-9_]+[.]h)" "$ROOT/lib/$layer"/*.[ch]
     done
