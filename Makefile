@@ -20,7 +20,8 @@ LTO := $(if $(findstring clang,$(shell $(CC) --version 2>&1)),,-flto=auto)
 CFLAGS ?= -O2 -g $(LTO)
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes \
 	-Wcast-qual -Wwrite-strings -Wformat=2 -Wvla -Wundef -Wno-missing-field-initializers
-LANGUAGE = -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Ilib
+LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 -Ilib
+$(BUILD)/tests/%.o $(BUILD)/tests/gen $(BUILD)/tests/inject.so $(BUILD)/tidy/tests/%: LANGUAGE += -D_GNU_SOURCE
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -pthread
 
 # Each shared library adds a tenth to the time of a lookup, so these are linked in where the system has their archives.

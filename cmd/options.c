@@ -63,7 +63,7 @@ static size_t option_size(const char *option, const char *text, uint64_t bare_un
         tool_refuse("%s needs a size such as 500K, 64M or 2G, not '%s'", option, text);
 
     const ptrdiff_t power = unit ? unit - units : 0;
-    const uint64_t factor = is_percent ? physical_memory() / 100
+    const uint64_t factor = is_percent ? platform_physical_memory() / 100
                             : unit     ? (uint64_t)1 << MIN(10 * power, 63)
                                        : bare_unit;
     if (number && (power > 6 || __builtin_mul_overflow(number, factor, &number) || number == UINT64_MAX))

@@ -2,8 +2,6 @@
 
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/random.h>
-#include <time.h>
 
 #include "base/hash.h"
 #include "cluster.h"
@@ -359,13 +357,12 @@ static uint64_t random_seed(const char *source)
 {
     struct buf bytes = {0};
     struct error err;
-    uint64_t seed = (uint64_t)time(NULL);
 
     if (!source)
-        return getrandom(&seed, sizeof seed, 0) > 0 ? seed : ~seed;
+        return platform_random();
     tool_require(file_slurp(source, RANDOM_BYTES, &bytes, &err), &err);
     const bool enough = bytes.size == RANDOM_BYTES;
-    seed = hash_bytes(buf_slice(&bytes), 0);
+    const uint64_t seed = hash_bytes(buf_slice(&bytes), 0);
     buf_free(&bytes);
     if (!enough)
         tool_refuse("%s: a random source needs at least %d bytes", source, RANDOM_BYTES);

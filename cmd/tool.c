@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
-#include <malloc.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -87,13 +86,7 @@ void tool_start(const char *name, char **argv)
     catch_signals(faults, COUNT_OF(faults), die_of_fault);
     signal(SIGXFSZ, SIG_IGN); /* the write then fails, with a message */
     signal(SIGCHLD, SIG_DFL);
-#ifdef __GLIBC__
-    /* Freed buffers go back to the system, and threads reserve no heaps that would count against `ulimit -v`.
-     */
-    mallopt(M_MMAP_THRESHOLD, (int)MIB);
-    mallopt(M_TRIM_THRESHOLD, (int)(4 * MIB));
-    mallopt(M_ARENA_MAX, 1);
-#endif
+    platform_tune_malloc(MIB); /* so that memory follows -S, and threads cost nothing under `ulimit -v` */
 }
 
 const char *tool_name(void)

@@ -7,11 +7,20 @@
 #ifndef BASE_BYTES_H
 #define BASE_BYTES_H
 
-#include <endian.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
+
+#include "platform/platform.h"
+
+#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#define LITTLE_ENDIAN_32(value) (value)
+#define LITTLE_ENDIAN_64(value) (value)
+#else
+#define LITTLE_ENDIAN_32(value) __builtin_bswap32(value)
+#define LITTLE_ENDIAN_64(value) __builtin_bswap64(value)
+#endif
 
 #define SLACK ((size_t)64)
 #define KIB ((size_t)1 << 10)
@@ -131,7 +140,7 @@ static inline size_t leading_digits(struct slice s)
 /* Takes the first item off a list, in which `separator` stands between the items or after each. */
 static inline struct slice list_take(const char **list, char separator)
 {
-    const struct slice item = {(const uint8_t *)*list, (size_t)(strchrnul(*list, separator) - *list)};
+    const struct slice item = {(const uint8_t *)*list, strcspn(*list, (const char[]){separator, 0})};
 
     *list += item.size + ((*list)[item.size] == separator);
     return item;
@@ -156,14 +165,14 @@ static inline uint32_t load_le32(const uint8_t *p)
 {
     uint32_t value;
     memcpy(&value, p, sizeof value);
-    return le32toh(value);
+    return LITTLE_ENDIAN_32(value);
 }
 
 static inline uint64_t load_le64(const uint8_t *p)
 {
     uint64_t value;
     memcpy(&value, p, sizeof value);
-    return le64toh(value);
+    return LITTLE_ENDIAN_64(value);
 }
 
 static inline uint64_t load_be64(const uint8_t *p)
@@ -179,13 +188,13 @@ static inline void store_le16(uint8_t *p, uint16_t value)
 
 static inline void store_le32(uint8_t *p, uint32_t value)
 {
-    value = htole32(value);
+    value = LITTLE_ENDIAN_32(value);
     memcpy(p, &value, sizeof value);
 }
 
 static inline void store_le64(uint8_t *p, uint64_t value)
 {
-    value = htole64(value);
+    value = LITTLE_ENDIAN_64(value);
     memcpy(p, &value, sizeof value);
 }
 

@@ -7,6 +7,8 @@
 #include <stdbool.h>
 #include <string.h>
 
+#include "platform/platform.h"
+
 /* NULL if it cannot be loaded. It stays loaded. */
 static inline void *library_open(const char *name)
 {

@@ -1,5 +1,6 @@
 #include "base/pages.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 
@@ -18,11 +19,10 @@ static enum status allocate_small(struct pages *pages, size_t size, struct error
 
 static enum status map(struct pages *pages, size_t size, struct error *err)
 {
-    uint8_t *data = mmap(NULL, size + SLACK, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    uint8_t *data = platform_map(size + SLACK);
 
-    if (data == MAP_FAILED)
+    if (!data)
         return fail_memory(err);
-    madvise(data, size + SLACK, MADV_HUGEPAGE);
     if (pages->data)
         memcpy(data, pages->data, MIN(pages->size, size));
     pages_free(pages);
@@ -34,13 +34,10 @@ enum status pages_resize(struct pages *pages, size_t size, struct error *err)
 {
     if (!pages->mapped)
         return size < MIN_MAPPED ? allocate_small(pages, size, err) : map(pages, size, err);
-#ifdef __SANITIZE_THREAD__ /* it does not see mremap, and would take a reused address for a race */
-    return map(pages, size, err);
-#endif
 
-    uint8_t *data = mremap(pages->data, pages->size + SLACK, size + SLACK, MREMAP_MAYMOVE);
-    if (data == MAP_FAILED)
-        return fail_memory(err);
+    uint8_t *data = platform_remap(pages->data, pages->size + SLACK, size + SLACK);
+    if (!data)
+        return errno == ENOTSUP ? map(pages, size, err) : fail_memory(err);
     *pages = (struct pages){data, size, true};
     return OK;
 }

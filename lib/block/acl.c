@@ -1,17 +1,16 @@
 #include "block/acl.h"
 
-#include <endian.h>
 #include <errno.h>
-#include <linux/posix_acl_xattr.h>
-#include <sys/xattr.h>
 
 #define ALL_RIGHTS (ACL_READ | ACL_WRITE | ACL_EXECUTE)
 #define NO_ID UINT32_MAX
 #define MODE_ENTRIES 3
+#define STORED_VERSION 2
 
+/* All numbers are little-endian. An entry is its tag and its rights in two bytes each, and its id. */
 struct stored_acl {
-    struct posix_acl_xattr_header header;
-    struct posix_acl_xattr_entry entries[XATTR_SIZE_MAX / sizeof(struct posix_acl_xattr_entry) + 2];
+    uint8_t version[4];
+    uint8_t entries[PLATFORM_ATTRIBUTE_SIZE / 8 + 2][8];
 };
 
 /* Adds the entry, with no rights, if it is missing. */
@@ -44,14 +43,14 @@ static uint16_t common_rights(const struct acl *acl, int tags)
 void acl_read(struct acl *acl, const char *path, mode_t mode)
 {
     struct stored_acl stored;
-    const ssize_t size = getxattr(path, ACL_NAME, &stored, XATTR_SIZE_MAX);
+    const ssize_t size = platform_attribute_at(path, ACL_NAME, &stored, PLATFORM_ATTRIBUTE_SIZE);
 
-    if (size < 0 && errno != ENODATA && errno != ENOTSUP)
+    if (size < 0 && errno != ENOTSUP)
         mode &= S_IRWXU;
     acl->count = size > 0 ? (size_t)size / sizeof *stored.entries : 0;
     for (size_t i = 0; i < acl->count; i++) {
-        const struct posix_acl_xattr_entry *e = &stored.entries[i];
-        acl->entries[i] = (struct acl_entry){le16toh(e->e_tag), le16toh(e->e_perm), le32toh(e->e_id)};
+        const uint8_t *e = stored.entries[i];
+        acl->entries[i] = (struct acl_entry){load_le16(e), load_le16(e + 2), load_le32(e + 4)};
     }
     if (acl->count)
         return;
@@ -126,13 +125,13 @@ mode_t acl_safe_mode(const struct acl *acl)
 /* Returns the size. */
 static size_t store(const struct acl *acl, struct stored_acl *stored)
 {
-    stored->header.a_version = htole32(POSIX_ACL_XATTR_VERSION);
+    store_le32(stored->version, STORED_VERSION);
     for (size_t i = 0; i < acl->count; i++) {
-        const struct acl_entry *e = &acl->entries[i];
-        stored->entries[i] =
-            (struct posix_acl_xattr_entry){htole16(e->tag), htole16(e->rights), htole32(e->id)};
+        store_le16(stored->entries[i], acl->entries[i].tag);
+        store_le16(stored->entries[i] + 2, acl->entries[i].rights);
+        store_le32(stored->entries[i] + 4, acl->entries[i].id);
     }
-    return sizeof stored->header + acl->count * sizeof *stored->entries;
+    return sizeof stored->version + acl->count * sizeof *stored->entries;
 }
 
 bool acl_write(const struct acl *acl, const struct file *file)
@@ -140,7 +139,7 @@ bool acl_write(const struct acl *acl, const struct file *file)
     struct stored_acl stored;
     const size_t size = store(acl, &stored);
 
-    return !fsetxattr(file->fd, ACL_NAME, &stored, size, 0);
+    return !platform_set_attribute(file->fd, ACL_NAME, &stored, size);
 }
 
 bool acl_is_on(const struct acl *acl, const struct file *file)
@@ -149,5 +148,6 @@ bool acl_is_on(const struct acl *acl, const struct file *file)
     struct stored_acl found;
     const size_t size = store(acl, &wanted);
 
-    return fgetxattr(file->fd, ACL_NAME, &found, size) == (ssize_t)size && !memcmp(&wanted, &found, size);
+    return platform_attribute_of(file->fd, ACL_NAME, &found, size) == (ssize_t)size &&
+           !memcmp(&wanted, &found, size);
 }

@@ -5,12 +5,13 @@
 #ifndef BLOCK_ACL_H
 #define BLOCK_ACL_H
 
-#include <linux/limits.h>
-#include <linux/posix_acl.h>
-
 #include "block/file.h"
 
 #define ACL_NAME "system.posix_acl_access"
+
+/* Linux has fixed these numbers. */
+enum { ACL_USER_OBJ = 1, ACL_USER = 2, ACL_GROUP_OBJ = 4, ACL_GROUP = 8, ACL_MASK = 16, ACL_OTHER = 32 };
+enum { ACL_EXECUTE = 1, ACL_WRITE = 2, ACL_READ = 4 };
 
 /* In the order of their tags, and then of their ids. */
 struct acl_entry {
@@ -21,7 +22,8 @@ struct acl_entry {
 
 struct acl {
     size_t count;
-    struct acl_entry entries[XATTR_SIZE_MAX / sizeof(struct acl_entry) + 2]; /* with room for acl_hand_over */
+    struct acl_entry
+        entries[PLATFORM_ATTRIBUTE_SIZE / sizeof(struct acl_entry) + 2]; /* with room for acl_hand_over */
 };
 
 /* The list of a file with this mode. One that cannot be read is taken to admit the owner alone. */

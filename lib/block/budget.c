@@ -1,7 +1,6 @@
 #include "block/budget.h"
 
 #include <fcntl.h>
-#include <sched.h>
 #include <stdlib.h>
 #include <sys/resource.h>
 #include <sys/statvfs.h>
@@ -18,18 +17,11 @@
 #define THREAD_MEMORY (256 * KIB) /* a thread with less is more trouble than help */
 #define THREAD_FILES 4            /* runs and their marks, in the pass being read and the one being written */
 
-uint64_t physical_memory(void)
-{
-    return (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE);
-}
-
 static uint64_t rlimit_of(int resource)
 {
     struct rlimit limit;
 
-    return getrlimit((__rlimit_resource_t)resource, &limit) || limit.rlim_cur == RLIM_INFINITY
-               ? UINT64_MAX
-               : limit.rlim_cur;
+    return getrlimit(resource, &limit) || limit.rlim_cur == RLIM_INFINITY ? UINT64_MAX : limit.rlim_cur;
 }
 
 size_t spare_descriptors(size_t enough)
@@ -60,11 +52,9 @@ static size_t share_of(uint64_t limit)
 
 uint32_t default_threads(void)
 {
-    cpu_set_t allowed;
-    const int64_t cpus =
-        sched_getaffinity(0, sizeof allowed, &allowed) ? sysconf(_SC_NPROCESSORS_ONLN) : CPU_COUNT(&allowed);
+    const uint32_t count = platform_processors();
 
-    return cpus <= 1 ? 1 : (uint32_t)clamp(cgroup_cpu_limit(), 1, (size_t)cpus);
+    return count == 1 ? 1 : (uint32_t)clamp(cgroup_cpu_limit(), 1, count);
 }
 
 static enum status settle_memory(struct budget *b, struct error *err)
@@ -79,7 +69,7 @@ static enum status settle_memory(struct budget *b, struct error *err)
         return OK;
     }
     if (!b->memory)
-        b->memory = MIN(physical_memory() / 4, share_of(cgroup_memory_limit()));
+        b->memory = MIN(platform_physical_memory() / 4, share_of(cgroup_memory_limit()));
     b->memory = MIN(b->memory, share_of(address_space));
     if (b->block_size > MAX(b->memory / MIN_BUFFERS, DEFAULT_BLOCK))
         return fail(err, "three blocks of %zu bytes do not fit in the memory budget", b->block_size);

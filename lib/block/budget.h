@@ -24,7 +24,6 @@ enum status budget_settle(struct budget *budget, struct error *err);
  */
 uint64_t budget_temp_space(const struct budget *budget);
 
-uint64_t physical_memory(void);
 uint32_t default_threads(void);
 const char *default_temp_dir(void);
 

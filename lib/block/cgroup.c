@@ -68,10 +68,21 @@ static uint64_t tightest_above(const char *controller, const char *group, limit_
     }
 }
 
+/* Ends the first item of a list where its separator stands, and takes it off. The list is NULL after the
+ * last. */
+static char *cut_off(char **list, char separator)
+{
+    char *item = *list;
+
+    if (item && (*list = strchr(item, separator)))
+        *(*list)++ = '\0';
+    return item;
+}
+
 static bool lists(char *controllers, const char *wanted)
 {
     while (controllers)
-        if (!strcmp(strsep(&controllers, ","), wanted))
+        if (!strcmp(cut_off(&controllers, ','), wanted))
             return true;
     return false;
 }
@@ -84,12 +95,13 @@ static uint64_t limit_of(const char *controller, limit_fn *limit_in)
     uint64_t limit = NO_LIMIT;
     char *rest = NULL;
 
-    if (file_slurp("/proc/self/cgroup", 64 * KIB, &table, &ignored) == OK && *buf_string(&table))
+    if (platform_has_proc() && file_slurp("/proc/self/cgroup", 64 * KIB, &table, &ignored) == OK &&
+        *buf_string(&table))
         rest = (char *)table.data;
     while (rest) {
-        char *line = strsep(&rest, "\n");
-        strsep(&line, ":");
-        char *controllers = strsep(&line, ":");
+        char *line = cut_off(&rest, '\n');
+        cut_off(&line, ':');
+        char *controllers = cut_off(&line, ':');
         if (!line)
             continue;
         const bool v2 = !*controllers;

@@ -238,8 +238,5 @@ enum status file_sync(const struct file *file, struct error *err)
 
 void file_widen_pipe(const struct file *file)
 {
-    const int size = fcntl(file->fd, F_GETPIPE_SZ);
-
-    if (size > 0 && (size_t)size < MIB)
-        fcntl(file->fd, F_SETPIPE_SZ, (int)MIB);
+    platform_widen_pipe(file->fd, MIB);
 }

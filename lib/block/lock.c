@@ -4,14 +4,13 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
-#include <sys/file.h>
 #include <unistd.h>
 
 #define MOST_TRIES 100000 /* each waits for a whole turn of another writer */
 
 static enum status wait_for(const struct file *file, struct error *err)
 {
-    while (flock(file->fd, LOCK_EX))
+    while (platform_lock(file->fd))
         if (errno != EINTR)
             return fail_errno(err, errno, "%s: cannot lock", file->name);
     return OK;

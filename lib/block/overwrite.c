@@ -5,11 +5,12 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
+#define STAT_BLOCK 512
 #define COPY_STEP (128 * KIB)
 
 static bool lacks_room(const struct overwrite *o, const struct stat *target)
 {
-    const uint64_t held = (uint64_t)target->st_blocks * S_BLKSIZE;
+    const uint64_t held = (uint64_t)target->st_blocks * STAT_BLOCK;
     struct statvfs system;
 
     return !fstatvfs(o->target.fd, &system) && system.f_blocks &&
@@ -22,7 +23,7 @@ static enum status reserve(const struct overwrite *o, const struct stat *target,
     int code;
 
     do
-        code = o->size && fallocate(o->target.fd, FALLOC_FL_KEEP_SIZE, 0, (off_t)o->size) ? errno : 0;
+        code = o->size && platform_reserve(o->target.fd, o->size) ? errno : 0;
     while (code == EINTR);
     if (code == ENOTSUP || code == ENOSYS)
         code = lacks_room(o, target) ? ENOSPC : 0;

@@ -10,8 +10,9 @@ static uint64_t number_after(const char *path, const char *label)
 {
     struct buf text = {0};
     struct error ignored;
-    const char *found =
-        file_slurp(path, 4 * KIB, &text, &ignored) == OK ? strstr(buf_string(&text), label) : NULL;
+    const char *found = platform_has_proc() && file_slurp(path, 4 * KIB, &text, &ignored) == OK
+                            ? strstr(buf_string(&text), label)
+                            : NULL;
     const uint64_t number = found ? strtoull(found + strlen(label), NULL, 10) : 0;
 
     buf_free(&text);

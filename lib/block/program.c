@@ -4,17 +4,22 @@
 #include <fcntl.h>
 #include <spawn.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "block/file.h"
+#include "block/budget.h"
+#include "block/temp.h"
 
-/* The program reads and writes files in memory: unlike pipes, they cannot deadlock or raise SIGPIPE. */
+extern char **environ;
+
+/* The program reads and writes files, in memory if it can be: unlike pipes, they cannot deadlock or raise
+ * SIGPIPE. */
 static enum status open_memory_file(struct file *file, const char *program, struct error *err)
 {
-    const int fd = memfd_create("outcore", MFD_CLOEXEC);
+    const int fd = platform_open_in_memory();
 
+    if (fd < 0 && errno == ENOTSUP)
+        return temp_open(file, default_temp_dir(), err) == OK ? file_set_name(file, program, err) : FAILED;
     return fd < 0 ? fail_errno(err, errno, "%s: cannot run", program) : file_adopt(file, fd, program, err);
 }
 

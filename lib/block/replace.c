@@ -3,11 +3,9 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <linux/magic.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdio.h>
-#include <sys/vfs.h>
 #include <unistd.h>
 
 #include "block/budget.h"
@@ -82,7 +80,6 @@ static enum status follow_links(const char *path, struct buf *target, struct err
 {
     char directory[PATH_MAX];
     char link[PATH_MAX];
-    struct statfs system;
 
     buf_set(target, slice_of(path));
     for (uint32_t hops = 0; hops < MAX_LINKS; hops++) {
@@ -90,20 +87,12 @@ static enum status follow_links(const char *path, struct buf *target, struct err
         if (size <= 0)
             return buf_check(target, err);
         directory_of(buf_string(target), directory);
-        if (!statfs(directory, &system) && system.f_type == PROC_SUPER_MAGIC)
+        if (platform_has_magic_links(directory))
             return END;
         buf_set(target, slice_of(link[0] == '/' ? "" : directory));
         buf_add(target, link, (size_t)size);
     }
     return fail_errno(err, ELOOP, "%s: cannot open", path);
-}
-
-static int link_nameless(int fd, const char *path)
-{
-    char self[64];
-
-    snprintf(self, sizeof self, "/proc/self/fd/%d", fd);
-    return linkat(AT_FDCWD, self, AT_FDCWD, path, AT_SYMLINK_FOLLOW);
 }
 
 /* Gives `fd` an unused name in the directory, or with `fd` negative creates a file under one. */
@@ -114,7 +103,7 @@ static int make_draft(struct replacement *r, const char *directory, int fd, mode
         buf_printf(&r->draft, "%s.%d-%u" DRAFT_SUFFIX, directory, getpid(), attempt);
         const char *name = buf_string(&r->draft);
         const int result =
-            fd < 0 ? open(name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode) : link_nameless(fd, name);
+            fd < 0 ? open(name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode) : platform_name_file(fd, name);
         if (result >= 0) {
             r->next_draft = drafts;
             drafts = r;
@@ -139,11 +128,10 @@ static enum status create_draft(struct replacement *r, const char *path, mode_t 
 {
     char directory[PATH_MAX];
     char name[PATH_MAX];
-    int fd = -1;
 
     draft_directory(r, directory);
-    if (!access("/proc/self/fd", X_OK))
-        fd = open(directory, O_TMPFILE | O_RDWR | O_CLOEXEC, mode);
+
+    int fd = platform_open_nameless(directory, true, mode);
     if (fd < 0) {
         const sigset_t old = hold_signals();
         fd = make_draft(r, directory, -1, mode);
@@ -156,18 +144,11 @@ static enum status create_draft(struct replacement *r, const char *path, mode_t 
     return file_adopt(&r->file, fd, r->temp_dir ? name : path, err);
 }
 
-/* Where the kernel does not say, the rename will. */
-static bool is_mount_point(const char *path)
-{
-    struct statx info;
-
-    return !statx(AT_FDCWD, path, 0, 0, &info) && info.stx_attributes & STATX_ATTR_MOUNT_ROOT;
-}
-
 /* A draft that will only be copied stays private. */
 static enum status succeed_old_file(struct replacement *r, const char *path, struct error *err)
 {
-    r->must_copy = r->may_copy && is_mount_point(path);
+    r->must_copy =
+        r->may_copy && platform_is_mount_point(path); /* if that is not known, the rename will tell */
     if (create_draft(r, path, 0600, err) == OK)
         return r->must_copy ? OK : file_inherit(&r->file, path, &r->old, err);
 
@@ -269,7 +250,7 @@ static enum status put_in_place(struct replacement *r, const char *directory, st
     const char *target = buf_string(&r->target);
     struct file draft = {0}; /* the mode that it has inherited may not let it be opened again */
 
-    if (!r->must_copy && !r->draft.size && !link_nameless(r->file.fd, target))
+    if (!r->must_copy && !r->draft.size && !platform_name_file(r->file.fd, target))
         return OK;
     if (!r->draft.size && make_draft(r, directory, r->file.fd, 0) < 0)
         return fail_errno(err, errno, "%s: cannot create a file in %s", target, directory);

@@ -1,8 +1,6 @@
 #include "block/rights.h"
 
 #include <errno.h>
-#include <linux/limits.h>
-#include <sys/xattr.h>
 #include <unistd.h>
 
 #include "block/acl.h"
@@ -12,12 +10,12 @@
 static bool copy_acl(const struct file *file, const char *from, bool is_wanted)
 {
     uint8_t acl[4096];
-    const ssize_t size = getxattr(from, ACL_NAME, acl, sizeof acl);
-    const bool has_none = size < 0 && (errno == ENODATA || errno == ENOTSUP);
+    const ssize_t size = platform_attribute_at(from, ACL_NAME, acl, sizeof acl);
+    const bool has_none = size < 0 && errno == ENOTSUP;
 
     if (is_wanted && size > 0)
-        return !fsetxattr(file->fd, ACL_NAME, acl, (size_t)size, 0);
-    fremovexattr(file->fd, ACL_NAME); /* one that the directory handed down */
+        return !platform_set_attribute(file->fd, ACL_NAME, acl, (size_t)size);
+    platform_remove_attribute(file->fd, ACL_NAME); /* one that the directory handed down */
     return has_none;
 }
 
@@ -41,17 +39,17 @@ static bool is_passed_on(const char *name)
 
 static void copy_attributes(const struct file *file, const char *from)
 {
-    char names[XATTR_LIST_MAX];
-    uint8_t value[XATTR_SIZE_MAX];
-    const ssize_t listed = listxattr(from, names, sizeof names);
+    char names[PLATFORM_ATTRIBUTE_SIZE];
+    uint8_t value[PLATFORM_ATTRIBUTE_SIZE];
+    const ssize_t listed = platform_list_attributes(from, names, sizeof names);
     struct error why;
 
     for (const char *name = names; name < names + MAX(listed, 0); name += strlen(name) + 1) {
         if (!is_passed_on(name))
             continue;
-        const ssize_t size = getxattr(from, name, value, sizeof value);
+        const ssize_t size = platform_attribute_at(from, name, value, sizeof value);
         const bool is_lost =
-            size < 0 ? errno != ENODATA : fsetxattr(file->fd, name, value, (size_t)size, 0) != 0;
+            size < 0 ? errno != ENOTSUP : platform_set_attribute(file->fd, name, value, (size_t)size) != 0;
         if (is_lost && !strncmp(name, "user.", strlen("user."))) {
             error_set(&why, errno, "%s: warning: cannot keep the attribute %s", from, name);
             note("%s", why.text);
@@ -77,7 +75,7 @@ enum status file_inherit(const struct file *file, const char *from, const struct
 
 static bool has_acl(const struct file *file)
 {
-    return fgetxattr(file->fd, ACL_NAME, NULL, 0) > 0;
+    return platform_attribute_of(file->fd, ACL_NAME, NULL, 0) > 0;
 }
 
 /* Leaves the owner as it is, and sets the bits `special` of the mode too. */
@@ -101,7 +99,7 @@ static enum status share_like(const struct file *file, const char *like, const s
              file->name, like);
     /* Without its list the mask would be the group's, so the mode is set first. */
     TRY(set_mode(file, special | acl_safe_mode(&acl), err));
-    fremovexattr(file->fd, ACL_NAME);
+    platform_remove_attribute(file->fd, ACL_NAME);
     return OK;
 }
 
@@ -122,7 +120,7 @@ enum status file_follow_acl(const struct file *file, const char *like, struct er
     struct stat named;
     struct stat other;
 
-    if (!has_acl(file) && getxattr(like, ACL_NAME, NULL, 0) <= 0)
+    if (!has_acl(file) && platform_attribute_at(like, ACL_NAME, NULL, 0) <= 0)
         return OK;
     TRY(file_stat(file, &own, err));
     if (lstat(file->name, &named) || named.st_dev != own.st_dev || named.st_ino != own.st_ino)

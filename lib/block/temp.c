@@ -9,7 +9,7 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-/* For file systems without O_TMPFILE. Signals wait while the file has a name. */
+/* For file systems that have no nameless files. Signals wait while the file has a name. */
 static int open_and_unlink(const char *directory)
 {
     char path[PATH_MAX];
@@ -22,9 +22,11 @@ static int open_and_unlink(const char *directory)
     }
     sigfillset(&all);
     pthread_sigmask(SIG_BLOCK, &all, &old);
-    const int fd = mkostemp(path, O_CLOEXEC);
-    if (fd >= 0)
+    const int fd = mkstemp(path);
+    if (fd >= 0) {
+        fcntl(fd, F_SETFD, FD_CLOEXEC);
         unlink(path);
+    }
     pthread_sigmask(SIG_SETMASK, &old, NULL);
     return fd;
 }
@@ -32,7 +34,7 @@ static int open_and_unlink(const char *directory)
 enum status temp_open(struct file *file, const char *directory, struct error *err)
 {
     char name[PATH_MAX];
-    int fd = open(directory, O_TMPFILE | O_RDWR | O_EXCL | O_CLOEXEC, 0600);
+    int fd = platform_open_nameless(directory, false, 0600);
 
     if (fd < 0)
         fd = open_and_unlink(directory);
@@ -47,7 +49,7 @@ enum status temp_open(struct file *file, const char *directory, struct error *er
 
 void temp_release(const struct file *file, uint64_t offset, uint64_t size)
 {
-    fallocate(file->fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, (off_t)offset, (off_t)size);
+    platform_punch_hole(file->fd, offset, size);
 }
 
 uint64_t temp_space_left(const struct file *file)

@@ -6,7 +6,7 @@
 
 enum status temp_open(struct file *file, const char *directory, struct error *err);
 
-/* Gives the space of a range back, where the file system can. The range then reads as zeros. */
+/* Gives the space of a range back, where the file system can. The range must not be read again. */
 void temp_release(const struct file *file, uint64_t offset, uint64_t size);
 
 /* Free bytes on the file's file system, or 0 if unknown. */

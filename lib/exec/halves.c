@@ -197,9 +197,9 @@ static enum status add_right_rest(struct cell *c, const struct side *side, struc
 
 static bool has_name(const struct layout *layout, struct slice body, struct slice name, struct buf *scratch)
 {
-    const uint8_t *dot = memrchr(name.data, '.', name.size);
+    const uint8_t *dot = platform_memrchr(name.data, '.', name.size);
     const struct slice last = dot ? slice_between(dot + 1, name.data + name.size) : name;
-    const uint8_t *found = memmem(body.data, body.size, last.data, last.size);
+    const uint8_t *found = platform_memmem(body.data, body.size, last.data, last.size);
     struct slice value = {0};
 
     if (found && layout_has_paths(layout))

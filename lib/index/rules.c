@@ -29,9 +29,9 @@ static enum status check_layout(const struct index *ix, struct table *table, str
     if (status == OK && !layouts_read_alike(&layout, &ix->layout))
         status = END;
     if (status == OK && reader.stream && (status = stream_peek(reader.stream, SAMPLE, &top, err)) == OK &&
-        (memmem(top.data, top.size, "\r\r\n", 3) ||
+        (platform_memmem(top.data, top.size, "\r\r\n", 3) ||
          (layout.preamble.size &&
-          memmem(layout.preamble.bytes.data, layout.preamble.bytes.size, "\r\r\n", 3))))
+          platform_memmem(layout.preamble.bytes.data, layout.preamble.bytes.size, "\r\r\n", 3))))
         status = END;
     reader_close(&reader);
     layout_free(&layout);

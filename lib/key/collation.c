@@ -41,10 +41,9 @@ enum status collation_open(struct collation *c, const char *name, struct error *
         return fail(err, "the locale %s is not installed; `locale -a` lists those that are",
                     name && *name ? name : "of the environment");
 
-    const char *collate = nl_langinfo_l(_NL_LOCALE_NAME(LC_COLLATE), c->locale);
     const char *point = nl_langinfo_l(RADIXCHAR, c->locale);
     const char *thousands = nl_langinfo_l(THOUSEP, c->locale);
-    c->is_bytewise = !strcmp(collate, "C") || !strcmp(collate, "POSIX");
+    c->is_bytewise = platform_collates_bytewise(c->locale, name ? name : "C");
     c->is_utf8 = !strcmp(nl_langinfo_l(CODESET, c->locale), "UTF-8");
     c->skips = !c->is_bytewise && strcoll_skips(c->locale);
     c->radix = slice_of(point);

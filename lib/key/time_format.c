@@ -160,7 +160,7 @@ bool take_formatted(struct scan *s, const char *format, struct moment *m, struct
         tm.tm_hour = tm.tm_hour % 12 + (to_lower((uint8_t)*find_field(&t, 'p')) == 'p' ? 12 : 0);
     m->seconds =
         settle_date(&t, &tm, m) * DAY + (int64_t)tm.tm_hour * HOUR + (int64_t)tm.tm_min * 60 + tm.tm_sec;
-    m->offset = (int32_t)tm.tm_gmtoff;
+    m->offset = platform_zone_offset(&tm);
     m->has_zone = has_any(&t, "z");
     return true;
 }

@@ -60,7 +60,7 @@ bool like_has_substring(struct slice pattern, struct slice encoded)
 {
     const struct slice literal = {pattern.data + 2, pattern.size - 5};
 
-    return !literal.size || (memmem(encoded.data, encoded.size, literal.data, literal.size) &&
+    return !literal.size || (platform_memmem(encoded.data, encoded.size, literal.data, literal.size) &&
                              (literal.data[0] > 2 || like_matches(pattern, encoded)));
 }
 

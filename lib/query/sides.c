@@ -98,7 +98,7 @@ struct slice side_prefix(const struct side *side)
     const char *path = side->query.paths[0];
     const char *slash = strrchr(path, '/');
     struct slice name = path_without_compression(!strcmp(path, "-") ? "stdin" : slash ? slash + 1 : path);
-    const uint8_t *dot = memrchr(name.data, '.', name.size);
+    const uint8_t *dot = platform_memrchr(name.data, '.', name.size);
 
     return dot && dot > name.data ? slice_between(name.data, dot) : name;
 }

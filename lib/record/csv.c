@@ -92,12 +92,12 @@ const uint8_t *csv_find_open_quote(struct slice row, struct delimiters d)
 
 bool csv_seems_escaped(struct slice row, struct delimiters d)
 {
-    if (d.escape || !memmem(row.data, row.size, "\\\"", 2))
+    if (d.escape || !platform_memmem(row.data, row.size, "\\\"", 2))
         return false;
     while (row.data) {
         const struct slice field = csv_next_field(&row, d);
         const size_t open = opening_quote(field, d);
-        if (open != SIZE_MAX && memmem(field.data, field.size, "\\\"", 2) &&
+        if (open != SIZE_MAX && platform_memmem(field.data, field.size, "\\\"", 2) &&
             closing_quote(field, open, 0) + 1 != field.size)
             return true;
     }

@@ -133,7 +133,7 @@ static struct header find_after_prose(const struct sample *s, struct slice text,
         return (struct header){0};
 
     const uint8_t *start =
-        (const uint8_t *)memrchr(text.data, d.terminator, (size_t)(separator - text.data)) + 1;
+        (const uint8_t *)platform_memrchr(text.data, d.terminator, (size_t)(separator - text.data)) + 1;
     const size_t count = sample_rows(s, slice_between(start, text.data + text.size), d, rows);
     return (struct header){count && is_borne_out(rows, count) && heads_data(rows, count) ? start : NULL};
 }

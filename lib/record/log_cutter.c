@@ -55,7 +55,7 @@ static enum role role_named(struct slice name)
 static struct slice next_cell(struct slice *row, bool has_tabs)
 {
     const bool is_quoted = !has_tabs && row->size && row->data[0] == '"';
-    const uint8_t *close = is_quoted ? memmem(row->data + 1, row->size - 1, "\" ", 2) : NULL;
+    const uint8_t *close = is_quoted ? platform_memmem(row->data + 1, row->size - 1, "\" ", 2) : NULL;
     const uint8_t *end =
         is_quoted ? close ? close + 1 : NULL : memchr(row->data, has_tabs ? '\t' : ' ', row->size);
     const struct slice cell = {row->data, end ? (size_t)(end - row->data) : row->size};
@@ -188,9 +188,9 @@ static enum status find_json_role(struct log_cutter *c, enum role role, struct e
     *found = (struct slice){0};
     for (const char *keys = role_keys[role]; *keys && !found->data;) {
         const struct slice path = list_take(&keys, '|');
-        const uint8_t *dot = memrchr(path.data, '.', path.size);
+        const uint8_t *dot = platform_memrchr(path.data, '.', path.size);
         const struct slice last = dot ? slice_between(dot + 1, path.data + path.size) : path;
-        if (memmem(c->line.data, c->line.size, last.data, last.size))
+        if (platform_memmem(c->line.data, c->line.size, last.data, last.size))
             TRY(json_find(c->line, path, found, &c->unquoted, err));
         if (found->size && (found->data[0] == '{' || found->data[0] == '['))
             *found = (struct slice){0};

@@ -50,7 +50,7 @@ enum status piece_fail_open_quote(const struct piece *piece, const struct layout
               piece_line_at(piece, layout, quote));
     if (memchr(quote + 1, '"', (size_t)(record.data + record.size - quote - 1)))
         error_append(err, ", or is closed on a later line and followed by more text");
-    if (!layout->delimiters.escape && memmem(record.data, record.size, "\\\"", 2))
+    if (!layout->delimiters.escape && platform_memmem(record.data, record.size, "\\\"", 2))
         error_append(err, "; if \\\" stands for a quote, give --escape '\\'");
     else if (record.data[0] == '#')
         error_append(err, "; if the line is a comment, give --comment '#'");

@@ -26,7 +26,7 @@ static enum status cut_at_last_start(struct reader *r, const struct piece *piece
     const size_t searched = f->searched;
 
     for (f->searched = end; end > searched;) {
-        const uint8_t *before = memrchr(data, r->layout->delimiters.terminator, end - 1);
+        const uint8_t *before = platform_memrchr(data, r->layout->delimiters.terminator, end - 1);
         if (!before)
             break;
         const struct slice line = slice_between(before + 1, data + end);

@@ -76,7 +76,7 @@ ALWAYS_INLINE struct scan_totals count_lines(match_fn *match, struct slice text,
         lines +=
             (uint64_t)__builtin_popcountll(match(text.data + at, terminator) & valid_bits(text.size - at));
 
-    const uint8_t *last = lines ? memrchr(text.data, terminator, text.size) : NULL;
+    const uint8_t *last = lines ? platform_memrchr(text.data, terminator, text.size) : NULL;
     return (struct scan_totals){lines, lines, last ? (size_t)(last - text.data) + 1 : 0};
 }
 

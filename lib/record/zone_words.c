@@ -4,7 +4,7 @@ static bool is_listed(const char *list, struct slice word)
 {
     const char *end = list + strlen(list);
 
-    for (const char *at = list; (at = memmem(at, (size_t)(end - at), word.data, word.size)); at++)
+    for (const char *at = list; (at = platform_memmem(at, (size_t)(end - at), word.data, word.size)); at++)
         if (at[-1] == '|' && at[word.size] == '|')
             return true;
     return false;

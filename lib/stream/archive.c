@@ -264,7 +264,7 @@ static bool is_litter(const char *path)
                                         "desktop.ini", ".directory"};
 
     for (const char *end;; path = end + 1) {
-        end = strchrnul(path, '/');
+        end = path + strcspn(path, "/");
         for (size_t i = 0; i < COUNT_OF(names); i++)
             if (slice_equal_any_case((struct slice){(const uint8_t *)path, (size_t)(end - path)},
                                      slice_of(names[i])))

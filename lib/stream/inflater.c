@@ -5,7 +5,7 @@
 
 #include "base/library.h"
 
-#define LIBRARY "libisal.so.2"
+#define LIBRARY PLATFORM_LIBRARY("isal", "2")
 #define INPUT_STEP (128 * KIB) /* each call of ISA-L copies the window, so small steps are slow */
 
 #define ISAL_FUNCTIONS(X) X(isal_inflate) X(isal_inflate_init) X(isal_inflate_set_dict) X(crc32_gzip_refl)

@@ -4,7 +4,7 @@
 
 #include "base/library.h"
 
-#define LIBRARY "libarchive.so.13"
+#define LIBRARY PLATFORM_LIBRARY("archive", "13")
 
 struct libarchive la;
 static bool is_loaded;

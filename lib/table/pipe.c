@@ -41,7 +41,7 @@ static enum status read_more(struct table *t, struct buf *bytes, struct error *e
     if (!h->size)
         h->is_text = is_plain_text(buf_slice(bytes));
 
-    const uint8_t *last = memrchr(bytes->data, h->terminator, bytes->size);
+    const uint8_t *last = platform_memrchr(bytes->data, h->terminator, bytes->size);
     h->has_ended = !bytes->size;
     if (h->has_ended || !h->is_text)
         t->stamp.size = h->size + bytes->size;

@@ -123,13 +123,14 @@ enum status table_seal(const struct table *t, struct error *err)
 {
     const struct timespec pause = {0, 500000};
     struct timespec stamp = t->info.st_ctim;
-    struct timespec now;
 
     TRY(table_require_indexable(t, err));
     if (!stamp.tv_nsec)
         stamp.tv_sec += LONGEST_TICK - 1;
-    while (!clock_gettime(CLOCK_REALTIME_COARSE, &now) && now.tv_sec + LONGEST_TICK >= stamp.tv_sec &&
-           (now.tv_sec < stamp.tv_sec || (now.tv_sec == stamp.tv_sec && now.tv_nsec <= stamp.tv_nsec)))
+    for (struct timespec now = platform_file_clock();
+         now.tv_sec + LONGEST_TICK >= stamp.tv_sec &&
+         (now.tv_sec < stamp.tv_sec || (now.tv_sec == stamp.tv_sec && now.tv_nsec <= stamp.tv_nsec));
+         now = platform_file_clock())
         nanosleep(&pause, NULL);
     return file_sync(&t->file, err) == OK || err->code == EROFS ? OK : FAILED;
 }
