@@ -6,11 +6,14 @@
 
 #if defined(__x86_64__)
 #define CPU_X86 1
-#define TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2,popcnt")))
+#define TARGET_VECTORS __attribute__((target("avx2,bmi,bmi2,popcnt")))
+#elif defined(__aarch64__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#define CPU_ARM 1
+#define TARGET_VECTORS
 #endif
 
-/* True if functions marked TARGET_AVX2 can run. */
-bool cpu_has_avx2(void);
+/* True if functions marked TARGET_VECTORS can run: with AVX2 on x86-64, or with NEON on ARM. */
+bool cpu_has_vectors(void);
 
 /* As above, and PEXT is a fast instruction: early AMD Zen cores take hundreds of cycles for it. */
 bool cpu_has_fast_pext(void);

@@ -31,18 +31,18 @@ static uint64_t portable_strings(const uint8_t *block)
 
 static const struct finder portable = {portable_literal, portable_strings};
 
-#ifdef CPU_X86
-TARGET_AVX2 static size_t avx2_literal(struct slice text, struct slice literal)
+#ifdef TARGET_VECTORS
+TARGET_VECTORS static size_t vector_literal(struct slice text, struct slice literal)
 {
-    return find_literal(match_avx2, text, literal);
+    return find_literal(match_vectors, text, literal);
 }
 
-TARGET_AVX2 static uint64_t avx2_strings(const uint8_t *block)
+TARGET_VECTORS static uint64_t vector_strings(const uint8_t *block)
 {
-    return match_avx2(block, '"') | match_avx2(block, '\\');
+    return match_vectors(block, '"') | match_vectors(block, '\\');
 }
 
-static const struct finder avx2 = {avx2_literal, avx2_strings};
+static const struct finder vector = {vector_literal, vector_strings};
 #endif
 
 const struct finder *finder_portable(void)
@@ -52,9 +52,9 @@ const struct finder *finder_portable(void)
 
 const struct finder *finder_best(void)
 {
-#ifdef CPU_X86
-    if (cpu_has_avx2())
-        return &avx2;
+#ifdef TARGET_VECTORS
+    if (cpu_has_vectors())
+        return &vector;
 #endif
     return &portable;
 }

@@ -169,8 +169,8 @@ ALWAYS_INLINE size_t find_fields(match_fn *match, struct slice record, struct de
 
 DEFINE_SCANNER(portable, , match_portable);
 
-#ifdef CPU_X86
-DEFINE_SCANNER(avx2, TARGET_AVX2, match_avx2);
+#ifdef TARGET_VECTORS
+DEFINE_SCANNER(vector, TARGET_VECTORS, match_vectors);
 #endif
 
 const struct scanner *scanner_portable(void)
@@ -180,9 +180,9 @@ const struct scanner *scanner_portable(void)
 
 const struct scanner *scanner_best(void)
 {
-#ifdef CPU_X86
-    if (cpu_has_avx2())
-        return &avx2;
+#ifdef TARGET_VECTORS
+    if (cpu_has_vectors())
+        return &vector;
 #endif
     return &portable;
 }

@@ -16,7 +16,7 @@ void chunk_init(struct chunk *c, struct store *store, uint64_t limit, bool in_pl
                         .flip = order_flip(store->order),
                         .uncounted = in_place ? PLACE_AS_READ : PLACE_COPIED,
                         .may_count = may_count && limit == NO_LIMIT,
-                        .vectors = cpu_has_fast_pext(),
+                        .vectors = cpu_has_vectors(),
                         .limit = limit,
                         .cutoff_word = UINT64_MAX};
     run_writer_init(&c->writer, store);

@@ -2,8 +2,10 @@
 
 #include "base/cpu.h"
 
-#ifdef CPU_X86
+#if defined(CPU_X86)
 #include <immintrin.h>
+#elif defined(CPU_ARM)
+#include <arm_neon.h>
 #endif
 
 #define SMALL (1U << WORD_FREE_BITS)
@@ -30,6 +32,7 @@ struct sorting {
     struct order order;
     uint64_t flip;
     bool vectors;
+    bool has_pext;
     const struct radix_job *job;
     uint32_t step;    /* slots to hand over at once */
     uint32_t cached;  /* so many strings fit in the cache */
@@ -153,8 +156,8 @@ static void rank_portable(const int64_t *keys, int64_t *ranks, uint32_t count)
     }
 }
 
-#ifdef CPU_X86
-TARGET_AVX2 static void rank_avx2(const int64_t *keys, int64_t *ranks, uint32_t count)
+#if defined(CPU_X86)
+TARGET_VECTORS static void rank_vectors(const int64_t *keys, int64_t *ranks, uint32_t count)
 {
     for (uint32_t i = 0; i < count; i += 16) {
         __m256i mine[4];
@@ -173,7 +176,31 @@ TARGET_AVX2 static void rank_avx2(const int64_t *keys, int64_t *ranks, uint32_t 
             _mm256_storeu_si256((void *)(ranks + i + 4 * v), below[v]);
     }
 }
+#elif defined(CPU_ARM)
+static void rank_vectors(const int64_t *keys, int64_t *ranks, uint32_t count)
+{
+    for (uint32_t i = 0; i < count; i += 8) {
+        int64x2_t mine[4];
+        int64x2_t below[4] = {0};
+#pragma GCC unroll 4
+        for (size_t v = 0; v < 4; v++)
+            mine[v] = vld1q_s64(keys + i + 2 * v);
+        for (uint32_t j = 0; j < count; j++) {
+            const int64x2_t other = vdupq_n_s64(keys[j]);
+#pragma GCC unroll 4
+            for (size_t v = 0; v < 4; v++)
+                below[v] = vsubq_s64(below[v], vreinterpretq_s64_u64(vcgtq_s64(mine[v], other)));
+        }
+#pragma GCC unroll 4
+        for (size_t v = 0; v < 4; v++)
+            vst1q_s64(ranks + i + 2 * v, below[v]);
+    }
+}
+#else
+#define rank_vectors rank_portable
+#endif
 
+#ifdef CPU_X86
 /* Assembly, so that the loops around it need not be compiled for BMI2. */
 static inline uint64_t extract_bits(uint64_t word, uint64_t mask)
 {
@@ -181,7 +208,6 @@ static inline uint64_t extract_bits(uint64_t word, uint64_t mask)
     return word;
 }
 #else
-#define rank_avx2 rank_portable
 #define extract_bits(word, mask) 0
 #endif
 
@@ -236,7 +262,7 @@ static void sort_small(const struct sorting *s, struct group g)
     for (uint32_t i = 0; i < g.count; i++)
         keys[i] = (int64_t)((from[i].word | i) ^ (uint64_t)1 << 63);
     if (s->vectors)
-        rank_avx2(keys, ranks, g.count);
+        rank_vectors(keys, ranks, g.count);
     else
         rank_portable(keys, ranks, g.count);
     for (uint32_t i = 0; i < g.count; i++)
@@ -257,7 +283,7 @@ static struct digit choose_digit(const struct sorting *s, uint64_t varying, uint
     const uint32_t top = 64U - (uint32_t)__builtin_clzll(varying);
     struct digit digit = {.values = 1};
 
-    if (!s->vectors)
+    if (!s->has_pext)
         return (struct digit){((uint64_t)1 << wanted) - 1, MAX(top, wanted) - wanted, 1U << wanted};
     for (; varying && digit.values < 1U << wanted; digit.values *= 2) {
         const uint64_t highest = (uint64_t)1 << (63 - __builtin_clzll(varying));
@@ -318,7 +344,7 @@ static bool split(const struct sorting *s, struct group g, struct buckets *b)
         return false;
 
     const struct digit digit = choose_digit(s, varying, g.count);
-    if (s->vectors)
+    if (s->has_pext)
         distribute(s, g, digit, b->ends, true);
     else
         distribute(s, g, digit, b->ends, false);
@@ -446,6 +472,7 @@ enum status radix_sort(const struct radix_job *job, struct error *err)
                         job->order,
                         order_flip(job->order),
                         job->vectors,
+                        job->vectors && cpu_has_fast_pext(),
                         job,
                         (uint32_t)divide_up(FETCH_STEP, job->reach + 1),
                         (uint32_t)(CACHED_BYTES / (job->reach + CACHE_LINE)),

@@ -28,7 +28,7 @@ struct radix_job {
     size_t count;
     const uint8_t *text;
     struct order order;
-    bool vectors; /* may be true only if cpu_has_fast_pext */
+    bool vectors; /* may be true only if cpu_has_vectors */
 
     /* Gets all slots in order, some at a time. END stops the sort. */
     enum status (*take)(void *context, const struct slot *slots, size_t count, struct error *err);

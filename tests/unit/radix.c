@@ -67,7 +67,7 @@ int main(void)
                                       count,
                                       text,
                                       taken.order,
-                                      random_below(2) && cpu_has_fast_pext(),
+                                      random_below(2) && cpu_has_vectors(),
                                       take,
                                       &taken,
                                       .reach = random_below(2) ? STRIDE : 8 * KIB,
