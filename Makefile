@@ -5,34 +5,57 @@ BUILD ?= build
 TOOLS = xsort mkidx invidx bquery
 VERSION = $(shell sed -n 's/^.define OUTCORE_VERSION "\(.*\)"/\1/p' cmd/tool.h)
 
-# Debian and Ubuntu packages.
-BUILD_PACKAGES = build-essential libarchive-dev libdeflate-dev libisal-dev liblz4-dev libpcre2-dev libroaring-dev \
-	libutf8proc-dev libxxhash-dev libzstd-dev
-TEST_PACKAGES = acl attr bats bzip2 graphviz ieee-data locales logrotate lz4 python3 sqlite3 strace tabix time tzdata unicode-data \
-	wamerican-huge xz-utils zip zsh zstd
-LINT_PACKAGES = clang clang-format clang-tidy cppcheck git mandoc shellcheck
-HEADERS = archive.h:libarchive-dev lz4frame.h:liblz4-dev pcre2.h:libpcre2-dev roaring/roaring.h:libroaring-dev \
-	 utf8proc.h:libutf8proc-dev xxhash.h:libxxhash-dev zstd.h:libzstd-dev libdeflate.h:libdeflate-dev \
-	 isa-l/igzip_lib.h:libisal-dev
+# On all cores, unless several goals could get in each other's way. A short line for each file; V=1 shows the commands.
+JOBS := $(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
+ifeq ($(MAKELEVEL)$(word 2,$(filter-out %deps,$(MAKECMDGOALS))),0)
+MAKEFLAGS += -j$(JOBS)
+endif
+MAKEFLAGS += --no-print-directory
+say = $(if $(V),,@$(if $(findstring s,$(firstword -$(MAKEFLAGS))),,printf '  %-5s %s\n' $(1) $(2);))
+
+# What the build needs, for each package manager. The lists after these are for Debian and Ubuntu alone.
+PACKAGES_apt-get = build-essential libarchive-dev libdeflate-dev libisal-dev liblz4-dev libpcre2-dev libroaring-dev \
+	libutf8proc-dev libxxhash-dev libzstd-dev pkg-config
+PACKAGES_dnf = gcc pkgconf-pkg-config croaring-devel isa-l-devel libarchive-devel libdeflate-devel libzstd-devel \
+	lz4-devel pcre2-devel utf8proc-devel xxhash-devel
+PACKAGES_apk = bash build-base pkgconf croaring-dev isa-l-dev libarchive-dev libdeflate-dev lz4-dev pcre2-dev \
+	utf8proc-dev xxhash-dev zstd-dev
+PACKAGES_brew = pkgconf croaring isa-l libarchive libdeflate lz4 pcre2 utf8proc xxhash zstd
+TEST_PACKAGES = acl attr bats bzip2 graphviz ieee-data locales logrotate lz4 parallel procps python3 sqlite3 strace tabix time \
+	tzdata unicode-data wamerican-huge xz-utils zip zsh zstd
+LINT_PACKAGES = clang clang-format clang-tidy cppcheck flake8 git mandoc shellcheck
+HEADERS = archive.h isa-l/igzip_lib.h libdeflate.h lz4frame.h pcre2.h roaring/roaring.h utf8proc.h xxhash.h zstd.h
+
+# pkg-config is asked when its answer is first needed, since `make deps` may have yet to install it. Homebrew keeps
+# libarchive out of its usual path.
+IS_MAC := $(filter Darwin,$(shell uname -s))
+PKG_CONFIG ?= $(if $(IS_MAC),PKG_CONFIG_PATH="$$PKG_CONFIG_PATH:$$(brew --prefix libarchive)/lib/pkgconfig" )pkg-config
+MODULES = libarchive libdeflate libisal liblz4 libpcre2-8 libutf8proc libxxhash libzstd roaring
+ask_pkg_config = $(shell for module in $(2); do $(PKG_CONFIG) $(1) $$module 2>/dev/null; done)
+INCLUDES = $(eval INCLUDES := $$(patsubst -I%,-isystem %,$$(sort $$(call ask_pkg_config,--cflags-only-I,$$(MODULES)))))$(INCLUDES)
 
 # The hot loops cross files, so they need link-time optimisation. clang would need another linker for it.
 LTO := $(if $(findstring clang,$(shell $(CC) --version 2>&1)),,-flto=auto)
 CFLAGS ?= -O2 -g $(LTO)
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes \
 	-Wcast-qual -Wwrite-strings -Wformat=2 -Wvla -Wundef -Wno-missing-field-initializers
-LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 -Ilib
+LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 $(if $(IS_MAC),-D_DARWIN_C_SOURCE) -Ilib $(INCLUDES)
 $(BUILD)/tests/%.o $(BUILD)/tests/gen $(BUILD)/tests/inject.so $(BUILD)/tidy/tests/%: LANGUAGE += -D_GNU_SOURCE
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -pthread
 
 # Each shared library adds a tenth to the time of a lookup, so these are linked in where the system has their archives.
 # A distribution that wants them shared says STATIC=
 STATIC ?= yes
-library = $(or $(if $(STATIC),$(wildcard $(filter /%,$(shell $(CC) -print-file-name=lib$(1).a)))),-l$(1))
+archive_of = $(if $(STATIC),$(wildcard $(filter /%,$(shell $(CC) $(LDFLAGS) -print-file-name=$(1).a))))
+library = $(or $(call archive_of,lib$(1)),$(call ask_pkg_config,--libs,$(or $(2),lib$(1))),-l$(1))
 # Debian has no archive of CRoaring. See lib/base/roaring.h.
-ROARING = $(if $(STATIC),$(notdir $(filter /%,$(shell $(CC) -print-file-name=libroaring.so.0))))
+ROARING = $(if $(STATIC),$(notdir $(filter /%,$(shell $(CC) $(LDFLAGS) -print-file-name=libroaring.so.0))))
 $(BUILD)/lib/base/roaring.o: LANGUAGE += $(ROARING:%=-DROARING_LIBRARY='"%"')
-LIBS = $(call library,pcre2-8) $(call library,zstd) $(call library,lz4) $(call library,deflate) $(call library,utf8proc) \
-	-Wl,--as-needed $(call library,roaring) -ldl
+LOADER = $(if $(IS_MAC),$(addprefix -Wl$(comma)-rpath$(comma),$(call ask_pkg_config,--variable=libdir,libarchive libisal)),-ldl)
+LIBS = $(foreach name,pcre2-8 zstd lz4 deflate utf8proc,$(call library,$(name))) $(if $(ROARING),,$(call library,roaring,roaring)) \
+	$(LOADER)
+LINK = $(call say,LINK,$@)$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
+comma = ,
 
 SOURCES = $(wildcard lib/*/*.c lib/*/*/*.c cmd/*.c)
 ALL_SOURCES = $(SOURCES) $(wildcard tests/*/*.c)
@@ -62,42 +85,42 @@ test-programs: $(PROGRAMS) $(TEST_PROGRAMS)
 # Names what is missing, instead of failing on the first #include. With `make -j deps ...` it waits for deps.
 $(BUILD)/.ready: | $(filter deps,$(MAKECMDGOALS))
 	@command -v $(firstword $(CC)) >/dev/null || { echo "Missing: a C compiler. 'make deps' installs one." >&2; exit 1; }
-	@missing=; for pair in $(HEADERS); do \
-	    $(CC) $(CPPFLAGS) -DPCRE2_CODE_UNIT_WIDTH=8 -include $${pair%:*} -E -xc /dev/null >/dev/null 2>&1 || \
-	        missing="$$missing $${pair#*:}"; \
+	@missing=; for header in $(HEADERS); do \
+	    $(CC) $(INCLUDES) $(CPPFLAGS) -DPCRE2_CODE_UNIT_WIDTH=8 -include $$header -E -xc /dev/null >/dev/null 2>&1 || \
+	        missing="$$missing $$header"; \
 	done; \
-	[ -z "$$missing" ] || { echo "Missing:$$missing. 'make deps' installs them." >&2; exit 1; }
+	[ -z "$$missing" ] || { echo "Missing:$$missing. 'make deps' installs the libraries." >&2; exit 1; }
 	@mkdir -p $(@D) && touch $@
 
 $(BUILD)/%.o: %.c Makefile | $(BUILD)/.ready
 	@mkdir -p $(@D)
-	$(COMPILE) -MMD -MP -c $< -o $@
+	$(call say,CC,$<)$(COMPILE) -MMD -MP -c $< -o $@
 
 $(BUILD)/liboutcore.a: $(OBJECTS)
-	$(RM) $@
-	$(AR) qcs $@ $^
+	@$(RM) $@
+	$(call say,AR,$@)$(AR) qcs $@ $^
 
 $(BUILD)/bin/%: $(BUILD)/cmd/%.o $(BUILD)/liboutcore.a
 	@mkdir -p $(@D)
-	$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
+	$(LINK)
 
 $(BUILD)/tests/unit_%: $(BUILD)/tests/unit/%.o $(BUILD)/liboutcore.a
-	$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
+	$(LINK) -lm
 
 $(BUILD)/tests/balances: $(BUILD)/tests/bench/balances.o $(BUILD)/liboutcore.a
-	$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
+	$(LINK)
 
 FUZZ_MAIN = $(BUILD)/tests/fuzz/replay.o
 $(BUILD)/tests/fuzz_%: $(BUILD)/tests/fuzz/%.o $(FUZZ_MAIN) $(BUILD)/liboutcore.a
-	$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
+	$(LINK)
 
 $(BUILD)/tests/inject.so: tests/fault/inject.c | $(BUILD)/.ready
 	@mkdir -p $(@D)
-	$(CC) $(LANGUAGE) -U_FORTIFY_SOURCE -O1 -shared -fPIC $< -ldl -o $@
+	$(call say,CC,$<)$(CC) $(LANGUAGE) -U_FORTIFY_SOURCE -O1 -shared -fPIC $< -ldl -o $@
 
 $(BUILD)/tests/gen: tests/bench/gen.c | $(BUILD)/.ready
 	@mkdir -p $(@D)
-	$(CC) $(LANGUAGE) -O2 $< -o $@
+	$(call say,CC,$<)$(CC) $(LANGUAGE) $(CPPFLAGS) $(LDFLAGS) -O2 $< -o $@
 
 -include $(wildcard $(BUILD)/cmd/*.d $(BUILD)/lib/*/*.d $(BUILD)/lib/*/*/*.d $(BUILD)/tests/*/*.d)
 
@@ -115,8 +138,20 @@ define install_packages
     $(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing; }
 endef
 
+MANAGER = $(firstword $(foreach name,apt-get dnf apk brew,$(if $(shell command -v $(name)),$(name))))
+INSTALL_dnf = $(SUDO) dnf install -y
+INSTALL_apk = $(SUDO) apk add
+INSTALL_brew = brew install
+
+# Beside a goal that only builds, such as demo, it leaves out what the tests need.
+BUILDING_GOALS = all demo install deb
+ONLY_BUILDS = $(and $(filter $(BUILDING_GOALS),$(MAKECMDGOALS)),$(if $(filter-out deps $(BUILDING_GOALS),$(MAKECMDGOALS)),,yes))
 deps:
-	$(call install_packages,$(BUILD_PACKAGES) $(TEST_PACKAGES))
+ifeq ($(MANAGER),apt-get)
+	$(call install_packages,$(PACKAGES_apt-get) $(if $(ONLY_BUILDS),,$(TEST_PACKAGES)))
+else
+	$(or $(INSTALL_$(MANAGER)),$(error No apt-get, dnf, apk or brew here; install what these would: $(PACKAGES_brew))) $(PACKAGES_$(MANAGER))
+endif
 
 lint-deps: | $(filter deps,$(MAKECMDGOALS))
 	$(call install_packages,$(LINT_PACKAGES))
@@ -207,7 +242,7 @@ lint: $(ALL_SOURCES:%=$(BUILD)/tidy/%.ok)
 	$(MAKE) BUILD=$(BUILD)/clang CC=clang CFLAGS='-O2 -Werror' test-programs
 
 $(BUILD)/tidy/%.ok: % $(ALL_HEADERS) .clang-tidy
-	clang-tidy --quiet $< -- $(LANGUAGE) -Xclang -analyzer-config -Xclang max-nodes=30000
+	$(call say,TIDY,$<)clang-tidy --quiet $< -- $(LANGUAGE) -Xclang -analyzer-config -Xclang max-nodes=30000
 	@mkdir -p $(@D) && touch $@
 
 format:
@@ -220,11 +255,13 @@ manual_path = $(ROOT)/share/man/man$(subst .,,$(suffix $(1)))/$(notdir $(1))
 BASH_COMPLETIONS = $(ROOT)/share/bash-completion/completions
 ZSH_COMPLETIONS = $(ROOT)/share/zsh/$(if $(filter /usr,$(PREFIX)),vendor-completions,site-functions)
 
+put = mkdir -p "$$(dirname "$(3)")" && install -m $(1) $(2) "$(3)" &&
+
 install: all
-	install -D -t "$(ROOT)/bin" $(PROGRAMS)
-	$(foreach page,$(MANUALS),install -D -m 644 $(page) "$(call manual_path,$(page))" &&) true
-	$(foreach tool,$(TOOLS),install -D -m 644 cmd/completions/outcore.bash "$(BASH_COMPLETIONS)/$(tool)" &&) true
-	install -D -m 644 -t "$(ZSH_COMPLETIONS)" cmd/completions/_outcore
+	$(call say,PUT,"$(ROOT)")$(foreach tool,$(TOOLS),$(call put,755,$(BUILD)/bin/$(tool),$(ROOT)/bin/$(tool)) \
+	    $(call put,644,cmd/completions/outcore.bash,$(BASH_COMPLETIONS)/$(tool))) \
+	$(foreach page,$(MANUALS),$(call put,644,$(page),$(call manual_path,$(page)))) \
+	$(call put,644,cmd/completions/_outcore,$(ZSH_COMPLETIONS)/_outcore) true
 
 uninstall:
 	$(RM) $(TOOLS:%="$(ROOT)/bin/%") $(TOOLS:%="$(BASH_COMPLETIONS)/%") "$(ZSH_COMPLETIONS)/_outcore" \
@@ -236,7 +273,6 @@ dist:
 	    --owner=0 --group=0 --sort=name Makefile README.md .ci .clang-format .clang-tidy cmd lib man tests
 
 # dpkg-shlibdeps cannot see the libraries that are loaded at run time.
-comma = ,
 PACKAGE = $(BUILD)/package
 MAINTAINER ?= $(shell git log -1 --format='%an <%ae>' 2>/dev/null || echo "$$(id -un) <$$(id -un)@localhost>")
 deb: all
