@@ -19,19 +19,25 @@ static const char help[] =
     "Usage: bquery [-k KEY] VALUE FILE...\n"
     "       bquery [-k KEY] {-e VALUE}... | -f VALUES | --prefix P | [--from A] [--to B] FILE...\n"
     "       bquery [-w EXPR] [--select LIST] [FILE]...\n"
-    "Find records through the indexes that mkidx and invidx made.\n\n"
-    "  -k KEY            which index; not needed if the file has one\n"
-    "  -e VALUE          a value; they are answered in the order asked\n"
-    "  -f VALUES         a file of values, one a line; - answers each line as it arrives\n"
-    "  --from A --to B   a range with both ends, in key order; either may be left out\n"
-    "  --prefix P        keys that start with P           -r  in reverse key order\n"
-    "  -w EXPR           = != < <= > >= ^= ~ IN BETWEEN LIKE CONTAINS IS NULL HAS, with AND OR "
-    "NOT\n" QUERY_HELP;
+    "       bquery --join LEFT [--on KEY] -k KEY FILE...\n"
+    "Find, total and join records, through any indexes that mkidx and invidx have made.\n"
+    "\n"
+    "What to find:\n"
+    "  -w, --where EXPR              the records that match, as in \"city = Lyon AND amount > 5\"\n"
+    "  -k, --key KEY                 the column to look values up in, if there are several indexes\n"
+    "  -e, --value VALUE             look this value up; may be repeated\n"
+    "  -f, --file VALUES             look each line of this file up; - is standard input\n"
+    "      --from A                  the keys from A on, in key order\n"
+    "      --to B                    the keys up to B\n"
+    "      --prefix P                the keys that start with P\n"
+    "  -r, --reverse                 give a range or a prefix in reverse order\n";
 
 static const char examples[] =
     "  bquery -k customer c0000042 orders.csv\n"
+    "  bquery --from 2026-01-01T00:00:00Z --to 2026-01-01T00:00:01Z app.log\n"
     "  bquery -w 'customer ^= c00000 AND amount >= 100' orders.csv\n"
-    "  bquery --select 'city, count, sum(amount)' --output-format table orders.csv\n";
+    "  bquery --select 'city, count, sum(amount)' --output-format table orders.csv\n"
+    "  bquery --join orders.csv -k customer customers.csv\n";
 
 struct request {
     struct buf values; /* struct asked */
@@ -85,7 +91,7 @@ static void read_arguments(struct index_options *o, struct request *q, int argc,
         else if (option == 'r')
             q->backwards = true;
         else if (option == OPT_HELP)
-            tool_help(help, examples);
+            tool_help(help, query_help, examples);
         else
             index_options_take(o, option, optarg);
     }

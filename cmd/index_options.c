@@ -9,6 +9,32 @@
 /* Queries seldom need much, and finding out what the machine has would take a tenth of a lookup's time. */
 #define QUERY_MEMORY (64 * MIB)
 
+const char query_help[] =
+    "  -i, --ignore-case             compare text without regard to case\n"
+    "      --scan                    where an index is missing or stale, scan the file\n"
+    "      --index-dir DIR           keep or find the indexes in DIR, not in FILE.idx\n"
+    "      --join LEFT               look each record of LEFT up by the key -k\n"
+    "      --on KEY                  that key's name in LEFT, if it differs\n"
+    "      --join-type TYPE          inner (the default), left, semi or anti\n"
+    "\n"
+    "  Tests: = != < <= > >= ^= ~ IN BETWEEN LIKE CONTAINS IS NULL HAS, with AND OR NOT\n"
+    "\n"
+    "What to print:\n"
+    "      --select LIST             these columns, each as NAME or NAME AS OTHER\n"
+    "                                or totals: count count(C) distinct(C) sum(C) mean(C) min(C) max(C)\n"
+    "                                for each group of the rest, such as bucket(time, 5m)\n"
+    "      --output-format FORMAT    csv, tsv, jsonl, table or excel\n"
+    "  -c, --count                   only the number of records\n"
+    "  -m, --max-count N             at most N records\n"
+    "  -H, --with-filename           each record after its file's name\n"
+    "  -n, --line-number             each after its line number\n"
+    "  -b, --byte-offset             each after its offset\n"
+    "  -A, --after-context N         also N records after each match\n"
+    "  -B, --before-context N        also N records before it\n"
+    "  -C, --context N               both\n"
+    "      --omit-header             no header\n"
+    "      --explain                 the plan and the blocks read, on standard error\n";
+
 static const struct option searching_options[] = {
     {"after-context", required_argument, NULL, 'A'},
     {"before-context", required_argument, NULL, 'B'},

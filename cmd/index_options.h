@@ -39,14 +39,7 @@ enum {
     {"with-filename", no_argument, NULL, 'H'}
 /* clang-format on */
 
-#define QUERY_HELP                                                                                    \
-    "  -c  only count    -n  line numbers    -b  byte offsets    -H  file names    -m N  at most N\n" \
-    "  --omit-header     --explain  show the plan and the blocks read    --index-dir DIR\n"           \
-    "  -A N  -B N  -C N  with -w, also print N records after, before or around each\n"                \
-    "  -i  ignore case   --scan  where an index is missing or stale, scan the file\n"                 \
-    "  --select LIST     C [AS name], count sum(C) mean(C) min(C) max(C) distinct(C) bucket(C,5m)\n"  \
-    "  --output-format csv|tsv|jsonl|table|excel\n"                                                   \
-    "  --join LEFT [--on KEY] -k KEY [--join-type inner|left|semi|anti]   look LEFT's records up\n"
+extern const char query_help[];
 
 struct index_options {
     struct shared_options shared;

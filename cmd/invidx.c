@@ -16,13 +16,17 @@ static const char help[] =
     "Usage: invidx [--granularity record|block] -k KEY... [--words KEY]... FILE...\n"
     "       invidx -w EXPR [FILE]...\n"
     "       invidx --values KEY [-w EXPR] [FILE]...\n"
-    "Keep a bitmap of records for each value of some columns, and answer AND/OR queries.\n\n"
-    "  -k KEY               build lists for this column; each -k is an index of its own\n"
-    "  --words KEY          build lists for each word of this column, for HAS\n"
-    "  --granularity block  a bit for each block of data: smaller, but blocks are read\n"
-    "  --segment-size N     numbers in one bitmap\n"
-    "  -w EXPR              = != < <= > >= ^= ~ IN BETWEEN LIKE CONTAINS IS NULL HAS, with AND OR NOT\n"
-    "  --values KEY         count, TAB, value, in key order\n" QUERY_HELP;
+    "Keep a bitmap of records for each value of some columns, and answer AND/OR queries.\n"
+    "\n"
+    "Building:\n"
+    "  -k, --key KEY                 make lists for this column; each -k is an index of its own\n"
+    "      --words KEY               make lists for each word of this column, for HAS\n"
+    "      --granularity block       a bit for each block of data: smaller, but blocks are read\n"
+    "      --segment-size N          how many records or blocks one bitmap spans\n"
+    "\n"
+    "What to find:\n"
+    "  -w, --where EXPR              the records that match, as in \"city = Lyon AND amount > 5\"\n"
+    "      --values KEY              each value of this column, after its count\n";
 
 static const char examples[] = "  invidx -k city -k state --words note orders.csv\n"
                                "  invidx -w 'city = Lyon AND state IN (paid, open)' orders.csv\n"
@@ -90,7 +94,7 @@ int main(int argc, char **argv)
         else if (option == OPT_WORDS || option == OPT_VALUES)
             keys_add_column(option == OPT_WORDS ? &words : &values, optarg);
         else if (option == OPT_HELP)
-            tool_help(help, examples);
+            tool_help(help, query_help, examples);
         else
             index_options_take(&o, option, optarg);
     }

@@ -20,16 +20,28 @@ static const struct option options[] = {
 static const char help[] =
     "Usage: mkidx [--kind KIND] [OPTION]... -k KEY... FILE...\n"
     "       mkidx --update | --check | --info | --dump | --dot | --drop [-k KEY] FILE...\n"
-    "Index a file where it lies, in FILE.idx/, for bquery. Several -k make one composite key.\n\n"
-    "  --kind btree       for any key, range or growing file (the default)\n"
-    "  --kind classic     the original B-tree, with entries in its inner nodes too\n"
-    "  --kind hash        for equality alone\n"
-    "  --kind sparse      tiny, for files that are sorted or nearly so, as logs are by time\n"
-    "  --kind multilevel  static and fully packed; over sparse entries with --sparse\n"
-    "  --kind dense       one sorted level, searched by halving\n"
-    "  --unique           refuse a key that occurs twice     --order M  at most M children a node\n"
-    "  --update           catch up with the file             --check    verify against the file\n"
-    "  --info  --dump  --dot  --drop                         --index-dir DIR\n";
+    "Index a file where it lies, in FILE.idx/, for bquery.\n"
+    "\n"
+    "Building:\n"
+    "  -k, --key KEY                 a column, such as id:n; several make one composite key\n"
+    "      --kind btree              for any key, range or growing file (the default)\n"
+    "      --kind sparse             tiny, for files that are nearly sorted, as logs are by time\n"
+    "      --kind hash               for equality alone\n"
+    "      --kind multilevel         static and fully packed\n"
+    "      --kind classic            the original B-tree, with entries in its inner nodes too\n"
+    "      --kind dense              one sorted level, searched by halving\n"
+    "      --sparse                  make a multilevel index over sparse entries\n"
+    "      --unique                  refuse a key that occurs twice\n"
+    "      --order M                 give a node at most M children\n"
+    "      --index-dir DIR           keep or find the indexes in DIR, not in FILE.idx\n"
+    "\n"
+    "Maintenance:\n"
+    "      --update                  catch up with the file\n"
+    "      --check                   verify the indexes against the file\n"
+    "      --info                    describe them\n"
+    "      --dump                    print their nodes\n"
+    "      --dot                     draw them for Graphviz\n"
+    "      --drop                    remove them\n";
 
 static const char examples[] = "  mkidx -k customer orders.csv\n"
                                "  mkidx --kind sparse -k time app.log*\n";
@@ -96,7 +108,7 @@ int main(int argc, char **argv)
         else if (option == OPT_UNIQUE)
             recipe.unique = true;
         else if (option == OPT_HELP)
-            tool_help(help, examples);
+            tool_help(help, "", examples);
         else
             index_options_take(&o, option, optarg);
     }

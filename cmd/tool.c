@@ -132,18 +132,51 @@ static noreturn void exit_after_printing(void)
     exit(EXIT_DONE);
 }
 
-void tool_help(const char *text, const char *examples)
+static const char shared_help[] =
+    "Reading records:\n"
+    "      --csv                     CSV with a header; the separator is found\n"
+    "      --tsv                     tab-separated, with a header\n"
+    "      --jsonl                   JSON Lines; a column is a path such as user.id\n"
+    "      --log[=NAME]              a log, with the columns time, level and message\n"
+    "      --pattern REGEX           the columns are this pattern's groups\n"
+    "      --record-start REGEX      a line that does not match continues the record above\n"
+    "  -t, --field-separator CHAR    fields are separated by CHAR\n"
+    "  -z, --zero-terminated         records end in NUL\n"
+    "      --header[=N]              the first record, or the first N, are a header\n"
+    "      --no-header               there is none\n"
+    "      --comment PREFIX          lines that start so are no records\n"
+    "      --skip-bad                pass over records that are not in the format\n"
+    "      --escape CHAR             in CSV, CHAR escapes a quote\n"
+    "      --encoding NAME           decode the input to UTF-8\n"
+    "      --max-record SIZE         refuse longer records (256M)\n"
+    "\n"
+    "Reading values:\n"
+    "      --trim                    blanks around them do not count\n"
+    "      --null TEXT               TEXT stands for no value\n"
+    "      --nulls first|last        where empty and unparsable ones go\n"
+    "      --strict                  one that does not parse is an error\n"
+    "      --decimal-point           1,234.5\n"
+    "      --decimal-comma           1.234,5\n"
+    "      --date-order ORDER        dmy, mdy or ymd\n"
+    "      --time-format FORMAT      as for strptime, or excel\n"
+    "      --zone NAME               the zone of times without one, such as Europe/Paris\n"
+    "      --year N|auto             the year of times without one\n"
+    "\n"
+    "Resources:\n"
+    "  -S, --buffer-size SIZE        the memory to use, such as 500M\n"
+    "  -T, --temporary-directory DIR where temporary files go\n"
+    "      --parallel N              use at most N threads\n"
+    "      --block-size SIZE         of a sort's buffers, or of an index's blocks\n"
+    "      --stats                   print counts at the end\n"
+    "      --progress                show how far the work has come\n"
+    "      --help                    print this\n"
+    "      --version                 print the version\n";
+
+void tool_help(const char *text, const char *more, const char *examples)
 {
-    printf(
-        "%s"
-        "Records: -t CHAR  -z  --csv  --tsv  --jsonl  --log[=NAME]  --pattern REGEX  --record-start REGEX\n"
-        "         --header[=N]  --no-header  --encoding NAME  --max-record SIZE  --skip-bad\n"
-        "         --comment PREFIX  --escape CHAR  --trim  --null TEXT  --nulls first|last\n"
-        "Values:  --decimal-comma  --decimal-point  --date-order dmy|mdy|ymd  --time-format FMT\n"
-        "         --zone NAME  --year N|auto  --strict\n"
-        "Means:   -S SIZE (memory)  -T DIR  --parallel N  --block-size SIZE  --stats  --progress\n"
-        "See %s(1), and outcore(7) for formats, keys and queries.\n\nExamples:\n%s",
-        text, own_name, examples);
+    printf("%s%s\n%s\nSee %s(1); outcore(7) for formats, keys and queries; and "
+           "outcore-recipes(7).\n\nExamples:\n%s",
+           text, more, shared_help, own_name, examples);
     exit_after_printing();
 }
 

@@ -24,7 +24,7 @@ void tool_require(enum status status, const struct error *err);
 noreturn void tool_suggest_help(void);
 
 /* Print to standard output and exit. */
-noreturn void tool_help(const char *text, const char *examples);
+noreturn void tool_help(const char *text, const char *more, const char *examples);
 noreturn void tool_version(void);
 
 /* A line "name: value" for --stats. */

@@ -19,11 +19,12 @@ fresh_examples() {
     done
 }
 
-@test "each --help fits a screen and ends with examples that work" {
+@test "each --help has one option a line, and ends with examples that work" {
     fresh_examples
     gzip -k access.log
     for tool in "${TOOLS[@]}"; do
-        (($($tool --help | wc -l) <= 30 && $($tool --help | wc -L) <= 100))
+        (($($tool --help | wc -L) <= 100))
+        run -1 grep -E '^ +-.*   +-' <($tool --help)
         $tool --help | sed '1,/^Examples:/d' >examples
         [[ -s examples ]]
         bash -e examples
