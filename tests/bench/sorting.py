@@ -1,7 +1,6 @@
 """xsort beside GNU sort, DuckDB, uutils and a plain copy."""
 
 import os
-import shlex
 import shutil
 from pathlib import Path
 from statistics import geometric_mean

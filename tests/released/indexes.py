@@ -35,7 +35,9 @@ def build(rng, table, files):
 
 
 def question(rng, table, built):
-    texts = lambda column, count: [operand(rng, table, column)[0] for _ in range(count)]
+    def texts(column, count):
+        return [operand(rng, table, column)[0] for _ in range(count)]
+
     form = rng.choice(FORMS) + rng.choice([[], [], ["--max-count", str(rng.randrange(5))]])
     if not built or rng.random() < 0.4:
         where = ["--where", make_expression(rng, table, rng.randrange(3))[0]]
