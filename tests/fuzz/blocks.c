@@ -1,7 +1,7 @@
 /*
- * The first byte picks one of the fixtures' indexes, and each three after it are an offset and a value to put
- * there. The checksums are then made valid, and the index is checked, shown, asked and updated. Anything but
- * a crash will do.
+ * The first byte picks one of the fixtures' indexes and the second a task, and each three after them are an
+ * offset and a value to put there. The checksums are then made valid, and the index is asked, shown, checked
+ * or updated. Anything but a crash will do.
  */
 #include <fcntl.h>
 #include <unistd.h>
@@ -78,7 +78,9 @@ static void answer(struct query q, struct question question)
     printer_close(&p);
 }
 
-static void ask(void)
+enum task { ASK_VALUE, ASK_RANGE, ASK_BACKWARDS, ASK_EXPRESSION, ASK_TALLY, SHOW, VERIFY, UPDATE, TASKS };
+
+static void ask(enum task task)
 {
     const char *const paths[] = {buf_string(&data_path)};
     struct keyset keys = {0};
@@ -88,29 +90,28 @@ static void ask(void)
                       .index_dir = work,
                       .temp_dir = work,
                       .memory = MIB,
-                      .lookup = LOOKUP_VALUE,
+                      .threads = 1,
+                      .lookup = task == ASK_VALUE       ? LOOKUP_VALUE
+                                : task < ASK_EXPRESSION ? LOOKUP_RANGE
+                                                        : LOOKUP_NONE,
                       .keys = &keys,
+                      .tallies = task == ASK_TALLY,
+                      .backwards = task == ASK_BACKWARDS,
                       .limit = 5000};
 
-    answer(q, (struct question){slice_of("c7"), slice_of("c7")});
-    q.lookup = LOOKUP_RANGE;
-    answer(q, (struct question){slice_of("1")});
-    q.backwards = true;
-    answer(q, (struct question){slice_of("1")});
-    q.lookup = LOOKUP_NONE;
-    q.backwards = false;
-    CHECK(expression_parse(&q.where, "city != c3 AND (city ^= c1 OR id > 5)", &err) == OK);
-    answer(q, (struct question){0});
-    CHECK(keyset_add_copy(&keys, expr_list_item(&q.where.tests, 0)->column, &err) == OK);
-    q.tallies = true;
-    answer(q, (struct question){0});
+    if (!q.lookup)
+        CHECK(expression_parse(&q.where, "city != c3 AND (city ^= c1 OR id > 5)", &err) == OK);
+    if (q.tallies)
+        CHECK(keyset_add_copy(&keys, expr_list_item(&q.where.tests, 0)->column, &err) == OK);
+    answer(q, task == ASK_VALUE ? (struct question){slice_of("c7"), slice_of("c7")}
+                                : (struct question){slice_of("1")});
     keyset_free(&keys);
     expression_free(&q.where);
 }
 
-static void maintain(void)
+static void maintain(enum task task)
 {
-    struct budget budget = {.memory = MIB, .threads = 1};
+    struct budget budget = {.memory = 128 * KIB, .threads = 1};
     struct index_work done = {0};
     struct buffered out = {0};
     struct catalog catalog;
@@ -119,14 +120,18 @@ static void maintain(void)
     if (catalog_open(&catalog, buf_string(&data_path), work, work, CATALOG_WRITE, &err) == OK &&
         catalog_count(&catalog)) {
         struct index *ix = catalog_index(&catalog, 0);
-        report_info(&catalog, ix, &out, &err);
-        report_dump(ix, &out, &err);
-        index_check(&catalog, ix, &budget, &err);
-        index_update(&catalog, ix, &budget, &done, &err);
-        catalog_close(&catalog);
-        catalog_open(&catalog, buf_string(&data_path), work, work, CATALOG_DROP, &err);
-        for (size_t i = 0; i < catalog_count(&catalog); i++)
-            unlink(catalog_index(&catalog, i)->blocks.file.name);
+        if (task == SHOW) {
+            report_info(&catalog, ix, &out, &err);
+            report_dump(ix, &out, &err);
+        } else if (task == VERIFY) {
+            index_check(&catalog, ix, &budget, &err);
+        } else {
+            index_update(&catalog, ix, &budget, &done, &err);
+            catalog_close(&catalog);
+            catalog_open(&catalog, buf_string(&data_path), work, work, CATALOG_DROP, &err);
+            for (size_t i = 0; i < catalog_count(&catalog); i++)
+                unlink(catalog_index(&catalog, i)->blocks.file.name);
+        }
     }
     catalog_close(&catalog);
     buffered_close(&out);
@@ -142,14 +147,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         buf_printf(&index_path, "%s/x.oci", work);
         buf_printf(&data_path, "%s/orders.csv", work);
     }
-    if (!size)
+    if (size < 2)
         return 0;
     load_fixture(data[0], &index, &text);
-    patch(&index, (struct slice){data + 1, size - 1});
+    patch(&index, (struct slice){data + 2, size - 2});
     put_file(&data_path, &text);
     put_file(&index_path, &index);
-    ask();
-    maintain();
+    (data[1] % TASKS < SHOW ? ask : maintain)((enum task)(data[1] % TASKS));
     buf_free(&index);
     buf_free(&text);
     return 0;
