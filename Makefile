@@ -21,7 +21,7 @@ PACKAGES_dnf = gcc pkgconf-pkg-config croaring-devel isa-l-devel libarchive-deve
 PACKAGES_apk = bash build-base pkgconf croaring-dev isa-l-dev libarchive-dev libdeflate-dev lz4-dev pcre2-dev \
 	utf8proc-dev xxhash-dev zstd-dev
 PACKAGES_brew = pkgconf croaring isa-l libarchive libdeflate lz4 pcre2 utf8proc xxhash zstd
-TEST_PACKAGES = acl attr bats bzip2 graphviz ieee-data locales logrotate lz4 parallel procps python3 sqlite3 strace tabix time \
+TEST_PACKAGES = acl attr bats bzip2 graphviz ieee-data locales logrotate lz4 miller parallel procps python3 sqlite3 strace tabix time \
 	tzdata unicode-data wamerican-huge xz-utils zip zsh zstd
 LINT_PACKAGES = clang clang-format clang-tidy cppcheck flake8 git mandoc shellcheck
 HEADERS = archive.h isa-l/igzip_lib.h libdeflate.h lz4frame.h pcre2.h roaring/roaring.h utf8proc.h xxhash.h zstd.h
@@ -61,6 +61,7 @@ SOURCES = $(wildcard lib/*/*.c lib/*/*/*.c cmd/*.c)
 ALL_SOURCES = $(SOURCES) $(wildcard tests/*/*.c)
 ALL_HEADERS = $(wildcard lib/*/*.h lib/*/*/*.h cmd/*.h tests/*/*.h)
 SCRIPTS = .ci/run tests/run tests/demo tests/examples/launcher tests/fixtures/make tests/fixtures/make-misread \
+	tests/arm64/unpack tests/arm64/wrap \
 	cmd/completions/outcore.bash \
 	$(wildcard tests/*.bats tests/*/*.bats tests/*.bash)
 MANUALS = $(wildcard man/*.[157])
@@ -72,7 +73,7 @@ TEST_PROGRAMS = $(BUILD)/tests/gen $(BUILD)/tests/inject.so $(FUZZ_TARGETS:%=$(B
 	$(patsubst tests/unit/%.c,$(BUILD)/tests/unit_%,$(wildcard tests/unit/*.c))
 WITH_TOOLS = PATH="$(abspath $(BUILD))/bin:$(abspath $(BUILD))/tests:$$PATH"
 
-.PHONY: all test-programs deps lint-deps demo test test-cluster test-slurm test-install test-released test-sanitizers coverage fuzz fuzz-programs lint format \
+.PHONY: all test-programs deps lint-deps demo test test-arm64 test-cluster test-posix test-slurm test-install test-released test-sanitizers coverage fuzz fuzz-programs lint format \
 	bench bench-peers install uninstall dist deb clean
 .SECONDARY:
 .DELETE_ON_ERROR:
@@ -175,6 +176,21 @@ test-slurm: test-programs
 	@$(SUDO) unshare --net --uts sh -ec 'hostname localhost; ip link set lo up; ip address add 127.0.0.2/8 dev lo; \
 	    BUILD=$(BUILD) tests/run tests/slurm'
 
+test-posix:
+	$(call install_packages,clang)
+	$(MAKE) BUILD=$(BUILD)/posix CC=clang CFLAGS='-O2 -Werror' CPPFLAGS=-DOUTCORE_POSIX test-programs
+	@FALLBACKS=yes BUILD=$(BUILD)/posix tests/run
+
+# The libraries are unpacked into the build tree, so the system needs no second architecture.
+ARM = $(abspath $(BUILD))/arm64
+test-arm64: test-programs
+	$(call install_packages,gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user)
+	tests/arm64/unpack $(ARM)/root $(filter lib%,$(PACKAGES_apt-get))
+	$(MAKE) BUILD=$(ARM)/native CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar CFLAGS='-O2 -Werror' PKG_CONFIG=false \
+	    CPPFLAGS='-idirafter $(ARM)/root/usr/include' LDFLAGS=-B$(ARM)/root/usr/lib/aarch64-linux-gnu test-programs
+	tests/arm64/wrap $(ARM)
+	@HOST=$(abspath $(BUILD)) SLOWNESS=10 BUILD=$(ARM) tests/run tests/arm64 tests/upgrades.bats
+
 test-install: dist deb
 	@BUILD=$(BUILD) tests/run tests/install
 
@@ -235,6 +251,7 @@ bench-peers: $(RELEASED)/build/bin/bquery
 lint: $(ALL_SOURCES:%=$(BUILD)/tidy/%.ok)
 	clang-format --dry-run --Werror $(ALL_SOURCES) $(ALL_HEADERS)
 	shellcheck -x $(SCRIPTS)
+	flake8 --isolated --max-line-length=180 --extend-ignore=E203 tests
 	mandoc -T lint $(MANUALS) | { ! grep -v 'referenced manual not found'; }
 	cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability --inline-suppr --std=c11 \
 	    -D__x86_64__ -Ilib $(SOURCES)
