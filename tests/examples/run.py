@@ -1,4 +1,7 @@
-"""Runs the examples of a manual page or the README in order, in the current directory, and compares what they print."""
+"""Runs the examples of a manual page or the README in order, in the current directory, and compares what they print.
+
+The output "(the same)" stands for that of the example before.
+"""
 
 import re
 import subprocess
@@ -24,9 +27,10 @@ def examples_of(block):
         yield "".join(lines[:size]), lines[size:]
 
 
-count = 0
+count, got = 0, []
 for block in blocks_of(open(sys.argv[1]).read()):
     for command, wanted in examples_of(block):
+        wanted = got if wanted == ["(the same)\n"] else wanted
         result = subprocess.run(["bash", "-c", command], capture_output=True, text=True)
         got = [line.rstrip() for line in result.stdout.splitlines()]
         assert result.returncode == 0 and got == [line.rstrip() for line in wanted], (command, result)
