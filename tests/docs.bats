@@ -32,11 +32,11 @@ fresh_examples() {
     done
 }
 
-@test "every option in --help is in the tool's page, or in outcore(7) if it is shared" {
+@test "every option in --help is in the tool's page, or in that of those who share it" {
     for tool in "${TOOLS[@]}"; do
         for option in $($tool --help | sed '/^Examples:/,$d' | grep -oE '(^| |\[)--?[a-zA-Z][a-z0-9-]*' | tr -d '['); do
             echo "$tool $option"
-            grep -qE -- "(Fl|[,|]) ${option#-}( |\$)" "$ROOT/man/$tool.1" "$ROOT/man/outcore.7"
+            grep -qE -- "(Fl|[,|]) ${option#-}( |\$)" "$ROOT/man/${tool/invidx/bquery}.1" "$ROOT/man/$tool.1" "$ROOT/man/outcore.7"
         done
     done
 }
