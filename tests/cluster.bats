@@ -86,7 +86,7 @@ in_array() {
     warns 'this is slice 2/4' in_array 10 10 10 1 1 xsort --slice auto --runs runs in
     for id in 0 20 30; do in_array $id 0 30 1 3 "${part[@]}"; done
     refuses 'began with 4 parts, but this job has 1; for one of those, give --part I/4' env PMI_RANK=0 PMI_SIZE=1 "${part[@]}"
-    refuses 'give --part 2/4; to make them all anew, remove runs/parts.roster' in_array 10 0 70 10 8 "${part[@]}"
+    refuses 'give --part 2/4; to make them all anew, remove runs/.parts.roster' in_array 10 0 70 10 8 "${part[@]}"
     refuses 'start this command with srun' env SLURM_JOB_ID=7 SLURM_PROCID=0 SLURM_NTASKS=4 "${part[@]}"
     xsort --part 2/3 --runs runs >third
     same <(cat part{1..4}) <(sort in)
@@ -101,7 +101,7 @@ in_array() {
     seq 100 >in
     PMI_RANK=0 PMI_SIZE=1 xsort --slice auto --runs runs in
     PMI_RANK=0 PMI_SIZE=1 xsort --part auto --runs runs | same - <(sort in)
-    echo 'outcore-roster 2 1 1 1 1 1' >runs/parts.roster
+    echo 'outcore-roster 2 1 1 1 1 1' >runs/.parts.roster
     refuses 'another version' env PMI_RANK=0 PMI_SIZE=1 xsort --part auto --runs runs
     xsort --part 1/1 --runs runs | same - <(sort in)
 }

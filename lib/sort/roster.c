@@ -144,7 +144,7 @@ enum status roster_settle(const char *directory, enum phase phase, uint64_t sort
     struct buf path = {0};
 
     TRY(directory_make(directory, 0777, err));
-    buf_printf(&path, "%s/%ss.roster", directory, noun);
+    buf_printf(&path, "%s/.%ss.roster", directory, noun);
 
     const struct claim c = {buf_string(&path), noun, rank, share};
     const enum status status = path.failed ? fail_memory(err) : settle(&c, sort, err);

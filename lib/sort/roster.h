@@ -2,10 +2,11 @@
  * How many tasks a phase of a cluster sort began with.
  *
  * A launcher that runs one task again tells it that it is the first of one, and it would then write all the
- * data as part 1. So the first task of each phase leaves its count in DIR/slices.roster or DIR/parts.roster,
- * and later ones go by that. The file is one line of text: "outcore-roster", the format version, and the
- * numbers of a struct roster in their order. A roster that was left by a sort of other input, or by other
- * keys, is replaced.
+ * data as part 1. So the first task of each phase leaves its count in DIR/.slices.roster or
+ * DIR/.parts.roster, and later ones go by that. The file is one line of text: "outcore-roster", the format
+ * version, and the numbers of a struct roster in their order. A roster that was left by a sort of other
+ * input, or by other keys, is replaced. It stays if the task then fails, since that task is the one to be run
+ * again.
  */
 #ifndef SORT_ROSTER_H
 #define SORT_ROSTER_H

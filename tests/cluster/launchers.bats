@@ -29,7 +29,7 @@ check_parts() {
     permille=$((largest * 8000 / $(stat -c %s "$BATS_FILE_TMPDIR/wanted")))
     echo "# the largest part is $permille/1000 of the mean" >&3
     ((permille <= 1250))
-    prints "parts.roster\n$(printf 'slice-%d.run\\n' {1..8})slices.roster\n" ls -A runs
+    prints ".parts.roster\n.slices.roster\n$(printf 'slice-%d.run\\n' {1..8})" ls -A runs
 }
 
 @test "Open MPI" {

@@ -21,6 +21,7 @@ CASES = [
     ("seq 120000 > big", "xsort -r -S1M --parallel=2 -o out big"),
     ("", "xsort --slice 2/2 --runs . -k city in.csv"),
     ("xsort --slice 1/1 --runs . -k city in.csv", "xsort --part 1/2 --runs . -o out"),
+    ("xsort --slice 1/2 --runs . -k city in.csv", "xsort --slice 2/2 --runs . -k city in.csv"),
     ("", f"mkidx {SMALL} -S8K --unique -k id:n in.csv"),
     ("mkidx -k city in.gz", f"mkidx {SMALL} --kind hash -k city in.gz"),
     (f"mkidx {SMALL} -k city in.csv" + GROW, "mkidx --update in.csv"),
@@ -72,6 +73,11 @@ def outcome(scene, result):
     return result.returncode, result.stdout, files
 
 
+def without_rosters(files):
+    """A task of a cluster sort leaves its count on record even if it fails."""
+    return {name: data for name, data in files.items() if not name.endswith(".roster")}
+
+
 def sweep(library, number):
     setup, command = CASES[number]
     scene = Scene(f"case{number}", library, setup)
@@ -83,7 +89,7 @@ def sweep(library, number):
             where = f"{command}: {call} {at} {how}: status {result.returncode}, {result.stderr}"
             if result.returncode == 2 and how == "fail":
                 assert result.stderr and wanted[1].startswith(result.stdout), where
-                assert snapshot(scene.directory) == scene.start, where
+                assert without_rosters(snapshot(scene.directory)) == without_rosters(scene.start), where
             else:
                 assert outcome(scene, result) == wanted, where
             runs += 1
