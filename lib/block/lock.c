@@ -2,8 +2,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
-#include <stdio.h>
 #include <unistd.h>
 
 #define MOST_TRIES 100000 /* each waits for a whole turn of another writer */
@@ -34,25 +32,31 @@ static int open_file(int directory)
     }
 }
 
-/* The holder that was waited for has removed its file. Link counts are no guide: some file systems report
- * none. */
+/*
+ * The holder that was waited for has removed its file. Link counts are no guide: some file systems report
+ * none. Nothing is allocated once the file exists, since only its holder may remove it.
+ */
 static enum status take_file(struct lock *l, const char *path, struct error *err)
 {
-    const int fd = open_file(l->directory.fd);
-    char name[PATH_MAX];
+    struct buf name = {0};
     struct stat own;
     struct stat named;
 
-    if (fd < 0 && (errno == EACCES || errno == EPERM || errno == EROFS || errno == ENOSPC || errno == EDQUOT))
-        return OK;
-    if (fd < 0)
-        return fail_errno(err, errno, "%s: cannot lock", path);
-    snprintf(name, sizeof name, "%s/" LOCK_NAME, path);
+    buf_printf(&name, "%s/" LOCK_NAME, path);
+    buf_string(&name);
 
-    enum status status = file_adopt(&l->file, fd, name, err);
-    if (status == FAILED)
-        return FAILED;
-    if ((status = wait_for(&l->file, err)) == OK && (status = file_stat(&l->file, &own, err)) == OK &&
+    const int fd = name.failed ? -1 : open_file(l->directory.fd);
+    const int code = name.failed ? ENOMEM : errno;
+    if (fd < 0) {
+        buf_free(&name);
+        if (code == EACCES || code == EPERM || code == EROFS || code == ENOSPC || code == EDQUOT)
+            return OK;
+        return fail_errno(err, code, "%s: cannot lock", path);
+    }
+    l->file = (struct file){fd, (char *)name.data};
+
+    enum status status = wait_for(&l->file, err);
+    if (status == OK && (status = file_stat(&l->file, &own, err)) == OK &&
         (fstatat(l->directory.fd, LOCK_NAME, &named, AT_SYMLINK_NOFOLLOW) || named.st_ino != own.st_ino))
         status = END;
     if (status != OK)
