@@ -227,7 +227,7 @@ fuzz-programs:
 
 fuzz-%: fuzz-programs
 	mkdir -p $(BUILD)/fuzz/corpus/$*
-	cd $(BUILD)/fuzz && FIXTURES=$(CURDIR)/tests/fixtures/1 tests/fuzz_$* -max_total_time=$(FUZZ_SECONDS) -timeout=20 \
+	cd $(BUILD)/fuzz && FIXTURES=$(CURDIR)/tests/fixtures/1 tests/fuzz_$* -max_total_time=$(FUZZ_SECONDS) -timeout=20 -entropic=0 \
 	    -artifact_prefix=$*- corpus/$* $(CURDIR)/tests/fuzz/seeds/$* >$*.log 2>&1; \
 	    status=$$?; tail -n $$((status ? 40 : 1)) $*.log; exit $$status
 
