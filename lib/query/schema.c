@@ -1,15 +1,10 @@
+/* The columns of a query and their types. readings.c has how their values are written. */
 #include "query/schema.h"
 
 #include "base/wire.h"
 #include "index/kind.h"
 #include "key/guess.h"
 #include "key/relative.h"
-#include "table/pipe.h"
-
-static size_t column_count(const struct schema *schema)
-{
-    return BUF_COUNT(&schema->columns, struct column);
-}
 
 const struct key *schema_named_key(const struct schema *schema, const struct source *s, size_t i)
 {
@@ -18,8 +13,7 @@ const struct key *schema_named_key(const struct schema *schema, const struct sou
     return keyset_key(s->like && source_key_count(s) ? &s->like->keys : &schema->implied, i);
 }
 
-/* As a file has it. */
-static struct key column_in(const struct schema *schema, const struct source *s, size_t i)
+struct key schema_column_in(const struct schema *schema, const struct source *s, size_t i)
 {
     const struct key *key = schema_named_key(schema, s, i);
 
@@ -125,8 +119,7 @@ void schema_free(struct schema *schema)
     buf_free(&schema->texts);
 }
 
-/* Makes a string outlive the index that it lies in. */
-static enum status keep(struct schema *schema, const char **text, struct error *err)
+enum status schema_keep(struct schema *schema, const char **text, struct error *err)
 {
     char *copy = *text ? buf_add_new(&schema->texts, strlen(*text) + 1) : NULL;
 
@@ -143,13 +136,13 @@ static enum status declare_format(struct schema *schema, const struct source *s,
     for (size_t i = 0; i < BUF_COUNT(&schema->formats, struct declared_format); i++)
         if (formats_equal(&BUF_ITEMS(&schema->formats, struct declared_format)[i].format, &d.format))
             return OK;
-    TRY(keep(schema, &d.format.pattern, err));
-    TRY(keep(schema, &d.format.record_start, err));
-    TRY(keep(schema, &d.format.encoding, err));
-    TRY(keep(schema, &d.format.comment, err));
-    TRY(keep(schema, &d.format.nulls, err));
-    TRY(keep(schema, &d.format.expected_name, err));
-    TRY(keep(schema, &d.format.log, err));
+    TRY(schema_keep(schema, &d.format.pattern, err));
+    TRY(schema_keep(schema, &d.format.record_start, err));
+    TRY(schema_keep(schema, &d.format.encoding, err));
+    TRY(schema_keep(schema, &d.format.comment, err));
+    TRY(schema_keep(schema, &d.format.nulls, err));
+    TRY(schema_keep(schema, &d.format.expected_name, err));
+    TRY(schema_keep(schema, &d.format.log, err));
     d.format.log_header = d.format.wanted = NULL;
     buf_add(&schema->formats, &d, sizeof d);
     return buf_check(&schema->formats, err);
@@ -243,7 +236,7 @@ static int rank_of(const struct query *q, const struct column *c, struct indexed
 static enum status declare_type(struct schema *schema, const struct source *s, size_t i, struct error *err)
 {
     struct column *c = schema_column(schema, i);
-    struct key key = column_in(schema, s, i);
+    struct key key = schema_column_in(schema, s, i);
     uint32_t rival = 0;
     int best = 0;
 
@@ -266,102 +259,6 @@ static enum status declare_type(struct schema *schema, const struct source *s, s
     return OK;
 }
 
-static enum status take_calendar(const struct source *s, const struct calendar *own,
-                                 struct calendar *calendar, struct error *err)
-{
-    const struct key_settings *options = &s->query->settings;
-
-    if (!options->calendar.zone && calendar->zone && own->zone && calendar->zone != own->zone)
-        return fail(err, "%s: its indexes read a column in two zones; give --zone, or build one again",
-                    s->path);
-    calendar->zone = calendar->zone ? calendar->zone : own->zone;
-    calendar->year = calendar->year ? calendar->year : own->year;
-    calendar->year_first |= own->year_first && !options->date_reading;
-    calendar->has_order |= own->has_order;
-    if (calendar->year == own->year && !calendar->first_date)
-        calendar->first_date = own->first_date;
-    return OK;
-}
-
-/* Sets what the options, or else the file's own indexes, say of a key. Returns END if no index has it. */
-static enum status read_as_indexed(const struct source *s, struct key *key, bool *is_given, struct error *err)
-{
-    const struct key_settings *options = &s->query->settings;
-    enum status status = END;
-
-    key->reading = settings_reading(options, key);
-    key->time_format = options->time_format;
-    key->calendar = options->calendar;
-    for (size_t k = 0; key_has_reading(key) && k < source_key_count(s); k++) {
-        const struct indexed_key own = source_key(s, k);
-        const struct key declared = indexed_key_declared(own);
-        if (key_type(own.key) != key_type(key) || !keys_share_column(&own.index->layout, key, own.key))
-            continue;
-        if (!settings_reading(options, key) && declared.reading) {
-            if (key->reading && key->reading != declared.reading)
-                return fail(err,
-                            "%s: its indexes read a column in two ways; give %s or %s, or build one again",
-                            s->path, reading_option(key, READING_FIRST), reading_option(key, READING_SECOND));
-            key->reading = declared.reading;
-            *is_given |= settings_reading(&own.index->keys.settings, key) != READING_OPEN;
-        }
-        if (!options->time_format && key->modifiers & MOD_TIME) {
-            if (status == OK && !same_text(key->time_format, declared.time_format))
-                return fail(
-                    err,
-                    "%s: its indexes read a column in two formats; give --time-format, or build one again",
-                    s->path);
-            key->time_format = declared.time_format;
-        }
-        TRY(take_calendar(s, &declared.calendar, &key->calendar, err));
-        key->assumed_first |= declared.assumed_first;
-        status = OK;
-    }
-    return status;
-}
-
-/* A year that was given belongs to one file's first record, so the other files go by their own age. Nor does
- * an order of dates that was found in one log hold for others. */
-static void declare_calendar(struct column *c, const struct source *s, const struct calendar *own)
-{
-    c->zones_differ |= c->has_calendar && c->calendar.zone != own->zone;
-    c->has_calendar = true;
-    c->calendar.zone = own->zone;
-    c->calendar.year = own->year ? YEAR_AUTO : c->calendar.year;
-    c->calendar.year_first |=
-        own->year_first && (!s->like->layout.log || s->like->keys.settings.calendar.year_first);
-}
-
-/* Files may write times in different formats, unless the same text would then mean two times. */
-static enum status declare_reading(struct schema *schema, const struct source *s, size_t i, struct error *err)
-{
-    struct column *c = schema_column(schema, i);
-    struct key key = column_in(schema, s, i);
-    bool is_given = false;
-
-    const enum status indexed = read_as_indexed(s, &key, &is_given, err);
-    TRY(indexed);
-    if (indexed == OK && key.modifiers & MOD_TIME)
-        declare_calendar(c, s, &key.calendar);
-    if (is_given && c->reading && c->reading != key.reading)
-        return fail(err, "%s is indexed with %s, and %s with %s; ask them apart, or build one again", s->path,
-                    reading_option(&key, key.reading), c->reading_by, reading_option(&key, c->reading));
-    if (is_given) {
-        c->reading = key.reading;
-        c->reading_by = s->path;
-    }
-    if (!(key.modifiers & MOD_TIME) || !key.time_format || same_text(key.time_format, c->time_format))
-        return OK;
-    if (c->time_format && time_formats_clash(c->time_format, key.time_format))
-        return fail(err,
-                    "%s is indexed with --time-format %s, and %s with %s; ask them apart, or build one again",
-                    s->path, key.time_format, c->format_by, c->time_format);
-    c->formats_differ |= c->time_format != NULL;
-    c->time_format = key.time_format;
-    c->format_by = s->path;
-    return keep(schema, &c->time_format, err);
-}
-
 enum status schema_declare(struct schema *schema, const struct source *s, struct error *err)
 {
     const struct query *q = schema->query;
@@ -371,10 +268,10 @@ enum status schema_declare(struct schema *schema, const struct source *s, struct
     TRY(declare_format(schema, s, err));
     if (query_has_implied_key(q) && source_key_count(s))
         TRY(declare_key(schema, s, err));
-    for (size_t i = 0; i < column_count(schema); i++) {
+    for (size_t i = 0; i < schema_column_count(schema); i++) {
         if (!schema_column(schema, i)->is_written)
             TRY(declare_type(schema, s, i, err));
-        TRY(declare_reading(schema, s, i, err));
+        TRY(schema_declare_reading(schema, s, i, err));
     }
     return OK;
 }
@@ -426,104 +323,10 @@ enum status schema_settle(struct schema *schema, struct error *err)
             return fail(err, "%.*s: the two columns have different types; write one type on both",
                         SLICE_SHOWN(test->text));
     }
-    for (size_t i = 0; schema->query->ignores_case && i < column_count(schema); i++) {
+    for (size_t i = 0; schema->query->ignores_case && i < schema_column_count(schema); i++) {
         struct column *c = schema_column(schema, i);
         if (type_is_textual(c->type) && !(c->type & MOD_FOLD))
             c->type |= MOD_UNICODE;
     }
     return OK;
-}
-
-enum status schema_key(const struct schema *schema, const struct source *s, size_t column, struct key *key,
-                       struct error *err)
-{
-    const struct column *c = schema_column(schema, column);
-
-    *key = column_in(schema, s, column);
-
-    const enum status indexed = read_as_indexed(s, key, &(bool){false}, err);
-    TRY(indexed);
-    if (!key->reading && key->modifiers & MOD_HUMAN) /* no size tells its reading */
-        key->reading = c->reading;
-    if (s->view.layout->log && key->modifiers & MOD_TIME && !key->calendar.year)
-        key->calendar.year = YEAR_AUTO;
-    if (indexed == OK || !(key->modifiers & MOD_TIME))
-        return OK;
-    if (c->zones_differ)
-        return fail(err, "%s: the other files are indexed with different zones; index it with its own",
-                    s->path);
-    TRY(take_calendar(s, &c->calendar, &key->calendar, err));
-    if (key->time_format)
-        return OK;
-    key->time_format = c->time_format;
-    return c->formats_differ
-               ? fail(err,
-                      "%s: the other files are indexed with different time formats; index it with its own",
-                      s->path)
-               : OK;
-}
-
-/* An index whose reading is open has seen no telling value, so only what follows it is searched. */
-static enum status find_own_reading(const struct source *s, const struct keyset *set, struct key *key,
-                                    struct error *err)
-{
-    struct position start = view_top(&s->view);
-    struct reader reader;
-
-    for (size_t k = 0; k < source_key_count(s); k++) {
-        const struct indexed_key own = source_key(s, k);
-        if (!source_serves(s, own, key))
-            continue;
-        if (!source_has_grown(s, own.index))
-            return OK;
-        start = own.index->contents.resume;
-    }
-
-    enum status status = view_reader(&s->view, start, UINT64_MAX, &reader, err);
-    reader.is_quiet = true;
-    if (status == OK)
-        status = encoder_find_reading(set, key, &reader, err);
-    reader_close(&reader);
-    return status == FAILED && source_is_pipe(s) && !err->code ? OK : status; /* a head may end anywhere */
-}
-
-/* Sets the bit of each reading that the file shows. */
-static enum status survey_file(const struct schema *schema, const struct keyset *set, size_t number,
-                               size_t column, uint32_t *readings, struct error *err)
-{
-    struct key key = {0};
-    struct source s;
-    enum status status = source_open(&s, schema->query, &schema->named, number, (struct verified){0}, err);
-
-    if (status == OK)
-        status = source_lay_out(&s, &schema->formats, err);
-    if (status == OK && s.view.layout->known &&
-        (s.like || !schema->query->lookup || schema->query->may_scan) &&
-        (status = schema_key(schema, &s, column, &key, err)) == OK && !key.reading)
-        status = find_own_reading(&s, set, &key, err);
-    *readings |= key.reading;
-    source_close(&s);
-    return status;
-}
-
-enum status schema_find_reading(struct schema *schema, const struct source *s, const struct keyset *set,
-                                size_t column, struct key *key, struct error *err)
-{
-    TRY(find_own_reading(s, set, key, err));
-    if (key->reading || column >= column_count(schema))
-        return key->reading ? OK : END;
-
-    struct column *c = schema_column(schema, column);
-    uint32_t readings = 0;
-    for (size_t i = 0; !c->reading && !c->is_surveyed && i < schema->query->path_count; i++)
-        if (i != s->number && !is_pipe_path(schema->query->paths[i]))
-            TRY(survey_file(schema, set, i, column, &readings, err));
-    if (readings == READING_SECOND && key->modifiers & MOD_NUMERIC)
-        note("%s: note: it is read with decimal commas, as the other files are written; %s settles that",
-             s->path, reading_option(key, READING_SECOND));
-    if (!c->is_surveyed && readings != (READING_FIRST | READING_SECOND))
-        c->shown_reading = (enum reading)readings;
-    c->is_surveyed = true;
-    key->reading = c->reading ? c->reading : c->shown_reading;
-    return END;
 }

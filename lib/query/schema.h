@@ -86,6 +86,23 @@ enum status schema_key(const struct schema *schema, const struct source *s, size
 enum status schema_find_reading(struct schema *schema, const struct source *s, const struct keyset *set,
                                 size_t column, struct key *key, struct error *err);
 
+/* ---- Between schema.c and readings.c */
+
+/* A column's place and type in one file. */
+struct key schema_column_in(const struct schema *schema, const struct source *s, size_t i);
+
+/* Makes a string outlive the index that it lies in. */
+enum status schema_keep(struct schema *schema, const char **text, struct error *err);
+enum status schema_declare_reading(struct schema *schema, const struct source *s, size_t i,
+                                   struct error *err);
+
+/* ---- Columns */
+
+static inline size_t schema_column_count(const struct schema *schema)
+{
+    return BUF_COUNT(&schema->columns, struct column);
+}
+
 static inline struct column *schema_column(const struct schema *schema, size_t i)
 {
     return BUF_ITEMS(&schema->columns, struct column) + i;
