@@ -422,7 +422,7 @@ static void take_selection(const struct parsing *p)
 {
     struct sort_options *o = p->o;
     const bool are_keys = !keyset_count(&o->shared.keys);
-    struct error err;
+    struct error err = {0};
 
     if (p->check || o->job.debug || o->job.runs_directory)
         tool_refuse("--select and --output-format do not go with -c, --debug or a cluster sort");

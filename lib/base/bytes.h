@@ -188,14 +188,14 @@ static inline void store_le16(uint8_t *p, uint16_t value)
 
 static inline void store_le32(uint8_t *p, uint32_t value)
 {
-    value = LITTLE_ENDIAN_32(value);
-    memcpy(p, &value, sizeof value);
+    const uint32_t stored = LITTLE_ENDIAN_32(value);
+    memcpy(p, &stored, sizeof stored);
 }
 
 static inline void store_le64(uint8_t *p, uint64_t value)
 {
-    value = LITTLE_ENDIAN_64(value);
-    memcpy(p, &value, sizeof value);
+    const uint64_t stored = LITTLE_ENDIAN_64(value);
+    memcpy(p, &stored, sizeof stored);
 }
 
 static inline void store_be64(uint8_t *p, uint64_t value)

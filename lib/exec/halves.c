@@ -279,7 +279,7 @@ static enum status test_in_row(struct judge *judge, const struct expr *test, enu
     const struct row_judge *j = (struct row_judge *)judge;
     const struct sides *s = j->joiner->sides;
     const struct assignment p = assignment_of(s, test);
-    bool holds = j->outcomes[p.side].data[test->number];
+    bool holds = j->outcomes[p.side].data && j->outcomes[p.side].data[test->number];
 
     (void)err;
     if (p.is_crossed) {

@@ -59,10 +59,11 @@ static enum status add_position(struct selection *s, const struct layout *layout
 static enum status add_fields(void *context, const struct piece *record, uint64_t lines, struct error *err)
 {
     struct member_search *m = context;
-    struct slice row =
-        skip_of(m->layout, record->text) ? (struct slice){0} : layout_body(m->layout, record->text);
+    struct slice row = layout_body(m->layout, record->text);
 
     (void)lines;
+    if (skip_of(m->layout, record->text))
+        return OK;
     for (size_t number = 1; row.data && number <= MOST_MEMBERS; number++) {
         csv_next_field(&row, m->layout->delimiters);
         if (number > selection_count(m->selection) - m->first)

@@ -6,7 +6,7 @@
 #include "sort/sorter.h"
 
 /* Each of the two gets this share of the memory, while the first is merged into the second. */
-#define RESTORING_SHARE 2
+#define RESTORING_SHARE ((size_t)2)
 
 /*
  * The records must have their places: see rewrite.h. The new entries have none, and their keys start with the
