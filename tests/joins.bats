@@ -166,7 +166,7 @@ plan_has() {
     printf 'a\tR\tS\n' >R.tsv
     prints '1\t2\tR.2\t3\na\tL\\\tR\tS\n' bquery --no-header --join L.tsv -k 1 R.tsv
     # shellcheck disable=SC2016 # columns, not variables
-    prints 'S\tR\n' bquery --no-header --omit-header --join L.tsv -k 1 --select '$4, R.2' R.tsv
+    prints 'S\tR\tR\n' bquery --no-header --omit-header --join L.tsv -k 1 --select '$4, R.2, R.$2' R.tsv
     printf 'a,"x\ty"\n' >R.csv
     prints 'a\tL\\\\\tx\\ty\n' bquery --no-header --omit-header --join L.tsv -k 1 R.csv
 }

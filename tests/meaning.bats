@@ -210,3 +210,22 @@ counts() {
     printf 'b,%0500d\n' 1 >>in.csv
     counts 1 --max-record 1M -w 'c = b' in.csv
 }
+
+@test "a date at the upper end of a range does not drop its day in silence" {
+    printf 't\n2025-06-24T10:00:00Z\n' >t.csv
+    for test in 't <= 2025-06-24' 't BETWEEN 2025-06-01 AND 2025-06-24'; do
+        warns 'a date alone means only its midnight' bquery -w "$test" t.csv
+    done
+    prints '1\n' quietly bquery -c -w 't BETWEEN 2025-06-24 AND 2025-06-25' t.csv
+    mkidx -k t:time t.csv
+    warns 'a date alone means only its midnight' bquery --to 2025-06-24 t.csv
+}
+
+@test "codes in hexadecimal are not taken for padded numbers, and messages say which quotes to use" {
+    { echo code,name && seq 9000 | sed 's/.*/5885E9,x/' && echo 080030,y && echo 00A0FF,z; } >c.csv
+    warns "single quotes around the query's value compare text instead" bquery -w 'code > 001000' c.csv
+    refuses 'a value goes in single quotes' bquery -w 'name = "y"' c.csv
+    refuses 'a name with blanks needs double quotes' bquery -w 'full name = y' c.csv
+    mkidx -k code c.csv
+    prints 'code,name\n080030,y\n' quietly bquery 080030 c.csv
+}

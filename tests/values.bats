@@ -59,7 +59,7 @@ load helpers
 
 @test "a date that is compared for equality with times is pointed out" {
     echo '2025-06-24 14:36:25 a' >log
-    warns 'equals only its midnight' bquery -w '$1:time = 2025-06-24' log
+    warns 'means only its midnight' bquery -w '$1:time = 2025-06-24' log
     quietly bquery -w '$1:time = 2025-06-25' log
 }
 

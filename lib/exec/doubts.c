@@ -20,6 +20,12 @@ static enum status passes_as(struct filter *f, const struct test *t, const struc
     return test_holds(t, key, buf_slice(&f->values[0]), buf_slice(&f->values[1])) ? OK : END;
 }
 
+/* Such a value is more often a code in hexadecimal than a number that is padded. */
+static bool has_exponent(struct slice text)
+{
+    return memchr(text.data, 'e', text.size) || memchr(text.data, 'E', text.size);
+}
+
 /* Whether a type would change the answer for the record, or for others that are written like it. */
 static bool type_matters(struct filter *f, const struct doubt *d, struct slice text, bool stands_for_others)
 {
@@ -29,6 +35,7 @@ static bool type_matters(struct filter *f, const struct doubt *d, struct slice t
     return typed != FAILED &&
            (typed != passes_as(f, &d->as_text, keyset_key(f->encoder.set, d->as_text.key)) ||
             (stands_for_others && d->value.size && d->typed_key.modifiers == MOD_NUMERIC &&
+             !has_exponent(text) &&
              numbers_are_written_unlike(text, buf_slice(&d->value), d->typed.kind != TEST_IN)));
 }
 
@@ -66,10 +73,11 @@ static void judge(struct filter *f, const struct doubt *d, bool stands_for_other
                    "%.*s is a list, which is compared as a whole; for any of its elements, write %s.*",
                    SLICE_SHOWN(text), d->typed_key.name);
     } else if (d->kind == DOUBT_MIDNIGHT && is_within_day(f, d, text, stands_for_others)) {
-        buf_printf(warning,
-                   "the column has times such as '%.*s', and a date alone equals only its midnight; a range "
-                   "gives the whole day",
-                   SLICE_SHOWN(text));
+        buf_printf(
+            warning,
+            "the column has times such as '%.*s', and a date alone means only its midnight; for the whole "
+            "day, ask for the times from that date and before the next",
+            SLICE_SHOWN(text));
     } else if (d->kind == DOUBT_LEVEL && level_matters(d, text)) {
         buf_printf(warning,
                    "a level such as '%.*s' is compared as text; level:level, or --log, takes any spelling "

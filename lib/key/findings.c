@@ -40,9 +40,10 @@ static void warn_of_invalid(const struct sighting *s, const struct keyset *set, 
 
     note("%s:%" PRIu64 ": warning: %" PRIu64
          " %s of key %s did not parse as %s, such as '%s'; they sort %s, and "
-         "match no range%s; --null TEXT says that a text stands for no value",
+         "match no range%s; --null TEXT says that a text stands for no value%s",
          s->file, s->line, s->count, s->count == 1 ? "value" : "values", name, key_type_name(key), s->value,
-         are_first ? "first" : "last", are_first && !gaps ? "; --nulls last puts them last" : "");
+         are_first ? "first" : "last", are_first && !gaps ? "; --nulls last puts them last" : "",
+         key->is_guessed ? ", and single quotes around the query's value compare text instead" : "");
 }
 
 void findings_warn_of_column(const struct tally *tally, const struct keyset *set, size_t i, const char *fare)

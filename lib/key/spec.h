@@ -70,6 +70,7 @@ struct key {
     enum reading reading;
     const char *time_format; /* or NULL; it must outlive the key */
     bool assumed_first;      /* the reading is open, but values such as 1.234 were indexed in the first way */
+    bool is_guessed;         /* its type is only that of a bare value which it is compared with */
     bool is_lenient;         /* a column with n, where other values count as `sort -n` reads them */
     char unit[LONGEST_UNIT + 1]; /* the currency or percent sign of the numbers that were indexed */
     struct calendar calendar;

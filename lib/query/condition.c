@@ -200,8 +200,11 @@ enum status condition_doubt(struct condition *c, size_t column, struct test test
     struct wire w = wire_of(values);
     uint32_t type = MOD_NUMERIC;
 
-    if (key->modifiers & MOD_TIME && test.kind == TEST_IN && test.other == NO_KEY)
-        return doubt_midnight(c, d, wire_string(&w), err);
+    if (key->modifiers & MOD_TIME && test.other == NO_KEY &&
+        (test.kind == TEST_IN || test.kind == TEST_UP_TO || test.kind == TEST_BETWEEN)) {
+        const struct slice first = wire_string(&w);
+        return doubt_midnight(c, d, test.kind == TEST_BETWEEN ? wire_string(&w) : first, err);
+    }
     if (!key_is_textual(key) || d.column->has_warned)
         return OK;
     d.has_plain_values = test.kind == TEST_IN && test.other == NO_KEY;
@@ -330,7 +333,13 @@ static enum status bind_columns(struct condition *c, const struct expr *test, si
 {
     struct column *both = schema_column(c->schema, column);
     struct first_value first = {0};
+    size_t position;
 
+    if (layout_has_positions(c->keys.layout) &&
+        layout_find_column(c->keys.layout, test->other.name, 0, &position, err) == FAILED) {
+        error_append(err, "; a value goes in single quotes");
+        return FAILED;
+    }
     if (test_is_order(test->test) && type_is_textual(both->type) && !both->is_sampled) {
         TRY(find_first_value(c, test->other.name, &first, err));
         both->is_sampled = first.has_records;

@@ -28,7 +28,7 @@ enum doubt_kind {
     DOUBT_TYPE,     /* a test on text whose values look like numbers, times or addresses */
     DOUBT_NULL,     /* IS NULL, which does not find NA */
     DOUBT_LIST,     /* an equality in JSON, which does not look into a list */
-    DOUBT_MIDNIGHT, /* an equality of a time with a date, which does not find the rest of the day */
+    DOUBT_MIDNIGHT, /* a date as a value or an upper end, which leaves out the rest of that day */
     DOUBT_LEVEL,    /* a level that is compared as text, outside a log */
 };
 

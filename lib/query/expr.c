@@ -99,7 +99,8 @@ static enum status parse_operation(struct parser *p, struct expr *test)
     test->test = parser_take_keyword(p, "contains") ? TEST_CONTAINS : TEST_HAS;
     return test->test == TEST_CONTAINS || parser_take_keyword(p, "has")
                ? parse_value(p, test)
-               : parser_refuse(p, "one of = != < <= > >= ^= ~ IN BETWEEN LIKE CONTAINS IS HAS was expected");
+               : parser_refuse(p, "one of = != < <= > >= ^= ~ IN BETWEEN LIKE CONTAINS IS HAS was expected; "
+                                  "a name with blanks needs double quotes");
 }
 
 static enum status parse_test(struct parser *p, bool negated, struct expr **test)

@@ -131,7 +131,8 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
     }
     c->keys.settings.strict |= ix->keys.settings.strict;
     if (must_scan && !only_declares)
-        note("%s: note: no index narrows this query, since its own reads the key in another way; the whole "
+        note("%s: note: no index narrows this query, since its own has another type, case or reading; the "
+             "whole "
              "file is scanned",
              s->path);
     if (!must_scan && ix->contents.map.levels) {

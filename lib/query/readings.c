@@ -107,6 +107,7 @@ enum status schema_key(const struct schema *schema, const struct source *s, size
     const struct column *c = schema_column(schema, column);
 
     *key = schema_column_in(schema, s, column);
+    key->is_guessed = c->shown && !c->is_written && !c->declared_by;
 
     const enum status indexed = read_as_indexed(s, key, &(bool){false}, err);
     TRY(indexed);

@@ -147,13 +147,15 @@ static enum status fail_on_neither(const struct sides *s, const char *name, stru
     return FAILED;
 }
 
-/* Without a header, a column's name is its number. */
+/* A number may follow it. Without a header that needs no $, as the output's names have none. */
 static void take_prefix_off(const struct side *side, size_t size, struct key *key)
 {
+    const char *number = key->name + size + (key->name[size] == '$');
+
     key->name += size;
-    if (has_positions(side) && !side->first->view.layout->name_count &&
-        is_plain_integer(slice_of(key->name))) {
-        key->first_field = key->last_field = (size_t)MIN(strtoull(key->name, NULL, 10), INT32_MAX);
+    if (has_positions(side) && (number > key->name || !side->first->view.layout->name_count) &&
+        is_plain_integer(slice_of(number))) {
+        key->first_field = key->last_field = (size_t)MIN(strtoull(number, NULL, 10), INT32_MAX);
         key->name = NULL;
     }
 }

@@ -325,15 +325,16 @@ static enum status fail_with_columns(const struct layout *layout, const char *wa
     const char *name = (const char *)layout->names.data;
 
     if (!layout->name_count) {
-        error_append(err, "; without a header or named groups, columns go by number");
+        error_append(
+            err, "; without a header or named groups, columns go by number, as $3 does in -w and --select");
     } else {
         error_append(err, "; the columns are");
         for (size_t i = 0; i < MIN(layout->name_count, NAMES_LISTED); i++, name = next_name(name))
             error_append(err, *name ? "%s %s" : "%s (unnamed)%s", i ? "," : "", name);
         error_append(err, "%s", layout->name_count > NAMES_LISTED ? ", ..." : "");
     }
-    if (wanted && layout->format.wanted && log_name_is_role(slice_of(wanted)) && !layout->format.log &&
-        syntax_of_path((const char *)layout->first_file.data) == SYNTAX_LINES)
+    if (wanted && layout->format.wanted && (log_name_is_role(slice_of(wanted)) || layout->name_count == 1) &&
+        !layout->format.log && syntax_of_path((const char *)layout->first_file.data) == SYNTAX_LINES)
         error_append(err, " (if it is a log, --log says so)");
     if (wanted && !is_utf8(buf_slice(&layout->names)))
         error_append(err, " (the header is not UTF-8: --encoding names its encoding)");
