@@ -49,6 +49,7 @@ sweep() {
 }
 
 @test "all four tools work in a small address space with no options" {
+    needs_linux
     skip_if_sanitized
     gen quoted 150 >in.csv
     limited -v 131072 xsort -k city -o sorted.csv in.csv
@@ -59,6 +60,7 @@ sweep() {
 }
 
 @test "all four tools work in a cgroup of 128 MB with no options" {
+    needs_linux
     skip_if_sanitized
     own=$(sed -n 's/^[0-9]*:memory://p' /proc/self/cgroup)
     if [[ -n $own ]]; then

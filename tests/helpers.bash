@@ -50,7 +50,10 @@ property() {
 use_locale() {
     export LOCPATH=$BUILD/locale LSAN_OPTIONS=print_suppressions=0:suppressions=$ROOT/tests/fault/leaks.supp
     mkdir -p "$LOCPATH"
-    [[ -d $LOCPATH/$1.UTF-8 ]] || localedef -i "$1" -f UTF-8 "$LOCPATH/$1.UTF-8"
+    (
+        flock 8 # another test may be making it
+        [[ -d $LOCPATH/$1.UTF-8 ]] || localedef -i "$1" -f UTF-8 "$LOCPATH/$1.UTF-8"
+    ) 8>"$LOCPATH.lock"
 }
 
 # flip FILE OFFSET: inverts one byte.
@@ -67,6 +70,11 @@ limited() {
 
 skip_if_sanitized() {
     [[ -z ${SLOWNESS:-} ]] || skip "a sanitizer's runtime would be measured too"
+}
+
+# For what lib/platform has no fallback for: cgroups, affinity, nameless files, holes, attributes, advice, and a tuned malloc.
+needs_linux() {
+    [[ -z ${FALLBACKS:-} ]] || skip "the fallbacks do without this"
 }
 
 # warns MESSAGE COMMAND...: no trouble, and standard error matches the glob *MESSAGE*. Sets `output`.

@@ -308,6 +308,7 @@ blocks_read() {
 }
 
 @test "an access control list goes with the mode, to an index and to a replaced output" {
+    needs_linux
     acl() { python3 -c 'import os, sys; print(os.getxattr(sys.argv[1], "system.posix_acl_access").hex())' "$1"; }
     seq 5 >in
     # The owner and user 1234 may read and write; the group may not, though the mode shows its bits.

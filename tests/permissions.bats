@@ -82,6 +82,7 @@ drafts() {
 }
 
 @test "whatever call of a copy fails or dies, the old output is whole or the draft is" {
+    needs_linux
     skip_if_sanitized
     need_users
     seq 50000 >in
@@ -116,6 +117,7 @@ drafts() {
 }
 
 @test "a signal waits until the copy is done" {
+    needs_linux
     skip_if_sanitized
     need_mounts
     seq 100000 >real
@@ -140,6 +142,7 @@ drafts() {
 }
 
 @test "a replaced output keeps its extended attributes" {
+    needs_linux
     seq 5 >out
     setfattr -n user.origin -v 0x00ff0a out || skip "no extended attributes here"
     setfattr -n user.empty out
@@ -149,6 +152,7 @@ drafts() {
 }
 
 @test "a replaced output keeps no capabilities or integrity hashes" {
+    needs_linux
     touch out
     setfattr -n security.capability -v 0x0100000200200000000000000000000000000000 out ||
         skip "no right to set security attributes"
@@ -159,6 +163,7 @@ drafts() {
 }
 
 @test "an attribute that cannot be kept gets a warning" {
+    needs_linux
     need_users
     as 1001 touch tmp/out
     setfattr -n user.origin -v x tmp/out || skip "no extended attributes here"
@@ -185,6 +190,7 @@ readers() {
 }
 
 @test "whoever may read the data by an ACL can use its index" {
+    needs_linux
     shared_data u::rw,u:1002:r,g::-,g:2002:r,o::-
     as 1001:2001 mkidx -k k d/in.csv
     prints 'user::rwx\nuser:1002:r-x\ngroup::---\ngroup:2002:r-x\nmask::r-x\nother::---\n\n' getfacl -cn d/in.csv.idx
@@ -193,6 +199,7 @@ readers() {
 }
 
 @test "a builder outside the data's group opens the index to the same users" {
+    needs_linux
     users=(1001 1002 1003 1004:2001 1004:2002 1004:1002 1004)
     shared_data u::rw,g::-,o::-
     for list in g::r,u:1003:r,o::- g::-,g:2002:r,o::- g::-,u:1003:-,o::r g::r,g:1002:-,o::r g::r,g:1002:r,o::-; do
@@ -210,6 +217,7 @@ readers() {
 }
 
 @test "whom the data keeps out by name or group, the index keeps out" {
+    needs_linux
     shared_data u::rw,g::-,o::r
     as 1002 mkidx -k k d/in.csv
     prints '\n' readers d/in.csv.idx/* 1004:2001
@@ -219,6 +227,7 @@ readers() {
 }
 
 @test "where an index cannot have an ACL, its mode admits no one whom the data keeps out" {
+    needs_linux
     shared_data u::rw,u:1003:-,g::r,o::r
     unshare -m true || skip "no mount namespaces here"
     mkdir plain
@@ -227,6 +236,7 @@ readers() {
 }
 
 @test "--update passes a changed ACL on to the indexes and their directory" {
+    needs_linux
     shared_data u::rw,g::-,o::-
     as 1001 mkidx -k k d/in.csv
     as 1001 mkidx --kind dense -k v d/in.csv
@@ -244,6 +254,7 @@ readers() {
 }
 
 @test "--update warns if only another user could pass the ACL on" {
+    needs_linux
     shared_data u::rw,u:1002:rw,u:1003:r,g::-,o::-
     as 1001:2001 mkidx -k k d/in.csv
     touch d/in.csv

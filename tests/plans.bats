@@ -131,6 +131,7 @@ asked_of() {
 }
 
 @test "the kernel is asked for a batch's blocks only if they are not in the cache" {
+    needs_linux
     gen csv 30 >in.csv
     mkidx -k id in.csv
     sed 1d in.csv | shuf -n 600 --random-source in.csv >wanted

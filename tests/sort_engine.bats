@@ -150,8 +150,8 @@ with_seven_files() {
     mkdir a b
     gen gray 2 >in
     strace -f -o calls -e trace=openat xsort -S256K -T a -T b in | same - <(sort in)
-    grep -q '"a", .*O_TMPFILE' calls
-    grep -q '"b", .*O_TMPFILE' calls
+    grep -qE '"a(", .*O_TMPFILE|/outcore-)' calls
+    grep -qE '"b(", .*O_TMPFILE|/outcore-)' calls
 }
 
 @test "--limit keeps the first records without a temporary file" {
@@ -191,6 +191,7 @@ with_seven_files() {
 }
 
 @test "the defaults respect rlimits and CPU affinity" {
+    needs_linux
     skip_if_sanitized
     gen gray 100 >in
     limited -v 65536 xsort --stats in 2>stats | same - <(sort in)
@@ -200,6 +201,7 @@ with_seven_files() {
 }
 
 @test "the defaults respect the limits of cgroups v1 and v2" {
+    needs_linux
     skip_if_sanitized
     need_namespaces
     mkdir -p v1/{memory,cpu}/job/step v2/job/step
@@ -218,6 +220,7 @@ with_seven_files() {
 }
 
 @test "only a sort that outgrows the page cache drops from it" {
+    needs_linux
     skip_if_sanitized
     gen gray 70 >in
     strace -fo calls -e fadvise64,sync_file_range,fsync,fdatasync xsort -S16M --parallel=2 in >/dev/null
@@ -232,6 +235,7 @@ with_seven_files() {
 }
 
 @test "a slice reads ahead in its own part of the file" {
+    needs_linux
     skip_if_sanitized
     gen gray 140 >in
     strace -fo calls -e sendfile xsort -S16M --parallel=2 --slice 2/2 --runs slices in
@@ -254,6 +258,7 @@ with_seven_files() {
 }
 
 @test "threads that wait compress runs which outgrow the page cache" {
+    needs_linux
     skip_if_sanitized
     need_namespaces
     gen log 40 >in

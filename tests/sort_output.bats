@@ -64,6 +64,7 @@ in_small_disk() {
 }
 
 @test "data is synced before it replaces other data, and always with --sync" {
+    needs_linux
     skip_if_sanitized
     calls() { strace -f -e trace=fsync,rename -o calls xsort "$@" <<<x && grep -oE 'fsync|rename' calls | xargs; }
     [[ $(calls -o out || true) == '' ]]
@@ -89,11 +90,11 @@ in_small_disk() {
     mkdir work
     mkfifo in
     echo old >work/out
-    for signal in TERM HUP KILL; do
+    for signal in TERM HUP $([[ -n ${FALLBACKS:-} ]] || echo KILL); do
         xsort -S64K -T work -o work/out in &
         exec 7>in
         seq 300000 >&7
-        kill -s $signal $!
+        kill -s "$signal" $!
         wait $! || [[ $(kill -l $?) == "$signal" ]]
         exec 7>&-
         prints 'out\n' ls -A work
@@ -108,6 +109,7 @@ in_small_disk() {
 }
 
 @test "many merge passes need little more temporary space than the input's size" {
+    needs_linux
     unshare -rm true || skip "no mount namespaces here"
     gen gray 20 >in
     in_small_disk 24M 'xsort --buffers 3 -S1M -T small -o small/out in && cat small/out' | same - <(sort in)

@@ -102,6 +102,12 @@ static int make_draft(struct replacement *r, const char *directory, int fd, mode
     for (uint32_t attempt = 0; attempt < MAX_NAME_TRIES && (errno == EEXIST || errno == EINTR); attempt++) {
         buf_printf(&r->draft, "%s.%d-%u" DRAFT_SUFFIX, directory, getpid(), attempt);
         const char *name = buf_string(&r->draft);
+        if (r->draft.failed) {
+            errno = ENOMEM;
+            r->draft.size = 0;
+            break;
+        }
+
         const int result =
             fd < 0 ? open(name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode) : platform_name_file(fd, name);
         if (result >= 0) {
