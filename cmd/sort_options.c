@@ -96,63 +96,6 @@ static const struct option answer_options[] = {
     {0},
 };
 
-static const char help[] =
-    "Usage: xsort [OPTION]... [FILE]...\n"
-    "Sort files of any size, in byte order. Takes every option of GNU sort.\n"
-    "\n"
-    "Order:\n"
-    "  -k, --key KEY                 a POSIX key (2,2n) or a column (city, amount:nr, 1:time)\n"
-    "  -n, --numeric-sort            compare decimal numbers\n"
-    "  -g, --general-numeric-sort    compare floating-point numbers\n"
-    "  -h, --human-numeric-sort      compare sizes such as 2K and 1G\n"
-    "  -M, --month-sort              compare month names\n"
-    "  -V, --version-sort            compare the numbers within text as numbers\n"
-    "  -R, --random-sort             shuffle, keeping equal keys together\n"
-    "      --random-source FILE      take the order of -R from this file\n"
-    "      --sort WORD               one of the above by name, such as numeric\n"
-    "  -b, --ignore-leading-blanks   skip the blanks before a key\n"
-    "  -d, --dictionary-order        see only letters, digits and blanks\n"
-    "  -f, --ignore-case             take small letters as capitals\n"
-    "  -i, --ignore-nonprinting      see only printable bytes\n"
-    "  -r, --reverse                 reverse the order\n"
-    "  -s, --stable                  keep equal keys in input order\n"
-    "      --locale[=NAME]           collate as a locale does\n"
-    "\n"
-    "What to write:\n"
-    "  -u, --unique                  only the first record of each key\n"
-    "      --count                   the same, after how often the key occurred\n"
-    "      --repeated                only records whose key occurs more than once\n"
-    "      --keep-order              with -u or --repeated: in the order of the input\n"
-    "      --limit N                 only the first N records\n"
-    "      --select LIST             only these columns\n"
-    "      --output-format FORMAT    csv, tsv, jsonl, table or excel\n"
-    "  -H, --with-filename           each record after its file's name\n"
-    "  -o, --output FILE             replace FILE in one step; compressed if its suffix says so\n"
-    "      --compress-output FORMAT  gzip, bzip2, xz, zstd, lz4, zip or none\n"
-    "      --compress-level N        how hard to compress it, from 1\n"
-    "      --sync                    sync it to disk\n"
-    "\n"
-    "Other tasks:\n"
-    "  -m, --merge                   merge files that are sorted already\n"
-    "  -c, --check                   only check the order, and name the first fault\n"
-    "  -C                            the same, silently\n"
-    "      --debug                   underline the keys of each record\n"
-    "      --list-columns            print the names of the columns\n"
-    "      --slice I/N               first phase of a cluster sort; auto asks MPI or Slurm\n"
-    "      --part I/N                its second phase\n"
-    "      --runs DIR                the directory that the two phases share\n"
-    "\n"
-    "Input and temporary files:\n"
-    "      --files0-from FILE        read the names of the inputs from FILE, each ended by NUL\n"
-    "      --no-decompress           take compressed input as plain bytes\n"
-    "      --buffers N               work in N block buffers, at least 3\n"
-    "      --batch-size N            merge at most N runs at once\n"
-    "      --compress-temp           compress temporary files\n"
-    "      --compress-program PROG   do that with PROG\n";
-
-static const char examples[] = "  xsort -k2,2n -S 1G access.log.gz\n"
-                               "  xsort -k city -k amount:nr -o sorted.csv orders.csv\n";
-
 /* What only matters while the command line is read. */
 struct parsing {
     struct sort_options *o;
@@ -336,7 +279,7 @@ static void take_our_option(struct parsing *p, int option, const char *argument)
         job->sync = true;
         break;
     case OPT_HELP:
-        tool_help(help, "", examples);
+        sort_help();
     default:
         options_take(shared, option, argument);
     }

@@ -18,4 +18,7 @@ struct sort_options {
 void sort_options_parse(struct sort_options *o, int argc, char **argv);
 void sort_options_free(struct sort_options *o);
 
+/* Prints --help. */
+noreturn void sort_help(void);
+
 #endif
