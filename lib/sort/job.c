@@ -1,39 +1,16 @@
-#include "sort/job.h"
+#include "sort/sorting.h"
 
-#include "base/hash.h"
 #include "base/progress.h"
-#include "base/wire.h"
-#include "key/calendar.h"
 #include "key/findings.h"
 #include "sort/columns.h"
-#include "sort/file_keys.h"
 #include "sort/integers.h"
 #include "sort/output.h"
 #include "sort/passes.h"
 #include "sort/restore.h"
-#include "sort/slice.h"
 
 /* What an input of -m needs: its buffers, and a decompressor's. */
 #define MERGE_INPUT_MEMORY (512 * KIB)
 #define MERGE_SPARE_FILES 4
-
-struct sorting {
-    struct sort_job *job;
-    struct order order;
-    bool whole_record_counts; /* ties between keys go by the whole record */
-    struct rewriting rewriting;
-    struct row_writer writer; /* with a selection */
-    struct layout layout;
-    struct reader reader;
-    struct file_keys file_keys;
-    size_t first_path; /* for -m: the first file that is not empty */
-    struct tally tally;
-    struct warnings warnings;
-    struct sorter sorter;
-    struct sort_queue *restored; /* for keeping the order */
-    struct replacement target;
-    struct buf output_name; /* of a part */
-};
 
 /*
  * The whole record breaks ties, unless they are to keep their order. Where bytes decide, the sorter compares
@@ -64,7 +41,7 @@ static enum status choose_order(struct sorting *s, struct error *err)
 }
 
 /* A merge reads its files apart, but the first that is not empty must come first, to set the layout. */
-static enum status open_input(struct sorting *s, struct error *err)
+enum status sorting_open_input(struct sorting *s, struct error *err)
 {
     const struct sort_job *job = s->job;
     struct reader_options options = {.tagger = file_keys_tagger(&s->file_keys),
@@ -97,7 +74,7 @@ static uint64_t entries_needed(const struct sorting *s)
     return job->limit + (log != NULL);
 }
 
-static void reset_sorter(struct sorting *s)
+void sorting_reset(struct sorting *s)
 {
     const struct sort_job *job = s->job;
     const enum program_state program_state = s->sorter.store.program.state;
@@ -151,7 +128,7 @@ static struct presorted presorted_files(struct sorting *s)
 }
 
 /* Goes through the input; and once more if a late value shows that numbers or dates were misread. */
-static enum status read_input(struct sorting *s, struct disorder *disorder, struct error *err)
+enum status sorting_read_input(struct sorting *s, struct disorder *disorder, struct error *err)
 {
     struct presorted files = presorted_files(s);
 
@@ -163,9 +140,9 @@ static enum status read_input(struct sorting *s, struct disorder *disorder, stru
             return status == OK ? OK : FAILED;
         disorder->found = false;
         disorder->message.size = 0;
-        reset_sorter(s);
+        sorting_reset(s);
         TRY(tally_reset(&s->tally, s->job->keys, err));
-        TRY(open_input(s, err));
+        TRY(sorting_open_input(s, err));
     }
 }
 
@@ -185,7 +162,7 @@ static enum status merge_into(struct sorting *s, struct output *out, struct erro
     return OK;
 }
 
-static enum status write_output(struct sorting *s, struct error *err)
+enum status sorting_write_output(struct sorting *s, struct error *err)
 {
     const struct sort_job *job = s->job;
     struct encoder annotator = {0};
@@ -259,11 +236,11 @@ static enum status merge_files(struct sorting *s, struct error *err)
                            err));
     if (spare < kept_back + 2 && (count > 2 || spare + 1 < count))
         TRY(store_inputs(s, spare, err));
-    TRY(write_output(s, err));
+    TRY(sorting_write_output(s, err));
     return tally_conclude(&s->tally, s->job->keys, err) == OK ? OK : FAILED;
 }
 
-static enum status prepare(struct sorting *s, struct error *err)
+enum status sorting_prepare(struct sorting *s, struct error *err)
 {
     struct sort_job *job = s->job;
 
@@ -275,8 +252,8 @@ static enum status prepare(struct sorting *s, struct error *err)
     s->layout.warnings = &s->warnings;
     if (job->task != TASK_CHECK && job->task != TASK_SLICE)
         TRY(replacement_begin(&s->target, job->output, 0666, err));
-    TRY(open_input(s, err));
-    reset_sorter(s);
+    TRY(sorting_open_input(s, err));
+    sorting_reset(s);
     if (!s->layout.known)
         return job->selection ? sort_columns_settle(job, &s->reader, &s->writer, err) : OK;
     if (s->layout.log && job->debug && job->path_count > 1)
@@ -290,123 +267,15 @@ static enum status prepare(struct sorting *s, struct error *err)
     return tally_reset(&s->tally, job->keys, err);
 }
 
-/* A hash of the options that decide the output, as the user gave them. */
-static enum status hash_options(const struct sort_job *job, uint64_t *hash, struct error *err)
-{
-    const struct key_settings *k = &job->keys->settings;
-    const struct format *f = &job->format;
-    const uint64_t numbers[] = {k->modifiers,        k->number_reading, k->date_reading,   k->random_seed,
-                                f->has_separator,    f->separator,      f->nul_terminated, f->keep_compressed,
-                                (uint64_t)f->header, f->is_text,        job->stable,       job->unique,
-                                job->count,          job->limit};
-    const char *const texts[] = {k->locale, k->time_format, f->pattern, f->record_start, f->encoding};
-    struct buf bytes = {0};
-
-    for (size_t i = 0; i < COUNT_OF(numbers); i++)
-        wire_add_number(&bytes, numbers[i]);
-    for (size_t i = 0; i < COUNT_OF(texts); i++)
-        wire_add_text(&bytes, texts[i]);
-    for (size_t i = 0; i < keyset_count(job->keys); i++) {
-        key_describe(keyset_key(job->keys, i), &bytes);
-        wire_add_number(&bytes, keyset_key(job->keys, i)->modifiers);
-    }
-    if (k->gaps ||
-        !formats_clean_alike(f, &FORMAT_DEFAULTS)) { /* without these, the hash stays that of older slices */
-        wire_add_number(&bytes, (uint64_t)f->skips_bad << 12 | (uint64_t)k->gaps << 10 |
-                                    (uint64_t)f->escape << 2 | (uint64_t)f->trims << 1 | f->skips_blank_rows);
-        wire_add_text(&bytes, f->comment);
-        wire_add_text(&bytes, f->nulls);
-    }
-    calendar_describe(&k->calendar, &bytes);
-    if (f->syntax == SYNTAX_LOG)
-        buf_printf(&bytes, " --log=%s", f->log ? f->log : "");
-    *hash = hash_bytes(buf_slice(&bytes), 0);
-
-    const enum status status = buf_check(&bytes, err);
-    buf_free(&bytes);
-    return status;
-}
-
-/* Every slice learns the layout and the readings from the top of the input, and then turns to its own share.
- */
-static enum status sort_slice(struct sorting *s, struct disorder *unused, struct error *err)
-{
-    struct sort_job *job = s->job;
-    struct slice_facts facts = {.limit = job->limit, .counts = job->count, .compressed = job->compress_temp};
-    uint64_t input_after;
-
-    TRY(hash_options(job, &facts.options, err));
-    TRY(slice_input_hash(job->paths, job->path_count, &facts.input, err));
-    TRY(prepare(s, err));
-    if (s->layout.log && (job->count || job->limit != NO_LIMIT))
-        return fail(err, "in a cluster sort, logs do not go with --count or --limit");
-    TRY(roster_settle(job->runs_directory, PHASE_SLICES, slice_sort_hash(&facts), job->rank, &job->share,
-                      err));
-    facts.share = job->share;
-    if (s->layout.known) {
-        TRY(open_input(s, err));
-        TRY(read_input(s, unused, err));
-        findings_warn(&s->tally, job->keys, "");
-    }
-    TRY(slice_input_hash(job->paths, job->path_count, &input_after, err));
-    if (input_after != facts.input)
-        return fail(err, "the input changed while this slice was being sorted");
-    for (size_t i = 0; s->layout.known && i < keyset_count(job->keys); i++) {
-        facts.readings[0] |= (uint64_t)tally_relied_on(&s->tally, job->keys, i, READING_FIRST) << i % 64;
-        facts.readings[1] |= (uint64_t)tally_relied_on(&s->tally, job->keys, i, READING_SECOND) << i % 64;
-    }
-    facts.order = s->order;
-    facts.records = s->tally.records;
-    return slice_write(&s->sorter, job->runs_directory, &facts, &s->layout, err);
-}
-
-/* A part takes its options from the slices. Those that it is given all the same must be theirs. */
-static enum status merge_part(struct sorting *s, struct error *err)
-{
-    struct sort_job *job = s->job;
-    struct keyset no_keys = {0};
-    const struct sort_job bare = {.format = FORMAT_DEFAULTS, .keys = &no_keys, .limit = NO_LIMIT};
-    struct slice_facts facts;
-    uint64_t given;
-    uint64_t none;
-
-    reset_sorter(s);
-    TRY(slices_read(&s->sorter, job->runs_directory, &facts, &s->layout, err));
-    TRY(hash_options(job, &given, err));
-    TRY(hash_options(&bare, &none, err));
-    if (given != none && given != facts.options)
-        return fail(err, "%s: the slices were made with other keys or options; --part needs none",
-                    job->runs_directory);
-    TRY(slice_input_hash(job->paths, job->path_count, &given, err));
-    if (job->path_count && given != facts.input)
-        return fail(err, "%s: the slices were made from other input; --part needs no files",
-                    job->runs_directory);
-
-    TRY(roster_settle(job->runs_directory, PHASE_PARTS, slice_sort_hash(&facts), job->rank, &job->share,
-                      err));
-    if (job->output)
-        TRY(part_name(job->output, job->share.index, &s->output_name, err));
-
-    /* Only the first part can know where a limit is reached, so it takes all. */
-    s->order = facts.order;
-    s->tally.records = facts.records;
-    s->sorter.part = facts.limit == NO_LIMIT ? job->share : (struct share){1, 1};
-    job->limit = facts.limit == NO_LIMIT || job->share.index == 1 ? facts.limit : 0;
-    job->count = facts.counts;
-    TRY(replacement_begin(&s->target, job->output ? buf_string(&s->output_name) : NULL, 0666, err));
-    TRY(write_output(s, err));
-    return replacement_commit(&s->target, job->sync, err);
-}
-
 static enum status run(struct sorting *s, struct disorder *disorder, struct error *err)
 {
     const enum task task = s->job->task;
 
     if (task == TASK_SLICE || task == TASK_PART)
-        return task == TASK_SLICE ? sort_slice(s, disorder, err) : merge_part(s, err);
-    TRY(prepare(s, err));
+        return task == TASK_SLICE ? sorting_make_slice(s, disorder, err) : sorting_merge_part(s, err);
+    TRY(sorting_prepare(s, err));
     if (s->layout.known) {
-        TRY(task == TASK_MERGE ? merge_files(s, err) : read_input(s, disorder, err));
+        TRY(task == TASK_MERGE ? merge_files(s, err) : sorting_read_input(s, disorder, err));
         const bool saw_all = !disorder->found && (task != TASK_MERGE || s->job->limit == NO_LIMIT);
         if (saw_all && (s->order.unique || s->job->repeated || s->job->keys->settings.strict))
             TRY(findings_require_keys(&s->tally, s->job->keys, err));
@@ -417,7 +286,7 @@ static enum status run(struct sorting *s, struct disorder *disorder, struct erro
     if (task == TASK_CHECK)
         return OK;
     if (task == TASK_SORT || !s->layout.known)
-        TRY(write_output(s, err));
+        TRY(sorting_write_output(s, err));
     return replacement_commit(&s->target, s->job->sync, err);
 }
 
