@@ -1,13 +1,6 @@
 #include "exec/halves.h"
 
-#include "exec/summary.h"
-
-enum truth { TRUTH_NO, TRUTH_OPEN, TRUTH_YES };
-
-/* Finds out whether tests hold. */
-struct judge {
-    enum status (*test)(struct judge *j, const struct expr *test, enum truth *truth, struct error *err);
-};
+#include "exec/judge.h"
 
 struct side_judge {
     struct judge judge;
@@ -16,62 +9,11 @@ struct side_judge {
     uint8_t *outcomes;
 };
 
-struct row_judge {
-    struct judge judge;
-    const struct joiner *joiner;
-    struct slice outcomes[SIDES];
-};
-
-/* One item of a summary in one joined row. */
-struct summary_part {
-    struct slice key;
-    struct slice state;
-    enum verdict verdict;
-};
-
-/* It goes no further than it must, so a test can guard those after it. */
-static enum status judge_node(struct judge *j, const struct expr *e, enum truth *truth, struct error *err)
-{
-    const enum truth decisive = e->kind == EXPR_AND ? TRUTH_NO : TRUTH_YES;
-
-    if (e->kind == EXPR_TEST)
-        return j->test(j, e, truth, err);
-    *truth = e->kind == EXPR_AND ? TRUTH_YES : TRUTH_NO;
-    for (size_t i = 0; *truth != decisive && i < expr_list_count(&e->children); i++) {
-        enum truth child = TRUTH_OPEN;
-        TRY(judge_node(j, expr_list_item(&e->children, i), &child, err));
-        *truth = e->kind == EXPR_AND ? MIN(*truth, child) : MAX(*truth, child);
-    }
-    return OK;
-}
-
-static struct assignment assignment_of(const struct sides *s, const struct expr *test)
-{
-    return BUF_ITEMS(&s->tests, struct assignment)[test->number];
-}
-
-static size_t test_count(const struct sides *s)
-{
-    return BUF_COUNT(&s->tests, struct assignment);
-}
-
-static const struct run_of_items *run_at(const struct sides *s, size_t i)
-{
-    return BUF_ITEMS(&s->runs, struct run_of_items) + i;
-}
-
-static size_t run_count(const struct sides *s)
-{
-    return BUF_COUNT(&s->runs, struct run_of_items);
-}
-
-/* ---- One side */
-
 static enum status test_on_side(struct judge *judge, const struct expr *test, enum truth *truth,
                                 struct error *err)
 {
     const struct side_judge *j = (struct side_judge *)judge;
-    const struct assignment p = assignment_of(j->side->both, test);
+    const struct assignment p = sides_test(j->side->both, test);
 
     *truth = TRUTH_OPEN;
     if (p.is_crossed || p.side != j->side->number)
@@ -87,7 +29,7 @@ static enum status test_on_side(struct judge *judge, const struct expr *test, en
 static enum status add_outcomes(const struct cell *c, const struct side *side, enum truth *truth,
                                 struct buf *out, struct error *err)
 {
-    const size_t count = test_count(side->both);
+    const size_t count = sides_test_count(side->both);
 
     if (!buf_reserve(out, count))
         return fail_memory(err);
@@ -140,8 +82,8 @@ static enum status add_runs(struct cell *c, const struct side *side, struct buf 
 {
     const struct sides *s = side->both;
 
-    for (size_t i = 0; i < run_count(s); i++) {
-        const struct run_of_items *run = run_at(s, i);
+    for (size_t i = 0; i < sides_run_count(s); i++) {
+        const struct run_of_items *run = sides_run(s, i);
         if (run->side != side->number)
             continue;
         c->item = run->first;
@@ -164,7 +106,7 @@ static enum status add_rest(struct cell *c, const struct side *side, struct buf 
     const struct sides *s = side->both;
     enum truth truth = TRUTH_YES;
 
-    if (test_count(s))
+    if (sides_test_count(s))
         TRY(add_outcomes(c, side, &truth, out, err));
     if (truth == TRUTH_NO && (side->number == LEFT || s->query->join->type == JOIN_INNER))
         return END;
@@ -172,7 +114,7 @@ static enum status add_rest(struct cell *c, const struct side *side, struct buf 
         TRY(add_as_string(c, cell_encode, out, err));
     if (!s->output && side->number == LEFT && s->query->wants_text)
         buf_add_padded(out, c->record->text);
-    if (truth == TRUTH_NO || !run_count(s))
+    if (truth == TRUTH_NO || !sides_run_count(s))
         return OK;
     c->item = selection_count(&side->selection);
     if (side->output->has_all && !c->filter->encoder.cutter.is_void)
@@ -257,7 +199,7 @@ enum status half_make_void(const struct filter *f, const struct side *side, stru
                expr_list_count(&side->query.where.tests) > s->key_count))
         return fail(err, "%s: it is empty, so it has none of the columns that are asked for", record.file);
     buf_add_byte(out, false);
-    for (size_t i = 0; !f && i < test_count(s); i++)
+    for (size_t i = 0; !f && i < sides_test_count(s); i++)
         buf_add_byte(out, 0);
     if (!f)
         return buf_check(out, err);
@@ -269,115 +211,4 @@ enum status half_make_void(const struct filter *f, const struct side *side, stru
         status = cell_check(&c, err);
     filter_close(&own);
     return status == OK ? buf_check(out, err) : FAILED;
-}
-
-/* ---- Both */
-
-static enum status test_in_row(struct judge *judge, const struct expr *test, enum truth *truth,
-                               struct error *err)
-{
-    const struct row_judge *j = (struct row_judge *)judge;
-    const struct sides *s = j->joiner->sides;
-    const struct assignment p = assignment_of(s, test);
-    bool holds = j->outcomes[p.side].data && j->outcomes[p.side].data[test->number];
-
-    (void)err;
-    if (p.is_crossed) {
-        const struct slice *pair =
-            BUF_ITEMS(&j->joiner->compared, struct slice) + SIDES * (p.number - s->key_count);
-        const struct key key = {.modifiers = side_column(s->side, p.number)->type, .is_column = true};
-        holds = test_holds(&(struct test){test->test}, &key, pair[p.side], pair[!p.side]) != test->negated;
-    }
-    *truth = holds ? TRUTH_YES : TRUTH_NO;
-    return OK;
-}
-
-static enum status test_row(struct joiner *j, struct wire *halves, struct error *err)
-{
-    const struct sides *s = j->sides;
-    struct row_judge judge = {{test_in_row}, j};
-    enum truth truth = TRUTH_NO;
-
-    for (size_t side = 0; side < SIDES; side++)
-        judge.outcomes[side] = wire_bytes(halves + side, test_count(s));
-    j->compared.size = 0;
-    for (size_t i = 0; i < SIDES * (s->encoded_count - s->key_count); i++) {
-        const struct slice value = wire_string(halves + i % SIDES);
-        buf_add(&j->compared, &value, sizeof value);
-    }
-    TRY(buf_check(&j->compared, err));
-    TRY(judge_node(&judge.judge, s->query->where.root, &truth, err));
-    return truth == TRUTH_YES ? OK : END;
-}
-
-static void add_distinct(struct joiner *j, size_t item, struct summary_part part, size_t key_at,
-                         size_t key_size)
-{
-    if (part.verdict == VERDICT_EMPTY || part.verdict == VERDICT_INVALID)
-        return;
-
-    const size_t start = summary_begin_distinct(&j->text, key_at, key_size, item);
-    buf_add_padded(&j->text, part.key);
-    group_end(&j->text, start, j->text.size, 1);
-}
-
-static enum status join_entries(struct joiner *j, struct wire *halves, struct error *err)
-{
-    const struct selection *selection = j->sides->query->selection;
-    const size_t count = selection_count(selection);
-
-    if (!buf_reserve(&j->parts, count * sizeof(struct summary_part)))
-        return fail_memory(err);
-
-    struct summary_part *parts = BUF_ITEMS(&j->parts, struct summary_part);
-    const size_t start = group_begin(&j->text);
-    for (size_t i = 0; i < count; i++) {
-        struct wire *half = halves + run_at(j->sides, i)->side;
-        parts[i].key = wire_string(half);
-        parts[i].state = wire_string(half);
-        parts[i].verdict = (enum verdict)wire_number(half);
-        if (!item_is_aggregate(selection_item(selection, i)))
-            buf_add_padded(&j->text, parts[i].key);
-    }
-
-    const size_t key_end = j->text.size;
-    for (size_t i = 0; i < count; i++)
-        buf_add_padded(&j->text, parts[i].state);
-    group_end(&j->text, start, key_end, 1);
-    TRY(buf_check(&j->text, err));
-    for (size_t i = 0; i < count; i++) {
-        if (selection_item(selection, i)->function == FUNCTION_DISTINCT)
-            add_distinct(j, i, parts[i], start + GROUP_HEAD, key_end - start - GROUP_HEAD);
-        else if (item_is_untyped_extreme(j->schema, i))
-            column_meet_verdict(schema_column(j->schema, schema_selected(j->schema, i)), parts[i].verdict);
-    }
-    return buf_check(&j->text, err);
-}
-
-enum status joiner_join(struct joiner *j, struct slice left, struct slice right, struct error *err)
-{
-    const struct sides *s = j->sides;
-    struct wire halves[SIDES] = {wire_of(left), wire_of(right)};
-
-    if (UNLIKELY(wire_number(halves + RIGHT)))
-        return fail(err, "%s", wire_text(halves + RIGHT));
-
-    const enum status status = test_count(s) ? test_row(j, halves, err) : OK;
-
-    if (status != OK)
-        return status;
-    if (query_is_summary(s->query))
-        return join_entries(j, halves, err);
-    if (!s->output)
-        buf_add_padded(&j->text, slice_between(halves[LEFT].at, halves[LEFT].end));
-    for (size_t i = 0; i < run_count(s); i++)
-        buf_add_padded(&j->text, wire_string(halves + run_at(s, i)->side));
-    return buf_check(&j->text, err);
-}
-
-void joiner_free(struct joiner *j)
-{
-    buf_free(&j->compared);
-    buf_free(&j->parts);
-    buf_free(&j->text);
 }

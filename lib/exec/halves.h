@@ -1,5 +1,5 @@
 /*
- * What each side of a join makes of a record, and how two such halves make a joined row.
+ * What each side of a join makes of a record: half of a joined row.
  *
  * A half is a row as in join_table.h. Its key has each part's encoding as a string, and is empty if a part
  * is. Its rest is:
@@ -27,19 +27,5 @@ enum status half_make(struct cell *c, const struct side *side, struct buf *out, 
  * file's of the right side, or NULL if they are all empty. */
 enum status half_make_void(const struct filter *f, const struct side *side, struct buf *out,
                            struct error *err);
-
-/* Starts as all zeros but for the first two. */
-struct joiner {
-    const struct sides *sides;
-    const struct schema *schema; /* of the joined rows */
-    struct buf compared;         /* struct slice: two for each pair of columns */
-    struct buf parts;
-    struct buf text; /* joined rows are appended here: as they are printed, or as a summary's entries */
-};
-
-/* Takes two rests, of which the right may have NULL data unless the sides are paired. Returns END if the
- * expression does not hold. */
-enum status joiner_join(struct joiner *j, struct slice left, struct slice right, struct error *err);
-void joiner_free(struct joiner *j);
 
 #endif

@@ -5,6 +5,7 @@
 #include "exec/batch.h"
 #include "exec/halves.h"
 #include "exec/join_table.h"
+#include "exec/joiner.h"
 #include "exec/partitions.h"
 #include "key/column.h"
 #include "sort/queue.h"

@@ -81,6 +81,26 @@ static inline bool sides_are_paired(const struct sides *s)
     return s->query->join->type <= JOIN_LEFT;
 }
 
+static inline struct assignment sides_test(const struct sides *s, const struct expr *test)
+{
+    return BUF_ITEMS(&s->tests, struct assignment)[test->number];
+}
+
+static inline size_t sides_test_count(const struct sides *s)
+{
+    return BUF_COUNT(&s->tests, struct assignment);
+}
+
+static inline const struct run_of_items *sides_run(const struct sides *s, size_t i)
+{
+    return BUF_ITEMS(&s->runs, struct run_of_items) + i;
+}
+
+static inline size_t sides_run_count(const struct sides *s)
+{
+    return BUF_COUNT(&s->runs, struct run_of_items);
+}
+
 static inline struct column *side_column(const struct side *side, size_t item)
 {
     return schema_column(side->schema, schema_selected(side->schema, item));
