@@ -139,11 +139,15 @@ asked_of() {
     cat in.csv.idx/* >/dev/null
     traced -o calls -e trace=fadvise64 bquery --omit-header -f values in.csv | same - wanted
     run -1 grep WILLNEED calls
-    for file in in.csv in.csv.idx/*; do
-        sync "$file" && dd if="$file" iflag=nocache count=0 status=none
+    # A probe starts a read itself, which on a busy machine may be done before the probe returns.
+    for _ in {1..10}; do
+        for file in in.csv in.csv.idx/*; do
+            sync "$file" && dd if="$file" iflag=nocache count=0 status=none
+        done
+        (($(fincore -nb -o RES in.csv) == 0)) || skip 'this file system keeps its pages'
+        traced -y -o calls -e trace=fadvise64 bquery --omit-header -f values in.csv | same - wanted
+        if grep -q 'in.csv>.*WILLNEED' calls; then break; fi
     done
-    (($(fincore -nb -o RES in.csv) == 0)) || skip 'this file system keeps its pages'
-    traced -y -o calls -e trace=fadvise64 bquery --omit-header -f values in.csv | same - wanted
     grep -m1 'in.csv>.*WILLNEED' calls
     traced -o calls -e trace=fadvise64 bquery --omit-header "$(sed -n 1p values)" in.csv | same - <(sed -n 1p wanted)
     grep RANDOM calls
