@@ -8,8 +8,9 @@
  *     a byte for each test of the expression, which is 1 if the test is this side's and holds
  *     a string for each column that is compared with the other side
  *     for each run of its items: its text in the output, as a string
- *         or in a summary: its encoding or its part of the key, and its part of the state, as strings; its
- * verdict or without a selection: the left record
+ *         or in a summary: its encoding or its part of the key, and its part of the state, as strings,
+ *             and then its verdict
+ *         or without a selection: the left record
  *
  * The runs are left out where this side's tests already rule the joined row out. An error in a right record
  * waits for its match, since an index would not even read a record that has none.

@@ -1,11 +1,14 @@
 /*
  * Preloaded into a tool, makes its Nth call of one kind go wrong. It is steered by the environment:
  *
- *   FAULT_CALL  alloc, open, read, write, sync, rename or thread; or change, for any of write, sync and
- * rename FAULT_AT    N; if the tool makes fewer calls, a crash comes at its exit FAULT_HOW   fail, short,
- * eintr; or a crash: kill, lose (all unsynced writes), reorder (all but the last) FAULT_MARK  a directory to
- * create when the Nth call comes FAULT_NO_TMPFILE  the file system has no O_TMPFILE; FAULT_NO_LINKS  it
- * reports no links
+ *   FAULT_CALL        alloc, open, read, write, sync, rename or thread;
+ *                     or change, for any of write, sync and rename
+ *   FAULT_AT          N; if the tool makes fewer calls, a crash comes at its exit
+ *   FAULT_HOW         fail, short, eintr;
+ *                     or a crash: kill, lose (all unsynced writes), reorder (all but the last)
+ *   FAULT_MARK        a directory to create when the Nth call comes
+ *   FAULT_NO_TMPFILE  the file system has no O_TMPFILE
+ *   FAULT_NO_LINKS    it reports no links
  */
 #include <dlfcn.h>
 #include <errno.h>
