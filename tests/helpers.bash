@@ -5,7 +5,8 @@ bats_require_minimum_version 1.5.0
 
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 BUILD=$(cd "$ROOT" && cd "${BUILD:-build}" && pwd)
-export LC_ALL=C PATH="$BUILD/bin:$BUILD/tests:$PATH" PYTHONDONTWRITEBYTECODE=1
+# /usr/bin has the peers that `make deps` installed. A Python of the user's own can take five times as long to start.
+export LC_ALL=C PATH="$BUILD/bin:$BUILD/tests:/usr/bin:$PATH" PYTHONDONTWRITEBYTECODE=1
 
 setup() {
     set -o pipefail

@@ -90,7 +90,7 @@ blocks_read() {
 @test "long keys that share most of their bytes fill their leaves" {
     key=$(printf '%01000d' 7)
     for count in 800 900 1500 4000; do
-        for ((i = 0; i < count; i++)); do echo "$key"; done >in
+        seq $count | sed "s/.*/$key/" >in
         mkidx -k 1 in
         (($(info leaves in) <= count / 500 + 2))
         mkidx --check in

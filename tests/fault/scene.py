@@ -7,6 +7,8 @@ import shutil
 import subprocess
 from pathlib import Path
 
+SANITIZER_OPTIONS = {name: value for name, value in os.environ.items() if name.endswith("SAN_OPTIONS")}
+
 
 def rows(start, stop):
     return "".join(f'{i},c{i * 7 % 23},{i * 37 % 100}.5,"w{i % 5}, w{i % 7}"\n' for i in range(start, stop)).encode()
@@ -26,8 +28,17 @@ FILES = {
 }
 
 
-def snapshot(directory):
-    return {str(path.relative_to(directory)): path.is_file() and path.read_bytes() for path in Path(directory).rglob("*")}
+def snapshot(directory, prefix=""):
+    """Each file's bytes, and False for a directory. It is taken many thousand times, and pathlib would be most of that."""
+    files = {}
+    for entry in os.scandir(directory):
+        if entry.is_dir():
+            files[prefix + entry.name] = False
+            files |= snapshot(entry.path, f"{prefix}{entry.name}/")
+        else:
+            with open(entry.path, "rb", buffering=0) as file:
+                files[prefix + entry.name] = file.readall()
+    return files
 
 
 class Scene:
@@ -50,7 +61,7 @@ class Scene:
                 (self.directory / name).mkdir() if data is False else (self.directory / name).write_bytes(data)
 
     def run(self, command, **fault):
-        environment = dict(os.environ, TMPDIR=".")
+        environment = {"PATH": os.environ["PATH"], "TMPDIR": ".", **SANITIZER_OPTIONS}
         if fault:
             environment.update(LD_PRELOAD=self.library, FAULT_MARK=str(self.mark))
             environment.update({"FAULT_" + name.upper(): str(value) for name, value in fault.items()})
