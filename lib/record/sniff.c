@@ -100,8 +100,10 @@ static enum status detect_line_ends(const struct sample *s, struct sniffed *foun
     bool inside = false;
     bool has_cr = false;
     bool is_comment = false;
+    const bool has_lf = memchr(s->text.data, '\n', s->text.size);
+    const bool has_any = has_lf || memchr(s->text.data, '\r', s->text.size);
 
-    for (size_t i = 0; i < s->text.size; i++) {
+    for (size_t i = 0; has_any && i < s->text.size; i++) {
         const uint8_t c = s->text.data[i];
         const uint8_t before = i ? s->text.data[i - 1] : '\n';
         is_comment = !inside && (before == '\n' || before == '\r') ? c == '#' : is_comment;
@@ -120,7 +122,7 @@ static enum status detect_line_ends(const struct sample *s, struct sniffed *foun
     if (has_cr) {
         found->delimiters.terminator = '\r';
         found->crlf = false;
-    } else if (!memchr(s->text.data, '\n', s->text.size)) {
+    } else if (!has_lf) {
         if (s->layout->known)
             found->delimiters.terminator = s->layout->delimiters.terminator;
         return s->whole ? OK : END;
