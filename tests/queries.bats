@@ -125,6 +125,9 @@ print(sum("tokyo" in w and "minato" not in w for w in words))'
     bquery --explain --omit-header -S1M -T missing --to 60000 in.csv 2>plan | same - <(sort -s -t, -k7,7n half)
     grep 'going back to the index' plan
     limited -f 100 bquery --omit-header -S1M --to 60000 in.csv | same - <(sort -s -t, -k7,7n half)
+    invidx --index-dir lists -k amount:n in.csv
+    bquery --index-dir lists --explain --omit-header --to 60000 in.csv 2>plan | same - <(sort -s -t, -k7,7n half)
+    grep 'a scan and a sort pay.*there are more' plan
     xsort -k amount:n in.csv -o in.csv
     mkidx -k amount:n in.csv
     bquery --explain --omit-header --to 60000 in.csv 2>plan | same - <(sort -s -t, -k7,7n half)

@@ -190,13 +190,20 @@ static bool needs_index(const struct pipeline *p)
     return p->plan.root->index && !is_ruled_out;
 }
 
+/* Whether the index gives each record of the lookup in turn, in the order that is asked for. */
+static bool is_read_in_order(const struct pipeline *p)
+{
+    const struct index_kind *kind = p->plan.root->index->recipe.kind;
+
+    return kind->has_record_entries || (!kind->by_block && !p->source.query->backwards);
+}
+
 static enum status look_up_indexed(struct pipeline *p, struct op **rows, struct error *err)
 {
     struct step *root = p->plan.root;
-    const struct index_kind *kind = root->index->recipe.kind;
 
     TRY(rowset_cursor(&p->rowset, root->index, err));
-    if (kind->has_record_entries || (!kind->by_block && !p->source.query->backwards))
+    if (is_read_in_order(p))
         return op_index_scan(rows, &p->source, p->rowset.cursor, root, err);
     TRY(look_up_by_block(p, rows, err));
     return sort_unless_one_key(p, rows, err);
@@ -244,8 +251,7 @@ enum status pipeline_lookup(struct pipeline *p, struct question question, struct
     if (!*rows || !q->wants_text || (is_by_block && !p->is_tail_current && !query_moves_gaps(q)))
         return OK;
     TRY(fetch_and_filter(p, rows, FILTER_VERIFY, err));
-    return q->lookup > LOOKUP_VALUE && !p->is_scanned &&
-                   p->plan.root->index->recipe.kind->has_record_entries && !query_moves_gaps(q) &&
+    return q->lookup > LOOKUP_VALUE && !p->is_scanned && is_read_in_order(p) && !query_moves_gaps(q) &&
                    !query_is_summary(q)
                ? op_wide(rows, &p->filter, p->rowset.memory, err)
                : OK;
