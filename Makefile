@@ -36,7 +36,8 @@ INCLUDES = $(eval INCLUDES := $$(patsubst -I%,-isystem %,$$(sort $$(call ask_pkg
 
 # The hot loops cross files, so they need link-time optimisation. clang would need another linker for it.
 LTO := $(if $(findstring clang,$(shell $(CC) --version 2>&1)),,-flto=auto)
-CFLAGS ?= -O2 -g $(LTO)
+# -g1 is enough for profiles and backtraces, and takes a third less time to link than -g.
+CFLAGS ?= -O2 -g1 $(LTO)
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes \
 	-Wcast-qual -Wwrite-strings -Wformat=2 -Wvla -Wundef -Wno-missing-field-initializers
 LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 $(if $(IS_MAC),-D_DARWIN_C_SOURCE) -Ilib $(INCLUDES)
@@ -69,17 +70,19 @@ MANUALS = $(wildcard man/*.[157])
 OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(filter-out $(TOOLS:%=cmd/%.c),$(SOURCES)))
 PROGRAMS = $(TOOLS:%=$(BUILD)/bin/%)
 FUZZ_TARGETS = $(notdir $(wildcard tests/fuzz/seeds/*))
-TEST_PROGRAMS = $(BUILD)/tests/gen $(BUILD)/tests/inject.so $(FUZZ_TARGETS:%=$(BUILD)/tests/fuzz_%) \
+FUZZ_PROGRAMS = $(FUZZ_TARGETS:%=$(BUILD)/tests/fuzz_%)
+TEST_PROGRAMS = $(BUILD)/tests/gen $(BUILD)/tests/inject.so \
 	$(patsubst tests/unit/%.c,$(BUILD)/tests/unit_%,$(wildcard tests/unit/*.c))
 WITH_TOOLS = PATH="$(abspath $(BUILD))/bin:$(abspath $(BUILD))/tests:$$PATH"
 
-.PHONY: all test-programs deps lint-deps demo test test-arm64 test-cluster test-posix test-slurm test-install test-released test-sanitizers coverage fuzz fuzz-programs lint format \
+.PHONY: all test-programs every-program deps lint-deps demo test test-arm64 test-cluster test-posix test-slurm test-install test-released test-sanitizers coverage fuzz fuzz-programs lint format \
 	bench bench-peers install uninstall dist deb clean
 .SECONDARY:
 .DELETE_ON_ERROR:
 
 all: $(PROGRAMS)
 test-programs: $(PROGRAMS) $(TEST_PROGRAMS)
+every-program: test-programs $(FUZZ_PROGRAMS)
 
 # ---- Building
 
@@ -162,8 +165,9 @@ lint-deps: | $(filter deps,$(MAKECMDGOALS))
 demo: all $(BUILD)/tests/gen
 	@$(WITH_TOOLS) tests/demo
 
+# Unless FULL is set, as in CI, this skips the tests on large files, and tries a tenth of the random cases and faults.
 test: test-programs | $(filter deps,$(MAKECMDGOALS))
-	@BUILD=$(BUILD) tests/run
+	@QUICK=$(if $(FULL),,yes) BUILD=$(BUILD) tests/run
 
 test-cluster: test-programs
 	$(call install_packages,openmpi-bin parallel)
@@ -187,9 +191,9 @@ test-arm64: test-programs
 	$(call install_packages,gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user)
 	tests/arm64/unpack $(ARM)/root $(filter lib%,$(PACKAGES_apt-get))
 	$(MAKE) BUILD=$(ARM)/native CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar CFLAGS='-O2 -Werror' PKG_CONFIG=false \
-	    CPPFLAGS='-idirafter $(ARM)/root/usr/include' LDFLAGS=-B$(ARM)/root/usr/lib/aarch64-linux-gnu test-programs
+	    CPPFLAGS='-idirafter $(ARM)/root/usr/include' LDFLAGS=-B$(ARM)/root/usr/lib/aarch64-linux-gnu every-program
 	tests/arm64/wrap $(ARM)
-	@HOST=$(abspath $(BUILD)) SLOWNESS=10 BUILD=$(ARM) tests/run tests/arm64 tests/upgrades.bats
+	@HOST=$(abspath $(BUILD)) SLOWNESS=10 BUILD=$(ARM) tests/run tests/arm64 tests/fuzz tests/upgrades.bats
 
 test-install: dist deb
 	@BUILD=$(BUILD) tests/run tests/install
@@ -233,9 +237,9 @@ fuzz-%: fuzz-programs
 
 # A finding must not pass for one of our own exit statuses. ThreadSanitizer needs addresses left unrandomised.
 test-sanitizers:
-	$(MAKE) BUILD=$(BUILD)/asan CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all' test-programs
+	$(MAKE) BUILD=$(BUILD)/asan CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all' every-program
 	$(MAKE) BUILD=$(BUILD)/tsan CFLAGS='-O1 -g -fsanitize=thread' test-programs
-	ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=exitcode=99 SLOWNESS=3 BUILD=$(BUILD)/asan tests/run
+	ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=exitcode=99 SLOWNESS=3 BUILD=$(BUILD)/asan tests/run tests tests/fuzz
 	TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0 SLOWNESS=8 BUILD=$(BUILD)/tsan setarch -R tests/run
 
 bench: all $(BUILD)/tests/gen $(BUILD)/tests/balances
@@ -255,8 +259,8 @@ lint: $(ALL_SOURCES:%=$(BUILD)/tidy/%.ok)
 	mandoc -T lint $(MANUALS) | { ! grep -v 'referenced manual not found'; }
 	cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability --inline-suppr --std=c11 \
 	    -D__x86_64__ -Ilib $(SOURCES)
-	$(MAKE) BUILD=$(BUILD)/gcc CC=gcc CFLAGS='-O2 -Werror' test-programs
-	$(MAKE) BUILD=$(BUILD)/clang CC=clang CFLAGS='-O2 -Werror' test-programs
+	$(MAKE) BUILD=$(BUILD)/gcc CC=gcc CFLAGS='-O2 -Werror' every-program
+	$(MAKE) BUILD=$(BUILD)/clang CC=clang CFLAGS='-O2 -Werror' every-program
 
 $(BUILD)/tidy/%.ok: % $(ALL_HEADERS) .clang-tidy
 	$(call say,TIDY,$<)clang-tidy --quiet $< -- $(LANGUAGE) -Xclang -analyzer-config -Xclang max-nodes=30000

@@ -44,7 +44,7 @@ slices() {
     seq 300 >in
     slices 1 in
     cp runs/slice-1.run whole
-    for ((offset = $(wc -c <whole) - 1; offset >= 0; offset -= 97)); do
+    for ((offset = $(wc -c <whole) - 1; offset >= 0; offset -= 97 * SAMPLE)); do
         flip runs/slice-1.run $offset
         refuses 'runs/slice-1.run: ' xsort --part 1/1 --runs runs
         head -c $offset whole >runs/slice-1.run

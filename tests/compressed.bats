@@ -333,6 +333,7 @@ END
 }
 
 @test "--compress-level makes each format smaller, within the budget" {
+    skip_if_quick
     gen log 1 >in
     for pair in gzip:12 bzip2:9 xz:6 zstd:19 lz4:12 zip:9; do
         for level in 1 "${pair#*:}"; do

@@ -19,6 +19,7 @@ load helpers
 }
 
 @test "-u --keep-order gives what awk gives, past memory and through compressed runs" {
+    skip_if_quick
     gives 'k,v\nb,1\na,2\nb,3\n' 'k,v\nb,1\na,2\n' xsort -k k -u --keep-order
     gen words 3 >in
     for options in -S100K '-S1M --compress-temp' '-S1M --compress-program=gzip'; do

@@ -5,7 +5,7 @@ load helpers
 
 sweep() {
     skip_if_sanitized
-    python3 "$ROOT/tests/fault/sweep.py" "$BUILD/tests/inject.so" "$1"
+    python3 "$ROOT/tests/fault/sweep.py" "$BUILD/tests/inject.so" "$1" "$SAMPLE"
 }
 
 @test "xsort survives the failure of each call" {
@@ -49,6 +49,7 @@ sweep() {
 }
 
 @test "all four tools work in a small address space with no options" {
+    skip_if_quick
     needs_linux
     skip_if_sanitized
     gen quoted 150 >in.csv
@@ -60,6 +61,7 @@ sweep() {
 }
 
 @test "all four tools work in a cgroup of 128 MB with no options" {
+    skip_if_quick
     needs_linux
     skip_if_sanitized
     own=$(sed -n 's/^[0-9]*:memory://p' /proc/self/cgroup)
@@ -81,16 +83,11 @@ sweep() {
 }
 
 @test "past a limit, the refusal comes before memory runs out" {
+    skip_if_quick
     skip_if_sanitized
     truncate -s 20G huge
     for command in xsort 'mkidx -k1' 'invidx -k1' "bquery -w\$1=x"; do
         read -ra words <<<"$command"
         refuses 'longer than' limited -v 700000 "${words[@]}" huge
-    done
-}
-
-@test "what the fuzzers once found stays mended" {
-    for target in "$ROOT"/tests/fuzz/seeds/*; do
-        FIXTURES=$ROOT/tests/fixtures/1 "fuzz_${target##*/}" "$target"/*
     done
 }

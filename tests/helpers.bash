@@ -8,6 +8,10 @@ BUILD=$(cd "$ROOT" && cd "${BUILD:-build}" && pwd)
 # /usr/bin has the peers that `make deps` installed. A Python of the user's own can take five times as long to start.
 export LC_ALL=C PATH="$BUILD/bin:$BUILD/tests:/usr/bin:$PATH" PYTHONDONTWRITEBYTECODE=1
 
+# Of the random cases, the injected faults and the damaged bytes, one in SAMPLE is tried. A slow build says SLOWNESS.
+SAMPLE=${SLOWNESS:-${QUICK:+10}}
+SAMPLE=${SAMPLE:-1}
+
 setup() {
     set -o pipefail
     cd "$BATS_TEST_TMPDIR" || return
@@ -42,9 +46,9 @@ stat_of() {
     sed -n "s/^$1: //p" "$2" | sed -n 1p
 }
 
-# property NAME CASES: runs tests/property/NAME.py. Sanitizer builds are slow and run a share of the cases.
+# property NAME CASES: runs tests/property/NAME.py.
 property() {
-    python3 "$ROOT/tests/property/$1.py" $((($2 + ${SLOWNESS:-1} - 1) / ${SLOWNESS:-1})) "${SEED:-1}"
+    python3 "$ROOT/tests/property/$1.py" $((($2 + SAMPLE - 1) / SAMPLE)) "${SEED:-1}"
 }
 
 # Compiled locales live in the build tree, so the tests need not change the system.
@@ -71,6 +75,10 @@ limited() {
 
 skip_if_sanitized() {
     [[ -z ${SLOWNESS:-} ]] || skip "a sanitizer's runtime would be measured too"
+}
+
+skip_if_quick() {
+    [[ -z ${QUICK:-} ]] || skip "it takes long; FULL=yes runs it"
 }
 
 # For what lib/platform has no fallback for: cgroups, affinity, nameless files, holes, attributes, advice, and a tuned malloc.

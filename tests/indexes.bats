@@ -31,6 +31,7 @@ blocks_read() {
 }
 
 @test "a lookup among a million keys reads three blocks of a tree, two of a hash, and log2 of a dense index" {
+    skip_if_quick
     seq 1000000 | awk '{ printf "k%d\n", $1 * 7919 % 1000003 }' >in
     for kind in btree multilevel hash dense; do
         mkidx --kind $kind --unique -k 1 in
@@ -99,7 +100,7 @@ blocks_read() {
 
 @test "flipping any byte of an index gives the right answer or exit 2, and fails --check" {
     for kind in "${KINDS[@]}" list; do
-        python3 "$ROOT/tests/fault/flip_bytes.py" "$kind" "${SLOWNESS:+7}"
+        python3 "$ROOT/tests/fault/flip_bytes.py" "$kind" "$((SAMPLE > 1 ? SAMPLE + 4 : 1))"
     done
 }
 

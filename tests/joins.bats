@@ -48,6 +48,7 @@ plan_has() {
 }
 
 @test "one key on a million rows, on either side, stays within the memory" {
+    skip_if_quick
     skip_if_sanitized
     seq 1000000 | sed 's/^/hot,/; 1i k,v' >hot.csv
     printf 'k,w\nhot,1\ncold,2\nhot,3\n' >few.csv

@@ -10,6 +10,7 @@ ask() {
 }
 
 @test "trees, hash tables and both balances of the search tree keep their invariants at every step" {
+    skip_if_quick
     unit_editing
     unit_classic
     unit_bst
@@ -83,6 +84,7 @@ mapping[17:21] = b"Lyon"' "$command"
 }
 
 @test "an update writes what the change needs, and rebuilds only when it says so" {
+    skip_if_quick
     gen csv 20 >in.csv
     for kind in btree classic hash; do
         mkidx --kind $kind -k customer in.csv
@@ -250,6 +252,7 @@ mapping[17:21] = b"Lyon"' "$command"
 }
 
 @test "a record that is fetched for a key must have it, though the change was too small to be sampled" {
+    skip_if_quick
     seq -f %09.0f 2000000 >log
     mkidx -k 1 log
     invidx -k 1 --index-dir lists log
@@ -296,6 +299,7 @@ mapping[17:21] = b"Lyon"' "$command"
 }
 
 @test "a lookup in gzip or zstd inflates only a little" {
+    skip_if_quick
     gen log 40 >plain
     gzip -1 <plain >one.gz
     xsort -s -k1,1 -o members.gz plain
@@ -312,6 +316,7 @@ mapping[17:21] = b"Lyon"' "$command"
 }
 
 @test "other compression is read forward, with a note, in any order of keys" {
+    skip_if_quick
     gen log 6 >plain
     xz -0 <plain >log.xz
     zstd <plain >log.zst

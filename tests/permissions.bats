@@ -90,7 +90,7 @@ drafts() {
     kept=0
     for file in out tmp/out; do
         for fault in {alloc,open,read,write,sync,rename}:fail change:kill; do
-            for ((at = 1; ; at++)); do
+            for ((at = 1; ; at += SAMPLE > 1 ? 3 : 1)); do
                 echo old >$file
                 chmod 666 $file
                 code=0
@@ -113,7 +113,7 @@ drafts() {
             done
         done
     done
-    ((kept > 10))
+    ((kept > (SAMPLE > 1 ? 3 : 10)))
 }
 
 @test "a signal waits until the copy is done" {

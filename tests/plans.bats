@@ -112,6 +112,7 @@ asked_of() {
 }
 
 @test "a batch stays within the budget" {
+    skip_if_quick
     skip_if_sanitized
     seq 1000000 >in
     mkidx -k 1 in

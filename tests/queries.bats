@@ -202,6 +202,7 @@ print(sum("tokyo" in w and "minato" not in w for w in words))'
 }
 
 @test "hundreds of files are asked within the descriptors, in file order or in key order" {
+    skip_if_quick
     for i in {100..399}; do
         seq -f "%g $i" $((i % 7)) 7 2000 | gzip -1 >"$i.gz"
     done
@@ -217,6 +218,7 @@ print(sum("tokyo" in w and "minato" not in w for w in words))'
 }
 
 @test "the budget is a cap over hundreds of files" {
+    skip_if_quick
     skip_if_sanitized
     seq -f "%08g $(printf %0200d 0)" 1000 | gzip -1 >1.gz
     mkidx -k 1 1.gz
@@ -231,6 +233,7 @@ print(sum("tokyo" in w and "minato" not in w for w in words))'
 }
 
 @test "the budget is a cap on a range of long records" {
+    skip_if_quick
     skip_if_sanitized
     for i in {1..60}; do printf '%d %01000000d\n' $((i * 37 % 61)) 0; done >all
     split -l 3 all part

@@ -116,6 +116,7 @@ with_late() {
 }
 
 @test "compressed files are unpacked on several threads, from the seek points of any index" {
+    skip_if_quick
     gen csv 12 >in.csv
     awk -F, '$5 == "lost" { print NR ":" $0 }' in.csv >wanted
     gzip -1 <in.csv >whole.csv.gz

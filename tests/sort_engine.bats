@@ -59,6 +59,7 @@ in_cgroup_of() {
 }
 
 @test "input several times the budget takes one merge pass, from a pipe as from a file" {
+    skip_if_quick
     gen urls 40 >in
     xsort -S8M --parallel=2 --stats in 2>file >out
     xsort -S8M --parallel=2 --stats < <(cat in) 2>pipe | same - out
@@ -69,6 +70,7 @@ in_cgroup_of() {
 }
 
 @test "runs leave out what neighbours share" {
+    skip_if_quick
     gen urls 20 >in
     xsort -S8M --parallel=2 --stats in 2>stats | same - <(sort in)
     (($(stat_of temp-bytes stats) < 12000000))
@@ -172,6 +174,7 @@ with_seven_files() {
 }
 
 @test "repeated lines are counted under any key, and equal keys still keep their order" {
+    skip_if_quick
     gen words 1 | awk 'BEGIN { srand(1) } NR <= 3000 { word[NR] = $0 }
         END { for (i = 0; i < 400000; i++) { w = word[1 + int(rand() ^ 3 * 3000)]; print rand() < 0.01 ? toupper(w) : w } }' >in
     for options in -f -fs -fu -fr -Vs -sk1.1,1.4 -sk1.1,1.1 '-k1.3 -k1.1,1.2r'; do
@@ -191,6 +194,7 @@ with_seven_files() {
 }
 
 @test "the defaults respect rlimits and CPU affinity" {
+    skip_if_quick
     needs_linux
     skip_if_sanitized
     gen gray 100 >in
@@ -220,6 +224,7 @@ with_seven_files() {
 }
 
 @test "only a sort that outgrows the page cache drops from it" {
+    skip_if_quick
     needs_linux
     skip_if_sanitized
     gen gray 70 >in
@@ -244,6 +249,7 @@ with_seven_files() {
 }
 
 @test "input that outgrows the page cache sorts the same, from files, gzip and slices" {
+    skip_if_quick
     need_namespaces
     gen log 70 >in
     sort -k2,2 in >right
@@ -258,6 +264,7 @@ with_seven_files() {
 }
 
 @test "threads that wait compress runs which outgrow the page cache" {
+    skip_if_quick
     needs_linux
     skip_if_sanitized
     need_namespaces

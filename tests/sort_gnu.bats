@@ -27,6 +27,7 @@ like_gnu() {
 }
 
 @test "real files sort as GNU sort has them, in C and in en_US" {
+    skip_if_quick
     use_locale en_US
     for file in /usr/share/dict/american-english-huge /usr/share/unicode/{UnicodeData,NamesList}.txt; do
         for options in '-S2M' '-f -u' '-t; -k3,3 -k2,2r -S1M'; do

@@ -90,6 +90,7 @@ load helpers
 }
 
 @test "a million groups stay within the budget" {
+    skip_if_quick
     skip_if_sanitized
     { echo n && seq 1000000; } >in.csv
     /usr/bin/time -f %M -o peak bquery -S16M --parallel 4 --omit-header --select 'n:n, sum(n), distinct(n)' in.csv |

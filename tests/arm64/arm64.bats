@@ -5,9 +5,6 @@ load ../helpers
 
 @test "the unit tests pass, which hold NEON equal to its portable twins" {
     for program in "$BUILD"/tests/unit_*; do "$program"; done
-    for target in "$ROOT"/tests/fuzz/seeds/*; do
-        FIXTURES=$ROOT/tests/fixtures/1 "fuzz_${target##*/}" "$target"/*
-    done
 }
 
 @test "sorts equal those of this machine's GNU sort" {

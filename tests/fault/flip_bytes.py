@@ -1,11 +1,11 @@
-"""usage: flip_bytes.py KIND [STRIDE]. With any byte of an index flipped, a query is right or exits 2, and the check fails."""
+"""usage: flip_bytes.py KIND STRIDE. With any byte of an index flipped, a query is right or exits 2, and the check fails."""
 
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
 from scene import Scene
 
-kind, stride = sys.argv[1], int(sys.argv[2] or 1)
+kind, stride = sys.argv[1], int(sys.argv[2])
 build = "invidx" if kind == "list" else f"mkidx --kind {kind}"
 query = "bquery -n -e 3 -e 11 small"
 

@@ -61,17 +61,23 @@ class Scene:
                 (self.directory / name).mkdir() if data is False else (self.directory / name).write_bytes(data)
 
     def run(self, command, **fault):
+        """As in a shell, the command may start with variables and end with `< FILE`."""
+        words = shlex.split(command)
         environment = {"PATH": os.environ["PATH"], "TMPDIR": ".", **SANITIZER_OPTIONS}
+        while "=" in words[0]:
+            environment.update([words.pop(0).split("=")])
+        words, stdin = (words[:-2], self.directory / words[-1]) if words[-2] == "<" else (words, os.devnull)
         if fault:
             environment.update(LD_PRELOAD=self.library, FAULT_MARK=str(self.mark))
             environment.update({"FAULT_" + name.upper(): str(value) for name, value in fault.items()})
-        return subprocess.run(shlex.split(command), cwd=self.directory, env=environment, capture_output=True, timeout=60)
+        with open(stdin, "rb") as file:
+            return subprocess.run(words, stdin=file, cwd=self.directory, env=environment, capture_output=True, timeout=60)
 
-    def each_fault(self, command, **fault):
-        """Yields N and the result for N = 1, 2, ..., and last for an N that is never reached."""
-        at, fired = 0, True
+    def each_fault(self, command, first=1, step=1, **fault):
+        """Yields N and the result for N = first, first + step, ..., and last for an N that is never reached."""
+        at, fired = first - step, True
         while fired:
-            at += 1
+            at += step
             self.reset()
             result = self.run(command, at=at, **fault)
             if fired := self.mark.exists():

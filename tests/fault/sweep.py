@@ -1,8 +1,12 @@
-"""usage: sweep.py LIBRARY TOOL. Each fault gives the right result, or exit 2 with a message and the files as they were."""
+"""usage: sweep.py LIBRARY TOOL STEP. Each fault gives the right result, or exit 2 with a message and the files as they were.
+
+Of each kind of call, one in STEP is made to fail.
+"""
 
 import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 from scene import Scene, snapshot
 
@@ -10,6 +14,10 @@ SMALL = "--block-size 128"
 GROW = "; cat more >> in.csv"
 LISTS = f"invidx {SMALL} -k city --words note in.csv"
 CLEAN = r"--comment '#' --escape '\' --trim --null NA"
+ARRAY = "for i in 1 2 3; do SLURM_ARRAY_TASK_ID=$i SLURM_ARRAY_TASK_MIN=1 SLURM_ARRAY_TASK_COUNT=3 {}; done; "
+RERUN = "SLURM_ARRAY_TASK_ID=2 SLURM_ARRAY_TASK_MIN=2 SLURM_ARRAY_TASK_COUNT=1 "
+SLICE = "xsort --slice auto --runs . -k city in.csv"
+PART = "xsort --part auto --runs . -o part%d"
 CASES = [
     ("", "xsort -k2V -k1,1n --buffers 3 --block-size 2K -o out lines"),
     ("", "xsort -k city -k amount:nr --count -S8K --compress-temp -o new.gz in.csv in.gz"),
@@ -23,6 +31,11 @@ CASES = [
     ("", "xsort --slice 2/2 --runs . -k city in.csv"),
     ("xsort --slice 1/1 --runs . -k city in.csv", "xsort --part 1/2 --runs . -o out"),
     ("xsort --slice 1/2 --runs . -k city in.csv", "xsort --slice 2/2 --runs . -k city in.csv"),
+    (ARRAY.format(SLICE) + "rm slice-2.run", RERUN + SLICE),
+    (ARRAY.format(SLICE) + ARRAY.format(PART) + "echo old > part2", RERUN + PART),
+    ("bgzip -c lines > a.gz", "xsort --compress-level 3 -o new.zst a.gz"),
+    ("", "xsort --compress zip -o new.zip lines"),
+    ("", "xsort --zone Europe/Paris --year 2025 -k t:time --output-format excel in.jsonl"),
     ("", f"mkidx {SMALL} -S8K --unique -k id:n in.csv"),
     ("mkidx -k city in.gz", f"mkidx {SMALL} --kind hash -k city in.gz"),
     (f"mkidx {SMALL} -k city in.csv" + GROW, "mkidx --update in.csv"),
@@ -60,6 +73,13 @@ CASES = [
     ("", "invidx -k level --words message app.log"),
     ("mkidx --kind sparse -k time app.log; echo '25/03/31 11:00:00 d' >> app.log", "mkidx --update app.log"),
     ("mkidx -k time app.log; echo x >> app.log", "bquery -w 'time > 2025-01-01 AND (level = error OR id = 5)' app.log web.log"),
+    ("mkidx -k time app.log; mv app.log app.log.1; head -n 1 app.log.1 | sed s/10:/12:/ > app.log", "mkidx --update app.log app.log.1"),
+    ("mkidx -k time app.log; mv app.log app.log.1", "bquery -k time --from 2025-01-01 app.log.1"),
+    ("", "bquery --select 'bucket(time, 5m), level, count' -w 'time < now-1h' app.log"),
+    ("invidx -k city in.csv", "invidx -i -C1 -w 'city = C3 OR note CONTAINS W6' in.csv"),
+    ("", "bquery --select 'id, note' -w 'amount > 90' < in.csv"),
+    ("printf 'ip\\n10.1.2.3\\n::1\\n' > hosts.csv", "bquery -w 'ip IN (10.0.0.0/8)' hosts.csv"),
+    ("", "bquery --join - --join-type anti -k id -w 'city != c1' in.gz < in.csv"),
 ]
 FAULTS = [(call, "fail") for call in ("alloc", "open", "read", "write", "sync", "rename", "thread")]
 FAULTS += [(call, how) for call in ("read", "write") for how in ("short", "eintr")] + [("open", "eintr"), ("sync", "eintr")]
@@ -74,32 +94,41 @@ def outcome(scene, result):
     return result.returncode, result.stdout, files
 
 
-def without_rosters(files):
-    """A task of a cluster sort leaves its count on record even if it fails."""
-    return {name: data for name, data in files.items() if not name.endswith(".roster")}
+def after_failure(scene, wanted_files):
+    """The files may be as they were, or have the count that a task of a cluster sort leaves on record."""
+    return scene.start, scene.start | {name: data for name, data in wanted_files.items() if name.endswith(".roster")}
 
 
-def sweep(library, number):
+def is_stepwise(command, call):
+    """Where several indexes change, each does so in one step, and after a failure a second run does the rest.
+
+    Two new indexes of one file appear in turn too, but on Linux a failed link is made good by a rename.
+    """
+    return command.endswith("--update app.log app.log.1") or (call == "rename" and "--words message" in command and "FALLBACKS" in os.environ)
+
+
+def sweep(library, step, number):
     setup, command = CASES[number]
     scene = Scene(f"case{number}", library, setup)
     wanted = outcome(scene, scene.run(command))
     assert wanted[0] < 2, command
     runs = 0
     for call, how in FAULTS:
-        if call == "rename" and "--words message" in command and os.environ.get("FALLBACKS"):
-            continue  # Each of its two indexes appears in one step, and only Linux has a second way for that.
-        for at, result in scene.each_fault(command, call=call, how=how):
+        for at, result in scene.each_fault(command, 1 + number % step, step, call=call, how=how):
             where = f"{command}: {call} {at} {how}: status {result.returncode}, {result.stderr}"
             if result.returncode == 2 and how == "fail":
                 assert result.stderr and wanted[1].startswith(result.stdout), where
-                assert without_rosters(snapshot(scene.directory)) == without_rosters(scene.start), where
+                if is_stepwise(command, call):
+                    assert outcome(scene, scene.run(command)) == wanted, where
+                else:
+                    assert snapshot(scene.directory) in after_failure(scene, wanted[2]), where
             else:
                 assert outcome(scene, result) == wanted, where
             runs += 1
-    assert runs > 2 * len(FAULTS), command
+    assert (runs - len(FAULTS)) * step > len(FAULTS), command
 
 
 if __name__ == "__main__":
-    numbers = [i for i, (_, command) in enumerate(CASES) if command.startswith(sys.argv[2])]
+    numbers = [i for i, (_, command) in enumerate(CASES) if command.removeprefix(RERUN).startswith(sys.argv[2])]
     with ProcessPoolExecutor(2) as pool:
-        assert len(list(pool.map(sweep, [sys.argv[1]] * len(numbers), numbers))) > 0
+        assert len(list(pool.map(partial(sweep, sys.argv[1], int(sys.argv[3])), numbers))) > 0

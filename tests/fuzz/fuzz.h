@@ -1,5 +1,5 @@
-/* What the fuzz targets share. Each is built with libFuzzer for `make fuzz`, and with replay.c for `make
- * test`. */
+/* What the fuzz targets share. Each is built with libFuzzer for `make fuzz`, and with replay.c for
+ * seeds.bats. */
 #ifndef TESTS_FUZZ_H
 #define TESTS_FUZZ_H
 
