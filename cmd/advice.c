@@ -110,6 +110,39 @@ void advise_sorting(const struct index *ix, const char *path, struct error *err)
     buf_free(&command);
 }
 
+/* A log's format is found without options, and its lines may well be wanted as plain fields too. */
+static bool is_at_odds(const struct index *old, const struct index *built, size_t count,
+                       const struct format *given)
+{
+    for (size_t i = 0; i < count; i++)
+        if (index_is_replaced_by(old, built + i))
+            return false;
+    return !old->layout.log && index_has_format(old, given) &&
+           !layouts_read_alike(&old->layout, &built->layout);
+}
+
+void advise_format(const struct catalog *catalog, const struct index *built, size_t count,
+                   const struct format *given)
+{
+    struct buf keys = {0};
+    struct buf options = {0};
+
+    for (size_t i = 0; !options.size && i < catalog_count(catalog); i++) {
+        const struct index *old = catalog_index(catalog, i);
+        if (!is_at_odds(old, built, count, given))
+            continue;
+        add_format(&options, &old->recipe.format, catalog->table.path);
+        keys.size = 0;
+        keyset_describe(&old->keys, &keys);
+    }
+    if (options.size)
+        note("%s: warning: its index on %s reads it with%s, but the new one reads it in another way; give "
+             "the same options to each build",
+             catalog->table.path, buf_string(&keys), buf_string(&options));
+    buf_free(&keys);
+    buf_free(&options);
+}
+
 void advise_upkeep(const char *path, const char *index_dir, struct error *err)
 {
     struct buf file = {0};
@@ -185,7 +218,8 @@ static void advise_index(const struct query *q, const struct catalog *c, struct 
         error_append(err, "%s%s (%s)", i ? ", " : "; it has ", buf_string(&text), ix->recipe.kind->name);
         text.size = 0;
         add_settings(&text, &ix->keys.settings);
-        error_append(err, "%s%s", text.size ? " with" : "", buf_string(&text));
+        error_append(err, "%s%s%s", text.size ? " with" : "", buf_string(&text),
+                     index_has_format(ix, &q->format) ? "" : " in another format");
         if (!index_has_format(ix, &q->format) || ix->recipe.kind->has_words)
             continue;
         has_several |= like && keyset_match(&ix->keys, &like->keys) != MATCH_EXACT;

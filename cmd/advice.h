@@ -1,8 +1,8 @@
-/* Adds to an error the command that mends it, quoted so that it can be pasted into a shell. */
+/* Adds to an error or a warning the command that mends it, quoted so that it can be pasted into a shell. */
 #ifndef CMD_ADVICE_H
 #define CMD_ADVICE_H
 
-#include "index/index.h"
+#include "index/catalog.h"
 #include "query/query.h"
 
 /* For an index of this file that is stale or damaged. `index_dir` may be NULL. */
@@ -10,6 +10,10 @@ void advise_upkeep(const char *path, const char *index_dir, struct error *err);
 
 /* For a build that found too little order. */
 void advise_sorting(const struct index *ix, const char *path, struct error *err);
+
+/* After a build in the format that was `given`: warns if it may have left out an older index's options. */
+void advise_format(const struct catalog *catalog, const struct index *built, size_t count,
+                   const struct format *given);
 
 /* For a query: as advise_upkeep, or which indexes the file has and how to build the one that it lacks. */
 void advise_query(const struct query *q, struct error *err);

@@ -236,6 +236,8 @@ static enum status build_for(const struct index_options *o, const char *path, st
                               o->query.path_count > 1 ? CATALOG_CREATE_APART : CATALOG_CREATE, err);
     if (status == OK && (status = indexes_build(&catalog, indexes, count, budget, work, err)) == FAILED)
         advise_sorting(indexes, path, err);
+    if (status == OK)
+        advise_format(&catalog, indexes, count, &o->shared.format);
     for (size_t i = 0; indexes && i < count; i++)
         index_close(&indexes[i]);
     free(indexes);

@@ -145,6 +145,21 @@ counts() {
     done
 }
 
+@test "a build that leaves out the format of the file's other indexes warns" {
+    printf 'root:x:0\nbin:x:2\n' >passwd
+    mkidx -t : -k 3:n passwd
+    warns 'its index on 3:n reads it with -t :, but' mkidx -k 1 passwd
+    warns 'reads it with -t :, but' invidx -k 1 passwd
+    refuses '1 (btree) in another format' bquery -t : -k 1 root passwd
+    quietly mkidx -t : -k 1 passwd
+    prints 'root:x:0\n' bquery -t : -k 1 root passwd
+
+    printf 'k,v\na,NA\n' >in.csv
+    mkidx --null NA -k v in.csv
+    warns 'reads it with --null NA, but' mkidx -k k in.csv
+    quietly mkidx -k v in.csv
+}
+
 @test "a file that is indexed in two formats on the same column is not read in either by chance" {
     printf 'a;b,c\n1;2,3\n' >data
     mkidx --csv -t ';' -k 1 data

@@ -273,7 +273,7 @@ void catalog_close(struct catalog *c)
     buf_free(&c->old_path);
 }
 
-static bool is_replaced_by(const struct index *old, const struct index *ix)
+bool index_is_replaced_by(const struct index *old, const struct index *ix)
 {
     bool is_same = !strcmp(old->recipe.kind->family, ix->recipe.kind->family) &&
                    keyset_count(&old->keys) == keyset_count(&ix->keys);
@@ -299,7 +299,7 @@ enum status catalog_path_for(struct catalog *c, const struct index *ix, struct b
     uint64_t seed = 0;
 
     for (size_t i = 0; i < catalog_count(c); i++) {
-        if (is_replaced_by(catalog_index(c, i), ix)) {
+        if (index_is_replaced_by(catalog_index(c, i), ix)) {
             buf_add_slice(path, slice_of(catalog_index(c, i)->blocks.file.name));
             return buf_check(path, err);
         }
@@ -329,7 +329,7 @@ enum status catalog_remove_replaced(struct catalog *c, const struct index *ix, c
 {
     for (size_t i = 0; i < catalog_count(c); i++) {
         const char *old = catalog_index(c, i)->blocks.file.name;
-        if (is_replaced_by(catalog_index(c, i), ix) && strcmp(old, path) != 0)
+        if (index_is_replaced_by(catalog_index(c, i), ix) && strcmp(old, path) != 0)
             TRY(file_remove(old, err));
     }
     return OK;

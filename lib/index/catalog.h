@@ -44,6 +44,9 @@ void catalog_close(struct catalog *c);
  * renamed. */
 enum status catalog_follow_rename(struct catalog *c, struct strays *strays, struct error *err);
 
+/* Whether a new index takes the place of an old one. */
+bool index_is_replaced_by(const struct index *old, const struct index *ix);
+
 /*
  * Appends the path for a new index, whose layout must be known if the data has one: that of an index on the
  * same key, which it then replaces in one step, or else a free one.

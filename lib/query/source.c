@@ -118,11 +118,11 @@ static enum status weigh_rival(struct source *s, struct index *rival, int merit,
         return OK;
     }
     TRY(admit(s, rival, err));
-    return s->has_stale
-               ? table_fail_stale(&s->catalog.table, "the file has changed", err)
-               : fail(err,
-                      "%s: %s and %s read it in two formats; give the options of one, or remove the other",
-                      s->path, s->like->blocks.file.name, rival->blocks.file.name);
+    return s->has_stale ? table_fail_stale(&s->catalog.table, "the file has changed", err)
+                        : fail(err,
+                               "%s: %s and %s read it in two formats; give the options of one, or remove the "
+                               "other with mkidx --drop -k",
+                               s->path, s->like->blocks.file.name, rival->blocks.file.name);
 }
 
 /* An index on other columns only lends its format, but that may no longer be the file's. */
