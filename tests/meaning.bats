@@ -244,3 +244,17 @@ counts() {
     mkidx -k code c.csv
     prints 'code,name\n080030,y\n' quietly bquery 080030 c.csv
 }
+
+@test "a value that may not be meant as the parts of a composite key gets a warning" {
+    printf 'name,code\n"Apple, Inc.",1\nApple,"2,3"\n' >in.csv
+    mkidx -k name -k code in.csv
+    warns "'Apple, Inc.' is cut into the parts of a composite key" bquery 'Apple, Inc.' in.csv
+    warns 'is cut into the parts' bquery --prefix 'Apple, I' in.csv
+    warns "'Apple, Inc.' is cut" bquery -f <(printf 'x,1\nApple, Inc.\n') in.csv
+    warns 'more parts than the key' bquery Apple,2,3 in.csv
+    warns 'never closed' bquery '"Apple' in.csv
+    for value in '"Apple, Inc."' $'Apple, Inc.\t1' 'Apple,"2,3"'; do
+        prints '1\n' quietly bquery -c "$value" in.csv
+    done
+    prints '1\n' quietly bquery -c -k name 'Apple, Inc.' in.csv
+}

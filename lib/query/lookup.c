@@ -187,9 +187,29 @@ static enum status encode_part(struct plan *p, size_t side, struct slice part, b
     return node_check_memory(&p->ends[side], err);
 }
 
+/* A value such as "Apple, Inc." is far more often one part than two. `rest` follows `field`, or has NULL
+ * data. */
+static void doubt_parts(struct schema *schema, struct slice whole, struct slice field, struct slice rest,
+                        bool is_last, struct delimiters d)
+{
+    const char *doubt = csv_find_open_quote(field, d) ? "has a quote that is never closed"
+                        : rest.data && is_last ? "has more parts than the key, so the last takes the rest"
+                        : rest.size && rest.data[0] == ' ' ? "is cut into the parts of a composite key"
+                                                           : NULL;
+
+    if (!doubt || schema->has_warned_of_parts)
+        return;
+    schema->has_warned_of_parts = true;
+    note(
+        "warning: '%.*s' %s; put a part with a separator or a quote in double quotes, as in CSV, or separate "
+        "the parts by tabs",
+        SLICE_SHOWN(whole), doubt);
+}
+
 static enum status encode_end(struct plan *p, size_t side, struct slice value, struct error *err)
 {
-    const struct schema *schema = p->condition->schema;
+    struct schema *schema = p->condition->schema;
+    const struct slice whole = value;
     const struct delimiters d =
         value.data ? part_delimiters(p->condition->keys.layout, value) : (struct delimiters){0};
 
@@ -202,6 +222,9 @@ static enum status encode_end(struct plan *p, size_t side, struct slice value, s
                 err,
                 "the files are indexed on keys of different lengths; -k must say which columns '%.*s' is for",
                 SLICE_SHOWN(rest));
+        if (schema->parts > 1 && d.quoted)
+            doubt_parts(schema, whole, field, value, k == schema->parts, d);
+
         const bool takes_rest = k == schema->parts && (value.data || k == 1);
         const struct slice part = takes_rest ? rest : csv_value(field, d, &p->scratch[1]);
         TRY(buf_check(&p->scratch[1], err));

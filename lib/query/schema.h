@@ -49,9 +49,10 @@ struct schema {
     struct keyset named;   /* the columns as the query writes them */
     struct keyset implied; /* for a lookup without keys: the first indexed file's */
     const char *implied_by;
-    struct buf columns;  /* struct column */
-    size_t parts;        /* the keys that a question may give values for */
-    bool parts_differ;   /* some files have more */
+    struct buf columns; /* struct column */
+    size_t parts;       /* the keys that a question may give values for */
+    bool parts_differ;  /* some files have more */
+    bool has_warned_of_parts;
     struct buf order;    /* uint32_t: the modifiers of the keys that a range comes in the order of */
     struct buf formats;  /* struct declared_format */
     struct buf selected; /* size_t: for each item of a list, its first column among the named */
