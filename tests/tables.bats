@@ -211,3 +211,10 @@ warns_everywhere() {
         quietly bquery -c -w 'state != x AND amount > 5' $file
     done
 }
+
+@test "a header that is padded with separators gets a warning" {
+    printf 'code\tzone\t\t\tcomments\nAD\tEurope/Andorra\nAR\tAmerica/Salta\tSalta\n' >in.tsv
+    warns 'in.tsv:1: warning: this header has gaps and is wider than the rows' bquery --select comments in.tsv
+    prints 'Salta\n' quietly bquery --header=1 --omit-header --select "\$3" -w 'code = AR' in.tsv
+    quietly xsort --csv -k b <<<$',a,b\nx,1,2\ny,3,4'
+}

@@ -248,15 +248,22 @@ static bool has_second_row(const struct sample_row *rows, size_t count)
 const char *header_doubt(const struct sample_row *rows, size_t count)
 {
     size_t wider = 0;
+    size_t shorter = 0;
 
-    for (size_t i = 1; i < count; i++)
+    for (size_t i = 1; i < count; i++) {
         wider += rows[i].width > rows->fields;
+        shorter += rows[i].fields < rows->width;
+    }
     if (count > 1 && looks_like_data(rows, count))
         return "this row looks like data, but is taken as the header; give --no-header, or --header to "
                "confirm it";
     if (rows->fields > 1 && count > 2 && 2 * wider > count)
         return "most rows have more columns than this header; --header=N names another row, and --no-header "
                "none; if the rows start with names, as R writes them, give keys by number";
+    if (count > 1 && shorter == count - 1 && rows->filled < rows->width)
+        return "this header has gaps and is wider than the rows, so names after a gap may stand over the "
+               "wrong "
+               "columns; give those by number, and --header=N to confirm the header's row";
     if (count > 3 && has_second_row(rows, count))
         return "the row under this header looks like a part of it, but is taken as data; --header=N makes "
                "the first N rows the header";
