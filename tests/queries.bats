@@ -138,6 +138,8 @@ print(sum("tokyo" in w and "minato" not in w for w in words))'
     printf 'a,b\n1,2\n' >in.csv
     refuses $'at character 9: a column was expected\n  a = 1 OR\n          ^' bquery -w 'a = 1 OR' in.csv
     refuses 'character 5: this quote is never closed' bquery -w "a = 'x" in.csv
+    refuses 'its name goes in double quotes' bquery -w "'a' = 1" in.csv
+    refuses "'03FF' is not a number, as the other end is; single quotes" bquery -w 'a BETWEEN 0370 AND 03FF' in.csv
     refuses 'needs single quotes' bquery -w 'a = New York' in.csv
     refuses 'bare or in single quotes' bquery -w 'a IN ("x")' in.csv
     refuses 'AND, OR or ) was expected' bquery -w '(a = 1' in.csv

@@ -37,13 +37,16 @@ static void warn_of_invalid(const struct sighting *s, const struct keyset *set, 
 {
     const enum gaps gaps = set->settings.gaps;
     const bool are_first = gaps ? gaps == GAPS_FIRST : key->modifiers & MOD_REVERSE;
+    const char *fate = key->is_guessed
+                           ? "match no range; single quotes around the query's value compare text instead"
+                       : !are_first ? "sort last, and match no range"
+                       : gaps       ? "sort first, and match no range"
+                                    : "sort first, and match no range; --nulls last puts them last";
 
-    note("%s:%" PRIu64 ": warning: %" PRIu64
-         " %s of key %s did not parse as %s, such as '%s'; they sort %s, and "
-         "match no range%s; --null TEXT says that a text stands for no value%s",
+    note("%s:%" PRIu64 ": warning: %" PRIu64 " %s of key %s did not parse as %s, such as '%s'; they %s; "
+                                             "--null TEXT says that a text stands for no value",
          s->file, s->line, s->count, s->count == 1 ? "value" : "values", name, key_type_name(key), s->value,
-         are_first ? "first" : "last", are_first && !gaps ? "; --nulls last puts them last" : "",
-         key->is_guessed ? ", and single quotes around the query's value compare text instead" : "");
+         fate);
 }
 
 void findings_warn_of_column(const struct tally *tally, const struct keyset *set, size_t i, const char *fare)

@@ -74,7 +74,9 @@ enum status parser_take_column(struct parser *p, struct key *key)
         key->first_field = key->last_field = (size_t)MIN(number, SIZE_MAX / 16);
         p->at = end;
     } else {
-        TRY(parser_take_word(p, '"', ENDS_NAME, "a column was expected"));
+        TRY(parser_take_word(p, '"', ENDS_NAME,
+                             *p->at == '\'' ? "a column was expected; its name goes in double quotes"
+                                            : "a column was expected"));
         if (!(key->name = strdup(buf_string(&p->word))) || p->word.failed)
             return fail_memory(p->err);
     }

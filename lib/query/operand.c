@@ -127,7 +127,8 @@ enum status operand_encode(const struct keyset *set, const struct key *key, stru
         return fail(err, "'%.*s' is not %s%s", SLICE_SHOWN(text), key_type_name(key),
                     key->modifiers & MOD_TIME && is_meant_as_relative(text)
                         ? "; write it as now-90m, with one of the units s, m, h and d"
-                        : "");
+                    : key->is_guessed ? ", as the other end is; single quotes around both compare text"
+                                      : "");
     if (verdict == VERDICT_INVALID)
         note("warning: '%.*s' is not %s, so only that very text can match", SLICE_SHOWN(text),
              key_type_name(key));
