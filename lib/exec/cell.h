@@ -26,7 +26,7 @@ static inline const struct item *cell_item(const struct cell *c)
 
 static inline bool cell_has_value(const struct cell *c)
 {
-    return c->verdict != VERDICT_EMPTY && c->verdict != VERDICT_INVALID;
+    return verdict_has_value(c->verdict);
 }
 
 /* Each appends: its encoding; its part of a group's key; its part of the group's state. */

@@ -14,7 +14,7 @@ static enum status passes_as(struct filter *f, const struct test *t, const struc
     for (size_t side = 0; side < (t->other == NO_KEY ? 1U : 2U); side++) {
         const enum verdict verdict =
             filter_encode_as(f, key, encoder_text(&f->encoder, side ? t->other : t->key), side);
-        if (verdict == VERDICT_EMPTY || verdict == VERDICT_INVALID || f->values[side].failed)
+        if (!verdict_has_value(verdict) || f->values[side].failed)
             return FAILED;
     }
     return test_holds(t, key, buf_slice(&f->values[0]), buf_slice(&f->values[1])) ? OK : END;

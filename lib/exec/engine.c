@@ -46,10 +46,12 @@ static enum status open_file(struct engine *e, size_t i, enum stage stage, struc
     enum status status = OK;
 
     if (!f->open) {
-        status = !(f->open = calloc(1, sizeof *f->open)) ? fail_memory(err)
-                 : table_is_pipe(&f->pipe)
-                     ? source_adopt_pipe(&f->open->source, q, &e->schema.named, i, &f->pipe)
-                     : source_open(&f->open->source, q, &e->schema.named, i, f->verified, err);
+        if (!(f->open = calloc(1, sizeof *f->open)))
+            status = fail_memory(err);
+        else if (table_is_pipe(&f->pipe))
+            source_adopt_pipe(&f->open->source, q, &e->schema.named, i, &f->pipe);
+        else
+            status = source_open(&f->open->source, q, &e->schema.named, i, f->verified, err);
         if (status == OK)
             f->open->source.warnings.settled = f->warnings_settled;
         if (status == OK && stage > STAGE_OPEN)

@@ -57,7 +57,7 @@ static enum status test_row(struct joiner *j, struct wire *halves, struct error 
 static void add_distinct(struct joiner *j, size_t item, struct summary_part part, size_t key_at,
                          size_t key_size)
 {
-    if (part.verdict == VERDICT_EMPTY || part.verdict == VERDICT_INVALID)
+    if (!verdict_has_value(part.verdict))
         return;
 
     const size_t start = summary_begin_distinct(&j->text, key_at, key_size, item);

@@ -32,7 +32,7 @@ static inline void value_reverse(struct buf *out, size_t start)
 /* Where gaps have a place of their own, each part of a key starts with this byte, which is never reversed. */
 static inline uint8_t gap_rank(enum gaps gaps, enum verdict verdict)
 {
-    return (verdict == VERDICT_EMPTY || verdict == VERDICT_INVALID) == (gaps == GAPS_LAST);
+    return verdict_has_value(verdict) != (gaps == GAPS_LAST);
 }
 
 /* Whether the values are numbers, times, addresses or levels, which can fail to parse. */

@@ -2,6 +2,8 @@
 #ifndef KEY_VERDICT_H
 #define KEY_VERDICT_H
 
+#include <stdbool.h>
+
 enum verdict {
     VERDICT_PLAIN, /* it means the same under both readings (see `enum reading`) */
     VERDICT_EMPTY,
@@ -12,6 +14,11 @@ enum verdict {
     VERDICT_LIKELY_FIRST, /* so does 1.234, but few mean a thousand by it */
     VERDICT_COUNT,
 };
+
+static inline bool verdict_has_value(enum verdict verdict)
+{
+    return verdict != VERDICT_EMPTY && verdict != VERDICT_INVALID;
+}
 
 /* What else may be worth a warning about a value that has been encoded. */
 enum sign {

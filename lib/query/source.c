@@ -144,13 +144,12 @@ static struct source source_of(const struct query *q, const struct keyset *colum
         q, columns, number, q->paths[number], .log.explains = q->explains, .tail.offset = NO_TAIL};
 }
 
-enum status source_adopt_pipe(struct source *s, const struct query *q, const struct keyset *columns,
-                              size_t number, struct table *pipe)
+void source_adopt_pipe(struct source *s, const struct query *q, const struct keyset *columns, size_t number,
+                       struct table *pipe)
 {
     *s = source_of(q, columns, number);
     s->catalog.table = *pipe;
     *pipe = (struct table){0};
-    return OK;
 }
 
 enum status source_open(struct source *s, const struct query *q, const struct keyset *columns, size_t number,

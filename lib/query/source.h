@@ -61,8 +61,8 @@ enum status source_open(struct source *s, const struct query *q, const struct ke
                         struct verified verified, struct error *err);
 
 /* The same for a pipe that an earlier opening has left. Takes it over, zeroes it, and cannot fail. */
-enum status source_adopt_pipe(struct source *s, const struct query *q, const struct keyset *columns,
-                              size_t number, struct table *pipe);
+void source_adopt_pipe(struct source *s, const struct query *q, const struct keyset *columns, size_t number,
+                       struct table *pipe);
 
 /* `formats` holds struct declared_format. The view's layout stays unknown if the file is empty. */
 enum status source_lay_out(struct source *s, const struct buf *formats, struct error *err);
