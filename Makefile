@@ -230,10 +230,10 @@ fuzz-programs:
 	    $(FUZZ_TARGETS:%=$(BUILD)/fuzz/tests/fuzz_%)
 
 fuzz-%: fuzz-programs
-	mkdir -p $(BUILD)/fuzz/corpus/$*
-	cd $(BUILD)/fuzz && FIXTURES=$(CURDIR)/tests/fixtures/1 tests/fuzz_$* -max_total_time=$(FUZZ_SECONDS) -timeout=20 -entropic=0 \
+	@mkdir -p $(BUILD)/fuzz/corpus/$*
+	$(call say,FUZZ,$*)cd $(BUILD)/fuzz && FIXTURES=$(CURDIR)/tests/fixtures/1 tests/fuzz_$* -max_total_time=$(FUZZ_SECONDS) -timeout=20 -entropic=0 \
 	    -artifact_prefix=$*- corpus/$* $(CURDIR)/tests/fuzz/seeds/$* >$*.log 2>&1; \
-	    status=$$?; tail -n $$((status ? 40 : 1)) $*.log; exit $$status
+	    status=$$?; tail -n $$((status ? 40 : 1)) $*.log | sed 's/^/$*: /'; exit $$status
 
 # A finding must not pass for one of our own exit statuses. ThreadSanitizer needs addresses left unrandomised.
 test-sanitizers:

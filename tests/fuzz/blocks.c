@@ -1,7 +1,7 @@
 /*
- * The first byte picks one of the fixtures' indexes and the second a task, and each three after them are an
- * offset and a value to put there. The checksums are then made valid, and the index is asked, shown, checked
- * or updated. Anything but a crash will do.
+ * The first byte picks an index, and the second a task and whether the data has grown. Each three after them
+ * are an offset and a value to put there. The checksums are then made valid, and the index is asked, shown,
+ * checked or updated. Anything but a crash will do.
  */
 #include <fcntl.h>
 #include <unistd.h>
@@ -11,8 +11,24 @@
 #include "base/hash.h"
 #include "block/directory.h"
 #include "fuzz.h"
+#include "index/build.h"
 #include "index/check.h"
+#include "index/kind.h"
 #include "index/update.h"
+
+#define ROWS 40
+
+struct subject {
+    struct buf index;
+    struct buf data;
+    bool is_packed;
+};
+
+/* Released indexes, for what those that are built here lack: version 1, and seek points. */
+static const char *const fixture_names[] = {"list", "gzip"};
+static struct subject fixtures[COUNT_OF(fixture_names)];
+static struct subject built[16]; /* one of each kind */
+static size_t kind_count;
 
 static struct error err;
 static char work[] = "/dev/shm/outcore-fuzz-XXXXXX"; /* where syncing costs nothing */
@@ -36,24 +52,77 @@ static void put_file(struct buf *path, const struct buf *bytes)
     file_close(&file);
 }
 
-static void load_fixture(uint8_t choice, struct buf *index, struct buf *data)
+static void load_only_index(const char *directory, struct buf *index, bool removes)
 {
-    static const char *const kinds[] = {"btree", "dense", "sparse", "multilevel",
-                                        "hash",  "list",  "block",  "gzip"};
-    struct buf path = {0};
     struct buf names = {0};
+    struct buf path = {0};
 
-    buf_printf(&path, "%s/%s.idx/", getenv("FIXTURES"), choice & 16 ? "../2/classic" : kinds[choice % 8]);
-    CHECK(directory_list(buf_string(&path), ".oci", &names, &err) == OK && names.size);
-    buf_printf(&path, "%s", buf_string(&names));
+    CHECK(directory_list(directory, ".oci", &names, &err) == OK && names.size);
+    buf_printf(&path, "%s/%s", directory, buf_string(&names));
     CHECK(file_slurp(buf_string(&path), SIZE_MAX, index, &err) == OK);
-    path.size = 0;
-    buf_printf(&path, "%s/orders.csv%s", getenv("FIXTURES"), choice % 8 == 7 ? ".gz" : "");
-    CHECK(file_slurp(buf_string(&path), SIZE_MAX, data, &err) == OK);
-    if (choice & 8 && choice % 8 != 7)
-        buf_printf(data, "999,c7,2026-01-01,10.0.0.1,w1\n");
-    buf_free(&path);
+    CHECK(!removes || !unlink(buf_string(&path)));
     buf_free(&names);
+    buf_free(&path);
+}
+
+static void build_subject(struct subject *s, const struct index_kind *kind)
+{
+    const struct format csv = {SYNTAX_CSV,       .is_text = true, .has_separator = true,
+                               .separator = ',', .header = 1,     .max_record = DEFAULT_MAX_RECORD};
+    const struct recipe recipe = {kind, .block_size = 64, .segment = 16, .format = csv};
+    struct budget budget = {.memory = 128 * KIB, .threads = 1};
+    const size_t key_count = kind->takes_order && kind->has_record_entries ? 2 : 1;
+    struct catalog catalog;
+    struct index ix;
+    struct key keys[2];
+
+    buf_printf(&s->data, "id,city\n");
+    for (int i = 1; i <= ROWS; i++)
+        buf_printf(&s->data, "%d,c%d\n", i, kind->by_block ? 1 + i / 5 : i % 3 ? i * 7 % 10 : 1);
+    put_file(&data_path, &s->data);
+    CHECK(key_parse(keys, "city", &err) == OK && key_parse(keys + 1, "id:nr", &err) == OK);
+    CHECK(budget_settle(&budget, &err) == OK);
+    CHECK(index_init(&ix, &recipe, &(struct key_settings){.only_columns = true}, keys, key_count, &err) ==
+          OK);
+    CHECK(catalog_open(&catalog, buf_string(&data_path), work, work, CATALOG_CREATE, &err) == OK);
+    CHECK(indexes_build(&catalog, &ix, 1, &budget, &(struct index_work){0}, &err) == OK);
+    index_close(&ix);
+    catalog_close(&catalog);
+    key_free(keys);
+    key_free(keys + 1);
+    load_only_index(work, &s->index, true);
+}
+
+static void load_subject(struct subject *s, const char *name)
+{
+    struct buf path = {0};
+
+    s->is_packed = !strcmp(name, "gzip");
+    buf_printf(&path, "%s/%s.idx", getenv("FIXTURES"), name);
+    load_only_index(buf_string(&path), &s->index, false);
+    path.size = 0;
+    buf_printf(&path, "%s/orders.csv%s", getenv("FIXTURES"), s->is_packed ? ".gz" : "");
+    CHECK(file_slurp(buf_string(&path), SIZE_MAX, &s->data, &err) == OK);
+    buf_free(&path);
+}
+
+static void prepare(void)
+{
+    CHECK(mkdtemp(work) && !atexit(clean_up));
+    buf_printf(&index_path, "%s/x.oci", work);
+    buf_printf(&data_path, "%s/orders.csv", work);
+    for (; index_kinds[kind_count]; kind_count++) {
+        CHECK(kind_count < COUNT_OF(built));
+        build_subject(built + kind_count, index_kinds[kind_count]);
+    }
+    for (size_t i = 0; i < COUNT_OF(fixtures); i++)
+        load_subject(fixtures + i, fixture_names[i]);
+}
+
+/* A fixture takes ten times as long as a small index, so few choices lead to one. */
+static const struct subject *choose(uint8_t choice)
+{
+    return choice < COUNT_OF(fixtures) ? fixtures + choice : built + choice % kind_count;
 }
 
 static void patch(struct buf *index, struct slice patches)
@@ -97,7 +166,7 @@ static void ask(enum task task)
                       .keys = &keys,
                       .tallies = task == ASK_TALLY,
                       .backwards = task == ASK_BACKWARDS,
-                      .limit = 5000};
+                      .limit = 2 * ROWS};
 
     if (!q.lookup)
         CHECK(expression_parse(&q.where, "city != c3 AND (city ^= c1 OR id > 5)", &err) == OK);
@@ -142,14 +211,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct buf index = {0};
     struct buf text = {0};
 
-    if (!index_path.size) {
-        CHECK(mkdtemp(work) && !atexit(clean_up));
-        buf_printf(&index_path, "%s/x.oci", work);
-        buf_printf(&data_path, "%s/orders.csv", work);
-    }
+    if (!kind_count)
+        prepare();
     if (size < 2)
         return 0;
-    load_fixture(data[0], &index, &text);
+
+    const struct subject *subject = choose(data[0]);
+    buf_set(&index, buf_slice(&subject->index));
+    buf_set(&text, buf_slice(&subject->data));
+    if (data[1] / TASKS % 2 && !subject->is_packed)
+        buf_printf(&text, "999,c7\n");
     patch(&index, (struct slice){data + 2, size - 2});
     put_file(&data_path, &text);
     put_file(&index_path, &index);
