@@ -111,17 +111,26 @@ void advise_sorting(const struct index *ix, const char *path, struct error *err)
 }
 
 /* A log's format is found without options, and its lines may well be wanted as plain fields too. */
-static bool is_at_odds(const struct index *old, const struct index *built, size_t count,
-                       const struct format *given)
+static bool has_more_options(const struct index *old, const struct index *built, const struct format *given)
 {
-    for (size_t i = 0; i < count; i++)
-        if (index_is_replaced_by(old, built + i))
-            return false;
-    return !old->layout.log && index_has_format(old, given) &&
+    return !old->layout.log && !built->layout.log && index_has_format(old, given) &&
+           format_cleans_as_given(&old->recipe.format, given) &&
            !layouts_read_alike(&old->layout, &built->layout);
 }
 
-void advise_format(const struct catalog *catalog, const struct index *built, size_t count,
+static bool stays_in_use(const struct index *old, const struct index *built, size_t count,
+                         struct table *table)
+{
+    enum freshness freshness = CHANGED;
+
+    for (size_t i = 0; i < count; i++)
+        if (index_is_replaced_by(old, built + i))
+            return false;
+    (void)index_freshness(old, table, false, &freshness, &(struct error){0});
+    return freshness != CHANGED;
+}
+
+void advise_format(struct catalog *catalog, const struct index *built, size_t count,
                    const struct format *given)
 {
     struct buf keys = {0};
@@ -129,7 +138,7 @@ void advise_format(const struct catalog *catalog, const struct index *built, siz
 
     for (size_t i = 0; !options.size && i < catalog_count(catalog); i++) {
         const struct index *old = catalog_index(catalog, i);
-        if (!is_at_odds(old, built, count, given))
+        if (!has_more_options(old, built, given) || !stays_in_use(old, built, count, &catalog->table))
             continue;
         add_format(&options, &old->recipe.format, catalog->table.path);
         keys.size = 0;

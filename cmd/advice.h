@@ -12,7 +12,7 @@ void advise_upkeep(const char *path, const char *index_dir, struct error *err);
 void advise_sorting(const struct index *ix, const char *path, struct error *err);
 
 /* After a build in the format that was `given`: warns if it may have left out an older index's options. */
-void advise_format(const struct catalog *catalog, const struct index *built, size_t count,
+void advise_format(struct catalog *catalog, const struct index *built, size_t count,
                    const struct format *given);
 
 /* For a query: as advise_upkeep, or which indexes the file has and how to build the one that it lacks. */

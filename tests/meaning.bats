@@ -157,7 +157,13 @@ counts() {
     printf 'k,v\na,NA\n' >in.csv
     mkidx --null NA -k v in.csv
     warns 'reads it with --null NA, but' mkidx -k k in.csv
-    quietly mkidx -k v in.csv
+    quietly mkidx --null - -k k in.csv
+    printf 'k,v,w\na,NA,1\n' >in.csv
+    quietly mkidx -k w in.csv
+
+    cp "$ROOT/tests/examples/app.log" .
+    mkidx -t ' ' -k 2 app.log
+    quietly mkidx -k time app.log
 }
 
 @test "a file that is indexed in two formats on the same column is not read in either by chance" {
@@ -257,4 +263,7 @@ counts() {
         prints '1\n' quietly bquery -c "$value" in.csv
     done
     prints '1\n' quietly bquery -c -k name 'Apple, Inc.' in.csv
+    printf 'name,code\nApple,5\n' >typed.csv
+    mkidx -k name -k code:n typed.csv
+    prints '1\n' quietly bquery -c 'Apple, 5' typed.csv
 }

@@ -187,16 +187,23 @@ static enum status encode_part(struct plan *p, size_t side, struct slice part, b
     return node_check_memory(&p->ends[side], err);
 }
 
-/* A value such as "Apple, Inc." is far more often one part than two. `rest` follows `field`, or has NULL
- * data. */
-static void doubt_parts(struct schema *schema, struct slice whole, struct slice field, struct slice rest,
-                        bool is_last, struct delimiters d)
+/*
+ * A value such as "Apple, Inc." is far more often one part than two. `field` is for the key before `next`,
+ * and `rest` follows it, or has NULL data.
+ */
+static void doubt_parts(const struct condition *c, size_t next, struct slice whole, struct slice field,
+                        struct slice rest, struct delimiters d)
 {
-    const char *doubt = csv_find_open_quote(field, d) ? "has a quote that is never closed"
-                        : rest.data && is_last ? "has more parts than the key, so the last takes the rest"
-                        : rest.size && rest.data[0] == ' ' ? "is cut into the parts of a composite key"
-                                                           : NULL;
+    struct schema *schema = c->schema;
+    const char *doubt = NULL;
 
+    if (csv_find_open_quote(field, d))
+        doubt = "has a quote that is never closed";
+    else if (rest.data && next == schema->parts)
+        doubt = "has more parts than the key, so the last takes the rest";
+    else if (rest.data && slice_starts_with(rest, slice_of(" ")) &&
+             key_is_textual(keyset_key(&c->keys, next)))
+        doubt = "is cut into the parts of a composite key";
     if (!doubt || schema->has_warned_of_parts)
         return;
     schema->has_warned_of_parts = true;
@@ -208,7 +215,7 @@ static void doubt_parts(struct schema *schema, struct slice whole, struct slice 
 
 static enum status encode_end(struct plan *p, size_t side, struct slice value, struct error *err)
 {
-    struct schema *schema = p->condition->schema;
+    const struct schema *schema = p->condition->schema;
     const struct slice whole = value;
     const struct delimiters d =
         value.data ? part_delimiters(p->condition->keys.layout, value) : (struct delimiters){0};
@@ -223,7 +230,7 @@ static enum status encode_end(struct plan *p, size_t side, struct slice value, s
                 "the files are indexed on keys of different lengths; -k must say which columns '%.*s' is for",
                 SLICE_SHOWN(rest));
         if (schema->parts > 1 && d.quoted)
-            doubt_parts(schema, whole, field, value, k == schema->parts, d);
+            doubt_parts(p->condition, k, whole, field, value, d);
 
         const bool takes_rest = k == schema->parts && (value.data || k == 1);
         const struct slice part = takes_rest ? rest : csv_value(field, d, &p->scratch[1]);
