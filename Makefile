@@ -165,7 +165,7 @@ lint-deps: | $(filter deps,$(MAKECMDGOALS))
 demo: all $(BUILD)/tests/gen
 	@$(WITH_TOOLS) tests/demo
 
-# Unless FULL is set, as in CI, this skips the tests on large files, and tries a tenth of the random cases and faults.
+# Unless FULL is set, as in CI, this skips the slowest tests, and tries a tenth of the random cases and faults.
 test: test-programs | $(filter deps,$(MAKECMDGOALS))
 	@QUICK=$(if $(FULL),,yes) BUILD=$(BUILD) tests/run
 
