@@ -26,7 +26,9 @@ static int open_file(int directory)
         if (made >= 0 || (errno != EEXIST && errno != EINTR))
             return made;
 
-        const int found = openat(directory, LOCK_NAME, flags);
+        int found = openat(directory, LOCK_NAME, flags);
+        if (found < 0 && errno == EACCES) /* where that is not enough, as on NFS, the lock then fails */
+            found = openat(directory, LOCK_NAME, (flags & ~O_RDWR) | O_RDONLY);
         if (found >= 0 || (errno != ENOENT && errno != EINTR))
             return found;
     }
