@@ -48,13 +48,15 @@ COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -pthread
 # A distribution that wants them shared says STATIC=
 STATIC ?= yes
 archive_of = $(if $(STATIC),$(wildcard $(filter /%,$(shell $(CC) $(LDFLAGS) -print-file-name=$(1).a))))
-library = $(or $(call archive_of,lib$(1)),$(call ask_pkg_config,--libs,$(or $(2),lib$(1))),-l$(1))
+# A library outside the system's directories goes with its own headers, so it is taken as pkg-config says.
+own_directories = $(filter-out /usr/lib% /lib%,$(call ask_pkg_config,--variable=libdir,$(1)))
+library = $(or $(if $(call own_directories,$(2)),,$(call archive_of,lib$(1))),$(call ask_pkg_config,--libs,$(2)),-l$(1))
 # Debian has no archive of CRoaring. See lib/base/roaring.h.
-ROARING = $(if $(STATIC),$(notdir $(filter /%,$(shell $(CC) $(LDFLAGS) -print-file-name=libroaring.so.0))))
+ROARING = $(if $(and $(STATIC),$(if $(call own_directories,roaring),,yes)),$(notdir $(filter /%,$(shell $(CC) $(LDFLAGS) -print-file-name=libroaring.so.0))))
 $(BUILD)/lib/base/roaring.o: LANGUAGE += $(ROARING:%=-DROARING_LIBRARY='"%"')
-LOADER = $(if $(IS_MAC),$(addprefix -Wl$(comma)-rpath$(comma),$(call ask_pkg_config,--variable=libdir,libarchive libisal)),-ldl)
-LIBS = $(foreach name,pcre2-8 zstd lz4 deflate utf8proc,$(call library,$(name))) $(if $(ROARING),,$(call library,roaring,roaring)) \
-	$(LOADER)
+LOADER = $(addprefix -Wl$(comma)-rpath$(comma),$(sort $(call own_directories,$(MODULES)))) $(if $(IS_MAC),,-ldl)
+LIBS = $(foreach name,pcre2-8 zstd lz4 deflate utf8proc,$(call library,$(name),lib$(name))) \
+	$(if $(ROARING),,$(call library,roaring,roaring)) $(LOADER)
 LINK = $(call say,LINK,$@)$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
 comma = ,
 

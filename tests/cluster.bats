@@ -106,6 +106,25 @@ in_array() {
     xsort --part 1/1 --runs runs | same - <(sort in)
 }
 
+@test "some tasks of an array write no parts under their own count, after new slices or after all have failed" {
+    seq 9000 >in
+    part=(xsort --part auto --runs runs -o part%d)
+    xsort --slice 1/2 --runs runs in
+    refuses 'slice 2 is missing' in_array 1 1 4 1 4 "${part[@]}"
+    xsort --slice 2/2 --runs runs in
+    refuses 'began with 4 parts, but this job has 2; for one of those, give --part 3/4' in_array 3 3 4 1 2 "${part[@]}"
+    for id in 1 2 3 4; do in_array $id 1 4 1 4 "${part[@]}"; done
+    touch -d 2020-01-01 in
+    slices 2 in
+    refuses 'give --part 1/4' in_array 1 1 1 1 1 "${part[@]}"
+    refuses 'give --part 4/4' in_array 4 3 4 1 2 "${part[@]}"
+    same <(cat part{1..4}) <(sort in)
+
+    for id in 0 1 2 3; do in_array $id 0 3 1 4 "${part[@]}"; done
+    for id in 1 2 3 4; do in_array $id 1 4 1 4 "${part[@]}"; done
+    warns 'this is part 3/4' in_array 3 3 3 1 1 "${part[@]}"
+}
+
 @test "what a cluster sort cannot do is refused" {
     refuses 'I from 1 to N' xsort --slice 3/2 --runs runs /dev/null
     refuses 'takes --runs' xsort --slice 1/2 /dev/null

@@ -329,3 +329,16 @@ readers() {
         [[ $stderr != *--scan* ]]
     done
 }
+
+@test "where the runs directory cannot be written, an array that could be a rerun writes no part" {
+    need_users
+    seq 400 >in
+    xsort --slice 1/1 --runs runs in
+    chmod -R a+rX runs
+    part=(xsort --part auto --runs runs -o tmp/part%d)
+    for id in 1 2; do
+        warns 'must be given its I/N' as 1001 SLURM_ARRAY_TASK_{ID=$id,MIN=1,COUNT=2} "${part[@]}"
+    done
+    refuses 'give --part I/N' as 1001 SLURM_ARRAY_TASK_{ID,MIN,COUNT}=1 "${part[@]}"
+    same <(cat tmp/part{1,2}) <(sort in)
+}

@@ -87,7 +87,10 @@ enum status sorting_merge_part(struct sorting *s, struct error *err)
     uint64_t none;
 
     sorting_reset(s);
-    TRY(slices_read(&s->sorter, job->runs_directory, &facts, &s->layout, err));
+    if (slices_read(&s->sorter, job->runs_directory, &facts, &s->layout, err) == FAILED) {
+        roster_note_failure(job->runs_directory, job->rank, job->share);
+        return FAILED;
+    }
     TRY(hash_options(job, &given, err));
     TRY(hash_options(&bare, &none, err));
     if (given != none && given != facts.options)

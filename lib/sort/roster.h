@@ -5,8 +5,8 @@
  * data as part 1. So the first task of each phase leaves its count in DIR/.slices.roster or
  * DIR/.parts.roster, and later ones go by that. The file is one line of text: "outcore-roster", the format
  * version, and the numbers of a struct roster in their order. A roster that was left by a sort of other
- * input, or by other keys, is replaced. It stays if the task then fails, since that task is the one to be run
- * again.
+ * input, or by other keys, is replaced, except by a part of its own job array. It stays if the task then
+ * fails, since that task is the one to be run again.
  */
 #ifndef SORT_ROSTER_H
 #define SORT_ROSTER_H
@@ -32,5 +32,9 @@ enum phase { PHASE_SLICES, PHASE_PARTS };
  */
 enum status roster_settle(const char *directory, enum phase phase, uint64_t sort, struct rank rank,
                           struct share *share, struct error *err);
+
+/* For a task that cannot read the slices, and so does not know its sort: records its array, unless one is on
+ * record. */
+void roster_note_failure(const char *directory, struct rank rank, struct share share);
 
 #endif
