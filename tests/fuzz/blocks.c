@@ -166,7 +166,7 @@ static void ask(enum task task)
                       .keys = &keys,
                       .tallies = task == ASK_TALLY,
                       .backwards = task == ASK_BACKWARDS,
-                      .limit = 2 * ROWS};
+                      .limit = 2 * (uint64_t)ROWS};
 
     if (!q.lookup)
         CHECK(expression_parse(&q.where, "city != c3 AND (city ^= c1 OR id > 5)", &err) == OK);
