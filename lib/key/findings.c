@@ -44,7 +44,7 @@ static void warn_of_invalid(const struct sighting *s, const struct keyset *set, 
                                     : "sort first, and match no range; --nulls last puts them last";
 
     note("%s:%" PRIu64 ": warning: %" PRIu64 " %s of key %s did not parse as %s, such as '%s'; they %s; "
-                                             "--null TEXT says that a text stands for no value",
+         "--null TEXT says that a text stands for no value",
          s->file, s->line, s->count, s->count == 1 ? "value" : "values", name, key_type_name(key), s->value,
          fate);
 }
