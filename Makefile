@@ -259,7 +259,7 @@ lint: $(ALL_SOURCES:%=$(BUILD)/tidy/%.ok)
 	shellcheck -x $(SCRIPTS)
 	flake8 --isolated --max-line-length=180 --extend-ignore=E203 tests
 	mandoc -T lint $(MANUALS) | { ! grep -v 'referenced manual not found'; }
-	cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability --inline-suppr --std=c11 \
+	cppcheck -j$(JOBS) --quiet --error-exitcode=1 --enable=warning,performance,portability --inline-suppr --std=c11 \
 	    -D__x86_64__ -Ilib $(SOURCES)
 	$(MAKE) BUILD=$(BUILD)/gcc CC=gcc CFLAGS='-O2 -Werror' every-program
 	$(MAKE) BUILD=$(BUILD)/clang CC=clang CFLAGS='-O2 -Werror' every-program

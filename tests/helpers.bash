@@ -77,6 +77,10 @@ skip_if_sanitized() {
     [[ -z ${SLOWNESS:-} ]] || skip "a sanitizer's runtime would be measured too"
 }
 
+skip_if_seeking_races() {
+    [[ -z ${TSAN_OPTIONS:-} ]] || skip "it takes long, and starts no threads"
+}
+
 skip_if_quick() {
     [[ -z ${QUICK:-} ]] || skip "it takes long; FULL=yes runs it"
 }

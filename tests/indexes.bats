@@ -99,6 +99,7 @@ blocks_read() {
 }
 
 @test "flipping any byte of an index gives the right answer or exit 2, and fails --check" {
+    skip_if_seeking_races
     for kind in "${KINDS[@]}" list; do
         python3 "$ROOT/tests/fault/flip_bytes.py" "$kind" "$((SAMPLE > 1 ? 2 * SAMPLE + 1 : 1))" # odd, to reach each bit
     done

@@ -11,6 +11,7 @@ ask() {
 
 @test "trees, hash tables and both balances of the search tree keep their invariants at every step" {
     skip_if_quick
+    skip_if_seeking_races
     unit_editing
     unit_classic
     unit_bst

@@ -20,12 +20,14 @@ in_cgroup_of() {
 }
 
 @test "vector kernels agree with their portable twins" {
+    skip_if_seeking_races
     unit_scan
     unit_find
     unit_radix
 }
 
 @test "floating-point numbers are read as on x86, on any machine" {
+    skip_if_seeking_races
     unit_extended
 }
 
