@@ -342,3 +342,13 @@ readers() {
     refuses 'give --part I/N' as 1001 SLURM_ARRAY_TASK_{ID,MIN,COUNT}=1 "${part[@]}"
     same <(cat tmp/part{1,2}) <(sort in)
 }
+
+@test "a writer waits for a lock file that it may only read" {
+    need_users
+    seq 9 >in
+    mkdir -m 777 in.idx
+    touch in.idx/.outcore-lock
+    run -124 flock in.idx/.outcore-lock setpriv --reuid 1001 --regid 1001 --clear-groups timeout 1 bin/mkidx -k 1 in
+    as 1001 mkidx -k 1 in
+    prints '5\n' bquery 5 in
+}

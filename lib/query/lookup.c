@@ -207,10 +207,9 @@ static void doubt_parts(const struct condition *c, size_t next, struct slice who
     if (!doubt || schema->has_warned_of_parts)
         return;
     schema->has_warned_of_parts = true;
-    note(
-        "warning: '%.*s' %s; put a part with a separator or a quote in double quotes, as in CSV, or separate "
-        "the parts by tabs",
-        SLICE_SHOWN(whole), doubt);
+    note("warning: '%.*s' %s; put a part with a separator or a quote in double quotes, as in CSV, or "
+         "separate the parts by tabs",
+         SLICE_SHOWN(whole), doubt);
 }
 
 static enum status encode_end(struct plan *p, size_t side, struct slice value, struct error *err)

@@ -60,7 +60,7 @@ struct source {
 enum status source_open(struct source *s, const struct query *q, const struct keyset *columns, size_t number,
                         struct verified verified, struct error *err);
 
-/* The same for a pipe that an earlier opening has left. Takes it over, zeroes it, and cannot fail. */
+/* The same for a pipe that an earlier opening has left. Takes it over, and zeroes it. */
 void source_adopt_pipe(struct source *s, const struct query *q, const struct keyset *columns, size_t number,
                        struct table *pipe);
 

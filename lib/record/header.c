@@ -262,8 +262,7 @@ const char *header_doubt(const struct sample_row *rows, size_t count)
                "none; if the rows start with names, as R writes them, give keys by number";
     if (count > 1 && shorter == count - 1 && rows->filled < rows->width)
         return "this header has gaps and is wider than the rows, so names after a gap may stand over the "
-               "wrong "
-               "columns; give those by number, and --header=N to confirm the header's row";
+               "wrong columns; give those by number, and --header=N to confirm the header's row";
     if (count > 3 && has_second_row(rows, count))
         return "the row under this header looks like a part of it, but is taken as data; --header=N makes "
                "the first N rows the header";
