@@ -265,6 +265,12 @@ static enum status read_keys(struct index *ix, struct serializer *c, struct erro
     return OK;
 }
 
+/* With any other line end, or one that is also the escape, a record might never end. */
+static bool ends_records(uint8_t terminator, uint8_t escape)
+{
+    return (!terminator || terminator == '\n' || terminator == '\r') && escape != '\n' && escape != '\r';
+}
+
 static bool is_plausible(const struct index *ix, struct delimiters d, const struct preamble *preamble)
 {
     const struct recipe *r = &ix->recipe;
@@ -273,7 +279,7 @@ static bool is_plausible(const struct index *ix, struct delimiters d, const stru
     const size_t comment = r->format.comment ? strlen(r->format.comment) : 1;
 
     return r->kind && comment && comment <= LONGEST_COMMENT_PREFIX && keyset_count(&ix->keys) && r->segment &&
-           r->data_name && (!r->order || r->order >= 3) &&
+           r->data_name && ends_records(d.terminator, r->format.escape) && (!r->order || r->order >= 3) &&
            (r->format.syntax != SYNTAX_PATTERN || r->format.pattern) &&
            (uint64_t)1 << k->table.depth < ix->blocks.count * ix->blocks.size && (!d.quoted || is_table) &&
            (!d.quoted || d.separator >= 0) && preamble->header_at <= preamble->bytes.size && k->chunk_size &&

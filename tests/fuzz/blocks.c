@@ -85,6 +85,9 @@ static void build_subject(struct subject *s, const struct index_kind *kind)
     CHECK(index_init(&ix, &recipe, &(struct key_settings){.only_columns = true}, keys, key_count, &err) ==
           OK);
     CHECK(catalog_open(&catalog, buf_string(&data_path), work, work, CATALOG_CREATE, &err) == OK);
+    /* With the real stamp, the index would have another size in each run, and a finding could not be
+     * replayed. */
+    catalog.table.stamp = (struct stamp){.size = s->data.size};
     CHECK(indexes_build(&catalog, &ix, 1, &budget, &(struct index_work){0}, &err) == OK);
     index_close(&ix);
     catalog_close(&catalog);
