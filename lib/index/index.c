@@ -309,7 +309,7 @@ static enum status read_description(struct index *ix, const char *data_path, str
         code_extent(&c, &ix->contents.extent);
     }
     TRY(buf_check(&preamble->bytes, err));
-    if (c.in.failed || !is_plausible(ix, delimiters, preamble))
+    if (c.in.failed || (!known && ix->contents.map.levels) || !is_plausible(ix, delimiters, preamble))
         return fail_damaged(blocks, blocks->root, "is no description of an index", err);
     TRY(set_up(ix, err));
     if (known)
