@@ -348,7 +348,7 @@ readers() {
     seq 9 >in
     mkdir -m 777 in.idx
     touch in.idx/.outcore-lock
-    run -124 flock in.idx/.outcore-lock setpriv --reuid 1001 --regid 1001 --clear-groups timeout 1 bin/mkidx -k 1 in
+    run -137 flock in.idx/.outcore-lock setpriv --reuid 1001 --regid 1001 --clear-groups timeout --foreground -s KILL 1 bin/mkidx -k 1 in
     as 1001 mkidx -k 1 in
     prints '5\n' bquery 5 in
 }
