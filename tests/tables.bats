@@ -218,3 +218,21 @@ warns_everywhere() {
     prints 'Salta\n' quietly bquery --header=1 --omit-header --select "\$3" -w 'code = AR' in.tsv
     quietly xsort --csv -k b <<<$',a,b\nx,1,2\ny,3,4'
 }
+
+@test "tab-separated text that is cut at blanks gets a warning, if that changes its fields" {
+    message='in.txt:2: warning: this looks tab-separated, * give --tsv'
+    for rows in 'b\tOslo\t3\na\tNew York\t4' 'b\tOslo\t3\na\t\t4'; do
+        printf '%b\n' "$rows" >in.txt
+        warns "$message" bquery --select '$3' in.txt
+        prints '3\n4\n' quietly bquery --tsv --no-header --omit-header --select '$3' in.txt
+        quietly xsort -k3,3 in.txt
+        warns "$message" mkidx -k 3 in.txt
+        warns "$message" bquery 3 in.txt
+        mkidx --drop in.txt
+    done
+    for rows in 'a\tb\t3\nb\tc\t' 'a\tb c 3\nb c\td\t4' 'a b 3\nb c 4' '\ta b 3\n\tb c 4' 'a\tb c'; do
+        printf '%b\n' "$rows" >in.txt
+        quietly bquery --select '$3' in.txt
+    done
+    warns 'this looks tab-separated' bquery --select '$2' /usr/share/zoneinfo/iso3166.tab
+}

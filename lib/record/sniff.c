@@ -220,6 +220,40 @@ static void find_doubt(const struct sample *s, struct sniffed *found)
     }
 }
 
+/* Whether a row has other fields when it is cut at blanks than when it is cut at tabs. */
+static bool needs_tabs(struct slice row, struct delimiters tabs)
+{
+    while (row.data) {
+        const struct slice value = slice_trim(csv_next_field(&row, tabs));
+        if (value.size ? memchr(value.data, ' ', value.size) != NULL : row.data != NULL)
+            return true;
+    }
+    return false;
+}
+
+/* For lines that are cut at blanks. Where a tab only indents, the first field is empty. */
+static void doubt_blanks(const struct sample *s, struct sniffed *found)
+{
+    const char *comment = found->delimiters.comment ? found->delimiters.comment : "#";
+    const struct delimiters tabs = {found->delimiters.terminator, '\t', .comment = comment};
+    struct sample_row rows[ROWS_JUDGED];
+    const size_t count = sample_rows(s, s->text, tabs, rows);
+    const uint8_t *doubted = NULL;
+
+    for (size_t i = 0; i < count; i++) {
+        if (rows[i].fields < 2 || rows[i].fields != rows->fields || rows->text.data[0] == '\t')
+            return;
+        if (!doubted && needs_tabs(rows[i].text, tabs))
+            doubted = rows[i].text.data;
+    }
+    if (count < 2 || !doubted)
+        return;
+    found->quote_doubt =
+        "this looks tab-separated, but any run of blanks is taken to end a field; give --tsv, "
+        "and --no-header if there is no header";
+    found->doubted_row = (size_t)(doubted - s->text.data);
+}
+
 static struct slice skip_space(struct slice text)
 {
     while (text.size && (is_blank(text.data[0]) || text.data[0] == '\r'))
@@ -312,5 +346,7 @@ enum status sniff(const struct layout *known, struct slice sample, bool whole, s
     found->size = sample.size - s.text.size;
     if (status == OK && is_table)
         find_doubt(&s, found);
+    if (status == OK && found->syntax == SYNTAX_LINES && format->is_text && !format->has_separator)
+        doubt_blanks(&s, found);
     return status;
 }
