@@ -59,10 +59,22 @@ setup_file() {
     xsort -k city -o wanted orders.csv
 }
 
+# A daemon that nobody reaps stays as a zombie.
+has_ended() {
+    [[ $(ps -o stat= -p "$1") != [!Z]* ]]
+}
+
+# The controller saves its state as it stops, so the folder cannot go before that.
 teardown_file() {
+    local daemon pid
     cd "$BATS_FILE_TMPDIR" || return
     scancel --me || true
-    cat ./*.pid | xargs -r kill
+    for daemon in slurmd slurmctld munged; do
+        [[ -e $daemon.pid ]] || continue
+        pid=$(<$daemon.pid)
+        kill "$pid"
+        until_true has_ended "$pid"
+    done
 }
 
 setup() {
