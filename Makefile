@@ -24,6 +24,7 @@ PACKAGES_brew = pkgconf croaring isa-l libarchive libdeflate lz4 pcre2 utf8proc 
 TEST_PACKAGES = acl attr bats bzip2 graphviz ieee-data locales logrotate lz4 miller parallel procps python3 sqlite3 strace tabix time \
 	tzdata unicode-data wamerican-huge xz-utils zip zsh zstd
 LINT_PACKAGES = clang clang-format clang-tidy cppcheck flake8 git mandoc shellcheck
+SANITIZER_PACKAGES = clang libclang-rt-dev
 HEADERS = archive.h isa-l/igzip_lib.h libdeflate.h lz4frame.h pcre2.h roaring/roaring.h utf8proc.h xxhash.h zstd.h
 
 # pkg-config is asked when its answer is first needed, since `make deps` may have yet to install it. Homebrew keeps
@@ -228,6 +229,7 @@ FUZZ_FLAGS = -O1 -g -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-re
 fuzz: $(FUZZ_TARGETS:%=fuzz-%)
 
 fuzz-programs:
+	$(call install_packages,$(SANITIZER_PACKAGES))
 	$(MAKE) BUILD=$(BUILD)/fuzz CC=clang CFLAGS='$(FUZZ_FLAGS)' LDFLAGS=-fsanitize=fuzzer FUZZ_MAIN= \
 	    $(FUZZ_TARGETS:%=$(BUILD)/fuzz/tests/fuzz_%)
 
@@ -237,10 +239,12 @@ fuzz-%: fuzz-programs
 	    -artifact_prefix=$*- corpus/$* $(CURDIR)/tests/fuzz/seeds/$* >$*.log 2>&1; \
 	    status=$$?; tail -n $$((status ? 40 : 1)) $*.log | sed 's/^/$*: /'; exit $$status
 
-# A finding must not pass for one of our own exit statuses. ThreadSanitizer needs addresses left unrandomised.
+# A finding must not pass for one of our own exit statuses. ThreadSanitizer needs addresses left unrandomised,
+# and clang's is three times as fast as gcc's.
 test-sanitizers:
+	$(call install_packages,$(SANITIZER_PACKAGES))
 	$(MAKE) BUILD=$(BUILD)/asan CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all' every-program
-	$(MAKE) BUILD=$(BUILD)/tsan CFLAGS='-O1 -g -fsanitize=thread' test-programs
+	$(MAKE) BUILD=$(BUILD)/tsan CC=clang CFLAGS='-O1 -g -fsanitize=thread' test-programs
 	ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=exitcode=99 SLOWNESS=3 BUILD=$(BUILD)/asan tests/run tests tests/fuzz
 	TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0 SLOWNESS=8 BUILD=$(BUILD)/tsan setarch -R tests/run
 

@@ -75,9 +75,17 @@ void platform_tune_malloc(size_t large)
 #endif
 }
 
+#ifdef __SANITIZE_THREAD__
+#define UNDER_TSAN
+#elif defined __has_feature
+#if __has_feature(thread_sanitizer)
+#define UNDER_TSAN
+#endif
+#endif
+
 void *platform_remap(void *data, size_t size, size_t new_size)
 {
-#ifdef __SANITIZE_THREAD__ /* it does not see mremap, and would take a reused address for a race */
+#ifdef UNDER_TSAN /* it does not see mremap, and would take a reused address for a race */
     errno = ENOTSUP;
     return NULL;
 #endif
