@@ -33,6 +33,19 @@ warns_everywhere() {
     done
 }
 
+@test "a first row of text is pointed out if one of its values comes again in its column" {
+    printf '# a\n\nU+3400\tkCantonese\tjau1\nU+3400\tkMandarin\tqiu\nU+3401\tkCantonese\ttim2\n' >in.tsv
+    warns 'in.tsv:3: *looks like data*--no-header' bquery --select count in.tsv
+    warns 'in.tsv:3: *looks like data' xsort --tsv -k 3 in.tsv
+    warns 'in.tsv:3: *looks like data' mkidx --tsv -k 3 in.tsv
+    warns 'looks like data' bquery --tsv --comment '#' --comment '' -k 1 --scan U+3400 /usr/share/unicode/Unihan_Readings.txt.bz2
+    for rows in 'a,b\nb,a\nc,d' ',b\n,c\n,d' '"",b\n"",c\n"",d' 'kind,n\nkind,1\nother,2'; do
+        printf '%b\n' "$rows" >in.csv
+        quietly xsort --csv -k2 in.csv
+    done
+    quietly xsort -k kind <<<$'kind,note\nkind,x\nother,y'
+}
+
 @test "comments and preambles of any width or length stay above the header" {
     long=$(seq -f '##line %g, of many,,,' 20000)
     for top in '# made by a script, today\n# two' '# it says,"hello' "$long" 'Source,Demo\n\nUpdated,2020-01-01\n' \

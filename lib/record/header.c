@@ -1,5 +1,7 @@
 #include "record/header.h"
 
+#include "record/csv.h"
+
 #define FARTHEST_NAME (4 * MIB) /* below rows that are no comments */
 
 /* The kinds of cell that some rows have in common, as bits: in each such column, all that are filled agree.
@@ -234,6 +236,33 @@ static bool looks_like_data(const struct sample_row *rows, size_t count)
            ((rows->numbers & below.numbers) || (rows->dates & below.dates));
 }
 
+/* Whether two rows have a value in common in some column, without being the same row over again. */
+static bool share_some_cells(struct slice a, struct slice b, struct delimiters d)
+{
+    bool some_agree = false;
+    bool some_differ = false;
+
+    while (a.data && b.data) {
+        const struct slice x = value_trim(csv_next_field(&a, d));
+        const struct slice y = value_trim(csv_next_field(&b, d));
+        const bool is_empty = !x.size || slice_equal(x, slice_of("\"\""));
+        some_agree |= !is_empty && slice_equal(x, y);
+        some_differ |= !slice_equal(x, y);
+    }
+    return some_agree && some_differ;
+}
+
+/* Where all is text, only this tells data from names: values come again in their column. */
+static bool has_recurring_value(const struct sample_row *rows, size_t count, struct delimiters d)
+{
+    if (rows->has_expected_name || heads_data(rows, count))
+        return false;
+    for (size_t i = 1; i < count; i++)
+        if (share_some_cells(rows->text, rows[i].text, d))
+            return true;
+    return false;
+}
+
 /* A row of units or of second names has no numbers where the rows under it have nothing else. */
 static bool has_second_row(const struct sample_row *rows, size_t count)
 {
@@ -245,8 +274,10 @@ static bool has_second_row(const struct sample_row *rows, size_t count)
            (data & (data - 1) || gaps & below.words || ~(rows->words | rows->years) & data);
 }
 
-const char *header_doubt(const struct sample_row *rows, size_t count)
+const char *header_doubt(const struct sample_row *rows, size_t count, struct delimiters d)
 {
+    static const char like_data[] =
+        "this row looks like data, but is taken as the header; give --no-header, or --header to confirm it";
     size_t wider = 0;
     size_t shorter = 0;
 
@@ -255,16 +286,15 @@ const char *header_doubt(const struct sample_row *rows, size_t count)
         shorter += rows[i].fields < rows->width;
     }
     if (count > 1 && looks_like_data(rows, count))
-        return "this row looks like data, but is taken as the header; give --no-header, or --header to "
-               "confirm it";
+        return like_data;
     if (rows->fields > 1 && count > 2 && 2 * wider > count)
-        return "most rows have more columns than this header; --header=N names another row, and --no-header "
-               "none; if the rows start with names, as R writes them, give keys by number";
+        return "most rows have more columns than this header; if it is data, give --no-header; --header=N "
+               "names another row; if the rows start with names, as R writes them, give keys by number";
     if (count > 1 && shorter == count - 1 && rows->filled < rows->width)
         return "this header has gaps and is wider than the rows, so names after a gap may stand over the "
                "wrong columns; give those by number, and --header=N to confirm the header's row";
     if (count > 3 && has_second_row(rows, count))
         return "the row under this header looks like a part of it, but is taken as data; --header=N makes "
                "the first N rows the header";
-    return NULL;
+    return count > 1 && has_recurring_value(rows, count, d) ? like_data : NULL;
 }

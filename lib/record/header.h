@@ -19,6 +19,6 @@ struct header {
 struct header header_find(const struct sample *s, struct delimiters d);
 
 /* Why the rows from the header on may have been taken wrongly, or NULL. `rows` is at least the header. */
-const char *header_doubt(const struct sample_row *rows, size_t count);
+const char *header_doubt(const struct sample_row *rows, size_t count, struct delimiters d);
 
 #endif

@@ -169,7 +169,7 @@ static enum status settle_table(struct sample *s, struct sniffed *found, struct 
     const size_t count = rows_from(s, header.start, *d, rows);
     found->header_doubt = header.is_guessed ? "this row is taken as the header, and those above it as "
                                               "titles; --header=N names the header's row"
-                          : count           ? header_doubt(rows, count)
+                          : count           ? header_doubt(rows, count, *d)
                                             : NULL;
     s->text = slice_from(s->text, (size_t)(header.start - s->text.data));
     return OK;
