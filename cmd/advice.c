@@ -273,6 +273,8 @@ void advise_query(const struct query *q, struct error *err)
     struct catalog catalog = {0};
     struct error ignored;
 
+    if (err->path && err->code == ESTALE && q->path_count > 1)
+        error_append(err, " (after a rotation, name all of the log's files in one update)");
     if (err->path)
         advise_upkeep(err->path, q->index_dir, err);
     if (err->path && (err->code == ESRCH || err->code == ESTALE) &&

@@ -245,3 +245,13 @@ load helpers
     FAULT_NO_LINKS=1 LD_PRELOAD=$BUILD/tests/inject.so timeout 60 mkidx -k 1 data
     prints '7\n' bquery 7 data
 }
+
+@test "a query of several files that finds a stale index says to update them together" {
+    seq 10 >app.log
+    mkidx --kind sparse -k 1:n app.log
+    mv app.log app.log.1 && gzip app.log.1
+    seq 11 12 >app.log
+    refuses "name all of the log's files in one update); run: mkidx --update app.log" bquery -c --from 9 app.log*
+    mkidx --update app.log*
+    prints '9\n10\n11\n12\n' bquery --from 9 app.log*
+}

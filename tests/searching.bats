@@ -192,3 +192,11 @@ load helpers
     mkidx --check in.jsonl
     warns 'finds no record bad' xsort --skip-bad good
 }
+
+@test "a value that only stands for others is not said to answer differently itself" {
+    { echo code && seq -f %06.0f 2272 9000 && echo 0000E2; } >in.csv
+    mkidx -k code in.csv
+    warns "values written like '002272' may answer differently as a number; if that is its type" bquery -c 0000E2 in.csv
+    [[ $output == 1 ]]
+    warns "a value such as '002272' answers differently as a number" bquery -c 2272 in.csv
+}

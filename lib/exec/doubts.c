@@ -26,17 +26,28 @@ static bool has_exponent(struct slice text)
     return memchr(text.data, 'e', text.size) || memchr(text.data, 'E', text.size);
 }
 
-/* Whether a type would change the answer for the record, or for others that are written like it. */
-static bool type_matters(struct filter *f, const struct doubt *d, struct slice text, bool stands_for_others)
+/* Warns if a type would change the answer for the record, or could for others that are written like it. */
+static void judge_type(struct filter *f, const struct doubt *d, struct slice text, bool stands_for_others,
+                       struct buf *warning)
 {
     const enum status typed =
         d->has_plain_values && is_plain_integer(text) ? FAILED : passes_as(f, &d->typed, &d->typed_key);
 
-    return typed != FAILED &&
-           (typed != passes_as(f, &d->as_text, keyset_key(f->encoder.set, d->as_text.key)) ||
-            (stands_for_others && d->value.size && d->typed_key.modifiers == MOD_NUMERIC &&
+    if (typed == FAILED)
+        return;
+    if (typed != passes_as(f, &d->as_text, keyset_key(f->encoder.set, d->as_text.key)))
+        buf_printf(warning, "the column is compared as text, but a value such as '%.*s' answers",
+                   SLICE_SHOWN(text));
+    else if (stands_for_others && d->value.size && d->typed_key.modifiers == MOD_NUMERIC &&
              !has_exponent(text) &&
-             numbers_are_written_unlike(text, buf_slice(&d->value), d->typed.kind != TEST_IN)));
+             numbers_are_written_unlike(text, buf_slice(&d->value), d->typed.kind != TEST_IN))
+        buf_printf(warning, "the column is compared as text, but values written like '%.*s' may answer",
+                   SLICE_SHOWN(text));
+    else
+        return;
+    buf_printf(warning, " differently as %s; if that is its type, %s ", key_type_name(&d->typed_key),
+               f->plan->condition->source->query->lookup ? "index" : "write");
+    key_describe(&d->typed_key, warning);
 }
 
 static bool is_within_day(struct filter *f, const struct doubt *d, struct slice text, bool stands_for_others)
@@ -83,13 +94,8 @@ static void judge(struct filter *f, const struct doubt *d, bool stands_for_other
                    "a level such as '%.*s' is compared as text; level:level, or --log, takes any spelling "
                    "and orders by severity",
                    SLICE_SHOWN(text));
-    } else if (d->kind == DOUBT_TYPE && type_matters(f, d, text, stands_for_others)) {
-        buf_printf(warning,
-                   "the column is compared as text, but a value such as '%.*s' answers differently as %s; "
-                   "for that, %s ",
-                   SLICE_SHOWN(text), key_type_name(&d->typed_key),
-                   f->plan->condition->source->query->lookup ? "index" : "write");
-        key_describe(&d->typed_key, warning);
+    } else if (d->kind == DOUBT_TYPE) {
+        judge_type(f, d, text, stands_for_others, warning);
     }
 }
 

@@ -16,6 +16,9 @@ static enum status require_key(const struct tally *tally, const struct keyset *s
         return OK;
     key_describe(keyset_key(set, i), &name);
     error_set(err, 0, "no record has a value for key %s", buf_string(&name));
+    if (layout_has_positions(set->layout) && set->layout->format.syntax == SYNTAX_LINES &&
+        set->layout->delimiters.separator == BLANK_SEPARATED)
+        error_append(err, "; fields end at blanks, unless -t names a separator");
     if (tally->paths.size)
         error_append(err, "; one has the keys %.*s", (int)tally->paths.size, (const char *)tally->paths.data);
     for (size_t k = 0; set->layout->log && k < set->layout->name_count; k++)

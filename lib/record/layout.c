@@ -333,6 +333,8 @@ static enum status fail_with_columns(const struct layout *layout, const char *wa
             error_append(err, *name ? "%s %s" : "%s (unnamed)%s", i ? "," : "", name);
         error_append(err, "%s", layout->name_count > NAMES_LISTED ? ", ..." : "");
     }
+    if (wanted && layout->name_count && *wanted && !wanted[strspn(wanted, "0123456789")])
+        error_append(err, " (in -w and --select, a column by number is $%s)", wanted);
     if (wanted && layout->format.wanted && (log_name_is_role(slice_of(wanted)) || layout->name_count == 1) &&
         !layout->format.log && syntax_of_path((const char *)layout->first_file.data) == SYNTAX_LINES)
         error_append(err, " (if it is a log, --log says so)");
