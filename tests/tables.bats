@@ -249,3 +249,20 @@ warns_everywhere() {
     done
     warns 'this looks tab-separated' bquery --select '$2' /usr/share/zoneinfo/iso3166.tab
 }
+
+@test "text with another separator that is cut at blanks gets a warning, but times and addresses do not" {
+    warns 'passwd.master:1: warning: this looks colon-separated*-t :' bquery -c -w '$1 = root' /usr/share/base-passwd/passwd.master
+    warns "semicolon-separated*-t ';'" bquery -c -w '$1 = 0041' /usr/share/unicode/UnicodeData.txt
+    for mark in , ';' '|' :; do
+        printf '# users\nann,1,x,Ann Lee\nbob,2,y,Bob\ntim,3,z,\n' | tr , "$mark" >in.txt
+        warns "in.txt:2: warning: this looks *-t *$mark" mkidx -k 1 in.txt
+        warns 'in.txt:2: warning: this looks' bquery bob in.txt
+        mkidx --drop in.txt
+        prints '1\n' quietly bquery -t "$mark" -c -w '$1 = bob' in.txt
+        quietly xsort -k2 in.txt
+    done
+    for row in '2026-01-01T00:00:00+01:00 a' '0a:1b:2c:3d:4e:5f a' 'Jan 1 10:00:00 host cron: a, b, c' '1,234 a' 'http://host:80/ a'; do
+        printf '%s\n' "$row" "$row" "$row" >in.txt
+        quietly bquery --select '$2' in.txt
+    done
+}

@@ -2,6 +2,8 @@
 
 #include "record/csv.h"
 
+#define FEWEST_ROWS 3
+
 static const char *doubt_about_row(struct slice row, struct delimiters d, size_t columns)
 {
     bool has_backslash = false;
@@ -58,10 +60,8 @@ static bool needs_tabs(struct slice row, struct delimiters tabs)
 }
 
 /* Where a tab only indents, the first field is empty. */
-void misfit_in_lines(const struct sample *s, struct sniffed *found)
+static void doubt_tabs(const struct sample *s, struct delimiters tabs, struct sniffed *found)
 {
-    const char *comment = found->delimiters.comment ? found->delimiters.comment : "#";
-    const struct delimiters tabs = {found->delimiters.terminator, '\t', .comment = comment};
     struct sample_row rows[ROWS_JUDGED];
     const size_t count = sample_rows(s, s->text, tabs, rows);
     const uint8_t *doubted = NULL;
@@ -78,4 +78,58 @@ void misfit_in_lines(const struct sample *s, struct sniffed *found)
         "this looks tab-separated, but any run of blanks is taken to end a field; give --tsv, "
         "and --no-header if there is no header";
     found->doubted_row = (size_t)(doubted - s->text.data);
+}
+
+/* Times and hardware addresses have colons too, but no letters beyond these. */
+static bool is_like_stamp(struct slice word)
+{
+    for (size_t i = 0; i < word.size; i++)
+        if (is_letter(word.data[i]) && !strchr("abcdefABCDEFTZ", word.data[i]))
+            return false;
+    return true;
+}
+
+/* Whether all rows have the same number of fields, and most have several before their first blank. */
+static bool fits_separator(const struct sample *s, struct delimiters d, const uint8_t **first)
+{
+    struct sample_row rows[ROWS_JUDGED];
+    const size_t count = sample_rows(s, s->text, d, rows);
+    size_t fitting = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        struct slice word = {rows[i].text.data, 0};
+        while (word.size < rows[i].text.size && !is_blank(word.data[word.size]))
+            word.size++;
+        if (rows[i].fields != rows->fields)
+            return false;
+        fitting += d.separator == ':' ? csv_count_fields(word, d) > 3 && !is_like_stamp(word)
+                                      : csv_count_fields(word, d) > 2;
+    }
+    *first = count ? rows->text.data : NULL;
+    return count >= FEWEST_ROWS && 2 * fitting > count;
+}
+
+void misfit_in_lines(const struct sample *s, struct sniffed *found)
+{
+    static const struct {
+        uint8_t separator;
+        const char *doubt;
+    } others[] = {
+        {',', "this looks comma-separated, but only blanks are taken to end a field; give --csv, or -t ,"},
+        {';', "this looks semicolon-separated, but only blanks are taken to end a field; give -t ';'"},
+        {'|', "this looks pipe-separated, but only blanks are taken to end a field; give -t '|'"},
+        {':', "this looks colon-separated, but only blanks are taken to end a field; give -t :"},
+    };
+    const char *comment = found->delimiters.comment ? found->delimiters.comment : "#";
+    struct delimiters d = {found->delimiters.terminator, '\t', .comment = comment};
+    const uint8_t *first;
+
+    doubt_tabs(s, d, found);
+    for (size_t i = 0; i < sizeof others / sizeof *others && !found->quote_doubt; i++) {
+        d.separator = others[i].separator;
+        if (fits_separator(s, d, &first)) {
+            found->quote_doubt = others[i].doubt;
+            found->doubted_row = (size_t)(first - s->text.data);
+        }
+    }
 }
