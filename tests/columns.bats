@@ -172,7 +172,7 @@ load helpers
 @test "a missing column is told of \$N and of -t, where one of them may be what is missing" {
     printf 'root:x:0\nbin:x:2\n' >passwd
     refuses "no column '1'*a column by number is \$1" bquery -t : --select 1,3 passwd
-    warns 'no record has a value for key 3*-t names a separator' bquery -c -w '$3 = x' passwd
-    warns 'no record has a value for key 4' bquery -t : -c -w '$4 = x' passwd
+    warns 'no record has a value for key 3*-t names a separator' bquery -c -w "\$3 = x" passwd
+    warns 'no record has a value for key 4' bquery -t : -c -w "\$4 = x" passwd
     [[ $stderr != *separator* ]]
 }

@@ -253,7 +253,7 @@ warns_everywhere() {
 @test "text with another separator that is cut at blanks gets a warning, but times and addresses do not" {
     warns 'passwd.master:1: warning: this looks colon-separated*-t :' bquery -c -w '$1 = root' /usr/share/base-passwd/passwd.master
     warns "semicolon-separated*-t ';'" bquery -c -w '$1 = 0041' /usr/share/unicode/UnicodeData.txt
-    for mark in , ';' '|' :; do
+    for mark in ',' ';' '|' :; do
         printf '# users\nann,1,x,Ann Lee\nbob,2,y,Bob\ntim,3,z,\n' | tr , "$mark" >in.txt
         warns "in.txt:2: warning: this looks *-t *$mark" mkidx -k 1 in.txt
         warns 'in.txt:2: warning: this looks' bquery bob in.txt
