@@ -137,6 +137,16 @@ static inline size_t leading_digits(struct slice s)
     return count;
 }
 
+/* What comes before its first blank. */
+static inline struct slice slice_to_blank(struct slice s)
+{
+    size_t size = 0;
+
+    while (size < s.size && !is_blank(s.data[size]))
+        size++;
+    return (struct slice){s.data, size};
+}
+
 /* Takes the first item off a list, in which `separator` stands between the items or after each. */
 static inline struct slice list_take(const char **list, char separator)
 {

@@ -228,12 +228,11 @@ struct header header_find(const struct sample *s, struct delimiters d)
     return (struct header){found.start, found.is_guessed || comment.is_guessed, needs_more};
 }
 
-static bool looks_like_data(const struct sample_row *rows, size_t count)
+static bool has_number_above_numbers(const struct sample_row *rows, size_t count)
 {
     const struct sample_row below = common_cells(rows + 1, count - 1);
 
-    return !rows->has_expected_name && !heads_data(rows, count) &&
-           ((rows->numbers & below.numbers) || (rows->dates & below.dates));
+    return (rows->numbers & below.numbers) || (rows->dates & below.dates);
 }
 
 /* Whether two rows have a value in common in some column, without being the same row over again. */
@@ -255,8 +254,6 @@ static bool share_some_cells(struct slice a, struct slice b, struct delimiters d
 /* Where all is text, only this tells data from names: values come again in their column. */
 static bool has_recurring_value(const struct sample_row *rows, size_t count, struct delimiters d)
 {
-    if (rows->has_expected_name || heads_data(rows, count))
-        return false;
     for (size_t i = 1; i < count; i++)
         if (share_some_cells(rows->text, rows[i].text, d))
             return true;
@@ -278,6 +275,7 @@ const char *header_doubt(const struct sample_row *rows, size_t count, struct del
 {
     static const char like_data[] =
         "this row looks like data, but is taken as the header; give --no-header, or --header to confirm it";
+    const bool may_be_data = count > 1 && !rows->has_expected_name && !heads_data(rows, count);
     size_t wider = 0;
     size_t shorter = 0;
 
@@ -285,7 +283,7 @@ const char *header_doubt(const struct sample_row *rows, size_t count, struct del
         wider += rows[i].width > rows->fields;
         shorter += rows[i].fields < rows->width;
     }
-    if (count > 1 && looks_like_data(rows, count))
+    if (may_be_data && has_number_above_numbers(rows, count))
         return like_data;
     if (rows->fields > 1 && count > 2 && 2 * wider > count)
         return "most rows have more columns than this header; if it is data, give --no-header; --header=N "
@@ -296,5 +294,5 @@ const char *header_doubt(const struct sample_row *rows, size_t count, struct del
     if (count > 3 && has_second_row(rows, count))
         return "the row under this header looks like a part of it, but is taken as data; --header=N makes "
                "the first N rows the header";
-    return count > 1 && has_recurring_value(rows, count, d) ? like_data : NULL;
+    return may_be_data && has_recurring_value(rows, count, d) ? like_data : NULL;
 }

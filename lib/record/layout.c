@@ -56,12 +56,10 @@ void layout_free(struct layout *layout)
 static struct slice next_word(struct slice *row)
 {
     const struct slice text = slice_trim(*row);
-    size_t size = 0;
+    const struct slice word = slice_to_blank(text);
 
-    while (size < text.size && !is_blank(text.data[size]))
-        size++;
-    *row = size < text.size ? slice_from(text, size) : (struct slice){0};
-    return (struct slice){text.data, size};
+    *row = word.size < text.size ? slice_from(text, word.size) : (struct slice){0};
+    return word;
 }
 
 static enum status read_names(const struct sniffed *found, struct buf *names, size_t *count,
@@ -333,7 +331,7 @@ static enum status fail_with_columns(const struct layout *layout, const char *wa
             error_append(err, *name ? "%s %s" : "%s (unnamed)%s", i ? "," : "", name);
         error_append(err, "%s", layout->name_count > NAMES_LISTED ? ", ..." : "");
     }
-    if (wanted && layout->name_count && *wanted && !wanted[strspn(wanted, "0123456789")])
+    if (wanted && layout->name_count && *wanted && !wanted[leading_digits(slice_of(wanted))])
         error_append(err, " (in -w and --select, a column by number is $%s)", wanted);
     if (wanted && layout->format.wanted && (log_name_is_role(slice_of(wanted)) || layout->name_count == 1) &&
         !layout->format.log && syntax_of_path((const char *)layout->first_file.data) == SYNTAX_LINES)

@@ -90,22 +90,24 @@ static bool is_like_stamp(struct slice word)
 }
 
 /* Whether all rows have the same number of fields, and most have several before their first blank. */
-static bool fits_separator(const struct sample *s, struct delimiters d, const uint8_t **first)
+static bool fits_separator(const struct sample *s, struct delimiters d)
 {
-    struct sample_row rows[ROWS_JUDGED];
-    const size_t count = sample_rows(s, s->text, d, rows);
+    const bool is_colon = d.separator == ':';
+    const size_t several = is_colon ? 4 : 3;
+    struct slice text = s->text;
+    size_t fields = 0;
+    size_t count = 0;
     size_t fitting = 0;
 
-    for (size_t i = 0; i < count; i++) {
-        struct slice word = {rows[i].text.data, 0};
-        while (word.size < rows[i].text.size && !is_blank(word.data[word.size]))
-            word.size++;
-        if (rows[i].fields != rows->fields)
+    for (struct slice row; count < ROWS_JUDGED && (row = sample_take_row(s, &text, d)).data; count++) {
+        const size_t in_row = csv_count_fields(row, d);
+        if (in_row < several || (count && in_row != fields))
             return false;
-        fitting += d.separator == ':' ? csv_count_fields(word, d) > 3 && !is_like_stamp(word)
-                                      : csv_count_fields(word, d) > 2;
+        fields = in_row;
+
+        const struct slice word = slice_to_blank(row);
+        fitting += csv_count_fields(word, d) >= several && !(is_colon && is_like_stamp(word));
     }
-    *first = count ? rows->text.data : NULL;
     return count >= FEWEST_ROWS && 2 * fitting > count;
 }
 
@@ -122,14 +124,14 @@ void misfit_in_lines(const struct sample *s, struct sniffed *found)
     };
     const char *comment = found->delimiters.comment ? found->delimiters.comment : "#";
     struct delimiters d = {found->delimiters.terminator, '\t', .comment = comment};
-    const uint8_t *first;
 
     doubt_tabs(s, d, found);
-    for (size_t i = 0; i < sizeof others / sizeof *others && !found->quote_doubt; i++) {
+    for (size_t i = 0; i < COUNT_OF(others) && !found->quote_doubt; i++) {
         d.separator = others[i].separator;
-        if (fits_separator(s, d, &first)) {
+        if (fits_separator(s, d)) {
+            struct slice text = s->text;
             found->quote_doubt = others[i].doubt;
-            found->doubted_row = (size_t)(first - s->text.data);
+            found->doubted_row = (size_t)(sample_take_row(s, &text, d).data - s->text.data);
         }
     }
 }
