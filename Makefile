@@ -228,14 +228,21 @@ FUZZ_SECONDS ?= 600
 FUZZ_FLAGS = -O1 -g -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all
 fuzz: $(FUZZ_TARGETS:%=fuzz-%)
 
+# Traced comparisons teach a fuzzer the words of a syntax. The input of "blocks" is offsets and bytes, and it
+# reaches more code without the tracing, which would take half its time.
+FUZZ_TRACED = $(patsubst %,$(BUILD)/fuzz/tests/fuzz_%,$(filter-out blocks,$(FUZZ_TARGETS)))
+FUZZ_UNTRACED = $(BUILD)/fuzz/untraced/tests/fuzz_blocks
+WITH_LIBFUZZER = CC=clang LDFLAGS=-fsanitize=fuzzer FUZZ_MAIN=
 fuzz-programs:
 	$(call install_packages,$(SANITIZER_PACKAGES))
-	$(MAKE) BUILD=$(BUILD)/fuzz CC=clang CFLAGS='$(FUZZ_FLAGS)' LDFLAGS=-fsanitize=fuzzer FUZZ_MAIN= \
-	    $(FUZZ_TARGETS:%=$(BUILD)/fuzz/tests/fuzz_%)
+	$(MAKE) BUILD=$(BUILD)/fuzz $(WITH_LIBFUZZER) CFLAGS='$(FUZZ_FLAGS)' $(FUZZ_TRACED)
+	$(MAKE) BUILD=$(BUILD)/fuzz/untraced $(WITH_LIBFUZZER) CFLAGS='$(FUZZ_FLAGS) -fno-sanitize-coverage=trace-cmp' \
+	    $(FUZZ_UNTRACED)
 
 fuzz-%: fuzz-programs
 	@mkdir -p $(BUILD)/fuzz/corpus/$*
-	$(call say,FUZZ,$*)cd $(BUILD)/fuzz && FIXTURES=$(CURDIR)/tests/fixtures/1 tests/fuzz_$* -max_total_time=$(FUZZ_SECONDS) -timeout=20 -entropic=0 \
+	$(call say,FUZZ,$*)cd $(BUILD)/fuzz && FIXTURES=$(CURDIR)/tests/fixtures/1 \
+	    $(abspath $(filter %/fuzz_$*,$(FUZZ_TRACED) $(FUZZ_UNTRACED))) -max_total_time=$(FUZZ_SECONDS) -timeout=20 -entropic=0 \
 	    -artifact_prefix=$*- corpus/$* $(CURDIR)/tests/fuzz/seeds/$* >$*.log 2>&1; \
 	    status=$$?; tail -n $$((status ? 40 : 1)) $*.log | sed 's/^/$*: /'; exit $$status
 
