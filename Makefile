@@ -67,7 +67,7 @@ ALL_HEADERS = $(wildcard lib/*/*.h lib/*/*/*.h cmd/*.h tests/*/*.h)
 SCRIPTS = .ci/run tests/run tests/demo tests/examples/launcher tests/fixtures/make tests/fixtures/make-misread \
 	tests/arm64/unpack tests/arm64/wrap \
 	cmd/completions/outcore.bash \
-	$(wildcard tests/*.bats tests/*/*.bats tests/*.bash)
+	$(wildcard tests/*/*.bats tests/*.bash)
 MANUALS = $(wildcard man/*.[157])
 
 OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(filter-out $(TOOLS:%=cmd/%.c),$(SOURCES)))
@@ -196,7 +196,7 @@ test-arm64: test-programs
 	$(MAKE) BUILD=$(ARM)/native CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar CFLAGS='-O2 -Werror' PKG_CONFIG=false \
 	    CPPFLAGS='-idirafter $(ARM)/root/usr/include' LDFLAGS=-B$(ARM)/root/usr/lib/aarch64-linux-gnu every-program
 	tests/arm64/wrap $(ARM)
-	@HOST=$(abspath $(BUILD)) SLOWNESS=10 BUILD=$(ARM) tests/run tests/arm64 tests/fuzz tests/upgrades.bats
+	@HOST=$(abspath $(BUILD)) SLOWNESS=10 BUILD=$(ARM) tests/run tests/arm64 tests/fuzz tests/mkidx/upgrades.bats
 
 test-install: dist deb
 	@BUILD=$(BUILD) tests/run tests/install
@@ -252,7 +252,7 @@ test-sanitizers:
 	$(call install_packages,$(SANITIZER_PACKAGES))
 	$(MAKE) BUILD=$(BUILD)/asan CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all' every-program
 	$(MAKE) BUILD=$(BUILD)/tsan CC=clang CFLAGS='-O1 -g -fsanitize=thread' test-programs
-	ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=exitcode=99 SLOWNESS=3 BUILD=$(BUILD)/asan tests/run tests tests/fuzz
+	ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=exitcode=99 SLOWNESS=3 BUILD=$(BUILD)/asan tests/run tests/xsort tests/mkidx tests/invidx tests/bquery tests/common tests/fuzz
 	TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0 SLOWNESS=8 BUILD=$(BUILD)/tsan setarch -R tests/run
 
 bench: all $(BUILD)/tests/gen $(BUILD)/tests/balances

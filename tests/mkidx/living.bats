@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # Indexes on files that grow, change, rotate and get compressed.
 
-load helpers
+load ../helpers
 
 ask() {
     echo "$1" >&"${COPROC[1]}"

@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # The README, the manual, --help and the completions say what is so.
 
-load helpers
+load ../helpers
 
 TOOLS=(xsort mkidx invidx bquery)
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # -o, and what a failure leaves behind.
 
-load helpers
+load ../helpers
 
 @test "threads write at their own offsets only in a file that nobody else has open" {
     { gen log 12 && head -c 3000000 /dev/zero | tr '\0' 2 && echo; } >in

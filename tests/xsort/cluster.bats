@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # The two phases of a cluster sort. tests/cluster/ runs them under real launchers.
 
-load helpers
+load ../helpers
 
 slices() {
     local i

@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # Buffers, runs, passes, and what xsort adds to GNU sort.
 
-load helpers
+load ../helpers
 
 kibibyte_records() {
     awk -v n="$1" 'BEGIN { srand(1); while (n--) printf "%010d%1013s\n", rand() * 1e9, "" }'

@@ -2,7 +2,7 @@
 # What a query chooses to read, and what it leaves alone.
 # shellcheck disable=SC2154 # `run` sets stderr
 
-load helpers
+load ../helpers
 
 # index_as KIND OPTION...: builds any kind of index.
 index_as() {

@@ -2,7 +2,7 @@
 # Values as people have them: money, gaps, letters beyond ASCII, JSON lists, and SQL's words for them.
 # shellcheck disable=SC2016 # dollars and columns
 
-load helpers
+load ../helpers
 
 @test "money, percentages and accountants' negatives are numbers" {
     gives 'v\n$200\n($3.50)\n"$1,000.00"\n-$9\n' 'v\n-$9\n($3.50)\n$200\n"$1,000.00"\n' quietly xsort -k v:n

@@ -2,7 +2,7 @@
 # --select with count, sum and the other functions.
 # shellcheck disable=SC2154 # `run` sets stderr
 
-load helpers
+load ../helpers
 
 @test "summaries equal those of Python's decimal, under any index, budget and number of threads" {
     property summaries 40

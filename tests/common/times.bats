@@ -2,7 +2,7 @@
 # A time stamp is read whole, and nothing after it is taken in.
 # shellcheck disable=SC2016 # $1 is a column
 
-load helpers
+load ../helpers
 
 # means TIME TEXT [OPTION...]: a line that starts with the text has this time.
 means() {

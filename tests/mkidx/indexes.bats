@@ -2,7 +2,7 @@
 # mkidx and bquery on files that stand still.
 # shellcheck disable=SC2154 # `run` sets stderr
 
-load helpers
+load ../helpers
 
 KINDS=(btree classic dense sparse multilevel hash)
 

@@ -2,7 +2,7 @@
 # --select with columns, and --output-format.
 # shellcheck disable=SC2154 # `run` sets stderr
 
-load helpers
+load ../helpers
 
 @test "every output format is read back by an independent parser" {
     property outputs 30

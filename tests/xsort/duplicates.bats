@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # xsort --repeated and --keep-order.
 
-load helpers
+load ../helpers
 
 @test "repeated records and first ones equal those of a plain count, in any memory" {
     property duplicates 60

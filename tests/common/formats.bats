@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # Records and keys: CSV, TSV, JSON Lines, patterns, and files as people save them.
 
-load helpers
+load ../helpers
 
 @test "random tables sort as their parsed values do" {
     property sorted_tables 250

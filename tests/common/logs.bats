@@ -3,7 +3,7 @@
 # shellcheck disable=SC2016 # $0 and $1 are columns
 # shellcheck disable=SC2154 # `run` sets stderr
 
-load helpers
+load ../helpers
 
 # has OPTION RECORD COLUMN=VALUE...
 has() {

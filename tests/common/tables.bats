@@ -2,7 +2,7 @@
 # Finding the table in a file: headers, comments, quoting and padding, and what is said of a guess.
 # shellcheck disable=SC2016 # $1 is a column
 
-load helpers
+load ../helpers
 
 # warns_everywhere MESSAGE FILE: in a sort by k, a scan, a build, and a query that the index answers.
 warns_everywhere() {

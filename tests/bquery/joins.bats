@@ -2,7 +2,7 @@
 # --join.
 # shellcheck disable=SC2154 # `run` sets stderr
 
-load helpers
+load ../helpers
 
 small_sides() {
     printf 'id,who\n1,b\n2,z\n3,a\n4,\n' >orders.csv

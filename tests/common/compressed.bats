@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # Compressed files and archives. Several tests pin places where libarchive, left alone, would stay silent.
 
-load helpers
+load ../helpers
 
 PROGRAMS=(gzip bzip2 xz zstd lz4)
 

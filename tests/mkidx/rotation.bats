@@ -2,7 +2,7 @@
 # Logs are named by globs, renamed, compressed and deleted, and their indexes keep up.
 # shellcheck disable=SC2016 # $1 is a column
 
-load helpers
+load ../helpers
 
 @test "all tools pass over index directories in a list of files, but not over other directories" {
     printf 'b 1\na 2\n' | tee app.log >app.log.1

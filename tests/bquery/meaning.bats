@@ -2,7 +2,7 @@
 # What a query means is settled over all its files before any index is chosen.
 # shellcheck disable=SC2154 # `run` sets stderr
 
-load helpers
+load ../helpers
 
 # counts NUMBER ARGUMENT...: what `bquery -c` prints. Its warnings, without its notes, are left in the file `warned`.
 counts() {

@@ -3,7 +3,7 @@
 # shellcheck disable=SC2016 # $0 and $1 are columns
 # shellcheck disable=SC2154 # `run` sets stderr
 
-load helpers
+load ../helpers
 
 @test "column 0 is the whole record in every format, as a key and in a test" {
     printf 'k,$0\r\nb,"x ""y"""\r\na, z \r\n' >in.csv

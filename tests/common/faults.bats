@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # Every call fails in turn; and the tools stay within their memory.
 
-load helpers
+load ../helpers
 
 sweep() {
     skip_if_sanitized

@@ -2,7 +2,7 @@
 # Other users, mount points, access control lists and extended attributes.
 # shellcheck disable=SC2154 # `run` sets stderr
 
-load helpers
+load ../helpers
 
 # The folders above a test's own are private, so other users get copies of the tools and relative paths.
 need_users() {

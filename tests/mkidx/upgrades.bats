@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # An index that was built under older reading rules never gives the older answer.
 
-load helpers
+load ../helpers
 
 setup() {
     set -o pipefail

@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # xsort as a stand-in for GNU sort.
 
-load helpers
+load ../helpers
 
 like_gnu() {
     local wanted=0 got=0

@@ -2,7 +2,7 @@
 # invidx, and expressions.
 # shellcheck disable=SC2154 # `run` sets stderr
 
-load helpers
+load ../helpers
 
 @test "random expressions answer as an independent scan does, under any mix of indexes" {
     property expressions 300

@@ -2,7 +2,7 @@
 # Queries that read a file on several threads, or search it for literals. Under -S1M a thread takes 16 KiB at a time.
 # shellcheck disable=SC2154 # `run` sets stderr
 
-load helpers
+load ../helpers
 
 # rows FIRST LAST
 rows() {
