@@ -78,10 +78,8 @@ static void take_bound(struct slice *bound, const char *option)
 
 static void read_arguments(struct index_options *o, struct request *q, int argc, char **argv)
 {
-    const struct option *table = index_option_table(options, true);
-
     for (int option;
-         (option = getopt_long(argc, argv, SHARED_LETTERS QUERY_LETTERS "e:f:r", table, NULL)) != -1;) {
+         (option = getopt_long(argc, argv, SHARED_LETTERS QUERY_LETTERS "e:f:r", options, NULL)) != -1;) {
         if (option == 'e' || option == 'f')
             buf_add(&q->values, &(struct asked){optarg, option == 'f'}, sizeof(struct asked));
         else if (option == OPT_FROM || option == OPT_TO)

@@ -35,26 +35,6 @@ const char query_help[] =
     "      --omit-header             no header\n"
     "      --explain                 the plan and the blocks read, on standard error\n";
 
-static const struct option searching_options[] = {
-    {"after-context", required_argument, NULL, 'A'},
-    {"before-context", required_argument, NULL, 'B'},
-    {"context", required_argument, NULL, 'C'},
-    {"ignore-case", no_argument, NULL, 'i'},
-    {"scan", no_argument, NULL, OPT_SCAN},
-    {"select", required_argument, NULL, OPT_SELECT},
-    {"output-format", required_argument, NULL, OPT_OUTPUT_FORMAT},
-    {"join", required_argument, NULL, OPT_JOIN},
-    {"join-type", required_argument, NULL, OPT_JOIN_TYPE},
-    {"on", required_argument, NULL, OPT_ON},
-    {0},
-};
-
-const struct option *index_option_table(const struct option *own, bool has_queries)
-{
-    return option_table((const struct option *const[]){own, cleaning_options, log_options,
-                                                       has_queries ? searching_options : NULL, NULL});
-}
-
 void index_options_init(struct index_options *o)
 {
     *o = (struct index_options){.shared = SHARED_DEFAULTS,

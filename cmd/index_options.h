@@ -24,17 +24,26 @@ enum {
 
 /* clang-format off */
 #define INDEX_OPTIONS \
-    SHARED_OPTIONS_OF_SORT, \
-    SHARED_OPTIONS_OF_OURS, \
+    SHARED_OPTIONS, \
     {"index-dir", required_argument, NULL, OPT_INDEX_DIR}
 
 #define QUERY_OPTIONS \
+    {"after-context", required_argument, NULL, 'A'}, \
+    {"before-context", required_argument, NULL, 'B'}, \
     {"byte-offset", no_argument, NULL, 'b'}, \
+    {"context", required_argument, NULL, 'C'}, \
     {"count", no_argument, NULL, 'c'}, \
     {"explain", no_argument, NULL, OPT_EXPLAIN}, \
+    {"ignore-case", no_argument, NULL, 'i'}, \
+    {"join", required_argument, NULL, OPT_JOIN}, \
+    {"join-type", required_argument, NULL, OPT_JOIN_TYPE}, \
     {"line-number", no_argument, NULL, 'n'}, \
     {"max-count", required_argument, NULL, 'm'}, \
     {"omit-header", no_argument, NULL, OPT_OMIT_HEADER}, \
+    {"on", required_argument, NULL, OPT_ON}, \
+    {"output-format", required_argument, NULL, OPT_OUTPUT_FORMAT}, \
+    {"scan", no_argument, NULL, OPT_SCAN}, \
+    {"select", required_argument, NULL, OPT_SELECT}, \
     {"where", required_argument, NULL, 'w'}, \
     {"with-filename", no_argument, NULL, 'H'}
 /* clang-format on */
@@ -56,9 +65,6 @@ struct index_options {
     bool has_query_option;
     bool has_context_side[2]; /* -B or -A was given, which count before -C */
 };
-
-/* For getopt_long: a tool's own options, and those that came later. */
-const struct option *index_option_table(const struct option *own, bool has_queries);
 
 /* Whether records are to be written anew or joined, which is a query by itself. */
 static inline bool index_options_select(const struct index_options *o)

@@ -81,11 +81,10 @@ int main(int argc, char **argv)
     struct recipe recipe = {.segment = DEFAULT_SEGMENT};
     bool by_block = false;
     bool builds = false;
-    const struct option *table = index_option_table(options, true);
 
     tool_start("invidx", argv);
     index_options_init(&o);
-    for (int option; (option = getopt_long(argc, argv, SHARED_LETTERS QUERY_LETTERS, table, NULL)) != -1;) {
+    for (int option; (option = getopt_long(argc, argv, SHARED_LETTERS QUERY_LETTERS, options, NULL)) != -1;) {
         builds |= option >= OPT_GRANULARITY && option <= OPT_WORDS;
         if (option == OPT_GRANULARITY)
             by_block = option_word("--granularity", optarg, granularities);

@@ -89,11 +89,10 @@ int main(int argc, char **argv)
     enum chore chore = CHORE_NONE;
     bool has_recipe = false;
     bool is_sparse = false;
-    const struct option *table = index_option_table(options, false);
 
     tool_start("mkidx", argv);
     index_options_init(&o);
-    for (int option; (option = getopt_long(argc, argv, SHARED_LETTERS, table, NULL)) != -1;) {
+    for (int option; (option = getopt_long(argc, argv, SHARED_LETTERS, options, NULL)) != -1;) {
         has_recipe |= option >= OPT_KIND && option < OPT_CHORE;
         if (option > OPT_CHORE && chore != CHORE_NONE && chore != (enum chore)(option - OPT_CHORE))
             tool_refuse("only one of --update, --check, --info, --dump, --dot and --drop can be given");

@@ -10,23 +10,6 @@
 
 #define MIN_BLOCK_SIZE 64
 
-const struct option cleaning_options[] = {
-    {"comment", required_argument, NULL, OPT_COMMENT},
-    {"escape", required_argument, NULL, OPT_ESCAPE},
-    {"null", required_argument, NULL, OPT_NULL},
-    {"nulls", required_argument, NULL, OPT_NULLS},
-    {"trim", no_argument, NULL, OPT_TRIM},
-    {0},
-};
-
-const struct option log_options[] = {
-    {"log", optional_argument, NULL, OPT_LOG},
-    {"skip-bad", no_argument, NULL, OPT_SKIP_BAD},
-    {"year", required_argument, NULL, OPT_YEAR},
-    {"zone", required_argument, NULL, OPT_ZONE},
-    {0},
-};
-
 /* Too large a number becomes the largest. Returns the text after it, or NULL if there is no number. */
 static const char *read_number(const char *text, uint64_t *number)
 {

@@ -2,9 +2,10 @@
 #ifndef CMD_OPTIONS_H
 #define CMD_OPTIONS_H
 
+#include <getopt.h>
+
 #include "block/budget.h"
 #include "key/keyset.h"
-#include "option_table.h"
 #include "record/row_writer.h"
 #include "tool.h"
 
@@ -44,39 +45,42 @@ enum shared_option {
 };
 
 /* clang-format off */
-#define SHARED_OPTIONS_OF_SORT \
-    {"buffer-size", required_argument, NULL, 'S'}, \
-    {"field-separator", required_argument, NULL, 't'}, \
-    {"help", no_argument, NULL, OPT_HELP}, \
-    {"key", required_argument, NULL, 'k'}, \
-    {"parallel", required_argument, NULL, OPT_PARALLEL}, \
-    {"temporary-directory", required_argument, NULL, 'T'}, \
-    {"version", no_argument, NULL, OPT_VERSION}, \
-    {"zero-terminated", no_argument, NULL, 'z'}
-
-#define SHARED_OPTIONS_OF_OURS \
+#define SHARED_OPTIONS \
     {"block-size", required_argument, NULL, OPT_BLOCK_SIZE}, \
+    {"buffer-size", required_argument, NULL, 'S'}, \
+    {"comment", required_argument, NULL, OPT_COMMENT}, \
     {"csv", no_argument, NULL, OPT_CSV}, \
     {"date-order", required_argument, NULL, OPT_DATE_ORDER}, \
     {"decimal-comma", no_argument, NULL, OPT_DECIMAL_COMMA}, \
     {"decimal-point", no_argument, NULL, OPT_DECIMAL_POINT}, \
     {"encoding", required_argument, NULL, OPT_ENCODING}, \
+    {"escape", required_argument, NULL, OPT_ESCAPE}, \
+    {"field-separator", required_argument, NULL, 't'}, \
     {"header", optional_argument, NULL, OPT_HEADER}, \
+    {"help", no_argument, NULL, OPT_HELP}, \
     {"jsonl", no_argument, NULL, OPT_JSONL}, \
+    {"key", required_argument, NULL, 'k'}, \
+    {"log", optional_argument, NULL, OPT_LOG}, \
     {"max-record", required_argument, NULL, OPT_MAX_RECORD}, \
     {"no-header", no_argument, NULL, OPT_NO_HEADER}, \
+    {"null", required_argument, NULL, OPT_NULL}, \
+    {"nulls", required_argument, NULL, OPT_NULLS}, \
+    {"parallel", required_argument, NULL, OPT_PARALLEL}, \
     {"pattern", required_argument, NULL, OPT_PATTERN}, \
     {"progress", no_argument, NULL, OPT_PROGRESS}, \
     {"record-start", required_argument, NULL, OPT_RECORD_START}, \
+    {"skip-bad", no_argument, NULL, OPT_SKIP_BAD}, \
     {"stats", no_argument, NULL, OPT_STATS}, \
     {"strict", no_argument, NULL, OPT_STRICT}, \
+    {"temporary-directory", required_argument, NULL, 'T'}, \
     {"time-format", required_argument, NULL, OPT_TIME_FORMAT}, \
-    {"tsv", no_argument, NULL, OPT_TSV}
+    {"trim", no_argument, NULL, OPT_TRIM}, \
+    {"tsv", no_argument, NULL, OPT_TSV}, \
+    {"version", no_argument, NULL, OPT_VERSION}, \
+    {"year", required_argument, NULL, OPT_YEAR}, \
+    {"zero-terminated", no_argument, NULL, 'z'}, \
+    {"zone", required_argument, NULL, OPT_ZONE}
 /* clang-format on */
-
-/* Later generations than those: see option_table.h. */
-extern const struct option cleaning_options[];
-extern const struct option log_options[];
 
 /* Starts as SHARED_DEFAULTS. */
 struct shared_options {

@@ -38,8 +38,10 @@ enum {
     OPT_SYNC,
 };
 
-static const struct option gnu_options[] = {
-    SHARED_OPTIONS_OF_SORT,
+static const struct option long_options[] = {
+    SHARED_OPTIONS,
+
+    /* GNU sort's */
     {"batch-size", required_argument, NULL, OPT_BATCH_SIZE},
     {"check", optional_argument, NULL, OPT_CHECK},
     {"compress-program", required_argument, NULL, OPT_COMPRESS_PROGRAM},
@@ -62,37 +64,26 @@ static const struct option gnu_options[] = {
     {"stable", no_argument, NULL, 's'},
     {"unique", no_argument, NULL, 'u'},
     {"version-sort", no_argument, NULL, 'V'},
-    {0},
-};
 
-static const struct option our_options[] = {
-    SHARED_OPTIONS_OF_OURS,
+    /* Ours */
     {"buffers", required_argument, NULL, OPT_BUFFERS},
+    {"compress-level", required_argument, NULL, OPT_COMPRESS_LEVEL},
     {"compress-output", required_argument, NULL, OPT_COMPRESS_OUTPUT},
     {"compress-temp", no_argument, NULL, OPT_COMPRESS_TEMP},
     {"count", no_argument, NULL, OPT_COUNT},
+    {"keep-order", no_argument, NULL, OPT_KEEP_ORDER},
     {"limit", required_argument, NULL, OPT_LIMIT},
     {"list-columns", no_argument, NULL, OPT_LIST_COLUMNS},
     {"locale", optional_argument, NULL, OPT_LOCALE},
     {"no-decompress", no_argument, NULL, OPT_NO_DECOMPRESS},
+    {"output-format", required_argument, NULL, OPT_OUTPUT_FORMAT},
     {"part", required_argument, NULL, OPT_PART},
+    {"repeated", no_argument, NULL, OPT_REPEATED},
     {"runs", required_argument, NULL, OPT_RUNS},
+    {"select", required_argument, NULL, OPT_SELECT},
     {"slice", required_argument, NULL, OPT_SLICE},
     {"sync", no_argument, NULL, OPT_SYNC},
-    {0},
-};
-
-static const struct option later_options[] = {
-    {"compress-level", required_argument, NULL, OPT_COMPRESS_LEVEL},
     {"with-filename", no_argument, NULL, 'H'},
-    {0},
-};
-
-static const struct option answer_options[] = {
-    {"keep-order", no_argument, NULL, OPT_KEEP_ORDER},
-    {"output-format", required_argument, NULL, OPT_OUTPUT_FORMAT},
-    {"repeated", no_argument, NULL, OPT_REPEATED},
-    {"select", required_argument, NULL, OPT_SELECT},
     {0},
 };
 
@@ -296,15 +287,12 @@ static bool options_have_ended(const struct parsing *p)
 
 static void read_arguments(struct parsing *p)
 {
-    const struct option *table = option_table((const struct option *const[]){
-        gnu_options, our_options, cleaning_options, later_options, log_options, answer_options, NULL});
-
     while (optind < p->argc) {
         if (options_have_ended(p)) {
             add_path(p->o, p->argv[optind++]);
             continue;
         }
-        const int option = getopt_long(p->argc, p->argv, LETTERS, table, NULL);
+        const int option = getopt_long(p->argc, p->argv, LETTERS, long_options, NULL);
         if (option == -1)
             break;
         if (!take_gnu_option(p, option, optarg))

@@ -45,7 +45,7 @@ like_gnu() {
     refuses 'xx_XX is not installed' xsort --locale=xx_XX /dev/null
 }
 
-@test "every abbreviation that GNU sort accepts keeps its meaning" {
+@test "an abbreviation means what it does to GNU sort, or is refused as ambiguous" {
     printf 'b 2\nA 10\nb 2\n c 1\n' >in
     printf 'in\0' >list
     for option in ignore-leading-blanks dictionary-order ignore-case general-numeric-sort ignore-nonprinting \
@@ -56,12 +56,12 @@ like_gnu() {
         for ((size = 1; size <= ${#name}; size++)); do
             short=--${name:0:size}${option#"$name"}
             if sort "$short" in >/dev/null 2>&1 && [[ $short != --version ]]; then
-                like_gnu "$short" in
+                like_gnu "$short" in || refuses 'is ambiguous' xsort "$short" in
             fi
         done
     done
     like_gnu --fil=list
-    [[ $(xsort --he) == Usage:* && $(xsort --de in) == *___* ]]
+    [[ $(xsort --hel) == Usage:* && $(xsort --deb in) == *___* ]]
 }
 
 @test "mistaken and odd command lines end as they do with GNU sort" {
