@@ -202,13 +202,12 @@ test-install: dist deb
 	@BUILD=$(BUILD) tests/run tests/install
 
 # Needs the project's git history.
-RELEASE = 3fd0fd2
+RELEASE = 8e6ad6b
 RELEASED = $(BUILD)/released/$(RELEASE)
 test-released: test-programs $(RELEASED)/build/bin/bquery
 	@RELEASED=$(abspath $(RELEASED))/build/bin BUILD=$(BUILD) tests/run tests/released
 
 $(RELEASED)/build/bin/bquery: | $(BUILD)/.ready
-	$(call install_packages,zlib1g-dev)
 	mkdir -p $(RELEASED)
 	git archive -o $(RELEASED).tar $(RELEASE)
 	tar xf $(RELEASED).tar -C $(RELEASED)

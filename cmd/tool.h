@@ -6,7 +6,7 @@
 
 #include "base/buf.h"
 
-#define OUTCORE_VERSION "0.1.0"
+#define OUTCORE_VERSION "0.2.0"
 
 enum { EXIT_DONE = 0, EXIT_NOTHING = 1, EXIT_TROUBLE = 2 };
 

@@ -11,7 +11,7 @@
 #include "sort/passes.h"
 
 #define MAGIC "OCSLICE\n"
-#define VERSION 2 /* its runs are front-coded, as a writer's first always is; those of version 1 are not */
+#define VERSION 3 /* raise it with any change to the file, or to how a key is encoded */
 #define TAIL_SIZE 24
 #define COPY_STEP (256 * KIB)
 
@@ -263,10 +263,10 @@ static enum status read_description(struct run *run, struct slice_facts *facts, 
         TRY(file_read_exactly(file, size - TAIL_SIZE, tail, TAIL_SIZE, err));
     if (memcmp(tail + 16, MAGIC, 8) != 0 || load_le32(tail) > size - TAIL_SIZE)
         return fail(err, "%s: cut short, or no slice of a sort; run that --slice again", file->name);
-    if (!load_le32(tail + 4) || load_le32(tail + 4) > VERSION)
+    if (load_le32(tail + 4) != VERSION)
         return fail(err, "%s: written by another version of xsort; run that --slice again", file->name);
 
-    run->is_front_coded = load_le32(tail + 4) > 1;
+    run->is_front_coded = true; /* as a writer's first run always is */
 
     const uint64_t start = size - TAIL_SIZE - load_le32(tail);
     bytes->size = 0;

@@ -6,7 +6,7 @@ order comparison is quoted or a number.
 
 import shutil
 
-from both import agree, learn_abbreviations, released
+from both import agree, released
 from expressions import make_expression
 from harness import main, run, same, write
 from indexed import build_options, kind_options, operand, pack
@@ -56,7 +56,7 @@ def ask(rng, table, built, files):
     for _ in range(6):
         command = question(rng, table, built) + files
         if len(" ".join(command)) < 100000:
-            agree(rng, command)
+            agree(command)
 
 
 def check(rng):
@@ -69,7 +69,7 @@ def check(rng):
     built = build(rng, table, files)
     ask(rng, table, built, files)
     for chore in ("--info", "--dump", "--dot", "--check"):
-        agree(rng, ["mkidx", chore] + files)
+        agree(["mkidx", chore] + files)
     if packing != "plain" or not built:
         return
 
@@ -89,5 +89,4 @@ def check(rng):
 
 
 if __name__ == "__main__":
-    learn_abbreviations()
     main(check)

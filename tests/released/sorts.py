@@ -1,6 +1,6 @@
 """xsort answers as released, on tables and on plain lines."""
 
-from both import agree, learn_abbreviations
+from both import agree
 from harness import main, memory_options, write
 from tables import Table
 
@@ -15,9 +15,8 @@ def check(rng):
             keys = table.options + [f"--key={table.key(column, rng.choice(['', 'r']))}" for column in columns]
         else:
             keys = ["--field-separator=,", "--key", rng.choice(["1,1", "2", "2,2n", "1.2,1.4f", "2,2Vr"])]
-        agree(rng, ["xsort"] + memory_options(rng) + extra + keys + ["data"])
+        agree(["xsort"] + memory_options(rng) + extra + keys + ["data"])
 
 
 if __name__ == "__main__":
-    learn_abbreviations()
     main(check)
