@@ -34,7 +34,7 @@ CASES = [
     (ARRAY.format(SLICE) + "rm slice-2.run", RERUN + SLICE),
     (ARRAY.format(SLICE) + ARRAY.format(PART) + "echo old > part2", RERUN + PART),
     ("bgzip -c lines > a.gz", "xsort --compress-level 3 -o new.zst a.gz"),
-    ("", "xsort --compress zip -o new.zip lines"),
+    ("", "xsort --compress-output zip -o new.zip lines"),
     ("", "xsort --zone Europe/Paris --year 2025 -k t:time --output-format excel in.jsonl"),
     ("", f"mkidx {SMALL} -S8K --unique -k id:n in.csv"),
     ("mkidx -k city in.gz", f"mkidx {SMALL} --kind hash -k city in.gz"),
