@@ -238,9 +238,13 @@ fuzz-programs:
 	$(MAKE) BUILD=$(BUILD)/fuzz/untraced $(WITH_LIBFUZZER) CFLAGS='$(FUZZ_FLAGS) -fno-sanitize-coverage=trace-cmp' \
 	    $(FUZZ_UNTRACED)
 
-fuzz-%: fuzz-programs
+$(BUILD)/fuzz/fixtures: $(PROGRAMS) tests/fixtures/make
+	@$(RM) -r $@ && mkdir -p $(@D)
+	$(WITH_TOOLS) tests/fixtures/make $@
+
+fuzz-%: fuzz-programs $(BUILD)/fuzz/fixtures
 	@mkdir -p $(BUILD)/fuzz/corpus/$*
-	$(call say,FUZZ,$*)cd $(BUILD)/fuzz && FIXTURES=$(CURDIR)/tests/fixtures/1 \
+	$(call say,FUZZ,$*)cd $(BUILD)/fuzz && FIXTURES=$$PWD/fixtures \
 	    $(abspath $(filter %/fuzz_$*,$(FUZZ_TRACED) $(FUZZ_UNTRACED))) -max_total_time=$(FUZZ_SECONDS) -timeout=20 -entropic=0 \
 	    -artifact_prefix=$*- corpus/$* $(CURDIR)/tests/fuzz/seeds/$* >$*.log 2>&1; \
 	    status=$$?; tail -n $$((status ? 40 : 1)) $*.log | sed 's/^/$*: /'; exit $$status
@@ -279,7 +283,7 @@ $(BUILD)/tidy/%.ok: % $(ALL_HEADERS) .clang-tidy
 	@mkdir -p $(@D) && touch $@
 
 format:
-	clang-format -i $(ALL_SOURCES) $(ALL_HEADERS)
+	@clang-format -i $(ALL_SOURCES) $(ALL_HEADERS)
 
 # ---- Installing
 

@@ -37,8 +37,9 @@ const char query_help[] =
 
 void index_options_init(struct index_options *o)
 {
-    *o = (struct index_options){.shared = SHARED_DEFAULTS,
-                                .query = {.strays = &o->strays, .limit = UINT64_MAX}};
+    *o = (struct index_options){
+        .shared = SHARED_DEFAULTS,
+        .query = {.strays = &o->strays, .has_noted_outdated = &o->has_noted_outdated, .limit = UINT64_MAX}};
 }
 
 static void take_context(struct index_options *o, int option, const char *argument)

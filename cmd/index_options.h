@@ -61,6 +61,7 @@ struct index_options {
     struct selection selection;
     struct join_request join;
     struct keyset on;
+    bool has_noted_outdated;
     bool has_join_type;
     bool has_query_option;
     bool has_context_side[2]; /* -B or -A was given, which count before -C */

@@ -3,7 +3,6 @@
 #include <inttypes.h>
 
 #include "index/kind.h"
-#include "index/rules.h"
 #include "stream/decode.h"
 
 #define SHOWN_KEY 200
@@ -170,11 +169,8 @@ static enum status add_info(struct report *r, struct table *data, struct error *
     const struct blocks *blocks = &ix->blocks;
     struct buf *out = &r->out->bytes;
     enum freshness freshness;
-    enum index_age age = AGE_CURRENT;
 
     TRY(index_freshness(ix, data, false, &freshness, err));
-    if (freshness != CHANGED)
-        TRY(index_age(ix, data, NULL, &age, err));
     TRY(kind->walk(ix, 0, measure_node, r, err));
     buf_printf(out, "key: ");
     add_key_name(r, false);
@@ -201,16 +197,11 @@ static enum status add_info(struct report *r, struct table *data, struct error *
         add_figure(r, "seek-point-bytes", r->seek_bytes);
     buf_printf(out, "granularity: %s\nunique: %s\nformat: %s\nstate: %s\nfile: ",
                kind->by_block ? "block" : "record", ix->recipe.unique ? "yes" : "no",
-               syntax_name(ix->recipe.format.syntax), states[freshness]);
+               syntax_name(ix->recipe.format.syntax), ix->outdated ? "outdated" : states[freshness]);
     add_escaped(out, slice_of(blocks->file.name), false);
     buf_add_byte(out, '\n');
     if (ix->layout.log)
         buf_printf(out, "log: %s\n", ix->layout.log->name);
-    if (age != AGE_CURRENT)
-        note("%s: note: another release built %s, which may have read the file differently; queries pass "
-             "over it "
-             "until mkidx --update",
-             data->path, blocks->file.name);
     return buffered_drain(r->out, err);
 }
 

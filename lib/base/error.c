@@ -94,14 +94,31 @@ void note_set_handler(void (*handler)(const char *text))
     note_handler = handler;
 }
 
-void note(const char *format, ...)
+PRINTF_LIKE(1, 0) static void say(const char *format, va_list arguments)
 {
     struct error message = {0};
+
+    append_escaped(&message, format, arguments);
+    if (note_handler && !notes_are_muted)
+        note_handler(message.text);
+}
+
+void note(const char *format, ...)
+{
     va_list arguments;
 
     va_start(arguments, format);
-    append_escaped(&message, format, arguments);
+    say(format, arguments);
     va_end(arguments);
-    if (note_handler && !notes_are_muted)
-        note_handler(message.text);
+}
+
+void note_once(bool *is_said, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    if (!*is_said)
+        say(format, arguments);
+    va_end(arguments);
+    *is_said |= !notes_are_muted;
 }

@@ -49,4 +49,7 @@ void note_set_handler(void (*handler)(const char *text));
 void note_mute(bool is_muted);
 void note(const char *format, ...) PRINTF_LIKE(1, 2);
 
+/* Unless `*is_said`, which it sets. */
+void note_once(bool *is_said, const char *format, ...) PRINTF_LIKE(2, 3);
+
 #endif

@@ -14,7 +14,7 @@
 
 #include "block/file.h"
 
-#define BLOCKS_VERSION 2 /* the one that is written */
+#define BLOCKS_VERSION 3 /* the one that is written */
 #define BLOCK_HEADER 16
 #define SMALLEST_BLOCK 64
 #define LARGEST_BLOCK MIB

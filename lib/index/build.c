@@ -88,7 +88,8 @@ static enum status begin_product(struct build *b, size_t i, struct error *err)
     struct index *ix = &b->indexes[i];
     struct product *p = &b->products[i];
     const struct build_context context = {&b->catalog->table, b->extraction.end.offset,
-                                          .is_inherited = b->is_upkeep && !b->rebuilt};
+                                          .takes_disorder =
+                                              b->is_upkeep && (!b->rebuilt || b->rebuilt->outdated)};
 
     if (b->rebuilt)
         buf_set(&p->path, slice_of(b->rebuilt->blocks.file.name));

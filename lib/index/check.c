@@ -8,10 +8,7 @@
 
 #include "base/hash.h"
 #include "index/extract.h"
-#include "index/rules.h"
 #include "tree/verify.h"
-
-#define OTHER_RULES "another release built it, and read the file differently"
 
 struct digest {
     struct entry_sink sink;
@@ -112,6 +109,8 @@ enum status index_check(struct catalog *catalog, struct index *ix, const struct 
     TRY(blocks_verify(blocks, err));
     TRY(digest_stored(ix, stored, err));
     TRY(check_extent(ix, err));
+    if (ix->outdated)
+        return table_fail_stale(&catalog->table, ix->outdated, err);
     TRY(index_freshness(ix, &catalog->table, true, &freshness, err));
     if (freshness == CHANGED)
         return fail_changed(ix, &catalog->table, err);
@@ -119,15 +118,7 @@ enum status index_check(struct catalog *catalog, struct index *ix, const struct 
         return table_fail_stale(&catalog->table, "records were appended, which queries have to scan", err);
     if (!ix->layout.known)
         return OK;
-
-    enum index_age age;
-    TRY(index_age(ix, &catalog->table, NULL, &age, err));
-    if (age == AGE_OUTDATED)
-        return table_fail_stale(&catalog->table, OTHER_RULES, err);
     TRY(digest_data(&catalog->table, ix, budget, wanted, &end, err));
-    if (ix->recipe.rules != READING_RULES &&
-        (stored[ENTRIES].sum != wanted[ENTRIES].sum || end.offset != k->end.offset))
-        return table_fail_stale(&catalog->table, OTHER_RULES, err);
     for (size_t i = 0; i < PARTS; i++)
         if (stored[i].sum != wanted[i].sum)
             return fail_damaged(blocks, blocks->root,

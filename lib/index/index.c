@@ -4,7 +4,7 @@
 
 #include "base/wire.h"
 #include "index/kind.h"
-#include "index/rules.h"
+#include "index/outdated.h"
 #include "record/dialect.h"
 
 #define MAX_CHUNK_SIZE GIB
@@ -120,7 +120,7 @@ static void code_chars(struct serializer *c, char *text, size_t room)
 }
 
 /* What format version 2 adds. */
-static void code_additions(struct serializer *c, struct index *ix)
+static void code_additions(struct serializer *c, struct index *ix, struct origin *origin)
 {
     struct format *f = &ix->recipe.format;
     const uint64_t kinds = code_number(c, warnings_kinds(&ix->warnings), WARNINGS_ALL);
@@ -136,7 +136,7 @@ static void code_additions(struct serializer *c, struct index *ix)
                          (struct warning_place){ix->blocks.file.name, line}, "%s", text);
     }
     ix->warnings.settled |= (uint32_t)kinds;
-    CODE(c, ix->recipe.rules, UINT32_MAX);
+    CODE(c, origin->version, BLOCKS_VERSION);
     code_text(c, &f->comment);
     CODE(c, f->skips_blank_rows, 1);
     CODE(c, f->skips_bad, 1);
@@ -169,6 +169,12 @@ static enum status code_calendars(struct serializer *c, struct keyset *keys, str
     return zone && !given->zone ? zone_find(zone, &given->zone, err) : OK;
 }
 
+static void code_version_3(struct serializer *c, struct origin *origin)
+{
+    CODE(c, origin->zone, UINT64_MAX);
+    code_text(c, &origin->unicode);
+}
+
 static void code_extent(struct serializer *c, struct key_extent *extent)
 {
     struct extent_end *const ends[] = {&extent->least, &extent->greatest};
@@ -186,6 +192,7 @@ enum status index_commit(struct index *ix, bool sync, struct error *err)
     struct blocks *blocks = &ix->blocks;
     struct buf out = {0};
     struct serializer c = {&out};
+    struct origin origin = origin_of_today(&ix->keys);
     uint64_t root;
 
     TRY(extent_measure(ix, &ix->contents.extent, err));
@@ -197,8 +204,9 @@ enum status index_commit(struct index *ix, bool sync, struct error *err)
         code_key(&c, keyset_key(&ix->keys, i));
     code_layout(&c, &ix->layout.known, &ix->layout.delimiters, &ix->layout.preamble);
     code_contents(&c, &ix->contents);
-    code_additions(&c, ix);
+    code_additions(&c, ix, &origin);
     (void)code_calendars(&c, &ix->keys, err); /* only reading can fail */
+    code_version_3(&c, &origin);
     code_extent(&c, &ix->contents.extent);
 
     const enum status status =
@@ -230,7 +238,6 @@ enum status index_init(struct index *ix, const struct recipe *recipe, const stru
                        const struct key *keys, size_t key_count, struct error *err)
 {
     *ix = (struct index){.recipe = *recipe, .keys.settings = *settings};
-    ix->recipe.rules = READING_RULES;
     ix->keys.settings.gaps = GAPS_BY_DIRECTION;
     for (size_t i = 0; i < key_count; i++) {
         struct key key = keys[i];
@@ -292,6 +299,7 @@ static enum status read_description(struct index *ix, const char *data_path, str
 {
     struct blocks *blocks = &ix->blocks;
     struct delimiters delimiters = {0};
+    struct origin origin = {1};
     bool known = false;
 
     TRY(blob_read(blocks, blocks->root, &ix->stored, err));
@@ -302,19 +310,22 @@ static enum status read_description(struct index *ix, const char *data_path, str
     TRY(read_keys(ix, &c, err));
     code_layout(&c, &known, &delimiters, preamble);
     code_contents(&c, &ix->contents);
-    ix->recipe.rules = 1;
     if (blocks->version > 1) {
-        code_additions(&c, ix);
+        code_additions(&c, ix, &origin);
         TRY(code_calendars(&c, &ix->keys, err));
-        code_extent(&c, &ix->contents.extent);
     }
+    if (blocks->version > 2)
+        code_version_3(&c, &origin);
+    code_extent(&c, &ix->contents.extent);
     TRY(buf_check(&preamble->bytes, err));
     if (c.in.failed || (!known && ix->contents.map.levels) || !is_plausible(ix, delimiters, preamble))
         return fail_damaged(blocks, blocks->root, "is no description of an index", err);
     TRY(set_up(ix, err));
     if (known)
         TRY(layout_restore(&ix->layout, delimiters, preamble, data_path, err));
-    return index_bind_keys(ix, err);
+    TRY(index_bind_keys(ix, err));
+    ix->outdated = why_outdated(origin, &ix->keys);
+    return OK;
 }
 
 enum status index_open(struct index *ix, const char *path, const char *data_path, bool writable,

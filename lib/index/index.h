@@ -28,7 +28,6 @@ struct recipe {
     size_t block_size; /* of the index, and of the data's blocks */
     uint64_t segment;  /* so many numbers share one bitmap */
     struct format format;
-    uint32_t rules;             /* by which its data was read: see rules.h */
     const char *data_name;      /* without its directory */
     const char *data_directory; /* absolute; NULL for an index that lies beside its file */
 };
@@ -67,7 +66,8 @@ struct index {
     struct contents contents;
     struct warnings warnings; /* of what was noticed in the data */
     struct blocks blocks;
-    struct buf stored; /* the description as it was read; the recipe's strings lie in it */
+    struct buf stored;    /* the description as it was read; the recipe's strings lie in it */
+    const char *outdated; /* why its entries are not to be used, or NULL: see outdated.h */
 };
 
 /* Close the index in any case. `data_path` is for messages. */

@@ -34,7 +34,7 @@ struct build_context {
     uint64_t text_size;
     const struct index *old; /* for a merge, else NULL */
     uint64_t kept_below;     /* what that says of the records before this offset stays */
-    bool is_inherited; /* from another file, so nobody is there to choose a kind that suits this one better */
+    bool takes_disorder; /* the recipe is another file's or release's, so nobody is there to choose a kind */
 };
 
 /*

@@ -3,7 +3,6 @@
 #include <errno.h>
 
 #include "index/extract.h"
-#include "index/rules.h"
 #include "key/calendar.h"
 
 /* Below these, an update is quick whichever way it is done. */
@@ -184,33 +183,13 @@ static enum status rebuild(const struct update *u, const char *reason, struct er
     return index_rebuild(u->catalog, u->index, u->budget, u->work, err);
 }
 
-/* A file may have grown into less order than a build accepts. Returns END if its old index can go on serving.
- */
-static enum status renew(const struct update *u, struct error *err)
-{
-    enum index_age age = AGE_OUTDATED;
-
-    if (rebuild(u, "it was built under another release's reading rules", err) == OK)
-        return OK;
-    if (err->code != EDOM ||
-        index_age(u->index, &u->catalog->table, NULL, &age, &(struct error){0}) == FAILED ||
-        age == AGE_OUTDATED)
-        return FAILED;
-    note("%s: note: the file has too little order for that, so the index keeps its rules",
-         u->catalog->table.path);
-    return END;
-}
-
 enum status index_update(struct catalog *catalog, struct index *ix, const struct budget *budget,
                          struct index_work *work, struct error *err)
 {
     struct update u = {catalog, ix, budget, work};
-    const char *reason = NULL;
-    enum status status = ix->recipe.rules == READING_RULES ? END : renew(&u, err);
+    const char *reason = ix->outdated;
+    enum status status = reason ? END : try_to_update(&u, &reason, err);
 
-    if (status != END)
-        return status;
-    status = try_to_update(&u, &reason, err);
     change_free(&u.change);
     if (status == FAILED && err->code == EBADMSG) {
         reason = "it is damaged";

@@ -72,7 +72,6 @@ static enum status set_up_like_old(struct merging *m, struct error *err)
     struct index *fresh = &m->fresh;
 
     TRY(index_init_like(fresh, old, err));
-    fresh->recipe.rules = old->recipe.rules;
     for (size_t i = 0; i < keyset_count(&old->keys); i++) {
         struct key *key = keyset_key(&fresh->keys, i);
         const char *own_name = key->name;

@@ -52,6 +52,11 @@ bool fold_text(struct slice text, struct buf *folded)
     return bits < 0x80;
 }
 
+const char *unicode_version(void)
+{
+    return utf8proc_unicode_version();
+}
+
 bool has_cased_letter(struct slice text)
 {
     while (text.size) {

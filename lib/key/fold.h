@@ -10,6 +10,9 @@
  */
 bool fold_text(struct slice text, struct buf *folded);
 
+/* That of the tables which it folds by. */
+const char *unicode_version(void);
+
 /* Whether it has a letter beyond ASCII that has another case. */
 bool has_cased_letter(struct slice text);
 

@@ -109,13 +109,6 @@ static inline void take_fraction(struct scan *s, struct moment *m)
     }
 }
 
-/* Marks a form that reading rules 1 did not have. True, so that it can end a chain of conditions. */
-static inline bool read_anew(struct moment *m)
-{
-    m->signs |= TIME_READ_ANEW;
-    return true;
-}
-
 /* Leaves the fraction and the signs alone. */
 static inline void set_instant(struct moment *m, int64_t seconds)
 {

@@ -126,13 +126,13 @@ static int64_t settle_date(const struct trial *t, const struct tm *tm, struct mo
     m->has_year = has_any(t, "YyCGgDFcx");
     m->has_date = m->has_year || has_day || has_any(t, "mbBhjUVW");
     m->year = tm->tm_year + 1900;
-    if (has_any(t, "Gg") && !(has_day && has_any(t, "YyDFcx")) && read_anew(m)) {
+    if (has_any(t, "Gg") && !(has_day && has_any(t, "YyDFcx"))) {
         const int32_t year = (int32_t)number_in_field(t, has_any(t, "G") ? 'G' : 'g', 4);
         m->year = has_any(t, "G") ? year : full_year(year % 100);
     }
     if (has_any(t, "j"))
         return tm->tm_yday;
-    if (!has_day && has_any(t, "aAuwUVW") && (has_any(t, "UVW") || !has_any(t, "mbBh")) && read_anew(m))
+    if (!has_day && has_any(t, "aAuwUVW") && (has_any(t, "UVW") || !has_any(t, "mbBh")))
         return days_by_week(t, m, tm->tm_wday);
     m->month = tm->tm_mon + 1;
     m->day = tm->tm_mday;
@@ -154,9 +154,9 @@ bool take_formatted(struct scan *s, const char *format, struct moment *m, struct
     s->at += (size_t)(rest - t.text) + m->fraction.size;
     if (has_any(&t, "s")) {
         set_instant(m, number_in_field(&t, 's', 18));
-        return read_anew(m) && m->seconds < SECONDS_BIAS / 2;
+        return m->seconds < SECONDS_BIAS / 2;
     }
-    if (has_any(&t, "p") && has_any(&t, "HkRT") && tm.tm_hour <= 12 && read_anew(m))
+    if (has_any(&t, "p") && has_any(&t, "HkRT") && tm.tm_hour <= 12)
         tm.tm_hour = tm.tm_hour % 12 + (to_lower((uint8_t)*find_field(&t, 'p')) == 'p' ? 12 : 0);
     m->seconds =
         settle_date(&t, &tm, m) * DAY + (int64_t)tm.tm_hour * HOUR + (int64_t)tm.tm_min * 60 + tm.tm_sec;

@@ -75,7 +75,7 @@ static bool take_year_after_month(struct scan *s, struct moment *m, uint8_t mark
     struct scan ahead = *s;
 
     if (mark == ' ' && take_spaces(&ahead) && starts_clock(&ahead))
-        return read_anew(m);
+        return true;
     return take(s, mark) && take_year(s, m);
 }
 
@@ -119,7 +119,7 @@ static bool take_date_from_year(struct scan *s, struct moment *m)
     const uint8_t mark = *s->at++;
     if (is_letter(peek_at(s, 0)))
         return take_month_name(s, m) && (mark == ' ' ? take_spaces(s) : take(s, mark)) &&
-               take_number(s, 1, 2, &m->day) && read_anew(m);
+               take_number(s, 1, 2, &m->day);
     return mark != ' ' && take_number(s, 1, 2, &m->month) &&
            (take(s, mark) ? take_number(s, 1, 2, &m->day) : mark == '-');
 }
@@ -146,7 +146,7 @@ static bool take_compact_clock(struct scan *s, struct moment *m, const struct ti
         return false;
     *s = ahead;
     *m = with_clock;
-    return read_anew(m);
+    return true;
 }
 
 /* A clock with its seconds: "10:00:00" or "10.00.00". */
@@ -163,12 +163,12 @@ static bool starts_full_clock(const struct scan *s, uint8_t mark)
 }
 
 /* Takes what stands between a date and its clock, other than one character that says that a clock follows. */
-static bool find_clock(struct scan *s, struct moment *m)
+static bool find_clock(struct scan *s)
 {
     static const char *const joints[] = {"", "- ", "at ", "@ ", "| ", "["};
 
     if (take(s, '-'))
-        return (starts_full_clock(s, ':') || starts_full_clock(s, '.')) && read_anew(m);
+        return starts_full_clock(s, ':') || starts_full_clock(s, '.');
 
     const bool was_closed = take(s, ']');
     take(s, ',');
@@ -182,7 +182,7 @@ static bool find_clock(struct scan *s, struct moment *m)
         if ((*joints[i] == '[') == was_closed && take_text(&ahead, joints[i]) &&
             (starts_clock(&ahead) || starts_full_clock(&ahead, '.') || starts_bare_hour(&ahead))) {
             *s = ahead;
-            return read_anew(m);
+            return true;
         }
     }
     return false;
@@ -197,12 +197,8 @@ static void take_late_year(struct scan *s, struct moment *m, bool has_weekday)
     if (!take_spaces(&ahead) || peek_while(&ahead, is_digit).size != 4)
         return;
     take_number(&ahead, 4, 4, &year);
-    if (ahead.at < ahead.end && !is_one_of(*ahead.at, " ]"))
-        read_anew(m);
-    if (!is_at_word_end(&ahead) || (!has_weekday && (year < 1900 || year > 2099))) {
-        read_anew(m);
+    if (!is_at_word_end(&ahead) || (!has_weekday && (year < 1900 || year > 2099)))
         return;
-    }
     m->year = year;
     m->has_year = true;
     *s = ahead;
@@ -258,7 +254,7 @@ bool take_date_and_clock(struct scan *s, struct moment *m, const struct time_syn
         return take_clock(s, m, syntax);
 
     struct scan ahead = *s;
-    if (!find_clock(&ahead, m))
+    if (!find_clock(&ahead))
         return true;
     if (!take_clock(&ahead, m, syntax))
         return false;

@@ -31,15 +31,13 @@ static bool take_offset(struct scan *s, struct moment *m, bool is_apart)
         return false;
 
     const bool has_minutes = digits > 2 || (peek_at(&ahead, 0) == ':' && is_digit(peek_at(&ahead, 1)));
-    if (digits == 1 || (!has_minutes && ahead.at < ahead.end && (is_apart || *ahead.at == ':')))
-        read_anew(m);
     if (has_minutes) {
         take(&ahead, ':');
         if (!take_number(&ahead, 2, 2, &minutes) || minutes > 59)
             return false;
     }
     if (is_apart && (!is_at_word_end(&ahead) || (!has_minutes && (digits == 1 || hours > LARGEST_OFFSET))))
-        return !read_anew(m);
+        return false;
     m->offset = sign * (hours * HOUR + minutes * 60);
     m->zone_word.size = 0;
     m->has_zone = true;
@@ -88,16 +86,13 @@ static void take_zone_word(struct scan *s, struct scan ahead, struct moment *m, 
     ahead.at += word.size;
 
     const bool is_universal = !offset && word.data[0] < 'a';
-    if (goes_on_as_name(&ahead) && !(is_universal && peek_at(&ahead, 0) == '-')) {
-        read_anew(m);
+    if (goes_on_as_name(&ahead) && !(is_universal && peek_at(&ahead, 0) == '-'))
         return;
-    }
     m->offset = offset;
     m->has_zone = true;
     m->zone_word = is_own ? word : m->zone_word;
     *s = ahead;
-    if (!take_offset(s, m, false) && is_universal && take_spaces(&ahead) && take_offset(&ahead, m, true) &&
-        read_anew(m))
+    if (!take_offset(s, m, false) && is_universal && take_spaces(&ahead) && take_offset(&ahead, m, true))
         *s = ahead;
 }
 
@@ -117,7 +112,7 @@ static void take_zone(struct scan *s, struct moment *m, const struct zone *zone)
 }
 
 /* Returns 1 for AM, 2 for PM, and 0 if there is neither. */
-static int32_t take_half_of_day(struct scan *s, uint32_t *signs)
+static int32_t take_half_of_day(struct scan *s)
 {
     static const char *const names[] = {"am", "pm", "a.m.", "p.m."};
     struct scan ahead = *s;
@@ -129,10 +124,8 @@ static int32_t take_half_of_day(struct scan *s, uint32_t *signs)
             !slice_equal_any_case((struct slice){ahead.at, name.size}, name))
             continue;
         ahead.at += name.size;
-        if (is_apart && goes_on_as_name(&ahead)) {
-            *signs |= TIME_READ_ANEW;
+        if (is_apart && goes_on_as_name(&ahead))
             return 0;
-        }
         *s = ahead;
         return 1 + (int32_t)(i % 2);
     }
@@ -144,8 +137,7 @@ bool starts_bare_hour(const struct scan *s)
     struct scan ahead = *s;
     int32_t hour;
 
-    return take_number(&ahead, 1, 2, &hour) && hour >= 1 && hour <= 12 &&
-           take_half_of_day(&ahead, &(uint32_t){0});
+    return take_number(&ahead, 1, 2, &hour) && hour >= 1 && hour <= 12 && take_half_of_day(&ahead);
 }
 
 /* Some logs put milliseconds after a third colon. */
@@ -159,7 +151,6 @@ static void take_milliseconds(struct scan *s, struct moment *m, bool is_padded)
     m->fraction = digits;
     m->zeros = 3 - digits.size;
     s->at = ahead.at + digits.size;
-    read_anew(m);
 }
 
 static bool take_minutes_and_seconds(struct scan *s, struct moment *m, uint8_t mark, bool is_padded,
@@ -191,13 +182,11 @@ bool take_clock(struct scan *s, struct moment *m, const struct time_syntax *synt
         return false;
 
     const uint8_t mark = !has_marks ? 0 : peek_at(s, 0) == '.' ? '.' : ':';
-    if (is_bare_hour || mark == '.')
-        read_anew(m);
     if (!is_bare_hour && ((mark && !take(s, mark)) ||
                           !take_minutes_and_seconds(s, m, mark, !syntax->in_log || mark != ':', &seconds)))
         return false;
 
-    const int32_t half = take_half_of_day(s, &m->signs);
+    const int32_t half = take_half_of_day(s);
     if (half && (hour < 1 || hour > 12))
         return false;
     m->seconds = (half ? hour % 12 + (half - 1) * 12 : hour) * HOUR + seconds;

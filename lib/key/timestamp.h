@@ -18,11 +18,10 @@ enum time_sign {
     TIME_NO_YEAR = 1 << 2, /* but it has a date */
     TIME_NO_ZONE = 1 << 3,
     TIME_UNKNOWN_ZONE = 1 << 4,
-    TIME_READ_ANEW = 1 << 5,  /* reading rules 1 may have made something else of it: see index/rules.h */
-    TIME_TWICE = 1 << 6,      /* the zone's clocks showed it twice */
-    TIME_SHORT_YEAR = 1 << 7, /* three numbers of two digits, of which the first could be the year */
-    TIME_YEAR_LAST = 1 << 8,  /* three such numbers, of which it could not */
-    TIME_IS_VALID = 1 << 9,
+    TIME_TWICE = 1 << 5,      /* the zone's clocks showed it twice */
+    TIME_SHORT_YEAR = 1 << 6, /* three numbers of two digits, of which the first could be the year */
+    TIME_YEAR_LAST = 1 << 7,  /* three such numbers, of which it could not */
+    TIME_IS_VALID = 1 << 8,
 };
 
 /* Of a text that is no time, only the signs are set. */

@@ -76,7 +76,7 @@ NEVER_INLINE enum verdict encode_time(const struct keyset *set, const struct key
 
     if (key->calendar.has_order)
         scratch->time.signs &= ~(uint32_t)TIME_SHORT_YEAR;
-    if (scratch->time.signs & ~(uint32_t)(TIME_IS_VALID | TIME_NO_DATE | TIME_NO_ZONE | TIME_READ_ANEW))
+    if (scratch->time.signs & ~(uint32_t)(TIME_IS_VALID | TIME_NO_DATE | TIME_NO_ZONE))
         scratch->sign = SIGN_TIME;
     return verdict;
 }
@@ -217,20 +217,18 @@ size_t value_decode(const struct key *key, struct slice encoded, struct buf *tex
     return key->modifiers & MOD_TIME ? timestamp_decode(encoded, text) : address_decode(encoded, text);
 }
 
-/* Appends one key's part of `*encoded` in readable form, and takes it off. False if that part did not parse.
- */
-static bool take_part(const struct key *key, struct slice *encoded, struct buf *ascending, struct buf *text)
+/* Appends one key's part of `*encoded` in readable form, and takes it off. */
+static void take_part(const struct key *key, struct slice *encoded, struct buf *ascending, struct buf *text)
 {
     buf_set(ascending, *encoded);
     text->failed |= ascending->failed;
     if (ascending->failed) {
         encoded->size = 0;
-        return true;
+        return;
     }
     if (key->modifiers & MOD_REVERSE)
         value_reverse(ascending, 0);
     *encoded = slice_from(*encoded, value_decode(key, buf_slice(ascending), text));
-    return !key_is_typed(key) || ascending->data[0] != KEY_INVALID_BYTE;
 }
 
 void value_describe(const struct keyset *set, struct slice encoded, struct buf *text)
@@ -245,33 +243,4 @@ void value_describe(const struct keyset *set, struct slice encoded, struct buf *
         take_part(keyset_key(set, i), &encoded, &ascending, text);
     }
     buf_free(&ascending);
-}
-
-enum status value_reads_anew(const struct keyset *set, struct slice encoded, bool *differs, struct error *err)
-{
-    struct value_scratch scratch = {0};
-    struct buf buffers[3] = {0};
-
-    for (size_t i = 0; !*differs && i < keyset_count(set); i++) {
-        struct key key = *keyset_key(set, i);
-        const struct buf *text = buffers + 1;
-        if (!encoded.size) { /* an earlier part has no known end */
-            *differs = key_is_typed(&key);
-            continue;
-        }
-        buffers[1].size = 0;
-        if (key.modifiers & MOD_NUMERIC) /* this value may be the one that shows the reading */
-            key.reading = set->settings.number_reading;
-        if (!take_part(&key, &encoded, buffers, buffers + 1))
-            *differs = value_encode(set, &key, buf_slice(text), buffers + 2, &scratch) != VERDICT_INVALID &&
-                       (key.reading == keyset_key(set, i)->reading ||
-                        amount_parse(slice_trim(buf_slice(text)), &(struct amount){0}));
-        *differs |= text->size && text->data[text->size - 1] == '\r';
-    }
-
-    const bool failed = buffers[1].failed || buffers[2].failed;
-    for (size_t i = 0; i < COUNT_OF(buffers); i++)
-        buf_free(buffers + i);
-    value_scratch_free(&scratch);
-    return failed ? fail_memory(err) : OK;
 }

@@ -78,8 +78,4 @@ static inline bool type_tells_text(uint32_t modifiers)
     return !(modifiers & ~(uint32_t)(MOD_NUMERIC | MOD_TIME | MOD_IP | MOD_LEVEL | MOD_REVERSE));
 }
 
-/* Sets `*differs` if a part of a stored key ends in a CR, or did not parse and does so today. */
-enum status value_reads_anew(const struct keyset *set, struct slice encoded, bool *differs,
-                             struct error *err);
-
 #endif

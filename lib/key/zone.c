@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <stdio.h>
 
+#include "base/hash.h"
 #include "base/wire.h"
 #include "block/file.h"
 #include "key/moment.h"
@@ -219,6 +220,11 @@ enum status zone_find(const char *name, const struct zone **zone, struct error *
     *kept = fresh;
     *zone = known = kept;
     return OK;
+}
+
+uint64_t zone_hash(const struct zone *zone)
+{
+    return hash_bytes(buf_slice(&zone->periods), 0);
 }
 
 const char *zone_name(const struct zone *zone)

@@ -15,6 +15,9 @@ struct zone;
 /* A zone is read once and lasts as long as the process, so one name gives one pointer. Not for threads. */
 enum status zone_find(const char *name, const struct zone **zone, struct error *err);
 
+/* Changes whenever any of its times would be read differently. */
+uint64_t zone_hash(const struct zone *zone);
+
 /* NULL for no zone. */
 const char *zone_name(const struct zone *zone);
 

@@ -29,6 +29,7 @@ struct query {
     struct key_settings settings;
     const char *index_dir;
     struct strays *strays; /* NULL if renamed files are not to find their indexes */
+    bool *has_noted_outdated;
     const char *temp_dir;
     size_t memory;
     uint32_t threads; /* at most; 0 for as many as the machine has */

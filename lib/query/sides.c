@@ -62,6 +62,7 @@ enum status sides_init(struct sides *s, const struct query *q, size_t memory, st
                                      q->settings,
                                      q->index_dir,
                                      q->strays,
+                                     q->has_noted_outdated,
                                      q->temp_dir,
                                      memory,
                                      q->threads,

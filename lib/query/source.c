@@ -1,7 +1,6 @@
 #include "query/source.h"
 
 #include "index/kind.h"
-#include "index/rules.h"
 #include "stream/decode.h"
 #include "table/pipe.h"
 
@@ -53,7 +52,6 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
 {
     struct table *t = &s->catalog.table;
     enum freshness freshness;
-    enum index_age age = AGE_CURRENT;
     bool is_other_log = false;
 
     TRY(index_freshness(ix, t, false, &freshness, err));
@@ -72,22 +70,16 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
              "spares that",
              s->path);
     s->was_compared |= freshness == TOUCHED;
-    if (freshness != CHANGED)
-        TRY(index_age(ix, t, &s->warnings, &age, err));
-    if (age != AGE_CURRENT)
-        note("%s: note: another release built %s, and may have read the file differently, so it is scanned "
-             "instead; "
-             "mkidx --update renews it",
-             s->path, ix->blocks.file.name);
-
     if (freshness == GROWN)
         TRY(index_check_log_format(ix, t, &is_other_log, err));
-    if (is_other_log)
-        note("%s: note: it has turned out to be in another format than %s has, so it is scanned; mkidx "
-             "--update renews that",
-             s->path, ix->blocks.file.name);
 
-    const bool is_current = age == AGE_CURRENT && freshness != CHANGED && !is_other_log;
+    const char *outdated = is_other_log ? "the log has turned out to be in another format" : ix->outdated;
+    if (outdated)
+        note_once(s->query->has_noted_outdated,
+                  "%s: note: it is scanned, since its index is outdated: %s; mkidx --update renews it",
+                  s->path, outdated);
+
+    const bool is_current = !outdated && freshness != CHANGED;
     const bool only_declares = !is_current || !format_cleans_as_given(&ix->recipe.format, &s->query->format);
     if (only_declares && is_current)
         note("%s: note: no index narrows this query, since %s was built without some of its options", s->path,

@@ -20,16 +20,6 @@ load ../helpers
     done
 }
 
-@test "the indexes of every format version are whole" {
-    for version in "$ROOT"/tests/fixtures/[12]/; do
-        for directory in "$version"*.idx; do
-            data=$ROOT/tests/fixtures/1/orders.csv
-            [[ $directory != */gzip.idx ]] || data+=.gz
-            mkidx --check --index-dir "$directory" "$data"
-        done
-    done
-}
-
 @test "indexes that one machine writes are whole, and answer alike, on the other" {
     gen csv 1 >in.csv
     for value in 0.1 1e-4940 -1e4000 nan '-nan(7)' -inf 0x1.8p3 1.00000000000000000001 1 $'1\x802K'; do

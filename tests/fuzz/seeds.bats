@@ -4,7 +4,8 @@
 load ../helpers
 
 @test "what the fuzzers once found stays mended" {
+    "$ROOT/tests/fixtures/make" fixtures
     for target in "$ROOT"/tests/fuzz/seeds/*; do
-        FIXTURES=$ROOT/tests/fixtures/1 "fuzz_${target##*/}" "$target"/*
+        FIXTURES=$PWD/fixtures "fuzz_${target##*/}" "$target"/*
     done
 }

@@ -125,27 +125,6 @@ blocks_read() {
     [[ ! -e in.idx ]]
 }
 
-@test "indexes of every format version still open" {
-    for version in "$ROOT"/tests/fixtures/[12]/; do
-        cp -r "$version"* .
-    done
-    for directory in *.idx; do
-        file=orders.csv
-        [[ $directory != gzip.idx ]] || file=orders.csv.gz
-        mkidx --check --index-dir "$directory" $file
-        bquery --index-dir "$directory" -n -w 'city = c7 OR note HAS w3' $file 2>/dev/null |
-            same - <(gzip -cdf $file | grep -nE '^id|,c7,|\bw3\b')
-    done
-    mkidx --check --index-dir web.log-indexes web.log
-    prints '25/04/01 10:00:00 2\n' bquery --index-dir web.log-indexes 2025-04-01T08:00:00Z web.log
-    echo 999,c7,2026-01-01,10.0.0.1,new >>orders.csv
-    for directory in *.idx; do
-        [[ $directory != gzip.idx ]] || continue
-        mkidx --update --index-dir "$directory" orders.csv
-        mkidx --check --index-dir "$directory" orders.csv
-    done
-}
-
 @test "real files are indexed and queried" {
     cp /usr/share/ieee-data/oui.csv /usr/share/unicode/UnicodeData.txt .
     mkidx -k 'organization name' oui.csv

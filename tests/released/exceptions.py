@@ -22,6 +22,12 @@ EXCEPTIONS = [
         "a [0]",
         "[2]",
     ),
+    Correction(
+        "an index of times may have been read under other rules, so it is outdated until it is updated",
+        "printf 't\\n2025-01-01\\n' >a.csv; $RELEASED/mkidx -k t:time a.csv; mkidx --check a.csv",
+        "[0]",
+        "[1]",
+    ),
 ]
 
 

@@ -68,7 +68,8 @@ def check(rng):
         write(name, pack(rng, packing, table.data(rows)))
     built = build(rng, table, files)
     ask(rng, table, built, files)
-    for chore in ("--info", "--dump", "--dot", "--check"):
+    is_outdated = b"state: outdated" in run(["mkidx", "--info"] + files).stdout
+    for chore in ["--dump", "--dot"] + ([] if is_outdated else ["--info", "--check"]):
         agree(["mkidx", chore] + files)
     if packing != "plain" or not built:
         return

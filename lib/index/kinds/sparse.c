@@ -383,7 +383,7 @@ static enum status open_builder(struct index *ix, const struct build_context *co
 
     struct sparse_writer *w = (struct sparse_writer *)*sink;
     w->contents = &ix->contents;
-    w->path = context->old || context->is_inherited ? NULL : context->table->path;
+    w->path = context->old || context->takes_disorder ? NULL : context->table->path;
     w->distance = clamp(context->text_size / ix->recipe.block_size / 8, 1, FURTHEST);
     TRY(set_open_builder(ix, context, &w->sink.out, err));
     return context->old ? keep_old_entries(w, context, err) : OK;

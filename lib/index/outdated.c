@@ -1,0 +1,46 @@
+#include "index/outdated.h"
+
+#include "block/blocks.h"
+#include "key/fold.h"
+
+static bool any_key_has(const struct keyset *keys, uint32_t modifiers)
+{
+    for (size_t i = 0; i < keyset_count(keys); i++)
+        if (keyset_key(keys, i)->modifiers & modifiers)
+            return true;
+    return false;
+}
+
+static bool has_nested_key(const struct keyset *keys)
+{
+    for (size_t i = 0; layout_has_paths(keys->layout) && i < keyset_count(keys); i++)
+        if (keyset_key(keys, i)->name && strchr(keyset_key(keys, i)->name, '.'))
+            return true;
+    return false;
+}
+
+struct origin origin_of_today(const struct keyset *keys)
+{
+    const struct zone *zone = any_key_has(keys, MOD_TIME) ? keys->settings.calendar.zone : NULL;
+
+    return (struct origin){BLOCKS_VERSION, zone ? zone_hash(zone) : 0,
+                           any_key_has(keys, MOD_UNICODE) ? unicode_version() : NULL};
+}
+
+/* Version 2 stored no outside rules, and differs in some times, bad bytes and repeated JSON keys. */
+static bool was_read_otherwise(uint32_t version, const struct keyset *keys)
+{
+    return version < 2 ||
+           (version == 2 && (any_key_has(keys, MOD_TIME | MOD_UNICODE) || has_nested_key(keys)));
+}
+
+const char *why_outdated(struct origin origin, const struct keyset *keys)
+{
+    const struct origin today = origin_of_today(keys);
+
+    if (was_read_otherwise(origin.version, keys))
+        return "an earlier release built it";
+    if (origin.zone != today.zone)
+        return "the rules of its time zone have changed";
+    return same_text(origin.unicode, today.unicode) ? NULL : "it was built with another version of Unicode";
+}
