@@ -1,10 +1,11 @@
 #include "index_options.h"
 
-enum { OPT_GRANULARITY = OPT_FIRST_OF_INDEX_TOOL, OPT_SEGMENT_SIZE, OPT_WORDS, OPT_VALUES };
+enum { OPT_GRANULARITY = OPT_FIRST_OF_INDEX_TOOL, OPT_SEGMENT_SIZE, OPT_APPEND_ONLY, OPT_WORDS, OPT_VALUES };
 
 static const struct option options[] = {
     INDEX_OPTIONS,
     QUERY_OPTIONS,
+    {"append-only", no_argument, NULL, OPT_APPEND_ONLY},
     {"granularity", required_argument, NULL, OPT_GRANULARITY},
     {"segment-size", required_argument, NULL, OPT_SEGMENT_SIZE},
     {"values", required_argument, NULL, OPT_VALUES},
@@ -23,6 +24,7 @@ static const char help[] =
     "      --words KEY               make lists for each word of this column, for HAS\n"
     "      --granularity block       a bit for each block of data: smaller, but blocks are read\n"
     "      --segment-size N          how many records or blocks one bitmap spans\n"
+    "      --append-only             the file only ever grows, so queries compare just a sample\n"
     "\n"
     "What to find:\n"
     "  -w, --where EXPR              the records that match, as in \"city = Lyon AND amount > 5\"\n"
@@ -90,6 +92,8 @@ int main(int argc, char **argv)
             by_block = option_word("--granularity", optarg, granularities);
         else if (option == OPT_SEGMENT_SIZE)
             recipe.segment = option_number("--segment-size", optarg, 1);
+        else if (option == OPT_APPEND_ONLY)
+            recipe.append_only = true;
         else if (option == OPT_WORDS || option == OPT_VALUES)
             keys_add_column(option == OPT_WORDS ? &words : &values, optarg);
         else if (option == OPT_HELP)

@@ -98,6 +98,7 @@ static enum status maintain_file(struct chores *c, size_t file, struct error *er
 
     TRY(catalog_open(catalog, path, c->options->query.index_dir, c->options->shared.budget.temp_dirs[0], mode,
                      err));
+    catalog->table.threads = c->options->shared.budget.threads;
     if (mode == CATALOG_READ)
         TRY(catalog_follow_rename(catalog, c->options->query.strays, err));
     if (c->chore == CHORE_UPDATE)

@@ -1,9 +1,10 @@
 #include "maintain.h"
 
-enum { OPT_KIND = OPT_FIRST_OF_INDEX_TOOL, OPT_ORDER, OPT_SPARSE, OPT_UNIQUE, OPT_CHORE };
+enum { OPT_KIND = OPT_FIRST_OF_INDEX_TOOL, OPT_ORDER, OPT_SPARSE, OPT_UNIQUE, OPT_APPEND_ONLY, OPT_CHORE };
 
 static const struct option options[] = {
     INDEX_OPTIONS,
+    {"append-only", no_argument, NULL, OPT_APPEND_ONLY},
     {"kind", required_argument, NULL, OPT_KIND},
     {"order", required_argument, NULL, OPT_ORDER},
     {"sparse", no_argument, NULL, OPT_SPARSE},
@@ -33,6 +34,7 @@ static const char help[] =
     "      --sparse                  make a multilevel index over sparse entries\n"
     "      --unique                  refuse a key that occurs twice\n"
     "      --order M                 give a node at most M children\n"
+    "      --append-only             the file only ever grows, so queries compare just a sample\n"
     "      --index-dir DIR           keep or find the indexes in DIR, not in FILE.idx\n"
     "\n"
     "Maintenance:\n"
@@ -106,6 +108,8 @@ int main(int argc, char **argv)
             is_sparse = true;
         else if (option == OPT_UNIQUE)
             recipe.unique = true;
+        else if (option == OPT_APPEND_ONLY)
+            recipe.append_only = true;
         else if (option == OPT_HELP)
             tool_help(help, "", examples);
         else

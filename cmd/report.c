@@ -200,6 +200,8 @@ static enum status add_info(struct report *r, struct table *data, struct error *
                syntax_name(ix->recipe.format.syntax), ix->outdated ? "outdated" : states[freshness]);
     add_escaped(out, slice_of(blocks->file.name), false);
     buf_add_byte(out, '\n');
+    if (ix->recipe.append_only)
+        buf_printf(out, "append-only: yes\n");
     if (ix->layout.log)
         buf_printf(out, "log: %s\n", ix->layout.log->name);
     return buffered_drain(r->out, err);

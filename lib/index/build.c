@@ -59,8 +59,10 @@ static enum status read_data(struct build *b, struct error *err)
     for (size_t i = 0; i < b->count; i++) {
         struct index *ix = &b->indexes[i];
         b->targets[i] = (struct extract_target){ix};
-        ix->contents = (struct contents){
-            .access = b->access, .stamp = b->catalog->table.stamp, .chunk_size = b->hasher.chunk_size};
+        ix->contents = (struct contents){.access = b->access,
+                                         .stamp = b->catalog->table.stamp,
+                                         .birth = table_birth(&b->catalog->table),
+                                         .chunk_size = b->hasher.chunk_size};
         if (layout->known && !ix->layout.known) {
             format_adopt(&ix->layout.format, &layout->format);
             TRY(layout_restore(&ix->layout, layout->delimiters, &layout->preamble, b->catalog->table.path,

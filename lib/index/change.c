@@ -62,7 +62,8 @@ enum status change_find(struct change *c, const struct index *ix, struct table *
     *c = (struct change){0};
     TRY(index_fingerprint(ix, &c->fingerprint, err));
 
-    enum status status = table_compare(d, &c->fingerprint, false, &c->chunks, &c->freshness, err);
+    enum status status =
+        table_compare(d, &c->fingerprint, index_may_have_missed_change(ix), &c->chunks, &c->freshness, err);
     const uint64_t *chunks = BUF_ITEMS(&c->chunks, uint64_t);
     if (status == OK && c->chunks.size && chunks[0] * ix->contents.chunk_size <= ix->layout.preamble.size)
         status = compare_preamble(ix, d, err);

@@ -169,8 +169,10 @@ static enum status code_calendars(struct serializer *c, struct keyset *keys, str
     return zone && !given->zone ? zone_find(zone, &given->zone, err) : OK;
 }
 
-static void code_version_3(struct serializer *c, struct origin *origin)
+static void code_version_3(struct serializer *c, struct index *ix, struct origin *origin)
 {
+    CODE(c, ix->contents.birth, UINT64_MAX);
+    CODE(c, ix->recipe.append_only, 1);
     CODE(c, origin->zone, UINT64_MAX);
     code_text(c, &origin->unicode);
 }
@@ -206,7 +208,7 @@ enum status index_commit(struct index *ix, bool sync, struct error *err)
     code_contents(&c, &ix->contents);
     code_additions(&c, ix, &origin);
     (void)code_calendars(&c, &ix->keys, err); /* only reading can fail */
-    code_version_3(&c, &origin);
+    code_version_3(&c, ix, &origin);
     code_extent(&c, &ix->contents.extent);
 
     const enum status status =
@@ -315,7 +317,7 @@ static enum status read_description(struct index *ix, const char *data_path, str
         TRY(code_calendars(&c, &ix->keys, err));
     }
     if (blocks->version > 2)
-        code_version_3(&c, &origin);
+        code_version_3(&c, ix, &origin);
     code_extent(&c, &ix->contents.extent);
     TRY(buf_check(&preamble->bytes, err));
     if (c.in.failed || (!known && ix->contents.map.levels) || !is_plausible(ix, delimiters, preamble))
@@ -350,13 +352,24 @@ void index_close(struct index *ix)
     buf_free(&ix->stored);
 }
 
+/* A log may also be read by a pattern, or as plain lines. */
+static bool is_of_log(const struct index *ix)
+{
+    const struct format *f = &ix->recipe.format;
+    const char *suffix = strstr(ix->recipe.data_name, ".log");
+
+    return ix->layout.log || (f->pattern && *f->pattern == '@') ||
+           (suffix && strchr(".-_", suffix[strlen(".log")]) && !syntax_is_table(f->syntax));
+}
+
 enum status index_fingerprint(const struct index *ix, struct fingerprint *fingerprint, struct error *err)
 {
     const struct contents *k = &ix->contents;
     struct blocks unlogged = ix->blocks; /* the hashes count as part of the header */
 
     unlogged.log = NULL;
-    *fingerprint = (struct fingerprint){k->stamp, k->chunk_size};
+    *fingerprint =
+        (struct fingerprint){k->stamp, k->chunk_size, k->birth, ix->recipe.append_only || is_of_log(ix)};
     TRY(blob_read(&unlogged, k->hashes, &fingerprint->hashes, err));
     if (fingerprint->hashes.size != divide_up(k->stamp.size, k->chunk_size) * sizeof(uint64_t))
         return fail_damaged(&unlogged, k->hashes, "should hold the data's hashes", err);

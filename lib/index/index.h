@@ -28,6 +28,7 @@ struct recipe {
     size_t block_size; /* of the index, and of the data's blocks */
     uint64_t segment;  /* so many numbers share one bitmap */
     struct format format;
+    bool append_only;           /* the user says so of the data */
     const char *data_name;      /* without its directory */
     const char *data_directory; /* absolute; NULL for an index that lies beside its file */
 };
@@ -54,6 +55,7 @@ struct contents {
     struct position resume; /* from here on, entries may be wrong once the data has grown */
     enum access access;
     struct stamp stamp;
+    uint64_t birth;
     uint64_t chunk_size;
     uint64_t hashes; /* the blob of one hash for each chunk of the file */
 };
@@ -99,6 +101,12 @@ enum status index_freshness(const struct index *ix, struct table *table, bool th
 /* For a log that has grown: whether its format was found from so few lines that more of them show another. */
 enum status index_check_log_format(const struct index *ix, struct table *table, bool *differs,
                                    struct error *err);
+
+/* Before version 3, an update of any large file that had grown compared only a sample. */
+static inline bool index_may_have_missed_change(const struct index *ix)
+{
+    return ix->blocks.version < 3;
+}
 
 /* The data as the index reads it, without its landmarks. */
 static inline struct view index_plain_view(const struct index *ix, struct table *table)

@@ -43,6 +43,7 @@ enum status update_commit(struct update *u, struct index *ix, bool sync, struct 
 
     TRY(blob_write(blocks, buf_slice(&u->change.fingerprint.hashes), &ix->contents.hashes, err));
     ix->contents.stamp = u->catalog->table.stamp;
+    ix->contents.birth = table_birth(&u->catalog->table);
     catalog_name_data(u->catalog, &ix->recipe);
     TRY(index_commit(ix, sync, err));
     u->work->blocks_written += blocks->count - before;
@@ -155,7 +156,7 @@ static enum status try_to_update(struct update *u, const char **reason, struct e
     struct table *d = &u->catalog->table;
     bool is_other_log;
 
-    if (stamps_equal(&d->stamp, &u->index->contents.stamp))
+    if (stamps_equal(&d->stamp, &u->index->contents.stamp) && !index_may_have_missed_change(u->index))
         return OK;
     TRY(table_seal(d, err));
     TRY(change_find(&u->change, u->index, d, err));

@@ -139,7 +139,20 @@ bool platform_has_magic_links(const char *directory)
     return !statfs(directory, &system) && system.f_type == PROC_FILE_SYSTEM;
 }
 
-/* Older C libraries lack this call, and the one for platform_is_cached. */
+/* Older C libraries lack statx, and the call for platform_is_cached. */
+uint64_t platform_birth_time(int fd)
+{
+#ifdef STATX_BTIME
+    struct statx info;
+
+    if (!statx(fd, "", AT_EMPTY_PATH, STATX_BTIME, &info) && info.stx_mask & STATX_BTIME)
+        return (uint64_t)info.stx_btime.tv_sec * 1000000000 + info.stx_btime.tv_nsec;
+#else
+    (void)fd;
+#endif
+    return 0;
+}
+
 bool platform_is_mount_point(const char *path)
 {
 #ifdef STATX_ATTR_MOUNT_ROOT

@@ -88,6 +88,9 @@ void platform_widen_pipe(int fd, size_t size);
 /* Whether a link in this directory stands for an open file rather than a path. */
 bool platform_has_magic_links(const char *directory);
 
+/* When a file was created, in nanoseconds since 1970; or 0 where the system does not say. */
+uint64_t platform_birth_time(int fd);
+
 /* False where the system does not say. */
 bool platform_is_mount_point(const char *path);
 

@@ -108,6 +108,11 @@ bool platform_has_magic_links(const char *directory)
     return !strcmp(directory, "/dev/fd/") || !strcmp(directory, "/proc/self/fd/");
 }
 
+uint64_t platform_birth_time(int fd)
+{
+    return 0;
+}
+
 bool platform_is_mount_point(const char *path)
 {
     return false;

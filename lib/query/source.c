@@ -48,6 +48,16 @@ static int merit_of(const struct source *s, const struct index *ix)
     return merit;
 }
 
+static void note_comparison(struct source *s, const struct index *ix, enum freshness freshness)
+{
+    if (ix->contents.stamp.size > SLOW_TO_HASH && !s->was_compared)
+        note("%s: note: it %s, so all of it had to be compared; mkidx --update spares that%s", s->path,
+             freshness == GROWN ? "has grown" : "was touched, renamed or copied",
+             freshness == GROWN && !ix->recipe.append_only ? ", as does an index built with --append-only"
+                                                           : "");
+    s->was_compared = true;
+}
+
 static enum status admit(struct source *s, struct index *ix, struct error *err)
 {
     struct table *t = &s->catalog.table;
@@ -65,11 +75,8 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
                 keys_share_column(&ix->layout, keyset_key(s->columns, i), keyset_key(&ix->keys, k));
     if (is_refused)
         return s->query->lookup ? OK : table_fail_stale(t, "the file has changed", err);
-    if (freshness == TOUCHED && t->stamp.size > SLOW_TO_HASH && !s->was_compared)
-        note("%s: note: it was touched, renamed or copied, so all of it had to be compared; mkidx --update "
-             "spares that",
-             s->path);
-    s->was_compared |= freshness == TOUCHED;
+    if (freshness != FRESH && freshness != CHANGED && !t->verified.is_sampled)
+        note_comparison(s, ix, freshness);
     if (freshness == GROWN)
         TRY(index_check_log_format(ix, t, &is_other_log, err));
 
@@ -156,6 +163,7 @@ enum status source_open(struct source *s, const struct query *q, const struct ke
                          err);
     TRY(catalog_open(&s->catalog, s->path, q->index_dir, q->temp_dir, CATALOG_READ, err));
     s->catalog.table.verified = verified;
+    s->catalog.table.threads = q->threads;
     s->was_compared = stamps_equal(&verified.now, &s->catalog.table.stamp);
     TRY(catalog_follow_rename(&s->catalog, q->strays, err));
     if (q->side) /* seldom are both sides of a join indexed */

@@ -1,14 +1,21 @@
 #include "table/freshness.h"
 
+#include <stdatomic.h>
+
+#include "base/workers.h"
+#include "block/budget.h"
 #include "stream/hasher.h"
 
 #define WANTED_CHUNKS 8192
 #define LARGEST_CHUNK MIB
 #define READ_STEP (256 * KIB)
 
-/* A file that has grown is compared in full up to the first size; of a larger one, a sample of the second. */
+/* A log that has grown is compared in full up to the first size; of a larger one, a sample of the second. */
 #define FULLY_COMPARED (8 * MIB)
 #define SAMPLED (2 * MIB)
+
+#define BYTES_FOR_A_THREAD (4 * MIB)
+#define MOST_THREADS 16 /* which is as fast as memory is */
 
 uint64_t chunk_size_for(uint64_t file_size)
 {
@@ -19,23 +26,42 @@ uint64_t chunk_size_for(uint64_t file_size)
     return size;
 }
 
+/* Feeds a range to the hasher, and ends its last chunk. */
+static enum status hash_range(const struct table *t, uint64_t start, uint64_t end, struct hasher *h,
+                              struct buf *bytes, struct error *err)
+{
+    bytes->size = 0;
+    if (!buf_reserve(bytes, (size_t)MIN(end - start, READ_STEP)))
+        return fail_memory(err);
+    for (; start < end; start += bytes->size) {
+        bytes->size = (size_t)MIN(end - start, READ_STEP);
+        TRY(file_read_exactly(&t->file, start, bytes->data, bytes->size, err));
+        hasher_add(h, buf_slice(bytes));
+    }
+    return hasher_finish(h, err);
+}
+
 enum status table_hash(const struct table *t, uint64_t start, uint64_t end, uint64_t *hash, struct error *err)
 {
     struct hasher h = {UINT64_MAX};
     struct buf bytes = {0};
-    enum status status = buf_reserve(&bytes, (size_t)MIN(end - start, READ_STEP)) ? OK : fail_memory(err);
+    const enum status status = hash_range(t, start, end, &h, &bytes, err);
 
-    for (; status == OK && start < end; start += bytes.size) {
-        bytes.size = (size_t)MIN(end - start, READ_STEP);
-        if ((status = file_read_exactly(&t->file, start, bytes.data, bytes.size, err)) == OK)
-            hasher_add(&h, buf_slice(&bytes));
-    }
-    if (status == OK)
-        status = hasher_finish(&h, err);
     *hash = h.hashes.size ? load_le64(h.hashes.data) : 0;
     hasher_free(&h);
     buf_free(&bytes);
     return status;
+}
+
+/* Makes room to remember the hashes of so many chunks. */
+static enum status reserve_hashes(struct table *t, uint64_t chunk_size, uint64_t count, struct error *err)
+{
+    if (t->chunk_size != chunk_size)
+        t->chunk_hashes.size = 0;
+    t->chunk_size = chunk_size;
+    while (!t->chunk_hashes.failed && BUF_COUNT(&t->chunk_hashes, uint64_t) < count)
+        buf_add(&t->chunk_hashes, &(uint64_t){0}, sizeof(uint64_t));
+    return buf_check(&t->chunk_hashes, err);
 }
 
 /* Of a chunk of a file that ends at `size`. Whole ones are remembered. */
@@ -46,18 +72,63 @@ static enum status hash_chunk(struct table *t, uint64_t chunk_size, uint64_t chu
 
     if (start + chunk_size > size)
         return table_hash(t, start, size, hash, err);
-    if (t->chunk_size != chunk_size)
-        t->chunk_hashes.size = 0;
-    t->chunk_size = chunk_size;
-    while (!t->chunk_hashes.failed && BUF_COUNT(&t->chunk_hashes, uint64_t) <= chunk)
-        buf_add(&t->chunk_hashes, &(uint64_t){0}, sizeof(uint64_t));
-    TRY(buf_check(&t->chunk_hashes, err));
+    TRY(reserve_hashes(t, chunk_size, chunk + 1, err));
 
     uint64_t *known = BUF_ITEMS(&t->chunk_hashes, uint64_t) + chunk;
     if (!(*hash = *known))
         TRY(table_hash(t, start, start + chunk_size, hash, err));
     *known = *hash;
     return OK;
+}
+
+/* Threads take runs of whole chunks in turn, and leave their hashes with the table. */
+struct hashing {
+    const struct table *table;
+    const struct fingerprint *old;
+    uint64_t count;
+    bool ends_at_difference;
+    _Atomic uint64_t next;
+};
+
+static enum status hash_runs(void *context, uint32_t worker, struct error *err)
+{
+    struct hashing *job = context;
+    const uint64_t size = job->old->chunk_size;
+    const uint64_t run = divide_up(READ_STEP, size);
+    uint64_t *known = BUF_ITEMS(&job->table->chunk_hashes, uint64_t);
+    struct hasher h = {size};
+    struct buf bytes = {0};
+    enum status status = OK;
+
+    (void)worker;
+    for (uint64_t first; status == OK && (first = atomic_fetch_add(&job->next, run)) < job->count;) {
+        const uint64_t end = MIN(first + run, job->count);
+        while (first < end && known[first])
+            first++;
+        h.hashes.size = 0;
+        status = hash_range(job->table, first * size, end * size, &h, &bytes, err);
+        for (uint64_t chunk = first; status == OK && chunk < end; chunk++) {
+            known[chunk] = load_le64(h.hashes.data + (chunk - first) * HASH_SIZE);
+            if (job->ends_at_difference &&
+                known[chunk] != load_le64(job->old->hashes.data + chunk * HASH_SIZE))
+                atomic_fetch_add(&job->next, job->count);
+        }
+    }
+    hasher_free(&h);
+    buf_free(&bytes);
+    return status;
+}
+
+static enum status hash_all(struct table *t, const struct fingerprint *old, bool ends_at_difference,
+                            struct error *err)
+{
+    const uint64_t size = MIN(old->stamp.size, t->stamp.size);
+    const uint32_t useful = (uint32_t)MIN(size / BYTES_FOR_A_THREAD, MOST_THREADS);
+    const uint32_t allowed = useful < 2 ? 1 : t->threads ? t->threads : default_threads();
+    struct hashing job = {t, old, size / old->chunk_size, ends_at_difference};
+
+    TRY(reserve_hashes(t, old->chunk_size, job.count, err));
+    return workers_run(MAX(MIN(useful, allowed), 1), hash_runs, &job, err);
 }
 
 /* Compares the first two chunks, the last two, and each `stride`-th between. */
@@ -82,27 +153,35 @@ static enum status compare_chunks(struct table *t, const struct fingerprint *old
     return changed ? buf_check(changed, err) : OK;
 }
 
+static bool sample_will_do(const struct table *t, const struct fingerprint *old)
+{
+    return old->is_append_only && t->stamp.size > old->stamp.size && old->stamp.size > FULLY_COMPARED &&
+           t->stamp.inode == old->stamp.inode && table_birth(t) == old->birth;
+}
+
 enum status table_compare(struct table *t, const struct fingerprint *old, bool thorough, struct buf *changed,
                           enum freshness *freshness, struct error *err)
 {
     const struct stamp *then = &old->stamp;
     const struct stamp *now = &t->stamp;
-    const bool has_grown = now->size > then->size;
-    const bool samples = !thorough && has_grown && now->inode == then->inode && then->size > FULLY_COMPARED;
-    const bool is_known = stamps_equal(then, &t->verified.then) && stamps_equal(now, &t->verified.now);
+    const bool samples = !thorough && sample_will_do(t, old);
+    const bool is_known = stamps_equal(then, &t->verified.then) && stamps_equal(now, &t->verified.now) &&
+                          (samples || !t->verified.is_sampled);
     bool differs = now->size < then->size;
 
-    *freshness = stamps_equal(then, now) ? FRESH : has_grown ? GROWN : TOUCHED;
+    *freshness = now->size > then->size ? GROWN : stamps_equal(then, now) && !thorough ? FRESH : TOUCHED;
     if (!thorough && (*freshness == FRESH || is_known))
         return OK;
     if (samples)
         TRY(compare_chunks(t, old, then->size / SAMPLED, NULL, &differs, err));
-    if (!samples || differs)
+    if (differs ? changed != NULL : !samples) {
+        TRY(hash_all(t, old, !changed, err));
         TRY(compare_chunks(t, old, 1, changed, &differs, err));
+    }
     if (differs)
         *freshness = CHANGED;
     else
-        t->verified = (struct verified){*then, *now};
+        t->verified = (struct verified){*then, *now, samples};
     return OK;
 }
 

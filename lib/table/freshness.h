@@ -1,9 +1,11 @@
 /*
  * Whether an index still describes its data.
  *
- * An index keeps the data's stamp and a hash of each chunk of its bytes. An equal stamp settles it. If the
- * same file has grown, a sample of the old chunks is compared: reading them all would make every lookup in a
- * live log a scan. In any other case all are. The table remembers what it has hashed, for the next index.
+ * An index keeps the data's stamp and a hash of each chunk of its bytes. An equal stamp settles it. Otherwise
+ * all chunks are compared, on all cores: a table that is exported again looks like one that has grown.
+ *
+ * That would make every lookup in a live log a scan. So where a file is known to be only appended to, and the
+ * very same file has grown, a sample is compared. The table remembers what it has hashed, for the next index.
  */
 #ifndef TABLE_FRESHNESS_H
 #define TABLE_FRESHNESS_H
@@ -21,6 +23,8 @@ enum freshness {
 struct fingerprint {
     struct stamp stamp;
     uint64_t chunk_size;
+    uint64_t birth; /* an inode's number is soon used again */
+    bool is_append_only;
     struct buf hashes; /* eight bytes for each chunk */
 };
 

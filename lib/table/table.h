@@ -22,6 +22,7 @@ struct stamp {
 struct verified {
     struct stamp then;
     struct stamp now;
+    bool is_sampled;
 };
 
 /* See pipe.h. */
@@ -45,6 +46,7 @@ struct table {
 
     /* So that the file is hashed once, however many indexes it has: see freshness.h. */
     struct verified verified;
+    uint32_t threads; /* at most, for that; 0 for as many as the machine has */
     uint64_t chunk_size;
     struct buf chunk_hashes; /* uint64_t, or 0 for a chunk that has not been hashed */
 
@@ -78,6 +80,11 @@ enum status table_seal(const struct table *t, struct error *err);
 
 /* Fails with the code ESTALE, because an index does not describe the file. `what` says how that showed. */
 enum status table_fail_stale(const struct table *t, const char *what, struct error *err);
+
+static inline uint64_t table_birth(const struct table *t)
+{
+    return platform_birth_time(t->file.fd);
+}
 
 static inline bool table_is_pipe(const struct table *t)
 {

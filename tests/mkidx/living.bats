@@ -75,9 +75,9 @@ mapping[17:21] = b"Lyon"' "$command"
     done
 }
 
-@test "an overwrite within a large file that has also grown is seen by --check" {
+@test "an overwrite within a large log that has also grown is seen by --check" {
     gen 'log' 20 >log
-    mkidx -k 1:time --kind sparse log
+    mkidx --log -k time --kind sparse log
     printf X | dd of=log bs=1 seek=10000000 conv=notrunc status=none
     tail -n 1 log >line && cat line >>log
     run -1 mkidx --check log
@@ -255,8 +255,8 @@ mapping[17:21] = b"Lyon"' "$command"
 @test "a record that is fetched for a key must have it, though the change was too small to be sampled" {
     skip_if_quick
     seq -f %09.0f 2000000 >log
-    mkidx -k 1 log
-    invidx -k 1 --index-dir lists log
+    mkidx --append-only -k 1 log
+    invidx --append-only -k 1 --index-dir lists log
     printf 9 | dd of=log bs=1 seek=$((10 * 1001000)) conv=notrunc status=none
     echo 1 >>log
     refuses 'has been overwritten; run: mkidx --update' bquery 001001001 log
@@ -351,4 +351,38 @@ mapping[17:21] = b"Lyon"' "$command"
     mkidx --kind sparse -k 1:time app.log app.log.1 app.log.2.gz
     bquery --from 2026-01-01T00:02:00Z --to 2026-01-01T00:09:00Z app.log.2.gz app.log.1 app.log |
         same - <(awk '$1 >= "2026-01-01T00:02:00Z" && $1 <= "2026-01-01T00:09:00Z"' all)
+}
+
+@test "a large table that is exported again, with an edit and a row more, is not taken for appended to" {
+    { echo id,state && seq -f %.0f,open 1000000; } >old
+    { sed 's/^300000,open/300000,paid/' old && echo 1000001,open; } >new
+    for export in 'cat new >t.csv' 'cp new x && mv x t.csv' "sed -i -e '300001s/open/paid/' -e '\$a 1000001,open' t.csv"; do
+        cp old t.csv
+        invidx -k state t.csv
+        eval "$export"
+        refuses stale bquery -c -w 'state = paid' t.csv
+        prints '1\n' bquery --scan -c -w 'state = paid' t.csv
+        mkidx --update t.csv
+        prints '1\n' quietly bquery -c -w 'state = paid' t.csv
+    done
+}
+
+@test "only a log, or an index that is append-only, is compared by a sample, and only in the file that was born then" {
+    seq -f '2025-01-01 10:00:00 INFO %.0f' 400000 | tee told untold named.log >found
+    mkidx --append-only -k 4 told
+    mkidx --info told | grep -x 'append-only: yes'
+    mkidx -k 4 untold named.log
+    mkidx --log -k message found
+    reads() {
+        echo '2025-01-01 10:00:00 INFO more' >>"$1"
+        mkidx --update --stats "$1" 2>stats
+        stat_of bytes-read stats
+    }
+    for file in told named.log found; do (($(reads $file) < 4 << 20)); done
+    (($(reads untold) > 12000000))
+    needs_linux
+    [[ $(stat -c %W told) != 0 ]] || skip "this file system has no birth times"
+    sed -i 's/ 200000$/ 20000x/' told
+    sed -i '$a x' told # as a rule, this gives it its first inode back
+    refuses stale bquery -c 20000x told
 }

@@ -15,6 +15,17 @@ released() {
     released sorts 100 "${SEED:-1}"
 }
 
+@test "an update finds the edit that the release's update missed" {
+    { echo id,state && seq -f %.0f,open 1000000; } >t.csv
+    "$RELEASED/mkidx" -k state t.csv
+    { sed 's/^300000,open/300000,paid/' t.csv && echo 1000001,open; } >new
+    cat new >t.csv
+    "$RELEASED/mkidx" --update t.csv
+    run -1 "$RELEASED/bquery" -c paid t.csv
+    mkidx --update t.csv
+    prints '1\n' bquery -c paid t.csv
+}
+
 @test "--part names a slice that the release wrote, and takes it once it is written again" {
     gen log 1 >in
     xsort --slice 1/2 --runs runs in
