@@ -8,6 +8,8 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "block/watch.h"
+
 static _Atomic uint64_t bytes_read;
 static _Atomic uint64_t bytes_written;
 
@@ -94,6 +96,7 @@ enum status file_finish(struct file *file, struct error *err)
     if (file->name && !file->is_standard && close(file->fd) && errno != EINTR)
         status = fail_errno(err, errno, "%s: cannot write", file->name);
     free(file->name);
+    watch_free(file->watch);
     *file = (struct file){0};
     return status;
 }
@@ -140,6 +143,12 @@ bool file_is_readable_within(const struct file *file, int milliseconds)
     return poll(&(struct pollfd){file->fd, POLLIN}, 1, milliseconds) > 0;
 }
 
+static enum status finish_read(const struct file *file, size_t size, struct error *err)
+{
+    bytes_read += size;
+    return file->watch ? watch_check(file, err) : OK;
+}
+
 enum status file_read(const struct file *file, void *data, size_t capacity, size_t *got, struct error *err)
 {
     ssize_t count;
@@ -148,11 +157,10 @@ enum status file_read(const struct file *file, void *data, size_t capacity, size
         if (!may_retry(file, POLLIN))
             return fail_errno(err, errno, "%s: cannot read", file->name);
     *got = (size_t)count;
-    bytes_read += *got;
-    return OK;
+    return finish_read(file, *got, err);
 }
 
-enum status file_read_at(const struct file *file, uint64_t offset, void *data, size_t capacity, size_t *got,
+enum status file_peek_at(const struct file *file, uint64_t offset, void *data, size_t capacity, size_t *got,
                          struct error *err)
 {
     for (*got = 0; *got < capacity;) {
@@ -165,8 +173,14 @@ enum status file_read_at(const struct file *file, uint64_t offset, void *data, s
         else if (!may_retry(file, POLLIN))
             return fail_errno(err, errno, "%s: cannot read", file->name);
     }
-    bytes_read += *got;
     return OK;
+}
+
+enum status file_read_at(const struct file *file, uint64_t offset, void *data, size_t capacity, size_t *got,
+                         struct error *err)
+{
+    TRY(file_peek_at(file, offset, data, capacity, got, err));
+    return finish_read(file, *got, err);
 }
 
 enum status file_read_exactly(const struct file *file, uint64_t offset, void *data, size_t size,

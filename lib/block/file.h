@@ -14,6 +14,7 @@ struct file {
     int fd;
     char *name; /* for messages; owned */
     bool is_standard;
+    struct watch *watch; /* or NULL: see watch.h */
 };
 
 struct transfers {
@@ -65,7 +66,11 @@ bool file_is_readable_within(const struct file *file, int milliseconds);
 enum status file_read_at(const struct file *file, uint64_t offset, void *data, size_t capacity, size_t *got,
                          struct error *err);
 
-/* As above, but the end of the file is an error. */
+/* The same, but neither counted nor watched. */
+enum status file_peek_at(const struct file *file, uint64_t offset, void *data, size_t capacity, size_t *got,
+                         struct error *err);
+
+/* As file_read_at, but the end of the file is an error. */
 enum status file_read_exactly(const struct file *file, uint64_t offset, void *data, size_t size,
                               struct error *err);
 

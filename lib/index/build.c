@@ -163,7 +163,7 @@ static enum status run(struct build *b, struct index_work *work, struct error *e
     TRY(hasher_finish(&b->hasher, err));
     if (b->hasher.hashes.size / sizeof(uint64_t) !=
         divide_up(b->catalog->table.stamp.size, b->hasher.chunk_size))
-        return fail(err, "%s: the file was cut while it was being indexed", b->catalog->table.path);
+        return fail(err, "%s: it has fewer bytes than its size says", b->catalog->table.path);
     for (size_t i = 0; i < b->count; i++) {
         keyset_warn_of_names(&b->indexes[i].keys);
         TRY(begin_product(b, i, err));

@@ -1,5 +1,6 @@
 #include "stream/input.h"
 
+#include "block/watch.h"
 #include "stream/decode.h"
 #include "stream/foreign.h"
 #include "stream/zip.h"
@@ -57,8 +58,12 @@ static enum status unwrap(struct input *in, struct error *err)
 
 enum status input_open(struct input *in, const char *path, struct input_options options, struct error *err)
 {
+    struct stat info;
+
     *in = (struct input){.options = options};
     TRY(file_open(&in->file, path, err));
+    TRY(file_stat(&in->file, &info, err));
+    TRY(watch_start(&in->file, &info, err));
     file_widen_pipe(&in->file);
     TRY(stream_of_file(&in->whole, &in->file, err));
     return unwrap(in, err);

@@ -4,6 +4,7 @@
 #include <time.h>
 
 #include "block/temp.h"
+#include "block/watch.h"
 #include "stream/stream.h"
 
 #define LONGEST_TICK 2 /* seconds, on FAT */
@@ -57,6 +58,7 @@ static enum status look_into_empty(struct table *t, struct error *err)
 static enum status look(struct table *t, struct error *err)
 {
     const struct stat *s = &t->info;
+    const struct stamp old = t->stamp;
 
     TRY(file_stat(&t->file, &t->info, err));
     if (!S_ISREG(s->st_mode) || t->file.is_standard)
@@ -65,6 +67,8 @@ static enum status look(struct table *t, struct error *err)
                               s->st_ino,
                               {(uint64_t)s->st_mtim.tv_sec, (uint64_t)s->st_mtim.tv_nsec},
                               {(uint64_t)s->st_ctim.tv_sec, (uint64_t)s->st_ctim.tv_nsec}};
+    if (!t->file.watch || !stamps_equal(&old, &t->stamp))
+        TRY(watch_start(&t->file, s, err));
     return s->st_size ? OK : look_into_empty(t, err);
 }
 

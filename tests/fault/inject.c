@@ -4,7 +4,7 @@
  *   FAULT_CALL        alloc, open, read, write, sync, rename or thread;
  *                     or change, for any of write, sync and rename
  *   FAULT_AT          N; if the tool makes fewer calls, a crash comes at its exit
- *   FAULT_HOW         fail, short, eintr;
+ *   FAULT_HOW         fail, short, eintr; run (FAULT_COMMAND, and then the call);
  *                     or a crash: kill, lose (all unsynced writes), reorder (all but the last)
  *   FAULT_MARK        a directory to create when the Nth call comes
  *   FAULT_NO_TMPFILE  the file system has no O_TMPFILE
@@ -87,6 +87,8 @@ static bool fires(const char *call, bool changes)
     if (mark)
         syscall(SYS_mkdirat, AT_FDCWD, mark, 0700);
     crash_if_asked();
+    if (is("run") && !unsetenv("LD_PRELOAD"))
+        return system(getenv("FAULT_COMMAND")) != 0; /* NOLINT(cert-env33-c) */
     return true;
 }
 

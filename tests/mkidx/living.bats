@@ -264,13 +264,14 @@ mapping[17:21] = b"Lyon"' "$command"
     refuses 'has been overwritten' invidx --index-dir lists -w "\$1 = '001001001'" log
 }
 
-@test "an overwrite during a query stops it before a record that no longer matches" {
+@test "an overwrite that comes with an append stops a query before a record that no longer matches" {
     { seq -f 'other %g' 400000 && seq -f 'old %g' 600000 900000; } >log
     invidx -k 1 log
     # shellcheck disable=SC2016 # a column, not a variable
     { invidx --parallel 1 -w '$1 = old' log 2>said || echo $? >status; } | {
         read -r _
-        printf new | dd of=log bs=1 seek=$(($(stat -c %s log) - 11)) conv=notrunc status=none
+        printf new | dd of=log bs=1 seek=$(($(stat -c %s log) - 11000)) conv=notrunc status=none
+        echo other 0 >>log
         cat >printed
     }
     [[ $(<status) == 2 && $(<said) == *'has been overwritten'* && $(grep -c new printed) == 0 ]]
