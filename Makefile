@@ -40,7 +40,7 @@ LTO := $(if $(findstring clang,$(shell $(CC) --version 2>&1)),,-flto=auto)
 # -g1 is enough for profiles and backtraces, and takes a third less time to link than -g.
 CFLAGS ?= -O2 -g1 $(LTO)
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes \
-	-Wcast-qual -Wwrite-strings -Wformat=2 -Wvla -Wundef -Wno-missing-field-initializers
+	-Wcast-qual -Wwrite-strings -Wformat=2 -Wvla -Wundef -Wno-missing-field-initializers $(if $(STRICT),-Werror)
 LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 $(if $(IS_MAC),-D_DARWIN_C_SOURCE) -Ilib $(INCLUDES)
 $(BUILD)/tests/%.o $(BUILD)/tests/gen $(BUILD)/tests/inject.so $(BUILD)/tidy/tests/%: LANGUAGE += -D_GNU_SOURCE
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -pthread
@@ -78,7 +78,8 @@ TEST_PROGRAMS = $(BUILD)/tests/gen $(BUILD)/tests/inject.so \
 	$(patsubst tests/unit/%.c,$(BUILD)/tests/unit_%,$(wildcard tests/unit/*.c))
 WITH_TOOLS = PATH="$(abspath $(BUILD))/bin:$(abspath $(BUILD))/tests:$$PATH"
 
-.PHONY: all test-programs every-program deps lint-deps demo test test-arm64 test-cluster test-posix test-slurm test-install test-released test-sanitizers coverage fuzz fuzz-programs lint format \
+.PHONY: all test-programs every-program deps lint-deps demo test test-all test-arm64 test-cluster test-install test-isal test-package \
+	test-posix test-released test-sanitizers test-slurm coverage fuzz fuzz-programs lint format \
 	bench bench-peers install uninstall dist deb clean
 .SECONDARY:
 .DELETE_ON_ERROR:
@@ -168,9 +169,25 @@ lint-deps: | $(filter deps,$(MAKECMDGOALS))
 demo: all $(BUILD)/tests/gen
 	@$(WITH_TOOLS) tests/demo
 
-# Unless FULL is set, as in CI, this skips the slowest tests, and tries a tenth of the random cases and faults.
+# Unless FULL is set, this skips the slowest tests, and tries one in ten of the random cases and faults.
+EXTENT = QUICK=$(if $(FULL),,yes) SAMPLE=$(or $(SAMPLE),$(if $(FULL),1,10))
 test: test-programs | $(filter deps,$(MAKECMDGOALS))
-	@QUICK=$(if $(FULL),,yes) BUILD=$(BUILD) tests/run
+	@$(EXTENT) BUILD=$(BUILD) tests/run
+
+# One after another, since some watch the page cache.
+test-all:
+	for goal in lint test test-sanitizers test-install test-released test-isal test-posix test-arm64 test-cluster test-slurm; do \
+	    $(MAKE) -j$(JOBS) $$goal FULL=yes STRICT=yes || exit; \
+	done
+
+# The newest ISA-L is seldom the system's. The tools load it by name, so they need no other build.
+test-isal: test-programs
+	$(RM) -r $(BUILD)/isal
+	micromamba create -qy -p $(abspath $(BUILD))/isal/conda -c conda-forge isa-l
+	cp -P $(BUILD)/isal/conda/lib/libisal.so* $(BUILD)/isal
+	@ls $(BUILD)/isal/conda/conda-meta | grep isa-l
+	@LD_LIBRARY_PATH=$(abspath $(BUILD))/isal BUILD=$(BUILD) tests/run tests/common/compressed.bats tests/bquery/scans.bats \
+	    tests/mkidx/living.bats tests/mkidx/upgrades.bats
 
 test-cluster: test-programs
 	$(call install_packages,openmpi-bin parallel)
@@ -197,6 +214,9 @@ test-arm64: test-programs
 	    CPPFLAGS='-idirafter $(ARM)/root/usr/include' LDFLAGS=-B$(ARM)/root/usr/lib/aarch64-linux-gnu every-program
 	tests/arm64/wrap $(ARM)
 	@HOST=$(abspath $(BUILD)) SLOWNESS=10 BUILD=$(ARM) tests/run tests/arm64 tests/fuzz tests/mkidx/upgrades.bats
+
+test-package: deb
+	@TAG=package BUILD=$(BUILD) tests/run tests/install
 
 test-install: dist deb
 	@BUILD=$(BUILD) tests/run tests/install
@@ -255,8 +275,9 @@ test-sanitizers:
 	$(call install_packages,$(SANITIZER_PACKAGES))
 	$(MAKE) BUILD=$(BUILD)/asan CFLAGS='-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all' every-program
 	$(MAKE) BUILD=$(BUILD)/tsan CC=clang CFLAGS='-O1 -g -fsanitize=thread' test-programs
-	ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=exitcode=99 SLOWNESS=3 BUILD=$(BUILD)/asan tests/run tests/xsort tests/mkidx tests/invidx tests/bquery tests/common tests/fuzz
-	TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0 SLOWNESS=8 BUILD=$(BUILD)/tsan setarch -R tests/run
+	ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=exitcode=99 $(EXTENT) SLOWNESS=2 BUILD=$(BUILD)/asan \
+	    tests/run $(addprefix tests/,$(TOOLS) common fuzz)
+	TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0 TAG=threads SLOWNESS=$(if $(FULL),4,12) BUILD=$(BUILD)/tsan setarch -R tests/run
 
 bench: all $(BUILD)/tests/gen $(BUILD)/tests/balances
 	@$(WITH_TOOLS) NODE_PATH="$(abspath $(BUILD))/peers/node_modules" RELEASED="$(abspath $(RELEASED))/build/bin" \
@@ -275,8 +296,6 @@ lint: $(ALL_SOURCES:%=$(BUILD)/tidy/%.ok)
 	mandoc -T lint $(MANUALS) | { ! grep -v 'referenced manual not found'; }
 	cppcheck -j$(JOBS) --quiet --error-exitcode=1 --enable=warning,performance,portability --inline-suppr --std=c11 \
 	    -D__x86_64__ -Ilib $(SOURCES)
-	$(MAKE) BUILD=$(BUILD)/gcc CC=gcc CFLAGS='-O2 -Werror' every-program
-	$(MAKE) BUILD=$(BUILD)/clang CC=clang CFLAGS='-O2 -Werror' every-program
 
 $(BUILD)/tidy/%.ok: % $(ALL_HEADERS) .clang-tidy
 	$(call say,TIDY,$<)clang-tidy --quiet $< -- $(LANGUAGE) -Xclang -analyzer-config -Xclang max-nodes=30000

@@ -9,8 +9,7 @@ BUILD=$(cd "$ROOT" && cd "${BUILD:-build}" && pwd)
 export LC_ALL=C PATH="$BUILD/bin:$BUILD/tests:/usr/bin:$PATH" PYTHONDONTWRITEBYTECODE=1
 
 # Of the random cases, the injected faults and the damaged bytes, one in SAMPLE is tried. A slow build says SLOWNESS.
-SAMPLE=${SLOWNESS:-${QUICK:+10}}
-SAMPLE=${SAMPLE:-1}
+SAMPLE=$((${SAMPLE:-1} * ${SLOWNESS:-1}))
 
 setup() {
     set -o pipefail
@@ -75,10 +74,6 @@ limited() {
 
 skip_if_sanitized() {
     [[ -z ${SLOWNESS:-} ]] || skip "a sanitizer's runtime would be measured too"
-}
-
-skip_if_seeking_races() {
-    [[ -z ${TSAN_OPTIONS:-} ]] || skip "it takes long, and starts no threads"
 }
 
 skip_if_quick() {

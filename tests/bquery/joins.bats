@@ -15,6 +15,7 @@ plan_has() {
     grep -q "$1" plan
 }
 
+# bats test_tags=threads
 @test "all four joins equal those of sqlite3, under any index, budget and format" {
     property joins 60
 }
@@ -31,6 +32,7 @@ plan_has() {
     gives 'customer,n\na,1\n' 'id,who,n\n3,a,1\n' bquery --join orders.csv --on who -k customer
 }
 
+# bats test_tags=threads
 @test "each plan is taken where it should be, and gives the same rows" {
     seq 200000 | awk '{ print "k" $1 % 100000 "," $1 }' | sed '1i k,v' >right.csv
     for size in 3 40000; do

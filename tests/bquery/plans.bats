@@ -79,6 +79,7 @@ traced() {
     (($(stat_of index-blocks-read stats) < 20))
 }
 
+# bats test_tags=threads
 @test "many values are answered as each alone would be" {
     property batches 60
 }

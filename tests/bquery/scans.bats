@@ -4,6 +4,8 @@
 
 load ../helpers
 
+# bats file_tags=threads
+
 # rows FIRST LAST
 rows() {
     seq "$1" "$2" | awk '{ print $1 ",v" $1 % 7 "," $1 % 10 }'

@@ -4,6 +4,7 @@
 
 load ../helpers
 
+# bats test_tags=threads
 @test "summaries equal those of Python's decimal, under any index, budget and number of threads" {
     property summaries 40
 }

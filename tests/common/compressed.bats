@@ -5,6 +5,7 @@ load ../helpers
 
 PROGRAMS=(gzip bzip2 xz zstd lz4)
 
+# bats test_tags=threads
 @test "each compression is known by content, in files and pipes, with several members" {
     seq 60000 >plain
     for program in "${PROGRAMS[@]}"; do
@@ -16,6 +17,7 @@ PROGRAMS=(gzip bzip2 xz zstd lz4)
     done
 }
 
+# bats test_tags=threads
 @test "a cut, a damaged byte or trailing garbage is an error" {
     seq 60000 >plain
     for program in "${PROGRAMS[@]}"; do
@@ -46,10 +48,12 @@ PROGRAMS=(gzip bzip2 xz zstd lz4)
     refuses 'bad: damaged gzip data (incorrect length check)' xsort bad
 }
 
+# bats test_tags=threads
 @test "gzip of any header, level and strategy reads as zlib has it, from its start and from seek points" {
     property gzip_members 12
 }
 
+# bats test_tags=threads
 @test "gzip output is BGZF that bgzip can index" {
     gen log 2 >in
     head -c 200000 /dev/urandom | tr '\n' x >>in
@@ -317,6 +321,7 @@ END
     xsort -nu text.zip text.z01 | same - in
 }
 
+# bats test_tags=threads
 @test "output is compressed by its suffix or on request, without padding" {
     gen log 3 >in
     sort in >wanted
@@ -384,6 +389,7 @@ sys.stdout.buffer.write(name.encode() + b":" + archive.read(name))' "$1"
     [[ -z $output ]]
 }
 
+# bats test_tags=threads
 @test "--compress-temp makes runs smaller, and smaller still where space may be short" {
     gen log 10 >in
     xsort -S4M --compress-temp --stats in 2>stats | same - <(sort in)

@@ -60,6 +60,7 @@ sweep() {
     limited -v 131072 invidx -c -w 'customer > a AND state != x' in.csv | same - <(grep -cE '^[0-9]+,' in.csv)
 }
 
+# bats test_tags=alone
 @test "all four tools work in a cgroup of 128 MB with no options" {
     skip_if_quick
     needs_linux

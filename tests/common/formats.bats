@@ -3,6 +3,7 @@
 
 load ../helpers
 
+# bats test_tags=threads
 @test "random tables sort as their parsed values do" {
     property sorted_tables 250
     SEED=100000 OUTCORE_PORTABLE=1 property sorted_tables 40

@@ -15,6 +15,7 @@ works_in() {
     ls "$1"/share/{man/man1/xsort.1*,man/man5/outcore-index.5*,man/man7/outcore.7*,bash-completion/completions/bquery,zsh/*/_outcore}
 }
 
+# bats test_tags=package
 @test "from the Debian package, whose dependencies are met" {
     dpkg-deb -x "$BUILD"/outcore_*.deb root
     depends=$(dpkg-deb -f "$BUILD"/outcore_*.deb Depends)

@@ -4,6 +4,7 @@
 
 load ../helpers
 
+# bats test_tags=threads
 @test "random expressions answer as an independent scan does, under any mix of indexes" {
     property expressions 300
 }

@@ -16,6 +16,7 @@ blocks_read() {
     stat_of index-blocks-read stats
 }
 
+# bats test_tags=threads
 @test "every kind answers as a plain scan does" {
     property lookups 400
     SEED=100000 OUTCORE_PORTABLE=1 property lookups 40
@@ -99,7 +100,6 @@ blocks_read() {
 }
 
 @test "flipping any byte of an index gives the right answer or exit 2, and fails --check" {
-    skip_if_seeking_races
     for kind in "${KINDS[@]}" list; do
         python3 "$ROOT/tests/fault/flip_bytes.py" "$kind" "$((SAMPLE > 1 ? 2 * SAMPLE + 1 : 1))" # odd, to reach each bit
     done
@@ -125,6 +125,7 @@ blocks_read() {
     [[ ! -e in.idx ]]
 }
 
+# bats test_tags=threads
 @test "real files are indexed and queried" {
     cp /usr/share/ieee-data/oui.csv /usr/share/unicode/UnicodeData.txt .
     mkidx -k 'organization name' oui.csv

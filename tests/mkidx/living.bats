@@ -11,12 +11,12 @@ ask() {
 
 @test "trees, hash tables and both balances of the search tree keep their invariants at every step" {
     skip_if_quick
-    skip_if_seeking_races
     unit_editing
     unit_classic
     unit_bst
 }
 
+# bats test_tags=threads
 @test "random appends, cuts and edits leave every kind right" {
     property living_files 200
 }
@@ -300,6 +300,7 @@ mapping[17:21] = b"Lyon"' "$command"
     python3 "$ROOT/tests/fault/crash.py" "$BUILD/tests/inject.so"
 }
 
+# bats test_tags=threads
 @test "a lookup in gzip or zstd inflates only a little" {
     skip_if_quick
     gen log 40 >plain
@@ -354,6 +355,7 @@ mapping[17:21] = b"Lyon"' "$command"
         same - <(awk '$1 >= "2026-01-01T00:02:00Z" && $1 <= "2026-01-01T00:09:00Z"' all)
 }
 
+# bats test_tags=threads
 @test "a large table that is exported again, with an edit and a row more, is not taken for appended to" {
     { echo id,state && seq -f %.0f,open 1000000; } >old
     { sed 's/^300000,open/300000,paid/' old && echo 1000001,open; } >new

@@ -8,6 +8,7 @@ slices() {
     for ((i = 1; i <= $1; i++)); do xsort --slice "$i/$1" --runs runs "${@:2}"; done
 }
 
+# bats test_tags=threads
 @test "the parts, end to end, are the output of one machine" {
     property cluster_sort 200
 }

@@ -3,6 +3,7 @@
 
 load ../helpers
 
+# bats test_tags=threads
 @test "repeated records and first ones equal those of a plain count, in any memory" {
     property duplicates 60
 }

@@ -20,14 +20,12 @@ in_cgroup_of() {
 }
 
 @test "vector kernels agree with their portable twins" {
-    skip_if_seeking_races
     unit_scan
     unit_find
     unit_radix
 }
 
 @test "floating-point numbers are read as on x86, on any machine" {
-    skip_if_seeking_races
     unit_extended
 }
 
@@ -60,6 +58,7 @@ in_cgroup_of() {
     xsort -S64M -T missing < <(cat in) | same - <(sort in)
 }
 
+# bats test_tags=threads
 @test "input several times the budget takes one merge pass, from a pipe as from a file" {
     skip_if_quick
     gen urls 40 >in
@@ -81,6 +80,7 @@ in_cgroup_of() {
     (($(stat_of temp-bytes stats) < 42400000))
 }
 
+# bats test_tags=threads
 @test "plain integers are stored without their text, and other spellings come out as they went in" {
     property integers 150
     gen ints 10 >in
@@ -88,6 +88,7 @@ in_cgroup_of() {
     (($(stat_of temp-bytes stats) < 10000000))
 }
 
+# bats test_tags=threads
 @test "sorted, reversed, equal and long-prefix input sort with many threads" {
     gen gray 6 >random
     sort random >sorted
@@ -102,6 +103,7 @@ in_cgroup_of() {
     done
 }
 
+# bats test_tags=threads
 @test "threads that read their own ranges find the same records and lines as one thread" {
     property stretches 24
 }
@@ -175,6 +177,7 @@ with_seven_files() {
     gives 'a 1\nb 2\nc 1\n' '      2 a 1\n      1 b 2\n' xsort --count -k2,2
 }
 
+# bats test_tags=threads
 @test "repeated lines are counted under any key, and equal keys still keep their order" {
     skip_if_quick
     gen words 1 | awk 'BEGIN { srand(1) } NR <= 3000 { word[NR] = $0 }
@@ -189,6 +192,7 @@ with_seven_files() {
     (($(stat_of temp-bytes stats) < 12000000 && $(stat_of records stats) == 400000))
 }
 
+# bats test_tags=threads
 @test "--progress shows the phase, the rate and the time left" {
     gen gray 2 >in
     xsort --progress in 2>progress | { sleep 2.5 && cat; } | same - <(sort in)
@@ -225,6 +229,7 @@ with_seven_files() {
     done
 }
 
+# bats test_tags=alone
 @test "only a sort that outgrows the page cache drops from it" {
     skip_if_quick
     needs_linux
@@ -241,6 +246,7 @@ with_seven_files() {
     [[ $(grep -oP 'fadvise64\(1, \K\d+' calls | sort -u) == 8 ]]
 }
 
+# bats test_tags=alone
 @test "a slice reads ahead in its own part of the file" {
     needs_linux
     skip_if_sanitized
@@ -250,6 +256,7 @@ with_seven_files() {
     (($(head -n 1 offsets) >= 70000000))
 }
 
+# bats test_tags=threads
 @test "input that outgrows the page cache sorts the same, from files, gzip and slices" {
     skip_if_quick
     need_namespaces
@@ -265,6 +272,7 @@ with_seven_files() {
     for i in 1 2; do in_cgroup_of 60 xsort -S16M --part $i/2 --runs slices; done | same - right
 }
 
+# bats test_tags=alone
 @test "threads that wait compress runs which outgrow the page cache" {
     skip_if_quick
     needs_linux

@@ -11,6 +11,7 @@ like_gnu() {
     [[ $got == "$wanted" ]] && cmp got wanted
 }
 
+# bats test_tags=threads
 @test "random options and awkward input give the output of GNU sort" {
     property like_gnu_sort 2000
 }
@@ -166,6 +167,7 @@ END
         '2026-01-02 00:00:00 up 3\n___________________\nnone\n^ no match for key\n' xsort --debug -k 1:time
 }
 
+# bats test_tags=threads
 @test "--compress-program packs the runs, and its failure is an error" {
     seq 50000 >in
     xsort -S200K --compress-program=gzip --stats in 2>stats | same - <(sort in)

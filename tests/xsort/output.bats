@@ -3,6 +3,7 @@
 
 load ../helpers
 
+# bats test_tags=threads
 @test "threads write at their own offsets only in a file that nobody else has open" {
     { gen log 12 && head -c 3000000 /dev/zero | tr '\0' 2 && echo; } >in
     sort -uk2,2 in >wanted
@@ -76,6 +77,7 @@ in_small_disk() {
     refuses 'missing/out: cannot create' timeout 10 xsort -o missing/out /dev/zero
 }
 
+# bats test_tags=threads
 @test "a failed write leaves the old output and nothing else" {
     mkdir work
     seq 100000 >in
@@ -115,6 +117,7 @@ in_small_disk() {
     in_small_disk 24M 'xsort --buffers 3 -S1M -T small -o small/out in && cat small/out' | same - <(sort in)
 }
 
+# bats test_tags=threads
 @test "a closed pipe ends the sort without a word" {
     gen gray 5 >in
     { xsort in 2>errors || echo $? >status; } | head -n 1
