@@ -15,23 +15,23 @@ say = $(if $(V),,@$(if $(findstring s,$(firstword -$(MAKEFLAGS))),,printf '  %-5
 
 # What the build needs, for each package manager. The lists after these are for Debian and Ubuntu alone.
 PACKAGES_apt-get = build-essential libarchive-dev libdeflate-dev libisal-dev liblz4-dev libpcre2-dev libroaring-dev \
-	libutf8proc-dev libxxhash-dev libzstd-dev pkg-config
+	libutf8proc-dev libxxhash-dev libzstd-dev pkg-config zlib1g-dev
 PACKAGES_dnf = gcc pkgconf-pkg-config croaring-devel isa-l-devel libarchive-devel libdeflate-devel libzstd-devel \
-	lz4-devel pcre2-devel utf8proc-devel xxhash-devel
+	lz4-devel pcre2-devel utf8proc-devel xxhash-devel zlib-devel
 PACKAGES_apk = bash build-base pkgconf croaring-dev isa-l-dev libarchive-dev libdeflate-dev lz4-dev pcre2-dev \
-	utf8proc-dev xxhash-dev zstd-dev
+	utf8proc-dev xxhash-dev zlib-dev zstd-dev
 PACKAGES_brew = pkgconf croaring isa-l libarchive libdeflate lz4 pcre2 utf8proc xxhash zstd
 TEST_PACKAGES = acl attr bats bzip2 graphviz ieee-data locales logrotate lz4 miller parallel procps python3 sqlite3 strace tabix time \
 	tzdata unicode-data wamerican-huge xz-utils zip zsh zstd
 LINT_PACKAGES = clang clang-format clang-tidy cppcheck flake8 git mandoc shellcheck
 SANITIZER_PACKAGES = clang libclang-rt-dev
-HEADERS = archive.h isa-l/igzip_lib.h libdeflate.h lz4frame.h pcre2.h roaring/roaring.h utf8proc.h xxhash.h zstd.h
+HEADERS = archive.h isa-l/igzip_lib.h libdeflate.h lz4frame.h pcre2.h roaring/roaring.h utf8proc.h xxhash.h zlib.h zstd.h
 
 # pkg-config is asked when its answer is first needed, since `make deps` may have yet to install it. Homebrew keeps
 # libarchive out of its usual path.
 IS_MAC := $(filter Darwin,$(shell uname -s))
 PKG_CONFIG ?= $(if $(IS_MAC),PKG_CONFIG_PATH="$$PKG_CONFIG_PATH:$$(brew --prefix libarchive)/lib/pkgconfig" )pkg-config
-MODULES = libarchive libdeflate libisal liblz4 libpcre2-8 libutf8proc libxxhash libzstd roaring
+MODULES = libarchive libdeflate libisal liblz4 libpcre2-8 libutf8proc libxxhash libzstd roaring zlib
 ask_pkg_config = $(shell for module in $(2); do $(PKG_CONFIG) $(1) $$module 2>/dev/null; done)
 INCLUDES = $(eval INCLUDES := $$(patsubst -I%,-isystem %,$$(sort $$(call ask_pkg_config,--cflags-only-I,$$(MODULES)))))$(INCLUDES)
 
@@ -56,7 +56,7 @@ library = $(or $(if $(call own_directories,$(2)),,$(call archive_of,lib$(1))),$(
 ROARING = $(if $(and $(STATIC),$(if $(call own_directories,roaring),,yes)),$(notdir $(filter /%,$(shell $(CC) $(LDFLAGS) -print-file-name=libroaring.so.0))))
 $(BUILD)/lib/base/roaring.o: LANGUAGE += $(ROARING:%=-DROARING_LIBRARY='"%"')
 LOADER = $(addprefix -Wl$(comma)-rpath$(comma),$(sort $(call own_directories,$(MODULES)))) $(if $(IS_MAC),,-ldl)
-LIBS = $(foreach name,pcre2-8 zstd lz4 deflate utf8proc,$(call library,$(name),lib$(name))) \
+LIBS = $(foreach name,pcre2-8 zstd lz4 deflate utf8proc,$(call library,$(name),lib$(name))) $(call library,z,zlib) \
 	$(if $(ROARING),,$(call library,roaring,roaring)) $(LOADER)
 LINK = $(call say,LINK,$@)$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
 comma = ,
@@ -209,7 +209,7 @@ test-posix:
 ARM = $(abspath $(BUILD))/arm64
 test-arm64: test-programs
 	$(call install_packages,gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user)
-	tests/arm64/unpack $(ARM)/root $(filter lib%,$(PACKAGES_apt-get))
+	tests/arm64/unpack $(ARM)/root $(filter lib% zlib%,$(PACKAGES_apt-get))
 	$(MAKE) BUILD=$(ARM)/native CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar CFLAGS='-O2 -Werror' PKG_CONFIG=false \
 	    CPPFLAGS='-idirafter $(ARM)/root/usr/include' LDFLAGS=-B$(ARM)/root/usr/lib/aarch64-linux-gnu every-program
 	tests/arm64/wrap $(ARM)

@@ -1,6 +1,7 @@
 #include "stream/gzip.h"
 
 #include "stream/bgzf.h"
+#include "stream/block_inflater.h"
 #include "stream/inflater.h"
 
 #define HEADER_SIZE 10
@@ -13,15 +14,14 @@ enum { HAS_HEADER_CRC = 2, HAS_EXTRA = 4, HAS_NAME = 8, HAS_COMMENT = 16, UNKNOW
 struct gzip_stream {
     struct stream stream;
     struct inflater inflater;
+    struct block_inflater block_inflater; /* instead, where seek points are wanted within a member */
     bool in_member;
     bool is_bgzf;    /* this member is a block of BGZF */
-    bool resumed;    /* within this member, so its trailer cannot be checked */
     bool is_stretch; /* its end is not that of the file */
     uint32_t crc;
     uint64_t member_size;
     struct seek_log *log;
-    struct seek_point at; /* `packed` stays where the inflater started */
-    struct buf window;    /* kept only for the log */
+    struct seek_point at;
 };
 
 static enum status fail_damaged_gzip(const struct gzip_stream *g, const char *cause, struct error *err)
@@ -98,11 +98,9 @@ static enum status read_trailer(struct gzip_stream *g, struct error *err)
     struct slice trailer;
 
     TRY(take(g, TRAILER_SIZE, &trailer, err));
-    if (!g->resumed && load_le32(trailer.data) != crc)
-        return fail_damaged_gzip(g, "incorrect data check", err);
-    if (!g->resumed && load_le32(trailer.data + 4) != (uint32_t)g->member_size)
-        return fail_damaged_gzip(g, "incorrect length check", err);
-    g->in_member = g->resumed = false;
+    if (load_le32(trailer.data) != crc || load_le32(trailer.data + 4) != (uint32_t)g->member_size)
+        return fail_damaged_gzip(g, "wrong checksum or length", err);
+    g->in_member = false;
     return OK;
 }
 
@@ -130,6 +128,11 @@ static enum status check_end(struct gzip_stream *g, struct error *err)
     return END;
 }
 
+static bool seeks_points(const struct gzip_stream *g)
+{
+    return g->log && !g->is_bgzf;
+}
+
 static enum status next_member(struct gzip_stream *g, struct error *err)
 {
     struct slice rest;
@@ -142,52 +145,36 @@ static enum status next_member(struct gzip_stream *g, struct error *err)
     TRY(read_header(g, err));
     g->in_member = true;
     g->member_size = g->crc = 0;
-    g->window.size = 0;
-    return inflater_start(&g->inflater, g->stream.below, 0, (struct slice){0}, err);
+    if (seeks_points(g))
+        return block_inflater_start(&g->block_inflater, g->stream.below, &g->at, err);
+    inflater_start(&g->inflater, g->stream.below);
+    return OK;
 }
 
-static void keep_window(struct buf *window, struct slice fresh)
+static enum status inflate_block(struct gzip_stream *g, uint8_t *data, size_t capacity, size_t *got,
+                                 struct error *err)
 {
-    fresh = slice_from(fresh, fresh.size - MIN(fresh.size, INFLATER_WINDOW));
+    const enum status status = block_inflater_read(&g->block_inflater, g->log, data, capacity, got, err);
 
-    const size_t kept = MIN(window->size, INFLATER_WINDOW - fresh.size);
-    if (kept)
-        memmove(window->data, window->data + window->size - kept, kept);
-    window->size = kept;
-    buf_add_slice(window, fresh);
-}
-
-/* Going on from the point, as a lookup would, also proves it right: the member's CRC is still to come. */
-static enum status log_pause(struct gzip_stream *g, struct error *err)
-{
-    const struct seek_point point = {g->at.plain, g->at.packed, inflater_paused_bits(&g->inflater),
-                                     buf_slice(&g->window)};
-
-    TRY(buf_check(&g->window, err));
-    if (point.window.size)
-        TRY(g->log->add(g->log, &point, err));
-    return inflater_start(&g->inflater, g->stream.below, point.bits, point.window, err);
+    TRY(status);
+    g->crc = inflater_crc32(g->crc, (struct slice){data, *got});
+    g->member_size += *got;
+    return status == OK ? OK : read_trailer(g, err);
 }
 
 static enum status inflate_some(struct gzip_stream *g, uint8_t *data, size_t capacity, size_t *got,
                                 struct error *err)
 {
-    if (g->log && g->at.packed + g->inflater.taken >= g->log->next_window)
-        inflater_pause(&g->inflater);
-
     const enum status status = inflater_read(&g->inflater, data, capacity, got, err);
-    TRY(status);
 
-    const struct slice fresh = {data, *got};
-    g->crc = inflater_crc32(g->crc, fresh);
-    g->member_size += fresh.size;
-    g->at.plain += fresh.size;
-    if (g->log)
-        keep_window(&g->window, fresh);
-    if (status == OK)
-        return OK;
-    g->at.packed += g->inflater.taken;
-    return g->log && g->inflater.pauses ? log_pause(g, err) : read_trailer(g, err);
+    TRY(status);
+    g->member_size += *got;
+    g->at.plain += *got;
+    if (status == END) {
+        g->at.packed += g->inflater.taken;
+        g->in_member = false;
+    }
+    return OK;
 }
 
 static enum status gzip_produce(struct stream *s, uint8_t *data, size_t capacity, size_t *got,
@@ -197,7 +184,10 @@ static enum status gzip_produce(struct stream *s, uint8_t *data, size_t capacity
     enum status status = OK;
 
     for (*got = 0; status == OK && !*got;)
-        status = g->in_member ? inflate_some(g, data, capacity, got, err) : next_member(g, err);
+        if (!g->in_member)
+            status = next_member(g, err);
+        else
+            status = (seeks_points(g) ? inflate_block : inflate_some)(g, data, capacity, got, err);
     return status == FAILED ? FAILED : OK;
 }
 
@@ -238,7 +228,7 @@ static enum status gzip_set_aside(struct stream *s, size_t least, size_t most, s
 
 static void gzip_release(struct stream *s)
 {
-    buf_free(&((struct gzip_stream *)s)->window);
+    block_inflater_free(&((struct gzip_stream *)s)->block_inflater);
 }
 
 enum status gzip_stream(struct stream **top, const struct seek_point *start, struct seek_log *log,
@@ -255,6 +245,6 @@ enum status gzip_stream(struct stream **top, const struct seek_point *start, str
     g->log = log;
     if (!start || !start->window.size)
         return OK;
-    g->in_member = g->resumed = true;
-    return inflater_start(&g->inflater, g->stream.below, start->bits, start->window, err);
+    g->in_member = true;
+    return inflater_resume(&g->inflater, g->stream.below, start, err);
 }

@@ -38,50 +38,56 @@ uint32_t inflater_crc32(uint32_t crc, struct slice bytes)
     return isal.crc32_gzip_refl(crc, bytes.data, bytes.size);
 }
 
-enum status inflater_start(struct inflater *f, struct stream *input, uint8_t bits, struct slice window,
-                           struct error *err)
+void inflater_start(struct inflater *f, struct stream *input)
 {
-    struct slice rest;
-
     isal.isal_inflate_init(&f->state);
+    f->state.crc_flag = ISAL_GZIP_NO_HDR_VER;
     f->input = input;
     f->taken = 0;
-    f->pauses = false;
+    f->is_resumed = false;
     input->peek_step = INPUT_STEP;
+}
+
+/*
+ * ISA-L can only start at a whole byte, and the data cannot be shifted, since stored blocks are aligned. So
+ * the bits before the point are replaced by empty blocks that end exactly there. One with fixed codes takes
+ * 10 bits. For an odd number there is one of 95, which defines two codes of one bit in each table (RFC 1951).
+ */
+static enum status pad_to_whole_bytes(struct stream *input, uint8_t bits, struct error *err)
+{
+    static const uint8_t odd_block[] = {0x0c, 0xe1, 0x81, 0x00, 0x00, 0x00,
+                                        0x00, 0x00, 0x10, 0xfc, 0x5f, 0x03};
+    uint8_t bytes[16] = {0};
+    size_t length = bits % 2 ? 95 : 0;
+    struct slice rest;
+
     TRY(stream_peek(input, 1, &rest, err));
-    if (bits && rest.size) {
-        f->state.read_in = rest.data[0] >> (8 - bits);
-        f->state.read_in_length = bits;
-        stream_skip(input, f->taken = 1);
-    }
-    if (window.size) /* ISA-L only reads it, but its prototype lacks const */
-        isal.isal_inflate_set_dict(&f->state, (uint8_t *)(uintptr_t)window.data, /* NOLINT */
-                                   (uint32_t)window.size);
-    return OK;
+    if (!rest.size)
+        return OK;
+    if (length)
+        memcpy(bytes, odd_block, sizeof odd_block);
+    for (; (length + bits) % 8; length += 10)
+        bytes[(length + 1) / 8] |= (uint8_t)(1U << (length + 1) % 8);
+    bytes[length / 8] |= (uint8_t)(rest.data[0] >> (8 - bits) << (8 - bits));
+    stream_skip(input, 1);
+    return stream_unread(input, (struct slice){bytes, length / 8 + 1}, err);
 }
 
-void inflater_pause(struct inflater *f)
+enum status inflater_resume(struct inflater *f, struct stream *input, const struct seek_point *point,
+                            struct error *err)
 {
-    if (!f->state.bfinal &&
-        (f->state.block_state == ISAL_BLOCK_CODED || f->state.block_state == ISAL_BLOCK_TYPE0))
-        f->state.bfinal = f->pauses = true;
-}
-
-/* ISA-L takes its input a word at a time. After a pause, a byte that is partly read goes back too. */
-static enum status put_back_spare_input(struct inflater *f, struct error *err)
-{
-    const uint32_t bits = inflater_paused_bits(f);
-    uint8_t bytes[9] = {(uint8_t)(f->state.read_in << (8 - bits))};
-    const size_t partial = f->pauses && bits;
-    const struct slice spare = {bytes + 1 - partial, (size_t)f->state.read_in_length / 8 + partial};
-
-    store_le64(bytes + 1, f->state.read_in >> bits);
-    f->taken -= spare.size;
-    return stream_unread(f->input, spare, err);
+    inflater_start(f, input);
+    f->is_resumed = true;
+    /* ISA-L only reads the window, but its prototype lacks const. */
+    isal.isal_inflate_set_dict(&f->state, (uint8_t *)(uintptr_t)point->window.data, /* NOLINT */
+                               (uint32_t)point->window.size);
+    return point->bits ? pad_to_whole_bytes(input, point->bits, err) : OK;
 }
 
 static const char *cause_of(int result)
 {
+    if (result == ISAL_INCORRECT_CHECKSUM)
+        return "wrong checksum or length";
     if (result == ISAL_INVALID_LOOKBACK)
         return "invalid distance too far back";
     return result == ISAL_INVALID_SYMBOL ? "invalid code" : "invalid block";
@@ -100,12 +106,13 @@ enum status inflater_read(struct inflater *f, uint8_t *data, size_t capacity, si
     f->state.avail_out = (uint32_t)MIN(capacity, GIB);
 
     const int result = isal.isal_inflate(&f->state);
-    if (result < 0)
+    const bool has_ended_unchecked = f->is_resumed && result == ISAL_INCORRECT_CHECKSUM;
+    if (result < 0 && !has_ended_unchecked)
         return fail(err, "%s: damaged gzip data (%s)", input->name, cause_of(result));
     *got = (size_t)(f->state.next_out - data);
     f->taken += offered - f->state.avail_in;
     stream_skip(input, offered - f->state.avail_in);
-    if (f->state.block_state == ISAL_BLOCK_FINISH)
-        return put_back_spare_input(f, err) == OK ? END : FAILED;
+    if (has_ended_unchecked || f->state.block_state == ISAL_BLOCK_FINISH)
+        return END;
     return offered || *got ? OK : fail(err, "%s: the gzip data is cut short", input->name);
 }

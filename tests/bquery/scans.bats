@@ -140,7 +140,7 @@ with_late() {
 
 @test "damage in gzip shows although the threads cannot check its CRC" {
     gen csv 12 | python3 -c 'import gzip, sys; sys.stdout.buffer.write(gzip.compress(sys.stdin.buffer.read(), 0))' >in.csv.gz
-    mkidx -k id in.csv.gz
+    mkidx --append-only -k id in.csv.gz
     flip in.csv.gz 5004100
     gen csv 1 | sed -n 2p | gzip >>in.csv.gz
     for threads in 1 2; do

@@ -42,10 +42,18 @@ PROGRAMS=(gzip bzip2 xz zstd lz4)
 @test "a wrong gzip checksum is an error" {
     seq 100 | gzip >bad
     flip bad $(($(wc -c <bad) - 8))
-    refuses 'bad: damaged gzip data (incorrect data check)' xsort bad
+    refuses 'bad: damaged gzip data (wrong checksum or length)' xsort bad
     seq 100 | gzip >bad
     flip bad $(($(wc -c <bad) - 4))
-    refuses 'bad: damaged gzip data (incorrect length check)' xsort bad
+    refuses 'bad: damaged gzip data (wrong checksum or length)' xsort bad
+}
+
+@test "gzip is read and indexed across the ends of its blocks" {
+    seq 92000 | gzip >k.gz
+    xsort k.gz | same - <(seq 92000 | sort)
+    seq -w 3000000 | gzip -1 >large.gz
+    mkidx --kind sparse -k 1 large.gz
+    prints '2999999\n' bquery 2999999 large.gz
 }
 
 # bats test_tags=threads
@@ -202,7 +210,7 @@ END
     refuses 'cut.tar(in): damaged or cut short' xsort cut.tar
     tar czf bad.tgz in
     flip bad.tgz $(($(wc -c <bad.tgz) - 8))
-    refuses 'incorrect data check' xsort bad.tgz
+    refuses 'wrong checksum or length' xsort bad.tgz
 }
 
 @test "an archive that lost members, or is followed by something, is an error" {
