@@ -40,16 +40,13 @@ static uint16_t common_rights(const struct acl *acl, int tags)
     return rights;
 }
 
-void acl_read(struct acl *acl, const char *path, mode_t mode)
+static void load(struct acl *acl, const struct stored_acl *stored, ssize_t size, mode_t mode)
 {
-    struct stored_acl stored;
-    const ssize_t size = platform_attribute_at(path, ACL_NAME, &stored, PLATFORM_ATTRIBUTE_SIZE);
-
     if (size < 0 && errno != ENOTSUP)
         mode &= S_IRWXU;
-    acl->count = size > 0 ? (size_t)size / sizeof *stored.entries : 0;
+    acl->count = size > 0 ? (size_t)size / sizeof *stored->entries : 0;
     for (size_t i = 0; i < acl->count; i++) {
-        const uint8_t *e = stored.entries[i];
+        const uint8_t *e = stored->entries[i];
         acl->entries[i] = (struct acl_entry){load_le16(e), load_le16(e + 2), load_le32(e + 4)};
     }
     if (acl->count)
@@ -57,6 +54,20 @@ void acl_read(struct acl *acl, const char *path, mode_t mode)
     entry_for(acl, ACL_USER_OBJ, NO_ID)->rights = mode >> 6 & ALL_RIGHTS;
     entry_for(acl, ACL_GROUP_OBJ, NO_ID)->rights = mode >> 3 & ALL_RIGHTS;
     entry_for(acl, ACL_OTHER, NO_ID)->rights = mode & ALL_RIGHTS;
+}
+
+void acl_read(struct acl *acl, const char *path, mode_t mode)
+{
+    struct stored_acl stored;
+
+    load(acl, &stored, platform_attribute_at(path, ACL_NAME, &stored, PLATFORM_ATTRIBUTE_SIZE), mode);
+}
+
+void acl_read_open(struct acl *acl, const struct file *file, mode_t mode)
+{
+    struct stored_acl stored;
+
+    load(acl, &stored, platform_attribute_of(file->fd, ACL_NAME, &stored, PLATFORM_ATTRIBUTE_SIZE), mode);
 }
 
 bool acl_is_extended(const struct acl *acl)
@@ -88,6 +99,71 @@ void acl_adapt(struct acl *acl, bool is_directory)
         if (is_directory && e->rights & ACL_READ)
             e->rights |= ACL_EXECUTE;
     }
+}
+
+void acl_deny(struct acl *acl, int tags)
+{
+    for (size_t i = 0; i < acl->count; i++)
+        if (acl->entries[i].tag & tags)
+            acl->entries[i].rights = 0;
+}
+
+static bool gives(const struct acl *acl, const struct acl_entry *e, uint16_t right)
+{
+    return e->rights & right &
+           (e->tag & (ACL_USER_OBJ | ACL_OTHER) ? ALL_RIGHTS : common_rights(acl, ACL_MASK));
+}
+
+static const struct acl_entry *find(const struct acl *acl, uint16_t tag, uint32_t id)
+{
+    for (size_t i = 0; i < acl->count; i++)
+        if (acl->entries[i].tag == tag && acl->entries[i].id == id)
+            return &acl->entries[i];
+    return NULL;
+}
+
+static bool all_give(const struct acl *acl, int tags, uint16_t right)
+{
+    for (size_t i = 0; i < acl->count; i++)
+        if (acl->entries[i].tag & tags && !gives(acl, &acl->entries[i], right))
+            return false;
+    return true;
+}
+
+bool acl_surely_gives(const struct acl *acl, const struct stat *owners, uint16_t tag, uint32_t id,
+                      uint16_t right)
+{
+    const bool is_own_group = tag == ACL_GROUP && id == owners->st_gid;
+    const struct acl_entry *e = is_own_group       ? find(acl, ACL_GROUP_OBJ, NO_ID)
+                                : tag == ACL_OTHER ? NULL
+                                                   : find(acl, tag, id);
+
+    if (tag == ACL_USER && (!id || id == owners->st_uid))
+        return true;
+    if (tag != ACL_USER && !all_give(acl, ACL_USER, right))
+        return false;
+    return e ? gives(acl, e, right) : all_give(acl, ACL_GROUP_OBJ | ACL_GROUP | ACL_OTHER, right);
+}
+
+bool acl_exceeds(const struct acl *acl, const struct acl *limit)
+{
+    const int unnamed = ACL_GROUP_OBJ | ACL_GROUP | ACL_OTHER;
+    int reading = 0;
+
+    for (const struct acl_entry *e = acl->entries; e < acl->entries + acl->count; e++) {
+        const struct acl_entry *same = find(limit, e->tag, e->id);
+        if (e->tag & (ACL_USER_OBJ | ACL_MASK) || !gives(acl, e, ACL_READ))
+            continue;
+        if (same ? !gives(limit, same, ACL_READ) : !all_give(limit, unnamed, ACL_READ))
+            return true;
+        reading |= e->tag;
+    }
+    /* Whom only the limit keeps out by name falls under a wider entry. */
+    for (const struct acl_entry *e = limit->entries; e < limit->entries + limit->count; e++)
+        if (!find(acl, e->tag, e->id) && e->tag != ACL_MASK && !gives(limit, e, ACL_READ) &&
+            reading & (e->tag == ACL_USER ? unnamed : ACL_OTHER))
+            return true;
+    return false;
 }
 
 /*

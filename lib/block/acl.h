@@ -29,11 +29,27 @@ struct acl {
 /* The list of a file with this mode. One that cannot be read is taken to admit the owner alone. */
 void acl_read(struct acl *acl, const char *path, mode_t mode);
 
+/* The same for an open file. */
+void acl_read_open(struct acl *acl, const struct file *file, mode_t mode);
+
 /* Whether it says more than a mode can. */
 bool acl_is_extended(const struct acl *acl);
 
 /* Leaves reading and writing, both for the owner; in a directory, whoever may read may search. */
 void acl_adapt(struct acl *acl, bool is_directory);
+
+/* Takes all rights from the entries with any of these tags. */
+void acl_deny(struct acl *acl, int tags);
+
+/*
+ * Whether the user (ACL_USER), each member of the group (ACL_GROUP) or everyone (ACL_OTHER) has the right,
+ * whatever other groups they are in. `owners` are those of the list's file.
+ */
+bool acl_surely_gives(const struct acl *acl, const struct stat *owners, uint16_t tag, uint32_t id,
+                      uint16_t right);
+
+/* Whether someone may read by `acl` who may not by `limit`. Both are for the same owner and group. */
+bool acl_exceeds(const struct acl *acl, const struct acl *limit);
 
 /* Rewrites the list of the file `from` for a file with the owner and group of `to`, admitting no one else. */
 void acl_hand_over(struct acl *acl, const struct stat *from, const struct stat *to);

@@ -2,9 +2,14 @@
 #ifndef BLOCK_DIRECTORY_H
 #define BLOCK_DIRECTORY_H
 
+#include <limits.h>
+
 #include "block/file.h"
 
 bool is_directory(const char *path);
+
+/* With its final slash, so that a name can be appended. */
+void directory_of(const char *path, char directory[PATH_MAX]);
 
 /* Whether there is certainly nothing of this name, not even a dangling link. */
 bool is_missing(const char *path);

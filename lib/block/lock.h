@@ -3,7 +3,7 @@
  *
  * The directory itself is locked, as earlier releases do it. NFS keeps that lock to one host, so a regular
  * file in it is locked too. That file is there only while the lock is held, or after a crash, which does no
- * harm.
+ * harm. Where the file system has no locks, whoever has created the file holds it, and others fail.
  */
 #ifndef BLOCK_LOCK_H
 #define BLOCK_LOCK_H

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "block/budget.h"
+#include "block/directory.h"
 #include "block/overwrite.h"
 #include "block/rights.h"
 
@@ -57,14 +58,6 @@ static void forget_draft(struct replacement *r, bool remove)
         unlink(buf_string(&r->draft));
     unlist_draft(r);
     r->draft.size = 0;
-}
-
-/* With its final slash, so that a name can be appended. */
-static void directory_of(const char *path, char directory[PATH_MAX])
-{
-    const char *slash = strrchr(path, '/');
-
-    snprintf(directory, PATH_MAX, "%.*s", slash ? (int)(slash - path) + 1 : 2, slash ? path : "./");
 }
 
 static void draft_directory(struct replacement *r, char directory[PATH_MAX])

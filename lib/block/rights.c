@@ -1,9 +1,10 @@
 #include "block/rights.h"
 
 #include <errno.h>
+#include <pthread.h>
 #include <unistd.h>
 
-#include "block/acl.h"
+#include "block/reach.h"
 
 /* With an access control list, the mode's group bits are its mask: they must not go to the group without it.
  */
@@ -78,54 +79,114 @@ static bool has_acl(const struct file *file)
     return platform_attribute_of(file->fd, ACL_NAME, NULL, 0) > 0;
 }
 
-/* Leaves the owner as it is, and sets the bits `special` of the mode too. */
-static enum status share_like(const struct file *file, const char *like, const struct stat *other,
-                              mode_t special, struct error *err)
+static mode_t known_umask;
+
+/* It can only be read by setting it. */
+static void read_umask(void)
 {
-    struct stat own;
+    umask(known_umask = umask(S_IRWXG | S_IRWXO));
+}
+
+/* Only reading counts: whoever may write the data may update its indexes. */
+static void apply_umask(struct acl *acl)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+
+    pthread_once(&once, read_umask);
+    if (known_umask & S_IRGRP)
+        acl_deny(acl, ACL_USER | ACL_GROUP_OBJ | ACL_GROUP);
+    if (known_umask & S_IROTH)
+        acl_deny(acl, ACL_OTHER);
+}
+
+/* Those who can read the data at `path`, as far as the place of a file made from it does not see to that. */
+struct audience {
+    const char *path;
+    struct stat owners;
+    struct acl acl;
+};
+
+static enum status find_audience(struct audience *a, const struct file *file, const char *path,
+                                 struct error *err)
+{
+    a->path = path;
+    if (stat(path, &a->owners))
+        return fail_errno(err, errno, "%s: cannot examine", path);
+    acl_read(&a->acl, path, a->owners.st_mode);
+    reach_narrow(&a->acl, &a->owners, path, file->name);
+    return OK;
+}
+
+static bool is_exposed(const struct file *file, const struct stat *own, const struct audience *a)
+{
+    struct acl limit = a->acl;
     struct acl acl;
 
+    acl_adapt(&limit, S_ISDIR(own->st_mode));
+    acl_hand_over(&limit, &a->owners, own);
+    acl_read_open(&acl, file, own->st_mode);
+    return acl_exceeds(&acl, &limit);
+}
+
+/* Leaves the owner as it is, and sets the bits `special` of the mode too. */
+static enum status share_with(const struct file *file, struct audience *a, mode_t special, struct error *err)
+{
+    struct acl *acl = &a->acl;
+    struct stat own;
+
     TRY(file_stat(file, &own, err));
-    if (own.st_gid != other->st_gid && !fchown(file->fd, (uid_t)-1, other->st_gid))
-        own.st_gid = other->st_gid;
-    acl_read(&acl, like, other->st_mode);
-    acl_adapt(&acl, S_ISDIR(own.st_mode));
-    acl_hand_over(&acl, other, &own);
-    if (acl_is_extended(&acl) && (acl_is_on(&acl, file) || acl_write(&acl, file)))
+
+    const bool is_another_users = own.st_uid != geteuid() && geteuid();
+    const bool stays_exposed = is_another_users && is_exposed(file, &own, a);
+    if (own.st_gid != a->owners.st_gid && !fchown(file->fd, (uid_t)-1, a->owners.st_gid))
+        own.st_gid = a->owners.st_gid;
+    apply_umask(acl);
+    acl_adapt(acl, S_ISDIR(own.st_mode));
+    acl_hand_over(acl, &a->owners, &own);
+    if (acl_is_extended(acl) && (acl_is_on(acl, file) || acl_write(acl, file)))
         return OK;
-    if (own.st_uid != geteuid() && geteuid() && (acl_is_extended(&acl) ? errno == EPERM : has_acl(file)))
-        note("%s: warning: its access control list does not match that of %s, and only its owner can change "
-             "it",
-             file->name, like);
+    if (stays_exposed || (is_another_users && (acl_is_extended(acl) ? errno == EPERM : has_acl(file))))
+        note("%s: warning: its permissions do not match those of %s, and only its owner can change them",
+             file->name, a->path);
     /* Without its list the mask would be the group's, so the mode is set first. */
-    TRY(set_mode(file, special | acl_safe_mode(&acl), err));
+    TRY(set_mode(file, special | acl_safe_mode(acl), err));
     platform_remove_attribute(file->fd, ACL_NAME);
     return OK;
 }
 
 enum status file_restrict(const struct file *file, const char *like, struct error *err)
 {
-    struct stat other;
+    struct audience a;
 
-    if (stat(like, &other))
-        return fail_errno(err, errno, "%s: cannot examine", like);
-    if (fchown(file->fd, other.st_uid, (gid_t)-1) && errno == EIO)
+    TRY(find_audience(&a, file, like, err));
+    if (fchown(file->fd, a.owners.st_uid, (gid_t)-1) && errno == EIO)
         return fail_errno(err, errno, "%s: cannot set the owner", file->name);
-    return share_like(file, like, &other, 0, err);
+    return share_with(file, &a, 0, err);
 }
 
-enum status file_follow_acl(const struct file *file, const char *like, struct error *err)
+enum status file_is_exposed(const struct file *file, const char *like, bool *answer, struct error *err)
 {
+    struct audience a;
+    struct stat own;
+
+    TRY(find_audience(&a, file, like, err));
+    TRY(file_stat(file, &own, err));
+    *answer = is_exposed(file, &own, &a);
+    return OK;
+}
+
+enum status file_follow_rights(const struct file *file, const char *like, struct error *err)
+{
+    struct audience a;
     struct stat own;
     struct stat named;
-    struct stat other;
 
-    if (!has_acl(file) && platform_attribute_at(like, ACL_NAME, NULL, 0) <= 0)
-        return OK;
     TRY(file_stat(file, &own, err));
-    if (lstat(file->name, &named) || named.st_dev != own.st_dev || named.st_ino != own.st_ino)
+    if (S_ISDIR(own.st_mode) &&
+        (lstat(file->name, &named) || named.st_dev != own.st_dev || named.st_ino != own.st_ino))
         return OK;
-    if (stat(like, &other))
-        return fail_errno(err, errno, "%s: cannot examine", like);
-    return share_like(file, like, &other, own.st_mode & (S_ISGID | S_ISVTX), err);
+    TRY(find_audience(&a, file, like, err));
+    if (has_acl(file) || acl_is_extended(&a.acl) || (!(own.st_mode & S_ISVTX) && is_exposed(file, &own, &a)))
+        return share_with(file, &a, own.st_mode & (S_ISGID | S_ISVTX), err);
+    return OK;
 }

@@ -194,17 +194,12 @@ static enum status open_indexes(struct catalog *c, struct error *err)
     return OK;
 }
 
-/* An index that is behind its data gets the ACL when it is updated. One that is not may lack it all the same.
- */
-static enum status follow_acl(struct catalog *c, struct error *err)
+static enum status follow_rights(struct catalog *c, struct error *err)
 {
     if (c->owns_directory && catalog_count(c))
-        TRY(file_follow_acl(&c->lock.directory, c->table.path, err));
-    for (size_t i = 0; c->mode == CATALOG_WRITE && i < catalog_count(c); i++) {
-        const struct index *ix = catalog_index(c, i);
-        if (stamps_equal(&ix->contents.stamp, &c->table.stamp))
-            TRY(file_follow_acl(&ix->blocks.file, c->table.path, err));
-    }
+        TRY(file_follow_rights(&c->lock.directory, c->table.path, err));
+    for (size_t i = 0; i < catalog_count(c); i++)
+        TRY(file_follow_rights(&catalog_index(c, i)->blocks.file, c->table.path, err));
     return OK;
 }
 
@@ -228,7 +223,7 @@ enum status catalog_open(struct catalog *c, const char *path, const char *index_
     if (!needs_data)
         return OK;
     TRY(table_look_again(&c->table, &changed, err));
-    return c->lock.directory.name ? follow_acl(c, err) : OK;
+    return c->lock.directory.name ? follow_rights(c, err) : OK;
 }
 
 enum status catalog_follow_rename(struct catalog *c, struct strays *strays, struct error *err)

@@ -4,6 +4,7 @@
  */
 #include "index/check.h"
 
+#include "block/rights.h"
 #include <errno.h>
 
 #include "base/hash.h"
@@ -103,12 +104,16 @@ enum status index_check(struct catalog *catalog, struct index *ix, const struct 
     struct digest wanted[PARTS];
     enum freshness freshness;
     struct position end;
+    bool is_exposed;
 
     for (size_t i = 0; i < PARTS; i++)
         stored[i] = wanted[i] = (struct digest){{add_entry}};
     TRY(blocks_verify(blocks, err));
     TRY(digest_stored(ix, stored, err));
     TRY(check_extent(ix, err));
+    TRY(file_is_exposed(&blocks->file, catalog->table.path, &is_exposed, err));
+    if (is_exposed)
+        return table_fail_stale(&catalog->table, "users who cannot read the file can read the index", err);
     if (ix->outdated)
         return table_fail_stale(&catalog->table, ix->outdated, err);
     TRY(index_freshness(ix, &catalog->table, true, &freshness, err));

@@ -7,11 +7,17 @@ enum status new_file_begin(struct new_file *f, struct index *ix, const char *pat
                            const struct build_context *context, struct error *err)
 {
     const struct index_kind *kind = ix->recipe.kind;
+    bool is_exposed;
 
     *f = (struct new_file){0};
     if (replacement_begin(&f->target, path, 0600, err) == FAILED)
         return catalog_fail_to_create(err);
     TRY(file_restrict(&f->target.file, context->table->path, err));
+    TRY(file_is_exposed(&f->target.file, context->table->path, &is_exposed, err));
+    if (is_exposed)
+        return fail(err,
+                    "%s: this file system cannot keep it as private as %s; --index-dir names another place",
+                    path, context->table->path);
     TRY(blocks_create(&ix->blocks, &f->target.file, ix->recipe.block_size, err));
     TRY(kind->open_builder(ix, context, &f->builder, err));
     f->counter = entry_counter_for(ix, context->table, f->builder);

@@ -281,6 +281,58 @@ readers() {
     prints '1777\n' stat -c %a elsewhere
 }
 
+@test "an index does not show what a directory above its file hides" {
+    need_users
+    users=(1001 1002 1003:2001 1004:2002)
+    mkdir -p home/sub
+    printf 'k\n1\n' >home/sub/in.csv
+    chown 1001:2001 home/sub/in.csv
+    ln -s home/sub/in.csv link.csv
+    for step in '0:0 700=' '1001:0 700=1001' '1001:2001 710=1001 1003:2001' '0:2001 705=' "0:0 711=${users[*]}"; do
+        read -r owners mode <<<"${step%=*}"
+        chown "$owners" home
+        chmod "$mode" home
+        mkidx --index-dir ix -k k home/sub/in.csv
+        invidx -k k link.csv
+        prints "${step#*=}\n" readers ix/*.oci "${users[@]}"
+        prints "${step#*=}\n" readers link.csv.idx/* "${users[@]}"
+    done
+    chmod 700 home
+    mkidx -k k home/sub/in.csv
+    prints '644\n' stat -c %a home/sub/in.csv.idx/*
+    run -1 mkidx --check --index-dir ix home/sub/in.csv
+    mkidx --update --index-dir ix home/sub/in.csv
+    prints '\n' readers ix/*.oci 1002 1003:2001
+}
+
+@test "nor more than the umask allows" {
+    printf 'k\n1\n' >in.csv
+    chmod 664 in.csv
+    for step in '077=700 600' '027=770 660' '022=775 664'; do
+        rm -rf in.csv.idx
+        (umask "${step%=*}" && mkidx -k k in.csv)
+        [[ $(stat -c %a in.csv.idx in.csv.idx/* | xargs) == "${step#*=}" ]]
+        (umask 077 && mkidx --check in.csv)
+    done
+}
+
+@test "after the data is closed to someone, a check fails and an update mends the index" {
+    needs_linux
+    for change in 'chmod 640' 'chmod 604' 'setfacl -m u:1003:-' 'setfacl -m g:2002:-'; do
+        rm -rf bin tmp d
+        shared_data u::rw,g::r,o::r
+        mkidx -k k d/in.csv
+        $change d/in.csv
+        run -1 mkidx --check d/in.csv
+        [[ $output == *'users who cannot read the file can read the index; run: mkidx --update'* ]]
+        mkidx --update d/in.csv
+        mkidx --check d/in.csv
+        for path in d/in.csv.idx d/in.csv.idx/*; do
+            prints "$(readers d/in.csv 1003 1004:2001 1004:2002)\n" readers "$path" 1003 1004:2001 1004:2002
+        done
+    done
+}
+
 @test "a reader who is refused an index scans with one warning, but cannot look up or check" {
     need_users
     printf 'k,v\na,1\nb,2\n' >in.csv

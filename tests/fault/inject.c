@@ -7,6 +7,7 @@
  *   FAULT_HOW         fail, short, eintr; run (FAULT_COMMAND, and then the call);
  *                     or a crash: kill, lose (all unsynced writes), reorder (all but the last)
  *   FAULT_MARK        a directory to create when the Nth call comes
+ *   FAULT_NO_LOCKS    flock fails with this errno
  *   FAULT_NO_TMPFILE  the file system has no O_TMPFILE
  *   FAULT_NO_LINKS    it reports no links
  */
@@ -22,6 +23,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
@@ -139,6 +141,16 @@ int open(const char *path, int flags, ...)
         return -1;
     }
     return fails("open", false, EMFILE, NULL) ? -1 : (int)syscall(SYS_openat, AT_FDCWD, path, flags, mode);
+}
+
+int flock(int fd, int operation)
+{
+    const char *code = getenv("FAULT_NO_LOCKS");
+
+    if (!code)
+        return (int)syscall(SYS_flock, fd, operation);
+    errno = (int)strtol(code, NULL, 10);
+    return -1;
 }
 
 ssize_t read(int fd, void *data, size_t size)

@@ -239,6 +239,22 @@ load ../helpers
     [[ $(find data.idx -mindepth 1 | wc -l) == 2 ]]
 }
 
+@test "on a file system without locks one writer works, and a second is told why it cannot" {
+    skip_if_sanitized
+    lockless() { FAULT_NO_LOCKS=$code LD_PRELOAD=$BUILD/tests/inject.so "$@"; }
+    for code in $(python3 -c 'import errno; print(errno.ENOSYS, errno.ENOLCK)'); do
+        seq 5 >in
+        lockless mkidx -k 1 in
+        echo 6 >>in
+        touch in.idx/.outcore-lock
+        refuses '.outcore-lock: another writer holds it, and this file system has no locks' lockless mkidx --update in
+        rm in.idx/.outcore-lock
+        lockless mkidx --update in
+        mkidx --check in
+        [[ ! -e in.idx/.outcore-lock ]]
+    done
+}
+
 @test "a file system that reports no links can hold indexes" {
     skip_if_sanitized
     seq 100 >data
