@@ -160,8 +160,8 @@ static void warn_of_signs(const struct key_tally *t, const struct key *key, cons
                      name);
     s = &t->signs[SIGN_UNFOLDED];
     if (s->count)
-        warnings_add(w, WARNING_CASE, place_of(s), "in key %s, only the ASCII letters of '%s' are folded; %s",
-                     name, s->value,
+        warnings_add(w, WARNING_CASE, place_of(s), "in key %s, not all letters of '%s' are folded; %s", name,
+                     s->value,
                      key->modifiers & MOD_UNICODE ? "it is not UTF-8, and --encoding names its encoding"
                                                   : "the modifier :fold takes all");
     s = &t->signs[SIGN_1970];

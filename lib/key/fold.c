@@ -38,17 +38,45 @@ static bool has_endless_marks(struct slice text)
     return run == LONGEST_RUN;
 }
 
+static void fold_ascii(struct slice text, struct buf *folded)
+{
+    buf_set(folded, text);
+    for (size_t i = 0; i < folded->size; i++)
+        folded->data[i] = to_lower(folded->data[i]);
+}
+
+/* The bytes that are not UTF-8 stay as they are. */
+static void fold_around_bad_bytes(struct slice text, struct buf *folded)
+{
+    struct buf part = {0};
+
+    for (folded->size = 0; text.size;) {
+        size_t good = 0;
+        for (utf8proc_ssize_t size;
+             (size = utf8proc_iterate(text.data + good, (utf8proc_ssize_t)(text.size - good),
+                                      &(utf8proc_int32_t){0})) > 0;)
+            good += (size_t)size;
+        fold_text((struct slice){text.data, good}, &part);
+        buf_add_slice(folded, buf_slice(&part));
+        buf_add(folded, text.data + good, good < text.size);
+        text = slice_from(text, MIN(good + 1, text.size));
+    }
+    folded->failed |= part.failed;
+    buf_free(&part);
+}
+
 bool fold_text(struct slice text, struct buf *folded)
 {
     uint8_t bits = 0;
 
     for (size_t i = 0; i < text.size; i++)
         bits |= text.data[i];
-    if (bits >= 0x80 && (text.size < LONGEST_RUN || !has_endless_marks(text)) && fold_unicode(text, folded))
+    if (bits < 0x80 || (text.size >= LONGEST_RUN && has_endless_marks(text)))
+        fold_ascii(text, folded);
+    else if (fold_unicode(text, folded))
         return true;
-    buf_set(folded, text);
-    for (size_t i = 0; i < folded->size; i++)
-        folded->data[i] = to_lower(folded->data[i]);
+    else
+        fold_around_bad_bytes(text, folded);
     return bits < 0x80;
 }
 

@@ -5,8 +5,8 @@
 #include "base/buf.h"
 
 /*
- * Sets `folded` to the text in Unicode's caseless form, composed (NFC). If it is not well-formed UTF-8 text,
- * only ASCII is folded, and the result is false.
+ * Sets `folded` to the text in Unicode's caseless form, composed (NFC). False if some of it could not be
+ * folded, as bytes that are not UTF-8 cannot.
  */
 bool fold_text(struct slice text, struct buf *folded);
 

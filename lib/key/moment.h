@@ -22,7 +22,7 @@ struct moment {
     bool has_year;
     bool has_zone;
     bool either_order;      /* the day and the month may be the other way round */
-    struct slice zone_word; /* an abbreviation of the calendar's zone */
+    struct slice zone_word; /* an abbreviation, whose meaning may depend on the date */
 };
 
 struct scan {
@@ -151,5 +151,8 @@ bool starts_bare_hour(const struct scan *s);
 
 /* A form that the user states, as for strptime(3): see time_format.c. */
 bool take_formatted(struct scan *s, const char *format, struct moment *m, struct buf *scratch);
+
+/* Sets the offset to what the moment's zone word meant at that time. False if it meant nothing then. */
+bool settle_zone_word(struct moment *m, const struct zone *zone, int64_t local);
 
 #endif

@@ -139,6 +139,21 @@ static int64_t settle_date(const struct trial *t, const struct tm *tm, struct mo
     return 0;
 }
 
+/* Whether the year has a day that was given by its number or its week. An ISO week belongs to the year of its
+ * Thursday. */
+static bool is_in_year(const struct trial *t, const struct moment *m, int64_t days)
+{
+    const bool by_week = !has_any(t, "j");
+
+    if (by_week && (!has_any(t, "UVW") || has_any(t, "deDFcx")))
+        return true;
+    if (by_week && !has_any(t, "UW"))
+        days += 3 - ((days_since_1970(m) + days) % 7 + 10) % 7;
+    else if (by_week && !has_any(t, "aAuw") && days < 0) /* week 0 starts in the year before */
+        days += 6;
+    return days >= 0 && days < 365 + date_exists(m->year, 2, 29);
+}
+
 bool take_formatted(struct scan *s, const char *format, struct moment *m, struct buf *scratch)
 {
     struct tm tm = {.tm_year = YEAR_IF_NONE - 1900, .tm_mday = 1, .tm_yday = -1, .tm_isdst = -1};
@@ -156,10 +171,13 @@ bool take_formatted(struct scan *s, const char *format, struct moment *m, struct
         set_instant(m, number_in_field(&t, 's', 18));
         return m->seconds < SECONDS_BIAS / 2;
     }
-    if (has_any(&t, "p") && has_any(&t, "HkRT") && tm.tm_hour <= 12)
+    if (has_any(&t, "p") && has_any(&t, "HkRTXc") && tm.tm_hour <= 12)
         tm.tm_hour = tm.tm_hour % 12 + (to_lower((uint8_t)*find_field(&t, 'p')) == 'p' ? 12 : 0);
-    m->seconds =
-        settle_date(&t, &tm, m) * DAY + (int64_t)tm.tm_hour * HOUR + (int64_t)tm.tm_min * 60 + tm.tm_sec;
+
+    const int64_t days = settle_date(&t, &tm, m);
+    if (!is_in_year(&t, m, days))
+        return false;
+    m->seconds = days * DAY + (int64_t)tm.tm_hour * HOUR + (int64_t)tm.tm_min * 60 + tm.tm_sec;
     m->offset = platform_zone_offset(&tm);
     m->has_zone = has_any(&t, "z");
     return true;

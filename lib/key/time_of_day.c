@@ -6,7 +6,7 @@
 #include "record/zone_words.h"
 
 #define LARGEST_OFFSET 14      /* hours */
-#define RECENT_TIME 1700000000 /* where the search for an abbreviation starts */
+#define RECENT_TIME 1700000000 /* for an abbreviation beside a time without a year */
 
 /* Whether a word that ends here goes on as a name, rather than with an offset. */
 static bool goes_on_as_name(const struct scan *s)
@@ -78,7 +78,7 @@ static void take_zone_word(struct scan *s, struct scan ahead, struct moment *m, 
         return;
     }
 
-    const bool is_own = is_listed && zone_offset_named(zone, word, RECENT_TIME, &offset);
+    const bool is_own = is_listed && zone_offset_named(zone, word, RECENT_TIME, INT64_MAX / 2, &offset);
     if (!is_own && !find_common_zone(word, &offset)) {
         m->signs |= starts_with_zone_word(slice_between(ahead.at, ahead.end)) ? TIME_UNKNOWN_ZONE : 0;
         return;
@@ -90,10 +90,32 @@ static void take_zone_word(struct scan *s, struct scan ahead, struct moment *m, 
         return;
     m->offset = offset;
     m->has_zone = true;
-    m->zone_word = is_own ? word : m->zone_word;
+    m->zone_word = is_own || offset ? word : m->zone_word;
     *s = ahead;
     if (!take_offset(s, m, false) && is_universal && take_spaces(&ahead) && take_offset(&ahead, m, true))
         *s = ahead;
+}
+
+bool settle_zone_word(struct moment *m, const struct zone *zone, int64_t local)
+{
+    static const struct {
+        const char *name;
+        int64_t from; /* on its own clocks */
+        int64_t to;
+        int32_t offset;
+    } past[] = {{"MSK", 1301194800, 1414288800, 4 * HOUR},
+                {"KST", -498097800, -264902400, 8 * HOUR + 30 * 60}};
+    const int64_t when = m->has_year ? local : RECENT_TIME;
+
+    if (zone && zone_offset_named(zone, m->zone_word, when, (int64_t)366 * DAY, &m->offset))
+        return true;
+    for (size_t i = 0; i < COUNT_OF(past); i++) {
+        if (when >= past[i].from && when < past[i].to && slice_equal(m->zone_word, slice_of(past[i].name))) {
+            m->offset = past[i].offset;
+            return true;
+        }
+    }
+    return find_common_zone(m->zone_word, &m->offset);
 }
 
 static void take_zone(struct scan *s, struct moment *m, const struct zone *zone)

@@ -167,9 +167,12 @@ static int64_t seconds_since_1970(struct moment *m, const struct zone *zone)
     const int64_t local = days_since_1970(m) * DAY + m->seconds;
     bool is_twice = false;
 
-    if (m->zone_word.size)
-        zone_offset_named(zone, m->zone_word, local, &m->offset);
-    else if (zone && !m->has_zone && m->has_date)
+    if (m->zone_word.size && !settle_zone_word(m, zone, local)) {
+        m->signs |= TIME_UNKNOWN_ZONE;
+        m->has_zone = false;
+        m->offset = 0;
+    }
+    if (zone && !m->has_zone && m->has_date)
         m->offset = zone_offset(zone, local, &is_twice);
     m->signs |= TIME_IS_VALID |
                 (!m->has_date  ? TIME_NO_DATE

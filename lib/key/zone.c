@@ -252,7 +252,8 @@ int32_t zone_offset(const struct zone *zone, int64_t local, bool *is_twice)
     return p[-*is_twice].offset;
 }
 
-bool zone_offset_named(const struct zone *zone, struct slice word, int64_t local, int32_t *offset)
+bool zone_offset_named(const struct zone *zone, struct slice word, int64_t local, int64_t within,
+                       int32_t *offset)
 {
     const struct period *first = BUF_ITEMS(&zone->periods, struct period);
     const ptrdiff_t count = last_period(zone) + 1 - first;
@@ -262,7 +263,8 @@ bool zone_offset_named(const struct zone *zone, struct slice word, int64_t local
         const ptrdiff_t i = step % 2 ? at - (step + 1) / 2 : at + step / 2;
         if (i >= 0 && i < count && slice_equal(word, slice_of(first[i].name))) {
             *offset = first[i].offset;
-            return true;
+            return first[i].start <= local + within &&
+                   (i + 1 == count || first[i + 1].start >= local - within);
         }
     }
     return false;

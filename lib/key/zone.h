@@ -27,7 +27,9 @@ const char *zone_name(const struct zone *zone);
  */
 int32_t zone_offset(const struct zone *zone, int64_t local, bool *is_twice);
 
-/* The same for a reading that comes with an abbreviation. False if the zone has never used that. */
-bool zone_offset_named(const struct zone *zone, struct slice word, int64_t local, int32_t *offset);
+/* The same for a reading that comes with an abbreviation. False unless the zone used that `within` seconds of
+ * it. */
+bool zone_offset_named(const struct zone *zone, struct slice word, int64_t local, int64_t within,
+                       int32_t *offset);
 
 #endif

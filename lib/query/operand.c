@@ -13,7 +13,7 @@ void operand_warn_unfolded(const struct keyset *set, const struct key *key, stru
     if (set->layout->known)
         warnings_add(set->layout->warnings, WARNING_CASE,
                      (struct warning_place){(const char *)set->layout->first_file.data},
-                     "only the ASCII letters of '%.*s' are folded; %s", SLICE_SHOWN(text),
+                     "not all letters of '%.*s' are folded; %s", SLICE_SHOWN(text),
                      key->modifiers & MOD_UNICODE ? "it is not UTF-8" : "the modifier :fold takes all");
 }
 

@@ -184,12 +184,41 @@ ALWAYS_INLINE uint64_t initials_of(const struct walk *w, struct quest quest)
     return initials;
 }
 
+/* Of a key that comes twice, the later counts: the paths forget what they found under the earlier. */
+NEVER_INLINE void forget_last_member(struct json_path *path)
+{
+    if (path->text.data > path->last_key)
+        path->text = (struct slice){0};
+    while (path->elements.size &&
+           BUF_ITEMS(&path->elements, struct slice)[BUF_COUNT(&path->elements, struct slice) - 1].data >
+               path->last_key)
+        path->elements.size -= sizeof(struct slice);
+}
+
+/* `first` is the object's first key. A path can follow only one key of each length. */
+ALWAYS_INLINE const uint8_t *take_member(struct walk *w, const uint8_t *first, const uint8_t *key,
+                                         const uint8_t *at, struct quest inner)
+{
+    for (uint64_t left = inner.below | inner.here; left; left &= left - 1) {
+        struct json_path *path = w->paths + __builtin_ctzll(left);
+        if (UNLIKELY(path->last_key && path->last_key >= first && path->last_taken == inner.taken))
+            forget_last_member(path);
+    }
+    at = take_value(w, at, inner);
+    for (uint64_t left = inner.below | inner.here; left; left &= left - 1) {
+        struct json_path *path = w->paths + __builtin_ctzll(left);
+        path->last_key = key;
+        path->last_taken = inner.taken;
+    }
+    return at;
+}
+
 /* From its first key. */
 static const uint8_t *take_members(struct walk *w, const uint8_t *at, struct quest quest)
 {
     const uint64_t initials = initials_of(w, quest);
 
-    for (;; at = skip_space(w, at + 1)) {
+    for (const uint8_t *first = at;; at = skip_space(w, at + 1)) {
         const uint8_t *key = at;
         if (!stands_at(w, at, '"'))
             return refuse(w, at, "a key was expected");
@@ -204,7 +233,7 @@ static const uint8_t *take_members(struct walk *w, const uint8_t *at, struct que
         at = skip_space(w, at);
         if (!stands_at(w, at, ':'))
             return refuse(w, at, "a colon was expected");
-        if (!(at = take_value(w, at + 1, inner)))
+        if (!(at = take_member(w, first, key, at + 1, inner)))
             return NULL;
         at = skip_space(w, at);
         if (!stands_at(w, at, ','))
@@ -291,6 +320,7 @@ enum status json_cut(struct slice line, struct json_path *paths, size_t count, s
     for (size_t i = 0; i < count; i++) {
         paths[i].text = (struct slice){0};
         paths[i].elements.size = 0;
+        paths[i].last_key = NULL;
     }
     for (size_t i = 0; line.size && i < count; i += PATHS_AT_ONCE)
         TRY(walk_line(line, paths + i, MIN(count - i, PATHS_AT_ONCE), scratch, err));

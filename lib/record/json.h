@@ -18,6 +18,10 @@ struct json_path {
     bool has_star;
     struct slice text;   /* what the line has there, quotes and escapes included; or NULL data */
     struct buf elements; /* struct slice: with a star, all that it has there; `text` is the first */
+
+    /* While a line is cut: the key of the member that it last came out of, and its own bytes up to there. */
+    const uint8_t *last_key;
+    size_t last_taken;
 };
 
 /* Sets the text and the elements of each path. */

@@ -163,3 +163,23 @@ means() {
     TZ=Europe/Moscow means 2014-10-25T22:10:00.5Z 1414275000.5 --time-format %s.%f
     means 2025-01-01T00:00:00Z 2025%f --time-format %Y%%f
 }
+
+@test "a time format drops no PM, and takes no day or week that its year lacks" {
+    gives 't\n07/01/25 01:00:00 PM\n' '1\t2025-07-01T13:00:00Z\n' invidx --csv --time-format '%x %X %p' --values t:time
+    for step in '%Y-%j=2025-366' '%G-%V=2025-53' '%G-%V-%u=2025-00-1' '%Y-%U-%w=2025-52-4' '%Y-%W-%u=2025-00-1'; do
+        refuses "${step#*=}" xsort --strict --time-format "${step%=*}" -k 1:time <<<"${step#*=}"
+    done
+    for step in '%Y-%j=2024-366' '%G-%V-%u=2026-53-7' '%G-%V-%u=2025-01-1' '%Y-%U-%w=2025-52-3' '%Y-%W=2025-00'; do
+        xsort --strict --time-format "${step%=*}" -k 1:time <<<"${step#*=}"
+    done
+}
+
+@test "a zone's word means what it meant at that time" {
+    for zone in Europe/Moscow Asia/Seoul; do
+        for time in 1958-01-01T08:00:00Z 2010-01-01T08:00:00Z 2012-07-01T08:00:00Z 2025-07-01T08:00:00Z; do
+            gives "t\n$(TZ=$zone date -d $time '+%F %T %Z')\n" "1\t$time\n" invidx --csv --values t:time
+        done
+    done
+    gives 't\n2025-07-01 12:00:00 MST\n' '1\t2025-07-01T19:00:00Z\n' invidx --csv --zone Europe/Moscow --values t:time
+    warns 'MSD' invidx --csv --zone Europe/Moscow --values t:time <<<$'t\n2025-07-01 12:00:00 MSD'
+}

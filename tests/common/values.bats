@@ -160,3 +160,23 @@ load ../helpers
     refuses 'upper bound' bquery -w 'v BETWEEN 1' in.csv
     refuses 'NULL or NOT NULL' bquery -w 'v IS 1' in.csv
 }
+
+@test "a stray byte does not hide the rest of a value from -i" {
+    printf 'a\nÉCHEC\nÉCHEC caf\xc3\n\xff\xe2\x80ÉCHEC\n' >in.csv
+    prints '3\n' bquery -c -i -w 'a CONTAINS échec' in.csv
+}
+
+@test "of a JSON key that comes twice, the later counts all the way down" {
+    cat >in.jsonl <<'END'
+{"a":{"b":1},"a":{"c":2}}
+{"a":{"b":1},"x":0,"a":7}
+{"a":{"b":3},"a":{"b":1}}
+{"a.b":1,"a":{"c":2}}
+{"l":[{"b":5},{"b":1,"b":2}]}
+{"l":[{"b":1}],"l":[{"b":2}]}
+END
+    sed -n 3,4p in.jsonl | same - <(bquery -w 'a.b = 1' in.jsonl)
+    for step in 1=0 2=2 5=1; do
+        [[ $(bquery -c -w "l.*.b = ${step%=*}" in.jsonl) == "${step#*=}" ]]
+    done
+}
