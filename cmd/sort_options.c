@@ -1,5 +1,6 @@
 #include "sort_options.h"
 
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -9,6 +10,7 @@
 
 /* The leading dash keeps operands in their place, which "+1 -2" needs. */
 #define LETTERS "-bcCdfghHimMno:rRsuVy:" SHARED_LETTERS
+#define LONGEST_PATH_LIST (256 * MIB)
 #define RANDOM_BYTES 16
 
 enum {
@@ -302,23 +304,48 @@ static void read_arguments(struct parsing *p)
         add_path(p->o, p->argv[optind++]);
 }
 
-static void read_path_list(struct sort_options *o, const char *list)
+/* Each name is checked as it comes, since the list may have no end. */
+static void slurp_path_list(struct buf *names, const char *list)
 {
     struct error err;
+    struct file file;
+    size_t start = 0;
     size_t number = 1;
 
+    tool_require(file_open(&file, list, &err), &err);
+    for (size_t got = 1; got;) {
+        tool_require(buf_reserve(names, PATH_MAX)
+                         ? file_read(&file, names->data + names->size, PATH_MAX, &got, &err)
+                         : fail_memory(&err),
+                     &err);
+        names->size += got;
+        for (const char *path; path = buf_string(names) + start, start < names->size; number++) {
+            const size_t size = strlen(path);
+            if (size >= PATH_MAX)
+                tool_refuse("%s:%zu: the file name is too long; NUL must end each one", list, number);
+            if (got && start + size == names->size)
+                break;
+            if (!size || !strcmp(path, "-"))
+                tool_refuse("%s:%zu: '%s' cannot be a file name here", list, number, path);
+            start += size + 1;
+        }
+        if (names->size > LONGEST_PATH_LIST)
+            tool_refuse("%s: the list is too long: the limit is %zu MiB", list, LONGEST_PATH_LIST / MIB);
+    }
+    file_close(&file);
+}
+
+static void read_path_list(struct sort_options *o, const char *list)
+{
     if (o->paths.size)
         tool_refuse("file operands cannot be combined with --files0-from");
-    tool_require(file_slurp(list, SIZE_MAX, &o->path_list, &err), &err);
+    slurp_path_list(&o->path_list, list);
     if (!o->path_list.size)
         tool_refuse("no input from %s", list);
 
     const char *end = buf_string(&o->path_list) + o->path_list.size;
-    for (const char *path = buf_string(&o->path_list); path < end; path += strlen(path) + 1, number++) {
-        if (!*path || !strcmp(path, "-"))
-            tool_refuse("%s:%zu: '%s' cannot be a file name here", list, number, path);
+    for (const char *path = buf_string(&o->path_list); path < end; path += strlen(path) + 1)
         add_path(o, path);
-    }
 }
 
 static uint64_t random_seed(const char *source)

@@ -5,6 +5,8 @@
 #include "record/json.h"
 #include "record/misfit.h"
 
+#define MOST_ABOVE_HEADER (6 * MIB) /* it is kept in memory, and in each index */
+
 /* How well one separator explains the sample. */
 struct reading {
     uint8_t separator;
@@ -165,8 +167,10 @@ static enum status settle_table(struct sample *s, struct sniffed *found, struct 
         return OK;
 
     const struct header header = header_find(s, *d);
-    if (header.needs_more && s->text.size < format->max_record / 2)
+    if (header.needs_more && s->text.size < format->max_record / 2) {
+        s->text = slice_from(s->text, (size_t)(header.start - s->text.data));
         return END;
+    }
     const size_t count = rows_from(s, header.start, *d, rows);
     found->header_doubt = header.is_guessed ? "this row is taken as the header, and those above it as "
                                               "titles; --header=N names the header's row"
@@ -266,6 +270,10 @@ enum status sniff(const struct layout *known, struct slice sample, bool whole, s
     if (status == OK)
         status = take_header(&s, found, is_table && format->header == HEADER_DEFAULT, err);
     found->size = sample.size - s.text.size;
+    if (status != FAILED && format->max_record == DEFAULT_MAX_RECORD &&
+        found->size - found->header.size > MOST_ABOVE_HEADER)
+        return fail(err, "more than %zu MiB stand above the header; --max-record allows more",
+                    MOST_ABOVE_HEADER / MIB);
     if (status == OK && is_table)
         misfit_in_table(&s, found);
     if (status == OK && found->syntax == SYNTAX_LINES && format->is_text && !format->has_separator)

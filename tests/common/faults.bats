@@ -92,3 +92,18 @@ sweep() {
         refuses 'longer than' limited -v 700000 "${words[@]}" huge
     done
 }
+
+@test "a list of names without an end is refused at once" {
+    refuses ':1: the file name is too long' xsort --files0-from <(yes)
+    refuses ":1: '' cannot be a file name" xsort --files0-from /dev/zero
+    refuses 'the list is too long' xsort --files0-from <(yes "$(seq -s / 500)" | tr '\n' '\0')
+}
+
+@test "endless comments above a header are refused within the budget" {
+    { seq -f '# comment %g, which goes on and on and on and on' 800000 && printf 'k\n1\n'; } >in.csv
+    for option in --csv --comment=#; do
+        refuses 'in.csv:1: more than 6 MiB stand above the header' command time -qf %M -o peak bquery -S16M $option -c -w 'k = 1' in.csv
+        [[ -n ${SLOWNESS:-} ]] || (($(<peak) < 16 * 1024))
+    done
+    prints '1\n' bquery --max-record 200M -c -w 'k = 1' in.csv
+}
