@@ -308,6 +308,7 @@ enum status query_begin(struct index_options *o, struct error *err)
     q->memory = budget->memory ? budget->memory : QUERY_MEMORY;
     q->threads = budget->threads;
     q->temp_dir = budget->temp_dir_count ? budget->temp_dirs[0] : default_temp_dir();
+    q->on_terminal = isatty(STDOUT_FILENO);
     TRY(file_open_stdout(&p->out.file, err));
     if (o->where)
         TRY(expression_parse(&q->where, o->where, err));

@@ -1,11 +1,17 @@
 #include "printer.h"
 
+#include "base/escape.h"
+
 static void add_prefixes(struct printer *p, const char *name, struct position at, uint8_t mark)
 {
     struct buf *out = &p->out.bytes;
 
-    if (p->with_names)
+    if (p->with_names && p->engine.query->on_terminal) {
+        escape_add(slice_of(name), out);
+        buf_add_byte(out, mark);
+    } else if (p->with_names) {
         buf_printf(out, "%s%c", name, mark);
+    }
     if (p->with_lines) {
         buf_add_decimal(out, at.line, 0);
         buf_add_byte(out, mark);
@@ -52,11 +58,14 @@ static void add_value(struct printer *p, const struct row *row)
     struct key key = {.modifiers =
                           schema_column(&e->schema, 0)->type | (e->query->backwards ? MOD_REVERSE : 0),
                       .is_column = true};
+    const size_t start = p->out.bytes.size;
 
     buf_add_decimal(&p->out.bytes, row->count, 0);
     buf_add_byte(&p->out.bytes, '\t');
     value_describe(&(struct keyset){e->query->settings, .keys = {(uint8_t *)&key, sizeof key}}, row->key,
                    &p->out.bytes);
+    if (e->query->on_terminal)
+        escape_lines(&p->out.bytes, start);
     buf_add_byte(&p->out.bytes, '\n');
 }
 

@@ -2,8 +2,8 @@
 
 #include <inttypes.h>
 
+#include "base/escape.h"
 #include "index/kind.h"
-#include "stream/decode.h"
 
 #define SHOWN_KEY 200
 
@@ -35,19 +35,15 @@ static void report_free(struct report *r)
 /* On one line, and harmless to a terminal. Within a Graphviz label, no punctuation keeps a meaning. */
 static void add_escaped(struct buf *out, struct slice text, bool for_dot)
 {
-    const struct slice shown = {text.data, MIN(text.size, SHOWN_KEY)};
-    const bool is_text = is_utf8(text) && shown.size == text.size;
+    const uint8_t *start = text.data;
 
-    for (size_t i = 0; i < shown.size; i++) {
-        const uint8_t c = shown.data[i];
-        if (c < ' ' || c == 0x7f || (c >= 0x80 && !is_text))
-            buf_printf(out, for_dot ? "\\\\x%02x" : "\\x%02x", c);
-        else if (for_dot && c == '&')
-            buf_printf(out, "&amp;");
-        else
-            buf_printf(out, for_dot && strchr("\"\\", c) ? "\\%c" : "%c", c);
+    for (char room[ESCAPE_ROOM]; text.size && (size_t)(text.data - start) < SHOWN_KEY;) {
+        const struct slice shown = escape_next(&text, room);
+        if (for_dot && (shown.data[0] == '"' || shown.data[0] == '\\'))
+            buf_add_byte(out, '\\');
+        buf_add_slice(out, for_dot && shown.data[0] == '&' ? slice_of("&amp;") : shown);
     }
-    buf_printf(out, "%s", shown.size < text.size ? "..." : "");
+    buf_printf(out, "%s", text.size ? "..." : "");
 }
 
 /* A key with its class; perhaps only the start of one. */

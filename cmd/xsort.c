@@ -1,6 +1,8 @@
 #include <stdio.h>
+#include <unistd.h>
 
 #include "base/clock.h"
+#include "base/escape.h"
 #include "block/buffered.h"
 #include "meter.h"
 #include "sort_options.h"
@@ -64,6 +66,8 @@ static int list_columns(struct sort_job *job)
         status = reader_open(&reader, &layout, job->paths, job->path_count, &err);
     for (size_t i = 0; i < layout.name_count; i++)
         buf_printf(&out.bytes, "%s\n", layout_column_name(&layout, i));
+    if (job->on_terminal)
+        escape_lines(&out.bytes, 0);
     if (status == OK && (status = file_open_stdout(&out.file, &err)) == OK)
         status = buffered_flush(&out, &err);
     const bool has_any = layout.name_count > 0;
@@ -81,6 +85,7 @@ int main(int argc, char **argv)
 
     tool_start("xsort", argv);
     sort_options_parse(&options, argc, argv);
+    options.job.on_terminal = !options.job.output && isatty(STDOUT_FILENO);
     if (options.lists_columns && options.job.path_count)
         return list_columns(&options.job);
 

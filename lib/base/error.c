@@ -5,21 +5,22 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/escape.h"
+
 static void (*note_handler)(const char *text);
 static bool notes_are_muted;
 
 PRINTF_LIKE(2, 0) static void append_escaped(struct error *err, const char *format, va_list arguments)
 {
     char raw[sizeof err->text];
+    char room[ESCAPE_ROOM];
     size_t used = strlen(err->text);
 
     vsnprintf(raw, sizeof raw, format, arguments);
-    for (const char *p = raw; *p && used + sizeof "\\x00" < sizeof err->text; p++) {
-        const uint8_t byte = (uint8_t)*p;
-        if (byte >= ' ' && byte != 0x7f)
-            err->text[used++] = *p;
-        else
-            used += (size_t)snprintf(err->text + used, sizeof "\\x00", "\\x%02x", byte);
+    for (struct slice rest = slice_of(raw); rest.size && used + ESCAPE_ROOM < sizeof err->text;) {
+        const struct slice shown = escape_next(&rest, room);
+        memcpy(err->text + used, shown.data, shown.size);
+        used += shown.size;
     }
     err->text[used] = '\0';
 }

@@ -69,7 +69,7 @@ enum status output_settle(struct output *o, const struct query *q, const struct 
     const bool is_wanted[] = {q->wants_names, q->wants_lines, q->wants_offsets};
 
     *o = (struct output){q->selection};
-    row_writer_init(&o->writer, q->output_format, first ? first->view.layout : NULL);
+    row_writer_init(&o->writer, q->output_format, first ? first->view.layout : NULL, q->on_terminal);
     TRY(keep_header(o, first, err));
     if (first && first->view.layout->format.syntax == SYNTAX_LINES && !q->where.root && !q->lookup &&
         !first->view.layout->record_start && !first->view.layout->preamble.lines &&

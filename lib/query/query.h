@@ -51,6 +51,7 @@ struct query {
     bool wants_offsets;
     const struct selection *selection; /* or NULL, for records as they are */
     enum output_format output_format;
+    bool on_terminal;
     uint64_t limit;       /* of records */
     uint64_t group_limit; /* of the rows of a summary */
     bool has_context;     /* even if it is of no records */

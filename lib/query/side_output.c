@@ -105,7 +105,7 @@ enum status sides_lay_out(struct sides *s, struct output *joined, struct error *
     *joined = (struct output){q->selection};
     s->output = joined;
     row_writer_init(&joined->writer, q->output_format ? q->output_format : default_format(s),
-                    layout_of(s->side + LEFT));
+                    layout_of(s->side + LEFT), q->on_terminal);
     for (size_t i = 0; has_all && i < written; i++)
         TRY(add_all_of(s, s->side + i, joined, err));
     return add_listed(s, joined, err);

@@ -2,6 +2,7 @@
 
 #include <utf8proc.h>
 
+#include "base/escape.h"
 #include "record/json_writer.h"
 #include "stream/decode.h"
 
@@ -13,12 +14,13 @@ static enum output_format format_like(const struct layout *like)
 }
 
 /* A TSV file's backslashes are read as they stand, so a copy in its own format must not double them. */
-void row_writer_init(struct row_writer *w, enum output_format format, const struct layout *like)
+void row_writer_init(struct row_writer *w, enum output_format format, const struct layout *like,
+                     bool on_terminal)
 {
     const bool is_copy = !format && like && syntax_is_table(like->format.syntax);
 
     *w = (struct row_writer){format ? format : format_like(like), ',',
-                             like && like->format.nul_terminated ? '\0' : '\n'};
+                             like && like->format.nul_terminated ? '\0' : '\n', on_terminal};
     if (w->format == OUTPUT_TSV || w->format == OUTPUT_TABLE)
         w->separator = '\t';
     else if (is_copy)
@@ -26,6 +28,7 @@ void row_writer_init(struct row_writer *w, enum output_format format, const stru
     w->is_special[w->separator] = w->is_special[w->terminator] = w->is_special['\n'] = w->is_special['\r'] =
         true;
     w->is_special['"'] = w->format == OUTPUT_CSV || w->format == OUTPUT_EXCEL;
+    w->is_special[';'] |= w->format == OUTPUT_EXCEL; /* the separator in much of Europe */
     w->is_special['\\'] |= w->format == OUTPUT_TSV && !is_copy;
     for (size_t c = 0; w->format == OUTPUT_TABLE && c < COUNT_OF(w->is_special); c++)
         w->is_special[c] = c < ' ' || c > '~';
@@ -94,11 +97,15 @@ static bool has_special(const struct row_writer *w, struct slice value)
 /* A spreadsheet runs what starts with one of these, also after blanks; but a signed number is only that. */
 static bool is_formula(struct slice value)
 {
+    static const char *const wide_signs[] = {"＝", "＋", "－", "＠"};
     const struct slice bare = slice_trim(value);
     size_t at = 1;
 
     if (value.size && (value.data[0] == '\t' || value.data[0] == '\r'))
         return true;
+    for (size_t i = 0; i < COUNT_OF(wide_signs); i++)
+        if (slice_starts_with(bare, slice_of(wide_signs[i])))
+            return true;
     if (!bare.size || (bare.data[0] != '+' && bare.data[0] != '-'))
         return bare.size && (bare.data[0] == '=' || bare.data[0] == '@');
     while (at < bare.size && (is_digit(bare.data[at]) || bare.data[at] == '.' || bare.data[at] == ','))
@@ -157,38 +164,23 @@ static void add_escape(uint8_t c, struct buf *out)
         buf_printf(out, "\\x%02x", c);
 }
 
-/* Appends a character for a terminal, and returns its size. Those that steer one, or reorder text, are shown.
- */
-static size_t add_for_display(struct slice text, struct buf *out)
-{
-    utf8proc_int32_t code;
-    const utf8proc_ssize_t size = utf8proc_iterate(text.data, (utf8proc_ssize_t)text.size, &code);
-
-    if (size < 2) {
-        add_escape(text.data[0], out);
-        return 1;
-    }
-    if (code < 0xa0 || code == 0x61c || code == 0x200e || code == 0x200f ||
-        (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069))
-        buf_printf(out, "\\u%04x", (uint32_t)code);
-    else
-        buf_add(out, text.data, (size_t)size);
-    return (size_t)size;
-}
-
 static void add_escaped(const struct row_writer *w, struct slice value, struct buf *out)
 {
     if (!has_special(w, value)) {
         buf_add_padded(out, value);
         return;
     }
-    for (size_t at = 0; at < value.size; at++) {
-        if (!w->is_special[value.data[at]])
-            buf_add_byte(out, value.data[at]);
-        else if (w->format == OUTPUT_TABLE)
-            at += add_for_display(slice_from(value, at), out) - 1;
+    for (char room[ESCAPE_ROOM]; value.size;) {
+        const uint8_t c = value.data[0];
+        if (w->is_special[c] && c >= 0x80) {
+            buf_add_slice(out, escape_next(&value, room));
+            continue;
+        }
+        if (w->is_special[c])
+            add_escape(c, out);
         else
-            add_escape(value.data[at], out);
+            buf_add_byte(out, c);
+        value = slice_from(value, 1);
     }
 }
 
@@ -196,6 +188,7 @@ void row_writer_cell(const struct row_writer *w, size_t column, struct slice val
                      struct buf *out)
 {
     const bool is_last = column + 1 == row_writer_columns(w);
+    const size_t start = out->size;
 
     if (w->format == OUTPUT_JSONL) {
         buf_add_padded(out, slice_of(BUF_ITEMS(&w->openings, char *)[column]));
@@ -206,6 +199,8 @@ void row_writer_cell(const struct row_writer *w, size_t column, struct slice val
     } else {
         add_escaped(w, value, out);
     }
+    if (w->on_terminal)
+        escape_lines(out, start);
     if (is_last && w->format == OUTPUT_EXCEL)
         buf_add(out, "\r\n", 2);
     else if (is_last || w->format != OUTPUT_JSONL)

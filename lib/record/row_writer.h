@@ -17,13 +17,15 @@ struct row_writer {
     enum output_format format;
     uint8_t separator;
     uint8_t terminator;
+    bool on_terminal;     /* so control characters are shown as escapes */
     bool is_special[256]; /* the bytes that cannot be written as they are */
     struct buf names;     /* char * */
     struct buf openings;  /* char *: for JSON, what stands before each value */
 };
 
 /* `like` is the first input's layout, or NULL. Free the writer in any case. */
-void row_writer_init(struct row_writer *w, enum output_format format, const struct layout *like);
+void row_writer_init(struct row_writer *w, enum output_format format, const struct layout *like,
+                     bool on_terminal);
 void row_writer_free(struct row_writer *w);
 
 /* Adds a column. In JSON, a name that is taken gets a number. */

@@ -43,7 +43,7 @@ enum status sort_columns_settle(const struct sort_job *job, struct reader *r, st
     const struct layout *layout = r->layout && r->layout->known ? r->layout : NULL;
     struct selection all = {0};
 
-    row_writer_init(w, job->output_format, layout);
+    row_writer_init(w, job->output_format, layout, job->on_terminal);
     if (!layout && !selection_count(job->selection))
         return OK;
     if (job->count)

@@ -245,8 +245,12 @@ enum status sorting_prepare(struct sorting *s, struct error *err)
     struct sort_job *job = s->job;
 
     if (job->selection)
-        s->rewriting = (struct rewriting){job->keeps_order, job->with_names, &s->writer,
-                                          !selection_count(job->selection), sort_columns_go_by_name(job)};
+        s->rewriting = (struct rewriting){job->keeps_order,
+                                          job->with_names,
+                                          job->on_terminal,
+                                          &s->writer,
+                                          !selection_count(job->selection),
+                                          sort_columns_go_by_name(job)};
     TRY(choose_order(s, err));
     TRY(layout_init(&s->layout, &job->format, err));
     s->layout.warnings = &s->warnings;
@@ -292,8 +296,9 @@ static enum status run(struct sorting *s, struct disorder *disorder, struct erro
 
 enum status sort_job_run(struct sort_job *job, struct sort_result *result, struct error *err)
 {
-    struct sorting s = {
-        .job = job, .rewriting = {job->keeps_order, job->with_names}, .file_keys.common = job->keys};
+    struct sorting s = {.job = job,
+                        .rewriting = {job->keeps_order, job->with_names, job->on_terminal},
+                        .file_keys.common = job->keys};
 
     *result = (struct sort_result){0};
     const enum status status = run(&s, &result->disorder, err);

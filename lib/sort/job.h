@@ -22,6 +22,7 @@ struct sort_job {
     bool repeated;    /* only the keys that occur more than once */
     bool keeps_order; /* what that or `unique` leaves is put back in the order of the input */
     bool debug;
+    bool on_terminal;
     bool with_names;                   /* each record is written after its file's name */
     const struct selection *selection; /* or NULL, for records as they are; it has no functions */
     enum output_format output_format;

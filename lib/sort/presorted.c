@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "base/escape.h"
 #include "sort/file_keys.h"
 
 #define MAX_READ (256 * KIB)
@@ -146,7 +147,9 @@ static enum status find_disorder(struct file_feed *f, struct cursor *c, struct d
             disorder->found = true;
             buf_printf(&disorder->message, "%s:%" PRIu64 ": disorder: ", f->batch.file,
                        piece_line_at(&f->batch, f->files->layout, record.data));
-            buf_add_slice(&disorder->message, record);
+            buf_add_slice(&disorder->message, slice_between(record.data, record.data + record.size - 1));
+            escape_lines(&disorder->message, 0);
+            buf_add_byte(&disorder->message, record.data[record.size - 1]);
             return buf_check(&disorder->message, err);
         }
     }

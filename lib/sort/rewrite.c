@@ -1,5 +1,6 @@
 #include "sort/rewrite.h"
 
+#include "base/escape.h"
 #include "record/fields.h"
 
 static void add_place(const struct piece *piece, struct slice record, struct buf *out)
@@ -69,7 +70,10 @@ enum status rewrite_record(const struct rewriting *r, struct encoder *e, const s
     if (r->writer)
         return add_columns(r, e, piece, record, out, err);
     if (r->with_names) {
-        buf_add_slice(out, slice_of(piece->file));
+        if (r->on_terminal)
+            escape_add(slice_of(piece->file), out);
+        else
+            buf_add_slice(out, slice_of(piece->file));
         buf_add_byte(out, ':');
     }
     buf_add_padded(out, record);

@@ -12,6 +12,7 @@
 struct rewriting {
     bool with_places; /* each after its place */
     bool with_names;  /* each after its file's name */
+    bool on_terminal;
 
     /* Or NULL. It writes the name and the carried keys instead, as its last columns. */
     const struct row_writer *writer;

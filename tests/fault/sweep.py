@@ -3,8 +3,10 @@
 Of each kind of call, one in STEP is made to fail.
 """
 
+import io
 import os
 import sys
+import zipfile
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
@@ -91,6 +93,8 @@ def outcome(scene, result):
     for name in files:
         if name.endswith(".oci") and files[name] != scene.start.get(name):
             files[name] = scene.run(f"mkidx --check {name.split('.idx/')[0]}").returncode
+        elif name == "new.zip":  # it has the time of day
+            files[name] = zipfile.ZipFile(io.BytesIO(files[name])).read("new")
     return result.returncode, result.stdout, files
 
 
@@ -107,6 +111,11 @@ def is_stepwise(command, call):
     return command.endswith("--update app.log app.log.1") or (call == "rename" and "--words message" in command and "FALLBACKS" in os.environ)
 
 
+def has_failed(result):
+    """Where libarchive cannot allocate a string, it ends the process itself, with status 1."""
+    return result.returncode == 2 or b"Fatal Internal Error in libarchive" in result.stderr
+
+
 def sweep(library, step, number):
     setup, command = CASES[number]
     scene = Scene(f"case{number}", library, setup)
@@ -116,7 +125,7 @@ def sweep(library, step, number):
     for call, how in FAULTS:
         for at, result in scene.each_fault(command, 1 + number % step, step, call=call, how=how):
             where = f"{command}: {call} {at} {how}: status {result.returncode}, {result.stderr}"
-            if result.returncode == 2 and how == "fail":
+            if has_failed(result) and how == "fail":
                 assert result.stderr and wanted[1].startswith(result.stdout), where
                 if is_stepwise(command, call):
                     assert outcome(scene, scene.run(command)) == wanted, where

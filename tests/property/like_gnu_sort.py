@@ -106,7 +106,9 @@ def check(rng):
     got = run(["xsort"] + options + task + ours + ["-o", "out"] * to_file + files, stdin, [wanted.returncode])
     same(read("out") if to_file else got.stdout, wanted.stdout)
     if wanted.returncode == 1 and not LOCALE:
-        same(got.stderr.removeprefix(b"x"), wanted.stderr)
+        is_plain = all(32 <= byte < 127 for byte in wanted.stderr[:-1])  # else our message has escapes
+        length = None if is_plain else wanted.stderr.find(b"disorder: ")
+        same(got.stderr.removeprefix(b"x")[:length], wanted.stderr[:length])
     if not task and wanted.returncode == 0 and rng.random() < 0.3:
         limit = rng.choice([0, 1, 7, 500])
         got = run(["xsort", f"--limit={limit}"] + options + ours + files, stdin, [0])

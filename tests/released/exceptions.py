@@ -28,6 +28,36 @@ EXCEPTIONS = [
         "[0]",
         "[1]",
     ),
+    Correction(
+        "an index is no more readable than the umask allows",
+        "umask 022; echo 1 >a; umask 077; mkidx -k 1 a; stat -c %a a.idx/*",
+        "644 [0]",
+        "600 [0]",
+    ),
+    Correction(
+        "an index that is more readable than its file fails its check",
+        "umask 022; echo 1 >a; mkidx -k 1 a; chmod 600 a; mkidx --check a",
+        "[0]",
+        "[1]",
+    ),
+    Correction(
+        "of two equal JSON keys the later counts, also for what is nested in it",
+        """echo '{"a":{"b":1},"a":{}}' >a.jsonl; bquery -c -w 'a.b = 1' a.jsonl""",
+        "1 [0]",
+        "0 [1]",
+    ),
+    Correction(
+        "Moscow was four hours ahead in 2012",
+        "printf 't\\n2012-07-01 12:00:00 MSK\\n' | invidx --csv --values t:time",
+        "1 2012-07-01T09:00:00Z [0]",
+        "1 2012-07-01T08:00:00Z [0]",
+    ),
+    Correction(
+        "a spreadsheet that cuts at semicolons would run the formula",
+        "printf 'a\\nx;=1\\n' | bquery --csv -t , --output-format excel | tail -n 1",
+        "x;=1 [0]",
+        '"x;=1" [0]',
+    ),
 ]
 
 
