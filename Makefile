@@ -293,7 +293,7 @@ lint: $(ALL_SOURCES:%=$(BUILD)/tidy/%.ok)
 	clang-format --dry-run --Werror $(ALL_SOURCES) $(ALL_HEADERS)
 	shellcheck -x $(SCRIPTS)
 	flake8 --isolated --max-line-length=180 --extend-ignore=E203 tests
-	mandoc -T lint $(MANUALS) | { ! grep -v 'referenced manual not found'; }
+	mandoc -T lint $(MANUALS) | { ! grep -v 'referenced manual not found\|outdated mandoc.db'; }
 	cppcheck -j$(JOBS) --quiet --error-exitcode=1 --enable=warning,performance,portability --inline-suppr --std=c11 \
 	    -D__x86_64__ -Ilib $(SOURCES)
 
