@@ -2,7 +2,7 @@
 #ifndef CMD_CLUSTER_H
 #define CMD_CLUSTER_H
 
-#include "sort/roster.h"
+#include "xsort/roster.h"
 
 /* "I/N", or "auto" for the rank and size that MPI or Slurm put in the environment. */
 struct share cluster_share(const char *option, const char *text, struct rank *rank);

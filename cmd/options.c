@@ -5,8 +5,8 @@
 #include <stdlib.h>
 
 #include "base/workers.h"
+#include "format/csv/dialect.h"
 #include "index/names.h"
-#include "record/dialect.h"
 
 #define MIN_BLOCK_SIZE 64
 

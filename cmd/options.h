@@ -5,8 +5,8 @@
 #include <getopt.h>
 
 #include "block/budget.h"
+#include "format/write/row_writer.h"
 #include "key/keyset.h"
-#include "record/row_writer.h"
 #include "tool.h"
 
 #define SHARED_LETTERS "k:t:zS:T:"

@@ -4,7 +4,7 @@
 
 #include "block/buffered.h"
 #include "exec/join.h"
-#include "record/aligner.h"
+#include "format/write/aligner.h"
 
 /* Set the options, and leave the rest zero. */
 struct printer {

@@ -6,7 +6,7 @@
 
 #include "base/hash.h"
 #include "cluster.h"
-#include "sort/slice.h"
+#include "xsort/slice.h"
 
 /* The leading dash keeps operands in their place, which "+1 -2" needs. */
 #define LETTERS "-bcCdfghHimMno:rRsuVy:" SHARED_LETTERS

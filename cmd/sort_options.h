@@ -3,7 +3,7 @@
 #define CMD_SORT_OPTIONS_H
 
 #include "options.h"
-#include "sort/job.h"
+#include "xsort/job.h"
 
 struct sort_options {
     struct shared_options shared;

@@ -2,8 +2,8 @@
 
 #include "exec/aggregate.h"
 #include "exec/sum.h"
-#include "key/number.h"
-#include "record/fields.h"
+#include "format/fields.h"
+#include "types/number.h"
 
 static size_t key_number(const struct cell *c)
 {

@@ -2,9 +2,9 @@
 
 #include <inttypes.h>
 
-#include "key/guess.h"
-#include "key/timestamp.h"
-#include "record/level.h"
+#include "schema/guess.h"
+#include "types/level.h"
+#include "types/time/timestamp.h"
 
 #define SAMPLE (16 * KIB)
 

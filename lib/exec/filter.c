@@ -2,10 +2,10 @@
 
 #include "exec/doubts.h"
 #include "exec/shape.h"
+#include "format/log/log_cutter.h"
 #include "key/findings.h"
-#include "key/fold.h"
-#include "key/text.h"
-#include "record/log_cutter.h"
+#include "types/fold.h"
+#include "types/text.h"
 
 #define NAME_SAMPLE (32 * KIB)
 

@@ -2,7 +2,7 @@
 
 #include "exec/judge.h"
 #include "exec/summary.h"
-#include "key/verdict.h"
+#include "types/verdict.h"
 
 struct row_judge {
     struct judge judge;

@@ -2,7 +2,7 @@
 
 #include "base/workers.h"
 #include "exec/summary.h"
-#include "record/shared_reader.h"
+#include "format/shared_reader.h"
 
 #define SMALLEST_PIECE (16 * KIB)
 #define LARGEST_PIECE (512 * KIB)

@@ -1,7 +1,7 @@
 #include "exec/scan.h"
 
 #include "base/progress.h"
-#include "record/find.h"
+#include "format/find.h"
 
 struct split_op {
     struct op op;

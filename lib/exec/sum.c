@@ -1,6 +1,6 @@
 #include "exec/sum.h"
 
-#include "key/number.h"
+#include "types/number.h"
 
 #define SCALE_AT 8
 #define UNITS_AT 9

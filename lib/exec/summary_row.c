@@ -2,9 +2,9 @@
 
 #include "exec/aggregate.h"
 #include "exec/sum.h"
-#include "key/guess.h"
-#include "key/number.h"
 #include "key/value.h"
+#include "schema/guess.h"
+#include "types/number.h"
 
 /* Each of these appends an item's value to `text`, and says what kind of cell it is. */
 static enum cell_kind take_group_value(const struct schema *schema, size_t item, struct slice *key,

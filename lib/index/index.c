@@ -3,9 +3,9 @@
 #include <stdio.h>
 
 #include "base/wire.h"
+#include "format/csv/dialect.h"
 #include "index/kind.h"
 #include "index/outdated.h"
-#include "record/dialect.h"
 
 #define MAX_CHUNK_SIZE GIB
 

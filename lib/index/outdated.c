@@ -1,7 +1,7 @@
 #include "index/outdated.h"
 
 #include "block/blocks.h"
-#include "key/fold.h"
+#include "types/fold.h"
 
 static bool any_key_has(const struct keyset *keys, uint32_t modifiers)
 {

@@ -5,7 +5,7 @@
 
 #include "base/wire.h"
 #include "key/encoder.h"
-#include "key/timestamp.h"
+#include "types/time/timestamp.h"
 
 #define SAMPLE (32 * KIB)
 #define DAYS(count) ((int64_t)(count)*SECONDS_IN_DAY)

@@ -9,8 +9,8 @@
 #ifndef KEY_CALENDAR_H
 #define KEY_CALENDAR_H
 
+#include "format/reader.h"
 #include "key/tally.h"
-#include "record/reader.h"
 
 /*
  * Completes the calendar of a key for times, from the reader's next records, without taking them. `like`

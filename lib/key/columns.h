@@ -2,9 +2,9 @@
 #ifndef KEY_COLUMNS_H
 #define KEY_COLUMNS_H
 
+#include "format/reader.h"
+#include "format/write/row_writer.h"
 #include "key/selection.h"
-#include "record/reader.h"
-#include "record/row_writer.h"
 
 /*
  * Adds an item for each column of the file at whose first record the reader stands: those of its header, or

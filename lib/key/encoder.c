@@ -1,8 +1,8 @@
 #include "key/encoder.h"
 
 #include "key/calendar.h"
-#include "key/text.h"
-#include "record/oddity.h"
+#include "schema/oddity.h"
+#include "types/text.h"
 
 #define FIRST_SURVEY (64 * KIB)
 #define LAST_SURVEY (4 * MIB)

@@ -2,12 +2,12 @@
 #ifndef KEY_ENCODER_H
 #define KEY_ENCODER_H
 
+#include "format/cutter.h"
+#include "format/json/json.h"
+#include "format/reader.h"
+#include "format/skipping.h"
 #include "key/tally.h"
 #include "key/value.h"
-#include "record/cutter.h"
-#include "record/json.h"
-#include "record/reader.h"
-#include "record/skipping.h"
 
 struct encoder {
     const struct keyset *set;

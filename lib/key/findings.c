@@ -2,8 +2,8 @@
 
 #include <inttypes.h>
 
-#include "key/timestamp.h"
 #include "key/value.h"
+#include "types/time/timestamp.h"
 
 static enum status require_key(const struct tally *tally, const struct keyset *set, size_t i,
                                struct error *err)

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "key/number.h"
+#include "types/number.h"
 
 #define MAX_COLUMNS_IN_RANGE 1000
 

@@ -8,9 +8,9 @@
 
 #include <time.h>
 
-#include "key/collation.h"
-#include "key/spec.h"
-#include "record/layout.h"
+#include "format/layout.h"
+#include "types/collation.h"
+#include "types/spec.h"
 
 /* Where empty, missing and unparsable values go. */
 enum gaps { GAPS_BY_DIRECTION, GAPS_FIRST, GAPS_LAST };

@@ -1,7 +1,7 @@
 #include "key/parsed.h"
 
-#include "key/extended.h"
-#include "key/number.h"
+#include "types/extended.h"
+#include "types/number.h"
 
 #define LONGEST_TIME 128
 

@@ -2,7 +2,7 @@
 #ifndef KEY_PARSER_H
 #define KEY_PARSER_H
 
-#include "key/spec.h"
+#include "types/spec.h"
 
 #define ENDS_NAME " \t\r\n()=!<>^~,:'\""
 

@@ -1,7 +1,7 @@
 #include "key/selection.h"
 
 #include "key/parser.h"
-#include "key/relative.h"
+#include "types/time/relative.h"
 
 static const char *const names[] = {"", "bucket", "count", "count", "distinct", "sum", "mean", "min", "max"};
 

@@ -2,7 +2,7 @@
 #ifndef KEY_SELECTION_H
 #define KEY_SELECTION_H
 
-#include "key/spec.h"
+#include "types/spec.h"
 
 #define MAX_ITEMS 65535
 

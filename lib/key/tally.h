@@ -2,9 +2,9 @@
 #ifndef KEY_TALLY_H
 #define KEY_TALLY_H
 
+#include "format/piece.h"
 #include "key/keyset.h"
-#include "key/timestamp.h"
-#include "record/piece.h"
+#include "types/time/timestamp.h"
 
 struct sighting {
     uint64_t count;

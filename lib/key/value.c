@@ -1,13 +1,13 @@
 #include "key/value.h"
 
 #include "base/hash.h"
-#include "key/address.h"
-#include "key/fold.h"
-#include "key/number.h"
-#include "key/text.h"
-#include "key/timestamp.h"
-#include "record/level.h"
 #include "stream/decode.h"
+#include "types/address.h"
+#include "types/fold.h"
+#include "types/level.h"
+#include "types/number.h"
+#include "types/text.h"
+#include "types/time/timestamp.h"
 
 #define TEXT_FILTERS (MOD_DICTIONARY | MOD_PRINTABLE | MOD_FOLD | MOD_UNICODE)
 

@@ -3,7 +3,7 @@
 #define KEY_VALUE_H
 
 #include "key/keyset.h"
-#include "key/timestamp.h"
+#include "types/time/timestamp.h"
 
 /* One thread's working memory. A failure to grow it is passed on to the output buffer. */
 struct value_scratch {

@@ -3,14 +3,14 @@
 #include "base/wire.h"
 #include "key/calendar.h"
 #include "key/encoder.h"
-#include "key/fold.h"
-#include "key/guess.h"
-#include "key/text.h"
 #include "query/like.h"
 #include "query/operand.h"
 #include "query/sample.h"
 #include "query/times.h"
-#include "record/level.h"
+#include "schema/guess.h"
+#include "types/fold.h"
+#include "types/level.h"
+#include "types/text.h"
 
 #define SAMPLE (32 * KIB)
 

@@ -7,7 +7,7 @@
 #ifndef QUERY_EXPR_H
 #define QUERY_EXPR_H
 
-#include "key/spec.h"
+#include "types/spec.h"
 
 #define MAX_NESTING 200
 

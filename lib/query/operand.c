@@ -2,11 +2,11 @@
 
 #include "base/bst.h"
 #include "base/wire.h"
-#include "key/address.h"
-#include "key/guess.h"
-#include "key/relative.h"
-#include "key/text.h"
 #include "key/value.h"
+#include "schema/guess.h"
+#include "types/address.h"
+#include "types/text.h"
+#include "types/time/relative.h"
 
 void operand_warn_unfolded(const struct keyset *set, const struct key *key, struct slice text)
 {

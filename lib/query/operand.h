@@ -3,9 +3,9 @@
 #define QUERY_OPERAND_H
 
 #include "key/keyset.h"
-#include "key/timestamp.h"
 #include "query/expr.h"
 #include "query/intervals.h"
+#include "types/time/timestamp.h"
 
 /* As guess_type, but it also knows times relative to now. */
 enum status operand_type(struct slice text, const char *time_format, uint32_t *type, struct error *err);

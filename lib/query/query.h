@@ -3,11 +3,11 @@
 #define QUERY_QUERY_H
 
 #include "block/budget.h"
+#include "format/write/row_writer.h"
 #include "index/strays.h"
 #include "key/keyset.h"
 #include "key/selection.h"
 #include "query/expr.h"
-#include "record/row_writer.h"
 
 enum lookup_form { LOOKUP_NONE, LOOKUP_VALUE, LOOKUP_RANGE, LOOKUP_PREFIX };
 

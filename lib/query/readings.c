@@ -1,8 +1,8 @@
 /* The part of schema.h that settles how values are written: readings, time formats and calendars. */
 #include "key/column.h"
 #include "key/encoder.h"
-#include "key/guess.h"
 #include "query/schema.h"
+#include "schema/guess.h"
 #include "table/pipe.h"
 
 static enum status take_calendar(const struct source *s, const struct calendar *own,

@@ -1,6 +1,6 @@
 #include "query/sample.h"
 
-#include "record/cutter.h"
+#include "format/cutter.h"
 
 struct sampling {
     struct column_sample *sample;

@@ -3,8 +3,8 @@
 
 #include "base/wire.h"
 #include "index/kind.h"
-#include "key/guess.h"
-#include "key/relative.h"
+#include "schema/guess.h"
+#include "types/time/relative.h"
 
 const struct key *schema_named_key(const struct schema *schema, const struct source *s, size_t i)
 {

@@ -1,8 +1,8 @@
 /* The types of the columns that a join compares, and the warnings where text may be the wrong one. */
-#include "key/guess.h"
 #include "key/value.h"
 #include "query/sample.h"
 #include "query/sides.h"
+#include "schema/guess.h"
 #include "stream/decode.h"
 
 #define SAMPLE (32 * KIB)

@@ -3,8 +3,8 @@
 
 #include "key/column.h"
 #include "key/columns.h"
-#include "key/guess.h"
 #include "query/sample.h"
+#include "schema/guess.h"
 #include "stream/compression.h"
 
 #define NAME_SAMPLE MIB

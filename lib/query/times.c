@@ -2,8 +2,8 @@
 
 #include "base/wire.h"
 #include "key/calendar.h"
-#include "key/timestamp.h"
 #include "query/operand.h"
+#include "types/time/timestamp.h"
 
 #define START_OF_2000 946684800
 #define START_OF_2001 978307200

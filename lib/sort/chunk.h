@@ -12,7 +12,7 @@
 #ifndef SORT_CHUNK_H
 #define SORT_CHUNK_H
 
-#include "record/reader.h"
+#include "format/reader.h"
 #include "sort/radix.h"
 #include "sort/run.h"
 

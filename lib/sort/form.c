@@ -6,7 +6,7 @@
 #include "base/progress.h"
 #include "base/workers.h"
 #include "block/proc.h"
-#include "record/read_ahead.h"
+#include "format/read_ahead.h"
 #include "sort/passes.h"
 
 #define SMALL_CHUNK MIB /* stays in the cache, and is worth a thread */

@@ -23,9 +23,9 @@
 #include "base/pages.h"
 #include "block/budget.h"
 #include "block/file.h"
-#include "key/number.h"
 #include "sort/entry.h"
 #include "sort/frame.h"
+#include "types/number.h"
 
 #define SHORT_HEADER 4
 #define LONG_HEADER 20

@@ -3,7 +3,7 @@
  *
  * It works a turn at a time, in which the threads share some stretches. While the text of one turn is read,
  * the next turn runs. Seek points lie megabytes apart, which is too far for the stretches of
- * record/shared_reader.h, since a thread's piece should stay in its cache.
+ * format/shared_reader.h, since a thread's piece should stay in its cache.
  *
  * A gzip member that is entered in the middle cannot be checked by its CRC. The file's bytes are compared
  * with the hashes of the index instead, which saw that CRC hold.

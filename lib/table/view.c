@@ -1,8 +1,8 @@
 #include "table/view.h"
 
 #include "block/temp.h"
-#include "record/text_stream.h"
 #include "table/pipe.h"
+#include "table/text_stream.h"
 
 #define COPY_STEP (256 * KIB)
 

@@ -7,7 +7,7 @@
 #ifndef TABLE_VIEW_H
 #define TABLE_VIEW_H
 
-#include "record/reader.h"
+#include "format/reader.h"
 #include "stream/hasher.h"
 #include "table/table.h"
 

@@ -1,8 +1,8 @@
 /* The first byte picks a format and a size of room; the rest is a file. Its records must add up to it. */
+#include "format/cutter.h"
+#include "format/reader.h"
 #include "fuzz.h"
-#include "record/cutter.h"
-#include "record/oddity.h"
-#include "record/reader.h"
+#include "schema/oddity.h"
 
 struct reading {
     struct cutter cutter;

@@ -1,6 +1,6 @@
 /* A path, a newline, and a line of JSON. A value that is found must itself be JSON, and be found among other
  * paths too. */
-#include "record/json.h"
+#include "format/json/json.h"
 
 #include "fuzz.h"
 

@@ -1,6 +1,6 @@
 /* A key specification. A column's description must parse back to the same key. */
 #include "fuzz.h"
-#include "key/spec.h"
+#include "types/spec.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

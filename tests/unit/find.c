@@ -1,5 +1,5 @@
 /* The finders agree with the C library, whatever lies in the padding. */
-#include "record/find.h"
+#include "format/find.h"
 
 #include "check.h"
 

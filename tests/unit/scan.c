@@ -1,8 +1,8 @@
 /* The scanners agree with a parser that looks at one byte at a time, wherever the text is cut. */
-#include "record/scan.h"
+#include "format/scan.h"
 
 #include "check.h"
-#include "record/dialect.h"
+#include "format/csv/dialect.h"
 
 #define MAX_TEXT 400
 

@@ -2,7 +2,7 @@
 
 #include "base/hash.h"
 #include "base/wire.h"
-#include "key/text.h"
+#include "types/text.h"
 
 #define POSTING_SIZE 368
 #define MOST_POSTINGS 4096

@@ -1,0 +1,202 @@
+#include "format/cutter.h"
+
+#include <stdio.h>
+
+#include "format/json/json.h"
+#include "format/log/log_cutter.h"
+
+/* What the cutter keeps beside each path. */
+struct path_state {
+    char *name;
+    bool is_seen;   /* in any record */
+    size_t element; /* which of them the path's text is */
+};
+
+static struct path_state *state_at(const struct cutter *c, size_t column)
+{
+    return BUF_ITEMS(&c->path_states, struct path_state) + column;
+}
+
+static struct json_path *path_at(const struct cutter *c, size_t column)
+{
+    return BUF_ITEMS(&c->paths, struct json_path) + column;
+}
+
+enum status cutter_open(struct cutter *c, const struct layout *layout, struct error *err)
+{
+    const struct format *f = &layout->format;
+
+    *c = (struct cutter){layout, layout->delimiters.separator != BLANK_SEPARATED && !f->trims && !f->nulls &&
+                                     !f->escape};
+    return layout->pattern ? matcher_open(&c->matcher, layout->pattern, err) : OK;
+}
+
+void cutter_close(struct cutter *c)
+{
+    matcher_close(c->matcher);
+    log_cutter_close(c->log);
+    buf_free(&c->ends);
+    for (size_t i = 0; i < BUF_COUNT(&c->paths, struct json_path); i++)
+        buf_free(&path_at(c, i)->elements);
+    for (size_t i = 0; i < BUF_COUNT(&c->path_states, struct path_state); i++)
+        free(state_at(c, i)->name);
+    buf_free(&c->paths);
+    buf_free(&c->path_states);
+    buf_free(&c->scratch);
+    buf_free(&c->members);
+    *c = (struct cutter){0};
+}
+
+static enum status want_path(struct cutter *c, const char *name, size_t number, size_t *column,
+                             struct error *err)
+{
+    char digits[24];
+
+    snprintf(digits, sizeof digits, "%zu", number);
+    name = name ? name : digits;
+    for (*column = 0; *column < BUF_COUNT(&c->paths, struct json_path); ++*column)
+        if (!strcmp(state_at(c, *column)->name, name))
+            return OK;
+    buf_add(&c->path_states, &(struct path_state){0}, sizeof(struct path_state));
+    if (c->path_states.failed || !(state_at(c, *column)->name = strdup(name)))
+        return fail_memory(err);
+    buf_add(&c->paths, &(struct json_path){slice_of(state_at(c, *column)->name), json_path_has_star(name)},
+            sizeof(struct json_path));
+    return buf_check(&c->paths, err);
+}
+
+static enum status want_of_log(struct cutter *c, const char *name, size_t number, size_t *column,
+                               struct error *err)
+{
+    if (!c->log) {
+        TRY(log_cutter_open(&c->log, c->layout, err));
+        c->log_fields = c->wanted;
+        c->wanted = 0;
+    }
+
+    const enum status status = name ? log_cutter_want(c->log, name, column, err) : END;
+    if (status == OK)
+        *column += FIRST_LOG_COLUMN;
+    return status == END ? want_path(c, name, number, column, err) : status;
+}
+
+enum status cutter_want(struct cutter *c, const char *name, size_t number, size_t *column, struct error *err)
+{
+    if (!name && !number) {
+        *column = WHOLE_RECORD;
+        return OK;
+    }
+    if (c->layout->log && (name || layout_has_paths(c->layout)))
+        return want_of_log(c, name, number, column, err);
+    if (c->layout->format.syntax == SYNTAX_JSONL)
+        return want_path(c, name, number, column, err);
+    TRY(layout_find_column(c->layout, name, number, column, err));
+    if (c->log)
+        c->log_fields = MAX(c->log_fields, *column + 1);
+    else if (!c->matcher)
+        c->wanted = MAX(c->wanted, *column + 1);
+    return OK;
+}
+
+static enum status find_paths(struct cutter *c, struct slice json, struct error *err)
+{
+    const size_t count = BUF_COUNT(&c->paths, struct json_path);
+
+    TRY(json_cut(json, path_at(c, 0), count, &c->scratch, err));
+    for (size_t i = 0; i < count; i++) {
+        state_at(c, i)->is_seen |= path_at(c, i)->text.data != NULL;
+        state_at(c, i)->element = 0;
+    }
+    return OK;
+}
+
+enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error *err)
+{
+    const size_t fields = c->wanted + c->log_fields;
+    struct slice json = body;
+
+    c->body = body;
+    if (fields) {
+        if (!buf_reserve(&c->ends, (MIN(fields, body.size + 1) + SCAN_SPARE) * sizeof(uint32_t)))
+            return fail_memory(err);
+        c->found = c->layout->scanner->find_fields(body, c->layout->delimiters, BUF_ITEMS(&c->ends, uint32_t),
+                                                   fields);
+    }
+    if (c->matcher || c->log) {
+        const enum status status =
+            c->log ? log_cutter_cut(c->log, body, &json, err) : matcher_search(c->matcher, body, err);
+        TRY(status);
+        c->unmatched = status == END && body.size;
+    }
+    return c->paths.size ? find_paths(c, json, err) : OK;
+}
+
+void cutter_make_void(struct cutter *c)
+{
+    c->is_void = true;
+    c->found = 0;
+    for (size_t i = 0; i < BUF_COUNT(&c->paths, struct json_path); i++) {
+        path_at(c, i)->text = (struct slice){0};
+        path_at(c, i)->elements.size = 0;
+    }
+}
+
+bool cutter_has_seen(struct cutter *c, size_t column)
+{
+    return column < FIRST_LOG_COLUMN && c->paths.size ? state_at(c, column)->is_seen
+                                                      : cutter_value(c, column).data != NULL;
+}
+
+bool cutter_is_list(const struct cutter *c, size_t column)
+{
+    return column < FIRST_LOG_COLUMN && slice_starts_with(path_at(c, column)->text, slice_of("["));
+}
+
+bool cutter_step_element(struct cutter *c, size_t column)
+{
+    struct json_path *path = path_at(c, column);
+    struct path_state *state = state_at(c, column);
+    const size_t count = BUF_COUNT(&path->elements, struct slice);
+
+    if (count < 2)
+        return false;
+    state->element = (state->element + 1) % count;
+    path->text = BUF_ITEMS(&path->elements, struct slice)[state->element];
+    return state->element > 0;
+}
+
+static struct slice raw_value(struct cutter *c, size_t column)
+{
+    if (c->is_void)
+        return (struct slice){0};
+    if (column == WHOLE_RECORD)
+        return c->body;
+    if (column >= FIRST_LOG_COLUMN)
+        return log_cutter_value(c->log, column - FIRST_LOG_COLUMN, &c->scratch);
+    if (c->matcher)
+        return matcher_group(c->matcher, column + 1);
+    if (c->paths.size) {
+        const struct json_path *path = path_at(c, column);
+        const struct slice value = json_value(path->text, &c->scratch);
+        return value.data || !path->has_star
+                   ? value
+                   : (struct slice){path->text.data, 0}; /* a null element is there */
+    }
+
+    size_t start = cutter_field_start(c, column);
+    const size_t end = cutter_field_end(c, column);
+    if (column < c->found && c->layout->delimiters.separator != BLANK_SEPARATED)
+        return csv_value((struct slice){c->body.data + start, end - start}, c->layout->delimiters,
+                         &c->scratch);
+    while (start < end && is_blank(c->body.data[start]))
+        start++;
+    return start < end ? (struct slice){c->body.data + start, end - start} : (struct slice){0};
+}
+
+struct slice cutter_other_value(struct cutter *c, size_t column)
+{
+    const struct format *format = &c->layout->format;
+    const struct slice value = raw_value(c, column);
+
+    return format->trims || format->nulls ? format_clean_value(format, value) : value;
+}

@@ -1,0 +1,99 @@
+/*
+ * Cuts the values of chosen columns out of records, in any syntax. Each thread has its own cutter.
+ *
+ * Call order: cutter_open; cutter_want for each column; then for each record cutter_cut and any number of
+ * cutter_value.
+ */
+#ifndef FORMAT_CUTTER_H
+#define FORMAT_CUTTER_H
+
+#include "format/csv/csv.h"
+#include "format/layout.h"
+
+/* The handles from here on, but for WHOLE_RECORD, are a log's own columns. */
+#define FIRST_LOG_COLUMN (SIZE_MAX / 2)
+
+struct cutter {
+    const struct layout *layout;
+    bool is_simple; /* a value is a separated field, less any quotes */
+    struct slice body;
+    size_t wanted; /* fields to find */
+    size_t found;
+    struct buf ends;  /* uint32_t: where each field ends */
+    struct buf paths; /* struct json_path */
+    struct buf path_states;
+    struct matcher *matcher;
+    struct log_cutter *log; /* once a log's column is wanted by name */
+    size_t
+        log_fields; /* then `wanted` is 0, so that cutter_cut takes the slow way, and this counts instead */
+    bool unmatched; /* the pattern, or the log's format, did not match this record */
+    bool is_void;   /* see cutter_make_void */
+    struct buf scratch;
+    struct buf members; /* scratch space for fields.h */
+};
+
+enum status cutter_open(struct cutter *c, const struct layout *layout, struct error *err);
+void cutter_close(struct cutter *c);
+
+/* Asks for a column by name, or by its number if `name` is NULL; 0 is the whole record. Sets the handle for
+ * cutter_value. */
+enum status cutter_want(struct cutter *c, const char *name, size_t number, size_t *column, struct error *err);
+
+/* `body` is a padded record without its line end. The caller adds the line to an error. */
+enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error *err);
+
+static inline enum status cutter_cut(struct cutter *c, struct slice body, struct error *err)
+{
+    if (UNLIKELY(!c->wanted ||
+                 c->ends.capacity / sizeof(uint32_t) < MIN(c->wanted, body.size + 1) + SCAN_SPARE))
+        return cutter_cut_slowly(c, body, err);
+    c->body = body;
+    c->found = c->layout->scanner->find_fields(body, c->layout->delimiters, BUF_ITEMS(&c->ends, uint32_t),
+                                               c->wanted);
+    return OK;
+}
+
+/* From now on it stands for a record that lacks every column, and can cut no other. */
+void cutter_make_void(struct cutter *c);
+
+/* For separated fields, counted from 0: offsets in the record, or its size if there is no such field. */
+static inline size_t cutter_field_end(const struct cutter *c, size_t field)
+{
+    return field < c->found ? BUF_ITEMS(&c->ends, uint32_t)[field] : c->body.size;
+}
+
+static inline size_t cutter_field_start(const struct cutter *c, size_t field)
+{
+    if (field >= c->found)
+        return c->body.size;
+    return field ? cutter_field_end(c, field - 1) + (c->layout->delimiters.separator != BLANK_SEPARATED) : 0;
+}
+
+struct slice cutter_other_value(struct cutter *c, size_t column);
+
+/* Unquoted, unescaped and padded; NULL data if the record lacks it. It lasts until the next call. */
+static inline struct slice cutter_value(struct cutter *c, size_t column)
+{
+    if (column >= c->found || !c->is_simple)
+        return cutter_other_value(c, column);
+    const size_t start = cutter_field_start(c, column);
+    const struct slice field = {c->body.data + start, cutter_field_end(c, column) - start};
+    return field.size && field.data[0] == '"' ? csv_value(field, c->layout->delimiters, &c->scratch) : field;
+}
+
+/* Whether this record has the column, or for a path in JSON, any so far. */
+bool cutter_has_seen(struct cutter *c, size_t column);
+
+/* For JSON: whether the value is a list. */
+bool cutter_is_list(const struct cutter *c, size_t column);
+
+bool cutter_step_element(struct cutter *c, size_t column);
+
+/* For a path with a star: makes the next element its value. After the last, goes back to the first and is
+ * false. */
+static inline bool cutter_next_element(struct cutter *c, size_t column)
+{
+    return UNLIKELY(c->paths.size) && column < FIRST_LOG_COLUMN && cutter_step_element(c, column);
+}
+
+#endif

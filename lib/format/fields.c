@@ -1,0 +1,120 @@
+#include "format/fields.h"
+
+#include "format/json/json.h"
+
+/* Unless --trim or --null has changed it, JSON is written as it stands. */
+static void write_field(struct cutter *c, size_t handle, const struct row_writer *w, size_t column,
+                        struct buf *out)
+{
+    const struct format *format = &c->layout->format;
+
+    if (w->format == OUTPUT_JSONL && c->paths.size && handle < FIRST_LOG_COLUMN) {
+        const struct slice written = BUF_ITEMS(&c->paths, struct json_path)[handle].text;
+        const bool is_cleaned = (format->trims || format->nulls) && written.size &&
+                                (written.data[0] == '"' || !cutter_value(c, handle).size);
+        if (!is_cleaned) {
+            row_writer_cell(w, column, written, CELL_JSON, out);
+            return;
+        }
+    }
+    row_writer_cell(w, column, cutter_value(c, handle), CELL_TEXT, out);
+}
+
+/* How much of the record's start would be written just as it stands. A line end can come only after a quote.
+ */
+static size_t plain_size(const struct cutter *c, const struct row_writer *w)
+{
+    const struct delimiters d = c->layout->delimiters;
+
+    if (!c->is_simple || c->found < 2 || w->format != OUTPUT_CSV || !d.quoted ||
+        d.separator != w->separator || d.terminator != '\n' || w->terminator != '\n')
+        return 0;
+
+    const uint8_t *quote = memchr(c->body.data, '"', c->body.size);
+    const size_t size = quote ? (size_t)(quote - c->body.data) : c->body.size;
+    return memchr(c->body.data, '\r', size) ? 0 : size;
+}
+
+/* How many of the handles are neighbouring fields that end within that. */
+static size_t count_plain(const struct cutter *c, const size_t *handles, size_t count, size_t plain)
+{
+    size_t n = 0;
+
+    while (n < count && handles[n] == handles[0] + n && handles[n] < c->found &&
+           cutter_field_end(c, handles[n]) <= plain)
+        n++;
+    return n;
+}
+
+void fields_write(struct cutter *c, const size_t *handles, size_t count, const struct row_writer *w,
+                  size_t column, struct buf *out)
+{
+    const size_t plain = count > 1 ? plain_size(c, w) : 0;
+
+    for (size_t i = 0; i < count; i++) {
+        const size_t n = plain ? count_plain(c, handles + i, count - i, plain) : 0;
+        if (n < 2) {
+            write_field(c, handles[i], w, column + i, out);
+            continue;
+        }
+
+        const size_t start = cutter_field_start(c, handles[i]);
+        i += n - 1;
+        buf_add_padded(out, (struct slice){c->body.data + start, cutter_field_end(c, handles[i]) - start});
+        buf_add_byte(out, column + i + 1 == row_writer_columns(w) ? w->terminator : w->separator);
+    }
+}
+
+static enum status require_no_more_fields(const struct cutter *c, size_t count, struct error *err)
+{
+    const struct slice rest = slice_from(c->body, cutter_field_end(c, count - 1));
+
+    if (!rest.size || layout_is_blank_row(c->layout, rest))
+        return OK;
+    return fail(err,
+                "this row has more fields than the %s, so '%.*s' would be lost; --select names the "
+                "columns to write, and --skip-bad passes over such rows",
+                c->layout->name_count ? "header" : "first rows", SLICE_SHOWN(slice_from(rest, 1)));
+}
+
+static bool lies_in_member(const struct cutter *c, struct slice text, size_t member)
+{
+    const struct slice *keys = BUF_ITEMS(&c->members, struct slice);
+
+    return text.data > keys[member].data &&
+           (member + 1 == BUF_COUNT(&c->members, struct slice) || text.data < keys[member + 1].data);
+}
+
+/* Members mostly come in the order of the handles, so the search goes on from the last that was found. */
+static enum status require_no_more_members(struct cutter *c, const size_t *handles, size_t count,
+                                           struct error *err)
+{
+    size_t at = 0;
+
+    c->members.size = 0;
+    if (!json_list_members(c->body, &c->members))
+        return fail(err, "this line is no JSON object, so it has no columns; --select names those to write");
+    for (size_t i = 0; i < BUF_COUNT(&c->members, struct slice); i++) {
+        const struct slice name = json_value(BUF_ITEMS(&c->members, struct slice)[i], &c->scratch);
+        size_t left = count;
+        for (; left && !slice_equal(BUF_ITEMS(&c->paths, struct json_path)[handles[at]].name, name); left--)
+            at = (at + 1) % count;
+        if (!left)
+            return fail(
+                err,
+                "the first records have no '%.*s', so it would be lost; --select names the columns to write",
+                SLICE_SHOWN(name));
+        if (memchr(name.data, '.', name.size) &&
+            !lies_in_member(c, BUF_ITEMS(&c->paths, struct json_path)[handles[at]].text, i))
+            return fail(err, "'%.*s' is both a member and a path into another, so one of them would be lost",
+                        SLICE_SHOWN(name));
+    }
+    return buf_check(&c->members, err);
+}
+
+enum status fields_require_all(struct cutter *c, const size_t *handles, size_t count, struct error *err)
+{
+    if (c->layout->format.syntax == SYNTAX_JSONL)
+        return require_no_more_members(c, handles, count, err);
+    return c->layout->pattern ? OK : require_no_more_fields(c, count, err);
+}

@@ -1,0 +1,129 @@
+#include "format/format.h"
+
+enum syntax syntax_of_path(const char *path)
+{
+    static const struct {
+        const char *suffix;
+        enum syntax syntax;
+    } suffixes[] = {
+        {".csv", SYNTAX_CSV}, {".tsv", SYNTAX_TSV}, {".jsonl", SYNTAX_JSONL}, {".ndjson", SYNTAX_JSONL}};
+    const struct slice name = path_without_compression(path);
+
+    for (size_t i = 0; i < COUNT_OF(suffixes); i++) {
+        const struct slice suffix = slice_of(suffixes[i].suffix);
+        if (name.size >= suffix.size &&
+            slice_equal_any_case(slice_from(name, name.size - suffix.size), suffix))
+            return suffixes[i].syntax;
+    }
+    return SYNTAX_LINES;
+}
+
+void format_infer(struct format *format, const char *path, const char *wanted)
+{
+    if (format->syntax == SYNTAX_LINES && *wanted && !format->has_separator &&
+        format->header == HEADER_DEFAULT)
+        format->wanted = wanted;
+    if (format->syntax == SYNTAX_LINES)
+        format->syntax = syntax_of_path(path);
+    if (format->syntax == SYNTAX_LINES && format->expected_name)
+        format->syntax = SYNTAX_GUESS;
+}
+
+void format_adopt(struct format *format, const struct format *found)
+{
+    format->syntax = found->syntax;
+    format->log = found->log;
+    format->log_header = found->log_header;
+}
+
+bool formats_equal(const struct format *a, const struct format *b)
+{
+    return a->syntax == b->syntax && a->has_separator == b->has_separator && a->separator == b->separator &&
+           a->nul_terminated == b->nul_terminated && a->header == b->header &&
+           same_text(a->pattern, b->pattern) && same_text(a->record_start, b->record_start) &&
+           same_text(a->encoding, b->encoding) && same_text(a->log, b->log) && formats_clean_alike(a, b);
+}
+
+bool formats_clean_alike(const struct format *a, const struct format *b)
+{
+    return same_text(a->comment, b->comment) && a->skips_blank_rows == b->skips_blank_rows &&
+           a->skips_bad == b->skips_bad && a->escape == b->escape && a->trims == b->trims &&
+           same_text(a->nulls, b->nulls);
+}
+
+bool format_cleans_as_given(const struct format *format, const struct format *given)
+{
+    for (const char *null = given->nulls, *end; null && (end = strchr(null, '\n')); null = end + 1)
+        if (format_clean_value(format, (struct slice){(const uint8_t *)null, (size_t)(end - null)}).size)
+            return false;
+    return (!given->comment || same_text(given->comment, format->comment)) &&
+           (!given->escape || given->escape == format->escape) && given->trims <= format->trims &&
+           given->skips_blank_rows <= format->skips_blank_rows && given->skips_bad <= format->skips_bad;
+}
+
+void format_add_cleaning(struct format *format, const struct format *given, struct buf *nulls)
+{
+    if (format_cleans_as_given(format, given))
+        return;
+    format->comment = given->comment ? given->comment : format->comment;
+    format->escape = given->escape ? given->escape : format->escape;
+    format->trims |= given->trims;
+    format->skips_blank_rows |= given->skips_blank_rows;
+    format->skips_bad |= given->skips_bad;
+    if (given->nulls) {
+        buf_printf(nulls, "%s%s", given->nulls, format->nulls ? format->nulls : "");
+        format->nulls = buf_string(nulls);
+    }
+}
+
+static bool is_no_break_space(const uint8_t *p)
+{
+    return p[0] == 0xc2 && p[1] == 0xa0;
+}
+
+struct slice value_trim(struct slice value)
+{
+    for (size_t before = SIZE_MAX; value.size < before;) {
+        before = value.size;
+        value = slice_trim(value);
+        if (value.size >= 2 && is_no_break_space(value.data))
+            value = slice_from(value, 2);
+        if (value.size >= 2 && is_no_break_space(value.data + value.size - 2))
+            value.size -= 2;
+    }
+    return value;
+}
+
+struct slice format_clean_value(const struct format *format, struct slice value)
+{
+    const struct slice bare = value_trim(value);
+
+    for (const char *null = format->nulls, *end; null && (end = strchr(null, '\n')); null = end + 1)
+        if (slice_equal(bare, (struct slice){(const uint8_t *)null, (size_t)(end - null)}))
+            return (struct slice){value.data, 0};
+    return format->trims ? bare : value;
+}
+
+const char *syntax_name(enum syntax syntax)
+{
+    static const char *const names[] = {"lines", "csv", "tsv", "jsonl", "pattern", "csv", "log"};
+
+    return names[syntax];
+}
+
+struct input_options format_input_options(const struct format *format)
+{
+    return (struct input_options){format->keep_compressed, format->is_text && !format->nul_terminated,
+                                  format->encoding, NULL};
+}
+
+bool value_looks_null(struct slice value)
+{
+    static const char *const words[] = {"NA", "N/A", "#N/A", "NULL", "\\N", "NaN", "None", "nil",
+                                        ".",  "..",  "...",  "-",    "--",  "?",   ":",    "***"};
+
+    for (size_t i = 0; value.size <= 4 && i < COUNT_OF(words); i++)
+        if (slice_equal_any_case(value, slice_of(words[i])))
+            return true;
+    return false;
+}

@@ -1,0 +1,454 @@
+#include "format/json/json.h"
+
+#include <stdio.h>
+
+#include "format/find.h"
+
+#define LISTED_DEPTH 4
+#define LISTED_SIZE 600
+#define PATHS_AT_ONCE 64
+
+/* The functions that take text return where that ends, or NULL once they have set the problem. */
+struct walk {
+    const uint8_t *end;
+    const struct finder *finder;
+    const uint8_t *block; /* the last that the finder was shown */
+    uint64_t marks;       /* a bit for each quote and backslash in it */
+    bool has_escape;      /* the last string has one */
+    uint32_t depth;
+    const char *problem;
+    const uint8_t *problem_at;
+    struct json_path *paths;
+    struct buf *scratch;
+};
+
+/* Paths, as bits. The steps to this value are the first `taken` bytes of each. */
+struct quest {
+    uint64_t below; /* those that go on into it */
+    uint64_t here;  /* those that end at it */
+    size_t taken;
+};
+
+NEVER_INLINE const uint8_t *refuse(struct walk *w, const uint8_t *at, const char *problem)
+{
+    w->problem = at < w->end ? problem : "the line ends too early";
+    w->problem_at = at;
+    return NULL;
+}
+
+ALWAYS_INLINE bool stands_at(const struct walk *w, const uint8_t *at, uint8_t c)
+{
+    return at < w->end && *at == c;
+}
+
+ALWAYS_INLINE const uint8_t *skip_space(const struct walk *w, const uint8_t *at)
+{
+    while (UNLIKELY(*at <= ' ') && at < w->end && (is_blank(*at) || *at == '\r'))
+        at++;
+    return at;
+}
+
+ALWAYS_INLINE const uint8_t *skip_digits(const struct walk *w, const uint8_t *at)
+{
+    while (at < w->end && is_digit(*at))
+        at++;
+    return at;
+}
+
+/* The value of four hex digits, or -1. */
+static int32_t hex_unit(const uint8_t *p, const uint8_t *end)
+{
+    int32_t unit = 0;
+
+    if (end - p < 4)
+        return -1;
+    for (size_t i = 0; i < 4; i++) {
+        const uint8_t c = to_lower(p[i]);
+        if (!is_digit(c) && (c < 'a' || c > 'f'))
+            return -1;
+        unit = unit * 16 + (is_digit(c) ? c - '0' : c - 'a' + 10);
+    }
+    return unit;
+}
+
+/* The next quote or backslash. If there is none, the result is at or beyond the end. */
+ALWAYS_INLINE const uint8_t *next_mark(struct walk *w, const uint8_t *at)
+{
+    const size_t into = (size_t)(at - w->block);
+
+    if (LIKELY(into < FINDER_BLOCK && w->marks >> into))
+        return at + __builtin_ctzll(w->marks >> into);
+    for (at += into < FINDER_BLOCK ? FINDER_BLOCK - into : 0; at < w->end; at += FINDER_BLOCK) {
+        w->block = at;
+        if ((w->marks = w->finder->mark_strings(at)))
+            return at + __builtin_ctzll(w->marks);
+    }
+    return at;
+}
+
+NEVER_INLINE const uint8_t *take_escapes(struct walk *w, const uint8_t *at)
+{
+    w->has_escape = true;
+    for (; stands_at(w, at, '\\'); at = next_mark(w, at + 2))
+        if (at + 1 == w->end || !at[1] || !strchr("\"\\/bfnrtu", at[1]) ||
+            (at[1] == 'u' && hex_unit(at + 2, w->end) < 0))
+            return refuse(w, at + 1, "a bad escape");
+    return at < w->end ? at + 1 : refuse(w, w->end, "an open string");
+}
+
+/* From its opening quote. */
+ALWAYS_INLINE const uint8_t *take_string(struct walk *w, const uint8_t *at)
+{
+    w->has_escape = false;
+    at = next_mark(w, at + 1);
+    return LIKELY(stands_at(w, at, '"')) ? at + 1 : take_escapes(w, at);
+}
+
+/* NaN and Infinity are not JSON, but Python writes them. */
+static const uint8_t *take_word(struct walk *w, const uint8_t *at, bool has_sign)
+{
+    static const char *const words[] = {"NaN", "Infinity", "true", "false", "null"};
+
+    for (size_t i = has_sign ? 2 : COUNT_OF(words); i--;)
+        if (stands_at(w, at, (uint8_t)words[i][0]) &&
+            slice_starts_with(slice_between(at, w->end), slice_of(words[i])))
+            return at + strlen(words[i]);
+    return refuse(w, at, "a value was expected");
+}
+
+ALWAYS_INLINE const uint8_t *take_scalar(struct walk *w, const uint8_t *start)
+{
+    const uint8_t *digits = start + stands_at(w, start, '-');
+    const uint8_t *at = skip_digits(w, digits);
+
+    if (at == digits)
+        return take_word(w, at, digits > start);
+    if (stands_at(w, at, '.')) {
+        digits = at + 1;
+        at = skip_digits(w, digits);
+    }
+    if (at > digits && at < w->end && (*at | 0x20) == 'e') {
+        digits = at + 1 + (stands_at(w, at + 1, '+') || stands_at(w, at + 1, '-'));
+        at = skip_digits(w, digits);
+    }
+    return at > digits ? at : refuse(w, at, "a bad number");
+}
+
+/* What becomes of the paths that go on into a value, at its member or element `step`. */
+ALWAYS_INLINE struct quest descend(const struct walk *w, struct quest outer, struct slice step)
+{
+    const size_t taken = outer.taken + step.size;
+    struct quest inner = {.taken = taken + 1};
+
+    for (uint64_t left = outer.below; left; left &= left - 1) {
+        const struct slice name = w->paths[__builtin_ctzll(left)].name;
+        if (name.size < taken || (name.size > taken && name.data[taken] != '.') ||
+            !slice_starts_with(slice_from(name, outer.taken), step))
+            continue;
+        *(name.size == taken ? &inner.here : &inner.below) |= left & -left;
+    }
+    return inner;
+}
+
+static const uint8_t *take_container(struct walk *w, const uint8_t *at, struct quest quest);
+
+ALWAYS_INLINE const uint8_t *take_value(struct walk *w, const uint8_t *at, struct quest quest)
+{
+    const uint8_t *start = skip_space(w, at);
+
+    if (stands_at(w, start, '"'))
+        at = take_string(w, start);
+    else if (stands_at(w, start, '{') || stands_at(w, start, '['))
+        at = take_container(w, start, quest);
+    else
+        at = take_scalar(w, start);
+    for (uint64_t left = at ? quest.here : 0; left; left &= left - 1) {
+        struct json_path *path = w->paths + __builtin_ctzll(left);
+        path->text = slice_between(start, at);
+        if (path->has_star)
+            buf_add(&path->elements, &path->text, sizeof path->text);
+    }
+    return at;
+}
+
+/* A bit for the low six bits of the byte that each path goes on with, so that most keys are told apart at
+ * once. */
+ALWAYS_INLINE uint64_t initials_of(const struct walk *w, struct quest quest)
+{
+    uint64_t initials = 0;
+
+    for (uint64_t left = quest.below; left; left &= left - 1) {
+        const struct slice rest = slice_from(w->paths[__builtin_ctzll(left)].name, quest.taken);
+        initials |= rest.size && rest.data[0] != '.' ? (uint64_t)1 << (rest.data[0] & 63) : UINT64_MAX;
+    }
+    return initials;
+}
+
+/* Of a key that comes twice, the later counts: the paths forget what they found under the earlier. */
+NEVER_INLINE void forget_last_member(struct json_path *path)
+{
+    if (path->text.data > path->last_key)
+        path->text = (struct slice){0};
+    while (path->elements.size &&
+           BUF_ITEMS(&path->elements, struct slice)[BUF_COUNT(&path->elements, struct slice) - 1].data >
+               path->last_key)
+        path->elements.size -= sizeof(struct slice);
+}
+
+/* `first` is the object's first key. A path can follow only one key of each length. */
+ALWAYS_INLINE const uint8_t *take_member(struct walk *w, const uint8_t *first, const uint8_t *key,
+                                         const uint8_t *at, struct quest inner)
+{
+    for (uint64_t left = inner.below | inner.here; left; left &= left - 1) {
+        struct json_path *path = w->paths + __builtin_ctzll(left);
+        if (UNLIKELY(path->last_key && path->last_key >= first && path->last_taken == inner.taken))
+            forget_last_member(path);
+    }
+    at = take_value(w, at, inner);
+    for (uint64_t left = inner.below | inner.here; left; left &= left - 1) {
+        struct json_path *path = w->paths + __builtin_ctzll(left);
+        path->last_key = key;
+        path->last_taken = inner.taken;
+    }
+    return at;
+}
+
+/* From its first key. */
+static const uint8_t *take_members(struct walk *w, const uint8_t *at, struct quest quest)
+{
+    const uint64_t initials = initials_of(w, quest);
+
+    for (const uint8_t *first = at;; at = skip_space(w, at + 1)) {
+        const uint8_t *key = at;
+        if (!stands_at(w, at, '"'))
+            return refuse(w, at, "a key was expected");
+        if (!(at = take_string(w, at)))
+            return NULL;
+
+        struct quest inner = {0};
+        if (UNLIKELY(w->has_escape && initials))
+            inner = descend(w, quest, json_value(slice_between(key, at), w->scratch));
+        else if (initials >> (key[1] & 63) & 1)
+            inner = descend(w, quest, slice_between(key + 1, at - 1));
+        at = skip_space(w, at);
+        if (!stands_at(w, at, ':'))
+            return refuse(w, at, "a colon was expected");
+        if (!(at = take_member(w, first, key, at + 1, inner)))
+            return NULL;
+        at = skip_space(w, at);
+        if (!stands_at(w, at, ','))
+            return stands_at(w, at, '}') ? at + 1 : refuse(w, at, "a comma or } was expected");
+    }
+}
+
+static const uint8_t *take_element(struct walk *w, const uint8_t *at, struct quest quest)
+{
+    return take_value(w, at, quest);
+}
+
+/* From its first element. A star and a position differ in length, so one that both lead to is taken twice. */
+static const uint8_t *take_elements(struct walk *w, const uint8_t *at, struct quest quest)
+{
+    const struct quest by_star = descend(w, quest, slice_of("*"));
+    char digits[24];
+
+    quest.below &= ~(by_star.below | by_star.here);
+    for (size_t position = 0;; position++, at++) {
+        if (quest.below) {
+            snprintf(digits, sizeof digits, "%zu", position);
+            const struct quest inner = descend(w, quest, slice_of(digits));
+            if (inner.below | inner.here && !take_element(w, at, inner))
+                return NULL;
+        }
+        if (!(at = take_element(w, at, by_star)))
+            return NULL;
+        at = skip_space(w, at);
+        if (!stands_at(w, at, ','))
+            return stands_at(w, at, ']') ? at + 1 : refuse(w, at, "a comma or ] was expected");
+    }
+}
+
+static const uint8_t *take_container(struct walk *w, const uint8_t *at, struct quest quest)
+{
+    const bool is_object = *at == '{';
+
+    if (++w->depth > JSON_MAX_DEPTH)
+        return NULL;
+    at = skip_space(w, at + 1);
+    if (stands_at(w, at, is_object ? '}' : ']'))
+        at++;
+    else
+        at = is_object ? take_members(w, at, quest) : take_elements(w, at, quest);
+    w->depth -= at != NULL;
+    return at;
+}
+
+static struct walk walk_of(struct slice line, struct json_path *paths, struct buf *scratch)
+{
+    const struct finder *finder = finder_best();
+
+    return (struct walk){line.data + line.size,           finder,         line.data,
+                         finder->mark_strings(line.data), .paths = paths, .scratch = scratch};
+}
+
+static enum status walk_line(struct slice line, struct json_path *paths, size_t count, struct buf *scratch,
+                             struct error *err)
+{
+    struct walk w = walk_of(line, paths, scratch);
+    const uint8_t *at = skip_space(&w, line.data);
+
+    if (at == w.end)
+        return OK;
+    at = take_element(&w, at, (struct quest){count ? UINT64_MAX >> (PATHS_AT_ONCE - count) : 0});
+    if (at && (at = skip_space(&w, at)) == w.end)
+        return buf_check(scratch, err);
+    if (at)
+        refuse(&w, at, "text follows the value");
+    if (w.depth > JSON_MAX_DEPTH)
+        return fail(err, "JSON nested deeper than %d levels", JSON_MAX_DEPTH);
+    return fail(err, "not a line of JSON: %s at byte %td%s", w.problem, w.problem_at - line.data + 1,
+                strchr("#/`", line.data[0]) ? "; --comment PREFIX passes over lines that start so"
+                : is_digit(line.data[0]) && line.size > 8
+                    ? "; --log reads logs of all kinds, and --skip-bad passes over such lines"
+                : line.size == 1 ? "; if the values span lines, jq -c . puts each on one"
+                                 : "; --skip-bad passes over such lines");
+}
+
+enum status json_cut(struct slice line, struct json_path *paths, size_t count, struct buf *scratch,
+                     struct error *err)
+{
+    for (size_t i = 0; i < count; i++) {
+        paths[i].text = (struct slice){0};
+        paths[i].elements.size = 0;
+        paths[i].last_key = NULL;
+    }
+    for (size_t i = 0; line.size && i < count; i += PATHS_AT_ONCE)
+        TRY(walk_line(line, paths + i, MIN(count - i, PATHS_AT_ONCE), scratch, err));
+    for (size_t i = 0; i < count; i++) {
+        TRY(buf_check(&paths[i].elements, err));
+        if (paths[i].elements.size)
+            paths[i].text = *BUF_ITEMS(&paths[i].elements, struct slice);
+    }
+    return OK;
+}
+
+enum status json_find(struct slice line, struct slice path, struct slice *value, struct buf *scratch,
+                      struct error *err)
+{
+    struct json_path sought = {path};
+    const enum status status = line.size ? walk_line(line, &sought, path.data != NULL, scratch, err) : OK;
+
+    *value = sought.text;
+    return status;
+}
+
+bool json_path_has_star(const char *path)
+{
+    for (const char *star = path; star && (star = strchr(star, '*')); star++)
+        if ((star == path || star[-1] == '.') && (!star[1] || star[1] == '.'))
+            return true;
+    return false;
+}
+
+/* Lists the keys of the value at `at`, after `prefix`. Of a list, the first element's. */
+static void list_paths(struct walk w, const uint8_t *at, struct buf *prefix, struct buf *paths)
+{
+    const size_t start = prefix->size;
+    const bool is_deep = ++w.depth > LISTED_DEPTH;
+
+    at = skip_space(&w, at);
+    if (!is_deep && stands_at(&w, at, '[')) {
+        buf_printf(prefix, "%s*", start ? "." : "");
+        list_paths(w, at + 1, prefix, paths);
+    } else if (is_deep || !stands_at(&w, at, '{')) {
+        buf_printf(paths, "%s%s", paths->size ? ", " : "", buf_string(prefix));
+    } else {
+        do {
+            const uint8_t *key = skip_space(&w, at + 1);
+            if (!stands_at(&w, key, '"') || !(at = take_string(&w, key)))
+                break;
+            prefix->size = start;
+            buf_printf(prefix, "%s%.*s", start ? "." : "", SLICE_SHOWN(slice_between(key + 1, at - 1)));
+            at = skip_space(&w, at) + 1;
+            list_paths(w, at, prefix, paths);
+            at = take_element(&w, at, (struct quest){0});
+        } while (at && stands_at(&w, at = skip_space(&w, at), ',') && paths->size < LISTED_SIZE);
+    }
+    prefix->size = start;
+}
+
+void json_list_paths(struct slice line, struct buf *paths)
+{
+    struct buf prefix = {0};
+
+    list_paths(walk_of(line, NULL, NULL), line.data, &prefix, paths);
+    buf_printf(paths, "%s", paths->size < LISTED_SIZE ? "" : ", ...");
+    buf_free(&prefix);
+}
+
+bool json_list_members(struct slice line, struct buf *keys)
+{
+    struct walk w = walk_of(line, NULL, NULL);
+    const uint8_t *at = skip_space(&w, line.data);
+
+    if (!stands_at(&w, at, '{'))
+        return at == w.end;
+    do {
+        const uint8_t *key = skip_space(&w, at + 1);
+        if (!stands_at(&w, key, '"') || !(at = take_string(&w, key)))
+            break;
+        buf_add(keys, &(struct slice){key, (size_t)(at - key)}, sizeof(struct slice));
+        at = take_element(&w, skip_space(&w, at) + 1, (struct quest){0});
+    } while (at && stands_at(&w, at = skip_space(&w, at), ','));
+    return true;
+}
+
+static void add_utf8(struct buf *out, uint32_t code)
+{
+    static const uint8_t leads[] = {0, 0xc0, 0xe0, 0xf0};
+    const uint32_t trailing = (uint32_t)((code >= 0x80) + (code >= 0x800) + (code >= 0x10000));
+
+    buf_add_byte(out, (uint8_t)(leads[trailing] | code >> 6 * trailing));
+    for (uint32_t i = trailing; i--;)
+        buf_add_byte(out, (uint8_t)(0x80 | (code >> 6 * i & 0x3f)));
+}
+
+/* From just after "\u". Returns the end of the escape, or of two if they are a surrogate pair. */
+static const uint8_t *add_unicode(struct buf *out, const uint8_t *p, const uint8_t *end)
+{
+    const int32_t high = hex_unit(p, end);
+    const int32_t low = end - p >= 10 && p[4] == '\\' && p[5] == 'u' ? hex_unit(p + 6, end) : 0;
+
+    if (high < 0xd800 || high > 0xdbff || low < 0xdc00 || low > 0xdfff) {
+        add_utf8(out, (uint32_t)high);
+        return p + 4;
+    }
+    add_utf8(out, (uint32_t)(0x10000 + ((high - 0xd800) << 10) + low - 0xdc00));
+    return p + 10;
+}
+
+struct slice json_value(struct slice text, struct buf *scratch)
+{
+    static const char letters[] = "bfnrt";
+
+    if (!text.data || text.data[0] == 'n')
+        return (struct slice){0};
+
+    const bool is_string = text.data[0] == '"';
+    const uint8_t *p = text.data + is_string;
+    const uint8_t *end = text.data + text.size - is_string;
+    if (!memchr(p, '\\', (size_t)(end - p)))
+        return slice_between(p, end);
+    for (scratch->size = 0; p < end;) {
+        if (*p != '\\') {
+            buf_add_byte(scratch, *p++);
+        } else if (p[1] == 'u') {
+            p = add_unicode(scratch, p + 2, end);
+        } else {
+            const char *letter = strchr(letters, p[1]);
+            buf_add_byte(scratch, letter ? (uint8_t) "\b\f\n\r\t"[letter - letters] : p[1]);
+            p += 2;
+        }
+    }
+    return buf_slice(scratch);
+}

@@ -1,0 +1,132 @@
+/*
+ * How a set of files is laid out: line ends, separator, header and column names.
+ *
+ * The first file that is not empty sets the layout, and each later one must agree with it. Once it is known,
+ * a layout does not change and threads may share it. Only logs may differ: the reader gives each its own.
+ */
+#ifndef FORMAT_LAYOUT_H
+#define FORMAT_LAYOUT_H
+
+#include "format/format.h"
+#include "format/log/log_format.h"
+#include "format/warnings.h"
+#include "stream/stream.h"
+
+/* The position of column number 0, which is written $0. */
+#define WHOLE_RECORD SIZE_MAX
+
+/* What stands before the first record of one file. */
+struct preamble {
+    struct buf bytes; /* byte-order mark, "sep=" line, titles and header; the last line is given an end */
+    size_t header_at; /* where the row of column names starts; the size if there is none */
+    uint64_t size;    /* as it is in the file */
+    uint64_t lines;
+    bool crlf;
+};
+
+struct layout {
+    struct format format; /* with the syntax settled once `known` */
+    const struct scanner *scanner;
+    struct pattern *pattern;
+    struct pattern *record_start; /* the user's, or else the log's */
+    const struct log_format *log; /* or NULL */
+    struct log_patterns log_patterns;
+    struct buf log_header;
+    bool known;
+    bool looks_like_log; /* but is read as JSON Lines */
+    struct delimiters delimiters;
+    struct preamble preamble;
+    struct buf names; /* each ended by a NUL */
+    size_t name_count;
+    struct buf first_file;
+    struct warnings *warnings; /* the owner's, for all who read under this layout; or NULL */
+    bool suspect[256];         /* first bytes of the rows that oddity.h should look at */
+    bool may_skip[256];        /* and of those that skipping.h should */
+};
+
+enum status layout_init(struct layout *layout, const struct format *format, struct error *err);
+void layout_free(struct layout *layout);
+
+/*
+ * Takes the preamble off the start of a file, and learns the layout from it or checks that it agrees. Returns
+ * END for a file without records or header. The caller frees `preamble->bytes`.
+ */
+enum status layout_enter(struct layout *layout, struct stream *s, struct preamble *preamble,
+                         struct error *err);
+
+/* Makes the layout known without the file, from what layout_enter learned of it before. */
+enum status layout_restore(struct layout *layout, struct delimiters delimiters,
+                           const struct preamble *preamble, const char *file, struct error *err);
+
+/* Fails unless two known layouts have the same columns. */
+enum status layout_compare(const struct layout *first, const struct layout *other, struct error *err);
+
+/* Whether two layouts of one file cut it into the same records and columns, as far as both are known. */
+bool layouts_read_alike(const struct layout *a, const struct layout *b);
+
+/*
+ * The position, from 0, of the column with this name, or with this number from 1 if `name` is NULL. An exact
+ * name wins over one that name_matches, and that over one in an upper row of a stated header. A number beyond
+ * the last column is tried as a name. Not for JSON Lines, whose columns are paths.
+ */
+enum status layout_find_column(const struct layout *layout, const char *name, size_t number, size_t *position,
+                               struct error *err);
+
+/* "" if the column has no name. */
+const char *layout_column_name(const struct layout *layout, size_t position);
+
+/* Whether a header's cell has this name but for case, blanks around it and, in the first cell, a leading #.
+ */
+bool name_matches(struct slice cell, size_t position, struct slice name);
+
+/* Text that has gone through Windows twice ends its lines in CR CR LF. */
+static inline struct slice without_returns(struct slice line)
+{
+    if (line.size && line.data[line.size - 1] == '\r')
+        line.size -= line.size > 1 && line.data[line.size - 2] == '\r' ? 2 : 1;
+    return line;
+}
+
+/* A record less its line end. */
+static inline struct slice layout_body(const struct layout *layout, struct slice record)
+{
+    record.size--;
+    return layout->format.is_text && layout->delimiters.terminator == '\n' ? without_returns(record) : record;
+}
+
+/* Whether a record's body has nothing but blanks, separators and empty quotes. */
+bool layout_is_blank_row(const struct layout *layout, struct slice body);
+
+/* Whether fields are separated by blanks, so that a time may run over several. */
+static inline bool layout_has_open_fields(const struct layout *layout)
+{
+    return layout->log || (layout->format.syntax == SYNTAX_LINES && !layout->format.has_separator);
+}
+
+/* Whether columns are paths in JSON. */
+static inline bool layout_has_paths(const struct layout *layout)
+{
+    return layout->log ? layout->log->cut == LOG_BY_JSON : layout->format.syntax == SYNTAX_JSONL;
+}
+
+/* Whether each column has a position. Else a record may have any name. */
+static inline bool layout_has_positions(const struct layout *layout)
+{
+    return layout->known && layout->format.syntax != SYNTAX_JSONL && !layout->log;
+}
+
+/* Whether some lines may be passed over: see skipping.h. */
+static inline bool layout_skips(const struct layout *layout)
+{
+    return layout->format.comment || layout->format.skips_blank_rows || layout->format.skips_bad ||
+           layout->log;
+}
+
+/* Whether records are lines of bytes, as GNU sort has them: nothing in them is cleaned, skipped or warned of.
+ */
+static inline bool layout_is_bare(const struct layout *layout)
+{
+    return !layout->format.is_text && !layout->record_start && !layout_skips(layout);
+}
+
+#endif

@@ -1,0 +1,73 @@
+#include "format/log/pairs.h"
+
+#include "format/json/json.h"
+
+bool pair_starts(struct slice line)
+{
+    size_t size = 0;
+
+    while (size < line.size && !is_blank(line.data[size]) && line.data[size] != '=')
+        size++;
+    return size && size < line.size && line.data[size] == '=';
+}
+
+/* In a sentence, as in "(a=1,b=2), and", punctuation ends a value if a blank or another pair follows it. */
+static size_t size_in_sentence(struct slice value)
+{
+    const uint8_t *next = value.size ? memchr(value.data, '=', value.size) : NULL;
+    size_t size = value.size;
+
+    while (next && next > value.data && !strchr(",;", *next))
+        next--;
+    if (next && strchr(",;", *next))
+        size = (size_t)(next - value.data);
+    while (size &&
+           (strchr(",;.", value.data[size - 1]) ||
+            (strchr(")]}", value.data[size - 1]) &&
+             !memchr(value.data, value.data[size - 1] == ')' ? '(' : value.data[size - 1] - 2, size))))
+        size--;
+    return size;
+}
+
+/* The text of a value in quotes, with them; or else up to a blank. */
+static struct slice pair_value(struct slice text, bool in_sentence)
+{
+    const bool is_quoted = text.size && text.data[0] == '"';
+    size_t size = is_quoted;
+
+    while (size < text.size && (is_quoted ? text.data[size] != '"' : !is_blank(text.data[size])))
+        size += is_quoted && text.data[size] == '\\' ? 2 : 1;
+    text.size = MIN(size + is_quoted, text.size);
+    return (struct slice){text.data, in_sentence && !is_quoted ? size_in_sentence(text) : text.size};
+}
+
+/* Escapes count as in JSON, unless one of them is none there. */
+static struct slice unquote(struct slice quoted, struct buf *scratch)
+{
+    const struct slice inner = {quoted.data + 1, quoted.size - 2};
+    struct error ignored;
+
+    return memchr(inner.data, '\\', inner.size) &&
+                   json_find(quoted, (struct slice){0}, &(struct slice){0}, scratch, &ignored) == OK
+               ? json_value(quoted, scratch)
+               : inner;
+}
+
+struct slice pair_find(struct slice line, struct slice name, bool in_sentence, struct buf *scratch)
+{
+    for (size_t start = 0, at = 0; at < line.size; at++) {
+        if (is_blank(line.data[at]) || (in_sentence && strchr("[({,;", line.data[at])))
+            start = at + 1;
+        if (line.data[at] != '=')
+            continue;
+
+        const struct slice value = pair_value(slice_from(line, at + 1), in_sentence);
+        if (slice_equal((struct slice){line.data + start, at - start}, name)) {
+            const bool is_quoted =
+                value.size > 1 && value.data[0] == '"' && value.data[value.size - 1] == '"';
+            return is_quoted ? unquote(value, scratch) : value;
+        }
+        at += value.size;
+    }
+    return (struct slice){0};
+}

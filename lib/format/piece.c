@@ -1,0 +1,198 @@
+#include "format/piece.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "format/csv/csv.h"
+#include "format/skipping.h"
+
+/* Bounds a batch of long records, so that it is still in the cache when it is used. */
+#define BATCH_BYTES (32 * KIB)
+
+uint64_t piece_line_at(const struct piece *piece, const struct layout *layout, const uint8_t *at)
+{
+    const struct delimiters lines = {.terminator = layout->delimiters.terminator};
+    struct scan_state state = {0};
+
+    const uint64_t first = piece->line || !piece->find_line ? piece->line : piece->find_line(piece);
+
+    return first + layout->scanner->count(slice_between(piece->text.data, at), lines, &state).lines;
+}
+
+enum status piece_blame(const struct piece *piece, const struct layout *layout, const uint8_t *at,
+                        struct error *err)
+{
+    error_prepend(err, "%s:%" PRIu64 ": ", piece->file, piece_line_at(piece, layout, at));
+    return FAILED;
+}
+
+void piece_warn(const struct piece *piece, const struct layout *layout, const uint8_t *at,
+                enum warning_kind kind, const char *format, ...)
+{
+    const uint64_t order = (MIN(piece->file_number, UINT16_MAX - 1) << 48) + piece->offset + 1;
+    char text[LONGEST_WARNING];
+    va_list arguments;
+
+    if (!warnings_want(layout->warnings, kind, order))
+        return;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    warnings_add(layout->warnings, kind,
+                 (struct warning_place){piece->file, piece_line_at(piece, layout, at), order}, "%s", text);
+}
+
+enum status piece_fail_open_quote(const struct piece *piece, const struct layout *layout, struct slice record,
+                                  const uint8_t *quote, struct error *err)
+{
+    error_set(err, 0, "the quote opened on line %" PRIu64 " is never closed",
+              piece_line_at(piece, layout, quote));
+    if (memchr(quote + 1, '"', (size_t)(record.data + record.size - quote - 1)))
+        error_append(err, ", or is closed on a later line and followed by more text");
+    if (!layout->delimiters.escape && platform_memmem(record.data, record.size, "\\\"", 2))
+        error_append(err, "; if \\\" stands for a quote, give --escape '\\'");
+    else if (record.data[0] == '#')
+        error_append(err, "; if the line is a comment, give --comment '#'");
+    return piece_blame(piece, layout, quote, err);
+}
+
+enum status piece_fail_too_long(const struct piece *piece, const struct layout *layout, struct slice record,
+                                struct error *err)
+{
+    const uint8_t *quote = layout->delimiters.quoted ? csv_find_open_quote(record, layout->delimiters) : NULL;
+
+    error_set(err, 0, "the record is longer than %zu bytes; --max-record raises the limit",
+              layout->format.max_record);
+    if (quote)
+        error_append(err, ", unless the quote opened on line %" PRIu64 " is never closed",
+                     piece_line_at(piece, layout, quote));
+    return piece_blame(piece, layout, record.data, err);
+}
+
+enum status splitter_open(struct splitter *s, const struct layout *layout, struct error *err)
+{
+    s->layout = layout;
+    s->record_start = NULL;
+    s->ends[0] = 0;
+    s->count = 0;
+    return layout->record_start ? matcher_open(&s->record_start, layout->record_start, err) : OK;
+}
+
+void splitter_close(struct splitter *s)
+{
+    matcher_close(s->record_start);
+    s->record_start = NULL;
+}
+
+static enum status split_at_starts(struct splitter *s, const struct piece *piece, struct error *err)
+{
+    const struct slice text = piece->text;
+
+    s->count = 0;
+    for (size_t at = 0, end; at < text.size; at = end) {
+        const uint8_t *line = text.data + at;
+        end = (size_t)((const uint8_t *)memchr(line, s->layout->delimiters.terminator, text.size - at) -
+                       text.data) +
+              1;
+        const struct slice body = layout_body(s->layout, (struct slice){line, end - at});
+        const enum status starts = at ? matcher_search(s->record_start, body, err) : OK;
+        if (starts == FAILED)
+            return piece_blame(piece, s->layout, line, err);
+        if (starts == OK && (s->count == BATCH_RECORDS || at > BATCH_BYTES))
+            break;
+        s->count += starts == OK;
+        s->ends[s->count] = (uint32_t)end;
+    }
+    return OK;
+}
+
+static enum status check_records(const struct splitter *s, const struct piece *piece, bool quotes,
+                                 struct error *err)
+{
+    const struct layout *layout = s->layout;
+
+    for (size_t i = 0; i < s->count; i++) {
+        const struct slice body = layout_body(layout, splitter_record(s, i));
+        const bool has_fields = quotes && skip_of(layout, splitter_record(s, i)) != SKIP_COMMENT;
+        const uint8_t *quote = has_fields ? csv_find_open_quote(body, layout->delimiters) : NULL;
+        if (quote)
+            return piece_fail_open_quote(piece, layout, body, quote, err);
+        if (has_fields && csv_seems_escaped(body, layout->delimiters))
+            piece_warn(piece, layout, body.data, WARNING_QUOTES,
+                       "in '%.*s', \\\" ends the quotes; if it stands for a quote, give --escape '\\'",
+                       SLICE_SHOWN(body));
+        if (body.size > layout->format.max_record)
+            return piece_fail_too_long(piece, layout, body, err);
+    }
+    return OK;
+}
+
+enum status splitter_split(struct splitter *s, const struct piece *piece, struct error *err)
+{
+    const struct layout *layout = s->layout;
+    const struct slice near = {piece->text.data, MIN(piece->text.size, BATCH_BYTES)};
+    struct scan_state state = {0};
+
+    s->base = piece->text.data;
+    if (s->record_start) {
+        TRY(split_at_starts(s, piece, err));
+    } else {
+        s->count =
+            layout->scanner->find_records(near, layout->delimiters, &state, s->ends + 1, BATCH_RECORDS);
+        if (!s->count) {
+            state = (struct scan_state){0};
+            s->count = layout->scanner->find_records(piece->text, layout->delimiters, &state, s->ends + 1, 1);
+        }
+    }
+    s->is_irregular = state.irregular;
+    if (state.irregular || s->ends[s->count] > layout->format.max_record)
+        return check_records(s, piece, state.irregular, err);
+    return OK;
+}
+
+void splitter_advance(const struct splitter *s, struct piece *piece)
+{
+    const size_t count = s->count;
+    const bool spans_lines = s->record_start || s->layout->delimiters.quoted;
+
+    if (piece->line || !piece->find_line)
+        piece->line =
+            spans_lines ? piece_line_at(piece, s->layout, s->base + s->ends[count]) : piece->line + count;
+    piece->text = slice_from(piece->text, s->ends[count]);
+    piece->offset += s->ends[count];
+}
+
+/* Takes the batch off the piece. */
+static enum status visit_batch(struct splitter *s, struct piece *piece, record_visitor *visitor,
+                               void *context, struct error *err)
+{
+    struct piece record = *piece;
+
+    TRY(splitter_split(s, piece, err));
+    splitter_advance(s, piece);
+    for (size_t i = 0; i < s->count; i++) {
+        record.text = splitter_record(s, i);
+        const bool rest_are_lines = piece->line - record.line == s->count - i;
+        const uint64_t lines =
+            rest_are_lines
+                ? 1
+                : piece_line_at(&record, s->layout, record.text.data + record.text.size) - record.line;
+        const enum status status = visitor(context, &record, lines, err);
+        if (status != OK)
+            return status;
+        record.line += lines;
+        record.offset += record.text.size;
+    }
+    return OK;
+}
+
+enum status splitter_visit(struct splitter *s, struct piece piece, record_visitor *visitor, void *context,
+                           struct error *err)
+{
+    enum status status = OK;
+
+    while (status == OK && piece.text.size)
+        status = visit_batch(s, &piece, visitor, context, err);
+    return status;
+}

@@ -1,0 +1,77 @@
+/*
+ * A piece is some whole records of one file, side by side in memory: the unit that the reader hands to a
+ * thread. A splitter takes it apart, a batch of records at a time.
+ */
+#ifndef FORMAT_PIECE_H
+#define FORMAT_PIECE_H
+
+#include "format/layout.h"
+
+#define BATCH_RECORDS 256
+
+struct piece {
+    struct slice text; /* padded; each record has its line end */
+    const char *file;
+    uint64_t file_number; /* orders the files of one job */
+    uint64_t line;        /* of the first record, from 1 */
+    uint64_t offset;      /* of the first record in the file's plain bytes */
+
+    /* For a piece whose line is 0, because it is costly to find and seldom needed. */
+    uint64_t (*find_line)(const struct piece *piece);
+    void *finder;
+
+    const void *tag; /* what the reader's tagger said of the file; or NULL */
+};
+
+struct splitter {
+    const struct layout *layout;
+    struct matcher *record_start;
+    const uint8_t *base;
+    size_t count;      /* records in the batch */
+    bool is_irregular; /* text follows a closing quote, so a value may not be one run of bytes */
+    uint32_t ends[1 + BATCH_RECORDS + SCAN_SPARE];
+};
+
+enum status splitter_open(struct splitter *s, const struct layout *layout, struct error *err);
+void splitter_close(struct splitter *s);
+
+/* Finds the first records of a piece that is not empty: at least one, and about BATCH_RECORDS at most. */
+enum status splitter_split(struct splitter *s, const struct piece *piece, struct error *err);
+
+/* Takes the batch off the piece. Its bytes must still be there. A line that is left to be found stays so. */
+void splitter_advance(const struct splitter *s, struct piece *piece);
+
+/* A record of the batch, with its line end. */
+static inline struct slice splitter_record(const struct splitter *s, size_t i)
+{
+    return (struct slice){s->base + s->ends[i], s->ends[i + 1] - s->ends[i]};
+}
+
+/* `record` is a piece of one record. `lines` is how many it spans, or 0 if that is not known. END stops the
+ * visits. */
+typedef enum status record_visitor(void *context, const struct piece *record, uint64_t lines,
+                                   struct error *err);
+
+/* Visits each record of a piece. The visitor may overwrite the records before its own. Returns END if the
+ * visitor does. */
+enum status splitter_visit(struct splitter *s, struct piece piece, record_visitor *visitor, void *context,
+                           struct error *err);
+
+/* The line that the byte `at` of the piece is on. */
+uint64_t piece_line_at(const struct piece *piece, const struct layout *layout, const uint8_t *at);
+
+/* Puts "FILE:LINE: " before the error's text and returns FAILED. */
+enum status piece_blame(const struct piece *piece, const struct layout *layout, const uint8_t *at,
+                        struct error *err);
+
+/* Adds a warning about the line that `at` is on to the layout's. */
+void piece_warn(const struct piece *piece, const struct layout *layout, const uint8_t *at,
+                enum warning_kind kind, const char *format, ...) PRINTF_LIKE(5, 6);
+
+/* Errors that both the reader and the splitter can find; `record` may be only the start of one. */
+enum status piece_fail_too_long(const struct piece *piece, const struct layout *layout, struct slice record,
+                                struct error *err);
+enum status piece_fail_open_quote(const struct piece *piece, const struct layout *layout, struct slice record,
+                                  const uint8_t *quote, struct error *err);
+
+#endif

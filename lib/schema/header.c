@@ -1,0 +1,298 @@
+#include "schema/header.h"
+
+#include "format/csv/csv.h"
+
+#define FARTHEST_NAME (4 * MIB) /* below rows that are no comments */
+
+/* The kinds of cell that some rows have in common, as bits: in each such column, all that are filled agree.
+ */
+static struct sample_row common_cells(const struct sample_row *rows, size_t count)
+{
+    struct sample_row any = {0};
+    uint64_t not_years = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        any.numbers |= rows[i].numbers;
+        any.dates |= rows[i].dates;
+        any.words |= rows[i].words;
+        not_years |= rows[i].numbers & ~rows[i].years;
+    }
+    return (struct sample_row){.numbers = any.numbers & ~(any.dates | any.words),
+                               .years = any.numbers & ~(any.dates | any.words | not_years),
+                               .dates = any.dates & ~(any.numbers | any.words),
+                               .words = any.words & ~(any.numbers | any.dates)};
+}
+
+/* Whether the first row has a name above a column of numbers or dates, and no value that fits its column. */
+static bool heads_data(const struct sample_row *rows, size_t count)
+{
+    const struct sample_row below = common_cells(rows + 1, count - 1);
+
+    if ((rows->numbers & ~rows->years & below.numbers) || (rows->years & below.years) ||
+        (rows->dates & below.dates))
+        return false;
+    return (rows->words & (below.numbers | below.dates)) || ((rows->dates | rows->years) & below.numbers);
+}
+
+/* Several years side by side are names as often as not. */
+static bool has_number(const struct sample_row *row)
+{
+    return (row->numbers & ~row->years) || (row->years && !(row->years & row->years >> 1));
+}
+
+/* Whether most of the rows under the first have its width, or more. Blank ones do not count. */
+static bool is_borne_out(const struct sample_row *rows, size_t count)
+{
+    size_t agreeing = 0;
+    size_t narrower = 0;
+
+    for (size_t i = 1; i < count; i++) {
+        agreeing += rows[i].fields >= rows->fields;
+        narrower += rows[i].fields < rows->fields && rows[i].filled;
+    }
+    return agreeing > narrower;
+}
+
+static bool has_wider_row(const struct sample_row *rows, size_t count, size_t fields)
+{
+    for (size_t i = 0; i < count; i++)
+        if (rows[i].fields > fields)
+            return true;
+    return false;
+}
+
+/*
+ * A title is a row with only its first cell filled, or a narrower row with a blank one under it. It counts
+ * only if a row that can be a header follows, and the rows under that bear it out.
+ */
+static struct header find_by_shape(const struct sample_row *rows, size_t count)
+{
+    size_t widest_title = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        const struct sample_row *row = &rows[i];
+        const bool before_blank =
+            i + 2 < count && !rows[i + 1].filled && has_wider_row(rows + i + 2, count - i - 2, row->fields);
+        if (row->width <= 1 || before_blank) {
+            widest_title = MAX(widest_title, row->width <= 1 ? row->width : row->fields);
+            continue;
+        }
+        if (i && row->fields > widest_title && !has_number(row) && is_borne_out(row, count - i))
+            return (struct header){row->text.data, rows[i - 1].filled && !heads_data(row, count - i)};
+        break;
+    }
+    return (struct header){rows->text.data};
+}
+
+static bool mentions(struct slice row, struct slice name)
+{
+    for (size_t at = 0; at + name.size <= row.size; at++)
+        if (slice_equal_any_case((struct slice){row.data + at, name.size}, name))
+            return true;
+    return memchr(name.data, '"', name.size) != NULL;
+}
+
+/* Whether one of the rows above `row` has its width, and is full enough to be the header of its table. */
+static bool has_rival(const struct sample_row *top, size_t count, const struct sample_row *row)
+{
+    for (const struct sample_row *r = top; r < top + count && r->text.data < row->text.data; r++)
+        if (r->fields == row->fields && (2 * r->filled > r->fields || (r->width == 2 && r->fields == 2)))
+            return true;
+    return false;
+}
+
+/* `top` is the first rows of `text`, which have not the expected name in the first. NULL if no row will do.
+ */
+static struct header find_by_name(const struct sample *s, struct slice text, struct delimiters d,
+                                  const struct sample_row *top, size_t top_count)
+{
+    const struct slice name = slice_trim(slice_of(s->layout->format.expected_name));
+    struct sample_row rows[ROWS_JUDGED];
+    struct slice above = {0};
+
+    for (struct slice row, rest = text; (row = sample_take_row(s, &rest, d)).data; above = row) {
+        if (!mentions(row, name) || !sample_describe(s, row, d).has_expected_name)
+            continue;
+        const size_t count = sample_rows(s, slice_between(row.data, text.data + text.size), d, rows);
+        const struct sample_row last = sample_describe(s, above, d);
+        const bool is_in_table = has_rival(top, top_count, rows) || has_rival(&last, 1, rows);
+        if (is_in_table ? !heads_data(rows, count) : count > 1 && !is_borne_out(rows, count))
+            return (struct header){0};
+        return (struct header){row.data, is_in_table ? last.filled && above.data != top->text.data
+                                                     : (rows->numbers & ~rows->years) != 0};
+    }
+    return (struct header){.needs_more = !s->whole && text.size < FARTHEST_NAME};
+}
+
+/* For lines of prose that fill all the rows that were judged: the table may start at the first separator. */
+static struct header find_after_prose(const struct sample *s, struct slice text, struct delimiters d,
+                                      const struct sample_row *last)
+{
+    const uint8_t *separator = memchr(text.data, d.separator, text.size);
+    struct sample_row rows[ROWS_JUDGED];
+
+    if (!separator || separator <= last->text.data + last->text.size)
+        return (struct header){0};
+
+    const uint8_t *start =
+        (const uint8_t *)platform_memrchr(text.data, d.terminator, (size_t)(separator - text.data)) + 1;
+    const size_t count = sample_rows(s, slice_between(start, text.data + text.size), d, rows);
+    return (struct header){count && is_borne_out(rows, count) && heads_data(rows, count) ? start : NULL};
+}
+
+/* Passes the lines at the top that start with `prefix`, and blank ones among them. Returns the last such
+ * line. */
+static struct slice pass_comments(const struct sample *s, struct slice *text, struct slice prefix,
+                                  uint8_t terminator)
+{
+    const struct delimiters lines = {.terminator = terminator};
+    struct slice last = {0};
+
+    for (struct slice line, rest = *text; (line = sample_take_row(s, &rest, lines)).data;) {
+        if (slice_starts_with(line, prefix)) {
+            last = line;
+            *text = rest;
+        } else if (slice_trim(line).size) {
+            break;
+        }
+    }
+    return last;
+}
+
+/* As "# text" and "##key=value" are, and "#ff0000" and "#id" are not. */
+static bool is_like_prose(struct slice line)
+{
+    return line.size < 2 || is_blank(line.data[1]) || line.data[1] == line.data[0];
+}
+
+/* The last comment may be the header, as #CHROM is in VCF; and what looks like a comment may be a row. */
+static struct header find_among_comments(const struct sample *s, struct slice last, struct delimiters d,
+                                         const struct sample_row *rows, size_t count)
+{
+    const struct sample_row comment = sample_describe(s, last, d);
+    const bool is_prose = is_like_prose(last);
+    const bool starts_with_prose = is_like_prose(s->text);
+
+    if (comment.has_expected_name &&
+        (!count || (comment.fields >= rows->width && !(is_prose && rows->has_expected_name))))
+        return (struct header){last.data};
+    if (!count)
+        return (struct header){d.comment ? NULL : s->text.data};
+    if (comment.fields != rows->fields || rows->has_expected_name)
+        return (struct header){0};
+    if (!d.comment && !is_prose)
+        return (struct header){starts_with_prose ? last.data : s->text.data};
+    if (heads_data(rows, count))
+        return (struct header){0};
+    if (comment.fields > 1 && !has_number(&comment) && (has_number(rows) || !is_prose))
+        return (struct header){last.data};
+    return (struct header){.is_guessed = !d.comment && comment.fields > 1};
+}
+
+/* Passes blank rows, but not the last of the sample. */
+static void pass_blank_rows(const struct sample *s, struct slice *text, struct delimiters d)
+{
+    for (struct slice row, rest = *text; (row = sample_take_row(s, &rest, d)).data;) {
+        *text = slice_between(row.data, rest.data + rest.size);
+        if (sample_describe(s, row, d).filled)
+            break;
+    }
+}
+
+struct header header_find(const struct sample *s, struct delimiters d)
+{
+    struct slice text = s->text;
+    const struct slice last = pass_comments(s, &text, slice_of(d.comment ? d.comment : "#"), d.terminator);
+    struct sample_row rows[ROWS_JUDGED];
+
+    pass_blank_rows(s, &text, d);
+
+    size_t count = sample_rows(s, text, d, rows);
+    count = count && rows->filled ? count : 0;
+    if ((last.data || !count) && count < ROWS_JUDGED && !s->whole && text.size < FARTHEST_NAME)
+        return (struct header){text.data, .needs_more = true};
+
+    const struct header comment =
+        last.data ? find_among_comments(s, last, d, rows, count) : (struct header){0};
+    if (comment.start || !count || rows->has_expected_name)
+        return (struct header){comment.start ? comment.start : text.data};
+
+    struct header found =
+        s->layout->format.expected_name ? find_by_name(s, text, d, rows, count) : (struct header){0};
+    const bool needs_more = found.needs_more;
+    if (found.start)
+        return found;
+    found = find_after_prose(s, text, d, rows + count - 1);
+    if (!found.start)
+        found = find_by_shape(rows, count);
+    return (struct header){found.start, found.is_guessed || comment.is_guessed, needs_more};
+}
+
+static bool has_number_above_numbers(const struct sample_row *rows, size_t count)
+{
+    const struct sample_row below = common_cells(rows + 1, count - 1);
+
+    return (rows->numbers & below.numbers) || (rows->dates & below.dates);
+}
+
+/* Whether two rows have a value in common in some column, without being the same row over again. */
+static bool share_some_cells(struct slice a, struct slice b, struct delimiters d)
+{
+    bool some_agree = false;
+    bool some_differ = false;
+
+    while (a.data && b.data) {
+        const struct slice x = value_trim(csv_next_field(&a, d));
+        const struct slice y = value_trim(csv_next_field(&b, d));
+        const bool is_empty = !x.size || slice_equal(x, slice_of("\"\""));
+        some_agree |= !is_empty && slice_equal(x, y);
+        some_differ |= !slice_equal(x, y);
+    }
+    return some_agree && some_differ;
+}
+
+/* Where all is text, only this tells data from names: values come again in their column. */
+static bool has_recurring_value(const struct sample_row *rows, size_t count, struct delimiters d)
+{
+    for (size_t i = 1; i < count; i++)
+        if (share_some_cells(rows->text, rows[i].text, d))
+            return true;
+    return false;
+}
+
+/* A row of units or of second names has no numbers where the rows under it have nothing else. */
+static bool has_second_row(const struct sample_row *rows, size_t count)
+{
+    const struct sample_row below = common_cells(rows + 2, count - 2);
+    const uint64_t data = below.numbers | below.dates;
+    const uint64_t gaps = ~(rows[1].words | rows[1].numbers | rows[1].dates);
+
+    return !rows[1].numbers && !rows[1].dates && rows[1].words & data &&
+           (data & (data - 1) || gaps & below.words || ~(rows->words | rows->years) & data);
+}
+
+const char *header_doubt(const struct sample_row *rows, size_t count, struct delimiters d)
+{
+    static const char like_data[] =
+        "this row looks like data, but is taken as the header; give --no-header, or --header to confirm it";
+    const bool may_be_data = count > 1 && !rows->has_expected_name && !heads_data(rows, count);
+    size_t wider = 0;
+    size_t shorter = 0;
+
+    for (size_t i = 1; i < count; i++) {
+        wider += rows[i].width > rows->fields;
+        shorter += rows[i].fields < rows->width;
+    }
+    if (may_be_data && has_number_above_numbers(rows, count))
+        return like_data;
+    if (rows->fields > 1 && count > 2 && 2 * wider > count)
+        return "most rows have more columns than this header; if it is data, give --no-header; --header=N "
+               "names another row; if the rows start with names, as R writes them, give keys by number";
+    if (count > 1 && shorter == count - 1 && rows->filled < rows->width)
+        return "this header has gaps and is wider than the rows, so names after a gap may stand over the "
+               "wrong columns; give those by number, and --header=N to confirm the header's row";
+    if (count > 3 && has_second_row(rows, count))
+        return "the row under this header looks like a part of it, but is taken as data; --header=N makes "
+               "the first N rows the header";
+    return may_be_data && has_recurring_value(rows, count, d) ? like_data : NULL;
+}

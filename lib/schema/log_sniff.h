@@ -1,0 +1,14 @@
+/* Decides whether a file is a log, and in which format. Used by layout.c alone. */
+#ifndef SCHEMA_LOG_SNIFF_H
+#define SCHEMA_LOG_SNIFF_H
+
+#include "schema/sniff.h"
+
+/*
+ * As sniff, but knows logs too. Without --log a file is one only if that gives it a column that is wanted and
+ * that it would lack as a table, so nothing changes for a command that works without.
+ */
+enum status sniff_any(const struct layout *known, struct slice sample, bool whole, struct sniffed *found,
+                      struct error *err);
+
+#endif

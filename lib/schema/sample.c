@@ -1,0 +1,87 @@
+#include "schema/sample.h"
+
+#include "format/csv/csv.h"
+
+struct slice sample_take_record(const struct sample *s, struct slice *text, struct delimiters d)
+{
+    struct scan_state state = {0};
+    uint32_t ends[1 + SCAN_SPARE];
+    const bool ended = s->layout->scanner->find_records(*text, d, &state, ends, 1) > 0;
+
+    if (!ended && (!s->whole || !text->size || state.inside))
+        return (struct slice){0};
+    const struct slice record = {text->data, ended ? ends[0] : text->size};
+    *text = slice_from(*text, record.size);
+    return record;
+}
+
+struct slice without_line_end(struct slice record, uint8_t terminator)
+{
+    record.size -= record.size && record.data[record.size - 1] == terminator;
+    return terminator == '\n' ? without_returns(record) : record;
+}
+
+struct slice sample_take_row(const struct sample *s, struct slice *text, struct delimiters d)
+{
+    struct slice record;
+
+    do
+        record = sample_take_record(s, text, d);
+    while (record.data && d.comment && slice_starts_with(record, slice_of(d.comment)));
+    return record.data ? without_line_end(record, d.terminator) : record;
+}
+
+static bool is_digits_and(struct slice value, const char *marks)
+{
+    bool has_digit = false;
+
+    for (size_t i = 0; i < value.size; i++) {
+        if (!is_digit(value.data[i]) && !strchr(marks, value.data[i]))
+            return false;
+        has_digit |= is_digit(value.data[i]);
+    }
+    return has_digit;
+}
+
+static bool is_year(struct slice value)
+{
+    return value.size == 4 && is_digits_and(value, "") && memcmp(value.data, "1800", 4) >= 0 &&
+           memcmp(value.data, "2100", 4) <= 0;
+}
+
+static uint64_t *class_of(struct sample_row *row, struct slice value)
+{
+    if (is_digits_and(slice_from(value, value.data[0] == '-' && value.size > 1), "+.,$%"))
+        return &row->numbers;
+    return is_digits_and(value, "+-.,/: TZ") && value.data[0] != 'T' ? &row->dates : &row->words;
+}
+
+struct sample_row sample_describe(const struct sample *s, struct slice text, struct delimiters d)
+{
+    const char *expected = s->layout->format.expected_name;
+    struct sample_row row = {text};
+    struct buf scratch = {0};
+
+    for (; text.data; row.fields++) {
+        const struct slice value = value_trim(csv_value(csv_next_field(&text, d), d, &scratch));
+        const uint64_t bit = row.fields < CELLS_JUDGED ? (uint64_t)1 << row.fields : 0;
+        row.has_expected_name |= expected && name_matches(value, row.fields, slice_of(expected));
+        if (!value.size)
+            continue;
+        row.filled++;
+        row.width = row.fields + 1;
+        *class_of(&row, value) |= value_looks_null(value) ? 0 : bit;
+        row.years |= is_year(value) ? bit : 0;
+    }
+    buf_free(&scratch);
+    return row;
+}
+
+size_t sample_rows(const struct sample *s, struct slice text, struct delimiters d, struct sample_row *rows)
+{
+    size_t count = 0;
+
+    for (struct slice row; count < ROWS_JUDGED && (row = sample_take_row(s, &text, d)).data;)
+        rows[count++] = sample_describe(s, row, d);
+    return count;
+}

@@ -1,0 +1,286 @@
+#include "types/extended.h"
+
+#define TOP_BIT ((uint64_t)1 << 63)
+#define GREATEST_EXPONENT 16384
+#define LEAST_EXPONENT (-16381) /* below it, bits of the mantissa are lost */
+#define GREATEST_POWER 4934     /* of ten: beyond these a number is surely infinite, or zero */
+#define LEAST_POWER (-4952)
+#define MOST_DIGITS 11600 /* no tie between two neighbours has more */
+#define MOST_WORDS 1500   /* for so many digits, or for five to as many less LEAST_POWER */
+#define LARGE_EXPONENT ((int64_t)1 << 40)
+#define FIVES_IN_WORD 13
+
+/* A whole number, with its lowest word first. */
+struct big {
+    size_t size;
+    uint32_t words[MOST_WORDS];
+};
+
+/* The digits of a number, as a whole one. */
+struct digits {
+    uint32_t base;
+    size_t count;  /* from the first that is not 0 */
+    int64_t scale; /* the power of the base that they are to be multiplied by */
+    bool has_more; /* than are kept, and not only zeros */
+    struct big whole;
+};
+
+static void multiply_add(struct big *b, uint32_t factor, uint32_t addend)
+{
+    uint64_t carry = addend;
+
+    for (size_t i = 0; i < b->size; i++, carry >>= 32) {
+        carry += (uint64_t)b->words[i] * factor;
+        b->words[i] = (uint32_t)carry;
+    }
+    if (carry)
+        b->words[b->size++] = (uint32_t)carry;
+}
+
+static uint64_t five_to(int64_t power)
+{
+    uint64_t result = 1;
+
+    while (power-- > 0)
+        result *= 5;
+    return result;
+}
+
+static void multiply_by_fives(struct big *b, int64_t count)
+{
+    for (; count > 0; count -= FIVES_IN_WORD)
+        multiply_add(b, (uint32_t)five_to(MIN(count, FIVES_IN_WORD)), 0);
+}
+
+static void shift_up(struct big *b, int64_t bits)
+{
+    if (bits <= 0)
+        return;
+
+    const size_t words = (size_t)bits / 32;
+    multiply_add(b, 1U << bits % 32, 0);
+    memmove(b->words + words, b->words, b->size * sizeof *b->words);
+    memset(b->words, 0, words * sizeof *b->words);
+    b->size += words;
+}
+
+static int64_t bits_in(const struct big *b)
+{
+    return 32 * (int64_t)b->size - __builtin_clz(b->words[b->size - 1]);
+}
+
+/* Subtracts, and is true, unless `b` is the greater. */
+static bool take_away(struct big *a, const struct big *b)
+{
+    size_t top = a->size;
+    int64_t borrow = 0;
+
+    while (a->size == b->size && top && a->words[top - 1] == b->words[top - 1])
+        top--;
+    if (a->size == b->size ? top && a->words[top - 1] < b->words[top - 1] : a->size < b->size)
+        return false;
+    for (size_t i = 0; i < a->size; i++) {
+        const int64_t difference = (int64_t)a->words[i] - (i < b->size ? b->words[i] : 0) - borrow;
+        a->words[i] = (uint32_t)difference;
+        borrow = difference < 0;
+    }
+    while (a->size && !a->words[a->size - 1])
+        a->size--;
+    return true;
+}
+
+/* `rest` is the bits after the mantissa, with the lowest set if any further ones are. A tie goes to the even.
+ */
+static void round_to(struct extended *v, uint64_t mantissa, uint64_t rest, int64_t exponent)
+{
+    for (; exponent < LEAST_EXPONENT && mantissa | rest >> 1; exponent++, mantissa >>= 1)
+        rest = mantissa << 63 | rest >> 1 | (rest & 1);
+    if ((rest > TOP_BIT || (rest == TOP_BIT && mantissa & 1)) && !++mantissa) {
+        mantissa = TOP_BIT;
+        exponent++;
+    }
+    v->kind = !mantissa ? EXTENDED_ZERO : exponent > GREATEST_EXPONENT ? EXTENDED_INFINITE : EXTENDED_FINITE;
+    if (v->kind == EXTENDED_FINITE) {
+        v->mantissa = mantissa << __builtin_clzll(mantissa);
+        v->exponent = (int32_t)(exponent - __builtin_clzll(mantissa));
+    }
+}
+
+/* Both this and the next set `v` to the digits times five to `fives` and two to `twos`. */
+static void convert_in_full(struct digits *d, int64_t fives, int64_t twos, struct extended *v)
+{
+    struct big divisor;
+    uint64_t mantissa = 0;
+
+    divisor.size = divisor.words[0] = 1;
+    multiply_by_fives(&d->whole, fives);
+    multiply_by_fives(&divisor, -fives);
+
+    const int64_t lead = bits_in(&d->whole) - bits_in(&divisor);
+    int64_t exponent = twos + lead + 65;
+    shift_up(&divisor, lead);
+    shift_up(&d->whole, -lead);
+    for (; !(mantissa & TOP_BIT); exponent--) {
+        mantissa = mantissa << 1 | take_away(&d->whole, &divisor);
+        multiply_add(&d->whole, 2, 0);
+    }
+
+    const uint64_t half = take_away(&d->whole, &divisor) ? TOP_BIT : 0;
+    round_to(v, mantissa, half | (d->whole.size || d->has_more), exponent);
+}
+
+/* False unless the digits and the power of five each fit 64 bits. */
+static bool convert_quickly(const struct digits *d, int64_t fives, int64_t twos, struct extended *v)
+{
+#ifdef __SIZEOF_INT128__
+    __extension__ typedef unsigned __int128 wide;
+
+    if (d->whole.size > 2 || fives > 27 || fives < -27)
+        return false;
+
+    const uint64_t whole = d->whole.words[0] | (d->whole.size > 1 ? (uint64_t)d->whole.words[1] << 32 : 0);
+    const int32_t zeros = __builtin_clzll(whole);
+    const uint64_t power = five_to(fives < 0 ? -fives : fives);
+    const int32_t power_zeros = __builtin_clzll(power);
+    const uint64_t top = whole << zeros;
+    const uint64_t factor = power << power_zeros;
+
+    if (fives >= 0) {
+        const wide product = (wide)top * factor;
+        const int32_t shift = !(product >> 127);
+        round_to(v, (uint64_t)(product << shift >> 64), (uint64_t)(product << shift),
+                 twos + 128 - zeros - power_zeros - shift);
+        return true;
+    }
+
+    /* A power of five is odd, so what is left over is never just half of it. */
+    const int32_t shift = top >= factor;
+    const wide dividend = (wide)top << (64 - shift);
+    const uint64_t quotient = (uint64_t)(dividend / factor);
+    const uint64_t left = (uint64_t)(dividend - (wide)quotient * factor);
+    round_to(v, quotient, left > factor - left ? UINT64_MAX : 0, twos + power_zeros - zeros + shift);
+    return true;
+#else
+    (void)d, (void)fives, (void)twos, (void)v;
+    return false;
+#endif
+}
+
+static uint32_t digit_value(struct slice text, size_t at)
+{
+    const uint8_t c = at < text.size ? text.data[at] : 0;
+
+    return is_digit(c) ? (uint32_t)(c - '0') : is_letter(c) ? (uint32_t)(to_lower(c) - 'a' + 10) : UINT32_MAX;
+}
+
+static size_t take_digits(struct slice text, size_t at, bool is_fraction, struct digits *d)
+{
+    for (uint32_t digit; (digit = digit_value(text, at)) < d->base; at++) {
+        const bool is_kept = d->count < MOST_DIGITS;
+        if (is_kept)
+            multiply_add(&d->whole, d->base, digit);
+        d->count += is_kept && d->whole.size;
+        d->has_more |= !is_kept && digit;
+        d->scale += !is_kept - is_fraction;
+    }
+    return at;
+}
+
+/* Takes nothing unless the letter, any sign and a digit are there. */
+static size_t take_exponent(struct slice text, size_t at, uint8_t letter, int64_t *exponent)
+{
+    const bool has_sign = at + 1 < text.size && (text.data[at + 1] == '-' || text.data[at + 1] == '+');
+    size_t end = at + 1 + has_sign;
+
+    if (digit_value(text, end) >= 10 || to_lower(text.data[at]) != letter)
+        return at;
+    for (; digit_value(text, end) < 10; end++)
+        *exponent = MIN(*exponent * 10 + digit_value(text, end), LARGE_EXPONENT);
+    *exponent *= text.data[at + 1] == '-' ? -1 : 1;
+    return end;
+}
+
+static size_t take_number(struct slice text, struct slice point, uint32_t base, struct extended *v)
+{
+    struct digits d; /* too large to zero for each number */
+    int64_t exponent = 0;
+
+    d.base = base;
+    d.count = d.whole.size = 0;
+    d.scale = d.has_more = false;
+
+    const size_t whole = take_digits(text, 0, false, &d);
+    const bool has_point = slice_starts_with(slice_from(text, whole), point);
+    const size_t end = has_point ? take_digits(text, whole + point.size, true, &d) : whole;
+    if (end == (has_point ? point.size : 0))
+        return 0;
+
+    const size_t size = take_exponent(text, end, base == 10 ? 'e' : 'p', &exponent);
+    const int64_t fives = base == 10 ? d.scale + exponent : 0;
+    const int64_t twos = base == 10 ? fives : 4 * d.scale + exponent;
+    if (!d.count || fives + (int64_t)d.count < LEAST_POWER)
+        v->kind = EXTENDED_ZERO;
+    else if (base == 10 && fives + (int64_t)d.count > GREATEST_POWER)
+        v->kind = EXTENDED_INFINITE;
+    else if (!convert_quickly(&d, fives, twos, v))
+        convert_in_full(&d, fives, twos, v);
+    return size;
+}
+
+static bool starts_with_word(struct slice text, const char *word)
+{
+    return slice_equal_any_case((struct slice){text.data, MIN(text.size, strlen(word))}, slice_of(word));
+}
+
+/* After "nan" may come a word in parentheses. If that is a whole number as in C, it goes into the mantissa.
+ */
+static size_t take_payload(struct slice text, struct extended *v)
+{
+    const uint64_t quiet = (uint64_t)3 << 62;
+    const uint32_t base = starts_with_word(text, "(0x") ? 16 : starts_with_word(text, "(0") ? 8 : 10;
+    uint64_t payload = 0;
+    bool is_number = true;
+    size_t at = base == 16 ? 3 : 1;
+
+    v->kind = EXTENDED_NAN;
+    v->mantissa = quiet;
+    if (!starts_with_word(text, "("))
+        return 0;
+    for (; at < text.size && (digit_value(text, at) < UINT32_MAX || text.data[at] == '_'); at++) {
+        is_number &= digit_value(text, at) < base;
+        if (__builtin_mul_overflow(payload, base, &payload) ||
+            __builtin_add_overflow(payload, digit_value(text, at), &payload))
+            payload = UINT64_MAX;
+    }
+    if (at == text.size || text.data[at] != ')')
+        return 0;
+    v->mantissa |= is_number ? payload : 0;
+    return at + 1;
+}
+
+static size_t take_unsigned(struct slice text, struct slice point, struct extended *v)
+{
+    if (starts_with_word(text, "inf")) {
+        v->kind = EXTENDED_INFINITE;
+        return strlen(starts_with_word(text, "infinity") ? "infinity" : "inf");
+    }
+    if (starts_with_word(text, "nan"))
+        return 3 + take_payload(slice_from(text, 3), v);
+
+    const size_t hexadecimal =
+        starts_with_word(text, "0x") ? take_number(slice_from(text, 2), point, 16, v) : 0;
+    return hexadecimal ? 2 + hexadecimal : take_number(text, point, 10, v);
+}
+
+size_t extended_parse(struct slice text, struct slice point, struct extended *value)
+{
+    size_t at = 0;
+
+    while (at < text.size && (text.data[at] == ' ' || (text.data[at] >= '\t' && text.data[at] <= '\r')))
+        at++;
+    *value = (struct extended){.is_negative = at < text.size && text.data[at] == '-'};
+    at += value->is_negative || (at < text.size && text.data[at] == '+');
+
+    const size_t size = at < text.size ? take_unsigned(slice_from(text, at), point, value) : 0;
+    return size ? at + size : 0;
+}

@@ -1,0 +1,534 @@
+#include "types/number.h"
+
+#include "types/extended.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "types/amount.h"
+
+enum { ZERO = 0x80, TINY = 0x81, EXPONENT_BIAS = 0xa0, VAST = 0xfb };
+#define LOWEST_SHORT_EXPONENT (TINY + 1 - EXPONENT_BIAS)
+#define HIGHEST_SHORT_EXPONENT (VAST - 1 - EXPONENT_BIAS)
+#define TOP_BIT ((uint64_t)1 << 63)
+#define MAX_EXPONENT_DIGITS 18
+#define ONES ((uint64_t)0x0101010101010101)
+
+/* The number 0.DIGITS * 10^exponent. The digits may have zeros at either end. */
+struct decimal {
+    bool negative;
+    int64_t exponent;
+    struct buf *digits;
+};
+
+void digits_encode(struct slice digits, struct buf *out)
+{
+    for (size_t i = 0; i < digits.size; i += 2) {
+        const int pair = (digits.data[i] - '0') * 10 + (i + 1 < digits.size ? digits.data[i + 1] - '0' : 0);
+        buf_add_byte(out, (uint8_t)(2 * pair + (i + 2 < digits.size)));
+    }
+}
+
+static void invert_from(struct buf *out, size_t start)
+{
+    for (size_t i = start; i < out->size; i++)
+        out->data[i] = (uint8_t)~out->data[i];
+}
+
+static void decimal_encode(struct decimal d, struct buf *out)
+{
+    struct slice digits = buf_slice(d.digits);
+    const size_t start = out->size;
+    uint8_t wide[8];
+
+    for (; digits.size && digits.data[0] == '0'; d.exponent--)
+        digits = slice_from(digits, 1);
+    while (digits.size && digits.data[digits.size - 1] == '0')
+        digits.size--;
+    if (!digits.size) {
+        buf_add_byte(out, ZERO);
+        return;
+    }
+    if (d.exponent >= LOWEST_SHORT_EXPONENT && d.exponent <= HIGHEST_SHORT_EXPONENT) {
+        buf_add_byte(out, (uint8_t)(EXPONENT_BIAS + d.exponent));
+    } else {
+        buf_add_byte(out, d.exponent < 0 ? TINY : VAST);
+        store_be64(wide, (uint64_t)d.exponent ^ TOP_BIT);
+        buf_add(out, wide, sizeof wide);
+    }
+    digits_encode(digits, out);
+    if (d.negative)
+        invert_from(out, start);
+}
+
+/* The top bit of each byte that is no digit. */
+static inline uint64_t word_non_digits(uint64_t word)
+{
+    const uint64_t values = word ^ '0' * ONES;
+
+    return (((values & 0x7f * ONES) + 0x76 * ONES) | values) & 0x80 * ONES;
+}
+
+static inline size_t word_leading_digits(uint64_t word)
+{
+    return ((size_t)__builtin_ctzll(word_non_digits(word) >> 7 | TOP_BIT) + 1) / 8;
+}
+
+static inline size_t window_leading_digits(struct window w, size_t limit)
+{
+    const size_t low = word_leading_digits(w.low);
+    const size_t count = low + (word_leading_digits(w.high) & -(low >> 3));
+
+    return MIN(count, limit);
+}
+
+/* Eight digit values into four bytes of two digits each. */
+static inline uint64_t word_pairs(uint64_t values)
+{
+    uint64_t pairs = (values * 10 + (values >> 8)) & 0x00ff00ff00ff00ff;
+
+    pairs = (pairs | pairs >> 8) & 0x0000ffff0000ffff;
+    return (pairs | pairs >> 16) & 0xffffffff;
+}
+
+/* Encodes the first `count` digits of the window, `whole` of them before the point, in up to nine bytes. */
+ALWAYS_INLINE size_t store_short(struct window w, size_t count, size_t whole, bool negative, uint8_t *to)
+{
+    const struct window mask = window_mask(count);
+    const uint64_t pairs =
+        word_pairs(w.low & mask.low & 0x0f * ONES) | word_pairs(w.high & mask.high & 0x0f * ONES) << 32;
+    const size_t last = (63 - (size_t)__builtin_clzll(pairs)) / 8;
+    const uint64_t flip = -(uint64_t)negative;
+
+    to[0] = (uint8_t)((EXPONENT_BIAS + whole) ^ flip);
+    store_le64(to + 1, (pairs * 2 + ONES - ((uint64_t)1 << 8 * last)) ^ flip);
+    return last + 2;
+}
+
+/* Up to 16 digits at the start of a text, less one point among them. */
+struct digit_run {
+    struct window digits;
+    size_t count;
+    size_t whole; /* of them, before the point */
+    size_t size;  /* in the text */
+};
+
+ALWAYS_INLINE struct digit_run digit_run_of(struct slice text, uint8_t point)
+{
+    struct window w = window_at(text.data);
+    const size_t whole = window_leading_digits(w, text.size);
+
+    if (whole == text.size || text.data[whole] != point)
+        return (struct digit_run){w, whole, whole, whole};
+
+    const struct window before = window_mask(whole);
+    const struct window after = window_at(text.data + 1);
+    w.low = (w.low & before.low) | (after.low & ~before.low);
+    w.high = (w.high & before.high) | (after.high & ~before.high);
+
+    const size_t count = window_leading_digits(w, text.size - 1);
+    return (struct digit_run){w, count, whole, count + 1};
+}
+
+/*
+ * The common case: a minus, up to 15 digits that do not start with 0, and one `point` among them. Writes the
+ * encoding behind the contents of `out` without adding it, and returns its size; 0 if this is not that case.
+ */
+ALWAYS_INLINE size_t encode_short(struct slice text, uint8_t point, struct buf *out, size_t *consumed,
+                                  size_t *fraction)
+{
+    const size_t negative = text.data[0] == '-';
+    const struct digit_run d = digit_run_of(slice_from(text, negative), point);
+
+    *consumed = negative + d.size;
+    if (UNLIKELY(!d.whole || d.count == 16 || text.data[negative] == '0' || !buf_reserve(out, 9)))
+        return 0;
+    *fraction = d.count - d.whole;
+    return store_short(d.digits, d.count, d.whole, negative, out->data + out->size);
+}
+
+size_t integer_encode(struct slice text, bool reversed, uint8_t *key)
+{
+    const size_t negative = text.data[0] == '-';
+    const size_t count = text.size - negative;
+    const struct window w = window_at(text.data + negative);
+
+    if (count - 1 >= INTEGER_DIGITS || (uint8_t)w.low == '0')
+        return 0;
+
+    const struct window mask = window_mask(count);
+    if ((word_non_digits(w.low) & mask.low) | (word_non_digits(w.high) & mask.high))
+        return 0;
+    return store_short(w, count, count, negative ^ reversed, key);
+}
+
+static inline size_t digits_before_point(uint8_t lead)
+{
+    return (size_t)(lead < ZERO ? UINT8_MAX - lead : lead) - EXPONENT_BIAS;
+}
+
+size_t integer_size(const uint8_t *key)
+{
+    return digits_before_point(key[0]) + (key[0] < ZERO);
+}
+
+size_t integer_spell(const uint8_t *key, bool reversed, uint8_t *text)
+{
+    static const char spelled[] =
+        "00010203040506070809101112131415161718192021222324252627282930313233343536373839"
+        "40414243444546474849505152535455565758596061626364656667686970717273747576777879"
+        "8081828384858687888990919293949596979899";
+    const size_t count = digits_before_point(key[0]);
+    const size_t negative = (key[0] < ZERO) ^ reversed;
+
+    if (count - 1 >= INTEGER_DIGITS)
+        return 0;
+
+    const uint64_t bytes = load_le64(key + 1) ^ -(uint64_t)(key[0] < ZERO);
+    const uint64_t even = ~bytes & ONES; /* the first of them marks the last pair */
+    const uint64_t pairs = bytes & ~ONES & (((even & -even) << 8) - 1); /* each doubled */
+
+    text[0] = '-';
+#pragma GCC unroll 8
+    for (size_t i = 0; i < 8; i++)
+        memcpy(text + negative + 2 * i, spelled + (uint8_t)(pairs >> 8 * i), 2);
+    return negative + count;
+}
+
+static struct slice skip_blanks(struct slice text)
+{
+    while (text.size && is_blank(text.data[0]))
+        text = slice_from(text, 1);
+    return text;
+}
+
+static size_t take_digits(struct slice text, size_t at, struct buf *digits)
+{
+    while (at < text.size && is_digit(text.data[at]))
+        buf_add_byte(digits, text.data[at++]);
+    return at;
+}
+
+void number_encode_prefix(struct number_marks marks, struct slice text, struct buf *out, struct buf *scratch)
+{
+    size_t at;
+    size_t fraction;
+
+    text = skip_blanks(text);
+    const size_t size = text.size ? encode_short(text, marks.decimal_point, out, &at, &fraction) : 0;
+    if (LIKELY(size && (at == text.size || text.data[at] != marks.thousands_separator))) {
+        out->size += size;
+        return;
+    }
+
+    struct decimal d = {.negative = text.size && text.data[0] == '-', .digits = scratch};
+    scratch->size = 0;
+    at = take_digits(text, d.negative, scratch);
+    while (at < text.size && text.data[at] == marks.thousands_separator)
+        at = take_digits(text, at + 1, scratch);
+    d.exponent = (int64_t)scratch->size;
+    if (at < text.size && text.data[at] == marks.decimal_point)
+        take_digits(text, at + 1, scratch);
+    decimal_encode(d, out);
+}
+
+/* The unit decides first, whatever the digits: 2K is less than 1M, and so is 2000K. */
+bool number_encode_human(struct number_marks marks, struct slice text, bool may_space, struct buf *out,
+                         struct buf *scratch)
+{
+    static const char units[] = "KMGTPEZYRQ";
+
+    text = skip_blanks(text);
+    const bool negative = text.size && text.data[0] == '-';
+    scratch->size = 0;
+    size_t at = take_digits(text, negative, scratch);
+    while (scratch->size && at + 1 < text.size && text.data[at] == marks.thousands_separator &&
+           text.data[at] < 0x80 && is_digit(text.data[at + 1]))
+        at = take_digits(text, at + 1, scratch);
+    if (at < text.size && text.data[at] == marks.decimal_point)
+        at = take_digits(text, at + 1, scratch);
+
+    const bool has_digits = scratch->size > 0;
+    const bool nonzero = strspn(buf_string(scratch), "0") < scratch->size;
+    at += may_space && at < text.size && text.data[at] == ' ';
+    const char *unit =
+        at < text.size ? memchr(units, text.data[at] == 'k' ? 'K' : text.data[at], sizeof units - 1) : NULL;
+    const ptrdiff_t order = unit && nonzero ? unit - units + 1 : 0;
+    buf_add_byte(out, (uint8_t)(ZERO + (negative ? -order : order)));
+    number_encode_prefix(marks, text, out, scratch);
+
+    at += unit != NULL;
+    at += unit && at < text.size && text.data[at] == 'i';
+    at += at < text.size && text.data[at] == 'B';
+    return has_digits && at == text.size;
+}
+
+static void encode_magnitude(struct extended value, struct buf *out)
+{
+    const int32_t exponent = value.kind == EXTENDED_INFINITE ? INT16_MAX : value.exponent;
+    uint8_t bytes[16];
+
+    store_be64(bytes, (uint64_t)(exponent - INT16_MIN));
+    store_be64(bytes + 8, value.mantissa);
+    buf_add(out, bytes + 6, 10);
+}
+
+/* In the order of the bytes that they have on x86, as GNU sort has them. */
+static void encode_nan(struct extended value, struct buf *out)
+{
+    uint8_t bytes[10];
+
+    store_le64(bytes, value.mantissa);
+    store_le16(bytes + 8, value.is_negative ? UINT16_MAX : INT16_MAX);
+    buf_add(out, bytes, sizeof bytes);
+}
+
+bool number_encode_general(const struct collation *collation, struct slice text, struct buf *out)
+{
+    enum { NO_NUMBER = 1, NOT_A_NUMBER, NEGATIVE, NOTHING, POSITIVE };
+    struct extended value;
+    const size_t size = extended_parse(text, collation->radix, &value);
+
+    if (!size || value.kind == EXTENDED_ZERO) {
+        buf_add_byte(out, size ? NOTHING : NO_NUMBER);
+    } else if (value.kind == EXTENDED_NAN) {
+        buf_add_byte(out, NOT_A_NUMBER);
+        encode_nan(value, out);
+    } else {
+        buf_add_byte(out, value.is_negative ? NEGATIVE : POSITIVE);
+        const size_t magnitude = out->size;
+        encode_magnitude(value, out);
+        if (value.is_negative)
+            invert_from(out, magnitude);
+    }
+    return size == text.size;
+}
+
+/* The size of the thousands separator that `text` starts with, or 0. */
+static size_t group_mark_size(struct slice text, uint8_t point)
+{
+    static const char *const marks[] = {
+        "'", " ", "\xa0", "\xc2\xa0", "\xe2\x80\xaf", "\xe2\x80\x89", "\xe2\x80\x99"};
+
+    if (text.size && text.data[0] == (point == '.' ? ',' : '.'))
+        return 1;
+    for (size_t i = 0; i < COUNT_OF(marks); i++)
+        if (slice_starts_with(text, slice_of(marks[i])))
+            return strlen(marks[i]);
+    return 0;
+}
+
+/* Groups have three digits, or in India two before the last. Returns the end, or SIZE_MAX if they are amiss.
+ */
+static size_t take_grouped_digits(struct slice text, uint8_t point, struct buf *digits)
+{
+    size_t at = take_digits(text, 0, digits);
+    const bool may_group = at >= 1 && at <= 3 && text.data[0] != '0';
+    size_t group = 3;
+
+    for (size_t mark; may_group && (mark = group_mark_size(slice_from(text, at), point));) {
+        const size_t start = at + mark;
+        at = take_digits(text, start, digits);
+        group = at - start;
+        if (group != 3 && (group != 2 || text.data[start - 1] != ','))
+            return SIZE_MAX;
+    }
+    return group == 3 ? at : SIZE_MAX;
+}
+
+static bool take_sign(struct slice *text)
+{
+    const struct slice minus = slice_of(text->size && text->data[0] == '-' ? "-" : "\xe2\x88\x92");
+    const bool negative = slice_starts_with(*text, minus);
+
+    *text = slice_from(*text, negative ? minus.size : text->size && text->data[0] == '+');
+    return negative;
+}
+
+static bool add_exponent(struct slice text, int64_t *exponent)
+{
+    const bool negative = take_sign(&text);
+    int64_t value = 0;
+
+    while (text.size > 1 && text.data[0] == '0')
+        text = slice_from(text, 1);
+    if (!text.size || text.size > MAX_EXPONENT_DIGITS)
+        return false;
+    for (size_t i = 0; i < text.size; i++) {
+        if (!is_digit(text.data[i]))
+            return false;
+        value = value * 10 + (text.data[i] - '0');
+    }
+    *exponent += negative ? -value : value;
+    return true;
+}
+
+static bool decimal_parse(struct slice text, uint8_t point, struct decimal *d)
+{
+    d->digits->size = 0;
+    size_t at = take_grouped_digits(text, point, d->digits);
+    if (at == SIZE_MAX)
+        return false;
+    d->exponent = (int64_t)d->digits->size;
+    if (at < text.size && text.data[at] == point)
+        at = take_digits(text, at + 1, d->digits);
+    if (!d->digits->size)
+        return false;
+    return at == text.size ||
+           (to_lower(text.data[at]) == 'e' && add_exponent(slice_from(text, at + 1), &d->exponent));
+}
+
+/* `text` has no sign. */
+static enum verdict encode_unsigned(struct slice text, bool negative, enum reading reading, struct buf *out,
+                                    struct buf *scratch)
+{
+    const bool has_comma = memchr(text.data, ',', text.size) != NULL;
+    const bool has_mark = has_comma || memchr(text.data, '.', text.size);
+    struct decimal d = {negative, .digits = scratch};
+
+    const bool first = reading != READING_SECOND && decimal_parse(text, '.', &d);
+    if (first)
+        decimal_encode(d, out);
+    if (first && (!has_mark || reading == READING_FIRST))
+        return VERDICT_PLAIN;
+    if (reading == READING_FIRST || !decimal_parse(text, ',', &d))
+        return first ? VERDICT_ONLY_FIRST : VERDICT_INVALID;
+    if (first)
+        return has_comma ? VERDICT_AMBIGUOUS : VERDICT_LIKELY_FIRST;
+    decimal_encode(d, out);
+    return reading == READING_OPEN ? VERDICT_ONLY_SECOND : VERDICT_PLAIN;
+}
+
+/* Prices seldom have three decimals, so $1,200 is hardly in doubt, whereas 1.200 € is. */
+NEVER_INLINE enum verdict encode_in_full(struct slice text, enum reading reading, struct buf *out,
+                                         struct buf *scratch, struct slice *unit)
+{
+    struct slice magnitude = text;
+    const bool negative = take_sign(&magnitude);
+    enum verdict verdict = encode_unsigned(magnitude, negative, reading, out, scratch);
+    struct amount a;
+
+    if (verdict != VERDICT_INVALID || !amount_parse(text, &a))
+        return verdict;
+    verdict = encode_unsigned(a.digits, a.negative, reading, out, scratch);
+    if (verdict != VERDICT_INVALID)
+        *unit = a.unit;
+    if (verdict < VERDICT_AMBIGUOUS || !a.unit.size || slice_equal(a.unit, slice_of("%")))
+        return verdict;
+    return unit_has_decimal_point(a.unit) ? VERDICT_LIKELY_FIRST : VERDICT_AMBIGUOUS;
+}
+
+enum verdict number_encode(struct slice text, enum reading reading, struct buf *out, struct buf *scratch,
+                           struct slice *unit)
+{
+    size_t consumed;
+    size_t fraction;
+    const size_t size = encode_short(text, reading == READING_SECOND ? ',' : '.', out, &consumed, &fraction);
+
+    if (UNLIKELY(!size || consumed != text.size ||
+                 (reading == READING_OPEN && !is_digit(text.data[text.size - 1 - fraction]))))
+        return encode_in_full(text, reading, out, scratch, unit);
+    out->size += size;
+    return VERDICT_PLAIN;
+}
+
+size_t digits_decode(struct slice key, uint8_t flip, struct buf *digits)
+{
+    for (size_t at = 0; at < key.size; at++) {
+        const uint8_t byte = key.data[at] ^ flip;
+        buf_add_byte(digits, (uint8_t)('0' + byte / 2 / 10));
+        if (byte % 2 || byte / 2 % 10)
+            buf_add_byte(digits, (uint8_t)('0' + byte / 2 % 10));
+        if (byte % 2 == 0)
+            return at + 1;
+    }
+    return key.size;
+}
+
+static void decimal_print(struct decimal d, struct buf *text)
+{
+    const char *digits = buf_string(d.digits);
+    const int64_t count = (int64_t)strlen(digits);
+
+    buf_printf(text, "%s", d.negative ? "-" : "");
+    if (d.exponent < LOWEST_SHORT_EXPONENT || d.exponent > MAX(count, HIGHEST_SHORT_EXPONENT)) {
+        buf_printf(text, "0.%se%" PRId64, digits, d.exponent);
+        return;
+    }
+    for (int64_t i = MIN(d.exponent - 1, 0); i < MAX(count, d.exponent); i++)
+        buf_printf(text, "%s%c", i == d.exponent ? "." : "", i >= 0 && i < count ? digits[i] : '0');
+}
+
+size_t number_decode(struct slice key, struct buf *text)
+{
+    const uint8_t flip = key.data[0] < ZERO ? 0xff : 0;
+    const uint8_t head = key.data[0] ^ flip;
+    struct buf digits = {0};
+    struct decimal d = {flip != 0, head - EXPONENT_BIAS, &digits};
+    size_t at = 1;
+
+    if (key.data[0] == ZERO) {
+        buf_add_byte(text, '0');
+        return at;
+    }
+    if ((head == TINY || head == VAST) && key.size > 8) {
+        d.exponent = (int64_t)(load_be64(key.data + 1) ^ (flip ? ~TOP_BIT : TOP_BIT));
+        at += 8;
+    }
+    at += digits_decode(slice_from(key, at), flip, &digits);
+    decimal_print(d, text);
+    text->failed |= digits.failed;
+    buf_free(&digits);
+    return at;
+}
+
+bool number_units(struct slice key, int64_t *units, uint8_t *scale)
+{
+    const uint8_t flip = key.data[0] < ZERO ? 0xff : 0;
+    const int32_t exponent = key.data[0] == ZERO ? 0 : (key.data[0] ^ flip) - EXPONENT_BIAS;
+    int32_t decimals = 2 * (int32_t)MIN(key.size - 1, 10) - exponent;
+    int64_t value = 0;
+
+    if (key.size > 10 || exponent > 18 || decimals > 18)
+        return false;
+    for (size_t i = 1; i < key.size; i++)
+        value = value * 100 + (key.data[i] ^ flip) / 2;
+    for (; decimals < 0; decimals++)
+        value *= 10;
+    *units = flip ? -value : value;
+    *scale = (uint8_t)decimals;
+    return true;
+}
+
+/* Eight digit values, the highest first in memory. */
+static inline uint64_t word_value(uint64_t values)
+{
+    values = (values * 10 + (values >> 8)) & 0x00ff00ff00ff00ff;
+    values = (values * 100 + (values >> 16)) & 0x0000ffff0000ffff;
+    return (values * 10000 + (values >> 32)) & 0xffffffff;
+}
+
+/* That of the first one to eight digits. */
+static inline uint64_t value_of_first(uint64_t word, size_t count)
+{
+    return word_value((word & 0x0f * ONES) << 8 * (8 - count));
+}
+
+bool number_units_of_plain(struct slice text, enum reading reading, int64_t *units, uint8_t *scale)
+{
+    static const uint64_t powers[] = {1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000};
+    const size_t negative = text.data[0] == '-';
+    const struct digit_run d =
+        digit_run_of(slice_from(text, negative), reading == READING_SECOND ? ',' : '.');
+
+    if (!d.whole || d.count == 16 || negative + d.size != text.size ||
+        (d.size > d.whole && (!reading || d.count == d.whole)))
+        return false;
+
+    const uint64_t value = d.count <= 8 ? value_of_first(d.digits.low, d.count)
+                                        : value_of_first(d.digits.low, 8) * powers[d.count - 8] +
+                                              value_of_first(d.digits.high, d.count - 8);
+    *units = negative ? -(int64_t)value : (int64_t)value;
+    *scale = (uint8_t)(d.count - d.whole);
+    return true;
+}

@@ -1,0 +1,116 @@
+/*
+ * Key specifications as the user writes them: POSIX ("2,2n", "1.3b,1.5") or a column with modifiers
+ * ("city", "amount:nr", "1:time", "\"odd:name\":f").
+ */
+#ifndef TYPES_SPEC_H
+#define TYPES_SPEC_H
+
+#include "base/buf.h"
+#include "types/amount.h"
+#include "types/time/zone.h"
+
+/* Stored in indexes: the numbers are fixed. */
+enum modifier {
+    MOD_START_BLANKS = 1 << 0,
+    MOD_END_BLANKS = 1 << 1,
+    MOD_DICTIONARY = 1 << 2,
+    MOD_FOLD = 1 << 3,
+    MOD_GENERAL = 1 << 4,
+    MOD_HUMAN = 1 << 5,
+    MOD_PRINTABLE = 1 << 6,
+    MOD_MONTH = 1 << 7,
+    MOD_NUMERIC = 1 << 8,
+    MOD_RANDOM = 1 << 9,
+    MOD_REVERSE = 1 << 10,
+    MOD_VERSION = 1 << 11,
+    MOD_TIME = 1 << 12,
+    MOD_IP = 1 << 13,
+    MOD_UNICODE = 1 << 14, /* "fold" */
+    MOD_LEVEL = 1 << 15,
+};
+
+#define MOD_ALL (2 * MOD_LEVEL - 1)
+#define MOD_BLANKS (MOD_START_BLANKS | MOD_END_BLANKS)
+
+/*
+ * Numbers and dates can be written in two ways that look alike: 1,234 and 03/04/2025. The first reading is a
+ * decimal point, or the month first; the second a decimal comma, or the day first. Stored in indexes.
+ */
+enum reading { READING_OPEN = 0, READING_FIRST = 1, READING_SECOND = 2 };
+
+#define YEAR_AUTO (-1)
+#define LAST_YEAR 9999
+
+/* What completes the times of a file. All zeros is UTC, the year 2000, and a two-digit year that comes last.
+ */
+struct calendar {
+    const struct zone *zone;
+    int32_t year;        /* of the first record; or YEAR_AUTO, or 0 */
+    bool year_first;     /* 25/03/31 is in 2025 */
+    uint32_t first_date; /* a date without a year lies in the twelve months from this one: see calendar.h */
+    bool has_order;      /* a log's first times have settled `year_first` */
+    bool is_fixed;       /* an index depends on that date */
+};
+
+/* A number that orders dates. */
+static inline uint32_t calendar_date(int32_t year, int32_t month, int32_t day)
+{
+    return (uint32_t)(year << 9 | month << 5 | day);
+}
+
+struct key {
+    const char
+        *name; /* NULL for a key by position; a parser or a keyset owns it, and copies only borrow it */
+    size_t first_field; /* from 1; 0 for a named column or the whole record */
+    size_t first_char;  /* from 1 */
+    size_t last_field;  /* 0 for the end of the record */
+    size_t last_char;   /* 0 for the end of the field */
+    uint32_t modifiers;
+    bool is_column; /* its value is that of one column, not a range of bytes */
+    enum reading reading;
+    const char *time_format; /* or NULL; it must outlive the key */
+    bool assumed_first;      /* the reading is open, but values such as 1.234 were indexed in the first way */
+    bool is_guessed;         /* its type is only that of a bare value which it is compared with */
+    bool is_lenient;         /* a column with n, where other values count as `sort -n` reads them */
+    char unit[LONGEST_UNIT + 1]; /* the currency or percent sign of the numbers that were indexed */
+    struct calendar calendar;
+};
+
+/* Whether it is the column $0. */
+static inline bool key_is_whole_record(const struct key *key)
+{
+    return key->is_column && !key->name && !key->first_field;
+}
+
+/* NULL data if it has none. */
+static inline struct slice key_name(const struct key *key)
+{
+    return (struct slice){(const uint8_t *)key->name, key->name ? strlen(key->name) : 0};
+}
+
+/* The modifiers that say what the values are, without the direction. */
+static inline uint32_t key_type(const struct key *key)
+{
+    return key->modifiers & ~(uint32_t)MOD_REVERSE;
+}
+
+enum status key_parse(struct key *key, const char *text, struct error *err);
+
+void key_free(struct key *key);
+
+/* The obsolete "+START -END", without the signs; `end` may be NULL. Returns END if `start` is no position. */
+enum status key_parse_obsolete(struct key *key, const char *start, const char *end, struct error *err);
+
+/* Parses what follows a column's colon, such as "nr" or "ip:r". */
+enum status key_parse_modifiers(uint32_t *modifiers, struct slice text, struct error *err);
+
+/* The modifier that one of sort's letters stands for, or 0. */
+uint32_t modifier_of_letter(char letter);
+
+/* Refuses modifiers that contradict each other. */
+enum status modifiers_check(uint32_t modifiers, struct error *err);
+
+/* Appends the key as key_parse would read it. */
+void key_describe(const struct key *key, struct buf *text);
+
+#endif

@@ -1,0 +1,129 @@
+#include "types/text.h"
+
+#define ESCAPE 1
+
+/* Ranks in a version: a tilde sorts before even the end of the text, then come letters, then the rest. */
+enum { VERSION_TILDE = 1, VERSION_END = 2, VERSION_OTHER = 0x7f };
+
+void text_encode_escaping(struct slice text, struct buf *out)
+{
+    for (size_t i = 0; i < text.size; i++) {
+        if (text.data[i] <= ESCAPE)
+            buf_add_byte(out, ESCAPE);
+        buf_add_byte(out, (uint8_t)(text.data[i] + (text.data[i] <= ESCAPE)));
+    }
+    buf_add_byte(out, 0);
+}
+
+size_t text_decode(struct slice key, struct buf *text)
+{
+    size_t at = 0;
+
+    for (; at < key.size && key.data[at]; at++) {
+        const bool escaped = key.data[at] == ESCAPE && at + 1 < key.size;
+        at += escaped;
+        buf_add_byte(text, (uint8_t)(key.data[at] - escaped));
+    }
+    return MIN(at + 1, key.size);
+}
+
+/* The C library stops at a NUL, so the parts between NULs are compared in turn. */
+void text_encode_collated(const struct collation *collation, struct slice text, struct buf *out,
+                          struct buf *scratch)
+{
+    buf_set(scratch, text);
+    const char *part = buf_string(scratch);
+
+    for (const char *end = part + (scratch->failed ? 0 : text.size); text.size && part <= end;
+         part += strlen(part) + 1) {
+        buf_add_byte(out, 1);
+        collation_transform(collation, part, out);
+        buf_add_byte(out, 0);
+    }
+    buf_add_byte(out, 0);
+}
+
+static void add_version_character(uint8_t c, struct buf *out)
+{
+    if (c != '~' && !is_letter(c))
+        buf_add_byte(out, VERSION_OTHER);
+    buf_add_byte(out, c == '~' ? VERSION_TILDE : c);
+}
+
+/* More digits make a larger number, so the count comes first. */
+static void add_version_number(struct slice digits, struct buf *out)
+{
+    uint8_t count[8];
+
+    buf_add_byte(out, (uint8_t)MIN(digits.size, UINT8_MAX));
+    if (digits.size >= UINT8_MAX) {
+        store_be64(count, digits.size);
+        buf_add(out, count, sizeof count);
+    }
+    buf_add_slice(out, digits);
+}
+
+/* A version is stretches of non-digits and numbers in turn, where a missing number counts as zero. */
+static void add_version(struct slice text, struct buf *out)
+{
+    size_t at = 0;
+
+    do {
+        while (at < text.size && !is_digit(text.data[at]))
+            add_version_character(text.data[at++], out);
+        buf_add_byte(out, VERSION_END);
+        while (at < text.size && text.data[at] == '0')
+            at++;
+        const size_t start = at;
+        while (at < text.size && is_digit(text.data[at]))
+            at++;
+        add_version_number((struct slice){text.data + start, at - start}, out);
+    } while (at < text.size);
+    buf_add_byte(out, VERSION_END);
+}
+
+/* The size without suffixes such as ".tar.gz": a dot, a letter or tilde, then those and digits. */
+static size_t stem_size(struct slice text)
+{
+    size_t stem = text.size;
+
+    for (size_t at = text.size; at--;) {
+        const uint8_t c = text.data[at];
+        if (c == '.' && at + 1 < stem && !is_digit(text.data[at + 1]))
+            stem = at;
+        else if (!is_letter(c) && !is_digit(c) && c != '~')
+            break;
+    }
+    return stem;
+}
+
+void text_encode_version(struct slice text, struct buf *out)
+{
+    enum { EMPTY, DOT, DOT_DOT, HIDDEN, ORDINARY };
+
+    if (!text.size || slice_equal(text, slice_of(".")) || slice_equal(text, slice_of(".."))) {
+        buf_add_byte(out, (uint8_t)(EMPTY + text.size));
+        return;
+    }
+    buf_add_byte(out, text.data[0] == '.' ? HIDDEN : ORDINARY);
+    add_version((struct slice){text.data, stem_size(text)}, out);
+    add_version(text, out);
+}
+
+struct slice text_next_word(struct slice *text)
+{
+    size_t start = 0;
+
+    while (start < text->size && !is_word_byte(text->data[start]))
+        start++;
+
+    size_t end = start;
+    while (end < text->size && is_word_byte(text->data[end]))
+        end++;
+    if (start == end)
+        return (struct slice){0};
+
+    const struct slice word = {text->data + start, end - start};
+    *text = slice_from(*text, end);
+    return word;
+}

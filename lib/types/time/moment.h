@@ -1,0 +1,158 @@
+/* A time as it is written, and the parsers that timestamp.c gets one from. */
+#ifndef TYPES_TIME_MOMENT_H
+#define TYPES_TIME_MOMENT_H
+
+#include "types/time/timestamp.h"
+
+#define SECONDS_BIAS ((int64_t)1 << 39)
+#define YEAR_IF_NONE 2000 /* a leap year, so that 29 February exists */
+#define HOUR 3600
+#define DAY SECONDS_IN_DAY
+
+struct moment {
+    int32_t year;
+    int32_t month;
+    int32_t day;
+    int64_t seconds;       /* from the start of that day */
+    struct slice fraction; /* digits */
+    size_t zeros;          /* that stand before those, but are not written */
+    int32_t offset;        /* of its zone, in seconds east of Greenwich */
+    uint32_t signs;
+    bool has_date;
+    bool has_year;
+    bool has_zone;
+    bool either_order;      /* the day and the month may be the other way round */
+    struct slice zone_word; /* an abbreviation, whose meaning may depend on the date */
+};
+
+struct scan {
+    const uint8_t *at;
+    const uint8_t *end;
+};
+
+static inline bool take(struct scan *s, uint8_t c)
+{
+    const bool there = s->at < s->end && *s->at == c;
+
+    s->at += there;
+    return there;
+}
+
+static inline bool take_spaces(struct scan *s)
+{
+    const uint8_t *start = s->at;
+
+    while (take(s, ' '))
+        continue;
+    return s->at > start;
+}
+
+static inline bool take_blanks(struct scan *s)
+{
+    const uint8_t *start = s->at;
+
+    while (take(s, ' ') || take(s, '\t'))
+        continue;
+    return s->at > start;
+}
+
+static inline bool take_text(struct scan *s, const char *text)
+{
+    const bool there = slice_starts_with(slice_between(s->at, s->end), slice_of(text));
+
+    s->at += there ? strlen(text) : 0;
+    return there;
+}
+
+/* 0 beyond the end. */
+static inline uint8_t peek_at(const struct scan *s, size_t ahead)
+{
+    return (size_t)(s->end - s->at) > ahead ? s->at[ahead] : 0;
+}
+
+static inline bool is_one_of(uint8_t c, const char *choices)
+{
+    while (*choices && (uint8_t)*choices != c)
+        choices++;
+    return *choices;
+}
+
+static inline bool is_at_word_end(const struct scan *s)
+{
+    return s->at == s->end || is_one_of(*s->at, " \t]:,");
+}
+
+static inline struct slice peek_while(const struct scan *s, bool (*fits)(uint8_t))
+{
+    const uint8_t *p = s->at;
+
+    while (p < s->end && fits(*p))
+        p++;
+    return slice_between(s->at, p);
+}
+
+static inline bool take_number(struct scan *s, size_t fewest, size_t most, int32_t *number)
+{
+    size_t count = 0;
+
+    for (*number = 0; count < most && s->at < s->end && is_digit(*s->at); count++)
+        *number = *number * 10 + (*s->at++ - '0');
+    return count >= fewest;
+}
+
+static inline void take_fraction(struct scan *s, struct moment *m)
+{
+    if (s->end - s->at >= 2 && (*s->at == '.' || *s->at == ',') && is_digit(s->at[1])) {
+        s->at++;
+        m->fraction = peek_while(s, is_digit);
+        s->at += m->fraction.size;
+    }
+}
+
+/* Leaves the fraction and the signs alone. */
+static inline void set_instant(struct moment *m, int64_t seconds)
+{
+    *m = (struct moment){1970, 1, 1, seconds, m->fraction, 0, 0, m->signs, true, true, true};
+}
+
+/* Two digits mean 1969 to 2068, as in POSIX. */
+static inline int32_t full_year(int32_t year)
+{
+    return year + (year < 69 ? 2000 : 1900);
+}
+
+static inline bool date_exists(int32_t year, int32_t month, int32_t day)
+{
+    static const int32_t lengths[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
+
+    if (year < 0 || year > 9999 || month < 1 || month > 12 || day < 1)
+        return false;
+    return day <= lengths[month - 1] ||
+           (month == 2 && day == 29 && year % 4 == 0 && (year % 100 || year % 400 == 0));
+}
+
+/* Years are counted from March, which puts the leap day last, and from 400 years early, to stay positive. */
+static inline int64_t days_since_1970(const struct moment *m)
+{
+    const int64_t year = m->year + 400 - (m->month <= 2);
+    const int64_t month = (m->month + 9) % 12;
+    const int64_t days_to_1970 = 146097 + 719468;
+
+    return year * 365 + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + m->day - 1 -
+           days_to_1970;
+}
+
+/* The usual forms, which are known by sight: see time_forms.c. */
+bool take_date_and_clock(struct scan *s, struct moment *m, const struct time_syntax *syntax);
+
+/* See time_of_day.c. A bare hour is one such as "3 PM". */
+bool take_clock(struct scan *s, struct moment *m, const struct time_syntax *syntax);
+bool starts_bare_hour(const struct scan *s);
+
+/* A form that the user states, as for strptime(3): see time_format.c. */
+bool take_formatted(struct scan *s, const char *format, struct moment *m, struct buf *scratch);
+
+/* Sets the offset to what the moment's zone word meant at that time. False if it meant nothing then. */
+bool settle_zone_word(struct moment *m, const struct zone *zone, int64_t local);
+
+#endif

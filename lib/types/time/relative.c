@@ -1,0 +1,52 @@
+#include "types/time/relative.h"
+
+#include <inttypes.h>
+
+#include "base/clock.h"
+#include "types/time/timestamp.h"
+
+#define FURTHEST ((int64_t)1000 * 365 * SECONDS_IN_DAY)
+
+bool is_meant_as_relative(struct slice text)
+{
+    return text.size > 4 && slice_equal_any_case((struct slice){text.data, 3}, slice_of("now")) &&
+           (text.data[3] == '-' || text.data[3] == '+') && is_digit(text.data[4]);
+}
+
+bool duration_parse(struct slice text, int64_t *seconds)
+{
+    static const char units[] = "smhd";
+    static const int64_t lengths[] = {1, 60, 3600, SECONDS_IN_DAY};
+    size_t at = 0;
+
+    for (*seconds = 0; at < text.size && is_digit(text.data[at]) && *seconds < FURTHEST; at++)
+        *seconds = *seconds * 10 + (text.data[at] - '0');
+
+    const char *unit = at && at + 1 == text.size ? memchr(units, text.data[at], COUNT_OF(lengths)) : NULL;
+    if (!unit || *seconds > FURTHEST / lengths[unit - units])
+        return false;
+    *seconds *= lengths[unit - units];
+    return true;
+}
+
+bool relative_time_parse(struct slice text, int64_t *seconds)
+{
+    *seconds = 0;
+    if (!is_meant_as_relative(text))
+        return slice_equal_any_case(text, slice_of("now"));
+    if (!duration_parse(slice_from(text, 4), seconds))
+        return false;
+    *seconds *= text.data[3] == '-' ? -1 : 1;
+    return true;
+}
+
+void relative_time_spell(struct timespec now, int64_t seconds, struct buf *text)
+{
+    const int64_t whole = now.tv_sec + seconds;
+
+    text->size = 0;
+    if (whole >= 0 || !now.tv_nsec)
+        buf_printf(text, "%" PRId64 ".%09" PRId64, whole, (int64_t)now.tv_nsec);
+    else
+        buf_printf(text, "-%" PRId64 ".%09" PRId64, -whole - 1, (int64_t)NANOSECONDS - now.tv_nsec);
+}

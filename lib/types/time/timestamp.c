@@ -1,0 +1,242 @@
+#include "types/time/timestamp.h"
+
+#include <time.h>
+
+#include "types/number.h"
+#include "types/time/iso_stamp.h"
+#include "types/time/moment.h"
+
+#define SECONDS_SIZE 5
+#define MAX_EPOCH_DIGITS 11 /* more mean milli-, micro- or nanoseconds */
+#define MISSING_LEAP_DAY 60
+#define LAST_DAY_NUMBER 2958465 /* 9999-12-31 */
+
+/* Before 1970, -1.25 is -2 and 0.75. */
+static void complement(struct buf *digits)
+{
+    for (size_t i = 0; i < digits->size; i++)
+        digits->data[i] = (uint8_t)('9' + '0' - digits->data[i] + (i + 1 == digits->size));
+}
+
+static bool take_epoch(struct scan *s, struct moment *m, struct buf *scratch)
+{
+    const bool negative = take(s, '-');
+    const struct slice digits = peek_while(s, is_digit);
+    const size_t below_second =
+        digits.size > MAX_EPOCH_DIGITS ? divide_up(digits.size - MAX_EPOCH_DIGITS, 3) * 3 : 0;
+
+    if (!digits.size || below_second > 9)
+        return false;
+    m->fraction.size = 0;
+    set_instant(m, 0);
+    for (size_t i = 0; i < digits.size - below_second; i++)
+        m->seconds = m->seconds * 10 + (digits.data[i] - '0');
+    s->at += digits.size;
+    take_fraction(s, m);
+    buf_set(scratch, slice_from(digits, digits.size - below_second));
+    buf_add_slice(scratch, m->fraction);
+    while (scratch->size && scratch->data[scratch->size - 1] == '0')
+        scratch->size--;
+    if (negative) {
+        m->seconds = -m->seconds - (scratch->size > 0);
+        complement(scratch);
+    }
+    m->fraction = buf_slice(scratch);
+    return true;
+}
+
+/*
+ * Days since the end of 1899, as if 1900 had been a leap year. The fraction is a float's, and spreadsheets
+ * keep milliseconds, so it is rounded to those.
+ */
+static bool take_day_number(struct scan *s, struct moment *m, struct buf *scratch)
+{
+    int32_t days;
+    uint64_t part = 0; /* of a day, in units of 10^-11 */
+
+    if (!take_number(s, 1, 7, &days) || days == MISSING_LEAP_DAY || days > LAST_DAY_NUMBER)
+        return false;
+    *m = (struct moment){.year = 1899,
+                         .month = 12,
+                         .day = days < MISSING_LEAP_DAY ? 31 : 30,
+                         .has_date = true,
+                         .has_year = true};
+    take_fraction(s, m);
+    for (size_t i = 0; i < 11; i++)
+        part = part * 10 + (i < m->fraction.size ? (uint64_t)(m->fraction.data[i] - '0') : 0);
+
+    const uint64_t milliseconds = (part * 864 + 500000) / 1000000;
+    m->seconds = (int64_t)days * DAY + (int64_t)(milliseconds / 1000);
+    scratch->size = 0;
+    buf_printf(scratch, "%03u", (unsigned)(milliseconds % 1000));
+    m->fraction = buf_slice(scratch);
+    return true;
+}
+
+static int32_t year_of(const struct moment *m, int32_t month, int32_t day, uint32_t first_date)
+{
+    const int32_t first_year = (int32_t)(first_date / calendar_date(1, 0, 0));
+
+    if (m->has_year || !m->has_date || !first_date)
+        return m->year;
+    return first_year + (calendar_date(first_year, month, day) < first_date);
+}
+
+/* Leaves the day and the month as the reading has them, and gives them their year. */
+static enum verdict settle_date(struct moment *m, enum reading reading, uint32_t first_date)
+{
+    const int32_t years[] = {year_of(m, m->month, m->day, first_date),
+                             year_of(m, m->day, m->month, first_date)};
+    const bool open = m->either_order && m->day != m->month;
+    const bool first = !(open && reading == READING_SECOND) && date_exists(years[0], m->month, m->day);
+    const bool second = open && reading != READING_FIRST && date_exists(years[1], m->day, m->month);
+
+    if (!first && !second)
+        return VERDICT_INVALID;
+    m->year = years[!first];
+    if (!first) {
+        const int32_t month = m->day;
+        m->day = m->month;
+        m->month = month;
+    }
+    if (!open || reading != READING_OPEN)
+        return VERDICT_PLAIN;
+    return first && second ? VERDICT_AMBIGUOUS : first ? VERDICT_ONLY_FIRST : VERDICT_ONLY_SECOND;
+}
+
+static bool is_finished(struct scan *s, bool bracketed, bool open_ended)
+{
+    if (bracketed && !take(s, ']'))
+        return false;
+    if (open_ended && !take(s, ':'))
+        take(s, ',');
+    return s->at == s->end || (open_ended && is_blank(*s->at));
+}
+
+static int32_t two_digits(const uint8_t *p)
+{
+    return (p[0] - '0') * 10 + p[1] - '0';
+}
+
+/* A shortcut for a text that is such a stamp and no more, but for a fraction and a Z. */
+static bool parse_iso(struct scan s, struct moment *m)
+{
+    const uint8_t *p = s.at;
+    struct moment iso = {.has_date = true, .has_year = true};
+
+    if (!starts_with_iso_stamp(slice_between(p, s.end)) || two_digits(p + 11) > 23 || p[14] > '5' ||
+        p[17] > '5')
+        return false;
+    s.at += ISO_STAMP_SIZE;
+    take_fraction(&s, &iso);
+    iso.has_zone = take(&s, 'Z');
+    if (s.at < s.end)
+        return false;
+    iso.year = two_digits(p) * 100 + two_digits(p + 2);
+    iso.month = two_digits(p + 5);
+    iso.day = two_digits(p + 8);
+    iso.seconds = two_digits(p + 11) * HOUR + two_digits(p + 14) * 60 + two_digits(p + 17);
+    *m = iso;
+    return true;
+}
+
+static bool parse(struct slice text, struct time_syntax syntax, struct moment *m, struct buf *scratch)
+{
+    struct scan s = {text.data, text.data + text.size};
+
+    if (syntax.format)
+        return (strcmp(syntax.format, SPREADSHEET_DAYS) ? take_formatted(&s, syntax.format, m, scratch)
+                                                        : take_day_number(&s, m, scratch)) &&
+               is_finished(&s, false, syntax.open_ended);
+
+    if (parse_iso(s, m))
+        return true;
+
+    const bool bracketed = take(&s, '[');
+    struct scan again = s;
+    if (take_date_and_clock(&s, m, &syntax) && is_finished(&s, bracketed, syntax.open_ended))
+        return true;
+    if (!take_epoch(&again, m, scratch) || !is_finished(&again, bracketed, syntax.open_ended))
+        return false;
+    m->signs |= m->seconds >= 0 && m->seconds < (int64_t)365 * DAY ? TIME_IN_1970 : 0;
+    return true;
+}
+
+static int64_t seconds_since_1970(struct moment *m, const struct zone *zone)
+{
+    const int64_t local = days_since_1970(m) * DAY + m->seconds;
+    bool is_twice = false;
+
+    if (m->zone_word.size && !settle_zone_word(m, zone, local)) {
+        m->signs |= TIME_UNKNOWN_ZONE;
+        m->has_zone = false;
+        m->offset = 0;
+    }
+    if (zone && !m->has_zone && m->has_date)
+        m->offset = zone_offset(zone, local, &is_twice);
+    m->signs |= TIME_IS_VALID |
+                (!m->has_date  ? TIME_NO_DATE
+                 : m->has_year ? 0
+                               : TIME_NO_YEAR) |
+                (m->has_zone ? 0 : TIME_NO_ZONE) | (is_twice ? TIME_TWICE : 0);
+    return local - m->offset;
+}
+
+enum verdict timestamp_encode(struct slice text, struct time_syntax syntax, struct buf *out,
+                              struct buf *scratch)
+{
+    struct moment m = {.year = YEAR_IF_NONE, .month = 1, .day = 1};
+    const enum verdict verdict = parse(text, syntax, &m, scratch)
+                                     ? settle_date(&m, syntax.reading, syntax.calendar.first_date)
+                                     : VERDICT_INVALID;
+    const int64_t seconds = verdict == VERDICT_INVALID ? 0 : seconds_since_1970(&m, syntax.calendar.zone);
+    uint8_t bytes[8];
+
+    if (syntax.facts)
+        *syntax.facts = (struct time_facts){m.signs, m.month, seconds};
+    if (verdict == VERDICT_INVALID)
+        return verdict;
+    if (m.zeros) {
+        buf_set(scratch, (struct slice){(const uint8_t *)"00", m.zeros});
+        buf_add_slice(scratch, m.fraction);
+        m.fraction = buf_slice(scratch);
+    }
+    while (m.fraction.size && m.fraction.data[m.fraction.size - 1] == '0')
+        m.fraction.size--;
+    store_be64(bytes, ((uint64_t)(seconds + SECONDS_BIAS) << 8 | (m.fraction.size > 0)) << 16);
+    buf_add(out, bytes, SECONDS_SIZE + 1);
+    digits_encode(m.fraction, out);
+    return verdict;
+}
+
+void timestamp_encode_seconds(int64_t seconds, struct buf *out)
+{
+    uint8_t bytes[8];
+
+    store_be64(bytes, (uint64_t)(seconds + SECONDS_BIAS) << 8 * (8 - SECONDS_SIZE));
+    buf_add(out, bytes, SECONDS_SIZE + 1);
+}
+
+int64_t timestamp_seconds(struct slice key)
+{
+    return (int64_t)(load_be64(key.data) >> 8 * (8 - SECONDS_SIZE)) - SECONDS_BIAS;
+}
+
+size_t timestamp_decode(struct slice key, struct buf *text)
+{
+    size_t size = SECONDS_SIZE + 1;
+    struct tm t;
+
+    if (key.size < size)
+        return key.size;
+    const time_t seconds = (time_t)timestamp_seconds(key);
+    if (gmtime_r(&seconds, &t))
+        buf_printf(text, "%04d-%02d-%02dT%02d:%02d:%02d", t.tm_year + 1900, t.tm_mon + 1, t.tm_mday,
+                   t.tm_hour, t.tm_min, t.tm_sec);
+    if (key.data[SECONDS_SIZE]) {
+        buf_add_byte(text, '.');
+        size += digits_decode(slice_from(key, size), 0, text);
+    }
+    buf_add_byte(text, 'Z');
+    return size;
+}

@@ -1,0 +1,249 @@
+/* The part of the reader that goes from file to file: their layouts, tags and shares. reader.c cuts the
+ * pieces. */
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "format/boundary.h"
+#include "format/reader.h"
+
+/* Puts the records of this file that belong to the share in place of its stream. */
+static enum status narrow_to_share(struct reader *r, uint64_t *start, struct error *err)
+{
+    struct input *in = &r->input;
+    const uint64_t size = r->file_end - r->file_start;
+    uint64_t end = r->share_end - r->file_start;
+
+    if (!input_is_plain(in))
+        return r->file_start >= r->share_start ? OK : END;
+    *start = r->share_start - MIN(r->share_start, r->file_start);
+    TRY(boundary_find(r->file_layout, &in->file, r->preamble.size, size, start, err));
+    TRY(boundary_find(r->file_layout, &in->file, r->preamble.size, size, &end, err));
+    stream_close(in->current);
+    return stream_of_range(&in->current, &in->file, *start, end, err);
+}
+
+enum status reader_follow(struct reader *r, const struct layout *layout, struct error *err)
+{
+    matcher_close(r->record_start);
+    r->record_start = NULL;
+    r->file_layout = layout;
+    return layout->record_start ? matcher_open(&r->record_start, layout->record_start, err) : OK;
+}
+
+static bool is_alike(const struct layout *a, const struct layout *b)
+{
+    return a->log ? a->log == b->log && same_text(a->format.log_header, b->format.log_header)
+                  : slice_equal(buf_slice(&a->names), buf_slice(&b->names));
+}
+
+/* Files that are alike share a layout. If there is none like `own` yet, takes that over and zeroes it. */
+static enum status follow_own(struct reader *r, struct layout *own, struct error *err)
+{
+    const char *first = (const char *)r->layout->first_file.data;
+
+    if (own->delimiters.terminator != r->layout->delimiters.terminator)
+        return fail(err, "%s:1: the line ends differ from those of %s: one file has CR alone",
+                    r->input.current->name, first);
+    if (!own->log && own->delimiters.separator != r->layout->delimiters.separator)
+        return fail(err, "%s:1: the separator differs from that of %s", r->input.current->name, first);
+    if (is_alike(r->layout, own))
+        return reader_follow(r, r->layout, err);
+    for (size_t i = 0; i < BUF_COUNT(&r->other_layouts, struct layout *); i++)
+        if (is_alike(BUF_ITEMS(&r->other_layouts, struct layout *)[i], own))
+            return reader_follow(r, BUF_ITEMS(&r->other_layouts, struct layout *)[i], err);
+
+    struct layout *kept = buf_add_new(&r->other_layouts, sizeof *kept);
+    if (!kept)
+        return fail_memory(err);
+    *kept = *own;
+    *own = (struct layout){0};
+    return reader_follow(r, kept, err);
+}
+
+static enum status enter_own_layout(struct reader *r, struct error *err)
+{
+    struct format format = r->layout->format;
+    struct layout own;
+
+    format.log = format.log_is_given ? format.log : NULL;
+
+    enum status status = layout_init(&own, &format, err);
+    own.warnings = r->layout->warnings;
+    if (status == OK && (status = layout_enter(&own, r->input.current, &r->preamble, err)) == OK)
+        status = follow_own(r, &own, err);
+    layout_free(&own);
+    return status;
+}
+
+static enum status enter_layout(struct reader *r, struct error *err)
+{
+    if (r->layout->log || (r->by_name && r->layout->known && syntax_is_table(r->layout->format.syntax)))
+        return enter_own_layout(r, err);
+
+    const enum status status = layout_enter(r->learning, r->input.current, &r->preamble, err);
+    return status == OK && !r->file_layout ? reader_follow(r, r->layout, err) : status;
+}
+
+/* The tagger sees the top of the file, even if the share starts further on. */
+static enum status tag_stream(struct reader *r, const void **tag, struct error *err)
+{
+    r->modified = file_last_written(&r->input.file);
+    if (!r->tagger.tag)
+        return OK;
+    r->stream = r->input.current;
+    r->next = (struct piece){.file = r->stream->name,
+                             .file_number = r->next.file_number,
+                             .line = r->preamble.lines + 1,
+                             .offset = r->preamble.size};
+
+    const enum status status = r->tagger.tag(r->tagger.context, r, tag, err);
+    r->stream = NULL;
+    return status;
+}
+
+static enum status enter_stream(struct reader *r, struct error *err)
+{
+    enum status status = enter_layout(r, err);
+    uint64_t start = r->preamble.size;
+    struct buf name = {0};
+    const void *tag = NULL;
+    struct slice rest;
+
+    if (status == OK)
+        status = tag_stream(r, &tag, err);
+    if (status == OK && r->share_end)
+        status = narrow_to_share(r, &start, err);
+    if (status != OK)
+        return status;
+
+    /* Nobody has counted the lines before a share, so its own are counted from its start. */
+    struct stream *s = r->input.current;
+    const bool at_top = start == r->preamble.size;
+    buf_printf(&name, at_top ? "%s" : "%s from byte %" PRIu64, s->name, start);
+    if (!buf_reserve(&r->names, sizeof name.data) || name.failed) {
+        buf_free(&name);
+        return fail_memory(err);
+    }
+    buf_add(&r->names, &name.data, sizeof name.data);
+    r->stream = s;
+    r->next = (struct piece){.file = buf_string(&name),
+                             .file_number = r->next.file_number + 1,
+                             .line = at_top ? r->preamble.lines + 1 : 1,
+                             .offset = start,
+                             .tag = tag};
+    TRY(stream_peek(s, 1, &rest, err));
+    if (s->ended && !r->paths_left && !r->input.archive && r->next.file_number == 1) {
+        r->size = rest.size;
+        r->size_known = true;
+    } else if (!input_is_plain(&r->input)) {
+        r->size_known = false;
+    }
+    return OK;
+}
+
+static bool is_outside_share(struct reader *r, const char *path)
+{
+    struct stat info;
+
+    if (!r->share_end || stat(path, &info))
+        return false;
+    r->file_start = r->file_end;
+    r->file_end += (uint64_t)info.st_size;
+    r->next.file_number += r->file_end <= r->share_start && info.st_size;
+    return r->file_end <= r->share_start || r->file_start >= r->share_end;
+}
+
+enum status reader_next_file(struct reader *r, struct error *err)
+{
+    const struct input_options options = format_input_options(&r->layout->format);
+
+    for (r->stream = NULL; !r->stream;) {
+        const enum status status = input_next(&r->input, err);
+        TRY(status);
+        if (status == OK) {
+            TRY(enter_stream(r, err));
+            continue;
+        }
+        input_close(&r->input);
+        if (!r->paths_left)
+            return END;
+        r->paths_left--;
+        const char *path = *r->paths++;
+        if (!is_outside_share(r, path))
+            TRY(input_open(&r->input, path, options, err));
+    }
+    return OK;
+}
+
+static enum status survey_path(struct reader *r, const char *path, struct error *err)
+{
+    const bool is_stdin = !strcmp(path, "-");
+    struct stat info;
+
+    if (is_stdin ? fstat(STDIN_FILENO, &info)
+                 : stat(path, &info) || faccessat(AT_FDCWD, path, R_OK, AT_EACCESS))
+        return fail_errno(err, errno, "%s: cannot read", path);
+    r->size += S_ISREG(info.st_mode) ? (uint64_t)info.st_size : 0;
+    r->size_known &= S_ISREG(info.st_mode) && (info.st_size || info.st_blksize > 1024); /* not in /proc */
+    r->can_restart &= S_ISREG(info.st_mode) && !is_stdin;
+    return OK;
+}
+
+enum status reader_open(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
+                        struct error *err)
+{
+    return reader_open_with(r, layout, paths, count, (struct reader_options){0}, err);
+}
+
+enum status reader_open_with(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
+                             struct reader_options options, struct error *err)
+{
+    const struct share share = options.share;
+
+    *r = (struct reader){layout,
+                         layout,
+                         paths,
+                         count,
+                         options.tagger,
+                         .size_known = true,
+                         .by_name = options.by_name,
+                         .can_restart = true};
+    for (size_t i = 0; i < count; i++)
+        TRY(survey_path(r, paths[i], err));
+    if (share.count) {
+        r->share_start = share_end(r->size, share.index - 1, share.count);
+        r->share_end = share_end(r->size, share.index, share.count);
+        r->size = r->share_end - r->share_start;
+        if (!r->size)
+            return OK;
+    }
+    return reader_next_file(r, err) == FAILED ? FAILED : OK;
+}
+
+enum status reader_open_at(struct reader *r, const struct layout *layout, struct stream *stream,
+                           const struct piece *start, struct error *err)
+{
+    *r = (struct reader){layout, .stream = stream, .adopted = stream, .next = *start};
+    r->preamble.crlf = layout->preamble.crlf;
+    return reader_follow(r, layout, err);
+}
+
+void reader_close(struct reader *r)
+{
+    for (size_t i = 0; i < BUF_COUNT(&r->names, char *); i++)
+        free(BUF_ITEMS(&r->names, char *)[i]);
+    buf_free(&r->names);
+    for (size_t i = 0; i < BUF_COUNT(&r->other_layouts, struct layout *); i++) {
+        layout_free(BUF_ITEMS(&r->other_layouts, struct layout *)[i]);
+        free(BUF_ITEMS(&r->other_layouts, struct layout *)[i]);
+    }
+    buf_free(&r->other_layouts);
+    buf_free(&r->preamble.bytes);
+    matcher_close(r->record_start);
+    stream_close(r->adopted);
+    input_close(&r->input);
+    *r = (struct reader){0};
+}

@@ -1,0 +1,323 @@
+#include "xsort/sorting.h"
+
+#include "base/progress.h"
+#include "key/findings.h"
+#include "sort/passes.h"
+#include "xsort/columns.h"
+#include "xsort/integers.h"
+#include "xsort/output.h"
+#include "xsort/restore.h"
+
+/* What an input of -m needs: its buffers, and a decompressor's. */
+#define MERGE_INPUT_MEMORY (512 * KIB)
+#define MERGE_SPARE_FILES 4
+
+/*
+ * The whole record breaks ties, unless they are to keep their order. Where bytes decide, the sorter compares
+ * it in place, and runs backwards for -r; in a locale, or with CR LF or a record that is rewritten, it is one
+ * more key.
+ */
+static enum status choose_order(struct sorting *s, struct error *err)
+{
+    struct sort_job *job = s->job;
+    struct keyset *keys = job->keys;
+    const uint32_t reverse = keys->settings.modifiers & MOD_REVERSE;
+
+    keys->settings.distinct_invalid = job->unique || job->count || job->repeated;
+    TRY(keyset_finish(keys, err));
+    if (job->debug)
+        keyset_comment(keys, job->format.has_separator || job->format.is_text);
+    s->order.unique = job->unique || job->count;
+    s->whole_record_counts =
+        !keyset_count(keys) || !(job->stable || keys->settings.distinct_invalid || job->format.is_text);
+    s->order.by_record = s->whole_record_counts && keys->collation.is_bytewise && !job->format.is_text &&
+                         !rewriting_is_on(&s->rewriting);
+    s->order.descending = s->order.by_record && reverse;
+    for (size_t i = 0; s->order.descending && i < keyset_count(keys); i++)
+        keyset_key(keys, i)->modifiers ^= MOD_REVERSE;
+    if (s->whole_record_counts && !s->order.by_record)
+        return keyset_add(keys, (struct key){.first_char = 1, .modifiers = reverse}, err);
+    return OK;
+}
+
+/* A merge reads its files apart, but the first that is not empty must come first, to set the layout. */
+enum status sorting_open_input(struct sorting *s, struct error *err)
+{
+    const struct sort_job *job = s->job;
+    struct reader_options options = {.tagger = file_keys_tagger(&s->file_keys),
+                                     .by_name = s->rewriting.by_name};
+
+    reader_close(&s->reader);
+    if (job->task == TASK_SLICE && s->layout.known)
+        options.share = job->share;
+    if (job->task != TASK_MERGE)
+        return reader_open_with(&s->reader, &s->layout, job->paths, job->path_count, options, err);
+    for (s->first_path = 0; s->first_path < job->path_count; s->first_path++) {
+        TRY(reader_open(&s->reader, &s->layout, job->paths + s->first_path, 1, err));
+        if (s->reader.stream)
+            break;
+        reader_close(&s->reader);
+    }
+    return OK;
+}
+
+/* Comments are entries, but no records. Most logs can have only one: blank lines at the top. */
+static uint64_t entries_needed(const struct sorting *s)
+{
+    const struct sort_job *job = s->job;
+    const struct log_format *log = s->layout.log;
+
+    if (job->limit == NO_LIMIT || job->repeated || job->keeps_order || job->format.comment ||
+        job->format.skips_blank_rows ||
+        (log && (log->cut == LOG_BY_HEADER || job->path_count > 1 || s->reader.input.archive)))
+        return NO_LIMIT;
+    return job->limit + (log != NULL);
+}
+
+void sorting_reset(struct sorting *s)
+{
+    const struct sort_job *job = s->job;
+    const enum program_state program_state = s->sorter.store.program.state;
+    struct budget budget = job->budget;
+
+    if (job->keeps_order && budget.buffers >= RESTORING_SHARE * MIN_BUFFERS) {
+        budget.buffers /= RESTORING_SHARE;
+        budget.memory /= RESTORING_SHARE;
+    } else if (job->keeps_order && budget.memory > MIB) {
+        budget.block_size /= RESTORING_SHARE;
+        budget.memory /= RESTORING_SHARE;
+    }
+    sorter_free(&s->sorter);
+    sorter_init(&s->sorter, &budget, s->order);
+    s->sorter.limit = entries_needed(s);
+    s->sorter.max_fan_in = job->max_fan_in;
+    s->sorter.sink_memory = codec_extra_memory(job->codec);
+    s->sorter.store.framing = job->compress_program ? FRAMING_PROGRAM
+                              : job->compress_temp  ? FRAMING_ZSTD
+                                                    : FRAMING_NONE;
+    s->sorter.store.program.name = job->compress_program;
+    s->sorter.store.program.state = program_state;
+    s->sorter.store.may_descend = job->task == TASK_MERGE;
+    s->sorter.store.with_marks &=
+        !job->compress_program && job->task != TASK_MERGE && job->task != TASK_SLICE;
+}
+
+static enum status form_runs(struct sorting *s, struct error *err)
+{
+    const size_t threads = s->job->budget.threads;
+    bool *omits = &s->sorter.store.omits_integers;
+    struct keying *keyings;
+    enum status status = keyings_open(&keyings, threads, s->job->keys, s->rewriting, err);
+
+    if (status == OK && s->job->task == TASK_SORT && !s->job->debug &&
+        !rewriting_is_on(&s->rewriting)) /* slices could not agree on it */
+        status = integers_would_pay(s->job->keys, &s->reader, omits, err);
+    if (status == OK)
+        status = sorter_form_runs(&s->sorter, &s->reader,
+                                  *omits ? integers_loader(keyings) : keying_record_loader(keyings, s->order),
+                                  err);
+    if (status == OK)
+        keyings_tally(keyings, threads, &s->tally);
+    keyings_close(keyings, threads);
+    return status;
+}
+
+static struct presorted presorted_files(struct sorting *s)
+{
+    return (struct presorted){&s->layout, s->job->keys, s->order, &s->tally, &s->reader, s->rewriting};
+}
+
+/* Goes through the input; and once more if a late value shows that numbers or dates were misread. */
+enum status sorting_read_input(struct sorting *s, struct disorder *disorder, struct error *err)
+{
+    struct presorted files = presorted_files(s);
+
+    for (;;) {
+        progress_begin("checking", s->reader.size_known ? s->reader.size : 0);
+        TRY(s->job->task == TASK_CHECK ? presorted_check(&files, disorder, err) : form_runs(s, err));
+        const enum status status = tally_conclude(&s->tally, s->job->keys, err);
+        if (status != END || !s->reader.can_restart)
+            return status == OK ? OK : FAILED;
+        disorder->found = false;
+        disorder->message.size = 0;
+        sorting_reset(s);
+        TRY(tally_reset(&s->tally, s->job->keys, err));
+        TRY(sorting_open_input(s, err));
+    }
+}
+
+static enum status merge_into(struct sorting *s, struct output *out, struct error *err)
+{
+    struct sorter *last = &s->sorter;
+
+    if (s->job->keeps_order) {
+        TRY(restore_order(&s->sorter, s->job->repeated, layout_skips(&s->layout), &s->restored, err));
+        TRY(sort_queue_finish(s->restored, &last, err));
+        last->max_fan_in = s->sorter.max_fan_in;
+        out->only_repeats = false;
+    }
+    TRY(sorter_merge(last, output_sink(out), err));
+    if (last != &s->sorter)
+        sorter_count_in(&s->sorter, last);
+    return OK;
+}
+
+enum status sorting_write_output(struct sorting *s, struct error *err)
+{
+    const struct sort_job *job = s->job;
+    struct encoder annotator = {0};
+    struct output out = {.file = &s->target.file,
+                         .is_draft = s->target.target.size > 0,
+                         .codec = job->codec,
+                         .layout = &s->layout,
+                         .with_header = s->layout.known && s->job->share.index <= 1,
+                         .writer = s->rewriting.writer,
+                         .with_names = job->with_names,
+                         .with_counts = job->count,
+                         .once = s->order.unique,
+                         .only_repeats = job->repeated,
+                         .limit = job->limit,
+                         .annotator = job->debug && s->layout.known ? &annotator : NULL,
+                         .annotates_whole_record = s->order.by_record};
+    enum status status = replacement_start_writing(&s->target, err);
+
+    if (s->sorter.store.omits_integers)
+        out.speller = speller_of(job->keys);
+    file_widen_pipe(out.file);
+    if (status == OK)
+        status = output_begin(&out, err);
+    if (status == OK && out.annotator)
+        status = encoder_open(&annotator, job->keys, err);
+    if (status == OK)
+        status = merge_into(s, &out, err);
+    if (status == OK)
+        status = output_finish(&out, err);
+    encoder_close(&annotator);
+    output_close(&out);
+    return status;
+}
+
+/*
+ * For when two inputs cannot be open beside the temporary files. Runs share a file, so once the inputs are
+ * runs, any number of them merge at once.
+ */
+static enum status store_inputs(struct sorting *s, size_t spare, struct error *err)
+{
+    struct store *store = &s->sorter.store;
+
+    if (store->budget.temp_dir_count > 1)
+        note("warning: too few files may be open to use more than the first -T directory");
+    store->budget.temp_dir_count = 1;
+    if (store->program.name && spare < MERGE_SPARE_FILES) {
+        note("warning: too few files may be open to run %s; temporary files are not compressed",
+             store->program.name);
+        store->program.state = PROGRAM_MISSING;
+    }
+    s->sorter.max_fan_in = s->job->max_fan_in;
+    TRY(passes_store_files(&s->sorter, err));
+    reader_close(&s->reader);
+    return OK;
+}
+
+static enum status merge_files(struct sorting *s, struct error *err)
+{
+    const struct sort_job *job = s->job;
+    const size_t count = job->path_count - s->first_path;
+    const size_t kept_back = MERGE_SPARE_FILES * job->budget.temp_dir_count;
+    const size_t spare = spare_descriptors(count + kept_back);
+    const size_t most = MIN(spare - MIN(spare, kept_back), MAX(job->budget.memory / MERGE_INPUT_MEMORY, 16));
+    struct presorted files = presorted_files(s);
+
+    s->sorter.feeder = presorted_feeder(&files);
+    s->sorter.max_fan_in = clamp(most, 2, job->max_fan_in ? job->max_fan_in : SIZE_MAX);
+    s->sorter.runs_formed = count;
+    for (size_t i = 0; i < count; i++)
+        TRY(sorter_add_run(&s->sorter, &(struct run){.sequence = i, .path = job->paths[s->first_path + i]},
+                           err));
+    if (spare < kept_back + 2 && (count > 2 || spare + 1 < count))
+        TRY(store_inputs(s, spare, err));
+    TRY(sorting_write_output(s, err));
+    return tally_conclude(&s->tally, s->job->keys, err) == OK ? OK : FAILED;
+}
+
+enum status sorting_prepare(struct sorting *s, struct error *err)
+{
+    struct sort_job *job = s->job;
+
+    if (job->selection)
+        s->rewriting = (struct rewriting){job->keeps_order,
+                                          job->with_names,
+                                          job->on_terminal,
+                                          &s->writer,
+                                          !selection_count(job->selection),
+                                          sort_columns_go_by_name(job)};
+    TRY(choose_order(s, err));
+    TRY(layout_init(&s->layout, &job->format, err));
+    s->layout.warnings = &s->warnings;
+    if (job->task != TASK_CHECK && job->task != TASK_SLICE)
+        TRY(replacement_begin(&s->target, job->output, 0666, err));
+    TRY(sorting_open_input(s, err));
+    sorting_reset(s);
+    if (!s->layout.known)
+        return job->selection ? sort_columns_settle(job, &s->reader, &s->writer, err) : OK;
+    if (s->layout.log && job->debug && job->path_count > 1)
+        return fail(err, "--debug takes one log at a time");
+    TRY(keyset_bind(job->keys, &s->layout, err));
+    TRY(keyset_require_single_values(job->keys, err));
+    keyset_warn_of_names(job->keys);
+    if (job->selection)
+        TRY(sort_columns_settle(job, &s->reader, &s->writer, err));
+    TRY(encoder_survey(job->keys, &s->reader, err));
+    return tally_reset(&s->tally, job->keys, err);
+}
+
+static enum status run(struct sorting *s, struct disorder *disorder, struct error *err)
+{
+    const enum task task = s->job->task;
+
+    if (task == TASK_SLICE || task == TASK_PART)
+        return task == TASK_SLICE ? sorting_make_slice(s, disorder, err) : sorting_merge_part(s, err);
+    TRY(sorting_prepare(s, err));
+    if (s->layout.known) {
+        TRY(task == TASK_MERGE ? merge_files(s, err) : sorting_read_input(s, disorder, err));
+        const bool saw_all = !disorder->found && (task != TASK_MERGE || s->job->limit == NO_LIMIT);
+        if (saw_all && (s->order.unique || s->job->repeated || s->job->keys->settings.strict))
+            TRY(findings_require_keys(&s->tally, s->job->keys, err));
+        findings_warn(&s->tally, s->job->keys, "");
+        warnings_say(&s->warnings);
+    }
+    reader_close(&s->reader);
+    if (task == TASK_CHECK)
+        return OK;
+    if (task == TASK_SORT || !s->layout.known)
+        TRY(sorting_write_output(s, err));
+    return replacement_commit(&s->target, s->job->sync, err);
+}
+
+enum status sort_job_run(struct sort_job *job, struct sort_result *result, struct error *err)
+{
+    struct sorting s = {.job = job,
+                        .rewriting = {job->keeps_order, job->with_names, job->on_terminal},
+                        .file_keys.common = job->keys};
+
+    *result = (struct sort_result){0};
+    const enum status status = run(&s, &result->disorder, err);
+    warnings_say(&s.warnings);
+    warnings_free(&s.warnings);
+    result->records = s.tally.records;
+    result->runs = s.sorter.runs_formed;
+    result->passes = s.sorter.passes;
+    result->temp_bytes = s.sorter.store.temp_bytes;
+    result->forming = s.sorter.forming;
+    result->merging = s.sorter.merging;
+    sort_queue_close(s.restored);
+    sorter_free(&s.sorter);
+    replacement_close(&s.target);
+    reader_close(&s.reader);
+    file_keys_free(&s.file_keys);
+    tally_free(&s.tally);
+    row_writer_free(&s.writer);
+    buf_free(&s.output_name);
+    layout_free(&s.layout);
+    return status;
+}

@@ -1,0 +1,41 @@
+/* A job while it runs, and the steps that job.c and job_cluster.c share. */
+#ifndef XSORT_SORTING_H
+#define XSORT_SORTING_H
+
+#include "block/replace.h"
+#include "xsort/file_keys.h"
+#include "xsort/job.h"
+
+struct sorting {
+    struct sort_job *job;
+    struct order order;
+    bool whole_record_counts; /* ties between keys go by the whole record */
+    struct rewriting rewriting;
+    struct row_writer writer; /* with a selection */
+    struct layout layout;
+    struct reader reader;
+    struct file_keys file_keys;
+    size_t first_path; /* for -m: the first file that is not empty */
+    struct tally tally;
+    struct warnings warnings;
+    struct sorter sorter;
+    struct sort_queue *restored; /* for keeping the order */
+    struct replacement target;
+    struct buf output_name; /* of a part */
+};
+
+/* Settles the order, opens the input and the output, and binds the keys. */
+enum status sorting_prepare(struct sorting *s, struct error *err);
+
+/* Each starts anew: at the top of the input or of a slice's share, and with an empty sorter. */
+enum status sorting_open_input(struct sorting *s, struct error *err);
+void sorting_reset(struct sorting *s);
+
+enum status sorting_read_input(struct sorting *s, struct disorder *disorder, struct error *err);
+enum status sorting_write_output(struct sorting *s, struct error *err);
+
+/* Whole jobs. */
+enum status sorting_make_slice(struct sorting *s, struct disorder *unused, struct error *err);
+enum status sorting_merge_part(struct sorting *s, struct error *err);
+
+#endif
