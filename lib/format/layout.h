@@ -47,18 +47,11 @@ struct layout {
 enum status layout_init(struct layout *layout, const struct format *format, struct error *err);
 void layout_free(struct layout *layout);
 
-/*
- * Takes the preamble off the start of a file, and learns the layout from it or checks that it agrees. Returns
- * END for a file without records or header. The caller frees `preamble->bytes`.
- */
-enum status layout_enter(struct layout *layout, struct stream *s, struct preamble *preamble,
-                         struct error *err);
+/* Adds a column. A lack of memory shows in `names`. */
+void layout_add_name(struct layout *layout, struct slice name);
 
-/* Makes the layout known without the file, from what layout_enter learned of it before. */
-enum status layout_restore(struct layout *layout, struct delimiters delimiters,
-                           const struct preamble *preamble, const char *file, struct error *err);
-
-/* Fails unless two known layouts have the same columns. */
+/* Both fail unless two layouts have the same columns. The second names the other's file too. */
+enum status layout_compare_names(const struct layout *first, const struct layout *other, struct error *err);
 enum status layout_compare(const struct layout *first, const struct layout *other, struct error *err);
 
 /* Whether two layouts of one file cut it into the same records and columns, as far as both are known. */

@@ -9,6 +9,12 @@
 
 #define LINE_END_SIZE 2
 
+static enum status reader_next_file(struct reader *r, struct error *err)
+{
+    r->stream = NULL;
+    return r->next_file ? r->next_file(r, err) : END;
+}
+
 /* One piece in the making. */
 struct filling {
     size_t size;     /* bytes read */
@@ -285,4 +291,37 @@ enum status reader_sample(struct reader *r, struct buf *buffer, size_t size, str
         TRY(close_last_record(r, buffer->data, piece, &f, err));
     piece->text.size = r->file_layout->log ? MAX(f.cut, f.searched) : f.cut;
     return OK;
+}
+
+enum status reader_follow(struct reader *r, const struct layout *layout, struct error *err)
+{
+    matcher_close(r->record_start);
+    r->record_start = NULL;
+    r->file_layout = layout;
+    return layout->record_start ? matcher_open(&r->record_start, layout->record_start, err) : OK;
+}
+
+enum status reader_open_at(struct reader *r, const struct layout *layout, struct stream *stream,
+                           const struct piece *start, struct error *err)
+{
+    *r = (struct reader){layout, .stream = stream, .adopted = stream, .next = *start};
+    r->preamble.crlf = layout->preamble.crlf;
+    return reader_follow(r, layout, err);
+}
+
+void reader_close(struct reader *r)
+{
+    for (size_t i = 0; i < BUF_COUNT(&r->names, char *); i++)
+        free(BUF_ITEMS(&r->names, char *)[i]);
+    buf_free(&r->names);
+    for (size_t i = 0; i < BUF_COUNT(&r->other_layouts, struct layout *); i++) {
+        layout_free(BUF_ITEMS(&r->other_layouts, struct layout *)[i]);
+        free(BUF_ITEMS(&r->other_layouts, struct layout *)[i]);
+    }
+    buf_free(&r->other_layouts);
+    buf_free(&r->preamble.bytes);
+    matcher_close(r->record_start);
+    stream_close(r->adopted);
+    input_close(&r->input);
+    *r = (struct reader){0};
 }

@@ -33,24 +33,13 @@ struct file_tagger {
     void *context;
 };
 
-/* All zeros reads everything, and tags nothing. */
-struct reader_options {
-    /*
-     * Only the records that start in this share of the regular files' bytes, under a known layout. A file
-     * that must be read from its start belongs to the share in which it starts.
-     */
-    struct share share;
-    struct file_tagger tagger;
-    bool
-        by_name; /* a later table may have other columns, or another order; it then has a layout of its own */
-};
-
 struct reader {
     const struct layout *layout;
     struct layout *learning; /* the same, for a reader that enters files itself */
     const char *const *paths;
     size_t paths_left;
     struct file_tagger tagger;
+    enum status (*next_file)(struct reader *r, struct error *err); /* or NULL; END if there is none */
     const struct layout *file_layout; /* `layout`, unless the file has another log format or header */
     struct buf other_layouts;         /* struct layout *: of such files */
     struct input input;
@@ -86,13 +75,6 @@ struct room {
     void *owner;
 };
 
-/* Checks that all files can be read, then enters the first that is not empty. Close the reader in any case.
- */
-enum status reader_open(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
-                        struct error *err);
-enum status reader_open_with(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
-                             struct reader_options options, struct error *err);
-
 /* Reads a stream that stands at the record described by `start`, under a known layout. Takes the stream over.
  */
 enum status reader_open_at(struct reader *r, const struct layout *layout, struct stream *stream,
@@ -120,9 +102,6 @@ struct read_stretch {
  */
 enum status reader_join(struct reader *r, const struct read_stretch *stretch, struct piece *piece,
                         struct error *err);
-
-/* Moves on to the next file that is not empty, or returns END. For reader.c. */
-enum status reader_next_file(struct reader *r, struct error *err);
 
 /* Moves on to the next file if nothing is left of this one. */
 enum status reader_pass_end(struct reader *r, struct error *err);

@@ -4,6 +4,7 @@
 #include "index/landmarks.h"
 #include "index/new_file.h"
 #include "key/findings.h"
+#include "schema/preamble.h"
 
 #define SLOW_TEXT (4 * MIB) /* reading forward through more is worth a word */
 

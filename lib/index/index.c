@@ -6,6 +6,7 @@
 #include "format/csv/dialect.h"
 #include "index/kind.h"
 #include "index/outdated.h"
+#include "schema/preamble.h"
 
 #define MAX_CHUNK_SIZE GIB
 

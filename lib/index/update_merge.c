@@ -2,6 +2,7 @@
 #include "index/extract.h"
 #include "index/new_file.h"
 #include "index/update.h"
+#include "schema/preamble.h"
 
 struct merging {
     struct entry_sink sink; /* passes on the entries that it is given, with the old ones in between */

@@ -1,5 +1,7 @@
 #include "table/text_stream.h"
 
+#include "schema/preamble.h"
+
 struct text_stream {
     struct stream stream;
     struct input input;

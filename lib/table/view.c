@@ -1,6 +1,7 @@
 #include "table/view.h"
 
 #include "block/temp.h"
+#include "schema/preamble.h"
 #include "table/pipe.h"
 #include "table/text_stream.h"
 

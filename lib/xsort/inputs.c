@@ -1,5 +1,5 @@
-/* The part of the reader that goes from file to file: their layouts, tags and shares. reader.c cuts the
- * pieces. */
+#include "xsort/inputs.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "format/boundary.h"
-#include "format/reader.h"
+#include "schema/preamble.h"
 
 /* Puts the records of this file that belong to the share in place of its stream. */
 static enum status narrow_to_share(struct reader *r, uint64_t *start, struct error *err)
@@ -23,14 +23,6 @@ static enum status narrow_to_share(struct reader *r, uint64_t *start, struct err
     TRY(boundary_find(r->file_layout, &in->file, r->preamble.size, size, &end, err));
     stream_close(in->current);
     return stream_of_range(&in->current, &in->file, *start, end, err);
-}
-
-enum status reader_follow(struct reader *r, const struct layout *layout, struct error *err)
-{
-    matcher_close(r->record_start);
-    r->record_start = NULL;
-    r->file_layout = layout;
-    return layout->record_start ? matcher_open(&r->record_start, layout->record_start, err) : OK;
 }
 
 static bool is_alike(const struct layout *a, const struct layout *b)
@@ -156,7 +148,7 @@ static bool is_outside_share(struct reader *r, const char *path)
     return r->file_end <= r->share_start || r->file_start >= r->share_end;
 }
 
-enum status reader_next_file(struct reader *r, struct error *err)
+static enum status next_file(struct reader *r, struct error *err)
 {
     const struct input_options options = format_input_options(&r->layout->format);
 
@@ -208,6 +200,7 @@ enum status reader_open_with(struct reader *r, struct layout *layout, const char
                          paths,
                          count,
                          options.tagger,
+                         .next_file = next_file,
                          .size_known = true,
                          .by_name = options.by_name,
                          .can_restart = true};
@@ -220,30 +213,5 @@ enum status reader_open_with(struct reader *r, struct layout *layout, const char
         if (!r->size)
             return OK;
     }
-    return reader_next_file(r, err) == FAILED ? FAILED : OK;
-}
-
-enum status reader_open_at(struct reader *r, const struct layout *layout, struct stream *stream,
-                           const struct piece *start, struct error *err)
-{
-    *r = (struct reader){layout, .stream = stream, .adopted = stream, .next = *start};
-    r->preamble.crlf = layout->preamble.crlf;
-    return reader_follow(r, layout, err);
-}
-
-void reader_close(struct reader *r)
-{
-    for (size_t i = 0; i < BUF_COUNT(&r->names, char *); i++)
-        free(BUF_ITEMS(&r->names, char *)[i]);
-    buf_free(&r->names);
-    for (size_t i = 0; i < BUF_COUNT(&r->other_layouts, struct layout *); i++) {
-        layout_free(BUF_ITEMS(&r->other_layouts, struct layout *)[i]);
-        free(BUF_ITEMS(&r->other_layouts, struct layout *)[i]);
-    }
-    buf_free(&r->other_layouts);
-    buf_free(&r->preamble.bytes);
-    matcher_close(r->record_start);
-    stream_close(r->adopted);
-    input_close(&r->input);
-    *r = (struct reader){0};
+    return next_file(r, err) == FAILED ? FAILED : OK;
 }

@@ -4,6 +4,7 @@
 #include "key/findings.h"
 #include "sort/passes.h"
 #include "xsort/columns.h"
+#include "xsort/inputs.h"
 #include "xsort/integers.h"
 #include "xsort/output.h"
 #include "xsort/restore.h"

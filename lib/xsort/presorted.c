@@ -5,6 +5,7 @@
 
 #include "base/escape.h"
 #include "xsort/file_keys.h"
+#include "xsort/inputs.h"
 
 #define MAX_READ (256 * KIB)
 

@@ -3,6 +3,7 @@
 #include "format/reader.h"
 #include "fuzz.h"
 #include "schema/oddity.h"
+#include "schema/preamble.h"
 
 struct reading {
     struct cutter cutter;

@@ -2,6 +2,7 @@
  */
 #include "fuzz.h"
 #include "key/encoder.h"
+#include "schema/preamble.h"
 
 static struct error err;
 
