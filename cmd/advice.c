@@ -169,10 +169,10 @@ void advise_upkeep(const char *path, const char *index_dir, struct error *err)
 static void add_settings(struct buf *text, const struct key_settings *settings)
 {
     add_option(text, "--time-format", settings->time_format);
-    if (settings->number_reading)
-        add_word(text, reading_option(&(struct key){.modifiers = MOD_NUMERIC}, settings->number_reading));
-    if (settings->date_reading)
-        add_word(text, reading_option(&(struct key){.modifiers = MOD_TIME}, settings->date_reading));
+    if (settings->number_format)
+        add_word(text, notation_option(&(struct key){.modifiers = MOD_NUMERIC}, settings->number_format));
+    if (settings->date_order)
+        add_word(text, notation_option(&(struct key){.modifiers = MOD_TIME}, settings->date_order));
     calendar_describe(&settings->calendar, text);
     if (settings->strict)
         add_word(text, "--strict");
@@ -201,8 +201,8 @@ static const struct index *find_model(const struct query *q, struct catalog *oth
 static struct key_settings settings_like(struct key_settings s, const struct key_settings *model)
 {
     s.time_format = s.time_format ? s.time_format : model->time_format;
-    s.number_reading = s.number_reading ? s.number_reading : model->number_reading;
-    s.date_reading = s.date_reading ? s.date_reading : model->date_reading;
+    s.number_format = s.number_format ? s.number_format : model->number_format;
+    s.date_order = s.date_order ? s.date_order : model->date_order;
     s.calendar.zone = s.calendar.zone ? s.calendar.zone : model->calendar.zone;
     s.calendar.year = s.calendar.year || !model->calendar.year ? s.calendar.year : YEAR_AUTO;
     s.calendar.year_first |= model->calendar.year_first;

@@ -81,7 +81,7 @@ static bool describes_index(const struct shared_options *o)
 
     return o->format.is_text || o->format.has_separator || o->format.nul_terminated ||
            o->format.max_record != DEFAULT_MAX_RECORD || o->budget.block_size || settings_describe_times(k) ||
-           k->number_reading || k->strict;
+           k->number_format || k->strict;
 }
 
 int main(int argc, char **argv)

@@ -219,10 +219,10 @@ static bool take_cleaning_option(struct shared_options *o, int option, const cha
 
 static void take_date_order(struct key_settings *settings, const char *argument)
 {
-    static const char *const orders[] = {"ymd", "mdy", "dmy", NULL}; /* in the order of `enum reading` */
+    static const char *const orders[] = {"ymd", "mdy", "dmy", NULL}; /* in the order of `enum notation` */
 
-    settings->date_reading = (enum reading)option_word("--date-order", argument, orders);
-    settings->calendar.year_first = settings->date_reading == READING_OPEN;
+    settings->date_order = (enum notation)option_word("--date-order", argument, orders);
+    settings->calendar.year_first = settings->date_order == NOTATION_OPEN;
 }
 
 static int32_t option_year(const char *text)
@@ -247,7 +247,7 @@ static bool take_key_option(struct keyset *keys, int option, const char *argumen
         return true;
     case OPT_DECIMAL_POINT:
     case OPT_DECIMAL_COMMA:
-        keys->settings.number_reading = option == OPT_DECIMAL_POINT ? READING_FIRST : READING_SECOND;
+        keys->settings.number_format = option == OPT_DECIMAL_POINT ? NOTATION_FIRST : NOTATION_SECOND;
         return true;
     case OPT_DATE_ORDER:
         take_date_order(&keys->settings, argument);
@@ -377,7 +377,7 @@ void options_warn_of_unused(const struct keyset *keys)
     if (settings_describe_times(settings) && !(used & MOD_TIME))
         note("warning: --zone, --year, --time-format and --date-order are for keys with the modifier time, "
              "and there is none");
-    if (settings->number_reading && !(used & (MOD_NUMERIC | MOD_HUMAN)))
+    if (settings->number_format && !(used & (MOD_NUMERIC | MOD_HUMAN)))
         note("warning: --decimal-point and --decimal-comma are for keys with the modifier n or h, and there "
              "is none");
 }

@@ -56,7 +56,7 @@ static void add_value(struct printer *p, const struct row *row)
 {
     const struct engine *e = &p->engine;
     struct key key = {.modifiers =
-                          schema_column(&e->schema, 0)->type | (e->query->backwards ? MOD_REVERSE : 0),
+                          binding_column(&e->binding, 0)->type | (e->query->backwards ? MOD_REVERSE : 0),
                       .is_column = true};
     const size_t start = p->out.bytes.size;
 

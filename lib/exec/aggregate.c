@@ -3,12 +3,12 @@
 #include "exec/sum.h"
 #include "key/value.h"
 
-enum part item_part(const struct schema *schema, size_t item)
+enum part item_part(const struct binding *binding, size_t item)
 {
-    switch (selection_item(schema->query->selection, item)->function) {
+    switch (selection_item(binding->query->selection, item)->function) {
     case FUNCTION_NONE:
-        return type_tells_text(schema_column(schema, schema_selected(schema, item))->type) ? PART_NONE
-                                                                                           : PART_LEAST;
+        return type_tells_text(binding_column(binding, binding_selected(binding, item))->type) ? PART_NONE
+                                                                                               : PART_LEAST;
     case FUNCTION_COUNT:
         return PART_COUNT;
     case FUNCTION_SUM:
@@ -23,11 +23,14 @@ enum part item_part(const struct schema *schema, size_t item)
     }
 }
 
-void state_list_parts(const struct schema *schema, struct buf *parts)
+void state_list_parts(const struct binding *binding, struct buf *parts)
 {
-    for (size_t i = 0; schema->query->selection && i < selection_count(schema->query->selection); i++) {
-        const uint8_t part = (uint8_t)item_part(schema, i);
-        buf_add(parts, (const uint8_t[]){part, part}, !part ? 0 : item_is_untyped_extreme(schema, i) ? 2 : 1);
+    for (size_t i = 0; binding->query->selection && i < selection_count(binding->query->selection); i++) {
+        const uint8_t part = (uint8_t)item_part(binding, i);
+        buf_add(parts, (const uint8_t[]){part, part},
+                !part                                 ? 0
+                : item_is_untyped_extreme(binding, i) ? 2
+                                                      : 1);
     }
 }
 

@@ -26,10 +26,10 @@ struct candidate {
 };
 
 /* The kind of part that an item has. */
-enum part item_part(const struct schema *schema, size_t item);
+enum part item_part(const struct binding *binding, size_t item);
 
 /* Appends a byte for each part of a state, which says its kind. */
-void state_list_parts(const struct schema *schema, struct buf *parts);
+void state_list_parts(const struct binding *binding, struct buf *parts);
 
 /* Appends the state that both make. */
 void state_merge(struct slice parts, struct slice a, struct slice b, struct buf *out);

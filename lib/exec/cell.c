@@ -26,7 +26,7 @@ enum status cell_encode(struct cell *c, struct buf *out, struct error *err)
     const int64_t width = cell_item(c)->seconds;
     const size_t start = out->size;
 
-    TRY(filter_encode(c->filter, c->record, key_number(c), out, &c->verdict, err));
+    TRY(filter_encode(c->filter, c->record, key_number(c), out, &c->result, err));
     if (UNLIKELY(width) && cell_has_value(c)) {
         const int64_t seconds = timestamp_seconds(slice_from(buf_slice(out), start));
         out->size = start;
@@ -69,7 +69,7 @@ static enum status spell(struct cell *c, const struct row_writer *w, size_t colu
 
     TRY(encode_apart(c, &encoded, err));
 
-    const bool is_text = c->verdict == VERDICT_INVALID || (cell_item(c)->function && cell_has_value(c));
+    const bool is_text = c->result == PARSED_INVALID || (cell_item(c)->function && cell_has_value(c));
     row_writer_cell(w, column, decode(c, encoded), is_text ? CELL_TEXT : CELL_JSON, out);
     return OK;
 }
@@ -116,7 +116,7 @@ enum status cell_add_group_key(struct cell *c, struct buf *out, struct error *er
     TRY(cell_encode(c, out, err));
     TRY(buf_check(out, err));
     if (gaps)
-        out->data[start - 1] = gap_rank(gaps, c->verdict);
+        out->data[start - 1] = gap_rank(gaps, c->result);
     return OK;
 }
 
@@ -133,7 +133,7 @@ static enum status add_sum(struct cell *c, struct buf *state, struct error *err)
     int64_t units;
     uint8_t scale;
 
-    if (LIKELY(number.size && number_units_of_plain(number, key_of(c)->reading, &units, &scale))) {
+    if (LIKELY(number.size && number_units_of_plain(number, key_of(c)->notation, &units, &scale))) {
         tally_of_key(&c->filter->encoder.tally, key_number(c))->values++;
         sum_start_units(units, scale, state);
         return OK;
@@ -170,27 +170,27 @@ static enum status try_as_number(struct cell *c, struct error *err)
     struct condition *condition = f->plan->condition;
     struct slice encoded;
 
-    c->verdict = filter_encode_as(f, key_of(c), text_of(c), 0);
-    if (c->verdict > VERDICT_INVALID &&
+    c->result = filter_encode_as(f, key_of(c), text_of(c), 0);
+    if (c->result > PARSED_INVALID &&
         !BUF_ITEMS(&condition->origins, struct key_origin)[key_number(c)].is_settled) {
         TRY(f->is_worker ? filter_decline(err) : condition_settle(condition, key_number(c), err));
-        c->verdict = filter_encode_as(f, key_of(c), text_of(c), 0);
+        c->result = filter_encode_as(f, key_of(c), text_of(c), 0);
     }
-    if (c->verdict == VERDICT_LIKELY_FIRST && condition->keys.layout->delimiters.separator == ';')
-        c->verdict = VERDICT_AMBIGUOUS;
+    if (c->result == PARSED_LIKELY_FIRST && condition->keys.layout->delimiters.separator == ';')
+        c->result = PARSED_AMBIGUOUS;
 
     /* Units that differ are worth the usual warning. */
-    return c->verdict == VERDICT_PLAIN && f->encoder.scratch.unit.size ? encode_apart(c, &encoded, err) : OK;
+    return c->result == PARSED_PLAIN && f->encoder.scratch.unit.size ? encode_apart(c, &encoded, err) : OK;
 }
 
 static enum status add_untyped_extreme(struct cell *c, struct buf *state, struct error *err)
 {
-    const struct schema *schema = c->filter->plan->condition->schema;
-    struct column *column = schema_column(schema, schema_selected(schema, c->item));
+    const struct binding *binding = c->filter->plan->condition->binding;
+    struct column *column = binding_column(binding, binding_selected(binding, c->item));
     struct candidate number = {0};
 
     TRY(try_as_number(c, err));
-    column_meet_verdict(column, c->verdict);
+    column_meet_verdict(column, c->result);
     if (cell_has_value(c))
         number = (struct candidate){buf_slice(&c->filter->values[0]), text_of(c)};
     candidate_add(number, state);
@@ -216,7 +216,7 @@ enum status cell_add_state(struct cell *c, struct buf *state, struct error *err)
         return add_sum(c, state, err);
     case FUNCTION_MIN:
     case FUNCTION_MAX:
-        return item_is_untyped_extreme(c->filter->plan->condition->schema, c->item)
+        return item_is_untyped_extreme(c->filter->plan->condition->binding, c->item)
                    ? add_untyped_extreme(c, state, err)
                    : add_extreme(c, state, err);
     default:

@@ -8,9 +8,9 @@ struct cell {
     struct filter *filter;
     const struct piece *record;
     const struct item *items;
-    const size_t *keys;   /* of the items */
-    size_t item;          /* the caller sets it */
-    enum verdict verdict; /* once it is encoded */
+    const size_t *keys;       /* of the items */
+    size_t item;              /* the caller sets it */
+    enum parse_result result; /* once it is encoded */
 };
 
 static inline struct cell cell_of(struct filter *f, const struct piece *record)
@@ -26,7 +26,7 @@ static inline const struct item *cell_item(const struct cell *c)
 
 static inline bool cell_has_value(const struct cell *c)
 {
-    return verdict_has_value(c->verdict);
+    return parsed_has_value(c->result);
 }
 
 /* Each appends: its encoding; its part of a group's key; its part of the group's state. */

@@ -12,9 +12,9 @@
 static enum status passes_as(struct filter *f, const struct test *t, const struct key *key)
 {
     for (size_t side = 0; side < (t->other == NO_KEY ? 1U : 2U); side++) {
-        const enum verdict verdict =
+        const enum parse_result result =
             filter_encode_as(f, key, encoder_text(&f->encoder, side ? t->other : t->key), side);
-        if (!verdict_has_value(verdict) || f->values[side].failed)
+        if (!parsed_has_value(result) || f->values[side].failed)
             return FAILED;
     }
     return test_holds(t, key, buf_slice(&f->values[0]), buf_slice(&f->values[1])) ? OK : END;
@@ -52,7 +52,7 @@ static void judge_type(struct filter *f, const struct doubt *d, struct slice tex
 
 static bool is_within_day(struct filter *f, const struct doubt *d, struct slice text, bool stands_for_others)
 {
-    if (filter_encode_as(f, &d->typed_key, text, 0) != VERDICT_PLAIN || f->values[0].failed)
+    if (filter_encode_as(f, &d->typed_key, text, 0) != PARSED_PLAIN || f->values[0].failed)
         return false;
 
     const int64_t seconds =

@@ -49,22 +49,22 @@ static enum status open_file(struct engine *e, size_t i, enum stage stage, struc
         if (!(f->open = calloc(1, sizeof *f->open)))
             status = fail_memory(err);
         else if (table_is_pipe(&f->pipe))
-            source_adopt_pipe(&f->open->source, q, &e->schema.named, i, &f->pipe);
+            source_adopt_pipe(&f->open->source, q, &e->binding.named, i, &f->pipe);
         else
-            status = source_open(&f->open->source, q, &e->schema.named, i, f->verified, err);
+            status = source_open(&f->open->source, q, &e->binding.named, i, f->verified, err);
         if (status == OK)
             f->open->source.warnings.settled = f->warnings_settled;
         if (status == OK && stage > STAGE_OPEN)
-            status = schema_confirm(&e->schema, &f->open->source, err);
+            status = binding_confirm(&e->binding, &f->open->source, err);
     }
 
     struct pipeline *p = f->open;
     if (status == OK && q->lookup && !q->may_scan && !source_key_count(&p->source))
         status = plan_fail_no_index(&p->source, err);
     if (status == OK && stage >= STAGE_LAID_OUT && !p->source.view.layout)
-        status = source_lay_out(&p->source, &e->schema.formats, err);
+        status = source_lay_out(&p->source, &e->binding.formats, err);
     if (status == OK && stage == STAGE_PLANNED && !p->tail && (q->lookup || p->source.view.layout->known))
-        status = pipeline_plan(p, &e->schema, q->selection ? &e->output : NULL, &f->tail, e->share, err);
+        status = pipeline_plan(p, &e->binding, q->selection ? &e->output : NULL, &f->tail, e->share, err);
     if (status == OK && query_is_summary(q) && !q->lookup)
         p->filter.summary = &e->summary;
     if (status == FAILED && !err->path)
@@ -98,7 +98,7 @@ static enum status declare_files(struct engine *e, struct error *err)
     for (size_t i = 0; i < q->path_count; i++) {
         TRY(open_file(e, i, STAGE_OPEN, err));
         const struct source *s = &e->files[i].open->source;
-        TRY(schema_declare(&e->schema, s, err));
+        TRY(binding_declare(&e->binding, s, err));
         e->has_pipe |= source_is_pipe(s);
         e->file_bytes += s->catalog.table.stamp.size;
         used[0] += 3 + catalog_count(&s->catalog);
@@ -109,7 +109,7 @@ static enum status declare_files(struct engine *e, struct error *err)
         if (!e->files[i].stays_open)
             close_file(e, &e->files[i]);
     }
-    if (q->lookup && !e->schema.parts) { /* under --scan, no file has shown a key */
+    if (q->lookup && !e->binding.parts) { /* under --scan, no file has shown a key */
         (void)plan_fail_no_index(&e->files[0].open->source, err);
         err->path = q->paths[0];
         return FAILED;
@@ -117,13 +117,13 @@ static enum status declare_files(struct engine *e, struct error *err)
     e->is_roomy = kept == q->path_count && (kept == 1 || used[2] <= room);
     const size_t sorts = q->lookup > LOOKUP_VALUE ? 2 * (e->is_roomy ? kept : 2) : q->asks_again ? kept : 1;
     e->share = MAX(q->memory / 2 / MAX(sorts, 1), q->lookup ? LEAST_SHARE : MIB);
-    for (size_t i = 0; i < q->path_count && schema_depends_on_logs(&e->schema); i++) {
+    for (size_t i = 0; i < q->path_count && binding_depends_on_logs(&e->binding); i++) {
         TRY(open_file(e, i, STAGE_LAID_OUT, err));
-        schema_declare_log(&e->schema, &e->files[i].open->source);
+        binding_declare_log(&e->binding, &e->files[i].open->source);
         if (!e->files[i].stays_open)
             close_file(e, &e->files[i]);
     }
-    return schema_settle(&e->schema, err);
+    return binding_settle(&e->binding, err);
 }
 
 enum status engine_declare(struct engine *e, const struct query *q, struct consumer consumer,
@@ -132,7 +132,7 @@ enum status engine_declare(struct engine *e, const struct query *q, struct consu
     *e = (struct engine){q, consumer, .files = calloc(q->path_count, sizeof *e->files)};
     if (!e->files)
         return fail_memory(err);
-    TRY(schema_init(&e->schema, q, err));
+    TRY(binding_init(&e->binding, q, err));
     return declare_files(e, err);
 }
 
@@ -145,9 +145,9 @@ enum status engine_declare_again(struct engine *e, struct error *err)
         }
         close_file(e, f);
     }
-    schema_free(&e->schema);
+    binding_free(&e->binding);
     e->file_bytes = 0;
-    TRY(schema_init(&e->schema, e->query, err));
+    TRY(binding_init(&e->binding, e->query, err));
     return declare_files(e, err);
 }
 
@@ -202,7 +202,7 @@ enum status engine_open(struct engine *e, const struct query *q, struct consumer
         TRY(output_settle(&e->output, q, first ? &first->source : NULL, err));
     }
     if (query_is_summary(q))
-        TRY(summary_open(&e->summary, &e->schema, q->selection ? &e->output : NULL,
+        TRY(summary_open(&e->summary, &e->binding, q->selection ? &e->output : NULL,
                          q->memory / (q->lookup ? 8 : 2), err));
     return engine_show_files(e, err);
 }
@@ -217,7 +217,7 @@ void engine_close(struct engine *e)
     free(e->files);
     summary_close(&e->summary);
     output_free(&e->output);
-    schema_free(&e->schema);
+    binding_free(&e->binding);
 }
 
 enum status engine_refresh(struct engine *e, struct error *err)

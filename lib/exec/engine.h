@@ -35,7 +35,7 @@ struct engine_file {
 struct engine {
     const struct query *query;
     struct consumer consumer;
-    struct schema schema;
+    struct binding binding;
     struct output output;   /* with a selection */
     struct summary summary; /* of a query that is one */
     struct engine_file *files;

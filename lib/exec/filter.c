@@ -84,7 +84,7 @@ static void forget_what_indexes_tell(struct filter *f)
 
     tally->skipped.count = tally->unmatched.count = 0;
     for (size_t i = c->order_count; i < c->tested_count; i++)
-        tally_of_key(tally, i)->verdicts[VERDICT_INVALID].count = 0;
+        tally_of_key(tally, i)->verdicts[PARSED_INVALID].count = 0;
 }
 
 /* For an expression, padding is weighed test by test, and the query's own values show whether case matters.
@@ -107,7 +107,7 @@ enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
         if (i >= c->order_count && i < c->tested_count)
             t->signs[SIGN_PADDED].count = t->signs[SIGN_UNFOLDED].count = 0;
         if (BUF_ITEMS(&c->origins, struct key_origin)[i].is_quiet)
-            t->verdicts[VERDICT_INVALID].count = 0;
+            t->verdicts[PARSED_INVALID].count = 0;
         if (!saw_all) /* only all of a file tells, and then its index does */
             t->signs[SIGN_SHORT_YEAR].count = t->signs[SIGN_STEP_BACK].count = t->times.months = 0;
         condition_meet_unit(c, i, slice_of(t->other_unit.count ? "" : t->unit));
@@ -121,43 +121,44 @@ enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
 
 /* For a value that depends on an open reading: settles that, and encodes it again from `start`. */
 NEVER_INLINE enum status encode_again(struct filter *f, const struct piece *record, size_t key,
-                                      struct buf *out, size_t start, enum verdict *verdict, struct error *err)
+                                      struct buf *out, size_t start, enum parse_result *result,
+                                      struct error *err)
 {
     struct condition *c = f->plan->condition;
 
-    f->encoder.needs_reading = false;
+    f->encoder.needs_notation = false;
     if (f->is_worker)
         return filter_decline(err);
     TRY(buf_check(out, err));
     TRY(condition_settle(c, key, err));
     /* In a pipe, a telling value may come after the search for one. */
-    if (!keyset_key(&c->keys, key)->reading) {
-        TRY(tally_require_reading(&f->encoder.tally, &c->keys, key, err));
+    if (!keyset_key(&c->keys, key)->notation) {
+        TRY(tally_require_notation(&f->encoder.tally, &c->keys, key, err));
         return tally_require_agreement(&f->encoder.tally, &c->keys, key, err);
     }
     out->size = start;
-    TRY(encoder_encode_key(&f->encoder, record, key, out, verdict, err));
+    TRY(encoder_encode_key(&f->encoder, record, key, out, result, err));
     return buf_check(out, err);
 }
 
 ALWAYS_INLINE enum status encode(struct filter *f, const struct piece *record, size_t key, struct buf *out,
-                                 enum verdict *verdict, struct error *err)
+                                 enum parse_result *result, struct error *err)
 {
     const size_t start = out->size;
 
-    TRY(encoder_encode_key(&f->encoder, record, key, out, verdict, err));
-    return UNLIKELY(f->encoder.needs_reading) ? encode_again(f, record, key, out, start, verdict, err)
-                                              : buf_check(out, err);
+    TRY(encoder_encode_key(&f->encoder, record, key, out, result, err));
+    return UNLIKELY(f->encoder.needs_notation) ? encode_again(f, record, key, out, start, result, err)
+                                               : buf_check(out, err);
 }
 
-enum verdict filter_encode_as(struct filter *f, const struct key *key, struct slice text, size_t side)
+enum parse_result filter_encode_as(struct filter *f, const struct key *key, struct slice text, size_t side)
 {
     f->values[side].size = 0;
 
-    const enum verdict verdict =
+    const enum parse_result result =
         value_encode(f->encoder.set, key, text, &f->values[side], &f->encoder.scratch);
     f->encoder.scratch.sign = SIGN_NONE;
-    return verdict;
+    return result;
 }
 
 NEVER_INLINE bool has_word(struct filter *f, size_t key, struct slice wanted)
@@ -194,14 +195,14 @@ ALWAYS_INLINE enum status test_value(struct filter *f, const struct expr *test, 
                                      struct error *err)
 {
     const struct test *t = condition_test(f->plan->condition, test);
-    enum verdict verdict;
+    enum parse_result result;
 
     if (t->pattern)
         return match(f, test, record, err);
     f->values[0].size = f->values[1].size = 0;
-    TRY(encode(f, record, t->key, &f->values[0], &verdict, err));
+    TRY(encode(f, record, t->key, &f->values[0], &result, err));
     if (t->other != NO_KEY)
-        TRY(encode(f, record, t->other, &f->values[1], &verdict, err));
+        TRY(encode(f, record, t->other, &f->values[1], &result, err));
     return test_holds(t, keyset_key(f->encoder.set, t->key), buf_slice(&f->values[0]),
                       buf_slice(&f->values[1]))
                ? OK
@@ -288,13 +289,13 @@ static enum status evaluate_root(struct filter *f, const struct piece *record, s
 
 static bool is_watched(const struct condition *c, size_t key)
 {
-    return source_is_pipe(c->source) && key < c->tested_count && key_has_reading(keyset_key(&c->keys, key)) &&
-           !keyset_key(&c->keys, key)->reading;
+    return source_is_pipe(c->source) && key < c->tested_count &&
+           key_has_notation(keyset_key(&c->keys, key)) && !keyset_key(&c->keys, key)->notation;
 }
 
 /* A pipe cannot be searched ahead for a value that tells a reading, so one counts even where no test needs
  * it. */
-NEVER_INLINE enum status watch_readings(struct filter *f, const struct piece *record, struct error *err)
+NEVER_INLINE enum status watch_notations(struct filter *f, const struct piece *record, struct error *err)
 {
     const struct condition *c = f->plan->condition;
 
@@ -302,10 +303,10 @@ NEVER_INLINE enum status watch_readings(struct filter *f, const struct piece *re
         if (!is_watched(c, i))
             continue;
         do {
-            enum verdict verdict =
+            enum parse_result result =
                 filter_encode_as(f, keyset_key(&c->keys, i), encoder_text(&f->encoder, i), 0);
-            if (verdict == VERDICT_ONLY_FIRST || verdict == VERDICT_ONLY_SECOND)
-                TRY(encode(f, record, i, &f->values[0], &verdict, err));
+            if (result == PARSED_ONLY_FIRST || result == PARSED_ONLY_SECOND)
+                TRY(encode(f, record, i, &f->values[0], &result, err));
         } while (encoder_next_element(&f->encoder, i));
     }
     return OK;
@@ -335,12 +336,12 @@ enum status filter_record(struct filter *f, const struct piece *record, bool wei
     if (c->doubts.size && weighs_doubts)
         TRY(doubts_weigh(f, record, err));
     if (source_is_pipe(c->source) && keyset_count(&c->keys) > 1)
-        TRY(watch_readings(f, record, err));
+        TRY(watch_notations(f, record, err));
     return evaluate_root(f, record, err);
 }
 
 enum status filter_encode(struct filter *f, const struct piece *record, size_t key, struct buf *out,
-                          enum verdict *verdict, struct error *err)
+                          enum parse_result *result, struct error *err)
 {
-    return encode(f, record, key, out, verdict, err);
+    return encode(f, record, key, out, result, err);
 }

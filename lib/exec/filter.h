@@ -45,10 +45,10 @@ enum status filter_run(struct filter *f, const struct expr *test, const struct p
 
 /* Appends a key of the record that was cut last. */
 enum status filter_encode(struct filter *f, const struct piece *record, size_t key, struct buf *out,
-                          enum verdict *verdict, struct error *err);
+                          enum parse_result *result, struct error *err);
 
 /* Sets one of the two values to a text as this key would encode it, and notes nothing of it. */
-enum verdict filter_encode_as(struct filter *f, const struct key *key, struct slice text, size_t side);
+enum parse_result filter_encode_as(struct filter *f, const struct key *key, struct slice text, size_t side);
 
 /* After the last record of an expression or a tally: says what was noticed. `saw_all` if all were tested. */
 enum status filter_conclude(struct filter *f, bool saw_all, struct error *err);

@@ -23,7 +23,7 @@ static enum status make_key(struct filter *f, const struct piece *record, bool r
 {
     const struct condition *c = f->plan->condition;
     const struct query *q = c->source->query;
-    enum verdict verdict;
+    enum parse_result result;
 
     f->key.size = 0;
     f->encoder.first_missing = false;
@@ -31,9 +31,9 @@ static enum status make_key(struct filter *f, const struct piece *record, bool r
     for (size_t k = 0; k < c->order_count; k++) {
         const size_t start = f->key.size;
         buf_add(&f->key, "", ranks_gaps);
-        TRY(filter_encode(f, record, k, &f->key, &verdict, err));
+        TRY(filter_encode(f, record, k, &f->key, &result, err));
         if (ranks_gaps)
-            f->key.data[start] = (uint8_t)(gap_rank(q->settings.gaps, verdict) ^ (q->backwards ? 0xff : 0));
+            f->key.data[start] = (uint8_t)(gap_rank(q->settings.gaps, result) ^ (q->backwards ? 0xff : 0));
     }
     return OK;
 }

@@ -58,7 +58,7 @@ static enum status add_key(struct cell *c, size_t parts, struct buf *out, struct
 
     for (c->item = 0; c->item < parts; c->item++) {
         TRY(add_as_string(c, cell_encode, out, err));
-        is_whole &= c->verdict != VERDICT_EMPTY;
+        is_whole &= c->result != PARSED_EMPTY;
     }
     out->size = is_whole ? out->size : start;
     wire_end_string(out, start);
@@ -74,7 +74,7 @@ static enum status add_summary_part(struct cell *c, struct buf *out, struct erro
     else
         wire_add_number(out, 0);
     TRY(add_as_string(c, cell_add_state, out, err));
-    wire_add_number(out, c->verdict);
+    wire_add_number(out, c->result);
     return OK;
 }
 

@@ -47,7 +47,7 @@ static enum status look_at_first_files(struct join *j, struct error *err)
 static enum status divide_query(struct join *j, struct consumer consumer, struct error *err)
 {
     for (size_t i = 0; i < SIDES; i++) {
-        j->sides.side[i].schema = &j->engines[i].schema;
+        j->sides.side[i].binding = &j->engines[i].binding;
         j->sides.side[i].output = &j->engines[i].output;
         TRY(engine_declare(j->engines + i, &j->sides.side[i].query, consumer, err));
     }
@@ -74,11 +74,11 @@ enum status join_open(struct join **join, struct engine *e, const struct query *
     if (!j)
         return fail_memory(err);
     j->joined = e;
-    j->joiner = (struct joiner){&j->sides, &e->schema};
+    j->joiner = (struct joiner){&j->sides, &e->binding};
     j->table_memory = MIN(q->memory / 8 * (query_is_summary(q) ? 2 : 4), LARGEST_JOIN_TABLE);
     j->most_gathered = q->output_format == OUTPUT_TABLE && !query_is_summary(q) ? 0 : 8 * KIB;
     j->waiting = (struct spool){q->temp_dir, 2 * SPOOL_BATCH, q->threads != 1, true};
-    TRY(schema_init(&e->schema, q, err));
+    TRY(binding_init(&e->binding, q, err));
     TRY(sides_init(&j->sides, q, q->memory / 4, err));
     note_mute(true);
 
@@ -88,11 +88,11 @@ enum status join_open(struct join **join, struct engine *e, const struct query *
     for (size_t i = 0; i < SIDES; i++)
         TRY(engine_declare_again(j->engines + i, err));
     TRY(look_at_first_files(j, err));
-    TRY(sides_share_types(&j->sides, &e->schema, err));
+    TRY(sides_share_types(&j->sides, &e->binding, err));
     TRY(sides_lay_out(&j->sides, &e->output, err));
     weigh_right_side(j);
     if (query_is_summary(q))
-        TRY(summary_open(&e->summary, &e->schema, &e->output, q->memory / 4, err));
+        TRY(summary_open(&e->summary, &e->binding, &e->output, q->memory / 4, err));
     return engine_show_files(j->engines + LEFT, err);
 }
 

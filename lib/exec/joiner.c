@@ -2,7 +2,7 @@
 
 #include "exec/judge.h"
 #include "exec/summary.h"
-#include "types/verdict.h"
+#include "types/parse_result.h"
 
 struct row_judge {
     struct judge judge;
@@ -14,7 +14,7 @@ struct row_judge {
 struct summary_part {
     struct slice key;
     struct slice state;
-    enum verdict verdict;
+    enum parse_result result;
 };
 
 static enum status test_in_row(struct judge *judge, const struct expr *test, enum truth *truth,
@@ -57,7 +57,7 @@ static enum status test_row(struct joiner *j, struct wire *halves, struct error 
 static void add_distinct(struct joiner *j, size_t item, struct summary_part part, size_t key_at,
                          size_t key_size)
 {
-    if (!verdict_has_value(part.verdict))
+    if (!parsed_has_value(part.result))
         return;
 
     const size_t start = summary_begin_distinct(&j->text, key_at, key_size, item);
@@ -79,7 +79,7 @@ static enum status join_entries(struct joiner *j, struct wire *halves, struct er
         struct wire *half = halves + sides_run(j->sides, i)->side;
         parts[i].key = wire_string(half);
         parts[i].state = wire_string(half);
-        parts[i].verdict = (enum verdict)wire_number(half);
+        parts[i].result = (enum parse_result)wire_number(half);
         if (!item_is_aggregate(selection_item(selection, i)))
             buf_add_padded(&j->text, parts[i].key);
     }
@@ -92,8 +92,8 @@ static enum status join_entries(struct joiner *j, struct wire *halves, struct er
     for (size_t i = 0; i < count; i++) {
         if (selection_item(selection, i)->function == FUNCTION_DISTINCT)
             add_distinct(j, i, parts[i], start + GROUP_HEAD, key_end - start - GROUP_HEAD);
-        else if (item_is_untyped_extreme(j->schema, i))
-            column_meet_verdict(schema_column(j->schema, schema_selected(j->schema, i)), parts[i].verdict);
+        else if (item_is_untyped_extreme(j->binding, i))
+            column_meet_verdict(binding_column(j->binding, binding_selected(j->binding, i)), parts[i].result);
     }
     return buf_check(&j->text, err);
 }

@@ -12,14 +12,14 @@
 #include "exec/sort.h"
 #include "exec/wide.h"
 
-enum status pipeline_plan(struct pipeline *p, struct schema *schema, const struct output *output,
+enum status pipeline_plan(struct pipeline *p, struct binding *binding, const struct output *output,
                           struct tail *tail, size_t memory, struct error *err)
 {
     p->fetcher.view = &p->source.view;
     p->rowset = (struct rowset){&p->plan, memory};
     p->share = memory;
     p->tail = tail;
-    TRY(condition_open(&p->condition, schema, &p->source, err));
+    TRY(condition_open(&p->condition, binding, &p->source, err));
     TRY(plan_make(&p->plan, &p->condition, output, err));
     return p->source.view.layout->known ? filter_open(&p->filter, &p->plan, &p->fetcher, err) : OK;
 }

@@ -43,7 +43,7 @@ struct pipeline {
 };
 
 /* The source must be open and laid out, and the rest zero. `memory` is for each sort or set of spans. */
-enum status pipeline_plan(struct pipeline *p, struct schema *schema, const struct output *output,
+enum status pipeline_plan(struct pipeline *p, struct binding *binding, const struct output *output,
                           struct tail *tail, size_t memory, struct error *err);
 
 /* Also closes the source. */

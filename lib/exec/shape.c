@@ -88,7 +88,7 @@ static bool has_twin_before(const struct filter *f, size_t key)
     const struct keyset *set = f->encoder.set;
 
     for (size_t i = f->plan->condition->tested_count; i < key; i++)
-        if (tally_of_key(&f->encoder.tally, i)->verdicts[VERDICT_INVALID].count &&
+        if (tally_of_key(&f->encoder.tally, i)->verdicts[PARSED_INVALID].count &&
             keyset_key(set, i)->modifiers == keyset_key(set, key)->modifiers &&
             keys_share_column(set->layout, keyset_key(set, i), keyset_key(set, key)))
             return true;
@@ -107,5 +107,5 @@ void shape_warn(struct filter *f)
                                     item_is_aggregate(item) ? "are left out" : "stay text");
     }
     for (size_t key = c->tested_count; key < keyset_count(&c->keys); key++)
-        tally_of_key(&f->encoder.tally, key)->verdicts[VERDICT_INVALID].count = 0;
+        tally_of_key(&f->encoder.tally, key)->verdicts[PARSED_INVALID].count = 0;
 }

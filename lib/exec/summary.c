@@ -34,18 +34,18 @@ struct finishing {
     struct row_taker taker;
 };
 
-enum status summary_open(struct summary *s, const struct schema *schema, const struct output *output,
+enum status summary_open(struct summary *s, const struct binding *binding, const struct output *output,
                          size_t memory, struct error *err)
 {
-    const struct query *q = schema->query;
+    const struct query *q = binding->query;
     const uint32_t count = q->lookup || q->join
                                ? 1
                                : (uint32_t)clamp(memory / LEAST_LANE, 1, MIN(query_threads(q), MAX_WORKERS));
 
-    *s = (struct summary){schema, output, .lanes = calloc(count, sizeof *s->lanes)};
+    *s = (struct summary){binding, output, .lanes = calloc(count, sizeof *s->lanes)};
     if (!s->lanes)
         return fail_memory(err);
-    state_list_parts(schema, &s->parts);
+    state_list_parts(binding, &s->parts);
     for (; s->lane_count < count; s->lane_count++)
         s->lanes[s->lane_count].groups =
             (struct groups){buf_slice(&s->parts), MAX(memory / count, 64 * KIB), q->temp_dir, count > 1};
@@ -66,7 +66,7 @@ enum status summary_add(struct summary *s, const struct row *row, struct error *
     if (row->is_shaped)
         return groups_add(&s->lanes->groups, row->text, err);
     s->entry.size = 0;
-    group_add_count(&s->entry, (struct slice){row->key.data, s->schema->query->lookup ? 0 : row->key.size},
+    group_add_count(&s->entry, (struct slice){row->key.data, s->binding->query->lookup ? 0 : row->key.size},
                     row->count);
     TRY(buf_check(&s->entry, err));
     return groups_add(&s->lanes->groups, buf_slice(&s->entry), err);
@@ -282,9 +282,9 @@ static enum status fold_all(struct summary *s, struct finishing *f, struct error
     for (size_t i = 0; s->output && i < selection_count(s->output->selection); i++) {
         const struct item *item = selection_item(s->output->selection, i);
         has_groups |= !item_is_aggregate(item);
-        f->is_serial |= item->function == FUNCTION_DISTINCT || item_is_untyped_extreme(s->schema, i);
-        if (item_is_untyped_extreme(s->schema, i))
-            TRY(summary_judge_untyped(s->schema, i, err));
+        f->is_serial |= item->function == FUNCTION_DISTINCT || item_is_untyped_extreme(s->binding, i);
+        if (item_is_untyped_extreme(s->binding, i))
+            TRY(summary_judge_untyped(s->binding, i, err));
     }
     TRY(gather_lanes(s, &all, err));
     if (all) {

@@ -23,7 +23,7 @@ struct lane_of_groups {
 };
 
 struct summary {
-    const struct schema *schema;
+    const struct binding *binding;
     const struct output *output; /* NULL for a tally, whose rows are keys and counts */
     struct buf parts;
     struct lane_of_groups *lanes;
@@ -32,7 +32,7 @@ struct summary {
     struct buf entry;
 };
 
-enum status summary_open(struct summary *s, const struct schema *schema, const struct output *output,
+enum status summary_open(struct summary *s, const struct binding *binding, const struct output *output,
                          size_t memory, struct error *err);
 void summary_close(struct summary *s);
 

@@ -7,13 +7,13 @@
 #include "types/number.h"
 
 /* Each of these appends an item's value to `text`, and says what kind of cell it is. */
-static enum cell_kind take_group_value(const struct schema *schema, size_t item, struct slice *key,
+static enum cell_kind take_group_value(const struct binding *binding, size_t item, struct slice *key,
                                        struct wire *state, struct buf *text)
 {
-    const struct key type = {.modifiers = schema_column(schema, schema_selected(schema, item))->type,
+    const struct key type = {.modifiers = binding_column(binding, binding_selected(binding, item))->type,
                              .is_column = true};
 
-    *key = slice_from(*key, schema->query->settings.gaps != GAPS_BY_DIRECTION);
+    *key = slice_from(*key, binding->query->settings.gaps != GAPS_BY_DIRECTION);
 
     const uint8_t lead = key->data[0];
     if (type_tells_text(type.modifiers)) {
@@ -28,23 +28,23 @@ static enum cell_kind take_group_value(const struct schema *schema, size_t item,
                : CELL_TEXT;
 }
 
-static bool has_had(const struct column *column, enum verdict verdict)
+static bool has_had(const struct column *column, enum parse_result result)
 {
-    return column->verdicts >> verdict & 1;
+    return column->verdicts >> result & 1;
 }
 
 /* Dates that start with their year are in order as text. */
-static void warn_if_typed(const struct schema *schema, size_t item, struct slice text)
+static void warn_if_typed(const struct binding *binding, size_t item, struct slice text)
 {
-    struct column *column = schema_column(schema, schema_selected(schema, item));
-    const struct item *asked = selection_item(schema->query->selection, item);
+    struct column *column = binding_column(binding, binding_selected(binding, item));
+    const struct item *asked = selection_item(binding->query->selection, item);
     struct buf name = {0};
     uint32_t type = 0;
 
     if (column->has_warned || !text.size)
         return;
     column->has_warned = true;
-    if (guess_type(text, schema->query->settings.time_format, &type, &(struct error){0}) == FAILED ||
+    if (guess_type(text, binding->query->settings.time_format, &type, &(struct error){0}) == FAILED ||
         !(type == MOD_IP || (type == MOD_TIME && leading_digits(text) != 4)))
         return;
     key_describe(&asked->column, &name);
@@ -55,8 +55,8 @@ static void warn_if_typed(const struct schema *schema, size_t item, struct slice
 
 static enum cell_kind take_extreme(const struct summary *s, size_t item, struct wire *state, struct buf *text)
 {
-    const struct column *column = schema_column(s->schema, schema_selected(s->schema, item));
-    const bool is_number = column->type ? column->type & MOD_NUMERIC : !has_had(column, VERDICT_INVALID);
+    const struct column *column = binding_column(s->binding, binding_selected(s->binding, item));
+    const bool is_number = column->type ? column->type & MOD_NUMERIC : !has_had(column, PARSED_INVALID);
     const struct candidate first = candidate_take(state);
     const struct candidate as_text = column->type ? first : candidate_take(state);
 
@@ -65,7 +65,7 @@ static enum cell_kind take_extreme(const struct summary *s, size_t item, struct 
         return CELL_JSON;
     }
     if (!column->type && !is_number)
-        warn_if_typed(s->schema, item, as_text.text);
+        warn_if_typed(s->binding, item, as_text.text);
     buf_add_slice(text, is_number ? first.text : as_text.text);
     return text->size ? CELL_TEXT : CELL_JSON;
 }
@@ -82,7 +82,7 @@ void summary_write_row(const struct summary *s, struct group group, uint64_t *di
         enum cell_kind kind = CELL_JSON;
         text->size = 0;
         if (function < FUNCTION_COUNT_ALL)
-            kind = take_group_value(s->schema, i, &group.key, &state, text);
+            kind = take_group_value(s->binding, i, &group.key, &state, text);
         else if (function >= FUNCTION_MIN)
             kind = take_extreme(s, i, &state, text);
         else if (function >= FUNCTION_SUM)
@@ -100,17 +100,17 @@ void summary_write_row(const struct summary *s, struct group group, uint64_t *di
 }
 
 /* Only all the values tell whether a min or max without a type compares numbers, and whether it can. */
-enum status summary_judge_untyped(const struct schema *schema, size_t i, struct error *err)
+enum status summary_judge_untyped(const struct binding *binding, size_t i, struct error *err)
 {
-    const struct item *item = selection_item(schema->query->selection, i);
-    const struct column *c = schema_column(schema, schema_selected(schema, i));
-    const bool has_point = has_had(c, VERDICT_ONLY_FIRST) || has_had(c, VERDICT_LIKELY_FIRST);
-    const bool is_in_doubt = has_had(c, VERDICT_AMBIGUOUS) || (has_point && has_had(c, VERDICT_ONLY_SECOND));
+    const struct item *item = selection_item(binding->query->selection, i);
+    const struct column *c = binding_column(binding, binding_selected(binding, i));
+    const bool has_point = has_had(c, PARSED_ONLY_FIRST) || has_had(c, PARSED_LIKELY_FIRST);
+    const bool is_in_doubt = has_had(c, PARSED_AMBIGUOUS) || (has_point && has_had(c, PARSED_ONLY_SECOND));
     struct buf name = {0};
     enum status status = OK;
 
     key_describe(&item->column, &name);
-    if (has_had(c, VERDICT_INVALID) && c->verdicts & ~(1U << VERDICT_INVALID | 1U << VERDICT_EMPTY))
+    if (has_had(c, PARSED_INVALID) && c->verdicts & ~(1U << PARSED_INVALID | 1U << PARSED_EMPTY))
         note(
             "warning: some values of %s are numbers and some are not, so %s compares them all as text; write "
             "%s:n for the numbers alone, or %s:b for text",

@@ -5,7 +5,7 @@
 #include "exec/summary.h"
 
 /* Call first, for each min or max without a type. It may warn. */
-enum status summary_judge_untyped(const struct schema *schema, size_t item, struct error *err);
+enum status summary_judge_untyped(const struct binding *binding, size_t item, struct error *err);
 
 /*
  * Appends the row, and zeroes the counts of distinct values, of which there is one for each item. `text` is

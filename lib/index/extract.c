@@ -255,7 +255,7 @@ void extraction_note_assumptions(const struct extract_target *target)
     for (size_t i = 0; i < keyset_count(keys); i++) {
         struct key *key = keyset_key(keys, i);
         key->assumed_first |=
-            key->reading == READING_OPEN && tally_relied_on(&target->tally, keys, i, READING_FIRST);
+            key->notation == NOTATION_OPEN && tally_relied_on(&target->tally, keys, i, NOTATION_FIRST);
         calendar_fix(&key->calendar, tally_of_key(&target->tally, i));
     }
 }
@@ -276,7 +276,7 @@ void extraction_warn(const struct extract_target *target, const char *path)
                      target->tally.skipped.count);
     for (size_t i = 0; i < keyset_count(&ix->keys); i++) {
         const struct key_tally *t = tally_of_key(&target->tally, i);
-        const struct sighting *invalid = &t->verdicts[VERDICT_INVALID];
+        const struct sighting *invalid = &t->verdicts[PARSED_INVALID];
         if (invalid->count)
             warnings_add(&ix->warnings, WARNING_UNPARSED, (struct warning_place){path, invalid->line},
                          "'%s' is not %s, and such values match no range; --null TEXT, given to the index, "

@@ -55,8 +55,8 @@ static void code_recipe(struct serializer *c, struct recipe *r, struct key_setti
     code_text(c, &f->encoding);
     code_text(c, &f->expected_name);
     code_text(c, &s->time_format);
-    CODE(c, s->number_reading, READING_SECOND);
-    CODE(c, s->date_reading, READING_SECOND);
+    CODE(c, s->number_format, NOTATION_SECOND);
+    CODE(c, s->date_order, NOTATION_SECOND);
     CODE(c, s->strict, 1);
 }
 
@@ -67,7 +67,7 @@ static void code_key(struct serializer *c, struct key *key)
     CODE(c, key->first_char, SIZE_MAX / 16);
     CODE(c, key->last_char, SIZE_MAX / 16);
     CODE(c, key->modifiers, MOD_ALL);
-    CODE(c, key->reading, READING_SECOND);
+    CODE(c, key->notation, NOTATION_SECOND);
     CODE(c, key->assumed_first, 1);
 }
 
@@ -246,7 +246,7 @@ enum status index_init(struct index *ix, const struct recipe *recipe, const stru
         struct key key = keys[i];
         if (key.modifiers & MOD_RANDOM)
             return fail(err, "a random order cannot be indexed");
-        key.reading = READING_OPEN;
+        key.notation = NOTATION_OPEN;
         key.assumed_first = false;
         key.time_format = NULL;
         key.unit[0] = '\0';

@@ -129,7 +129,7 @@ static bool edits_in_place(const struct update *u)
 }
 
 /* The value that settled a reading may be gone. Returns END unless the top of the file still shows it. */
-static enum status confirm_readings(struct update *u, struct error *err)
+static enum status confirm_notations(struct update *u, struct error *err)
 {
     struct index *ix = u->index;
     const struct view view = index_plain_view(ix, &u->catalog->table);
@@ -143,7 +143,7 @@ static enum status confirm_readings(struct update *u, struct error *err)
     if (status == OK)
         status = encoder_survey(&fresh.keys, &reader, err);
     for (size_t i = 0; status == OK && i < keyset_count(&ix->keys); i++)
-        if (keyset_key(&fresh.keys, i)->reading != keyset_key(&ix->keys, i)->reading)
+        if (keyset_key(&fresh.keys, i)->notation != keyset_key(&ix->keys, i)->notation)
             status = END;
     reader_close(&reader);
     index_close(&fresh);
@@ -168,7 +168,7 @@ static enum status try_to_update(struct update *u, const char **reason, struct e
         return END;
     TRY(table_rehash(d, &u->change.fingerprint, &u->change.chunks, err));
     *reason = "the change moved other records, or changes how they are read";
-    const enum status status = u->change.freshness == CHANGED ? confirm_readings(u, err) : OK;
+    const enum status status = u->change.freshness == CHANGED ? confirm_notations(u, err) : OK;
     if (status != OK)
         return status;
     return edits_in_place(u) ? update_in_place(u, err) : update_by_merging(u, err);

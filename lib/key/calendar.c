@@ -58,7 +58,7 @@ static enum status keep_text(void *context, const struct piece *record, uint64_t
         return OK;
     wire_add_string(&s->texts, text);
     return is_first &&
-                   value_encode(s->encoder.set, s->key, text, &s->encoded, &s->scratch) != VERDICT_INVALID &&
+                   value_encode(s->encoder.set, s->key, text, &s->encoded, &s->scratch) != PARSED_INVALID &&
                    !(s->scratch.time.signs & (TIME_NO_YEAR | TIME_SHORT_YEAR))
                ? END
                : OK;
@@ -72,11 +72,11 @@ static struct outcome try_key(struct survey *s, const struct key *key)
     for (struct wire w = wire_of(buf_slice(&s->texts)); wire_has_more(&w);) {
         s->encoded.size = 0;
 
-        const enum verdict verdict =
+        const enum parse_result result =
             value_encode(s->encoder.set, key, wire_string(&w), &s->encoded, &s->scratch);
         const struct time_facts *t = &s->scratch.time;
-        o.invalid += verdict == VERDICT_INVALID;
-        if (verdict == VERDICT_INVALID || verdict == VERDICT_EMPTY)
+        o.invalid += result == PARSED_INVALID;
+        if (result == PARSED_INVALID || result == PARSED_EMPTY)
             continue;
         if (t->signs & ~o.signs & TIME_NO_YEAR)
             o.first = t->seconds;
@@ -125,7 +125,7 @@ static void settle_order(struct survey *s, struct key *key, const struct reader 
 
     if (!(last.signs & TIME_SHORT_YEAR))
         return;
-    other.reading = READING_SECOND;
+    other.notation = NOTATION_SECOND;
 
     const struct outcome day_first = try_key(s, &other);
     if (faults_of(day_first, reader->modified) < faults_of(last, reader->modified))
@@ -171,7 +171,7 @@ enum status calendar_settle(const struct keyset *like, struct key *key, struct r
     set.settings.strict = false;
 
     const enum status status = survey_top(&s, &set, reader, err);
-    if (status == OK && set.layout->log && !set.settings.date_reading && !key->calendar.year_first &&
+    if (status == OK && set.layout->log && !set.settings.date_order && !key->calendar.year_first &&
         !key->calendar.has_order)
         settle_order(&s, key, reader);
     if (status == OK && key->calendar.year && !key->calendar.first_date)

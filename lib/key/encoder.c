@@ -154,14 +154,14 @@ struct slice encoder_text(struct encoder *e, size_t key)
     return text;
 }
 
-static enum status remark(struct encoder *e, const struct piece *piece, size_t i, enum verdict verdict,
+static enum status remark(struct encoder *e, const struct piece *piece, size_t i, enum parse_result result,
                           struct slice text, struct error *err)
 {
     const struct layout *layout = e->set->layout;
 
-    sighting_add(&tally_of_key(&e->tally, i)->verdicts[verdict], piece, layout, e->cutter.body.data, text);
-    e->needs_reading |= verdict != VERDICT_INVALID;
-    if (verdict != VERDICT_INVALID || !e->set->settings.strict)
+    sighting_add(&tally_of_key(&e->tally, i)->verdicts[result], piece, layout, e->cutter.body.data, text);
+    e->needs_notation |= result != PARSED_INVALID;
+    if (result != PARSED_INVALID || !e->set->settings.strict)
         return OK;
     error_set(err, 0, "'%.*s' is not %s", SLICE_SHOWN(text), key_type_name(keyset_key(e->set, i)));
     return piece_blame(piece, layout, e->cutter.body.data, err);
@@ -186,35 +186,35 @@ NEVER_INLINE void note_signs(struct encoder *e, const struct piece *piece, size_
 }
 
 ALWAYS_INLINE enum status encode_key(struct encoder *e, const struct piece *piece, size_t i, struct buf *out,
-                                     enum verdict *verdict, struct error *err)
+                                     enum parse_result *result, struct error *err)
 {
     const struct key *key = keyset_key(e->set, i);
     const struct slice text = text_of(e, i);
     const size_t start = out->size;
 
-    *verdict = VERDICT_PLAIN;
+    *result = PARSED_PLAIN;
     if (!key_type(key) && e->set->collation.is_bytewise)
         text_encode(text, out);
     else
-        *verdict = value_encode(e->set, key, text, out, &e->scratch);
+        *result = value_encode(e->set, key, text, out, &e->scratch);
     if (key->modifiers & MOD_REVERSE)
         value_reverse(out, start);
     if (UNLIKELY(!text.size)) {
         tally_of_key(&e->tally, i)->missing += !text.data;
         e->first_missing |= !text.data && i == 0;
-        *verdict = VERDICT_EMPTY;
+        *result = PARSED_EMPTY;
     } else if (UNLIKELY(e->scratch.sign || may_be_padded(text))) {
         note_signs(e, piece, i, text);
     }
-    tally_of_key(&e->tally, i)->values += *verdict != VERDICT_EMPTY;
+    tally_of_key(&e->tally, i)->values += *result != PARSED_EMPTY;
     out->failed |= e->cutter.scratch.failed;
-    return LIKELY(*verdict <= VERDICT_EMPTY) ? OK : remark(e, piece, i, *verdict, text, err);
+    return LIKELY(*result <= PARSED_EMPTY) ? OK : remark(e, piece, i, *result, text, err);
 }
 
 enum status encoder_encode_key(struct encoder *e, const struct piece *piece, size_t key, struct buf *out,
-                               enum verdict *verdict, struct error *err)
+                               enum parse_result *result, struct error *err)
 {
-    return encode_key(e, piece, key, out, verdict, err);
+    return encode_key(e, piece, key, out, result, err);
 }
 
 /* Until each JSON path, or column of a log, has been seen. The first record's own paths are kept, to show in
@@ -269,16 +269,16 @@ enum status encoder_encode(struct encoder *e, const struct piece *piece, struct 
 {
     const size_t count = keyset_count(e->set) - e->set->carried;
     const enum gaps gaps = e->set->settings.gaps;
-    enum verdict verdict;
+    enum parse_result result;
 
     TRY(cut(e, piece, record, err));
     for (size_t i = 0; i < count; i++) {
         const size_t start = out->size;
         if (UNLIKELY(gaps))
             buf_add_byte(out, 0);
-        TRY(encode_key(e, piece, i, out, &verdict, err));
+        TRY(encode_key(e, piece, i, out, &result, err));
         if (UNLIKELY(gaps) && !out->failed)
-            out->data[start] = gap_rank(gaps, verdict);
+            out->data[start] = gap_rank(gaps, result);
     }
     return OK;
 }
@@ -294,19 +294,19 @@ static enum status encode_all(struct encoder *e, struct splitter *splitter, stru
                 continue;
             TRY(encoder_encode(e, &piece, splitter_record(splitter, i), out, err));
             for (size_t k = keyset_count(e->set) - e->set->carried; k < keyset_count(e->set); k++)
-                TRY(encode_key(e, &piece, k, out, &(enum verdict){0}, err));
+                TRY(encode_key(e, &piece, k, out, &(enum parse_result){0}, err));
             while (keyset_count(e->set) == 1 && encoder_next_element(e, 0))
-                TRY(encode_key(e, &piece, 0, out, &(enum verdict){0}, err));
+                TRY(encode_key(e, &piece, 0, out, &(enum parse_result){0}, err));
         }
     }
     return buf_check(out, err);
 }
 
-static bool has_open_reading(const struct keyset *set)
+static bool has_open_notation(const struct keyset *set)
 {
     for (size_t i = 0; i < keyset_count(set); i++) {
         const struct key *key = keyset_key(set, i);
-        if (key->is_column && key->modifiers & (MOD_NUMERIC | MOD_TIME) && key->reading == READING_OPEN)
+        if (key->is_column && key->modifiers & (MOD_NUMERIC | MOD_TIME) && key->notation == NOTATION_OPEN)
             return true;
     }
     return false;
@@ -322,7 +322,7 @@ enum status encoder_survey(struct keyset *set, struct reader *reader, struct err
     enum status status = FAILED;
 
     TRY(calendars_settle(set, reader, err));
-    if (!has_open_reading(set))
+    if (!has_open_notation(set))
         return OK;
     if (encoder_open(&e, set, err) == FAILED || splitter_open(&splitter, set->layout, err) == FAILED)
         goto done;
@@ -330,7 +330,7 @@ enum status encoder_survey(struct keyset *set, struct reader *reader, struct err
         if (reader_sample(reader, &sample, size, &piece, err) == FAILED ||
             encode_all(&e, &splitter, piece, &out, err) == FAILED)
             goto done;
-        if (!tally_settle_readings(&e.tally, set))
+        if (!tally_settle_notations(&e.tally, set))
             break;
     }
     status = OK;
@@ -342,8 +342,8 @@ done:
     return status;
 }
 
-enum status encoder_find_reading(const struct keyset *like, struct key *key, struct reader *reader,
-                                 struct error *err)
+enum status encoder_find_notation(const struct keyset *like, struct key *key, struct reader *reader,
+                                  struct error *err)
 {
     struct keyset set = *like;
     struct encoder e;
@@ -358,10 +358,10 @@ enum status encoder_find_reading(const struct keyset *like, struct key *key, str
 
     enum status status =
         encoder_open(&e, &set, err) == OK ? splitter_open(&splitter, set.layout, err) : FAILED;
-    while (status == OK && key->reading == READING_OPEN &&
+    while (status == OK && key->notation == NOTATION_OPEN &&
            (status = reader_read_buf(reader, &buffer, FIRST_SURVEY, &piece, err)) == OK &&
            (status = encode_all(&e, &splitter, piece, &out, err)) == OK)
-        tally_settle_readings(&e.tally, &set);
+        tally_settle_notations(&e.tally, &set);
     encoder_close(&e);
     splitter_close(&splitter);
     buf_free(&buffer);

@@ -17,11 +17,11 @@ struct encoder {
     struct tally tally;
     bool cleans_records; /* a key that is the whole record may not be its bytes */
     struct buf cleaned;
-    size_t unfound;     /* JSON paths, or a log's columns, that no record has had so far */
-    bool trims;         /* values are trimmed whatever the format says, to see if that matters */
-    bool was_padded;    /* a text had blanks around it; stays set until its owner clears it */
-    bool first_missing; /* the last record lacked the first key's column */
-    bool needs_reading; /* a value depended on a reading that is open; stays set until its owner clears it */
+    size_t unfound;      /* JSON paths, or a log's columns, that no record has had so far */
+    bool trims;          /* values are trimmed whatever the format says, to see if that matters */
+    bool was_padded;     /* a text had blanks around it; stays set until its owner clears it */
+    bool first_missing;  /* the last record lacked the first key's column */
+    bool needs_notation; /* a value depended on a reading that is open; stays set until its owner clears it */
 };
 
 /* The set must be bound. Close the encoder in any case. */
@@ -47,7 +47,7 @@ enum status encoder_encode(struct encoder *e, const struct piece *piece, struct 
 enum status encoder_cut(struct encoder *e, const struct piece *piece, struct slice record, struct error *err);
 struct slice encoder_text(struct encoder *e, size_t key);
 enum status encoder_encode_key(struct encoder *e, const struct piece *piece, size_t key, struct buf *out,
-                               enum verdict *verdict, struct error *err);
+                               enum parse_result *result, struct error *err);
 
 /* For a key with a star: see cutter_next_element. */
 static inline bool encoder_next_element(struct encoder *e, size_t key)
@@ -74,7 +74,7 @@ enum status encoder_survey(struct keyset *set, struct reader *reader, struct err
 
 /* Reads on until a value shows the reading of a column, or to the end if none does. `like` lends its
  * settings. */
-enum status encoder_find_reading(const struct keyset *like, struct key *key, struct reader *reader,
-                                 struct error *err);
+enum status encoder_find_notation(const struct keyset *like, struct key *key, struct reader *reader,
+                                  struct error *err);
 
 #endif

@@ -54,7 +54,7 @@ static void warn_of_invalid(const struct sighting *s, const struct keyset *set, 
 
 void findings_warn_of_column(const struct tally *tally, const struct keyset *set, size_t i, const char *fare)
 {
-    const struct sighting *s = &tally_of_key(tally, i)->verdicts[VERDICT_INVALID];
+    const struct sighting *s = &tally_of_key(tally, i)->verdicts[PARSED_INVALID];
     struct buf name = {0};
 
     if (!s->count)
@@ -84,7 +84,7 @@ static void warn_of_units(const struct key_tally *t, const struct key *key, cons
         warnings_add(w, WARNING_UNITS, place_of(other),
                      "key %s has '%s' here, and values in %s before it; they are compared as bare numbers",
                      name, other->value, differs ? key->unit : t->unit);
-    else if (!strcmp(t->unit, "%") && first->count + t->verdicts[VERDICT_INVALID].count < t->values)
+    else if (!strcmp(t->unit, "%") && first->count + t->verdicts[PARSED_INVALID].count < t->values)
         warnings_add(w, WARNING_UNITS, place_of(first),
                      "key %s has '%s' here, and also bare numbers; a percent sign does not divide by 100",
                      name, first->value);
@@ -122,7 +122,7 @@ static void warn_of_years(const struct key_tally *t, const struct key *key, stru
 {
     const struct sighting *yearless = &t->signs[SIGN_NO_YEAR];
     const struct sighting *s = t->signs[SIGN_STEP_BACK].count ? &t->signs[SIGN_STEP_BACK] : yearless;
-    const bool has_dated = yearless->count + t->verdicts[VERDICT_INVALID].count < t->values;
+    const bool has_dated = yearless->count + t->verdicts[PARSED_INVALID].count < t->values;
 
     if (key->calendar.first_date && s != yearless)
         warnings_add(
@@ -142,8 +142,7 @@ static void warn_of_short_years(const struct key_tally *t, const struct keyset *
 {
     const struct sighting *s = &t->signs[SIGN_SHORT_YEAR];
 
-    if (s->count && !t->signs[SIGN_YEAR_LAST].count && !set->settings.date_reading &&
-        !key->calendar.year_first)
+    if (s->count && !t->signs[SIGN_YEAR_LAST].count && !set->settings.date_order && !key->calendar.year_first)
         warnings_add(set->layout->warnings, WARNING_DATE_ORDER, place_of(s),
                      "in '%s' the year is taken to come last; --date-order ymd, dmy or mdy settles that",
                      s->value);
@@ -165,7 +164,7 @@ static void warn_of_signs(const struct key_tally *t, const struct key *key, cons
                      key->modifiers & MOD_UNICODE ? "it is not UTF-8, and --encoding names its encoding"
                                                   : "the modifier :fold takes all");
     s = &t->signs[SIGN_1970];
-    if (s->count && s->count + t->verdicts[VERDICT_INVALID].count == t->values)
+    if (s->count && s->count + t->verdicts[PARSED_INVALID].count == t->values)
         warnings_add(w, WARNING_EPOCH, place_of(s),
                      "the values of key %s, such as '%s', are taken as seconds and all fall in 1970; give "
                      "--time-format " SPREADSHEET_DAYS
@@ -205,8 +204,8 @@ void findings_warn(const struct tally *tally, const struct keyset *set, const ch
         key_describe(key, &name);
         if (i >= keyset_count(set) - set->carried)
             findings_warn_of_column(tally, set, i, "stay text");
-        else if (t->verdicts[VERDICT_INVALID].count)
-            warn_of_invalid(&t->verdicts[VERDICT_INVALID], set, key, buf_string(&name));
+        else if (t->verdicts[PARSED_INVALID].count)
+            warn_of_invalid(&t->verdicts[PARSED_INVALID], set, key, buf_string(&name));
         if (is_named_before(set, i) && !t->values)
             continue;
         if (require_key(tally, set, i, &absent) == FAILED)

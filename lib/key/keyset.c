@@ -39,8 +39,8 @@ enum status keyset_finish(struct keyset *set, struct error *err)
         else if (key->is_column)
             key->modifiers |= settings->modifiers & MOD_REVERSE;
         TRY(modifiers_check(key->modifiers, err));
-        if (key->reading == READING_OPEN)
-            key->reading = settings_reading(settings, key);
+        if (key->notation == NOTATION_OPEN)
+            key->notation = settings_notation(settings, key);
         if (!key->time_format)
             key->time_format = settings->time_format;
         key->calendar.zone = settings->calendar.zone;
@@ -48,8 +48,8 @@ enum status keyset_finish(struct keyset *set, struct error *err)
         key->calendar.year_first |= settings->calendar.year_first;
     }
     TRY(collation_open(&set->collation, settings->locale, err));
-    if (settings->number_reading != READING_OPEN) /* POSIX keys follow it too */
-        set->collation.marks = number_marks_of(settings->number_reading);
+    if (settings->number_format != NOTATION_OPEN) /* POSIX keys follow it too */
+        set->collation.marks = number_marks_of(settings->number_format);
     return OK;
 }
 

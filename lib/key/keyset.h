@@ -19,8 +19,8 @@ struct key_settings {
     uint32_t modifiers; /* for keys without their own */
     const char *locale; /* as for collation_open */
     const char *time_format;
-    enum reading number_reading;
-    enum reading date_reading;
+    enum notation number_format;
+    enum notation date_order;
     uint64_t random_seed;
     bool strict;           /* a value that does not parse is an error */
     bool distinct_invalid; /* such values are ordered by their text, rather than all equal */
@@ -33,14 +33,13 @@ struct key_settings {
 /* Whether any option says how times are written. */
 static inline bool settings_describe_times(const struct key_settings *s)
 {
-    return s->time_format || s->date_reading || s->calendar.zone || s->calendar.year ||
-           s->calendar.year_first;
+    return s->time_format || s->date_order || s->calendar.zone || s->calendar.year || s->calendar.year_first;
 }
 
 /* The reading that the settings give such a key. */
-static inline enum reading settings_reading(const struct key_settings *settings, const struct key *key)
+static inline enum notation settings_notation(const struct key_settings *settings, const struct key *key)
 {
-    return key->modifiers & MOD_TIME ? settings->date_reading : settings->number_reading;
+    return key->modifiers & MOD_TIME ? settings->date_order : settings->number_format;
 }
 
 struct keyset {

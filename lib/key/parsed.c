@@ -46,9 +46,9 @@ static size_t month_size(const struct collation *c, struct slice text)
 
 static bool parses(const struct keyset *set, const struct key *key, struct slice text, struct trial *t)
 {
-    const enum verdict verdict = value_encode(set, key, text, &t->encoded, &t->scratch);
+    const enum parse_result result = value_encode(set, key, text, &t->encoded, &t->scratch);
 
-    return verdict != VERDICT_INVALID && verdict != VERDICT_EMPTY;
+    return result != PARSED_INVALID && result != PARSED_EMPTY;
 }
 
 /* Between blanks, other fields may follow a time: it is the most of them that parse as a field of their own.

@@ -125,7 +125,7 @@ void tally_merge(struct tally *total, const struct tally *part)
         if (from->times.months && (!to->times.months || from->times.earliest < to->times.earliest))
             to->times.earliest = from->times.earliest;
         to->times.months |= from->times.months;
-        for (size_t i = 0; i < VERDICT_COUNT; i++)
+        for (size_t i = 0; i < PARSED_COUNT; i++)
             sighting_merge(&to->verdicts[i], &from->verdicts[i]);
         for (size_t i = 0; i < SIGN_COUNT; i++)
             sighting_merge(&to->signs[i], &from->signs[i]);
@@ -133,77 +133,77 @@ void tally_merge(struct tally *total, const struct tally *part)
 }
 
 /* The earliest telling value decides, so that nothing appended to a file can change how it is read. */
-static enum reading reading_shown(const struct key_tally *t)
+static enum notation notation_shown(const struct key_tally *t)
 {
-    const struct sighting *first = &t->verdicts[VERDICT_ONLY_FIRST];
-    const struct sighting *second = &t->verdicts[VERDICT_ONLY_SECOND];
+    const struct sighting *first = &t->verdicts[PARSED_ONLY_FIRST];
+    const struct sighting *second = &t->verdicts[PARSED_ONLY_SECOND];
 
-    return comes_before(first, second) ? READING_FIRST : second->count ? READING_SECOND : READING_OPEN;
+    return comes_before(first, second) ? NOTATION_FIRST : second->count ? NOTATION_SECOND : NOTATION_OPEN;
 }
 
 /* Semicolons are what spreadsheets write where the decimal mark is a comma, so there 1.234 is in doubt too.
  */
 static const struct sighting *doubtful_value(const struct key_tally *t, const struct keyset *set)
 {
-    const struct sighting *ambiguous = &t->verdicts[VERDICT_AMBIGUOUS];
-    const struct sighting *likely = &t->verdicts[VERDICT_LIKELY_FIRST];
+    const struct sighting *ambiguous = &t->verdicts[PARSED_AMBIGUOUS];
+    const struct sighting *likely = &t->verdicts[PARSED_LIKELY_FIRST];
 
     if (set->layout->delimiters.separator == ';' && comes_before(likely, ambiguous))
         return likely;
     return ambiguous->count ? ambiguous : NULL;
 }
 
-bool tally_settle_readings(const struct tally *tally, struct keyset *set)
+bool tally_settle_notations(const struct tally *tally, struct keyset *set)
 {
     bool doubt = false;
 
     for (size_t i = 0; i < keyset_count(set); i++) {
         struct key *key = keyset_key(set, i);
-        if (key->reading == READING_OPEN)
-            key->reading = reading_shown(tally_of_key(tally, i));
-        doubt |= key->reading == READING_OPEN && doubtful_value(tally_of_key(tally, i), set);
+        if (key->notation == NOTATION_OPEN)
+            key->notation = notation_shown(tally_of_key(tally, i));
+        doubt |= key->notation == NOTATION_OPEN && doubtful_value(tally_of_key(tally, i), set);
     }
     return doubt;
 }
 
-const char *reading_option(const struct key *key, enum reading reading)
+const char *notation_option(const struct key *key, enum notation notation)
 {
     if (key->modifiers & MOD_TIME)
-        return reading == READING_FIRST ? "--date-order=mdy" : "--date-order=dmy";
-    return reading == READING_FIRST ? "--decimal-point" : "--decimal-comma";
+        return notation == NOTATION_FIRST ? "--date-order=mdy" : "--date-order=dmy";
+    return notation == NOTATION_FIRST ? "--decimal-point" : "--decimal-comma";
 }
 
 /* While a reading is open, each value is read in the first way that it can be. */
-static bool was_misread(const struct key_tally *t, enum reading reading)
+static bool was_misread(const struct key_tally *t, enum notation notation)
 {
-    if (reading == READING_FIRST)
-        return t->verdicts[VERDICT_ONLY_SECOND].count != 0;
-    return t->verdicts[VERDICT_ONLY_FIRST].count || t->verdicts[VERDICT_AMBIGUOUS].count ||
-           t->verdicts[VERDICT_LIKELY_FIRST].count;
+    if (notation == NOTATION_FIRST)
+        return t->verdicts[PARSED_ONLY_SECOND].count != 0;
+    return t->verdicts[PARSED_ONLY_FIRST].count || t->verdicts[PARSED_AMBIGUOUS].count ||
+           t->verdicts[PARSED_LIKELY_FIRST].count;
 }
 
-enum status tally_require_reading(const struct tally *tally, const struct keyset *set, size_t i,
-                                  struct error *err)
+enum status tally_require_notation(const struct tally *tally, const struct keyset *set, size_t i,
+                                   struct error *err)
 {
     const struct key *key = keyset_key(set, i);
     const struct sighting *doubt = doubtful_value(tally_of_key(tally, i), set);
 
-    if (key->reading != READING_OPEN || !doubt)
+    if (key->notation != NOTATION_OPEN || !doubt)
         return OK;
     return fail(err,
                 "%s:%" PRIu64 ": '%s' can be read in two ways and the file does not say which; give %s or %s",
-                doubt->file, doubt->line, doubt->value, reading_option(key, READING_FIRST),
-                reading_option(key, READING_SECOND));
+                doubt->file, doubt->line, doubt->value, notation_option(key, NOTATION_FIRST),
+                notation_option(key, NOTATION_SECOND));
 }
 
 static void blame_late_value(const struct key_tally *t, const struct key *key, struct error *err)
 {
-    const struct sighting *late = &t->verdicts[VERDICT_ONLY_SECOND];
+    const struct sighting *late = &t->verdicts[PARSED_ONLY_SECOND];
 
     error_set(err, 0,
               "%s:%" PRIu64 ": '%s' is written differently from how other values were read; give %s or %s",
-              late->file, late->line, late->value, reading_option(key, READING_FIRST),
-              reading_option(key, READING_SECOND));
+              late->file, late->line, late->value, notation_option(key, NOTATION_FIRST),
+              notation_option(key, NOTATION_SECOND));
 }
 
 enum status tally_require_agreement(const struct tally *tally, const struct keyset *set, size_t i,
@@ -211,7 +211,7 @@ enum status tally_require_agreement(const struct tally *tally, const struct keys
 {
     const struct key_tally *t = tally_of_key(tally, i);
 
-    if (!was_misread(t, READING_FIRST) || !was_misread(t, READING_SECOND))
+    if (!was_misread(t, NOTATION_FIRST) || !was_misread(t, NOTATION_SECOND))
         return OK;
     blame_late_value(t, keyset_key(set, i), err);
     return FAILED;
@@ -221,13 +221,13 @@ enum status tally_conclude(const struct tally *tally, struct keyset *set, struct
 {
     enum status status = OK;
 
-    tally_settle_readings(tally, set);
+    tally_settle_notations(tally, set);
     for (size_t i = 0; i < keyset_count(set); i++) {
         const struct key *key = keyset_key(set, i);
         const struct key_tally *t = tally_of_key(tally, i);
-        TRY(tally_require_reading(tally, set, i, err));
-        if ((key->reading != READING_OPEN && was_misread(t, key->reading)) ||
-            (key->assumed_first && key->reading == READING_SECOND)) {
+        TRY(tally_require_notation(tally, set, i, err));
+        if ((key->notation != NOTATION_OPEN && was_misread(t, key->notation)) ||
+            (key->assumed_first && key->notation == NOTATION_SECOND)) {
             blame_late_value(t, key, err);
             status = END;
         }
@@ -235,11 +235,11 @@ enum status tally_conclude(const struct tally *tally, struct keyset *set, struct
     return status;
 }
 
-bool tally_relied_on(const struct tally *tally, const struct keyset *set, size_t i, enum reading reading)
+bool tally_relied_on(const struct tally *tally, const struct keyset *set, size_t i, enum notation notation)
 {
-    const enum reading fixed = keyset_key(set, i)->reading;
+    const enum notation fixed = keyset_key(set, i)->notation;
 
-    return fixed == READING_OPEN
-               ? reading == READING_FIRST && was_misread(tally_of_key(tally, i), READING_SECOND)
-               : fixed == reading;
+    return fixed == NOTATION_OPEN
+               ? notation == NOTATION_FIRST && was_misread(tally_of_key(tally, i), NOTATION_SECOND)
+               : fixed == notation;
 }

@@ -33,7 +33,7 @@ struct yearless_times {
 };
 
 struct key_tally {
-    struct sighting verdicts[VERDICT_COUNT];
+    struct sighting verdicts[PARSED_COUNT];
     uint64_t missing; /* records without such a column */
     uint64_t values;  /* that are not empty */
     bool is_found;    /* for JSON and logs: some record has it */
@@ -68,14 +68,14 @@ void tally_merge(struct tally *total, const struct tally *part);
 
 /* Fixes the reading of each open key that the tally has evidence for. True if an open key met a doubtful
  * value. */
-bool tally_settle_readings(const struct tally *tally, struct keyset *set);
+bool tally_settle_notations(const struct tally *tally, struct keyset *set);
 
 /* The option that states this reading for such a key. */
-const char *reading_option(const struct key *key, enum reading reading);
+const char *notation_option(const struct key *key, enum notation notation);
 
 /* Fails if key `i` has met an ambiguous value while its reading is open. */
-enum status tally_require_reading(const struct tally *tally, const struct keyset *set, size_t i,
-                                  struct error *err);
+enum status tally_require_notation(const struct tally *tally, const struct keyset *set, size_t i,
+                                   struct error *err);
 
 /* Fails if it has read some values in the first way and others in the second. */
 enum status tally_require_agreement(const struct tally *tally, const struct keyset *set, size_t i,
@@ -89,6 +89,6 @@ enum status tally_require_agreement(const struct tally *tally, const struct keys
 enum status tally_conclude(const struct tally *tally, struct keyset *set, struct error *err);
 
 /* Whether key `i` has read some value in a way that the other reading would not have. */
-bool tally_relied_on(const struct tally *tally, const struct keyset *set, size_t i, enum reading reading);
+bool tally_relied_on(const struct tally *tally, const struct keyset *set, size_t i, enum notation notation);
 
 #endif

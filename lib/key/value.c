@@ -53,79 +53,81 @@ NEVER_INLINE struct slice prepare_text(const struct keyset *set, const struct ke
                : text;
 }
 
-static enum verdict encode_number(const struct keyset *set, const struct key *key, struct slice text,
-                                  struct buf *out, struct value_scratch *scratch)
+static enum parse_result encode_number(const struct keyset *set, const struct key *key, struct slice text,
+                                       struct buf *out, struct value_scratch *scratch)
 {
     scratch->unit.size = 0;
 
-    const enum verdict verdict = number_encode(text, key->reading, out, &scratch->parsed, &scratch->unit);
+    const enum parse_result result =
+        number_encode(text, key->notation, out, &scratch->parsed, &scratch->unit);
     if (UNLIKELY(scratch->unit.size))
         scratch->sign = SIGN_UNIT;
-    if (LIKELY(verdict != VERDICT_INVALID || !key->is_lenient))
-        return verdict;
+    if (LIKELY(result != PARSED_INVALID || !key->is_lenient))
+        return result;
     number_encode_prefix(set->collation.marks, text, out, &scratch->parsed);
-    return VERDICT_PLAIN;
+    return PARSED_PLAIN;
 }
 
-NEVER_INLINE enum verdict encode_time(const struct keyset *set, const struct key *key, struct slice text,
-                                      struct buf *out, struct value_scratch *scratch)
+NEVER_INLINE enum parse_result encode_time(const struct keyset *set, const struct key *key, struct slice text,
+                                           struct buf *out, struct value_scratch *scratch)
 {
-    const struct time_syntax syntax = {key->time_format, key->reading,   layout_has_open_fields(set->layout),
+    const struct time_syntax syntax = {key->time_format, key->notation,  layout_has_open_fields(set->layout),
                                        key->calendar,    &scratch->time, set->layout->log};
-    const enum verdict verdict = timestamp_encode(text, syntax, out, &scratch->parsed);
+    const enum parse_result result = timestamp_encode(text, syntax, out, &scratch->parsed);
 
     if (key->calendar.has_order)
         scratch->time.signs &= ~(uint32_t)TIME_SHORT_YEAR;
     if (scratch->time.signs & ~(uint32_t)(TIME_IS_VALID | TIME_NO_DATE | TIME_NO_ZONE))
         scratch->sign = SIGN_TIME;
-    return verdict;
+    return result;
 }
 
 /* One byte, which orders levels by severity. */
-static enum verdict encode_level(struct slice text, struct buf *out)
+static enum parse_result encode_level(struct slice text, struct buf *out)
 {
     const enum level level = level_of(text);
 
     if (level)
         buf_add_byte(out, (uint8_t)level);
-    return level ? VERDICT_PLAIN : VERDICT_INVALID;
+    return level ? PARSED_PLAIN : PARSED_INVALID;
 }
 
-static enum verdict encode_typed(const struct keyset *set, const struct key *key, struct slice text,
-                                 struct buf *out, struct value_scratch *scratch)
+static enum parse_result encode_typed(const struct keyset *set, const struct key *key, struct slice text,
+                                      struct buf *out, struct value_scratch *scratch)
 {
-    enum verdict verdict;
+    enum parse_result result;
 
     text = slice_trim(text);
     if (!text.size && key->is_lenient) {
         number_encode_prefix(set->collation.marks, text, out, &scratch->parsed);
-        return VERDICT_EMPTY;
+        return PARSED_EMPTY;
     }
     if (!text.size) {
         buf_add_byte(out, KEY_EMPTY_BYTE);
-        return VERDICT_EMPTY;
+        return PARSED_EMPTY;
     }
     if (key->modifiers & MOD_NUMERIC) {
-        verdict = encode_number(set, key, text, out, scratch);
+        result = encode_number(set, key, text, out, scratch);
     } else if (key->modifiers & (MOD_GENERAL | MOD_HUMAN)) {
         const size_t start = out->size;
-        const struct number_marks marks = key->reading ? number_marks_of(key->reading) : set->collation.marks;
+        const struct number_marks marks =
+            key->notation ? number_marks_of(key->notation) : set->collation.marks;
         const bool is_whole = key->modifiers & MOD_GENERAL
                                   ? number_encode_general(&set->collation, text, out)
                                   : number_encode_human(marks, text, true, out, &scratch->parsed);
         out->size = is_whole ? out->size : start;
-        verdict = is_whole ? VERDICT_PLAIN : VERDICT_INVALID;
+        result = is_whole ? PARSED_PLAIN : PARSED_INVALID;
     } else if (key->modifiers & MOD_TIME) {
-        verdict = encode_time(set, key, text, out, scratch);
+        result = encode_time(set, key, text, out, scratch);
     } else {
-        verdict = key->modifiers & MOD_IP ? address_encode(text, out) : encode_level(text, out);
+        result = key->modifiers & MOD_IP ? address_encode(text, out) : encode_level(text, out);
     }
-    if (verdict == VERDICT_INVALID) {
+    if (result == PARSED_INVALID) {
         buf_add_byte(out, KEY_INVALID_BYTE);
         if (set->settings.distinct_invalid)
             text_encode(text, out);
     }
-    return verdict;
+    return result;
 }
 
 static void encode_text(const struct collation *c, struct slice text, struct buf *out, struct buf *scratch)
@@ -170,21 +172,21 @@ static void encode_untyped(const struct keyset *set, uint32_t modifiers, struct 
         encode_text(c, text, out, scratch);
 }
 
-enum verdict value_encode(const struct keyset *set, const struct key *key, struct slice text, struct buf *out,
-                          struct value_scratch *scratch)
+enum parse_result value_encode(const struct keyset *set, const struct key *key, struct slice text,
+                               struct buf *out, struct value_scratch *scratch)
 {
-    enum verdict verdict = VERDICT_PLAIN;
+    enum parse_result result = PARSED_PLAIN;
 
     if (key->modifiers & TEXT_FILTERS)
         text = prepare_text(set, key, text, scratch);
     if (key_is_typed(key))
-        verdict = encode_typed(set, key, text, out, scratch);
+        result = encode_typed(set, key, text, out, scratch);
     else if (UNLIKELY(key->is_column && !text.size && !(key->modifiers & MOD_RANDOM)))
         buf_add_byte(out, KEY_EMPTY_BYTE);
     else
         encode_untyped(set, key->modifiers, text, out, &scratch->parsed);
     out->failed |= scratch->filtered.failed | scratch->parsed.failed;
-    return verdict;
+    return result;
 }
 
 const char *key_type_name(const struct key *key)

@@ -19,8 +19,8 @@ void value_scratch_free(struct value_scratch *scratch);
 
 /* Appends the encoding of padded `text`, in ascending order whatever the key says. NULL data counts as empty.
  */
-enum verdict value_encode(const struct keyset *set, const struct key *key, struct slice text, struct buf *out,
-                          struct value_scratch *scratch);
+enum parse_result value_encode(const struct keyset *set, const struct key *key, struct slice text,
+                               struct buf *out, struct value_scratch *scratch);
 
 /* Turns the encoding that starts at `start` into that of the opposite order. */
 static inline void value_reverse(struct buf *out, size_t start)
@@ -30,9 +30,9 @@ static inline void value_reverse(struct buf *out, size_t start)
 }
 
 /* Where gaps have a place of their own, each part of a key starts with this byte, which is never reversed. */
-static inline uint8_t gap_rank(enum gaps gaps, enum verdict verdict)
+static inline uint8_t gap_rank(enum gaps gaps, enum parse_result result)
 {
-    return verdict_has_value(verdict) != (gaps == GAPS_LAST);
+    return parsed_has_value(result) != (gaps == GAPS_LAST);
 }
 
 /* Whether the values are numbers, times, addresses or levels, which can fail to parse. */
@@ -54,8 +54,8 @@ static inline bool key_is_textual(const struct key *key)
     return type_is_textual(key->modifiers);
 }
 
-/* Whether its values can be written in two ways: see `enum reading`. */
-static inline bool key_has_reading(const struct key *key)
+/* Whether its values can be written in two ways: see `enum notation`. */
+static inline bool key_has_notation(const struct key *key)
 {
     return key->is_column && key->modifiers & (MOD_NUMERIC | MOD_HUMAN | MOD_TIME);
 }

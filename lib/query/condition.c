@@ -21,9 +21,9 @@ struct first_value {
     uint32_t type;
 };
 
-enum status condition_open(struct condition *c, struct schema *schema, struct source *s, struct error *err)
+enum status condition_open(struct condition *c, struct binding *binding, struct source *s, struct error *err)
 {
-    *c = (struct condition){schema, s, .keys = {s->query->settings, .layout = s->view.layout}};
+    *c = (struct condition){binding, s, .keys = {s->query->settings, .layout = s->view.layout}};
     c->keys.settings.distinct_invalid = true;
     return keyset_finish(&c->keys, err);
 }
@@ -52,12 +52,12 @@ enum status condition_settle(struct condition *c, size_t key, struct error *err)
 {
     struct key_origin *origin = BUF_ITEMS(&c->origins, struct key_origin) + key;
 
-    if (origin->is_settled || keyset_key(&c->keys, key)->reading)
+    if (origin->is_settled || keyset_key(&c->keys, key)->notation)
         return OK;
     origin->is_settled = true;
 
     const enum status status =
-        schema_find_reading(c->schema, c->source, &c->keys, origin->column, keyset_key(&c->keys, key), err);
+        schema_find_notation(c->binding, c->source, &c->keys, origin->column, keyset_key(&c->keys, key), err);
     c->may_change |= status == END;
     return status == FAILED ? FAILED : OK;
 }
@@ -65,7 +65,7 @@ enum status condition_settle(struct condition *c, size_t key, struct error *err)
 void condition_meet_unit(const struct condition *c, size_t key, struct slice unit)
 {
     const size_t number = BUF_ITEMS(&c->origins, struct key_origin)[key].column;
-    struct column *column = number == NO_KEY ? NULL : schema_column(c->schema, number);
+    struct column *column = number == NO_KEY ? NULL : binding_column(c->binding, number);
 
     if (!column || !unit.size || column->has_other_unit)
         return;
@@ -88,8 +88,9 @@ enum status condition_settle_for(struct condition *c, size_t key, struct slice v
             condition_meet_unit(c, key, amount.unit);
     if (keyset_key(&c->keys, key)->modifiers & MOD_TIME)
         TRY(times_doubt(c, key, values, err));
-    for (struct wire w = wire_of(values); !needs && !keyset_key(&c->keys, key)->reading && wire_has_more(&w);)
-        TRY(operand_needs_reading(&c->keys, keyset_key(&c->keys, key), wire_string(&w), &needs, err));
+    for (struct wire w = wire_of(values);
+         !needs && !keyset_key(&c->keys, key)->notation && wire_has_more(&w);)
+        TRY(operand_needs_notation(&c->keys, keyset_key(&c->keys, key), wire_string(&w), &needs, err));
     return needs ? condition_settle(c, key, err) : OK;
 }
 
@@ -98,8 +99,8 @@ static void explain_key(const struct condition *c, const struct key *key, const 
     struct buf text = {0};
 
     key_describe(key, &text);
-    if (key_has_reading(key) && key->reading)
-        buf_printf(&text, " %s", reading_option(key, key->reading));
+    if (key_has_notation(key) && key->notation)
+        buf_printf(&text, " %s", notation_option(key, key->notation));
     if (key->modifiers & MOD_TIME && key->time_format)
         buf_printf(&text, " --time-format=%s", key->time_format);
     if (key->modifiers & MOD_TIME)
@@ -128,7 +129,7 @@ enum status condition_add_key(struct condition *c, struct key key, size_t column
     if (key.assumed_first)
         TRY(condition_settle(c, number, err));
     if (c->source->query->explains && column != NO_KEY)
-        explain_key(c, keyset_key(&c->keys, number), schema_column(c->schema, column));
+        explain_key(c, keyset_key(&c->keys, number), binding_column(c->binding, column));
     return OK;
 }
 
@@ -137,7 +138,7 @@ static enum status key_for(struct condition *c, size_t column, size_t *number, s
 {
     struct key key;
 
-    TRY(schema_key(c->schema, c->source, column, &key, err));
+    TRY(binding_key(c->binding, c->source, column, &key, err));
     for (*number = 0; *number < keyset_count(&c->keys); ++*number)
         if (keyset_key(&c->keys, *number)->modifiers == key.modifiers &&
             keys_share_column(c->keys.layout, keyset_key(&c->keys, *number), &key))
@@ -184,7 +185,7 @@ static enum status doubt_midnight(struct condition *c, struct doubt d, struct sl
     buf_set(&padded, value);
     d.kind = DOUBT_MIDNIGHT;
     if (!memchr(value.data, ':', value.size) && !is_plain_integer(value) &&
-        value_encode(&c->keys, &d.typed_key, buf_slice(&padded), &encoded, &scratch) == VERDICT_PLAIN)
+        value_encode(&c->keys, &d.typed_key, buf_slice(&padded), &encoded, &scratch) == PARSED_PLAIN)
         status = encoded.failed ? fail_memory(err) : add_doubt(c, d, buf_slice(&encoded), err);
     value_scratch_free(&scratch);
     buf_free(&padded);
@@ -196,7 +197,8 @@ enum status condition_doubt(struct condition *c, size_t column, struct test test
                             struct error *err)
 {
     const struct key *key = keyset_key(&c->keys, test.key);
-    struct doubt d = {DOUBT_TYPE, schema_column(c->schema, column), *key, {test.kind, test.key, test.other}};
+    struct doubt d = {
+        DOUBT_TYPE, binding_column(c->binding, column), *key, {test.kind, test.key, test.other}};
     struct wire w = wire_of(values);
     uint32_t type = MOD_NUMERIC;
 
@@ -221,7 +223,7 @@ enum status condition_doubt(struct condition *c, size_t column, struct test test
                                1,
                                .modifiers = type,
                                .is_column = true,
-                               .reading = READING_FIRST,
+                               .notation = NOTATION_FIRST,
                                .time_format = c->keys.settings.time_format};
     w = wire_of(values);
     TRY(add_doubt(c, d, wire_string(&w), err));
@@ -331,7 +333,7 @@ static enum status bind_like(const struct condition *c, struct slice values, str
 static enum status bind_columns(struct condition *c, const struct expr *test, size_t column, struct test *t,
                                 struct error *err)
 {
-    struct column *both = schema_column(c->schema, column);
+    struct column *both = binding_column(c->binding, column);
     struct first_value first = {0};
     size_t position;
 
@@ -362,7 +364,7 @@ static enum status bind_values(struct condition *c, const struct expr *test, siz
     uint32_t type = 0;
 
     TRY(key_for(c, column, &t->key, err));
-    TRY(warn_if_column(c, schema_column(c->schema, column), test, err));
+    TRY(warn_if_column(c, binding_column(c->binding, column), test, err));
     for (w = wire_of(values); wire_has_more(&w);)
         TRY(source_check_encoding(c->source, wire_string(&w), err));
     if (t->kind == TEST_MATCH)
@@ -372,7 +374,7 @@ static enum status bind_values(struct condition *c, const struct expr *test, siz
     if (t->kind == TEST_CONTAINS)
         TRY(like_compile_substring(&c->keys, keyset_key(&c->keys, t->key), first, &t->like, err));
     if (t->kind == TEST_HAS)
-        warn_if_split(schema_column(c->schema, column), first);
+        warn_if_split(binding_column(c->binding, column), first);
     if (test->has_network && keyset_key(&c->keys, t->key)->modifiers & MOD_IP)
         t->kind = TEST_WITHIN;
     TRY(condition_settle_for(c, t->key, values, err));
@@ -380,19 +382,19 @@ static enum status bind_values(struct condition *c, const struct expr *test, siz
     if (t->kind == TEST_IN && intervals_count(&t->values) == 1)
         t->only = intervals_cut(&t->values, 0).prefix;
     if (test->seeks_gaps)
-        return add_doubt(c,
-                         (struct doubt){DOUBT_NULL, schema_column(c->schema, column), .as_text.key = t->key},
-                         first, err);
+        return add_doubt(
+            c, (struct doubt){DOUBT_NULL, binding_column(c->binding, column), .as_text.key = t->key}, first,
+            err);
     if (layout_has_paths(c->keys.layout) && t->kind == TEST_IN && test->column.name &&
         !slice_starts_with(first, slice_of("[")))
-        TRY(add_doubt(
-            c,
-            (struct doubt){DOUBT_LIST, schema_column(c->schema, column), test->column, .as_text.key = t->key},
-            first, err));
+        TRY(add_doubt(c,
+                      (struct doubt){DOUBT_LIST, binding_column(c->binding, column), test->column,
+                                     .as_text.key = t->key},
+                      first, err));
     if (key_type_in_log(&test->column) == MOD_LEVEL && t->kind <= TEST_BETWEEN &&
         !keyset_key(&c->keys, t->key)->modifiers && first.size > 2 && level_of(first))
         TRY(add_doubt(
-            c, (struct doubt){DOUBT_LEVEL, schema_column(c->schema, column), .as_text = {t->kind, t->key}},
+            c, (struct doubt){DOUBT_LEVEL, binding_column(c->binding, column), .as_text = {t->kind, t->key}},
             first, err));
     if (test->is_quoted)
         TRY(operand_type(first, NULL, &type, err));
@@ -408,7 +410,7 @@ static enum status bind_given(struct condition *c, const struct expr *test, size
     struct key key;
 
     t->key = keyset_count(&c->keys);
-    TRY(schema_key(c->schema, c->source, column, &key, err));
+    TRY(binding_key(c->binding, c->source, column, &key, err));
     TRY(condition_add_key(c, key, column, err));
     BUF_ITEMS(&c->origins, struct key_origin)[t->key].is_quiet = true;
     node_append_range(&t->values.cuts, &test->given->cuts, 0, node_count(&test->given->cuts));
@@ -418,7 +420,7 @@ static enum status bind_given(struct condition *c, const struct expr *test, size
 enum status condition_bind(struct condition *c, struct error *err)
 {
     const struct query *q = c->source->query;
-    size_t column = c->schema->parts;
+    size_t column = c->binding->parts;
 
     if (q->tallies)
         TRY(key_for(c, 0, &(size_t){0}, err));

@@ -6,8 +6,8 @@
 #ifndef QUERY_CONDITION_H
 #define QUERY_CONDITION_H
 
+#include "query/binding.h"
 #include "query/intervals.h"
-#include "query/schema.h"
 
 #define NO_KEY SIZE_MAX
 
@@ -52,7 +52,7 @@ struct key_origin {
 };
 
 struct condition {
-    struct schema *schema;
+    struct binding *binding;
     struct source *source;
     struct keyset keys;
     struct buf origins;  /* struct key_origin */
@@ -65,7 +65,7 @@ struct condition {
 };
 
 /* The source must be laid out. Close the condition in any case. */
-enum status condition_open(struct condition *c, struct schema *schema, struct source *s, struct error *err);
+enum status condition_open(struct condition *c, struct binding *binding, struct source *s, struct error *err);
 
 /* Binds the expression, after any keys of a lookup have been added. */
 enum status condition_bind(struct condition *c, struct error *err);

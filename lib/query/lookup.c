@@ -51,7 +51,7 @@ static int merit_of(const struct condition *c, size_t first)
 /* Ranges of several files are merged, so their keys must have the same types and directions. */
 static enum status require_common_order(const struct condition *c, struct error *err)
 {
-    struct buf *order = &c->schema->order;
+    struct buf *order = &c->binding->order;
     const bool is_first = !order->size;
     bool is_same = is_first || BUF_COUNT(order, uint32_t) == keyset_count(&c->keys);
 
@@ -76,7 +76,7 @@ static enum status plan_without_index(struct condition *c, struct error *err)
     if (s->catalog.unreadable.size)
         return catalog_require_readable(&s->catalog, err);
     for (size_t k = 0; k < keyset_count(&c->keys); k++)
-        keyset_key(&c->keys, k)->modifiers |= schema_named_key(c->schema, s, k)->modifiers & MOD_REVERSE;
+        keyset_key(&c->keys, k)->modifiers |= binding_named_key(c->binding, s, k)->modifiers & MOD_REVERSE;
     return s->query->lookup == LOOKUP_VALUE ? OK : require_common_order(c, err);
 }
 
@@ -93,8 +93,8 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
     int best = 0;
     struct key key;
 
-    for (size_t k = 0; k < c->schema->parts; k++) {
-        TRY(schema_key(c->schema, s, k, &key, err));
+    for (size_t k = 0; k < c->binding->parts; k++) {
+        TRY(binding_key(c->binding, s, k, &key, err));
         TRY(condition_add_key(c, key, k, err));
         if (!key.modifiers && s->has_stale_type)
             return table_fail_stale(&s->catalog.table, "the file has changed", err);
@@ -110,7 +110,7 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
     const bool must_scan = only_declares || (ix && ix->contents.map.levels && !serves(c, first));
     const bool is_wrong =
         must_scan && !only_declares &&
-        (s->has_stale || settings_describe_times(options) || options->number_reading || options->strict);
+        (s->has_stale || settings_describe_times(options) || options->number_format || options->strict);
     if ((!ix || is_wrong) && !s->query->may_scan)
         return plan_fail_no_index(s, err);
     if (!ix)
@@ -121,10 +121,10 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
         note("warning: %s; if it gives the key a type, that is not applied", s->catalog.why.text);
     for (size_t k = 0; k < keyset_count(&ix->keys); k++) {
         key = indexed_key_declared(source_key(s, first + k));
-        if (k >= c->schema->parts)
+        if (k >= c->binding->parts)
             TRY(condition_add_key(c, key, NO_KEY, err));
         keyset_key(&c->keys, k)->modifiers |= key.modifiers & MOD_REVERSE;
-        if (key.assumed_first && keyset_key(&c->keys, k)->reading == READING_SECOND &&
+        if (key.assumed_first && keyset_key(&c->keys, k)->notation == NOTATION_SECOND &&
             source_has_grown(s, ix) && !(must_scan && s->query->may_scan))
             return table_fail_stale(&s->catalog.table,
                                     "a new value is written differently from how the others were read", err);
@@ -194,19 +194,19 @@ static enum status encode_part(struct plan *p, size_t side, struct slice part, b
 static void doubt_parts(const struct condition *c, size_t next, struct slice whole, struct slice field,
                         struct slice rest, struct delimiters d)
 {
-    struct schema *schema = c->schema;
+    struct binding *binding = c->binding;
     const char *doubt = NULL;
 
     if (csv_find_open_quote(field, d))
         doubt = "has a quote that is never closed";
-    else if (rest.data && next == schema->parts)
+    else if (rest.data && next == binding->parts)
         doubt = "has more parts than the key, so the last takes the rest";
     else if (rest.data && slice_starts_with(rest, slice_of(" ")) &&
              key_is_textual(keyset_key(&c->keys, next)))
         doubt = "is cut into the parts of a composite key";
-    if (!doubt || schema->has_warned_of_parts)
+    if (!doubt || binding->has_warned_of_parts)
         return;
-    schema->has_warned_of_parts = true;
+    binding->has_warned_of_parts = true;
     note("warning: '%.*s' %s; put a part with a separator or a quote in double quotes, as in CSV, or "
          "separate the parts by tabs",
          SLICE_SHOWN(whole), doubt);
@@ -214,7 +214,7 @@ static void doubt_parts(const struct condition *c, size_t next, struct slice who
 
 static enum status encode_end(struct plan *p, size_t side, struct slice value, struct error *err)
 {
-    const struct schema *schema = p->condition->schema;
+    const struct binding *binding = p->condition->binding;
     const struct slice whole = value;
     const struct delimiters d =
         value.data ? part_delimiters(p->condition->keys.layout, value) : (struct delimiters){0};
@@ -223,15 +223,15 @@ static enum status encode_end(struct plan *p, size_t side, struct slice value, s
     for (size_t k = 1; value.data; k++) {
         const struct slice rest = value;
         const struct slice field = csv_next_field(&value, d);
-        if (k == schema->parts && value.data && schema->parts_differ)
+        if (k == binding->parts && value.data && binding->parts_differ)
             return fail(
                 err,
                 "the files are indexed on keys of different lengths; -k must say which columns '%.*s' is for",
                 SLICE_SHOWN(rest));
-        if (schema->parts > 1 && d.quoted)
+        if (binding->parts > 1 && d.quoted)
             doubt_parts(p->condition, k, whole, field, value, d);
 
-        const bool takes_rest = k == schema->parts && (value.data || k == 1);
+        const bool takes_rest = k == binding->parts && (value.data || k == 1);
         const struct slice part = takes_rest ? rest : csv_value(field, d, &p->scratch[1]);
         TRY(buf_check(&p->scratch[1], err));
         value.data = takes_rest ? NULL : value.data;

@@ -17,8 +17,8 @@ void operand_warn_unfolded(const struct keyset *set, const struct key *key, stru
                      key->modifiers & MOD_UNICODE ? "it is not UTF-8" : "the modifier :fold takes all");
 }
 
-static enum verdict encode(const struct keyset *set, const struct key *key, struct slice text,
-                           struct buf *out, struct time_facts *facts)
+static enum parse_result encode(const struct keyset *set, const struct key *key, struct slice text,
+                                struct buf *out, struct time_facts *facts)
 {
     struct value_scratch scratch = {0};
     struct buf padded = {0};
@@ -36,7 +36,7 @@ static enum verdict encode(const struct keyset *set, const struct key *key, stru
     while (key->modifiers & MOD_BLANKS && text.size && is_blank(text.data[0]))
         text = slice_from(text, 1);
 
-    const enum verdict verdict = value_encode(set, key, text, out, &scratch);
+    const enum parse_result result = value_encode(set, key, text, out, &scratch);
     if (scratch.sign == SIGN_UNFOLDED)
         operand_warn_unfolded(set, key, text);
     if (facts)
@@ -44,21 +44,21 @@ static enum verdict encode(const struct keyset *set, const struct key *key, stru
     out->failed |= padded.failed;
     value_scratch_free(&scratch);
     buf_free(&padded);
-    return verdict;
+    return result;
 }
 
 /* As the file writes it, or else in a usual form. */
-static enum verdict encode_in_any_form(const struct keyset *set, const struct key *key, struct slice text,
-                                       struct buf *out, struct time_facts *facts)
+static enum parse_result encode_in_any_form(const struct keyset *set, const struct key *key,
+                                            struct slice text, struct buf *out, struct time_facts *facts)
 {
     const size_t start = out->size;
-    const enum verdict verdict = encode(set, key, text, out, facts);
+    const enum parse_result result = encode(set, key, text, out, facts);
     struct key usual_key = *key;
 
-    if (verdict != VERDICT_INVALID)
-        return verdict;
+    if (result != PARSED_INVALID)
+        return result;
     usual_key.time_format = NULL;
-    usual_key.reading = READING_OPEN;
+    usual_key.notation = NOTATION_OPEN;
     out->size = start;
     return encode(set, &usual_key, text, out, facts);
 }
@@ -81,14 +81,14 @@ enum status operand_type(struct slice text, const char *time_format, uint32_t *t
     return relative_time_parse(text, &(int64_t){0}) ? OK : guess_type(text, time_format, type, err);
 }
 
-enum status operand_needs_reading(const struct keyset *set, const struct key *key, struct slice text,
-                                  bool *needs, struct error *err)
+enum status operand_needs_notation(const struct keyset *set, const struct key *key, struct slice text,
+                                   bool *needs, struct error *err)
 {
     struct key open = *key;
     struct buf out = {0};
 
-    open.reading = READING_OPEN;
-    *needs = key_has_reading(key) && encode(set, &open, text, &out, NULL) >= VERDICT_AMBIGUOUS;
+    open.notation = NOTATION_OPEN;
+    *needs = key_has_notation(key) && encode(set, &open, text, &out, NULL) >= PARSED_AMBIGUOUS;
 
     const enum status status = buf_check(&out, err);
     buf_free(&out);
@@ -104,9 +104,9 @@ static enum status warn_if_deceptive(const struct keyset *set, const struct key 
     if (key->modifiers & MOD_TIME && !key->time_format && text.size == 4 && leading_digits(text) == 4)
         note("note: '%.*s' is taken as seconds since 1970; for the year, write %.*s-01-01", SLICE_SHOWN(text),
              SLICE_SHOWN(text));
-    if (key->reading == READING_SECOND && key->modifiers & MOD_NUMERIC && text.size &&
+    if (key->notation == NOTATION_SECOND && key->modifiers & MOD_NUMERIC && text.size &&
         memchr(text.data, '.', text.size))
-        TRY(operand_needs_reading(set, key, text, &is_in_doubt, err));
+        TRY(operand_needs_notation(set, key, text, &is_in_doubt, err));
     if (is_in_doubt)
         note("note: the file has decimal commas, so the point in '%.*s' is taken to separate thousands",
              SLICE_SHOWN(text));
@@ -116,20 +116,20 @@ static enum status warn_if_deceptive(const struct keyset *set, const struct key 
 enum status operand_encode(const struct keyset *set, const struct key *key, struct slice text, bool is_bound,
                            struct buf *out, struct error *err)
 {
-    const enum verdict verdict = encode_in_any_form(set, key, text, out, NULL);
+    const enum parse_result result = encode_in_any_form(set, key, text, out, NULL);
 
     TRY(warn_if_deceptive(set, key, text, err));
     TRY(buf_check(out, err));
-    if (verdict == VERDICT_AMBIGUOUS)
+    if (result == PARSED_AMBIGUOUS)
         return fail(err, "'%.*s' can be read in two ways, and the file does not say which; write it as %s",
                     SLICE_SHOWN(text), key->modifiers & MOD_TIME ? "YEAR-MONTH-DAY" : "1234 or 1.234");
-    if (verdict == VERDICT_INVALID && is_bound)
+    if (result == PARSED_INVALID && is_bound)
         return fail(err, "'%.*s' is not %s%s", SLICE_SHOWN(text), key_type_name(key),
                     key->modifiers & MOD_TIME && is_meant_as_relative(text)
                         ? "; write it as now-90m, with one of the units s, m, h and d"
                     : key->is_guessed ? ", as the other end is; single quotes around both compare text"
                                       : "");
-    if (verdict == VERDICT_INVALID)
+    if (result == PARSED_INVALID)
         note("warning: '%.*s' is not %s, so only that very text can match", SLICE_SHOWN(text),
              key_type_name(key));
     return OK;

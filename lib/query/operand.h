@@ -15,8 +15,8 @@ enum status operand_time(const struct keyset *set, const struct key *key, struct
                          struct time_facts *facts, struct error *err);
 
 /* Whether what it means depends on the key's reading, which should then be settled first. */
-enum status operand_needs_reading(const struct keyset *set, const struct key *key, struct slice text,
-                                  bool *needs, struct error *err);
+enum status operand_needs_notation(const struct keyset *set, const struct key *key, struct slice text,
+                                   bool *needs, struct error *err);
 
 /*
  * Appends the ascending encoding. A number or a time may be written as the file writes it, or in the usual

@@ -142,8 +142,8 @@ enum status output_bind(const struct output *o, struct condition *c, struct erro
             continue;
         TRY(columns_require(o->selection, item, s->view.layout, err));
         if (i < selection_count(s->query->selection)) {
-            column = schema_selected(c->schema, i) + item_is_untyped_extreme(c->schema, i);
-            TRY(schema_key(c->schema, s, column, &key, err));
+            column = binding_selected(c->binding, i) + item_is_untyped_extreme(c->binding, i);
+            TRY(binding_key(c->binding, s, column, &key, err));
         }
         TRY(condition_add_key(c, key, column, err));
     }

@@ -34,10 +34,10 @@ enum status output_list_columns(struct selection *all, const struct source *s, s
 enum status output_bind(const struct output *o, struct condition *c, struct error *err);
 
 /* Whether an item is a min or max of a column without a type. Its key then reads the values as numbers. */
-static inline bool item_is_untyped_extreme(const struct schema *schema, size_t item)
+static inline bool item_is_untyped_extreme(const struct binding *binding, size_t item)
 {
-    return selection_item(schema->query->selection, item)->function >= FUNCTION_MIN &&
-           !schema_column(schema, schema_selected(schema, item))->type;
+    return selection_item(binding->query->selection, item)->function >= FUNCTION_MIN &&
+           !binding_column(binding, binding_selected(binding, item))->type;
 }
 
 #endif

@@ -179,11 +179,11 @@ static enum status share_type(struct sides *s, size_t item, const struct expr *t
     return status;
 }
 
-enum status sides_share_types(struct sides *s, struct schema *joined, struct error *err)
+enum status sides_share_types(struct sides *s, struct binding *joined, struct error *err)
 {
     for (size_t k = 0; k < s->key_count; k++) {
         TRY(share_type(s, k, NULL, RIGHT, err));
-        schema_column(s->side[RIGHT].schema, k)->type =
+        binding_column(s->side[RIGHT].binding, k)->type =
             side_column(s->side + RIGHT, k)->type; /* of the narrowing */
     }
     for (size_t i = 0; i < BUF_COUNT(&s->tests, struct assignment); i++) {
@@ -194,7 +194,7 @@ enum status sides_share_types(struct sides *s, struct schema *joined, struct err
     for (size_t i = 0; i < BUF_COUNT(&s->items, struct assignment); i++) {
         const struct assignment p = BUF_ITEMS(&s->items, struct assignment)[i];
         if (selection_item(s->query->selection, i)->function != FUNCTION_COUNT_ALL)
-            schema_column(joined, schema_selected(joined, i))->type =
+            binding_column(joined, binding_selected(joined, i))->type =
                 side_column(s->side + p.side, p.number)->type;
     }
     return OK;

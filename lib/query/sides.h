@@ -39,8 +39,8 @@ struct side {
     struct query query;
     struct selection selection;
     const struct source
-        *first;            /* of its files that are not empty, or NULL; the caller sets it for each step */
-    struct schema *schema; /* and these two once */
+        *first;              /* of its files that are not empty, or NULL; the caller sets it for each step */
+    struct binding *binding; /* and these two once */
     struct output *output;
 };
 
@@ -66,7 +66,7 @@ enum status sides_divide(struct sides *s, struct error *err);
 
 /* Gives each key, and each pair of compared columns, one type on both sides. `joined` gets those of its
  * items. */
-enum status sides_share_types(struct sides *s, struct schema *joined, struct error *err);
+enum status sides_share_types(struct sides *s, struct binding *joined, struct error *err);
 
 /* Settles the outputs of the sides, and that of the joined rows if the query has a selection. */
 enum status sides_lay_out(struct sides *s, struct output *joined, struct error *err);
@@ -103,7 +103,7 @@ static inline size_t sides_run_count(const struct sides *s)
 
 static inline struct column *side_column(const struct side *side, size_t item)
 {
-    return schema_column(side->schema, schema_selected(side->schema, item));
+    return binding_column(side->binding, binding_selected(side->binding, item));
 }
 
 #endif

@@ -410,12 +410,12 @@ static bool reads_times_alike(const struct key *own, const struct key *bound)
 bool source_serves(const struct source *s, struct indexed_key indexed, const struct key *bound)
 {
     const struct key *key = indexed.key;
-    const bool reads_alike = key->reading != READING_OPEN || key->modifiers & MOD_HUMAN
-                                 ? key->reading == bound->reading
-                                 : !key->assumed_first || bound->reading != READING_SECOND;
+    const bool reads_alike = key->notation != NOTATION_OPEN || key->modifiers & MOD_HUMAN
+                                 ? key->notation == bound->notation
+                                 : !key->assumed_first || bound->notation != NOTATION_SECOND;
 
     return !indexed.only_declares && indexed.index->contents.map.levels && key_type(key) == key_type(bound) &&
-           keys_share_column(s->view.layout, key, bound) && (reads_alike || !key_has_reading(key)) &&
+           keys_share_column(s->view.layout, key, bound) && (reads_alike || !key_has_notation(key)) &&
            (!(key->modifiers & MOD_TIME) || reads_times_alike(key, bound)) &&
            (!key_is_typed(key) || !s->query->settings.strict || indexed.index->keys.settings.strict);
 }

@@ -105,7 +105,7 @@ static inline struct key indexed_key_declared(struct indexed_key indexed)
     struct key key = *indexed.key;
 
     if (indexed.only_declares) {
-        key.reading = settings_reading(&indexed.index->keys.settings, &key);
+        key.notation = settings_notation(&indexed.index->keys.settings, &key);
         key.assumed_first = false;
     }
     if (indexed.is_stale)

@@ -18,7 +18,7 @@ static bool has_only_full_dates(const struct condition *c, const struct index *i
            least->bytes[1] != KEY_EMPTY_BYTE &&
            timestamp_seconds(slice_from(extent_end_slice(least), 1)) >= START_OF_2001 &&
            !own->calendar.first_date && own->calendar.has_order == bound->calendar.has_order &&
-           ix->keys.settings.date_reading == c->keys.settings.date_reading;
+           ix->keys.settings.date_order == c->keys.settings.date_order;
 }
 
 /* A look at the top of a compressed file costs more than all else, if the query then passes over it. */
@@ -83,7 +83,7 @@ static const char *doubt_about(const struct time_facts *value, uint32_t file, co
 enum status times_doubt(struct condition *c, size_t key, struct slice values, struct error *err)
 {
     const struct key_origin *origin = BUF_ITEMS(&c->origins, struct key_origin) + key;
-    struct column *column = origin->column == NO_KEY ? NULL : schema_column(c->schema, origin->column);
+    struct column *column = origin->column == NO_KEY ? NULL : binding_column(c->binding, origin->column);
 
     for (struct wire w = wire_of(values); column && !column->has_warned_of_time && wire_has_more(&w);) {
         const struct slice text = wire_string(&w);

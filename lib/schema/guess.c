@@ -24,16 +24,16 @@ enum status guess_type(struct slice text, const char *time_format, uint32_t *typ
     buf_set(&padded, slice_trim(text));
     text = buf_slice(&padded);
     *type = 0;
-    if (text.size && address_encode(text, &out) != VERDICT_INVALID)
+    if (text.size && address_encode(text, &out) != PARSED_INVALID)
         *type = MOD_IP;
     else if (text.size &&
-             number_encode(text, READING_OPEN, &out, &scratch, &(struct slice){0}) != VERDICT_INVALID)
+             number_encode(text, NOTATION_OPEN, &out, &scratch, &(struct slice){0}) != PARSED_INVALID)
         *type = MOD_NUMERIC;
     else if (text.size &&
-             ((time_format && timestamp_encode(text, (struct time_syntax){time_format}, &out, &scratch) !=
-                                  VERDICT_INVALID) ||
+             ((time_format &&
+               timestamp_encode(text, (struct time_syntax){time_format}, &out, &scratch) != PARSED_INVALID) ||
               (!is_like_version(buf_string(&padded)) &&
-               timestamp_encode(text, (struct time_syntax){0}, &out, &scratch) != VERDICT_INVALID)))
+               timestamp_encode(text, (struct time_syntax){0}, &out, &scratch) != PARSED_INVALID)))
         *type = MOD_TIME;
 
     const bool failed = padded.failed || scratch.failed;
@@ -89,8 +89,8 @@ bool time_formats_clash(const char *a, const char *b)
         fraction[0] = fraction[1] = '0';
 
     const bool clash =
-        timestamp_encode(written, (struct time_syntax){a}, &encoded[0], &scratch) != VERDICT_INVALID &&
-        timestamp_encode(written, (struct time_syntax){b}, &encoded[1], &scratch) != VERDICT_INVALID &&
+        timestamp_encode(written, (struct time_syntax){a}, &encoded[0], &scratch) != PARSED_INVALID &&
+        timestamp_encode(written, (struct time_syntax){b}, &encoded[1], &scratch) != PARSED_INVALID &&
         !slice_equal(buf_slice(&encoded[0]), buf_slice(&encoded[1]));
     const bool is_unknown = encoded[0].failed || encoded[1].failed || scratch.failed;
     buf_free(&encoded[0]);

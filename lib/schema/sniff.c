@@ -8,7 +8,7 @@
 #define MOST_ABOVE_HEADER (6 * MIB) /* it is kept in memory, and in each index */
 
 /* How well one separator explains the sample. */
-struct reading {
+struct candidate {
     uint8_t separator;
     struct header header;
     size_t fields;
@@ -42,27 +42,27 @@ static size_t rows_from(const struct sample *s, const uint8_t *header, struct de
     return 1 + sample_rows(s, text, d, rows + 1);
 }
 
-static struct reading try_separator(const struct sample *s, struct delimiters d)
+static struct candidate try_separator(const struct sample *s, struct delimiters d)
 {
-    struct reading reading = {(uint8_t)d.separator, s->layout->format.header == HEADER_DEFAULT
-                                                        ? header_find(s, d)
-                                                        : (struct header){stated_header(s, d)}};
+    struct candidate candidate = {(uint8_t)d.separator, s->layout->format.header == HEADER_DEFAULT
+                                                            ? header_find(s, d)
+                                                            : (struct header){stated_header(s, d)}};
     struct sample_row rows[1 + ROWS_JUDGED];
-    const size_t count = rows_from(s, reading.header.start, d, rows);
+    const size_t count = rows_from(s, candidate.header.start, d, rows);
     size_t first = 0;
 
     if (!count)
-        return reading;
+        return candidate;
     while (first + 1 < count && !rows[first].filled)
         first++;
-    reading.fields = rows[first].fields;
-    reading.has_expected_name = rows[first].has_expected_name;
+    candidate.fields = rows[first].fields;
+    candidate.has_expected_name = rows[first].has_expected_name;
     for (size_t i = first; i < count; i++)
-        reading.agreeing_rows += rows[i].fields == reading.fields;
-    return reading;
+        candidate.agreeing_rows += rows[i].fields == candidate.fields;
+    return candidate;
 }
 
-static int compare_readings(const struct reading *a, const struct reading *b)
+static int compare_candidates(const struct candidate *a, const struct candidate *b)
 {
     if (a->has_expected_name != b->has_expected_name)
         return a->has_expected_name - b->has_expected_name;
@@ -76,17 +76,17 @@ static int compare_readings(const struct reading *a, const struct reading *b)
 static enum status detect_separator(const struct sample *s, struct delimiters *d, struct error *err)
 {
     const struct layout *layout = s->layout;
-    struct reading best = {.separator = ','};
+    struct candidate best = {.separator = ','};
     uint8_t rival = 0;
 
-    for (const char *candidate = ",;\t|"; *candidate; candidate++) {
-        d->separator = (uint8_t)*candidate;
-        const struct reading reading = try_separator(s, *d);
-        const int order = compare_readings(&reading, &best);
+    for (const char *separator = ",;\t|"; *separator; separator++) {
+        d->separator = (uint8_t)*separator;
+        const struct candidate candidate = try_separator(s, *d);
+        const int order = compare_candidates(&candidate, &best);
         if (order > 0 || (!order && layout->known && d->separator == layout->delimiters.separator))
-            best = reading;
+            best = candidate;
         if (order >= 0)
-            rival = order ? 0 : reading.separator;
+            rival = order ? 0 : candidate.separator;
     }
     d->separator = best.separator;
     if (layout->known && best.fields <= 1)

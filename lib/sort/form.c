@@ -264,7 +264,7 @@ static enum framing choose_framing(const struct forming *f, struct former *w)
 }
 
 /* Input is dropped from the page cache if it would not fit there beside the runs. */
-static void plan_reading(struct forming *f, size_t chunk_memory)
+static void plan_notation(struct forming *f, size_t chunk_memory)
 {
     if (!f->spilling)
         return;
@@ -285,7 +285,7 @@ static enum status take_input(struct forming *f, struct former *w, struct error 
     const size_t memory = chunk_memory(f);
     const size_t wanted = input_wanted(f, memory);
     const struct yield forecast = f->forecast;
-    plan_reading(f, memory);
+    plan_notation(f, memory);
     w->chunk.writer.wanted_framing = choose_framing(f, w);
     if (f->failed || !f->reading.reader->stream)
         status = END;

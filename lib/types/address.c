@@ -53,7 +53,7 @@ static bool take_v6(struct slice *text, uint8_t *address)
     return inet_pton(AF_INET6, copy, address) == 1 && (!bracketed || take(text, ']'));
 }
 
-enum verdict address_encode(struct slice text, struct buf *out)
+enum parse_result address_encode(struct slice text, struct buf *out)
 {
     static const uint8_t mapped[V6_SIZE - V4_SIZE] = {[10] = 0xff, 0xff};
     uint8_t address[V6_SIZE];
@@ -63,14 +63,14 @@ enum verdict address_encode(struct slice text, struct buf *out)
     memcpy(address, mapped, sizeof mapped);
     const bool written_as_v4 = take_v4(&rest, address + sizeof mapped);
     if (!written_as_v4 && (rest = text, !take_v6(&rest, address)))
-        return VERDICT_INVALID;
+        return PARSED_INVALID;
 
     uint32_t prefix = 8 * (written_as_v4 ? V4_SIZE : V6_SIZE);
     if (take(&rest, '/') ? !take_number(&rest, prefix, &prefix)
                          : take(&rest, ':') && !take_number(&rest, MAX_PORT, &port))
-        return VERDICT_INVALID;
+        return PARSED_INVALID;
     if (rest.size)
-        return VERDICT_INVALID;
+        return PARSED_INVALID;
 
     const bool is_v4 =
         written_as_v4 || (!memcmp(address, mapped, sizeof mapped) && prefix >= 8 * sizeof mapped);
@@ -78,7 +78,7 @@ enum verdict address_encode(struct slice text, struct buf *out)
     buf_add_byte(out, is_v4 ? 4 : 6);
     buf_add(out, address + skipped, V6_SIZE - skipped);
     buf_add_byte(out, (uint8_t)(written_as_v4 ? prefix : prefix - 8 * skipped));
-    return VERDICT_PLAIN;
+    return PARSED_PLAIN;
 }
 
 void address_bound_network(uint8_t *encoded, bool to_last)

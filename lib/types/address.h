@@ -3,10 +3,10 @@
 #define TYPES_ADDRESS_H
 
 #include "base/buf.h"
-#include "types/verdict.h"
+#include "types/parse_result.h"
 
 /* Takes "/PREFIX", and passes over ":PORT", brackets and "%ZONE". An IPv4-mapped address counts as IPv4. */
-enum verdict address_encode(struct slice text, struct buf *out);
+enum parse_result address_encode(struct slice text, struct buf *out);
 
 /* Turns an encoded address into the first or the last of its network. The length of the prefix stays. */
 void address_bound_network(uint8_t *encoded, bool to_last);

@@ -379,57 +379,58 @@ static bool decimal_parse(struct slice text, uint8_t point, struct decimal *d)
 }
 
 /* `text` has no sign. */
-static enum verdict encode_unsigned(struct slice text, bool negative, enum reading reading, struct buf *out,
-                                    struct buf *scratch)
+static enum parse_result encode_unsigned(struct slice text, bool negative, enum notation notation,
+                                         struct buf *out, struct buf *scratch)
 {
     const bool has_comma = memchr(text.data, ',', text.size) != NULL;
     const bool has_mark = has_comma || memchr(text.data, '.', text.size);
     struct decimal d = {negative, .digits = scratch};
 
-    const bool first = reading != READING_SECOND && decimal_parse(text, '.', &d);
+    const bool first = notation != NOTATION_SECOND && decimal_parse(text, '.', &d);
     if (first)
         decimal_encode(d, out);
-    if (first && (!has_mark || reading == READING_FIRST))
-        return VERDICT_PLAIN;
-    if (reading == READING_FIRST || !decimal_parse(text, ',', &d))
-        return first ? VERDICT_ONLY_FIRST : VERDICT_INVALID;
+    if (first && (!has_mark || notation == NOTATION_FIRST))
+        return PARSED_PLAIN;
+    if (notation == NOTATION_FIRST || !decimal_parse(text, ',', &d))
+        return first ? PARSED_ONLY_FIRST : PARSED_INVALID;
     if (first)
-        return has_comma ? VERDICT_AMBIGUOUS : VERDICT_LIKELY_FIRST;
+        return has_comma ? PARSED_AMBIGUOUS : PARSED_LIKELY_FIRST;
     decimal_encode(d, out);
-    return reading == READING_OPEN ? VERDICT_ONLY_SECOND : VERDICT_PLAIN;
+    return notation == NOTATION_OPEN ? PARSED_ONLY_SECOND : PARSED_PLAIN;
 }
 
 /* Prices seldom have three decimals, so $1,200 is hardly in doubt, whereas 1.200 € is. */
-NEVER_INLINE enum verdict encode_in_full(struct slice text, enum reading reading, struct buf *out,
-                                         struct buf *scratch, struct slice *unit)
+NEVER_INLINE enum parse_result encode_in_full(struct slice text, enum notation notation, struct buf *out,
+                                              struct buf *scratch, struct slice *unit)
 {
     struct slice magnitude = text;
     const bool negative = take_sign(&magnitude);
-    enum verdict verdict = encode_unsigned(magnitude, negative, reading, out, scratch);
+    enum parse_result result = encode_unsigned(magnitude, negative, notation, out, scratch);
     struct amount a;
 
-    if (verdict != VERDICT_INVALID || !amount_parse(text, &a))
-        return verdict;
-    verdict = encode_unsigned(a.digits, a.negative, reading, out, scratch);
-    if (verdict != VERDICT_INVALID)
+    if (result != PARSED_INVALID || !amount_parse(text, &a))
+        return result;
+    result = encode_unsigned(a.digits, a.negative, notation, out, scratch);
+    if (result != PARSED_INVALID)
         *unit = a.unit;
-    if (verdict < VERDICT_AMBIGUOUS || !a.unit.size || slice_equal(a.unit, slice_of("%")))
-        return verdict;
-    return unit_has_decimal_point(a.unit) ? VERDICT_LIKELY_FIRST : VERDICT_AMBIGUOUS;
+    if (result < PARSED_AMBIGUOUS || !a.unit.size || slice_equal(a.unit, slice_of("%")))
+        return result;
+    return unit_has_decimal_point(a.unit) ? PARSED_LIKELY_FIRST : PARSED_AMBIGUOUS;
 }
 
-enum verdict number_encode(struct slice text, enum reading reading, struct buf *out, struct buf *scratch,
-                           struct slice *unit)
+enum parse_result number_encode(struct slice text, enum notation notation, struct buf *out,
+                                struct buf *scratch, struct slice *unit)
 {
     size_t consumed;
     size_t fraction;
-    const size_t size = encode_short(text, reading == READING_SECOND ? ',' : '.', out, &consumed, &fraction);
+    const size_t size =
+        encode_short(text, notation == NOTATION_SECOND ? ',' : '.', out, &consumed, &fraction);
 
     if (UNLIKELY(!size || consumed != text.size ||
-                 (reading == READING_OPEN && !is_digit(text.data[text.size - 1 - fraction]))))
-        return encode_in_full(text, reading, out, scratch, unit);
+                 (notation == NOTATION_OPEN && !is_digit(text.data[text.size - 1 - fraction]))))
+        return encode_in_full(text, notation, out, scratch, unit);
     out->size += size;
-    return VERDICT_PLAIN;
+    return PARSED_PLAIN;
 }
 
 size_t digits_decode(struct slice key, uint8_t flip, struct buf *digits)
@@ -514,15 +515,15 @@ static inline uint64_t value_of_first(uint64_t word, size_t count)
     return word_value((word & 0x0f * ONES) << 8 * (8 - count));
 }
 
-bool number_units_of_plain(struct slice text, enum reading reading, int64_t *units, uint8_t *scale)
+bool number_units_of_plain(struct slice text, enum notation notation, int64_t *units, uint8_t *scale)
 {
     static const uint64_t powers[] = {1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000};
     const size_t negative = text.data[0] == '-';
     const struct digit_run d =
-        digit_run_of(slice_from(text, negative), reading == READING_SECOND ? ',' : '.');
+        digit_run_of(slice_from(text, negative), notation == NOTATION_SECOND ? ',' : '.');
 
     if (!d.whole || d.count == 16 || negative + d.size != text.size ||
-        (d.size > d.whole && (!reading || d.count == d.whole)))
+        (d.size > d.whole && (!notation || d.count == d.whole)))
         return false;
 
     const uint64_t value = d.count <= 8 ? value_of_first(d.digits.low, d.count)

@@ -12,12 +12,12 @@
 #define TYPES_NUMBER_H
 
 #include "types/collation.h"
+#include "types/parse_result.h"
 #include "types/spec.h"
-#include "types/verdict.h"
 
-static inline struct number_marks number_marks_of(enum reading reading)
+static inline struct number_marks number_marks_of(enum notation notation)
 {
-    return reading == READING_SECOND ? (struct number_marks){',', '.'} : (struct number_marks){'.', ','};
+    return notation == NOTATION_SECOND ? (struct number_marks){',', '.'} : (struct number_marks){'.', ','};
 }
 
 /* As `sort -n`, `-h` and `-g` read the start of the text; what is no number there is zero, or for -g lowest.
@@ -33,8 +33,8 @@ bool number_encode_general(const struct collation *collation, struct slice text,
  * A column's whole value, without surrounding blanks: sign, thousands separators, fraction and exponent, or
  * the forms of amount.h. `unit` is set only for those.
  */
-enum verdict number_encode(struct slice text, enum reading reading, struct buf *out, struct buf *scratch,
-                           struct slice *unit);
+enum parse_result number_encode(struct slice text, enum notation notation, struct buf *out,
+                                struct buf *scratch, struct slice *unit);
 
 /* Appends the number that `key` starts with, and returns the size of its encoding. */
 size_t number_decode(struct slice key, struct buf *text);
@@ -46,7 +46,7 @@ bool number_units(struct slice key, int64_t *units, uint8_t *scale);
  * The same straight from a column's value, where that is a minus, up to 15 digits, and a point between them
  * that the reading settles. False for all others, which need number_encode.
  */
-bool number_units_of_plain(struct slice text, enum reading reading, int64_t *units, uint8_t *scale);
+bool number_units_of_plain(struct slice text, enum notation notation, int64_t *units, uint8_t *scale);
 
 /*
  * A plain integer is an optional minus and up to INTEGER_DIGITS digits that do not start with 0. Its key

@@ -36,7 +36,7 @@ enum modifier {
  * Numbers and dates can be written in two ways that look alike: 1,234 and 03/04/2025. The first reading is a
  * decimal point, or the month first; the second a decimal comma, or the day first. Stored in indexes.
  */
-enum reading { READING_OPEN = 0, READING_FIRST = 1, READING_SECOND = 2 };
+enum notation { NOTATION_OPEN = 0, NOTATION_FIRST = 1, NOTATION_SECOND = 2 };
 
 #define YEAR_AUTO (-1)
 #define LAST_YEAR 9999
@@ -67,7 +67,7 @@ struct key {
     size_t last_char;   /* 0 for the end of the field */
     uint32_t modifiers;
     bool is_column; /* its value is that of one column, not a range of bytes */
-    enum reading reading;
+    enum notation notation;
     const char *time_format; /* or NULL; it must outlive the key */
     bool assumed_first;      /* the reading is open, but values such as 1.234 were indexed in the first way */
     bool is_guessed;         /* its type is only that of a bare value which it is compared with */

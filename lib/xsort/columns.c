@@ -17,7 +17,7 @@ bool sort_columns_go_by_name(const struct sort_job *job)
 static enum status carry(struct keyset *keys, struct key key, const struct row_writer *w, struct error *err)
 {
     key.modifiers &= w->format == OUTPUT_JSONL ? MOD_NUMERIC : 0;
-    key.reading = settings_reading(&keys->settings, &key);
+    key.notation = settings_notation(&keys->settings, &key);
     TRY(keyset_add_copy(keys, key, err));
     keys->carried++;
     return OK;

@@ -41,11 +41,11 @@ static enum status survey_log(struct keyset *own, const struct keyset *common, s
                               struct error *err)
 {
     for (size_t i = 0; i < keyset_count(own); i++)
-        keyset_key(own, i)->reading = settings_reading(&own->settings, keyset_key(own, i));
+        keyset_key(own, i)->notation = settings_notation(&own->settings, keyset_key(own, i));
     TRY(encoder_survey(own, r, err));
     for (size_t i = 0; i < keyset_count(own); i++)
-        if (!keyset_key(own, i)->reading)
-            keyset_key(own, i)->reading = keyset_key(common, i)->reading;
+        if (!keyset_key(own, i)->notation)
+            keyset_key(own, i)->notation = keyset_key(common, i)->notation;
     return OK;
 }
 

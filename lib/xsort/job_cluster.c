@@ -11,9 +11,9 @@ static enum status hash_options(const struct sort_job *job, uint64_t *hash, stru
 {
     const struct key_settings *k = &job->keys->settings;
     const struct format *f = &job->format;
-    const uint64_t numbers[] = {k->modifiers,        k->number_reading, k->date_reading,   k->random_seed,
-                                f->has_separator,    f->separator,      f->nul_terminated, f->keep_compressed,
-                                (uint64_t)f->header, f->is_text,        job->stable,       job->unique,
+    const uint64_t numbers[] = {k->modifiers,        k->number_format, k->date_order,     k->random_seed,
+                                f->has_separator,    f->separator,     f->nul_terminated, f->keep_compressed,
+                                (uint64_t)f->header, f->is_text,       job->stable,       job->unique,
                                 job->count,          job->limit};
     const char *const texts[] = {k->locale, k->time_format, f->pattern, f->record_start, f->encoding};
     struct buf bytes = {0};
@@ -68,8 +68,8 @@ enum status sorting_make_slice(struct sorting *s, struct disorder *unused, struc
     if (input_after != facts.input)
         return fail(err, "the input changed while this slice was being sorted");
     for (size_t i = 0; s->layout.known && i < keyset_count(job->keys); i++) {
-        facts.readings[0] |= (uint64_t)tally_relied_on(&s->tally, job->keys, i, READING_FIRST) << i % 64;
-        facts.readings[1] |= (uint64_t)tally_relied_on(&s->tally, job->keys, i, READING_SECOND) << i % 64;
+        facts.notations[0] |= (uint64_t)tally_relied_on(&s->tally, job->keys, i, NOTATION_FIRST) << i % 64;
+        facts.notations[1] |= (uint64_t)tally_relied_on(&s->tally, job->keys, i, NOTATION_SECOND) << i % 64;
     }
     facts.order = s->order;
     facts.records = s->tally.records;

@@ -17,18 +17,18 @@ static enum status add_number(const struct rewriting *r, struct encoder *e, cons
 {
     const size_t start = out->size;
     struct buf *text = &e->cleaned;
-    enum verdict verdict;
+    enum parse_result result;
 
-    TRY(encoder_encode_key(e, piece, key, out, &verdict, err));
+    TRY(encoder_encode_key(e, piece, key, out, &result, err));
     TRY(buf_check(out, err));
     text->size = 0;
     buf_reserve(text, 0);
-    if (verdict == VERDICT_INVALID)
+    if (result == PARSED_INVALID)
         buf_add_slice(text, slice_trim(encoder_text(e, key)));
     else
         value_decode(keyset_key(e->set, key), slice_from(buf_slice(out), start), text);
     out->size = start;
-    row_writer_cell(r->writer, column, buf_slice(text), verdict == VERDICT_INVALID ? CELL_TEXT : CELL_JSON,
+    row_writer_cell(r->writer, column, buf_slice(text), result == PARSED_INVALID ? CELL_TEXT : CELL_JSON,
                     out);
     return buf_check(text, err);
 }

@@ -157,8 +157,8 @@ static void describe(const struct slice_facts *f, const struct run *run, const s
                                 f->input,
                                 f->limit,
                                 f->records,
-                                f->readings[0],
-                                f->readings[1],
+                                f->notations[0],
+                                f->notations[1],
                                 f->order.by_record,
                                 f->order.descending,
                                 f->order.unique,
@@ -184,8 +184,8 @@ static bool parse_description(struct slice bytes, struct slice_facts *f, struct 
                               struct layout *layout)
 {
     struct wire w = wire_of(bytes);
-    uint64_t *const numbers[] = {&f->options, &f->input,       &f->limit,
-                                 &f->records, &f->readings[0], &f->readings[1]};
+    uint64_t *const numbers[] = {&f->options, &f->input,        &f->limit,
+                                 &f->records, &f->notations[0], &f->notations[1]};
     bool *const flags[] = {&f->order.by_record, &f->order.descending, &f->order.unique, &f->counts,
                            &f->compressed};
 
@@ -300,9 +300,9 @@ static enum status check_agreement(const char *path, uint64_t index, const struc
     if (one->input != all->input)
         return fail(err, "%s: made from other input than slice 1, or the input changed in between", path);
     all->records += index > 1 ? one->records : 0;
-    all->readings[0] |= one->readings[0];
-    all->readings[1] |= one->readings[1];
-    if (all->readings[0] & all->readings[1])
+    all->notations[0] |= one->notations[0];
+    all->notations[1] |= one->notations[1];
+    if (all->notations[0] & all->notations[1])
         return fail(err,
                     "%s: the slices read numbers or dates in different ways; give --decimal-point, "
                     "--decimal-comma or --date-order",

@@ -16,7 +16,7 @@ struct slice_facts {
     uint64_t input;   /* a hash of the files' sizes and times */
     uint64_t limit;
     uint64_t records;
-    uint64_t readings[2]; /* bit K: key K read some value in the first way, or in the second */
+    uint64_t notations[2]; /* bit K: key K read some value in the first way, or in the second */
     struct order order;
     enum syntax syntax; /* set on reading */
     bool counts;

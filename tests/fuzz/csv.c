@@ -5,14 +5,14 @@
 #include "schema/oddity.h"
 #include "schema/preamble.h"
 
-struct reading {
+struct notation {
     struct cutter cutter;
     struct slice rest;
 };
 
 static enum status visit(void *context, const struct piece *record, uint64_t lines, struct error *err)
 {
-    struct reading *r = context;
+    struct notation *r = context;
     const struct slice original = {record->text.data, MIN(record->text.size, r->rest.size)};
 
     CHECK(lines >= 1 && slice_starts_with(r->rest, original));
@@ -26,7 +26,7 @@ static enum status visit(void *context, const struct piece *record, uint64_t lin
 
 static void read_records(struct layout *layout, struct reader *reader, struct slice rest, size_t room)
 {
-    struct reading r = {.rest = rest};
+    struct notation r = {.rest = rest};
     struct splitter splitter;
     struct buf buffer = {0};
     struct piece piece;

@@ -20,16 +20,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct buf text = padded_copy(data + 1, size - 1);
     struct key key = {.modifiers = data[0] % 16 == 15 ? 0 : types[data[0] % 8],
                       .is_column = !(data[0] & 8),
-                      .reading = (enum reading)((data[0] >> 4 & 3) % 3)};
+                      .notation = (enum notation)((data[0] >> 4 & 3) % 3)};
     key.time_format = data[0] & 64 ? "%d %b %Y %T.%f %z" : data[0] & 128 ? "excel" : NULL;
     CHECK(keyset_add(&set, key, &err) == OK && keyset_finish(&set, &err) == OK);
 
-    const enum verdict verdict = value_encode(&set, &key, buf_slice(&text), &encoded[0], &scratch);
+    const enum parse_result result = value_encode(&set, &key, buf_slice(&text), &encoded[0], &scratch);
     value_describe(&set, buf_slice(&encoded[0]), &shown);
-    key.reading = READING_FIRST;
+    key.notation = NOTATION_FIRST;
     key.time_format = NULL;
-    if (key.is_column && key.modifiers & (MOD_NUMERIC | MOD_TIME | MOD_IP) && verdict != VERDICT_INVALID &&
-        value_encode(&set, &key, buf_slice(&shown), &encoded[1], &scratch) != VERDICT_INVALID)
+    if (key.is_column && key.modifiers & (MOD_NUMERIC | MOD_TIME | MOD_IP) && result != PARSED_INVALID &&
+        value_encode(&set, &key, buf_slice(&shown), &encoded[1], &scratch) != PARSED_INVALID)
         CHECK(slice_equal(buf_slice(&encoded[0]), buf_slice(&encoded[1])));
     shown.size = 0;
     value_describe(&set, buf_slice(&text), &shown); /* as for a damaged index */

@@ -113,7 +113,7 @@ enum status postings_extract(struct extractor *x, const struct piece *record, st
             break;
         x->key.size = 1;
         if (!kind->has_words)
-            TRY(encoder_encode_key(&x->encoder, record, 0, &x->key, &(enum verdict){0}, err));
+            TRY(encoder_encode_key(&x->encoder, record, 0, &x->key, &(enum parse_result){0}, err));
     }
     if (kind->by_block)
         return OK;

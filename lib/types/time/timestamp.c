@@ -83,25 +83,25 @@ static int32_t year_of(const struct moment *m, int32_t month, int32_t day, uint3
 }
 
 /* Leaves the day and the month as the reading has them, and gives them their year. */
-static enum verdict settle_date(struct moment *m, enum reading reading, uint32_t first_date)
+static enum parse_result settle_date(struct moment *m, enum notation notation, uint32_t first_date)
 {
     const int32_t years[] = {year_of(m, m->month, m->day, first_date),
                              year_of(m, m->day, m->month, first_date)};
     const bool open = m->either_order && m->day != m->month;
-    const bool first = !(open && reading == READING_SECOND) && date_exists(years[0], m->month, m->day);
-    const bool second = open && reading != READING_FIRST && date_exists(years[1], m->day, m->month);
+    const bool first = !(open && notation == NOTATION_SECOND) && date_exists(years[0], m->month, m->day);
+    const bool second = open && notation != NOTATION_FIRST && date_exists(years[1], m->day, m->month);
 
     if (!first && !second)
-        return VERDICT_INVALID;
+        return PARSED_INVALID;
     m->year = years[!first];
     if (!first) {
         const int32_t month = m->day;
         m->day = m->month;
         m->month = month;
     }
-    if (!open || reading != READING_OPEN)
-        return VERDICT_PLAIN;
-    return first && second ? VERDICT_AMBIGUOUS : first ? VERDICT_ONLY_FIRST : VERDICT_ONLY_SECOND;
+    if (!open || notation != NOTATION_OPEN)
+        return PARSED_PLAIN;
+    return first && second ? PARSED_AMBIGUOUS : first ? PARSED_ONLY_FIRST : PARSED_ONLY_SECOND;
 }
 
 static bool is_finished(struct scan *s, bool bracketed, bool open_ended)
@@ -182,20 +182,20 @@ static int64_t seconds_since_1970(struct moment *m, const struct zone *zone)
     return local - m->offset;
 }
 
-enum verdict timestamp_encode(struct slice text, struct time_syntax syntax, struct buf *out,
-                              struct buf *scratch)
+enum parse_result timestamp_encode(struct slice text, struct time_syntax syntax, struct buf *out,
+                                   struct buf *scratch)
 {
     struct moment m = {.year = YEAR_IF_NONE, .month = 1, .day = 1};
-    const enum verdict verdict = parse(text, syntax, &m, scratch)
-                                     ? settle_date(&m, syntax.reading, syntax.calendar.first_date)
-                                     : VERDICT_INVALID;
-    const int64_t seconds = verdict == VERDICT_INVALID ? 0 : seconds_since_1970(&m, syntax.calendar.zone);
+    const enum parse_result result = parse(text, syntax, &m, scratch)
+                                         ? settle_date(&m, syntax.notation, syntax.calendar.first_date)
+                                         : PARSED_INVALID;
+    const int64_t seconds = result == PARSED_INVALID ? 0 : seconds_since_1970(&m, syntax.calendar.zone);
     uint8_t bytes[8];
 
     if (syntax.facts)
         *syntax.facts = (struct time_facts){m.signs, m.month, seconds};
-    if (verdict == VERDICT_INVALID)
-        return verdict;
+    if (result == PARSED_INVALID)
+        return result;
     if (m.zeros) {
         buf_set(scratch, (struct slice){(const uint8_t *)"00", m.zeros});
         buf_add_slice(scratch, m.fraction);
@@ -206,7 +206,7 @@ enum verdict timestamp_encode(struct slice text, struct time_syntax syntax, stru
     store_be64(bytes, ((uint64_t)(seconds + SECONDS_BIAS) << 8 | (m.fraction.size > 0)) << 16);
     buf_add(out, bytes, SECONDS_SIZE + 1);
     digits_encode(m.fraction, out);
-    return verdict;
+    return result;
 }
 
 void timestamp_encode_seconds(int64_t seconds, struct buf *out)

@@ -5,8 +5,8 @@
 #ifndef TYPES_TIME_TIMESTAMP_H
 #define TYPES_TIME_TIMESTAMP_H
 
+#include "types/parse_result.h"
 #include "types/spec.h"
-#include "types/verdict.h"
 
 #define SECONDS_IN_DAY 86400
 #define SPREADSHEET_DAYS "excel"
@@ -33,15 +33,15 @@ struct time_facts {
 
 struct time_syntax {
     const char *format; /* for strptime; or SPREADSHEET_DAYS; or NULL to know the usual forms by sight */
-    enum reading reading;
+    enum notation notation;
     bool open_ended; /* other text may follow after a blank */
     struct calendar calendar;
     struct time_facts *facts; /* optional */
     bool in_log;              /* it is known to be a stamp, so forms count that elsewhere might be no time */
 };
 
-enum verdict timestamp_encode(struct slice text, struct time_syntax syntax, struct buf *out,
-                              struct buf *scratch);
+enum parse_result timestamp_encode(struct slice text, struct time_syntax syntax, struct buf *out,
+                                   struct buf *scratch);
 
 /* The whole seconds of an encoded time, which must be padded. */
 int64_t timestamp_seconds(struct slice key);

@@ -1,7 +1,7 @@
 /* The part of schema.h that settles how values are written: readings, time formats and calendars. */
 #include "key/column.h"
 #include "key/encoder.h"
-#include "query/schema.h"
+#include "query/binding.h"
 #include "schema/guess.h"
 #include "table/pipe.h"
 
@@ -15,7 +15,7 @@ static enum status take_calendar(const struct source *s, const struct calendar *
                     s->path);
     calendar->zone = calendar->zone ? calendar->zone : own->zone;
     calendar->year = calendar->year ? calendar->year : own->year;
-    calendar->year_first |= own->year_first && !options->date_reading;
+    calendar->year_first |= own->year_first && !options->date_order;
     calendar->has_order |= own->has_order;
     if (calendar->year == own->year && !calendar->first_date)
         calendar->first_date = own->first_date;
@@ -28,21 +28,21 @@ static enum status read_as_indexed(const struct source *s, struct key *key, bool
     const struct key_settings *options = &s->query->settings;
     enum status status = END;
 
-    key->reading = settings_reading(options, key);
+    key->notation = settings_notation(options, key);
     key->time_format = options->time_format;
     key->calendar = options->calendar;
-    for (size_t k = 0; key_has_reading(key) && k < source_key_count(s); k++) {
+    for (size_t k = 0; key_has_notation(key) && k < source_key_count(s); k++) {
         const struct indexed_key own = source_key(s, k);
         const struct key declared = indexed_key_declared(own);
         if (key_type(own.key) != key_type(key) || !keys_share_column(&own.index->layout, key, own.key))
             continue;
-        if (!settings_reading(options, key) && declared.reading) {
-            if (key->reading && key->reading != declared.reading)
-                return fail(err,
-                            "%s: its indexes read a column in two ways; give %s or %s, or build one again",
-                            s->path, reading_option(key, READING_FIRST), reading_option(key, READING_SECOND));
-            key->reading = declared.reading;
-            *is_given |= settings_reading(&own.index->keys.settings, key) != READING_OPEN;
+        if (!settings_notation(options, key) && declared.notation) {
+            if (key->notation && key->notation != declared.notation)
+                return fail(
+                    err, "%s: its indexes read a column in two ways; give %s or %s, or build one again",
+                    s->path, notation_option(key, NOTATION_FIRST), notation_option(key, NOTATION_SECOND));
+            key->notation = declared.notation;
+            *is_given |= settings_notation(&own.index->keys.settings, key) != NOTATION_OPEN;
         }
         if (!options->time_format && key->modifiers & MOD_TIME) {
             if (status == OK && !same_text(key->time_format, declared.time_format))
@@ -72,22 +72,23 @@ static void declare_calendar(struct column *c, const struct source *s, const str
 }
 
 /* Files may write times in different formats, unless the same text would then mean two times. */
-enum status schema_declare_reading(struct schema *schema, const struct source *s, size_t i, struct error *err)
+enum status schema_declare_notation(struct binding *binding, const struct source *s, size_t i,
+                                    struct error *err)
 {
-    struct column *c = schema_column(schema, i);
-    struct key key = schema_column_in(schema, s, i);
+    struct column *c = binding_column(binding, i);
+    struct key key = binding_column_in(binding, s, i);
     bool is_given = false;
 
     const enum status indexed = read_as_indexed(s, &key, &is_given, err);
     TRY(indexed);
     if (indexed == OK && key.modifiers & MOD_TIME)
         declare_calendar(c, s, &key.calendar);
-    if (is_given && c->reading && c->reading != key.reading)
+    if (is_given && c->notation && c->notation != key.notation)
         return fail(err, "%s is indexed with %s, and %s with %s; ask them apart, or build one again", s->path,
-                    reading_option(&key, key.reading), c->reading_by, reading_option(&key, c->reading));
+                    notation_option(&key, key.notation), c->notation_by, notation_option(&key, c->notation));
     if (is_given) {
-        c->reading = key.reading;
-        c->reading_by = s->path;
+        c->notation = key.notation;
+        c->notation_by = s->path;
     }
     if (!(key.modifiers & MOD_TIME) || !key.time_format || same_text(key.time_format, c->time_format))
         return OK;
@@ -98,21 +99,21 @@ enum status schema_declare_reading(struct schema *schema, const struct source *s
     c->formats_differ |= c->time_format != NULL;
     c->time_format = key.time_format;
     c->format_by = s->path;
-    return schema_keep(schema, &c->time_format, err);
+    return binding_keep(binding, &c->time_format, err);
 }
 
-enum status schema_key(const struct schema *schema, const struct source *s, size_t column, struct key *key,
-                       struct error *err)
+enum status binding_key(const struct binding *binding, const struct source *s, size_t column, struct key *key,
+                        struct error *err)
 {
-    const struct column *c = schema_column(schema, column);
+    const struct column *c = binding_column(binding, column);
 
-    *key = schema_column_in(schema, s, column);
+    *key = binding_column_in(binding, s, column);
     key->is_guessed = c->shown && !c->is_written && !c->declared_by;
 
     const enum status indexed = read_as_indexed(s, key, &(bool){false}, err);
     TRY(indexed);
-    if (!key->reading && key->modifiers & MOD_HUMAN) /* no size tells its reading */
-        key->reading = c->reading;
+    if (!key->notation && key->modifiers & MOD_HUMAN) /* no size tells its reading */
+        key->notation = c->notation;
     if (s->view.layout->log && key->modifiers & MOD_TIME && !key->calendar.year)
         key->calendar.year = YEAR_AUTO;
     if (indexed == OK || !(key->modifiers & MOD_TIME))
@@ -132,8 +133,8 @@ enum status schema_key(const struct schema *schema, const struct source *s, size
 }
 
 /* An index whose reading is open has seen no telling value, so only what follows it is searched. */
-static enum status find_own_reading(const struct source *s, const struct keyset *set, struct key *key,
-                                    struct error *err)
+static enum status find_own_notation(const struct source *s, const struct keyset *set, struct key *key,
+                                     struct error *err)
 {
     struct position start = view_top(&s->view);
     struct reader reader;
@@ -150,48 +151,48 @@ static enum status find_own_reading(const struct source *s, const struct keyset 
     enum status status = view_reader(&s->view, start, UINT64_MAX, &reader, err);
     reader.is_quiet = true;
     if (status == OK)
-        status = encoder_find_reading(set, key, &reader, err);
+        status = encoder_find_notation(set, key, &reader, err);
     reader_close(&reader);
     return status == FAILED && source_is_pipe(s) && !err->code ? OK : status; /* a head may end anywhere */
 }
 
 /* Sets the bit of each reading that the file shows. */
-static enum status survey_file(const struct schema *schema, const struct keyset *set, size_t number,
-                               size_t column, uint32_t *readings, struct error *err)
+static enum status survey_file(const struct binding *binding, const struct keyset *set, size_t number,
+                               size_t column, uint32_t *notations, struct error *err)
 {
     struct key key = {0};
     struct source s;
-    enum status status = source_open(&s, schema->query, &schema->named, number, (struct verified){0}, err);
+    enum status status = source_open(&s, binding->query, &binding->named, number, (struct verified){0}, err);
 
     if (status == OK)
-        status = source_lay_out(&s, &schema->formats, err);
+        status = source_lay_out(&s, &binding->formats, err);
     if (status == OK && s.view.layout->known &&
-        (s.like || !schema->query->lookup || schema->query->may_scan) &&
-        (status = schema_key(schema, &s, column, &key, err)) == OK && !key.reading)
-        status = find_own_reading(&s, set, &key, err);
-    *readings |= key.reading;
+        (s.like || !binding->query->lookup || binding->query->may_scan) &&
+        (status = binding_key(binding, &s, column, &key, err)) == OK && !key.notation)
+        status = find_own_notation(&s, set, &key, err);
+    *notations |= key.notation;
     source_close(&s);
     return status;
 }
 
-enum status schema_find_reading(struct schema *schema, const struct source *s, const struct keyset *set,
-                                size_t column, struct key *key, struct error *err)
+enum status schema_find_notation(struct binding *binding, const struct source *s, const struct keyset *set,
+                                 size_t column, struct key *key, struct error *err)
 {
-    TRY(find_own_reading(s, set, key, err));
-    if (key->reading || column >= schema_column_count(schema))
-        return key->reading ? OK : END;
+    TRY(find_own_notation(s, set, key, err));
+    if (key->notation || column >= binding_column_count(binding))
+        return key->notation ? OK : END;
 
-    struct column *c = schema_column(schema, column);
-    uint32_t readings = 0;
-    for (size_t i = 0; !c->reading && !c->is_surveyed && i < schema->query->path_count; i++)
-        if (i != s->number && !is_pipe_path(schema->query->paths[i]))
-            TRY(survey_file(schema, set, i, column, &readings, err));
-    if (readings == READING_SECOND && key->modifiers & MOD_NUMERIC)
+    struct column *c = binding_column(binding, column);
+    uint32_t notations = 0;
+    for (size_t i = 0; !c->notation && !c->is_surveyed && i < binding->query->path_count; i++)
+        if (i != s->number && !is_pipe_path(binding->query->paths[i]))
+            TRY(survey_file(binding, set, i, column, &notations, err));
+    if (notations == NOTATION_SECOND && key->modifiers & MOD_NUMERIC)
         note("%s: note: it is read with decimal commas, as the other files are written; %s settles that",
-             s->path, reading_option(key, READING_SECOND));
-    if (!c->is_surveyed && readings != (READING_FIRST | READING_SECOND))
-        c->shown_reading = (enum reading)readings;
+             s->path, notation_option(key, NOTATION_SECOND));
+    if (!c->is_surveyed && notations != (NOTATION_FIRST | NOTATION_SECOND))
+        c->shown_notation = (enum notation)notations;
     c->is_surveyed = true;
-    key->reading = c->reading ? c->reading : c->shown_reading;
+    key->notation = c->notation ? c->notation : c->shown_notation;
     return END;
 }

@@ -13,8 +13,8 @@
  *
  * Call order: schema_init; schema_declare for each file; schema_settle; the rest; schema_free in any case.
  */
-#ifndef QUERY_SCHEMA_H
-#define QUERY_SCHEMA_H
+#ifndef QUERY_BINDING_H
+#define QUERY_BINDING_H
 
 #include "query/source.h"
 
@@ -29,9 +29,9 @@ struct column {
     char unit[LONGEST_UNIT + 1]; /* the first currency or percent sign that was met, in the query or a file */
     bool has_other_unit;
     const char *declared_by; /* each of these three is a file, or NULL */
-    const char *reading_by;
+    const char *notation_by;
     const char *format_by;
-    enum reading reading;
+    enum notation notation;
     const char *time_format;
     bool formats_differ;
     struct calendar calendar; /* for files without an index on it */
@@ -39,12 +39,12 @@ struct column {
     bool zones_differ;
     bool has_warned_of_time;
     bool is_surveyed; /* then `shown_reading` is what all files with a telling value show, or open */
-    enum reading shown_reading;
+    enum notation shown_notation;
     _Atomic uint32_t
         verdicts; /* for a min or max without a type: a bit for each that a value had as a number */
 };
 
-struct schema {
+struct binding {
     const struct query *query;
     struct keyset named;   /* the columns as the query writes them */
     struct keyset implied; /* for a lookup without keys: the first indexed file's */
@@ -59,73 +59,73 @@ struct schema {
     struct buf texts;    /* char *: copies of what was declared */
 };
 
-enum status schema_init(struct schema *schema, const struct query *q, struct error *err);
-enum status schema_declare(struct schema *schema, const struct source *s, struct error *err);
+enum status binding_init(struct binding *binding, const struct query *q, struct error *err);
+enum status binding_declare(struct binding *binding, const struct source *s, struct error *err);
 
 /* Whether a log among the files would give a column its type. If so, show it each file once that is laid out.
  */
-bool schema_depends_on_logs(const struct schema *schema);
-void schema_declare_log(struct schema *schema, const struct source *s);
+bool binding_depends_on_logs(const struct binding *binding);
+void binding_declare_log(struct binding *binding, const struct source *s);
 
-enum status schema_settle(struct schema *schema, struct error *err);
-void schema_free(struct schema *schema);
+enum status binding_settle(struct binding *binding, struct error *err);
+void binding_free(struct binding *binding);
 
 /* Gives two columns that are compared with each other one type. False if theirs conflict. */
 bool columns_share_type(struct column *a, struct column *b);
 
 /* For a file that is opened again: fails if a lookup without keys would now search other columns. */
-enum status schema_confirm(const struct schema *schema, const struct source *s, struct error *err);
+enum status binding_confirm(const struct binding *binding, const struct source *s, struct error *err);
 
 /* A column as the query names it, or else the file's index, or else another file's. */
-const struct key *schema_named_key(const struct schema *schema, const struct source *s, size_t i);
+const struct key *binding_named_key(const struct binding *binding, const struct source *s, size_t i);
 
 /* A column as it is to be read in one file. Its name is borrowed, and its reading may still be open. */
-enum status schema_key(const struct schema *schema, const struct source *s, size_t column, struct key *key,
-                       struct error *err);
+enum status binding_key(const struct binding *binding, const struct source *s, size_t column, struct key *key,
+                        struct error *err);
 
 /* Looks for a telling value in the file, and then in the others. Returns END if the file itself has none. */
-enum status schema_find_reading(struct schema *schema, const struct source *s, const struct keyset *set,
-                                size_t column, struct key *key, struct error *err);
+enum status schema_find_notation(struct binding *binding, const struct source *s, const struct keyset *set,
+                                 size_t column, struct key *key, struct error *err);
 
 /* ---- Between schema.c and readings.c */
 
 /* A column's place and type in one file. */
-struct key schema_column_in(const struct schema *schema, const struct source *s, size_t i);
+struct key binding_column_in(const struct binding *binding, const struct source *s, size_t i);
 
 /* Makes a string outlive the index that it lies in. */
-enum status schema_keep(struct schema *schema, const char **text, struct error *err);
-enum status schema_declare_reading(struct schema *schema, const struct source *s, size_t i,
-                                   struct error *err);
+enum status binding_keep(struct binding *binding, const char **text, struct error *err);
+enum status schema_declare_notation(struct binding *binding, const struct source *s, size_t i,
+                                    struct error *err);
 
 /* ---- Columns */
 
-static inline size_t schema_column_count(const struct schema *schema)
+static inline size_t binding_column_count(const struct binding *binding)
 {
-    return BUF_COUNT(&schema->columns, struct column);
+    return BUF_COUNT(&binding->columns, struct column);
 }
 
-static inline struct column *schema_column(const struct schema *schema, size_t i)
+static inline struct column *binding_column(const struct binding *binding, size_t i)
 {
-    return BUF_ITEMS(&schema->columns, struct column) + i;
+    return BUF_ITEMS(&binding->columns, struct column) + i;
 }
 
 /* Writes only what is new, since threads share it. */
-static inline void column_meet_verdict(struct column *c, uint32_t verdict)
+static inline void column_meet_verdict(struct column *c, uint32_t result)
 {
-    if (!(c->verdicts >> verdict & 1))
-        c->verdicts |= 1U << verdict;
+    if (!(c->verdicts >> result & 1))
+        c->verdicts |= 1U << result;
 }
 
 /* Keys that are only implied come before the columns that the query names. */
-static inline size_t schema_first_named(const struct schema *schema)
+static inline size_t binding_first_named(const struct binding *binding)
 {
-    return query_has_implied_key(schema->query) ? schema->parts : 0;
+    return query_has_implied_key(binding->query) ? binding->parts : 0;
 }
 
 /* That of an item in the query's list. For min and max, the next is the same column as numbers. */
-static inline size_t schema_selected(const struct schema *schema, size_t item)
+static inline size_t binding_selected(const struct binding *binding, size_t item)
 {
-    return schema_first_named(schema) + BUF_ITEMS(&schema->selected, size_t)[item];
+    return binding_first_named(binding) + BUF_ITEMS(&binding->selected, size_t)[item];
 }
 
 #endif

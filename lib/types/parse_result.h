@@ -1,23 +1,23 @@
 /* What a parser of typed values says about one value. */
-#ifndef TYPES_VERDICT_H
-#define TYPES_VERDICT_H
+#ifndef TYPES_PARSE_RESULT_H
+#define TYPES_PARSE_RESULT_H
 
 #include <stdbool.h>
 
-enum verdict {
-    VERDICT_PLAIN, /* it means the same under both readings (see `enum reading`) */
-    VERDICT_EMPTY,
-    VERDICT_INVALID,    /* nothing was appended */
-    VERDICT_ONLY_FIRST, /* it parses under the first reading alone */
-    VERDICT_ONLY_SECOND,
-    VERDICT_AMBIGUOUS,    /* it means two different things */
-    VERDICT_LIKELY_FIRST, /* so does 1.234, but few mean a thousand by it */
-    VERDICT_COUNT,
+enum parse_result {
+    PARSED_PLAIN, /* it means the same under both readings (see `enum notation`) */
+    PARSED_EMPTY,
+    PARSED_INVALID,    /* nothing was appended */
+    PARSED_ONLY_FIRST, /* it parses under the first reading alone */
+    PARSED_ONLY_SECOND,
+    PARSED_AMBIGUOUS,    /* it means two different things */
+    PARSED_LIKELY_FIRST, /* so does 1.234, but few mean a thousand by it */
+    PARSED_COUNT,
 };
 
-static inline bool verdict_has_value(enum verdict verdict)
+static inline bool parsed_has_value(enum parse_result result)
 {
-    return verdict != VERDICT_EMPTY && verdict != VERDICT_INVALID;
+    return result != PARSED_EMPTY && result != PARSED_INVALID;
 }
 
 /* What else may be worth a warning about a value that has been encoded. */
