@@ -58,14 +58,14 @@ static void load(struct acl *acl, const struct stored_acl *stored, ssize_t size,
 
 void acl_read(struct acl *acl, const char *path, mode_t mode)
 {
-    struct stored_acl stored;
+    struct stored_acl stored = {0};
 
     load(acl, &stored, platform_attribute_at(path, ACL_NAME, &stored, PLATFORM_ATTRIBUTE_SIZE), mode);
 }
 
 void acl_read_open(struct acl *acl, const struct file *file, mode_t mode)
 {
-    struct stored_acl stored;
+    struct stored_acl stored = {0};
 
     load(acl, &stored, platform_attribute_of(file->fd, ACL_NAME, &stored, PLATFORM_ATTRIBUTE_SIZE), mode);
 }
@@ -212,7 +212,7 @@ static size_t store(const struct acl *acl, struct stored_acl *stored)
 
 bool acl_write(const struct acl *acl, const struct file *file)
 {
-    struct stored_acl stored;
+    struct stored_acl stored = {0};
     const size_t size = store(acl, &stored);
 
     return !platform_set_attribute(file->fd, ACL_NAME, &stored, size);
