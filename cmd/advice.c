@@ -53,7 +53,8 @@ static void add_format(struct buf *text, const struct format *format, const char
     struct buf null = {0};
 
     if (syntax != syntax_of_path(path) &&
-        (syntax == SYNTAX_CSV || syntax == SYNTAX_TSV || syntax == SYNTAX_JSONL))
+        (syntax == SYNTAX_CSV || syntax == SYNTAX_TSV || syntax == SYNTAX_JSONL ||
+         (syntax == SYNTAX_LINES && format->syntax_is_given)))
         buf_printf(text, " --%s", syntax_name(syntax));
     if (syntax == SYNTAX_LOG)
         buf_printf(text, format->log_is_given ? " --log=%s" : " --log", format->log);
@@ -73,8 +74,12 @@ static void add_format(struct buf *text, const struct format *format, const char
     add_option(text, "--escape", format->escape ? (const char[]){(char)format->escape, '\0'} : NULL);
     if (format->skips_bad)
         add_word(text, "--skip-bad");
-    if (format->trims)
-        add_word(text, "--trim");
+    if (format->trim_is_given)
+        add_word(text, format->trims ? "--trim" : "--no-trim");
+    if (format->is_ragged)
+        add_word(text, "--ragged");
+    if (format->keeps_all_rows)
+        add_word(text, "--all-rows");
     for (const char *rest = format->nulls; rest && *rest; rest += null.size + 1) {
         buf_set(&null, (struct slice){(const uint8_t *)rest, strcspn(rest, "\n")});
         add_option(text, "--null", buf_string(&null));

@@ -79,9 +79,10 @@ static bool describes_index(const struct shared_options *o)
 {
     const struct key_settings *k = &o->keys.settings;
 
-    return o->format.is_text || o->format.has_separator || o->format.nul_terminated ||
-           o->format.max_record != DEFAULT_MAX_RECORD || o->budget.block_size || settings_describe_times(k) ||
-           k->number_format || k->strict;
+    return o->format.is_text || o->format.syntax_is_given || o->format.is_ragged ||
+           o->format.keeps_all_rows || o->format.trim_is_given || o->format.has_separator ||
+           o->format.nul_terminated || o->format.max_record != DEFAULT_MAX_RECORD || o->budget.block_size ||
+           settings_describe_times(k) || k->number_format || k->strict;
 }
 
 int main(int argc, char **argv)

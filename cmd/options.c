@@ -93,9 +93,10 @@ static void take_separator(struct format *format, const char *text)
 
 static void take_syntax(struct format *format, enum syntax syntax)
 {
-    if (format->syntax != SYNTAX_LINES && format->syntax != syntax)
+    if (format->syntax_is_given && format->syntax != syntax)
         tool_refuse("--%s and --%s exclude each other", syntax_name(format->syntax), syntax_name(syntax));
     format->syntax = syntax;
+    format->syntax_is_given = true;
 }
 
 static void take_log(struct format *format, const char *name)
@@ -113,6 +114,18 @@ static void take_log(struct format *format, const char *name)
 static bool take_format_option(struct format *format, int option, const char *argument)
 {
     switch (option) {
+    case OPT_LINES:
+        take_syntax(format, SYNTAX_LINES);
+        return true;
+    case OPT_RAGGED:
+        format->is_ragged = true;
+        return true;
+    case OPT_ALL_ROWS:
+        format->keeps_all_rows = true;
+        return true;
+    case OPT_NO_TRIM:
+        format->trims = false;
+        return format->trim_is_given = true;
     case OPT_CSV:
         take_syntax(format, SYNTAX_CSV);
         break;
@@ -196,9 +209,10 @@ static bool take_cleaning_option(struct shared_options *o, int option, const cha
         if (!argument[0] || argument[1] || strchr("\r\n", argument[0]))
             tool_refuse("--escape needs one byte, not '%s'", argument);
         o->format.escape = argument[0] == '"' ? 0 : (uint8_t)argument[0]; /* doubled quotes always work */
+        o->format.escape_is_given = true;
         break;
     case OPT_TRIM:
-        o->format.trims = true;
+        o->format.trims = o->format.trim_is_given = true;
         break;
     case OPT_SKIP_BAD:
         o->format.skips_bad = true;
@@ -345,6 +359,8 @@ void options_finish(struct shared_options *o)
     if (format->has_separator && format->syntax == SYNTAX_CSV && format->separator &&
         strchr("\"\r\n", format->separator))
         tool_refuse("a quote or a line end cannot separate CSV fields");
+    if (format->is_ragged && format->skips_bad)
+        tool_refuse("--ragged and --skip-bad exclude each other");
     if (format->escape && format->has_separator && format->escape == format->separator)
         tool_refuse("--escape and -t cannot be the same");
 }

@@ -12,7 +12,8 @@
 #define SHARED_LETTERS "k:t:zS:T:"
 
 enum shared_option {
-    OPT_BLOCK_SIZE = 256,
+    OPT_ALL_ROWS = 256,
+    OPT_BLOCK_SIZE,
     OPT_COMMENT,
     OPT_CSV,
     OPT_DATE_ORDER,
@@ -23,14 +24,17 @@ enum shared_option {
     OPT_HEADER,
     OPT_HELP,
     OPT_JSONL,
+    OPT_LINES,
     OPT_LOG,
     OPT_MAX_RECORD,
     OPT_NO_HEADER,
+    OPT_NO_TRIM,
     OPT_NULL,
     OPT_NULLS,
     OPT_PARALLEL,
     OPT_PATTERN,
     OPT_PROGRESS,
+    OPT_RAGGED,
     OPT_RECORD_START,
     OPT_SKIP_BAD,
     OPT_STATS,
@@ -46,6 +50,7 @@ enum shared_option {
 
 /* clang-format off */
 #define SHARED_OPTIONS \
+    {"all-rows", no_argument, NULL, OPT_ALL_ROWS}, \
     {"block-size", required_argument, NULL, OPT_BLOCK_SIZE}, \
     {"buffer-size", required_argument, NULL, 'S'}, \
     {"comment", required_argument, NULL, OPT_COMMENT}, \
@@ -60,14 +65,17 @@ enum shared_option {
     {"help", no_argument, NULL, OPT_HELP}, \
     {"jsonl", no_argument, NULL, OPT_JSONL}, \
     {"key", required_argument, NULL, 'k'}, \
+    {"lines", no_argument, NULL, OPT_LINES}, \
     {"log", optional_argument, NULL, OPT_LOG}, \
     {"max-record", required_argument, NULL, OPT_MAX_RECORD}, \
     {"no-header", no_argument, NULL, OPT_NO_HEADER}, \
+    {"no-trim", no_argument, NULL, OPT_NO_TRIM}, \
     {"null", required_argument, NULL, OPT_NULL}, \
     {"nulls", required_argument, NULL, OPT_NULLS}, \
     {"parallel", required_argument, NULL, OPT_PARALLEL}, \
     {"pattern", required_argument, NULL, OPT_PATTERN}, \
     {"progress", no_argument, NULL, OPT_PROGRESS}, \
+    {"ragged", no_argument, NULL, OPT_RAGGED}, \
     {"record-start", required_argument, NULL, OPT_RECORD_START}, \
     {"skip-bad", no_argument, NULL, OPT_SKIP_BAD}, \
     {"stats", no_argument, NULL, OPT_STATS}, \

@@ -6,6 +6,7 @@
 
 #include "base/hash.h"
 #include "cluster.h"
+#include "schema/preamble.h"
 #include "xsort/slice.h"
 
 /* The leading dash keeps operands in their place, which "+1 -2" needs. */
@@ -397,12 +398,23 @@ static void take_selection(const struct parsing *p)
     }
 }
 
-/* Only a column that is asked for lets a file's name speak. */
+/* Whether the command has what GNU sort would take for fields or line ends, or says that records are lines.
+ */
+static bool describes_lines(const struct shared_options *shared)
+{
+    const struct format *format = &shared->format;
+
+    return keyset_count(&shared->keys) || format->has_separator || format->nul_terminated ||
+           format->syntax_is_given || format->record_start;
+}
+
+/* GNU sort's meaning stays, unless a column is asked for or the first file is evidently a table. */
 static void infer_format(struct shared_options *shared, const struct sort_job *job)
 {
     struct format *format = &shared->format;
 
-    if (!keyset_has_column(&shared->keys) && !format->escape && !format->skips_bad && !job->selection)
+    if (!keyset_has_column(&shared->keys) && !format->escape && !format->skips_bad && !job->selection &&
+        (describes_lines(shared) || job->task == TASK_PART || !path_is_evident_table(job->paths[0])))
         return;
     format->is_text = true;
     format->expected_name = keyset_first_name(&shared->keys);
@@ -420,6 +432,10 @@ static void infer_format(struct shared_options *shared, const struct sort_job *j
     format_infer(format, job->paths[telling],
                  keys_list_names(BUF_ITEMS(&shared->keys.keys, struct key), keyset_count(&shared->keys),
                                  &shared->names));
+    if (format->is_unnamed && !job->selection) {
+        format->syntax = SYNTAX_LINES;
+        format->is_unnamed = false;
+    }
 }
 
 static void check_combinations(const struct parsing *p)
@@ -484,13 +500,13 @@ static void take_cluster_task(const struct parsing *p)
 static void choose_codec(const struct parsing *p)
 {
     struct sort_job *job = &p->o->job;
-    enum compression kind = job->output ? compression_of_path(job->output) : COMPRESSION_NONE;
+    enum compression kind = !job->output               ? COMPRESSION_NONE
+                            : is_zip_path(job->output) ? COMPRESSION_ZIP
+                                                       : compression_of_path(job->output);
     struct error err;
 
     if (p->compression)
         tool_require(compression_named(p->compression, &kind, &err), &err);
-    else if (job->output && is_zip_path(job->output))
-        note("%s: warning: it is written as plain text; --compress-output zip makes it a zip", job->output);
     tool_require(codec_choose(&job->codec, kind, p->compression_level, job->budget.memory, &err), &err);
 }
 

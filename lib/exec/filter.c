@@ -9,24 +9,6 @@
 
 #define NAME_SAMPLE (32 * KIB)
 
-static enum status evaluate_root(struct filter *f, const struct piece *record, struct error *err);
-
-/* Blank rows are worth a warning only if they match. */
-static enum status try_blank_row(struct filter *f, struct error *err)
-{
-    static const uint8_t nothing[1 + SLACK];
-    struct source *s = f->plan->condition->source;
-    const struct piece blank = {{nothing, 1}, s->path, .line = 1};
-    enum status status = s->query->lookup ? END : OK;
-
-    if (s->query->where.root &&
-        (status = cutter_cut(&f->encoder.cutter, (struct slice){nothing, 0}, err)) == OK)
-        status = evaluate_root(f, &blank, err);
-    TRY(status);
-    s->warnings.settled |= (uint32_t)(status == END) << WARNING_BLANK_ROW;
-    return s->query->where.root ? tally_reset(&f->encoder.tally, f->encoder.set, err) : OK;
-}
-
 enum status filter_open(struct filter *f, struct plan *p, struct fetcher *fetcher, struct error *err)
 {
     const struct buf *tests = &p->condition->tests;
@@ -38,8 +20,7 @@ enum status filter_open(struct filter *f, struct plan *p, struct fetcher *fetche
     for (size_t i = 0; i < BUF_COUNT(tests, struct test); i++)
         if (BUF_ITEMS(tests, struct test)[i].pattern)
             TRY(matcher_open(&f->matchers[i], BUF_ITEMS(tests, struct test)[i].pattern, err));
-    TRY(encoder_open(&f->encoder, &p->condition->keys, err));
-    return try_blank_row(f, err);
+    return encoder_open(&f->encoder, &p->condition->keys, err);
 }
 
 void filter_close(struct filter *f)

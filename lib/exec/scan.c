@@ -87,7 +87,7 @@ static enum status add_batch(struct split_op *s, struct error *err)
         mark_odd_json(batch, marks);
     for (size_t i = 0; i < batch->count && counted.offset + batch->ends[i] < s->scan->stop; i++) {
         const struct slice text = splitter_record(batch, i);
-        if (!takes_all && !marks[i] && !batch->layout->suspect[text.data[0]])
+        if (!takes_all && !marks[i])
             continue;
         if (counted.line)
             counted.line = piece_line_at(&counted, batch->layout, text.data);

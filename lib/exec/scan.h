@@ -31,7 +31,7 @@ enum status op_scan(struct op **top, const struct source *s, struct position sta
 
 /*
  * The matches in a piece that the scan has read. Once its filter has literals, records that hold none of them
- * are not tested, unless they look odd enough for a warning. Rows have lines only if the query wants them.
+ * are not tested. Rows have lines only if the query wants them.
  */
 enum status op_test_piece(struct op **top, const struct scan *scan, struct splitter *splitter,
                           struct piece piece, struct filter *f, struct error *err);

@@ -26,8 +26,9 @@ enum status cutter_open(struct cutter *c, const struct layout *layout, struct er
 {
     const struct format *f = &layout->format;
 
-    *c = (struct cutter){layout, layout->delimiters.separator != BLANK_SEPARATED && !f->trims && !f->nulls &&
-                                     !f->escape};
+    *c = (struct cutter){
+        layout, layout->delimiters.separator != BLANK_SEPARATED && !f->trims && !f->nulls && !f->escape,
+        .most = SIZE_MAX};
     return layout->pattern ? matcher_open(&c->matcher, layout->pattern, err) : OK;
 }
 
@@ -95,7 +96,23 @@ enum status cutter_want(struct cutter *c, const char *name, size_t number, size_
         c->log_fields = MAX(c->log_fields, *column + 1);
     else if (!c->matcher)
         c->wanted = MAX(c->wanted, *column + 1);
+    if (c->layout->width && c->layout->name_count && !c->layout->format.is_ragged) {
+        c->most = c->layout->name_count;
+        c->wanted = c->most + 1;
+    }
     return OK;
+}
+
+enum status cutter_require_width(const struct cutter *c, struct error *err)
+{
+    const struct slice rest = slice_from(c->body, cutter_field_end(c, c->most - 1));
+
+    if (layout_is_blank_row(c->layout, rest))
+        return OK;
+    return fail(err,
+                "this row has more values than the header has names, from '%.*s' on; --skip-bad passes over "
+                "such rows, and --ragged takes their values by position",
+                SLICE_SHOWN(slice_from(rest, 1)));
 }
 
 static enum status find_paths(struct cutter *c, struct slice json, struct error *err)
@@ -121,6 +138,8 @@ enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error 
             return fail_memory(err);
         c->found = c->layout->scanner->find_fields(body, c->layout->delimiters, BUF_ITEMS(&c->ends, uint32_t),
                                                    fields);
+        if (c->found > c->most)
+            TRY(cutter_require_width(c, err));
     }
     if (c->matcher || c->log) {
         const enum status status =

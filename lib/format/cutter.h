@@ -19,6 +19,7 @@ struct cutter {
     struct slice body;
     size_t wanted; /* fields to find */
     size_t found;
+    size_t most;      /* a row with more fields than this needs a closer look */
     struct buf ends;  /* uint32_t: where each field ends */
     struct buf paths; /* struct json_path */
     struct buf path_states;
@@ -42,6 +43,9 @@ enum status cutter_want(struct cutter *c, const char *name, size_t number, size_
 /* `body` is a padded record without its line end. The caller adds the line to an error. */
 enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error *err);
 
+/* Fails if the row has a value beyond its header's last name. */
+enum status cutter_require_width(const struct cutter *c, struct error *err);
+
 static inline enum status cutter_cut(struct cutter *c, struct slice body, struct error *err)
 {
     if (UNLIKELY(!c->wanted ||
@@ -50,7 +54,7 @@ static inline enum status cutter_cut(struct cutter *c, struct slice body, struct
     c->body = body;
     c->found = c->layout->scanner->find_fields(body, c->layout->delimiters, BUF_ITEMS(&c->ends, uint32_t),
                                                c->wanted);
-    return OK;
+    return LIKELY(c->found <= c->most) ? OK : cutter_require_width(c, err);
 }
 
 /* From now on it stands for a record that lacks every column, and can cut no other. */

@@ -1,6 +1,7 @@
 #include "format/fields.h"
 
 #include "format/json/json.h"
+#include "format/log/log_cutter.h"
 
 /* Unless --trim or --null has changed it, JSON is written as it stands. */
 static void write_field(struct cutter *c, size_t handle, const struct row_writer *w, size_t column,
@@ -97,7 +98,11 @@ static enum status require_no_more_members(struct cutter *c, const size_t *handl
     for (size_t i = 0; i < BUF_COUNT(&c->members, struct slice); i++) {
         const struct slice name = json_value(BUF_ITEMS(&c->members, struct slice)[i], &c->scratch);
         size_t left = count;
-        for (; left && !slice_equal(BUF_ITEMS(&c->paths, struct json_path)[handles[at]].name, name); left--)
+        if (c->log && log_name_is_role(name))
+            continue;
+        for (; left && (handles[at] >= FIRST_LOG_COLUMN ||
+                        !slice_equal(BUF_ITEMS(&c->paths, struct json_path)[handles[at]].name, name));
+             left--)
             at = (at + 1) % count;
         if (!left)
             return fail(
@@ -114,7 +119,7 @@ static enum status require_no_more_members(struct cutter *c, const size_t *handl
 
 enum status fields_require_all(struct cutter *c, const size_t *handles, size_t count, struct error *err)
 {
-    if (c->layout->format.syntax == SYNTAX_JSONL)
+    if (layout_has_paths(c->layout))
         return require_no_more_members(c, handles, count, err);
     return c->layout->pattern ? OK : require_no_more_fields(c, count, err);
 }

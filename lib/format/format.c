@@ -20,13 +20,16 @@ enum syntax syntax_of_path(const char *path)
 
 void format_infer(struct format *format, const char *path, const char *wanted)
 {
-    if (format->syntax == SYNTAX_LINES && *wanted && !format->has_separator &&
-        format->header == HEADER_DEFAULT)
+    const bool describes_lines = format->has_separator || format->nul_terminated || format->record_start;
+
+    if (format->syntax_is_given)
+        return;
+    if (*wanted && !format->has_separator && format->header == HEADER_DEFAULT)
         format->wanted = wanted;
-    if (format->syntax == SYNTAX_LINES)
-        format->syntax = syntax_of_path(path);
-    if (format->syntax == SYNTAX_LINES && format->expected_name)
+    format->syntax = syntax_of_path(path);
+    if (format->syntax == SYNTAX_LINES && (format->expected_name || !describes_lines))
         format->syntax = SYNTAX_GUESS;
+    format->is_unnamed = format->syntax == SYNTAX_GUESS && !format->expected_name;
 }
 
 void format_adopt(struct format *format, const struct format *found)
@@ -48,29 +51,38 @@ bool formats_clean_alike(const struct format *a, const struct format *b)
 {
     return same_text(a->comment, b->comment) && a->skips_blank_rows == b->skips_blank_rows &&
            a->skips_bad == b->skips_bad && a->escape == b->escape && a->trims == b->trims &&
-           same_text(a->nulls, b->nulls);
+           a->keeps_all_rows == b->keeps_all_rows && same_text(a->nulls, b->nulls);
 }
 
-bool format_cleans_as_given(const struct format *format, const struct format *given)
+static bool has_nulls_of(const struct format *format, const struct format *given)
 {
     for (const char *null = given->nulls, *end; null && (end = strchr(null, '\n')); null = end + 1)
         if (format_clean_value(format, (struct slice){(const uint8_t *)null, (size_t)(end - null)}).size)
             return false;
-    return (!given->comment || same_text(given->comment, format->comment)) &&
-           (!given->escape || given->escape == format->escape) && given->trims <= format->trims &&
+    return true;
+}
+
+bool format_cleans_as_given(const struct format *format, const struct format *given)
+{
+    return has_nulls_of(format, given) && (!given->comment || same_text(given->comment, format->comment)) &&
+           (!given->escape_is_given || given->escape == format->escape) &&
+           (!given->trim_is_given || given->trims == format->trims) &&
+           given->keeps_all_rows <= format->keeps_all_rows &&
            given->skips_blank_rows <= format->skips_blank_rows && given->skips_bad <= format->skips_bad;
 }
 
 void format_add_cleaning(struct format *format, const struct format *given, struct buf *nulls)
 {
-    if (format_cleans_as_given(format, given))
-        return;
     format->comment = given->comment ? given->comment : format->comment;
-    format->escape = given->escape ? given->escape : format->escape;
-    format->trims |= given->trims;
+    format->escape = given->escape_is_given ? given->escape : format->escape;
+    format->trims = given->trim_is_given ? given->trims : format->trims;
+    format->escape_is_given |= given->escape_is_given;
+    format->trim_is_given |= given->trim_is_given;
+    format->keeps_all_rows |= given->keeps_all_rows;
+    format->is_ragged |= given->is_ragged;
     format->skips_blank_rows |= given->skips_blank_rows;
     format->skips_bad |= given->skips_bad;
-    if (given->nulls) {
+    if (!has_nulls_of(format, given)) {
         buf_printf(nulls, "%s%s", given->nulls, format->nulls ? format->nulls : "");
         format->nulls = buf_string(nulls);
     }

@@ -12,16 +12,19 @@ enum syntax {
     SYNTAX_TSV = 2,
     SYNTAX_JSONL = 3,
     SYNTAX_PATTERN = 4,
-    SYNTAX_GUESS = 5, /* JSON Lines if the data starts with a brace, else CSV */
+    SYNTAX_GUESS = 5, /* the data tells */
     SYNTAX_LOG = 6,
 };
 
+#define BYTE_ORDER_MARK "\xef\xbb\xbf"
 #define HEADER_DEFAULT (-1)
 #define DEFAULT_MAX_RECORD (256 * MIB)
 #define LARGEST_MAX_RECORD GIB
 
 struct format {
     enum syntax syntax;
+    bool syntax_is_given; /* rather than taken from the file's name or data */
+    bool is_unnamed;      /* nor does its name or a column's say anything, so only what is evident counts */
     bool is_text; /* byte-order marks, UTF-16 and CR line ends are understood; else bytes are only bytes */
     bool has_separator;
     uint8_t separator;
@@ -46,8 +49,12 @@ struct format {
     const char *comment;   /* lines that start so are no records; not empty */
     bool skips_blank_rows; /* nor are those without any value */
     bool skips_bad;        /* nor those that are not in the format */
+    bool keeps_all_rows;   /* even those that skipping.h knows to be no data */
+    bool is_ragged;        /* a row may have more values than the header has names */
     uint8_t escape;        /* in CSV; 0 for none */
     bool trims;
+    bool escape_is_given; /* else, as for the next, the data tells */
+    bool trim_is_given;
     const char *nulls; /* values that stand for none, each ended by a newline */
 };
 
@@ -56,8 +63,8 @@ struct format {
 /* By suffix, looking through that of a compression; SYNTAX_LINES if the name says nothing. */
 enum syntax syntax_of_path(const char *path);
 
-/* Unless the syntax was given: takes it from the file's name or, if a column is expected by name, leaves it
- * to be guessed. `wanted` is as in the format, and may be empty. */
+/* Unless the syntax was given: takes it from the file's name, or leaves it to the data. `wanted` is as in the
+ * format, and may be empty. */
 void format_infer(struct format *format, const char *path, const char *wanted);
 
 /* Takes over what a layout has found out. Its strings are borrowed. */

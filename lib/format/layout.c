@@ -3,7 +3,6 @@
 #include <stdio.h>
 
 #include "format/csv/csv.h"
-#include "format/csv/dialect.h"
 #include "format/log/log_cutter.h"
 #include "stream/decode.h"
 
@@ -19,12 +18,10 @@ void layout_add_name(struct layout *layout, struct slice name)
 
 enum status layout_init(struct layout *layout, const struct format *format, struct error *err)
 {
-    const bool is_dialect = format->escape || format->trims || format->comment;
-
-    *layout =
-        (struct layout){.format = *format, .scanner = is_dialect ? scanner_of_dialects() : scanner_best()};
-    layout->delimiters = (struct delimiters){format->nul_terminated ? '\0' : '\n', BLANK_SEPARATED, false};
-    memset(layout->may_skip, layout_skips(layout), sizeof layout->may_skip);
+    *layout = (struct layout){.format = *format, .scanner = scanner_best()};
+    layout->delimiters =
+        (struct delimiters){format->nul_terminated ? '\0' : '\n',
+                            (int16_t)(format->has_separator ? format->separator : BLANK_SEPARATED)};
     if (format->record_start)
         TRY(pattern_compile(&layout->record_start, slice_of(format->record_start), CASE_MATTERS, err));
     if (format->syntax != SYNTAX_PATTERN)
@@ -141,7 +138,7 @@ static enum status fail_with_columns(const struct layout *layout, const char *wa
             error_append(err, *name ? "%s %s" : "%s (unnamed)%s", i ? "," : "", name);
         error_append(err, "%s", layout->name_count > NAMES_LISTED ? ", ..." : "");
     }
-    if (wanted && layout->name_count && *wanted && !wanted[leading_digits(slice_of(wanted))])
+    if (wanted && *wanted && !wanted[leading_digits(slice_of(wanted))])
         error_append(err, " (in -w and --select, a column by number is $%s)", wanted);
     if (wanted && layout->format.wanted && (log_name_is_role(slice_of(wanted)) || layout->name_count == 1) &&
         !layout->format.log && syntax_of_path((const char *)layout->first_file.data) == SYNTAX_LINES)
@@ -170,7 +167,7 @@ static size_t count_matches(const struct layout *layout, const char *wanted, boo
 static size_t count_upper_matches(const struct layout *layout, const char *wanted, size_t *position)
 {
     const struct delimiters d = layout->delimiters;
-    const struct slice mark = slice_of("\xef\xbb\xbf");
+    const struct slice mark = slice_of(BYTE_ORDER_MARK);
     struct slice text = {layout->preamble.bytes.data, layout->preamble.header_at};
     struct buf scratch = {0};
     uint32_t ends[1 + SCAN_SPARE];

@@ -21,6 +21,7 @@ struct preamble {
     size_t header_at; /* where the row of column names starts; the size if there is none */
     uint64_t size;    /* as it is in the file */
     uint64_t lines;
+    size_t width; /* of a table without a header: the fields of its first row */
     bool crlf;
 };
 
@@ -33,15 +34,15 @@ struct layout {
     struct log_patterns log_patterns;
     struct buf log_header;
     bool known;
-    bool looks_like_log; /* but is read as JSON Lines */
     struct delimiters delimiters;
     struct preamble preamble;
-    struct buf names; /* each ended by a NUL */
+    struct slice header; /* the row of column names, less its line end; NULL data if there is none */
+    struct buf names;    /* each ended by a NUL */
     size_t name_count;
+    size_t width; /* of a table: the fields of its header, or else of its first row */
     struct buf first_file;
     struct warnings *warnings; /* the owner's, for all who read under this layout; or NULL */
-    bool suspect[256];         /* first bytes of the rows that oddity.h should look at */
-    bool may_skip[256];        /* and of those that skipping.h should */
+    bool may_skip[256];        /* first bytes of the rows that skipping.h should look at */
 };
 
 enum status layout_init(struct layout *layout, const struct format *format, struct error *err);
@@ -93,7 +94,8 @@ bool layout_is_blank_row(const struct layout *layout, struct slice body);
 /* Whether fields are separated by blanks, so that a time may run over several. */
 static inline bool layout_has_open_fields(const struct layout *layout)
 {
-    return layout->log || (layout->format.syntax == SYNTAX_LINES && !layout->format.has_separator);
+    return layout->log ||
+           (layout->format.syntax == SYNTAX_LINES && layout->delimiters.separator == BLANK_SEPARATED);
 }
 
 /* Whether columns are paths in JSON. */
@@ -108,11 +110,17 @@ static inline bool layout_has_positions(const struct layout *layout)
     return layout->known && layout->format.syntax != SYNTAX_JSONL && !layout->log;
 }
 
+/* Whether its records are evident enough for some rows to be none, though no option says so. */
+static inline bool layout_knows_non_data(const struct layout *layout)
+{
+    return !layout->format.keeps_all_rows && (layout->width > 1 || layout->format.syntax == SYNTAX_JSONL);
+}
+
 /* Whether some lines may be passed over: see skipping.h. */
 static inline bool layout_skips(const struct layout *layout)
 {
     return layout->format.comment || layout->format.skips_blank_rows || layout->format.skips_bad ||
-           layout->log;
+           layout->log || layout_knows_non_data(layout);
 }
 
 /* Whether records are lines of bytes, as GNU sort has them: nothing in them is cleaned, skipped or warned of.

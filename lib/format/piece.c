@@ -118,10 +118,13 @@ static enum status check_records(const struct splitter *s, const struct piece *p
         const uint8_t *quote = has_fields ? csv_find_open_quote(body, layout->delimiters) : NULL;
         if (quote)
             return piece_fail_open_quote(piece, layout, body, quote, err);
-        if (has_fields && csv_seems_escaped(body, layout->delimiters))
-            piece_warn(piece, layout, body.data, WARNING_QUOTES,
-                       "in '%.*s', \\\" ends the quotes; if it stands for a quote, give --escape '\\'",
-                       SLICE_SHOWN(body));
+        if (has_fields && !layout->format.escape_is_given && csv_seems_escaped(body, layout->delimiters)) {
+            error_set(err, 0,
+                      "in '%.*s', \\\" may stand for a quote or end the quotes; give --escape '\\' or "
+                      "--escape '\"'",
+                      SLICE_SHOWN(body));
+            return piece_blame(piece, layout, body.data, err);
+        }
         if (body.size > layout->format.max_record)
             return piece_fail_too_long(piece, layout, body, err);
     }

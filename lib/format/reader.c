@@ -123,6 +123,11 @@ static enum status close_last_record(const struct reader *r, uint8_t *data, cons
     f->cut = f->size;
     if (!f->size || data[f->size - 1] == d.terminator)
         return OK;
+    if (d.terminator == '\r' && data[f->size - 1] == '\n') { /* an editor has added it */
+        data[f->size - 1] = '\r';
+        f->lines++;
+        return OK;
+    }
     if (r->preamble.crlf && data[f->size - 1] != '\r')
         data[f->cut++] = '\r';
     data[f->cut++] = d.terminator;

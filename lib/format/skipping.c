@@ -49,6 +49,93 @@ static bool fits(const struct layout *layout, struct slice body)
     return csv_count_fields(body, layout->delimiters) == layout->name_count;
 }
 
+void skip_mark_suspects(struct layout *layout)
+{
+    const struct format *f = &layout->format;
+
+    memset(layout->may_skip, f->comment || f->skips_blank_rows || f->skips_bad, sizeof layout->may_skip);
+    if (layout->log) {
+        memset(layout->may_skip, true, ' ' + 1);
+        layout->may_skip['#'] = true;
+    }
+    if (!layout_knows_non_data(layout))
+        return;
+    for (const char *c = " \t\r\n#`-=_\"TtSsGg\xef"; *c; c++)
+        layout->may_skip[(uint8_t)*c] = true;
+    layout->may_skip[(uint8_t)layout->delimiters.separator] = true;
+    if (layout->header.size)
+        layout->may_skip[layout->header.data[0]] = true;
+}
+
+static bool is_rule(const struct layout *layout, struct slice body)
+{
+    if (body.size < 3 || body.data[1] != body.data[0] || !strchr("-=_", body.data[0]))
+        return false;
+    for (size_t i = 0; i < body.size; i++)
+        if (body.data[i] != body.data[0] && body.data[i] != ' ' &&
+            body.data[i] != layout->delimiters.separator)
+            return false;
+    return true;
+}
+
+/* A row that is filled throughout may as well be data: of a group that is called so, for one. */
+static bool has_gaps_and_no_words(const struct layout *layout, struct slice row)
+{
+    size_t filled = 0;
+    size_t words = 0;
+
+    while (row.data) {
+        const struct slice field = csv_next_field(&row, layout->delimiters);
+        bool has_letter = false;
+        for (size_t i = 0; i < field.size; i++)
+            has_letter |= is_letter(field.data[i]);
+        words += has_letter;
+        filled += !layout_is_blank_row(layout, field);
+    }
+    return words == 1 && filled > 1 && filled < layout->width;
+}
+
+/* A word such as "Total", with at most empty cells before it. */
+static bool is_total(const struct layout *layout, struct slice body)
+{
+    static const char *const words[] = {"total", "totals", "subtotal", "grand total", "summe", "gesamt"};
+    const int16_t separator = layout->delimiters.separator;
+    size_t start = 0;
+
+    while (start < body.size &&
+           (body.data[start] == separator || body.data[start] == '"' || body.data[start] == ' '))
+        start++;
+    if (start + 5 > body.size || !is_letter(body.data[start + 2]))
+        return false;
+    for (size_t i = 0; i < COUNT_OF(words); i++) {
+        const struct slice word = slice_of(words[i]);
+        const size_t end = start + word.size;
+        if (to_lower(body.data[start]) == word.data[0] && end < body.size &&
+            slice_equal_any_case((struct slice){body.data + start, word.size}, word) &&
+            (body.data[end] == separator || body.data[end] == '"' || body.data[end] == ':'))
+            return has_gaps_and_no_words(layout, body);
+    }
+    return false;
+}
+
+static enum skip judge_row(const struct layout *layout, struct slice body)
+{
+    const struct slice mark = slice_of(BYTE_ORDER_MARK);
+
+    if (layout_is_blank_row(layout, body))
+        return SKIP_FILLER;
+    if (slice_starts_with(body, slice_of("```")) &&
+        !memchr(body.data, layout->delimiters.separator, body.size))
+        return SKIP_FILLER;
+    if (!layout->width)
+        return SKIP_NONE;
+    if (body.data[0] == '#' && csv_count_fields(body, layout->delimiters) != layout->width)
+        return SKIP_COMMENT;
+    if (slice_equal(slice_from(body, slice_starts_with(body, mark) ? mark.size : 0), layout->header))
+        return SKIP_HEADER;
+    return is_rule(layout, body) ? SKIP_FILLER : is_total(layout, body) ? SKIP_TOTAL : SKIP_NONE;
+}
+
 enum skip skip_judge(const struct layout *layout, struct slice record)
 {
     const struct format *f = &layout->format;
@@ -58,5 +145,7 @@ enum skip skip_judge(const struct layout *layout, struct slice record)
         (f->skips_blank_rows && layout_is_blank_row(layout, body)) ||
         (layout->log && is_log_comment(layout, body)))
         return SKIP_COMMENT;
-    return f->skips_bad && !fits(layout, body) ? SKIP_BAD : SKIP_NONE;
+
+    const enum skip skip = layout_knows_non_data(layout) ? judge_row(layout, body) : SKIP_NONE;
+    return !skip && f->skips_bad && !fits(layout, body) ? SKIP_BAD : skip;
 }

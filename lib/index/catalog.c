@@ -343,14 +343,15 @@ static bool text_agrees(const char *given, const char *stored)
 bool index_has_format(const struct index *ix, const struct format *given)
 {
     const struct format *stored = &ix->recipe.format;
-    const bool is_table = syntax_is_table(stored->syntax);
+    const bool has_header =
+        ix->layout.known ? ix->layout.header.data != NULL : syntax_is_table(stored->syntax);
 
-    return (given->syntax == SYNTAX_LINES || given->syntax == stored->syntax) &&
+    return (!given->syntax_is_given || given->syntax == stored->syntax) &&
            (!given->has_separator || !ix->layout.known ||
             given->separator == ix->layout.delimiters.separator) &&
            (!given->nul_terminated || stored->nul_terminated) &&
            (given->header == HEADER_DEFAULT ||
-            given->header == (stored->header == HEADER_DEFAULT ? is_table : stored->header)) &&
+            given->header == (stored->header == HEADER_DEFAULT ? has_header : stored->header)) &&
            text_agrees(given->log, stored->log) && text_agrees(given->pattern, stored->pattern) &&
            text_agrees(given->record_start, stored->record_start) &&
            text_agrees(given->encoding, stored->encoding);

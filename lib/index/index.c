@@ -170,8 +170,20 @@ static enum status code_calendars(struct serializer *c, struct keyset *keys, str
     return zone && !given->zone ? zone_find(zone, &given->zone, err) : OK;
 }
 
-static void code_version_3(struct serializer *c, struct index *ix, struct origin *origin)
+static void code_version_3(struct serializer *c, struct index *ix, struct delimiters *d, struct preamble *p,
+                           struct origin *origin)
 {
+    struct format *f = &ix->recipe.format;
+
+    CODE(c, f->keeps_all_rows, 1);
+    CODE(c, f->is_ragged, 1);
+    CODE(c, f->syntax_is_given, 1);
+    CODE(c, f->is_unnamed, 1);
+    CODE(c, f->escape_is_given, 1);
+    CODE(c, f->trim_is_given, 1);
+    CODE(c, d->escape, UINT8_MAX);
+    CODE(c, d->trims, 1);
+    CODE(c, p->width, MAX_PLACE);
     CODE(c, ix->contents.birth, UINT64_MAX);
     CODE(c, ix->recipe.append_only, 1);
     CODE(c, origin->zone, UINT64_MAX);
@@ -209,7 +221,7 @@ enum status index_commit(struct index *ix, bool sync, struct error *err)
     code_contents(&c, &ix->contents);
     code_additions(&c, ix, &origin);
     (void)code_calendars(&c, &ix->keys, err); /* only reading can fail */
-    code_version_3(&c, ix, &origin);
+    code_version_3(&c, ix, &ix->layout.delimiters, &ix->layout.preamble, &origin);
     code_extent(&c, &ix->contents.extent);
 
     const enum status status =
@@ -289,7 +301,8 @@ static bool is_plausible(const struct index *ix, struct delimiters d, const stru
     const size_t comment = r->format.comment ? strlen(r->format.comment) : 1;
 
     return r->kind && comment && comment <= LONGEST_COMMENT_PREFIX && keyset_count(&ix->keys) && r->segment &&
-           r->data_name && ends_records(d.terminator, r->format.escape) && (!r->order || r->order >= 3) &&
+           r->data_name && ends_records(d.terminator, r->format.escape) &&
+           ends_records(d.terminator, d.escape) && (!r->order || r->order >= 3) &&
            (r->format.syntax != SYNTAX_PATTERN || r->format.pattern) &&
            (uint64_t)1 << k->table.depth < ix->blocks.count * ix->blocks.size && (!d.quoted || is_table) &&
            (!d.quoted || d.separator >= 0) && preamble->header_at <= preamble->bytes.size && k->chunk_size &&
@@ -317,8 +330,12 @@ static enum status read_description(struct index *ix, const char *data_path, str
         code_additions(&c, ix, &origin);
         TRY(code_calendars(&c, &ix->keys, err));
     }
+    delimiters.escape = ix->recipe.format.escape;
+    delimiters.trims = ix->recipe.format.trims;
+    ix->recipe.format.escape_is_given = delimiters.escape;
+    ix->recipe.format.trim_is_given = delimiters.trims;
     if (blocks->version > 2)
-        code_version_3(&c, ix, &origin);
+        code_version_3(&c, ix, &delimiters, preamble, &origin);
     code_extent(&c, &ix->contents.extent);
     TRY(buf_check(&preamble->bytes, err));
     if (c.in.failed || (!known && ix->contents.map.levels) || !is_plausible(ix, delimiters, preamble))

@@ -103,7 +103,7 @@ enum status columns_select_all(struct selection *s, struct reader *r, struct err
 {
     const struct layout *layout = r->layout;
 
-    if (layout->log)
+    if (layout->log && !layout_has_paths(layout))
         return fail(err, "%s: a log has no fixed columns; --select names those to write",
                     (const char *)layout->first_file.data);
     if (!columns_are_known(layout))

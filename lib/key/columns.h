@@ -15,7 +15,7 @@ enum status columns_select_all(struct selection *s, struct reader *r, struct err
 /* Whether that can succeed. */
 static inline bool columns_are_known(const struct layout *layout)
 {
-    return layout->format.syntax == SYNTAX_JSONL ||
+    return layout_has_paths(layout) ||
            (layout_has_positions(layout) &&
             (layout->name_count || (!layout->pattern && !layout_has_open_fields(layout))));
 }

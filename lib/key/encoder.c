@@ -1,7 +1,6 @@
 #include "key/encoder.h"
 
 #include "key/calendar.h"
-#include "schema/oddity.h"
 #include "types/text.h"
 
 #define FIRST_SURVEY (64 * KIB)
@@ -252,8 +251,6 @@ ALWAYS_INLINE enum status cut(struct encoder *e, const struct piece *piece, stru
     if (UNLIKELY(cutter_cut(&e->cutter, layout_body(e->set->layout, record), err) == FAILED ||
                  (e->cutter.unmatched && remark_unmatched(e, piece, err) == FAILED)))
         return piece_blame(piece, e->set->layout, record.data, err);
-    if (UNLIKELY(e->set->layout->suspect[record.data[0]]))
-        oddity_check(e->set->layout, piece, record);
     if (UNLIKELY(e->unfound))
         look_for_paths(e);
     return OK;

@@ -36,6 +36,9 @@ static inline enum skip encoder_skip(struct encoder *e, const struct piece *piec
     if (UNLIKELY(skip == SKIP_BAD))
         sighting_add(&e->tally.skipped, piece, e->set->layout, record.data,
                      layout_body(e->set->layout, record));
+    if (UNLIKELY(skip == SKIP_TOTAL || skip == SKIP_HEADER))
+        piece_warn(piece, e->set->layout, record.data, WARNING_ODD_ROW,
+                   "this row is no data, and is left out");
     return skip;
 }
 

@@ -146,19 +146,6 @@ enum status keyset_bind(struct keyset *set, const struct layout *layout, struct 
     return status;
 }
 
-static void warn_if_text(const struct keyset *set, const struct key *key)
-{
-    if (set->layout->log || key_type(key) || !key_type_in_log(key))
-        return;
-    if (set->layout->looks_like_log)
-        note("%s: warning: it looks like a log, but is read as JSON Lines, where the key %s is text; give "
-             "--log, or write %s:%s",
-             (const char *)set->layout->first_file.data, key->name, key->name, key->name);
-    else if (key_type_in_log(key) == MOD_TIME && settings_describe_times(&set->settings))
-        note("warning: the options for times have no effect on the key time, since this is no log; write "
-             "time:time");
-}
-
 void keyset_warn_of_names(const struct keyset *set)
 {
     const struct layout *layout = set->layout;
@@ -166,7 +153,6 @@ void keyset_warn_of_names(const struct keyset *set)
     for (size_t i = 0; i < keyset_count(set); i++) {
         const struct key *key = keyset_key(set, i);
         char digits[24];
-        warn_if_text(set, key);
         snprintf(digits, sizeof digits, "%zu", key->first_field);
         for (size_t k = 0; !key->name && key->is_column && key->first_field &&
                            key->first_field <= layout->name_count && k < layout->name_count;

@@ -58,7 +58,7 @@ static size_t time_size(const struct keyset *set, const struct key *key, struct 
     struct layout separated = *set->layout;
     struct keyset strict = *set;
 
-    separated.format.has_separator = true;
+    separated.delimiters.separator = ',';
     strict.layout = &separated;
     for (size_t size = MIN(text.size, LONGEST_TIME); size; size--)
         if ((size == text.size || is_blank(text.data[size])) && !is_blank(text.data[size - 1]) &&

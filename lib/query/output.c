@@ -71,11 +71,6 @@ enum status output_settle(struct output *o, const struct query *q, const struct 
     *o = (struct output){q->selection};
     row_writer_init(&o->writer, q->output_format, first ? first->view.layout : NULL, q->on_terminal);
     TRY(keep_header(o, first, err));
-    if (first && first->view.layout->format.syntax == SYNTAX_LINES && !q->where.root && !q->lookup &&
-        !first->view.layout->record_start && !first->view.layout->preamble.lines &&
-        selection_only_counts(q->selection))
-        note("%s: note: no column is named, so its lines are counted; --csv or --log counts records",
-             first->path);
     if (first && !selection_count(q->selection))
         TRY(select_all(o, first, err));
     for (size_t i = 0; i < COUNT_OF(prefixes); i++)

@@ -36,7 +36,7 @@ static int merit_of(const struct source *s, const struct index *ix)
 
     if (!index_has_format(ix, &q->format))
         return 0;
-    merit |= format_cleans_as_given(&ix->recipe.format, &q->format) ? CLEANS_ALIKE : 0;
+    merit |= format_cleans_as_given(&ix->layout.format, &q->format) ? CLEANS_ALIKE : 0;
     if (q->lookup && !ix->recipe.kind->has_words && keyset_match(&ix->keys, q->keys) != MATCH_NONE)
         merit |= HAS_LOOKUP_KEY | ON_A_COLUMN;
     for (size_t i = 0; i < keyset_count(s->columns); i++)
@@ -87,7 +87,7 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
                   s->path, outdated);
 
     const bool is_current = !outdated && freshness != CHANGED;
-    const bool only_declares = !is_current || !format_cleans_as_given(&ix->recipe.format, &s->query->format);
+    const bool only_declares = !is_current || !format_cleans_as_given(&ix->layout.format, &s->query->format);
     if (only_declares && is_current)
         note("%s: note: no index narrows this query, since %s was built without some of its options", s->path,
              ix->blocks.file.name);
@@ -95,6 +95,7 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
         warnings_copy(&s->warnings, &ix->warnings, WARNINGS_OF_FILE, s->path);
     ix->layout.warnings = &s->warnings;
     ix->blocks.log = &s->log;
+    ix->layout.format.is_ragged |= s->query->format.is_ragged;
     if (s->query->format.max_record != DEFAULT_MAX_RECORD)
         ix->layout.format.max_record = s->query->format.max_record;
     for (size_t k = 0; k < keyset_count(&ix->keys); k++)
@@ -265,7 +266,7 @@ static enum status try_as_log(struct source *s, struct format format, struct err
 
     as_table.syntax = SYNTAX_CSV;
     as_table.expected_name = keyset_first_name(s->columns);
-    if (s->query->format.syntax == SYNTAX_LINES && as_table.expected_name) {
+    if (!s->query->format.syntax_is_given && as_table.expected_name) {
         const enum status status = learn(s, as_table, NULL, err);
         if (status == FAILED && err->code)
             return FAILED;
@@ -278,8 +279,7 @@ static enum status try_as_log(struct source *s, struct format format, struct err
 /* Returns END if the file's name says another syntax, or if the format does not give the query's columns. */
 static enum status try_format(struct source *s, struct format format, struct error *err)
 {
-    const enum syntax named =
-        s->query->format.syntax == SYNTAX_LINES ? syntax_of_path(s->path) : SYNTAX_LINES;
+    const enum syntax named = !s->query->format.syntax_is_given ? syntax_of_path(s->path) : SYNTAX_LINES;
     struct format unseen = {.has_separator = format.has_separator && !s->query->format.has_separator,
                             .separator = format.separator};
     enum charset charset = CHARSET_ASCII;

@@ -78,7 +78,7 @@ static struct header find_by_shape(const struct sample_row *rows, size_t count)
             continue;
         }
         if (i && row->fields > widest_title && !has_number(row) && is_borne_out(row, count - i))
-            return (struct header){row->text.data, rows[i - 1].filled && !heads_data(row, count - i)};
+            return (struct header){row->text.data};
         break;
     }
     return (struct header){rows->text.data};
@@ -118,8 +118,7 @@ static struct header find_by_name(const struct sample *s, struct slice text, str
         const bool is_in_table = has_rival(top, top_count, rows) || has_rival(&last, 1, rows);
         if (is_in_table ? !heads_data(rows, count) : count > 1 && !is_borne_out(rows, count))
             return (struct header){0};
-        return (struct header){row.data, is_in_table ? last.filled && above.data != top->text.data
-                                                     : (rows->numbers & ~rows->years) != 0};
+        return (struct header){row.data};
     }
     return (struct header){.needs_more = !s->whole && text.size < FARTHEST_NAME};
 }
@@ -186,7 +185,7 @@ static struct header find_among_comments(const struct sample *s, struct slice la
         return (struct header){0};
     if (comment.fields > 1 && !has_number(&comment) && (has_number(rows) || !is_prose))
         return (struct header){last.data};
-    return (struct header){.is_guessed = !d.comment && comment.fields > 1};
+    return (struct header){0};
 }
 
 /* Passes blank rows, but not the last of the sample. */
@@ -225,14 +224,22 @@ struct header header_find(const struct sample *s, struct delimiters d)
     found = find_after_prose(s, text, d, rows + count - 1);
     if (!found.start)
         found = find_by_shape(rows, count);
-    return (struct header){found.start, found.is_guessed || comment.is_guessed, needs_more};
+    return (struct header){found.start, needs_more};
 }
 
-static bool has_number_above_numbers(const struct sample_row *rows, size_t count)
+/* Years above other numbers are names. */
+enum first_row header_judge(const struct sample_row *rows, size_t count)
 {
     const struct sample_row below = common_cells(rows + 1, count - 1);
+    const uint64_t numbers = rows->numbers & (~rows->years | below.years);
+    const uint64_t fitting = (numbers & below.numbers) | (rows->dates & below.dates);
+    const uint64_t filled = rows->numbers | rows->dates | rows->words;
 
-    return (rows->numbers & below.numbers) || (rows->dates & below.dates);
+    if (rows->has_expected_name || heads_data(rows, count))
+        return FIRST_ROW_NAMES;
+    if (fitting && !(filled & (below.numbers | below.dates) & ~(fitting | (rows->years & below.numbers))))
+        return FIRST_ROW_DATA;
+    return rows->words & (below.numbers | below.dates) ? FIRST_ROW_NAMES : FIRST_ROW_UNCLEAR;
 }
 
 /* Whether two rows have a value in common in some column, without being the same row over again. */
@@ -251,8 +258,7 @@ static bool share_some_cells(struct slice a, struct slice b, struct delimiters d
     return some_agree && some_differ;
 }
 
-/* Where all is text, only this tells data from names: values come again in their column. */
-static bool has_recurring_value(const struct sample_row *rows, size_t count, struct delimiters d)
+bool header_has_recurring_value(const struct sample_row *rows, size_t count, struct delimiters d)
 {
     for (size_t i = 1; i < count; i++)
         if (share_some_cells(rows->text, rows[i].text, d))
@@ -260,39 +266,18 @@ static bool has_recurring_value(const struct sample_row *rows, size_t count, str
     return false;
 }
 
-/* A row of units or of second names has no numbers where the rows under it have nothing else. */
-static bool has_second_row(const struct sample_row *rows, size_t count)
+/* It has words where the rows under it have numbers or dates, and nothing where they have words. */
+bool header_has_second_row(const struct sample_row *rows, size_t count)
 {
+    if (count < 4 || rows[1].numbers || rows[1].dates)
+        return false;
+
     const struct sample_row below = common_cells(rows + 2, count - 2);
     const uint64_t data = below.numbers | below.dates;
-    const uint64_t gaps = ~(rows[1].words | rows[1].numbers | rows[1].dates);
-
-    return !rows[1].numbers && !rows[1].dates && rows[1].words & data &&
-           (data & (data - 1) || gaps & below.words || ~(rows->words | rows->years) & data);
+    return rows[1].words && !(rows[1].words & ~data) && (below.words || data & (data - 1));
 }
 
-const char *header_doubt(const struct sample_row *rows, size_t count, struct delimiters d)
+bool header_is_padded(const struct sample_row *rows, size_t count)
 {
-    static const char like_data[] =
-        "this row looks like data, but is taken as the header; give --no-header, or --header to confirm it";
-    const bool may_be_data = count > 1 && !rows->has_expected_name && !heads_data(rows, count);
-    size_t wider = 0;
-    size_t shorter = 0;
-
-    for (size_t i = 1; i < count; i++) {
-        wider += rows[i].width > rows->fields;
-        shorter += rows[i].fields < rows->width;
-    }
-    if (may_be_data && has_number_above_numbers(rows, count))
-        return like_data;
-    if (rows->fields > 1 && count > 2 && 2 * wider > count)
-        return "most rows have more columns than this header; if it is data, give --no-header; --header=N "
-               "names another row; if the rows start with names, as R writes them, give keys by number";
-    if (count > 1 && shorter == count - 1 && rows->filled < rows->width)
-        return "this header has gaps and is wider than the rows, so names after a gap may stand over the "
-               "wrong columns; give those by number, and --header=N to confirm the header's row";
-    if (count > 3 && has_second_row(rows, count))
-        return "the row under this header looks like a part of it, but is taken as data; --header=N makes "
-               "the first N rows the header";
-    return may_be_data && has_recurring_value(rows, count, d) ? like_data : NULL;
+    return count > 1 && rows->filled < rows->width && !has_wider_row(rows + 1, count - 1, rows->width - 1);
 }

@@ -3,7 +3,7 @@
  *
  * A column that the user has named is the best evidence, so the row that has it is searched for, however far
  * down. A slip of the hand may name a value instead, so that row must also differ from those above it as a
- * header does. Without a name, only shapes can tell, and a guess that is not plain comes with a warning.
+ * header does. Without a name, only shapes can tell.
  */
 #ifndef SCHEMA_HEADER_H
 #define SCHEMA_HEADER_H
@@ -12,13 +12,22 @@
 
 struct header {
     const uint8_t *start;
-    bool is_guessed; /* rows above it were passed over on thin evidence */
     bool needs_more; /* it may lie beyond the sample */
 };
 
 struct header header_find(const struct sample *s, struct delimiters d);
 
-/* Why the rows from the header on may have been taken wrongly, or NULL. `rows` is at least the header. */
-const char *header_doubt(const struct sample_row *rows, size_t count, struct delimiters d);
+/* What the rows under the first say of it. There is at least that one. */
+enum first_row { FIRST_ROW_UNCLEAR, FIRST_ROW_NAMES, FIRST_ROW_DATA };
+enum first_row header_judge(const struct sample_row *rows, size_t count);
+
+/* Whether the second row belongs to the header, as a row of units does. */
+bool header_has_second_row(const struct sample_row *rows, size_t count);
+
+/* Whether it has gaps and is wider than all the rows, as if it had been lined up with them by separators. */
+bool header_is_padded(const struct sample_row *rows, size_t count);
+
+/* Where all is text, only this tells data from names: a value of the first row comes again in its column. */
+bool header_has_recurring_value(const struct sample_row *rows, size_t count, struct delimiters d);
 
 #endif

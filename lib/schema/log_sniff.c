@@ -3,6 +3,7 @@
 #include "format/csv/csv.h"
 #include "format/json/json.h"
 #include "format/log/log_cutter.h"
+#include "schema/dialect.h"
 
 /* Sets `found->log`, or leaves it NULL. `format` has the syntax of a log. */
 static enum status find_format(const struct format *format, struct slice text, struct sniffed *found,
@@ -61,7 +62,7 @@ static bool has_roles(const struct sniffed *log, struct slice text)
     return lines_have(log, text, slice_of("time"), true) && lines_have(log, text, slice_of("message"), true);
 }
 
-/* Whether the log has a column that the same file has not as a table. */
+/* Whether the name is that of one of the log's columns. */
 static enum status log_adds(const struct sniffed *log, struct slice text, struct slice name, bool *adds,
                             struct error *err)
 {
@@ -69,8 +70,7 @@ static enum status log_adds(const struct sniffed *log, struct slice text, struct
 
     TRY(log_format_patterns(log->log, &patterns, err));
     if (log->log->cut == LOG_BY_JSON)
-        *adds = log_name_is_role(name) && has_roles(log, text) && !lines_have(log, text, name, false) &&
-                lines_have(log, text, name, true);
+        *adds = log_name_is_role(name) && has_roles(log, text) && lines_have(log, text, name, true);
     else
         *adds =
             log_name_is_role(name) || log->log->cut == LOG_BY_HEADER || lines_have(log, text, name, false);
@@ -119,9 +119,99 @@ static enum status sniff_table_or_log(const struct layout *known, struct slice s
     }
     if (adds)
         *found = log;
-    else if (status == OK && as_table == OK && log.log && log.log->cut == LOG_BY_JSON)
-        found->looks_like_log = has_roles(&log, slice_from(sample, log.size));
     return adds ? OK : as_table;
+}
+
+/* The first line must start a record, so that none is swallowed for the sake of a stamp further down. */
+static enum status is_evident_log(const struct layout *known, struct slice sample, bool whole,
+                                  struct sniffed *found, struct error *err)
+{
+    struct log_patterns patterns;
+    const enum status status =
+        known->format.header > 0 ? END : sniff_log(&known->format, sample, whole, found, err);
+
+    if (status != OK || !found->log || found->log->floats || found->log->is_slight ||
+        found->log->cut == LOG_BY_JSON)
+        return status == FAILED && err->code ? FAILED : END;
+    TRY(log_format_patterns(found->log, &patterns, err));
+    sample = slice_from(sample, found->size);
+    return !patterns.start ||
+                   pattern_may_match(patterns.start, log_take_line(&sample, found->delimiters.terminator))
+               ? OK
+               : END;
+}
+
+static bool is_evident_json(struct slice text, uint8_t terminator)
+{
+    struct buf scratch = {0};
+    const struct slice line = log_take_line(&text, terminator);
+    const bool is_json = json_find(line, (struct slice){0}, &text, &scratch, &(struct error){0}) == OK;
+
+    buf_free(&scratch);
+    return is_json;
+}
+
+/* As in /etc/passwd. Times and hardware addresses have colons too, but no letters beyond these. */
+static bool has_colons(const struct sample *s, struct delimiters d)
+{
+    struct slice text = s->text;
+    bool has_name = false;
+
+    d.separator = ':';
+    d.comment = "#";
+
+    const struct slice word = slice_to_blank(sample_take_row(s, &text, d));
+    for (size_t i = 0; i < word.size; i++)
+        has_name |= is_letter(word.data[i]) && !strchr("abcdefABCDEFTZ", word.data[i]);
+    return has_name && csv_count_fields(word, d) >= 4 && dialect_common_width(s, d);
+}
+
+static enum status sniff_lines(struct format format, struct slice sample, bool whole, struct sniffed *found,
+                               struct error *err)
+{
+    format.syntax = SYNTAX_LINES;
+
+    const struct layout as_lines = {format, scanner_best()};
+    const enum status status = sniff(&as_lines, sample, whole, found, err);
+    if (status == OK &&
+        has_colons(&(struct sample){&as_lines, slice_from(sample, found->size), whole}, found->delimiters))
+        found->delimiters.separator = ':';
+    return status;
+}
+
+/*
+ * Where no name says what a file is. A comma or two are in any text, so a table must have a header, or
+ * separators that no blank comes before, or many.
+ */
+static enum status sniff_unnamed(const struct layout *known, struct slice sample, bool whole,
+                                 struct sniffed *found, struct error *err)
+{
+    struct sniffed log;
+    const enum status status = sniff(known, sample, whole, found, err);
+    const struct sample rest = {known, slice_from(sample, status == OK ? found->size : 0), whole};
+    const bool is_bare = status == OK && found->size <= found->header.size + strlen(BYTE_ORDER_MARK "\r\n");
+
+    if (status == OK && (found->is_empty || (found->syntax == SYNTAX_JSONL &&
+                                             is_evident_json(rest.text, found->delimiters.terminator))))
+        return OK;
+
+    const size_t width = status == OK && found->syntax == SYNTAX_CSV && (is_bare || found->is_evident)
+                             ? dialect_common_width(&rest, found->delimiters)
+                             : 0;
+    const bool is_table =
+        status == OK && found->width > 1 && (found->is_evident ? !width || width == found->width : width > 1);
+    if (is_table && (found->is_evident ? width || is_bare : width > 2 && !found->delimiters.trims))
+        return OK;
+
+    const enum status as_log = is_evident_log(known, sample, whole, &log, err);
+    if (as_log == OK)
+        *found = log;
+    if (as_log != END)
+        return as_log;
+    if (is_table && width && !found->delimiters.trims &&
+        memchr(rest.text.data, found->delimiters.separator, slice_to_blank(rest.text).size + 1))
+        return OK;
+    return sniff_lines(known->format, sample, whole, found, err);
 }
 
 enum status sniff_any(const struct layout *known, struct slice sample, bool whole, struct sniffed *found,
@@ -129,6 +219,12 @@ enum status sniff_any(const struct layout *known, struct slice sample, bool whol
 {
     const struct format *format = &known->format;
 
+    if (format->is_unnamed && !known->known) {
+        struct layout unknown = {*format, scanner_best()};
+        unknown.format.syntax = SYNTAX_GUESS;
+        unknown.format.log = NULL;
+        return sniff_unnamed(&unknown, sample, whole, found, err);
+    }
     if (format->wanted && !known->known && (format->syntax == SYNTAX_GUESS || format->syntax == SYNTAX_JSONL))
         return sniff_table_or_log(known, sample, whole, found, err);
     if (format->syntax != SYNTAX_LOG)

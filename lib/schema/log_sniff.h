@@ -5,8 +5,8 @@
 #include "schema/sniff.h"
 
 /*
- * As sniff, but knows logs too. Without --log a file is one only if that gives it a column that is wanted and
- * that it would lack as a table, so nothing changes for a command that works without.
+ * As sniff, but knows logs too. Without --log a file is one if that gives it a column that is wanted, or if
+ * none is wanted and it evidently is one.
  */
 enum status sniff_any(const struct layout *known, struct slice sample, bool whole, struct sniffed *found,
                       struct error *err);

@@ -1,9 +1,10 @@
 #include "schema/preamble.h"
 
 #include "format/csv/csv.h"
+#include "format/csv/dialect.h"
 #include "format/log/log_cutter.h"
+#include "format/skipping.h"
 #include "schema/log_sniff.h"
-#include "schema/oddity.h"
 
 #define FIRST_SAMPLE (64 * KIB)
 
@@ -16,12 +17,11 @@ static struct slice next_word(struct slice *row)
     return word;
 }
 
-static enum status read_names(const struct sniffed *found, struct layout *layout, struct error *err)
+static enum status read_names(struct slice row, struct delimiters d, struct layout *layout, struct error *err)
 {
-    const struct delimiters d = found->delimiters;
     struct buf scratch = {0};
 
-    for (struct slice row = found->header; row.data;) {
+    while (row.data) {
         const struct slice field = d.separator == BLANK_SEPARATED ? next_word(&row) : csv_next_field(&row, d);
         const struct slice name = csv_value(field, d, &scratch);
         layout_add_name(layout, d.trims ? value_trim(name) : name);
@@ -45,12 +45,17 @@ static enum status check_agreement(const struct layout *layout, const struct sni
 
     if (d.terminator != layout->delimiters.terminator)
         return fail(err, "the line ends differ from those of %s: one file has CR alone", first_file);
-    if (d.separator != layout->delimiters.separator)
+    if (d.separator != layout->delimiters.separator &&
+        !(layout->format.is_unnamed && found->syntax == SYNTAX_LINES))
         return fail(err, "the separator is '%c' here and '%c' in %s", d.separator,
                     layout->delimiters.separator, first_file);
+    if (d.escape != layout->delimiters.escape || d.trims != layout->delimiters.trims)
+        return fail(err, "it has %s, and %s has none; %s reads both so",
+                    d.trims != layout->delimiters.trims ? "blanks after its separators" : "escapes",
+                    first_file, d.trims != layout->delimiters.trims ? "--trim" : "--escape '\\'");
     if (!names_come_from_header(found->syntax))
         return OK;
-    enum status status = read_names(found, &other, err);
+    enum status status = read_names(found->header, d, &other, err);
     if (status == OK)
         status = layout_compare_names(layout, &other, err);
     layout_free(&other);
@@ -67,10 +72,20 @@ static enum status learn_log(struct layout *layout, const struct sniffed *found,
     TRY(log_format_patterns(layout->log, &layout->log_patterns, err));
     if (!layout->record_start)
         layout->record_start = layout->log_patterns.start;
-    memset(layout->may_skip, true, ' ' + 1);
-    layout->may_skip['#'] = true;
     log_list_columns(layout, &layout->names, &layout->name_count);
     return buf_check(&layout->names, err);
+}
+
+static struct slice header_of(const struct layout *layout)
+{
+    const struct slice rows = slice_from(buf_slice(&layout->preamble.bytes), layout->preamble.header_at);
+    struct delimiters d = layout->delimiters;
+    uint32_t ends[1 + SCAN_SPARE];
+
+    d.comment = NULL; /* it may look like one */
+    return rows.size && layout->scanner->find_records(rows, d, &(struct scan_state){0}, ends, 1)
+               ? layout_body(layout, (struct slice){rows.data, ends[0]})
+               : (struct slice){0};
 }
 
 static enum status learn(struct layout *layout, const struct sniffed *found, const struct preamble *preamble,
@@ -82,7 +97,10 @@ static enum status learn(struct layout *layout, const struct sniffed *found, con
         return fail(err, "--escape is for CSV, and this is read as %s; --csv says that it is CSV",
                     syntax_name(found->syntax));
     layout->format.syntax = found->syntax;
+    layout->format.escape = found->delimiters.escape;
+    layout->format.trims = found->delimiters.trims;
     layout->delimiters = found->delimiters;
+    layout->scanner = scanner_for(found->delimiters);
     layout->preamble = *preamble;
     layout->preamble.bytes = (struct buf){0};
     buf_set(&layout->preamble.bytes, buf_slice(&preamble->bytes));
@@ -91,11 +109,13 @@ static enum status learn(struct layout *layout, const struct sniffed *found, con
     TRY(buf_check(&layout->first_file, err));
     if (found->log)
         TRY(learn_log(layout, found, err));
-    layout->looks_like_log = found->looks_like_log;
+    layout->header = header_of(layout);
     layout->known = true;
     if (names_come_from_header(found->syntax))
-        TRY(read_names(found, layout, err));
-    oddity_mark_suspects(layout);
+        TRY(read_names(layout->header, layout->delimiters, layout, err));
+    if (syntax_is_table(found->syntax))
+        layout->width = layout->header.data ? layout->name_count : preamble->width;
+    skip_mark_suspects(layout);
     return OK;
 }
 
@@ -122,6 +142,7 @@ static enum status keep_preamble(const struct layout *layout, const struct sniff
     preamble->lines =
         layout->scanner->count(bytes, (struct delimiters){.terminator = terminator}, &state).lines;
     preamble->crlf = found->crlf;
+    preamble->width = found->width;
 
     buf_set(&preamble->bytes, bytes);
     if (found->header.data && bytes.data[bytes.size - 1] != terminator) {
@@ -146,7 +167,11 @@ enum status layout_enter(struct layout *layout, struct stream *s, struct preambl
         const bool whole = sample.size < wanted;
         sample.size = MIN(sample.size, wanted); /* the outcome must not depend on how a pipe delivers */
         status = sniff_any(layout, sample, whole, &found, err);
-        if (status == END && sample.size > layout->format.max_record)
+        if (status == OK && !whole && wanted < SCHEMA_SAMPLE && !layout->known &&
+            syntax_is_table(found.syntax)) {
+            wanted = SCHEMA_SAMPLE / 2; /* quotes and escapes may be rare */
+            status = END;
+        } else if (status == END && sample.size > layout->format.max_record)
             status = fail(err, "the first record or the header is longer than %zu bytes; see --max-record",
                           layout->format.max_record);
     }
@@ -166,10 +191,13 @@ enum status layout_enter(struct layout *layout, struct stream *s, struct preambl
         warn_at(layout, WARNING_SKIPPED,
                 "without a format or a header to go by, --skip-bad finds no record bad", s->name,
                 (struct slice){sample.data, 0});
-    warn_at(layout, WARNING_HEADER, found.header_doubt, s->name,
-            (struct slice){sample.data, MIN(preamble->header_at, sample.size)});
-    warn_at(layout, WARNING_QUOTES, found.quote_doubt, s->name,
-            (struct slice){sample.data, found.size + found.doubted_row});
+    warn_at(layout, WARNING_HEADER,
+            found.header_may_be_data ? "this row looks like data, but is taken as the header; give "
+                                       "--no-header, or --header to confirm it"
+            : found.has_second_header_row
+                ? "the row under the header is taken as a part of it; with --header it is a record"
+                : NULL,
+            s->name, (struct slice){sample.data, MIN(preamble->header_at, sample.size)});
     stream_skip(s, found.size);
     return OK;
 }
@@ -179,15 +207,34 @@ enum status layout_restore(struct layout *layout, struct delimiters delimiters,
 {
     struct sniffed found = {layout->format.syntax, delimiters};
 
-    found.delimiters.escape = layout->format.escape;
-    found.delimiters.trims = layout->format.trims;
     found.delimiters.comment = layout->format.comment;
-    layout->delimiters = found.delimiters;
     if (found.syntax == SYNTAX_LOG) {
         TRY(log_format_named(layout->format.log ? layout->format.log : "", &found.log, err));
         found.log_header = slice_of(layout->format.log_header ? layout->format.log_header : "");
     }
-    if (preamble->header_at < preamble->bytes.size)
-        found.header = layout_body(layout, slice_from(buf_slice(&preamble->bytes), preamble->header_at));
     return learn(layout, &found, preamble, file, err);
+}
+
+bool path_is_evident_table(const char *path)
+{
+    struct format format = FORMAT_DEFAULTS;
+    struct input input = {0};
+    struct error ignored;
+    struct sniffed found;
+    struct slice sample;
+    struct stat info;
+
+    format.syntax = syntax_of_path(path);
+    format.is_text = true;
+
+    const bool is_evident =
+        syntax_is_table(format.syntax) && !stat(path, &info) && S_ISREG(info.st_mode) &&
+        input_open(&input, path, format_input_options(&format), &ignored) == OK &&
+        input_next(&input, &ignored) == OK &&
+        stream_peek(input.current, SCHEMA_SAMPLE, &sample, &ignored) == OK &&
+        sniff(&(struct layout){format}, (struct slice){sample.data, MIN(sample.size, SCHEMA_SAMPLE)},
+              sample.size < SCHEMA_SAMPLE, &found, &ignored) == OK &&
+        found.is_evident;
+    input_close(&input);
+    return is_evident;
 }

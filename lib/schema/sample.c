@@ -1,12 +1,13 @@
 #include "schema/sample.h"
 
 #include "format/csv/csv.h"
+#include "format/csv/dialect.h"
 
 struct slice sample_take_record(const struct sample *s, struct slice *text, struct delimiters d)
 {
     struct scan_state state = {0};
     uint32_t ends[1 + SCAN_SPARE];
-    const bool ended = s->layout->scanner->find_records(*text, d, &state, ends, 1) > 0;
+    const bool ended = scanner_for(d)->find_records(*text, d, &state, ends, 1) > 0;
 
     if (!ended && (!s->whole || !text->size || state.inside))
         return (struct slice){0};
@@ -84,4 +85,16 @@ size_t sample_rows(const struct sample *s, struct slice text, struct delimiters 
     for (struct slice row; count < ROWS_JUDGED && (row = sample_take_row(s, &text, d)).data;)
         rows[count++] = sample_describe(s, row, d);
     return count;
+}
+
+size_t sample_rows_from(const struct sample *s, const uint8_t *start, struct delimiters d,
+                        struct sample_row *rows)
+{
+    struct slice text = slice_between(start, s->text.data + s->text.size);
+    const struct slice first = sample_take_record(s, &text, d);
+
+    if (!first.data)
+        return 0;
+    rows[0] = sample_describe(s, without_line_end(first, d.terminator), d);
+    return 1 + sample_rows(s, text, d, rows + 1);
 }

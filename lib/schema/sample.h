@@ -8,9 +8,9 @@
 #define CELLS_JUDGED 64
 
 struct sample {
-    const struct layout *layout;
-    struct slice text; /* what is left of it */
-    bool whole;        /* it goes to the end of the file */
+    const struct layout *layout; /* with the options, and what earlier files have shown */
+    struct slice text;           /* what is left of it */
+    bool whole;                  /* it goes to the end of the file */
 };
 
 struct sample_row {
@@ -37,6 +37,11 @@ struct sample_row sample_describe(const struct sample *s, struct slice text, str
 
 /* Describes up to ROWS_JUDGED rows from the start of `text`, and returns how many. */
 size_t sample_rows(const struct sample *s, struct slice text, struct delimiters d, struct sample_row *rows);
+
+/* The same for a row that counts even if it is a comment, and those under it. `rows` has room for one more.
+ */
+size_t sample_rows_from(const struct sample *s, const uint8_t *first, struct delimiters d,
+                        struct sample_row *rows);
 
 struct slice without_line_end(struct slice record, uint8_t terminator);
 

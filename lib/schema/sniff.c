@@ -2,99 +2,10 @@
 
 #include "format/csv/csv.h"
 #include "format/json/json.h"
+#include "schema/dialect.h"
 #include "schema/header.h"
-#include "schema/misfit.h"
 
 #define MOST_ABOVE_HEADER (6 * MIB) /* it is kept in memory, and in each index */
-
-/* How well one separator explains the sample. */
-struct candidate {
-    uint8_t separator;
-    struct header header;
-    size_t fields;
-    size_t agreeing_rows;
-    bool has_expected_name;
-};
-
-/* The last of the rows that the user says are the header, or else the first row. */
-static const uint8_t *stated_header(const struct sample *s, struct delimiters d)
-{
-    struct slice text = s->text;
-    const uint8_t *start = text.data;
-    struct slice row;
-
-    for (int64_t left = MAX(s->layout->format.header, 1); left && (row = sample_take_row(s, &text, d)).data;
-         left--)
-        start = row.data;
-    return start;
-}
-
-/* The header counts even if it is a comment. Returns how many rows there are. */
-static size_t rows_from(const struct sample *s, const uint8_t *header, struct delimiters d,
-                        struct sample_row *rows)
-{
-    struct slice text = slice_between(header, s->text.data + s->text.size);
-    const struct slice first = sample_take_record(s, &text, d);
-
-    if (!first.data)
-        return 0;
-    rows[0] = sample_describe(s, without_line_end(first, d.terminator), d);
-    return 1 + sample_rows(s, text, d, rows + 1);
-}
-
-static struct candidate try_separator(const struct sample *s, struct delimiters d)
-{
-    struct candidate candidate = {(uint8_t)d.separator, s->layout->format.header == HEADER_DEFAULT
-                                                            ? header_find(s, d)
-                                                            : (struct header){stated_header(s, d)}};
-    struct sample_row rows[1 + ROWS_JUDGED];
-    const size_t count = rows_from(s, candidate.header.start, d, rows);
-    size_t first = 0;
-
-    if (!count)
-        return candidate;
-    while (first + 1 < count && !rows[first].filled)
-        first++;
-    candidate.fields = rows[first].fields;
-    candidate.has_expected_name = rows[first].has_expected_name;
-    for (size_t i = first; i < count; i++)
-        candidate.agreeing_rows += rows[i].fields == candidate.fields;
-    return candidate;
-}
-
-static int compare_candidates(const struct candidate *a, const struct candidate *b)
-{
-    if (a->has_expected_name != b->has_expected_name)
-        return a->has_expected_name - b->has_expected_name;
-    if ((a->fields > 1) != (b->fields > 1))
-        return a->fields > 1 ? 1 : -1;
-    if (a->agreeing_rows != b->agreeing_rows)
-        return a->agreeing_rows > b->agreeing_rows ? 1 : -1;
-    return (a->fields > b->fields) - (a->fields < b->fields);
-}
-
-static enum status detect_separator(const struct sample *s, struct delimiters *d, struct error *err)
-{
-    const struct layout *layout = s->layout;
-    struct candidate best = {.separator = ','};
-    uint8_t rival = 0;
-
-    for (const char *separator = ",;\t|"; *separator; separator++) {
-        d->separator = (uint8_t)*separator;
-        const struct candidate candidate = try_separator(s, *d);
-        const int order = compare_candidates(&candidate, &best);
-        if (order > 0 || (!order && layout->known && d->separator == layout->delimiters.separator))
-            best = candidate;
-        if (order >= 0)
-            rival = order ? 0 : candidate.separator;
-    }
-    d->separator = best.separator;
-    if (layout->known && best.fields <= 1)
-        d->separator = layout->delimiters.separator;
-    if (rival && best.fields > 1 && best.agreeing_rows > 1 && !layout->known)
-        return fail(err, "the separator could be '%c' or '%c'; -t says which", best.separator, rival);
-    return OK;
-}
 
 /* CR alone ends lines only if no LF outside quotes could. The separator is not known yet, so a quote opens
  * after anything that could be one. Returns END if no line end is in sight. */
@@ -113,6 +24,8 @@ static enum status detect_line_ends(const struct sample *s, struct sniffed *foun
         inside ^= c == '"' && found->delimiters.quoted && !is_comment &&
                   (inside || before == found->delimiters.separator ||
                    !(is_letter(before) || is_digit(before) || before == ' '));
+        if (c == '\n' && has_cr && !inside && s->whole && i + 1 == s->text.size)
+            break; /* an editor has added it */
         if (c == '\n' && (!inside || !has_cr)) {
             found->crlf = i && s->text.data[i - 1] == '\r';
             if (!inside)
@@ -149,34 +62,55 @@ static bool take_separator_line(struct sample *s, struct delimiters *d)
     return true;
 }
 
-/* Moves the sample on to the header, if that had to be found. Returns END if more must be seen. */
-static enum status settle_table(struct sample *s, struct sniffed *found, struct error *err)
+static enum status settle_dialect(struct sample *s, struct sniffed *found, struct error *err)
 {
     const struct format *format = &s->layout->format;
     struct delimiters *d = &found->delimiters;
     const bool stated = take_separator_line(s, d);
-    struct sample_row rows[1 + ROWS_JUDGED];
 
     if (format->has_separator)
         d->separator = format->separator;
     else if (found->syntax == SYNTAX_TSV)
         d->separator = '\t';
     else if (!stated)
-        TRY(detect_separator(s, d, err));
-    if (format->header != HEADER_DEFAULT)
-        return OK;
-
-    const struct header header = header_find(s, *d);
-    if (header.needs_more && s->text.size < format->max_record / 2) {
-        s->text = slice_from(s->text, (size_t)(header.start - s->text.data));
-        return END;
+        TRY(dialect_find_separator(s, d, err));
+    if (found->syntax == SYNTAX_TSV && !format->syntax_is_given && !s->layout->known &&
+        dialect_has_quotes(s, *d)) {
+        found->syntax = SYNTAX_CSV;
+        d->quoted = true;
     }
-    const size_t count = rows_from(s, header.start, *d, rows);
-    found->header_doubt = header.is_guessed ? "this row is taken as the header, and those above it as "
-                                              "titles; --header=N names the header's row"
-                          : count           ? header_doubt(rows, count, *d)
-                                            : NULL;
+    dialect_refine(s, d);
+    return OK;
+}
+
+/*
+ * Moves the sample on to the header, or to the first record if there is none, and sets how many rows the
+ * header has. Returns END if more must be seen.
+ */
+static enum status find_header(struct sample *s, struct sniffed *found, int64_t *header_rows)
+{
+    const struct format *format = &s->layout->format;
+    const struct delimiters d = found->delimiters;
+    const struct header header = header_find(s, d);
+    struct sample_row rows[1 + ROWS_JUDGED];
+
     s->text = slice_from(s->text, (size_t)(header.start - s->text.data));
+    if (header.needs_more && s->text.size < format->max_record / 2)
+        return END;
+
+    const size_t count = sample_rows_from(s, header.start, d, rows);
+    enum first_row first = count ? header_judge(rows, count) : FIRST_ROW_UNCLEAR;
+    if (count && s->layout->known && first != FIRST_ROW_NAMES && !s->layout->header.data)
+        first = FIRST_ROW_DATA;
+    else if (count && s->layout->known && slice_equal(rows->text, s->layout->header))
+        first = FIRST_ROW_NAMES;
+    else if (first == FIRST_ROW_UNCLEAR && format->is_unnamed)
+        first = FIRST_ROW_DATA; /* nothing has said that there are names */
+    found->is_evident = first == FIRST_ROW_NAMES;
+    found->has_second_header_row = first != FIRST_ROW_DATA && header_has_second_row(rows, count);
+    found->header_may_be_data = first == FIRST_ROW_UNCLEAR && header_has_recurring_value(rows, count, d);
+    found->header_is_padded = first != FIRST_ROW_DATA && header_is_padded(rows, count);
+    *header_rows = first == FIRST_ROW_DATA ? 0 : 1 + found->has_second_header_row;
     return OK;
 }
 
@@ -222,12 +156,13 @@ static bool is_json_array(const struct sample *s, enum syntax syntax)
     return goes_on;
 }
 
-static enum status take_header(struct sample *s, struct sniffed *found, bool was_found, struct error *err)
+/* Of rows that were found, the first has the names; of those that the user counts, the last. */
+static enum status take_header(struct sample *s, struct sniffed *found, int64_t rows, bool was_found,
+                               struct error *err)
 {
     const struct delimiters d = found->delimiters;
 
-    for (int64_t left = was_found ? 1 : MAX(s->layout->format.header, 0); left && (s->text.size || !s->whole);
-         left--) {
+    for (; rows > 0 && (s->text.size || !s->whole); rows--) {
         const struct slice row = was_found
                                      ? without_line_end(sample_take_record(s, &s->text, d), d.terminator)
                                      : sample_take_row(s, &s->text, d);
@@ -235,16 +170,42 @@ static enum status take_header(struct sample *s, struct sniffed *found, bool was
             return s->whole ? OK : END;
         if (!row.data || (d.quoted && csv_find_open_quote(row, d)))
             return fail(err, "a quote opened in the header is never closed");
-        found->header = row;
+        found->header = was_found && found->header.data ? found->header : row;
     }
     return OK;
+}
+
+static size_t first_width(const struct sample *s, struct delimiters d)
+{
+    struct slice text = s->text;
+
+    for (struct slice row; (row = sample_take_row(s, &text, d)).data;)
+        if (slice_trim(row).size && row.data[0] != '#')
+            return csv_count_fields(row, d);
+    return 0;
+}
+
+static enum status take_table_header(struct sample *s, struct sniffed *found, struct error *err)
+{
+    int64_t rows = s->layout->format.header;
+    const bool is_sought = rows == HEADER_DEFAULT;
+
+    TRY(settle_dialect(s, found, err));
+
+    enum status status = is_sought ? find_header(s, found, &rows) : OK;
+    if (status == OK)
+        status = take_header(s, found, rows, is_sought, err);
+    found->width = found->header.data ? csv_count_fields(found->header, found->delimiters)
+                                      : first_width(s, found->delimiters);
+    found->is_evident = found->is_evident || dialect_spans_lines(s, found->delimiters);
+    return status;
 }
 
 enum status sniff(const struct layout *known, struct slice sample, bool whole, struct sniffed *found,
                   struct error *err)
 {
     const struct format *format = &known->format;
-    const struct slice mark = slice_of("\xef\xbb\xbf");
+    const struct slice mark = slice_of(BYTE_ORDER_MARK);
     struct sample s = {known, sample, whole};
 
     if (format->is_text && slice_starts_with(sample, mark))
@@ -265,18 +226,13 @@ enum status sniff(const struct layout *known, struct slice sample, bool whole, s
     if (format->is_text && !format->nul_terminated && detect_line_ends(&s, found) == END)
         return END;
 
-    const bool is_table = syntax_is_table(found->syntax);
-    enum status status = is_table ? settle_table(&s, found, err) : OK;
-    if (status == OK)
-        status = take_header(&s, found, is_table && format->header == HEADER_DEFAULT, err);
+    const enum status status = syntax_is_table(found->syntax)
+                                   ? take_table_header(&s, found, err)
+                                   : take_header(&s, found, format->header, false, err);
     found->size = sample.size - s.text.size;
     if (status != FAILED && format->max_record == DEFAULT_MAX_RECORD &&
         found->size - found->header.size > MOST_ABOVE_HEADER)
         return fail(err, "more than %zu MiB stand above the header; --max-record allows more",
                     MOST_ABOVE_HEADER / MIB);
-    if (status == OK && is_table)
-        misfit_in_table(&s, found);
-    if (status == OK && found->syntax == SYNTAX_LINES && format->is_text && !format->has_separator)
-        misfit_in_lines(&s, found);
     return status;
 }

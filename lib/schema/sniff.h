@@ -12,13 +12,14 @@ struct sniffed {
     struct slice log_header;
     size_t size; /* of the preamble */
     bool crlf;
-    bool looks_like_log; /* but is read as JSON Lines */
-    bool is_empty;       /* nothing but a byte-order mark */
+    bool is_empty; /* nothing but a byte-order mark */
 
-    /* Ways in which the file may be misread, or NULL. */
-    const char *header_doubt;
-    const char *quote_doubt;
-    size_t doubted_row; /* of the latter: its offset after the preamble */
+    /* Of a table. */
+    size_t width;
+    bool is_evident; /* it has names above numbers or times, or a quoted value that spans lines */
+    bool has_second_header_row;
+    bool header_may_be_data;
+    bool header_is_padded;
 };
 
 /*

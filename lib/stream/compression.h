@@ -13,7 +13,7 @@ enum compression {
     COMPRESSION_XZ,
     COMPRESSION_ZSTD,
     COMPRESSION_LZ4,
-    COMPRESSION_ZIP /* only for output, by zip_writer.h, and only when it is asked for by name */
+    COMPRESSION_ZIP /* only for output, by zip_writer.h */
 };
 
 /* How many bytes compression_of_content needs to see. */

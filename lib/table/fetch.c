@@ -160,6 +160,7 @@ enum status fetcher_record(struct fetcher *f, uint64_t offset, uint64_t until, s
     *record = (struct slice){bytes.data, size};
     if (bytes.data[size - 1] == layout->delimiters.terminator)
         return OK;
+    record->size -= layout->delimiters.terminator == '\r' && bytes.data[size - 1] == '\n';
     buf_set(&f->last_record, *record);
     if (layout->preamble.crlf && bytes.data[size - 1] != '\r')
         buf_add_byte(&f->last_record, '\r');

@@ -261,6 +261,9 @@ enum status sorting_prepare(struct sorting *s, struct error *err)
     sorting_reset(s);
     if (!s->layout.known)
         return job->selection ? sort_columns_settle(job, &s->reader, &s->writer, err) : OK;
+    s->rewriting.drops_comments = job->selection || (layout_knows_non_data(&s->layout) &&
+                                                     !job->format.comment && !job->format.skips_blank_rows &&
+                                                     (job->limit != NO_LIMIT || job->count || job->repeated));
     if (s->layout.log && job->debug && job->path_count > 1)
         return fail(err, "--debug takes one log at a time");
     TRY(keyset_bind(job->keys, &s->layout, err));

@@ -46,8 +46,8 @@ static enum status encode_among_comments(struct keying *k, const struct piece *p
     uint8_t place[16];
 
     *skip = encoder_skip(&k->encoder, piece, record);
-    if (*skip && k->rewriting.writer)
-        *skip = SKIP_BAD; /* no output format has comments */
+    if (*skip && (k->rewriting.drops_comments || *skip == SKIP_FILLER || *skip == SKIP_HEADER))
+        *skip = SKIP_BAD;
     buf_add_byte(&k->keys, !*skip);
     if (!*skip)
         return encoder_encode(&k->encoder, piece, record, &k->keys, err);

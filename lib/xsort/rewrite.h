@@ -16,8 +16,9 @@ struct rewriting {
 
     /* Or NULL. It writes the name and the carried keys instead, as its last columns. */
     const struct row_writer *writer;
-    bool has_all; /* a record may have no other columns than those */
-    bool by_name; /* so that files may have their columns in any order */
+    bool has_all;        /* a record may have no other columns than those */
+    bool by_name;        /* so that files may have their columns in any order */
+    bool drops_comments; /* and totals, which are otherwise written under the header */
 };
 
 static inline bool rewriting_is_on(const struct rewriting *r)

@@ -89,7 +89,7 @@ load ../helpers
 
 @test "a field beyond the header is not left out in silence" {
     { echo a,b && seq 100 | sed 's/$/,x,/' && echo 1,2,3; } >in.csv
-    refuses "in.csv:102: this row has more fields than the header, so '3' would be lost" bquery --output-format tsv in.csv
+    refuses "in.csv:102: this row has more fields than the header, so '3' would be lost" bquery --ragged --output-format tsv in.csv
 }
 
 @test "columns that go by their position are not mixed up in silence" {
@@ -135,7 +135,7 @@ load ../helpers
     gives '' 'a,b\n' xsort --select a,b
     refuses "at character 4: *no column 'x'; the columns are id, city" xsort --comment '#' -k id --select id,x o.csv
     refuses 'takes only columns' xsort --select 'sum(id)' o.csv
-    refuses '-:2: this row has more fields' xsort --csv --output-format tsv <<<$'a,b\n1,2,3'
+    refuses '-:2: this row has more values' xsort --csv --output-format tsv <<<$'a,b\n1,2,3'
 }
 
 @test "xsort finds columns by name in each file, also when it merges" {

@@ -121,7 +121,7 @@ plan_has() {
         gives 'k\na\n' 'sum_v\n1\n' bquery --strict --join $left -k k --select 'sum(v)' r.csv
     done
     printf 'k,j\nb,1,lost\n' >l.csv
-    refuses 'l.csv:2: this row has more fields than the header' bquery --join l.csv -k k r.csv
+    refuses 'l.csv:2: this row has more values' bquery --join l.csv -k k r.csv
 }
 
 @test "empty files join, and a stale index is not passed over" {

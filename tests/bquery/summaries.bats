@@ -63,8 +63,9 @@ load ../helpers
     warns 'compared as bare numbers' bquery --select 'max(p)' in.csv
 }
 
-@test "a count of a pipe says that it counts lines" {
-    warns 'no column is named, so its lines are counted' bquery --select count <(printf 'a\n1\n')
+@test "a count of a pipe is of its records, if it is evidently a table" {
+    gives 'a,b\n1,2\n' 'count\n1\n' quietly bquery --select count
+    gives 'a\n1\n' 'count\n2\n' quietly bquery --select count
     gives 'a\n1\n' 'count\n1\n' quietly bquery --csv --select count
 }
 

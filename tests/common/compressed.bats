@@ -388,13 +388,13 @@ sys.stdout.buffer.write(name.encode() + b":" + archive.read(name))' "$1"
     run -1 member out
 }
 
-@test "an output that is only named .zip is plain text, with a warning" {
+@test "an output that is named .zip is a zip" {
     echo a >in
-    run -0 xsort -o out.zip in
-    [[ $output == *'out.zip: warning: '*'--compress-output zip'* ]]
+    quietly xsort -o out.zip in
+    python3 -m zipfile -e out.zip unpacked
+    same unpacked/out in
+    xsort --compress-output none -o out.zip in
     same out.zip in
-    run -0 xsort --compress-output none -o out.zip in
-    [[ -z $output ]]
 }
 
 # bats test_tags=threads

@@ -162,9 +162,9 @@ END
     gives 'n\n9\n10\n' 'n\n10\n9\n' xsort -r -k n:n
 }
 
-@test "a file's name gives its format only once a key names a column" {
+@test "a file's name gives its format once a key names a column" {
     printf 'z\ty\nb,1\t2\na,2\t1\n' >IN.TSV
-    prints 'a,2\t1\nb,1\t2\nz\ty\n' xsort IN.TSV
+    prints 'a,2\t1\nb,1\t2\nz\ty\n' xsort -k1 IN.TSV
     gzip IN.TSV
     prints 'z\ty\na,2\t1\nb,1\t2\n' xsort -k 2:n IN.TSV.gz
     gives '{"a":2}\n{"a":1}\n' '{"a":1}\n{"a":2}\n' xsort -k a
@@ -177,24 +177,11 @@ END
     gives 'sep=:\nv:k\n1:b\n2:a\n' 'sep=:\nv:k\n2:a\n1:b\n' xsort -k k
     gives 'Report, 2025\n\nv;k;x\n1;b;\n2;a;\n' 'Report, 2025\n\nv;k;x\n2;a;\n1;b;\n' xsort -k k
     gives 'Report,\nv,k\n1,b\n2,a\n' 'Report,\nv,k\n2,a\n1,b\n' xsort --csv -k 2
-    gives 'v,k\n1,b,extra\n\n2,a\n3\n' 'v,k\n\n3\n2,a\n1,b,extra\n' xsort -k k
+    gives 'v,k\n1,b,extra\n\n2,a\n3\n' 'v,k\n3\n2,a\n1,b,extra\n' xsort --ragged -k k
     gives 'v,k\n5" disk,b\n3" disk,a\n' 'v,k\n3" disk,a\n5" disk,b\n' xsort -k k
     gives 'k\n\xe9\nz\n' 'k\nz\n\xe9\n' xsort -k k
     gives 'k' 'k\n' xsort -k k
     gives '' '' xsort -k k
-}
-
-@test "a file that seems written to other rules gets a warning that names the cause" {
-    run -0 xsort -k c <<<$'a, b, c\n1, "x, y", 2'
-    [[ $output == *'a quote after a blank does not open a field'* ]]
-    run -0 xsort -k c <<<$'a, b, c\n1, x, 2'
-    [[ $output == *'with --trim they do not'* ]]
-    for row in $'"x\ny"\t1' $'"x"\t"1"'; do
-        run -0 xsort --tsv -k b <<<$'a\tb\n'"$row"
-        [[ $output == *'if fields are quoted, give --csv'* ]]
-    done
-    run -0 xsort --tsv -k b <<<$'a\t b\n"x" y\t1'
-    [[ $output != *warning* ]]
 }
 
 @test "UTF-16 is decoded by sight, and code pages on request" {

@@ -4,12 +4,11 @@
 
 load ../helpers
 
-# warns_everywhere MESSAGE FILE: in a sort by k, a scan, a build, and a query that the index answers.
-warns_everywhere() {
-    warns "$1" xsort -k k "$2"
-    warns "$1" bquery -c -w 'k != zzz' "$2"
-    warns "$1" invidx -k k "$2"
-    warns "$1" bquery -c -w 'k != zzz' "$2"
+# counts_everywhere COUNT FILE: in a scan and through an index, without a word.
+counts_everywhere() {
+    prints "$1\n" quietly bquery -c -w 'k != zzz' "$2"
+    quietly invidx -k k "$2"
+    prints "$1\n" quietly bquery -c -w 'k != zzz' "$2"
     mkidx --drop "$2"
 }
 
@@ -22,15 +21,17 @@ warns_everywhere() {
     done
 }
 
-@test "a first row that looks like data is pointed out, unless it is confirmed" {
-    for rows in 'x,30\ny,10\nz,20' '2025-01-01,b\n2025-01-02,a' '1.5\n2' 'bob,100,unknown\nal,20,30'; do
+@test "a first row that fits the numbers or dates under it is data, unless it is named or a row of years" {
+    for rows in 'x,30\ny,10' '2025-01-01,b\n2025-01-02,a' '1.5\n2' 'x,NA,3\ny,1,2'; do
         printf '%b\n' "$rows" >in.csv
-        warns 'in.csv:1: *--no-header' xsort --csv -k1 in.csv
-        quietly xsort --csv --header -k1 in.csv
+        prints '2\n' quietly bquery -c in.csv
+        prints '1\n' quietly bquery --header -c in.csv
     done
+    gives 'x,30\ny,10\n' 'x,30\ny,10\n' quietly xsort -k x
     for header in 'name,2016' 'name,n' 'name,1/22/20'; do
-        quietly xsort --csv -k 2:n <<<"$header"$'\nb,9\na,10'
+        gives "$header\nb,10\na,9\n" "$header\na,9\nb,10\n" quietly xsort --csv -k 2:n
     done
+    warns 'looks like data*--no-header' xsort --csv -k 1 <<<$'b,red\na,red'
 }
 
 @test "a first row of text is pointed out if one of its values comes again in its column" {
@@ -74,7 +75,7 @@ warns_everywhere() {
 }
 
 @test "an index under another header does not hide the columns that a query names" {
-    printf 'Station,Oslo\nUnit,C\nday,temp,wind\nmon,3,1\ntue,4,2\n' >in.csv
+    printf 'Station,Oslo\nUnit,C\nday,temp\nmon,3\ntue,4\n' >in.csv
     mkidx -k 1 in.csv
     prints '1\n' bquery -c -w 'day != mon' in.csv
 }
@@ -88,9 +89,15 @@ warns_everywhere() {
     quietly xsort -k name <<<$'name,a,b\nbob,NA,NA\nal,1,2\ncy,3,4'
 }
 
-@test "a row with more fields than the header is pointed out" {
-    warns '-:2: *more fields*needs quotes' xsort -k city <<<$'name,city\nSmith, John,Rome\nAl,Rome'
-    warns '-:2: *more fields*--escape' xsort -k city <<<$'name,city\nSmith\\,John,Rome\nAl,Rome'
+@test "a row with more values than the header has names is an error wherever its columns are read" {
+    { echo id,street,country && seq -f '%g,Main,FR' 60000 && echo 0,High,5,UK && echo 0,Low,FR,,; } >in.csv
+    for command in 'xsort -k id' 'mkidx -k id' 'invidx -k country' 'bquery --select country,count' 'bquery -c -w id<5'; do
+        read -ra words <<<"$command"
+        refuses "in.csv:60002: *'UK'*--skip-bad*--ragged" "${words[@]}" in.csv
+    done
+    prints '5,1\nFR,60001\n' quietly bquery --ragged --omit-header --select country,count in.csv
+    prints 'FR,60000\n' bquery --skip-bad --omit-header --select country,count in.csv
+    prints '60002\n' bquery -c in.csv
 }
 
 @test "a header that is itself a comment is found, with and without --comment" {
@@ -107,7 +114,8 @@ warns_everywhere() {
 @test "a header of two rows gives the names of both" {
     printf 'id,Sales,\n,Q1,Q2\nb,1,9\na,2,8\nc,3,7\n' >in.csv
     prints 'id,Sales,\n,Q1,Q2\nc,3,7\na,2,8\nb,1,9\n' quietly xsort -k Q2:n in.csv
-    warns '--header=N' xsort -k id in.csv
+    warns 'taken as a part of it*--header' xsort -k id in.csv
+    [[ $output == $'id,Sales,\n,Q1,Q2\na,'* ]]
     prints 'id,Sales,\n,Q1,Q2\na,2,8\nb,1,9\nc,3,7\n' quietly xsort --header=2 -k id -k Q1 in.csv
 }
 
@@ -131,9 +139,11 @@ warns_everywhere() {
     prints 'id,v\r\r\n1,x\r\r\n2,x\r\r\n' xsort -k v -k id in.csv
 }
 
-@test "comments among the records are pointed out, and --comment passes over them" {
-    { echo k,v && seq -f 'b%g,2' 20000 && printf '# it says,"hello"\na,1\n'; } >in.csv
-    warns_everywhere "in.csv:20002: *--comment '#'" in.csv
+@test "a line that starts with # and lacks the table's width is a comment, and --comment names others" {
+    { echo k,v && seq -f 'b%g,2' 20000 && printf '# it says,"hello",1\na,1\n'; } >in.csv
+    counts_everywhere 20001 in.csv
+    prints 'k,v\n# it says,"hello",1\na,1\n' quietly sed -n 1,3p <(xsort -k k in.csv)
+    prints '20002\n' bquery --all-rows -c in.csv
     printf 'k,v\nb,2\n# it says,"hello\na,1\n# again\n# again\nb,3\n' >in.csv
     refuses "give --comment '#'" xsort -k k in.csv
     prints '3\n' quietly bquery --comment '#' -c -w 'k != x' in.csv
@@ -144,52 +154,74 @@ warns_everywhere() {
     gives '# x\n{"a":2}\n{"a":1}\n' '# x\n{"a":1}\n{"a":2}\n' xsort --comment '#' -k a
 }
 
-@test "rows that are no data are pointed out" {
-    for row in 'Total,3' ',"Grand Total",3' '```' '----,----'; do
-        printf 'k,v\nb,2\na,1\n%s\n' "$row" >in.csv
-        warns_everywhere 'in.csv:4: *does not look like data*--comment' in.csv
+@test "blank rows and rules are no records" {
+    for row in '' '  ' ',,' '"","",""' '```' '----,----,----'; do
+        printf 'k,v,w\nb,2,x\n%s\na,1,x\n%s\n' "$row" "$row" >in.csv
+        counts_everywhere 2 in.csv
+        prints 'k,v,w\na,1,x\nb,2,x\n' quietly xsort -k k in.csv
+        prints '4\n' bquery --all-rows -c in.csv
     done
-    warns 'the header is here again' xsort -k k <<<$'k,v\na,1\nk,v\nb,2'
-    quietly xsort -k k <<<$'k,v\nTotal,oil\nSum 41,2\n-5,-1\n#1,x'
-    for row in '' '  ' ','; do
-        printf 'k,v\nb,2\n%s\na,1\n' "$row" >in.csv
-        warns_everywhere "in.csv:3: *blank row*--comment ''" in.csv
-        prints '1\n' quietly bquery -c -w 'k = a' in.csv
-        prints '2\n' quietly bquery --comment '' -c -w 'k != x' in.csv
-    done
+    gives 'k\nb\n\na\n' '3\n' bquery --csv -c
+    gives '{"a":1}\n\n' '1\n' quietly bquery --jsonl -c
 }
 
-@test "quotes that are escaped with a backslash are pointed out, and --escape reads them" {
+@test "totals and a repeated header are left out, with a warning" {
+    for row in 'Total,,3' ',"Grand Total",3' 'k,w,v' $'\xef\xbb\xbfk,w,v'; do
+        printf 'k,w,v\nb,x,2\na,x,1\n%s\n' "$row" >in.csv
+        warns 'in.csv:4: *left out*--all-rows' bquery --omit-header --select 'sum(v)' in.csv
+        [[ $output == 3 ]]
+    done
+    gives 'k,v,w\nTotal,oil,\nTotal,1,2\nSum 41,2,\n-5,-1,\n#1,x,\n' '5\n' quietly bquery --csv -c
+    gives 'k,w,v\nb,x,2\nTotal,,3\na,x,1\n' 'k,w,v\nTotal,,3\na,x,1\nb,x,2\n' xsort -k k
+}
+
+@test "quotes that are escaped with a backslash need no option, unless they come late" {
     { echo k,v && seq -f 'd%g,2' 20000 && printf '%s\n' '"a \"b\", c",3'; } >in.csv
-    warns_everywhere 'in.csv:20002: *--escape' in.csv
+    counts_everywhere 20001 in.csv
+    prints '1\n' quietly bquery -c -w "k = 'a \"b\", c' AND v = 3" in.csv
+    { seq -f 'k%g,2' 200000 && tail -n 1 in.csv; } >late.csv
+    refuses 'late.csv:200001: *--escape' bquery -c late.csv
+    gives 'name,city\nSmith\\,John,Rome\n' 'Rome\n' quietly bquery --omit-header --select city
     printf '%s\n' 'x\,y\\,4' '\N,5' >>in.csv
     quietly mkidx --escape "\\" -k v in.csv
     prints '1\n' bquery -c 3 in.csv
     prints '3\n' bquery -c -w "k IN ('a \"b\", c', 'x,y\\', \\N)" in.csv
-    refuses 'give --escape' xsort -k k <<<$'k,v\n"x\\"",1'
+    gives 'k,v\n"x\\"",1\n' '1\n' quietly bquery --omit-header --select v
     refuses '--escape is for CSV' xsort --tsv --escape "\\" <<<k
     quietly xsort -k k <<<$'k,v\n"C:\\dir\\",1'
 }
 
-@test "padded values are pointed out where they matter, and --trim takes the blanks off" {
-    printf 'id, k\n1, red \n2,"blue"\n3, "red" \n4,red\xc2\xa0\n' >in.csv
-    warns 'in.csv:2: *--trim' xsort -k k in.csv
-    warns 'in.csv:2: *--trim' bquery -w 'k = red' in.csv
-    prints '1\n' quietly bquery -c -w 'k = blue' in.csv
-    quietly xsort -k id:n in.csv
-    prints '3\n' quietly bquery --trim -c -w 'k = red' in.csv
+@test "a blank after each separator is no part of a value, and --trim takes off any" {
+    printf 'id, k\n1, red\n2, "blue, light"\n' >in.csv
+    prints '2\n' quietly bquery -c -w "k IN (red, 'blue, light')" in.csv
     mkidx -k k in.csv
-    warns '--trim' bquery -c red in.csv
+    prints '1\n' quietly bquery -c red in.csv
+    prints '1\n' bquery --no-trim --ragged -c -w "k = ' red'" in.csv
+    printf 'id, k\n1, red \n2,"blue"\n3, "red" \n4,red\xc2\xa0\n' >in.csv
     quietly mkidx --trim -k k in.csv
     prints '3\n' quietly bquery -c ' red' in.csv
     gives 'k,v\n "b, c" , 1\n"a", 2\n' 'k,v\n "b, c" , 1\n"a", 2\n' quietly xsort --trim -k v
 }
 
+@test "a file named as TSV has quotes if it evidently does" {
+    printf 'k\tv\n"a\tb"\t1\n' >in.tsv
+    prints '1\n' quietly bquery --omit-header --select v in.tsv
+    printf 'k\tv\n"a" b\t1\n"c"\t2\n' >in.tsv
+    prints '1\n' quietly bquery -c -w "k = '\"c\"'" in.tsv
+}
+
+@test "lines may end in CR, with a line feed at the end" {
+    printf 'k,v\rb,1\ra,2\n' >in.csv
+    prints 'k,v\ra,2\rb,1\r' quietly xsort -k k in.csv
+    mkidx -k k in.csv
+    prints 'a,2\r' bquery --omit-header a in.csv
+}
+
 @test "an index stops warning once the record is mended" {
-    printf 'k,v\na,1\nTotal,1\n' >in.csv
+    printf 'k,w,v\na,x,1\nTotal,,1\n' >in.csv
     mkidx -k k in.csv
     warns 'Total' bquery a in.csv
-    truncate -s -8 in.csv
+    truncate -s -9 in.csv
     mkidx --update in.csv
     quietly bquery a in.csv
 }
@@ -232,37 +264,38 @@ warns_everywhere() {
     quietly xsort --csv -k b <<<$',a,b\nx,1,2\ny,3,4'
 }
 
-@test "tab-separated text that is cut at blanks gets a warning, if that changes its fields" {
-    message='in.txt:2: warning: this looks tab-separated, * give --tsv'
-    for rows in 'b\tOslo\t3\na\tNew York\t4' 'b\tOslo\t3\na\t\t4'; do
-        printf '%b\n' "$rows" >in.txt
-        warns "$message" bquery --select '$3' in.txt
-        prints '3\n4\n' quietly bquery --tsv --no-header --omit-header --select '$3' in.txt
-        quietly xsort -k3,3 in.txt
-        warns "$message" mkidx -k 3 in.txt
-        warns "$message" bquery 3 in.txt
+@test "a table under any name is a table for a query" {
+    for mark in , ';' '|' $'\t' :; do
+        printf '# users\nann,1,x,Ann Lee\nbob,2,,Bob\ntim,3,z,\n' | tr , "$mark" >in.txt
+        prints 'Ann Lee\n' quietly bquery --omit-header --select '$4' -w '$1 = ann' in.txt
+        quietly mkidx -k 4 in.txt
+        echo 'joe,4,y,Bob' | tr , "$mark" >>in.txt
+        mkidx --update in.txt
+        prints '2\n' quietly bquery -c Bob in.txt
+        prints '1\n' quietly bquery --lines -c -w '$0 CONTAINS users' in.txt
         mkidx --drop in.txt
     done
-    for rows in 'a\tb\t3\nb\tc\t' 'a\tb c 3\nb c\td\t4' 'a b 3\nb c 4' '\ta b 3\n\tb c 4' 'a\tb c'; do
-        printf '%b\n' "$rows" >in.txt
-        quietly bquery --select '$3' in.txt
-    done
-    warns 'this looks tab-separated' bquery --select '$2' /usr/share/zoneinfo/iso3166.tab
+    prints '1\n' quietly bquery -c -w '$1 = root' /usr/share/base-passwd/passwd.master
+    prints '1\n' quietly bquery -c -w "\$2 = 'LATIN CAPITAL LETTER A'" /usr/share/unicode/UnicodeData.txt
+    prints 'New Zealand\n' quietly bquery --omit-header --select '$2' -w '$1 = NZ' /usr/share/zoneinfo/iso3166.tab
 }
 
-@test "text with another separator that is cut at blanks gets a warning, but times and addresses do not" {
-    warns 'passwd.master:1: warning: this looks colon-separated*-t :' bquery -c -w '$1 = root' /usr/share/base-passwd/passwd.master
-    warns "semicolon-separated*-t ';'" bquery -c -w '$1 = 0041' /usr/share/unicode/UnicodeData.txt
-    for mark in ',' ';' '|' :; do
-        printf '# users\nann,1,x,Ann Lee\nbob,2,y,Bob\ntim,3,z,\n' | tr , "$mark" >in.txt
-        warns "in.txt:2: warning: this looks *-t *$mark" mkidx -k 1 in.txt
-        warns 'in.txt:2: warning: this looks' bquery bob in.txt
-        mkidx --drop in.txt
-        prints '1\n' quietly bquery -t "$mark" -c -w '$1 = bob' in.txt
-        quietly xsort -k2 in.txt
-    done
-    for row in '2026-01-01T00:00:00+01:00 a' '0a:1b:2c:3d:4e:5f a' 'Jan 1 10:00:00 host cron: a, b, c' '1,234 a' 'http://host:80/ a'; do
+@test "times, addresses and sentences are cut at blanks, whatever their commas and colons" {
+    for row in '2026-01-01T00:00:00+01:00 a' '0a:1b:2c:3d:4e:5f a' 'Well, a b, c' 'http://host:80/ a' '2026-01-01 a 10:00:00,123'; do
         printf '%s\n' "$row" "$row" "$row" >in.txt
-        quietly bquery --select '$2' in.txt
+        prints '3\n' quietly bquery -c -w '$2 = a' in.txt
     done
+}
+
+@test "xsort keeps an evident header on top, unless GNU sort's keys are used" {
+    printf 'k,v\nb,9\na,7\na,7\n' >in.csv
+    prints 'k,v\na,7\nb,9\n' quietly xsort -u in.csv
+    for option in --lines '-t,' -k1; do
+        prints 'a,7\nb,9\nk,v\n' quietly xsort -u "$option" in.csv
+    done
+    gives 'k,v\nb,9\n' 'b,9\nk,v\n' xsort
+    printf 'z,y\nb,x\n' >in.csv
+    prints 'b,x\nz,y\n' xsort in.csv
+    printf 'k,v\nb,"x\na"\n' >in.csv
+    prints 'k,v\nb,"x\na"\n' xsort in.csv
 }

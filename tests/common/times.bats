@@ -6,7 +6,7 @@ load ../helpers
 
 # means TIME TEXT [OPTION...]: a line that starts with the text has this time.
 means() {
-    gives "$2\n" "1\t$1\n" quietly invidx "${@:3}" --values 1:time
+    gives "$2\n" "1\t$1\n" quietly invidx --lines "${@:3}" --values 1:time
 }
 
 @test "no part of a stamp is dropped" {

@@ -2,7 +2,6 @@
 #include "format/cutter.h"
 #include "format/reader.h"
 #include "fuzz.h"
-#include "schema/oddity.h"
 #include "schema/preamble.h"
 
 struct notation {
@@ -17,7 +16,6 @@ static enum status visit(void *context, const struct piece *record, uint64_t lin
 
     CHECK(lines >= 1 && slice_starts_with(r->rest, original));
     r->rest = slice_from(r->rest, original.size);
-    oddity_check(r->cutter.layout, record, record->text);
     TRY(cutter_cut(&r->cutter, layout_body(r->cutter.layout, record->text), err));
     for (size_t column = 0; column < r->cutter.wanted; column++)
         CHECK(cutter_value(&r->cutter, column).size < record->text.size);

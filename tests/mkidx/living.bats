@@ -374,7 +374,7 @@ mapping[17:21] = b"Lyon"' "$command"
     seq -f '2025-01-01 10:00:00 INFO %.0f' 400000 | tee told untold named.log >found
     mkidx --append-only -k 4 told
     mkidx --info told | grep -x 'append-only: yes'
-    mkidx -k 4 untold named.log
+    mkidx --lines -k 4 untold named.log
     mkidx --log -k message found
     reads() {
         echo '2025-01-01 10:00:00 INFO more' >>"$1"

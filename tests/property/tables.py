@@ -86,6 +86,7 @@ class Table:
         self.forms -= {"jsonl": {"preamble", "escape"}, "tsv": {"escape"}, "csv": set()}[self.syntax]
         for form, option in ("comments", "--comment=#"), ("escape", "--escape=\\"), ("trim", "--trim"), ("null", "--null=NULL"):
             self.options += [option] * (form in self.forms)
+        self.options += ["--no-trim"] * (self.syntax == "csv" and "trim" not in self.forms)  # each value may start with a blank
         self.preamble = "".join(line + self.end for line in COMMENTS[: 2 * ("preamble" in self.forms)]).encode()
         self.header = b"" if self.syntax == "jsonl" else self.preamble + (self.separator.join(self.names) + self.end).encode()
         self.parts = TEXT_PARTS + (CSV_PARTS if self.syntax != "tsv" else ['"', ","])
@@ -138,6 +139,8 @@ class Table:
             parsed = list(csv.reader(io.StringIO(line + "\n", newline=""), delimiter=self.separator, escapechar=escape))
             assert parsed == [written] or not line or "trim" in self.forms
         comment = rng.choice(COMMENTS) + self.end if "comments" in self.forms and rng.random() < 0.2 else ""
+        if not line.replace('""', "").strip(" \t" + self.separator) and len(self.kinds) > 1:
+            return self.make_row()  # that would be no record
         lacking = len(self.kinds) - len(cells)
         return Row((line + self.end).encode(), texts + [None] * lacking, [v for _, v in cells] + [(0,)] * lacking, comment.encode())
 

@@ -76,7 +76,8 @@ int main(void)
         const struct slice part = {text, random_below(MAX_TEXT)};
         check_scanner(scanner_portable(), part, dialects[round % COUNT_OF(dialects)]);
         check_scanner(scanner_best(), part, dialects[round % COUNT_OF(dialects)]);
-        check_scanner(scanner_of_dialects(), part, dialects[round % COUNT_OF(dialects)]);
+        check_scanner(scanner_for((struct delimiters){.trims = true}), part,
+                      dialects[round % COUNT_OF(dialects)]);
     }
     return 0;
 }

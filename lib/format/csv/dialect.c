@@ -81,7 +81,7 @@ static size_t find_fields(struct slice record, struct delimiters d, uint32_t *en
     struct scan_state state = {.matched = NO_COMMENT};
     size_t found = 0;
 
-    if (!d.quoted || (!d.escape && !d.trims))
+    if (!d.quoted || (!d.escape && (!d.trims || !memchr(record.data, '"', record.size))))
         return scanner_best()->find_fields(record, d, ends, wanted);
     for (size_t at = 0; at < record.size && found < wanted; at++)
         if (step(&state, d, record.data[at]) == EVENT_FIELD_END)
@@ -91,9 +91,9 @@ static size_t find_fields(struct slice record, struct delimiters d, uint32_t *en
     return found;
 }
 
-const struct scanner *scanner_of_dialects(void)
+const struct scanner *scanner_for(struct delimiters d)
 {
     static const struct scanner scanner = {count, find_records, find_fields};
 
-    return &scanner;
+    return d.escape || d.trims || d.comment ? &scanner : scanner_best();
 }

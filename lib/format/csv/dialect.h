@@ -9,7 +9,7 @@
 
 #define LONGEST_COMMENT_PREFIX 200
 
-/* It leaves text without quoting to the fastest scanner. */
-const struct scanner *scanner_of_dialects(void);
+/* This one if the delimiters need it, and else the fastest. */
+const struct scanner *scanner_for(struct delimiters d);
 
 #endif

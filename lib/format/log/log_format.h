@@ -18,6 +18,7 @@ struct log_format {
     const char *name; /* stored in indexes */
     enum log_cut cut;
     bool has_no_level;  /* so a word such as error in its lines is none */
+    bool is_slight;     /* its stamp is a mere number or clock, so it is a log only where one is asked for */
     bool floats;        /* its stamp has no fixed place, so it is a last resort */
     bool is_prose;      /* and may stand in a sentence, as dates in messages do, so its lines count half */
     const char *fields; /* with the groups time, and perhaps level, priority and message; or NULL */
