@@ -8,7 +8,7 @@
 #include "block/directory.h"
 #include "index/catalog.h"
 #include "index/kind.h"
-#include "key/calendar.h"
+#include "schema/calendar.h"
 
 #define MOST_MODELS 64 /* files that are looked at for an index to copy */
 
@@ -209,7 +209,6 @@ static struct key_settings settings_like(struct key_settings s, const struct key
     s.number_format = s.number_format ? s.number_format : model->number_format;
     s.date_order = s.date_order ? s.date_order : model->date_order;
     s.calendar.zone = s.calendar.zone ? s.calendar.zone : model->calendar.zone;
-    s.calendar.year = s.calendar.year || !model->calendar.year ? s.calendar.year : YEAR_AUTO;
     s.calendar.year_first |= model->calendar.year_first;
     return s;
 }
@@ -288,7 +287,7 @@ void advise_query(const struct query *q, struct error *err)
         if (err->code == ESRCH)
             advise_index(q, &catalog, err);
         if (!q->may_scan && !may_index(&catalog))
-            error_append(err, "; you cannot write there, but --scan answers without the index");
+            error_append(err, "; you cannot write there, but without --no-scan the file is scanned");
     }
     catalog_close(&catalog);
 }

@@ -1,4 +1,5 @@
 #include "index_options.h"
+#include "table/pipe.h"
 #include "values.h"
 
 enum { OPT_FROM = OPT_FIRST_OF_INDEX_TOOL, OPT_PREFIX, OPT_TO };
@@ -19,6 +20,7 @@ static const char help[] =
     "Usage: bquery [-k KEY] VALUE FILE...\n"
     "       bquery [-k KEY] {-e VALUE}... | -f VALUES | --prefix P | [--from A] [--to B] FILE...\n"
     "       bquery [-w EXPR] [--select LIST] [FILE]...\n"
+    "       bquery [-c] [-m N] FILE\n"
     "       bquery --join LEFT [--on KEY] -k KEY FILE...\n"
     "Find, total and join records, through any indexes that mkidx and invidx have made.\n"
     "\n"
@@ -48,25 +50,34 @@ struct request {
     bool is_scan; /* or an expression: no lookup */
 };
 
-static enum status ask(struct index_options *o, const struct request *r, struct error *err)
+static enum status ask(struct printer *p, const void *context, struct error *err)
+{
+    const struct request *r = context;
+    const struct asked *values = BUF_ITEMS(&r->values, struct asked);
+    const size_t count = BUF_COUNT(&r->values, struct asked);
+    const struct question range = {r->prefix.data ? r->prefix : r->from, r->prefix.data ? r->prefix : r->to};
+
+    TRY(count ? values_answer(p, values, count, err) : engine_answer(&p->engine, range, err));
+    TRY(engine_finish(&p->engine, err));
+    return count && asked_is_coprocess(values[count - 1]) ? OK : printer_counts(p, err);
+}
+
+static int look_up(struct index_options *o, const struct request *r)
 {
     const struct asked *values = BUF_ITEMS(&r->values, struct asked);
     const size_t count = BUF_COUNT(&r->values, struct asked);
-    struct printer *p = &o->printer;
+    struct asker asker = {ask, r, true};
     struct query *q = &o->query;
 
     q->lookup = count ? LOOKUP_VALUE : r->prefix.data ? LOOKUP_PREFIX : LOOKUP_RANGE;
     q->keys = &o->shared.keys;
     q->backwards = r->backwards;
     q->asks_again = count > 1 || (count && values->is_file);
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
         q->is_coprocess |= asked_is_coprocess(values[i]);
-    TRY(query_begin(o, err));
-
-    const struct question range = {r->prefix.data ? r->prefix : r->from, r->prefix.data ? r->prefix : r->to};
-    TRY(count ? values_answer(p, values, count, err) : engine_answer(&p->engine, range, err));
-    TRY(engine_finish(&p->engine, err));
-    return count && asked_is_coprocess(values[count - 1]) ? OK : printer_counts(p, err);
+        asker.can_repeat &= !values[i].is_file || !is_pipe_path(values[i].text);
+    }
+    return query_run(o, &asker);
 }
 
 static void take_bound(struct slice *bound, const char *option)
@@ -96,7 +107,9 @@ static void read_arguments(struct index_options *o, struct request *q, int argc,
 
     const int forms =
         (q->values.size > 0) + (q->from.data || q->to.data) + (q->prefix.data != NULL) + (o->where != NULL);
-    q->is_scan = o->where || (!forms && index_options_select(o));
+    const bool takes_all =
+        !keyset_count(&o->shared.keys) && (optind + 1 == argc || (optind == argc && o->printer.only_counts));
+    q->is_scan = o->where || (!forms && (takes_all || index_options_select(o)));
     if (!forms && !q->is_scan && optind + 1 >= argc) {
         note("a VALUE and a FILE are needed");
         tool_suggest_help();
@@ -124,10 +137,9 @@ int main(int argc, char **argv)
 {
     static struct index_options o;
     static struct request request;
-    struct error err = {0};
 
     tool_start("bquery", argv);
     index_options_init(&o);
     read_arguments(&o, &request, argc, argv);
-    return request.is_scan ? query_run(&o) : query_end(&o, ask(&o, &request, &err), &err);
+    return request.is_scan ? query_run(&o, NULL) : look_up(&o, &request);
 }

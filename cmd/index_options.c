@@ -5,13 +5,14 @@
 
 #include "advice.h"
 #include "meter.h"
+#include "table/pipe.h"
 
 /* Queries seldom need much, and finding out what the machine has would take a tenth of a lookup's time. */
 #define QUERY_MEMORY (64 * MIB)
 
 const char query_help[] =
     "  -i, --ignore-case             compare text without regard to case\n"
-    "      --scan                    where an index is missing or stale, scan the file\n"
+    "      --no-scan                 where an index is missing or stale, fail rather than scan\n"
     "      --index-dir DIR           keep or find the indexes in DIR, not in FILE.idx\n"
     "      --join LEFT               look each record of LEFT up by the key -k\n"
     "      --on KEY                  that key's name in LEFT, if it differs\n"
@@ -37,9 +38,11 @@ const char query_help[] =
 
 void index_options_init(struct index_options *o)
 {
-    *o = (struct index_options){
-        .shared = SHARED_DEFAULTS,
-        .query = {.strays = &o->strays, .has_noted_outdated = &o->has_noted_outdated, .limit = UINT64_MAX}};
+    *o = (struct index_options){.shared = SHARED_DEFAULTS,
+                                .query = {.strays = &o->strays,
+                                          .has_noted_stale = &o->has_noted_stale,
+                                          .may_scan = true,
+                                          .limit = UINT64_MAX}};
 }
 
 static void take_context(struct index_options *o, int option, const char *argument)
@@ -82,7 +85,9 @@ static bool take_query_option(struct index_options *o, int option, const char *a
     case OPT_EXPLAIN:
         return o->query.explains = true;
     case OPT_SCAN:
-        return o->query.may_scan = true;
+    case OPT_NO_SCAN:
+        o->query.may_scan = option == OPT_SCAN;
+        return true;
     case OPT_SELECT:
         option_select(&o->select, argument);
         return true;
@@ -174,7 +179,8 @@ void index_options_finish(struct index_options *o, int first, int argc, char **a
         dashes += !strcmp(argv[i], standard_input);
     if (dashes > 1)
         tool_refuse("standard input can be read only once");
-    if (first >= argc && !dashes && (o->where || o->query.tallies || index_options_select(o)) &&
+    if (first >= argc && !dashes &&
+        (o->where || o->query.tallies || o->printer.only_counts || index_options_select(o)) &&
         !isatty(STDIN_FILENO)) {
         buf_add(&o->paths, &standard_input, sizeof(const char *));
     } else if (first >= argc) {
@@ -191,7 +197,7 @@ void index_options_finish(struct index_options *o, int first, int argc, char **a
 }
 
 static enum status build_for(const struct index_options *o, const char *path, struct recipe recipe,
-                             const struct wish *wishes, size_t count, struct index_work *work,
+                             const struct wish *wishes, size_t count, struct index_work *work, uint32_t *used,
                              struct error *err)
 {
     const struct budget *budget = &o->shared.budget;
@@ -220,6 +226,8 @@ static enum status build_for(const struct index_options *o, const char *path, st
     if (status == OK)
         advise_format(&catalog, indexes, count, &o->shared.format);
     for (size_t i = 0; indexes && i < count; i++)
+        *used |= status == OK && indexes[i].layout.known ? keyset_modifiers(&indexes[i].keys) : MOD_ALL;
+    for (size_t i = 0; indexes && i < count; i++)
         index_close(&indexes[i]);
     free(indexes);
     buf_free(&names);
@@ -244,8 +252,8 @@ int run_builds(struct index_options *o, struct recipe recipe, const struct wish 
     struct index_work work = {0};
     struct error err = {0};
     int code = EXIT_DONE;
+    uint32_t used = 0;
 
-    options_warn_of_unused(&o->shared.keys);
     if (o->shared.keys.settings.gaps)
         note("warning: an index does not keep --nulls; give it to the query");
     recipe.format = o->shared.format;
@@ -257,9 +265,10 @@ int run_builds(struct index_options *o, struct recipe recipe, const struct wish 
     if (o->shared.progress)
         meter_start();
     for (size_t i = 0; i < q->path_count; i++)
-        if (build_for(o, q->paths[i], recipe, wishes, count, &work, &err) == FAILED)
+        if (build_for(o, q->paths[i], recipe, wishes, count, &work, &used, &err) == FAILED)
             code = tool_report(&err);
     meter_stop();
+    settings_warn_of_unused(&o->shared.keys.settings, used);
     if (o->shared.stats)
         print_work(&work);
     options_free(&o->shared);
@@ -286,7 +295,7 @@ static enum status take_selection(struct index_options *o, struct error *err)
     return OK;
 }
 
-enum status query_begin(struct index_options *o, struct error *err)
+static enum status query_begin(struct index_options *o, struct error *err)
 {
     const struct budget *budget = &o->shared.budget;
     struct printer *p = &o->printer;
@@ -317,39 +326,69 @@ enum status query_begin(struct index_options *o, struct error *err)
     return printer_open(p, q, err);
 }
 
-int query_end(struct index_options *o, enum status status, struct error *err)
+static enum status answer(struct index_options *o, const struct asker *asker, struct error *err)
 {
-    const struct engine *e = &o->printer.engine;
+    struct printer *p = &o->printer;
 
-    if (status != FAILED)
-        status = printer_flush(&o->printer, false, err);
+    TRY(query_begin(o, err));
+    if (asker) {
+        TRY(asker->ask(p, asker->context, err));
+    } else {
+        TRY(p->join ? join_answer(p->join, err) : engine_answer(&p->engine, (struct question){0}, err));
+        TRY(engine_finish(&p->engine, err));
+        TRY(printer_counts(p, err));
+    }
+    return printer_flush(p, false, err);
+}
+
+static enum status answer_and_close(struct index_options *o, const struct asker *asker, struct error *err)
+{
+    const enum status status = answer(o, asker, err);
+
     meter_stop();
     printer_close(&o->printer);
-    if (status == FAILED)
-        advise_query(&o->query, err);
     expression_free(&o->query.where);
     selection_free(&o->selection);
+    return status;
+}
+
+static bool can_repeat(const struct index_options *o, const struct asker *asker)
+{
+    bool can = !o->printer.out.drained && (!asker || asker->can_repeat) &&
+               !(o->join.left && is_pipe_path(o->join.left));
+
+    for (size_t i = 0; can && i < o->query.path_count; i++)
+        can = !is_pipe_path(o->query.paths[i]);
+    return can;
+}
+
+/* Starts again if a late value needs a notation that the samples had left open. */
+int query_run(struct index_options *o, const struct asker *asker)
+{
+    const struct engine *e = &o->printer.engine;
+    const struct printer printer = o->printer;
+    const struct query query = o->query;
+    struct error err = {0};
+    enum status status = answer_and_close(o, asker, &err);
+
+    if (status == FAILED && err.code == EAGAIN && can_repeat(o, asker)) {
+        o->printer = printer;
+        o->query = query;
+        o->shared.keys.settings.searches_notations = true;
+        err = (struct error){0};
+        status = answer_and_close(o, asker, &err);
+    }
+    if (status == FAILED)
+        advise_query(&o->query, &err);
     keyset_free(&o->on);
     strays_free(&o->strays);
     options_free(&o->shared);
     if (status == FAILED)
-        return tool_report(err);
+        return tool_report(&err);
     if (o->shared.stats) {
         tool_stat("matches", e->found);
         tool_stat("index-blocks-read", e->index_blocks);
         tool_stat("data-blocks-read", e->data_blocks);
     }
     return e->found ? EXIT_DONE : EXIT_NOTHING;
-}
-
-int query_run(struct index_options *o)
-{
-    struct printer *p = &o->printer;
-    struct error err = {0};
-    const bool has_failed = query_begin(o, &err) == FAILED ||
-                            (p->join ? join_answer(p->join, &err)
-                                     : engine_answer(&p->engine, (struct question){0}, &err)) == FAILED ||
-                            engine_finish(&p->engine, &err) == FAILED;
-
-    return query_end(o, has_failed ? FAILED : printer_counts(&o->printer, &err), &err);
 }

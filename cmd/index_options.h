@@ -14,6 +14,7 @@ enum {
     OPT_EXPLAIN,
     OPT_OMIT_HEADER,
     OPT_SCAN,
+    OPT_NO_SCAN,
     OPT_SELECT,
     OPT_OUTPUT_FORMAT,
     OPT_JOIN,
@@ -39,6 +40,7 @@ enum {
     {"join-type", required_argument, NULL, OPT_JOIN_TYPE}, \
     {"line-number", no_argument, NULL, 'n'}, \
     {"max-count", required_argument, NULL, 'm'}, \
+    {"no-scan", no_argument, NULL, OPT_NO_SCAN}, \
     {"omit-header", no_argument, NULL, OPT_OMIT_HEADER}, \
     {"on", required_argument, NULL, OPT_ON}, \
     {"output-format", required_argument, NULL, OPT_OUTPUT_FORMAT}, \
@@ -61,7 +63,7 @@ struct index_options {
     struct selection selection;
     struct join_request join;
     struct keyset on;
-    bool has_noted_outdated;
+    bool has_noted_stale;
     bool has_join_type;
     bool has_query_option;
     bool has_context_side[2]; /* -B or -A was given, which count before -C */
@@ -96,11 +98,14 @@ struct wish {
 int run_builds(struct index_options *o, struct recipe recipe, const struct wish *wishes, size_t count);
 void print_work(const struct index_work *work);
 
-/* Call around a query, whose kind must be set; the second in any case. It returns the exit status. */
-enum status query_begin(struct index_options *o, struct error *err);
-int query_end(struct index_options *o, enum status status, struct error *err);
+/* Puts the questions of a lookup to the printer's engine. */
+struct asker {
+    enum status (*ask)(struct printer *p, const void *context, struct error *err);
+    const void *context;
+    bool can_repeat; /* it reads no pipe */
+};
 
-/* Both of those, around the answer to an expression, a tally or a join. */
-int query_run(struct index_options *o);
+/* Answers a query, whose kind must be set, and returns the exit status. `asker` is NULL but for a lookup. */
+int query_run(struct index_options *o, const struct asker *asker);
 
 #endif

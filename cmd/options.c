@@ -246,7 +246,7 @@ static int32_t option_year(const char *text)
 
     if (strcmp(text, "auto") != 0 && (!rest || *rest || year < 1000 || year > LAST_YEAR))
         tool_refuse("--year needs a year of four digits, or auto, not '%s'", text);
-    return rest ? (int32_t)year : YEAR_AUTO;
+    return (int32_t)year;
 }
 
 static bool take_key_option(struct keyset *keys, int option, const char *argument)
@@ -380,22 +380,6 @@ void options_set_indexes_aside(struct shared_options *o, struct buf *paths)
     }
     paths->size = files ? files * sizeof *all : paths->size;
     tool_require(buf_check(&o->index_directories, &err), &err);
-}
-
-void options_warn_of_unused(const struct keyset *keys)
-{
-    const struct key_settings *settings = &keys->settings;
-    uint32_t used = settings->modifiers;
-
-    for (size_t i = 0; i < keyset_count(keys); i++)
-        used |= key_type(keyset_key(keys, i)) ? keyset_key(keys, i)->modifiers
-                                              : key_type_in_log(keyset_key(keys, i));
-    if (settings_describe_times(settings) && !(used & MOD_TIME))
-        note("warning: --zone, --year, --time-format and --date-order are for keys with the modifier time, "
-             "and there is none");
-    if (settings->number_format && !(used & (MOD_NUMERIC | MOD_HUMAN)))
-        note("warning: --decimal-point and --decimal-comma are for keys with the modifier n or h, and there "
-             "is none");
 }
 
 void options_free(struct shared_options *o)

@@ -111,8 +111,6 @@ void options_take(struct shared_options *o, int option, const char *argument);
 /* Call after the last option. */
 void options_finish(struct shared_options *o);
 
-/* For when all keys are known. */
-void options_warn_of_unused(const struct keyset *keys);
 void options_free(struct shared_options *o);
 
 /*

@@ -54,17 +54,12 @@ static enum status print_header(void *context, const char *path, const struct la
 
 static void add_value(struct printer *p, const struct row *row)
 {
-    const struct engine *e = &p->engine;
-    struct key key = {.modifiers =
-                          binding_column(&e->binding, 0)->type | (e->query->backwards ? MOD_REVERSE : 0),
-                      .is_column = true};
     const size_t start = p->out.bytes.size;
 
     buf_add_decimal(&p->out.bytes, row->count, 0);
     buf_add_byte(&p->out.bytes, '\t');
-    value_describe(&(struct keyset){e->query->settings, .keys = {(uint8_t *)&key, sizeof key}}, row->key,
-                   &p->out.bytes);
-    if (e->query->on_terminal)
+    buf_add_slice(&p->out.bytes, row->text);
+    if (p->engine.query->on_terminal)
         escape_lines(&p->out.bytes, start);
     buf_add_byte(&p->out.bytes, '\n');
 }

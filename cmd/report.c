@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/escape.h"
+#include "index/inference.h"
 #include "index/kind.h"
 
 #define SHOWN_KEY 200
@@ -156,7 +157,29 @@ static void add_extreme(struct report *r, const char *name, const struct buf *ke
     r->out->bytes.failed |= r->text.failed;
 }
 
-static enum status add_info(struct report *r, struct table *data, struct error *err)
+static void add_schema(struct report *r)
+{
+    const struct index *ix = r->index;
+    const size_t keys = keyset_count(&ix->keys);
+    struct buf *out = &r->out->bytes;
+
+    for (size_t i = 0; i < keys; i++)
+        buf_printf(out, "%s%s%s", i ? ", " : "type: ", key_type_name(keyset_key(&ix->keys, i)),
+                   keyset_key(&ix->keys, i)->modifiers & MOD_INFERRED ? " (inferred)" : "");
+    for (size_t i = keys; i < schema_count(&ix->schema); i++) {
+        const char *name = layout_column_name(&ix->layout, i - keys);
+        buf_printf(out, i > keys ? ", " : "\ncolumns: ");
+        add_escaped(out, slice_of(name), false);
+        if (!*name)
+            buf_printf(out, "%zu", i - keys + 1);
+        buf_printf(out, " is %s",
+                   key_type_name(&(struct key){.modifiers = schema_type(schema_column(&ix->schema, i)),
+                                               .is_column = true}));
+    }
+    buf_add_byte(out, '\n');
+}
+
+static enum status add_info(struct report *r, enum freshness freshness, struct error *err)
 {
     static const char *const states[] = {"fresh", "fresh, verified by hash", "grown", "stale"};
     const struct index *ix = r->index;
@@ -164,9 +187,7 @@ static enum status add_info(struct report *r, struct table *data, struct error *
     const struct contents *k = &ix->contents;
     const struct blocks *blocks = &ix->blocks;
     struct buf *out = &r->out->bytes;
-    enum freshness freshness;
 
-    TRY(index_freshness(ix, data, false, &freshness, err));
     TRY(kind->walk(ix, 0, measure_node, r, err));
     buf_printf(out, "key: ");
     add_key_name(r, false);
@@ -196,6 +217,7 @@ static enum status add_info(struct report *r, struct table *data, struct error *
                syntax_name(ix->recipe.format.syntax), ix->outdated ? "outdated" : states[freshness]);
     add_escaped(out, slice_of(blocks->file.name), false);
     buf_add_byte(out, '\n');
+    add_schema(r);
     if (ix->recipe.append_only)
         buf_printf(out, "append-only: yes\n");
     if (ix->layout.log)
@@ -203,11 +225,16 @@ static enum status add_info(struct report *r, struct table *data, struct error *
     return buffered_drain(r->out, err);
 }
 
-enum status report_info(struct catalog *catalog, const struct index *ix, struct buffered *out,
-                        struct error *err)
+enum status report_info(struct catalog *catalog, struct index *ix, struct buffered *out, struct error *err)
 {
     struct report r = {ix, out};
-    const enum status status = add_info(&r, &catalog->table, err);
+    enum freshness freshness;
+
+    TRY(index_freshness(ix, &catalog->table, false, &freshness, err));
+    if (freshness != CHANGED)
+        TRY(index_review(ix, &catalog->table, freshness, err));
+
+    const enum status status = add_info(&r, freshness, err);
 
     report_free(&r);
     return status;

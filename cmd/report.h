@@ -5,8 +5,7 @@
 #include "block/buffered.h"
 #include "index/catalog.h"
 
-enum status report_info(struct catalog *catalog, const struct index *ix, struct buffered *out,
-                        struct error *err);
+enum status report_info(struct catalog *catalog, struct index *ix, struct buffered *out, struct error *err);
 enum status report_dump(const struct index *ix, struct buffered *out, struct error *err);
 enum status report_dot(const struct index *ix, struct buffered *out, struct error *err);
 

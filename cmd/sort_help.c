@@ -5,7 +5,7 @@ static const char help[] =
     "Sort files of any size, in byte order. Takes every option of GNU sort.\n"
     "\n"
     "Order:\n"
-    "  -k, --key KEY                 a POSIX key (2,2n) or a column (city, amount:nr, 1:time)\n"
+    "  -k, --key KEY                 a POSIX key (2,2n) or a column (city, amount:r, zip:text)\n"
     "  -n, --numeric-sort            compare decimal numbers\n"
     "  -g, --general-numeric-sort    compare floating-point numbers\n"
     "  -h, --human-numeric-sort      compare sizes such as 2K and 1G\n"
@@ -55,7 +55,7 @@ static const char help[] =
     "      --compress-program PROG   do that with PROG\n";
 
 static const char examples[] = "  xsort -k2,2n -S 1G access.log.gz\n"
-                               "  xsort -k city -k amount:nr -o sorted.csv orders.csv\n";
+                               "  xsort -k city -k amount:r -o sorted.csv orders.csv\n";
 
 void sort_help(void)
 {

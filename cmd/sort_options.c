@@ -534,7 +534,6 @@ void sort_options_parse(struct sort_options *o, int argc, char **argv)
         take_selection(&p);
     infer_format(&o->shared, job);
     options_finish(&o->shared);
-    options_warn_of_unused(&o->shared.keys);
     if (shuffles(&o->shared.keys))
         o->shared.keys.settings.random_seed = random_seed(p.random_source);
     tool_require(budget_settle(&o->shared.budget, &err), &err);

@@ -13,7 +13,7 @@ struct asking {
 };
 
 /* Whoever writes the values may be waiting for the answers so far. */
-static enum status before_notation(struct asking *a, const struct stream *s, struct error *err)
+static enum status before_reading(struct asking *a, const struct stream *s, struct error *err)
 {
     const struct file *file = stream_file(s);
     const size_t waiting = a->batcher.waiting;
@@ -31,7 +31,7 @@ static enum status next_line(struct asking *a, struct stream *s, struct slice *l
 
     a->has_read = false;
     for (size_t seen = 0;; seen = line->size) {
-        const enum status status = stream_unread_size(s) > seen ? OK : before_notation(a, s, err);
+        const enum status status = stream_unread_size(s) > seen ? OK : before_reading(a, s, err);
         if (status != OK)
             return status;
         TRY(stream_peek(s, seen + 1, line, err));

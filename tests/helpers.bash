@@ -92,8 +92,8 @@ warns() {
     [[ $status -lt 2 && $stderr == *$1* ]]
 }
 
-# quietly COMMAND...: runs it, and fails if it says anything but that it scans.
+# quietly COMMAND...: runs it, and fails if it says anything.
 quietly() {
     "$@" 2>"$BATS_TEST_TMPDIR/.said" || (($? == 1))
-    ! grep -v 'no index narrows' "$BATS_TEST_TMPDIR/.said" >&2
+    ! grep '' "$BATS_TEST_TMPDIR/.said" >&2
 }

@@ -6,8 +6,9 @@
  *
  *     count(c)    a number in 8 bytes
  *     sum, mean   as in sum.h
- *     min, max    a candidate; without a type, one as a number and one as text
- *     a group     a candidate, if its key does not tell its text
+ *     min, max    a candidate
+ *     a group     under an inferred type, its least spelling as a string; else a candidate, if its key does
+ * not tell its text
  *
  * A candidate is an encoded value and its text, as strings; it has no text if there was no value. Of equal
  * values the least text wins, so that the order of the records makes no difference.
@@ -17,8 +18,9 @@
 
 #include "base/wire.h"
 #include "query/output.h"
+#include "types/gap.h"
 
-enum part { PART_NONE, PART_COUNT, PART_SUM, PART_LEAST, PART_GREATEST };
+enum part { PART_NONE, PART_COUNT, PART_SUM, PART_LEAST, PART_GREATEST, PART_SPELLING };
 
 struct candidate {
     struct slice encoded;
@@ -45,6 +47,17 @@ static inline struct candidate candidate_take(struct wire *state)
     const struct slice encoded = wire_string(state);
 
     return (struct candidate){encoded, wire_string(state)};
+}
+
+/* All gaps are spelled as nothing. The text must be padded. */
+static inline void spelling_add(struct slice text, struct buf *out)
+{
+    const struct slice bare = slice_trim(text);
+
+    text.size = bare.size && !is_gap_word(bare) ? text.size : 0;
+    wire_add_number(out, text.size);
+    if (text.size)
+        buf_add_padded(out, text);
 }
 
 static inline void counter_add(uint64_t count, struct buf *out)

@@ -25,7 +25,7 @@ static enum status encode_values(struct pipeline *p, struct slice values, struct
         const struct slice value = wire_string(&w);
         TRY(pipeline_ask(p, (struct question){value, value}, err));
         if (!root->are_keys || intervals_count(&root->ranges) != 1)
-            return fail(err, "'%.*s' is only a part of a key", SLICE_SHOWN(value));
+            return fail(err, "'%.*s' is not one whole key", SLICE_SHOWN(value));
         TRY(sort_queue_put(queue, intervals_cut(&root->ranges, 0).prefix, (struct slice){asker, ASKER_SIZE},
                            err));
     }
@@ -109,7 +109,7 @@ enum status op_batch(struct op **top, struct pipeline *p, struct slice values, s
         status = collect_keys((struct batch_op *)*top, queue, err);
     sort_queue_close(queue);
     TRY(status);
-    for (struct wire w = wire_of(values); wire_has_more(&w) && !p->source.has_warned;)
+    for (struct wire w = wire_of(values); wire_has_more(&w) && !p->source.has_checked_encoding;)
         TRY(source_check_encoding(&p->source, wire_string(&w), err));
     return pipeline_find_keys(p, BATCH_SORT_MEMORY(q->memory), &(*top)->input, err);
 }

@@ -21,6 +21,13 @@ static struct slice text_of(const struct cell *c)
                         BUF_ITEMS(&c->filter->encoder.columns, size_t)[key_number(c)]);
 }
 
+static const struct zone *zone_of(const struct cell *c)
+{
+    const struct binding *binding = c->filter->plan->condition->binding;
+
+    return binding_zone(binding, binding_selected(binding, c->item));
+}
+
 enum status cell_encode(struct cell *c, struct buf *out, struct error *err)
 {
     const int64_t width = cell_item(c)->seconds;
@@ -30,8 +37,11 @@ enum status cell_encode(struct cell *c, struct buf *out, struct error *err)
     if (UNLIKELY(width) && cell_has_value(c)) {
         const int64_t seconds = timestamp_seconds(slice_from(buf_slice(out), start));
         out->size = start;
-        timestamp_encode_seconds(seconds - (seconds % width + width) % width, out);
+        timestamp_encode_seconds(timestamp_floor(seconds, width, zone_of(c)), out);
     }
+    if (UNLIKELY(c->result == PARSED_INVALID) && key_of(c)->modifiers & MOD_INFERRED &&
+        (cell_item(c)->function == FUNCTION_COUNT || cell_item(c)->function == FUNCTION_DISTINCT))
+        c->result = PARSED_PLAIN; /* it is a value all the same */
     return OK;
 }
 
@@ -52,21 +62,31 @@ static struct slice decode(const struct cell *c, struct slice encoded)
 
     text->size = 0;
     buf_reserve(text, 0);
-    value_decode(key_of(c), encoded, text);
+    if (cell_item(c)->seconds && cell_has_value(c))
+        timestamp_decode(encoded, zone_of(c), text);
+    else
+        value_decode(key_of(c), encoded, text);
     return buf_slice(text);
 }
 
-/* A value keeps its text, but a bucket has its own, and a column of numbers gives JSON's. */
+/* A value keeps its text, but a bucket has its own, and JSON has its numbers and its null. */
 static bool is_spelled_anew(const struct cell *c, const struct row_writer *w)
 {
-    return cell_item(c)->function || (w->format == OUTPUT_JSONL && key_of(c)->modifiers & MOD_NUMERIC);
+    return cell_item(c)->function ||
+           (w->format == OUTPUT_JSONL && key_of(c)->modifiers & (MOD_NUMERIC | MOD_INFERRED));
 }
 
 static enum status spell(struct cell *c, const struct row_writer *w, size_t column, struct buf *out,
                          struct error *err)
 {
+    struct encoder *e = &c->filter->encoder;
     struct slice encoded;
 
+    if (key_of(c)->modifiers & MOD_INFERRED) {
+        fields_write_inferred(&e->cutter, key_of(c), BUF_ITEMS(&e->columns, size_t)[key_number(c)], w, column,
+                              out);
+        return OK;
+    }
     TRY(encode_apart(c, &encoded, err));
 
     const bool is_text = c->result == PARSED_INVALID || (cell_item(c)->function && cell_has_value(c));
@@ -74,12 +94,25 @@ static enum status spell(struct cell *c, const struct row_writer *w, size_t colu
     return OK;
 }
 
-/* The keys of neighbouring items are neighbours too. */
-enum status cells_write(struct cell *c, size_t end, const struct row_writer *w, size_t column,
-                        struct buf *out, struct error *err)
+static inline enum status cells_require_text(const struct cell *c, size_t end, struct error *err)
 {
     struct encoder *e = &c->filter->encoder;
 
+    if (LIKELY(!row_writer_needs_utf8(c->writer)) ||
+        fields_require_text(&e->cutter, BUF_ITEMS(&e->columns, size_t) + key_number(c), end - c->item,
+                            c->writer, err) == OK)
+        return OK;
+    return piece_blame(c->record, e->set->layout, c->record->text.data, err);
+}
+
+/* The keys of neighbouring items are neighbours too. */
+enum status cells_write(struct cell *c, size_t end, size_t column, struct buf *out, struct error *err)
+{
+    const struct row_writer *w = c->writer;
+    struct encoder *e = &c->filter->encoder;
+
+    if (c->item < end)
+        TRY(cells_require_text(c, end, err));
     while (c->item < end) {
         const size_t first = c->item;
         const size_t *handles = BUF_ITEMS(&e->columns, size_t) + key_number(c);
@@ -107,26 +140,21 @@ enum status cells_require_all(const struct cell *c, struct error *err)
 
 enum status cell_add_group_key(struct cell *c, struct buf *out, struct error *err)
 {
-    const enum gaps gaps = c->filter->encoder.set->settings.gaps;
-
-    if (gaps)
-        buf_add_byte(out, 0);
-
     const size_t start = out->size;
+
+    TRY(cells_require_text(c, c->item + 1, err));
     TRY(cell_encode(c, out, err));
-    TRY(buf_check(out, err));
-    if (gaps)
-        out->data[start - 1] = gap_rank(gaps, c->result);
-    return OK;
+    value_place_gaps(c->filter->encoder.set->settings.gaps, key_of(c), c->result, false, out, start);
+    return buf_check(out, err);
 }
 
 static void add_spelling(struct cell *c, struct buf *state)
 {
-    filter_encode_as(c->filter, key_of(c), encoder_text(&c->filter->encoder, key_number(c)), 0);
+    filter_encode_as(c->filter, key_of(c), encoder_text(&c->filter->encoder, key_number(c)));
     candidate_add((struct candidate){buf_slice(&c->filter->values[0]), text_of(c)}, state);
 }
 
-/* A plain number has nothing that the encoder would take note of, but that it is a value. */
+/* A plain number has nothing that the encoder would take note of. */
 static enum status add_sum(struct cell *c, struct buf *state, struct error *err)
 {
     struct slice number = text_of(c);
@@ -134,7 +162,6 @@ static enum status add_sum(struct cell *c, struct buf *state, struct error *err)
     uint8_t scale;
 
     if (LIKELY(number.size && number_units_of_plain(number, key_of(c)->notation, &units, &scale))) {
-        tally_of_key(&c->filter->encoder.tally, key_number(c))->values++;
         sum_start_units(units, scale, state);
         return OK;
     }
@@ -151,50 +178,15 @@ static enum status add_sum(struct cell *c, struct buf *state, struct error *err)
 static enum status add_extreme(struct cell *c, struct buf *state, struct error *err)
 {
     const struct layout *layout = c->filter->encoder.set->layout;
-    const bool is_open =
-        key_of(c)->modifiers & MOD_TIME && !key_of(c)->name && layout_has_open_fields(layout);
+    const bool is_open = (key_of(c)->modifiers & (MOD_TIME | MOD_INFERRED)) == MOD_TIME && !key_of(c)->name &&
+                         layout_has_open_fields(layout);
     struct candidate found = {0};
 
+    TRY(cells_require_text(c, c->item + 1, err));
     TRY(encode_apart(c, &found.encoded, err));
     if (cell_has_value(c))
         found.text = is_open ? decode(c, found.encoded) : text_of(c);
     candidate_add(found, state);
-    return OK;
-}
-
-/* A value that is no number is no fault here, and nor is one in doubt until all others prove to be numbers.
- */
-static enum status try_as_number(struct cell *c, struct error *err)
-{
-    struct filter *f = c->filter;
-    struct condition *condition = f->plan->condition;
-    struct slice encoded;
-
-    c->result = filter_encode_as(f, key_of(c), text_of(c), 0);
-    if (c->result > PARSED_INVALID &&
-        !BUF_ITEMS(&condition->origins, struct key_origin)[key_number(c)].is_settled) {
-        TRY(f->is_worker ? filter_decline(err) : condition_settle(condition, key_number(c), err));
-        c->result = filter_encode_as(f, key_of(c), text_of(c), 0);
-    }
-    if (c->result == PARSED_LIKELY_FIRST && condition->keys.layout->delimiters.separator == ';')
-        c->result = PARSED_AMBIGUOUS;
-
-    /* Units that differ are worth the usual warning. */
-    return c->result == PARSED_PLAIN && f->encoder.scratch.unit.size ? encode_apart(c, &encoded, err) : OK;
-}
-
-static enum status add_untyped_extreme(struct cell *c, struct buf *state, struct error *err)
-{
-    const struct binding *binding = c->filter->plan->condition->binding;
-    struct column *column = binding_column(binding, binding_selected(binding, c->item));
-    struct candidate number = {0};
-
-    TRY(try_as_number(c, err));
-    column_meet_verdict(column, c->result);
-    if (cell_has_value(c))
-        number = (struct candidate){buf_slice(&c->filter->values[0]), text_of(c)};
-    candidate_add(number, state);
-    candidate_add((struct candidate){.text = text_of(c)}, state);
     return OK;
 }
 
@@ -204,7 +196,9 @@ enum status cell_add_state(struct cell *c, struct buf *state, struct error *err)
 
     switch (cell_item(c)->function) {
     case FUNCTION_NONE:
-        if (UNLIKELY(!type_tells_text(key_of(c)->modifiers)))
+        if (key_of(c)->modifiers & MOD_INFERRED)
+            spelling_add(text_of(c), state);
+        else if (UNLIKELY(!type_tells_text(key_of(c)->modifiers)))
             add_spelling(c, state);
         return OK;
     case FUNCTION_COUNT:
@@ -216,9 +210,7 @@ enum status cell_add_state(struct cell *c, struct buf *state, struct error *err)
         return add_sum(c, state, err);
     case FUNCTION_MIN:
     case FUNCTION_MAX:
-        return item_is_untyped_extreme(c->filter->plan->condition->binding, c->item)
-                   ? add_untyped_extreme(c, state, err)
-                   : add_extreme(c, state, err);
+        return add_extreme(c, state, err);
     default:
         return OK;
     }

@@ -1,14 +1,18 @@
 #include "exec/engine.h"
 
+#include "base/clock.h"
 #include "block/budget.h"
 #include "exec/batch.h"
 #include "exec/sort.h"
+#include "query/words.h"
 
 #define LEAST_FOR_FILES (4 * MIB) /* however small the budget: the promise leaves that much */
 #define LEAST_SHARE (32 * KIB)
 #define FEW_FILES 4
 #define SMALL_FILE (64 * KIB)
 #define SPARE_DESCRIPTORS 16
+#define LONG_SCAN ((uint64_t)2 * NANOSECONDS)
+#define SELECTIVE 16 /* an index would not have helped with more than this fraction of the files */
 
 /* Yields the rows of one file after another. */
 struct files_op {
@@ -22,10 +26,6 @@ static void close_file(struct engine *e, struct engine_file *f)
 {
     if (!f->open)
         return;
-    if (f->open->tail) {
-        warnings_say(&f->open->source.warnings);
-        f->warnings_settled = f->open->source.warnings.settled;
-    }
     f->verified = f->open->source.catalog.table.verified;
     e->index_blocks += f->open->source.log.reads;
     e->data_blocks += f->open->source.catalog.table.blocks_read;
@@ -37,6 +37,21 @@ static void close_file(struct engine *e, struct engine_file *f)
 }
 
 enum stage { STAGE_OPEN, STAGE_LAID_OUT, STAGE_PLANNED };
+
+static enum status plan_file(struct engine *e, struct engine_file *f, struct error *err)
+{
+    const struct query *q = e->query;
+    struct pipeline *p = f->open;
+
+    TRY(pipeline_plan(p, &e->binding, q->selection ? &e->output : NULL, &f->tail, e->share, err));
+    if (!f->is_linted && p->source.view.layout->known)
+        condition_lint(&p->condition);
+    f->is_linted = true;
+    if (!e->scanned && (q->lookup || q->where.root) && !source_is_pipe(&p->source) &&
+        !plan_has_index(&p->plan))
+        e->scanned = p->source.path;
+    return OK;
+}
 
 /* Brings a file up to a stage. An empty one is planned only to show that a lookup has its index. */
 static enum status open_file(struct engine *e, size_t i, enum stage stage, struct error *err)
@@ -52,8 +67,6 @@ static enum status open_file(struct engine *e, size_t i, enum stage stage, struc
             source_adopt_pipe(&f->open->source, q, &e->binding.named, i, &f->pipe);
         else
             status = source_open(&f->open->source, q, &e->binding.named, i, f->verified, err);
-        if (status == OK)
-            f->open->source.warnings.settled = f->warnings_settled;
         if (status == OK && stage > STAGE_OPEN)
             status = binding_confirm(&e->binding, &f->open->source, err);
     }
@@ -64,7 +77,7 @@ static enum status open_file(struct engine *e, size_t i, enum stage stage, struc
     if (status == OK && stage >= STAGE_LAID_OUT && !p->source.view.layout)
         status = source_lay_out(&p->source, &e->binding.formats, err);
     if (status == OK && stage == STAGE_PLANNED && !p->tail && (q->lookup || p->source.view.layout->known))
-        status = pipeline_plan(p, &e->binding, q->selection ? &e->output : NULL, &f->tail, e->share, err);
+        status = plan_file(e, f, err);
     if (status == OK && query_is_summary(q) && !q->lookup)
         p->filter.summary = &e->summary;
     if (status == FAILED && !err->path)
@@ -109,7 +122,7 @@ static enum status declare_files(struct engine *e, struct error *err)
         if (!e->files[i].stays_open)
             close_file(e, &e->files[i]);
     }
-    if (q->lookup && !e->binding.parts) { /* under --scan, no file has shown a key */
+    if (q->lookup && !e->binding.parts) { /* no file has shown a key */
         (void)plan_fail_no_index(&e->files[0].open->source, err);
         err->path = q->paths[0];
         return FAILED;
@@ -123,13 +136,30 @@ static enum status declare_files(struct engine *e, struct error *err)
         if (!e->files[i].stays_open)
             close_file(e, &e->files[i]);
     }
-    return binding_settle(&e->binding, err);
+    return OK;
+}
+
+enum status engine_sample(struct engine *e, bool writes_json, struct error *err)
+{
+    const struct query *q = e->query;
+
+    if (q->selection)
+        TRY(output_declare(&e->output, &e->binding, err));
+    TRY(binding_choose_samples(&e->binding, writes_json, err));
+    for (size_t i = 0; i < q->path_count && binding_column_count(&e->binding); i++) {
+        TRY(open_file(e, i, STAGE_LAID_OUT, err));
+        TRY(binding_sample(&e->binding, &e->files[i].open->source, err));
+        if (!e->files[i].stays_open)
+            close_file(e, &e->files[i]);
+    }
+    return OK;
 }
 
 enum status engine_declare(struct engine *e, const struct query *q, struct consumer consumer,
                            struct error *err)
 {
-    *e = (struct engine){q, consumer, .files = calloc(q->path_count, sizeof *e->files)};
+    *e = (struct engine){q, consumer, .files = calloc(q->path_count, sizeof *e->files),
+                         .started = clock_read(CLOCK_MONOTONIC)};
     if (!e->files)
         return fail_memory(err);
     TRY(binding_init(&e->binding, q, err));
@@ -173,6 +203,20 @@ static void count_unindexed(struct engine *e, const struct pipeline *p)
     e->unindexed += size - (ix ? MIN(ix->contents.stamp.size, size) : 0);
 }
 
+/* A range has no gaps in its first key. In a later one, an index has them before the values. */
+static bool misplaces_gaps(const struct pipeline *p)
+{
+    const struct query *q = p->source.query;
+    const struct index *ix = p->plan.root->index;
+    bool does = q->settings.gaps;
+
+    for (size_t k = 1; k < p->condition.order_count; k++)
+        does |=
+            key_is_typed(keyset_key(&p->condition.keys, k)) &&
+            (!ix || source_has_grown(&p->source, ix) || ix->contents.traits[k] & (TRAIT_GAP | TRAIT_MISFIT));
+    return does && q->lookup > LOOKUP_VALUE && q->wants_text && !query_is_summary(q);
+}
+
 enum status engine_show_files(struct engine *e, struct error *err)
 {
     const struct query *q = e->query;
@@ -182,6 +226,7 @@ enum status engine_show_files(struct engine *e, struct error *err)
         TRY(open_file(e, i, q->lookup || f->stays_open ? STAGE_PLANNED : STAGE_LAID_OUT, err));
         if (q->lookup)
             count_unindexed(e, f->open);
+        e->binding.moves_gaps |= q->lookup && misplaces_gaps(f->open);
         if (q->explains && f->open->source.view.layout->log)
             note("format: %s: a log, %s", q->paths[i], f->open->source.view.layout->log->name);
         if (f->open->source.view.layout->known)
@@ -192,15 +237,48 @@ enum status engine_show_files(struct engine *e, struct error *err)
     return OK;
 }
 
-enum status engine_open(struct engine *e, const struct query *q, struct consumer consumer, struct error *err)
+/* A word that proves to be a name is one more column, which may change how the files are read. */
+static enum status resolve_words(struct engine *e, struct error *err)
 {
     struct pipeline *first;
 
-    TRY(engine_declare(e, q, consumer, err));
-    if (q->selection) {
-        TRY(engine_first_file(e, false, &first, err));
-        TRY(output_settle(&e->output, q, first ? &first->source : NULL, err));
+    TRY(engine_first_file(e, false, &first, err));
+
+    const enum status status = first ? words_resolve(&e->query->where, &first->source, err) : END;
+    return status == OK ? engine_declare_again(e, err) : status;
+}
+
+static enum status settle_output(struct engine *e, struct error *err)
+{
+    const struct query *q = e->query;
+    struct pipeline *first;
+
+    TRY(engine_first_file(e, false, &first, err));
+    TRY(output_settle(&e->output, q, first ? &first->source : NULL, err));
+    for (size_t i = first ? first->source.number + 1 : 0; e->output.has_all && i < q->path_count; i++) {
+        TRY(open_file(e, i, STAGE_LAID_OUT, err));
+        if (e->files[i].open->source.view.layout->known)
+            TRY(output_add_columns(&e->output, &e->files[i].open->source, err));
+        if (!e->files[i].stays_open)
+            close_file(e, &e->files[i]);
     }
+    return OK;
+}
+
+static enum status settle_types(struct engine *e, struct error *err)
+{
+    TRY(engine_sample(e, e->output.writer.format == OUTPUT_JSONL, err));
+    return binding_settle(&e->binding, err);
+}
+
+enum status engine_open(struct engine *e, const struct query *q, struct consumer consumer, struct error *err)
+{
+    TRY(engine_declare(e, q, consumer, err));
+    if (q->where.root)
+        TRY(resolve_words(e, err));
+    if (q->selection)
+        TRY(settle_output(e, err));
+    TRY(settle_types(e, err));
     if (query_is_summary(q))
         TRY(summary_open(&e->summary, &e->binding, q->selection ? &e->output : NULL,
                          q->memory / (q->lookup ? 8 : 2), err));
@@ -220,16 +298,31 @@ void engine_close(struct engine *e)
     binding_free(&e->binding);
 }
 
+/* A file keeps its schema only if it has grown beyond its sample. A summary's groups have their types
+ * already. */
 enum status engine_refresh(struct engine *e, struct error *err)
 {
+    bool keeps_schemas = true;
+
     for (struct engine_file *f = e->files; f < e->files + e->query->path_count; f++) {
+        struct table *t = f->open ? &f->open->source.catalog.table : NULL;
+        const struct stamp old = t ? t->stamp : (struct stamp){0};
         bool has_changed = false;
-        if (f->open)
-            TRY(table_look_again(&f->open->source.catalog.table, &has_changed, err));
-        if (has_changed)
-            close_file(e, f);
+        if (t)
+            TRY(table_look_again(t, &has_changed, err));
+        if (!has_changed)
+            continue;
+        keeps_schemas &=
+            t->stamp.inode == old.inode && t->stamp.size > old.size && old.size > 2 * SCHEMA_SAMPLE;
+        close_file(e, f);
+        TRY(open_file(e, (size_t)(f - e->files), STAGE_LAID_OUT, err)); /* while the old key is known */
     }
-    return OK;
+    if (keeps_schemas || e->summary.lanes)
+        return OK;
+    for (struct engine_file *f = e->files; f < e->files + e->query->path_count; f++)
+        tail_clear(&f->tail);
+    TRY(engine_declare_again(e, err));
+    return settle_types(e, err);
 }
 
 static enum status open_part(struct engine *e, size_t i, size_t part, struct op **rows, struct error *err)
@@ -241,13 +334,22 @@ static enum status open_part(struct engine *e, size_t i, size_t part, struct op 
     TRY(open_file(e, i, STAGE_PLANNED, err));
 
     struct pipeline *p = e->files[i].open;
-    warnings_say(&p->source.warnings);
     if (p->source.view.layout->known)
         status = e->values.size     ? op_batch(rows, p, e->values, err)
                  : e->query->lookup ? pipeline_lookup(p, e->question, rows, err)
                                     : pipeline_where(p, part, e->query->limit - e->found, rows, err);
     if (status == FAILED && !err->path)
         err->path = p->source.path;
+    return status;
+}
+
+static enum status conclude(struct engine_file *f, bool saw_all, struct error *err)
+{
+    const enum status status = f->open && f->open->filter.encoder.set && !f->has_reported
+                                   ? filter_conclude(&f->open->filter, saw_all, err)
+                                   : END;
+
+    f->has_reported |= status == OK;
     return status;
 }
 
@@ -260,8 +362,8 @@ static enum status leave_file(struct engine *e, struct engine_file *f, bool has_
 
     if (q->lookup && q->lookup != LOOKUP_RANGE && !has_found && !e->values.size)
         TRY(source_check_encoding(&p->source, e->question.from, err));
-    if ((!q->lookup || (q->selection && is_last)) && p->filter.encoder.set)
-        TRY(filter_conclude(&p->filter, !q->lookup && p->is_scanned && e->found < q->limit, err));
+    if (is_last)
+        TRY(conclude(f, p->is_scanned && e->found < q->limit, err));
     if (is_last)
         close_file(e, f);
     else if (!e->is_roomy)
@@ -274,7 +376,8 @@ static bool has_enough(const struct files_op *o)
 {
     const struct query *q = o->engine->query;
 
-    return o->rows >= q->limit && !query_moves_gaps(q) && !q->has_context && !o->engine->values.size;
+    return o->rows >= q->limit && !o->engine->binding.moves_gaps && !q->has_context &&
+           !o->engine->values.size;
 }
 
 static enum status open_next_part(struct parts_op *op, struct error *err)
@@ -316,8 +419,8 @@ static enum status open_rows(struct engine *e, struct op **rows, struct error *e
 {
     const struct query *q = e->query;
     const bool needs_order = q->lookup > LOOKUP_VALUE && (q->wants_text || q->limit < UINT64_MAX) &&
-                             (q->path_count > 1 || query_moves_gaps(q)) && !query_is_summary(q);
-    const bool merges = needs_order && e->is_roomy && !query_moves_gaps(q);
+                             (q->path_count > 1 || e->binding.moves_gaps) && !query_is_summary(q);
+    const bool merges = needs_order && e->is_roomy && !e->binding.moves_gaps;
 
     for (size_t i = 0; merges && i < q->path_count; i++) {
         struct op *part = NULL;
@@ -415,11 +518,13 @@ enum status engine_finish(struct engine *e, struct error *err)
 {
     const struct query *q = e->query;
 
-    for (size_t i = 0; e->files && q->selection && i < q->path_count; i++) {
-        if (e->files[i].open && e->files[i].open->filter.encoder.set)
-            TRY(filter_conclude(&e->files[i].open->filter, false, err));
+    for (size_t i = 0; e->files && i < q->path_count; i++) {
+        TRY(conclude(&e->files[i], false, err));
         close_file(e, &e->files[i]);
     }
+    if (e->scanned && !q->is_coprocess && e->text_bytes <= e->file_bytes / SELECTIVE &&
+        clock_read(CLOCK_MONOTONIC) - e->started > LONG_SCAN)
+        note("%s: note: no index narrows this query, so the whole file was scanned", e->scanned);
     if (!e->summary.lanes)
         return OK;
     e->found = 0;

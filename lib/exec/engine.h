@@ -27,7 +27,8 @@ struct engine_file {
     struct pipeline *open; /* or NULL */
     bool stays_open;
     struct verified verified;
-    uint32_t warnings_settled;
+    bool is_linted;
+    bool has_reported;
     struct tail tail;
     struct table pipe; /* one that waits to be opened again */
 };
@@ -45,6 +46,8 @@ struct engine {
     uint64_t file_bytes; /* of all, as they are on disk; of a pipe, its head */
     bool lacks_index;    /* some file of a lookup is scanned whole */
     uint64_t unindexed;  /* bytes of such files, and of tails */
+    const char *scanned; /* the first file that an index would have spared a scan; or NULL */
+    uint64_t started;
     struct question question;
     struct slice values; /* instead, for a batch */
     uint64_t found;      /* records; once a summary is finished, its groups */
@@ -79,11 +82,14 @@ void engine_close(struct engine *e);
 
 /* ---- The steps of engine_open and engine_answer, for join.h */
 
-/* Settles the schema. The second does so anew for a query that has changed, before any pipe has been scanned.
- */
+/* Shows all files to the binding. The second does so anew for a query that has changed, before any pipe has
+ * been scanned. */
 enum status engine_declare(struct engine *e, const struct query *q, struct consumer consumer,
                            struct error *err);
 enum status engine_declare_again(struct engine *e, struct error *err);
+
+/* Infers the schemas of all files, for binding_settle. The output must be settled. */
+enum status engine_sample(struct engine *e, bool writes_json, struct error *err);
 
 /* The first file that is not empty, laid out and perhaps planned; or NULL. */
 enum status engine_first_file(struct engine *e, bool is_planned, struct pipeline **first, struct error *err);

@@ -16,28 +16,14 @@ struct filter {
     struct buf values[2];
     struct buf key;
     struct summary *summary; /* into which a scan's threads may put their matches; or NULL */
-
-    /* It sees the records of an index only because that is quicker, and the index has told what is odd in
-     * them. */
-    bool repeats_index;
-
-    /* It runs on one of several threads, so it fails rather than settle a reading or give a warning. */
-    bool is_worker;
 };
 
 /* Close the filter in any case. */
 enum status filter_open(struct filter *f, struct plan *p, struct fetcher *fetcher, struct error *err);
 void filter_close(struct filter *f);
 
-/* The failure of a worker's filter at a record that only the file's own filter may handle. */
-static inline enum status filter_decline(struct error *err)
-{
-    return fail(err, "a worker cannot test this record");
-}
-
 /* Cuts a record and tests it: OK if the expression holds or there is none, and END if not. */
-enum status filter_record(struct filter *f, const struct piece *record, bool weighs_doubts,
-                          struct error *err);
+enum status filter_record(struct filter *f, const struct piece *record, struct error *err);
 
 /* Runs one test on the record that was cut last: OK if it holds, and END if not. */
 enum status filter_run(struct filter *f, const struct expr *test, const struct piece *record,
@@ -47,17 +33,13 @@ enum status filter_run(struct filter *f, const struct expr *test, const struct p
 enum status filter_encode(struct filter *f, const struct piece *record, size_t key, struct buf *out,
                           enum parse_result *result, struct error *err);
 
-/* Sets one of the two values to a text as this key would encode it, and notes nothing of it. */
-enum parse_result filter_encode_as(struct filter *f, const struct key *key, struct slice text, size_t side);
+/* Sets the first of its values to a text as this key would encode it, and notes nothing of it. */
+void filter_encode_as(struct filter *f, const struct key *key, struct slice text);
 
-/* After the last record of an expression or a tally: says what was noticed. `saw_all` if all were tested. */
+/* After the last record: says what they have shown, or returns END. `saw_all` if all were tested. */
 enum status filter_conclude(struct filter *f, bool saw_all, struct error *err);
 
-/*
- * The plan's literals, once the records without them have nothing more to show: no doubt is open, each
- * column has been seen, and no reading is open in a pipe. Until then, NULL. A list that lacks them
- * would not match by its elements either, so the doubt about lists does not count.
- */
+/* The plan's literals, once each column has been seen in some record. Until then, NULL. */
 const struct node *filter_literals(const struct filter *f);
 
 /* For an expression: OK if the record matches, and END if not. */

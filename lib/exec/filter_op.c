@@ -18,7 +18,8 @@ struct filter_op {
     const struct bst_node *element;
 };
 
-/* Sets `key`. A lookup's starts with its class. With `ranks_gaps`, it is the one that --nulls orders by. */
+/* Sets `key`. A lookup's starts with its class. With `ranks_gaps`, missing values are in their place for the
+ * output. */
 static enum status make_key(struct filter *f, const struct piece *record, bool ranks_gaps, struct error *err)
 {
     const struct condition *c = f->plan->condition;
@@ -30,10 +31,9 @@ static enum status make_key(struct filter *f, const struct piece *record, bool r
     buf_add(&f->key, &(const uint8_t){CLASS_PRESENT}, q->lookup != LOOKUP_NONE);
     for (size_t k = 0; k < c->order_count; k++) {
         const size_t start = f->key.size;
-        buf_add(&f->key, "", ranks_gaps);
         TRY(filter_encode(f, record, k, &f->key, &result, err));
         if (ranks_gaps)
-            f->key.data[start] = (uint8_t)(gap_rank(q->settings.gaps, result) ^ (q->backwards ? 0xff : 0));
+            value_place_gaps(q->settings.gaps, keyset_key(&c->keys, k), result, q->backwards, &f->key, start);
     }
     return OK;
 }
@@ -44,7 +44,7 @@ static enum status select_key(struct filter *f, const struct piece *record, enum
 {
     const struct query *q = f->plan->condition->source->query;
 
-    TRY(make_key(f, record, q->tallies && q->settings.gaps, err));
+    TRY(make_key(f, record, q->tallies, err));
     if (q->lookup &&
         (f->encoder.first_missing || (mode != FILTER_KEYS && !wanted.size &&
                                       !intervals_hold(&f->plan->root->ranges, buf_slice(&f->key)))))
@@ -53,7 +53,7 @@ static enum status select_key(struct filter *f, const struct piece *record, enum
         value_reverse(&f->key, 0);
     if (wanted.size && !slice_equal(wanted, buf_slice(&f->key)))
         return END;
-    if (mode == FILTER_VERIFY && query_moves_gaps(q)) {
+    if (mode == FILTER_VERIFY && f->plan->condition->binding->moves_gaps) {
         TRY(make_key(f, record, true, err));
         if (q->backwards)
             value_reverse(&f->key, 0);
@@ -89,7 +89,7 @@ static enum status test_record(struct filter_op *o, const struct piece *record, 
 {
     struct filter *f = o->filter;
     const struct condition *c = f->plan->condition;
-    enum status status = filter_record(f, record, o->mode != FILTER_VERIFY, err);
+    enum status status = filter_record(f, record, err);
 
     if (status == OK && c->order_count)
         status = o->has_elements ? select_elements(o, record, wanted, err)
@@ -202,11 +202,16 @@ enum status op_filter_like(struct op **top, struct filter *f, enum filter_mode m
 {
     const struct condition *c = f->plan->condition;
     const struct query *q = c->source->query;
-    const bool is_keyed_again = mode == FILTER_KEYS || (mode == FILTER_TEST && query_moves_gaps(q));
-    const bool shapes = f->plan->output && q->wants_text && !is_keyed_again;
-    const struct filter_op o = {
-        {NULL, next_filtered, release_filter, .path = f->fetcher->view->table->path}, f, mode, like, shapes,
-        c->order_count && key_has_elements(c->keys.layout, keyset_key(&c->keys, 0))};
+    const bool is_keyed_again = mode == FILTER_KEYS || (mode == FILTER_TEST && c->binding->moves_gaps);
+    const bool has_elements = c->order_count && key_has_elements(c->keys.layout, keyset_key(&c->keys, 0));
+    const bool shapes = q->tallies ? keyset_key(&c->keys, 0)->modifiers & MOD_INFERRED && !has_elements
+                                   : f->plan->output && q->wants_text && !is_keyed_again;
+    const struct filter_op o = {{NULL, next_filtered, release_filter, .path = f->fetcher->view->table->path},
+                                f,
+                                mode,
+                                like,
+                                shapes,
+                                has_elements};
 
     return op_push(top, &o, sizeof o, err);
 }

@@ -116,7 +116,9 @@ ALWAYS_INLINE enum status add(struct groups *g, struct group group, struct error
     uint8_t *entry = g->entries.data + slot->key_at - GROUP_HEAD;
     const struct group old = group_at(entry);
     store_le64(entry, old.count + group.count);
-    if (!group.state.size)
+    if (!group.state.size ||
+        (g->parts.size == 1 && g->parts.data[0] == PART_SPELLING && group.state.size == old.state.size &&
+         equal_padded(group.state.data, old.state.data, old.state.size)))
         return OK;
     g->scratch.size = 0;
     state_merge(g->parts, old.state, group.state, &g->scratch);

@@ -59,15 +59,6 @@ static inline void group_end(struct buf *out, size_t start, size_t key_end, uint
     store_le32(out->data + start + 12, (uint32_t)(out->size - key_end));
 }
 
-/* Appends one without a state. The key must be padded. */
-static inline void group_add_count(struct buf *out, struct slice key, uint64_t count)
-{
-    const size_t start = group_begin(out);
-
-    buf_add_padded(out, key);
-    group_end(out, start, out->size, count);
-}
-
 /* Takes any number of entries, side by side and padded. */
 enum status groups_add(struct groups *g, struct slice entries, struct error *err);
 

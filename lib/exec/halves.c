@@ -50,19 +50,19 @@ ALWAYS_INLINE enum status add_as_string(struct cell *c,
     return OK;
 }
 
-/* Returns END if it is empty. */
+/* Returns END if all its parts are empty. */
 static enum status add_key(struct cell *c, size_t parts, struct buf *out, struct error *err)
 {
     const size_t start = wire_begin_string(out);
-    bool is_whole = true;
+    bool has_value = false;
 
     for (c->item = 0; c->item < parts; c->item++) {
         TRY(add_as_string(c, cell_encode, out, err));
-        is_whole &= c->result != PARSED_EMPTY;
+        has_value |= c->result != PARSED_EMPTY;
     }
-    out->size = is_whole ? out->size : start;
+    out->size = has_value ? out->size : start;
     wire_end_string(out, start);
-    return is_whole ? OK : END;
+    return has_value ? OK : END;
 }
 
 static enum status add_summary_part(struct cell *c, struct buf *out, struct error *err)
@@ -93,7 +93,7 @@ static enum status add_runs(struct cell *c, const struct side *side, struct buf 
         }
 
         const size_t start = wire_begin_string(out);
-        TRY(cells_write(c, run->end, &s->output->writer, run->column, out, err));
+        TRY(cells_write(c, run->end, run->column, out, err));
         wire_end_string(out, start);
     }
     return OK;
@@ -129,7 +129,7 @@ static enum status add_right_rest(struct cell *c, const struct side *side, struc
     buf_add_byte(out, false);
 
     const enum status status = add_rest(c, side, out, err);
-    if (LIKELY(status != FAILED) || c->filter->is_worker || err->code || out->failed)
+    if (LIKELY(status != FAILED) || err->code || out->failed)
         return status;
     out->size = start;
     buf_add_byte(out, true);
@@ -150,26 +150,16 @@ static bool has_name(const struct layout *layout, struct slice body, struct slic
            (found == body.data || !is_word_byte(found[-1]));
 }
 
-static enum status warn_if_seen(const struct cell *c, const struct side *side, struct error *err)
+static void look_for_unseen(const struct cell *c, const struct side *side)
 {
-    struct cutter *cutter = &c->filter->encoder.cutter;
+    struct encoder *e = &c->filter->encoder;
 
     for (struct wire names = wire_of(buf_slice(&side->both->unseen)); wire_has_more(&names);) {
         const struct slice name = wire_string(&names);
-        if (!has_name(cutter->layout, cutter->body, name, &cutter->scratch))
-            continue;
-        if (c->filter->is_worker)
-            return filter_decline(err);
-        note("%s:%ju: warning: this record has '%.*s' too, but that name is taken for the right side's; "
-             "write %.*s.%.*s "
-             "or %.*s.%.*s",
-             c->record->file, (uintmax_t)piece_line_at(c->record, cutter->layout, c->record->text.data),
-             SLICE_SHOWN(name), SLICE_SHOWN(side_prefix(side)), SLICE_SHOWN(name),
-             SLICE_SHOWN(side_prefix(side->both->side + RIGHT)), SLICE_SHOWN(name));
-        side->both->unseen.size = 0;
-        break;
+        if (has_name(e->set->layout, e->cutter.body, name, &e->cutter.scratch))
+            diagnostics_add(&e->statistics.diagnostics, DIAGNOSTIC_NAME_ON_BOTH_SIDES, 0,
+                            (struct place){c->record, e->set->layout, c->record->text.data}, name);
     }
-    return OK;
 }
 
 enum status half_make(struct cell *c, const struct side *side, struct buf *out, struct error *err)
@@ -183,7 +173,7 @@ enum status half_make(struct cell *c, const struct side *side, struct buf *out, 
     if (side->number == RIGHT)
         return add_right_rest(c, side, out, err);
     if (UNLIKELY(side->both->unseen.size))
-        TRY(warn_if_seen(c, side, err));
+        look_for_unseen(c, side);
     return add_rest(c, side, out, err);
 }
 

@@ -55,6 +55,18 @@ static enum status divide_query(struct join *j, struct consumer consumer, struct
     return sides_divide(&j->sides, err);
 }
 
+static enum status settle_types(struct join *j, struct error *err)
+{
+    TRY(sides_declare_pairs(&j->sides, err));
+    for (size_t i = 0; i < SIDES; i++)
+        TRY(engine_sample(j->engines + i, j->joined->output.writer.format == OUTPUT_JSONL, err));
+    TRY(sides_pool_pairs(&j->sides, err));
+    for (size_t i = 0; i < SIDES; i++)
+        TRY(binding_settle(&j->engines[i].binding, err));
+    TRY(look_at_first_files(j, err));
+    return sides_hand_on_types(&j->sides, &j->joined->binding, err);
+}
+
 static void weigh_right_side(struct join *j)
 {
     const struct engine *e = j->engines + RIGHT;
@@ -74,7 +86,7 @@ enum status join_open(struct join **join, struct engine *e, const struct query *
     if (!j)
         return fail_memory(err);
     j->joined = e;
-    j->joiner = (struct joiner){&j->sides, &e->binding};
+    j->joiner = (struct joiner){&j->sides};
     j->table_memory = MIN(q->memory / 8 * (query_is_summary(q) ? 2 : 4), LARGEST_JOIN_TABLE);
     j->most_gathered = q->output_format == OUTPUT_TABLE && !query_is_summary(q) ? 0 : 8 * KIB;
     j->waiting = (struct spool){q->temp_dir, 2 * SPOOL_BATCH, q->threads != 1, true};
@@ -84,13 +96,16 @@ enum status join_open(struct join **join, struct engine *e, const struct query *
 
     const enum status status = divide_query(j, consumer, err);
     note_mute(false);
+    *q->has_noted_stale = false;
     TRY(status);
     for (size_t i = 0; i < SIDES; i++)
         TRY(engine_declare_again(j->engines + i, err));
     TRY(look_at_first_files(j, err));
-    TRY(sides_share_types(&j->sides, &e->binding, err));
     TRY(sides_lay_out(&j->sides, &e->output, err));
+    TRY(settle_types(j, err));
     weigh_right_side(j);
+    if (!q->may_scan && !j->has_index)
+        return fail(err, "%s: no index has the key of the join, and --no-scan forbids a scan", q->paths[0]);
     if (query_is_summary(q))
         TRY(summary_open(&e->summary, &e->binding, &e->output, q->memory / 4, err));
     return engine_show_files(j->engines + LEFT, err);

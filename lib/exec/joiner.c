@@ -89,12 +89,9 @@ static enum status join_entries(struct joiner *j, struct wire *halves, struct er
         buf_add_padded(&j->text, parts[i].state);
     group_end(&j->text, start, key_end, 1);
     TRY(buf_check(&j->text, err));
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count; i++)
         if (selection_item(selection, i)->function == FUNCTION_DISTINCT)
             add_distinct(j, i, parts[i], start + GROUP_HEAD, key_end - start - GROUP_HEAD);
-        else if (item_is_untyped_extreme(j->binding, i))
-            column_meet_verdict(binding_column(j->binding, binding_selected(j->binding, i)), parts[i].result);
-    }
     return buf_check(&j->text, err);
 }
 

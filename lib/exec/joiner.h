@@ -7,8 +7,7 @@
 /* Starts as all zeros but for the first two. */
 struct joiner {
     const struct sides *sides;
-    const struct binding *binding; /* of the joined rows */
-    struct buf compared;           /* struct slice: two for each pair of columns */
+    struct buf compared; /* struct slice: two for each pair of columns */
     struct buf parts;
     struct buf text; /* joined rows are appended here: as they are printed, or as a summary's entries */
 };

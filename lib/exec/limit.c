@@ -113,8 +113,9 @@ enum status limit_narrow(struct rowset *set, struct fetcher *fetcher, uint64_t l
     const struct query *q = s->query;
     struct trial t = {set, only_indexed_step(set->plan), limit, q->lookup && !set->plan->root->are_keys};
 
-    if (!limit || limit > LARGEST_LIMIT || q->has_context || q->asks_again || query_moves_gaps(q) ||
-        !t.step || !t.step->index->recipe.kind->by_block || step_is_ruled_out(t.step))
+    if (!limit || limit > LARGEST_LIMIT || q->has_context || q->asks_again ||
+        set->plan->condition->binding->moves_gaps || !t.step || !t.step->index->recipe.kind->by_block ||
+        step_is_ruled_out(t.step))
         return OK;
 
     const bool is_in_file_order =

@@ -4,7 +4,6 @@
 #include "exec/candidates.h"
 #include "exec/context.h"
 #include "exec/costs.h"
-#include "exec/doubts.h"
 #include "exec/limit.h"
 #include "exec/read.h"
 #include "exec/scan.h"
@@ -21,6 +20,8 @@ enum status pipeline_plan(struct pipeline *p, struct binding *binding, const str
     p->tail = tail;
     TRY(condition_open(&p->condition, binding, &p->source, err));
     TRY(plan_make(&p->plan, &p->condition, output, err));
+    if (!p->source.query->may_scan && !p->source.query->side && !plan_has_index(&p->plan))
+        return fail(err, "%s: no index narrows this query, and --no-scan forbids a scan", p->source.path);
     return p->source.view.layout->known ? filter_open(&p->filter, &p->plan, &p->fetcher, err) : OK;
 }
 
@@ -33,8 +34,6 @@ void tail_clear(struct tail *t)
 
 void pipeline_close(struct pipeline *p)
 {
-    if (p->condition.may_change)
-        tail_clear(p->tail);
     index_cursor_close(p->rowset.cursor);
     bounds_free(&p->bounds);
     filter_close(&p->filter);
@@ -95,13 +94,8 @@ enum status pipeline_where(struct pipeline *p, size_t part, uint64_t limit, stru
     const bool uses_lists = p->plan.tallied && (root->exact || !q->where.root);
     const bool only_counts = root->exact && !q->wants_text && !q->tallies;
     p->is_scanned = root->kind == STEP_EVERYTHING && !uses_lists;
-    if (p->is_scanned && !source_is_pipe(s) && (s->indexed.index || !s->keys.size) &&
-        (q->where.root || !q->selection) && !q->side)
-        note("%s: note: no index narrows this query, so the whole file is scanned", s->path);
     if (!p->is_scanned && !uses_lists && !only_counts && !q->has_context)
-        p->is_scanned = p->filter.repeats_index = scan_is_cheaper(&p->plan, limit);
-    if (!p->is_scanned)
-        TRY(doubts_sample(&p->filter, err));
+        p->is_scanned = scan_is_cheaper(&p->plan, limit);
     if (q->has_context)
         return find_in_context(p, limit, rows, err);
     if (p->is_scanned)
@@ -183,11 +177,11 @@ static enum status look_up_by_block(struct pipeline *p, struct op **rows, struct
 
 static bool needs_index(const struct pipeline *p)
 {
-    const bool is_ruled_out = p->plan.root->index && step_is_ruled_out(p->plan.root);
+    const bool is_ruled_out = !p->is_scanned && step_is_ruled_out(p->plan.root);
 
     if (is_ruled_out && p->source.query->explains)
         note("plan: %s: its least and greatest key rule it out", p->source.path);
-    return p->plan.root->index && !is_ruled_out;
+    return !p->is_scanned && !is_ruled_out;
 }
 
 /* Whether the index gives each record of the lookup in turn, in the order that is asked for. */
@@ -226,11 +220,10 @@ static enum status look_up_rest(struct pipeline *p, struct op **rows, struct err
 
 enum status pipeline_ask(struct pipeline *p, struct question question, struct error *err)
 {
-    const bool is_first = !p->plan.has_asked;
-
     TRY(plan_ask(&p->plan, question, err));
-    p->is_scanned = !p->plan.root->index;
-    return is_first && !p->is_scanned ? doubts_sample(&p->filter, err) : OK;
+    p->is_scanned =
+        !p->plan.root->index || (!p->plan.root->index->recipe.kind->has_ranges && !p->plan.root->are_keys);
+    return OK;
 }
 
 enum status pipeline_lookup(struct pipeline *p, struct question question, struct op **rows, struct error *err)
@@ -248,11 +241,11 @@ enum status pipeline_lookup(struct pipeline *p, struct question question, struct
         return FAILED;
     }
     TRY(op_merge(rows, rest, err));
-    if (!*rows || !q->wants_text || (is_by_block && !p->is_tail_current && !query_moves_gaps(q)))
+    if (!*rows || !q->wants_text || (is_by_block && !p->is_tail_current && !p->condition.binding->moves_gaps))
         return OK;
     TRY(fetch_and_filter(p, rows, FILTER_VERIFY, err));
-    return q->lookup > LOOKUP_VALUE && !p->is_scanned && is_read_in_order(p) && !query_moves_gaps(q) &&
-                   !query_is_summary(q)
+    return q->lookup > LOOKUP_VALUE && !p->is_scanned && is_read_in_order(p) &&
+                   !p->condition.binding->moves_gaps && !query_is_summary(q)
                ? op_wide(rows, &p->filter, p->rowset.memory, err)
                : OK;
 }

@@ -16,8 +16,9 @@ struct worker {
     struct filter filter;
     struct splitter splitter;
     struct buf buffer;
-    struct buf matches;  /* each a key as a string and a packed row; or a piece's entries for a summary */
-    struct tally before; /* the filter's, at the start of the piece */
+    struct buf matches; /* each a key as a string and a packed row; or a piece's entries for a summary */
+    struct diagnostics
+        diagnostics; /* of the pieces that it has finished; the filter has those of the current one */
 };
 
 /* What became of one piece. */
@@ -63,22 +64,17 @@ size_t round_piece_size(size_t memory)
     return clamp(memory / PIECES_IN_MEMORY, SMALLEST_PIECE, LARGEST_PIECE);
 }
 
-/* A worker has two tallies, which are large if very many columns are selected. */
+/* A worker's statistics are large if very many columns are selected. */
 uint32_t round_most_threads(const struct filter *f, size_t memory)
 {
-    const size_t each = MAX(WORKER_PIECES * round_piece_size(memory), 4 * f->encoder.tally.keys.size);
+    const size_t each = MAX(WORKER_PIECES * round_piece_size(memory), 4 * f->encoder.statistics.keys.size);
 
     return (uint32_t)clamp(memory / each, 1, MAX_WORKERS);
 }
 
 static enum status open_worker(const struct round *r, struct worker *w, struct error *err)
 {
-    const struct tally *seen = &r->filter->encoder.tally;
-
     TRY(filter_open(&w->filter, r->filter->plan, r->filter->fetcher, err));
-    w->filter.is_worker = true;
-    for (size_t i = 0; i < BUF_COUNT(&seen->keys, struct key_tally); i++)
-        tally_of_key(&w->filter.encoder.tally, i)->times = tally_of_key(seen, i)->times;
     TRY(splitter_open(&w->splitter, r->scan->reader.layout, err));
     return buf_reserve(&w->buffer, r->piece_size) ? OK : fail_memory(err);
 }
@@ -111,12 +107,13 @@ void round_close(struct round *r)
         return;
     for (uint32_t i = 0; i < r->threads; i++) {
         struct worker *w = r->workers + i;
-        tally_merge(&r->filter->encoder.tally, &w->filter.encoder.tally);
+        statistics_merge(&r->filter->encoder.statistics, &w->filter.encoder.statistics);
+        diagnostics_merge_all(&r->filter->encoder.statistics.diagnostics, &w->diagnostics);
         filter_close(&w->filter);
         splitter_close(&w->splitter);
         buf_free(&w->buffer);
         buf_free(&w->matches);
-        tally_free(&w->before);
+        buf_free(&w->diagnostics.items);
     }
     shared_reader_free(&r->reading);
     free(r->workers);
@@ -133,26 +130,24 @@ static enum status keep_matches(const struct round *r, struct worker *w, const s
         if (r->summary && row->is_shaped) {
             buf_add_padded(&w->matches, row->text);
         } else if (r->summary) {
-            group_add_count(&w->matches, row->key, 1);
+            summary_add_count(r->summary, row->key, 1, &w->matches);
         } else {
             wire_add_number(&w->matches, row->key.size);
             buf_add_padded(&w->matches, row->key);
             row_pack(row, &w->matches);
         }
     }
-    return w->matches.size - o->start > MATCH_PIECES * r->piece_size ? filter_decline(err)
-                                                                     : buf_check(&w->matches, err);
+    return w->matches.size - o->start > MATCH_PIECES * r->piece_size
+               ? fail(err, "the matches are too large for a worker")
+               : buf_check(&w->matches, err);
 }
 
-/* A piece that is left has no effect on the worker, so that nothing in it is counted twice. */
+/* A piece that is left is tested again, so its diagnostics are dropped. */
 static struct outcome test_piece(const struct round *r, struct worker *w, struct piece piece)
 {
     struct outcome o = {piece, w, true, 0, w->matches.size};
     struct op *rows = NULL;
     struct error ignored = {0};
-
-    if (tally_copy(&w->before, &w->filter.encoder.tally, &ignored) == FAILED)
-        return o;
 
     enum status status = op_test_piece(&rows, r->scan, &w->splitter, piece, &w->filter, &ignored);
     while (status == OK && (status = op_next(rows, BATCH_ROWS, &ignored)) == OK)
@@ -160,11 +155,9 @@ static struct outcome test_piece(const struct round *r, struct worker *w, struct
     op_close(rows);
     o.is_left = status == FAILED;
     o.end = w->matches.size;
-    if (o.is_left) {
-        const struct tally after = w->filter.encoder.tally;
-        w->filter.encoder.tally = w->before;
-        w->before = after;
-    }
+    if (!o.is_left)
+        diagnostics_merge_all(&w->diagnostics, &w->filter.encoder.statistics.diagnostics);
+    w->filter.encoder.statistics.diagnostics.items.size = 0;
     return o;
 }
 

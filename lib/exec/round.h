@@ -1,12 +1,10 @@
 /*
  * Tests a stretch of a file on several threads, and keeps the matches in file order.
  *
- * The threads run only for the length of one round. Between rounds the caller takes the matches, and is free
- * to change what the threads read: it may settle a reading, or give a warning that is given once. A worker
- * that meets a record which calls for that, or any error, leaves its whole piece to the caller. So answers,
- * warnings and errors come as they would from one thread; but if the caller stops early, a warning may be
- * about a record beyond that place. Threads that ran on beside the caller would overlap with its printing,
- * but would need a lock around all of that.
+ * The threads run only for the length of one round, and between rounds the caller takes the matches. A worker
+ * that meets an error, or more matches than it has room for, leaves its whole piece to the caller. So answers
+ * and errors come as they would from one thread; but if the caller stops early, a warning may be about a
+ * record beyond that place.
  *
  * Call order: round_open; round_run, then round_next until it returns END, any number of times; round_close.
  */

@@ -68,7 +68,8 @@ static enum status read_piece(struct search_op *s, struct error *err)
     return op_test_piece(&s->parts.part, scan, &scan->splitter, piece, s->filter, err);
 }
 
-/* In some files every piece is left to this thread, as when a reading stays open. Rounds then grow rare. */
+/* In some files every piece is left to this thread, as when the matches are much larger than their records.
+ * Rounds then grow rare. */
 static void run_round(struct search_op *s)
 {
     const uint64_t offset = s->scan.reader.next.offset;

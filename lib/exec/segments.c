@@ -175,9 +175,18 @@ static enum status step_list_counts(struct op *op, struct row *row, struct error
         if (status != OK)
             return status;
     }
+
+    const struct query *q = p->condition->source->query;
+    const struct key *key = keyset_key(&c->index->keys, 0);
+    const uint8_t lead = c->key.data[1] ^ (key->modifiers & MOD_REVERSE ? 0xff : 0);
     buf_set(&op->key, slice_from(c->key, 1));
-    if (!(keyset_key(&c->index->keys, 0)->modifiers & MOD_REVERSE) == p->condition->source->query->backwards)
+    if (!(key->modifiers & MOD_REVERSE) == q->backwards)
         value_reverse(&op->key, 0);
+    value_place_gaps(q->settings.gaps, key,
+                     lead == KEY_EMPTY_BYTE                          ? PARSED_EMPTY
+                     : lead == KEY_INVALID_BYTE && key_is_typed(key) ? PARSED_INVALID
+                                                                     : PARSED_PLAIN,
+                     false, &op->key, 0);
     row->key = buf_slice(&op->key);
     return buf_check(&op->key, err);
 }

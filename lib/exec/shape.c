@@ -1,10 +1,9 @@
 #include "exec/shape.h"
 
+#include "exec/aggregate.h"
 #include "exec/cell.h"
 #include "exec/halves.h"
 #include "exec/summary.h"
-#include "key/column.h"
-#include "key/findings.h"
 
 static void write_prefixes(struct filter *f, const struct row *row, struct buf *out)
 {
@@ -32,7 +31,7 @@ static enum status write_row(struct cell *c, const struct row *row, struct buf *
         write_prefixes(c->filter, row, out);
     if (o->has_all)
         TRY(cells_require_all(c, err));
-    return cells_write(c, selection_count(o->selection), &o->writer, o->prefixes, out, err);
+    return cells_write(c, selection_count(o->selection), o->prefixes, out, err);
 }
 
 /* The group's own entry stands in `out`, with its key from `key_at` on. */
@@ -71,9 +70,25 @@ static enum status write_entries(struct cell *c, struct buf *out, struct error *
     return OK;
 }
 
+/* For --values, whose key the filter has made. */
+static enum status write_spelled_key(struct filter *f, struct buf *out, struct error *err)
+{
+    const size_t start = group_begin(out);
+
+    buf_add_padded(out, buf_slice(&f->key));
+
+    const size_t key_end = out->size;
+    spelling_add(encoder_text(&f->encoder, 0), out);
+    group_end(out, start, key_end, 1);
+    return buf_check(out, err);
+}
+
 enum status shape_record(struct filter *f, const struct piece *record, const struct row *row, struct buf *out,
                          struct error *err)
 {
+    if (!f->plan->output)
+        return write_spelled_key(f, out, err);
+
     struct cell c = cell_of(f, record);
     const struct side *side = f->plan->condition->source->query->side;
     const enum status status = side                                     ? half_make(&c, side, out, err)
@@ -81,31 +96,4 @@ enum status shape_record(struct filter *f, const struct piece *record, const str
                                                                         : write_row(&c, row, out, err);
 
     return status == FAILED || cell_check(&c, err) == FAILED ? FAILED : status;
-}
-
-static bool has_twin_before(const struct filter *f, size_t key)
-{
-    const struct keyset *set = f->encoder.set;
-
-    for (size_t i = f->plan->condition->tested_count; i < key; i++)
-        if (tally_of_key(&f->encoder.tally, i)->verdicts[PARSED_INVALID].count &&
-            keyset_key(set, i)->modifiers == keyset_key(set, key)->modifiers &&
-            keys_share_column(set->layout, keyset_key(set, i), keyset_key(set, key)))
-            return true;
-    return false;
-}
-
-void shape_warn(struct filter *f)
-{
-    const struct condition *c = f->plan->condition;
-
-    for (size_t i = 0; i < BUF_COUNT(&c->selected, size_t); i++) {
-        const struct item *item = selection_item(f->plan->output->selection, i);
-        const size_t key = condition_selected(c, i);
-        if (item->function != FUNCTION_COUNT_ALL && !has_twin_before(f, key))
-            findings_warn_of_column(&f->encoder.tally, &c->keys, key,
-                                    item_is_aggregate(item) ? "are left out" : "stay text");
-    }
-    for (size_t key = c->tested_count; key < keyset_count(&c->keys); key++)
-        tally_of_key(&f->encoder.tally, key)->verdicts[PARSED_INVALID].count = 0;
 }

@@ -9,7 +9,4 @@
 enum status shape_record(struct filter *f, const struct piece *record, const struct row *row, struct buf *out,
                          struct error *err);
 
-/* Says which values of the selected columns did not parse, and takes them off the filter's tally. */
-void shape_warn(struct filter *f);
-
 #endif

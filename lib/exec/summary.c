@@ -46,6 +46,12 @@ enum status summary_open(struct summary *s, const struct binding *binding, const
     if (!s->lanes)
         return fail_memory(err);
     state_list_parts(binding, &s->parts);
+    s->only_key = (struct key){
+        .modifiers = q->tallies ? binding_column(binding, 0)->type | (q->backwards ? MOD_REVERSE : 0) : 0,
+        .is_column = true};
+    for (size_t i = 0; output && i < selection_count(output->selection); i++)
+        if (!selection_item(output->selection, i)->function)
+            s->only_key.modifiers = binding_column(binding, binding_selected(binding, i))->type;
     for (; s->lane_count < count; s->lane_count++)
         s->lanes[s->lane_count].groups =
             (struct groups){buf_slice(&s->parts), MAX(memory / count, 64 * KIB), q->temp_dir, count > 1};
@@ -61,13 +67,36 @@ void summary_close(struct summary *s)
     buf_free(&s->entry);
 }
 
+static void describe_only_key(const struct summary *s, struct slice key, struct buf *text)
+{
+    struct key type = s->only_key;
+
+    value_describe(&(struct keyset){s->binding->query->settings, .keys = {(uint8_t *)&type, sizeof type}},
+                   key, text);
+}
+
+void summary_add_count(const struct summary *s, struct slice key, uint64_t count, struct buf *out)
+{
+    const size_t start = group_begin(out);
+
+    buf_add_padded(out, key);
+
+    const size_t key_end = out->size;
+    if (s->only_key.modifiers & MOD_INFERRED) {
+        const size_t spelling = wire_begin_string(out);
+        describe_only_key(s, key, out);
+        wire_end_string(out, spelling);
+    }
+    group_end(out, start, key_end, count);
+}
+
 enum status summary_add(struct summary *s, const struct row *row, struct error *err)
 {
     if (row->is_shaped)
         return groups_add(&s->lanes->groups, row->text, err);
     s->entry.size = 0;
-    group_add_count(&s->entry, (struct slice){row->key.data, s->binding->query->lookup ? 0 : row->key.size},
-                    row->count);
+    summary_add_count(s, (struct slice){row->key.data, s->binding->query->lookup ? 0 : row->key.size},
+                      row->count, &s->entry);
     TRY(buf_check(&s->entry, err));
     return groups_add(&s->lanes->groups, buf_slice(&s->entry), err);
 }
@@ -138,6 +167,7 @@ static void folder_close(struct folder *f)
 static enum status give_group(struct finishing *f, struct error *err)
 {
     struct row row = {.key = buf_slice(&f->seams.key), .count = f->seams.count};
+    struct wire state = wire_of(buf_slice(&f->seams.state));
 
     if (!f->seams.has_group || !f->rows_left)
         return OK;
@@ -146,6 +176,10 @@ static enum status give_group(struct finishing *f, struct error *err)
     f->line.size = 0;
     if (f->seams.summary->output)
         folder_write(&f->seams, &f->line);
+    else if (f->seams.summary->only_key.modifiers & MOD_INFERRED)
+        buf_add_slice(&f->line, wire_string(&state));
+    else
+        describe_only_key(f->seams.summary, row.key, &f->line);
     row.text = buf_slice(&f->line);
     TRY(buf_check(&f->line, err));
     return f->taker.take(f->taker.context, &row, row.count > 0, err);
@@ -282,9 +316,7 @@ static enum status fold_all(struct summary *s, struct finishing *f, struct error
     for (size_t i = 0; s->output && i < selection_count(s->output->selection); i++) {
         const struct item *item = selection_item(s->output->selection, i);
         has_groups |= !item_is_aggregate(item);
-        f->is_serial |= item->function == FUNCTION_DISTINCT || item_is_untyped_extreme(s->binding, i);
-        if (item_is_untyped_extreme(s->binding, i))
-            TRY(summary_judge_untyped(s->binding, i, err));
+        f->is_serial |= item->function == FUNCTION_DISTINCT;
     }
     TRY(gather_lanes(s, &all, err));
     if (all) {

@@ -24,8 +24,9 @@ struct lane_of_groups {
 
 struct summary {
     const struct binding *binding;
-    const struct output *output; /* NULL for a tally, whose rows are keys and counts */
+    const struct output *output; /* NULL for --values, whose rows are counts and the values' text */
     struct buf parts;
+    struct key only_key; /* the type of a key that comes without a state */
     struct lane_of_groups *lanes;
     uint32_t lane_count;
     _Atomic uint32_t lanes_finished;
@@ -38,6 +39,9 @@ void summary_close(struct summary *s);
 
 /* Takes a row that shape.h has turned into entries, or one that is only a count and perhaps a group's key. */
 enum status summary_add(struct summary *s, const struct row *row, struct error *err);
+
+/* Appends the entry for such a row. Its key tells its spelling. */
+void summary_add_count(const struct summary *s, struct slice key, uint64_t count, struct buf *out);
 
 /* As group_begin, for a distinct value, which is to follow. Its group's key stands in `out` at `key_at`. */
 static inline size_t summary_begin_distinct(struct buf *out, size_t key_at, size_t key_size, size_t item)

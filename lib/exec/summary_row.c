@@ -2,71 +2,59 @@
 
 #include "exec/aggregate.h"
 #include "exec/sum.h"
+#include "format/write/json_writer.h"
 #include "key/value.h"
-#include "schema/guess.h"
 #include "types/number.h"
 
+/* `text` is the value as its key tells it. 1.234 may have been a thousand, so in JSON that can be the better.
+ */
+static enum cell_kind respell(const struct summary *s, bool is_number, struct slice spelling,
+                              struct buf *text)
+{
+    const struct slice bare = slice_trim(spelling);
+    const bool is_json = is_number && s->output->writer.format == OUTPUT_JSONL && json_is_number(bare);
+
+    if (!is_json || slice_starts_with(bare, buf_slice(text)))
+        buf_set(text, is_json ? bare : spelling);
+    return is_json || !text->size ? CELL_JSON : CELL_TEXT;
+}
+
 /* Each of these appends an item's value to `text`, and says what kind of cell it is. */
-static enum cell_kind take_group_value(const struct binding *binding, size_t item, struct slice *key,
+static enum cell_kind take_group_value(const struct summary *s, size_t item, struct slice *key,
                                        struct wire *state, struct buf *text)
 {
-    const struct key type = {.modifiers = binding_column(binding, binding_selected(binding, item))->type,
-                             .is_column = true};
+    const size_t column = binding_selected(s->binding, item);
+    const struct key type = {.modifiers = binding_column(s->binding, column)->type, .is_column = true};
 
-    *key = slice_from(*key, binding->query->settings.gaps != GAPS_BY_DIRECTION);
+    *key = value_without_rank(s->binding->query->settings.gaps, &type, *key);
 
     const uint8_t lead = key->data[0];
-    if (type_tells_text(type.modifiers)) {
-        *key = slice_from(*key, value_decode(&type, *key, text));
-    } else {
+    const bool is_number = type.modifiers & MOD_NUMERIC && lead != KEY_INVALID_BYTE;
+    if (item_part(s->binding, item) == PART_LEAST) {
         const struct candidate spelling = candidate_take(state);
         *key = slice_from(*key, spelling.encoded.size);
         buf_add_slice(text, spelling.text);
+    } else if (selection_item(s->output->selection, item)->seconds && lead != KEY_EMPTY_BYTE &&
+               lead != KEY_INVALID_BYTE) {
+        *key = slice_from(*key, timestamp_decode(*key, binding_zone(s->binding, column), text));
+    } else {
+        *key = slice_from(*key, value_decode(&type, *key, text));
     }
-    return (type.modifiers & MOD_NUMERIC && lead != KEY_INVALID_BYTE) || (key_is_typed(&type) && !text->size)
-               ? CELL_JSON
-               : CELL_TEXT;
-}
-
-static bool has_had(const struct column *column, enum parse_result result)
-{
-    return column->verdicts >> result & 1;
-}
-
-/* Dates that start with their year are in order as text. */
-static void warn_if_typed(const struct binding *binding, size_t item, struct slice text)
-{
-    struct column *column = binding_column(binding, binding_selected(binding, item));
-    const struct item *asked = selection_item(binding->query->selection, item);
-    struct buf name = {0};
-    uint32_t type = 0;
-
-    if (column->has_warned || !text.size)
-        return;
-    column->has_warned = true;
-    if (guess_type(text, binding->query->settings.time_format, &type, &(struct error){0}) == FAILED ||
-        !(type == MOD_IP || (type == MOD_TIME && leading_digits(text) != 4)))
-        return;
-    key_describe(&asked->column, &name);
-    note("warning: %s compares values such as '%.*s' as text; write %s:%s", function_name(asked->function),
-         SLICE_SHOWN(text), buf_string(&name), type == MOD_IP ? "ip" : "time");
-    buf_free(&name);
+    if (type.modifiers & MOD_INFERRED)
+        return respell(s, is_number, wire_string(state), text);
+    return is_number || (key_is_typed(&type) && !text->size) ? CELL_JSON : CELL_TEXT;
 }
 
 static enum cell_kind take_extreme(const struct summary *s, size_t item, struct wire *state, struct buf *text)
 {
-    const struct column *column = binding_column(s->binding, binding_selected(s->binding, item));
-    const bool is_number = column->type ? column->type & MOD_NUMERIC : !has_had(column, PARSED_INVALID);
-    const struct candidate first = candidate_take(state);
-    const struct candidate as_text = column->type ? first : candidate_take(state);
+    const struct candidate found = candidate_take(state);
 
-    if (is_number && first.text.size && s->output->writer.format == OUTPUT_JSONL) {
-        number_decode(first.encoded, text);
+    if (binding_column(s->binding, binding_selected(s->binding, item))->type & MOD_NUMERIC &&
+        found.text.size && s->output->writer.format == OUTPUT_JSONL) {
+        number_decode(found.encoded, text);
         return CELL_JSON;
     }
-    if (!column->type && !is_number)
-        warn_if_typed(s->binding, item, as_text.text);
-    buf_add_slice(text, is_number ? first.text : as_text.text);
+    buf_add_slice(text, found.text);
     return text->size ? CELL_TEXT : CELL_JSON;
 }
 
@@ -82,7 +70,7 @@ void summary_write_row(const struct summary *s, struct group group, uint64_t *di
         enum cell_kind kind = CELL_JSON;
         text->size = 0;
         if (function < FUNCTION_COUNT_ALL)
-            kind = take_group_value(s->binding, i, &group.key, &state, text);
+            kind = take_group_value(s, i, &group.key, &state, text);
         else if (function >= FUNCTION_MIN)
             kind = take_extreme(s, i, &state, text);
         else if (function >= FUNCTION_SUM)
@@ -97,29 +85,4 @@ void summary_write_row(const struct summary *s, struct group group, uint64_t *di
         row_writer_cell(&s->output->writer, i, buf_slice(text), kind, out);
     }
     out->failed |= text->failed;
-}
-
-/* Only all the values tell whether a min or max without a type compares numbers, and whether it can. */
-enum status summary_judge_untyped(const struct binding *binding, size_t i, struct error *err)
-{
-    const struct item *item = selection_item(binding->query->selection, i);
-    const struct column *c = binding_column(binding, binding_selected(binding, i));
-    const bool has_point = has_had(c, PARSED_ONLY_FIRST) || has_had(c, PARSED_LIKELY_FIRST);
-    const bool is_in_doubt = has_had(c, PARSED_AMBIGUOUS) || (has_point && has_had(c, PARSED_ONLY_SECOND));
-    struct buf name = {0};
-    enum status status = OK;
-
-    key_describe(&item->column, &name);
-    if (has_had(c, PARSED_INVALID) && c->verdicts & ~(1U << PARSED_INVALID | 1U << PARSED_EMPTY))
-        note(
-            "warning: some values of %s are numbers and some are not, so %s compares them all as text; write "
-            "%s:n for the numbers alone, or %s:b for text",
-            buf_string(&name), function_name(item->function), buf_string(&name), buf_string(&name));
-    else if (is_in_doubt)
-        status = fail(err,
-                      "the numbers in %s can be read in two ways, and the file does not say which; give "
-                      "--decimal-point or --decimal-comma",
-                      buf_string(&name));
-    buf_free(&name);
-    return status;
 }

@@ -103,6 +103,12 @@ enum status cutter_want(struct cutter *c, const char *name, size_t number, size_
     return OK;
 }
 
+enum status cutter_want_key(struct cutter *c, const struct key *key, size_t *column, struct error *err)
+{
+    *column = NO_COLUMN;
+    return key_is_absent(c->layout, key) ? OK : cutter_want(c, key->name, key->first_field, column, err);
+}
+
 enum status cutter_require_width(const struct cutter *c, struct error *err)
 {
     const struct slice rest = slice_from(c->body, cutter_field_end(c, c->most - 1));
@@ -166,9 +172,23 @@ bool cutter_has_seen(struct cutter *c, size_t column)
                                                       : cutter_value(c, column).data != NULL;
 }
 
-bool cutter_is_list(const struct cutter *c, size_t column)
+struct slice cutter_json(const struct cutter *c, size_t column)
 {
-    return column < FIRST_LOG_COLUMN && slice_starts_with(path_at(c, column)->text, slice_of("["));
+    return c->paths.size && column < NO_COLUMN ? path_at(c, column)->text : (struct slice){0};
+}
+
+struct slice cutter_narrow(const struct cutter *c, const struct key *key, struct slice value)
+{
+    /* Between blanks, a time may run over several fields, as in "Dec 31 23:59:59". */
+    if ((key->modifiers & (MOD_TIME | MOD_INFERRED)) == MOD_TIME &&
+        (c->log ? !key->name && c->log_fields : c->wanted) &&
+        c->layout->delimiters.separator == BLANK_SEPARATED)
+        return slice_between(value.data, c->body.data + c->body.size);
+
+    const bool skip_blanks = key->modifiers & MOD_BLANKS;
+    const size_t start = step_from(value, 0, skip_blanks, key->first_char - 1);
+    const size_t end = key->last_char ? step_from(value, 0, skip_blanks, key->last_char) : value.size;
+    return (struct slice){value.data + start, MAX(start, end) - start};
 }
 
 bool cutter_step_element(struct cutter *c, size_t column)
@@ -186,7 +206,7 @@ bool cutter_step_element(struct cutter *c, size_t column)
 
 static struct slice raw_value(struct cutter *c, size_t column)
 {
-    if (c->is_void)
+    if (c->is_void || column == NO_COLUMN)
         return (struct slice){0};
     if (column == WHOLE_RECORD)
         return c->body;

@@ -9,9 +9,11 @@
 
 #include "format/csv/csv.h"
 #include "format/layout.h"
+#include "types/spec.h"
 
 /* The handles from here on, but for WHOLE_RECORD, are a log's own columns. */
 #define FIRST_LOG_COLUMN (SIZE_MAX / 2)
+#define NO_COLUMN (FIRST_LOG_COLUMN - 1) /* one that every record lacks */
 
 struct cutter {
     const struct layout *layout;
@@ -39,6 +41,16 @@ void cutter_close(struct cutter *c);
 /* Asks for a column by name, or by its number if `name` is NULL; 0 is the whole record. Sets the handle for
  * cutter_value. */
 enum status cutter_want(struct cutter *c, const char *name, size_t number, size_t *column, struct error *err);
+
+/* Whether the file lacks a column that it may lack. */
+static inline bool key_is_absent(const struct layout *layout, const struct key *key)
+{
+    return key->is_optional && key->name && layout_has_positions(layout) && layout->name_count &&
+           !layout_has_column(layout, key->name);
+}
+
+/* As cutter_want, for a key's column. */
+enum status cutter_want_key(struct cutter *c, const struct key *key, size_t *column, struct error *err);
 
 /* `body` is a padded record without its line end. The caller adds the line to an error. */
 enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error *err);
@@ -85,11 +97,30 @@ static inline struct slice cutter_value(struct cutter *c, size_t column)
     return field.size && field.data[0] == '"' ? csv_value(field, c->layout->delimiters, &c->scratch) : field;
 }
 
+/* `characters` on from `at`, after any blanks if `skip_blanks`, but not past the end. */
+static inline size_t step_from(struct slice text, size_t at, bool skip_blanks, size_t characters)
+{
+    while (skip_blanks && at < text.size && is_blank(text.data[at]))
+        at++;
+    return MIN(text.size, at + characters);
+}
+
+struct slice cutter_narrow(const struct cutter *c, const struct key *key, struct slice value);
+
+/* The part of its column's value that a key means. */
+static inline struct slice cutter_key_text(struct cutter *c, const struct key *key, size_t column)
+{
+    const struct slice value = cutter_value(c, column);
+    const bool narrows = key->modifiers & (MOD_BLANKS | MOD_TIME) || key->first_char > 1 || key->last_char;
+
+    return UNLIKELY(narrows) && value.data ? cutter_narrow(c, key, value) : value;
+}
+
 /* Whether this record has the column, or for a path in JSON, any so far. */
 bool cutter_has_seen(struct cutter *c, size_t column);
 
-/* For JSON: whether the value is a list. */
-bool cutter_is_list(const struct cutter *c, size_t column);
+/* As it is written, if it is a path in JSON; else NULL data. */
+struct slice cutter_json(const struct cutter *c, size_t column);
 
 bool cutter_step_element(struct cutter *c, size_t column);
 

@@ -2,6 +2,9 @@
 
 #include "format/json/json.h"
 #include "format/log/log_cutter.h"
+#include "format/write/json_writer.h"
+#include "stream/decode.h"
+#include "types/gap.h"
 
 /* Unless --trim or --null has changed it, JSON is written as it stands. */
 static void write_field(struct cutter *c, size_t handle, const struct row_writer *w, size_t column,
@@ -66,8 +69,40 @@ void fields_write(struct cutter *c, const size_t *handles, size_t count, const s
     }
 }
 
+void fields_write_inferred(struct cutter *c, const struct key *key, size_t handle, const struct row_writer *w,
+                           size_t column, struct buf *out)
+{
+    const struct slice text = slice_trim(cutter_value(c, handle));
+    const bool is_number = key->modifiers & MOD_NUMERIC && json_is_number(text) &&
+                           (key->notation != NOTATION_SECOND || !memchr(text.data, '.', text.size));
+
+    if (w->format == OUTPUT_JSONL && !cutter_json(c, handle).data &&
+        (is_number || !text.size || is_gap_word(text)))
+        row_writer_cell(w, column, is_number ? text : (struct slice){0}, CELL_JSON, out);
+    else
+        write_field(c, handle, w, column, out);
+}
+
+enum status fields_require_text(struct cutter *c, const size_t *handles, size_t count,
+                                const struct row_writer *w, struct error *err)
+{
+    if (!row_writer_needs_utf8(w) || !syntax_is_table(c->layout->format.syntax) ||
+        charset_of(c->body) != CHARSET_OTHER)
+        return OK;
+    for (size_t i = 0; i < count; i++) {
+        const struct slice value = cutter_value(c, handles[i]);
+        if (!is_utf8(value))
+            return fail(err,
+                        "'%.*s' is not UTF-8, which the output must be; --encoding names the file's encoding",
+                        SLICE_SHOWN(value));
+    }
+    return OK;
+}
+
 static enum status require_no_more_fields(const struct cutter *c, size_t count, struct error *err)
 {
+    count = c->layout->name_count ? c->layout->name_count : count;
+
     const struct slice rest = slice_from(c->body, cutter_field_end(c, count - 1));
 
     if (!rest.size || layout_is_blank_row(c->layout, rest))

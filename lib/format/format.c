@@ -128,14 +128,3 @@ struct input_options format_input_options(const struct format *format)
     return (struct input_options){format->keep_compressed, format->is_text && !format->nul_terminated,
                                   format->encoding, NULL};
 }
-
-bool value_looks_null(struct slice value)
-{
-    static const char *const words[] = {"NA", "N/A", "#N/A", "NULL", "\\N", "NaN", "None", "nil",
-                                        ".",  "..",  "...",  "-",    "--",  "?",   ":",    "***"};
-
-    for (size_t i = 0; value.size <= 4 && i < COUNT_OF(words); i++)
-        if (slice_equal_any_case(value, slice_of(words[i])))
-            return true;
-    return false;
-}

@@ -85,9 +85,6 @@ void format_add_cleaning(struct format *format, const struct format *given, stru
 /* What a column's value counts as: trimmed, and empty if it stands for none. NULL data stays so. */
 struct slice format_clean_value(const struct format *format, struct slice value);
 
-/* Whether it is one of the usual ways to write that there is no value, such as NA, \N or a dash. */
-bool value_looks_null(struct slice value);
-
 /* Without blanks and no-break spaces at its ends. */
 struct slice value_trim(struct slice value);
 

@@ -111,7 +111,8 @@ bool layouts_read_alike(const struct layout *a, const struct layout *b)
     return !a->known || !b->known ||
            (x->syntax == y->syntax && a->log == b->log && same_text(x->log_header, y->log_header) &&
             a->delimiters.terminator == b->delimiters.terminator &&
-            a->delimiters.separator == b->delimiters.separator && a->preamble.size == b->preamble.size);
+            a->delimiters.separator == b->delimiters.separator && a->preamble.size == b->preamble.size &&
+            a->width == b->width);
 }
 
 const char *layout_column_name(const struct layout *layout, size_t position)
@@ -186,6 +187,25 @@ static size_t count_upper_matches(const struct layout *layout, const char *wante
     }
     buf_free(&scratch);
     return matches;
+}
+
+bool layout_has_column(const struct layout *layout, const char *name)
+{
+    size_t position;
+
+    return count_matches(layout, name, false, &position) || count_upper_matches(layout, name, &position);
+}
+
+bool layout_may_lack_header(const struct layout *layout, const struct layout *other)
+{
+    const char *name = (const char *)layout->names.data;
+
+    if (layout->name_count != other->name_count || layout->name_count < 2)
+        return false;
+    for (size_t i = 0; i < layout->name_count; i++, name = next_name(name))
+        if (*name && layout_has_column(other, name))
+            return false;
+    return true;
 }
 
 enum status layout_find_column(const struct layout *layout, const char *name, size_t number, size_t *position,

@@ -9,11 +9,18 @@
 
 #include "format/format.h"
 #include "format/log/log_format.h"
-#include "format/warnings.h"
 #include "stream/stream.h"
 
 /* The position of column number 0, which is written $0. */
 #define WHOLE_RECORD SIZE_MAX
+
+/* Ways in which a header may have been taken wrongly. Stored in indexes: the numbers are fixed. */
+enum header_doubt {
+    HEADER_IS_PLAIN = 0,
+    HEADER_MAY_BE_DATA = 1,
+    HEADER_HAS_SECOND_ROW = 2,
+    HEADER_IS_PADDED = 3
+};
 
 /* What stands before the first record of one file. */
 struct preamble {
@@ -22,6 +29,7 @@ struct preamble {
     uint64_t size;    /* as it is in the file */
     uint64_t lines;
     size_t width; /* of a table without a header: the fields of its first row */
+    enum header_doubt doubt;
     bool crlf;
 };
 
@@ -41,8 +49,7 @@ struct layout {
     size_t name_count;
     size_t width; /* of a table: the fields of its header, or else of its first row */
     struct buf first_file;
-    struct warnings *warnings; /* the owner's, for all who read under this layout; or NULL */
-    bool may_skip[256];        /* first bytes of the rows that skipping.h should look at */
+    bool may_skip[256]; /* first bytes of the rows that skipping.h should look at */
 };
 
 enum status layout_init(struct layout *layout, const struct format *format, struct error *err);
@@ -65,6 +72,13 @@ bool layouts_read_alike(const struct layout *a, const struct layout *b);
  */
 enum status layout_find_column(const struct layout *layout, const char *name, size_t number, size_t *position,
                                struct error *err);
+
+/* Whether that would find a column of this name, or several. */
+bool layout_has_column(const struct layout *layout, const char *name);
+
+/* Whether a header is as wide as another, and has none of its names: it may well be a record of that table.
+ */
+bool layout_may_lack_header(const struct layout *layout, const struct layout *other);
 
 /* "" if the column has no name. */
 const char *layout_column_name(const struct layout *layout, size_t position);

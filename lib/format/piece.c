@@ -1,8 +1,6 @@
 #include "format/piece.h"
 
 #include <inttypes.h>
-#include <stdarg.h>
-#include <stdio.h>
 
 #include "format/csv/csv.h"
 #include "format/skipping.h"
@@ -25,22 +23,6 @@ enum status piece_blame(const struct piece *piece, const struct layout *layout, 
 {
     error_prepend(err, "%s:%" PRIu64 ": ", piece->file, piece_line_at(piece, layout, at));
     return FAILED;
-}
-
-void piece_warn(const struct piece *piece, const struct layout *layout, const uint8_t *at,
-                enum warning_kind kind, const char *format, ...)
-{
-    const uint64_t order = (MIN(piece->file_number, UINT16_MAX - 1) << 48) + piece->offset + 1;
-    char text[LONGEST_WARNING];
-    va_list arguments;
-
-    if (!warnings_want(layout->warnings, kind, order))
-        return;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    warnings_add(layout->warnings, kind,
-                 (struct warning_place){piece->file, piece_line_at(piece, layout, at), order}, "%s", text);
 }
 
 enum status piece_fail_open_quote(const struct piece *piece, const struct layout *layout, struct slice record,

@@ -64,10 +64,6 @@ uint64_t piece_line_at(const struct piece *piece, const struct layout *layout, c
 enum status piece_blame(const struct piece *piece, const struct layout *layout, const uint8_t *at,
                         struct error *err);
 
-/* Adds a warning about the line that `at` is on to the layout's. */
-void piece_warn(const struct piece *piece, const struct layout *layout, const uint8_t *at,
-                enum warning_kind kind, const char *format, ...) PRINTF_LIKE(5, 6);
-
 /* Errors that both the reader and the splitter can find; `record` may be only the start of one. */
 enum status piece_fail_too_long(const struct piece *piece, const struct layout *layout, struct slice record,
                                 struct error *err);

@@ -43,8 +43,9 @@ struct reader {
     const struct layout *file_layout; /* `layout`, unless the file has another log format or header */
     struct buf other_layouts;         /* struct layout *: of such files */
     struct input input;
-    struct stream *stream;  /* NULL between files */
-    struct stream *adopted; /* owned */
+    uint64_t files_in_input; /* that have been entered: an archive may hold several */
+    struct stream *stream;   /* NULL between files */
+    struct stream *adopted;  /* owned */
     struct matcher *record_start;
     struct preamble preamble; /* of the current file */
     struct piece next;        /* where the next piece starts */

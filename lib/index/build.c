@@ -1,10 +1,13 @@
 #include "index/build.h"
 
 #include "index/extract.h"
+#include "index/inference.h"
 #include "index/landmarks.h"
 #include "index/new_file.h"
-#include "key/findings.h"
+#include "key/messages.h"
+#include "schema/lint.h"
 #include "schema/preamble.h"
+#include <errno.h>
 
 #define SLOW_TEXT (4 * MIB) /* reading forward through more is worth a word */
 
@@ -50,11 +53,9 @@ static void close_reader(struct build *b)
     seek_collector_free(&b->seek_points);
 }
 
-/* Returns END if a late value showed that numbers or dates were misread. */
 static enum status read_data(struct build *b, struct error *err)
 {
     const struct layout *layout = &b->indexes->layout;
-    enum status status = OK;
 
     TRY(open_reader(b, err));
     for (size_t i = 0; i < b->count; i++) {
@@ -73,17 +74,15 @@ static enum status read_data(struct build *b, struct error *err)
         if (!ix->recipe.kind->has_lists)
             TRY(keyset_require_single_values(&ix->keys, err));
         if (layout->known)
-            TRY(encoder_survey(&ix->keys, &b->reader, err));
+            TRY(index_infer(ix, &b->catalog->table, err));
     }
     TRY(extraction_read(&b->extraction, b->targets, b->count, &b->reader, b->budget, err));
     for (size_t i = 0; i < b->count; i++) {
-        const enum status concluded = tally_conclude(&b->targets[i].tally, &b->indexes[i].keys, err);
-        TRY(concluded);
-        if (b->indexes[i].keys.settings.strict)
-            TRY(findings_require_keys(&b->targets[i].tally, &b->indexes[i].keys, err));
-        status = concluded == END ? END : status;
+        const struct keyset *keys = &b->indexes[i].keys;
+        TRY(messages_require_keys(&b->targets[i].statistics, keys, b->catalog->table.path,
+                                  !keys->settings.strict, err));
     }
-    return status;
+    return OK;
 }
 
 static enum status begin_product(struct build *b, size_t i, struct error *err)
@@ -128,12 +127,7 @@ static enum status finish_product(struct build *b, size_t i, struct error *err)
     const struct product *p = &b->products[i];
 
     extraction_note_end(&b->extraction, &p->file.map, ix);
-    extraction_note_assumptions(&b->targets[i]);
-    if (i) {
-        warnings_copy(&ix->warnings, &b->indexes->warnings, WARNINGS_OF_FILE, b->catalog->table.path);
-        ix->warnings.settled |= WARNINGS_OF_FILE;
-    }
-    extraction_warn(&b->targets[i], b->catalog->table.path);
+    TRY(extraction_report(&b->extraction, i, b->catalog->table.path, err));
     catalog_name_data(b->catalog, &ix->recipe);
     ix->contents.counts[CLASS_MISSING] = b->targets[i].missing;
     TRY(write_seek_points(b, ix, err));
@@ -145,6 +139,11 @@ static void remark_on(const struct build *b)
 {
     const char *path = b->catalog->table.path;
 
+    if (b->indexes->layout.known)
+        lint_layout(&b->indexes->layout, path);
+    for (const struct index *ix = b->indexes; ix < b->indexes + b->count; ix++)
+        for (size_t k = 0; ix->layout.known && k < keyset_count(&ix->keys); k++)
+            lint_key(keyset_key(&ix->keys, k), schema_column(&ix->schema, k), &ix->keys.settings, path);
     if (b->access != ACCESS_PLAIN && b->extraction.end.offset > SLOW_TEXT &&
         (b->access == ACCESS_FORWARD || (b->access == ACCESS_ZSTD && !b->seek_points.count)))
         note("%s: note: it can only be read from its start, so lookups will be slow; as UTF-8 text that is "
@@ -155,12 +154,8 @@ static void remark_on(const struct build *b)
 
 static enum status run(struct build *b, struct index_work *work, struct error *err)
 {
-    enum status status;
-
     TRY(table_seal(&b->catalog->table, err));
-    while ((status = read_data(b, err)) == END)
-        close_reader(b);
-    TRY(status);
+    TRY(read_data(b, err));
     TRY(hasher_finish(&b->hasher, err));
     if (b->hasher.hashes.size / sizeof(uint64_t) !=
         divide_up(b->catalog->table.stamp.size, b->hasher.chunk_size))
@@ -185,7 +180,7 @@ static enum status run(struct build *b, struct index_work *work, struct error *e
     return OK;
 }
 
-static enum status build(struct build b, struct index_work *work, struct error *err)
+static enum status try_to_build(struct build b, struct index_work *work, struct error *err)
 {
     b.targets = calloc(b.count, sizeof *b.targets);
     b.products = calloc(b.count, sizeof *b.products);
@@ -199,6 +194,41 @@ static enum status build(struct build b, struct index_work *work, struct error *
     free(b.targets);
     free(b.products);
     return status;
+}
+
+/* Numbers that are equal but spelled differently, such as 1.1 and 1.10, are still unique as text. */
+static bool fall_back_on_text(struct index *ix)
+{
+    bool has_changed = false;
+
+    for (size_t k = 0; k < keyset_count(&ix->keys); k++) {
+        struct key *key = keyset_key(&ix->keys, k);
+        has_changed |= key->modifiers & MOD_INFERRED;
+        key->modifiers =
+            key->modifiers & MOD_INFERRED ? key_written_modifiers(key) | MOD_TEXT : key->modifiers;
+    }
+    return has_changed;
+}
+
+/* Starts again if what was inferred proves not to hold for all records. */
+static enum status build(struct build b, struct index_work *work, struct error *err)
+{
+    bool is_text = false;
+
+    while (try_to_build(b, work, err) == FAILED) {
+        const bool searches = err->code == EAGAIN && !b.indexes->keys.settings.searches_notations;
+        if (!searches && !(err->code == EEXIST && (is_text = fall_back_on_text(b.indexes))))
+            return FAILED;
+        *err = (struct error){0};
+        for (struct index *ix = b.indexes; ix < b.indexes + b.count; ix++) {
+            ix->keys.settings.searches_notations |= searches;
+            blocks_close(&ix->blocks);
+        }
+    }
+    if (is_text)
+        note("%s: note: its keys are unique only in their spelling, so the index declares them to be text",
+             b.catalog->table.path);
+    return OK;
 }
 
 enum status indexes_build(struct catalog *catalog, struct index *indexes, size_t count,
@@ -218,10 +248,8 @@ static bool starts_as_before(const struct index *ix, struct table *table)
 /* The year that was given is that of another first record. */
 static void date_by_file(struct index *ix, const char *path)
 {
-    note("%s: note: --year was given for other contents, so this index gets --year auto", path);
-    ix->keys.settings.calendar.year = YEAR_AUTO;
-    for (size_t i = 0; i < keyset_count(&ix->keys); i++)
-        keyset_key(&ix->keys, i)->calendar.year = YEAR_AUTO;
+    note("%s: note: --year was given for other contents, so this index goes by the file's age", path);
+    ix->keys.settings.calendar.year = 0;
 }
 
 static enum status build_like(struct build b, const struct index *like, struct index_work *work,

@@ -274,7 +274,8 @@ bool index_is_replaced_by(const struct index *old, const struct index *ix)
                    keyset_count(&old->keys) == keyset_count(&ix->keys);
 
     for (size_t i = 0; is_same && i < keyset_count(&ix->keys); i++)
-        is_same = keyset_key(&old->keys, i)->modifiers == keyset_key(&ix->keys, i)->modifiers &&
+        is_same = (key_written_modifiers(keyset_key(&old->keys, i)) | MOD_TEXT) ==
+                      (key_written_modifiers(keyset_key(&ix->keys, i)) | MOD_TEXT) &&
                   keysets_share_column(&old->keys, &ix->keys, i);
     return is_same;
 }

@@ -9,6 +9,7 @@
 
 #include "base/hash.h"
 #include "index/extract.h"
+#include "index/inference.h"
 #include "tree/verify.h"
 
 struct digest {
@@ -114,9 +115,11 @@ enum status index_check(struct catalog *catalog, struct index *ix, const struct 
     TRY(file_is_exposed(&blocks->file, catalog->table.path, &is_exposed, err));
     if (is_exposed)
         return table_fail_stale(&catalog->table, "users who cannot read the file can read the index", err);
+    TRY(index_freshness(ix, &catalog->table, true, &freshness, err));
+    if (freshness != CHANGED)
+        TRY(index_review(ix, &catalog->table, freshness, err));
     if (ix->outdated)
         return table_fail_stale(&catalog->table, ix->outdated, err);
-    TRY(index_freshness(ix, &catalog->table, true, &freshness, err));
     if (freshness == CHANGED)
         return fail_changed(ix, &catalog->table, err);
     if (freshness == GROWN)

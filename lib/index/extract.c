@@ -3,11 +3,10 @@
 #include <inttypes.h>
 
 #include "base/wire.h"
-#include "key/calendar.h"
-#include "key/findings.h"
+#include "key/messages.h"
+#include "schema/calendar.h"
 
-#define CACHE_SHARE 8    /* of the budget, for extractors of lists */
-#define RARE_PADDING 100 /* fewer padded values than one in so many are no reason for every query to warn */
+#define CACHE_SHARE 8 /* of the budget, for extractors of lists */
 
 /* An entry's first byte is its index's number times TAG_STEP, plus a key's class or TAG_MAP. */
 enum { TAG_MAP = 3, TAG_STEP = 4 };
@@ -28,6 +27,8 @@ struct extract_worker {
     uint64_t records;
     struct position last;
     struct chunk *chunk;
+    enum charset charset;
+    uint64_t charset_offset;
 };
 
 enum status extractor_encode(struct extractor *x, const struct piece *record, struct error *err)
@@ -93,6 +94,10 @@ static enum status load(void *context, uint32_t worker, struct piece piece, stru
     struct extract_worker *w = (struct extract_worker *)context + worker;
 
     w->chunk = chunk;
+    if (!w->charset && syntax_is_table(w->splitter.layout->format.syntax)) {
+        w->charset = charset_of_most(piece.text);
+        w->charset_offset = piece.offset;
+    }
     TRY(splitter_visit(&w->splitter, piece, load_record, w, err));
     chunk->fence = piece.text.data + piece.text.size;
     for (struct extract_part *p = w->parts; p < w->parts + w->count; p++) {
@@ -127,9 +132,13 @@ static void worker_close(struct extract_worker *w, struct extraction *h)
     h->records += w->records;
     if (w->records && (!h->resume.line || w->last.offset > h->resume.offset))
         h->resume = w->last;
+    if (w->charset && (!h->charset || w->charset_offset < h->charset_offset)) {
+        h->charset = w->charset;
+        h->charset_offset = w->charset_offset;
+    }
     for (size_t k = 0; k < w->count; k++) {
         struct extractor *x = w->parts[k].extractor;
-        tally_merge(&h->targets[k].tally, &x->encoder.tally);
+        statistics_merge(&h->targets[k].statistics, &x->encoder.statistics);
         h->targets[k].missing += x->missing;
         if (w->parts[k].kind->release_extractor)
             w->parts[k].kind->release_extractor(x);
@@ -154,7 +163,7 @@ enum status extraction_read(struct extraction *h, struct extract_target *targets
     for_sorter.memory -= cache;
     sorter_init(&h->sorter, &for_sorter, (struct order){0});
     for (size_t k = 0; k < count; k++)
-        TRY(tally_reset(&targets[k].tally, &targets[k].index->keys, err));
+        TRY(statistics_reset(&targets[k].statistics, keyset_count(&targets[k].index->keys), err));
 
     struct extract_worker *workers = calloc(budget->threads, sizeof *workers);
     if (!workers)
@@ -238,7 +247,7 @@ void extraction_free(struct extraction *h)
 {
     sorter_free(&h->sorter);
     for (size_t k = 0; k < h->count; k++)
-        tally_free(&h->targets[k].tally);
+        statistics_free(&h->targets[k].statistics);
 }
 
 /* An index by block redoes its last block when records are added, so it resumes at the last checkpoint. */
@@ -248,51 +257,40 @@ void extraction_note_end(const struct extraction *h, const struct map_writer *ma
     ix->contents.resume = ix->recipe.kind->by_block && map->last.line ? map->last : h->resume;
 }
 
-void extraction_note_assumptions(const struct extract_target *target)
+/* The first time without a year fixes a key's months. Until then they follow the file's age. */
+static void keep_traits(struct index *ix, const struct statistics *s)
 {
-    const struct keyset *keys = &target->index->keys;
-
-    for (size_t i = 0; i < keyset_count(keys); i++) {
-        struct key *key = keyset_key(keys, i);
-        key->assumed_first |=
-            key->notation == NOTATION_OPEN && tally_relied_on(&target->tally, keys, i, NOTATION_FIRST);
-        calendar_fix(&key->calendar, tally_of_key(&target->tally, i));
+    for (size_t k = 0; k < keyset_count(&ix->keys); k++) {
+        const struct key_statistics *seen = statistics_of_key(s, k);
+        struct calendar *calendar = &keyset_key(&ix->keys, k)->calendar;
+        if (seen->traits & ~ix->contents.traits[k] & TIME_NO_YEAR)
+            calendar_leave_room(calendar, seen->earliest);
+        ix->contents.traits[k] |= seen->traits;
+        if (!(ix->contents.traits[k] & TIME_NO_YEAR))
+            calendar->first_date = 0;
     }
 }
 
-void extraction_warn(const struct extract_target *target, const char *path)
+/* Only the first target has seen the rows that are no records. */
+enum status extraction_report(const struct extraction *h, size_t i, const char *path, struct error *err)
 {
+    const struct extract_target *target = h->targets + i;
+    const struct diagnostics *of_first = &h->targets->statistics.diagnostics;
     struct index *ix = target->index;
-    struct warning *padding = &ix->warnings.first[WARNING_PADDING];
-    bool keeps_padding = padding->precedence;
     struct buf key = {0};
 
-    findings_warn(&target->tally, &ix->keys, path);
-    warnings_say(&ix->warnings);
-    if (target->tally.skipped.count)
-        warnings_add(&ix->warnings, WARNING_SKIPPED, (struct warning_place){path, target->tally.skipped.line},
-                     "the index passes over records that are not in the format, such as this (%" PRIu64
-                     " or more)",
-                     target->tally.skipped.count);
-    for (size_t i = 0; i < keyset_count(&ix->keys); i++) {
-        const struct key_tally *t = tally_of_key(&target->tally, i);
-        const struct sighting *invalid = &t->verdicts[PARSED_INVALID];
-        if (invalid->count)
-            warnings_add(&ix->warnings, WARNING_UNPARSED, (struct warning_place){path, invalid->line},
-                         "'%s' is not %s, and such values match no range; --null TEXT, given to the index, "
-                         "says that a text stands for no value",
-                         invalid->value, key_type_name(keyset_key(&ix->keys, i)));
-        keeps_padding |= t->signs[SIGN_PADDED].count * RARE_PADDING >= MAX(t->values, 1);
-        if (!keyset_key(&ix->keys, i)->unit[0])
-            memcpy(keyset_key(&ix->keys, i)->unit, t->unit, sizeof t->unit);
-    }
-    ix->warnings.settled |= 1U << WARNING_UNPARSED | 1U << WARNING_SKIPPED; /* the findings have said more */
-    if (!keeps_padding)
-        padding->precedence = 0;
-    ix->warnings.first[WARNING_CASE].precedence = 0; /* a query's own values show whether that matters */
-    key_describe(keyset_key(&target->index->keys, 0), &key);
+    keep_traits(ix, &target->statistics);
+    ix->contents.charset = ix->contents.charset ? ix->contents.charset : h->charset;
+    diagnostics_merge_all(&ix->diagnostics, &target->statistics.diagnostics);
+    for (size_t k = 0; i && k < diagnostics_count(of_first); k++)
+        if (diagnostics_item(of_first, k)->kind == DIAGNOSTIC_SKIPPED ||
+            diagnostics_item(of_first, k)->kind == DIAGNOSTIC_NO_DATA)
+            diagnostics_merge(&ix->diagnostics, diagnostics_item(of_first, k));
+    TRY(messages_say(&target->statistics.diagnostics, &ix->keys, FATE_IN_NO_RANGE, err));
+    key_describe(keyset_key(&ix->keys, 0), &key);
     if (target->missing)
         note("%s: warning: %" PRIu64 " %s the key %s", path, target->missing,
              target->missing == 1 ? "record lacks" : "records lack", buf_string(&key));
     buf_free(&key);
+    return buf_check(&ix->diagnostics.items, err);
 }

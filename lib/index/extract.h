@@ -6,7 +6,7 @@
  * gets its own in turn.
  *
  * Call order: extraction_read, extraction_deliver, extraction_free. The first two are apart because what has
- * been read may still prove misread, or settle what the sinks need.
+ * been read may settle what the sinks need.
  */
 #ifndef INDEX_EXTRACT_H
 #define INDEX_EXTRACT_H
@@ -18,7 +18,7 @@
 /* One index's share. */
 struct extract_target {
     struct index *index;
-    struct tally tally;
+    struct statistics statistics;
     uint64_t missing;           /* records that lack the key */
     struct entry_sink *entries; /* gets what the kind extracts */
     struct entry_sink *map;     /* gets parts for a map_writer; may be NULL */
@@ -29,6 +29,8 @@ struct extraction {
     size_t count;
     struct sorter sorter;
     uint64_t records;
+    enum charset charset; /* of the first piece of a table that is not ASCII */
+    uint64_t charset_offset;
     struct position end;
     struct position resume; /* the start of the last record if more bytes could continue it, else the end */
     size_t finished;        /* sinks */
@@ -46,10 +48,7 @@ void extraction_free(struct extraction *h);
 /* Notes in the index how far an extraction that reached the end of the data has got. */
 void extraction_note_end(const struct extraction *h, const struct map_writer *map, struct index *ix);
 
-/* Notes in the index, for each reading that is still open, whether entries now depend on it. */
-void extraction_note_assumptions(const struct extract_target *target);
-
-/* Says what was noticed, and leaves in the index what queries should repeat. Call before the commit. */
-void extraction_warn(const struct extract_target *target, const char *path);
+/* Says what the `i`-th target's records have shown, and leaves in its index what queries need of that. */
+enum status extraction_report(const struct extraction *h, size_t i, const char *path, struct error *err);
 
 #endif

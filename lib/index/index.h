@@ -9,6 +9,8 @@
 
 #include "index/extent.h"
 #include "key/column.h"
+#include "schema/diagnostics.h"
+#include "stream/decode.h"
 #include "table/freshness.h"
 #include "table/view.h"
 #include "tree/tree.h"
@@ -50,6 +52,8 @@ struct contents {
     uint64_t reach;     /* of sparse entries: see sparse.h */
     uint64_t dead;      /* blocks */
     struct key_extent extent;
+    uint32_t traits[MAX_INDEX_KEYS]; /* of any value of each key */
+    enum charset charset;            /* of the first stretch of a table that is not ASCII */
 
     struct position end;    /* of what is indexed */
     struct position resume; /* from here on, entries may be wrong once the data has grown */
@@ -66,7 +70,9 @@ struct index {
     struct keyset keys;
     struct layout layout; /* not known if the data was empty */
     struct contents contents;
-    struct warnings warnings; /* of what was noticed in the data */
+    struct schema schema; /* see inference.h */
+    bool is_reviewed;     /* that has just been inferred again, from the file as it is now */
+    struct diagnostics diagnostics;
     struct blocks blocks;
     struct buf stored;    /* the description as it was read; the recipe's strings lie in it */
     const char *outdated; /* why its entries are not to be used, or NULL: see outdated.h */
@@ -80,7 +86,7 @@ enum status index_open(struct index *ix, const char *path, const char *data_path
 enum status index_init(struct index *ix, const struct recipe *recipe, const struct key_settings *settings,
                        const struct key *keys, size_t key_count, struct error *err);
 
-/* The same with another index's recipe and keys, whose readings are open again. */
+/* The same with another index's recipe and keys, as the user gave them. */
 enum status index_init_like(struct index *ix, const struct index *like, struct error *err);
 
 /* For when the layout has become known: a log gives the keys their types. */
@@ -97,10 +103,6 @@ enum status index_fingerprint(const struct index *ix, struct fingerprint *finger
 /* Compares the data with what was indexed. With `thorough`, all of it is hashed whatever its stamp. */
 enum status index_freshness(const struct index *ix, struct table *table, bool thorough,
                             enum freshness *freshness, struct error *err);
-
-/* For a log that has grown: whether its format was found from so few lines that more of them show another. */
-enum status index_check_log_format(const struct index *ix, struct table *table, bool *differs,
-                                   struct error *err);
 
 /* Before version 3, an update of any large file that had grown compared only a sample. */
 static inline bool index_may_have_missed_change(const struct index *ix)

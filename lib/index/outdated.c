@@ -38,7 +38,7 @@ const char *why_outdated(struct origin origin, const struct keyset *keys)
 {
     const struct origin today = origin_of_today(keys);
 
-    if (was_read_otherwise(origin.version, keys))
+    if (origin.has_met_corrected_rule || was_read_otherwise(origin.version, keys))
         return "an earlier release built it";
     if (origin.zone != today.zone)
         return "the rules of its time zone have changed";

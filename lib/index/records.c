@@ -1,5 +1,6 @@
 #include "index/records.h"
 
+#include <errno.h>
 #include <inttypes.h>
 
 #include "table/fetch.h"
@@ -49,6 +50,7 @@ static enum status fail_duplicate(const struct index *ix, struct table *table, s
         error_set(err, 0,
                   "%s:%" PRIu64 ": the key '%.*s' is not unique: it is on lines %" PRIu64 " and %" PRIu64,
                   table->path, lines[1], SLICE_SHOWN(buf_slice(&text)), lines[0], lines[1]);
+        err->code = EEXIST;
     }
     fetcher_free(&fetcher);
     buf_free(&text);

@@ -34,7 +34,8 @@ static inline void index_cursor_show(struct index_cursor *c, struct slice entry)
 /* Whether two records with this class and key would break the index's uniqueness. Empty keys may repeat. */
 bool must_be_unique(const struct index *ix, struct slice key);
 
-/* Stands before a builder or an editor: keeps the totals, and stops at a unique key's second entry. */
+/* Stands before a builder or an editor: keeps the totals, and stops at a unique key's second entry, with the
+ * code EEXIST. */
 struct entry_counter {
     struct entry_sink sink;
     struct index *index;

@@ -3,7 +3,8 @@
 #include <errno.h>
 
 #include "index/extract.h"
-#include "key/calendar.h"
+#include "index/inference.h"
+#include "schema/calendar.h"
 
 /* Below these, an update is quick whichever way it is done. */
 #define SMALL_CHANGE MIB
@@ -21,9 +22,14 @@ enum status update_read(struct update *u, struct region region, struct extract_t
     struct reader reader;
 
     *h = (struct extraction){0};
+    for (size_t k = 0; k < keyset_count(&ix->keys); k++)
+        if (keyset_key(&ix->keys, k)->modifiers & MOD_TIME)
+            calendar_complete(&keyset_key(&ix->keys, k)->calendar,
+                              (int64_t)u->catalog->table.stamp.modified[0]);
+
     const struct view view = index_plain_view(ix, &u->catalog->table);
     enum status status = view_reader(&view, region.start, region.stop.offset, &reader, err);
-    if (status == OK && (status = calendars_settle(&ix->keys, &reader, err)) == OK)
+    if (status == OK)
         status = extraction_read(h, target, 1, &reader, u->budget, err);
     const bool fits = is_last || region.stop.offset == ix->contents.end.offset ||
                       (!reader.added_line_end && h->end.line == region.stop.line);
@@ -31,9 +37,7 @@ enum status update_read(struct update *u, struct region region, struct extract_t
     if (status == FAILED) /* a parse error may only mean that a record now crosses the region's end */
         return is_last || err->code ? FAILED : END;
     u->work->records += h->records;
-    status = tally_conclude(&target->tally, &ix->keys, err);
-    extraction_note_assumptions(target);
-    return status == OK && !fits ? END : status;
+    return fits ? OK : END;
 }
 
 enum status update_commit(struct update *u, struct index *ix, bool sync, struct error *err)
@@ -74,13 +78,13 @@ static bool can_merge(const struct update *u)
 }
 
 /* Only the first record of each kind is known, so if that has changed, the next must be found. */
-static bool has_changed_warning(const struct update *u)
+static bool has_changed_diagnostic(const struct update *u)
 {
-    for (const struct warning *w = u->index->warnings.first; w < u->index->warnings.first + WARNING_KINDS;
-         w++) {
-        for (size_t i = 0; w->precedence && i < change_count(&u->change); i++) {
+    for (size_t k = 0; k < diagnostics_count(&u->index->diagnostics); k++) {
+        const uint64_t line = diagnostics_item(&u->index->diagnostics, k)->line;
+        for (size_t i = 0; i < change_count(&u->change); i++) {
             const struct region r = change_region(&u->change, i);
-            if (w->line >= r.start.line && (r.stop.offset == TO_THE_END || w->line < r.stop.line))
+            if (line >= r.start.line && (r.stop.offset == TO_THE_END || line < r.stop.line))
                 return true;
         }
     }
@@ -106,7 +110,7 @@ static const char *reason_to_rebuild(const struct update *u)
         return "the start of the file has changed";
     if (c->freshness == CHANGED && !(kind->has_record_entries && kind->open_editor) && !can_merge(u))
         return "records were overwritten or cut off";
-    if (c->freshness == CHANGED && has_changed_warning(u))
+    if (c->freshness == CHANGED && has_changed_diagnostic(u))
         return "a record that it warns of may have changed";
     if (kind->editor_memory && kind->editor_memory(ix) > MAX(u->budget->memory / 4, MIB))
         return "it is too large to change within the memory budget";
@@ -128,33 +132,10 @@ static bool edits_in_place(const struct update *u)
            (u->change.freshness == TOUCHED || (ix->recipe.kind->open_editor && !has_many_changes(u)));
 }
 
-/* The value that settled a reading may be gone. Returns END unless the top of the file still shows it. */
-static enum status confirm_notations(struct update *u, struct error *err)
-{
-    struct index *ix = u->index;
-    const struct view view = index_plain_view(ix, &u->catalog->table);
-    struct reader reader = {0};
-    struct index fresh;
-    enum status status = index_init_like(&fresh, ix, err);
-
-    fresh.keys.layout = &ix->layout;
-    if (status == OK)
-        status = view_reader(&view, view_top(&view), UINT64_MAX, &reader, err);
-    if (status == OK)
-        status = encoder_survey(&fresh.keys, &reader, err);
-    for (size_t i = 0; status == OK && i < keyset_count(&ix->keys); i++)
-        if (keyset_key(&fresh.keys, i)->notation != keyset_key(&ix->keys, i)->notation)
-            status = END;
-    reader_close(&reader);
-    index_close(&fresh);
-    return status;
-}
-
 /* Returns END, with the reason, if the index must be rebuilt. */
 static enum status try_to_update(struct update *u, const char **reason, struct error *err)
 {
     struct table *d = &u->catalog->table;
-    bool is_other_log;
 
     if (stamps_equal(&d->stamp, &u->index->contents.stamp) && !index_may_have_missed_change(u->index))
         return OK;
@@ -162,16 +143,17 @@ static enum status try_to_update(struct update *u, const char **reason, struct e
     TRY(change_find(&u->change, u->index, d, err));
     if ((*reason = reason_to_rebuild(u)))
         return END;
-    *reason = "the log has turned out to be in another format";
-    TRY(index_check_log_format(u->index, d, &is_other_log, err));
-    if (is_other_log)
+    TRY(index_review(u->index, d, u->change.freshness, err));
+    if ((*reason = u->index->outdated))
         return END;
     TRY(table_rehash(d, &u->change.fingerprint, &u->change.chunks, err));
     *reason = "the change moved other records, or changes how they are read";
-    const enum status status = u->change.freshness == CHANGED ? confirm_notations(u, err) : OK;
-    if (status != OK)
-        return status;
-    return edits_in_place(u) ? update_in_place(u, err) : update_by_merging(u, err);
+
+    const enum status status = edits_in_place(u) ? update_in_place(u, err) : update_by_merging(u, err);
+    return status == FAILED && (err->code == EAGAIN ||
+                                (err->code == EEXIST && keyset_modifiers(&u->index->keys) & MOD_INFERRED))
+               ? END
+               : status;
 }
 
 static enum status rebuild(const struct update *u, const char *reason, struct error *err)

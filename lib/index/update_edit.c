@@ -49,11 +49,10 @@ static enum status feed(struct editing *e, struct region region, struct entry_si
         status = extraction_deliver(&h, err);
     if (status == OK && !ix->recipe.kind->has_record_entries)
         *missing += map ? target.missing : -MIN(target.missing, *missing);
-    if (status == OK && map) {
-        extraction_warn(&target, e->update->catalog->table.path);
-        if (region.stop.offset == TO_THE_END)
-            extraction_note_end(&h, map, ix);
-    }
+    if (status == OK && map)
+        status = extraction_report(&h, 0, e->update->catalog->table.path, err);
+    if (status == OK && map && region.stop.offset == TO_THE_END)
+        extraction_note_end(&h, map, ix);
     extraction_free(&h);
     return status;
 }

@@ -68,7 +68,7 @@ static enum status open_old(struct merging *m, struct error *err)
 
 static enum status set_up_like_old(struct merging *m, struct error *err)
 {
-    const struct index *old = m->update->index;
+    struct index *old = m->update->index;
     const struct contents *k = &old->contents;
     struct index *fresh = &m->fresh;
 
@@ -79,9 +79,11 @@ static enum status set_up_like_old(struct merging *m, struct error *err)
         *key = *keyset_key(&old->keys, i);
         key->name = own_name;
     }
-    warnings_copy(&fresh->warnings, &old->warnings, WARNINGS_ALL, "");
-    fresh->warnings.settled = old->warnings.settled;
-    fresh->contents = (struct contents){.reach = k->reach, .end = k->end, .chunk_size = k->chunk_size};
+    buf_swap(&fresh->diagnostics.items, &old->diagnostics.items);
+    buf_swap(&fresh->schema.columns, &old->schema.columns);
+    fresh->contents = (struct contents){
+        .reach = k->reach, .charset = k->charset, .end = k->end, .chunk_size = k->chunk_size};
+    memcpy(fresh->contents.traits, k->traits, sizeof k->traits);
     return layout_restore(&fresh->layout, old->layout.delimiters, &old->layout.preamble,
                           m->update->catalog->table.path, err);
 }
@@ -102,7 +104,7 @@ static enum status merge(struct merging *m, struct error *err)
     TRY(open_old(m, err));
     TRY(extraction_deliver(&m->extraction, err));
     extraction_note_end(&m->extraction, &m->file.map, &m->fresh);
-    extraction_warn(&m->target, u->catalog->table.path);
+    TRY(extraction_report(&m->extraction, 0, u->catalog->table.path, err));
     TRY(update_commit(u, &m->fresh, false, err));
     return replacement_commit(&m->file.target, false, err);
 }

@@ -39,9 +39,11 @@ enum key_match keyset_match(const struct keyset *set, const struct keyset *keys)
         const struct key *given = keyset_key(keys, i);
         const struct key *own = keyset_key(set, i);
         if (!keys_share_column(set->layout, given, own) ||
-            (given->modifiers && given->modifiers != own->modifiers))
+            (given->modifiers && given->modifiers != key_written_modifiers(own) &&
+             given->modifiers != (own->modifiers & ~(uint32_t)MOD_INFERRED) &&
+             given->modifiers != (own->modifiers | MOD_TEXT)))
             return MATCH_NONE;
-        if (given->modifiers != own->modifiers)
+        if (given->modifiers != key_written_modifiers(own))
             match = MIN(match, MATCH_COLUMNS);
     }
     return match;

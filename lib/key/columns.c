@@ -118,6 +118,47 @@ enum status columns_select_all(struct selection *s, struct reader *r, struct err
     return OK;
 }
 
+bool columns_go_by_name(const struct selection *s, size_t first)
+{
+    while (first < selection_count(s) && selection_item(s, first)->column.name)
+        first++;
+    return first == selection_count(s);
+}
+
+/* Most files have a column where the first has it, so the search starts there. */
+static bool has_item(const struct selection *s, size_t first, const struct layout *layout,
+                     const struct key *key, size_t place)
+{
+    const size_t count = selection_count(s) - first;
+
+    for (size_t i = 0; i < count; i++) {
+        const struct slice name = key_name(&selection_item(s, first + (place + i) % count)->column);
+        if (layout_has_paths(layout) ? slice_equal(name, key_name(key))
+                                     : name_matches(key_name(key), place, name))
+            return true;
+    }
+    return false;
+}
+
+enum status columns_select_others(struct selection *s, size_t first, struct reader *r, struct error *err)
+{
+    struct selection own = {0};
+    enum status status =
+        columns_go_by_name(s, first) && columns_are_known(r->layout) ? columns_select_all(&own, r, err) : END;
+
+    if (status == FAILED ? !err->code : !columns_go_by_name(&own, 0))
+        status = END;
+    for (size_t i = 0; status == OK && i < selection_count(&own); i++) {
+        const struct item *item = selection_item(&own, i);
+        if (!has_item(s, first, r->layout, &item->column, i))
+            status = selection_count(s) < MAX_ITEMS
+                         ? selection_add(s, *item, key_name(&item->column), err)
+                         : fail(err, "the files have more than %d columns", MAX_ITEMS);
+    }
+    selection_free(&own);
+    return status;
+}
+
 enum status columns_require(const struct selection *s, const struct item *item, const struct layout *layout,
                             struct error *err)
 {
@@ -127,7 +168,7 @@ enum status columns_require(const struct selection *s, const struct item *item, 
         error_set(err, 0, "a path with * has several values in a record; invidx --values counts them");
         return selection_point(s, item, err);
     }
-    if (layout_has_positions(layout) &&
+    if (layout_has_positions(layout) && !key_is_absent(layout, &item->column) &&
         layout_find_column(layout, item->column.name, item->column.first_field, &position, err) == FAILED)
         return selection_point(s, item, err);
     return OK;

@@ -12,7 +12,16 @@
  */
 enum status columns_select_all(struct selection *s, struct reader *r, struct error *err);
 
-/* Whether that can succeed. */
+/*
+ * The same for a further file: adds those columns that the items from `first` on lack. Returns END, and adds
+ * nothing, unless they and the file's all go by name.
+ */
+enum status columns_select_others(struct selection *s, size_t first, struct reader *r, struct error *err);
+
+/* Whether the items from `first` on all go by name. */
+bool columns_go_by_name(const struct selection *s, size_t first);
+
+/* Whether columns_select_all can succeed. */
 static inline bool columns_are_known(const struct layout *layout)
 {
     return layout_has_paths(layout) ||

@@ -1,15 +1,18 @@
 #include "key/encoder.h"
 
-#include "key/calendar.h"
+#include <errno.h>
+
 #include "types/text.h"
 
-#define FIRST_SURVEY (64 * KIB)
-#define LAST_SURVEY (4 * MIB)
+#define HALF_A_YEAR ((int64_t)183 * SECONDS_IN_DAY)
+
+/* Each value with one of these needs a closer look, and not only the first. */
+#define NOTABLE (TRAIT_MISFIT | TRAIT_OTHER_UNIT | TIME_UNKNOWN_ZONE | TIME_TWICE | TIME_NO_YEAR)
 
 static enum status want_columns(struct encoder *e, const struct key *key, size_t *column, struct error *err)
 {
     if (key->is_column)
-        return cutter_want(&e->cutter, key->name, key->first_field, column, err);
+        return cutter_want_key(&e->cutter, key, column, err);
     if (key->first_field > 1 || key->last_field)
         return cutter_want(&e->cutter, NULL, MAX(key->first_field, key->last_field), column, err);
     return OK;
@@ -17,7 +20,7 @@ static enum status want_columns(struct encoder *e, const struct key *key, size_t
 
 enum status encoder_open(struct encoder *e, const struct keyset *set, struct error *err)
 {
-    *e = (struct encoder){set, .unfound = layout_has_positions(set->layout) ? 0 : keyset_count(set)};
+    *e = (struct encoder){set, .unfound = keyset_count(set)};
     e->cleans_records =
         set->layout->delimiters.quoted || set->layout->format.trims || set->layout->format.nulls;
     TRY(cutter_open(&e->cutter, set->layout, err));
@@ -27,7 +30,7 @@ enum status encoder_open(struct encoder *e, const struct keyset *set, struct err
         buf_add(&e->columns, &column, sizeof column);
     }
     TRY(buf_check(&e->columns, err));
-    return tally_reset(&e->tally, set, err);
+    return statistics_reset(&e->statistics, keyset_count(set), err);
 }
 
 void encoder_close(struct encoder *e)
@@ -36,7 +39,7 @@ void encoder_close(struct encoder *e)
     buf_free(&e->columns);
     buf_free(&e->cleaned);
     value_scratch_free(&e->scratch);
-    tally_free(&e->tally);
+    statistics_free(&e->statistics);
 }
 
 enum status keyset_require_single_values(const struct keyset *set, struct error *err)
@@ -48,14 +51,6 @@ enum status keyset_require_single_values(const struct keyset *set, struct error 
                         "position, as in .0, gives one",
                         keyset_key(set, i)->name);
     return OK;
-}
-
-/* `characters` on from `at`, after any blanks if `skip_blanks`, but not past the end. */
-static inline size_t step_from(struct slice text, size_t at, bool skip_blanks, size_t characters)
-{
-    while (skip_blanks && at < text.size && is_blank(text.data[at]))
-        at++;
-    return MIN(text.size, at + characters);
 }
 
 /* A POSIX key counts characters on into the following fields. */
@@ -72,19 +67,6 @@ static inline struct slice posix_text(const struct cutter *c, const struct key *
     else if (key->last_field)
         end = cutter_field_end(c, key->last_field - 1);
     return (struct slice){c->body.data + start, MAX(start, end) - start};
-}
-
-static struct slice narrow_column(const struct cutter *c, const struct key *key, struct slice value)
-{
-    /* Between blanks, a time may run over several fields, as in "Dec 31 23:59:59". */
-    if (key->modifiers & MOD_TIME && (c->log ? !key->name && c->log_fields : c->wanted) &&
-        c->layout->delimiters.separator == BLANK_SEPARATED)
-        return slice_between(value.data, c->body.data + c->body.size);
-
-    const bool skip_blanks = key->modifiers & MOD_BLANKS;
-    const size_t start = step_from(value, 0, skip_blanks, key->first_char - 1);
-    const size_t end = key->last_char ? step_from(value, 0, skip_blanks, key->last_char) : value.size;
-    return (struct slice){value.data + start, MAX(start, end) - start};
 }
 
 /* For a key that is the whole record, where quotes or blanks do not count: its values, with their separators.
@@ -119,69 +101,73 @@ ALWAYS_INLINE struct slice text_of(struct encoder *e, size_t i)
 
     if (!key->is_column)
         return UNLIKELY(e->cleans_records) ? clean_record(e, key) : posix_text(&e->cutter, key);
-
-    struct slice value = cutter_value(&e->cutter, BUF_ITEMS(&e->columns, size_t)[i]);
-    const bool narrows = key->modifiers & (MOD_BLANKS | MOD_TIME) || key->first_char > 1 || key->last_char;
-    if (UNLIKELY(e->trims))
-        value = value_trim(value);
-    return UNLIKELY(narrows) && value.data ? narrow_column(&e->cutter, key, value) : value;
-}
-
-/* Blanks, and the bytes that a no-break space starts and ends with. */
-static inline bool may_be_padded(struct slice text)
-{
-    static const bool pads[256] = {[' '] = true, ['\t'] = true, [0xc2] = true, [0xa0] = true};
-
-    return text.size && pads[text.data[0]] | pads[text.data[text.size - 1]];
-}
-
-/* In a pattern's groups and in a whole record, blanks are there on purpose. */
-static bool is_padded(const struct encoder *e, const struct key *key, struct slice text)
-{
-    const enum syntax syntax = e->set->layout->format.syntax;
-
-    return key->is_column && !key_is_typed(key) && !(key->modifiers & MOD_BLANKS) && key->first_char == 1 &&
-           !key->last_char && syntax != SYNTAX_PATTERN && syntax != SYNTAX_LOG && !key_is_whole_record(key) &&
-           value_trim(text).size < text.size;
+    return cutter_key_text(&e->cutter, key, BUF_ITEMS(&e->columns, size_t)[i]);
 }
 
 struct slice encoder_text(struct encoder *e, size_t key)
 {
-    const struct slice text = text_of(e, key);
-
-    e->was_padded |= may_be_padded(text) && is_padded(e, keyset_key(e->set, key), text);
-    return text;
+    return text_of(e, key);
 }
 
-static enum status remark(struct encoder *e, const struct piece *piece, size_t i, enum parse_result result,
-                          struct slice text, struct error *err)
+/*
+ * Under an open notation, each value must have one meaning. But 1.234 is taken with a decimal point, except
+ * beside semicolons; and so elsewhere 1,5 may show that such a value has been misread.
+ */
+static bool needs_notation(const struct encoder *e, const struct key *key, enum parse_result result)
 {
-    const struct layout *layout = e->set->layout;
+    const bool has_semicolons = e->set->layout->delimiters.separator == ';';
 
-    sighting_add(&tally_of_key(&e->tally, i)->verdicts[result], piece, layout, e->cutter.body.data, text);
-    e->needs_notation |= result != PARSED_INVALID;
-    if (result != PARSED_INVALID || !e->set->settings.strict)
+    return result == PARSED_AMBIGUOUS ||
+           (key->modifiers & MOD_NUMERIC &&
+            result == (has_semicolons ? PARSED_LIKELY_FIRST : PARSED_ONLY_SECOND));
+}
+
+/* A log's times are in order, and so are those of a file whose first year is given. */
+static void note_yearless(struct encoder *e, struct place place, size_t i, struct slice text)
+{
+    struct key_statistics *s = statistics_of_key(&e->statistics, i);
+    const uint64_t offset = place.piece->offset + (uint64_t)(place.record - place.piece->text.data);
+    const int64_t seconds = e->scratch.time.seconds;
+
+    if ((place.layout->log || keyset_key(e->set, i)->calendar.year) && s->earliest < INT64_MAX &&
+        s->last - seconds > HALF_A_YEAR && s->last_file == place.piece->file_number &&
+        s->last_offset < offset)
+        diagnostics_add(&e->statistics.diagnostics, DIAGNOSTIC_STEP_BACK, i, place, text);
+    *s = (struct key_statistics){
+        s->traits, s->is_found, MIN(s->earliest, seconds), seconds, place.piece->file_number, offset};
+}
+
+NEVER_INLINE enum status examine(struct encoder *e, const struct piece *piece, size_t i,
+                                 enum parse_result result, struct slice text, struct error *err)
+{
+    static const struct {
+        uint32_t trait;
+        enum diagnostic_kind kind;
+    } kinds[] = {{TRAIT_MISFIT, DIAGNOSTIC_MISFIT},
+                 {TRAIT_OTHER_UNIT, DIAGNOSTIC_OTHER_UNIT},
+                 {TIME_UNKNOWN_ZONE, DIAGNOSTIC_UNKNOWN_ZONE},
+                 {TIME_TWICE, DIAGNOSTIC_TIME_TWICE}};
+    const struct key *key = keyset_key(e->set, i);
+    const struct place place = {piece, e->set->layout, e->cutter.body.data};
+
+    for (size_t k = 0; k < COUNT_OF(kinds); k++)
+        if (e->scratch.traits & kinds[k].trait)
+            diagnostics_add(&e->statistics.diagnostics, kinds[k].kind, i, place, text);
+    if (e->scratch.traits & TIME_NO_YEAR)
+        note_yearless(e, place, i, text);
+    if (result == PARSED_INVALID && e->set->settings.strict) {
+        error_set(err, 0, "'%.*s' is not %s", SLICE_SHOWN(text), key_type_name(key));
+    } else if (needs_notation(e, key, result)) {
+        error_set(
+            err, 0,
+            "'%.*s' is the first value to depend on the %s, which the sample has left open; give %s or %s",
+            SLICE_SHOWN(text), key->modifiers & MOD_TIME ? "date order" : "number format",
+            notation_option(key, NOTATION_FIRST), notation_option(key, NOTATION_SECOND));
+        err->code = EAGAIN;
+    } else {
         return OK;
-    error_set(err, 0, "'%.*s' is not %s", SLICE_SHOWN(text), key_type_name(keyset_key(e->set, i)));
-    return piece_blame(piece, layout, e->cutter.body.data, err);
-}
-
-NEVER_INLINE void note_signs(struct encoder *e, const struct piece *piece, size_t i, struct slice text)
-{
-    const struct layout *layout = e->set->layout;
-    struct key_tally *t = tally_of_key(&e->tally, i);
-
-    if (is_padded(e, keyset_key(e->set, i), text)) {
-        sighting_add(&t->signs[SIGN_PADDED], piece, layout, e->cutter.body.data, text);
-        e->was_padded = true;
     }
-    if (e->scratch.sign == SIGN_UNIT)
-        tally_add_unit(t, e->scratch.unit, piece, layout, e->cutter.body.data, text);
-    else if (e->scratch.sign == SIGN_TIME)
-        tally_add_time(t, &e->scratch.time, piece, layout, e->cutter.body.data, text);
-    else if (e->scratch.sign)
-        sighting_add(&t->signs[e->scratch.sign], piece, layout, e->cutter.body.data, text);
-    e->scratch.sign = SIGN_NONE;
+    return piece_blame(piece, place.layout, place.record, err);
 }
 
 ALWAYS_INLINE enum status encode_key(struct encoder *e, const struct piece *piece, size_t i, struct buf *out,
@@ -199,15 +185,16 @@ ALWAYS_INLINE enum status encode_key(struct encoder *e, const struct piece *piec
     if (key->modifiers & MOD_REVERSE)
         value_reverse(out, start);
     if (UNLIKELY(!text.size)) {
-        tally_of_key(&e->tally, i)->missing += !text.data;
         e->first_missing |= !text.data && i == 0;
         *result = PARSED_EMPTY;
-    } else if (UNLIKELY(e->scratch.sign || may_be_padded(text))) {
-        note_signs(e, piece, i, text);
     }
-    tally_of_key(&e->tally, i)->values += *result != PARSED_EMPTY;
     out->failed |= e->cutter.scratch.failed;
-    return LIKELY(*result <= PARSED_EMPTY) ? OK : remark(e, piece, i, *result, text, err);
+    if (!key_is_typed(key))
+        return OK;
+    statistics_of_key(&e->statistics, i)->traits |= e->scratch.traits;
+    return LIKELY(*result <= PARSED_EMPTY && !(e->scratch.traits & NOTABLE))
+               ? OK
+               : examine(e, piece, i, *result, text, err);
 }
 
 enum status encoder_encode_key(struct encoder *e, const struct piece *piece, size_t key, struct buf *out,
@@ -216,27 +203,26 @@ enum status encoder_encode_key(struct encoder *e, const struct piece *piece, siz
     return encode_key(e, piece, key, out, result, err);
 }
 
-/* Until each JSON path, or column of a log, has been seen. The first record's own paths are kept, to show in
- * a message. */
-NEVER_INLINE void look_for_paths(struct encoder *e)
+/* Until each column has been seen. The first record's own paths are kept, to show in a message. */
+NEVER_INLINE void look_for_columns(struct encoder *e)
 {
     e->unfound = 0;
     for (size_t i = 0; i < keyset_count(e->set); i++) {
-        const size_t column = BUF_ITEMS(&e->columns, size_t)[i];
-        const bool is_found = tally_of_key(&e->tally, i)->is_found || !keyset_key(e->set, i)->is_column ||
-                              cutter_has_seen(&e->cutter, column);
-        tally_of_key(&e->tally, i)->is_found = is_found;
-        e->unfound += !is_found;
+        struct key_statistics *s = statistics_of_key(&e->statistics, i);
+        s->is_found = s->is_found || !keyset_key(e->set, i)->is_column || e->set->layout->header.data ||
+                      cutter_has_seen(&e->cutter, BUF_ITEMS(&e->columns, size_t)[i]);
+        e->unfound += !s->is_found;
     }
-    if (e->unfound && !e->tally.paths.size && !e->set->layout->log)
-        json_list_paths(e->cutter.body, &e->tally.paths);
+    if (e->unfound && !e->statistics.paths.size && e->set->layout->format.syntax == SYNTAX_JSONL)
+        json_list_paths(e->cutter.body, &e->statistics.paths);
 }
 
 static enum status remark_unmatched(struct encoder *e, const struct piece *piece, struct error *err)
 {
     const struct slice body = e->cutter.body;
 
-    sighting_add(&e->tally.unmatched, piece, e->set->layout, body.data, body);
+    diagnostics_add(&e->statistics.diagnostics, DIAGNOSTIC_UNMATCHED, 0,
+                    (struct place){piece, e->set->layout, body.data}, body);
     return e->set->settings.strict
                ? fail(err, "%s does not match '%.*s'",
                       e->set->layout->log ? "the log's format" : "the pattern", SLICE_SHOWN(body))
@@ -246,13 +232,13 @@ static enum status remark_unmatched(struct encoder *e, const struct piece *piece
 ALWAYS_INLINE enum status cut(struct encoder *e, const struct piece *piece, struct slice record,
                               struct error *err)
 {
-    e->tally.records++;
+    e->statistics.records++;
     e->first_missing = false;
     if (UNLIKELY(cutter_cut(&e->cutter, layout_body(e->set->layout, record), err) == FAILED ||
                  (e->cutter.unmatched && remark_unmatched(e, piece, err) == FAILED)))
         return piece_blame(piece, e->set->layout, record.data, err);
     if (UNLIKELY(e->unfound))
-        look_for_paths(e);
+        look_for_columns(e);
     return OK;
 }
 
@@ -271,97 +257,11 @@ enum status encoder_encode(struct encoder *e, const struct piece *piece, struct 
     TRY(cut(e, piece, record, err));
     for (size_t i = 0; i < count; i++) {
         const size_t start = out->size;
-        if (UNLIKELY(gaps))
-            buf_add_byte(out, 0);
         TRY(encode_key(e, piece, i, out, &result, err));
-        if (UNLIKELY(gaps) && !out->failed)
-            out->data[start] = gap_rank(gaps, result);
+        value_place_gaps(gaps, keyset_key(e->set, i), result, false, out, start);
     }
+    for (size_t i = 0; UNLIKELY(e->set->settings.tells_spellings) && i < count; i++)
+        if (keyset_key(e->set, i)->modifiers & MOD_INFERRED)
+            text_encode(text_of(e, i), out);
     return OK;
-}
-
-static enum status encode_all(struct encoder *e, struct splitter *splitter, struct piece piece,
-                              struct buf *out, struct error *err)
-{
-    for (; piece.text.size; splitter_advance(splitter, &piece)) {
-        TRY(splitter_split(splitter, &piece, err));
-        out->size = 0;
-        for (size_t i = 0; i < splitter->count; i++) {
-            if (skip_of(splitter->layout, splitter_record(splitter, i)))
-                continue;
-            TRY(encoder_encode(e, &piece, splitter_record(splitter, i), out, err));
-            for (size_t k = keyset_count(e->set) - e->set->carried; k < keyset_count(e->set); k++)
-                TRY(encode_key(e, &piece, k, out, &(enum parse_result){0}, err));
-            while (keyset_count(e->set) == 1 && encoder_next_element(e, 0))
-                TRY(encode_key(e, &piece, 0, out, &(enum parse_result){0}, err));
-        }
-    }
-    return buf_check(out, err);
-}
-
-static bool has_open_notation(const struct keyset *set)
-{
-    for (size_t i = 0; i < keyset_count(set); i++) {
-        const struct key *key = keyset_key(set, i);
-        if (key->is_column && key->modifiers & (MOD_NUMERIC | MOD_TIME) && key->notation == NOTATION_OPEN)
-            return true;
-    }
-    return false;
-}
-
-enum status encoder_survey(struct keyset *set, struct reader *reader, struct error *err)
-{
-    struct encoder e = {0};
-    struct splitter splitter = {0};
-    struct buf sample = {0};
-    struct buf out = {0};
-    struct piece piece;
-    enum status status = FAILED;
-
-    TRY(calendars_settle(set, reader, err));
-    if (!has_open_notation(set))
-        return OK;
-    if (encoder_open(&e, set, err) == FAILED || splitter_open(&splitter, set->layout, err) == FAILED)
-        goto done;
-    for (size_t size = FIRST_SURVEY; size <= LAST_SURVEY; size *= 8) {
-        if (reader_sample(reader, &sample, size, &piece, err) == FAILED ||
-            encode_all(&e, &splitter, piece, &out, err) == FAILED)
-            goto done;
-        if (!tally_settle_notations(&e.tally, set))
-            break;
-    }
-    status = OK;
-done:
-    encoder_close(&e);
-    splitter_close(&splitter);
-    buf_free(&sample);
-    buf_free(&out);
-    return status;
-}
-
-enum status encoder_find_notation(const struct keyset *like, struct key *key, struct reader *reader,
-                                  struct error *err)
-{
-    struct keyset set = *like;
-    struct encoder e;
-    struct splitter splitter = {0};
-    struct buf buffer = {0};
-    struct buf out = {0};
-    struct piece piece;
-
-    set.settings.strict = false;
-    set.keys = (struct buf){(uint8_t *)key, sizeof *key};
-    set.layout = reader->layout;
-
-    enum status status =
-        encoder_open(&e, &set, err) == OK ? splitter_open(&splitter, set.layout, err) : FAILED;
-    while (status == OK && key->notation == NOTATION_OPEN &&
-           (status = reader_read_buf(reader, &buffer, FIRST_SURVEY, &piece, err)) == OK &&
-           (status = encode_all(&e, &splitter, piece, &out, err)) == OK)
-        tally_settle_notations(&e.tally, &set);
-    encoder_close(&e);
-    splitter_close(&splitter);
-    buf_free(&buffer);
-    buf_free(&out);
-    return status == FAILED ? FAILED : OK;
 }

@@ -95,7 +95,8 @@ static enum status add_as_columns(struct keyset *set, struct key key, struct err
 /* An ordering option without a key reads a number at the start of the record, which is its first column. */
 static void read_first_column(const struct keyset *set, struct key *key)
 {
-    const bool has_gaps = set->settings.gaps != GAPS_BY_DIRECTION || set->layout->format.nulls;
+    const bool has_gaps =
+        set->settings.gaps == GAPS_FIRST || set->settings.gaps == GAPS_LAST || set->layout->format.nulls;
 
     if (key->is_column || key->first_field)
         return;
@@ -118,10 +119,8 @@ uint32_t key_type_in_log(const struct key *key)
 
 static void key_suit_log(struct key *key)
 {
-    if (!key_type(key))
+    if (!key_has_written_type(key) && !(key->modifiers & MOD_INFERRED))
         key->modifiers |= key_type_in_log(key);
-    if (key->modifiers & MOD_TIME && !key->calendar.year)
-        key->calendar.year = YEAR_AUTO;
 }
 
 enum status keyset_bind(struct keyset *set, const struct layout *layout, struct error *err)
@@ -138,6 +137,8 @@ enum status keyset_bind(struct keyset *set, const struct layout *layout, struct 
             key_suit_log(key);
 
         const bool convert = in_columns && !key->is_column && key->first_field;
+        if (convert && key->last_field && set->settings.keeps_posix_text && !key_has_written_type(key))
+            key->modifiers |= MOD_TEXT;
         status = convert ? add_as_columns(&bound, *key, err) : keyset_add(&bound, *key, err);
         key->name = NULL;
     }
@@ -162,6 +163,24 @@ void keyset_warn_of_names(const struct keyset *set)
                      "name, write '\"%s\"'",
                      digits, layout_column_name(layout, key->first_field - 1), digits);
     }
+}
+
+void keyset_list_for_schema(const struct keyset *set, struct buf *keys)
+{
+    for (size_t i = 0; i < keyset_count(set); i++) {
+        struct key key = *keyset_key(set, i);
+        key.is_column = key_needs_schema(set->layout, &key);
+        buf_add(keys, &key, sizeof key);
+    }
+}
+
+uint32_t keyset_modifiers(const struct keyset *set)
+{
+    uint32_t all = set->settings.modifiers;
+
+    for (size_t i = 0; i < keyset_count(set); i++)
+        all |= keyset_key(set, i)->modifiers;
+    return all;
 }
 
 void keyset_free(struct keyset *set)

@@ -9,38 +9,10 @@
 #include <time.h>
 
 #include "format/layout.h"
+#include "schema/schema.h"
 #include "types/collation.h"
+#include "types/settings.h"
 #include "types/spec.h"
-
-/* Where empty, missing and unparsable values go. */
-enum gaps { GAPS_BY_DIRECTION, GAPS_FIRST, GAPS_LAST };
-
-struct key_settings {
-    uint32_t modifiers; /* for keys without their own */
-    const char *locale; /* as for collation_open */
-    const char *time_format;
-    enum notation number_format;
-    enum notation date_order;
-    uint64_t random_seed;
-    bool strict;           /* a value that does not parse is an error */
-    bool distinct_invalid; /* such values are ordered by their text, rather than all equal */
-    bool only_columns;     /* a POSIX key in plain text also means the value of a column */
-    enum gaps gaps;
-    struct timespec now; /* for a query's values */
-    struct calendar calendar;
-};
-
-/* Whether any option says how times are written. */
-static inline bool settings_describe_times(const struct key_settings *s)
-{
-    return s->time_format || s->date_order || s->calendar.zone || s->calendar.year || s->calendar.year_first;
-}
-
-/* The reading that the settings give such a key. */
-static inline enum notation settings_notation(const struct key_settings *settings, const struct key *key)
-{
-    return key->modifiers & MOD_TIME ? settings->date_order : settings->number_format;
-}
 
 struct keyset {
     struct key_settings settings;
@@ -68,11 +40,23 @@ void keyset_free(struct keyset *set);
 /* The type that a log gives such a key unless it has one: MOD_TIME, MOD_LEVEL or 0. */
 uint32_t key_type_in_log(const struct key *key);
 
-/* Warns where a key's number is also the name of another column, or a time is text. The set must be bound. */
+/* Warns where a key's number is also the name of another column. The set must be bound. */
 void keyset_warn_of_names(const struct keyset *set);
 
 /* For --debug: notes what is easily got wrong in a finished set. */
 void keyset_comment(const struct keyset *set, bool has_separator);
+
+/* Whether the schema may have anything to add to a key. */
+static inline bool key_needs_schema(const struct layout *layout, const struct key *key)
+{
+    return schema_may_type(layout, key) || (key->is_column && key->modifiers & (MOD_NUMERIC | MOD_TIME));
+}
+
+/* Appends the keys of a bound set, as a schema_request has them. */
+void keyset_list_for_schema(const struct keyset *set, struct buf *keys);
+
+/* Those of all its keys together. */
+uint32_t keyset_modifiers(const struct keyset *set);
 
 /* The first column name among the keys, or NULL. */
 const char *keyset_first_name(const struct keyset *set);

@@ -39,7 +39,7 @@ static enum status take_width(struct parser *p, struct item *item)
     parser_skip_blanks(p);
 
     const struct slice width = {(const uint8_t *)p->at, strcspn(p->at, ENDS_NAME)};
-    if (!duration_parse(width, &item->seconds) || !item->seconds)
+    if (!offset_parse(width, &item->seconds) || !item->seconds)
         return parser_refuse(p, problem);
     p->at += width.size;
     return OK;
@@ -53,10 +53,13 @@ static enum status imply_type(struct parser *p, struct item *item)
 
     if (!is_bucket && item->function != FUNCTION_SUM && item->function != FUNCTION_MEAN)
         return OK;
+    if (!is_bucket && item->column.modifiers == MOD_DURATION)
+        return OK;
     if (item->column.modifiers & ~type) {
         p->at = item->place;
-        return parser_refuse(p, is_bucket ? "bucket takes times, so the column can have no other type"
-                                          : "sum and mean take decimal numbers, so the only modifier is n");
+        return parser_refuse(
+            p, is_bucket ? "bucket takes times, so the column can have no other type"
+                         : "sum and mean take decimal numbers, so the only modifiers are n and duration");
     }
     item->column.modifiers = type;
     return OK;

@@ -1,9 +1,11 @@
 #include "key/value.h"
 
 #include "base/hash.h"
-#include "stream/decode.h"
+#include "schema/guess.h"
 #include "types/address.h"
+#include "types/duration.h"
 #include "types/fold.h"
+#include "types/gap.h"
 #include "types/level.h"
 #include "types/number.h"
 #include "types/text.h"
@@ -40,46 +42,61 @@ NEVER_INLINE struct slice prepare_text(const struct keyset *set, const struct ke
                                        struct value_scratch *scratch)
 {
     if (key->modifiers & MOD_UNICODE) {
-        if (!fold_text(text, &scratch->folded))
-            scratch->sign = SIGN_UNFOLDED;
+        fold_text(text, &scratch->folded);
         scratch->filtered.failed |= scratch->folded.failed;
         text = buf_slice(&scratch->folded);
-    } else if (key->modifiers & MOD_FOLD && key->is_column && charset_of(text) != CHARSET_ASCII &&
-               has_cased_letter(text)) {
-        scratch->sign = SIGN_UNFOLDED;
     }
     return key->modifiers & ~(uint32_t)MOD_UNICODE & TEXT_FILTERS
                ? filter(&set->collation, key->modifiers, text, &scratch->filtered)
                : text;
 }
 
+/* An inferred type takes no code for a number, and no amount in another currency. */
 static enum parse_result encode_number(const struct keyset *set, const struct key *key, struct slice text,
                                        struct buf *out, struct value_scratch *scratch)
 {
-    scratch->unit.size = 0;
+    struct slice unit = {0};
+    enum parse_result result = number_encode(text, key->notation, out, &scratch->parsed, &unit);
 
-    const enum parse_result result =
-        number_encode(text, key->notation, out, &scratch->parsed, &scratch->unit);
-    if (UNLIKELY(scratch->unit.size))
-        scratch->sign = SIGN_UNIT;
+    if (UNLIKELY(unit.size) && *key->unit && !slice_equal(unit, slice_of(key->unit)))
+        scratch->traits = TRAIT_OTHER_UNIT;
+    if (key->modifiers & MOD_INFERRED && UNLIKELY(scratch->traits || number_is_code(text))) {
+        scratch->traits = 0;
+        result = PARSED_INVALID;
+    }
     if (LIKELY(result != PARSED_INVALID || !key->is_lenient))
         return result;
     number_encode_prefix(set->collation.marks, text, out, &scratch->parsed);
     return PARSED_PLAIN;
 }
 
+/* Nor a bare number for a time. */
 NEVER_INLINE enum parse_result encode_time(const struct keyset *set, const struct key *key, struct slice text,
                                            struct buf *out, struct value_scratch *scratch)
 {
-    const struct time_syntax syntax = {key->time_format, key->notation,  layout_has_open_fields(set->layout),
-                                       key->calendar,    &scratch->time, set->layout->log};
+    const bool is_written = !(key->modifiers & MOD_INFERRED);
+    const struct time_syntax syntax = {
+        key->time_format, key->notation,  is_written && layout_has_open_fields(set->layout),
+        key->calendar,    &scratch->time, is_written && set->layout->log};
     const enum parse_result result = timestamp_encode(text, syntax, out, &scratch->parsed);
 
-    if (key->calendar.has_order)
-        scratch->time.signs &= ~(uint32_t)TIME_SHORT_YEAR;
-    if (scratch->time.signs & ~(uint32_t)(TIME_IS_VALID | TIME_NO_DATE | TIME_NO_ZONE))
-        scratch->sign = SIGN_TIME;
-    return result;
+    scratch->traits = scratch->time.traits;
+    return !is_written && scratch->traits & TIME_IS_NUMBER ? PARSED_INVALID : result;
+}
+
+/* Or for seconds, unless it is 0. */
+NEVER_INLINE enum parse_result encode_duration(const struct key *key, struct slice text, struct buf *out,
+                                               struct value_scratch *scratch)
+{
+    struct slice unit = {0};
+
+    if (duration_encode(text, out, &scratch->parsed) == PARSED_PLAIN)
+        return PARSED_PLAIN;
+    if (key->modifiers & MOD_INFERRED && !slice_equal(text, slice_of("0")))
+        return PARSED_INVALID;
+    return number_encode(text, NOTATION_FIRST, out, &scratch->parsed, &unit) == PARSED_PLAIN && !unit.size
+               ? PARSED_PLAIN
+               : PARSED_INVALID;
 }
 
 /* One byte, which orders levels by severity. */
@@ -92,42 +109,56 @@ static enum parse_result encode_level(struct slice text, struct buf *out)
     return level ? PARSED_PLAIN : PARSED_INVALID;
 }
 
+static enum parse_result parse_typed(const struct keyset *set, const struct key *key, struct slice text,
+                                     struct buf *out, struct value_scratch *scratch)
+{
+    if (key->modifiers & MOD_NUMERIC)
+        return encode_number(set, key, text, out, scratch);
+    if (key->modifiers & MOD_TIME)
+        return encode_time(set, key, text, out, scratch);
+    if (key->modifiers & MOD_DURATION)
+        return encode_duration(key, text, out, scratch);
+    if (key->modifiers & MOD_IP)
+        return key->modifiers & MOD_INFERRED && address_has_more(text) ? PARSED_INVALID
+                                                                       : address_encode(text, out);
+    if (key->modifiers & MOD_LEVEL)
+        return encode_level(text, out);
+
+    const struct number_marks marks = key->notation ? number_marks_of(key->notation) : set->collation.marks;
+    const bool is_whole = key->modifiers & MOD_GENERAL
+                              ? !is_gap_word(text) && number_encode_general(&set->collation, text, out)
+                              : number_encode_human(marks, text, true, out, &scratch->parsed);
+    return is_whole ? PARSED_PLAIN : PARSED_INVALID;
+}
+
+/* Under an inferred type, a value that does not fit is just its text, blanks and all. */
 static enum parse_result encode_typed(const struct keyset *set, const struct key *key, struct slice text,
                                       struct buf *out, struct value_scratch *scratch)
 {
-    enum parse_result result;
+    const struct slice bare = slice_trim(text);
+    const size_t start = out->size;
 
-    text = slice_trim(text);
-    if (!text.size && key->is_lenient) {
-        number_encode_prefix(set->collation.marks, text, out, &scratch->parsed);
+    scratch->traits = 0;
+
+    const enum parse_result result = bare.size ? parse_typed(set, key, bare, out, scratch) : PARSED_INVALID;
+    if (LIKELY(result != PARSED_INVALID)) {
+        scratch->traits |= result ? TRAIT_NOTATION : 0;
+        return result;
+    }
+    out->size = start;
+    if (!bare.size || is_gap_word(bare)) {
+        if (key->is_lenient)
+            number_encode_prefix(set->collation.marks, bare, out, &scratch->parsed);
+        else
+            buf_add_byte(out, KEY_EMPTY_BYTE);
+        scratch->traits = TRAIT_GAP;
         return PARSED_EMPTY;
     }
-    if (!text.size) {
-        buf_add_byte(out, KEY_EMPTY_BYTE);
-        return PARSED_EMPTY;
-    }
-    if (key->modifiers & MOD_NUMERIC) {
-        result = encode_number(set, key, text, out, scratch);
-    } else if (key->modifiers & (MOD_GENERAL | MOD_HUMAN)) {
-        const size_t start = out->size;
-        const struct number_marks marks =
-            key->notation ? number_marks_of(key->notation) : set->collation.marks;
-        const bool is_whole = key->modifiers & MOD_GENERAL
-                                  ? number_encode_general(&set->collation, text, out)
-                                  : number_encode_human(marks, text, true, out, &scratch->parsed);
-        out->size = is_whole ? out->size : start;
-        result = is_whole ? PARSED_PLAIN : PARSED_INVALID;
-    } else if (key->modifiers & MOD_TIME) {
-        result = encode_time(set, key, text, out, scratch);
-    } else {
-        result = key->modifiers & MOD_IP ? address_encode(text, out) : encode_level(text, out);
-    }
-    if (result == PARSED_INVALID) {
-        buf_add_byte(out, KEY_INVALID_BYTE);
-        if (set->settings.distinct_invalid)
-            text_encode(text, out);
-    }
-    return result;
+    buf_add_byte(out, KEY_INVALID_BYTE);
+    if (set->settings.distinct_invalid || key->modifiers & MOD_INFERRED)
+        text_encode(key->modifiers & MOD_INFERRED ? text : bare, out);
+    scratch->traits = TRAIT_MISFIT | (scratch->traits & TIME_UNKNOWN_ZONE);
+    return PARSED_INVALID;
 }
 
 static void encode_text(const struct collation *c, struct slice text, struct buf *out, struct buf *scratch)
@@ -189,13 +220,50 @@ enum parse_result value_encode(const struct keyset *set, const struct key *key, 
     return result;
 }
 
+void value_rank(enum gaps gaps, enum parse_result result, bool flip, struct buf *out, size_t start)
+{
+    if (!buf_reserve(out, 1))
+        return;
+    memmove(out->data + start + 1, out->data + start, out->size++ - start);
+    out->data[start] = (parsed_has_value(result) == (gaps == GAPS_FIRST)) != flip ? 0xff : 0;
+}
+
+struct slice value_without_rank(enum gaps gaps, const struct key *key, struct slice encoded)
+{
+    const bool is_gap =
+        encoded.size && (encoded.data[0] == KEY_EMPTY_BYTE || encoded.data[0] == KEY_INVALID_BYTE);
+
+    return slice_from(encoded,
+                      encoded.size && value_needs_rank(gaps, key, is_gap ? PARSED_EMPTY : PARSED_PLAIN));
+}
+
 const char *key_type_name(const struct key *key)
 {
-    if (key->modifiers & (MOD_NUMERIC | MOD_GENERAL))
-        return "a number";
-    if (key->modifiers & MOD_LEVEL)
-        return "a level";
-    return key->modifiers & MOD_HUMAN ? "a size" : key->modifiers & MOD_TIME ? "a time" : "an IP address";
+    static const struct {
+        uint32_t modifiers;
+        const char *name;
+    } names[] = {{MOD_HUMAN, "a size"},
+                 {MOD_TIME, "a time"},
+                 {MOD_DURATION, "a duration"},
+                 {MOD_IP, "an IP address"},
+                 {MOD_LEVEL, "a level"}};
+
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        if (key->modifiers & names[i].modifiers)
+            return names[i].name;
+    return key_is_typed(key) ? "a number" : "text";
+}
+
+/* An inferred type has most often been a date. */
+static size_t decode_time(const struct key *key, struct slice encoded, struct buf *text)
+{
+    const struct slice midnight = slice_of("T00:00:00Z");
+    const size_t size = timestamp_decode(encoded, NULL, text);
+
+    if (key->modifiers & MOD_INFERRED && text->size > midnight.size &&
+        slice_equal(slice_from(buf_slice(text), text->size - midnight.size), midnight))
+        text->size -= midnight.size;
+    return size;
 }
 
 size_t value_decode(const struct key *key, struct slice encoded, struct buf *text)
@@ -214,9 +282,23 @@ size_t value_decode(const struct key *key, struct slice encoded, struct buf *tex
         buf_add_slice(text, level_name(encoded.data[0] < LEVEL_COUNT ? encoded.data[0] : LEVEL_NONE));
         return 1;
     }
-    if (key->modifiers & MOD_NUMERIC)
+    if (key->modifiers & (MOD_NUMERIC | MOD_DURATION))
         return number_decode(encoded, text);
-    return key->modifiers & MOD_TIME ? timestamp_decode(encoded, text) : address_decode(encoded, text);
+    return key->modifiers & MOD_TIME ? decode_time(key, encoded, text) : address_decode(encoded, text);
+}
+
+bool value_tells_spelling(const struct key *key, struct slice text, struct slice encoded, struct buf *scratch)
+{
+    const bool is_iso_date = text.size == strlen("2000-01-01") && leading_digits(text) == 4 &&
+                             text.data[4] == '-' && text.data[7] == '-';
+
+    if (encoded.data[0] == KEY_EMPTY_BYTE ||
+        (key->modifiers & MOD_NUMERIC && text.size < INTEGER_DIGITS && is_plain_integer(text)) ||
+        (is_iso_date && !key->calendar.zone && !key->time_format))
+        return true;
+    scratch->size = 0;
+    value_decode(key, encoded, scratch);
+    return slice_equal(buf_slice(scratch), text);
 }
 
 /* Appends one key's part of `*encoded` in readable form, and takes it off. */
@@ -233,16 +315,17 @@ static void take_part(const struct key *key, struct slice *encoded, struct buf *
     *encoded = slice_from(*encoded, value_decode(key, buf_slice(ascending), text));
 }
 
-void value_describe(const struct keyset *set, struct slice encoded, struct buf *text)
+struct slice value_describe(const struct keyset *set, struct slice encoded, struct buf *text)
 {
-    const size_t rank = set->settings.gaps != GAPS_BY_DIRECTION;
     struct buf ascending = {0};
 
-    for (size_t i = 0; i < keyset_count(set) && encoded.size > rank; i++) {
+    for (size_t i = 0; i < keyset_count(set) && encoded.size; i++) {
         if (i)
             buf_add_byte(text, ',');
-        encoded = slice_from(encoded, rank);
-        take_part(keyset_key(set, i), &encoded, &ascending, text);
+        encoded = value_without_rank(set->settings.gaps, keyset_key(set, i), encoded);
+        if (encoded.size)
+            take_part(keyset_key(set, i), &encoded, &ascending, text);
     }
     buf_free(&ascending);
+    return encoded;
 }

@@ -1,37 +1,41 @@
-/* The columns of a query and their types. readings.c has how their values are written. */
 #include "query/binding.h"
 
 #include "base/wire.h"
 #include "index/kind.h"
-#include "schema/guess.h"
+#include "query/operand.h"
+#include "types/gap.h"
+#include "types/level.h"
 #include "types/time/relative.h"
 
 const struct key *binding_named_key(const struct binding *binding, const struct source *s, size_t i)
 {
-    if (i >= binding_first_named(binding))
-        return keyset_key(&binding->named, i - binding_first_named(binding));
-    return keyset_key(s->like && source_key_count(s) ? &s->like->keys : &binding->implied, i);
+    if (i < binding_first_named(binding))
+        return keyset_key(s->like && source_key_count(s) ? &s->like->keys : &binding->implied, i);
+    i -= binding_first_named(binding);
+    return i < keyset_count(&binding->named)
+               ? keyset_key(&binding->named, i)
+               : keyset_key(&binding->unnamed, i - keyset_count(&binding->named));
 }
 
 struct key binding_column_in(const struct binding *binding, const struct source *s, size_t i)
 {
-    const struct key *key = binding_named_key(binding, s, i);
+    const struct column *c = binding_column(binding, i);
+    struct key key = key_as_written(binding_named_key(binding, s, i));
 
-    return (struct key){key->name,
-                        key->first_field,
-                        key->first_char,
-                        key->last_field,
-                        key->last_char,
-                        binding_column(binding, i)->type,
-                        true};
+    key.modifiers = c->type;
+    key.is_column = true;
+    key.is_optional = c->is_found && !binding->has_stranger;
+    return key;
 }
 
-static enum status add_column(struct binding *binding, const struct key *key, enum test_kind use,
-                              uint32_t shown, struct error *err)
+static enum status add_column(struct binding *binding, const struct key *key, struct column c,
+                              struct error *err)
 {
-    const uint32_t type = shown && key->modifiers && key_is_textual(key) ? shown : key_type(key);
-
-    buf_add(&binding->columns, &(struct column){use, type, shown, type != 0}, sizeof(struct column));
+    c.type = key->modifiers & ~(uint32_t)MOD_REVERSE;
+    if (c.shown && c.type && !(c.type & MOD_TEXT) && key_is_textual(key))
+        c.type = c.is_clock ? MOD_TIME : c.shown;
+    c.is_written = c.type;
+    buf_add(&binding->columns, &c, sizeof c);
     TRY(buf_check(&binding->columns, err));
     return keyset_add_copy(&binding->named, *key, err);
 }
@@ -48,63 +52,105 @@ static bool has_relative_time(const struct expression *e)
     return false;
 }
 
-/* A bare "now" is a word like any other, unless the query also counts from it. */
-static enum status type_shown(const struct query *q, const struct expr *test, uint32_t *shown,
-                              struct error *err)
+/* What a bound shows by itself. A bare "now" is a word like any other, unless the query also counts from it.
+ */
+static uint32_t type_of_bound(const struct query *q, const struct expr *test, struct slice value,
+                              uint32_t type)
 {
-    *shown = test->has_network && !test->is_quoted ? MOD_IP : 0;
-    for (struct wire w = wire_of(buf_slice(&test->values)); *shown && wire_has_more(&w);) {
-        TRY(guess_type(wire_string(&w), NULL, shown, err));
-        *shown &= MOD_IP;
-    }
-    for (struct wire w = wire_of(buf_slice(&test->values));
-         test_is_order(test->test) && !test->is_quoted && !*shown && wire_has_more(&w);) {
+    if (is_meant_as_relative(value))
+        return MOD_TIME;
+    if (relative_time_parse(value, &(int64_t){0}))
+        return has_relative_time(&q->where) ? MOD_TIME : 0;
+    return !type && key_type_in_log(&test->column) == MOD_LEVEL && value.size > 2 && level_of(value)
+               ? MOD_LEVEL
+               : type;
+}
+
+static enum status look_at_operands(const struct query *q, const struct expr *test, struct column *c,
+                                    struct error *err)
+{
+    bool are_networks = test->has_network && !test->is_quoted;
+
+    c->has_operands = true;
+    c->has_only_words = test->test == TEST_IN;
+    for (struct wire w = wire_of(buf_slice(&test->values)); wire_has_more(&w);) {
         const struct slice value = wire_string(&w);
-        if (is_meant_as_relative(value) ||
-            (relative_time_parse(value, &(int64_t){0}) && has_relative_time(&q->where)))
-            *shown = MOD_TIME;
-        else
-            TRY(guess_type(value, q->settings.time_format, shown, err));
+        uint32_t type;
+        TRY(operand_type(value, q->settings.time_format, &type, err));
+        are_networks &= type == MOD_IP;
+        c->has_only_words &=
+            !type && slice_trim(value).size && !is_gap_word(slice_trim(value)) && !q->format.nulls;
+        if (test_is_order(test->test) && !test->is_quoted && !c->shown) {
+            c->shown = type_of_bound(q, test, value, type);
+            c->is_clock = type == MOD_DURATION && memchr(value.data, ':', value.size);
+        }
     }
+    c->shown = are_networks ? MOD_IP : c->shown;
     return OK;
 }
 
-static enum status add_selected(struct binding *binding, const struct selection *selection, struct error *err)
+static enum status add_tested(struct binding *binding, const struct expr *test, struct error *err)
 {
-    for (size_t i = 0; i < selection_count(selection); i++) {
-        const struct item *item = selection_item(selection, i);
-        struct key key = item->column;
-        const size_t first = keyset_count(&binding->named);
-        buf_add(&binding->selected, &first, sizeof first);
-        if (item->function != FUNCTION_COUNT_ALL)
-            TRY(add_column(binding, &key, TEST_IN, 0, err));
-        key.modifiers = MOD_NUMERIC;
-        if (item->function >= FUNCTION_MIN)
-            TRY(add_column(binding, &key, TEST_IN, 0, err));
-    }
-    return buf_check(&binding->selected, err);
+    struct column c = {test->test, test->test >= TEST_PREFIX || test->given ? ROLE_TEXT : ROLE_EQUALITY};
+
+    if (test->test >= TEST_PREFIX && !key_is_textual(&test->column))
+        return fail(err,
+                    "%.*s: ^=, ~, LIKE, CONTAINS and HAS work on text, so the column can have no other type",
+                    SLICE_SHOWN(test->text));
+    if (test_is_order(test->test))
+        c = (struct column){test->test, ROLE_ORDER, FATE_IN_NO_RANGE};
+    if (c.role != ROLE_TEXT && !test->other.name)
+        TRY(look_at_operands(binding->query, test, &c, err));
+    TRY(add_column(binding, &test->column, c, err));
+    return test->other.name ? add_column(binding, &test->other, c, err) : OK;
+}
+
+static struct column column_of_item(const struct query *q, const struct item *item)
+{
+    if (item->function >= FUNCTION_MIN)
+        return (struct column){TEST_IN, ROLE_ORDER, FATE_LEFT_OUT, .infers_in_lines = true};
+    if (item_is_aggregate(item))
+        return (struct column){TEST_IN, item->function >= FUNCTION_SUM ? ROLE_SUM : ROLE_EQUALITY,
+                               FATE_LEFT_OUT};
+    return (struct column){TEST_IN,
+                           item->function || q->selection->is_summary || q->selects_groups ? ROLE_EQUALITY
+                                                                                           : ROLE_COPIED,
+                           FATE_STAY_TEXT};
+}
+
+/* Which part of a composite key a prefix is for shows only in the question. */
+static struct column column_of_key(const struct query *q, size_t part, size_t parts)
+{
+    if (q->lookup == LOOKUP_PREFIX)
+        return (struct column){part + 1 == parts && !query_has_implied_key(q) ? TEST_PREFIX : TEST_IN,
+                               parts == 1 ? ROLE_TEXT : ROLE_ORDER, FATE_IN_NO_RANGE};
+    if (q->lookup == LOOKUP_RANGE)
+        return (struct column){TEST_IN, ROLE_ORDER, FATE_IN_NO_RANGE};
+    return (struct column){TEST_IN, ROLE_EQUALITY, q->tallies ? FATE_STAY_TEXT : FATE_HARMLESS,
+                           .has_operands = !q->tallies};
 }
 
 enum status binding_init(struct binding *binding, const struct query *q, struct error *err)
 {
     *binding = (struct binding){q, .parts = q->keys ? keyset_count(q->keys) : 0};
     for (size_t i = 0; q->keys && i < binding->parts; i++)
-        TRY(add_column(binding, keyset_key(q->keys, i),
-                       q->lookup == LOOKUP_PREFIX && i + 1 == binding->parts ? TEST_PREFIX : TEST_IN, 0,
-                       err));
-    for (size_t i = 0; i < expr_list_count(&q->where.tests); i++) {
-        const struct expr *test = expr_list_item(&q->where.tests, i);
-        uint32_t shown;
-        if (test->test >= TEST_PREFIX && !key_is_textual(&test->column))
-            return fail(
-                err, "%.*s: ^=, ~, LIKE, CONTAINS and HAS work on text, so the column can have no other type",
-                SLICE_SHOWN(test->text));
-        TRY(type_shown(q, test, &shown, err));
-        TRY(add_column(binding, &test->column, test->test, shown, err));
-        if (test->other.name)
-            TRY(add_column(binding, &test->other, test->test, 0, err));
+        TRY(add_column(binding, keyset_key(q->keys, i), column_of_key(q, i, binding->parts), err));
+    for (size_t i = 0; i < expr_list_count(&q->where.tests); i++)
+        TRY(add_tested(binding, expr_list_item(&q->where.tests, i), err));
+    for (size_t i = 0; q->selection && i < selection_count(q->selection); i++) {
+        const struct item *item = selection_item(q->selection, i);
+        buf_add(&binding->selected, &(size_t){keyset_count(&binding->named)}, sizeof(size_t));
+        if (item->function != FUNCTION_COUNT_ALL)
+            TRY(add_column(binding, &item->column, column_of_item(q, item), err));
     }
-    return q->selection ? add_selected(binding, q->selection, err) : OK;
+    return buf_check(&binding->selected, err);
+}
+
+enum status binding_add_unnamed(struct binding *binding, const struct key *key, struct error *err)
+{
+    buf_add(&binding->columns, &(struct column){TEST_IN, ROLE_COPIED}, sizeof(struct column));
+    TRY(buf_check(&binding->columns, err));
+    return keyset_add_copy(&binding->unnamed, *key, err);
 }
 
 void binding_free(struct binding *binding)
@@ -113,11 +159,15 @@ void binding_free(struct binding *binding)
         free(BUF_ITEMS(&binding->texts, char *)[i]);
     keyset_free(&binding->named);
     keyset_free(&binding->implied);
+    keyset_free(&binding->unnamed);
     buf_free(&binding->columns);
     buf_free(&binding->order);
     buf_free(&binding->formats);
     buf_free(&binding->selected);
     buf_free(&binding->texts);
+    buf_free(&binding->sampled);
+    schemas_free(&binding->schemas);
+    layout_free(&binding->header);
 }
 
 enum status binding_keep(struct binding *binding, const char **text, struct error *err)
@@ -189,7 +239,7 @@ static enum status set_parts(struct binding *binding, size_t parts, struct error
     memmove(binding_column(binding, parts), binding_column(binding, binding->parts),
             named * sizeof(struct column));
     for (size_t i = binding->parts; i < parts; i++)
-        *binding_column(binding, i) = (struct column){TEST_IN};
+        *binding_column(binding, i) = column_of_key(binding->query, i, parts);
     binding->parts = parts;
     binding->columns.size = (parts + named) * sizeof(struct column);
     return OK;
@@ -223,15 +273,17 @@ static enum status fail_two_types(struct key key, uint32_t other, const char *pa
     return FAILED;
 }
 
-/* Of a file's indexes on a column, a typed one counts first, and one with text modifiers last. */
+/* Of a file's indexes on a column, one with a written type counts first, and one with text modifiers last. */
 static int rank_of(const struct query *q, const struct column *c, struct indexed_key indexed)
 {
+    const uint32_t written = key_written_modifiers(indexed.key);
+
     if (c->use == TEST_MATCH ||
         (c->use != TEST_CONTAINS && indexed.index->recipe.kind->has_words != (c->use == TEST_HAS)))
         return 0;
-    if (key_is_textual(indexed.key))
-        return c->shown ? 0 : key_type(indexed.key) ? 2 : 3;
-    return c->use < TEST_PREFIX ? 4 : q->lookup != LOOKUP_NONE; /* a lookup then says why it cannot be */
+    if (type_is_textual(written))
+        return c->shown ? 0 : written & ~(uint32_t)(MOD_REVERSE | MOD_TEXT) ? 2 : written & MOD_TEXT ? 4 : 3;
+    return c->use < TEST_PREFIX ? 5 : q->lookup != LOOKUP_NONE; /* a lookup then says why it cannot be */
 }
 
 static enum status declare_type(struct binding *binding, const struct source *s, size_t i, struct error *err)
@@ -245,10 +297,14 @@ static enum status declare_type(struct binding *binding, const struct source *s,
     for (size_t k = 0; k < source_key_count(s); k++) {
         const struct indexed_key indexed = source_key(s, k);
         const int rank = rank_of(binding->query, c, indexed);
-        if (!rank || rank < best || !keys_share_column(&indexed.index->layout, &key, indexed.key))
+        const uint32_t written = key_written_modifiers(indexed.key) & ~(uint32_t)MOD_REVERSE;
+        if (!keys_share_column(&indexed.index->layout, &key, indexed.key))
             continue;
-        rival = rank > best ? 0 : key_type(indexed.key) != key.modifiers ? key.modifiers : rival;
-        key.modifiers = key_type(indexed.key);
+        c->indexed_type = indexed.key->modifiers & MOD_INFERRED ? key_type(indexed.key) : c->indexed_type;
+        if (!rank || rank < best)
+            continue;
+        rival = rank > best ? 0 : written != key.modifiers ? key.modifiers : rival;
+        key.modifiers = written;
         best = rank;
     }
     if (rival || (key.modifiers && c->type && key.modifiers != c->type))
@@ -272,7 +328,7 @@ enum status binding_declare(struct binding *binding, const struct source *s, str
     for (size_t i = 0; i < binding_column_count(binding); i++) {
         if (!binding_column(binding, i)->is_written)
             TRY(declare_type(binding, s, i, err));
-        TRY(schema_declare_notation(binding, s, i, err));
+        TRY(binding_declare_notation(binding, s, i, err));
     }
     return OK;
 }
@@ -291,43 +347,11 @@ void binding_declare_log(struct binding *binding, const struct source *s)
     for (size_t i = 0; s->view.layout->log && i < keyset_count(&binding->named); i++) {
         struct column *c = binding_column(binding, binding_first_named(binding) + i);
         const uint32_t type = key_type_in_log(keyset_key(&binding->named, i));
-        const bool is_number = type == MOD_LEVEL && c->shown && s->query->format.syntax != SYNTAX_LOG;
+        const bool is_number =
+            type == MOD_LEVEL && c->shown == MOD_NUMERIC && s->query->format.syntax != SYNTAX_LOG;
         if (c->type || !type || is_number || (c->use >= TEST_PREFIX && type == MOD_TIME))
             continue;
         c->type = c->use < TEST_PREFIX ? type : MOD_FOLD;
         c->declared_by = s->path;
     }
-}
-
-bool columns_share_type(struct column *a, struct column *b)
-{
-    const uint32_t types[] = {b->is_written > a->is_written ? 0 : a->type,
-                              a->is_written > b->is_written ? 0 : b->type};
-
-    a->type = b->type = !type_is_textual(types[0])   ? types[0]
-                        : !type_is_textual(types[1]) ? types[1]
-                                                     : types[0] | types[1];
-    return type_is_textual(types[0]) || type_is_textual(types[1]) || types[0] == types[1];
-}
-
-enum status binding_settle(struct binding *binding, struct error *err)
-{
-    const struct buf *tests = &binding->query->where.tests;
-
-    for (size_t i = 0, at = binding->parts; i < expr_list_count(tests); i++) {
-        const struct expr *test = expr_list_item(tests, i);
-        struct column *c = binding_column(binding, at++);
-        c->type = c->type ? c->type : c->shown;
-        if (!test->other.name)
-            continue;
-        if (!columns_share_type(c, binding_column(binding, at++)))
-            return fail(err, "%.*s: the two columns have different types; write one type on both",
-                        SLICE_SHOWN(test->text));
-    }
-    for (size_t i = 0; binding->query->ignores_case && i < binding_column_count(binding); i++) {
-        struct column *c = binding_column(binding, i);
-        if (type_is_textual(c->type) && !(c->type & MOD_FOLD))
-            c->type |= MOD_UNICODE;
-    }
-    return OK;
 }

@@ -1,30 +1,20 @@
 #include "query/condition.h"
 
 #include "base/wire.h"
-#include "key/calendar.h"
 #include "key/encoder.h"
 #include "query/like.h"
 #include "query/operand.h"
-#include "query/sample.h"
-#include "query/times.h"
+#include "query/probe.h"
+#include "schema/calendar.h"
+#include "schema/days.h"
 #include "schema/guess.h"
-#include "types/fold.h"
-#include "types/level.h"
 #include "types/text.h"
-
-#define SAMPLE (32 * KIB)
-
-/* What a column's first value shows. */
-struct first_value {
-    bool has_records;
-    bool is_found;
-    uint32_t type;
-};
 
 enum status condition_open(struct condition *c, struct binding *binding, struct source *s, struct error *err)
 {
     *c = (struct condition){binding, s, .keys = {s->query->settings, .layout = s->view.layout}};
     c->keys.settings.distinct_invalid = true;
+    calendar_complete(&c->keys.settings.calendar, (int64_t)s->catalog.table.stamp.modified[0]);
     return keyset_finish(&c->keys, err);
 }
 
@@ -35,63 +25,10 @@ void condition_close(struct condition *c)
         pattern_free(BUF_ITEMS(&c->tests, struct test)[i].pattern);
         buf_free(&BUF_ITEMS(&c->tests, struct test)[i].like);
     }
-    for (size_t i = 0; i < BUF_COUNT(&c->doubts, struct doubt); i++) {
-        struct doubt *d = BUF_ITEMS(&c->doubts, struct doubt) + i;
-        intervals_free(&d->as_text.values);
-        intervals_free(&d->typed.values);
-        buf_free(&d->value);
-    }
     keyset_free(&c->keys);
     buf_free(&c->origins);
     buf_free(&c->selected);
     buf_free(&c->tests);
-    buf_free(&c->doubts);
-}
-
-enum status condition_settle(struct condition *c, size_t key, struct error *err)
-{
-    struct key_origin *origin = BUF_ITEMS(&c->origins, struct key_origin) + key;
-
-    if (origin->is_settled || keyset_key(&c->keys, key)->notation)
-        return OK;
-    origin->is_settled = true;
-
-    const enum status status =
-        schema_find_notation(c->binding, c->source, &c->keys, origin->column, keyset_key(&c->keys, key), err);
-    c->may_change |= status == END;
-    return status == FAILED ? FAILED : OK;
-}
-
-void condition_meet_unit(const struct condition *c, size_t key, struct slice unit)
-{
-    const size_t number = BUF_ITEMS(&c->origins, struct key_origin)[key].column;
-    struct column *column = number == NO_KEY ? NULL : binding_column(c->binding, number);
-
-    if (!column || !unit.size || column->has_other_unit)
-        return;
-    if (!*column->unit)
-        memcpy(column->unit, unit.data, MIN(unit.size, LONGEST_UNIT));
-    column->has_other_unit = !slice_equal(unit, slice_of(column->unit));
-    if (column->has_other_unit)
-        note("%s: warning: values in %s and in %.*s meet in one column, and are compared as bare numbers",
-             c->source->path, column->unit, SLICE_SHOWN(unit));
-}
-
-enum status condition_settle_for(struct condition *c, size_t key, struct slice values, struct error *err)
-{
-    bool needs = false;
-    struct amount amount;
-
-    for (struct wire w = wire_of(values);
-         keyset_key(&c->keys, key)->modifiers & MOD_NUMERIC && wire_has_more(&w);)
-        if (amount_parse(wire_string(&w), &amount))
-            condition_meet_unit(c, key, amount.unit);
-    if (keyset_key(&c->keys, key)->modifiers & MOD_TIME)
-        TRY(times_doubt(c, key, values, err));
-    for (struct wire w = wire_of(values);
-         !needs && !keyset_key(&c->keys, key)->notation && wire_has_more(&w);)
-        TRY(operand_needs_notation(&c->keys, keyset_key(&c->keys, key), wire_string(&w), &needs, err));
-    return needs ? condition_settle(c, key, err) : OK;
 }
 
 static void explain_key(const struct condition *c, const struct key *key, const struct column *column)
@@ -105,30 +42,48 @@ static void explain_key(const struct condition *c, const struct key *key, const 
         buf_printf(&text, " --time-format=%s", key->time_format);
     if (key->modifiers & MOD_TIME)
         calendar_describe(&key->calendar, &text);
-    note("schema: %s: %s, %s%s", c->source->path, buf_string(&text),
-         column->is_written               ? "as written"
-         : column->declared_by            ? "declared by "
-         : !type_is_textual(column->type) ? "by what it is compared with"
-                                          : "text",
-         column->declared_by ? column->declared_by : "");
+    if (column->is_written || column->declared_by)
+        buf_printf(&text, column->is_written ? ", as written" : ", declared by %s", column->declared_by);
+    else if (key_is_typed(key))
+        buf_printf(&text, ", %s, %s", key_type_name(key),
+                   key->modifiers & MOD_INFERRED ? "inferred" : "by what it is compared with");
+    else
+        buf_printf(&text, ", text");
+    note("schema: %s: %s", c->source->path, buf_string(&text));
     buf_free(&text);
+}
+
+/* Under an inferred type, a value that does not fit still counts wherever being equal is all that matters. */
+static void add_mention(const struct condition *c, size_t key, size_t column)
+{
+    const struct column *mention = binding_column(c->binding, column);
+    struct key_origin *origin = BUF_ITEMS(&c->origins, struct key_origin) + key;
+
+    if (!origin->fate && (mention->role >= ROLE_ORDER || !(mention->type & MOD_INFERRED)))
+        origin->fate = mention->fate;
+}
+
+static bool has_only_dates(const struct source *s, const struct key *key)
+{
+    for (size_t k = 0; key->modifiers & MOD_TIME && k < source_key_count(s); k++)
+        if (source_serves(s, source_key(s, k), key) && !source_has_grown(s, source_key(s, k).index))
+            return !(indexed_key_traits(source_key(s, k)) & (TIME_OF_DAY | TIME_IS_NUMBER));
+    return false;
 }
 
 enum status condition_add_key(struct condition *c, struct key key, size_t column, struct error *err)
 {
     const size_t number = keyset_count(&c->keys);
 
+    key.has_only_dates = has_only_dates(c->source, &key);
     buf_add(&c->origins, &(struct key_origin){column}, sizeof(struct key_origin));
     TRY(buf_check(&c->origins, err));
     TRY(keyset_add_copy(&c->keys, key, err));
-    if (key.modifiers & MOD_TIME)
-        TRY(times_settle(c, number, err));
-    for (size_t k = 0; k < source_key_count(c->source); k++)
-        if (source_serves(c->source, source_key(c->source, k), &key))
-            condition_meet_unit(c, number, slice_of(source_key(c->source, k).key->unit));
-    if (key.assumed_first)
-        TRY(condition_settle(c, number, err));
-    if (c->source->query->explains && column != NO_KEY)
+    if (column == NO_KEY)
+        return OK;
+    add_mention(c, number, column);
+    if (c->source->query->explains &&
+        column < binding_column_count(c->binding) - keyset_count(&c->binding->unnamed))
         explain_key(c, keyset_key(&c->keys, number), binding_column(c->binding, column));
     return OK;
 }
@@ -141,8 +96,10 @@ static enum status key_for(struct condition *c, size_t column, size_t *number, s
     TRY(binding_key(c->binding, c->source, column, &key, err));
     for (*number = 0; *number < keyset_count(&c->keys); ++*number)
         if (keyset_key(&c->keys, *number)->modifiers == key.modifiers &&
-            keys_share_column(c->keys.layout, keyset_key(&c->keys, *number), &key))
+            keys_share_column(c->keys.layout, keyset_key(&c->keys, *number), &key)) {
+            add_mention(c, *number, column);
             return OK;
+        }
     return condition_add_key(c, key, column, err);
 }
 
@@ -165,124 +122,61 @@ bool test_holds(const struct test *t, const struct key *key, struct slice value,
     return order ? (order < 0) == (t->kind <= TEST_UP_TO) : t->kind == TEST_UP_TO || t->kind == TEST_FROM;
 }
 
-static enum status add_doubt(struct condition *c, struct doubt d, struct slice value, struct error *err)
+/* Sets the first and the last day of a value, under one order of dates. Returns END if it is no time. */
+static enum status days_of(const struct condition *c, struct key key, struct slice value, int64_t *days,
+                           struct error *err)
 {
-    buf_add(&c->doubts, &d, sizeof d);
-    TRY(buf_check(&c->doubts, err));
-
-    struct buf *kept = &BUF_ITEMS(&c->doubts, struct doubt)[BUF_COUNT(&c->doubts, struct doubt) - 1].value;
-    buf_set(kept, value);
-    return buf_check(kept, err);
-}
-
-static enum status doubt_midnight(struct condition *c, struct doubt d, struct slice value, struct error *err)
-{
-    struct value_scratch scratch = {0};
-    struct buf padded = {0};
     struct buf encoded = {0};
-    enum status status = OK;
+    enum status status = operand_encode(&c->keys, &key, value, false, &encoded, err);
+    const size_t first_size = encoded.size;
 
-    buf_set(&padded, value);
-    d.kind = DOUBT_MIDNIGHT;
-    if (!memchr(value.data, ':', value.size) && !is_plain_integer(value) &&
-        value_encode(&c->keys, &d.typed_key, buf_slice(&padded), &encoded, &scratch) == PARSED_PLAIN)
-        status = encoded.failed ? fail_memory(err) : add_doubt(c, d, buf_slice(&encoded), err);
-    value_scratch_free(&scratch);
-    buf_free(&padded);
+    key.has_only_dates = true;
+    if (status == OK && (encoded.data[0] == KEY_EMPTY_BYTE || encoded.data[0] == KEY_INVALID_BYTE))
+        status = END;
+    if (status == OK && operand_encode_end(&c->keys, &key, value, &encoded, err) == FAILED)
+        status = FAILED;
+    for (size_t i = 0; status == OK && i < 2; i++)
+        days[i] = timestamp_floor(timestamp_seconds(slice_from(
+                                      buf_slice(&encoded), encoded.size > first_size ? i * first_size : 0)),
+                                  SECONDS_IN_DAY, NULL);
     buf_free(&encoded);
     return status;
 }
 
-enum status condition_doubt(struct condition *c, size_t column, struct test test, struct slice values,
-                            struct error *err)
+static enum status require_same_answer(const struct condition *c, const struct schema_column *all,
+                                       const struct key *key, struct slice value, bool is_bound,
+                                       struct error *err)
 {
-    const struct key *key = keyset_key(&c->keys, test.key);
-    struct doubt d = {
-        DOUBT_TYPE, binding_column(c->binding, column), *key, {test.kind, test.key, test.other}};
-    struct wire w = wire_of(values);
-    uint32_t type = MOD_NUMERIC;
+    struct key other = *key;
+    int64_t days[2][2];
 
-    if (key->modifiers & MOD_TIME && test.other == NO_KEY &&
-        (test.kind == TEST_IN || test.kind == TEST_UP_TO || test.kind == TEST_BETWEEN)) {
-        const struct slice first = wire_string(&w);
-        return doubt_midnight(c, d, test.kind == TEST_BETWEEN ? wire_string(&w) : first, err);
-    }
-    if (!key_is_textual(key) || d.column->has_warned)
-        return OK;
-    d.has_plain_values = test.kind == TEST_IN && test.other == NO_KEY;
-    for (uint32_t first = 0; wire_has_more(&w); first = type) {
-        const struct slice value = wire_string(&w);
-        d.has_plain_values &= is_plain_integer(value);
-        TRY(operand_type(value, c->keys.settings.time_format, &type, err));
-        if (!type || (first && type != first))
-            return OK;
-    }
-    d.typed = d.as_text;
-    d.typed_key = (struct key){key->name,
-                               key->first_field,
-                               1,
-                               .modifiers = type,
-                               .is_column = true,
-                               .notation = NOTATION_FIRST,
-                               .time_format = c->keys.settings.time_format};
-    w = wire_of(values);
-    TRY(add_doubt(c, d, wire_string(&w), err));
+    other.notation = NOTATION_SECOND;
 
-    struct doubt *added = BUF_ITEMS(&c->doubts, struct doubt) + BUF_COUNT(&c->doubts, struct doubt) - 1;
-    TRY(operand_values(&c->keys, key, test.kind, values, &added->as_text.values, err));
-    return operand_values(&c->keys, &d.typed_key, test.kind, values, &added->typed.values, err);
-}
-
-/* Looks at the top of the file for a value in a column of this name. */
-static enum status find_first_value(const struct condition *c, const char *name, struct first_value *f,
-                                    struct error *err)
-{
-    struct column_sample sample = {SAMPLE, 1};
-    enum status status = column_sample_take(&sample, c->source, &(struct key){name}, err);
-
-    *f = (struct first_value){sample.has_records, sample.values.size > 0};
-    if (status == OK && f->is_found)
-        status = guess_type(column_sample_first(&sample), NULL, &f->type, err);
-    buf_free(&sample.values);
-    return status;
-}
-
-/* Whether a value such as $2 could be meant as a column rather than as dollars. */
-static bool is_position(const struct condition *c, const struct expr *test, struct slice value)
-{
-    return !c->source->number && !test->column.name && value.size > 1 && value.size < 4 &&
-           value.data[0] == '$' && is_plain_integer(slice_from(value, 1));
-}
-
-/* A bare value that is also a column's name may have been meant as that column. */
-static enum status warn_if_column(const struct condition *c, struct column *column, const struct expr *test,
-                                  struct error *err)
-{
-    struct wire values = wire_of(buf_slice(&test->values));
-    struct buf name = {0};
-    struct first_value first = {0};
-    enum status status = OK;
-    size_t position;
-
-    buf_set(&name, wire_string(&values));
-    if (!test->is_quoted && test->test <= TEST_FROM && is_position(c, test, buf_slice(&name)) &&
-        !column->has_warned)
-        note("warning: %s is taken as a value; only a name in double quotes is a column there",
-             buf_string(&name));
-    if (test->is_quoted || test->test > TEST_FROM || wire_has_more(&values) || column->has_warned ||
-        column->shown)
-        status = END;
-    else if (layout_has_paths(c->keys.layout))
-        status = find_first_value(c, buf_string(&name), &first, err);
-    else
-        first.is_found =
-            layout_find_column(c->keys.layout, buf_string(&name), 0, &position, &(struct error){0}) == OK;
-    if (first.is_found)
-        note("warning: %s is taken as a value; write \"%s\" for the column, or '%s' for the value",
-             buf_string(&name), buf_string(&name), buf_string(&name));
-    column->has_warned |= first.is_found;
-    buf_free(&name);
+    enum status status = days_of(c, *key, value, days[0], err);
+    if (status == OK)
+        status = days_of(c, other, value, days[1], err);
+    for (size_t end = 0; status == OK && end < 2; end++)
+        if (!days_agree_with(&all->days, (struct day){days[0][end], days[1][end]},
+                             is_bound || days[0][0] != days[0][1]))
+            return schema_fail_doubt(key, all, err);
     return status == FAILED ? FAILED : OK;
+}
+
+enum status condition_check_operand(struct condition *c, size_t column, const struct key *key,
+                                    struct slice value, bool is_bound, struct error *err)
+{
+    const struct schema_column *all = binding_all(c->binding, column);
+    struct column *mention = binding_column(c->binding, column);
+
+    if (all && key->is_undecided)
+        return require_same_answer(c, all, key, value, is_bound, err);
+    if (all && key_is_textual(key) && !is_bound && value.size < all->code_width && is_plain_integer(value))
+        note_once(&mention->has_warned,
+                  "warning: the column has codes with leading zeros, so %.*s and %.*s%.*s are two codes; the "
+                  "modifier :n compares numbers",
+                  SLICE_SHOWN(value), (int)(all->code_width - value.size), "0000000000000000",
+                  SLICE_SHOWN(value));
+    return OK;
 }
 
 /* Blanks separate words on purpose, but an address or a path is seldom meant as a bag of them. */
@@ -308,8 +202,6 @@ static enum status bind_pattern(const struct condition *c, struct slice text, st
                                      : key->modifiers & MOD_FOLD  ? CASE_FOLDS_ASCII
                                                                   : CASE_MATTERS;
 
-    if (letters == CASE_FOLDS_ASCII && has_cased_letter(text) && !slice_starts_with(text, slice_of("(*UTF")))
-        operand_warn_unfolded(&c->keys, key, text);
     return pattern_compile(&t->pattern, text, letters, err);
 }
 
@@ -329,90 +221,97 @@ static enum status bind_like(const struct condition *c, struct slice values, str
     return intervals_check(&t->values, err);
 }
 
-/* Two text columns in an order comparison take the type of the first value of the right-hand one. */
 static enum status bind_columns(struct condition *c, const struct expr *test, size_t column, struct test *t,
                                 struct error *err)
 {
-    struct column *both = binding_column(c->binding, column);
-    struct first_value first = {0};
     size_t position;
 
+    TRY(key_for(c, column, &t->key, err));
+    TRY(key_for(c, column + 1, &t->other, err));
     if (layout_has_positions(c->keys.layout) &&
+        !key_is_absent(c->keys.layout, keyset_key(&c->keys, t->other)) &&
         layout_find_column(c->keys.layout, test->other.name, 0, &position, err) == FAILED) {
         error_append(err, "; a value goes in single quotes");
         return FAILED;
     }
-    if (test_is_order(test->test) && type_is_textual(both->type) && !both->is_sampled) {
-        TRY(find_first_value(c, test->other.name, &first, err));
-        both->is_sampled = first.has_records;
-        both[0].type = both[1].type = first.type ? first.type : both->type;
-    }
-    TRY(key_for(c, column, &t->key, err));
-    TRY(key_for(c, column + 1, &t->other, err));
     if (key_has_elements(c->keys.layout, &test->column) || key_has_elements(c->keys.layout, &test->other))
         return fail(err, "%.*s: a path with * can be compared only with values", SLICE_SHOWN(test->text));
-    return condition_doubt(c, column, *t, (struct slice){0}, err);
+    return OK;
 }
 
-/* Quotes ask for text, but a time needs them as soon as it has a blank, so there they settle no doubt. */
+/* A list as a whole is equal only to a list. */
+static enum status refuse_list(const struct condition *c, const struct expr *test, struct slice value,
+                               struct error *err)
+{
+    struct probe probe = {0};
+
+    if (!c->source->number && layout_has_paths(c->keys.layout) && test->test == TEST_IN &&
+        test->column.name && !test->column.modifiers && value.size && value.data[0] != '[')
+        TRY(probe_column(&probe, c->source, &test->column, QUICK_PROBE, err));
+    return probe.is_list ? fail(err, "%.*s: %s is a list; for any of its elements, write %s.*",
+                                SLICE_SHOWN(test->text), test->column.name, test->column.name)
+                         : OK;
+}
+
+static enum status check_operands(struct condition *c, const struct expr *test, size_t column,
+                                  const struct key *key, struct error *err)
+{
+    for (struct wire w = wire_of(buf_slice(&test->values)); wire_has_more(&w);) {
+        const struct slice value = wire_string(&w);
+        TRY(source_check_encoding(c->source, value, err));
+        if (test->test <= TEST_BETWEEN)
+            TRY(condition_check_operand(c, column, key, value, test_is_order(test->test), err));
+        if (test->is_bare && !test->column.name && value.size > 1 && value.size < 4 && value.data[0] == '$' &&
+            is_plain_integer(slice_from(value, 1)))
+            note_once(&binding_column(c->binding, column)->has_warned,
+                      "warning: %.*s is taken as a value; only a name is a column there", SLICE_SHOWN(value));
+    }
+    return OK;
+}
+
+static bool are_points(const struct intervals *values)
+{
+    for (size_t i = 0; i < intervals_count(values); i++)
+        if (!slice_equal(intervals_cut(values, 2 * i).prefix, intervals_cut(values, 2 * i + 1).prefix))
+            return false;
+    return true;
+}
+
 static enum status bind_values(struct condition *c, const struct expr *test, size_t column, struct test *t,
                                struct error *err)
 {
     const struct slice values = buf_slice(&test->values);
     struct wire w = wire_of(values);
     const struct slice first = wire_string(&w);
-    uint32_t type = 0;
 
     TRY(key_for(c, column, &t->key, err));
-    TRY(warn_if_column(c, binding_column(c->binding, column), test, err));
-    for (w = wire_of(values); wire_has_more(&w);)
-        TRY(source_check_encoding(c->source, wire_string(&w), err));
+
+    const struct key *key = keyset_key(&c->keys, t->key);
+    TRY(refuse_list(c, test, first, err));
+    TRY(check_operands(c, test, column, key, err));
     if (t->kind == TEST_MATCH)
         return bind_pattern(c, first, t, err);
     if (t->kind == TEST_LIKE)
         return bind_like(c, values, t, err);
     if (t->kind == TEST_CONTAINS)
-        TRY(like_compile_substring(&c->keys, keyset_key(&c->keys, t->key), first, &t->like, err));
+        TRY(like_compile_substring(&c->keys, key, first, &t->like, err));
     if (t->kind == TEST_HAS)
         warn_if_split(binding_column(c->binding, column), first);
-    if (test->has_network && keyset_key(&c->keys, t->key)->modifiers & MOD_IP)
+    if (test->has_network && key->modifiers & MOD_IP &&
+        (!(key->modifiers & MOD_INFERRED) || binding_column(c->binding, column)->shown))
         t->kind = TEST_WITHIN;
-    TRY(condition_settle_for(c, t->key, values, err));
-    TRY(operand_values(&c->keys, keyset_key(&c->keys, t->key), t->kind, values, &t->values, err));
+    TRY(operand_values(&c->keys, key, t->kind, values, &t->values, err));
+    if (t->kind == TEST_IN && !are_points(&t->values))
+        t->kind = TEST_WITHIN;
     if (t->kind == TEST_IN && intervals_count(&t->values) == 1)
         t->only = intervals_cut(&t->values, 0).prefix;
-    if (test->seeks_gaps)
-        return add_doubt(
-            c, (struct doubt){DOUBT_NULL, binding_column(c->binding, column), .as_text.key = t->key}, first,
-            err);
-    if (layout_has_paths(c->keys.layout) && t->kind == TEST_IN && test->column.name &&
-        !slice_starts_with(first, slice_of("[")))
-        TRY(add_doubt(c,
-                      (struct doubt){DOUBT_LIST, binding_column(c->binding, column), test->column,
-                                     .as_text.key = t->key},
-                      first, err));
-    if (key_type_in_log(&test->column) == MOD_LEVEL && t->kind <= TEST_BETWEEN &&
-        !keyset_key(&c->keys, t->key)->modifiers && first.size > 2 && level_of(first))
-        TRY(add_doubt(
-            c, (struct doubt){DOUBT_LEVEL, binding_column(c->binding, column), .as_text = {t->kind, t->key}},
-            first, err));
-    if (test->is_quoted)
-        TRY(operand_type(first, NULL, &type, err));
-    return t->kind <= TEST_BETWEEN && (!test->is_quoted || type == MOD_TIME)
-               ? condition_doubt(c, column, *t, values, err)
-               : OK;
+    return OK;
 }
 
-/* Its key is its own: what is odd in the values is said of the join's. */
 static enum status bind_given(struct condition *c, const struct expr *test, size_t column, struct test *t,
                               struct error *err)
 {
-    struct key key;
-
-    t->key = keyset_count(&c->keys);
-    TRY(binding_key(c->binding, c->source, column, &key, err));
-    TRY(condition_add_key(c, key, column, err));
-    BUF_ITEMS(&c->origins, struct key_origin)[t->key].is_quiet = true;
+    TRY(key_for(c, column, &t->key, err));
     node_append_range(&t->values.cuts, &test->given->cuts, 0, node_count(&test->given->cuts));
     return intervals_check(&t->values, err);
 }

@@ -44,7 +44,7 @@ static enum status parse_list(struct parser *p, struct expr *test)
 static enum status parse_null(struct parser *p, struct expr *test)
 {
     test->negated ^= parser_take_keyword(p, "not");
-    test->is_quoted = test->seeks_gaps = true;
+    test->is_quoted = true;
     wire_add_string(&test->values, slice_of(""));
     return parser_take_keyword(p, "null") ? buf_check(&test->values, p->err)
                                           : parser_refuse(p, "NULL or NOT NULL was expected");
@@ -83,6 +83,7 @@ static enum status parse_operation(struct parser *p, struct expr *test)
             test->test = operators[i].test;
             test->negated ^= operators[i].negated;
             parser_skip_blanks(p);
+            test->is_bare = test->test <= TEST_FROM && *p->at != '"' && *p->at != '\'';
             return *p->at == '"' && test->test <= TEST_FROM ? parser_take_column(p, &test->other)
                                                             : parse_value(p, test);
         }

@@ -19,7 +19,7 @@ enum test_kind {
     TEST_ABOVE,
     TEST_FROM,
     TEST_BETWEEN,
-    TEST_WITHIN, /* what an IN becomes when it is bound to addresses, if it lists a network */
+    TEST_WITHIN, /* what an IN becomes when it is bound, if it lists a network or a whole day */
     TEST_PREFIX,
     TEST_LIKE,
     TEST_CONTAINS,
@@ -41,7 +41,7 @@ struct expr {
     const struct intervals *given; /* or, for an IN that a join has made, their encodings */
     bool is_quoted;                /* one of them was */
     bool has_network;              /* it is an IN, and one of them has a slash */
-    bool seeks_gaps;               /* it is IS NULL, which is an equality with the empty value */
+    bool is_bare;                  /* one word without quotes follows its operator: see words.h */
     struct slice text;             /* in the expression, which must outlive this */
 };
 
@@ -51,7 +51,7 @@ struct expression {
     struct buf nodes; /* struct expr *: all of them */
 };
 
-/* Free the expression in any case. */
+/* IS NULL becomes an equality with the empty value. Free the expression in any case. */
 enum status expression_parse(struct expression *e, const char *text, struct error *err);
 void expression_free(struct expression *e);
 

@@ -3,6 +3,7 @@
 #include "index/kind.h"
 #include "query/operand.h"
 #include "query/plan.h"
+#include "schema/calendar.h"
 
 enum status plan_fail_no_index(struct source *s, struct error *err)
 {
@@ -10,8 +11,6 @@ enum status plan_fail_no_index(struct source *s, struct error *err)
     struct buf keys = {0};
 
     TRY(catalog_require_readable(&s->catalog, err));
-    if (s->has_stale)
-        return table_fail_stale(&s->catalog.table, "the file has changed", err);
     keyset_describe(q->keys, &keys);
     (void)fail_no_index(err, "%s: no %sindex%s%s%s", s->path,
                         q->lookup != LOOKUP_VALUE && s->like ? "ordered " : "", keys.size ? " on " : "",
@@ -68,7 +67,7 @@ static enum status require_common_order(const struct condition *c, struct error 
                           c->source->path, c->source->query->paths[0]);
 }
 
-/* For --scan. The directions are those that the key was given with, or indexed with in another file. */
+/* The directions are those that the key was given with, or indexed with in another file. */
 static enum status plan_without_index(struct condition *c, struct error *err)
 {
     struct source *s = c->source;
@@ -81,14 +80,12 @@ static enum status plan_without_index(struct condition *c, struct error *err)
 }
 
 /*
- * The file needs an index on the columns, whose directions and further keys give the order. If the schema
- * reads them otherwise than that index does, the file is scanned; if the query's own options do, the index is
- * the wrong one.
+ * An index on the columns, if there is one, has the directions and further keys that give the order. If the
+ * schema reads them otherwise than that index does, the file is scanned.
  */
 enum status plan_lookup(struct condition *c, struct step *step, struct error *err)
 {
     struct source *s = c->source;
-    const struct key_settings *options = &s->query->settings;
     size_t first = 0;
     int best = 0;
     struct key key;
@@ -96,8 +93,6 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
     for (size_t k = 0; k < c->binding->parts; k++) {
         TRY(binding_key(c->binding, s, k, &key, err));
         TRY(condition_add_key(c, key, k, err));
-        if (!key.modifiers && s->has_stale_type)
-            return table_fail_stale(&s->catalog.table, "the file has changed", err);
     }
     for (size_t i = 0; i < source_key_count(s); i += keyset_count(&source_key(s, i).index->keys)) {
         const int merit = merit_of(c, i);
@@ -108,10 +103,7 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
     const struct index *ix = best ? source_key(s, first).index : NULL;
     const bool only_declares = ix && source_key(s, first).only_declares;
     const bool must_scan = only_declares || (ix && ix->contents.map.levels && !serves(c, first));
-    const bool is_wrong =
-        must_scan && !only_declares &&
-        (s->has_stale || settings_describe_times(options) || options->number_format || options->strict);
-    if ((!ix || is_wrong) && !s->query->may_scan)
+    if ((!ix || must_scan) && !s->query->may_scan)
         return plan_fail_no_index(s, err);
     if (!ix)
         return plan_without_index(c, err);
@@ -120,24 +112,16 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
     if (s->catalog.unreadable.size && !keyset_key(&c->keys, 0)->modifiers)
         note("warning: %s; if it gives the key a type, that is not applied", s->catalog.why.text);
     for (size_t k = 0; k < keyset_count(&ix->keys); k++) {
-        key = indexed_key_declared(source_key(s, first + k));
+        key = *source_key(s, first + k).key;
+        calendar_complete(&key.calendar, (int64_t)s->catalog.table.stamp.modified[0]);
         if (k >= c->binding->parts)
             TRY(condition_add_key(c, key, NO_KEY, err));
         keyset_key(&c->keys, k)->modifiers |= key.modifiers & MOD_REVERSE;
-        if (key.assumed_first && keyset_key(&c->keys, k)->notation == NOTATION_SECOND &&
-            source_has_grown(s, ix) && !(must_scan && s->query->may_scan))
-            return table_fail_stale(&s->catalog.table,
-                                    "a new value is written differently from how the others were read", err);
     }
     c->keys.settings.strict |= ix->keys.settings.strict;
-    if (must_scan && !only_declares)
-        note("%s: note: no index narrows this query, since its own has another type, case or reading; the "
-             "whole "
-             "file is scanned",
-             s->path);
     if (!must_scan && ix->contents.map.levels) {
         *step = (struct step){STEP_SPANS, .index = ix};
-        source_use(s, ix);
+        TRY(source_use(s, ix, err));
     }
     if (s->query->explains) {
         keyset_describe(&ix->keys, &step->text);
@@ -158,7 +142,8 @@ static struct delimiters part_delimiters(const struct layout *layout, struct sli
                                true};
 }
 
-/* Appends the ascending encoding of one part of an end. For speed, only the first question is doubted. */
+/* Appends the ascending encoding of one part of an end. A day as the last part of the upper end is all of it.
+ */
 static enum status encode_part(struct plan *p, size_t side, struct slice part, bool is_last,
                                struct error *err)
 {
@@ -166,22 +151,19 @@ static enum status encode_part(struct plan *p, size_t side, struct slice part, b
     const enum lookup_form form = c->source->query->lookup;
     const size_t k = node_count(&p->ends[side]);
     const struct key *key = keyset_key(&c->keys, k);
-    const enum test_kind bound = side ? TEST_UP_TO : TEST_FROM;
-    const struct test doubted = {form == LOOKUP_VALUE || !is_last ? TEST_IN : bound, k, NO_KEY};
     struct buf *out = &p->scratch[0];
 
     if (form == LOOKUP_PREFIX && is_last && !key_is_textual(key))
-        return fail(err, "a prefix needs a key that is text; use a range instead");
+        return fail(err, "a prefix needs a key that is text; use a range instead, or the modifier :text");
     if (form != LOOKUP_PREFIX || !is_last)
         part = format_clean_value(&c->keys.layout->format, part);
     out->size = 0;
-    wire_add_string(out, part);
-    TRY(buf_check(out, err));
-    TRY(condition_settle_for(c, k, buf_slice(out), err));
-    if (!p->has_asked && form != LOOKUP_PREFIX)
-        TRY(condition_doubt(c, k, doubted, buf_slice(out), err));
-    out->size = 0;
-    TRY(operand_encode(&c->keys, key, part, form != LOOKUP_VALUE, out, err));
+    if (form != LOOKUP_PREFIX)
+        TRY(condition_check_operand(c, k, key, part, form != LOOKUP_VALUE, err));
+    if (side && is_last)
+        TRY(operand_encode_end(&c->keys, key, part, out, err));
+    if (!out->size)
+        TRY(operand_encode(&c->keys, key, part, form != LOOKUP_VALUE, out, err));
     out->size -= form == LOOKUP_PREFIX && is_last; /* the byte that ends a text */
     node_append(&p->ends[side], buf_slice(out));
     return node_check_memory(&p->ends[side], err);
@@ -284,16 +266,18 @@ enum status plan_ask(struct plan *p, struct question question, struct error *err
     struct buf *before = &p->scratch[0];
 
     TRY(encode_end(p, 0, question.from, err));
-    if (form == LOOKUP_RANGE) {
+    if (form == LOOKUP_RANGE || keyset_key(&c->keys, node_count(&p->ends[0]) - 1)->modifiers & MOD_TIME) {
         TRY(encode_end(p, 1, question.to, err));
     } else {
         node_clear(&p->ends[1], 0);
         node_append_range(&p->ends[1], &p->ends[0], 0, node_count(&p->ends[0]));
         TRY(node_check_memory(&p->ends[1], err));
     }
-    p->has_asked = true;
-    step->are_keys = form == LOOKUP_VALUE && node_count(&p->ends[0]) == c->order_count;
-    if (step->index && !step->index->recipe.kind->has_ranges && !step->are_keys)
+
+    const bool is_whole = form == LOOKUP_VALUE && node_count(&p->ends[0]) == c->order_count;
+    step->are_keys = is_whole && slice_equal(node_entry(&p->ends[0], c->order_count - 1),
+                                             node_entry(&p->ends[1], c->order_count - 1));
+    if (step->index && !step->index->recipe.kind->has_ranges && !is_whole)
         return fail(err, "'%.*s' has too few parts: this index needs a value for each of its keys",
                     SLICE_SHOWN(question.from));
     node_clear(&step->ranges.cuts, 0);
@@ -304,6 +288,6 @@ enum status plan_ask(struct plan *p, struct question question, struct error *err
     if (!intervals_count(&step->ranges) && question.from.data && question.to.data && !c->source->number)
         note("note: the range is empty, because '%.*s' sorts after '%.*s'%s", SLICE_SHOWN(question.from),
              SLICE_SHOWN(question.to),
-             key_is_textual(keyset_key(&c->keys, 0)) ? " as text; the modifier n indexes numbers" : "");
+             key_is_textual(keyset_key(&c->keys, 0)) ? " as text; the modifier :n compares numbers" : "");
     return OK;
 }

@@ -1,9 +1,8 @@
-/* The part of schema.h that settles how values are written: readings, time formats and calendars. */
-#include "key/column.h"
-#include "key/encoder.h"
+/* The part of binding.h that settles how values are written: notations, time formats and calendars. */
 #include "query/binding.h"
+#include "schema/calendar.h"
+#include "schema/days.h"
 #include "schema/guess.h"
-#include "table/pipe.h"
 
 static enum status take_calendar(const struct source *s, const struct calendar *own,
                                  struct calendar *calendar, struct error *err)
@@ -16,7 +15,6 @@ static enum status take_calendar(const struct source *s, const struct calendar *
     calendar->zone = calendar->zone ? calendar->zone : own->zone;
     calendar->year = calendar->year ? calendar->year : own->year;
     calendar->year_first |= own->year_first && !options->date_order;
-    calendar->has_order |= own->has_order;
     if (calendar->year == own->year && !calendar->first_date)
         calendar->first_date = own->first_date;
     return OK;
@@ -28,13 +26,14 @@ static enum status read_as_indexed(const struct source *s, struct key *key, bool
     const struct key_settings *options = &s->query->settings;
     enum status status = END;
 
-    key->notation = settings_notation(options, key);
+    key->notation = key_has_notation(key) ? settings_notation(options, key) : NOTATION_OPEN;
     key->time_format = options->time_format;
     key->calendar = options->calendar;
     for (size_t k = 0; key_has_notation(key) && k < source_key_count(s); k++) {
         const struct indexed_key own = source_key(s, k);
         const struct key declared = indexed_key_declared(own);
-        if (key_type(own.key) != key_type(key) || !keys_share_column(&own.index->layout, key, own.key))
+        if ((key_type(own.key) ^ key_type(key)) & ~(uint32_t)MOD_INFERRED ||
+            !keys_share_column(&own.index->layout, key, own.key))
             continue;
         if (!settings_notation(options, key) && declared.notation) {
             if (key->notation && key->notation != declared.notation)
@@ -53,7 +52,6 @@ static enum status read_as_indexed(const struct source *s, struct key *key, bool
             key->time_format = declared.time_format;
         }
         TRY(take_calendar(s, &declared.calendar, &key->calendar, err));
-        key->assumed_first |= declared.assumed_first;
         status = OK;
     }
     return status;
@@ -66,18 +64,19 @@ static void declare_calendar(struct column *c, const struct source *s, const str
     c->zones_differ |= c->has_calendar && c->calendar.zone != own->zone;
     c->has_calendar = true;
     c->calendar.zone = own->zone;
-    c->calendar.year = own->year ? YEAR_AUTO : c->calendar.year;
     c->calendar.year_first |=
         own->year_first && (!s->like->layout.log || s->like->keys.settings.calendar.year_first);
 }
 
 /* Files may write times in different formats, unless the same text would then mean two times. */
-enum status schema_declare_notation(struct binding *binding, const struct source *s, size_t i,
-                                    struct error *err)
+enum status binding_declare_notation(struct binding *binding, const struct source *s, size_t i,
+                                     struct error *err)
 {
     struct column *c = binding_column(binding, i);
     struct key key = binding_column_in(binding, s, i);
     bool is_given = false;
+
+    key.modifiers = c->type ? c->type : c->indexed_type;
 
     const enum status indexed = read_as_indexed(s, &key, &is_given, err);
     TRY(indexed);
@@ -102,20 +101,13 @@ enum status schema_declare_notation(struct binding *binding, const struct source
     return binding_keep(binding, &c->time_format, err);
 }
 
-enum status binding_key(const struct binding *binding, const struct source *s, size_t column, struct key *key,
-                        struct error *err)
+static enum status add_declared(const struct column *c, const struct source *s, struct key *key,
+                                struct error *err)
 {
-    const struct column *c = binding_column(binding, column);
-
-    *key = binding_column_in(binding, s, column);
-    key->is_guessed = c->shown && !c->is_written && !c->declared_by;
-
     const enum status indexed = read_as_indexed(s, key, &(bool){false}, err);
     TRY(indexed);
     if (!key->notation && key->modifiers & MOD_HUMAN) /* no size tells its reading */
         key->notation = c->notation;
-    if (s->view.layout->log && key->modifiers & MOD_TIME && !key->calendar.year)
-        key->calendar.year = YEAR_AUTO;
     if (indexed == OK || !(key->modifiers & MOD_TIME))
         return OK;
     if (c->zones_differ)
@@ -132,67 +124,53 @@ enum status binding_key(const struct binding *binding, const struct source *s, s
                : OK;
 }
 
-/* An index whose reading is open has seen no telling value, so only what follows it is searched. */
-static enum status find_own_notation(const struct source *s, const struct keyset *set, struct key *key,
-                                     struct error *err)
+enum status binding_declared_key(const struct binding *binding, const struct source *s, size_t column,
+                                 struct key *key, struct error *err)
 {
-    struct position start = view_top(&s->view);
-    struct reader reader;
+    const struct column *c = binding_column(binding, column);
 
-    for (size_t k = 0; k < source_key_count(s); k++) {
-        const struct indexed_key own = source_key(s, k);
-        if (!source_serves(s, own, key))
-            continue;
-        if (!source_has_grown(s, own.index))
-            return OK;
-        start = own.index->contents.resume;
+    *key = binding_column_in(binding, s, column);
+    key->modifiers = c->type ? c->type : c->indexed_type;
+    return add_declared(c, s, key, err);
+}
+
+/* The query's own values are weighed one by one, in condition.c. */
+static enum status require_decision(const struct column *c, const struct key *key,
+                                    const struct schema_column *all, struct error *err)
+{
+    if (!key->is_undecided || c->role == ROLE_COPIED)
+        return OK;
+    return key->modifiers & MOD_TIME && (c->has_operands || days_agree(&all->days, c->role == ROLE_ORDER))
+               ? OK
+               : schema_fail_doubt(key, all, err);
+}
+
+enum status binding_key(const struct binding *binding, const struct source *s, size_t column, struct key *key,
+                        struct error *err)
+{
+    const struct column *c = binding_column(binding, column);
+    const struct schema_column *all = binding_all(binding, column);
+    const struct schema_column *own = binding_own(binding, s, column);
+    const int64_t modified = (int64_t)s->catalog.table.stamp.modified[0];
+
+    *key = binding_column_in(binding, s, column);
+    TRY(add_declared(c, s, key, err));
+    if (!own) {
+        calendar_complete(&key->calendar, modified);
+        return OK;
     }
 
-    enum status status = view_reader(&s->view, start, UINT64_MAX, &reader, err);
-    reader.is_quiet = true;
-    if (status == OK)
-        status = encoder_find_notation(set, key, &reader, err);
-    reader_close(&reader);
-    return status == FAILED && source_is_pipe(s) && !err->code ? OK : status; /* a head may end anywhere */
+    const struct evidence *shown = key->modifiers & MOD_TIME ? &own->dates : &own->numbers;
+    if (!key->notation && key_has_notation(key) && shown->leans)
+        key->notation = c->notation;
+    TRY(schema_complete_key(key, own, all, modified, err));
+    return require_decision(c, key, all, err);
 }
 
-/* Sets the bit of each reading that the file shows. */
-static enum status survey_file(const struct binding *binding, const struct keyset *set, size_t number,
-                               size_t column, uint32_t *notations, struct error *err)
+const struct zone *binding_zone(const struct binding *binding, size_t column)
 {
-    struct key key = {0};
-    struct source s;
-    enum status status = source_open(&s, binding->query, &binding->named, number, (struct verified){0}, err);
+    const struct zone *given = binding->query->settings.calendar.zone;
+    const struct column *c = binding_column(binding, column);
 
-    if (status == OK)
-        status = source_lay_out(&s, &binding->formats, err);
-    if (status == OK && s.view.layout->known &&
-        (s.like || !binding->query->lookup || binding->query->may_scan) &&
-        (status = binding_key(binding, &s, column, &key, err)) == OK && !key.notation)
-        status = find_own_notation(&s, set, &key, err);
-    *notations |= key.notation;
-    source_close(&s);
-    return status;
-}
-
-enum status schema_find_notation(struct binding *binding, const struct source *s, const struct keyset *set,
-                                 size_t column, struct key *key, struct error *err)
-{
-    TRY(find_own_notation(s, set, key, err));
-    if (key->notation || column >= binding_column_count(binding))
-        return key->notation ? OK : END;
-
-    struct column *c = binding_column(binding, column);
-    uint32_t notations = 0;
-    for (size_t i = 0; !c->notation && !c->is_surveyed && i < binding->query->path_count; i++)
-        if (i != s->number && !is_pipe_path(binding->query->paths[i]))
-            TRY(survey_file(binding, set, i, column, &notations, err));
-    if (notations == NOTATION_SECOND && key->modifiers & MOD_NUMERIC)
-        note("%s: note: it is read with decimal commas, as the other files are written; %s settles that",
-             s->path, notation_option(key, NOTATION_SECOND));
-    if (!c->is_surveyed && notations != (NOTATION_FIRST | NOTATION_SECOND))
-        c->shown_notation = (enum notation)notations;
-    c->is_surveyed = true;
-    key->notation = c->notation ? c->notation : c->shown_notation;
-    return END;
+    return given || c->zones_differ ? given : c->calendar.zone;
 }

@@ -7,16 +7,8 @@
 #include "query/intervals.h"
 #include "types/time/timestamp.h"
 
-/* As guess_type, but it also knows times relative to now. */
+/* As guess_type, but it also knows networks, months, and times relative to now. */
 enum status operand_type(struct slice text, const char *time_format, uint32_t *type, struct error *err);
-
-/* For a key with the modifier time. */
-enum status operand_time(const struct keyset *set, const struct key *key, struct slice text,
-                         struct time_facts *facts, struct error *err);
-
-/* Whether what it means depends on the key's reading, which should then be settled first. */
-enum status operand_needs_notation(const struct keyset *set, const struct key *key, struct slice text,
-                                   bool *needs, struct error *err);
 
 /*
  * Appends the ascending encoding. A number or a time may be written as the file writes it, or in the usual
@@ -25,8 +17,10 @@ enum status operand_needs_notation(const struct keyset *set, const struct key *k
 enum status operand_encode(const struct keyset *set, const struct key *key, struct slice text, bool is_bound,
                            struct buf *out, struct error *err);
 
-/* For a value with letters that the key's modifiers do not fold. */
-void operand_warn_unfolded(const struct keyset *set, const struct key *key, struct slice text);
+/* A day, a month or a year starts with that. This appends what it ends with; or returns END for any other
+ * value. */
+enum status operand_encode_end(const struct keyset *set, const struct key *key, struct slice text,
+                               struct buf *out, struct error *err);
 
 /* Where the values of a key begin or end. Of a typed key, those are the ones that parse. */
 struct cut operand_edge(const struct key *key, bool is_end);

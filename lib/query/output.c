@@ -68,7 +68,7 @@ enum status output_settle(struct output *o, const struct query *q, const struct 
     static const char *const prefixes[] = {"file", "line", "offset"};
     const bool is_wanted[] = {q->wants_names, q->wants_lines, q->wants_offsets};
 
-    *o = (struct output){q->selection};
+    *o = (struct output){q->selection, .is_united = true};
     row_writer_init(&o->writer, q->output_format, first ? first->view.layout : NULL, q->on_terminal);
     TRY(keep_header(o, first, err));
     if (first && !selection_count(q->selection))
@@ -83,6 +83,29 @@ enum status output_settle(struct output *o, const struct query *q, const struct 
         if (first)
             warn_if_column(selection_item(o->selection, i), first);
     }
+    return OK;
+}
+
+enum status output_add_columns(struct output *o, const struct source *s, struct error *err)
+{
+    const size_t known = selection_count(&o->all);
+    struct reader reader;
+    enum status status = view_reader(&s->view, view_top(&s->view), UINT64_MAX, &reader, err);
+
+    reader.is_quiet = true;
+    if (status == OK)
+        status = columns_select_others(&o->all, 0, &reader, err);
+    reader_close(&reader);
+    o->is_united &= status == OK;
+    for (size_t i = known; status == OK && i < selection_count(&o->all); i++)
+        status = columns_name_to(&o->writer, selection_item(&o->all, i), NULL, err);
+    return status == FAILED ? FAILED : OK;
+}
+
+enum status output_declare(const struct output *o, struct binding *binding, struct error *err)
+{
+    for (size_t i = selection_count(binding->query->selection); i < selection_count(o->selection); i++)
+        TRY(binding_add_unnamed(binding, &selection_item(o->selection, i)->column, err));
     return OK;
 }
 
@@ -112,7 +135,7 @@ static enum status compare_columns(const struct output *o, const struct source *
         differs |= is_named_otherwise(o, &selection_item(o->selection, i)->column, layout);
     if (o->has_all &&
         (differs || !columns_are_known(layout) ||
-         (layout->name_count &&
+         (layout->name_count && !o->is_united &&
           layout->name_count != selection_count(o->selection) - selection_count(s->query->selection))))
         return fail(err, "%s: it has other columns than %s; --select names those to write", s->path,
                     o->first_path);
@@ -128,19 +151,15 @@ enum status output_bind(const struct output *o, struct condition *c, struct erro
 
     TRY(compare_columns(o, s, err));
     for (size_t i = 0; i < selection_count(o->selection); i++) {
-        const struct item *item = selection_item(o->selection, i);
-        struct key key = item->column;
-        size_t column = NO_KEY;
-        const size_t number = keyset_count(&c->keys);
-        buf_add(&c->selected, &number, sizeof number);
-        if (item->function == FUNCTION_COUNT_ALL)
+        struct item item = *selection_item(o->selection, i);
+        struct key key;
+        buf_add(&c->selected, &(size_t){keyset_count(&c->keys)}, sizeof(size_t));
+        if (item.function == FUNCTION_COUNT_ALL)
             continue;
-        TRY(columns_require(o->selection, item, s->view.layout, err));
-        if (i < selection_count(s->query->selection)) {
-            column = binding_selected(c->binding, i) + item_is_untyped_extreme(c->binding, i);
-            TRY(binding_key(c->binding, s, column, &key, err));
-        }
-        TRY(condition_add_key(c, key, column, err));
+        TRY(binding_key(c->binding, s, binding_selected(c->binding, i), &key, err));
+        item.column.is_optional = key.is_optional;
+        TRY(columns_require(o->selection, &item, s->view.layout, err));
+        TRY(condition_add_key(c, key, binding_selected(c->binding, i), err));
     }
     return buf_check(&c->selected, err);
 }

@@ -56,8 +56,7 @@ static enum status new_index_step(struct plan *p, struct step *parent, const str
     (*step)->index = ix;
     if ((*step)->kind == STEP_LISTS && !p->lines)
         p->lines = ix;
-    source_use(p->condition->source, ix);
-    return OK;
+    return source_use(p->condition->source, ix, err);
 }
 
 /* `first` is the index's first key among those of the source. */
@@ -265,7 +264,7 @@ static size_t counted_key(const struct plan *p)
     const struct query *q = p->condition->source->query;
     size_t key = q->tallies ? 0 : NO_KEY;
 
-    if (q->settings.gaps || q->lookup || !query_is_summary(q))
+    if (q->lookup || !query_is_summary(q))
         return NO_KEY;
     for (size_t i = 0; i < BUF_COUNT(&p->condition->selected, size_t); i++) {
         const enum function function = selection_item(q->selection, i)->function;
@@ -274,7 +273,7 @@ static size_t counted_key(const struct plan *p)
         if (function != FUNCTION_NONE || key != NO_KEY)
             return NO_KEY;
         key = condition_selected(p->condition, i);
-        if (!type_tells_text(keyset_key(&p->condition->keys, key)->modifiers))
+        if (!type_tells_text(keyset_key(&p->condition->keys, key)->modifiers & ~(uint32_t)MOD_INFERRED))
             return NO_KEY;
     }
     return key;
@@ -301,11 +300,30 @@ enum status plan_make(struct plan *p, struct condition *c, const struct output *
     const size_t counted = counted_key(p);
     for (size_t i = 0; counted != NO_KEY && !p->tallied && i < source_key_count(s); i++) {
         const struct index_kind *kind = source_key(s, i).index->recipe.kind;
-        if (kind_has_row_sets(kind) && !kind->has_words && serves(p, source_key(s, i), counted))
-            source_use(s, p->tallied = source_key(s, i).index);
+        if (kind_has_row_sets(kind) && !kind->has_words && serves(p, source_key(s, i), counted) &&
+            !(keyset_key(&c->keys, counted)->modifiers & MOD_INFERRED &&
+              indexed_key_traits(source_key(s, i)) & TRAIT_SPELLING))
+            TRY(source_use(s, p->tallied = source_key(s, i).index, err));
     }
     p->lines = p->lines ? p->lines : p->tallied;
     return OK;
+}
+
+static bool narrows(const struct step *s)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < step_child_count(s); i++)
+        count += narrows(step_child(s, i));
+    return s->kind == STEP_ALL_OF ? count > 0 : s->kind != STEP_EVERYTHING && count == step_child_count(s);
+}
+
+bool plan_has_index(const struct plan *p)
+{
+    const struct source *s = p->condition->source;
+
+    return narrows(p->root) || (p->tallied && !s->query->where.root) ||
+           (s->like && !s->like->contents.map.levels && !source_has_grown(s, s->like));
 }
 
 bool step_is_ruled_out(const struct step *s)

@@ -46,12 +46,14 @@ struct plan {
 
     struct node ends[2]; /* a question's, as encoded parts */
     struct buf scratch[2];
-    bool has_asked;
 };
 
 /* Binds the open condition, and plans it. Free the plan in any case. */
 enum status plan_make(struct plan *p, struct condition *c, const struct output *output, struct error *err);
 void plan_free(struct plan *p);
+
+/* Whether indexes spare reading all of the file, or it has no records. Ask before the plan is run. */
+bool plan_has_index(const struct plan *p);
 
 /* A lookup's plan is one step. Sets its ranges to those of a question. */
 enum status plan_ask(struct plan *p, struct question question, struct error *err);

@@ -29,7 +29,7 @@ struct query {
     struct key_settings settings;
     const char *index_dir;
     struct strays *strays; /* NULL if renamed files are not to find their indexes */
-    bool *has_noted_outdated;
+    bool *has_noted_stale; /* that is said once, for all files */
     const char *temp_dir;
     size_t memory;
     uint32_t threads; /* at most; 0 for as many as the machine has */
@@ -52,6 +52,7 @@ struct query {
     const struct selection *selection; /* or NULL, for records as they are */
     enum output_format output_format;
     bool on_terminal;
+    bool selects_groups;  /* it is a side of a join whose rows are summed up */
     uint64_t limit;       /* of records */
     uint64_t group_limit; /* of the rows of a summary */
     bool has_context;     /* even if it is of no records */
@@ -78,10 +79,10 @@ static inline bool query_is_summary(const struct query *q)
     return q->tallies || (q->selection && q->selection->is_summary);
 }
 
-/* Whether a range must be sorted again, because --nulls asks for another order than an index has. */
-static inline bool query_moves_gaps(const struct query *q)
+/* Whether anything is printed before all records have been read. */
+static inline bool query_streams(const struct query *q)
 {
-    return q->settings.gaps && q->lookup > LOOKUP_VALUE && q->wants_text && !query_is_summary(q);
+    return q->limit < UINT64_MAX || (q->wants_text && !query_is_summary(q));
 }
 
 static inline bool query_has_implied_key(const struct query *q)

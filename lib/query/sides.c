@@ -3,11 +3,10 @@
 
 #include "key/column.h"
 #include "key/columns.h"
-#include "query/sample.h"
+#include "query/probe.h"
+#include "query/words.h"
 #include "schema/guess.h"
 #include "stream/compression.h"
-
-#define NAME_SAMPLE MIB
 
 static enum status add_node(struct expression *e, struct expr like, struct expr **node, struct error *err)
 {
@@ -62,7 +61,7 @@ enum status sides_init(struct sides *s, const struct query *q, size_t memory, st
                                      q->settings,
                                      q->index_dir,
                                      q->strays,
-                                     q->has_noted_outdated,
+                                     q->has_noted_stale,
                                      q->temp_dir,
                                      memory,
                                      q->threads,
@@ -70,6 +69,7 @@ enum status sides_init(struct sides *s, const struct query *q, size_t memory, st
                                      q->ignores_case,
                                      q->may_scan,
                                      .wants_text = true,
+                                     .selects_groups = query_is_summary(q),
                                      .selection = &side->selection,
                                      .limit = UINT64_MAX,
                                      .side = side};
@@ -91,6 +91,9 @@ void sides_free(struct sides *s)
     buf_free(&s->items);
     buf_free(&s->runs);
     buf_free(&s->unseen);
+    for (size_t i = 0; i < BUF_COUNT(&s->words, char *); i++)
+        free(BUF_ITEMS(&s->words, char *)[i]);
+    buf_free(&s->words);
 }
 
 /* The first file's name, without its directory and its suffix. */
@@ -113,7 +116,7 @@ static bool has_positions(const struct side *side)
 static enum status has_column(const struct side *side, const struct key *key, bool is_exact,
                               struct error *err)
 {
-    struct column_sample sample = {NAME_SAMPLE, 1};
+    struct probe probe = {0};
     size_t position;
 
     if (has_positions(side)) {
@@ -127,10 +130,9 @@ static enum status has_column(const struct side *side, const struct key *key, bo
                    : END;
     }
 
-    const enum status status =
-        side->first && is_exact ? column_sample_take(&sample, side->first, key, err) : OK;
-    buf_free(&sample.values);
-    return status == FAILED ? FAILED : sample.is_seen ? OK : END;
+    if (side->first && is_exact)
+        TRY(probe_column(&probe, side->first, key, SCHEMA_SAMPLE, err));
+    return probe.is_seen ? OK : END;
 }
 
 static enum status fail_on_neither(const struct sides *s, const char *name, struct error *err)
@@ -222,11 +224,50 @@ static enum status place_column(struct sides *s, struct key *key, size_t *side, 
     return OK;
 }
 
+/* OK if a side has a column of this name, or of what follows that side's own name; else END. */
+static enum status find_word(const struct sides *s, const char *word, bool *is_qualified, struct error *err)
+{
+    const size_t count = sides_are_paired(s) ? SIDES : 1;
+    enum status status = END;
+
+    for (size_t turn = 0; status == END && turn < 2 * count; turn++) {
+        const struct side *side = s->side + turn % count;
+        const struct slice prefix = side_prefix(side);
+        *is_qualified = turn >= count;
+        if (!*is_qualified || (slice_starts_with(slice_of(word), prefix) && word[prefix.size] == '.'))
+            status = has_column(
+                side, &(struct key){word + (*is_qualified ? prefix.size + 1 : 0), .is_column = true},
+                !has_positions(side), err);
+    }
+    return status;
+}
+
+/* As words_resolve. */
+static enum status resolve_word(struct sides *s, struct expr *test, struct error *err)
+{
+    struct buf word = {0};
+    bool is_qualified = false;
+    enum status status = word_of_test(test, &word, err);
+
+    if (status == OK)
+        status = word.size ? find_word(s, buf_string(&word), &is_qualified, err) : END;
+
+    char *name = status == OK ? buf_add_new(&s->words, word.size + 1) : NULL;
+    if (name) {
+        test->other = (struct key){memcpy(name, word.data, word.size), .first_char = 1, .is_column = true};
+        test->is_bare = !is_qualified;
+    }
+    buf_free(&word);
+    return status == OK && !name ? fail_memory(err) : status;
+}
+
 static enum status place_test(struct sides *s, struct expr test, struct error *err)
 {
     struct assignment p = {0};
     struct expr *copy;
 
+    TRY(resolve_word(s, &test, err));
+    p.bare = test.is_bare ? test.other.name : NULL;
     TRY(place_column(s, &test.column, &p.side, err));
 
     size_t other = p.side;

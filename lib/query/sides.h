@@ -9,8 +9,8 @@
  * A side's items are its keys; then its columns in tests that compare the two sides; then those for the
  * output. The right side's first tests ask for the left side's keys, so that its indexes can narrow it.
  *
- * Call order: sides_init; sides_divide, given the files as the sides' queries see them; sides_share_types,
- * with the schemas of those queries as they then are; sides_lay_out; sides_free in any case.
+ * Call order: sides_init; sides_divide, given the files as the sides' queries see them; with the bindings of
+ * those queries as they then are, sides_lay_out and the steps for their types; sides_free in any case.
  */
 #ifndef QUERY_SIDES_H
 #define QUERY_SIDES_H
@@ -20,9 +20,10 @@
 /* Where a test or an item has gone. */
 struct assignment {
     size_t side;
-    size_t number;   /* among that side's tests, or items */
-    bool is_crossed; /* a test that compares the sides: `side` has its first column, and both have item
-                        `number` */
+    size_t number;    /* among that side's tests, or items */
+    bool is_crossed;  /* a test that compares the sides: `side` has its first column, and both have item
+                         `number` */
+    const char *bare; /* then the word that names the second, if that is not qualified; or NULL */
 };
 
 /* Items of one side that make neighbouring columns of the output. In a summary, each has a run of its own. */
@@ -55,6 +56,7 @@ struct sides {
     struct buf tests;                      /* struct assignment, by their numbers */
     struct buf items;                      /* struct assignment, for each of the query's */
     struct buf runs;                       /* struct run_of_items */
+    struct buf words;                      /* char *: those of the tests that have proved to be names */
     struct buf
         unseen; /* strings: names that went to the right side since the left's first records lack them */
     const struct output *output; /* of the joined rows, or NULL if they are the left side's records */
@@ -64,9 +66,14 @@ struct sides {
 enum status sides_init(struct sides *s, const struct query *q, size_t memory, struct error *err);
 enum status sides_divide(struct sides *s, struct error *err);
 
-/* Gives each key, and each pair of compared columns, one type on both sides. `joined` gets those of its
- * items. */
-enum status sides_share_types(struct sides *s, struct binding *joined, struct error *err);
+/*
+ * Each key, and each pair of compared columns, gets one type on both sides. These come before the bindings'
+ * samples are chosen, after they are taken, and after the bindings are settled. `joined` gets the types of
+ * its items.
+ */
+enum status sides_declare_pairs(struct sides *s, struct error *err);
+enum status sides_pool_pairs(struct sides *s, struct error *err);
+enum status sides_hand_on_types(struct sides *s, struct binding *joined, struct error *err);
 
 /* Settles the outputs of the sides, and that of the joined rows if the query has a selection. */
 enum status sides_lay_out(struct sides *s, struct output *joined, struct error *err);

@@ -1,10 +1,10 @@
 #include "query/source.h"
 
+#include "index/inference.h"
 #include "index/kind.h"
 #include "stream/decode.h"
 #include "table/pipe.h"
 
-#define ENCODING_SAMPLE MIB
 #define SLOW_TO_HASH (64 * MIB)
 
 /* What speaks for reading a file in an index's format, as a sum. */
@@ -58,51 +58,36 @@ static void note_comparison(struct source *s, const struct index *ix, enum fresh
     s->was_compared = true;
 }
 
+/* One that is stale or outdated still declares its format and its types. */
 static enum status admit(struct source *s, struct index *ix, struct error *err)
 {
     struct table *t = &s->catalog.table;
     enum freshness freshness;
-    bool is_other_log = false;
 
     TRY(index_freshness(ix, t, false, &freshness, err));
-
-    const bool is_refused = freshness == CHANGED && !s->query->may_scan;
-    s->has_stale |= is_refused;
-    for (size_t k = 0; is_refused && k < keyset_count(&ix->keys); k++)
-        for (size_t i = 0; i < keyset_count(s->columns); i++)
-            s->has_stale_type |=
-                key_type(keyset_key(&ix->keys, k)) &&
-                keys_share_column(&ix->layout, keyset_key(s->columns, i), keyset_key(&ix->keys, k));
-    if (is_refused)
-        return s->query->lookup ? OK : table_fail_stale(t, "the file has changed", err);
     if (freshness != FRESH && freshness != CHANGED && !t->verified.is_sampled)
         note_comparison(s, ix, freshness);
-    if (freshness == GROWN)
-        TRY(index_check_log_format(ix, t, &is_other_log, err));
+    if (freshness != CHANGED)
+        TRY(index_review(ix, t, freshness, err));
 
-    const char *outdated = is_other_log ? "the log has turned out to be in another format" : ix->outdated;
-    if (outdated)
-        note_once(s->query->has_noted_outdated,
-                  "%s: note: it is scanned, since its index is outdated: %s; mkidx --update renews it",
-                  s->path, outdated);
+    const char *fault = freshness == CHANGED ? "the file has changed" : ix->outdated;
+    if (fault && !s->query->may_scan)
+        return table_fail_stale(t, fault, err);
+    if (fault)
+        note_once(s->query->has_noted_stale,
+                  "%s: note: it is scanned, since its index is %s: %s; mkidx --update renews it", s->path,
+                  freshness == CHANGED ? "stale" : "outdated", fault);
 
-    const bool is_current = !outdated && freshness != CHANGED;
-    const bool only_declares = !is_current || !format_cleans_as_given(&ix->layout.format, &s->query->format);
-    if (only_declares && is_current)
-        note("%s: note: no index narrows this query, since %s was built without some of its options", s->path,
-             ix->blocks.file.name);
-    if (!only_declares)
-        warnings_copy(&s->warnings, &ix->warnings, WARNINGS_OF_FILE, s->path);
-    ix->layout.warnings = &s->warnings;
+    const bool only_declares = fault || !format_cleans_as_given(&ix->layout.format, &s->query->format);
     ix->blocks.log = &s->log;
     ix->layout.format.is_ragged |= s->query->format.is_ragged;
     if (s->query->format.max_record != DEFAULT_MAX_RECORD)
         ix->layout.format.max_record = s->query->format.max_record;
     for (size_t k = 0; k < keyset_count(&ix->keys); k++)
-        buf_add(&s->keys,
-                &(struct indexed_key){ix, keyset_key(&ix->keys, k), only_declares,
-                                      freshness == CHANGED || is_other_log},
-                sizeof(struct indexed_key));
+        buf_add(
+            &s->keys,
+            &(struct indexed_key){ix, keyset_key(&ix->keys, k), only_declares, fault && freshness > TOUCHED},
+            sizeof(struct indexed_key));
     if (!only_declares && ix->contents.map.levels &&
         (!s->indexed.index || ix->contents.end.offset > s->indexed.view.size))
         index_view_init(&s->indexed, ix, t);
@@ -118,23 +103,35 @@ static enum status weigh_rival(struct source *s, struct index *rival, int merit,
         return OK;
     }
     TRY(admit(s, rival, err));
-    return s->has_stale ? table_fail_stale(&s->catalog.table, "the file has changed", err)
-                        : fail(err,
-                               "%s: %s and %s read it in two formats; give the options of one, or remove the "
-                               "other with mkidx --drop -k",
-                               s->path, s->like->blocks.file.name, rival->blocks.file.name);
+    return fail(err,
+                "%s: %s and %s read it in two formats; give the options of one, or remove the "
+                "other with mkidx --drop -k",
+                s->path, s->like->blocks.file.name, rival->blocks.file.name);
+}
+
+/* Whether its build had options for the format. All else can be found out again. */
+static bool was_given_format(const struct index *ix)
+{
+    const struct format *f = &ix->recipe.format;
+    struct format found = FORMAT_DEFAULTS;
+
+    format_adopt(&found, f);
+    return f->syntax_is_given || ix->blocks.version < 3 || !formats_equal(f, &found);
 }
 
 /* An index on other columns only lends its format, but that may no longer be the file's. */
-static enum status warn_if_stale(struct source *s, struct error *err)
+static enum status check_lender(struct source *s, struct error *err)
 {
     enum freshness freshness;
 
     TRY(index_freshness(s->like, &s->catalog.table, false, &freshness, err));
-    if (freshness == CHANGED)
-        note("%s: warning: it has changed, but is still read in the format of %s; run mkidx --update or "
-             "--drop",
-             s->path, s->like->blocks.file.name);
+    if (freshness == CHANGED && was_given_format(s->like))
+        note_once(s->query->has_noted_stale,
+                  "%s: warning: it has changed, but is still read in the format of %s; run mkidx --update or "
+                  "--drop",
+                  s->path, s->like->blocks.file.name);
+    else if (freshness == CHANGED)
+        s->like = NULL;
     return OK;
 }
 
@@ -161,7 +158,7 @@ enum status source_open(struct source *s, const struct query *q, const struct ke
     *s = source_of(q, columns, number);
     if (!q->lookup && is_pipe_path(s->path))
         return pipe_open(&s->catalog.table, s->path, q->temp_dir, q->format.nul_terminated ? '\0' : '\n',
-                         err);
+                         !query_streams(q), err);
     TRY(catalog_open(&s->catalog, s->path, q->index_dir, q->temp_dir, CATALOG_READ, err));
     s->catalog.table.verified = verified;
     s->catalog.table.threads = q->threads;
@@ -169,10 +166,10 @@ enum status source_open(struct source *s, const struct query *q, const struct ke
     TRY(catalog_follow_rename(&s->catalog, q->strays, err));
     if (q->side) /* seldom are both sides of a join indexed */
         TRY(catalog_disown_others(&s->catalog, err));
-    if (s->catalog.is_refused && (!q->lookup || q->may_scan))
-        warnings_add(&s->warnings, WARNING_ACCESS, (struct warning_place){s->path},
-                     "it is taken to have no index, so no stored format or type applies: %s",
-                     s->catalog.why.text);
+    if (s->catalog.is_refused && (!q->lookup || (q->may_scan && !query_has_implied_key(q))))
+        note_once(q->has_noted_stale,
+                  "%s: warning: it is taken to have no index, so no stored format or type applies: %s",
+                  s->path, s->catalog.why.text);
     else if (!q->lookup || query_has_implied_key(q))
         TRY(catalog_require_readable(&s->catalog, err));
     for (size_t i = 0; i < catalog_count(&s->catalog); i++) {
@@ -198,9 +195,9 @@ enum status source_open(struct source *s, const struct query *q, const struct ke
             TRY(admit(s, ix, err));
     }
     if (s->like && !(best & ON_A_COLUMN) && !q->lookup)
-        TRY(warn_if_stale(s, err));
+        TRY(check_lender(s, err));
     buf_free(&s->catalog.table.chunk_hashes);
-    return rival ? weigh_rival(s, rival, best, err) : OK;
+    return rival && s->like ? weigh_rival(s, rival, best, err) : OK;
 }
 
 enum status source_sample(const struct source *s, size_t size, record_visitor *visitor, void *context,
@@ -216,36 +213,57 @@ enum status source_sample(const struct source *s, size_t size, record_visitor *v
     return status == FAILED && err->code ? FAILED : OK;
 }
 
-static enum status note_charset(void *charset, const struct piece *record, uint64_t lines, struct error *err)
+/* That of the first piece which is not ASCII, within about `size` bytes. */
+static enum status find_charset(const struct source *s, struct position start, size_t size,
+                                enum charset *charset, struct error *err)
 {
-    (void)lines;
-    (void)err;
-    *(enum charset *)charset = MAX(*(enum charset *)charset, charset_of(record->text));
-    return OK;
+    struct buf buffer = {0};
+    struct reader reader;
+    struct piece piece;
+    enum status status = view_reader(&s->view, start, UINT64_MAX, &reader, err);
+
+    reader.is_quiet = true;
+    while (status == OK && !*charset && reader.next.offset - start.offset < size &&
+           (status = reader_read_buf(&reader, &buffer, READ_STEP, &piece, err)) == OK)
+        *charset = charset_of_most(piece.text);
+    reader_close(&reader);
+    buf_free(&buffer);
+    return status == FAILED && err->code ? FAILED : OK;
 }
 
 enum status source_check_encoding(struct source *s, struct slice value, struct error *err)
 {
+    const struct index *ix = s->indexed.index;
     const enum charset wanted = charset_of(value);
-    enum charset found = CHARSET_ASCII;
 
-    if (s->has_warned || wanted == CHARSET_ASCII || !s->view.layout->known)
+    if (s->has_checked_encoding || wanted == CHARSET_ASCII || !s->view.layout->known)
         return OK;
-    s->has_warned = true;
-    TRY(source_sample(s, ENCODING_SAMPLE, note_charset, &found, err));
-    if (found != CHARSET_ASCII && found != wanted)
-        note("%s: warning: '%.*s' cannot match, because the %s is UTF-8 and the %s is not; --encoding, given "
-             "when the file is indexed, names its encoding",
-             s->path, SLICE_SHOWN(value), found == CHARSET_UTF8 ? "file" : "value",
-             found == CHARSET_UTF8 ? "value" : "file");
-    return OK;
+
+    const bool is_table = syntax_is_table(s->view.layout->format.syntax);
+    enum charset found = ix ? ix->contents.charset : CHARSET_ASCII;
+    s->has_checked_encoding = true;
+    if (!is_table || !ix)
+        TRY(find_charset(s, view_top(&s->view), is_table ? WHOLE_FILE : SCHEMA_SAMPLE, &found, err));
+    else if (!found && source_has_grown(s, ix))
+        TRY(find_charset(s, ix->contents.resume, WHOLE_FILE, &found, err));
+    if (found == CHARSET_ASCII || found == wanted)
+        return OK;
+    error_set(err, 0,
+              "'%.*s' cannot match, because the %s is UTF-8 and the %s is not; --encoding names the file's "
+              "encoding",
+              SLICE_SHOWN(value), found == CHARSET_UTF8 ? "file" : "value",
+              found == CHARSET_UTF8 ? "value" : "file");
+    error_prepend(err, is_table ? "%s: " : "%s: warning: ", s->path);
+    if (!is_table)
+        note("%s", err->text);
+    return is_table ? FAILED : OK;
 }
 
-static enum status learn(struct source *s, struct format format, struct warnings *warnings, struct error *err)
+static enum status learn(struct source *s, struct format format, struct error *err)
 {
     layout_free(&s->layout);
     format.is_text = true;
-    return view_learn(&s->view, &s->catalog.table, &format, &s->layout, warnings, err);
+    return view_learn(&s->view, &s->catalog.table, &format, &s->layout, err);
 }
 
 static enum status seek_separator(void *context, const struct piece *record, uint64_t lines,
@@ -267,13 +285,13 @@ static enum status try_as_log(struct source *s, struct format format, struct err
     as_table.syntax = SYNTAX_CSV;
     as_table.expected_name = keyset_first_name(s->columns);
     if (!s->query->format.syntax_is_given && as_table.expected_name) {
-        const enum status status = learn(s, as_table, NULL, err);
+        const enum status status = learn(s, as_table, err);
         if (status == FAILED && err->code)
             return FAILED;
         if (status == OK && s->layout.known && has_columns(s, &s->layout))
             return END;
     }
-    return learn(s, format, NULL, err) == OK ? OK : err->code ? FAILED : END;
+    return learn(s, format, err) == OK ? OK : err->code ? FAILED : END;
 }
 
 /* Returns END if the file's name says another syntax, or if the format does not give the query's columns. */
@@ -293,16 +311,16 @@ static enum status try_format(struct source *s, struct format format, struct err
         return END;
     as_it_is.encoding = NULL;
     if (format.encoding && !s->query->format.encoding) {
-        const enum status status = learn(s, as_it_is, NULL, err);
+        const enum status status = learn(s, as_it_is, err);
         if (status == FAILED && err->code)
             return FAILED;
         if (status == OK && s->layout.known)
-            TRY(source_sample(s, ENCODING_SAMPLE, note_charset, &charset, err));
+            TRY(find_charset(s, view_top(&s->view), SCHEMA_SAMPLE, &charset, err));
     }
-    if (charset != CHARSET_UTF8 && learn(s, format, NULL, err) == FAILED)
+    if (charset != CHARSET_UTF8 && learn(s, format, err) == FAILED)
         return err->code ? FAILED : END;
     if (format.syntax == SYNTAX_LINES && s->layout.known && unseen.has_separator) {
-        TRY(source_sample(s, ENCODING_SAMPLE, seek_separator, &unseen, err));
+        TRY(source_sample(s, SCHEMA_SAMPLE, seek_separator, &unseen, err));
         if (unseen.has_separator)
             return END;
     }
@@ -339,7 +357,7 @@ static enum status await_columns(struct source *s, struct format format, struct 
 {
     enum status status = OK;
 
-    while (status == OK && (learn(s, format, NULL, err) == FAILED || !has_columns(s, &s->layout)))
+    while (status == OK && (learn(s, format, err) == FAILED || !has_columns(s, &s->layout)))
         status = pipe_extend_head(&s->catalog.table, err);
     return status == FAILED ? FAILED : OK;
 }
@@ -382,7 +400,7 @@ enum status source_lay_out(struct source *s, const struct buf *formats, struct e
         format.max_record = s->query->format.max_record;
     if (source_is_pipe(s))
         TRY(await_columns(s, format, err));
-    return learn(s, format, &s->warnings, err);
+    return learn(s, format, err);
 }
 
 void source_close(struct source *s)
@@ -392,32 +410,19 @@ void source_close(struct source *s)
     buf_free(&s->keys);
     buf_free(&s->nulls);
     buf_free(&s->names);
-    warnings_free(&s->warnings);
+    buf_free(&s->used);
     catalog_close(&s->catalog);
-}
-
-/* An index that could give years, but has stored no date for that, has met no time that lacked one. */
-static bool reads_times_alike(const struct key *own, const struct key *bound)
-{
-    const struct calendar *a = &own->calendar;
-    const struct calendar *b = &bound->calendar;
-
-    return same_text(own->time_format, bound->time_format) && a->zone == b->zone &&
-           a->year_first == b->year_first &&
-           (a->first_date ? a->first_date == b->first_date : a->year || !b->year);
 }
 
 bool source_serves(const struct source *s, struct indexed_key indexed, const struct key *bound)
 {
-    const struct key *key = indexed.key;
-    const bool reads_alike = key->notation != NOTATION_OPEN || key->modifiers & MOD_HUMAN
-                                 ? key->notation == bound->notation
-                                 : !key->assumed_first || bound->notation != NOTATION_SECOND;
+    const struct index *ix = indexed.index;
 
-    return !indexed.only_declares && indexed.index->contents.map.levels && key_type(key) == key_type(bound) &&
-           keys_share_column(s->view.layout, key, bound) && (reads_alike || !key_has_notation(key)) &&
-           (!(key->modifiers & MOD_TIME) || reads_times_alike(key, bound)) &&
-           (!key_is_typed(key) || !s->query->settings.strict || indexed.index->keys.settings.strict);
+    return !indexed.only_declares && ix->contents.map.levels &&
+           index_encodes_like(ix, indexed_key_number(indexed), bound) &&
+           keys_share_column(s->view.layout, indexed.key, bound) &&
+           (!key_is_typed(bound) || !s->query->settings.strict ||
+            !(indexed_key_traits(indexed) & TRAIT_MISFIT));
 }
 
 const struct index *source_seek_points(const struct source *s)
@@ -431,11 +436,13 @@ const struct index *source_seek_points(const struct source *s)
     return NULL;
 }
 
-void source_use(struct source *s, const struct index *ix)
+enum status source_use(struct source *s, const struct index *ix, struct error *err)
 {
-    const uint32_t harmless = (uint32_t)(s->query->lookup == LOOKUP_VALUE) << WARNING_UNPARSED;
-
-    warnings_copy(&s->warnings, &ix->warnings, WARNINGS_ALL & ~harmless, s->path);
     if (source_has_grown(s, ix) && ix->contents.resume.offset < s->tail.offset)
         s->tail = ix->contents.resume;
+    for (size_t i = 0; i < BUF_COUNT(&s->used, const struct index *); i++)
+        if (BUF_ITEMS(&s->used, const struct index *)[i] == ix)
+            return OK;
+    buf_add(&s->used, &ix, sizeof(const struct index *));
+    return buf_check(&s->used, err);
 }

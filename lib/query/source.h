@@ -1,5 +1,5 @@
 /*
- * One file as a query sees it: the format that it is read in, and the fresh indexes on the query's columns.
+ * One file as a query sees it: the format that it is read in, and the indexes on the query's columns.
  *
  * Call order: source_open; source_lay_out, once all files have declared their formats; source_close in any
  * case.
@@ -42,17 +42,15 @@ struct source {
     struct catalog catalog;
     struct block_log log;
     const struct index *like; /* an index in the file's format, or NULL */
-    struct buf keys;          /* struct indexed_key: of the fresh indexes on those columns, in that format */
-    bool has_stale;           /* a lookup has passed over one that is not fresh */
-    bool has_stale_type;      /* which declares a type for one of its columns */
+    struct buf keys;          /* struct indexed_key: of the indexes on those columns, in that format */
     struct index_view indexed;
     struct layout layout; /* if no index gives one */
     struct view view;
     struct position tail; /* records from here on are scanned, and what indexes say of them is ignored */
     struct buf nulls;     /* of a format that joins an index's and the query's */
     struct buf names;     /* that the format wants */
-    struct warnings warnings;
-    bool has_warned;   /* of the encoding */
+    struct buf used;      /* const struct index *: those that answers come from */
+    bool has_checked_encoding;
     bool was_compared; /* by its hashes, and that has been said if it was slow */
 };
 
@@ -75,13 +73,14 @@ bool source_serves(const struct source *s, struct indexed_key indexed, const str
 const struct index *source_seek_points(const struct source *s);
 
 /* Notes that answers will come from this index, so that the tail starts no later than where it ends. */
-void source_use(struct source *s, const struct index *ix);
+enum status source_use(struct source *s, const struct index *ix, struct error *err);
 
 /* Visits the records in about the first `size` bytes. One that cannot be read only ends the sample. */
 enum status source_sample(const struct source *s, size_t size, record_visitor *visitor, void *context,
                           struct error *err);
 
-/* Warns, once, if this value cannot be in the file because only one of them is UTF-8. */
+/* Fails if this value cannot be in a table because only one of them is UTF-8. Of other files it only warns.
+ */
 enum status source_check_encoding(struct source *s, struct slice value, struct error *err);
 
 static inline bool source_is_pipe(const struct source *s)
@@ -99,18 +98,26 @@ static inline struct indexed_key source_key(const struct source *s, size_t i)
     return BUF_ITEMS(&s->keys, struct indexed_key)[i];
 }
 
+static inline size_t indexed_key_number(struct indexed_key indexed)
+{
+    return (size_t)(indexed.key - keyset_key(&indexed.index->keys, 0));
+}
+
+/* Those of any value that the index has seen. */
+static inline uint32_t indexed_key_traits(struct indexed_key indexed)
+{
+    return indexed.index->contents.traits[indexed_key_number(indexed)];
+}
+
 /* The key, less what its index found out about its values if that no longer holds. */
 static inline struct key indexed_key_declared(struct indexed_key indexed)
 {
     struct key key = *indexed.key;
 
-    if (indexed.only_declares) {
+    if (indexed.only_declares || key.is_undecided)
         key.notation = settings_notation(&indexed.index->keys.settings, &key);
-        key.assumed_first = false;
-    }
     if (indexed.is_stale)
-        key.calendar =
-            (struct calendar){key.calendar.zone, key.calendar.year ? YEAR_AUTO : 0, key.calendar.year_first};
+        key.calendar = (struct calendar){key.calendar.zone, 0, key.calendar.year_first};
     return key;
 }
 

@@ -4,6 +4,8 @@
 #include "platform/platform.h"
 #include "schema/header.h"
 
+#define SEPARATORS ",;\t|"
+
 /* How well one separator explains the sample. */
 struct candidate {
     uint8_t separator;
@@ -57,13 +59,30 @@ static int compare_candidates(const struct candidate *a, const struct candidate 
     return (a->fields > b->fields) - (a->fields < b->fields);
 }
 
+static bool has_name_on_top(const struct sample *s, struct delimiters d, char separator)
+{
+    struct slice text = s->text;
+
+    d.separator = (uint8_t)separator;
+
+    const struct slice row = sample_take_row(s, &text, d);
+    return row.data && s->layout->format.header == HEADER_DEFAULT &&
+           sample_describe(s, row, d).has_expected_name;
+}
+
+/* Where the first row has the name, the other separators are spared their search for it. */
 enum status dialect_find_separator(const struct sample *s, struct delimiters *d, struct error *err)
 {
     const struct layout *layout = s->layout;
     struct candidate best = {.separator = ','};
     uint8_t rival = 0;
+    bool is_on_top = false;
 
-    for (const char *separator = ",;\t|"; *separator; separator++) {
+    for (const char *separator = SEPARATORS; *separator; separator++)
+        is_on_top |= has_name_on_top(s, *d, *separator);
+    for (const char *separator = SEPARATORS; *separator; separator++) {
+        if (is_on_top && !has_name_on_top(s, *d, *separator))
+            continue;
         d->separator = (uint8_t)*separator;
         const struct candidate candidate = try_separator(s, *d);
         const int order = compare_candidates(&candidate, &best);

@@ -3,72 +3,95 @@
 #include <time.h>
 
 #include "types/address.h"
+#include "types/duration.h"
 #include "types/number.h"
 #include "types/time/timestamp.h"
 
-/* 1.2.10 could be a date, but far more often it is a version. */
-static bool is_like_version(const char *text)
+/* 1.2.10 could be a date, but far more often it is a version. 01.02.10 is none. */
+static bool is_like_version(struct slice text)
 {
-    for (size_t digits; (digits = strspn(text, "0123456789")) && digits <= 2; text += digits + 1)
-        if (text[digits] != '.')
-            return !text[digits];
+    bool has_short_part = false;
+
+    for (size_t digits; (digits = leading_digits(text)) && digits <= 2; text = slice_from(text, digits + 1)) {
+        has_short_part |= digits == 1;
+        if (digits == text.size || text.data[digits] != '.')
+            return digits == text.size && has_short_part;
+    }
     return false;
+}
+
+static bool has_digit(struct slice text)
+{
+    for (size_t i = 0; i < text.size; i++)
+        if (is_digit(text.data[i]))
+            return true;
+    return false;
+}
+
+static bool is_type(struct guess *g, uint32_t type, enum parse_result result)
+{
+    g->result = result;
+    g->type = result == PARSED_INVALID ? 0 : type;
+    return g->type;
+}
+
+static bool is_time(struct guess *g, struct slice text)
+{
+    g->syntax.facts = &g->time;
+    return is_type(g, MOD_TIME, timestamp_encode(text, g->syntax, &g->encoded, &g->scratch));
+}
+
+void guess_value(struct guess *g, struct slice text, uint32_t types)
+{
+    const bool is_stated = g->syntax.format || types == MOD_TIME;
+
+    g->encoded.size = g->unit.size = 0;
+    if (types & MOD_TIME && is_stated && is_time(g, text))
+        return;
+    if (!is_digit(text.data[0]) && !has_digit(text)) {
+        is_type(g, 0, PARSED_INVALID);
+        return;
+    }
+    if (types & MOD_NUMERIC &&
+        is_type(g, MOD_NUMERIC, number_encode(text, NOTATION_OPEN, &g->encoded, &g->scratch, &g->unit))) {
+        /* 192.168.100.200 could be a number with points between its thousands. */
+        if (g->result == PARSED_ONLY_SECOND && types & MOD_IP &&
+            address_encode(text, &g->encoded) != PARSED_INVALID)
+            is_type(g, MOD_IP, PARSED_PLAIN);
+        return;
+    }
+    if ((types & MOD_DURATION && is_type(g, MOD_DURATION, duration_encode(text, &g->encoded, &g->scratch))) ||
+        (types & MOD_IP && !address_has_more(text) && is_type(g, MOD_IP, address_encode(text, &g->encoded))))
+        return;
+    if (!(types & MOD_TIME) || is_stated || is_like_version(text) || !is_time(g, text) ||
+        g->time.traits & TIME_IS_NUMBER)
+        is_type(g, 0, PARSED_INVALID);
+}
+
+enum status guess_close(struct guess *g, struct error *err)
+{
+    const bool has_failed = g->encoded.failed || g->scratch.failed;
+
+    buf_free(&g->encoded);
+    buf_free(&g->scratch);
+    return has_failed ? fail_memory(err) : OK;
 }
 
 enum status guess_type(struct slice text, const char *time_format, uint32_t *type, struct error *err)
 {
+    struct guess g = {0};
     struct buf padded = {0};
-    struct buf out = {0};
-    struct buf scratch = {0};
 
     buf_set(&padded, slice_trim(text));
-    text = buf_slice(&padded);
-    *type = 0;
-    if (text.size && address_encode(text, &out) != PARSED_INVALID)
-        *type = MOD_IP;
-    else if (text.size &&
-             number_encode(text, NOTATION_OPEN, &out, &scratch, &(struct slice){0}) != PARSED_INVALID)
-        *type = MOD_NUMERIC;
-    else if (text.size &&
-             ((time_format &&
-               timestamp_encode(text, (struct time_syntax){time_format}, &out, &scratch) != PARSED_INVALID) ||
-              (!is_like_version(buf_string(&padded)) &&
-               timestamp_encode(text, (struct time_syntax){0}, &out, &scratch) != PARSED_INVALID)))
-        *type = MOD_TIME;
-
-    const bool failed = padded.failed || scratch.failed;
+    if (padded.size)
+        guess_value(&g, buf_slice(&padded), GUESSED_TYPES);
+    g.syntax.format = time_format;
+    if (padded.size && !g.type && time_format)
+        guess_value(&g, buf_slice(&padded), MOD_TIME);
+    *type = g.type;
+    g.scratch.failed |= padded.failed;
     buf_free(&padded);
-    buf_free(&out);
-    buf_free(&scratch);
-    return failed ? fail_memory(err) : OK;
-}
-
-struct spelling {
-    size_t width; /* of the whole part */
-    size_t decimals;
-    bool leads_with_zero;
-    bool ends_with_zero;
-};
-
-static struct spelling spelling_of(struct slice number)
-{
-    number = slice_from(number, number.size && (number.data[0] == '-' || number.data[0] == '+'));
-
-    size_t width = 0;
-    while (width < number.size && is_digit(number.data[width]))
-        width++;
-    return (struct spelling){width, number.size - MIN(width + 1, number.size),
-                             width > 1 && number.data[0] == '0',
-                             number.size && number.data[number.size - 1] == '0'};
-}
-
-bool numbers_are_written_unlike(struct slice a, struct slice b, bool in_order)
-{
-    const struct spelling x = spelling_of(a);
-    const struct spelling y = spelling_of(b);
-
-    return (x.width != y.width && (in_order || (x.width > y.width ? x : y).leads_with_zero)) ||
-           (x.decimals != y.decimals && (x.decimals > y.decimals ? x : y).ends_with_zero);
+    return guess_close(&g, err);
 }
 
 /* The sample's fields all differ, and each could be any of the others. */

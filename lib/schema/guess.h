@@ -1,19 +1,30 @@
-/* What a value looks like, for columns whose type nobody has stated. */
+/* What one value looks like, where nobody has stated its type. */
 #ifndef SCHEMA_GUESS_H
 #define SCHEMA_GUESS_H
 
-#include "types/spec.h"
+#include "types/time/timestamp.h"
 
-/* Sets MOD_IP, MOD_NUMERIC or MOD_TIME if the text is an address, a number or a time; else 0. `time_format`
- * may be NULL. */
+/* Starts as all zeros but for the first, and can be used for any number of values. */
+struct guess {
+    struct time_syntax syntax;
+    uint32_t type;            /* MOD_NUMERIC, MOD_TIME, MOD_DURATION or MOD_IP; or 0 */
+    enum parse_result result; /* under an open notation */
+    struct slice unit;
+    struct time_facts time;
+    struct buf encoded;
+    struct buf scratch;
+};
+
+/* Tries a padded and trimmed text that is not empty as each of these types. */
+void guess_value(struct guess *g, struct slice text, uint32_t types);
+
+/* Fails if memory has run out on the way. */
+enum status guess_close(struct guess *g, struct error *err);
+
+#define GUESSED_TYPES (MOD_NUMERIC | MOD_TIME | MOD_DURATION | MOD_IP)
+
+/* All that for one text. `time_format` may be NULL. */
 enum status guess_type(struct slice text, const char *time_format, uint32_t *type, struct error *err);
-
-/*
- * Whether two numbers are padded in ways that would make equal numbers differ as text: 5.5 and 12.30, or 7
- * and 012. With `in_order`, whether their whole parts differ in width, so that such numbers would sort
- * differently.
- */
-bool numbers_are_written_unlike(struct slice a, struct slice b, bool in_order);
 
 /* Whether a time that is written in one format reads as another time in the other, as under %d/%m and %m/%d.
  */

@@ -179,6 +179,18 @@ static enum status sniff_lines(struct format format, struct slice sample, bool w
     return status;
 }
 
+static bool has_only_comments_above(struct slice sample, const struct sniffed *found)
+{
+    struct slice above =
+        slice_between(sample.data, found->header.data ? found->header.data : sample.data + found->size);
+
+    if (slice_starts_with(above, slice_of(BYTE_ORDER_MARK)))
+        above = slice_from(above, strlen(BYTE_ORDER_MARK));
+    while (above.size && above.data[0] == '#')
+        log_take_line(&above, found->delimiters.terminator);
+    return !above.size;
+}
+
 /*
  * Where no name says what a file is. A comma or two are in any text, so a table must have a header, or
  * separators that no blank comes before, or many.
@@ -189,7 +201,7 @@ static enum status sniff_unnamed(const struct layout *known, struct slice sample
     struct sniffed log;
     const enum status status = sniff(known, sample, whole, found, err);
     const struct sample rest = {known, slice_from(sample, status == OK ? found->size : 0), whole};
-    const bool is_bare = status == OK && found->size <= found->header.size + strlen(BYTE_ORDER_MARK "\r\n");
+    const bool is_bare = status == OK && has_only_comments_above(sample, found);
 
     if (status == OK && (found->is_empty || (found->syntax == SYNTAX_JSONL &&
                                              is_evident_json(rest.text, found->delimiters.terminator))))

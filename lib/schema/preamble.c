@@ -5,6 +5,7 @@
 #include "format/log/log_cutter.h"
 #include "format/skipping.h"
 #include "schema/log_sniff.h"
+#include "schema/schema.h"
 
 #define FIRST_SAMPLE (64 * KIB)
 
@@ -119,18 +120,6 @@ static enum status learn(struct layout *layout, const struct sniffed *found, con
     return OK;
 }
 
-static void warn_at(const struct layout *layout, enum warning_kind kind, const char *text, const char *file,
-                    struct slice before)
-{
-    const struct delimiters lines = {.terminator = layout->delimiters.terminator};
-    struct scan_state state = {0};
-
-    if (text)
-        warnings_add(layout->warnings, kind,
-                     (struct warning_place){file, 1 + layout->scanner->count(before, lines, &state).lines},
-                     "%s", text);
-}
-
 static enum status keep_preamble(const struct layout *layout, const struct sniffed *found,
                                  struct slice sample, struct preamble *preamble, struct error *err)
 {
@@ -143,6 +132,7 @@ static enum status keep_preamble(const struct layout *layout, const struct sniff
         layout->scanner->count(bytes, (struct delimiters){.terminator = terminator}, &state).lines;
     preamble->crlf = found->crlf;
     preamble->width = found->width;
+    preamble->doubt = found->doubt;
 
     buf_set(&preamble->bytes, bytes);
     if (found->header.data && bytes.data[bytes.size - 1] != terminator) {
@@ -186,18 +176,6 @@ enum status layout_enter(struct layout *layout, struct stream *s, struct preambl
         error_prepend(err, "%s:1: ", s->name);
         return FAILED;
     }
-    if (layout->format.skips_bad && names_come_from_header(found.syntax) &&
-        (found.syntax == SYNTAX_LINES || !layout->name_count))
-        warn_at(layout, WARNING_SKIPPED,
-                "without a format or a header to go by, --skip-bad finds no record bad", s->name,
-                (struct slice){sample.data, 0});
-    warn_at(layout, WARNING_HEADER,
-            found.header_may_be_data ? "this row looks like data, but is taken as the header; give "
-                                       "--no-header, or --header to confirm it"
-            : found.has_second_header_row
-                ? "the row under the header is taken as a part of it; with --header it is a record"
-                : NULL,
-            s->name, (struct slice){sample.data, MIN(preamble->header_at, sample.size)});
     stream_skip(s, found.size);
     return OK;
 }

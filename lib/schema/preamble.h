@@ -4,9 +4,6 @@
 
 #include "format/layout.h"
 
-/* All that is inferred is inferred from so much of a file's text. */
-#define SCHEMA_SAMPLE MIB
-
 /*
  * Takes the preamble off the start of a file, and learns the layout from it or checks that it agrees. Returns
  * END for a file without records or header. The caller frees `preamble->bytes`.

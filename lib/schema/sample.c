@@ -2,6 +2,7 @@
 
 #include "format/csv/csv.h"
 #include "format/csv/dialect.h"
+#include "types/gap.h"
 
 struct slice sample_take_record(const struct sample *s, struct slice *text, struct delimiters d)
 {
@@ -71,7 +72,8 @@ struct sample_row sample_describe(const struct sample *s, struct slice text, str
             continue;
         row.filled++;
         row.width = row.fields + 1;
-        *class_of(&row, value) |= value_looks_null(value) ? 0 : bit;
+        *class_of(&row, value) |=
+            is_gap_word(value) || (value.size == 1 && strchr(".?:", value.data[0])) ? 0 : bit;
         row.years |= is_year(value) ? bit : 0;
     }
     buf_free(&scratch);

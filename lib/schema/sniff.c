@@ -107,10 +107,15 @@ static enum status find_header(struct sample *s, struct sniffed *found, int64_t 
     else if (first == FIRST_ROW_UNCLEAR && format->is_unnamed)
         first = FIRST_ROW_DATA; /* nothing has said that there are names */
     found->is_evident = first == FIRST_ROW_NAMES;
-    found->has_second_header_row = first != FIRST_ROW_DATA && header_has_second_row(rows, count);
-    found->header_may_be_data = first == FIRST_ROW_UNCLEAR && header_has_recurring_value(rows, count, d);
-    found->header_is_padded = first != FIRST_ROW_DATA && header_is_padded(rows, count);
-    *header_rows = first == FIRST_ROW_DATA ? 0 : 1 + found->has_second_header_row;
+    *header_rows = first != FIRST_ROW_DATA;
+    if (*header_rows && header_has_second_row(rows, count)) {
+        found->doubt = HEADER_HAS_SECOND_ROW;
+        ++*header_rows;
+    } else if (*header_rows && header_is_padded(rows, count)) {
+        found->doubt = HEADER_IS_PADDED;
+    } else if (first == FIRST_ROW_UNCLEAR && header_has_recurring_value(rows, count, d)) {
+        found->doubt = HEADER_MAY_BE_DATA;
+    }
     return OK;
 }
 

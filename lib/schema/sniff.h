@@ -17,9 +17,7 @@ struct sniffed {
     /* Of a table. */
     size_t width;
     bool is_evident; /* it has names above numbers or times, or a quoted value that spans lines */
-    bool has_second_header_row;
-    bool header_may_be_data;
-    bool header_is_padded;
+    enum header_doubt doubt;
 };
 
 /*

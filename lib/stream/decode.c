@@ -103,23 +103,61 @@ enum status decode_stream(struct stream **top, const char *encoding, struct erro
 }
 
 /* A character cut off by the end of `text` is let pass, so that samples can be judged. */
-bool is_utf8(struct slice text)
+/* Returns the bytes that its last character lacks, or -1 if it is no UTF-8. */
+static int32_t check_utf8(struct slice text)
 {
-    uint32_t owed = 0;
+    int32_t owed = 0;
 
     for (size_t i = 0; i < text.size; i++) {
         const uint8_t c = text.data[i];
         if ((owed > 0) != (c >> 6 == 2) || c == 0xc0 || c == 0xc1 || c > 0xf4)
-            return false;
-        owed = owed ? owed - 1 : (uint32_t)((c >= 0xc0) + (c >= 0xe0) + (c >= 0xf0));
+            return -1;
+        owed = owed ? owed - 1 : (c >= 0xc0) + (c >= 0xe0) + (c >= 0xf0);
     }
-    return true;
+    return owed;
+}
+
+bool is_utf8(struct slice text)
+{
+    return !check_utf8(text);
+}
+
+bool is_start_of_utf8(struct slice text)
+{
+    return check_utf8(text) >= 0;
+}
+
+/* The size of its start that is ASCII. */
+static size_t leading_ascii(struct slice text)
+{
+    size_t at = 0;
+
+    while (at + 8 <= text.size && !(load_le64(text.data + at) & 0x8080808080808080))
+        at += 8;
+    while (at < text.size && text.data[at] < 0x80)
+        at++;
+    return at;
 }
 
 enum charset charset_of(struct slice text)
 {
-    for (size_t i = 0; i < text.size; i++)
-        if (text.data[i] >= 0x80)
-            return is_utf8(text) ? CHARSET_UTF8 : CHARSET_OTHER;
-    return CHARSET_ASCII;
+    const struct slice rest = slice_from(text, leading_ascii(text));
+
+    return !rest.size ? CHARSET_ASCII : is_utf8(rest) ? CHARSET_UTF8 : CHARSET_OTHER;
+}
+
+enum charset charset_of_most(struct slice text)
+{
+    size_t votes[CHARSET_OTHER + 1] = {0};
+
+    while ((text = slice_from(text, leading_ascii(text))).size) {
+        const size_t size =
+            MIN(text.size, 1U + (text.data[0] >= 0xc0) + (text.data[0] >= 0xe0) + (text.data[0] >= 0xf0));
+        const bool is_valid = is_utf8((struct slice){text.data, size});
+        votes[is_valid ? CHARSET_UTF8 : CHARSET_OTHER]++;
+        text = slice_from(text, is_valid ? size : 1);
+    }
+    return votes[CHARSET_OTHER] > 2 * votes[CHARSET_UTF8] ? CHARSET_OTHER
+           : votes[CHARSET_UTF8]                          ? CHARSET_UTF8
+                                                          : CHARSET_ASCII;
 }

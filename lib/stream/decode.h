@@ -11,9 +11,14 @@ const char *wide_encoding_of(struct slice start);
 enum status decode_stream(struct stream **top, const char *encoding, struct error *err);
 
 bool is_utf8(struct slice text);
+bool is_start_of_utf8(struct slice text);
 
+/* Stored in indexes: the numbers are fixed. */
 enum charset { CHARSET_ASCII, CHARSET_UTF8, CHARSET_OTHER };
 
 enum charset charset_of(struct slice text);
+
+/* The same where some bad bytes among characters of UTF-8 do not count. */
+enum charset charset_of_most(struct slice text);
 
 #endif

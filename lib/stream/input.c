@@ -12,7 +12,7 @@ static bool is_binary(struct slice start)
     start.size = MIN(start.size, ARCHIVE_MAGIC_SIZE);
     for (size_t i = 0; i < start.size; i++)
         controls += start.data[i] < '\t';
-    return controls > 0 && !is_utf8(start) && !wide_encoding_of(start);
+    return controls > 0 && !is_start_of_utf8(start) && !wide_encoding_of(start);
 }
 
 static enum status decompress(struct stream **top, enum compression *kind, struct seek_log *log,

@@ -5,7 +5,8 @@
 #include "stream/archive.h"
 #include "stream/decode.h"
 
-#define LARGEST_HEAD (4 * MIB)
+#define FIRST_HEAD (4 * MIB)
+#define LARGEST_HEAD (256 * MIB)
 #define READ_SIZE (256 * KIB)
 #define PAUSE_MS 200
 #define IDLE_MS 500
@@ -55,16 +56,18 @@ static enum status read_more(struct table *t, struct buf *bytes, struct error *e
 /* A writer that trickles never pauses for long, so all pauses count. */
 static enum status fill_head(struct table *t, uint64_t patience_ms, struct error *err)
 {
-    const struct pipe_head *h = &t->head;
+    struct pipe_head *h = &t->head;
+    const uint64_t wanted = MIN(MAX(2 * h->size, FIRST_HEAD), LARGEST_HEAD);
     struct buf bytes = {0};
     uint64_t waited = 0;
     enum status status = OK;
 
-    while (status == OK && !h->has_ended && h->size < LARGEST_HEAD) {
+    while (status == OK && !h->has_ended && h->size < wanted) {
         const uint64_t start = clock_read(CLOCK_MONOTONIC);
         const uint64_t waited_ms = waited / (NANOSECONDS / 1000);
-        if (h->is_text && t->stamp.size &&
-            !file_is_readable_within(&t->pipe, (int)(patience_ms - MIN(waited_ms, patience_ms))))
+        h->has_paused = !h->is_patient && h->is_text && t->stamp.size &&
+                        !file_is_readable_within(&t->pipe, (int)(patience_ms - MIN(waited_ms, patience_ms)));
+        if (h->has_paused)
             break;
         waited += clock_read(CLOCK_MONOTONIC) - start;
         status = read_more(t, &bytes, err);
@@ -75,9 +78,10 @@ static enum status fill_head(struct table *t, uint64_t patience_ms, struct error
 }
 
 enum status pipe_open(struct table *t, const char *path, const char *temp_dir, uint8_t terminator,
-                      struct error *err)
+                      bool is_patient, struct error *err)
 {
-    *t = (struct table){path, temp_dir, .is_snapshot = true, .head.terminator = terminator};
+    *t = (struct table){path, temp_dir, .is_snapshot = true,
+                        .head = {.terminator = terminator, .is_patient = is_patient}};
     TRY(file_open(&t->pipe, path, err));
     t->stamp.modified[0] = (uint64_t)file_last_written(&t->pipe);
     file_widen_pipe(&t->pipe);

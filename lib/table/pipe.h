@@ -5,7 +5,8 @@
  * than once: to find its header, or for a sample. The one scan then reads the head and goes on in the pipe.
  * So nothing else needs to know how to look ahead without reading.
  *
- * The head ends at 4 MiB, or earlier where the writer of plain text pauses after a whole line.
+ * The head ends at 4 MiB; or, for a query that prints as it goes, where the writer of plain text pauses after
+ * a whole line.
  */
 #ifndef TABLE_PIPE_H
 #define TABLE_PIPE_H
@@ -17,9 +18,9 @@ bool is_pipe_path(const char *path);
 
 /* As table_open. The table's size is that of the head. */
 enum status pipe_open(struct table *t, const char *path, const char *temp_dir, uint8_t terminator,
-                      struct error *err);
+                      bool is_patient, struct error *err);
 
-/* Waits a while for more of the head. Returns END if no more comes. */
+/* Waits a while for as much again, up to 256 MiB. Returns END if no more comes. */
 enum status pipe_extend_head(struct table *t, struct error *err);
 
 /* All bytes from `start`, which lies in the head. It can be read once. Close the stream in any case. */

@@ -30,7 +30,9 @@ struct pipe_head {
     uint64_t size;
     uint8_t terminator;
     bool is_text;
-    bool has_ended; /* the head is all there is */
+    bool is_patient; /* no pause ends it */
+    bool has_paused; /* one did */
+    bool has_ended;  /* the head is all there is */
 };
 
 struct table {

@@ -51,13 +51,12 @@ enum status view_enter(const struct table *t, struct layout *layout, struct hash
 }
 
 enum status view_learn(struct view *v, struct table *t, const struct format *format, struct layout *layout,
-                       struct warnings *warnings, struct error *err)
+                       struct error *err)
 {
     struct reader reader = {0};
 
     *v = (struct view){t, layout, .block_size = DEFAULT_BLOCK_SIZE};
     TRY(layout_init(layout, format, err));
-    layout->warnings = warnings;
 
     const enum status status = view_enter(t, layout, NULL, NULL, &v->access, &reader, err);
     reader_close(&reader);

@@ -48,7 +48,7 @@ enum status view_enter(const struct table *t, struct layout *layout, struct hash
 
 /* Sets up a view without an index. The layout stays unknown if the file is empty; free it in any case. */
 enum status view_learn(struct view *v, struct table *t, const struct format *format, struct layout *layout,
-                       struct warnings *warnings, struct error *err);
+                       struct error *err);
 
 /* Only plain data can be given an `end` other than UINT64_MAX. Close the stream in any case. */
 enum status view_stream(const struct view *v, uint64_t start, uint64_t end, struct stream **s,

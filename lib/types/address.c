@@ -81,6 +81,14 @@ enum parse_result address_encode(struct slice text, struct buf *out)
     return PARSED_PLAIN;
 }
 
+bool address_has_more(struct slice text)
+{
+    const uint8_t *colon = memchr(text.data, ':', text.size);
+
+    return colon && (text.data[0] == '[' || memchr(text.data, '%', text.size) ||
+                     memchr(text.data, '.', (size_t)(colon - text.data)));
+}
+
 void address_bound_network(uint8_t *encoded, bool to_last)
 {
     const size_t size = encoded[0] == 4 ? V4_SIZE : V6_SIZE;

@@ -8,6 +8,9 @@
 /* Takes "/PREFIX", and passes over ":PORT", brackets and "%ZONE". An IPv4-mapped address counts as IPv4. */
 enum parse_result address_encode(struct slice text, struct buf *out);
 
+/* Whether an address has a port or a zone, which its encoding leaves out. */
+bool address_has_more(struct slice text);
+
 /* Turns an encoded address into the first or the last of its network. The length of the prefix stays. */
 void address_bound_network(uint8_t *encoded, bool to_last);
 

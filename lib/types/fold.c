@@ -65,7 +65,7 @@ static void fold_around_bad_bytes(struct slice text, struct buf *folded)
     buf_free(&part);
 }
 
-bool fold_text(struct slice text, struct buf *folded)
+void fold_text(struct slice text, struct buf *folded)
 {
     uint8_t bits = 0;
 
@@ -73,27 +73,11 @@ bool fold_text(struct slice text, struct buf *folded)
         bits |= text.data[i];
     if (bits < 0x80 || (text.size >= LONGEST_RUN && has_endless_marks(text)))
         fold_ascii(text, folded);
-    else if (fold_unicode(text, folded))
-        return true;
-    else
+    else if (!fold_unicode(text, folded))
         fold_around_bad_bytes(text, folded);
-    return bits < 0x80;
 }
 
 const char *unicode_version(void)
 {
     return utf8proc_unicode_version();
-}
-
-bool has_cased_letter(struct slice text)
-{
-    while (text.size) {
-        utf8proc_int32_t code;
-        const utf8proc_ssize_t size = utf8proc_iterate(text.data, (utf8proc_ssize_t)text.size, &code);
-        if (size < 0 ? text.data[0] >= 0xc0 /* a letter in most code pages */
-                     : size > 1 && utf8proc_tolower(code) != utf8proc_toupper(code))
-            return true;
-        text = slice_from(text, (size_t)MAX(size, 1));
-    }
-    return false;
 }

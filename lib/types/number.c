@@ -426,11 +426,12 @@ enum parse_result number_encode(struct slice text, enum notation notation, struc
     const size_t size =
         encode_short(text, notation == NOTATION_SECOND ? ',' : '.', out, &consumed, &fraction);
 
-    if (UNLIKELY(!size || consumed != text.size ||
-                 (notation == NOTATION_OPEN && !is_digit(text.data[text.size - 1 - fraction]))))
+    if (UNLIKELY(!size || consumed != text.size))
         return encode_in_full(text, notation, out, scratch, unit);
     out->size += size;
-    return PARSED_PLAIN;
+    if (LIKELY(notation != NOTATION_OPEN || is_digit(text.data[text.size - 1 - fraction])))
+        return PARSED_PLAIN;
+    return fraction == 3 && text.size - (text.data[0] == '-') <= 7 ? PARSED_LIKELY_FIRST : PARSED_ONLY_FIRST;
 }
 
 size_t digits_decode(struct slice key, uint8_t flip, struct buf *digits)

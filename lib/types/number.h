@@ -36,6 +36,14 @@ bool number_encode_general(const struct collation *collation, struct slice text,
 enum parse_result number_encode(struct slice text, enum notation notation, struct buf *out,
                                 struct buf *scratch, struct slice *unit);
 
+/* Whether a number is written as codes are, with a zero before other digits. */
+static inline bool number_is_code(struct slice text)
+{
+    const size_t sign = text.data[0] == '-' || text.data[0] == '+';
+
+    return text.size > sign + 1 && text.data[sign] == '0' && is_digit(text.data[sign + 1]);
+}
+
 /* Appends the number that `key` starts with, and returns the size of its encoding. */
 size_t number_decode(struct slice key, struct buf *text);
 

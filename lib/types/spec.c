@@ -7,10 +7,11 @@ static const struct {
     const char *text;
     uint32_t modifier;
 } spellings[] = {
-    {"b", MOD_BLANKS}, {"d", MOD_DICTIONARY}, {"f", MOD_FOLD},      {"g", MOD_GENERAL},
-    {"h", MOD_HUMAN},  {"i", MOD_PRINTABLE},  {"M", MOD_MONTH},     {"n", MOD_NUMERIC},
-    {"R", MOD_RANDOM}, {"r", MOD_REVERSE},    {"V", MOD_VERSION},   {"time", MOD_TIME},
-    {"ip", MOD_IP},    {"fold", MOD_UNICODE}, {"level", MOD_LEVEL},
+    {"b", MOD_BLANKS},  {"d", MOD_DICTIONARY}, {"f", MOD_FOLD},      {"g", MOD_GENERAL},
+    {"h", MOD_HUMAN},   {"i", MOD_PRINTABLE},  {"M", MOD_MONTH},     {"n", MOD_NUMERIC},
+    {"R", MOD_RANDOM},  {"r", MOD_REVERSE},    {"V", MOD_VERSION},   {"time", MOD_TIME},
+    {"ip", MOD_IP},     {"fold", MOD_UNICODE}, {"level", MOD_LEVEL}, {"duration", MOD_DURATION},
+    {"text", MOD_TEXT},
 };
 
 static uint32_t modifier_spelled(struct slice text)
@@ -39,8 +40,9 @@ static void describe_modifiers(uint32_t modifiers, struct buf *text)
 
 enum status modifiers_check(uint32_t modifiers, struct error *err)
 {
-    const uint32_t types = MOD_NUMERIC | MOD_GENERAL | MOD_HUMAN | MOD_MONTH | MOD_TIME | MOD_IP | MOD_LEVEL;
-    const uint32_t textual = MOD_VERSION | MOD_RANDOM | MOD_DICTIONARY | MOD_PRINTABLE;
+    const uint32_t types =
+        MOD_NUMERIC | MOD_GENERAL | MOD_HUMAN | MOD_MONTH | MOD_TIME | MOD_IP | MOD_LEVEL | MOD_DURATION;
+    const uint32_t textual = MOD_VERSION | MOD_RANDOM | MOD_DICTIONARY | MOD_PRINTABLE | MOD_TEXT;
     struct buf text = {0};
 
     if (__builtin_popcount(modifiers & types) + ((modifiers & textual) != 0) <= 1)
@@ -63,8 +65,10 @@ enum status key_parse_modifiers(uint32_t *modifiers, struct slice text, struct e
             found = letter && (found || !i) ? found | letter : 0;
         }
         if (!found)
-            return fail(err, "'%.*s' is no modifier: use the letters bdfghiMnRrV, time, ip, level or fold",
-                        SLICE_SHOWN(word));
+            return fail(
+                err,
+                "'%.*s' is no modifier: use the letters bdfghiMnRrV, text, time, duration, ip, level or fold",
+                SLICE_SHOWN(word));
         *modifiers |= found;
     }
     return OK;
@@ -230,7 +234,7 @@ void key_describe(const struct key *key, struct buf *text)
         buf_printf(text, "$0");
     else
         buf_printf(text, "%zu", MAX(key->first_field, 1));
-    if (whole_field && key->modifiers)
+    if (whole_field && key_written_modifiers(key))
         buf_add_byte(text, ':');
     if (key->first_char > 1)
         buf_printf(text, ".%zu", key->first_char);
@@ -238,5 +242,5 @@ void key_describe(const struct key *key, struct buf *text)
         buf_printf(text, ",%zu", key->last_field);
     if (key->last_char)
         buf_printf(text, ".%zu", key->last_char);
-    describe_modifiers(key->modifiers, text);
+    describe_modifiers(key_written_modifiers(key), text);
 }

@@ -27,9 +27,12 @@ enum modifier {
     MOD_IP = 1 << 13,
     MOD_UNICODE = 1 << 14, /* "fold" */
     MOD_LEVEL = 1 << 15,
+    MOD_DURATION = 1 << 16,
+    MOD_TEXT = 1 << 17,     /* it only says that no type is to be inferred */
+    MOD_INFERRED = 1 << 18, /* its type is not written, and so is gentler: see key/value.c */
 };
 
-#define MOD_ALL (2 * MOD_LEVEL - 1)
+#define MOD_ALL (2 * MOD_INFERRED - 1)
 #define MOD_BLANKS (MOD_START_BLANKS | MOD_END_BLANKS)
 
 /*
@@ -38,18 +41,15 @@ enum modifier {
  */
 enum notation { NOTATION_OPEN = 0, NOTATION_FIRST = 1, NOTATION_SECOND = 2 };
 
-#define YEAR_AUTO (-1)
 #define LAST_YEAR 9999
 
-/* What completes the times of a file. All zeros is UTC, the year 2000, and a two-digit year that comes last.
- */
+/* What completes the times of a file. */
 struct calendar {
-    const struct zone *zone;
-    int32_t year;        /* of the first record; or YEAR_AUTO, or 0 */
-    bool year_first;     /* 25/03/31 is in 2025 */
-    uint32_t first_date; /* a date without a year lies in the twelve months from this one: see calendar.h */
-    bool has_order;      /* a log's first times have settled `year_first` */
-    bool is_fixed;       /* an index depends on that date */
+    const struct zone *zone; /* of times without one; NULL takes them as they are written */
+    int32_t year;            /* of the first record, if it is given; else 0 */
+    bool year_first;         /* 25/03/31 is in 2025 */
+    uint32_t
+        first_date; /* a date without a year lies in the twelve months from this one: see schema/calendar.h */
 };
 
 /* A number that orders dates. */
@@ -68,11 +68,13 @@ struct key {
     uint32_t modifiers;
     bool is_column; /* its value is that of one column, not a range of bytes */
     enum notation notation;
-    const char *time_format; /* or NULL; it must outlive the key */
-    bool assumed_first;      /* the reading is open, but values such as 1.234 were indexed in the first way */
-    bool is_guessed;         /* its type is only that of a bare value which it is compared with */
-    bool is_lenient;         /* a column with n, where other values count as `sort -n` reads them */
-    char unit[LONGEST_UNIT + 1]; /* the currency or percent sign of the numbers that were indexed */
+    const char *time_format;     /* or NULL; it must outlive the key */
+    bool is_undecided;           /* its notation is only assumed, since no answer depends on it */
+    bool is_optional;            /* a file may lack the column, since another has it */
+    bool has_only_dates;         /* so that a date stands for one value, not for a range */
+    uint32_t first_traits;       /* of its first time, or 0 */
+    bool is_lenient;             /* a column with n, where other values count as `sort -n` reads them */
+    char unit[LONGEST_UNIT + 1]; /* the currency or percent sign of its first number with one */
     struct calendar calendar;
 };
 
@@ -91,7 +93,26 @@ static inline struct slice key_name(const struct key *key)
 /* The modifiers that say what the values are, without the direction. */
 static inline uint32_t key_type(const struct key *key)
 {
-    return key->modifiers & ~(uint32_t)MOD_REVERSE;
+    return key->modifiers & ~(uint32_t)(MOD_REVERSE | MOD_TEXT);
+}
+
+/* The modifiers as the user gave them. */
+static inline uint32_t key_written_modifiers(const struct key *key)
+{
+    return key->modifiers & MOD_INFERRED ? key->modifiers & MOD_REVERSE : key->modifiers;
+}
+
+/* Without all that options and files have added. It borrows the name. */
+static inline struct key key_as_written(const struct key *key)
+{
+    return (struct key){key->name,      key->first_field,           key->first_char, key->last_field,
+                        key->last_char, key_written_modifiers(key), key->is_column};
+}
+
+/* Whether the user has said what its values are, if only that they are text. */
+static inline bool key_has_written_type(const struct key *key)
+{
+    return key_written_modifiers(key) & ~(uint32_t)MOD_REVERSE;
 }
 
 enum status key_parse(struct key *key, const char *text, struct error *err);
@@ -110,7 +131,7 @@ uint32_t modifier_of_letter(char letter);
 /* Refuses modifiers that contradict each other. */
 enum status modifiers_check(uint32_t modifiers, struct error *err);
 
-/* Appends the key as key_parse would read it. */
+/* Appends the key as key_parse would read it, and so without an inferred type. */
 void key_describe(const struct key *key, struct buf *text);
 
 #endif

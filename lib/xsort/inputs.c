@@ -63,7 +63,6 @@ static enum status enter_own_layout(struct reader *r, struct error *err)
     format.log = format.log_is_given ? format.log : NULL;
 
     enum status status = layout_init(&own, &format, err);
-    own.warnings = r->layout->warnings;
     if (status == OK && (status = layout_enter(&own, r->input.current, &r->preamble, err)) == OK)
         status = follow_own(r, &own, err);
     layout_free(&own);
@@ -104,6 +103,7 @@ static enum status enter_stream(struct reader *r, struct error *err)
     const void *tag = NULL;
     struct slice rest;
 
+    r->files_in_input += status == OK;
     if (status == OK)
         status = tag_stream(r, &tag, err);
     if (status == OK && r->share_end)
@@ -163,6 +163,8 @@ static enum status next_file(struct reader *r, struct error *err)
         if (!r->paths_left)
             return END;
         r->paths_left--;
+        r->files_in_input = 0;
+
         const char *path = *r->paths++;
         if (!is_outside_share(r, path))
             TRY(input_open(&r->input, path, options, err));
@@ -214,4 +216,27 @@ enum status reader_open_with(struct reader *r, struct layout *layout, const char
             return OK;
     }
     return next_file(r, err) == FAILED ? FAILED : OK;
+}
+
+enum status inputs_preview(const struct reader *first, const char *const *paths, size_t count,
+                           reader_visitor *visitor, void *context, struct error *err)
+{
+    enum status status = OK;
+    struct stat info;
+
+    while (count && *paths != first->paths[-1]) {
+        paths++;
+        count--;
+    }
+    for (size_t i = 1; status != FAILED && i < count; i++) {
+        struct reader r;
+        if (!strcmp(paths[i], "-") || stat(paths[i], &info) || !S_ISREG(info.st_mode))
+            continue;
+        status = reader_open_with(&r, first->learning, paths + i, 1,
+                                  (struct reader_options){.by_name = first->by_name}, err);
+        if (status == OK && r.stream)
+            status = visitor(context, &r, err);
+        reader_close(&r);
+    }
+    return status == FAILED ? FAILED : OK;
 }

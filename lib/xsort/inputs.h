@@ -23,4 +23,10 @@ enum status reader_open(struct reader *r, struct layout *layout, const char *con
 enum status reader_open_with(struct reader *r, struct layout *layout, const char *const *paths, size_t count,
                              struct reader_options options, struct error *err);
 
+typedef enum status reader_visitor(void *context, struct reader *r, struct error *err);
+
+/* Visits a reader at the first record of each regular file that comes after the one which `first` is in. */
+enum status inputs_preview(const struct reader *first, const char *const *paths, size_t count,
+                           reader_visitor *visitor, void *context, struct error *err);
+
 #endif

@@ -83,7 +83,7 @@ static enum status encode_batch(struct keying *k, const struct piece *piece, boo
         }
         k->key_ends[i + 1] = end;
     }
-    k->encoder.tally.records += count - others;
+    k->encoder.statistics.records += count - others;
     return OK;
 }
 

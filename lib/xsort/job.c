@@ -1,13 +1,15 @@
 #include "xsort/sorting.h"
 
 #include "base/progress.h"
-#include "key/findings.h"
+#include "key/messages.h"
+#include "schema/lint.h"
 #include "sort/passes.h"
 #include "xsort/columns.h"
 #include "xsort/inputs.h"
 #include "xsort/integers.h"
 #include "xsort/output.h"
 #include "xsort/restore.h"
+#include <errno.h>
 
 /* What an input of -m needs: its buffers, and a decompressor's. */
 #define MERGE_INPUT_MEMORY (512 * KIB)
@@ -24,7 +26,9 @@ static enum status choose_order(struct sorting *s, struct error *err)
     struct keyset *keys = job->keys;
     const uint32_t reverse = keys->settings.modifiers & MOD_REVERSE;
 
-    keys->settings.distinct_invalid = job->unique || job->count || job->repeated;
+    keys->settings.distinct_invalid = keys->settings.tells_spellings =
+        job->unique || job->count || job->repeated;
+    keys->settings.keeps_posix_text = true;
     TRY(keyset_finish(keys, err));
     if (job->debug)
         keyset_comment(keys, job->format.has_separator || job->format.is_text);
@@ -54,7 +58,7 @@ enum status sorting_open_input(struct sorting *s, struct error *err)
     if (job->task != TASK_MERGE)
         return reader_open_with(&s->reader, &s->layout, job->paths, job->path_count, options, err);
     for (s->first_path = 0; s->first_path < job->path_count; s->first_path++) {
-        TRY(reader_open(&s->reader, &s->layout, job->paths + s->first_path, 1, err));
+        TRY(reader_open_with(&s->reader, &s->layout, job->paths + s->first_path, 1, options, err));
         if (s->reader.stream)
             break;
         reader_close(&s->reader);
@@ -118,33 +122,43 @@ static enum status form_runs(struct sorting *s, struct error *err)
                                   *omits ? integers_loader(keyings) : keying_record_loader(keyings, s->order),
                                   err);
     if (status == OK)
-        keyings_tally(keyings, threads, &s->tally);
+        keyings_report(keyings, threads, &s->statistics);
     keyings_close(keyings, threads);
     return status;
 }
 
 static struct presorted presorted_files(struct sorting *s)
 {
-    return (struct presorted){&s->layout, s->job->keys, s->order, &s->tally, &s->reader, s->rewriting};
+    return (struct presorted){&s->layout, &s->file_keys, s->order, &s->statistics, &s->reader, s->rewriting};
 }
 
-/* Goes through the input; and once more if a late value shows that numbers or dates were misread. */
-enum status sorting_read_input(struct sorting *s, struct disorder *disorder, struct error *err)
+static enum status read_once(struct sorting *s, struct disorder *disorder, struct error *err)
 {
     struct presorted files = presorted_files(s);
 
-    for (;;) {
-        progress_begin("checking", s->reader.size_known ? s->reader.size : 0);
-        TRY(s->job->task == TASK_CHECK ? presorted_check(&files, disorder, err) : form_runs(s, err));
-        const enum status status = tally_conclude(&s->tally, s->job->keys, err);
-        if (status != END || !s->reader.can_restart)
-            return status == OK ? OK : FAILED;
-        disorder->found = false;
-        disorder->message.size = 0;
-        sorting_reset(s);
-        TRY(tally_reset(&s->tally, s->job->keys, err));
-        TRY(sorting_open_input(s, err));
-    }
+    progress_begin("checking", s->reader.size_known ? s->reader.size : 0);
+    return s->job->task == TASK_CHECK ? presorted_check(&files, disorder, err) : form_runs(s, err);
+}
+
+/* Starts again if a late value needs a notation that the sample had left open. */
+enum status sorting_read_input(struct sorting *s, struct disorder *disorder, struct error *err)
+{
+    const enum status status = read_once(s, disorder, err);
+
+    if (status != FAILED || err->code != EAGAIN || !s->reader.can_restart || s->job->task == TASK_SLICE)
+        return status;
+    *err = (struct error){0};
+    s->job->keys->settings.searches_notations = true;
+    sorting_reset(s);
+    note_mute(true);
+
+    const bool is_ready =
+        sorting_open_input(s, err) == OK && file_keys_settle(&s->file_keys, &s->reader, err) == OK;
+    note_mute(false);
+    if (!is_ready)
+        return FAILED;
+    TRY(statistics_reset(&s->statistics, keyset_count(s->job->keys), err));
+    return read_once(s, disorder, err);
 }
 
 static enum status merge_into(struct sorting *s, struct output *out, struct error *err)
@@ -237,8 +251,7 @@ static enum status merge_files(struct sorting *s, struct error *err)
                            err));
     if (spare < kept_back + 2 && (count > 2 || spare + 1 < count))
         TRY(store_inputs(s, spare, err));
-    TRY(sorting_write_output(s, err));
-    return tally_conclude(&s->tally, s->job->keys, err) == OK ? OK : FAILED;
+    return sorting_write_output(s, err);
 }
 
 enum status sorting_prepare(struct sorting *s, struct error *err)
@@ -254,11 +267,12 @@ enum status sorting_prepare(struct sorting *s, struct error *err)
                                           sort_columns_go_by_name(job)};
     TRY(choose_order(s, err));
     TRY(layout_init(&s->layout, &job->format, err));
-    s->layout.warnings = &s->warnings;
     if (job->task != TASK_CHECK && job->task != TASK_SLICE)
         TRY(replacement_begin(&s->target, job->output, 0666, err));
     TRY(sorting_open_input(s, err));
     sorting_reset(s);
+    if (!s->layout.known && !keyset_has_column(job->keys))
+        settings_warn_of_unused(&job->keys->settings, keyset_modifiers(job->keys));
     if (!s->layout.known)
         return job->selection ? sort_columns_settle(job, &s->reader, &s->writer, err) : OK;
     s->rewriting.drops_comments = job->selection || (layout_knows_non_data(&s->layout) &&
@@ -269,10 +283,25 @@ enum status sorting_prepare(struct sorting *s, struct error *err)
     TRY(keyset_bind(job->keys, &s->layout, err));
     TRY(keyset_require_single_values(job->keys, err));
     keyset_warn_of_names(job->keys);
+    lint_layout(&s->layout, (const char *)s->layout.first_file.data);
     if (job->selection)
         TRY(sort_columns_settle(job, &s->reader, &s->writer, err));
-    TRY(encoder_survey(job->keys, &s->reader, err));
-    return tally_reset(&s->tally, job->keys, err);
+    s->rewriting.by_name = s->reader.by_name;
+    s->file_keys.has_all = s->rewriting.has_all;
+    TRY(file_keys_settle(&s->file_keys, &s->reader, err));
+    settings_warn_of_unused(&job->keys->settings, keyset_modifiers(job->keys));
+    return statistics_reset(&s->statistics, keyset_count(job->keys), err);
+}
+
+/* A key that no record has is an error where all records but one would be dropped for it. */
+enum status sorting_report(const struct sorting *s, bool saw_all, struct error *err)
+{
+    const struct keyset *keys = s->job->keys;
+
+    TRY(messages_require_keys(&s->statistics, keys, NULL,
+                              !saw_all || !(s->order.unique || s->job->repeated || keys->settings.strict),
+                              err));
+    return messages_say(&s->statistics.diagnostics, keys, FATE_SORTED_APART, err);
 }
 
 static enum status run(struct sorting *s, struct disorder *disorder, struct error *err)
@@ -284,11 +313,7 @@ static enum status run(struct sorting *s, struct disorder *disorder, struct erro
     TRY(sorting_prepare(s, err));
     if (s->layout.known) {
         TRY(task == TASK_MERGE ? merge_files(s, err) : sorting_read_input(s, disorder, err));
-        const bool saw_all = !disorder->found && (task != TASK_MERGE || s->job->limit == NO_LIMIT);
-        if (saw_all && (s->order.unique || s->job->repeated || s->job->keys->settings.strict))
-            TRY(findings_require_keys(&s->tally, s->job->keys, err));
-        findings_warn(&s->tally, s->job->keys, "");
-        warnings_say(&s->warnings);
+        TRY(sorting_report(s, !disorder->found && (task != TASK_MERGE || s->job->limit == NO_LIMIT), err));
     }
     reader_close(&s->reader);
     if (task == TASK_CHECK)
@@ -302,13 +327,11 @@ enum status sort_job_run(struct sort_job *job, struct sort_result *result, struc
 {
     struct sorting s = {.job = job,
                         .rewriting = {job->keeps_order, job->with_names, job->on_terminal},
-                        .file_keys.common = job->keys};
+                        .file_keys = {job->keys, job->paths, job->path_count, job->budget.temp_dirs[0]}};
 
     *result = (struct sort_result){0};
     const enum status status = run(&s, &result->disorder, err);
-    warnings_say(&s.warnings);
-    warnings_free(&s.warnings);
-    result->records = s.tally.records;
+    result->records = s.statistics.records;
     result->runs = s.sorter.runs_formed;
     result->passes = s.sorter.passes;
     result->temp_bytes = s.sorter.store.temp_bytes;
@@ -319,7 +342,7 @@ enum status sort_job_run(struct sort_job *job, struct sort_result *result, struc
     replacement_close(&s.target);
     reader_close(&s.reader);
     file_keys_free(&s.file_keys);
-    tally_free(&s.tally);
+    statistics_free(&s.statistics);
     row_writer_free(&s.writer);
     buf_free(&s.output_name);
     layout_free(&s.layout);

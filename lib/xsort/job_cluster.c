@@ -1,8 +1,7 @@
 /* The two phases of a cluster sort, as jobs. */
 #include "base/hash.h"
 #include "base/wire.h"
-#include "key/calendar.h"
-#include "key/findings.h"
+#include "schema/calendar.h"
 #include "xsort/slice.h"
 #include "xsort/sorting.h"
 
@@ -14,8 +13,11 @@ static enum status hash_options(const struct sort_job *job, uint64_t *hash, stru
     const uint64_t numbers[] = {k->modifiers,        k->number_format, k->date_order,     k->random_seed,
                                 f->has_separator,    f->separator,     f->nul_terminated, f->keep_compressed,
                                 (uint64_t)f->header, f->is_text,       job->stable,       job->unique,
-                                job->count,          job->limit};
-    const char *const texts[] = {k->locale, k->time_format, f->pattern, f->record_start, f->encoding};
+                                job->count,          job->limit,       k->gaps,           f->skips_bad,
+                                f->escape,           f->trims,         f->trim_is_given,  f->skips_blank_rows,
+                                f->keeps_all_rows,   f->is_ragged};
+    const char *const texts[] = {k->locale,   k->time_format, f->pattern, f->record_start,
+                                 f->encoding, f->comment,     f->nulls};
     struct buf bytes = {0};
 
     for (size_t i = 0; i < COUNT_OF(numbers); i++)
@@ -25,13 +27,6 @@ static enum status hash_options(const struct sort_job *job, uint64_t *hash, stru
     for (size_t i = 0; i < keyset_count(job->keys); i++) {
         key_describe(keyset_key(job->keys, i), &bytes);
         wire_add_number(&bytes, keyset_key(job->keys, i)->modifiers);
-    }
-    if (k->gaps ||
-        !formats_clean_alike(f, &FORMAT_DEFAULTS)) { /* without these, the hash stays that of older slices */
-        wire_add_number(&bytes, (uint64_t)f->skips_bad << 12 | (uint64_t)k->gaps << 10 |
-                                    (uint64_t)f->escape << 2 | (uint64_t)f->trims << 1 | f->skips_blank_rows);
-        wire_add_text(&bytes, f->comment);
-        wire_add_text(&bytes, f->nulls);
     }
     calendar_describe(&k->calendar, &bytes);
     if (f->syntax == SYNTAX_LOG)
@@ -43,7 +38,7 @@ static enum status hash_options(const struct sort_job *job, uint64_t *hash, stru
     return status;
 }
 
-/* Every slice learns the layout and the readings from the top of the input, and then turns to its own share.
+/* Every slice learns the schema from the top of the input, and then turns to its own share.
  */
 enum status sorting_make_slice(struct sorting *s, struct disorder *unused, struct error *err)
 {
@@ -62,17 +57,13 @@ enum status sorting_make_slice(struct sorting *s, struct disorder *unused, struc
     if (s->layout.known) {
         TRY(sorting_open_input(s, err));
         TRY(sorting_read_input(s, unused, err));
-        findings_warn(&s->tally, job->keys, "");
+        TRY(sorting_report(s, false, err));
     }
     TRY(slice_input_hash(job->paths, job->path_count, &input_after, err));
     if (input_after != facts.input)
         return fail(err, "the input changed while this slice was being sorted");
-    for (size_t i = 0; s->layout.known && i < keyset_count(job->keys); i++) {
-        facts.notations[0] |= (uint64_t)tally_relied_on(&s->tally, job->keys, i, NOTATION_FIRST) << i % 64;
-        facts.notations[1] |= (uint64_t)tally_relied_on(&s->tally, job->keys, i, NOTATION_SECOND) << i % 64;
-    }
     facts.order = s->order;
-    facts.records = s->tally.records;
+    facts.records = s->statistics.records;
     return slice_write(&s->sorter, job->runs_directory, &facts, &s->layout, err);
 }
 
@@ -108,7 +99,7 @@ enum status sorting_merge_part(struct sorting *s, struct error *err)
 
     /* Only the first part can know where a limit is reached, so it takes all. */
     s->order = facts.order;
-    s->tally.records = facts.records;
+    s->statistics.records = facts.records;
     s->sorter.part = facts.limit == NO_LIMIT ? job->share : (struct share){1, 1};
     job->limit = facts.limit == NO_LIMIT || job->share.index == 1 ? facts.limit : 0;
     job->count = facts.counts;

@@ -30,10 +30,10 @@ void keyings_close(struct keying *keyings, size_t count)
     free(keyings);
 }
 
-void keyings_tally(const struct keying *keyings, size_t count, struct tally *total)
+void keyings_report(const struct keying *keyings, size_t count, struct statistics *total)
 {
     for (size_t i = 0; i < count; i++)
-        tally_merge(total, &keyings[i].encoder.tally);
+        statistics_merge(total, &keyings[i].encoder.statistics);
 }
 
 /*
@@ -62,15 +62,15 @@ static enum status encode_among_comments(struct keying *k, const struct piece *p
 
 static enum status change_layout(struct keying *k, const struct keyset *set, struct error *err)
 {
-    const struct tally kept = k->encoder.tally;
+    const struct statistics kept = k->encoder.statistics;
 
-    k->encoder.tally = (struct tally){0};
+    k->encoder.statistics = (struct statistics){0};
     encoder_close(&k->encoder);
     splitter_close(&k->splitter);
 
     const enum status status = encoder_open(&k->encoder, set, err);
-    tally_free(&k->encoder.tally);
-    k->encoder.tally = kept;
+    statistics_free(&k->encoder.statistics);
+    k->encoder.statistics = kept;
     return status == OK ? splitter_open(&k->splitter, set->layout, err) : FAILED;
 }
 
@@ -140,7 +140,7 @@ static enum status load_batch_lazily(struct keying *k, struct piece *piece, stru
                                      struct error *err)
 {
     const struct piece batch = *piece;
-    const uint64_t records = k->encoder.tally.records;
+    const uint64_t records = k->encoder.statistics.records;
 
     TRY(split(k, piece, err));
     splitter_advance(&k->splitter, piece);
@@ -150,7 +150,7 @@ static enum status load_batch_lazily(struct keying *k, struct piece *piece, stru
         TRY(count_with_keys(k, &batch, chunk, err));
     else
         TRY(chunk_add_counted(chunk, &k->splitter, NULL, err));
-    k->encoder.tally.records = records + k->splitter.count;
+    k->encoder.statistics.records = records + k->splitter.count;
     return OK;
 }
 

@@ -24,7 +24,7 @@ enum status keyings_open(struct keying **keyings, size_t count, const struct key
 void keyings_close(struct keying *keyings, size_t count);
 
 /* Adds what all of them noticed to `total`. */
-void keyings_tally(const struct keying *keyings, size_t count, struct tally *total);
+void keyings_report(const struct keying *keyings, size_t count, struct statistics *total);
 
 /* Takes a batch off a piece that is not empty, and encodes its keys. */
 enum status keying_next(struct keying *k, struct piece *piece, struct error *err);

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "base/escape.h"
-#include "xsort/file_keys.h"
 #include "xsort/inputs.h"
 
 #define MAX_READ (256 * KIB)
@@ -14,7 +13,6 @@ struct file_feed {
     struct presorted *files;
     struct reader own_reader;
     struct reader *reader;
-    struct file_keys file_keys;
     struct keying *keying;
     size_t read_size;
     struct buf text;
@@ -99,10 +97,9 @@ static void close_feed(struct feed *feed)
     struct file_feed *f = (struct file_feed *)feed;
 
     if (f->keying)
-        keyings_tally(f->keying, 1, f->files->tally);
+        keyings_report(f->keying, 1, f->files->statistics);
     keyings_close(f->keying, 1);
     reader_close(&f->own_reader);
-    file_keys_free(&f->file_keys);
     buf_free(&f->text);
     buf_free(&f->previous);
     free(f);
@@ -120,14 +117,13 @@ static enum status open_feed(void *context, const struct run *run, size_t memory
     f->files = context;
     f->read_size = clamp(memory / 4, 256, MAX_READ);
     f->reader = run->sequence ? &f->own_reader : f->files->first;
-    f->file_keys.common = f->files->keys;
     if (run->sequence)
         TRY(reader_open_with(f->reader, f->files->layout, &run->path, 1,
-                             (struct reader_options){.tagger = file_keys_tagger(&f->file_keys),
+                             (struct reader_options){.tagger = file_keys_tagger(f->files->keys),
                                                      .by_name = f->files->rewriting.by_name},
                              err));
     f->reader->next.file_number += run->sequence;
-    return keyings_open(&f->keying, 1, f->files->keys, f->files->rewriting, err);
+    return keyings_open(&f->keying, 1, f->files->keys->common, f->files->rewriting, err);
 }
 
 struct feeder presorted_feeder(struct presorted *files)

@@ -3,15 +3,16 @@
 #ifndef XSORT_PRESORTED_H
 #define XSORT_PRESORTED_H
 
+#include "xsort/file_keys.h"
 #include "xsort/keying.h"
 
 /* What the files of one job share. */
 struct presorted {
     struct layout *layout;
-    const struct keyset *keys;
+    struct file_keys *keys;
     struct order order;
-    struct tally *tally;  /* gains what each file showed when that is closed */
-    struct reader *first; /* the reader that found the layout; it serves for the run of sequence 0 */
+    struct statistics *statistics; /* gains what each file showed when that is closed */
+    struct reader *first;          /* the reader that found the layout; it serves for the run of sequence 0 */
     struct rewriting rewriting;
 };
 

@@ -43,7 +43,8 @@ static enum status add_columns(const struct rewriting *r, struct encoder *e, con
     size_t column = row_writer_columns(r->writer) - e->set->carried;
 
     if (cutter_cut(&e->cutter, layout_body(e->set->layout, record), err) == FAILED ||
-        (r->has_all && fields_require_all(&e->cutter, handles + key, end - key, err) == FAILED))
+        (r->has_all && fields_require_all(&e->cutter, handles + key, end - key, err) == FAILED) ||
+        fields_require_text(&e->cutter, handles + key, end - key, r->writer, err) == FAILED)
         return piece_blame(piece, e->set->layout, record.data, err);
     if (r->with_names) {
         buf_set(&e->cleaned, slice_of(piece->file));
@@ -52,12 +53,16 @@ static enum status add_columns(const struct rewriting *r, struct encoder *e, con
     }
     while (key < end) {
         const size_t first = key;
-        while (key < end && !keyset_key(e->set, key)->modifiers)
+        while (key < end && !key_type(keyset_key(e->set, key)))
             key++;
         fields_write(&e->cutter, handles + first, key - first, r->writer, column, out);
         column += key - first;
-        if (key < end)
-            TRY(add_number(r, e, piece, key++, column++, out, err));
+        if (key < end && keyset_key(e->set, key)->modifiers & MOD_INFERRED)
+            fields_write_inferred(&e->cutter, keyset_key(e->set, key), handles[key], r->writer, column, out);
+        else if (key < end)
+            TRY(add_number(r, e, piece, key, column, out, err));
+        key++;
+        column++;
     }
     return e->cutter.scratch.failed ? fail_memory(err) : buf_check(out, err);
 }

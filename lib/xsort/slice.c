@@ -11,7 +11,7 @@
 #include "sort/passes.h"
 
 #define MAGIC "OCSLICE\n"
-#define VERSION 3 /* raise it with any change to the file, or to how a key is encoded */
+#define VERSION 4 /* raise it with any change to the file, or to how a key is encoded */
 #define TAIL_SIZE 24
 #define COPY_STEP (256 * KIB)
 
@@ -157,8 +157,6 @@ static void describe(const struct slice_facts *f, const struct run *run, const s
                                 f->input,
                                 f->limit,
                                 f->records,
-                                f->notations[0],
-                                f->notations[1],
                                 f->order.by_record,
                                 f->order.descending,
                                 f->order.unique,
@@ -173,6 +171,7 @@ static void describe(const struct slice_facts *f, const struct run *run, const s
                                 layout->known,
                                 layout->format.syntax,
                                 (uint8_t)layout->delimiters.separator,
+                                layout_skips(layout),
                                 layout->preamble.header_at};
 
     for (size_t i = 0; i < COUNT_OF(numbers); i++)
@@ -184,8 +183,7 @@ static bool parse_description(struct slice bytes, struct slice_facts *f, struct 
                               struct layout *layout)
 {
     struct wire w = wire_of(bytes);
-    uint64_t *const numbers[] = {&f->options, &f->input,        &f->limit,
-                                 &f->records, &f->notations[0], &f->notations[1]};
+    uint64_t *const numbers[] = {&f->options, &f->input, &f->limit, &f->records};
     bool *const flags[] = {&f->order.by_record, &f->order.descending, &f->order.unique, &f->counts,
                            &f->compressed};
 
@@ -202,6 +200,8 @@ static bool parse_description(struct slice bytes, struct slice_facts *f, struct 
     layout->known = wire_number(&w);
     f->syntax = layout->format.syntax = (enum syntax)wire_number_up_to(&w, SYNTAX_LOG);
     layout->delimiters.separator = (int16_t)wire_number_up_to(&w, UINT8_MAX);
+    layout->format.skips_bad = wire_number(&w); /* whatever the reason, so that layout_skips is the same */
+    layout->format.keeps_all_rows = true;
     layout->preamble.header_at = (size_t)wire_number(&w);
     buf_set(&layout->preamble.bytes, wire_string(&w));
     return !w.failed && layout->preamble.header_at <= layout->preamble.bytes.size;
@@ -300,13 +300,6 @@ static enum status check_agreement(const char *path, uint64_t index, const struc
     if (one->input != all->input)
         return fail(err, "%s: made from other input than slice 1, or the input changed in between", path);
     all->records += index > 1 ? one->records : 0;
-    all->notations[0] |= one->notations[0];
-    all->notations[1] |= one->notations[1];
-    if (all->notations[0] & all->notations[1])
-        return fail(err,
-                    "%s: the slices read numbers or dates in different ways; give --decimal-point, "
-                    "--decimal-comma or --date-order",
-                    path);
     return OK;
 }
 

@@ -16,7 +16,6 @@ struct slice_facts {
     uint64_t input;   /* a hash of the files' sizes and times */
     uint64_t limit;
     uint64_t records;
-    uint64_t notations[2]; /* bit K: key K read some value in the first way, or in the second */
     struct order order;
     enum syntax syntax; /* set on reading */
     bool counts;
@@ -39,7 +38,8 @@ enum status slice_write(struct sorter *s, const char *directory, const struct sl
 
 /*
  * Adds the runs of all slices to an empty sorter and sets its order. `layout` gets what writing the output
- * needs: syntax, separator and preamble. A slice that is missing, damaged or from another sort is an error.
+ * needs: syntax, separator, preamble, and whether it has comments. A slice that is missing, damaged or from
+ * another sort is an error.
  */
 enum status slices_read(struct sorter *s, const char *directory, struct slice_facts *facts,
                         struct layout *layout, struct error *err);

@@ -16,8 +16,7 @@ struct sorting {
     struct reader reader;
     struct file_keys file_keys;
     size_t first_path; /* for -m: the first file that is not empty */
-    struct tally tally;
-    struct warnings warnings;
+    struct statistics statistics;
     struct sorter sorter;
     struct sort_queue *restored; /* for keeping the order */
     struct replacement target;
@@ -32,6 +31,9 @@ enum status sorting_open_input(struct sorting *s, struct error *err);
 void sorting_reset(struct sorting *s);
 
 enum status sorting_read_input(struct sorting *s, struct disorder *disorder, struct error *err);
+
+/* Says what the input has shown. */
+enum status sorting_report(const struct sorting *s, bool saw_all, struct error *err);
 enum status sorting_write_output(struct sorting *s, struct error *err);
 
 /* Whole jobs. */

@@ -17,7 +17,12 @@ load ../helpers
     prints 'a,b\n1,2\n"3,5",4\n' bquery --select a,b x.csv y.csv
     prints 'b;a\n4;3,5\n2;1\n' bquery --select b,a y.csv x.csv
     prints 'a\tb\n1\t2\n3,5\t4\n' bquery --output-format tsv x.csv y.csv
-    refuses 'o.csv: it has other columns than x.csv' bquery --output-format csv x.csv o.csv
+    for tool in bquery xsort; do
+        prints 'a,b,id,city,note\n1,2,,,\n,,1,Lyon,"a,b"\n,,2,Oslo,x\n' quietly $tool --output-format csv x.csv o.csv
+    done
+    printf 'a,,b\n1,2,3\n' >unnamed.csv
+    refuses 'unnamed.csv: it has other columns than x.csv' bquery --output-format csv x.csv unnamed.csv
+    refuses "its column 'id' would be lost" xsort --output-format csv x.csv <(cat o.csv)
     gives 'a,b\n,2\n' 'a\n""\n' bquery --select a
 }
 
@@ -44,13 +49,13 @@ load ../helpers
 }
 
 @test "JSON has numbers where the column is typed, and keeps the kinds that JSON gave" {
-    printf 'id,note\n007,"say ""hi"""\n,\nx\n' >o.csv
-    prints '{"id":"007","note":"say \\"hi\\""}\n{"id":"","note":""}\n{"id":"x","note":null}\n' bquery --output-format jsonl o.csv
+    printf 'id,note\n007,"say ""hi"""\n,-\nx\n' >o.csv
+    prints '{"id":"007","note":"say \\"hi\\""}\n{"id":"","note":"-"}\n{"id":"x","note":null}\n' bquery --output-format jsonl o.csv
     warns "o.csv:4: warning: 1 value of id:n did not parse as a number, such as 'x'; such values stay text" bquery --output-format jsonl --select id:n o.csv
     [[ $output == $'{"id":7}\n{"id":null}\n{"id":"x"}' ]]
     printf '{"u":{"id":8, "l":[1.50, NaN, 007, "\\u00e9\xff", true]},"m":"a\\tb"}\n' >e.jsonl
     prints 'u.id\tm\n8\ta\\tb\n' bquery --output-format tsv --select u.id,m e.jsonl
-    prints '{"u.id":8,"l":[1.50,"NaN","007","\\u00e9\\u00ff",true],"m":"a\\tb","m_2":"a\\tb"}\n' bquery --select 'u.id, u.l AS l, m, m' e.jsonl
+    prints '{"u.id":8,"l":[1.50,"NaN","007","\\u00e9\\ufffd",true],"m":"a\\tb","m_2":"a\\tb"}\n' bquery --select 'u.id, u.l AS l, m, m' e.jsonl
 }
 
 @test "the columns of JSON Lines are the members of the first records, and a later one is not lost" {
@@ -103,7 +108,7 @@ load ../helpers
 
 @test "rows end in a line feed whatever the input's do, and JSON's escapes stay" {
     printf 'a,b\r1,2\r3,4\r' >in.csv
-    prints '{"a":"1"}\n{"a":"3"}\n' bquery --select a --output-format jsonl in.csv
+    prints '{"a":1}\n{"a":3}\n' bquery --select a --output-format jsonl in.csv
     gives '{"s":"\\ud83d"}\n' '{"s":"\\ud83d"}\n' bquery --select s
 }
 
@@ -119,7 +124,7 @@ load ../helpers
     refuses $'--select, at character 4: no such function; there are count, distinct, sum*\n*a, avg(b)\n*     ^' bquery --select 'a, avg(b)' in.csv
     refuses $'at character 8: in.csv: no column \'c\'*a, b*\n*a, sum(c)\n*         ^' bquery --select 'a, sum(c)' in.csv
     refuses 'a comma and a width were expected' bquery --select 'bucket(a, 5)' in.csv
-    refuses 'the only modifier is n' bquery --select 'sum(a:time)' in.csv
+    refuses 'the only modifiers are n and duration' bquery --select 'sum(a:time)' in.csv
     refuses 'a column was expected' bquery --select 'a,' in.csv
     refuses 'values go by -e' bquery --select a -k a 1 in.csv
     refuses '-c prints no columns' bquery -c --select a in.csv
@@ -147,7 +152,8 @@ load ../helpers
     echo 7,8 >bare.csv
     refuses "bare.csv: no column 'b'" xsort --select b,a x.csv bare.csv
     refuses "bare.csv: no column 'b'" xsort -m --select b,a x.csv bare.csv
-    refuses "x.csv: no column 'c'" xsort --select c y.csv x.csv
+    prints 'c\n0\n""\n""\n' quietly xsort -k c --select c x.csv y.csv
+    refuses "no column 'd'" xsort --select d y.csv x.csv
 }
 
 @test "xsort gives in every format what bquery makes of its records, and carries only the columns" {

@@ -71,7 +71,7 @@ plan_has() {
     prints 'id,name,people.name,people.Name_2\n1,a,b,right\n' bquery --join b.csv -k id data/people.csv.gz
     prints 'name,Name\nleft,right\n' bquery --join a.csv -k id --select name,Name data/people.csv.gz
     { seq 100000 | sed 's/.*/{"id":&}/' && echo '{"id":0,"Name":1}'; } >late.jsonl
-    warns "late.jsonl:100001: warning: this record has 'Name' too*write late.Name or people.Name" \
+    warns "late.jsonl:100001: warning: this record has 'Name' too*FILE.Name" \
         bquery --join late.jsonl -k id --select Name data/people.csv.gz
     # shellcheck disable=SC2016 # a column, not a variable
     prints 'people.name,a.name,Name\nright,left,right\n' bquery --join a.csv -k id --select 'people.name, a.name, $3' data/people.csv.gz
@@ -95,20 +95,19 @@ plan_has() {
 @test "keys that differ only in how they are written are not missed in silence" {
     printf 'id\n7\n12\n' >a.csv
     printf 'id,v\n007,x\n012,y\n' >b.csv
-    warns "a.csv has '7' and b.csv has '007'; to compare each as a number, write id:n" bquery --join a.csv -k id b.csv
+    warns 'leading zeros in b.csv and none in a.csv' bquery --join a.csv -k id b.csv
     prints 'id,v\n7,x\n12,y\n' quietly bquery --join a.csv -k id:n b.csv
     mkidx -k id:n b.csv
     prints 'id,v\n7,x\n12,y\n' quietly bquery --join a.csv -k id b.csv
-    refuses 'key 1 has different types' bquery --join a.csv --on id:ip -k id:n b.csv
+    refuses 'a key has different types' bquery --join a.csv --on id:ip -k id:n b.csv
     printf 'id,w\n0,unknown\n7,10\n' >c.csv
-    warns 'to compare each as a number, write w:n' bquery --join a.csv -k id -w 'id < "w"' c.csv
+    prints 'id,w\n7,10\n' bquery --join a.csv -k id -w 'id < w' c.csv
     printf 't\n2025-01-31\n' >a.csv
     printf 't\n31.01.2025\n' >c.csv
-    warns 'write t:time' bquery --join a.csv -k t c.csv
+    prints 't\n2025-01-31\n' quietly bquery --join a.csv -k t c.csv
     printf 'k\ncaf\xe9\n' >a.csv
     printf 'k\ncafé\n x\n' >c.csv
-    warns 'c.csv is UTF-8 and a.csv is not' bquery --join a.csv -k k c.csv
-    warns "the blanks around ' x'" bquery --join c.csv -k k c.csv
+    refuses 'c.csv is UTF-8 and a.csv is not' bquery --join a.csv -k k c.csv
 }
 
 @test "a bad value is named by its own file and line" {
@@ -124,7 +123,7 @@ plan_has() {
     refuses 'l.csv:2: this row has more values' bquery --join l.csv -k k r.csv
 }
 
-@test "empty files join, and a stale index is not passed over" {
+@test "empty files join, and a stale index is not used" {
     small_sides
     : >empty.csv
     prints 'id,who\n1,b\n' bquery -m1 --join orders.csv --join-type left -k who empty.csv
@@ -133,8 +132,8 @@ plan_has() {
     refuses 'empty.csv: it is empty' bquery --join orders.csv --join-type left -k who --select name empty.csv
     mkidx -k customer c.csv
     sed -i s/^a/z/ c.csv
-    refuses 'the file has changed' bquery --join orders.csv --on who -k customer c.csv
-    prints '3\n' bquery -c --scan --join orders.csv --on who -k customer c.csv
+    refuses 'the file has changed' bquery --no-scan --join orders.csv --on who -k customer c.csv
+    prints '3\n' bquery -c --join orders.csv --on who -k customer c.csv
 }
 
 @test "rows from a pipe are joined as they arrive" {

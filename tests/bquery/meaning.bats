@@ -25,7 +25,8 @@ counts() {
         prints '12/1/2014\n' cut -d, -f1 <(bquery --omit-header -w 'host > 10.0.0.9 AND qty > 9' in.csv)
         mkidx --drop in.csv || true
     done
-    counts 1 -w "qty > '10'" in.csv
+    counts 0 -w "qty > '10'" in.csv
+    counts 1 -w 'qty:text > 10' in.csv
     counts 1 -w 'qty:f > 9' in.csv
 }
 
@@ -38,7 +39,7 @@ counts() {
     mkidx -k zip:V c.csv
     refuses 'by c.csv as zip:V and by a.csv as zip:n' bquery -w 'zip = 7' a.csv c.csv
     counts 6 -w 'zip:n = 7' a.csv c.csv
-    bquery --explain -c -w 'zip = 7' b.csv a.csv 2>&1 | grep 'schema: b.csv: zip:n, declared by a.csv'
+    bquery --explain -c -w 'zip = 7' b.csv a.csv 2>&1 | grep 'schema: b.csv: zip:n.*, declared by a.csv'
 }
 
 @test "a file without an index is read in the format of the others, unless its name or its columns say otherwise" {
@@ -78,10 +79,11 @@ counts() {
     counts $'silent.csv:1\nlate.csv:1' -H -k amount --from 1000 silent.csv late.csv
 }
 
-@test "a lookup refuses an index that lacks the reading it is given" {
+@test "a lookup does not use an index that lacks the number format it is given" {
     printf 'id,p\n1,1.234\n2,5\n' >in.csv
     mkidx -k p:n in.csv
-    refuses 'run: mkidx --decimal-comma -k p:n in.csv' bquery --decimal-comma --from 1000 in.csv
+    refuses 'run: mkidx --decimal-comma -k p:n in.csv' bquery --no-scan --decimal-comma --from 1000 in.csv
+    counts 1 --decimal-comma --from 1000 in.csv
     counts 1 --decimal-comma -w 'p >= 1000' in.csv
 }
 
@@ -94,38 +96,34 @@ counts() {
     counts 2 Lyon a.csv c.csv
 }
 
-@test "text equality warns where numbers would answer differently, and only there" {
+@test "equal numbers are equal, unless the column is said to be text" {
     printf 'id,v,status\na,0.00,200\nb,5.50,404\n' >in.csv
     for _ in unindexed indexed; do
-        counts 2 -w 'v != 0' in.csv
-        grep "in.csv:2: .*'0.00'.*write v:n" warned
-        counts 1 -w 'v:n != 0' in.csv
-        [[ ! -s warned ]]
-        counts 2 -w "v != '0'" in.csv
-        [[ ! -s warned ]]
-        counts 1 -w 'status = 200' in.csv
-        [[ ! -s warned ]]
+        prints '1\n' quietly bquery -c -w 'v != 0' in.csv
+        prints '1\n' quietly bquery -c -w "v != '0'" in.csv
+        prints '2\n' quietly bquery -c -w 'v:text != 0' in.csv
+        prints '1\n' quietly bquery -c -w 'status = 200' in.csv
         invidx -k v -k status in.csv
     done
+    prints '1\n' bquery --no-scan -c -w 'v:n = 5.5' in.csv
+    invidx -k v:text in.csv
+    prints '2\n' quietly bquery --no-scan -c -w 'v != 0' in.csv
 }
 
-@test "a range of numbers on a text index warns" {
+@test "a range goes by numbers in a table, and by text in lines" {
     printf 'v\n20\n1500\n30000\n' >in.csv
     mkidx -k v in.csv
-    counts 3 --from 1000 --to 5000 in.csv
-    grep 'index v:n' warned
+    prints '1\n' quietly bquery --no-scan -c --from 1000 --to 5000 in.csv
     seq -f %06g 50000 >padded
     mkidx -k 1 padded
-    counts 4001 --from 001000 --to 005000 padded
-    [[ ! -s warned ]]
+    prints '4001\n' quietly bquery --no-scan -c --from 001000 --to 005000 padded
 }
 
-@test "a name in double quotes on the right is a column, and a bare one gets a hint" {
+@test "a name in double quotes on the right is a column, and so is a bare one beside numbers" {
     printf 'cost,paid\n5,5\n9,10\n7,\n' >in.csv
     prints '9,10\n7,\n' bquery --omit-header -w 'cost != "paid"' in.csv
     prints '9,10\n' bquery --omit-header -w 'cost < "paid"' in.csv
-    counts 3 -w 'cost != paid' in.csv
-    grep 'write "paid" for the column' warned
+    counts 2 -w 'cost != paid' in.csv
     counts 3 -w "cost != 'paid'" in.csv
     [[ ! -s warned ]]
     refuses 'different types' bquery -w 'cost:n = "paid":ip' in.csv
@@ -150,7 +148,7 @@ counts() {
     mkidx -t : -k 3:n passwd
     warns 'its index on 3:n reads it with -t :, but' mkidx -k 1 passwd
     warns 'reads it with -t :, but' invidx -k 1 passwd
-    refuses '1 (btree) in another format' bquery -t : -k 1 root passwd
+    refuses '1 (btree) in another format' bquery --no-scan -t : -k 1 root passwd
     quietly mkidx -t : -k 1 passwd
     prints 'root:x:0\n' bquery -t : -k 1 root passwd
 
@@ -191,12 +189,13 @@ counts() {
 
 @test "a stale or damaged index does not take its type or its format away in silence" {
     printf 'id,a\nx,7\ny,007\n' >in.csv
-    mkidx -k a:n in.csv
+    mkidx --csv -k a:n in.csv
     sed -i s/^x/w/ in.csv
     counts 1 -w 'id = w' in.csv
     grep 'has changed, but is still read in the format of' warned
-    mkidx -k a in.csv
-    refuses 'stale' bquery -k a 7 in.csv
+    mkidx --csv -k a in.csv
+    refuses 'stale' bquery --no-scan -k a 7 in.csv
+    counts 2 -k a 7 in.csv
     truncate -s 100 in.csv.idx/key-a_n*
     counts 1 -k a 7 in.csv
     grep 'if it gives the key a type' warned
@@ -220,8 +219,7 @@ counts() {
 @test "two columns are compared in one type in all files" {
     { echo a,b && seq -f '9%04g,' 9000 && echo 9,10; } >late.csv
     printf 'a,b\n9,10\n' >early.csv
-    counts $'late.csv:0\nearly.csv:0' -H -w 'a < "b"' late.csv early.csv
-    grep 'write a:n' warned
+    counts $'late.csv:1\nearly.csv:1' -H -w 'a < "b"' late.csv early.csv
     counts $'early.csv:1\nlate.csv:1' -H -w 'a < "b"' early.csv late.csv
 }
 
@@ -232,19 +230,25 @@ counts() {
     counts 1 --max-record 1M -w 'c = b' in.csv
 }
 
-@test "a date at the upper end of a range does not drop its day in silence" {
-    printf 't\n2025-06-24T10:00:00Z\n' >t.csv
-    for test in 't <= 2025-06-24' 't BETWEEN 2025-06-01 AND 2025-06-24'; do
-        warns 'a date alone means only its midnight' bquery -w "$test" t.csv
+@test "a day, a month or a year stands for all of it, through any index" {
+    printf 't\n2025-06-23T23:59:59.9Z\n2025-06-24T00:00:00Z\n2025-06-24T10:00:00Z\n2025-06-25T00:00:00Z\n2025-12-31T23:00:00Z\n' >t.csv
+    for build in true 'mkidx -k t' 'mkidx --kind hash -k t' 'mkidx --kind sparse -k t:time' 'invidx -k t'; do
+        $build t.csv
+        for case in '2:t = 2025-06-24' '3:t <= 2025-06-24' '1:t < 2025-06-24' '4:t = 2025-06' '1:t > 2025-06' '5:t = 2025' '0:t > 2025' \
+            '4:t IN (2025-06-24T00:00:00Z, 2025-06-24, 2025-06-25, 2025-12)' '3:t != 2025-06-24'; do
+            prints "${case%%:*}\n" quietly bquery -c -w "${case#*:}" t.csv
+        done
+        prints '3\n' quietly bquery -c -k t --to 2025-06-24 t.csv
+        prints 't\n2025-06-24T00:00:00Z\n2025-06-24T10:00:00Z\n2025-06-25T00:00:00Z\n' quietly bquery -k t -e 2025-06-24 -e 2025-06-25 t.csv
+        rm -rf t.csv.idx
     done
-    prints '1\n' quietly bquery -c -w 't BETWEEN 2025-06-24 AND 2025-06-25' t.csv
-    mkidx -k t:time t.csv
-    warns 'a date alone means only its midnight' bquery --to 2025-06-24 t.csv
+    prints '3\n' quietly bquery --zone Europe/Berlin -c -w 't = 2025-06-24' t.csv
 }
 
 @test "codes in hexadecimal are not taken for padded numbers, and messages say which quotes to use" {
     { echo code,name && seq 9000 | sed 's/.*/5885E9,x/' && echo 080030,y && echo 00A0FF,z; } >c.csv
-    warns "single quotes around the query's value compare text instead" bquery -w 'code > 001000' c.csv
+    warns "such as '00A0FF'; such values match no range" bquery -w 'code > 001000' c.csv
+    counts 9002 -w 'code:text > 001000' c.csv
     refuses 'a value goes in single quotes' bquery -w 'name = "y"' c.csv
     refuses 'a name with blanks needs double quotes' bquery -w 'full name = y' c.csv
     mkidx -k code c.csv
@@ -253,7 +257,7 @@ counts() {
 
 @test "a value that may not be meant as the parts of a composite key gets a warning" {
     printf 'name,code\n"Apple, Inc.",1\nApple,"2,3"\n' >in.csv
-    mkidx -k name -k code in.csv
+    mkidx -k name -k code:text in.csv
     warns "'Apple, Inc.' is cut into the parts of a composite key" bquery 'Apple, Inc.' in.csv
     warns 'is cut into the parts' bquery --prefix 'Apple, I' in.csv
     warns "'Apple, Inc.' is cut" bquery -f <(printf 'x,1\nApple, Inc.\n') in.csv

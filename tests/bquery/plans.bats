@@ -54,7 +54,7 @@ traced() {
     traced -y -e trace=read,pread64 -o calls bquery -c --from 2026-01-02T00:00:50Z --to 2026-01-02T12:00:00Z app.*.gz | grep -x 10
     # Each file's end is read once, to tell later whether it has been rewritten.
     [[ $(grep -o 'app...log.gz>' calls | sort | uniq -d) == 'app.2.log.gz>' ]]
-    warns 'has no date' bquery -c --from 00:00:50 app.*.gz
+    refuses 'has no date' bquery -c --from 00:00:50 app.*.gz
 }
 
 @test "with a limit, an index by block is read only as far as the first hits" {

@@ -39,24 +39,27 @@ with_late() {
     done
 }
 
-@test "a late value settles a reading, and a late doubt is said once" {
+@test "a late value settles the number format, and a late misfit is said once" {
     with_late '0,v0,"1,234"\n0,v0,"7,5"\n'
     for threads in 1 2 16; do
         prints '0,v0,"1,234"\n' bquery -S1M --parallel $threads --omit-header -w 'n > 1 AND n < 2' in.csv
     done
-    with_late "0,v0,5.0\n$(rows 1 9000)\n0,v0,05\n"
+    with_late "0,v0,five\n$(rows 1 9000)\n0,v0,six\n"
     for threads in 1 2 16; do
-        warns "in.csv:30002: warning: the column is compared as text" bquery -S1M --parallel $threads -c -w 'n = 5' in.csv
-        [[ $output == 6900 && $stderr != *"'05'"* ]]
+        warns "in.csv:30002: warning: 2 values of n did not parse as a number, such as 'five'" bquery -S1M --parallel $threads -c -w 'n BETWEEN 5 AND 5' in.csv
+        [[ $output == 6900 && $stderr != *six* ]]
     done
 }
 
-@test "a value that contradicts a pipe's reading is an error, even in a record that another test rules out" {
-    { echo n,v && seq 600000 | sed 's/$/,bb/' && printf '"7,5",bb\n1.234,aa\n'; } >in.csv
-    for test in 'n > 1000 AND v = aa' 'v = aa AND n > 1000'; do
-        prints '1\n' bquery -c -w "$test" in.csv
-        refuses ":600002: '7,5' is written differently" bquery --csv -c -w "$test" <(cat in.csv)
+@test "a value beyond the sample that needs a number format starts a query again, but fails one on a pipe" {
+    { echo n,v && seq 900000 | sed 's/$/,bb/' && printf '1.234,aa\n"7,5",aa\n'; } >in.csv
+    for _ in scanned indexed; do
+        prints '1\n' quietly bquery -c -w 'v = aa AND n > 1000' in.csv
+        prints 'n,v\n"7,5",aa\n' quietly bquery -k n 7.5 in.csv
+        mkidx -k n in.csv
     done
+    prints 'n,v\n7,bb\n"7,5",aa\n' grep -m3 -E '^(n|7|"7),' <(xsort -k n in.csv)
+    refuses ":900003: '7,5' is the first value to depend on the number format" bquery -c -w 'n > 1000' <(cat in.csv)
 }
 
 @test "records longer than a thread's piece are found in their place" {

@@ -81,7 +81,7 @@ load ../helpers
     prints '-600\n' ages -w 'at > now+5m'
     prints '5\n' bquery -c -w 'at > now-36500d' in.csv
     prints '172800\n' ages --time-format %d.%m.%Y -w 'day < now-47h'
-    warns 'answers differently as a time' bquery -w 'at > now' in.csv
+    prints '-600\n' ages -w 'at > now'
     refuses "'now-1w' is not a time; write it as now-90m" bquery -w 'at > now-1w' in.csv
     mkidx -k at:time in.csv
     prints '-600\n' ages -w 'at > now'
@@ -140,13 +140,6 @@ load ../helpers
     bquery -m2 -w '$1 = y' < <(yes) | same - <(printf 'y\ny\n')
 }
 
-@test "a value that comes too late in a pipe to settle a reading is an error" {
-    { echo v && yes 1.234 | head -n 900000 || true; } >in
-    echo '"1,5"' >>in
-    refuses "-:900002: '1,5' is written differently*--decimal-comma" bquery -c -w 'v > 100' <in
-    bquery --decimal-comma -c -w 'v > 100' <in | same - <(echo 900000)
-}
-
 @test "context is that of grep" {
     property context 60
 }
@@ -193,10 +186,10 @@ load ../helpers
     warns 'finds no record bad' xsort --skip-bad good
 }
 
-@test "a value that only stands for others is not said to answer differently itself" {
+@test "a number that is looked up among codes gets a word about their zeros" {
     { echo code && seq -f %06.0f 2272 9000 && echo 0000E2; } >in.csv
     mkidx -k code in.csv
-    warns "values written like '002272' may answer differently as a number; if that is its type" bquery -c 0000E2 in.csv
-    [[ $output == 1 ]]
-    warns "a value such as '002272' answers differently as a number" bquery -c 2272 in.csv
+    prints '1\n' quietly bquery -c 0000E2 in.csv
+    warns '2272 and 002272 are two codes' bquery -c 2272 in.csv
+    [[ $output == 0 ]]
 }

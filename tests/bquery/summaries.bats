@@ -36,7 +36,8 @@ load ../helpers
     warns "v.csv:3: warning: 1 value of v:n did not parse as a number, such as 'oops'; such values are left out" bquery --select 'sum(v), mean(v)' v.csv
     [[ $output == $'sum_v,mean_v\n19,9.5' && ${#stderr_lines[@]} == 1 ]]
     refuses "v.csv:3: 'oops' is not a number" bquery --strict --select 'sum(v)' v.csv
-    warns 'some values of v are numbers and some are not' bquery --select 'min(v)' v.csv
+    warns "such as 'oops'; such values are left out" bquery --select 'min(v)' v.csv
+    prints 'count_v,distinct_v\n3,3\n' quietly bquery --select 'count(v), distinct(v)' v.csv
     prints 'min_v\n9\n' quietly bquery --null oops --select 'min(v)' v.csv
     printf 'k,v\na,1\na,x\n' >k.csv
     mkidx -k k k.csv
@@ -52,15 +53,15 @@ load ../helpers
     refuses 'can be read in two ways' bquery --select 'sum(p)' in.csv
 }
 
-@test "min and max without a type go by all the values, in whatever order they come" {
+@test "min and max without a type go by most values, in whatever order they come" {
     for rows in 'abc\n"1,234"' '"1,234"\nabc'; do
         gives "v\n$rows\n" 'max_v\nabc\n' bquery --select 'max(v)'
     done
     # shellcheck disable=SC2016 # money, not a variable
     printf 'v,t,p\n"1,234",12/31/2024,$5\n7,01/15/2025,€7\n' >in.csv
-    refuses 'the numbers in v can be read in two ways' bquery --select 'max(v)' in.csv
-    warns "max compares values such as '12/31/2024' as text; write t:time" bquery --select 'max(t)' in.csv
-    warns 'compared as bare numbers' bquery --select 'max(p)' in.csv
+    refuses "in.csv:2: '1,234' can be read in two ways" bquery --select 'max(v)' in.csv
+    prints 'max_t\n01/15/2025\n' quietly bquery --select 'max(t)' in.csv
+    warns 'compared as bare numbers' bquery --select 'max(p:n)' in.csv
 }
 
 @test "a count of a pipe is of its records, if it is evidently a table" {

@@ -66,13 +66,13 @@ END
     printf '03/02/2025,first\n13/01/2026,last\n' >>in.csv
     xsort -k d:time in.csv >out
     prints '03/02/2025,first\n13/01/2026,last\n' sed -n "2p;\$p" out
-    refuses '-:400003: *--date-order=dmy' xsort -k d:time < <(cat in.csv)
+    xsort -k d:time < <(cat in.csv) | same - out
     run -1 xsort -c -k d:time in.csv
 }
 
-@test "empty values sort first, and those that do not parse last, with one warning" {
+@test "missing values sort last, before those that do not parse, which get one warning" {
     printf 'a,n\n1,x\n2,5\n3\n4,\n5,?\n6,-1\n' >in.csv
-    xsort -k n:n in.csv 2>warning | cut -c1 | xargs | same - <(echo a 3 4 6 2 1 5)
+    xsort -k n:n in.csv 2>warning | cut -c1 | xargs | same - <(echo a 6 2 3 4 1 5)
     [[ $(wc -l <warning) == 1 && $(<warning) == 'xsort: in.csv:2: warning: 2 values'* ]]
     refuses "in.csv:2: 'x' is not a number" xsort --strict -k n:n in.csv
     [[ $(xsort -u -k n:n in.csv 2>/dev/null | wc -l) == 6 ]]
@@ -97,8 +97,8 @@ Dec 31, 2025 12:00:01
 Wed, 31 Dec 2025 12:00:02 GMT
 2025-12-31T07:00:03-05
 END
-    tac wanted | xsort --strict --tsv --no-header -k 1:time | same - wanted
-    tac wanted | sed 's/$/ host message/' | xsort --strict -k 1:time | same - <(sed 's/$/ host message/' wanted)
+    tac wanted | xsort --year 2000 --strict --tsv --no-header -k 1:time | same - wanted
+    tac wanted | sed 's/$/ host message/' | xsort --year 2000 --strict -k 1:time | same - <(sed 's/$/ host message/' wanted)
     gives '2|1|25 5\n1|2|25 25\n' '1|2|25 25\n2|1|25 5\n' xsort -t, -k 1:time --time-format '%m|%d|%y %f'
     for bad in 2025-02-29 2025-01-01T25:00 '2025-01-01 10:00 XYZ' 'Wed Jan  1 10:00:00 XYZ 2025' 13/13/2025; do
         refuses 'is not a time' xsort --strict -t, -k 1:time <<<"$bad"
@@ -119,7 +119,7 @@ END
     shows 20251340 1970-08-23T09:22:20Z
     shows '01:00:00.5 PM' 2000-01-01T13:00:00.5Z --time-format '%I:%M:%S.%f %p'
     TZ=EST5EDT shows '1700000100 +0200' 2023-11-14T22:15:00Z --time-format '%s %z'
-    shows 032 2000-02-01T00:00:00Z --time-format %j
+    shows 032 2000-02-01T00:00:00Z --time-format %j --year 2000
     refuses "cannot read a zone's name" xsort --time-format '%T %Z' in
 }
 
@@ -251,7 +251,7 @@ END
 @test "patterns give columns by name and by number" {
     a='10.0.0.10 - - [10/Oct/2000:13:55:36 -0700] "GET /a\\"b HTTP/1.0" 200 9 "-" "x y"\n'
     b='10.0.0.9 - bob [10/Oct/2000:14:55:36 +0000] "-" 404 -\n'
-    for key in client:ip time:time bytes:n status:nr path; do
+    for key in client:ip time:time status:nr path client status:r; do
         gives "$a$b" "$b$a" xsort --strict --pattern @combined -k $key
     done
     a='Feb  1 00:00:00 h sshd[10]: z\n'

@@ -38,7 +38,7 @@ has() {
 
 @test "levels are ordered by severity, in any of their spellings" {
     printf '%s\n' l crit Warning audit 30 err 7 '' trace E notice >in.csv
-    warns "1 value of key l:level did not parse as a level, such as 'audit'" xsort -k l:level in.csv
+    warns "1 value of l:level did not parse as a level, such as 'audit'" xsort -k l:level in.csv
     [[ ${lines[*]} == 'l trace 7 30 notice Warning err E crit audit' ]]
     for _ in scan index; do
         prints '4\n' bquery -c -w 'l:level >= warn' in.csv
@@ -145,11 +145,11 @@ has() {
     mkidx -k 1 app.log
     prints '1\n' quietly bquery -c -w "level LIKE 'err%' AND time ^= '2025-03-01 10'" app.log
     printf 'at,level\n2025-03-01 10:00:00,error\n' >table
-    warns 'level:level, or --log' bquery -c -w 'level = ERROR' table
-    [[ $output == 0 ]]
+    prints '0\n' quietly bquery -c -w 'level = ERROR' table
+    prints '1\n' quietly bquery -c -w 'level >= warn' table
     refuses "no column 'time'" bquery -w 'level = error AND time > 2025-01-01' table
     printf '%s\n' '{"ts":"2025-03-01T10:00:00Z","level":"warning","msg":"x"}' '  {  "id":3}' '{}' >api.jsonl
-    warns 'level:level, or --log' bquery -w 'level = WARN' api.jsonl
+    prints '1\n' quietly bquery -c -w 'level = WARN' api.jsonl
     prints '1\n' quietly bquery -c -w 'level = WARN AND time > 2025-01-01' api.jsonl
     mkidx -k id api.jsonl
     prints '3\n' quietly bquery -c -w 'NOT message = y' api.jsonl
@@ -164,12 +164,11 @@ has() {
     refuses "no column 'stauts'" bquery -w 'stauts = 404' access
     warns 'own columns are time, level, message, *status' bquery --log -w 'stauts = 404' access
     echo '{"time":1740823200,"msg":"x"}' >pino
-    warns 'pino: *looks like a log*--log' xsort -k time pino
-    warns 'pino: *looks like a log*--log' mkidx -k time pino
+    prints '1\t2025-03-01T10:00:00Z\n' quietly invidx --values time pino
     printf '#separator \\x09\n#fields\tts\tuid\n#types\ttime\tstring\n1740823200.5\tCabc\n' >zeek
     prints '1\t2025-03-01T10:00:00.5Z\n' quietly invidx --values time zeek
     prints '1\tCabc\n' quietly invidx --values uid zeek
-    warns 'no effect on the key time' xsort --zone Asia/Tokyo -k time <<<time
+    warns 'are for keys that are times' xsort --zone Asia/Tokyo -k time <<<time
 }
 
 @test "a file that fits no log format says so, and lines above the first stamp are pointed out" {

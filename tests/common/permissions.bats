@@ -333,7 +333,7 @@ readers() {
     done
 }
 
-@test "a reader who is refused an index scans with one warning, but cannot look up or check" {
+@test "a reader who is refused an index scans with one warning, but cannot check" {
     need_users
     printf 'k,v\na,1\nb,2\n' >in.csv
     mkidx -k k in.csv
@@ -344,7 +344,7 @@ readers() {
             prints 'k,v\nb,2\n' as 1001 $tool -w 'k = b AND v > 1' in.csv 2>errors
             [[ $(grep -c warning errors) == 1 && $(<errors) == *"warning: "*"$path: "*'Permission denied'* ]]
         done
-        for command in 'bquery -k k b' 'bquery b' 'mkidx --check' 'mkidx --check -k v' 'mkidx --info'; do
+        for command in 'bquery --no-scan -k k b' 'bquery b' 'mkidx --check' 'mkidx --check -k v' 'mkidx --info'; do
             read -ra words <<<"$command"
             refuses "$path: cannot *: Permission denied" as 1001 "${words[@]}" in.csv
             [[ -z $output && $(grep -c denied <<<"$stderr") == 1 ]]
@@ -369,16 +369,16 @@ readers() {
     refuses 'Read-only file system; --index-dir' mounting 'mount --bind -o ro fixed fixed; mkidx -k 1 fixed/in'
 }
 
-@test "a query suggests --scan to someone who cannot write the index" {
+@test "--no-scan says that a scan would do to someone who cannot write the index" {
     need_users
     seq 5 | tee stale >missing
     mkidx -k 1 stale
     seq 2 9 >stale
     for file in stale missing; do
-        refuses 'but --scan answers' as 1001 bquery -k 1 3 $file
-        prints '3\n' as 1001 bquery --scan -k 1 3 $file
-        refuses 'run: mkidx' bquery -k 1 3 $file
-        [[ $stderr != *--scan* ]]
+        refuses 'but without --no-scan' as 1001 bquery --no-scan -k 1 3 $file
+        prints '3\n' as 1001 bquery -k 1 3 $file
+        refuses 'run: mkidx' bquery --no-scan -k 1 3 $file
+        [[ $stderr != *without* ]]
     done
 }
 

@@ -230,7 +230,7 @@ counts_everywhere() {
     printf 'k,v\n# x\n a ,NA\n\nb,1\n' >in.csv
     mkidx --comment '#' --comment '' --trim --null NA --null - --kind hash -k k in.csv
     prints ' a ,NA\n' bquery --omit-header --null - --null NA -w 'v IS NULL' in.csv
-    refuses "run: mkidx --comment '#' --comment '' --trim --null - --null NA -k k in.csv" bquery --from a in.csv
+    refuses "run: mkidx --comment '#' --comment '' --trim --null - --null NA -k k in.csv" bquery --no-scan --from a in.csv
     prints '2\n' bquery --null 1 -c -w 'v IS NULL' in.csv
     prints '1\n' bquery --null a -c -e '' in.csv
 }
@@ -268,7 +268,7 @@ counts_everywhere() {
     for mark in , ';' '|' $'\t' :; do
         printf '# users\nann,1,x,Ann Lee\nbob,2,,Bob\ntim,3,z,\n' | tr , "$mark" >in.txt
         prints 'Ann Lee\n' quietly bquery --omit-header --select '$4' -w '$1 = ann' in.txt
-        quietly mkidx -k 4 in.txt
+        mkidx -k 4 in.txt
         echo 'joe,4,y,Bob' | tr , "$mark" >>in.txt
         mkidx --update in.txt
         prints '2\n' quietly bquery -c Bob in.txt

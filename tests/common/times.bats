@@ -17,12 +17,12 @@ means() {
         means 2025-03-01T10:00:00Z "$text x"
     done
     means 2025-03-01T10:00:00.12Z '2025-03-01 10:00:00:120 x'
-    means 2000-03-01T10:11:12Z '1 Mar 10:11:12 x'
+    means 2000-03-01T10:11:12Z '1 Mar 10:11:12 x' --year 2000
 }
 
 @test "what follows a stamp is no part of it" {
     for host in pm-01 am.example.org pm2 pm_db utc-01 EST-1 CET.example 2019-dc 4711 -5 -42 -0100x +1 GET; do
-        means 2000-03-01T09:00:00Z "Mar  1 09:00:00 $host app: a"
+        means 2000-03-01T09:00:00Z "Mar  1 09:00:00 $host app: a" --year 2000
     done
     means 2025-03-01T00:00:00Z '2025-03-01 10.11.12.13 connected'
     means 2025-03-01T00:00:00Z '2025-03-01 120000 bytes'
@@ -47,9 +47,9 @@ means() {
     prints '4\n' quietly bquery -c -w "\$1 > '2025-07-01 12:10'" in other
     prints '1\n' quietly bquery -c --to 2025-07-01T11:10Z in
     prints '2\n' bquery --zone Europe/Paris -c -w '$1 < 2025-07-01T11:20Z' in
-    refuses 'run: mkidx --zone=Europe/Paris' bquery --zone Europe/Paris --to 2025-07-01T11:10Z in
+    refuses 'run: mkidx *--zone=Europe/Paris' bquery --no-scan --zone Europe/Paris --to 2025-07-01T11:10Z in
     mkidx --zone Europe/Dublin -k 1:time other
-    warns "has no zone, so it is read in each file's own" bquery -c --from 2025-07-01T12:10 in other
+    prints '4\n' bquery -c --from 2025-07-01T12:10 in other
     means 2025-01-01T04:00:00Z '2025-01-01 12:00 CST' --zone Asia/Shanghai
     warns 'showed the time*twice' xsort --zone Europe/Berlin -k 1:time <<<'2025-10-26 02:30'
     for zone in Mars/Olympus Europe ../zoneinfo/UTC zone.tab ''; do
@@ -59,21 +59,17 @@ means() {
     TZDIR=. refuses 'no zone of the tz database' xsort --zone short -k 1:time in
 }
 
-@test "times without a year warn where 2000 will not do" {
-    printf 'Dec 31 23:59:58 a\nJan  1 00:00:02 b\n' >in
-    warns 'in:2: *cross New Year; give --year' xsort -k 1:time in
-    warns 'cross New Year' xsort -k 1:time <(tac in)
-    warns 'others have one' xsort -k 1:time <<<$'Mar  1 10:00:00\n2025-03-01'
-    quietly xsort -k 1:time <<<$'Jun  1 10:00:00\nJan  1 10:00:00'
-    head -n 1 in >short
-    mkidx -k 1:time short
-    warns 'has a year*give --year' bquery --from 2025-12-31 short
-    warns 'has a year*give --year' bquery -w '$1 < now-1d' short
-    prints '1\n' quietly bquery -c --from 'Dec 1' short
-    quietly bquery --from 2000-12-31 short
-    echo '2025-03-01 10:00:00' >dated
-    warns 'has no year' bquery -w "\$1:time > 'Mar 2'" dated
-    warns 'has no date' bquery -w '$1 > 11:00' dated
+@test "times without a year lie in the twelve months before their file was written" {
+    printf 'Jan  1 00:00:02 b\nDec 31 23:59:58 a\n' >in
+    touch -d 2022-01-02 in
+    quietly xsort -k 1:time in | same - <(tac in)
+    for _ in scanned indexed; do
+        prints '1\n' quietly bquery -c -k 1:time --from 2022-01-01 in
+        prints '2\n' quietly bquery -c -w "\$1:time >= 'Dec 1'" in
+        refuses 'has no date' bquery -w '$1 > 11:00' in
+        mkidx -k 1:time in
+    done
+    refuses 'has a date, but' bquery -w '$1 > 2025-01-01' <<<'10:00:00 a'
 }
 
 @test "--year steps on at New Year, and an index keeps the year as the file grows or is copied" {
@@ -87,7 +83,7 @@ means() {
     prints '2021-12 2021-12 2022-01\n' years in
     prints '2018-12 2018-12 2019-01\n' years --year 2018 in
     echo 'Nov 30 10:00:00 d' >>in
-    warns 'more than a year after' bquery --from 2022-01-01 in
+    warns 'more than a year has passed' bquery --from 2022-01-01 in
     touch -d 2022-12-01 in
     for _ in before after; do
         prints '2\n' quietly bquery -c --from 2022-01-01 in
@@ -136,13 +132,13 @@ means() {
     mv app.log app.log.1
     echo 'Mar  2 10:00:00 b' >app.log
     touch -d 2024-03-02 app.log
-    warns 'gets --year auto' mkidx --update app.log*
+    warns "goes by the file's age" mkidx --update app.log*
     prints '1\t2019-03-01T10:00:00Z\n1\t2024-03-02T10:00:00Z\n' invidx --values 1:time app.log*
 }
 
 @test "a two-digit year that could come first warns unless the file tells" {
     printf '25/03/31 a\n25/04/01 b\n' >in
-    warns "in:1: *'25/03/31 a' the year is taken to come last; --date-order ymd" xsort -k 1:time in
+    warns "in: *the year of two digits is taken to come last; --date-order ymd" xsort -k 1:time in
     quietly xsort --date-order dmy -k 1:time in
     quietly xsort -k 1:time <<<$'25/03/31\n25/03/99'
     mkidx -k 1:time in

@@ -31,11 +31,10 @@ load ../helpers
 @test "units that differ are pointed out, in a file, between files, and against the query" {
     printf 'v\n$9\n' >dollars.csv
     printf 'v\n£200\n' >pounds.csv
-    warns "pounds.csv:2: *'£200' here, and values in \$" xsort -k v:n dollars.csv pounds.csv
-    warns 'does not divide by 100' xsort -k v:n <<<$'v\n0.5\n12%'
+    warns "pounds.csv:2: *'£200' stands among values in \$" xsort -k v:n dollars.csv pounds.csv
     for _ in scanned indexed; do
-        warns 'values in $ and in £' bquery -c -w 'v > 1' dollars.csv pounds.csv
-        warns 'values in *£* meet' bquery -c -w 'v > £1' dollars.csv
+        warns "'£200' stands among values in \$" bquery -c -w 'v:n > 1' dollars.csv pounds.csv
+        warns "'£1' meets values in \$" bquery -c -w 'v > £1' dollars.csv
         mkidx -k v:n dollars.csv pounds.csv
     done
     echo '€5' >>dollars.csv
@@ -47,7 +46,7 @@ load ../helpers
     printf 'day\n46024\n46026\n' >in.csv
     warns '--time-format excel' xsort -k day:time in.csv
     warns '--time-format excel' bquery -w 'day:time >= 2026-01-03' in.csv
-    warns 'write day:time' bquery --time-format excel -w 'day = 2026-01-02' in.csv
+    prints '1\n' quietly bquery --time-format excel -c -w 'day = 2026-01-02' in.csv
     mkidx -k day:time in.csv
     warns '--time-format excel' bquery --from 2026-01-03 in.csv
     prints '46026\n' quietly bquery --time-format excel --omit-header -w 'day:time >= 2026-01-03' in.csv
@@ -57,57 +56,50 @@ load ../helpers
     quietly xsort -k t:time <<<$'t\n0\n1767182400'
 }
 
-@test "a date that is compared for equality with times is pointed out" {
-    echo '2025-06-24 14:36:25 a' >log
-    warns 'means only its midnight' bquery -w '$1:time = 2025-06-24' log
-    quietly bquery -w '$1:time = 2025-06-25' log
-}
-
-@test "the warning about gaps tells where they sort, and --nulls moves them" {
+@test "gaps come last in both directions, and --nulls moves them" {
     printf 'id,v\na,NA\nb,7\nc,9\nd,\n' >in.csv
-    warns 'they sort first*--nulls last' xsort -k v:nr --limit 1 in.csv
-    warns 'they sort last' xsort -k v:nr --nulls last in.csv
-    prints 'id,v\nc,9\n' quietly xsort -k v:nr --nulls last --null NA --limit 1 in.csv
-    prints 'id,v\nb,7\n' quietly xsort -k v:n --nulls last --null NA --limit 1 in.csv
+    prints 'id,v\nc,9\n' quietly xsort -k v:nr --limit 1 in.csv
+    prints 'id,v\nb,7\n' quietly xsort -k v --limit 1 in.csv
+    prints 'id,v\na,NA\nd,\nc,9\nb,7\n' quietly xsort -k v:r --nulls first in.csv
     gives '5\nNA\n3\n' '3\n5\nNA\n' quietly xsort -n --nulls last --null NA
     gives 'a 5\nb\nc 3\n' 'b\na 5\nc 3\n' xsort -k2,2nr --nulls first
     prints '1\t7\n1\t9\n2\t\n' invidx --values v:n --nulls last --null NA in.csv
     prints '2\t\n1\t9\n1\t7\n' invidx --values v:nr --nulls first --null NA in.csv
     for kind in 'mkidx' 'invidx --granularity block'; do
-        $kind --null NA -k v in.csv
+        $kind --null NA -k v:text in.csv
         prints 'b,7\nc,9\na,NA\n' bquery --omit-header --nulls last -m 3 --to z in.csv
         prints 'a,NA\nd,\nc,9\nb,7\n' bquery --omit-header --nulls first -r --to z in.csv
         mkidx --drop in.csv
     done
     warns 'does not keep --nulls' mkidx --nulls last -k v:n in.csv
-    warns "in.csv:2: *'NA' is not a number" bquery -c -w 'v > 0' in.csv
-    prints '1\n' quietly bquery -c 7 in.csv
+    prints '2\n' quietly bquery -c -w 'v > 0' in.csv
+    printf 'k,v\na,\na,2\nb,NA\nb,1\n' >two.csv
+    for _ in scanned indexed; do
+        prints 'a,2\na,\nb,1\nb,NA\n' quietly bquery --omit-header -k k -k v --from a two.csv
+        prints 'b,1\nb,NA\na,2\na,\n' quietly bquery --omit-header -k k -k v -r --from a two.csv
+        mkidx -k k -k v two.csv
+    done
 }
 
 @test "IS NULL finds empty and missing values, and those that --null names" {
     printf 'id,v\na,NA\nb,7\nc\nd,\n' >in.csv
-    warns "with --null 'NA' it is" bquery -c -w 'v IS NULL' in.csv
-    [[ $output == 2 ]]
+    prints '3\n' quietly bquery -c -w 'v IS NULL' in.csv
+    prints '2\n' quietly bquery -c -w 'v:text IS NULL' in.csv
     prints '3\n' quietly bquery --null NA -c -w 'v IS NULL' in.csv
     prints '3\n' quietly bquery --null NA -c -w 'v = NA' in.csv
 }
 
-@test ":fold is caseless and normalised, and :f says what it cannot fold" {
+@test ":fold is caseless and normalised, and :f folds only ASCII" {
     printf 'n\nÉcole\nécole\nE\xcc\x81COLE\necole\nStraße\n' >in.csv
     for _ in scanned indexed; do
         prints '3\n' quietly bquery -c -w 'n:fold = école' in.csv
         prints '1\n' bquery -c -w 'n:fold = STRASSE' in.csv
         prints '3\n' bquery -c -w "n:fold LIKE 'É_O%' AND n:fold HAS ÉCOLE" in.csv
-        warns ':fold' bquery -c -w 'n:f = école' in.csv
-        [[ $output == 1 ]]
+        prints '1\n' bquery -c -w 'n:f = école' in.csv
         invidx -k n:fold -k n:f --words n:fold in.csv
     done
     prints '4\n' bquery -c -w "n:fold ~ '^É|strasse'" in.csv
     prints 'count,n\n1,ecole\n1,Straße\n3,École\n' quietly xsort --count -k n:fold in.csv
-    warns 'in.csv:2: *:fold' xsort -k n:f in.csv
-    warns 'not UTF-8' xsort -k n:fold <<<$'n\n\xc9cole'
-    quietly xsort -k n:f <<<$'n\n東京\nb'
-    quietly xsort -f in.csv
 }
 
 @test "a key that no record has does not eat the file" {
@@ -139,7 +131,7 @@ load ../helpers
 @test "any element of a JSON list can be tested, listed and counted" {
     property elements 60
     echo '{"t":["x","y"]}' >in.jsonl
-    warns 'write t.\*' bquery -w 't = x' in.jsonl
+    refuses 'write t.\*' bquery -w 't = x' in.jsonl
     refuses 'several values' xsort -k 't.*' in.jsonl
     refuses 'several values' mkidx -k 't.*' in.jsonl
 }

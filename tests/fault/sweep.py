@@ -112,8 +112,8 @@ def is_stepwise(command, call):
 
 
 def has_failed(result):
-    """Where libarchive cannot allocate a string, it ends the process itself, with status 1."""
-    return result.returncode == 2 or b"Fatal Internal Error in libarchive" in result.stderr
+    """Where libarchive cannot allocate a string, it ends the process itself, with status 1; and so may its loader, with 127."""
+    return result.returncode == 2 or b"Fatal Internal Error in libarchive" in result.stderr or (result.returncode, result.stderr) == (127, b"out of memory\n")
 
 
 def sweep(library, step, number):

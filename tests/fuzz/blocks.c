@@ -160,7 +160,7 @@ static void ask(enum task task)
                       1,
                       FORMAT_DEFAULTS,
                       .index_dir = work,
-                      .has_noted_outdated = &(bool){false},
+                      .has_noted_stale = &(bool){false},
                       .temp_dir = work,
                       .memory = MIB,
                       .threads = 1,

@@ -4,14 +4,14 @@
 #include "fuzz.h"
 #include "schema/preamble.h"
 
-struct notation {
+struct reading {
     struct cutter cutter;
     struct slice rest;
 };
 
 static enum status visit(void *context, const struct piece *record, uint64_t lines, struct error *err)
 {
-    struct notation *r = context;
+    struct reading *r = context;
     const struct slice original = {record->text.data, MIN(record->text.size, r->rest.size)};
 
     CHECK(lines >= 1 && slice_starts_with(r->rest, original));
@@ -24,7 +24,7 @@ static enum status visit(void *context, const struct piece *record, uint64_t lin
 
 static void read_records(struct layout *layout, struct reader *reader, struct slice rest, size_t room)
 {
-    struct notation r = {.rest = rest};
+    struct reading r = {.rest = rest};
     struct splitter splitter;
     struct buf buffer = {0};
     struct piece piece;

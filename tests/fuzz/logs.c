@@ -19,10 +19,11 @@ static enum status visit(void *encoder, const struct piece *record, uint64_t lin
     return status;
 }
 
-static void read_columns(const struct layout *layout, struct reader *reader)
+static void read_columns(const struct layout *layout, struct reader *reader, bool infers)
 {
     static const char *const names[] = {"time", "level", "message", "a", "2:time"};
     struct keyset set = {0};
+    struct schema schema;
     struct encoder e;
     struct key key;
 
@@ -30,8 +31,13 @@ static void read_columns(const struct layout *layout, struct reader *reader)
         CHECK(key_parse(&key, names[i], &err) == OK && keyset_add(&set, key, &err) == OK);
     CHECK(keyset_finish(&set, &err) == OK && keyset_bind(&set, layout, &err) == OK);
     CHECK(reader_follow(reader, layout, &err) == OK && encoder_open(&e, &set, &err) == OK);
-    if (encoder_survey(&set, reader, &err) == OK)
+    if (infers) {
+        schema_infer(&schema, (struct schema_request){keyset_key(&set, 0), COUNT_OF(names), 1, &set.settings},
+                     reader, &err);
+        schema_free(&schema);
+    } else {
         reader_visit(reader, SIZE_MAX, visit, &e, &err);
+    }
     encoder_close(&e);
     keyset_free(&set);
 }
@@ -55,7 +61,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct stream *stream = stream_of_bytes((struct slice){data + 1, size - 1});
     CHECK(reader_open_at(&reader, &layout, stream, &(struct piece){.file = "", .line = 1}, &err) == OK);
     if (layout_enter(&layout, stream, &reader.preamble, &err) == OK)
-        read_columns(&layout, &reader);
+        read_columns(&layout, &reader, data[0] & 0x80);
     reader_close(&reader);
     layout_free(&layout);
     return 0;

@@ -55,8 +55,8 @@ print(sum("tokyo" in w and "minato" not in w for w in words))'
     printf 'n,t,a\n010,1767225600.50,::FFFF:1.2.3.4\n1e1,2026-01-01T01:00:00.5+01:00,::1/64\n-0.025,,x\n1e200,,\n' >in.csv
     invidx -k n:n -k t:time -k a:ip in.csv
     prints '1\t-0.025\n2\t10\n1\t0.1e201\n' invidx --values n in.csv
-    prints '2\t\n2\t2026-01-01T00:00:00.5Z\n' invidx --values t in.csv
-    prints '1\t\n1\t1.2.3.4\n1\t::1/64\n1\tx\n' invidx --values a in.csv
+    prints '2\t2026-01-01T00:00:00.5Z\n2\t\n' invidx --values t in.csv
+    prints '1\t1.2.3.4\n1\t::1/64\n1\t\n1\tx\n' invidx --values a in.csv
 }
 
 @test "a column of distinct values builds in a small budget, and block lists are much smaller" {
@@ -83,11 +83,11 @@ print(sum("tokyo" in w and "minato" not in w for w in words))'
     prints '2\n' bquery -c -w 'n = 10' in.csv
 }
 
-@test "a query that no index narrows says so, and --explain shows the plan with its counts" {
+@test "--no-scan refuses a query that no index narrows, and --explain shows the plan with its counts" {
     cp "$ROOT/tests/examples/orders.csv" .
     invidx -k city -k state orders.csv
-    run -0 invidx -w 'city = Lyon OR amount > 5' orders.csv
-    [[ $output == *'the whole file is scanned'* ]]
+    refuses 'no index narrows this query' invidx --no-scan -w 'city = Lyon OR amount > 5' orders.csv
+    prints '3\n' quietly invidx --no-scan -c -w 'city = Lyon AND amount > 5' orders.csv
     run -0 --separate-stderr invidx --explain -w 'city = Lyon AND note ~ x? AND state = lost' orders.csv
     [[ $stderr == *'state = lost: list on state, 1 records'*'city = Lyon: list on city, 3 records'*'note ~ x?: no index'* ]]
     [[ $stderr != *scanned* ]]
@@ -140,7 +140,7 @@ print(sum("tokyo" in w and "minato" not in w for w in words))'
     refuses $'at character 9: a column was expected\n  a = 1 OR\n          ^' bquery -w 'a = 1 OR' in.csv
     refuses 'character 5: this quote is never closed' bquery -w "a = 'x" in.csv
     refuses 'its name goes in double quotes' bquery -w "'a' = 1" in.csv
-    refuses "'03FF' is not a number, as the other end is; single quotes" bquery -w 'a BETWEEN 0370 AND 03FF' in.csv
+    refuses "'03FF' is not a number; the modifier :text" bquery -w 'a BETWEEN 0370 AND 03FF' in.csv
     refuses 'needs single quotes' bquery -w 'a = New York' in.csv
     refuses 'bare or in single quotes' bquery -w 'a IN ("x")' in.csv
     refuses 'AND, OR or ) was expected' bquery -w '(a = 1' in.csv
@@ -173,12 +173,11 @@ print(sum("tokyo" in w and "minato" not in w for w in words))'
     prints '2\n' invidx -c -w 'm HAS foo OR m HAS café' in.jsonl
 }
 
-@test "a value that cannot match because of the file's encoding gets a warning" {
+@test "a value that cannot match because of the file's encoding is an error" {
     printf 'city\nZ\xfcrich\n' >in.csv
     invidx -k city in.csv
     for question in '-wcity=Zürich' Zürich; do
-        run -1 bquery "$question" in.csv
-        [[ $output == *'cannot match'*--encoding* ]]
+        refuses 'cannot match*--encoding' bquery "$question" in.csv
     done
     invidx --encoding latin1 -k city in.csv
     prints 'city\nZürich\n' invidx -w 'city = Zürich' in.csv
@@ -188,7 +187,7 @@ print(sum("tokyo" in w and "minato" not in w for w in words))'
     printf 'a\n1\n2\n' >in.csv
     invidx -k a in.csv
     sed -i s/2/3/ in.csv
-    refuses 'stale*mkidx --update in.csv' invidx -w 'a = 3' in.csv
+    refuses 'stale*mkidx --update in.csv' invidx --no-scan -w 'a = 3' in.csv
     mkidx --update in.csv
     flip in.csv.idx/*.oci 4200
     refuses 'the index is damaged' invidx -w 'a = 3' in.csv

@@ -119,7 +119,7 @@ blocks_read() {
     printf '\77' | dd of="$index" bs=1 seek=8 conv=notrunc status=none
     refuses 'later format version' bquery 5 in
     cp other.idx/* "$index"
-    refuses 'is stale' bquery 5 in
+    refuses 'is stale' bquery --no-scan 5 in
     : >"$index"
     mkidx --drop in
     [[ ! -e in.idx ]]
@@ -171,12 +171,12 @@ blocks_read() {
 
 @test "without an index, the message gives the command that builds it" {
     printf 'a;b c\n1;2\n' >"it's.txt"
-    refuses 'no index on b c; run: mkidx' bquery -k 'b c' 2 "it's.txt"
+    refuses 'no index on b c; run: mkidx' bquery --no-scan -k 'b c' 2 "it's.txt"
     eval "${stderr##*run: }"
     prints 'a;b c\n1;2\n' bquery 2 "it's.txt"
     mkidx --kind hash -k a "it's.txt"
     refuses '-k must say which index*a (hash), b c (btree)' bquery 2 "it's.txt"
-    refuses 'no ordered index on a' bquery -k a --from 1 "it's.txt"
+    refuses 'no ordered index on a' bquery --no-scan -k a --from 1 "it's.txt"
 }
 
 @test "building on the same key, however it is written, replaces the index" {
@@ -245,18 +245,17 @@ blocks_read() {
 }
 
 @test "values are read in the file's way, or in the usual one" {
-    printf 'n;d\n10,5;31/01/2025\n1.000;02/03/2025\nnone;\n' >in.csv
+    printf 'n;d\n10,5;31/01/2025\n1.000;02/03/2025\nnix;\n' >in.csv
     mkidx -k n:n in.csv
     mkidx -k d:time in.csv
     prints '2\n' bquery -c -k n -e 10.5 -e 1e3 in.csv
     prints '2\n' bquery -c -k d -e 2025-03-02 -e 02/03/2025 in.csv
-    prints '1\n' bquery -c -k n none in.csv
+    prints '1\n' bquery -c -k n nix in.csv
     refuses "'x' is not a number" bquery -k n --from x in.csv
-    refuses "'none' is not a number" bquery --strict -w 'n:n > 1' in.csv
+    refuses "'nix' is not a number" bquery --strict -w 'n:n > 1' in.csv
     run -1 bquery -k n --from 1.500 --to 2 in.csv
     [[ $output == *'taken to separate thousands'*'the range is empty'* ]]
-    run -0 bquery -k d --from 2027 in.csv
-    [[ $output == *'for the year, write 2027-01-01'* ]]
+    prints '2\n' quietly bquery -c -k d --from 2025 --to 2025 in.csv
     refuses 'a prefix needs a key that is text' bquery -k n --prefix 1 in.csv
 }
 
@@ -337,5 +336,5 @@ blocks_read() {
     refuses '--unique needs' mkidx --kind sparse --unique -k 1 in
     refuses 'it has no index' mkidx --update in
     refuses 'exclude each other' bquery -e 1 --prefix 1 in
-    refuses 'a VALUE and a FILE' bquery in
+    refuses 'a VALUE and a FILE' bquery -k 1 in
 }

@@ -51,12 +51,13 @@ ask() {
     cp -p log original
     printf 9 | dd of=log bs=1 seek=9000 conv=notrunc status=none
     touch -r original log
-    refuses 'stale: the file has changed; run: mkidx --update log' bquery 1000 log
+    refuses 'stale: the file has changed; run: mkidx --update log' bquery --no-scan 1000 log
     seq 2000 9000 >log
-    refuses stale bquery 2000 log
+    refuses stale bquery --no-scan 2000 log
     mv log log.1
     seq 3000 9999 >log
-    refuses stale bquery 3000 log
+    warns 'stale*mkidx --update' bquery 3000 log
+    [[ $output == 3000 ]]
     run -1 mkidx --check log
     mkidx --update log
     prints '3000\n' bquery 3000 log
@@ -71,7 +72,7 @@ mapping = mmap.mmap(os.open("in.csv", os.O_RDWR), 0)
 mapping[8:9] = b"7"
 assert os.system(sys.argv[1]) == 0
 mapping[17:21] = b"Lyon"' "$command"
-        refuses stale bquery -c Bern in.csv
+        refuses stale bquery --no-scan -c Bern in.csv
     done
 }
 
@@ -159,12 +160,13 @@ mapping[17:21] = b"Lyon"' "$command"
     mkidx -k d:time in.csv
     printf '03/04/2025\n14/01/2025\n15/01/2025\n' >>in.csv
     cp in.csv copy.csv
-    prints 'in.csv:1\ncopy.csv:1\n' bquery -cH -w 'd:time = 2025-03-04' in.csv copy.csv
+    prints 'in.csv:1\ncopy.csv:1\n' bquery -cH -w 'd:time = 2025-04-03' in.csv copy.csv
 
     printf 'n\n1.500\n' >in.tsv
     mkidx -k n:n in.tsv
     echo 0,5 >>in.tsv
-    refuses 'written differently' bquery 1500 in.tsv
+    warns 'written in another way' bquery -c 1500 in.tsv
+    [[ $output == 1 ]]
     mkidx --update in.tsv
     prints 'n\n1.500\n' bquery 1500 in.tsv
 }
@@ -363,8 +365,8 @@ mapping[17:21] = b"Lyon"' "$command"
         cp old t.csv
         invidx -k state t.csv
         eval "$export"
-        refuses stale bquery -c -w 'state = paid' t.csv
-        prints '1\n' bquery --scan -c -w 'state = paid' t.csv
+        refuses stale bquery --no-scan -c -w 'state = paid' t.csv
+        prints '1\n' bquery -c -w 'state = paid' t.csv
         mkidx --update t.csv
         prints '1\n' quietly bquery -c -w 'state = paid' t.csv
     done
@@ -387,5 +389,5 @@ mapping[17:21] = b"Lyon"' "$command"
     [[ $(stat -c %W told) != 0 ]] || skip "this file system has no birth times"
     sed -i 's/ 200000$/ 20000x/' told
     sed -i '$a x' told # as a rule, this gives it its first inode back
-    refuses stale bquery -c 20000x told
+    refuses stale bquery --no-scan -c 20000x told
 }

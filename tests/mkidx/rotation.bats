@@ -54,7 +54,7 @@ load ../helpers
         seq 400 500 | tee logs/app.log >>logs/app.log.1
         prints '7\n407\n207\n' bquery $options -e 07 -e 407 -e 207 logs/app.log.1 logs/other
         mkidx $options --check logs/other
-        refuses 'stale' bquery $options 407 logs/app.log
+        refuses 'stale' bquery --no-scan $options 407 logs/app.log
         rm -r logs/*
     done
 }
@@ -75,7 +75,7 @@ load ../helpers
     mkidx -k 1:n empty.log
     mv empty.log unrelated
     echo 07 >unrelated
-    warns 'compared as text' bquery -c -w '$1 = 7' unrelated
+    prints '0\n' quietly bquery -c -w '$1 = 7' unrelated
     mv unrelated empty.log.1
     prints '1\n' bquery -c -w '$1 = 7' empty.log.1
 }
@@ -191,20 +191,20 @@ load ../helpers
     property rotations 16
 }
 
-@test "--scan answers in the same order and types where an index is missing or stale" {
+@test "a scan answers in the same order and types where an index is missing or stale" {
     for name in fresh stale missing hashed; do printf 'k;v\n07;%s\n10;%s\n9;%s\n' $name $name $name >$name; done
     mkidx --csv -k k:nr fresh stale
     mkidx --csv --kind hash -k k:nr hashed
     sed -i s/10/11/ stale
-    refuses stale bquery --from 8 fresh stale
-    refuses 'no index' bquery 7 missing fresh
+    refuses stale bquery --no-scan --from 8 fresh stale
+    refuses 'no index' bquery --no-scan 7 missing fresh
     prints 'k;v\n11;stale\n10;missing\n10;fresh\n10;hashed\n9;missing\n9;stale\n9;fresh\n9;hashed\n' \
-        quietly bquery --scan --from 8 missing stale fresh hashed
-    prints 'k;v\n07;missing\n07;stale\n11;stale\n' quietly bquery --scan -e 7 -e 11 missing stale
-    prints 'k;v\n07;stale\n' quietly invidx --scan -w 'k = 7' stale
-    prints 'k;v\n9;missing\n10;missing\n' quietly bquery --scan -k k:n --from 8 missing
-    gives '9\n8\n' '1\n0\n' bquery --scan -c -k k -f - missing
-    refuses 'missing: no index; run: mkidx -k KEY' bquery --scan 7 missing
+        bquery --scan --from 8 missing stale fresh hashed
+    prints 'k;v\n07;missing\n07;stale\n11;stale\n' bquery -e 7 -e 11 missing stale
+    prints 'k;v\n07;stale\n' invidx -w 'k = 7' stale
+    prints 'k;v\n9;missing\n10;missing\n' quietly bquery -k k:n --from 8 missing
+    gives '9\n8\n' '1\n0\n' bquery -c -k k -f - missing
+    refuses 'missing: no index; run: mkidx -k KEY' bquery 7 missing
 }
 
 @test "a short new log gets its rotation's sparse index, though its times are in little order" {
@@ -220,7 +220,7 @@ load ../helpers
     echo '2026-09-22 10:00:00 INFO c' >app.log
     echo '2026-09-21 10:00:00 INFO a' >app.log.1
     mkidx --zone America/New_York -k time app.log
-    refuses 'run: mkidx --zone=America/New_York -k time:time app.log.1' bquery -e 2026-09-21T14:00Z app.log app.log.1
+    refuses 'run: mkidx --zone=America/New_York -k time:time app.log.1' bquery --no-scan -e 2026-09-21T14:00Z app.log app.log.1
     # shellcheck disable=SC2154 # `run` sets stderr
     ${stderr##*run: }
     prints '2026-09-21 10:00:00 INFO a\n' bquery -e 2026-09-21T14:00Z app.log app.log.1
@@ -267,7 +267,7 @@ load ../helpers
     mkidx --kind sparse -k 1:n app.log
     mv app.log app.log.1 && gzip app.log.1
     seq 11 12 >app.log
-    refuses "name all of the log's files in one update); run: mkidx --update app.log" bquery -c --from 9 app.log*
+    refuses "name all of the log's files in one update); run: mkidx --update app.log" bquery --no-scan -c --from 9 app.log*
     mkidx --update app.log*
     prints '9\n10\n11\n12\n' bquery --from 9 app.log*
 }

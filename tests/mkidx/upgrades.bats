@@ -81,7 +81,7 @@ renews() {
     cp /usr/share/zoneinfo/America/Chicago old/America/Mexico_City
     { echo t && seq -f '2025-06-05 %g:00' 10 13; } >m.csv
     TZDIR=old mkidx --zone America/Mexico_City -k t:time --index-dir times m.csv
-    TZDIR=old mkidx --zone America/Mexico_City -k t --index-dir texts m.csv
+    TZDIR=old mkidx --zone America/Mexico_City -k t:text --index-dir texts m.csv
     TZDIR=old mkidx --check --index-dir times m.csv
     mkidx --check --index-dir texts m.csv
     warns 'rules of its time zone have changed' mkidx --check --index-dir times m.csv

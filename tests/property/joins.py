@@ -115,7 +115,7 @@ def check(rng):
     left_name = store("l.jsonl" if left and rng.random() < 0.3 else "l.csv", LEFT, left)
     right_names = store_right(rng, right, "key:n" if is_typed else "key")
     keys = ["--on", "k:n" if is_typed else "k", "-k", "key", *["--on", "j", "-k", "j"] * is_composite]
-    meets = "r.x = l.x" + " AND r.j = l.j" * is_composite
+    meets = "r.x IS l.x AND r.j = l.j" if is_composite else "r.x = l.x"
 
     for kind, joined in [
         ("inner", f"l JOIN r ON {meets} WHERE"),

@@ -71,14 +71,14 @@ def check(rng):
     for _ in range(6):
         paths = [[rng.choice(["a", "b", "ab", "é"])] + rng.choices(["a", "b", "0", "1", "*", "*"], k=rng.randrange(3)) for _ in range(rng.choice([1, 4, 90]))]
         tests = [(steps, rng.choice(TEXTS)) for steps in paths]
-        text = " OR ".join(f'"{".".join(steps)}" = {quoted(wanted)}' for steps, wanted in tests)
+        text = " OR ".join(f'"{".".join(steps)}":text = {quoted(wanted)}' for steps, wanted in tests)
         got = run(["bquery", "--jsonl", "--skip-bad", "-w", text, "data"], expect=[0, 1], OUTCORE_PORTABLE=rng.choice("01"))
         same(got.stdout, b"".join(line for line, value in lines if any(wanted in values_at(value, steps) for steps, wanted in tests)))
 
-    got = run(["bquery", "--jsonl", "--skip-bad", "-w", "a = x OR a != x", "data"], expect=[0])
+    got = run(["bquery", "--jsonl", "--skip-bad", "-w", "a:text = x OR a:text != x", "data"], expect=[0])
     same(got.stdout, b"".join(line for line, value in lines if value is not None))
     first_bad = 1 + [value for _, value in lines].index(None)
-    assert b"data:%d: not a line of JSON" % first_bad in run(["bquery", "--jsonl", "-c", "-w", "a = x", "data"], expect=[2]).stderr
+    assert b"data:%d: not a line of JSON" % first_bad in run(["bquery", "--jsonl", "-c", "-w", "a:text = x", "data"], expect=[2]).stderr
 
 
 main(check)

@@ -65,7 +65,7 @@ def check(rng):
         text = word.join(text for text, _ in tests)
         command = ["bquery", "--omit-header", "-S1M", f"--parallel={rng.choice([1, 2, 16])}", name, "-w"]
         fast = run(command + [text], expect=[0, 1], OUTCORE_PORTABLE=rng.choice("01"))
-        plain = run(command + [f"({text}) OR n < ''"], expect=[fast.returncode])
+        plain = run(command + [f"({text}) OR n:text < ''"], expect=[fast.returncode])
         same(fast.stdout, plain.stdout)
         assert (b"Total" in fast.stderr) == (b"Total" in plain.stderr)
         wanted = b"".join(record for record, row in zip(records, rows) if join(holds(row) for _, holds in tests))

@@ -30,7 +30,7 @@ def save(rng, data):
 def change_in_mid_read(rng, table, column):
     """Before one of a command's reads, the file is cut or exported again. The answer is for the old bytes, or the new, or none."""
     key = table.options + ["-k", table.key(column)]
-    command = rng.choice([["xsort", "-S", "16K"] + key, ["invidx", "--scan", "--values", table.key(column)] + table.options]) + ["data"]
+    command = rng.choice([["xsort", "-S", "16K"] + key, ["invidx", "--values", table.key(column)] + table.options]) + ["data"]
     old = table.data()
     longer = table.data([table.make_row() for _ in range(3)] + table.rows)
     answers = []
@@ -53,7 +53,7 @@ def export_large_table(rng):
     at = data.index(b"open", rng.randrange(len(data) - 13))
     data[at : at + 4] = b"paid"
     save(rng, data + b"0000001,open\n" * rng.choice([1, 1000]))
-    same(run(["bquery", "--scan", "-c", "-w", "state = paid", "data"]).stdout, b"1\n")
+    same(run(["bquery", "-c", "-w", "state = paid", "data"]).stdout, b"1\n")
     run(["mkidx", "--update", "data"], expect=[0])
     same(run(["bquery", "-c", "-w", "state = paid", "data"]).stdout, b"1\n")
 
@@ -92,7 +92,7 @@ def check(rng):
             if rng.random() < 0.3:
                 continue
         else:
-            assert b"stale" in run(["bquery", "-e", "", "data"], expect=[2]).stderr
+            assert b"stale" in run(["bquery", "--no-scan", "-e", "", "data"], expect=[2]).stderr
         updated = run(["mkidx", "--update", "data"])
         if updated.returncode:
             assert kind.startswith("sparse") and b"first out of order" in updated.stderr, updated.stderr

@@ -21,14 +21,9 @@ def read_tsv(data):
     return [[re.sub(rb"\\(.)", lambda match: escapes[match[1]], cell) for cell in line.split(b"\t")] for line in data.split(b"\n")[:-1]]
 
 
-def as_unicode(value):
-    return re.sub("[\udc80-\udcff]", lambda match: chr(ord(match[0]) - 0xDC00), value.decode(errors="surrogateescape"))
-
-
 def check_excel(data, rows):
     assert data.startswith(b"\xef\xbb\xbf") and data.endswith(b"\r\n")
     for got, wanted in zip(sum(read_csv(data[3:]), []), sum(rows, []), strict=True):
-        wanted = as_unicode(wanted).encode()
         assert got in (wanted, b"'" + wanted)
         assert not re.match(rb"[\t\r]|[ \n]*([=@]|[-+].*[^-+0-9.,e \t\n])", got, re.S), got
         assert got == wanted or not re.fullmatch(rb"[-+]?[0-9]+|[a-z].*", wanted)
@@ -46,7 +41,9 @@ def check_table(command, count):
 
 
 def check(rng):
-    rows = [[b"".join(rng.choices(PARTS, k=rng.randrange(4))) for _ in range(3)] + [b"end"] for _ in range(200)]
+    is_utf8 = rng.random() < 0.6
+    parts = [part for part in PARTS if not is_utf8 or part not in (b"\xff", b"\xc3")]
+    rows = [[b"".join(rng.choices(parts, k=rng.randrange(4))) for _ in range(3)] + [b"end"] for _ in range(200)]
     write("in.csv", b"x,y,z,end\n" + b"".join(b",".join(b'"%s"' % value.replace(b'"', b'""') for value in row) + b"\n" for row in rows))
     columns = rng.sample(range(3), rng.randrange(1, 4))
     names = ["xyz"[i] for i in columns]
@@ -58,11 +55,14 @@ def check(rng):
 
     assert read_csv(output("csv")) == table
     assert read_tsv(output("tsv")) == table
-    check_excel(output("excel"), table)
-    lines = output("jsonl")
-    assert [json.loads(line.decode()) for line in lines.split(b"\n")[:-1]] == [dict(zip(names, map(as_unicode, row))) for row in chosen]
-    write("in.jsonl", lines)
-    assert read_csv(output("csv", "in.jsonl")) == [[as_unicode(value).encode() for value in row] for row in table]
+    if is_utf8:
+        check_excel(output("excel"), table)
+        lines = output("jsonl")
+        assert [json.loads(line.decode()) for line in lines.split(b"\n")[:-1]] == [dict(zip(names, map(bytes.decode, row))) for row in chosen]
+        write("in.jsonl", lines)
+        assert read_csv(output("csv", "in.jsonl")) == table
+    else:
+        assert b"--encoding" in run(["bquery", "--output-format", rng.choice(["excel", "jsonl"]), "in.csv"], expect=[2]).stderr
     check_table(["bquery", "--select", ",".join(names) + ",end", "--output-format=table", "in.csv"], len(rows))
     same(run(["bquery", "--output-format=csv", "in.csv"]).stdout, run(["bquery", "--select", "$1,y,Z AS z,end", "in.csv"]).stdout)
 

@@ -19,7 +19,7 @@ def check(rng):
     def in_order(rows):
         for column, backwards in reversed(list(zip(columns, reverse))):
             rows = sorted(rows, key=lambda row: row.values[column], reverse=backwards)
-            rows.sort(key=lambda row: bool(gaps) and (row.values[column][0] == 1) == (gaps == "first"))
+            rows.sort(key=lambda row: bool(gaps or table.kinds[column] != "text") and (row.values[column][0] == 1) == (gaps == "first"))
         return rows
 
     merging = rng.random() < 0.2

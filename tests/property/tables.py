@@ -93,7 +93,7 @@ class Table:
         self.pools = []
         for column, kind in enumerate(self.kinds):
             pool = [self.fresh_value(column) for _ in range(rng.choice([2, 10, 100, 1000]))] + [("", (0,))]
-            self.pools.append(pool + [("n/a", (2,))] * (invalid and kind != "text"))
+            self.pools.append(pool + ([("oops", (2,))] + [("n/a", (0,))] * untidy) * (invalid and kind != "text"))
         self.rows = [self.make_row() for _ in range(count)]
 
     def fresh_value(self, column):

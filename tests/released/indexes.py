@@ -1,7 +1,6 @@
 """The release writes indexes of every kind; today's tools must answer from them as it does, and update them.
 
-The command lines keep clear of exceptions.py: a column has one type in all indexes and all files, and a value in an
-order comparison is quoted or a number.
+The command lines keep clear of exceptions.py: each type is written, and so is the place of missing values.
 """
 
 import shutil
@@ -43,13 +42,13 @@ def question(rng, table, built):
         where = ["--where", make_expression(rng, table, rng.randrange(3))[0]]
         if rng.random() < 0.25:
             column = rng.randrange(len(table.kinds))
-            return ["invidx", "--values", table.key(column, rng.choice(["", "r"]))] + rng.choice([[], where, ["-c"]]) + table.options
+            return ["invidx", "--nulls=last", "--values", table.key(column, rng.choice(["", "r"]))] + rng.choice([[], where, ["-c"]]) + table.options
         return [rng.choice(["bquery", "invidx"])] + form + where + table.options
     column, keys = rng.choice(built)
     low, high = texts(column, 2)
     write("values", "".join(text + "\n" for text in texts(column, 5) if "\n" not in text).encode())
     ends = [["--from", low, "--to", high], ["--from", low], ["--to", high, "--reverse"], ["--prefix", low[:1]]]
-    return ["bquery"] + form + keys + rng.choice(ends + [["--value", low, "-e", high], ["--file", "values"]])
+    return ["bquery"] + form + keys + rng.choice([end + ["--nulls=last"] for end in ends] + [["--value", low, "-e", high], ["--file", "values"]])
 
 
 def ask(rng, table, built, files):
@@ -85,8 +84,8 @@ def check(rng):
     if run(["mkidx", "--update", "a"], expect=[old.returncode]).returncode == 0:
         run(["mkidx", "--check", "a"], expect=[0])
         for command, wanted in zip(commands, before):
-            got = run(command, expect=[wanted.returncode])
-            same(got.stdout, wanted.stdout)
+            if wanted.returncode != 2:
+                same(run(command, expect=[wanted.returncode]).stdout, wanted.stdout)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,17 @@ released() {
     released sorts 100 "${SEED:-1}"
 }
 
+@test "an index of the release serves where its encoding is the one that is needed, and is otherwise outdated" {
+    printf 'id,name,price\n10,a,1.50\n9,b,2\n' >t.csv
+    for key in id name price:n; do "$RELEASED/mkidx" -k $key t.csv; done
+    prints '1\n' quietly bquery --no-scan -c -w 'name = a AND price = 1.5' t.csv
+    warns 'outdated*another type' bquery --omit-header -k id --from 9 t.csv
+    [[ ${lines[*]} == '9,b,2 10,a,1.50' ]]
+    mkidx --update t.csv
+    mkidx --check t.csv
+    prints '9,b,2\n10,a,1.50\n' quietly bquery --no-scan --omit-header -k id --from 9 t.csv
+}
+
 @test "an update finds the edit that the release's update missed" {
     { echo id,state && seq -f %.0f,open 1000000; } >t.csv
     "$RELEASED/mkidx" -k state t.csv

@@ -12,7 +12,7 @@ def check(rng):
         extra = rng.sample(["--reverse", "--unique", "--stable", "--limit=7", "--count", "--strict", "--check"], rng.randrange(3))
         if rng.random() < 0.7:
             columns = rng.choices(range(len(table.kinds)), k=rng.choice([1, 2]))
-            keys = table.options + [f"--key={table.key(column, rng.choice(['', 'r']))}" for column in columns]
+            keys = table.options + ["--nulls", rng.choice(["first", "last"])] + [f"--key={table.key(column, rng.choice(['', 'r']))}" for column in columns]
         else:
             keys = ["--field-separator=,", "--key", rng.choice(["1,1", "2", "2,2n", "1.2,1.4f", "2,2Vr"])]
         agree(["xsort"] + memory_options(rng) + extra + keys + ["data"])

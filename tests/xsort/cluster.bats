@@ -54,10 +54,17 @@ slices() {
     done
 }
 
-@test "slices that read numbers differently are an error" {
-    awk 'BEGIN { print "n;x"; for (i = 0; i < 90000; i++) print (i == 40000 ? "1.5" : i == 80000 ? "1,5" : i) ";" }' >in.csv
-    slices 2 -k n:n in.csv
-    refuses 'different ways; give --decimal-point' xsort --part 1/1 --runs runs
+@test "a slice refuses a late value that needs a number format" {
+    awk 'BEGIN { print "n,x"; for (i = 0; i < 400000; i++) print (i == 200000 ? "1.234" : i == 380000 ? "\"1,5\"" : i) "," }' >in.csv
+    mkdir runs
+    xsort --slice 1/2 --runs runs -k n:n in.csv
+    refuses "'1,5' is the first value to depend on the number format*--decimal-comma" xsort --slice 2/2 --runs runs -k n:n in.csv
+}
+
+@test "the parts of a table leave its comments uncounted, as one sort does" {
+    printf 'k,v\nb,1\n# note\n\na,2\nb,1\n' >in.csv
+    slices 2 -u -k k in.csv
+    xsort --part 1/1 --runs runs | same - <(xsort -u -k k in.csv)
 }
 
 @test "auto takes the rank from MPI or Slurm" {

@@ -97,8 +97,11 @@ bool csv_seems_escaped(struct slice row, struct delimiters d)
     while (row.data) {
         const struct slice field = csv_next_field(&row, d);
         const size_t open = opening_quote(field, d);
-        if (open != SIZE_MAX && platform_memmem(field.data, field.size, "\\\"", 2) &&
-            closing_quote(field, open, 0) + 1 != field.size)
+        if (open == SIZE_MAX || !platform_memmem(field.data, field.size, "\\\"", 2))
+            continue;
+
+        const size_t close = closing_quote(field, open, 0);
+        if (close >= field.size || slice_trim(slice_from(field, close + 1)).size)
             return true;
     }
     return false;

@@ -15,7 +15,7 @@ static size_t add_character(struct slice text, struct buf *out)
     else if (c == '\n' || c == '\t' || c == '\r')
         buf_printf(out, "\\%c", c == '\n' ? 'n' : c == '\t' ? 't' : 'r');
     else
-        buf_printf(out, "\\u%04x", c);
+        buf_printf(out, "\\u%04x", c < 0x80 ? c : 0xfffd);
     return (size_t)MAX(size, 1);
 }
 
@@ -94,4 +94,32 @@ void json_add_value(struct slice text, struct buf *out)
         else if (c > ' ')
             size = copy_scalar(text, out);
     }
+}
+
+/* Takes them off, and is false if there are none. */
+static bool take_digits(struct slice *text)
+{
+    const size_t digits = leading_digits(*text);
+
+    *text = slice_from(*text, digits);
+    return digits > 0;
+}
+
+static bool take_one_of(struct slice *text, const char *marks)
+{
+    const bool is_there = text->size && text->data[0] && strchr(marks, text->data[0]);
+
+    *text = slice_from(*text, is_there);
+    return is_there;
+}
+
+bool json_is_number(struct slice text)
+{
+    take_one_of(&text, "-");
+    if ((!take_one_of(&text, "0") && !take_digits(&text)) || (take_one_of(&text, ".") && !take_digits(&text)))
+        return false;
+    if (!take_one_of(&text, "eE"))
+        return !text.size;
+    take_one_of(&text, "+-");
+    return take_digits(&text) && !text.size;
 }

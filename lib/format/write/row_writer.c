@@ -136,7 +136,7 @@ static void add_csv(const struct row_writer *w, struct slice value, struct buf *
         buf_add_byte(out, '"');
 }
 
-/* The byte-order mark promises UTF-8, so a byte that is not is taken as Latin-1. */
+/* The byte-order mark promises UTF-8, so a byte that is not becomes U+FFFD. */
 static void add_for_excel(const struct row_writer *w, struct slice value, struct buf *out)
 {
     struct buf converted = {0};
@@ -146,7 +146,7 @@ static void add_for_excel(const struct row_writer *w, struct slice value, struct
         utf8proc_uint8_t bytes[4];
         utf8proc_int32_t code;
         const utf8proc_ssize_t size = utf8proc_iterate(rest.data, (utf8proc_ssize_t)rest.size, &code);
-        buf_add(&converted, bytes, (size_t)utf8proc_encode_char(size > 0 ? code : rest.data[0], bytes));
+        buf_add(&converted, bytes, (size_t)utf8proc_encode_char(size > 0 ? code : 0xfffd, bytes));
         rest = slice_from(rest, (size_t)MAX(size, 1));
     }
     add_csv(w, converts ? buf_slice(&converted) : value, out);

@@ -43,4 +43,9 @@ static inline size_t row_writer_columns(const struct row_writer *w)
     return BUF_COUNT(&w->names, char *);
 }
 
+static inline bool row_writer_needs_utf8(const struct row_writer *w)
+{
+    return w->format == OUTPUT_JSONL || w->format == OUTPUT_EXCEL;
+}
+
 #endif

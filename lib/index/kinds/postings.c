@@ -93,6 +93,19 @@ static enum status post_words(struct extractor *x, uint64_t number, struct chunk
     return OK;
 }
 
+/* Lists can stand for groups only as long as each key tells how its value is spelled. */
+static void note_spelling(struct extractor *x)
+{
+    struct encoder *e = &x->encoder;
+    const struct key *key = keyset_key(e->set, 0);
+    uint32_t *traits = &statistics_of_key(&e->statistics, 0)->traits;
+
+    if (!(*traits & TRAIT_SPELLING) &&
+        (key->modifiers & MOD_REVERSE || x->key.failed ||
+         !value_tells_spelling(key, encoder_text(e, 0), slice_from(buf_slice(&x->key), 1), &e->cleaned)))
+        *traits |= TRAIT_SPELLING;
+}
+
 enum status postings_extract(struct extractor *x, const struct piece *record, struct chunk *chunk,
                              struct error *err)
 {
@@ -108,6 +121,8 @@ enum status postings_extract(struct extractor *x, const struct piece *record, st
     TRY(kind->has_words ? encoder_cut(&x->encoder, record, record->text, err)
                         : extractor_encode(x, record, err));
     for (;;) {
+        if (keyset_key(&x->index->keys, 0)->modifiers & MOD_INFERRED)
+            note_spelling(x);
         TRY(kind->has_words ? post_words(x, number, chunk, err) : post(x, number, chunk, err));
         if (!encoder_next_element(&x->encoder, 0))
             break;

@@ -17,7 +17,7 @@ struct moment {
     struct slice fraction; /* digits */
     size_t zeros;          /* that stand before those, but are not written */
     int32_t offset;        /* of its zone, in seconds east of Greenwich */
-    uint32_t signs;
+    uint32_t traits;
     bool has_date;
     bool has_year;
     bool has_zone;
@@ -109,10 +109,10 @@ static inline void take_fraction(struct scan *s, struct moment *m)
     }
 }
 
-/* Leaves the fraction and the signs alone. */
+/* Leaves the fraction and the traits alone. */
 static inline void set_instant(struct moment *m, int64_t seconds)
 {
-    *m = (struct moment){1970, 1, 1, seconds, m->fraction, 0, 0, m->signs, true, true, true};
+    *m = (struct moment){1970, 1, 1, seconds, m->fraction, 0, 0, m->traits, true, true, true};
 }
 
 /* Two digits mean 1969 to 2068, as in POSIX. */

@@ -13,7 +13,7 @@ bool is_meant_as_relative(struct slice text)
            (text.data[3] == '-' || text.data[3] == '+') && is_digit(text.data[4]);
 }
 
-bool duration_parse(struct slice text, int64_t *seconds)
+bool offset_parse(struct slice text, int64_t *seconds)
 {
     static const char units[] = "smhd";
     static const int64_t lengths[] = {1, 60, 3600, SECONDS_IN_DAY};
@@ -34,7 +34,7 @@ bool relative_time_parse(struct slice text, int64_t *seconds)
     *seconds = 0;
     if (!is_meant_as_relative(text))
         return slice_equal_any_case(text, slice_of("now"));
-    if (!duration_parse(slice_from(text, 4), seconds))
+    if (!offset_parse(slice_from(text, 4), seconds))
         return false;
     *seconds *= text.data[3] == '-' ? -1 : 1;
     return true;

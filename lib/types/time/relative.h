@@ -16,6 +16,6 @@ bool is_meant_as_relative(struct slice text);
 void relative_time_spell(struct timespec now, int64_t seconds, struct buf *text);
 
 /* A number and one of the units s, m, h and d. */
-bool duration_parse(struct slice text, int64_t *seconds);
+bool offset_parse(struct slice text, int64_t *seconds);
 
 #endif

@@ -180,5 +180,6 @@ bool take_formatted(struct scan *s, const char *format, struct moment *m, struct
     m->seconds = days * DAY + (int64_t)tm.tm_hour * HOUR + (int64_t)tm.tm_min * 60 + tm.tm_sec;
     m->offset = platform_zone_offset(&tm);
     m->has_zone = has_any(&t, "z");
+    m->traits |= has_any(&t, "HIklrRTXc") ? TIME_OF_DAY : 0;
     return true;
 }

@@ -97,10 +97,10 @@ static bool take_date_from_day(struct scan *s, struct moment *m, const struct ti
 
     struct scan ahead = *s;
     if (may_be_year && peek_while(s, is_digit).size <= 2 && take_number(&ahead, 1, 2, &third)) {
-        m->signs |= date_exists(full_year(m->day), second, third) ? TIME_SHORT_YEAR : TIME_YEAR_LAST;
+        m->traits |= date_exists(full_year(m->day), second, third) ? TIME_SHORT_YEAR : TIME_YEAR_LAST;
         if (syntax->calendar.year_first) {
-            *m = (struct moment){full_year(m->day), second,           third,
-                                 .signs = m->signs, .has_date = true, .has_year = true};
+            *m = (struct moment){full_year(m->day),   second,           third,
+                                 .traits = m->traits, .has_date = true, .has_year = true};
             *s = ahead;
             return true;
         }

@@ -80,7 +80,7 @@ static void take_zone_word(struct scan *s, struct scan ahead, struct moment *m, 
 
     const bool is_own = is_listed && zone_offset_named(zone, word, RECENT_TIME, INT64_MAX / 2, &offset);
     if (!is_own && !find_common_zone(word, &offset)) {
-        m->signs |= starts_with_zone_word(slice_between(ahead.at, ahead.end)) ? TIME_UNKNOWN_ZONE : 0;
+        m->traits |= starts_with_zone_word(slice_between(ahead.at, ahead.end)) ? TIME_UNKNOWN_ZONE : 0;
         return;
     }
     ahead.at += word.size;
@@ -118,6 +118,28 @@ bool settle_zone_word(struct moment *m, const struct zone *zone, int64_t local)
     return find_common_zone(m->zone_word, &m->offset);
 }
 
+/* After an offset, mail names the zone in parentheses, and Go without; Go may add its monotonic clock. */
+static struct scan after_remarks(struct scan s)
+{
+    struct scan ahead = s;
+
+    if (!take(&ahead, ' '))
+        return s;
+
+    const bool is_enclosed = take(&ahead, '(');
+    const bool is_numeric = take(&ahead, '+') || take(&ahead, '-');
+    const struct slice name = peek_while(&ahead, is_numeric ? is_digit : is_letter);
+    ahead.at += name.size;
+    if (name.size < 2 ||
+        (is_enclosed ? !take(&ahead, ')')
+                     : !is_numeric && !slice_equal(name, slice_of("UTC")) && !starts_with_zone_word(name)))
+        return s;
+    if (take_text(&ahead, " m=+") || take_text(&ahead, " m=-"))
+        while (is_digit(peek_at(&ahead, 0)) || peek_at(&ahead, 0) == '.')
+            ahead.at++;
+    return is_at_word_end(&ahead) ? ahead : s;
+}
+
 static void take_zone(struct scan *s, struct moment *m, const struct zone *zone)
 {
     struct scan ahead = *s;
@@ -130,7 +152,7 @@ static void take_zone(struct scan *s, struct moment *m, const struct zone *zone)
     if (is_letter(peek_at(&ahead, 0)))
         take_zone_word(s, ahead, m, zone);
     else if (take_offset(&ahead, m, is_apart))
-        *s = ahead;
+        *s = after_remarks(ahead);
 }
 
 /* Returns 1 for AM, 2 for PM, and 0 if there is neither. */
@@ -212,6 +234,7 @@ bool take_clock(struct scan *s, struct moment *m, const struct time_syntax *synt
     if (half && (hour < 1 || hour > 12))
         return false;
     m->seconds = (half ? hour % 12 + (half - 1) * 12 : hour) * HOUR + seconds;
+    m->traits |= TIME_OF_DAY;
     take_zone(s, m, syntax->calendar.zone);
     return m->seconds <= DAY;
 }

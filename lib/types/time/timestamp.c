@@ -1,5 +1,6 @@
 #include "types/time/timestamp.h"
 
+#include <stdlib.h>
 #include <time.h>
 
 #include "types/number.h"
@@ -79,6 +80,12 @@ static int32_t year_of(const struct moment *m, int32_t month, int32_t day, uint3
 
     if (m->has_year || !m->has_date || !first_date)
         return m->year;
+    if (m->seconds > DAY) { /* the day is given by its number */
+        const struct moment first = {first_year, (int32_t)(first_date / calendar_date(0, 1, 0) % 16),
+                                     (int32_t)(first_date % calendar_date(0, 1, 0))};
+        return first_year + (days_since_1970(&(struct moment){first_year, month, day}) + m->seconds / DAY <
+                             days_since_1970(&first));
+    }
     return first_year + (calendar_date(first_year, month, day) < first_date);
 }
 
@@ -122,7 +129,7 @@ static int32_t two_digits(const uint8_t *p)
 static bool parse_iso(struct scan s, struct moment *m)
 {
     const uint8_t *p = s.at;
-    struct moment iso = {.has_date = true, .has_year = true};
+    struct moment iso = {.traits = TIME_OF_DAY, .has_date = true, .has_year = true};
 
     if (!starts_with_iso_stamp(slice_between(p, s.end)) || two_digits(p + 11) > 23 || p[14] > '5' ||
         p[17] > '5')
@@ -158,7 +165,7 @@ static bool parse(struct slice text, struct time_syntax syntax, struct moment *m
         return true;
     if (!take_epoch(&again, m, scratch) || !is_finished(&again, bracketed, syntax.open_ended))
         return false;
-    m->signs |= m->seconds >= 0 && m->seconds < (int64_t)365 * DAY ? TIME_IN_1970 : 0;
+    m->traits |= TIME_IS_NUMBER | (m->seconds >= 0 && m->seconds < (int64_t)365 * DAY ? TIME_IN_1970 : 0);
     return true;
 }
 
@@ -167,18 +174,19 @@ static int64_t seconds_since_1970(struct moment *m, const struct zone *zone)
     const int64_t local = days_since_1970(m) * DAY + m->seconds;
     bool is_twice = false;
 
+    m->traits |= m->seconds || m->fraction.size || m->has_zone ? TIME_OF_DAY : 0;
     if (m->zone_word.size && !settle_zone_word(m, zone, local)) {
-        m->signs |= TIME_UNKNOWN_ZONE;
+        m->traits |= TIME_UNKNOWN_ZONE;
         m->has_zone = false;
         m->offset = 0;
     }
     if (zone && !m->has_zone && m->has_date)
         m->offset = zone_offset(zone, local, &is_twice);
-    m->signs |= TIME_IS_VALID |
-                (!m->has_date  ? TIME_NO_DATE
-                 : m->has_year ? 0
-                               : TIME_NO_YEAR) |
-                (m->has_zone ? 0 : TIME_NO_ZONE) | (is_twice ? TIME_TWICE : 0);
+    m->traits |= TIME_IS_VALID |
+                 (!m->has_date  ? TIME_NO_DATE
+                  : m->has_year ? 0
+                                : TIME_NO_YEAR) |
+                 (m->has_zone ? 0 : TIME_NO_ZONE) | (is_twice ? TIME_TWICE : 0);
     return local - m->offset;
 }
 
@@ -193,7 +201,7 @@ enum parse_result timestamp_encode(struct slice text, struct time_syntax syntax,
     uint8_t bytes[8];
 
     if (syntax.facts)
-        *syntax.facts = (struct time_facts){m.signs, m.month, seconds};
+        *syntax.facts = (struct time_facts){m.traits, seconds};
     if (result == PARSED_INVALID)
         return result;
     if (m.zeros) {
@@ -222,14 +230,32 @@ int64_t timestamp_seconds(struct slice key)
     return (int64_t)(load_be64(key.data) >> 8 * (8 - SECONDS_SIZE)) - SECONDS_BIAS;
 }
 
-size_t timestamp_decode(struct slice key, struct buf *text)
+void timestamp_encode_before(int64_t seconds, struct buf *out)
+{
+    timestamp_encode_seconds(seconds - 1, out);
+    if (!out->failed)
+        out->data[out->size - 1] = 2;
+}
+
+/* An hour that the clocks show twice is two hours, but its day is one day. */
+int64_t timestamp_floor(int64_t seconds, int64_t width, const struct zone *zone)
+{
+    const int64_t local = seconds + (zone ? zone_offset_at(zone, seconds) : 0);
+    const int64_t into = (local % width + width) % width;
+
+    return zone && width > HOUR ? local - into - zone_offset(zone, local - into, &(bool){false})
+                                : seconds - into;
+}
+
+size_t timestamp_decode(struct slice key, const struct zone *zone, struct buf *text)
 {
     size_t size = SECONDS_SIZE + 1;
     struct tm t;
 
     if (key.size < size)
         return key.size;
-    const time_t seconds = (time_t)timestamp_seconds(key);
+    const int32_t offset = zone ? zone_offset_at(zone, timestamp_seconds(key)) : 0;
+    const time_t seconds = (time_t)(timestamp_seconds(key) + offset);
     if (gmtime_r(&seconds, &t))
         buf_printf(text, "%04d-%02d-%02dT%02d:%02d:%02d", t.tm_year + 1900, t.tm_mon + 1, t.tm_mday,
                    t.tm_hour, t.tm_min, t.tm_sec);
@@ -237,6 +263,9 @@ size_t timestamp_decode(struct slice key, struct buf *text)
         buf_add_byte(text, '.');
         size += digits_decode(slice_from(key, size), 0, text);
     }
-    buf_add_byte(text, 'Z');
+    if (offset)
+        buf_printf(text, "%c%02d:%02d", offset < 0 ? '-' : '+', abs(offset) / HOUR, abs(offset) / 60 % 60);
+    else
+        buf_add_byte(text, 'Z');
     return size;
 }

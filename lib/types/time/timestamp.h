@@ -11,23 +11,9 @@
 #define SECONDS_IN_DAY 86400
 #define SPREADSHEET_DAYS "excel"
 
-/* What a text showed besides its time, as bits. */
-enum time_sign {
-    TIME_IN_1970 = 1 << 0, /* a bare number that is so small that it may count something else */
-    TIME_NO_DATE = 1 << 1,
-    TIME_NO_YEAR = 1 << 2, /* but it has a date */
-    TIME_NO_ZONE = 1 << 3,
-    TIME_UNKNOWN_ZONE = 1 << 4,
-    TIME_TWICE = 1 << 5,      /* the zone's clocks showed it twice */
-    TIME_SHORT_YEAR = 1 << 6, /* three numbers of two digits, of which the first could be the year */
-    TIME_YEAR_LAST = 1 << 7,  /* three such numbers, of which it could not */
-    TIME_IS_VALID = 1 << 8,
-};
-
-/* Of a text that is no time, only the signs are set. */
+/* Of a text that is no time, only the traits are set. */
 struct time_facts {
-    uint32_t signs;
-    int32_t month;
+    uint32_t traits;
     int64_t seconds;
 };
 
@@ -49,7 +35,15 @@ int64_t timestamp_seconds(struct slice key);
 /* Appends the encoding of a whole second. */
 void timestamp_encode_seconds(int64_t seconds, struct buf *out);
 
-/* Appends the time that `key` starts with, in ISO 8601, and returns the size of its encoding. */
-size_t timestamp_decode(struct slice key, struct buf *text);
+/* Appends what is above the encodings of all times before a second, and below all others. */
+void timestamp_encode_before(int64_t seconds, struct buf *out);
+
+/* Appends the time that `key` starts with, in ISO 8601, and returns the size of its encoding. `zone` may be
+ * NULL. */
+size_t timestamp_decode(struct slice key, const struct zone *zone, struct buf *text);
+
+/* The start of the stretch of this width that a time lies in. Stretches start at midnight in the zone, or in
+ * UTC. */
+int64_t timestamp_floor(int64_t seconds, int64_t width, const struct zone *zone);
 
 #endif

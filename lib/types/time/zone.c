@@ -163,8 +163,11 @@ static bool take_yearly_rule(struct scan *s, struct zone *z)
     struct period periods[2];
     struct change_rule rules[2];
 
-    if (!take(s, '\n') || !take_period(s, &periods[0], 0) ||
-        !take_period(s, &periods[1], periods[0].offset + HOUR))
+    take(s, '\n');
+    if (!take_period(s, &periods[0], 0))
+        return z->periods.size;
+    add_period(z, periods[0], BEGINNING); /* unless there is a table */
+    if (!take_period(s, &periods[1], periods[0].offset + HOUR))
         return true;
     if (!take_change_rule(s, &rules[0]) || !take_change_rule(s, &rules[1]))
         return false;
@@ -178,11 +181,12 @@ static bool take_yearly_rule(struct scan *s, struct zone *z)
     return true;
 }
 
-static enum status read_zone(struct zone *z, const char *name, struct buf *bytes, struct error *err)
+static enum status read_zone(struct zone *z, const char *name, bool is_machines, struct buf *bytes,
+                             struct error *err)
 {
     const char *directory = getenv("TZDIR") ? getenv("TZDIR") : "/usr/share/zoneinfo";
 
-    buf_printf(&z->name, "%s/%s", directory, name);
+    buf_printf(&z->name, "%s/%s", *name == '/' ? "" : directory, name + (*name == '/'));
     TRY(buf_check(&z->name, err));
 
     const bool is_read =
@@ -191,7 +195,9 @@ static enum status read_zone(struct zone *z, const char *name, struct buf *bytes
         return FAILED;
 
     struct wire w = wire_of(buf_slice(bytes));
-    if (!is_read || !take_table(&w, z) || !take_yearly_rule(&(struct scan){w.at, w.end}, z))
+    if (!is_read)
+        w = wire_of(slice_of(is_machines && strpbrk(name, "0123456789") ? name : "")); /* TZ may be a rule */
+    if ((is_read && !take_table(&w, z)) || !take_yearly_rule(&(struct scan){w.at, w.end}, z))
         return fail(err, "'%s' is no zone of the tz database in %s; a name there is such as Europe/Berlin",
                     name, directory);
     buf_set(&z->name, slice_of(name));
@@ -199,7 +205,7 @@ static enum status read_zone(struct zone *z, const char *name, struct buf *bytes
     return buf_check(&z->periods, err);
 }
 
-enum status zone_find(const char *name, const struct zone **zone, struct error *err)
+static enum status find(const char *name, bool is_machines, const struct zone **zone, struct error *err)
 {
     static struct zone *known;
 
@@ -209,7 +215,7 @@ enum status zone_find(const char *name, const struct zone **zone, struct error *
 
     struct zone fresh = {known};
     struct buf bytes = {0};
-    const enum status status = read_zone(&fresh, name, &bytes, err);
+    const enum status status = read_zone(&fresh, name, is_machines, &bytes, err);
     struct zone *kept = status == OK ? malloc(sizeof *kept) : NULL;
     buf_free(&bytes);
     if (!kept) {
@@ -219,6 +225,24 @@ enum status zone_find(const char *name, const struct zone **zone, struct error *
     }
     *kept = fresh;
     *zone = known = kept;
+    return OK;
+}
+
+enum status zone_find(const char *name, const struct zone **zone, struct error *err)
+{
+    return find(name, false, zone, err);
+}
+
+enum status zone_of_machine(const struct zone **zone, struct error *err)
+{
+    const char *name = getenv("TZ") ? getenv("TZ") : "/etc/localtime";
+    bool is_universal = true;
+
+    if (find(name + (*name == ':'), true, zone, err) == FAILED && err->code)
+        return FAILED;
+    for (size_t i = 0; *zone && i < BUF_COUNT(&(*zone)->periods, struct period); i++)
+        is_universal &= !BUF_ITEMS(&(*zone)->periods, struct period)[i].offset;
+    *zone = is_universal ? NULL : *zone;
     return OK;
 }
 
@@ -232,24 +256,30 @@ const char *zone_name(const struct zone *zone)
     return zone ? (const char *)zone->name.data : NULL;
 }
 
-/* The last period whose clocks had started by then. Moves a far future time back by whole cycles. */
-static const struct period *find_period(const struct zone *z, int64_t *local)
+/* The last period that had started by then, on its own clocks if the time is local. Moves a far future time
+ * back by whole cycles. */
+static const struct period *find_period(const struct zone *z, int64_t *local, bool is_local)
 {
     const struct period *p = BUF_ITEMS(&z->periods, struct period);
 
     if (*local > CYCLE_START)
         *local = CYCLE_START + (*local - CYCLE_START) % CYCLE;
     for (size_t count = BUF_COUNT(&z->periods, struct period); count > 1; count -= count / 2)
-        p += p[count / 2].start + p[count / 2].offset <= *local ? count / 2 : 0;
+        p += p[count / 2].start + (is_local ? p[count / 2].offset : 0) <= *local ? count / 2 : 0;
     return p;
 }
 
 int32_t zone_offset(const struct zone *zone, int64_t local, bool *is_twice)
 {
-    const struct period *p = find_period(zone, &local);
+    const struct period *p = find_period(zone, &local, true);
 
     *is_twice = p->start > BEGINNING && local < p->start + p[-1].offset;
     return p[-*is_twice].offset;
+}
+
+int32_t zone_offset_at(const struct zone *zone, int64_t seconds)
+{
+    return find_period(zone, &seconds, false)->offset;
 }
 
 bool zone_offset_named(const struct zone *zone, struct slice word, int64_t local, int64_t within,
@@ -257,7 +287,7 @@ bool zone_offset_named(const struct zone *zone, struct slice word, int64_t local
 {
     const struct period *first = BUF_ITEMS(&zone->periods, struct period);
     const ptrdiff_t count = last_period(zone) + 1 - first;
-    const ptrdiff_t at = find_period(zone, &local) - first;
+    const ptrdiff_t at = find_period(zone, &local, true) - first;
 
     for (ptrdiff_t step = 0; step < 2 * count; step++) { /* the nearest first */
         const ptrdiff_t i = step % 2 ? at - (step + 1) / 2 : at + step / 2;

@@ -15,6 +15,10 @@ struct zone;
 /* A zone is read once and lasts as long as the process, so one name gives one pointer. Not for threads. */
 enum status zone_find(const char *name, const struct zone **zone, struct error *err);
 
+/* The machine's own, by TZ or else /etc/localtime. NULL if that is UTC, as it is where neither names a zone.
+ */
+enum status zone_of_machine(const struct zone **zone, struct error *err);
+
 /* Changes whenever any of its times would be read differently. */
 uint64_t zone_hash(const struct zone *zone);
 
@@ -27,8 +31,11 @@ const char *zone_name(const struct zone *zone);
  */
 int32_t zone_offset(const struct zone *zone, int64_t local, bool *is_twice);
 
-/* The same for a reading that comes with an abbreviation. False unless the zone used that `within` seconds of
- * it. */
+/* The seconds east of Greenwich at a point in time. */
+int32_t zone_offset_at(const struct zone *zone, int64_t seconds);
+
+/* As zone_offset, for a reading that comes with an abbreviation. False unless the zone used that `within`
+ * seconds of it. */
 bool zone_offset_named(const struct zone *zone, struct slice word, int64_t local, int64_t within,
                        int32_t *offset);
 

@@ -1,0 +1,134 @@
+#include "types/duration.h"
+
+#include "types/number.h"
+#include "types/time/moment.h"
+
+#define BILLION ((uint64_t)1000000000)
+#define MOST_DIGITS 18
+#define MOST_SECONDS (BILLION * BILLION)
+
+struct length {
+    uint64_t seconds;
+    uint64_t attoseconds;
+};
+
+/* A number of units. */
+struct amount_of_units {
+    uint64_t whole;
+    uint64_t billionths;
+};
+
+/* A name comes before those that it starts with. */
+static const struct unit {
+    const char *name;
+    uint64_t nanoseconds;
+} units[] = {{"ns", 1},           {"us", 1000},         {"µs", 1000},       {"μs", 1000},
+             {"ms", 1000000},     {"sec", BILLION},     {"s", BILLION},     {"min", 60 * BILLION},
+             {"m", 60 * BILLION}, {"h", HOUR *BILLION}, {"d", DAY *BILLION}};
+
+static uint64_t take_billionths(struct scan *s)
+{
+    struct moment m = {0};
+    uint64_t billionths = 0;
+
+    if (peek_at(s, 0) == '.')
+        take_fraction(s, &m);
+    for (size_t i = 0; i < 9; i++)
+        billionths = billionths * 10 + (i < m.fraction.size ? (uint64_t)(m.fraction.data[i] - '0') : 0);
+    return billionths;
+}
+
+static bool take_whole(struct scan *s, uint64_t *whole)
+{
+    const struct slice digits = peek_while(s, is_digit);
+
+    *whole = 0;
+    for (size_t i = 0; i < MIN(digits.size, MOST_DIGITS); i++)
+        *whole = *whole * 10 + (uint64_t)(digits.data[i] - '0');
+    s->at += digits.size;
+    return digits.size && digits.size <= MOST_DIGITS;
+}
+
+/* False if the sum is too large. */
+static bool add_units(struct length *sum, struct amount_of_units a, uint64_t nanoseconds)
+{
+    const uint64_t seconds = nanoseconds / BILLION;
+
+    if (seconds && a.whole > MOST_SECONDS / seconds)
+        return false;
+    if (seconds) {
+        sum->seconds += a.whole * seconds + a.billionths * seconds / BILLION;
+        sum->attoseconds += a.billionths * seconds % BILLION * BILLION;
+    } else {
+        sum->seconds += a.whole / (BILLION / nanoseconds);
+        sum->attoseconds += (a.whole % (BILLION / nanoseconds) * BILLION + a.billionths) * nanoseconds;
+    }
+    sum->seconds += sum->attoseconds / (BILLION * BILLION);
+    sum->attoseconds %= BILLION * BILLION;
+    return sum->seconds < MOST_SECONDS;
+}
+
+/* After the hours and their colon. */
+static bool take_rest_of_clock(struct scan *s, uint64_t hours, struct length *sum)
+{
+    int32_t minutes;
+    int32_t seconds = 0;
+    uint64_t billionths = 0;
+
+    if (!take_number(s, 2, 2, &minutes) || minutes > 59)
+        return false;
+    if (take(s, ':')) {
+        if (!take_number(s, 2, 2, &seconds) || seconds > 60)
+            return false;
+        billionths = take_billionths(s);
+    }
+    return s->at == s->end && add_units(sum, (struct amount_of_units){hours, 0}, HOUR * BILLION) &&
+           add_units(sum, (struct amount_of_units){(uint64_t)minutes * 60 + (uint64_t)seconds, billionths},
+                     BILLION);
+}
+
+/* The units must get smaller. */
+static bool take_length(struct scan *s, struct length *sum)
+{
+    for (uint64_t last = UINT64_MAX; s->at < s->end; take(s, ' ')) {
+        struct amount_of_units a;
+        const struct unit *unit = units;
+        if (!take_whole(s, &a.whole))
+            return false;
+        if (last == UINT64_MAX && take(s, ':'))
+            return take_rest_of_clock(s, a.whole, sum);
+        a.billionths = take_billionths(s);
+        take(s, ' ');
+        while (unit < units + COUNT_OF(units) && !take_text(s, unit->name))
+            unit++;
+        if (unit == units + COUNT_OF(units) || unit->nanoseconds >= last ||
+            !add_units(sum, a, unit->nanoseconds))
+            return false;
+        last = unit->nanoseconds;
+    }
+    return true;
+}
+
+static uint8_t *put_digits(uint8_t *to, uint64_t number)
+{
+    for (size_t i = MOST_DIGITS; i--; number /= 10)
+        to[i] = (uint8_t)('0' + number % 10);
+    return to + MOST_DIGITS;
+}
+
+enum parse_result duration_encode(struct slice text, struct buf *out, struct buf *scratch)
+{
+    struct scan s = {text.data, text.data + text.size};
+    struct length sum = {0};
+    uint8_t seconds[2 * MOST_DIGITS + 2 + SLACK] = {'-'};
+    const bool is_negative = take(&s, '-');
+
+    if (s.at == s.end || !take_length(&s, &sum))
+        return PARSED_INVALID;
+
+    uint8_t *end = put_digits(seconds + is_negative, sum.seconds);
+    *end = '.';
+    number_encode_prefix(number_marks_of(NOTATION_FIRST),
+                         slice_between(seconds, put_digits(end + 1, sum.attoseconds)), out, scratch);
+    return PARSED_PLAIN;
+}
