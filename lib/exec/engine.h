@@ -82,6 +82,12 @@ void engine_close(struct engine *e);
 
 /* ---- The steps of engine_open and engine_answer, for join.h */
 
+enum stage { STAGE_OPEN, STAGE_LAID_OUT, STAGE_PLANNED };
+
+/* Brings a file up to a stage. */
+enum status engine_open_file(struct engine *e, size_t i, enum stage stage, struct error *err);
+void engine_close_file(struct engine *e, struct engine_file *f);
+
 /* Shows all files to the binding. The second does so anew for a query that has changed, before any pipe has
  * been scanned. */
 enum status engine_declare(struct engine *e, const struct query *q, struct consumer consumer,
