@@ -59,7 +59,7 @@ void layout_free(struct layout *layout);
 void layout_add_name(struct layout *layout, struct slice name);
 
 /* Both fail unless two layouts have the same columns. The second names the other's file too. */
-enum status layout_compare_names(const struct layout *first, const struct layout *other, struct error *err);
+enum status layout_compare_names(const struct layout *layout, const struct layout *other, struct error *err);
 enum status layout_compare(const struct layout *first, const struct layout *other, struct error *err);
 
 /* Whether two layouts of one file cut it into the same records and columns, as far as both are known. */

@@ -28,29 +28,28 @@ enum role { ROLE_COPIED, ROLE_TEXT, ROLE_EQUALITY, ROLE_ORDER, ROLE_SUM };
 struct column {
     enum test_kind use;
     enum role role;
-    enum fate fate;       /* of the values that do not fit a written type */
+    enum fate fate;        /* of the values that do not fit a written type */
+    uint32_t shown;        /* the type of the bare value that it is ordered against, or 0 */
+    uint32_t type;         /* as far as it is known */
+    uint32_t indexed_type; /* that some index has inferred */
+    enum notation notation;
+    const char *time_format;
+    struct calendar calendar; /* for files without an index on it */
+    const char *declared_by;  /* each of these three is a file, or NULL */
+    const char *notation_by;
+    const char *format_by;
+    size_t sampled; /* its place in the schemas, or NOT_SAMPLED */
+
     bool has_operands;    /* it is compared only with the query's own values */
     bool has_only_words;  /* and those are text under any type */
     bool is_clock;        /* or times of day, which could be durations too */
     bool infers_in_lines; /* there is no such value to go by */
     bool is_paired;       /* with another column, whose sample is then added to its own */
-    uint32_t shown;       /* the type of the bare value that it is ordered against, or 0 */
-    uint32_t type;        /* as far as it is known */
     bool is_written;
-
-    uint32_t indexed_type;   /* that some index has inferred */
-    const char *declared_by; /* each of these three is a file, or NULL */
-    const char *notation_by;
-    const char *format_by;
-    enum notation notation;
-    const char *time_format;
     bool formats_differ;
-    struct calendar calendar; /* for files without an index on it */
     bool has_calendar;
     bool zones_differ;
-
-    size_t sampled; /* its place in the schemas, or NOT_SAMPLED */
-    bool is_found;  /* some file has it */
+    bool is_found; /* some file has it */
     bool has_warned;
 };
 

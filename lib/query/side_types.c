@@ -68,7 +68,7 @@ static enum status require_one_encoding(const struct sides *s, size_t item, stru
     return fail(err,
                 "values beyond ASCII cannot match, because %s is UTF-8 and %s is not; --encoding, given when "
                 "that file is indexed, names its encoding",
-                s->side[good].first->path, s->side[!good].first->path);
+                s->side[good].query.paths[0], s->side[!good].query.paths[0]);
 }
 
 enum status sides_hand_on_types(struct sides *s, struct binding *joined, struct error *err)

@@ -40,7 +40,7 @@ size_t sample_rows(const struct sample *s, struct slice text, struct delimiters 
 
 /* The same for a row that counts even if it is a comment, and those under it. `rows` has room for one more.
  */
-size_t sample_rows_from(const struct sample *s, const uint8_t *first, struct delimiters d,
+size_t sample_rows_from(const struct sample *s, const uint8_t *start, struct delimiters d,
                         struct sample_row *rows);
 
 struct slice without_line_end(struct slice record, uint8_t terminator);

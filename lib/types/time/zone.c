@@ -235,7 +235,8 @@ enum status zone_find(const char *name, const struct zone **zone, struct error *
 
 enum status zone_of_machine(const struct zone **zone, struct error *err)
 {
-    const char *name = getenv("TZ") ? getenv("TZ") : "/etc/localtime";
+    const char *given = getenv("TZ");
+    const char *name = given ? given : "/etc/localtime";
     bool is_universal = true;
 
     if (find(name + (*name == ':'), true, zone, err) == FAILED && err->code)
