@@ -196,39 +196,19 @@ static enum status try_to_build(struct build b, struct index_work *work, struct 
     return status;
 }
 
-/* Numbers that are equal but spelled differently, such as 1.1 and 1.10, are still unique as text. */
-static bool fall_back_on_text(struct index *ix)
-{
-    bool has_changed = false;
-
-    for (size_t k = 0; k < keyset_count(&ix->keys); k++) {
-        struct key *key = keyset_key(&ix->keys, k);
-        has_changed |= key->modifiers & MOD_INFERRED;
-        key->modifiers =
-            key->modifiers & MOD_INFERRED ? key_written_modifiers(key) | MOD_TEXT : key->modifiers;
-    }
-    return has_changed;
-}
-
-/* Starts again if what was inferred proves not to hold for all records. */
+/* Starts again if a late value needs a notation that the sample had left open. */
 static enum status build(struct build b, struct index_work *work, struct error *err)
 {
-    bool is_text = false;
+    const enum status status = try_to_build(b, work, err);
 
-    while (try_to_build(b, work, err) == FAILED) {
-        const bool searches = err->code == EAGAIN && !b.indexes->keys.settings.searches_notations;
-        if (!searches && !(err->code == EEXIST && (is_text = fall_back_on_text(b.indexes))))
-            return FAILED;
-        *err = (struct error){0};
-        for (struct index *ix = b.indexes; ix < b.indexes + b.count; ix++) {
-            ix->keys.settings.searches_notations |= searches;
-            blocks_close(&ix->blocks);
-        }
+    if (status != FAILED || err->code != EAGAIN || b.indexes->keys.settings.searches_notations)
+        return status;
+    *err = (struct error){0};
+    for (struct index *ix = b.indexes; ix < b.indexes + b.count; ix++) {
+        ix->keys.settings.searches_notations = true;
+        blocks_close(&ix->blocks);
     }
-    if (is_text)
-        note("%s: note: its keys are unique only in their spelling, so the index declares them to be text",
-             b.catalog->table.path);
-    return OK;
+    return try_to_build(b, work, err);
 }
 
 enum status indexes_build(struct catalog *catalog, struct index *indexes, size_t count,

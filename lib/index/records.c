@@ -1,9 +1,8 @@
 #include "index/records.h"
 
-#include <errno.h>
 #include <inttypes.h>
 
-#include "table/fetch.h"
+#include "base/wire.h"
 
 enum status records_extract(struct extractor *x, const struct piece *record, struct chunk *chunk,
                             struct error *err)
@@ -36,25 +35,70 @@ bool must_be_unique(const struct index *ix, struct slice key)
     return false;
 }
 
-static enum status fail_duplicate(const struct index *ix, struct table *table, struct slice key,
-                                  uint64_t first, uint64_t second, struct error *err)
+static enum status fail_duplicate(struct entry_counter *c, struct slice key, uint64_t first, uint64_t second,
+                                  struct error *err)
 {
-    const struct view view = index_plain_view(ix, table); /* the line map is only half made */
-    struct fetcher fetcher = {&view};
     struct buf text = {0};
     uint64_t lines[2];
 
-    if (fetcher_line(&fetcher, MIN(first, second), &lines[0], err) == OK &&
-        fetcher_line(&fetcher, MAX(first, second), &lines[1], err) == OK) {
-        value_describe(&ix->keys, slice_from(key, 1), &text);
-        error_set(err, 0,
-                  "%s:%" PRIu64 ": the key '%.*s' is not unique: it is on lines %" PRIu64 " and %" PRIu64,
-                  table->path, lines[1], SLICE_SHOWN(buf_slice(&text)), lines[0], lines[1]);
-        err->code = EEXIST;
-    }
-    fetcher_free(&fetcher);
+    TRY(fetcher_line(&c->fetcher, MIN(first, second), &lines[0], err));
+    TRY(fetcher_line(&c->fetcher, MAX(first, second), &lines[1], err));
+    value_describe(&c->index->keys, slice_from(key, 1), &text);
+    error_set(err, 0, "%s:%" PRIu64 ": the key '%.*s' is not unique: it is on lines %" PRIu64 " and %" PRIu64,
+              c->table->path, lines[1], SLICE_SHOWN(buf_slice(&text)), lines[0], lines[1]);
     buf_free(&text);
     return FAILED;
+}
+
+/* The texts of a record's keys of inferred types. */
+static enum status spell(struct entry_counter *c, uint64_t offset, struct error *err)
+{
+    const struct keyset *keys = &c->index->keys;
+    struct slice record;
+
+    c->spelling.size = 0;
+    if (!(keyset_modifiers(keys) & MOD_INFERRED))
+        return OK;
+    if (!c->encoder.set)
+        TRY(encoder_open(&c->encoder, keys, err));
+    TRY(fetcher_record(&c->fetcher, offset, offset + 1, &record, &(uint64_t){0}, err));
+
+    const struct piece piece = fetcher_piece(&c->fetcher, record, (struct position){offset});
+    TRY(encoder_cut(&c->encoder, &piece, record, err));
+    for (size_t i = 0; i < keyset_count(keys); i++)
+        if (keyset_key(keys, i)->modifiers & MOD_INFERRED)
+            wire_add_string(&c->spelling, encoder_text(&c->encoder, i));
+    return buf_check(&c->spelling, err);
+}
+
+/* Of the records that share a key, no two may spell it alike. So 1.1 and 1.10 are two keys, unless a type is
+ * written. */
+static enum status add_sharer(struct entry_counter *c, struct slice key, uint64_t offset, struct error *err)
+{
+    if (!c->fetcher.view) {
+        c->view = index_plain_view(c->index, c->table); /* the line map is only half made */
+        c->fetcher.view = &c->view;
+    }
+    TRY(spell(c, offset, err));
+    for (struct wire w = wire_of(buf_slice(&c->sharers)); wire_has_more(&w);) {
+        const uint64_t other = wire_number(&w);
+        if (slice_equal(wire_string(&w), buf_slice(&c->spelling)) && other != offset)
+            return fail_duplicate(c, key, other, offset, err);
+    }
+    wire_add_number(&c->sharers, offset);
+    wire_add_string(&c->sharers, buf_slice(&c->spelling));
+    return buf_check(&c->sharers, err);
+}
+
+static enum status add_stored_sharers(struct entry_counter *c, struct slice key, struct error *err)
+{
+    enum status status;
+
+    bounds_set(&c->stored->bounds, (struct bounds){key, key}, true);
+    TRY(index_cursor_seek(c->stored, true, false, err));
+    while ((status = index_cursor_next(c->stored, err)) == OK)
+        TRY(add_sharer(c, key, c->stored->start, err));
+    return status;
 }
 
 static enum status require_unique(struct entry_counter *c, struct slice entry, struct error *err)
@@ -62,19 +106,17 @@ static enum status require_unique(struct entry_counter *c, struct slice entry, s
     const struct slice key = record_entry_key(c->index, entry);
     const struct slice previous = buf_slice(&c->previous);
 
-    if (previous.size && slice_equal(record_entry_key(c->index, previous), key))
-        return fail_duplicate(c->index, c->table, key, entry_place(previous), entry_place(entry), err);
+    if (!previous.size || !slice_equal(record_entry_key(c->index, previous), key)) {
+        c->sharers.size = 0;
+        if (c->stored)
+            TRY(add_stored_sharers(c, key, err));
+    } else if (!c->sharers.size) {
+        TRY(add_sharer(c, key, entry_place(previous), err));
+    }
+    if (c->sharers.size)
+        TRY(add_sharer(c, key, entry_place(entry), err));
     buf_set(&c->previous, entry);
-    TRY(buf_check(&c->previous, err));
-    if (!c->stored)
-        return OK;
-    bounds_set(&c->stored->bounds, (struct bounds){key, key}, true);
-    TRY(index_cursor_seek(c->stored, true, false, err));
-
-    const enum status found = index_cursor_next(c->stored, err);
-    TRY(found);
-    return found == OK ? fail_duplicate(c->index, c->table, key, c->stored->start, entry_place(entry), err)
-                       : OK;
+    return buf_check(&c->previous, err);
 }
 
 static enum status count_entry(struct entry_sink *s, struct slice entry, struct error *err)
@@ -99,4 +141,8 @@ void entry_counter_free(struct entry_counter *c)
 {
     index_cursor_close(c->stored);
     buf_free(&c->previous);
+    buf_free(&c->sharers);
+    buf_free(&c->spelling);
+    fetcher_free(&c->fetcher);
+    encoder_close(&c->encoder);
 }

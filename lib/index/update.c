@@ -150,10 +150,7 @@ static enum status try_to_update(struct update *u, const char **reason, struct e
     *reason = "the change moved other records, or changes how they are read";
 
     const enum status status = edits_in_place(u) ? update_in_place(u, err) : update_by_merging(u, err);
-    return status == FAILED && (err->code == EAGAIN ||
-                                (err->code == EEXIST && keyset_modifiers(&u->index->keys) & MOD_INFERRED))
-               ? END
-               : status;
+    return status == FAILED && err->code == EAGAIN ? END : status;
 }
 
 static enum status rebuild(const struct update *u, const char *reason, struct error *err)

@@ -135,14 +135,19 @@ load ../helpers
     prints 'v\n007\n10\n9\n' quietly bquery --no-scan --to 9 in.csv
 }
 
-@test "a unique index tells spellings apart" {
-    printf 'v\n1.1\n1.2\n' >in.csv
-    mkidx --unique -k v in.csv
-    echo 1.10 >>in.csv
-    warns 'declares them to be text' mkidx --update in.csv
-    prints 'v\n1.10\n' quietly bquery --no-scan 1.10 in.csv
-    echo 1.10 >>in.csv
-    refuses "the key '1.10' is not unique" mkidx --unique -k v in.csv
+@test "a unique index tells spellings apart, and changes no answer" {
+    for kind in btree hash dense; do
+        printf 'v\n1.1\n10\n1.10\n9\n' >"$kind.csv"
+        quietly mkidx --kind "$kind" --unique -k v "$kind.csv"
+        echo 1.100 >>"$kind.csv"
+        quietly mkidx --update "$kind.csv"
+        prints 'v\n1.1\n1.10\n1.100\n' quietly bquery --no-scan 1.10 "$kind.csv"
+        prints 'max_v\n10\n' quietly bquery --select 'max(v)' "$kind.csv"
+        echo 1.1 >>"$kind.csv"
+        refuses "is not unique: it is on lines 2 and 7" mkidx --update "$kind.csv"
+        refuses "is not unique: it is on lines 2 and 7" mkidx --kind "$kind" --unique -k v "$kind.csv"
+    done
+    refuses "is not unique: it is on lines 2 and 4" mkidx --unique -k v:n dense.csv
 }
 
 @test "a table that turns out to be in a code page late is an error too, with or without an index" {
