@@ -1,6 +1,7 @@
 #include "format/skipping.h"
 
 #include "format/csv/csv.h"
+#include "format/csv/dialect.h"
 #include "format/json/json.h"
 #include "format/log/log_cutter.h"
 
@@ -60,22 +61,30 @@ void skip_mark_suspects(struct layout *layout)
     }
     if (!layout_knows_non_data(layout))
         return;
-    for (const char *c = " \t\r\n#`-=_\"TtSsGg\xef"; *c; c++)
+    for (const char *c = " \t\r\n#`-=_(+:\"TtSsGg\xef"; *c; c++)
         layout->may_skip[(uint8_t)*c] = true;
     layout->may_skip[(uint8_t)layout->delimiters.separator] = true;
     if (layout->header.size)
         layout->may_skip[layout->header.data[0]] = true;
 }
 
-static bool is_rule(const struct layout *layout, struct slice body)
+/* As psql ends a table: "(4 rows)". */
+static bool is_row_count(struct slice body)
 {
-    if (body.size < 3 || body.data[1] != body.data[0] || !strchr("-=_", body.data[0]))
-        return false;
-    for (size_t i = 0; i < body.size; i++)
-        if (body.data[i] != body.data[0] && body.data[i] != ' ' &&
-            body.data[i] != layout->delimiters.separator)
-            return false;
-    return true;
+    const size_t digits = body.data[0] == '(' ? leading_digits(slice_from(body, 1)) : 0;
+    const struct slice rest = slice_from(body, 1 + digits);
+
+    return digits && (slice_equal(rest, slice_of(" rows)")) || slice_equal(rest, slice_of(" row)")));
+}
+
+/* A row such as "#1002,20" is that of a numbered thing, even if it is short. */
+static bool is_comment(const struct layout *layout, struct slice body)
+{
+    const size_t fields = body.data[0] == '#' ? csv_count_fields(body, layout->delimiters) : layout->width;
+
+    return fields != layout->width &&
+           !(fields > 1 && is_digit(body.data[1]) &&
+             memchr(body.data, layout->delimiters.separator, slice_to_blank(body).size + 1));
 }
 
 /* A row that is filled throughout may as well be data: of a group that is called so, for one. */
@@ -129,11 +138,13 @@ static enum skip judge_row(const struct layout *layout, struct slice body)
         return SKIP_FILLER;
     if (!layout->width)
         return SKIP_NONE;
-    if (body.data[0] == '#' && csv_count_fields(body, layout->delimiters) != layout->width)
+    if (is_comment(layout, body))
         return SKIP_COMMENT;
     if (slice_equal(slice_from(body, slice_starts_with(body, mark) ? mark.size : 0), layout->header))
         return SKIP_HEADER;
-    return is_rule(layout, body) ? SKIP_FILLER : is_total(layout, body) ? SKIP_TOTAL : SKIP_NONE;
+    if (csv_is_rule(body, layout->delimiters) || is_row_count(body))
+        return SKIP_FILLER;
+    return is_total(layout, body) ? SKIP_TOTAL : SKIP_NONE;
 }
 
 enum skip skip_judge(const struct layout *layout, struct slice record)

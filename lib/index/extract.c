@@ -286,7 +286,7 @@ enum status extraction_report(const struct extraction *h, size_t i, const char *
         if (diagnostics_item(of_first, k)->kind == DIAGNOSTIC_SKIPPED ||
             diagnostics_item(of_first, k)->kind == DIAGNOSTIC_NO_DATA)
             diagnostics_merge(&ix->diagnostics, diagnostics_item(of_first, k));
-    TRY(messages_say(&target->statistics.diagnostics, &ix->keys, FATE_IN_NO_RANGE, err));
+    TRY(messages_say(&target->statistics.diagnostics, &ix->keys, FATE_IN_NO_RANGE, false, err));
     key_describe(keyset_key(&ix->keys, 0), &key);
     if (target->missing)
         note("%s: warning: %" PRIu64 " %s the key %s", path, target->missing,

@@ -135,6 +135,9 @@ static enum status compare_with_today(struct index *ix, struct index *today, str
         ix->outdated = "the file has turned out to be in another format";
         return OK;
     }
+    for (size_t i = 0; i < keyset_count(&ix->keys);
+         i++) /* the value that left it in doubt may be a late one */
+        today->keys.settings.searches_notations |= keyset_key(&ix->keys, i)->is_undecided;
     TRY(index_infer(today, table, err));
     if (!keeps_keys(ix, today, freshness)) {
         ix->outdated = "its key has turned out to be of another type, or written in another way";
@@ -187,7 +190,8 @@ static bool was_sampled_alike(const struct index *ix, const struct schema_column
 }
 
 const struct schema_column *index_stored_column(const struct index *ix, const struct key *key,
-                                                const struct key_settings *settings, bool has_grown)
+                                                const struct key_settings *settings, bool has_grown,
+                                                bool is_needed)
 {
     const size_t keys = keyset_count(&ix->keys);
     size_t position = SIZE_MAX - keys;
@@ -196,7 +200,8 @@ const struct schema_column *index_stored_column(const struct index *ix, const st
         !key_is_whole_record(key) &&
         layout_find_column(&ix->layout, key->name, key->first_field, &position, &(struct error){0}) == FAILED)
         return NULL;
-    for (size_t turn = 0; turn <= keys; turn++) {
+    for (size_t turn = is_needed ? 0 : keys; turn <= keys;
+         turn++) { /* only the sample of a key may have grown */
         const size_t i = turn < keys ? turn : keys + position;
         if (i >= schema_count(&ix->schema) ||
             (i < keys && !keys_share_column(&ix->layout, keyset_key(&ix->keys, i), key)))

@@ -22,9 +22,11 @@ enum status index_infer(struct index *ix, struct table *table, struct error *err
  */
 enum status index_review(struct index *ix, struct table *table, enum freshness freshness, struct error *err);
 
-/* What it knows of a key's column in a file that has not changed, though it may have grown; or NULL. */
+/* What it knows of a key's column in a file that has not changed, though it may have grown; or NULL.
+ * `is_needed` is as in a schema_request. */
 const struct schema_column *index_stored_column(const struct index *ix, const struct key *key,
-                                                const struct key_settings *settings, bool has_grown);
+                                                const struct key_settings *settings, bool has_grown,
+                                                bool is_needed);
 
 /* Whether the entries of its `i`-th key are the encodings that another key on that column would give. */
 bool index_encodes_like(const struct index *ix, size_t i, const struct key *other);

@@ -92,15 +92,16 @@ void message_say(const struct diagnostic *d, const struct keyset *set, const str
 }
 
 enum status messages_say(const struct diagnostics *d, const struct keyset *set, enum fate fate,
-                         struct error *err)
+                         bool is_limited, struct error *err)
 {
     for (size_t i = 0; i < diagnostics_count(d); i++) {
         const struct diagnostic *one = diagnostics_item(d, i);
         const struct key *key = one->key < keyset_count(set) ? keyset_key(set, one->key) : &(struct key){0};
+        const bool is_carried = one->key >= keyset_count(set) - set->carried;
         message_say(one, set, key,
-                    key->modifiers & MOD_INFERRED                  ? FATE_HARMLESS
-                    : one->key >= keyset_count(set) - set->carried ? FATE_STAY_TEXT
-                                                                   : fate);
+                    key->modifiers & MOD_INFERRED && (is_carried || !is_limited) ? FATE_HARMLESS
+                    : is_carried                                                 ? FATE_STAY_TEXT
+                                                                                 : fate);
     }
     return buf_check(&d->items, err);
 }

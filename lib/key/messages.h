@@ -11,9 +11,10 @@ enum fate { FATE_HARMLESS, FATE_SORTED_APART, FATE_IN_NO_RANGE, FATE_LEFT_OUT, F
 /* `key` is the diagnostic's, if it has one. */
 void message_say(const struct diagnostic *d, const struct keyset *set, const struct key *key, enum fate fate);
 
-/* Says all of a list, as a sort or a build meets them. Those of an inferred type are harmless there. */
+/* Says all of a list, as a sort or a build meets them. Those of an inferred type are harmless there, unless
+ * only the first records are wanted. */
 enum status messages_say(const struct diagnostics *d, const struct keyset *set, enum fate fate,
-                         struct error *err);
+                         bool is_limited, struct error *err);
 
 /* If there were records, and none had one of the keys: fails, or with `only_warns` says so. `file` may be
  * NULL. */

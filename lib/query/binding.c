@@ -52,6 +52,27 @@ static bool has_relative_time(const struct expression *e)
     return false;
 }
 
+/* MOD_VERSION for a text such as 1.9.0, MOD_HUMAN for one such as 100MB or 1.5 GiB, and else 0. */
+static uint32_t type_by_shape(struct slice text)
+{
+    size_t parts = 0;
+
+    for (size_t digits; (digits = leading_digits(text)); text = slice_from(text, 1)) {
+        text = slice_from(text, digits);
+        parts++;
+        if (!text.size || text.data[0] != '.')
+            break;
+    }
+    text = slice_trim(text);
+    if (parts > 2)
+        return text.size ? 0 : MOD_VERSION;
+    return parts && text.size && strchr("kKMGTP", text.data[0]) &&
+                   (slice_equal(slice_from(text, 1), slice_of("B")) ||
+                    slice_equal(slice_from(text, 1), slice_of("iB")))
+               ? MOD_HUMAN
+               : 0;
+}
+
 /* What a bound shows by itself. A bare "now" is a word like any other, unless the query also counts from it.
  */
 static uint32_t type_of_bound(const struct query *q, const struct expr *test, struct slice value,
@@ -61,9 +82,11 @@ static uint32_t type_of_bound(const struct query *q, const struct expr *test, st
         return MOD_TIME;
     if (relative_time_parse(value, &(int64_t){0}))
         return has_relative_time(&q->where) ? MOD_TIME : 0;
-    return !type && key_type_in_log(&test->column) == MOD_LEVEL && value.size > 2 && level_of(value)
+    if (type)
+        return type;
+    return key_type_in_log(&test->column) == MOD_LEVEL && value.size > 2 && level_of(value)
                ? MOD_LEVEL
-               : type;
+               : type_by_shape(value);
 }
 
 static enum status look_at_operands(const struct query *q, const struct expr *test, struct column *c,
@@ -72,12 +95,13 @@ static enum status look_at_operands(const struct query *q, const struct expr *te
     bool are_networks = test->has_network && !test->is_quoted;
 
     c->has_operands = true;
-    c->has_only_words = test->test == TEST_IN;
+    c->has_only_words = c->has_only_times = test->test == TEST_IN;
     for (struct wire w = wire_of(buf_slice(&test->values)); wire_has_more(&w);) {
         const struct slice value = wire_string(&w);
         uint32_t type;
         TRY(operand_type(value, q->settings.time_format, &type, err));
         are_networks &= type == MOD_IP;
+        c->has_only_times &= type == MOD_TIME;
         c->has_only_words &=
             !type && slice_trim(value).size && !is_gap_word(slice_trim(value)) && !q->format.nulls;
         if (test_is_order(test->test) && !test->is_quoted && !c->shown) {

@@ -170,6 +170,16 @@ enum status condition_check_operand(struct condition *c, size_t column, const st
 
     if (all && key->is_undecided)
         return require_same_answer(c, all, key, value, is_bound, err);
+    if (all && all->traits & TIME_IS_NUMBER && !all->votes[VOTE_TIME] &&
+        key_type(key) == (MOD_NUMERIC | MOD_INFERRED) && !mention->has_only_words) {
+        uint32_t type;
+        TRY(operand_type(value, NULL, &type, err));
+        if (type == MOD_TIME && c->source->query->lookup)
+            return fail(err,
+                        "'%.*s' is a time, and the key holds numbers; the modifier :time reads them as dates "
+                        "such as 20250615, or as seconds since 1970",
+                        SLICE_SHOWN(value));
+    }
     if (all && key_is_textual(key) && !is_bound && value.size < all->code_width && is_plain_integer(value))
         note_once(&mention->has_warned,
                   "warning: the column has codes with leading zeros, so %.*s and %.*s%.*s are two codes; the "

@@ -4,9 +4,8 @@
 #include "query/binding.h"
 #include "table/pipe.h"
 
-#define MOST_COMPARED                                                                     \
-    256 /* columns that a mention is compared with, to find one whose sample it can share \
-         */
+/* Columns that a mention is compared with, to find one whose sample it can share. */
+#define MOST_COMPARED 256
 
 static struct schema_column *all_of(struct paired p)
 {
@@ -101,7 +100,7 @@ static bool needs_sample(const struct query *q, const struct column *c, bool wri
         return writes_json && (!c->type || c->type & MOD_NUMERIC);
     if (c->type || c->role == ROLE_TEXT)
         return c->type & (MOD_NUMERIC | MOD_TIME);
-    return !c->has_only_words || (c->indexed_type && !q->ignores_case);
+    return !c->has_only_words || q->settings.strict || (c->indexed_type && !q->ignores_case);
 }
 
 static bool share_sample(const struct binding *binding, size_t i, size_t k)
@@ -166,14 +165,14 @@ static enum status key_to_sample(const struct binding *binding, const struct sou
     return OK;
 }
 
-static const struct schema_column *find_stored(const struct source *s, const struct key *key)
+static const struct schema_column *find_stored(const struct source *s, const struct key *key, bool is_needed)
 {
     const struct schema_column *found = NULL;
 
     for (size_t k = 0; key->is_column && !found && k < source_key_count(s); k++)
         if (!source_key(s, k).only_declares)
             found = index_stored_column(source_key(s, k).index, key, &s->query->settings,
-                                        source_has_grown(s, source_key(s, k).index));
+                                        source_has_grown(s, source_key(s, k).index), is_needed);
     return found;
 }
 
@@ -219,7 +218,7 @@ static enum status infer_file(struct binding *binding, struct source *s, struct 
 
     for (size_t i = 0; i < count; i++) {
         TRY(key_to_sample(binding, s, columns[i], keys + i, err));
-        keys[i].is_column &= !find_stored(s, keys + i);
+        keys[i].is_column &= !find_stored(s, keys + i, i < binding->needed);
         reads |= keys[i].is_column;
         buf_add(&own->columns, &(struct schema_column){0}, sizeof(struct schema_column));
     }
@@ -229,7 +228,7 @@ static enum status infer_file(struct binding *binding, struct source *s, struct 
     for (size_t i = 0; i < count; i++) {
         TRY(key_to_sample(binding, s, columns[i], &key, err));
 
-        const struct schema_column *stored = find_stored(s, &key);
+        const struct schema_column *stored = find_stored(s, &key, i < binding->needed);
         if (stored)
             TRY(schema_column_copy(schema_column(own, i), stored, err));
     }
@@ -301,11 +300,24 @@ static uint32_t type_of(const struct column *c, const struct schema_column *all,
 
     if (!inferred)
         return type_shown(c);
-    if (c->shown == MOD_TIME && inferred & MOD_NUMERIC && !(all->traits & TIME_IS_NUMBER))
-        return inferred;
+    if ((c->shown == MOD_TIME || c->has_only_times) && inferred & MOD_NUMERIC)
+        return all->traits & TIME_IS_NUMBER ? MOD_TIME : inferred;
     if (c->shown == MOD_DURATION)
         return inferred & MOD_NUMERIC && all->votes[VOTE_DURATION] ? MOD_DURATION : inferred;
     return c->shown & ~(inferred | MOD_NUMERIC) ? c->shown : inferred;
+}
+
+static enum status sum_durations(struct column *c, const struct schema_column *all, const struct key *key,
+                                 struct error *err)
+{
+    const bool is_in_doubt = all->votes[VOTE_METRES] == all->votes[VOTE_DURATION] && c->type != MOD_DURATION;
+
+    c->type = MOD_DURATION;
+    return is_in_doubt ? fail(err,
+                              "the m after the values of %s may be metres or minutes; the modifier :duration "
+                              "says minutes",
+                              key->name ? key->name : "a column")
+                       : OK;
 }
 
 enum status binding_settle(struct binding *binding, struct error *err)
@@ -317,7 +329,7 @@ enum status binding_settle(struct binding *binding, struct error *err)
         const struct schema_column *all = binding_all(binding, i);
         struct column *c = binding_column(binding, i);
         if (c->role == ROLE_SUM && all && all->votes[VOTE_DURATION] > all->votes[VOTE_NUMBER])
-            c->type = MOD_DURATION;
+            TRY(sum_durations(c, all, binding_named_key(binding, NULL, i), err));
         c->type = (c->type ? c->type : type_of(c, all, &q->settings)) & ~(uint32_t)MOD_TEXT;
         if (q->ignores_case && type_is_textual(c->type) && !(c->type & MOD_FOLD))
             c->type |= MOD_UNICODE;

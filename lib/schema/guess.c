@@ -20,14 +20,6 @@ static bool is_like_version(struct slice text)
     return false;
 }
 
-static bool has_digit(struct slice text)
-{
-    for (size_t i = 0; i < text.size; i++)
-        if (is_digit(text.data[i]))
-            return true;
-    return false;
-}
-
 static bool is_type(struct guess *g, uint32_t type, enum parse_result result)
 {
     g->result = result;

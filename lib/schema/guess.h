@@ -30,6 +30,14 @@ enum status guess_type(struct slice text, const char *time_format, uint32_t *typ
  */
 bool time_formats_clash(const char *a, const char *b);
 
+static inline bool has_digit(struct slice text)
+{
+    for (size_t i = 0; i < text.size; i++)
+        if (is_digit(text.data[i]))
+            return true;
+    return false;
+}
+
 /* Digits without a leading zero. Two such texts are equal if their numbers are. */
 static inline bool is_plain_integer(struct slice text)
 {

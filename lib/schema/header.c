@@ -242,6 +242,15 @@ enum first_row header_judge(const struct sample_row *rows, size_t count)
     return rows->words & (below.numbers | below.dates) ? FIRST_ROW_NAMES : FIRST_ROW_UNCLEAR;
 }
 
+bool header_lacks_digits(const struct sample_row *rows, size_t count)
+{
+    uint64_t below = UINT64_MAX;
+
+    for (size_t i = 1; i < count; i++)
+        below &= rows[i].filled ? rows[i].with_digits : below;
+    return count > 2 && below && !rows->with_digits && rows->filled == rows->fields;
+}
+
 /* Whether two rows have a value in common in some column, without being the same row over again. */
 static bool share_some_cells(struct slice a, struct slice b, struct delimiters d)
 {

@@ -1,7 +1,10 @@
 /* Goes through a sample once, and lets each value vote. schema.c draws the conclusions. */
+#include <ctype.h>
 #include <inttypes.h>
 
 #include "base/wire.h"
+#include "format/csv/csv.h"
+#include "format/csv/dialect.h"
 #include "format/cutter.h"
 #include "schema/calendar.h"
 #include "schema/days.h"
@@ -11,14 +14,18 @@
 #include "types/number.h"
 
 #define TIMES_KEPT (32 * KIB)
+#define ROWS_BESIDE 100
 
 /* One column while it is sampled. */
 struct sampled {
     size_t handle;
     uint64_t end; /* of its sample: an offset */
     struct time_syntax syntax;
-    int64_t lead[2];  /* of the first notation over the second, among its telling numbers and dates */
-    struct buf times; /* the first that leave their calendar open: strings, as in wire.h */
+    int64_t lead[2];   /* of the first notation over the second, among its telling numbers and dates */
+    struct buf times;  /* the first that leave their calendar open: strings, as in wire.h */
+    bool has_integers; /* beside which 1.234 is as likely to have a point between its thousands */
+    uint32_t beside; /* a bit for each notation that its table's other columns show, in rows where it leans */
+    size_t rows_beside; /* such rows */
     bool is_done;
 };
 
@@ -49,12 +56,14 @@ static void weigh(struct inference *n, size_t i, const struct piece *record, str
         *lead += result == PARSED_ONLY_FIRST ? 1 : -1;
         *e = (struct evidence){*lead > 0 ? NOTATION_FIRST : *lead < 0 ? NOTATION_SECOND : e->shown};
     }
+    sampled_at(n, i)->has_integers |= text.size <= 3 && is_plain_integer(text) && text.data[0] != '0';
     if (e->shown || result == PARSED_PLAIN)
         return;
     e->leans = true;
-    if (e->has_doubt || (result == PARSED_LIKELY_FIRST && n->cutter.layout->delimiters.separator != ';'))
-        return;
-    e->has_doubt = true;
+    const bool is_doubt = result != PARSED_LIKELY_FIRST || n->cutter.layout->delimiters.separator == ';';
+    if (is_doubt && !e->has_doubt && !c->dates.has_doubt && !c->numbers.has_doubt)
+        c->doubt.size = 0;
+    e->has_doubt |= is_doubt;
     if (!c->doubt.size)
         buf_printf(&c->doubt, "%s:%" PRIu64 ": '%.*s'", record->file, record->line, SLICE_SHOWN(text));
 }
@@ -84,6 +93,14 @@ static void note_time(struct inference *n, size_t i, struct slice text)
         note_day(&n->guess, c, text);
 }
 
+static bool is_placeholder(struct slice text)
+{
+    const bool is_error = text.data[0] == '#' && strchr("!?", text.data[text.size - 1]);
+
+    return is_error || (text.size <= 3 && ispunct(text.data[0]) && text.data[text.size - 1] == text.data[0] &&
+                        text.data[text.size / 2] == text.data[0]);
+}
+
 static void vote(const struct inference *n, size_t i, struct slice text)
 {
     struct schema_column *c = schema_column(n->schema, i);
@@ -98,7 +115,41 @@ static void vote(const struct inference *n, size_t i, struct slice text)
         c->code_width = number_is_code(text) ? MAX(c->code_width, text.size) : c->code_width;
     } else if (g->type) {
         c->votes[g->type == MOD_TIME ? VOTE_TIME : g->type == MOD_IP ? VOTE_ADDRESS : VOTE_DURATION]++;
+        c->votes[VOTE_METRES] += g->type == MOD_DURATION &&
+                                 memchr(text.data, 'm', text.size) == text.data + text.size - 1 &&
+                                 !memchr(text.data, 'h', text.size);
+    } else {
+        c->votes[VOTE_NONE] += is_placeholder(text);
     }
+}
+
+static void look_beside(struct inference *n, struct sampled *s)
+{
+    const struct delimiters d = n->cutter.layout->delimiters;
+
+    for (struct slice row = n->cutter.body; row.data;) {
+        const struct slice text = value_trim(csv_value(csv_next_field(&row, d), d, &n->cutter.scratch));
+        if (!text.size)
+            continue;
+        guess_value(&n->guess, text, MOD_NUMERIC | MOD_IP);
+        if (n->guess.type == MOD_NUMERIC)
+            s->beside |= n->guess.result == PARSED_ONLY_FIRST    ? NOTATION_FIRST
+                         : n->guess.result == PARSED_ONLY_SECOND ? NOTATION_SECOND
+                                                                 : 0;
+    }
+}
+
+/* Other columns may hold versions or lists, so they settle a notation only where the separator agrees with
+ * them. */
+static void weigh_neighbours(struct evidence *e, uint32_t beside, int16_t separator)
+{
+    if (e->shown || !e->leans)
+        return;
+    if (beside == (separator == ';' ? NOTATION_SECOND : NOTATION_FIRST) &&
+        (separator == ';' || separator == ','))
+        *e = (struct evidence){beside};
+    else
+        e->has_doubt |= beside == NOTATION_SECOND && separator != ',';
 }
 
 /* JSON's own kinds count: a number has a decimal point, and a string of digits is no number. */
@@ -129,10 +180,14 @@ static void take_value(struct inference *n, size_t i, const struct piece *record
     if (record->offset < s->end)
         vote(n, i, text);
     if ((c->written_type == MOD_TIME || n->guess.type == MOD_TIME) && s->times.size < TIMES_KEPT &&
+        (n->cutter.layout->log || c->calendar.year) &&
         (s->times.size || n->guess.time.traits & (TIME_NO_YEAR | TIME_SHORT_YEAR)))
         wire_add_string(&s->times, text);
     if (n->guess.type == MOD_TIME)
         note_time(n, i, text);
+    else if (c->numbers.leans && syntax_is_table(n->cutter.layout->format.syntax) &&
+             s->rows_beside++ < ROWS_BESIDE)
+        look_beside(n, s);
 }
 
 /* Whether the answer may need more than the column has shown. */
@@ -148,7 +203,7 @@ static bool is_unsettled(const struct inference *n, size_t i)
     if (!c->values)
         return true;
     return type & (MOD_NUMERIC | MOD_TIME) && !is_given && !e->shown &&
-           (e->has_doubt || settings->searches_notations);
+           (e->has_doubt || (e->leans && sampled_at(n, i)->has_integers) || settings->searches_notations);
 }
 
 static enum status take_record(void *context, const struct piece *record, uint64_t lines, struct error *err)
@@ -203,6 +258,7 @@ static enum status conclude(struct inference *n, size_t i, const struct reader *
     struct schema_column *c = schema_column(n->schema, i);
     const struct buf *times = &sampled_at(n, i)->times;
 
+    weigh_neighbours(&c->numbers, sampled_at(n, i)->beside, reader->file_layout->delimiters.separator);
     n->guess.syntax = sampled_at(n, i)->syntax;
     if (times->size && reader->file_layout->log && !n->request.settings->date_order &&
         !c->calendar.year_first) {
@@ -219,7 +275,8 @@ static enum status conclude(struct inference *n, size_t i, const struct reader *
                        !(c->first_traits & TIME_NO_ZONE);
     c->is_complete = n->request.keys[i].is_column &&
                      (i < n->request.needed ||
-                      (!c->dates.has_doubt && !c->numbers.has_doubt && (c->values || !c->is_final)));
+                      (!c->dates.has_doubt && !c->numbers.has_doubt &&
+                       !(c->numbers.leans && sampled_at(n, i)->has_integers) && (c->values || !c->is_final)));
     if (!c->dates.has_doubt)
         buf_free(&c->days);
     return times->failed || n->cutter.scratch.failed ? fail_memory(err) : buf_check(&c->doubt, err);

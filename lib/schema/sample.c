@@ -2,6 +2,7 @@
 
 #include "format/csv/csv.h"
 #include "format/csv/dialect.h"
+#include "schema/guess.h"
 #include "types/gap.h"
 
 struct slice sample_take_record(const struct sample *s, struct slice *text, struct delimiters d)
@@ -35,14 +36,10 @@ struct slice sample_take_row(const struct sample *s, struct slice *text, struct 
 
 static bool is_digits_and(struct slice value, const char *marks)
 {
-    bool has_digit = false;
-
-    for (size_t i = 0; i < value.size; i++) {
+    for (size_t i = 0; i < value.size; i++)
         if (!is_digit(value.data[i]) && !strchr(marks, value.data[i]))
             return false;
-        has_digit |= is_digit(value.data[i]);
-    }
-    return has_digit;
+    return has_digit(value);
 }
 
 static bool is_year(struct slice value)
@@ -74,6 +71,7 @@ struct sample_row sample_describe(const struct sample *s, struct slice text, str
         row.width = row.fields + 1;
         *class_of(&row, value) |=
             is_gap_word(value) || (value.size == 1 && strchr(".?:", value.data[0])) ? 0 : bit;
+        row.with_digits |= has_digit(value) ? bit : 0;
         row.years |= is_year(value) ? bit : 0;
     }
     buf_free(&scratch);
@@ -85,7 +83,8 @@ size_t sample_rows(const struct sample *s, struct slice text, struct delimiters 
     size_t count = 0;
 
     for (struct slice row; count < ROWS_JUDGED && (row = sample_take_row(s, &text, d)).data;)
-        rows[count++] = sample_describe(s, row, d);
+        if (count || d.separator != '|' || !csv_is_rule(row, d))
+            rows[count++] = sample_describe(s, row, d);
     return count;
 }
 

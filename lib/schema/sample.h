@@ -22,9 +22,10 @@ struct sample_row {
 
     /* A bit for each of the first cells. */
     uint64_t numbers;
-    uint64_t years; /* numbers that could be years */
-    uint64_t dates; /* and times, addresses and the like: digits with punctuation between */
-    uint64_t words; /* all else, but for gaps such as NA */
+    uint64_t years;       /* numbers that could be years */
+    uint64_t dates;       /* and times, addresses and the like: digits with punctuation between */
+    uint64_t words;       /* all else, but for gaps such as NA */
+    uint64_t with_digits; /* of any of those kinds */
 };
 
 /* Takes the first record off `*text`, with its line end if it has one. NULL data if it is not all there. */

@@ -1,5 +1,7 @@
 #include "schema/schema.h"
 
+#include <errno.h>
+
 #include "schema/calendar.h"
 #include "schema/days.h"
 
@@ -116,19 +118,21 @@ void schemas_free(struct schemas *s)
 
 uint32_t schema_type(const struct schema_column *c)
 {
-    static const uint32_t types[VOTE_COUNT] = {MOD_NUMERIC, MOD_TIME, MOD_DURATION, MOD_IP};
+    static const uint32_t types[] = {MOD_NUMERIC, MOD_TIME, MOD_DURATION, MOD_IP};
 
-    for (size_t i = c->code_width ? VOTE_NUMBER + 1 : 0; i < VOTE_COUNT; i++)
-        if (2 * c->votes[i] > c->values)
+    for (size_t i = c->code_width ? VOTE_NUMBER + 1 : 0; i < COUNT_OF(types); i++)
+        if (2 * c->votes[i] > c->values - c->votes[VOTE_NONE])
             return types[i] | MOD_INFERRED;
     return 0;
 }
 
 enum status schema_fail_doubt(const struct key *key, const struct schema_column *all, struct error *err)
 {
-    return fail(err, "%.*s can be read in two ways and the file does not say which; give %s or %s",
-                (int)all->doubt.size, (const char *)all->doubt.data, notation_option(key, NOTATION_FIRST),
-                notation_option(key, NOTATION_SECOND));
+    error_set(err, 0, "%.*s can be read in two ways and the file does not say which; give %s or %s",
+              (int)all->doubt.size, (const char *)all->doubt.data, notation_option(key, NOTATION_FIRST),
+              notation_option(key, NOTATION_SECOND));
+    err->code = all->is_final ? EAGAIN : 0;
+    return FAILED;
 }
 
 /* A file that does not tell goes with the others, if they agree. */

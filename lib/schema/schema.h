@@ -19,7 +19,15 @@
 
 #define SCHEMA_SAMPLE MIB
 
-enum vote { VOTE_NUMBER, VOTE_TIME, VOTE_DURATION, VOTE_ADDRESS, VOTE_COUNT };
+enum vote {
+    VOTE_NUMBER,
+    VOTE_TIME,
+    VOTE_DURATION,
+    VOTE_ADDRESS,
+    VOTE_NONE,   /* a placeholder, such as ? or #DIV/0!, which is found among values of any type */
+    VOTE_METRES, /* those of the durations that could be lengths too */
+    VOTE_COUNT
+};
 
 /* What numbers, or dates, show of their notation. */
 struct evidence {
@@ -112,7 +120,7 @@ enum status schema_complete_key(struct key *key, const struct schema_column *own
 /* For a key whose order is asked for: fails if it is undecided, and that order depends on it. */
 enum status schema_require_order(const struct key *key, const struct schema_column *all, struct error *err);
 
-/* The error for values with two meanings. */
+/* The error for values with two meanings. It has the code EAGAIN if the rest of some file may yet tell. */
 enum status schema_fail_doubt(const struct key *key, const struct schema_column *all, struct error *err);
 
 /* Those of the files of one job, with the same columns. All zeros is none. */

@@ -102,8 +102,8 @@ static enum status find_header(struct sample *s, struct sniffed *found, int64_t 
     enum first_row first = count ? header_judge(rows, count) : FIRST_ROW_UNCLEAR;
     if (count && s->layout->header.data && slice_equal(rows->text, s->layout->header))
         first = FIRST_ROW_NAMES;
-    else if (first == FIRST_ROW_UNCLEAR &&
-             (format->is_unnamed || (s->layout->known && !s->layout->header.data)))
+    else if (first == FIRST_ROW_UNCLEAR && ((format->is_unnamed && !header_lacks_digits(rows, count)) ||
+                                            (s->layout->known && !s->layout->header.data)))
         first = FIRST_ROW_DATA; /* nothing has said that there are names */
     found->is_evident = first == FIRST_ROW_NAMES;
     *header_rows = first != FIRST_ROW_DATA;

@@ -22,9 +22,27 @@ struct amount_of_units {
 static const struct unit {
     const char *name;
     uint64_t nanoseconds;
-} units[] = {{"ns", 1},           {"us", 1000},         {"µs", 1000},       {"μs", 1000},
-             {"ms", 1000000},     {"sec", BILLION},     {"s", BILLION},     {"min", 60 * BILLION},
-             {"m", 60 * BILLION}, {"h", HOUR *BILLION}, {"d", DAY *BILLION}};
+} units[] = {{"ns", 1},
+             {"us", 1000},
+             {"µs", 1000},
+             {"μs", 1000},
+             {"ms", 1000000},
+             {"seconds", BILLION},
+             {"second", BILLION},
+             {"secs", BILLION},
+             {"sec", BILLION},
+             {"s", BILLION},
+             {"minutes", 60 * BILLION},
+             {"minute", 60 * BILLION},
+             {"mins", 60 * BILLION},
+             {"min", 60 * BILLION},
+             {"m", 60 * BILLION},
+             {"hours", BILLION *HOUR},
+             {"hour", BILLION *HOUR},
+             {"h", BILLION *HOUR},
+             {"days", BILLION *DAY},
+             {"day", BILLION *DAY},
+             {"d", BILLION *DAY}};
 
 static uint64_t take_billionths(struct scan *s)
 {
@@ -87,7 +105,7 @@ static bool take_rest_of_clock(struct scan *s, uint64_t hours, struct length *su
                      BILLION);
 }
 
-/* The units must get smaller. */
+/* The units must get smaller. Days may have a clock's time after them, as Python writes it. */
 static bool take_length(struct scan *s, struct length *sum)
 {
     for (uint64_t last = UINT64_MAX; s->at < s->end; take(s, ' ')) {
@@ -95,7 +113,7 @@ static bool take_length(struct scan *s, struct length *sum)
         const struct unit *unit = units;
         if (!take_whole(s, &a.whole))
             return false;
-        if (last == UINT64_MAX && take(s, ':'))
+        if (last >= BILLION * DAY && take(s, ':'))
             return take_rest_of_clock(s, a.whole, sum);
         a.billionths = take_billionths(s);
         take(s, ' ');
@@ -105,6 +123,8 @@ static bool take_length(struct scan *s, struct length *sum)
             !add_units(sum, a, unit->nanoseconds))
             return false;
         last = unit->nanoseconds;
+        if (last == BILLION * DAY && peek_at(s, 1) == ' ')
+            take(s, ',');
     }
     return true;
 }
@@ -123,7 +143,10 @@ enum parse_result duration_encode(struct slice text, struct buf *out, struct buf
     uint8_t seconds[2 * MOST_DIGITS + 2 + SLACK] = {'-'};
     const bool is_negative = take(&s, '-');
 
-    if (s.at == s.end || !take_length(&s, &sum))
+    /* In "-1 day, 23:00:00" the sign is that of the days alone. */
+    if (s.at == s.end ||
+        (is_negative && memchr(text.data, 'd', text.size) && memchr(text.data, ':', text.size)) ||
+        !take_length(&s, &sum))
         return PARSED_INVALID;
 
     uint8_t *end = put_digits(seconds + is_negative, sum.seconds);

@@ -138,13 +138,14 @@ static const char *take_name(const char *text, struct buf *name)
 
 static enum status parse_column(struct key *key, const char *text, struct error *err)
 {
-    const char *rest = text + strspn(text, "0123456789");
+    const char *digits = text + (*text == '$');
+    const char *rest = digits + strspn(digits, "0123456789");
 
     key->is_column = true;
     if (!strncmp(text, "$0", 2) && (!text[2] || text[2] == ':')) {
         rest = text + 2;
-    } else if (rest > text && *rest == ':') {
-        take_number(&text, &key->first_field);
+    } else if (rest > digits && (*rest == ':' || !*rest)) {
+        take_number(&digits, &key->first_field);
         key->last_field = key->first_field;
         if (!key->first_field)
             return fail(err, "columns are counted from 1");
@@ -211,10 +212,10 @@ enum status key_parse_obsolete(struct key *key, const char *start, const char *e
 
 static void describe_name(const char *name, struct buf *text)
 {
-    const char *after_number = name;
+    const char *after_number = name + (*name == '$');
     size_t number;
 
-    if (*name && !strpbrk(name, ":\",") && strcmp(name, "$0") != 0 && !take_number(&after_number, &number)) {
+    if (*name && !strpbrk(name, ":\",") && !take_number(&after_number, &number)) {
         buf_printf(text, "%s", name);
         return;
     }

@@ -4,6 +4,7 @@
 
 #include "format/cutter.h"
 #include "key/column.h"
+#include "key/value.h"
 #include "schema/lint.h"
 #include "xsort/look_ahead.h"
 
@@ -117,6 +118,23 @@ static enum status require_columns(const struct file_keys *f, const struct keyse
     return OK;
 }
 
+/* A pipe or a member of an archive comes too late to have a say in the types. */
+static enum status infer_late(struct file_keys *f, struct reader *r, struct error *err)
+{
+    TRY(infer(f, r, err));
+    for (size_t i = 0; i < keyset_count(f->common) - f->common->carried; i++) {
+        const struct key *key = keyset_key(f->common, i);
+        const struct key written = key_as_written(key);
+        if (schema_may_type(f->common->layout, &written) &&
+            schema_type(schema_column(&f->schemas.all, i)) != (key->modifiers & ~written.modifiers))
+            return fail(err,
+                        "%s: it holds another type of value than the inputs before it, where key %zu is %s; "
+                        "write a type on the key, such as :n or :text",
+                        r->stream->name, i + 1, key_type_name(key));
+    }
+    return OK;
+}
+
 static enum status tag_file(void *context, struct reader *r, const void **tag, struct error *err)
 {
     struct file_keys *f = context;
@@ -129,7 +147,7 @@ static enum status tag_file(void *context, struct reader *r, const void **tag, s
     own->layout = r->file_layout;
     TRY(require_columns(f, own, err));
     if (has_schema && (number_of(f, r) == f->path_count || !schemas_of_file(&f->schemas, number_of(f, r))))
-        TRY(infer(f, r, err));
+        TRY(infer_late(f, r, err));
     if (has_schema)
         TRY(complete(f, own, r, err));
     *tag = share_last(f);
@@ -169,6 +187,7 @@ enum status file_keys_settle(struct file_keys *f, struct reader *first, struct e
         key->notation = key->modifiers & MOD_INFERRED ? NOTATION_OPEN : key->notation;
         key->modifiers = key_written_modifiers(key);
         needs_schema |= key_needs_schema(set->layout, key);
+        f->infers_order |= i < keyset_count(set) - set->carried && schema_may_type(set->layout, key);
     }
     if (!needs_schema || !first->stream)
         return OK;

@@ -19,8 +19,9 @@ struct file_keys {
     const char *const *paths;
     size_t path_count;
     const char *temp_dir;
-    bool has_all;     /* the carried keys must be all of a file's columns */
-    struct buf typed; /* struct key: with their types, and nothing yet of any one file */
+    bool has_all;      /* the carried keys must be all of a file's columns */
+    bool infers_order; /* the type of some key is not written */
+    struct buf typed;  /* struct key: with their types, and nothing yet of any one file */
     struct schemas schemas;
     size_t last_found; /* among the paths */
     struct buf sets;   /* struct keyset *, which borrow all but their arrays of keys */

@@ -301,7 +301,7 @@ enum status sorting_report(const struct sorting *s, bool saw_all, struct error *
     TRY(messages_require_keys(&s->statistics, keys, NULL,
                               !saw_all || !(s->order.unique || s->job->repeated || keys->settings.strict),
                               err));
-    return messages_say(&s->statistics.diagnostics, keys, FATE_SORTED_APART, err);
+    return messages_say(&s->statistics.diagnostics, keys, FATE_SORTED_APART, s->job->limit != NO_LIMIT, err);
 }
 
 static enum status run(struct sorting *s, struct disorder *disorder, struct error *err)

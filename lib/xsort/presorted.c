@@ -42,6 +42,14 @@ static enum status label_entries(struct file_feed *f, struct buf *entries, const
         uint32_t label = 0;
         if (f->has_previous && order_compare(order, previous, compared, 0, &label) > 0)
             label = LABEL_DESCENT;
+        if (label == LABEL_DESCENT && !f->only_checks && f->files->keys->infers_order &&
+            !f->keying->skips[i]) {
+            error_set(err, 0,
+                      "this record is out of order under the types that the inputs show; sort the file, or "
+                      "write the type that it is sorted by, such as :n or :text");
+            return piece_blame(&f->batch, f->files->layout, splitter_record(&f->keying->splitter, i).data,
+                               err);
+        }
         entries->data[starts[i]] = (uint8_t)label;
         previous = compared;
         f->has_previous = true;

@@ -12,4 +12,7 @@
 /* This one if the delimiters need it, and else the fastest. */
 const struct scanner *scanner_for(struct delimiters d);
 
+/* Whether a row is a line drawn across a table, as under the header in Markdown. */
+bool csv_is_rule(struct slice row, struct delimiters d);
+
 #endif
