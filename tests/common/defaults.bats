@@ -212,5 +212,5 @@ load ../helpers
     for i in 1 2 3; do printf 'k\na\nb\n' >$i.csv; done
     prints '2\n' quietly bquery -c 1.csv
     prints 'k\na\n' quietly bquery -m 1 1.csv
-    prints '3\n' quietly bquery -c -w 'k = a' ?.csv
+    prints '3\n' quietly bquery -c -w 'k = a' ./?.csv
 }

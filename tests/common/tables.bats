@@ -265,7 +265,7 @@ counts_everywhere() {
 }
 
 @test "a table under any name is a table for a query" {
-    for mark in , ';' '|' $'\t' :; do
+    for mark in ',' ';' '|' $'\t' :; do
         printf '# users\nann,1,x,Ann Lee\nbob,2,,Bob\ntim,3,z,\n' | tr , "$mark" >in.txt
         prints 'Ann Lee\n' quietly bquery --omit-header --select '$4' -w '$1 = ann' in.txt
         mkidx -k 4 in.txt
