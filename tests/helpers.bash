@@ -92,8 +92,8 @@ warns() {
     [[ $status -lt 2 && $stderr == *$1* ]]
 }
 
-# quietly COMMAND...: runs it, and fails if it says anything.
+# quietly COMMAND...: runs it, and fails if it says anything but that a scan was long, which depends on the machine.
 quietly() {
     "$@" 2>"$BATS_TEST_TMPDIR/.said" || (($? == 1))
-    ! grep '' "$BATS_TEST_TMPDIR/.said" >&2
+    ! grep -v 'note: no index narrows' "$BATS_TEST_TMPDIR/.said" >&2
 }

@@ -163,7 +163,8 @@ enum status binding_init(struct binding *binding, const struct query *q, struct 
         TRY(add_tested(binding, expr_list_item(&q->where.tests, i), err));
     for (size_t i = 0; q->selection && i < selection_count(q->selection); i++) {
         const struct item *item = selection_item(q->selection, i);
-        buf_add(&binding->selected, &(size_t){keyset_count(&binding->named)}, sizeof(size_t));
+        const size_t place = keyset_count(&binding->named);
+        buf_add(&binding->selected, &place, sizeof place);
         if (item->function != FUNCTION_COUNT_ALL)
             TRY(add_column(binding, &item->column, column_of_item(q, item), err));
     }

@@ -153,7 +153,8 @@ enum status output_bind(const struct output *o, struct condition *c, struct erro
     for (size_t i = 0; i < selection_count(o->selection); i++) {
         struct item item = *selection_item(o->selection, i);
         struct key key;
-        buf_add(&c->selected, &(size_t){keyset_count(&c->keys)}, sizeof(size_t));
+        const size_t place = keyset_count(&c->keys);
+        buf_add(&c->selected, &place, sizeof place);
         if (item.function == FUNCTION_COUNT_ALL)
             continue;
         TRY(binding_key(c->binding, s, binding_selected(c->binding, i), &key, err));

@@ -264,7 +264,8 @@ static enum status conclude(struct inference *n, size_t i, const struct reader *
         !c->calendar.year_first) {
         c->has_doubtful_year =
             calendar_find_order(&c->calendar, &n->guess, buf_slice(times), reader->modified);
-        c->dates = c->calendar.year_first ? (struct evidence){0} : c->dates;
+        if (c->calendar.year_first)
+            c->dates = (struct evidence){0};
         c->traits |= TIME_YEAR_LAST; /* so the order needs no further word */
     }
     if (times->size && c->calendar.year && !c->calendar.first_date)
