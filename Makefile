@@ -21,7 +21,7 @@ PACKAGES_dnf = gcc pkgconf-pkg-config croaring-devel isa-l-devel libarchive-deve
 PACKAGES_apk = bash build-base pkgconf croaring-dev isa-l-dev libarchive-dev libdeflate-dev lz4-dev pcre2-dev \
 	utf8proc-dev xxhash-dev zlib-dev zstd-dev
 PACKAGES_brew = pkgconf croaring isa-l libarchive libdeflate lz4 pcre2 utf8proc xxhash zstd
-TEST_PACKAGES = acl attr bats bsdutils bzip2 graphviz ieee-data locales logrotate lz4 miller parallel procps python3 sqlite3 strace tabix time \
+TEST_PACKAGES = acl attr bats bsdutils bzip2 graphviz ieee-data locales logrotate lz4 miller parallel procps python3 sqlite3 strace tabix time util-linux-extra \
 	tzdata unicode-data wamerican-huge xz-utils zip zsh zstd
 LINT_PACKAGES = clang clang-format clang-tidy cppcheck flake8 git mandoc shellcheck
 SANITIZER_PACKAGES = clang libclang-rt-dev

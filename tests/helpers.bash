@@ -97,3 +97,15 @@ quietly() {
     "$@" 2>"$BATS_TEST_TMPDIR/.said" || (($? == 1))
     ! grep -v 'note: no index narrows' "$BATS_TEST_TMPDIR/.said" >&2
 }
+
+need_namespaces() {
+    unshare -rm true || skip "no mount namespaces here"
+}
+
+# Runs a command that is told of a limit of so many MiB. Nothing enforces it.
+in_cgroup_of() {
+    mkdir -p group/memory
+    echo $(($1 << 20)) | tee group/memory.max >group/memory/memory.limit_in_bytes
+    shift
+    unshare -rm sh -c 'mount --bind group /sys/fs/cgroup && exec "$@"' sh "$@"
+}

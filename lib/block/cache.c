@@ -31,9 +31,3 @@ void cache_set_readahead(const struct file *file, bool reads_ahead)
 {
     platform_advise(file->fd, 0, 0, reads_ahead ? ADVICE_NORMAL : ADVICE_RANDOM);
 }
-
-void cache_drop(const struct file *file, uint64_t offset, uint64_t size)
-{
-    if (size)
-        platform_advise(file->fd, offset, size, ADVICE_DONT_NEED);
-}

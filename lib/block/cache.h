@@ -1,10 +1,6 @@
 /*
- * Advice to the page cache, for files that do not fit in it. None of it changes what is read or written, so
- * none of it can fail. A call may wait for the disk: those who must not wait leave it to a thread of its own.
- *
- * Direct I/O would spare the kernel's copies, but it would send every run to the disk and back, whereas the
- * cache keeps as many as it has room for. Writing runs behind with sync_file_range is no faster than leaving
- * it to the kernel, and sends more of them to the disk.
+ * Advice to the page cache. None of it changes what is read or written, so none of it can fail. A call may
+ * wait for the disk: those who must not wait leave it to a thread of its own.
  */
 #ifndef BLOCK_CACHE_H
 #define BLOCK_CACHE_H
@@ -24,8 +20,5 @@ void cache_ask_for(const struct file *file, uint64_t offset, uint64_t size);
 
 /* Says whether a read should bring in what follows it, as it does by default. */
 void cache_set_readahead(const struct file *file, bool reads_ahead);
-
-/* Frees the range's pages. Those that are not on the disk yet are sent there, and freed by a later call. */
-void cache_drop(const struct file *file, uint64_t offset, uint64_t size);
 
 #endif

@@ -95,6 +95,8 @@ enum status file_finish(struct file *file, struct error *err)
 
     if (file->name && !file->is_standard && close(file->fd) && errno != EINTR)
         status = fail_errno(err, errno, "%s: cannot write", file->name);
+    if (file->direct_fd)
+        close(file->direct_fd);
     free(file->name);
     watch_free(file->watch);
     *file = (struct file){0};
@@ -112,6 +114,13 @@ int64_t file_last_written(const struct file *file)
     struct stat info;
 
     return !fstat(file->fd, &info) && S_ISREG(info.st_mode) ? info.st_mtime : time(NULL) + month;
+}
+
+bool file_takes_offsets(const struct file *file)
+{
+    struct stat info;
+
+    return !fstat(file->fd, &info) && S_ISREG(info.st_mode) && !(fcntl(file->fd, F_GETFL) & O_APPEND);
 }
 
 enum status file_position(const struct file *file, uint64_t *offset, struct error *err)
@@ -248,6 +257,28 @@ enum status file_sync(const struct file *file, struct error *err)
             return fail_errno(err, errno, "%s: cannot sync", file->name);
     }
     return OK;
+}
+
+void file_allow_direct(struct file *file, bool writes)
+{
+    const int fd = file->direct_fd ? -1 : platform_open_direct(file->fd, writes);
+
+    if (fd > 0)
+        file->direct_fd = fd;
+    else if (!fd)
+        close(fd);
+}
+
+size_t file_move_directly(const struct file *file, uint64_t offset, uint8_t *data, size_t size, bool writes)
+{
+    if (!file->direct_fd || !size)
+        return 0;
+
+    const ssize_t count = writes ? pwrite(file->direct_fd, data, size, (off_t)offset)
+                                 : pread(file->direct_fd, data, size, (off_t)offset);
+    const size_t moved = count > 0 ? (size_t)count : 0;
+    *(writes ? &bytes_written : &bytes_read) += moved;
+    return moved;
 }
 
 void file_widen_pipe(const struct file *file)

@@ -12,7 +12,8 @@
 /* All zeros is a closed file. */
 struct file {
     int fd;
-    char *name; /* for messages; owned */
+    int direct_fd; /* a second one, which bypasses the page cache; or 0 */
+    char *name;    /* for messages; owned */
     bool is_standard;
     struct watch *watch; /* or NULL: see watch.h */
 };
@@ -52,6 +53,9 @@ enum status file_stat(const struct file *file, struct stat *info, struct error *
 /* In seconds since 1970. A pipe may go on being written, so for it that is a month from now. */
 int64_t file_last_written(const struct file *file);
 
+/* Whether it is a regular file, and not one that was opened for appending. */
+bool file_takes_offsets(const struct file *file);
+
 /* Where file_read goes on. Only for regular files. */
 enum status file_position(const struct file *file, uint64_t *offset, struct error *err);
 enum status file_seek(const struct file *file, uint64_t offset, struct error *err);
@@ -80,6 +84,12 @@ enum status file_slurp(const char *path, size_t limit, struct buf *contents, str
 enum status file_write(const struct file *file, struct slice bytes, struct error *err);
 enum status file_write_at(const struct file *file, uint64_t offset, struct slice bytes, struct error *err);
 enum status file_sync(const struct file *file, struct error *err);
+
+/* Lets transfers bypass the page cache, if the system and the file allow that. */
+void file_allow_direct(struct file *file, bool writes);
+
+/* For transfer.h: one try at an aligned range. Returns how many bytes it has moved, which may be none. */
+size_t file_move_directly(const struct file *file, uint64_t offset, uint8_t *data, size_t size, bool writes);
 
 /* If the file is a pipe, enlarges it so that both ends switch less often. */
 void file_widen_pipe(const struct file *file);

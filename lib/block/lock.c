@@ -61,7 +61,7 @@ static enum status take_file(struct lock *l, const char *path, bool has_director
             return OK;
         return fail_errno(err, code, "%s: cannot lock", path);
     }
-    l->file = (struct file){fd, (char *)name.data};
+    l->file = (struct file){fd, .name = (char *)name.data};
 
     enum status status = wait_for(&l->file, err);
     if (status == END && is_new)

@@ -3,7 +3,6 @@
 #include "block/cache.h"
 
 #define STEP (16 * MIB)
-#define DROP_ALIGNMENT (4 * MIB) /* the cache keeps a large page that lies only partly in the range */
 
 /* The reader may close its file at any time, so this has a handle of its own. */
 struct following {
@@ -11,7 +10,6 @@ struct following {
     uint64_t file_number;
     uint64_t end;
     uint64_t fetched;
-    uint64_t dropped;
 };
 
 /* A share is read by offsets, which leave the file's own position behind. */
@@ -39,10 +37,8 @@ static bool follow(struct following *f, const struct reader *r, uint64_t *positi
         file_duplicate(&f->file, &r->input.file, &ignored) != OK || !find_position(f, r, position))
         return false;
     f->end = (uint64_t)info.st_size;
-    if (r->share_end && input_is_plain(&r->input)) { /* the rest of the file is for others */
+    if (r->share_end && input_is_plain(&r->input)) /* the rest of the file is for others */
         f->end = MIN(f->end, r->share_end - r->file_start);
-        f->dropped = *position;
-    }
     return true;
 }
 
@@ -51,22 +47,15 @@ static bool catch_up(struct shared_reader *s, struct following *f)
 {
     uint64_t position;
 
-    if (!follow(f, s->reader, &position))
+    if (s->is_direct || !follow(f, s->reader, &position))
         return false;
 
-    const uint64_t read = (position - MIN(s->set_aside, position)) / DROP_ALIGNMENT * DROP_ALIGNMENT;
-    const uint64_t drop_end = s->drops_behind ? MAX(read, f->dropped) : f->dropped;
     const uint64_t start = MAX(f->fetched, position);
-    const uint64_t end = MIN(position + s->ahead, f->end);
-    if (drop_end == f->dropped && start >= end)
+    if (start >= MIN(position + s->ahead, f->end))
         return false;
     pthread_mutex_unlock(&s->lock);
-    cache_drop(&f->file, f->dropped, drop_end - f->dropped);
-    f->dropped = drop_end;
-    if (start < end) {
-        cache_read_ahead(&f->file, start, MIN(STEP, f->end - start));
-        f->fetched = start + STEP;
-    }
+    cache_read_ahead(&f->file, start, MIN(STEP, f->end - start));
+    f->fetched = start + STEP;
     pthread_mutex_lock(&s->lock);
     return true;
 }

@@ -4,7 +4,8 @@
 
 #include "format/shared_reader.h"
 
-/* Takes a thread of its own, until shared_reader_stop. Follows the reader's `ahead` and `drops_behind`. */
+/* Takes a thread of its own, until shared_reader_stop. Follows the reader's `ahead`, unless that reads
+ * directly. */
 void read_ahead_run(struct shared_reader *s);
 
 #endif

@@ -1,11 +1,14 @@
 #include "format/shared_reader.h"
 
 #include "base/clock.h"
+#include "block/cache.h"
 
 /* For the record that the stretch before leaves open: so many bytes, and a share of the room. */
 #define HEADROOM (16 * KIB)
 #define HEADROOM_SHARE 256
 #define LEAST_ROOM (128 * KIB)
+#define DIRECT_STEP (2 * MIB)
+#define STEPS_IN_FLIGHT 4
 
 void shared_reader_init(struct shared_reader *s, struct reader *reader, uint32_t threads)
 {
@@ -42,7 +45,8 @@ static enum status set_aside(struct shared_reader *s, const struct room *room, s
     if (s->is_alone || room->size < LEAST_ROOM || !reads_in_stretches(s))
         return END;
 
-    const size_t kept_back = HEADROOM + room->size / HEADROOM_SHARE + stream_unread_size(r->stream);
+    const size_t kept_back =
+        HEADROOM + DIRECT_ALIGNMENT + room->size / HEADROOM_SHARE + stream_unread_size(r->stream);
     if (kept_back > room->size / 2)
         return END;
     return stream_set_aside(r->stream, r->paths_left ? room->size / 4 : 1, room->size - kept_back, stretch,
@@ -85,20 +89,61 @@ static bool read_stretch(const struct layout *layout, const struct stretch *stre
     return status == OK && read->size == stretch->size;
 }
 
+/* The same by transfers, straight into the room. Each step is counted while the next ones are under way. */
+static bool read_directly(struct transfer_queue *queue, const struct layout *layout,
+                          const struct stretch *stretch, struct read_stretch *read)
+{
+    const size_t lead = (size_t)(stretch->start % DIRECT_ALIGNMENT);
+    const size_t steps = (size_t)divide_up(lead + stretch->size, DIRECT_STEP);
+    struct transfer ring[STEPS_IN_FLIGHT] = {0};
+    struct scan_state state = {0};
+    struct error ignored = {0};
+
+    for (size_t i = 0, start = 0; i < steps + STEPS_IN_FLIGHT; i++) {
+        struct transfer *t = ring + i % STEPS_IN_FLIGHT;
+        if (transfers_wait(queue, t, 1, &ignored) == FAILED)
+            break;
+
+        const struct slice fresh = {t->data, t->size};
+        *t = (struct transfer){TRANSFER_READ, stretch->file, stretch->start + start, read->data + start,
+                               MIN((i + 1) * DIRECT_STEP - lead, stretch->size) - start};
+        start += t->size;
+        if (t->size)
+            transfer_start(queue, t);
+        if (fresh.size)
+            count(layout, read, fresh, &state);
+    }
+    return transfers_wait(queue, ring, STEPS_IN_FLIGHT, &ignored) == OK;
+}
+
+/* The kernel may have read a little way into a stretch, so it is the middle that tells. */
+static bool goes_past_cache(const struct shared_reader *s, const struct stretch *stretch)
+{
+    if (!s->transfers || stretch->unpack || cache_holds(stretch->file, stretch->start + stretch->size / 2))
+        return false;
+    if (stretch->file == &s->reader->input.file)
+        file_allow_direct(&s->reader->input.file, false);
+    return stretch->file->direct_fd;
+}
+
 /* Returns END if the stretch was taken back. */
 static enum status read_and_join(struct shared_reader *s, const struct room *room,
                                  const struct stretch *stretch, struct piece *piece, struct error *err)
 {
     struct reader *r = s->reader;
     const uint64_t ticket = s->tickets++;
-    const size_t headroom = room->size - 1 - stretch->size;
+    struct transfer_queue *queue = goes_past_cache(s, stretch) ? s->transfers : NULL;
+    const size_t spare = room->size - 1 - stretch->size - DIRECT_ALIGNMENT;
+    const size_t headroom = spare + direct_lead(room->data + spare, stretch->start);
     struct read_stretch read = {room->data + headroom};
     enum status status = END;
 
     s->set_aside += stretch->size;
+    s->is_direct = queue;
     pthread_mutex_unlock(&s->lock);
     const uint64_t start = clock_read(CLOCK_THREAD_CPUTIME_ID);
-    const bool is_whole = read_stretch(r->layout, stretch, &read);
+    const bool is_whole =
+        queue ? read_directly(queue, r->layout, stretch, &read) : read_stretch(r->layout, stretch, &read);
     const uint64_t nanoseconds = clock_read(CLOCK_THREAD_CPUTIME_ID) - start;
     pthread_mutex_lock(&s->lock);
 
@@ -119,6 +164,13 @@ static enum status read_and_join(struct shared_reader *s, const struct room *roo
     return status;
 }
 
+static enum status read_alone(struct shared_reader *s, struct room *room, struct piece *piece,
+                              struct error *err)
+{
+    s->is_direct = false;
+    return reader_read(s->reader, room, piece, err);
+}
+
 static enum status read_next(struct shared_reader *s, struct room *room, struct piece *piece,
                              struct error *err)
 {
@@ -131,7 +183,7 @@ static enum status read_next(struct shared_reader *s, struct room *room, struct 
         if (status == OK)
             status = read_and_join(s, room, &stretch, piece, err);
         else if (status == END && is_idle)
-            return reader_read(s->reader, room, piece, err);
+            return read_alone(s, room, piece, err);
         else if (status == END)
             pthread_cond_wait(&s->moved, &s->lock);
         if (status != END)

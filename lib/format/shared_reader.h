@@ -15,15 +15,17 @@
 
 #include <pthread.h>
 
+#include "block/transfer.h"
 #include "format/reader.h"
 
 struct shared_reader {
     pthread_mutex_t lock; /* guards the rest, and the reader */
     struct reader *reader;
-    uint64_t set_aside;            /* bytes that are being read without the lock */
-    uint64_t unlocked_nanoseconds; /* of CPU time, that this has taken so far */
-    uint64_t ahead;                /* for read_ahead.h: how many bytes to have read in advance */
-    bool drops_behind;             /* and whether to drop those that are done with from the page cache */
+    uint64_t set_aside;               /* bytes that are being read without the lock */
+    uint64_t unlocked_nanoseconds;    /* of CPU time, that this has taken so far */
+    uint64_t ahead;                   /* for read_ahead.h: how many bytes to have read in advance */
+    struct transfer_queue *transfers; /* optional: for stretches that are not in the page cache */
+    bool is_direct;                   /* the last stretch was read through that */
     bool is_stopped;
 
     pthread_cond_t moved;

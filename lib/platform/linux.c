@@ -109,6 +109,14 @@ int platform_name_file(int fd, const char *path)
     return linkat(AT_FDCWD, self, AT_FDCWD, path, AT_SYMLINK_FOLLOW);
 }
 
+int platform_open_direct(int fd, bool writes)
+{
+    char self[64];
+
+    snprintf(self, sizeof self, "/proc/self/fd/%d", fd);
+    return open(self, (writes ? O_RDWR : O_RDONLY) | O_DIRECT | O_CLOEXEC);
+}
+
 int platform_open_in_memory(void)
 {
     return memfd_create("outcore", MFD_CLOEXEC);
@@ -167,8 +175,7 @@ bool platform_is_mount_point(const char *path)
 
 void platform_advise(int fd, uint64_t offset, uint64_t size, enum platform_advice advice)
 {
-    static const int codes[] = {POSIX_FADV_NORMAL, POSIX_FADV_RANDOM, POSIX_FADV_WILLNEED,
-                                POSIX_FADV_DONTNEED};
+    static const int codes[] = {POSIX_FADV_NORMAL, POSIX_FADV_RANDOM, POSIX_FADV_WILLNEED};
 
     posix_fadvise(fd, (off_t)offset, (off_t)size, codes[advice]);
 }

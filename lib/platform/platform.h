@@ -73,6 +73,9 @@ void *platform_remap(void *data, size_t size, size_t new_size);
 int platform_open_nameless(const char *directory, bool may_be_named, mode_t mode);
 int platform_name_file(int fd, const char *path);
 
+/* A second descriptor of a regular file, whose transfers bypass the page cache. */
+int platform_open_direct(int fd, bool writes);
+
 /* One that lies in memory. */
 int platform_open_in_memory(void);
 
@@ -96,7 +99,7 @@ bool platform_is_mount_point(const char *path);
 
 /* ---- The page cache: see block/cache.h */
 
-enum platform_advice { ADVICE_NORMAL, ADVICE_RANDOM, ADVICE_WILL_NEED, ADVICE_DONT_NEED };
+enum platform_advice { ADVICE_NORMAL, ADVICE_RANDOM, ADVICE_WILL_NEED };
 
 void platform_advise(int fd, uint64_t offset, uint64_t size, enum platform_advice advice);
 void platform_read_ahead(int fd, uint64_t offset, size_t size);

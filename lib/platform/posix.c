@@ -84,6 +84,11 @@ int platform_name_file(int fd, const char *path)
     return unsupported();
 }
 
+int platform_open_direct(int fd, bool writes)
+{
+    return unsupported();
+}
+
 int platform_open_in_memory(void)
 {
     return unsupported();

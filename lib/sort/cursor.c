@@ -22,11 +22,19 @@ static void open_extent(struct cursor *c, const struct extent *extent, uint64_t 
                          .buffer = c->buffer,
                          .frames = c->frames};
     c->frames.size = 0;
-    if (extent && extent->memory.data) {
-        c->at = extent->memory.data + start;
-        c->end = extent->memory.data + stop;
-        c->next = stop;
+    if (extent && extent->memory.data)
+        cursor_read_from(c, extent->memory.data + start);
+}
+
+void cursor_read_from(struct cursor *c, const uint8_t *data)
+{
+    if (c->framing) {
+        c->loaded = data;
+        return;
     }
+    c->at = data;
+    c->end = data + (c->stop - c->next);
+    c->next = c->stop;
 }
 
 void cursor_open(struct cursor *c, const struct store *store, const struct run *run, uint64_t start,
@@ -70,8 +78,13 @@ static enum status read_into(struct cursor *c, struct buf *to, size_t size, stru
         return fail_bad_run(c, err);
     if (!buf_reserve(to, size))
         return fail_memory(err);
-    TRY(file_read_exactly(&c->extent->spill->file, c->extent->start + c->next, to->data + to->size, size,
-                          err));
+    if (c->loaded) {
+        memcpy(to->data + to->size, c->loaded, size);
+        c->loaded += size;
+    } else {
+        TRY(file_read_exactly(&c->extent->spill->file, c->extent->start + c->next, to->data + to->size, size,
+                              err));
+    }
     to->size += size;
     c->next += size;
     if (c->releases && c->next - c->released >= MAX(c->extent->size / RELEASE_STEPS, MIN_RELEASE)) {

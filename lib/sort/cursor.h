@@ -23,6 +23,7 @@ struct cursor {
     enum framing framing;
     const struct compress_program *program;
     struct feed *feed;
+    const uint8_t *loaded; /* the bytes from `next` on, if they need not be read from the file */
     uint64_t next;
     uint64_t stop;
     uint64_t released;
@@ -36,6 +37,10 @@ struct cursor {
 /* Reads the entries stored from `start` up to `stop`, `read_size` bytes at a time. */
 void cursor_open(struct cursor *c, const struct store *store, const struct run *run, uint64_t start,
                  uint64_t stop, size_t read_size);
+
+/* Right after that: all those bytes lie in padded memory. */
+void cursor_read_from(struct cursor *c, const uint8_t *data);
+
 void cursor_open_marks(struct cursor *c, const struct run *run, size_t read_size);
 void cursor_open_feed(struct cursor *c, struct feed *feed);
 

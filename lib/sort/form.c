@@ -20,6 +20,8 @@
 #define CACHE_SHARE 8     /* of the page cache, at most, is input that has been read ahead */
 #define PACKING_STARTS 30 /* if a thread sleeps so many percent of its time; lz4 takes about that */
 #define PACKING_GOES_ON 5
+#define NO_WORKER UINT32_MAX
+#define THREADS_FOR_A_READER 4
 #define IDLE UINT64_MAX
 
 struct forming;
@@ -31,6 +33,7 @@ struct former {
     uint64_t sequence; /* of its next run: the chunk's number in the upper half; IDLE between chunks */
     size_t reserved;   /* memory set aside for the run being written */
     uint64_t taken;    /* bytes of input */
+    uint32_t worker;   /* the number that it holds for the loader, or NO_WORKER */
     bool is_swollen;   /* by a long record; it then holds on to `reading`, so that only one chunk is */
     struct wait_watch waiting;
     uint8_t gap[128];
@@ -40,7 +43,11 @@ struct forming {
     struct sorter *sorter;
     struct loader loader;
     struct former *formers;
-    uint32_t threads;
+    uint32_t threads;      /* that sort at a time */
+    uint32_t former_count; /* more, where some are to wait for the disk meanwhile */
+    uint32_t free_count;
+    uint32_t free_workers[MAX_WORKERS]; /* the loader's numbers that no former holds; guarded by `lock` */
+    pthread_cond_t worker_freed;
 
     struct shared_reader reading; /* its lock also guards the next two, and is taken before `lock` */
     uint64_t chunks;
@@ -173,7 +180,7 @@ static enum status fold_runs(struct forming *f, struct former *w, struct error *
     size_t size = 0;
     struct run folded;
 
-    for (uint32_t i = 0; i < f->threads; i++)
+    for (uint32_t i = 0; i < f->former_count; i++)
         unfinished = MIN(unfinished, f->formers[i].sequence);
     for (; count < sorter_run_count(s) && runs[count].sequence < unfinished; count++)
         size += run_memory(&runs[count]);
@@ -192,12 +199,24 @@ static uint64_t expected_input(const struct forming *f)
     return f->reading.reader->size_known ? f->reading.reader->size : 2 * f->consumed;
 }
 
+/* Bytes in all runs, once a chunk has shown its yield. */
+static uint64_t expected_runs(const struct forming *f)
+{
+    const struct yield *y = &f->forecast;
+    const double share = y->entry_bytes ? (double)y->entry_bytes / (double)MAX(y->input, 1) : 1;
+
+    return (uint64_t)((double)expected_input(f) * (f->forecast_is_guess ? 0 : share));
+}
+
 static size_t chunk_memory(const struct forming *f)
 {
     const struct sorter *s = f->sorter;
     const struct budget *b = &s->store.budget;
-    const size_t share = (b->memory - MIN(f->held, b->memory)) / f->threads;
-    const size_t whole_share = b->memory / f->threads - store_write_size(&s->store);
+    const size_t share =
+        (b->memory - MIN(f->held + f->former_count * store_appender_size(&s->store), b->memory)) /
+        f->former_count;
+    const size_t whole_share =
+        b->memory / f->former_count - store_write_size(&s->store) - store_appender_size(&s->store);
 
     if (!f->spilling)
         return clamp(b->memory / WORK_SHARE / f->threads, MIN(whole_share, SMALL_CHUNK / 2), GOOD_CHUNK);
@@ -254,8 +273,8 @@ static enum framing choose_framing(const struct forming *f, struct former *w)
     const uint64_t left = expected_input(f) - MIN(f->consumed, expected_input(f));
     const uint32_t idle_enough = w->chunk.writer.wanted_framing ? PACKING_GOES_ON : PACKING_STARTS;
 
-    if (store->framing == FRAMING_NONE && f->reading.drops_behind &&
-        wait_watch_lap(&w->waiting) >= idle_enough)
+    if (store->framing == FRAMING_NONE && store->transfers &&
+        (100 - wait_watch_lap(&w->waiting)) * f->former_count <= (100 - idle_enough) * f->threads)
         return FRAMING_LZ4;
     if (store->framing == FRAMING_ZSTD && f->reading.reader->size_known && f->spilling &&
         budget_temp_space(&store->budget) / 2 > left)
@@ -263,15 +282,11 @@ static enum framing choose_framing(const struct forming *f, struct former *w)
     return store->framing;
 }
 
-/* Input is dropped from the page cache if it would not fit there beside the runs. */
-static void plan_notation(struct forming *f, size_t chunk_memory)
+static void plan_reading(struct forming *f, size_t chunk_memory)
 {
-    if (!f->spilling)
-        return;
+    const struct store *store = &f->sorter->store;
 
-    const uint64_t room = sorter_cache_room(f->sorter, f->threads * chunk_memory);
-    f->reading.ahead = MIN(f->threads * chunk_memory, room / CACHE_SHARE);
-    f->reading.drops_behind = 2 * expected_input(f) > room;
+    f->reading.ahead = f->spilling ? MIN(f->threads * chunk_memory, store->cache_room / CACHE_SHARE) : 0;
 }
 
 static enum status take_input(struct forming *f, struct former *w, struct error *err)
@@ -282,10 +297,13 @@ static enum status take_input(struct forming *f, struct former *w, struct error 
     pthread_mutex_lock(&f->reading.lock);
     pthread_mutex_lock(&f->lock);
     const uint64_t start = clock_read(CLOCK_THREAD_CPUTIME_ID);
+    if (f->spilling)
+        store_expect(&f->sorter->store, expected_runs(f));
+
     const size_t memory = chunk_memory(f);
     const size_t wanted = input_wanted(f, memory);
     const struct yield forecast = f->forecast;
-    plan_notation(f, memory);
+    plan_reading(f, memory);
     w->chunk.writer.wanted_framing = choose_framing(f, w);
     if (f->failed || !f->reading.reader->stream)
         status = END;
@@ -302,6 +320,9 @@ static enum status take_input(struct forming *f, struct former *w, struct error 
     pthread_mutex_lock(&f->lock);
     err->rank = f->chunks;
     w->sequence = f->chunks++ << 32;
+    while (status == OK && !f->free_count) /* with `reading` held, so that a worker's input stays in order */
+        pthread_cond_wait(&f->worker_freed, &f->lock);
+    w->worker = status == OK ? f->free_workers[--f->free_count] : NO_WORKER;
     pthread_mutex_unlock(&f->lock);
     f->sorter->forming.serial_nanoseconds += clock_read(CLOCK_THREAD_CPUTIME_ID) - start;
     w->is_swollen = w->chunk.memory.size > memory + SMALL_CHUNK / 4;
@@ -312,11 +333,9 @@ static enum status take_input(struct forming *f, struct former *w, struct error 
 
 static enum status sort_input(struct forming *f, struct former *w, struct error *err)
 {
-    const uint32_t worker = (uint32_t)(w - f->formers);
-
     chunk_start(&w->chunk);
     for (size_t i = 0; i < BUF_COUNT(&w->pieces, struct piece); i++)
-        TRY(f->loader.load(f->loader.context, worker, BUF_ITEMS(&w->pieces, struct piece)[i], &w->chunk,
+        TRY(f->loader.load(f->loader.context, w->worker, BUF_ITEMS(&w->pieces, struct piece)[i], &w->chunk,
                            err));
     return chunk_flush(&w->chunk, err);
 }
@@ -330,6 +349,11 @@ static enum status finish_chunk(struct forming *f, struct former *w, enum status
     }
     pthread_mutex_lock(&f->lock);
     w->sequence = IDLE;
+    if (w->worker != NO_WORKER) {
+        f->free_workers[f->free_count++] = w->worker;
+        w->worker = NO_WORKER;
+        pthread_cond_signal(&f->worker_freed);
+    }
     if (status == OK && !f->failed) {
         f->forecast = w->chunk.yield;
         f->forecast_is_guess = false;
@@ -347,7 +371,7 @@ static enum status form(void *context, uint32_t worker, struct error *err)
     struct former *w = &f->formers[worker];
     enum status status = OK;
 
-    if (worker == f->threads) {
+    if (worker == f->former_count) {
         read_ahead_run(&f->reading);
         return OK;
     }
@@ -379,6 +403,31 @@ static enum status guess_yield(struct forming *f, struct error *err)
     return OK;
 }
 
+/* Input that would take half of the page cache bypasses it. More formers then keep the threads busy. */
+static uint32_t count_readers(const struct forming *f)
+{
+    struct store *store = &f->sorter->store;
+
+    if (f->spilling)
+        store_expect(store, f->reading.reader->size / 5 * 2);
+    return store_appender_size(store) ? MIN(1 + f->threads / THREADS_FOR_A_READER, MAX_WORKERS - f->threads)
+                                      : 0;
+}
+
+static void init_formers(struct forming *f)
+{
+    for (struct former *w = f->formers; w < f->formers + f->former_count; w++) {
+        chunk_init(&w->chunk, &f->sorter->store, f->sorter->limit, f->loader.in_place, f->loader.may_count);
+        w->chunk.begin = begin_run;
+        w->chunk.end = end_run;
+        w->forming = f;
+        w->sequence = IDLE;
+        w->worker = NO_WORKER;
+    }
+    for (; f->free_count < f->threads; f->free_count++)
+        f->free_workers[f->free_count] = f->threads - 1 - f->free_count;
+}
+
 enum status sorter_form_runs(struct sorter *s, struct reader *reader, struct loader loader, struct error *err)
 {
     const struct budget *b = &s->store.budget;
@@ -389,26 +438,23 @@ enum status sorter_form_runs(struct sorter *s, struct reader *reader, struct loa
     if (reader->size_known && reader->size < SMALL_CHUNK / 4)
         f.threads = 1;
     f.spilling = reader->size_known && reader->size > b->memory && s->limit == NO_LIMIT;
+    f.former_count = f.threads + count_readers(&f);
     TRY(guess_yield(&f, err));
-    if (!(f.formers = calloc(f.threads, sizeof *f.formers)))
+    if (!(f.formers = calloc(f.former_count, sizeof *f.formers)))
         return fail_memory(err);
-    for (struct former *w = f.formers; w < f.formers + f.threads; w++) {
-        chunk_init(&w->chunk, &s->store, s->limit, loader.in_place, loader.may_count);
-        w->chunk.begin = begin_run;
-        w->chunk.end = end_run;
-        w->forming = &f;
-        w->sequence = IDLE;
-    }
-    shared_reader_init(&f.reading, reader, f.threads);
+    init_formers(&f);
+    shared_reader_init(&f.reading, reader, f.former_count);
+    f.reading.transfers = f.former_count > f.threads ? s->store.transfers : NULL;
     pthread_mutex_init(&f.lock, NULL);
+    pthread_cond_init(&f.worker_freed, NULL);
     progress_begin("sorting", reader->size_known ? reader->size : 0);
 
     const bool reads_ahead = reader->size >= WORTH_READING_AHEAD;
-    enum status status = workers_run(f.threads + reads_ahead, form, &f, err);
+    enum status status = workers_run(f.former_count + reads_ahead, form, &f, err);
     if (status == OK)
         status = evict_runs(&f, f.formers, err);
 
-    for (struct former *w = f.formers; w < f.formers + f.threads; w++) {
+    for (struct former *w = f.formers; w < f.formers + f.former_count; w++) {
         phase_add_thread(&s->forming, w->taken);
         chunk_free(&w->chunk);
         buf_free(&w->pieces);
@@ -417,6 +463,7 @@ enum status sorter_form_runs(struct sorter *s, struct reader *reader, struct loa
     buf_free(&f.cutoff);
     s->forming.serial_nanoseconds -= f.reading.unlocked_nanoseconds;
     shared_reader_free(&f.reading);
+    pthread_cond_destroy(&f.worker_freed);
     pthread_mutex_destroy(&f.lock);
     return status;
 }

@@ -104,7 +104,9 @@ NEVER_INLINE enum status next_chunk(struct sort_queue *q, size_t size, struct er
 
     TRY(chunk_flush(c, err));
 
-    const size_t most = MIN(q->sorter.store.budget.memory / (q->spills ? 1 : CHUNK_SHARE), GOOD_CHUNK);
+    const size_t most = MIN((q->sorter.store.budget.memory - store_appender_size(&q->sorter.store)) /
+                                (q->spills ? 1 : CHUNK_SHARE),
+                            GOOD_CHUNK);
     const size_t memory = MIN(MAX(2 * c->memory.size, FIRST_CHUNK), most);
     TRY(chunk_lay_out(c, memory, SIZE_MAX, (struct yield){bytes, entries, entries, bytes}, &room, err));
     chunk_start(c);

@@ -51,6 +51,7 @@ enum status ranges_next(struct ranges *r, uint64_t until, struct range *range, s
         return END;
     range->after.cursor = r->reached.cursor;
     buf_set(&range->after.compared, buf_slice(&r->reached.compared));
+    range->weight = r->weight;
     range->spans.size = 0;
     for (uint32_t i = 0; i < r->count; i++)
         buf_add(&range->spans, &(struct span){r->positions[i], r->runs[i].entries.size}, sizeof(struct span));
@@ -73,8 +74,11 @@ enum status range_start(const struct range *range, const struct store *store, co
 {
     const struct span *spans = BUF_ITEMS(&range->spans, struct span);
 
-    for (uint32_t i = 0; i < m->count; i++)
+    for (uint32_t i = 0; i < m->count; i++) {
         cursor_open(&m->cursors[i], store, &runs[i], spans[i].start, spans[i].stop, read_size);
+        if (spans[i].data)
+            cursor_read_from(&m->cursors[i], spans[i].data);
+    }
     return merge_start(m, &range->after, &range->until, err);
 }
 

@@ -13,6 +13,7 @@
 struct span {
     uint64_t start;
     uint64_t stop;
+    const uint8_t *data; /* its bytes, padded, if they have been read already; else NULL */
 };
 
 /* Starts as all zeros, and can be used again. */
@@ -20,6 +21,7 @@ struct range {
     struct buf spans; /* struct span for each run; they may hold a few entries beyond either end */
     struct boundary after;
     struct boundary until;
+    uint64_t weight; /* of all before it */
 };
 
 struct ranges {

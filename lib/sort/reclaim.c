@@ -20,27 +20,22 @@ void reclaimer_init(struct reclaimer *r, const struct ranges *ranges, uint64_t w
     r->step = MAX(weight / ROUNDS, r->is_needed ? 0 : ranges->count * MIN_STEP_OF_RUN);
 }
 
-void reclaimer_hurry(struct reclaimer *r, uint64_t step)
-{
-    r->is_needed = true;
-    r->step = MIN(r->step, step);
-}
-
 void reclaimer_free(struct reclaimer *r)
 {
     buf_free(&r->positions);
 }
 
-void reclaimer_plan(struct reclaimer *r, uint64_t ticket, struct buf *due)
+void reclaimer_plan(struct reclaimer *r, const struct range *range, uint64_t ticket, struct buf *due)
 {
     if (!r->ranges || (!r->is_needed && r->nanoseconds > GRACE_NANOSECONDS + r->bytes))
         return;
     if (r->positions.size && ticket >= r->ticket + r->lag)
         buf_swap(&r->positions, due);
-    if (!r->positions.size && r->ranges->weight >= r->weight + r->step) {
-        buf_add(&r->positions, r->ranges->positions, r->ranges->count * sizeof(uint64_t));
+    if (!r->positions.size && range->weight >= r->weight + r->step) {
+        for (size_t i = 0; i < r->ranges->count; i++)
+            buf_add(&r->positions, &BUF_ITEMS(&range->spans, struct span)[i].start, sizeof(uint64_t));
         r->ticket = ticket;
-        r->weight = r->ranges->weight;
+        r->weight = range->weight;
     }
 }
 

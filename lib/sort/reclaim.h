@@ -25,13 +25,10 @@ struct reclaimer {
 bool disk_is_short(const struct run *runs, size_t count, uint64_t weight);
 
 void reclaimer_init(struct reclaimer *r, const struct ranges *ranges, uint64_t weight, uint32_t threads);
-
-/* For runs that outgrow the page cache, and a thread that can wait: a round for each `step`, however slow. */
-void reclaimer_hurry(struct reclaimer *r, uint64_t step);
 void reclaimer_free(struct reclaimer *r);
 
-/* Call under the lock that guards the ranges, before dealing one. Fills `due` if it is time for a round. */
-void reclaimer_plan(struct reclaimer *r, uint64_t ticket, struct buf *due);
+/* Call under the lock that guards the ranges, as one is dealt. Fills `due` if it is time for a round. */
+void reclaimer_plan(struct reclaimer *r, const struct range *range, uint64_t ticket, struct buf *due);
 
 /* Call without the lock. Empties `due`. */
 void reclaimer_release(struct reclaimer *r, struct buf *due);

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "block/cache.h"
 #include "block/temp.h"
 
 #define MARK_GAP (4 * KIB)
@@ -14,6 +15,12 @@
 #define LONGEST_MARK (16 * KIB)
 #define WRITE_ALIGNMENT (256 * KIB)
 #define MAX_WRITE (2 * WRITE_ALIGNMENT + 4 * KIB)
+#define SURELY_CACHED (4 * MIB)
+#define DIRTY_SHARE 5 /* Linux makes writers wait for the disk once this fraction of the cache is theirs */
+#define DIRECT_DESCRIPTORS ((size_t)8) /* for each thread: for its runs and their marks, in two passes */
+#define APPENDER_SHARE 16
+#define LEAST_APPENDER (256 * KIB) /* smaller direct writes are slower than the cache */
+#define GOOD_APPENDER (16 * MIB)
 
 size_t mark_gap(enum framing framing)
 {
@@ -25,6 +32,40 @@ size_t store_write_size(const struct store *store)
     const struct budget *b = &store->budget;
 
     return MIN(MAX(b->block_size, b->memory / 60) / b->threads, MAX_WRITE);
+}
+
+void store_expect(struct store *store, uint64_t bytes)
+{
+    struct transfer_queue *none = NULL;
+
+    store->expected = MAX(store->expected, bytes);
+    if (store->transfers || bytes < SURELY_CACHED)
+        return;
+    if (!store->cache_room)
+        store->cache_room = cache_room();
+    if (bytes <= store->cache_room / DIRTY_SHARE)
+        return;
+
+    const size_t descriptors =
+        DIRECT_DESCRIPTORS * (store->budget.threads + 1) * store->budget.temp_dir_count;
+    struct transfer_queue *queue = transfer_queue_open();
+    store->has_descriptors = spare_descriptors(descriptors) == descriptors;
+    if (!atomic_compare_exchange_strong(&store->transfers, &none, queue))
+        transfer_queue_close(queue);
+}
+
+void store_free(struct store *store)
+{
+    transfer_queue_close(store->transfers);
+    store->transfers = NULL;
+}
+
+size_t store_appender_size(const struct store *store)
+{
+    const size_t share = store->budget.memory / store->budget.threads / APPENDER_SHARE;
+
+    return store->transfers && store->has_descriptors && share >= LEAST_APPENDER ? MIN(share, GOOD_APPENDER)
+                                                                                 : 0;
 }
 
 enum status spill_adopt(struct spill **spill, struct file *file, struct error *err)
@@ -69,6 +110,7 @@ void run_writer_init(struct run_writer *w, struct store *store)
 
 void run_writer_free(struct run_writer *w)
 {
+    appender_free(&w->appender);
     for (size_t i = 0; i < BUF_COUNT(&w->spills, struct spill *); i++)
         spill_release(BUF_ITEMS(&w->spills, struct spill *)[i]);
     buf_free(&w->spills);
@@ -101,19 +143,25 @@ static enum status extent_begin(struct run_writer *w, struct extent *extent, siz
     return OK;
 }
 
-static enum status extent_append(struct store *store, struct extent *extent, struct slice bytes,
+static enum status with_advice(enum status status, struct error *err)
+{
+    if (status == FAILED && (err->code == ENOSPC || err->code == EDQUOT))
+        error_append(err, "; -T names another directory, and --compress-temp needs less space");
+    return status;
+}
+
+static enum status extent_append(struct run_writer *w, struct extent *extent, struct slice bytes,
                                  struct error *err)
 {
     if (!bytes.size)
         return OK;
     if (extent->spill) {
-        if (file_write_at(&extent->spill->file, extent->spill->size, bytes, err) == FAILED) {
-            if (err->code == ENOSPC || err->code == EDQUOT)
-                error_append(err, "; -T names another directory, and --compress-temp needs less space");
-            return FAILED;
-        }
+        TRY(with_advice(extent == &w->entries.extent && w->appender.queue
+                            ? appender_add(&w->appender, bytes, err)
+                            : file_write_at(&extent->spill->file, extent->spill->size, bytes, err),
+                        err));
         extent->spill->size += bytes.size;
-        store->temp_bytes += bytes.size;
+        w->store->temp_bytes += bytes.size;
     } else {
         if (extent->size + bytes.size > extent->memory.size)
             TRY(pages_resize(&extent->memory, extent->size + extent->size / 4 + bytes.size, err));
@@ -131,12 +179,13 @@ static enum status write_aligned(struct run_writer *w, struct buf *buffer, size_
                                  struct error *err)
 {
     const struct spill *spill = w->entries.extent.spill;
-    const size_t ragged = spill ? (size_t)((spill->size + buffer->size) % WRITE_ALIGNMENT) : 0;
+    const size_t ragged =
+        spill && !w->appender.queue ? (size_t)((spill->size + buffer->size) % WRITE_ALIGNMENT) : 0;
     const size_t kept = ragged < buffer->size && ragged <= most_kept ? ragged : 0;
     const size_t written = buffer->size - kept;
 
     TRY(buf_check(buffer, err));
-    TRY(extent_append(w->store, &w->entries.extent, (struct slice){buffer->data, written}, err));
+    TRY(extent_append(w, &w->entries.extent, (struct slice){buffer->data, written}, err));
     if (kept)
         memmove(buffer->data, buffer->data + written, kept);
     buffer->size = kept;
@@ -147,7 +196,7 @@ static enum status write_entries(struct run_writer *w, struct slice bytes, struc
 {
     w->unmarked += bytes.size;
     if (!w->framing)
-        return extent_append(w->store, &w->entries.extent, bytes, err);
+        return extent_append(w, &w->entries.extent, bytes, err);
     while (bytes.size) {
         const struct slice plain = {bytes.data, MIN(bytes.size, MAX(w->buffer_size, MAX_FRAME))};
         const size_t before = w->frames.size;
@@ -166,8 +215,7 @@ static enum status flush(struct run_writer *w, struct tape *tape, struct error *
 
     TRY(buf_check(&tape->buffer, err));
     tape->buffer.size = 0;
-    return tape == &w->entries ? write_entries(w, bytes, err)
-                               : extent_append(w->store, &tape->extent, bytes, err);
+    return tape == &w->entries ? write_entries(w, bytes, err) : extent_append(w, &tape->extent, bytes, err);
 }
 
 static enum status make_room(struct run_writer *w, size_t size, struct error *err)
@@ -208,6 +256,14 @@ static enum status reset(struct run_writer *w, enum framing framing, struct erro
     return buf_reserve(&w->entries.buffer, w->buffer_size) ? OK : fail_memory(err);
 }
 
+/* Else the page cache must stand in for the memory that the budget lacks, and may as well keep the runs. */
+static bool can_read_directly(const struct store *store)
+{
+    const uint64_t run_size = store->budget.memory / (store->budget.threads + 1);
+
+    return store->expected / run_size * LEAST_DIRECT_READ <= store->budget.memory / 2 / WINDOWS;
+}
+
 enum status run_begin(struct run_writer *w, size_t memory, struct error *err)
 {
     TRY(reset(w, memory ? FRAMING_NONE : w->wanted_framing, err));
@@ -216,6 +272,13 @@ enum status run_begin(struct run_writer *w, size_t memory, struct error *err)
 
     const size_t directory = atomic_fetch_add(&w->store->next_directory, 1) % w->store->budget.temp_dir_count;
     TRY(extent_begin(w, &w->entries.extent, directory, false, err));
+    store_expect(w->store, w->store->temp_bytes);
+    if (store_appender_size(w->store) && can_read_directly(w->store)) {
+        struct spill *spill = w->entries.extent.spill;
+        file_allow_direct(&spill->file, true);
+        TRY(appender_begin(&w->appender, w->store->transfers, &spill->file, spill->size,
+                           store_appender_size(w->store), err));
+    }
     return w->store->with_marks ? extent_begin(w, &w->marks.extent, directory, true, err) : OK;
 }
 
@@ -318,6 +381,7 @@ enum status run_end(struct run_writer *w, struct run *run, struct error *err)
 {
     TRY(finish_tape(w, &w->entries, err));
     TRY(write_aligned(w, &w->frames, 0, err));
+    TRY(with_advice(appender_finish(&w->appender, err), err));
     TRY(finish_tape(w, &w->marks, err));
     *run = (struct run){w->entries.extent,
                         w->marks.extent,

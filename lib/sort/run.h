@@ -21,6 +21,7 @@
 #include <stdatomic.h>
 
 #include "base/pages.h"
+#include "block/appender.h"
 #include "block/budget.h"
 #include "block/file.h"
 #include "sort/entry.h"
@@ -30,6 +31,11 @@
 #define SHORT_HEADER 4
 #define LONG_HEADER 20
 #define MARK_RECORD 16
+
+/* The last merge reads ahead into so many windows, in half of the memory: see prefetch.h. */
+#define WINDOWS 3
+#define LEAST_DIRECT_READ \
+    (256 * KIB) /* from each run into each; smaller ones would cripple a disk with heads */
 
 /* A file that holds runs one after another. It is closed when its last user lets go. */
 struct spill {
@@ -68,6 +74,10 @@ struct store {
     struct compress_program program;
     _Atomic uint64_t temp_bytes;
     atomic_uint next_directory;
+    atomic_bool has_descriptors;              /* enough for each file to have a second, direct one */
+    _Atomic uint64_t expected;                /* bytes of runs */
+    _Atomic uint64_t cache_room;              /* 0 until it is needed */
+    struct transfer_queue *_Atomic transfers; /* NULL unless the runs outgrow the page cache */
 };
 
 struct tape {
@@ -83,7 +93,8 @@ struct run_writer {
     struct tape marks;
     enum framing wanted_framing; /* for the next run */
     enum framing framing;
-    struct buf frames; /* not yet written */
+    struct buf frames;        /* not yet written */
+    struct appender appender; /* of the entries, if the store has transfers */
     size_t buffer_size;
     size_t limit;      /* entries are appended quickly up to here */
     uint64_t unmarked; /* bytes since the last mark, less the buffer's size */
@@ -123,6 +134,15 @@ void run_free(struct run *run, bool give_back);
 
 /* Bytes of entries between two marks. */
 size_t mark_gap(enum framing framing);
+
+/* Says that the runs will take about so many bytes on disk. Any thread may call it. */
+void store_expect(struct store *store, uint64_t bytes);
+
+/* For when no run is being read or written. */
+void store_free(struct store *store);
+
+/* What one thread's appender takes; 0 while writes go through the page cache. */
+size_t store_appender_size(const struct store *store);
 
 /* The size of one thread's output buffer. */
 size_t store_write_size(const struct store *store);

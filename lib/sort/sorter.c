@@ -1,7 +1,5 @@
 #include "sort/sorter.h"
 
-#include "block/cache.h"
-
 void sorter_init(struct sorter *s, const struct budget *budget, struct order order)
 {
     *s = (struct sorter){.limit = NO_LIMIT};
@@ -15,6 +13,7 @@ void sorter_free(struct sorter *s)
     for (size_t i = 0; i < sorter_run_count(s); i++)
         run_free(&sorter_runs(s)[i], false);
     buf_free(&s->runs);
+    store_free(&s->store);
 }
 
 enum status sorter_add_run(struct sorter *s, struct run *run, struct error *err)
@@ -32,13 +31,6 @@ enum status sorter_add_run(struct sorter *s, struct run *run, struct error *err)
     runs[place] = *run;
     s->runs.size += sizeof *run;
     return OK;
-}
-
-uint64_t sorter_cache_room(struct sorter *s, size_t memory)
-{
-    if (!s->memory_room)
-        s->memory_room = cache_room();
-    return s->memory_room - MIN(memory, s->memory_room);
 }
 
 uint64_t sorter_weight(const struct sorter *s)

@@ -35,7 +35,6 @@ struct sink {
     struct relay_consumer consumer; /* its context is also that of `drain` */
     size_t thread_memory;           /* what each thread needs besides */
     bool serial;                    /* all entries must come in one range */
-    const struct file *file;        /* where the bytes end up, if they will not be read again soon; or NULL */
 };
 
 /* Opens the sorted files that stand for runs. */
@@ -61,8 +60,7 @@ struct sorter {
     size_t sink_memory; /* which runs in memory must leave free */
     struct share part;  /* the key range that the last merge is to cover */
     struct feeder feeder;
-    struct buf runs;      /* struct run, in the order of their input */
-    uint64_t memory_room; /* what this process and its page cache may fill; 0 until it is needed */
+    struct buf runs; /* struct run, in the order of their input */
     uint64_t runs_formed;
     uint64_t passes;
     struct phase_stats forming;
@@ -80,9 +78,6 @@ enum status sorter_form_runs(struct sorter *s, struct reader *reader, struct loa
 enum status sorter_add_run(struct sorter *s, struct run *run, struct error *err);
 
 enum status sorter_merge(struct sorter *s, struct sink sink, struct error *err);
-
-/* What is left for the page cache while the sorter uses so much `memory`. */
-uint64_t sorter_cache_room(struct sorter *s, size_t memory);
 
 /* Bytes of records in all runs. */
 uint64_t sorter_weight(const struct sorter *s);

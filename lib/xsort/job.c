@@ -200,7 +200,7 @@ enum status sorting_write_output(struct sorting *s, struct error *err)
         out.speller = speller_of(job->keys);
     file_widen_pipe(out.file);
     if (status == OK)
-        status = output_begin(&out, err);
+        status = output_begin(&out, &s->sorter.store, err);
     if (status == OK && out.annotator)
         status = encoder_open(&annotator, job->keys, err);
     if (status == OK)

@@ -221,7 +221,9 @@ static enum status deliver(void *context, struct slice bytes, struct error *err)
     if (!packs_in_lanes(out))
         progress_add(bytes.size);
     out->written += bytes.size;
-    return out->zip ? zip_writer_add(out->zip, bytes, err) : file_write(out->file, bytes, err);
+    if (out->zip)
+        return zip_writer_add(out->zip, bytes, err);
+    return out->appender.queue ? appender_add(&out->appender, bytes, err) : file_write(out->file, bytes, err);
 }
 
 static enum status deliver_at(void *context, uint64_t offset, struct slice bytes, struct error *err)
@@ -234,20 +236,26 @@ static enum status deliver_at(void *context, uint64_t offset, struct slice bytes
     return file_write_at(out->file, offset, bytes, err);
 }
 
-enum status output_begin(struct output *out, struct error *err)
+enum status output_begin(struct output *out, const struct store *store, struct error *err)
 {
-    return out->codec.kind == COMPRESSION_ZIP ? zip_writer_open(&out->zip, out->file, out->codec.level, err)
-                                              : OK;
+    if (out->codec.kind == COMPRESSION_ZIP)
+        return zip_writer_open(&out->zip, out->file, out->codec.level, err);
+    if (!store_appender_size(store) || !file_takes_offsets(out->file))
+        return OK;
+    file_allow_direct(out->file, true);
+    TRY(file_position(out->file, &out->start, err));
+    return appender_begin(&out->appender, store->transfers, out->file, out->start, store_appender_size(store),
+                          err);
 }
 
 struct sink output_sink(struct output *out)
 {
-    return (struct sink){
-        drain,
-        {packs_in_lanes(out) ? pack : NULL, deliver, out, out->is_draft && !out->zip ? deliver_at : NULL},
-        codec_memory(out->codec),
-        out->annotator || aligns(out) || out->limit != NO_LIMIT || (out->only_repeats && !out->once),
-        out->file};
+    return (struct sink){drain,
+                         {packs_in_lanes(out) ? pack : NULL, deliver, out,
+                          out->is_draft && !out->zip && !out->appender.queue ? deliver_at : NULL},
+                         codec_memory(out->codec),
+                         out->annotator || aligns(out) || out->limit != NO_LIMIT ||
+                             (out->only_repeats && !out->once)};
 }
 
 /* No bytes at all are not a valid compressed file; and BGZF always ends with an empty member. */
@@ -257,6 +265,10 @@ enum status output_finish(struct output *out, struct error *err)
 
     if (out->zip)
         return zip_writer_finish(out->zip, err);
+    if (out->appender.queue) {
+        TRY(appender_finish(&out->appender, err));
+        TRY(file_seek(out->file, out->start + out->written, err));
+    }
     if (out->codec.kind == COMPRESSION_NONE || (out->written && out->codec.kind != COMPRESSION_GZIP))
         return OK;
     enum status status = buf_reserve(&empty, 0) ? pack(out, &empty, err) : fail_memory(err);
@@ -269,6 +281,7 @@ enum status output_finish(struct output *out, struct error *err)
 
 void output_close(struct output *out)
 {
+    appender_free(&out->appender);
     zip_writer_close(out->zip);
     out->zip = NULL;
     aligner_free(&out->aligner);

@@ -10,7 +10,7 @@
 #include "xsort/integers.h"
 
 struct output {
-    const struct file *file;
+    struct file *file;
     bool is_draft; /* a new file that nobody else has open, so threads may write at their own offsets */
     struct codec codec;
     const struct layout *layout;
@@ -25,13 +25,15 @@ struct output {
     bool annotates_whole_record; /* and so is the record, which breaks ties */
     struct speller speller;      /* for entries without a record */
     _Atomic uint64_t written;
+    struct appender appender; /* for a file, where the runs have outgrown the page cache */
+    uint64_t start;           /* of that file */
     struct zip_writer *zip;
     struct aligner aligner; /* for a table, which one thread writes, as it does this */
     struct buf row;
 };
 
 /* Call order: output_begin, a merge into output_sink, output_finish, and always output_close. */
-enum status output_begin(struct output *out, struct error *err);
+enum status output_begin(struct output *out, const struct store *store, struct error *err);
 struct sink output_sink(struct output *out);
 enum status output_finish(struct output *out, struct error *err);
 void output_close(struct output *out);

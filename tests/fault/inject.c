@@ -4,12 +4,11 @@
  *   FAULT_CALL        alloc, open, read, write, sync, rename or thread;
  *                     or change, for any of write, sync and rename
  *   FAULT_AT          N; if the tool makes fewer calls, a crash comes at its exit
- *   FAULT_HOW         fail, short, eintr; run (FAULT_COMMAND, and then the call);
- *                     or a crash: kill, lose (all unsynced writes), reorder (all but the last)
- *   FAULT_MARK        a directory to create when the Nth call comes
- *   FAULT_NO_LOCKS    flock fails with this errno
- *   FAULT_NO_TMPFILE  the file system has no O_TMPFILE
- *   FAULT_NO_LINKS    it reports no links
+ *   FAULT_HOW         fail, short, eintr; persist (all later ones fail too); run (FAULT_COMMAND, and then the
+ * call); or a crash: kill, lose (all unsynced writes), reorder (all but the last) FAULT_MARK        a
+ * directory to create when the Nth call comes FAULT_NO_DIRECT   open or transfer: which the file system
+ * refuses under O_DIRECT FAULT_NO_LOCKS    flock fails with this errno FAULT_NO_TMPFILE  the file system has
+ * no O_TMPFILE FAULT_NO_LINKS    it reports no links
  */
 #include <dlfcn.h>
 #include <errno.h>
@@ -84,7 +83,7 @@ static bool fires(const char *call, bool changes)
     const char *mark = getenv("FAULT_MARK");
 
     if (strcmp(wanted_call, changes && !strcmp(wanted_call, "change") ? "change" : call) != 0 ||
-        --calls_left != 0)
+        (is("persist") ? --calls_left > 0 : --calls_left != 0))
         return false;
     if (mark)
         syscall(SYS_mkdirat, AT_FDCWD, mark, 0700);
@@ -103,6 +102,15 @@ static bool fails(const char *call, bool changes, int code, size_t *size)
         *size = (*size + 1) / 2;
     errno = is("eintr") ? EINTR : code;
     return !is("short");
+}
+
+static bool refuses_direct(const char *what, int flags)
+{
+    const char *refused = getenv("FAULT_NO_DIRECT");
+    const bool refuses = refused && !strcmp(refused, what) && flags & O_DIRECT;
+
+    errno = refuses ? EINVAL : errno;
+    return refuses;
 }
 
 void *malloc(size_t size)
@@ -140,7 +148,9 @@ int open(const char *path, int flags, ...)
         errno = EOPNOTSUPP;
         return -1;
     }
-    return fails("open", false, EMFILE, NULL) ? -1 : (int)syscall(SYS_openat, AT_FDCWD, path, flags, mode);
+    return refuses_direct("open", flags) || fails("open", false, EMFILE, NULL)
+               ? -1
+               : (int)syscall(SYS_openat, AT_FDCWD, path, flags, mode);
 }
 
 int flock(int fd, int operation)
@@ -160,7 +170,9 @@ ssize_t read(int fd, void *data, size_t size)
 
 ssize_t pread(int fd, void *data, size_t size, off_t offset)
 {
-    return fails("read", false, EIO, &size) ? -1 : syscall(SYS_pread64, fd, data, size, offset);
+    return refuses_direct("transfer", fcntl(fd, F_GETFL)) || fails("read", false, EIO, &size)
+               ? -1
+               : syscall(SYS_pread64, fd, data, size, offset);
 }
 
 ssize_t write(int fd, const void *data, size_t size)
@@ -186,7 +198,7 @@ static ino_t inode_of(int fd)
 
 ssize_t pwrite(int fd, const void *data, size_t size, off_t offset)
 {
-    if (fails("write", true, ENOSPC, &size))
+    if (refuses_direct("transfer", fcntl(fd, F_GETFL)) || fails("write", true, ENOSPC, &size))
         return -1;
     if ((is("lose") || is("reorder")) && unsynced_count < MAX_UNSYNCED) {
         struct unsynced *u = &unsynced[unsynced_count++];

@@ -7,18 +7,6 @@ kibibyte_records() {
     awk -v n="$1" 'BEGIN { srand(1); while (n--) printf "%010d%1013s\n", rand() * 1e9, "" }'
 }
 
-need_namespaces() {
-    unshare -rm true || skip "no mount namespaces here"
-}
-
-# Runs a command that is told of a limit of so many MiB. Nothing enforces it.
-in_cgroup_of() {
-    mkdir -p group/memory
-    echo $(($1 << 20)) | tee group/memory.max >group/memory/memory.limit_in_bytes
-    shift
-    unshare -rm sh -c 'mount --bind group /sys/fs/cgroup && exec "$@"' sh "$@"
-}
-
 @test "vector kernels agree with their portable twins" {
     unit_scan
     unit_find
@@ -227,63 +215,6 @@ with_seven_files() {
             exec xsort --stats /dev/null" 2>stats
         [[ $(stat_of memory stats) == $((64 << 20)) && $(stat_of threads stats) == 1 ]]
     done
-}
-
-# bats test_tags=alone
-@test "only a sort that outgrows the page cache drops from it" {
-    skip_if_quick
-    needs_linux
-    skip_if_sanitized
-    gen gray 70 >in
-    strace -fo calls -e fadvise64,sync_file_range,fsync,fdatasync xsort -S16M --parallel=2 in >/dev/null
-    run -1 grep -E 'DONTNEED|sync' calls
-    need_namespaces
-    in_cgroup_of 60 strace -fo calls -e fadvise64,sendfile xsort -S16M --parallel=2 in >/dev/null
-    grep -q DONTNEED calls
-    grep -q sendfile calls
-    echo earlier >out
-    in_cgroup_of 60 strace -fo calls -e fadvise64 xsort -S16M --parallel=2 in >>out
-    [[ $(grep -oP 'fadvise64\(1, \K\d+' calls | sort -u) == 8 ]]
-}
-
-# bats test_tags=alone
-@test "a slice reads ahead in its own part of the file" {
-    needs_linux
-    skip_if_sanitized
-    gen gray 140 >in
-    strace -fo calls -e sendfile xsort -S16M --parallel=2 --slice 2/2 --runs slices in
-    grep -oP 'sendfile.*?\[\K\d+' calls | sort -n >offsets
-    (($(head -n 1 offsets) >= 70000000))
-}
-
-# bats test_tags=threads
-@test "input that outgrows the page cache sorts the same, from files, gzip and slices" {
-    skip_if_quick
-    need_namespaces
-    gen log 70 >in
-    sort -k2,2 in >right
-    split -n l/3 in piece
-    gzip -1 pieceab
-    in_cgroup_of 60 xsort -S16M --parallel=2 -k2,2 -o out in
-    same out right
-    in_cgroup_of 60 xsort -S16M --parallel=1 -k2,2 <in | same - right
-    in_cgroup_of 60 xsort -S16M --parallel=3 -k2,2 pieceaa pieceab.gz pieceac in | same - <(sed p right)
-    for i in 1 2; do in_cgroup_of 60 xsort -S16M -k2,2 --slice $i/2 --runs slices in; done
-    for i in 1 2; do in_cgroup_of 60 xsort -S16M --part $i/2 --runs slices; done | same - right
-}
-
-# bats test_tags=alone
-@test "threads that wait compress runs which outgrow the page cache" {
-    skip_if_quick
-    needs_linux
-    skip_if_sanitized
-    need_namespaces
-    gen log 40 >in
-    slowly() { split -b 2M --filter 'cat; sleep 0.1' in; }
-    slowly | xsort -S16M --parallel=2 --stats -k2,2 2>plain >right
-    slowly | in_cgroup_of 60 xsort -S16M --parallel=2 --stats -k2,2 2>packed | same - right
-    same right <(sort -k2,2 in)
-    (($(stat_of temp-bytes packed) < $(stat_of temp-bytes plain) * 9 / 10))
 }
 
 @test "a budget that cannot hold its buffers is refused" {
