@@ -25,7 +25,7 @@ struct build {
     bool is_upkeep;
     struct extract_target *targets;
     struct product *products;
-    struct hasher hasher;
+    struct buf hashes;
     struct seek_collector seek_points;
     enum access access;
     struct reader reader;
@@ -34,11 +34,14 @@ struct build {
 
 static enum status open_reader(struct build *b, struct error *err)
 {
-    const struct table *d = &b->catalog->table;
+    struct table *d = &b->catalog->table;
 
-    b->hasher = (struct hasher){chunk_size_for(d->stamp.size)};
+    d->threads = b->budget->threads;
+    TRY(table_begin_hashes(d, chunk_size_for(d->stamp.size), err));
+    if (d->stamp.size >= WORTH_READING_AHEAD)
+        file_allow_direct(&d->file, false);
     seek_collector_init(&b->seek_points, d->temp_dir);
-    TRY(view_enter(d, &b->indexes->layout, &b->hasher, &b->seek_points.log, &b->access, &b->reader, err));
+    TRY(view_enter(d, &b->indexes->layout, &b->seek_points.log, &b->access, &b->reader, err));
     b->reader.size = d->stamp.size;
     b->reader.size_known = b->access == ACCESS_PLAIN;
     b->reader.may_be_unfinished = b->is_upkeep;
@@ -49,7 +52,7 @@ static void close_reader(struct build *b)
 {
     extraction_free(&b->extraction);
     reader_close(&b->reader);
-    hasher_free(&b->hasher);
+    buf_free(&b->hashes);
     seek_collector_free(&b->seek_points);
 }
 
@@ -64,7 +67,7 @@ static enum status read_data(struct build *b, struct error *err)
         ix->contents = (struct contents){.access = b->access,
                                          .stamp = b->catalog->table.stamp,
                                          .birth = table_birth(&b->catalog->table),
-                                         .chunk_size = b->hasher.chunk_size};
+                                         .chunk_size = b->catalog->table.chunk_size};
         if (layout->known && !ix->layout.known) {
             format_adopt(&ix->layout.format, &layout->format);
             TRY(layout_restore(&ix->layout, layout->delimiters, &layout->preamble, b->catalog->table.path,
@@ -76,7 +79,8 @@ static enum status read_data(struct build *b, struct error *err)
         if (layout->known)
             TRY(index_infer(ix, &b->catalog->table, err));
     }
-    TRY(extraction_read(&b->extraction, b->targets, b->count, &b->reader, b->budget, err));
+    TRY(extraction_read(&b->extraction, b->targets, b->count, &b->reader,
+                        b->access == ACCESS_PLAIN ? &b->catalog->table : NULL, b->budget, err));
     for (size_t i = 0; i < b->count; i++) {
         const struct keyset *keys = &b->indexes[i].keys;
         TRY(messages_require_keys(&b->targets[i].statistics, keys, b->catalog->table.path,
@@ -131,7 +135,7 @@ static enum status finish_product(struct build *b, size_t i, struct error *err)
     catalog_name_data(b->catalog, &ix->recipe);
     ix->contents.counts[CLASS_MISSING] = b->targets[i].missing;
     TRY(write_seek_points(b, ix, err));
-    TRY(blob_write(&ix->blocks, buf_slice(&b->hasher.hashes), &ix->contents.hashes, err));
+    TRY(blob_write(&ix->blocks, buf_slice(&b->hashes), &ix->contents.hashes, err));
     return index_commit(ix, false, err);
 }
 
@@ -156,10 +160,7 @@ static enum status run(struct build *b, struct index_work *work, struct error *e
 {
     TRY(table_seal(&b->catalog->table, err));
     TRY(read_data(b, err));
-    TRY(hasher_finish(&b->hasher, err));
-    if (b->hasher.hashes.size / sizeof(uint64_t) !=
-        divide_up(b->catalog->table.stamp.size, b->hasher.chunk_size))
-        return fail(err, "%s: it has fewer bytes than its size says", b->catalog->table.path);
+    TRY(table_finish_hashes(&b->catalog->table, &b->hashes, err));
     for (size_t i = 0; i < b->count; i++) {
         keyset_warn_of_names(&b->indexes[i].keys);
         TRY(begin_product(b, i, err));

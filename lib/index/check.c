@@ -71,7 +71,7 @@ static enum status digest_data(struct table *table, struct index *ix, const stru
     struct extract_target target = {ix, .entries = checker ? checker : &digests[ENTRIES].sink,
                                     .map = &map.sink};
     if (status == OK)
-        status = extraction_read(&h, &target, 1, &reader, budget, err);
+        status = extraction_read(&h, &target, 1, &reader, NULL, budget, err);
     if (status == OK)
         status = extraction_deliver(&h, err);
     *end = h.end;

@@ -22,6 +22,7 @@ struct extract_part {
 
 struct extract_worker {
     struct splitter splitter;
+    const struct table *hashed;
     struct extract_part *parts;
     size_t count;
     uint64_t records;
@@ -94,6 +95,8 @@ static enum status load(void *context, uint32_t worker, struct piece piece, stru
     struct extract_worker *w = (struct extract_worker *)context + worker;
 
     w->chunk = chunk;
+    if (w->hashed)
+        table_hash_bytes(w->hashed, piece.offset, piece.text);
     if (!w->charset && syntax_is_table(w->splitter.layout->format.syntax)) {
         w->charset = charset_of_most(piece.text);
         w->charset_offset = piece.offset;
@@ -112,6 +115,7 @@ static enum status load(void *context, uint32_t worker, struct piece piece, stru
 static enum status worker_open(struct extract_worker *w, const struct extraction *h,
                                const struct layout *layout, size_t memory, struct error *err)
 {
+    w->hashed = h->hashed;
     TRY(splitter_open(&w->splitter, layout, err));
     if (!(w->parts = calloc(h->count, sizeof *w->parts)))
         return fail_memory(err);
@@ -153,13 +157,14 @@ static void worker_close(struct extract_worker *w, struct extraction *h)
 }
 
 enum status extraction_read(struct extraction *h, struct extract_target *targets, size_t count,
-                            struct reader *reader, const struct budget *budget, struct error *err)
+                            struct reader *reader, const struct table *hashed, const struct budget *budget,
+                            struct error *err)
 {
     const size_t cache = targets->index->recipe.kind->has_lists ? budget->memory / CACHE_SHARE : 0;
     struct budget for_sorter = *budget;
     enum status status = OK;
 
-    *h = (struct extraction){targets, count};
+    *h = (struct extraction){targets, count, hashed};
     for_sorter.memory -= cache;
     sorter_init(&h->sorter, &for_sorter, (struct order){0});
     for (size_t k = 0; k < count; k++)

@@ -27,6 +27,7 @@ struct extract_target {
 struct extraction {
     struct extract_target *targets;
     size_t count;
+    const struct table *hashed;
     struct sorter sorter;
     uint64_t records;
     enum charset charset; /* of the first piece of a table that is not ASCII */
@@ -36,9 +37,11 @@ struct extraction {
     size_t finished;        /* sinks */
 };
 
-/* The indexes must have the reader's layout. Free the extraction in any case. */
+/* The indexes must have the reader's layout. If it yields the very bytes of a table, `hashed` may be that:
+ * see table_hash_bytes. Free the extraction in any case. */
 enum status extraction_read(struct extraction *h, struct extract_target *targets, size_t count,
-                            struct reader *reader, const struct budget *budget, struct error *err);
+                            struct reader *reader, const struct table *hashed, const struct budget *budget,
+                            struct error *err);
 
 /* Finishes each sink before it starts on the next. */
 enum status extraction_deliver(struct extraction *h, struct error *err);

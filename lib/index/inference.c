@@ -123,7 +123,7 @@ static enum status compare_with_today(struct index *ix, struct index *today, str
 
     TRY(index_init_like(today, ix, err));
 
-    enum status status = view_enter(table, &today->layout, NULL, NULL, &today->contents.access, &reader, err);
+    enum status status = view_enter(table, &today->layout, NULL, &today->contents.access, &reader, err);
     if (status == OK && !ix->schema.columns.size && reader.stream &&
         syntax_is_table(today->layout.format.syntax) &&
         (status = stream_peek(reader.stream, SCHEMA_SAMPLE, &top, err)) == OK)

@@ -30,7 +30,7 @@ enum status update_read(struct update *u, struct region region, struct extract_t
     const struct view view = index_plain_view(ix, &u->catalog->table);
     enum status status = view_reader(&view, region.start, region.stop.offset, &reader, err);
     if (status == OK)
-        status = extraction_read(h, target, 1, &reader, u->budget, err);
+        status = extraction_read(h, target, 1, &reader, NULL, u->budget, err);
     const bool fits = is_last || region.stop.offset == ix->contents.end.offset ||
                       (!reader.added_line_end && h->end.line == region.stop.line);
     reader_close(&reader);

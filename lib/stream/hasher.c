@@ -2,11 +2,6 @@
 
 #include "base/hash.h"
 
-struct tap {
-    struct stream stream;
-    struct hasher *hasher;
-};
-
 static void end_chunk(struct hasher *h)
 {
     uint8_t bytes[HASH_SIZE];
@@ -55,21 +50,11 @@ void hasher_free(struct hasher *h)
     buf_free(&h->page);
 }
 
-static enum status produce_tapped(struct stream *s, uint8_t *data, size_t capacity, size_t *got,
-                                  struct error *err)
+uint64_t hash_of_chunk(struct slice chunk)
 {
-    TRY(stream_read(s->below, data, capacity, got, err));
-    hasher_add(((struct tap *)s)->hasher, (struct slice){data, *got});
-    return OK;
-}
+    uint64_t hash = 0;
 
-enum status hasher_tap(struct hasher *h, struct stream **top, struct error *err)
-{
-    struct tap *t = stream_push(top, sizeof *t);
-
-    if (!t)
-        return fail_memory(err);
-    t->stream.produce = produce_tapped;
-    t->hasher = h;
-    return OK;
+    for (size_t at = 0; at < chunk.size; at += HASHED_PAGE)
+        hash = hash_bytes((struct slice){chunk.data + at, MIN(chunk.size - at, HASHED_PAGE)}, hash);
+    return hash;
 }

@@ -1,8 +1,8 @@
-/* One hash for each chunk of a stream: that of its last page, seeded with that of the pages before. */
+/* One hash for each chunk of a file: that of its last page, seeded with that of the pages before. */
 #ifndef STREAM_HASHER_H
 #define STREAM_HASHER_H
 
-#include "stream/stream.h"
+#include "base/buf.h"
 
 #define HASHED_PAGE (4 * KIB)
 #define HASH_SIZE 8
@@ -18,11 +18,11 @@ struct hasher {
 
 void hasher_add(struct hasher *h, struct slice bytes);
 
-/* Puts a stream on `*top` that feeds the hasher. */
-enum status hasher_tap(struct hasher *h, struct stream **top, struct error *err);
-
 /* Ends a last, short chunk. */
 enum status hasher_finish(struct hasher *h, struct error *err);
 void hasher_free(struct hasher *h);
+
+/* The same hash, of a chunk that is all there. */
+uint64_t hash_of_chunk(struct slice chunk);
 
 #endif

@@ -102,9 +102,11 @@ static enum status hash_runs(void *context, uint32_t worker, struct error *err)
 
     (void)worker;
     for (uint64_t first; status == OK && (first = atomic_fetch_add(&job->next, run)) < job->count;) {
-        const uint64_t end = MIN(first + run, job->count);
+        uint64_t end = MIN(first + run, job->count);
         while (first < end && known[first])
             first++;
+        while (first < end && known[end - 1])
+            end--;
         h.hashes.size = 0;
         status = hash_range(job->table, first * size, end * size, &h, &bytes, err);
         for (uint64_t chunk = first; status == OK && chunk < end; chunk++) {
@@ -221,4 +223,34 @@ enum status table_rehash(struct table *t, struct fingerprint *old, const struct 
     }
     old->stamp = t->stamp;
     return OK;
+}
+
+enum status table_begin_hashes(struct table *t, uint64_t chunk_size, struct error *err)
+{
+    t->chunk_hashes.size = 0;
+    return reserve_hashes(t, chunk_size, t->stamp.size / chunk_size, err);
+}
+
+/* A reader may have changed the file's last line end, or added one. */
+void table_hash_bytes(const struct table *t, uint64_t offset, struct slice bytes)
+{
+    const uint64_t end = MIN(offset + bytes.size, t->stamp.size - 1);
+
+    for (uint64_t chunk = divide_up(offset, t->chunk_size); (chunk + 1) * t->chunk_size <= end; chunk++)
+        BUF_ITEMS(&t->chunk_hashes, uint64_t)
+    [chunk] =
+        hash_of_chunk((struct slice){bytes.data + (chunk * t->chunk_size - offset), (size_t)t->chunk_size});
+}
+
+enum status table_finish_hashes(struct table *t, struct buf *hashes, struct error *err)
+{
+    struct fingerprint all = {t->stamp, t->chunk_size};
+    enum status status = hash_all(t, &all, false, err);
+
+    all.stamp.size = 0;
+    if (status == OK)
+        status = table_rehash(t, &all, &(struct buf){0}, err);
+    buf_swap(hashes, &all.hashes);
+    buf_free(&all.hashes);
+    return status;
 }

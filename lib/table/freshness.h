@@ -49,4 +49,12 @@ enum status table_require_chunks(const struct table *t, const struct fingerprint
 enum status table_rehash(struct table *t, struct fingerprint *old, const struct buf *changed,
                          struct error *err);
 
+/*
+ * The hashes for a new index. Threads that have bytes of the file at hand may show them, each its own; the
+ * chunks that none has shown whole are read at the end.
+ */
+enum status table_begin_hashes(struct table *t, uint64_t chunk_size, struct error *err);
+void table_hash_bytes(const struct table *t, uint64_t offset, struct slice bytes);
+enum status table_finish_hashes(struct table *t, struct buf *hashes, struct error *err);
+
 #endif

@@ -27,16 +27,19 @@ static enum status unpack(struct stream **top, const struct format *format, stru
     return OK;
 }
 
-enum status view_enter(const struct table *t, struct layout *layout, struct hasher *hasher,
-                       struct seek_log *log, enum access *access, struct reader *r, struct error *err)
+enum status view_enter(const struct table *t, struct layout *layout, struct seek_log *log,
+                       enum access *access, struct reader *r, struct error *err)
 {
     struct stream *text = NULL;
 
     if (stream_of_range(&text, &t->file, 0, t->stamp.size, err) == FAILED ||
-        (hasher && hasher_tap(hasher, &text, err) == FAILED) ||
         unpack(&text, &layout->format, log, access, err) == FAILED) {
         stream_close(text);
         return FAILED;
+    }
+    if (log && *access == ACCESS_PLAIN) { /* only a bare file is read in stretches */
+        stream_close(text);
+        TRY(stream_of_range(&text, &t->file, 0, t->stamp.size, err));
     }
     TRY(reader_open_at(r, layout, text, &(struct piece){.file = t->path, .line = 1}, err));
 
@@ -58,7 +61,7 @@ enum status view_learn(struct view *v, struct table *t, const struct format *for
     *v = (struct view){t, layout, .block_size = DEFAULT_BLOCK_SIZE};
     TRY(layout_init(layout, format, err));
 
-    const enum status status = view_enter(t, layout, NULL, NULL, &v->access, &reader, err);
+    const enum status status = view_enter(t, layout, NULL, &v->access, &reader, err);
     reader_close(&reader);
     return status;
 }

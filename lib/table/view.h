@@ -8,7 +8,6 @@
 #define TABLE_VIEW_H
 
 #include "format/reader.h"
-#include "stream/hasher.h"
 #include "table/table.h"
 
 #define DEFAULT_BLOCK_SIZE (4 * KIB)
@@ -42,9 +41,10 @@ struct view {
     struct landmarks *landmarks; /* or NULL */
 };
 
-/* Reads a file from its top, learning the layout unless it is known. `hasher` and `log` may be NULL. */
-enum status view_enter(const struct table *t, struct layout *layout, struct hasher *hasher,
-                       struct seek_log *log, enum access *access, struct reader *r, struct error *err);
+/* Reads a file from its top, learning the layout unless it is known. `log` is NULL unless all of it will be
+ * read. */
+enum status view_enter(const struct table *t, struct layout *layout, struct seek_log *log,
+                       enum access *access, struct reader *r, struct error *err);
 
 /* Sets up a view without an index. The layout stays unknown if the file is empty; free it in any case. */
 enum status view_learn(struct view *v, struct table *t, const struct format *format, struct layout *layout,
