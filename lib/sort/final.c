@@ -204,14 +204,9 @@ enum status sorter_merge(struct sorter *s, struct sink sink, struct error *err)
         store_expect(&s->store, UINT64_MAX);
 
     const uint32_t threads = f.threads = plan(&f, sink.serial || !s->store.with_marks);
-    uint64_t *delivering =
-        sink.consumer.deliver_at ? &s->merging.offset_nanoseconds : &s->merging.serial_nanoseconds;
     TRY(relay_open(&f.relay, threads, f.lane_size, sink.consumer, err));
     const enum status status = threads > 1 || is_part ? merge_by_ranges(&f, err) : merge_at_once(&f, err);
-    for (uint32_t i = 0; i < threads; i++) {
-        phase_add_thread(&s->merging, relay_lane(f.relay, i)->produced);
-        *delivering += relay_lane(f.relay, i)->delivering;
-    }
+    phase_add_lanes(&s->merging, f.relay, threads, sink.consumer);
     s->merging.serial_nanoseconds += f.dealing_nanoseconds;
     relay_close(f.relay);
     return status;

@@ -41,3 +41,13 @@ uint64_t sorter_weight(const struct sorter *s)
         weight += sorter_runs(s)[i].weight;
     return weight;
 }
+
+void phase_add_lanes(struct phase_stats *phase, struct relay *relay, uint32_t lanes,
+                     struct relay_consumer consumer)
+{
+    for (uint32_t i = 0; i < lanes; i++) {
+        phase_add_thread(phase, relay_lane(relay, i)->produced);
+        *(consumer.deliver_at ? &phase->offset_nanoseconds : &phase->serial_nanoseconds) +=
+            relay_lane(relay, i)->delivering;
+    }
+}

@@ -97,6 +97,10 @@ static inline void phase_add_thread(struct phase_stats *phase, uint64_t bytes)
     phase->threads++;
 }
 
+/* Adds what the threads of a relay have done. */
+void phase_add_lanes(struct phase_stats *phase, struct relay *relay, uint32_t lanes,
+                     struct relay_consumer consumer);
+
 static inline size_t sorter_run_count(const struct sorter *s)
 {
     return BUF_COUNT(&s->runs, struct run);

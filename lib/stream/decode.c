@@ -132,8 +132,13 @@ static size_t leading_ascii(struct slice text)
 {
     size_t at = 0;
 
-    while (at + 8 <= text.size && !(load_le64(text.data + at) & 0x8080808080808080))
-        at += 8;
+    for (; at + 64 <= text.size; at += 64) {
+        uint64_t any = 0;
+        for (size_t i = 0; i < 64; i += 8)
+            any |= load_le64(text.data + at + i);
+        if (any & 0x8080808080808080)
+            break;
+    }
     while (at < text.size && text.data[at] < 0x80)
         at++;
     return at;

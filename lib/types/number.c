@@ -6,13 +6,13 @@
 #include <stdlib.h>
 
 #include "types/amount.h"
+#include "types/digits.h"
 
 enum { ZERO = 0x80, TINY = 0x81, EXPONENT_BIAS = 0xa0, VAST = 0xfb };
 #define LOWEST_SHORT_EXPONENT (TINY + 1 - EXPONENT_BIAS)
 #define HIGHEST_SHORT_EXPONENT (VAST - 1 - EXPONENT_BIAS)
 #define TOP_BIT ((uint64_t)1 << 63)
 #define MAX_EXPONENT_DIGITS 18
-#define ONES ((uint64_t)0x0101010101010101)
 
 /* The number 0.DIGITS * 10^exponent. The digits may have zeros at either end. */
 struct decimal {
@@ -59,14 +59,6 @@ static void decimal_encode(struct decimal d, struct buf *out)
     digits_encode(digits, out);
     if (d.negative)
         invert_from(out, start);
-}
-
-/* The top bit of each byte that is no digit. */
-static inline uint64_t word_non_digits(uint64_t word)
-{
-    const uint64_t values = word ^ '0' * ONES;
-
-    return (((values & 0x7f * ONES) + 0x76 * ONES) | values) & 0x80 * ONES;
 }
 
 static inline size_t word_leading_digits(uint64_t word)
@@ -500,20 +492,6 @@ bool number_units(struct slice key, int64_t *units, uint8_t *scale)
     *units = flip ? -value : value;
     *scale = (uint8_t)decimals;
     return true;
-}
-
-/* Eight digit values, the highest first in memory. */
-static inline uint64_t word_value(uint64_t values)
-{
-    values = (values * 10 + (values >> 8)) & 0x00ff00ff00ff00ff;
-    values = (values * 100 + (values >> 16)) & 0x0000ffff0000ffff;
-    return (values * 10000 + (values >> 32)) & 0xffffffff;
-}
-
-/* That of the first one to eight digits. */
-static inline uint64_t value_of_first(uint64_t word, size_t count)
-{
-    return word_value((word & 0x0f * ONES) << 8 * (8 - count));
 }
 
 bool number_units_of_plain(struct slice text, enum notation notation, int64_t *units, uint8_t *scale)

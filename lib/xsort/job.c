@@ -107,20 +107,53 @@ void sorting_reset(struct sorting *s)
         !job->compress_program && job->task != TASK_MERGE && job->task != TASK_SLICE;
 }
 
+/* Goes back to the top of the input, without repeating what was said of it. */
+static enum status start_again(struct sorting *s, struct error *err)
+{
+    sorting_reset(s);
+    note_mute(true);
+
+    const bool is_ready =
+        sorting_open_input(s, err) == OK && file_keys_settle(&s->file_keys, &s->reader, err) == OK;
+    note_mute(false);
+    return is_ready ? statistics_reset(&s->statistics, keyset_count(s->job->keys), err) : FAILED;
+}
+
+static enum status try_as_words(struct sorting *s, struct error *err)
+{
+    const struct sort_job *job = s->job;
+
+    if (job->count || job->repeated || job->keeps_order || job->limit != NO_LIMIT || s->layout.preamble.size)
+        return OK;
+    s->integers.speller = speller_of(job->keys);
+    s->integers.speller.reversed ^= s->order.descending;
+
+    const enum status status = integer_words_read(&s->integers, &s->sorter, &s->reader, err);
+    if (s->integers.words)
+        s->statistics.records = s->integers.count;
+    return status == END ? start_again(s, err) : status;
+}
+
 static enum status form_runs(struct sorting *s, struct error *err)
 {
     const size_t threads = s->job->budget.threads;
-    bool *omits = &s->sorter.store.omits_integers;
     struct keying *keyings;
-    enum status status = keyings_open(&keyings, threads, s->job->keys, s->rewriting, err);
+    bool omits = false;
 
-    if (status == OK && s->job->task == TASK_SORT && !s->job->debug &&
+    if (s->job->task == TASK_SORT && !s->job->debug &&
         !rewriting_is_on(&s->rewriting)) /* slices could not agree on it */
-        status = integers_would_pay(s->job->keys, &s->reader, omits, err);
+        TRY(integers_would_pay(s->job->keys, &s->reader, &omits, err));
+    if (omits)
+        TRY(try_as_words(s, err));
+    if (s->integers.words)
+        return OK;
+    s->sorter.store.omits_integers = omits;
+
+    enum status status = keyings_open(&keyings, threads, s->job->keys, s->rewriting, err);
     if (status == OK)
-        status = sorter_form_runs(&s->sorter, &s->reader,
-                                  *omits ? integers_loader(keyings) : keying_record_loader(keyings, s->order),
-                                  err);
+        status =
+            sorter_form_runs(&s->sorter, &s->reader,
+                             omits ? integers_loader(keyings) : keying_record_loader(keyings, s->order), err);
     if (status == OK)
         keyings_report(keyings, threads, &s->statistics);
     keyings_close(keyings, threads);
@@ -149,15 +182,7 @@ enum status sorting_read_input(struct sorting *s, struct disorder *disorder, str
         return status;
     *err = (struct error){0};
     s->job->keys->settings.searches_notations = true;
-    sorting_reset(s);
-    note_mute(true);
-
-    const bool is_ready =
-        sorting_open_input(s, err) == OK && file_keys_settle(&s->file_keys, &s->reader, err) == OK;
-    note_mute(false);
-    if (!is_ready)
-        return FAILED;
-    TRY(statistics_reset(&s->statistics, keyset_count(s->job->keys), err));
+    TRY(start_again(s, err));
     return read_once(s, disorder, err);
 }
 
@@ -165,6 +190,8 @@ static enum status merge_into(struct sorting *s, struct output *out, struct erro
 {
     struct sorter *last = &s->sorter;
 
+    if (s->integers.words)
+        return integer_words_write(&s->integers, last, output_sink(out).consumer, err);
     if (s->job->keeps_order) {
         TRY(restore_order(&s->sorter, s->job->repeated, layout_skips(&s->layout), &s->restored, err));
         TRY(sort_queue_finish(s->restored, &last, err));
@@ -337,6 +364,7 @@ enum status sort_job_run(struct sort_job *job, struct sort_result *result, struc
     result->temp_bytes = s.sorter.store.temp_bytes;
     result->forming = s.sorter.forming;
     result->merging = s.sorter.merging;
+    words_close(s.integers.words);
     sort_queue_close(s.restored);
     sorter_free(&s.sorter);
     replacement_close(&s.target);

@@ -4,6 +4,7 @@
 
 #include "block/replace.h"
 #include "xsort/file_keys.h"
+#include "xsort/integer_words.h"
 #include "xsort/job.h"
 
 struct sorting {
@@ -18,7 +19,8 @@ struct sorting {
     size_t first_path; /* for -m: the first file that is not empty */
     struct statistics statistics;
     struct sorter sorter;
-    struct sort_queue *restored; /* for keeping the order */
+    struct integer_words integers; /* instead, where they will do */
+    struct sort_queue *restored;   /* for keeping the order */
     struct replacement target;
     struct buf output_name; /* of a part */
 };

@@ -30,6 +30,7 @@ CASES = [
     ("", "xsort -k a.b:f -k t:time --limit 1 in.jsonl"),
     ("", r"xsort --pattern (\\d+) --record-start ^[1-5] -c -k 1:n lines"),
     ("seq 120000 > big", "xsort -r -S1M --parallel=2 -o out big"),
+    ("seq 9999999 -31 1000 > big", "xsort -n -S100M --parallel=2 -o out big"),
     ("", "xsort --slice 2/2 --runs . -k city in.csv"),
     ("xsort --slice 1/1 --runs . -k city in.csv", "xsort --part 1/2 --runs . -o out"),
     ("xsort --slice 1/2 --runs . -k city in.csv", "xsort --slice 2/2 --runs . -k city in.csv"),

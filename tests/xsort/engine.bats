@@ -77,6 +77,14 @@ kibibyte_records() {
 }
 
 # bats test_tags=threads
+@test "a file of integers that fits in memory is sorted without runs, however they are spread" {
+    property integer_words 60
+    gen ints 3 >in
+    xsort -n -o out.gz in
+    same <(gzip -dc out.gz) <(sort -n in)
+}
+
+# bats test_tags=threads
 @test "sorted, reversed, equal and long-prefix input sort with many threads" {
     gen gray 6 >random
     sort random >sorted
