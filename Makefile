@@ -279,13 +279,18 @@ test-sanitizers:
 	    tests/run $(addprefix tests/,$(TOOLS) common fuzz)
 	TSAN_OPTIONS=halt_on_error=1:atexit_sleep_ms=0 TAG=threads SLOWNESS=$(if $(FULL),4,12) BUILD=$(BUILD)/tsan setarch -R tests/run
 
-bench: all $(BUILD)/tests/gen $(BUILD)/tests/balances
-	@$(WITH_TOOLS) NODE_PATH="$(abspath $(BUILD))/peers/node_modules" RELEASED="$(abspath $(RELEASED))/build/bin" \
-	    python3 -B tests/bench/bench.py $(BENCH)
+PEERS = $(abspath $(BUILD))/peers
+bench: all $(BUILD)/tests/gen $(BUILD)/tests/balances $(RELEASED)/build/bin/bquery
+	@PATH="$(PEERS)/bin:$$PATH"; $(WITH_TOOLS) PEERS="$(PEERS)" NODE_PATH="$(PEERS)/node_modules" \
+	    RELEASED="$(abspath $(RELEASED))/build/bin" python3 -B tests/bench/bench.py $(BENCH)
 
-bench-peers: $(RELEASED)/build/bin/bquery
+# Debian's GNU sort is older and slower than conda-forge's.
+bench-peers:
 	$(call install_packages,isal ripgrep rust-coreutils $(if $(shell command -v npm),,npm))
-	npm install --prefix $(BUILD)/peers --no-save @duckdb/node-api
+	npm install --prefix $(PEERS) --no-save @duckdb/node-api
+	$(RM) -r $(PEERS)/conda
+	micromamba create -qy -p $(PEERS)/conda -c conda-forge coreutils polars
+	mkdir -p $(PEERS)/bin && ln -sf ../conda/bin/sort $(PEERS)/bin
 
 # ---- Lint
 

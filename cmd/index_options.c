@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "advice.h"
+#include "base/clock.h"
 #include "meter.h"
 #include "table/pipe.h"
 
@@ -243,6 +244,8 @@ void print_work(const struct index_work *work)
     tool_stat("index-blocks-written", work->blocks_written);
     tool_stat("bytes-read", transfers_so_far().read);
     tool_stat("bytes-written", transfers_so_far().written);
+    tool_stat("cpu-ms", clock_read(CLOCK_PROCESS_CPUTIME_ID) / 1000000);
+    tool_stat("serial-ms", work->serial_nanoseconds / 1000000);
 }
 
 int run_builds(struct index_options *o, struct recipe recipe, const struct wish *wishes, size_t count)

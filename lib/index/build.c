@@ -176,6 +176,8 @@ static enum status run(struct build *b, struct index_work *work, struct error *e
     }
     work->records += b->extraction.records;
     work->runs += b->extraction.sorter.runs_formed;
+    work->serial_nanoseconds +=
+        b->extraction.sorter.forming.serial_nanoseconds + b->extraction.sorter.merging.serial_nanoseconds;
     work->temp_bytes += b->extraction.sorter.store.temp_bytes;
     remark_on(b);
     return OK;

@@ -11,6 +11,7 @@ struct index_work {
     uint64_t runs;
     uint64_t temp_bytes;
     uint64_t blocks_written;
+    uint64_t serial_nanoseconds; /* of builds: CPU time in what one thread does at a time */
 };
 
 /*

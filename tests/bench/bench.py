@@ -5,6 +5,7 @@ import os
 import tempfile
 
 import beyond_ram
+import gains
 import indexing
 import logs
 import scanning
@@ -13,7 +14,7 @@ from measure import Settings
 
 
 def main() -> None:
-    usual = sorting.SECTIONS + indexing.SECTIONS + scanning.SECTIONS + logs.SECTIONS
+    usual = sorting.SECTIONS + gains.SECTIONS + indexing.SECTIONS + scanning.SECTIONS + logs.SECTIONS
     sections = {section.__name__: section for section in usual + [beyond_ram.large]}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(sections)}; all but the last by default")

@@ -1,11 +1,11 @@
-"""xsort beside GNU sort on files that are larger than the machine's RAM, from a cold cache into a pipe."""
+"""xsort beside GNU sort and the last release, on files that are larger than the machine's RAM, from a cold cache into a pipe."""
 
 import os
 import shutil
 import statistics
 from pathlib import Path
 
-from measure import MIB, Contestant, Settings, forget, parse_stats, race, report, shell
+from measure import MIB, Contestant, Settings, forget, parse_stats, race, released, report, shell
 
 BLOCK = 16 * MIB
 SAMPLE_BLOCKS = 128
@@ -29,13 +29,12 @@ def compare(settings: Settings, kind: str, options: str, size: int) -> None:
     read_speed, write_speed = disk_speeds("large")
     ours = Contestant(f"xsort -T . --stats {options} large 2> stats | cksum > ours", "ours", forget("large"))
     theirs = Contestant(f"sort -T . -S {settings.ram // 4}b {options} large | cksum > theirs", "theirs", forget("large"))
-    race(settings, ours, theirs)
+    old = Contestant(f"{released('xsort')} -T . {options} large | cksum > old", "old", forget("large"))
+    race(settings, ours, theirs, old)
     os.unlink("large")
 
-    # The input is read, and so much of the runs as RAM cannot hold is written and read.
     temp = parse_stats(Path("stats").read_text())["temp-bytes"]
-    spilled = max(temp - settings.ram, 0)
-    disk = (size + spilled) / read_speed + spilled / write_speed
+    disk = (size + temp) / read_speed + temp / write_speed
     cpu = statistics.median(ours.cpu_seconds) / len(os.sched_getaffinity(0))
     lead, slack = theirs.median / ours.median, ours.median / max(disk, cpu)
 
@@ -45,6 +44,9 @@ def compare(settings: Settings, kind: str, options: str, size: int) -> None:
     report(settings, f"{size / 1e9:.0f} GB, GNU sort: {kind} {options}", lead, detail, least=6 if slack > 1.2 else 0)
     detail = f"CPU over cores {cpu:.0f} s; disk {disk:.0f} s, reading {read_speed / 1e6:.0f} and writing {write_speed / 1e6:.0f} MB/s"
     report(settings, "  in times of the larger of CPU and disk", slack, detail, most=1.2 if lead < 6 else 0)
+    report(settings, "  beside the release", old.median / ours.median, f"{old.median:.0f} s", least=1.6)
+    shares = [100 * sum(one.system_seconds) / sum(one.cpu_seconds) for one in (ours, old)]
+    report(settings, "  system time, in percent of CPU time", shares[0], f"{shares[1]:.0f} in the release; the pipe's reader counts too", most=20)
     report(settings, "  temporary bytes, in times of the input", temp / size, f"{temp / 1e9:.1f} GB")
 
 

@@ -33,6 +33,7 @@ class Contestant:
     times_itself: bool = False
     seconds: list[float] = field(default_factory=list)
     cpu_seconds: list[float] = field(default_factory=list)
+    system_seconds: list[float] = field(default_factory=list)
     peak: int = 0
 
     @property
@@ -48,6 +49,7 @@ class Contestant:
         self.seconds.append(float(printed) if self.times_itself else time.perf_counter() - start)
         peak, user, system = Path("usage").read_text().split()
         self.cpu_seconds.append(float(user) + float(system))
+        self.system_seconds.append(float(system))
         self.peak = max(self.peak, int(peak) * 1024)
 
 
@@ -58,6 +60,10 @@ def shell(command: str | list[str]) -> str:
 def duckdb_command(statement: str, memory: str = "256MB") -> str:
     """It prints its own seconds."""
     return f"node {Path(__file__).with_name('duckdb.cjs')} {memory} 2 duckdb-temp {shlex.quote(statement)}"
+
+
+def released(tool: str) -> str:
+    return str(Path(os.environ["RELEASED"], tool))
 
 
 def forget(names: str) -> str:
@@ -78,10 +84,10 @@ def workload(settings: Settings, kind: str, megabytes: Optional[int] = None) -> 
     return name
 
 
-def race(settings: Settings, ours: Contestant, *peers: Contestant) -> None:
-    """Outputs are compared where both sides name one."""
+def race(settings: Settings, ours: Contestant, *peers: Contestant, is_even: bool = False) -> None:
+    """Outputs are compared where both sides name one. In an even race the peers run as often as we do."""
     for turn in range(settings.runs):
-        for peer in peers if turn < settings.peer_runs else ():
+        for peer in peers if is_even or turn < settings.peer_runs else ():
             peer.run()
         ours.run()
     for peer in peers:

@@ -162,9 +162,8 @@ def temporary(settings: Settings) -> None:
 
 
 def gzip(settings: Settings) -> None:
-    released = Path(os.environ["RELEASED"], "xsort")
-    if not shutil.which("igzip") or not released.exists():
-        print("igzip or the first release is missing; `make bench-peers` gets them")
+    if not shutil.which("igzip"):
+        print("igzip is not installed; `make bench-peers` installs it")
         return
     name = workload(settings, "quoted")
     shell(f"gzip -c {name} > in.gz && sync in.gz")
@@ -175,11 +174,11 @@ def gzip(settings: Settings) -> None:
     report(settings, "from gzip, in times of plain + igzip / 2", unpacking.median / (plain.median + inflating.median / 2), detail, most=1.25)
 
     ours = Contestant(f"xsort {MEANS} {QUOTED_KEYS} {name} -o ours.gz", prepare="rm -f ours.gz")
-    theirs = Contestant(f"{released} {MEANS} {QUOTED_KEYS} {name} -o theirs.gz", prepare="rm -f theirs.gz")
+    theirs = Contestant(f"xsort {MEANS} {QUOTED_KEYS} {name} | gzip -6 > theirs.gz", prepare="rm -f theirs.gz")
     race(settings, ours, theirs)
     shell("gzip -dc ours.gz | cmp - theirs")
-    report_speed(settings, "to gzip: the first release, with zlib", ours, theirs, 2.5)
-    report(settings, "  size, in times of gzip -6", os.path.getsize("ours.gz") / int(shell("gzip -6 < theirs | wc -c")), "", most=1.1)
+    report_speed(settings, "to gzip: a pipe into gzip -6", ours, theirs, 2.5)
+    report(settings, "  size, in times of gzip -6", os.path.getsize("ours.gz") / os.path.getsize("theirs.gz"), "", most=1.1)
     shell("rm in.gz ours.gz theirs.gz")
 
 
