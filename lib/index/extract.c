@@ -6,6 +6,7 @@
 #include "key/messages.h"
 #include "schema/calendar.h"
 
+#define LOOK_STEP (64 * KIB)
 #define CACHE_SHARE 8 /* of the budget, for extractors of lists */
 
 /* An entry's first byte is its index's number times TAG_STEP, plus a key's class or TAG_MAP. */
@@ -28,6 +29,7 @@ struct extract_worker {
     uint64_t records;
     struct position last;
     struct chunk *chunk;
+    struct piece unseen; /* by look_ahead: the rest of the piece, which may start within a record */
     enum charset charset;
     uint64_t charset_offset;
 };
@@ -73,11 +75,32 @@ static enum status add_to_map(struct extract_part *p, const struct piece *record
     return OK;
 }
 
+/* Hashes the bytes up to just beyond a record, and sees if they are ASCII, so that the parse then finds them
+ * in the cache. */
+NEVER_INLINE void look_ahead(struct extract_worker *w, const struct piece *record)
+{
+    const uint64_t step = MAX(w->hashed ? w->hashed->chunk_size : 0, LOOK_STEP);
+    const uint64_t end = divide_up(record->offset + record->text.size, step) * step;
+    const struct slice rest = w->unseen.text;
+    const struct slice bytes = {rest.data, (size_t)MIN(end - w->unseen.offset, rest.size)};
+
+    if (w->hashed)
+        table_hash_bytes(w->hashed, w->unseen.offset, bytes);
+    if (!w->charset && syntax_is_table(w->splitter.layout->format.syntax) && charset_of(bytes)) {
+        w->charset = charset_of_most(slice_between(record->text.data, rest.data + rest.size));
+        w->charset_offset = record->offset;
+    }
+    w->unseen.text = slice_from(rest, bytes.size);
+    w->unseen.offset += bytes.size;
+}
+
 static enum status load_record(void *context, const struct piece *record, uint64_t lines, struct error *err)
 {
     struct extract_worker *w = context;
     const enum skip skip = encoder_skip(&w->parts->extractor->encoder, record, record->text);
 
+    if (UNLIKELY(record->offset + record->text.size > w->unseen.offset))
+        look_ahead(w, record);
     w->chunk->fence = record->text.data;
     w->last = (struct position){record->offset, record->line};
     w->records++;
@@ -95,12 +118,7 @@ static enum status load(void *context, uint32_t worker, struct piece piece, stru
     struct extract_worker *w = (struct extract_worker *)context + worker;
 
     w->chunk = chunk;
-    if (w->hashed)
-        table_hash_bytes(w->hashed, piece.offset, piece.text);
-    if (!w->charset && syntax_is_table(w->splitter.layout->format.syntax)) {
-        w->charset = charset_of_most(piece.text);
-        w->charset_offset = piece.offset;
-    }
+    w->unseen = piece;
     TRY(splitter_visit(&w->splitter, piece, load_record, w, err));
     chunk->fence = piece.text.data + piece.text.size;
     for (struct extract_part *p = w->parts; p < w->parts + w->count; p++) {
