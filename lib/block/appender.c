@@ -17,7 +17,7 @@ enum status appender_begin(struct appender *a, struct transfer_queue *queue, con
     if (a->memory.size < APPENDER_BUFFERS * a->buffer_size + DIRECT_ALIGNMENT)
         TRY(pages_resize(&a->memory, APPENDER_BUFFERS * a->buffer_size + DIRECT_ALIGNMENT, err));
     a->queue = queue;
-    a->filling = (struct transfer){TRANSFER_WRITE, file};
+    a->filling = (struct transfer){file, .kind = TRANSFER_WRITE};
     use_buffer(a, 0, offset);
     return OK;
 }

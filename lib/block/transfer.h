@@ -24,15 +24,15 @@ enum transfer_kind {
 
 /* All zeros is one that is complete. To be direct, `data` must be aligned as `offset` is. */
 struct transfer {
-    enum transfer_kind kind;
     const struct file *file;
     uint64_t offset;
     uint8_t *data;
     size_t size;
+    enum transfer_kind kind;
 
-    struct transfer *next;
     bool is_pending;
     bool has_failed;
+    struct transfer *next;
 };
 
 /* NULL if memory runs out. Where no thread can be had, transfers are made as they are started. */

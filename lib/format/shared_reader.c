@@ -105,8 +105,8 @@ static bool read_directly(struct transfer_queue *queue, const struct layout *lay
             break;
 
         const struct slice fresh = {t->data, t->size};
-        *t = (struct transfer){TRANSFER_READ, stretch->file, stretch->start + start, read->data + start,
-                               MIN((i + 1) * DIRECT_STEP - lead, stretch->size) - start};
+        *t = (struct transfer){stretch->file, stretch->start + start, read->data + start,
+                               MIN((i + 1) * DIRECT_STEP - lead, stretch->size) - start, TRANSFER_READ};
         start += t->size;
         if (t->size)
             transfer_start(queue, t);

@@ -68,8 +68,8 @@ static struct transfer read_for(const struct prefetch *p, const struct prefetch_
 
     if (!extent->spill)
         return (struct transfer){0};
-    return (struct transfer){TRANSFER_TO_CACHE, &extent->spill->file, start, NULL,
-                             (size_t)(MIN(stop, extent->start + extent->size) - start)};
+    return (struct transfer){&extent->spill->file, start, NULL,
+                             (size_t)(MIN(stop, extent->start + extent->size) - start), TRANSFER_TO_CACHE};
 }
 
 /* Whether a range of the mean size would still fit, with a margin. */
@@ -77,11 +77,11 @@ static bool has_room(const struct prefetch *p, const struct prefetch_window *w)
 {
     uint64_t size = 0;
 
-    if (w->count == p->plan.most_ranges)
-        return false;
-    for (size_t i = 0; w->count && i < p->ranges->count; i++)
+    if (!w->count || w->count < p->plan.least_ranges)
+        return true;
+    for (size_t i = 0; i < p->ranges->count; i++)
         size += read_for(p, w, i).size + DIRECT_ALIGNMENT / 2;
-    return w->count < p->plan.least_ranges || size + size / w->count * 5 / 4 <= p->plan.window_size;
+    return w->count < p->plan.most_ranges && size + size / w->count * 5 / 4 <= p->plan.window_size;
 }
 
 /* What does not fit in its memory goes to the cache. */

@@ -42,7 +42,7 @@ enum status words_open(struct words **words, size_t memory, uint32_t threads, ui
         return fail_memory(err);
     w->threads = threads;
     w->block_limit = (size_t)MIN(room / BLOCK_WORDS, most / BLOCK_WORDS + threads + 1);
-    if (!(w->sizes = calloc(w->block_limit, sizeof *w->sizes)))
+    if (!(w->sizes = calloc(w->block_limit + 1, sizeof *w->sizes)))
         return fail_memory(err);
     return pages_resize(&w->memory, w->block_limit * BLOCK_WORDS * sizeof(uint64_t), err);
 }
@@ -244,7 +244,7 @@ static enum status write_bucket(const struct words *w, size_t bucket, struct pag
     }
     for (size_t block = 0; block < w->block_count; block++)
         count += starts_of(w, block)[bucket + 1] - starts_of(w, block)[bucket];
-    if (work->size < work_size(count))
+    if (!work->data || work->size < work_size(count))
         TRY(pages_resize(work, work_size(count), err));
 
     uint64_t *words = (void *)work->data;
