@@ -8,10 +8,10 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "block/access/rights.h"
 #include "block/budget.h"
 #include "block/directory.h"
 #include "block/overwrite.h"
-#include "block/rights.h"
 
 #define MAX_LINKS 40
 #define MAX_NAME_TRIES 1000

@@ -6,9 +6,9 @@
 #include <stdio.h>
 
 #include "base/hash.h"
+#include "block/access/rights.h"
 #include "block/directory.h"
 #include "block/replace.h"
-#include "block/rights.h"
 #include "index/kind.h"
 
 #define SHOWN_NAME 40

@@ -4,7 +4,7 @@
  */
 #include "index/check.h"
 
-#include "block/rights.h"
+#include "block/access/rights.h"
 #include <errno.h>
 
 #include "base/hash.h"

@@ -1,6 +1,6 @@
 #include "index/new_file.h"
 
-#include "block/rights.h"
+#include "block/access/rights.h"
 #include "index/catalog.h"
 
 enum status new_file_begin(struct new_file *f, struct index *ix, const char *path,

@@ -1,5 +1,5 @@
 /* An update within the index's own file: deletes, inserts, and then one commit. */
-#include "block/rights.h"
+#include "block/access/rights.h"
 #include "index/extract.h"
 #include "index/records.h"
 #include "index/update.h"

@@ -1,8 +1,8 @@
 /* Who can get to a file. Its own rights are not all: each directory above it must let them through. */
-#ifndef BLOCK_REACH_H
-#define BLOCK_REACH_H
+#ifndef BLOCK_ACCESS_REACH_H
+#define BLOCK_ACCESS_REACH_H
 
-#include "block/acl.h"
+#include "block/access/acl.h"
 
 /*
  * `acl` and `info` are those of the file at `path`. Narrows them for a copy of its contents at `copy`, which

@@ -1,4 +1,4 @@
-#include "block/reach.h"
+#include "block/access/reach.h"
 
 #include <unistd.h>
 

@@ -1,10 +1,10 @@
-#include "block/rights.h"
+#include "block/access/rights.h"
 
 #include <errno.h>
 #include <pthread.h>
 #include <unistd.h>
 
-#include "block/reach.h"
+#include "block/access/reach.h"
 
 /* With an access control list, the mode's group bits are its mask: they must not go to the group without it.
  */

@@ -1,6 +1,6 @@
 /* Passes the owner, mode, access control list (ACL) and extended attributes of one file on to another. */
-#ifndef BLOCK_RIGHTS_H
-#define BLOCK_RIGHTS_H
+#ifndef BLOCK_ACCESS_RIGHTS_H
+#define BLOCK_ACCESS_RIGHTS_H
 
 #include "block/file.h"
 

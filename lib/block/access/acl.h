@@ -2,8 +2,8 @@
  * Access control lists (ACLs), in the form in which Linux stores them. A mode is the shortest list: owner,
  * group and others. Rights are the three bits of a mode for others.
  */
-#ifndef BLOCK_ACL_H
-#define BLOCK_ACL_H
+#ifndef BLOCK_ACCESS_ACL_H
+#define BLOCK_ACCESS_ACL_H
 
 #include "block/file.h"
 

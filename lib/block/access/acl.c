@@ -1,4 +1,4 @@
-#include "block/acl.h"
+#include "block/access/acl.h"
 
 #include <errno.h>
 
