@@ -274,10 +274,11 @@ static enum status conclude(struct inference *n, size_t i, const struct reader *
                           (c->first_traits & (TIME_NO_ZONE | TIME_NO_DATE)) == TIME_NO_ZONE;
     c->has_zoned_log = (reader->file_layout->log || reader->file_layout->pattern) && c->first_traits &&
                        !(c->first_traits & TIME_NO_ZONE);
-    c->is_complete = n->request.keys[i].is_column &&
-                     (i < n->request.needed ||
-                      (!c->dates.has_doubt && !c->numbers.has_doubt &&
-                       !(c->numbers.leans && sampled_at(n, i)->has_integers) && (c->values || !c->is_final)));
+
+    const bool would_grow = c->dates.has_doubt || c->numbers.has_doubt ||
+                            (c->numbers.leans && sampled_at(n, i)->has_integers) ||
+                            (!c->values && c->is_final);
+    c->is_complete = (i < n->request.needed || !would_grow) && n->request.keys[i].is_column;
     if (!c->dates.has_doubt)
         buf_free(&c->days);
     return times->failed || n->cutter.scratch.failed ? fail_memory(err) : buf_check(&c->doubt, err);
