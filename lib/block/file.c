@@ -116,13 +116,6 @@ int64_t file_last_written(const struct file *file)
     return !fstat(file->fd, &info) && S_ISREG(info.st_mode) ? info.st_mtime : time(NULL) + month;
 }
 
-bool file_takes_offsets(const struct file *file)
-{
-    struct stat info;
-
-    return !fstat(file->fd, &info) && S_ISREG(info.st_mode) && !(fcntl(file->fd, F_GETFL) & O_APPEND);
-}
-
 enum status file_position(const struct file *file, uint64_t *offset, struct error *err)
 {
     const off_t position = lseek(file->fd, 0, SEEK_CUR);

@@ -53,9 +53,6 @@ enum status file_stat(const struct file *file, struct stat *info, struct error *
 /* In seconds since 1970. A pipe may go on being written, so for it that is a month from now. */
 int64_t file_last_written(const struct file *file);
 
-/* Whether it is a regular file, and not one that was opened for appending. */
-bool file_takes_offsets(const struct file *file);
-
 /* Where file_read goes on. Only for regular files. */
 enum status file_position(const struct file *file, uint64_t *offset, struct error *err);
 enum status file_seek(const struct file *file, uint64_t offset, struct error *err);

@@ -15,7 +15,7 @@ struct transfer_queue {
     struct transfer *last;
     size_t unfinished;
     bool is_over;
-    struct error error; /* of the last that failed */
+    struct error errors[2]; /* of the last read that failed, and of the last write */
     size_t thread_count;
     pthread_t threads[MOST_IN_FLIGHT];
 };
@@ -83,7 +83,7 @@ static void make_first(struct transfer_queue *q)
     const bool has_failed = make(t, &err) == FAILED;
     pthread_mutex_lock(&q->lock);
     if (has_failed)
-        q->error = err;
+        q->errors[t->kind == TRANSFER_WRITE] = err;
     t->has_failed = has_failed;
     t->is_pending = false;
     q->unfinished--;
@@ -123,18 +123,18 @@ void transfer_start(struct transfer_queue *q, struct transfer *t)
 enum status transfers_wait(struct transfer_queue *q, const struct transfer *t, size_t count,
                            struct error *err)
 {
-    bool has_failed = false;
+    struct error *cause = NULL;
 
     pthread_mutex_lock(&q->lock);
     for (size_t i = count; i--;) { /* once the last is done, most others are */
         while (t[i].is_pending)
             pthread_cond_wait(&q->finished, &q->lock);
-        has_failed |= t[i].has_failed;
+        cause = t[i].has_failed ? q->errors + (t[i].kind == TRANSFER_WRITE) : cause;
     }
-    if (has_failed) {
-        q->error.rank = err->rank;
-        *err = q->error;
+    if (cause) {
+        cause->rank = err->rank;
+        *err = *cause;
     }
     pthread_mutex_unlock(&q->lock);
-    return has_failed ? FAILED : OK;
+    return cause ? FAILED : OK;
 }

@@ -169,8 +169,8 @@ static uint32_t plan(struct final_merge *f, bool serial)
     }
 
     memory -= MIN(store_appender_size(&s->store), memory / 8); /* the sink may have one */
-    f->plan = prefetch_plan(&s->store, count, memory);
-    memory -= f->plan.has_memory && !serial ? WINDOWS * f->plan.window_size : 0;
+    f->plan = prefetch_plan(&s->store, count, serial ? 0 : memory - MIN(needed, memory));
+    memory -= f->plan.has_memory ? WINDOWS * f->plan.window_size : 0;
 
     const uint32_t threads =
         serial || weight < 2 * MIN_LANE ? 1 : (uint32_t)clamp(memory / needed, 1, b->threads);

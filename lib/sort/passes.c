@@ -165,8 +165,10 @@ static enum status run_pass(struct sorter *s, size_t fan_in, size_t needed, stru
         weight += sorter_runs(s)[i].weight;
     progress_begin("merging runs", weight);
 
-    const size_t threads = s->feeder.open ? 1 : clamp(b->memory / needed, 1, MIN(b->threads, p.groups));
-    p.memory = (b->memory - b->block_size) / threads;
+    const size_t appender = store_appender_size(&s->store);
+    const size_t threads =
+        s->feeder.open ? 1 : clamp(b->memory / (needed + appender), 1, MIN(b->threads, p.groups));
+    p.memory = (b->memory - b->block_size) / threads - appender;
     const enum status status = workers_run((uint32_t)threads, merge_groups, &p, err);
     for (size_t i = count - p.merged; i < count; i++)
         run_free(&sorter_runs(s)[i], false);

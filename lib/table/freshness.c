@@ -234,7 +234,7 @@ enum status table_begin_hashes(struct table *t, uint64_t chunk_size, struct erro
 /* A reader may have changed the file's last line end, or added one. */
 void table_hash_bytes(const struct table *t, uint64_t offset, struct slice bytes)
 {
-    const uint64_t end = MIN(offset + bytes.size, t->stamp.size - 1);
+    const uint64_t end = MIN(offset + bytes.size, MAX(t->stamp.size, 1) - 1);
 
     for (uint64_t chunk = divide_up(offset, t->chunk_size); (chunk + 1) * t->chunk_size <= end; chunk++)
         BUF_ITEMS(&t->chunk_hashes, uint64_t)

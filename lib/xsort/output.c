@@ -240,12 +240,10 @@ enum status output_begin(struct output *out, const struct store *store, struct e
 {
     if (out->codec.kind == COMPRESSION_ZIP)
         return zip_writer_open(&out->zip, out->file, out->codec.level, err);
-    if (!store_appender_size(store) || !file_takes_offsets(out->file))
+    if (!store_appender_size(store) || !out->is_draft)
         return OK;
     file_allow_direct(out->file, true);
-    TRY(file_position(out->file, &out->start, err));
-    return appender_begin(&out->appender, store->transfers, out->file, out->start, store_appender_size(store),
-                          err);
+    return appender_begin(&out->appender, store->transfers, out->file, 0, store_appender_size(store), err);
 }
 
 struct sink output_sink(struct output *out)
@@ -265,10 +263,7 @@ enum status output_finish(struct output *out, struct error *err)
 
     if (out->zip)
         return zip_writer_finish(out->zip, err);
-    if (out->appender.queue) {
-        TRY(appender_finish(&out->appender, err));
-        TRY(file_seek(out->file, out->start + out->written, err));
-    }
+    TRY(appender_finish(&out->appender, err));
     if (out->codec.kind == COMPRESSION_NONE || (out->written && out->codec.kind != COMPRESSION_GZIP))
         return OK;
     enum status status = buf_reserve(&empty, 0) ? pack(out, &empty, err) : fail_memory(err);

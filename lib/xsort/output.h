@@ -25,8 +25,7 @@ struct output {
     bool annotates_whole_record; /* and so is the record, which breaks ties */
     struct speller speller;      /* for entries without a record */
     _Atomic uint64_t written;
-    struct appender appender; /* for a file, where the runs have outgrown the page cache */
-    uint64_t start;           /* of that file */
+    struct appender appender; /* for a draft, where the runs have outgrown the page cache */
     struct zip_writer *zip;
     struct aligner aligner; /* for a table, which one thread writes, as it does this */
     struct buf row;

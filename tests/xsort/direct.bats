@@ -50,7 +50,7 @@ prepare_faults() {
 }
 
 # bats test_tags=threads
-@test "direct transfers give the same result for any start, format, order and number of threads" {
+@test "direct transfers give the same result for any output, format, order and number of threads" {
     skip_if_quick
     need_namespaces
     gen quoted 45 >in.csv
@@ -68,6 +68,15 @@ prepare_faults() {
     forget in.csv
     in_cgroup_of 20 mkidx -S16M --parallel=2 -T . -k customer in.csv
     mkidx --check in.csv
+}
+
+@test "standard output is written as it was opened" {
+    need_namespaces
+    gen log 20 >in
+    echo old >out
+    sort_to_input() { in_cgroup_of 20 xsort -S18M --parallel=2 -T . in 1<out; }
+    refuses 'cannot write' sort_to_input
+    [[ $(<out) == old ]]
 }
 
 @test "direct transfers that are refused, cut short or interrupted go through the cache" {
