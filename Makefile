@@ -284,7 +284,7 @@ bench: all $(BUILD)/tests/gen $(BUILD)/tests/balances $(RELEASED)/build/bin/bque
 	@PATH="$(PEERS)/bin:$$PATH"; $(WITH_TOOLS) PEERS="$(PEERS)" NODE_PATH="$(PEERS)/node_modules" \
 	    RELEASED="$(abspath $(RELEASED))/build/bin" python3 -B tests/bench/bench.py $(BENCH)
 
-# Debian's GNU sort is older and slower than conda-forge's.
+# Debian's GNU sort is older than conda-forge's.
 bench-peers:
 	$(call install_packages,isal ripgrep rust-coreutils $(if $(shell command -v npm),,npm))
 	npm install --prefix $(PEERS) --no-save @duckdb/node-api

@@ -3,9 +3,9 @@
  * file_allow_direct. For data that will not stay in the cache, that spares the kernel a copy and a fresh page
  * for each byte.
  *
- * A few threads do the waiting. They are as fast as io_uring for transfers of this size, and no container
- * forbids them. Whatever a direct call leaves undone goes through the cache: the ends that are not aligned,
- * the rest of a short count, and all that a file system refuses. So errors are those of block/file.h.
+ * A few threads do the waiting. Unlike io_uring, they are allowed in any container. Whatever a direct call
+ * leaves undone goes through the cache: the ends that are not aligned, the rest of a short count, and all
+ * that a file system refuses. So errors are those of block/file.h.
  */
 #ifndef BLOCK_TRANSFER_H
 #define BLOCK_TRANSFER_H
