@@ -109,6 +109,7 @@ static bool has_escapes(const struct sample *s, struct delimiters d)
     escaped.escape = '\\';
     if (!memchr(text.data, '\\', text.size))
         return false;
+    text = slice_between(header_find(s, d).start, text.data + text.size); /* a title has another width */
     for (struct slice row; (row = sample_take_row(s, &text, d)).data;) {
         if (width && !memchr(row.data, '\\', row.size))
             continue;

@@ -132,3 +132,9 @@ rows() {
     gives 'v\n1.2.10\n1.10.0\n1.9.0\n' 'v\n1.10.0\n1.9.0\n' quietly bquery --csv -w 'v >= 1.9.0'
     gives 'v\n1.2.10\n1.10.0\n1.9.0\n' 'v\n1.9.0\n' quietly bquery --csv -w 'v:text >= 1.9.0'
 }
+
+@test "the width of a title or a comment is no evidence of escapes" {
+    for above in '# made here, today\n' 'made here, today\n\n'; do
+        gives "${above}a,b,c\\nx\\\\,1,2\\ny,3,4\\n" '6\n' quietly bquery --csv --omit-header --select 'sum(c)'
+    done
+}
