@@ -25,14 +25,22 @@ static void operand_free(struct operand *o)
     value_scratch_free(&o->scratch);
 }
 
-/* 1 for a text such as 2025-06, 12 for 2025, and else 0. */
+/* 1 for a month, 12 for a year such as 2025, and else 0. Sets the first of them, as month_parse does. */
+static int32_t months_from(struct slice text, int32_t *first)
+{
+    if (month_parse(text, first))
+        return 1;
+    *first = 0;
+    if (text.size != 4 || leading_digits(text) != 4 || text.data[0] == '0')
+        return 0;
+    for (size_t i = 0; i < 4; i++)
+        *first = 10 * *first + 12 * (text.data[i] - '0');
+    return 12;
+}
+
 static int32_t months_in(struct slice text)
 {
-    if (leading_digits(text) != 4 || text.data[0] == '0')
-        return 0;
-    if (text.size == strlen("2025-06") && text.data[4] == '-' && leading_digits(slice_from(text, 5)) == 2)
-        return memcmp(text.data + 5, "01", 2) >= 0 && memcmp(text.data + 5, "12", 2) <= 0;
-    return text.size == 4 ? 12 : 0;
+    return months_from(text, &(int32_t){0});
 }
 
 /* Small numbers among the times make it likelier that four digits are seconds. */
@@ -44,14 +52,12 @@ static int32_t months_meant(const struct key *key, struct slice text)
 /* Spells the first day of a month or a year, or that of the `next`. */
 static void spell_first_day(struct slice text, bool next, struct buf *out)
 {
-    int32_t month = text.size > 4 ? (text.data[5] - '0') * 10 + text.data[6] - '1' : 0;
-    int32_t year = 0;
+    int32_t month;
+    const int32_t length = months_from(text, &month);
 
-    for (size_t i = 0; i < 4; i++)
-        year = 10 * year + text.data[i] - '0';
-    month += next ? months_in(text) : 0;
+    month += next ? length : 0;
     out->size = 0;
-    buf_printf(out, year + month / 12 > LAST_YEAR ? "9999-12-31T23:59:59" : "%04d-%02d-01", year + month / 12,
+    buf_printf(out, month / 12 > LAST_YEAR ? "9999-12-31T23:59:59" : "%04d-%02d-01", month / 12,
                month % 12 + 1);
 }
 

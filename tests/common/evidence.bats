@@ -138,3 +138,11 @@ rows() {
         gives "${above}a,b,c\\nx\\\\,1,2\\ny,3,4\\n" '6\n' quietly bquery --csv --omit-header --select 'sum(c)'
     done
 }
+
+@test "months are in the order of time, and as a bound each is all its days" {
+    gives 'm\nFeb 2025\nJanuary 2025\nDec-2024\n03/2025\n' 'm\nDec-2024\nJanuary 2025\nFeb 2025\n03/2025\n' \
+        quietly xsort --csv -k m
+    for month in 'Feb 2025' 02/2025 2025-02; do
+        gives 'd\n2025-01-31\n2025-02-01\n2025-02-28\n2025-03-01\n' '2\n' quietly bquery --csv -c -w "d = '$month'"
+    done
+}

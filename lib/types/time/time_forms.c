@@ -49,6 +49,22 @@ static bool take_year(struct scan *s, struct moment *m)
     return true;
 }
 
+bool month_parse(struct slice text, int32_t *months)
+{
+    struct scan s = {text.data, text.data + text.size};
+    struct moment m = {0};
+    const bool is_read =
+        peek_at(&s, 4) == '-' && take_number(&s, 4, 4, &m.year)
+            ? take(&s, '-') && take_number(&s, 2, 2, &m.month)
+            : (take_month_name(&s, &m)
+                   ? take(&s, ' ') || take(&s, '-')
+                   : s.at == text.data && take_number(&s, 2, 2, &m.month) && take(&s, '/')) &&
+                  take_number(&s, 4, 4, &m.year);
+
+    *months = m.year * 12 + m.month - 1;
+    return is_read && s.at == s.end && m.year >= 1000 && m.month >= 1 && m.month <= 12;
+}
+
 /* "Dec 31, 2025", or "Dec 31" as in syslog. */
 static bool take_date_from_month(struct scan *s, struct moment *m)
 {

@@ -163,6 +163,12 @@ static bool parse(struct slice text, struct time_syntax syntax, struct moment *m
     struct scan again = s;
     if (take_date_and_clock(&s, m, &syntax) && is_finished(&s, bracketed, syntax.open_ended))
         return true;
+
+    int32_t months;
+    if (!syntax.open_ended && month_parse(text, &months)) {
+        *m = (struct moment){months / 12, months % 12 + 1, 1, .has_date = true, .has_year = true};
+        return true;
+    }
     if (!take_epoch(&again, m, scratch) || !is_finished(&again, bracketed, syntax.open_ended))
         return false;
     m->traits |= TIME_IS_NUMBER | (m->seconds >= 0 && m->seconds < (int64_t)365 * DAY ? TIME_IN_1970 : 0);

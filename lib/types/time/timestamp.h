@@ -46,4 +46,7 @@ size_t timestamp_decode(struct slice key, const struct zone *zone, struct buf *t
  * UTC. */
 int64_t timestamp_floor(int64_t seconds, int64_t width, const struct zone *zone);
 
+/* Takes 2025-12, 12/2025, Dec 2025 and Dec-2025, as the months since the start of year 0. */
+bool month_parse(struct slice text, int32_t *months);
+
 #endif
