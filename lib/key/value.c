@@ -51,7 +51,7 @@ NEVER_INLINE struct slice prepare_text(const struct keyset *set, const struct ke
                : text;
 }
 
-/* An inferred type takes no code for a number, and no amount in another currency. */
+/* An inferred type takes no code for a number, and no amount in another unit. */
 static enum parse_result encode_number(const struct keyset *set, const struct key *key, struct slice text,
                                        struct buf *out, struct value_scratch *scratch)
 {

@@ -16,6 +16,11 @@ static const char other_codes[] =
 static const char signs[] =
     " $ % ¢ £ ¤ ¥ ฿ ＄ ％ ￠ ￡ ￥ ￦ 円 元 원 zł Kč руб руб. грн лв лв. \x80 \xa3 \xa5 ";
 
+/* They follow the number. The metre is not among them, as 100m is a duration too. */
+static const char measures[] =
+    " mg g kg lb lbs oz mm cm km ft mi ml m² m³ km² ha km/h mph °C °F W kW kWh MW MWh Hz "
+    "kHz MHz GHz px kcal ";
+
 static bool is_listed(const char *list, struct slice unit)
 {
     char word[LONGEST_UNIT + 3] = " ";
@@ -37,13 +42,18 @@ static bool is_dollar(struct slice unit)
     return capitals <= 3 && capitals + 1 == unit.size && unit.data[capitals] == '$';
 }
 
-static bool is_unit(struct slice unit, bool is_set_off)
+static bool is_unit(struct slice unit, bool is_set_off, bool follows)
 {
     const bool is_currency_symbol = /* U+20A0 to U+20BF */
         unit.size == 3 && unit.data[0] == 0xe2 && unit.data[1] == 0x82 && unit.data[2] >= 0xa0;
 
     return is_currency_symbol || is_dollar(unit) || is_listed(signs, unit) || is_listed(common_codes, unit) ||
-           (is_set_off && is_listed(other_codes, unit));
+           (is_set_off && is_listed(other_codes, unit)) || (follows && is_listed(measures, unit));
+}
+
+bool unit_is_money(struct slice unit)
+{
+    return unit.size && !slice_equal(unit, slice_of("%")) && !is_listed(measures, unit);
 }
 
 bool unit_has_decimal_point(struct slice unit)
@@ -115,7 +125,7 @@ bool amount_parse(struct slice text, struct amount *a)
             take_mark(&side, !i, false, &signs_seen, brackets + i, a);
             take_mark(&side, !i, true, &signs_seen, brackets + i, a);
         }
-        if (side.size && (a->unit.size || !is_unit(side, is_set_off)))
+        if (side.size && (a->unit.size || !is_unit(side, is_set_off, i)))
             return false;
         a->unit = side.size ? side : a->unit;
     }

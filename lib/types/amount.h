@@ -1,4 +1,4 @@
-/* Numbers as spreadsheets write them: with a currency or a percent sign, and negative ones in parentheses. */
+/* Numbers as spreadsheets write them: with a currency or a unit, and negative ones in parentheses. */
 #ifndef TYPES_AMOUNT_H
 #define TYPES_AMOUNT_H
 
@@ -12,8 +12,11 @@ struct amount {
     bool negative;
 };
 
-/* Takes "-$9", "($3.50)", "10,5 €", "USD 7", "12%" or "3.50-" apart. False if the text has no such form. */
+/* Takes "-$9", "($3.50)", "10,5 €", "USD 7", "12%", "10 kg" or "3.50-" apart. False if the text has no such
+ * form. */
 bool amount_parse(struct slice text, struct amount *amount);
+
+bool unit_is_money(struct slice unit);
 
 /* Whether prices in this unit are written with a decimal point wherever they are, so that $1,200 is no doubt.
  */

@@ -405,7 +405,7 @@ NEVER_INLINE enum parse_result encode_in_full(struct slice text, enum notation n
     result = encode_unsigned(a.digits, a.negative, notation, out, scratch);
     if (result != PARSED_INVALID)
         *unit = a.unit;
-    if (result < PARSED_AMBIGUOUS || !a.unit.size || slice_equal(a.unit, slice_of("%")))
+    if (result < PARSED_AMBIGUOUS || !unit_is_money(a.unit))
         return result;
     return unit_has_decimal_point(a.unit) ? PARSED_LIKELY_FIRST : PARSED_AMBIGUOUS;
 }

@@ -35,7 +35,7 @@ enum trait {
     TRAIT_GAP = 1 << 11,
     TRAIT_MISFIT = 1 << 12,
     TRAIT_NOTATION = 1 << 13,   /* it depends on the notation, which is open */
-    TRAIT_OTHER_UNIT = 1 << 14, /* a currency or percent sign that is not its column's */
+    TRAIT_OTHER_UNIT = 1 << 14, /* a currency or unit that is not its column's */
     TRAIT_SPELLING = 1 << 15,   /* its encoding does not tell its text; only lists look for that */
     TRAITS_ALL = (1 << 16) - 1,
 };

@@ -74,7 +74,7 @@ struct key {
     bool has_only_dates;         /* so that a date stands for one value, not for a range */
     uint32_t first_traits;       /* of its first time, or 0 */
     bool is_lenient;             /* a column with n, where other values count as `sort -n` reads them */
-    char unit[LONGEST_UNIT + 1]; /* the currency or percent sign of its first number with one */
+    char unit[LONGEST_UNIT + 1]; /* of its first number with one: see amount.h */
     struct calendar calendar;
 };
 

@@ -170,8 +170,8 @@ load ../helpers
 @test "a number's reading is settled for xsort's JSON as for its keys" {
     { echo 'k;v' && seq 30000 | sed 's/$/;7/' && printf '%s\n' '0;1,234' '1;2,5'; } >late.csv
     prints '{"v":1.234}\n' xsort -k k:n --limit 1 --select v:n --output-format jsonl late.csv
-    warns 'such values stay text' xsort -k k --select v:n --output-format jsonl <<<$'k,v\n1,5 kg'
-    [[ $output == '{"v":"5 kg"}' ]]
+    warns 'such values stay text' xsort -k k --select v:n --output-format jsonl <<<$'k,v\n1,5 pears'
+    [[ $output == '{"v":"5 pears"}' ]]
     refuses 'decimal' xsort -k k --select v:n --output-format jsonl <<<$'k;v\n1;1,234'
 }
 

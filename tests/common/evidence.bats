@@ -146,3 +146,10 @@ rows() {
         gives 'd\n2025-01-31\n2025-02-01\n2025-02-28\n2025-03-01\n' '2\n' quietly bquery --csv -c -w "d = '$month'"
     done
 }
+
+@test "numbers with a unit are numbers, and one in another unit is not taken for its like" {
+    gives 'w\n10 kg\n9.5 kg\n200kg\n' 'w\n9.5 kg\n10 kg\n200kg\n' quietly xsort --csv -k w
+    printf 'w\n10 kg\n9 kg\n500 g\n' >in.csv
+    warns "'500 g'" bquery --omit-header --select 'max(w)' in.csv
+    [[ $output == '10 kg' ]]
+}
