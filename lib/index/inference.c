@@ -77,6 +77,9 @@ bool index_encodes_like(const struct index *ix, size_t i, const struct key *othe
     if (key_type(own) != key_type(other) &&
         (key_type(own) != (key_type(other) | MOD_INFERRED) || traits & TRAIT_MISFIT))
         return false;
+    if (own->modifiers & MOD_DURATION &&
+        (own->notation == NOTATION_SECOND) != (other->notation == NOTATION_SECOND))
+        return false;
     if (key_has_notation(own) && own->notation != other->notation &&
         (own->notation || own->modifiers & MOD_HUMAN || traits & TRAIT_NOTATION))
         return false;

@@ -49,7 +49,8 @@ void keyset_comment(const struct keyset *set, bool has_separator);
 /* Whether the schema may have anything to add to a key. */
 static inline bool key_needs_schema(const struct layout *layout, const struct key *key)
 {
-    return schema_may_type(layout, key) || (key->is_column && key->modifiers & (MOD_NUMERIC | MOD_TIME));
+    return schema_may_type(layout, key) ||
+           (key->is_column && key->modifiers & (MOD_NUMERIC | MOD_TIME | MOD_DURATION));
 }
 
 /* Appends the keys of a bound set, as a schema_request has them. */

@@ -118,6 +118,8 @@ static void vote(const struct inference *n, size_t i, struct slice text)
         c->votes[VOTE_METRES] += g->type == MOD_DURATION &&
                                  memchr(text.data, 'm', text.size) == text.data + text.size - 1 &&
                                  !memchr(text.data, 'h', text.size);
+        if (g->type == MOD_DURATION && duration_clock_form(text) != CLOCK_NONE)
+            c->votes[VOTE_CLOCK + duration_clock_form(text)]++;
     } else {
         c->votes[VOTE_NONE] += is_placeholder(text);
     }

@@ -151,12 +151,17 @@ static enum status settle_notation(struct key *key, struct evidence own, struct 
 enum status schema_complete_key(struct key *key, const struct schema_column *own,
                                 const struct schema_column *all, int64_t modified, struct error *err)
 {
+    const uint64_t *clocks = all->votes + VOTE_CLOCK;
     struct calendar *calendar = &key->calendar;
 
     if (key->modifiers & MOD_NUMERIC) {
         memcpy(key->unit, all->unit, sizeof key->unit);
         return key->notation ? OK : settle_notation(key, own->numbers, all->numbers, all, err);
     }
+    if (key->modifiers & MOD_DURATION)
+        key->notation = clocks[CLOCK_SHORT] && clocks[CLOCK_STOPWATCH] > clocks[CLOCK_PADDED]
+                            ? NOTATION_SECOND
+                            : NOTATION_FIRST;
     if (!(key->modifiers & MOD_TIME))
         return OK;
     key->first_traits = own->first_traits;

@@ -15,6 +15,7 @@
 #define SCHEMA_SCHEMA_H
 
 #include "format/reader.h"
+#include "types/duration.h"
 #include "types/settings.h"
 
 #define SCHEMA_SAMPLE MIB
@@ -26,7 +27,8 @@ enum vote {
     VOTE_ADDRESS,
     VOTE_NONE,   /* a placeholder, such as ? or #DIV/0!, which is found among values of any type */
     VOTE_METRES, /* those of the durations that could be lengths too */
-    VOTE_COUNT
+    VOTE_CLOCK,  /* and those of each `enum clock_form` */
+    VOTE_COUNT = VOTE_CLOCK + CLOCK_NONE
 };
 
 /* What numbers, or dates, show of their notation. */

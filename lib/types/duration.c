@@ -86,27 +86,30 @@ static bool add_units(struct length *sum, struct amount_of_units a, uint64_t nan
     return sum->seconds < MOST_SECONDS;
 }
 
-/* After the hours and their colon. */
-static bool take_rest_of_clock(struct scan *s, uint64_t hours, struct length *sum)
+/* After the first number and its colon. */
+static bool take_rest_of_clock(struct scan *s, uint64_t first, bool is_minutes, struct length *sum)
 {
-    int32_t minutes;
-    int32_t seconds = 0;
-    uint64_t billionths = 0;
+    uint64_t unit = HOUR * BILLION; /* of the first number */
+    int32_t second;
+    int32_t third = 0;
 
-    if (!take_number(s, 2, 2, &minutes) || minutes > 59)
+    if (!take_number(s, 2, 2, &second) || second > 59)
         return false;
     if (take(s, ':')) {
-        if (!take_number(s, 2, 2, &seconds) || seconds > 60)
+        if (!take_number(s, 2, 2, &third) || third > 60)
             return false;
-        billionths = take_billionths(s);
+    } else if (is_minutes || peek_at(s, 0) == '.') {
+        unit /= 60;
     }
-    return s->at == s->end && add_units(sum, (struct amount_of_units){hours, 0}, HOUR * BILLION) &&
-           add_units(sum, (struct amount_of_units){(uint64_t)minutes * 60 + (uint64_t)seconds, billionths},
-                     BILLION);
+
+    const struct amount_of_units seconds = {(uint64_t)third, take_billionths(s)};
+    return s->at == s->end && add_units(sum, (struct amount_of_units){first, 0}, unit) &&
+           add_units(sum, (struct amount_of_units){(uint64_t)second, 0}, unit / 60) &&
+           add_units(sum, seconds, BILLION);
 }
 
 /* The units must get smaller. Days may have a clock's time after them, as Python writes it. */
-static bool take_length(struct scan *s, struct length *sum)
+static bool take_length(struct scan *s, enum notation notation, struct length *sum)
 {
     for (uint64_t last = UINT64_MAX; s->at < s->end; take(s, ' ')) {
         struct amount_of_units a;
@@ -114,7 +117,7 @@ static bool take_length(struct scan *s, struct length *sum)
         if (!take_whole(s, &a.whole))
             return false;
         if (last >= BILLION * DAY && take(s, ':'))
-            return take_rest_of_clock(s, a.whole, sum);
+            return take_rest_of_clock(s, a.whole, notation == NOTATION_SECOND && last == UINT64_MAX, sum);
         a.billionths = take_billionths(s);
         take(s, ' ');
         while (unit < units + COUNT_OF(units) && !take_text(s, unit->name))
@@ -136,7 +139,8 @@ static uint8_t *put_digits(uint8_t *to, uint64_t number)
     return to + MOST_DIGITS;
 }
 
-enum parse_result duration_encode(struct slice text, struct buf *out, struct buf *scratch)
+enum parse_result duration_encode(struct slice text, enum notation notation, struct buf *out,
+                                  struct buf *scratch)
 {
     struct scan s = {text.data, text.data + text.size};
     struct length sum = {0};
@@ -146,7 +150,7 @@ enum parse_result duration_encode(struct slice text, struct buf *out, struct buf
     /* In "-1 day, 23:00:00" the sign is that of the days alone. */
     if (s.at == s.end ||
         (is_negative && memchr(text.data, 'd', text.size) && memchr(text.data, ':', text.size)) ||
-        !take_length(&s, &sum))
+        !take_length(&s, notation, &sum))
         return PARSED_INVALID;
 
     uint8_t *end = put_digits(seconds + is_negative, sum.seconds);
@@ -154,4 +158,16 @@ enum parse_result duration_encode(struct slice text, struct buf *out, struct buf
     number_encode_prefix(number_marks_of(NOTATION_FIRST),
                          slice_between(seconds, put_digits(end + 1, sum.attoseconds)), out, scratch);
     return PARSED_PLAIN;
+}
+
+enum clock_form duration_clock_form(struct slice text)
+{
+    const size_t digits = leading_digits(text);
+
+    if (!digits || digits + 3 > text.size || text.data[digits] != ':')
+        return CLOCK_NONE;
+    if (digits + 3 == text.size)
+        return CLOCK_SHORT;
+    return text.data[digits + 3] == '.' || (digits == 1 && text.data[0] != '0') ? CLOCK_STOPWATCH
+                                                                                : CLOCK_PADDED;
 }

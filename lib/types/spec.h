@@ -37,7 +37,8 @@ enum modifier {
 
 /*
  * Numbers and dates can be written in two ways that look alike: 1,234 and 03/04/2025. The first reading is a
- * decimal point, or the month first; the second a decimal comma, or the day first. Stored in indexes.
+ * decimal point, or the month first; the second a decimal comma, or the day first. For a duration such as
+ * 3:45 they are hours and minutes. Stored in indexes.
  */
 enum notation { NOTATION_OPEN = 0, NOTATION_FIRST = 1, NOTATION_SECOND = 2 };
 

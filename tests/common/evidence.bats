@@ -153,3 +153,15 @@ rows() {
     warns "'500 g'" bquery --omit-header --select 'max(w)' in.csv
     [[ $output == '10 kg' ]]
 }
+
+@test "3:45 is minutes and seconds among the times of a stopwatch, and hours among those of a clock" {
+    printf 't\n1:02:00\n59:30\n3:45\n9:58.5\n' >in.csv
+    for key in t t:duration; do
+        prints 't\n3:45\n9:58.5\n59:30\n1:02:00\n' quietly xsort -k $key in.csv
+        prints '8113.5\n' quietly bquery --omit-header --select "sum($key)" in.csv
+        prints '2\n' quietly bquery -c -w "$key > 10:00" in.csv
+        mkidx -k $key in.csv
+    done
+    prints '2\n' quietly bquery --no-scan -c -w 't > 10:00' in.csv
+    gives 't\n10:15:30\n10:16\n09:00\n' 't\n09:00\n10:15:30\n10:16\n' quietly xsort --csv -k t
+}
