@@ -122,11 +122,12 @@ static bool has_escapes(const struct sample *s, struct delimiters d)
     return s->whole && text.size && csv_seems_escaped(text, d);
 }
 
-/* The header may be written more tightly than the rows. */
+/* The header may be written more tightly than the rows, and so may a few quoted values, as some readers need.
+ */
 static bool has_blanks_after_separators(const struct sample *s, struct delimiters d)
 {
     struct sample_row rows[1 + ROWS_JUDGED];
-    size_t padded = 0;
+    ptrdiff_t padded = 0;
 
     d.trims = true;
 
@@ -135,9 +136,9 @@ static bool has_blanks_after_separators(const struct sample *s, struct delimiter
         struct slice row = rows[i].text;
         for (csv_next_field(&row, d); row.data && rows[i].text.data[0] != '#';) {
             const struct slice field = csv_next_field(&row, d);
-            if (field.size && field.data[0] != ' ')
+            if (field.size && field.data[0] != ' ' && field.data[0] != '"')
                 return false;
-            padded += value_trim(field).size > 0;
+            padded += field.size && field.data[0] == '"' ? -1 : value_trim(field).size > 0;
         }
     }
     return padded > 0;

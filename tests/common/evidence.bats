@@ -165,3 +165,8 @@ rows() {
     prints '2\n' quietly bquery --no-scan -c -w 't > 10:00' in.csv
     gives 't\n10:15:30\n10:16\n09:00\n' 't\n09:00\n10:15:30\n10:16\n' quietly xsort --csv -k t
 }
+
+@test "a quoted value may follow its separator at once where the others follow a blank" {
+    gives 'id, city, note\n1, Lyon,"a, b"\n2, Lyon, c\n' '2\n' quietly bquery --csv -c -w 'city = Lyon'
+    gives 'id,note\n1,"a"\n2, c\n3,"b"\n' '1\n' quietly bquery --csv -c -w "note = ' c'"
+}
