@@ -5,7 +5,6 @@
 #include <stdlib.h>
 
 #include "base/workers.h"
-#include "format/csv/dialect.h"
 #include "index/names.h"
 
 #define MIN_BLOCK_SIZE 64

@@ -22,12 +22,12 @@ static enum status read_step(struct search *s, uint64_t at, uint64_t end, struct
 static enum status pass_record_end(struct search *s, struct delimiters d, struct scan_state state,
                                    uint64_t *at, struct error *err)
 {
-    uint32_t ends[1 + SCAN_SPARE];
-
     for (; *at < s->size; *at += s->bytes.size) {
         TRY(read_step(s, *at, s->size, err));
-        if (s->layout->scanner->find_records(buf_slice(&s->bytes), d, &state, ends, 1)) {
-            *at += ends[0];
+
+        const size_t end = scan_first_record(buf_slice(&s->bytes), d, &state);
+        if (end) {
+            *at += end;
             break;
         }
     }

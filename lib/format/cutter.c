@@ -36,7 +36,7 @@ void cutter_close(struct cutter *c)
 {
     matcher_close(c->matcher);
     log_cutter_close(c->log);
-    buf_free(&c->ends);
+    buf_free(&c->own_ends);
     for (size_t i = 0; i < BUF_COUNT(&c->paths, struct json_path); i++)
         buf_free(&path_at(c, i)->elements);
     for (size_t i = 0; i < BUF_COUNT(&c->path_states, struct path_state); i++)
@@ -140,10 +140,9 @@ enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error 
 
     c->body = body;
     if (fields) {
-        if (!buf_reserve(&c->ends, (MIN(fields, body.size + 1) + SCAN_SPARE) * sizeof(uint32_t)))
+        if (!buf_reserve(&c->own_ends, (MIN(fields, body.size + 1) + SCAN_SPARE) * sizeof(uint32_t)))
             return fail_memory(err);
-        c->found = c->layout->scanner->find_fields(body, c->layout->delimiters, BUF_ITEMS(&c->ends, uint32_t),
-                                                   fields);
+        cutter_find_fields(c, fields);
         if (c->found > c->most)
             TRY(cutter_require_width(c, err));
     }

@@ -9,6 +9,7 @@
 
 #include "format/csv/csv.h"
 #include "format/layout.h"
+#include "format/piece.h"
 #include "types/spec.h"
 
 /* The handles from here on, but for WHOLE_RECORD, are a log's own columns. */
@@ -21,8 +22,12 @@ struct cutter {
     struct slice body;
     size_t wanted; /* fields to find */
     size_t found;
-    size_t most;      /* a row with more fields than this needs a closer look */
-    struct buf ends;  /* uint32_t: where each field ends */
+    size_t most;          /* a row with more fields than this needs a closer look */
+    const uint32_t *ends; /* of the fields, counted from `bias` bytes before the record */
+    uint32_t bias;
+    const struct splitter
+        *splitter; /* optional: if it has marked a record's fields, they are not looked for */
+    struct buf own_ends;
     struct buf paths; /* struct json_path */
     struct buf path_states;
     struct matcher *matcher;
@@ -52,20 +57,42 @@ static inline bool key_is_absent(const struct layout *layout, const struct key *
 /* As cutter_want, for a key's column. */
 enum status cutter_want_key(struct cutter *c, const struct key *key, size_t *column, struct error *err);
 
+/* From now on, takes the fields of the splitter's current record from that, where it has any use for them. */
+static inline void cutter_follow(struct cutter *c, struct splitter *s)
+{
+    c->splitter = s;
+    s->wants_fields |= c->wanted > 0;
+}
+
 /* `body` is a padded record without its line end. The caller adds the line to an error. */
 enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error *err);
 
 /* Fails if the row has a value beyond its header's last name. */
 enum status cutter_require_width(const struct cutter *c, struct error *err);
 
+static inline void cutter_find_fields(struct cutter *c, size_t wanted)
+{
+    c->ends = BUF_ITEMS(&c->own_ends, uint32_t);
+    c->bias = 0;
+    c->found = c->layout->scanner->find_fields(c->body, c->layout->delimiters,
+                                               BUF_ITEMS(&c->own_ends, uint32_t), wanted);
+}
+
 static inline enum status cutter_cut(struct cutter *c, struct slice body, struct error *err)
 {
-    if (UNLIKELY(!c->wanted ||
-                 c->ends.capacity / sizeof(uint32_t) < MIN(c->wanted, body.size + 1) + SCAN_SPARE))
-        return cutter_cut_slowly(c, body, err);
+    const struct splitter *s = c->splitter;
+
     c->body = body;
-    c->found = c->layout->scanner->find_fields(body, c->layout->delimiters, BUF_ITEMS(&c->ends, uint32_t),
-                                               c->wanted);
+    if (s && s->has_fields && body.data == s->base + s->ends[s->current]) {
+        c->ends = splitter_breaks(s, s->current) + 1;
+        c->bias = s->ends[s->current];
+        c->found = MIN(splitter_field_count(s, s->current), c->wanted);
+    } else if (LIKELY(c->wanted && c->own_ends.capacity / sizeof(uint32_t) >=
+                                       MIN(c->wanted, body.size + 1) + SCAN_SPARE)) {
+        cutter_find_fields(c, c->wanted);
+    } else {
+        return cutter_cut_slowly(c, body, err);
+    }
     return LIKELY(c->found <= c->most) ? OK : cutter_require_width(c, err);
 }
 
@@ -75,7 +102,7 @@ void cutter_make_void(struct cutter *c);
 /* For separated fields, counted from 0: offsets in the record, or its size if there is no such field. */
 static inline size_t cutter_field_end(const struct cutter *c, size_t field)
 {
-    return field < c->found ? BUF_ITEMS(&c->ends, uint32_t)[field] : c->body.size;
+    return field < c->found ? MIN(c->ends[field] - c->bias, c->body.size) : c->body.size;
 }
 
 static inline size_t cutter_field_start(const struct cutter *c, size_t field)

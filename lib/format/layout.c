@@ -171,15 +171,14 @@ static size_t count_upper_matches(const struct layout *layout, const char *wante
     const struct slice mark = slice_of(BYTE_ORDER_MARK);
     struct slice text = {layout->preamble.bytes.data, layout->preamble.header_at};
     struct buf scratch = {0};
-    uint32_t ends[1 + SCAN_SPARE];
+    size_t end;
     size_t matches = 0;
 
     if (layout->format.header < 2 || !syntax_is_table(layout->format.syntax) || !text.data)
         return 0;
     for (text = slice_from(text, slice_starts_with(text, mark) ? mark.size : 0);
-         layout->scanner->find_records(text, d, &(struct scan_state){0}, ends, 1);
-         text = slice_from(text, ends[0])) {
-        struct slice row = layout_body(layout, (struct slice){text.data, ends[0]});
+         (end = scan_first_record(text, d, &(struct scan_state){0})); text = slice_from(text, end)) {
+        struct slice row = layout_body(layout, (struct slice){text.data, end});
         for (size_t i = 0; row.data && i < layout->name_count; i++)
             if (name_matches(csv_value(csv_next_field(&row, d), d, &scratch), i, slice_of(wanted)) &&
                 !matches++)

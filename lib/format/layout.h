@@ -49,7 +49,7 @@ struct layout {
     size_t name_count;
     size_t width; /* of a table: the fields of its header, or else of its first row */
     struct buf first_file;
-    bool may_skip[256]; /* first bytes of the rows that skipping.h should look at */
+    uint8_t may_skip[256]; /* by a row's first byte: see `enum suspicion` */
 };
 
 enum status layout_init(struct layout *layout, const struct format *format, struct error *err);

@@ -54,10 +54,7 @@ enum status piece_fail_too_long(const struct piece *piece, const struct layout *
 
 enum status splitter_open(struct splitter *s, const struct layout *layout, struct error *err)
 {
-    s->layout = layout;
-    s->record_start = NULL;
-    s->ends[0] = 0;
-    s->count = 0;
+    *s = (struct splitter){layout};
     return layout->record_start ? matcher_open(&s->record_start, layout->record_start, err) : OK;
 }
 
@@ -65,6 +62,7 @@ void splitter_close(struct splitter *s)
 {
     matcher_close(s->record_start);
     s->record_start = NULL;
+    buf_free(&s->breaks);
 }
 
 static enum status split_at_starts(struct splitter *s, const struct piece *piece, struct error *err)
@@ -113,37 +111,67 @@ static enum status check_records(const struct splitter *s, const struct piece *p
     return OK;
 }
 
-enum status splitter_split(struct splitter *s, const struct piece *piece, struct error *err)
+/* A record mostly has as many fields as the one before. */
+static void find_firsts(struct splitter *s, size_t break_count)
+{
+    const uint32_t *breaks = BUF_ITEMS(&s->breaks, uint32_t);
+
+    for (uint32_t i = 0, at = 0, width = 1; i < s->count; s->firsts[++i] = at += width) {
+        const uint32_t end = s->ends[i + 1] - 1;
+        if (UNLIKELY(at + width > break_count || breaks[at + width] != end))
+            for (width = 1; breaks[at + width] != end;)
+                width++;
+    }
+}
+
+/* A record that is longer than a batch goes without its fields. */
+static enum status split_by_scan(struct splitter *s, struct slice text, struct error *err)
 {
     const struct layout *layout = s->layout;
-    const struct slice near = {piece->text.data, MIN(piece->text.size, BATCH_BYTES)};
+    const struct slice near = {text.data, MIN(text.size, BATCH_BYTES)};
+    struct marks m = {s->ends + 1, .wanted = BATCH_RECORDS};
     struct scan_state state = {0};
 
-    s->base = piece->text.data;
-    if (s->record_start) {
-        TRY(split_at_starts(s, piece, err));
-    } else {
-        s->count =
-            layout->scanner->find_records(near, layout->delimiters, &state, s->ends + 1, BATCH_RECORDS);
-        if (!s->count) {
-            state = (struct scan_state){0};
-            s->count = layout->scanner->find_records(piece->text, layout->delimiters, &state, s->ends + 1, 1);
-        }
+    if (s->wants_fields && syntax_is_table(layout->format.syntax) &&
+        layout->delimiters.separator != BLANK_SEPARATED) {
+        if (!buf_reserve(&s->breaks, (1 + near.size + SCAN_SPARE) * sizeof(uint32_t)))
+            return fail_memory(err);
+        m.breaks = BUF_ITEMS(&s->breaks, uint32_t) + 1;
+        m.breaks[-1] = UINT32_MAX;
     }
+    layout->scanner->find_records(near, layout->delimiters, &state, &m);
+    if (!m.count) {
+        state = (struct scan_state){0};
+        m = (struct marks){s->ends + 1, .wanted = 1};
+        layout->scanner->find_records(text, layout->delimiters, &state, &m);
+    }
+    s->count = m.count;
+    s->has_fields = m.breaks;
+    s->spans_lines = m.spans_lines;
     s->is_irregular = state.irregular;
-    if (state.irregular || s->ends[s->count] > layout->format.max_record)
-        return check_records(s, piece, state.irregular, err);
+    if (s->has_fields)
+        find_firsts(s, m.break_count);
     return OK;
+}
+
+enum status splitter_split(struct splitter *s, const struct piece *piece, struct error *err)
+{
+    s->base = piece->text.data;
+    s->current = 0;
+    s->spans_lines = true;
+    TRY(s->record_start ? split_at_starts(s, piece, err) : split_by_scan(s, piece->text, err));
+    return s->is_irregular || s->ends[s->count] > s->layout->format.max_record
+               ? check_records(s, piece, s->is_irregular, err)
+               : OK;
 }
 
 void splitter_advance(const struct splitter *s, struct piece *piece)
 {
     const size_t count = s->count;
-    const bool spans_lines = s->record_start || s->layout->delimiters.quoted;
 
     if (piece->line || !piece->find_line)
         piece->line =
-            spans_lines ? piece_line_at(piece, s->layout, s->base + s->ends[count]) : piece->line + count;
+            s->spans_lines ? piece_line_at(piece, s->layout, s->base + s->ends[count]) : piece->line + count;
     piece->text = slice_from(piece->text, s->ends[count]);
     piece->offset += s->ends[count];
 }
@@ -157,7 +185,7 @@ static enum status visit_batch(struct splitter *s, struct piece *piece, record_v
     TRY(splitter_split(s, piece, err));
     splitter_advance(s, piece);
     for (size_t i = 0; i < s->count; i++) {
-        record.text = splitter_record(s, i);
+        record.text = splitter_record(s, s->current = i);
         const bool rest_are_lines = piece->line - record.line == s->count - i;
         const uint64_t lines =
             rest_are_lines

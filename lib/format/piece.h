@@ -29,7 +29,15 @@ struct splitter {
     const uint8_t *base;
     size_t count;      /* records in the batch */
     bool is_irregular; /* text follows a closing quote, so a value may not be one run of bytes */
+    bool spans_lines;  /* some record may */
     uint32_t ends[1 + BATCH_RECORDS + SCAN_SPARE];
+
+    /* In a table, the same pass can mark the fields of all the records. */
+    bool wants_fields; /* the caller sets it */
+    bool has_fields;   /* of this batch */
+    size_t current;    /* the record that cutters are about to be shown; the caller sets it */
+    struct buf breaks; /* uint32_t: -1, and then the offset of the byte that ends each field */
+    uint32_t firsts[1 + BATCH_RECORDS + SCAN_SPARE]; /* the place among those just before each record */
 };
 
 enum status splitter_open(struct splitter *s, const struct layout *layout, struct error *err);
@@ -45,6 +53,17 @@ void splitter_advance(const struct splitter *s, struct piece *piece);
 static inline struct slice splitter_record(const struct splitter *s, size_t i)
 {
     return (struct slice){s->base + s->ends[i], s->ends[i + 1] - s->ends[i]};
+}
+
+/* With fields: the breaks before and after each of a record's, the last of which is its line end. */
+static inline const uint32_t *splitter_breaks(const struct splitter *s, size_t i)
+{
+    return BUF_ITEMS(&s->breaks, uint32_t) + s->firsts[i];
+}
+
+static inline size_t splitter_field_count(const struct splitter *s, size_t i)
+{
+    return s->firsts[i + 1] - s->firsts[i];
 }
 
 /* `record` is a piece of one record. `lines` is how many it spans, or 0 if that is not known. END stops the

@@ -2,6 +2,89 @@
 
 #include "format/match.h"
 
+#define NO_COMMENT UINT8_MAX
+
+/* A bit for each byte of a block. */
+struct breaks {
+    uint64_t separators; /* that end a field */
+    uint64_t ends;       /* of records */
+    uint64_t lines;
+};
+
+/* Kernels take this as a constant, so that each gets a loop of its own. */
+enum quoting { QUOTING_NONE, QUOTING_PLAIN, QUOTING_DIALECT };
+
+static inline enum quoting quoting_of(struct delimiters d)
+{
+    return !d.quoted ? QUOTING_NONE : d.escape || d.trims || d.comment ? QUOTING_DIALECT : QUOTING_PLAIN;
+}
+
+/* Follows a comment's prefix at the start of a record. True if the byte is part of a comment. */
+static bool is_in_comment(struct scan_state *s, struct delimiters d, uint8_t c)
+{
+    if (s->matched != NO_COMMENT && !s->in_comment) {
+        s->matched = c == (uint8_t)d.comment[s->matched] ? s->matched + 1 : NO_COMMENT;
+        s->in_comment = s->matched != NO_COMMENT && !d.comment[s->matched];
+    }
+    return s->in_comment;
+}
+
+/* True if the byte ends a field or a record. */
+static bool is_break(struct scan_state *s, struct delimiters d, uint8_t c)
+{
+    const bool was_closed = s->closed;
+
+    s->closed = false;
+    if (s->escaped || (d.escape && c == d.escape)) {
+        s->escaped = !s->escaped;
+    } else if (s->inside) {
+        s->closed = c == '"';
+        s->inside = !s->closed;
+    } else if (c == d.terminator || c == d.separator) {
+        s->mid_field = false;
+        return true;
+    } else if (c == '"') {
+        s->inside = was_closed || !s->mid_field;
+    } else if (d.trims && (c == ' ' || c == '\t')) {
+        return false;
+    } else {
+        s->irregular |= was_closed && c != '\r';
+    }
+    s->mid_field = true;
+    return false;
+}
+
+/* For a block in which a comment may start or go on. */
+NEVER_INLINE struct breaks breaks_by_byte(const uint8_t *block, uint64_t valid, struct delimiters d,
+                                          struct scan_state *s)
+{
+    struct breaks b = {0};
+
+    for (uint64_t bit = 1; bit & valid; bit <<= 1, block++) {
+        const bool is_line = *block == d.terminator;
+        b.lines |= is_line ? bit : 0;
+        if (is_in_comment(s, d, *block) ? !is_line : !is_break(s, d, *block))
+            continue;
+        *(is_line ? &b.ends : &b.separators) |= bit;
+        if (is_line)
+            *s = (struct scan_state){.irregular = s->irregular};
+    }
+    return b;
+}
+
+/* The bytes that follow an escape which is not escaped itself. */
+ALWAYS_INLINE uint64_t escaped_bits(uint64_t escapes, uint32_t last, struct scan_state *state)
+{
+    uint64_t escaped = state->escaped;
+
+    state->escaped = false;
+    for (escapes &= ~escaped; escapes; escapes &= ~escaped & (escapes - 1)) {
+        escaped |= (escapes & -escapes) << 1;
+        state->escaped = (escapes & -escapes) >> last;
+    }
+    return escaped;
+}
+
 /* Bit i of the result is the parity of bits 0 to i. */
 ALWAYS_INLINE uint64_t running_parity(uint64_t bits)
 {
@@ -13,55 +96,94 @@ ALWAYS_INLINE uint64_t running_parity(uint64_t bits)
     return bits ^ bits << 32;
 }
 
+/* What bears on the quotes of a block. None of it is escaped. */
+struct around_quotes {
+    uint64_t quotes;
+    uint64_t breaks;
+    uint64_t blanks;   /* that may stand between a break and a quote */
+    uint64_t harmless; /* after a closing quote, besides those */
+};
+
 /*
  * The bytes of a block that lie within quotes. Quotes are taken to alternate between opening and closing; one
  * that would open in the middle of a field is struck out, and the rest are paired anew.
  */
-ALWAYS_INLINE uint64_t quoted_bits(match_fn *match, const uint8_t *block, uint64_t valid, struct delimiters d,
+ALWAYS_INLINE uint64_t quoted_bits(struct around_quotes a, uint64_t valid, uint32_t last,
                                    struct scan_state *state)
 {
-    const uint32_t last = 63 - (uint32_t)__builtin_clzll(valid);
-    const uint64_t carried = state->inside ? UINT64_MAX : 0;
-    uint64_t quotes = match(block, '"') & valid;
-
-    if (!quotes && !state->closed) {
-        state->mid_field = block[last] != d.terminator && block[last] != d.separator;
-        return carried;
-    }
-
-    const uint64_t breaks = match(block, d.terminator) | match(block, (uint8_t)d.separator);
+    const uint64_t starts = a.breaks << 1 | !state->mid_field;
+    const uint64_t padding = (((starts & a.blanks) + a.blanks) ^ a.blanks) & a.blanks;
     uint64_t inside;
     uint64_t closing;
+
     for (;;) {
-        inside = running_parity(quotes) ^ carried;
-        closing = quotes & ~inside;
-        const uint64_t stray = quotes & inside & ~((breaks | closing) << 1 | !state->mid_field);
+        inside = running_parity(a.quotes) ^ -(uint64_t)state->inside;
+        closing = a.quotes & ~inside;
+        const uint64_t stray = a.quotes & inside & ~(starts | (padding | closing) << 1 | state->closed);
         if (LIKELY(!stray))
             break;
-        quotes ^= stray & -stray;
+        a.quotes ^= stray & -stray;
     }
     state->irregular |=
-        ((closing << 1 | state->closed) & valid & ~(breaks | quotes | match(block, '\r'))) != 0;
+        ((closing << 1 | state->closed) & valid & ~(a.breaks | a.quotes | a.blanks | a.harmless)) != 0;
     state->inside = inside >> last & 1;
     state->closed = closing >> last & 1;
-    state->mid_field = !((breaks | closing) >> last & 1);
+    state->mid_field = (inside | ~(a.breaks | padding)) >> last & 1;
     return inside;
 }
 
-/* Writes several places at a time whether they are needed or not, which beats a branch for each bit. */
-ALWAYS_INLINE size_t store_positions(uint64_t bits, size_t base, uint32_t *out)
+/* The one step that all kernels share. Blank-separated fields are not its business. */
+ALWAYS_INLINE struct breaks breaks_of(match_fn *match, enum quoting quoting, const uint8_t *block,
+                                      uint64_t valid, struct delimiters d, struct scan_state *state)
+{
+    const bool is_dialect = quoting == QUOTING_DIALECT;
+    const uint32_t last = 63 - (uint32_t)__builtin_clzll(valid);
+    const uint64_t lines = match(block, d.terminator) & valid;
+
+    if (quoting == QUOTING_NONE)
+        return (struct breaks){match(block, (uint8_t)d.separator) & valid, lines, lines};
+    if (is_dialect && d.comment &&
+        (state->in_comment || match(block, (uint8_t)*d.comment) & valid & (lines << 1 | 1) ||
+         (state->matched && state->matched != NO_COMMENT)))
+        return breaks_by_byte(block, valid, d, state);
+
+    const uint64_t escapes = is_dialect && d.escape ? match(block, d.escape) & valid : 0;
+    const uint64_t active = is_dialect ? valid & ~escaped_bits(escapes, last, state) : valid;
+    const uint64_t quotes = match(block, '"') & active;
+    uint64_t outside = state->inside ? 0 : active;
+
+    if (quotes || state->closed || is_dialect) {
+        const uint64_t breaks = (lines | match(block, (uint8_t)d.separator)) & active;
+        const uint64_t blanks =
+            is_dialect && d.trims ? (match(block, ' ') | match(block, '\t')) & ~breaks : 0;
+        outside = active &
+                  ~quoted_bits((struct around_quotes){quotes, breaks, blanks, match(block, '\r') | escapes},
+                               valid, last, state);
+    } else {
+        state->mid_field = state->inside | ((block[last] != d.terminator) & (block[last] != d.separator));
+    }
+    if (is_dialect)
+        state->matched = (lines & outside) >> last ? 0 : NO_COMMENT;
+    return (struct breaks){match(block, (uint8_t)d.separator) & outside, lines & outside, lines};
+}
+
+ALWAYS_INLINE uint64_t store_lowest(uint64_t bits, size_t count, uint32_t base, uint32_t *out)
+{
+#pragma GCC unroll 8
+    for (size_t i = 0; i < count; i++, bits &= bits - 1)
+        out[i] = base + (uint32_t)(bits ? __builtin_ctzll(bits) : BLOCK);
+    return bits;
+}
+
+/* Writes `usual` places, and then four at a time, whether they are needed or not. That beats a branch for
+ * each bit. */
+ALWAYS_INLINE size_t store_positions(uint64_t bits, size_t usual, size_t base, uint32_t *out)
 {
     const size_t count = (size_t)__builtin_popcountll(bits);
-    const uint64_t stop = (uint64_t)1 << 63;
 
-#pragma GCC unroll 2
-    for (size_t i = 0; i < 2; i++, bits &= bits - 1)
-        *out++ = (uint32_t)base + (uint32_t)__builtin_ctzll(bits | stop);
-    while (bits) {
-#pragma GCC unroll 8
-        for (size_t i = 0; i < 8; i++, bits &= bits - 1)
-            *out++ = (uint32_t)base + (uint32_t)__builtin_ctzll(bits | stop);
-    }
+    bits = store_lowest(bits, usual, (uint32_t)base, out);
+    for (size_t stored = usual; stored < count; stored += 4)
+        bits = store_lowest(bits, 4, (uint32_t)base, out + stored);
     return count;
 }
 
@@ -80,65 +202,78 @@ ALWAYS_INLINE struct scan_totals count_lines(match_fn *match, struct slice text,
     return (struct scan_totals){lines, lines, last ? (size_t)(last - text.data) + 1 : 0};
 }
 
-ALWAYS_INLINE struct scan_totals count_rows(match_fn *match, struct slice text, struct delimiters d,
-                                            struct scan_state *shared)
+ALWAYS_INLINE struct scan_totals count_rows(match_fn *match, enum quoting quoting, struct slice text,
+                                            struct delimiters d, struct scan_state *shared)
 {
     struct scan_totals totals = {0};
     struct scan_state state = *shared;
 
+    if (quoting == QUOTING_NONE)
+        return count_lines(match, text, d.terminator);
     for (size_t at = 0; at < text.size; at += BLOCK) {
-        const uint64_t valid = valid_bits(text.size - at);
-        uint64_t ends = match(text.data + at, d.terminator) & valid;
-        totals.lines += (uint64_t)__builtin_popcountll(ends);
-        ends &= ~quoted_bits(match, text.data + at, valid, d, &state);
-        totals.records += (uint64_t)__builtin_popcountll(ends);
-        const size_t end = at + BLOCK - (size_t)__builtin_clzll(ends | 1);
-        totals.end ^= (totals.end ^ end) & -(size_t)(ends != 0);
+        const struct breaks b =
+            breaks_of(match, quoting, text.data + at, valid_bits(text.size - at), d, &state);
+        const size_t end = at + BLOCK - (size_t)__builtin_clzll(b.ends | 1);
+        totals.lines += (uint64_t)__builtin_popcountll(b.lines);
+        totals.records += (uint64_t)__builtin_popcountll(b.ends);
+        totals.end ^= (totals.end ^ end) & -(size_t)(b.ends != 0);
     }
     *shared = state;
     return totals;
 }
 
-/* `quoted` is a constant in each caller, so that plain text gets a loop of its own. */
-ALWAYS_INLINE size_t find_records(match_fn *match, bool quoted, struct slice text, struct delimiters d,
-                                  struct scan_state *shared, uint32_t *ends, size_t wanted)
+ALWAYS_INLINE void mark(match_fn *match, enum quoting quoting, bool with_fields, struct slice text,
+                        struct delimiters d, struct scan_state *shared, struct marks *m)
 {
     struct scan_state state = *shared;
-    size_t found = 0;
+    uint32_t *ends = m->ends;
+    uint32_t *breaks = m->breaks;
+    uint64_t inner_lines = 0;
 
-    for (size_t at = 0; at < text.size && found < wanted; at += BLOCK) {
-        const uint64_t valid = valid_bits(text.size - at);
-        uint64_t bits = match(text.data + at, d.terminator) & valid;
+    for (size_t at = 0; at < text.size && ends < m->ends + m->wanted; at += BLOCK) {
+        const struct breaks b =
+            breaks_of(match, quoting, text.data + at, valid_bits(text.size - at), d, &state);
         __builtin_prefetch(text.data + at + 1024);
-        if (quoted)
-            bits &= ~quoted_bits(match, text.data + at, valid, d, &state);
-        found += store_positions(bits, at + 1, ends + found);
+        inner_lines |= b.lines ^ b.ends;
+        ends += store_positions(b.ends, 2, at + 1, ends);
+        if (with_fields)
+            breaks += store_positions(b.separators | b.ends, 8, at, breaks);
     }
+    m->count = (size_t)(ends - m->ends);
+    m->break_count = with_fields ? (size_t)(breaks - m->breaks) : 0;
+    m->spans_lines = inner_lines;
     *shared = state;
-    return found;
 }
 
-ALWAYS_INLINE size_t find_fields(match_fn *match, struct slice record, struct delimiters d, uint32_t *ends,
-                                 size_t wanted)
+ALWAYS_INLINE void find_records(match_fn *match, enum quoting quoting, struct slice text, struct delimiters d,
+                                struct scan_state *state, struct marks *m)
+{
+    if (m->breaks)
+        mark(match, quoting, true, text, d, state, m);
+    else
+        mark(match, quoting, false, text, d, state, m);
+}
+
+ALWAYS_INLINE size_t find_fields(match_fn *match, enum quoting quoting, struct slice record,
+                                 struct delimiters d, uint32_t *ends, size_t wanted)
 {
     struct scan_state state = {0};
     uint64_t after_blank = 1;
     size_t found = 0;
 
+    d.comment = NULL;
     for (size_t at = 0; at < record.size && found < wanted; at += BLOCK) {
         const uint8_t *block = record.data + at;
         const uint64_t valid = valid_bits(record.size - at);
         uint64_t bits;
         if (d.separator == BLANK_SEPARATED) {
             const uint64_t blanks = match(block, ' ') | match(block, '\t') | match(block, '\n');
-            bits = blanks & ~(blanks << 1 | after_blank);
+            bits = blanks & ~(blanks << 1 | after_blank) & valid;
             after_blank = blanks >> 63;
         } else {
-            bits = match(block, (uint8_t)d.separator);
-            if (d.quoted)
-                bits &= ~quoted_bits(match, block, valid, d, &state);
+            bits = breaks_of(match, quoting, block, valid, d, &state).separators;
         }
-        found += store_positions(bits & valid, at, ends + found);
+        found += store_positions(bits, 4, at, ends + found);
     }
     if (found >= wanted)
         return wanted;
@@ -146,24 +281,28 @@ ALWAYS_INLINE size_t find_fields(match_fn *match, struct slice record, struct de
     return found + 1;
 }
 
+#define BY_QUOTING(kernel, match, d, ...)                                         \
+    (quoting_of(d) == QUOTING_NONE    ? kernel(match, QUOTING_NONE, __VA_ARGS__)  \
+     : quoting_of(d) == QUOTING_PLAIN ? kernel(match, QUOTING_PLAIN, __VA_ARGS__) \
+                                      : kernel(match, QUOTING_DIALECT, __VA_ARGS__))
+
 /* NOLINTBEGIN(bugprone-macro-parentheses): attributes cannot stand in parentheses */
-#define DEFINE_SCANNER(name, attributes, match)                                                       \
-    attributes static struct scan_totals name##_count(struct slice text, struct delimiters d,         \
-                                                      struct scan_state *state)                       \
-    {                                                                                                 \
-        return d.quoted ? count_rows(match, text, d, state) : count_lines(match, text, d.terminator); \
-    }                                                                                                 \
-    attributes static size_t name##_records(struct slice text, struct delimiters d,                   \
-                                            struct scan_state *state, uint32_t *ends, size_t wanted)  \
-    {                                                                                                 \
-        return d.quoted ? find_records(match, true, text, d, state, ends, wanted)                     \
-                        : find_records(match, false, text, d, state, ends, wanted);                   \
-    }                                                                                                 \
-    attributes static size_t name##_fields(struct slice record, struct delimiters d, uint32_t *ends,  \
-                                           size_t wanted)                                             \
-    {                                                                                                 \
-        return find_fields(match, record, d, ends, wanted);                                           \
-    }                                                                                                 \
+#define DEFINE_SCANNER(name, attributes, match)                                                             \
+    attributes static struct scan_totals name##_count(struct slice text, struct delimiters d,               \
+                                                      struct scan_state *state)                             \
+    {                                                                                                       \
+        return BY_QUOTING(count_rows, match, d, text, d, state);                                            \
+    }                                                                                                       \
+    attributes static void name##_records(struct slice text, struct delimiters d, struct scan_state *state, \
+                                          struct marks *m)                                                  \
+    {                                                                                                       \
+        BY_QUOTING(find_records, match, d, text, d, state, m);                                              \
+    }                                                                                                       \
+    attributes static size_t name##_fields(struct slice record, struct delimiters d, uint32_t *ends,        \
+                                           size_t wanted)                                                   \
+    {                                                                                                       \
+        return BY_QUOTING(find_fields, match, d, record, d, ends, wanted);                                  \
+    }                                                                                                       \
     static const struct scanner name = {name##_count, name##_records, name##_fields}
 /* NOLINTEND(bugprone-macro-parentheses) */
 
@@ -185,4 +324,13 @@ const struct scanner *scanner_best(void)
         return &vector;
 #endif
     return &portable;
+}
+
+size_t scan_first_record(struct slice text, struct delimiters d, struct scan_state *state)
+{
+    uint32_t ends[1 + SCAN_SPARE];
+    struct marks m = {ends, .wanted = 1};
+
+    scanner_best()->find_records(text, d, state, &m);
+    return m.count ? ends[0] : 0;
 }

@@ -1,7 +1,6 @@
 #include "format/skipping.h"
 
 #include "format/csv/csv.h"
-#include "format/csv/dialect.h"
 #include "format/json/json.h"
 #include "format/log/log_cutter.h"
 
@@ -50,22 +49,30 @@ static bool fits(const struct layout *layout, struct slice body)
     return csv_count_fields(body, layout->delimiters) == layout->name_count;
 }
 
+static void suspect(struct layout *layout, const char *bytes, enum suspicion suspicion)
+{
+    for (; *bytes; bytes++)
+        layout->may_skip[(uint8_t)*bytes] = (uint8_t)MAX(layout->may_skip[(uint8_t)*bytes], suspicion);
+}
+
 void skip_mark_suspects(struct layout *layout)
 {
     const struct format *f = &layout->format;
 
-    memset(layout->may_skip, f->comment || f->skips_blank_rows || f->skips_bad, sizeof layout->may_skip);
+    memset(layout->may_skip,
+           f->comment || f->skips_blank_rows || f->skips_bad ? SUSPECT_ALWAYS : SUSPECT_NEVER,
+           sizeof layout->may_skip);
     if (layout->log) {
-        memset(layout->may_skip, true, ' ' + 1);
-        layout->may_skip['#'] = true;
+        memset(layout->may_skip, SUSPECT_ALWAYS, ' ' + 1);
+        layout->may_skip['#'] = SUSPECT_ALWAYS;
     }
     if (!layout_knows_non_data(layout))
         return;
-    for (const char *c = " \t\r\n#`-=_(+:\"TtSsGg\xef"; *c; c++)
-        layout->may_skip[(uint8_t)*c] = true;
-    layout->may_skip[(uint8_t)layout->delimiters.separator] = true;
-    if (layout->header.size)
-        layout->may_skip[layout->header.data[0]] = true;
+    suspect(layout, " \t\r\n#`=_(:\xef", SUSPECT_ALWAYS);
+    suspect(layout, "-+\"TtSsGg", SUSPECT_BY_START);
+    layout->may_skip[(uint8_t)layout->delimiters.separator] = SUSPECT_ALWAYS;
+    if (layout->header.size && !layout->may_skip[layout->header.data[0]])
+        layout->may_skip[layout->header.data[0]] = SUSPECT_BY_START;
 }
 
 /* As psql ends a table: "(4 rows)". */

@@ -3,7 +3,6 @@
 #include <stdio.h>
 
 #include "base/wire.h"
-#include "format/csv/dialect.h"
 #include "index/inference.h"
 #include "index/kind.h"
 #include "schema/days.h"

@@ -145,6 +145,7 @@ static enum status worker_open(struct extract_worker *w, const struct extraction
             return fail_memory(err);
         *p->extractor = (struct extractor){ix, memory / h->count, (uint8_t)(w->count++ * TAG_STEP)};
         TRY(encoder_open(&p->extractor->encoder, &ix->keys, err));
+        cutter_follow(&p->extractor->encoder.cutter, &w->splitter);
     }
     return OK;
 }

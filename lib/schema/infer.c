@@ -4,7 +4,6 @@
 
 #include "base/wire.h"
 #include "format/csv/csv.h"
-#include "format/csv/dialect.h"
 #include "format/cutter.h"
 #include "schema/calendar.h"
 #include "schema/days.h"

@@ -1,7 +1,6 @@
 #include "schema/preamble.h"
 
 #include "format/csv/csv.h"
-#include "format/csv/dialect.h"
 #include "format/log/log_cutter.h"
 #include "format/skipping.h"
 #include "schema/log_sniff.h"
@@ -81,12 +80,11 @@ static struct slice header_of(const struct layout *layout)
 {
     const struct slice rows = slice_from(buf_slice(&layout->preamble.bytes), layout->preamble.header_at);
     struct delimiters d = layout->delimiters;
-    uint32_t ends[1 + SCAN_SPARE];
 
     d.comment = NULL; /* it may look like one */
-    return rows.size && layout->scanner->find_records(rows, d, &(struct scan_state){0}, ends, 1)
-               ? layout_body(layout, (struct slice){rows.data, ends[0]})
-               : (struct slice){0};
+
+    const size_t end = scan_first_record(rows, d, &(struct scan_state){0});
+    return end ? layout_body(layout, (struct slice){rows.data, end}) : (struct slice){0};
 }
 
 static enum status learn(struct layout *layout, const struct sniffed *found, const struct preamble *preamble,
@@ -101,7 +99,6 @@ static enum status learn(struct layout *layout, const struct sniffed *found, con
     layout->format.escape = found->delimiters.escape;
     layout->format.trims = found->delimiters.trims;
     layout->delimiters = found->delimiters;
-    layout->scanner = scanner_for(found->delimiters);
     layout->preamble = *preamble;
     layout->preamble.bytes = (struct buf){0};
     buf_set(&layout->preamble.bytes, buf_slice(&preamble->bytes));

@@ -1,19 +1,17 @@
 #include "schema/sample.h"
 
 #include "format/csv/csv.h"
-#include "format/csv/dialect.h"
 #include "schema/guess.h"
 #include "types/gap.h"
 
 struct slice sample_take_record(const struct sample *s, struct slice *text, struct delimiters d)
 {
     struct scan_state state = {0};
-    uint32_t ends[1 + SCAN_SPARE];
-    const bool ended = scanner_for(d)->find_records(*text, d, &state, ends, 1) > 0;
+    const size_t end = scan_first_record(*text, d, &state);
 
-    if (!ended && (!s->whole || !text->size || state.inside))
+    if (!end && (!s->whole || !text->size || state.inside))
         return (struct slice){0};
-    const struct slice record = {text->data, ended ? ends[0] : text->size};
+    const struct slice record = {text->data, end ? end : text->size};
     *text = slice_from(*text, record.size);
     return record;
 }

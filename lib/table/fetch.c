@@ -97,14 +97,13 @@ static enum status measure(struct fetcher *f, struct slice bytes, bool at_end, s
 {
     const struct layout *layout = f->view->layout;
     struct scan_state state = {0};
-    uint32_t ends[1 + SCAN_SPARE];
 
     for (*size = 0; *size < bytes.size;) {
         const struct slice rest = slice_from(bytes, *size);
-        const bool is_ended = layout->scanner->find_records(rest, layout->delimiters, &state, ends, 1);
-        if (!is_ended && !at_end)
+        const size_t end = scan_first_record(rest, layout->delimiters, &state);
+        if (!end && !at_end)
             return END;
-        const struct slice line = {rest.data, is_ended ? ends[0] : rest.size + 1};
+        const struct slice line = {rest.data, end ? end : rest.size + 1};
         if (!f->record_start) {
             *size = MIN(line.size, rest.size);
             return OK;

@@ -82,6 +82,7 @@ static enum status split(struct keying *k, const struct piece *piece, struct err
     if (UNLIKELY(set->layout != k->splitter.layout))
         TRY(change_layout(k, set, err));
     k->encoder.set = set;
+    cutter_follow(&k->encoder.cutter, &k->splitter);
     return splitter_split(&k->splitter, piece, err);
 }
 
@@ -94,7 +95,7 @@ enum status keying_next(struct keying *k, struct piece *piece, struct error *err
     k->keys.size = 0;
     buf_reserve(&k->keys, 0);
     for (size_t i = 0; i < k->splitter.count; i++) {
-        const struct slice record = splitter_record(&k->splitter, i);
+        const struct slice record = splitter_record(&k->splitter, k->splitter.current = i);
         TRY(UNLIKELY(skips) ? encode_among_comments(k, piece, record, k->skips + i, err)
                             : encoder_encode(&k->encoder, piece, record, &k->keys, err));
         k->key_ends[i + 1] = k->keys.size;

@@ -37,7 +37,7 @@ static inline struct slice keying_key(const struct keying *k, size_t i)
 /* A record of the batch as it is to be carried. It lasts until the next call. */
 static inline enum status keying_record(struct keying *k, size_t i, struct slice *record, struct error *err)
 {
-    *record = splitter_record(&k->splitter, i);
+    *record = splitter_record(&k->splitter, k->splitter.current = i);
     if (LIKELY(!rewriting_is_on(&k->rewriting)))
         return OK;
     k->rewritten.size = 0;

@@ -1,4 +1,6 @@
-/* The first byte picks a format and a size of room; the rest is a file. Its records must add up to it. */
+/* The first byte picks a format and a size of room; the rest is a file. Its records must add up to it, and
+ * the structural pass must agree with a plain parser. */
+#include "../unit/plain_parser.h"
 #include "format/cutter.h"
 #include "format/reader.h"
 #include "fuzz.h"
@@ -34,6 +36,7 @@ static void read_records(struct layout *layout, struct reader *reader, struct sl
     CHECK(splitter_open(&splitter, layout, &err) == OK && cutter_open(&r.cutter, layout, &err) == OK);
     for (size_t number = 1; number <= 3; number++)
         cutter_want(&r.cutter, NULL, number, &column, &err);
+    cutter_follow(&r.cutter, &splitter);
 
     enum status status = OK;
     while (status == OK && (status = reader_read_buf(reader, &buffer, room, &piece, &err)) == OK)
@@ -42,6 +45,18 @@ static void read_records(struct layout *layout, struct reader *reader, struct sl
     splitter_close(&splitter);
     cutter_close(&r.cutter);
     buf_free(&buffer);
+}
+
+static void check_scanners(struct slice file, uint8_t choice)
+{
+    uint8_t padded[PLAIN_MAX_TEXT + SLACK] = {0};
+    const struct slice text = {padded, MIN(file.size, PLAIN_MAX_TEXT)};
+
+    memcpy(padded, file.data, text.size);
+    CHECK(scanner_agrees(scanner_portable(), text, plain_dialect(choice), text.size * choice / 256,
+                         1 + choice / 8U));
+    CHECK(scanner_agrees(scanner_best(), text, plain_dialect(choice), text.size * choice / 256,
+                         1 + choice / 8U));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -55,6 +70,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
 
     const struct slice file = {data + 1, size - 1};
+    check_scanners(file, data[0]);
     format.is_text = true;
     format.syntax = (enum syntax)(data[0] % 3);
     format.header = (data[0] >> 2 & 3) - 1;

@@ -115,3 +115,17 @@ size_t csv_count_fields(struct slice row, struct delimiters d)
         csv_next_field(&row, d);
     return count;
 }
+
+bool csv_is_rule(struct slice row, struct delimiters d)
+{
+    bool has_line = false;
+
+    for (size_t i = 0; i < row.size; i++) {
+        const uint8_t c = row.data[i];
+        if (c != d.separator && (!c || !strchr("-=_+: ", c)))
+            return false;
+        has_line |= i && c == row.data[i - 1] && strchr("-=_", c) &&
+                    (i == 1 || (d.separator == '|' && c == row.data[i - 2]));
+    }
+    return has_line && row.size > 2;
+}

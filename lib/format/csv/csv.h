@@ -22,6 +22,9 @@ const uint8_t *csv_find_open_quote(struct slice row, struct delimiters d);
 /* Whether a quoted field has \" in it, and does not end with its closing quote as `d` has that. */
 bool csv_seems_escaped(struct slice row, struct delimiters d);
 
+/* Whether a row is a line drawn across a table, as under the header in Markdown. */
+bool csv_is_rule(struct slice row, struct delimiters d);
+
 static inline struct slice csv_value(struct slice field, struct delimiters d, struct buf *scratch)
 {
     if (!d.quoted || !field.size || (field.data[0] != '"' && !d.escape && !d.trims))
