@@ -3,7 +3,7 @@
 #define CMD_ADVICE_H
 
 #include "index/catalog.h"
-#include "query/query.h"
+#include "plan/query.h"
 
 /* For an index of this file that is stale or damaged. `index_dir` may be NULL. */
 void advise_upkeep(const char *path, const char *index_dir, struct error *err);

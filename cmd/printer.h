@@ -3,7 +3,7 @@
 #define CMD_PRINTER_H
 
 #include "block/buffered.h"
-#include "exec/join.h"
+#include "exec/join/join.h"
 #include "format/write/aligner.h"
 
 /* Set the options, and leave the rest zero. */

@@ -1,6 +1,6 @@
 #include "values.h"
 
-#include "exec/batcher.h"
+#include "exec/index/batcher.h"
 
 #define BURST 64    /* values that came without a pause, so that their writer does not wait for each answer */
 #define PATIENCE 20 /* milliseconds, for such a writer's next */

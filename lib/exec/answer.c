@@ -1,7 +1,7 @@
 /* The part of engine.h that reads the files. */
 #include "base/clock.h"
-#include "exec/batch.h"
 #include "exec/engine.h"
+#include "exec/index/many_keys.h"
 #include "exec/sort.h"
 
 #define LONG_SCAN ((uint64_t)2 * NANOSECONDS)
@@ -25,7 +25,7 @@ static enum status open_part(struct engine *e, size_t i, size_t part, struct op 
 
     struct pipeline *p = e->files[i].open;
     if (p->source.view.layout->known)
-        status = e->values.size     ? op_batch(rows, p, e->values, err)
+        status = e->values.size     ? op_many_keys(rows, p, e->values, err)
                  : e->query->lookup ? pipeline_lookup(p, e->question, rows, err)
                                     : pipeline_where(p, part, e->query->limit - e->found, rows, err);
     if (status == FAILED && !err->path)

@@ -3,7 +3,7 @@
 
 #include "base/clock.h"
 #include "block/budget.h"
-#include "query/words.h"
+#include "plan/bind/words.h"
 
 #define LEAST_FOR_FILES (4 * MIB) /* however small the budget: the promise leaves that much */
 #define LEAST_SHARE (32 * KIB)

@@ -12,7 +12,7 @@
 #define EXEC_ENGINE_H
 
 #include "exec/pipeline.h"
-#include "exec/summary.h"
+#include "exec/summary/summary.h"
 
 struct consumer {
     /* Called for each file that is not empty, in turn, before any rows. */
@@ -63,7 +63,7 @@ enum status engine_open(struct engine *e, const struct query *q, struct consumer
 enum status engine_answer(struct engine *e, struct question question, struct error *err);
 
 /*
- * The same for many values of a lookup at once: see batch.h. If it fails before any row, it clears
+ * The same for many values of a lookup at once: see many_keys.h. If it fails before any row, it clears
  * `*has_answered` instead, and they can be asked one by one, which needs no temporary space.
  */
 enum status engine_answer_batch(struct engine *e, struct slice values, bool *has_answered, struct error *err);

@@ -1,7 +1,7 @@
 #include "exec/filter.h"
 
 #include "format/log/log_cutter.h"
-#include "query/probe.h"
+#include "plan/bind/probe.h"
 #include "types/fold.h"
 #include "types/text.h"
 

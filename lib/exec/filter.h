@@ -4,7 +4,7 @@
 
 #include "exec/op.h"
 #include "key/encoder.h"
-#include "query/plan.h"
+#include "plan/plan.h"
 #include "table/fetch.h"
 
 /* The scratch space for one file. */

@@ -1,7 +1,7 @@
 /* The operator of filter.h: which rows pass, and the keys that they get. filter.c tests the expression. */
 #include "base/bst.h"
 #include "exec/filter.h"
-#include "exec/shape.h"
+#include "exec/project.h"
 
 #define BATCH_BYTES (64 * KIB) /* of keys and shaped text, which can be far longer than their records */
 
@@ -114,7 +114,7 @@ static enum status filter_row(struct filter_op *o, const struct row *row, struct
     struct filter *f = o->filter;
     enum status status = OK;
 
-    if (row->is_shaped) { /* a scan has tested it */
+    if (row->is_projected) { /* a scan has tested it */
         buf_set(&f->key, row->key);
     } else if (o->mode != FILTER_TRUST) {
         o->record.text = row->text;
@@ -141,7 +141,7 @@ static enum status add_row(struct filter_op *o, bool keeps_text, struct error *e
     row->text.size *= keeps_text;
     row->key.size = o->filter->key.size;
     buf_add_padded(bytes, buf_slice(&o->filter->key));
-    if (o->shapes && !row->is_shaped) {
+    if (o->shapes && !row->is_projected) {
         const size_t start = bytes->size;
         const enum status status = shape_record(o->filter, &o->record, row, bytes, err);
         TRY(status);
@@ -151,7 +151,7 @@ static enum status add_row(struct filter_op *o, bool keeps_text, struct error *e
             return OK;
         }
         row->text = (struct slice){NULL, bytes->size - start};
-        row->is_shaped = true;
+        row->is_projected = true;
     }
     return OK;
 }
@@ -183,7 +183,7 @@ static enum status next_filtered(struct op *op, struct error *err)
     for (size_t i = 0, at = 0; i < op->count; i++) {
         rows[i].key.data = rows[i].key.size ? op->own_bytes.data + at : NULL;
         at += rows[i].key.size;
-        if (!rows[i].text.data && rows[i].is_shaped) {
+        if (!rows[i].text.data && rows[i].is_projected) {
             rows[i].text.data = op->own_bytes.data + at;
             at += rows[i].text.size;
         }

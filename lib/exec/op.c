@@ -23,7 +23,7 @@ void row_pack(const struct row *row, struct buf *out)
     wire_add_number(out, row->line);
     wire_add_number(out, row->count);
     wire_add_number(out, row->file);
-    wire_add_number(out, (uint64_t)row->range << 1 | row->is_shaped);
+    wire_add_number(out, (uint64_t)row->range << 1 | row->is_projected);
     wire_add_number(out, row->text.size);
     buf_add_padded(out, row->text);
 }
@@ -41,7 +41,7 @@ void row_unpack(struct row *row, struct slice key, struct wire *packed)
 
     const uint64_t range = wire_number(&w);
     row->range = (uint32_t)(range >> 1);
-    row->is_shaped = range & 1;
+    row->is_projected = range & 1;
     row->text = wire_string(&w);
     row->follows_gap = false;
     *packed = w;

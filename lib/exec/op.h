@@ -22,9 +22,9 @@ struct row {
     uint64_t line;
     uint64_t count; /* of the records that it stands for */
     size_t file;
-    uint32_t range;   /* which of a lookup's ranges has its key, from 1 */
-    bool is_shaped;   /* its text is what shape.h has made of the record */
-    bool follows_gap; /* with context: the record before it was left out, or is in another file */
+    uint32_t range;    /* which of a lookup's ranges has its key, from 1 */
+    bool is_projected; /* its text is what project.h has made of the record */
+    bool follows_gap;  /* with context: the record before it was left out, or is in another file */
 };
 
 /* Appends all of a row but its key, for keeping it beside that. Unpacked, its bytes lie where they were kept.

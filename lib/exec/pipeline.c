@@ -1,15 +1,15 @@
 #include "exec/pipeline.h"
 
 #include "base/hash.h"
-#include "exec/candidates.h"
 #include "exec/context.h"
-#include "exec/costs.h"
-#include "exec/limit.h"
-#include "exec/read.h"
+#include "exec/index/candidates.h"
+#include "exec/index/costs.h"
+#include "exec/index/limit.h"
+#include "exec/index/range_scan.h"
+#include "exec/index/read.h"
 #include "exec/scan.h"
 #include "exec/search.h"
 #include "exec/sort.h"
-#include "exec/wide.h"
 
 enum status pipeline_plan(struct pipeline *p, struct binding *binding, const struct output *output,
                           struct tail *tail, size_t memory, struct error *err)
@@ -246,7 +246,7 @@ enum status pipeline_lookup(struct pipeline *p, struct question question, struct
     TRY(fetch_and_filter(p, rows, FILTER_VERIFY, err));
     return q->lookup > LOOKUP_VALUE && !p->is_scanned && is_read_in_order(p) &&
                    !p->condition.binding->moves_gaps && !query_is_summary(q)
-               ? op_wide(rows, &p->filter, p->rowset.memory, err)
+               ? op_range_scan(rows, &p->filter, p->rowset.memory, err)
                : OK;
 }
 

@@ -14,8 +14,8 @@
 #define EXEC_PIPELINE_H
 
 #include "exec/filter.h"
-#include "exec/memtable.h"
-#include "exec/rowset.h"
+#include "exec/index/memtable.h"
+#include "exec/index/rowset.h"
 
 /* The keys of a file's tail, for a lookup that is asked repeatedly. They outlive a reopening of the file. */
 struct tail {
@@ -57,7 +57,7 @@ enum status pipeline_where(struct pipeline *p, size_t part, uint64_t limit, stru
 enum status pipeline_lookup(struct pipeline *p, struct question question, struct op **rows,
                             struct error *err);
 
-/* For batch.h: sets the plan's ranges to those of a question. */
+/* For many_keys.h: sets the plan's ranges to those of a question. */
 enum status pipeline_ask(struct pipeline *p, struct question question, struct error *err);
 
 /* And this finds the records of ranges that are whole keys. Those of one key come in file order. */

@@ -1,6 +1,6 @@
 #include "exec/search.h"
 
-#include "exec/round.h"
+#include "exec/morsels.h"
 #include "table/unpacker.h"
 
 #define PIECES_BEFORE_THREADS 4

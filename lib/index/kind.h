@@ -110,7 +110,7 @@ struct index_kind {
     void (*release_cursor)(struct index_cursor *c); /* optional */
 
     /* Optional: the block that a search for this class and key would read last, or END. It moves nothing. */
-    enum status (*foresee)(struct index_cursor *c, struct slice key, uint64_t *block, struct error *err);
+    enum status (*locate)(struct index_cursor *c, struct slice key, uint64_t *block, struct error *err);
 
     /*
      * A kind with row sets can instead step to a whole list, which lies within one segment, and add its

@@ -67,9 +67,9 @@ complete_in_bash() {
 
 @test "a folder of lib includes only from the layers below it" {
     allowed=
-    for layer in platform base block stream types format schema key sort xsort table tree index query exec; do
+    for layer in platform base block stream types format schema key sort xsort table tree index plan exec; do
         allowed+="${allowed:+|}$layer"
         run -1 grep -rPn "#include \"(?!($allowed)/)" "$ROOT/lib/$layer"
     done
-    run -1 grep -rn 'index/kinds' "$ROOT"/lib/index/*.[ch] "$ROOT"/lib/{query,exec} "$ROOT/cmd"
+    run -1 grep -rn 'index/kinds' "$ROOT"/lib/index/*.[ch] "$ROOT"/lib/{plan,exec} "$ROOT/cmd"
 }

@@ -19,7 +19,7 @@ enum status set_walk(const struct index *ix, uint32_t lowest, tree_visitor *visi
 #define RECORD_SET_KIND                                                                               \
     .family = "key", .has_record_entries = true, .has_ranges = true, .merges = true,                  \
     .extract = records_extract, .open_builder = set_open_builder, .seek = set_seek, .next = set_next, \
-    .foresee = set_foresee, .verify = set_verify, .scan = set_scan, .walk = set_walk,                 \
+    .locate = set_foresee, .verify = set_verify, .scan = set_scan, .walk = set_walk,                  \
     .describe = records_describe
 
 #endif

@@ -1,0 +1,14 @@
+/* Turns a finished group of a summary into a row of the output. */
+#ifndef EXEC_SUMMARY_SUMMARY_ROW_H
+#define EXEC_SUMMARY_SUMMARY_ROW_H
+
+#include "exec/summary/summary.h"
+
+/*
+ * Appends the row, and zeroes the counts of distinct values, of which there is one for each item. `text` is
+ * scratch space.
+ */
+void summary_write_row(const struct summary *s, struct group group, uint64_t *distinct_counts,
+                       struct buf *text, struct buf *out);
+
+#endif

@@ -1,0 +1,348 @@
+#include "plan/condition.h"
+
+#include "base/wire.h"
+#include "key/encoder.h"
+#include "plan/bind/operand.h"
+#include "plan/bind/probe.h"
+#include "plan/like.h"
+#include "schema/calendar.h"
+#include "schema/days.h"
+#include "schema/guess.h"
+#include "types/text.h"
+
+enum status condition_open(struct condition *c, struct binding *binding, struct source *s, struct error *err)
+{
+    *c = (struct condition){binding, s, .keys = {s->query->settings, .layout = s->view.layout}};
+    c->keys.settings.distinct_invalid = true;
+    calendar_complete(&c->keys.settings.calendar, (int64_t)s->catalog.table.stamp.modified[0]);
+    return keyset_finish(&c->keys, err);
+}
+
+void condition_close(struct condition *c)
+{
+    for (size_t i = 0; i < BUF_COUNT(&c->tests, struct test); i++) {
+        intervals_free(&BUF_ITEMS(&c->tests, struct test)[i].values);
+        pattern_free(BUF_ITEMS(&c->tests, struct test)[i].pattern);
+        buf_free(&BUF_ITEMS(&c->tests, struct test)[i].like);
+    }
+    keyset_free(&c->keys);
+    buf_free(&c->origins);
+    buf_free(&c->selected);
+    buf_free(&c->tests);
+}
+
+static void explain_key(const struct condition *c, const struct key *key, const struct column *column)
+{
+    struct buf text = {0};
+
+    key_describe(key, &text);
+    if (key_has_notation(key) && key->notation)
+        buf_printf(&text, " %s", notation_option(key, key->notation));
+    if (key->modifiers & MOD_TIME && key->time_format)
+        buf_printf(&text, " --time-format=%s", key->time_format);
+    if (key->modifiers & MOD_TIME)
+        calendar_describe(&key->calendar, &text);
+    if (column->is_written || column->declared_by)
+        buf_printf(&text, column->is_written ? ", as written" : ", declared by %s", column->declared_by);
+    else if (key_is_typed(key))
+        buf_printf(&text, ", %s, %s", key_type_name(key),
+                   key->modifiers & MOD_INFERRED ? "inferred" : "by what it is compared with");
+    else
+        buf_printf(&text, ", text");
+    note("schema: %s: %s", c->source->path, buf_string(&text));
+    buf_free(&text);
+}
+
+/* Under an inferred type, a value that does not fit still counts wherever being equal is all that matters. */
+static void add_mention(const struct condition *c, size_t key, size_t column)
+{
+    const struct column *mention = binding_column(c->binding, column);
+    struct key_origin *origin = BUF_ITEMS(&c->origins, struct key_origin) + key;
+
+    if (!origin->fate && (mention->role >= ROLE_ORDER || !(mention->type & MOD_INFERRED)))
+        origin->fate = mention->fate;
+}
+
+static bool has_only_dates(const struct source *s, const struct key *key)
+{
+    for (size_t k = 0; key->modifiers & MOD_TIME && k < source_key_count(s); k++)
+        if (source_serves(s, source_key(s, k), key) && !source_has_grown(s, source_key(s, k).index))
+            return !(indexed_key_traits(source_key(s, k)) & (TIME_OF_DAY | TIME_IS_NUMBER));
+    return false;
+}
+
+enum status condition_add_key(struct condition *c, struct key key, size_t column, struct error *err)
+{
+    const size_t number = keyset_count(&c->keys);
+
+    key.has_only_dates = has_only_dates(c->source, &key);
+    buf_add(&c->origins, &(struct key_origin){column}, sizeof(struct key_origin));
+    TRY(buf_check(&c->origins, err));
+    TRY(keyset_add_copy(&c->keys, key, err));
+    if (column == NO_KEY)
+        return OK;
+    add_mention(c, number, column);
+    if (c->source->query->explains &&
+        column < binding_column_count(c->binding) - keyset_count(&c->binding->unnamed))
+        explain_key(c, keyset_key(&c->keys, number), binding_column(c->binding, column));
+    return OK;
+}
+
+/* Mentions of a column in one type share a key. */
+static enum status key_for(struct condition *c, size_t column, size_t *number, struct error *err)
+{
+    struct key key;
+
+    TRY(binding_key(c->binding, c->source, column, &key, err));
+    for (*number = 0; *number < keyset_count(&c->keys); ++*number)
+        if (keyset_key(&c->keys, *number)->modifiers == key.modifiers &&
+            keys_share_column(c->keys.layout, keyset_key(&c->keys, *number), &key)) {
+            add_mention(c, *number, column);
+            return OK;
+        }
+    return condition_add_key(c, key, column, err);
+}
+
+bool test_holds(const struct test *t, const struct key *key, struct slice value, struct slice other)
+{
+    if (t->only.data)
+        return value.size == t->only.size && equal_padded(value.data, t->only.data, value.size);
+    if (t->kind == TEST_CONTAINS)
+        return like_has_substring(buf_slice(&t->like), value);
+    if (t->other == NO_KEY)
+        return t->kind == TEST_LIKE ? like_matches(buf_slice(&t->like), value)
+                                    : intervals_hold(&t->values, value);
+
+    const int order = slice_compare(value, other);
+    if (t->kind == TEST_IN)
+        return !order;
+    if (key_is_typed(key) && (MIN(value.data[0], other.data[0]) == KEY_EMPTY_BYTE ||
+                              MAX(value.data[0], other.data[0]) == KEY_INVALID_BYTE))
+        return false;
+    return order ? (order < 0) == (t->kind <= TEST_UP_TO) : t->kind == TEST_UP_TO || t->kind == TEST_FROM;
+}
+
+/* Sets the first and the last day of a value, under one order of dates. Returns END if it is no time. */
+static enum status days_of(const struct condition *c, struct key key, struct slice value, int64_t *days,
+                           struct error *err)
+{
+    struct buf encoded = {0};
+    enum status status = operand_encode(&c->keys, &key, value, false, &encoded, err);
+    const size_t first_size = encoded.size;
+
+    key.has_only_dates = true;
+    if (status == OK && (encoded.data[0] == KEY_EMPTY_BYTE || encoded.data[0] == KEY_INVALID_BYTE))
+        status = END;
+    if (status == OK && operand_encode_end(&c->keys, &key, value, &encoded, err) == FAILED)
+        status = FAILED;
+    for (size_t i = 0; status == OK && i < 2; i++)
+        days[i] = timestamp_floor(timestamp_seconds(slice_from(
+                                      buf_slice(&encoded), encoded.size > first_size ? i * first_size : 0)),
+                                  SECONDS_IN_DAY, NULL);
+    buf_free(&encoded);
+    return status;
+}
+
+static enum status require_same_answer(const struct condition *c, const struct schema_column *all,
+                                       const struct key *key, struct slice value, bool is_bound,
+                                       struct error *err)
+{
+    struct key other = *key;
+    int64_t days[2][2];
+
+    other.notation = NOTATION_SECOND;
+
+    enum status status = days_of(c, *key, value, days[0], err);
+    if (status == OK)
+        status = days_of(c, other, value, days[1], err);
+    for (size_t end = 0; status == OK && end < 2; end++)
+        if (!days_agree_with(&all->days, (struct day){days[0][end], days[1][end]},
+                             is_bound || days[0][0] != days[0][1]))
+            return schema_fail_doubt(key, all, err);
+    return status == FAILED ? FAILED : OK;
+}
+
+enum status condition_check_operand(struct condition *c, size_t column, const struct key *key,
+                                    struct slice value, bool is_bound, struct error *err)
+{
+    const struct schema_column *all = binding_all(c->binding, column);
+    struct column *mention = binding_column(c->binding, column);
+
+    if (all && key->is_undecided)
+        return require_same_answer(c, all, key, value, is_bound, err);
+    if (all && all->traits & TIME_IS_NUMBER && !all->votes[VOTE_TIME] &&
+        key_type(key) == (MOD_NUMERIC | MOD_INFERRED) && !mention->has_only_words) {
+        uint32_t type;
+        TRY(operand_type(value, NULL, &type, err));
+        if (type == MOD_TIME && c->source->query->lookup)
+            return fail(err,
+                        "'%.*s' is a time, and the key holds numbers; the modifier :time reads them as dates "
+                        "such as 20250615, or as seconds since 1970",
+                        SLICE_SHOWN(value));
+    }
+    if (all && key_is_textual(key) && !is_bound && value.size < all->code_width && is_plain_integer(value))
+        note_once(&mention->has_warned,
+                  "warning: the column has codes with leading zeros, so %.*s and %.*s%.*s are two codes; the "
+                  "modifier :n compares numbers",
+                  SLICE_SHOWN(value), (int)(all->code_width - value.size), "0000000000000000",
+                  SLICE_SHOWN(value));
+    return OK;
+}
+
+/* Blanks separate words on purpose, but an address or a path is seldom meant as a bag of them. */
+static void warn_if_split(struct column *column, struct slice value)
+{
+    struct slice rest = value;
+    const uint8_t *gap = NULL;
+
+    for (struct slice word; !column->has_warned && (word = text_next_word(&rest)).size; gap = rest.data) {
+        column->has_warned = gap && !memchr(gap, ' ', (size_t)(word.data - gap));
+        if (column->has_warned)
+            note("warning: HAS takes '%.*s' as several words, in any order and anywhere; CONTAINS finds it "
+                 "as it is written",
+                 SLICE_SHOWN(value));
+    }
+}
+
+static enum status bind_pattern(const struct condition *c, struct slice text, struct test *t,
+                                struct error *err)
+{
+    const struct key *key = keyset_key(&c->keys, t->key);
+    const enum letter_case letters = key->modifiers & MOD_UNICODE ? CASE_FOLDS_UNICODE
+                                     : key->modifiers & MOD_FOLD  ? CASE_FOLDS_ASCII
+                                                                  : CASE_MATTERS;
+
+    return pattern_compile(&t->pattern, text, letters, err);
+}
+
+static enum status bind_like(const struct condition *c, struct slice values, struct test *t,
+                             struct error *err)
+{
+    struct wire w = wire_of(values);
+    const struct slice text = wire_string(&w);
+    const struct slice escape = wire_has_more(&w) ? wire_string(&w) : (struct slice){0};
+
+    TRY(like_compile(&c->keys, keyset_key(&c->keys, t->key), text, escape, &t->like, err));
+
+    const struct slice prefix = like_prefix(buf_slice(&t->like));
+    intervals_add(&t->values, (struct cut){prefix, false}, (struct cut){prefix, true});
+    if (like_is_prefix(buf_slice(&t->like)))
+        t->kind = prefix.size == t->like.size ? TEST_IN : TEST_PREFIX;
+    return intervals_check(&t->values, err);
+}
+
+static enum status bind_columns(struct condition *c, const struct expr *test, size_t column, struct test *t,
+                                struct error *err)
+{
+    size_t position;
+
+    TRY(key_for(c, column, &t->key, err));
+    TRY(key_for(c, column + 1, &t->other, err));
+    if (layout_has_positions(c->keys.layout) &&
+        !key_is_absent(c->keys.layout, keyset_key(&c->keys, t->other)) &&
+        layout_find_column(c->keys.layout, test->other.name, 0, &position, err) == FAILED) {
+        error_append(err, "; a value goes in single quotes");
+        return FAILED;
+    }
+    if (key_has_elements(c->keys.layout, &test->column) || key_has_elements(c->keys.layout, &test->other))
+        return fail(err, "%.*s: a path with * can be compared only with values", SLICE_SHOWN(test->text));
+    return OK;
+}
+
+/* A list as a whole is equal only to a list. */
+static enum status refuse_list(const struct condition *c, const struct expr *test, struct slice value,
+                               struct error *err)
+{
+    struct probe probe = {0};
+
+    if (!c->source->number && layout_has_paths(c->keys.layout) && test->test == TEST_IN &&
+        test->column.name && !test->column.modifiers && value.size && value.data[0] != '[')
+        TRY(probe_column(&probe, c->source, &test->column, QUICK_PROBE, err));
+    return probe.is_list ? fail(err, "%.*s: %s is a list; for any of its elements, write %s.*",
+                                SLICE_SHOWN(test->text), test->column.name, test->column.name)
+                         : OK;
+}
+
+static enum status check_operands(struct condition *c, const struct expr *test, size_t column,
+                                  const struct key *key, struct error *err)
+{
+    for (struct wire w = wire_of(buf_slice(&test->values)); wire_has_more(&w);) {
+        const struct slice value = wire_string(&w);
+        TRY(source_check_encoding(c->source, value, err));
+        if (test->test <= TEST_BETWEEN)
+            TRY(condition_check_operand(c, column, key, value, test_is_order(test->test), err));
+        if (test->is_bare && !test->column.name && value.size > 1 && value.size < 4 && value.data[0] == '$' &&
+            is_plain_integer(slice_from(value, 1)))
+            note_once(&binding_column(c->binding, column)->has_warned,
+                      "warning: %.*s is taken as a value; only a name is a column there", SLICE_SHOWN(value));
+    }
+    return OK;
+}
+
+static bool are_points(const struct intervals *values)
+{
+    for (size_t i = 0; i < intervals_count(values); i++)
+        if (!slice_equal(intervals_cut(values, 2 * i).prefix, intervals_cut(values, 2 * i + 1).prefix))
+            return false;
+    return true;
+}
+
+static enum status bind_values(struct condition *c, const struct expr *test, size_t column, struct test *t,
+                               struct error *err)
+{
+    const struct slice values = buf_slice(&test->values);
+    struct wire w = wire_of(values);
+    const struct slice first = wire_string(&w);
+
+    TRY(key_for(c, column, &t->key, err));
+
+    const struct key *key = keyset_key(&c->keys, t->key);
+    TRY(refuse_list(c, test, first, err));
+    TRY(check_operands(c, test, column, key, err));
+    if (t->kind == TEST_MATCH)
+        return bind_pattern(c, first, t, err);
+    if (t->kind == TEST_LIKE)
+        return bind_like(c, values, t, err);
+    if (t->kind == TEST_CONTAINS)
+        TRY(like_compile_substring(&c->keys, key, first, &t->like, err));
+    if (t->kind == TEST_HAS)
+        warn_if_split(binding_column(c->binding, column), first);
+    if (test->has_network && key->modifiers & MOD_IP &&
+        (!(key->modifiers & MOD_INFERRED) || binding_column(c->binding, column)->shown))
+        t->kind = TEST_WITHIN;
+    TRY(operand_values(&c->keys, key, t->kind, values, &t->values, err));
+    if (t->kind == TEST_IN && !are_points(&t->values))
+        t->kind = TEST_WITHIN;
+    if (t->kind == TEST_IN && intervals_count(&t->values) == 1)
+        t->only = intervals_cut(&t->values, 0).prefix;
+    return OK;
+}
+
+static enum status bind_given(struct condition *c, const struct expr *test, size_t column, struct test *t,
+                              struct error *err)
+{
+    TRY(key_for(c, column, &t->key, err));
+    node_append_range(&t->values.cuts, &test->given->cuts, 0, node_count(&test->given->cuts));
+    return intervals_check(&t->values, err);
+}
+
+enum status condition_bind(struct condition *c, struct error *err)
+{
+    const struct query *q = c->source->query;
+    size_t column = c->binding->parts;
+
+    if (q->tallies)
+        TRY(key_for(c, 0, &(size_t){0}, err));
+    c->order_count = keyset_count(&c->keys);
+    for (size_t i = 0; i < expr_list_count(&q->where.tests); i++) {
+        const struct expr *test = expr_list_item(&q->where.tests, i);
+        buf_add(&c->tests, &(struct test){test->test, .other = NO_KEY}, sizeof(struct test));
+        TRY(buf_check(&c->tests, err));
+        TRY((test->given        ? bind_given
+             : test->other.name ? bind_columns
+                                : bind_values)(c, test, column, BUF_ITEMS(&c->tests, struct test) + i, err));
+        column += test->other.name ? 2 : 1;
+    }
+    c->tested_count = keyset_count(&c->keys);
+    return OK;
+}

@@ -1,0 +1,22 @@
+/*
+ * Texts of which every matching record holds at least one, byte for byte. A scan searches for them, and cuts
+ * only the records in which it finds one.
+ *
+ * They all come from one part of the expression, which is then tested first. A record without them would fail
+ * there and be looked at no further, so passing over it changes no warning and no error either.
+ */
+#ifndef PLAN_LITERALS_H
+#define PLAN_LITERALS_H
+
+#include "plan/condition.h"
+
+/* All zeros is none. */
+struct literals {
+    const struct expr *part; /* the root, or a child of a root that is an AND */
+    struct node texts;
+};
+
+/* The condition must be bound. Free `texts` in any case. */
+enum status literals_choose(struct literals *l, const struct condition *c, struct error *err);
+
+#endif

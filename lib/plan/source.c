@@ -1,0 +1,448 @@
+#include "plan/source.h"
+
+#include "index/inference.h"
+#include "index/kind.h"
+#include "stream/decode.h"
+#include "table/pipe.h"
+
+#define SLOW_TO_HASH (64 * MIB)
+
+/* What speaks for reading a file in an index's format, as a sum. */
+enum {
+    AGREES = 1,
+    WRITTEN_ALIKE = 2,
+    ON_A_COLUMN = 4,
+    CLEANS_ALIKE = 8,
+    HAS_COLUMNS = 16,
+    HAS_LOOKUP_KEY = 32
+};
+
+static bool has_columns(const struct source *s, const struct layout *layout)
+{
+    struct error ignored;
+    size_t position;
+
+    for (size_t i = 0; layout_has_positions(layout) && i < keyset_count(s->columns); i++)
+        if (layout_find_column(layout, keyset_key(s->columns, i)->name,
+                               keyset_key(s->columns, i)->first_field, &position, &ignored) == FAILED)
+            return false;
+    return true;
+}
+
+static int merit_of(const struct source *s, const struct index *ix)
+{
+    const struct query *q = s->query;
+    int merit = AGREES | (has_columns(s, &ix->layout) ? HAS_COLUMNS : 0);
+
+    if (!index_has_format(ix, &q->format))
+        return 0;
+    merit |= format_cleans_as_given(&ix->layout.format, &q->format) ? CLEANS_ALIKE : 0;
+    if (q->lookup && !ix->recipe.kind->has_words && keyset_match(&ix->keys, q->keys) != MATCH_NONE)
+        merit |= HAS_LOOKUP_KEY | ON_A_COLUMN;
+    for (size_t i = 0; i < keyset_count(s->columns); i++)
+        for (size_t k = 0; k < keyset_count(&ix->keys); k++)
+            if (keys_share_column(&ix->layout, keyset_key(s->columns, i), keyset_key(&ix->keys, k)))
+                merit |=
+                    ON_A_COLUMN |
+                    (!keyset_key(s->columns, i)->name == !keyset_key(&ix->keys, k)->name ? WRITTEN_ALIKE : 0);
+    return merit;
+}
+
+static void note_comparison(struct source *s, const struct index *ix, enum freshness freshness)
+{
+    if (ix->contents.stamp.size > SLOW_TO_HASH && !s->was_compared)
+        note("%s: note: it %s, so all of it had to be compared; mkidx --update spares that%s", s->path,
+             freshness == GROWN ? "has grown" : "was touched, renamed or copied",
+             freshness == GROWN && !ix->recipe.append_only ? ", as does an index built with --append-only"
+                                                           : "");
+    s->was_compared = true;
+}
+
+/* One that is stale or outdated still declares its format and its types. */
+static enum status admit(struct source *s, struct index *ix, struct error *err)
+{
+    struct table *t = &s->catalog.table;
+    enum freshness freshness;
+
+    TRY(index_freshness(ix, t, false, &freshness, err));
+    if (freshness != FRESH && freshness != CHANGED && !t->verified.is_sampled)
+        note_comparison(s, ix, freshness);
+    if (freshness != CHANGED)
+        TRY(index_review(ix, t, freshness, err));
+
+    const char *fault = freshness == CHANGED ? "the file has changed" : ix->outdated;
+    if (fault && !s->query->may_scan)
+        return table_fail_stale(t, fault, err);
+    if (fault)
+        note_once(s->query->has_noted_stale,
+                  "%s: note: it is scanned, since its index is %s: %s; mkidx --update renews it", s->path,
+                  freshness == CHANGED ? "stale" : "outdated", fault);
+
+    const bool only_declares = fault || !format_cleans_as_given(&ix->layout.format, &s->query->format);
+    ix->blocks.log = &s->log;
+    ix->layout.format.is_ragged |= s->query->format.is_ragged;
+    if (s->query->format.max_record != DEFAULT_MAX_RECORD)
+        ix->layout.format.max_record = s->query->format.max_record;
+    for (size_t k = 0; k < keyset_count(&ix->keys); k++)
+        buf_add(
+            &s->keys,
+            &(struct indexed_key){ix, keyset_key(&ix->keys, k), only_declares, fault && freshness > TOUCHED},
+            sizeof(struct indexed_key));
+    if (!only_declares && ix->contents.map.levels &&
+        (!s->indexed.index || ix->contents.end.offset > s->indexed.view.size))
+        index_view_init(&s->indexed, ix, t);
+    return buf_check(&s->keys, err);
+}
+
+/* A file may be indexed in several formats. Two that suit the query equally well are a conflict. */
+static enum status weigh_rival(struct source *s, struct index *rival, int merit, struct error *err)
+{
+    if (!(merit & ON_A_COLUMN)) {
+        note("%s: warning: it is indexed in two formats, and is read as for %s; a format option settles that",
+             s->path, s->like->blocks.file.name);
+        return OK;
+    }
+    TRY(admit(s, rival, err));
+    return fail(err,
+                "%s: %s and %s read it in two formats; give the options of one, or remove the "
+                "other with mkidx --drop -k",
+                s->path, s->like->blocks.file.name, rival->blocks.file.name);
+}
+
+/* Whether its build had options for the format. All else can be found out again. */
+static bool was_given_format(const struct index *ix)
+{
+    const struct format *f = &ix->recipe.format;
+    struct format found = FORMAT_DEFAULTS;
+
+    format_adopt(&found, f);
+    return f->syntax_is_given || ix->blocks.version < 3 || !formats_equal(f, &found);
+}
+
+/* An index on other columns only lends its format, but that may no longer be the file's. */
+static enum status check_lender(struct source *s, struct error *err)
+{
+    enum freshness freshness;
+
+    TRY(index_freshness(s->like, &s->catalog.table, false, &freshness, err));
+    if (freshness == CHANGED && was_given_format(s->like))
+        note_once(s->query->has_noted_stale,
+                  "%s: warning: it has changed, but is still read in the format of %s; run mkidx --update or "
+                  "--drop",
+                  s->path, s->like->blocks.file.name);
+    else if (freshness == CHANGED)
+        s->like = NULL;
+    return OK;
+}
+
+static struct source source_of(const struct query *q, const struct keyset *columns, size_t number)
+{
+    return (struct source){
+        q, columns, number, q->paths[number], .log.explains = q->explains, .tail.offset = NO_TAIL};
+}
+
+void source_adopt_pipe(struct source *s, const struct query *q, const struct keyset *columns, size_t number,
+                       struct table *pipe)
+{
+    *s = source_of(q, columns, number);
+    s->catalog.table = *pipe;
+    *pipe = (struct table){0};
+}
+
+enum status source_open(struct source *s, const struct query *q, const struct keyset *columns, size_t number,
+                        struct verified verified, struct error *err)
+{
+    struct index *rival = NULL;
+    int best = 0;
+
+    *s = source_of(q, columns, number);
+    if (!q->lookup && is_pipe_path(s->path))
+        return pipe_open(&s->catalog.table, s->path, q->temp_dir, q->format.nul_terminated ? '\0' : '\n',
+                         !query_streams(q), err);
+    TRY(catalog_open(&s->catalog, s->path, q->index_dir, q->temp_dir, CATALOG_READ, err));
+    s->catalog.table.verified = verified;
+    s->catalog.table.threads = q->threads;
+    s->was_compared = stamps_equal(&verified.now, &s->catalog.table.stamp);
+    TRY(catalog_follow_rename(&s->catalog, q->strays, err));
+    if (q->side) /* seldom are both sides of a join indexed */
+        TRY(catalog_disown_others(&s->catalog, err));
+    if (s->catalog.is_refused && (!q->lookup || (q->may_scan && !query_has_implied_key(q))))
+        note_once(q->has_noted_stale,
+                  "%s: warning: it is taken to have no index, so no stored format or type applies: %s",
+                  s->path, s->catalog.why.text);
+    else if (!q->lookup || query_has_implied_key(q))
+        TRY(catalog_require_readable(&s->catalog, err));
+    for (size_t i = 0; i < catalog_count(&s->catalog); i++) {
+        struct index *ix = catalog_index(&s->catalog, i);
+        const int merit = merit_of(s, ix);
+        if (best & merit & HAS_LOOKUP_KEY && query_has_implied_key(q) &&
+            keyset_match(&ix->keys, &s->like->keys) != MATCH_EXACT)
+            return fail_no_index(err, "%s: -k must say which index to use", s->path);
+        if (merit > best) {
+            s->like = ix;
+            best = merit;
+            rival = NULL;
+        } else if (merit == best && merit & HAS_COLUMNS &&
+                   !layouts_read_alike(&ix->layout, &s->like->layout)) {
+            rival = ix;
+        }
+    }
+    if (!q->lookup && !(best & HAS_COLUMNS)) /* the columns may be under another header */
+        best = 0;
+    for (size_t i = 0; best & ON_A_COLUMN && i < catalog_count(&s->catalog); i++) {
+        struct index *ix = catalog_index(&s->catalog, i);
+        if (merit_of(s, ix) & ON_A_COLUMN && layouts_read_alike(&ix->layout, &s->like->layout))
+            TRY(admit(s, ix, err));
+    }
+    if (s->like && !(best & ON_A_COLUMN) && !q->lookup)
+        TRY(check_lender(s, err));
+    buf_free(&s->catalog.table.chunk_hashes);
+    return rival && s->like ? weigh_rival(s, rival, best, err) : OK;
+}
+
+enum status source_sample(const struct source *s, size_t size, record_visitor *visitor, void *context,
+                          struct error *err)
+{
+    struct reader reader;
+    enum status status = view_reader(&s->view, view_top(&s->view), UINT64_MAX, &reader, err);
+
+    reader.is_quiet = true;
+    if (status == OK)
+        status = reader_visit(&reader, size, visitor, context, err);
+    reader_close(&reader);
+    return status == FAILED && err->code ? FAILED : OK;
+}
+
+/* That of the first piece which is not ASCII, within about `size` bytes. */
+static enum status find_charset(const struct source *s, struct position start, size_t size,
+                                enum charset *charset, struct error *err)
+{
+    struct buf buffer = {0};
+    struct reader reader;
+    struct piece piece;
+    enum status status = view_reader(&s->view, start, UINT64_MAX, &reader, err);
+
+    reader.is_quiet = true;
+    while (status == OK && !*charset && reader.next.offset - start.offset < size &&
+           (status = reader_read_buf(&reader, &buffer, READ_STEP, &piece, err)) == OK)
+        *charset = charset_of_most(piece.text);
+    reader_close(&reader);
+    buf_free(&buffer);
+    return status == FAILED && err->code ? FAILED : OK;
+}
+
+enum status source_check_encoding(struct source *s, struct slice value, struct error *err)
+{
+    const struct index *ix = s->indexed.index;
+    const enum charset wanted = charset_of(value);
+
+    if (s->has_checked_encoding || wanted == CHARSET_ASCII || !s->view.layout->known)
+        return OK;
+
+    const bool is_table = syntax_is_table(s->view.layout->format.syntax);
+    enum charset found = ix ? ix->contents.charset : CHARSET_ASCII;
+    s->has_checked_encoding = true;
+    if (!is_table || !ix)
+        TRY(find_charset(s, view_top(&s->view), is_table ? WHOLE_FILE : SCHEMA_SAMPLE, &found, err));
+    else if (!found && source_has_grown(s, ix))
+        TRY(find_charset(s, ix->contents.resume, WHOLE_FILE, &found, err));
+    if (found == CHARSET_ASCII || found == wanted)
+        return OK;
+    error_set(err, 0,
+              "'%.*s' cannot match, because the %s is UTF-8 and the %s is not; --encoding names the file's "
+              "encoding",
+              SLICE_SHOWN(value), found == CHARSET_UTF8 ? "file" : "value",
+              found == CHARSET_UTF8 ? "value" : "file");
+    error_prepend(err, is_table ? "%s: " : "%s: warning: ", s->path);
+    if (!is_table)
+        note("%s", err->text);
+    return is_table ? FAILED : OK;
+}
+
+static enum status learn(struct source *s, struct format format, struct error *err)
+{
+    layout_free(&s->layout);
+    format.is_text = true;
+    return view_learn(&s->view, &s->catalog.table, &format, &s->layout, err);
+}
+
+static enum status seek_separator(void *context, const struct piece *record, uint64_t lines,
+                                  struct error *err)
+{
+    struct format *unseen = context;
+
+    (void)lines;
+    (void)err;
+    unseen->has_separator = !memchr(record->text.data, unseen->separator, record->text.size);
+    return unseen->has_separator ? OK : END;
+}
+
+/* Another log's format is only the last resort, and not for a table that has the query's columns. */
+static enum status try_as_log(struct source *s, struct format format, struct error *err)
+{
+    struct format as_table = format;
+
+    as_table.syntax = SYNTAX_CSV;
+    as_table.expected_name = keyset_first_name(s->columns);
+    if (!s->query->format.syntax_is_given && as_table.expected_name) {
+        const enum status status = learn(s, as_table, err);
+        if (status == FAILED && err->code)
+            return FAILED;
+        if (status == OK && s->layout.known && has_columns(s, &s->layout))
+            return END;
+    }
+    return learn(s, format, err) == OK ? OK : err->code ? FAILED : END;
+}
+
+/* Returns END if the file's name says another syntax, or if the format does not give the query's columns. */
+static enum status try_format(struct source *s, struct format format, struct error *err)
+{
+    const enum syntax named = !s->query->format.syntax_is_given ? syntax_of_path(s->path) : SYNTAX_LINES;
+    struct format unseen = {.has_separator = format.has_separator && !s->query->format.has_separator,
+                            .separator = format.separator};
+    enum charset charset = CHARSET_ASCII;
+    struct format as_it_is = format;
+
+    if (format.syntax == SYNTAX_LOG && named != SYNTAX_CSV && named != SYNTAX_TSV)
+        return try_as_log(s, format, err);
+    if (named != SYNTAX_LINES && named != format.syntax)
+        return END;
+    if (s->query->format.syntax == SYNTAX_LOG)
+        return END;
+    as_it_is.encoding = NULL;
+    if (format.encoding && !s->query->format.encoding) {
+        const enum status status = learn(s, as_it_is, err);
+        if (status == FAILED && err->code)
+            return FAILED;
+        if (status == OK && s->layout.known)
+            TRY(find_charset(s, view_top(&s->view), SCHEMA_SAMPLE, &charset, err));
+    }
+    if (charset != CHARSET_UTF8 && learn(s, format, err) == FAILED)
+        return err->code ? FAILED : END;
+    if (format.syntax == SYNTAX_LINES && s->layout.known && unseen.has_separator) {
+        TRY(source_sample(s, SCHEMA_SAMPLE, seek_separator, &unseen, err));
+        if (unseen.has_separator)
+            return END;
+    }
+    return has_columns(s, &s->layout) ? OK : END;
+}
+
+/* Returns END if no other file's format suits this one. */
+static enum status borrow_format(struct source *s, const struct buf *formats, struct format *found,
+                                 struct error *err)
+{
+    const struct declared_format *all = BUF_ITEMS(formats, struct declared_format);
+    const struct declared_format *first = NULL;
+    struct layout fitting = {0};
+    enum status status = OK;
+
+    for (size_t i = 0; status != FAILED && i < BUF_COUNT(formats, struct declared_format); i++) {
+        if ((status = try_format(s, all[i].format, err)) == OK && !first) {
+            first = all + i;
+            fitting = s->layout;
+            *found = first->format;
+            found->encoding = fitting.format.encoding;
+            s->layout = (struct layout){0};
+        } else if (status == OK && !layouts_read_alike(&fitting, &s->layout)) {
+            status = fail(err, "%s: it could be read like %s or like %s; index it, or give its format",
+                          s->path, first->path, all[i].path);
+        }
+    }
+    layout_free(&fitting);
+    return status == FAILED ? FAILED : first ? OK : END;
+}
+
+/* The writer of a pipe may have paused above the header, or within a quoted value. */
+static enum status await_columns(struct source *s, struct format format, struct error *err)
+{
+    enum status status = OK;
+
+    while (status == OK && (learn(s, format, err) == FAILED || !has_columns(s, &s->layout)))
+        status = pipe_extend_head(&s->catalog.table, err);
+    return status == FAILED ? FAILED : OK;
+}
+
+/* Such a format says nothing about names. */
+static bool is_plain_lines(const struct format *format)
+{
+    struct format plain = FORMAT_DEFAULTS;
+
+    plain.nul_terminated = format->nul_terminated;
+    return formats_equal(format, &plain);
+}
+
+enum status source_lay_out(struct source *s, const struct buf *formats, struct error *err)
+{
+    struct format format = s->query->format;
+
+    if (s->indexed.index) {
+        s->view = s->indexed.view;
+        return OK;
+    }
+    format.expected_name = keyset_first_name(s->columns);
+    format_infer(
+        &format, s->path,
+        keys_list_names(BUF_ITEMS(&s->columns->keys, struct key), keyset_count(s->columns), &s->names));
+    TRY(buf_check(&s->names, err));
+
+    const char *wanted = format.wanted;
+    if (s->like && (has_columns(s, &s->like->layout) || !is_plain_lines(&s->like->recipe.format)))
+        format = s->like->recipe.format;
+    else if (!s->like)
+        TRY(borrow_format(s, formats, &format, err));
+    if (s->like && (format.syntax == SYNTAX_GUESS || format.syntax == SYNTAX_JSONL))
+        format.wanted = wanted;
+    if (s->like && !has_columns(s, &s->like->layout))
+        format.expected_name = keyset_first_name(s->columns);
+    format_add_cleaning(&format, &s->query->format, &s->nulls);
+    TRY(buf_check(&s->nulls, err));
+    if (s->query->format.max_record != DEFAULT_MAX_RECORD)
+        format.max_record = s->query->format.max_record;
+    if (source_is_pipe(s))
+        TRY(await_columns(s, format, err));
+    return learn(s, format, err);
+}
+
+void source_close(struct source *s)
+{
+    index_view_free(&s->indexed);
+    layout_free(&s->layout);
+    buf_free(&s->keys);
+    buf_free(&s->nulls);
+    buf_free(&s->names);
+    buf_free(&s->used);
+    catalog_close(&s->catalog);
+}
+
+bool source_serves(const struct source *s, struct indexed_key indexed, const struct key *bound)
+{
+    const struct index *ix = indexed.index;
+
+    return !indexed.only_declares && ix->contents.map.levels &&
+           index_encodes_like(ix, indexed_key_number(indexed), bound) &&
+           keys_share_column(s->view.layout, indexed.key, bound) &&
+           (!key_is_typed(bound) || !s->query->settings.strict ||
+            !(indexed_key_traits(indexed) & TRAIT_MISFIT));
+}
+
+const struct index *source_seek_points(const struct source *s)
+{
+    for (size_t i = 0; i < catalog_count(&s->catalog) && !s->catalog.table.unpacked.name; i++) {
+        const struct index *ix = catalog_index(&s->catalog, i);
+        if (ix->contents.seek_points.levels && ix->contents.access == s->view.access &&
+            (ix == s->indexed.index || stamps_equal(&ix->contents.stamp, &s->catalog.table.stamp)))
+            return ix;
+    }
+    return NULL;
+}
+
+enum status source_use(struct source *s, const struct index *ix, struct error *err)
+{
+    if (source_has_grown(s, ix) && ix->contents.resume.offset < s->tail.offset)
+        s->tail = ix->contents.resume;
+    for (size_t i = 0; i < BUF_COUNT(&s->used, const struct index *); i++)
+        if (BUF_ITEMS(&s->used, const struct index *)[i] == ix)
+            return OK;
+    buf_add(&s->used, &ix, sizeof(const struct index *));
+    return buf_check(&s->used, err);
+}
