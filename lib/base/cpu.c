@@ -5,7 +5,8 @@
 static bool has_instructions(void)
 {
 #if defined(CPU_X86)
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2");
+    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2") &&
+           __builtin_cpu_supports("pclmul");
 #elif defined(CPU_ARM)
     return true;
 #else
@@ -30,6 +31,15 @@ bool cpu_has_fast_pext(void)
 {
 #ifdef CPU_X86
     return cpu_has_vectors() && !__builtin_cpu_is("amdfam17h") && !__builtin_cpu_is("amdfam15h");
+#else
+    return false;
+#endif
+}
+
+bool cpu_has_wide_vectors(void)
+{
+#ifdef CPU_X86
+    return cpu_has_vectors() && __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vbmi2");
 #else
     return false;
 #endif

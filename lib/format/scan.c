@@ -85,17 +85,6 @@ ALWAYS_INLINE uint64_t escaped_bits(uint64_t escapes, uint32_t last, struct scan
     return escaped;
 }
 
-/* Bit i of the result is the parity of bits 0 to i. */
-ALWAYS_INLINE uint64_t running_parity(uint64_t bits)
-{
-    bits ^= bits << 1;
-    bits ^= bits << 2;
-    bits ^= bits << 4;
-    bits ^= bits << 8;
-    bits ^= bits << 16;
-    return bits ^ bits << 32;
-}
-
 /* What bears on the quotes of a block. None of it is escaped. */
 struct around_quotes {
     uint64_t quotes;
@@ -108,7 +97,7 @@ struct around_quotes {
  * The bytes of a block that lie within quotes. Quotes are taken to alternate between opening and closing; one
  * that would open in the middle of a field is struck out, and the rest are paired anew.
  */
-ALWAYS_INLINE uint64_t quoted_bits(struct around_quotes a, uint64_t valid, uint32_t last,
+ALWAYS_INLINE uint64_t quoted_bits(parity_fn *parity, struct around_quotes a, uint64_t valid, uint32_t last,
                                    struct scan_state *state)
 {
     const uint64_t starts = a.breaks << 1 | !state->mid_field;
@@ -117,7 +106,7 @@ ALWAYS_INLINE uint64_t quoted_bits(struct around_quotes a, uint64_t valid, uint3
     uint64_t closing;
 
     for (;;) {
-        inside = running_parity(a.quotes) ^ -(uint64_t)state->inside;
+        inside = parity(a.quotes) ^ -(uint64_t)state->inside;
         closing = a.quotes & ~inside;
         const uint64_t stray = a.quotes & inside & ~(starts | (padding | closing) << 1 | state->closed);
         if (LIKELY(!stray))
@@ -133,8 +122,9 @@ ALWAYS_INLINE uint64_t quoted_bits(struct around_quotes a, uint64_t valid, uint3
 }
 
 /* The one step that all kernels share. Blank-separated fields are not its business. */
-ALWAYS_INLINE struct breaks breaks_of(match_fn *match, enum quoting quoting, const uint8_t *block,
-                                      uint64_t valid, struct delimiters d, struct scan_state *state)
+ALWAYS_INLINE struct breaks breaks_of(match_fn *match, parity_fn *parity, enum quoting quoting,
+                                      const uint8_t *block, uint64_t valid, struct delimiters d,
+                                      struct scan_state *state)
 {
     const bool is_dialect = quoting == QUOTING_DIALECT;
     const uint32_t last = 63 - (uint32_t)__builtin_clzll(valid);
@@ -156,35 +146,16 @@ ALWAYS_INLINE struct breaks breaks_of(match_fn *match, enum quoting quoting, con
         const uint64_t breaks = (lines | match(block, (uint8_t)d.separator)) & active;
         const uint64_t blanks =
             is_dialect && d.trims ? (match(block, ' ') | match(block, '\t')) & ~breaks : 0;
-        outside = active &
-                  ~quoted_bits((struct around_quotes){quotes, breaks, blanks, match(block, '\r') | escapes},
-                               valid, last, state);
+        outside =
+            active &
+            ~quoted_bits(parity, (struct around_quotes){quotes, breaks, blanks, match(block, '\r') | escapes},
+                         valid, last, state);
     } else {
         state->mid_field = state->inside | ((block[last] != d.terminator) & (block[last] != d.separator));
     }
     if (is_dialect)
         state->matched = (lines & outside) >> last ? 0 : NO_COMMENT;
     return (struct breaks){match(block, (uint8_t)d.separator) & outside, lines & outside, lines};
-}
-
-ALWAYS_INLINE uint64_t store_lowest(uint64_t bits, size_t count, uint32_t base, uint32_t *out)
-{
-#pragma GCC unroll 8
-    for (size_t i = 0; i < count; i++, bits &= bits - 1)
-        out[i] = base + (uint32_t)(bits ? __builtin_ctzll(bits) : BLOCK);
-    return bits;
-}
-
-/* Writes `usual` places, and then four at a time, whether they are needed or not. That beats a branch for
- * each bit. */
-ALWAYS_INLINE size_t store_positions(uint64_t bits, size_t usual, size_t base, uint32_t *out)
-{
-    const size_t count = (size_t)__builtin_popcountll(bits);
-
-    bits = store_lowest(bits, usual, (uint32_t)base, out);
-    for (size_t stored = usual; stored < count; stored += 4)
-        bits = store_lowest(bits, 4, (uint32_t)base, out + stored);
-    return count;
 }
 
 ALWAYS_INLINE struct scan_totals count_lines(match_fn *match, struct slice text, uint8_t terminator)
@@ -202,17 +173,19 @@ ALWAYS_INLINE struct scan_totals count_lines(match_fn *match, struct slice text,
     return (struct scan_totals){lines, lines, last ? (size_t)(last - text.data) + 1 : 0};
 }
 
-ALWAYS_INLINE struct scan_totals count_rows(match_fn *match, enum quoting quoting, struct slice text,
-                                            struct delimiters d, struct scan_state *shared)
+ALWAYS_INLINE struct scan_totals count_rows(match_fn *match, parity_fn *parity, positions_fn *positions,
+                                            enum quoting quoting, struct slice text, struct delimiters d,
+                                            struct scan_state *shared)
 {
     struct scan_totals totals = {0};
     struct scan_state state = *shared;
 
+    (void)positions;
     if (quoting == QUOTING_NONE)
         return count_lines(match, text, d.terminator);
     for (size_t at = 0; at < text.size; at += BLOCK) {
         const struct breaks b =
-            breaks_of(match, quoting, text.data + at, valid_bits(text.size - at), d, &state);
+            breaks_of(match, parity, quoting, text.data + at, valid_bits(text.size - at), d, &state);
         const size_t end = at + BLOCK - (size_t)__builtin_clzll(b.ends | 1);
         totals.lines += (uint64_t)__builtin_popcountll(b.lines);
         totals.records += (uint64_t)__builtin_popcountll(b.ends);
@@ -222,8 +195,9 @@ ALWAYS_INLINE struct scan_totals count_rows(match_fn *match, enum quoting quotin
     return totals;
 }
 
-ALWAYS_INLINE void mark(match_fn *match, enum quoting quoting, bool with_fields, struct slice text,
-                        struct delimiters d, struct scan_state *shared, struct marks *m)
+ALWAYS_INLINE void mark(match_fn *match, parity_fn *parity, positions_fn *positions, enum quoting quoting,
+                        bool with_fields, struct slice text, struct delimiters d, struct scan_state *shared,
+                        struct marks *m)
 {
     struct scan_state state = *shared;
     uint32_t *ends = m->ends;
@@ -232,12 +206,12 @@ ALWAYS_INLINE void mark(match_fn *match, enum quoting quoting, bool with_fields,
 
     for (size_t at = 0; at < text.size && ends < m->ends + m->wanted; at += BLOCK) {
         const struct breaks b =
-            breaks_of(match, quoting, text.data + at, valid_bits(text.size - at), d, &state);
+            breaks_of(match, parity, quoting, text.data + at, valid_bits(text.size - at), d, &state);
         __builtin_prefetch(text.data + at + 1024);
         inner_lines |= b.lines ^ b.ends;
-        ends += store_positions(b.ends, 2, at + 1, ends);
+        ends += positions(b.ends, 2, at + 1, ends);
         if (with_fields)
-            breaks += store_positions(b.separators | b.ends, 8, at, breaks);
+            breaks += positions(b.separators | b.ends, 8, at, breaks);
     }
     m->count = (size_t)(ends - m->ends);
     m->break_count = with_fields ? (size_t)(breaks - m->breaks) : 0;
@@ -245,17 +219,19 @@ ALWAYS_INLINE void mark(match_fn *match, enum quoting quoting, bool with_fields,
     *shared = state;
 }
 
-ALWAYS_INLINE void find_records(match_fn *match, enum quoting quoting, struct slice text, struct delimiters d,
+ALWAYS_INLINE void find_records(match_fn *match, parity_fn *parity, positions_fn *positions,
+                                enum quoting quoting, struct slice text, struct delimiters d,
                                 struct scan_state *state, struct marks *m)
 {
     if (m->breaks)
-        mark(match, quoting, true, text, d, state, m);
+        mark(match, parity, positions, quoting, true, text, d, state, m);
     else
-        mark(match, quoting, false, text, d, state, m);
+        mark(match, parity, positions, quoting, false, text, d, state, m);
 }
 
-ALWAYS_INLINE size_t find_fields(match_fn *match, enum quoting quoting, struct slice record,
-                                 struct delimiters d, uint32_t *ends, size_t wanted)
+ALWAYS_INLINE size_t find_fields(match_fn *match, parity_fn *parity, positions_fn *positions,
+                                 enum quoting quoting, struct slice record, struct delimiters d,
+                                 uint32_t *ends, size_t wanted)
 {
     struct scan_state state = {0};
     uint64_t after_blank = 1;
@@ -271,9 +247,9 @@ ALWAYS_INLINE size_t find_fields(match_fn *match, enum quoting quoting, struct s
             bits = blanks & ~(blanks << 1 | after_blank) & valid;
             after_blank = blanks >> 63;
         } else {
-            bits = breaks_of(match, quoting, block, valid, d, &state).separators;
+            bits = breaks_of(match, parity, quoting, block, valid, d, &state).separators;
         }
-        found += store_positions(bits, 4, at, ends + found);
+        found += positions(bits, 4, at, ends + found);
     }
     if (found >= wanted)
         return wanted;
@@ -281,48 +257,55 @@ ALWAYS_INLINE size_t find_fields(match_fn *match, enum quoting quoting, struct s
     return found + 1;
 }
 
-#define BY_QUOTING(kernel, match, d, ...)                                         \
-    (quoting_of(d) == QUOTING_NONE    ? kernel(match, QUOTING_NONE, __VA_ARGS__)  \
-     : quoting_of(d) == QUOTING_PLAIN ? kernel(match, QUOTING_PLAIN, __VA_ARGS__) \
-                                      : kernel(match, QUOTING_DIALECT, __VA_ARGS__))
+#define BY_QUOTING(kernel, primitives, ...)                                            \
+    (quoting_of(d) == QUOTING_NONE    ? kernel(primitives, QUOTING_NONE, __VA_ARGS__)  \
+     : quoting_of(d) == QUOTING_PLAIN ? kernel(primitives, QUOTING_PLAIN, __VA_ARGS__) \
+                                      : kernel(primitives, QUOTING_DIALECT, __VA_ARGS__))
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): attributes cannot stand in parentheses */
-#define DEFINE_SCANNER(name, attributes, match)                                                             \
+#define DEFINE_SCANNER(name, attributes)                                                                    \
     attributes static struct scan_totals name##_count(struct slice text, struct delimiters d,               \
                                                       struct scan_state *state)                             \
     {                                                                                                       \
-        return BY_QUOTING(count_rows, match, d, text, d, state);                                            \
+        return BY_QUOTING(count_rows, name##_PRIMITIVES, text, d, state);                                   \
     }                                                                                                       \
     attributes static void name##_records(struct slice text, struct delimiters d, struct scan_state *state, \
                                           struct marks *m)                                                  \
     {                                                                                                       \
-        BY_QUOTING(find_records, match, d, text, d, state, m);                                              \
+        BY_QUOTING(find_records, name##_PRIMITIVES, text, d, state, m);                                     \
     }                                                                                                       \
     attributes static size_t name##_fields(struct slice record, struct delimiters d, uint32_t *ends,        \
                                            size_t wanted)                                                   \
     {                                                                                                       \
-        return BY_QUOTING(find_fields, match, d, record, d, ends, wanted);                                  \
+        return BY_QUOTING(find_fields, name##_PRIMITIVES, record, d, ends, wanted);                         \
     }                                                                                                       \
     static const struct scanner name = {name##_count, name##_records, name##_fields}
 /* NOLINTEND(bugprone-macro-parentheses) */
 
-DEFINE_SCANNER(portable, , match_portable);
+#define portable_PRIMITIVES match_portable, parity_portable, positions_portable
+DEFINE_SCANNER(portable, );
 
 #ifdef TARGET_VECTORS
-DEFINE_SCANNER(vector, TARGET_VECTORS, match_vectors);
+#define vector_PRIMITIVES match_vectors, parity_vectors, positions_portable
+DEFINE_SCANNER(vector, TARGET_VECTORS);
 #endif
 
-const struct scanner *scanner_portable(void)
-{
-    return &portable;
-}
+#ifdef TARGET_WIDE_VECTORS
+#define wide_PRIMITIVES match_wide, parity_vectors, positions_wide
+DEFINE_SCANNER(wide, TARGET_WIDE_VECTORS);
+#endif
 
-const struct scanner *scanner_best(void)
+const struct scanner *scanner_up_to(enum vector_level level)
 {
+#ifdef TARGET_WIDE_VECTORS
+    if (level >= VECTORS_WIDE && cpu_has_wide_vectors())
+        return &wide;
+#endif
 #ifdef TARGET_VECTORS
-    if (cpu_has_vectors())
+    if (level >= VECTORS_USUAL && cpu_has_vectors())
         return &vector;
 #endif
+    (void)level;
     return &portable;
 }
 

@@ -66,9 +66,15 @@ struct scanner {
     size_t (*find_fields)(struct slice record, struct delimiters d, uint32_t *ends, size_t wanted);
 };
 
-/* The fastest scanner that this CPU runs. */
-const struct scanner *scanner_best(void);
-const struct scanner *scanner_portable(void);
+enum vector_level { VECTORS_NONE, VECTORS_USUAL, VECTORS_WIDE };
+
+/* The fastest scanner that this CPU runs, of those up to a level. */
+const struct scanner *scanner_up_to(enum vector_level level);
+
+static inline const struct scanner *scanner_best(void)
+{
+    return scanner_up_to(VECTORS_WIDE);
+}
 
 /* Just past the first end of a record, or 0 if there is none. The state may go beyond that. */
 size_t scan_first_record(struct slice text, struct delimiters d, struct scan_state *state);

@@ -53,10 +53,9 @@ static void check_scanners(struct slice file, uint8_t choice)
     const struct slice text = {padded, MIN(file.size, PLAIN_MAX_TEXT)};
 
     memcpy(padded, file.data, text.size);
-    CHECK(scanner_agrees(scanner_portable(), text, plain_dialect(choice), text.size * choice / 256,
-                         1 + choice / 8U));
-    CHECK(scanner_agrees(scanner_best(), text, plain_dialect(choice), text.size * choice / 256,
-                         1 + choice / 8U));
+    for (enum vector_level level = VECTORS_NONE; level <= VECTORS_WIDE; level++)
+        CHECK(scanner_agrees(scanner_up_to(level), text, plain_dialect(choice), text.size * choice / 256,
+                             1 + choice / 8U));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -18,8 +18,8 @@ int main(void)
         const struct slice part = {text, random_below(PLAIN_MAX_TEXT)};
         const size_t cut = random_below((uint32_t)part.size + 1);
         const size_t wanted = 1 + random_below(40);
-        CHECK(scanner_agrees(scanner_portable(), part, plain_dialect(round), cut, wanted));
-        CHECK(scanner_agrees(scanner_best(), part, plain_dialect(round), cut, wanted));
+        for (enum vector_level level = VECTORS_NONE; level <= VECTORS_WIDE; level++)
+            CHECK(scanner_agrees(scanner_up_to(level), part, plain_dialect(round), cut, wanted));
     }
     return 0;
 }
