@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
+#define HUGE_PAGE (2 * MIB)
 #define MIN_MAPPED (128 * KIB) /* what is freed in the middle of the heap stays with the process */
 
 static enum status allocate_small(struct pages *pages, size_t size, struct error *err)
@@ -40,6 +41,16 @@ enum status pages_resize(struct pages *pages, size_t size, struct error *err)
         return errno == ENOTSUP ? map(pages, size, err) : fail_memory(err);
     *pages = (struct pages){data, size, true};
     return OK;
+}
+
+enum status pages_reserve(struct pages *pages, size_t size, struct error *err)
+{
+    if (size <= pages->size)
+        return OK;
+    size = MAX(size, pages->size + pages->size / 2);
+    return pages_resize(
+        pages, size > HUGE_PAGE / 2 ? (size_t)divide_up(size + SLACK, HUGE_PAGE) * HUGE_PAGE - SLACK : size,
+        err);
 }
 
 void pages_free(struct pages *pages)

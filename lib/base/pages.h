@@ -16,6 +16,10 @@ struct pages {
 
 /* Allocates, grows or shrinks. The contents stay, but may move. All zeros is an empty block. */
 enum status pages_resize(struct pages *pages, size_t size, struct error *err);
+
+/* Grows it if need be, and by half at least. A large one ends with a huge page, since only then do all of
+ * them line up. */
+enum status pages_reserve(struct pages *pages, size_t size, struct error *err);
 void pages_free(struct pages *pages);
 
 #endif

@@ -43,6 +43,13 @@ static inline void wire_add_string(struct buf *out, struct slice string)
     buf_add_slice(out, string);
 }
 
+/* The same for a padded one, and quicker if that is short. */
+static inline void wire_add_padded(struct buf *out, struct slice string)
+{
+    wire_add_number(out, string.size);
+    buf_add_padded(out, string);
+}
+
 /* For a string whose size is not known yet: this returns where it starts, and its bytes are then appended. */
 static inline size_t wire_begin_string(struct buf *out)
 {

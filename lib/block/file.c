@@ -142,7 +142,7 @@ static bool may_retry(const struct file *file, int16_t event)
 
 bool file_is_readable_within(const struct file *file, int milliseconds)
 {
-    return poll(&(struct pollfd){file->fd, POLLIN}, 1, milliseconds) > 0;
+    return poll(&(struct pollfd){file->fd, POLLIN}, 1, milliseconds) != 0;
 }
 
 static enum status finish_read(const struct file *file, size_t size, struct error *err)

@@ -75,6 +75,17 @@ static inline enum status spool_read(struct spool_reader *r, struct slice *item,
     return status;
 }
 
+/* The same for at least one, and as many as have been read from the file already, up to `most`. */
+static inline enum status spool_read_some(struct spool_reader *r, struct slice *items, size_t most,
+                                          size_t *count, struct error *err)
+{
+    const enum status status = spool_read(r, items, err);
+
+    for (*count = status == OK; status == OK && *count < most && wire_has_more(&r->items);)
+        items[(*count)++] = wire_string(&r->items);
+    return status;
+}
+
 /* Calls `visit` on each item, until that returns something other than OK. */
 enum status spool_replay(const struct spool *s, spool_fn *visit, void *context, struct error *err);
 

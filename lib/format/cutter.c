@@ -25,10 +25,9 @@ static struct json_path *path_at(const struct cutter *c, size_t column)
 enum status cutter_open(struct cutter *c, const struct layout *layout, struct error *err)
 {
     const struct format *f = &layout->format;
+    const bool is_plain = layout->delimiters.separator != BLANK_SEPARATED && !f->nulls && !f->escape;
 
-    *c = (struct cutter){
-        layout, layout->delimiters.separator != BLANK_SEPARATED && !f->trims && !f->nulls && !f->escape,
-        .most = SIZE_MAX};
+    *c = (struct cutter){layout, is_plain && !f->trims, is_plain && f->trims, .most = SIZE_MAX};
     return layout->pattern ? matcher_open(&c->matcher, layout->pattern, err) : OK;
 }
 
@@ -237,4 +236,11 @@ struct slice cutter_other_value(struct cutter *c, size_t column)
     const struct slice value = raw_value(c, column);
 
     return format->trims || format->nulls ? format_clean_value(format, value) : value;
+}
+
+struct slice cutter_clean(struct cutter *c, struct slice field)
+{
+    const struct slice value = csv_value(field, c->layout->delimiters, &c->scratch);
+
+    return c->is_simple ? value : format_clean_value(&c->layout->format, value);
 }

@@ -18,7 +18,8 @@
 
 struct cutter {
     const struct layout *layout;
-    bool is_simple; /* a value is a separated field, less any quotes */
+    bool is_simple;  /* a value is a separated field, less any quotes */
+    bool only_trims; /* or that, and less the blanks around it */
     struct slice body;
     size_t wanted; /* fields to find */
     size_t found;
@@ -78,15 +79,30 @@ static inline void cutter_find_fields(struct cutter *c, size_t wanted)
                                                BUF_ITEMS(&c->own_ends, uint32_t), wanted);
 }
 
+/* Whether a record needs no cutting, since only the whole of it is wanted. */
+static inline bool cutter_is_idle(const struct cutter *c)
+{
+    return !c->wanted && !c->log && !c->matcher && !c->paths.size;
+}
+
+/* As cutter_cut, but without its checks, for a record whose fields are marked or not wanted. */
+static inline void cutter_take(struct cutter *c, const struct splitter *s, size_t i)
+{
+    c->body = layout_body(c->layout, splitter_record(s, i));
+    if (!s->has_fields)
+        return;
+    c->ends = splitter_breaks(s, i) + 1;
+    c->bias = s->ends[i];
+    c->found = MIN(splitter_field_count(s, i), c->wanted);
+}
+
 static inline enum status cutter_cut(struct cutter *c, struct slice body, struct error *err)
 {
     const struct splitter *s = c->splitter;
 
     c->body = body;
     if (s && s->has_fields && body.data == s->base + s->ends[s->current]) {
-        c->ends = splitter_breaks(s, s->current) + 1;
-        c->bias = s->ends[s->current];
-        c->found = MIN(splitter_field_count(s, s->current), c->wanted);
+        cutter_take(c, s, s->current);
     } else if (LIKELY(c->wanted && c->own_ends.capacity / sizeof(uint32_t) >=
                                        MIN(c->wanted, body.size + 1) + SCAN_SPARE)) {
         cutter_find_fields(c, c->wanted);
@@ -112,16 +128,35 @@ static inline size_t cutter_field_start(const struct cutter *c, size_t field)
     return field ? cutter_field_end(c, field - 1) + (c->layout->delimiters.separator != BLANK_SEPARATED) : 0;
 }
 
+/* True if a separated field is its value, once this has taken off any blank that plainly pads it. */
+ALWAYS_INLINE bool cutter_is_bare(const struct cutter *c, struct slice *field)
+{
+    if (LIKELY(c->is_simple) || !field->size)
+        return !field->size || field->data[0] != '"';
+    if (!c->only_trims)
+        return false;
+
+    const struct slice rest = slice_from(*field, field->data[0] == ' ');
+    if (!rest.size || rest.data[0] <= '"' || rest.data[0] == 0xc2 || (rest.data[rest.size - 1] & 0x7f) <= ' ')
+        return false;
+    *field = rest;
+    return true;
+}
+
+/* The value of any other such field. It may lie in the scratch space. */
+struct slice cutter_clean(struct cutter *c, struct slice field);
+
 struct slice cutter_other_value(struct cutter *c, size_t column);
 
 /* Unquoted, unescaped and padded; NULL data if the record lacks it. It lasts until the next call. */
 static inline struct slice cutter_value(struct cutter *c, size_t column)
 {
-    if (column >= c->found || !c->is_simple)
+    if (column >= c->found || !(c->is_simple | c->only_trims))
         return cutter_other_value(c, column);
-    const size_t start = cutter_field_start(c, column);
-    const struct slice field = {c->body.data + start, cutter_field_end(c, column) - start};
-    return field.size && field.data[0] == '"' ? csv_value(field, c->layout->delimiters, &c->scratch) : field;
+
+    const size_t start = column ? c->ends[column - 1] - c->bias + 1 : 0;
+    struct slice field = {c->body.data + start, cutter_field_end(c, column) - start};
+    return LIKELY(cutter_is_bare(c, &field)) ? field : cutter_clean(c, field);
 }
 
 /* `characters` on from `at`, after any blanks if `skip_blanks`, but not past the end. */

@@ -24,48 +24,65 @@ static void write_field(struct cutter *c, size_t handle, const struct row_writer
     row_writer_cell(w, column, cutter_value(c, handle), CELL_TEXT, out);
 }
 
-/* How much of the record's start would be written just as it stands. A line end can come only after a quote.
- */
-static size_t plain_size(const struct cutter *c, const struct row_writer *w)
+/* Whether its fields are written just as they stand, unless they have a quote or a carriage return. */
+static bool copies_fields(const struct cutter *c, const struct row_writer *w)
 {
-    const struct delimiters d = c->layout->delimiters;
+    const struct delimiters *d = &c->layout->delimiters;
 
-    if (!c->is_simple || c->found < 2 || w->format != OUTPUT_CSV || !d.quoted ||
-        d.separator != w->separator || d.terminator != '\n' || w->terminator != '\n')
-        return 0;
-
-    const uint8_t *quote = memchr(c->body.data, '"', c->body.size);
-    const size_t size = quote ? (size_t)(quote - c->body.data) : c->body.size;
-    return memchr(c->body.data, '\r', size) ? 0 : size;
+    return c->is_simple && w->is_delimited && d->separator == w->separator && d->terminator == '\n' &&
+           w->terminator == '\n' && !w->is_special['\\'] && !c->layout->record_start;
 }
 
-/* How many of the handles are neighbouring fields that end within that. */
-static size_t count_plain(const struct cutter *c, const size_t *handles, size_t count, size_t plain)
+/* The compiler's own vectors will do for this on any machine. */
+ALWAYS_INLINE bool is_plain(struct slice text)
 {
-    size_t n = 0;
+    typedef int8_t sixteen __attribute__((vector_size(16)));
+    uint64_t found = 0;
 
-    while (n < count && handles[n] == handles[0] + n && handles[n] < c->found &&
-           cutter_field_end(c, handles[n]) <= plain)
-        n++;
-    return n;
+    for (size_t at = 0; at < text.size; at += sizeof(sixteen)) {
+        sixteen bytes;
+        memcpy(&bytes, text.data + at, sizeof bytes);
+        bytes = (bytes == '"') | (bytes == '\r');
+
+        const struct window w = window_of((struct slice){(const uint8_t *)&bytes, text.size - at});
+        found |= w.low | w.high;
+    }
+    return text.size && !found;
 }
 
+/* Copies so many neighbouring fields, if they are plain. `mark` follows them. */
+ALWAYS_INLINE bool copy_fields(const struct cutter *c, size_t first, size_t count, uint8_t mark,
+                               struct buf *out)
+{
+    const size_t start = first ? c->ends[first - 1] - c->bias + 1 : 0;
+    const struct slice text = {c->body.data + start, cutter_field_end(c, first + count - 1) - start};
+
+    if (!is_plain(text) || !buf_reserve(out, text.size + 1))
+        return false;
+
+    uint8_t *to = out->data + out->size;
+    out->size += text.size + 1;
+    copy_padded(to, text.data, text.size);
+    to[text.size] = mark;
+    return true;
+}
+
+/* Free text mostly comes last, so a run that is not plain is tried once more without its last field. */
 void fields_write(struct cutter *c, const size_t *handles, size_t count, const struct row_writer *w,
                   size_t column, struct buf *out)
 {
-    const size_t plain = count > 1 ? plain_size(c, w) : 0;
+    const size_t found = copies_fields(c, w) ? c->found : 0;
 
-    for (size_t i = 0; i < count; i++) {
-        const size_t n = plain ? count_plain(c, handles + i, count - i, plain) : 0;
-        if (n < 2) {
-            write_field(c, handles[i], w, column + i, out);
+    for (size_t i = 0, n; i < count; i += n) {
+        const bool is_there = handles[i] < found;
+        for (n = 1; is_there && i + n < count && handles[i + n] == handles[i] + n && handles[i + n] < found;)
+            n++;
+        if (is_there &&
+            copy_fields(c, handles[i], n,
+                        column + i + n == row_writer_columns(w) ? w->terminator : w->separator, out))
             continue;
-        }
-
-        const size_t start = cutter_field_start(c, handles[i]);
-        i += n - 1;
-        buf_add_padded(out, (struct slice){c->body.data + start, cutter_field_end(c, handles[i]) - start});
-        buf_add_byte(out, column + i + 1 == row_writer_columns(w) ? w->terminator : w->separator);
+        for (size_t k = n > 1 && copy_fields(c, handles[i], n - 1, w->separator, out) ? n - 1 : 0; k < n; k++)
+            write_field(c, handles[i + k], w, column + i + k, out);
     }
 }
 

@@ -49,6 +49,8 @@ struct layout {
     size_t name_count;
     size_t width; /* of a table: the fields of its header, or else of its first row */
     struct buf first_file;
+    uint64_t header_start; /* its first bytes, under the mask */
+    uint64_t header_mask;
     uint8_t may_skip[256]; /* by a row's first byte: see `enum suspicion` */
 };
 

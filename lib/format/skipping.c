@@ -71,8 +71,12 @@ void skip_mark_suspects(struct layout *layout)
     suspect(layout, " \t\r\n#`=_(:\xef", SUSPECT_ALWAYS);
     suspect(layout, "-+\"TtSsGg", SUSPECT_BY_START);
     layout->may_skip[(uint8_t)layout->delimiters.separator] = SUSPECT_ALWAYS;
-    if (layout->header.size && !layout->may_skip[layout->header.data[0]])
-        layout->may_skip[layout->header.data[0]] = SUSPECT_BY_START;
+    if (!layout->header.size)
+        return;
+    layout->may_skip[layout->header.data[0]] =
+        MAX(layout->may_skip[layout->header.data[0]], SUSPECT_AS_HEADER);
+    layout->header_start = load_le64(layout->header.data);
+    layout->header_mask = window_mask(MIN(layout->header.size, 8)).low;
 }
 
 /* As psql ends a table: "(4 rows)". */

@@ -16,37 +16,40 @@ enum skip {
     SKIP_BAD,    /* not in the format, under --skip-bad */
 };
 
-enum suspicion { SUSPECT_NEVER, SUSPECT_BY_START, SUSPECT_ALWAYS };
+enum suspicion { SUSPECT_NEVER, SUSPECT_AS_HEADER, SUSPECT_BY_START, SUSPECT_ALWAYS };
 
 /* Sets `may_skip` in a layout that is known. */
 void skip_mark_suspects(struct layout *layout);
 
 enum skip skip_judge(const struct layout *layout, struct slice record);
 
-/* Whether it starts, after any quote or sign, with a word or a number that neither a total nor the header has
+/* Whether it starts, after any quote or sign, with a word or a number that no total has
  * there. */
-static inline bool starts_as_data(const struct layout *layout, struct slice record)
+static inline bool starts_as_data(const uint8_t *row)
 {
-    const uint8_t *start = record.data + !is_word_byte(record.data[0]);
+    const uint8_t *start = row + !is_word_byte(row[0]);
     const uint32_t word = load_le32(start) | 0x20202020;
 
-    if (record.size > layout->header.size && layout->header.size &&
-        equal_padded(record.data, layout->header.data, MIN(layout->header.size, 16)))
-        return false;
     for (size_t i = 0; i < 5; i++)
         if (word == load_le32((const uint8_t *)"totasubtgransummgesa" + 4 * i))
             return false;
     return is_letter(*start) || is_digit(*start) || *start >= 0x80;
 }
 
-/* The record is padded. */
+/* False for most padded rows that are records. */
+ALWAYS_INLINE bool skip_is_suspect(const struct layout *layout, const uint8_t *row)
+{
+    const uint8_t suspicion = layout->may_skip[row[0]];
+
+    return UNLIKELY(suspicion) &&
+           (suspicion == SUSPECT_ALWAYS ||
+            (!((load_le64(row) ^ layout->header_start) & layout->header_mask) && layout->header_mask) ||
+            (suspicion == SUSPECT_BY_START && !starts_as_data(row)));
+}
+
 static inline enum skip skip_of(const struct layout *layout, struct slice record)
 {
-    const uint8_t suspicion = layout->may_skip[record.data[0]];
-
-    return LIKELY(!suspicion || (suspicion == SUSPECT_BY_START && starts_as_data(layout, record)))
-               ? SKIP_NONE
-               : skip_judge(layout, record);
+    return UNLIKELY(skip_is_suspect(layout, record.data)) ? skip_judge(layout, record) : SKIP_NONE;
 }
 
 #endif

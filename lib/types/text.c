@@ -19,11 +19,16 @@ size_t text_decode(struct slice key, struct buf *text)
 {
     size_t at = 0;
 
+    if (!buf_reserve(text, key.size))
+        return key.size;
+
+    uint8_t *to = text->data + text->size;
     for (; at < key.size && key.data[at]; at++) {
         const bool escaped = key.data[at] == ESCAPE && at + 1 < key.size;
         at += escaped;
-        buf_add_byte(text, (uint8_t)(key.data[at] - escaped));
+        *to++ = (uint8_t)(key.data[at] - escaped);
     }
+    text->size = (size_t)(to - text->data);
     return MIN(at + 1, key.size);
 }
 

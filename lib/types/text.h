@@ -10,27 +10,33 @@
 /* The bytes, with 0 as 1 1 and 1 as 1 2, then a 0. */
 void text_encode_escaping(struct slice text, struct buf *out);
 
-/* The same for padded text, which mostly needs only copying. */
-static inline void text_encode(struct slice text, struct buf *out)
+/* The same for padded text, which mostly needs only copying. Returns the size, or 0 if it may need more. */
+ALWAYS_INLINE size_t text_encode_plain(struct slice text, uint8_t *to)
 {
     const uint64_t ones = 0x0101010101010101;
     uint64_t low_bytes = 0;
 
-    if (!buf_reserve(out, text.size + 1))
-        return;
-    uint8_t *to = out->data + out->size;
     for (size_t at = 0; at < text.size; at += 16) {
         const uint64_t first = load_le64(text.data + at);
         const uint64_t second = load_le64(text.data + at + 8);
         low_bytes |= ((first - 2 * ones) & ~first) | ((second - 2 * ones) & ~second);
         memcpy(to + at, text.data + at, 16);
     }
-    if (UNLIKELY(low_bytes & ones << 7)) { /* perhaps only in the padding, which does no harm */
-        text_encode_escaping(text, out);
-        return;
-    }
     to[text.size] = 0;
-    out->size += text.size + 1;
+    return UNLIKELY(low_bytes & ones << 7)
+               ? 0
+               : text.size + 1; /* perhaps only in the padding, which does no harm */
+}
+
+static inline void text_encode(struct slice text, struct buf *out)
+{
+    if (!buf_reserve(out, text.size + 1))
+        return;
+
+    const size_t size = text_encode_plain(text, out->data + out->size);
+    out->size += size;
+    if (UNLIKELY(!size))
+        text_encode_escaping(text, out);
 }
 
 /* Appends the text that `key` starts with, and returns the size of its encoding. */

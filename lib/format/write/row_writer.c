@@ -27,6 +27,7 @@ void row_writer_init(struct row_writer *w, enum output_format format, const stru
         w->separator = (uint8_t)like->delimiters.separator;
     w->is_special[w->separator] = w->is_special[w->terminator] = w->is_special['\n'] = w->is_special['\r'] =
         true;
+    w->is_delimited = !on_terminal && (w->format == OUTPUT_CSV || w->format == OUTPUT_TSV);
     w->is_special['"'] = w->format == OUTPUT_CSV || w->format == OUTPUT_EXCEL;
     w->is_special[';'] |= w->format == OUTPUT_EXCEL; /* the separator in much of Europe */
     w->is_special['\\'] |= w->format == OUTPUT_TSV && !is_copy;
@@ -190,6 +191,12 @@ void row_writer_cell(const struct row_writer *w, size_t column, struct slice val
     const bool is_last = column + 1 == row_writer_columns(w);
     const size_t start = out->size;
 
+    if (w->is_delimited && value.size && !has_special(w, value) && buf_reserve(out, value.size + 1)) {
+        copy_padded(out->data + start, value.data, value.size);
+        out->data[start + value.size] = is_last ? w->terminator : w->separator;
+        out->size = start + value.size + 1;
+        return;
+    }
     if (w->format == OUTPUT_JSONL) {
         buf_add_padded(out, slice_of(BUF_ITEMS(&w->openings, char *)[column]));
         (kind == CELL_JSON ? json_add_value : json_add_string)(value, out);

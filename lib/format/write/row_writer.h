@@ -18,6 +18,7 @@ struct row_writer {
     uint8_t separator;
     uint8_t terminator;
     bool on_terminal;     /* so control characters are shown as escapes */
+    bool is_delimited;    /* a value without special bytes is written as it is */
     bool is_special[256]; /* the bytes that cannot be written as they are */
     struct buf names;     /* char * */
     struct buf openings;  /* char *: for JSON, what stands before each value */
