@@ -22,6 +22,7 @@ void condition_close(struct condition *c)
 {
     for (size_t i = 0; i < BUF_COUNT(&c->tests, struct test); i++) {
         intervals_free(&BUF_ITEMS(&c->tests, struct test)[i].values);
+        intervals_free(&BUF_ITEMS(&c->tests, struct test)[i].united);
         pattern_free(BUF_ITEMS(&c->tests, struct test)[i].pattern);
         buf_free(&BUF_ITEMS(&c->tests, struct test)[i].like);
     }
@@ -105,6 +106,8 @@ static enum status key_for(struct condition *c, size_t column, size_t *number, s
 
 bool test_holds(const struct test *t, const struct key *key, struct slice value, struct slice other)
 {
+    if (t->absorbed)
+        return intervals_hold(&t->united, value);
     if (t->only.data)
         return value.size == t->only.size && equal_padded(value.data, t->only.data, value.size);
     if (t->kind == TEST_CONTAINS)
@@ -326,6 +329,54 @@ static enum status bind_given(struct condition *c, const struct expr *test, size
     return intervals_check(&t->values, err);
 }
 
+/* Whether a child of a chain is a set of values that decides it. Returns its key, or else NO_KEY. */
+static size_t key_of_alternative(const struct condition *c, const struct expr *chain, size_t i)
+{
+    const struct expr *e = expr_list_item(&chain->children, i);
+
+    return e->kind == EXPR_TEST && e->negated == (chain->kind == EXPR_AND) &&
+                   condition_test(c, e)->other == NO_KEY && condition_test(c, e)->kind <= TEST_PREFIX
+               ? condition_test(c, e)->key
+               : NO_KEY;
+}
+
+static struct intervals union_of(const struct condition *c, const struct expr *chain, size_t first,
+                                 size_t count)
+{
+    struct intervals all = {0};
+
+    if (count == 1) {
+        const struct node *own = &condition_test(c, expr_list_item(&chain->children, first))->values.cuts;
+        node_append_range(&all.cuts, own, 0, node_count(own));
+        return all;
+    }
+
+    struct intervals later = union_of(c, chain, first + count / 2, count - count / 2);
+    all = union_of(c, chain, first, count / 2);
+    intervals_unite(&all, &later);
+    return all;
+}
+
+static enum status unite_alternatives(const struct condition *c, const struct expr *chain, struct error *err)
+{
+    for (size_t i = 0, count; i < expr_list_count(&chain->children); i += count) {
+        const struct expr *child = expr_list_item(&chain->children, i);
+        const size_t key = key_of_alternative(c, chain, i);
+        for (count = 1; key != NO_KEY && i + count < expr_list_count(&chain->children) &&
+                        key_of_alternative(c, chain, i + count) == key;)
+            count++;
+        TRY(unite_alternatives(c, child, err));
+        if (count == 1)
+            continue;
+
+        struct test *t = BUF_ITEMS(&c->tests, struct test) + child->number;
+        t->absorbed = count - 1;
+        t->united = union_of(c, chain, i, count);
+        TRY(intervals_check(&t->united, err));
+    }
+    return OK;
+}
+
 enum status condition_bind(struct condition *c, struct error *err)
 {
     const struct query *q = c->source->query;
@@ -344,5 +395,5 @@ enum status condition_bind(struct condition *c, struct error *err)
         column += test->other.name ? 2 : 1;
     }
     c->tested_count = keyset_count(&c->keys);
-    return OK;
+    return q->where.root ? unite_alternatives(c, q->where.root, err) : OK;
 }

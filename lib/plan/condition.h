@@ -22,6 +22,10 @@ struct test {
     struct pattern *pattern;
     struct buf like;
     struct slice only; /* the one value that passes, if there is just one; it lies in `values` */
+
+    /* Neighbours such as `a = 1 OR a = 2` are run as one test, by the first. */
+    size_t absorbed; /* so many after this one */
+    struct intervals united;
 };
 
 /* What a key is in the query. */

@@ -89,6 +89,16 @@ void intervals_intersect(struct intervals *set, const struct intervals *other)
     replace(set, &both);
 }
 
+void intervals_unite(struct intervals *set, struct intervals *other)
+{
+    intervals_complement(set);
+    intervals_complement(other);
+    intervals_intersect(set, other);
+    intervals_complement(set);
+    set->cuts.bytes.failed |= other->cuts.bytes.failed || other->cuts.ends.failed;
+    intervals_free(other);
+}
+
 void intervals_narrow(struct intervals *set, struct cut low, struct cut high)
 {
     struct intervals kept = {0};
@@ -106,7 +116,7 @@ bool intervals_meet(const struct intervals *set, struct cut low, struct cut high
     return false;
 }
 
-size_t intervals_find(const struct intervals *set, struct slice value)
+size_t intervals_rank(const struct intervals *set, struct slice value)
 {
     size_t passed = 0;
 
@@ -117,7 +127,7 @@ size_t intervals_find(const struct intervals *set, struct slice value)
         else
             high = middle;
     }
-    return passed % 2 ? passed / 2 + 1 : 0;
+    return passed;
 }
 
 enum status intervals_bounds(const struct intervals *set, size_t i, struct owned_bounds *bounds,

@@ -33,14 +33,25 @@ void intervals_free(struct intervals *set);
 void intervals_complement(struct intervals *set);
 void intervals_intersect(struct intervals *set, const struct intervals *other);
 
+/* Frees the other. */
+void intervals_unite(struct intervals *set, struct intervals *other);
+
 /* Keeps only what lies between two cuts. */
 void intervals_narrow(struct intervals *set, struct cut low, struct cut high);
 
 /* Whether that would keep anything. */
 bool intervals_meet(const struct intervals *set, struct cut low, struct cut high);
 
-/* The number, from 1, of the interval that holds the value; or 0. */
-size_t intervals_find(const struct intervals *set, struct slice value);
+/* How many cuts lie before the value. */
+size_t intervals_rank(const struct intervals *set, struct slice value);
+
+/* The number, from 1, of the interval that holds it; or 0. */
+static inline size_t intervals_find(const struct intervals *set, struct slice value)
+{
+    const size_t rank = intervals_rank(set, value);
+
+    return rank % 2 ? rank / 2 + 1 : 0;
+}
 
 struct cut intervals_cut(const struct intervals *set, size_t i);
 

@@ -85,6 +85,13 @@ static inline bool query_streams(const struct query *q)
     return q->limit < UINT64_MAX || (q->wants_text && !query_is_summary(q));
 }
 
+/* Whether its rows are printed just as they come, so that nobody need tell them apart. */
+static inline bool query_prints_in_bulk(const struct query *q)
+{
+    return q->limit == UINT64_MAX && q->output_format != OUTPUT_TABLE &&
+           (q->selection || !(q->wants_names || q->wants_lines || q->wants_offsets));
+}
+
 static inline bool query_has_implied_key(const struct query *q)
 {
     return q->lookup && !keyset_count(q->keys);

@@ -13,18 +13,20 @@ struct diagnostic *diagnostics_find(const struct diagnostics *d, enum diagnostic
 void diagnostics_add(struct diagnostics *d, enum diagnostic_kind kind, size_t key, struct place place,
                      struct slice value)
 {
+    const uint64_t offset = place.piece->offset + (uint64_t)(place.record - place.piece->text.data);
     struct diagnostic *known = diagnostics_find(d, kind, key);
 
-    if (known) {
+    if (known && (known->file_number != place.piece->file_number || known->offset <= offset)) {
         known->count++;
         return;
     }
 
-    struct diagnostic first = {kind, key, 1, place.piece->file_number,
-                               piece_line_at(place.piece, place.layout, place.record)};
+    struct diagnostic first = {
+        kind,  key, 1, place.piece->file_number, piece_line_at(place.piece, place.layout, place.record),
+        offset};
     snprintf(first.file, sizeof first.file, "%s", place.piece->file);
     snprintf(first.value, sizeof first.value, "%.*s", SLICE_SHOWN(value));
-    buf_add(&d->items, &first, sizeof first);
+    diagnostics_merge(d, &first);
 }
 
 void diagnostics_merge(struct diagnostics *d, const struct diagnostic *other)

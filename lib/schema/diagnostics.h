@@ -30,7 +30,8 @@ struct diagnostic {
     uint64_t count; /* 0 if it is not known, as for those of an index */
     uint64_t file_number;
     uint64_t line;
-    char file[224];
+    uint64_t offset; /* only within one thread's list */
+    char file[216];
     char value[64];
 };
 
@@ -46,7 +47,6 @@ struct place {
     const uint8_t *record;
 };
 
-/* A thread must see its records in the order of the input. */
 void diagnostics_add(struct diagnostics *d, enum diagnostic_kind kind, size_t key, struct place place,
                      struct slice value);
 
