@@ -186,7 +186,10 @@ static enum status take(struct context_op *c, const struct row *row, struct erro
     if (skip_of(c->filter->encoder.set->layout, row->text))
         return OK;
 
-    const enum status status = c->matches_left ? filter_test(c->filter, row, err) : END;
+    const struct batch one = {
+        &c->filter->encoder, NULL,
+        fetcher_piece(c->filter->fetcher, row->text, (struct position){row->offset, row->line})};
+    const enum status status = c->matches_left ? filter_record(c->filter, &one, err) : END;
     if (status != END)
         return status == OK ? yield_match(c, row, err) : FAILED;
     if (c->after_left) {

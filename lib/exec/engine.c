@@ -72,7 +72,9 @@ enum status engine_open_file(struct engine *e, size_t i, enum stage stage, struc
     if (status == OK && stage == STAGE_PLANNED && !p->tail && (q->lookup || p->source.view.layout->known))
         status = plan_file(e, f, err);
     if (status == OK && query_is_summary(q) && !q->lookup)
-        p->filter.summary = &e->summary;
+        p->filter.groups = e->summary.lanes;
+    if (status == OK)
+        p->filter.hook = e->hook;
     if (status == FAILED && !err->path)
         err->path = q->paths[i];
     return status;
@@ -120,7 +122,10 @@ static enum status declare_files(struct engine *e, struct error *err)
         return FAILED;
     }
     e->is_roomy = kept == q->path_count && (kept == 1 || used[2] <= room);
-    const size_t sorts = q->lookup > LOOKUP_VALUE ? 2 * (e->is_roomy ? kept : 2) : q->asks_again ? kept : 1;
+    const size_t sorts = q->lookup > LOOKUP_VALUE            ? 2 * (e->is_roomy ? kept : 2)
+                         : q->asks_again                     ? kept
+                         : query_is_summary(q) && !q->lookup ? 2
+                                                             : 1;
     e->share = MAX(q->memory / 2 / MAX(sorts, 1), q->lookup ? LEAST_SHARE : MIB);
     for (size_t i = 0; i < q->path_count && binding_depends_on_logs(&e->binding); i++) {
         TRY(engine_open_file(e, i, STAGE_LAID_OUT, err));
@@ -269,7 +274,7 @@ enum status engine_open(struct engine *e, const struct query *q, struct consumer
     TRY(settle_types(e, err));
     if (query_is_summary(q))
         TRY(summary_open(&e->summary, &e->binding, q->selection ? &e->output : NULL,
-                         q->memory / (q->lookup ? 8 : 2), err));
+                         q->memory / 8 * (q->lookup ? 1 : 6), q->lookup ? 1 : query_threads(q), err));
     return engine_show_files(e, err);
 }
 

@@ -39,6 +39,7 @@ struct engine {
     struct binding binding;
     struct output output;   /* with a selection */
     struct summary summary; /* of a query that is one */
+    struct stage_hook hook; /* optional */
     struct engine_file *files;
     size_t share;  /* of the memory, for one file's sort */
     bool is_roomy; /* all files can be read at once */

@@ -3,215 +3,200 @@
 #include "exec/summary/aggregate.h"
 #include "exec/summary/sum.h"
 #include "format/fields.h"
-#include "types/number.h"
+#include "plan/join/sides.h"
+#include "types/digits.h"
 
-static size_t key_number(const struct cell *c)
+struct items items_of(struct filter *f, const struct batch *b)
 {
-    return c->keys[c->item];
+    static const struct item column;
+    static const size_t first_key;
+    const struct side *side = filter_query(f)->side;
+    const struct output *own = f->plan->output;
+
+    if (!own)
+        return (struct items){f, b, &column, &first_key, 1};
+
+    struct items all = {f,
+                        b,
+                        selection_item(own->selection, 0),
+                        BUF_ITEMS(&f->plan->condition->selected, size_t),
+                        selection_count(own->selection),
+                        .writer = &(side && side->both->output ? side->both->output : own)->writer};
+    all.are_copied = !row_writer_needs_utf8(all.writer);
+    for (size_t i = 0; i < all.count; i++)
+        all.are_copied &= !all.list[i].function;
+    return all;
 }
 
-static const struct key *key_of(const struct cell *c)
+const struct zone *item_zone(const struct items *all, size_t item)
 {
-    return keyset_key(c->filter->encoder.set, key_number(c));
+    const struct binding *binding = all->filter->plan->condition->binding;
+
+    return binding_zone(binding, binding_selected(binding, item));
 }
 
-static struct slice text_of(const struct cell *c)
+static void floor_time(const struct items *all, size_t item, struct slice encoded, struct buf *out)
 {
-    return cutter_value(&c->filter->encoder.cutter,
-                        BUF_ITEMS(&c->filter->encoder.columns, size_t)[key_number(c)]);
+    timestamp_encode_seconds(
+        timestamp_floor(timestamp_seconds(encoded), all->list[item].seconds, item_zone(all, item)), out);
 }
 
-static const struct zone *zone_of(const struct cell *c)
+enum status item_encode(const struct items *all, size_t item, struct buf *out, enum parse_result *result,
+                        struct error *err)
 {
-    const struct binding *binding = c->filter->plan->condition->binding;
-
-    return binding_zone(binding, binding_selected(binding, c->item));
-}
-
-enum status cell_encode(struct cell *c, struct buf *out, struct error *err)
-{
-    const int64_t width = cell_item(c)->seconds;
     const size_t start = out->size;
 
-    TRY(filter_encode(c->filter, c->record, key_number(c), out, &c->result, err));
-    if (UNLIKELY(width) && cell_has_value(c)) {
-        const int64_t seconds = timestamp_seconds(slice_from(buf_slice(out), start));
+    TRY(encoder_encode_key(all->batch->encoder, &all->batch->piece, all->keys[item], out, result, err));
+    TRY(buf_check(out, err));
+    if (UNLIKELY(all->list[item].seconds) && parsed_has_value(*result)) {
         out->size = start;
-        timestamp_encode_seconds(timestamp_floor(seconds, width, zone_of(c)), out);
+        floor_time(all, item, (struct slice){out->data + start}, out);
     }
-    if (UNLIKELY(c->result == PARSED_INVALID) && key_of(c)->modifiers & MOD_INFERRED &&
-        (cell_item(c)->function == FUNCTION_COUNT || cell_item(c)->function == FUNCTION_DISTINCT))
-        c->result = PARSED_PLAIN; /* it is a value all the same */
     return OK;
 }
 
-/* The encoding lasts until the next call. */
-static enum status encode_apart(struct cell *c, struct slice *encoded, struct error *err)
+enum status items_require_text(const struct items *all, size_t first, size_t end, struct error *err)
 {
-    struct buf *out = &c->filter->values[0];
+    struct encoder *e = all->batch->encoder;
 
-    out->size = 0;
-    TRY(cell_encode(c, out, err));
-    *encoded = buf_slice(out);
-    return buf_check(out, err);
+    if (LIKELY(!row_writer_needs_utf8(all->writer)) || first == end ||
+        fields_require_text(&e->cutter, BUF_ITEMS(&e->columns, size_t) + all->keys[first], end - first,
+                            all->writer, err) == OK)
+        return OK;
+    return batch_blame(all->batch, err);
 }
 
-static struct slice decode(const struct cell *c, struct slice encoded)
-{
-    struct buf *text = &c->filter->values[1];
+/* ---- What becomes of a vector's values after they are parsed. Each is for one value. */
 
-    text->size = 0;
-    buf_reserve(text, 0);
-    if (cell_item(c)->seconds && cell_has_value(c))
-        timestamp_decode(encoded, zone_of(c), text);
+static enum parse_result result_of(const struct key *key, const struct vector *v, size_t i)
+{
+    if (v->scales[i] != VALUE_NONE)
+        return PARSED_PLAIN;
+    return key_is_typed(key) && *vector_encoded(v, i).data == KEY_INVALID_BYTE ? PARSED_INVALID
+                                                                               : PARSED_EMPTY;
+}
+
+/* Puts it into its bucket, and gaps in their place. */
+static void make_group_key(const struct items *all, size_t item, struct vector *v, size_t i)
+{
+    const struct query *q = filter_query(all->filter);
+    const enum parse_result result = result_of(item_key(all, item), v, i);
+    const size_t start = v->encoded.size;
+
+    if (!buf_reserve(&v->encoded, v->ranges[i].size + SLACK))
+        return;
+    if (all->list[item].seconds && parsed_has_value(result))
+        floor_time(all, item, vector_encoded(v, i), &v->encoded);
     else
-        value_decode(key_of(c), encoded, text);
-    return buf_slice(text);
+        buf_add_slice(&v->encoded, vector_encoded(v, i));
+    value_place_gaps(q->settings.gaps, item_key(all, item), result, q->tallies && q->backwards, &v->encoded,
+                     start);
+    if (q->tallies && q->backwards)
+        value_reverse(&v->encoded, start);
+    vector_end_value(v, i, start, parsed_has_value(result));
 }
 
-/* A value keeps its text, but a bucket has its own, and JSON has its numbers and its null. */
-static bool is_spelled_anew(const struct cell *c, const struct row_writer *w)
+static enum status require_addable(const struct items *all, const struct vector *v, size_t i,
+                                   struct error *err)
 {
-    return cell_item(c)->function ||
-           (w->format == OUTPUT_JSONL && key_of(c)->modifiers & (MOD_NUMERIC | MOD_INFERRED));
-}
-
-static enum status spell(struct cell *c, const struct row_writer *w, size_t column, struct buf *out,
-                         struct error *err)
-{
-    struct encoder *e = &c->filter->encoder;
-    struct slice encoded;
-
-    if (key_of(c)->modifiers & MOD_INFERRED) {
-        fields_write_inferred(&e->cutter, key_of(c), BUF_ITEMS(&e->columns, size_t)[key_number(c)], w, column,
-                              out);
+    if (sum_takes(vector_encoded(v, i)))
         return OK;
-    }
-    TRY(encode_apart(c, &encoded, err));
-
-    const bool is_text = c->result == PARSED_INVALID || (cell_item(c)->function && cell_has_value(c));
-    row_writer_cell(w, column, decode(c, encoded), is_text ? CELL_TEXT : CELL_JSON, out);
-    return OK;
+    error_set(err, 0, "'%.*s' has an exponent beyond %d, too wide for an exact sum", SLICE_SHOWN(v->texts[i]),
+              SUM_WIDEST_EXPONENT);
+    return batch_blame(all->batch, err);
 }
 
-static inline enum status cells_require_text(const struct cell *c, size_t end, struct error *err)
+/* A time between blanks has no known end in the text, so it is spelled anew. Its record is a batch of its
+ * own. */
+static void respell_open_time(const struct key *key, const struct layout *layout, struct vector *v)
 {
-    struct encoder *e = &c->filter->encoder;
+    if ((key->modifiers & (MOD_TIME | MOD_INFERRED)) != MOD_TIME || key->name ||
+        !layout_has_open_fields(layout))
+        return;
+    v->copies.size = 0;
+    value_decode(key, vector_encoded(v, 0), &v->copies);
+    v->texts[0] = buf_slice(&v->copies);
+}
 
-    if (LIKELY(!row_writer_needs_utf8(c->writer)) ||
-        fields_require_text(&e->cutter, BUF_ITEMS(&e->columns, size_t) + key_number(c), end - c->item,
-                            c->writer, err) == OK)
+static enum status finish_value(const struct items *all, size_t item, enum argument argument,
+                                struct vector *v, size_t i, struct error *err)
+{
+    const struct key *key = item_key(all, item);
+
+    if (argument >= ARGUMENT_SHOWN && all->writer)
+        TRY(items_require_text(all, item, item + 1, err));
+    if (argument == ARGUMENT_GROUP)
+        make_group_key(all, item, v, i);
+    else if (argument == ARGUMENT_SHOWN && v->scales[i] == VALUE_ENCODED)
+        respell_open_time(key, all->batch->encoder->set->layout, v);
+    else if (argument == ARGUMENT_NUMBER && v->scales[i] == VALUE_ENCODED)
+        TRY(require_addable(all, v, i, err));
+    else if (argument == ARGUMENT_ANY && key->modifiers & MOD_INFERRED &&
+             result_of(key, v, i) == PARSED_INVALID)
+        v->scales[i] = VALUE_ENCODED; /* it is a value all the same */
+    return v->copies.failed ? fail_memory(err) : buf_check(&v->encoded, err);
+}
+
+/* Whether finish_value has anything to do for ordinary values. */
+static bool finishes_all(const struct items *all, size_t item, enum argument argument)
+{
+    const struct query *q = filter_query(all->filter);
+
+    return (argument >= ARGUMENT_SHOWN && all->writer && row_writer_needs_utf8(all->writer)) ||
+           (argument == ARGUMENT_SHOWN && !all->batch->records) ||
+           (argument == ARGUMENT_GROUP && (all->list[item].seconds || q->settings.gaps || q->backwards));
+}
+
+/* The place of the first scale from `i` on that is at least so high; or `count`. */
+static size_t first_from(const uint8_t *scales, size_t i, size_t count, uint8_t least)
+{
+    const uint64_t needed = least == VALUE_NONE ? 0 : ONES; /* VALUE_ENCODED differs in its lowest bit */
+
+    while (least && i + 8 <= count &&
+           !((~(load_le64(scales + i) | needed) - ONES) & load_le64(scales + i) & 0x80 * ONES))
+        i += 8;
+    while (i < count && scales[i] < least)
+        i++;
+    return i;
+}
+
+enum status item_evaluate(const struct items *all, size_t item, struct chosen *chosen, struct vector *v,
+                          struct error *err)
+{
+    const enum argument argument = aggregate_of(all->list[item].function)->argument;
+
+    if (argument == ARGUMENT_NONE)
         return OK;
-    return piece_blame(c->record, e->set->layout, c->record->text.data, err);
-}
 
-/* The keys of neighbouring items are neighbours too. */
-enum status cells_write(struct cell *c, size_t end, size_t column, struct buf *out, struct error *err)
-{
-    const struct row_writer *w = c->writer;
-    struct encoder *e = &c->filter->encoder;
-
-    if (c->item < end)
-        TRY(cells_require_text(c, end, err));
-    while (c->item < end) {
-        const size_t first = c->item;
-        const size_t *handles = BUF_ITEMS(&e->columns, size_t) + key_number(c);
-        while (c->item < end && !is_spelled_anew(c, w))
-            c->item++;
-        fields_write(&e->cutter, handles, c->item - first, w, column, out);
-        column += c->item - first;
-        if (c->item < end) {
-            TRY(spell(c, w, column++, out, err));
-            c->item++;
+    const bool takes_decimals = argument == ARGUMENT_NUMBER || argument == ARGUMENT_SHOWN;
+    const enum status status =
+        (takes_decimals ? batch_decimals : batch_encode)(all->batch, all->keys[item], chosen, v, err);
+    const uint8_t least = finishes_all(all, item, argument) ? 0
+                          : argument == ARGUMENT_NUMBER     ? VALUE_ENCODED
+                                                            : VALUE_NONE;
+    const uint8_t *scales = v->scales;
+    const size_t count = chosen->count;
+    for (size_t i = first_from(scales, 0, count, least); i < count;
+         i = first_from(scales, i + 1, count, least)) {
+        batch_seek(all->batch, chosen->rows[i]);
+        if (finish_value(all, item, argument, v, i, err) == FAILED) {
+            chosen->count = i;
+            return FAILED;
         }
     }
+    return status;
+}
+
+enum status item_pack(const struct items *all, size_t item, struct buf *out, struct error *err)
+{
+    const enum argument argument = aggregate_of(all->list[item].function)->argument;
+    const struct batch one = {all->batch->encoder, NULL, all->batch->piece};
+    struct vector *v = all->filter->vectors;
+    struct items own = *all;
+
+    own.batch = &one;
+    TRY(item_evaluate(&own, item, &(struct chosen){&(uint16_t){0}, 1}, v, err));
+    if (argument != ARGUMENT_NONE)
+        vector_pack(v, 0, argument >= ARGUMENT_SHOWN, out);
     return OK;
-}
-
-enum status cells_require_all(const struct cell *c, struct error *err)
-{
-    struct encoder *e = &c->filter->encoder;
-    const size_t count = selection_count(c->filter->plan->output->selection) - c->item;
-
-    if (fields_require_all(&e->cutter, BUF_ITEMS(&e->columns, size_t) + key_number(c), count, err) == OK)
-        return OK;
-    return piece_blame(c->record, e->set->layout, c->record->text.data, err);
-}
-
-enum status cell_add_group_key(struct cell *c, struct buf *out, struct error *err)
-{
-    const size_t start = out->size;
-
-    TRY(cells_require_text(c, c->item + 1, err));
-    TRY(cell_encode(c, out, err));
-    value_place_gaps(c->filter->encoder.set->settings.gaps, key_of(c), c->result, false, out, start);
-    return buf_check(out, err);
-}
-
-static void add_spelling(struct cell *c, struct buf *state)
-{
-    filter_encode_as(c->filter, key_of(c), encoder_text(&c->filter->encoder, key_number(c)));
-    candidate_add((struct candidate){buf_slice(&c->filter->values[0]), text_of(c)}, state);
-}
-
-/* A plain number has nothing that the encoder would take note of. */
-static enum status add_sum(struct cell *c, struct buf *state, struct error *err)
-{
-    struct slice number = text_of(c);
-    int64_t units;
-    uint8_t scale;
-
-    if (LIKELY(number.size && number_units_of_plain(number, key_of(c)->notation, &units, &scale))) {
-        sum_start_units(units, scale, state);
-        return OK;
-    }
-    TRY(encode_apart(c, &number, err));
-    number.size *= cell_has_value(c);
-    if (LIKELY(sum_start(number, state)))
-        return OK;
-    error_set(err, 0, "'%.*s' has an exponent beyond %d, too wide for an exact sum", SLICE_SHOWN(text_of(c)),
-              SUM_WIDEST_EXPONENT);
-    return piece_blame(c->record, c->filter->encoder.set->layout, c->record->text.data, err);
-}
-
-/* A time between blanks has no known end in the text, so it is spelled anew. */
-static enum status add_extreme(struct cell *c, struct buf *state, struct error *err)
-{
-    const struct layout *layout = c->filter->encoder.set->layout;
-    const bool is_open = (key_of(c)->modifiers & (MOD_TIME | MOD_INFERRED)) == MOD_TIME && !key_of(c)->name &&
-                         layout_has_open_fields(layout);
-    struct candidate found = {0};
-
-    TRY(cells_require_text(c, c->item + 1, err));
-    TRY(encode_apart(c, &found.encoded, err));
-    if (cell_has_value(c))
-        found.text = is_open ? decode(c, found.encoded) : text_of(c);
-    candidate_add(found, state);
-    return OK;
-}
-
-enum status cell_add_state(struct cell *c, struct buf *state, struct error *err)
-{
-    struct slice encoded;
-
-    switch (cell_item(c)->function) {
-    case FUNCTION_NONE:
-        if (key_of(c)->modifiers & MOD_INFERRED)
-            spelling_add(text_of(c), state);
-        else if (UNLIKELY(!type_tells_text(key_of(c)->modifiers)))
-            add_spelling(c, state);
-        return OK;
-    case FUNCTION_COUNT:
-        TRY(encode_apart(c, &encoded, err));
-        counter_add(cell_has_value(c), state);
-        return OK;
-    case FUNCTION_SUM:
-    case FUNCTION_MEAN:
-        return add_sum(c, state, err);
-    case FUNCTION_MIN:
-    case FUNCTION_MAX:
-        return add_extreme(c, state, err);
-    default:
-        return OK;
-    }
 }

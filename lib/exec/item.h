@@ -1,57 +1,45 @@
-/* What one item of a selection makes of the record that a filter has cut last. */
+/* The items of a selection, worked out for the rows of a batch. */
 #ifndef EXEC_ITEM_H
 #define EXEC_ITEM_H
 
 #include "exec/filter.h"
-#include "plan/join/sides.h"
 
-struct cell {
+struct items {
     struct filter *filter;
-    const struct piece *record;
-    const struct item *items;
-    const size_t *keys;              /* of the items */
-    const struct row_writer *writer; /* of the answer; for a side, that of the joined rows */
-    size_t item;                     /* the caller sets it */
-    enum parse_result result;        /* once it is encoded */
+    const struct batch *batch;
+    const struct item *list;
+    const size_t *keys; /* of the items */
+    size_t count;
+    bool are_copied;                 /* none is spelled anew */
+    const struct row_writer *writer; /* of the answer, which for a side is the join's; NULL for --values */
 };
 
-static inline struct cell cell_of(struct filter *f, const struct piece *record)
-{
-    const struct side *side = f->plan->condition->source->query->side;
-    const struct output *o = side && side->both->output ? side->both->output : f->plan->output;
+/* For --values there is one item, the column. */
+struct items items_of(struct filter *f, const struct batch *b);
 
-    return (struct cell){f, record, selection_item(f->plan->output->selection, 0),
-                         BUF_ITEMS(&f->plan->condition->selected, size_t), &o->writer};
+static inline const struct key *item_key(const struct items *all, size_t item)
+{
+    return keyset_key(all->filter->encoder.set, all->keys[item]);
 }
 
-static inline const struct item *cell_item(const struct cell *c)
-{
-    return c->items + c->item;
-}
+/* The zone that its buckets follow, or NULL. */
+const struct zone *item_zone(const struct items *all, size_t item);
 
-static inline bool cell_has_value(const struct cell *c)
-{
-    return parsed_has_value(c->result);
-}
+/* Fills a vector with what a summary needs of an item: a group's part of the key, or an aggregate's argument.
+ */
+enum status item_evaluate(const struct items *all, size_t item, struct chosen *chosen, struct vector *v,
+                          struct error *err);
 
-/* Each appends: its encoding; its part of a group's key; its part of the group's state. */
-enum status cell_encode(struct cell *c, struct buf *out, struct error *err);
-enum status cell_add_group_key(struct cell *c, struct buf *out, struct error *err);
-enum status cell_add_state(struct cell *c, struct buf *state, struct error *err);
+/* ---- In the row that the cutter stands at */
 
-/* Appends the items from the cell's up to `end`, as the writer's columns from `column` on. */
-enum status cells_write(struct cell *c, size_t end, size_t column, struct buf *out, struct error *err);
+/* Appends what item_evaluate gives, as vector_pack has it. */
+enum status item_pack(const struct items *all, size_t item, struct buf *out, struct error *err);
 
-/* Where the items from the cell's on are all columns: fails if the record has others. */
-enum status cells_require_all(const struct cell *c, struct error *err);
+/* Appends its encoding. */
+enum status item_encode(const struct items *all, size_t item, struct buf *out, enum parse_result *result,
+                        struct error *err);
 
-/* After a record's last cell: whether the scratch space has sufficed. */
-static inline enum status cell_check(const struct cell *c, struct error *err)
-{
-    const struct filter *f = c->filter;
-
-    return f->encoder.cutter.scratch.failed || f->values[0].failed || f->values[1].failed ? fail_memory(err)
-                                                                                          : OK;
-}
+/* Fails if the output must be UTF-8, and one of the items from `first` up to `end` is not. */
+enum status items_require_text(const struct items *all, size_t first, size_t end, struct error *err);
 
 #endif

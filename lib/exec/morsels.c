@@ -1,260 +1,321 @@
 #include "exec/morsels.h"
 
-#include "base/workers.h"
-#include "exec/summary/summary.h"
-#include "format/shared_reader.h"
+#include <stdatomic.h>
 
-#define SMALLEST_PIECE (16 * KIB)
-#define LARGEST_PIECE (512 * KIB)
-#define PIECES_IN_MEMORY 64
-#define MOST_PIECES 512     /* in one round */
-#define MATCH_PIECES 4      /* the most that the matches of one piece may take */
-#define WORKER_PIECES 8     /* the least memory for a worker: a piece, and the matches of several */
-#define MOST_KEPT (2 * MIB) /* matches that fill more would have left the cache before they are printed */
+#include "base/workers.h"
+#include "exec/matches.h"
+#include "exec/summary/groups.h"
+#include "format/shared_reader.h"
+#include "table/pipe.h"
+
+#define SMALLEST_MORSEL (16 * KIB)
+#define LARGEST_MORSEL (320 * KIB)
+#define MORSELS_IN_MEMORY 48
+#define PARCELS 3        /* for each worker; each is handed in once it is as large as a morsel */
+#define WORKER_MORSELS 6 /* the memory for a worker: a morsel, its parcels and scratch space */
+#define NO_TICKET UINT64_MAX
+
+struct parcel {
+    struct buf rows; /* each a key as a string, and a packed row */
+    uint64_t ticket; /* of its morsel */
+    bool has_failed; /* the worker's error follows the rows */
+};
 
 struct worker {
+    struct morsels_op *all;
+    uint32_t number;
+    pthread_t thread;
     struct filter filter;
     struct splitter splitter;
     struct buf buffer;
-    struct buf matches; /* each a key as a string and a packed row; or a piece's entries for a summary */
-    struct diagnostics
-        diagnostics; /* of the pieces that it has finished; the filter has those of the current one */
+    struct error error;
+    uint64_t count; /* of matches, where they are handed in only at the end */
+
+    /* The operator's lock guards these, and the parcels that have been handed in. */
+    uint64_t ticket; /* of the morsel that it works on */
+    uint64_t handed_in;
+    uint64_t taken;
+    struct parcel parcels[PARCELS];
+    uint8_t gap[128];
 };
 
-/* What became of one piece. */
-struct outcome {
-    struct piece piece; /* its text is still there only if it `is_left` */
-    const struct worker *worker;
-    bool is_left;
-    uint64_t count;
-    size_t start; /* in the worker's matches */
-    size_t end;
-};
-
-struct round {
+struct morsels_op {
+    struct op op;
     struct filter *filter;
     struct scan *scan;
-    struct worker *workers;
-    uint32_t threads;
-    size_t piece_size;
-    size_t most_kept; /* bytes of matches, by one worker */
+    size_t size; /* of a morsel */
     bool only_counts;
-    struct summary *summary; /* or NULL */
+    struct worker *workers;
+    uint32_t opened;
+    uint32_t started;
 
-    struct shared_reader reading; /* its lock guards the rest */
-    size_t pieces_left;           /* to begin */
-    uint64_t found;
-    bool is_stuck;
-    size_t outcome_count;
-    struct outcome outcomes[MOST_PIECES];
+    struct shared_reader reading; /* its lock is taken before the other */
+    pthread_mutex_t lock;
+    pthread_cond_t parcel_due;
+    pthread_cond_t parcel_taken;
+    uint64_t tickets;
+    uint32_t ended;
+    atomic_bool is_closing;
+    atomic_bool has_failed;
 
-    size_t outcomes_taken;
-    bool has_failed; /* in reading; that is reported after the outcomes */
-    struct error failure;
+    struct worker *giver; /* of the parcel that is being taken, or NULL */
+    struct wire rest;
 };
 
-struct matches_op {
-    struct op op;
-    struct wire matches;
-    struct row total; /* instead, for a count */
-};
-
-size_t round_piece_size(size_t memory)
+size_t morsel_size(size_t memory)
 {
-    return clamp(memory / PIECES_IN_MEMORY, SMALLEST_PIECE, LARGEST_PIECE);
+    return clamp(memory / MORSELS_IN_MEMORY, SMALLEST_MORSEL, LARGEST_MORSEL);
 }
 
 /* A worker's statistics are large if very many columns are selected. */
-uint32_t round_most_threads(const struct filter *f, size_t memory)
+uint32_t morsels_most_threads(const struct filter *f, size_t memory)
 {
-    const size_t each = MAX(WORKER_PIECES * round_piece_size(memory), 4 * f->encoder.statistics.keys.size);
+    const size_t each = MAX(WORKER_MORSELS * morsel_size(memory), 4 * f->encoder.statistics.keys.size);
 
-    return (uint32_t)clamp(memory / each, 1, MAX_WORKERS);
+    return (uint32_t)clamp(memory / each, 1, f->groups ? f->groups->summary->lane_count : MAX_WORKERS);
 }
 
-static enum status open_worker(const struct round *r, struct worker *w, struct error *err)
+/* The worker that has the earliest morsel, unless that has handed in nothing yet. Called with the lock held.
+ */
+static struct worker *find_due(const struct morsels_op *o)
 {
-    TRY(filter_open(&w->filter, r->filter->plan, r->filter->fetcher, err));
-    TRY(splitter_open(&w->splitter, r->scan->reader.layout, err));
-    return buf_reserve(&w->buffer, r->piece_size) ? OK : fail_memory(err);
-}
+    struct worker *first = NULL;
+    uint64_t least = NO_TICKET;
 
-enum status round_open(struct round **round, struct filter *filter, struct scan *scan, uint32_t threads,
-                       size_t memory, struct error *err)
-{
-    struct round *r = *round = calloc(1, sizeof *r);
-
-    if (!r)
-        return fail_memory(err);
-    r->filter = filter;
-    r->scan = scan;
-    r->workers = calloc(threads, sizeof *r->workers);
-    r->piece_size = round_piece_size(memory);
-    r->most_kept = MIN(memory / threads / WORKER_PIECES, MOST_KEPT);
-    r->only_counts = !scan->source->query->wants_text && !filter->plan->condition->order_count;
-    r->summary = r->only_counts ? NULL : filter->summary;
-    shared_reader_init(&r->reading, &scan->reader, threads);
-    if (!r->workers)
-        return fail_memory(err);
-    while (r->threads < (r->summary ? MIN(threads, r->summary->lane_count) : threads))
-        TRY(open_worker(r, r->workers + r->threads++, err));
-    return OK;
-}
-
-void round_close(struct round *r)
-{
-    if (!r)
-        return;
-    for (uint32_t i = 0; i < r->threads; i++) {
-        struct worker *w = r->workers + i;
-        statistics_merge(&r->filter->encoder.statistics, &w->filter.encoder.statistics);
-        diagnostics_merge_all(&r->filter->encoder.statistics.diagnostics, &w->diagnostics);
-        filter_close(&w->filter);
-        splitter_close(&w->splitter);
-        buf_free(&w->buffer);
-        buf_free(&w->matches);
-        buf_free(&w->diagnostics.items);
+    for (struct worker *w = o->workers; w < o->workers + o->opened; w++) {
+        const uint64_t ticket = w->taken < w->handed_in ? w->parcels[w->taken % PARCELS].ticket : w->ticket;
+        first = ticket < least ? w : first;
+        least = MIN(ticket, least);
     }
-    shared_reader_free(&r->reading);
-    free(r->workers);
-    free(r);
+    return first && first->taken < first->handed_in ? first : NULL;
 }
 
-/* Fails if they take much more memory than their piece, as short records or long keys can. */
-static enum status keep_matches(const struct round *r, struct worker *w, const struct op *rows,
-                                struct outcome *o, struct error *err)
+/* ---- A worker */
+
+static struct parcel *open_parcel(struct worker *w)
 {
-    o->count += rows->count;
-    for (size_t i = 0; !r->only_counts && i < rows->count; i++) {
-        const struct row *row = rows->rows + i;
-        if (r->summary && row->is_projected) {
-            buf_add_padded(&w->matches, row->text);
-        } else if (r->summary) {
-            summary_add_count(r->summary, row->key, 1, &w->matches);
-        } else {
-            wire_add_number(&w->matches, row->key.size);
-            buf_add_padded(&w->matches, row->key);
-            row_pack(row, &w->matches);
-        }
+    return w->parcels + w->handed_in % PARCELS;
+}
+
+/* Then waits until it has at most `most_out` parcels out. An empty one serves only to hold it back under a
+ * limit. */
+static void hand_in(struct worker *w, bool ends_morsel, uint64_t most_out)
+{
+    struct morsels_op *o = w->all;
+    struct parcel *p = open_parcel(w);
+
+    pthread_mutex_lock(&o->lock);
+    p->ticket = w->ticket;
+    w->handed_in += p->rows.size || p->has_failed || filter_query(o->filter)->limit < UINT64_MAX;
+    w->ticket = ends_morsel ? NO_TICKET : w->ticket;
+    if (find_due(o))
+        pthread_cond_signal(&o->parcel_due);
+    while (w->handed_in - w->taken > most_out && !o->is_closing)
+        pthread_cond_wait(&o->parcel_taken, &o->lock);
+    pthread_mutex_unlock(&o->lock);
+}
+
+static enum status pack(struct worker *w, const struct row *rows, size_t count)
+{
+    struct buf *out = &open_parcel(w)->rows;
+    const size_t start = out->size;
+
+    for (size_t i = 0; i < count; i++) {
+        wire_add_padded(out, rows[i].key);
+        row_pack(rows + i, out);
     }
-    return w->matches.size - o->start > MATCH_PIECES * r->piece_size
-               ? fail(err, "the matches are too large for a worker")
-               : buf_check(&w->matches, err);
+    out->size = out->failed ? start : out->size;
+    return buf_check(out, &w->error);
 }
 
-/* A piece that is left is tested again, so its diagnostics are dropped. */
-static struct outcome test_piece(const struct round *r, struct worker *w, struct piece piece)
+static enum status run_pipeline(struct worker *w, struct piece piece)
 {
-    struct outcome o = {piece, w, true, 0, w->matches.size};
+    const struct morsels_op *o = w->all;
+    const struct stage_hook hook = o->filter->hook;
     struct op *rows = NULL;
-    struct error ignored = {0};
+    enum status status = op_filter_piece(&rows, &w->filter, &w->splitter, piece, o->scan->stop, &w->error);
 
-    enum status status = op_test_piece(&rows, r->scan, &w->splitter, piece, &w->filter, &ignored);
-    while (status == OK && (status = op_next(rows, BATCH_ROWS, &ignored)) == OK)
-        status = keep_matches(r, w, rows, &o, &ignored);
-    op_close(rows);
-    o.is_left = status == FAILED;
-    o.end = w->matches.size;
-    if (!o.is_left)
-        diagnostics_merge_all(&w->diagnostics, &w->filter.encoder.statistics.diagnostics);
-    w->filter.encoder.statistics.diagnostics.items.size = 0;
-    return o;
-}
-
-static enum status summarize(struct worker *w, struct groups *lane, struct outcome *o, struct error *err)
-{
-    const struct slice entries = buf_slice(&w->matches);
-
-    w->matches.size = o->count = 0;
-    return o->is_left ? OK : groups_add(lane, entries, err);
-}
-
-static bool has_reached_limit(const struct round *r)
-{
-    return !r->filter->plan->condition->order_count && r->found >= r->scan->source->query->limit;
-}
-
-static enum status work(void *context, uint32_t number, struct error *err)
-{
-    struct round *r = context;
-    struct worker *w = r->workers + number;
-    struct room room = {w->buffer.data, r->piece_size};
-    enum status status = OK;
-    struct piece piece;
-
-    w->matches.size = 0;
-    pthread_mutex_lock(&r->reading.lock);
-    while (r->pieces_left) {
-        r->pieces_left--;
-        status = shared_reader_read(&r->reading, &room, &piece, err);
-        r->is_stuck |= status == OK && !piece.text.size;
-        if (status != OK || !piece.text.size)
-            break;
-
-        struct outcome *o = r->outcomes + r->outcome_count++;
-        pthread_mutex_unlock(&r->reading.lock);
-        *o = test_piece(r, w, piece);
-        if (r->summary)
-            status = summarize(w, &r->summary->lanes[number].groups, o, err);
-        pthread_mutex_lock(&r->reading.lock);
-        r->found += o->count;
-        if (status == FAILED || o->is_left || w->matches.size > r->most_kept || has_reached_limit(r))
-            r->pieces_left = 0;
+    if (status == OK && hook.push)
+        status = hook.push(hook.context, &rows, w->number, &w->error);
+    while (status == OK && !o->is_closing && (status = op_next(rows, BATCH_ROWS, &w->error)) == OK) {
+        if (o->only_counts)
+            w->count += rows->rows->count;
+        else if ((status = pack(w, rows->rows, rows->count)) == OK && open_parcel(w)->rows.size >= o->size)
+            hand_in(w, false, PARCELS - 1);
     }
-    pthread_mutex_unlock(&r->reading.lock);
+    op_close(rows);
     return status == FAILED ? FAILED : OK;
 }
 
-bool round_run(struct round *r, size_t pieces)
+static enum status grow_buffer(struct room *room, size_t size, struct error *err)
 {
-    r->pieces_left = MIN(pieces, MOST_PIECES);
-    r->outcome_count = r->outcomes_taken = 0;
-    r->is_stuck = false;
-    r->has_failed = workers_run(r->threads, work, r, &r->failure) == FAILED;
-    return r->outcome_count && !r->outcomes[0].is_left;
-}
+    struct buf *buffer = room->owner;
 
-static enum status next_matches(struct op *op, struct error *err)
-{
-    struct matches_op *m = (struct matches_op *)op;
-
-    (void)err;
-    while (op->count < op->wanted && wire_has_more(&m->matches)) {
-        const struct slice key = wire_string(&m->matches);
-        row_unpack(op_own_rows(op) + op->count++, key, &m->matches);
-    }
-    return op->count ? OK : END;
-}
-
-static enum status next_count(struct op *op, struct error *err)
-{
-    (void)err;
-    op_own_rows(op)[op->count++] = ((struct matches_op *)op)->total;
-    op->has_ended = true;
+    if (!buf_reserve(buffer, size))
+        return fail_memory(err);
+    *room = (struct room){buffer->data, size, grow_buffer, buffer};
     return OK;
 }
 
-enum status round_next(struct round *r, struct op **rows, struct error *err)
+static void take_ticket(struct worker *w)
 {
-    while (r->outcomes_taken < r->outcome_count) {
-        const struct outcome *o = r->outcomes + r->outcomes_taken++;
-        if (o->is_left)
-            return op_test_piece(rows, r->scan, &r->scan->splitter, o->piece, r->filter, err);
-        if (!o->count)
-            continue;
-
-        struct matches_op m = {{NULL, r->only_counts ? next_count : next_matches},
-                               .total = {.count = o->count, .file = r->scan->source->number}};
-        if (!r->only_counts)
-            m.matches = wire_of((struct slice){o->worker->matches.data + o->start, o->end - o->start});
-        return op_push(rows, &m, sizeof m, err);
-    }
-    if (r->has_failed)
-        *err = r->failure;
-    return r->has_failed ? FAILED : END;
+    pthread_mutex_lock(&w->all->lock);
+    w->ticket = w->all->tickets++;
+    pthread_mutex_unlock(&w->all->lock);
 }
 
-bool round_is_stuck(const struct round *r)
+/* A worker that a long record has swollen keeps the reader until it has shrunk again, so that only one is. */
+static enum status take_morsel(struct worker *w)
 {
-    return r->is_stuck;
+    struct morsels_op *o = w->all;
+    struct room room = {.owner = &w->buffer};
+    struct piece piece;
+    enum status status = grow_buffer(&room, o->size, &w->error);
+
+    pthread_mutex_lock(&o->reading.lock);
+    if (o->is_closing || o->has_failed || !scan_has_more(o->scan))
+        status = END;
+    if (status == OK)
+        status = shared_reader_read(&o->reading, &room, &piece, &w->error);
+    take_ticket(w);
+
+    const bool is_swollen = room.size > o->size;
+    if (!is_swollen)
+        pthread_mutex_unlock(&o->reading.lock);
+    if (status == OK)
+        status = run_pipeline(w, piece);
+    if (status == END && w->count)
+        status = pack(w, &(struct row){.count = w->count, .file = o->scan->source->number}, 1) == OK ? END
+                                                                                                     : FAILED;
+    if (status == FAILED && !o->is_closing)
+        o->has_failed = open_parcel(w)->has_failed = true;
+    if (!o->is_closing)
+        hand_in(w, true, is_swollen ? 0 : PARCELS - 1);
+    if (is_swollen) {
+        buf_free(&w->buffer);
+        filter_shrink(&w->filter);
+        pthread_mutex_unlock(&o->reading.lock);
+    }
+    return status;
+}
+
+static void *work(void *worker)
+{
+    struct worker *w = worker;
+    struct morsels_op *o = w->all;
+
+    while (!o->is_closing && take_morsel(w) == OK)
+        continue;
+    pthread_mutex_lock(&o->lock);
+    o->ended++;
+    pthread_cond_signal(&o->parcel_due);
+    pthread_mutex_unlock(&o->lock);
+    return NULL;
+}
+
+/* ---- The operator */
+
+/* Gives the last parcel back, and waits for the next. */
+static enum status take_parcel(struct morsels_op *o, struct error *err)
+{
+    struct parcel *p = o->giver ? o->giver->parcels + o->giver->taken % PARCELS : NULL;
+
+    if (p && p->has_failed) {
+        *err = o->giver->error;
+        return FAILED;
+    }
+    if (p && p->rows.capacity > WORKER_MORSELS * LARGEST_MORSEL)
+        buf_free(&p->rows);
+    pthread_mutex_lock(&o->lock);
+    if (p) {
+        p->rows.size = 0;
+        o->giver->taken++;
+        pthread_cond_broadcast(&o->parcel_taken);
+    }
+    while (!(o->giver = find_due(o)) && o->ended < o->started)
+        pthread_cond_wait(&o->parcel_due, &o->lock);
+    pthread_mutex_unlock(&o->lock);
+    if (o->giver)
+        o->rest = wire_of(buf_slice(&o->giver->parcels[o->giver->taken % PARCELS].rows));
+    return o->giver ? OK : END;
+}
+
+static enum status next_rows(struct op *op, struct error *err)
+{
+    struct morsels_op *o = (struct morsels_op *)op;
+    enum status status = OK;
+
+    while (status == OK && !wire_has_more(&o->rest))
+        status = take_parcel(o, err);
+    while (op->count < op->wanted && wire_has_more(&o->rest)) {
+        const struct slice key = wire_string(&o->rest);
+        row_unpack(op_own_rows(op) + op->count++, key, &o->rest);
+    }
+    return status;
+}
+
+static void release(struct op *op)
+{
+    struct morsels_op *o = (struct morsels_op *)op;
+
+    pthread_mutex_lock(&o->lock);
+    o->is_closing = true;
+    pthread_cond_broadcast(&o->parcel_taken);
+    pthread_mutex_unlock(&o->lock);
+    if (o->started)
+        pipe_abandon(o->scan->source->view.table);
+    for (uint32_t i = 0; i < o->started; i++)
+        pthread_join(o->workers[i].thread, NULL);
+    for (struct worker *w = o->workers; w && w < o->workers + o->opened; w++) {
+        filter_report_to(&w->filter, o->filter);
+        filter_close(&w->filter);
+        splitter_close(&w->splitter);
+        buf_free(&w->buffer);
+        for (size_t i = 0; i < PARCELS; i++)
+            buf_free(&w->parcels[i].rows);
+    }
+    free(o->workers);
+    shared_reader_free(&o->reading);
+    pthread_mutex_destroy(&o->lock);
+    pthread_cond_destroy(&o->parcel_due);
+    pthread_cond_destroy(&o->parcel_taken);
+}
+
+static enum status open_worker(struct morsels_op *o, struct error *err)
+{
+    struct worker *w = o->workers + o->opened;
+
+    *w = (struct worker){o, o->opened++, .ticket = NO_TICKET};
+    TRY(filter_open(&w->filter, o->filter->plan, o->filter->fetcher, err));
+    filter_learn_from(&w->filter, o->filter);
+    w->filter.groups = o->filter->groups ? o->filter->groups + w->number : NULL;
+    return splitter_open(&w->splitter, o->scan->reader.layout, err);
+}
+
+enum status op_morsels(struct op **top, struct filter *f, struct scan *scan, uint32_t threads, size_t memory,
+                       struct error *err)
+{
+    const struct query *q = filter_query(f);
+    const struct morsels_op like = {{NULL, next_rows, release, .path = scan->source->path},
+                                    f,
+                                    scan,
+                                    morsel_size(memory),
+                                    !q->wants_text && !f->plan->condition->order_count &&
+                                        q->limit == UINT64_MAX};
+
+    TRY(op_push(top, &like, sizeof like, err));
+
+    struct morsels_op *o = (struct morsels_op *)*top;
+    shared_reader_init(&o->reading, &scan->reader, threads);
+    pthread_mutex_init(&o->lock, NULL);
+    pthread_cond_init(&o->parcel_due, NULL);
+    pthread_cond_init(&o->parcel_taken, NULL);
+    if (!(o->workers = calloc(threads, sizeof *o->workers)))
+        return fail_memory(err);
+    while (o->opened < threads)
+        TRY(open_worker(o, err));
+    while (o->started < threads &&
+           thread_start(&o->workers[o->started].thread, work, o->workers + o->started))
+        o->started++;
+    return o->started ? OK : END;
 }

@@ -19,13 +19,19 @@ struct merge_op {
 
 void row_pack(const struct row *row, struct buf *out)
 {
-    wire_add_number(out, row->offset);
-    wire_add_number(out, row->line);
-    wire_add_number(out, row->count);
-    wire_add_number(out, row->file);
-    wire_add_number(out, (uint64_t)row->range << 1 | row->is_projected);
-    wire_add_number(out, row->text.size);
-    buf_add_padded(out, row->text);
+    if (!buf_reserve(out, (size_t)6 * VARINT_MAX + row->text.size))
+        return;
+
+    uint8_t *to = out->data + out->size;
+    to = varint_store(to, row->offset);
+    to = varint_store(to, row->line);
+    to = varint_store(to, row->count);
+    to = varint_store(to, row->file);
+    to = varint_store(to, (uint64_t)row->range << 2 | (uint64_t)row->is_joined << 1 | row->is_projected);
+    to = varint_store(to, row->text.size);
+    if (row->text.size)
+        copy_padded(to, row->text.data, row->text.size);
+    out->size = (size_t)(to - out->data) + row->text.size;
 }
 
 void row_unpack(struct row *row, struct slice key, struct wire *packed)
@@ -40,7 +46,8 @@ void row_unpack(struct row *row, struct slice key, struct wire *packed)
     row->file = (size_t)wire_number(&w);
 
     const uint64_t range = wire_number(&w);
-    row->range = (uint32_t)(range >> 1);
+    row->range = (uint32_t)(range >> 2);
+    row->is_joined = range & 2;
     row->is_projected = range & 1;
     row->text = wire_string(&w);
     row->follows_gap = false;

@@ -24,6 +24,7 @@ struct row {
     size_t file;
     uint32_t range;    /* which of a lookup's ranges has its key, from 1 */
     bool is_projected; /* its text is what project.h has made of the record */
+    bool is_joined;    /* it stands for rows that a worker has joined already */
     bool follows_gap;  /* with context: the record before it was left out, or is in another file */
 };
 

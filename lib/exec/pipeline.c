@@ -7,6 +7,7 @@
 #include "exec/index/limit.h"
 #include "exec/index/range_scan.h"
 #include "exec/index/read.h"
+#include "exec/matches.h"
 #include "exec/scan.h"
 #include "exec/search.h"
 #include "exec/sort.h"

@@ -1,9 +1,7 @@
 #include "exec/project.h"
 
-#include "exec/item.h"
 #include "exec/join/halves.h"
-#include "exec/summary/aggregate.h"
-#include "exec/summary/summary.h"
+#include "format/fields.h"
 
 static void write_prefixes(struct filter *f, const struct row *row, struct buf *out)
 {
@@ -23,77 +21,101 @@ static void write_prefixes(struct filter *f, const struct row *row, struct buf *
     }
 }
 
-static enum status write_row(struct cell *c, const struct row *row, struct buf *out, struct error *err)
+static const size_t *handles_from(const struct items *all, size_t item)
 {
-    const struct output *o = c->filter->plan->output;
-
-    if (o->prefixes)
-        write_prefixes(c->filter, row, out);
-    if (o->has_all)
-        TRY(cells_require_all(c, err));
-    return cells_write(c, selection_count(o->selection), o->prefixes, out, err);
+    return BUF_ITEMS(&all->batch->encoder->columns, size_t) + all->keys[item];
 }
 
-/* The group's own entry stands in `out`, with its key from `key_at` on. */
-static enum status add_distinct(struct cell *c, struct buf *out, size_t key_at, size_t key_size,
-                                struct error *err)
+/* A value keeps its text, but a bucket has its own, and JSON has its numbers and its null. */
+static bool is_spelled_anew(const struct items *all, size_t item)
 {
-    const size_t start = summary_begin_distinct(out, key_at, key_size, c->item);
-
-    TRY(cell_encode(c, out, err));
-    group_end(out, start, out->size, 1);
-    out->size = cell_has_value(c) ? out->size : start;
-    return OK;
+    return all->list[item].function || (all->writer->format == OUTPUT_JSONL &&
+                                        item_key(all, item)->modifiers & (MOD_NUMERIC | MOD_INFERRED));
 }
 
-static enum status write_entries(struct cell *c, struct buf *out, struct error *err)
-{
-    const struct plan *p = c->filter->plan;
-    const size_t count = selection_count(p->output->selection);
-    const size_t start = group_begin(out);
-    bool has_distinct = false;
-
-    for (c->item = 0; c->item < count; c->item++)
-        if (!item_is_aggregate(cell_item(c)))
-            TRY(cell_add_group_key(c, out, err));
-
-    const size_t key_end = out->size;
-    for (c->item = 0; c->item < count; c->item++) {
-        has_distinct |= cell_item(c)->function == FUNCTION_DISTINCT;
-        TRY(cell_add_state(c, out, err));
-    }
-    group_end(out, start, key_end, 1);
-    TRY(buf_check(out, err));
-    for (c->item = 0; has_distinct && c->item < count; c->item++)
-        if (cell_item(c)->function == FUNCTION_DISTINCT)
-            TRY(add_distinct(c, out, start + GROUP_HEAD, key_end - start - GROUP_HEAD, err));
-    return OK;
-}
-
-/* For --values, whose key the filter has made. */
-static enum status write_spelled_key(struct filter *f, struct buf *out, struct error *err)
-{
-    const size_t start = group_begin(out);
-
-    buf_add_padded(out, buf_slice(&f->key));
-
-    const size_t key_end = out->size;
-    spelling_add(encoder_text(&f->encoder, 0), out);
-    group_end(out, start, key_end, 1);
-    return buf_check(out, err);
-}
-
-enum status shape_record(struct filter *f, const struct piece *record, const struct row *row, struct buf *out,
+static enum status spell(const struct items *all, size_t item, size_t column, struct buf *out,
                          struct error *err)
 {
-    if (!f->plan->output)
-        return write_spelled_key(f, out, err);
+    const struct key *key = item_key(all, item);
+    struct buf *encoded = all->filter->values;
+    struct buf *text = all->filter->values + 1;
+    enum parse_result result;
 
-    struct cell c = cell_of(f, record);
-    const struct side *side = f->plan->condition->source->query->side;
-    const enum status status = side                                     ? half_make(&c, side, out, err)
-                               : f->plan->output->selection->is_summary ? write_entries(&c, out, err)
-                                                                        : write_row(&c, row, out, err);
+    if (key->modifiers & MOD_INFERRED) {
+        fields_write_inferred(&all->batch->encoder->cutter, key, *handles_from(all, item), all->writer,
+                              column, out);
+        return OK;
+    }
+    encoded->size = text->size = 0;
+    TRY(item_encode(all, item, encoded, &result, err));
+    buf_reserve(text, 0);
 
-    return status == FAILED || cell_check(&c, err) == FAILED ? FAILED : status;
+    const bool is_bucket = all->list[item].function && parsed_has_value(result);
+    if (is_bucket)
+        timestamp_decode(buf_slice(encoded), item_zone(all, item), text);
+    else
+        value_decode(key, buf_slice(encoded), text);
+    row_writer_cell(all->writer, column, buf_slice(text),
+                    is_bucket || result == PARSED_INVALID ? CELL_TEXT : CELL_JSON, out);
+    return OK;
+}
+
+/* The keys of neighbouring items are neighbours too. */
+enum status project_items(const struct items *all, size_t first, size_t end, size_t column, struct buf *out,
+                          struct error *err)
+{
+    if (LIKELY(all->are_copied)) {
+        fields_write(&all->batch->encoder->cutter, handles_from(all, first), end - first, all->writer, column,
+                     out);
+        return OK;
+    }
+    TRY(items_require_text(all, first, end, err));
+    for (size_t item = first; item < end; first = ++item) {
+        while (item < end && !is_spelled_anew(all, item))
+            item++;
+        fields_write(&all->batch->encoder->cutter, handles_from(all, first), item - first, all->writer,
+                     column, out);
+        column += item - first;
+        if (item < end)
+            TRY(spell(all, item, column++, out, err));
+    }
+    return OK;
+}
+
+enum status project_require_all(const struct items *all, size_t first, struct error *err)
+{
+    return fields_require_all(&all->batch->encoder->cutter, handles_from(all, first), all->count - first,
+                              err) == OK
+               ? OK
+               : batch_blame(all->batch, err);
+}
+
+static enum status write_row(const struct items *all, const struct row *row, struct buf *out,
+                             struct error *err)
+{
+    const struct output *o = all->filter->plan->output;
+
+    if (o->prefixes)
+        write_prefixes(all->filter, row, out);
+    if (o->has_all)
+        TRY(project_require_all(all, 0, err));
+    return project_items(all, 0, all->count, o->prefixes, out, err);
+}
+
+static enum status pack_values(const struct items *all, struct buf *out, struct error *err)
+{
+    for (size_t item = 0; item < all->count; item++)
+        TRY(item_pack(all, item, out, err));
+    return OK;
+}
+
+enum status project_record(const struct items *all, const struct row *row, struct buf *out, struct error *err)
+{
+    const struct filter *f = all->filter;
+    const struct query *q = filter_query(f);
+    const enum status status = q->side               ? half_make(all, q->side, row->text, out, err)
+                               : query_is_summary(q) ? pack_values(all, out, err)
+                                                     : write_row(all, row, out, err);
+
+    return f->encoder.cutter.scratch.failed || f->values[1].failed ? fail_memory(err) : status;
 }

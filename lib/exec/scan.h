@@ -2,7 +2,8 @@
 #ifndef EXEC_SCAN_H
 #define EXEC_SCAN_H
 
-#include "exec/filter.h"
+#include "exec/op.h"
+#include "plan/source.h"
 
 /* A reader whose work shows in --explain, --progress and --stats. */
 struct scan {
@@ -12,7 +13,6 @@ struct scan {
     struct reader reader;
     struct splitter splitter;
     struct buf buffer;
-    const struct filter *filter; /* the file's own, if the records are tested */
 };
 
 /* Close the scan in any case. */
@@ -28,12 +28,5 @@ static inline bool scan_has_more(const struct scan *s)
 /* The records from `start` on. `*resume`, if given, follows the first that may not be whole yet. */
 enum status op_scan(struct op **top, const struct source *s, struct position start, struct position *resume,
                     struct error *err);
-
-/*
- * The matches in a piece that the scan has read. Once its filter has literals, records that hold none of them
- * are not tested. Rows have lines only if the query wants them.
- */
-enum status op_test_piece(struct op **top, const struct scan *scan, struct splitter *splitter,
-                          struct piece piece, struct filter *f, struct error *err);
 
 #endif

@@ -1,22 +1,19 @@
 #include "exec/search.h"
 
+#include "exec/matches.h"
 #include "exec/morsels.h"
 #include "table/unpacker.h"
 
-#define PIECES_BEFORE_THREADS 4
+#define BEFORE_THREADS 3 /* morsels */
 
 struct search_op {
-    struct parts_op parts; /* each is the matches in one piece */
+    struct parts_op parts; /* each is the matches in one piece, or in all the rest */
     struct filter *filter;
     size_t memory;
     struct scan scan;
-    uint64_t pieces_read;       /* by this thread */
-    struct round *round;        /* or NULL */
+    bool has_tried_threads;
     struct index_view seekable; /* for the unpacker */
     struct fingerprint fingerprint;
-    bool is_in_round;
-    uint64_t vain_rounds;  /* in a row, whose first piece the workers left */
-    uint64_t pieces_alone; /* still to read before the next round */
 };
 
 /* The unpacker gets half of the memory. An index that cannot be read only leaves the scan slower. */
@@ -40,63 +37,43 @@ static enum status unpack_on_threads(struct search_op *s, uint32_t threads, stru
     return status;
 }
 
+/* Returns END if there are to be none. */
 static enum status start_threads(struct search_op *s, struct error *err)
 {
     const struct source *source = s->scan.source;
-    const uint32_t threads = MIN(query_threads(source->query), round_most_threads(s->filter, s->memory));
+    const uint32_t threads = MIN(query_threads(source->query), morsels_most_threads(s->filter, s->memory));
 
-    if (threads == 1 || source_is_pipe(source))
-        return OK;
+    if (threads == 1)
+        return END;
     if (source->query->explains)
         note("plan: %s: going on with %ju threads", source->path, (uintmax_t)threads);
     TRY(unpack_on_threads(s, threads, err));
-    return round_open(&s->round, s->filter, &s->scan, MIN(threads, round_most_threads(s->filter, s->memory)),
-                      s->memory, err);
-}
-
-static enum status read_piece(struct search_op *s, struct error *err)
-{
-    struct scan *scan = &s->scan;
-    struct piece piece;
-    const enum status status = reader_read_buf(&scan->reader, &scan->buffer,
-                                               MIN(round_piece_size(s->memory), READ_STEP), &piece, err);
-
-    if (status != OK)
-        return status;
-    if (++s->pieces_read == PIECES_BEFORE_THREADS && scan_has_more(scan))
-        TRY(start_threads(s, err));
-    return op_test_piece(&s->parts.part, scan, &scan->splitter, piece, s->filter, err);
-}
-
-/* In some files every piece is left to this thread, as when the matches are much larger than their records.
- * Rounds then grow rare. */
-static void run_round(struct search_op *s)
-{
-    const uint64_t offset = s->scan.reader.next.offset;
-    const uint64_t bytes = MIN(offset - s->scan.start, s->scan.stop - offset);
-    const bool was_useful = round_run(s->round, (size_t)divide_up(bytes, round_piece_size(s->memory)));
-
-    s->vain_rounds = was_useful ? 0 : s->vain_rounds + 1;
-    s->pieces_alone = s->vain_rounds * s->vain_rounds;
+    return op_morsels(&s->parts.part, s->filter, &s->scan,
+                      MIN(threads, morsels_most_threads(s->filter, s->memory)), s->memory, err);
 }
 
 static enum status open_part(struct parts_op *op, struct error *err)
 {
     struct search_op *s = (struct search_op *)op;
+    struct scan *scan = &s->scan;
+    const size_t size = MIN(morsel_size(s->memory), READ_STEP);
+    struct piece piece;
+    enum status status;
 
-    while (s->round && (s->is_in_round || (scan_has_more(&s->scan) && !s->pieces_alone))) {
-        if (!s->is_in_round)
-            run_round(s);
-
-        const enum status status = round_next(s->round, &s->parts.part, err);
-        s->is_in_round = status == OK;
-        if (status != END)
+    if (!scan_has_more(scan))
+        return END;
+    if (!s->has_tried_threads && scan->reader.next.offset - scan->start >= BEFORE_THREADS * size) {
+        s->has_tried_threads = true;
+        if (scan->buffer.capacity > 2 * READ_STEP)
+            filter_shrink(s->filter);
+        buf_free(&scan->buffer);
+        if ((status = start_threads(s, err)) != END)
             return status;
-        if (round_is_stuck(s->round))
-            break;
+        parts_release(&op->op);
     }
-    s->pieces_alone -= s->pieces_alone > 0;
-    return scan_has_more(&s->scan) ? read_piece(s, err) : END;
+    if ((status = reader_read_buf(&scan->reader, &scan->buffer, size, &piece, err)) != OK)
+        return status;
+    return op_filter_piece(&op->part, s->filter, &scan->splitter, piece, scan->stop, err);
 }
 
 static void release(struct op *op)
@@ -104,7 +81,6 @@ static void release(struct op *op)
     struct search_op *s = (struct search_op *)op;
 
     parts_release(op);
-    round_close(s->round);
     scan_close(&s->scan);
     index_view_free(&s->seekable);
     buf_free(&s->fingerprint.hashes);
@@ -121,7 +97,6 @@ enum status op_search(struct op **top, struct filter *f, struct position start, 
 
     struct scan *scan = &((struct search_op *)*top)->scan;
     TRY(scan_open(scan, source, start, stop, err));
-    scan->filter = f;
     for (size_t i = 0; source->query->explains && i < node_count(literals); i++)
         note("plan: %s: %s '%.*s'", source->path, i ? "or" : "a match must hold",
              SLICE_SHOWN(node_entry(literals, i)));

@@ -15,6 +15,7 @@
 struct pipe_stream {
     struct stream stream; /* over the head */
     const struct file *rest;
+    const struct pipe_head *head;
 };
 
 bool is_pipe_path(const char *path)
@@ -101,10 +102,15 @@ enum status pipe_extend_head(struct table *t, struct error *err)
 static enum status produce_head_and_rest(struct stream *s, uint8_t *data, size_t capacity, size_t *got,
                                          struct error *err)
 {
-    const struct file *rest = ((struct pipe_stream *)s)->rest;
+    const struct pipe_stream *p = (struct pipe_stream *)s;
 
     TRY(stream_read(s->below, data, capacity, got, err));
-    return *got || !rest ? OK : file_read(rest, data, capacity, got, err);
+    if (*got || !p->rest)
+        return OK;
+    while (!file_is_readable_within(p->rest, PAUSE_MS))
+        if (p->head->is_abandoned)
+            return fail(err, "%s: nobody waits for it any more", p->rest->name);
+    return file_read(p->rest, data, capacity, got, err);
 }
 
 enum status pipe_stream(const struct table *t, uint64_t start, struct stream **s, struct error *err)
@@ -115,6 +121,7 @@ enum status pipe_stream(const struct table *t, uint64_t start, struct stream **s
     if (!p)
         return fail_memory(err);
     p->stream.produce = produce_head_and_rest;
+    p->head = &t->head;
     p->rest = t->head.has_ended ? NULL : &t->pipe;
     return OK;
 }

@@ -26,6 +26,12 @@ enum status pipe_extend_head(struct table *t, struct error *err);
 /* All bytes from `start`, which lies in the head. It can be read once. Close the stream in any case. */
 enum status pipe_stream(const struct table *t, uint64_t start, struct stream **s, struct error *err);
 
+/* Makes a thread that waits for more of it give up soon. It does nothing to other tables. */
+static inline void pipe_abandon(struct table *t)
+{
+    t->head.is_abandoned = true;
+}
+
 /* For such a stream: waits for up to half a second, and is true if nothing more has come by then. */
 bool pipe_is_idle(struct stream *s);
 

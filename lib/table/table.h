@@ -33,6 +33,7 @@ struct pipe_head {
     bool is_patient; /* no pause ends it */
     bool has_paused; /* one did */
     bool has_ended;  /* the head is all there is */
+    _Atomic bool is_abandoned;
 };
 
 struct table {

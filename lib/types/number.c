@@ -149,6 +149,10 @@ size_t integer_encode(struct slice text, bool reversed, uint8_t *key)
         return 0;
 
     const struct window mask = window_mask(count);
+    if (count <= 8)
+        return word_non_digits(w.low) & mask.low
+                   ? 0
+                   : store_short((struct window){w.low, 0}, count, count, negative ^ reversed, key);
     if ((word_non_digits(w.low) & mask.low) | (word_non_digits(w.high) & mask.high))
         return 0;
     return store_short(w, count, count, negative ^ reversed, key);
@@ -494,21 +498,14 @@ bool number_units(struct slice key, int64_t *units, uint8_t *scale)
     return true;
 }
 
-bool number_units_of_plain(struct slice text, enum notation notation, int64_t *units, uint8_t *scale)
+void number_encode_units(int64_t units, uint8_t scale, struct buf *out)
 {
-    static const uint64_t powers[] = {1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000};
-    const size_t negative = text.data[0] == '-';
-    const struct digit_run d =
-        digit_run_of(slice_from(text, negative), notation == NOTATION_SECOND ? ',' : '.');
+    uint8_t room[20];
+    size_t start = sizeof room;
 
-    if (!d.whole || d.count == 16 || negative + d.size != text.size ||
-        (d.size > d.whole && (!notation || d.count == d.whole)))
-        return false;
+    for (uint64_t rest = units < 0 ? -(uint64_t)units : (uint64_t)units; rest; rest /= 10)
+        room[--start] = (uint8_t)('0' + rest % 10);
 
-    const uint64_t value = d.count <= 8 ? value_of_first(d.digits.low, d.count)
-                                        : value_of_first(d.digits.low, 8) * powers[d.count - 8] +
-                                              value_of_first(d.digits.high, d.count - 8);
-    *units = negative ? -(int64_t)value : (int64_t)value;
-    *scale = (uint8_t)(d.count - d.whole);
-    return true;
+    struct buf digits = {room + start, sizeof room - start};
+    decimal_encode((struct decimal){units < 0, (int64_t)digits.size - scale, &digits}, out);
 }

@@ -50,11 +50,8 @@ size_t number_decode(struct slice key, struct buf *text);
 /* Sets the encoded number as `units` over ten to the `scale`. False unless 18 digits are enough for both. */
 bool number_units(struct slice key, int64_t *units, uint8_t *scale);
 
-/*
- * The same straight from a column's value, where that is a minus, up to 15 digits, and a point between them
- * that the reading settles. False for all others, which need number_encode.
- */
-bool number_units_of_plain(struct slice text, enum notation notation, int64_t *units, uint8_t *scale);
+/* The reverse. */
+void number_encode_units(int64_t units, uint8_t scale, struct buf *out);
 
 /*
  * A plain integer is an optional minus and up to INTEGER_DIGITS digits that do not start with 0. Its key

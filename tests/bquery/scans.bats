@@ -76,10 +76,9 @@ with_late() {
 }
 
 @test "a limit or a closed pipe stops the threads" {
-    with_late ''
-    bquery -S1M --parallel 4 --stats -m1 -w "id = '12000'" in.csv 2>stats | grep -x 12000,v2,0
-    (($(stat_of data-blocks-read stats) * 4096 < $(wc -c <in.csv) / 2))
     gen csv 40 >big.csv
+    bquery -S1M --parallel 4 --stats -m1 -n -w "id = $((12000 * 2654435761 % 2 ** 32))" big.csv 2>stats | grep -q ^12001:
+    (($(stat_of data-blocks-read stats) * 4096 < 2000000))
     # shellcheck disable=SC2016 # the inner shell's parameter
     strace -f -o calls -e trace=pread64 sh -c 'bquery -S1M --parallel 4 -w "id != x" "$0" | head -n 1' big.csv
     (($(grep -c pread64 calls) < 200))

@@ -10,6 +10,7 @@ kibibyte_records() {
 @test "vector kernels agree with their portable twins" {
     unit_scan
     unit_find
+    unit_decimal
     unit_radix
 }
 

@@ -2,6 +2,7 @@
 
 #include "base/spans.h"
 #include "exec/index/read.h"
+#include "exec/matches.h"
 #include "exec/sort.h"
 
 #define FIRST_TRY ((size_t)2) /* blocks */

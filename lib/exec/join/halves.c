@@ -1,139 +1,126 @@
 #include "exec/join/halves.h"
 
 #include "exec/join/truth.h"
+#include "exec/project.h"
 
-struct side_judge {
-    struct judge judge;
-    const struct cell *cell;
+struct half {
+    struct tester tester;
+    const struct items *all;
     const struct side *side;
-    uint8_t *outcomes;
+    struct slice record;
+    struct buf *out;
+    size_t outcomes_at;
 };
 
-static enum status test_on_side(struct judge *judge, const struct expr *test, enum truth *truth,
+static enum status test_on_side(struct tester *tester, const struct expr *test, enum truth *truth,
                                 struct error *err)
 {
-    const struct side_judge *j = (struct side_judge *)judge;
-    const struct assignment p = sides_test(j->side->both, test);
+    const struct half *h = (struct half *)tester;
+    const struct assignment p = sides_test(h->side->both, test);
 
     *truth = TRUTH_OPEN;
-    if (p.is_crossed || p.side != j->side->number)
+    if (p.is_crossed || p.side != h->side->number)
         return OK;
 
-    const enum status status = filter_run(
-        j->cell->filter, expr_list_item(&j->side->query.where.tests, p.number), j->cell->record, err);
-    j->outcomes[test->number] = status == OK;
+    const enum status status =
+        filter_run(h->all->filter, expr_list_item(&h->side->query.where.tests, p.number), h->all->batch, err);
+    h->out->data[h->outcomes_at + test->number] = status == OK;
     *truth = status == OK ? TRUTH_YES : TRUTH_NO;
     return status == FAILED ? FAILED : OK;
 }
 
-static enum status add_outcomes(const struct cell *c, const struct side *side, enum truth *truth,
-                                struct buf *out, struct error *err)
+static enum status add_outcomes(struct half *h, enum truth *truth, struct error *err)
 {
-    const size_t count = sides_test_count(side->both);
+    const size_t count = sides_test_count(h->side->both);
 
-    if (!buf_reserve(out, count))
+    if (!buf_reserve(h->out, count))
         return fail_memory(err);
-
-    struct side_judge j = {{test_on_side}, c, side, memset(out->data + out->size, 0, count)};
-    out->size += count;
-    return judge_node(&j.judge, side->both->query->where.root, truth, err);
+    h->outcomes_at = h->out->size;
+    memset(h->out->data + h->out->size, 0, count);
+    h->out->size += count;
+    return truth_of(&h->tester, h->side->both->query->where.root, truth, err);
 }
 
-ALWAYS_INLINE enum status add_as_string(struct cell *c,
-                                        enum status (*add)(struct cell *, struct buf *, struct error *),
-                                        struct buf *out, struct error *err)
+ALWAYS_INLINE enum status add_encoded(const struct half *h, size_t item, enum parse_result *result,
+                                      struct error *err)
 {
-    const size_t start = wire_begin_string(out);
+    const size_t start = wire_begin_string(h->out);
 
-    TRY(add(c, out, err));
-    wire_end_string(out, start);
+    TRY(item_encode(h->all, item, h->out, result, err));
+    wire_end_string(h->out, start);
     return OK;
 }
 
 /* Returns END if all its parts are empty. */
-static enum status add_key(struct cell *c, size_t parts, struct buf *out, struct error *err)
+static enum status add_key(const struct half *h, struct error *err)
 {
-    const size_t start = wire_begin_string(out);
+    const size_t start = wire_begin_string(h->out);
+    enum parse_result result;
     bool has_value = false;
 
-    for (c->item = 0; c->item < parts; c->item++) {
-        TRY(add_as_string(c, cell_encode, out, err));
-        has_value |= c->result != PARSED_EMPTY;
+    for (size_t item = 0; item < h->side->both->key_count; item++) {
+        TRY(add_encoded(h, item, &result, err));
+        has_value |= result != PARSED_EMPTY;
     }
-    out->size = has_value ? out->size : start;
-    wire_end_string(out, start);
+    h->out->size = has_value ? h->out->size : start;
+    wire_end_string(h->out, start);
     return has_value ? OK : END;
 }
 
-static enum status add_summary_part(struct cell *c, struct buf *out, struct error *err)
+static enum status add_runs(const struct half *h, struct error *err)
 {
-    if (cell_item(c)->function == FUNCTION_DISTINCT)
-        TRY(add_as_string(c, cell_encode, out, err));
-    else if (!item_is_aggregate(cell_item(c)))
-        TRY(add_as_string(c, cell_add_group_key, out, err));
-    else
-        wire_add_number(out, 0);
-    TRY(add_as_string(c, cell_add_state, out, err));
-    wire_add_number(out, c->result);
-    return OK;
-}
-
-static enum status add_runs(struct cell *c, const struct side *side, struct buf *out, struct error *err)
-{
-    const struct sides *s = side->both;
+    const struct sides *s = h->side->both;
 
     for (size_t i = 0; i < sides_run_count(s); i++) {
         const struct run_of_items *run = sides_run(s, i);
-        if (run->side != side->number)
+        if (run->side != h->side->number)
             continue;
-        c->item = run->first;
-        if (s->query->selection->is_summary) {
-            TRY(add_summary_part(c, out, err));
-            continue;
-        }
 
-        const size_t start = wire_begin_string(out);
-        TRY(cells_write(c, run->end, run->column, out, err));
-        wire_end_string(out, start);
+        const size_t start = wire_begin_string(h->out);
+        TRY(s->query->selection->is_summary
+                ? item_pack(h->all, run->first, h->out, err)
+                : project_items(h->all, run->first, run->end, run->column, h->out, err));
+        wire_end_string(h->out, start);
     }
     return OK;
 }
 
 /* In a left join, a right half that cannot be printed still keeps the left one from being taken as unmatched.
  */
-static enum status add_rest(struct cell *c, const struct side *side, struct buf *out, struct error *err)
+static enum status add_rest(struct half *h, struct error *err)
 {
+    const struct side *side = h->side;
     const struct sides *s = side->both;
     enum truth truth = TRUTH_YES;
+    enum parse_result result;
 
     if (sides_test_count(s))
-        TRY(add_outcomes(c, side, &truth, out, err));
+        TRY(add_outcomes(h, &truth, err));
     if (truth == TRUTH_NO && (side->number == LEFT || s->query->join->type == JOIN_INNER))
         return END;
-    for (c->item = s->key_count; c->item < s->encoded_count; c->item++)
-        TRY(add_as_string(c, cell_encode, out, err));
+    for (size_t item = s->key_count; item < s->encoded_count; item++)
+        TRY(add_encoded(h, item, &result, err));
     if (!s->output && side->number == LEFT && s->query->wants_text)
-        buf_add_padded(out, c->record->text);
+        buf_add_padded(h->out, h->record);
     if (truth == TRUTH_NO || !sides_run_count(s))
         return OK;
-    c->item = selection_count(&side->selection);
-    if (side->output->has_all && !c->filter->encoder.cutter.is_void)
-        TRY(cells_require_all(c, err));
-    return add_runs(c, side, out, err);
+    if (side->output->has_all && !h->all->filter->encoder.cutter.is_void)
+        TRY(project_require_all(h->all, selection_count(&side->selection), err));
+    return add_runs(h, err);
 }
 
-static enum status add_right_rest(struct cell *c, const struct side *side, struct buf *out, struct error *err)
+static enum status add_right_rest(struct half *h, struct error *err)
 {
-    const size_t start = out->size;
+    const size_t start = h->out->size;
 
-    buf_add_byte(out, false);
+    buf_add_byte(h->out, false);
 
-    const enum status status = add_rest(c, side, out, err);
-    if (LIKELY(status != FAILED) || err->code || out->failed)
+    const enum status status = add_rest(h, err);
+    if (LIKELY(status != FAILED) || err->code || h->out->failed)
         return status;
-    out->size = start;
-    buf_add_byte(out, true);
-    wire_add_text(out, err->text);
+    h->out->size = start;
+    buf_add_byte(h->out, true);
+    wire_add_text(h->out, err->text);
     return OK;
 }
 
@@ -150,31 +137,33 @@ static bool has_name(const struct layout *layout, struct slice body, struct slic
            (found == body.data || !is_word_byte(found[-1]));
 }
 
-static void look_for_unseen(const struct cell *c, const struct side *side)
+static void look_for_unseen(const struct half *h)
 {
-    struct encoder *e = &c->filter->encoder;
+    struct encoder *e = h->all->batch->encoder;
 
-    for (struct wire names = wire_of(buf_slice(&side->both->unseen)); wire_has_more(&names);) {
+    for (struct wire names = wire_of(buf_slice(&h->side->both->unseen)); wire_has_more(&names);) {
         const struct slice name = wire_string(&names);
         if (has_name(e->set->layout, e->cutter.body, name, &e->cutter.scratch))
             diagnostics_add(&e->statistics.diagnostics, DIAGNOSTIC_NAME_ON_BOTH_SIDES, 0,
-                            (struct place){c->record, e->set->layout, c->record->text.data}, name);
+                            (struct place){&h->all->batch->piece, e->set->layout, h->record.data}, name);
     }
 }
 
-enum status half_make(struct cell *c, const struct side *side, struct buf *out, struct error *err)
+enum status half_make(const struct items *all, const struct side *side, struct slice record, struct buf *out,
+                      struct error *err)
 {
     const enum join_type type = side->both->query->join->type;
-    const enum status status = add_key(c, side->both->key_count, out, err);
+    struct half h = {{test_on_side}, all, side, record, out};
+    const enum status status = add_key(&h, err);
 
     if (status == FAILED ||
         (status == END && (side->number == RIGHT || type == JOIN_INNER || type == JOIN_SEMI)))
         return status;
     if (side->number == RIGHT)
-        return add_right_rest(c, side, out, err);
+        return add_right_rest(&h, err);
     if (UNLIKELY(side->both->unseen.size))
-        look_for_unseen(c, side);
-    return add_rest(c, side, out, err);
+        look_for_unseen(&h);
+    return add_rest(&h, err);
 }
 
 enum status half_make_void(const struct filter *f, const struct side *side, struct buf *out,
@@ -195,10 +184,12 @@ enum status half_make_void(const struct filter *f, const struct side *side, stru
         return buf_check(out, err);
 
     enum status status = filter_open(&own, f->plan, f->fetcher, err);
-    struct cell c = cell_of(&own, &record);
+    const struct batch one = {&own.encoder, NULL, record};
+    const struct items all = items_of(&own, &one);
+    own.encoder.cutter.body = (struct slice){nothing, 0};
     cutter_make_void(&own.encoder.cutter);
-    if (status == OK && (status = add_rest(&c, side, out, err)) == OK)
-        status = cell_check(&c, err);
+    if (status == OK)
+        status = add_rest(&(struct half){{test_on_side}, &all, side, record.text, out}, err);
     filter_close(&own);
     return status == OK ? buf_check(out, err) : FAILED;
 }

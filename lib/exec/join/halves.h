@@ -8,8 +8,7 @@
  *     a byte for each test of the expression, which is 1 if the test is this side's and holds
  *     a string for each column that is compared with the other side
  *     for each run of its items: its text in the output, as a string
- *         or in a summary: its encoding or its part of the key, and its part of the state, as strings,
- *             and then its verdict
+ *         or in a summary: its packed value, as a string
  *         or without a selection: the left record
  *
  * The runs are left out where this side's tests already rule the joined row out. An error in a right record
@@ -21,8 +20,9 @@
 #include "exec/item.h"
 #include "plan/join/sides.h"
 
-/* Appends the half of the cell's record. Returns END if no joined row depends on it. */
-enum status half_make(struct cell *c, const struct side *side, struct buf *out, struct error *err);
+/* Appends the half of the record that the cutter stands at. Returns END if no joined row depends on it. */
+enum status half_make(const struct items *all, const struct side *side, struct slice record, struct buf *out,
+                      struct error *err);
 
 /* Appends the rest of a right half that lacks every value, for a left one without a match. The filter is a
  * file's of the right side, or NULL if they are all empty. */

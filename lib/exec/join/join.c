@@ -4,8 +4,6 @@
 #include "block/spool.h"
 #include "exec/index/many_keys.h"
 #include "exec/join/halves.h"
-#include "exec/join/join_table.h"
-#include "exec/join/partitions.h"
 #include "exec/join/probe.h"
 #include "key/column.h"
 #include "sort/queue.h"
@@ -16,9 +14,6 @@ struct join {
     struct engine *joined;
     struct engine engines[SIDES];
     struct sides sides;
-    struct joiner joiner;
-    uint64_t gathered;    /* rows in the joiner's text */
-    size_t most_gathered; /* bytes; a table is lined up row by row */
     size_t table_memory;
     bool has_index;
 
@@ -27,10 +22,9 @@ struct join {
     struct buf held; /* left halves, as strings */
     uint64_t held_so_far;
 
-    struct buf void_rest;
-    struct join_table table;
-    struct partitions *partitions; /* instead; or NULL */
-    struct spool waiting;          /* then the left halves */
+    struct build_side build;
+    atomic_bool workers_probe; /* the table is there for the rest of the left side */
+    struct spool waiting;      /* with partitions: the left halves */
 };
 
 static enum status look_at_first_files(struct join *j, struct error *err)
@@ -77,6 +71,17 @@ static void weigh_right_side(struct join *j)
                                           source_key(first, i).key);
 }
 
+/* The first lane of a summary is the caller's, which may still have earlier halves to join. */
+static enum status probe_on_worker(void *context, struct op **rows, uint32_t worker, struct error *err)
+{
+    struct join *j = context;
+    const struct summary *s = &j->joined->summary;
+
+    return j->workers_probe
+               ? op_probe(rows, &j->build, worker + 1 < s->lane_count ? s->lanes + worker + 1 : NULL, err)
+               : OK;
+}
+
 enum status join_open(struct join **join, struct engine *e, const struct query *q, struct consumer consumer,
                       struct error *err)
 {
@@ -86,9 +91,8 @@ enum status join_open(struct join **join, struct engine *e, const struct query *
     if (!j)
         return fail_memory(err);
     j->joined = e;
-    j->joiner = (struct joiner){&j->sides};
+    j->build.sides = &j->sides;
     j->table_memory = MIN(q->memory / 8 * (query_is_summary(q) ? 2 : 4), LARGEST_JOIN_TABLE);
-    j->most_gathered = q->output_format == OUTPUT_TABLE && !query_is_summary(q) ? 0 : 8 * KIB;
     j->waiting = (struct spool){q->temp_dir, 2 * SPOOL_BATCH, q->threads != 1, true};
     TRY(binding_init(&e->binding, q, err));
     TRY(sides_init(&j->sides, q, q->memory / 4, err));
@@ -107,15 +111,16 @@ enum status join_open(struct join **join, struct engine *e, const struct query *
     if (!q->may_scan && !j->has_index)
         return fail(err, "%s: no index has the key of the join, and --no-scan forbids a scan", q->paths[0]);
     if (query_is_summary(q))
-        TRY(summary_open(&e->summary, &e->binding, &e->output, q->memory / 4, err));
+        TRY(summary_open(&e->summary, &e->binding, &e->output, q->memory / 4, 1 + query_threads(q), err));
+    j->engines[LEFT].hook = (struct stage_hook){probe_on_worker, j};
     return engine_show_files(j->engines + LEFT, err);
 }
 
 static void forget_right_side(struct join *j)
 {
-    join_table_free(&j->table);
-    partitions_close(j->partitions);
-    j->partitions = NULL;
+    join_table_free(&j->build.table);
+    partitions_close(j->build.partitions);
+    j->build.partitions = NULL;
     spool_free(&j->waiting);
 }
 
@@ -131,9 +136,8 @@ void join_close(struct join *j)
         j->joined->data_blocks += j->engines[i].data_blocks;
     }
     sides_free(&j->sides);
-    joiner_free(&j->joiner);
     buf_free(&j->held);
-    buf_free(&j->void_rest);
+    buf_free(&j->build.void_rest);
     free(j);
 }
 
@@ -181,27 +185,44 @@ static enum status set_narrowing(struct join *j, bool narrows, struct error *err
 static enum status start_partitions(struct join *j, struct error *err)
 {
     const struct query *q = j->sides.query;
-    struct slice row;
+    struct join_matches matches;
+    struct slice key;
+    struct buf row = {0};
+    enum status status = OK;
 
     if (q->explains)
         note("plan: join: more than %zu records do not fit in memory, so both sides are partitioned",
-             j->table.count);
+             j->build.table.count);
     TRY(partitions_open(
-        &j->partitions,
+        &j->build.partitions,
         (struct partitioning){j->table_memory, query_threads(q), q->temp_dir, !sides_are_paired(&j->sides)},
         err));
-    for (size_t at = 0; join_table_take(&j->table, &at, &row);)
-        TRY(partitions_add_row(j->partitions, row, err));
-    join_table_free(&j->table);
-    return OK;
+    for (size_t at = 0; status == OK && join_table_next_key(&j->build.table, &at, &key, &matches);) {
+        while (status == OK && matches.next) {
+            row.size = 0;
+            wire_add_padded(&row, key);
+            buf_add_padded(&row, join_matches_take(&j->build.table, &matches));
+            status =
+                row.failed ? fail_memory(err) : partitions_add_row(j->build.partitions, buf_slice(&row), err);
+        }
+    }
+    buf_free(&row);
+    join_table_free(&j->build.table);
+    return status;
 }
 
-static enum status keep_right(struct join *j, struct slice half, struct error *err)
+static enum status keep_right(struct join *j, const struct op *in, struct error *err)
 {
-    if (!j->partitions && join_table_memory(&j->table) + half.size > j->table_memory)
+    struct slice halves[BATCH_ROWS];
+    size_t memory = join_table_memory(&j->build.table);
+
+    for (size_t i = 0; i < in->count; i++)
+        memory += (halves[i] = in->rows[i].text).size;
+    if (!j->build.partitions && memory > j->table_memory)
         TRY(start_partitions(j, err));
-    return j->partitions ? partitions_add_row(j->partitions, half, err)
-                         : join_table_add(&j->table, half, err);
+    for (size_t i = 0; j->build.partitions && i < in->count; i++)
+        TRY(partitions_add_row(j->build.partitions, halves[i], err));
+    return j->build.partitions ? OK : join_table_add(&j->build.table, halves, in->count, err);
 }
 
 /* Binds the first file, so that a fault in the query shows even where there is nothing to look up. */
@@ -210,105 +231,33 @@ static enum status plan_right(struct join *j, struct error *err)
     struct pipeline *first;
 
     TRY(engine_first_file(j->engines + RIGHT, true, &first, err));
-    j->void_rest.size = 0;
+    j->build.void_rest.size = 0;
     return j->sides.query->join->type == JOIN_LEFT
-               ? half_make_void(first ? &first->filter : NULL, j->sides.side + RIGHT, &j->void_rest, err)
+               ? half_make_void(first ? &first->filter : NULL, j->sides.side + RIGHT, &j->build.void_rest,
+                                err)
                : OK;
 }
 
 static enum status read_right(struct join *j, struct error *err)
 {
     struct op *rows = NULL;
-    struct row row;
     enum status status = op_files(&rows, j->engines + RIGHT, err);
 
-    while (status == OK && (status = op_row(rows, BATCH_ROWS, &row, err)) == OK)
-        status = keep_right(j, row.text, err);
+    while (status == OK && (status = op_next(rows, BATCH_ROWS, err)) == OK)
+        status = keep_right(j, rows, err);
     op_close(rows);
     TRY(status);
-    if (j->sides.query->explains && !j->partitions)
-        note("plan: join: a hash table of %zu records", j->table.count);
-    return j->partitions ? OK : join_table_index(&j->table, err);
+    if (j->sides.query->explains && !j->build.partitions)
+        note("plan: join: a hash table of %zu records", j->build.table.count);
+    return OK;
 }
 
 /* ---- The left side. From here on, END says that the limit is reached. */
-
-/* The rows that have gathered go on as one. */
-static enum status pass_on(struct join *j, struct error *err)
-{
-    const struct row rows = {buf_slice(&j->joiner.text), .count = j->gathered, .is_projected = true};
-
-    j->joiner.text.size = j->gathered = 0;
-    return rows.count ? engine_take(j->joined, &rows, err) : OK;
-}
-
-static inline bool is_at_limit(const struct join *j)
-{
-    return j->joined->found + j->gathered == j->sides.query->limit;
-}
-
-static inline enum status give(struct join *j, struct slice left, struct slice right, struct error *err)
-{
-    const enum status status = joiner_join(&j->joiner, left, right, err);
-
-    if (status != OK)
-        return status == END ? OK : FAILED;
-    j->gathered++;
-    if (j->joiner.text.size >= j->most_gathered)
-        TRY(pass_on(j, err));
-    return is_at_limit(j) ? END : OK;
-}
-
-/* After a left half has met all its matches. */
-static enum status conclude(struct join *j, struct slice left, bool has_match, struct error *err)
-{
-    const enum join_type type = j->sides.query->join->type;
-    const bool is_given = has_match ? type == JOIN_SEMI : type == JOIN_LEFT || type == JOIN_ANTI;
-
-    return is_given ? give(j, left, buf_slice(&j->void_rest), err) : OK;
-}
-
-static enum status join_by_table(struct join *j, struct join_row left, struct error *err)
-{
-    const struct join_entry *first = join_table_find(&j->table, left.key);
-    enum status status = OK;
-
-    for (const struct join_entry *e = sides_are_paired(&j->sides) ? first : NULL; e && status == OK;
-         e = join_table_entry(&j->table, e->next))
-        status = give(j, left.rest, join_row_of(join_entry_row(e)).rest, err);
-    return status == OK ? conclude(j, left.rest, first, err) : status;
-}
-
-static enum status join_by_answer(void *context, struct slice half, struct error *err)
-{
-    struct join *j = context;
-    const struct join_row left = join_row_of(half);
-    bool has_match = false;
-    struct slice right;
-    enum status status;
-
-    TRY(partitions_ask(j->partitions, left.key, err));
-    while ((status = partitions_next(j->partitions, &right, err)) == OK) {
-        has_match = true;
-        if (sides_are_paired(&j->sides) && (status = give(j, left.rest, right, err)) != OK)
-            return status;
-    }
-    return status == END ? conclude(j, left.rest, has_match, err) : FAILED;
-}
-
-static enum status take_left(struct join *j, struct slice half, struct error *err)
-{
-    if (!j->partitions)
-        return join_by_table(j, join_row_of(half), err);
-    TRY(partitions_add_key(j->partitions, join_row_of(half).key, err));
-    return spool_add(&j->waiting, half, err);
-}
 
 static enum status next_of_left(struct join *j, struct error *err)
 {
     const struct consumer *consumer = &j->joined->consumer;
 
-    TRY(pass_on(j, err));
     if (j->engines[LEFT].has_pipe)
         TRY(consumer->pause(consumer->context, err));
 
@@ -317,18 +266,71 @@ static enum status next_of_left(struct join *j, struct error *err)
     return status == FAILED ? FAILED : OK;
 }
 
-static enum status stream_left(struct join *j, struct error *err)
+/* Yields left halves: those that are held and perhaps all the rest; or those that wait. */
+struct halves_op {
+    struct op op;
+    struct join *join;
+    struct wire held;
+    bool streams;
+    struct spool_reader waiting;
+};
+
+static enum status next_halves(struct op *op, struct error *err)
 {
-    const struct op *in = j->left;
+    struct halves_op *o = (struct halves_op *)op;
+    struct join *j = o->join;
+
+    if (o->waiting.spool && !wire_has_more(&o->held)) {
+        TRY(spool_read_batch(&o->waiting, err));
+        o->held = o->waiting.items;
+        o->waiting.items.at = o->waiting.items.end;
+    }
+    while (op->count < op->wanted && wire_has_more(&o->held))
+        op_own_rows(op)[op->count++] = (struct row){wire_string(&o->held)};
+    if (op->count || !o->streams || j->has_left_ended)
+        return op->count ? OK : END;
+    buf_free(&j->held);
+    TRY(next_of_left(j, err));
+    op->rows = j->left->rows;
+    op->count = j->left->count;
+    return op->count ? OK : END;
+}
+
+static void release_halves(struct op *op)
+{
+    buf_free(&((struct halves_op *)op)->waiting.batch);
+}
+
+/* Puts all the halves aside while the partitions answer their keys, and has them yielded again. */
+static enum status match_in_partitions(struct join *j, struct op *halves, struct error *err)
+{
+    enum status status;
+
+    while ((status = op_next(halves, BATCH_ROWS, err)) == OK) {
+        for (const struct row *row = halves->rows; row < halves->rows + halves->count; row++) {
+            TRY(partitions_add_key(j->build.partitions, join_row_of(row->text).key, err));
+            TRY(spool_add(&j->waiting, row->text, err));
+        }
+    }
+    TRY(status);
+    buf_free(&j->held);
+    TRY(partitions_match(j->build.partitions, err));
+    progress_begin("joining", 0);
+    halves->has_ended = false;
+    spool_read_all(&((struct halves_op *)halves)->waiting, &j->waiting);
+    return OK;
+}
+
+static enum status give_joined(struct join *j, struct op *rows, struct error *err)
+{
+    struct engine *e = j->joined;
     enum status status = OK;
 
-    while (status == OK && !j->has_left_ended && (status = next_of_left(j, err)) == OK) {
-        for (size_t i = 0; !j->partitions && i < in->count; i++)
-            join_table_prefetch(&j->table, join_row_of(in->rows[i].text).key);
-        for (size_t i = 0; status == OK && i < in->count; i++)
-            status = take_left(j, in->rows[i].text, err);
-    }
-    return status;
+    for (struct row row;
+         e->found < e->query->limit &&
+         (status = op_row(rows, (size_t)MIN(e->query->limit - e->found, BATCH_ROWS), &row, err)) == OK;)
+        TRY(engine_take(e, &row, err));
+    return status == FAILED ? FAILED : e->found < e->query->limit ? OK : END;
 }
 
 /* What the keys will take as intervals counts too. */
@@ -357,24 +359,30 @@ static bool narrowing_pays(const struct join *j)
 /* Joins what is held, and unless the right side is narrowed to that, all the rest. */
 static enum status join_batch(struct join *j, bool narrows, struct error *err)
 {
-    enum status status = OK;
+    const struct halves_op halves = {
+        {NULL, next_halves, release_halves}, j, wire_of(buf_slice(&j->held)), !narrows};
+    const struct query *q = j->sides.query;
+    struct op *rows = NULL;
 
     TRY(set_narrowing(j, narrows, err));
     TRY(plan_right(j, err));
     if (narrows && !j->held.size)
         return OK;
     TRY(read_right(j, err));
-    for (struct wire held = wire_of(buf_slice(&j->held)); status == OK && wire_has_more(&held);)
-        status = take_left(j, wire_string(&held), err);
+    j->workers_probe = !narrows && !j->build.partitions && (query_prints_in_bulk(q) || query_is_summary(q));
+
+    enum status status = op_push(&rows, &halves, sizeof halves, err);
+    if (status == OK && j->build.partitions)
+        status = match_in_partitions(j, rows, err);
+    if (status == OK && (status = op_probe(&rows, &j->build, NULL, err)) == OK)
+        status = give_joined(j, rows, err);
+    op_close(rows);
     buf_free(&j->held);
-    if (status == OK && !narrows)
-        status = stream_left(j, err);
-    if (status != OK || !j->partitions)
-        return status;
-    TRY(partitions_match(j->partitions, err));
-    progress_begin("joining", 0);
-    TRY(spool_replay(&j->waiting, join_by_answer, j, err));
-    return is_at_limit(j) ? END : OK;
+    if (!narrows) { /* its workers must be gone before the table is */
+        op_close(j->left);
+        j->left = NULL;
+    }
+    return status;
 }
 
 /* A pipe's records may come slowly, so they are not held back where the right side is likely to fit. */
@@ -389,5 +397,5 @@ enum status join_answer(struct join *j, struct error *err)
         status = join_batch(j, holds && narrowing_pays(j), err);
         forget_right_side(j);
     }
-    return status == FAILED || pass_on(j, err) == FAILED ? FAILED : status;
+    return status;
 }

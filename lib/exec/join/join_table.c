@@ -1,109 +1,84 @@
 #include "exec/join/join_table.h"
 
-#include "base/hash.h"
-
 #define WORD sizeof(uint32_t) /* entries are numbered by the word that they start at, from 1 */
 
-struct slot {
-    uint32_t hash;
-    uint32_t first; /* 0 for a free slot */
-};
-
-static size_t entry_size(size_t row_size)
+static void add_entry(struct join_table *t, uint32_t *last, struct slice rest)
 {
-    return sizeof(struct join_entry) + (size_t)divide_up(row_size, WORD) * WORD;
+    const uint32_t number = (uint32_t)(t->size / WORD + 1);
+    struct join_entry *e = join_table_entry(t, number);
+
+    *e = (struct join_entry){(uint32_t)rest.size, *last ? join_table_entry(t, *last)->next : number};
+    copy_padded((uint8_t *)(e + 1), rest.data, rest.size);
+    t->size += sizeof *e + (size_t)divide_up(rest.size, WORD) * WORD;
+    if (*last)
+        join_table_entry(t, *last)->next = number;
+    *last = number;
 }
 
-enum status join_table_add(struct join_table *t, struct slice row, struct error *err)
+enum status join_table_add(struct join_table *t, const struct slice *rows, size_t count, struct error *err)
 {
-    const uint32_t number = (uint32_t)(t->entries.size / WORD + 1);
+    struct slice keys[KEY_TABLE_VECTOR];
+    uint8_t *states[KEY_TABLE_VECTOR];
+    size_t bytes = 0;
 
-    if (!buf_reserve(&t->entries, entry_size(row.size)))
-        return fail_memory(err);
-
-    struct join_entry *e = (struct join_entry *)(void *)(t->entries.data + t->entries.size);
-    *e = (struct join_entry){(uint32_t)row.size, t->last};
-    copy_padded((uint8_t *)(e + 1), row.data, row.size);
-    t->entries.size += entry_size(row.size);
-    t->last = number;
-    t->count++;
+    if (!count)
+        return OK;
+    for (size_t i = 0; i < count; i++) {
+        keys[i] = join_row_of(rows[i]).key;
+        bytes += sizeof(struct join_entry) + WORD + rows[i].size;
+    }
+    TRY(pages_reserve(&t->entries, t->size + bytes, err));
+    t->keys.state_size = WORD;
+    TRY(key_table_enter(&t->keys, keys, count, states, err));
+    for (size_t i = 0; i < count; i++)
+        add_entry(t, (void *)states[i], join_row_of(rows[i]).rest);
+    t->count += count;
     return OK;
 }
 
-bool join_table_take(const struct join_table *t, size_t *at, struct slice *row)
+static struct join_entry *last_of(const struct join_table *t, const void *state)
 {
-    if (*at == t->entries.size)
-        return false;
-    *row = join_entry_row((const struct join_entry *)(const void *)(t->entries.data + *at));
-    *at += entry_size(row->size);
-    return true;
+    return state ? join_table_entry(t, *(const uint32_t *)state) : NULL;
 }
 
-static inline uint32_t hash_of(struct slice key)
+static struct join_matches matches_of(const struct join_table *t, const struct join_entry *last)
 {
-    return (uint32_t)(hash_padded(key) >> 32);
+    return (struct join_matches){last ? join_table_entry(t, last->next) : NULL, last};
 }
 
-static inline size_t home_of(const struct join_table *t, uint32_t hash)
+void join_table_find(const struct join_table *t, const struct slice *keys, size_t count,
+                     struct join_matches *matches)
 {
-    return (uint64_t)hash * BUF_COUNT(&t->slots, struct slot) >> 32;
-}
+    uint8_t *states[KEY_TABLE_VECTOR];
 
-/* The slot that holds this key, or else the free one where it belongs. */
-ALWAYS_INLINE struct slot *find_slot(const struct join_table *t, uint32_t hash, struct slice key)
-{
-    for (size_t i = home_of(t, hash);; i = i + 1 < BUF_COUNT(&t->slots, struct slot) ? i + 1 : 0) {
-        struct slot *slot = BUF_ITEMS(&t->slots, struct slot) + i;
-        if (!slot->first)
-            return slot;
-        if (slot->hash != hash)
-            continue;
-
-        const struct slice own = join_row_of(join_entry_row(join_table_entry(t, slot->first))).key;
-        if (own.size == key.size && equal_padded(own.data, key.data, key.size))
-            return slot;
+    key_table_find(&t->keys, keys, count, states);
+    for (size_t i = 0; i < count; i++) {
+        matches[i].last = last_of(t, states[i]);
+        __builtin_prefetch(matches[i].last);
+    }
+    for (size_t i = 0; i < count; i++) {
+        matches[i] = matches_of(t, matches[i].last);
+        if (matches[i].next)
+            __builtin_prefetch((const uint8_t *)(matches[i].next + 1) + 31);
     }
 }
 
-/* From the last row to the first, so that each goes to the front of its key's chain. */
-enum status join_table_index(struct join_table *t, struct error *err)
+bool join_table_next_key(const struct join_table *t, size_t *at, struct slice *key,
+                         struct join_matches *matches)
 {
-    const size_t size = (2 * t->count + 1) * sizeof(struct slot);
-
-    if (!buf_reserve(&t->slots, size))
-        return fail_memory(err);
-    memset(t->slots.data, 0, t->slots.size = size);
-    for (uint32_t number = t->last; number;) {
-        struct join_entry *e = join_table_entry(t, number);
-        const struct slice key = join_row_of(join_entry_row(e)).key;
-        const uint32_t hash = hash_of(key);
-        const uint32_t before = e->next;
-        struct slot *slot = find_slot(t, hash, key);
-        e->next = slot->first;
-        *slot = (struct slot){hash, number};
-        number = before;
-    }
-    return OK;
-}
-
-void join_table_prefetch(const struct join_table *t, struct slice key)
-{
-    __builtin_prefetch(BUF_ITEMS(&t->slots, struct slot) + home_of(t, hash_of(key)));
-}
-
-struct join_entry *join_table_find(const struct join_table *t, struct slice key)
-{
-    return join_table_entry(t, find_slot(t, hash_of(key), key)->first);
+    *matches = matches_of(t, last_of(t, key_table_next(&t->keys, at, key)));
+    return matches->next;
 }
 
 void join_table_clear(struct join_table *t)
 {
-    t->entries.size = t->slots.size = t->count = t->last = 0;
+    key_table_clear(&t->keys);
+    t->size = t->count = 0;
 }
 
 void join_table_free(struct join_table *t)
 {
-    buf_free(&t->entries);
-    buf_free(&t->slots);
-    join_table_clear(t);
+    key_table_free(&t->keys);
+    pages_free(&t->entries);
+    t->size = t->count = 0;
 }

@@ -3,29 +3,36 @@
  *
  * Here and in partitions.h, a row is its key, as a string of wire.h, and then any bytes: its rest.
  *
- * Call order: join_table_add for each row; join_table_index; the searches; join_table_clear; and so again.
+ * A key's state in the table is its last row, and its rows form a ring.
  */
 #ifndef EXEC_JOIN_JOIN_TABLE_H
 #define EXEC_JOIN_JOIN_TABLE_H
 
 #include "base/wire.h"
+#include "exec/key_table.h"
 
-#define JOIN_ROW_OVERHEAD 32 /* bytes for each row, besides its own */
+#define JOIN_ROW_OVERHEAD (KEY_TABLE_OVERHEAD + 16) /* bytes for each row, besides its own */
 #define LARGEST_JOIN_TABLE GIB
 
 /* All zeros is an empty table. */
 struct join_table {
-    struct buf entries;
-    struct buf slots;
+    struct key_table keys;
+    struct pages entries;
+    size_t size; /* of those */
     size_t count;
-    uint32_t last;
 };
 
-/* The row's bytes follow it. */
+/* A row's rest follows it. */
 struct join_entry {
     uint32_t size;
-    uint32_t next; /* with the same key; until they are indexed, the one that was added before */
+    uint32_t next; /* with the same key; after the last, the first */
     uint32_t note; /* 0 at first, and free for the table's owner */
+};
+
+/* Goes through the rows of one key. */
+struct join_matches {
+    struct join_entry *next; /* NULL after the last */
+    const struct join_entry *last;
 };
 
 struct join_row {
@@ -41,32 +48,33 @@ static inline struct join_row join_row_of(struct slice row)
     return (struct join_row){key, slice_between(w.at, w.end)};
 }
 
-/* The row must be padded, and the table must stay within LARGEST_JOIN_TABLE. */
-enum status join_table_add(struct join_table *t, struct slice row, struct error *err);
+/* Takes up to KEY_TABLE_VECTOR padded rows. The table must stay within LARGEST_JOIN_TABLE. */
+enum status join_table_add(struct join_table *t, const struct slice *rows, size_t count, struct error *err);
 
 static inline size_t join_table_memory(const struct join_table *t)
 {
-    return t->entries.size + t->count * (JOIN_ROW_OVERHEAD - sizeof(struct join_entry));
+    return t->size + key_table_memory(&t->keys);
 }
 
-/* Before they are indexed: takes the rows in the order in which they came. `*at` starts at 0. */
-bool join_table_take(const struct join_table *t, size_t *at, struct slice *row);
+/* For as many padded keys. Threads may share a table for this. */
+void join_table_find(const struct join_table *t, const struct slice *keys, size_t count,
+                     struct join_matches *matches);
 
-enum status join_table_index(struct join_table *t, struct error *err);
-
-/* Has the cache fetch what a search for this key will look at first. */
-void join_table_prefetch(const struct join_table *t, struct slice key);
-
-/* The first entry with this padded key, and the next after one; or NULL. */
-struct join_entry *join_table_find(const struct join_table *t, struct slice key);
+/* Goes through all keys. `*at` starts at 0. False after the last. */
+bool join_table_next_key(const struct join_table *t, size_t *at, struct slice *key,
+                         struct join_matches *matches);
 
 static inline struct join_entry *join_table_entry(const struct join_table *t, uint32_t number)
 {
-    return number ? (struct join_entry *)(BUF_ITEMS(&t->entries, uint32_t) + number - 1) : NULL;
+    return (struct join_entry *)(BUF_ITEMS(&t->entries, uint32_t) + number - 1);
 }
 
-static inline struct slice join_entry_row(const struct join_entry *e)
+/* Takes the rest of the next row, which must be there. */
+static inline struct slice join_matches_take(const struct join_table *t, struct join_matches *m)
 {
+    const struct join_entry *e = m->next;
+
+    m->next = e == m->last ? NULL : join_table_entry(t, e->next);
     return (struct slice){(const uint8_t *)(e + 1), e->size};
 }
 

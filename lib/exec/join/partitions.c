@@ -135,59 +135,70 @@ static void refer_to(struct lane_of_parts *lane, const struct extent *extent)
     buf_add(&lane->answer, extent, sizeof *extent);
 }
 
-static enum status store_rows(struct lane_of_parts *lane, struct join_entry *first, struct error *err)
+static enum status store_rows(struct lane_of_parts *lane, struct join_matches matches, struct error *err)
 {
     const uint64_t start = spool_size(&lane->stored);
 
-    for (const struct join_entry *e = first; e; e = join_table_entry(&lane->table, e->next))
-        TRY(spool_add(&lane->stored, join_row_of(join_entry_row(e)).rest, err));
+    matches.next->note = (uint32_t)BUF_COUNT(&lane->extents, struct extent) + 1;
+    while (matches.next)
+        TRY(spool_add(&lane->stored, join_matches_take(&lane->table, &matches), err));
     TRY(spool_seal(&lane->stored, err));
     buf_add(&lane->extents, &(struct extent){lane->number, start, spool_size(&lane->stored)},
             sizeof(struct extent));
-    first->note = (uint32_t)BUF_COUNT(&lane->extents, struct extent);
     return buf_check(&lane->extents, err);
 }
 
 /* False if they are too many. */
-static bool list_rows(struct lane_of_parts *lane, const struct join_entry *e)
+static bool list_rows(struct lane_of_parts *lane, struct join_matches matches)
 {
     buf_add_byte(&lane->answer, ANSWER_ROWS);
-    for (; e; e = lane->owner->how.wants_one ? NULL : join_table_entry(&lane->table, e->next)) {
-        const struct slice rest = join_row_of(join_entry_row(e)).rest;
+    do {
+        const struct slice rest = join_matches_take(&lane->table, &matches);
         if (lane->answer.size + rest.size > LONGEST_ANSWER)
             return false;
-        wire_add_number(&lane->answer, rest.size);
-        buf_add_padded(&lane->answer, rest);
-    }
+        wire_add_padded(&lane->answer, rest);
+    } while (matches.next && !lane->owner->how.wants_one);
     return true;
 }
 
-static enum status answer_from_table(void *context, struct slice key, struct error *err)
+static enum status answer_from_table(struct lane_of_parts *lane, const struct slice *keys, size_t count,
+                                     struct error *err)
 {
-    struct lane_of_parts *lane = context;
-    struct join_entry *first = join_table_find(&lane->table, key);
+    struct join_matches matches[KEY_TABLE_VECTOR];
 
-    lane->answer.size = 0;
-    if (first && !first->note && !list_rows(lane, first))
-        TRY(store_rows(lane, first, err));
-    if (first && first->note)
-        refer_to(lane, BUF_ITEMS(&lane->extents, struct extent) + first->note - 1);
-    TRY(buf_check(&lane->answer, err));
-    return spool_add(&lane->part->answers, buf_slice(&lane->answer), err);
-}
-
-static enum status load_row(void *table, struct slice row, struct error *err)
-{
-    return join_table_add(table, row, err);
+    join_table_find(&lane->table, keys, count, matches);
+    for (size_t i = 0; i < count; i++) {
+        const struct join_entry *first = matches[i].next;
+        lane->answer.size = 0;
+        if (first && !first->note && !list_rows(lane, matches[i]))
+            TRY(store_rows(lane, matches[i], err));
+        if (first && first->note)
+            refer_to(lane, BUF_ITEMS(&lane->extents, struct extent) + first->note - 1);
+        TRY(buf_check(&lane->answer, err));
+        TRY(spool_add(&lane->part->answers, buf_slice(&lane->answer), err));
+    }
+    return OK;
 }
 
 static enum status answer_in_memory(struct lane_of_parts *lane, struct error *err)
 {
+    struct slice items[KEY_TABLE_VECTOR];
+    struct spool_reader reader = {0};
+    size_t count;
+    enum status status;
+
     join_table_clear(&lane->table);
     lane->extents.size = 0;
-    TRY(spool_replay(&lane->part->rows, load_row, &lane->table, err));
-    TRY(join_table_index(&lane->table, err));
-    return spool_replay(&lane->part->keys, answer_from_table, lane, err);
+    spool_read_all(&reader, &lane->part->rows);
+    while ((status = spool_read_some(&reader, items, COUNT_OF(items), &count, err)) == OK &&
+           (status = join_table_add(&lane->table, items, count, err)) == OK)
+        continue;
+    spool_read_all(&reader, &lane->part->keys);
+    for (status = status == END ? OK : FAILED;
+         status == OK && (status = spool_read_some(&reader, items, COUNT_OF(items), &count, err)) == OK;)
+        status = answer_from_table(lane, items, count, err);
+    buf_free(&reader.batch);
+    return status == END ? OK : FAILED;
 }
 
 /* Leaves `only_key` empty, which no row's is, at the first row that has another. */

@@ -1,20 +1,27 @@
-/* Makes a joined row of two halves: see halves.h. */
+/*
+ * The probe side of a join: finds the matches of left halves, and makes joined rows of them. See halves.h.
+ *
+ * It is an operator, so it runs on a scan's workers as well as on the caller's thread. One row of its own
+ * stands for many joined ones: its text is theirs as they are printed, or their values for a summary.
+ */
 #ifndef EXEC_JOIN_PROBE_H
 #define EXEC_JOIN_PROBE_H
 
+#include "exec/join/join_table.h"
+#include "exec/join/partitions.h"
+#include "exec/summary/groups.h"
 #include "plan/join/sides.h"
 
-/* Starts as all zeros but for the first two. */
-struct joiner {
+/* The right side, once it has been read. */
+struct build_side {
     const struct sides *sides;
-    struct buf compared; /* struct slice: two for each pair of columns */
-    struct buf parts;
-    struct buf text; /* joined rows are appended here: as they are printed, or as a summary's entries */
+    struct join_table table;
+    struct partitions *partitions; /* instead, for one thread; or NULL */
+    struct buf void_rest;          /* for a left half without a match */
 };
 
-/* Takes two rests, of which the right may have NULL data unless the sides are paired. Returns END if the
- * expression does not hold. */
-enum status joiner_join(struct joiner *j, struct slice left, struct slice right, struct error *err);
-void joiner_free(struct joiner *j);
+/* Rows that are joined already pass through. Those that go into `groups`, which may be NULL, give no rows. */
+enum status op_probe(struct op **top, const struct build_side *build, struct groups *groups,
+                     struct error *err);
 
 #endif

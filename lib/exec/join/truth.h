@@ -7,22 +7,22 @@
 enum truth { TRUTH_NO, TRUTH_OPEN, TRUTH_YES };
 
 /* Finds out whether tests hold. */
-struct judge {
-    enum status (*test)(struct judge *j, const struct expr *test, enum truth *truth, struct error *err);
+struct tester {
+    enum status (*test)(struct tester *t, const struct expr *test, enum truth *truth, struct error *err);
 };
 
 /* It goes no further than it must, so a test can guard those after it. */
-static inline enum status judge_node(struct judge *j, const struct expr *e, enum truth *truth,
-                                     struct error *err)
+static inline enum status truth_of(struct tester *t, const struct expr *e, enum truth *truth,
+                                   struct error *err)
 {
     const enum truth decisive = e->kind == EXPR_AND ? TRUTH_NO : TRUTH_YES;
 
     if (e->kind == EXPR_TEST)
-        return j->test(j, e, truth, err);
+        return t->test(t, e, truth, err);
     *truth = e->kind == EXPR_AND ? TRUTH_YES : TRUTH_NO;
     for (size_t i = 0; *truth != decisive && i < expr_list_count(&e->children); i++) {
         enum truth child = TRUTH_OPEN;
-        TRY(judge_node(j, expr_list_item(&e->children, i), &child, err));
+        TRY(truth_of(t, expr_list_item(&e->children, i), &child, err));
         *truth = e->kind == EXPR_AND ? MIN(*truth, child) : MAX(*truth, child);
     }
     return OK;

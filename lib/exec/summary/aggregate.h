@@ -1,78 +1,60 @@
 /*
- * What a summary knows of a group besides its key and its number of records: the state. It is a string of
- * bytes, so that it can lie in a hash table or a run alike, and two states merge into one in any order.
+ * The aggregates, as a table. To add one, give it a row in aggregate.c and a name in key/selection.c.
  *
- * Each item adds its part in turn:
- *
- *     count(c)    a number in 8 bytes
- *     sum, mean   as in sum.h
- *     min, max    a candidate
- *     a group     under an inferred type, its least spelling as a string; else a candidate, if its key does
- * not tell its text
- *
- * A candidate is an encoded value and its text, as strings; it has no text if there was no value. Of equal
- * values the least text wins, so that the order of the records makes no difference.
+ * In a hash table, each has a state of fixed size for each group, which starts as zeros and is updated in
+ * place, a vector at a time. What has no fixed size lies beside the table, among the extras. On its way
+ * through the sorter a state is stored as bytes, and two such merge into one in any order.
  */
 #ifndef EXEC_SUMMARY_AGGREGATE_H
 #define EXEC_SUMMARY_AGGREGATE_H
 
-#include "base/wire.h"
-#include "plan/output.h"
-#include "types/gap.h"
+#include "exec/vector.h"
+#include "format/write/row_writer.h"
+#include "key/selection.h"
 
-enum part { PART_NONE, PART_COUNT, PART_SUM, PART_LEAST, PART_GREATEST, PART_SPELLING };
-
-struct candidate {
-    struct slice encoded;
-    struct slice text;
+/* What an item needs of its column. From ARGUMENT_SHOWN on, the values' texts may be printed. */
+enum argument {
+    ARGUMENT_NONE,
+    ARGUMENT_ANY,    /* encodings; under an inferred type, a value that does not fit counts too */
+    ARGUMENT_NUMBER, /* decimals, or else encodings */
+    ARGUMENT_SHOWN,  /* the same, of any type */
+    ARGUMENT_GROUP,  /* encodings as parts of a group's key */
 };
 
-/* The kind of part that an item has. */
-enum part item_part(const struct binding *binding, size_t item);
+/* Strings that can be replaced. Each has a number; 0 is the empty one. A lack of memory shows in `bytes`. */
+struct extras {
+    struct buf bytes;
+    struct buf scratch[2];
+};
 
-/* Appends a byte for each part of a state, which says its kind. */
-void state_list_parts(const struct binding *binding, struct buf *parts);
+struct aggregation {
+    uint8_t *const *states; /* of the group of each value; the aggregate's own is at `offset` */
+    size_t offset;
+    size_t count;
+    const struct vector *values;
+    struct extras *extras;
+};
 
-/* Appends the state that both make. */
-void state_merge(struct slice parts, struct slice a, struct slice b, struct buf *out);
+/* A whole group, as one of its items sees it. */
+struct outcome {
+    struct wire *stored;
+    uint64_t records;
+    uint64_t distinct;
+    bool is_json_number; /* its column has numbers, and the output is JSON */
+};
 
-static inline void candidate_add(struct candidate c, struct buf *out)
-{
-    wire_add_string(out, c.encoded);
-    wire_add_string(out, c.text);
-}
+/* One without a state has only the last function. A group column has none. */
+struct aggregate {
+    enum argument argument;
+    size_t size; /* a multiple of 8 */
+    void (*update)(struct aggregation u);
+    void (*store)(const void *state, struct extras *extras, struct buf *out);
+    void (*merge)(struct wire *a, struct wire *b, struct buf *out); /* takes one off each */
+    enum cell_kind (*finish)(struct outcome o, struct buf *text);   /* takes one off */
+};
 
-static inline struct candidate candidate_take(struct wire *state)
-{
-    const struct slice encoded = wire_string(state);
+const struct aggregate *aggregate_of(enum function function);
 
-    return (struct candidate){encoded, wire_string(state)};
-}
-
-/* All gaps are spelled as nothing. The text must be padded. */
-static inline void spelling_add(struct slice text, struct buf *out)
-{
-    const struct slice bare = slice_trim(text);
-
-    text.size = bare.size && !is_gap_word(bare) ? text.size : 0;
-    wire_add_number(out, text.size);
-    if (text.size)
-        buf_add_padded(out, text);
-}
-
-static inline void counter_add(uint64_t count, struct buf *out)
-{
-    uint8_t bytes[8];
-
-    store_le64(bytes, count);
-    buf_add(out, bytes, sizeof bytes);
-}
-
-static inline uint64_t counter_take(struct wire *state)
-{
-    const struct slice bytes = wire_bytes(state, 8);
-
-    return bytes.size ? load_le64(bytes.data) : 0;
-}
+void extras_free(struct extras *x);
 
 #endif

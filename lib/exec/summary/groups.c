@@ -1,161 +1,275 @@
 #include "exec/summary/groups.h"
 
-#include "base/hash.h"
-#include "exec/summary/aggregate.h"
+#include "types/gap.h"
 
-#define FIRST_SLOTS 64
-#define LARGEST_TABLE (256 * MIB) /* so that offsets fit their slots, even after a very long key */
-#define TABLE_SHARE 3             /* of the memory; the sorter gets half, and the rest is for growing */
-#define BYPASS_FACTOR 16
+#define NO_ITEM SIZE_MAX
+#define LARGEST_TABLE (256 * MIB)
+#define SMALL_TABLE (256 * KIB)
+#define SMALL_FOR 16 /* times as many records as a table took in vain */
 
-struct slot {
-    uint32_t hash;
-    uint32_t key_at; /* in the entries; 0 for a free slot */
-};
-
-/* The slot that holds this key, or else the free one where it belongs. NULL data is a key that is not there.
- */
-ALWAYS_INLINE struct slot *find_slot(const struct groups *g, uint32_t hash, struct slice key)
+enum status groups_open(struct groups *g, const struct summary *s, size_t memory, bool has_siblings,
+                        struct error *err)
 {
-    const size_t count = BUF_COUNT(&g->slots, struct slot);
-
-    for (size_t i = (uint64_t)hash * count >> 32;; i = (i + 1) & (count - 1)) {
-        struct slot *slot = BUF_ITEMS(&g->slots, struct slot) + i;
-        if (!slot->key_at)
-            return slot;
-
-        const uint8_t *stored = g->entries.data + slot->key_at;
-        if (slot->hash == hash && key.data && group_at(stored - GROUP_HEAD).key.size == key.size &&
-            equal_padded(stored, key.data, key.size))
-            return slot;
-    }
+    *g = (struct groups){s, memory, has_siblings, calloc(s->item_count, sizeof *g->vectors), {s->state_size}};
+    return g->vectors ? OK : fail_memory(err);
 }
 
-NEVER_INLINE enum status grow(struct groups *g, struct error *err)
+static void free_scratch(struct groups *g)
 {
-    const size_t size = MAX(2 * g->slots.size, FIRST_SLOTS * sizeof(struct slot));
-    struct buf other = {0};
-
-    if (!buf_reserve(&other, size))
-        return fail_memory(err);
-    memset(other.data, 0, other.size = size);
-    buf_swap(&g->slots, &other);
-    for (size_t i = 0; i < BUF_COUNT(&other, struct slot); i++) {
-        const struct slot slot = BUF_ITEMS(&other, struct slot)[i];
-        if (slot.key_at)
-            *find_slot(g, slot.hash, (struct slice){0}) = slot;
-    }
-    buf_free(&other);
-    return OK;
+    for (size_t i = 0; g->vectors && i < g->summary->item_count; i++)
+        vector_free(g->vectors + i);
+    buf_free(&g->keys);
+    buf_free(&g->scratch);
 }
 
-static enum status send(struct groups *g, struct group group, struct error *err)
+static void free_tables(struct groups *g)
 {
-    if (!g->queue) {
-        TRY(sort_queue_open(&g->queue, g->memory / 2, g->temp_dir, err));
+    key_table_free(&g->table);
+    key_table_free(&g->distinct);
+    extras_free(&g->extras);
+}
+
+void groups_close(struct groups *g)
+{
+    free_scratch(g);
+    free_tables(g);
+    free(g->vectors);
+    sort_queue_close(g->queue);
+}
+
+/* ---- To the sorter */
+
+static enum status send_group(struct groups *g, const uint8_t *state, struct slice key, struct error *err)
+{
+    const struct summary *s = g->summary;
+    struct wire rest = wire_of(key);
+
+    for (size_t i = 0; i < s->spelled_count; i++) {
+        wire_number(&rest);
+        wire_string(&rest);
+    }
+    g->scratch.size = 0;
+    wire_add_number(&g->scratch, *(const uint64_t *)(const void *)state);
+    wire_add_padded(&g->scratch, slice_between(key.data, rest.at));
+    for (const struct summary_item *item = s->items; item < s->items + s->item_count; item++)
+        if (item->aggregate->size)
+            item->aggregate->store(state + item->offset, &g->extras, &g->scratch);
+    TRY(buf_check(&g->scratch, err));
+    return sort_queue_put(g->queue, slice_between(rest.at, rest.end), buf_slice(&g->scratch), err);
+}
+
+static enum status empty_tables(struct groups *g, struct error *err)
+{
+    static const uint8_t no_state[2 + SLACK];
+    const uint8_t *state;
+    struct slice key;
+
+    if (!g->queue && g->table.count) {
+        TRY(sort_queue_open(&g->queue, g->memory / 8 * 3, g->summary->binding->query->temp_dir, err));
         if (g->has_siblings)
             sort_queue_keep_marks(g->queue);
     }
-    g->scratch.size = 0;
-    wire_add_number(&g->scratch, group.count);
-    buf_add_padded(&g->scratch, group.state);
-    TRY(buf_check(&g->scratch, err));
-    return sort_queue_put(g->queue, group.key, buf_slice(&g->scratch), err);
-}
+    for (size_t at = 0; (state = key_table_next(&g->table, &at, &key));)
+        TRY(send_group(g, state, key, err));
+    for (size_t at = 0; key_table_next(&g->distinct, &at, &key);)
+        TRY(sort_queue_put(g->queue, key, (struct slice){no_state, 2}, err));
 
-NEVER_INLINE enum status empty_table(struct groups *g, struct error *err)
-{
-    for (struct slice entries = buf_slice(&g->entries); entries.size;) {
-        const struct group group = group_take(&entries);
-        if (group.count)
-            TRY(send(g, group, err));
-    }
-    g->bypasses = 2 * g->added < 3 * g->keys ? BYPASS_FACTOR * g->added : 0;
-    g->added = g->keys = g->entries.size = 0;
-    if (g->slots.size)
-        memset(g->slots.data, 0, g->slots.size);
+    const bool was_in_vain = !g->while_small && 2 * g->added < 3 * MAX(g->table.count, g->distinct.count);
+    const bool has_room = (g->table.slot_count + g->distinct.slot_count) * sizeof(uint64_t) < g->memory / 4;
+    g->while_small = was_in_vain ? SMALL_FOR * g->added : g->while_small;
+    g->added = g->extras.bytes.size = 0;
+    if (was_in_vain || !has_room)
+        free_tables(g);
+    key_table_clear(&g->table);
+    key_table_clear(&g->distinct);
     return OK;
 }
 
-void group_add(struct buf *out, struct group group)
+/* The tables get half of the memory, and the sorter most of the rest. */
+static enum status account_for(struct groups *g, size_t added, struct error *err)
 {
-    const size_t start = group_begin(out);
+    const size_t used = key_table_memory(&g->table) + key_table_memory(&g->distinct) + g->extras.bytes.size;
 
-    buf_add_padded(out, group.key);
-    buf_add_padded(out, group.state);
-    group_end(out, start, start + GROUP_HEAD + group.key.size, group.count);
-}
-
-static enum status append(struct groups *g, struct slot *slot, struct group group, struct error *err)
-{
-    const size_t start = g->entries.size;
-
-    group_add(&g->entries, group);
-    TRY(buf_check(&g->entries, err));
-    slot->key_at = (uint32_t)(start + GROUP_HEAD);
-    return g->entries.size + g->slots.size > MIN(g->memory / TABLE_SHARE, LARGEST_TABLE) ? empty_table(g, err)
-                                                                                         : OK;
-}
-
-/* A state says where it ends, so a shorter one can take the place of a longer. */
-ALWAYS_INLINE enum status add(struct groups *g, struct group group, struct error *err)
-{
-    const uint32_t hash = (uint32_t)(hash_padded(group.key) >> 32);
-
-    if (UNLIKELY(2 * g->keys >= BUF_COUNT(&g->slots, struct slot)))
-        TRY(grow(g, err));
-    g->added++;
-
-    struct slot *slot = find_slot(g, hash, group.key);
-    if (UNLIKELY(!slot->key_at)) {
-        slot->hash = hash;
-        g->keys++;
-        return append(g, slot, group, err);
-    }
-
-    uint8_t *entry = g->entries.data + slot->key_at - GROUP_HEAD;
-    const struct group old = group_at(entry);
-    store_le64(entry, old.count + group.count);
-    if (!group.state.size ||
-        (g->parts.size == 1 && g->parts.data[0] == PART_SPELLING && group.state.size == old.state.size &&
-         equal_padded(group.state.data, old.state.data, old.state.size)))
+    g->added += added;
+    g->while_small -= MIN(added, g->while_small);
+    TRY(buf_check(&g->extras.bytes, err));
+    if (LIKELY(used <= MIN(g->memory / 2, g->while_small ? SMALL_TABLE : LARGEST_TABLE)))
         return OK;
-    g->scratch.size = 0;
-    state_merge(g->parts, old.state, group.state, &g->scratch);
-    TRY(buf_check(&g->scratch, err));
-    if (LIKELY(g->scratch.size <= old.state.size)) {
-        memcpy(entry + GROUP_HEAD + old.key.size, g->scratch.data, g->scratch.size);
-        return OK;
-    }
-    store_le64(entry, 0);
-    return append(g, slot, (struct group){old.count + group.count, group.key, buf_slice(&g->scratch)}, err);
-}
-
-enum status groups_add(struct groups *g, struct slice entries, struct error *err)
-{
-    while (entries.size) {
-        const struct group group = group_take(&entries);
-        const bool bypasses = g->bypasses > 0;
-        g->bypasses -= bypasses;
-        TRY(bypasses ? send(g, group, err) : add(g, group, err));
-    }
-    return OK;
+    return empty_tables(g, err);
 }
 
 enum status groups_finish(struct groups *g, struct error *err)
 {
     struct sorter *sorter;
 
-    TRY(empty_table(g, err));
-    buf_free(&g->entries);
-    buf_free(&g->slots);
+    TRY(empty_tables(g, err));
+    free_scratch(g);
+    free_tables(g);
     return g->queue ? sort_queue_finish(g->queue, &sorter, err) : OK;
 }
 
-void groups_free(struct groups *g)
+/* ---- Into the tables */
+
+/* Under an inferred type, all gaps are spelled as nothing. */
+ALWAYS_INLINE struct slice spelling_of(const struct summary_item *item, const struct vector *v, size_t i)
 {
-    buf_free(&g->entries);
-    buf_free(&g->slots);
-    buf_free(&g->scratch);
-    sort_queue_close(g->queue);
+    const struct slice text = v->texts[i];
+
+    return UNLIKELY(v->scales[i] == VALUE_NONE) && item->type & MOD_INFERRED &&
+                   (!slice_trim(text).size || is_gap_word(slice_trim(text)))
+               ? (struct slice){0}
+               : text;
+}
+
+/* What a vector adds to each key. */
+enum key_part { PART_SPELLING, PART_ENCODING };
+
+static void measure_part(const struct summary_item *item, const struct vector *v, enum key_part part,
+                         struct slice *keys, size_t count)
+{
+    for (size_t i = 0; part == PART_ENCODING && i < count; i++)
+        keys[i].size += v->ranges[i].size;
+    for (size_t i = 0; part == PART_SPELLING && i < count; i++)
+        keys[i].size += (size_t)2 * VARINT_MAX + spelling_of(item, v, i).size;
+}
+
+static void write_part(const struct summary_item *item, const struct vector *vector, enum key_part part,
+                       uint8_t **ends, size_t count)
+{
+    const struct vector v = *vector;
+
+    for (size_t i = 0; part == PART_ENCODING && i < count; i++) {
+        copy_padded(ends[i], vector_encoded(&v, i).data, v.ranges[i].size);
+        ends[i] += v.ranges[i].size;
+    }
+    for (size_t i = 0; part == PART_SPELLING && i < count; i++) {
+        const struct slice text = spelling_of(item, &v, i);
+        uint8_t *to = varint_store(varint_store(ends[i], v.ranges[i].size), text.size);
+        if (text.size)
+            copy_padded(to, text.data, text.size);
+        ends[i] = to + text.size;
+    }
+}
+
+/* Makes them a column at a time, so each has room to spare. With a `distinct` item, they are those of its
+ * values. */
+static enum status make_keys(struct groups *g, size_t distinct, struct slice *keys, size_t count,
+                             struct error *err)
+{
+    const struct summary *s = g->summary;
+    const size_t spelled = distinct == NO_ITEM ? s->spelled_count : 0;
+    uint8_t *ends[KEY_TABLE_VECTOR];
+    size_t total = 0;
+
+    for (size_t i = 0; i < count; i++)
+        keys[i].size = SLACK + 2;
+    for (size_t k = 0; k < s->item_count; k++) {
+        if (spelled && s->items[k].is_spelled)
+            measure_part(s->items + k, g->vectors + k, PART_SPELLING, keys, count);
+        if (s->items[k].aggregate->argument == ARGUMENT_GROUP || k == distinct)
+            measure_part(s->items + k, g->vectors + k, PART_ENCODING, keys, count);
+    }
+    for (size_t i = 0; i < count; i++)
+        total += keys[i].size;
+    if (!buf_reserve(&g->keys, total))
+        return fail_memory(err);
+    for (size_t i = 0, at = 0; i < count; at += keys[i++].size)
+        keys[i].data = ends[i] = g->keys.data + at;
+    for (size_t k = 0; spelled && k < s->item_count; k++)
+        if (s->items[k].is_spelled)
+            write_part(s->items + k, g->vectors + k, PART_SPELLING, ends, count);
+    for (size_t k = 0; k < s->item_count; k++)
+        if (s->items[k].aggregate->argument == ARGUMENT_GROUP)
+            write_part(s->items + k, g->vectors + k, PART_ENCODING, ends, count);
+    for (size_t i = 0; distinct != NO_ITEM && i < count; ends[i++] += 2)
+        store_le16(ends[i], (uint16_t)distinct);
+    if (distinct != NO_ITEM)
+        write_part(s->items + distinct, g->vectors + distinct, PART_ENCODING, ends, count);
+    for (size_t i = 0; i < count; i++)
+        keys[i].size = (size_t)(ends[i] - keys[i].data);
+    return OK;
+}
+
+static enum status add_distinct(struct groups *g, size_t item, size_t count, struct error *err)
+{
+    const struct vector *v = g->vectors + item;
+    struct slice keys[KEY_TABLE_VECTOR];
+    uint8_t *states[KEY_TABLE_VECTOR];
+    size_t made = 0;
+
+    keys[0] = (struct slice){0};
+    TRY(make_keys(g, item, keys, count, err));
+    for (size_t i = 0; i < count; i++) {
+        keys[made] = keys[i];
+        made += v->scales[i] != VALUE_NONE;
+    }
+    return key_table_enter(&g->distinct, keys, made, states, err);
+}
+
+enum status groups_update(struct groups *g, size_t count, struct error *err)
+{
+    const struct summary *s = g->summary;
+    const size_t different = s->column_count ? count : 1;
+    struct slice keys[KEY_TABLE_VECTOR];
+    uint8_t *states[KEY_TABLE_VECTOR];
+
+    keys[0] = (struct slice){0};
+    if (s->column_count == 1 && !s->spelled_count)
+        for (size_t i = 0; i < count; i++)
+            keys[i] = vector_encoded(g->vectors + s->first_column, i);
+    else
+        TRY(make_keys(g, NO_ITEM, keys, different, err));
+    TRY(key_table_enter(&g->table, keys, different, states, err));
+    for (size_t i = different; i < count; i++)
+        states[i] = states[0];
+    for (size_t i = 0; i < count; i++)
+        ++*(uint64_t *)(void *)states[i];
+    for (size_t k = 0; k < s->item_count; k++) {
+        if (s->items[k].aggregate->size)
+            s->items[k].aggregate->update(
+                (struct aggregation){states, s->items[k].offset, count, g->vectors + k, &g->extras});
+        else if (s->items[k].function == FUNCTION_DISTINCT)
+            TRY(add_distinct(g, k, count, err));
+    }
+    return account_for(g, count, err);
+}
+
+enum status groups_add_packed(struct groups *g, struct slice values, uint64_t count, struct error *err)
+{
+    const struct summary *s = g->summary;
+    struct wire packed = wire_of(values);
+
+    for (size_t step; (step = (size_t)MIN(count, s->most_rows)); count -= step) {
+        for (size_t k = 0; k < s->item_count; k++)
+            TRY(vector_reset(g->vectors + k, step, err));
+        for (size_t i = 0; i < step; i++)
+            for (size_t k = 0; k < s->item_count; k++)
+                if (s->items[k].aggregate->argument != ARGUMENT_NONE)
+                    vector_unpack(g->vectors + k, i, &packed);
+        for (size_t k = 0; k < s->item_count; k++)
+            TRY(buf_check(&g->vectors[k].encoded, err));
+        TRY(groups_update(g, step, err));
+    }
+    return OK;
+}
+
+enum status groups_add_count(struct groups *g, struct slice key, uint64_t count, struct error *err)
+{
+    uint8_t *state;
+
+    buf_reserve(&g->keys, 0);
+    if (g->summary->spelled_count) {
+        wire_add_number(&g->keys, key.size);
+
+        const size_t spelling = wire_begin_string(&g->keys);
+        summary_describe_key(g->summary, key, &g->keys);
+        wire_end_string(&g->keys, spelling);
+    }
+    buf_add_padded(&g->keys, key);
+    key = buf_slice(&g->keys);
+    g->keys.size = 0;
+    TRY(buf_check(&g->keys, err));
+    TRY(key_table_enter(&g->table, &key, 1, &state, err));
+    *(uint64_t *)(void *)state += count;
+    return account_for(g, 1, err);
 }

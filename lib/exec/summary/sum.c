@@ -1,6 +1,6 @@
 #include "exec/summary/sum.h"
 
-#include "types/number.h"
+#include "types/decimal.h"
 
 #define SCALE_AT 8
 #define UNITS_AT 9
@@ -21,7 +21,7 @@ struct decimal {
     struct buf digits;
 };
 
-static inline void store(uint64_t count, uint8_t scale, int64_t units, struct buf *out)
+void sum_store(uint64_t count, uint8_t scale, int64_t units, struct buf *out)
 {
     if (!buf_reserve(out, SHORT_SIZE))
         return;
@@ -174,13 +174,13 @@ static void store_long(uint64_t count, struct decimal *d, struct buf *out)
     struct buf text = {0};
 
     print(d, &text);
-    store(count, LONG_SCALE, 0, out);
+    sum_store(count, LONG_SCALE, 0, out);
     wire_add_string(out, buf_slice(&text));
     out->failed |= text.failed;
     buf_free(&text);
 }
 
-NEVER_INLINE bool start_long(struct slice number, struct buf *out)
+static struct decimal decimal_of_encoded(struct slice number)
 {
     struct buf text = {0};
 
@@ -188,38 +188,27 @@ NEVER_INLINE bool start_long(struct slice number, struct buf *out)
     text.size *= !text.failed;
 
     struct decimal d = parse(buf_slice(&text));
-    const bool fits = end_of(&d) <= SUM_WIDEST_EXPONENT && end_of(&d) >= -SUM_WIDEST_EXPONENT;
-    if (fits)
-        store_long(1, &d, out);
-    out->failed |= text.failed;
-    buf_free(&d.digits);
+    d.digits.failed |= text.failed;
     buf_free(&text);
-    return fits;
+    return d;
 }
 
-bool sum_start(struct slice number, struct buf *out)
+bool sum_takes(struct slice number)
 {
-    int64_t units = 0;
-    uint8_t scale = 0;
+    if (number_units(number, &(int64_t){0}, &(uint8_t){0}))
+        return true;
 
-    if (number.size && UNLIKELY(!number_units(number, &units, &scale)))
-        return start_long(number, out);
-    store(number.size > 0, scale, units, out);
-    return true;
+    struct decimal d = decimal_of_encoded(number);
+    const int64_t end = end_of(&d);
+    buf_free(&d.digits);
+    return end <= SUM_WIDEST_EXPONENT && end >= -SUM_WIDEST_EXPONENT;
 }
 
-void sum_start_units(int64_t units, uint8_t scale, struct buf *out)
+void sum_start(struct slice number, struct buf *out)
 {
-    store(1, scale, units, out);
-}
+    struct decimal d = decimal_of_encoded(number);
 
-/* False if that does not fit. */
-static inline bool rescale(int64_t *units, uint8_t from, uint8_t to)
-{
-    for (; from < to; from++)
-        if (__builtin_mul_overflow(*units, 10, units))
-            return false;
-    return true;
+    store_long(1, &d, out);
 }
 
 NEVER_INLINE void merge_long(struct wire *a, struct wire *b, struct buf *out)
@@ -232,17 +221,23 @@ NEVER_INLINE void merge_long(struct wire *a, struct wire *b, struct buf *out)
     store_long(first.count + second.count, &total, out);
 }
 
-/* The usual case is done on the stored bytes, since it runs for every record. */
+/* The usual case is done on the stored bytes. */
 void sum_merge(struct wire *a, struct wire *b, struct buf *out)
 {
+    if (!wire_has_more(a)) {
+        const uint8_t *start = b->at;
+        take(b);
+        buf_add_slice(out, slice_between(start, b->at));
+        return;
+    }
     if (a->end - a->at >= SHORT_SIZE && b->end - b->at >= SHORT_SIZE) {
         const uint8_t scale = MAX(a->at[SCALE_AT], b->at[SCALE_AT]);
         int64_t first = (int64_t)load_le64(a->at + UNITS_AT);
         int64_t second = (int64_t)load_le64(b->at + UNITS_AT);
-        if (LIKELY(scale != LONG_SCALE && rescale(&first, a->at[SCALE_AT], scale) &&
-                   rescale(&second, b->at[SCALE_AT], scale) &&
+        if (LIKELY(scale != LONG_SCALE && decimal_rescale(&first, a->at[SCALE_AT], scale) &&
+                   decimal_rescale(&second, b->at[SCALE_AT], scale) &&
                    !__builtin_add_overflow(first, second, &first))) {
-            store(load_le64(a->at) + load_le64(b->at), scale, first, out);
+            sum_store(load_le64(a->at) + load_le64(b->at), scale, first, out);
             a->at += SHORT_SIZE;
             b->at += SHORT_SIZE;
             return;

@@ -12,14 +12,15 @@
 #define SUM_WIDEST_EXPONENT 10000 /* beyond this, a few bytes of input would ask for vast sums */
 #define MEAN_DIGITS 15
 
-/* Appends the sum of one number that is encoded as in number.h, or of none if that is empty. False if its
- * exponent is too wide. */
-bool sum_start(struct slice number, struct buf *out);
+/* Appends the sum of so many numbers, as units over ten to the scale. */
+void sum_store(uint64_t count, uint8_t scale, int64_t units, struct buf *out);
 
-/* The same for so many units over ten to the scale. */
-void sum_start_units(int64_t units, uint8_t scale, struct buf *out);
+/* For a number that is encoded as in number.h: false if its exponent is too wide; and else appends its sum.
+ */
+bool sum_takes(struct slice number);
+void sum_start(struct slice number, struct buf *out);
 
-/* Takes one off each, and appends their sum. */
+/* Takes one off each, and appends their sum. The first may have none. */
 void sum_merge(struct wire *a, struct wire *b, struct buf *out);
 
 /* Takes one off, and appends it or its mean as text: nothing for no numbers. A mean's ties round to even. */

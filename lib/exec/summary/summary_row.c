@@ -1,88 +1,95 @@
 #include "exec/summary/summary_row.h"
 
-#include "exec/summary/aggregate.h"
-#include "exec/summary/sum.h"
 #include "format/write/json_writer.h"
 #include "key/value.h"
-#include "types/number.h"
 
-/* `text` is the value as its key tells it. 1.234 may have been a thousand, so in JSON that can be the better.
- */
-static enum cell_kind respell(const struct summary *s, bool is_number, struct slice spelling,
-                              struct buf *text)
+/* 1.234 may have been a thousand, so in JSON the number as its key tells it can be the better. */
+static enum cell_kind respell_for_json(const struct key *type, struct slice encoded, struct slice spelling,
+                                       struct buf *text)
 {
     const struct slice bare = slice_trim(spelling);
-    const bool is_json = is_number && s->output->writer.format == OUTPUT_JSONL && json_is_number(bare);
 
-    if (!is_json || slice_starts_with(bare, buf_slice(text)))
-        buf_set(text, is_json ? bare : spelling);
-    return is_json || !text->size ? CELL_JSON : CELL_TEXT;
+    if (!(type->modifiers & MOD_NUMERIC) || *encoded.data == KEY_INVALID_BYTE || !json_is_number(bare)) {
+        buf_set(text, spelling);
+        return text->size ? CELL_TEXT : CELL_JSON;
+    }
+    value_decode(type, encoded, text);
+    if (slice_starts_with(bare, buf_slice(text)))
+        buf_set(text, bare);
+    return CELL_JSON;
 }
 
-/* Each of these appends an item's value to `text`, and says what kind of cell it is. */
-static enum cell_kind take_group_value(const struct summary *s, size_t item, struct slice *key,
-                                       struct wire *state, struct buf *text)
+static enum cell_kind decode_column(const struct summary *s, const struct summary_item *item,
+                                    struct slice *key, struct wire *spellings, struct buf *text)
 {
-    const size_t column = binding_selected(s->binding, item);
-    const struct key type = {.modifiers = binding_column(s->binding, column)->type, .is_column = true};
+    const struct key type = {.modifiers = item->type, .is_column = true};
+    const struct slice encoded = value_without_rank(s->binding->query->settings.gaps, &type, *key);
+    const bool has_value = *encoded.data != KEY_EMPTY_BYTE && *encoded.data != KEY_INVALID_BYTE;
 
-    *key = value_without_rank(s->binding->query->settings.gaps, &type, *key);
-
-    const uint8_t lead = key->data[0];
-    const bool is_number = type.modifiers & MOD_NUMERIC && lead != KEY_INVALID_BYTE;
-    if (item_part(s->binding, item) == PART_LEAST) {
-        const struct candidate spelling = candidate_take(state);
-        *key = slice_from(*key, spelling.encoded.size);
-        buf_add_slice(text, spelling.text);
-    } else if (selection_item(s->output->selection, item)->seconds && lead != KEY_EMPTY_BYTE &&
-               lead != KEY_INVALID_BYTE) {
-        *key = slice_from(*key, timestamp_decode(*key, binding_zone(s->binding, column), text));
+    if (item->is_spelled) {
+        *key = slice_from(*key, (size_t)wire_number(spellings));
+        if (item->type & MOD_INFERRED)
+            return respell_for_json(&type, encoded, wire_string(spellings), text);
+        buf_add_padded(text, wire_string(spellings));
     } else {
-        *key = slice_from(*key, value_decode(&type, *key, text));
+        *key = slice_from(encoded, item->function && has_value ? timestamp_decode(encoded, item->zone, text)
+                                                               : value_decode(&type, encoded, text));
     }
-    if (type.modifiers & MOD_INFERRED)
-        return respell(s, is_number, wire_string(state), text);
-    return is_number || (key_is_typed(&type) && !text->size) ? CELL_JSON : CELL_TEXT;
+    return (item->type & MOD_NUMERIC && has_value) || (key_is_typed(&type) && !text->size) ? CELL_JSON
+                                                                                           : CELL_TEXT;
 }
 
-static enum cell_kind take_extreme(const struct summary *s, size_t item, struct wire *state, struct buf *text)
+/* Takes a column off the key, and says what kind of cell it is. Its value is `*value`, or else in `text`. */
+static enum cell_kind take_column(const struct summary *s, const struct summary_item *item, struct slice *key,
+                                  struct wire *spellings, struct slice *value, struct buf *text)
 {
-    const struct candidate found = candidate_take(state);
+    const uint8_t *end =
+        item->type || s->binding->query->settings.gaps ? NULL : memchr(key->data, 0, key->size);
 
-    if (binding_column(s->binding, binding_selected(s->binding, item))->type & MOD_NUMERIC &&
-        found.text.size && s->output->writer.format == OUTPUT_JSONL) {
-        number_decode(found.encoded, text);
-        return CELL_JSON;
+    if (end && !memchr(key->data, 1, (size_t)(end - key->data))) { /* text that needed no escape */
+        *value = slice_between(key->data, end);
+        *key = slice_from(*key, value->size + 1);
+        return CELL_TEXT;
     }
-    buf_add_slice(text, found.text);
-    return text->size ? CELL_TEXT : CELL_JSON;
+    if (item->is_spelled && s->output->writer.format != OUTPUT_JSONL) {
+        *key = slice_from(*key, (size_t)wire_number(spellings));
+        *value = wire_string(spellings);
+        return CELL_TEXT;
+    }
+    return decode_column(s, item, key, spellings, text);
+}
+
+static void write_value(const struct summary *s, struct slice key, struct wire spellings, struct buf *out)
+{
+    wire_number(&spellings);
+    if (s->spelled_count)
+        buf_add_slice(out, wire_string(&spellings));
+    else
+        summary_describe_key(s, key, out);
 }
 
 void summary_write_row(const struct summary *s, struct group group, uint64_t *distinct_counts,
                        struct buf *text, struct buf *out)
 {
     struct wire state = wire_of(group.state);
+    struct wire spellings = wire_of(wire_string(&state));
 
+    if (!s->output) {
+        write_value(s, group.key, spellings, out);
+        return;
+    }
     buf_reserve(text, 0);
-    for (size_t i = 0; i < selection_count(s->output->selection); i++) {
-        const enum function function = selection_item(s->output->selection, i)->function;
-        uint64_t *distinct = distinct_counts + i;
-        enum cell_kind kind = CELL_JSON;
-        text->size = 0;
-        if (function < FUNCTION_COUNT_ALL)
-            kind = take_group_value(s, i, &group.key, &state, text);
-        else if (function >= FUNCTION_MIN)
-            kind = take_extreme(s, i, &state, text);
-        else if (function >= FUNCTION_SUM)
-            sum_print(&state, function == FUNCTION_MEAN, text);
-        else
-            buf_add_decimal(text,
-                            function == FUNCTION_COUNT_ALL ? group.count
-                            : function == FUNCTION_COUNT   ? counter_take(&state)
-                                                           : *distinct,
-                            0);
-        *distinct = 0;
-        row_writer_cell(&s->output->writer, i, buf_slice(text), kind, out);
+    for (size_t i = 0; i < s->item_count; i++) {
+        const struct summary_item *item = s->items + i;
+        const struct outcome outcome = {&state, group.count, distinct_counts[i],
+                                        item->type & MOD_NUMERIC && s->output->writer.format == OUTPUT_JSONL};
+        struct slice value = {0};
+        text->size = distinct_counts[i] = 0;
+
+        const enum cell_kind kind = item->aggregate->finish
+                                        ? item->aggregate->finish(outcome, text)
+                                        : take_column(s, item, &group.key, &spellings, &value, text);
+        row_writer_cell(&s->output->writer, i, value.data ? value : buf_slice(text), kind, out);
     }
     out->failed |= text->failed;
 }

@@ -1,0 +1,332 @@
+/* The part of summary.h that merges the lanes' groups, and gives their rows. */
+#include "base/workers.h"
+#include "exec/summary/groups.h"
+#include "exec/summary/summary_row.h"
+#include "sort/sorter.h"
+
+#define GROUP_HEAD 16
+#define WORTH_A_THREAD 4096 /* groups */
+
+/* Merges sorted entries into whole groups. */
+struct folder {
+    const struct summary *summary;
+    bool has_group;
+    uint64_t count;
+    struct buf key;
+    struct buf state;
+    struct buf scratch;
+    struct buf last_value; /* the key of the last distinct one */
+    struct buf distinct;   /* uint64_t for each item */
+};
+
+/*
+ * Threads fold ranges of the keys side by side. A group may lie in several, so each range hands its first and
+ * its last on as entries, for `seams` to finish. Between them stand its rows, as the state of an entry whose
+ * count is their number. Each entry comes after one of these bytes.
+ */
+enum { PART_OF_GROUP, FINISHED_ROWS };
+
+struct finishing {
+    struct folder seams;
+    struct buf line;
+    uint64_t rows_left;
+    bool is_serial; /* then `seams` takes all the entries */
+    struct row_taker taker;
+};
+
+/* ---- Entries: a count in 8 bytes, the sizes of a key and a state in 4 each, and those two */
+
+static size_t group_begin(struct buf *out)
+{
+    const size_t start = out->size;
+
+    out->size += buf_reserve(out, GROUP_HEAD) ? GROUP_HEAD : 0;
+    return start;
+}
+
+static void group_end(struct buf *out, size_t start, size_t key_size, uint64_t count)
+{
+    if (out->failed)
+        return;
+    store_le64(out->data + start, count);
+    store_le32(out->data + start + 8, (uint32_t)key_size);
+    store_le32(out->data + start + 12, (uint32_t)(out->size - start - GROUP_HEAD - key_size));
+}
+
+static struct group group_take(struct slice *entries)
+{
+    const struct slice key = {entries->data + GROUP_HEAD, load_le32(entries->data + 8)};
+    const struct group g = {
+        load_le64(entries->data), key, {key.data + key.size, load_le32(entries->data + 12)}};
+
+    *entries = slice_from(*entries, GROUP_HEAD + g.key.size + g.state.size);
+    return g;
+}
+
+static inline struct group group_of_sorted(const struct entry *e)
+{
+    struct wire record = wire_of(entry_record(e));
+    const uint64_t count = wire_number(&record);
+
+    return (struct group){count, entry_key(e), slice_between(record.at, record.end)};
+}
+
+static void merge_spellings(struct wire a, struct wire b, struct buf *out)
+{
+    const size_t start = wire_begin_string(out);
+
+    while (wire_has_more(&a)) {
+        wire_add_number(out, wire_number(&a));
+        wire_number(&b);
+
+        const struct slice both[] = {wire_string(&a), wire_string(&b)};
+        wire_add_padded(out, both[slice_compare(both[0], both[1]) > 0]);
+    }
+    wire_end_string(out, start);
+}
+
+static void merge_states(const struct summary *s, struct wire a, struct wire b, struct buf *out)
+{
+    merge_spellings(wire_of(wire_string(&a)), wire_of(wire_string(&b)), out);
+    for (const struct summary_item *item = s->items; item < s->items + s->item_count; item++)
+        if (item->aggregate->size)
+            item->aggregate->merge(&a, &b, out);
+}
+
+/* ---- Folding */
+
+static inline bool folder_goes_on(const struct folder *f, struct slice key)
+{
+    return f->has_group && key.size >= f->key.size && equal_padded(key.data, f->key.data, f->key.size);
+}
+
+static inline struct group folder_group(const struct folder *f)
+{
+    return (struct group){f->count, buf_slice(&f->key), buf_slice(&f->state)};
+}
+
+static inline enum status folder_start(struct folder *f, struct group g, struct error *err)
+{
+    f->has_group = true;
+    f->count = g.count;
+    f->key.size = f->state.size = 0;
+    buf_reserve(&f->key, 0);
+    buf_add_padded(&f->key, g.key);
+    buf_add_padded(&f->state, g.state);
+    return f->key.failed ? fail_memory(err) : buf_check(&f->state, err);
+}
+
+static inline enum status folder_add(struct folder *f, struct group g, struct error *err)
+{
+    if (g.key.size == f->key.size) {
+        f->count += g.count;
+        f->scratch.size = 0;
+        merge_states(f->summary, wire_of(buf_slice(&f->state)), wire_of(g.state), &f->scratch);
+        buf_swap(&f->state, &f->scratch);
+        return buf_check(&f->state, err);
+    }
+    if (!slice_equal(g.key, buf_slice(&f->last_value))) {
+        BUF_ITEMS(&f->distinct, uint64_t)[load_le16(g.key.data + f->key.size)]++;
+        buf_set(&f->last_value, g.key);
+    }
+    return buf_check(&f->last_value, err);
+}
+
+static void folder_write(struct folder *f, struct buf *out)
+{
+    summary_write_row(f->summary, folder_group(f), BUF_ITEMS(&f->distinct, uint64_t), &f->scratch, out);
+}
+
+static enum status folder_open(struct folder *f, const struct summary *s, struct error *err)
+{
+    *f = (struct folder){s};
+    for (size_t i = 0; i < s->item_count; i++)
+        buf_add(&f->distinct, &(uint64_t){0}, sizeof(uint64_t));
+    return buf_check(&f->distinct, err);
+}
+
+static void folder_close(struct folder *f)
+{
+    buf_free(&f->key);
+    buf_free(&f->state);
+    buf_free(&f->scratch);
+    buf_free(&f->last_value);
+    buf_free(&f->distinct);
+}
+
+/* ---- In order */
+
+static enum status give_group(struct finishing *f, struct error *err)
+{
+    struct row row = {.key = buf_slice(&f->seams.key), .count = f->seams.count};
+
+    if (!f->seams.has_group || !f->rows_left)
+        return OK;
+    f->seams.has_group = false;
+    f->rows_left--;
+    f->line.size = 0;
+    folder_write(&f->seams, &f->line);
+    row.text = buf_slice(&f->line);
+    TRY(buf_check(&f->line, err));
+    return f->taker.take(f->taker.context, &row, row.count > 0, err);
+}
+
+static enum status take_part(struct finishing *f, struct group g, struct error *err)
+{
+    if (folder_goes_on(&f->seams, g.key))
+        return folder_add(&f->seams, g, err);
+    TRY(give_group(f, err));
+    return folder_start(&f->seams, g, err);
+}
+
+static enum status deliver(void *context, struct slice bytes, struct error *err)
+{
+    struct finishing *f = context;
+
+    while (bytes.size) {
+        const uint8_t kind = bytes.data[0];
+        bytes = slice_from(bytes, 1);
+
+        const struct group g = group_take(&bytes);
+        TRY(kind == PART_OF_GROUP ? take_part(f, g, err) : give_group(f, err));
+        if (kind == FINISHED_ROWS)
+            TRY(f->taker.take(f->taker.context, &(struct row){g.state, .count = g.count}, g.count, err));
+    }
+    return OK;
+}
+
+/* ---- Side by side */
+
+/* The rows that a range has finished since it last handed some on. */
+struct finished {
+    size_t start; /* of their entry in the lane */
+    uint64_t count;
+};
+
+static void end_rows(struct finished *rows, struct buf *out)
+{
+    if (rows->count)
+        group_end(out, rows->start, 0, rows->count);
+    rows->count = 0;
+}
+
+static void hand_on(const struct folder *own, struct buf *out)
+{
+    buf_add_byte(out, PART_OF_GROUP);
+
+    const size_t start = group_begin(out);
+    buf_add_padded(out, buf_slice(&own->key));
+    buf_add_padded(out, buf_slice(&own->state));
+    group_end(out, start, own->key.size, own->count);
+}
+
+static enum status finish_row(struct folder *own, struct finished *rows, struct lane *lane, struct error *err)
+{
+    if (!rows->count++) {
+        buf_add_byte(&lane->bytes, FINISHED_ROWS);
+        rows->start = group_begin(&lane->bytes);
+    }
+    folder_write(own, &lane->bytes);
+    if (lane->bytes.size - rows->start >= 64 * KIB || lane->bytes.size >= lane->limit)
+        end_rows(rows, &lane->bytes);
+    return lane->bytes.size >= lane->limit ? lane_flush(lane, err) : OK;
+}
+
+static enum status fold_range(struct folder *own, struct merge *m, struct lane *lane, struct error *err)
+{
+    struct finished rows = {0};
+    enum status status;
+
+    for (uint64_t groups = 0; (status = merge_next(m, err)) == OK;) {
+        const struct group g = group_of_sorted(&m->entry);
+        if (folder_goes_on(own, g.key)) {
+            TRY(folder_add(own, g, err));
+            continue;
+        }
+        if (groups == 1)
+            hand_on(own, &lane->bytes);
+        if (groups++ > 1)
+            TRY(finish_row(own, &rows, lane, err));
+        TRY(folder_start(own, g, err));
+    }
+    end_rows(&rows, &lane->bytes);
+    if (own->has_group)
+        hand_on(own, &lane->bytes);
+    return status == FAILED ? FAILED : OK;
+}
+
+static enum status drain(void *context, struct merge *m, struct lane *lane, struct error *err)
+{
+    struct finishing *f = context;
+    struct folder own = {0};
+    enum status status = f->is_serial ? OK : folder_open(&own, f->seams.summary, err);
+
+    while (f->is_serial && status == OK && f->rows_left && (status = merge_next(m, err)) == OK)
+        status = take_part(f, group_of_sorted(&m->entry), err);
+    if (!f->is_serial && status == OK)
+        status = fold_range(&own, m, lane, err);
+    folder_close(&own);
+    return status == FAILED ? FAILED : OK;
+}
+
+struct lanes_left {
+    const struct summary *summary;
+    _Atomic uint32_t taken;
+};
+
+static enum status finish_lane(void *context, uint32_t worker, struct error *err)
+{
+    struct lanes_left *left = context;
+    const struct summary *s = left->summary;
+    enum status status = OK;
+
+    (void)worker;
+    for (uint32_t i; status == OK && (i = left->taken++) < s->lane_count;)
+        status = groups_finish(s->lanes + i, err);
+    return status;
+}
+
+/* Sets `*all` to one queue with the entries of all lanes, unless there are none. */
+static enum status gather_lanes(const struct summary *s, struct sort_queue **all, struct error *err)
+{
+    uint32_t busy = 0;
+
+    for (uint32_t i = 0; i < s->lane_count; i++)
+        busy += s->lanes[i].queue || s->lanes[i].table.count > WORTH_A_THREAD;
+    TRY(workers_run(MAX(busy, 1), finish_lane, &(struct lanes_left){s}, err));
+    for (uint32_t i = 0; i < s->lane_count; i++) {
+        struct sort_queue *queue = s->lanes[i].queue;
+        if (*all && queue)
+            TRY(sort_queue_absorb(*all, queue, err));
+        *all = *all ? *all : queue;
+    }
+    return OK;
+}
+
+static enum status fold_all(const struct summary *s, struct finishing *f, struct error *err)
+{
+    struct sort_queue *all = NULL;
+    struct sorter *sorter;
+
+    TRY(gather_lanes(s, &all, err));
+    if (all) {
+        TRY(sort_queue_finish(all, &sorter, err));
+        TRY(sorter_merge(sorter, (struct sink){drain, {NULL, deliver, f}, .serial = f->is_serial}, err));
+    } else if (!s->column_count) {
+        TRY(folder_start(&f->seams, (struct group){0}, err));
+    }
+    return give_group(f, err);
+}
+
+enum status summary_finish(const struct summary *s, uint64_t limit, struct row_taker taker, struct error *err)
+{
+    struct finishing f = {.rows_left = limit,
+                          .is_serial = !s->output || s->has_distinct ||
+                                       s->output->writer.format == OUTPUT_TABLE || limit < UINT64_MAX,
+                          .taker = taker};
+    const enum status status = folder_open(&f.seams, s, err) == OK ? fold_all(s, &f, err) : FAILED;
+
+    folder_close(&f.seams);
+    buf_free(&f.line);
+    return status;
+}

@@ -1,0 +1,58 @@
+/* Decimals that fit in 64 bits: so many units over ten to a scale. */
+#ifndef TYPES_DECIMAL_H
+#define TYPES_DECIMAL_H
+
+#include "types/digits.h"
+#include "types/number.h"
+
+#define NO_POINT (-1)
+#define DECIMAL_DIGITS 18
+
+static inline int64_t power_of_ten(size_t exponent)
+{
+    static const int64_t powers[DECIMAL_DIGITS + 1] = {1,
+                                                       10,
+                                                       100,
+                                                       1000,
+                                                       10000,
+                                                       100000,
+                                                       1000000,
+                                                       10000000,
+                                                       100000000,
+                                                       1000000000,
+                                                       10000000000,
+                                                       100000000000,
+                                                       1000000000000,
+                                                       10000000000000,
+                                                       100000000000000,
+                                                       1000000000000000,
+                                                       10000000000000000,
+                                                       100000000000000000,
+                                                       1000000000000000000};
+
+    return powers[exponent];
+}
+
+/* Texts, and where their values go. */
+struct decimal_column {
+    const struct slice *texts; /* padded */
+    int64_t *units;
+    uint8_t *scales;
+    size_t count;
+    int32_t point; /* a byte, or NO_POINT */
+};
+
+/*
+ * Parses from place `i` on for as long as the texts are plain: a minus, up to 18 digits, and a point between
+ * them. A code such as 007 is not. Returns where that ends. The second is the first's portable twin.
+ */
+size_t decimals_parse(struct decimal_column c, size_t i);
+size_t decimals_parse_portable(struct decimal_column c, size_t i);
+
+/* False if it does not fit at the greater scale. */
+static inline bool decimal_rescale(int64_t *units, size_t from, size_t to)
+{
+    return !__builtin_mul_overflow(*units, power_of_ten(to - from), units);
+}
+
+#endif
