@@ -5,6 +5,7 @@ import os
 import tempfile
 
 import beyond_ram
+import engine
 import gains
 import indexing
 import logs
@@ -14,7 +15,7 @@ from measure import Settings
 
 
 def main() -> None:
-    usual = sorting.SECTIONS + gains.SECTIONS + indexing.SECTIONS + scanning.SECTIONS + logs.SECTIONS
+    usual = sorting.SECTIONS + gains.SECTIONS + indexing.SECTIONS + scanning.SECTIONS + engine.SECTIONS + logs.SECTIONS
     sections = {section.__name__: section for section in usual + [beyond_ram.large]}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(sections)}; all but the last by default")

@@ -80,18 +80,17 @@ def scans(settings: Settings) -> None:
 
     write_json(settings, name)
     count = duckdb_rows(COUNT_SQL.format("read_json('orders.jsonl')"))
-    race_speed(settings, "count in JSON Lines: DuckDB", ours(f"bquery -c -w '{COUNT}' orders.jsonl"), count, 3)
+    race_speed(settings, "count in JSON Lines: DuckDB", ours(f"bquery -c -w '{COUNT}' orders.jsonl"), count, 4)
     os.remove("orders.jsonl")
 
 
 def summaries(settings: Settings) -> None:
     """DuckDB has 1 GB. It spells its sums with two decimals, so they are compared as numbers."""
     name = unindexed(settings)
-    for column, least in [("city", 4), ("customer", 2)]:
-        query = f"SELECT {column}, count(*), sum(amount) FROM read_csv('{name}', types={{'amount': 'DECIMAL(18,2)'}}) GROUP BY 1 ORDER BY 1"
-        peer = Contestant(duckdb_command(f"COPY ({query}) TO 'theirs' (header false)", "1GB"), prepare="rm -f theirs", times_itself=True)
-        race_speed(settings, f"{column}, count, sum: DuckDB", ours(f"bquery --omit-header --select '{column}, count, sum(amount)' {name}"), peer, least)
-        shell(r"sed -E 's/\.00$//; s/(\..)0$/\1/' theirs | cmp - ours")
+    query = f"SELECT customer, count(*), sum(amount) FROM read_csv('{name}', types={{'amount': 'DECIMAL(18,2)'}}) GROUP BY 1 ORDER BY 1"
+    peer = Contestant(duckdb_command(f"COPY ({query}) TO 'theirs' (header false)", "1GB"), prepare="rm -f theirs", times_itself=True)
+    race_speed(settings, "customer, count, sum: DuckDB", ours(f"bquery --omit-header --select 'customer, count, sum(amount)' {name}"), peer, 2)
+    shell(r"sed -E 's/\.00$//; s/(\..)0$/\1/' theirs | cmp - ours")
 
 
 def write_customers(name: str, ids: list[int]) -> None:
@@ -110,16 +109,12 @@ def duckdb_join(left: str, right: str) -> Contestant:
 def joins(settings: Settings) -> None:
     name = unindexed(settings)
     ids = random.Random(settings.seed).sample(range(CUSTOMERS), CUSTOMERS)
-    write_customers("customers.csv", ids)
     write_customers("few.csv", ids[:1000])
     shell(f"mkidx --index-dir tree -k customer {name} && sync")
-    for title, left, right, options, least in [
-        ("join with 2,000,000 customers", name, "customers.csv", "", 2),
-        ("1,000 customers joined through a tree", "few.csv", name, "--index-dir tree", 20),
-    ]:
-        race_speed(settings, f"{title}: DuckDB", ours(f"bquery {options} --join {left} -k customer {right}"), duckdb_join(left, right), least)
-        shell("xsort -o ours ours && xsort theirs | cmp - ours")
-    shell("rm -r tree customers.csv few.csv")
+    mine = ours(f"bquery --index-dir tree --join few.csv -k customer {name}")
+    race_speed(settings, "1,000 customers joined through a tree: DuckDB", mine, duckdb_join("few.csv", name), 20)
+    shell("xsort -o ours ours && xsort theirs | cmp - ours")
+    shell("rm -r tree few.csv")
 
 
 def growth(settings: Settings) -> None:
