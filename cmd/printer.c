@@ -36,10 +36,8 @@ static enum status print_header(void *context, const char *path, const struct la
         return OK;
     if (p->header.first_file.size)
         return layout_compare(&p->header, layout, err);
-    buf_set(&p->header.names, buf_slice(&layout->names));
     buf_set(&p->header.first_file, buf_slice(&layout->first_file));
-    p->header.name_count = layout->name_count;
-    TRY(buf_check(&p->header.names, err));
+    TRY(layout_copy_names(&p->header, layout, err));
     TRY(buf_check(&p->header.first_file, err));
     if (p->with_names || p->with_lines || p->with_offsets) {
         add_prefixes(p, path,

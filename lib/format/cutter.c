@@ -40,6 +40,7 @@ void cutter_close(struct cutter *c)
         buf_free(&path_at(c, i)->elements);
     for (size_t i = 0; i < BUF_COUNT(&c->path_states, struct path_state); i++)
         free(state_at(c, i)->name);
+    names_free(&c->path_names);
     buf_free(&c->paths);
     buf_free(&c->path_states);
     buf_free(&c->scratch);
@@ -54,9 +55,11 @@ static enum status want_path(struct cutter *c, const char *name, size_t number, 
 
     snprintf(digits, sizeof digits, "%zu", number);
     name = name ? name : digits;
-    for (*column = 0; *column < BUF_COUNT(&c->paths, struct json_path); ++*column)
-        if (!strcmp(state_at(c, *column)->name, name))
-            return OK;
+    if ((*column = names_find(&c->path_names, slice_of(name))) != NO_NAME)
+        return OK;
+    *column = names_count(&c->path_names);
+    names_add(&c->path_names, slice_of(name));
+    TRY(buf_check(&c->path_names.text, err));
     buf_add(&c->path_states, &(struct path_state){0}, sizeof(struct path_state));
     if (c->path_states.failed || !(state_at(c, *column)->name = strdup(name)))
         return fail_memory(err);
@@ -124,7 +127,7 @@ static enum status find_paths(struct cutter *c, struct slice json, struct error 
 {
     const size_t count = BUF_COUNT(&c->paths, struct json_path);
 
-    TRY(json_cut(json, path_at(c, 0), count, &c->scratch, err));
+    TRY(json_cut(json, path_at(c, 0), &c->path_names, &c->scratch, err));
     for (size_t i = 0; i < count; i++) {
         state_at(c, i)->is_seen |= path_at(c, i)->text.data != NULL;
         state_at(c, i)->element = 0;

@@ -31,6 +31,7 @@ struct cutter {
     struct buf own_ends;
     struct buf paths; /* struct json_path */
     struct buf path_states;
+    struct names path_names;
     struct matcher *matcher;
     struct log_cutter *log; /* once a log's column is wanted by name */
     size_t

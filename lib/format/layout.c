@@ -10,10 +10,15 @@
 
 void layout_add_name(struct layout *layout, struct slice name)
 {
-    for (size_t i = 0; i < name.size; i++)
-        buf_add_byte(&layout->names, name.data[i] ? name.data[i] : ' ');
-    buf_add_byte(&layout->names, '\0');
-    layout->name_count++;
+    names_add(&layout->names, name);
+    layout->name_count = names_count(&layout->names);
+}
+
+enum status layout_copy_names(struct layout *to, const struct layout *from, struct error *err)
+{
+    for (size_t i = 0; i < from->name_count; i++)
+        layout_add_name(to, names_at(&from->names, i));
+    return buf_check(&to->names.text, err);
 }
 
 enum status layout_init(struct layout *layout, const struct format *format, struct error *err)
@@ -32,7 +37,7 @@ enum status layout_init(struct layout *layout, const struct format *format, stru
     TRY(pattern_compile(&layout->pattern, slice_of(pattern), CASE_MATTERS, err));
     for (size_t group = 1; group <= pattern_group_count(layout->pattern); group++)
         layout_add_name(layout, slice_of(pattern_group_name(layout->pattern, group)));
-    return buf_check(&layout->names, err);
+    return buf_check(&layout->names.text, err);
 }
 
 void layout_free(struct layout *layout)
@@ -42,7 +47,7 @@ void layout_free(struct layout *layout)
         pattern_free(layout->record_start);
     buf_free(&layout->log_header);
     buf_free(&layout->preamble.bytes);
-    buf_free(&layout->names);
+    names_free(&layout->names);
     buf_free(&layout->first_file);
     *layout = (struct layout){0};
 }
@@ -78,8 +83,8 @@ enum status layout_compare_names(const struct layout *layout, const struct layou
 {
     const size_t count = other->name_count;
     const char *first_file = (const char *)layout->first_file.data;
-    const char *ours = (const char *)other->names.data;
-    const char *theirs = (const char *)layout->names.data;
+    const char *ours = (const char *)other->names.text.data;
+    const char *theirs = (const char *)layout->names.text.data;
 
     for (size_t i = 0; i < MIN(count, layout->name_count);
          i++, ours = next_name(ours), theirs = next_name(theirs))
@@ -117,18 +122,12 @@ bool layouts_read_alike(const struct layout *a, const struct layout *b)
 
 const char *layout_column_name(const struct layout *layout, size_t position)
 {
-    const char *name = (const char *)layout->names.data;
-
-    if (position >= layout->name_count)
-        return "";
-    while (position--)
-        name = next_name(name);
-    return name;
+    return position < layout->name_count ? (const char *)names_at(&layout->names, position).data : "";
 }
 
 static enum status fail_with_columns(const struct layout *layout, const char *wanted, struct error *err)
 {
-    const char *name = (const char *)layout->names.data;
+    const char *name = (const char *)layout->names.text.data;
 
     if (!layout->name_count) {
         error_append(
@@ -144,7 +143,7 @@ static enum status fail_with_columns(const struct layout *layout, const char *wa
     if (wanted && layout->format.wanted && (log_name_is_role(slice_of(wanted)) || layout->name_count == 1) &&
         !layout->format.log && syntax_of_path((const char *)layout->first_file.data) == SYNTAX_LINES)
         error_append(err, " (if it is a log, --log says so)");
-    if (wanted && !is_utf8(buf_slice(&layout->names)))
+    if (wanted && !is_utf8(buf_slice(&layout->names.text)))
         error_append(err, " (the header is not UTF-8: --encoding names its encoding)");
     else if (wanted && layout->name_count && layout->format.syntax != SYNTAX_PATTERN)
         error_append(err, " (if the header is further down, --header=N says on which row)");
@@ -153,14 +152,19 @@ static enum status fail_with_columns(const struct layout *layout, const char *wa
     return FAILED;
 }
 
+/* Sets the position of the first. */
 static size_t count_matches(const struct layout *layout, const char *wanted, bool exact, size_t *position)
 {
-    const char *name = (const char *)layout->names.data;
+    const struct names *names = &layout->names;
+    const struct slice name = slice_of(wanted);
     size_t matches = 0;
 
-    for (size_t i = 0; i < layout->name_count; i++, name = next_name(name))
-        if ((exact ? !strcmp(name, wanted) : name_matches(slice_of(name), i, slice_of(wanted))) && !matches++)
+    for (size_t i = names_last_like(names, name); i != NO_NAME; i = names_next_like(names, i)) {
+        if (exact ? slice_equal(names_at(names, i), name) : name_matches(names_at(names, i), i, name)) {
             *position = i;
+            matches++;
+        }
+    }
     return matches;
 }
 
@@ -197,7 +201,7 @@ bool layout_has_column(const struct layout *layout, const char *name)
 
 bool layout_may_lack_header(const struct layout *layout, const struct layout *other)
 {
-    const char *name = (const char *)layout->names.data;
+    const char *name = (const char *)layout->names.text.data;
 
     if (layout->name_count != other->name_count || layout->name_count < 2)
         return false;

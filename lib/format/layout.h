@@ -7,6 +7,7 @@
 #ifndef FORMAT_LAYOUT_H
 #define FORMAT_LAYOUT_H
 
+#include "base/names.h"
 #include "format/format.h"
 #include "format/log/log_format.h"
 #include "stream/stream.h"
@@ -45,7 +46,7 @@ struct layout {
     struct delimiters delimiters;
     struct preamble preamble;
     struct slice header; /* the row of column names, less its line end; NULL data if there is none */
-    struct buf names;    /* each ended by a NUL */
+    struct names names;
     size_t name_count;
     size_t width; /* of a table: the fields of its header, or else of its first row */
     struct buf first_file;
@@ -59,6 +60,9 @@ void layout_free(struct layout *layout);
 
 /* Adds a column. A lack of memory shows in `names`. */
 void layout_add_name(struct layout *layout, struct slice name);
+
+/* For a layout that has nothing else. */
+enum status layout_copy_names(struct layout *to, const struct layout *from, struct error *err);
 
 /* Both fail unless two layouts have the same columns. The second names the other's file too. */
 enum status layout_compare_names(const struct layout *layout, const struct layout *other, struct error *err);

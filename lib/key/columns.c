@@ -4,23 +4,15 @@
 #include "key/encoder.h"
 
 #define MEMBER_SAMPLE MIB
-#define MOST_MEMBERS 4096
 
 struct member_search {
     struct selection *selection;
     size_t first; /* of its items that are members */
     const struct layout *layout;
+    struct names listed;
     struct buf members;
     struct buf scratch;
 };
-
-static bool is_listed(const struct member_search *m, struct slice name)
-{
-    for (size_t i = m->first; i < selection_count(m->selection); i++)
-        if (slice_equal(slice_of(selection_item(m->selection, i)->column.name), name))
-            return true;
-    return false;
-}
 
 /* What is wrong with a record, or a name that no path can spell, gets its error when that record is written.
  */
@@ -37,10 +29,12 @@ static enum status add_members(void *context, const struct piece *record, uint64
         json_list_members(body, &m->members);
     for (size_t i = 0; i < BUF_COUNT(&m->members, struct slice); i++) {
         const struct slice name = json_value(BUF_ITEMS(&m->members, struct slice)[i], &m->scratch);
-        if (selection_count(m->selection) - m->first < MOST_MEMBERS && !memchr(name.data, 0, name.size) &&
-            !is_listed(m, name))
-            TRY(selection_add(m->selection, (struct item){.column = {.first_char = 1, .is_column = true}},
-                              name, err));
+        if (memchr(name.data, 0, name.size) || names_find(&m->listed, name) != NO_NAME)
+            continue;
+        names_add(&m->listed, name);
+        TRY(buf_check(&m->listed.text, err));
+        TRY(selection_add(m->selection, (struct item){.column = {.first_char = 1, .is_column = true}}, name,
+                          err));
     }
     return m->scratch.failed ? fail_memory(err) : buf_check(&m->members, err);
 }
@@ -64,7 +58,7 @@ static enum status add_fields(void *context, const struct piece *record, uint64_
     (void)lines;
     if (skip_of(m->layout, record->text))
         return OK;
-    for (size_t number = 1; row.data && number <= MOST_MEMBERS; number++) {
+    for (size_t number = 1; row.data; number++) {
         csv_next_field(&row, m->layout->delimiters);
         if (number > selection_count(m->selection) - m->first)
             TRY(add_position(m->selection, m->layout, number, err));
@@ -88,6 +82,7 @@ static enum status select_sampled(struct selection *s, struct reader *r, struct 
             splitter_visit(&splitter, piece, layout_has_paths(r->layout) ? add_members : add_fields, &m, err);
     splitter_close(&splitter);
     buf_free(&sample);
+    names_free(&m.listed);
     buf_free(&m.members);
     buf_free(&m.scratch);
     TRY(status);
@@ -151,9 +146,7 @@ enum status columns_select_others(struct selection *s, size_t first, struct read
     for (size_t i = 0; status == OK && i < selection_count(&own); i++) {
         const struct item *item = selection_item(&own, i);
         if (!has_item(s, first, r->layout, &item->column, i))
-            status = selection_count(s) < MAX_ITEMS
-                         ? selection_add(s, *item, key_name(&item->column), err)
-                         : fail(err, "the files have more than %d columns", MAX_ITEMS);
+            status = selection_add(s, *item, key_name(&item->column), err);
     }
     selection_free(&own);
     return status;

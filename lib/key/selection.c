@@ -132,6 +132,8 @@ void selection_free(struct selection *s)
 
 enum status selection_add(struct selection *s, struct item item, struct slice name, struct error *err)
 {
+    if (selection_count(s) == MAX_ITEMS)
+        return fail(err, "there are more than %d columns; --select names those to write", MAX_ITEMS);
     item.column.name = item.alias = NULL;
     buf_add(&s->items, &item, sizeof item);
     TRY(buf_check(&s->items, err));

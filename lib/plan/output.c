@@ -38,9 +38,7 @@ static enum status keep_header(struct output *o, const struct source *first, str
     if (!first)
         return OK;
     o->first_path = first->path;
-    o->header.name_count = first->view.layout->name_count;
-    buf_set(&o->header.names, buf_slice(&first->view.layout->names));
-    return buf_check(&o->header.names, err);
+    return layout_copy_names(&o->header, first->view.layout, err);
 }
 
 enum status output_settle_side(struct output *o, const struct query *q, const struct source *first,

@@ -26,9 +26,9 @@ static enum status read_names(struct slice row, struct delimiters d, struct layo
         const struct slice name = csv_value(field, d, &scratch);
         layout_add_name(layout, d.trims ? value_trim(name) : name);
     }
-    layout->names.failed |= scratch.failed;
+    layout->names.text.failed |= scratch.failed;
     buf_free(&scratch);
-    return buf_check(&layout->names, err);
+    return buf_check(&layout->names.text, err);
 }
 
 static bool names_come_from_header(enum syntax syntax)
@@ -72,8 +72,8 @@ static enum status learn_log(struct layout *layout, const struct sniffed *found,
     TRY(log_format_patterns(layout->log, &layout->log_patterns, err));
     if (!layout->record_start)
         layout->record_start = layout->log_patterns.start;
-    log_list_columns(layout, &layout->names, &layout->name_count);
-    return buf_check(&layout->names, err);
+    log_list_columns(layout);
+    return buf_check(&layout->names.text, err);
 }
 
 static struct slice header_of(const struct layout *layout)

@@ -28,7 +28,7 @@ static enum status narrow_to_share(struct reader *r, uint64_t *start, struct err
 static bool is_alike(const struct layout *a, const struct layout *b)
 {
     return a->log ? a->log == b->log && same_text(a->format.log_header, b->format.log_header)
-                  : slice_equal(buf_slice(&a->names), buf_slice(&b->names));
+                  : slice_equal(buf_slice(&a->names.text), buf_slice(&b->names.text));
 }
 
 /* Files that are alike share a layout. If there is none like `own` yet, takes that over and zeroes it. */

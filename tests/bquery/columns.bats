@@ -182,3 +182,11 @@ load ../helpers
     warns 'no record has a value for key 4' bquery -t : -c -w "\$4 = x" passwd
     [[ $stderr != *separator* ]]
 }
+
+@test "a row of 10,000 columns is written in any format, from CSV and from JSON" {
+    { seq -s, -f 'c%g' 10000 && seq -s, 10000; } >in.csv
+    bquery --output-format jsonl in.csv >in.jsonl
+    python3 -c 'import json; assert json.load(open("in.jsonl")) == {f"c{i}": i for i in range(1, 10001)}'
+    bquery --output-format csv in.jsonl | same - in.csv
+    xsort -k c7 --output-format csv in.jsonl | same - in.csv
+}

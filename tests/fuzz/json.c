@@ -23,7 +23,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         CHECK(json_value(value, &scratch).size <= value.size);
         CHECK(json_find(value, slice_of("a"), &inner, &scratch, &err) == OK);
         json_list_paths(buf_slice(&line), &found);
-        CHECK(json_cut(buf_slice(&line), paths, COUNT_OF(paths), &scratch, &err) == OK);
+        struct names names = {0};
+        for (size_t i = 0; i < COUNT_OF(paths); i++)
+            names_add(&names, paths[i].name);
+        CHECK(json_cut(buf_slice(&line), paths, &names, &scratch, &err) == OK);
+        names_free(&names);
         CHECK(paths[0].elements.size && paths[2].text.data == value.data && paths[2].text.size == value.size);
     }
     buf_free(&line);

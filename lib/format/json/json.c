@@ -291,7 +291,7 @@ static struct walk walk_of(struct slice line, struct json_path *paths, struct bu
                          finder->mark_strings(line.data), .paths = paths, .scratch = scratch};
 }
 
-static enum status walk_line(struct slice line, struct json_path *paths, size_t count, struct buf *scratch,
+static enum status walk_line(struct slice line, struct json_path *paths, uint64_t sought, struct buf *scratch,
                              struct error *err)
 {
     struct walk w = walk_of(line, paths, scratch);
@@ -299,7 +299,7 @@ static enum status walk_line(struct slice line, struct json_path *paths, size_t 
 
     if (at == w.end)
         return OK;
-    at = take_element(&w, at, (struct quest){count ? UINT64_MAX >> (PATHS_AT_ONCE - count) : 0});
+    at = take_element(&w, at, (struct quest){sought});
     if (at && (at = skip_space(&w, at)) == w.end)
         return buf_check(scratch, err);
     if (at)
@@ -314,16 +314,65 @@ static enum status walk_line(struct slice line, struct json_path *paths, size_t 
                                  : "; --skip-bad passes over such lines");
 }
 
-enum status json_cut(struct slice line, struct json_path *paths, size_t count, struct buf *scratch,
-                     struct error *err)
+/* Whether it can only be a key of the line's own object. */
+static bool is_one_key(const struct json_path *path)
 {
+    return !path->has_star && path->name.size && !is_digit(path->name.data[0]) &&
+           !memchr(path->name.data, '.', path->name.size);
+}
+
+/* Takes the next member off a valid line's object, from its brace or a comma on. Returns its end, or NULL. */
+static const uint8_t *next_member(struct walk *w, const uint8_t *at, struct slice *key, struct slice *value)
+{
+    at = skip_space(w, at);
+    if (!stands_at(w, at, '{') && !stands_at(w, at, ','))
+        return NULL;
+
+    const uint8_t *start = skip_space(w, at + 1);
+    if (!stands_at(w, start, '"') || !(at = take_string(w, start)))
+        return NULL;
+    *key = slice_between(start, at);
+    start = skip_space(w, skip_space(w, at) + 1);
+    at = take_element(w, start, (struct quest){0});
+    *value = slice_between(start, at ? at : start);
+    return at;
+}
+
+static void look_keys_up(struct slice line, struct json_path *paths, const struct names *names,
+                         struct buf *scratch)
+{
+    struct walk w = walk_of(line, NULL, NULL);
+    struct slice key;
+    struct slice value;
+
+    for (const uint8_t *at = line.data; (at = next_member(&w, at, &key, &value));) {
+        const size_t i = names_find(names, json_value(key, scratch));
+        if (i != NO_NAME && is_one_key(paths + i))
+            paths[i].text = value;
+    }
+}
+
+/* A walk compares each key with all its paths, so where there are very many, the keys are looked up instead.
+ */
+enum status json_cut(struct slice line, struct json_path *paths, const struct names *names,
+                     struct buf *scratch, struct error *err)
+{
+    const size_t count = names_count(names);
+
     for (size_t i = 0; i < count; i++) {
         paths[i].text = (struct slice){0};
         paths[i].elements.size = 0;
         paths[i].last_key = NULL;
     }
-    for (size_t i = 0; line.size && i < count; i += PATHS_AT_ONCE)
-        TRY(walk_line(line, paths + i, MIN(count - i, PATHS_AT_ONCE), scratch, err));
+    for (size_t first = 0; line.size && first < count; first += PATHS_AT_ONCE) {
+        uint64_t sought = UINT64_MAX >> (PATHS_AT_ONCE - MIN(count - first, PATHS_AT_ONCE));
+        for (size_t i = first; count > PATHS_AT_ONCE && i < MIN(count, first + PATHS_AT_ONCE); i++)
+            sought ^= (uint64_t)is_one_key(paths + i) << (i - first);
+        if (sought || !first)
+            TRY(walk_line(line, paths + first, sought, scratch, err));
+    }
+    if (line.size && count > PATHS_AT_ONCE)
+        look_keys_up(line, paths, names, scratch);
     for (size_t i = 0; i < count; i++) {
         TRY(buf_check(&paths[i].elements, err));
         if (paths[i].elements.size)
@@ -393,13 +442,8 @@ bool json_list_members(struct slice line, struct buf *keys)
 
     if (!stands_at(&w, at, '{'))
         return at == w.end;
-    do {
-        const uint8_t *key = skip_space(&w, at + 1);
-        if (!stands_at(&w, key, '"') || !(at = take_string(&w, key)))
-            break;
-        buf_add(keys, &(struct slice){key, (size_t)(at - key)}, sizeof(struct slice));
-        at = take_element(&w, skip_space(&w, at) + 1, (struct quest){0});
-    } while (at && stands_at(&w, at = skip_space(&w, at), ','));
+    for (struct slice key, value; (at = next_member(&w, at, &key, &value));)
+        buf_add(keys, &key, sizeof key);
     return true;
 }
 

@@ -5,7 +5,7 @@
 #ifndef FORMAT_JSON_JSON_H
 #define FORMAT_JSON_JSON_H
 
-#include "base/buf.h"
+#include "base/names.h"
 
 #define JSON_MAX_DEPTH 512
 
@@ -24,9 +24,9 @@ struct json_path {
     size_t last_taken;
 };
 
-/* Sets the text and the elements of each path. */
-enum status json_cut(struct slice line, struct json_path *paths, size_t count, struct buf *scratch,
-                     struct error *err);
+/* Sets the text and the elements of each path. `names` has their names. */
+enum status json_cut(struct slice line, struct json_path *paths, const struct names *names,
+                     struct buf *scratch, struct error *err);
 
 /* The same for one path without a star. With NULL data for the path, it only checks the line. */
 enum status json_find(struct slice line, struct slice path, struct slice *value, struct buf *scratch,

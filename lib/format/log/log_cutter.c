@@ -110,26 +110,23 @@ static size_t find_place(const struct layout *layout, const char *name)
     return NOWHERE;
 }
 
-static void list_column(struct slice name, struct buf *names, size_t *count)
+static void list_column(struct layout *layout, struct slice name)
 {
-    if (*count >= ROLE_OTHER && log_name_is_role(name))
-        return;
-    buf_add_slice(names, name);
-    buf_add_byte(names, '\0');
-    ++*count;
+    if (layout->name_count < ROLE_OTHER || !log_name_is_role(name))
+        layout_add_name(layout, name);
 }
 
-void log_list_columns(const struct layout *layout, struct buf *names, size_t *count)
+void log_list_columns(struct layout *layout)
 {
     const struct pattern *fields = layout->log_patterns.fields;
     struct slice header = layout->log->cut == LOG_BY_HEADER ? header_names(layout) : (struct slice){0};
 
     for (size_t role = 0; role < ROLE_OTHER; role++)
-        list_column(slice_of(role_names[role]), names, count);
+        list_column(layout, slice_of(role_names[role]));
     for (size_t group = 1; fields && group <= pattern_group_count(fields); group++)
-        list_column(slice_of(pattern_group_name(fields, group)), names, count);
+        list_column(layout, slice_of(pattern_group_name(fields, group)));
     for (const bool tabs = has_tabs(header); header.data;)
-        list_column(next_cell(&header, tabs), names, count);
+        list_column(layout, next_cell(&header, tabs));
 }
 
 enum status log_cutter_open(struct log_cutter **cutter, const struct layout *layout, struct error *err)

@@ -26,7 +26,7 @@ enum status log_cutter_cut(struct log_cutter *c, struct slice body, struct slice
 struct slice log_cutter_value(struct log_cutter *c, size_t column, struct buf *scratch);
 
 /* Appends the names that such a log is known to have, each ended by a NUL, and counts them. */
-void log_list_columns(const struct layout *layout, struct buf *names, size_t *count);
+void log_list_columns(struct layout *layout);
 
 /* Whether it is time, level or message. */
 bool log_name_is_role(struct slice name);

@@ -37,32 +37,8 @@ void row_writer_init(struct row_writer *w, enum output_format format, const stru
 
 void row_writer_free(struct row_writer *w)
 {
-    struct buf *const lists[] = {&w->names, &w->openings};
-
-    for (size_t k = 0; k < COUNT_OF(lists); k++) {
-        for (size_t i = 0; i < BUF_COUNT(lists[k], char *); i++)
-            free(BUF_ITEMS(lists[k], char *)[i]);
-        buf_free(lists[k]);
-    }
-}
-
-static bool is_taken(const struct row_writer *w, const char *name)
-{
-    for (size_t i = 0; i < row_writer_columns(w); i++)
-        if (!strcmp(BUF_ITEMS(&w->names, char *)[i], name))
-            return true;
-    return false;
-}
-
-/* The copy is padded. */
-static enum status add_copy(struct buf *list, struct buf *text, struct error *err)
-{
-    const char *string = buf_string(text);
-    char *copy = text->failed ? NULL : buf_add_new(list, text->size + SLACK);
-
-    if (copy)
-        memcpy(copy, string, text->size);
-    return copy ? OK : fail_memory(err);
+    names_free(&w->names);
+    names_free(&w->openings);
 }
 
 enum status row_writer_name(struct row_writer *w, const char *name, struct error *err)
@@ -71,16 +47,22 @@ enum status row_writer_name(struct row_writer *w, const char *name, struct error
     struct buf opening = {0};
 
     buf_printf(&unique, "%s", name);
-    for (size_t n = 2; w->format == OUTPUT_JSONL && !unique.failed && is_taken(w, buf_string(&unique)); n++) {
+    for (size_t n = 2;
+         w->format == OUTPUT_JSONL && !unique.failed && names_find(&w->names, buf_slice(&unique)) != NO_NAME;
+         n++) {
         unique.size = 0;
         buf_printf(&unique, "%s_%zu", name, n);
     }
     buf_add_byte(&opening, row_writer_columns(w) ? ',' : '{');
     json_add_string(buf_slice(&unique), &opening);
     buf_add_byte(&opening, ':');
+    names_add(&w->names, buf_slice(&unique));
+    names_add(&w->openings, buf_slice(&opening));
+    w->columns = MIN(names_count(&w->names), names_count(&w->openings));
 
-    const enum status status =
-        add_copy(&w->names, &unique, err) == OK ? add_copy(&w->openings, &opening, err) : FAILED;
+    const enum status status = unique.failed || opening.failed || w->openings.text.failed
+                                   ? fail_memory(err)
+                                   : buf_check(&w->names.text, err);
     buf_free(&unique);
     buf_free(&opening);
     return status;
@@ -198,7 +180,7 @@ void row_writer_cell(const struct row_writer *w, size_t column, struct slice val
         return;
     }
     if (w->format == OUTPUT_JSONL) {
-        buf_add_padded(out, slice_of(BUF_ITEMS(&w->openings, char *)[column]));
+        buf_add_padded(out, names_at(&w->openings, column));
         (kind == CELL_JSON ? json_add_value : json_add_string)(value, out);
         buf_add(out, "}", is_last);
     } else if (w->format == OUTPUT_CSV || w->format == OUTPUT_EXCEL) {
@@ -219,5 +201,5 @@ void row_writer_start(const struct row_writer *w, bool with_names, struct buf *o
     if (w->format == OUTPUT_EXCEL)
         buf_add_slice(out, slice_of("\xef\xbb\xbf"));
     for (size_t i = 0; with_names && w->format != OUTPUT_JSONL && i < row_writer_columns(w); i++)
-        row_writer_cell(w, i, slice_of(BUF_ITEMS(&w->names, char *)[i]), CELL_TEXT, out);
+        row_writer_cell(w, i, names_at(&w->names, i), CELL_TEXT, out);
 }

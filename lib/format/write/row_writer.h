@@ -20,8 +20,9 @@ struct row_writer {
     bool on_terminal;     /* so control characters are shown as escapes */
     bool is_delimited;    /* a value without special bytes is written as it is */
     bool is_special[256]; /* the bytes that cannot be written as they are */
-    struct buf names;     /* char * */
-    struct buf openings;  /* char *: for JSON, what stands before each value */
+    struct names names;
+    struct names openings; /* for JSON, what stands before each value */
+    size_t columns;
 };
 
 /* `like` is the first input's layout, or NULL. Free the writer in any case. */
@@ -41,7 +42,7 @@ void row_writer_cell(const struct row_writer *w, size_t column, struct slice val
 
 static inline size_t row_writer_columns(const struct row_writer *w)
 {
-    return BUF_COUNT(&w->names, char *);
+    return w->columns;
 }
 
 static inline bool row_writer_needs_utf8(const struct row_writer *w)

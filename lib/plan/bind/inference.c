@@ -246,11 +246,8 @@ static enum status meet_header(struct binding *binding, const struct source *s, 
     }
     if (!layout_has_positions(layout) || !layout->name_count)
         return OK;
-    if (!binding->header.name_count) {
-        binding->header.name_count = layout->name_count;
-        buf_set(&binding->header.names, buf_slice(&layout->names));
-        return buf_check(&binding->header.names, err);
-    }
+    if (!binding->header.name_count)
+        return layout_copy_names(&binding->header, layout, err);
     binding->has_stranger |= layout_may_lack_header(layout, &binding->header);
     return OK;
 }

@@ -39,8 +39,8 @@ static enum status add_listed(struct sides *s, struct output *joined, struct err
 
 static bool is_among_first(const struct row_writer *w, size_t count, struct slice name)
 {
-    for (size_t i = 0; i < count; i++)
-        if (name_matches(slice_of(BUF_ITEMS(&w->names, char *)[i]), i, name))
+    for (size_t i = names_last_like(&w->names, name); i != NO_NAME; i = names_next_like(&w->names, i))
+        if (i < count && name_matches(names_at(&w->names, i), i, name))
             return true;
     return false;
 }
