@@ -121,6 +121,7 @@ static enum status declare_files(struct engine *e, struct error *err)
         err->path = q->paths[0];
         return FAILED;
     }
+    e->reopens = kept < q->path_count;
     e->is_roomy = kept == q->path_count && (kept == 1 || used[2] <= room);
     const size_t sorts = q->lookup > LOOKUP_VALUE            ? 2 * (e->is_roomy ? kept : 2)
                          : q->asks_again                     ? kept

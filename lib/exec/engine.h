@@ -43,6 +43,7 @@ struct engine {
     struct engine_file *files;
     size_t share;  /* of the memory, for one file's sort */
     bool is_roomy; /* all files can be read at once */
+    bool reopens;  /* not all of them stay open */
     bool has_pipe;
     uint64_t file_bytes; /* of all, as they are on disk; of a pipe, its head */
     bool lacks_index;    /* some file of a lookup is scanned whole */

@@ -207,3 +207,11 @@ END
     refuses 'the values are compressed, which -f - does not read' bquery -f - in <values
     refuses 'the values are UTF-16' bquery -f - in < <(echo 5 | iconv -t UTF-16)
 }
+
+@test "values are asked together where the files are too many to keep open" {
+    for i in {1..300}; do printf 'k\nk%s\n' "$i" >"$i.csv"; done
+    mkidx -k k ./*.csv
+    seq -f 'k%g' 200 -5 1 >values
+    traced -f -o calls -e trace=openat bquery -S1M --omit-header -f values ./*.csv | same - values
+    (($(grep -c '/99.csv"' calls) <= 6))
+}

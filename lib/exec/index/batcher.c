@@ -37,7 +37,7 @@ static size_t plan_batch(struct batcher *b)
 
     if (b->has_failed || e->found == q->limit)
         return 1;
-    if (e->lacks_index && q->asks_again && !q->is_coprocess)
+    if ((e->lacks_index || e->reopens) && q->asks_again && !q->is_coprocess)
         return SIZE_MAX;
     if (!b->pays && b->answered >= MAX(b->next_trial, TRIAL))
         weigh_trial(b);
@@ -60,7 +60,7 @@ static bool is_worth_a_batch(struct batcher *b)
 {
     const struct engine *e = b->engine;
 
-    if (b->waiting >= SMALLEST_BATCH + e->unindexed / SCANNED_FOR_VALUE)
+    if (b->waiting >= (e->reopens ? 2 : SMALLEST_BATCH) + e->unindexed / SCANNED_FOR_VALUE)
         return true;
     return b->planned == SIZE_MAX && b->scans < FREE_SCANS && (is_full(b) || ++b->scans);
 }

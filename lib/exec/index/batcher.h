@@ -4,7 +4,8 @@
  * The first are asked one by one. That gives their answers at once, and shows what an answer costs: batches
  * save reads, but must sort all their records, so they do not pay where many records come with one read. Each
  * batch is some times as large as all that went before, so little is done in vain if the reader stops. Where
- * a file has no index, the first value costs a scan already, so batches start at once.
+ * a file has no index, the first value costs a scan already, and where there are too many files to keep open,
+ * each value opens them again. There batches start at once.
  */
 #ifndef EXEC_INDEX_BATCHER_H
 #define EXEC_INDEX_BATCHER_H
