@@ -318,6 +318,7 @@ static enum status query_begin(struct index_options *o, struct error *err)
     q->settings = o->shared.keys.settings;
     clock_gettime(CLOCK_REALTIME, &q->settings.now);
     q->memory = budget->memory ? budget->memory : QUERY_MEMORY;
+    q->cap = budget->memory;
     q->threads = budget->threads;
     q->temp_dir = budget->temp_dir_count ? budget->temp_dirs[0] : default_temp_dir();
     q->on_terminal = isatty(STDOUT_FILENO);

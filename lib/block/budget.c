@@ -122,3 +122,9 @@ uint64_t budget_temp_space(const struct budget *budget)
             least = MIN(least, (uint64_t)info.f_bavail * info.f_frsize);
     return least * budget->temp_dir_count;
 }
+
+enum status budget_refuse(size_t size, size_t copies, struct error *err)
+{
+    return fail(err, "the values here take %zu bytes, and the work on them needs -S %juM", size,
+                (uintmax_t)(divide_up(4 * (size * copies - VALUE_MARGIN), MIB) * 9 / 8 + 1));
+}

@@ -6,6 +6,7 @@
 #include "base/error.h"
 
 #define MIN_BUFFERS 3
+#define VALUE_MARGIN (9 * MIB)
 
 /* A field left at zero is filled in by budget_settle. */
 struct budget {
@@ -23,6 +24,18 @@ enum status budget_settle(struct budget *budget, struct error *err);
 /* The free bytes of the temporary directory that has the fewest, times their number, since runs take turns.
  */
 uint64_t budget_temp_space(const struct budget *budget);
+
+enum status budget_refuse(size_t size, size_t copies, struct error *err);
+
+/*
+ * For work that holds so many copies of a long value at once: fails, and says which -S it needs, unless they
+ * fit in a quarter of `memory` and the margin that the promise leaves. A `memory` of 0 is no limit.
+ */
+static inline enum status budget_admit(size_t memory, size_t size, size_t copies, struct error *err)
+{
+    return LIKELY(size * copies <= VALUE_MARGIN + memory / 4 || !memory) ? OK
+                                                                         : budget_refuse(size, copies, err);
+}
 
 uint32_t default_threads(void);
 const char *default_temp_dir(void);

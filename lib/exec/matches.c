@@ -60,12 +60,22 @@ static struct row *next_row(struct matches_op *o)
     return o->yield == YIELD_ROWS && !o->has_elements ? op_own_rows(&o->op) + o->op.count : &o->row;
 }
 
+/* For so many bytes that are made of the record that the cutter stands at. */
+ALWAYS_INLINE enum status admit(const struct matches_op *o, size_t size, struct error *err)
+{
+    const struct query *q = LIKELY(size < BATCH_BYTES) ? NULL : filter_query(o->filter);
+
+    return !q || budget_admit(q->cap, size, query_copies(q), err) == OK ? OK : batch_blame(&o->batch, err);
+}
+
 /* Returns END, or fails, with nothing added. */
 ALWAYS_INLINE enum status project(struct matches_op *o, const struct row *row, size_t start,
                                   struct error *err)
 {
-    const enum status status = project_record(&o->items, row, &o->op.own_bytes, err);
+    enum status status = project_record(&o->items, row, &o->op.own_bytes, err);
 
+    if (status == OK && admit(o, o->op.own_bytes.size - start, err) == FAILED)
+        status = FAILED;
     if (UNLIKELY(status != OK))
         o->op.own_bytes.size = start;
     return status;
@@ -152,6 +162,11 @@ static enum status take_one(struct matches_op *o, struct error *err)
         o->has_elements ? row_key_select_elements(keyed, &o->elements, err) : row_key_select(keyed, err);
     if (status != OK)
         return status == FAILED ? FAILED : o->mode == FILTER_VERIFY ? fail_stale(o, err) : OK;
+    TRY(admit(o,
+              o->filter->key.size + (filter_query(o->filter)->wants_text && !o->projects
+                                         ? o->batch.piece.text.size * !o->batch.records
+                                         : 0),
+              err));
     o->element = o->has_elements ? bst_seek(&o->elements, (struct slice){0}, false) : NULL;
     return o->element ? OK : add_row(o, err);
 }
@@ -188,6 +203,11 @@ static enum status take_into_groups(struct matches_op *o, struct error *err)
         if (item_evaluate(&o->items, i, &some, g->vectors + i, err) == FAILED)
             status = FAILED;
     TRY(status);
+    if (!o->batch.records || o->splitter->ends[o->splitter->count] > BATCH_BYTES) /* then it has few rows */
+        for (size_t i = 0; i < some.count; i++) {
+            batch_seek(&o->batch, some.rows[i]);
+            TRY(admit(o, groups_size_of(g, i), err));
+        }
     o->chosen = (struct chosen){o->chosen.rows + some.count, o->chosen.count - some.count};
     return groups_update(g, some.count, err);
 }

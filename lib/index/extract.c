@@ -6,6 +6,7 @@
 #include "key/messages.h"
 #include "schema/calendar.h"
 
+#define KEY_COPIES 12 /* in the sorter, and on each level of a tree */
 #define LOOK_STEP (64 * KIB)
 #define CACHE_SHARE 8 /* of the budget, for extractors of lists */
 
@@ -40,6 +41,8 @@ enum status extractor_encode(struct extractor *x, const struct piece *record, st
     buf_add_byte(&x->key, CLASS_PRESENT);
     TRY(encoder_encode(&x->encoder, record, record->text, &x->key, err));
     TRY(buf_check(&x->key, err));
+    if (budget_admit(x->cap, x->key.size, KEY_COPIES, err) == FAILED)
+        return piece_blame(record, x->encoder.set->layout, record->text.data, err);
     if (x->encoder.first_missing) {
         x->key.data[0] = CLASS_MISSING;
         x->missing++;
@@ -143,7 +146,8 @@ static enum status worker_open(struct extract_worker *w, const struct extraction
         *p = (struct extract_part){ix->recipe.kind, .stretch = map_stretch(ix)};
         if (!(p->extractor = calloc(1, MAX(p->kind->extractor_size, sizeof *p->extractor))))
             return fail_memory(err);
-        *p->extractor = (struct extractor){ix, memory / h->count, (uint8_t)(w->count++ * TAG_STEP)};
+        *p->extractor = (struct extractor){ix, memory / h->count, h->sorter.store.budget.memory,
+                                           (uint8_t)(w->count++ * TAG_STEP)};
         TRY(encoder_open(&p->extractor->encoder, &ix->keys, err));
         cutter_follow(&p->extractor->encoder.cutter, &w->splitter);
     }

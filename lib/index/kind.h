@@ -22,6 +22,7 @@
 struct extractor {
     const struct index *index;
     size_t memory; /* for a cache */
+    size_t cap;    /* the whole budget */
     uint8_t tag;   /* to be added to the first byte of each entry, which must be a key's class */
     struct encoder encoder;
     struct buf key;

@@ -32,6 +32,7 @@ struct query {
     bool *has_noted_stale; /* that is said once, for all files */
     const char *temp_dir;
     size_t memory;
+    size_t cap;       /* the budget that the user gave, or 0: the default one grows for long values */
     uint32_t threads; /* at most; 0 for as many as the machine has */
     bool explains;
     bool ignores_case;
@@ -95,6 +96,12 @@ static inline bool query_prints_in_bulk(const struct query *q)
 static inline bool query_has_implied_key(const struct query *q)
 {
     return q->lookup && !keyset_count(q->keys);
+}
+
+/* About how many copies it holds at once of what is made of one record. */
+static inline size_t query_copies(const struct query *q)
+{
+    return q->asks_again || q->side || query_is_summary(q) ? 8 : q->lookup ? 4 : q->selection ? 3 : 0;
 }
 
 #endif

@@ -156,3 +156,20 @@ with_late() {
     grep -E '^bquery: scanning: [0-9]+ MB of 3 MB, [0-9:]+ left' meter
     grep 'ended after' meter
 }
+
+@test "values of 4 MB stay within -S, or are refused with the -S that they do stay within" {
+    skip_if_sanitized
+    python3 -c 'print("k,v"); [print(f"{i},{chr(97 + i) * 4000000}") for i in range(12)]' >in.csv
+    cut -d, -f2 in.csv >values
+    for command in 'bquery --select v,count' 'bquery --select k,min(v),max(v)' 'bquery --join in.csv -k v' 'bquery -k v -f values' \
+        'bquery --select v,v,v' 'bquery -k v --from a' 'invidx --values v' 'mkidx --kind sparse -k v' 'invidx -k v'; do
+        read -ra words <<<"$command"
+        budget=16
+        until /usr/bin/time -f %M -o peak "${words[@]}" -S${budget}M in.csv >out 2>why; do
+            grep -q 'needs -S' why
+            budget=$(sed -n 's/.*needs -S \([0-9]*\)M$/\1/p' why)
+        done
+        echo "$command: $(<peak) KiB at -S${budget}M"
+        (($(<peak) < (budget + 16) * 1024))
+    done
+}

@@ -17,6 +17,12 @@ class Correction(NamedTuple):
 
 EXCEPTIONS = [
     Correction(
+        "values of megabytes are refused where the work on them would pass -S",
+        "{ echo v; head -c 4000000 /dev/zero | tr '\\0' x; echo; } >a.csv; bquery -S16M --select 'v, count' a.csv >out",
+        "[0]",
+        "[2]",
+    ),
+    Correction(
         "an abbreviation that fits two options is refused, as getopt_long has it",
         "echo a | xsort --st",
         "a [0]",

@@ -96,6 +96,7 @@ enum status batcher_flush(struct batcher *b, struct error *err)
 
 enum status batcher_add(struct batcher *b, struct slice value, struct error *err)
 {
+    TRY(budget_admit(b->engine->query->cap, value.size, query_copies(b->engine->query), err));
     if (!b->waiting)
         b->planned = plan_batch(b);
     wire_add_string(&b->values, value);

@@ -234,6 +234,19 @@ enum status groups_update(struct groups *g, size_t count, struct error *err)
     return account_for(g, count, err);
 }
 
+size_t groups_size_of(const struct groups *g, size_t i)
+{
+    size_t size = 0;
+
+    for (size_t k = 0; k < g->summary->item_count; k++) {
+        const struct summary_item *item = g->summary->items + k;
+        if (item->aggregate->argument != ARGUMENT_NONE && item->function != FUNCTION_COUNT)
+            size += g->vectors[k].texts[i].size *
+                    (1 + (item->is_spelled || item->aggregate->argument == ARGUMENT_SHOWN));
+    }
+    return size;
+}
+
 enum status groups_add_packed(struct groups *g, struct slice values, uint64_t count, struct error *err)
 {
     const struct summary *s = g->summary;

@@ -36,7 +36,10 @@ void groups_close(struct groups *g);
 /* Adds so many records, whose values the vectors have. */
 enum status groups_update(struct groups *g, size_t count, struct error *err);
 
-/* The same for records whose values are packed, one after another. */
+/* About how many bytes one of them may add to its group. */
+size_t groups_size_of(const struct groups *g, size_t i);
+
+/* As groups_update, for records whose values are packed, one after another. */
 enum status groups_add_packed(struct groups *g, struct slice values, uint64_t count, struct error *err);
 
 /* Adds records without values to the group with this padded key, which tells its spelling. */

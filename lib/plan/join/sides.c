@@ -64,6 +64,7 @@ enum status sides_init(struct sides *s, const struct query *q, size_t memory, st
                                      q->has_noted_stale,
                                      q->temp_dir,
                                      memory,
+                                     q->cap,
                                      q->threads,
                                      q->explains,
                                      q->ignores_case,
