@@ -15,6 +15,12 @@ struct files_op {
     uint64_t rows; /* of the current file */
 };
 
+/* Of many questions, the first stands for all. */
+static bool explains(const struct engine *e)
+{
+    return e->query->explains && (!e->questions || e->values.size);
+}
+
 static enum status open_part(struct engine *e, size_t i, size_t part, struct op **rows, struct error *err)
 {
     enum status status = OK;
@@ -83,7 +89,12 @@ static enum status open_next_part(struct parts_op *op, struct error *err)
     }
     if (number == 2 * q->path_count || (q->has_context && e->found == q->limit))
         return END;
-    return number % 2 && has_enough(o) ? OK : open_part(e, number / 2, number % 2, &op->part, err);
+    if (number % 2 && has_enough(o))
+        return OK;
+    TRY(open_part(e, number / 2, number % 2, &op->part, err));
+    if (explains(e))
+        op_explain(op->part, e->depth);
+    return OK;
 }
 
 static enum status next_of_files(struct op *op, struct error *err)
@@ -100,7 +111,8 @@ static enum status next_of_files(struct op *op, struct error *err)
 
 enum status op_files(struct op **top, struct engine *e, struct error *err)
 {
-    const struct files_op o = {{{NULL, next_of_files, parts_release}, open_next_part}, e};
+    const struct files_op o = {{{NULL, next_of_files, parts_release, .name = "each file"}, open_next_part},
+                               e};
 
     return op_push(top, &o, sizeof o, err);
 }
@@ -131,11 +143,25 @@ static enum status next_row(struct engine *e, struct op *rows, struct row *row, 
     return op_row(rows, (size_t)MIN(MAX(e->query->limit - e->found, 1), BATCH_ROWS), row, err);
 }
 
+void engine_explain(struct engine *e, const struct op *rows)
+{
+    const struct query *q = e->query;
+
+    if (query_is_summary(q))
+        note("run: summary");
+    e->depth = query_is_summary(q);
+    op_explain(rows, e->depth);
+    for (; rows; rows = rows->input)
+        e->depth++;
+}
+
 static enum status deliver(struct engine *e, struct op *rows, struct error *err)
 {
     const struct query *q = e->query;
     enum status status = OK;
 
+    if (explains(e) && !e->values.size)
+        engine_explain(e, rows);
     for (struct row row; status == OK && (e->found < q->limit || q->has_context) &&
                          (status = next_row(e, rows, &row, err)) == OK;) {
         row.count = MIN(row.count, q->limit - e->found);
@@ -157,6 +183,7 @@ enum status engine_answer(struct engine *e, struct question question, struct err
     if (status == OK && rows)
         status = deliver(e, rows, err);
     op_close(rows);
+    e->questions++;
     for (size_t i = 0; status != FAILED && !q->asks_again && i < q->path_count; i++)
         if (e->files[i].open)
             status = leave_file(e, &e->files[i], e->found || !q->limit, err);

@@ -101,11 +101,12 @@ static void release_widened(struct op *op)
 
 enum status op_widen(struct op **top, const struct source *s, struct error *err)
 {
-    const struct widen_op w = {{step_widened, NULL, release_widened, .path = s->path},
-                               s,
-                               {&s->view},
-                               MIN(s->tail.offset, s->view.size),
-                               view_top(&s->view).offset};
+    const struct widen_op w = {
+        {step_widened, NULL, release_widened, .path = s->path, .name = "widen to the context"},
+        s,
+        {&s->view},
+        MIN(s->tail.offset, s->view.size),
+        view_top(&s->view).offset};
 
     return op_push(top, &w, sizeof w, err);
 }
@@ -228,7 +229,7 @@ static void release_context(struct op *op)
 enum status op_context(struct op **top, struct filter *f, uint64_t limit, size_t memory, struct error *err)
 {
     const struct context_op c = {
-        {NULL, next_in_context, release_context, .path = f->fetcher->view->table->path},
+        {NULL, next_in_context, release_context, .path = f->fetcher->view->table->path, .name = "context"},
         f,
         limit,
         .next_offset = UINT64_MAX,

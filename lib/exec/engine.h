@@ -50,6 +50,8 @@ struct engine {
     uint64_t unindexed;  /* bytes of such files, and of tails */
     const char *scanned; /* the first file that an index would have spared a scan; or NULL */
     uint64_t started;
+    uint64_t questions; /* that have been answered one by one */
+    int depth;          /* of a file's operators, for --explain */
     struct question question;
     struct slice values; /* instead, for a batch */
     uint64_t found;      /* records; once a summary is finished, its groups */
@@ -108,6 +110,9 @@ enum status engine_show_files(struct engine *e, struct error *err);
 /* Yields the rows of one file after another. A file is closed when it has been read, and planned anew if it
  * is read again. */
 enum status op_files(struct op **top, struct engine *e, struct error *err);
+
+/* Notes the operators that give the answer. Those of each file follow when it is read. */
+void engine_explain(struct engine *e, const struct op *rows);
 
 /* Hands a row to the summary or the consumer. It must be within the limit. */
 static inline enum status engine_take(struct engine *e, const struct row *row, struct error *err)

@@ -407,7 +407,7 @@ enum status op_filter(struct op **top, struct filter *f, enum filter_mode mode, 
     const struct query *q = c->source->query;
     const bool is_keyed_again = mode == FILTER_KEYS || (mode == FILTER_TEST && c->binding->moves_gaps);
     const bool has_elements = c->order_count && key_has_elements(c->keys.layout, keyset_key(&c->keys, 0));
-    const struct matches_op like = {{NULL, next_matches, release, .path = c->source->path},
+    const struct matches_op like = {{NULL, next_matches, release, .path = c->source->path, .name = "filter"},
                                     f,
                                     mode,
                                     choose_yield(f, has_elements),

@@ -296,7 +296,7 @@ enum status op_morsels(struct op **top, struct filter *f, struct scan *scan, uin
                        struct error *err)
 {
     const struct query *q = filter_query(f);
-    const struct morsels_op like = {{NULL, next_rows, release, .path = scan->source->path},
+    const struct morsels_op like = {{NULL, next_rows, release, .path = scan->source->path, .name = "workers"},
                                     f,
                                     scan,
                                     morsel_size(memory),

@@ -208,7 +208,7 @@ static void release_merge(struct op *op)
 
 enum status op_merge(struct op **top, struct op *input, struct error *err)
 {
-    const struct merge_op empty = {{step_merge, NULL, release_merge}};
+    const struct merge_op empty = {{step_merge, NULL, release_merge, .name = "merge by key"}};
 
     if (!*top || !input) {
         *top = *top ? *top : input;
@@ -227,4 +227,15 @@ enum status op_merge(struct op **top, struct op *input, struct error *err)
     buf_add(&m->inputs, &(struct merge_input){input, .number = m->waiting++}, sizeof(struct merge_input));
     m->op.input = NULL;
     return OK;
+}
+
+void op_explain(const struct op *op, int depth)
+{
+    for (; op; op = op->input) {
+        const struct merge_op *m = op->step == step_merge ? (const struct merge_op *)op : NULL;
+        note("run: %*s%s%s%s", 2 * depth++, "", op->name, op->path && !op->input ? ": " : "",
+             op->path && !op->input ? op->path : "");
+        for (size_t i = 0; m && i < BUF_COUNT(&m->inputs, struct merge_input); i++)
+            op_explain(BUF_ITEMS(&m->inputs, struct merge_input)[i].op, depth);
+    }
 }

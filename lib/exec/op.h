@@ -41,6 +41,7 @@ struct op {
     void (*release)(struct op *op); /* optional */
     struct op *input;               /* closed with this one; may be NULL */
     const char *path;               /* the file that it reads, if it reads just one */
+    const char *name;
 
     const struct row *rows; /* they last until the next batch */
     size_t count;
@@ -61,6 +62,9 @@ static inline struct row *op_own_rows(const struct op *op)
 /* Puts a copy of a kind of operator, which is `size` bytes long, on `*top`. */
 enum status op_push(struct op **top, const void *op, size_t size, struct error *err);
 void op_close(struct op *op);
+
+/* Notes it and all that it pulls from, as a tree. */
+void op_explain(const struct op *op, int depth);
 
 /* Gets the next batch, or returns END. */
 enum status op_next(struct op *op, size_t wanted, struct error *err);

@@ -279,7 +279,7 @@ static enum status open_keys_part(struct parts_op *op, struct error *err)
 
 enum status pipeline_find_keys(struct pipeline *p, size_t memory, struct op **rows, struct error *err)
 {
-    const struct keys_op o = {{{NULL, parts_next, parts_release}, open_keys_part}, p};
+    const struct keys_op o = {{{NULL, parts_next, parts_release, .name = "find keys"}, open_keys_part}, p};
 
     p->rowset.memory = memory;
     return op_push(rows, &o, sizeof o, err);

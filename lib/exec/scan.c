@@ -79,7 +79,8 @@ static void release_scan(struct op *op)
 enum status op_scan(struct op **top, const struct source *source, struct position start,
                     struct position *resume, struct error *err)
 {
-    const struct scan_op scan = {{NULL, next_scanned, release_scan, .path = source->path}, resume};
+    const struct scan_op scan = {{NULL, next_scanned, release_scan, .path = source->path, .name = "read all"},
+                                 resume};
 
     TRY(op_push(top, &scan, sizeof scan, err));
     return scan_open(&((struct scan_op *)*top)->scan, source, start, UINT64_MAX, err);

@@ -90,7 +90,8 @@ enum status op_search(struct op **top, struct filter *f, struct position start, 
                       struct error *err)
 {
     const struct source *source = f->plan->condition->source;
-    const struct search_op s = {{{NULL, parts_next, release, .path = source->path}, open_part}, f, memory};
+    const struct search_op s = {
+        {{NULL, parts_next, release, .path = source->path, .name = "scan and filter"}, open_part}, f, memory};
     const struct node *literals = &f->plan->literals.texts;
 
     TRY(op_push(top, &s, sizeof s, err));

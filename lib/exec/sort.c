@@ -75,7 +75,7 @@ static void release(struct op *op)
 
 enum status op_sort(struct op **top, size_t memory, const char *temp_dir, struct error *err)
 {
-    const struct sort_op s = {{step_sorted, NULL, release}, memory, temp_dir};
+    const struct sort_op s = {{step_sorted, NULL, release, .name = "sort"}, memory, temp_dir};
 
     return op_push(top, &s, sizeof s, err);
 }

@@ -215,3 +215,10 @@ END
     traced -f -o calls -e trace=openat bquery -S1M --omit-header -f values ./*.csv | same - values
     (($(grep -c '/99.csv"' calls) <= 6))
 }
+
+@test "--explain shows the operators as a tree" {
+    printf 'k,v\na,1\nb,2\n' >in.csv
+    mkidx -k k in.csv
+    bquery --explain --select 'sum(v)' -k k -e a in.csv 2>&1 >/dev/null | sed -n 's/^bquery: run: //p' >tree
+    prints 'summary\n  each file\n    filter\n      fetch\n        index scan: in.csv\n' cat tree
+}

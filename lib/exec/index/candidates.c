@@ -44,7 +44,11 @@ static enum status open_part(struct parts_op *op, struct error *err)
 enum status op_candidates(struct op **top, struct rowset *set, struct filter *f, struct error *err)
 {
     const struct candidates_op o = {
-        {{NULL, parts_next, parts_release, .path = set->plan->condition->source->path}, open_part}, set, f};
+        {{NULL, parts_next, parts_release, .path = set->plan->condition->source->path,
+          .name = "fetch or scan the spans, and filter"},
+         open_part},
+        set,
+        f};
 
     return op_push(top, &o, sizeof o, err);
 }

@@ -65,7 +65,7 @@ bool list_feed_would_sort(const struct step *s)
 
 void list_feed_sort(struct list_feed *f, struct index_cursor *c, size_t memory, const char *temp_dir)
 {
-    const struct lists_op o = {{step_list}, {f->step, NULL, c, ALL_SEGMENTS}};
+    const struct lists_op o = {{step_list, .name = "lists"}, {f->step, NULL, c, ALL_SEGMENTS}};
     struct error ignored = {0};
 
     if (op_push(&f->sorted, &o, sizeof o, &ignored) == FAILED ||

@@ -98,8 +98,9 @@ static void release(struct op *op)
 enum status op_many_keys(struct op **top, struct pipeline *p, struct slice values, struct error *err)
 {
     const struct query *q = p->source.query;
-    const struct many_keys_op empty = {{NULL, next_answers, release, .path = p->source.path},
-                                       &p->plan.root->ranges};
+    const struct many_keys_op empty = {
+        {NULL, next_answers, release, .path = p->source.path, .name = "hand out by key"},
+        &p->plan.root->ranges};
     struct sort_queue *queue = NULL;
 
     TRY(op_push(top, &empty, sizeof empty, err));

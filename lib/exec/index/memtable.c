@@ -59,7 +59,7 @@ static void release_run(struct op *op)
 static enum status merge_runs(struct op **top, const struct memtable *m, size_t first, struct bounds bounds,
                               struct error *err)
 {
-    const struct run_op start = {{step_run, NULL, release_run}, .bounds = bounds};
+    const struct run_op start = {{step_run, NULL, release_run, .name = "sorted tail"}, .bounds = bounds};
     const size_t runs = BUF_COUNT(&m->runs, struct spilled_run);
 
     for (size_t i = first; i < runs + (m->recent.root != NULL); i++) {

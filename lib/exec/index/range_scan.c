@@ -114,7 +114,10 @@ enum status op_range_scan(struct op **top, struct filter *f, size_t memory, stru
 {
     const struct source *s = f->plan->condition->source;
     const struct range_scan_op o = {
-        {NULL, next_in_range, .path = s->path}, f, memory, s->view.table->blocks_read};
+        {NULL, next_in_range, .path = s->path, .name = "range, or else scan and sort"},
+        f,
+        memory,
+        s->view.table->blocks_read};
 
     return op_push(top, &o, sizeof o, err);
 }

@@ -57,7 +57,7 @@ static enum status step_spans(struct op *op, struct row *row, struct error *err)
 enum status op_spans(struct op **top, const struct source *s, const struct buf *spans, size_t first,
                      size_t end, struct error *err)
 {
-    const struct spans_op o = {{step_spans, .path = s->path}, s, spans, first, end};
+    const struct spans_op o = {{step_spans, .path = s->path, .name = "spans"}, s, spans, first, end};
 
     return op_push(top, &o, sizeof o, err);
 }
@@ -92,7 +92,7 @@ static enum status step_fetch(struct op *op, struct row *row, struct error *err)
 
 enum status op_fetch(struct op **top, const struct source *s, struct fetcher *fetcher, struct error *err)
 {
-    const struct fetch_op f = {{step_fetch, .path = s->path}, s, fetcher};
+    const struct fetch_op f = {{step_fetch, .path = s->path, .name = "fetch"}, s, fetcher};
 
     return op_push(top, &f, sizeof f, err);
 }
@@ -215,12 +215,12 @@ enum status op_index_scan(struct op **top, const struct source *source, struct i
     const struct query *q = source->query;
     const bool only_counts = !q->wants_text && q->limit == UINT64_MAX;
     const bool reads_little = q->lookup == LOOKUP_VALUE && !q->asks_again && source->tail.offset == NO_TAIL;
-    const struct index_scan_op s = {
-        {only_counts ? step_count : step_index, NULL, release_index_scan, .path = source->path},
-        source,
-        cursor,
-        step,
-        .until_readahead = reads_little ? FEW_ENTRIES : 0};
+    const struct index_scan_op s = {{only_counts ? step_count : step_index, NULL, release_index_scan,
+                                     .path = source->path, .name = "index scan"},
+                                    source,
+                                    cursor,
+                                    step,
+                                    .until_readahead = reads_little ? FEW_ENTRIES : 0};
 
     if (reads_little)
         set_readahead(&s, false);

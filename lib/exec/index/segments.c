@@ -262,11 +262,11 @@ enum status op_rowset(struct op **top, struct rowset *r, bool counts, struct err
 
     return root->kind == STEP_SPANS
                ? op_spans(top, r->plan->condition->source, &root->spans, 0, spans_count(&root->spans), err)
-               : push(top, (struct rowset_op){{step_lines}, r, counts}, NULL, err);
+               : push(top, (struct rowset_op){{step_lines, .name = "combine bitmaps"}, r, counts}, NULL, err);
 }
 
 enum status op_list_counts(struct op **top, struct rowset *r, struct error *err)
 {
-    TRY(push(top, (struct rowset_op){{step_list_counts}, r}, r->plan->tallied, err));
+    TRY(push(top, (struct rowset_op){{step_list_counts, .name = "count lists"}, r}, r->plan->tallied, err));
     return index_cursor_open(r->plan->tallied, &((struct rowset_op *)*top)->values, err);
 }

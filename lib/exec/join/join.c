@@ -326,6 +326,8 @@ static enum status give_joined(struct join *j, struct op *rows, struct error *er
     struct engine *e = j->joined;
     enum status status = OK;
 
+    if (e->query->explains)
+        engine_explain(e, rows);
     for (struct row row;
          e->found < e->query->limit &&
          (status = op_row(rows, (size_t)MIN(e->query->limit - e->found, BATCH_ROWS), &row, err)) == OK;)
@@ -360,7 +362,7 @@ static bool narrowing_pays(const struct join *j)
 static enum status join_batch(struct join *j, bool narrows, struct error *err)
 {
     const struct halves_op halves = {
-        {NULL, next_halves, release_halves}, j, wire_of(buf_slice(&j->held)), !narrows};
+        {NULL, next_halves, release_halves, .name = "left side"}, j, wire_of(buf_slice(&j->held)), !narrows};
     const struct query *q = j->sides.query;
     struct op *rows = NULL;
 

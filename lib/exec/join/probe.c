@@ -176,6 +176,6 @@ static void release(struct op *op)
 enum status op_probe(struct op **top, const struct build_side *build, struct groups *groups,
                      struct error *err)
 {
-    return op_push(top, &(struct probe_op){{NULL, next_joined, release}, build, groups},
+    return op_push(top, &(struct probe_op){{NULL, next_joined, release, .name = "probe"}, build, groups},
                    sizeof(struct probe_op), err);
 }
