@@ -63,7 +63,7 @@ comma = ,
 
 SOURCES = $(wildcard lib/*/*.c lib/*/*/*.c cmd/*.c)
 ALL_SOURCES = $(SOURCES) $(wildcard tests/*/*.c)
-ALL_HEADERS = $(wildcard lib/*/*.h lib/*/*/*.h cmd/*.h tests/*/*.h)
+ALL_HEADERS = $(wildcard lib/*.h lib/*/*.h lib/*/*/*.h cmd/*.h tests/*/*.h)
 SCRIPTS = .ci/run tests/run tests/demo tests/examples/launcher tests/fixtures/make tests/fixtures/make-misread \
 	tests/arm64/unpack tests/arm64/wrap \
 	cmd/completions/outcore.bash \

@@ -57,8 +57,8 @@ static enum status ask(struct printer *p, const void *context, struct error *err
     const size_t count = BUF_COUNT(&r->values, struct asked);
     const struct question range = {r->prefix.data ? r->prefix : r->from, r->prefix.data ? r->prefix : r->to};
 
-    TRY(count ? values_answer(p, values, count, err) : engine_answer(&p->engine, range, err));
-    TRY(engine_finish(&p->engine, err));
+    TRY(count ? values_answer(p, values, count, err) : statement_step(p->statement, range, err));
+    TRY(statement_finish(p->statement, err));
     return count && asked_is_coprocess(values[count - 1]) ? OK : printer_counts(p, err);
 }
 

@@ -1,5 +1,6 @@
 #include "index_options.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -338,8 +339,8 @@ static enum status answer(struct index_options *o, const struct asker *asker, st
     if (asker) {
         TRY(asker->ask(p, asker->context, err));
     } else {
-        TRY(p->join ? join_answer(p->join, err) : engine_answer(&p->engine, (struct question){0}, err));
-        TRY(engine_finish(&p->engine, err));
+        TRY(statement_step(p->statement, (struct question){0}, err));
+        TRY(statement_finish(p->statement, err));
         TRY(printer_counts(p, err));
     }
     return printer_flush(p, false, err);
@@ -369,7 +370,7 @@ static bool can_repeat(const struct index_options *o, const struct asker *asker)
 /* Starts again if a late value needs a notation that the samples had left open. */
 int query_run(struct index_options *o, const struct asker *asker)
 {
-    const struct engine *e = &o->printer.engine;
+    const struct statement_totals *totals = &o->printer.totals;
     const struct printer printer = o->printer;
     const struct query query = o->query;
     struct error err = {0};
@@ -390,9 +391,9 @@ int query_run(struct index_options *o, const struct asker *asker)
     if (status == FAILED)
         return tool_report(&err);
     if (o->shared.stats) {
-        tool_stat("matches", e->found);
-        tool_stat("index-blocks-read", e->index_blocks);
-        tool_stat("data-blocks-read", e->data_blocks);
+        tool_stat("matches", totals->found);
+        tool_stat("index-blocks-read", totals->index_blocks);
+        tool_stat("data-blocks-read", totals->data_blocks);
     }
-    return e->found ? EXIT_DONE : EXIT_NOTHING;
+    return totals->found ? EXIT_DONE : EXIT_NOTHING;
 }

@@ -1,12 +1,13 @@
 #include "printer.h"
 
 #include "base/escape.h"
+#include "table/view.h"
 
 static void add_prefixes(struct printer *p, const char *name, struct position at, uint8_t mark)
 {
     struct buf *out = &p->out.bytes;
 
-    if (p->with_names && p->engine.query->on_terminal) {
+    if (p->with_names && p->query->on_terminal) {
         escape_add(slice_of(name), out);
         buf_add_byte(out, mark);
     } else if (p->with_names) {
@@ -31,7 +32,7 @@ static enum status print_header(void *context, const char *path, const struct la
     const struct preamble *preamble = &layout->preamble;
     struct piece top = {buf_slice(&preamble->bytes), .line = 1};
 
-    if (!p->engine.query->wants_text || p->engine.query->selection || p->omits_header ||
+    if (!p->query->wants_text || p->query->selection || p->omits_header ||
         preamble->header_at == top.text.size)
         return OK;
     if (p->header.first_file.size)
@@ -57,14 +58,14 @@ static void add_value(struct printer *p, const struct row *row)
     buf_add_decimal(&p->out.bytes, row->count, 0);
     buf_add_byte(&p->out.bytes, '\t');
     buf_add_slice(&p->out.bytes, row->text);
-    if (p->engine.query->on_terminal)
+    if (p->query->on_terminal)
         escape_lines(&p->out.bytes, start);
     buf_add_byte(&p->out.bytes, '\n');
 }
 
-static void add_shaped(struct printer *p, struct slice row)
+static void add_projected(struct printer *p, struct slice row)
 {
-    if (p->engine.output.writer.format == OUTPUT_TABLE)
+    if (p->aligns)
         aligner_add(&p->aligner, row, &p->out.bytes);
     else
         buf_add_slice(&p->out.bytes, row);
@@ -72,14 +73,16 @@ static void add_shaped(struct printer *p, struct slice row)
 
 static enum status start_selection(struct printer *p, struct error *err)
 {
-    const struct row_writer *w = &p->engine.output.writer;
+    bool has_columns;
+    const struct row_writer *w = statement_writer(p->statement, &has_columns);
     struct buf header = {0};
 
-    row_writer_start(w, !p->omits_header && row_writer_columns(w) > p->engine.output.prefixes, &header);
+    row_writer_start(w, !p->omits_header && has_columns, &header);
+    p->aligns = w->format == OUTPUT_TABLE;
     p->aligner = (struct aligner){header.size > 0, w->terminator};
     p->out.bytes.failed |= header.failed;
     if (header.size && !header.failed)
-        add_shaped(p, buf_slice(&header));
+        add_projected(p, buf_slice(&header));
     buf_free(&header);
     return buffered_drain(&p->out, err);
 }
@@ -87,14 +90,14 @@ static enum status start_selection(struct printer *p, struct error *err)
 static enum status print_row(void *context, const struct row *row, struct error *err)
 {
     struct printer *p = context;
-    const struct query *q = p->engine.query;
+    const struct query *q = p->query;
 
     if (p->only_counts) {
         BUF_ITEMS(&p->counts, uint64_t)[row->file] += q->tallies ? 1 : row->count;
     } else if (q->tallies) {
         add_value(p, row);
     } else if (q->selection) {
-        add_shaped(p, row->text);
+        add_projected(p, row->text);
     } else {
         if (row->follows_gap && p->has_printed)
             buf_add(&p->out.bytes, q->format.nul_terminated ? "--" : "--\n", 3);
@@ -119,6 +122,7 @@ static enum status flush(void *printer, struct error *err)
 
 enum status printer_open(struct printer *p, struct query *q, struct error *err)
 {
+    p->query = q;
     q->wants_text = !p->only_counts && !q->tallies && !(q->selection && selection_only_counts(q->selection));
     p->out.may_lag = q->threads != 1;
     q->wants_names = p->with_names;
@@ -133,15 +137,13 @@ enum status printer_open(struct printer *p, struct query *q, struct error *err)
     TRY(buf_check(&p->counts, err));
 
     const struct consumer consumer = {print_header, print_row, flush, p};
-    TRY(q->join ? join_open(&p->join, &p->engine, q, consumer, err)
-                : engine_open(&p->engine, q, consumer, err));
+    TRY(statement_prepare(&p->statement, q, consumer, err));
     return q->selection ? start_selection(p, err) : OK;
 }
 
 void printer_close(struct printer *p)
 {
-    join_close(p->join);
-    engine_close(&p->engine);
+    p->totals = statement_close(p->statement);
     aligner_free(&p->aligner);
     layout_free(&p->header);
     buf_free(&p->counts);
@@ -150,7 +152,7 @@ void printer_close(struct printer *p)
 
 enum status printer_counts(struct printer *p, struct error *err)
 {
-    const struct query *q = p->engine.query;
+    const struct query *q = p->query;
     uint64_t *counts = BUF_ITEMS(&p->counts, uint64_t);
     uint64_t count = 0;
 

@@ -3,8 +3,8 @@
 #define CMD_PRINTER_H
 
 #include "block/buffered.h"
-#include "exec/join/join.h"
 #include "format/write/aligner.h"
+#include "outcore.h"
 
 /* Set the options, and leave the rest zero. */
 struct printer {
@@ -16,14 +16,17 @@ struct printer {
 
     struct buffered out;
     bool has_printed; /* a record */
-    struct engine engine;
-    struct join *join;      /* or NULL */
+    const struct query *query;
+    struct statement *statement;
+    struct statement_totals totals; /* once it is closed */
+    bool aligns;
     struct aligner aligner; /* for a table */
     struct layout header;   /* only the names of the one that has been printed, and its file */
     struct buf counts;      /* uint64_t for each file: since they were last printed */
 };
 
-/* Opens the engine. `out` must have its file. Close the printer in any case; that closes the file too. */
+/* Prepares the statement. `out` must have its file. Close the printer in any case; that closes the file too.
+ */
 enum status printer_open(struct printer *p, struct query *q, struct error *err);
 void printer_close(struct printer *p);
 

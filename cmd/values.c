@@ -1,13 +1,10 @@
 #include "values.h"
 
-#include "exec/index/batcher.h"
-
 #define BURST 64    /* values that came without a pause, so that their writer does not wait for each answer */
 #define PATIENCE 20 /* milliseconds, for such a writer's next */
 
 struct asking {
     struct printer *printer;
-    struct batcher batcher;
     bool is_coprocess;
     bool has_read; /* since the last line */
 };
@@ -16,9 +13,9 @@ struct asking {
 static enum status before_reading(struct asking *a, const struct stream *s, struct error *err)
 {
     const struct file *file = stream_file(s);
-    const size_t waiting = a->batcher.waiting;
+    const size_t waiting = statement_waiting(a->printer->statement);
     const bool pauses = waiting && file && !file_is_readable_within(file, waiting < BURST ? 0 : PATIENCE);
-    const enum status status = pauses ? batcher_flush(&a->batcher, err) : OK;
+    const enum status status = pauses ? statement_flush(a->printer->statement, err) : OK;
 
     a->has_read = true;
     return status == OK && a->is_coprocess ? printer_flush(a->printer, true, err) : status;
@@ -27,7 +24,7 @@ static enum status before_reading(struct asking *a, const struct stream *s, stru
 /* Takes a line off the stream, without its end. It lasts until the next call. */
 static enum status next_line(struct asking *a, struct stream *s, struct slice *line, struct error *err)
 {
-    const uint8_t terminator = a->printer->engine.query->format.nul_terminated ? '\0' : '\n';
+    const uint8_t terminator = a->printer->query->format.nul_terminated ? '\0' : '\n';
 
     a->has_read = false;
     for (size_t seen = 0;; seen = line->size) {
@@ -51,7 +48,7 @@ static enum status next_line(struct asking *a, struct stream *s, struct slice *l
 
 static enum status count_value(struct printer *p, struct slice value, struct error *err)
 {
-    const enum status status = engine_answer(&p->engine, (struct question){value, value}, err);
+    const enum status status = statement_step(p->statement, (struct question){value, value}, err);
 
     return status == FAILED || printer_counts(p, err) == FAILED ? FAILED : status;
 }
@@ -77,12 +74,12 @@ static enum status ask_lines(struct asking *a, struct stream *s, struct error *e
     for (bool is_first = true; status == OK && (status = next_line(a, s, &line, err)) == OK;
          is_first = false) {
         if (a->is_coprocess && a->has_read)
-            TRY(engine_refresh(&p->engine, err));
+            TRY(statement_refresh(p->statement, err));
         if (is_first && a->is_coprocess)
             TRY(require_plain(line, s->name, err));
         line = slice_from(line, is_first && slice_starts_with(line, mark) ? mark.size : 0);
         status = a->is_coprocess && p->only_counts ? count_value(p, line, err)
-                                                   : batcher_add(&a->batcher, line, err);
+                                                   : statement_add(p->statement, line, err);
     }
     return status == FAILED ? FAILED : OK;
 }
@@ -93,34 +90,35 @@ static enum status ask_lines(struct asking *a, struct stream *s, struct error *e
  */
 static enum status ask_file(struct asking *a, const char *path, struct error *err)
 {
-    const struct engine *e = &a->printer->engine;
     const struct input_options options = {.keep_compressed = a->is_coprocess,
                                           .detect_wide =
-                                              !a->is_coprocess && !e->query->format.nul_terminated};
+                                              !a->is_coprocess && !a->printer->query->format.nul_terminated};
     struct input in;
     enum status status = input_open(&in, path, options, err);
 
-    while (status == OK && e->found < e->query->limit && (status = input_next(&in, err)) == OK)
+    while (status == OK && !statement_is_at_limit(a->printer->statement) &&
+           (status = input_next(&in, err)) == OK)
         status = ask_lines(a, in.current, err);
     input_close(&in);
-    return status != FAILED ? OK : batcher_flush(&a->batcher, &(struct error){0}) == END ? END : FAILED;
+    return status != FAILED                                                    ? OK
+           : statement_flush(a->printer->statement, &(struct error){0}) == END ? END
+                                                                               : FAILED;
 }
 
 enum status values_answer(struct printer *p, const struct asked *asked, size_t count, struct error *err)
 {
-    struct asking a = {p, {&p->engine}};
+    struct asking a = {p};
     enum status status = OK;
 
     for (size_t i = 0; status == OK && i < count; i++) {
         a.is_coprocess = asked_is_coprocess(asked[i]);
         if (a.is_coprocess)
-            status = batcher_flush(&a.batcher, err);
+            status = statement_flush(p->statement, err);
         if (status == OK)
             status = asked[i].is_file ? ask_file(&a, asked[i].text, err)
-                                      : batcher_add(&a.batcher, slice_of(asked[i].text), err);
+                                      : statement_add(p->statement, slice_of(asked[i].text), err);
     }
     if (status == OK)
-        status = batcher_flush(&a.batcher, err);
-    batcher_free(&a.batcher);
+        status = statement_flush(p->statement, err);
     return status;
 }

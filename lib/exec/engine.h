@@ -13,15 +13,7 @@
 
 #include "exec/pipeline.h"
 #include "exec/summary/summary.h"
-
-struct consumer {
-    /* Called for each file that is not empty, in turn, before any rows. */
-    enum status (*file)(void *context, const char *path, const struct layout *layout, struct error *err);
-    enum status (*row)(void *context, const struct row *row, struct error *err);
-    /* Called when the next row may be long in coming. */
-    enum status (*pause)(void *context, struct error *err);
-    void *context;
-};
+#include "outcore.h"
 
 struct engine_file {
     struct pipeline *open; /* or NULL */

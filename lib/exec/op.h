@@ -10,23 +10,9 @@
 #define EXEC_OP_H
 
 #include "base/wire.h"
+#include "exec/row.h"
 
 #define BATCH_ROWS 256
-
-/* What an operator does not know stays zero. */
-struct row {
-    struct slice text; /* the record with its line end; padded */
-    struct slice key;  /* bytes whose order is the wanted one, so inverted where that descends */
-    uint64_t offset;
-    uint64_t stop; /* without text, it stands for the records that start from `offset` up to here */
-    uint64_t line;
-    uint64_t count; /* of the records that it stands for */
-    size_t file;
-    uint32_t range;    /* which of a lookup's ranges has its key, from 1 */
-    bool is_projected; /* its text is what project.h has made of the record */
-    bool is_joined;    /* it stands for rows that a worker has joined already */
-    bool follows_gap;  /* with context: the record before it was left out, or is in another file */
-};
 
 /* Appends all of a row but its key, for keeping it beside that. Unpacked, its bytes lie where they were kept.
  */

@@ -69,7 +69,8 @@ complete_in_bash() {
     allowed=
     for layer in platform base block stream types format schema key sort xsort table tree index plan exec; do
         allowed+="${allowed:+|}$layer"
-        run -1 grep -rPn "#include \"(?!($allowed)/)" "$ROOT/lib/$layer"
+        run -1 grep -rPn "#include \"(?!($allowed)/|outcore.h)" "$ROOT/lib/$layer"
     done
     run -1 grep -rn 'index/kinds' "$ROOT"/lib/index/*.[ch] "$ROOT"/lib/{plan,exec} "$ROOT/cmd"
+    run -1 grep -rn '#include "exec/' "$ROOT/cmd"
 }
