@@ -6,7 +6,7 @@
 #include "key/messages.h"
 #include "schema/calendar.h"
 
-#define KEY_COPIES 12 /* in the sorter, and on each level of a tree */
+#define KEY_COPIES 48 /* on the levels of a tree, twice over, since the sorter keeps half the room */
 #define LOOK_STEP (64 * KIB)
 #define CACHE_SHARE 8 /* of the budget, for extractors of lists */
 
@@ -134,7 +134,7 @@ static enum status load(void *context, uint32_t worker, struct piece piece, stru
 }
 
 static enum status worker_open(struct extract_worker *w, const struct extraction *h,
-                               const struct layout *layout, size_t memory, struct error *err)
+                               const struct layout *layout, size_t cache, size_t cap, struct error *err)
 {
     w->hashed = h->hashed;
     TRY(splitter_open(&w->splitter, layout, err));
@@ -146,8 +146,7 @@ static enum status worker_open(struct extract_worker *w, const struct extraction
         *p = (struct extract_part){ix->recipe.kind, .stretch = map_stretch(ix)};
         if (!(p->extractor = calloc(1, MAX(p->kind->extractor_size, sizeof *p->extractor))))
             return fail_memory(err);
-        *p->extractor = (struct extractor){ix, memory / h->count, h->sorter.store.budget.memory,
-                                           (uint8_t)(w->count++ * TAG_STEP)};
+        *p->extractor = (struct extractor){ix, cache / h->count, cap, (uint8_t)(w->count++ * TAG_STEP)};
         TRY(encoder_open(&p->extractor->encoder, &ix->keys, err));
         cutter_follow(&p->extractor->encoder.cutter, &w->splitter);
     }
@@ -197,7 +196,7 @@ enum status extraction_read(struct extraction *h, struct extract_target *targets
     if (!workers)
         return fail_memory(err);
     for (size_t i = 0; status == OK && reader->layout->known && i < budget->threads; i++)
-        status = worker_open(&workers[i], h, reader->layout, cache / budget->threads, err);
+        status = worker_open(&workers[i], h, reader->layout, cache / budget->threads, budget->memory, err);
     if (status == OK)
         status = sorter_form_runs(&h->sorter, reader, (struct loader){load, workers, false}, err);
     for (size_t i = 0; i < budget->threads; i++)

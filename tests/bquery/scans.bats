@@ -166,10 +166,15 @@ with_late() {
         read -ra words <<<"$command"
         budget=16
         until /usr/bin/time -f %M -o peak "${words[@]}" -S${budget}M in.csv >out 2>why; do
-            grep -q 'needs -S' why
-            budget=$(sed -n 's/.*needs -S \([0-9]*\)M$/\1/p' why)
+            needed=$(sed -n 's/.*needs -S \([0-9]*\)M$/\1/p' why)
+            ((needed > budget))
+            budget=$needed
         done
         echo "$command: $(<peak) KiB at -S${budget}M"
         (($(<peak) < (budget + 16) * 1024))
     done
+}
+
+@test "batches of columns give exact answers, with vector instructions and without" {
+    property vectors 40
 }

@@ -242,7 +242,7 @@ size_t groups_size_of(const struct groups *g, size_t i)
         const struct summary_item *item = g->summary->items + k;
         if (item->aggregate->argument != ARGUMENT_NONE && item->function != FUNCTION_COUNT)
             size += g->vectors[k].texts[i].size *
-                    (1 + (item->is_spelled || item->aggregate->argument == ARGUMENT_SHOWN));
+                    (item->is_spelled || item->aggregate->argument == ARGUMENT_SHOWN ? 2 : 1);
     }
     return size;
 }
