@@ -222,3 +222,11 @@ END
     bquery --explain --select 'sum(v)' -k k -e a in.csv 2>&1 >/dev/null | sed -n 's/^bquery: run: //p' >tree
     prints 'summary\n  each file\n    filter\n      fetch\n        index scan: in.csv\n' cat tree
 }
+
+@test "the planner and the operators do what their headers say" {
+    printf 'id,city,amount,note\n1,Lyon,7,a gift\n2,Oslo,3,none\n' >in.csv
+    invidx -k city in.csv
+    mkidx -k amount in.csv
+    unit_planner in.csv
+    unit_operators
+}

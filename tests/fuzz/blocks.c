@@ -145,8 +145,8 @@ static void answer(struct query q, struct question question)
     struct printer p = {.with_lines = !q.tallies};
 
     CHECK(file_open_with(&p.out.file, "/dev/null", O_WRONLY, &err) == OK);
-    if (printer_open(&p, &q, &err) == OK && engine_answer(&p.engine, question, &err) != FAILED)
-        engine_finish(&p.engine, &err);
+    if (printer_open(&p, &q, &err) == OK && statement_step(p.statement, question, &err) != FAILED)
+        statement_finish(p.statement, &err);
     printer_close(&p);
 }
 

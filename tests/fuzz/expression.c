@@ -17,9 +17,9 @@ static enum status count(const struct expression *e, const char *indexes, uint64
         .memory = MIB, .where = *e, .limit = UINT64_MAX};
     struct printer p = {.only_counts = true};
     const enum status status =
-        printer_open(&p, &q, &err) == OK ? engine_answer(&p.engine, (struct question){0}, &err) : FAILED;
-    *found = p.engine.found;
+        printer_open(&p, &q, &err) == OK ? statement_step(p.statement, (struct question){0}, &err) : FAILED;
     printer_close(&p);
+    *found = p.totals.found;
     buf_free(&path);
     buf_free(&directory);
     return status;
