@@ -7,6 +7,7 @@
 #include "base/workers.h"
 #include "block/proc.h"
 #include "format/read_ahead.h"
+#include "sort/gather.h"
 #include "sort/passes.h"
 
 #define SMALL_CHUNK MIB /* stays in the cache, and is worth a thread */
@@ -57,6 +58,7 @@ struct forming {
     struct yield forecast;
     bool forecast_is_guess;
     bool spilling;
+    bool is_pausing; /* to gather runs, or to begin doing so */
     bool failed;
     size_t held; /* memory in runs */
     struct buf cutoff;
@@ -109,19 +111,12 @@ static enum status end_run(struct chunk *c, struct error *err)
     return status;
 }
 
-static void remove_runs(struct sorter *s, size_t start, size_t count)
-{
-    s->runs.size -= count * sizeof(struct run);
-    memmove(sorter_runs(s) + start, sorter_runs(s) + start + count,
-            s->runs.size - start * sizeof(struct run));
-}
-
 static bool take_memory_run(struct forming *f, struct run *run)
 {
     for (size_t i = 0; f->spilling && f->held && i < sorter_run_count(f->sorter); i++) {
         if (run_is_in_memory(&sorter_runs(f->sorter)[i])) {
             *run = sorter_runs(f->sorter)[i];
-            remove_runs(f->sorter, i, 1);
+            sorter_remove_runs(f->sorter, i, 1);
             return true;
         }
     }
@@ -188,7 +183,7 @@ static enum status fold_runs(struct forming *f, struct former *w, struct error *
         return OK;
     TRY(passes_merge_runs(s, runs, count, 0, true, &w->chunk.writer, &folded, err));
     runs[0] = folded;
-    remove_runs(s, 1, count - 1);
+    sorter_remove_runs(s, 1, count - 1);
     f->held += run_memory(&folded) - 2 * size;
     return find_cutoff(f, runs, err);
 }
@@ -208,7 +203,7 @@ static uint64_t expected_runs(const struct forming *f)
     return (uint64_t)((double)expected_input(f) * (f->forecast_is_guess ? 0 : share));
 }
 
-static size_t chunk_memory(const struct forming *f)
+static size_t chunk_memory(const struct forming *f, bool spilling)
 {
     const struct sorter *s = f->sorter;
     const struct budget *b = &s->store.budget;
@@ -218,8 +213,8 @@ static size_t chunk_memory(const struct forming *f)
     const size_t whole_share =
         b->memory / f->former_count - store_write_size(&s->store) - store_appender_size(&s->store);
 
-    if (!f->spilling)
-        return clamp(b->memory / WORK_SHARE / f->threads, MIN(whole_share, SMALL_CHUNK / 2), GOOD_CHUNK);
+    if (!spilling)
+        return clamp(b->memory / WORK_SHARE / f->former_count, MIN(whole_share, SMALL_CHUNK / 2), GOOD_CHUNK);
     return MIN(clamp(share, whole_share / WORK_SHARE, whole_share),
                clamp(expected_input(f) / WANTED_RUNS, GOOD_CHUNK, MAX_CHUNK));
 }
@@ -286,7 +281,19 @@ static void plan_reading(struct forming *f, size_t chunk_memory)
 {
     const struct store *store = &f->sorter->store;
 
-    f->reading.ahead = f->spilling ? MIN(f->threads * chunk_memory, store->cache_room / CACHE_SHARE) : 0;
+    f->reading.ahead =
+        f->spilling || store->gathers ? MIN(f->threads * chunk_memory, store->cache_room / CACHE_SHARE) : 0;
+}
+
+static bool must_pause(const struct forming *f)
+{
+    const size_t room =
+        run_memory_limit(f) - MIN(f->former_count * chunk_memory(f, false), run_memory_limit(f));
+    const uint64_t expected = f->forecast_is_guess ? expected_input(f) : expected_runs(f);
+
+    if (f->sorter->store.gathers)
+        return f->spilling || f->held > room;
+    return f->spilling && gather_pays(f->sorter, expected, f->former_count, room);
 }
 
 static enum status take_input(struct forming *f, struct former *w, struct error *err)
@@ -297,15 +304,16 @@ static enum status take_input(struct forming *f, struct former *w, struct error 
     pthread_mutex_lock(&f->reading.lock);
     pthread_mutex_lock(&f->lock);
     const uint64_t start = clock_read(CLOCK_THREAD_CPUTIME_ID);
-    if (f->spilling)
+    if (f->spilling || f->sorter->store.gathers)
         store_expect(&f->sorter->store, expected_runs(f));
+    f->is_pausing |= must_pause(f);
 
-    const size_t memory = chunk_memory(f);
+    const size_t memory = chunk_memory(f, f->spilling);
     const size_t wanted = input_wanted(f, memory);
     const struct yield forecast = f->forecast;
     plan_reading(f, memory);
     w->chunk.writer.wanted_framing = choose_framing(f, w);
-    if (f->failed || !f->reading.reader->stream)
+    if (f->failed || f->is_pausing || !f->reading.reader->stream)
         status = END;
     else if (f->has_cutoff)
         status = chunk_set_cutoff(&w->chunk, buf_slice(&f->cutoff), err);
@@ -428,6 +436,24 @@ static void init_formers(struct forming *f)
         f->free_workers[f->free_count] = f->threads - 1 - f->free_count;
 }
 
+/* Returns END when the input is used up. */
+static enum status form_until_pause(struct forming *f, struct error *err)
+{
+    struct sorter *s = f->sorter;
+    const bool reads_ahead = f->reading.reader->size >= WORTH_READING_AHEAD;
+
+    TRY(workers_run(f->former_count + reads_ahead, form, f, err));
+    TRY(evict_runs(f, f->formers, err));
+    if (f->is_pausing || (s->store.gathers && sorter_run_count(s) && !run_is_in_memory(sorter_runs(s))))
+        TRY(gather_runs(s, &f->formers->chunk.writer, err));
+    if (!f->is_pausing || !f->reading.reader->stream)
+        return END;
+    s->store.gathers = true;
+    f->held = 0;
+    f->spilling = f->is_pausing = f->reading.is_stopped = false;
+    return OK;
+}
+
 enum status sorter_form_runs(struct sorter *s, struct reader *reader, struct loader loader, struct error *err)
 {
     const struct budget *b = &s->store.budget;
@@ -449,11 +475,9 @@ enum status sorter_form_runs(struct sorter *s, struct reader *reader, struct loa
     pthread_cond_init(&f.worker_freed, NULL);
     progress_begin("sorting", reader->size_known ? reader->size : 0);
 
-    const bool reads_ahead = reader->size >= WORTH_READING_AHEAD;
-    enum status status = workers_run(f.former_count + reads_ahead, form, &f, err);
-    if (status == OK)
-        status = evict_runs(&f, f.formers, err);
-
+    enum status status = OK;
+    while (status == OK)
+        status = form_until_pause(&f, err);
     for (struct former *w = f.formers; w < f.formers + f.former_count; w++) {
         phase_add_thread(&s->forming, w->taken);
         chunk_free(&w->chunk);
@@ -465,5 +489,5 @@ enum status sorter_form_runs(struct sorter *s, struct reader *reader, struct loa
     shared_reader_free(&f.reading);
     pthread_cond_destroy(&f.worker_freed);
     pthread_mutex_destroy(&f.lock);
-    return status;
+    return status == END ? OK : status;
 }

@@ -5,7 +5,6 @@
 #include "base/progress.h"
 #include "base/workers.h"
 
-#define GOOD_READ (30 * KIB)
 #define MAX_READ (128 * KIB) /* more would only push the other runs out of the cache */
 #define MAX_FAN_IN 16384
 

@@ -5,6 +5,8 @@
 
 #include "sort/sorter.h"
 
+#define GOOD_READ (30 * KIB) /* from each run at a time */
+
 /* Opens a cursor on each run, with `memory` bytes between them, and starts the merge. Free it in any case. */
 enum status passes_start_merge(const struct sorter *s, const struct run *runs, size_t count, size_t memory,
                                bool releases, struct merge *m, struct error *err);

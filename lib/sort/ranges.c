@@ -37,8 +37,10 @@ static enum status pass_marks(struct ranges *r, uint64_t until, struct error *er
         const enum status status = merge_next(&r->marks, err);
         if (status != OK)
             return status;
-        r->positions[merge_source(&r->marks)] = mark_position(mark);
-        r->weight += load_le64(entry_record(mark).data + 8);
+        uint64_t *position = &r->positions[merge_source(&r->marks)];
+        r->weight +=
+            r->weighs_stored ? mark_position(mark) - *position : load_le64(entry_record(mark).data + 8);
+        *position = mark_position(mark);
     } while (r->weight < until);
     r->reached.cursor = merge_source(&r->marks);
     buf_set(&r->reached.compared, entry_key(mark));

@@ -30,7 +30,8 @@ struct ranges {
     struct merge marks;
     uint64_t *positions; /* for each run, where its last mark so far points */
     struct boundary reached;
-    uint64_t weight; /* dealt so far */
+    uint64_t weight;    /* dealt so far */
+    bool weighs_stored; /* a weight is in bytes of the runs, not of their records */
     bool is_over;
 };
 

@@ -259,7 +259,7 @@ static enum status reset(struct run_writer *w, enum framing framing, struct erro
 /* Else the page cache must stand in for the memory that the budget lacks, and may as well keep the runs. */
 static bool can_read_directly(const struct store *store)
 {
-    const uint64_t run_size = store->budget.memory / (store->budget.threads + 1);
+    const uint64_t run_size = store->budget.memory / (store->gathers ? 2 : store->budget.threads + 1);
 
     return store->expected / run_size * LEAST_DIRECT_READ <= store->budget.memory / 2 / WINDOWS;
 }
@@ -290,6 +290,55 @@ enum status run_begin_in(struct run_writer *w, const struct file *file, struct e
     TRY(file_duplicate(&copy, file, err));
     TRY(spill_adopt(&w->entries.extent.spill, &copy, err));
     return extent_begin(w, &w->marks.extent, 0, true, err);
+}
+
+enum status run_begin_part(struct run_writer *w, const struct run_writer *whole, struct error *err)
+{
+    TRY(reset(w, whole->framing, err));
+    w->entries.extent.size = w->marks.extent.size = 0;
+    w->is_at_mark = w->is_front_coded = whole->is_front_coded;
+    w->mark_label = LABEL_EQUAL;
+    set_limit(w);
+    return OK;
+}
+
+static enum status flush_all(struct run_writer *w, struct error *err)
+{
+    TRY(flush(w, &w->entries, err));
+    TRY(write_aligned(w, &w->frames, 0, err));
+    return flush(w, &w->marks, err);
+}
+
+static void move_marks(const struct extent *marks, uint64_t distance)
+{
+    for (size_t at = 0; at < marks->size;) {
+        uint8_t *mark = marks->memory.data + at;
+        const uint32_t header = load_le32(mark);
+        const size_t size =
+            header >> 8 ? SHORT_HEADER + (header >> 14 & 127) : LONG_HEADER + load_le32(mark + 4);
+        store_le64(mark + size, load_le64(mark + size) + distance);
+        at += size + MARK_RECORD;
+    }
+}
+
+enum status run_append(struct run_writer *w, struct run_writer *part, struct error *err)
+{
+    const struct extent *entries = &part->entries.extent;
+    const struct extent *marks = &part->marks.extent;
+
+    TRY(flush_all(part, err));
+    TRY(flush_all(w, err));
+    move_marks(marks, w->entries.extent.size);
+    w->marked_weight = w->weight + part->marked_weight;
+    w->weight += part->weight;
+    w->sharable += part->sharable;
+    w->largest = MAX(w->largest, part->largest);
+    w->unmarked = part->unmarked;
+    w->mark_label = part->mark_label;
+    w->is_at_mark = part->is_at_mark;
+    set_limit(w);
+    TRY(extent_append(w, &w->marks.extent, (struct slice){marks->memory.data, marks->size}, err));
+    return extent_append(w, &w->entries.extent, (struct slice){entries->memory.data, entries->size}, err);
 }
 
 static void store_header(struct buf *out, const struct entry *e, bool is_short)

@@ -68,6 +68,7 @@ struct store {
     struct budget budget;
     struct order order;
     bool with_marks;
+    bool gathers;         /* runs on disk are as long as all of memory: see gather.h */
     bool omits_integers;  /* an empty record stands for the line that its key spells; see integers.h */
     bool may_descend;     /* entries come from files that nobody has checked for order */
     enum framing framing; /* of runs on disk, unless a writer is told otherwise */
@@ -120,6 +121,12 @@ enum status run_begin(struct run_writer *w, size_t memory, struct error *err);
 /* The run goes to the start of `file`, and has marks only where run_mark puts them. */
 enum status run_begin_in(struct run_writer *w, const struct file *file, struct error *err);
 
+/* Begins, in memory, a part of the run that `whole` is writing. It may be begun again. */
+enum status run_begin_part(struct run_writer *w, const struct run_writer *whole, struct error *err);
+
+/* Goes on as if the part's entries had been put. The writer must be at a mark, or at the start. */
+enum status run_append(struct run_writer *w, struct run_writer *part, struct error *err);
+
 /* Takes the key and the record from where they lie, instead of from `e`. */
 enum status run_put_apart(struct run_writer *w, const struct entry *e, struct slice key, struct slice record,
                           struct error *err);
@@ -153,6 +160,11 @@ void entry_store(struct buf *out, const struct entry *e, struct slice key, struc
 static inline bool run_is_in_memory(const struct run *run)
 {
     return !run->entries.spill && !run->path;
+}
+
+static inline bool run_is_at_mark(const struct run_writer *w)
+{
+    return !(w->unmarked + w->entries.buffer.size);
 }
 
 static inline size_t run_memory(const struct run *run)

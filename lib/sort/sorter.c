@@ -33,6 +33,13 @@ enum status sorter_add_run(struct sorter *s, struct run *run, struct error *err)
     return OK;
 }
 
+void sorter_remove_runs(struct sorter *s, size_t start, size_t count)
+{
+    s->runs.size -= count * sizeof(struct run);
+    memmove(sorter_runs(s) + start, sorter_runs(s) + start + count,
+            s->runs.size - start * sizeof(struct run));
+}
+
 uint64_t sorter_weight(const struct sorter *s)
 {
     uint64_t weight = 0;

@@ -2,9 +2,10 @@
  * The external merge sort, for all four tools.
  *
  * Each thread reads a chunk of input, and encodes, sorts and stores it as a run (form.c).
- * Runs stay in memory while the budget lasts. Memory is N block buffers, so N - 1 runs merge at once; if
- * there are more, earlier passes merge just enough of them (passes.c). The last merge is split by key range
- * over the threads, and hands its entries to a sink (final.c).
+ * Runs stay in memory while the budget lasts, and many threads make long ones together (gather.c). Memory is
+ * N block buffers, so N - 1 runs merge at once; if there are more, earlier passes merge just enough of them
+ * (passes.c). The last merge is split by key range over the threads, and hands its entries to a sink
+ * (final.c).
  *
  * Call order: sorter_init; sorter_form_runs or sorter_add_run; sorter_merge; sorter_free.
  */
@@ -76,6 +77,9 @@ enum status sorter_form_runs(struct sorter *s, struct reader *reader, struct loa
 
 /* Takes the run over, even on failure. */
 enum status sorter_add_run(struct sorter *s, struct run *run, struct error *err);
+
+/* Takes runs off the list, and does not free them. */
+void sorter_remove_runs(struct sorter *s, size_t start, size_t count);
 
 enum status sorter_merge(struct sorter *s, struct sink sink, struct error *err);
 

@@ -231,3 +231,15 @@ with_seven_files() {
     refuses 'do not fit' xsort --buffers 8 --block-size 1M -S4M /dev/null
     refuses 'do not fit' xsort --block-size 2M -S4M /dev/null
 }
+
+# bats test_tags=threads
+@test "many threads make runs as long as all of memory" {
+    gen log 24 >in
+    python3 -c 'for i in range(600): print("x" * 20000, i * 7 % 600)' >>in
+    for options in '' -r -k2,2 '-u -k2,2' '-s -k3,3r' '--compress-temp -k2,2'; do
+        read -ra words <<<"$options"
+        xsort -S8M --block-size 512K --parallel=8 --stats "${words[@]}" in 2>stats | same - <(read -ra words <<<"${options#--compress-temp}" && sort "${words[@]}" in)
+        (($(stat_of runs stats) <= 15 && $(stat_of merge-passes stats) == 1))
+    done
+    xsort -S8M --block-size 512K --parallel=8 -s -k3,3 < <(cat in) | same - <(sort -s -k3,3 in)
+}
