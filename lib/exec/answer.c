@@ -136,9 +136,16 @@ static enum status open_rows(struct engine *e, struct op **rows, struct error *e
     return needs_order ? op_sort(rows, q->memory / 4, q->temp_dir, err) : OK;
 }
 
+/* A pause fixes the widths of a table, so that waits while a steady pipe fills its batches. */
+static bool pauses_after(const struct engine *e, const struct op *rows)
+{
+    return e->may_stall &&
+           (e->has_paused || e->query->output_format != OUTPUT_TABLE || rows->count < rows->wanted);
+}
+
 static enum status next_row(struct engine *e, struct op *rows, struct row *row, struct error *err)
 {
-    if (e->has_pipe && rows->taken == rows->count)
+    if (rows->taken == rows->count && pauses_after(e, rows))
         TRY(e->consumer.pause(e->consumer.context, err));
     return op_row(rows, (size_t)MIN(MAX(e->query->limit - e->found, 1), BATCH_ROWS), row, err);
 }

@@ -108,6 +108,8 @@ static enum status declare_files(struct engine *e, struct error *err)
         const struct source *s = &e->files[i].open->source;
         TRY(binding_declare(&e->binding, s, err));
         e->has_pipe |= source_is_pipe(s);
+        e->may_stall |= source_is_pipe(s) && !s->catalog.table.head.has_ended;
+        e->has_paused |= s->catalog.table.head.has_paused;
         e->file_bytes += s->catalog.table.stamp.size;
         used[0] += 3 + catalog_count(&s->catalog);
         used[1] += memory_of(s, false);

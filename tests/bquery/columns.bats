@@ -190,3 +190,11 @@ load ../helpers
     bquery --output-format csv in.jsonl | same - in.csv
     xsort -k c7 --output-format csv in.jsonl | same - in.csv
 }
+
+@test "a table from a pipe has the widths of one from a file" {
+    for rest in 1 1500000; do
+        { echo id,v && seq -f 1,%g 500 && echo 123456,6 && seq -f 1,%.0f "$rest"; } >in.csv
+        bquery --select id,v --output-format table in.csv >right
+        bquery --csv --select id,v --output-format table <in.csv | same - right
+    done
+}

@@ -172,3 +172,13 @@ plan_has() {
     printf 'a,"x\ty"\n' >R.csv
     prints 'a\tL\\\\\tx\\ty\n' bquery --no-header --omit-header --join L.tsv -k 1 R.csv
 }
+
+@test "a bad left record is reported only once the records before it are joined" {
+    printf 'k,v\naaa,1\nbbb,2,3\nccc,4\n' >L.csv
+    printf 'k,w\nr0,1\n' >R.csv
+    prints 'k,v\naaa,1\n' bquery -m1 --join L.csv -k k --join-type anti R.csv
+    refuses L.csv:3 bquery --join L.csv -k k --join-type anti R.csv
+    printf 'k,v\na,1\nb,2\nc,x\n' >L.csv
+    printf 'k,w\na,y\nb,2\nc,3\n' >R.csv
+    refuses R.csv:2 bquery --strict --join L.csv -k k -w 'v:n > 0 AND w:n > 0' R.csv
+}

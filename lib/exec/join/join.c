@@ -19,6 +19,8 @@ struct join {
 
     struct op *left;
     bool has_left_ended;
+    bool has_left_failed; /* while it was read ahead; that waits until the records before are joined */
+    struct error left_failure;
     struct buf held; /* left halves, as strings */
     uint64_t held_so_far;
 
@@ -258,7 +260,7 @@ static enum status next_of_left(struct join *j, struct error *err)
 {
     const struct consumer *consumer = &j->joined->consumer;
 
-    if (j->engines[LEFT].has_pipe)
+    if (j->engines[LEFT].may_stall)
         TRY(consumer->pause(consumer->context, err));
 
     const enum status status = op_next(j->left, BATCH_ROWS, err);
@@ -339,7 +341,10 @@ static enum status give_joined(struct join *j, struct op *rows, struct error *er
 static enum status hold_left(struct join *j, struct error *err)
 {
     for (size_t memory = 0; !j->has_left_ended && memory <= j->sides.query->memory / 4;) {
-        TRY(next_of_left(j, err));
+        if (next_of_left(j, &j->left_failure) == FAILED) {
+            j->has_left_ended = j->has_left_failed = true;
+            break;
+        }
         for (size_t i = 0; i < j->left->count; i++) {
             const struct slice half = j->left->rows[i].text;
             wire_add_string(&j->held, half);
@@ -399,5 +404,8 @@ enum status join_answer(struct join *j, struct error *err)
         status = join_batch(j, holds && narrowing_pays(j), err);
         forget_right_side(j);
     }
-    return status;
+    if (status != OK || !j->has_left_failed)
+        return status;
+    *err = j->left_failure;
+    return FAILED;
 }
