@@ -172,7 +172,7 @@ enum status batch_encode(const struct batch *b, size_t number, struct chosen *ch
     const bool is_number = key_takes_decimals(key);
 
     TRY(batch_texts(b, number, chosen, v, err));
-    buf_reserve(&v->encoded, 2 * INTEGER_DIGITS * chosen->count);
+    buf_reserve(&v->encoded, (size_t)chosen->count * 2 * INTEGER_DIGITS);
     for (size_t i = 0; i < chosen->count; i++) {
         i = is_text     ? encode_plain(v, i, chosen->count, true)
             : is_number ? encode_plain(v, i, chosen->count, false)

@@ -39,11 +39,12 @@ void prefilter(const struct splitter *batch, const struct node *literals, struct
     const size_t count = batch->count;
     size_t kept = 0;
 
-    for (; (!literals || batch->is_irregular) && kept < count; kept++)
-        rows[kept] = (uint16_t)kept;
-    chosen->count = kept;
-    if (kept)
+    if (!literals || batch->is_irregular) {
+        for (size_t i = 0; i < count; i++)
+            rows[i] = (uint16_t)i;
+        chosen->count = count;
         return;
+    }
     for (size_t i = 0; i < node_count(literals); i++)
         mark_holders(batch, node_entry(literals, i), marks);
     if (batch->layout->format.syntax == SYNTAX_JSONL)

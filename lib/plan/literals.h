@@ -3,7 +3,8 @@
  * only the records in which it finds one.
  *
  * They all come from one part of the expression, which is then tested first. A record without them would fail
- * there and be looked at no further, so passing over it changes no warning and no error either.
+ * there and be looked at no further, so passing over it changes nothing that is said about values either. Its
+ * width is not checked: however it were cut, it could not match.
  */
 #ifndef PLAN_LITERALS_H
 #define PLAN_LITERALS_H

@@ -175,6 +175,13 @@ with_late() {
     done
 }
 
+@test "sums that are far longer than their terms are refused with the -S that they need" {
+    { echo k,v && seq -f 'r%g,1e9999' 399; } >in.csv
+    items=k$(printf ',sum(v) AS s%d' {1..24})
+    refuses 'needs -S' bquery -S4M --select "$items" in.csv
+    [[ $(bquery -S4M --select 'k,sum(v)' in.csv | wc -l) == 400 ]]
+}
+
 @test "batches of columns give exact answers, with vector instructions and without" {
     property vectors 40
 }

@@ -206,6 +206,20 @@ static enum status add_distinct(struct groups *g, size_t item, size_t count, str
     return key_table_enter(&g->distinct, keys, made, states, err);
 }
 
+/* A sum can be far longer than its terms, such as 1e9999, so what it takes is known only afterwards. */
+static enum status update_item(struct groups *g, size_t k, uint8_t **states, size_t count, struct error *err)
+{
+    const struct summary *s = g->summary;
+    const struct summary_item *item = s->items + k;
+    const size_t before = g->extras.bytes.size;
+
+    item->aggregate->update((struct aggregation){states, item->offset, count, g->vectors + k, &g->extras});
+    if (item->aggregate->argument == ARGUMENT_SHOWN)
+        return OK;
+    return budget_admit(s->binding->query->cap, g->extras.bytes.size - before, s->item_count * s->lane_count,
+                        err);
+}
+
 enum status groups_update(struct groups *g, size_t count, struct error *err)
 {
     const struct summary *s = g->summary;
@@ -226,8 +240,7 @@ enum status groups_update(struct groups *g, size_t count, struct error *err)
         ++*(uint64_t *)(void *)states[i];
     for (size_t k = 0; k < s->item_count; k++) {
         if (s->items[k].aggregate->size)
-            s->items[k].aggregate->update(
-                (struct aggregation){states, s->items[k].offset, count, g->vectors + k, &g->extras});
+            TRY(update_item(g, k, states, count, err));
         else if (s->items[k].function == FUNCTION_DISTINCT)
             TRY(add_distinct(g, k, count, err));
     }
