@@ -187,7 +187,7 @@ static enum status describe(const struct index *ix, const struct node *n, size_t
     .cursor_size = sizeof(struct list_cursor), .extract = postings_extract, .flush = postings_flush,  \
     .open_builder = lists_open_builder, .open_editor = lists_open_editor, .seek = seek, .next = next, \
     .release_cursor = release_cursor, .next_list = next_list, .show_list = show_list,                 \
-    .load_list = load_list, .verify = set_verify, .locate = set_foresee, .scan = scan,                \
+    .load_list = load_list, .verify = set_verify, .locate = set_locate, .scan = scan,                 \
     .open_checker = open_checker, .walk = set_walk, .describe = describe
 
 const struct index_kind list_kind = {INVERTED_KIND("list", 4)};

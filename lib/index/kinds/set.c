@@ -33,7 +33,7 @@ enum status set_next(struct index_cursor *c, struct error *err)
     return status;
 }
 
-enum status set_foresee(struct index_cursor *c, struct slice key, uint64_t *block, struct error *err)
+enum status set_locate(struct index_cursor *c, struct slice key, uint64_t *block, struct error *err)
 {
     return tree_find_leaf(&c->entries, &c->index->blocks, c->tree, key, block, err);
 }
