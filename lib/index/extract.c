@@ -10,9 +10,6 @@
 #define LOOK_STEP (64 * KIB)
 #define CACHE_SHARE 8 /* of the budget, for extractors of lists */
 
-/* An entry's first byte is its index's number times TAG_STEP, plus a key's class or TAG_MAP. */
-enum { TAG_MAP = 3, TAG_STEP = 4 };
-
 /* One thread's work for one index. */
 struct extract_part {
     const struct index_kind *kind;
@@ -209,65 +206,6 @@ enum status extraction_read(struct extraction *h, struct extract_target *targets
     if (status == OK && h->end.offset > MAX_PLACE)
         return fail(err, "%s: an index covers 128 TiB at most", reader->next.file);
     return status;
-}
-
-/* Threads merge, and pass on each entry after its size and tag. The sinks run on one thread at a time. */
-static enum status drain(void *context, struct merge *m, struct lane *lane, struct error *err)
-{
-    enum status status;
-
-    (void)context;
-    while ((status = merge_next(m, err)) == OK) {
-        const size_t size = (size_t)m->entry.key_size + m->entry.record_size;
-        if (lane->bytes.size + size + VARINT_MAX + 1 > lane->limit)
-            TRY(lane_flush(lane, err));
-        if (!buf_reserve(&lane->bytes, size + VARINT_MAX + 1))
-            return fail_memory(err);
-        uint8_t *to = varint_store(lane->bytes.data + lane->bytes.size, size);
-        *to++ = m->entry.data[0];
-        copy_padded(to, m->entry.data, size);
-        *to = m->entry.data[0] % TAG_STEP;
-        lane->bytes.size = (size_t)(to + size - lane->bytes.data);
-    }
-    return status == END ? OK : FAILED;
-}
-
-/* Sinks are numbered in the order of their tags. */
-static struct entry_sink *sink_at(const struct extraction *h, size_t number)
-{
-    return number % 2 ? h->targets[number / 2].map : h->targets[number / 2].entries;
-}
-
-static enum status finish_before(struct extraction *h, size_t number, struct error *err)
-{
-    while (h->finished < number)
-        TRY(sink_finish(sink_at(h, h->finished++), err));
-    return OK;
-}
-
-static enum status deliver(void *context, struct slice bytes, struct error *err)
-{
-    struct extraction *h = context;
-
-    for (struct wire w = wire_of(bytes); wire_has_more(&w);) {
-        const uint64_t size = wire_number(&w);
-        const uint8_t tag = *w.at++;
-        const bool is_map = tag % TAG_STEP == TAG_MAP;
-        const size_t number = (size_t)(tag / TAG_STEP) * 2 + is_map;
-        struct entry_sink *out = sink_at(h, number);
-        const struct slice entry = slice_from(wire_bytes(&w, size), is_map);
-        TRY(finish_before(h, number, err));
-        if (out)
-            TRY(out->put(out, entry, err));
-    }
-    return OK;
-}
-
-enum status extraction_deliver(struct extraction *h, struct error *err)
-{
-    TRY(sorter_merge(&h->sorter, (struct sink){drain, {NULL, deliver, h}}, err));
-    sorter_free(&h->sorter);
-    return finish_before(h, 2 * h->count, err);
 }
 
 void extraction_free(struct extraction *h)

@@ -15,6 +15,9 @@
 #include "index/line_map.h"
 #include "sort/sorter.h"
 
+/* An entry's first byte is its index's number times TAG_STEP, plus a key's class or TAG_MAP. */
+enum { TAG_MAP = 3, TAG_STEP = 4 };
+
 /* One index's share. */
 struct extract_target {
     struct index *index;

@@ -182,14 +182,18 @@ static void pack_sizes(struct slice sizes, struct buf *entry)
     wire_add_number(entry, count);
     wire_add_number(entry, base);
     wire_add_number(entry, width);
-    for (struct wire w = wire_of(sizes); wire_has_more(&w);) {
+    if (!buf_reserve(entry, (size_t)divide_up(count * width, 8) + 8))
+        return;
+
+    uint8_t *to = entry->data + entry->size;
+    for (struct wire w = wire_of(sizes); wire_has_more(&w); held %= 8) {
         const uint64_t size = wire_number(&w);
-        bits |= (size ? size - base : 0) << held;
-        for (held += width; held >= 8; held -= 8, bits >>= 8)
-            buf_add_byte(entry, (uint8_t)bits);
+        store_le64(to, bits |= (size ? size - base : 0) << held);
+        held += width;
+        to += held / 8;
+        bits >>= held / 8 * 8;
     }
-    if (held)
-        buf_add_byte(entry, (uint8_t)bits);
+    entry->size = (size_t)(to - entry->data) + (held > 0);
 }
 
 static enum status end_stretch(struct map_writer *w, struct error *err)
@@ -200,7 +204,10 @@ static enum status end_stretch(struct map_writer *w, struct error *err)
     w->entry.size = 0;
     place_add(&w->entry, w->last.line);
     place_add(&w->entry, w->last.offset);
-    pack_sizes(buf_slice(&w->sizes), &w->entry);
+    if (w->packed.size)
+        buf_add_slice(&w->entry, buf_slice(&w->packed));
+    else
+        pack_sizes(buf_slice(&w->sizes), &w->entry);
     w->sizes.size = 0;
     TRY(buf_check(&w->entry, err));
     return w->lines->put(w->lines, buf_slice(&w->entry), err);
@@ -222,7 +229,60 @@ static enum status put(struct entry_sink *o, struct slice part, struct error *er
         TRY(o->out->put(o->out, buf_slice(&w->entry), err));
     }
     buf_add_slice(&w->sizes, slice_between(rest.at, rest.end));
+    w->packed.size = 0;
     return OK;
+}
+
+/* ---- Most parts are whole stretches, so a packer sends each one's packed sizes along with it. */
+
+struct map_packer {
+    struct entry_sink sink;
+    struct buf both;
+};
+
+static struct slice sizes_of(struct slice part)
+{
+    struct wire rest = wire_of(slice_from(part, PLACE_SIZE));
+
+    wire_number(&rest);
+    return slice_between(rest.at, rest.end);
+}
+
+static enum status pack(struct entry_sink *o, struct slice part, struct error *err)
+{
+    struct buf *both = &((struct map_packer *)o)->both;
+
+    both->size = 0;
+    wire_add_string(both, part);
+    pack_sizes(sizes_of(part), both);
+    TRY(buf_check(both, err));
+    return o->out->put_packed(o->out, buf_slice(both), err);
+}
+
+static void release_packer(struct entry_sink *o)
+{
+    buf_free(&((struct map_packer *)o)->both);
+}
+
+static enum status open_packer(const struct entry_sink *o, struct entry_sink *to, struct entry_sink **packer,
+                               struct error *err)
+{
+    const struct map_packer p = {{pack, NULL, release_packer, to}};
+
+    (void)o;
+    return sink_open(packer, &p, sizeof p, err);
+}
+
+static enum status put_packed(struct entry_sink *o, struct slice both, struct error *err)
+{
+    struct map_writer *w = (struct map_writer *)o;
+    struct wire rest = wire_of(both);
+    const struct slice part = wire_string(&rest);
+
+    TRY(put(o, part, err));
+    if (w->sizes.size == sizes_of(part).size)
+        buf_set(&w->packed, slice_between(rest.at, rest.end));
+    return buf_check(&w->packed, err);
 }
 
 static enum status finish(struct entry_sink *o, struct error *err)
@@ -236,8 +296,11 @@ static enum status finish(struct entry_sink *o, struct error *err)
 void map_writer_init(struct map_writer *w, const struct index *ix, struct entry_sink *map,
                      struct entry_sink *lines)
 {
-    *w = (struct map_writer){
-        {put, finish, .out = map}, kind_has_row_sets(ix->recipe.kind) ? lines : NULL, map_stretch(ix)};
+    const bool has_lines = kind_has_row_sets(ix->recipe.kind);
+
+    *w = (struct map_writer){{put, finish, .out = map, has_lines ? open_packer : NULL, put_packed},
+                             has_lines ? lines : NULL,
+                             map_stretch(ix)};
 }
 
 enum status map_writer_resume(struct map_writer *w, const struct index *ix, struct position start,
@@ -259,5 +322,6 @@ enum status map_writer_resume(struct map_writer *w, const struct index *ix, stru
 void map_writer_free(struct map_writer *w)
 {
     buf_free(&w->sizes);
+    buf_free(&w->packed);
     buf_free(&w->entry);
 }

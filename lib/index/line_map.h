@@ -45,6 +45,7 @@ struct map_writer {
     uint64_t stretch;
     struct position last; /* the latest checkpoint; its line is 0 if there is none */
     struct buf sizes;     /* varints, of the lines from there on */
+    struct buf packed;    /* the same, if a packer has seen them all at once */
     struct buf entry;
 };
 

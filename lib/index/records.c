@@ -132,9 +132,28 @@ static enum status count_entry(struct entry_sink *s, struct slice entry, struct 
     return s->out->put(s->out, entry, err);
 }
 
+static enum status count_leaf(struct entry_sink *s, struct slice packed, struct error *err)
+{
+    struct contents *k = &((struct entry_counter *)s)->index->contents;
+    const struct packed_leaf leaf = packed_leaf_of(packed);
+
+    k->longest = MAX(k->longest, leaf.longest);
+    k->counts[leaf.first.data[0] == CLASS_PRESENT] += leaf.count;
+    return s->out->put_packed(s->out, packed, err);
+}
+
+static enum status open_packer(const struct entry_sink *s, struct entry_sink *to, struct entry_sink **packer,
+                               struct error *err)
+{
+    return s->out->open_packer(s->out, to, packer, err);
+}
+
 struct entry_counter entry_counter_for(struct index *ix, struct table *table, struct entry_sink *out)
 {
-    return (struct entry_counter){{count_entry, .out = out}, ix, table};
+    const bool packs = out && out->open_packer && !ix->recipe.unique && !ix->recipe.kind->key_offset;
+
+    return (struct entry_counter){
+        {count_entry, .out = out, packs ? open_packer : NULL, count_leaf}, ix, table};
 }
 
 void entry_counter_free(struct entry_counter *c)

@@ -1,5 +1,7 @@
 #include "tree/bulk.h"
 
+#include "base/wire.h"
+
 struct bulk_level {
     struct node node;
     size_t full;      /* so many of its entries make the full node, or 0 */
@@ -24,13 +26,13 @@ static enum status level_at(struct bulk *b, uint32_t level, struct bulk_level **
 
 static enum status add(struct bulk *b, uint32_t level, struct slice entry, struct error *err);
 
-/* Writes some entries as a node, and enters it in the level above unless it is the root. */
-static enum status write_part(struct bulk *b, struct bulk_level *l, size_t start, size_t end, bool is_root,
+/* Writes a node, and enters it in the level above unless it is the root. */
+static enum status write_node(struct bulk *b, struct bulk_level *l, struct packed_leaf node, bool is_root,
                               struct error *err)
 {
     uint64_t block;
 
-    TRY(node_write(b->blocks, &l->node, start, end, &b->stored, &block, err));
+    TRY(blob_write(b->blocks, node.stored, &block, err));
     if (!b->first_leaf)
         b->first_leaf = block;
     if (b->packing == PACKING_FLAT || is_root) {
@@ -40,12 +42,63 @@ static enum status write_part(struct bulk *b, struct bulk_level *l, size_t start
     }
     l->link.size = 0;
     if (l->written++)
-        node_separator(l->node.level, buf_slice(&l->last), node_entry(&l->node, start), &l->link);
+        node_separator(l->node.level, buf_slice(&l->last), node.first, &l->link);
     place_add(&l->link, block);
-    buf_set(&l->last, node_entry(&l->node, end - 1));
+    buf_set(&l->last, node.last);
     TRY(buf_check(&l->link, err));
     TRY(buf_check(&l->last, err));
     return add(b, l->node.level + 1, buf_slice(&l->link), err);
+}
+
+static enum status write_part(struct bulk *b, struct bulk_level *l, size_t start, size_t end, bool is_root,
+                              struct error *err)
+{
+    b->stored.size = 0;
+    TRY(node_store(&l->node, start, end, &b->stored, err));
+
+    const struct packed_leaf node = {
+        .first = node_entry(&l->node, start), node_entry(&l->node, end - 1), buf_slice(&b->stored)};
+    return write_node(b, l, node, is_root, err);
+}
+
+static enum status pass_on_entries(const struct bulk *b, const struct node *n, size_t count,
+                                   struct error *err)
+{
+    for (size_t i = 0; i < count; i++)
+        TRY(b->to->put(b->to, node_entry(n, i), err));
+    return OK;
+}
+
+static enum status pass_on_leaf(struct bulk *b, struct bulk_level *l, struct error *err)
+{
+    const struct slice first = node_entry(&l->node, 0);
+    const struct slice last = node_entry(&l->node, l->full - 1);
+    size_t longest = 0;
+
+    if (!l->written++ || first.data[0] != last.data[0])
+        return pass_on_entries(b, &l->node, l->full, err);
+    for (size_t i = 0; i < l->full; i++)
+        longest = MAX(longest, node_entry(&l->node, i).size);
+    b->stored.size = 0;
+    wire_add_number(&b->stored, l->full);
+    wire_add_number(&b->stored, longest);
+    wire_add_string(&b->stored, first);
+    wire_add_string(&b->stored, last);
+    TRY(node_store(&l->node, 0, l->full, &b->stored, err));
+    TRY(buf_check(&b->stored, err));
+    return b->to->put_packed(b->to, buf_slice(&b->stored), err);
+}
+
+struct packed_leaf packed_leaf_of(struct slice packed)
+{
+    struct wire w = wire_of(packed);
+    struct packed_leaf leaf = {wire_number(&w)};
+
+    leaf.longest = wire_number(&w);
+    leaf.first = wire_string(&w);
+    leaf.last = wire_string(&w);
+    leaf.stored = slice_between(w.at, w.end);
+    return leaf;
 }
 
 static enum status add(struct bulk *b, uint32_t level, struct slice entry, struct error *err)
@@ -57,7 +110,7 @@ static enum status add(struct bulk *b, uint32_t level, struct slice entry, struc
     size_t cost = node_entry_cost(level, count ? node_entry(&l->node, count - 1) : (struct slice){0}, entry);
     if (UNLIKELY(!node_fits(b->limits, level, count - l->full + 1, l->open_size + cost))) {
         if (l->full)
-            TRY(write_part(b, l, 0, l->full, false, err));
+            TRY(b->to ? pass_on_leaf(b, l, err) : write_part(b, l, 0, l->full, false, err));
         node_remove(&l->node, 0, l->full);
         l->full = node_count(&l->node);
         l->open_size = 1;
@@ -86,41 +139,77 @@ static void release(struct entry_sink *s)
     }
     buf_free(&b->levels);
     buf_free(&b->stored);
+    buf_free(&b->cuts);
     b->first_leaf = 0;
 }
 
-static enum status finish_level(struct bulk *b, struct bulk_level *l, struct buf *cuts, struct error *err)
+/* Writes all that a level holds. */
+static enum status empty_level(struct bulk *b, struct bulk_level *l, bool is_last, struct error *err)
 {
-    cuts->size = 0;
-    node_cut(&l->node, b->limits, l->full && b->packing != PACKING_ROOMY && !b->limits.order, cuts);
-    TRY(buf_check(cuts, err));
+    b->cuts.size = 0;
+    node_cut(&l->node, b->limits, is_last && l->full && b->packing != PACKING_ROOMY && !b->limits.order,
+             &b->cuts);
+    TRY(buf_check(&b->cuts, err));
 
-    const size_t parts = BUF_COUNT(cuts, size_t);
-    const size_t *ends = BUF_ITEMS(cuts, size_t);
+    const size_t parts = BUF_COUNT(&b->cuts, size_t);
+    const size_t *ends = BUF_ITEMS(&b->cuts, size_t);
     for (size_t i = 0; i < parts; i++)
         TRY(write_part(b, l, i ? ends[i - 1] : 0, ends[i],
-                       parts == 1 && !l->written && b->packing != PACKING_FLAT, err));
+                       is_last && parts == 1 && !l->written && b->packing != PACKING_FLAT, err));
+    node_clear(&l->node, l->node.level);
+    l->full = 0;
+    l->open_size = 1;
     return OK;
 }
 
 static enum status finish(struct entry_sink *o, struct error *err)
 {
     struct bulk *b = (struct bulk *)o;
-    struct buf cuts = {0};
     enum status status = OK;
 
     *b->tree = (struct tree){0};
     for (size_t i = 0; status == OK && i < BUF_COUNT(&b->levels, struct bulk_level *); i++)
-        status = finish_level(b, BUF_ITEMS(&b->levels, struct bulk_level *)[i], &cuts, err);
-    buf_free(&cuts);
+        status = empty_level(b, BUF_ITEMS(&b->levels, struct bulk_level *)[i], true, err);
     release(o);
     return status;
+}
+
+static enum status put_packed(struct entry_sink *o, struct slice packed, struct error *err)
+{
+    struct bulk *b = (struct bulk *)o;
+    struct bulk_level *l;
+
+    TRY(level_at(b, 0, &l, err));
+    if (node_count(&l->node))
+        TRY(empty_level(b, l, false, err));
+    return write_node(b, l, packed_leaf_of(packed), false, err);
+}
+
+static enum status finish_packer(struct entry_sink *o, struct error *err)
+{
+    struct bulk *b = (struct bulk *)o;
+    struct bulk_level *l;
+
+    TRY(level_at(b, 0, &l, err));
+    return pass_on_entries(b, &l->node, node_count(&l->node), err);
+}
+
+static enum status open_packer(const struct entry_sink *o, struct entry_sink *to, struct entry_sink **packer,
+                               struct error *err)
+{
+    const struct bulk b = {
+        {put, finish_packer, release}, .limits = ((const struct bulk *)o)->limits, .to = to};
+
+    return sink_open(packer, &b, sizeof b, err);
 }
 
 struct bulk bulk_for(struct blocks *blocks, enum packing packing, size_t order, struct tree *tree)
 {
     const size_t percent = packing == PACKING_ROOMY && !order ? ROOMY_PERCENT : 100;
 
-    return (struct bulk){
-        {put, finish, release}, blocks, tree, packing, {blocks_capacity(blocks) * percent / 100, order}};
+    return (struct bulk){{put, finish, release, NULL, order ? NULL : open_packer, put_packed},
+                         blocks,
+                         tree,
+                         packing,
+                         {blocks_capacity(blocks) * percent / 100, order}};
 }

@@ -1,6 +1,9 @@
 /*
  * Builds a set bottom-up from entries in ascending order. Each level holds a full node and the one after it,
  * so that at the end the two can be evened out and no node is left nearly empty.
+ *
+ * Its packers make leaves of their own. They pass their first leaf and their last two on as entries, so that
+ * the leaves at a seam can be evened out too.
  */
 #ifndef TREE_BULK_H
 #define TREE_BULK_H
@@ -23,8 +26,21 @@ struct bulk {
     struct node_limits limits;
     struct buf levels; /* struct bulk_level * */
     struct buf stored;
+    struct buf cuts;
     uint64_t first_leaf;
+    struct entry_sink *to; /* for a packer, which has no blocks */
 };
+
+/* Its entries all have the same first byte. */
+struct packed_leaf {
+    uint64_t count;
+    uint64_t longest;
+    struct slice first;
+    struct slice last;
+    struct slice stored;
+};
+
+struct packed_leaf packed_leaf_of(struct slice packed);
 
 /* Release its sink in any case. */
 struct bulk bulk_for(struct blocks *blocks, enum packing packing, size_t order, struct tree *tree);

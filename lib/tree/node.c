@@ -243,17 +243,15 @@ void node_separator(uint32_t level, struct slice last, struct slice first, struc
         buf_add(out, first.data, MIN(shared_size(0, last, first) + 1, first.size));
 }
 
-enum status node_write(struct blocks *b, const struct node *n, size_t start, size_t end, struct buf *stored,
-                       uint64_t *block, struct error *err)
+enum status node_store(const struct node *n, size_t start, size_t end, struct buf *stored, struct error *err)
 {
     struct slice previous = {0};
 
     TRY(node_check_memory(n, err));
-    stored->size = 0;
     if (!buf_reserve(stored, 1 + n->bytes.size + (end - start) * (1 + 2 * VARINT_MAX)))
         return fail_memory(err);
 
-    uint8_t *to = stored->data;
+    uint8_t *to = stored->data + stored->size;
     *to++ = (uint8_t)n->level;
     for (size_t i = start; i < end; i++) {
         const struct slice entry = node_entry(n, i);
@@ -268,7 +266,16 @@ enum status node_write(struct blocks *b, const struct node *n, size_t start, siz
         to += rest;
         previous = entry;
     }
-    return blob_write(b, slice_between(stored->data, to), block, err);
+    stored->size = (size_t)(to - stored->data);
+    return OK;
+}
+
+enum status node_write(struct blocks *b, const struct node *n, size_t start, size_t end, struct buf *stored,
+                       uint64_t *block, struct error *err)
+{
+    stored->size = 0;
+    TRY(node_store(n, start, end, stored, err));
+    return blob_write(b, buf_slice(stored), block, err);
 }
 
 /* Takes one stored entry: how much it shares, and the rest. */

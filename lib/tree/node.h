@@ -152,6 +152,9 @@ void node_cut(const struct node *n, struct node_limits limits, bool packed, stru
 /* Appends the shortest separator for a node whose first entry is `first`, after one whose last is `last`. */
 void node_separator(uint32_t level, struct slice last, struct slice first, struct buf *out);
 
+/* Appends the stored form of some entries. */
+enum status node_store(const struct node *n, size_t start, size_t end, struct buf *stored, struct error *err);
+
 /* `stored` is working memory. */
 enum status node_write(struct blocks *b, const struct node *n, size_t start, size_t end, struct buf *stored,
                        uint64_t *block, struct error *err);

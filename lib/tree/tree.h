@@ -23,6 +23,15 @@ struct entry_sink {
     enum status (*finish)(struct entry_sink *s, struct error *err); /* optional */
     void (*release)(struct entry_sink *s);                          /* optional */
     struct entry_sink *out; /* the one that it passes entries on to, or NULL */
+
+    /*
+     * Optional: lets other threads do most of its work. A packer takes a range of the entries, and passes
+     * them on to `to`, as they are or packed, for this sink to be given the same in the end. Any thread may
+     * open one.
+     */
+    enum status (*open_packer)(const struct entry_sink *s, struct entry_sink *to, struct entry_sink **packer,
+                               struct error *err);
+    enum status (*put_packed)(struct entry_sink *s, struct slice packed, struct error *err);
 };
 
 /* Makes an allocated copy of a kind of sink that is `size` bytes long. Close the copy in any case. */

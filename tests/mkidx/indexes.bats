@@ -338,3 +338,21 @@ blocks_read() {
     refuses 'exclude each other' bquery -e 1 --prefix 1 in
     refuses 'a VALUE and a FILE' bquery -k 1 in
 }
+
+# bats test_tags=threads
+@test "leaves and lists that many threads have packed hold what one thread's do" {
+    gen quoted 12 >in.csv
+    printf '1,2025-01-01T00:00:00Z\n%.0s' {1..3000} >>in.csv
+    for build in 'mkidx -k customer' 'mkidx --kind dense -k customer' 'mkidx --kind multilevel --block-size 256 -k customer' \
+        'invidx -k customer -k city -k state' 'invidx --granularity block -k customer -k state'; do
+        read -ra words <<<"$build"
+        for threads in 1 4; do
+            rm -rf in.csv.idx
+            "${words[@]}" -S8M --parallel=$threads in.csv
+            mkidx --check in.csv
+            mkidx --info in.csv | grep entries >$threads
+            bquery --no-scan -w 'customer >= c0' in.csv >>$threads
+        done
+        same 1 4
+    done
+}

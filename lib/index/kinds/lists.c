@@ -7,6 +7,7 @@
 #define FEW 16 /* numbers take less room than any bitmap */
 #define LARGEST_INLINE ((size_t)1024)
 #define NUMBERS_AT_ONCE 4096
+#define WORTH_PACKING 128 /* bytes of a posting */
 
 /* The byte that starts a body. */
 enum { BODY_NUMBERS, BODY_BITMAP, BODY_BLOB };
@@ -25,6 +26,7 @@ struct list_writer {
     struct tree_cursor cursor;
     struct buf entry;
     struct buf stored;
+    struct entry_sink *to; /* for a packer, which has no dictionary */
 };
 
 static enum status fail_bad_list(const struct index *ix, struct error *err)
@@ -202,6 +204,21 @@ static enum status absorb(struct list_writer *w, bool only_one, struct error *er
     return status == FAILED ? FAILED : OK;
 }
 
+/* A packer passes on a key, the start of a segment and a bitmap. */
+static enum status pass_on_list(struct list_writer *w, struct error *err)
+{
+    if (!w->bitmap && !w->numbers.size)
+        return OK;
+    TRY(move_to_bitmap(w, err));
+    w->entry.size = 0;
+    wire_add_string(&w->entry, buf_slice(&w->key));
+    wire_add_number(&w->entry, w->segment_start);
+    TRY(bitmap_store(w->bitmap, &w->entry, err));
+    bitmap_free(&w->bitmap);
+    TRY(buf_check(&w->entry, err));
+    return w->to->put_packed(w->to, buf_slice(&w->entry), err);
+}
+
 static enum status end_list(struct entry_sink *o, struct error *err)
 {
     struct list_writer *w = (struct list_writer *)o;
@@ -210,7 +227,7 @@ static enum status end_list(struct entry_sink *o, struct error *err)
     TRY(buf_check(&w->numbers, err));
     if (w->old.levels && (w->bitmap || w->numbers.size))
         TRY(absorb(w, false, err));
-    return write_list(w, err);
+    return w->to ? pass_on_list(w, err) : write_list(w, err);
 }
 
 static enum status put(struct entry_sink *o, struct slice posting, struct error *err)
@@ -225,18 +242,49 @@ static enum status put(struct entry_sink *o, struct slice posting, struct error 
         TRY(end_list(o, err));
         buf_set(&w->key, key);
     }
+    if (w->to && numbers.size < WORTH_PACKING && !w->bitmap && !w->numbers.size)
+        return w->to->put(w->to, posting, err);
+    if (!buf_reserve(&w->numbers, numbers.size * sizeof(uint32_t)))
+        return fail_memory(err);
+
+    uint32_t *taken = BUF_ITEMS(&w->numbers, uint32_t);
+    size_t count = BUF_COUNT(&w->numbers, uint32_t);
     for (struct wire rest = wire_of(numbers); wire_has_more(&rest);) {
         number += wire_number(&rest);
         if (UNLIKELY(number - w->segment_start >= segment)) {
+            w->numbers.size = count * sizeof *taken;
             TRY(end_list(o, err));
             w->segment_start = segment_start_of(w->index, number);
+            taken = BUF_ITEMS(&w->numbers, uint32_t);
+            count = 0;
         }
-        const uint32_t within = (uint32_t)(number - w->segment_start);
-        const size_t count = BUF_COUNT(&w->numbers, uint32_t);
-        if (!count || BUF_ITEMS(&w->numbers, uint32_t)[count - 1] != within)
-            buf_add(&w->numbers, &within, sizeof within);
+        taken[count] = (uint32_t)(number - w->segment_start);
+        count += !count || taken[count - 1] != taken[count];
     }
-    return BUF_COUNT(&w->numbers, uint32_t) >= NUMBERS_AT_ONCE ? move_to_bitmap(w, err) : OK;
+    w->numbers.size = count * sizeof *taken;
+    return count >= NUMBERS_AT_ONCE ? move_to_bitmap(w, err) : OK;
+}
+
+static enum status put_packed(struct entry_sink *o, struct slice packed, struct error *err)
+{
+    struct list_writer *w = (struct list_writer *)o;
+    struct wire rest = wire_of(packed);
+    const struct slice key = wire_string(&rest);
+    const uint64_t segment_start = wire_number(&rest);
+    struct bitmap *more = NULL;
+
+    if (!slice_equal(key, buf_slice(&w->key)) || segment_start != w->segment_start) {
+        TRY(end_list(o, err));
+        buf_set(&w->key, key);
+        w->segment_start = segment_start;
+    }
+    TRY(move_to_bitmap(w, err));
+
+    enum status status = bitmap_load(&more, slice_between(rest.at, rest.end), err);
+    if (status == OK)
+        status = bitmap_combine(w->bitmap, BITMAP_OR, more, err);
+    bitmap_free(&more);
+    return status == END ? fail_bad_list(w->index, err) : status;
 }
 
 /* What is retracted is one record or one block, so each key has one number. */
@@ -271,11 +319,20 @@ static void release(struct entry_sink *o)
     buf_free(&w->stored);
 }
 
+static enum status open_packer(const struct entry_sink *o, struct entry_sink *to, struct entry_sink **packer,
+                               struct error *err)
+{
+    const struct list_writer w = {{put, end_list, release}, ((const struct list_writer *)o)->index, .to = to};
+
+    return sink_open(packer, &w, sizeof w, err);
+}
+
 enum status lists_open_builder(struct index *ix, const struct build_context *context,
                                struct entry_sink **sink, struct error *err)
 {
-    const struct list_writer w = {
-        {put, end_list, release}, ix, bulk_for(&ix->blocks, PACKING_FULL, 0, &ix->contents.entries)};
+    const struct list_writer w = {{put, end_list, release, NULL, open_packer, put_packed},
+                                  ix,
+                                  bulk_for(&ix->blocks, PACKING_FULL, 0, &ix->contents.entries)};
 
     (void)context;
     TRY(sink_open(sink, &w, sizeof w, err));
