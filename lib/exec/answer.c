@@ -133,7 +133,7 @@ static enum status open_rows(struct engine *e, struct op **rows, struct error *e
     if (merges)
         return OK;
     TRY(op_files(rows, e, err));
-    return needs_order ? op_sort(rows, q->memory / 4, q->temp_dir, err) : OK;
+    return needs_order ? op_sort(rows, q->memory / 4, q, err) : OK;
 }
 
 /* A pause fixes the widths of a table, so that waits while a steady pipe fills its batches. */
@@ -217,7 +217,7 @@ enum status engine_answer_batch(struct engine *e, struct slice values, bool *has
     e->values = values;
 
     enum status status = op_files(&rows, e, &why);
-    if (status == OK && (status = op_sort(&rows, 2 * BATCH_SORT_MEMORY(q->memory), q->temp_dir, &why)) == OK)
+    if (status == OK && (status = op_sort(&rows, 2 * BATCH_SORT_MEMORY(q->memory), q, &why)) == OK)
         status = op_next(rows, 1, &why);
     *has_answered = status != FAILED;
     status = status == OK ? deliver(e, rows, err) : OK;

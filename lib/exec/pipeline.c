@@ -160,8 +160,7 @@ static enum status update_tail(struct pipeline *p, struct error *err)
 /* The rows of one whole key are in order as they come. */
 static enum status sort_unless_one_key(struct pipeline *p, struct op **rows, struct error *err)
 {
-    return !*rows || p->plan.root->are_keys ? OK
-                                            : op_sort(rows, p->rowset.memory, p->source.query->temp_dir, err);
+    return !*rows || p->plan.root->are_keys ? OK : op_sort(rows, p->rowset.memory, p->source.query, err);
 }
 
 /* Sets `is_scanned` instead if the candidates are too many to keep. */
@@ -273,7 +272,7 @@ static enum status open_keys_part(struct parts_op *op, struct error *err)
     TRY(look_up_indexed(p, &op->part, err));
     if (!q->wants_text)
         return OK;
-    TRY(op_sort_by_offset(&op->part, p->rowset.memory, q->temp_dir, err));
+    TRY(op_sort_by_offset(&op->part, p->rowset.memory, q, err));
     return fetch_and_filter(p, &op->part, FILTER_VERIFY, err);
 }
 

@@ -6,7 +6,7 @@
 struct sort_op {
     struct op op;
     size_t memory;
-    const char *temp_dir;
+    const struct query *query;
     bool by_offset;           /* then a row's key is kept before the rest of it */
     struct sort_queue *queue; /* NULL while there has been no row */
 };
@@ -26,8 +26,11 @@ static enum status put_rows(struct sort_op *s, const struct op *in, struct buf *
         ends[i + 1] = packed->size;
     }
     TRY(buf_check(packed, err));
-    if (!s->queue)
-        TRY(sort_queue_open(&s->queue, s->memory, s->temp_dir, err));
+    if (!s->queue) {
+        TRY(sort_queue_open(&s->queue, s->memory, s->query->temp_dir, err));
+        if (query_threads(s->query) > 1)
+            sort_queue_allow_helper(s->queue);
+    }
     for (size_t i = 0; i < in->count; i++) {
         const struct slice place = {packed->data + ends[i], s->by_offset ? PLACE_SIZE : 0};
         TRY(sort_queue_put(s->queue, s->by_offset ? place : in->rows[i].key,
@@ -73,16 +76,16 @@ static void release(struct op *op)
     sort_queue_close(((struct sort_op *)op)->queue);
 }
 
-enum status op_sort(struct op **top, size_t memory, const char *temp_dir, struct error *err)
+enum status op_sort(struct op **top, size_t memory, const struct query *q, struct error *err)
 {
-    const struct sort_op s = {{step_sorted, NULL, release, .name = "sort"}, memory, temp_dir};
+    const struct sort_op s = {{step_sorted, NULL, release, .name = "sort"}, memory, q};
 
     return op_push(top, &s, sizeof s, err);
 }
 
-enum status op_sort_by_offset(struct op **top, size_t memory, const char *temp_dir, struct error *err)
+enum status op_sort_by_offset(struct op **top, size_t memory, const struct query *q, struct error *err)
 {
-    TRY(op_sort(top, memory, temp_dir, err));
+    TRY(op_sort(top, memory, q, err));
     ((struct sort_op *)*top)->by_offset = true;
     return OK;
 }

@@ -3,11 +3,12 @@
 #define EXEC_SORT_H
 
 #include "exec/op.h"
+#include "plan/query.h"
 
 /* Rows with equal keys keep their order. The input is closed as soon as it has been read. */
-enum status op_sort(struct op **top, size_t memory, const char *temp_dir, struct error *err);
+enum status op_sort(struct op **top, size_t memory, const struct query *q, struct error *err);
 
 /* The same in file order, for the rows of one file. */
-enum status op_sort_by_offset(struct op **top, size_t memory, const char *temp_dir, struct error *err);
+enum status op_sort_by_offset(struct op **top, size_t memory, const struct query *q, struct error *err);
 
 #endif

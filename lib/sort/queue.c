@@ -1,23 +1,36 @@
 #include "sort/queue.h"
 
+#include "base/workers.h"
 #include "sort/passes.h"
 
 #define FIRST_CHUNK (32 * KIB)
+#define WORTH_A_HELPER (4 * MIB)
 #define CHUNK_SHARE 4 /* while runs stay in memory, a chunk gets up to this fraction of it */
 
-struct sort_queue {
+struct queue_chunk {
     struct chunk chunk; /* first, so that its callbacks find the rest */
+    struct sort_queue *queue;
+};
+
+struct sort_queue {
+    struct queue_chunk chunks[2];
+    struct chunk *filling;
+    struct chunk *flushing; /* by the helper, who has the sorter meanwhile; or NULL */
+    pthread_t helper;
+    enum status helper_status;
+    struct error helper_error;
     struct sorter sorter;
     const char *temp_dir;
     size_t held; /* memory in runs */
     bool spills;
+    bool may_have_helper;
     bool is_merging;
     struct merge merge;
 };
 
 static enum status begin_run(struct chunk *c, size_t stored_size, struct error *err)
 {
-    struct sort_queue *q = (struct sort_queue *)c;
+    struct sort_queue *q = ((struct queue_chunk *)c)->queue;
     struct sorter *s = &q->sorter;
 
     if (!q->spills && q->held + stored_size <= s->store.budget.memory / 2)
@@ -34,7 +47,7 @@ static enum status begin_run(struct chunk *c, size_t stored_size, struct error *
 
 static enum status end_run(struct chunk *c, struct error *err)
 {
-    struct sort_queue *q = (struct sort_queue *)c;
+    struct sort_queue *q = ((struct queue_chunk *)c)->queue;
     struct run run;
 
     TRY(run_end(&c->writer, &run, err));
@@ -46,9 +59,13 @@ static enum status end_run(struct chunk *c, struct error *err)
 static void init(struct sort_queue *q, const struct budget *budget)
 {
     sorter_init(&q->sorter, budget, (struct order){0});
-    chunk_init(&q->chunk, &q->sorter.store, NO_LIMIT, false, false);
-    q->chunk.begin = begin_run;
-    q->chunk.end = end_run;
+    for (struct queue_chunk *c = q->chunks; c < q->chunks + COUNT_OF(q->chunks); c++) {
+        chunk_init(&c->chunk, &q->sorter.store, NO_LIMIT, false, false);
+        c->chunk.begin = begin_run;
+        c->chunk.end = end_run;
+        c->queue = q;
+    }
+    q->filling = &q->chunks->chunk;
 }
 
 enum status sort_queue_open(struct sort_queue **queue, size_t memory, const char *temp_dir, struct error *err)
@@ -72,7 +89,7 @@ enum status sort_queue_open_like(struct sort_queue **queue, const struct store *
     if (!q)
         return fail_memory(err);
     init(q, &like->budget);
-    q->sorter.store.framing = q->chunk.writer.wanted_framing = like->framing;
+    q->sorter.store.framing = q->filling->writer.wanted_framing = like->framing;
     q->sorter.store.program.name = like->program.name;
     q->sorter.store.program.state = like->program.state;
     q->sorter.store.with_marks = like->with_marks;
@@ -84,12 +101,46 @@ void sort_queue_keep_marks(struct sort_queue *q)
     q->sorter.store.with_marks = true;
 }
 
+void sort_queue_allow_helper(struct sort_queue *q)
+{
+    q->may_have_helper = q->sorter.store.budget.memory >= WORTH_A_HELPER;
+}
+
+static void *help(void *context)
+{
+    struct sort_queue *q = context;
+
+    q->helper_status = chunk_flush(q->flushing, &q->helper_error);
+    return NULL;
+}
+
+static enum status await_helper(struct sort_queue *q, struct error *err)
+{
+    if (q->flushing)
+        pthread_join(q->helper, NULL);
+    q->flushing = NULL;
+    if (q->helper_status != FAILED)
+        return OK;
+    *err = q->helper_error;
+    return FAILED;
+}
+
+static void free_chunks(struct sort_queue *q)
+{
+    for (size_t i = 0; i < COUNT_OF(q->chunks); i++) {
+        chunk_free(&q->chunks[i].chunk);
+        q->chunks[i].chunk = (struct chunk){0};
+    }
+}
+
 void sort_queue_close(struct sort_queue *q)
 {
     if (!q)
         return;
+    if (q->flushing)
+        pthread_join(q->helper, NULL);
     merge_free(&q->merge);
-    chunk_free(&q->chunk);
+    free_chunks(q);
     sorter_free(&q->sorter);
     free(q);
 }
@@ -97,36 +148,49 @@ void sort_queue_close(struct sort_queue *q)
 /* Expects entries like those of the last chunk, and like the one of `size` bytes that did not fit there. */
 NEVER_INLINE enum status next_chunk(struct sort_queue *q, size_t size, struct error *err)
 {
-    struct chunk *c = &q->chunk;
+    struct chunk *c = q->filling;
     const uint64_t entries = c->yield.entries + 1;
     const uint64_t bytes = c->yield.entry_bytes + ENTRY_PREFIX + size;
     struct room room;
 
-    TRY(chunk_flush(c, err));
+    TRY(await_helper(q, err));
 
-    const size_t most = MIN((q->sorter.store.budget.memory - store_appender_size(&q->sorter.store)) /
-                                (q->spills ? 1 : CHUNK_SHARE),
-                            GOOD_CHUNK);
+    const bool is_helped = q->spills && q->may_have_helper;
+    if (!is_helped)
+        TRY(chunk_flush(c, err));
+
+    const size_t share = q->sorter.store.budget.memory / (!q->spills           ? CHUNK_SHARE
+                                                          : q->may_have_helper ? 2
+                                                                               : 1);
+    const size_t most = MIN(share - store_appender_size(&q->sorter.store), GOOD_CHUNK);
     const size_t memory = MIN(MAX(2 * c->memory.size, FIRST_CHUNK), most);
+    if (is_helped) {
+        q->flushing = c;
+        c = q->filling = &q->chunks[c == &q->chunks->chunk].chunk;
+        if (!thread_start(&q->helper, help, q)) {
+            help(q);
+            q->flushing = NULL;
+        }
+    }
     TRY(chunk_lay_out(c, memory, SIZE_MAX, (struct yield){bytes, entries, entries, bytes}, &room, err));
     chunk_start(c);
     c->fence = room.data + room.size;
-    return OK;
+    return chunk_has_room(c, size) ? OK : await_helper(q, err);
 }
 
 enum status sort_queue_put(struct sort_queue *q, struct slice key, struct slice record, struct error *err)
 {
-    if (UNLIKELY(!chunk_has_room(&q->chunk, key.size + record.size)))
+    if (UNLIKELY(!chunk_has_room(q->filling, key.size + record.size)))
         TRY(next_chunk(q, key.size + record.size, err));
-    return chunk_add(&q->chunk, key, record, err);
+    return chunk_add(q->filling, key, record, err);
 }
 
 enum status sort_queue_finish(struct sort_queue *q, struct sorter **sorter, struct error *err)
 {
     *sorter = &q->sorter;
-    TRY(chunk_flush(&q->chunk, err));
-    chunk_free(&q->chunk);
-    q->chunk = (struct chunk){0};
+    TRY(await_helper(q, err));
+    TRY(chunk_flush(q->filling, err));
+    free_chunks(q);
     return OK;
 }
 

@@ -25,6 +25,9 @@ enum status sort_queue_open_like(struct sort_queue **q, const struct store *like
 
 /* Before the first entry: lets several threads share the last merge. */
 void sort_queue_keep_marks(struct sort_queue *q);
+
+/* The same: once it spills, another thread sorts and writes one chunk while the next is filled. */
+void sort_queue_allow_helper(struct sort_queue *q);
 void sort_queue_close(struct sort_queue *q);
 
 /* Both are padded. */

@@ -185,3 +185,10 @@ with_late() {
 @test "batches of columns give exact answers, with vector instructions and without" {
     property vectors 40
 }
+
+# bats test_tags=threads
+@test "a range that is sorted on disk by a second thread keeps ties in the order of the file" {
+    { echo k,v && seq 500000 | awk '{ print "k" $1 * 7919 % 1000 "," $1 }'; } >in.csv
+    python3 -c 'print("k5," + "x" * 300000)' >>in.csv
+    bquery -S24M --parallel=2 --omit-header -k k --from k in.csv | same - <(tail -n +2 in.csv | sort -st, -k1,1)
+}

@@ -59,6 +59,7 @@ static void check_order(struct op *rows, uint64_t inputs)
 
 static void check_sort_and_merge(void)
 {
+    const struct query q = {.temp_dir = "."};
     struct error err;
     struct op *rows = NULL;
 
@@ -67,7 +68,7 @@ static void check_sort_and_merge(void)
     check_order(rows, 5);
     for (size_t memory = 64 * KIB; memory < 64 * MIB; memory *= 64) {
         rows = source_of(0, 1, false);
-        CHECK(op_sort(&rows, memory, ".", &err) == OK);
+        CHECK(op_sort(&rows, memory, &q, &err) == OK);
         check_order(rows, 1);
     }
 }

@@ -79,7 +79,7 @@ static enum status try_blocks(struct trial *t, struct error *err)
     if (status == OK && (status = op_fetch(&rows, s, t->filter.fetcher, err)) == OK)
         status = op_filter(&rows, &t->filter, FILTER_TEST, err);
     if (status == OK && t->is_by_key)
-        status = op_sort(&rows, t->set->memory, s->query->temp_dir, err);
+        status = op_sort(&rows, t->set->memory, s->query, err);
     for (uint64_t left = t->limit; status == OK && left; left--)
         status = op_row(rows, (size_t)MIN(left, BATCH_ROWS), &row, err);
     if (status == OK && t->is_by_key)

@@ -63,13 +63,13 @@ bool list_feed_would_sort(const struct step *s)
            s->index->contents.end.line > 2 * s->index->recipe.segment;
 }
 
-void list_feed_sort(struct list_feed *f, struct index_cursor *c, size_t memory, const char *temp_dir)
+void list_feed_sort(struct list_feed *f, struct index_cursor *c, size_t memory, const struct query *q)
 {
     const struct lists_op o = {{step_list, .name = "lists"}, {f->step, NULL, c, ALL_SEGMENTS}};
     struct error ignored = {0};
 
     if (op_push(&f->sorted, &o, sizeof o, &ignored) == FAILED ||
-        op_sort_by_offset(&f->sorted, memory, temp_dir, &ignored) == FAILED ||
+        op_sort_by_offset(&f->sorted, memory, q, &ignored) == FAILED ||
         op_next(f->sorted, BATCH_ROWS, &ignored) == FAILED)
         list_feed_free(f);
 }

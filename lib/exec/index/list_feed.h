@@ -11,6 +11,7 @@
 #include "exec/op.h"
 #include "index/kind.h"
 #include "plan/plan.h"
+#include "plan/query.h"
 
 #define ALL_SEGMENTS UINT64_MAX
 
@@ -27,7 +28,7 @@ struct list_feed {
 bool list_feed_would_sort(const struct step *s);
 
 /* Optional: call before the first segment. `c` is a cursor on the step's index. */
-void list_feed_sort(struct list_feed *f, struct index_cursor *c, size_t memory, const char *temp_dir);
+void list_feed_sort(struct list_feed *f, struct index_cursor *c, size_t memory, const struct query *q);
 
 /* Segments must ascend. The cursor is the feed's until list_feed_next returns END. */
 void list_feed_start(struct list_feed *f, struct index_cursor *c, uint64_t segment_start);

@@ -221,7 +221,7 @@ static enum status sort_feeds(struct rowset_op *o, struct error *err)
         if (!list_feed_would_sort(o->feeds[i].step))
             continue;
         TRY(rowset_cursor(o->set, o->feeds[i].step->index, err));
-        list_feed_sort(o->feeds + i, o->set->cursor, share, s->query->temp_dir);
+        list_feed_sort(o->feeds + i, o->set->cursor, share, s->query);
         left -= share;
     }
     return OK;
