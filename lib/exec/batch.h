@@ -64,7 +64,7 @@ static inline bool key_takes_decimals(const struct key *key)
 
 /* Each fills a vector with the values of a key: their texts; those and their encodings; or, where the key
  * takes decimals, encodings only for the values that are none. */
-enum status batch_texts(const struct batch *b, size_t number, struct chosen *chosen, struct vector *v,
+enum status batch_texts(const struct batch *b, size_t key, struct chosen *chosen, struct vector *v,
                         struct error *err);
 enum status batch_encode(const struct batch *b, size_t number, struct chosen *chosen, struct vector *v,
                          struct error *err);
