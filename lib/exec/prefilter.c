@@ -1,6 +1,7 @@
 #include "exec/prefilter.h"
 
 #include "format/find.h"
+#include "format/json/shape.h"
 
 static void mark_holders(const struct splitter *batch, struct slice literal, bool *marks)
 {
@@ -21,15 +22,11 @@ static void mark_holders(const struct splitter *batch, struct slice literal, boo
 static void mark_odd_json(const struct splitter *batch, bool *marks)
 {
     static const uint8_t backslash[1 + SLACK] = {'\\'};
-    struct buf scratch = {0};
-    struct slice nothing;
-    struct error ignored;
+    struct json_shape shape = {0};
 
     mark_holders(batch, (struct slice){backslash, 1}, marks);
     for (size_t i = 0; i < batch->count; i++)
-        marks[i] = marks[i] || json_find(layout_body(batch->layout, splitter_record(batch, i)),
-                                         (struct slice){0}, &nothing, &scratch, &ignored) == FAILED;
-    buf_free(&scratch);
+        marks[i] = marks[i] || !shape_check(&shape, layout_body(batch->layout, splitter_record(batch, i)));
 }
 
 void prefilter(const struct splitter *batch, const struct node *literals, struct chosen *chosen)

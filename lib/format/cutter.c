@@ -1,5 +1,6 @@
 #include "format/cutter.h"
 
+#include "format/json/shape.h"
 #include <stdio.h>
 
 #include "format/json/json.h"
@@ -42,6 +43,7 @@ void cutter_close(struct cutter *c)
         free(state_at(c, i)->name);
     names_free(&c->path_names);
     buf_free(&c->paths);
+    free(c->shape);
     buf_free(&c->path_states);
     buf_free(&c->scratch);
     buf_free(&c->members);
@@ -127,7 +129,9 @@ static enum status find_paths(struct cutter *c, struct slice json, struct error 
 {
     const size_t count = BUF_COUNT(&c->paths, struct json_path);
 
-    TRY(json_cut(json, path_at(c, 0), &c->path_names, &c->scratch, err));
+    if (!c->shape && !(c->shape = calloc(1, sizeof *c->shape)))
+        return fail_memory(err);
+    TRY(shape_cut(c->shape, json, path_at(c, 0), &c->path_names, &c->scratch, err));
     for (size_t i = 0; i < count; i++) {
         state_at(c, i)->is_seen |= path_at(c, i)->text.data != NULL;
         state_at(c, i)->element = 0;

@@ -30,6 +30,7 @@ struct cutter {
         *splitter; /* optional: if it has marked a record's fields, they are not looked for */
     struct buf own_ends;
     struct buf paths; /* struct json_path */
+    struct json_shape *shape;
     struct buf path_states;
     struct names path_names;
     struct matcher *matcher;

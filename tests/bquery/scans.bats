@@ -165,7 +165,7 @@ with_late() {
         'bquery --select v,v,v' 'bquery -k v --from a' 'invidx --values v' 'mkidx --kind sparse -k v' 'invidx -k v'; do
         read -ra words <<<"$command"
         budget=16
-        until /usr/bin/time -f %M -o peak "${words[@]}" -S${budget}M in.csv >out 2>why; do
+        until /usr/bin/time -f %M -o peak "${words[@]}" -S"$budget"M in.csv >out 2>why; do
             needed=$(sed -n 's/.*needs -S \([0-9]*\)M$/\1/p' why)
             ((needed > budget))
             budget=$needed
@@ -191,4 +191,8 @@ with_late() {
     { echo k,v && seq 500000 | awk '{ print "k" $1 * 7919 % 1000 "," $1 }'; } >in.csv
     python3 -c 'print("k5," + "x" * 300000)' >>in.csv
     bquery -S24M --parallel=2 --omit-header -k k --from k in.csv | same - <(tail -n +2 in.csv | sort -st, -k1,1)
+}
+
+@test "a line of JSON that is cut by the shape of another gives what a walk gives" {
+    unit_shapes
 }
