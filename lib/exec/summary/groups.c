@@ -115,10 +115,10 @@ ALWAYS_INLINE struct slice spelling_of(const struct summary_item *item, const st
 {
     const struct slice text = v->texts[i];
 
-    return UNLIKELY(v->scales[i] == VALUE_NONE) && item->type & MOD_INFERRED &&
-                   (!slice_trim(text).size || is_gap_word(slice_trim(text)))
-               ? (struct slice){0}
-               : text;
+    if (UNLIKELY(v->scales[i] == VALUE_NONE) && item->type & MOD_INFERRED &&
+        (!slice_trim(text).size || is_gap_word(slice_trim(text))))
+        return (struct slice){0};
+    return text;
 }
 
 /* What a vector adds to each key. */

@@ -238,7 +238,7 @@ enum status json_cut(struct slice line, struct json_path *paths, const struct na
         paths[i].last_key = NULL;
     }
     for (size_t first = 0; line.size && first < count; first += PATHS_AT_ONCE) {
-        uint64_t sought = UINT64_MAX >> (PATHS_AT_ONCE - MIN(count - first, PATHS_AT_ONCE));
+        uint64_t sought = count - first < PATHS_AT_ONCE ? ((uint64_t)1 << (count - first)) - 1 : UINT64_MAX;
         for (size_t i = first; count > PATHS_AT_ONCE && i < MIN(count, first + PATHS_AT_ONCE); i++)
             sought ^= (uint64_t)is_one_key(paths + i) << (i - first);
         if (sought || !first)
