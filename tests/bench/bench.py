@@ -16,14 +16,14 @@ from measure import Settings
 
 def main() -> None:
     usual = sorting.SECTIONS + gains.SECTIONS + indexing.SECTIONS + scanning.SECTIONS + engine.SECTIONS + logs.SECTIONS
-    sections = {section.__name__: section for section in usual + [beyond_ram.large]}
+    sections = {section.__name__: section for section in usual + [beyond_ram.large, beyond_ram.large_files]}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(sections)}; all but the last by default")
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(sections)}; all but the last two by default")
     parser.add_argument("--megabytes", type=int, default=500)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--peer-runs", type=int, help="fewer runs of the peers, which take nearly all the time")
-    parser.add_argument("--ram", type=int, help="megabytes that `large` takes the machine to have, as in a memory cgroup")
+    parser.add_argument("--ram", type=int, help="megabytes that `large` and `large_files` take the machine to have, as in a memory cgroup")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(sections):
         parser.error(f"no section {', '.join(unknown)}")

@@ -24,6 +24,12 @@ def disk_speeds(name: str) -> tuple[float, float]:
     return size / reading.median, size / writing.median
 
 
+def report_system_time(settings: Settings, ours: Contestant, old: Contestant) -> None:
+    """The reader of a pipe counts too."""
+    shares = [100 * sum(one.system_seconds) / sum(one.cpu_seconds) for one in (ours, old)]
+    report(settings, "  system time, in percent of CPU time", shares[0], f"{shares[1]:.0f} in the release", most=20)
+
+
 def compare(settings: Settings, kind: str, options: str, size: int) -> None:
     shell(f"gen {kind} {size // 10**6} {settings.seed} > large && sync large")
     read_speed, write_speed = disk_speeds("large")
@@ -45,9 +51,19 @@ def compare(settings: Settings, kind: str, options: str, size: int) -> None:
     detail = f"CPU over cores {cpu:.0f} s; disk {disk:.0f} s, reading {read_speed / 1e6:.0f} and writing {write_speed / 1e6:.0f} MB/s"
     report(settings, "  in times of the larger of CPU and disk", slack, detail, most=1.2 if lead < 6 else 0)
     report(settings, "  beside the release", old.median / ours.median, f"{old.median:.0f} s", least=1.6)
-    shares = [100 * sum(one.system_seconds) / sum(one.cpu_seconds) for one in (ours, old)]
-    report(settings, "  system time, in percent of CPU time", shares[0], f"{shares[1]:.0f} in the release; the pipe's reader counts too", most=20)
+    report_system_time(settings, ours, old)
     report(settings, "  temporary bytes, in times of the input", temp / size, f"{temp / 1e9:.1f} GB")
+
+
+def large_files(settings: Settings) -> None:
+    """From file to file, which is meant for a small cgroup."""
+    shell(f"gen log {settings.ram * 9 // 8 // 10**6} {settings.seed} > large && sync large")
+    ours, old = (Contestant(f"{program} -T . -S {settings.ram // 4}b -k2,2 -o {output} large", output, forget("large"))
+                 for program, output in [("xsort", "ours"), (released("xsort"), "old")])
+    race(settings, ours, old, is_even=True)
+    shell("rm large ours old")
+    report(settings, "file to file: log -k2,2, beside the release", old.median / ours.median, f"{ours.median:.1f} s against {old.median:.1f} s")
+    report_system_time(settings, ours, old)
 
 
 def large(settings: Settings) -> None:
