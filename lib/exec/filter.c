@@ -313,9 +313,8 @@ NEVER_INLINE void run_alternatives(struct filter *f, const struct expr *e, const
     uint16_t rows[MOST_ROWS];
     size_t kept = 0;
 
-    if (!chosen->count)
-        return;
-    memset(has_passed, false, chosen->rows[chosen->count - 1] + (size_t)1);
+    for (size_t k = 0; k < chosen->count; k++)
+        has_passed[chosen->rows[k]] = false;
     for (size_t i = 0; kept < chosen->count && i < expr_list_count(&e->children); i = next_child(f, e, i)) {
         struct chosen open = {rows};
         for (size_t k = 0; k < chosen->count; k++) {
@@ -330,6 +329,7 @@ NEVER_INLINE void run_alternatives(struct filter *f, const struct expr *e, const
     kept = 0;
     for (size_t k = 0; k < chosen->count; k++) {
         const uint16_t row = chosen->rows[kept] = chosen->rows[k];
+        // cppcheck-suppress uninitvar ; the first loop has set it for each chosen row
         kept += has_passed[row];
     }
     chosen->count = kept;
