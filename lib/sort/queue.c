@@ -137,8 +137,7 @@ void sort_queue_close(struct sort_queue *q)
 {
     if (!q)
         return;
-    if (q->flushing)
-        pthread_join(q->helper, NULL);
+    await_helper(q, &(struct error){0});
     merge_free(&q->merge);
     free_chunks(q);
     sorter_free(&q->sorter);
@@ -159,9 +158,8 @@ NEVER_INLINE enum status next_chunk(struct sort_queue *q, size_t size, struct er
     if (!is_helped)
         TRY(chunk_flush(c, err));
 
-    const size_t share = q->sorter.store.budget.memory / (!q->spills           ? CHUNK_SHARE
-                                                          : q->may_have_helper ? 2
-                                                                               : 1);
+    const size_t chunks_in_use = q->may_have_helper ? COUNT_OF(q->chunks) : 1;
+    const size_t share = q->sorter.store.budget.memory / (q->spills ? chunks_in_use : CHUNK_SHARE);
     const size_t most = MIN(share - store_appender_size(&q->sorter.store), GOOD_CHUNK);
     const size_t memory = MIN(MAX(2 * c->memory.size, FIRST_CHUNK), most);
     if (is_helped) {
