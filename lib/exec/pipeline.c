@@ -160,7 +160,7 @@ static enum status update_tail(struct pipeline *p, struct error *err)
 /* The rows of one whole key are in order as they come. */
 static enum status sort_unless_one_key(struct pipeline *p, struct op **rows, struct error *err)
 {
-    return !*rows || p->plan.root->are_keys ? OK : op_sort(rows, p->rowset.memory, p->source.query, err);
+    return !*rows || p->plan.root->are_keys ? OK : op_sort_matches(rows, &p->filter, p->rowset.memory, err);
 }
 
 /* Sets `is_scanned` instead if the candidates are too many to keep. */

@@ -192,7 +192,7 @@ enum status sort_queue_finish(struct sort_queue *q, struct sorter **sorter, stru
     return OK;
 }
 
-enum status sort_queue_absorb(struct sort_queue *q, struct sort_queue *other, struct error *err)
+static enum status absorb(struct sort_queue *q, struct sort_queue *other, struct error *err)
 {
     struct budget *budget = &q->sorter.store.budget;
     const struct budget *added = &other->sorter.store.budget;
@@ -206,6 +206,19 @@ enum status sort_queue_absorb(struct sort_queue *q, struct sort_queue *other, st
         run.sequence = q->sorter.runs_formed++;
         TRY(sorter_add_run(&q->sorter, &run, err));
     }
+    return OK;
+}
+
+enum status sort_queue_gather(struct sort_queue **all, struct sort_queue *q, struct error *err)
+{
+    struct sorter *sorter;
+
+    if (!q)
+        return OK;
+    TRY(sort_queue_finish(q, &sorter, err));
+    if (*all)
+        return absorb(*all, q, err);
+    *all = q;
     return OK;
 }
 

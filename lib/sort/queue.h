@@ -39,7 +39,10 @@ enum status sort_queue_take(struct sort_queue *q, const struct entry **entry, st
 /* Instead of taking them: gives the sorter that has all the entries, for its own last merge. */
 enum status sort_queue_finish(struct sort_queue *q, struct sorter **sorter, struct error *err);
 
-/* Moves the runs of one finished queue to another, with the memory and the thread that it had. */
-enum status sort_queue_absorb(struct sort_queue *q, struct sort_queue *other, struct error *err);
+/*
+ * Finishes one thread's queue, which may be NULL, and moves its runs to `*all`, with the memory and the
+ * thread that it had. The first becomes `*all`. Close each in any case.
+ */
+enum status sort_queue_gather(struct sort_queue **all, struct sort_queue *q, struct error *err);
 
 #endif

@@ -56,7 +56,7 @@ static enum status turn_to_scan(struct range_scan_op *o, struct error *err)
     enum status status = op_search(&rows, o->filter, view_top(&s->view), UINT64_MAX, o->memory, &why);
 
     if (status == OK)
-        status = op_sort(&rows, o->memory, s->query, &why);
+        status = op_sort_matches(&rows, o->filter, o->memory, &why);
     for (uint64_t left = o->given; status == OK && left; left--)
         status = op_row(rows, (size_t)MIN(left, BATCH_ROWS), &row, &why);
     if (status == FAILED) {

@@ -294,12 +294,8 @@ static enum status gather_lanes(const struct summary *s, struct sort_queue **all
     for (uint32_t i = 0; i < s->lane_count; i++)
         busy += s->lanes[i].queue || s->lanes[i].table.count > WORTH_A_THREAD;
     TRY(workers_run(MAX(busy, 1), finish_lane, &(struct lanes_left){s}, err));
-    for (uint32_t i = 0; i < s->lane_count; i++) {
-        struct sort_queue *queue = s->lanes[i].queue;
-        if (*all && queue)
-            TRY(sort_queue_absorb(*all, queue, err));
-        *all = *all ? *all : queue;
-    }
+    for (uint32_t i = 0; i < s->lane_count; i++)
+        TRY(sort_queue_gather(all, s->lanes[i].queue, err));
     return OK;
 }
 
