@@ -99,10 +99,14 @@ static void make_group_key(const struct items *all, size_t item, struct vector *
 static enum status require_addable(const struct items *all, const struct vector *v, size_t i,
                                    struct error *err)
 {
-    if (sum_takes(vector_encoded(v, i)))
+    const struct exact number = exact_of_encoded(vector_encoded(v, i));
+    const bool is_tame = exact_is_tame(&number);
+
+    exact_free(number);
+    if (is_tame)
         return OK;
     error_set(err, 0, "'%.*s' has an exponent beyond %d, too wide for an exact sum", SLICE_SHOWN(v->texts[i]),
-              SUM_WIDEST_EXPONENT);
+              WIDEST_EXPONENT);
     return batch_blame(all->batch, err);
 }
 

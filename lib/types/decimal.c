@@ -117,3 +117,64 @@ size_t decimals_parse(struct decimal_column c, size_t i)
 #endif
     return decimals_parse_portable(c, i);
 }
+
+static uint64_t magnitude_of(int64_t units)
+{
+    return units < 0 ? -(uint64_t)units : (uint64_t)units;
+}
+
+void decimal_spell(int64_t units, uint8_t scale, struct buf *text)
+{
+    uint8_t digits[24];
+    uint8_t *at = digits + sizeof digits;
+    uint64_t rest = magnitude_of(units);
+
+    for (; scale && rest % 10 == 0; scale--)
+        rest /= 10;
+    for (int32_t power = -scale; rest || power <= 0; power++, rest /= 10) {
+        if (!power && scale)
+            *--at = '.';
+        *--at = (uint8_t)('0' + rest % 10);
+    }
+    if (units < 0)
+        *--at = '-';
+    buf_add_slice(text, slice_between(at, digits + sizeof digits));
+}
+
+struct rounded decimal_round(wide_unsigned units, int64_t scale, bool has_more)
+{
+    for (; units >> 64; units /= 10, scale--)
+        has_more |= units % 10 != 0;
+
+    uint64_t kept = (uint64_t)units;
+    uint64_t last = 0;
+    for (; kept >= (uint64_t)power_of_ten(QUOTIENT_DIGITS); kept /= 10, scale--) {
+        has_more |= last != 0;
+        last = kept % 10;
+    }
+    kept += last > 5 || (last == 5 && (has_more || kept % 2));
+    for (; kept && kept % 10 == 0 && scale > 0; kept /= 10)
+        scale--;
+    return (struct rounded){(int64_t)kept, kept ? scale : 0};
+}
+
+static int64_t digits_in(uint64_t number)
+{
+    const size_t least = (size_t)(64 - __builtin_clzll(number | 1)) * 1233 >> 12;
+
+    return (int64_t)least + (least <= DECIMAL_DIGITS && number >= (uint64_t)power_of_ten(least));
+}
+
+struct rounded decimal_divide(int64_t dividend, int64_t divisor, int64_t scale)
+{
+    const uint64_t by = magnitude_of(divisor);
+    const int64_t needed = QUOTIENT_DIGITS + 1 + digits_in(by) - digits_in(magnitude_of(dividend));
+    const size_t shift = (size_t)MAX(needed, 0);
+    const wide_unsigned scaled = (wide_unsigned)magnitude_of(dividend) * (uint64_t)power_of_ten(shift / 2) *
+                                 (uint64_t)power_of_ten(shift - shift / 2);
+    const wide_unsigned quotient = scaled / by;
+    struct rounded r = decimal_round(quotient, scale + (int64_t)shift, quotient * by != scaled);
+
+    r.units *= (dividend < 0) == (divisor < 0) ? 1 : -1;
+    return r;
+}

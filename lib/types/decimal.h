@@ -7,6 +7,11 @@
 
 #define NO_POINT (-1)
 #define DECIMAL_DIGITS 18
+#define QUOTIENT_DIGITS 15
+
+/* Aligned as the states of a hash table are. */
+__extension__ typedef __int128 wide_int __attribute__((aligned(8)));
+__extension__ typedef unsigned __int128 wide_unsigned;
 
 static inline int64_t power_of_ten(size_t exponent)
 {
@@ -54,5 +59,21 @@ static inline bool decimal_rescale(int64_t *units, size_t from, size_t to)
 {
     return !__builtin_mul_overflow(*units, power_of_ten(to - from), units);
 }
+
+/* Appends it without needless zeros. The scale is at most DECIMAL_DIGITS. */
+void decimal_spell(int64_t units, uint8_t scale, struct buf *text);
+
+/* A quotient or a root. Its scale may be any. */
+struct rounded {
+    int64_t units;
+    int64_t scale;
+};
+
+/* Rounds more than QUOTIENT_DIGITS digits to those, and a tie to the even one. `has_more` if they were cut
+ * off already. */
+struct rounded decimal_round(wide_unsigned units, int64_t scale, bool has_more);
+
+/* `scale` is the dividend's less the divisor's. The divisor must not be 0. */
+struct rounded decimal_divide(int64_t dividend, int64_t divisor, int64_t scale);
 
 #endif

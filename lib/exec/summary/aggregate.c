@@ -105,7 +105,7 @@ NEVER_INLINE void add_slowly(struct sum_state *s, const struct vector *v, size_t
 
     x->scratch[0].size = 0;
     if (scale == VALUE_ENCODED && !number_units(vector_encoded(v, i), &units, &scale)) {
-        sum_start(vector_encoded(v, i), &x->scratch[0]);
+        sum_store_exact(1, exact_of_encoded(vector_encoded(v, i)), &x->scratch[0]);
         add_to_extra(s, x);
         return;
     }
@@ -158,13 +158,13 @@ static void store_sum(const void *state, struct extras *x, struct buf *out)
 
 static enum cell_kind finish_sum(struct outcome o, struct buf *text)
 {
-    sum_print(o.stored, false, text);
+    sum_spell(o.stored, false, text);
     return CELL_JSON;
 }
 
 static enum cell_kind finish_mean(struct outcome o, struct buf *text)
 {
-    sum_print(o.stored, true, text);
+    sum_spell(o.stored, true, text);
     return CELL_JSON;
 }
 

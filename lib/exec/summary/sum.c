@@ -1,7 +1,5 @@
 #include "exec/summary/sum.h"
 
-#include "types/decimal.h"
-
 #define SCALE_AT 8
 #define UNITS_AT 9
 #define SHORT_SIZE 17
@@ -12,13 +10,6 @@ struct sum {
     uint8_t scale;
     int64_t units;
     struct slice text; /* instead, under LONG_SCALE */
-};
-
-/* Its digits, as numbers from 0 to 9 and the lowest first, times ten to the exponent. */
-struct decimal {
-    bool is_negative;
-    int64_t exponent;
-    struct buf digits;
 };
 
 void sum_store(uint64_t count, uint8_t scale, int64_t units, struct buf *out)
@@ -46,179 +37,34 @@ static inline struct sum take(struct wire *w)
     return s;
 }
 
-static uint8_t digit_at(const struct decimal *d, int64_t power)
+static struct exact exact_of_sum(struct sum s)
 {
-    const uint64_t i = (uint64_t)(power - d->exponent);
-
-    return i < d->digits.size ? d->digits.data[i] : 0;
+    return s.scale == LONG_SCALE ? exact_of_text(s.text) : exact_of_units(s.units, s.scale);
 }
 
-/* Its highest digit that is not 0 has a power just below this. */
-static int64_t end_of(const struct decimal *d)
+void sum_store_exact(uint64_t count, struct exact sum, struct buf *out)
 {
-    size_t size = d->digits.size;
-
-    while (size && !d->digits.data[size - 1])
-        size--;
-    return size ? d->exponent + (int64_t)size : 0;
-}
-
-/* A text as number_decode or `print` writes it. */
-static struct decimal parse(struct slice text)
-{
-    struct decimal d = {text.size && text.data[0] == '-'};
-    const uint8_t *mark = text.size ? memchr(text.data, 'e', text.size) : NULL;
-
-    for (const uint8_t *at = mark ? mark + 1 + (mark[1] == '-') : NULL; at && at < text.data + text.size;
-         at++)
-        d.exponent = d.exponent * 10 + (mark[1] == '-' ? '0' - *at : *at - '0');
-    for (size_t i = mark ? (size_t)(mark - text.data) : text.size; i-- > d.is_negative;) {
-        if (text.data[i] == '.')
-            d.exponent -= (int64_t)d.digits.size;
-        else
-            buf_add_byte(&d.digits, (uint8_t)(text.data[i] - '0'));
-    }
-    return d;
-}
-
-static struct decimal decimal_of(struct sum s)
-{
-    struct decimal d = {s.units < 0, -(int64_t)s.scale};
-
-    if (s.scale == LONG_SCALE)
-        return parse(s.text);
-    for (uint64_t rest = s.units < 0 ? -(uint64_t)s.units : (uint64_t)s.units; rest; rest /= 10)
-        buf_add_byte(&d.digits, (uint8_t)(rest % 10));
-    return d;
-}
-
-/* Appends it without needless zeros, and frees it. */
-static void print(struct decimal *d, struct buf *text)
-{
-    size_t zeros = 0;
-
-    while (zeros < d->digits.size && !d->digits.data[zeros])
-        zeros++;
-
-    const bool is_zero = zeros == d->digits.size;
-    const int64_t lowest = is_zero ? 0 : MIN(d->exponent + (int64_t)zeros, 0);
-    buf_add(text, "-", d->is_negative && !is_zero);
-    for (int64_t power = MAX(end_of(d), 1); power-- > lowest;) {
-        buf_add(text, ".", power == -1);
-        buf_add_byte(text, (uint8_t)('0' + digit_at(d, power)));
-    }
-    text->failed |= d->digits.failed;
-    buf_free(&d->digits);
-}
-
-static bool is_smaller(const struct decimal *a, const struct decimal *b)
-{
-    for (int64_t power = MAX(end_of(a), end_of(b)); power-- > MIN(a->exponent, b->exponent);)
-        if (digit_at(a, power) != digit_at(b, power))
-            return digit_at(a, power) < digit_at(b, power);
-    return false;
-}
-
-/* Frees both. */
-static struct decimal add(struct decimal *a, struct decimal *b)
-{
-    const struct decimal *large = is_smaller(a, b) ? b : a;
-    const struct decimal *small = large == a ? b : a;
-    const int32_t sign = a->is_negative == b->is_negative ? 1 : -1;
-    const int64_t highest = MAX(end_of(a), end_of(b));
-    struct decimal total = {large->is_negative, MIN(a->exponent, b->exponent)};
-    int32_t carry = 0;
-
-    for (int64_t power = total.exponent; power <= highest; power++) {
-        const int32_t value = digit_at(large, power) + sign * digit_at(small, power) + carry;
-        carry = value < 0 ? -1 : value / 10;
-        buf_add_byte(&total.digits, (uint8_t)(value - 10 * carry));
-    }
-    total.digits.failed |= a->digits.failed || b->digits.failed;
-    buf_free(&a->digits);
-    buf_free(&b->digits);
-    return total;
-}
-
-/* Frees `d`. */
-static struct decimal divide(struct decimal *d, uint64_t count)
-{
-    struct decimal mean = {d->is_negative, end_of(d)};
-    uint64_t quotient = 0;
-    uint64_t rest = 0;
-
-    for (size_t found = 0; found <= MEAN_DIGITS && (found || rest || mean.exponent > d->exponent);
-         found += quotient > 0) {
-        rest = rest * 10 + digit_at(d, --mean.exponent);
-
-        const uint64_t digit = rest / count;
-        quotient = quotient * 10 + digit;
-        rest -= digit * count;
-    }
-    for (int64_t power = d->exponent; power < mean.exponent; power++)
-        rest |= digit_at(d, power);
-
-    const uint64_t last = quotient % 10;
-    quotient /= 10;
-    mean.exponent++;
-    for (quotient += last > 5 || (last == 5 && (rest || quotient % 2)); quotient; quotient /= 10)
-        buf_add_byte(&mean.digits, (uint8_t)(quotient % 10));
-    mean.digits.failed |= d->digits.failed;
-    buf_free(&d->digits);
-    return mean;
-}
-
-/* Frees `d`. */
-static void store_long(uint64_t count, struct decimal *d, struct buf *out)
-{
-    struct buf text = {0};
-
-    print(d, &text);
     sum_store(count, LONG_SCALE, 0, out);
-    wire_add_string(out, buf_slice(&text));
-    out->failed |= text.failed;
-    buf_free(&text);
+
+    const size_t start = wire_begin_string(out);
+    exact_spell(sum, out);
+    wire_end_string(out, start);
 }
 
-static struct decimal decimal_of_encoded(struct slice number)
+struct exact sum_take(struct wire *stored, uint64_t *count)
 {
-    struct buf text = {0};
+    const struct sum s = take(stored);
 
-    number_decode(number, &text);
-    text.size *= !text.failed;
-
-    struct decimal d = parse(buf_slice(&text));
-    d.digits.failed |= text.failed;
-    buf_free(&text);
-    return d;
-}
-
-bool sum_takes(struct slice number)
-{
-    if (number_units(number, &(int64_t){0}, &(uint8_t){0}))
-        return true;
-
-    struct decimal d = decimal_of_encoded(number);
-    const int64_t end = end_of(&d);
-    buf_free(&d.digits);
-    return end <= SUM_WIDEST_EXPONENT && end >= -SUM_WIDEST_EXPONENT;
-}
-
-void sum_start(struct slice number, struct buf *out)
-{
-    struct decimal d = decimal_of_encoded(number);
-
-    store_long(1, &d, out);
+    *count = s.count;
+    return exact_of_sum(s);
 }
 
 NEVER_INLINE void merge_long(struct wire *a, struct wire *b, struct buf *out)
 {
     const struct sum first = take(a);
     const struct sum second = take(b);
-    struct decimal terms[] = {decimal_of(first), decimal_of(second)};
-    struct decimal total = add(terms, terms + 1);
 
-    store_long(first.count + second.count, &total, out);
+    sum_store_exact(first.count + second.count, exact_add(exact_of_sum(first), exact_of_sum(second)), out);
 }
 
 /* The usual case is done on the stored bytes. */
@@ -246,35 +92,24 @@ void sum_merge(struct wire *a, struct wire *b, struct buf *out)
     merge_long(a, b, out);
 }
 
-static void print_short(struct sum s, struct buf *text)
+static void spell_mean(struct sum s, struct buf *text)
 {
-    uint8_t digits[24];
-    uint8_t *at = digits + sizeof digits;
-    uint64_t rest = s.units < 0 ? -(uint64_t)s.units : (uint64_t)s.units;
+    const struct rounded mean = decimal_divide(s.units, (int64_t)s.count, s.scale);
 
-    for (; s.scale && rest % 10 == 0; s.scale--)
-        rest /= 10;
-    for (int32_t power = -s.scale; rest || power <= 0; power++, rest /= 10) {
-        if (!power && s.scale)
-            *--at = '.';
-        *--at = (uint8_t)('0' + rest % 10);
-    }
-    if (s.units < 0)
-        *--at = '-';
-    buf_add_slice(text, slice_between(at, digits + sizeof digits));
+    if (s.scale != LONG_SCALE && mean.scale >= 0 && mean.scale <= DECIMAL_DIGITS)
+        decimal_spell(mean.units, (uint8_t)mean.scale, text);
+    else
+        exact_spell(exact_divide(exact_of_sum(s), exact_of_units(s.count, 0)), text);
 }
 
-void sum_print(struct wire *sum, bool as_mean, struct buf *text)
+void sum_spell(struct wire *stored, bool as_mean, struct buf *text)
 {
-    const struct sum s = take(sum);
+    const struct sum s = take(stored);
 
-    if (s.count && as_mean) {
-        struct decimal total = decimal_of(s);
-        struct decimal mean = divide(&total, s.count);
-        print(&mean, text);
-    } else if (s.scale == LONG_SCALE) {
+    if (s.count && as_mean)
+        spell_mean(s, text);
+    else if (s.scale == LONG_SCALE)
         buf_add_slice(text, s.text);
-    } else if (s.count) {
-        print_short(s, text);
-    }
+    else if (s.count)
+        decimal_spell(s.units, s.scale, text);
 }
