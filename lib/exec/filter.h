@@ -2,7 +2,7 @@
 #ifndef EXEC_FILTER_H
 #define EXEC_FILTER_H
 
-#include "exec/batch.h"
+#include "exec/expr/batch.h"
 #include "exec/op.h"
 #include "plan/plan.h"
 #include "table/fetch.h"

@@ -1,8 +1,8 @@
 #include "exec/matches.h"
 
-#include "exec/prefilter.h"
 #include "exec/project.h"
 #include "exec/row_key.h"
+#include "exec/scan/prefilter.h"
 #include "exec/summary/groups.h"
 
 #define BATCH_BYTES (64 * KIB) /* of keys and projected text, which can be far longer than their records */

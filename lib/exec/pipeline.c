@@ -1,15 +1,15 @@
 #include "exec/pipeline.h"
 
 #include "base/hash.h"
-#include "exec/context.h"
 #include "exec/index/candidates.h"
 #include "exec/index/costs.h"
 #include "exec/index/limit.h"
 #include "exec/index/range_scan.h"
 #include "exec/index/read.h"
 #include "exec/matches.h"
-#include "exec/scan.h"
-#include "exec/search.h"
+#include "exec/scan/context.h"
+#include "exec/scan/scan.h"
+#include "exec/scan/search.h"
 #include "exec/sort.h"
 
 enum status pipeline_plan(struct pipeline *p, struct binding *binding, const struct output *output,

@@ -1,6 +1,6 @@
 #include "exec/sort.h"
 
-#include "exec/morsels.h"
+#include "exec/scan/morsels.h"
 #include "sort/queue.h"
 #include "tree/node.h"
 

@@ -7,7 +7,7 @@
 #include "index/strays.h"
 #include "key/keyset.h"
 #include "key/selection.h"
-#include "plan/expr.h"
+#include "plan/syntax/expr.h"
 
 enum lookup_form { LOOKUP_NONE, LOOKUP_VALUE, LOOKUP_RANGE, LOOKUP_PREFIX };
 

@@ -3,7 +3,7 @@
 #include "base/spans.h"
 #include "exec/index/read.h"
 #include "exec/matches.h"
-#include "exec/search.h"
+#include "exec/scan/search.h"
 
 #define LONG_SPAN_BLOCKS 256
 

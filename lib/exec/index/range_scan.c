@@ -2,7 +2,7 @@
 
 #include "block/budget.h"
 #include "exec/index/read.h"
-#include "exec/search.h"
+#include "exec/scan/search.h"
 #include "exec/sort.h"
 
 #define TRIAL_SHARE 16 /* the index is tried until it has fetched this fraction of the file's blocks */

@@ -2,7 +2,7 @@
 #ifndef EXEC_JOIN_TRUTH_H
 #define EXEC_JOIN_TRUTH_H
 
-#include "plan/expr.h"
+#include "plan/syntax/expr.h"
 
 enum truth { TRUTH_NO, TRUTH_OPEN, TRUTH_YES };
 

@@ -8,7 +8,7 @@
 #ifndef EXEC_SUMMARY_AGGREGATE_H
 #define EXEC_SUMMARY_AGGREGATE_H
 
-#include "exec/vector.h"
+#include "exec/expr/vector.h"
 #include "format/write/row_writer.h"
 #include "key/selection.h"
 

@@ -1,6 +1,6 @@
 #include "exec/summary/summary.h"
 
-#include "exec/batch.h"
+#include "exec/expr/batch.h"
 #include "exec/summary/groups.h"
 
 #define LEAST_LANE (512 * KIB)

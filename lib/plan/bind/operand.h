@@ -3,8 +3,8 @@
 #define PLAN_BIND_OPERAND_H
 
 #include "key/keyset.h"
-#include "plan/expr.h"
 #include "plan/intervals.h"
+#include "plan/syntax/expr.h"
 #include "types/time/timestamp.h"
 
 /* As guess_type, but it also knows networks, months, and times relative to now. */

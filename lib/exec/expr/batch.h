@@ -9,10 +9,10 @@
  * A function that fails on some row cuts the selection off there, so that the rows before it can go on.
  * Errors then come as they would if the records were taken one by one.
  */
-#ifndef EXEC_BATCH_H
-#define EXEC_BATCH_H
+#ifndef EXEC_EXPR_BATCH_H
+#define EXEC_EXPR_BATCH_H
 
-#include "exec/vector.h"
+#include "exec/expr/vector.h"
 #include "key/encoder.h"
 
 #define MOST_ROWS (BATCH_RECORDS + SCAN_SPARE)

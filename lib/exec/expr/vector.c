@@ -1,4 +1,4 @@
-#include "exec/vector.h"
+#include "exec/expr/vector.h"
 
 bool vector_grow(struct vector *v, size_t count)
 {

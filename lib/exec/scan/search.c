@@ -1,7 +1,7 @@
-#include "exec/search.h"
+#include "exec/scan/search.h"
 
 #include "exec/matches.h"
-#include "exec/morsels.h"
+#include "exec/scan/morsels.h"
 #include "table/unpacker.h"
 
 #define BEFORE_THREADS 3 /* morsels */

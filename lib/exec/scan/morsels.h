@@ -7,11 +7,11 @@
  * rows before it. So answers and errors come as they would from one thread; but if the caller stops early, a
  * warning may be about a record beyond that place.
  */
-#ifndef EXEC_MORSELS_H
-#define EXEC_MORSELS_H
+#ifndef EXEC_SCAN_MORSELS_H
+#define EXEC_SCAN_MORSELS_H
 
 #include "exec/filter.h"
-#include "exec/scan.h"
+#include "exec/scan/scan.h"
 
 /* How much of a file a thread takes at a time, and how many threads `memory` then has room for. */
 size_t morsel_size(size_t memory);

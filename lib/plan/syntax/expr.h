@@ -4,8 +4,8 @@
  *
  * NOT is pushed down to the tests as it is read, so nothing later has to complement a set that is not exact.
  */
-#ifndef PLAN_EXPR_H
-#define PLAN_EXPR_H
+#ifndef PLAN_SYNTAX_EXPR_H
+#define PLAN_SYNTAX_EXPR_H
 
 #include "types/spec.h"
 

@@ -4,8 +4,8 @@
  * Whoever fills a vector works out only what its reader needs. A plain decimal is so many units over ten to
  * its scale, and is never encoded. Any other value has its key bytes.
  */
-#ifndef EXEC_VECTOR_H
-#define EXEC_VECTOR_H
+#ifndef EXEC_EXPR_VECTOR_H
+#define EXEC_EXPR_VECTOR_H
 
 #include "base/wire.h"
 

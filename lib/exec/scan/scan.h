@@ -1,6 +1,6 @@
 /* Reads the records of one file in turn. */
-#ifndef EXEC_SCAN_H
-#define EXEC_SCAN_H
+#ifndef EXEC_SCAN_SCAN_H
+#define EXEC_SCAN_SCAN_H
 
 #include "exec/op.h"
 #include "plan/source.h"

@@ -1,4 +1,4 @@
-#include "exec/batch.h"
+#include "exec/expr/batch.h"
 
 #include "types/decimal.h"
 #include "types/text.h"

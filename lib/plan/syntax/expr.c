@@ -1,4 +1,4 @@
-#include "plan/expr.h"
+#include "plan/syntax/expr.h"
 
 #include "base/wire.h"
 #include "key/parser.h"

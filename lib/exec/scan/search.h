@@ -3,8 +3,8 @@
  *
  * The first pieces are tested on the caller's thread, so a small file or an early match starts no other.
  */
-#ifndef EXEC_SEARCH_H
-#define EXEC_SEARCH_H
+#ifndef EXEC_SCAN_SEARCH_H
+#define EXEC_SCAN_SEARCH_H
 
 #include "exec/filter.h"
 

@@ -1,4 +1,4 @@
-#include "exec/context.h"
+#include "exec/scan/context.h"
 
 #define FIRST_STEP_BACK (4 * KIB)
 #define READ_AHEAD (4 * KIB)

@@ -1,4 +1,4 @@
-#include "exec/morsels.h"
+#include "exec/scan/morsels.h"
 
 #include <stdatomic.h>
 

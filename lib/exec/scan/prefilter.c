@@ -1,4 +1,4 @@
-#include "exec/prefilter.h"
+#include "exec/scan/prefilter.h"
 
 #include "format/find.h"
 #include "format/json/shape.h"

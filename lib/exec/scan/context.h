@@ -5,8 +5,8 @@
  * needs. Where an index gives candidates, another widens each by its neighbours first, so the rest of the
  * file is still not read.
  */
-#ifndef EXEC_CONTEXT_H
-#define EXEC_CONTEXT_H
+#ifndef EXEC_SCAN_CONTEXT_H
+#define EXEC_SCAN_CONTEXT_H
 
 #include "exec/filter.h"
 

@@ -1,8 +1,8 @@
 /* Finds the records that hold one of a plan's literals, without cutting any. */
-#ifndef EXEC_PREFILTER_H
-#define EXEC_PREFILTER_H
+#ifndef EXEC_SCAN_PREFILTER_H
+#define EXEC_SCAN_PREFILTER_H
 
-#include "exec/batch.h"
+#include "exec/expr/batch.h"
 #include "tree/node.h"
 
 /* Chooses those among the splitter's records, and any that could hide one. Without `literals`, it chooses

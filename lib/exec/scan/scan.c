@@ -1,4 +1,4 @@
-#include "exec/scan.h"
+#include "exec/scan/scan.h"
 
 #include "base/progress.h"
 
