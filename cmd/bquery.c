@@ -105,11 +105,11 @@ static void read_arguments(struct index_options *o, struct request *q, int argc,
             index_options_take(o, option, optarg);
     }
 
-    const int forms =
-        (q->values.size > 0) + (q->from.data || q->to.data) + (q->prefix.data != NULL) + (o->where != NULL);
+    const int forms = (q->values.size > 0) + (q->from.data || q->to.data) + (q->prefix.data != NULL) +
+                      (o->query.clauses[CLAUSE_WHERE] != NULL);
     const bool takes_all =
         !keyset_count(&o->shared.keys) && (optind + 1 == argc || (optind == argc && o->printer.only_counts));
-    q->is_scan = o->where || (!forms && (takes_all || index_options_select(o)));
+    q->is_scan = o->query.clauses[CLAUSE_WHERE] || (!forms && (takes_all || index_options_select(o)));
     if (!forms && !q->is_scan && optind + 1 >= argc) {
         note("a VALUE and a FILE are needed");
         tool_suggest_help();
@@ -122,11 +122,11 @@ static void read_arguments(struct index_options *o, struct request *q, int argc,
         tool_refuse("values, a range, --prefix and -w exclude each other");
     if (q->backwards && (q->values.size || q->is_scan))
         tool_refuse("-r reverses a range or a prefix");
-    if (o->join.left && !q->is_scan)
+    if (o->other && !q->is_scan)
         tool_refuse("--join takes its values from LEFT; -w narrows the joined rows");
-    if (o->where && !o->join.left && keyset_count(&o->shared.keys))
+    if (o->query.clauses[CLAUSE_WHERE] && !o->other && keyset_count(&o->shared.keys))
         tool_refuse("-w names its columns itself, so it does not go with -k");
-    if (q->is_scan && !o->join.left && keyset_count(&o->shared.keys))
+    if (q->is_scan && !o->other && keyset_count(&o->shared.keys))
         tool_refuse("-k needs a value or a range; with --select and --output-format, values go by -e");
     if (!q->is_scan && optind == argc && index_options_select(o))
         tool_refuse("a lookup needs a FILE");

@@ -61,9 +61,33 @@ static void take_context(struct index_options *o, int option, const char *argume
     }
 }
 
+static bool take_clause(struct query *q, int option, const char *argument)
+{
+    static const struct {
+        int option;
+        const char *name;
+    } options[CLAUSE_COUNT] = {{OPT_SELECT, "--select"},
+                               {'w', "-w"},
+                               {OPT_HAVING, "--having"},
+                               {OPT_PER, "--per"},
+                               {OPT_ORDER_BY, "--order-by"}};
+
+    for (size_t i = 0; i < CLAUSE_COUNT; i++) {
+        if (option != options[i].option)
+            continue;
+        if (q->clauses[i])
+            tool_refuse("%s is given twice; join the %s", options[i].name,
+                        i == CLAUSE_WHERE || i == CLAUSE_HAVING ? "expressions with AND or OR"
+                                                                : "lists with a comma");
+        q->clauses[i] = argument;
+        return true;
+    }
+    return false;
+}
+
 static bool take_query_option(struct index_options *o, int option, const char *argument)
 {
-    static const char *const joins[] = {"inner", "left", "semi", "anti", NULL};
+    static const char *const joins[] = {"inner", "left", "full", "asof", "semi", "anti", NULL};
     struct printer *p = &o->printer;
 
     switch (option) {
@@ -90,16 +114,17 @@ static bool take_query_option(struct index_options *o, int option, const char *a
     case OPT_NO_SCAN:
         o->query.may_scan = option == OPT_SCAN;
         return true;
-    case OPT_SELECT:
-        option_select(&o->select, argument);
-        return true;
     case OPT_OUTPUT_FORMAT:
         o->query.output_format = option_output_format(argument);
         return true;
     case OPT_JOIN:
-        if (o->join.left)
-            tool_refuse("--join is given twice; pipe one join into the next, with --join -");
-        o->join.left = argument;
+    case OPT_DIFF:
+        if (o->other)
+            tool_refuse("%s; pipe one join into the next, with --join -",
+                        option == OPT_DIFF || o->join.is_diff ? "--diff goes with no other join"
+                                                              : "--join is given twice");
+        o->join.is_diff = option == OPT_DIFF;
+        o->other = argument;
         return true;
     case OPT_JOIN_TYPE:
         o->join.type = (enum join_type)option_word("--join-type", argument, joins);
@@ -110,13 +135,8 @@ static bool take_query_option(struct index_options *o, int option, const char *a
     case 'm':
         o->query.limit = option_number("-m", argument, 0);
         return true;
-    case 'w':
-        if (o->where)
-            tool_refuse("-w is given twice; join the expressions with AND or OR");
-        o->where = argument;
-        return true;
     default:
-        return false;
+        return take_clause(&o->query, option, argument);
     }
 }
 
@@ -156,33 +176,39 @@ static void finish_join(struct index_options *o)
     const struct printer *p = &o->printer;
     const struct keyset *keys = &o->shared.keys;
 
-    if (!o->join.left && (keyset_count(&o->on) || o->has_join_type))
+    if (!o->other && (keyset_count(&o->on) || o->has_join_type))
         tool_refuse("--on and --join-type go with --join");
-    if (!o->join.left)
+    if (!o->other)
         return;
     if (!keyset_count(keys))
-        tool_refuse("--join needs -k, for the key in the FILEs");
+        tool_refuse("%s needs -k, for the key in the FILEs", o->join.is_diff ? "--diff" : "--join");
+    if (o->join.is_diff && o->has_join_type)
+        tool_refuse("--join-type does not go with --diff");
     if (keyset_count(&o->on) && keyset_count(&o->on) != keyset_count(keys))
         tool_refuse("each -k needs an --on, unless all have the same names on both sides");
     if (p->with_names || p->with_lines || p->with_offsets || o->query.has_context || o->query.tallies)
         tool_refuse("a joined row has no one place in a file, so --join does not go with -n, -b, -H, -A, -B, "
                     "-C or --values");
-    o->join.keys[LEFT] = keyset_count(&o->on) ? &o->on : keys;
-    o->join.keys[RIGHT] = keys;
+    o->join.keys[o->join.is_diff ? RIGHT : LEFT] = keyset_count(&o->on) ? &o->on : keys;
+    o->join.keys[o->join.is_diff ? LEFT : RIGHT] = keys;
+    o->join.type = o->join.is_diff ? JOIN_FULL : o->join.type;
+    o->join.paths = &o->other;
+    o->join.path_count = 1;
     o->query.join = &o->join;
 }
 
 void index_options_finish(struct index_options *o, int first, int argc, char **argv)
 {
     static const char *const standard_input = "-";
-    size_t dashes = o->join.left && !strcmp(o->join.left, standard_input);
+    size_t dashes = o->other && !strcmp(o->other, standard_input);
 
     for (int i = first; i < argc; i++)
         dashes += !strcmp(argv[i], standard_input);
     if (dashes > 1)
         tool_refuse("standard input can be read only once");
     if (first >= argc && !dashes &&
-        (o->where || o->query.tallies || o->printer.only_counts || index_options_select(o)) &&
+        (o->query.clauses[CLAUSE_WHERE] || o->query.tallies || o->printer.only_counts ||
+         index_options_select(o)) &&
         !isatty(STDIN_FILENO)) {
         buf_add(&o->paths, &standard_input, sizeof(const char *));
     } else if (first >= argc) {
@@ -279,24 +305,25 @@ int run_builds(struct index_options *o, struct recipe recipe, const struct wish 
     return code;
 }
 
-static enum status take_selection(struct index_options *o, struct error *err)
+static void check_selection(const struct index_options *o)
 {
-    const struct printer *p = &o->printer;
-    struct query *q = &o->query;
+    const struct query *q = &o->query;
+    const bool orders = q->clauses[CLAUSE_ORDER] || q->clauses[CLAUSE_PER];
 
-    if (p->only_counts)
+    if (o->printer.only_counts && q->selects)
         tool_refuse("-c prints no columns; in --select, count is the number of records");
-    if (q->tallies)
+    if (o->printer.only_counts && orders)
+        tool_refuse("-c prints no rows for --order-by or --per to go with");
+    if (q->tallies && (q->selects || orders || q->clauses[CLAUSE_HAVING]))
         tool_refuse("--values has a form of its own; --select 'COLUMN, count' gives the same in any format");
-    if (q->has_context)
+    if (q->has_context && q->selects)
         tool_refuse(
             "-A, -B and -C print records as they are, so they do not go with --select or --output-format");
-    q->selection = &o->selection;
-    if (o->select)
-        TRY(selection_parse(&o->selection, o->select, err));
-    if (o->selection.is_summary && (p->with_names || p->with_lines || p->with_offsets))
-        tool_refuse("a summary prints no records for -n, -b or -H to go with");
-    return OK;
+    if (q->has_context && orders)
+        tool_refuse("-A, -B and -C print records in the order of the file, so they do not go with --order-by "
+                    "or --per");
+    if (q->backwards && orders)
+        tool_refuse("-r does not go with --order-by or --per; DESC reverses those");
 }
 
 static enum status query_begin(struct index_options *o, struct error *err)
@@ -311,10 +338,9 @@ static enum status query_begin(struct index_options *o, struct error *err)
         tool_refuse("-c prints no records, so -n and -b have nothing to number");
     if (q->has_context && (q->lookup || q->tallies || p->only_counts))
         tool_refuse("-A, -B and -C go with -w, where records are printed in the order of the file");
-    if (o->select || q->output_format || (q->join && q->join->type <= JOIN_LEFT && !p->only_counts))
-        TRY(take_selection(o, err));
-    if (o->shared.keys.settings.gaps && !query_is_summary(q) && q->lookup <= LOOKUP_VALUE)
-        note("warning: --nulls is for answers in key order: ranges, prefixes, summaries and --values");
+    q->selects = q->clauses[CLAUSE_SELECT] || q->output_format ||
+                 (q->join && q->join->type < JOIN_SEMI && !p->only_counts);
+    check_selection(o);
     q->format = o->shared.format;
     q->settings = o->shared.keys.settings;
     clock_gettime(CLOCK_REALTIME, &q->settings.now);
@@ -324,11 +350,13 @@ static enum status query_begin(struct index_options *o, struct error *err)
     q->temp_dir = budget->temp_dir_count ? budget->temp_dirs[0] : default_temp_dir();
     q->on_terminal = isatty(STDOUT_FILENO);
     TRY(file_open_stdout(&p->out.file, err));
-    if (o->where)
-        TRY(expression_parse(&q->where, o->where, err));
     if (o->shared.progress)
         meter_start();
-    return printer_open(p, q, err);
+    TRY(printer_open(p, q, err));
+    if (q->settings.gaps && !query_gathers(statement_query(p->statement)) && q->lookup <= LOOKUP_VALUE)
+        note("warning: --nulls is for answers in key order: ranges, prefixes, summaries, --order-by and "
+             "--values");
+    return OK;
 }
 
 static enum status answer(struct index_options *o, const struct asker *asker, struct error *err)
@@ -352,15 +380,13 @@ static enum status answer_and_close(struct index_options *o, const struct asker 
 
     meter_stop();
     printer_close(&o->printer);
-    expression_free(&o->query.where);
-    selection_free(&o->selection);
     return status;
 }
 
 static bool can_repeat(const struct index_options *o, const struct asker *asker)
 {
-    bool can = !o->printer.out.drained && (!asker || asker->can_repeat) &&
-               !(o->join.left && is_pipe_path(o->join.left));
+    bool can =
+        !o->printer.out.drained && (!asker || asker->can_repeat) && !(o->other && is_pipe_path(o->other));
 
     for (size_t i = 0; can && i < o->query.path_count; i++)
         can = !is_pipe_path(o->query.paths[i]);

@@ -20,6 +20,10 @@ enum {
     OPT_JOIN,
     OPT_JOIN_TYPE,
     OPT_ON,
+    OPT_HAVING,
+    OPT_ORDER_BY,
+    OPT_PER,
+    OPT_DIFF,
     OPT_FIRST_OF_INDEX_TOOL
 };
 
@@ -34,7 +38,9 @@ enum {
     {"byte-offset", no_argument, NULL, 'b'}, \
     {"context", required_argument, NULL, 'C'}, \
     {"count", no_argument, NULL, 'c'}, \
+    {"diff", required_argument, NULL, OPT_DIFF}, \
     {"explain", no_argument, NULL, OPT_EXPLAIN}, \
+    {"having", required_argument, NULL, OPT_HAVING}, \
     {"ignore-case", no_argument, NULL, 'i'}, \
     {"join", required_argument, NULL, OPT_JOIN}, \
     {"join-type", required_argument, NULL, OPT_JOIN_TYPE}, \
@@ -43,7 +49,9 @@ enum {
     {"no-scan", no_argument, NULL, OPT_NO_SCAN}, \
     {"omit-header", no_argument, NULL, OPT_OMIT_HEADER}, \
     {"on", required_argument, NULL, OPT_ON}, \
+    {"order-by", required_argument, NULL, OPT_ORDER_BY}, \
     {"output-format", required_argument, NULL, OPT_OUTPUT_FORMAT}, \
+    {"per", required_argument, NULL, OPT_PER}, \
     {"scan", no_argument, NULL, OPT_SCAN}, \
     {"select", required_argument, NULL, OPT_SELECT}, \
     {"where", required_argument, NULL, 'w'}, \
@@ -58,9 +66,8 @@ struct index_options {
     struct printer printer;
     struct buf paths; /* const char *: the query's */
     struct strays strays;
-    const char *where;
-    const char *select;
-    struct selection selection;
+    const char *other;      /* the operand of --join or --diff, or NULL */
+    struct buf other_paths; /* const char *: its files */
     struct join_request join;
     struct keyset on;
     bool has_noted_stale;
@@ -69,10 +76,13 @@ struct index_options {
     bool has_context_side[2]; /* -B or -A was given, which count before -C */
 };
 
-/* Whether records are to be written anew or joined, which is a query by itself. */
+/* Whether records are to be written anew, ordered or joined, which is a query by itself. */
 static inline bool index_options_select(const struct index_options *o)
 {
-    return o->select || o->query.output_format || o->join.left;
+    const char *const *clauses = o->query.clauses;
+
+    return clauses[CLAUSE_SELECT] || clauses[CLAUSE_HAVING] || clauses[CLAUSE_PER] || clauses[CLAUSE_ORDER] ||
+           o->query.output_format || o->other;
 }
 
 void index_options_init(struct index_options *o);

@@ -32,7 +32,7 @@ static enum status print_header(void *context, const char *path, const struct la
     const struct preamble *preamble = &layout->preamble;
     struct piece top = {buf_slice(&preamble->bytes), .line = 1};
 
-    if (!p->query->wants_text || p->query->selection || p->omits_header ||
+    if (p->only_counts || p->query->tallies || p->query->selects || p->omits_header ||
         preamble->header_at == top.text.size)
         return OK;
     if (p->header.first_file.size)
@@ -96,14 +96,14 @@ static enum status print_row(void *context, const struct row *row, struct error 
         BUF_ITEMS(&p->counts, uint64_t)[row->file] += q->tallies ? 1 : row->count;
     } else if (q->tallies) {
         add_value(p, row);
-    } else if (q->selection) {
+    } else if (q->selects) {
         add_projected(p, row->text);
     } else {
         if (row->follows_gap && p->has_printed)
             buf_add(&p->out.bytes, q->format.nul_terminated ? "--" : "--\n", 3);
         p->has_printed = true;
-        add_prefixes(p, q->paths[row->file], (struct position){row->offset, row->line},
-                     row->count ? ':' : '-');
+        add_prefixes(p, statement_query(p->statement)->paths[row->file],
+                     (struct position){row->offset, row->line}, row->count ? ':' : '-');
         buf_add_slice(&p->out.bytes, row->text);
     }
     return buffered_drain(&p->out, err);
@@ -123,22 +123,18 @@ static enum status flush(void *printer, struct error *err)
 enum status printer_open(struct printer *p, struct query *q, struct error *err)
 {
     p->query = q;
-    q->wants_text = !p->only_counts && !q->tallies && !(q->selection && selection_only_counts(q->selection));
+    q->only_counts = p->only_counts;
     p->out.may_lag = q->threads != 1;
     q->wants_names = p->with_names;
     q->wants_lines = p->with_lines;
     q->wants_offsets = p->with_offsets;
-    if (query_is_summary(q)) {
-        q->group_limit = q->limit;
-        q->limit = q->limit ? UINT64_MAX : 0;
-    }
     for (size_t i = 0; i < q->path_count; i++)
         buf_add(&p->counts, &(uint64_t){0}, sizeof(uint64_t));
     TRY(buf_check(&p->counts, err));
 
     const struct consumer consumer = {print_header, print_row, flush, p};
     TRY(statement_prepare(&p->statement, q, consumer, err));
-    return q->selection ? start_selection(p, err) : OK;
+    return q->selects ? start_selection(p, err) : OK;
 }
 
 void printer_close(struct printer *p)
@@ -152,7 +148,7 @@ void printer_close(struct printer *p)
 
 enum status printer_counts(struct printer *p, struct error *err)
 {
-    const struct query *q = p->query;
+    const struct query *q = statement_query(p->statement);
     uint64_t *counts = BUF_ITEMS(&p->counts, uint64_t);
     uint64_t count = 0;
 

@@ -6,6 +6,7 @@
 
 #include "base/hash.h"
 #include "cluster.h"
+#include "plan/syntax/request.h"
 #include "schema/preamble.h"
 #include "xsort/slice.h"
 
@@ -388,14 +389,8 @@ static void take_selection(const struct parsing *p)
     o->job.selection = &o->selection;
     if (p->select)
         tool_require(selection_parse(&o->selection, p->select, &err), &err);
-    for (size_t i = 0; i < selection_count(&o->selection); i++) {
-        if (selection_item(&o->selection, i)->function)
-            tool_refuse(
-                "--select takes only columns here; bquery has the functions, and --count counts records");
-        if (are_keys)
-            tool_require(keyset_add_copy(&o->shared.keys, selection_item(&o->selection, i)->column, &err),
-                         &err);
-    }
+    for (size_t i = 0; are_keys && i < selection_count(&o->selection); i++)
+        tool_require(keyset_add_copy(&o->shared.keys, selection_item(&o->selection, i)->column, &err), &err);
 }
 
 /* Whether the command has what GNU sort would take for fields or line ends, or says that records are lines.

@@ -32,7 +32,10 @@ struct statement_totals {
 enum status statement_prepare(struct statement **s, const struct query *q, struct consumer consumer,
                               struct error *err);
 
-/* For a query with a selection: what has written its rows. Sets whether it has columns of the files' own. */
+/* The query as it is run. Its paths are those that the rows' files count. */
+const struct query *statement_query(const struct statement *s);
+
+/* For a query that selects: what has written its rows. Sets whether it has columns of the files' own. */
 const struct row_writer *statement_writer(const struct statement *s, bool *has_columns);
 
 /* Gives the consumer the rows of one answer. The question is only for a lookup. This and the next two return
@@ -48,7 +51,7 @@ bool statement_is_at_limit(const struct statement *s);
 /* For a coprocess: call before a question, to see the files as they are now. */
 enum status statement_refresh(struct statement *s, struct error *err);
 
-/* After the last question: gives the rows of a summary, and says what the files have shown. */
+/* After the last question: gives the rows of a summary or an order, and says what the files have shown. */
 enum status statement_finish(struct statement *s, struct error *err);
 
 /* `s` may be NULL. */

@@ -27,7 +27,7 @@ static enum status open_part(struct engine *e, size_t i, size_t part, struct op 
 
     if (part && e->query->lookup)
         return OK;
-    TRY(engine_open_file(e, i, STAGE_PLANNED, err));
+    TRY(engine_open_file(e, i, FILE_PLANNED, err));
 
     struct pipeline *p = e->files[i].open;
     if (p->source.view.layout->known)
@@ -121,7 +121,7 @@ static enum status open_rows(struct engine *e, struct op **rows, struct error *e
 {
     const struct query *q = e->query;
     const bool needs_order = q->lookup > LOOKUP_VALUE && (q->wants_text || q->limit < UINT64_MAX) &&
-                             (q->path_count > 1 || e->binding.moves_gaps) && !query_is_summary(q);
+                             (q->path_count > 1 || e->binding.moves_gaps) && !query_gathers(q);
     const bool merges = needs_order && e->is_roomy && !e->binding.moves_gaps;
 
     for (size_t i = 0; merges && i < q->path_count; i++) {
@@ -154,9 +154,14 @@ void engine_explain(struct engine *e, const struct op *rows)
 {
     const struct query *q = e->query;
 
+    e->depth = 0;
+    if (query_last_stage(q)->order.size)
+        note("run: %*s%s", 2 * e->depth++, "",
+             q->row_limit < UINT64_MAX ? "order, keeping the first rows" : "order");
+    if (q->upper)
+        note("run: %*s%s", 2 * e->depth++, "", "filter and select groups");
     if (query_is_summary(q))
-        note("run: summary");
-    e->depth = query_is_summary(q);
+        note("run: %*s%s", 2 * e->depth++, "", "summary");
     op_explain(rows, e->depth);
     for (; rows; rows = rows->input)
         e->depth++;
@@ -230,11 +235,11 @@ enum status engine_answer_batch(struct engine *e, struct slice values, bool *has
     return status == FAILED ? FAILED : e->found < q->limit ? OK : END;
 }
 
-static enum status take_groups(void *context, const struct row *row, uint64_t groups, struct error *err)
+static enum status take_gathered(void *context, const struct row *row, uint64_t count, struct error *err)
 {
     struct engine *e = context;
 
-    e->found += groups;
+    e->found += count;
     return e->consumer.row(e->consumer.context, row, err);
 }
 
@@ -249,10 +254,10 @@ enum status engine_finish(struct engine *e, struct error *err)
     if (e->scanned && !q->is_coprocess && e->text_bytes <= e->file_bytes / SELECTIVE &&
         clock_read(CLOCK_MONOTONIC) - e->started > LONG_SCAN)
         note("%s: note: no index narrows this query, so the whole file was scanned", e->scanned);
-    if (!e->summary.lanes)
+    if (!e->gathering.query)
         return OK;
     e->found = 0;
-    return summary_finish(&e->summary, q->group_limit, (struct row_taker){take_groups, e}, err);
+    return gathering_finish(&e->gathering, (struct row_taker){take_gathered, e}, err);
 }
 
 uint64_t engine_blocks_read(const struct engine *e)

@@ -3,7 +3,7 @@
 
 #include "base/clock.h"
 #include "block/budget.h"
-#include "plan/bind/words.h"
+#include "plan/bind/probe.h"
 
 #define LEAST_FOR_FILES (4 * MIB) /* however small the budget: the promise leaves that much */
 #define LEAST_SHARE (32 * KIB)
@@ -36,18 +36,18 @@ static enum status plan_file(struct engine *e, struct engine_file *f, struct err
     const struct query *q = e->query;
     struct pipeline *p = f->open;
 
-    TRY(pipeline_plan(p, &e->binding, q->selection ? &e->output : NULL, &f->tail, e->share, err));
+    TRY(pipeline_plan(p, &e->binding, q->selects ? &e->output : NULL, &f->tail, e->share, err));
     if (!f->is_linted && p->source.view.layout->known)
         condition_lint(&p->condition);
     f->is_linted = true;
-    if (!e->scanned && (q->lookup || q->where.root) && !source_is_pipe(&p->source) &&
+    if (!e->scanned && (q->lookup || q->stage->where) && !source_is_pipe(&p->source) &&
         !plan_has_index(&p->plan))
         e->scanned = p->source.path;
     return OK;
 }
 
 /* An empty file is planned only to show that a lookup has its index. */
-enum status engine_open_file(struct engine *e, size_t i, enum stage stage, struct error *err)
+enum status engine_open_file(struct engine *e, size_t i, enum readiness wanted, struct error *err)
 {
     struct engine_file *f = &e->files[i];
     const struct query *q = e->query;
@@ -60,19 +60,21 @@ enum status engine_open_file(struct engine *e, size_t i, enum stage stage, struc
             source_adopt_pipe(&f->open->source, q, &e->binding.named, i, &f->pipe);
         else
             status = source_open(&f->open->source, q, &e->binding.named, i, f->verified, err);
-        if (status == OK && stage > STAGE_OPEN)
+        if (status == OK && wanted > FILE_OPEN)
             status = binding_confirm(&e->binding, &f->open->source, err);
     }
 
     struct pipeline *p = f->open;
     if (status == OK && q->lookup && !q->may_scan && !source_key_count(&p->source))
         status = plan_fail_no_index(&p->source, err);
-    if (status == OK && stage >= STAGE_LAID_OUT && !p->source.view.layout)
+    if (status == OK && wanted >= FILE_LAID_OUT && !p->source.view.layout)
         status = source_lay_out(&p->source, &e->binding.formats, err);
-    if (status == OK && stage == STAGE_PLANNED && !p->tail && (q->lookup || p->source.view.layout->known))
+    if (status == OK && wanted == FILE_PLANNED && !p->tail && (q->lookup || p->source.view.layout->known))
         status = plan_file(e, f, err);
-    if (status == OK && query_is_summary(q) && !q->lookup)
-        p->filter.groups = e->summary.lanes;
+    if (status == OK && !q->lookup) {
+        p->filter.groups = gathering_groups(&e->gathering);
+        p->filter.order = gathering_order(&e->gathering);
+    }
     if (status == OK)
         p->filter.hook = e->hook;
     if (status == FAILED && !err->path)
@@ -104,7 +106,7 @@ static enum status declare_files(struct engine *e, struct error *err)
         descriptors = spare_descriptors(SPARE_DESCRIPTORS + 8 * MIN(q->path_count, room / (16 * KIB)));
     }
     for (size_t i = 0; i < q->path_count; i++) {
-        TRY(engine_open_file(e, i, STAGE_OPEN, err));
+        TRY(engine_open_file(e, i, FILE_OPEN, err));
         const struct source *s = &e->files[i].open->source;
         TRY(binding_declare(&e->binding, s, err));
         e->has_pipe |= source_is_pipe(s);
@@ -125,13 +127,13 @@ static enum status declare_files(struct engine *e, struct error *err)
     }
     e->reopens = kept < q->path_count;
     e->is_roomy = kept == q->path_count && (kept == 1 || used[2] <= room);
-    const size_t sorts = q->lookup > LOOKUP_VALUE            ? 2 * (e->is_roomy ? kept : 2)
-                         : q->asks_again                     ? kept
-                         : query_is_summary(q) && !q->lookup ? 2
-                                                             : 1;
+    const size_t sorts = q->lookup > LOOKUP_VALUE         ? 2 * (e->is_roomy ? kept : 2)
+                         : q->asks_again                  ? kept
+                         : query_gathers(q) && !q->lookup ? 2
+                                                          : 1;
     e->share = MAX(q->memory / 2 / MAX(sorts, 1), q->lookup ? LEAST_SHARE : MIB);
     for (size_t i = 0; i < q->path_count && binding_depends_on_logs(&e->binding); i++) {
-        TRY(engine_open_file(e, i, STAGE_LAID_OUT, err));
+        TRY(engine_open_file(e, i, FILE_LAID_OUT, err));
         binding_declare_log(&e->binding, &e->files[i].open->source);
         put_aside(e, i);
     }
@@ -142,11 +144,9 @@ enum status engine_sample(struct engine *e, bool writes_json, struct error *err)
 {
     const struct query *q = e->query;
 
-    if (q->selection)
-        TRY(output_declare(&e->output, &e->binding, err));
     TRY(binding_choose_samples(&e->binding, writes_json, err));
     for (size_t i = 0; i < q->path_count && binding_column_count(&e->binding); i++) {
-        TRY(engine_open_file(e, i, STAGE_LAID_OUT, err));
+        TRY(engine_open_file(e, i, FILE_LAID_OUT, err));
         TRY(binding_sample(&e->binding, &e->files[i].open->source, err));
         put_aside(e, i);
     }
@@ -157,7 +157,7 @@ enum status engine_declare(struct engine *e, const struct query *q, struct consu
                            struct error *err)
 {
     *e = (struct engine){q, consumer, .files = calloc(q->path_count, sizeof *e->files),
-                         .started = clock_read(CLOCK_MONOTONIC)};
+                         .file_count = q->path_count, .started = clock_read(CLOCK_MONOTONIC)};
     if (!e->files)
         return fail_memory(err);
     TRY(binding_init(&e->binding, q, err));
@@ -166,7 +166,7 @@ enum status engine_declare(struct engine *e, const struct query *q, struct consu
 
 enum status engine_declare_again(struct engine *e, struct error *err)
 {
-    for (struct engine_file *f = e->files; f < e->files + e->query->path_count; f++) {
+    for (struct engine_file *f = e->files; f < e->files + e->file_count; f++) {
         if (f->open && source_is_pipe(&f->open->source)) {
             f->pipe = f->open->source.catalog.table;
             f->open->source.catalog.table = (struct table){0};
@@ -174,6 +174,12 @@ enum status engine_declare_again(struct engine *e, struct error *err)
         engine_close_file(e, f);
     }
     binding_free(&e->binding);
+    e->binding = (struct binding){0};
+    if (e->file_count != e->query->path_count) { /* then none is a pipe */
+        free(e->files);
+        if (!(e->files = calloc(e->file_count = e->query->path_count, sizeof *e->files)))
+            return fail_memory(err);
+    }
     e->file_bytes = 0;
     TRY(binding_init(&e->binding, e->query, err));
     return declare_files(e, err);
@@ -183,7 +189,7 @@ enum status engine_first_file(struct engine *e, bool is_planned, struct pipeline
 {
     *first = NULL;
     for (size_t i = 0; !*first && i < e->query->path_count; i++) {
-        TRY(engine_open_file(e, i, is_planned ? STAGE_PLANNED : STAGE_LAID_OUT, err));
+        TRY(engine_open_file(e, i, is_planned ? FILE_PLANNED : FILE_LAID_OUT, err));
         if (e->files[i].open->source.view.layout->known)
             *first = e->files[i].open;
         else
@@ -212,7 +218,7 @@ static bool misplaces_gaps(const struct pipeline *p)
         does |=
             key_is_typed(keyset_key(&p->condition.keys, k)) &&
             (!ix || source_has_grown(&p->source, ix) || ix->contents.traits[k] & (TRAIT_GAP | TRAIT_MISFIT));
-    return does && q->lookup > LOOKUP_VALUE && q->wants_text && !query_is_summary(q);
+    return does && q->lookup > LOOKUP_VALUE && q->wants_text && !query_gathers(q);
 }
 
 enum status engine_show_files(struct engine *e, struct error *err)
@@ -221,7 +227,7 @@ enum status engine_show_files(struct engine *e, struct error *err)
 
     for (size_t i = 0; i < q->path_count; i++) {
         struct engine_file *f = &e->files[i];
-        TRY(engine_open_file(e, i, q->lookup || f->stays_open ? STAGE_PLANNED : STAGE_LAID_OUT, err));
+        TRY(engine_open_file(e, i, q->lookup || f->stays_open ? FILE_PLANNED : FILE_LAID_OUT, err));
         if (q->lookup)
             count_unindexed(e, f->open);
         e->binding.moves_gaps |= q->lookup && misplaces_gaps(f->open);
@@ -234,67 +240,104 @@ enum status engine_show_files(struct engine *e, struct error *err)
     return OK;
 }
 
-/* A word that proves to be a name is one more column, which may change how the files are read. */
-static enum status resolve_words(struct engine *e, struct error *err)
+/* ---- What the words of the query are */
+
+static enum status find_name(void *engine, const char *name, enum name_question question, bool *is_qualified,
+                             struct error *err)
 {
+    struct probe probe = {0};
     struct pipeline *first;
 
-    TRY(engine_first_file(e, false, &first, err));
+    *is_qualified = false;
+    TRY(engine_first_file(engine, false, &first, err));
+    if (!first)
+        return END;
 
-    const enum status status = first ? words_resolve(&e->query->where, &first->source, err) : END;
-    return status == OK ? engine_declare_again(e, err) : status;
+    const struct layout *layout = first->source.view.layout;
+    if (layout_has_positions(layout))
+        return layout_has_column(layout, name) ? OK : END;
+    if (question == ASK_NAME || layout_has_paths(layout))
+        TRY(probe_column(&probe, &first->source, &(struct key){name, .first_char = 1, .is_column = true},
+                         question == ASK_NAME ? SCHEMA_SAMPLE : QUICK_PROBE, err));
+    return probe.is_seen ? OK : END;
 }
 
-static enum status settle_output(struct engine *e, struct error *err)
+static enum status list_all(void *engine, struct selection *all, struct error *err)
 {
-    const struct query *q = e->query;
-    struct pipeline *first;
+    struct engine *e = engine;
 
-    TRY(engine_first_file(e, false, &first, err));
-    TRY(output_settle(&e->output, q, first ? &first->source : NULL, err));
-    for (size_t i = first ? first->source.number + 1 : 0; e->output.has_all && i < q->path_count; i++) {
-        TRY(engine_open_file(e, i, STAGE_LAID_OUT, err));
-        if (e->files[i].open->source.view.layout->known)
-            TRY(output_add_columns(&e->output, &e->files[i].open->source, err));
+    for (size_t i = 0; i < e->query->path_count; i++) {
+        TRY(engine_open_file(e, i, FILE_LAID_OUT, err));
+
+        const struct source *s = &e->files[i].open->source;
+        if (s->view.layout->known)
+            TRY(selection_count(all) ? output_add_columns(&e->output, all, s, err)
+                                     : output_list_columns(all, s, err));
         put_aside(e, i);
     }
     return OK;
 }
 
-static enum status settle_types(struct engine *e, struct error *err)
+/* Other names may change how the files are read. A first look that is sure to be repeated says nothing. */
+static enum status declare_by_names(struct engine *e, struct prepared *p, struct consumer consumer,
+                                    struct error *err)
 {
-    TRY(engine_sample(e, e->output.writer.format == OUTPUT_JSONL, err));
-    return binding_settle(&e->binding, err);
+    const bool is_quiet = p->request.was_misled;
+
+    note_mute(is_quiet);
+
+    enum status status = engine_declare(e, &p->query, consumer, err);
+    if (status == OK)
+        status = p->request.has_guessed
+                     ? prepared_parse(p, &(struct name_oracle){find_name, list_all, e}, NULL, err)
+                     : END;
+    note_mute(false);
+    if (is_quiet && p->query.has_noted_stale)
+        *p->query.has_noted_stale = false;
+    return status == OK ? engine_declare_again(e, err) : status;
 }
 
-enum status engine_open(struct engine *e, const struct query *q, struct consumer consumer, struct error *err)
+static enum status settle_types(struct engine *e, struct error *err)
 {
-    TRY(engine_declare(e, q, consumer, err));
-    if (q->where.root)
-        TRY(resolve_words(e, err));
-    if (q->selection)
-        TRY(settle_output(e, err));
+    const struct query *q = e->query;
+
+    TRY(engine_sample(e, e->output.writer.format == OUTPUT_JSONL, err));
+    TRY(binding_settle(&e->binding, err));
+    TRY(stage_settle(q->stage, q, &e->binding, err));
+    return q->upper ? stage_settle_above(q->upper, q->stage, q, err) : OK;
+}
+
+enum status engine_open(struct engine *e, struct prepared *p, struct consumer consumer, struct error *err)
+{
+    const struct query *q = &p->query;
+    struct pipeline *first;
+
+    TRY(declare_by_names(e, p, consumer, err));
+    if (q->selects) {
+        TRY(engine_first_file(e, false, &first, err));
+        TRY(output_settle(&e->output, q, q->output_format, first ? &first->source : NULL, err));
+    }
     TRY(settle_types(e, err));
-    if (query_is_summary(q))
-        TRY(summary_open(&e->summary, &e->binding, q->selection ? &e->output : NULL,
-                         q->memory / 8 * (q->lookup ? 1 : 6), q->lookup ? 1 : query_threads(q), err));
+    if (query_gathers(q))
+        TRY(gathering_open(&e->gathering, q, q->stage, q->selects ? &e->output.writer : NULL,
+                           q->memory / 8 * (q->lookup ? 1 : 6), q->lookup ? 1 : query_threads(q), err));
     return engine_show_files(e, err);
 }
 
 void engine_close(struct engine *e)
 {
-    for (size_t i = 0; e->files && i < e->query->path_count; i++) {
+    for (size_t i = 0; e->files && i < e->file_count; i++) {
         engine_close_file(e, &e->files[i]);
         tail_clear(&e->files[i].tail);
         table_close(&e->files[i].pipe);
     }
     free(e->files);
-    summary_close(&e->summary);
+    gathering_close(&e->gathering);
     output_free(&e->output);
     binding_free(&e->binding);
 }
 
-/* A file keeps its schema only if it has grown beyond its sample. A summary's groups have their types
+/* A file keeps its schema only if it has grown beyond its sample. Rows that are gathered have their types
  * already. */
 enum status engine_refresh(struct engine *e, struct error *err)
 {
@@ -311,10 +354,9 @@ enum status engine_refresh(struct engine *e, struct error *err)
         keeps_schemas &=
             t->stamp.inode == old.inode && t->stamp.size > old.size && old.size > 2 * SCHEMA_SAMPLE;
         engine_close_file(e, f);
-        TRY(engine_open_file(e, (size_t)(f - e->files), STAGE_LAID_OUT,
-                             err)); /* while the old key is known */
+        TRY(engine_open_file(e, (size_t)(f - e->files), FILE_LAID_OUT, err)); /* while the old key is known */
     }
-    if (keeps_schemas || e->summary.lanes)
+    if (keeps_schemas || e->gathering.query)
         return OK;
     for (struct engine_file *f = e->files; f < e->files + e->query->path_count; f++)
         tail_clear(&f->tail);

@@ -11,8 +11,9 @@
 #ifndef EXEC_ENGINE_H
 #define EXEC_ENGINE_H
 
+#include "exec/gathering.h"
 #include "exec/pipeline.h"
-#include "exec/summary/summary.h"
+#include "exec/prepared.h"
 #include "outcore.h"
 
 struct engine_file {
@@ -29,10 +30,11 @@ struct engine {
     const struct query *query;
     struct consumer consumer;
     struct binding binding;
-    struct output output;   /* with a selection */
-    struct summary summary; /* of a query that is one */
-    struct stage_hook hook; /* optional */
+    struct output output; /* if it selects */
+    struct gathering gathering;
+    struct worker_hook hook; /* optional */
     struct engine_file *files;
+    size_t file_count;
     size_t share;  /* of the memory, for one file's sort */
     bool is_roomy; /* all files can be read at once */
     bool reopens;  /* not all of them stay open */
@@ -48,14 +50,14 @@ struct engine {
     int depth;          /* of a file's operators, for --explain */
     struct question question;
     struct slice values; /* instead, for a batch */
-    uint64_t found;      /* records; once a summary is finished, its groups */
+    uint64_t found;      /* records; once those are gathered and finished, the rows */
     uint64_t text_bytes; /* of those records */
     uint64_t index_blocks;
     uint64_t data_blocks;
 };
 
 /* An error has the path of the data file that it is about, where there is one. */
-enum status engine_open(struct engine *e, const struct query *q, struct consumer consumer, struct error *err);
+enum status engine_open(struct engine *e, struct prepared *p, struct consumer consumer, struct error *err);
 
 /* Returns END once the limit is reached. The question is only for a lookup. */
 enum status engine_answer(struct engine *e, struct question question, struct error *err);
@@ -72,7 +74,7 @@ uint64_t engine_blocks_read(const struct engine *e);
 /* For a coprocess: call before a question, to see the files as they are now. */
 enum status engine_refresh(struct engine *e, struct error *err);
 
-/* After the last question: gives the rows of a summary. */
+/* After the last question: gives the rows that have been gathered. */
 enum status engine_finish(struct engine *e, struct error *err);
 
 /* The totals are complete after this. */
@@ -80,10 +82,10 @@ void engine_close(struct engine *e);
 
 /* ---- The steps of engine_open and engine_answer, for join.h */
 
-enum stage { STAGE_OPEN, STAGE_LAID_OUT, STAGE_PLANNED };
+enum readiness { FILE_OPEN, FILE_LAID_OUT, FILE_PLANNED };
 
-/* Brings a file up to a stage. */
-enum status engine_open_file(struct engine *e, size_t i, enum stage stage, struct error *err);
+/* Brings a file up to that. */
+enum status engine_open_file(struct engine *e, size_t i, enum readiness wanted, struct error *err);
 void engine_close_file(struct engine *e, struct engine_file *f);
 
 /* Shows all files to the binding. The second does so anew for a query that has changed, before any pipe has
@@ -108,13 +110,13 @@ enum status op_files(struct op **top, struct engine *e, struct error *err);
 /* Notes the operators that give the answer. Those of each file follow when it is read. */
 void engine_explain(struct engine *e, const struct op *rows);
 
-/* Hands a row to the summary or the consumer. It must be within the limit. */
+/* Hands a row to what gathers them, or to the consumer. It must be within the limit. */
 static inline enum status engine_take(struct engine *e, const struct row *row, struct error *err)
 {
     e->found += row->count;
     e->text_bytes += row->text.size;
-    return e->summary.lanes ? summary_add(&e->summary, row, err)
-                            : e->consumer.row(e->consumer.context, row, err);
+    return e->gathering.query ? gathering_add(&e->gathering, row, err)
+                              : e->consumer.row(e->consumer.context, row, err);
 }
 
 #endif

@@ -2,15 +2,16 @@
 #ifndef EXEC_FILTER_H
 #define EXEC_FILTER_H
 
-#include "exec/expr/batch.h"
 #include "exec/op.h"
+#include "exec/projection.h"
 #include "plan/plan.h"
 #include "table/fetch.h"
 
 struct groups;
+struct order_lane;
 
 /* More operators for a scan's workers to put on the matches of each piece. */
-struct stage_hook {
+struct worker_hook {
     enum status (*push)(void *context, struct op **rows, uint32_t worker, struct error *err);
     void *context;
 };
@@ -19,16 +20,14 @@ struct filter {
     struct plan *plan;
     struct fetcher *fetcher; /* finds lines */
     struct encoder encoder;
-    struct test_state *tests; /* by their numbers */
-    struct vector vectors[2];
-    struct buf values[2];
+    struct evaluator evaluator;
+    struct projection projection;
     struct buf key;
-    size_t failed_row;  /* of the batch that was tested last, or NO_ROW */
-    struct error error; /* of that row */
 
     /* The caller may set these. */
-    struct groups *groups; /* a summary's, which the matches go straight into */
-    struct stage_hook hook;
+    struct groups *groups;    /* a summary's, which the matches go straight into */
+    struct order_lane *order; /* or those of an order */
+    struct worker_hook hook;
 };
 
 /* Close the filter in any case. */
@@ -43,14 +42,17 @@ void filter_shrink(struct filter *f);
 void filter_learn_from(struct filter *f, const struct filter *other);
 void filter_report_to(const struct filter *f, struct filter *other);
 
-/* Keeps the rows that are records and pass the expression, up to any that fails. */
+/* How many threads its groups or its order have room for. The second gives a worker's filter the lane of that
+ * number. */
+uint32_t filter_lanes(const struct filter *f);
+void filter_take_lane(struct filter *f, const struct filter *first, uint32_t lane);
+
+/* Keeps the rows that are records and pass the expression, up to any that fails: see the evaluator's outcome.
+ */
 void filter_batch(struct filter *f, const struct batch *b, struct chosen *chosen);
 
 /* For a batch of one: OK if it passes, and END if not. */
 enum status filter_record(struct filter *f, const struct batch *b, struct error *err);
-
-/* The same for one test, on the row of any batch that the cutter stands at. */
-enum status filter_run(struct filter *f, const struct expr *test, const struct batch *b, struct error *err);
 
 /* After the last record: says what they have shown, or returns END. `saw_all` if all were tested. */
 enum status filter_conclude(struct filter *f, bool saw_all, struct error *err);

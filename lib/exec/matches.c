@@ -1,5 +1,6 @@
 #include "exec/matches.h"
 
+#include "exec/order/order.h"
 #include "exec/project.h"
 #include "exec/row_key.h"
 #include "exec/scan/prefilter.h"
@@ -9,7 +10,7 @@
 #define SPARSE 4 /* where fewer than this fraction hold a literal, it is not worth marking all fields */
 #define READ_IN_VAIN 16 /* under a limit, a batch is at most this fraction of the records before it */
 
-enum yield { YIELD_ROWS, YIELD_TEXT, YIELD_COUNT, YIELD_GROUPS };
+enum yield { YIELD_ROWS, YIELD_TEXT, YIELD_COUNT, YIELD_GROUPS, YIELD_ORDER };
 
 struct matches_op {
     struct op op;
@@ -22,9 +23,9 @@ struct matches_op {
     struct error *failure; /* that is due after the chosen rows; or NULL */
 
     struct batch batch;
-    struct items items;
-    struct chosen chosen; /* its matches that are still to be taken */
-    struct row row;       /* the last of those, unless it is made in place */
+    struct chosen chosen; /* its matches */
+    size_t taken;         /* of those */
+    struct row row;       /* the last that was, unless it is made in place */
     struct bst elements;  /* of that */
     const struct bst_node *element;
 
@@ -68,11 +69,14 @@ ALWAYS_INLINE enum status admit(const struct matches_op *o, size_t size, struct 
     return !q || budget_admit(q->cap, size, query_copies(q), err) == OK ? OK : batch_blame(&o->batch, err);
 }
 
-/* Returns END, or fails, with nothing added. */
-ALWAYS_INLINE enum status project(struct matches_op *o, const struct row *row, size_t start,
+/* For the match that was taken last. Returns END, or fails, with nothing added. */
+ALWAYS_INLINE enum status project(struct matches_op *o, const struct row *row, size_t start, bool is_alone,
                                   struct error *err)
 {
-    enum status status = project_record(&o->items, row, &o->op.own_bytes, err);
+    const struct match m = {o->filter, row,
+                            is_alone ? (struct chosen){o->chosen.rows + o->taken - 1, 1} : o->chosen,
+                            is_alone ? 0 : o->taken - 1};
+    enum status status = (is_alone ? project_record : project_output)(&m, &o->op.own_bytes, err);
 
     if (status == OK && admit(o, o->op.own_bytes.size - start, err) == FAILED)
         status = FAILED;
@@ -95,7 +99,7 @@ static enum status add_row(struct matches_op *o, struct error *err)
 
     const size_t text_at = bytes->size;
     const bool projects = o->projects && !row->is_projected;
-    const enum status status = projects ? project(o, row, start, err) : OK;
+    const enum status status = projects ? project(o, row, start, true, err) : OK;
     if (status != OK)
         return status == END ? OK : FAILED;
     if (o->yield != YIELD_ROWS) {
@@ -146,9 +150,8 @@ ALWAYS_INLINE void locate(struct matches_op *o, size_t i, struct row *row)
 
 static enum status take_one(struct matches_op *o, struct error *err)
 {
-    const size_t row = *o->chosen.rows++;
+    const size_t row = o->chosen.rows[o->taken++];
 
-    o->chosen.count--;
     if (o->batch.records) {
         locate(o, row, next_row(o));
         batch_seek(&o->batch, row);
@@ -175,53 +178,77 @@ static enum status take_text(struct matches_op *o, struct error *err)
 {
     struct buf *bytes = &o->op.own_bytes;
     enum status status = OK;
-    size_t taken = 0;
+    size_t count = 0;
 
-    for (; !o->projects && taken < o->chosen.count; taken++)
-        buf_add_padded(bytes, splitter_record(o->splitter, o->chosen.rows[taken]));
-    for (; taken < o->chosen.count && bytes->size < BATCH_BYTES; taken++) {
+    for (; !o->projects && o->taken < o->chosen.count; count++)
+        buf_add_padded(bytes, splitter_record(o->splitter, o->chosen.rows[o->taken++]));
+    for (; o->taken < o->chosen.count && bytes->size < BATCH_BYTES; count++) {
+        const size_t row = o->chosen.rows[o->taken++];
         if (UNLIKELY(o->filter->plan->output->prefixes))
-            locate(o, o->chosen.rows[taken], &o->row);
-        batch_seek(&o->batch, o->chosen.rows[taken]);
-        if ((status = project(o, &o->row, bytes->size, err)) != OK)
+            locate(o, row, &o->row);
+        batch_seek(&o->batch, row);
+        if ((status = project(o, &o->row, bytes->size, false, err)) != OK)
             break;
     }
-    o->chosen = (struct chosen){o->chosen.rows + taken, o->chosen.count - taken};
-    if (taken)
-        add_to_total(o, taken);
+    if (count)
+        add_to_total(o, count);
     return status;
 }
 
-/* All items are worked out even after one has failed, since another may do so in an earlier row. */
 static enum status take_into_groups(struct matches_op *o, struct error *err)
 {
     struct groups *g = o->filter->groups;
-    struct chosen some = {o->chosen.rows, MIN(o->chosen.count, g->summary->most_rows)};
-    enum status status = OK;
 
-    for (size_t i = 0; i < o->items.count; i++)
-        if (item_evaluate(&o->items, i, &some, g->vectors + i, err) == FAILED)
-            status = FAILED;
-    TRY(status);
+    evaluator_begin(&o->filter->evaluator, &o->batch);
+    TRY(groups_evaluate(g, &o->filter->projection, &o->chosen, err));
     if (!o->batch.records || o->splitter->ends[o->splitter->count] > BATCH_BYTES) /* then it has few rows */
-        for (size_t i = 0; i < some.count; i++) {
-            batch_seek(&o->batch, some.rows[i]);
+        for (size_t i = 0; i < o->chosen.count; i++) {
+            batch_seek(&o->batch, o->chosen.rows[i]);
             TRY(admit(o, groups_size_of(g, i), err));
         }
-    o->chosen = (struct chosen){o->chosen.rows + some.count, o->chosen.count - some.count};
-    return groups_update(g, some.count, err);
+    return groups_update(g, o->taken = o->chosen.count, err);
+}
+
+static enum status write_to_order(void *context, size_t place, struct row *row, struct error *err)
+{
+    struct matches_op *o = context;
+
+    o->taken = place + 1;
+    o->op.own_bytes.size = 0;
+    if (o->batch.records)
+        locate(o, o->chosen.rows[place], &o->row);
+    batch_seek(&o->batch, o->chosen.rows[place]);
+    if (!o->row.line && o->wants_lines)
+        TRY(fetcher_line(o->filter->fetcher, o->row.offset, &o->row.line, err));
+    *row = o->row;
+    if (!o->filter->plan->output)
+        return admit(o, row->text.size, err);
+    TRY(project(o, row, 0, false, err));
+    row->text = buf_slice(&o->op.own_bytes);
+    return buf_check(&o->op.own_bytes, err);
+}
+
+static enum status take_into_order(struct matches_op *o, struct error *err)
+{
+    evaluator_begin(&o->filter->evaluator, &o->batch);
+
+    const enum status status =
+        order_take(o->filter->order, &o->filter->projection, &o->chosen, write_to_order, o, err);
+    o->taken = o->chosen.count;
+    return status;
 }
 
 static enum status take_chosen(struct matches_op *o, struct error *err)
 {
     if (o->yield == YIELD_GROUPS)
         return take_into_groups(o, err);
+    if (o->yield == YIELD_ORDER)
+        return take_into_order(o, err);
     if (o->yield == YIELD_TEXT && o->batch.records)
         return take_text(o, err);
     if (o->yield != YIELD_COUNT)
         return take_one(o, err);
-    add_to_total(o, o->chosen.count);
-    o->chosen.count = 0;
+    add_to_total(o, o->taken = o->chosen.count);
     return OK;
 }
 
@@ -264,6 +291,7 @@ static enum status test_row(struct matches_op *o, struct error *err)
     stand_at(o, row);
     TRY(status = filter_record(f, &o->batch, err));
     o->chosen = (struct chosen){&o->only_row, status == OK};
+    o->taken = 0;
     return status == END && o->mode == FILTER_VERIFY ? fail_stale(o, err) : OK;
 }
 
@@ -305,15 +333,20 @@ static enum status test_split(struct matches_op *o, struct error *err)
 
     if (!o->untested.count)
         return split(o, err);
-    o->chosen = (struct chosen){o->untested.rows,
-                                o->batch.records ? (size_t)MIN(o->untested.count, MAX(most, 1)) : 1};
+    o->chosen = (struct chosen){
+        o->untested.rows,
+        o->batch.records ? (size_t)MIN(o->untested.count, clamp((size_t)most, 1, f->projection.most_rows))
+                         : 1};
     o->untested = (struct chosen){o->untested.rows + o->chosen.count, o->untested.count - o->chosen.count};
     if (!o->batch.records) {
         locate(o, *o->chosen.rows, next_row(o));
         stand_at(o, next_row(o));
     }
+    o->taken = 0;
     filter_batch(f, &o->batch, &o->chosen);
-    return UNLIKELY(f->failed_row != NO_ROW) ? defer(o, &f->error, err) : OK;
+    if (o->yield == YIELD_TEXT && o->projects && o->batch.records)
+        projection_compute(&f->projection, 0, items_count(&f->projection.stage->items), &o->chosen);
+    return UNLIKELY(f->evaluator.failed_row != NO_ROW) ? defer(o, &f->evaluator.error, err) : OK;
 }
 
 /* ---- The operator */
@@ -337,7 +370,7 @@ static enum status fill(struct matches_op *o, struct error *err)
     while (status == OK && has_room(o)) {
         if (o->element)
             status = add_element(o, err);
-        else if (o->chosen.count)
+        else if (o->taken < o->chosen.count)
             status = take_chosen(o, err);
         else if (!o->failure)
             status = o->splitter ? test_split(o, err) : test_row(o, err);
@@ -394,7 +427,9 @@ static enum yield choose_yield(const struct filter *f, bool has_elements)
 
     if (f->groups && !has_elements && (q->wants_text || q->tallies))
         return YIELD_GROUPS;
-    if (f->plan->condition->order_count || q->side)
+    if (f->order)
+        return YIELD_ORDER;
+    if (f->plan->condition->order_count || q->side || q->stage->order.size)
         return YIELD_ROWS;
     if (!q->wants_text)
         return YIELD_COUNT;
@@ -411,7 +446,8 @@ enum status op_filter(struct op **top, struct filter *f, enum filter_mode mode, 
                                     f,
                                     mode,
                                     choose_yield(f, has_elements),
-                                    f->plan->output && q->wants_text && !is_keyed_again,
+                                    (f->plan->output || q->stage->order.size) && q->wants_text &&
+                                        !is_keyed_again,
                                     q->wants_lines,
                                     has_elements};
 
@@ -420,7 +456,6 @@ enum status op_filter(struct op **top, struct filter *f, enum filter_mode mode, 
     struct matches_op *o = (struct matches_op *)*top;
     o->batch =
         (struct batch){&f->encoder, NULL, fetcher_piece(f->fetcher, (struct slice){0}, (struct position){0})};
-    o->items = items_of(f, &o->batch);
     return OK;
 }
 

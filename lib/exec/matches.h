@@ -4,8 +4,8 @@
  *
  * The rows that pass get their key if the query has an order, and their line if it wants that. Where the key
  * is any element of a list, a record gives a row for each distinct one. If nobody needs to tell the matches
- * apart, one row stands for many, with all their text or with none. Those that go into the filter's groups
- * give no rows.
+ * apart, one row stands for many, with all their text or with none. Those that go into the filter's groups or
+ * its order give no rows.
  */
 #ifndef EXEC_MATCHES_H
 #define EXEC_MATCHES_H

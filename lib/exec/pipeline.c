@@ -92,7 +92,7 @@ enum status pipeline_where(struct pipeline *p, size_t part, uint64_t limit, stru
     TRY(rowset_prepare(&p->rowset, err));
 
     const struct step *root = p->plan.root;
-    const bool uses_lists = p->plan.tallied && (root->exact || !q->where.root);
+    const bool uses_lists = p->plan.tallied && (root->exact || !q->stage->where);
     const bool only_counts = root->exact && !q->wants_text && !q->tallies;
     p->is_scanned = root->kind == STEP_EVERYTHING && !uses_lists;
     if (!p->is_scanned && !uses_lists && !only_counts && !q->has_context)
@@ -107,7 +107,7 @@ enum status pipeline_where(struct pipeline *p, size_t part, uint64_t limit, stru
         return op_candidates(rows, &p->rowset, &p->filter, err);
 
     const enum filter_mode check =
-        q->tallies || q->selection || s->tail.offset != NO_TAIL ? FILTER_VERIFY : FILTER_TRUST;
+        query_gathers(q) || q->selects || s->tail.offset != NO_TAIL ? FILTER_VERIFY : FILTER_TRUST;
     TRY(op_rowset(rows, &p->rowset, only_counts, err));
     return only_counts ? OK : fetch_and_filter(p, rows, root->exact ? check : FILTER_TEST, err);
 }
@@ -245,7 +245,7 @@ enum status pipeline_lookup(struct pipeline *p, struct question question, struct
         return OK;
     TRY(fetch_and_filter(p, rows, FILTER_VERIFY, err));
     return q->lookup > LOOKUP_VALUE && !p->is_scanned && is_read_in_order(p) &&
-                   !p->condition.binding->moves_gaps && !query_is_summary(q)
+                   !p->condition.binding->moves_gaps && !query_gathers(q)
                ? op_range_scan(rows, &p->filter, p->rowset.memory, err)
                : OK;
 }

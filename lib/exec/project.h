@@ -1,19 +1,23 @@
-/* Turns a record into what a selection makes of it: a row of the output, a summary's values, or half of a
- * joined row. All this is for the row that the cutter stands at. */
+/* Turns a record into what its stage makes of it: a row of the output, a summary's values, a row to be
+ * ordered, or half of a joined row. */
 #ifndef EXEC_PROJECT_H
 #define EXEC_PROJECT_H
 
-#include "exec/item.h"
+#include "exec/filter.h"
 
-/* `row` says where the record is. Returns END if a join has no use for it. */
-enum status project_record(const struct items *all, const struct row *row, struct buf *out,
-                           struct error *err);
+/* A record of the batch that the filter has tested last. The cutter must stand at it. */
+struct match {
+    struct filter *filter;
+    const struct row *row; /* says where it is */
+    struct chosen chosen;
+    size_t place; /* among those */
+};
 
-/* Appends the items from `first` up to `end`, as the writer's columns from `column` on. */
-enum status project_items(const struct items *all, size_t first, size_t end, size_t column, struct buf *out,
-                          struct error *err);
+/* Appends its row of the output. Its items must have been worked out. */
+enum status project_output(const struct match *m, struct buf *out, struct error *err);
 
-/* Where the items from `first` on are all columns: fails if the record has others. */
-enum status project_require_all(const struct items *all, size_t first, struct error *err);
+/* For a match that is alone, works out whatever is needed and appends it. Returns END if a join has no use
+ * for it. */
+enum status project_record(const struct match *m, struct buf *out, struct error *err);
 
 #endif

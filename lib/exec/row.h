@@ -3,6 +3,7 @@
 #define EXEC_ROW_H
 
 #include "base/bytes.h"
+#include "base/error.h"
 
 /* What an operator does not know stays zero. */
 struct row {
@@ -17,6 +18,14 @@ struct row {
     bool is_projected; /* its text is what project.h has made of the record */
     bool is_joined;    /* it stands for rows that a worker has joined already */
     bool follows_gap;  /* with context: the record before it was left out, or is in another file */
+};
+
+/* Takes the rows of what has gathered them. */
+struct row_taker {
+    /* Called in order, by one thread at a time. The row's text is that of so many. END says that no more are
+     * wanted. */
+    enum status (*take)(void *context, const struct row *row, uint64_t count, struct error *err);
+    void *context;
 };
 
 #endif

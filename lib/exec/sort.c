@@ -86,14 +86,14 @@ static enum status fill(struct sort_op *s, struct error *err)
         return fail_memory(err);
     s->lane_count = count;
     if (s->filter)
-        s->filter->hook = (struct stage_hook){fill_on_worker, s};
+        s->filter->hook = (struct worker_hook){fill_on_worker, s};
 
     const enum status status = put_all(s, 0, &s->op, err);
     op_close(s->op.input);
     s->op.input = NULL;
     buf_free(&s->op.key);
     if (s->filter)
-        s->filter->hook = (struct stage_hook){0};
+        s->filter->hook = (struct worker_hook){0};
     for (uint32_t i = 0; status != FAILED && i < count; i++)
         TRY(sort_queue_gather(&s->all, s->lanes[i], err));
     return status;

@@ -4,6 +4,7 @@
 #include "exec/join/join.h"
 
 struct statement {
+    struct prepared prepared;
     struct engine engine;
     struct join *join; /* or NULL */
     struct batcher batcher;
@@ -17,8 +18,14 @@ enum status statement_prepare(struct statement **statement, const struct query *
     if (!s)
         return fail_memory(err);
     s->batcher.engine = &s->engine;
-    return q->join ? join_open(&s->join, &s->engine, q, consumer, err)
-                   : engine_open(&s->engine, q, consumer, err);
+    TRY(prepared_open(&s->prepared, q, err));
+    return q->join ? join_open(&s->join, &s->engine, &s->prepared, consumer, err)
+                   : engine_open(&s->engine, &s->prepared, consumer, err);
+}
+
+const struct query *statement_query(const struct statement *s)
+{
+    return &s->prepared.query;
 }
 
 const struct row_writer *statement_writer(const struct statement *s, bool *has_columns)
@@ -72,6 +79,7 @@ struct statement_totals statement_close(struct statement *s)
     batcher_free(&s->batcher);
     join_close(s->join);
     engine_close(&s->engine);
+    prepared_close(&s->prepared);
 
     const struct statement_totals totals = {s->engine.found, s->engine.index_blocks, s->engine.data_blocks};
     free(s);

@@ -209,6 +209,23 @@ bool cutter_step_element(struct cutter *c, size_t column)
     return state->element > 0;
 }
 
+enum status cutter_focus(struct cutter *c, size_t column, size_t list_size, struct slice element,
+                         struct error *err)
+{
+    struct json_path *path = path_at(c, column);
+    const struct slice name = path->name;
+
+    state_at(c, column)->element = path->elements.size = 0;
+    path->text = element;
+    if (name.size == list_size)
+        return OK;
+    path->name = slice_from(name, list_size + 1);
+
+    const enum status status = json_cut_one(element, path, &c->scratch, err);
+    path->name = name;
+    return status;
+}
+
 static struct slice raw_value(struct cutter *c, size_t column)
 {
     if (c->is_void || column == NO_COLUMN)

@@ -195,4 +195,9 @@ static inline bool cutter_next_element(struct cutter *c, size_t column)
     return UNLIKELY(c->paths.size) && column < FIRST_LOG_COLUMN && cutter_step_element(c, column);
 }
 
+/* Has a path stand for what it finds in one element of the list that its first `list_size` bytes lead to,
+ * until the next cut. */
+enum status cutter_focus(struct cutter *c, size_t column, size_t list_size, struct slice element,
+                         struct error *err);
+
 #endif

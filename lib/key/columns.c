@@ -33,8 +33,8 @@ static enum status add_members(void *context, const struct piece *record, uint64
             continue;
         names_add(&m->listed, name);
         TRY(buf_check(&m->listed.text, err));
-        TRY(selection_add(m->selection, (struct item){.column = {.first_char = 1, .is_column = true}}, name,
-                          err));
+        const char *kept = (const char *)names_at(&m->listed, names_count(&m->listed) - 1).data;
+        TRY(selection_add(m->selection, (struct selected){{kept, .first_char = 1, .is_column = true}}, err));
     }
     return m->scratch.failed ? fail_memory(err) : buf_check(&m->members, err);
 }
@@ -43,11 +43,9 @@ static enum status add_position(struct selection *s, const struct layout *layout
                                 struct error *err)
 {
     const struct key by_position = {NULL, number, 1, number, .is_column = true};
-    const struct key by_name = {.first_char = 1, .is_column = true};
-    const char *name = key_column_name(layout, &by_position);
+    const struct key by_name = {key_column_name(layout, &by_position), .first_char = 1, .is_column = true};
 
-    return selection_add(s, (struct item){.column = name ? by_name : by_position},
-                         name ? slice_of(name) : (struct slice){0}, err);
+    return selection_add(s, (struct selected){by_name.name ? by_name : by_position}, err);
 }
 
 static enum status add_fields(void *context, const struct piece *record, uint64_t lines, struct error *err)
@@ -144,56 +142,32 @@ enum status columns_select_others(struct selection *s, size_t first, struct read
     if (status == FAILED ? !err->code : !columns_go_by_name(&own, 0))
         status = END;
     for (size_t i = 0; status == OK && i < selection_count(&own); i++) {
-        const struct item *item = selection_item(&own, i);
+        const struct selected *item = selection_item(&own, i);
         if (!has_item(s, first, r->layout, &item->column, i))
-            status = selection_add(s, *item, key_name(&item->column), err);
+            status = selection_add(s, *item, err);
     }
     selection_free(&own);
     return status;
 }
 
-enum status columns_require(const struct selection *s, const struct item *item, const struct layout *layout,
-                            struct error *err)
+enum status column_require(const struct key *key, const struct layout *layout, struct error *err)
 {
     size_t position;
 
-    if (key_has_elements(layout, &item->column)) {
-        error_set(err, 0, "a path with * has several values in a record; invidx --values counts them");
-        return selection_point(s, item, err);
-    }
-    if (layout_has_positions(layout) && !key_is_absent(layout, &item->column) &&
-        layout_find_column(layout, item->column.name, item->column.first_field, &position, err) == FAILED)
-        return selection_point(s, item, err);
-    return OK;
+    if (key_has_elements(layout, key))
+        return fail(err, "a path with * has several values in a record; invidx --values counts them");
+    return layout_has_positions(layout) && !key_is_absent(layout, key)
+               ? layout_find_column(layout, key->name, key->first_field, &position, err)
+               : OK;
 }
 
-void columns_name(const struct item *item, const struct layout *layout, struct buf *name)
+void column_name(const struct key *key, const struct layout *layout, struct buf *name)
 {
-    const struct key *key = &item->column;
     const bool has_header =
         layout && layout_has_positions(layout) && key->first_field - 1 < layout->name_count;
 
-    if (item->alias || item->function == FUNCTION_COUNT_ALL) {
-        buf_printf(name, "%s", item->alias ? item->alias : function_name(item->function));
-        return;
-    }
-    if (item_is_aggregate(item))
-        buf_printf(name, "%s_", function_name(item->function));
     if (key->name || has_header)
         buf_printf(name, "%s", key->name ? key->name : layout_column_name(layout, key->first_field - 1));
     else
         buf_printf(name, "%zu", key->first_field);
-}
-
-enum status columns_name_to(struct row_writer *w, const struct item *item, const struct layout *layout,
-                            struct error *err)
-{
-    struct buf name = {0};
-
-    columns_name(item, layout, &name);
-
-    const enum status status = row_writer_name(w, buf_string(&name), err);
-    const bool has_failed = name.failed;
-    buf_free(&name);
-    return has_failed ? fail_memory(err) : status;
 }

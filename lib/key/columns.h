@@ -29,15 +29,10 @@ static inline bool columns_are_known(const struct layout *layout)
             (layout->name_count || (!layout->pattern && !layout_has_open_fields(layout))));
 }
 
-/* Fails, pointing at the item, unless its column has one value in each record. */
-enum status columns_require(const struct selection *s, const struct item *item, const struct layout *layout,
-                            struct error *err);
+/* Fails unless the column has one value in each record. */
+enum status column_require(const struct key *key, const struct layout *layout, struct error *err);
 
-/* Appends an item's name in the output. `layout` may be NULL. */
-void columns_name(const struct item *item, const struct layout *layout, struct buf *name);
-
-/* Gives that to the writer's next column. */
-enum status columns_name_to(struct row_writer *w, const struct item *item, const struct layout *layout,
-                            struct error *err);
+/* Appends its name in the output. `layout` may be NULL. */
+void column_name(const struct key *key, const struct layout *layout, struct buf *name);
 
 #endif

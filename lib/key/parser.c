@@ -65,32 +65,60 @@ enum status parser_take_word(struct parser *p, char quote, const char *ends, con
     return parser_refuse(p, "this quote is never closed");
 }
 
+enum status parser_take_modifiers(struct parser *p, uint32_t *modifiers)
+{
+    if (*p->at != ':')
+        return OK;
+
+    struct slice text = {(const uint8_t *)++p->at, 0};
+    while (is_letter(text.data[text.size]) || text.data[text.size] == ':')
+        text.size++;
+    if (key_parse_modifiers(modifiers, text, p->err) == FAILED ||
+        modifiers_check(*modifiers, p->err) == FAILED)
+        return parser_point(p);
+    if (*modifiers & (MOD_REVERSE | MOD_RANDOM))
+        return parser_refuse(p, "r and R are orders, not types; in --order-by, DESC reverses one");
+    p->at += text.size;
+    return OK;
+}
+
+enum status parser_take_name(struct parser *p, size_t size, struct key *key)
+{
+    *key = (struct key){strndup(p->at, size), .first_char = 1, .is_column = true};
+    p->at += size;
+    return key->name ? parser_take_modifiers(p, &key->modifiers) : fail_memory(p->err);
+}
+
+/* A bare part that ends in a dot may stand before one in quotes, as in old."Two words". */
+static enum status take_quoted_name(struct parser *p, size_t bare, struct key *key)
+{
+    const char *start = p->at;
+    struct buf name = {0};
+
+    p->at += bare;
+    TRY(parser_take_word(p, '"', "", ""));
+    buf_printf(&name, "%.*s%s", (int)bare, start, buf_string(&p->word));
+    key->name = strdup(buf_string(&name));
+
+    const bool has_failed = name.failed || p->word.failed || !key->name;
+    buf_free(&name);
+    return has_failed ? fail_memory(p->err) : OK;
+}
+
 enum status parser_take_column(struct parser *p, struct key *key)
 {
+    const size_t bare = strcspn(p->at, ENDS_NAME);
+
     *key = (struct key){.first_char = 1, .is_column = true};
     if (p->at[0] == '$' && is_digit((uint8_t)p->at[1])) {
         char *end;
         const uint64_t number = strtoull(p->at + 1, &end, 10);
         key->first_field = key->last_field = (size_t)MIN(number, SIZE_MAX / 16);
         p->at = end;
+    } else if (p->at[bare] == '"' && (!bare || p->at[bare - 1] == '.')) {
+        TRY(take_quoted_name(p, bare, key));
     } else {
-        TRY(parser_take_word(p, '"', ENDS_NAME,
-                             *p->at == '\'' ? "a column was expected; its name goes in double quotes"
-                                            : "a column was expected"));
-        if (!(key->name = strdup(buf_string(&p->word))) || p->word.failed)
-            return fail_memory(p->err);
+        return bare ? parser_take_name(p, bare, key) : parser_refuse(p, "a column was expected");
     }
-    if (*p->at != ':')
-        return OK;
-
-    struct slice modifiers = {(const uint8_t *)++p->at, 0};
-    while (is_letter(modifiers.data[modifiers.size]) || modifiers.data[modifiers.size] == ':')
-        modifiers.size++;
-    if (key_parse_modifiers(&key->modifiers, modifiers, p->err) == FAILED ||
-        modifiers_check(key->modifiers, p->err) == FAILED)
-        return parser_point(p);
-    if (key->modifiers & (MOD_REVERSE | MOD_RANDOM))
-        return parser_refuse(p, "r and R are orders, not types");
-    p->at += modifiers.size;
-    return OK;
+    return parser_take_modifiers(p, &key->modifiers);
 }

@@ -11,7 +11,6 @@ struct parser {
     const char *text;
     const char *at;
     struct error *err;
-    void *result;
     struct buf word; /* the last that was taken; its owner frees it */
 };
 
@@ -30,5 +29,11 @@ enum status parser_take_word(struct parser *p, char quote, const char *ends, con
 
 /* A name or a number after $, and any modifiers. Free the key in any case. */
 enum status parser_take_column(struct parser *p, struct key *key);
+
+/* The same for a bare name of this size. */
+enum status parser_take_name(struct parser *p, size_t size, struct key *key);
+
+/* Only if a colon follows. */
+enum status parser_take_modifiers(struct parser *p, uint32_t *modifiers);
 
 #endif

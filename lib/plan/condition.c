@@ -1,6 +1,7 @@
 #include "plan/condition.h"
 
 #include "base/wire.h"
+#include "key/columns.h"
 #include "key/encoder.h"
 #include "plan/bind/operand.h"
 #include "plan/bind/probe.h"
@@ -12,7 +13,9 @@
 
 enum status condition_open(struct condition *c, struct binding *binding, struct source *s, struct error *err)
 {
-    *c = (struct condition){binding, s, .keys = {s->query->settings, .layout = s->view.layout}};
+    *c =
+        (struct condition){s->query, s->query->stage, binding,
+                           s,        s->path,         .keys = {s->query->settings, .layout = s->view.layout}};
     c->keys.settings.distinct_invalid = true;
     calendar_complete(&c->keys.settings.calendar, (int64_t)s->catalog.table.stamp.modified[0]);
     return keyset_finish(&c->keys, err);
@@ -20,16 +23,16 @@ enum status condition_open(struct condition *c, struct binding *binding, struct 
 
 void condition_close(struct condition *c)
 {
-    for (size_t i = 0; i < BUF_COUNT(&c->tests, struct test); i++) {
-        intervals_free(&BUF_ITEMS(&c->tests, struct test)[i].values);
-        intervals_free(&BUF_ITEMS(&c->tests, struct test)[i].united);
-        pattern_free(BUF_ITEMS(&c->tests, struct test)[i].pattern);
-        buf_free(&BUF_ITEMS(&c->tests, struct test)[i].like);
+    for (struct test *t = c->tests; t && t < c->tests + c->stage->tree.test_count; t++) {
+        intervals_free(&t->values);
+        intervals_free(&t->united);
+        pattern_free(t->pattern);
+        buf_free(&t->like);
     }
     keyset_free(&c->keys);
     buf_free(&c->origins);
-    buf_free(&c->selected);
-    buf_free(&c->tests);
+    free(c->column_keys);
+    free(c->tests);
 }
 
 static void explain_key(const struct condition *c, const struct key *key, const struct column *column)
@@ -90,8 +93,10 @@ enum status condition_add_key(struct condition *c, struct key key, size_t column
 }
 
 /* Mentions of a column in one type share a key. */
-static enum status key_for(struct condition *c, size_t column, size_t *number, struct error *err)
+static enum status share_key(struct condition *c, const struct expr *e, struct error *err)
 {
+    const size_t column = binding_mention(c->binding, e);
+    size_t *number = c->column_keys + e->number;
     struct key key;
 
     TRY(binding_key(c->binding, c->source, column, &key, err));
@@ -104,7 +109,20 @@ static enum status key_for(struct condition *c, size_t column, size_t *number, s
     return condition_add_key(c, key, column, err);
 }
 
-bool test_holds(const struct test *t, const struct key *key, struct slice value, struct slice other)
+/* Any other column gets a key of its own, so those of neighbouring items are neighbours too. */
+static enum status bind_column(struct condition *c, const struct expr *e, struct error *err)
+{
+    const size_t column = binding_mention(c->binding, e);
+    struct key key;
+
+    TRY(binding_key(c->binding, c->source, column, &key, err));
+    if (!e->list_size && column_require(&key, c->keys.layout, err) == FAILED)
+        return expr_point(e, err);
+    c->column_keys[e->number] = keyset_count(&c->keys);
+    return condition_add_key(c, key, column, err);
+}
+
+bool test_holds(const struct test *t, struct slice value, struct slice other)
 {
     if (t->absorbed)
         return intervals_hold(&t->united, value);
@@ -112,15 +130,15 @@ bool test_holds(const struct test *t, const struct key *key, struct slice value,
         return value.size == t->only.size && equal_padded(value.data, t->only.data, value.size);
     if (t->kind == TEST_CONTAINS)
         return like_has_substring(buf_slice(&t->like), value);
-    if (t->other == NO_KEY)
+    if (!t->has_other)
         return t->kind == TEST_LIKE ? like_matches(buf_slice(&t->like), value)
                                     : intervals_hold(&t->values, value);
 
     const int order = slice_compare(value, other);
     if (t->kind == TEST_IN)
         return !order;
-    if (key_is_typed(key) && (MIN(value.data[0], other.data[0]) == KEY_EMPTY_BYTE ||
-                              MAX(value.data[0], other.data[0]) == KEY_INVALID_BYTE))
+    if (key_is_typed(&t->type) && (MIN(value.data[0], other.data[0]) == KEY_EMPTY_BYTE ||
+                                   MAX(value.data[0], other.data[0]) == KEY_INVALID_BYTE))
         return false;
     return order ? (order < 0) == (t->kind <= TEST_UP_TO) : t->kind == TEST_UP_TO || t->kind == TEST_FROM;
 }
@@ -207,10 +225,9 @@ static void warn_if_split(struct column *column, struct slice value)
     }
 }
 
-static enum status bind_pattern(const struct condition *c, struct slice text, struct test *t,
-                                struct error *err)
+static enum status bind_pattern(struct slice text, struct test *t, struct error *err)
 {
-    const struct key *key = keyset_key(&c->keys, t->key);
+    const struct key *key = &t->type;
     const enum letter_case letters = key->modifiers & MOD_UNICODE ? CASE_FOLDS_UNICODE
                                      : key->modifiers & MOD_FOLD  ? CASE_FOLDS_ASCII
                                                                   : CASE_MATTERS;
@@ -225,7 +242,7 @@ static enum status bind_like(const struct condition *c, struct slice values, str
     const struct slice text = wire_string(&w);
     const struct slice escape = wire_has_more(&w) ? wire_string(&w) : (struct slice){0};
 
-    TRY(like_compile(&c->keys, keyset_key(&c->keys, t->key), text, escape, &t->like, err));
+    TRY(like_compile(&c->keys, &t->type, text, escape, &t->like, err));
 
     const struct slice prefix = like_prefix(buf_slice(&t->like));
     intervals_add(&t->values, (struct cut){prefix, false}, (struct cut){prefix, true});
@@ -234,21 +251,19 @@ static enum status bind_like(const struct condition *c, struct slice values, str
     return intervals_check(&t->values, err);
 }
 
-static enum status bind_columns(struct condition *c, const struct expr *test, size_t column, struct test *t,
-                                struct error *err)
+static enum status check_pair(const struct condition *c, const struct expr *test, struct error *err)
 {
+    const struct key *other = keyset_key(&c->keys, condition_key(c, test_other(test)));
     size_t position;
 
-    TRY(key_for(c, column, &t->key, err));
-    TRY(key_for(c, column + 1, &t->other, err));
-    if (layout_has_positions(c->keys.layout) &&
-        !key_is_absent(c->keys.layout, keyset_key(&c->keys, t->other)) &&
-        layout_find_column(c->keys.layout, test->other.name, 0, &position, err) == FAILED) {
+    if (layout_has_positions(c->keys.layout) && !key_is_absent(c->keys.layout, other) &&
+        layout_find_column(c->keys.layout, other->name, other->first_field, &position, err) == FAILED) {
         error_append(err, "; a value goes in single quotes");
         return FAILED;
     }
-    if (key_has_elements(c->keys.layout, &test->column) || key_has_elements(c->keys.layout, &test->other))
-        return fail(err, "%.*s: a path with * can be compared only with values", SLICE_SHOWN(test->text));
+    for (size_t i = 0; i < 2; i++)
+        if (!expr_child(test, i)->list_size && key_has_elements(c->keys.layout, &expr_child(test, i)->column))
+            return fail(err, "%.*s: a path with * can be compared only with values", SLICE_SHOWN(test->text));
     return OK;
 }
 
@@ -256,13 +271,14 @@ static enum status bind_columns(struct condition *c, const struct expr *test, si
 static enum status refuse_list(const struct condition *c, const struct expr *test, struct slice value,
                                struct error *err)
 {
+    const struct key *column = &expr_child(test, 0)->column;
     struct probe probe = {0};
 
-    if (!c->source->number && layout_has_paths(c->keys.layout) && test->test == TEST_IN &&
-        test->column.name && !test->column.modifiers && value.size && value.data[0] != '[')
-        TRY(probe_column(&probe, c->source, &test->column, QUICK_PROBE, err));
+    if (!c->source->number && layout_has_paths(c->keys.layout) && test->test == TEST_IN && column->name &&
+        !column->modifiers && value.size && value.data[0] != '[')
+        TRY(probe_column(&probe, c->source, column, QUICK_PROBE, err));
     return probe.is_list ? fail(err, "%.*s: %s is a list; for any of its elements, write %s.*",
-                                SLICE_SHOWN(test->text), test->column.name, test->column.name)
+                                SLICE_SHOWN(test->text), column->name, column->name)
                          : OK;
 }
 
@@ -274,7 +290,7 @@ static enum status check_operands(struct condition *c, const struct expr *test, 
         TRY(source_check_encoding(c->source, value, err));
         if (test->test <= TEST_BETWEEN)
             TRY(condition_check_operand(c, column, key, value, test_is_order(test->test), err));
-        if (test->is_bare && !test->column.name && value.size > 1 && value.size < 4 && value.data[0] == '$' &&
+        if (test->is_bare && !key->name && value.size > 1 && value.size < 4 && value.data[0] == '$' &&
             is_plain_integer(slice_from(value, 1)))
             note_once(&binding_column(c->binding, column)->has_warned,
                       "warning: %.*s is taken as a value; only a name is a column there", SLICE_SHOWN(value));
@@ -290,30 +306,22 @@ static bool are_points(const struct intervals *values)
     return true;
 }
 
-static enum status bind_values(struct condition *c, const struct expr *test, size_t column, struct test *t,
-                               struct error *err)
+static enum status bind_values(const struct condition *c, const struct expr *test, struct test *t,
+                               bool takes_networks, struct error *err)
 {
     const struct slice values = buf_slice(&test->values);
     struct wire w = wire_of(values);
     const struct slice first = wire_string(&w);
 
-    TRY(key_for(c, column, &t->key, err));
-
-    const struct key *key = keyset_key(&c->keys, t->key);
-    TRY(refuse_list(c, test, first, err));
-    TRY(check_operands(c, test, column, key, err));
     if (t->kind == TEST_MATCH)
-        return bind_pattern(c, first, t, err);
+        return bind_pattern(first, t, err);
     if (t->kind == TEST_LIKE)
         return bind_like(c, values, t, err);
     if (t->kind == TEST_CONTAINS)
-        TRY(like_compile_substring(&c->keys, key, first, &t->like, err));
-    if (t->kind == TEST_HAS)
-        warn_if_split(binding_column(c->binding, column), first);
-    if (test->has_network && key->modifiers & MOD_IP &&
-        (!(key->modifiers & MOD_INFERRED) || binding_column(c->binding, column)->shown))
+        TRY(like_compile_substring(&c->keys, &t->type, first, &t->like, err));
+    if (test->has_network && t->type.modifiers & MOD_IP && takes_networks)
         t->kind = TEST_WITHIN;
-    TRY(operand_values(&c->keys, key, t->kind, values, &t->values, err));
+    TRY(operand_values(&c->keys, &t->type, t->kind, values, &t->values, err));
     if (t->kind == TEST_IN && !are_points(&t->values))
         t->kind = TEST_WITHIN;
     if (t->kind == TEST_IN && intervals_count(&t->values) == 1)
@@ -321,21 +329,38 @@ static enum status bind_values(struct condition *c, const struct expr *test, siz
     return OK;
 }
 
-static enum status bind_given(struct condition *c, const struct expr *test, size_t column, struct test *t,
-                              struct error *err)
+static enum status bind_test_on_columns(struct condition *c, const struct expr *test, struct test *t,
+                                        struct error *err)
 {
-    TRY(key_for(c, column, &t->key, err));
-    node_append_range(&t->values.cuts, &test->given->cuts, 0, node_count(&test->given->cuts));
-    return intervals_check(&t->values, err);
+    const size_t column = binding_mention(c->binding, expr_child(test, 0));
+    struct wire values = wire_of(buf_slice(&test->values));
+    const struct slice first = wire_string(&values);
+
+    for (size_t i = 0; i < expr_child_count(test); i++)
+        TRY(share_key(c, expr_child(test, i), err));
+    t->type = *keyset_key(&c->keys, condition_key(c, expr_child(test, 0)));
+    if (t->has_other)
+        return check_pair(c, test, err);
+    t->key = condition_key(c, expr_child(test, 0));
+    if (test->given) {
+        node_append_range(&t->values.cuts, &test->given->cuts, 0, node_count(&test->given->cuts));
+        return intervals_check(&t->values, err);
+    }
+    TRY(refuse_list(c, test, first, err));
+    TRY(check_operands(c, test, column, &t->type, err));
+    if (t->kind == TEST_HAS)
+        warn_if_split(binding_column(c->binding, column), first);
+    return bind_values(c, test, t,
+                       !(t->type.modifiers & MOD_INFERRED) || binding_column(c->binding, column)->shown, err);
 }
 
 /* Whether a child of a chain is a set of values that decides it. Returns its key, or else NO_KEY. */
 static size_t key_of_alternative(const struct condition *c, const struct expr *chain, size_t i)
 {
-    const struct expr *e = expr_list_item(&chain->children, i);
+    const struct expr *e = expr_child(chain, i);
 
     return e->kind == EXPR_TEST && e->negated == (chain->kind == EXPR_AND) &&
-                   condition_test(c, e)->other == NO_KEY && condition_test(c, e)->kind <= TEST_PREFIX
+                   condition_test(c, e)->kind <= TEST_PREFIX
                ? condition_test(c, e)->key
                : NO_KEY;
 }
@@ -346,7 +371,7 @@ static struct intervals union_of(const struct condition *c, const struct expr *c
     struct intervals all = {0};
 
     if (count == 1) {
-        const struct node *own = &condition_test(c, expr_list_item(&chain->children, first))->values.cuts;
+        const struct node *own = &condition_test(c, expr_child(chain, first))->values.cuts;
         node_append_range(&all.cuts, own, 0, node_count(own));
         return all;
     }
@@ -359,17 +384,15 @@ static struct intervals union_of(const struct condition *c, const struct expr *c
 
 static enum status unite_alternatives(const struct condition *c, const struct expr *chain, struct error *err)
 {
-    for (size_t i = 0, count; i < expr_list_count(&chain->children); i += count) {
-        const struct expr *child = expr_list_item(&chain->children, i);
+    for (size_t i = 0, count; i < expr_child_count(chain); i += count) {
         const size_t key = key_of_alternative(c, chain, i);
-        for (count = 1; key != NO_KEY && i + count < expr_list_count(&chain->children) &&
+        for (count = 1; key != NO_KEY && i + count < expr_child_count(chain) &&
                         key_of_alternative(c, chain, i + count) == key;)
             count++;
-        TRY(unite_alternatives(c, child, err));
         if (count == 1)
             continue;
 
-        struct test *t = BUF_ITEMS(&c->tests, struct test) + child->number;
+        struct test *t = c->tests + expr_child(chain, i)->number;
         t->absorbed = count - 1;
         t->united = union_of(c, chain, i, count);
         TRY(intervals_check(&t->united, err));
@@ -377,23 +400,54 @@ static enum status unite_alternatives(const struct condition *c, const struct ex
     return OK;
 }
 
+static enum status bind_node(struct condition *c, const struct expr *e, struct error *err)
+{
+    struct test *t = e->kind == EXPR_TEST ? c->tests + e->number : NULL;
+
+    if (t)
+        *t = (struct test){e->test, NO_KEY, expr_key(expr_child(e, 0)), test_other(e) != NULL};
+    if (t && test_is_on_columns(e))
+        return bind_test_on_columns(c, e, t, err);
+    if (e->kind == EXPR_COLUMN)
+        return bind_column(c, e, err);
+    if (e->kind == EXPR_ANY && !layout_has_paths(c->keys.layout))
+        return expr_refuse(e, err, "ANY goes through a list in JSON, and %s is not JSON Lines",
+                           c->source->path);
+    for (size_t i = 0; i < expr_child_count(e); i++)
+        TRY(bind_node(c, expr_child(e, i), err));
+    if (e->kind <= EXPR_OR)
+        return unite_alternatives(c, e, err);
+    return t && !t->has_other && bind_values(c, e, t, true, err) == FAILED ? expr_point(e, err) : OK;
+}
+
+static enum status bind_root(void *condition, struct expr *root, struct error *err)
+{
+    struct condition *c = condition;
+
+    TRY(c->query->tallies && root != c->stage->where ? OK : bind_node(c, root, err));
+    c->tested_count = root == c->stage->where ? keyset_count(&c->keys) : c->tested_count;
+    return OK;
+}
+
 enum status condition_bind(struct condition *c, struct error *err)
 {
-    const struct query *q = c->source->query;
-    size_t column = c->binding->parts;
+    c->tests = calloc(c->stage->tree.test_count + 1, sizeof *c->tests);
+    c->column_keys = calloc(1 + (c->binding ? binding_column_count(c->binding) : 0), sizeof *c->column_keys);
+    if (!c->tests || !c->column_keys)
+        return fail_memory(err);
+    if (c->binding && c->query->tallies)
+        TRY(share_key(c, items_at(&c->stage->items, 0)->value, err));
+    c->order_count = c->tested_count = keyset_count(&c->keys);
+    return c->keys.layout->known ? stage_visit(c->stage, bind_root, c, err) : OK;
+}
 
-    if (q->tallies)
-        TRY(key_for(c, 0, &(size_t){0}, err));
-    c->order_count = keyset_count(&c->keys);
-    for (size_t i = 0; i < expr_list_count(&q->where.tests); i++) {
-        const struct expr *test = expr_list_item(&q->where.tests, i);
-        buf_add(&c->tests, &(struct test){test->test, .other = NO_KEY}, sizeof(struct test));
-        TRY(buf_check(&c->tests, err));
-        TRY((test->given        ? bind_given
-             : test->other.name ? bind_columns
-                                : bind_values)(c, test, column, BUF_ITEMS(&c->tests, struct test) + i, err));
-        column += test->other.name ? 2 : 1;
-    }
-    c->tested_count = keyset_count(&c->keys);
-    return q->where.root ? unite_alternatives(c, q->where.root, err) : OK;
+enum status condition_of_inputs(struct condition *c, const struct query *q, const struct stage *s,
+                                struct error *err)
+{
+    static const struct layout values = {.format.syntax = SYNTAX_JSONL, .known = true};
+
+    *c = (struct condition){q, s, .keys = {q->settings, .layout = &values}};
+    c->keys.settings.distinct_invalid = true;
+    TRY(keyset_finish(&c->keys, err));
+    return condition_bind(c, err);
 }

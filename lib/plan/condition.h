@@ -14,8 +14,9 @@
 /* Its negation is left aside here. */
 struct test {
     enum test_kind kind;
-    size_t key;
-    size_t other; /* the key that it is compared with, or NO_KEY */
+    size_t key;      /* of its column, if it tests one as it stands against values; else NO_KEY */
+    struct key type; /* of what it tests; it borrows the name */
+    bool has_other;  /* it compares that with something else of the same row */
     /* For HAS and CONTAINS, a point for each word that a match must have; for LIKE, all that start as one
      * must. */
     struct intervals values;
@@ -35,20 +36,27 @@ struct key_origin {
 };
 
 struct condition {
-    struct binding *binding;
+    const struct query *query;
+    const struct stage *stage;
+    struct binding *binding; /* these two are NULL for a later stage, which has no columns */
     struct source *source;
+    const char *path; /* that paths are worked out for */
     struct keyset keys;
     struct buf origins;  /* struct key_origin */
     size_t order_count;  /* the first keys: those of a lookup, or the one that is tallied */
     size_t tested_count; /* those, and the keys of the tests; the selected follow */
-    struct buf selected; /* size_t: the key of each item */
-    struct buf tests;    /* struct test, by their numbers */
+    size_t *column_keys; /* by the columns' numbers */
+    struct test *tests;  /* the same */
 };
 
 /* The source must be laid out. Close the condition in any case. */
 enum status condition_open(struct condition *c, struct binding *binding, struct source *s, struct error *err);
 
-/* Binds the expression, after any keys of a lookup have been added. */
+/* For a stage of inputs: opens and binds it. */
+enum status condition_of_inputs(struct condition *c, const struct query *q, const struct stage *s,
+                                struct error *err);
+
+/* Binds the stage, after any keys of a lookup have been added. */
 enum status condition_bind(struct condition *c, struct error *err);
 void condition_close(struct condition *c);
 
@@ -68,16 +76,16 @@ enum status condition_report(const struct condition *c, struct diagnostics *d, b
                              struct error *err);
 
 /* Whether an encoded value passes a test, or with `other`, a test between columns. */
-bool test_holds(const struct test *t, const struct key *key, struct slice value, struct slice other);
+bool test_holds(const struct test *t, struct slice value, struct slice other);
 
 static inline const struct test *condition_test(const struct condition *c, const struct expr *test)
 {
-    return BUF_ITEMS(&c->tests, struct test) + test->number;
+    return c->tests + test->number;
 }
 
-static inline size_t condition_selected(const struct condition *c, size_t item)
+static inline size_t condition_key(const struct condition *c, const struct expr *column)
 {
-    return BUF_ITEMS(&c->selected, size_t)[item];
+    return c->column_keys[column->number];
 }
 
 #endif

@@ -98,7 +98,7 @@ static bool add_of_test(struct node *texts, const struct condition *c, const str
     const size_t count = intervals_count(&t->values);
     bool has_all = count > 0;
 
-    if (test->negated || t->other != NO_KEY || keyset_key(&c->keys, t->key)->modifiers)
+    if (test->negated || t->key == NO_KEY || t->type.modifiers)
         return false;
     if (t->kind == TEST_MATCH)
         return add_of_pattern(texts, wire_string(&values));
@@ -115,24 +115,24 @@ static bool add_of_test(struct node *texts, const struct condition *c, const str
 /* False if a record could pass without any of them. */
 static bool add_of(struct node *texts, const struct condition *c, const struct expr *e)
 {
-    const size_t count = e->kind == EXPR_AND ? 1 : expr_list_count(&e->children);
+    const size_t count = e->kind == EXPR_AND ? 1 : expr_child_count(e);
     bool has_all = true;
 
-    if (e->kind == EXPR_TEST)
-        return add_of_test(texts, c, e);
+    if (e->kind > EXPR_OR)
+        return e->kind == EXPR_TEST && add_of_test(texts, c, e);
     for (size_t i = 0; has_all && i < count; i++)
-        has_all = add_of(texts, c, expr_list_item(&e->children, i));
+        has_all = add_of(texts, c, expr_child(e, i));
     return has_all;
 }
 
 /* Such a part stays behind the tests that are written before it, which may be there to guard it. */
 static bool may_fail(const struct condition *c, const struct expr *e)
 {
-    bool may = e->kind == EXPR_TEST && (condition_test(c, e)->pattern ||
-                                        key_is_typed(keyset_key(&c->keys, condition_test(c, e)->key)));
+    bool may = e->kind > EXPR_COLUMN || (e->kind == EXPR_TEST && (condition_test(c, e)->pattern ||
+                                                                  key_is_typed(&condition_test(c, e)->type)));
 
-    for (size_t i = 0; i < expr_list_count(&e->children); i++)
-        may |= may_fail(c, expr_list_item(&e->children, i));
+    for (size_t i = 0; i < expr_child_count(e); i++)
+        may |= may_fail(c, expr_child(e, i));
     return may;
 }
 
@@ -165,13 +165,13 @@ static size_t merit_of(const struct node *texts)
 /* Under --strict, a test that is written first must see all records, since any value may be an error. */
 enum status literals_choose(struct literals *l, const struct condition *c, struct error *err)
 {
-    const struct expr *root = c->source->query->where.root;
+    const struct expr *root = c->stage->where;
     const bool has_parts = root && root->kind == EXPR_AND;
-    const size_t count = has_parts && !c->keys.settings.strict ? expr_list_count(&root->children) : 1;
+    const size_t count = has_parts && !c->keys.settings.strict ? expr_child_count(root) : 1;
     enum status status = OK;
 
     for (size_t i = 0; status == OK && root && suits_format(c) && i < count; i++) {
-        struct literals other = {has_parts ? expr_list_item(&root->children, i) : root};
+        struct literals other = {has_parts ? expr_child(root, i) : root};
         const bool is_better = (!i || !may_fail(c, other.part)) && add_of(&other.texts, c, other.part) &&
                                merit_of(&other.texts) > merit_of(&l->texts);
         status = node_check_memory(&other.texts, err);

@@ -220,9 +220,15 @@ static enum status plan_search(struct plan *p, const struct expr *test, struct s
 static enum status plan_test(struct plan *p, const struct expr *test, struct step *parent,
                              struct demand *demands, size_t *count, struct error *err)
 {
-    const struct test *t = condition_test(p->condition, test);
+    const struct test *t = test->kind == EXPR_TEST ? condition_test(p->condition, test) : NULL;
+    struct step *step;
 
-    if (t->kind <= TEST_PREFIX && t->other == NO_KEY)
+    if (!t || t->key == NO_KEY) {
+        TRY(new_step(p, parent, STEP_EVERYTHING, &step, err));
+        add_text(&step->text, test);
+        return OK;
+    }
+    if (t->kind <= TEST_PREFIX)
         return add_demand(p, test, demands, count, err);
     if (t->kind == TEST_LIKE && !test->negated && intervals_cut(&t->values, 0).prefix.size)
         TRY(add_demand(p, test, demands, count, err));
@@ -231,7 +237,7 @@ static enum status plan_test(struct plan *p, const struct expr *test, struct ste
 
 static enum status plan_node(struct plan *p, const struct expr *e, struct step *parent, struct error *err)
 {
-    const size_t count = e->kind == EXPR_TEST ? 1 : expr_list_count(&e->children);
+    const size_t count = e->kind > EXPR_OR ? 1 : expr_child_count(e);
     size_t demand_count = 0;
     enum status status = OK;
 
@@ -242,8 +248,8 @@ static enum status plan_node(struct plan *p, const struct expr *e, struct step *
     if (!demands)
         return fail_memory(err);
     for (size_t i = 0; status == OK && i < count; i++) {
-        const struct expr *child = e->kind == EXPR_TEST ? e : expr_list_item(&e->children, i);
-        if (e->kind == EXPR_OR || child->kind != EXPR_TEST)
+        const struct expr *child = e->kind > EXPR_OR ? e : expr_child(e, i);
+        if (e->kind == EXPR_OR || child->kind <= EXPR_OR)
             status = plan_node(p, child, parent, err);
         else
             status = plan_test(p, child, parent, demands, &demand_count, err);
@@ -259,22 +265,19 @@ static enum status plan_node(struct plan *p, const struct expr *e, struct step *
 }
 
 /* The key whose values are only counted, which its lists can do; or NO_KEY. */
-static size_t counted_key(const struct plan *p)
+static size_t counted_key(const struct condition *c)
 {
-    const struct query *q = p->condition->source->query;
-    size_t key = q->tallies ? 0 : NO_KEY;
+    const struct query *q = c->query;
+    size_t key = NO_KEY;
 
-    if (q->lookup || !query_is_summary(q))
-        return NO_KEY;
-    for (size_t i = 0; i < BUF_COUNT(&p->condition->selected, size_t); i++) {
-        const enum function function = selection_item(q->selection, i)->function;
-        if (function == FUNCTION_COUNT_ALL)
+    for (size_t i = 0; !q->lookup && query_is_summary(q) && i < items_count(&c->stage->items); i++) {
+        const struct expr *e = items_at(&c->stage->items, i)->value;
+        if (expr_counts_records(e))
             continue;
-        if (function != FUNCTION_NONE || key != NO_KEY)
+        if (e->kind != EXPR_COLUMN || key != NO_KEY ||
+            (!q->tallies && !type_tells_text(e->type & ~(uint32_t)MOD_INFERRED)))
             return NO_KEY;
-        key = condition_selected(p->condition, i);
-        if (!type_tells_text(keyset_key(&p->condition->keys, key)->modifiers & ~(uint32_t)MOD_INFERRED))
-            return NO_KEY;
+        key = condition_key(c, e);
     }
     return key;
 }
@@ -285,19 +288,19 @@ enum status plan_make(struct plan *p, struct condition *c, const struct output *
     const struct query *q = s->query;
 
     *p = (struct plan){c, output};
-    if (!q->where.root)
+    if (!q->stage->where)
         TRY(new_step(p, NULL, STEP_EVERYTHING, &p->root, err));
     if (q->lookup)
         TRY(plan_lookup(c, p->root, err));
     TRY(condition_bind(c, err));
     if (output && s->view.layout->known)
-        TRY(output_bind(output, c, err));
+        TRY(output_compare(output, s, err));
     TRY(literals_choose(&p->literals, c, err));
-    if (q->where.root)
-        TRY(plan_node(p, q->where.root, NULL, err));
+    if (q->stage->where)
+        TRY(plan_node(p, q->stage->where, NULL, err));
     p->root = BUF_ITEMS(&p->steps, struct step *)[0];
 
-    const size_t counted = counted_key(p);
+    const size_t counted = counted_key(c);
     for (size_t i = 0; counted != NO_KEY && !p->tallied && i < source_key_count(s); i++) {
         const struct index_kind *kind = source_key(s, i).index->recipe.kind;
         if (kind_has_row_sets(kind) && !kind->has_words && serves(p, source_key(s, i), counted) &&
@@ -322,7 +325,7 @@ bool plan_has_index(const struct plan *p)
 {
     const struct source *s = p->condition->source;
 
-    return narrows(p->root) || (p->tallied && !s->query->where.root) ||
+    return narrows(p->root) || (p->tallied && !s->query->stage->where) ||
            (s->like && !s->like->contents.map.levels && !source_has_grown(s, s->like));
 }
 

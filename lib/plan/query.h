@@ -1,4 +1,4 @@
-/* A query as the user puts it. Nothing in it depends on a file or an index. */
+/* A query as the user puts it, and what is made of that before any record is read. */
 #ifndef PLAN_QUERY_H
 #define PLAN_QUERY_H
 
@@ -6,20 +6,21 @@
 #include "format/write/row_writer.h"
 #include "index/strays.h"
 #include "key/keyset.h"
-#include "key/selection.h"
-#include "plan/syntax/expr.h"
+#include "plan/syntax/stage.h"
 
 enum lookup_form { LOOKUP_NONE, LOOKUP_VALUE, LOOKUP_RANGE, LOOKUP_PREFIX };
 
-enum join_type { JOIN_INNER, JOIN_LEFT, JOIN_SEMI, JOIN_ANTI };
+enum join_type { JOIN_INNER, JOIN_LEFT, JOIN_FULL, JOIN_ASOF, JOIN_SEMI, JOIN_ANTI };
 
-/* The right side is the query's files. */
 enum { LEFT, RIGHT, SIDES };
 
 struct join_request {
-    const char *left;
+    const char *const
+        *paths; /* of the side that is not the query's files: the left, or in a diff the right */
+    size_t path_count;
     const struct keyset *keys[SIDES]; /* equally many */
     enum join_type type;
+    bool is_diff; /* a full join of the new files, on the left, with the old */
 };
 
 struct query {
@@ -38,29 +39,36 @@ struct query {
     bool ignores_case;
     bool may_scan; /* where an index is missing or stale */
 
-    struct expression where; /* without a root, all records match */
+    const char *clauses[CLAUSE_COUNT]; /* each NULL if it is not given */
     enum lookup_form lookup;
     const struct keyset *keys; /* of a lookup, where none means the files' only key; or the tallied one */
     bool tallies;              /* the answer is each value of a column with its count, not records */
     bool backwards;
     bool asks_again;   /* a lookup will be put more than one question */
     bool is_coprocess; /* and the files may change between them */
-    bool wants_text;   /* else the records are only counted */
+    bool only_counts;
     bool wants_lines;
     bool wants_names; /* of the files; with a selection, this and the lines and offsets are its first columns
                        */
     bool wants_offsets;
-    const struct selection *selection; /* or NULL, for records as they are */
+    bool selects; /* else records are printed as they are; without a list, all their columns are selected */
     enum output_format output_format;
     bool on_terminal;
-    bool selects_groups;  /* it is a side of a join whose rows are summed up */
-    uint64_t limit;       /* of records */
-    uint64_t group_limit; /* of the rows of a summary */
-    bool has_context;     /* even if it is of no records */
+    uint64_t limit;   /* of records */
+    bool has_context; /* even if it is of no records */
     uint64_t context_before;
     uint64_t context_after;
     const struct join_request *join; /* or NULL */
-    const struct side *side;         /* for a query that a join has made: see sides.h */
+
+    /* The rest is set as the query is prepared. */
+    const struct stage *asked; /* which names the output's columns */
+    struct stage *stage;       /* of records, or of joined rows */
+    struct stage *upper;       /* of a summary's groups, or NULL */
+    const struct folders *folders;
+    const struct function *functions;
+    bool wants_text;         /* else the records are only counted */
+    uint64_t row_limit;      /* the limit, where rows are gathered; then records have none */
+    const struct side *side; /* for a query that a join has made: see sides.h */
 };
 
 /* What one lookup asks for: a value or a prefix as both ends, or a range, where NULL data is an open end. */
@@ -77,20 +85,32 @@ static inline uint32_t query_threads(const struct query *q)
 
 static inline bool query_is_summary(const struct query *q)
 {
-    return q->tallies || (q->selection && q->selection->is_summary);
+    return q->stage->is_summary;
+}
+
+/* The stage that makes the rows of the answer, and may have an order for them. */
+static inline struct stage *query_last_stage(const struct query *q)
+{
+    return q->upper ? q->upper : q->stage;
+}
+
+/* Whether no row comes before all records have been read. */
+static inline bool query_gathers(const struct query *q)
+{
+    return query_is_summary(q) || q->stage->order.size;
 }
 
 /* Whether anything is printed before all records have been read. */
 static inline bool query_streams(const struct query *q)
 {
-    return q->limit < UINT64_MAX || (q->wants_text && !query_is_summary(q));
+    return q->limit < UINT64_MAX || (q->wants_text && !query_gathers(q));
 }
 
 /* Whether its rows are printed just as they come, so that nobody need tell them apart. */
 static inline bool query_prints_in_bulk(const struct query *q)
 {
     return q->limit == UINT64_MAX && q->output_format != OUTPUT_TABLE &&
-           (q->selection || !(q->wants_names || q->wants_lines || q->wants_offsets));
+           (q->selects || !(q->wants_names || q->wants_lines || q->wants_offsets));
 }
 
 static inline bool query_has_implied_key(const struct query *q)
@@ -101,7 +121,7 @@ static inline bool query_has_implied_key(const struct query *q)
 /* About how many copies it holds at once of what is made of one record. */
 static inline size_t query_copies(const struct query *q)
 {
-    return q->asks_again || q->side || query_is_summary(q) ? 8 : q->lookup ? 4 : q->selection ? 3 : 0;
+    return q->asks_again || q->side || query_gathers(q) ? 8 : q->lookup ? 4 : q->selects ? 3 : 0;
 }
 
 #endif

@@ -23,7 +23,8 @@ static bool has_columns(const struct source *s, const struct layout *layout)
     size_t position;
 
     for (size_t i = 0; layout_has_positions(layout) && i < keyset_count(s->columns); i++)
-        if (layout_find_column(layout, keyset_key(s->columns, i)->name,
+        if (!keyset_key(s->columns, i)->is_optional &&
+            layout_find_column(layout, keyset_key(s->columns, i)->name,
                                keyset_key(s->columns, i)->first_field, &position, &ignored) == FAILED)
             return false;
     return true;

@@ -37,7 +37,7 @@ static enum status meet_header(void *context, struct reader *r, struct error *er
     for (size_t i = 0; i < keyset_count(h->keys); i++)
         mark_if_there(keyset_key(h->keys, i), r->file_layout);
     for (size_t i = 0; i < selection_count(&h->selection); i++)
-        mark_if_there(&BUF_ITEMS(&h->selection.items, struct item)[i].column, r->file_layout);
+        mark_if_there(&selection_item(&h->selection, i)->column, r->file_layout);
     return status == FAILED ? FAILED : OK;
 }
 
@@ -61,8 +61,7 @@ static enum status list_columns(const struct sort_job *job, struct reader *r, st
                                 struct error *err)
 {
     for (size_t i = 0; i < selection_count(job->selection); i++)
-        TRY(selection_add(&h->selection, *selection_item(job->selection, i),
-                          key_name(&selection_item(job->selection, i)->column), err));
+        TRY(selection_add(&h->selection, *selection_item(job->selection, i), err));
     if (h->adds_columns)
         TRY(columns_select_all(&h->selection, r, err));
     r->by_name &= columns_go_by_name(&h->selection, 0);
@@ -76,13 +75,17 @@ static enum status add_all(const struct sort_job *job, const struct selection *s
                            struct row_writer *w, struct error *err)
 {
     for (size_t i = 0; i < selection_count(s); i++) {
-        const struct item *item = selection_item(s, i);
-        TRY(columns_name_to(w, selection_count(job->selection) ? selection_item(job->selection, i) : item,
-                            layout, err));
-        if (layout) {
-            TRY(columns_require(s, item, layout, err));
+        const struct selected *item = selection_item(s, i);
+        struct buf name = {0};
+        if (item->alias)
+            buf_printf(&name, "%s", item->alias);
+        else
+            column_name(&item->column, layout, &name);
+        TRY(row_writer_take_name(w, &name, err));
+        if (layout && column_require(&item->column, layout, err) == FAILED)
+            return selection_point(s, item, err);
+        if (layout)
             TRY(carry(job->keys, item->column, w, err));
-        }
     }
     return OK;
 }

@@ -24,7 +24,7 @@ struct sort_job {
     bool debug;
     bool on_terminal;
     bool with_names;                   /* each record is written after its file's name */
-    const struct selection *selection; /* or NULL, for records as they are; it has no functions */
+    const struct selection *selection; /* or NULL, for records as they are */
     enum output_format output_format;
     uint64_t limit;
     size_t max_fan_in;

@@ -121,7 +121,7 @@ load ../helpers
 
 @test "a mistake in the list points at its place, and says what there is" {
     printf 'a,b\n1,2\n' >in.csv
-    refuses $'--select, at character 4: no such function; there are count, distinct, sum*\n*a, avg(b)\n*     ^' bquery --select 'a, avg(b)' in.csv
+    refuses $'--select, at character 4: no such function; there are abs, *, sum,*\n*a, mode(b)\n*     ^' bquery --select 'a, mode(b)' in.csv
     refuses $'at character 8: in.csv: no column \'c\'*a, b*\n*a, sum(c)\n*         ^' bquery --select 'a, sum(c)' in.csv
     refuses 'a comma and a width were expected' bquery --select 'bucket(a, 5)' in.csv
     refuses 'the only modifiers are n and duration' bquery --select 'sum(a:time)' in.csv

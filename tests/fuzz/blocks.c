@@ -173,13 +173,12 @@ static void ask(enum task task)
                       .limit = 2 * (uint64_t)ROWS};
 
     if (!q.lookup)
-        CHECK(expression_parse(&q.where, "city != c3 AND (city ^= c1 OR id > 5)", &err) == OK);
+        q.clauses[CLAUSE_WHERE] = "city != c3 AND (city ^= c1 OR id > 5)";
     if (q.tallies)
-        CHECK(keyset_add_copy(&keys, expr_list_item(&q.where.tests, 0)->column, &err) == OK);
+        CHECK(keyset_add_copy(&keys, (struct key){"city", .first_char = 1, .is_column = true}, &err) == OK);
     answer(q, task == ASK_VALUE ? (struct question){slice_of("c7"), slice_of("c7")}
                                 : (struct question){slice_of("1")});
     keyset_free(&keys);
-    expression_free(&q.where);
 }
 
 static void maintain(enum task task)

@@ -5,8 +5,9 @@
 #include <unistd.h>
 
 #include "block/file.h"
-#include "exec/engine.h"
+#include "format/json/json.h"
 #include "fuzz.h"
+#include "outcore.h"
 
 static char path[] = "/dev/shm/outcore-fuzz-XXXXXX";
 static int fd = -1;
@@ -28,7 +29,7 @@ static enum status keep_row(void *rows, const struct row *row, struct error *err
     return buf_check(rows, err);
 }
 
-static bool answer(const struct selection *selection, size_t memory, struct buf *rows)
+static bool answer(const char *list, size_t memory, struct buf *rows)
 {
     const char *const paths[] = {path};
     struct query q = {paths,
@@ -37,20 +38,19 @@ static bool answer(const struct selection *selection, size_t memory, struct buf 
                       .temp_dir = "/dev/shm",
                       .memory = memory,
                       .threads = 1,
-                      .wants_text = !selection_only_counts(selection),
-                      .selection = selection,
+                      .clauses[CLAUSE_SELECT] = list,
+                      .selects = true,
                       .output_format = OUTPUT_JSONL,
-                      .limit = UINT64_MAX,
-                      .group_limit = UINT64_MAX};
-    struct engine e;
+                      .limit = UINT64_MAX};
+    struct statement *s;
     struct error err = {0};
 
     q.format.syntax = SYNTAX_CSV;
 
     const bool is_done =
-        engine_open(&e, &q, (struct consumer){pass_file, keep_row, NULL, rows}, &err) == OK &&
-        engine_answer(&e, (struct question){0}, &err) != FAILED && engine_finish(&e, &err) == OK;
-    engine_close(&e);
+        statement_prepare(&s, &q, (struct consumer){pass_file, keep_row, NULL, rows}, &err) == OK &&
+        statement_step(s, (struct question){0}, &err) != FAILED && statement_finish(s, &err) == OK;
+    statement_close(s);
     return is_done;
 }
 
@@ -80,14 +80,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const struct slice table = slice_between(end + 1, data + size);
     struct buf list = padded_copy(data, (size_t)(end - data));
     struct buf rows[2] = {0};
-    struct selection selection;
     CHECK(!ftruncate(fd, 0) && pwrite(fd, table.data, table.size, 0) == (ssize_t)table.size);
-    if (selection_parse(&selection, buf_string(&list), &(struct error){0}) == OK &&
-        answer(&selection, MIB, rows)) {
+    if (answer(buf_string(&list), MIB, rows)) {
         check_lines(buf_slice(rows));
-        CHECK(answer(&selection, KIB, rows + 1) && slice_equal(buf_slice(rows), buf_slice(rows + 1)));
+        CHECK(answer(buf_string(&list), KIB, rows + 1) && slice_equal(buf_slice(rows), buf_slice(rows + 1)));
     }
-    selection_free(&selection);
     buf_free(&list);
     buf_free(rows);
     buf_free(rows + 1);

@@ -121,10 +121,9 @@ static void check_join_table(void)
 }
 
 /* Two lanes take the same value so many times, and their states are merged. */
-static void check_aggregate(enum function function, int64_t units, uint8_t scale, size_t times,
+static void check_aggregate(const struct aggregate *a, int64_t units, uint8_t scale, size_t times,
                             const char *wanted)
 {
-    const struct aggregate *a = aggregate_of(function);
     uint64_t state[8] = {0};
     struct vector v = {0};
     struct extras extras = {0};
@@ -141,7 +140,7 @@ static void check_aggregate(enum function function, int64_t units, uint8_t scale
     struct wire stored[] = {wire_of(buf_slice(out)), wire_of(buf_slice(out))};
     a->merge(stored, stored + 1, out + 1);
     stored[0] = wire_of(buf_slice(out + 1));
-    a->finish((struct outcome){stored}, out + 2);
+    a->finish((struct outcome){stored, .encoded = &(struct slice){0}}, out + 2);
     CHECK(slice_equal(buf_slice(out + 2), slice_of(wanted)) && !wire_has_more(stored));
     for (size_t i = 0; i < COUNT_OF(out); i++)
         buf_free(out + i);
@@ -154,12 +153,13 @@ int main(void)
     check_sort_and_merge();
     check_key_table();
     check_join_table();
-    check_aggregate(FUNCTION_COUNT, 5, 0, 70000, "140000");
-    check_aggregate(FUNCTION_COUNT, 0, VALUE_NONE, 3, "0");
-    check_aggregate(FUNCTION_SUM, -125, 2, 70000, "-175000");
-    check_aggregate(FUNCTION_SUM, 999999999999999999, 18, 50, "99.9999999999999999");
-    check_aggregate(FUNCTION_SUM, 0, VALUE_NONE, 3, "");
-    check_aggregate(FUNCTION_MEAN, 125, 2, 70000, "1.25");
-    check_aggregate(FUNCTION_MAX, 150, 2, 3, "1.50");
+    check_aggregate(&count_aggregate, 5, 0, 70000, "140000");
+    check_aggregate(&count_aggregate, 0, VALUE_NONE, 3, "0");
+    check_aggregate(&sum_aggregate, -125, 2, 70000, "-175000");
+    check_aggregate(&sum_aggregate, 999999999999999999, 18, 50, "99.9999999999999999");
+    check_aggregate(&sum_aggregate, 0, VALUE_NONE, 3, "");
+    check_aggregate(&mean_aggregate, 125, 2, 70000, "1.25");
+    check_aggregate(&greatest_aggregate, 150, 2, 3, "1.50");
+    check_aggregate(&deviation_aggregate, 999999999999999999, 9, 500, "0");
     return 0;
 }

@@ -29,25 +29,33 @@ static void describe(const struct step *s, struct buf *out)
 /* `wanted` is its steps, its literals, and how many tests its first one stands for. */
 static void check_plan(const char *path, const char *text, const char *wanted)
 {
-    struct query q = {&path, 1,        FORMAT_DEFAULTS,  .has_noted_stale = &(bool){false},
-                      ".",   16 * MIB, .may_scan = true, .limit = UINT64_MAX};
+    struct query q = {&path,
+                      1,
+                      FORMAT_DEFAULTS,
+                      .has_noted_stale = &(bool){false},
+                      ".",
+                      16 * MIB,
+                      .may_scan = true,
+                      .clauses[CLAUSE_WHERE] = text,
+                      .limit = UINT64_MAX};
     struct error err = {0};
     struct buf found = {0};
+    struct prepared prepared;
     struct engine e;
 
     q.format.is_text = true;
-    CHECK(expression_parse(&q.where, text, &err) == OK &&
-          engine_open(&e, &q, (struct consumer){ignore_file}, &err) == OK);
+    CHECK(prepared_open(&prepared, &q, &err) == OK &&
+          engine_open(&e, &prepared, (struct consumer){ignore_file}, &err) == OK);
 
     const struct plan *p = &e.files->open->plan;
     describe(p->root, &found);
     for (size_t i = 0; i < node_count(&p->literals.texts); i++)
         buf_printf(&found, " '%.*s'", SLICE_SHOWN(node_entry(&p->literals.texts, i)));
-    buf_printf(&found, " %zu", 1 + BUF_ITEMS(&p->condition->tests, struct test)->absorbed);
+    buf_printf(&found, " %zu", 1 + p->condition->tests->absorbed);
     fprintf(stderr, "%s: %s\n", text, buf_string(&found));
     CHECK(!strcmp(buf_string(&found), wanted) && !e.data_blocks);
     engine_close(&e);
-    expression_free(&q.where);
+    prepared_close(&prepared);
     buf_free(&found);
 }
 
@@ -60,6 +68,7 @@ int main(int argc, char **argv)
         {"city = Lyon AND amount > 5", "all(lists spans) 'Lyon' 1"},
         {"note CONTAINS gift", "scan 'gift' 1"},
         {"id = 1 OR id = 2 OR id > 7 OR city = Oslo", "any(scan scan scan lists) 3"},
+        {"amount * 2 > 5 AND city = Lyon", "all(scan lists) 'Lyon' 1"},
         {"NOT (id = 1 OR id = 2)", "scan 2"},
     };
 

@@ -52,7 +52,8 @@ enum status batch_admit(const struct batch *b, struct chosen *chosen, struct err
 
 enum status batch_blame(const struct batch *b, struct error *err)
 {
-    return piece_blame(&b->piece, b->encoder->set->layout, b->encoder->cutter.body.data, err);
+    return b->inputs ? FAILED
+                     : piece_blame(&b->piece, b->encoder->set->layout, b->encoder->cutter.body.data, err);
 }
 
 /* A value is no longer than its field, so one reservation keeps all the copies of a table where they are. */

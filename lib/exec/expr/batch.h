@@ -1,5 +1,5 @@
 /*
- * Some records of one file that are worked on together, a column at a time.
+ * Some records of one file that are worked on together, a column at a time; or some rows of a later stage.
  *
  * In a table, the structural pass has marked all their fields, so a column is one short loop. JSON and logs
  * must be cut record by record, and so must what an index leads to: each such record is a batch of its own.
@@ -28,6 +28,8 @@ struct batch {
     struct encoder *encoder;
     struct splitter *records; /* NULL for a batch of one, which the encoder has cut */
     struct piece piece;       /* from row 0 on */
+    const struct vector
+        *inputs; /* instead of all those, in a later stage; the piece's offset then counts the rows before */
 };
 
 /* Whether the splitter's records can be one batch. */

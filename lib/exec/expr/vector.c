@@ -2,7 +2,8 @@
 
 bool vector_grow(struct vector *v, size_t count)
 {
-    const size_t each = sizeof *v->texts + sizeof *v->units + sizeof *v->ranges + sizeof *v->scales;
+    const size_t each =
+        sizeof *v->texts + sizeof *v->units + sizeof *v->ranges + sizeof *v->starts + sizeof *v->scales;
     struct slice *arrays = malloc(count * each);
 
     if (!arrays)
@@ -11,7 +12,8 @@ bool vector_grow(struct vector *v, size_t count)
     v->texts = arrays;
     v->units = (void *)(v->texts + count);
     v->ranges = (void *)(v->units + count);
-    v->scales = (void *)(v->ranges + count);
+    v->starts = (void *)(v->ranges + count);
+    v->scales = (void *)(v->starts + count);
     v->capacity = count;
     return true;
 }
@@ -22,6 +24,13 @@ void vector_free(struct vector *v)
     buf_free(&v->encoded);
     buf_free(&v->copies);
     *v = (struct vector){0};
+}
+
+void vector_seal_texts(struct vector *v, size_t count)
+{
+    buf_reserve(&v->copies, 0);
+    for (size_t i = 0; i < count; i++)
+        v->texts[i].data = v->copies.data + v->starts[i];
 }
 
 void vector_pack(const struct vector *v, size_t i, bool with_text, struct buf *out)

@@ -45,18 +45,16 @@ static uint64_t count_blocks(const struct buf *spans, size_t block_size)
 }
 
 /* A scan would run it on records that the indexes rule out, where it might fail or warn of a value. */
-static bool has_test_that_may_fail(const struct condition *c)
+static bool may_fail(const struct condition *c, const struct expr *e)
 {
-    for (size_t i = 0; i < BUF_COUNT(&c->tests, struct test); i++) {
-        const struct test *t = BUF_ITEMS(&c->tests, struct test) + i;
-        const struct key *key = keyset_key(&c->keys, t->key);
-        bool is_safe = !key_is_typed(key);
-        for (size_t k = 0; t->other == NO_KEY && k < source_key_count(c->source); k++)
-            is_safe |= source_serves(c->source, source_key(c->source, k), key);
-        if (t->pattern || !is_safe)
-            return true;
-    }
-    return false;
+    const struct test *t = test_is_on_columns(e) ? condition_test(c, e) : NULL;
+    bool is_safe = t ? !key_is_typed(&t->type) : e->kind <= EXPR_OR;
+
+    for (size_t k = 0; t && !t->has_other && k < source_key_count(c->source); k++)
+        is_safe |= source_serves(c->source, source_key(c->source, k), &t->type);
+    for (size_t i = 0; !t && is_safe && i < expr_child_count(e); i++)
+        is_safe = !may_fail(c, expr_child(e, i));
+    return !is_safe || (t && t->pattern);
 }
 
 bool scan_is_cheaper(const struct plan *p, uint64_t limit)
@@ -65,7 +63,7 @@ bool scan_is_cheaper(const struct plan *p, uint64_t limit)
     const struct step *root = p->root;
 
     if (s->view.size < SMALL_FILE || !s->indexed.index || s->query->settings.strict ||
-        has_test_that_may_fail(p->condition))
+        (s->query->stage->where && may_fail(p->condition, s->query->stage->where)))
         return false;
 
     const uint64_t lines = s->indexed.index->contents.end.line;

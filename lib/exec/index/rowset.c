@@ -210,7 +210,7 @@ enum status rowset_prepare(struct rowset *r, struct error *err)
     size_t memory = r->memory;
 
     TRY(prepare(r, &r->plan->root, &memory, UINT64_MAX, err));
-    if (q->explains && q->where.root)
+    if (q->explains && q->stage->where)
         explain_step(r->plan->root, 0);
     return OK;
 }

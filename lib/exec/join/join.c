@@ -4,9 +4,9 @@
 #include "block/spool.h"
 #include "exec/index/many_keys.h"
 #include "exec/join/halves.h"
+#include "exec/join/narrowing.h"
 #include "exec/join/probe.h"
 #include "key/column.h"
-#include "sort/queue.h"
 
 #define SCANNED_FOR_KEY (4 * KIB) /* scanning so much takes as long as finding one key in an index */
 
@@ -14,7 +14,11 @@ struct join {
     struct engine *joined;
     struct engine engines[SIDES];
     struct sides sides;
-    size_t table_memory;
+    struct condition condition; /* of the joined rows */
+    struct runner
+        *runners; /* the caller's, and then each worker's once it is needed; NULL if the rows need none */
+    uint32_t runner_count;
+    bool may_probe_on_workers;
     bool has_index;
 
     struct op *left;
@@ -24,9 +28,10 @@ struct join {
     struct buf held; /* left halves, as strings */
     uint64_t held_so_far;
 
-    struct build_side build;
-    atomic_bool workers_probe; /* the table is there for the rest of the left side */
-    struct spool waiting;      /* with partitions: the left halves */
+    struct build_side builds[SIDES];
+    struct buf voids[SIDES];
+    atomic_bool workers_probe;   /* the table is there for the rest of the left side */
+    struct spool waiting[SIDES]; /* the left halves, for a side that defers; and the right, in a full join */
 };
 
 static enum status look_at_first_files(struct join *j, struct error *err)
@@ -39,20 +44,61 @@ static enum status look_at_first_files(struct join *j, struct error *err)
     return OK;
 }
 
-/* Which side has a column shows only in the files, and how those are read depends on the columns. */
-static enum status divide_query(struct join *j, struct consumer consumer, struct error *err)
+static enum status place_columns(void *sides, struct request *r, struct error *err)
 {
+    return sides_place(sides, r, err);
+}
+
+/* Which side has a column shows only in the files, and how those are read depends on the columns. */
+static enum status parse_by_sides(struct join *j, struct prepared *p, struct consumer consumer,
+                                  struct error *err)
+{
+    const struct name_oracle oracle = sides_oracle(&j->sides);
+
     for (size_t i = 0; i < SIDES; i++) {
         j->sides.side[i].binding = &j->engines[i].binding;
-        j->sides.side[i].output = &j->engines[i].output;
         TRY(engine_declare(j->engines + i, &j->sides.side[i].query, consumer, err));
     }
     TRY(look_at_first_files(j, err));
-    return sides_divide(&j->sides, err);
+    return prepared_parse(p, &oracle, place_columns, err);
 }
 
+/* TSV keeps its backslashes as they are only if all the values come from TSV. */
+static enum output_format output_format_of(const struct sides *s)
+{
+    const struct layout *left = side_layout(s->side + LEFT);
+    const struct layout *right = sides_are_paired(s) ? side_layout(s->side + RIGHT) : NULL;
+
+    return !s->query->output_format && left && right && left->format.syntax == SYNTAX_TSV &&
+                   right->format.syntax != SYNTAX_TSV
+               ? OUTPUT_TSV
+               : s->query->output_format;
+}
+
+static enum status divide_query(struct join *j, struct error *err)
+{
+    struct sides *s = &j->sides;
+
+    if (s->query->selects) {
+        TRY(output_settle(&j->joined->output, s->query, output_format_of(s),
+                          s->side[LEFT].first ? s->side[LEFT].first : s->side[RIGHT].first, err));
+        s->output = &j->joined->output;
+    }
+    TRY(sides_divide(s, err));
+    sides_take_paths(s);
+    for (size_t i = 0; i < SIDES; i++)
+        TRY(engine_declare_again(j->engines + i, err));
+    TRY(look_at_first_files(j, err));
+    for (size_t i = 0; i < SIDES; i++)
+        TRY(output_keep_header(&j->engines[i].output, s->side[i].first, err));
+    return OK;
+}
+
+/* The groups of a summary are those of the joined rows' stage, which has the same items as the query's. */
 static enum status settle_types(struct join *j, struct error *err)
 {
+    const struct query *q = j->sides.query;
+
     TRY(sides_declare_pairs(&j->sides, err));
     for (size_t i = 0; i < SIDES; i++)
         TRY(engine_sample(j->engines + i, j->joined->output.writer.format == OUTPUT_JSONL, err));
@@ -60,7 +106,8 @@ static enum status settle_types(struct join *j, struct error *err)
     for (size_t i = 0; i < SIDES; i++)
         TRY(binding_settle(&j->engines[i].binding, err));
     TRY(look_at_first_files(j, err));
-    return sides_hand_on_types(&j->sides, &j->joined->binding, err);
+    TRY(sides_settle(&j->sides, err));
+    return q->upper ? stage_settle_above(q->upper, &j->sides.joined, q, err) : OK;
 }
 
 static void weigh_right_side(struct join *j)
@@ -73,57 +120,99 @@ static void weigh_right_side(struct join *j)
                                           source_key(first, i).key);
 }
 
+static struct probing probing_of(const struct join *j, size_t side, uint32_t runner)
+{
+    return (struct probing){j->builds + side, j->voids, j->runners ? j->runners + runner : NULL};
+}
+
 /* The first lane of a summary is the caller's, which may still have earlier halves to join. */
+static enum status open_runner(struct join *j, uint32_t number, struct error *err)
+{
+    const struct gathering *g = &j->joined->gathering;
+    struct runner *r = j->runners + number;
+
+    TRY(runner_open(r, &j->condition, j->sides.output ? &j->sides.output->writer : NULL, err));
+    r->groups = gathering_groups(g) ? gathering_groups(g) + number : NULL;
+    r->order = gathering_order(g);
+    return OK;
+}
+
 static enum status probe_on_worker(void *context, struct op **rows, uint32_t worker, struct error *err)
 {
     struct join *j = context;
-    const struct summary *s = &j->joined->summary;
 
-    return j->workers_probe
-               ? op_probe(rows, &j->build, worker + 1 < s->lane_count ? s->lanes + worker + 1 : NULL, err)
-               : OK;
+    if (!j->workers_probe || (j->runners && worker + 1 >= j->runner_count))
+        return OK;
+    if (j->runners && !j->runners[worker + 1].inputs)
+        TRY(open_runner(j, worker + 1, err));
+    return op_probe(rows, probing_of(j, RIGHT, worker + 1), err);
 }
 
-enum status join_open(struct join **join, struct engine *e, const struct query *q, struct consumer consumer,
+/* A joined row's place is its number, so what depends on that is left to one thread. */
+static enum status open_joined_stage(struct join *j, struct error *err)
+{
+    const struct query *q = j->sides.query;
+    const struct stage *s = &j->sides.joined;
+    bool is_direct = !s->where && !query_gathers(q);
+
+    j->may_probe_on_workers =
+        (query_prints_in_bulk(q) || s->is_summary) && !s->order.size && q->join->type != JOIN_FULL;
+    for (size_t i = 0; i < items_count(&s->items); i++) {
+        is_direct &= items_at(&s->items, i)->value->is_written;
+        j->may_probe_on_workers &= !expr_find(items_at(&s->items, i)->value, EXPR_PLACE);
+    }
+    if (is_direct)
+        return OK;
+    j->runner_count = j->may_probe_on_workers ? 1 + query_threads(q) : 1;
+    if (query_gathers(q))
+        TRY(gathering_open(&j->joined->gathering, q, s, j->sides.output ? &j->sides.output->writer : NULL,
+                           q->memory / 4, j->runner_count, err));
+    j->runner_count = s->is_summary ? j->joined->gathering.summary.lane_count : j->runner_count;
+    TRY(condition_of_inputs(&j->condition, q, s, err));
+    return (j->runners = calloc(j->runner_count, sizeof *j->runners)) ? open_runner(j, 0, err)
+                                                                      : fail_memory(err);
+}
+
+enum status join_open(struct join **join, struct engine *e, struct prepared *p, struct consumer consumer,
                       struct error *err)
 {
+    const struct query *q = &p->query;
     struct join *j = *join = calloc(1, sizeof *j);
 
     *e = (struct engine){q, consumer};
     if (!j)
         return fail_memory(err);
     j->joined = e;
-    j->build.sides = &j->sides;
-    j->table_memory = MIN(q->memory / 8 * (query_is_summary(q) ? 2 : 4), LARGEST_JOIN_TABLE);
-    j->waiting = (struct spool){q->temp_dir, 2 * SPOOL_BATCH, q->threads != 1, true};
-    TRY(binding_init(&e->binding, q, err));
     TRY(sides_init(&j->sides, q, q->memory / 4, err));
     note_mute(true);
 
-    const enum status status = divide_query(j, consumer, err);
+    const enum status status = parse_by_sides(j, p, consumer, err);
     note_mute(false);
     *q->has_noted_stale = false;
     TRY(status);
-    for (size_t i = 0; i < SIDES; i++)
-        TRY(engine_declare_again(j->engines + i, err));
-    TRY(look_at_first_files(j, err));
-    TRY(sides_lay_out(&j->sides, &e->output, err));
+
+    const size_t memory =
+        MIN(q->memory / 8 * (query_gathers(q) ? 2 : 4) / (q->join->type == JOIN_FULL ? 2 : 1),
+            LARGEST_JOIN_TABLE);
+    for (size_t i = 0; i < SIDES; i++) {
+        j->builds[i] = (struct build_side){&j->sides, i, memory};
+        j->waiting[i] = (struct spool){q->temp_dir, 2 * SPOOL_BATCH, q->threads != 1, true};
+    }
+    TRY(divide_query(j, err));
     TRY(settle_types(j, err));
     weigh_right_side(j);
-    if (!q->may_scan && !j->has_index)
-        return fail(err, "%s: no index has the key of the join, and --no-scan forbids a scan", q->paths[0]);
-    if (query_is_summary(q))
-        TRY(summary_open(&e->summary, &e->binding, &e->output, q->memory / 4, 1 + query_threads(q), err));
-    j->engines[LEFT].hook = (struct stage_hook){probe_on_worker, j};
+    if (!q->may_scan && (!j->has_index || q->join->type == JOIN_FULL))
+        return fail(err, "%s: no index %s, and --no-scan forbids a scan", q->paths[0],
+                    j->has_index ? "narrows a full join" : "has the key of the join");
+    TRY(open_joined_stage(j, err));
+    j->engines[LEFT].hook = (struct worker_hook){probe_on_worker, j};
     return engine_show_files(j->engines + LEFT, err);
 }
 
-static void forget_right_side(struct join *j)
+static void forget_side(struct join *j, size_t side)
 {
-    join_table_free(&j->build.table);
-    partitions_close(j->build.partitions);
-    j->build.partitions = NULL;
-    spool_free(&j->waiting);
+    build_close(j->builds + side);
+    spool_free(j->waiting + !side);
 }
 
 void join_close(struct join *j)
@@ -131,126 +220,54 @@ void join_close(struct join *j)
     if (!j)
         return;
     op_close(j->left);
-    forget_right_side(j);
+    for (uint32_t i = 0; j->runners && i < j->runner_count; i++)
+        runner_close(j->runners + i);
+    free(j->runners);
+    condition_close(&j->condition);
     for (size_t i = 0; i < SIDES; i++) {
+        forget_side(j, i);
+        buf_free(j->voids + i);
         engine_close(j->engines + i);
         j->joined->index_blocks += j->engines[i].index_blocks;
         j->joined->data_blocks += j->engines[i].data_blocks;
     }
     sides_free(&j->sides);
     buf_free(&j->held);
-    buf_free(&j->build.void_rest);
     free(j);
 }
 
 /* ---- The right side */
 
-static enum status list_keys(struct join *j, size_t part, struct sort_queue *queue, struct error *err)
-{
-    struct intervals *keys = j->sides.keys + part;
-    const struct entry *entry;
-    enum status status;
-
-    for (struct wire held = wire_of(buf_slice(&j->held)); wire_has_more(&held);) {
-        struct wire parts = wire_of(join_row_of(wire_string(&held)).key);
-        struct slice value = {0};
-        for (size_t k = 0; k <= part; k++)
-            value = wire_string(&parts);
-        if (value.size)
-            TRY(sort_queue_put(queue, value, (struct slice){value.data, 0}, err));
-    }
-    while ((status = sort_queue_take(queue, &entry, err)) == OK)
-        intervals_add(keys, (struct cut){entry_key(entry), false}, (struct cut){entry_key(entry), true});
-    return status == FAILED ? FAILED : intervals_check(keys, err);
-}
-
-static enum status set_narrowing(struct join *j, bool narrows, struct error *err)
-{
-    const struct query *q = j->sides.query;
-    enum status status = OK;
-
-    j->sides.side[RIGHT].query.where.root = narrows ? j->sides.narrowing : NULL;
-    for (size_t k = 0; status == OK && k < j->sides.key_count; k++) {
-        struct sort_queue *queue = NULL;
-        intervals_free(j->sides.keys + k);
-        if (narrows && (status = sort_queue_open(&queue, j->table_memory, q->temp_dir, err)) == OK)
-            status = list_keys(j, k, queue, err);
-        sort_queue_close(queue);
-    }
-    if (q->explains && narrows)
-        note("plan: join: asking the right side for %zu keys", intervals_count(j->sides.keys));
-    else if (q->explains)
-        note("plan: join: reading all of the right side");
-    return status;
-}
-
-static enum status start_partitions(struct join *j, struct error *err)
-{
-    const struct query *q = j->sides.query;
-    struct join_matches matches;
-    struct slice key;
-    struct buf row = {0};
-    enum status status = OK;
-
-    if (q->explains)
-        note("plan: join: more than %zu records do not fit in memory, so both sides are partitioned",
-             j->build.table.count);
-    TRY(partitions_open(
-        &j->build.partitions,
-        (struct partitioning){j->table_memory, query_threads(q), q->temp_dir, !sides_are_paired(&j->sides)},
-        err));
-    for (size_t at = 0; status == OK && join_table_next_key(&j->build.table, &at, &key, &matches);) {
-        while (status == OK && matches.next) {
-            row.size = 0;
-            wire_add_padded(&row, key);
-            buf_add_padded(&row, join_matches_take(&j->build.table, &matches));
-            status =
-                row.failed ? fail_memory(err) : partitions_add_row(j->build.partitions, buf_slice(&row), err);
-        }
-    }
-    buf_free(&row);
-    join_table_free(&j->build.table);
-    return status;
-}
-
-static enum status keep_right(struct join *j, const struct op *in, struct error *err)
-{
-    struct slice halves[BATCH_ROWS];
-    size_t memory = join_table_memory(&j->build.table);
-
-    for (size_t i = 0; i < in->count; i++)
-        memory += (halves[i] = in->rows[i].text).size;
-    if (!j->build.partitions && memory > j->table_memory)
-        TRY(start_partitions(j, err));
-    for (size_t i = 0; j->build.partitions && i < in->count; i++)
-        TRY(partitions_add_row(j->build.partitions, halves[i], err));
-    return j->build.partitions ? OK : join_table_add(&j->build.table, halves, in->count, err);
-}
-
 /* Binds the first file, so that a fault in the query shows even where there is nothing to look up. */
-static enum status plan_right(struct join *j, struct error *err)
+static enum status plan_side(struct join *j, size_t side, bool may_be_lacking, struct error *err)
 {
     struct pipeline *first;
 
-    TRY(engine_first_file(j->engines + RIGHT, true, &first, err));
-    j->build.void_rest.size = 0;
-    return j->sides.query->join->type == JOIN_LEFT
-               ? half_make_void(first ? &first->filter : NULL, j->sides.side + RIGHT, &j->build.void_rest,
-                                err)
+    TRY(engine_first_file(j->engines + side, true, &first, err));
+    return may_be_lacking
+               ? half_make_void(first ? &first->filter : NULL, j->sides.side + side, j->voids + side, err)
                : OK;
+}
+
+static enum status keep_right(struct join *j, const struct op *halves, struct error *err)
+{
+    for (size_t i = 0; j->sides.query->join->type == JOIN_FULL && i < halves->count; i++)
+        TRY(spool_add(j->waiting + RIGHT, halves->rows[i].text, err));
+    return build_add(j->builds + RIGHT, halves, err);
 }
 
 static enum status read_right(struct join *j, struct error *err)
 {
     struct op *rows = NULL;
-    enum status status = op_files(&rows, j->engines + RIGHT, err);
+    enum status status =
+        build_open(j->builds + RIGHT, err) == OK ? op_files(&rows, j->engines + RIGHT, err) : FAILED;
 
     while (status == OK && (status = op_next(rows, BATCH_ROWS, err)) == OK)
         status = keep_right(j, rows, err);
     op_close(rows);
     TRY(status);
-    if (j->sides.query->explains && !j->build.partitions)
-        note("plan: join: a hash table of %zu records", j->build.table.count);
+    if (j->sides.query->explains && !build_defers(j->builds + RIGHT))
+        note("plan: join: a hash table of %zu records", j->builds[RIGHT].table.count);
     return OK;
 }
 
@@ -265,10 +282,12 @@ static enum status next_of_left(struct join *j, struct error *err)
 
     const enum status status = op_next(j->left, BATCH_ROWS, err);
     j->has_left_ended = status == END;
+    if (status == OK && j->sides.query->join->type == JOIN_FULL)
+        return build_add(j->builds + LEFT, j->left, err);
     return status == FAILED ? FAILED : OK;
 }
 
-/* Yields left halves: those that are held and perhaps all the rest; or those that wait. */
+/* Yields halves: the left ones that are held and perhaps all the rest; or those that wait. */
 struct halves_op {
     struct op op;
     struct join *join;
@@ -303,23 +322,24 @@ static void release_halves(struct op *op)
     buf_free(&((struct halves_op *)op)->waiting.batch);
 }
 
-/* Puts all the halves aside while the partitions answer their keys, and has them yielded again. */
-static enum status match_in_partitions(struct join *j, struct op *halves, struct error *err)
+/* Gives a side that defers all the keys, and has the halves yielded again. The right ones wait already. */
+static enum status match_all(struct join *j, size_t side, struct op *halves, struct error *err)
 {
+    struct spool *waiting = j->waiting + !side;
     enum status status;
 
     while ((status = op_next(halves, BATCH_ROWS, err)) == OK) {
         for (const struct row *row = halves->rows; row < halves->rows + halves->count; row++) {
-            TRY(partitions_add_key(j->build.partitions, join_row_of(row->text).key, err));
-            TRY(spool_add(&j->waiting, row->text, err));
+            TRY(build_add_key(j->builds + side, join_row_of(row->text).key, err));
+            TRY(side == RIGHT ? spool_add(waiting, row->text, err) : OK);
         }
     }
     TRY(status);
     buf_free(&j->held);
-    TRY(partitions_match(j->build.partitions, err));
+    TRY(build_match(j->builds + side, err));
     progress_begin("joining", 0);
     halves->has_ended = false;
-    spool_read_all(&((struct halves_op *)halves)->waiting, &j->waiting);
+    spool_read_all(&((struct halves_op *)halves)->waiting, waiting);
     return OK;
 }
 
@@ -363,27 +383,36 @@ static bool narrowing_pays(const struct join *j)
            (j->has_index && MAX(spent, j->held_so_far * SCANNED_FOR_KEY) < j->engines[RIGHT].file_bytes);
 }
 
+/* Looks halves up in one side. */
+static enum status probe_all(struct join *j, size_t side, const struct halves_op *halves, struct error *err)
+{
+    struct op *rows = NULL;
+    enum status status = op_push(&rows, halves, sizeof *halves, err);
+
+    if (status == OK && build_defers(j->builds + side))
+        status = match_all(j, side, rows, err);
+    if (status == OK && (status = op_probe(&rows, probing_of(j, side, 0), err)) == OK)
+        status = give_joined(j, rows, err);
+    op_close(rows);
+    return status;
+}
+
 /* Joins what is held, and unless the right side is narrowed to that, all the rest. */
 static enum status join_batch(struct join *j, bool narrows, struct error *err)
 {
     const struct halves_op halves = {
         {NULL, next_halves, release_halves, .name = "left side"}, j, wire_of(buf_slice(&j->held)), !narrows};
-    const struct query *q = j->sides.query;
-    struct op *rows = NULL;
+    const enum join_type type = j->sides.query->join->type;
 
-    TRY(set_narrowing(j, narrows, err));
-    TRY(plan_right(j, err));
+    TRY(narrowing_set(&j->sides, j->engines + RIGHT, narrows ? &j->held : NULL, j->builds[RIGHT].memory,
+                      err));
+    TRY(plan_side(j, RIGHT, type != JOIN_INNER && sides_are_paired(&j->sides), err));
     if (narrows && !j->held.size)
         return OK;
     TRY(read_right(j, err));
-    j->workers_probe = !narrows && !j->build.partitions && (query_prints_in_bulk(q) || query_is_summary(q));
+    j->workers_probe = !narrows && !build_defers(j->builds + RIGHT) && j->may_probe_on_workers;
 
-    enum status status = op_push(&rows, &halves, sizeof halves, err);
-    if (status == OK && j->build.partitions)
-        status = match_in_partitions(j, rows, err);
-    if (status == OK && (status = op_probe(&rows, &j->build, NULL, err)) == OK)
-        status = give_joined(j, rows, err);
-    op_close(rows);
+    const enum status status = probe_all(j, RIGHT, &halves, err);
     buf_free(&j->held);
     if (!narrows) { /* its workers must be gone before the table is */
         op_close(j->left);
@@ -392,18 +421,34 @@ static enum status join_batch(struct join *j, bool narrows, struct error *err)
     return status;
 }
 
+/* The end of a full join: the right halves are looked up among the left keys. */
+static enum status join_unmatched(struct join *j, struct error *err)
+{
+    struct halves_op halves = {{NULL, next_halves, release_halves, .name = "right side"}, j};
+
+    spool_read_all(&halves.waiting, j->waiting + RIGHT);
+    return probe_all(j, LEFT, &halves, err);
+}
+
 /* A pipe's records may come slowly, so they are not held back where the right side is likely to fit. */
 enum status join_answer(struct join *j, struct error *err)
 {
-    const bool holds = !j->engines[LEFT].has_pipe || j->engines[RIGHT].file_bytes > j->table_memory / 2;
-    enum status status = j->sides.query->limit ? op_files(&j->left, j->engines + LEFT, err) : END;
+    const bool is_full = j->sides.query->join->type == JOIN_FULL;
+    const bool holds = !is_full && (!j->engines[LEFT].has_pipe ||
+                                    j->engines[RIGHT].file_bytes > j->builds[RIGHT].memory / 2);
 
+    if (is_full)
+        TRY(plan_side(j, LEFT, true, err));
+
+    enum status status = j->sides.query->limit ? op_files(&j->left, j->engines + LEFT, err) : END;
     while (status == OK && !j->has_left_ended) {
         if (holds)
             TRY(hold_left(j, err));
         status = join_batch(j, holds && narrowing_pays(j), err);
-        forget_right_side(j);
+        forget_side(j, RIGHT);
     }
+    if (status == OK && is_full)
+        return join_unmatched(j, err);
     if (status != OK || !j->has_left_failed)
         return status;
     *err = j->left_failure;

@@ -7,6 +7,8 @@
  * keeps little. With indexes, a longer left side goes on so in batches, until those have cost as much as one
  * scan would.
  *
+ * A full join also keeps the left side's keys, and in the end looks the right side up in those.
+ *
  * Call order: join_open; join_answer; engine_finish on the engine; join_close in any case; engine_close.
  */
 #ifndef EXEC_JOIN_JOIN_H
@@ -16,8 +18,8 @@
 
 struct join;
 
-/* `e` gets no files of its own, but the schema, the output and the summary of the joined rows. */
-enum status join_open(struct join **j, struct engine *e, const struct query *q, struct consumer consumer,
+/* `e` gets no files of its own, but the output of the joined rows and what gathers them. */
+enum status join_open(struct join **j, struct engine *e, struct prepared *p, struct consumer consumer,
                       struct error *err);
 
 /* Returns END once the limit is reached. */

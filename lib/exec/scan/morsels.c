@@ -4,7 +4,6 @@
 
 #include "base/workers.h"
 #include "exec/matches.h"
-#include "exec/summary/groups.h"
 #include "format/shared_reader.h"
 #include "table/pipe.h"
 
@@ -72,7 +71,7 @@ uint32_t morsels_most_threads(const struct filter *f, size_t memory)
 {
     const size_t each = MAX(WORKER_MORSELS * morsel_size(memory), 4 * f->encoder.statistics.keys.size);
 
-    return (uint32_t)clamp(memory / each, 1, f->groups ? f->groups->summary->lane_count : MAX_WORKERS);
+    return (uint32_t)clamp(memory / each, 1, filter_lanes(f));
 }
 
 /* The worker that has the earliest morsel, unless that has handed in nothing yet. Called with the lock held.
@@ -131,7 +130,7 @@ static enum status pack(struct worker *w, const struct row *rows, size_t count)
 static enum status run_pipeline(struct worker *w, struct piece piece)
 {
     const struct morsels_op *o = w->all;
-    const struct stage_hook hook = o->filter->hook;
+    const struct worker_hook hook = o->filter->hook;
     struct op *rows = NULL;
     enum status status = op_filter_piece(&rows, &w->filter, &w->splitter, piece, o->scan->stop, &w->error);
 
@@ -288,7 +287,7 @@ static enum status open_worker(struct morsels_op *o, struct error *err)
     *w = (struct worker){o, o->opened++, .ticket = NO_TICKET};
     TRY(filter_open(&w->filter, o->filter->plan, o->filter->fetcher, err));
     filter_learn_from(&w->filter, o->filter);
-    w->filter.groups = o->filter->groups ? o->filter->groups + w->number : NULL;
+    filter_take_lane(&w->filter, o->filter, w->number);
     return splitter_open(&w->splitter, o->scan->reader.layout, err);
 }
 

@@ -1,37 +1,27 @@
 /*
- * The aggregates, as a table. To add one, give it a row in aggregate.c and a name in key/selection.c.
+ * The aggregates. To add one, write its functions and give it a row in exec/expr/functions.c.
  *
  * In a hash table, each has a state of fixed size for each group, which starts as zeros and is updated in
  * place, a vector at a time. What has no fixed size lies beside the table, among the extras. On its way
  * through the sorter a state is stored as bytes, and two such merge into one in any order.
+ *
+ * What may outgrow memory for a single group goes through the sorter as that group's members instead: see
+ * summary.h.
  */
 #ifndef EXEC_SUMMARY_AGGREGATE_H
 #define EXEC_SUMMARY_AGGREGATE_H
 
 #include "exec/expr/vector.h"
+#include "exec/summary/extras.h"
 #include "format/write/row_writer.h"
-#include "key/selection.h"
 
-/* What an item needs of its column. From ARGUMENT_SHOWN on, the values' texts may be printed. */
-enum argument {
-    ARGUMENT_NONE,
-    ARGUMENT_ANY,    /* encodings; under an inferred type, a value that does not fit counts too */
-    ARGUMENT_NUMBER, /* decimals, or else encodings */
-    ARGUMENT_SHOWN,  /* the same, of any type */
-    ARGUMENT_GROUP,  /* encodings as parts of a group's key */
-};
-
-/* Strings that can be replaced. Each has a number; 0 is the empty one. A lack of memory shows in `bytes`. */
-struct extras {
-    struct buf bytes;
-    struct buf scratch[2];
-};
+enum members { MEMBERS_NONE, MEMBERS_DISTINCT, MEMBERS_NUMBERS };
 
 struct aggregation {
     uint8_t *const *states; /* of the group of each value; the aggregate's own is at `offset` */
     size_t offset;
     size_t count;
-    const struct vector *values;
+    const struct vector *values; /* one for each argument */
     struct extras *extras;
 };
 
@@ -39,22 +29,38 @@ struct aggregation {
 struct outcome {
     struct wire *stored;
     uint64_t records;
-    uint64_t distinct;
-    bool is_json_number; /* its column has numbers, and the output is JSON */
+    struct slice of_members; /* what those have come to, as text */
+    bool is_json_number;     /* its column has numbers, and the output is JSON */
+    struct slice *encoded;   /* to be set by one that gives a value of its argument */
 };
 
-/* One without a state has only the last function. A group column has none. */
+/* One without a state has only the last function, and one with members is not stored. */
 struct aggregate {
-    enum argument argument;
     size_t size; /* a multiple of 8 */
     void (*update)(struct aggregation u);
     void (*store)(const void *state, struct extras *extras, struct buf *out);
     void (*merge)(struct wire *a, struct wire *b, struct buf *out); /* takes one off each */
     enum cell_kind (*finish)(struct outcome o, struct buf *text);   /* takes one off */
+    enum members members;
 };
 
-const struct aggregate *aggregate_of(enum function function);
+/* aggregate.c */
+extern const struct aggregate records_aggregate, count_aggregate, passes_aggregate, distinct_aggregate,
+    sum_aggregate, mean_aggregate;
+enum cell_kind finish_members(struct outcome o, struct buf *text);
 
-void extras_free(struct extras *x);
+/* extremes.c */
+extern const struct aggregate least_aggregate, greatest_aggregate, first_aggregate, last_aggregate;
+
+/* moments.c */
+extern const struct aggregate deviation_aggregate, correlation_aggregate;
+
+/* quantile.c */
+extern const struct aggregate quantile_aggregate;
+
+static inline void *aggregation_state(const struct aggregation *u, size_t i)
+{
+    return u->states[i] + u->offset;
+}
 
 #endif

@@ -1,11 +1,17 @@
 /* The part of summary.h that merges the lanes' groups, and gives their rows. */
 #include "base/workers.h"
 #include "exec/summary/groups.h"
+#include "exec/summary/quantile.h"
 #include "exec/summary/summary_row.h"
 #include "sort/sorter.h"
 
 #define GROUP_HEAD 16
 #define WORTH_A_THREAD 4096 /* groups */
+
+struct members_of_item {
+    uint64_t distinct;
+    struct number_list numbers;
+};
 
 /* Merges sorted entries into whole groups. */
 struct folder {
@@ -16,7 +22,8 @@ struct folder {
     struct buf state;
     struct buf scratch;
     struct buf last_value; /* the key of the last distinct one */
-    struct buf distinct;   /* uint64_t for each item */
+    struct members_of_item *members;
+    struct buf *of_members; /* for each item, what those come to */
 };
 
 /*
@@ -29,7 +36,7 @@ enum { PART_OF_GROUP, FINISHED_ROWS };
 struct finishing {
     struct folder seams;
     struct buf line;
-    uint64_t rows_left;
+    bool is_done;   /* the taker wants no more */
     bool is_serial; /* then `seams` takes all the entries */
     struct row_taker taker;
 };
@@ -89,7 +96,7 @@ static void merge_states(const struct summary *s, struct wire a, struct wire b, 
 {
     merge_spellings(wire_of(wire_string(&a)), wire_of(wire_string(&b)), out);
     for (const struct summary_item *item = s->items; item < s->items + s->item_count; item++)
-        if (item->aggregate->size)
+        if (item->size && item->aggregate->merge)
             item->aggregate->merge(&a, &b, out);
 }
 
@@ -125,8 +132,12 @@ static inline enum status folder_add(struct folder *f, struct group g, struct er
         buf_swap(&f->state, &f->scratch);
         return buf_check(&f->state, err);
     }
+
+    struct members_of_item *members = f->members + load_le16(g.key.data + f->key.size);
+    if (g.key.size == f->key.size + 2)
+        return number_list_add(&members->numbers, g.state, err);
     if (!slice_equal(g.key, buf_slice(&f->last_value))) {
-        BUF_ITEMS(&f->distinct, uint64_t)[load_le16(g.key.data + f->key.size)]++;
+        members->distinct++;
         buf_set(&f->last_value, g.key);
     }
     return buf_check(&f->last_value, err);
@@ -134,15 +145,48 @@ static inline enum status folder_add(struct folder *f, struct group g, struct er
 
 static void folder_write(struct folder *f, struct buf *out)
 {
-    summary_write_row(f->summary, folder_group(f), BUF_ITEMS(&f->distinct, uint64_t), &f->scratch, out);
+    summary_write_row(f->summary, folder_group(f), f->of_members, &f->scratch, out);
 }
 
+static enum status finish_quantiles(struct folder *f, size_t source, struct error *err)
+{
+    const struct summary *s = f->summary;
+
+    f->scratch.size = 0;
+    for (size_t i = source; i < s->item_count; i++)
+        if (s->items[i].source == source)
+            buf_add(&f->scratch, &(struct quantile){s->items[i].value->parameter, f->of_members + i},
+                    sizeof(struct quantile));
+    TRY(buf_check(&f->scratch, err));
+    return number_list_finish(&f->members[source].numbers, BUF_ITEMS(&f->scratch, struct quantile),
+                              BUF_COUNT(&f->scratch, struct quantile), err);
+}
+
+static enum status folder_sum_up_members(struct folder *f, struct error *err)
+{
+    for (size_t i = 0; i < f->summary->item_count; i++) {
+        const struct aggregate *aggregate = f->summary->items[i].aggregate;
+        if (aggregate && aggregate->members == MEMBERS_DISTINCT)
+            buf_add_decimal(f->of_members + i, f->members[i].distinct, 0);
+        if (f->members[i].numbers.count)
+            TRY(finish_quantiles(f, i, err));
+        f->members[i].distinct = 0;
+        TRY(buf_check(f->of_members + i, err));
+    }
+    return OK;
+}
+
+/* The lists of numbers get the memory that the tables had. */
 static enum status folder_open(struct folder *f, const struct summary *s, struct error *err)
 {
-    *f = (struct folder){s};
-    for (size_t i = 0; i < s->item_count; i++)
-        buf_add(&f->distinct, &(uint64_t){0}, sizeof(uint64_t));
-    return buf_check(&f->distinct, err);
+    *f = (struct folder){s, .members = calloc(s->item_count + 1, sizeof *f->members),
+                         .of_members = calloc(s->item_count + 1, sizeof *f->of_members)};
+    if (!f->members || !f->of_members)
+        return fail_memory(err);
+    for (size_t i = 0; s->list_count && i < s->item_count; i++)
+        f->members[i].numbers =
+            (struct number_list){MAX(s->memory / 2 / s->list_count, 128 * KIB), s->query->temp_dir};
+    return OK;
 }
 
 static void folder_close(struct folder *f)
@@ -151,7 +195,12 @@ static void folder_close(struct folder *f)
     buf_free(&f->state);
     buf_free(&f->scratch);
     buf_free(&f->last_value);
-    buf_free(&f->distinct);
+    for (size_t i = 0; f->members && f->of_members && i < f->summary->item_count; i++) {
+        number_list_free(&f->members[i].numbers);
+        buf_free(f->of_members + i);
+    }
+    free(f->members);
+    free(f->of_members);
 }
 
 /* ---- In order */
@@ -160,15 +209,19 @@ static enum status give_group(struct finishing *f, struct error *err)
 {
     struct row row = {.key = buf_slice(&f->seams.key), .count = f->seams.count};
 
-    if (!f->seams.has_group || !f->rows_left)
+    if (!f->seams.has_group || f->is_done)
         return OK;
     f->seams.has_group = false;
-    f->rows_left--;
     f->line.size = 0;
+    if (f->seams.summary->has_members)
+        TRY(folder_sum_up_members(&f->seams, err));
     folder_write(&f->seams, &f->line);
     row.text = buf_slice(&f->line);
     TRY(buf_check(&f->line, err));
-    return f->taker.take(f->taker.context, &row, row.count > 0, err);
+
+    const enum status status = f->taker.take(f->taker.context, &row, row.count > 0, err);
+    f->is_done = status == END;
+    return status == FAILED ? FAILED : OK;
 }
 
 static enum status take_part(struct finishing *f, struct group g, struct error *err)
@@ -261,7 +314,7 @@ static enum status drain(void *context, struct merge *m, struct lane *lane, stru
     struct folder own = {0};
     enum status status = f->is_serial ? OK : folder_open(&own, f->seams.summary, err);
 
-    while (f->is_serial && status == OK && f->rows_left && (status = merge_next(m, err)) == OK)
+    while (f->is_serial && status == OK && !f->is_done && (status = merge_next(m, err)) == OK)
         status = take_part(f, group_of_sorted(&m->entry), err);
     if (!f->is_serial && status == OK)
         status = fold_range(&own, m, lane, err);
@@ -314,12 +367,10 @@ static enum status fold_all(const struct summary *s, struct finishing *f, struct
     return give_group(f, err);
 }
 
-enum status summary_finish(const struct summary *s, uint64_t limit, struct row_taker taker, struct error *err)
+enum status summary_finish(const struct summary *s, bool one_by_one, struct row_taker taker,
+                           struct error *err)
 {
-    struct finishing f = {.rows_left = limit,
-                          .is_serial = !s->output || s->has_distinct ||
-                                       s->output->writer.format == OUTPUT_TABLE || limit < UINT64_MAX,
-                          .taker = taker};
+    struct finishing f = {.is_serial = one_by_one || !s->writer || s->has_members, .taker = taker};
     const enum status status = folder_open(&f.seams, s, err) == OK ? fold_all(s, &f, err) : FAILED;
 
     folder_close(&f.seams);

@@ -11,10 +11,10 @@ struct group {
 };
 
 /*
- * Appends the row, or for --values the value, and zeroes the counts of distinct values, of which there is one
- * for each item. `text` is scratch space.
+ * Appends the row: its cells, its packed values, or for --values the value. `of_members` has a text for each
+ * item, and is emptied. `text` is scratch space.
  */
-void summary_write_row(const struct summary *s, struct group group, uint64_t *distinct_counts,
-                       struct buf *text, struct buf *out);
+void summary_write_row(const struct summary *s, struct group group, struct buf *of_members, struct buf *text,
+                       struct buf *out);
 
 #endif

@@ -254,6 +254,17 @@ enum status json_cut(struct slice line, struct json_path *paths, const struct na
     return OK;
 }
 
+enum status json_cut_one(struct slice value, struct json_path *path, struct buf *scratch, struct error *err)
+{
+    *path = (struct json_path){path->name, path->has_star, .elements = path->elements};
+    path->elements.size = 0;
+    if (value.size)
+        TRY(walk_line(value, path, 1, scratch, err));
+    if (path->elements.size)
+        path->text = *BUF_ITEMS(&path->elements, struct slice);
+    return buf_check(&path->elements, err);
+}
+
 enum status json_find(struct slice line, struct slice path, struct slice *value, struct buf *scratch,
                       struct error *err)
 {

@@ -28,7 +28,10 @@ struct json_path {
 enum status json_cut(struct slice line, struct json_path *paths, const struct names *names,
                      struct buf *scratch, struct error *err);
 
-/* The same for one path without a star. With NULL data for the path, it only checks the line. */
+/* The same for one path, in a line or in any value of one. */
+enum status json_cut_one(struct slice value, struct json_path *path, struct buf *scratch, struct error *err);
+
+/* And for one without a star. With NULL data for the path, it only checks the line. */
 enum status json_find(struct slice line, struct slice path, struct slice *value, struct buf *scratch,
                       struct error *err);
 

@@ -68,6 +68,15 @@ enum status row_writer_name(struct row_writer *w, const char *name, struct error
     return status;
 }
 
+enum status row_writer_take_name(struct row_writer *w, struct buf *name, struct error *err)
+{
+    const char *text = buf_string(name);
+    const enum status status = name->failed ? fail_memory(err) : row_writer_name(w, text, err);
+
+    buf_free(name);
+    return status;
+}
+
 static bool has_special(const struct row_writer *w, struct slice value)
 {
     bool has = false;

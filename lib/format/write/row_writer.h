@@ -33,6 +33,9 @@ void row_writer_free(struct row_writer *w);
 /* Adds a column. In JSON, a name that is taken gets a number. */
 enum status row_writer_name(struct row_writer *w, const char *name, struct error *err);
 
+/* The same for a name that has just been put together. Frees that. */
+enum status row_writer_take_name(struct row_writer *w, struct buf *name, struct error *err);
+
 /* Appends what stands before the first row. */
 void row_writer_start(const struct row_writer *w, bool with_names, struct buf *out);
 

@@ -40,16 +40,16 @@ static enum status add_column(struct binding *binding, const struct key *key, st
     return keyset_add_copy(&binding->named, *key, err);
 }
 
-static bool has_relative_time(const struct expression *e)
+static bool has_relative_time(const struct expr *e)
 {
-    for (size_t i = 0; i < expr_list_count(&e->tests); i++) {
-        const struct expr *test = expr_list_item(&e->tests, i);
-        for (struct wire w = wire_of(buf_slice(&test->values));
-             test_is_order(test->test) && wire_has_more(&w);)
-            if (is_meant_as_relative(wire_string(&w)))
-                return true;
-    }
-    return false;
+    bool has = false;
+
+    for (struct wire w = wire_of(buf_slice(&e->values));
+         e->kind == EXPR_TEST && test_is_order(e->test) && wire_has_more(&w);)
+        has |= is_meant_as_relative(wire_string(&w));
+    for (size_t i = 0; i < expr_child_count(e); i++)
+        has |= has_relative_time(expr_child(e, i));
+    return has;
 }
 
 /* MOD_VERSION for a text such as 1.9.0, MOD_HUMAN for one such as 100MB or 1.5 GiB, and else 0. */
@@ -81,10 +81,11 @@ static uint32_t type_of_bound(const struct query *q, const struct expr *test, st
     if (is_meant_as_relative(value))
         return MOD_TIME;
     if (relative_time_parse(value, &(int64_t){0}))
-        return has_relative_time(&q->where) ? MOD_TIME : 0;
+        return has_relative_time(test) || (q->stage->where && has_relative_time(q->stage->where)) ? MOD_TIME
+                                                                                                  : 0;
     if (type)
         return type;
-    return key_type_in_log(&test->column) == MOD_LEVEL && value.size > 2 && level_of(value)
+    return key_type_in_log(&expr_child(test, 0)->column) == MOD_LEVEL && value.size > 2 && level_of(value)
                ? MOD_LEVEL
                : type_by_shape(value);
 }
@@ -113,33 +114,94 @@ static enum status look_at_operands(const struct query *q, const struct expr *te
     return OK;
 }
 
+enum status test_shown_type(const struct query *q, const struct expr *test, uint32_t *type, struct error *err)
+{
+    struct column c = {0};
+
+    TRY(look_at_operands(q, test, &c, err));
+    *type = c.is_clock ? MOD_TIME : c.shown;
+    return OK;
+}
+
+static enum status add_mention(struct binding *binding, struct expr *e, struct column c, struct error *err)
+{
+    struct key key = e->column;
+
+    key.modifiers = key.modifiers ? key.modifiers : c.type;
+    key.is_optional = e->is_doubtful;
+    e->number = keyset_count(&binding->named);
+    return add_column(binding, &key, c, err);
+}
+
 static enum status add_tested(struct binding *binding, const struct expr *test, struct error *err)
 {
     struct column c = {test->test, test->test >= TEST_PREFIX || test->given ? ROLE_TEXT : ROLE_EQUALITY};
 
-    if (test->test >= TEST_PREFIX && !key_is_textual(&test->column))
+    if (test->test >= TEST_PREFIX && !key_is_textual(&expr_child(test, 0)->column))
         return fail(err,
                     "%.*s: ^=, ~, LIKE, CONTAINS and HAS work on text, so the column can have no other type",
                     SLICE_SHOWN(test->text));
     if (test_is_order(test->test))
         c = (struct column){test->test, ROLE_ORDER, FATE_IN_NO_RANGE};
-    if (c.role != ROLE_TEXT && !test->other.name)
+    if (c.role != ROLE_TEXT && !test_other(test))
         TRY(look_at_operands(binding->query, test, &c, err));
-    TRY(add_column(binding, &test->column, c, err));
-    return test->other.name ? add_column(binding, &test->other, c, err) : OK;
+    TRY(add_mention(binding, expr_child(test, 0), c, err));
+    return test_other(test) ? add_mention(binding, test_other(test), c, err) : OK;
 }
 
-static struct column column_of_item(const struct query *q, const struct item *item)
+static struct column column_of_use(const struct expr *e)
 {
-    if (item->function >= FUNCTION_MIN)
-        return (struct column){TEST_IN, ROLE_ORDER, FATE_LEFT_OUT, .infers_in_lines = true};
-    if (item_is_aggregate(item))
-        return (struct column){TEST_IN, item->function >= FUNCTION_SUM ? ROLE_SUM : ROLE_EQUALITY,
-                               FATE_LEFT_OUT};
-    return (struct column){TEST_IN,
-                           item->function || q->selection->is_summary || q->selects_groups ? ROLE_EQUALITY
-                                                                                           : ROLE_COPIED,
-                           FATE_STAY_TEXT};
+    static const struct column columns[] = {
+        [USE_COPIED] = {TEST_IN, ROLE_COPIED, FATE_STAY_TEXT},
+        [USE_TEXT] = {TEST_MATCH, ROLE_TEXT},
+        [USE_GROUP] = {TEST_IN, ROLE_EQUALITY, FATE_STAY_TEXT},
+        [USE_COUNTED] = {TEST_IN, ROLE_EQUALITY, FATE_LEFT_OUT},
+        [USE_EXTREME] = {TEST_IN, ROLE_ORDER, FATE_LEFT_OUT, .infers_in_lines = true},
+        [USE_NUMBER] = {TEST_IN, ROLE_SUM, FATE_LEFT_OUT, .type = MOD_NUMERIC},
+        [USE_DIFFERENCE] = {TEST_IN, ROLE_SUM, FATE_LEFT_OUT, .infers_in_lines = true, .may_be_time = true},
+        [USE_TIME] = {TEST_IN, ROLE_EQUALITY, FATE_STAY_TEXT, .type = MOD_TIME},
+    };
+    struct column c = columns[e->use];
+
+    if (e->use == USE_GROUP && e->reliance)
+        c = (struct column){TEST_IN, ROLE_ORDER,
+                            e->reliance == RELIES_ON_ORDER ? FATE_SORTED_APART : FATE_IN_NO_RANGE,
+                            .infers_in_lines = true};
+    c.needs_meaning = e->reliance == RELIES_ON_MEANING;
+    return c;
+}
+
+static enum status add_named(void *binding, struct expr *e, struct error *err)
+{
+    const uint32_t written = e->column.modifiers;
+
+    if (test_is_on_columns(e))
+        return add_tested(binding, e, err);
+    for (size_t i = 0; i < expr_child_count(e); i++)
+        TRY(add_named(binding, expr_child(e, i), err));
+    if (e->kind != EXPR_COLUMN || e->is_implied)
+        return OK;
+    if (e->use == USE_TIME && written & ~(uint32_t)MOD_TIME)
+        return expr_refuse(e, err, "bucket takes times, so the column can have no other type");
+    if (e->use == USE_NUMBER && written & ~(uint32_t)MOD_NUMERIC && written != MOD_DURATION)
+        return expr_refuse(e, err, "this takes decimal numbers, so the only modifiers are n and duration");
+    return add_mention(binding, e, column_of_use(e), err);
+}
+
+/* Such columns have no say in how a file is read, and no index declares their types. */
+static enum status add_unnamed(void *context, struct expr *e, struct error *err)
+{
+    struct binding *binding = context;
+    const struct column c = column_of_use(e);
+
+    for (size_t i = 0; i < expr_child_count(e); i++)
+        TRY(add_unnamed(binding, expr_child(e, i), err));
+    if (e->kind != EXPR_COLUMN || !e->is_implied)
+        return OK;
+    e->number = keyset_count(&binding->named) + keyset_count(&binding->unnamed);
+    buf_add(&binding->columns, &c, sizeof c);
+    TRY(buf_check(&binding->columns, err));
+    return keyset_add_copy(&binding->unnamed, e->column, err);
 }
 
 /* Which part of a composite key a prefix is for shows only in the question. */
@@ -159,23 +221,10 @@ enum status binding_init(struct binding *binding, const struct query *q, struct 
     *binding = (struct binding){q, .parts = q->keys ? keyset_count(q->keys) : 0};
     for (size_t i = 0; q->keys && i < binding->parts; i++)
         TRY(add_column(binding, keyset_key(q->keys, i), column_of_key(q, i, binding->parts), err));
-    for (size_t i = 0; i < expr_list_count(&q->where.tests); i++)
-        TRY(add_tested(binding, expr_list_item(&q->where.tests, i), err));
-    for (size_t i = 0; q->selection && i < selection_count(q->selection); i++) {
-        const struct item *item = selection_item(q->selection, i);
-        const size_t place = keyset_count(&binding->named);
-        buf_add(&binding->selected, &place, sizeof place);
-        if (item->function != FUNCTION_COUNT_ALL)
-            TRY(add_column(binding, &item->column, column_of_item(q, item), err));
-    }
-    return buf_check(&binding->selected, err);
-}
-
-enum status binding_add_unnamed(struct binding *binding, const struct key *key, struct error *err)
-{
-    buf_add(&binding->columns, &(struct column){TEST_IN, ROLE_COPIED}, sizeof(struct column));
-    TRY(buf_check(&binding->columns, err));
-    return keyset_add_copy(&binding->unnamed, *key, err);
+    if (q->tallies) /* its one item is its key */
+        return q->stage->where ? add_named(binding, q->stage->where, err) : OK;
+    TRY(stage_visit(q->stage, add_named, binding, err));
+    return stage_visit(q->stage, add_unnamed, binding, err);
 }
 
 void binding_free(struct binding *binding)
@@ -188,7 +237,6 @@ void binding_free(struct binding *binding)
     buf_free(&binding->columns);
     buf_free(&binding->order);
     buf_free(&binding->formats);
-    buf_free(&binding->selected);
     buf_free(&binding->texts);
     buf_free(&binding->sampled);
     schemas_free(&binding->schemas);
@@ -257,7 +305,7 @@ enum status binding_confirm(const struct binding *binding, const struct source *
 
 static enum status set_parts(struct binding *binding, size_t parts, struct error *err)
 {
-    const size_t named = keyset_count(&binding->named);
+    const size_t named = keyset_count(&binding->named) + keyset_count(&binding->unnamed);
 
     if (!buf_reserve(&binding->columns, parts * sizeof(struct column)))
         return fail_memory(err);
@@ -350,7 +398,7 @@ enum status binding_declare(struct binding *binding, const struct source *s, str
     TRY(declare_format(binding, s, err));
     if (query_has_implied_key(q) && source_key_count(s))
         TRY(declare_key(binding, s, err));
-    for (size_t i = 0; i < binding_column_count(binding); i++) {
+    for (size_t i = 0; i < binding_first_named(binding) + keyset_count(&binding->named); i++) {
         if (!binding_column(binding, i)->is_written)
             TRY(declare_type(binding, s, i, err));
         TRY(binding_declare_notation(binding, s, i, err));

@@ -24,7 +24,7 @@
 /* What a query does with a column's values. */
 enum role { ROLE_COPIED, ROLE_TEXT, ROLE_EQUALITY, ROLE_ORDER, ROLE_SUM };
 
-/* One mention of a column: the query's keys come first, then those of each test, then the selected. */
+/* One mention of a column: the query's keys come first, then those in its stage. */
 struct column {
     enum test_kind use;
     enum role role;
@@ -46,6 +46,8 @@ struct column {
     bool is_clock;        /* or times of day, which could be durations too */
     bool infers_in_lines; /* there is no such value to go by */
     bool is_paired;       /* with another column, whose sample is then added to its own */
+    bool needs_meaning;   /* not just the order of its values */
+    bool may_be_time;     /* it is subtracted */
     bool is_written;
     bool formats_differ;
     bool has_calendar;
@@ -58,17 +60,16 @@ struct binding {
     const struct query *query;
     struct keyset named;   /* the columns as the query writes them */
     struct keyset implied; /* for a lookup without keys: the first indexed file's */
-    struct keyset unnamed; /* those that are written out because none is selected; they come last */
+    struct keyset unnamed; /* those that * stands for; they come last */
     const char *implied_by;
     struct buf columns; /* struct column */
     size_t parts;       /* the keys that a question may give values for */
     bool parts_differ;  /* some files have more */
     bool has_warned_of_parts;
-    bool moves_gaps;     /* a range must be sorted again, since an index has missing values in other places */
-    struct buf order;    /* uint32_t: the modifiers of the keys that a range comes in the order of */
-    struct buf formats;  /* struct declared_format */
-    struct buf selected; /* size_t: for each item of a list, its column among the named */
-    struct buf texts;    /* char *: copies of what was declared */
+    bool moves_gaps;    /* a range must be sorted again, since an index has missing values in other places */
+    struct buf order;   /* uint32_t: the modifiers of the keys that a range comes in the order of */
+    struct buf formats; /* struct declared_format */
+    struct buf texts;   /* char *: copies of what was declared */
 
     struct buf sampled; /* size_t: the first mention of each column in the schemas */
     size_t needed;      /* as in a schema_request */
@@ -87,7 +88,9 @@ enum status binding_declare(struct binding *binding, const struct source *s, str
 bool binding_depends_on_logs(const struct binding *binding);
 void binding_declare_log(struct binding *binding, const struct source *s);
 
-enum status binding_add_unnamed(struct binding *binding, const struct key *key, struct error *err);
+/* Sets the type that a test's values show by themselves, or 0. */
+enum status test_shown_type(const struct query *q, const struct expr *test, uint32_t *type,
+                            struct error *err);
 void binding_free(struct binding *binding);
 
 /* For a file that is opened again: fails if a lookup without keys would now search other columns. */
@@ -113,9 +116,11 @@ struct paired {
 /* Before the samples are chosen: gives both the type that one has. `test` is NULL for the keys of a join. */
 enum status pair_declare(struct paired a, struct paired b, const struct expr *test, struct error *err);
 
-/* After they have been taken: adds them up. `bare` is the test's word, if that is how `b` was named; else
- * NULL. */
-enum status pair_pool(struct paired a, struct paired b, const char *bare, struct error *err);
+/* After they have been taken: adds them up. */
+enum status pair_pool(struct paired a, struct paired b, const struct expr *test, struct error *err);
+
+/* For a test whose left side is text: fails if a bare word has been taken for a column. */
+enum status refuse_bare_column(const struct expr *test, struct error *err);
 
 enum status binding_choose_samples(struct binding *binding, bool writes_json, struct error *err);
 
@@ -143,6 +148,17 @@ enum status binding_key(const struct binding *binding, const struct source *s, s
 /* The zone that a column's buckets follow, or NULL. */
 const struct zone *binding_zone(const struct binding *binding, size_t column);
 
+/* ---- typing.c: the types of what is worked out */
+
+/* Gives each node of a stage its type, and fails at a wrong one. The binding must be settled; it is NULL for
+ * a stage without columns. */
+enum status stage_settle(struct stage *s, const struct query *q, const struct binding *binding,
+                         struct error *err);
+
+/* The same for the stage above a summary, whose inputs are the items of `lower`. */
+enum status stage_settle_above(struct stage *s, const struct stage *lower, const struct query *q,
+                               struct error *err);
+
 /* ---- Columns */
 
 static inline size_t binding_column_count(const struct binding *binding)
@@ -161,13 +177,10 @@ static inline size_t binding_first_named(const struct binding *binding)
     return query_has_implied_key(binding->query) ? binding->parts : 0;
 }
 
-/* That of an item in the query's list; or beyond those, of an unnamed column. */
-static inline size_t binding_selected(const struct binding *binding, size_t item)
+/* The mention that a node is. */
+static inline size_t binding_mention(const struct binding *binding, const struct expr *column)
 {
-    const size_t listed = BUF_COUNT(&binding->selected, size_t);
-
-    return binding_first_named(binding) + (item < listed ? BUF_ITEMS(&binding->selected, size_t)[item]
-                                                         : keyset_count(&binding->named) + item - listed);
+    return binding_first_named(binding) + column->number;
 }
 
 #endif

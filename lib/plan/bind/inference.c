@@ -46,22 +46,34 @@ enum status pair_declare(struct paired a, struct paired b, const struct expr *te
                         : !type_is_textual(types[1]) ? types[1]
                                                      : types[0] | types[1];
         both[i]->is_paired = true;
+        both[i]->needs_meaning = false;
         both[i]->infers_in_lines = test && test_is_order(test->test);
         both[i]->role = both[i]->infers_in_lines ? ROLE_ORDER : ROLE_EQUALITY;
-        both[i]->fate = both[i]->infers_in_lines ? FATE_IN_NO_RANGE : both[i]->fate;
+        both[i]->fate = both[i]->infers_in_lines ? FATE_IN_NO_RANGE
+                        : both[i]->fate          ? FATE_STAY_TEXT
+                                                 : FATE_HARMLESS;
     }
     return OK;
 }
 
-enum status pair_pool(struct paired a, struct paired b, const char *bare, struct error *err)
+enum status refuse_bare_column(const struct expr *test, struct error *err)
+{
+    const struct slice word = test_other(test)->text;
+
+    if (!test->is_bare || test->clause == CLAUSE_HAVING)
+        return OK;
+    return fail(err,
+                "%.*s is also the name of a column; write '%.*s' for the value, or \"%.*s\" for the column",
+                SLICE_SHOWN(word), SLICE_SHOWN(word), SLICE_SHOWN(word));
+}
+
+enum status pair_pool(struct paired a, struct paired b, const struct expr *test, struct error *err)
 {
     struct schema_column *first = all_of(a);
     struct schema_column *second = all_of(b);
 
-    if (bare && type_is_textual(a.column->type || !first ? a.column->type : schema_type(first)))
-        return fail(err,
-                    "%s is also the name of a column; write '%s' for the value, or \"%s\" for the column",
-                    bare, bare, bare);
+    if (test && type_is_textual(a.column->type || !first ? a.column->type : schema_type(first)))
+        TRY(refuse_bare_column(test, err));
     if (!first || !second) {
         a.column->type = b.column->type = a.column->type    ? a.column->type
                                           : first || second ? schema_type(first ? first : second)
@@ -73,22 +85,31 @@ enum status pair_pool(struct paired a, struct paired b, const char *bare, struct
     return schema_column_copy(second, first, err);
 }
 
+struct pairing {
+    struct binding *binding;
+    bool pools;
+};
+
+static enum status visit_pairs(void *context, struct expr *e, struct error *err)
+{
+    const struct pairing *p = context;
+
+    for (size_t i = 0; i < expr_child_count(e); i++)
+        TRY(visit_pairs(context, expr_child(e, i), err));
+    if (!test_is_on_columns(e) || !test_other(e))
+        return OK;
+
+    const struct paired a = {p->binding,
+                             binding_column(p->binding, binding_mention(p->binding, expr_child(e, 0)))};
+    const struct paired b = {p->binding,
+                             binding_column(p->binding, binding_mention(p->binding, test_other(e)))};
+    return (p->pools ? pair_pool : pair_declare)(a, b, e, err);
+}
+
 /* Calls one of those two for each test between two of the query's own columns. */
 static enum status each_pair(struct binding *binding, bool pools, struct error *err)
 {
-    const struct buf *tests = &binding->query->where.tests;
-
-    for (size_t i = 0, at = binding->parts; i < expr_list_count(tests); i++, at++) {
-        const struct expr *test = expr_list_item(tests, i);
-        if (!test->other.name)
-            continue;
-
-        const struct paired a = {binding, binding_column(binding, at++)};
-        const struct paired b = {binding, binding_column(binding, at)};
-        TRY(pools ? pair_pool(a, b, test->is_bare ? test->other.name : NULL, err)
-                  : pair_declare(a, b, test, err));
-    }
-    return OK;
+    return stage_visit(binding->query->stage, visit_pairs, &(struct pairing){binding, pools}, err);
 }
 
 /* ---- Samples */
@@ -328,6 +349,8 @@ enum status binding_settle(struct binding *binding, struct error *err)
         if (c->role == ROLE_SUM && all && all->votes[VOTE_DURATION] > all->votes[VOTE_NUMBER])
             TRY(sum_durations(c, all, binding_named_key(binding, NULL, i), err));
         c->type = (c->type ? c->type : type_of(c, all, &q->settings)) & ~(uint32_t)MOD_TEXT;
+        if (c->may_be_time)
+            c->type = c->type ? c->type & ~(uint32_t)MOD_INFERRED : MOD_NUMERIC;
         if (q->ignores_case && type_is_textual(c->type) && !(c->type & MOD_FOLD))
             c->type |= MOD_UNICODE;
     }

@@ -140,7 +140,8 @@ static enum status require_decision(const struct column *c, const struct key *ke
 {
     if (!key->is_undecided || c->role == ROLE_COPIED)
         return OK;
-    return key->modifiers & MOD_TIME && (c->has_operands || days_agree(&all->days, c->role == ROLE_ORDER))
+    return key->modifiers & MOD_TIME && !c->needs_meaning &&
+                   (c->has_operands || days_agree(&all->days, c->role == ROLE_ORDER))
                ? OK
                : schema_fail_doubt(key, all, err);
 }

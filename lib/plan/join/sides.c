@@ -1,52 +1,46 @@
-/* Which side each column of a join's query is on. side_types.c and side_output.c have the later steps. */
 #include "plan/join/sides.h"
 
-#include "key/column.h"
 #include "key/columns.h"
-#include "plan/bind/probe.h"
-#include "plan/bind/words.h"
-#include "schema/guess.h"
-#include "stream/compression.h"
 
-static enum status add_node(struct expression *e, struct expr like, struct expr **node, struct error *err)
+static enum status add_item(struct side *side, const struct expr *value, size_t column, struct error *err)
 {
-    if (!(*node = buf_add_new(&e->nodes, sizeof **node)))
-        return fail_memory(err);
-    **node = like;
-    (*node)->values = (struct buf){0};
-    (*node)->column.name = like.column.name ? strdup(like.column.name) : NULL;
-    (*node)->other.name = like.other.name ? strdup(like.other.name) : NULL;
-    buf_set(&(*node)->values, buf_slice(&like.values));
-    if (like.kind == EXPR_TEST) {
-        (*node)->number = expr_list_count(&e->tests);
-        buf_add(&e->tests, node, sizeof(struct expr *));
-    }
-    return e->tests.failed || (like.column.name && !(*node)->column.name) ||
-                   (like.other.name && !(*node)->other.name)
-               ? fail_memory(err)
-               : buf_check(&(*node)->values, err);
+    struct item item = {.column = column};
+
+    TRY(expr_copy(&side->stage.tree, value, NULL, NULL, &item.value, err));
+    return items_add(&side->stage.items, item, err);
 }
 
-static enum status add_item(struct side *side, struct item item, struct error *err)
-{
-    return selection_add(&side->selection, item, key_name(&item.column), err);
-}
-
+/* The last key of an as-of join is asked for by ranges. */
 static enum status add_narrowing(struct sides *s, struct error *err)
 {
-    struct expression *where = &s->side[RIGHT].query.where;
-    struct expr *test;
+    struct stage *right = &s->side[RIGHT].stage;
 
-    TRY(add_node(where, (struct expr){EXPR_AND}, &s->narrowing, err));
+    TRY(expr_new(&right->tree, &(struct expr){EXPR_AND}, &s->narrowing, err));
     for (size_t k = 0; k < s->key_count; k++) {
-        TRY(add_node(where,
-                     (struct expr){EXPR_TEST, .test = TEST_IN,
-                                   .column = *keyset_key(s->query->join->keys[RIGHT], k),
-                                   .given = s->keys + k, .text = slice_of("the keys of the left side")},
+        const bool is_range = s->query->join->type == JOIN_ASOF && k + 1 == s->key_count;
+        struct expr *test;
+        struct expr *column;
+        TRY(expr_new(&right->tree,
+                     &(struct expr){EXPR_TEST, .test = is_range ? TEST_WITHIN : TEST_IN, .given = s->keys + k,
+                                    .text = slice_of("the keys of the left side")},
                      &test, err));
-        buf_add(&s->narrowing->children, &test, sizeof(struct expr *));
+        TRY(expr_copy(&right->tree, side_item(s->side + RIGHT, k), NULL, NULL, &column, err));
+        TRY(expr_adopt(test, column, err));
+        TRY(expr_adopt(s->narrowing, test, err));
     }
-    return buf_check(&s->narrowing->children, err);
+    right->where = s->narrowing;
+    return OK;
+}
+
+void sides_take_paths(struct sides *s)
+{
+    const struct query *q = s->query;
+
+    for (size_t i = 0; i < SIDES; i++) {
+        const bool is_own = (i == LEFT) == q->join->is_diff;
+        s->side[i].query.paths = is_own ? q->paths : q->join->paths;
+        s->side[i].query.path_count = is_own ? q->path_count : q->join->path_count;
+    }
 }
 
 enum status sides_init(struct sides *s, const struct query *q, size_t memory, struct error *err)
@@ -54,9 +48,9 @@ enum status sides_init(struct sides *s, const struct query *q, size_t memory, st
     *s = (struct sides){q, .key_count = keyset_count(q->join->keys[LEFT])};
     for (size_t i = 0; i < SIDES; i++) {
         struct side *side = s->side + i;
-        *side = (struct side){s, i, .selection.text = q->selection ? q->selection->text : NULL};
-        side->query = (struct query){i == LEFT ? &q->join->left : q->paths,
-                                     i == LEFT ? 1 : q->path_count,
+        *side = (struct side){s, i};
+        side->query = (struct query){NULL,
+                                     0,
                                      q->format,
                                      q->settings,
                                      q->index_dir,
@@ -69,248 +63,161 @@ enum status sides_init(struct sides *s, const struct query *q, size_t memory, st
                                      q->explains,
                                      q->ignores_case,
                                      q->may_scan,
-                                     .wants_text = true,
-                                     .selects_groups = query_is_summary(q),
-                                     .selection = &side->selection,
+                                     .selects = true,
                                      .limit = UINT64_MAX,
+                                     .stage = &side->stage,
+                                     .folders = q->folders,
+                                     .wants_text = true,
                                      .side = side};
         for (size_t k = 0; k < s->key_count; k++)
-            TRY(add_item(side, (struct item){.column = *keyset_key(q->join->keys[i], k)}, err));
+            TRY(add_item(
+                side,
+                &(struct expr){EXPR_COLUMN, .column = *keyset_key(q->join->keys[i], k), .use = USE_GROUP}, 0,
+                err));
     }
+    sides_take_paths(s);
     return add_narrowing(s, err);
 }
 
 void sides_free(struct sides *s)
 {
     for (size_t i = 0; i < SIDES; i++) {
-        expression_free(&s->side[i].query.where);
-        selection_free(&s->side[i].selection);
+        stage_free(&s->side[i].stage);
+        selection_free(&s->side[i].all);
     }
     for (size_t k = 0; k < s->key_count; k++)
         intervals_free(s->keys + k);
-    buf_free(&s->tests);
-    buf_free(&s->items);
-    buf_free(&s->runs);
+    stage_free(&s->joined);
+    buf_free(&s->origins);
     buf_free(&s->unseen);
-    for (size_t i = 0; i < BUF_COUNT(&s->words, char *); i++)
-        free(BUF_ITEMS(&s->words, char *)[i]);
-    buf_free(&s->words);
 }
 
-/* The first file's name, without its directory and its suffix. */
-struct slice side_prefix(const struct side *side)
-{
-    const char *path = side->query.paths[0];
-    const char *slash = strrchr(path, '/');
-    struct slice name = path_without_compression(!strcmp(path, "-") ? "stdin" : slash ? slash + 1 : path);
-    const uint8_t *dot = platform_memrchr(name.data, '.', name.size);
+/* ---- Dividing */
 
-    return dot && dot > name.data ? slice_between(name.data, dot) : name;
+static bool is_on_one_side(const struct expr *e)
+{
+    return e->sides != BOTH_SIDES || e->kind == EXPR_COLUMN;
 }
 
-static bool has_positions(const struct side *side)
+/* Has its side work a value out. `column` is that of the output, for one that is written there. */
+static enum status add_input(struct sides *s, const struct expr *e, size_t column, struct expr **input,
+                             struct error *err)
 {
-    return side->first && layout_has_positions(side->first->view.layout);
-}
+    struct side *side = s->side + (e->sides == 1 << RIGHT);
+    const size_t first = items_count(&side->stage.items);
+    struct input_origin origin = {side->number, first, first + 1, NO_ITEM};
 
-/* OK or END. A name that a header has twice counts, so that it gets its error. */
-static enum status has_column(const struct side *side, const struct key *key, bool is_exact,
-                              struct error *err)
-{
-    struct probe probe = {0};
-    size_t position;
-
-    if (has_positions(side)) {
-        const struct layout *layout = side->first->view.layout;
-        for (size_t i = 0; i < layout->name_count; i++)
-            if (is_exact ? !strcmp(layout_column_name(layout, i), key->name)
-                         : name_matches(slice_of(layout_column_name(layout, i)), i, slice_of(key->name)))
-                return OK;
-        return !is_exact && layout_find_column(layout, key->name, 0, &position, &(struct error){0}) == OK
-                   ? OK
-                   : END;
+    TRY(add_item(side, e, column, err));
+    if (e->sides == BOTH_SIDES) {
+        const struct key *key = sides_twin_key(s, &e->column);
+        struct expr twin = *e;
+        twin.column = key ? *key : e->column;
+        twin.column.modifiers = e->column.modifiers;
+        origin.twin = items_count(&s->side[RIGHT].stage.items);
+        TRY(add_item(s->side + RIGHT, &twin, column, err));
     }
-
-    if (side->first && is_exact)
-        TRY(probe_column(&probe, side->first, key, SCHEMA_SAMPLE, err));
-    return probe.is_seen ? OK : END;
+    buf_add(&s->origins, &origin, sizeof origin);
+    TRY(buf_check(&s->origins, err));
+    return stage_add_input(&s->joined, e, side_item(side, first), stage_input_count(&s->joined), input, err);
 }
 
-static enum status fail_on_neither(const struct sides *s, const char *name, struct error *err)
+static enum status lift(void *sides, const struct expr *e, struct expr **copy, struct error *err)
 {
-    struct error other = {0};
-    size_t position;
-
-    if (!has_positions(s->side + LEFT))
-        return fail(err, "the first records of neither side have a column '%s'; write %.*s.%s or %.*s.%s",
-                    name, SLICE_SHOWN(side_prefix(s->side + LEFT)), name,
-                    SLICE_SHOWN(side_prefix(s->side + RIGHT)), name);
-    (void)layout_find_column(s->side[LEFT].first->view.layout, name, 0, &position, err);
-    (void)layout_find_column(s->side[RIGHT].first->view.layout, name, 0, &position, &other);
-    error_add_line(err, "%s", other.text);
-    return FAILED;
+    return e->sides && is_on_one_side(e) ? add_input(sides, e, 0, copy, err) : END;
 }
 
-/* A number may follow it. Without a header that needs no $, as the output's names have none. */
-static void take_prefix_off(const struct side *side, size_t size, struct key *key)
+/* A part of the test is run before the rows meet, where failing it can neither make a row without a match nor
+ * hide one. */
+static enum status divide_test(struct sides *s, const struct expr *e, struct expr **guard, struct error *err)
 {
-    const char *number = key->name + size + (key->name[size] == '$');
+    const enum join_type type = s->query->join->type;
+    const bool is_left = e->sides == 1 << LEFT && type != JOIN_FULL;
+    const bool is_right = e->sides == 1 << RIGHT && type == JOIN_INNER;
+    struct stage *stage = is_left || is_right ? &s->side[is_right].stage : &s->joined;
+    struct expr *copy;
 
-    key->name += size;
-    if (has_positions(side) && (number > key->name || !side->first->view.layout->name_count) &&
-        is_plain_integer(slice_of(number))) {
-        key->first_field = key->last_field = (size_t)MIN(strtoull(number, NULL, 10), INT32_MAX);
-        key->name = NULL;
-    }
-}
-
-/* The name of a column of the joined rows becomes that of its side's. */
-static enum status place_name(struct sides *s, struct key *key, size_t *side, struct error *err)
-{
-    const size_t count = sides_are_paired(s) ? SIDES : 1;
-
-    for (size_t turn = 0; turn < 2 * count; turn++) {
-        const enum status status = has_column(s->side + (*side = turn % count), key, turn < count, err);
-        if (status == OK && *side == RIGHT && !has_positions(s->side + LEFT))
-            wire_add_string(&s->unseen, slice_of(key->name));
-        if (status != END)
-            return status == OK ? buf_check(&s->unseen, err) : FAILED;
-    }
-    for (*side = count; (*side)--;) {
-        const struct slice prefix = side_prefix(s->side + *side);
-        if (slice_starts_with(slice_of(key->name), prefix) && key->name[prefix.size] == '.') {
-            take_prefix_off(s->side + *side, prefix.size + 1, key);
-            return OK;
-        }
-    }
-    *side = count == SIDES && s->side[LEFT].first && (has_positions(s->side + LEFT) || !s->side[RIGHT].first)
-                ? RIGHT
-                : LEFT;
-    return count == 1 || !s->side[*side].first ||
-                   has_positions(s->side + LEFT) != has_positions(s->side + RIGHT)
-               ? OK
-               : fail_on_neither(s, key->name, err);
-}
-
-static bool is_right_key(const struct sides *s, size_t number)
-{
-    const struct key column = {NULL, number, 1, number, .is_column = true};
-
-    return keyset_has_key_on(s->query->join->keys[RIGHT], s->side[RIGHT].first->view.layout, &column);
-}
-
-/* Numbers go on from the left side's last column. */
-static enum status place_column(struct sides *s, struct key *key, size_t *side, struct error *err)
-{
-    struct selection all = {0};
-
-    if (key->name)
-        return place_name(s, key, side, err);
-
-    const bool is_counted =
-        has_positions(s->side + LEFT) && columns_are_known(s->side[LEFT].first->view.layout);
-    const enum status status = is_counted ? output_list_columns(&all, s->side[LEFT].first, err) : OK;
-    const size_t left = selection_count(&all);
-    selection_free(&all);
-    if (status == FAILED && err->code)
-        return FAILED;
-    *side = sides_are_paired(s) && left && key->first_field > left && has_positions(s->side + RIGHT) ? RIGHT
-                                                                                                     : LEFT;
-    if (*side == LEFT)
+    for (size_t i = 0; e->kind == EXPR_AND && i < expr_child_count(e); i++)
+        TRY(divide_test(s, expr_child(e, i), guard, err));
+    if (e->kind == EXPR_AND)
         return OK;
-    key->first_field -= left;
-    for (size_t n = 1; n <= MIN(key->first_field, MAX_ITEMS); n++)
-        key->first_field += is_right_key(s, n);
-    key->last_field = key->first_field;
+    TRY(expr_copy(&stage->tree, e, is_left || is_right ? NULL : lift, s, &copy, err));
+    return expr_join(&stage->tree, EXPR_AND, is_right ? guard : &stage->where, copy, err);
+}
+
+/* Neighbouring columns of one side are written in one go. */
+static enum status add_written(struct sides *s, const struct item *item, struct error *err)
+{
+    const size_t count = items_count(&s->joined.items);
+    const struct expr *before = count ? items_at(&s->joined.items, count - 1)->value : NULL;
+    struct input_origin *last =
+        before && before->is_written ? BUF_ITEMS(&s->origins, struct input_origin) + before->number : NULL;
+    struct item own = {.column = item->column};
+
+    if (last && last->twin == NO_ITEM && item->value->sides == 1 << last->side) {
+        last->end++;
+        return add_item(s->side + last->side, item->value, item->column, err);
+    }
+    TRY(add_input(s, item->value, item->column, &own.value, err));
+    own.value->is_written = true;
+    return items_add(&s->joined.items, own, err);
+}
+
+static enum status add_record(struct sides *s, struct error *err)
+{
+    struct item item = {0};
+
+    buf_add(&s->origins, &(struct input_origin){LEFT, .twin = NO_ITEM}, sizeof(struct input_origin));
+    TRY(buf_check(&s->origins, err));
+    TRY(stage_add_input(&s->joined, side_item(s->side, 0), side_item(s->side, 0),
+                        stage_input_count(&s->joined), &item.value, err));
+    item.value->is_written = true;
+    return items_add(&s->joined.items, item, err);
+}
+
+static enum status divide_items(struct sides *s, const struct buf *items, struct buf *joined, bool writes,
+                                struct error *err)
+{
+    for (size_t i = 0; i < items_count(items); i++) {
+        struct item item = *items_at(items, i);
+        if (writes && is_on_one_side(item.value)) {
+            TRY(add_written(s, &item, err));
+            continue;
+        }
+        TRY(expr_copy(&s->joined.tree, items_at(items, i)->value, lift, s, &item.value, err));
+        TRY(items_add(joined, item, err));
+    }
     return OK;
 }
 
-/* OK if a side has a column of this name, or of what follows that side's own name; else END. */
-static enum status find_word(const struct sides *s, const char *word, bool *is_qualified, struct error *err)
+/* These items are only there so that a record with a further column is noticed. */
+static enum status add_all(struct side *side, struct error *err)
 {
-    const size_t count = sides_are_paired(s) ? SIDES : 1;
-    enum status status = END;
-
-    for (size_t turn = 0; status == END && turn < 2 * count; turn++) {
-        const struct side *side = s->side + turn % count;
-        const struct slice prefix = side_prefix(side);
-        *is_qualified = turn >= count;
-        if (!*is_qualified || (slice_starts_with(slice_of(word), prefix) && word[prefix.size] == '.'))
-            status = has_column(
-                side, &(struct key){word + (*is_qualified ? prefix.size + 1 : 0), .is_column = true},
-                !has_positions(side), err);
-    }
-    return status;
-}
-
-/* As words_resolve. */
-static enum status resolve_word(struct sides *s, struct expr *test, struct error *err)
-{
-    struct buf word = {0};
-    bool is_qualified = false;
-    enum status status = word_of_test(test, &word, err);
-
-    if (status == OK)
-        status = word.size ? find_word(s, buf_string(&word), &is_qualified, err) : END;
-
-    char *name = status == OK ? buf_add_new(&s->words, word.size + 1) : NULL;
-    if (name) {
-        test->other = (struct key){memcpy(name, word.data, word.size), .first_char = 1, .is_column = true};
-        test->is_bare = !is_qualified;
-    }
-    buf_free(&word);
-    return status == OK && !name ? fail_memory(err) : status;
-}
-
-static enum status place_test(struct sides *s, struct expr test, struct error *err)
-{
-    struct assignment p = {0};
-    struct expr *copy;
-
-    TRY(resolve_word(s, &test, err));
-    p.bare = test.is_bare ? test.other.name : NULL;
-    TRY(place_column(s, &test.column, &p.side, err));
-
-    size_t other = p.side;
-    const bool has_other = test.other.name;
-    if (has_other)
-        TRY(place_column(s, &test.other, &other, err));
-    p.is_crossed = other != p.side;
-    if (!p.is_crossed && has_other && !test.other.name)
-        return fail(err, "%.*s: within one file, only a column with a name can stand on the right",
-                    SLICE_SHOWN(test.text));
-    if (p.is_crossed) {
-        p.number = selection_count(&s->side[LEFT].selection);
-        TRY(add_item(s->side + p.side, (struct item){.column = test.column}, err));
-        TRY(add_item(s->side + other, (struct item){.column = test.other}, err));
-    } else {
-        TRY(add_node(&s->side[p.side].query.where, test, &copy, err));
-        p.number = copy->number;
-    }
-    buf_add(&s->tests, &p, sizeof p);
-    return buf_check(&s->tests, err);
-}
-
-static enum status place_item(struct sides *s, struct item item, struct error *err)
-{
-    struct assignment p = {LEFT};
-
-    if (item.function != FUNCTION_COUNT_ALL && place_column(s, &item.column, &p.side, err) == FAILED)
-        return selection_point(s->query->selection, &item, err);
-    p.number = selection_count(&s->side[p.side].selection);
-    buf_add(&s->items, &p, sizeof p);
-    TRY(buf_check(&s->items, err));
-    return add_item(s->side + p.side, item, err);
+    side->stage.all_first = items_count(&side->stage.items);
+    for (size_t i = 0; i < selection_count(&side->all); i++)
+        TRY(add_item(side,
+                     &(struct expr){EXPR_COLUMN, .column = selection_item(&side->all, i)->column,
+                                    .is_implied = true, .use = USE_TEXT},
+                     0, err));
+    side->stage.all_end = items_count(&side->stage.items);
+    return OK;
 }
 
 enum status sides_divide(struct sides *s, struct error *err)
 {
     const struct query *q = s->query;
+    const struct stage *whole = q->stage;
+    struct item guard = {0};
 
-    for (size_t i = 0; i < expr_list_count(&q->where.tests); i++)
-        TRY(place_test(s, *expr_list_item(&q->where.tests, i), err));
-    s->encoded_count = selection_count(&s->side[LEFT].selection);
-    for (size_t i = 0; q->selection && i < selection_count(q->selection); i++)
-        TRY(place_item(s, *selection_item(q->selection, i), err));
-    return OK;
+    s->joined.is_summary = whole->is_summary;
+    s->joined.per_count = whole->per_count;
+    if (whole->where)
+        TRY(divide_test(s, whole->where, &guard.value, err));
+    if ((s->guard = guard.value))
+        TRY(items_add(&s->side[RIGHT].stage.items, guard, err));
+    TRY(q->selects || !q->wants_text
+            ? divide_items(s, &whole->items, &s->joined.items, !whole->is_summary, err)
+            : add_record(s, err));
+    TRY(divide_items(s, &whole->order, &s->joined.order, false, err));
+    TRY(add_all(s->side + LEFT, err));
+    return add_all(s->side + RIGHT, err);
 }

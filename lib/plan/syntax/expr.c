@@ -1,188 +1,120 @@
 #include "plan/syntax/expr.h"
 
-#include "base/wire.h"
 #include "key/parser.h"
 
-#define ENDS_VALUE " \t\r\n(),"
-
-static struct expression *expression_of(const struct parser *p)
+enum status expr_new(struct expression *tree, const struct expr *like, struct expr **node, struct error *err)
 {
-    return p->result;
+    struct expr *e = *node = buf_add_new(&tree->nodes, sizeof *e);
+
+    if (!e)
+        return fail_memory(err);
+    *e = *like;
+    e->children = e->values = (struct buf){0};
+    e->height = 0;
+    e->number = e->kind == EXPR_TEST ? tree->test_count++ : e->number;
+    if (like->values.data)
+        buf_set(&e->values, buf_slice(&like->values));
+    return like->column.name && !(e->column.name = strdup(like->column.name)) ? fail_memory(err)
+                                                                              : buf_check(&e->values, err);
 }
 
-static enum status new_node(struct parser *p, enum expr_kind kind, struct expr **node)
+enum status expr_adopt(struct expr *parent, struct expr *child, struct error *err)
 {
-    if (!(*node = buf_add_new(&expression_of(p)->nodes, sizeof **node)))
-        return fail_memory(p->err);
-    (*node)->kind = kind;
+    parent->height = MAX(parent->height, child->height + 1);
+    buf_add(&parent->children, &child, sizeof(struct expr *));
+    return buf_check(&parent->children, err);
+}
 
+enum status expr_join(struct expression *tree, enum expr_kind kind, struct expr **chain, struct expr *test,
+                      struct error *err)
+{
+    struct expr *first = *chain;
+
+    if (!first) {
+        *chain = test;
+        return OK;
+    }
+    if (first->kind != kind) {
+        TRY(expr_new(tree, &(struct expr){kind, first->clause, first->clause_text, first->text}, chain, err));
+        TRY(expr_adopt(*chain, first, err));
+    }
+    for (size_t i = 0; test->kind == kind && i < expr_child_count(test); i++)
+        TRY(expr_adopt(*chain, expr_child(test, i), err));
+    return test->kind == kind ? OK : expr_adopt(*chain, test, err);
+}
+
+enum status expr_copy(struct expression *tree, const struct expr *e, expr_replacer *replacer, void *context,
+                      struct expr **copy, struct error *err)
+{
+    const enum status replaced = replacer ? replacer(context, e, copy, err) : END;
+
+    if (replaced != END)
+        return replaced;
+    TRY(expr_new(tree, e, copy, err));
+    for (size_t i = 0; i < expr_child_count(e); i++) {
+        struct expr *child;
+        TRY(expr_copy(tree, expr_child(e, i), replacer, context, &child, err));
+        TRY(expr_adopt(*copy, child, err));
+    }
     return OK;
 }
 
-static enum status parse_value(struct parser *p, struct expr *test)
+bool expr_equal(const struct expr *a, const struct expr *b)
 {
-    parser_skip_blanks(p);
-    if (*p->at && strchr("\"=<>", *p->at))
-        return parser_refuse(p, "a value was expected, bare or in single quotes");
-    test->is_quoted |= *p->at == '\'';
-    TRY(parser_take_word(p, '\'', ENDS_VALUE, "a value was expected"));
-    wire_add_string(&test->values, buf_slice(&p->word));
-    return buf_check(&test->values, p->err);
+    bool is_equal =
+        a->kind == b->kind && a->function == b->function && a->parameter == b->parameter &&
+        a->unit == b->unit && a->test == b->test && a->negated == b->negated &&
+        a->is_quoted == b->is_quoted && a->sides == b->sides && a->source == b->source &&
+        same_text(a->column.name, b->column.name) && a->column.first_field == b->column.first_field &&
+        a->column.modifiers == b->column.modifiers &&
+        slice_equal(buf_slice(&a->values), buf_slice(&b->values)) && a->children.size == b->children.size;
+
+    for (size_t i = 0; is_equal && i < expr_child_count(a); i++)
+        is_equal = expr_equal(expr_child(a, i), expr_child(b, i));
+    return is_equal;
 }
 
-static enum status parse_list(struct parser *p, struct expr *test)
+const struct expr *expr_find(const struct expr *e, enum expr_kind kind)
 {
-    if (!parser_take(p, "("))
-        return parser_refuse(p, "a list in parentheses was expected");
-    do {
-        TRY(parse_value(p, test));
-        test->has_network |= p->word.size && memchr(p->word.data, '/', p->word.size);
-    } while (parser_take(p, ","));
-    return parser_take(p, ")") ? OK : parser_refuse(p, "a comma or ) was expected");
+    const struct expr *found = e && e->kind == kind ? e : NULL;
+
+    for (size_t i = 0; e && !found && i < expr_child_count(e); i++)
+        found = expr_find(expr_child(e, i), kind);
+    return found;
 }
 
-static enum status parse_null(struct parser *p, struct expr *test)
+const struct expr *expr_find_aggregate(const struct expr *e)
 {
-    test->negated ^= parser_take_keyword(p, "not");
-    test->is_quoted = true;
-    wire_add_string(&test->values, slice_of(""));
-    return parser_take_keyword(p, "null") ? buf_check(&test->values, p->err)
-                                          : parser_refuse(p, "NULL or NOT NULL was expected");
+    const struct expr *found = e && expr_is_aggregate(e) ? e : NULL;
+
+    for (size_t i = 0; e && !found && i < expr_child_count(e); i++)
+        found = expr_find_aggregate(expr_child(e, i));
+    return found;
 }
 
-static enum status parse_between(struct parser *p, struct expr *test)
+const char *clause_name(enum clause clause)
 {
-    test->test = TEST_BETWEEN;
-    TRY(parse_value(p, test));
-    return parser_take_keyword(p, "and") ? parse_value(p, test)
-                                         : parser_refuse(p, "AND and the upper bound were expected");
+    static const char *const names[] = {"--select", "expression", "--having", "--per", "--order-by"};
+
+    return names[clause];
 }
 
-static enum status parse_like(struct parser *p, struct expr *test)
+enum status expr_point(const struct expr *e, struct error *err)
 {
-    test->test = TEST_LIKE;
-    TRY(parse_value(p, test));
-    if (!parser_take_keyword(p, "escape"))
-        return OK;
-    TRY(parse_value(p, test));
-    return p->word.size == 1 ? OK : parser_refuse(p, "ESCAPE takes one ASCII character");
+    return e->clause_text ? parser_point(&(struct parser){clause_name(e->clause), e->clause_text,
+                                                          (const char *)e->text.data, err})
+                          : FAILED;
 }
 
-static enum status parse_operation(struct parser *p, struct expr *test)
+void expression_free(struct expression *tree)
 {
-    static const struct {
-        const char *symbol;
-        enum test_kind test;
-        bool negated;
-    } operators[] = {{"!=", TEST_IN, true}, {"<>", TEST_IN, true}, {"<=", TEST_UP_TO}, {">=", TEST_FROM},
-                     {"^=", TEST_PREFIX},   {"==", TEST_IN},       {"=", TEST_IN},     {"<", TEST_BELOW},
-                     {">", TEST_ABOVE},     {"~", TEST_MATCH}};
-
-    for (size_t i = 0; i < COUNT_OF(operators); i++) {
-        if (parser_take(p, operators[i].symbol)) {
-            test->test = operators[i].test;
-            test->negated ^= operators[i].negated;
-            parser_skip_blanks(p);
-            test->is_bare = test->test <= TEST_FROM && *p->at != '"' && *p->at != '\'';
-            return *p->at == '"' && test->test <= TEST_FROM ? parser_take_column(p, &test->other)
-                                                            : parse_value(p, test);
-        }
-    }
-    if (parser_take_keyword(p, "is"))
-        return parse_null(p, test);
-    test->negated ^= parser_take_keyword(p, "not");
-    if (parser_take_keyword(p, "in"))
-        return parse_list(p, test);
-    if (parser_take_keyword(p, "between"))
-        return parse_between(p, test);
-    if (parser_take_keyword(p, "like"))
-        return parse_like(p, test);
-    test->test = parser_take_keyword(p, "contains") ? TEST_CONTAINS : TEST_HAS;
-    return test->test == TEST_CONTAINS || parser_take_keyword(p, "has")
-               ? parse_value(p, test)
-               : parser_refuse(p, "one of = != < <= > >= ^= ~ IN BETWEEN LIKE CONTAINS IS HAS was expected; "
-                                  "a name with blanks needs double quotes");
-}
-
-static enum status parse_test(struct parser *p, bool negated, struct expr **test)
-{
-    const char *start = p->at;
-
-    TRY(new_node(p, EXPR_TEST, test));
-    (*test)->negated = (*test)->under_not = negated;
-    (*test)->number = expr_list_count(&expression_of(p)->tests);
-    buf_add(&expression_of(p)->tests, test, sizeof(struct expr *));
-    TRY(parser_take_column(p, &(*test)->column));
-    TRY(parse_operation(p, *test));
-    (*test)->text = (struct slice){(const uint8_t *)start, (size_t)(p->at - start)};
-    return buf_check(&expression_of(p)->tests, p->err);
-}
-
-static enum status parse_chain(struct parser *p, bool is_or, bool negated, uint32_t depth,
-                               struct expr **chain);
-
-static enum status parse_factor(struct parser *p, bool negated, uint32_t depth, struct expr **factor)
-{
-    if (depth > MAX_NESTING)
-        return parser_refuse(p, "nested deeper than 200 levels");
-    if (parser_take_keyword(p, "not"))
-        return parse_factor(p, !negated, depth + 1, factor);
-    if (!parser_take(p, "("))
-        return parse_test(p, negated, factor);
-    TRY(parse_chain(p, true, negated, depth + 1, factor));
-    return parser_take(p, ")") ? OK : parser_refuse(p, "AND, OR or ) was expected");
-}
-
-/* Operands joined by OR, or by AND. Under a NOT the one becomes the other. */
-static enum status parse_chain(struct parser *p, bool is_or, bool negated, uint32_t depth,
-                               struct expr **chain)
-{
-    const enum expr_kind kind = is_or != negated ? EXPR_OR : EXPR_AND;
-    struct expr *operand = NULL;
-
-    *chain = NULL;
-    for (bool more = true; more;) {
-        TRY(is_or ? parse_chain(p, false, negated, depth, &operand)
-                  : parse_factor(p, negated, depth, &operand));
-        more = parser_take_keyword(p, is_or ? "or" : "and");
-        if (!more && !*chain) {
-            *chain = operand;
-            return OK;
-        }
-        if (!*chain)
-            TRY(new_node(p, kind, chain));
-        if (operand->kind == kind)
-            buf_add_slice(&(*chain)->children, buf_slice(&operand->children));
-        else
-            buf_add(&(*chain)->children, &operand, sizeof(struct expr *));
-    }
-    return buf_check(&(*chain)->children, p->err);
-}
-
-enum status expression_parse(struct expression *e, const char *text, struct error *err)
-{
-    struct parser p = {"expression", text, text, err, e};
-
-    *e = (struct expression){0};
-    enum status status = parse_chain(&p, true, false, 0, &e->root);
-    if (status == OK && *p.at)
-        status = parser_refuse(
-            &p, "AND, OR or the end was expected; a value with blanks or commas needs single quotes");
-    buf_free(&p.word);
-    return status;
-}
-
-void expression_free(struct expression *e)
-{
-    for (size_t i = 0; i < expr_list_count(&e->nodes); i++) {
-        struct expr *node = BUF_ITEMS(&e->nodes, struct expr *)[i];
+    for (size_t i = 0; i < BUF_COUNT(&tree->nodes, struct expr *); i++) {
+        struct expr *node = BUF_ITEMS(&tree->nodes, struct expr *)[i];
         buf_free(&node->children);
         buf_free(&node->values);
         key_free(&node->column);
-        key_free(&node->other);
         free(node);
     }
-    buf_free(&e->nodes);
-    buf_free(&e->tests);
-    e->root = NULL;
+    buf_free(&tree->nodes);
+    *tree = (struct expression){0};
 }

@@ -253,6 +253,37 @@ int64_t timestamp_floor(int64_t seconds, int64_t width, const struct zone *zone)
                                 : seconds - into;
 }
 
+static int64_t floor_to(int64_t value, int64_t step)
+{
+    return value - (value % step + step) % step;
+}
+
+int64_t timestamp_floor_to(int64_t seconds, int64_t count, enum time_unit unit, const struct zone *zone)
+{
+    const int64_t first_monday = (int64_t)4 * DAY;
+    struct tm t = {0};
+
+    if (unit == PERIOD_SECOND)
+        return timestamp_floor(seconds, count, zone);
+
+    int64_t local = seconds + (zone ? zone_offset_at(zone, seconds) : 0);
+    if (unit == PERIOD_WEEK) {
+        local = floor_to(local - first_monday, count * 7 * DAY) + first_monday;
+    } else if (gmtime_r(&(time_t){(time_t)local}, &t)) {
+        const int64_t months = floor_to(MAX(12 * ((int64_t)t.tm_year + 1900) + t.tm_mon, 0), count);
+        local =
+            days_since_1970(&(struct moment){(int32_t)(months / 12), (int32_t)(months % 12) + 1, 1}) * DAY;
+    }
+    return local - (zone ? zone_offset(zone, local, &(bool){false}) : 0);
+}
+
+void timestamp_fraction(struct slice key, struct buf *text)
+{
+    buf_add(text, "0.", key.data[SECONDS_SIZE] ? 2 : 1);
+    if (key.data[SECONDS_SIZE])
+        digits_decode(slice_from(key, SECONDS_SIZE + 1), 0, text);
+}
+
 size_t timestamp_decode(struct slice key, const struct zone *zone, struct buf *text)
 {
     size_t size = SECONDS_SIZE + 1;

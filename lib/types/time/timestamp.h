@@ -46,6 +46,15 @@ size_t timestamp_decode(struct slice key, const struct zone *zone, struct buf *t
  * UTC. */
 int64_t timestamp_floor(int64_t seconds, int64_t width, const struct zone *zone);
 
+enum time_unit { PERIOD_SECOND, PERIOD_WEEK, PERIOD_MONTH };
+
+/* The same for so many of any period. Weeks start on Monday, and months are counted from the start of year 0.
+ */
+int64_t timestamp_floor_to(int64_t seconds, int64_t count, enum time_unit unit, const struct zone *zone);
+
+/* Appends the fraction of a second of an encoded time, as a decimal number. */
+void timestamp_fraction(struct slice key, struct buf *text);
+
 /* Takes 2025-12, 12/2025, Dec 2025 and Dec-2025, as the months since the start of year 0. */
 bool month_parse(struct slice text, int32_t *months);
 

@@ -1,0 +1,91 @@
+/* The part of sides.h that turns a full join into a comparison of new files, on the left, with old ones. */
+#include "key/column.h"
+#include "key/columns.h"
+#include "plan/join/sides.h"
+
+/* A row that lacks a side has no file there. */
+static enum status make_absence(struct expression *tree, size_t side, struct expr **test, struct error *err)
+{
+    struct expr *file;
+
+    TRY(expr_new(tree, &(struct expr){EXPR_PATH, .sides = (uint8_t)(1 << side)}, &file, err));
+    TRY(expr_new(tree, &(struct expr){EXPR_TEST, .is_quoted = true}, test, err));
+    wire_add_string(&(*test)->values, slice_of(""));
+    TRY(buf_check(&(*test)->values, err));
+    return expr_adopt(*test, file, err);
+}
+
+static enum status make_word(struct expression *tree, const char *word, struct expr **constant,
+                             struct error *err)
+{
+    TRY(expr_new(tree, &(struct expr){EXPR_CONSTANT, .is_quoted = true}, constant, err));
+    buf_set(&(*constant)->values, slice_of(word));
+    return buf_check(&(*constant)->values, err);
+}
+
+enum status diff_make_change(const struct sides *s, struct expression *tree, struct expr **change,
+                             struct error *err)
+{
+    static const char *const words[SIDES] = {"removed", "added"};
+
+    TRY(make_word(tree, "changed", change, err));
+    for (size_t side = 0; side < SIDES; side++) {
+        struct expr *arguments[3] = {NULL, NULL, *change};
+        TRY(make_absence(tree, side, arguments, err));
+        TRY(make_word(tree, words[side], arguments + 1, err));
+        TRY(expr_new(
+            tree, &(struct expr){EXPR_CALL, .function = function_named(s->query->functions, slice_of("if"))},
+            change, err));
+        for (size_t i = 0; i < COUNT_OF(arguments); i++)
+            TRY(expr_adopt(*change, arguments[i], err));
+    }
+    return OK;
+}
+
+static enum status add_difference(struct expression *tree, const struct key *column, struct expr **differs,
+                                  struct error *err)
+{
+    struct expr *test;
+    struct expr *value;
+
+    TRY(expr_new(tree, &(struct expr){EXPR_TEST, .negated = true}, &test, err));
+    for (size_t side = 0; side < SIDES; side++) {
+        TRY(expr_new(
+            tree,
+            &(struct expr){EXPR_COLUMN, .column = *column, .is_implied = true, .sides = (uint8_t)(1 << side)},
+            &value, err));
+        TRY(expr_adopt(test, value, err));
+    }
+    test->text = key_name(&value->column);
+    return expr_join(tree, EXPR_OR, differs, test, err);
+}
+
+/* Files without columns are compared by their records. */
+enum status diff_add_test(struct sides *s, struct stage *asked, struct error *err)
+{
+    struct side *fresh = s->side + LEFT;
+    const struct layout *old = side_layout(s->side + RIGHT);
+    struct expr *differs = NULL;
+    struct expr *absence;
+
+    for (size_t side = 0; side < SIDES; side++) {
+        if (!s->side[side].first)
+            return fail(err, "%s: it is empty, so it has no columns to compare",
+                        s->side[side].query.paths[0]);
+        TRY(make_absence(&asked->tree, side, &absence, err));
+        TRY(expr_join(&asked->tree, EXPR_OR, &differs, absence, err));
+    }
+    if (!columns_are_known(side_layout(fresh)))
+        TRY(add_difference(&asked->tree, &(struct key){.first_char = 1, .is_column = true}, &differs, err));
+    else if (!selection_count(&fresh->all))
+        TRY(output_list_columns(&fresh->all, fresh->first, err));
+    for (size_t i = 0; i < selection_count(&fresh->all); i++) {
+        const struct key *column = &selection_item(&fresh->all, i)->column;
+        const enum status status =
+            sides_twin_key(s, column)
+                ? END
+                : side_has_column(s->side + RIGHT, column, !layout_has_positions(old), err);
+        TRY(status == OK ? add_difference(&asked->tree, column, &differs, err) : status);
+    }
+    return expr_join(&asked->tree, EXPR_AND, &asked->where, differs, err);
+}
