@@ -192,8 +192,10 @@ static void finish_join(struct index_options *o)
     o->join.keys[o->join.is_diff ? RIGHT : LEFT] = keyset_count(&o->on) ? &o->on : keys;
     o->join.keys[o->join.is_diff ? LEFT : RIGHT] = keys;
     o->join.type = o->join.is_diff ? JOIN_FULL : o->join.type;
-    o->join.paths = &o->other;
-    o->join.path_count = 1;
+    buf_add(&o->other_paths, &o->other, sizeof o->other);
+    operands_expand(&o->shared.operands, &o->other_paths);
+    o->join.paths = BUF_ITEMS(&o->other_paths, const char *);
+    o->join.path_count = BUF_COUNT(&o->other_paths, const char *);
     o->query.join = &o->join;
 }
 
@@ -219,7 +221,7 @@ void index_options_finish(struct index_options *o, int first, int argc, char **a
     keys_as_columns(&o->shared.keys);
     finish_join(o);
     buf_add(&o->paths, argv + first, (size_t)(argc - first) * sizeof *argv);
-    options_set_indexes_aside(&o->shared, &o->paths);
+    operands_expand(&o->shared.operands, &o->paths);
     o->query.paths = BUF_ITEMS(&o->paths, const char *);
     o->query.path_count = BUF_COUNT(&o->paths, const char *);
 }

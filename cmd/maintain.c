@@ -144,8 +144,8 @@ static enum status update_files(struct chores *c, struct error *err)
 
     *r = (struct rotation){q->paths,
                            is_index_directory(q->paths[0]) ? 0 : q->path_count,
-                           BUF_ITEMS(&shared->index_directories, const char *),
-                           BUF_COUNT(&shared->index_directories, const char *),
+                           BUF_ITEMS(&shared->operands.index_directories, const char *),
+                           BUF_COUNT(&shared->operands.index_directories, const char *),
                            q->index_dir,
                            shared->budget.temp_dirs[0],
                            q->strays};

@@ -364,28 +364,11 @@ void options_finish(struct shared_options *o)
         tool_refuse("--escape and -t cannot be the same");
 }
 
-void options_set_indexes_aside(struct shared_options *o, struct buf *paths)
-{
-    const char **all = BUF_ITEMS(paths, const char *);
-    size_t files = 0;
-    struct error err;
-
-    tool_require(buf_check(paths, &err), &err);
-    for (size_t i = 0; i < BUF_COUNT(paths, const char *); i++) {
-        if (is_index_directory(all[i]))
-            buf_add(&o->index_directories, all + i, sizeof *all);
-        else
-            all[files++] = all[i];
-    }
-    paths->size = files ? files * sizeof *all : paths->size;
-    tool_require(buf_check(&o->index_directories, &err), &err);
-}
-
 void options_free(struct shared_options *o)
 {
     keyset_free(&o->keys);
     buf_free(&o->temp_dirs);
-    buf_free(&o->index_directories);
+    operands_free(&o->operands);
     buf_free(&o->names);
     buf_free(&o->nulls);
 }

@@ -7,6 +7,7 @@
 #include "block/budget.h"
 #include "format/write/row_writer.h"
 #include "key/keyset.h"
+#include "operands.h"
 #include "tool.h"
 
 #define SHARED_LETTERS "k:t:zS:T:"
@@ -96,9 +97,9 @@ struct shared_options {
     struct keyset keys;
     struct budget budget;
     struct buf temp_dirs;
-    struct buf index_directories; /* const char *: those among the operands */
-    struct buf names;             /* those that the format wants */
-    struct buf nulls;             /* the format's */
+    struct operands operands;
+    struct buf names; /* those that the format wants */
+    struct buf nulls; /* the format's */
     bool stats;
     bool progress;
 };
@@ -112,12 +113,6 @@ void options_take(struct shared_options *o, int option, const char *argument);
 void options_finish(struct shared_options *o);
 
 void options_free(struct shared_options *o);
-
-/*
- * A glob such as app.log* catches index directories too. This takes them out of `paths`, which
- * holds const char *, unless there is nothing else.
- */
-void options_set_indexes_aside(struct shared_options *o, struct buf *paths);
 
 /* A whole number of at least `least`. */
 uint64_t option_number(const char *option, const char *text, uint64_t least);

@@ -517,7 +517,7 @@ void sort_options_parse(struct sort_options *o, int argc, char **argv)
         read_path_list(o, p.files_from);
     if (!o->paths.size && !p.part)
         add_path(o, "-");
-    options_set_indexes_aside(&o->shared, &o->paths);
+    operands_expand(&o->shared.operands, &o->paths);
     job->paths = BUF_ITEMS(&o->paths, const char *);
     job->path_count = BUF_COUNT(&o->paths, const char *);
     job->task = p.check ? TASK_CHECK : p.merge ? TASK_MERGE : TASK_SORT;

@@ -66,6 +66,67 @@ enum status directory_list(const char *path, const char *suffix, struct buf *nam
     return buf_check(names, err);
 }
 
+struct walk {
+    directory_chooser *choose;
+    void *context;
+    struct buf *paths;
+    struct buf path;
+};
+
+struct ancestor {
+    struct stat info;
+    const struct ancestor *parent;
+};
+
+static enum status walk_entry(struct walk *w, const struct ancestor *parent, struct error *err);
+
+static enum status walk_directory(struct walk *w, const struct ancestor *own, struct error *err)
+{
+    struct buf names = {0};
+    enum status status = directory_list(buf_string(&w->path), "", &names, err);
+
+    buf_add(&w->path, "/", w->path.data[w->path.size - 1] != '/');
+    for (size_t at = 0, size = w->path.size; status == OK && at < names.size;
+         at += strlen((const char *)names.data + at) + 1) {
+        w->path.size = size;
+        buf_add_slice(&w->path, slice_of((const char *)names.data + at));
+        status = names.data[at] == '.' ? OK : walk_entry(w, own, err);
+    }
+    buf_free(&names);
+    return status;
+}
+
+/* What has just been renamed away, or is a link to nothing, is passed over. */
+static enum status walk_entry(struct walk *w, const struct ancestor *parent, struct error *err)
+{
+    const char *path = buf_string(&w->path);
+    struct ancestor own = {.parent = parent};
+
+    TRY(buf_check(&w->path, err));
+    if (stat(path, &own.info))
+        return errno == ENOENT ? OK : fail_errno(err, errno, "%s: cannot open", path);
+    for (; parent; parent = parent->parent)
+        if (parent->info.st_ino == own.info.st_ino && parent->info.st_dev == own.info.st_dev)
+            return OK;
+    if (S_ISDIR(own.info.st_mode))
+        return !own.parent || w->choose(w->context, path, true) ? walk_directory(w, &own, err) : OK;
+    if (S_ISREG(own.info.st_mode) && w->choose(w->context, path, false))
+        buf_add(w->paths, path, w->path.size + 1);
+    return buf_check(w->paths, err);
+}
+
+enum status directory_walk(const char *path, directory_chooser *choose, void *context, struct buf *paths,
+                           struct error *err)
+{
+    struct walk w = {choose, context, paths};
+
+    buf_set(&w.path, slice_of(path));
+
+    const enum status status = walk_entry(&w, NULL, err);
+    buf_free(&w.path);
+    return status;
+}
+
 enum status directory_resolve(struct buf *path, struct error *err)
 {
     char resolved[PATH_MAX];

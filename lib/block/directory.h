@@ -21,6 +21,16 @@ enum status directory_make(const char *path, mode_t mode, struct error *err);
  */
 enum status directory_list(const char *path, const char *suffix, struct buf *names, struct error *err);
 
+/* Says whether to take a file, or to go into a directory. */
+typedef bool directory_chooser(void *context, const char *path, bool is_directory);
+
+/*
+ * Appends the paths of the regular files in a directory and below it, in the order of their names, each ended
+ * by a NUL. Hidden ones are left out. Links are followed, but not in a circle.
+ */
+enum status directory_walk(const char *path, directory_chooser *choose, void *context, struct buf *paths,
+                           struct error *err);
+
 /* Makes the path absolute and free of symbolic links, if it exists. */
 enum status directory_resolve(struct buf *path, struct error *err);
 

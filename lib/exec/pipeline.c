@@ -1,9 +1,11 @@
 #include "exec/pipeline.h"
 
 #include "base/hash.h"
+#include "base/spans.h"
 #include "exec/index/candidates.h"
 #include "exec/index/costs.h"
 #include "exec/index/limit.h"
+#include "exec/index/ordered.h"
 #include "exec/index/range_scan.h"
 #include "exec/index/read.h"
 #include "exec/matches.h"
@@ -92,6 +94,12 @@ enum status pipeline_where(struct pipeline *p, size_t part, uint64_t limit, stru
     TRY(rowset_prepare(&p->rowset, err));
 
     const struct step *root = p->plan.root;
+    const enum status ordered = ordered_narrow(&p->rowset, &p->fetcher, err);
+    if (ordered != END)
+        return ordered == OK && op_spans(rows, s, &root->spans, 0, spans_count(&root->spans), err) == OK
+                   ? fetch_and_filter(p, rows, FILTER_VERIFY, err)
+                   : FAILED;
+
     const bool uses_lists = p->plan.tallied && (root->exact || !q->stage->where);
     const bool only_counts = root->exact && !q->wants_text && !q->tallies;
     p->is_scanned = root->kind == STEP_EVERYTHING && !uses_lists;

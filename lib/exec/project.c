@@ -31,7 +31,8 @@ enum status project_output(const struct match *m, struct buf *out, struct error 
     }
     if (f->plan->output->prefixes)
         write_prefixes(f, m->row, out);
-    TRY(projection_require_all(p, err));
+    if (p->stage->all_end)
+        TRY(projection_require_all(p, err));
     TRY(projection_write(p, 0, items_count(&p->stage->items), m->chosen, m->place, out, err));
     return f->encoder.cutter.scratch.failed ? fail_memory(err) : buf_check(&p->scratch, err);
 }

@@ -2,6 +2,8 @@
 
 #include "index/kind.h"
 
+#define MOST_ORDERED 100000 /* records that are fetched in the order of an index */
+
 /* What the tests under one AND say about one key. */
 struct demand {
     size_t key;
@@ -282,6 +284,27 @@ static size_t counted_key(const struct condition *c)
     return key;
 }
 
+/* Among text, a record that lacks the column comes first, but an index has it apart. */
+static enum status find_order(struct plan *p, struct error *err)
+{
+    const struct condition *c = p->condition;
+    const struct query *q = c->query;
+    const struct expr *e = c->stage->order.size ? items_at(&c->stage->order, 0)->value : NULL;
+
+    if (!e || e->kind != EXPR_COLUMN || c->stage->per_count || q->lookup || q->row_limit > MOST_ORDERED ||
+        q->settings.strict || q->settings.gaps)
+        return OK;
+    for (size_t i = 0; i < source_key_count(c->source);
+         i += keyset_count(&source_key(c->source, i).index->keys)) {
+        const struct index *ix = source_key(c->source, i).index;
+        if (ix->recipe.kind->has_record_entries && ix->recipe.kind->has_ranges &&
+            serves(p, source_key(c->source, i), condition_key(c, e)) &&
+            (!type_is_textual(e->type) || !ix->contents.counts[CLASS_MISSING]))
+            return source_use(c->source, p->ordered = ix, err);
+    }
+    return OK;
+}
+
 enum status plan_make(struct plan *p, struct condition *c, const struct output *output, struct error *err)
 {
     struct source *s = c->source;
@@ -309,7 +332,7 @@ enum status plan_make(struct plan *p, struct condition *c, const struct output *
             TRY(source_use(s, p->tallied = source_key(s, i).index, err));
     }
     p->lines = p->lines ? p->lines : p->tallied;
-    return OK;
+    return find_order(p, err);
 }
 
 static bool narrows(const struct step *s)
@@ -325,7 +348,7 @@ bool plan_has_index(const struct plan *p)
 {
     const struct source *s = p->condition->source;
 
-    return narrows(p->root) || (p->tallied && !s->query->stage->where) ||
+    return narrows(p->root) || p->ordered || (p->tallied && !s->query->stage->where) ||
            (s->like && !s->like->contents.map.levels && !source_has_grown(s, s->like));
 }
 

@@ -41,6 +41,7 @@ struct plan {
     struct step *root;
     const struct index *lines;   /* an index that has a line table, if any step has lists */
     const struct index *tallied; /* whose lists are the values of the tallied column, or NULL */
+    const struct index *ordered; /* that has the order of which only the first records are wanted, or NULL */
     struct buf steps;            /* struct step *: all of them */
     struct literals literals;
 

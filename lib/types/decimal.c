@@ -158,17 +158,11 @@ struct rounded decimal_round(wide_unsigned units, int64_t scale, bool has_more)
     return (struct rounded){(int64_t)kept, kept ? scale : 0};
 }
 
-static int64_t digits_in(uint64_t number)
-{
-    const size_t least = (size_t)(64 - __builtin_clzll(number | 1)) * 1233 >> 12;
-
-    return (int64_t)least + (least <= DECIMAL_DIGITS && number >= (uint64_t)power_of_ten(least));
-}
-
 struct rounded decimal_divide(int64_t dividend, int64_t divisor, int64_t scale)
 {
     const uint64_t by = magnitude_of(divisor);
-    const int64_t needed = QUOTIENT_DIGITS + 1 + digits_in(by) - digits_in(magnitude_of(dividend));
+    const int64_t needed =
+        QUOTIENT_DIGITS + 1 + (int64_t)decimal_digits(by) - (int64_t)decimal_digits(magnitude_of(dividend));
     const size_t shift = (size_t)MAX(needed, 0);
     const wide_unsigned scaled = (wide_unsigned)magnitude_of(dividend) * (uint64_t)power_of_ten(shift / 2) *
                                  (uint64_t)power_of_ten(shift - shift / 2);

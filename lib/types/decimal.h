@@ -38,6 +38,14 @@ static inline int64_t power_of_ten(size_t exponent)
     return powers[exponent];
 }
 
+/* None for 0. */
+static inline size_t decimal_digits(uint64_t number)
+{
+    const size_t least = (size_t)(64 - __builtin_clzll(number | 1)) * 1233 >> 12;
+
+    return least + (least <= DECIMAL_DIGITS && number >= (uint64_t)power_of_ten(least));
+}
+
 /* Texts, and where their values go. */
 struct decimal_column {
     const struct slice *texts; /* padded */

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "types/amount.h"
+#include "types/decimal.h"
 #include "types/digits.h"
 
 enum { ZERO = 0x80, TINY = 0x81, EXPONENT_BIAS = 0xa0, VAST = 0xfb };
@@ -498,14 +499,39 @@ bool number_units(struct slice key, int64_t *units, uint8_t *scale)
     return true;
 }
 
+/* Ten digits, as pairs from `to` on. Returns how many there are up to the last that is not 0. */
+ALWAYS_INLINE size_t store_pairs(uint64_t digits, uint8_t flip, uint8_t *to)
+{
+    const uint32_t high = (uint32_t)(digits / 1000000);
+    const uint32_t low = (uint32_t)(digits % 1000000);
+    const uint64_t pairs = high / 100 | (uint64_t)(high % 100) << 8 | (uint64_t)(low / 10000) << 16 |
+                           (uint64_t)(low / 100 % 100) << 24 | (uint64_t)(low % 100) << 32;
+
+    store_le64(to, (2 * pairs + ONES) ^ flip * ONES);
+    return pairs ? (size_t)(71 - __builtin_clzll(pairs)) / 8 : 0;
+}
+
 void number_encode_units(int64_t units, uint8_t scale, struct buf *out)
 {
-    uint8_t room[20];
-    size_t start = sizeof room;
+    const uint64_t magnitude = units < 0 ? -(uint64_t)units : (uint64_t)units;
+    const uint8_t flip = units < 0 ? 0xff : 0;
+    const size_t digits = decimal_digits(magnitude);
+    size_t size;
 
-    for (uint64_t rest = units < 0 ? -(uint64_t)units : (uint64_t)units; rest; rest /= 10)
-        room[--start] = (uint8_t)('0' + rest % 10);
+    if (!buf_reserve(out, 11))
+        return;
 
-    struct buf digits = {room + start, sizeof room - start};
-    decimal_encode((struct decimal){units < 0, (int64_t)digits.size - scale, &digits}, out);
+    uint8_t *to = out->data + out->size;
+    if (LIKELY(digits <= 10)) {
+        size = store_pairs(magnitude * (uint64_t)power_of_ten(10 - digits), flip, to + 1);
+    } else {
+        const uint64_t step = (uint64_t)power_of_ten(digits - 10);
+        size = store_pairs(magnitude / step, flip, to + 1);
+        size = magnitude % step
+                   ? 5 + store_pairs(magnitude % step * (uint64_t)power_of_ten(20 - digits), flip, to + 6)
+                   : size;
+    }
+    to[size] ^= 1;
+    *to = units ? (uint8_t)(EXPONENT_BIAS + digits - scale) ^ flip : ZERO;
+    out->size += 1 + size;
 }

@@ -174,10 +174,12 @@ enum status batch_encode(const struct batch *b, size_t number, struct chosen *ch
 
     TRY(batch_texts(b, number, chosen, v, err));
     buf_reserve(&v->encoded, (size_t)chosen->count * 2 * INTEGER_DIGITS);
+    v->are_integers = is_number;
     for (size_t i = 0; i < chosen->count; i++) {
         i = is_text     ? encode_plain(v, i, chosen->count, true)
             : is_number ? encode_plain(v, i, chosen->count, false)
                         : i;
+        v->are_integers &= i == chosen->count;
         if (i < chosen->count)
             TRY(encode_one(b, number, chosen, i, v, err));
     }

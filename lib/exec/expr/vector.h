@@ -32,6 +32,7 @@ struct vector {
     uint32_t *starts;          /* of texts in `copies`, while those may still move */
     uint8_t *scales;
     size_t capacity;
+    bool are_integers; /* all were encoded as plain integers, which tell their texts */
     struct buf encoded;
     struct buf copies; /* of the texts that do not stand in their records as they are */
 };
@@ -43,6 +44,7 @@ void vector_free(struct vector *v);
 static inline enum status vector_reset(struct vector *v, size_t count, struct error *err)
 {
     v->encoded.size = v->copies.size = 0;
+    v->are_integers = false;
     return LIKELY(count <= v->capacity) || vector_grow(v, count) ? OK : fail_memory(err);
 }
 

@@ -4,7 +4,9 @@
 
 /* Places are in the arena, in words. */
 struct group_state {
-    uint64_t worst; /* the start of that row's key, which decides for most rows without another cache miss */
+    /* The inverse of the start of the worst key that is wanted, or 0. It decides for most rows without
+     * another cache miss, and outlasts a drain. */
+    uint64_t bound;
     uint32_t count;
     uint32_t heap; /* it has room for the next power of two */
 };
@@ -46,18 +48,29 @@ static enum status allocate(struct best_rows *b, size_t size, uint32_t *place, s
     return OK;
 }
 
-enum status best_find(struct best_rows *b, const struct slice *groups, size_t count, struct error *err)
+enum status best_find(struct best_rows *b, const struct slice *groups, const struct slice *keys, size_t count,
+                      struct error *err)
 {
     b->groups.state_size = sizeof(struct group_state);
-    return key_table_enter(&b->groups, groups, count, b->states, err);
+    TRY(key_table_enter(&b->groups, groups, count, b->states, err));
+    for (size_t turn = 0; turn < 2 && b->arena.size > MIB; turn++) {
+        for (size_t i = 0; i < count; i++) {
+            const struct group_state *g = (const void *)b->states[i];
+            if (g->count && start_of(slice_from(keys[i], groups[i].size)) <= ~g->bound)
+                __builtin_prefetch(words_at(b, turn ? *words_at(b, g->heap) : g->heap) + (turn ? 8 : 0));
+        }
+    }
+    return OK;
 }
 
 bool best_wants(const struct best_rows *b, size_t place, struct slice key)
 {
     const struct group_state *g = (const void *)b->states[place];
 
-    return g->count < b->most || start_of(key) < g->worst ||
-           (start_of(key) == g->worst && slice_compare(key, key_at(b, *words_at(b, g->heap))) < 0);
+    if (start_of(key) > ~g->bound)
+        return false;
+    return g->count < b->most || start_of(key) < ~g->bound ||
+           slice_compare(key, key_at(b, *words_at(b, g->heap))) < 0;
 }
 
 static bool is_worse(const struct best_rows *b, uint32_t first, uint32_t second)
@@ -80,7 +93,7 @@ static void settle(const struct best_rows *b, struct group_state *g, size_t i, u
         heap[i] = heap[child];
     }
     heap[i] = row;
-    g->worst = start_of(key_at(b, *heap));
+    g->bound = g->count == b->most ? ~start_of(key_at(b, *heap)) : g->bound;
 }
 
 enum status best_add(struct best_rows *b, size_t place, struct slice key, struct slice record,
@@ -111,17 +124,19 @@ enum status best_add(struct best_rows *b, size_t place, struct slice key, struct
 
 enum status best_drain(struct best_rows *b, best_visitor *visit, void *context, struct error *err)
 {
-    const struct group_state *g;
+    struct group_state *g;
     struct slice group;
 
-    for (size_t at = 0; (g = (const void *)key_table_next(&b->groups, &at, &group));) {
+    for (size_t at = 0; (g = (void *)key_table_next(&b->groups, &at, &group));) {
         for (const uint32_t *row = words_at(b, g->heap); row < words_at(b, g->heap) + g->count; row++) {
             const struct slice key = key_at(b, *row);
             TRY(visit(context, group, key, (struct slice){key.data + key.size, row_at(b, *row)->record_size},
                       err));
         }
+        g->count = 0;
     }
-    key_table_clear(&b->groups);
+    if (key_table_memory(&b->groups) > b->arena.size)
+        key_table_clear(&b->groups);
     b->arena.size = 0;
     return OK;
 }

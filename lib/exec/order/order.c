@@ -77,7 +77,7 @@ static enum status add_rows(struct order_lane *lane, const struct slice *keys, c
     struct row row;
 
     if (best->most)
-        TRY(best_find(best, groups, count, err));
+        TRY(best_find(best, groups, keys, count, err));
     for (size_t i = 0; i < count; i++) {
         const struct slice rest = slice_from(keys[i], groups[i].size);
         if (best->most && !best_wants(best, i, rest))
@@ -85,6 +85,7 @@ static enum status add_rows(struct order_lane *lane, const struct slice *keys, c
         TRY(make(context, i, &row, err));
         lane->entry.size = 0;
         wire_add_number(&lane->entry, groups[i].size);
+        row.offset *= lane->order->query->wants_offsets;
         row_pack(&row, &lane->entry);
         TRY(buf_check(&lane->entry, err));
         TRY(best->most ? best_add(best, i, rest, buf_slice(&lane->entry), err)

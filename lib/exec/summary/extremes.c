@@ -75,7 +75,9 @@ ALWAYS_INLINE void update_extreme(struct aggregation u, bool wants_greatest)
         const bool is_worse = s->extra && scale <= MOST_SCALE && decimal_rescale(&best, s->scale, scale) &&
                               decimal_rescale(&own, v->scales[i], scale) &&
                               (wants_greatest ? own < best : own > best);
-        if (!is_worse && v->scales[i] != VALUE_NONE)
+        const bool is_same = s->extra && !scale && s->units &&
+                             s->units == v->units[i]; /* an integer has one spelling, but for -0 */
+        if (!is_worse && !is_same && v->scales[i] != VALUE_NONE)
             offer(s, v, i, wants_greatest, u.extras);
     }
 }

@@ -5,6 +5,7 @@
 #include "types/gap.h"
 
 #define NO_ITEM SIZE_MAX
+#define HAS_SPELLINGS 1 /* the first byte of such a key; no integer starts so low */
 #define LARGEST_TABLE (256 * MIB)
 #define SMALL_TABLE (256 * KIB)
 #define SMALL_FOR 16 /* times as many records as a table took in vain */
@@ -64,18 +65,42 @@ static enum status send_numbers(struct groups *g, size_t item, void *state, stru
     return buf_check(&g->scratch, err);
 }
 
+/* For a key without them. The other columns are text, which ends at a 0. */
+static void spell_integers(const struct summary *s, struct slice key, struct buf *out)
+{
+    for (const struct summary_item *item = s->items; item < s->items + s->item_count; item++) {
+        size_t size = 0;
+        while (!item->aggregate &&
+               (item->is_spelled ? !size || (key.data[size] & 1) != (key.data[0] < 0x80) : key.data[size]))
+            size++;
+        if (item->is_spelled && buf_reserve(out, 2 + INTEGER_DIGITS + SLACK)) {
+            uint8_t *to = out->data + out->size;
+            to[0] = (uint8_t)(size + 1);
+            to[1] = (uint8_t)integer_spell(key.data, false, to + 2);
+            out->size += 2U + to[1];
+        }
+        key = slice_from(key, item->aggregate ? 0 : size + 1);
+    }
+}
+
 static enum status send_group(struct groups *g, uint8_t *state, struct slice key, struct error *err)
 {
     const struct summary *s = g->summary;
-    struct wire rest = wire_of(key);
+    const bool has_spellings = s->spelled_count && *key.data == HAS_SPELLINGS;
+    struct wire rest = wire_of(key = slice_from(key, s->spelled_count && *key.data <= HAS_SPELLINGS));
 
-    for (size_t i = 0; i < s->spelled_count; i++) {
+    for (size_t i = 0; has_spellings && i < s->spelled_count; i++) {
         wire_number(&rest);
         wire_string(&rest);
     }
     g->scratch.size = 0;
     wire_add_number(&g->scratch, *(const uint64_t *)(const void *)state);
-    wire_add_padded(&g->scratch, slice_between(key.data, rest.at));
+
+    const size_t start = wire_begin_string(&g->scratch);
+    if (s->spelled_count && !has_spellings)
+        spell_integers(s, key, &g->scratch);
+    buf_add_padded(&g->scratch, slice_between(key.data, rest.at));
+    wire_end_string(&g->scratch, start);
     for (const struct summary_item *item = s->items; item < s->items + s->item_count; item++)
         if (item->size && item->aggregate->store)
             item->aggregate->store(state + item->offset, &g->extras, &g->scratch);
@@ -121,7 +146,7 @@ static enum status account_for(struct groups *g, size_t added, enum sharing shar
     const bool can_partition = s->lane_count > 1 && s->column_count;
 
     g->added += added;
-    g->is_mixed |= sharing != TABLES_PARTITIONED && can_partition;
+    g->is_mixed |= sharing == TABLES_OWN && can_partition;
     if (sharing == TABLES_SMALL && (s->while_small -= (int64_t)added) <= 0)
         s->sharing = TABLES_PARTITIONED;
     TRY(buf_check(&g->extras.bytes, err));
@@ -195,18 +220,29 @@ static void write_part(const struct summary_item *item, const struct vector *vec
     }
 }
 
+/* A key that is in the table both with and without them becomes one in the sorter. */
+static bool needs_spellings(const struct summary *s, const struct vector *vectors)
+{
+    bool needs = s->spelled_count && (!s->has_plain_keys || s->query->settings.gaps || s->query->backwards);
+
+    for (size_t k = 0; s->spelled_count && k < s->item_count; k++)
+        needs |= s->items[k].is_spelled && !vectors[OPERANDS * k].are_integers;
+    return needs;
+}
+
 /* Makes them a column at a time, so each has room to spare. With a `distinct` item, they are those of its
  * values. */
 static enum status make_keys(struct groups *g, const struct vector *vectors, size_t distinct,
                              struct slice *keys, size_t count, struct error *err)
 {
     const struct summary *s = g->summary;
-    const size_t spelled = distinct == NO_ITEM ? s->spelled_count : 0;
+    const bool is_marked = distinct == NO_ITEM && s->spelled_count;
+    const bool spelled = is_marked && needs_spellings(s, vectors);
     uint8_t *ends[KEY_TABLE_VECTOR];
     size_t total = 0;
 
     for (size_t i = 0; i < count; i++)
-        keys[i].size = SLACK + 2;
+        keys[i].size = SLACK + 3;
     for (size_t k = 0; k < s->item_count; k++) {
         if (spelled && s->items[k].is_spelled)
             measure_part(s->items + k, vectors + OPERANDS * k, PART_SPELLING, keys, count);
@@ -219,6 +255,8 @@ static enum status make_keys(struct groups *g, const struct vector *vectors, siz
         return fail_memory(err);
     for (size_t i = 0, at = 0; i < count; at += keys[i++].size)
         keys[i].data = ends[i] = g->keys.data + at;
+    for (size_t i = 0; is_marked && i < count; i++)
+        *ends[i]++ = spelled ? HAS_SPELLINGS : 0;
     for (size_t k = 0; spelled && k < s->item_count; k++)
         if (s->items[k].is_spelled)
             write_part(s->items + k, vectors + OPERANDS * k, PART_SPELLING, ends, count);
@@ -280,7 +318,7 @@ static enum status update_table(struct update u, enum sharing sharing, struct er
     uint8_t *states[KEY_TABLE_VECTOR];
 
     keys[0] = (struct slice){0};
-    if (s->column_count == 1 && !s->spelled_count)
+    if (s->column_count == 1 && !needs_spellings(s, u.vectors))
         for (size_t i = 0; i < u.count; i++)
             keys[i] = vector_encoded(u.vectors + OPERANDS * s->first_column, i);
     else
@@ -332,6 +370,7 @@ static enum status take_part(struct groups *g, struct chosen places, struct erro
                 part.scales[i] = whole.scales[places.rows[i]];
             }
             g->parts[n].encoded = whole.encoded;
+            g->parts[n].are_integers = whole.are_integers;
         }
     }
     return OK;
@@ -428,6 +467,7 @@ enum status groups_add_count(struct groups *g, struct slice key, uint64_t count,
 
     buf_reserve(&g->keys, 0);
     if (g->summary->spelled_count) {
+        buf_add_byte(&g->keys, HAS_SPELLINGS);
         wire_add_number(&g->keys, key.size);
 
         const size_t spelling = wire_begin_string(&g->keys);

@@ -7,7 +7,8 @@
  * hold as many groups as one thread's would. Where keys seldom repeat even so, the tables are their threads'
  * own again and kept small for a while, so that they stay in the cache.
  *
- * In the table, a group's spellings stand before its key, so each spelling has an entry of its own.
+ * In the table, a group's spellings stand before its key, so each spelling has an entry of its own. Integers
+ * need none.
  */
 #ifndef EXEC_SUMMARY_GROUPS_H
 #define EXEC_SUMMARY_GROUPS_H

@@ -17,6 +17,7 @@ static void add_item(struct summary *s, const struct expr *e)
     if (!item->aggregate) {
         s->column_count++;
         s->spelled_count += item->is_spelled = s->writer ? e->is_spelled : e->type & MOD_INFERRED;
+        s->has_plain_keys &= item->is_spelled || !e->type;
         return;
     }
 
@@ -42,6 +43,7 @@ enum status summary_open(struct summary *s, const struct query *q, const struct 
                           .state_size = sizeof(uint64_t),
                           .most_rows = clamp(VALUES_AT_ONCE / MAX(items, 1), 1, MOST_ROWS),
                           .memory = memory,
+                          .has_plain_keys = true,
                           .lanes = calloc(lanes, sizeof *s->lanes)};
     if (!s->items || !s->lanes)
         return fail_memory(err);

@@ -48,6 +48,7 @@ struct summary {
     size_t state_size;
     size_t most_rows; /* in a vector; few if there are very many items */
     size_t memory;
+    bool has_plain_keys; /* each column is spelled, or bare text */
     bool has_members;
     struct groups *lanes;
     uint32_t lane_count;
