@@ -9,24 +9,29 @@
 #include "meter.h"
 #include "table/pipe.h"
 
-/* Queries seldom need much, and finding out what the machine has would take a tenth of a lookup's time. */
-#define QUERY_MEMORY (64 * MIB)
-
 const char query_help[] =
     "  -i, --ignore-case             compare text without regard to case\n"
     "      --no-scan                 where an index is missing or stale, fail rather than scan\n"
     "      --index-dir DIR           keep or find the indexes in DIR, not in FILE.idx\n"
     "      --join LEFT               look each record of LEFT up by the key -k\n"
     "      --on KEY                  that key's name in LEFT, if it differs\n"
-    "      --join-type TYPE          inner (the default), left, semi or anti\n"
+    "      --join-type TYPE          inner (the default), left, full, asof, semi or anti\n"
+    "      --diff OLD                the rows that were added, changed or removed, by the key -k\n"
     "\n"
-    "  Tests: = != < <= > >= ^= ~ IN BETWEEN LIKE CONTAINS IS NULL HAS, with AND OR NOT\n"
+    "  Tests: = != < <= > >= ^= ~ IN BETWEEN LIKE CONTAINS IS NULL HAS ANY, with AND OR NOT\n"
+    "  Values: + - * / || round abs floor ceil lower upper length substr replace coalesce if\n"
+    "          template bucket\n"
+    "  Totals: count distinct sum avg min max median p99 quantile stddev corr first last\n"
     "\n"
     "What to print:\n"
-    "      --select LIST             these columns, each as NAME or NAME AS OTHER\n"
-    "                                or totals: count count(C) distinct(C) sum(C) mean(C) min(C) max(C)\n"
-    "                                for each group of the rest, such as bucket(time, 5m)\n"
+    "      --select LIST             these columns or values, each perhaps AS NAME; * is all columns\n"
+    "                                with totals, a row for each group of the rest\n"
+    "      --having EXPR             only the groups that match\n"
+    "      --order-by LIST           in the order of these, each perhaps DESC\n"
+    "      --per KEY                 -m counts within each value of KEY\n"
+    "      --describe                each column's type, counts, least and greatest value\n"
     "      --output-format FORMAT    csv, tsv, jsonl, table or excel\n"
+    "  -o, --output FILE             replace FILE in one step; compressed if its suffix says so\n"
     "  -c, --count                   only the number of records\n"
     "  -m, --max-count N             at most N records\n"
     "  -H, --with-filename           each record after its file's name\n"
@@ -132,6 +137,12 @@ static bool take_query_option(struct index_options *o, int option, const char *a
     case OPT_ON:
         keys_add_column(&o->on, argument);
         return true;
+    case 'o':
+        if (o->output)
+            tool_refuse("-o is given twice");
+        return (o->output = argument) != NULL;
+    case OPT_DESCRIBE:
+        return o->query.describes = true;
     case 'm':
         o->query.limit = option_number("-m", argument, 0);
         return true;
@@ -148,27 +159,6 @@ void index_options_take(struct index_options *o, int option, const char *argumen
         options_take(&o->shared, option, argument);
     else if (!*(o->query.index_dir = argument))
         tool_refuse("--index-dir needs a directory");
-}
-
-void keys_as_columns(struct keyset *keys)
-{
-    const struct layout table = {.format.syntax = SYNTAX_CSV};
-    struct error err;
-
-    tool_require(keyset_bind(keys, &table, &err), &err);
-    keys->layout = NULL;
-    if (keyset_count(keys) > MAX_INDEX_KEYS)
-        tool_refuse("at most %d keys can be given", MAX_INDEX_KEYS);
-}
-
-void keys_add_column(struct keyset *keys, const char *text)
-{
-    struct error err;
-    struct key key;
-
-    tool_require(key_parse(&key, text, &err), &err);
-    tool_require(keyset_add(keys, key, &err), &err);
-    keys_as_columns(keys);
 }
 
 static void finish_join(struct index_options *o)
@@ -305,123 +295,4 @@ int run_builds(struct index_options *o, struct recipe recipe, const struct wish 
         print_work(&work);
     options_free(&o->shared);
     return code;
-}
-
-static void check_selection(const struct index_options *o)
-{
-    const struct query *q = &o->query;
-    const bool orders = q->clauses[CLAUSE_ORDER] || q->clauses[CLAUSE_PER];
-
-    if (o->printer.only_counts && q->selects)
-        tool_refuse("-c prints no columns; in --select, count is the number of records");
-    if (o->printer.only_counts && orders)
-        tool_refuse("-c prints no rows for --order-by or --per to go with");
-    if (q->tallies && (q->selects || orders || q->clauses[CLAUSE_HAVING]))
-        tool_refuse("--values has a form of its own; --select 'COLUMN, count' gives the same in any format");
-    if (q->has_context && q->selects)
-        tool_refuse(
-            "-A, -B and -C print records as they are, so they do not go with --select or --output-format");
-    if (q->has_context && orders)
-        tool_refuse("-A, -B and -C print records in the order of the file, so they do not go with --order-by "
-                    "or --per");
-    if (q->backwards && orders)
-        tool_refuse("-r does not go with --order-by or --per; DESC reverses those");
-}
-
-static enum status query_begin(struct index_options *o, struct error *err)
-{
-    const struct budget *budget = &o->shared.budget;
-    struct printer *p = &o->printer;
-    struct query *q = &o->query;
-
-    if (budget->block_size)
-        tool_refuse("--block-size is for building an index; a query uses the one that the index has");
-    if (p->only_counts && (p->with_lines || p->with_offsets))
-        tool_refuse("-c prints no records, so -n and -b have nothing to number");
-    if (q->has_context && (q->lookup || q->tallies || p->only_counts))
-        tool_refuse("-A, -B and -C go with -w, where records are printed in the order of the file");
-    q->selects = q->clauses[CLAUSE_SELECT] || q->output_format ||
-                 (q->join && q->join->type < JOIN_SEMI && !p->only_counts);
-    check_selection(o);
-    q->format = o->shared.format;
-    q->settings = o->shared.keys.settings;
-    clock_gettime(CLOCK_REALTIME, &q->settings.now);
-    q->memory = budget->memory ? budget->memory : QUERY_MEMORY;
-    q->cap = budget->memory;
-    q->threads = budget->threads;
-    q->temp_dir = budget->temp_dir_count ? budget->temp_dirs[0] : default_temp_dir();
-    q->on_terminal = isatty(STDOUT_FILENO);
-    TRY(file_open_stdout(&p->out.file, err));
-    if (o->shared.progress)
-        meter_start();
-    TRY(printer_open(p, q, err));
-    if (q->settings.gaps && !query_gathers(statement_query(p->statement)) && q->lookup <= LOOKUP_VALUE)
-        note("warning: --nulls is for answers in key order: ranges, prefixes, summaries, --order-by and "
-             "--values");
-    return OK;
-}
-
-static enum status answer(struct index_options *o, const struct asker *asker, struct error *err)
-{
-    struct printer *p = &o->printer;
-
-    TRY(query_begin(o, err));
-    if (asker) {
-        TRY(asker->ask(p, asker->context, err));
-    } else {
-        TRY(statement_step(p->statement, (struct question){0}, err));
-        TRY(statement_finish(p->statement, err));
-        TRY(printer_counts(p, err));
-    }
-    return printer_flush(p, false, err);
-}
-
-static enum status answer_and_close(struct index_options *o, const struct asker *asker, struct error *err)
-{
-    const enum status status = answer(o, asker, err);
-
-    meter_stop();
-    printer_close(&o->printer);
-    return status;
-}
-
-static bool can_repeat(const struct index_options *o, const struct asker *asker)
-{
-    bool can =
-        !o->printer.out.drained && (!asker || asker->can_repeat) && !(o->other && is_pipe_path(o->other));
-
-    for (size_t i = 0; can && i < o->query.path_count; i++)
-        can = !is_pipe_path(o->query.paths[i]);
-    return can;
-}
-
-/* Starts again if a late value needs a notation that the samples had left open. */
-int query_run(struct index_options *o, const struct asker *asker)
-{
-    const struct statement_totals *totals = &o->printer.totals;
-    const struct printer printer = o->printer;
-    const struct query query = o->query;
-    struct error err = {0};
-    enum status status = answer_and_close(o, asker, &err);
-
-    if (status == FAILED && err.code == EAGAIN && can_repeat(o, asker)) {
-        o->printer = printer;
-        o->query = query;
-        o->shared.keys.settings.searches_notations = true;
-        err = (struct error){0};
-        status = answer_and_close(o, asker, &err);
-    }
-    if (status == FAILED)
-        advise_query(&o->query, &err);
-    keyset_free(&o->on);
-    strays_free(&o->strays);
-    options_free(&o->shared);
-    if (status == FAILED)
-        return tool_report(&err);
-    if (o->shared.stats) {
-        tool_stat("matches", totals->found);
-        tool_stat("index-blocks-read", totals->index_blocks);
-        tool_stat("data-blocks-read", totals->data_blocks);
-    }
-    return totals->found ? EXIT_DONE : EXIT_NOTHING;
 }

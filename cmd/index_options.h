@@ -6,8 +6,9 @@
 #include "index/kind.h"
 #include "options.h"
 #include "printer.h"
+#include "stream/output_file.h"
 
-#define QUERY_LETTERS "A:B:C:bcHim:nw:"
+#define QUERY_LETTERS "A:B:C:bcHim:no:w:"
 
 enum {
     OPT_INDEX_DIR = OPT_FIRST_OF_TOOL,
@@ -24,6 +25,7 @@ enum {
     OPT_ORDER_BY,
     OPT_PER,
     OPT_DIFF,
+    OPT_DESCRIBE,
     OPT_FIRST_OF_INDEX_TOOL
 };
 
@@ -38,6 +40,7 @@ enum {
     {"byte-offset", no_argument, NULL, 'b'}, \
     {"context", required_argument, NULL, 'C'}, \
     {"count", no_argument, NULL, 'c'}, \
+    {"describe", no_argument, NULL, OPT_DESCRIBE}, \
     {"diff", required_argument, NULL, OPT_DIFF}, \
     {"explain", no_argument, NULL, OPT_EXPLAIN}, \
     {"having", required_argument, NULL, OPT_HAVING}, \
@@ -50,6 +53,7 @@ enum {
     {"omit-header", no_argument, NULL, OPT_OMIT_HEADER}, \
     {"on", required_argument, NULL, OPT_ON}, \
     {"order-by", required_argument, NULL, OPT_ORDER_BY}, \
+    {"output", required_argument, NULL, 'o'}, \
     {"output-format", required_argument, NULL, OPT_OUTPUT_FORMAT}, \
     {"per", required_argument, NULL, OPT_PER}, \
     {"scan", no_argument, NULL, OPT_SCAN}, \
@@ -68,6 +72,8 @@ struct index_options {
     struct strays strays;
     const char *other;      /* the operand of --join or --diff, or NULL */
     struct buf other_paths; /* const char *: its files */
+    const char *output;     /* or NULL */
+    struct output_file output_file;
     struct join_request join;
     struct keyset on;
     bool has_noted_stale;
@@ -82,7 +88,7 @@ static inline bool index_options_select(const struct index_options *o)
     const char *const *clauses = o->query.clauses;
 
     return clauses[CLAUSE_SELECT] || clauses[CLAUSE_HAVING] || clauses[CLAUSE_PER] || clauses[CLAUSE_ORDER] ||
-           o->query.output_format || o->other;
+           o->query.output_format || o->other || o->query.describes;
 }
 
 void index_options_init(struct index_options *o);
@@ -90,12 +96,6 @@ void index_options_take(struct index_options *o, int option, const char *argumen
 
 /* The operands from `first` on are the files. */
 void index_options_finish(struct index_options *o, int first, int argc, char **argv);
-
-/* Turns a POSIX key into the columns that it means. */
-void keys_as_columns(struct keyset *keys);
-
-/* Parses a key, and adds it as such a column. */
-void keys_add_column(struct keyset *keys, const char *text);
 
 /* One index to build: its kind, and a stretch of keys. */
 struct wish {

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "base/workers.h"
+#include "index/index.h"
 #include "index/names.h"
 
 #define MIN_BLOCK_SIZE 64
@@ -385,4 +386,25 @@ enum output_format option_output_format(const char *argument)
     static const char *const formats[] = {"csv", "tsv", "jsonl", "table", "excel", NULL};
 
     return (enum output_format)(OUTPUT_CSV + option_word("--output-format", argument, formats));
+}
+
+void keys_as_columns(struct keyset *keys)
+{
+    const struct layout table = {.format.syntax = SYNTAX_CSV};
+    struct error err;
+
+    tool_require(keyset_bind(keys, &table, &err), &err);
+    keys->layout = NULL;
+    if (keyset_count(keys) > MAX_INDEX_KEYS)
+        tool_refuse("at most %d keys can be given", MAX_INDEX_KEYS);
+}
+
+void keys_add_column(struct keyset *keys, const char *text)
+{
+    struct error err;
+    struct key key;
+
+    tool_require(key_parse(&key, text, &err), &err);
+    tool_require(keyset_add(keys, key, &err), &err);
+    keys_as_columns(keys);
 }

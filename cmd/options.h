@@ -124,4 +124,10 @@ size_t option_word(const char *option, const char *text, const char *const *word
 void option_select(const char **select, const char *argument);
 enum output_format option_output_format(const char *argument);
 
+/* Turns a POSIX key into the columns that it means. */
+void keys_as_columns(struct keyset *keys);
+
+/* Parses a key, and adds it as such a column. */
+void keys_add_column(struct keyset *keys, const char *text);
+
 #endif

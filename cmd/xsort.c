@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "base/escape.h"
 #include "block/buffered.h"
+#include "key/columns.h"
 #include "meter.h"
 #include "sort_options.h"
 #include "xsort/inputs.h"
@@ -54,6 +55,7 @@ static int list_columns(struct sort_job *job)
 {
     struct buffered out = {0};
     struct reader reader = {0};
+    struct names names = {0};
     struct layout layout;
     struct error err;
 
@@ -65,13 +67,16 @@ static int list_columns(struct sort_job *job)
     enum status status = layout_init(&layout, &job->format, &err);
     if (status == OK)
         status = reader_open(&reader, &layout, job->paths, job->path_count, &err);
-    for (size_t i = 0; i < layout.name_count; i++)
-        buf_printf(&out.bytes, "%s\n", layout_column_name(&layout, i));
+    if (status == OK)
+        status = columns_add_names(&names, &reader, &err);
+    for (size_t i = 0; i < names_count(&names); i++)
+        buf_printf(&out.bytes, "%s\n", (const char *)names_at(&names, i).data);
     if (job->on_terminal)
         escape_lines(&out.bytes, 0);
     if (status == OK && (status = file_open_stdout(&out.file, &err)) == OK)
         status = buffered_flush(&out, &err);
-    const bool has_any = layout.name_count > 0;
+    const bool has_any = names_count(&names) > 0;
+    names_free(&names);
     buffered_close(&out);
     reader_close(&reader);
     layout_free(&layout);

@@ -18,8 +18,8 @@ _outcore_columns() {
 _outcore() {
     local word=${COMP_WORDS[COMP_CWORD]} choices choice
     case ${COMP_WORDS[COMP_CWORD - 1]} in
-    -k | --key | --words | --values | --select | --on) choices=$(_outcore_columns "${COMP_WORDS[COMP_CWORD - 1]}") ;;
-    --join-type) choices=$'inner\nleft\nsemi\nanti' ;;
+    -k | --key | --words | --values | --select | --on | --order-by | --per | --split-by | --having) choices=$(_outcore_columns "${COMP_WORDS[COMP_CWORD - 1]}") ;;
+    --join-type) choices=$'inner\nleft\nfull\nasof\nsemi\nanti' ;;
     --kind) choices=$'btree\nclassic\nhash\nsparse\nmultilevel\ndense' ;;
     --granularity) choices=$'record\nblock' ;;
     --compress-output) choices=$'gzip\nbzip2\nxz\nzstd\nlz4\nzip\nnone' ;;

@@ -10,6 +10,10 @@ struct buffered {
     bool may_lag;     /* once there has been much, another thread writes it */
     uint64_t drained;
     struct write_behind *behind;
+
+    /* Optional: takes the bytes instead of the file, about a MiB at a time. */
+    enum status (*write)(void *context, struct slice bytes, struct error *err);
+    void *context;
 };
 
 #define DRAINED_BEFORE_LAG (4 * MIB)
@@ -21,15 +25,15 @@ static inline enum status buffered_flush(struct buffered *out, struct error *err
     TRY(write_behind_wait(out->behind, err));
     TRY(buf_check(&out->bytes, err));
     out->bytes.size = 0;
-    return file_write(&out->file, bytes, err);
+    return out->write ? out->write(out->context, bytes, err) : file_write(&out->file, bytes, err);
 }
 
 /* Call after appending: writes if enough has gathered. A very long record is not kept twice. */
 static inline enum status buffered_drain(struct buffered *out, struct error *err)
 {
-    const bool lags = out->may_lag && out->drained > DRAINED_BEFORE_LAG;
+    const bool lags = out->may_lag && !out->write && out->drained > DRAINED_BEFORE_LAG;
 
-    if (out->bytes.size < (lags ? 512 * KIB : 64 * KIB))
+    if (out->bytes.size < (out->write ? MIB : lags ? 512 * KIB : 64 * KIB))
         return buf_check(&out->bytes, err);
     out->drained += out->bytes.size;
     return lags && out->bytes.size < MIB ? write_behind(&out->behind, &out->file, &out->bytes, err)

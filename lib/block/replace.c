@@ -93,7 +93,8 @@ static int make_draft(struct replacement *r, const char *directory, int fd, mode
 {
     errno = EEXIST;
     for (uint32_t attempt = 0; attempt < MAX_NAME_TRIES && (errno == EEXIST || errno == EINTR); attempt++) {
-        buf_printf(&r->draft, "%s.%d-%u" DRAFT_SUFFIX, directory, getpid(), attempt);
+        r->number = (drafts ? drafts->number + 1 : 0) + attempt;
+        buf_printf(&r->draft, "%s.%d-%u" DRAFT_SUFFIX, directory, getpid(), r->number);
         const char *name = buf_string(&r->draft);
         if (r->draft.failed) {
             errno = ENOMEM;
@@ -283,6 +284,53 @@ enum status replacement_commit(struct replacement *r, bool sync, struct error *e
     /* The new file is in place by now, so a failure here cannot be undone and is only worth a warning. */
     if (status == OK && sync && sync_directory(directory, &late) == FAILED)
         note("%s", late.text);
+    return status;
+}
+
+static const char *backup_name(struct replacement *r, size_t number, struct buf *name)
+{
+    char directory[PATH_MAX];
+
+    directory_of(buf_string(&r->target), directory);
+    name->size = 0;
+    buf_printf(name, "%s.%d-old-%zu" DRAFT_SUFFIX, directory, getpid(), number);
+    return buf_string(name);
+}
+
+/* A new file that is there by now has two names, as where the file system ignores case. */
+static enum status commit_one_of_many(struct replacement *r, const char *backup, bool sync, struct error *err)
+{
+    if (r->target.size && !r->old.st_nlink && !is_missing(buf_string(&r->target)))
+        return fail(err, "%s: another of the files has this name too", buf_string(&r->target));
+    if (r->target.size && r->old.st_nlink && link(buf_string(&r->target), backup) && errno != EPERM &&
+        errno != ENOTSUP && errno != EXDEV && errno != EACCES)
+        return fail_errno(err, errno, "%s: cannot replace", buf_string(&r->target));
+    return replacement_commit(r, sync, err);
+}
+
+enum status replacements_commit(struct replacement *const *all, size_t count, bool sync, struct error *err)
+{
+    struct buf name = {0};
+    enum status status = buf_reserve(&name, (size_t)2 * PATH_MAX) ? OK : fail_memory(err);
+    size_t done = 0;
+
+    for (size_t i = 0; status == OK && i < count; i++)
+        status = sync || all[i]->overwrites ? file_sync(&all[i]->file, err) : OK;
+
+    const sigset_t old = hold_signals();
+    while (status == OK && done < count &&
+           (status = commit_one_of_many(all[done], backup_name(all[done], done, &name), sync, err)) == OK)
+        done++;
+    for (size_t i = 0; !name.failed && i < MIN(done + 1, count); i++) {
+        struct replacement *r = all[i];
+        if (status == FAILED && i < done && r->target.size && !r->old.st_nlink)
+            unlink(buf_string(&r->target));
+        if (r->old.st_nlink &&
+            (status == OK || i == done || !rename(backup_name(r, i, &name), buf_string(&r->target))))
+            unlink(backup_name(r, i, &name));
+    }
+    pthread_sigmask(SIG_SETMASK, &old, NULL);
+    buf_free(&name);
     return status;
 }
 

@@ -26,6 +26,7 @@ struct replacement {
     struct buf target; /* the path with links resolved; empty when writing directly */
     bool overwrites;   /* the target holds data */
     struct buf draft;  /* the unfinished file's name, while it has one */
+    uint32_t number;   /* in that */
     struct replacement *_Atomic next_draft;
     bool truncates; /* written directly, though a regular file */
     bool may_copy;  /* into the target, which `old` then describes */
@@ -46,6 +47,9 @@ enum status replacement_start_writing(struct replacement *r, struct error *err);
 
 /* Syncs first if `sync` is set or data would be lost otherwise. */
 enum status replacement_commit(struct replacement *r, bool sync, struct error *err);
+
+/* Commits all, or puts back what was there. That needs hard links, for the files that existed. */
+enum status replacements_commit(struct replacement *const *all, size_t count, bool sync, struct error *err);
 void replacement_close(struct replacement *r);
 
 /* Names a lock file that replacement_abandon removes, and a directory that it then removes if that is empty.

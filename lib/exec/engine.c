@@ -319,7 +319,7 @@ enum status engine_open(struct engine *e, struct prepared *p, struct consumer co
     }
     TRY(settle_types(e, err));
     if (query_gathers(q))
-        TRY(gathering_open(&e->gathering, q, q->stage, q->selects ? &e->output.writer : NULL,
+        TRY(gathering_open(&e->gathering, q, q->stage, q->selects ? &e->output : NULL,
                            q->memory / 8 * (q->lookup ? 1 : 6), q->lookup ? 1 : query_threads(q), err));
     return engine_show_files(e, err);
 }

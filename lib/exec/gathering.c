@@ -1,15 +1,20 @@
 #include "exec/gathering.h"
 
 enum status gathering_open(struct gathering *g, const struct query *q, const struct stage *stage,
-                           const struct row_writer *writer, size_t memory, uint32_t threads,
-                           struct error *err)
+                           const struct output *output, size_t memory, uint32_t threads, struct error *err)
 {
+    const struct row_writer *writer = output ? &output->writer : NULL;
     const bool has_order = query_last_stage(q)->order.size;
     const size_t for_order = !has_order ? 0 : stage->is_summary ? memory / 4 : memory;
 
     g->query = q;
+    if (q->describes) {
+        TRY(description_open(&g->description, q, output, err));
+        stage = &g->description.pairs;
+    }
     if (stage->is_summary)
         TRY(summary_open(&g->summary, q, stage, writer, memory - for_order, threads, err));
+    g->summary.description = q->describes ? &g->description : NULL;
     if (has_order)
         TRY(order_open(&g->order, q, for_order, stage->is_summary ? 1 : threads, err));
     if (!q->upper)
@@ -26,6 +31,7 @@ void gathering_close(struct gathering *g)
     condition_close(&g->upper);
     order_close(&g->order);
     summary_close(&g->summary);
+    description_close(&g->description);
     buf_free(&g->text);
 }
 
@@ -53,6 +59,8 @@ enum status gathering_finish(struct gathering *g, struct row_taker taker, struct
         !g->order.lanes && (q->row_limit < UINT64_MAX || q->output_format == OUTPUT_TABLE);
 
     g->taker = taker;
+    if (q->describes)
+        return description_finish(&g->description, &g->summary, taker, err);
     if (g->summary.lanes && q->row_limit)
         TRY(summary_finish(&g->summary, one_by_one, (struct row_taker){take_groups, g}, err));
     return g->order.lanes ? order_finish(&g->order, taker, err) : OK;

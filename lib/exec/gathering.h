@@ -9,11 +9,13 @@
 #define EXEC_GATHERING_H
 
 #include "exec/runner.h"
+#include "exec/summary/describe.h"
 
 /* All zeros gathers nothing. Must not move in memory. */
 struct gathering {
     const struct query *query;
     struct summary summary;
+    struct description description;
     struct condition upper;
     struct runner runner;
     struct row_order order;
@@ -22,10 +24,9 @@ struct gathering {
     struct buf text;
 };
 
-/* `stage` is the one whose rows it takes, from up to so many threads. `writer` may be NULL. */
+/* `stage` is the one whose rows it takes, from up to so many threads. `output` may be NULL. */
 enum status gathering_open(struct gathering *g, const struct query *q, const struct stage *stage,
-                           const struct row_writer *writer, size_t memory, uint32_t threads,
-                           struct error *err);
+                           const struct output *output, size_t memory, uint32_t threads, struct error *err);
 void gathering_close(struct gathering *g);
 
 /* The lane that those rows go into is one of these; the other is NULL. */

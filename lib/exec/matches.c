@@ -4,6 +4,7 @@
 #include "exec/project.h"
 #include "exec/row_key.h"
 #include "exec/scan/prefilter.h"
+#include "exec/summary/describe.h"
 #include "exec/summary/groups.h"
 
 #define BATCH_BYTES (64 * KIB) /* of keys and projected text, which can be far longer than their records */
@@ -200,6 +201,10 @@ static enum status take_into_groups(struct matches_op *o, struct error *err)
     struct groups *g = o->filter->groups;
 
     evaluator_begin(&o->filter->evaluator, &o->batch);
+    if (g->summary->description) {
+        o->taken = o->chosen.count;
+        return description_add(g->summary->description, g, &o->filter->projection, &o->chosen, err);
+    }
     TRY(groups_evaluate(g, &o->filter->projection, &o->chosen, err));
     if (!o->batch.records || o->splitter->ends[o->splitter->count] > BATCH_BYTES) /* then it has few rows */
         for (size_t i = 0; i < o->chosen.count; i++) {

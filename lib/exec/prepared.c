@@ -121,6 +121,8 @@ static enum status take_request(struct prepared *p, struct error *err)
         return fail(err, "a summary prints no records for -n, -b or -H to go with");
     if (q->tallies)
         TRY(add_tallied(q->stage, keyset_key(q->keys, 0), err));
+    for (size_t i = 0; q->describes && i < items_count(&q->stage->items); i++)
+        items_at(&q->stage->items, i)->value->use = USE_EXTREME;
     q->wants_text = !q->only_counts && !q->tallies && !only_counts_records(q->stage);
     q->row_limit = p->given->limit;
     q->limit = query_gathers(q) && q->row_limit ? UINT64_MAX : q->row_limit;

@@ -1,5 +1,6 @@
 #include "key/columns.h"
 
+#include "format/log/pairs.h"
 #include "key/column.h"
 #include "key/encoder.h"
 
@@ -64,9 +65,9 @@ static enum status add_fields(void *context, const struct piece *record, uint64_
     return OK;
 }
 
-static enum status select_sampled(struct selection *s, struct reader *r, struct error *err)
+static enum status visit_sample(struct reader *r, record_visitor *visit, struct member_search *m,
+                                struct error *err)
 {
-    struct member_search m = {s, selection_count(s), r->layout};
     struct splitter splitter = {0};
     struct buf sample = {0};
     struct piece piece = {0};
@@ -76,13 +77,21 @@ static enum status select_sampled(struct selection *s, struct reader *r, struct 
          status == OK && r->stream && !piece.text.size && size <= DEFAULT_MAX_RECORD; size *= 4)
         status = reader_sample(r, &sample, size, &piece, err);
     if (status == OK)
-        status =
-            splitter_visit(&splitter, piece, layout_has_paths(r->layout) ? add_members : add_fields, &m, err);
+        status = splitter_visit(&splitter, piece, visit, m, err);
     splitter_close(&splitter);
     buf_free(&sample);
+    buf_free(&m->members);
+    buf_free(&m->scratch);
+    return status == FAILED ? FAILED : OK;
+}
+
+static enum status select_sampled(struct selection *s, struct reader *r, struct error *err)
+{
+    struct member_search m = {s, selection_count(s), r->layout};
+    const enum status status =
+        visit_sample(r, layout_has_paths(r->layout) ? add_members : add_fields, &m, err);
+
     names_free(&m.listed);
-    buf_free(&m.members);
-    buf_free(&m.scratch);
     TRY(status);
     return selection_count(s) > m.first ? OK
                                         : fail(err,
@@ -109,6 +118,38 @@ enum status columns_select_all(struct selection *s, struct reader *r, struct err
     for (size_t i = 0; i < layout->name_count; i++)
         TRY(add_position(s, layout, i + 1, err));
     return OK;
+}
+
+static enum status add_names(void *context, const struct piece *record, uint64_t lines, struct error *err)
+{
+    struct member_search *m = context;
+    struct slice body = layout_body(m->layout, record->text);
+    const struct slice line = m->layout->log ? log_take_line(&body, m->layout->delimiters.terminator) : body;
+
+    (void)lines;
+    if (skip_of(m->layout, record->text))
+        return OK;
+    if (!layout_has_paths(m->layout) && names_count(&m->listed) < JSON_MOST_PATHS)
+        pairs_add_names(line, &m->listed);
+    else if (json_find(line, (struct slice){0}, &(struct slice){0}, &m->scratch, &(struct error){0}) == OK)
+        json_add_paths(line, &m->listed);
+    return buf_check(&m->listed.text, err);
+}
+
+enum status columns_add_names(struct names *names, struct reader *r, struct error *err)
+{
+    const struct layout *layout = r->layout;
+    struct member_search m = {.layout = layout, .listed = *names};
+
+    for (size_t i = 0; i < layout->name_count; i++)
+        if (layout_has_positions(layout) ||
+            names_find(&m.listed, slice_of(layout_column_name(layout, i))) == NO_NAME)
+            names_add(&m.listed, slice_of(layout_column_name(layout, i)));
+
+    const enum status status =
+        layout->known && !layout_has_positions(layout) ? visit_sample(r, add_names, &m, err) : OK;
+    *names = m.listed;
+    return status == OK ? buf_check(&names->text, err) : FAILED;
 }
 
 bool columns_go_by_name(const struct selection *s, size_t first)

@@ -18,6 +18,10 @@ enum status columns_select_all(struct selection *s, struct reader *r, struct err
  */
 enum status columns_select_others(struct selection *s, size_t first, struct reader *r, struct error *err);
 
+/* Adds all names that a query could use: those of the header or of a log's format, and the paths or pairs in
+ * the first records. */
+enum status columns_add_names(struct names *names, struct reader *r, struct error *err);
+
 /* Whether the items from `first` on all go by name. */
 bool columns_go_by_name(const struct selection *s, size_t first);
 

@@ -252,16 +252,21 @@ enum status encoder_encode(struct encoder *e, const struct piece *piece, struct 
 {
     const size_t count = keyset_count(e->set) - e->set->carried;
     const enum gaps gaps = e->set->settings.gaps;
+    const size_t first = out->size;
     enum parse_result result;
+    size_t grouped = 0;
 
     TRY(cut(e, piece, record, err));
     for (size_t i = 0; i < count; i++) {
         const size_t start = out->size;
+        grouped = i == e->set->grouped ? start - first : grouped;
         TRY(encode_key(e, piece, i, out, &result, err));
         value_place_gaps(gaps, keyset_key(e->set, i), result, false, out, start);
     }
     for (size_t i = 0; UNLIKELY(e->set->settings.tells_spellings) && i < count; i++)
         if (keyset_key(e->set, i)->modifiers & MOD_INFERRED)
             text_encode(text_of(e, i), out);
+    if (UNLIKELY(e->set->grouped))
+        buf_add(out, &(uint32_t){(uint32_t)grouped}, sizeof(uint32_t));
     return OK;
 }

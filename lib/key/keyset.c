@@ -34,9 +34,9 @@ enum status keyset_finish(struct keyset *set, struct error *err)
         struct key *key = keyset_key(set, i);
         /* POSIX gives a key with letters of its own none of the others. For a column, -r should still work.
          */
-        if (!key->modifiers)
+        if (!key->modifiers && i >= set->grouped)
             key->modifiers = settings->modifiers;
-        else if (key->is_column)
+        else if (key->is_column && i >= set->grouped)
             key->modifiers |= settings->modifiers & MOD_REVERSE;
         TRY(modifiers_check(key->modifiers, err));
         if (key->notation == NOTATION_OPEN)

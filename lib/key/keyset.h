@@ -19,6 +19,8 @@ struct keyset {
     struct buf keys;
     struct collation collation;
     const struct layout *layout;
+    size_t grouped; /* so many of the first divide the records into groups; a key then ends in their size, in
+                       4 bytes */
     size_t carried; /* so many of the last are only columns for the output, and no part of a record's key */
 };
 

@@ -155,7 +155,7 @@ static enum parse_result encode_typed(const struct keyset *set, const struct key
         return PARSED_EMPTY;
     }
     buf_add_byte(out, KEY_INVALID_BYTE);
-    if (set->settings.distinct_invalid || key->modifiers & MOD_INFERRED)
+    if (set->settings.distinct_invalid || set->grouped || key->modifiers & MOD_INFERRED)
         text_encode(key->modifiers & MOD_INFERRED ? text : bare, out);
     scratch->traits = TRAIT_MISFIT | (scratch->traits & TIME_UNKNOWN_ZONE);
     return PARSED_INVALID;

@@ -116,7 +116,7 @@ static enum status bind_column(struct condition *c, const struct expr *e, struct
     struct key key;
 
     TRY(binding_key(c->binding, c->source, column, &key, err));
-    if (!e->list_size && column_require(&key, c->keys.layout, err) == FAILED)
+    if (!e->list_size && !c->query->describes && column_require(&key, c->keys.layout, err) == FAILED)
         return expr_point(e, err);
     c->column_keys[e->number] = keyset_count(&c->keys);
     return condition_add_key(c, key, column, err);

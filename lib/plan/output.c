@@ -2,6 +2,24 @@
 
 #include "key/columns.h"
 
+/* Adds the names that are new. */
+static enum status select_named(struct selection *all, struct reader *r, struct error *err)
+{
+    struct names names = {0};
+
+    for (size_t i = 0; i < selection_count(all); i++)
+        names_add(&names, key_name(&selection_item(all, i)->column));
+
+    enum status status = columns_add_names(&names, r, err);
+    for (size_t i = selection_count(all); status == OK && i < names_count(&names); i++)
+        status = selection_add(
+            all,
+            (struct selected){{(const char *)names_at(&names, i).data, .first_char = 1, .is_column = true}},
+            err);
+    names_free(&names);
+    return status;
+}
+
 enum status output_list_columns(struct selection *all, const struct source *s, struct error *err)
 {
     struct reader reader;
@@ -9,7 +27,9 @@ enum status output_list_columns(struct selection *all, const struct source *s, s
 
     reader.is_quiet = true;
     if (status == OK)
-        status = columns_select_all(all, &reader, err);
+        status = s->query->describes && !layout_has_positions(reader.layout)
+                     ? select_named(all, &reader, err)
+                     : columns_select_all(all, &reader, err);
     reader_close(&reader);
     return status;
 }
@@ -22,7 +42,9 @@ enum status output_add_columns(struct output *o, struct selection *all, const st
 
     reader.is_quiet = true;
     if (status == OK)
-        status = columns_select_others(all, 0, &reader, err);
+        status = s->query->describes && !layout_has_positions(reader.layout)
+                     ? select_named(all, &reader, err)
+                     : columns_select_others(all, 0, &reader, err);
     reader_close(&reader);
     o->is_divided |= status != OK;
     return status == FAILED ? FAILED : OK;
@@ -72,7 +94,12 @@ enum status output_settle(struct output *o, const struct query *q, enum output_f
         if (is_wanted[i])
             TRY(row_writer_name(&o->writer, prefixes[i], err));
     o->prefixes = row_writer_columns(&o->writer);
-    for (size_t i = 0; i < items_count(&q->asked->items); i++) {
+    for (const char *names = q->describes ? "column type count missing distinct min max" : ""; *names;) {
+        struct buf name = {0};
+        buf_set(&name, list_take(&names, ' '));
+        TRY(row_writer_take_name(&o->writer, &name, err));
+    }
+    for (size_t i = 0; !q->describes && i < items_count(&q->asked->items); i++) {
         struct buf name = {0};
         item_name(items_at(&q->asked->items, i), layout, &name);
         TRY(row_writer_take_name(&o->writer, &name, err));
@@ -111,8 +138,9 @@ enum status output_compare(const struct output *o, const struct source *s, struc
         differs |=
             item_named_column(&item) && is_named_otherwise(o, &item_named_column(&item)->column, layout);
     }
-    if (all && (differs || !columns_are_known(layout) ||
-                (layout->name_count && o->is_divided && layout->name_count != all)))
+    if (all && !s->query->describes &&
+        (differs || !columns_are_known(layout) ||
+         (layout->name_count && o->is_divided && layout->name_count != all)))
         return fail(err, "%s: it has other columns than %s; --select names those to write", s->path,
                     o->first_path);
     if (differs)

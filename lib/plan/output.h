@@ -14,7 +14,7 @@ struct output {
     struct row_writer writer;
 };
 
-/* As columns_select_all. */
+/* As columns_select_all; or for --describe, all that has a name. */
 enum status output_list_columns(struct selection *all, const struct source *s, struct error *err);
 
 /* For a further file: adds the columns that are new, if they all go by name. */

@@ -272,7 +272,7 @@ static size_t counted_key(const struct condition *c)
     const struct query *q = c->query;
     size_t key = NO_KEY;
 
-    for (size_t i = 0; !q->lookup && query_is_summary(q) && i < items_count(&c->stage->items); i++) {
+    for (size_t i = 0; !q->lookup && c->stage->is_summary && i < items_count(&c->stage->items); i++) {
         const struct expr *e = items_at(&c->stage->items, i)->value;
         if (expr_counts_records(e))
             continue;

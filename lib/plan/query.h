@@ -43,6 +43,7 @@ struct query {
     enum lookup_form lookup;
     const struct keyset *keys; /* of a lookup, where none means the files' only key; or the tallied one */
     bool tallies;              /* the answer is each value of a column with its count, not records */
+    bool describes;            /* or a row for each column */
     bool backwards;
     bool asks_again;   /* a lookup will be put more than one question */
     bool is_coprocess; /* and the files may change between them */
@@ -85,7 +86,7 @@ static inline uint32_t query_threads(const struct query *q)
 
 static inline bool query_is_summary(const struct query *q)
 {
-    return q->stage->is_summary;
+    return q->stage->is_summary || q->describes;
 }
 
 /* The stage that makes the rows of the answer, and may have an order for them. */

@@ -72,8 +72,8 @@ static uint64_t entries_needed(const struct sorting *s)
     const struct sort_job *job = s->job;
     const struct log_format *log = s->layout.log;
 
-    if (job->limit == NO_LIMIT || job->repeated || job->keeps_order || job->format.comment ||
-        job->format.skips_blank_rows ||
+    if (job->limit == NO_LIMIT || job->limits_groups || job->repeated || job->keeps_order ||
+        job->format.comment || job->format.skips_blank_rows ||
         (log && (log->cut == LOG_BY_HEADER || job->path_count > 1 || s->reader.input.archive)))
         return NO_LIMIT;
     return job->limit + (log != NULL);
@@ -140,7 +140,7 @@ static enum status form_runs(struct sorting *s, struct error *err)
     struct keying *keyings;
     bool omits = false;
 
-    if (s->job->task == TASK_SORT && !s->job->debug &&
+    if (s->job->task == TASK_SORT && !s->job->debug && !s->job->keys->grouped &&
         !rewriting_is_on(&s->rewriting)) /* slices could not agree on it */
         TRY(integers_would_pay(s->job->keys, &s->reader, &omits, err));
     if (omits)
@@ -210,7 +210,9 @@ enum status sorting_write_output(struct sorting *s, struct error *err)
     struct encoder annotator = {0};
     struct output out = {.file = &s->target.file,
                          .is_draft = s->target.target.size > 0,
-                         .codec = job->codec,
+                         .codec = job->splits ? (struct codec){0} : job->codec,
+                         .split = job->splits ? &s->split : NULL,
+                         .group_limit = job->limits_groups ? job->limit : NO_LIMIT,
                          .layout = &s->layout,
                          .with_header = s->layout.known && s->job->share.index <= 1,
                          .writer = s->rewriting.writer,
@@ -225,7 +227,8 @@ enum status sorting_write_output(struct sorting *s, struct error *err)
 
     if (s->sorter.store.omits_integers)
         out.speller = speller_of(job->keys);
-    file_widen_pipe(out.file);
+    if (!job->splits)
+        file_widen_pipe(out.file);
     if (status == OK)
         status = output_begin(&out, &s->sorter.store, err);
     if (status == OK && out.annotator)
@@ -294,7 +297,7 @@ enum status sorting_prepare(struct sorting *s, struct error *err)
                                           sort_columns_go_by_name(job)};
     TRY(choose_order(s, err));
     TRY(layout_init(&s->layout, &job->format, err));
-    if (job->task != TASK_CHECK && job->task != TASK_SLICE)
+    if (job->task != TASK_CHECK && job->task != TASK_SLICE && !job->splits)
         TRY(replacement_begin(&s->target, job->output, 0666, err));
     TRY(sorting_open_input(s, err));
     sorting_reset(s);
@@ -302,9 +305,10 @@ enum status sorting_prepare(struct sorting *s, struct error *err)
         settings_warn_of_unused(&job->keys->settings, keyset_modifiers(job->keys));
     if (!s->layout.known)
         return job->selection ? sort_columns_settle(job, &s->reader, &s->writer, err) : OK;
-    s->rewriting.drops_comments = job->selection || (layout_knows_non_data(&s->layout) &&
-                                                     !job->format.comment && !job->format.skips_blank_rows &&
-                                                     (job->limit != NO_LIMIT || job->count || job->repeated));
+    s->rewriting.drops_comments =
+        job->selection || job->splits ||
+        (layout_knows_non_data(&s->layout) && !job->format.comment && !job->format.skips_blank_rows &&
+         (job->limit != NO_LIMIT || job->count || job->repeated));
     if (s->layout.log && job->debug && job->path_count > 1)
         return fail(err, "--debug takes one log at a time");
     TRY(keyset_bind(job->keys, &s->layout, err));
@@ -347,14 +351,16 @@ static enum status run(struct sorting *s, struct disorder *disorder, struct erro
         return OK;
     if (task == TASK_SORT || !s->layout.known)
         TRY(sorting_write_output(s, err));
-    return replacement_commit(&s->target, s->job->sync, err);
+    return s->job->splits ? split_commit(&s->split, s->job->sync, err)
+                          : replacement_commit(&s->target, s->job->sync, err);
 }
 
 enum status sort_job_run(struct sort_job *job, struct sort_result *result, struct error *err)
 {
     struct sorting s = {.job = job,
                         .rewriting = {job->keeps_order, job->with_names, job->on_terminal},
-                        .file_keys = {job->keys, job->paths, job->path_count, job->budget.temp_dirs[0]}};
+                        .file_keys = {job->keys, job->paths, job->path_count, job->budget.temp_dirs[0]},
+                        .split = {job->output, job->codec, job->keys}};
 
     *result = (struct sort_result){0};
     const enum status status = run(&s, &result->disorder, err);
@@ -368,6 +374,7 @@ enum status sort_job_run(struct sort_job *job, struct sort_result *result, struc
     sort_queue_close(s.restored);
     sorter_free(&s.sorter);
     replacement_close(&s.target);
+    split_close(&s.split);
     reader_close(&s.reader);
     file_keys_free(&s.file_keys);
     statistics_free(&s.statistics);

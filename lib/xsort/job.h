@@ -27,6 +27,9 @@ struct sort_job {
     const struct selection *selection; /* or NULL, for records as they are */
     enum output_format output_format;
     uint64_t limit;
+    bool limits_groups; /* the limit is for each group of the keys */
+    bool
+        splits; /* each value of the first key gets a file, of which the output is the pattern: see split.h */
     size_t max_fan_in;
     bool compress_temp;
     const char *compress_program;

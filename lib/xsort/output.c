@@ -144,14 +144,51 @@ static enum status write_entry(struct output *out, const struct entry *e, struct
     return OK;
 }
 
+static bool has_groups(const struct output *out)
+{
+    return out->split || out->group_limit != NO_LIMIT;
+}
+
+static enum status write_top(struct output *out, struct lane *lane, struct error *err)
+{
+    return out->writer ? write_names(out, lane, err) : out->with_header ? write_header(out, lane, err) : OK;
+}
+
+/* Where the entry is the first of its group, starts a limit or a file for that. */
+static enum status enter_group(struct output *out, const struct entry *e, struct lane *lane,
+                               struct error *err)
+{
+    const struct slice key = slice_from(entry_key(e), layout_skips(out->layout));
+    uint32_t size;
+
+    if ((layout_skips(out->layout) && !e->data[0]) ||
+        (out->group.size && slice_starts_with(key, buf_slice(&out->group))))
+        return OK;
+    memcpy(&size, key.data + key.size - sizeof size, sizeof size);
+    buf_set(&out->group, (struct slice){key.data, size});
+    TRY(buf_check(&out->group, err));
+    out->limit = out->group_limit == NO_LIMIT ? out->limit : out->group_limit;
+    if (!out->split || split_is_at(out->split, key))
+        return OK;
+    if (aligns(out))
+        aligner_flush(&out->aligner, false, &lane->bytes);
+    aligner_free(&out->aligner);
+    TRY(lane_flush(lane, err));
+    TRY(split_next_file(out->split, buf_slice(&out->group), err));
+    return write_top(out, lane, err);
+}
+
 static enum status drain_with_extras(struct output *out, struct merge *m, struct lane *lane,
                                      struct error *err)
 {
     struct repeats r = {m, out->only_repeats, layout_skips(out->layout), out->with_counts};
     enum status status = OK;
 
-    while (status == OK && out->limit && (status = repeats_next(&r, err)) == OK)
-        status = write_entry(out, r.entry, lane, err);
+    while (status == OK && (out->limit || (out->group_limit && out->group_limit != NO_LIMIT)) &&
+           (status = repeats_next(&r, err)) == OK)
+        status = has_groups(out) && enter_group(out, r.entry, lane, err) == FAILED
+                     ? FAILED
+                     : write_entry(out, r.entry, lane, err);
     repeats_free(&r);
     if (aligns(out))
         aligner_flush(&out->aligner, false, &lane->bytes);
@@ -186,12 +223,10 @@ static enum status drain(void *context, struct merge *m, struct lane *lane, stru
 {
     struct output *out = context;
 
-    if (!lane->ticket && out->writer)
-        TRY(write_names(out, lane, err));
-    else if (!lane->ticket && out->with_header)
-        TRY(write_header(out, lane, err));
+    if (!lane->ticket && !out->split)
+        TRY(write_top(out, lane, err));
     if (out->with_counts || out->only_repeats || (out->once && layout_skips(out->layout)) || out->annotator ||
-        aligns(out) || out->limit != NO_LIMIT)
+        aligns(out) || out->limit != NO_LIMIT || out->split)
         return drain_with_extras(out, m, lane, err);
     return drain_records(out, m, lane, err);
 }
@@ -221,6 +256,8 @@ static enum status deliver(void *context, struct slice bytes, struct error *err)
     if (!packs_in_lanes(out))
         progress_add(bytes.size);
     out->written += bytes.size;
+    if (out->split)
+        return split_write(out->split, bytes, err);
     if (out->zip)
         return zip_writer_add(out->zip, bytes, err);
     return out->appender.queue ? appender_add(&out->appender, bytes, err) : file_write(out->file, bytes, err);
@@ -252,11 +289,10 @@ struct sink output_sink(struct output *out)
                          {packs_in_lanes(out) ? pack : NULL, deliver, out,
                           out->is_draft && !out->zip && !out->appender.queue ? deliver_at : NULL},
                          codec_memory(out->codec),
-                         out->annotator || aligns(out) || out->limit != NO_LIMIT ||
+                         out->annotator || aligns(out) || out->limit != NO_LIMIT || out->split ||
                              (out->only_repeats && !out->once)};
 }
 
-/* No bytes at all are not a valid compressed file; and BGZF always ends with an empty member. */
 enum status output_finish(struct output *out, struct error *err)
 {
     struct buf empty = {0};
@@ -264,7 +300,7 @@ enum status output_finish(struct output *out, struct error *err)
     if (out->zip)
         return zip_writer_finish(out->zip, err);
     TRY(appender_finish(&out->appender, err));
-    if (out->codec.kind == COMPRESSION_NONE || (out->written && out->codec.kind != COMPRESSION_GZIP))
+    if (!codec_ends_empty(out->codec, out->written > 0))
         return OK;
     enum status status = buf_reserve(&empty, 0) ? pack(out, &empty, err) : fail_memory(err);
     if (status == OK)
@@ -281,4 +317,5 @@ void output_close(struct output *out)
     out->zip = NULL;
     aligner_free(&out->aligner);
     buf_free(&out->row);
+    buf_free(&out->group);
 }

@@ -8,11 +8,13 @@
 #include "stream/compression.h"
 #include "stream/zip_writer.h"
 #include "xsort/integers.h"
+#include "xsort/split.h"
 
 struct output {
     struct file *file;
     bool is_draft; /* a new file that nobody else has open, so threads may write at their own offsets */
     struct codec codec;
+    struct split *split; /* instead of all those, or NULL */
     const struct layout *layout;
     const struct row_writer *writer; /* that has written the records, all but their counts; or NULL */
     bool with_header;
@@ -21,6 +23,8 @@ struct output {
     bool once;                   /* an entry is written once, whatever its count */
     bool only_repeats;           /* see repeats.h */
     uint64_t limit;              /* records still to write, or NO_LIMIT */
+    uint64_t group_limit;        /* what that starts with for each group, or NO_LIMIT if there are none */
+    struct buf group;            /* the start of the last key */
     struct encoder *annotator;   /* for --debug: the keys are underlined; or NULL */
     bool annotates_whole_record; /* and so is the record, which breaks ties */
     struct speller speller;      /* for entries without a record */

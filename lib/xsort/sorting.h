@@ -6,6 +6,7 @@
 #include "xsort/file_keys.h"
 #include "xsort/integer_words.h"
 #include "xsort/job.h"
+#include "xsort/split.h"
 
 struct sorting {
     struct sort_job *job;
@@ -22,6 +23,7 @@ struct sorting {
     struct integer_words integers; /* instead, where they will do */
     struct sort_queue *restored;   /* for keeping the order */
     struct replacement target;
+    struct split split;     /* instead */
     struct buf output_name; /* of a part */
 };
 

@@ -165,8 +165,8 @@ static enum status open_joined_stage(struct join *j, struct error *err)
         return OK;
     j->runner_count = j->may_probe_on_workers ? 1 + query_threads(q) : 1;
     if (query_gathers(q))
-        TRY(gathering_open(&j->joined->gathering, q, s, j->sides.output ? &j->sides.output->writer : NULL,
-                           q->memory / 4, j->runner_count, err));
+        TRY(gathering_open(&j->joined->gathering, q, s, j->sides.output, q->memory / 4, j->runner_count,
+                           err));
     j->runner_count = s->is_summary ? j->joined->gathering.summary.lane_count : j->runner_count;
     TRY(condition_of_inputs(&j->condition, q, s, err));
     return (j->runners = calloc(j->runner_count, sizeof *j->runners)) ? open_runner(j, 0, err)

@@ -50,6 +50,7 @@ struct summary {
     size_t memory;
     bool has_plain_keys; /* each column is spelled, or bare text */
     bool has_members;
+    const struct description *description; /* whose pairs it takes, or NULL */
     struct groups *lanes;
     uint32_t lane_count;
     _Atomic enum sharing sharing;

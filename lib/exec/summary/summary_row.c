@@ -121,7 +121,7 @@ void summary_write_row(const struct summary *s, struct group group, struct buf *
         const enum cell_kind kind = item->aggregate
                                         ? item->aggregate->finish(outcome, text)
                                         : take_column(s, item, &group.key, &spellings, &value, text);
-        if (!s->query->upper) {
+        if (!s->query->upper && !s->query->describes) {
             row_writer_cell(s->writer, i, value.data ? value : buf_slice(text), kind, out);
             continue;
         }

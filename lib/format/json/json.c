@@ -4,7 +4,6 @@
 
 #include "format/json/walk.h"
 
-#define LISTED_DEPTH 4
 #define LISTED_SIZE 600
 #define PATHS_AT_ONCE 64
 
@@ -283,40 +282,87 @@ bool json_path_has_star(const char *path)
     return false;
 }
 
-/* Lists the keys of the value at `at`, after `prefix`. Of a list, the first element's. */
-static void list_paths(struct walk w, const uint8_t *at, struct buf *prefix, struct buf *paths)
-{
-    const size_t start = prefix->size;
-    const bool is_deep = ++w.depth > LISTED_DEPTH;
+struct leaves {
+    struct walk walk;
+    struct buf *path;
+    json_leaf_visitor *visit;
+    void *context;
+};
 
-    at = skip_space(&w, at);
-    if (!is_deep && stands_at(&w, at, '[')) {
-        buf_printf(prefix, "%s*", start ? "." : "");
-        list_paths(w, at + 1, prefix, paths);
-    } else if (is_deep || !stands_at(&w, at, '{')) {
-        buf_printf(paths, "%s%s", paths->size ? ", " : "", buf_string(prefix));
-    } else {
-        do {
-            const uint8_t *key = skip_space(&w, at + 1);
-            if (!stands_at(&w, key, '"') || !(at = take_string(&w, key)))
-                break;
-            prefix->size = start;
-            buf_printf(prefix, "%s%.*s", start ? "." : "", SLICE_SHOWN(slice_between(key + 1, at - 1)));
-            at = skip_space(&w, at) + 1;
-            list_paths(w, at, prefix, paths);
-            at = take_element(&w, at, (struct quest){0});
-        } while (at && stands_at(&w, at = skip_space(&w, at), ',') && paths->size < LISTED_SIZE);
-    }
-    prefix->size = start;
+static const uint8_t *visit_value(struct leaves *l, const uint8_t *at);
+
+/* From its bracket or its brace. */
+static const uint8_t *visit_container(struct leaves *l, const uint8_t *at)
+{
+    struct walk *w = &l->walk;
+    const size_t start = l->path->size;
+    const bool is_list = *at == '[';
+
+    do {
+        const uint8_t *key = at = skip_space(w, at + 1);
+        l->path->size = start;
+        buf_add(l->path, &".*"[!start], (start > 0) + (size_t)is_list);
+        if (!is_list && !stands_at(w, at, '"'))
+            break;
+        if (!is_list && (at = take_string(w, at))) {
+            buf_add_slice(l->path, json_value(slice_between(key, at), w->scratch));
+            at = skip_space(w, at) + 1;
+        }
+        if (is_list && stands_at(w, at, ']'))
+            l->visit(l->context, buf_slice(l->path), (struct slice){0});
+        else
+            at = at ? visit_value(l, at) : NULL;
+    } while (at && stands_at(w, at = skip_space(w, at), ','));
+    l->path->size = start;
+    return at ? at + 1 : NULL;
 }
 
-void json_list_paths(struct slice line, struct buf *paths)
+static const uint8_t *visit_value(struct leaves *l, const uint8_t *at)
 {
-    struct buf prefix = {0};
+    const uint8_t *start = skip_space(&l->walk, at);
 
-    list_paths(walk_of(line, NULL, NULL), line.data, &prefix, paths);
-    buf_printf(paths, "%s", paths->size < LISTED_SIZE ? "" : ", ...");
-    buf_free(&prefix);
+    if (stands_at(&l->walk, start, '[') || stands_at(&l->walk, start, '{'))
+        return visit_container(l, start);
+    if ((at = take_element(&l->walk, start, (struct quest){0})) && l->path->size)
+        l->visit(l->context, buf_slice(l->path), slice_between(start, at));
+    return at;
+}
+
+void json_visit_leaves(struct slice line, struct buf *path, json_leaf_visitor *visit, void *context)
+{
+    struct buf scratch = {0};
+
+    path->size = 0;
+    visit_value(&(struct leaves){walk_of(line, NULL, &scratch), path, visit, context}, line.data);
+    path->failed |= scratch.failed;
+    buf_free(&scratch);
+}
+
+static void add_path(void *names, struct slice path, struct slice value)
+{
+    (void)value;
+    if (names_count(names) < JSON_MOST_PATHS && names_find(names, path) == NO_NAME)
+        names_add(names, path);
+}
+
+void json_add_paths(struct slice line, struct names *paths)
+{
+    struct buf path = {0};
+
+    json_visit_leaves(line, &path, add_path, paths);
+    paths->text.failed |= path.failed;
+    buf_free(&path);
+}
+
+void json_list_paths(struct slice line, struct buf *text)
+{
+    struct names paths = {0};
+
+    json_add_paths(line, &paths);
+    for (size_t i = 0; i < names_count(&paths) && text->size < LISTED_SIZE; i++)
+        buf_printf(text, "%s%.*s", i ? ", " : "", SLICE_SHOWN(names_at(&paths, i)));
+    buf_printf(text, "%s", text->size < LISTED_SIZE ? "" : ", ...");
+    names_free(&paths);
 }
 
 bool json_list_members(struct slice line, struct buf *keys)

@@ -8,6 +8,7 @@
 #include "base/names.h"
 
 #define JSON_MAX_DEPTH 512
+#define JSON_MOST_PATHS 10000
 
 /*
  * A path is keys and array positions joined by dots, where a step "*" is any element of a list. A key may
@@ -43,8 +44,18 @@ static inline bool json_starts_object(struct slice text)
 /* `path` may be NULL. */
 bool json_path_has_star(const char *path);
 
-/* For a message: appends the paths in a valid line, joined by commas. */
-void json_list_paths(struct slice line, struct buf *paths);
+/* `value` is as it is written; NULL data for the elements of an empty list. */
+typedef void json_leaf_visitor(void *context, struct slice path, struct slice value);
+
+/* Visits all strings, numbers and words of a valid line, with stars for the positions in their paths. `path`
+ * is scratch space. */
+void json_visit_leaves(struct slice line, struct buf *path, json_leaf_visitor *visit, void *context);
+
+/* Adds those paths that are new, up to JSON_MOST_PATHS in all. */
+void json_add_paths(struct slice line, struct names *paths);
+
+/* For a message: appends them, joined by commas. */
+void json_list_paths(struct slice line, struct buf *text);
 
 /* Appends a struct slice for the key of each member of a valid line, with its quotes. False if the line has
  * something other than an object. */

@@ -71,3 +71,19 @@ struct slice pair_find(struct slice line, struct slice name, bool in_sentence, s
     }
     return (struct slice){0};
 }
+
+void pairs_add_names(struct slice line, struct names *names)
+{
+    struct buf scratch = {0};
+
+    for (struct slice rest = slice_trim(line), word; (word = slice_to_blank(rest)).size;
+         rest = slice_trim(slice_from(rest, word.size))) {
+        const struct slice name = pair_starts(word)
+                                      ? slice_between(word.data, memchr(word.data, '=', word.size))
+                                      : (struct slice){0};
+        if (name.size && names_find(names, name) == NO_NAME && pair_find(line, name, true, &scratch).data)
+            names_add(names, name);
+    }
+    names->text.failed |= scratch.failed;
+    buf_free(&scratch);
+}

@@ -3,6 +3,7 @@
 #define FORMAT_LOG_PAIRS_H
 
 #include "base/buf.h"
+#include "base/names.h"
 
 /* Whether the line's first word is a pair. */
 bool pair_starts(struct slice line);
@@ -12,5 +13,8 @@ bool pair_starts(struct slice line);
  * One within another's quotes is none. `in_sentence` leaves out the brackets and commas around a pair.
  */
 struct slice pair_find(struct slice line, struct slice name, bool in_sentence, struct buf *scratch);
+
+/* Adds the names of a line's pairs that are new. */
+void pairs_add_names(struct slice line, struct names *names);
 
 #endif
