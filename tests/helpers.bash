@@ -34,6 +34,18 @@ refuses() {
     [[ $status == 2 && $stderr == *$1* ]]
 }
 
+# transcript: standard input has commands after "$ ", each followed by all that it prints, on both streams. A status other than 0 shows as [N].
+transcript() {
+    local line
+    cat >"$BATS_TEST_TMPDIR/.wanted"
+    while IFS= read -r line; do
+        [[ $line == '$ '* ]] || continue
+        printf '%s\n' "$line"
+        bash -o pipefail -c "${line#'$ '}" 2>&1 </dev/null || echo "[$?]"
+    done <"$BATS_TEST_TMPDIR/.wanted" >"$BATS_TEST_TMPDIR/.got"
+    diff -a "$BATS_TEST_TMPDIR/.wanted" "$BATS_TEST_TMPDIR/.got"
+}
+
 # same A B: like cmp, for use with process substitution, and refusing two empty streams.
 same() {
     cat "$1" >"$BATS_TEST_TMPDIR/.same"

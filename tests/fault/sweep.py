@@ -82,6 +82,15 @@ CASES = [
     ("invidx -k city in.csv", "invidx -i -C1 -w 'city = C3 OR note CONTAINS W6' in.csv"),
     ("", "bquery --select 'id, note' -w 'amount > 90' < in.csv"),
     ("printf 'ip\\n10.1.2.3\\n::1\\n' > hosts.csv", "bquery -w 'ip IN (10.0.0.0/8)' hosts.csv"),
+    ("", "xsort --split-by k --per v --limit 1 -o new/%s/a.gz untidy.csv"),
+    ("echo old > c1", "xsort --split-by city -k id -o %s in.gz"),
+    ("", "bquery -S1K --select 'city, median(amount / 3), stddev(id * 1e20), last(upper(note))' --having 'count > 6' --order-by 'median(id) desc' -o out in.csv"),
+    ("seq 30000 > big", "bquery -S1K --select 'p99($1), corr($1, $1)' big"),
+    ("seq 20000 > big", "bquery -S1K --per 'length($1)' -m 3000 --order-by '$1 desc' -o new.gz big"),
+    ("mkidx -k id in.csv", "bquery --order-by 'id desc' -m 2 in.csv"),
+    ("mkdir -p d/a=1 d/a=2; cp tags.jsonl d/a=1; cp in.jsonl d/a=2", "bquery --describe -w 'a = 1 AND NOT ANY t (t = z)' d"),
+    ("", "bquery -S1K --diff in.gz -k id in.csv"),
+    ("mkidx -k id in.csv", "bquery -S8K --join in.gz -k id --join-type asof --select 'amount * in.amount' in.csv"),
     ("", "bquery --join - --join-type anti -k id -w 'city != c1' in.gz < in.csv"),
 ]
 FAULTS = [(call, "fail") for call in ("alloc", "open", "read", "write", "sync", "rename", "thread")]

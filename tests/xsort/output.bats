@@ -145,3 +145,25 @@ in_small_disk() {
     wait $! || status=$?
     [[ $status == 143 && ! -e out ]]
 }
+
+@test "--split-by writes a file for each value, which is only ever part of a name" {
+    transcript <<'EOF'
+$ printf 'k,v\nb,3\n../x,2\nb,1\n,4\n..,5\n-é %%,6\n' > in.csv; xsort --split-by k -k v -o 'to/%s/a.csv.gz' in.csv; find to -type f | sort; zcat to/b/a.csv.gz
+to/%/a.csv.gz
+to/%2Dé%20%25/a.csv.gz
+to/%2E.%2Fx/a.csv.gz
+to/%2E./a.csv.gz
+to/b/a.csv.gz
+k,v
+b,1
+b,3
+$ echo old > part-b; mkdir part-c; printf 'k\na\nb\nc\n' | xsort --csv --split-by k -o part-%s; ls -A | grep part; cat part-b
+xsort: part-c: cannot open: Is a directory
+part-b
+part-c
+old
+$ xsort --split-by k -o out in.csv
+xsort: --split-by needs -o with %s for the value, as in -o 'part-%s.csv'
+[2]
+EOF
+}
