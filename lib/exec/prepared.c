@@ -70,6 +70,10 @@ static enum status rule_files_out(struct prepared *p, struct error *err)
         q->paths = BUF_ITEMS(&p->paths, const char *);
         q->path_count = BUF_COUNT(&p->paths, const char *);
     }
+    if (ev.error.code) { /* a mistake in the test gets its error later, but the system's would be lost */
+        *err = ev.error;
+        status = FAILED;
+    }
     note_mute(false);
     evaluator_close(&ev);
     condition_close(&c);

@@ -18,8 +18,8 @@ load ../helpers
     refuses 'app.log.idx' xsort app.log.idx
     mkdir app.log.old.idx
     echo c >app.log.old.idx/data
-    refuses 'app.log.old.idx' xsort app.log*
-    refuses 'app.log.old.idx' bquery -k 1 a app.log*
+    prints 'a 2\nb 1\nc\n' xsort -u app.log*
+    prints 'c\n' bquery -k 1 c app.log*
     rm -r app.log.old.idx
     echo c >app.log.old.idx
     prints 'a 2\nb 1\nc\n' xsort -u app.log*

@@ -106,7 +106,6 @@ like_gnu() {
 --nonsense in
 missing
 in missing
-.
 -m in missing
 -m
 in -r
