@@ -256,7 +256,7 @@ static void make_group_keys(const struct projection *p, const struct expr *e, st
 
 static uint32_t needs_of(const struct expr *item, size_t operand)
 {
-    const char letter = expr_is_aggregate(item) ? function_takes(item->function, operand) : 'v';
+    const int letter = expr_is_aggregate(item) ? function_takes(item->function, operand) : 'v';
 
     return strchr("ep", letter) ? NEED_KEY : strchr("nc", letter) ? NEED_VALUE : NEED_VALUE | NEED_TEXT;
 }

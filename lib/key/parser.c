@@ -18,12 +18,6 @@ enum status parser_point(const struct parser *p)
     return FAILED;
 }
 
-enum status parser_refuse(const struct parser *p, const char *problem)
-{
-    error_set(p->err, 0, "%s", problem);
-    return parser_point(p);
-}
-
 void parser_skip_blanks(struct parser *p)
 {
     p->at += strspn(p->at, " \t\r\n");

@@ -14,9 +14,15 @@ struct parser {
     struct buf word; /* the last that was taken; its owner frees it */
 };
 
-/* Both return FAILED. The first adds the place to an error that has been set. */
+/* Adds the place to an error that has been set, and returns FAILED. */
 enum status parser_point(const struct parser *p);
-enum status parser_refuse(const struct parser *p, const char *problem);
+
+static inline enum status parser_refuse(const struct parser *p, const char *problem)
+{
+    error_set(p->err, 0, "%s", problem);
+    (void)parser_point(p);
+    return FAILED;
+}
 
 void parser_skip_blanks(struct parser *p);
 

@@ -4,16 +4,15 @@
 
 enum status selection_add(struct selection *s, struct selected item, struct error *err)
 {
-    struct selected copy = item;
-
     if (selection_count(s) == MAX_ITEMS)
         return fail(err, "there are more than %d columns; --select names those to write", MAX_ITEMS);
-    if (!buf_reserve(&s->items, sizeof item))
-        return fail_memory(err);
-    copy.column.name = item.column.name ? strdup(item.column.name) : NULL;
-    copy.alias = item.alias ? strdup(item.alias) : NULL;
-    buf_add(&s->items, &copy, sizeof copy);
-    return !copy.column.name == !item.column.name && !copy.alias == !item.alias ? OK : fail_memory(err);
+    buf_add(&s->items, &item, sizeof item);
+    TRY(buf_check(&s->items, err));
+
+    struct selected *copy = selection_item(s, selection_count(s) - 1);
+    copy->column.name = item.column.name ? strdup(item.column.name) : NULL;
+    copy->alias = item.alias ? strdup(item.alias) : NULL;
+    return !copy->column.name == !item.column.name && !copy->alias == !item.alias ? OK : fail_memory(err);
 }
 
 void selection_free(struct selection *s)

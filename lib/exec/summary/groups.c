@@ -1,5 +1,7 @@
 #include "exec/summary/groups.h"
 
+#include <stdatomic.h>
+
 #include "base/hash.h"
 #include "exec/summary/quantile.h"
 #include "types/gap.h"
@@ -147,7 +149,7 @@ static enum status account_for(struct groups *g, size_t added, enum sharing shar
 
     g->added += added;
     g->is_mixed |= sharing == TABLES_OWN && can_partition;
-    if (sharing == TABLES_SMALL && (s->while_small -= (int64_t)added) <= 0)
+    if (sharing == TABLES_SMALL && atomic_fetch_sub(&s->while_small, (int64_t)added) <= (int64_t)added)
         s->sharing = TABLES_PARTITIONED;
     TRY(buf_check(&g->extras.bytes, err));
     if (LIKELY(used <= MIN(g->memory / 2, sharing == TABLES_SMALL ? SMALL_TABLE : LARGEST_TABLE)))
@@ -384,7 +386,7 @@ static enum status update_partitions(struct groups *g, size_t count, struct erro
     uint16_t places[KEY_TABLE_VECTOR];
     enum status status = OK;
 
-    if (!g->parts && !(g->parts = calloc(OPERANDS * s->item_count, sizeof *g->parts)))
+    if (!g->parts && !(g->parts = calloc(OPERANDS * s->item_count + 1, sizeof *g->parts)))
         return fail_memory(err);
     find_partitions(g, count, partitions);
     for (size_t turn = 0; status == OK && turn < s->lane_count; turn++) {

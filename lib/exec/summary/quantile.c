@@ -155,7 +155,7 @@ static size_t partition(wide_int *numbers, size_t count, wide_int bound)
 /* Quickselect: afterwards none before that place is greater, and none after it less. */
 static wide_int select_at(wide_int *numbers, size_t count, size_t place)
 {
-    for (uint64_t random = count;;) {
+    for (uint64_t random = count; count > 1;) {
         random = random * 6364136223846793005U + 1442695040888963407U;
 
         const wide_int pivot = numbers[(random >> 16) % count];
@@ -171,6 +171,7 @@ static wide_int select_at(wide_int *numbers, size_t count, size_t place)
         count -= below;
         place -= below;
     }
+    return numbers[0];
 }
 
 /* Where a quantile lies: so far from the number of this rank to the next. */

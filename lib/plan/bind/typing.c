@@ -187,7 +187,7 @@ static enum status type_call(const struct typing *t, struct expr *call, struct e
 
 static enum status make_comparable(const struct typing *t, const struct expr *test, struct error *err)
 {
-    const struct expr *const sides[] = {expr_child(test, 0), test_other(test)};
+    const struct expr *const sides[] = {expr_child(test, 0), expr_child(test, 1)};
     const bool are_text[] = {type_is_textual(sides[0]->type), type_is_textual(sides[1]->type)};
     const uint32_t common =
         are_text[0] && are_text[1] ? sides[0]->type | sides[1]->type : base_of(sides[are_text[0]]);

@@ -4,10 +4,11 @@
 
 enum status items_add(struct buf *items, struct item item, struct error *err)
 {
-    if (!buf_reserve(items, sizeof item) || (item.alias && !(item.alias = strdup(item.alias))))
-        return fail_memory(err);
     buf_add(items, &item, sizeof item);
-    return OK;
+    TRY(buf_check(items, err));
+
+    struct item *copy = BUF_ITEMS(items, struct item) + BUF_COUNT(items, struct item) - 1;
+    return item.alias && !(copy->alias = strdup(item.alias)) ? fail_memory(err) : OK;
 }
 
 enum status stage_add_input(struct stage *s, const struct expr *like, const struct expr *source,
