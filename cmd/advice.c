@@ -7,6 +7,7 @@
 
 #include "block/directory.h"
 #include "index/catalog.h"
+#include "index/contents.h"
 #include "index/kind.h"
 #include "schema/calendar.h"
 

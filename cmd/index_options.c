@@ -6,6 +6,7 @@
 
 #include "advice.h"
 #include "base/clock.h"
+#include "index/contents.h"
 #include "meter.h"
 #include "table/pipe.h"
 
@@ -28,7 +29,7 @@ const char query_help[] =
     "                                with totals, a row for each group of the rest\n"
     "      --having EXPR             only the groups that match\n"
     "      --order-by LIST           in the order of these, each perhaps DESC\n"
-    "      --per KEY                 -m counts within each value of KEY\n"
+    "      --per KEY                 apply -m within each value of KEY\n"
     "      --describe                each column's type, counts, least and greatest value\n"
     "      --output-format FORMAT    csv, tsv, jsonl, table or excel\n"
     "  -o, --output FILE             replace FILE in one step; compressed if its suffix says so\n"

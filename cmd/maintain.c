@@ -5,6 +5,7 @@
 #include "advice.h"
 #include "block/directory.h"
 #include "index/check.h"
+#include "index/contents.h"
 #include "index/rotation.h"
 #include "index/update.h"
 #include "meter.h"

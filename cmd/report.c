@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/escape.h"
+#include "index/contents.h"
 #include "index/inference.h"
 #include "index/kind.h"
 

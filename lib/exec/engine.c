@@ -87,7 +87,7 @@ static size_t memory_of(const struct source *s, bool is_read)
 {
     const struct view *v = &s->indexed.view;
     const size_t reading = v->access == ACCESS_PLAIN ? 512 * KIB : v->access == ACCESS_GZIP ? MIB : 10 * MIB;
-    const uint64_t record = s->indexed.index ? v->size / s->indexed.index->contents.end.line : 0;
+    const uint64_t record = s->indexed.index ? v->size / index_end(s->indexed.index).line : 0;
 
     return 16 * KIB * (1 + catalog_count(&s->catalog)) + 8 * v->block_size +
            (is_read ? reading + 4 * record : 0);
@@ -204,7 +204,7 @@ static void count_unindexed(struct engine *e, const struct pipeline *p)
     const uint64_t size = p->source.catalog.table.stamp.size;
 
     e->lacks_index |= !ix && size > SMALL_FILE;
-    e->unindexed += size - (ix ? MIN(ix->contents.stamp.size, size) : 0);
+    e->unindexed += size - (ix ? MIN(index_stamp(ix)->size, size) : 0);
 }
 
 /* A range has no gaps in its first key. In a later one, an index has them before the values. */
@@ -215,9 +215,8 @@ static bool misplaces_gaps(const struct pipeline *p)
     bool does = q->settings.gaps;
 
     for (size_t k = 1; k < p->condition.order_count; k++)
-        does |=
-            key_is_typed(keyset_key(&p->condition.keys, k)) &&
-            (!ix || source_has_grown(&p->source, ix) || ix->contents.traits[k] & (TRAIT_GAP | TRAIT_MISFIT));
+        does |= key_is_typed(keyset_key(&p->condition.keys, k)) &&
+                (!ix || source_has_grown(&p->source, ix) || index_traits(ix, k) & (TRAIT_GAP | TRAIT_MISFIT));
     return does && q->lookup > LOOKUP_VALUE && q->wants_text && !query_gathers(q);
 }
 

@@ -127,7 +127,7 @@ static enum status check_tail(struct pipeline *p, struct error *err)
     const struct index *ix = p->plan.root->index;
     const struct position start = ix ? p->source.tail : view_top(&p->source.view);
     const uint64_t first = p->source.view.access == ACCESS_PLAIN && ix ? start.offset : 0;
-    const uint64_t identity = hash_bytes(ix ? buf_slice(&ix->stored) : (struct slice){0}, first);
+    const uint64_t identity = hash_bytes(ix ? index_identity(ix) : (struct slice){0}, first);
     const uint64_t size = table->stamp.size;
     struct tail *t = p->tail;
     uint64_t hashes[2] = {0};
@@ -195,7 +195,7 @@ static bool needs_index(const struct pipeline *p)
 /* Whether the index gives each record of the lookup in turn, in the order that is asked for. */
 static bool is_read_in_order(const struct pipeline *p)
 {
-    const struct index_kind *kind = p->plan.root->index->recipe.kind;
+    const struct index_kind *kind = index_kind(p->plan.root->index);
 
     return kind->has_record_entries || (!kind->by_block && !p->source.query->backwards);
 }
@@ -230,14 +230,14 @@ enum status pipeline_ask(struct pipeline *p, struct question question, struct er
 {
     TRY(plan_ask(&p->plan, question, err));
     p->is_scanned =
-        !p->plan.root->index || (!p->plan.root->index->recipe.kind->has_ranges && !p->plan.root->are_keys);
+        !p->plan.root->index || (!index_kind(p->plan.root->index)->has_ranges && !p->plan.root->are_keys);
     return OK;
 }
 
 enum status pipeline_lookup(struct pipeline *p, struct question question, struct op **rows, struct error *err)
 {
     const struct query *q = p->source.query;
-    const bool is_by_block = p->plan.root->index && p->plan.root->index->recipe.kind->by_block;
+    const bool is_by_block = p->plan.root->index && index_kind(p->plan.root->index)->by_block;
     struct op *rest = NULL;
 
     p->rowset.memory = p->share;
@@ -275,7 +275,7 @@ static enum status open_keys_part(struct parts_op *op, struct error *err)
         return o->begun == 2 ? scan_rest(p, &op->part, err) : END;
     if (!needs_index(p))
         return OK;
-    if (root->index->recipe.kind->by_block)
+    if (index_kind(root->index)->by_block)
         return look_up_by_block(p, &op->part, err);
     TRY(look_up_indexed(p, &op->part, err));
     if (!q->wants_text)

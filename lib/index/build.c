@@ -1,5 +1,6 @@
 #include "index/build.h"
 
+#include "index/contents.h"
 #include "index/extract.h"
 #include "index/inference.h"
 #include "index/landmarks.h"

@@ -9,6 +9,7 @@
 #include "block/access/rights.h"
 #include "block/directory.h"
 #include "block/replace.h"
+#include "index/contents.h"
 #include "index/kind.h"
 
 #define SHOWN_NAME 40

@@ -1,5 +1,6 @@
 #include "index/change.h"
 
+#include "index/contents.h"
 #include "index/line_map.h"
 
 static void add_region(struct change *c, struct region region)

@@ -8,6 +8,7 @@
 #include <errno.h>
 
 #include "base/hash.h"
+#include "index/contents.h"
 #include "index/extract.h"
 #include "index/inference.h"
 #include "tree/verify.h"

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "base/wire.h"
+#include "index/contents.h"
 #include "index/inference.h"
 #include "index/kind.h"
 #include "schema/days.h"

@@ -1,5 +1,6 @@
 #include "index/extent.h"
 
+#include "index/contents.h"
 #include "index/kind.h"
 
 struct survey {

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/wire.h"
+#include "index/contents.h"
 #include "key/messages.h"
 #include "schema/calendar.h"
 

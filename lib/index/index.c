@@ -1,5 +1,6 @@
 #include "index/index.h"
 
+#include "index/contents.h"
 #include "index/description.h"
 #include "index/kind.h"
 #include "schema/preamble.h"

@@ -3,6 +3,8 @@
  *
  * Each file stands alone, with its own copy of the layout and of the map from offsets to lines, so that one
  * rename or one commit replaces all that belongs together. outcore-index(5) gives every byte.
+ *
+ * A query knows an index only by these functions and by its cursors. The structure is in contents.h.
  */
 #ifndef INDEX_INDEX_H
 #define INDEX_INDEX_H
@@ -41,80 +43,52 @@ struct hash_table {
     uint32_t depth;
 };
 
-struct contents {
-    struct tree entries;
-    struct hash_table table; /* instead, for a kind with a directory */
-    struct tree map;
-    struct tree lines;
-    struct tree seek_points;
-    uint64_t counts[2]; /* entries, by class; for an index by block, only whether any key was missing */
-    uint64_t longest;   /* the size of the longest entry there has been */
-    uint64_t reach;     /* of sparse entries: see sparse.h */
-    uint64_t dead;      /* blocks */
-    struct key_extent extent;
-    uint32_t traits[MAX_INDEX_KEYS]; /* of any value of each key */
-    enum charset charset;            /* of the first stretch of a table that is not ASCII */
+/* Only a build or an update changes one: queries may share it across threads. */
+struct index;
 
-    struct position end;    /* of what is indexed */
-    struct position resume; /* from here on, entries may be wrong once the data has grown */
-    enum access access;
-    struct stamp stamp;
-    uint64_t birth;
-    uint64_t chunk_size;
-    uint64_t hashes; /* the blob of one hash for each chunk of the file */
-};
+/* What it was asked to be. Its kind says what it can find. */
+const struct recipe *index_recipe(const struct index *ix);
+const struct index_kind *index_kind(const struct index *ix);
+const struct keyset *index_keys(const struct index *ix);
+const char *index_path(const struct index *ix);
 
-/* Must not move in memory. Only a build or an update changes it: queries may share one across threads. */
-struct index {
-    struct recipe recipe;
-    struct keyset keys;
-    struct layout layout; /* not known if the data was empty */
-    struct contents contents;
-    struct schema schema; /* see inference.h */
-    bool is_reviewed;     /* that has just been inferred again, from the file as it is now */
-    struct diagnostics diagnostics;
-    struct blocks blocks;
-    struct buf stored;    /* the description as it was read; the recipe's strings lie in it */
-    const char *outdated; /* why its entries are not to be used, or NULL: see outdated.h */
-};
+/* Whether it finds records by its first `key_count` keys: by their whole values, or else by ranges. */
+bool index_supports(const struct index *ix, size_t key_count, bool are_values);
 
-/* Close the index in any case. `data_path` is for messages. */
-enum status index_open(struct index *ix, const char *path, const char *data_path, bool writable,
-                       struct error *err);
+/* How many records a cursor leads to in so many steps: exactly, but for an index by block. */
+uint64_t index_estimate(const struct index *ix, uint64_t steps);
 
-/* Sets up an index without contents or file. The strings in `recipe` and `settings` must outlive it. */
-enum status index_init(struct index *ix, const struct recipe *recipe, const struct key_settings *settings,
-                       const struct key *keys, size_t key_count, struct error *err);
+/* What it knows of the data. */
+const struct layout *index_layout(const struct index *ix); /* not known if the data was empty */
+const struct stamp *index_stamp(const struct index *ix);
+const struct key_extent *index_extent(const struct index *ix);
+const struct diagnostics *index_diagnostics(const struct index *ix);
+enum charset index_charset(const struct index *ix); /* of the first stretch of a table that is not ASCII */
+uint32_t index_traits(const struct index *ix, size_t key); /* of any of its values */
+uint64_t index_record_count(const struct index *ix);       /* at most: it counts their lines */
+uint64_t index_entry_count(const struct index *ix);        /* for the records that have the key */
+bool index_has_records(const struct index *ix);
+bool index_saw_missing_key(const struct index *ix);
+bool index_has_seek_points(const struct index *ix, enum access access);
 
-/* The same with another index's recipe and keys, as the user gave them. */
-enum status index_init_like(struct index *ix, const struct index *like, struct error *err);
+/* Where it ends, and from where on its entries may be wrong once the data has grown. */
+struct position index_end(const struct index *ix);
+struct position index_resume(const struct index *ix);
 
-/* For when the layout has become known: a log gives the keys their types. */
-enum status index_bind_keys(struct index *ix, struct error *err);
+/* Whether its build had options for the format. All else can be found out again. */
+bool index_was_given_format(const struct index *ix);
 
-void index_close(struct index *ix);
+/* Why its entries are not to be used, or NULL: see outdated.h. */
+const char *index_why_outdated(const struct index *ix);
 
-/* Writes the description, and makes it the file's root. */
-enum status index_commit(struct index *ix, bool sync, struct error *err);
-
-/* Free the hashes in any case. */
-enum status index_fingerprint(const struct index *ix, struct fingerprint *fingerprint, struct error *err);
+/* Bytes that change whenever it does. */
+struct slice index_identity(const struct index *ix);
 
 /* Compares the data with what was indexed. With `thorough`, all of it is hashed whatever its stamp. */
 enum status index_freshness(const struct index *ix, struct table *table, bool thorough,
                             enum freshness *freshness, struct error *err);
 
-/* Before version 3, an update of any large file that had grown compared only a sample. */
-static inline bool index_may_have_missed_change(const struct index *ix)
-{
-    return ix->blocks.version < 3;
-}
-
-/* The data as the index reads it, without its landmarks. */
-static inline struct view index_plain_view(const struct index *ix, struct table *table)
-{
-    return (struct view){table, &ix->layout, ix->contents.access, ix->contents.end.offset,
-                         ix->recipe.block_size};
-}
+/* Makes it read records as leniently as a query does, and tell `log` of the blocks that it reads. */
+void index_lend(struct index *ix, const struct format *given, struct block_log *log);
 
 #endif

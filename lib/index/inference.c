@@ -1,5 +1,6 @@
 #include "index/inference.h"
 
+#include "index/contents.h"
 #include "index/kind.h"
 #include "schema/calendar.h"
 

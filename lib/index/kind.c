@@ -1,5 +1,7 @@
 #include "index/kind.h"
 
+#include "index/contents.h"
+
 extern const struct index_kind btree_kind, classic_kind, dense_kind, multilevel_kind, hash_kind, sparse_kind,
     sparse_multilevel_kind, list_kind, block_list_kind, words_kind, block_words_kind;
 
@@ -63,4 +65,9 @@ enum status index_cursor_seek(struct index_cursor *c, bool is_key, bool backward
     c->backwards = backwards;
     TRY(bounds_check(&c->bounds, err));
     return c->index->recipe.kind->seek(c, err);
+}
+
+const struct blocks *index_cursor_blocks(const struct index_cursor *c)
+{
+    return &c->index->blocks;
 }

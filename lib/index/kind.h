@@ -170,9 +170,12 @@ void index_cursor_close(struct index_cursor *c);
 /* Starts it on the bounds that it has been given. */
 enum status index_cursor_seek(struct index_cursor *c, bool is_key, bool backwards, struct error *err);
 
+/* Those that it reads, so that they can be asked for ahead. */
+const struct blocks *index_cursor_blocks(const struct index_cursor *c);
+
 static inline enum status index_cursor_next(struct index_cursor *c, struct error *err)
 {
-    return c->index->recipe.kind->next(c, err);
+    return index_kind(c->index)->next(c, err);
 }
 
 #endif

@@ -1,5 +1,6 @@
 #include "index/landmarks.h"
 
+#include "index/contents.h"
 #include "index/line_map.h"
 #include "stream/zstandard.h"
 

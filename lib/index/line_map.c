@@ -1,6 +1,7 @@
 #include "index/line_map.h"
 
 #include "base/wire.h"
+#include "index/contents.h"
 #include "index/kind.h"
 
 #define CHECKPOINT_SIZE ((size_t)2 * PLACE_SIZE)

@@ -2,6 +2,7 @@
 
 #include "block/access/rights.h"
 #include "index/catalog.h"
+#include "index/contents.h"
 
 enum status new_file_begin(struct new_file *f, struct index *ix, const char *path,
                            const struct build_context *context, struct error *err)

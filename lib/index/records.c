@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/wire.h"
+#include "index/contents.h"
 
 enum status records_extract(struct extractor *x, const struct piece *record, struct chunk *chunk,
                             struct error *err)

@@ -5,7 +5,7 @@
 #ifndef INDEX_RECORDS_H
 #define INDEX_RECORDS_H
 
-#include "index/kind.h"
+#include "index/contents.h"
 #include "table/fetch.h"
 
 /* For a kind whose entries have no prefix. */

@@ -4,6 +4,7 @@
 
 #include "block/directory.h"
 #include "block/replace.h"
+#include "index/contents.h"
 
 struct rotated_file {
     uint64_t inode;

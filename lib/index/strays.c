@@ -2,6 +2,7 @@
 
 #include "base/wire.h"
 #include "block/directory.h"
+#include "index/contents.h"
 #include "index/index.h"
 #include "index/names.h"
 

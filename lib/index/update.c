@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "index/contents.h"
 #include "index/extract.h"
 #include "index/inference.h"
 #include "schema/calendar.h"

@@ -1,5 +1,6 @@
 /* An update within the index's own file: deletes, inserts, and then one commit. */
 #include "block/access/rights.h"
+#include "index/contents.h"
 #include "index/extract.h"
 #include "index/records.h"
 #include "index/update.h"

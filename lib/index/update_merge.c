@@ -1,4 +1,5 @@
 /* An update into a new file: the old entries from before the changed region, merged with its new ones. */
+#include "index/contents.h"
 #include "index/extract.h"
 #include "index/new_file.h"
 #include "index/update.h"

@@ -34,12 +34,11 @@ static int merit_of(const struct condition *c, size_t first)
 {
     const struct query *q = c->source->query;
     const struct index *ix = source_key(c->source, first).index;
-    const struct index_kind *kind = ix->recipe.kind;
-    const enum key_match match = query_has_implied_key(q) ? MATCH_EXACT : keyset_match(&ix->keys, q->keys);
+    const struct index_kind *kind = index_kind(ix);
+    const enum key_match match =
+        query_has_implied_key(q) ? MATCH_EXACT : keyset_match(index_keys(ix), q->keys);
 
-    if (match == MATCH_NONE || kind->has_words || keyset_count(&ix->keys) < keyset_count(&c->keys) ||
-        (!kind->has_ranges &&
-         (q->lookup != LOOKUP_VALUE || keyset_count(&ix->keys) > keyset_count(&c->keys))))
+    if (match == MATCH_NONE || !index_supports(ix, keyset_count(&c->keys), q->lookup == LOOKUP_VALUE))
         return 0;
     return 32 * (match > MATCH_LEADING) + 16 * serves(c, first) + 4 * (int)match +
            (kind->has_record_entries ? 3
@@ -94,7 +93,7 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
         TRY(binding_key(c->binding, s, k, &key, err));
         TRY(condition_add_key(c, key, k, err));
     }
-    for (size_t i = 0; i < source_key_count(s); i += keyset_count(&source_key(s, i).index->keys)) {
+    for (size_t i = 0; i < source_key_count(s); i += keyset_count(index_keys(source_key(s, i).index))) {
         const int merit = merit_of(c, i);
         first = merit > best ? i : first;
         best = MAX(best, merit);
@@ -102,30 +101,30 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
 
     const struct index *ix = best ? source_key(s, first).index : NULL;
     const bool only_declares = ix && source_key(s, first).only_declares;
-    const bool must_scan = only_declares || (ix && ix->contents.map.levels && !serves(c, first));
+    const bool must_scan = only_declares || (ix && index_has_records(ix) && !serves(c, first));
     if ((!ix || must_scan) && !s->query->may_scan)
         return plan_fail_no_index(s, err);
     if (!ix)
         return plan_without_index(c, err);
-    if (!query_has_implied_key(s->query) && keyset_match(&ix->keys, s->query->keys) != MATCH_EXACT)
+    if (!query_has_implied_key(s->query) && keyset_match(index_keys(ix), s->query->keys) != MATCH_EXACT)
         TRY(catalog_require_readable(&s->catalog, err)); /* the right one may be unreadable */
     if (s->catalog.unreadable.size && !keyset_key(&c->keys, 0)->modifiers)
         note("warning: %s; if it gives the key a type, that is not applied", s->catalog.why.text);
-    for (size_t k = 0; k < keyset_count(&ix->keys); k++) {
+    for (size_t k = 0; k < keyset_count(index_keys(ix)); k++) {
         key = *source_key(s, first + k).key;
         calendar_complete(&key.calendar, (int64_t)s->catalog.table.stamp.modified[0]);
         if (k >= c->binding->parts)
             TRY(condition_add_key(c, key, NO_KEY, err));
         keyset_key(&c->keys, k)->modifiers |= key.modifiers & MOD_REVERSE;
     }
-    c->keys.settings.strict |= ix->keys.settings.strict;
-    if (!must_scan && ix->contents.map.levels) {
+    c->keys.settings.strict |= index_keys(ix)->settings.strict;
+    if (!must_scan && index_has_records(ix)) {
         *step = (struct step){STEP_SPANS, .index = ix};
         TRY(source_use(s, ix, err));
     }
     if (s->query->explains) {
-        keyset_describe(&ix->keys, &step->text);
-        note("plan: %s: %s on %s", s->path, step->index ? ix->recipe.kind->name : "scan",
+        keyset_describe(index_keys(ix), &step->text);
+        note("plan: %s: %s on %s", s->path, step->index ? index_kind(ix)->name : "scan",
              buf_string(&step->text));
     }
     return s->query->lookup == LOOKUP_VALUE ? OK : require_common_order(c, err);
@@ -277,7 +276,7 @@ enum status plan_ask(struct plan *p, struct question question, struct error *err
     const bool is_whole = form == LOOKUP_VALUE && node_count(&p->ends[0]) == c->order_count;
     step->are_keys = is_whole && slice_equal(node_entry(&p->ends[0], c->order_count - 1),
                                              node_entry(&p->ends[1], c->order_count - 1));
-    if (step->index && !step->index->recipe.kind->has_ranges && !is_whole)
+    if (step->index && !index_kind(step->index)->has_ranges && !is_whole)
         return fail(err, "'%.*s' has too few parts: this index needs a value for each of its keys",
                     SLICE_SHOWN(question.from));
     node_clear(&step->ranges.cuts, 0);

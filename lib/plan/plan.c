@@ -45,16 +45,17 @@ static void add_text(struct buf *text, const struct expr *test)
 /* Bitmaps can be combined only if they are cut into the same segments. */
 static bool serves(const struct plan *p, struct indexed_key indexed, size_t key)
 {
-    const struct recipe *recipe = &indexed.index->recipe;
+    const struct recipe *recipe = index_recipe(indexed.index);
 
-    return (!kind_has_row_sets(recipe->kind) || !p->lines || p->lines->recipe.segment == recipe->segment) &&
+    return (!kind_has_row_sets(recipe->kind) || !p->lines ||
+            index_recipe(p->lines)->segment == recipe->segment) &&
            source_serves(p->condition->source, indexed, keyset_key(&p->condition->keys, key));
 }
 
 static enum status new_index_step(struct plan *p, struct step *parent, const struct index *ix,
                                   struct step **step, struct error *err)
 {
-    TRY(new_step(p, parent, kind_has_row_sets(ix->recipe.kind) ? STEP_LISTS : STEP_SPANS, step, err));
+    TRY(new_step(p, parent, kind_has_row_sets(index_kind(ix)) ? STEP_LISTS : STEP_SPANS, step, err));
     (*step)->index = ix;
     if ((*step)->kind == STEP_LISTS && !p->lines)
         p->lines = ix;
@@ -67,8 +68,8 @@ static struct route route_through(const struct plan *p, size_t first, struct dem
     static const uint8_t empty = KEY_EMPTY_BYTE;
     const struct source *s = p->condition->source;
     struct route r = {source_key(s, first).index};
-    const struct index_kind *kind = r.index->recipe.kind;
-    const size_t keys = keyset_count(&r.index->keys);
+    const struct index_kind *kind = index_kind(r.index);
+    const size_t keys = keyset_count(index_keys(r.index));
 
     for (size_t k = 0; !kind->has_words && k < MIN(keys, MAX_INDEX_KEYS) && r.count == k; k++) {
         if (k && !(r.demands[k - 1]->is_points && intervals_count(&r.demands[k - 1]->values) == 1))
@@ -79,8 +80,8 @@ static struct route route_through(const struct plan *p, size_t first, struct dem
                 serves(p, source_key(s, first + k), demands[i].key))
                 r.demands[r.count++] = &demands[i];
     }
-    if (r.count && ((!kind->has_ranges && (r.count < keys || !r.demands[keys - 1]->is_points)) ||
-                    (kind->omits_missing && r.index->contents.counts[CLASS_MISSING] &&
+    if (r.count && (!index_supports(r.index, r.count, r.demands[r.count - 1]->is_points) ||
+                    (kind->omits_missing && index_saw_missing_key(r.index) &&
                      intervals_hold(&r.demands[0]->values, (struct slice){&empty, 1}))))
         r.count = 0;
     return r;
@@ -89,7 +90,7 @@ static struct route route_through(const struct plan *p, size_t first, struct dem
 /* Exact answers first; then more keys at once; then bitmaps, which combine fastest. */
 static size_t merit_of(const struct route *r)
 {
-    const struct index_kind *kind = r->count ? r->index->recipe.kind : NULL;
+    const struct index_kind *kind = r->count ? index_kind(r->index) : NULL;
 
     return kind ? (kind->by_block ? 0 : 4 * MAX_INDEX_KEYS) + 2 * r->count + kind->has_lists : 0;
 }
@@ -99,19 +100,19 @@ static enum status follow(struct plan *p, const struct route *r, struct step *pa
 {
     const struct index *ix = r->index;
     const struct demand *last = r->demands[r->count - 1];
-    const bool reverse = keyset_key(&ix->keys, r->count - 1)->modifiers & MOD_REVERSE;
+    const bool reverse = keyset_key(index_keys(ix), r->count - 1)->modifiers & MOD_REVERSE;
     struct buf *before = &p->scratch[0];
     struct step *step;
 
     TRY(new_index_step(p, parent, ix, &step, err));
     step->negated = last->excluded && step->kind == STEP_LISTS;
-    step->are_keys = last->is_points && r->count == keyset_count(&ix->keys);
+    step->are_keys = last->is_points && r->count == keyset_count(index_keys(ix));
     buf_set(before, slice_of("?"));
     for (size_t k = 0; k < r->count; k++) {
         const size_t start = before->size;
         if (k + 1 < r->count)
             buf_add_slice(before, intervals_cut(&r->demands[k]->values, 0).prefix);
-        if (keyset_key(&ix->keys, k)->modifiers & MOD_REVERSE)
+        if (keyset_key(index_keys(ix), k)->modifiers & MOD_REVERSE)
             value_reverse(before, start);
         r->demands[k]->is_met = true;
         buf_printf(&step->text, "%s%s", k ? " AND " : "", buf_string(&r->demands[k]->text));
@@ -119,7 +120,7 @@ static enum status follow(struct plan *p, const struct route *r, struct step *pa
     TRY(buf_check(before, err));
 
     const struct intervals *values = last->excluded && step->negated ? last->excluded : &last->values;
-    const bool has_missing = ix->contents.counts[CLASS_MISSING] && !ix->recipe.kind->omits_missing;
+    const bool has_missing = index_saw_missing_key(ix) && !index_kind(ix)->omits_missing;
     for (before->data[0] = has_missing ? CLASS_MISSING : CLASS_PRESENT; before->data[0] <= CLASS_PRESENT;
          before->data[0]++)
         for (size_t i = 0, count = intervals_count(values); i < count; i++) {
@@ -138,7 +139,7 @@ static enum status meet_demands(struct plan *p, struct demand *demands, size_t c
 
     for (;;) {
         struct route best = {0};
-        for (size_t i = 0; i < source_key_count(s); i += keyset_count(&source_key(s, i).index->keys)) {
+        for (size_t i = 0; i < source_key_count(s); i += keyset_count(index_keys(source_key(s, i).index))) {
             const struct route r = route_through(p, i, demands, count);
             best = merit_of(&r) > merit_of(&best) ? r : best;
         }
@@ -197,7 +198,7 @@ static enum status plan_search(struct plan *p, const struct expr *test, struct s
     struct step *step;
 
     for (size_t i = 0; !ix && has_words && i < source_key_count(s); i++) {
-        const struct index_kind *kind = source_key(s, i).index->recipe.kind;
+        const struct index_kind *kind = index_kind(source_key(s, i).index);
         if (kind->has_words && !(test->negated && kind->by_block) && serves(p, source_key(s, i), t->key))
             ix = source_key(s, i).index;
     }
@@ -295,11 +296,11 @@ static enum status find_order(struct plan *p, struct error *err)
         q->settings.strict || q->settings.gaps)
         return OK;
     for (size_t i = 0; i < source_key_count(c->source);
-         i += keyset_count(&source_key(c->source, i).index->keys)) {
+         i += keyset_count(index_keys(source_key(c->source, i).index))) {
         const struct index *ix = source_key(c->source, i).index;
-        if (ix->recipe.kind->has_record_entries && ix->recipe.kind->has_ranges &&
+        if (index_kind(ix)->has_record_entries && index_kind(ix)->has_ranges &&
             serves(p, source_key(c->source, i), condition_key(c, e)) &&
-            (!type_is_textual(e->type) || !ix->contents.counts[CLASS_MISSING]))
+            (!type_is_textual(e->type) || !index_saw_missing_key(ix)))
             return source_use(c->source, p->ordered = ix, err);
     }
     return OK;
@@ -325,7 +326,7 @@ enum status plan_make(struct plan *p, struct condition *c, const struct output *
 
     const size_t counted = counted_key(c);
     for (size_t i = 0; counted != NO_KEY && !p->tallied && i < source_key_count(s); i++) {
-        const struct index_kind *kind = source_key(s, i).index->recipe.kind;
+        const struct index_kind *kind = index_kind(source_key(s, i).index);
         if (kind_has_row_sets(kind) && !kind->has_words && serves(p, source_key(s, i), counted) &&
             !(keyset_key(&c->keys, counted)->modifiers & MOD_INFERRED &&
               indexed_key_traits(source_key(s, i)) & TRAIT_SPELLING))
@@ -349,13 +350,13 @@ bool plan_has_index(const struct plan *p)
     const struct source *s = p->condition->source;
 
     return narrows(p->root) || p->ordered || (p->tallied && !s->query->stage->where) ||
-           (s->like && !s->like->contents.map.levels && !source_has_grown(s, s->like));
+           (s->like && !index_has_records(s->like) && !source_has_grown(s, s->like));
 }
 
 bool step_is_ruled_out(const struct step *s)
 {
     static const uint8_t present = CLASS_PRESENT;
-    const struct key_extent *e = &s->index->contents.extent;
+    const struct key_extent *e = index_extent(s->index);
 
     return e->least.size && !intervals_meet(&s->ranges, CUT_FIRST, (struct cut){{&present, 1}, false}) &&
            !intervals_meet(&s->ranges, (struct cut){extent_end_slice(&e->least), false},

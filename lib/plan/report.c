@@ -27,9 +27,9 @@ void condition_lint(const struct condition *c)
 
 static void add_of_index(const struct condition *c, const struct index *ix, struct diagnostics *d)
 {
-    for (size_t i = 0; i < diagnostics_count(&ix->diagnostics); i++) {
-        struct diagnostic one = *diagnostics_item(&ix->diagnostics, i);
-        const struct indexed_key indexed = {ix, keyset_key(&ix->keys, one.key)};
+    for (size_t i = 0; i < diagnostics_count(index_diagnostics(ix)); i++) {
+        struct diagnostic one = *diagnostics_item(index_diagnostics(ix), i);
+        const struct indexed_key indexed = {ix, keyset_key(index_keys(ix), one.key)};
         if (one.kind < DIAGNOSTIC_MISFIT)
             diagnostics_merge(d, &one);
         for (one.key = 0; one.kind >= DIAGNOSTIC_MISFIT && one.key < c->tested_count; one.key++)

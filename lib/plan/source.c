@@ -33,29 +33,31 @@ static bool has_columns(const struct source *s, const struct layout *layout)
 static int merit_of(const struct source *s, const struct index *ix)
 {
     const struct query *q = s->query;
-    int merit = AGREES | (has_columns(s, &ix->layout) ? HAS_COLUMNS : 0);
+    int merit = AGREES | (has_columns(s, index_layout(ix)) ? HAS_COLUMNS : 0);
 
     if (!index_has_format(ix, &q->format))
         return 0;
-    merit |= format_cleans_as_given(&ix->layout.format, &q->format) ? CLEANS_ALIKE : 0;
-    if (q->lookup && !ix->recipe.kind->has_words && keyset_match(&ix->keys, q->keys) != MATCH_NONE)
+    merit |= format_cleans_as_given(&index_layout(ix)->format, &q->format) ? CLEANS_ALIKE : 0;
+    if (q->lookup && !index_kind(ix)->has_words && keyset_match(index_keys(ix), q->keys) != MATCH_NONE)
         merit |= HAS_LOOKUP_KEY | ON_A_COLUMN;
     for (size_t i = 0; i < keyset_count(s->columns); i++)
-        for (size_t k = 0; k < keyset_count(&ix->keys); k++)
-            if (keys_share_column(&ix->layout, keyset_key(s->columns, i), keyset_key(&ix->keys, k)))
+        for (size_t k = 0; k < keyset_count(index_keys(ix)); k++)
+            if (keys_share_column(index_layout(ix), keyset_key(s->columns, i), keyset_key(index_keys(ix), k)))
                 merit |=
                     ON_A_COLUMN |
-                    (!keyset_key(s->columns, i)->name == !keyset_key(&ix->keys, k)->name ? WRITTEN_ALIKE : 0);
+                    (!keyset_key(s->columns, i)->name == !keyset_key(index_keys(ix), k)->name ? WRITTEN_ALIKE
+                                                                                              : 0);
     return merit;
 }
 
 static void note_comparison(struct source *s, const struct index *ix, enum freshness freshness)
 {
-    if (ix->contents.stamp.size > SLOW_TO_HASH && !s->was_compared)
+    if (index_stamp(ix)->size > SLOW_TO_HASH && !s->was_compared)
         note("%s: note: it %s, so all of it had to be compared; mkidx --update spares that%s", s->path,
              freshness == GROWN ? "has grown" : "was touched, renamed or copied",
-             freshness == GROWN && !ix->recipe.append_only ? ", as does an index built with --append-only"
-                                                           : "");
+             freshness == GROWN && !index_recipe(ix)->append_only
+                 ? ", as does an index built with --append-only"
+                 : "");
     s->was_compared = true;
 }
 
@@ -71,7 +73,7 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
     if (freshness != CHANGED)
         TRY(index_review(ix, t, freshness, err));
 
-    const char *fault = freshness == CHANGED ? "the file has changed" : ix->outdated;
+    const char *fault = freshness == CHANGED ? "the file has changed" : index_why_outdated(ix);
     if (fault && !s->query->may_scan)
         return table_fail_stale(t, fault, err);
     if (fault)
@@ -79,18 +81,15 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
                   "%s: note: it is scanned, since its index is %s: %s; mkidx --update renews it", s->path,
                   freshness == CHANGED ? "stale" : "outdated", fault);
 
-    const bool only_declares = fault || !format_cleans_as_given(&ix->layout.format, &s->query->format);
-    ix->blocks.log = &s->log;
-    ix->layout.format.is_ragged |= s->query->format.is_ragged;
-    if (s->query->format.max_record != DEFAULT_MAX_RECORD)
-        ix->layout.format.max_record = s->query->format.max_record;
-    for (size_t k = 0; k < keyset_count(&ix->keys); k++)
-        buf_add(
-            &s->keys,
-            &(struct indexed_key){ix, keyset_key(&ix->keys, k), only_declares, fault && freshness > TOUCHED},
-            sizeof(struct indexed_key));
-    if (!only_declares && ix->contents.map.levels &&
-        (!s->indexed.index || ix->contents.end.offset > s->indexed.view.size))
+    const bool only_declares = fault || !format_cleans_as_given(&index_layout(ix)->format, &s->query->format);
+    index_lend(ix, &s->query->format, &s->log);
+    for (size_t k = 0; k < keyset_count(index_keys(ix)); k++)
+        buf_add(&s->keys,
+                &(struct indexed_key){ix, keyset_key(index_keys(ix), k), only_declares,
+                                      fault && freshness > TOUCHED},
+                sizeof(struct indexed_key));
+    if (!only_declares && index_has_records(ix) &&
+        (!s->indexed.index || index_end(ix).offset > s->indexed.view.size))
         index_view_init(&s->indexed, ix, t);
     return buf_check(&s->keys, err);
 }
@@ -100,24 +99,14 @@ static enum status weigh_rival(struct source *s, struct index *rival, int merit,
 {
     if (!(merit & ON_A_COLUMN)) {
         note("%s: warning: it is indexed in two formats, and is read as for %s; a format option settles that",
-             s->path, s->like->blocks.file.name);
+             s->path, index_path(s->like));
         return OK;
     }
     TRY(admit(s, rival, err));
     return fail(err,
                 "%s: %s and %s read it in two formats; give the options of one, or remove the "
                 "other with mkidx --drop -k",
-                s->path, s->like->blocks.file.name, rival->blocks.file.name);
-}
-
-/* Whether its build had options for the format. All else can be found out again. */
-static bool was_given_format(const struct index *ix)
-{
-    const struct format *f = &ix->recipe.format;
-    struct format found = FORMAT_DEFAULTS;
-
-    format_adopt(&found, f);
-    return f->syntax_is_given || ix->blocks.version < 3 || !formats_equal(f, &found);
+                s->path, index_path(s->like), index_path(rival));
 }
 
 /* An index on other columns only lends its format, but that may no longer be the file's. */
@@ -126,11 +115,11 @@ static enum status check_lender(struct source *s, struct error *err)
     enum freshness freshness;
 
     TRY(index_freshness(s->like, &s->catalog.table, false, &freshness, err));
-    if (freshness == CHANGED && was_given_format(s->like))
+    if (freshness == CHANGED && index_was_given_format(s->like))
         note_once(s->query->has_noted_stale,
                   "%s: warning: it has changed, but is still read in the format of %s; run mkidx --update or "
                   "--drop",
-                  s->path, s->like->blocks.file.name);
+                  s->path, index_path(s->like));
     else if (freshness == CHANGED)
         s->like = NULL;
     return OK;
@@ -177,14 +166,14 @@ enum status source_open(struct source *s, const struct query *q, const struct ke
         struct index *ix = catalog_index(&s->catalog, i);
         const int merit = merit_of(s, ix);
         if (best & merit & HAS_LOOKUP_KEY && query_has_implied_key(q) &&
-            keyset_match(&ix->keys, &s->like->keys) != MATCH_EXACT)
+            keyset_match(index_keys(ix), index_keys(s->like)) != MATCH_EXACT)
             return fail_no_index(err, "%s: -k must say which index to use", s->path);
         if (merit > best) {
             s->like = ix;
             best = merit;
             rival = NULL;
         } else if (merit == best && merit & HAS_COLUMNS &&
-                   !layouts_read_alike(&ix->layout, &s->like->layout)) {
+                   !layouts_read_alike(index_layout(ix), index_layout(s->like))) {
             rival = ix;
         }
     }
@@ -192,7 +181,7 @@ enum status source_open(struct source *s, const struct query *q, const struct ke
         best = 0;
     for (size_t i = 0; best & ON_A_COLUMN && i < catalog_count(&s->catalog); i++) {
         struct index *ix = catalog_index(&s->catalog, i);
-        if (merit_of(s, ix) & ON_A_COLUMN && layouts_read_alike(&ix->layout, &s->like->layout))
+        if (merit_of(s, ix) & ON_A_COLUMN && layouts_read_alike(index_layout(ix), index_layout(s->like)))
             TRY(admit(s, ix, err));
     }
     if (s->like && !(best & ON_A_COLUMN) && !q->lookup)
@@ -241,12 +230,12 @@ enum status source_check_encoding(struct source *s, struct slice value, struct e
         return OK;
 
     const bool is_table = syntax_is_table(s->view.layout->format.syntax);
-    enum charset found = ix ? ix->contents.charset : CHARSET_ASCII;
+    enum charset found = ix ? index_charset(ix) : CHARSET_ASCII;
     s->has_checked_encoding = true;
     if (!is_table || !ix)
         TRY(find_charset(s, view_top(&s->view), is_table ? WHOLE_FILE : SCHEMA_SAMPLE, &found, err));
     else if (!found && source_has_grown(s, ix))
-        TRY(find_charset(s, ix->contents.resume, WHOLE_FILE, &found, err));
+        TRY(find_charset(s, index_resume(ix), WHOLE_FILE, &found, err));
     if (found == CHARSET_ASCII || found == wanted)
         return OK;
     error_set(err, 0,
@@ -387,13 +376,13 @@ enum status source_lay_out(struct source *s, const struct buf *formats, struct e
     TRY(buf_check(&s->names, err));
 
     const char *wanted = format.wanted;
-    if (s->like && (has_columns(s, &s->like->layout) || !is_plain_lines(&s->like->recipe.format)))
-        format = s->like->recipe.format;
+    if (s->like && (has_columns(s, index_layout(s->like)) || !is_plain_lines(&index_recipe(s->like)->format)))
+        format = index_recipe(s->like)->format;
     else if (!s->like)
         TRY(borrow_format(s, formats, &format, err));
     if (s->like && (format.syntax == SYNTAX_GUESS || format.syntax == SYNTAX_JSONL))
         format.wanted = wanted;
-    if (s->like && !has_columns(s, &s->like->layout))
+    if (s->like && !has_columns(s, index_layout(s->like)))
         format.expected_name = keyset_first_name(s->columns);
     format_add_cleaning(&format, &s->query->format, &s->nulls);
     TRY(buf_check(&s->nulls, err));
@@ -419,7 +408,7 @@ bool source_serves(const struct source *s, struct indexed_key indexed, const str
 {
     const struct index *ix = indexed.index;
 
-    return !indexed.only_declares && ix->contents.map.levels &&
+    return !indexed.only_declares && index_has_records(ix) &&
            index_encodes_like(ix, indexed_key_number(indexed), bound) &&
            keys_share_column(s->view.layout, indexed.key, bound) &&
            (!key_is_typed(bound) || !s->query->settings.strict ||
@@ -430,8 +419,8 @@ const struct index *source_seek_points(const struct source *s)
 {
     for (size_t i = 0; i < catalog_count(&s->catalog) && !s->catalog.table.unpacked.name; i++) {
         const struct index *ix = catalog_index(&s->catalog, i);
-        if (ix->contents.seek_points.levels && ix->contents.access == s->view.access &&
-            (ix == s->indexed.index || stamps_equal(&ix->contents.stamp, &s->catalog.table.stamp)))
+        if (index_has_seek_points(ix, s->view.access) &&
+            (ix == s->indexed.index || stamps_equal(index_stamp(ix), &s->catalog.table.stamp)))
             return ix;
     }
     return NULL;
@@ -439,8 +428,8 @@ const struct index *source_seek_points(const struct source *s)
 
 enum status source_use(struct source *s, const struct index *ix, struct error *err)
 {
-    if (source_has_grown(s, ix) && ix->contents.resume.offset < s->tail.offset)
-        s->tail = ix->contents.resume;
+    if (source_has_grown(s, ix) && index_resume(ix).offset < s->tail.offset)
+        s->tail = index_resume(ix);
     for (size_t i = 0; i < BUF_COUNT(&s->used, const struct index *); i++)
         if (BUF_ITEMS(&s->used, const struct index *)[i] == ix)
             return OK;

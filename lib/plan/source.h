@@ -100,13 +100,13 @@ static inline struct indexed_key source_key(const struct source *s, size_t i)
 
 static inline size_t indexed_key_number(struct indexed_key indexed)
 {
-    return (size_t)(indexed.key - keyset_key(&indexed.index->keys, 0));
+    return (size_t)(indexed.key - keyset_key(index_keys(indexed.index), 0));
 }
 
 /* Those of any value that the index has seen. */
 static inline uint32_t indexed_key_traits(struct indexed_key indexed)
 {
-    return indexed.index->contents.traits[indexed_key_number(indexed)];
+    return index_traits(indexed.index, indexed_key_number(indexed));
 }
 
 /* The key, less what its index found out about its values if that no longer holds. */
@@ -115,7 +115,7 @@ static inline struct key indexed_key_declared(struct indexed_key indexed)
     struct key key = *indexed.key;
 
     if (indexed.only_declares || key.is_undecided)
-        key.notation = settings_notation(&indexed.index->keys.settings, &key);
+        key.notation = settings_notation(&index_keys(indexed.index)->settings, &key);
     if (indexed.is_stale)
         key.calendar = (struct calendar){key.calendar.zone, 0, key.calendar.year_first};
     return key;
@@ -123,7 +123,7 @@ static inline struct key indexed_key_declared(struct indexed_key indexed)
 
 static inline bool source_has_grown(const struct source *s, const struct index *ix)
 {
-    return s->catalog.table.stamp.size > ix->contents.stamp.size;
+    return s->catalog.table.stamp.size > index_stamp(ix)->size;
 }
 
 #endif

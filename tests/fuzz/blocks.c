@@ -13,6 +13,7 @@
 #include "fuzz.h"
 #include "index/build.h"
 #include "index/check.h"
+#include "index/contents.h"
 #include "index/kind.h"
 #include "index/update.h"
 
@@ -32,12 +33,12 @@ static size_t kind_count;
 
 static struct error err;
 static char work[] = "/dev/shm/outcore-fuzz-XXXXXX"; /* where syncing costs nothing */
-static struct buf index_path;
+static struct buf damaged_path;
 static struct buf data_path;
 
 static void clean_up(void)
 {
-    unlink(buf_string(&index_path));
+    unlink(buf_string(&damaged_path));
     unlink(buf_string(&data_path));
     rmdir(work);
 }
@@ -112,7 +113,7 @@ static void load_subject(struct subject *s, const char *name)
 static void prepare(void)
 {
     CHECK(mkdtemp(work) && !atexit(clean_up));
-    buf_printf(&index_path, "%s/x.oci", work);
+    buf_printf(&damaged_path, "%s/x.oci", work);
     buf_printf(&data_path, "%s/orders.csv", work);
     for (; index_kinds[kind_count]; kind_count++) {
         CHECK(kind_count < COUNT_OF(built));
@@ -226,7 +227,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         buf_printf(&text, "999,c7\n");
     patch(&index, (struct slice){data + 2, size - 2});
     put_file(&data_path, &text);
-    put_file(&index_path, &index);
+    put_file(&damaged_path, &index);
     (data[1] % TASKS < SHOW ? ask : maintain)((enum task)(data[1] % TASKS));
     buf_free(&index);
     buf_free(&text);

@@ -2,6 +2,7 @@
  * invariant holds, and a cursor in either direction agrees with a model. */
 #include "block/temp.h"
 #include "check.h"
+#include "index/contents.h"
 #include "index/kind.h"
 
 #define UNIVERSE 400

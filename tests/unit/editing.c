@@ -2,6 +2,7 @@
  * equals a model. */
 #include "block/temp.h"
 #include "check.h"
+#include "index/contents.h"
 #include "index/kinds/buckets.h"
 #include "tree/verify.h"
 

@@ -66,7 +66,7 @@ bool scan_is_cheaper(const struct plan *p, uint64_t limit)
         (s->query->stage->where && may_fail(p->condition, s->query->stage->where)))
         return false;
 
-    const uint64_t lines = s->indexed.index->contents.end.line;
+    const uint64_t lines = index_end(s->indexed.index).line;
     const uint64_t blocks = s->view.size / s->view.block_size;
     const uint64_t fetched =
         root->kind == STEP_SPANS ? count_single_records(&root->spans) : fewest_records(root);

@@ -115,12 +115,12 @@ enum status limit_narrow(struct rowset *set, struct fetcher *fetcher, uint64_t l
     struct trial t = {set, only_indexed_step(set->plan), limit, q->lookup && !set->plan->root->are_keys};
 
     if (!limit || limit > LARGEST_LIMIT || q->has_context || q->asks_again ||
-        set->plan->condition->binding->moves_gaps || !t.step || !t.step->index->recipe.kind->by_block ||
+        set->plan->condition->binding->moves_gaps || !t.step || !index_kind(t.step->index)->by_block ||
         step_is_ruled_out(t.step))
         return OK;
 
     const bool is_in_file_order =
-        intervals_count(&t.step->ranges) == 1 && (t.step->are_keys || !t.step->index->recipe.kind->has_lists);
+        intervals_count(&t.step->ranges) == 1 && (t.step->are_keys || !index_kind(t.step->index)->has_lists);
     if (!t.is_by_key && !is_in_file_order)
         return OK;
 

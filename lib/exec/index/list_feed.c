@@ -12,7 +12,7 @@ struct lists_op {
 
 static uint64_t segment_of_list(const struct index_cursor *c)
 {
-    return c->line - c->line % c->index->recipe.segment;
+    return c->line - c->line % index_recipe(c->index)->segment;
 }
 
 static enum status next_in_dictionary(struct list_feed *f, struct error *err)
@@ -20,7 +20,7 @@ static enum status next_in_dictionary(struct list_feed *f, struct error *err)
     struct index_cursor *c = f->cursor;
 
     for (;;) {
-        const enum status status = f->ranges_begun ? c->index->recipe.kind->next_list(c, err) : END;
+        const enum status status = f->ranges_begun ? index_kind(c->index)->next_list(c, err) : END;
         if (status == FAILED || (status == END && f->ranges_begun == intervals_count(&f->step->ranges)))
             return status;
         if (status == OK && (f->segment_start == ALL_SEGMENTS || f->segment_start == segment_of_list(c)))
@@ -42,7 +42,7 @@ static enum status next_sorted(struct list_feed *f, struct error *err)
     if (status != OK)
         return status;
     if (row.offset == f->segment_start)
-        return f->cursor->index->recipe.kind->show_list(f->cursor, row.text, err);
+        return index_kind(f->cursor->index)->show_list(f->cursor, row.text, err);
     f->sorted->taken--;
     return END;
 }
@@ -60,7 +60,7 @@ static enum status step_list(struct op *op, struct row *row, struct error *err)
 bool list_feed_would_sort(const struct step *s)
 {
     return s->kind == STEP_LISTS && s->lists > FEW_LISTS &&
-           s->index->contents.end.line > 2 * s->index->recipe.segment;
+           index_end(s->index).line > 2 * index_recipe(s->index)->segment;
 }
 
 void list_feed_sort(struct list_feed *f, struct index_cursor *c, size_t memory, const struct query *q)

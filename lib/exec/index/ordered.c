@@ -20,7 +20,7 @@ static enum status seek_first(struct trial *t, struct error *err)
 {
     const struct condition *c = t->filter.plan->condition;
     const struct key *key = keyset_key(&c->keys, t->key);
-    const bool is_reversed = keyset_key(&t->cursor->index->keys, 0)->modifiers & MOD_REVERSE;
+    const bool is_reversed = keyset_key(index_keys(t->cursor->index), 0)->modifiers & MOD_REVERSE;
     struct intervals all = {0};
 
     intervals_add_stored(&all, (struct slice){&(const uint8_t){CLASS_PRESENT}, 1}, operand_edge(key, false),
@@ -84,7 +84,7 @@ enum status ordered_narrow(struct rowset *set, struct fetcher *fetcher, struct e
         return END;
 
     const uint64_t most =
-        MIN(MIN(2 * limit + MAX(p->ordered->contents.end.line / FETCH_SHARE, LEAST_FETCHES), p->root->count),
+        MIN(MIN(2 * limit + MAX(index_record_count(p->ordered) / FETCH_SHARE, LEAST_FETCHES), p->root->count),
             set->memory / (4 * sizeof(struct offsets)));
     struct trial t = {.key = condition_key(c, items_at(&c->stage->order, 0)->value)};
     enum status status =

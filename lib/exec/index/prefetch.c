@@ -29,20 +29,20 @@ void prefetch_rows(const struct view *view, const struct row *rows, size_t count
 enum status prefetch_ranges(struct index_cursor *c, const struct intervals *ranges, size_t first,
                             struct error *err)
 {
-    const struct blocks *b = &c->index->blocks;
+    const struct blocks *b = index_cursor_blocks(c);
     const size_t end = MIN(first + PREFETCHED_RANGES, intervals_count(ranges));
     uint64_t asked = 0;
     uint64_t block;
 
-    if (!c->index->recipe.kind->locate || end < first + FEWEST)
+    if (!index_kind(c->index)->locate || end < first + FEWEST)
         return OK;
 
     enum status status =
-        c->index->recipe.kind->locate(c, intervals_cut(ranges, 2 * end - 2).prefix, &block, err);
+        index_kind(c->index)->locate(c, intervals_cut(ranges, 2 * end - 2).prefix, &block, err);
     if (status == OK && cache_holds(&b->file, block * b->size))
         return OK;
     for (size_t i = first; status == OK && i < end; i++) {
-        status = c->index->recipe.kind->locate(c, intervals_cut(ranges, 2 * i).prefix, &block, err);
+        status = index_kind(c->index)->locate(c, intervals_cut(ranges, 2 * i).prefix, &block, err);
         if (status == OK && block != asked)
             cache_ask_for(&b->file, (asked = block) * b->size, b->size);
     }

@@ -40,7 +40,7 @@ static bool has_room_to_sort(const struct source *s)
     const struct budget budget = {.temp_dirs = &s->query->temp_dir, .temp_dir_count = 1};
     const uint64_t text = MAX(s->view.size, s->view.table->stamp.size);
 
-    return budget_temp_space(&budget) > 2 * text + 32 * s->indexed.index->contents.end.line;
+    return budget_temp_space(&budget) > 2 * text + 32 * index_end(s->indexed.index).line;
 }
 
 /*

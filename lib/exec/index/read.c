@@ -99,7 +99,7 @@ enum status op_fetch(struct op **top, const struct source *s, struct fetcher *fe
 
 static void set_readahead(const struct index_scan_op *s, bool reads_ahead)
 {
-    cache_set_readahead(&s->cursor->index->blocks.file, reads_ahead);
+    cache_set_readahead(&index_cursor_blocks(s->cursor)->file, reads_ahead);
     if (s->source->view.access == ACCESS_PLAIN)
         cache_set_readahead(&s->source->view.table->file, reads_ahead);
 }

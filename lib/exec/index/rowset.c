@@ -28,7 +28,7 @@ static enum status add_span(const struct index_cursor *c, struct step *s, size_t
     struct offsets *last = count ? BUF_ITEMS(&s->spans, struct offsets) + count - 1 : NULL;
 
     s->count++;
-    if (!s->exact && last && last->stop == c->stop - c->index->recipe.block_size)
+    if (!s->exact && last && last->stop == c->stop - index_recipe(c->index)->block_size)
         last->stop = c->stop;
     else if (count < most)
         buf_add(&s->spans, &(struct offsets){c->start, c->stop}, sizeof *last);
@@ -40,7 +40,7 @@ static enum status add_span(const struct index_cursor *c, struct step *s, size_t
 /* Collects up to `most` of a step's spans, or counts its lists. */
 static enum status read_ranges(struct rowset *r, struct step *s, size_t most, struct error *err)
 {
-    const struct index_kind *kind = s->index->recipe.kind;
+    const struct index_kind *kind = index_kind(s->index);
     enum status status = rowset_cursor(r, s->index, err);
     struct index_cursor *c = r->cursor;
 
@@ -61,10 +61,9 @@ static enum status read_ranges(struct rowset *r, struct step *s, size_t most, st
 static enum status ask_index(struct rowset *r, struct step *s, size_t *memory, uint64_t most,
                              struct error *err)
 {
-    const struct contents *k = &s->index->contents;
-    const uint64_t records = k->end.line - MIN(k->end.line, s->index->layout.preamble.lines + 1);
+    const uint64_t records = index_record_count(s->index);
 
-    s->exact = !s->index->recipe.kind->by_block;
+    s->exact = !index_kind(s->index)->by_block;
     s->count = s->lists = s->spans.size = s->spans_done = 0;
 
     const enum status status = step_is_ruled_out(s) ? OK
@@ -75,7 +74,7 @@ static enum status ask_index(struct rowset *r, struct step *s, size_t *memory, u
         return status;
     }
     *memory -= spans_count(&s->spans) * SPAN_MEMORY;
-    s->count *= s->exact ? 1 : 1 + records / (1 + k->end.offset / s->index->recipe.block_size);
+    s->count = index_estimate(s->index, s->count);
     s->count = s->negated ? records - MIN(s->count, records) : s->count;
     return spans_sort(&s->spans, err);
 }
@@ -180,8 +179,8 @@ static void explain_step(struct step *s, int depth)
     struct buf how = {0};
 
     if (s->index) {
-        buf_printf(&how, "%s on ", s->index->recipe.kind->name);
-        keyset_describe(&s->index->keys, &how);
+        buf_printf(&how, "%s on ", index_kind(s->index)->name);
+        keyset_describe(index_keys(s->index), &how);
         buf_printf(&how, ", ");
     }
     if (s->index && step_is_ruled_out(s))

@@ -40,7 +40,7 @@ static enum status load_lists(struct rowset_op *o, const struct step *s, struct 
         TRY(rowset_cursor(o->set, s->index, err));
         list_feed_start(feed, o->set->cursor, o->segment_start);
         while ((status = list_feed_next(feed, err)) == OK)
-            TRY(s->index->recipe.kind->load_list(feed->cursor, lines, err));
+            TRY(index_kind(s->index)->load_list(feed->cursor, lines, err));
     }
     return status == FAILED ? FAILED : OK;
 }
@@ -122,12 +122,12 @@ static enum status next_segment(struct rowset_op *o, struct error *err)
 {
     const struct plan *p = o->set->plan;
     const struct position tail = p->condition->source->tail;
-    const uint64_t end = tail.offset == NO_TAIL ? p->lines->contents.end.line : tail.line;
+    const uint64_t end = tail.offset == NO_TAIL ? index_end(p->lines).line : tail.line;
 
     if (o->next_segment >= end)
         return END;
     o->segment_start = o->next_segment;
-    o->next_segment += p->lines->recipe.segment;
+    o->next_segment += index_recipe(p->lines)->segment;
     bitmap_free(&o->all);
     bitmap_free(&o->lines);
     if (p->root->kind == STEP_EVERYTHING && (tail.offset == NO_TAIL || end >= o->next_segment))
@@ -169,7 +169,7 @@ static enum status step_list_counts(struct op *op, struct row *row, struct error
             list_feed_start(feed, c, o->segment_start);
             continue;
         }
-        if (status == OK && (!o->lines || (status = c->index->recipe.kind->load_list(c, &list, err)) == OK))
+        if (status == OK && (!o->lines || (status = index_kind(c->index)->load_list(c, &list, err)) == OK))
             row->count = o->lines ? bitmap_count_common(list, o->lines) : c->count;
         bitmap_free(&list);
         if (status != OK)
@@ -177,7 +177,7 @@ static enum status step_list_counts(struct op *op, struct row *row, struct error
     }
 
     const struct query *q = p->condition->source->query;
-    const struct key *key = keyset_key(&c->index->keys, 0);
+    const struct key *key = keyset_key(index_keys(c->index), 0);
     const uint8_t lead = c->key.data[1] ^ (key->modifiers & MOD_REVERSE ? 0xff : 0);
     buf_set(&op->key, slice_from(c->key, 1));
     if (!(key->modifiers & MOD_REVERSE) == q->backwards)
@@ -237,9 +237,9 @@ static enum status push(struct op **top, struct rowset_op like, const struct ind
     like.op.release = release;
     like.op.path = p->condition->source->path;
     like.of_all = (struct step){STEP_LISTS, own, .index = p->lines,
-                                .lists = 1 + p->lines->contents.end.line / p->lines->recipe.segment};
+                                .lists = 1 + index_end(p->lines).line / index_recipe(p->lines)->segment};
     like.of_values = (struct step){STEP_LISTS, own + 1, .index = tallied,
-                                   .lists = tallied ? tallied->contents.counts[CLASS_PRESENT] : 0};
+                                   .lists = tallied ? index_entry_count(tallied) : 0};
     TRY(op_push(top, &like, sizeof like, err));
 
     struct rowset_op *o = (struct rowset_op *)*top;

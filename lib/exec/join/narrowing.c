@@ -23,10 +23,10 @@ static enum status serves_all_keys(const struct sides *s, const struct source *s
 {
     const struct side *side = s->side + RIGHT;
     const struct index *ix = source_key(source, first).index;
-    const struct index_kind *kind = ix->recipe.kind;
+    const struct index_kind *kind = index_kind(ix);
     struct key key;
 
-    if (!kind->has_record_entries || !kind->has_ranges || keyset_count(&ix->keys) != s->key_count)
+    if (!kind->has_record_entries || !kind->has_ranges || keyset_count(index_keys(ix)) != s->key_count)
         return END;
     for (size_t k = 0; k < s->key_count; k++) {
         const struct indexed_key indexed = source_key(source, first + k);
@@ -45,10 +45,10 @@ static enum status open_tree(struct listing *l, struct engine *right, struct err
 
     TRY(engine_first_file(right, false, &first, err));
     for (size_t i = 0; first && i < source_key_count(&first->source);
-         i += keyset_count(&source_key(&first->source, i).index->keys)) {
+         i += keyset_count(index_keys(source_key(&first->source, i).index))) {
         const struct index *ix = source_key(&first->source, i).index;
         const enum status status = serves_all_keys(l->sides, &first->source, i, err);
-        l->end = source_has_grown(&first->source, ix) ? ix->contents.resume.offset : UINT64_MAX;
+        l->end = source_has_grown(&first->source, ix) ? index_resume(ix).offset : UINT64_MAX;
         if (status != END)
             return status == OK ? index_cursor_open(ix, &l->cursor, err) : FAILED;
     }

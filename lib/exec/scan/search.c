@@ -26,7 +26,7 @@ static enum status unpack_on_threads(struct search_op *s, uint32_t threads, stru
     if (!ix || index_fingerprint(ix, &s->fingerprint, &(struct error){0}) == FAILED)
         return OK;
     if (source->query->explains)
-        note("plan: %s: unpacking from the seek points of %s", source->path, ix->blocks.file.name);
+        note("plan: %s: unpacking from the seek points of %s", source->path, index_path(ix));
     index_view_init(&s->seekable, ix, source->view.table);
     s->memory /= 2;
 

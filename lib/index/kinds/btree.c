@@ -1,4 +1,5 @@
 /* The B+tree: record entries in leaves that are built with room for inserts, and edited in place. */
+#include "index/contents.h"
 #include "index/kinds/set.h"
 #include "tree/edit.h"
 

@@ -2,6 +2,7 @@
 #include "index/kinds/buckets.h"
 
 #include "base/hash.h"
+#include "index/contents.h"
 #include "tree/verify.h"
 
 #define ROOT_BITS 41

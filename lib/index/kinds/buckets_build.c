@@ -1,5 +1,6 @@
 /* Building a hash table in one pass, in hash order: each bucket is the widest that its entries fit. */
 #include "block/spool.h"
+#include "index/contents.h"
 #include "index/kinds/buckets.h"
 
 #define ALL_HASHES ((uint64_t)1 << HASH_BITS)

@@ -1,4 +1,5 @@
 /* Changing a hash table. One bucket is open at a time, which is cheap because changes come in hash order. */
+#include "index/contents.h"
 #include "index/kinds/buckets.h"
 #include "tree/edit.h"
 

@@ -1,6 +1,7 @@
 /* Reading and checking a classic B-tree. */
 #include "index/kinds/classic.h"
 
+#include "index/contents.h"
 #include "tree/verify.h"
 
 /* A node on the cursor's path. */

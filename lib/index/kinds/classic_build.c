@@ -5,6 +5,8 @@
  */
 #include "index/kinds/classic.h"
 
+#include "index/contents.h"
+
 struct level {
     struct node node;
     size_t full;       /* so many of its items make the full node, or 0 */

@@ -4,6 +4,7 @@
  * empty borrows from a neighbour through their parent, or else merges with it. An entry above the leaves is
  * deleted by putting its predecessor, the last entry of the subtree before it, in its place.
  */
+#include "index/contents.h"
 #include "index/kinds/classic.h"
 #include "tree/edit.h"
 

@@ -1,6 +1,7 @@
 /* The hash index: record entries, each led by its key's hash, in the buckets of buckets.h. */
 #include <assert.h>
 
+#include "index/contents.h"
 #include "index/kinds/buckets.h"
 #include "index/kinds/set.h"
 

@@ -1,6 +1,7 @@
 /* The inverted kinds: the lists of lists.h, of a column's values or of its words, by record or by block. */
 #include "base/hash.h"
 #include "base/wire.h"
+#include "index/contents.h"
 #include "index/kinds/lists.h"
 #include "index/kinds/postings.h"
 #include "index/kinds/set.h"

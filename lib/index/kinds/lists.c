@@ -1,6 +1,7 @@
 #include "index/kinds/lists.h"
 
 #include "base/wire.h"
+#include "index/contents.h"
 #include "index/kinds/postings.h"
 #include "tree/edit.h"
 

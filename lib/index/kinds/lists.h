@@ -10,7 +10,7 @@
 #ifndef INDEX_KINDS_LISTS_H
 #define INDEX_KINDS_LISTS_H
 
-#include "index/kind.h"
+#include "index/contents.h"
 
 /* An entry, taken apart. */
 struct list {

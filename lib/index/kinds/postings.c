@@ -2,6 +2,7 @@
 
 #include "base/hash.h"
 #include "base/wire.h"
+#include "index/contents.h"
 #include "types/text.h"
 
 #define POSTING_SIZE 368

@@ -1,5 +1,6 @@
 #include "index/kinds/set.h"
 
+#include "index/contents.h"
 #include "tree/verify.h"
 
 enum status set_verify(const struct index *ix, struct error *err)

@@ -12,6 +12,7 @@
 #include <inttypes.h>
 
 #include "base/wire.h"
+#include "index/contents.h"
 #include "index/kinds/set.h"
 
 #define RING_SIZE 1024

@@ -10,7 +10,7 @@
 const struct key *binding_named_key(const struct binding *binding, const struct source *s, size_t i)
 {
     if (i < binding_first_named(binding))
-        return keyset_key(s->like && source_key_count(s) ? &s->like->keys : &binding->implied, i);
+        return keyset_key(s->like && source_key_count(s) ? index_keys(s->like) : &binding->implied, i);
     i -= binding_first_named(binding);
     return i < keyset_count(&binding->named)
                ? keyset_key(&binding->named, i)
@@ -255,7 +255,7 @@ enum status binding_keep(struct binding *binding, const char **text, struct erro
 
 static enum status declare_format(struct binding *binding, const struct source *s, struct error *err)
 {
-    struct declared_format d = {s->like->recipe.format, s->path};
+    struct declared_format d = {index_recipe(s->like)->format, s->path};
 
     for (size_t i = 0; i < BUF_COUNT(&binding->formats, struct declared_format); i++)
         if (formats_equal(&BUF_ITEMS(&binding->formats, struct declared_format)[i].format, &d.format))
@@ -275,13 +275,13 @@ static enum status declare_format(struct binding *binding, const struct source *
 /* By name where the header gives one, and by position too. */
 static struct key implied_key(const struct source *s, size_t i)
 {
-    struct key key = *keyset_key(&s->like->keys, i);
+    struct key key = *keyset_key(index_keys(s->like), i);
     size_t position;
 
-    if (key.name && !s->like->layout.log &&
-        layout_find_column(&s->like->layout, key.name, 0, &position, &(struct error){0}) == OK)
+    if (key.name && !index_layout(s->like)->log &&
+        layout_find_column(index_layout(s->like), key.name, 0, &position, &(struct error){0}) == OK)
         key.first_field = position + 1;
-    key.name = key_column_name(&s->like->layout, keyset_key(&s->like->keys, i));
+    key.name = key_column_name(index_layout(s->like), keyset_key(index_keys(s->like), i));
     return key;
 }
 
@@ -291,7 +291,7 @@ enum status binding_confirm(const struct binding *binding, const struct source *
 
     for (size_t i = 0; source_key_count(s) && query_has_implied_key(binding->query) && i < binding->parts;
          i++) {
-        const struct key key = i < keyset_count(&s->like->keys) ? implied_key(s, i) : (struct key){0};
+        const struct key key = i < keyset_count(index_keys(s->like)) ? implied_key(s, i) : (struct key){0};
         const struct key *first = keyset_key(&binding->implied, i);
         if (key.first_char != first->first_char || key.last_char != first->last_char ||
             (key.name && first->name
@@ -321,7 +321,7 @@ static enum status set_parts(struct binding *binding, size_t parts, struct error
 /* Without -k, each file has one key. The first file's is the query's, as far as all the others go. */
 static enum status declare_key(struct binding *binding, const struct source *s, struct error *err)
 {
-    const size_t count = keyset_count(&s->like->keys);
+    const size_t count = keyset_count(index_keys(s->like));
     const bool is_first = !binding->implied_by;
 
     binding->implied_by = is_first ? s->path : binding->implied_by;
@@ -352,7 +352,7 @@ static int rank_of(const struct query *q, const struct column *c, struct indexed
     const uint32_t written = key_written_modifiers(indexed.key);
 
     if (c->use == TEST_MATCH ||
-        (c->use != TEST_CONTAINS && indexed.index->recipe.kind->has_words != (c->use == TEST_HAS)))
+        (c->use != TEST_CONTAINS && index_kind(indexed.index)->has_words != (c->use == TEST_HAS)))
         return 0;
     if (type_is_textual(written))
         return c->shown ? 0 : written & ~(uint32_t)(MOD_REVERSE | MOD_TEXT) ? 2 : written & MOD_TEXT ? 4 : 3;
@@ -371,7 +371,7 @@ static enum status declare_type(struct binding *binding, const struct source *s,
         const struct indexed_key indexed = source_key(s, k);
         const int rank = rank_of(binding->query, c, indexed);
         const uint32_t written = key_written_modifiers(indexed.key) & ~(uint32_t)MOD_REVERSE;
-        if (!keys_share_column(&indexed.index->layout, &key, indexed.key))
+        if (!keys_share_column(index_layout(indexed.index), &key, indexed.key))
             continue;
         c->indexed_type = indexed.key->modifiers & MOD_INFERRED ? key_type(indexed.key) : c->indexed_type;
         if (!rank || rank < best)

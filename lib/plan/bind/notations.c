@@ -33,7 +33,7 @@ static enum status read_as_indexed(const struct source *s, struct key *key, bool
         const struct indexed_key own = source_key(s, k);
         const struct key declared = indexed_key_declared(own);
         if ((key_type(own.key) ^ key_type(key)) & ~(uint32_t)MOD_INFERRED ||
-            !keys_share_column(&own.index->layout, key, own.key))
+            !keys_share_column(index_layout(own.index), key, own.key))
             continue;
         if (!settings_notation(options, key) && declared.notation) {
             if (key->notation && key->notation != declared.notation)
@@ -41,7 +41,7 @@ static enum status read_as_indexed(const struct source *s, struct key *key, bool
                     err, "%s: its indexes read a column in two ways; give %s or %s, or build one again",
                     s->path, notation_option(key, NOTATION_FIRST), notation_option(key, NOTATION_SECOND));
             key->notation = declared.notation;
-            *is_given |= settings_notation(&own.index->keys.settings, key) != NOTATION_OPEN;
+            *is_given |= settings_notation(&index_keys(own.index)->settings, key) != NOTATION_OPEN;
         }
         if (!options->time_format && key->modifiers & MOD_TIME) {
             if (status == OK && !same_text(key->time_format, declared.time_format))
@@ -65,7 +65,7 @@ static void declare_calendar(struct column *c, const struct source *s, const str
     c->has_calendar = true;
     c->calendar.zone = own->zone;
     c->calendar.year_first |=
-        own->year_first && (!s->like->layout.log || s->like->keys.settings.calendar.year_first);
+        own->year_first && (!index_layout(s->like)->log || index_keys(s->like)->settings.calendar.year_first);
 }
 
 /* Files may write times in different formats, unless the same text would then mean two times. */
