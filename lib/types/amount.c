@@ -62,7 +62,7 @@ bool unit_has_decimal_point(struct slice unit)
 }
 
 /* Takes `mark` off the start of the text, or off its end. */
-static bool take(struct slice *text, const char *mark, bool at_end)
+ALWAYS_INLINE bool take(struct slice *text, const char *mark, bool at_end)
 {
     const struct slice wanted = slice_of(mark);
     const bool there = text->size >= wanted.size &&
@@ -97,6 +97,12 @@ static void take_mark(struct slice *side, bool is_before, bool at_end, size_t *s
     *signs_seen += is_minus || (is_before && take(side, "+", at_end));
 }
 
+/* Then no blank, sign or parenthesis is at either end. */
+static bool is_within_letters(struct slice text)
+{
+    return is_letter(text.data[0]) && is_letter(text.data[text.size - 1]);
+}
+
 bool amount_parse(struct slice text, struct amount *a)
 {
     size_t start = 0;
@@ -118,7 +124,7 @@ bool amount_parse(struct slice text, struct amount *a)
     for (size_t i = 0; i < 2; i++) {
         struct slice side = sides[i];
         bool is_set_off = false;
-        for (size_t before = SIZE_MAX; side.size < before;) {
+        for (size_t before = SIZE_MAX; side.size && side.size < before && !is_within_letters(side);) {
             before = side.size;
             is_set_off |= take_spaces(&side, !i);
             take_spaces(&side, i);

@@ -75,7 +75,7 @@ def group_bys(settings: Settings) -> None:
                   f"scan('{name}').group_by({keys}).agg({lazy}).sort({keys})", least)
     race_both(settings, "q8", f"{TOP_TWO} {name}",
               f"SELECT id6, v3 FROM (SELECT id6, unnest(max(v3, 2)) AS v3 FROM read_csv('{name}') GROUP BY 1) ORDER BY 1, 2 DESC",
-              f"scan('{name}').group_by('id6').agg(c('v3').top_k(2)).explode('v3').sort('id6', 'v3', descending=[False, True])", 2)
+              f"scan('{name}').group_by('id6').agg(c('v3').top_k(2)).explode('v3', empty_as_null=False).sort('id6', 'v3', descending=[False, True])", 2)
 
 
 def flat_memory(settings: Settings) -> None:
