@@ -269,9 +269,9 @@ static enum status list_all(void *engine, struct selection *all, struct error *e
         TRY(engine_open_file(e, i, FILE_LAID_OUT, err));
 
         const struct source *s = &e->files[i].open->source;
-        if (s->view.layout->known)
-            TRY(selection_count(all) ? output_add_columns(&e->output, all, s, err)
-                                     : output_list_columns(all, s, err));
+        const enum status status = s->view.layout->known ? output_list_columns(all, s, err) : OK;
+        TRY(status);
+        e->output.is_divided |= status == END;
         put_aside(e, i);
     }
     return OK;

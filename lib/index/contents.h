@@ -60,9 +60,6 @@ void index_close(struct index *ix);
 /* Writes the description, and makes it the file's root. */
 enum status index_commit(struct index *ix, bool sync, struct error *err);
 
-/* Free the hashes in any case. */
-enum status index_fingerprint(const struct index *ix, struct fingerprint *fingerprint, struct error *err);
-
 /* Before version 3, an update of any large file that had grown compared only a sample. */
 static inline bool index_may_have_missed_change(const struct index *ix)
 {

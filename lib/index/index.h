@@ -88,6 +88,9 @@ struct slice index_identity(const struct index *ix);
 enum status index_freshness(const struct index *ix, struct table *table, bool thorough,
                             enum freshness *freshness, struct error *err);
 
+/* Free the hashes in any case. */
+enum status index_fingerprint(const struct index *ix, struct fingerprint *fingerprint, struct error *err);
+
 /* Makes it read records as leniently as a query does, and tell `log` of the blocks that it reads. */
 void index_lend(struct index *ix, const struct format *given, struct block_log *log);
 

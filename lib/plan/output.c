@@ -26,28 +26,13 @@ enum status output_list_columns(struct selection *all, const struct source *s, s
     enum status status = view_reader(&s->view, view_top(&s->view), UINT64_MAX, &reader, err);
 
     reader.is_quiet = true;
-    if (status == OK)
-        status = s->query->describes && !layout_has_positions(reader.layout)
-                     ? select_named(all, &reader, err)
-                     : columns_select_all(all, &reader, err);
+    if (status == OK && s->query->describes && !layout_has_positions(reader.layout))
+        status = select_named(all, &reader, err);
+    else if (status == OK)
+        status = selection_count(all) ? columns_select_others(all, 0, &reader, err)
+                                      : columns_select_all(all, &reader, err);
     reader_close(&reader);
     return status;
-}
-
-enum status output_add_columns(struct output *o, struct selection *all, const struct source *s,
-                               struct error *err)
-{
-    struct reader reader;
-    enum status status = view_reader(&s->view, view_top(&s->view), UINT64_MAX, &reader, err);
-
-    reader.is_quiet = true;
-    if (status == OK)
-        status = s->query->describes && !layout_has_positions(reader.layout)
-                     ? select_named(all, &reader, err)
-                     : columns_select_others(all, 0, &reader, err);
-    reader_close(&reader);
-    o->is_divided |= status != OK;
-    return status == FAILED ? FAILED : OK;
 }
 
 static bool has_bare_count(const struct expr *e)

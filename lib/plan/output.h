@@ -14,12 +14,9 @@ struct output {
     struct row_writer writer;
 };
 
-/* As columns_select_all; or for --describe, all that has a name. */
+/* As columns_select_all, or for a further file as columns_select_others. For --describe, it adds all that has
+ * a name. */
 enum status output_list_columns(struct selection *all, const struct source *s, struct error *err);
-
-/* For a further file: adds the columns that are new, if they all go by name. */
-enum status output_add_columns(struct output *o, struct selection *all, const struct source *s,
-                               struct error *err);
 
 /* `first` is the first file that has a layout, or NULL. The first is all that a side of a join needs. Free
  * the output in any case. */

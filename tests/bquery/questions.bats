@@ -245,3 +245,10 @@ $ bquery --select 'ANY r (k = a AND v > 5) AS p, ANY r (k = b AND ANY "in" (x = 
 {"p":false,"q":true,"s":false,"t":true}
 EOF
 }
+
+@test "a separator at the end of each line is no column to compare or to describe" {
+    printf 'id,n\n1,5\n2,6\n' >old.csv
+    printf 'id,n,\n1,5,\n2,7,\n' >new.csv
+    prints 'changed,2\n' bquery --diff old.csv -k id --omit-header --select 'change, id' new.csv
+    same <(bquery --describe new.csv | cut -d, -f1) <(printf 'column\nid\nn\n')
+}

@@ -212,12 +212,13 @@ static struct described item_described(const struct description *d, size_t item)
                               items_at(&d->query->stage->items, item)->value->type};
 }
 
-/* Those that no record has had. */
+/* Those that no record has had. One without a name either is only a separator at the end of each line. */
 static enum status give_up_to(struct description *d, size_t end, struct error *err)
 {
     while (d->given < MIN(end, names_count(&d->names))) {
+        const bool has_name = items_at(&d->query->stage->items, d->given)->value->column.name;
         const struct described none = item_described(d, d->given++);
-        TRY(give(d, &none, err));
+        TRY(has_name || !d->records ? give(d, &none, err) : OK);
     }
     return OK;
 }

@@ -27,10 +27,10 @@ enum status side_has_column(const struct side *side, const struct key *key, bool
     struct probe probe = {0};
     size_t position;
 
-    if (!key->name)
-        return has_positions(side) ? OK : END;
     if (has_positions(side)) {
         const struct layout *layout = side->first->view.layout;
+        if (!key->name)
+            return !layout->name_count || key->first_field <= layout->name_count ? OK : END;
         for (size_t i = 0; i < layout->name_count; i++)
             if (is_exact ? !strcmp(layout_column_name(layout, i), key->name)
                          : name_matches(slice_of(layout_column_name(layout, i)), i, slice_of(key->name)))
@@ -40,7 +40,7 @@ enum status side_has_column(const struct side *side, const struct key *key, bool
                    : END;
     }
 
-    if (side->first && is_exact)
+    if (side->first && is_exact && key->name)
         TRY(probe_column(&probe, side->first, key, SCHEMA_SAMPLE, err));
     return probe.is_seen ? OK : END;
 }
