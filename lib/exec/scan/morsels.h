@@ -1,12 +1,5 @@
-/*
- * The rest of a scan on threads that last as long as it does.
- *
- * Each worker reads a morsel, which is a piece that stays in its cache, and runs the whole pipeline on it. It
- * packs the rows into parcels, and the operator takes those in the order of the file. A worker has few
- * parcels, so it waits for a slow reader, and little is read in vain. Its error goes the same way, after the
- * rows before it. So answers and errors come as they would from one thread; but if the caller stops early, a
- * warning may be about a record beyond that place.
- */
+/* The rest of a scan on workers. Each reads a morsel, which is a piece that stays in its cache, and runs the
+ * whole pipeline on it. */
 #ifndef EXEC_SCAN_MORSELS_H
 #define EXEC_SCAN_MORSELS_H
 
