@@ -212,13 +212,12 @@ static struct described item_described(const struct description *d, size_t item)
                               items_at(&d->query->stage->items, item)->value->type};
 }
 
-/* Those that no record has had. One without a name either is only a separator at the end of each line. */
+/* Those that no record has had. */
 static enum status give_up_to(struct description *d, size_t end, struct error *err)
 {
     while (d->given < MIN(end, names_count(&d->names))) {
-        const bool has_name = items_at(&d->query->stage->items, d->given)->value->column.name;
         const struct described none = item_described(d, d->given++);
-        TRY(has_name || !d->records ? give(d, &none, err) : OK);
+        TRY(give(d, &none, err));
     }
     return OK;
 }
@@ -255,6 +254,9 @@ static enum status take_group(void *description, const struct row *row, uint64_t
             c.counts[i] = c.counts[i] * 10 + (texts[i].data[k] - '0');
     c.ends[0] = texts[LEAST];
     c.ends[1] = texts[GREATEST];
+    if (number != LATE && !c.counts[COUNT] &&
+        !items_at(&d->query->stage->items, number - 1)->value->column.name && d->output->header.name_count)
+        return OK; /* it is only a separator at the end of each line */
     return give(d, &c, err);
 }
 
