@@ -1,8 +1,10 @@
 """Random expressions give what an independent scan gives, under any mix of indexes, also when the file has grown."""
 
 import collections
+import glob
 import operator
 import re
+from fnmatch import fnmatchcase
 
 from harness import main, run, same, write
 from indexed import DENSE_KINDS, build_options, expect, kind_options, operand
@@ -28,8 +30,8 @@ def make_sql_test(rng, table, column, name):
         part = low_text[rng.randrange(2) : len(low_text) - rng.randrange(2)]
         return f"{name} {no}CONTAINS {quoted(part)}", lambda row: (part in (row.texts[column] or "")) != negated
     pattern = "".join(rng.choice([c, c, c, "_", "%", c + "%"]) for c in low_text[:4]) + rng.choice(["", "%"])
-    regex = re.compile("".join({"%": ".*", "_": "."}.get(c, re.escape(c)) for c in pattern), re.S)
-    return f"{name} {no}LIKE {quoted(pattern)}", lambda row: bool(regex.fullmatch(row.texts[column] or "")) != negated
+    wildcards = "".join({"%": "*", "_": "?"}.get(c, glob.escape(c)) for c in pattern)  # a regular expression could backtrack for hours
+    return f"{name} {no}LIKE {quoted(pattern)}", lambda row: fnmatchcase(row.texts[column] or "", wildcards) != negated
 
 
 def make_test(rng, table):
