@@ -1,6 +1,7 @@
 #include "base/error.h"
 
 #include <errno.h>
+#include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -9,6 +10,7 @@
 
 static void (*note_handler)(const char *text);
 static bool notes_are_muted;
+static pthread_mutex_t once_lock = PTHREAD_MUTEX_INITIALIZER;
 
 PRINTF_LIKE(2, 0) static void append_escaped(struct error *err, const char *format, va_list arguments)
 {
@@ -117,9 +119,11 @@ void note_once(bool *is_said, const char *format, ...)
 {
     va_list arguments;
 
+    pthread_mutex_lock(&once_lock);
     va_start(arguments, format);
     if (!*is_said)
         say(format, arguments);
     va_end(arguments);
     *is_said |= !notes_are_muted;
+    pthread_mutex_unlock(&once_lock);
 }

@@ -1,4 +1,4 @@
-/* The part of engine.h that reads the files. */
+/* The part of engine.h that answers questions. */
 #include "base/clock.h"
 #include "exec/engine.h"
 #include "exec/index/many_keys.h"
@@ -6,116 +6,6 @@
 
 #define LONG_SCAN ((uint64_t)2 * NANOSECONDS)
 #define SELECTIVE 16 /* an index would not have helped with more than this fraction of the files */
-
-/* Yields the rows of one file after another. */
-struct files_op {
-    struct parts_op parts;
-    struct engine *engine;
-    size_t begun;  /* parts: two for each file */
-    uint64_t rows; /* of the current file */
-};
-
-/* Of many questions, the first stands for all. */
-static bool explains(const struct engine *e)
-{
-    return e->query->explains && (!e->questions || e->values.size);
-}
-
-static enum status open_part(struct engine *e, size_t i, size_t part, struct op **rows, struct error *err)
-{
-    enum status status = OK;
-
-    if (part && e->query->lookup)
-        return OK;
-    TRY(engine_open_file(e, i, FILE_PLANNED, err));
-
-    struct pipeline *p = e->files[i].open;
-    if (p->source.view.layout->known)
-        status = e->values.size     ? op_many_keys(rows, p, e->values, err)
-                 : e->query->lookup ? pipeline_lookup(p, e->question, rows, err)
-                                    : pipeline_where(p, part, e->query->limit - e->found, rows, err);
-    if (status == FAILED && !err->path)
-        err->path = p->source.path;
-    return status;
-}
-
-static enum status conclude(struct engine_file *f, bool saw_all, struct error *err)
-{
-    const enum status status = f->open && f->open->filter.encoder.set && !f->has_reported
-                                   ? filter_conclude(&f->open->filter, saw_all, err)
-                                   : END;
-
-    f->has_reported |= status == OK;
-    return status;
-}
-
-/* Says what was noticed in the file, and gives back what is not needed for another question. */
-static enum status leave_file(struct engine *e, struct engine_file *f, bool has_found, struct error *err)
-{
-    const struct query *q = e->query;
-    const bool is_last = !q->asks_again || !f->stays_open;
-    struct pipeline *p = f->open;
-
-    if (q->lookup && q->lookup != LOOKUP_RANGE && !has_found && !e->values.size)
-        TRY(source_check_encoding(&p->source, e->question.from, err));
-    if (is_last)
-        TRY(conclude(f, p->is_scanned && e->found < q->limit, err));
-    if (is_last)
-        engine_close_file(e, f);
-    else if (!e->is_roomy)
-        fetcher_free(&p->fetcher);
-    return OK;
-}
-
-/* No file need give more records than the limit, whatever order they are put in afterwards. */
-static bool has_enough(const struct files_op *o)
-{
-    const struct query *q = o->engine->query;
-
-    return o->rows >= q->limit && !o->engine->binding.moves_gaps && !q->has_context &&
-           !o->engine->values.size;
-}
-
-static enum status open_next_part(struct parts_op *op, struct error *err)
-{
-    struct files_op *o = (struct files_op *)op;
-    struct engine *e = o->engine;
-    const struct query *q = e->query;
-    const size_t number = o->begun++;
-
-    if (number && number % 2 == 0) {
-        TRY(leave_file(e, &e->files[number / 2 - 1], o->rows > 0, err));
-        o->rows = 0;
-    }
-    if (number == 2 * q->path_count || (q->has_context && e->found == q->limit))
-        return END;
-    if (number % 2 && has_enough(o))
-        return OK;
-    TRY(open_part(e, number / 2, number % 2, &op->part, err));
-    if (explains(e))
-        op_explain(op->part, e->depth);
-    return OK;
-}
-
-static enum status next_of_files(struct op *op, struct error *err)
-{
-    struct files_op *o = (struct files_op *)op;
-
-    if (has_enough(o))
-        parts_release(op);
-
-    const enum status status = parts_next(op, err);
-    o->rows += op->count;
-    return status;
-}
-
-enum status op_files(struct op **top, struct engine *e, struct error *err)
-{
-    const struct files_op o = {{{NULL, next_of_files, parts_release, .name = "each file"}, open_next_part},
-                               e};
-
-    return op_push(top, &o, sizeof o, err);
-}
 
 static enum status open_rows(struct engine *e, struct op **rows, struct error *err)
 {
@@ -126,7 +16,7 @@ static enum status open_rows(struct engine *e, struct op **rows, struct error *e
 
     for (size_t i = 0; merges && i < q->path_count; i++) {
         struct op *part = NULL;
-        const enum status status = open_part(e, i, 0, &part, err);
+        const enum status status = engine_open_part(e, i, 0, &part, err);
         TRY(op_merge(rows, part, err));
         TRY(status);
     }
@@ -172,7 +62,7 @@ static enum status deliver(struct engine *e, struct op *rows, struct error *err)
     const struct query *q = e->query;
     enum status status = OK;
 
-    if (explains(e) && !e->values.size)
+    if (engine_explains(e) && !e->values.size)
         engine_explain(e, rows);
     for (struct row row; status == OK && (e->found < q->limit || q->has_context) &&
                          (status = next_row(e, rows, &row, err)) == OK;) {
@@ -198,7 +88,7 @@ enum status engine_answer(struct engine *e, struct question question, struct err
     e->questions++;
     for (size_t i = 0; status != FAILED && !q->asks_again && i < q->path_count; i++)
         if (e->files[i].open)
-            status = leave_file(e, &e->files[i], e->found || !q->limit, err);
+            status = engine_leave_file(e, &e->files[i], e->found || !q->limit, err);
     return status == FAILED ? FAILED : e->found < q->limit ? OK : END;
 }
 
@@ -248,7 +138,7 @@ enum status engine_finish(struct engine *e, struct error *err)
     const struct query *q = e->query;
 
     for (size_t i = 0; e->files && i < q->path_count; i++) {
-        TRY(conclude(&e->files[i], false, err));
+        TRY(engine_conclude(&e->files[i], false, err));
         engine_close_file(e, &e->files[i]);
     }
     if (e->scanned && !q->is_coprocess && e->text_bytes <= e->file_bytes / SELECTIVE &&

@@ -10,6 +10,9 @@
 #define FEW_FILES 4
 #define SMALL_FILE (64 * KIB)
 #define SPARE_DESCRIPTORS 16
+#define FILE_THREAD_MEMORY (3 * MIB) /* a sample, a decompressor, a morsel and parcels */
+#define FILE_THREAD_DESCRIPTORS 64
+#define FEW_MORSELS (4 * MIB)
 
 void engine_close_file(struct engine *e, struct engine_file *f)
 {
@@ -58,6 +61,8 @@ enum status engine_open_file(struct engine *e, size_t i, enum readiness wanted, 
             status = fail_memory(err);
         else if (table_is_pipe(&f->pipe))
             source_adopt_pipe(&f->open->source, q, &e->binding.named, i, &f->pipe);
+        else if (f->has_no_index)
+            status = source_open_bare(&f->open->source, q, &e->binding.named, i, err);
         else
             status = source_open(&f->open->source, q, &e->binding.named, i, f->verified, err);
         if (status == OK && wanted > FILE_OPEN)
@@ -71,11 +76,11 @@ enum status engine_open_file(struct engine *e, size_t i, enum readiness wanted, 
         status = source_lay_out(&p->source, &e->binding.formats, err);
     if (status == OK && wanted == FILE_PLANNED && !p->tail && (q->lookup || p->source.view.layout->known))
         status = plan_file(e, f, err);
-    if (status == OK && !q->lookup) {
+    if (status == OK && !q->lookup && wanted == FILE_PLANNED) {
         p->filter.groups = gathering_groups(&e->gathering);
         p->filter.order = gathering_order(&e->gathering);
     }
-    if (status == OK)
+    if (status == OK && wanted == FILE_PLANNED)
         p->filter.hook = e->hook;
     if (status == FAILED && !err->path)
         err->path = q->paths[i];
@@ -93,6 +98,14 @@ static size_t memory_of(const struct source *s, bool is_read)
            (is_read ? reading + 4 * record : 0);
 }
 
+static enum status declare_log(struct engine *e, size_t i, void *context, struct error *err)
+{
+    (void)context;
+    (void)err;
+    binding_declare_log(&e->binding, &e->files[i].open->source);
+    return OK;
+}
+
 static enum status declare_files(struct engine *e, struct error *err)
 {
     const struct query *q = e->query;
@@ -103,12 +116,14 @@ static enum status declare_files(struct engine *e, struct error *err)
 
     if (q->path_count > FEW_FILES) {
         allow_all_descriptors();
-        descriptors = spare_descriptors(SPARE_DESCRIPTORS + 8 * MIN(q->path_count, room / (16 * KIB)));
+        descriptors = spare_descriptors(SPARE_DESCRIPTORS + FILE_THREAD_DESCRIPTORS * query_threads(q) +
+                                        8 * MIN(q->path_count, room / (16 * KIB)));
     }
     for (size_t i = 0; i < q->path_count; i++) {
         TRY(engine_open_file(e, i, FILE_OPEN, err));
         const struct source *s = &e->files[i].open->source;
         TRY(binding_declare(&e->binding, s, err));
+        e->files[i].has_no_index = !q->lookup && source_has_no_index(s);
         e->has_pipe |= source_is_pipe(s);
         e->may_stall |= source_is_pipe(s) && !s->catalog.table.head.has_ended;
         e->has_paused |= s->catalog.table.head.has_paused;
@@ -117,7 +132,7 @@ static enum status declare_files(struct engine *e, struct error *err)
         used[1] += memory_of(s, false);
         used[2] += memory_of(s, true);
         kept += e->files[i].stays_open =
-            !i || source_is_pipe(s) || (used[0] <= descriptors && used[1] <= room);
+            !i || source_is_pipe(s) || (used[0] <= descriptors - descriptors / 4 && used[1] <= room);
         put_aside(e, i);
     }
     if (q->lookup && !e->binding.parts) { /* no file has shown a key */
@@ -132,25 +147,26 @@ static enum status declare_files(struct engine *e, struct error *err)
                          : query_gathers(q) && !q->lookup ? 2
                                                           : 1;
     e->share = MAX(q->memory / 2 / MAX(sorts, 1), q->lookup ? LEAST_SHARE : MIB);
-    for (size_t i = 0; i < q->path_count && binding_depends_on_logs(&e->binding); i++) {
-        TRY(engine_open_file(e, i, FILE_LAID_OUT, err));
-        binding_declare_log(&e->binding, &e->files[i].open->source);
-        put_aside(e, i);
-    }
-    return OK;
+    e->file_threads = 1;
+    if (q->path_count > (q->lookup ? FEW_FILES : 1) && !e->has_pipe)
+        e->file_threads =
+            (uint32_t)clamp(MIN(e->share / FILE_THREAD_MEMORY, descriptors / FILE_THREAD_DESCRIPTORS), 1,
+                            MIN(query_threads(q), q->path_count));
+    return binding_depends_on_logs(&e->binding) ? engine_each_file(e, (struct file_visitor){declare_log}, err)
+                                                : OK;
+}
+
+static enum status add_sample(struct engine *e, size_t i, void *schema, struct error *err)
+{
+    return binding_sample(&e->binding, &e->files[i].open->source, schema, err);
 }
 
 enum status engine_sample(struct engine *e, bool writes_json, struct error *err)
 {
-    const struct query *q = e->query;
-
     TRY(binding_choose_samples(&e->binding, writes_json, err));
-    for (size_t i = 0; i < q->path_count && binding_column_count(&e->binding); i++) {
-        TRY(engine_open_file(e, i, FILE_LAID_OUT, err));
-        TRY(binding_sample(&e->binding, &e->files[i].open->source, err));
-        put_aside(e, i);
-    }
-    return OK;
+    return binding_column_count(&e->binding)
+               ? engine_each_file(e, (struct file_visitor){add_sample, .samples = true}, err)
+               : OK;
 }
 
 enum status engine_declare(struct engine *e, const struct query *q, struct consumer consumer,
@@ -220,23 +236,35 @@ static bool misplaces_gaps(const struct pipeline *p)
     return does && q->lookup > LOOKUP_VALUE && q->wants_text && !query_gathers(q);
 }
 
-enum status engine_show_files(struct engine *e, struct error *err)
+static bool suits_one_thread(const struct source *s)
+{
+    const bool is_small = s->catalog.table.stamp.size <= FEW_MORSELS;
+
+    return !s->catalog.old_path.size && s->view.access <= ACCESS_GZIP &&
+           (is_small || (s->view.access == ACCESS_GZIP && !source_seek_points(s)));
+}
+
+static enum status show_file(struct engine *e, size_t i, void *context, struct error *err)
 {
     const struct query *q = e->query;
+    struct engine_file *f = &e->files[i];
+    const struct source *s = &f->open->source;
 
-    for (size_t i = 0; i < q->path_count; i++) {
-        struct engine_file *f = &e->files[i];
-        TRY(engine_open_file(e, i, q->lookup || f->stays_open ? FILE_PLANNED : FILE_LAID_OUT, err));
-        if (q->lookup)
-            count_unindexed(e, f->open);
-        e->binding.moves_gaps |= q->lookup && misplaces_gaps(f->open);
-        if (q->explains && f->open->source.view.layout->log)
-            note("format: %s: a log, %s", q->paths[i], f->open->source.view.layout->log->name);
-        if (f->open->source.view.layout->known)
-            TRY(e->consumer.file(e->consumer.context, q->paths[i], f->open->source.view.layout, err));
-        put_aside(e, i);
-    }
-    return OK;
+    (void)context;
+    if (q->lookup || f->stays_open)
+        TRY(engine_open_file(e, i, FILE_PLANNED, err));
+    if (q->lookup)
+        count_unindexed(e, f->open);
+    e->binding.moves_gaps |= q->lookup && misplaces_gaps(f->open);
+    f->suits_one_thread = suits_one_thread(s);
+    if (q->explains && s->view.layout->log)
+        note("format: %s: a log, %s", s->path, s->view.layout->log->name);
+    return s->view.layout->known ? e->consumer.file(e->consumer.context, s->path, s->view.layout, err) : OK;
+}
+
+enum status engine_show_files(struct engine *e, struct error *err)
+{
+    return engine_each_file(e, (struct file_visitor){show_file}, err);
 }
 
 /* ---- What the words of the query are */
@@ -261,20 +289,18 @@ static enum status find_name(void *engine, const char *name, enum name_question 
     return probe.is_seen ? OK : END;
 }
 
+static enum status list_columns(struct engine *e, size_t i, void *all, struct error *err)
+{
+    const struct source *s = &e->files[i].open->source;
+    const enum status status = s->view.layout->known ? output_list_columns(all, s, err) : OK;
+
+    e->output.is_divided |= status == END;
+    return status == FAILED ? FAILED : OK;
+}
+
 static enum status list_all(void *engine, struct selection *all, struct error *err)
 {
-    struct engine *e = engine;
-
-    for (size_t i = 0; i < e->query->path_count; i++) {
-        TRY(engine_open_file(e, i, FILE_LAID_OUT, err));
-
-        const struct source *s = &e->files[i].open->source;
-        const enum status status = s->view.layout->known ? output_list_columns(all, s, err) : OK;
-        TRY(status);
-        e->output.is_divided |= status == END;
-        put_aside(e, i);
-    }
-    return OK;
+    return engine_each_file(engine, (struct file_visitor){list_columns, all}, err);
 }
 
 /* Other names may change how the files are read. A first look that is sure to be repeated says nothing. */

@@ -20,6 +20,8 @@ struct engine_file {
     struct pipeline *open; /* or NULL */
     bool stays_open;
     struct verified verified;
+    bool has_no_index;
+    bool suits_one_thread; /* it is small, or cannot be unpacked on several */
     bool is_linted;
     bool has_reported;
     struct tail tail;
@@ -35,9 +37,10 @@ struct engine {
     struct worker_hook hook; /* optional */
     struct engine_file *files;
     size_t file_count;
-    size_t share;  /* of the memory, for one file's sort */
-    bool is_roomy; /* all files can be read at once */
-    bool reopens;  /* not all of them stay open */
+    size_t share;          /* of the memory, for one file's sort */
+    uint32_t file_threads; /* that may each have a file */
+    bool is_roomy;         /* all files can be read at once */
+    bool reopens;          /* not all of them stay open */
     bool has_pipe;
     bool may_stall;      /* a pipe has more than its head */
     bool has_paused;     /* its writer, already */
@@ -80,13 +83,22 @@ enum status engine_finish(struct engine *e, struct error *err);
 /* The totals are complete after this. */
 void engine_close(struct engine *e);
 
-/* ---- The steps of engine_open and engine_answer, for join.h */
+/* ---- The steps of engine_open and engine_answer, for each other and for join.h */
 
-enum readiness { FILE_OPEN, FILE_LAID_OUT, FILE_PLANNED };
+enum readiness { FILE_OPEN, FILE_CONFIRMED, FILE_LAID_OUT, FILE_PLANNED };
 
 /* Brings a file up to that. */
 enum status engine_open_file(struct engine *e, size_t i, enum readiness wanted, struct error *err);
 void engine_close_file(struct engine *e, struct engine_file *f);
+
+/* Is called for one file at a time, in their order, once that is laid out. */
+struct file_visitor {
+    enum status (*visit)(struct engine *e, size_t i, void *context, struct error *err);
+    void *context;
+    bool samples; /* then the context is the file's own schema, as binding_infer has it */
+};
+
+enum status engine_each_file(struct engine *e, struct file_visitor visitor, struct error *err);
 
 /* Shows all files to the binding. The second does so anew for a query that has changed, before any pipe has
  * been scanned. */
@@ -106,6 +118,24 @@ enum status engine_show_files(struct engine *e, struct error *err);
 /* Yields the rows of one file after another. A file is closed when it has been read, and planned anew if it
  * is read again. */
 enum status op_files(struct op **top, struct engine *e, struct error *err);
+
+/* For that: the same for the files from `*first` on that suit it, which it steps over. END if there are none.
+ */
+enum status op_side_by_side(struct op **top, struct engine *e, size_t *first, struct error *err);
+
+/* Opens one of the two parts of a file's rows; `*rows` may stay NULL. */
+enum status engine_open_part(struct engine *e, size_t i, size_t part, struct op **rows, struct error *err);
+
+/* The first says what was noticed in a file, once. The second also gives back what no other question needs.
+ */
+enum status engine_conclude(struct engine_file *f, bool saw_all, struct error *err);
+enum status engine_leave_file(struct engine *e, struct engine_file *f, bool has_found, struct error *err);
+
+/* Of many questions, the first stands for all. */
+static inline bool engine_explains(const struct engine *e)
+{
+    return e->query->explains && (!e->questions || e->values.size);
+}
 
 /* Notes the operators that give the answer. Those of each file follow when it is read. */
 void engine_explain(struct engine *e, const struct op *rows);

@@ -28,6 +28,7 @@ struct filter {
     struct groups *groups;    /* a summary's, which the matches go straight into */
     struct order_lane *order; /* or those of an order */
     struct worker_hook hook;
+    bool is_on_worker; /* which has the whole file, and starts no others */
 };
 
 /* Close the filter in any case. */

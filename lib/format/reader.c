@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/progress.h"
+#include "base/turns.h"
 #include "format/csv/csv.h"
 #include "format/json/json.h"
 #include "format/skipping.h"
@@ -143,6 +144,8 @@ static enum status fill(struct reader *r, struct room *room, struct piece *piece
         if (room->size <= f->size + LINE_END_SIZE) {
             if (f->cut || !room->grow)
                 return OK;
+            if (f->size >= READ_STEP)
+                turns_await_others();
             TRY(room->grow(room, f->size + MAX(MIN(f->size, READ_STEP), 4 * KIB), err));
         }
         size_t got;

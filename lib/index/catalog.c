@@ -258,7 +258,8 @@ enum status catalog_disown_others(struct catalog *c, struct error *err)
 void catalog_close(struct catalog *c)
 {
     close_indexes(c);
-    replacement_guard_lock(NULL, NULL);
+    if (c->mode >= CATALOG_WRITE)
+        replacement_guard_lock(NULL, NULL);
     lock_empty(&c->lock);
     if (c->owns_directory && (c->lock.directory.name || c->mode >= CATALOG_CREATE))
         directory_remove_if_empty(buf_string(&c->directory));

@@ -139,6 +139,13 @@ void source_adopt_pipe(struct source *s, const struct query *q, const struct key
     *pipe = (struct table){0};
 }
 
+enum status source_open_bare(struct source *s, const struct query *q, const struct keyset *columns,
+                             size_t number, struct error *err)
+{
+    *s = source_of(q, columns, number);
+    return table_open(&s->catalog.table, s->path, q->temp_dir, err);
+}
+
 enum status source_open(struct source *s, const struct query *q, const struct keyset *columns, size_t number,
                         struct verified verified, struct error *err)
 {

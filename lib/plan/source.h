@@ -58,6 +58,10 @@ struct source {
 enum status source_open(struct source *s, const struct query *q, const struct keyset *columns, size_t number,
                         struct verified verified, struct error *err);
 
+/* The same for a file that an earlier opening has found without any index. */
+enum status source_open_bare(struct source *s, const struct query *q, const struct keyset *columns,
+                             size_t number, struct error *err);
+
 /* The same for a pipe that an earlier opening has left. Takes it over, and zeroes it. */
 void source_adopt_pipe(struct source *s, const struct query *q, const struct keyset *columns, size_t number,
                        struct table *pipe);
@@ -86,6 +90,11 @@ enum status source_check_encoding(struct source *s, struct slice value, struct e
 static inline bool source_is_pipe(const struct source *s)
 {
     return table_is_pipe(&s->catalog.table);
+}
+
+static inline bool source_has_no_index(const struct source *s)
+{
+    return !source_is_pipe(s) && !catalog_count(&s->catalog) && !s->catalog.is_refused;
 }
 
 static inline size_t source_key_count(const struct source *s)

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "base/turns.h"
+
 #define MIN_PEEK (16 * KIB)
 
 struct file_stream {
@@ -188,6 +190,8 @@ enum status stream_peek(struct stream *s, size_t wanted, struct slice *bytes, st
     while (ahead->size - s->taken < wanted && !s->ended) {
         const size_t step = MAX(wanted - ahead->size, MAX(s->peek_step, MIN_PEEK));
         size_t got;
+        if (ahead->size > MIB)
+            turns_await_others();
         if (!buf_reserve(ahead, step))
             return fail_memory(err);
         TRY(produce(s, ahead->data + ahead->size, step, &got, err));

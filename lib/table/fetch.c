@@ -1,5 +1,7 @@
 #include "table/fetch.h"
 
+#include "base/turns.h"
+
 #define FIRST_READ ((size_t)512)
 #define LARGEST_READ (256 * KIB)
 #define SKIP_WITHOUT_ASKING (64 * KIB) /* rather than look for a seek point */
@@ -148,6 +150,8 @@ enum status fetcher_record(struct fetcher *f, uint64_t offset, uint64_t until, s
     for (size_t wanted = 1; status == END; wanted = 2 * bytes.size + FIRST_READ) {
         if (bytes.size > 2 * layout->format.max_record + LARGEST_READ)
             return table_fail_stale(f->view->table, "it points to something that is no record", err);
+        if (bytes.size > LARGEST_READ)
+            turns_await_others();
         TRY(show(f, &f->records, offset, wanted, ahead, &bytes, err));
         status = measure(f, bytes, f->records.at_end, &size, err);
     }

@@ -1,5 +1,6 @@
 #include "table/view.h"
 
+#include "base/turns.h"
 #include "block/temp.h"
 #include "schema/preamble.h"
 #include "table/pipe.h"
@@ -24,6 +25,8 @@ static enum status unpack(struct stream **top, const struct format *format, stru
         *access = compression == COMPRESSION_GZIP   ? ACCESS_GZIP
                   : compression == COMPRESSION_ZSTD ? ACCESS_ZSTD
                                                     : ACCESS_FORWARD;
+    if (*access > ACCESS_GZIP) /* the window of its decompressor may be large */
+        turns_await_others();
     return OK;
 }
 

@@ -105,6 +105,15 @@ def columns(settings: Settings) -> None:
     race_time(settings, "a pipe, in times of that or of cat | wc", ours(f"cat {name} | bquery {by_city}"), max(plain, copy, key=lambda c: c.median), 1.3)
 
 
+def many_files(settings: Settings) -> None:
+    name = workload(settings, "groups")
+    for count, suffix, pack in [(200, "csv", "cat"), (200, "csv.gz", "gzip -1")]:
+        shell(f"mkdir parts && split -n l/{count} --filter='(head -n 1 {name}; sed /^id1,/d) | {pack} > $FILE.{suffix}' {name} parts/")
+        race_both(settings, f"q1 in {count} files .{suffix}", "--select 'id1, sum(v1)' parts", "SELECT id1, sum(v1) FROM read_csv('parts/*') GROUP BY 1 ORDER BY 1",
+                  "scan('parts/*').group_by('id1').agg(c('v1').sum()).sort('id1')", 0)
+        shell("rm -r parts")
+
+
 def race_join(settings: Settings, title: str, left: str, key: str, right: str, least: float, how: str = "inner") -> None:
     """The peers read all columns as text, so that they write what we do, and need keep no order."""
     race_both(settings, title, f"--join {left} --join-type {how} -k {key} {right}",
@@ -142,4 +151,4 @@ def join_shapes(settings: Settings) -> None:
     os.remove("left.csv")
 
 
-SECTIONS = [group_bys, flat_memory, columns, large_joins, join_shapes]
+SECTIONS = [group_bys, flat_memory, columns, many_files, large_joins, join_shapes]

@@ -196,3 +196,38 @@ with_late() {
 @test "a line of JSON that is cut by the shape of another gives what a walk gives" {
     unit_shapes
 }
+
+# Forty files of uneven sizes, some packed and some empty, and one with a value that is no number.
+many_files() {
+    local i
+    mkdir parts
+    for i in $(seq 10 49); do
+        awk -v i="$i" 'BEGIN { if (i % 13) print "id,k,n"; for (r = 0; i % 13 && r < i * i * 7 % 4001; r++) print i * 10000 + r "," r % 7 "," (i % 9 || r != 5 ? r : "x") }' >"parts/$i.csv"
+        ((i % 3)) || gzip "parts/$i.csv"
+    done
+    { echo id,k,n && zcat -f parts/* | grep -v ^id; } >all.csv
+}
+
+# bats test_tags=threads
+@test "files that workers read side by side give the rows and the warnings of one thread, in its order" {
+    local query
+    many_files
+    printf 'k,name\n1,one\n2,two\n' >names.csv
+    mkidx -k k parts/20.csv
+    for query in '-w k=3' '-n -H -w n>3000' '-c -w k=3' '--select k,sum(n),first(id),last(id)' '--order-by n -m 9'; do
+        read -ra query <<<"$query"
+        same <(bquery --parallel 1 "${query[@]}" parts 2>one) <(bquery --parallel 8 "${query[@]}" parts 2>eight)
+        diff one eight
+    done
+    same <(bquery --parallel 8 -w k=3 parts) <(awk -F, 'NR == 1 || $2 == 3' all.csv)
+    same <(bquery --parallel 8 -k k --join parts names.csv) <(bquery --parallel 1 -k k --join all.csv names.csv)
+    warns 'run:   a file for each worker' bquery --parallel 8 --explain -c -w k=3 parts
+}
+
+# bats test_tags=threads
+@test "of files that are read side by side, the first with a fault is named" {
+    many_files
+    echo '1,2,3,4' | tee -a parts/22.csv parts/23.csv parts/47.csv
+    refuses parts/22.csv: bquery --parallel 8 --select 'k, sum(n)' parts
+    refuses parts/22.csv: bquery --parallel 8 --select id,n -w n=7 parts
+}

@@ -43,7 +43,7 @@ static enum status start_threads(struct search_op *s, struct error *err)
     const struct source *source = s->scan.source;
     const uint32_t threads = MIN(query_threads(source->query), morsels_most_threads(s->filter, s->memory));
 
-    if (threads == 1)
+    if (threads == 1 || s->filter->is_on_worker)
         return END;
     if (source->query->explains)
         note("plan: %s: going on with %ju threads", source->path, (uintmax_t)threads);

@@ -9,8 +9,8 @@
  * say; the file's sample; the options that another file's indexes were built with; the samples of the other
  * files.
  *
- * Call order: binding_init; binding_declare for each file; binding_choose_samples; binding_sample for each
- * file; binding_settle; binding_key; binding_free in any case.
+ * Call order: binding_init; binding_declare for each file; binding_choose_samples; binding_infer and
+ * binding_sample for each file; binding_settle; binding_key; binding_free in any case.
  */
 #ifndef PLAN_BIND_BINDING_H
 #define PLAN_BIND_BINDING_H
@@ -124,8 +124,14 @@ enum status refuse_bare_column(const struct expr *test, struct error *err);
 
 enum status binding_choose_samples(struct binding *binding, bool writes_json, struct error *err);
 
-/* The file must be laid out. It is not read where its indexes have stored what is needed. */
-enum status binding_sample(struct binding *binding, struct source *s, struct error *err);
+/* Infers the schema of a file that is laid out, on any thread. It is not read where its indexes have stored
+ * what is needed. Free the schema in any case. */
+enum status binding_infer(const struct binding *binding, struct source *s, struct schema *own,
+                          struct error *err);
+
+/* Adds that to those of the earlier files. */
+enum status binding_sample(struct binding *binding, const struct source *s, struct schema *own,
+                           struct error *err);
 enum status binding_settle(struct binding *binding, struct error *err);
 
 /* What all the files, or one, have shown of a column; NULL if it is not sampled. */

@@ -229,8 +229,8 @@ static enum status read_sample(struct source *s, struct schema_request request, 
     }
 }
 
-static enum status infer_file(struct binding *binding, struct source *s, struct key *keys, struct schema *own,
-                              struct error *err)
+static enum status infer_file(const struct binding *binding, struct source *s, struct key *keys,
+                              struct schema *own, struct error *err)
 {
     const size_t count = BUF_COUNT(&binding->sampled, size_t);
     const size_t *columns = BUF_ITEMS(&binding->sampled, size_t);
@@ -253,7 +253,7 @@ static enum status infer_file(struct binding *binding, struct source *s, struct 
         if (stored)
             TRY(schema_column_copy(schema_column(own, i), stored, err));
     }
-    return schemas_add(&binding->schemas, s->number, own, err);
+    return OK;
 }
 
 static enum status meet_header(struct binding *binding, const struct source *s, struct error *err)
@@ -273,23 +273,26 @@ static enum status meet_header(struct binding *binding, const struct source *s, 
     return OK;
 }
 
-enum status binding_sample(struct binding *binding, struct source *s, struct error *err)
+enum status binding_infer(const struct binding *binding, struct source *s, struct schema *own,
+                          struct error *err)
 {
     const size_t count = BUF_COUNT(&binding->sampled, size_t);
-    struct schema own = {0};
 
-    if (!s->view.layout->known)
-        return OK;
-    if (binding->query->path_count > 1)
-        TRY(meet_header(binding, s, err));
-    if (!count)
+    if (!s->view.layout->known || !count)
         return OK;
 
     struct key *keys = calloc(count, sizeof *keys);
-    const enum status status = keys ? infer_file(binding, s, keys, &own, err) : fail_memory(err);
-    schema_free(&own);
+    const enum status status = keys ? infer_file(binding, s, keys, own, err) : fail_memory(err);
     free(keys);
     return status;
+}
+
+enum status binding_sample(struct binding *binding, const struct source *s, struct schema *own,
+                           struct error *err)
+{
+    if (s->view.layout->known && binding->query->path_count > 1)
+        TRY(meet_header(binding, s, err));
+    return schema_count(own) ? schemas_add(&binding->schemas, s->number, own, err) : OK;
 }
 
 /* ---- Types */
