@@ -5,8 +5,8 @@
  * Call order for each task, on one thread: turns_take, turn_end; perhaps turn_begin and turn_end for
  * TURN_MIDDLE, if all tasks do; turn_begin and turn_end for TURN_LAST, even after a failure.
  */
-#ifndef OUTCORE_BASE_TURNS_H
-#define OUTCORE_BASE_TURNS_H
+#ifndef BASE_TURNS_H
+#define BASE_TURNS_H
 
 #include <pthread.h>
 #include <stddef.h>

@@ -8,7 +8,7 @@
 #ifndef PLAN_PLAN_H
 #define PLAN_PLAN_H
 
-#include "plan/literals.h"
+#include "plan/search/literals.h"
 #include "plan/output.h"
 
 /* Spans are offsets from any kind of index; lists are row sets, which combine as bitmaps. */

@@ -10,8 +10,8 @@
  * exchange_start; exchange_next as the operator's `next`; exchange_stop and exchange_close in any case. For
  * each task: sender_begin, sender_pass for any rows, sender_end.
  */
-#ifndef OUTCORE_EXEC_SCAN_EXCHANGE_H
-#define OUTCORE_EXEC_SCAN_EXCHANGE_H
+#ifndef EXEC_SCAN_EXCHANGE_H
+#define EXEC_SCAN_EXCHANGE_H
 
 #include <pthread.h>
 #include <stdatomic.h>

@@ -6,8 +6,8 @@
  * there and be looked at no further, so passing over it changes nothing that is said about values either. Its
  * width is not checked: however it were cut, it could not match.
  */
-#ifndef PLAN_LITERALS_H
-#define PLAN_LITERALS_H
+#ifndef PLAN_SEARCH_LITERALS_H
+#define PLAN_SEARCH_LITERALS_H
 
 #include "plan/condition.h"
 

@@ -1,4 +1,4 @@
-#include "plan/literals.h"
+#include "plan/search/literals.h"
 
 #include "base/wire.h"
 #include "key/value.h"
