@@ -100,9 +100,9 @@ enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
     return condition_report(c, &seen->diagnostics, saw_all, err);
 }
 
-const struct node *filter_literals(const struct filter *f)
+const struct literals *filter_literals(const struct filter *f)
 {
-    return f->plan->literals.part && !f->encoder.unfound ? &f->plan->literals.texts : NULL;
+    return f->plan->literals.part && !f->encoder.unfound ? &f->plan->literals : NULL;
 }
 
 /* The part that has the literals comes first. */

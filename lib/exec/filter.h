@@ -59,7 +59,7 @@ enum status filter_record(struct filter *f, const struct batch *b, struct error 
 enum status filter_conclude(struct filter *f, bool saw_all, struct error *err);
 
 /* The plan's literals, once each column has been seen in some record. Until then, NULL. */
-const struct node *filter_literals(const struct filter *f);
+const struct literals *filter_literals(const struct filter *f);
 
 static inline const struct query *filter_query(const struct filter *f)
 {

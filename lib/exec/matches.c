@@ -32,6 +32,7 @@ struct matches_op {
 
     /* For a piece. */
     struct splitter *splitter;
+    struct skimmer skimmer;
     struct piece rest;
     struct piece split;   /* from the splitter's first record on */
     struct piece counted; /* from the last whose line is known */
@@ -311,6 +312,7 @@ static enum status split(struct matches_op *o, struct error *err)
 {
     struct splitter *s = o->splitter;
 
+    TRY(prefilter_skim(&o->skimmer, filter_literals(o->filter), s, &o->rest, err));
     if (!o->rest.text.size || o->rest.offset >= o->stop)
         return END;
     o->split = o->counted = o->rest;

@@ -19,6 +19,49 @@ ALWAYS_INLINE size_t find_literal(match_fn *match, struct slice text, struct sli
     return text.size;
 }
 
+ALWAYS_INLINE uint64_t match_any_case(match_fn *match, const uint8_t *block, uint8_t lower)
+{
+    return match(block, lower) | match(block, is_letter(lower) ? lower ^ 0x20 : lower);
+}
+
+ALWAYS_INLINE size_t find_any_case(match_fn *match, struct slice text, struct slice literal)
+{
+    const size_t last = literal.size - 1;
+
+    for (size_t at = 0; at + last < text.size; at += BLOCK) {
+        uint64_t places = match_any_case(match, text.data + at, literal.data[0]) &
+                          match_any_case(match, text.data + at + last, literal.data[last]);
+        for (places &= valid_bits(text.size - last - at); places; places &= places - 1) {
+            const size_t place = at + (size_t)__builtin_ctzll(places);
+            if (slice_equal_any_case((struct slice){text.data + place, literal.size}, literal))
+                return place;
+        }
+    }
+    return text.size;
+}
+
+size_t find_beyond_ascii(struct slice text)
+{
+    size_t at = 0;
+
+    for (; at < text.size; at += BLOCK) {
+        uint64_t bits = 0;
+#pragma GCC unroll 8
+        for (size_t i = 0; i < BLOCK; i += 8)
+            bits |= load_le64(text.data + at + i);
+        if (bits & 0x8080808080808080)
+            break;
+    }
+    while (at < text.size && text.data[at] < 0x80)
+        at++;
+    return MIN(at, text.size);
+}
+
+static size_t portable_any_case(struct slice text, struct slice literal)
+{
+    return find_any_case(match_portable, text, literal);
+}
+
 static size_t portable_literal(struct slice text, struct slice literal)
 {
     return find_literal(match_portable, text, literal);
@@ -29,7 +72,7 @@ static uint64_t portable_strings(const uint8_t *block)
     return match_portable(block, '"') | match_portable(block, '\\');
 }
 
-static const struct finder portable = {portable_literal, portable_strings};
+static const struct finder portable = {portable_literal, portable_any_case, portable_strings};
 
 #ifdef TARGET_VECTORS
 TARGET_VECTORS static size_t vector_literal(struct slice text, struct slice literal)
@@ -37,12 +80,17 @@ TARGET_VECTORS static size_t vector_literal(struct slice text, struct slice lite
     return find_literal(match_vectors, text, literal);
 }
 
+TARGET_VECTORS static size_t vector_any_case(struct slice text, struct slice literal)
+{
+    return find_any_case(match_vectors, text, literal);
+}
+
 TARGET_VECTORS static uint64_t vector_strings(const uint8_t *block)
 {
     return match_vectors(block, '"') | match_vectors(block, '\\');
 }
 
-static const struct finder vector = {vector_literal, vector_strings};
+static const struct finder vector = {vector_literal, vector_any_case, vector_strings};
 #endif
 
 const struct finder *finder_portable(void)

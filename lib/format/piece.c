@@ -79,7 +79,7 @@ static enum status split_at_starts(struct splitter *s, const struct piece *piece
         const enum status starts = at ? matcher_search(s->record_start, body, err) : OK;
         if (starts == FAILED)
             return piece_blame(piece, s->layout, line, err);
-        if (starts == OK && (s->count == BATCH_RECORDS || at > BATCH_BYTES))
+        if (starts == OK && (s->count == (s->wants_one ? 1 : BATCH_RECORDS) || at > BATCH_BYTES))
             break;
         s->count += starts == OK;
         s->ends[s->count] = (uint32_t)end;
@@ -129,7 +129,7 @@ static enum status split_by_scan(struct splitter *s, struct slice text, struct e
 {
     const struct layout *layout = s->layout;
     const struct slice near = {text.data, MIN(text.size, BATCH_BYTES)};
-    struct marks m = {s->ends + 1, .wanted = BATCH_RECORDS};
+    struct marks m = {s->ends + 1, .wanted = s->wants_one ? 1 : BATCH_RECORDS};
     struct scan_state state = {0};
 
     if (s->wants_fields && syntax_is_table(layout->format.syntax) &&
@@ -163,6 +163,26 @@ enum status splitter_split(struct splitter *s, const struct piece *piece, struct
     return s->is_irregular || s->ends[s->count] > s->layout->format.max_record
                ? check_records(s, piece, s->is_irregular, err)
                : OK;
+}
+
+enum status splitter_find_start(struct splitter *s, const struct piece *piece, const uint8_t **at,
+                                struct error *err)
+{
+    const uint8_t terminator = s->layout->delimiters.terminator;
+    const uint8_t *first = piece->text.data;
+    const uint8_t *end = memchr(*at, terminator, piece->text.size - (size_t)(*at - first));
+
+    for (;; end = *at - 1) {
+        const uint8_t *before = platform_memrchr(first, terminator, (size_t)(end - first));
+        *at = before ? before + 1 : first;
+
+        const enum status starts =
+            before && s->record_start
+                ? matcher_search(s->record_start, layout_body(s->layout, slice_between(*at, end + 1)), err)
+                : OK;
+        if (starts != END)
+            return starts == OK ? OK : piece_blame(piece, s->layout, *at, err);
+    }
 }
 
 void splitter_advance(const struct splitter *s, struct piece *piece)

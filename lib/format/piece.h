@@ -27,6 +27,7 @@ struct splitter {
     const struct layout *layout;
     struct matcher *record_start;
     const uint8_t *base;
+    bool wants_one;    /* the caller may set it, for batches of one record */
     size_t count;      /* records in the batch */
     bool is_irregular; /* text follows a closing quote, so a value may not be one run of bytes */
     bool spans_lines;  /* some record may */
@@ -45,6 +46,11 @@ void splitter_close(struct splitter *s);
 
 /* Finds the first records of a piece that is not empty: at least one, and about BATCH_RECORDS at most. */
 enum status splitter_split(struct splitter *s, const struct piece *piece, struct error *err);
+
+/* Moves `*at` back to the start of the record that it lies in. Not for a table, where quotes may hide line
+ * ends. */
+enum status splitter_find_start(struct splitter *s, const struct piece *piece, const uint8_t **at,
+                                struct error *err);
 
 /* Takes the batch off the piece. Its bytes must still be there. A line that is left to be found stays so. */
 void splitter_advance(const struct splitter *s, struct piece *piece);

@@ -319,7 +319,7 @@ enum status plan_make(struct plan *p, struct condition *c, const struct output *
     TRY(condition_bind(c, err));
     if (output && s->view.layout->known)
         TRY(output_compare(output, s, err));
-    TRY(literals_choose(&p->literals, c, err));
+    literals_choose(&p->literals, c);
     if (q->stage->where)
         TRY(plan_node(p, q->stage->where, NULL, err));
     p->root = BUF_ITEMS(&p->steps, struct step *)[0];

@@ -11,13 +11,17 @@
 
 #include "plan/condition.h"
 
+#define MOST_LITERALS 8 /* each takes a pass over the text */
+
 /* All zeros is none. */
 struct literals {
     const struct expr *part; /* the root, or a child of a root that is an AND */
     struct node texts;
+    bool any_case;    /* they are in lower case; a record with bytes beyond ASCII may match without them */
+    bool has_escapes; /* so may one with a backslash */
 };
 
 /* The condition must be bound. Free `texts` in any case. */
-enum status literals_choose(struct literals *l, const struct condition *c, struct error *err);
+void literals_choose(struct literals *l, const struct condition *c);
 
 #endif
