@@ -19,7 +19,7 @@ static const struct option options[] = {
 static const char help[] =
     "Usage: bquery [-k KEY] VALUE FILE...\n"
     "       bquery [-k KEY] {-e VALUE}... | -f VALUES | --prefix P | [--from A] [--to B] FILE...\n"
-    "       bquery [-w EXPR] [--select LIST] [FILE]...\n"
+    "       bquery [-g REGEX] [-w EXPR] [--select LIST] [FILE]...\n"
     "       bquery [-c] [-m N] FILE\n"
     "       bquery --join LEFT [--on KEY] -k KEY FILE...\n"
     "Find, total and join records, through any indexes that mkidx and invidx have made.\n"
@@ -35,6 +35,7 @@ static const char help[] =
     "  -r, --reverse                 give a range or a prefix in reverse order\n";
 
 static const char examples[] =
+    "  bquery -g 'timeout|refused' /var/log/app\n"
     "  bquery -k customer c0000042 orders.csv\n"
     "  bquery --from 2026-01-01T00:00:00Z --to 2026-01-01T00:00:01Z app.log\n"
     "  bquery -w 'customer ^= c00000 AND amount >= 100' orders.csv\n"
@@ -106,10 +107,10 @@ static void read_arguments(struct index_options *o, struct request *q, int argc,
     }
 
     const int forms = (q->values.size > 0) + (q->from.data || q->to.data) + (q->prefix.data != NULL) +
-                      (o->query.clauses[CLAUSE_WHERE] != NULL);
+                      index_options_filter(o);
     const bool takes_all =
         !keyset_count(&o->shared.keys) && (optind + 1 == argc || (optind == argc && o->printer.only_counts));
-    q->is_scan = o->query.clauses[CLAUSE_WHERE] || (!forms && (takes_all || index_options_select(o)));
+    q->is_scan = index_options_filter(o) || (!forms && (takes_all || index_options_select(o)));
     if (!forms && !q->is_scan && optind + 1 >= argc) {
         note("a VALUE and a FILE are needed");
         tool_suggest_help();
@@ -119,13 +120,15 @@ static void read_arguments(struct index_options *o, struct request *q, int argc,
     if (q->values.failed)
         tool_refuse("out of memory");
     if (forms > 1)
-        tool_refuse("values, a range, --prefix and -w exclude each other");
+        tool_refuse("values, a range, --prefix and %s exclude each other", o->searches.size ? "-g" : "-w");
     if (q->backwards && (q->values.size || q->is_scan))
         tool_refuse("-r reverses a range or a prefix");
     if (o->other && !q->is_scan)
         tool_refuse("--join takes its values from LEFT; -w narrows the joined rows");
-    if (o->query.clauses[CLAUSE_WHERE] && !o->other && keyset_count(&o->shared.keys))
-        tool_refuse("-w names its columns itself, so it does not go with -k");
+    if (index_options_filter(o) && !o->other && keyset_count(&o->shared.keys))
+        tool_refuse(o->searches.size ? "-g searches whole records, so it does not go with -k; -w 'COLUMN ~ "
+                                       "REGEX' searches one column"
+                                     : "-w names its columns itself, so it does not go with -k");
     if (q->is_scan && !o->other && keyset_count(&o->shared.keys))
         tool_refuse("-k needs a value or a range; with --select and --output-format, values go by -e");
     if (!q->is_scan && optind == argc && index_options_select(o))

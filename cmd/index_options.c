@@ -6,11 +6,14 @@
 
 #include "advice.h"
 #include "base/clock.h"
+#include "base/wire.h"
 #include "index/contents.h"
 #include "meter.h"
 #include "table/pipe.h"
 
 const char query_help[] =
+    "  -g, --regexp REGEX            the records in which this is found; may be repeated\n"
+    "  -F, --fixed-strings           take those as plain text\n"
     "  -i, --ignore-case             compare text without regard to case\n"
     "      --no-scan                 where an index is missing or stale, fail rather than scan\n"
     "      --index-dir DIR           keep or find the indexes in DIR, not in FILE.idx\n"
@@ -41,6 +44,7 @@ const char query_help[] =
     "  -A, --after-context N         also N records after each match\n"
     "  -B, --before-context N        also N records before it\n"
     "  -C, --context N               both\n"
+    "      --color[=WHEN]            auto (the default), always or never\n"
     "      --omit-header             no header\n"
     "      --explain                 the plan and the blocks read, on standard error\n";
 
@@ -152,14 +156,55 @@ static bool take_query_option(struct index_options *o, int option, const char *a
     }
 }
 
+static bool take_search_option(struct index_options *o, int option, const char *argument)
+{
+    static const char *const colourings[] = {"auto", "always", "never", NULL};
+
+    if (option == 'g')
+        wire_add_string(&o->searches, slice_of(argument));
+    if (option == OPT_COLOR)
+        o->colouring = argument ? (enum colouring)option_word("--color", argument, colourings) : COLOUR_AUTO;
+    o->are_searches_fixed |= option == 'F';
+    return option == 'g' || option == 'F' || option == OPT_COLOR;
+}
+
 void index_options_take(struct index_options *o, int option, const char *argument)
 {
-    if (take_query_option(o, option, argument))
+    if (take_search_option(o, option, argument) || take_query_option(o, option, argument))
         o->has_query_option = true;
     else if (option != OPT_INDEX_DIR)
         options_take(&o->shared, option, argument);
     else if (!*(o->query.index_dir = argument))
         tool_refuse("--index-dir needs a directory");
+}
+
+static void add_as_pattern(struct slice text, struct buf *patterns)
+{
+    const size_t start = wire_begin_string(patterns);
+
+    for (size_t i = 0; i < text.size; i++) {
+        buf_add(patterns, "\\", strchr("\\^$.|?*+()[{", text.data[i]) != NULL);
+        buf_add_byte(patterns, text.data[i]);
+    }
+    wire_end_string(patterns, start);
+}
+
+static void finish_searches(struct index_options *o)
+{
+    struct buf patterns = {0};
+
+    if (o->are_searches_fixed && !o->searches.size)
+        tool_refuse("-F goes with -g");
+    if (o->searches.size && o->other)
+        tool_refuse("-g searches records, not joined rows; pipe the join into another bquery");
+    for (struct wire w = wire_of(buf_slice(&o->searches)); o->are_searches_fixed && wire_has_more(&w);)
+        add_as_pattern(wire_string(&w), &patterns);
+    if (o->searches.failed || patterns.failed)
+        tool_refuse("out of memory");
+    if (o->are_searches_fixed)
+        buf_swap(&o->searches, &patterns);
+    buf_free(&patterns);
+    o->query.searches = buf_slice(&o->searches);
 }
 
 static void finish_join(struct index_options *o)
@@ -200,8 +245,7 @@ void index_options_finish(struct index_options *o, int first, int argc, char **a
     if (dashes > 1)
         tool_refuse("standard input can be read only once");
     if (first >= argc && !dashes &&
-        (o->query.clauses[CLAUSE_WHERE] || o->query.tallies || o->printer.only_counts ||
-         index_options_select(o)) &&
+        (index_options_filter(o) || o->query.tallies || o->printer.only_counts || index_options_select(o)) &&
         !isatty(STDIN_FILENO)) {
         buf_add(&o->paths, &standard_input, sizeof(const char *));
     } else if (first >= argc) {
@@ -210,6 +254,7 @@ void index_options_finish(struct index_options *o, int first, int argc, char **a
     }
     options_finish(&o->shared);
     keys_as_columns(&o->shared.keys);
+    finish_searches(o);
     finish_join(o);
     buf_add(&o->paths, argv + first, (size_t)(argc - first) * sizeof *argv);
     operands_expand(&o->shared.operands, &o->paths);

@@ -8,7 +8,7 @@
 #include "printer.h"
 #include "stream/output_file.h"
 
-#define QUERY_LETTERS "A:B:C:bcHim:no:w:"
+#define QUERY_LETTERS "A:B:C:bcFg:Him:no:w:"
 
 enum {
     OPT_INDEX_DIR = OPT_FIRST_OF_TOOL,
@@ -26,6 +26,7 @@ enum {
     OPT_PER,
     OPT_DIFF,
     OPT_DESCRIBE,
+    OPT_COLOR,
     OPT_FIRST_OF_INDEX_TOOL
 };
 
@@ -38,11 +39,13 @@ enum {
     {"after-context", required_argument, NULL, 'A'}, \
     {"before-context", required_argument, NULL, 'B'}, \
     {"byte-offset", no_argument, NULL, 'b'}, \
+    {"color", optional_argument, NULL, OPT_COLOR}, \
     {"context", required_argument, NULL, 'C'}, \
     {"count", no_argument, NULL, 'c'}, \
     {"describe", no_argument, NULL, OPT_DESCRIBE}, \
     {"diff", required_argument, NULL, OPT_DIFF}, \
     {"explain", no_argument, NULL, OPT_EXPLAIN}, \
+    {"fixed-strings", no_argument, NULL, 'F'}, \
     {"having", required_argument, NULL, OPT_HAVING}, \
     {"ignore-case", no_argument, NULL, 'i'}, \
     {"join", required_argument, NULL, OPT_JOIN}, \
@@ -56,6 +59,7 @@ enum {
     {"output", required_argument, NULL, 'o'}, \
     {"output-format", required_argument, NULL, OPT_OUTPUT_FORMAT}, \
     {"per", required_argument, NULL, OPT_PER}, \
+    {"regexp", required_argument, NULL, 'g'}, \
     {"scan", no_argument, NULL, OPT_SCAN}, \
     {"select", required_argument, NULL, OPT_SELECT}, \
     {"where", required_argument, NULL, 'w'}, \
@@ -63,6 +67,8 @@ enum {
 /* clang-format on */
 
 extern const char query_help[];
+
+enum colouring { COLOUR_AUTO, COLOUR_ALWAYS, COLOUR_NEVER };
 
 struct index_options {
     struct shared_options shared;
@@ -76,11 +82,19 @@ struct index_options {
     struct output_file output_file;
     struct join_request join;
     struct keyset on;
+    struct buf searches; /* the query's */
+    bool are_searches_fixed;
+    enum colouring colouring;
     bool has_noted_stale;
     bool has_join_type;
     bool has_query_option;
     bool has_context_side[2]; /* -B or -A was given, which count before -C */
 };
+
+static inline bool index_options_filter(const struct index_options *o)
+{
+    return o->query.clauses[CLAUSE_WHERE] || o->searches.size;
+}
 
 /* Whether records are to be written anew, ordered or joined, which is a query by itself. */
 static inline bool index_options_select(const struct index_options *o)

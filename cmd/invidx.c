@@ -104,7 +104,7 @@ int main(int argc, char **argv)
     o.query.tallies = keyset_count(&values) > 0;
     index_options_finish(&o, optind, argc, argv);
 
-    const bool asks = o.query.clauses[CLAUSE_WHERE] || keyset_count(&values) || index_options_select(&o);
+    const bool asks = index_options_filter(&o) || keyset_count(&values) || index_options_select(&o);
     if (asks && (builds || (keyset_count(&o.shared.keys) && !o.other)))
         tool_refuse("build with -k or --words first, and then ask with -w or --values");
     return asks ? query(&o, &values) : build(&o, recipe, by_block, &words);

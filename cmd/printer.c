@@ -3,24 +3,35 @@
 #include "base/escape.h"
 #include "table/view.h"
 
+static void end_prefix(struct printer *p, uint8_t mark)
+{
+    colour_end(&p->colourer, &p->out.bytes);
+    colour_begin(&p->colourer, COLOUR_MARK, &p->out.bytes);
+    buf_add_byte(&p->out.bytes, mark);
+    colour_end(&p->colourer, &p->out.bytes);
+}
+
+static void add_number(struct printer *p, uint64_t number, uint8_t mark)
+{
+    colour_begin(&p->colourer, COLOUR_NUMBER, &p->out.bytes);
+    buf_add_decimal(&p->out.bytes, number, 0);
+    end_prefix(p, mark);
+}
+
 static void add_prefixes(struct printer *p, const char *name, struct position at, uint8_t mark)
 {
-    struct buf *out = &p->out.bytes;
-
-    if (p->with_names && p->query->on_terminal) {
-        escape_add(slice_of(name), out);
-        buf_add_byte(out, mark);
-    } else if (p->with_names) {
-        buf_printf(out, "%s%c", name, mark);
+    if (p->with_names) {
+        colour_begin(&p->colourer, COLOUR_NAME, &p->out.bytes);
+        if (p->query->on_terminal)
+            escape_add(slice_of(name), &p->out.bytes);
+        else
+            buf_add_slice(&p->out.bytes, slice_of(name));
+        end_prefix(p, mark);
     }
-    if (p->with_lines) {
-        buf_add_decimal(out, at.line, 0);
-        buf_add_byte(out, mark);
-    }
-    if (p->with_offsets) {
-        buf_add_decimal(out, at.offset, 0);
-        buf_add_byte(out, mark);
-    }
+    if (p->with_lines)
+        add_number(p, at.line, mark);
+    if (p->with_offsets)
+        add_number(p, at.offset, mark);
 }
 
 /* Without prefixes all that precedes the records is printed, so that the output is a file of the same kind.
@@ -104,7 +115,10 @@ static enum status print_row(void *context, const struct row *row, struct error 
         p->has_printed = true;
         add_prefixes(p, statement_query(p->statement)->paths[row->file],
                      (struct position){row->offset, row->line}, row->count ? ':' : '-');
-        buf_add_slice(&p->out.bytes, row->text);
+        if (q->is_coloured && row->count)
+            colour_record(&p->colourer, row->text, &p->out.bytes);
+        else
+            buf_add_slice(&p->out.bytes, row->text);
     }
     return buffered_drain(&p->out, err);
 }
@@ -132,6 +146,9 @@ enum status printer_open(struct printer *p, struct query *q, struct error *err)
         buf_add(&p->counts, &(uint64_t){0}, sizeof(uint64_t));
     TRY(buf_check(&p->counts, err));
 
+    if (q->is_coloured)
+        TRY(colourer_open(&p->colourer, q->searches, q->ignores_case, err));
+
     const struct consumer consumer = {print_header, print_row, flush, p};
     TRY(statement_prepare(&p->statement, q, consumer, err));
     return q->selects ? start_selection(p, err) : OK;
@@ -141,6 +158,7 @@ void printer_close(struct printer *p)
 {
     p->totals = statement_close(p->statement);
     aligner_free(&p->aligner);
+    colourer_close(&p->colourer);
     layout_free(&p->header);
     buf_free(&p->counts);
     buffered_close(&p->out);

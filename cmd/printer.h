@@ -3,6 +3,7 @@
 #define CMD_PRINTER_H
 
 #include "block/buffered.h"
+#include "colour.h"
 #include "format/write/aligner.h"
 #include "outcore.h"
 
@@ -19,6 +20,7 @@ struct printer {
     const struct query *query;
     struct statement *statement;
     struct statement_totals totals; /* once it is closed */
+    struct colourer colourer;
     bool aligns;
     struct aligner aligner; /* for a table */
     struct layout header;   /* only the names of the one that has been printed, and its file */

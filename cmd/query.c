@@ -6,6 +6,7 @@
 #include "tool.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <unistd.h>
 
 /* Queries seldom need much, and finding out what the machine has would take a tenth of a lookup's time. */
@@ -50,6 +51,20 @@ static enum status open_output(struct index_options *o, struct error *err)
     return output_file_begin(&o->output_file, o->output, codec, err);
 }
 
+static bool wants_colour(const struct index_options *o)
+{
+    const struct query *q = &o->query;
+    const char *terminal = getenv("TERM");
+    const char *refusal = getenv("NO_COLOR");
+
+    if (o->colouring == COLOUR_ALWAYS && (q->selects || q->tallies))
+        tool_refuse("--color is for records that are printed as they are");
+    if (o->colouring != COLOUR_AUTO)
+        return o->colouring == COLOUR_ALWAYS;
+    return q->on_terminal && q->searches.size && !q->selects && !q->tallies && !(refusal && *refusal) &&
+           !same_text(terminal, "dumb");
+}
+
 static enum status query_begin(struct index_options *o, struct error *err)
 {
     const struct budget *budget = &o->shared.budget;
@@ -61,7 +76,7 @@ static enum status query_begin(struct index_options *o, struct error *err)
     if (p->only_counts && (p->with_lines || p->with_offsets))
         tool_refuse("-c prints no records, so -n and -b have nothing to number");
     if (q->has_context && (q->lookup || q->tallies || p->only_counts))
-        tool_refuse("-A, -B and -C go with -w, where records are printed in the order of the file");
+        tool_refuse("-A, -B and -C go with -g and -w, where records are printed in the order of the file");
     q->selects = q->clauses[CLAUSE_SELECT] || q->describes || q->output_format ||
                  (q->join && q->join->type < JOIN_SEMI && !p->only_counts);
     check_selection(o);
@@ -73,6 +88,7 @@ static enum status query_begin(struct index_options *o, struct error *err)
     q->threads = budget->threads;
     q->temp_dir = budget->temp_dir_count ? budget->temp_dirs[0] : default_temp_dir();
     q->on_terminal = !o->output && isatty(STDOUT_FILENO);
+    q->is_coloured = wants_colour(o);
     TRY(o->output ? open_output(o, err) : file_open_stdout(&p->out.file, err));
     if (o->shared.progress)
         meter_start();
@@ -141,6 +157,7 @@ int query_run(struct index_options *o, const struct asker *asker)
     if (status == FAILED)
         advise_query(&o->query, &err);
     keyset_free(&o->on);
+    buf_free(&o->searches);
     strays_free(&o->strays);
     options_free(&o->shared);
     if (status == FAILED)

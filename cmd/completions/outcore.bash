@@ -20,7 +20,7 @@ _outcore() {
     case ${COMP_WORDS[COMP_CWORD - 1]} in
     -k | --key | --words | --values | --select | --on | --order-by | --per | --split-by | --having) choices=$(_outcore_columns "${COMP_WORDS[COMP_CWORD - 1]}") ;;
     --join-type) choices=$'inner\nleft\nfull\nasof\nsemi\nanti' ;;
-    --kind) choices=$'btree\nclassic\nhash\nsparse\nmultilevel\ndense' ;;
+    --kind) choices=$'skip\nbtree\nclassic\nhash\nsparse\nmultilevel\ndense' ;;
     --granularity) choices=$'record\nblock' ;;
     --compress-output) choices=$'gzip\nbzip2\nxz\nzstd\nlz4\nzip\nnone' ;;
     --output-format) choices=$'csv\ntsv\njsonl\ntable\nexcel' ;;

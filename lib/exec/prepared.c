@@ -86,9 +86,10 @@ static enum status rule_files_out(struct prepared *p, struct error *err)
 static enum status parse(const struct prepared *p, const struct name_oracle *oracle, struct request *r,
                          struct error *err)
 {
-    return request_parse(
-        r, &(struct syntax_context){p->query.clauses, functions, &p->folders.names, oracle, p->query.selects},
-        err);
+    return request_parse(r,
+                         &(struct syntax_context){p->query.clauses, functions, &p->folders.names, oracle,
+                                                  p->query.selects, p->query.searches},
+                         err);
 }
 
 /* --values is a summary by its key. */

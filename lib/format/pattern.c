@@ -51,11 +51,11 @@ enum status pattern_built_in(const char **text, struct error *err)
     return OK;
 }
 
-enum status pattern_compile(struct pattern **pattern, struct slice text, enum letter_case letters,
-                            struct error *err)
+static enum status compile(struct pattern **pattern, struct slice text, enum letter_case letters,
+                           pcre2_compile_context *by_lines, struct error *err)
 {
     const uint32_t options =
-        (letters == CASE_MATTERS ? 0 : PCRE2_CASELESS) |
+        (by_lines ? PCRE2_MULTILINE : 0) | (letters == CASE_MATTERS ? 0 : PCRE2_CASELESS) |
         (letters == CASE_FOLDS_UNICODE ? PCRE2_UTF | PCRE2_UCP | PCRE2_MATCH_INVALID_UTF : 0);
     PCRE2_UCHAR reason[256];
     PCRE2_SIZE offset;
@@ -65,7 +65,7 @@ enum status pattern_compile(struct pattern **pattern, struct slice text, enum le
     if (!*pattern)
         return fail_memory(err);
     (*pattern)->code =
-        pcre2_compile(text.size ? text.data : (PCRE2_SPTR) "", text.size, options, &code, &offset, NULL);
+        pcre2_compile(text.size ? text.data : (PCRE2_SPTR) "", text.size, options, &code, &offset, by_lines);
     if (!(*pattern)->code) {
         if (code == PCRE2_ERROR_HEAP_FAILED)
             return fail_memory(err);
@@ -75,6 +75,27 @@ enum status pattern_compile(struct pattern **pattern, struct slice text, enum le
     }
     pcre2_jit_compile((*pattern)->code, PCRE2_JIT_COMPLETE); /* if this fails, the interpreter serves */
     return OK;
+}
+
+enum status pattern_compile(struct pattern **pattern, struct slice text, enum letter_case letters,
+                            struct error *err)
+{
+    return compile(pattern, text, letters, NULL, err);
+}
+
+enum status pattern_compile_search(struct pattern **pattern, struct slice text, enum letter_case letters,
+                                   struct error *err)
+{
+    pcre2_compile_context *by_lines = pcre2_compile_context_create(NULL);
+
+    *pattern = NULL;
+    if (!by_lines)
+        return fail_memory(err);
+    pcre2_set_newline(by_lines, PCRE2_NEWLINE_ANYCRLF);
+
+    const enum status status = compile(pattern, text, letters, by_lines, err);
+    pcre2_compile_context_free(by_lines);
+    return status;
 }
 
 enum status pattern_defer(struct pattern **pattern, struct slice text, pattern_shortcut *shortcut,
@@ -196,7 +217,7 @@ void matcher_close(struct matcher *matcher)
 }
 
 /* All matchers take turns at one large stack, so that memory does not grow with the threads. */
-NEVER_INLINE int match_deeply(struct matcher *m, struct slice subject)
+NEVER_INLINE int match_deeply(struct matcher *m, struct slice subject, size_t start)
 {
     static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
     static pcre2_jit_stack *stack;
@@ -205,30 +226,26 @@ NEVER_INLINE int match_deeply(struct matcher *m, struct slice subject)
     stack = stack ? stack : pcre2_jit_stack_create(JIT_STACK_FIRST, JIT_STACK_LIMIT, NULL);
     pcre2_jit_stack_assign(m->context, NULL, stack);
 
-    const int result = pcre2_match(m->code, subject.data, subject.size, 0, 0, m->data, m->context);
+    const int result = pcre2_match(m->code, subject.data, subject.size, start, 0, m->data, m->context);
     pcre2_jit_stack_assign(m->context, NULL, m->stack);
     pthread_mutex_unlock(&lock);
     return result;
 }
 
-enum status matcher_search(struct matcher *matcher, struct slice subject, struct error *err)
+enum status matcher_search_from(struct matcher *matcher, struct slice subject, size_t start,
+                                struct error *err)
 {
     PCRE2_UCHAR reason[256];
 
     matcher->subject = subject.data;
-    if (matcher->pattern->shortcut && (matcher->short_offsets[3] = matcher->pattern->shortcut(subject))) {
-        matcher->offsets = matcher->short_offsets;
-        matcher->groups_set = 2;
-        return OK;
-    }
     if (!matcher->code)
         TRY(prepare(matcher, err));
     matcher->offsets = pcre2_get_ovector_pointer(matcher->data);
 
     int result =
-        pcre2_match(matcher->code, subject.data, subject.size, 0, 0, matcher->data, matcher->context);
+        pcre2_match(matcher->code, subject.data, subject.size, start, 0, matcher->data, matcher->context);
     if (result == PCRE2_ERROR_JIT_STACKLIMIT)
-        result = match_deeply(matcher, subject);
+        result = match_deeply(matcher, subject, start);
     matcher->groups_set = result > 0 ? (size_t)result : 0;
     if (result > 0)
         return OK;
@@ -238,11 +255,21 @@ enum status matcher_search(struct matcher *matcher, struct slice subject, struct
     return fail(err, "the pattern cannot be matched here (%s)", (const char *)reason);
 }
 
+enum status matcher_search(struct matcher *matcher, struct slice subject, struct error *err)
+{
+    if (!matcher->pattern->shortcut || !(matcher->short_offsets[3] = matcher->pattern->shortcut(subject)))
+        return matcher_search_from(matcher, subject, 0, err);
+    matcher->subject = subject.data;
+    matcher->offsets = matcher->short_offsets;
+    matcher->groups_set = 2;
+    return OK;
+}
+
 struct slice matcher_group(const struct matcher *matcher, size_t group)
 {
     if (group >= matcher->groups_set || matcher->offsets[2 * group] == PCRE2_UNSET)
         return (struct slice){0};
 
     const PCRE2_SIZE *span = matcher->offsets + 2 * group;
-    return (struct slice){matcher->subject + span[0], span[1] - span[0]};
+    return (struct slice){matcher->subject + span[0], span[1] - MIN(span[0], span[1])};
 }

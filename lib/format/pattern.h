@@ -16,6 +16,10 @@ enum status pattern_built_in(const char **text, struct error *err);
 enum status pattern_compile(struct pattern **pattern, struct slice text, enum letter_case letters,
                             struct error *err);
 
+/* The same, but ^ and $ match at the ends of each line, as in grep. */
+enum status pattern_compile_search(struct pattern **pattern, struct slice text, enum letter_case letters,
+                                   struct error *err);
+
 /* Returns the size of the first group if that surely starts the subject and the pattern matches; else 0. */
 typedef size_t pattern_shortcut(struct slice subject);
 
@@ -40,6 +44,9 @@ void matcher_close(struct matcher *matcher);
 /* OK on a match and END on none. A match that takes too long is an error, to which the caller adds the line.
  */
 enum status matcher_search(struct matcher *matcher, struct slice subject, struct error *err);
+
+enum status matcher_search_from(struct matcher *matcher, struct slice subject, size_t start,
+                                struct error *err);
 
 /* Part of the last subject, or NULL data if the group took no part in a match. */
 struct slice matcher_group(const struct matcher *matcher, size_t group);

@@ -225,14 +225,14 @@ static void warn_if_split(struct column *column, struct slice value)
     }
 }
 
-static enum status bind_pattern(struct slice text, struct test *t, struct error *err)
+static enum status bind_pattern(struct slice text, bool is_search, struct test *t, struct error *err)
 {
     const struct key *key = &t->type;
     const enum letter_case letters = key->modifiers & MOD_UNICODE ? CASE_FOLDS_UNICODE
                                      : key->modifiers & MOD_FOLD  ? CASE_FOLDS_ASCII
                                                                   : CASE_MATTERS;
 
-    return pattern_compile(&t->pattern, text, letters, err);
+    return (is_search ? pattern_compile_search : pattern_compile)(&t->pattern, text, letters, err);
 }
 
 static enum status bind_like(const struct condition *c, struct slice values, struct test *t,
@@ -314,7 +314,7 @@ static enum status bind_values(const struct condition *c, const struct expr *tes
     const struct slice first = wire_string(&w);
 
     if (t->kind == TEST_MATCH)
-        return bind_pattern(first, t, err);
+        return bind_pattern(first, test->is_search, t, err);
     if (t->kind == TEST_LIKE)
         return bind_like(c, values, t, err);
     if (t->kind == TEST_CONTAINS)

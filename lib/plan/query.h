@@ -40,6 +40,7 @@ struct query {
     bool may_scan; /* where an index is missing or stale */
 
     const char *clauses[CLAUSE_COUNT]; /* each NULL if it is not given */
+    struct slice searches;             /* as in a syntax_context */
     enum lookup_form lookup;
     const struct keyset *keys; /* of a lookup, where none means the files' only key; or the tallied one */
     bool tallies;              /* the answer is each value of a column with its count, not records */
@@ -55,6 +56,7 @@ struct query {
     bool selects; /* else records are printed as they are; without a list, all their columns are selected */
     enum output_format output_format;
     bool on_terminal;
+    bool is_coloured;
     uint64_t limit;   /* of records */
     bool has_context; /* even if it is of no records */
     uint64_t context_before;
@@ -111,7 +113,7 @@ static inline bool query_streams(const struct query *q)
 static inline bool query_prints_in_bulk(const struct query *q)
 {
     return q->limit == UINT64_MAX && q->output_format != OUTPUT_TABLE &&
-           (q->selects || !(q->wants_names || q->wants_lines || q->wants_offsets));
+           (q->selects || !(q->is_coloured || q->wants_names || q->wants_lines || q->wants_offsets));
 }
 
 static inline bool query_has_implied_key(const struct query *q)

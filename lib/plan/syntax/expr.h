@@ -67,6 +67,7 @@ struct expr {
     bool under_not;    /* an odd number of NOTs stand before it */
     bool is_quoted;    /* one of its values was */
     bool has_network;  /* it is an IN, and one of them has a slash */
+    bool is_search;    /* it is a pattern of -g */
     bool is_bare;      /* one word without quotes follows its operator */
     struct buf values; /* strings, as in wire.h; for LIKE, the pattern and any escape. Or a constant's text */
     const struct intervals *given; /* or, for an IN that a join has made, their encodings */

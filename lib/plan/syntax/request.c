@@ -124,6 +124,33 @@ static enum status parse_clause(struct grammar *g)
                : OK;
 }
 
+/* They come first, so that their literals are searched for before anything is cut. */
+static enum status add_searches(struct stage *s, struct slice searches, struct error *err)
+{
+    struct expr *any = NULL;
+
+    for (struct wire w = wire_of(searches); wire_has_more(&w);) {
+        const struct slice pattern = wire_string(&w);
+        struct expr *test;
+        struct expr *record;
+        TRY(expr_new(&s->tree,
+                     &(struct expr){EXPR_TEST, CLAUSE_WHERE, .text = pattern, .test = TEST_MATCH,
+                                    .is_quoted = true, .is_search = true},
+                     &test, err));
+        TRY(expr_new(
+            &s->tree,
+            &(struct expr){EXPR_COLUMN, CLAUSE_WHERE, .column = {.first_char = 1, .is_column = true}},
+            &record, err));
+        wire_add_string(&test->values, pattern);
+        TRY(buf_check(&test->values, err));
+        TRY(expr_adopt(test, record, err));
+        TRY(expr_join(&s->tree, EXPR_OR, &any, test, err));
+    }
+    TRY(s->where ? expr_join(&s->tree, EXPR_AND, &any, s->where, err) : OK);
+    s->where = any;
+    return OK;
+}
+
 enum status request_parse(struct request *r, const struct syntax_context *context, struct error *err)
 {
     struct item place = {0};
@@ -137,6 +164,8 @@ enum status request_parse(struct request *r, const struct syntax_context *contex
         status = text ? parse_clause(&g) : OK;
         buf_free(&g.p.word);
     }
+    if (status == OK && context->searches.size)
+        status = add_searches(&r->asked, context->searches, err);
     if (status == FAILED || !r->asked.order.size)
         return status;
     TRY(expr_new(&r->asked.tree, &(struct expr){EXPR_PLACE}, &place.value, err));

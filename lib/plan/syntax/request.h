@@ -35,6 +35,7 @@ struct syntax_context {
     const struct names *folders;      /* the names in folders such as day=01 */
     const struct name_oracle *oracle; /* or NULL, to guess */
     bool selects_all;                 /* without a list, as if it were * */
+    struct slice searches;            /* patterns of which a record must match one: strings, as in wire.h */
 };
 
 /* All zeros is empty. */
