@@ -377,34 +377,8 @@ bool json_list_members(struct slice line, struct buf *keys)
     return true;
 }
 
-static void add_utf8(struct buf *out, uint32_t code)
-{
-    static const uint8_t leads[] = {0, 0xc0, 0xe0, 0xf0};
-    const uint32_t trailing = (uint32_t)((code >= 0x80) + (code >= 0x800) + (code >= 0x10000));
-
-    buf_add_byte(out, (uint8_t)(leads[trailing] | code >> 6 * trailing));
-    for (uint32_t i = trailing; i--;)
-        buf_add_byte(out, (uint8_t)(0x80 | (code >> 6 * i & 0x3f)));
-}
-
-/* From just after "\u". Returns the end of the escape, or of two if they are a surrogate pair. */
-static const uint8_t *add_unicode(struct buf *out, const uint8_t *p, const uint8_t *end)
-{
-    const int32_t high = hex_unit(p, end);
-    const int32_t low = end - p >= 10 && p[4] == '\\' && p[5] == 'u' ? hex_unit(p + 6, end) : 0;
-
-    if (high < 0xd800 || high > 0xdbff || low < 0xdc00 || low > 0xdfff) {
-        add_utf8(out, (uint32_t)high);
-        return p + 4;
-    }
-    add_utf8(out, (uint32_t)(0x10000 + ((high - 0xd800) << 10) + low - 0xdc00));
-    return p + 10;
-}
-
 struct slice json_value(struct slice text, struct buf *scratch)
 {
-    static const char letters[] = "bfnrt";
-
     if (!text.data || text.data[0] == 'n')
         return (struct slice){0};
 
@@ -413,16 +387,6 @@ struct slice json_value(struct slice text, struct buf *scratch)
     const uint8_t *end = text.data + text.size - is_string;
     if (!memchr(p, '\\', (size_t)(end - p)))
         return slice_between(p, end);
-    for (scratch->size = 0; p < end;) {
-        if (*p != '\\') {
-            buf_add_byte(scratch, *p++);
-        } else if (p[1] == 'u') {
-            p = add_unicode(scratch, p + 2, end);
-        } else {
-            const char *letter = strchr(letters, p[1]);
-            buf_add_byte(scratch, letter ? (uint8_t) "\b\f\n\r\t"[letter - letters] : p[1]);
-            p += 2;
-        }
-    }
+    escapes_decode(slice_between(p, end), ESCAPES_OF_JSON, scratch);
     return buf_slice(scratch);
 }

@@ -2,6 +2,7 @@
 #ifndef FORMAT_JSON_WALK_H
 #define FORMAT_JSON_WALK_H
 
+#include "format/escapes.h"
 #include "format/find.h"
 #include "format/json/json.h"
 
@@ -53,22 +54,6 @@ ALWAYS_INLINE const uint8_t *skip_digits(const struct walk *w, const uint8_t *at
     return at;
 }
 
-/* The value of four hex digits, or -1. */
-static inline int32_t hex_unit(const uint8_t *p, const uint8_t *end)
-{
-    int32_t unit = 0;
-
-    if (end - p < 4)
-        return -1;
-    for (size_t i = 0; i < 4; i++) {
-        const uint8_t c = to_lower(p[i]);
-        if (!is_digit(c) && (c < 'a' || c > 'f'))
-            return -1;
-        unit = unit * 16 + (is_digit(c) ? c - '0' : c - 'a' + 10);
-    }
-    return unit;
-}
-
 /* The next quote or backslash. If there is none, the result is at or beyond the end. */
 ALWAYS_INLINE const uint8_t *next_mark(struct walk *w, const uint8_t *at)
 {
@@ -89,7 +74,7 @@ NEVER_INLINE const uint8_t *take_escapes(struct walk *w, const uint8_t *at)
     w->has_escape = true;
     for (; stands_at(w, at, '\\'); at = next_mark(w, at + 2))
         if (at + 1 == w->end || !at[1] || !strchr("\"\\/bfnrtu", at[1]) ||
-            (at[1] == 'u' && hex_unit(at + 2, w->end) < 0))
+            (at[1] == 'u' && hex_number(at + 2, w->end, 4) < 0))
             return refuse(w, at + 1, "a bad escape");
     return at < w->end ? at + 1 : refuse(w, w->end, "an open string");
 }
