@@ -212,6 +212,26 @@ enum status blob_read(const struct blocks *b, uint64_t block, struct buf *bytes,
     return read_rest(b, block, bytes, err);
 }
 
+enum status blob_read_part(const struct blocks *b, uint64_t block, uint64_t start, size_t size,
+                           struct buf *scratch, struct slice *part, struct error *err)
+{
+    const size_t capacity = blocks_capacity(b);
+    const uint64_t first = start / capacity;
+    const uint64_t count = divide_up(start + MAX(size, 1), capacity) - first;
+
+    scratch->size = 0;
+    TRY(read_blocks(b, block + first, count, scratch, err));
+    for (size_t i = 0; i < count; i++) {
+        const uint8_t *one = scratch->data + i * b->size;
+        if (load_le32(one + BLOCK_PART) != first + i || load_le32(one + BLOCK_BLOB_SIZE) < start + size)
+            return fail_damaged(b, block + first + i, "should continue a node", err);
+        if (i)
+            memmove(scratch->data + BLOCK_HEADER + i * capacity, one + BLOCK_HEADER, capacity);
+    }
+    *part = (struct slice){scratch->data + BLOCK_HEADER + start % capacity, size};
+    return OK;
+}
+
 enum status blob_read_around(const struct blocks *b, uint64_t *block, struct buf *bytes, struct error *err)
 {
     bytes->size = 0;

@@ -57,7 +57,11 @@ enum status blocks_verify(const struct blocks *b, struct error *err);
 enum status blob_write(struct blocks *b, struct slice bytes, uint64_t *block, struct error *err);
 enum status blob_read(const struct blocks *b, uint64_t block, struct buf *bytes, struct error *err);
 
-/* The same for the blob that `*block` is any part of; sets `*block` to its first. */
+/* Shows some of a blob's bytes, in `scratch`, and reads only the blocks that have those. */
+enum status blob_read_part(const struct blocks *b, uint64_t block, uint64_t start, size_t size,
+                           struct buf *scratch, struct slice *part, struct error *err);
+
+/* As blob_read, for the blob that `*block` is any part of; sets `*block` to its first. */
 enum status blob_read_around(const struct blocks *b, uint64_t *block, struct buf *bytes, struct error *err);
 
 void blocks_set_damaged(const struct blocks *b, uint64_t block, const char *what, struct error *err);

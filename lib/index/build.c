@@ -5,6 +5,7 @@
 #include "index/inference.h"
 #include "index/landmarks.h"
 #include "index/new_file.h"
+#include "index/skip/skip.h"
 #include "key/messages.h"
 #include "schema/lint.h"
 #include "schema/preamble.h"
@@ -61,6 +62,8 @@ static enum status read_data(struct build *b, struct error *err)
 {
     const struct layout *layout = &b->indexes->layout;
 
+    if (b->indexes->recipe.kind->takes_sieves && !layout->known)
+        TRY(skip_choose_format(b->indexes, &b->catalog->table, err));
     TRY(open_reader(b, err));
     for (size_t i = 0; i < b->count; i++) {
         struct index *ix = &b->indexes[i];
@@ -74,6 +77,8 @@ static enum status read_data(struct build *b, struct error *err)
             TRY(layout_restore(&ix->layout, layout->delimiters, &layout->preamble, b->catalog->table.path,
                                err));
         }
+        if (ix->recipe.kind->takes_sieves && layout->known)
+            TRY(skip_choose_keys(ix, &b->catalog->table, err));
         TRY(index_bind_keys(ix, err));
         if (!ix->recipe.kind->has_lists)
             TRY(keyset_require_single_values(&ix->keys, err));
@@ -147,7 +152,8 @@ static void remark_on(const struct build *b)
     if (b->indexes->layout.known)
         lint_layout(&b->indexes->layout, path);
     for (const struct index *ix = b->indexes; ix < b->indexes + b->count; ix++)
-        for (size_t k = 0; ix->layout.known && k < keyset_count(&ix->keys); k++)
+        for (size_t k = 0; ix->layout.known && !ix->recipe.kind->takes_sieves && k < keyset_count(&ix->keys);
+             k++)
             lint_key(keyset_key(&ix->keys, k), schema_column(&ix->schema, k), &ix->keys.settings, path);
     if (b->access != ACCESS_PLAIN && b->extraction.end.offset > SLOW_TEXT &&
         (b->access == ACCESS_FORWARD || (b->access == ACCESS_ZSTD && !b->seek_points.count)))

@@ -2,6 +2,7 @@
 
 #include "index/contents.h"
 #include "index/line_map.h"
+#include "index/skip/segment.h"
 
 static void add_region(struct change *c, struct region region)
 {
@@ -56,6 +57,17 @@ static enum status compare_preamble(const struct index *ix, const struct table *
     return status;
 }
 
+/* A skip index makes whole segments, since it has sized each by what is in it. */
+static enum status reach_back(const struct index *ix, struct position *start, struct error *err)
+{
+    struct tree_cursor cursor = {0};
+    const enum status status =
+        map_find_next(ix, &cursor, segment_start(skip_sizes_of(ix), start->offset), start, err);
+
+    tree_cursor_free(&cursor);
+    return status == FAILED ? FAILED : OK;
+}
+
 enum status change_find(struct change *c, const struct index *ix, struct table *d, struct error *err)
 {
     struct tree_cursor cursor = {0};
@@ -79,7 +91,10 @@ enum status change_find(struct change *c, const struct index *ix, struct table *
     for (size_t i = 0; i < change_count(c); i++)
         c->size += MIN(change_region(c, i).stop.offset, MAX(d->stamp.size, ix->contents.end.offset)) -
                    change_region(c, i).start.offset;
-    return buf_check(&c->regions, err);
+    TRY(buf_check(&c->regions, err));
+    return change_count(c) && ix->recipe.kind->takes_sieves
+               ? reach_back(ix, &BUF_ITEMS(&c->regions, struct region)->start, err)
+               : OK;
 }
 
 void change_free(struct change *c)

@@ -323,7 +323,7 @@ void description_write(struct index *ix, struct buf *out)
     const struct layout *layout = &ix->layout;
     struct serializer c = {out, .version = BLOCKS_VERSION};
     struct description d = {layout->known ? (const char *)layout->first_file.data : "", layout->known,
-                            layout->delimiters, layout->preamble, origin_of_today(&ix->keys)};
+                            layout->delimiters, layout->preamble, origin_of_today(ix)};
 
     code_recipe(&c, &ix->recipe, &ix->keys.settings);
     code_number(&c, keyset_count(&ix->keys), 0);

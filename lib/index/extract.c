@@ -252,7 +252,12 @@ enum status extraction_report(const struct extraction *h, size_t i, const char *
         if (diagnostics_item(of_first, k)->kind == DIAGNOSTIC_SKIPPED ||
             diagnostics_item(of_first, k)->kind == DIAGNOSTIC_NO_DATA)
             diagnostics_merge(&ix->diagnostics, diagnostics_item(of_first, k));
-    TRY(messages_say(&target->statistics.diagnostics, &ix->keys, FATE_IN_NO_RANGE, false, err));
+    for (size_t k = 0; ix->recipe.kind->takes_sieves && k < diagnostics_count(of_first);
+         k++) /* nobody has asked for its keys */
+        if (diagnostics_item(of_first, k)->kind == DIAGNOSTIC_SKIPPED)
+            message_say(diagnostics_item(of_first, k), &ix->keys, NULL, FATE_HARMLESS);
+    if (!ix->recipe.kind->takes_sieves)
+        TRY(messages_say(&target->statistics.diagnostics, &ix->keys, FATE_IN_NO_RANGE, false, err));
     key_describe(keyset_key(&ix->keys, 0), &key);
     if (target->missing)
         note("%s: warning: %" PRIu64 " %s the key %s", path, target->missing,

@@ -26,7 +26,8 @@ bool index_supports(const struct index *ix, size_t key_count, bool are_values)
     const struct index_kind *kind = ix->recipe.kind;
     const size_t own = keyset_count(&ix->keys);
 
-    return !kind->has_words && (kind->has_ranges ? key_count <= own : key_count == own && are_values);
+    return !kind->has_words && !kind->takes_sieves &&
+           (kind->has_ranges ? key_count <= own : key_count == own && are_values);
 }
 
 uint64_t index_estimate(const struct index *ix, uint64_t steps)

@@ -67,7 +67,7 @@ static enum status restore(struct index *ix, struct description *d, struct error
     if (d->has_layout)
         TRY(layout_restore(&ix->layout, d->delimiters, &d->preamble, d->data_path, err));
     TRY(index_bind_keys(ix, err));
-    ix->outdated = why_outdated(d->origin, &ix->keys);
+    ix->outdated = why_outdated(d->origin, ix);
     return OK;
 }
 

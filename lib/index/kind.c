@@ -3,9 +3,9 @@
 #include "index/contents.h"
 
 extern const struct index_kind btree_kind, classic_kind, dense_kind, multilevel_kind, hash_kind, sparse_kind,
-    sparse_multilevel_kind, list_kind, block_list_kind, words_kind, block_words_kind;
+    sparse_multilevel_kind, list_kind, block_list_kind, words_kind, block_words_kind, skip_kind;
 
-/* The first is the default. */
+/* The first is the default for a key. */
 const struct index_kind *const index_kinds[] = {
     &btree_kind,
     &classic_kind,
@@ -18,6 +18,7 @@ const struct index_kind *const index_kinds[] = {
     &block_list_kind,
     &words_kind,
     &block_words_kind,
+    &skip_kind,
     NULL,
 };
 

@@ -49,6 +49,7 @@ struct index_cursor {
     struct owned_bounds bounds; /* on class and key */
     bool is_key;                /* they hold just one whole key, which a kind without ranges requires */
     bool backwards;             /* only for record entries with ranges, and for whole lists */
+    const struct sieve *sieve;  /* instead of all those, for a kind that takes one */
     struct tree_cursor entries;
     struct buf scratch;
 
@@ -84,6 +85,7 @@ struct index_kind {
     bool has_lists;          /* an entry stands for the records of one key; by record, that gives row sets */
     bool has_words;          /* its keys are the words of a column, not its values */
     bool has_ranges;         /* else it finds only whole keys */
+    bool takes_sieves;       /* it has no key to look up by, and is asked by a sieve: see skip/skip.h */
     bool omits_missing;      /* it does not lead to records that lack the key */
     bool takes_order;
     bool merges;       /* an update may merge it into a new file */

@@ -6,6 +6,7 @@
 
 #define CHECKPOINT_SIZE ((size_t)2 * PLACE_SIZE)
 #define LONGEST_STRETCH (64 * KIB)
+#define SKIPPED_BLOCKS 16 /* so small blocks give a small index the shape of a large one */
 #define MAX_WIDTH 32
 
 /* An update starts at a checkpoint, so they should be no further apart than the hashed chunks. */
@@ -16,6 +17,8 @@ uint64_t map_stretch(const struct index *ix)
 
     if (kind->has_lists && kind->by_block)
         return block;
+    if (kind->takes_sieves)
+        return block * clamp(LONGEST_STRETCH / block, 1, SKIPPED_BLOCKS);
     return divide_up(kind->has_record_entries ? MIN(ix->contents.chunk_size, LONGEST_STRETCH)
                                               : LONGEST_STRETCH,
                      block) *

@@ -1,6 +1,6 @@
 #include "index/outdated.h"
 
-#include "block/blocks.h"
+#include "index/contents.h"
 #include "types/fold.h"
 
 static bool any_key_has(const struct keyset *keys, uint32_t modifiers)
@@ -19,12 +19,14 @@ static bool has_nested_key(const struct keyset *keys)
     return false;
 }
 
-struct origin origin_of_today(const struct keyset *keys)
+struct origin origin_of_today(const struct index *ix)
 {
+    const struct keyset *keys = &ix->keys;
     const struct zone *zone = any_key_has(keys, MOD_TIME) ? keys->settings.calendar.zone : NULL;
 
     return (struct origin){BLOCKS_VERSION, zone ? zone_hash(zone) : 0,
-                           any_key_has(keys, MOD_UNICODE) ? unicode_version() : NULL};
+                           any_key_has(keys, MOD_UNICODE) || ix->recipe.kind->takes_sieves ? unicode_version()
+                                                                                           : NULL};
 }
 
 /* Version 2 stored no outside rules, and differs in some times, bad bytes and repeated JSON keys. */
@@ -34,11 +36,11 @@ static bool was_read_otherwise(uint32_t version, const struct keyset *keys)
            (version == 2 && (any_key_has(keys, MOD_TIME | MOD_UNICODE) || has_nested_key(keys)));
 }
 
-const char *why_outdated(struct origin origin, const struct keyset *keys)
+const char *why_outdated(struct origin origin, const struct index *ix)
 {
-    const struct origin today = origin_of_today(keys);
+    const struct origin today = origin_of_today(ix);
 
-    if (origin.has_met_corrected_rule || was_read_otherwise(origin.version, keys))
+    if (origin.has_met_corrected_rule || was_read_otherwise(origin.version, &ix->keys))
         return "an earlier release built it";
     if (origin.zone != today.zone)
         return "the rules of its time zone have changed";

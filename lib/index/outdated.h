@@ -8,7 +8,7 @@
 #ifndef INDEX_OUTDATED_H
 #define INDEX_OUTDATED_H
 
-#include "key/keyset.h"
+#include "index/index.h"
 
 /* What entries depend on, besides the data. */
 struct origin {
@@ -18,9 +18,9 @@ struct origin {
     bool has_met_corrected_rule; /* its warnings show that */
 };
 
-struct origin origin_of_today(const struct keyset *keys);
+struct origin origin_of_today(const struct index *ix);
 
 /* The reason, or NULL. The keys must be bound. */
-const char *why_outdated(struct origin origin, const struct keyset *keys);
+const char *why_outdated(struct origin origin, const struct index *ix);
 
 #endif

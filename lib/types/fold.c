@@ -3,6 +3,7 @@
 #include <utf8proc.h>
 
 #define LONGEST_RUN 200
+#define MOST_PARTS 8 /* no character has as many */
 #define FOLDING (UTF8PROC_CASEFOLD | UTF8PROC_COMPOSE | UTF8PROC_STABLE)
 
 /* Decomposes into code points, which utf8proc then composes and encodes in their own place. */
@@ -75,6 +76,23 @@ void fold_text(struct slice text, struct buf *folded)
         fold_ascii(text, folded);
     else if (!fold_unicode(text, folded))
         fold_around_bad_bytes(text, folded);
+}
+
+void fold_to_letters(struct slice *text, struct buf *letters)
+{
+    utf8proc_int32_t parts[MOST_PARTS] = {0};
+    utf8proc_int32_t code;
+    const utf8proc_ssize_t size = utf8proc_iterate(text->data, (utf8proc_ssize_t)text->size, &code);
+    const utf8proc_ssize_t count =
+        size < 0 || code == 0xfffd
+            ? 1
+            : utf8proc_decompose_char(code, parts, MOST_PARTS, UTF8PROC_CASEFOLD | UTF8PROC_DECOMPOSE,
+                                      &(int){0});
+
+    *text = slice_from(*text, (size_t)MAX(size, 1));
+    for (utf8proc_ssize_t i = 0; i < MIN(count, MOST_PARTS) && buf_reserve(letters, 4); i++)
+        if (!utf8proc_get_property(parts[i])->combining_class)
+            letters->size += (size_t)utf8proc_encode_char(parts[i], letters->data + letters->size);
 }
 
 const char *unicode_version(void)

@@ -1,0 +1,42 @@
+/*
+ * The skip index: what the files of this folder give to each other, and to builds. It has no key to look up
+ * by. It tells which stretches of the text can have a record that passes a sieve.
+ */
+#ifndef INDEX_SKIP_SKIP_H
+#define INDEX_SKIP_SKIP_H
+
+#include "index/kind.h"
+#include "index/skip/segment.h"
+
+extern const struct index_kind skip_kind;
+
+/* ---- columns.c */
+
+/* Before the layout is learned: has JSON Lines with a time and a message read as a log. */
+enum status skip_choose_format(struct index *ix, struct table *table, struct error *err);
+
+/* After that: gives it a key for each column with a type. */
+enum status skip_choose_keys(struct index *ix, struct table *table, struct error *err);
+
+/* ---- writer.c. These fit the members of `struct index_kind`. */
+
+/* An extracted part is its class, the offset of its first record, a range for each further key, and a
+ * signature. */
+enum status skip_open_builder(struct index *ix, const struct build_context *context, struct entry_sink **sink,
+                              struct error *err);
+enum status skip_open_checker(const struct index *ix, struct entry_sink *out, struct entry_sink **sink,
+                              struct error *err);
+enum status skip_scan(const struct index *ix, struct entry_sink *out, struct error *err);
+
+/* ---- search.c */
+
+struct skip_cursor {
+    struct index_cursor cursor;
+    struct skip_search *search;
+};
+
+enum status skip_seek(struct index_cursor *c, struct error *err);
+enum status skip_next(struct index_cursor *c, struct error *err);
+void skip_release_cursor(struct index_cursor *c);
+
+#endif
