@@ -11,6 +11,7 @@
 #include "index/kind.h"
 #include "schema/calendar.h"
 
+#define MOST_OPERANDS 4
 #define MOST_MODELS 64 /* files that are looked at for an index to copy */
 
 /* Each of these appends a blank first. */
@@ -194,7 +195,8 @@ static const struct index *find_model(const struct query *q, struct catalog *oth
             continue;
         for (size_t k = 0; k < catalog_count(other); k++) {
             const struct index *ix = catalog_index(other, k);
-            if (!ix->recipe.kind->has_words && index_has_format(ix, &q->format) &&
+            if (!ix->recipe.kind->has_words && !ix->recipe.kind->takes_sieves &&
+                index_has_format(ix, &q->format) &&
                 (!keyset_count(q->keys) || keyset_match(&ix->keys, q->keys) >= MATCH_COLUMNS))
                 return ix;
         }
@@ -234,7 +236,7 @@ static void advise_index(const struct query *q, const struct catalog *c, struct 
         add_settings(&text, &ix->keys.settings);
         error_append(err, "%s%s%s", text.size ? " with" : "", buf_string(&text),
                      index_has_format(ix, &q->format) ? "" : " in another format");
-        if (!index_has_format(ix, &q->format) || ix->recipe.kind->has_words)
+        if (!index_has_format(ix, &q->format) || ix->recipe.kind->has_words || ix->recipe.kind->takes_sieves)
             continue;
         has_several |= like && keyset_match(&ix->keys, &like->keys) != MATCH_EXACT;
         if (!like || keyset_match(&ix->keys, q->keys) >= MATCH_COLUMNS)
@@ -256,6 +258,22 @@ static void advise_index(const struct query *q, const struct catalog *c, struct 
     if (keyset_count(q->keys) || !has_several)
         error_append(err, "; run: mkidx%s", buf_string(&text));
     catalog_close(&other);
+    buf_free(&text);
+}
+
+void advise_scan(const struct query *q, const struct missed_index *missed, const char *const *operands,
+                 size_t count)
+{
+    struct buf text = {0};
+
+    add_format(&text, &q->format, q->format.syntax_is_given ? missed->path : "");
+    add_settings(&text, &q->settings);
+    add_option(&text, "-k", *missed->key ? missed->key : NULL);
+    add_file(&text, count <= MOST_OPERANDS ? operands[0] : missed->path, q->index_dir);
+    for (size_t i = 1; count <= MOST_OPERANDS && i < count; i++)
+        add_word(&text, operands[i]);
+    note("%s: note: no index narrows this query, so the whole file was scanned; this would help: mkidx%s",
+         missed->path, buf_string(&text));
     buf_free(&text);
 }
 

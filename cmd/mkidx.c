@@ -19,13 +19,15 @@ static const struct option options[] = {
 };
 
 static const char help[] =
-    "Usage: mkidx [--kind KIND] [OPTION]... -k KEY... FILE...\n"
+    "Usage: mkidx [OPTION]... FILE...\n"
+    "       mkidx [--kind KIND] [OPTION]... -k KEY... FILE...\n"
     "       mkidx --update | --check | --info | --dump | --dot | --drop [-k KEY] FILE...\n"
     "Index a file where it lies, in FILE.idx/, for bquery.\n"
     "\n"
     "Building:\n"
     "  -k, --key KEY                 a column, such as id:n; several make one composite key\n"
-    "      --kind btree              for any key, range or growing file (the default)\n"
+    "      --kind skip               for any text and any column at once (the default without -k)\n"
+    "      --kind btree              for any key, range or growing file (the default with -k)\n"
     "      --kind sparse             tiny, for files that are nearly sorted, as logs are by time\n"
     "      --kind hash               for equality alone\n"
     "      --kind multilevel         static and fully packed\n"
@@ -45,7 +47,8 @@ static const char help[] =
     "      --dot                     draw them for Graphviz\n"
     "      --drop                    remove them\n";
 
-static const char examples[] = "  mkidx -k customer orders.csv\n"
+static const char examples[] = "  mkidx app.log*\n"
+                               "  mkidx -k customer orders.csv\n"
                                "  mkidx --kind sparse -k time app.log*\n";
 
 static const struct index_kind *kind_of_option(const char *word)
@@ -61,14 +64,17 @@ static const struct index_kind *kind_of_option(const char *word)
 
 static void check_recipe(const struct recipe *r, const struct keyset *keys)
 {
-    if (!keyset_count(keys)) {
+    if (!r->kind)
+        tool_refuse("--sparse goes with --kind multilevel");
+    if (r->kind->takes_sieves && keyset_count(keys))
+        tool_refuse("a skip index is on all columns, so it does not go with -k");
+    if (!r->kind->takes_sieves && !keyset_count(keys)) {
         note("-k must say what to index");
         tool_suggest_help();
     }
-    if (!r->kind)
-        tool_refuse("--sparse goes with --kind multilevel");
     if (r->unique && !r->kind->has_record_entries)
-        tool_refuse("--unique needs an entry for each record, which a sparse index has not");
+        tool_refuse("--unique needs an entry for each record, which a %s index has not",
+                    r->kind->takes_sieves ? "skip" : "sparse");
     if (r->order && !r->kind->takes_order)
         tool_refuse("--order goes with --kind btree, classic or multilevel");
     if (r->order > MAX_ORDER)
@@ -88,7 +94,7 @@ static bool describes_index(const struct shared_options *o)
 int main(int argc, char **argv)
 {
     static struct index_options o;
-    struct recipe recipe = {.kind = index_kinds[0], .segment = DEFAULT_SEGMENT};
+    struct recipe recipe = {.segment = DEFAULT_SEGMENT};
     enum chore chore = CHORE_NONE;
     bool has_recipe = false;
     bool is_sparse = false;
@@ -102,7 +108,7 @@ int main(int argc, char **argv)
         else if (option > OPT_CHORE)
             chore = (enum chore)(option - OPT_CHORE);
         else if (option == OPT_KIND)
-            is_sparse |= (recipe.kind = kind_of_option(optarg))->by_block;
+            recipe.kind = kind_of_option(optarg);
         else if (option == OPT_ORDER)
             recipe.order = (size_t)option_number("--order", optarg, 3);
         else if (option == OPT_SPARSE)
@@ -122,8 +128,16 @@ int main(int argc, char **argv)
              "no effect here");
     if (chore != CHORE_NONE)
         return maintain(&o, chore);
-    recipe.kind = index_kind_find(recipe.kind->number, is_sparse);
+    if (!recipe.kind)
+        recipe.kind = keyset_count(&o.shared.keys) || recipe.unique || recipe.order
+                          ? index_kinds[0]
+                          : index_kind_named("skip");
+    if (is_sparse)
+        recipe.kind = recipe.kind->takes_sieves ? NULL : index_kind_find(recipe.kind->number, true);
     check_recipe(&recipe, &o.shared.keys);
+    if (recipe.kind->takes_sieves)
+        return run_builds(
+            &o, recipe, &(struct wish){recipe.kind, &(struct key){.first_char = 1, .is_column = true}, 1}, 1);
     return run_builds(
         &o, recipe, &(struct wish){recipe.kind, keyset_key(&o.shared.keys, 0), keyset_count(&o.shared.keys)},
         1);

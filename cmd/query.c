@@ -156,6 +156,8 @@ int query_run(struct index_options *o, const struct asker *asker)
     }
     if (status == FAILED)
         advise_query(&o->query, &err);
+    else if (totals->missed.path)
+        advise_scan(&o->query, &totals->missed, o->operands, o->operand_count);
     keyset_free(&o->on);
     buf_free(&o->searches);
     strays_free(&o->strays);

@@ -199,9 +199,11 @@ static enum status add_info(struct report *r, enum freshness freshness, struct e
     add_figure(r, "bytes", blocks->count * blocks->size);
     const uint64_t permille = r->leaves ? (uint64_t)(1000 * r->fill / (double)r->leaves + 0.5) : 0;
     buf_printf(out, "fill: %" PRIu64 ".%03" PRIu64 "\n", permille / 1000, permille % 1000);
-    add_extreme(r, "smallest", &r->least);
-    add_extreme(r, "largest", &r->greatest);
-    if (!kind->omits_missing)
+    if (!kind->takes_sieves) {
+        add_extreme(r, "smallest", &r->least);
+        add_extreme(r, "largest", &r->greatest);
+    }
+    if (!kind->omits_missing && !kind->takes_sieves)
         add_figure(r, "missing", k->counts[CLASS_MISSING]);
     add_figure(r, "leaves", r->leaves);
     add_figure(r, "dead-blocks", k->dead);

@@ -22,10 +22,17 @@ struct consumer {
     void *context;
 };
 
+/* An index that would have spared a long scan. */
+struct missed_index {
+    const char *path; /* of the file, as the query has it; NULL for none */
+    char key[128];    /* as -k takes it; empty for a skip index */
+};
+
 struct statement_totals {
     uint64_t found; /* records; once a summary is finished, its groups */
     uint64_t index_blocks;
     uint64_t data_blocks;
+    struct missed_index missed; /* once it is finished */
 };
 
 /* Opens the files and settles their columns. */

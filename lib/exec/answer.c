@@ -141,9 +141,9 @@ enum status engine_finish(struct engine *e, struct error *err)
         TRY(engine_conclude(&e->files[i], false, err));
         engine_close_file(e, &e->files[i]);
     }
-    if (e->scanned && !q->is_coprocess && e->text_bytes <= e->file_bytes / SELECTIVE &&
-        clock_read(CLOCK_MONOTONIC) - e->started > LONG_SCAN)
-        note("%s: note: no index narrows this query, so the whole file was scanned", e->scanned);
+    if (q->is_coprocess || e->text_bytes > e->file_bytes / SELECTIVE ||
+        clock_read(CLOCK_MONOTONIC) - e->started <= LONG_SCAN)
+        e->missed.path = NULL;
     if (!e->gathering.query)
         return OK;
     e->found = 0;

@@ -43,9 +43,9 @@ static enum status plan_file(struct engine *e, struct engine_file *f, struct err
     if (!f->is_linted && p->source.view.layout->known)
         condition_lint(&p->condition);
     f->is_linted = true;
-    if (!e->scanned && (q->lookup || q->stage->where) && !source_is_pipe(&p->source) &&
-        !plan_has_index(&p->plan))
-        e->scanned = p->source.path;
+    if (!e->missed.path && !source_is_pipe(&p->source) && !plan_has_index(&p->plan) &&
+        plan_find_help(&p->plan, e->missed.key, sizeof e->missed.key))
+        e->missed.path = p->source.path;
     return OK;
 }
 

@@ -42,12 +42,12 @@ struct engine {
     bool is_roomy;         /* all files can be read at once */
     bool reopens;          /* not all of them stay open */
     bool has_pipe;
-    bool may_stall;      /* a pipe has more than its head */
-    bool has_paused;     /* its writer, already */
-    uint64_t file_bytes; /* of all, as they are on disk; of a pipe, its head */
-    bool lacks_index;    /* some file of a lookup is scanned whole */
-    uint64_t unindexed;  /* bytes of such files, and of tails */
-    const char *scanned; /* the first file that an index would have spared a scan; or NULL */
+    bool may_stall;             /* a pipe has more than its head */
+    bool has_paused;            /* its writer, already */
+    uint64_t file_bytes;        /* of all, as they are on disk; of a pipe, its head */
+    bool lacks_index;           /* some file of a lookup is scanned whole */
+    uint64_t unindexed;         /* bytes of such files, and of tails */
+    struct missed_index missed; /* that of the first file that lacks one */
     uint64_t started;
     uint64_t questions; /* that have been answered one by one */
     int depth;          /* of a file's operators, for --explain */

@@ -229,8 +229,10 @@ static enum status look_up_rest(struct pipeline *p, struct op **rows, struct err
 enum status pipeline_ask(struct pipeline *p, struct question question, struct error *err)
 {
     TRY(plan_ask(&p->plan, question, err));
-    p->is_scanned =
-        !p->plan.root->index || (!index_kind(p->plan.root->index)->has_ranges && !p->plan.root->are_keys);
+
+    const struct step *root = p->plan.root;
+    p->is_scanned = !root->index || (root->index != p->source.skip && !index_kind(root->index)->has_ranges &&
+                                     !root->are_keys);
     return OK;
 }
 

@@ -81,7 +81,8 @@ struct statement_totals statement_close(struct statement *s)
     engine_close(&s->engine);
     prepared_close(&s->prepared);
 
-    const struct statement_totals totals = {s->engine.found, s->engine.index_blocks, s->engine.data_blocks};
+    const struct statement_totals totals = {s->engine.found, s->engine.index_blocks, s->engine.data_blocks,
+                                            s->engine.missed};
     free(s);
     return totals;
 }

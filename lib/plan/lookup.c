@@ -1,8 +1,10 @@
 /* Planning a lookup: which key it has in a file, which index serves that, and the ranges of each question. */
 #include "base/wire.h"
 #include "index/kind.h"
+#include "index/skip/signature.h"
 #include "plan/bind/operand.h"
 #include "plan/plan.h"
+#include "plan/search/sieves.h"
 #include "schema/calendar.h"
 
 enum status plan_fail_no_index(struct source *s, struct error *err)
@@ -78,6 +80,15 @@ static enum status plan_without_index(struct condition *c, struct error *err)
     return s->query->lookup == LOOKUP_VALUE ? OK : require_common_order(c, err);
 }
 
+/* For many values, one scan costs less than a search for each. */
+static bool can_skip(const struct condition *c)
+{
+    const struct source *s = c->source;
+
+    return s->skip && !s->query->asks_again && keyset_count(&c->keys) == 1 &&
+           !(binding_named_key(c->binding, s, 0)->modifiers & MOD_REVERSE);
+}
+
 /*
  * An index on the columns, if there is one, has the directions and further keys that give the order. If the
  * schema reads them otherwise than that index does, the file is scanned.
@@ -102,7 +113,9 @@ enum status plan_lookup(struct condition *c, struct step *step, struct error *er
     const struct index *ix = best ? source_key(s, first).index : NULL;
     const bool only_declares = ix && source_key(s, first).only_declares;
     const bool must_scan = only_declares || (ix && index_has_records(ix) && !serves(c, first));
-    if ((!ix || must_scan) && !s->query->may_scan)
+    if (!ix && can_skip(c))
+        TRY(step_take_sieve(step, s, &(struct sieve){0}, err));
+    if ((!ix || must_scan) && !step->index && !s->query->may_scan)
         return plan_fail_no_index(s, err);
     if (!ix)
         return plan_without_index(c, err);
@@ -276,7 +289,7 @@ enum status plan_ask(struct plan *p, struct question question, struct error *err
     const bool is_whole = form == LOOKUP_VALUE && node_count(&p->ends[0]) == c->order_count;
     step->are_keys = is_whole && slice_equal(node_entry(&p->ends[0], c->order_count - 1),
                                              node_entry(&p->ends[1], c->order_count - 1));
-    if (step->index && !index_kind(step->index)->has_ranges && !is_whole)
+    if (step->index && step->index != c->source->skip && !index_kind(step->index)->has_ranges && !is_whole)
         return fail(err, "'%.*s' has too few parts: this index needs a value for each of its keys",
                     SLICE_SHOWN(question.from));
     node_clear(&step->ranges.cuts, 0);
@@ -284,6 +297,11 @@ enum status plan_ask(struct plan *p, struct question question, struct error *err
     add_between(p, before, 0, (const bool[]){true, true});
     TRY(buf_check(before, err));
     TRY(intervals_check(&step->ranges, err));
+    if (step->index && step->index == c->source->skip) {
+        struct sieve sieve = {SIEVE_ALL_OF};
+        sieve_add_values(&sieve, (struct sifting){c, GRAM, step->index}, 0, &step->ranges, 1, step->are_keys);
+        TRY(step_take_sieve(step, c->source, &sieve, err));
+    }
     if (!intervals_count(&step->ranges) && question.from.data && question.to.data && !c->source->number)
         note("note: the range is empty, because '%.*s' sorts after '%.*s'%s", SLICE_SHOWN(question.from),
              SLICE_SHOWN(question.to),

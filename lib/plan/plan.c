@@ -1,6 +1,8 @@
 #include "plan/plan.h"
 
 #include "index/kind.h"
+#include "index/skip/signature.h"
+#include "plan/search/sieves.h"
 
 #define MOST_ORDERED 100000 /* records that are fetched in the order of an index */
 
@@ -238,6 +240,66 @@ static enum status plan_test(struct plan *p, const struct expr *test, struct ste
     return plan_search(p, test, parent, err);
 }
 
+static bool narrows(const struct step *s)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < step_child_count(s); i++)
+        count += narrows(step_child(s, i));
+    return s->kind == STEP_ALL_OF ? count > 0 : s->kind != STEP_EVERYTHING && count == step_child_count(s);
+}
+
+static bool is_all_indexed(const struct step *s)
+{
+    bool is = s->kind != STEP_EVERYTHING;
+
+    for (size_t i = 0; i < step_child_count(s); i++)
+        is &= is_all_indexed(step_child(s, i));
+    return is;
+}
+
+enum status step_take_sieve(struct step *step, struct source *s, struct sieve *sieve, struct error *err)
+{
+    sieve_free(&step->sieve);
+    step->sieve = *sieve;
+    step->kind = STEP_SPANS;
+    step->index = s->skip;
+    return source_use(s, s->skip, err);
+}
+
+/* Adds to an AND a step for all that the skip index can tell of a part of the expression. */
+static enum status plan_skipping(struct plan *p, const struct expr *e, struct step *all, struct error *err)
+{
+    struct source *s = p->condition->source;
+    struct sieve sieve = {SIEVE_ALL_OF};
+    struct step *step;
+
+    if (s->skip && !is_all_indexed(all))
+        sieve_add_expr(&sieve, (struct sifting){p->condition, GRAM, s->skip}, e);
+    if (sieve_is_open(&sieve) || new_step(p, all, STEP_SPANS, &step, err) == FAILED) {
+        const enum status status = sieve_is_open(&sieve) ? OK : FAILED;
+        sieve_free(&sieve);
+        return status;
+    }
+    buf_printf(&step->text, "its texts and ranges");
+    return step_take_sieve(step, s, &sieve, err);
+}
+
+/* One sieve serves a whole expression best. But where other indexes answer some alternatives, each of the
+ * rest needs its own. */
+static enum status skip_for_alternatives(struct plan *p, const struct expr *e, struct step *any,
+                                         struct error *err)
+{
+    bool has_index = false;
+
+    for (size_t i = 0; i < step_child_count(any); i++)
+        has_index |= narrows(step_child(any, i));
+    for (size_t i = 0; has_index && i < step_child_count(any); i++)
+        if (!narrows(step_child(any, i)) && step_child(any, i)->kind == STEP_ALL_OF)
+            TRY(plan_skipping(p, expr_child(e, i), step_child(any, i), err));
+    return OK;
+}
+
 static enum status plan_node(struct plan *p, const struct expr *e, struct step *parent, struct error *err)
 {
     const size_t count = e->kind > EXPR_OR ? 1 : expr_child_count(e);
@@ -259,6 +321,8 @@ static enum status plan_node(struct plan *p, const struct expr *e, struct step *
     }
     if (status == OK)
         status = meet_demands(p, demands, demand_count, parent, err);
+    if (status == OK && e->kind == EXPR_OR)
+        status = skip_for_alternatives(p, e, parent, err);
     for (size_t i = 0; i < demand_count; i++) {
         intervals_free(&demands[i].values);
         buf_free(&demands[i].text);
@@ -312,17 +376,20 @@ enum status plan_make(struct plan *p, struct condition *c, const struct output *
     const struct query *q = s->query;
 
     *p = (struct plan){c, output};
-    if (!q->stage->where)
-        TRY(new_step(p, NULL, STEP_EVERYTHING, &p->root, err));
+    TRY(new_step(p, NULL, q->stage->where ? STEP_ALL_OF : STEP_EVERYTHING, &p->root, err));
     if (q->lookup)
         TRY(plan_lookup(c, p->root, err));
     TRY(condition_bind(c, err));
     if (output && s->view.layout->known)
         TRY(output_compare(output, s, err));
     literals_choose(&p->literals, c);
-    if (q->stage->where)
-        TRY(plan_node(p, q->stage->where, NULL, err));
-    p->root = BUF_ITEMS(&p->steps, struct step *)[0];
+    if (q->stage->where) {
+        const bool is_or = q->stage->where->kind == EXPR_OR;
+        TRY(plan_node(p, q->stage->where, p->root, err));
+        p->root = is_or && s->skip ? p->root : step_child(p->root, 0);
+        buf_printf(&p->root->text, "%s", p->root->text.size ? "" : "AND");
+        TRY(is_or && narrows(p->root) ? OK : plan_skipping(p, q->stage->where, p->root, err));
+    }
 
     const size_t counted = counted_key(c);
     for (size_t i = 0; counted != NO_KEY && !p->tallied && i < source_key_count(s); i++) {
@@ -334,15 +401,6 @@ enum status plan_make(struct plan *p, struct condition *c, const struct output *
     }
     p->lines = p->lines ? p->lines : p->tallied;
     return find_order(p, err);
-}
-
-static bool narrows(const struct step *s)
-{
-    size_t count = 0;
-
-    for (size_t i = 0; i < step_child_count(s); i++)
-        count += narrows(step_child(s, i));
-    return s->kind == STEP_ALL_OF ? count > 0 : s->kind != STEP_EVERYTHING && count == step_child_count(s);
 }
 
 bool plan_has_index(const struct plan *p)
@@ -371,6 +429,7 @@ void plan_free(struct plan *p)
         intervals_free(&s->ranges);
         buf_free(&s->text);
         buf_free(&s->spans);
+        sieve_free(&s->sieve);
         free(s);
     }
     buf_free(&p->steps);

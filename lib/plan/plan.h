@@ -8,8 +8,9 @@
 #ifndef PLAN_PLAN_H
 #define PLAN_PLAN_H
 
-#include "plan/search/literals.h"
+#include "index/skip/sieve.h"
 #include "plan/output.h"
+#include "plan/search/literals.h"
 
 /* Spans are offsets from any kind of index; lists are row sets, which combine as bitmaps. */
 enum step_kind { STEP_EVERYTHING, STEP_SPANS, STEP_LISTS, STEP_ALL_OF, STEP_ANY_OF };
@@ -22,6 +23,7 @@ struct step {
     struct intervals ranges; /* of class and key */
     bool are_keys;           /* each is one whole key */
     bool negated;            /* all records but those in the lists */
+    struct sieve sieve;      /* instead, for a skip index */
     struct buf text;
 
     /* Filled in by exec/rowset. */
@@ -56,11 +58,17 @@ void plan_free(struct plan *p);
 /* Whether indexes spare reading all of the file, or it has no records. Ask before the plan is run. */
 bool plan_has_index(const struct plan *p);
 
+/* Whether some index would narrow it. Sets the key for that, or leaves it empty if a skip index would do. */
+bool plan_find_help(const struct plan *p, char *key, size_t room);
+
 /* A lookup's plan is one step. Sets its ranges to those of a question. */
 enum status plan_ask(struct plan *p, struct question question, struct error *err);
 
 /* Whether the least and the greatest key of the step's index show that it has nothing in the ranges. */
 bool step_is_ruled_out(const struct step *s);
+
+/* For lookup.c: has the file's skip index answer a step. Takes the sieve over. */
+enum status step_take_sieve(struct step *step, struct source *s, struct sieve *sieve, struct error *err);
 
 /* For plan.c: adds a lookup's keys to the condition, and chooses the step's index if one serves. */
 enum status plan_lookup(struct condition *c, struct step *step, struct error *err);

@@ -1,5 +1,6 @@
 #include "plan/source.h"
 
+#include "format/log/log_cutter.h"
 #include "index/inference.h"
 #include "index/kind.h"
 #include "stream/decode.h"
@@ -10,11 +11,12 @@
 /* What speaks for reading a file in an index's format, as a sum. */
 enum {
     AGREES = 1,
-    WRITTEN_ALIKE = 2,
-    ON_A_COLUMN = 4,
-    CLEANS_ALIKE = 8,
-    HAS_COLUMNS = 16,
-    HAS_LOOKUP_KEY = 32
+    HAS_KEY = 2,
+    WRITTEN_ALIKE = 4,
+    ON_A_COLUMN = 8,
+    CLEANS_ALIKE = 16,
+    HAS_COLUMNS = 32,
+    HAS_LOOKUP_KEY = 64
 };
 
 static bool has_columns(const struct source *s, const struct layout *layout)
@@ -30,6 +32,17 @@ static bool has_columns(const struct source *s, const struct layout *layout)
     return true;
 }
 
+/* A skip index that was built without any option must not change how a file is read. */
+static bool declares_format(const struct index *ix)
+{
+    return !index_kind(ix)->takes_sieves || index_was_given_format(ix);
+}
+
+static bool may_skip(const struct query *q)
+{
+    return q->lookup ? !query_has_implied_key(q) : q->stage && q->stage->where;
+}
+
 static int merit_of(const struct source *s, const struct index *ix)
 {
     const struct query *q = s->query;
@@ -38,6 +51,12 @@ static int merit_of(const struct source *s, const struct index *ix)
     if (!index_has_format(ix, &q->format))
         return 0;
     merit |= format_cleans_as_given(&index_layout(ix)->format, &q->format) ? CLEANS_ALIKE : 0;
+    if (index_kind(ix)->takes_sieves)
+        return !query_has_implied_key(q) &&
+                       (declares_format(ix) || (may_skip(q) && merit & HAS_COLUMNS && merit & CLEANS_ALIKE))
+                   ? merit
+                   : 0;
+    merit |= HAS_KEY;
     if (q->lookup && !index_kind(ix)->has_words && keyset_match(index_keys(ix), q->keys) != MATCH_NONE)
         merit |= HAS_LOOKUP_KEY | ON_A_COLUMN;
     for (size_t i = 0; i < keyset_count(s->columns); i++)
@@ -81,6 +100,9 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
                   "%s: note: it is scanned, since its index is %s: %s; mkidx --update renews it", s->path,
                   freshness == CHANGED ? "stale" : "outdated", fault);
 
+    if (fault && !declares_format(ix))
+        return OK;
+
     const bool only_declares = fault || !format_cleans_as_given(&index_layout(ix)->format, &s->query->format);
     index_lend(ix, &s->query->format, &s->log);
     for (size_t k = 0; k < keyset_count(index_keys(ix)); k++)
@@ -88,6 +110,8 @@ static enum status admit(struct source *s, struct index *ix, struct error *err)
                 &(struct indexed_key){ix, keyset_key(index_keys(ix), k), only_declares,
                                       fault && freshness > TOUCHED},
                 sizeof(struct indexed_key));
+    if (!only_declares && index_has_records(ix) && index_kind(ix)->takes_sieves)
+        s->skip = ix;
     if (!only_declares && index_has_records(ix) &&
         (!s->indexed.index || index_end(ix).offset > s->indexed.view.size))
         index_view_init(&s->indexed, ix, t);
@@ -123,6 +147,20 @@ static enum status check_lender(struct source *s, struct error *err)
     else if (freshness == CHANGED)
         s->like = NULL;
     return OK;
+}
+
+static enum status admit_alike(struct source *s, int best, struct error *err)
+{
+    for (size_t i = 0; best && i < catalog_count(&s->catalog); i++) {
+        struct index *ix = catalog_index(&s->catalog, i);
+        const int merit = merit_of(s, ix);
+        if ((index_kind(ix)->takes_sieves ? merit && may_skip(s->query) : best & merit & ON_A_COLUMN) &&
+            layouts_read_alike(index_layout(ix), index_layout(s->like)))
+            TRY(admit(s, ix, err));
+    }
+    if (s->like && !declares_format(s->like) && !s->skip && index_has_records(s->like))
+        s->like = NULL;
+    return s->like && !(best & ON_A_COLUMN) && !s->skip && !s->query->lookup ? check_lender(s, err) : OK;
 }
 
 static struct source source_of(const struct query *q, const struct keyset *columns, size_t number)
@@ -186,13 +224,7 @@ enum status source_open(struct source *s, const struct query *q, const struct ke
     }
     if (!q->lookup && !(best & HAS_COLUMNS)) /* the columns may be under another header */
         best = 0;
-    for (size_t i = 0; best & ON_A_COLUMN && i < catalog_count(&s->catalog); i++) {
-        struct index *ix = catalog_index(&s->catalog, i);
-        if (merit_of(s, ix) & ON_A_COLUMN && layouts_read_alike(index_layout(ix), index_layout(s->like)))
-            TRY(admit(s, ix, err));
-    }
-    if (s->like && !(best & ON_A_COLUMN) && !q->lookup)
-        TRY(check_lender(s, err));
+    TRY(admit_alike(s, best, err));
     buf_free(&s->catalog.table.chunk_hashes);
     return rival && s->like ? weigh_rival(s, rival, best, err) : OK;
 }
@@ -368,12 +400,26 @@ static bool is_plain_lines(const struct format *format)
     return formats_equal(format, &plain);
 }
 
+/* JSON Lines are a log only for a query that names a column of one. The skip index serves them either way. */
+static bool is_plain_json(const struct source *s)
+{
+    bool is = s->like && !declares_format(s->like) && index_layout(s->like)->log &&
+              layout_has_paths(index_layout(s->like)) && s->query->format.syntax != SYNTAX_LOG;
+
+    for (size_t i = 0; is && i < keyset_count(s->columns); i++)
+        is = !log_name_is_role(key_name(keyset_key(s->columns, i)));
+    return is;
+}
+
 enum status source_lay_out(struct source *s, const struct buf *formats, struct error *err)
 {
     struct format format = s->query->format;
 
     if (s->indexed.index) {
+        format.syntax = SYNTAX_JSONL;
+        TRY(is_plain_json(s) ? learn(s, format, err) : OK);
         s->view = s->indexed.view;
+        s->view.layout = s->layout.known ? &s->layout : s->view.layout;
         return OK;
     }
     format.expected_name = keyset_first_name(s->columns);
@@ -383,7 +429,8 @@ enum status source_lay_out(struct source *s, const struct buf *formats, struct e
     TRY(buf_check(&s->names, err));
 
     const char *wanted = format.wanted;
-    if (s->like && (has_columns(s, index_layout(s->like)) || !is_plain_lines(&index_recipe(s->like)->format)))
+    if (source_declares_format(s) &&
+        (has_columns(s, index_layout(s->like)) || !is_plain_lines(&index_recipe(s->like)->format)))
         format = index_recipe(s->like)->format;
     else if (!s->like)
         TRY(borrow_format(s, formats, &format, err));
@@ -409,6 +456,11 @@ void source_close(struct source *s)
     buf_free(&s->names);
     buf_free(&s->used);
     catalog_close(&s->catalog);
+}
+
+bool source_declares_format(const struct source *s)
+{
+    return s->like && declares_format(s->like);
 }
 
 bool source_serves(const struct source *s, struct indexed_key indexed, const struct key *bound)

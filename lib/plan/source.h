@@ -42,6 +42,7 @@ struct source {
     struct catalog catalog;
     struct block_log log;
     const struct index *like; /* an index in the file's format, or NULL */
+    const struct index *skip; /* a skip index that serves, or NULL */
     struct buf keys;          /* struct indexed_key: of the indexes on those columns, in that format */
     struct index_view indexed;
     struct layout layout; /* if no index gives one */
@@ -91,6 +92,9 @@ static inline bool source_is_pipe(const struct source *s)
 {
     return table_is_pipe(&s->catalog.table);
 }
+
+/* Whether `like` says how the file, and others beside it, are to be read. */
+bool source_declares_format(const struct source *s);
 
 static inline bool source_has_no_index(const struct source *s)
 {

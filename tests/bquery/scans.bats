@@ -113,7 +113,7 @@ with_late() {
         bquery -S1M --parallel $threads --explain -n --omit-header in.csv 2>plan \
             -w '(id BETWEEN 7 AND 90 OR id BETWEEN 9000 AND 31000 OR id = 33003 OR id > 40000) AND v = v5' |
             same - <(awk -F, '(($1 >= 7 && $1 <= 90) || ($1 >= 9000 && $1 <= 31000) || $1 == 33003 || $1 > 40000) && $2 == "v5" { print NR ":" $0 }' in.csv)
-        [[ $(grep -c 'scanning from' plan) == 3 ]]
+        [[ $(grep -c 'scanning from' plan) == [23] ]]
         bquery -S1M --parallel $threads --omit-header -r --from 9000 --to 31000 in.csv |
             same - <(awk -F, '$1 >= 9000 && $1 <= 31000' in.csv | sort -s -t, -k1,1nr)
     done

@@ -155,8 +155,8 @@ load ../helpers
     prints '149999\n150000\n150001\n' bquery --stats -C1 -w '$1 = 150000' in 2>stats
     (($(stat_of data-blocks-read stats) < 30))
     refuses 'do not fit in -S' bquery -S1M -B 999999 -w '$1 = 150000' in
-    refuses 'go with -w' bquery -C1 5 in
-    refuses 'go with -w' bquery -C1 -c -w '$1 = 5' in
+    refuses 'go with -g and -w' bquery -C1 5 in
+    refuses 'go with -g and -w' bquery -C1 -c -w '$1 = 5' in
 }
 
 @test "--skip-bad passes over records that are not in the format, and counts them" {
@@ -192,4 +192,39 @@ load ../helpers
     prints '1\n' quietly bquery -c 0000E2 in.csv
     warns '2272 and 002272 are two codes' bquery -c 2272 in.csv
     [[ $output == 0 ]]
+}
+
+@test "-g searches whole records as grep searches lines" {
+    transcript <<'EOF'
+$ printf '2026-03-01 10:00:00 ERROR rid=r7 failed\r\n\tat Foo.bar\r\n2026-03-01 10:00:01 INFO 10x1x2x3\r\n' > a.log; bquery -g 'Foo\.b' a.log | wc -l
+2
+$ bquery -c -g 10.1.2.3 a.log; bquery -c -F -g 10.1.2.3 a.log
+1
+0
+[1]
+$ bquery -ci -g FAILED -w 'level = error' a.log; bquery -c -g 'failed$' -g '^\tat' -g x3 a.log; bquery -cFg '(' <<< 'f(x)'
+1
+2
+1
+$ seq 9 | bquery -n -C1 -g 5
+4-4
+5:5
+6-6
+$ bquery -g '(' a.log
+bquery: bad pattern '(': missing closing parenthesis at offset 1
+[2]
+$ bquery -F -w 'level = error' a.log
+bquery: -F goes with -g
+[2]
+EOF
+}
+
+@test "matches are coloured when that is asked for, or on a terminal unless NO_COLOR is set" {
+    printf 'kb\nabcb\nxyz\n' >c.csv
+    prints 'kb\n\e[01;31ma\e[m\e[01;31mb\e[mc\e[01;31mb\e[m\n' bquery --color=always -g b -g 'a|q*$^' c.csv
+    prints '\e[32m3\e[m\e[36m:\e[mx\e[01;31my\e[mz\n' bquery --color=always --omit-header -in -g Y c.csv
+    prints 'kb\nxyz\n' bquery --color -g y c.csv
+    TERM=xterm script -qec 'bquery -g y c.csv' /dev/null | grep -q '31my'
+    prints 'kb\r\nxyz\r\n' env TERM=xterm NO_COLOR=1 script -qec 'bquery -g y c.csv' /dev/null
+    refuses '--color is for records' bquery --color=always --select kb c.csv
 }

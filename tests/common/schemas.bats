@@ -171,7 +171,8 @@ load ../helpers
 @test "a scan is worth a note only if it took long" {
     skip_if_sanitized
     printf 'k\na\nb\n' | tee a.csv >b.csv
-    warns 'a.csv: note: no index narrows this query' \
+    warns 'a.csv: note: no index narrows this query*: mkidx -k k a.csv b.csv' \
         strace -o calls -P "$PWD/a.csv" -e inject=pread64:delay_enter=2100000:when=1 bquery -c -w 'k = a' a.csv b.csv
     [[ $output == 2 && ${#stderr_lines[@]} == 1 ]]
+    warns 'would help: mkidx a.csv' strace -o calls -P "$PWD/a.csv" -e inject=pread64:delay_enter=2100000:when=1 bquery -g needle a.csv
 }

@@ -23,6 +23,7 @@ struct subject {
     struct buf index;
     struct buf data;
     bool is_packed;
+    bool takes_sieves;
 };
 
 /* Released indexes, for what those that are built here lack: version 1, and seek points. */
@@ -82,6 +83,10 @@ static void build_subject(struct subject *s, const struct index_kind *kind)
         buf_printf(&s->data, "%d,c%d\n", i, kind->by_block ? 1 + i / 5 : i % 3 ? i * 7 % 10 : 1);
     put_file(&data_path, &s->data);
     CHECK(key_parse(keys, "city", &err) == OK && key_parse(keys + 1, "id:nr", &err) == OK);
+    if ((s->takes_sieves = kind->takes_sieves)) {
+        key_free(keys);
+        keys[0] = (struct key){.first_char = 1, .is_column = true};
+    }
     CHECK(budget_settle(&budget, &err) == OK);
     CHECK(index_init(&ix, &recipe, &(struct key_settings){.only_columns = true}, keys, key_count, &err) ==
           OK);
@@ -153,7 +158,7 @@ static void answer(struct query q, struct question question)
 
 enum task { ASK_VALUE, ASK_RANGE, ASK_BACKWARDS, ASK_EXPRESSION, ASK_TALLY, SHOW, VERIFY, UPDATE, TASKS };
 
-static void ask(enum task task)
+static void ask(enum task task, bool sieves)
 {
     const char *const paths[] = {buf_string(&data_path)};
     struct keyset keys = {0};
@@ -175,6 +180,8 @@ static void ask(enum task task)
 
     if (!q.lookup)
         q.clauses[CLAUSE_WHERE] = "city != c3 AND (city ^= c1 OR id > 5)";
+    if (!q.lookup && sieves)
+        q.clauses[CLAUSE_WHERE] = "$0 CONTAINS '12,c3' OR id = 7 OR id > 35";
     if (q.tallies)
         CHECK(keyset_add_copy(&keys, (struct key){"city", .first_char = 1, .is_column = true}, &err) == OK);
     answer(q, task == ASK_VALUE ? (struct question){slice_of("c7"), slice_of("c7")}
@@ -228,7 +235,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     patch(&index, (struct slice){data + 2, size - 2});
     put_file(&data_path, &text);
     put_file(&damaged_path, &index);
-    (data[1] % TASKS < SHOW ? ask : maintain)((enum task)(data[1] % TASKS));
+    if (data[1] % TASKS < SHOW)
+        ask((enum task)(data[1] % TASKS), subject->takes_sieves);
+    else
+        maintain((enum task)(data[1] % TASKS));
     buf_free(&index);
     buf_free(&text);
     return 0;

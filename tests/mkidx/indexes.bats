@@ -330,7 +330,7 @@ blocks_read() {
     mkfifo fifo
     refuses 'only a regular file' mkidx -k 1 fifo
     refuses 'only a regular file' mkidx -k 1 - <in
-    refuses '-k must say' mkidx in
+    refuses '-k must say' mkidx --kind btree in
     refuses 'random order' mkidx -k 1:R in
     refuses '--order goes with' mkidx --kind hash --order 4 -k 1 in
     refuses '--unique needs' mkidx --kind sparse --unique -k 1 in

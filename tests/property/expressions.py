@@ -75,6 +75,8 @@ def make_expression(rng, table, depth):
 
 def add_indexes(rng, table):
     columns = range(len(table.kinds))
+    if rng.random() < 0.4:
+        run(["mkidx"] + table.options + build_options(rng) + ["data"], expect=[0])
     for column in rng.choices(columns, k=rng.randrange(6)):
         kind = rng.choice(DENSE_KINDS + ["record"] * 5 + ["block", "block", "sparse"])
         keys = ["-k", table.key(column, rng.choice(["", "", "r"]))]

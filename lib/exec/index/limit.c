@@ -116,7 +116,7 @@ enum status limit_narrow(struct rowset *set, struct fetcher *fetcher, uint64_t l
 
     if (!limit || limit > LARGEST_LIMIT || q->has_context || q->asks_again ||
         set->plan->condition->binding->moves_gaps || !t.step || !index_kind(t.step->index)->by_block ||
-        step_is_ruled_out(t.step))
+        t.step->index == s->skip || step_is_ruled_out(t.step))
         return OK;
 
     const bool is_in_file_order =

@@ -27,8 +27,9 @@ static enum status add_span(const struct index_cursor *c, struct step *s, size_t
     const size_t count = spans_count(&s->spans);
     struct offsets *last = count ? BUF_ITEMS(&s->spans, struct offsets) + count - 1 : NULL;
 
-    s->count++;
-    if (!s->exact && last && last->stop == c->stop - index_recipe(c->index)->block_size)
+    s->count += divide_up(c->stop - c->start, index_recipe(c->index)->block_size);
+    if (!s->exact && last &&
+        (last->stop == c->start || last->stop == c->stop - index_recipe(c->index)->block_size))
         last->stop = c->stop;
     else if (count < most)
         buf_add(&s->spans, &(struct offsets){c->start, c->stop}, sizeof *last);
@@ -44,9 +45,10 @@ static enum status read_ranges(struct rowset *r, struct step *s, size_t most, st
     enum status status = rowset_cursor(r, s->index, err);
     struct index_cursor *c = r->cursor;
 
-    for (size_t i = 0; status == OK && i < intervals_count(&s->ranges); i++) {
+    for (size_t i = 0; status == OK && i < (kind->takes_sieves ? 1 : intervals_count(&s->ranges)); i++) {
         enum status stepped = OK;
-        if ((status = intervals_bounds(&s->ranges, i, &c->bounds, err)) == OK)
+        c->sieve = &s->sieve;
+        if (kind->takes_sieves || (status = intervals_bounds(&s->ranges, i, &c->bounds, err)) == OK)
             status = index_cursor_seek(c, s->are_keys, false, err);
         while (status == OK && s->kind != STEP_LISTS && (stepped = kind->next(c, err)) == OK)
             status = add_span(c, s, most, err);
@@ -120,7 +122,8 @@ static enum status find_narrow(struct rowset *r, struct step *s, size_t *memory,
 {
     for (size_t i = 0; i < 2 * step_child_count(s); i++) {
         struct step *child = step_child(s, i % step_child_count(s));
-        if (!child->index || child->is_answered || child->are_keys != (i < step_child_count(s)))
+        if (!child->index || index_kind(child->index)->takes_sieves || child->is_answered ||
+            child->are_keys != (i < step_child_count(s)))
             continue;
 
         const enum status status = ask_index(r, child, memory, MIN(*most, FIRST_ENTRIES), err);
@@ -178,7 +181,9 @@ static void explain_step(struct step *s, int depth)
 {
     struct buf how = {0};
 
-    if (s->index) {
+    if (s->index && index_kind(s->index)->takes_sieves) {
+        buf_printf(&how, "%s, ", index_kind(s->index)->name);
+    } else if (s->index) {
         buf_printf(&how, "%s on ", index_kind(s->index)->name);
         keyset_describe(index_keys(s->index), &how);
         buf_printf(&how, ", ");

@@ -116,7 +116,8 @@ static void weigh_right_side(struct join *j)
     const struct source *first = j->sides.side[RIGHT].first;
 
     for (size_t i = 0; first && !e->has_pipe && i < source_key_count(first); i++)
-        j->has_index |= keyset_has_key_on(j->sides.query->join->keys[RIGHT], first->view.layout,
+        j->has_index |= source_key(first, i).index != first->skip &&
+                        keyset_has_key_on(j->sides.query->join->keys[RIGHT], first->view.layout,
                                           source_key(first, i).key);
 }
 

@@ -4,7 +4,8 @@
 #include "exec/scan/morsels.h"
 #include "table/unpacker.h"
 
-#define BEFORE_THREADS 3 /* morsels */
+#define BEFORE_THREADS 3    /* morsels */
+#define PAST_STOP (2 * KIB) /* mostly shows where the last record ends */
 
 struct search_op {
     struct parts_op parts; /* each is the matches in one piece, or in all the rest */
@@ -71,7 +72,10 @@ static enum status open_part(struct parts_op *op, struct error *err)
             return status;
         parts_release(&op->op);
     }
-    if ((status = reader_read_buf(&scan->reader, &scan->buffer, size, &piece, err)) != OK)
+    if ((status =
+             reader_read_buf(&scan->reader, &scan->buffer,
+                             (size_t)MIN(size - PAST_STOP, scan->stop - scan->reader.next.offset) + PAST_STOP,
+                             &piece, err)) != OK)
         return status;
     return op_filter_piece(&op->part, s->filter, &scan->splitter, piece, scan->stop, err);
 }

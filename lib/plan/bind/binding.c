@@ -351,7 +351,7 @@ static int rank_of(const struct query *q, const struct column *c, struct indexed
 {
     const uint32_t written = key_written_modifiers(indexed.key);
 
-    if (c->use == TEST_MATCH ||
+    if (c->use == TEST_MATCH || index_kind(indexed.index)->takes_sieves ||
         (c->use != TEST_CONTAINS && index_kind(indexed.index)->has_words != (c->use == TEST_HAS)))
         return 0;
     if (type_is_textual(written))
@@ -395,7 +395,7 @@ enum status binding_declare(struct binding *binding, const struct source *s, str
 
     if (!s->like)
         return OK;
-    TRY(declare_format(binding, s, err));
+    TRY(source_declares_format(s) ? declare_format(binding, s, err) : OK);
     if (query_has_implied_key(q) && source_key_count(s))
         TRY(declare_key(binding, s, err));
     for (size_t i = 0; i < binding_first_named(binding) + keyset_count(&binding->named); i++) {
