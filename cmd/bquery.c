@@ -35,7 +35,7 @@ static const char help[] =
     "  -r, --reverse                 give a range or a prefix in reverse order\n";
 
 static const char examples[] =
-    "  bquery -g 'timeout|refused' /var/log/app\n"
+    "  bquery -g 'timeout|refused' app.log*\n"
     "  bquery -k customer c0000042 orders.csv\n"
     "  bquery --from 2026-01-01T00:00:00Z --to 2026-01-01T00:00:01Z app.log\n"
     "  bquery -w 'customer ^= c00000 AND amount >= 100' orders.csv\n"

@@ -1,14 +1,9 @@
 #include "index_options.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "advice.h"
-#include "base/clock.h"
 #include "base/wire.h"
-#include "index/contents.h"
-#include "meter.h"
 #include "table/pipe.h"
 
 const char query_help[] =
@@ -256,89 +251,10 @@ void index_options_finish(struct index_options *o, int first, int argc, char **a
     keys_as_columns(&o->shared.keys);
     finish_searches(o);
     finish_join(o);
+    o->operands = (const char *const *)argv + first;
+    o->operand_count = (size_t)(argc - first);
     buf_add(&o->paths, argv + first, (size_t)(argc - first) * sizeof *argv);
     operands_expand(&o->shared.operands, &o->paths);
     o->query.paths = BUF_ITEMS(&o->paths, const char *);
     o->query.path_count = BUF_COUNT(&o->paths, const char *);
-}
-
-static enum status build_for(const struct index_options *o, const char *path, struct recipe recipe,
-                             const struct wish *wishes, size_t count, struct index_work *work, uint32_t *used,
-                             struct error *err)
-{
-    const struct budget *budget = &o->shared.budget;
-    struct index *indexes = calloc(count, sizeof *indexes);
-    struct catalog catalog = {0};
-    struct buf names = {0};
-
-    for (size_t i = 0; i < count; i++) {
-        keys_list_names(wishes[i].keys, wishes[i].key_count, &names);
-        for (size_t k = 0; k < wishes[i].key_count && !recipe.format.expected_name; k++)
-            recipe.format.expected_name = wishes[i].keys[k].name;
-    }
-    format_infer(&recipe.format, path, buf_string(&names));
-
-    enum status status = indexes ? buf_check(&names, err) : fail_memory(err);
-    for (size_t i = 0; status == OK && i < count; i++) {
-        recipe.kind = wishes[i].kind;
-        status = index_init(&indexes[i], &recipe, &o->shared.keys.settings, wishes[i].keys,
-                            wishes[i].key_count, err);
-    }
-    if (status == OK)
-        status = catalog_open(&catalog, path, o->query.index_dir, budget->temp_dirs[0],
-                              o->query.path_count > 1 ? CATALOG_CREATE_APART : CATALOG_CREATE, err);
-    if (status == OK && (status = indexes_build(&catalog, indexes, count, budget, work, err)) == FAILED)
-        advise_sorting(indexes, path, err);
-    if (status == OK)
-        advise_format(&catalog, indexes, count, &o->shared.format);
-    for (size_t i = 0; indexes && i < count; i++)
-        *used |= status == OK && indexes[i].layout.known ? keyset_modifiers(&indexes[i].keys) : MOD_ALL;
-    for (size_t i = 0; indexes && i < count; i++)
-        index_close(&indexes[i]);
-    free(indexes);
-    buf_free(&names);
-    catalog_close(&catalog);
-    return status;
-}
-
-void print_work(const struct index_work *work)
-{
-    tool_stat("records", work->records);
-    tool_stat("runs", work->runs);
-    tool_stat("temp-bytes", work->temp_bytes);
-    tool_stat("index-blocks-written", work->blocks_written);
-    tool_stat("bytes-read", transfers_so_far().read);
-    tool_stat("bytes-written", transfers_so_far().written);
-    tool_stat("cpu-ms", clock_read(CLOCK_PROCESS_CPUTIME_ID) / 1000000);
-    tool_stat("serial-ms", work->serial_nanoseconds / 1000000);
-}
-
-int run_builds(struct index_options *o, struct recipe recipe, const struct wish *wishes, size_t count)
-{
-    const struct query *q = &o->query;
-    struct budget *budget = &o->shared.budget;
-    struct index_work work = {0};
-    struct error err = {0};
-    int code = EXIT_DONE;
-    uint32_t used = 0;
-
-    if (o->shared.keys.settings.gaps)
-        note("warning: an index does not keep --nulls; give it to the query");
-    recipe.format = o->shared.format;
-    recipe.block_size = budget->block_size ? budget->block_size : DEFAULT_BLOCK_SIZE;
-    budget->block_size = 0;
-    if (recipe.block_size > LARGEST_BLOCK)
-        tool_refuse("the --block-size of an index can be 1M at most");
-    tool_require(budget_settle(budget, &err), &err);
-    if (o->shared.progress)
-        meter_start();
-    for (size_t i = 0; i < q->path_count; i++)
-        if (build_for(o, q->paths[i], recipe, wishes, count, &work, &used, &err) == FAILED)
-            code = tool_report(&err);
-    meter_stop();
-    settings_warn_of_unused(&o->shared.keys.settings, used);
-    if (o->shared.stats)
-        print_work(&work);
-    options_free(&o->shared);
-    return code;
 }

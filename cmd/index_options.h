@@ -74,7 +74,9 @@ struct index_options {
     struct shared_options shared;
     struct query query;
     struct printer printer;
-    struct buf paths; /* const char *: the query's */
+    struct buf paths;            /* const char *: the query's */
+    const char *const *operands; /* that those were given as */
+    size_t operand_count;
     struct strays strays;
     const char *other;      /* the operand of --join or --diff, or NULL */
     struct buf other_paths; /* const char *: its files */

@@ -14,10 +14,28 @@
 
 static char own_name[16];
 
+static _Thread_local struct buf *held;
+
 static void print_note(const char *text)
 {
+    if (held && buf_reserve(held, strlen(text) + 1)) {
+        buf_add(held, text, strlen(text) + 1);
+        return;
+    }
     meter_clear();
     fprintf(stderr, "%s: %s\n", own_name, text);
+}
+
+void tool_hold_notes(struct buf *notes)
+{
+    held = notes;
+}
+
+void tool_release_notes(struct buf *notes)
+{
+    for (size_t at = 0; at < notes->size; at += strlen((const char *)notes->data + at) + 1)
+        print_note((const char *)notes->data + at);
+    buf_free(notes);
 }
 
 /* The handler has been reset. The first process of a container is spared such a signal, and must exit itself.

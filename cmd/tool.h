@@ -18,6 +18,10 @@ const char *tool_name(void);
 /* Prints the error, unless it is a closed pipe, and returns EXIT_TROUBLE. */
 int tool_report(const struct error *err);
 
+/* Keeps what this thread says in a buffer, until that is NULL. The second then prints and frees it. */
+void tool_hold_notes(struct buf *notes);
+void tool_release_notes(struct buf *notes);
+
 /* For mistakes on the command line. */
 noreturn void tool_refuse(const char *format, ...) PRINTF_LIKE(1, 2);
 void tool_require(enum status status, const struct error *err);

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdio.h>
@@ -16,40 +17,85 @@
 #define MAX_LINKS 40
 #define MAX_NAME_TRIES 1000
 
-/* The replacements whose files have names. Global, for the sake of signal handlers. */
-static struct replacement *_Atomic drafts;
+/* The replacements whose files have names, and the locks. Global, for the sake of signal handlers. */
+static struct replacement *drafts;
+static struct lock_guard *guards;
+static atomic_flag is_listing = ATOMIC_FLAG_INIT; /* a handler cannot wait for a mutex */
 
-static const char *_Atomic guarded_lock;
-static const char *_Atomic guarded_directory;
-
-void replacement_guard_lock(const char *file, const char *directory)
+static sigset_t hold_signals(void)
 {
-    guarded_lock = file;
-    guarded_directory = directory;
+    sigset_t all;
+    sigset_t old;
+
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &old);
+    return old;
 }
 
+static sigset_t lock_lists(void)
+{
+    const sigset_t old = hold_signals();
+
+    while (atomic_flag_test_and_set(&is_listing))
+        sched_yield();
+    return old;
+}
+
+static void unlock_lists(const sigset_t *old)
+{
+    atomic_flag_clear(&is_listing);
+    pthread_sigmask(SIG_SETMASK, old, NULL);
+}
+
+void replacement_guard_lock(struct lock_guard *g, const char *file, const char *directory)
+{
+    if (!file && !directory && !g->is_listed)
+        return;
+
+    const sigset_t old = lock_lists();
+    for (struct lock_guard **link = &guards; g->is_listed; link = &(*link)->next) {
+        g->is_listed = *link != g;
+        *link = *link == g ? g->next : *link;
+    }
+    if (file || directory) {
+        *g = (struct lock_guard){file, directory, guards, true};
+        guards = g;
+    }
+    unlock_lists(&old);
+}
+
+/* The lists stay locked, so that no other thread leaves anything new. */
 void replacement_abandon(void)
 {
-    const char *lock = guarded_lock;
-    const char *directory = guarded_directory;
+    static atomic_flag has_begun = ATOMIC_FLAG_INIT;
 
+    hold_signals();
+    if (!atomic_flag_test_and_set(&has_begun))
+        lock_lists();
     for (const struct replacement *r = drafts; r; r = r->next_draft)
         unlink((const char *)r->draft.data);
-    if (lock)
-        unlink(lock);
-    if (directory)
-        rmdir(directory);
+    for (const struct lock_guard *g = guards; g; g = g->next) {
+        if (g->file)
+            unlink(g->file);
+        if (g->directory)
+            rmdir(g->directory);
+    }
 }
 
 /* Puts the draft out of the reach of signal handlers. */
 static void unlist_draft(const struct replacement *r)
 {
-    for (struct replacement *_Atomic *link = &drafts; *link; link = &(*link)->next_draft) {
+    if (!r->draft.size)
+        return;
+
+    const sigset_t old = lock_lists();
+    for (struct replacement **link = &drafts; *link; link = &(*link)->next_draft) {
         if (*link == r) {
             *link = r->next_draft;
             break;
         }
     }
+    unlock_lists(&old);
 }
 
 static void forget_draft(struct replacement *r, bool remove)
@@ -89,7 +135,7 @@ static enum status follow_links(const char *path, struct buf *target, struct err
 }
 
 /* Gives `fd` an unused name in the directory, or with `fd` negative creates a file under one. */
-static int make_draft(struct replacement *r, const char *directory, int fd, mode_t mode)
+static int list_new_draft(struct replacement *r, const char *directory, int fd, mode_t mode)
 {
     errno = EEXIST;
     for (uint32_t attempt = 0; attempt < MAX_NAME_TRIES && (errno == EEXIST || errno == EINTR); attempt++) {
@@ -114,14 +160,15 @@ static int make_draft(struct replacement *r, const char *directory, int fd, mode
     return -1;
 }
 
-static sigset_t hold_signals(void)
+static int make_draft(struct replacement *r, const char *directory, int fd, mode_t mode)
 {
-    sigset_t all;
-    sigset_t old;
+    const sigset_t old = lock_lists();
+    const int result = list_new_draft(r, directory, fd, mode);
+    const int code = errno;
 
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, &old);
-    return old;
+    unlock_lists(&old);
+    errno = code;
+    return result;
 }
 
 static enum status create_draft(struct replacement *r, const char *path, mode_t mode, struct error *err)
@@ -132,11 +179,8 @@ static enum status create_draft(struct replacement *r, const char *path, mode_t 
     draft_directory(r, directory);
 
     int fd = platform_open_nameless(directory, true, mode);
-    if (fd < 0) {
-        const sigset_t old = hold_signals();
+    if (fd < 0)
         fd = make_draft(r, directory, -1, mode);
-        pthread_sigmask(SIG_SETMASK, &old, NULL);
-    }
     if (fd < 0)
         return fail_errno(err, errno, "%s: cannot create a file in %s", path, directory);
     if (r->temp_dir)

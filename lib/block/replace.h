@@ -27,7 +27,7 @@ struct replacement {
     bool overwrites;   /* the target holds data */
     struct buf draft;  /* the unfinished file's name, while it has one */
     uint32_t number;   /* in that */
-    struct replacement *_Atomic next_draft;
+    struct replacement *next_draft;
     bool truncates; /* written directly, though a regular file */
     bool may_copy;  /* into the target, which `old` then describes */
     bool must_copy; /* a rename is known to fail */
@@ -52,9 +52,17 @@ enum status replacement_commit(struct replacement *r, bool sync, struct error *e
 enum status replacements_commit(struct replacement *const *all, size_t count, bool sync, struct error *err);
 void replacement_close(struct replacement *r);
 
+/* Starts as all zeros, and must not move in memory while it names anything. */
+struct lock_guard {
+    const char *file;
+    const char *directory;
+    struct lock_guard *next;
+    bool is_listed;
+};
+
 /* Names a lock file that replacement_abandon removes, and a directory that it then removes if that is empty.
  * Either may be NULL. They must stay valid. */
-void replacement_guard_lock(const char *file, const char *directory);
+void replacement_guard_lock(struct lock_guard *g, const char *file, const char *directory);
 
 /* For a fatal signal's handler: removes unfinished files, on file systems where they needed a name. */
 void replacement_abandon(void);

@@ -176,7 +176,7 @@ static enum status lock_directory(struct catalog *c, struct error *err)
         if (tries == LOCK_TRIES)
             return fail(err, "%s: cannot lock: other writers keep replacing it", path);
     }
-    replacement_guard_lock(c->lock.file.name, c->owns_directory ? path : NULL);
+    replacement_guard_lock(&c->guard, c->lock.file.name, c->owns_directory ? path : NULL);
     TRY(each_file(c, DRAFT_SUFFIX, remove_file, err)); /* of a writer that was killed */
     return creates && is_new && c->owns_directory ? file_restrict(&c->lock.directory, c->table.path, err)
                                                   : OK;
@@ -258,8 +258,7 @@ enum status catalog_disown_others(struct catalog *c, struct error *err)
 void catalog_close(struct catalog *c)
 {
     close_indexes(c);
-    if (c->mode >= CATALOG_WRITE)
-        replacement_guard_lock(NULL, NULL);
+    replacement_guard_lock(&c->guard, NULL, NULL);
     lock_empty(&c->lock);
     if (c->owns_directory && (c->lock.directory.name || c->mode >= CATALOG_CREATE))
         directory_remove_if_empty(buf_string(&c->directory));
@@ -272,9 +271,11 @@ void catalog_close(struct catalog *c)
 
 bool index_is_replaced_by(const struct index *old, const struct index *ix)
 {
-    bool is_same = !strcmp(old->recipe.kind->family, ix->recipe.kind->family) &&
-                   keyset_count(&old->keys) == keyset_count(&ix->keys);
+    bool is_same = !strcmp(old->recipe.kind->family, ix->recipe.kind->family);
 
+    if (ix->recipe.kind->takes_sieves)
+        return is_same;
+    is_same &= keyset_count(&old->keys) == keyset_count(&ix->keys);
     for (size_t i = 0; is_same && i < keyset_count(&ix->keys); i++)
         is_same = (key_written_modifiers(keyset_key(&old->keys, i)) | MOD_TEXT) ==
                       (key_written_modifiers(keyset_key(&ix->keys, i)) | MOD_TEXT) &&
@@ -302,7 +303,8 @@ enum status catalog_path_for(struct catalog *c, const struct index *ix, struct b
             return buf_check(path, err);
         }
     }
-    for (size_t i = 0; i < keyset_count(&ix->keys); i++) {
+    buf_printf(&key, "%s", ix->recipe.kind->takes_sieves ? "all" : "");
+    for (size_t i = 0; !ix->recipe.kind->takes_sieves && i < keyset_count(&ix->keys); i++) {
         struct key named = *keyset_key(&ix->keys, i);
         named.name = key_column_name(&ix->layout, &named);
         buf_printf(&key, "%s", i ? "," : "");

@@ -3,6 +3,7 @@
 #define INDEX_CATALOG_H
 
 #include "block/lock.h"
+#include "block/replace.h"
 #include "index/index.h"
 #include "index/names.h"
 #include "index/strays.h"
@@ -25,6 +26,7 @@ struct catalog {
     bool owns_directory; /* it is not the user's --index-dir itself */
     struct buf old_path; /* of a file whose indexes were found under that name; else empty */
     struct lock lock;
+    struct lock_guard guard;
 
     struct buf indexes;    /* struct index *, in the order of their names */
     struct buf unreadable; /* the paths of those that cannot be opened, each ended by a NUL */

@@ -74,7 +74,7 @@ static enum status replace_directory(struct catalog *c, struct rotated_file *f, 
         status = END;
     if (status == OK && inode_of(buf_string(&f->left)) == f->left_inode &&
         (status = catalog_remove_all(c, err)) == OK) {
-        replacement_guard_lock(NULL, NULL);
+        replacement_guard_lock(&c->guard, NULL, NULL);
         lock_empty(&c->lock);
         status = directory_rename(buf_string(&f->left), buf_string(&c->directory), err);
     }
