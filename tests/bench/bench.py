@@ -10,12 +10,13 @@ import gains
 import indexing
 import logs
 import scanning
+import searching
 import sorting
 from measure import Settings
 
 
 def main() -> None:
-    usual = sorting.SECTIONS + gains.SECTIONS + indexing.SECTIONS + scanning.SECTIONS + engine.SECTIONS + logs.SECTIONS
+    usual = sorting.SECTIONS + gains.SECTIONS + indexing.SECTIONS + scanning.SECTIONS + engine.SECTIONS + logs.SECTIONS + searching.SECTIONS
     sections = {section.__name__: section for section in usual + [beyond_ram.large, beyond_ram.large_files]}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(sections)}; all but the last two by default")
