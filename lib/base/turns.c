@@ -1,6 +1,9 @@
 #include "base/turns.h"
 
+#include <sched.h>
 #include <stdbool.h>
+
+#define SPINS 200 /* a turn is mostly over sooner than a thread could sleep and wake */
 
 /* A thread's task is implied, so that the readers deep below it need not pass it down. */
 static _Thread_local struct {
@@ -23,9 +26,19 @@ void turns_free(struct turns *t)
     pthread_cond_destroy(&t->ended);
 }
 
+static void lock(struct turns *t)
+{
+    for (int i = 0; i < SPINS; i++) {
+        if (pthread_mutex_trylock(&t->lock) == 0)
+            return;
+        sched_yield();
+    }
+    pthread_mutex_lock(&t->lock);
+}
+
 size_t turns_take(struct turns *t)
 {
-    pthread_mutex_lock(&t->lock);
+    lock(t);
     task.turns = t;
     task.is_in_turn = true;
     return task.number = t->next[TURN_FIRST];
@@ -33,7 +46,12 @@ size_t turns_take(struct turns *t)
 
 void turn_begin(enum turn turn)
 {
-    pthread_mutex_lock(&task.turns->lock);
+    lock(task.turns);
+    for (int i = 0; i < SPINS && task.turns->next[turn] != task.number; i++) {
+        pthread_mutex_unlock(&task.turns->lock);
+        sched_yield();
+        lock(task.turns);
+    }
     while (task.turns->next[turn] != task.number)
         pthread_cond_wait(&task.turns->ended, &task.turns->lock);
     task.is_in_turn = true;
