@@ -64,8 +64,6 @@ static const struct index_kind *kind_of_option(const char *word)
 
 static void check_recipe(const struct recipe *r, const struct keyset *keys)
 {
-    if (!r->kind)
-        tool_refuse("--sparse goes with --kind multilevel");
     if (r->kind->takes_sieves && keyset_count(keys))
         tool_refuse("a skip index is on all columns, so it does not go with -k");
     if (!r->kind->takes_sieves && !keyset_count(keys)) {
@@ -134,6 +132,8 @@ int main(int argc, char **argv)
                           : index_kind_named("skip");
     if (is_sparse)
         recipe.kind = recipe.kind->takes_sieves ? NULL : index_kind_find(recipe.kind->number, true);
+    if (!recipe.kind)
+        tool_refuse("--sparse goes with --kind multilevel");
     check_recipe(&recipe, &o.shared.keys);
     if (recipe.kind->takes_sieves)
         return run_builds(

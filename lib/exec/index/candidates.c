@@ -30,7 +30,7 @@ static struct offsets join_near_spans(struct candidates_op *o, const struct buf 
 
     if (!o->gap && o->taken < spans_count(spans))
         o->gap = s->view.access == ACCESS_PLAIN
-                     ? 1 + (query_threads(s->query) - 1) * GAP_BLOCKS * s->view.block_size
+                     ? 1 + s->view.block_size * GAP_BLOCKS * (query_threads(s->query) - 1)
                      : PACKED_GAP;
     while (o->taken < spans_count(spans) && span_at(spans, o->taken).start - span.stop < o->gap)
         span.stop = span_at(spans, o->taken++).stop;
