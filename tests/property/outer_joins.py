@@ -6,7 +6,8 @@ from harness import main, run, same, write
 
 MEANS = [[], ["--parallel=1"], ["-S100K"], ["-S1M", "--parallel=2"], ["-S4M", "--parallel=16"]]
 NEAREST = "LEFT JOIN r ON r.rowid = (SELECT rowid FROM r WHERE {} t <= l.t ORDER BY t DESC, rowid DESC LIMIT 1)"
-FULL = "(SELECT l.rowid AS place, r.rowid AS next, l.k, a, b FROM l LEFT JOIN r USING (k) UNION ALL SELECT 1e9, rowid, k, NULL, b FROM r WHERE k IS NULL OR k NOT IN (SELECT k FROM l WHERE k))"
+FULL = """(SELECT l.rowid AS place, r.rowid AS next, l.k, a, b FROM l LEFT JOIN r USING (k)
+    UNION ALL SELECT 1e9, rowid, k, NULL, b FROM r WHERE k IS NULL OR k NOT IN (SELECT k FROM l WHERE k))"""
 JOINS = [
     ("-k k --join-type full", "k, a, b", [], f"SELECT k, a, b FROM {FULL} ORDER BY place, next"),
     ("-k k --join-type full", "k, a + b", ["-w", "a > 3 OR b < 5"], f"SELECT k, a + b FROM {FULL} WHERE a > 3 OR b < 5 ORDER BY place, next"),
@@ -15,7 +16,8 @@ JOINS = [
     ("-k t --join-type asof", "t, r.t, b", ["-w", 'a <= "b"'], f"SELECT l.t, r.t, b FROM l {NEAREST.format('')} WHERE a <= b ORDER BY l.rowid"),
     ("-k k", "a, sum(a * b), last(b)", ["--having", "count > 1", "-w", "a > 1 AND b != 2"],
      "SELECT a, sum(a * b), substr(max(printf('%06d%06d', l.rowid, r.rowid) || b), 13) FROM l JOIN r USING (k) WHERE a > 1 AND b != 2 GROUP BY a HAVING count(*) > 1 ORDER BY a"),
-    ("-k k --join-type left", "k, a * b", ["--order-by", "b - a desc", "-m7"], "SELECT k, a * b FROM l LEFT JOIN r USING (k) ORDER BY b - a DESC NULLS LAST, l.rowid, r.rowid LIMIT 7"),
+    ("-k k --join-type left", "k, a * b", ["--order-by", "b - a desc", "-m7"],
+     "SELECT k, a * b FROM l LEFT JOIN r USING (k) ORDER BY b - a DESC NULLS LAST, l.rowid, r.rowid LIMIT 7"),
 ]
 DIFFERENCES = """SELECT iif(r.k IS NULL, 'added', 'changed'), l.* FROM l LEFT JOIN r USING (k) WHERE r.k IS NULL OR l.t IS NOT r.t
     UNION ALL SELECT 'removed', k, t, NULL FROM r WHERE k NOT IN (SELECT k FROM l)"""

@@ -179,7 +179,8 @@ def ask(rng, rows):
         keys = [("y", lambda row: Decimal(row["y"])), ("g", lambda row: row["g"]), worked_out(rng, 1), text(rng, 1)]
         more, rows = order_and_limit(rng, rows, keys, rng.choice([keys[1], ("n", lambda row: row["n"])]))
         return items, options + more, rows
-    columns = rng.sample([("g", lambda row: row["g"]), ("n", lambda row: row["n"]), call("length({})", lambda w: Decimal(len(w)), ("w", lambda row: row["w"]))], rng.choice([0, 1, 2]))
+    length = call("length({})", lambda w: Decimal(len(w)), ("w", lambda row: row["w"]))
+    columns = rng.sample([("g", lambda row: row["g"]), ("n", lambda row: row["n"]), length], rng.choice([0, 1, 2]))
     groups = {} if columns else {(): []}
     for row in rows:
         groups.setdefault(tuple(value(row) for _, value in columns), []).append(row)
