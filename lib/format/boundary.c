@@ -1,5 +1,7 @@
 #include "format/boundary.h"
 
+#include "format/starter.h"
+
 #define STEP (256 * KIB)
 
 struct search {
@@ -77,35 +79,38 @@ static enum status quote_state_at(struct search *s, uint64_t first, uint64_t at,
     return status;
 }
 
-/* With --record-start: from the start of a line on to that of one that matches. */
+/* From the start of a line on to that of a record. Where the line above has a say, the first is only that. */
 static enum status pass_continuations(struct search *s, uint64_t *at, struct error *err)
 {
-    struct matcher *matcher = NULL;
+    const bool looks_up = !s->layout->record_start && s->layout->log->continues;
+    struct starter starter = {0};
     struct stream *stream = NULL;
-    enum status status = matcher_open(&matcher, s->layout->record_start, err);
+    enum status status = stream_of_range(&stream, s->file, *at, s->size, err);
 
-    if (status == OK)
-        status = stream_of_range(&stream, s->file, *at, s->size, err);
-    for (size_t wanted = 1; status == OK && *at < s->size;) {
-        struct slice rest;
-        if ((status = stream_peek(stream, wanted, &rest, err)) == FAILED)
+    for (size_t wanted = 1, above = 0; status == OK && *at < s->size;) {
+        struct slice seen;
+        if ((status = stream_peek(stream, above + wanted, &seen, err)) == FAILED)
             break;
+        const struct slice rest = slice_from(seen, above);
         const uint8_t *end = memchr(rest.data, s->layout->delimiters.terminator, rest.size);
         if (!end && rest.size >= wanted) {
             wanted = 2 * rest.size;
             continue;
         }
         const size_t size = end ? (size_t)(end - rest.data) + 1 : rest.size;
-        status = matcher_search(matcher, layout_body(s->layout, (struct slice){rest.data, size + !end}), err);
+        status = looks_up && !above ? END
+                                    : starter_judge(&starter, s->layout, seen.data,
+                                                    (struct slice){rest.data, size + !end}, err);
         if (status != END)
             break;
-        stream_skip(stream, size);
+        stream_skip(stream, above);
+        above = size;
         *at = size ? *at + size : s->size;
         wanted = 1;
         status = OK;
     }
     stream_close(stream);
-    matcher_close(matcher);
+    starter_close(&starter);
     return status;
 }
 
@@ -125,7 +130,7 @@ enum status boundary_find(const struct layout *layout, const struct file *file, 
         status = quote_state_at(&s, first, *offset, &state, err);
     if (status == OK)
         status = pass_record_end(&s, layout->delimiters, state, offset, err);
-    if (status == OK && layout->record_start)
+    if (status == OK && layout_has_starts(layout))
         status = pass_continuations(&s, offset, err);
     buf_free(&s.bytes);
     return status;

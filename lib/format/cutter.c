@@ -10,6 +10,7 @@
 struct path_state {
     char *name;
     bool is_seen;   /* in any record */
+    size_t in_log;  /* a log's column of that name; or 0 */
     size_t element; /* which of them the path's text is */
 };
 
@@ -79,10 +80,14 @@ static enum status want_of_log(struct cutter *c, const char *name, size_t number
         c->wanted = 0;
     }
 
-    const enum status status = name ? log_cutter_want(c->log, name, column, err) : END;
-    if (status == OK)
-        *column += FIRST_LOG_COLUMN;
-    return status == END ? want_path(c, name, number, column, err) : status;
+    if (!name || !layout_has_paths(c->layout) || log_name_is_role(slice_of(name)) ||
+        format_extracts(&c->layout->format, name)) {
+        TRY(name ? log_cutter_want(c->log, name, column, err) : want_path(c, name, number, column, err));
+        *column += name ? FIRST_LOG_COLUMN : 0;
+        return OK;
+    }
+    TRY(want_path(c, name, number, column, err));
+    return log_cutter_want(c->log, state_at(c, *column)->name, &state_at(c, *column)->in_log, err);
 }
 
 enum status cutter_want(struct cutter *c, const char *name, size_t number, size_t *column, struct error *err)
@@ -158,7 +163,9 @@ enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error 
         TRY(status);
         c->unmatched = status == END && body.size;
     }
-    return c->paths.size ? find_paths(c, json, err) : OK;
+    if (!c->paths.size || find_paths(c, json, err) == OK)
+        return OK;
+    return c->log && log_cutter_mend(c->log, &json) ? find_paths(c, json, err) : FAILED;
 }
 
 void cutter_make_void(struct cutter *c)
@@ -173,8 +180,9 @@ void cutter_make_void(struct cutter *c)
 
 bool cutter_has_seen(struct cutter *c, size_t column)
 {
-    return column < FIRST_LOG_COLUMN && c->paths.size ? state_at(c, column)->is_seen
-                                                      : cutter_value(c, column).data != NULL;
+    if (column < FIRST_LOG_COLUMN && c->paths.size && (state_at(c, column)->is_seen || !c->log))
+        return state_at(c, column)->is_seen;
+    return cutter_value(c, column).data != NULL;
 }
 
 struct slice cutter_json(const struct cutter *c, size_t column)
@@ -238,6 +246,8 @@ static struct slice raw_value(struct cutter *c, size_t column)
         return matcher_group(c->matcher, column + 1);
     if (c->paths.size) {
         const struct json_path *path = path_at(c, column);
+        if (!path->text.data && state_at(c, column)->in_log && log_cutter_has_more(c->log))
+            return log_cutter_value(c->log, state_at(c, column)->in_log, &c->scratch);
         const struct slice value = json_value(path->text, &c->scratch);
         return value.data || !path->has_star
                    ? value

@@ -16,7 +16,7 @@ static void write_field(struct cutter *c, size_t handle, const struct row_writer
         const struct slice written = BUF_ITEMS(&c->paths, struct json_path)[handle].text;
         const bool is_cleaned = (format->trims || format->nulls) && written.size &&
                                 (written.data[0] == '"' || !cutter_value(c, handle).size);
-        if (!is_cleaned) {
+        if (!is_cleaned && (written.data || !c->log)) {
             row_writer_cell(w, column, written, CELL_JSON, out);
             return;
         }
@@ -30,7 +30,7 @@ static bool copies_fields(const struct cutter *c, const struct row_writer *w)
     const struct delimiters *d = &c->layout->delimiters;
 
     return c->is_simple && w->is_delimited && d->separator == w->separator && d->terminator == '\n' &&
-           w->terminator == '\n' && !w->is_special['\\'] && !c->layout->record_start;
+           w->terminator == '\n' && !w->is_special['\\'] && !layout_has_starts(c->layout);
 }
 
 /* The compiler's own vectors will do for this on any machine. */

@@ -39,6 +39,15 @@ void format_adopt(struct format *format, const struct format *found)
     format->log_header = found->log_header;
 }
 
+bool format_extracts(const struct format *format, const char *name)
+{
+    for (const char *p = name ? format->extract : NULL; p && (p = strstr(p + 1, name));)
+        if (p - format->extract > 2 && strchr("<'", p[-1]) && strchr("?P", p[-2]) && p[strlen(name)] &&
+            strchr(">'", p[strlen(name)]))
+            return true;
+    return false;
+}
+
 bool formats_equal(const struct format *a, const struct format *b)
 {
     return a->syntax == b->syntax && a->has_separator == b->has_separator && a->separator == b->separator &&

@@ -45,6 +45,7 @@ struct format {
     const char *log; /* the name of its format: as given, or as found before, which is then a last resort */
     bool log_is_given;
     const char *log_header; /* the comment that names its columns, once that is found */
+    const char *extract; /* a pattern whose named groups in the message are columns too; it is not stored */
 
     const char *comment;   /* lines that start so are no records; not empty */
     bool skips_blank_rows; /* nor are those without any value */
@@ -69,6 +70,9 @@ void format_infer(struct format *format, const char *path, const char *wanted);
 
 /* Takes over what a layout has found out. Its strings are borrowed. */
 void format_adopt(struct format *format, const struct format *found);
+
+/* Whether `extract` has a group of this name, which may be NULL. */
+bool format_extracts(const struct format *format, const char *name);
 
 /* Whether both cut a file alike. */
 bool formats_equal(const struct format *a, const struct format *b);

@@ -43,8 +43,7 @@ enum status layout_init(struct layout *layout, const struct format *format, stru
 void layout_free(struct layout *layout)
 {
     pattern_free(layout->pattern);
-    if (layout->format.record_start)
-        pattern_free(layout->record_start);
+    pattern_free(layout->record_start);
     buf_free(&layout->log_header);
     buf_free(&layout->preamble.bytes);
     names_free(&layout->names);

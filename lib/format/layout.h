@@ -15,12 +15,14 @@
 /* The position of column number 0, which is written $0. */
 #define WHOLE_RECORD SIZE_MAX
 
-/* Ways in which a header may have been taken wrongly. Stored in indexes: the numbers are fixed. */
+/* Ways in which a header, or a log's format, may have been taken wrongly. Stored in indexes: the numbers are
+ * fixed. */
 enum header_doubt {
     HEADER_IS_PLAIN = 0,
     HEADER_MAY_BE_DATA = 1,
     HEADER_HAS_SECOND_ROW = 2,
-    HEADER_IS_PADDED = 3
+    HEADER_IS_PADDED = 3,
+    LOG_HAS_FEW_STAMPS = 4
 };
 
 /* What stands before the first record of one file. */
@@ -38,9 +40,8 @@ struct layout {
     struct format format; /* with the syntax settled once `known` */
     const struct scanner *scanner;
     struct pattern *pattern;
-    struct pattern *record_start; /* the user's, or else the log's */
+    struct pattern *record_start; /* the user's */
     const struct log_format *log; /* or NULL */
-    struct log_patterns log_patterns;
     struct buf log_header;
     bool known;
     struct delimiters delimiters;
@@ -118,6 +119,12 @@ static inline bool layout_has_open_fields(const struct layout *layout)
            (layout->format.syntax == SYNTAX_LINES && layout->delimiters.separator == BLANK_SEPARATED);
 }
 
+/* Whether a record goes on until a line starts the next: see starter.h. */
+static inline bool layout_has_starts(const struct layout *layout)
+{
+    return layout->record_start || (layout->log && layout->log->cut != LOG_BY_HEADER);
+}
+
 /* Whether columns are paths in JSON. */
 static inline bool layout_has_paths(const struct layout *layout)
 {
@@ -147,7 +154,7 @@ static inline bool layout_skips(const struct layout *layout)
  */
 static inline bool layout_is_bare(const struct layout *layout)
 {
-    return !layout->format.is_text && !layout->record_start && !layout_skips(layout);
+    return !layout->format.is_text && !layout_has_starts(layout) && !layout_skips(layout);
 }
 
 #endif

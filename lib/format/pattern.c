@@ -15,25 +15,16 @@
 
 struct pattern {
     pcre2_code *code;
-    pattern_shortcut *shortcut;
-    struct deferred *deferred;
-};
-
-struct deferred {
-    struct pattern *compiled; /* guarded by the lock in code_of */
-    char text[];
 };
 
 struct matcher {
-    const struct pattern *pattern;
-    const pcre2_code *code; /* NULL until it is needed */
+    const pcre2_code *code;
     pcre2_match_data *data;
     pcre2_match_context *context;
     pcre2_jit_stack *stack;
     const PCRE2_SIZE *offsets;
     const uint8_t *subject;
     size_t groups_set;
-    PCRE2_SIZE short_offsets[4]; /* for a match by the shortcut */
 };
 
 enum status pattern_built_in(const char **text, struct error *err)
@@ -98,49 +89,11 @@ enum status pattern_compile_search(struct pattern **pattern, struct slice text, 
     return status;
 }
 
-enum status pattern_defer(struct pattern **pattern, struct slice text, pattern_shortcut *shortcut,
-                          struct error *err)
-{
-    struct deferred *deferred = calloc(1, sizeof *deferred + text.size + 1);
-
-    if (!deferred || !(*pattern = calloc(1, sizeof **pattern))) {
-        free(deferred);
-        return fail_memory(err);
-    }
-    memcpy(deferred->text, text.data, text.size);
-    (*pattern)->shortcut = shortcut;
-    (*pattern)->deferred = deferred;
-    return OK;
-}
-
 void pattern_free(struct pattern *pattern)
 {
-    if (!pattern)
-        return;
-    if (pattern->deferred)
-        pattern_free(pattern->deferred->compiled);
-    pcre2_code_free(pattern->code);
-    free(pattern->deferred);
+    if (pattern)
+        pcre2_code_free(pattern->code);
     free(pattern);
-}
-
-/* NULL on failure. */
-static const pcre2_code *code_of(const struct pattern *pattern, struct error *err)
-{
-    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-    struct deferred *d = pattern->deferred;
-
-    if (!d)
-        return pattern->code;
-    pthread_mutex_lock(&lock);
-    if (!d->compiled && pattern_compile(&d->compiled, slice_of(d->text), CASE_MATTERS, err) == FAILED) {
-        pattern_free(d->compiled);
-        d->compiled = NULL;
-    }
-
-    const pcre2_code *code = d->compiled ? d->compiled->code : NULL;
-    pthread_mutex_unlock(&lock);
-    return code;
 }
 
 static uint32_t number_about(const struct pattern *pattern, uint32_t what)
@@ -170,40 +123,30 @@ const char *pattern_group_name(const struct pattern *pattern, size_t group)
 
 bool pattern_may_match(const struct pattern *pattern, struct slice subject)
 {
-    if (pattern->shortcut && pattern->shortcut(subject))
-        return true;
-
-    const pcre2_code *code = code_of(pattern, &(struct error){0});
     pcre2_match_data *data = pcre2_match_data_create(1, NULL);
-    const bool may = !code || !data ||
-                     pcre2_match(code, subject.data, subject.size, 0, 0, data, NULL) != PCRE2_ERROR_NOMATCH;
+    const bool may = !data || pcre2_match(pattern->code, subject.data, subject.size, 0, 0, data, NULL) !=
+                                  PCRE2_ERROR_NOMATCH;
+
     pcre2_match_data_free(data);
     return may;
 }
 
-static enum status prepare(struct matcher *m, struct error *err)
+enum status matcher_open(struct matcher **matcher, const struct pattern *pattern, struct error *err)
 {
-    const pcre2_code *code = code_of(m->pattern, err);
+    struct matcher *m = *matcher = calloc(1, sizeof *m);
 
-    if (!code)
-        return FAILED;
-    m->data = m->data ? m->data : pcre2_match_data_create_from_pattern(code, NULL);
-    m->context = m->context ? m->context : pcre2_match_context_create(NULL);
-    if (!m->data || !m->context)
+    if (!m || !(m->data = pcre2_match_data_create_from_pattern(pattern->code, NULL)) ||
+        !(m->context = pcre2_match_context_create(NULL))) {
+        matcher_close(m);
+        *matcher = NULL;
         return fail_memory(err);
-    m->code = code;
+    }
+    m->code = pattern->code;
+    m->offsets = pcre2_get_ovector_pointer(m->data);
     m->stack = pcre2_jit_stack_create(JIT_STACK_FIRST, JIT_STACK_OWN, NULL);
     pcre2_jit_stack_assign(m->context, NULL, m->stack);
     pcre2_set_heap_limit(m->context, HEAP_LIMIT_KIB);
     return OK;
-}
-
-enum status matcher_open(struct matcher **matcher, const struct pattern *pattern, struct error *err)
-{
-    if (!(*matcher = calloc(1, sizeof **matcher)))
-        return fail_memory(err);
-    (*matcher)->pattern = pattern;
-    return pattern->deferred ? OK : prepare(*matcher, err);
 }
 
 void matcher_close(struct matcher *matcher)
@@ -238,9 +181,6 @@ enum status matcher_search_from(struct matcher *matcher, struct slice subject, s
     PCRE2_UCHAR reason[256];
 
     matcher->subject = subject.data;
-    if (!matcher->code)
-        TRY(prepare(matcher, err));
-    matcher->offsets = pcre2_get_ovector_pointer(matcher->data);
 
     int result =
         pcre2_match(matcher->code, subject.data, subject.size, start, 0, matcher->data, matcher->context);
@@ -255,16 +195,6 @@ enum status matcher_search_from(struct matcher *matcher, struct slice subject, s
     return fail(err, "the pattern cannot be matched here (%s)", (const char *)reason);
 }
 
-enum status matcher_search(struct matcher *matcher, struct slice subject, struct error *err)
-{
-    if (!matcher->pattern->shortcut || !(matcher->short_offsets[3] = matcher->pattern->shortcut(subject)))
-        return matcher_search_from(matcher, subject, 0, err);
-    matcher->subject = subject.data;
-    matcher->offsets = matcher->short_offsets;
-    matcher->groups_set = 2;
-    return OK;
-}
-
 struct slice matcher_group(const struct matcher *matcher, size_t group)
 {
     if (group >= matcher->groups_set || matcher->offsets[2 * group] == PCRE2_UNSET)
@@ -272,4 +202,10 @@ struct slice matcher_group(const struct matcher *matcher, size_t group)
 
     const PCRE2_SIZE *span = matcher->offsets + 2 * group;
     return (struct slice){matcher->subject + span[0], span[1] - MIN(span[0], span[1])};
+}
+
+void matcher_groups(const struct matcher *matcher, struct slice *groups)
+{
+    for (size_t i = pcre2_get_ovector_count(matcher->data); i--;)
+        groups[i] = matcher_group(matcher, i);
 }

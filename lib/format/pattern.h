@@ -20,16 +20,8 @@ enum status pattern_compile(struct pattern **pattern, struct slice text, enum le
 enum status pattern_compile_search(struct pattern **pattern, struct slice text, enum letter_case letters,
                                    struct error *err);
 
-/* Returns the size of the first group if that surely starts the subject and the pattern matches; else 0. */
-typedef size_t pattern_shortcut(struct slice subject);
-
-/* For a pattern that is known to be good: it is compiled only when the shortcut first fails to decide. */
-enum status pattern_defer(struct pattern **pattern, struct slice text, pattern_shortcut *shortcut,
-                          struct error *err);
-
 void pattern_free(struct pattern *pattern);
 
-/* Neither of these is for a deferred pattern. */
 size_t pattern_group_count(const struct pattern *pattern);
 
 /* The name of a group, counted from 1; "" if it has none. */
@@ -43,12 +35,18 @@ void matcher_close(struct matcher *matcher);
 
 /* OK on a match and END on none. A match that takes too long is an error, to which the caller adds the line.
  */
-enum status matcher_search(struct matcher *matcher, struct slice subject, struct error *err);
-
 enum status matcher_search_from(struct matcher *matcher, struct slice subject, size_t start,
                                 struct error *err);
 
+static inline enum status matcher_search(struct matcher *matcher, struct slice subject, struct error *err)
+{
+    return matcher_search_from(matcher, subject, 0, err);
+}
+
 /* Part of the last subject, or NULL data if the group took no part in a match. */
 struct slice matcher_group(const struct matcher *matcher, size_t group);
+
+/* All of them, and first the whole match. */
+void matcher_groups(const struct matcher *matcher, struct slice *groups);
 
 #endif

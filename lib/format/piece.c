@@ -52,16 +52,14 @@ enum status piece_fail_too_long(const struct piece *piece, const struct layout *
     return piece_blame(piece, layout, record.data, err);
 }
 
-enum status splitter_open(struct splitter *s, const struct layout *layout, struct error *err)
+void splitter_open(struct splitter *s, const struct layout *layout)
 {
     *s = (struct splitter){layout};
-    return layout->record_start ? matcher_open(&s->record_start, layout->record_start, err) : OK;
 }
 
 void splitter_close(struct splitter *s)
 {
-    matcher_close(s->record_start);
-    s->record_start = NULL;
+    starter_close(&s->starter);
     buf_free(&s->breaks);
 }
 
@@ -75,8 +73,8 @@ static enum status split_at_starts(struct splitter *s, const struct piece *piece
         end = (size_t)((const uint8_t *)memchr(line, s->layout->delimiters.terminator, text.size - at) -
                        text.data) +
               1;
-        const struct slice body = layout_body(s->layout, (struct slice){line, end - at});
-        const enum status starts = at ? matcher_search(s->record_start, body, err) : OK;
+        const enum status starts =
+            at ? starter_judge(&s->starter, s->layout, text.data, (struct slice){line, end - at}, err) : OK;
         if (starts == FAILED)
             return piece_blame(piece, s->layout, line, err);
         if (starts == OK && (s->count == (s->wants_one ? 1 : BATCH_RECORDS) || at > BATCH_BYTES))
@@ -159,7 +157,7 @@ enum status splitter_split(struct splitter *s, const struct piece *piece, struct
     s->base = piece->text.data;
     s->current = 0;
     s->spans_lines = true;
-    TRY(s->record_start ? split_at_starts(s, piece, err) : split_by_scan(s, piece->text, err));
+    TRY(layout_has_starts(s->layout) ? split_at_starts(s, piece, err) : split_by_scan(s, piece->text, err));
     return s->is_irregular || s->ends[s->count] > s->layout->format.max_record
                ? check_records(s, piece, s->is_irregular, err)
                : OK;
@@ -177,8 +175,8 @@ enum status splitter_find_start(struct splitter *s, const struct piece *piece, c
         *at = before ? before + 1 : first;
 
         const enum status starts =
-            before && s->record_start
-                ? matcher_search(s->record_start, layout_body(s->layout, slice_between(*at, end + 1)), err)
+            before && layout_has_starts(s->layout)
+                ? starter_judge(&s->starter, s->layout, first, slice_between(*at, end + 1), err)
                 : OK;
         if (starts != END)
             return starts == OK ? OK : piece_blame(piece, s->layout, *at, err);

@@ -5,7 +5,7 @@
 #ifndef FORMAT_PIECE_H
 #define FORMAT_PIECE_H
 
-#include "format/layout.h"
+#include "format/starter.h"
 
 #define BATCH_RECORDS 256
 
@@ -25,7 +25,7 @@ struct piece {
 
 struct splitter {
     const struct layout *layout;
-    struct matcher *record_start;
+    struct starter starter;
     const uint8_t *base;
     bool wants_one;    /* the caller may set it, for batches of one record */
     size_t count;      /* records in the batch */
@@ -41,7 +41,7 @@ struct splitter {
     uint32_t firsts[1 + BATCH_RECORDS + SCAN_SPARE]; /* the place among those just before each record */
 };
 
-enum status splitter_open(struct splitter *s, const struct layout *layout, struct error *err);
+void splitter_open(struct splitter *s, const struct layout *layout);
 void splitter_close(struct splitter *s);
 
 /* Finds the first records of a piece that is not empty: at least one, and about BATCH_RECORDS at most. */

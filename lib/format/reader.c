@@ -37,7 +37,7 @@ static enum status cut_at_last_start(struct reader *r, const struct piece *piece
         if (!before)
             break;
         const struct slice line = slice_between(before + 1, data + end);
-        const enum status starts = matcher_search(r->record_start, layout_body(r->layout, line), err);
+        const enum status starts = starter_judge(&r->starter, r->file_layout, data, line, err);
         if (starts == FAILED)
             return piece_blame(piece, r->layout, line.data, err);
         end -= line.size;
@@ -55,7 +55,7 @@ static enum status account_for(struct reader *r, const struct piece *piece, size
 {
     const struct layout *layout = r->layout;
 
-    if (totals.end && r->record_start)
+    if (totals.end && layout_has_starts(r->file_layout))
         TRY(cut_at_last_start(r, piece, f->size + totals.end, f, err));
     else if (totals.end)
         f->cut = f->size + totals.end;
@@ -267,8 +267,9 @@ enum status reader_visit(struct reader *r, size_t size, record_visitor *visitor,
     struct splitter splitter = {0};
     struct buf buffer = {0};
     struct piece piece;
-    enum status status = splitter_open(&splitter, r->layout, err);
+    enum status status = OK;
 
+    splitter_open(&splitter, r->layout);
     for (size_t left = size; status == OK && left && r->stream; left -= MIN(left, READ_STEP)) {
         status = reader_read_buf(r, &buffer, MIN(left, READ_STEP), &piece, err);
         status = status == OK    ? splitter_visit(&splitter, piece, visit_unless_skipped, &sampling, err)
@@ -301,20 +302,18 @@ enum status reader_sample(struct reader *r, struct buf *buffer, size_t size, str
     return OK;
 }
 
-enum status reader_follow(struct reader *r, const struct layout *layout, struct error *err)
+void reader_follow(struct reader *r, const struct layout *layout)
 {
-    matcher_close(r->record_start);
-    r->record_start = NULL;
+    starter_close(&r->starter);
     r->file_layout = layout;
-    return layout->record_start ? matcher_open(&r->record_start, layout->record_start, err) : OK;
 }
 
-enum status reader_open_at(struct reader *r, const struct layout *layout, struct stream *stream,
-                           const struct piece *start, struct error *err)
+void reader_open_at(struct reader *r, const struct layout *layout, struct stream *stream,
+                    const struct piece *start)
 {
     *r = (struct reader){layout, .stream = stream, .adopted = stream, .next = *start};
     r->preamble.crlf = layout->preamble.crlf;
-    return reader_follow(r, layout, err);
+    reader_follow(r, layout);
 }
 
 void reader_close(struct reader *r)
@@ -328,7 +327,7 @@ void reader_close(struct reader *r)
     }
     buf_free(&r->other_layouts);
     buf_free(&r->preamble.bytes);
-    matcher_close(r->record_start);
+    starter_close(&r->starter);
     stream_close(r->adopted);
     input_close(&r->input);
     *r = (struct reader){0};

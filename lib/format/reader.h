@@ -46,7 +46,7 @@ struct reader {
     uint64_t files_in_input; /* that have been entered: an archive may hold several */
     struct stream *stream;   /* NULL between files */
     struct stream *adopted;  /* owned */
-    struct matcher *record_start;
+    struct starter starter;
     struct preamble preamble; /* of the current file */
     struct piece next;        /* where the next piece starts */
     struct buf names;         /* char *: the names that pieces point to */
@@ -78,11 +78,11 @@ struct room {
 
 /* Reads a stream that stands at the record described by `start`, under a known layout. Takes the stream over.
  */
-enum status reader_open_at(struct reader *r, const struct layout *layout, struct stream *stream,
-                           const struct piece *start, struct error *err);
+void reader_open_at(struct reader *r, const struct layout *layout, struct stream *stream,
+                    const struct piece *start);
 
 /* For such a reader, if the layout has become known since. */
-enum status reader_follow(struct reader *r, const struct layout *layout, struct error *err);
+void reader_follow(struct reader *r, const struct layout *layout);
 
 void reader_close(struct reader *r);
 

@@ -2,17 +2,22 @@
 
 #include "format/csv/csv.h"
 #include "format/json/json.h"
-#include "format/log/log_cutter.h"
+#include "format/log/cells.h"
+#include "format/log/recognizer.h"
 
-/* Blank lines above the first record, and the comments of a log with a header unless they name other fields.
- */
+/* Blank lines above the first record, a banner, and the comments of a log with a header. */
 static bool is_log_comment(const struct layout *layout, struct slice body)
 {
-    const struct slice header = buf_slice(&layout->log_header);
+    const char *banner = layout->log->banner;
 
-    return log_is_blank(body) || (header.size && body.data[0] == '#' &&
-                                  (!slice_starts_with(body, slice_of(layout->log->sign)) ||
-                                   slice_equal(slice_trim(body), slice_trim(header))));
+    if (banner && body.size && body.data[0] != '#') {
+        const struct slice line =
+            log_take_line(&(struct slice){body.data, body.size}, layout->delimiters.terminator);
+        if (line.size > strlen(banner) &&
+            slice_equal(slice_from(line, line.size - strlen(banner)), slice_of(banner)))
+            return true;
+    }
+    return log_is_blank(body) || (layout->log->cut == LOG_BY_HEADER && cells_is_comment(layout, body));
 }
 
 static bool is_json(struct slice line)
@@ -25,21 +30,28 @@ static bool is_json(struct slice line)
     return status == OK || err.code; /* a lack of memory is for the next reader of the line to report */
 }
 
-static bool fits_log(const struct layout *layout, struct slice line)
+static bool fits_log(const struct layout *layout, struct slice body)
 {
-    const struct log_patterns *p = &layout->log_patterns;
+    const struct log_format *log = layout->log;
+    const struct slice line =
+        log_take_line(&(struct slice){body.data, body.size}, layout->delimiters.terminator);
+    struct error ignored;
 
-    if (layout->log->cut == LOG_BY_HEADER)
-        return line.data[0] == '#' || log_row_fits(layout, line);
-    if (layout->log->cut == LOG_BY_JSON && json_starts_object(line))
+    if (log->cut == LOG_BY_HEADER)
+        return line.data[0] == '#' || cells_fit(layout, line);
+    if (log->cut == LOG_BY_JSON && json_starts_object(line))
         return is_json(line);
-    return pattern_may_match(p->general, line) || pattern_may_match(p->fields ? p->fields : p->start, line);
+    if (log->fields && log_line_has_fields(log, log->is_block ? body : line))
+        return true;
+    if (log_line_opens(NULL, log, line, &ignored) == END)
+        return log_line_is_foreign(NULL, log, LOG_AMONG_OTHERS, line, &log, &ignored) != END;
+    return !log->fields || log_line_is_foreign(NULL, log, LOG_NEAR_MISS, line, &log, &ignored) != END;
 }
 
 static bool fits(const struct layout *layout, struct slice body)
 {
     if (layout->log)
-        return fits_log(layout, log_take_line(&body, layout->delimiters.terminator));
+        return fits_log(layout, without_hole(body));
     if (layout->pattern)
         return pattern_may_match(layout->pattern, body);
     if (layout->format.syntax == SYNTAX_JSONL)
@@ -63,7 +75,7 @@ void skip_mark_suspects(struct layout *layout)
            f->comment || f->skips_blank_rows || f->skips_bad ? SUSPECT_ALWAYS : SUSPECT_NEVER,
            sizeof layout->may_skip);
     if (layout->log) {
-        memset(layout->may_skip, SUSPECT_ALWAYS, ' ' + 1);
+        memset(layout->may_skip, SUSPECT_ALWAYS, layout->log->banner ? sizeof layout->may_skip : ' ' + 1);
         layout->may_skip['#'] = SUSPECT_ALWAYS;
     }
     if (!layout_knows_non_data(layout))

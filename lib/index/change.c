@@ -29,7 +29,7 @@ static enum status add_chunk(struct change *c, const struct index *ix, const str
     struct region region;
     enum status status = map_find(ix, cursor, MAX(start, ix->layout.preamble.size), &region.start, err);
 
-    if (status == OK && ix->layout.record_start && region.start.offset > ix->layout.preamble.size)
+    if (status == OK && layout_has_starts(&ix->layout) && region.start.offset > ix->layout.preamble.size)
         status = map_find(ix, cursor, region.start.offset - 1, &region.start, err);
     if (status != OK)
         return status;
@@ -51,7 +51,8 @@ static enum status compare_preamble(const struct index *ix, const struct table *
                              ? file_read_at(&d->file, 0, now.data, p->bytes.size, &now.size, err)
                              : fail_memory(err);
 
-    if (status == OK && (!p->size || !slice_equal(buf_slice(&now), buf_slice(&p->bytes))))
+    if (status == OK &&
+        (!p->size || p->size > p->bytes.size || !slice_equal(buf_slice(&now), buf_slice(&p->bytes))))
         status = END;
     buf_free(&now);
     return status;

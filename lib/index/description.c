@@ -294,7 +294,7 @@ static void code_version_3(struct serializer *c, struct index *ix, struct descri
     CODE(c, d->delimiters.escape, UINT8_MAX);
     CODE(c, d->delimiters.trims, 1);
     CODE(c, d->preamble.width, MAX_PLACE);
-    CODE(c, d->preamble.doubt, HEADER_IS_PADDED);
+    CODE(c, d->preamble.doubt, LOG_HAS_FEW_STAMPS);
     CODE(c, ix->contents.birth, UINT64_MAX);
     CODE(c, ix->recipe.append_only, 1);
     CODE(c, d->origin.zone, UINT64_MAX);

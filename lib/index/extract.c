@@ -135,7 +135,7 @@ static enum status worker_open(struct extract_worker *w, const struct extraction
                                const struct layout *layout, size_t cache, size_t cap, struct error *err)
 {
     w->hashed = h->hashed;
-    TRY(splitter_open(&w->splitter, layout, err));
+    splitter_open(&w->splitter, layout);
     if (!(w->parts = calloc(h->count, sizeof *w->parts)))
         return fail_memory(err);
     while (w->count < h->count) {
@@ -202,7 +202,7 @@ enum status extraction_read(struct extraction *h, struct extract_target *targets
     free(workers);
 
     h->end = (struct position){reader->next.offset, reader->next.line};
-    if (!h->records || !(reader->added_line_end || reader->layout->record_start))
+    if (!h->records || !(reader->added_line_end || layout_has_starts(reader->layout)))
         h->resume = h->end;
     if (status == OK && h->end.offset > MAX_PLACE)
         return fail(err, "%s: an index covers 128 TiB at most", reader->next.file);

@@ -124,6 +124,7 @@ struct slice index_identity(const struct index *ix)
 void index_lend(struct index *ix, const struct format *given, struct block_log *log)
 {
     ix->blocks.log = log;
+    ix->layout.format.extract = given->extract;
     ix->layout.format.is_ragged |= given->is_ragged;
     if (given->max_record != DEFAULT_MAX_RECORD)
         ix->layout.format.max_record = given->max_record;

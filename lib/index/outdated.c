@@ -29,11 +29,14 @@ struct origin origin_of_today(const struct index *ix)
                                                                                            : NULL};
 }
 
-/* Version 2 stored no outside rules, and differs in some times, bad bytes and repeated JSON keys. */
+/* Version 2 stored no outside rules, and differs in logs, some times, bad bytes and repeated JSON keys. */
 static bool was_read_otherwise(uint32_t version, const struct keyset *keys)
 {
+    const struct format *f = &keys->layout->format;
+
     return version < 2 ||
-           (version == 2 && (any_key_has(keys, MOD_TIME | MOD_UNICODE) || has_nested_key(keys)));
+           (version == 2 && (f->syntax == SYNTAX_LOG || (f->pattern && *f->pattern == '@') ||
+                             any_key_has(keys, MOD_TIME | MOD_UNICODE) || has_nested_key(keys)));
 }
 
 const char *why_outdated(struct origin origin, const struct index *ix)

@@ -71,8 +71,9 @@ static enum status visit_sample(struct reader *r, record_visitor *visit, struct 
     struct splitter splitter = {0};
     struct buf sample = {0};
     struct piece piece = {0};
-    enum status status = splitter_open(&splitter, r->layout, err);
+    enum status status = OK;
 
+    splitter_open(&splitter, r->layout);
     for (size_t size = MEMBER_SAMPLE;
          status == OK && r->stream && !piece.text.size && size <= DEFAULT_MAX_RECORD; size *= 4)
         status = reader_sample(r, &sample, size, &piece, err);

@@ -401,7 +401,7 @@ static bool is_plain_lines(const struct format *format)
 }
 
 /* JSON Lines are a log only for a query that names a column of one. The skip index serves them either way. */
-static bool is_plain_json(const struct source *s)
+static bool may_be_plain_json(const struct source *s)
 {
     bool is = s->like && !declares_format(s->like) && index_layout(s->like)->log &&
               layout_has_paths(index_layout(s->like)) && s->query->format.syntax != SYNTAX_LOG;
@@ -417,9 +417,12 @@ enum status source_lay_out(struct source *s, const struct buf *formats, struct e
 
     if (s->indexed.index) {
         format.syntax = SYNTAX_JSONL;
-        TRY(is_plain_json(s) ? learn(s, format, err) : OK);
+        format.wanted =
+            keys_list_names(BUF_ITEMS(&s->columns->keys, struct key), keyset_count(s->columns), &s->names);
+        TRY(buf_check(&s->names, err));
+        TRY(may_be_plain_json(s) ? learn(s, format, err) : OK);
         s->view = s->indexed.view;
-        s->view.layout = s->layout.known ? &s->layout : s->view.layout;
+        s->view.layout = s->layout.known && !s->layout.log ? &s->layout : s->view.layout;
         return OK;
     }
     format.expected_name = keyset_first_name(s->columns);
@@ -440,6 +443,7 @@ enum status source_lay_out(struct source *s, const struct buf *formats, struct e
         format.expected_name = keyset_first_name(s->columns);
     format_add_cleaning(&format, &s->query->format, &s->nulls);
     TRY(buf_check(&s->nulls, err));
+    format.extract = s->query->format.extract;
     if (s->query->format.max_record != DEFAULT_MAX_RECORD)
         format.max_record = s->query->format.max_record;
     if (source_is_pipe(s))
@@ -468,6 +472,7 @@ bool source_serves(const struct source *s, struct indexed_key indexed, const str
     const struct index *ix = indexed.index;
 
     return !indexed.only_declares && index_has_records(ix) &&
+           !format_extracts(&s->query->format, bound->name) &&
            index_encodes_like(ix, indexed_key_number(indexed), bound) &&
            keys_share_column(s->view.layout, indexed.key, bound) &&
            (!key_is_typed(bound) || !s->query->settings.strict ||

@@ -13,7 +13,9 @@ void lint_layout(const struct layout *layout, const char *file)
             "the row under this header is taken as a part of it; with --header it is a record",
         [HEADER_IS_PADDED] =
             "this header has gaps and is wider than the rows, so names after a gap may stand over the wrong "
-            "columns; give those by number, and --header to confirm it"};
+            "columns; give those by number, and --header to confirm it",
+        [LOG_HAS_FEW_STAMPS] = "most lines have no time stamp of a known form, so each is taken as a part of "
+                               "the record above it; --record-start or --pattern says how to read them"};
     const struct preamble *preamble = &layout->preamble;
     const struct piece top = {buf_slice(&preamble->bytes), .line = 1};
 

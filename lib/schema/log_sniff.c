@@ -2,8 +2,30 @@
 
 #include "format/csv/csv.h"
 #include "format/json/json.h"
+#include "format/log/cells.h"
+#include "format/log/layers.h"
 #include "format/log/log_cutter.h"
+#include "format/log/recognizer.h"
 #include "schema/dialect.h"
+
+/* The lines of a trace are indented, or stand beside such lines. */
+static bool has_few_stamps(const struct log_format *log, struct slice text, uint8_t terminator)
+{
+    size_t stamped = 0;
+    size_t indented = 0;
+    size_t plain = 0;
+
+    for (size_t i = 0; text.size && i < LOG_LINES_JUDGED; i++) {
+        const struct slice line = log_take_line(&text, terminator);
+        if (log_is_blank(line) || is_blank(line.data[0]))
+            indented++;
+        else if (log_line_starts_record(NULL, log, line, &(struct error){0}) != END)
+            stamped++;
+        else
+            plain += stamped > 0;
+    }
+    return plain > stamped + indented + LOG_LINES_JUDGED / 10;
+}
 
 /* Sets `found->log`, or leaves it NULL. `format` has the syntax of a log. */
 static enum status find_format(const struct format *format, struct slice text, struct sniffed *found,
@@ -17,10 +39,13 @@ static enum status find_format(const struct format *format, struct slice text, s
     if (!found->log && last_resort)
         TRY(log_format_named(last_resort, &found->log, err));
     if (found->log)
-        found->log_header = log_format_header(found->log, text, terminator);
+        found->log_header = cells_find_header(found->log, text, terminator);
     if (found->log && found->log->cut == LOG_BY_HEADER && !found->log_header.data)
         return fail(err, "a %s log needs a line that starts with %s among its first comments",
                     found->log->name, found->log->sign);
+    if (found->log && found->log->cut != LOG_BY_HEADER && !found->log->is_block && !format->log_is_given &&
+        !format->record_start && has_few_stamps(found->log, text, terminator))
+        found->doubt = LOG_HAS_FEW_STAMPS;
     return OK;
 }
 
@@ -49,38 +74,89 @@ static bool header_has(const struct sniffed *table, struct slice name)
     return has;
 }
 
-static bool lines_have(const struct sniffed *log, struct slice text, struct slice name, bool by_usual_keys)
+static bool json_has(const struct sniffed *log, struct slice text, struct slice name)
 {
     for (size_t i = 0; text.size && i < LOG_LINES_JUDGED; i++)
-        if (log_line_has(log->log, log_take_line(&text, log->delimiters.terminator), name, by_usual_keys))
+        if (log_json_has(log_take_line(&text, log->delimiters.terminator), name))
             return true;
     return false;
 }
 
-static bool has_roles(const struct sniffed *log, struct slice text)
+/* Whether a line of JSON Lines is in another format. */
+static bool is_mixed(struct slice text, uint8_t terminator)
 {
-    return lines_have(log, text, slice_of("time"), true) && lines_have(log, text, slice_of("message"), true);
+    const struct log_format *json;
+    struct error ignored;
+
+    (void)log_format_named("json", &json, &ignored);
+    for (size_t i = 0; text.size && i < LOG_LINES_JUDGED; i++) {
+        const struct slice line = log_take_line(&text, terminator);
+        if (!json_starts_object(line) &&
+            log_line_is_foreign(NULL, json, LOG_NEAR_MISS, line, &json, &ignored) == OK)
+            return true;
+    }
+    return false;
 }
 
-/* Whether the name is that of one of the log's columns. */
-static enum status log_adds(const struct sniffed *log, struct slice text, struct slice name, bool *adds,
+/* Returns END unless one of the first lines has a value for the name. */
+static enum status find_value(const struct sniffed *log, struct slice text, const char *name,
+                              struct error *err)
+{
+    const struct layout layout = {.log = log->log, .delimiters = log->delimiters};
+    struct log_cutter *cutter;
+    struct buf scratch = {0};
+    size_t column = 0;
+    enum status status =
+        log_cutter_open(&cutter, &layout, err) == OK && log_cutter_want(cutter, name, &column, err) == OK
+            ? END
+            : FAILED;
+
+    for (size_t i = 0; status == END && text.size && i < LOG_LINES_JUDGED; i++)
+        if (log_cutter_cut(cutter, log_take_line(&text, log->delimiters.terminator), &(struct slice){0},
+                           err) != FAILED &&
+            log_cutter_value(cutter, column, &scratch).data)
+            status = OK;
+    log_cutter_close(cutter);
+    buf_free(&scratch);
+    return status;
+}
+
+/* Returns END unless it takes a log to have a column of this name. */
+static enum status log_adds(const struct sniffed *log, struct slice text, struct slice name,
                             struct error *err)
 {
-    struct log_patterns patterns;
+    const bool is_json = log->log->cut == LOG_BY_JSON;
+    struct buf copy = {0};
 
-    TRY(log_format_patterns(log->log, &patterns, err));
-    if (log->log->cut == LOG_BY_JSON)
-        *adds = log_name_is_role(name) && has_roles(log, text) && lines_have(log, text, name, true);
-    else
-        *adds =
-            log_name_is_role(name) || log->log->cut == LOG_BY_HEADER || lines_have(log, text, name, false);
-    for (size_t group = 1; patterns.fields && group <= pattern_group_count(patterns.fields); group++)
-        *adds |= slice_equal(name, slice_of(pattern_group_name(patterns.fields, group)));
-    return OK;
+    if (log->log->cut == LOG_BY_HEADER ||
+        (is_json ? is_mixed(text, log->delimiters.terminator) : log_name_is_role(name)))
+        return OK;
+    if (is_json && !log->log->is_envelope)
+        return log_name_is_role(name) && json_has(log, text, name) && json_has(log, text, slice_of("time")) &&
+                       json_has(log, text, slice_of("message"))
+                   ? OK
+                   : END;
+    if (is_json && (log_name_is_role(name) || json_has(log, text, name)))
+        return log_name_is_role(name) ? OK : END;
+    buf_set(&copy, name);
+
+    const char *own = buf_string(&copy);
+    const enum status status = copy.failed                  ? fail_memory(err)
+                               : group_named(log->log, own) ? OK
+                                                            : find_value(log, text, own, err);
+    buf_free(&copy);
+    return status;
+}
+
+static bool has_envelopes(struct slice sample, uint8_t terminator)
+{
+    const struct slice line = log_take_line(&sample, terminator);
+
+    return log_json_has(line, slice_of("stream")) || log_json_has(line, slice_of("__REALTIME_TIMESTAMP"));
 }
 
 /* Whether it is worth the time to try the formats. The header of a Zeek log would pass for a table's. */
-static bool may_be_log(const char *wanted, const struct sniffed *table)
+static bool may_be_log(const char *wanted, struct slice sample, const struct sniffed *table)
 {
     bool has_role = false;
     bool has_name = false;
@@ -91,7 +167,8 @@ static bool may_be_log(const char *wanted, const struct sniffed *table)
         has_name |= table->syntax == SYNTAX_CSV && header_has(table, name);
     }
     return table->syntax == SYNTAX_JSONL
-               ? has_role
+               ? has_role || has_envelopes(sample, table->delimiters.terminator) ||
+                     is_mixed(sample, table->delimiters.terminator)
                : !has_name || slice_starts_with(table->header, slice_of("#fields\t")) ||
                      slice_starts_with(table->header, slice_of("#types\t"));
 }
@@ -104,15 +181,19 @@ static enum status sniff_table_or_log(const struct layout *known, struct slice s
     struct error log_err;
     bool adds = false;
 
-    if (as_table == OK && (found->is_empty || !may_be_log(known->format.wanted, found)))
+    if (as_table == OK && (found->is_empty || !may_be_log(known->format.wanted, sample, found)))
         return OK;
 
     enum status status = sniff_log(&known->format, sample, whole, &log, &log_err);
-    if (status == OK && log.log && as_table == OK && found->syntax == SYNTAX_JSONL &&
-        log.log->cut != LOG_BY_JSON && json_starts_object(sample))
+    if (status == OK && log.log && as_table == OK && found->syntax == SYNTAX_JSONL && log.log->floats &&
+        json_starts_object(sample))
         return OK;
-    for (const char *wanted = known->format.wanted; status == OK && log.log && *wanted && !adds;)
-        status = log_adds(&log, slice_from(sample, log.size), list_take(&wanted, '\n'), &adds, &log_err);
+    for (const char *wanted = known->format.wanted; status == OK && log.log && *wanted && !adds;) {
+        const enum status has =
+            log_adds(&log, slice_from(sample, log.size), list_take(&wanted, '\n'), &log_err);
+        adds = has == OK;
+        status = has == FAILED ? FAILED : OK;
+    }
     if (status == FAILED && log_err.code) {
         *err = log_err;
         return FAILED;
@@ -126,19 +207,17 @@ static enum status sniff_table_or_log(const struct layout *known, struct slice s
 static enum status is_evident_log(const struct layout *known, struct slice sample, bool whole,
                                   struct sniffed *found, struct error *err)
 {
-    struct log_patterns patterns;
     const enum status status =
         known->format.header > 0 ? END : sniff_log(&known->format, sample, whole, found, err);
 
     if (status != OK || !found->log || found->log->floats || found->log->is_slight ||
         found->log->cut == LOG_BY_JSON)
         return status == FAILED && err->code ? FAILED : END;
-    TRY(log_format_patterns(found->log, &patterns, err));
     sample = slice_from(sample, found->size);
-    return !patterns.start ||
-                   pattern_may_match(patterns.start, log_take_line(&sample, found->delimiters.terminator))
+    return found->log->cut == LOG_BY_HEADER
                ? OK
-               : END;
+               : log_line_starts_record(NULL, found->log,
+                                        log_take_line(&sample, found->delimiters.terminator), err);
 }
 
 static bool is_evident_json(struct slice text, uint8_t terminator)

@@ -2,11 +2,13 @@
 
 #include "format/csv/csv.h"
 #include "format/log/log_cutter.h"
+#include "format/log/recognizer.h"
 #include "format/skipping.h"
 #include "schema/log_sniff.h"
 #include "schema/schema.h"
 
 #define FIRST_SAMPLE (64 * KIB)
+#define SMALLEST_HOLE 4
 
 static struct slice next_word(struct slice *row)
 {
@@ -69,11 +71,7 @@ static enum status learn_log(struct layout *layout, const struct sniffed *found,
     buf_set(&layout->log_header, found->log_header);
     layout->format.log_header = buf_string(&layout->log_header);
     TRY(buf_check(&layout->log_header, err));
-    TRY(log_format_patterns(layout->log, &layout->log_patterns, err));
-    if (!layout->record_start)
-        layout->record_start = layout->log_patterns.start;
-    log_list_columns(layout);
-    return buf_check(&layout->names.text, err);
+    return log_list_columns(layout, err);
 }
 
 static struct slice header_of(const struct layout *layout)
@@ -142,13 +140,32 @@ static enum status keep_preamble(const struct layout *layout, const struct sniff
     return buf_check(&preamble->bytes, err);
 }
 
+/* A log that is truncated under its writer starts with as many NULs as it had bytes. */
+static enum status pass_hole(const struct format *format, struct stream *s, uint64_t *size, struct error *err)
+{
+    struct slice start;
+
+    for (*size = 0; format->is_text && !format->nul_terminated;) {
+        TRY(stream_peek(s, SMALLEST_HOLE, &start, err));
+
+        const size_t nuls = start.size - without_hole(start).size;
+        if (nuls < (*size ? 1 : SMALLEST_HOLE))
+            break;
+        stream_skip(s, nuls);
+        *size += nuls;
+    }
+    return OK;
+}
+
 enum status layout_enter(struct layout *layout, struct stream *s, struct preamble *preamble,
                          struct error *err)
 {
     enum status status = END;
     struct sniffed found;
     struct slice sample;
+    uint64_t hole;
 
+    TRY(pass_hole(&layout->format, s, &hole, err));
     for (size_t wanted = layout->format.is_text ? FIRST_SAMPLE : 1; status == END; wanted *= 2) {
         TRY(stream_peek(s, wanted, &sample, err));
         const bool whole = sample.size < wanted;
@@ -166,6 +183,7 @@ enum status layout_enter(struct layout *layout, struct stream *s, struct preambl
         return END;
     if (status == OK)
         status = keep_preamble(layout, &found, sample, preamble, err);
+    preamble->size += hole;
     if (status == OK)
         status = layout->known ? check_agreement(layout, &found, err)
                                : learn(layout, &found, preamble, s->name, err);

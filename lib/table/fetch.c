@@ -19,7 +19,7 @@ void fetcher_free(struct fetcher *f)
 {
     pane_free(&f->records);
     pane_free(&f->lines);
-    matcher_close(f->record_start);
+    starter_close(&f->starter);
     buf_free(&f->last_record);
     *f = (struct fetcher){f->view};
 }
@@ -106,12 +106,11 @@ static enum status measure(struct fetcher *f, struct slice bytes, bool at_end, s
         if (!end && !at_end)
             return END;
         const struct slice line = {rest.data, end ? end : rest.size + 1};
-        if (!f->record_start) {
+        if (!layout_has_starts(layout)) {
             *size = MIN(line.size, rest.size);
             return OK;
         }
-        const enum status starts =
-            *size ? matcher_search(f->record_start, layout_body(layout, line), err) : END;
+        const enum status starts = *size ? starter_judge(&f->starter, layout, bytes.data, line, err) : END;
         if (starts != END)
             return starts;
         *size += MIN(line.size, rest.size);
@@ -145,8 +144,6 @@ enum status fetcher_record(struct fetcher *f, uint64_t offset, uint64_t until, s
     struct slice bytes = {0};
     size_t size = 0;
 
-    if (layout->record_start && !f->record_start)
-        TRY(matcher_open(&f->record_start, layout->record_start, err));
     for (size_t wanted = 1; status == END; wanted = 2 * bytes.size + FIRST_READ) {
         if (bytes.size > 2 * layout->format.max_record + LARGEST_READ)
             return table_fail_stale(f->view->table, "it points to something that is no record", err);

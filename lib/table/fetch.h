@@ -19,7 +19,7 @@ struct fetcher {
     struct pane lines;
     struct position counted; /* the last offset whose line was found */
     size_t usual_size;       /* enough for most records of late: reading more costs cache misses */
-    struct matcher *record_start;
+    struct starter starter;
     struct buf last_record; /* with the line end that it lacked */
 };
 

@@ -44,7 +44,7 @@ enum status view_enter(const struct table *t, struct layout *layout, struct seek
         stream_close(text);
         TRY(stream_of_range(&text, &t->file, 0, t->stamp.size, err));
     }
-    TRY(reader_open_at(r, layout, text, &(struct piece){.file = t->path, .line = 1}, err));
+    reader_open_at(r, layout, text, &(struct piece){.file = t->path, .line = 1});
 
     r->modified = (int64_t)t->stamp.modified[0];
 
@@ -53,7 +53,8 @@ enum status view_enter(const struct table *t, struct layout *layout, struct seek
         r->stream = NULL;
     r->next.line += r->preamble.lines;
     r->next.offset = r->preamble.size;
-    return status == FAILED ? FAILED : reader_follow(r, layout, err);
+    reader_follow(r, layout);
+    return status == FAILED ? FAILED : OK;
 }
 
 enum status view_learn(struct view *v, struct table *t, const struct format *format, struct layout *layout,
@@ -131,8 +132,8 @@ enum status view_reader(const struct view *v, struct position start, uint64_t en
         stream_close(s);
         return FAILED;
     }
-    TRY(reader_open_at(r, v->layout, s,
-                       &(struct piece){.file = t->path, .line = start.line, .offset = start.offset}, err));
+    reader_open_at(r, v->layout, s,
+                   &(struct piece){.file = t->path, .line = start.line, .offset = start.offset});
     r->modified = (int64_t)t->stamp.modified[0];
     r->size_known = v->access == ACCESS_PLAIN;
     r->size = MIN(end, t->stamp.size) - MIN(start.offset, t->stamp.size);
@@ -155,8 +156,8 @@ enum status view_pipe_reader(const struct view *v, struct reader *r, struct erro
         stream_close(s);
         return FAILED;
     }
-    TRY(reader_open_at(r, v->layout, s,
-                       &(struct piece){.file = v->table->path, .line = top.line, .offset = top.offset}, err));
+    reader_open_at(r, v->layout, s,
+                   &(struct piece){.file = v->table->path, .line = top.line, .offset = top.offset});
     r->is_eager = true;
     r->is_idle = is_plain && v->layout->log ? pipe_is_idle : NULL;
     return OK;

@@ -41,18 +41,21 @@ static enum status follow_own(struct reader *r, struct layout *own, struct error
                     r->input.current->name, first);
     if (!own->log && own->delimiters.separator != r->layout->delimiters.separator)
         return fail(err, "%s:1: the separator differs from that of %s", r->input.current->name, first);
-    if (is_alike(r->layout, own))
-        return reader_follow(r, r->layout, err);
-    for (size_t i = 0; i < BUF_COUNT(&r->other_layouts, struct layout *); i++)
-        if (is_alike(BUF_ITEMS(&r->other_layouts, struct layout *)[i], own))
-            return reader_follow(r, BUF_ITEMS(&r->other_layouts, struct layout *)[i], err);
 
-    struct layout *kept = buf_add_new(&r->other_layouts, sizeof *kept);
-    if (!kept)
-        return fail_memory(err);
-    *kept = *own;
-    *own = (struct layout){0};
-    return reader_follow(r, kept, err);
+    const struct layout *alike = is_alike(r->layout, own) ? r->layout : NULL;
+    for (size_t i = 0; !alike && i < BUF_COUNT(&r->other_layouts, struct layout *); i++)
+        if (is_alike(BUF_ITEMS(&r->other_layouts, struct layout *)[i], own))
+            alike = BUF_ITEMS(&r->other_layouts, struct layout *)[i];
+    if (!alike) {
+        struct layout *kept = buf_add_new(&r->other_layouts, sizeof *kept);
+        if (!kept)
+            return fail_memory(err);
+        *kept = *own;
+        *own = (struct layout){0};
+        alike = kept;
+    }
+    reader_follow(r, alike);
+    return OK;
 }
 
 static enum status enter_own_layout(struct reader *r, struct error *err)
@@ -75,7 +78,9 @@ static enum status enter_layout(struct reader *r, struct error *err)
         return enter_own_layout(r, err);
 
     const enum status status = layout_enter(r->learning, r->input.current, &r->preamble, err);
-    return status == OK && !r->file_layout ? reader_follow(r, r->layout, err) : status;
+    if (status == OK && !r->file_layout)
+        reader_follow(r, r->layout);
+    return status;
 }
 
 /* The tagger sees the top of the file, even if the share starts further on. */

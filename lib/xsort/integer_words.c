@@ -79,11 +79,10 @@ static enum status load(void *context, uint32_t worker, struct error *err)
     struct pages memory = {0};
     struct piece piece;
     uint64_t bytes = 0;
-    enum status status = pages_resize(&memory, PIECE_SIZE, err) == OK
-                             ? splitter_open(&splitter, l->reading.reader->layout, err)
-                             : FAILED;
+    enum status status = pages_resize(&memory, PIECE_SIZE, err);
 
     (void)worker;
+    splitter_open(&splitter, l->reading.reader->layout);
     pthread_mutex_lock(&l->reading.lock);
     while (status == OK && !l->has_given_up &&
            (status = shared_reader_read(&l->reading, &(struct room){memory.data, memory.size}, &piece,

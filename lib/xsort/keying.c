@@ -13,7 +13,7 @@ enum status keyings_open(struct keying **keyings, size_t count, const struct key
     for (struct keying *k = *keyings; k < *keyings + count; k++) {
         k->common = set;
         k->rewriting = rewriting;
-        TRY(splitter_open(&k->splitter, set->layout, err));
+        splitter_open(&k->splitter, set->layout);
         TRY(encoder_open(&k->encoder, set, err));
     }
     return OK;
@@ -71,7 +71,8 @@ static enum status change_layout(struct keying *k, const struct keyset *set, str
     const enum status status = encoder_open(&k->encoder, set, err);
     statistics_free(&k->encoder.statistics);
     k->encoder.statistics = kept;
-    return status == OK ? splitter_open(&k->splitter, set->layout, err) : FAILED;
+    splitter_open(&k->splitter, set->layout);
+    return status;
 }
 
 /* The piece's tag is from file_keys.h. */

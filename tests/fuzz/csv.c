@@ -33,7 +33,8 @@ static void read_records(struct layout *layout, struct reader *reader, struct sl
     struct error err;
     size_t column;
 
-    CHECK(splitter_open(&splitter, layout, &err) == OK && cutter_open(&r.cutter, layout, &err) == OK);
+    splitter_open(&splitter, layout);
+    CHECK(cutter_open(&r.cutter, layout, &err) == OK);
     for (size_t number = 1; number <= 3; number++)
         cutter_want(&r.cutter, NULL, number, &column, &err);
     cutter_follow(&r.cutter, &splitter);
@@ -83,7 +84,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     CHECK(layout_init(&layout, &format, &err) == OK);
 
     struct stream *stream = stream_of_bytes(file);
-    CHECK(reader_open_at(&reader, &layout, stream, &(struct piece){.file = "", .line = 1}, &err) == OK);
+    reader_open_at(&reader, &layout, stream, &(struct piece){.file = "", .line = 1});
     if (layout_enter(&layout, stream, &reader.preamble, &err) == OK)
         read_records(&layout, &reader, slice_from(file, reader.preamble.size),
                      (size_t)8 << 2 * (data[0] >> 6));

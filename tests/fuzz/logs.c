@@ -14,7 +14,8 @@ static enum status visit(void *encoder, const struct piece *record, uint64_t lin
 
     CHECK(lines >= 1);
     for (size_t i = 0; status == OK && i < keyset_count(e->set); i++)
-        CHECK(encoder_text(e, i).size <= record->text.size + strlen("NOTICE"));
+        CHECK(encoder_text(e, i).size <=
+              2 * record->text.size + e->set->layout->log_header.size + strlen("NOTICE"));
     buf_free(&keys);
     return status;
 }
@@ -30,7 +31,8 @@ static void read_columns(const struct layout *layout, struct reader *reader, boo
     for (size_t i = 0; i < COUNT_OF(names); i++)
         CHECK(key_parse(&key, names[i], &err) == OK && keyset_add(&set, key, &err) == OK);
     CHECK(keyset_finish(&set, &err) == OK && keyset_bind(&set, layout, &err) == OK);
-    CHECK(reader_follow(reader, layout, &err) == OK && encoder_open(&e, &set, &err) == OK);
+    reader_follow(reader, layout);
+    CHECK(encoder_open(&e, &set, &err) == OK);
     if (infers) {
         schema_infer(&schema, (struct schema_request){keyset_key(&set, 0), COUNT_OF(names), 1, &set.settings},
                      reader, &err);
@@ -44,7 +46,9 @@ static void read_columns(const struct layout *layout, struct reader *reader, boo
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const char *const formats[] = {NULL, "general", "json", "logfmt", "syslog", "cri", "inner", "w3c"};
+    static const char *const formats[] = {NULL,    "general",  "json",   "logfmt",  "syslog",  "cri",
+                                          "inner", "w3c",      "docker", "compose", "haproxy", "elb",
+                                          "s3",    "combined", "mysql",  "journald"};
     struct format format = FORMAT_DEFAULTS;
     struct layout layout;
     struct reader reader;
@@ -55,11 +59,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     format.syntax = SYNTAX_LOG;
     format.log = formats[data[0] % COUNT_OF(formats)];
     format.log_is_given = format.log != NULL;
-    format.skips_bad = data[0] & 8;
+    format.skips_bad = data[0] & 0x40;
     CHECK(layout_init(&layout, &format, &err) == OK);
 
     struct stream *stream = stream_of_bytes((struct slice){data + 1, size - 1});
-    CHECK(reader_open_at(&reader, &layout, stream, &(struct piece){.file = "", .line = 1}, &err) == OK);
+    reader_open_at(&reader, &layout, stream, &(struct piece){.file = "", .line = 1});
     if (layout_enter(&layout, stream, &reader.preamble, &err) == OK)
         read_columns(&layout, &reader, data[0] & 0x80);
     reader_close(&reader);

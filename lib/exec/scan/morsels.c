@@ -127,7 +127,8 @@ static enum status open_worker(struct morsels_op *o, struct error *err)
     TRY(filter_open(&w->filter, o->filter->plan, o->filter->fetcher, err));
     filter_learn_from(&w->filter, o->filter);
     filter_take_lane(&w->filter, o->filter, number);
-    return splitter_open(&w->splitter, o->scan->reader.layout, err);
+    splitter_open(&w->splitter, o->scan->reader.layout);
+    return OK;
 }
 
 enum status op_morsels(struct op **top, struct filter *f, struct scan *scan, uint32_t threads, size_t memory,

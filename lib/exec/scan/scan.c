@@ -19,7 +19,8 @@ enum status scan_open(struct scan *s, const struct source *source, struct positi
     progress_begin("scanning", s->reader.size_known ? MIN(s->reader.size, stop - start.offset) : 0);
     if (source->query->explains)
         note("plan: %s: scanning from line %ju", source->path, (uintmax_t)start.line);
-    return splitter_open(&s->splitter, source->view.layout, err);
+    splitter_open(&s->splitter, source->view.layout);
+    return OK;
 }
 
 void scan_close(struct scan *s)
@@ -64,7 +65,8 @@ static enum status next_scanned(struct op *op, struct error *err)
     TRY(add_records(s, err));
 
     const struct row *last = op->rows + op->count - 1;
-    const bool may_go_on = !s->rest.text.size && !r->stream && (r->added_line_end || r->layout->record_start);
+    const bool may_go_on =
+        !s->rest.text.size && !r->stream && (r->added_line_end || layout_has_starts(r->layout));
     if (s->resume)
         *s->resume = may_go_on ? (struct position){last->offset, last->line}
                                : (struct position){s->rest.offset, s->rest.line};

@@ -41,6 +41,10 @@ static inline bool json_starts_object(struct slice text)
     return slice_starts_with(slice_trim(text), slice_of("{"));
 }
 
+/* Closes an object that is cut off, after its last whole value or within a string. False if it is not open.
+ */
+bool json_mend(struct slice line, struct buf *out);
+
 /* `path` may be NULL. */
 bool json_path_has_star(const char *path);
 

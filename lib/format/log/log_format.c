@@ -4,29 +4,48 @@
 
 #include "format/layout.h"
 #include "format/log/log_patterns.h"
+#include "format/log/parts.h"
+#include "format/log/shortcuts.h"
 #include "types/time/iso_stamp.h"
 
 #define COLOURS "(?:\\e\\[[\\d;]*m)*+"
 #define AFTER_MARK "(?<=^|[\\s[(\"'=|,;:>])"
 #define NO_TRACE "^(?=\\S)(?!Caused by:|[\\w.$]*(?:Exception|Error)\\b)"
-#define AFTER_FIELDS NO_TRACE "(?:(?! [a-z]++ [a-z]++ | at ).){0,250}?" AFTER_MARK
+#define NO_WORDS "(?:(?! [a-z]++ [a-z]++ | at ).){0,250}?"
+#define AFTER_FIELDS NO_TRACE "(?:(?=[^\\s\\d]*+\\d)(?:(?! at ).){0,250}?|" NO_WORDS ")" AFTER_MARK
+#define AFTER_TAGS NO_TRACE "(?![\\w-]+: )(?:(?![a-z]++ [a-z]++ |at )[^\\s'\"=<>]++ ++){1,4}?[[(]?"
 #define PAIR "[\\w.@-]+=(?:\"(?:[^\"\\\\]++|\\\\.)*+\"|\\S*+)"
-#define NO_LEVEL "(?!" LEVEL_WORD "\\b)"
-#define ACCESS_START "^\\S.{0,200}? \\[\\d\\d/[A-Z][a-z]{2}/\\d{4}:[^]]+\\] "
+#define ACCESS_STAMP "\\d\\d/[A-Z][a-z]{2}/\\d{4}:[^]]+"
+#define ACCESS_START "^\\S.{0,200}? \\[" ACCESS_STAMP "\\] "
 #define SYSLOG_START "^(?:<\\d+>)?(?:" MONTH " [ \\d]?\\d |\\d{4}-\\d\\d-\\d\\dT)\\d\\d:\\d\\d:\\d\\d\\S*"
 #define ANDROID_STAMP "^(?<time>(?:\\d{4}-)?\\d\\d-\\d\\d \\d\\d:\\d\\d:\\d\\d\\.\\d+) +"
+#define JSON_START "^[ \\t]?\\{ ?\"|^[ \\t]*\\{[ \\t]*(?:\".*)?\\}[ \\t]*$"
+#define FIELD(name) " (?:-(?!\\S)|(?<" name ">\\S++))"
+#define TIMER(name) "(?:-1|\\+?(?<" name ">[\\d.]++))"
+#define STATUS "(?:(?<status>\\d{3})|-1?|0)"
 
-static const char general[] = "^" COLOURS "(?:\\[?" LEVEL_WORD " *\\]?[:,|-]?[ \\t]+" COLOURS
-                              ")?[[(]?(?<time>" STAMP "|" COMPACT_STAMP ")";
+#define MYSQL_BANNER "started with:"
+#define PEER "\\[?(?<client>[^]\\s]+?)\\]?:(?<client_port>\\d++)"
 
-/* Of those that fit, the first counts. */
-static const struct log_format formats[] = {
-    {"w3c", LOG_BY_HEADER, .sign = "#Fields:"},
-    {"zeek", LOG_BY_HEADER, .sign = "#fields\t"},
-    {"json", LOG_BY_JSON, .start = "^[ \\t]?\\{ ?\"|^[ \\t]*\\{[ \\t]*(?:\".*)?\\}[ \\t]*$"},
-    {"logfmt", LOG_BY_PAIRS, .start = "^[\\w.@-]+=", .sign = "^(?:" PAIR " +)*?(?:" TIME_KEYS ")="},
+const struct log_format log_formats[LOG_FORMAT_COUNT] = {
+    {"w3c", LOG_BY_HEADER, .sign = "#Fields:", .has_no_level = true, .stays_home = true},
+    {"zeek", LOG_BY_HEADER, .sign = "#fields\t", .has_no_level = true, .stays_home = true,
+     .has_escapes = true},
+    {"docker", LOG_BY_JSON, .start = JSON_START, .sign = "^\\{(?=.*\"log\" ?: ?\")(?=.*\"stream\" ?:)",
+     .is_envelope = true, .opens = opens_json, .has_parts = true, .continues = continues_docker},
+    {"journald", LOG_BY_JSON, .start = JSON_START, .sign = "^\\{.*\"__REALTIME_TIMESTAMP\"",
+     .is_envelope = true, .lacks_clock = true, .opens = opens_json},
+    {"json", LOG_BY_JSON, .start = JSON_START, .abroad = "^\\{.*\"(?:" TIME_KEYS ")\" *: *(?:\"?\\d|\\{)",
+     .lacks_clock = true, .opens = opens_json},
+    {"logfmt", LOG_BY_PAIRS,
+     .start = "^[\\w.@-]+=", .sign = "^(?:" PAIR " +)*?(?:" TIME_KEYS ")=", .lacks_clock = true},
     {"cri", LOG_BY_PATTERN,
-     .fields = "^(?<time>\\d{4}-\\S+) (?<stream>stdout|stderr) (?<tag>[FP])(?: |$)(?<message>)"},
+     .fields = "^(?<time>\\d{4}-\\S+) (?<stream>stdout|stderr) (?<tag>[FP])(?: |$)(?<message>)",
+     .is_envelope = true, .has_parts = true, .continues = continues_cri, .joint = " P "},
+    {"compose", LOG_BY_PATTERN,
+     .fields = "^" COLOURS NO_LEVEL "(?<service>[a-zA-Z][\\w.-]*+)(?:(?<=\\d) | {2,})\\|" COLOURS
+               "(?: " COLOURS "|$)(?:(?<time>\\d{4}-\\S+\\.\\d{9}Z) )?(?<message>)",
+     .is_envelope = true, .is_slight = true, .stays_home = true, .continues = continues_compose},
     {"klog", LOG_BY_PATTERN,
      .fields = "^(?<level>[IWEF])(?<time>(?:\\d{4}){1,2} \\d\\d:\\d\\d:\\d\\d(?:\\.\\d+)?) +(?<thread>\\d+) "
                "(?<file>[^\\s:]+):(?<line>\\d+)\\] ?(?<message>)"},
@@ -38,123 +57,121 @@ static const struct log_format formats[] = {
     {"redis", LOG_BY_PATTERN,
      .fields = "^(?|(?<pid>\\d+):(?<role>[XCSM])|\\[(?<pid>\\d+)\\]) "
                "(?<time>\\d\\d? [A-Z][a-z]{2} (?:\\d{4} )?[\\d:.]+) (?<level>[.*#-]) (?<message>)"},
+    {"haproxy", LOG_BY_PATTERN,
+     .fields =
+         "^" PEER " \\[(?<time>" ACCESS_STAMP ")\\] (?<frontend>\\S+) (?<backend>[^\\s/]+)/(?<server>\\S+) "
+         "(?:" TIMER("request_ms") "/(?=(?:[^\\s/]+/){3}))?" TIMER("queue_ms") "/" TIMER(
+             "connect_ms") "/(?:" TIMER("response_ms") "/)?" TIMER("total_ms") " (?:" STATUS
+                                                                               " (?=\\+?\\d))?\\+?(?<bytes>"
+                                                                               "\\d+) (?:\\S+ \\S+ (?=\\S{4} "
+                                                                               "))?(?<termination>\\S+) "
+                                                                               "(?:\\d+/"
+                                                                               "){4}\\+?(?<retries>\\d+) "
+                                                                               "\\S+(?: \\{[^}]*\\})*(?: "
+                                                                               "\"" REQUEST(URL_HOST) ")?",
+     .has_no_level = true},
+    {"elb", LOG_BY_PATTERN,
+     .fields = "^(?:(?<type>[a-z\\d]+) )?(?<time>\\d{4}-\\S+Z) (?<elb>\\S+) " PEER
+         FIELD("target") " " TIMER("request_processing_time") " " TIMER("target_processing_time") " " TIMER(
+             "response_processing_time") " " STATUS
+             FIELD("target_status") " (?<received_bytes>\\d+) (?<bytes>\\d+) \"" REQUEST(
+                 URL_HOST) "(?:\" " QUOTED("agent") "(?:" FIELD("ssl_cipher")
+                 FIELD("ssl_protocol") "(?:" FIELD("target_group") " " QUOTED("trace_id") ")?)?)?",
+     .has_no_level = true, .has_escapes = true},
+    {"s3", LOG_BY_PATTERN,
+     .fields = "^(?<owner>\\S++) (?<bucket>\\S++) \\[(?<time>" ACCESS_STAMP ")\\]" FIELD("client")
+         FIELD("user") FIELD("request_id") " (?<operation>[A-Z\\d]+\\.\\S+)" FIELD("key") " (?:-|\"" REQUEST(
+             "") "\") " STATUS FIELD("error_code") FIELD("bytes") FIELD("object_size") FIELD("total_ms")
+             FIELD("turnaround_ms") "(?: (?:-|" QUOTED("referer") ") (?:-|" QUOTED("agent") "))?",
+     .has_no_level = true, .has_escapes = true},
     {"combined", LOG_BY_PATTERN,
      .fields = COMBINED(WORDS_BEFORE_CLIENT "(?<vhost>[^\\s[]\\S*+) +", "(?<proxies>" PROXY "+)?"),
-     .start = ACCESS_START, .sign = ACCESS_START "\".*\" (?:\\d{3}|-) ", .has_no_level = true},
+     .start = ACCESS_START, .sign = ACCESS_START "\".*\" (?:\\d{3}|-) ", .has_no_level = true,
+     .has_escapes = true, .opens = opens_combined, .cuts = cut_combined},
     {"rfc5424", LOG_BY_PATTERN,
      .fields = "^<(?<priority>\\d+)>1 (?:-|(?<time>\\S+)) (?:-|(?<host>\\S+)) (?:-|(?<program>\\S+)) "
                "(?:-|(?<pid>\\S+)) (?:-|(?<msgid>\\S+)) (?:-|(?<data>(?:\\[(?:[^]\\\\]++|\\\\.)*+\\])++))"
-               "(?: (?:\\xef\\xbb\\xbf)?|$)(?<message>)"},
+               "(?: (?:\\xef\\xbb\\xbf)?|$)(?<message>)",
+     .is_envelope = true},
     {"syslog", LOG_BY_PATTERN, .fields = SYSLOG("(?<level>[a-z]+)"), .start = SYSLOG_START " ",
      .sign = SYSLOG_START "(?: \\d{4})? " NO_LEVEL "\\w[\\w.:-]* (?:" SYSLOG_FACILITY "[a-z]+ )?" NO_LEVEL
-                          "(?:[^\\s:[]+(?:\\[\\d+\\])?|[^:[]{1,40}\\[\\d+\\]):(?: |$)"},
-    {"apt", LOG_BY_PATTERN, .fields = "^(?:Start-Date|Log started): (?<time>\\S+ +\\S+)"},
+                          "(?:[^\\s:[]+(?:\\[\\d+\\])?|[^:[]{1,40}\\[\\d+\\]):(?: |$)",
+     .is_envelope = true},
+    {"apt", LOG_BY_PATTERN, .fields = "^(?:Start-Date|Log started): (?<time>\\S+ +\\S+)", .is_block = true,
+     .stays_home = true},
     {"rails", LOG_BY_PATTERN,
-     .fields = "^Started (?<method>[A-Z]+) \"(?<path>.*)\" for (?<client>\\S+) at (?<time>.+)"},
-    {"general", LOG_BY_PATTERN, .start = general},
-    {"epoch", LOG_BY_PATTERN, .fields = "^\\[?(?<time>" EPOCH ")", .is_slight = true},
+     .fields = "^Started (?<method>[A-Z]+) \"(?<path>.*)\" for (?<client>\\S+) at (?<time>.*\\S)",
+     .is_block = true, .stays_home = true},
+    {"mysql",
+     LOG_BY_PATTERN, /* an old stamp has no zone, and stands only before the first query of a second */
+     .fields =
+         "^(?=# )(?|# Time: (?<time>\\d{4}-\\S+)|(?=(?s:.*?)\\nSET [^;]*?timestamp=(?<time>\\d+))|"
+         "# Time: (?<time>.*\\S)|)(?:\\s*|.*\\n)# User@Host: (?<user>[^[]*)\\[[^]]*\\] @ (?<host>[^\\s[]*) *"
+         "\\[(?<client>[^]]*)\\].*\\n?(?:(?:#|use \\S+;|SET [^;]*timestamp=).*\\n)*+(?<message>)",
+     .start = "^# (?:Time|User@Host): |^\\S+, Version: .*" MYSQL_BANNER, .banner = MYSQL_BANNER,
+     .is_block = true, .stays_home = true, .has_no_level = true, .continues = continues_mysql},
+    {"general", LOG_BY_PATTERN,
+     .fields = "^" COLOURS "(?:\\[?" LEVEL_WORD " *\\]?[:,|-]?[ \\t]+" COLOURS ")?[[(]?(?<time>" STAMP
+               "|" COMPACT_STAMP ")",
+     .lacks_clock = true, .opens = starts_with_iso_stamp, .cuts = cut_usual_stamp},
+    {"epoch", LOG_BY_PATTERN, .fields = "^\\[?(?<time>" EPOCH ")", .abroad = "^\\[?" EPOCH "\\]? +\\D",
+     .is_slight = true, .lacks_clock = true},
     {"clock", LOG_BY_PATTERN, .fields = "^\\[?(?<time>\\d\\d:\\d\\d:\\d\\d(?:[.,]\\d+)?)(?![\\w:])",
-     .is_slight = true},
-    {"inner", LOG_BY_PATTERN, .fields = AFTER_FIELDS "(?<time>" STAMP ")", .floats = true},
-    {"inner-epoch", LOG_BY_PATTERN, .fields = AFTER_FIELDS "(?<time>" EPOCH ")", .floats = true},
+     .is_slight = true, .stays_home = true},
+    {"inner", LOG_BY_PATTERN, .fields = AFTER_FIELDS "(?<time>" STAMP ")", .abroad = AFTER_TAGS STAMP,
+     .floats = true},
+    {"inner-epoch", LOG_BY_PATTERN, .fields = AFTER_FIELDS "(?<time>" EPOCH ")", .floats = true,
+     .stays_home = true},
     {"prose", LOG_BY_PATTERN, .fields = NO_TRACE ".{0,250}?" AFTER_MARK "(?<time>" STAMP ")", .floats = true,
-     .is_prose = true},
-};
-
-/* What one format makes of the first lines. */
-struct score {
-    size_t lines;
-    size_t offsets; /* the sum of where they have their stamps, for one that floats */
-    struct slice first;
+     .is_prose = true, .stays_home = true},
 };
 
 enum status log_format_named(const char *name, const struct log_format **format, struct error *err)
 {
-    for (*format = formats; *format < formats + COUNT_OF(formats); ++*format)
+    for (*format = log_formats; *format < log_formats + LOG_FORMAT_COUNT; ++*format)
         if (!strcmp((*format)->name, name))
             return OK;
     error_set(err, 0, "there is no log format '%s', only", name);
-    for (size_t i = 0; i < COUNT_OF(formats); i++)
-        error_append(err, "%s %s", i ? "," : "", formats[i].name);
+    for (size_t i = 0; i < LOG_FORMAT_COUNT; i++)
+        error_append(err, "%s %s", i ? "," : "", log_formats[i].name);
     return FAILED;
 }
 
-/* Whether four bytes surely start neither a zone nor AM or PM. */
-static bool is_no_zone(const uint8_t *word)
+static const char *text_for(const struct log_format *format, enum log_use use)
 {
-    static const char *const levels[] = {"INFO", "DEBU", "WARN", "ERRO"};
+    const char *const texts[] = {format->fields, format->start, format->sign, format->abroad};
 
-    for (size_t i = 0; i < COUNT_OF(levels); i++)
-        if (!memcmp(word, levels[i], 4))
-            return true;
-    return is_letter(*word) ? *word >= 'a' && word[1] != 'm'
-                            : *word != '+' && (*word != '-' || word[1] == ' ');
+    while (use && !texts[use])
+        use--;
+    return texts[use];
 }
 
-/* Most lines of most logs start with 2025-03-01T10:00:00, and this is several times faster than `general`. */
-static size_t usual_stamp_size(struct slice line)
+bool log_format_has(const struct log_format *format, enum log_use use)
 {
-    size_t size = ISO_STAMP_SIZE;
-
-    if (line.size < size + 2 || !starts_with_iso_stamp(line))
-        return 0;
-    if ((line.data[size] == '.' || line.data[size] == ',') && is_digit(line.data[size + 1]))
-        size += 1 + leading_digits(slice_from(line, size + 1));
-    if (size < line.size && line.data[size] == 'Z')
-        return size + 1;
-    return size + 5 <= line.size && line.data[size] == ' ' && is_no_zone(line.data + size + 1) ? size : 0;
+    return format->cut != LOG_BY_HEADER && text_for(format, use);
 }
 
-enum use { AS_IT_IS, OR_GENERAL };
-
-/* Equal expressions share one pattern. Compiling all would take longer than a lookup, so some wait. */
-static enum status compile(const char *text, enum use use, struct pattern **pattern, struct error *err)
+/* Compiling all would take longer than a lookup, so each waits until it is needed. */
+enum status log_format_pattern(const struct log_format *format, enum log_use use,
+                               const struct pattern **pattern, struct error *err)
 {
     static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-    static struct {
-        const char *text;
-        enum use use;
-        struct pattern *pattern;
-    } known[3 * COUNT_OF(formats) + 1];
-    struct buf joined = {0};
+    static struct pattern *known[LOG_FORMAT_COUNT][LOG_USE_COUNT];
     enum status status = OK;
-    size_t i = 0;
 
-    use = text == general ? AS_IT_IS : use;
+    while (use && text_for(format, use) == text_for(format, use - 1))
+        use--;
+
+    struct pattern **own = &known[format - log_formats][use];
     pthread_mutex_lock(&lock);
-    while (known[i].text && (known[i].use != use || known[i].text != text))
-        i++;
-    if (!known[i].text) {
-        buf_printf(&joined, use == OR_GENERAL ? "(?J)%s|%s" : "%s", text, general);
-        status = joined.failed ? fail_memory(err)
-                 : use == OR_GENERAL || text == general
-                     ? pattern_defer(&known[i].pattern, buf_slice(&joined), usual_stamp_size, err)
-                     : pattern_compile(&known[i].pattern, buf_slice(&joined), CASE_MATTERS, err);
-        known[i].text = text;
-        known[i].use = use;
+    if (!*own &&
+        (status = pattern_compile(own, slice_of(text_for(format, use)), CASE_MATTERS, err)) == FAILED) {
+        pattern_free(*own);
+        *own = NULL;
     }
-    if (status == FAILED) {
-        pattern_free(known[i].pattern);
-        memset(known + i, 0, sizeof *known);
-    }
-    *pattern = known[i].pattern;
+    *pattern = *own;
     pthread_mutex_unlock(&lock);
-    buf_free(&joined);
     return status;
-}
-
-enum status log_format_patterns(const struct log_format *format, struct log_patterns *patterns,
-                                struct error *err)
-{
-    const char *start = format->start ? format->start : format->fields;
-
-    *patterns = (struct log_patterns){0};
-    if (format->fields)
-        TRY(compile(format->fields, AS_IT_IS, &patterns->fields, err));
-    if (!start)
-        return OK;
-    TRY(compile(general, AS_IT_IS, &patterns->general, err));
-    return compile(start, OR_GENERAL, &patterns->start, err);
 }
 
 bool log_is_blank(struct slice text)
@@ -171,105 +188,4 @@ struct slice log_take_line(struct slice *text, uint8_t terminator)
 
     *text = slice_from(*text, line.size + (end != NULL));
     return without_returns(line);
-}
-
-struct slice log_format_header(const struct log_format *format, struct slice sample, uint8_t terminator)
-{
-    while (format->cut == LOG_BY_HEADER && sample.size) {
-        const struct slice line = log_take_line(&sample, terminator);
-        if (slice_starts_with(line, slice_of(format->sign)))
-            return line;
-        if (line.size && line.data[0] != '#')
-            break;
-    }
-    return (struct slice){0};
-}
-
-static enum status rate(const struct log_format *format, struct slice sample, uint8_t terminator,
-                        struct score *score, struct error *err)
-{
-    struct pattern *sign;
-    struct matcher *matcher = NULL;
-    enum status status = compile(format->sign    ? format->sign
-                                 : format->start ? format->start
-                                                 : format->fields,
-                                 AS_IT_IS, &sign, err);
-
-    if (status == OK)
-        status = matcher_open(&matcher, sign, err);
-    while (status != FAILED && sample.size) {
-        const struct slice line = log_take_line(&sample, terminator);
-        if ((status = matcher_search(matcher, line, err)) != OK)
-            continue;
-        score->first = score->lines++ ? score->first : line;
-        score->offsets += format->floats ? (size_t)(matcher_group(matcher, 1).data - line.data) : 0;
-    }
-    score->lines = format->is_prose ? divide_up(score->lines, 2) : score->lines;
-    matcher_close(matcher);
-    return status == FAILED ? FAILED : OK;
-}
-
-/* Of two that fit about as many lines, the one whose stamps stand further left. */
-static bool floats_better(const struct score *a, const struct score *b)
-{
-    if (10 * MIN(a->lines, b->lines) < 9 * MAX(a->lines, b->lines))
-        return a->lines > b->lines;
-    return a->offsets * b->lines < b->offsets * a->lines;
-}
-
-/*
- * A particular format needs more than half the lines that any fits. A stamp within a line is more likely part
- * of a message, unless such lines come first and are the most.
- */
-static const struct log_format *choose(const struct score *scores)
-{
-    size_t most = 0;
-    size_t fixed = 0;
-    size_t floating = 0;
-    const uint8_t *first = NULL;
-
-    for (size_t i = 0; i < COUNT_OF(formats); i++) {
-        if (formats[i].floats) {
-            floating =
-                !formats[floating].floats || floats_better(scores + i, scores + floating) ? i : floating;
-        } else if (scores[i].lines) {
-            most = MAX(most, scores[i].lines);
-            first = first && first < scores[i].first.data ? first : scores[i].first.data;
-        }
-    }
-    if (scores[floating].lines > 2 * most && (!first || scores[floating].first.data < first))
-        return formats + floating;
-    while (most && 2 * scores[fixed].lines <= most)
-        fixed++;
-    return most ? formats + fixed : NULL;
-}
-
-static enum status find_among(struct slice sample, size_t most_lines, uint8_t terminator,
-                              const struct log_format **format, struct error *err)
-{
-    struct score scores[COUNT_OF(formats)] = {0};
-    struct slice rest = sample;
-    size_t lines = 0;
-
-    for (; rest.size && lines < most_lines; lines++)
-        log_take_line(&rest, terminator);
-    sample.size -= rest.size;
-    for (size_t i = 0; i < COUNT_OF(formats); i++) {
-        *format = formats + i;
-        if (formats[i].cut != LOG_BY_HEADER)
-            TRY(rate(*format, sample, terminator, scores + i, err));
-        if (log_format_header(*format, sample, terminator).data ||
-            (!formats[i].floats && 2 * scores[i].lines > lines))
-            return OK;
-    }
-    return (*format = choose(scores)) ? OK : END;
-}
-
-/* A log that was rotated by size may start in the middle of a long trace. */
-enum status log_format_find(struct slice sample, uint8_t terminator, const struct log_format **format,
-                            struct error *err)
-{
-    const enum status status = find_among(sample, LOG_LINES_JUDGED, terminator, format, err);
-
-    return status == END ? find_among(sample, SIZE_MAX, terminator, format, err) : status;
 }

@@ -31,30 +31,42 @@
 
 #define LEVEL_WORD "(?i:TRACE|DEBUG|INFO|NOTICE|WARN(?:ING)?|ERR(?:OR)?|SEVERE|CRIT(?:ICAL)?|FATAL|PANIC)"
 
+#define NO_LEVEL "(?!" LEVEL_WORD "\\b)"
+
 /* The usual names in JSON and logfmt, the likeliest first. */
-#define TIME_KEYS                                                                                     \
-    "time|timestamp|@timestamp|ts|t.$date|t|@t|datetime|asctime|Timestamp|Time|__REALTIME_TIMESTAMP|" \
-    "timeMillis|date"
+#define TIME_KEYS                                                                                         \
+    "time|timestamp|@timestamp|ts|t.$date|t|@t|datetime|asctime|Timestamp|Time|__REALTIME_TIMESTAMP|"     \
+    "timeMillis|timeUnixNano|observedTimeUnixNano|eventTime|requestReceivedTimestamp|EdgeStartTimestamp|" \
+    "date|created"
 #define LEVEL_KEYS                                                                                      \
     "level_name|levelname|level|lvl|severity|log.level|loglevel|severityText|Level|LogLevel|@level|@l|" \
-    "PRIORITY|s"
-#define MESSAGE_KEYS "message|msg|@message|Message|MESSAGE|short_message|log|event|@m|@mt"
+    "PRIORITY|s|SeverityText|severity_text|levelno|severityNumber|SeverityNumber|severity_number"
+#define MESSAGE_KEYS                                                                                       \
+    "message|msg|@message|Message|MESSAGE|short_message|log|event|@m|@mt|RenderedMessage|MessageTemplate|" \
+    "body.stringValue|body|Body|textPayload|eventName|requestURI|ClientRequestURI"
 
-#define QUOTED(name) "\"(?<" name ">(?:[^\"\\\\]++|\\\\.)*+)\""
+#define IN_QUOTES "(?:[^\"\\\\]++|\\\\.)*+"
+#define CUT_OFF "\\\\?$"
+#define QUOTED(name) "\"(?<" name ">" IN_QUOTES ")(?:\"|" CUT_OFF ")"
+#define URL_HOST "(?:[a-z]+://(?<vhost>[^/ :\"]*+)[^/ \"]*+)?"
+#define REQUEST(before_path)                       \
+    "(?<request>(?:(?<method>[A-Z]+) " before_path \
+    "(?<path>(?:[^ \"\\\\]++|\\\\.)++)(?: (?<protocol>[^ \"\\\\]+))?)?" IN_QUOTES ")"
 #define ADDRESS "(?:\\d+(?:\\.\\d+){3}|[\\da-fA-F]*:[\\da-fA-F]*:[\\da-fA-F:.]*)"
 
 /*
  * Something may stand before the client, such as a virtual host, and proxies after it. Only a user's name may
- * have blanks. Dashes tell these apart, and a line that fits in no way does not match.
+ * have blanks. Dashes tell these apart, and a line that fits in no way does not match. One that is cut off
+ * keeps what it has.
  */
-#define COMBINED(before_client, proxies)                                                                  \
-    "^(?:" before_client "(?!- )(?=(?:[^\\s,]++(?:, ?| (?=" ADDRESS " )))*+\\S+ - ))??"                   \
-    "(?!(?!" ADDRESS "[ ,])\\S+ " ADDRESS "[ ,])(?<client>[^\\s,]++)" proxies                             \
-    " (?<ident>\\S+) (?<user>\\S+|(?<= - )(?:(?!- )\\S+ )+?(?!- )\\S+) "                                  \
-    "\\[(?<time>[^]]+)\\] "                                                                               \
-    "\"(?<request>(?:(?<method>[A-Z]+) (?<path>(?:[^ \"\\\\]++|\\\\.)++)(?: (?<protocol>[^ \"\\\\]+))?)?" \
-    "(?:[^\"\\\\]++|\\\\.)*+)\" (?:(?<status>\\d{3})|-) (?:(?<bytes>\\d+)|-)"                             \
-    "(?: " QUOTED("referer") " " QUOTED("agent") ")?"
+#define COMBINED(before_client, proxies)                                                         \
+    "^(?:" before_client "(?!- )(?=(?:[^\\s,]++(?:, ?| (?=" ADDRESS " )))*+\\S+ - ))??"          \
+    "(?!(?!" ADDRESS "[ ,])\\S+ " ADDRESS "[ ,])(?<client>[^\\s,]++)" proxies                    \
+    " (?<ident>\\S+) (?<user>\\S+|(?<= - )(?:(?!- )\\S+ )+?(?!- )\\S+) "                         \
+    "\\[(?<time>[^]]+)\\] "                                                                      \
+    "\"" REQUEST("") "(?:" CUT_OFF                                                               \
+                     "|\"(?: \\d{0,2})?$|\" (?:(?<status>\\d{3})|-)(?: ?$| (?:(?<bytes>\\d+)|-)" \
+                     "(?: \"(?<referer>" IN_QUOTES ")(?:" CUT_OFF "|\" (?:$|" QUOTED("agent") ")))?))"
 #define PROXY "(?:, ?[^\\s,]++| " ADDRESS "(?=,| \\S+ \\S+ ))"
 #define WORDS_BEFORE_CLIENT "(?:[^\\s[]\\S*+ +)*?"
 
@@ -64,10 +76,10 @@
 #define SYSLOG_FACILITY "(?:kern|user|mail|daemon|auth|authpriv|syslog|lpr|news|uucp|cron|ftp|local[0-7])\\."
 
 /* The host may be left out. A program's name may have blanks if its process number follows. */
-#define SYSLOG(severity)                                                         \
-    "^(?:<(?<priority>\\d+)>)?" SYSLOG_STAMP " (?:(?<host>\\S*[^\\s:]|::) +)?"   \
-    "(?:" SYSLOG_FACILITY severity " )?"                                         \
-    "(?:(?<program>[^\\s:[]++(?:(?: [^\\s:[]++){1,4}(?=\\[\\d+\\](?::| \\()))?)" \
+#define SYSLOG(severity)                                                                     \
+    "^(?:<(?<priority>\\d+)>)?" SYSLOG_STAMP " (?:" NO_LEVEL "(?<host>\\S*[^\\s:]|::) +)?"   \
+    "(?:" SYSLOG_FACILITY severity " )?"                                                     \
+    "(?:" NO_LEVEL "(?<program>[^\\s:[]++(?:(?: [^\\s:[]++){1,4}(?=\\[\\d+\\](?::| \\()))?)" \
     "(?:\\[(?<pid>\\d+)\\](?: \\([^)]*\\))?)?: ?)?(?<message>(?s:.*))"
 
 #endif

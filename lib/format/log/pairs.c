@@ -1,6 +1,7 @@
 #include "format/log/pairs.h"
 
 #include "format/json/json.h"
+#include "platform/platform.h"
 
 bool pair_starts(struct slice line)
 {
@@ -69,6 +70,44 @@ struct slice pair_find(struct slice line, struct slice name, bool in_sentence, s
         }
         at += value.size;
     }
+    return (struct slice){0};
+}
+
+/* The size of a name and its ": ", if the text starts with them. */
+static size_t label_size(struct slice text)
+{
+    size_t size = 0;
+
+    while (size < text.size && (is_word_byte(text.data[size]) || (size && text.data[size] == '-')))
+        size++;
+    return size && !is_digit(text.data[0]) && slice_starts_with(slice_from(text, size), slice_of(": "))
+               ? size + 2
+               : 0;
+}
+
+static struct slice labelled_value(struct slice rest, struct buf *scratch)
+{
+    struct slice value = pair_value(rest = slice_trim(rest), false);
+
+    if (value.size > 1 && value.data[0] == '"' && value.data[value.size - 1] == '"')
+        return unquote(value, scratch);
+    while (value.size < rest.size &&
+           !(is_blank(rest.data[value.size]) && label_size(slice_from(rest, value.size + 1))))
+        value.size++;
+    while (value.size && value.size < rest.size && strchr(" ,;", value.data[value.size - 1]))
+        value.size--;
+    return value;
+}
+
+struct slice label_find(struct slice line, struct slice name, struct buf *scratch)
+{
+    const uint8_t *end = line.data + line.size;
+
+    for (const uint8_t *p = line.data;
+         name.size && p < end && (p = platform_memmem(p, (size_t)(end - p), name.data, name.size)); p++)
+        if ((p == line.data || is_blank(p[-1])) &&
+            slice_starts_with(slice_between(p + name.size, end), slice_of(": ")))
+            return labelled_value(slice_between(p + name.size + 2, end), scratch);
     return (struct slice){0};
 }
 

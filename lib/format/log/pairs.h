@@ -14,6 +14,9 @@ bool pair_starts(struct slice line);
  */
 struct slice pair_find(struct slice line, struct slice name, bool in_sentence, struct buf *scratch);
 
+/* The same for "name: value", whose value runs to the next such name or to the end of the line. */
+struct slice label_find(struct slice line, struct slice name, struct buf *scratch);
+
 /* Adds the names of a line's pairs that are new. */
 void pairs_add_names(struct slice line, struct names *names);
 

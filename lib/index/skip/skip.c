@@ -58,6 +58,17 @@ static bool repeats(struct last_value *last, struct slice text)
     return false;
 }
 
+/* Such a record may have any text across its parts. */
+static bool is_in_parts(const struct layout *layout, struct slice record)
+{
+    if (!layout->log || !layout->log->has_parts)
+        return false;
+
+    const struct slice first = log_take_line(&record, layout->delimiters.terminator);
+    return record.size &&
+           layout->log->continues(first, log_take_line(&record, layout->delimiters.terminator));
+}
+
 static enum status extract(struct extractor *x, const struct piece *record, struct chunk *chunk,
                            struct error *err)
 {
@@ -68,6 +79,8 @@ static enum status extract(struct extractor *x, const struct piece *record, stru
     if (record->offset >= s->stretch_end)
         TRY(begin_stretch(s, record->offset, chunk, err));
     sign_record(&s->signer, (struct slice){record->text.data, record->text.size - 1});
+    if (is_in_parts(&x->index->layout, record->text))
+        memset(s->signer.marks, 1, s->signer.bits);
     TRY(encoder_cut(&x->encoder, record, record->text, err));
     for (size_t k = 1; k < keyset_count(keys); k++) {
         if (repeats(s->last + k, encoder_text(&x->encoder, k)))

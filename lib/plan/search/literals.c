@@ -115,6 +115,8 @@ void literals_choose(struct literals *l, const struct condition *c)
         sieve_free(&sieve);
     }
     l->has_escapes = !layout_has_positions(layout) && !tests_only_records(c);
+    if (l->has_escapes && node_count(&l->texts) && layout->log && layout->log->joint)
+        node_append(&l->texts, slice_of(layout->log->joint));
     for (size_t i = 0; l->any_case && i < l->texts.bytes.size; i++)
         l->texts.bytes.data[i] = to_lower(l->texts.bytes.data[i]);
 }

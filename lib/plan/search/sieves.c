@@ -49,6 +49,9 @@ static size_t key_in_skip(struct sifting how, const struct key *key)
 {
     const struct source *s = how.condition->source;
 
+    if (how.skip && !s->view.layout->log && index_layout(how.skip)->log &&
+        index_layout(how.skip)->log->is_envelope)
+        return NO_KEY; /* it has values from within the envelopes too */
     for (size_t k = 0; how.skip && k < source_key_count(s); k++)
         if (source_key(s, k).index == how.skip && source_serves(s, source_key(s, k), key))
             return indexed_key_number(source_key(s, k));

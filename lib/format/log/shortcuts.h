@@ -1,0 +1,17 @@
+/*
+ * The commonest lines of logs, read several times faster than by the expressions of their formats. Each
+ * function returns false where the expression must decide.
+ */
+#ifndef FORMAT_LOG_SHORTCUTS_H
+#define FORMAT_LOG_SHORTCUTS_H
+
+#include "base/bytes.h"
+
+bool opens_json(struct slice line);
+bool opens_combined(struct slice line);
+
+/* As in 2025-03-01T10:00:00.123Z. */
+bool cut_usual_stamp(struct slice line, struct slice *groups);
+bool cut_combined(struct slice line, struct slice *groups);
+
+#endif
