@@ -110,7 +110,8 @@ static void read_arguments(struct index_options *o, struct request *q, int argc,
                       index_options_filter(o);
     const bool takes_all =
         !keyset_count(&o->shared.keys) && (optind + 1 == argc || (optind == argc && o->printer.only_counts));
-    q->is_scan = index_options_filter(o) || (!forms && (takes_all || index_options_select(o)));
+    q->is_scan =
+        index_options_filter(o) || (!forms && (takes_all || index_options_select(o) || o->query.follows));
     if (!forms && !q->is_scan && optind + 1 >= argc) {
         note("a VALUE and a FILE are needed");
         tool_suggest_help();

@@ -4,12 +4,15 @@
 #include <unistd.h>
 
 #include "base/wire.h"
+#include "format/log/log_cutter.h"
 #include "table/pipe.h"
 
 const char query_help[] =
     "  -g, --regexp REGEX            the records in which this is found; may be repeated\n"
     "  -F, --fixed-strings           take those as plain text\n"
     "  -i, --ignore-case             compare text without regard to case\n"
+    "      --extract REGEX           a log's messages have its named groups as more columns\n"
+    "      --follow                  go on as the files grow and are rotated\n"
     "      --no-scan                 where an index is missing or stale, fail rather than scan\n"
     "      --index-dir DIR           keep or find the indexes in DIR, not in FILE.idx\n"
     "      --join LEFT               look each record of LEFT up by the key -k\n"
@@ -29,7 +32,7 @@ const char query_help[] =
     "      --order-by LIST           in the order of these, each perhaps DESC\n"
     "      --per KEY                 apply -m within each value of KEY\n"
     "      --describe                each column's type, counts, least and greatest value\n"
-    "      --output-format FORMAT    csv, tsv, jsonl, table or excel\n"
+    "      --output-format FORMAT    csv, tsv, jsonl, table, excel or bars\n"
     "  -o, --output FILE             replace FILE in one step; compressed if its suffix says so\n"
     "  -c, --count                   only the number of records\n"
     "  -m, --max-count N             at most N records\n"
@@ -120,7 +123,8 @@ static bool take_query_option(struct index_options *o, int option, const char *a
         o->query.may_scan = option == OPT_SCAN;
         return true;
     case OPT_OUTPUT_FORMAT:
-        o->query.output_format = option_output_format(argument);
+        p->draws_bars = !strcmp(argument, "bars");
+        o->query.output_format = p->draws_bars ? OUTPUT_TABLE : option_output_format(argument);
         return true;
     case OPT_JOIN:
     case OPT_DIFF:
@@ -151,6 +155,27 @@ static bool take_query_option(struct index_options *o, int option, const char *a
     }
 }
 
+static void take_extract(struct format *format, const char *text)
+{
+    struct pattern *pattern;
+    struct error err;
+    bool has_name = false;
+
+    if (format->extract)
+        tool_refuse("--extract is given twice; one pattern may have many groups");
+    tool_require(pattern_compile(&pattern, slice_of(text), CASE_MATTERS, &err), &err);
+    for (size_t group = 1; group <= pattern_group_count(pattern); group++) {
+        const char *name = pattern_group_name(pattern, group);
+        if (log_name_is_role(slice_of(name)))
+            tool_refuse("--extract cannot replace the log's own %s; --pattern gives all columns", name);
+        has_name |= *name != '\0';
+    }
+    pattern_free(pattern);
+    if (!has_name)
+        tool_refuse("--extract needs a named group, as in 'took (?<ms>\\d+)'");
+    format->extract = text;
+}
+
 static bool take_search_option(struct index_options *o, int option, const char *argument)
 {
     static const char *const colourings[] = {"auto", "always", "never", NULL};
@@ -159,8 +184,12 @@ static bool take_search_option(struct index_options *o, int option, const char *
         wire_add_string(&o->searches, slice_of(argument));
     if (option == OPT_COLOR)
         o->colouring = argument ? (enum colouring)option_word("--color", argument, colourings) : COLOUR_AUTO;
+    if (option == OPT_EXTRACT)
+        take_extract(&o->shared.format, argument);
     o->are_searches_fixed |= option == 'F';
-    return option == 'g' || option == 'F' || option == OPT_COLOR;
+    o->query.follows |= option == OPT_FOLLOW;
+    return option == 'g' || option == 'F' || option == OPT_COLOR || option == OPT_EXTRACT ||
+           option == OPT_FOLLOW;
 }
 
 void index_options_take(struct index_options *o, int option, const char *argument)
@@ -247,6 +276,8 @@ void index_options_finish(struct index_options *o, int first, int argc, char **a
         note("a FILE is needed");
         tool_suggest_help();
     }
+    if (o->shared.format.extract && o->shared.format.syntax != SYNTAX_LOG)
+        options_take(&o->shared, OPT_LOG, NULL);
     options_finish(&o->shared);
     keys_as_columns(&o->shared.keys);
     finish_searches(o);

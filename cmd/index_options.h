@@ -27,6 +27,8 @@ enum {
     OPT_DIFF,
     OPT_DESCRIBE,
     OPT_COLOR,
+    OPT_EXTRACT,
+    OPT_FOLLOW,
     OPT_FIRST_OF_INDEX_TOOL
 };
 
@@ -45,7 +47,9 @@ enum {
     {"describe", no_argument, NULL, OPT_DESCRIBE}, \
     {"diff", required_argument, NULL, OPT_DIFF}, \
     {"explain", no_argument, NULL, OPT_EXPLAIN}, \
+    {"extract", required_argument, NULL, OPT_EXTRACT}, \
     {"fixed-strings", no_argument, NULL, 'F'}, \
+    {"follow", no_argument, NULL, OPT_FOLLOW}, \
     {"having", required_argument, NULL, OPT_HAVING}, \
     {"ignore-case", no_argument, NULL, 'i'}, \
     {"join", required_argument, NULL, OPT_JOIN}, \

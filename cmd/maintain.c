@@ -39,6 +39,7 @@ static enum status do_chore(struct chores *c, struct index *ix, struct error *er
         buf_add_byte(&c->out.bytes, '\n');
     switch (c->chore) {
     case CHORE_UPDATE:
+        c->work.explains = c->options->shared.stats;
         return index_update(&c->catalog, ix, budget, &c->work, err);
     case CHORE_CHECK:
         return index_check(&c->catalog, ix, budget, err);

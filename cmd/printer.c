@@ -107,6 +107,8 @@ static enum status print_row(void *context, const struct row *row, struct error 
         BUF_ITEMS(&p->counts, uint64_t)[row->file] += q->tallies ? 1 : row->count;
     } else if (q->tallies) {
         add_value(p, row);
+    } else if (p->draws_bars) {
+        TRY(bars_add(&p->bars, row->text, p->aligner.terminator, err));
     } else if (q->selects) {
         add_projected(p, row->text);
     } else {
@@ -123,8 +125,26 @@ static enum status print_row(void *context, const struct row *row, struct error 
     return buffered_drain(&p->out, err);
 }
 
+static enum status print_bars(struct printer *p, struct error *err)
+{
+    struct buf rows = {0};
+    const enum status status =
+        bars_draw(&p->bars, statement_query(p->statement), p->aligner.terminator, &rows, err);
+
+    for (struct slice rest = buf_slice(&rows); status == OK && rest.size;) {
+        const uint8_t *start = rest.data;
+        log_take_line(&rest, p->aligner.terminator);
+        add_projected(p, slice_between(start, rest.data));
+    }
+    buf_free(&rows);
+    buf_free(&p->bars.rows);
+    return status;
+}
+
 enum status printer_flush(struct printer *p, bool goes_on, struct error *err)
 {
+    if (p->draws_bars && !goes_on)
+        TRY(print_bars(p, err));
     aligner_flush(&p->aligner, goes_on, &p->out.bytes);
     return buffered_flush(&p->out, err);
 }
@@ -158,6 +178,7 @@ void printer_close(struct printer *p)
 {
     p->totals = statement_close(p->statement);
     aligner_free(&p->aligner);
+    buf_free(&p->bars.rows);
     colourer_close(&p->colourer);
     layout_free(&p->header);
     buf_free(&p->counts);

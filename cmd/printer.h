@@ -2,6 +2,7 @@
 #ifndef CMD_PRINTER_H
 #define CMD_PRINTER_H
 
+#include "bars.h"
 #include "block/buffered.h"
 #include "colour.h"
 #include "format/write/aligner.h"
@@ -10,6 +11,7 @@
 /* Set the options, and leave the rest zero. */
 struct printer {
     bool only_counts;
+    bool draws_bars;
     bool with_lines;
     bool with_offsets;
     bool with_names;
@@ -22,9 +24,10 @@ struct printer {
     struct statement_totals totals; /* once it is closed */
     struct colourer colourer;
     bool aligns;
-    struct aligner aligner; /* for a table */
-    struct layout header;   /* only the names of the one that has been printed, and its file */
-    struct buf counts;      /* uint64_t for each file: since they were last printed */
+    struct aligner aligner;
+    struct bars bars;     /* for a table */
+    struct layout header; /* only the names of the one that has been printed, and its file */
+    struct buf counts;    /* uint64_t for each file: since they were last printed */
 };
 
 /* Prepares the statement. `out` must have its file. Close the printer in any case; that closes the file too.

@@ -36,6 +36,19 @@ static void check_selection(const struct index_options *o)
         tool_refuse("-r does not go with --order-by or --per; DESC reverses those");
 }
 
+static void check_following(const struct index_options *o)
+{
+    const struct query *q = &o->query;
+
+    if (q->lookup || q->join || q->tallies || q->describes || q->has_context || o->printer.only_counts)
+        tool_refuse("--follow goes with -g, -w and --select, but not with a lookup, a join, -c or context");
+    if (o->output || o->printer.draws_bars || !q->may_scan)
+        tool_refuse("--follow scans and prints without an end, so it does not go with -o, bars or --no-scan");
+    for (size_t i = 0; i < q->path_count; i++)
+        if (is_pipe_path(q->paths[i]))
+            tool_refuse("--follow is for files; a pipe is read until it ends anyway");
+}
+
 static enum status write_output(void *file, struct slice bytes, struct error *err)
 {
     return output_file_write(file, bytes, err);
@@ -80,6 +93,8 @@ static enum status query_begin(struct index_options *o, struct error *err)
     q->selects = q->clauses[CLAUSE_SELECT] || q->describes || q->output_format ||
                  (q->join && q->join->type < JOIN_SEMI && !p->only_counts);
     check_selection(o);
+    if (q->follows)
+        check_following(o);
     q->format = o->shared.format;
     q->settings = o->shared.keys.settings;
     clock_gettime(CLOCK_REALTIME, &q->settings.now);

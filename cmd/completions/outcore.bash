@@ -23,7 +23,7 @@ _outcore() {
     --kind) choices=$'skip\nbtree\nclassic\nhash\nsparse\nmultilevel\ndense' ;;
     --granularity) choices=$'record\nblock' ;;
     --compress-output) choices=$'gzip\nbzip2\nxz\nzstd\nlz4\nzip\nnone' ;;
-    --output-format) choices=$'csv\ntsv\njsonl\ntable\nexcel' ;;
+    --output-format) choices=$'csv\ntsv\njsonl\ntable\nexcel\nbars' ;;
     --nulls) choices=$'first\nlast' ;;
     --date-order) choices=$'dmy\nmdy\nymd' ;;
     --pattern) choices=$'@combined\n@syslog' ;;

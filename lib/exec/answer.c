@@ -60,6 +60,9 @@ void engine_explain(struct engine *e, const struct op *rows)
 static enum status deliver(struct engine *e, struct op *rows, struct error *err)
 {
     const struct query *q = e->query;
+    const bool has_late_lines = e->may_stall && query_takes_late_lines(q);
+    struct printed last = {0};
+    size_t file = 0;
     enum status status = OK;
 
     if (engine_explains(e) && !e->values.size)
@@ -67,7 +70,10 @@ static enum status deliver(struct engine *e, struct op *rows, struct error *err)
     for (struct row row; status == OK && (e->found < q->limit || q->has_context) &&
                          (status = next_row(e, rows, &row, err)) == OK;) {
         row.count = MIN(row.count, q->limit - e->found);
-        status = engine_take(e, &row, err);
+        last = row.file == file ? last : (struct printed){0};
+        file = row.file;
+        if (!has_late_lines || row_leave_out(&row, &last))
+            status = engine_take(e, &row, err);
     }
     return status;
 }
@@ -131,6 +137,14 @@ static enum status take_gathered(void *context, const struct row *row, uint64_t 
 
     e->found += count;
     return e->consumer.row(e->consumer.context, row, err);
+}
+
+enum status engine_give_gathered(struct engine *e, struct error *err)
+{
+    TRY(gathering_finish(&e->gathering, (struct row_taker){take_gathered, e}, err));
+    gathering_close(&e->gathering);
+    e->gathering = (struct gathering){0};
+    return engine_open_gathering(e, err);
 }
 
 enum status engine_finish(struct engine *e, struct error *err)

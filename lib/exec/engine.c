@@ -332,6 +332,15 @@ static enum status settle_types(struct engine *e, struct error *err)
     return q->upper ? stage_settle_above(q->upper, q->stage, q, err) : OK;
 }
 
+enum status engine_open_gathering(struct engine *e, struct error *err)
+{
+    const struct query *q = e->query;
+
+    return gathering_open(&e->gathering, q, q->stage, q->selects ? &e->output : NULL,
+                          q->memory / 8 * (q->lookup ? 1 : 6), q->lookup || q->follows ? 1 : query_threads(q),
+                          err);
+}
+
 enum status engine_open(struct engine *e, struct prepared *p, struct consumer consumer, struct error *err)
 {
     const struct query *q = &p->query;
@@ -344,8 +353,7 @@ enum status engine_open(struct engine *e, struct prepared *p, struct consumer co
     }
     TRY(settle_types(e, err));
     if (query_gathers(q))
-        TRY(gathering_open(&e->gathering, q, q->stage, q->selects ? &e->output : NULL,
-                           q->memory / 8 * (q->lookup ? 1 : 6), q->lookup ? 1 : query_threads(q), err));
+        TRY(engine_open_gathering(e, err));
     return engine_show_files(e, err);
 }
 

@@ -71,6 +71,10 @@ enum status engine_answer(struct engine *e, struct question question, struct err
  */
 enum status engine_answer_batch(struct engine *e, struct slice values, bool *has_answered, struct error *err);
 
+/* For --follow. The first comes before engine_open. The second ends only with a limit or an error. */
+enum status engine_await_files(const struct query *q, struct error *err);
+enum status engine_follow(struct engine *e, struct error *err);
+
 /* Of indexes and data, so far. */
 uint64_t engine_blocks_read(const struct engine *e);
 
@@ -111,6 +115,10 @@ enum status engine_sample(struct engine *e, bool writes_json, struct error *err)
 
 /* The first file that is not empty, laid out and perhaps planned; or NULL. */
 enum status engine_first_file(struct engine *e, bool is_planned, struct pipeline **first, struct error *err);
+
+/* Gives the rows that have been gathered so far, and starts to gather anew. */
+enum status engine_give_gathered(struct engine *e, struct error *err);
+enum status engine_open_gathering(struct engine *e, struct error *err);
 
 /* Shows the files to the consumer. The output must be settled. */
 enum status engine_show_files(struct engine *e, struct error *err);

@@ -45,12 +45,14 @@ struct matches_op {
 /* ---- Taking the matches. The bytes of all rows lie end to end, and get their addresses when the batch is
  * done. */
 
-static void add_to_total(struct matches_op *o, uint64_t count)
+/* `offset` is that of the first. */
+static void add_to_total(struct matches_op *o, uint64_t count, uint64_t offset)
 {
     struct row *total = op_own_rows(&o->op);
 
     if (!o->op.count)
-        *total = (struct row){.file = o->filter->plan->condition->source->number,
+        *total = (struct row){.offset = offset,
+                              .file = o->filter->plan->condition->source->number,
                               .is_projected = o->yield == YIELD_TEXT};
     o->op.count = 1;
     total->count += count;
@@ -107,7 +109,7 @@ static enum status add_row(struct matches_op *o, struct error *err)
     if (o->yield != YIELD_ROWS) {
         if (o->yield == YIELD_TEXT && !projects)
             buf_add_padded(bytes, row->text);
-        add_to_total(o, 1);
+        add_to_total(o, 1, row->offset);
         return OK;
     }
     if (o->has_elements)
@@ -179,6 +181,7 @@ static enum status take_one(struct matches_op *o, struct error *err)
 static enum status take_text(struct matches_op *o, struct error *err)
 {
     struct buf *bytes = &o->op.own_bytes;
+    const uint64_t offset = o->split.offset + o->splitter->ends[o->chosen.rows[o->taken]];
     enum status status = OK;
     size_t count = 0;
 
@@ -193,7 +196,7 @@ static enum status take_text(struct matches_op *o, struct error *err)
             break;
     }
     if (count)
-        add_to_total(o, count);
+        add_to_total(o, count, offset);
     return status;
 }
 
@@ -254,7 +257,7 @@ static enum status take_chosen(struct matches_op *o, struct error *err)
         return take_text(o, err);
     if (o->yield != YIELD_COUNT)
         return take_one(o, err);
-    add_to_total(o, o->taken = o->chosen.count);
+    add_to_total(o, o->taken = o->chosen.count, 0);
     return OK;
 }
 

@@ -20,6 +20,20 @@ static bool is_computed(const struct expr *e)
     return e->kind != EXPR_COLUMN && !e->is_written;
 }
 
+/* Logs write their times in many ways, often without a year, and a table of several should have one. */
+static bool is_log_time(const struct projection *p, const struct expr *e)
+{
+    const struct layout *layout = p->evaluator->condition->keys.layout;
+
+    return e->kind == EXPR_COLUMN && e->type & MOD_TIME && key_type_in_log(&e->column) == MOD_TIME &&
+           layout->log && strcmp(layout->log->name, "clock") != 0;
+}
+
+static bool respells(const struct projection *p, size_t item)
+{
+    return is_log_time(p, value_of(p, item)) && (item < p->stage->all_first || item >= p->stage->all_end);
+}
+
 enum status projection_open(struct projection *p, struct evaluator *ev, const struct row_writer *writer,
                             struct error *err)
 {
@@ -29,7 +43,7 @@ enum status projection_open(struct projection *p, struct evaluator *ev, const st
     *p = (struct projection){ev, s, writer, !writer || !row_writer_needs_utf8(writer)};
     for (size_t i = 0; i < items_count(&s->items); i++) {
         values += s->is_summary || is_computed(value_of(p, i));
-        p->are_copied &= value_of(p, i)->kind == EXPR_COLUMN;
+        p->are_copied &= value_of(p, i)->kind == EXPR_COLUMN && !respells(p, i);
     }
     p->most_rows = clamp(VALUES_AT_ONCE / MAX(values, 1), 1, MOST_ROWS);
     return !values || s->is_summary || (p->vectors = calloc(vector_count(p), sizeof *p->vectors))
@@ -96,7 +110,7 @@ static bool is_copied(const struct projection *p, size_t item)
 {
     const struct expr *e = value_of(p, item);
 
-    return e->kind == EXPR_COLUMN &&
+    return e->kind == EXPR_COLUMN && !respells(p, item) &&
            (p->writer->format != OUTPUT_JSONL || !(e->type & (MOD_NUMERIC | MOD_INFERRED)));
 }
 
@@ -109,7 +123,7 @@ static enum status write_typed(struct projection *p, size_t item, struct buf *ou
     const size_t start = out->size;
     enum parse_result result;
 
-    if (key->modifiers & MOD_INFERRED) {
+    if (key->modifiers & MOD_INFERRED && !respells(p, item)) {
         fields_write_inferred(&b->encoder->cutter, key, *handles_from(p, item), p->writer, column, out);
         return OK;
     }
@@ -119,6 +133,12 @@ static enum status write_typed(struct projection *p, size_t item, struct buf *ou
     buf_reserve(&p->scratch, 0);
     value_decode(key, slice_from(buf_slice(out), start), &p->scratch);
     out->size = start;
+    if (key->modifiers & MOD_TIME) {
+        row_writer_cell(p->writer, column,
+                        parsed_has_value(result) ? buf_slice(&p->scratch) : encoder_text(b->encoder, number),
+                        CELL_TEXT, out);
+        return buf_check(&p->scratch, err);
+    }
     row_writer_cell(p->writer, column, buf_slice(&p->scratch),
                     result == PARSED_INVALID ? CELL_TEXT : CELL_JSON, out);
     return buf_check(&p->scratch, err);
@@ -212,11 +232,38 @@ static void require_addable(struct evaluator *ev, struct chosen *chosen, const s
     }
 }
 
+static void respell_times(const struct expr *e, size_t count, struct vector *v)
+{
+    const struct key key = expr_key(e);
+    struct buf old = {0};
+
+    buf_swap(&old, &v->copies);
+    for (size_t i = 0; i < count; i++) {
+        const size_t start = v->copies.size;
+        if (v->scales[i] == VALUE_NONE)
+            buf_add_slice(&v->copies, v->texts[i]);
+        else
+            value_decode(&key, vector_encoded(v, i), &v->copies);
+        vector_end_text(v, i, start);
+    }
+    buf_reserve(&v->copies, 1);
+    for (size_t i = 0; i < count; i++)
+        v->texts[i] = v->copies.failed ? (struct slice){0}
+                                       : (struct slice){v->copies.data + v->starts[i], v->texts[i].size};
+    buf_free(&old);
+}
+
 /* With the checks that need the record's line, for when its value is used later. */
 static void evaluate_for_later(const struct projection *p, const struct expr *e, uint32_t needs,
                                struct chosen *chosen, struct vector *v)
 {
-    evaluate(p->evaluator, e, needs, chosen, v);
+    const bool is_respelled = needs & NEED_TEXT && is_log_time(p, e);
+
+    evaluate(p->evaluator, e, is_respelled ? needs | NEED_VALUE : needs, chosen, v);
+    if (is_respelled) {
+        respell_times(e, chosen->count, v);
+        evaluator_check(p->evaluator, chosen, &v->copies);
+    }
     if (e->use == USE_NUMBER && e->type & (MOD_NUMERIC | MOD_DURATION))
         require_addable(p->evaluator, chosen, v);
     else if ((e->use == USE_GROUP || e->use == USE_EXTREME) && e->reliance != RELIES_ON_MEANING)

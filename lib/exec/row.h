@@ -20,6 +20,26 @@ struct row {
     bool follows_gap;  /* with context: the record before it was left out, or is in another file */
 };
 
+/* What has been printed of a log's last record, which may yet get more lines. All zeros is nothing. */
+struct printed {
+    uint64_t offset;
+    size_t size;
+};
+
+/* Takes that off a row that starts with the same record again. Returns false if nothing is left. */
+static inline bool row_leave_out(struct row *row, struct printed *last)
+{
+    const size_t old = row->offset == last->offset ? MIN(last->size, row->text.size) : 0;
+
+    *last = (struct printed){row->offset, row->text.size};
+    for (size_t i = 0; row->line && i < old; i++)
+        row->line += row->text.data[i] == row->text.data[old - 1];
+    row->text = slice_from(row->text, old);
+    row->offset += old;
+    row->count -= old > 0;
+    return row->text.size;
+}
+
 /* Takes the rows of what has gathered them. */
 struct row_taker {
     /* Called in order, by one thread at a time. The row's text is that of so many. END says that no more are

@@ -19,6 +19,8 @@ enum status statement_prepare(struct statement **statement, const struct query *
         return fail_memory(err);
     s->batcher.engine = &s->engine;
     TRY(prepared_open(&s->prepared, q, err));
+    if (q->follows)
+        TRY(engine_await_files(&s->prepared.query, err));
     return q->join ? join_open(&s->join, &s->engine, &s->prepared, consumer, err)
                    : engine_open(&s->engine, &s->prepared, consumer, err);
 }
@@ -38,6 +40,8 @@ const struct row_writer *statement_writer(const struct statement *s, bool *has_c
 
 enum status statement_step(struct statement *s, struct question question, struct error *err)
 {
+    if (s->prepared.query.follows)
+        return engine_follow(&s->engine, err);
     return s->join ? join_answer(s->join, err) : engine_answer(&s->engine, question, err);
 }
 

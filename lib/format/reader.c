@@ -23,6 +23,7 @@ struct filling {
     size_t searched; /* with --record-start: the end of the last line that was tried */
     uint64_t lines;
     struct scan_state state;
+    bool is_idle; /* only a pause has ended its one record */
 };
 
 /* With --record-start, a record is whole once the next has begun: look back from `end` for such a line. */
@@ -155,7 +156,8 @@ static enum status fill(struct reader *r, struct room *room, struct piece *piece
         if (!got)
             return close_last_record(r, room->data, piece, f, err) == OK ? END : FAILED;
         TRY(take_in(r, piece, got, f, err));
-        if (r->is_idle && !f->cut && f->searched == f->size && r->is_idle(r->stream))
+        if (r->is_idle && !f->cut && f->searched == f->size && f->size > r->idle_size &&
+            (f->is_idle = r->is_idle(r->stream)))
             f->cut = f->size;
         if (r->is_eager && f->cut)
             return OK;
@@ -167,6 +169,9 @@ static enum status hand_over(struct reader *r, struct piece *piece, const struct
 {
     r->added_line_end = f->cut > f->size;
     piece->text.size = f->cut;
+    r->idle_size = f->is_idle && r->repeats_idle ? f->size : 0;
+    if (r->idle_size)
+        return stream_unread(r->stream, piece->text, err);
     r->next.line += f->lines;
     r->next.offset += MIN(f->cut, f->size);
     if (f->size > f->cut) {

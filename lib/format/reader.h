@@ -62,6 +62,8 @@ struct reader {
     bool is_quiet;    /* it only takes a sample, and makes no note of what it leaves out */
     bool is_eager; /* it hands over whole records as soon as it has some, rather than wait to fill the room */
     bool (*is_idle)(struct stream *s); /* optional: the writer pauses, so a log's last record is whole */
+    bool repeats_idle;                 /* and yet it is handed over again, with any lines that come late */
+    size_t idle_size;                  /* of the record that is */
     bool added_line_end;               /* the last record read had none */
     bool may_be_unfinished; /* a last line without an end that does not parse is still being written: leave it
                              */

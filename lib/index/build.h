@@ -7,6 +7,7 @@
 
 /* For --stats. Builds and updates add to it. */
 struct index_work {
+    bool explains; /* the caller sets it, to hear why an update rebuilds */
     uint64_t records;
     uint64_t runs;
     uint64_t temp_bytes;

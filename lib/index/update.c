@@ -154,12 +154,14 @@ static enum status try_to_update(struct update *u, const char **reason, struct e
     return status == FAILED && err->code == EAGAIN ? END : status;
 }
 
-static enum status rebuild(const struct update *u, const char *reason, struct error *err)
+/* A file that is rotated or rewritten is no news, and cron would mail each note. */
+static enum status rebuild(const struct update *u, const char *reason, bool is_news, struct error *err)
 {
     struct buf key = {0};
 
     keyset_describe(&u->index->keys, &key);
-    note("%s: rebuilding the index on %s: %s", u->catalog->table.path, buf_string(&key), reason);
+    if (is_news || u->work->explains)
+        note("%s: rebuilding the index on %s: %s", u->catalog->table.path, buf_string(&key), reason);
     buf_free(&key);
     return index_rebuild(u->catalog, u->index, u->budget, u->work, err);
 }
@@ -172,9 +174,7 @@ enum status index_update(struct catalog *catalog, struct index *ix, const struct
     enum status status = reason ? END : try_to_update(&u, &reason, err);
 
     change_free(&u.change);
-    if (status == FAILED && err->code == EBADMSG) {
-        reason = "it is damaged";
-        status = END;
-    }
-    return status == END ? rebuild(&u, reason, err) : status;
+    if (status == FAILED && err->code == EBADMSG)
+        return rebuild(&u, "it is damaged", true, err);
+    return status == END ? rebuild(&u, reason, reason == ix->outdated, err) : status;
 }

@@ -48,6 +48,7 @@ struct query {
     bool backwards;
     bool asks_again;   /* a lookup will be put more than one question */
     bool is_coprocess; /* and the files may change between them */
+    bool follows;      /* the files are read on as they grow */
     bool only_counts;
     bool wants_lines;
     bool wants_names; /* of the files; with a selection, this and the lines and offsets are its first columns
@@ -112,8 +113,24 @@ static inline bool query_streams(const struct query *q)
 /* Whether its rows are printed just as they come, so that nobody need tell them apart. */
 static inline bool query_prints_in_bulk(const struct query *q)
 {
-    return q->limit == UINT64_MAX && q->output_format != OUTPUT_TABLE &&
+    return q->limit == UINT64_MAX && q->output_format != OUTPUT_TABLE && !q->follows &&
            (q->selects || !(q->is_coloured || q->wants_names || q->wants_lines || q->wants_offsets));
+}
+
+/* Whether it prints records as they are and as they come, so that it can print more lines of one later. */
+static inline bool query_takes_late_lines(const struct query *q)
+{
+    return q->wants_text && !q->selects && !query_gathers(q) && !q->has_context && !q->side && !q->lookup &&
+           (q->limit == UINT64_MAX || q->follows);
+}
+
+/* The item of a summary that groups by a bucket of time; or NULL. */
+static inline const struct expr *query_bucket(const struct query *q)
+{
+    for (size_t i = 0; q->stage->is_summary && i < items_count(&q->stage->items); i++)
+        if (expr_is_bucket(items_at(&q->stage->items, i)->value))
+            return items_at(&q->stage->items, i)->value;
+    return NULL;
 }
 
 static inline bool query_has_implied_key(const struct query *q)

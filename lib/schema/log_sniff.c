@@ -98,6 +98,20 @@ static bool is_mixed(struct slice text, uint8_t terminator)
     return false;
 }
 
+/* Takes a line off a text, with any that are parts of it. */
+static struct slice take_parts(const struct sniffed *log, struct slice *text)
+{
+    const struct slice first = log_take_line(text, log->delimiters.terminator);
+    struct slice last = first;
+
+    for (struct slice rest = *text, next;
+         log->log->has_parts && rest.size &&
+         log->log->continues(last, next = log_take_line(&rest, log->delimiters.terminator));
+         *text = rest)
+        last = next;
+    return slice_between(first.data, last.data + last.size);
+}
+
 /* Returns END unless one of the first lines has a value for the name. */
 static enum status find_value(const struct sniffed *log, struct slice text, const char *name,
                               struct error *err)
@@ -112,8 +126,7 @@ static enum status find_value(const struct sniffed *log, struct slice text, cons
             : FAILED;
 
     for (size_t i = 0; status == END && text.size && i < LOG_LINES_JUDGED; i++)
-        if (log_cutter_cut(cutter, log_take_line(&text, log->delimiters.terminator), &(struct slice){0},
-                           err) != FAILED &&
+        if (log_cutter_cut(cutter, take_parts(log, &text), &(struct slice){0}, err) != FAILED &&
             log_cutter_value(cutter, column, &scratch).data)
             status = OK;
     log_cutter_close(cutter);

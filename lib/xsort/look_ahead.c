@@ -128,11 +128,11 @@ enum status look_ahead(struct schema *s, struct schema_request request, struct r
     p->source = r->stream;
     p->taken = (struct spool){temp_dir, SPOOL_BATCH, .is_read_once = true};
 
-    enum status status = OK;
-
     reader_open_at(&ahead, r->file_layout, top, &r->next);
     ahead.modified = r->modified;
-    if (status == OK && (status = schema_infer(s, request, &ahead, err)) == OK)
+
+    enum status status = schema_infer(s, request, &ahead, err);
+    if (status == OK)
         status = give_back(p, r, err);
     reader_close(&ahead);
     return status;

@@ -134,7 +134,7 @@ enum status call_template(const struct call *c, size_t i)
 
     for (size_t size; text.size && text.data[0] != '\n'; text = slice_from(text, size)) {
         const struct slice token = {text.data, size = MAX(token_size(text), 1)};
-        buf_add_slice(&c->out->copies, has_digit(token) ? slice_of("<*>") : token);
+        buf_add_slice(&c->out->copies, has_digit(token) ? slice_of("*") : token);
     }
     return OK;
 }

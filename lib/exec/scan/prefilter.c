@@ -2,25 +2,29 @@
 
 #include "format/find.h"
 #include "format/json/shape.h"
+#include "format/log/shortcuts.h"
 
 #define FAR_APART (2 * KIB)
 
 /* One for each text, and then those for what could hide one. */
 static size_t search_count(const struct literals *l)
 {
-    return node_count(&l->texts) + l->has_escapes + l->any_case;
+    return l->failing_levels ? 1 : node_count(&l->texts) + l->has_escapes + l->any_case;
 }
 
-static size_t search(const struct literals *l, size_t i, struct slice text)
+static size_t search(const struct literals *l, size_t i, const struct layout *layout, struct slice text)
 {
-    static const uint8_t backslash[1 + SLACK] = {'\\'};
     const struct finder *finder = finder_best();
 
+    if (l->failing_levels)
+        return skip_levels(text, layout->delimiters.terminator, l->failing_levels);
     if (i < node_count(&l->texts))
         return (l->any_case ? finder->find_any_case : finder->find_literal)(text, node_entry(&l->texts, i));
-    return i == node_count(&l->texts) && l->has_escapes
-               ? finder->find_literal(text, (struct slice){backslash, 1})
-               : find_beyond_ascii(text);
+    if (i > node_count(&l->texts) || !l->has_escapes)
+        return find_beyond_ascii(text);
+
+    const uint8_t *backslash = memchr(text.data, '\\', text.size);
+    return backslash ? (size_t)(backslash - text.data) : text.size;
 }
 
 /* A line that is not JSON must get its error. */
@@ -40,7 +44,7 @@ enum status prefilter_skim(struct skimmer *k, const struct literals *l, struct s
         return OK;
     for (size_t i = 0; i < search_count(l); i++) {
         if (!k->found[i] || k->found[i] < piece->text.data)
-            k->found[i] = piece->text.data + search(l, i, piece->text);
+            k->found[i] = piece->text.data + search(l, i, s->layout, piece->text);
         first = MIN(first, k->found[i]);
     }
     if (first < end) {
@@ -58,7 +62,8 @@ static void mark_holders(const struct splitter *batch, const struct literals *l,
     const struct slice text = {batch->base, batch->ends[batch->count]};
 
     for (size_t i = 0; i < batch->count; i++) {
-        const size_t place = batch->ends[i] + search(l, number, slice_from(text, batch->ends[i]));
+        const size_t place =
+            batch->ends[i] + search(l, number, batch->layout, slice_from(text, batch->ends[i]));
         if (place == text.size)
             break;
         while (batch->ends[i + 1] <= place)

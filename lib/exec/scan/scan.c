@@ -15,6 +15,7 @@ enum status scan_open(struct scan *s, const struct source *source, struct positi
     *s = (struct scan){source, start.offset, stop};
     TRY(source_is_pipe(source) ? view_pipe_reader(&source->view, &s->reader, err)
                                : view_reader(&source->view, start, UINT64_MAX, &s->reader, err));
+    s->reader.repeats_idle = query_takes_late_lines(source->query);
     s->reader.is_quiet = stop != UINT64_MAX;
     progress_begin("scanning", s->reader.size_known ? MIN(s->reader.size, stop - start.offset) : 0);
     if (source->query->explains)

@@ -60,5 +60,5 @@ struct slice level_on_scale(struct slice line, struct slice key, struct slice va
 /* Serilog leaves out the commonest level. */
 struct slice level_by_default(struct slice line)
 {
-    return level_name(slice_starts_with(line, slice_of("{\"@t\":")) ? LEVEL_INFO : LEVEL_NONE);
+    return level_name(slice_starts_with(line, slice_of("{\"@t\"")) ? LEVEL_INFO : LEVEL_NONE);
 }

@@ -1,5 +1,6 @@
 #include "format/log/shortcuts.h"
 
+#include "types/level.h"
 #include "types/time/iso_stamp.h"
 
 #define ACCESS_STAMP_SIZE 26 /* 01/Mar/2026:10:00:00 +0000 */
@@ -62,6 +63,16 @@ bool cut_usual_stamp(struct slice line, struct slice *groups)
     return is_utc || (size + 5 <= line.size && line.data[size] == ' ' && is_no_zone(line.data + size + 1));
 }
 
+ALWAYS_INLINE bool take_text(struct slice *rest, const char *text)
+{
+    const size_t size = strlen(text);
+
+    if (rest->size < size || memcmp(rest->data, text, size) != 0)
+        return false;
+    *rest = slice_from(*rest, size);
+    return true;
+}
+
 /* Takes a part that is not empty and has only bytes from `least` to `most`, and then the text `after`. */
 ALWAYS_INLINE bool take_run(struct slice *rest, uint8_t least, uint8_t most, const char *after,
                             struct slice *part)
@@ -71,10 +82,8 @@ ALWAYS_INLINE bool take_run(struct slice *rest, uint8_t least, uint8_t most, con
     while (size < rest->size && rest->data[size] >= least && rest->data[size] <= most)
         size++;
     *part = (struct slice){rest->data, size};
-    if (!size || !slice_starts_with(slice_from(*rest, size), slice_of(after)))
-        return false;
-    *rest = slice_from(*rest, size + strlen(after));
-    return true;
+    *rest = slice_from(*rest, size);
+    return size && take_text(rest, after);
 }
 
 /* Takes the part up to the first byte of `after`, and that text. */
@@ -82,11 +91,11 @@ ALWAYS_INLINE bool take_until(struct slice *rest, const char *after, struct slic
 {
     const uint8_t *end = memchr(rest->data, *after, rest->size);
 
-    if (!end || !slice_starts_with(slice_between(end, rest->data + rest->size), slice_of(after)))
+    if (!end)
         return false;
     *part = slice_between(rest->data, end);
-    *rest = slice_from(*rest, part->size + strlen(after));
-    return true;
+    *rest = slice_from(*rest, part->size);
+    return take_text(rest, after);
 }
 
 static bool cut_request(struct slice rest, struct slice *groups)
@@ -108,7 +117,40 @@ bool cut_combined(struct slice line, struct slice *groups)
            groups[TIME].size && take_until(&rest, "\" ", groups + REQUEST) &&
            cut_request(groups[REQUEST], groups) && take_run(&rest, '0', '9', " ", groups + STATUS) &&
            groups[STATUS].size == 3 && take_run(&rest, '0', '9', "", groups + BYTES) &&
-           (!rest.size ||
-            (rest.data[0] == ' ' && take_until(&rest, " \"", groups + REFERER) &&
-             take_until(&rest, "\" \"", groups + REFERER) && take_until(&rest, "\"", groups + AGENT)));
+           (!rest.size || (take_text(&rest, " \"") && take_until(&rest, "\" \"", groups + REFERER) &&
+                           take_until(&rest, "\"", groups + AGENT)));
+}
+
+/* The level that stands right after a usual stamp, in capitals; or none. */
+static enum level usual_level(struct slice line)
+{
+    struct slice groups[2];
+
+    if (!cut_usual_stamp(line, groups))
+        return LEVEL_NONE;
+    line = slice_from(line, groups[1].size);
+
+    const bool has_bracket = take_text(&line, " [");
+    const enum level level = !has_bracket && !take_text(&line, " ") ? LEVEL_NONE
+                             : take_text(&line, "INFO")             ? LEVEL_INFO
+                             : take_text(&line, "DEBUG")            ? LEVEL_DEBUG
+                             : take_text(&line, "WARN")             ? LEVEL_WARN
+                             : take_text(&line, "ERROR")            ? LEVEL_ERROR
+                             : take_text(&line, "TRACE")            ? LEVEL_TRACE
+                                                                    : LEVEL_NONE;
+    return line.size && line.data[0] == (has_bracket ? ']' : ' ') ? level : LEVEL_NONE;
+}
+
+size_t skip_levels(struct slice text, uint8_t terminator, uint32_t levels)
+{
+    size_t at = 0;
+
+    while (at < text.size) {
+        const uint8_t *end = memchr(text.data + at, terminator, text.size - at);
+        if (!(levels >> usual_level(slice_between(text.data + at, end)) & 1) &&
+            !(at && is_blank(text.data[at])))
+            break;
+        at = (size_t)(end - text.data) + 1;
+    }
+    return at;
 }

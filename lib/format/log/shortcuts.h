@@ -14,4 +14,10 @@ bool opens_combined(struct slice line);
 bool cut_usual_stamp(struct slice line, struct slice *groups);
 bool cut_combined(struct slice line, struct slice *groups);
 
+/*
+ * In the whole records of a general log: the place of the first line that may be part of a record of another
+ * level than these, which are bits by their numbers.
+ */
+size_t skip_levels(struct slice text, uint8_t terminator, uint32_t levels);
+
 #endif

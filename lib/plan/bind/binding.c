@@ -409,7 +409,7 @@ enum status binding_declare(struct binding *binding, const struct source *s, str
 bool binding_depends_on_logs(const struct binding *binding)
 {
     for (size_t i = 0; i < keyset_count(&binding->named); i++)
-        if (!binding_column(binding, binding_first_named(binding) + i)->type &&
+        if (!(binding_column(binding, binding_first_named(binding) + i)->type & ~(uint32_t)MOD_TIME) &&
             key_type_in_log(keyset_key(&binding->named, i)))
             return true;
     return false;
@@ -422,6 +422,7 @@ void binding_declare_log(struct binding *binding, const struct source *s)
         const uint32_t type = key_type_in_log(keyset_key(&binding->named, i));
         const bool is_number =
             type == MOD_LEVEL && c->shown == MOD_NUMERIC && s->query->format.syntax != SYNTAX_LOG;
+        c->is_log_time |= type == MOD_TIME && (!c->type || c->type & MOD_TIME);
         if (c->type || !type || is_number || (c->use >= TEST_PREFIX && type == MOD_TIME))
             continue;
         c->type = c->use < TEST_PREFIX ? type : MOD_FOLD;

@@ -48,6 +48,7 @@ struct column {
     bool is_paired;       /* with another column, whose sample is then added to its own */
     bool needs_meaning;   /* not just the order of its values */
     bool may_be_time;     /* it is subtracted */
+    bool is_log_time;     /* which is respelled even where it is only selected */
     bool is_written;
     bool formats_differ;
     bool has_calendar;

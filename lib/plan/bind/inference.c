@@ -118,7 +118,7 @@ static enum status each_pair(struct binding *binding, bool pools, struct error *
 static bool needs_sample(const struct query *q, const struct column *c, bool writes_json)
 {
     if (c->role == ROLE_COPIED)
-        return writes_json && (!c->type || c->type & MOD_NUMERIC);
+        return c->is_log_time || (writes_json && (!c->type || c->type & MOD_NUMERIC));
     if (c->type || c->role == ROLE_TEXT)
         return c->type & (MOD_NUMERIC | MOD_TIME | MOD_DURATION);
     return !c->has_only_words || q->settings.strict || (c->indexed_type && !q->ignores_case);

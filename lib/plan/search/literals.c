@@ -1,6 +1,7 @@
 #include "plan/search/literals.h"
 
 #include "plan/search/sieves.h"
+#include "types/level.h"
 
 #define SHORTEST_LITERAL 2
 
@@ -77,6 +78,23 @@ static bool may_fail(const struct condition *c, const struct expr *e)
     return may;
 }
 
+static uint32_t find_failing_levels(const struct condition *c, const struct expr *e)
+{
+    const struct layout *layout = c->keys.layout;
+    const struct test *t = e->kind == EXPR_TEST ? condition_test(c, e) : NULL;
+    uint32_t levels = 0;
+
+    if (!t || !layout->log || !log_is_general(layout->log) || layout->record_start || layout->format.nulls ||
+        t->key == NO_KEY || t->kind > TEST_WITHIN || t->type.modifiers != MOD_LEVEL ||
+        key_type_in_log(keyset_key(&c->keys, t->key)) != MOD_LEVEL)
+        return 0;
+    for (enum level level = LEVEL_TRACE; level < LEVEL_COUNT; level++) {
+        const uint8_t encoded[1 + SLACK] = {(uint8_t)level};
+        levels |= (uint32_t)(intervals_hold(&t->values, (struct slice){encoded, 1}) == e->negated) << level;
+    }
+    return levels;
+}
+
 static bool tests_only_records(const struct condition *c)
 {
     bool does = true;
@@ -114,6 +132,9 @@ void literals_choose(struct literals *l, const struct condition *c)
         keep_better(l, &other);
         sieve_free(&sieve);
     }
+    if (root && !l->part && layout->known && suits_format(c) &&
+        (l->failing_levels = find_failing_levels(c, has_parts ? expr_child(root, 0) : root)))
+        l->part = has_parts ? expr_child(root, 0) : root;
     l->has_escapes = !layout_has_positions(layout) && !tests_only_records(c);
     if (l->has_escapes && node_count(&l->texts) && layout->log && layout->log->joint)
         node_append(&l->texts, slice_of(layout->log->joint));

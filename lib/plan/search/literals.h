@@ -19,6 +19,7 @@ struct literals {
     struct node texts;
     bool any_case;    /* they are in lower case; a record with bytes beyond ASCII may match without them */
     bool has_escapes; /* so may one with a backslash */
+    uint32_t failing_levels; /* instead of texts: a bit for each level of a general log that fails the part */
 };
 
 /* The condition must be bound. Free `texts` in any case. */

@@ -183,4 +183,9 @@ static inline struct key expr_key(const struct expr *e)
                         .calendar.zone = e->zone};
 }
 
+static inline bool expr_is_bucket(const struct expr *e)
+{
+    return e->kind == EXPR_CALL && e->function->gives == GIVES_TIME;
+}
+
 #endif

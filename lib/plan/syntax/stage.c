@@ -54,11 +54,10 @@ enum status stage_visit(const struct stage *s, root_visitor *visit, void *contex
 const struct expr *item_named_column(const struct item *item)
 {
     const struct expr *e = item->value;
-    const bool is_bucket = e->kind == EXPR_CALL && e->function->gives == GIVES_TIME;
     const bool has_one = expr_is_aggregate(e) && expr_child_count(e) &&
                          (!e->function->takes[1] || e->function->takes[1] == 'p');
 
-    e = is_bucket || has_one ? expr_child(e, 0) : e;
+    e = expr_is_bucket(e) || has_one ? expr_child(e, 0) : e;
     return !item->alias && (e->kind == EXPR_COLUMN || e->kind == EXPR_PATH) ? e : NULL;
 }
 

@@ -1,0 +1,26 @@
+/* An open file that is still being written, and may be renamed, or copied and truncated, at any time. */
+#ifndef TABLE_GROWTH_H
+#define TABLE_GROWTH_H
+
+#include "table/table.h"
+
+/* What has been seen of it. Starts as all zeros. */
+struct growth {
+    uint64_t size;
+    uint64_t hash; /* of the last bytes before there */
+};
+
+/*
+ * Sets the table's size to where its last whole line now ends; or with `is_final`, to its very end. Returns
+ * END, and leaves both as they are, if the file no longer has what has been seen.
+ */
+enum status growth_look(struct growth *g, struct table *t, uint8_t terminator, bool is_final,
+                        struct error *err);
+
+/* After that END: has the table read the copy beside the file that has it. Returns END if there is none. */
+enum status growth_find_copy(const struct growth *g, struct table *t, struct error *err);
+
+/* Whether the table's name leads to another file now. */
+bool growth_has_moved(const struct table *t);
+
+#endif
