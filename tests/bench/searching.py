@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 from measure import Contestant, Settings, forget, race, report, report_speed, shell, start_up, workload
-from scanning import ours, race_time
+from scanning import duckdb_rows, ours, race_speed, race_time
 
 MINUTE = "time BETWEEN 2026-01-01T00:30:00 AND 2026-01-01T00:30:59.999"
 
@@ -76,4 +76,19 @@ def skip_tables(settings: Settings) -> None:
     shell(f"rm -r {name}.idx")
 
 
-SECTIONS = [search_app, search_access_log, search_packed, skip_tables]
+def log_columns(settings: Settings) -> None:
+    """ripgrep gives lines and we give records, so counts are compared. DuckDB reads the log as fields between blanks."""
+    name = workload(settings, "app")
+    needle = shell(f"grep -m1 ' WARN .*trace=' {name} | grep -o 'trace=.*'")[len("trace=") :].strip()
+    for title, mine, theirs, most in [
+        ("level >= warn AND a rare id", f"-w 'level >= warn AND message CONTAINS {needle}'", needle, 1.5),
+        ("-i and a rare word", f"-ig {needle.upper()}", f"-i {needle.upper()}", 1.5),
+        ("level = ERROR", "-w 'level = ERROR'", "' ERROR '", 3),
+    ]:
+        race_time(settings, f"{title}, in times of ripgrep", ours(f"bquery -c {mine} {name}"), Contestant(f"rg -c {theirs} {name} > theirs", "theirs"), most)
+    name = workload(settings, "combined")
+    query = f"SELECT column6, count(*) FROM read_csv('{name}', delim=' ', header=false) GROUP BY 1 ORDER BY 1"
+    race_speed(settings, "status, count: DuckDB", ours(f"bquery --omit-header --select status,count {name}"), duckdb_rows(query), 2.5)
+
+
+SECTIONS = [log_columns, search_app, search_access_log, search_packed, skip_tables]

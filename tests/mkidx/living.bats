@@ -103,7 +103,7 @@ mapping[17:21] = b"Lyon"' "$command"
         done
     done
     sed -i 2d in.csv
-    run -0 mkidx --update in.csv
+    run -0 mkidx --update --stats in.csv
     [[ $output == *'rebuilding the index on customer'* ]]
 }
 

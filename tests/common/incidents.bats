@@ -1,0 +1,264 @@
+#!/usr/bin/env bats
+# Logs as services write them, and the questions of an incident.
+
+load ../helpers
+
+@test "lines of many formats and envelopes are records of their own, scanned, indexed and sorted" {
+    property mixed_logs 3
+}
+
+@test "--follow prints and counts each record once, through rotations of both kinds" {
+    property following 2
+}
+
+@test "a stamped line in a second format is a record of its own" {
+    transcript <<'END'
+$ printf '{"ts":"2026-03-01T10:00:00Z","level":"info","msg":"ok"}\nE0301 10:00:02.000000 1 a.go:1] watch failed\n' > a.log; bquery -c -w 'level >= error' a.log
+1
+$ printf '2026-03-01 10:00:00 INFO up\n{"time":"2026-03-01T10:00:01Z","level":"error","msg":"x"}\n' > b.log; bquery -c -w 'level >= error' b.log
+1
+END
+}
+
+@test "a line whose stamp stands after plain words is a record" {
+    transcript <<'END'
+$ printf '77 node-2 disk.hw state.down 1700000000 gone\n78 node-3 task begin 1700000005 go\n79 node-2 disk.hw state.up 1700000009 back\n' > n.log; bquery --log --omit-header --select count n.log
+3
+END
+}
+
+@test "fields inside a container's or syslog's line are columns" {
+    transcript <<'END'
+$ printf '2026-03-01T10:00:00Z stdout F {"level":"error","rid":"r1"}\n2026-03-01T10:00:01Z stdout F rid=r1\n' > c.log; bquery -c -w 'rid = r1' c.log
+2
+$ printf '%s\n' '{"log":"{\"rid\":\"r1\"}\n","stream":"stdout","time":"2026-03-01T10:00:00Z"}' > d.log; bquery -c -w 'rid = r1' d.log
+1
+$ printf 'web-1  | {"level":"error","ts":1772359203.5,"msg":"x"}\n' > e.log; bquery --omit-header --select level e.log
+ERROR
+END
+}
+
+@test "a container's partial lines are one record" {
+    transcript <<'END'
+$ printf '2026-03-01T10:00:00Z stdout P {"rid":\n2026-03-01T10:00:00Z stdout F "r1"}\n' > p.log; bquery -c -w 'rid = r1' p.log
+1
+END
+}
+
+@test "a level's number is read on its own scale" {
+    transcript <<'END'
+$ printf '{"created":1772359200.5,"levelno":40,"levelname":"ERROR","msg":"x"}\n' > p.log; bquery --log --omit-header --select level p.log
+ERROR
+$ printf '{"timeUnixNano":"1772359200000000000","severityNumber":5,"body":"x"}\n' > o.log; bquery --log --omit-header --select 'level, message' o.log | tr '\t' ' '
+DEBUG x
+$ printf '{"@t":"2025-01-01T00:00:00Z","@mt":"Error count is {N}"}\n' > s.log; bquery --log --omit-header --select level s.log
+INFO
+$ printf '{"reqId":"q","level":1,"time":"2026-03-01T10:00:00Z","app":"files","message":"saved"}\n' > n.log; bquery --log -c -w 'level >= error' n.log
+0
+[1]
+END
+}
+
+@test "cloud and audit logs have a time" {
+    transcript <<'END'
+$ for k in eventTime requestReceivedTimestamp EdgeStartTimestamp; do echo "{\"$k\":\"2026-03-01T10:00:00Z\"}" > $k.log; done; bquery --log -c -w 'time >= 2026-01-01' *.log
+3
+END
+}
+
+@test "a load balancer's logs have columns" {
+    transcript <<'END'
+$ echo 'Mar  1 10:00:00 lb haproxy[7]: 192.0.2.1:4000 [01/Mar/2026:10:00:00.123] www app/s1 10/0/30/69/109 503 2750 - - ---- 1/1/1/1/0 0/0 "GET /a HTTP/1.1"' > h.log
+$ echo 'https 2026-03-01T10:00:00.186641Z app/lb/50dc 192.0.2.1:2817 10.0.0.1:80 0.086 0.048 0.037 502 502 0 57 "GET https://h.example:443/a HTTP/1.1" "curl/8" - - arn "Root=1" "-" "-" 1 2026-03-01T10:00:00.000000Z "forward" "-" "-"' > l.log
+$ bquery -c -w 'status >= 500 AND client = 192.0.2.1' h.log l.log
+2
+END
+}
+
+@test "a header's date counts, and a mail's does not" {
+    transcript <<'END'
+$ printf '#Date: 2026-03-01 10:00:00\n#Fields: time c-ip sc-status\n10:00:00 10.0.0.1 500\n' > w.log; bquery --log -c -w 'time >= 2026-03-01' w.log
+1
+$ printf '#fields\tts\tuid\tdate\n1735689600.0\tC1\tMon, 5 Oct 2009 11:36:07 +0530\n1735689601.0\tC2\t-\n' > z.log; bquery -c -w 'time >= 2025-01-01' z.log
+2
+END
+}
+
+@test "escapes are decoded, and a cut line keeps what it has" {
+    transcript <<'END'
+$ printf '%s\n' '192.0.2.1 - - [01/Mar/2026:10:00:00 +0000] "GET /caf\xC3\xA9 HTTP/1.1" 200 5 "-" "a \"b\""' '192.0.2.1 - - [01/Mar/2026:10:00:01 +0000] "GET / HTTP/1.1" 200 5 "-" "cut of' > a.log
+$ bquery -c -w "path = '/café' AND agent = 'a \"b\"'" a.log; bquery -c -w 'agent ^= cut' a.log
+1
+1
+END
+}
+
+@test "the hole that copytruncate leaves is no part of a record" {
+    transcript <<'END'
+$ { head -c 1000 /dev/zero; printf '2025-01-01T00:00:0%dZ ERROR x\n' 1 2 3; } > h.log; bquery -c -w 'level >= error' h.log
+3
+END
+}
+
+@test "slow queries are counted and totalled" {
+    transcript <<'END'
+$ printf '# Time: 161209 14:37:59\n# User@Host: a[a] @ h []\n# Query_time: 1.5  Lock_time: 0.0\nSELECT 1;\n# User@Host: a[a] @ h []\n# Query_time: 2.0  Lock_time: 0.0\nSELECT 2;\n' > m.log
+$ bquery --log --omit-header --select 'count, sum(Query_time)' m.log | tr '\t' ' '
+2 3.5
+$ printf '2026-03-01 10:00:00.000 UTC [1] LOG:  duration: 1500.2 ms\n' > p.log; bquery -c -w 'duration > 1s' p.log
+1
+END
+}
+
+@test "a field is pulled out of the message, beside the log's own" {
+    transcript <<'END'
+$ printf 'Mar  1 10:00:0%s h sshd[1]: Failed password for u from 192.0.2.%s port 22\n' 1 7 2 7 3 8 > s.log
+$ bquery --extract 'from (?<ip>\S+)' --omit-header --select 'ip, count' -w 'program = sshd' s.log | tr '\t' ' '
+192.0.2.7 2
+192.0.2.8 1
+END
+}
+
+@test "one request through several services, in the order of time" {
+    transcript <<'END'
+$ echo '2026-03-01 10:00:02 ERROR rid=r7 b' > a.log; echo '{"ts":1772359199,"msg":"z","rid":"r7"}' > b.log; bquery -H -w 'rid = r7' --order-by time a.log b.log | cut -c1
+b
+a
+$ bquery --omit-header --select time a.log b.log
+2026-03-01T10:00:02Z
+2026-03-01T09:59:59Z
+END
+}
+
+@test "messages fall into kinds" {
+    transcript <<'END'
+$ printf '2026-03-01T10:00:00Z WARN %s\n' 'user 17 from 10.0.0.1 took 30ms' 'user 9 from 10.0.0.22 took 2s' 'disk full' > t.log
+$ bquery --omit-header --select 'count, template(message)' --order-by 'count desc' t.log | tr '\t' '|'
+2|user * from * took *
+1|disk full
+END
+}
+
+@test "a histogram shows the quiet minutes too" {
+    transcript <<'END'
+$ printf '2026-03-01T10:0%s:00Z ERROR x\n' 0 0 2 > e.log; bquery --omit-header --select 'bucket(time, 1m), count' --output-format bars e.log | awk '{ print $2, (NF > 2) }' | paste -s -d ' '
+2 1 0 0 1 1
+END
+}
+
+@test "a frame that comes late is still printed" {
+    transcript <<'END'
+$ { printf '2026-03-01 10:00:00 ERROR x\n'; sleep 1; printf '\tat late\n'; } | bquery -w 'level >= error' | wc -l
+2
+END
+}
+
+@test "a healthy rotation says nothing" {
+    transcript <<'END'
+$ echo '2026-03-01T10:00:00Z INFO x' > a.log; mkidx --kind sparse -k time a.log; for d in 2 3; do cp a.log a.log.1; : > a.log; echo "2026-03-0${d}T10:00:00Z INFO y" >> a.log; mkidx --update a.log*; done
+END
+}
+
+@test "balancers, buckets and databases have the columns that their manuals give" {
+    transcript <<'END'
+$ echo '[::1]:40 [01/Mar/2026:10:00:00.123] www app/s1 1/2/3/4/15 200 9 - - ---- 1/1/1/1/2 0/0 "GET https://h/a HTTP/2.0"' >h.log
+$ echo '10.0.0.1:41 [01/Mar/2026:10:00:01.000] db pg/s2 0/1/5007 212 -- 0/0/0/0/3 0/0' >>h.log
+$ bquery --output-format csv --select 'client, server, request_ms, queue_ms, connect_ms, response_ms, total_ms, status, bytes, retries, path' h.log
+client,server,request_ms,queue_ms,connect_ms,response_ms,total_ms,status,bytes,retries,path
+::1,s1,1,2,3,4,15,200,9,2,/a
+10.0.0.1,s2,,0,1,,5007,,212,3,
+$ echo 'h2 2026-03-01T10:00:00.186641Z app/l/5 192.0.2.1:28 10.0.0.1:80 0.1 -1 0.3 502 - 34 57 "GET https://h.example:443/a?b HTTP/2.0" "c/8" C TLSv1.2 arn "Root=1"' >l.log
+$ bquery --output-format csv --select 'client, target, target_processing_time, status, target_status, bytes, vhost, path, agent, trace_id' l.log 2>/dev/null
+client,target,target_processing_time,status,target_status,bytes,vhost,path,agent,trace_id
+192.0.2.1,10.0.0.1:80,,502,,57,h.example,/a?b,c/8,Root=1
+$ echo '7a b [06/Feb/2019:00:00:38 +0000] 192.0.2.3 - 3E5 REST.PUT.OBJECT k "PUT /b/k HTTP/1.1" 403 AccessDenied 243 - 7 - "-" "c/8" -' >s.log
+$ bquery --output-format csv --select 'bucket, client, user, operation, key, method, status, error_code, bytes, total_ms, agent' s.log 2>/dev/null
+bucket,client,user,operation,key,method,status,error_code,bytes,total_ms,agent
+b,192.0.2.3,,REST.PUT.OBJECT,k,PUT,403,AccessDenied,243,7,c/8
+$ printf 'mysqld, Version: 8.0 (GPL). started with:\nTcp port: 3306\n# Time: 2026-03-01T10:00:00Z\n# User@Host: bob[bob] @ db [10.0.0.2]\n# Query_time: 1.5  Lock_time: 0.1 Rows_sent: 3\nSET timestamp=1;\nSELECT 1;\n' >m.log
+$ bquery --output-format csv --select 'time, user, client, Lock_time, Rows_sent, message' m.log
+time,user,client,Lock_time,Rows_sent,message
+2026-03-01T10:00:00Z,bob,10.0.0.2,0.1,3,SELECT 1;
+END
+}
+
+@test "a line of JSON that is cut off keeps what it has" {
+    transcript <<'END'
+$ printf '{"ts":1772359200,"level":"error","msg":"%s\n' 'cut in te' 'a","n":12' 'b","o":{"n":1}' 'c\u00' 'd","l' >a.log; echo '{"ts":1772359200,"msg":""}' >>a.log
+$ bquery --output-format csv --select 'message, n, o.n' -w 'level = error' a.log 2>/dev/null
+message,n,o.n
+cut in te,,
+a,,
+b,,1
+c,,
+d,,
+END
+}
+
+@test "a log with few stamps is pointed out, and one whose date changes is refused" {
+    for i in $(seq 20); do printf '2026-03-01 10:00:00 INFO a\nday 60 hour %s ERROR b\nday 60 hour 2 ERROR c\n' "$i"; done >a.log
+    warns 'most lines have no time stamp of a known form' bquery -c -w 'level = info' a.log
+    printf '#Date: 2026-03-0%s 10:00:00\n#Fields: time c-ip\n10:00:00 10.0.0.1\n' 1 1 2 >w.log
+    refuses 'w.log:7: the log goes on with other fields or on another date' bquery --log -c -w 'time > 2020-01-01' w.log
+}
+
+@test "an extracted column has a type, and no index answers for it" {
+    transcript <<'END'
+$ printf '2026-03-01T10:00:00Z INFO ms=1 took %sms\n' 9 100 20 >a.log; mkidx --log -k ms:n a.log
+$ bquery --extract 'took (?<ms>\d+)' --omit-header --select ms -w 'ms > 5' --order-by ms a.log
+9
+20
+100
+END
+    refuses 'needs a named group' bquery --extract 'took (\d+)' -c a.log
+    refuses "cannot replace the log's own level" bquery --extract '(?<level>.)' -c a.log
+}
+
+@test "bars are to scale, and are for numbers" {
+    printf '2026-0%s-01T10:00:00Z ERROR x\n' 1 1 1 1 4 >a.log
+    transcript <<'END'
+$ bquery --select 'bucket(time, 1mo), count' --output-format bars a.log
+time                  count
+2026-01-01T00:00:00Z      4  ########################################
+2026-02-01T00:00:00Z      0
+2026-03-01T00:00:00Z      0
+2026-04-01T00:00:00Z      1  ##########
+END
+    refuses "'ERROR' there is no number" bquery --select 'count, level' --output-format bars a.log
+    refuses 'more than 100000 bars' bquery --select 'bucket(time, 1s), count' --output-format bars a.log
+}
+
+@test "--follow stops at a limit, reads rotations once, and refuses what could never end" {
+    echo '2026-03-01T10:00:00Z ERROR a' | gzip >a.log.2.gz
+    echo '2026-03-01T10:00:01Z ERROR b' >a.log.1
+    echo '2026-03-01T10:00:02Z ERROR c' >a.log
+    timeout 60 bquery --follow -m 4 --select message --omit-header a.log.2.gz a.log.1 a.log >out &
+    until (($(wc -l <out) == 3)); do sleep 0.1 && kill -0 $!; done
+    mv a.log a.log.1
+    sleep 0.3
+    echo '2026-03-01T10:00:03Z ERROR d' >a.log
+    wait $!
+    prints 'a\nb\nc\nd\n' cat out
+    refuses 'must be by bucket' bquery --follow --select 'level, count' a.log
+    refuses 'not with a lookup' bquery --follow -c a.log
+}
+
+@test "a late frame from a pipe is printed once, and only with its record" {
+    transcript <<'END'
+$ { echo '2026-03-01 10:00:00 ERROR x'; sleep 1; echo '2026-03-01 10:00:01 INFO y'; sleep 1; printf '\tat z\n2026-03-01 10:00:02 ERROR w\n'; } | bquery -n -w 'level = error OR message CONTAINS z'
+1:2026-03-01 10:00:00 ERROR x
+2:2026-03-01 10:00:01 INFO y
+	at z
+4:2026-03-01 10:00:02 ERROR w
+END
+}
+
+@test "an update after logrotate's nocreate says nothing" {
+    transcript <<'END'
+$ echo '2026-03-01T10:00:00Z INFO x' >a.log; mkidx a.log; mv a.log a.log.1; mkidx --update a.log*
+$ echo '2026-03-02T10:00:00Z INFO y' >a.log; mkidx --update a.log*; bquery --no-scan -c -g ' INFO ' a.log*
+2
+$ mv a.log.1 a.log.2; mv a.log a.log.1; gzip a.log.2; mkidx --update .; echo '2026-03-03T10:00:00Z INFO z' >a.log; mkidx --update .; bquery --no-scan -c -g ' INFO ' .
+3
+END
+}
