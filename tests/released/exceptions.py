@@ -17,6 +17,36 @@ class Correction(NamedTuple):
 
 EXCEPTIONS = [
     Correction(
+        "a stamped line in a second format is a record",
+        """printf '2026-03-01 10:00:00 INFO a\\n{"ts":1772359201,"level":"error"}\\n' >a.log; bquery -c -w 'level = ERROR' a.log""",
+        "0 [1]",
+        "1 [0]",
+    ),
+    Correction(
+        "a selected time of a log has one spelling",
+        "echo '2026-03-01 10:00:00,50 INFO a' >a.log; bquery --omit-header --select time a.log",
+        "2026-03-01 10:00:00,50 [0]",
+        "2026-03-01T10:00:00.5Z [0]",
+    ),
+    Correction(
+        "the message of a line in an envelope is its own",
+        """echo 'Mar  1 10:00:00 h p[1]: {"msg":"a"}' >a.log; bquery --omit-header --select message a.log""",
+        '{"msg":"a"} [0]',
+        "a [0]",
+    ),
+    Correction(
+        "a level's number on an unknown scale is no level",
+        """echo '{"ts":1772359201,"level":1,"message":"a"}' >a.log; bquery --log -c -w 'level >= error' a.log""",
+        "1 [0]",
+        "0 [1]",
+    ),
+    Correction(
+        "escapes in an access log are decoded",
+        r"""printf '%s\n' '::1 - - [01/Mar/2026:10:00:00 +0000] "GET /\x41 HTTP/1.1" 200 5' >a.log; bquery -c -w "path = '/A'" a.log""",
+        "0 [1]",
+        "1 [0]",
+    ),
+    Correction(
         "values of megabytes are refused where the work on them would pass -S",
         "{ echo v; head -c 4000000 /dev/zero | tr '\\0' x; echo; } >a.csv; bquery -S16M --select 'v, count' a.csv >out",
         "[0]",
