@@ -196,7 +196,7 @@ static const char shared_help[] =
 
 void tool_help(const char *text, const char *more, const char *examples)
 {
-    printf("%s%s\n%s\nSee %s(1); outcore(7) for formats, keys and queries; and "
+    printf("%s%s\n%s\nSee %s(1), outcore-formats(7), outcore-types(7) and "
            "outcore-recipes(7).\n\nExamples:\n%s",
            text, more, shared_help, own_name, examples);
     exit_after_printing();

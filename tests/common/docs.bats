@@ -36,7 +36,7 @@ fresh_examples() {
     for tool in "${TOOLS[@]}"; do
         for option in $($tool --help | sed '/^Examples:/,$d' | grep -oE '(^| |\[)--?[a-zA-Z][a-z0-9-]*' | tr -d '['); do
             echo "$tool $option"
-            grep -qE -- "(Fl|[,|]) ${option#-}( |\$)" "$ROOT/man/${tool/invidx/bquery}.1" "$ROOT/man/$tool.1" "$ROOT/man/outcore.7"
+            grep -qE -- "(Fl|[,|]) ${option#-}( |\$)" "$ROOT/man/${tool/invidx/bquery}.1" "$ROOT/man/$tool.1" "$ROOT"/man/outcore{,-formats,-types}.7
         done
     done
 }
