@@ -178,8 +178,7 @@ int run_builds(struct index_options *o, struct recipe recipe, const struct wish 
     if (recipe.block_size > LARGEST_BLOCK)
         tool_refuse("the --block-size of an index can be 1M at most");
     tool_require(budget_settle(budget, &err), &err);
-    if (o->shared.progress)
-        meter_start();
+    meter_start(o->shared.progress, true);
 
     struct builds b = {o,
                        recipe,

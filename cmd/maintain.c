@@ -167,8 +167,7 @@ int maintain(struct index_options *o, enum chore chore)
 
     tool_require(budget_settle(&o->shared.budget, &err), &err);
     tool_require(file_open_stdout(&c.out.file, &err), &err);
-    if (o->shared.progress)
-        meter_start();
+    meter_start(o->shared.progress, chore == CHORE_UPDATE || chore == CHORE_CHECK);
     if (chore != CHORE_UPDATE)
         maintain_files(&c, o->query.path_count);
     else if (update_files(&c, &err) == FAILED)

@@ -12,6 +12,7 @@
 #include "tool.h"
 
 #define TICK_NANOSECONDS 200000000
+#define PATIENCE 3   /* seconds before it shows unasked */
 #define LOG_TICKS 10 /* between lines, when they cannot overwrite each other */
 
 static struct {
@@ -20,6 +21,8 @@ static struct {
     pthread_mutex_t lock;
     pthread_cond_t stopped;
     bool running;
+    bool is_asked_for;
+    _Atomic bool has_shown;
     bool on_terminal;
     double start;
 } meter = {.lock = PTHREAD_MUTEX_INITIALIZER, .stopped = PTHREAD_COND_INITIALIZER};
@@ -34,6 +37,7 @@ static void show(struct progress p, double seconds)
     const double rate = (double)p.done / seconds;
     char rest[64] = "";
 
+    meter.has_shown = true;
     if (p.total >= p.done && p.done) {
         const uint32_t left = (uint32_t)((double)(p.total - p.done) / rate);
         snprintf(rest, sizeof rest, " of %.0f MB, %u:%02u left", (double)p.total / 1e6, left / 60, left % 60);
@@ -42,11 +46,18 @@ static void show(struct progress p, double seconds)
             (double)p.done / 1e6, rest, rate / 1e6, meter.on_terminal ? "\033[K" : "\n");
 }
 
+/* A job that stands still may be waiting for a pager, which has the terminal. */
+static bool is_welcome(bool has_moved, double now)
+{
+    return has_moved && now - meter.start > PATIENCE && tcgetpgrp(STDERR_FILENO) == getpgrp();
+}
+
 static void *watch(void *unused)
 {
     double last_tick = meter.start;
     double phase_start = meter.start;
     uint64_t serial = 0;
+    uint64_t done = 0;
 
     pthread_mutex_lock(&meter.lock);
     for (uint32_t ticks = 0; meter.running; ticks++) {
@@ -61,15 +72,20 @@ static void *watch(void *unused)
             ticks = 0;
         }
         last_tick = seconds_now();
-        if (p.phase && (meter.on_terminal || ticks % LOG_TICKS == 0))
+        if (p.phase && (meter.is_asked_for ? meter.on_terminal || ticks % LOG_TICKS == 0
+                                           : is_welcome(p.done != done, last_tick)))
             show(p, last_tick - phase_start);
+        done = p.done;
     }
     pthread_mutex_unlock(&meter.lock);
     return unused;
 }
 
-void meter_start(void)
+void meter_start(bool is_asked_for, bool may_show_unasked)
 {
+    if (!is_asked_for && !(may_show_unasked && isatty(STDERR_FILENO)))
+        return;
+    meter.is_asked_for = is_asked_for;
     meter.tool = tool_name();
     meter.on_terminal = isatty(STDERR_FILENO);
     meter.start = seconds_now();
@@ -87,7 +103,7 @@ void meter_start(void)
 
 void meter_clear(void)
 {
-    if (meter.tool && meter.on_terminal)
+    if (meter.tool && meter.on_terminal && meter.has_shown)
         fputs("\r\033[K", stderr);
 }
 
@@ -101,6 +117,7 @@ void meter_stop(void)
     pthread_mutex_unlock(&meter.lock);
     pthread_join(meter.thread, NULL);
     meter_clear();
-    fprintf(stderr, "%s: ended after %.1f s\n", meter.tool, seconds_now() - meter.start);
+    if (meter.is_asked_for)
+        fprintf(stderr, "%s: ended after %.1f s\n", meter.tool, seconds_now() - meter.start);
     meter.tool = NULL;
 }

@@ -3,7 +3,10 @@
 #ifndef CMD_METER_H
 #define CMD_METER_H
 
-void meter_start(void);
+#include <stdbool.h>
+
+/* Unasked, it shows only on a terminal, and once a job has run for a while. */
+void meter_start(bool is_asked_for, bool may_show_unasked);
 void meter_stop(void);
 
 /* Makes way for a message. */

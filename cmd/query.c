@@ -105,8 +105,7 @@ static enum status query_begin(struct index_options *o, struct error *err)
     q->on_terminal = !o->output && isatty(STDOUT_FILENO);
     q->is_coloured = wants_colour(o);
     TRY(o->output ? open_output(o, err) : file_open_stdout(&p->out.file, err));
-    if (o->shared.progress)
-        meter_start();
+    meter_start(o->shared.progress, !q->on_terminal && !q->follows && !q->is_coprocess);
     TRY(printer_open(p, q, err));
     if (q->settings.gaps && !query_gathers(statement_query(p->statement)) && q->lookup <= LOOKUP_VALUE)
         note("warning: --nulls is for answers in key order: ranges, prefixes, summaries, --order-by and "

@@ -96,8 +96,7 @@ int main(int argc, char **argv)
         return list_columns(&options.job);
 
     const struct transfers before = transfers_so_far();
-    if (options.shared.progress)
-        meter_start();
+    meter_start(options.shared.progress, !options.job.on_terminal);
     const enum status status = sort_job_run(&options.job, &result, &err);
     meter_stop();
 

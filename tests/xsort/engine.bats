@@ -243,3 +243,12 @@ with_seven_files() {
     done
     xsort -S8M --block-size 512K --parallel=8 -s -k3,3 < <(cat in) | same - <(sort -s -k3,3 in)
 }
+
+@test "progress shows by itself on a terminal, unless the answer does" {
+    export slow='for i in 1 2 3 4 5 6 7 8 9; do seq 400000; sleep 0.5; done'
+    script -qec "sh -c \"\$slow\" | xsort -S 4M --limit 1" answer >/dev/null </dev/null &
+    script -qec "sh -c \"\$slow\" | xsort -S 4M -o out" meter >/dev/null </dev/null
+    wait $!
+    grep -aE 'xsort: sorting: [0-9]+ MB' meter
+    run -1 grep -a sorting: answer
+}

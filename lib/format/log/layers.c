@@ -101,7 +101,7 @@ static enum status read_as(struct layers *s, struct layer *l, const struct log_f
         return status;
     l->format = format;
     if (format->cut == LOG_BY_JSON)
-        memset(l->groups, 0, 2 * ROLE_OTHER * sizeof *l->groups);
+        memset(l->groups, 0, sizeof *l->groups * 2 * ROLE_OTHER);
     for (size_t i = 0; l->placed != format && i < COUNT_OF(placed); i++)
         l->places[i] = group_named(format, placed[i]);
     l->placed = format;
@@ -153,7 +153,9 @@ static struct slice part_of(struct layers *s, struct layer *l)
 {
     struct slice part = layer_states(s, l, ROLE_MESSAGE, &(struct slice){0});
 
-    if (part.data && layer_is(l, LOG_BY_PATTERN))
+    if (!part.data)
+        return part;
+    if (layer_is(l, LOG_BY_PATTERN))
         return slice_between(part.data, l->line.data + l->line.size);
     return part.size && part.data[part.size - 1] == '\n'
                ? without_returns((struct slice){part.data, part.size - 1})
