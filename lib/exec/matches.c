@@ -311,6 +311,15 @@ static uint64_t find_line(const struct piece *record)
     return piece_line_at(&o->split, o->splitter->layout, record->text.data);
 }
 
+/* Else a log's values are better found only when a test has passed. */
+static bool needs_all_values(const struct matches_op *o)
+{
+    const struct query *q = filter_query(o->filter);
+
+    return o->yield == YIELD_GROUPS && !q->stage->where && !q->describes && !q->lookup &&
+           cutter_can_hold(&o->filter->encoder.cutter);
+}
+
 static enum status split(struct matches_op *o, struct error *err)
 {
     struct splitter *s = o->splitter;
@@ -326,7 +335,7 @@ static enum status split(struct matches_op *o, struct error *err)
     s->wants_fields = o->filter->encoder.cutter.wanted && o->untested.count * SPARSE >= s->count;
     while (o->untested.count && o->split.offset + s->ends[o->rows[o->untested.count - 1]] >= o->stop)
         o->untested.count--;
-    o->batch.records = batch_takes_all(&o->filter->encoder, s) ? s : NULL;
+    o->batch.records = batch_takes_all(&o->filter->encoder, s) || needs_all_values(o) ? s : NULL;
     o->batch.piece = o->split;
     o->batch.piece.find_line = find_line;
     o->batch.piece.finder = o;

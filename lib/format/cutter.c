@@ -14,6 +14,11 @@ struct path_state {
     size_t element; /* which of them the path's text is */
 };
 
+struct held_value {
+    struct slice text;
+    size_t copy; /* its place, from 1; or 0 */
+};
+
 static struct path_state *state_at(const struct cutter *c, size_t column)
 {
     return BUF_ITEMS(&c->path_states, struct path_state) + column;
@@ -48,6 +53,8 @@ void cutter_close(struct cutter *c)
     buf_free(&c->path_states);
     buf_free(&c->scratch);
     buf_free(&c->members);
+    buf_free(&c->held);
+    buf_free(&c->held_copies);
     *c = (struct cutter){0};
 }
 
@@ -83,6 +90,7 @@ static enum status want_of_log(struct cutter *c, const char *name, size_t number
     if (!name || !layout_has_paths(c->layout) || log_name_is_role(slice_of(name)) ||
         format_extracts(&c->layout->format, name)) {
         TRY(name ? log_cutter_want(c->log, name, column, err) : want_path(c, name, number, column, err));
+        c->log_columns = name ? MAX(c->log_columns, *column + 1) : c->log_columns;
         *column += name ? FIRST_LOG_COLUMN : 0;
         return OK;
     }
@@ -150,6 +158,7 @@ enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error 
     struct slice json = body;
 
     c->body = body;
+    c->held_row = 0;
     if (fields) {
         if (!buf_reserve(&c->own_ends, (MIN(fields, body.size + 1) + SCAN_SPARE) * sizeof(uint32_t)))
             return fail_memory(err);
@@ -166,6 +175,30 @@ enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error 
     if (!c->paths.size || find_paths(c, json, err) == OK)
         return OK;
     return c->log && log_cutter_mend(c->log, &json) ? find_paths(c, json, err) : FAILED;
+}
+
+static struct held_value *held_at(const struct cutter *c, size_t row)
+{
+    return BUF_ITEMS(&c->held, struct held_value) + row * c->log_columns;
+}
+
+enum status cutter_hold(struct cutter *c, size_t row, bool is_first, struct error *err)
+{
+    c->held_copies.size = is_first ? 0 : c->held_copies.size;
+    if (!buf_reserve(&c->held, (row + 1) * c->log_columns * sizeof(struct held_value)) ||
+        !buf_reserve(&c->held_copies, 0))
+        return fail_memory(err);
+    for (size_t i = 0; i < c->log_columns; i++) {
+        if (!log_cutter_wants(c->log, i))
+            continue;
+
+        const struct slice text = log_cutter_value(c->log, i, &c->scratch);
+        const bool is_apart = text.data && (uintptr_t)text.data - (uintptr_t)c->body.data > c->body.size;
+        held_at(c, row)[i] = (struct held_value){text, is_apart ? c->held_copies.size + 1 : 0};
+        if (is_apart)
+            buf_add_slice(&c->held_copies, text);
+    }
+    return buf_check(&c->held_copies, err);
 }
 
 void cutter_make_void(struct cutter *c)
@@ -240,6 +273,11 @@ static struct slice raw_value(struct cutter *c, size_t column)
         return (struct slice){0};
     if (column == WHOLE_RECORD)
         return c->body;
+    if (column >= FIRST_LOG_COLUMN && c->held_row) {
+        const struct held_value *held = held_at(c, c->held_row - 1) + (column - FIRST_LOG_COLUMN);
+        return held->copy ? (struct slice){c->held_copies.data + held->copy - 1, held->text.size}
+                          : held->text;
+    }
     if (column >= FIRST_LOG_COLUMN)
         return log_cutter_value(c->log, column - FIRST_LOG_COLUMN, &c->scratch);
     if (c->matcher)

@@ -37,8 +37,12 @@ struct cutter {
     struct log_cutter *log; /* once a log's column is wanted by name */
     size_t
         log_fields; /* then `wanted` is 0, so that cutter_cut takes the slow way, and this counts instead */
-    bool unmatched; /* the pattern, or the log's format, did not match this record */
-    bool is_void;   /* see cutter_make_void */
+    size_t log_columns;
+    bool unmatched;  /* the pattern, or the log's format, did not match this record */
+    bool is_void;    /* see cutter_make_void */
+    struct buf held; /* see cutter_hold */
+    struct buf held_copies;
+    size_t held_row; /* from 1; 0 while the values come from the last cut */
     struct buf scratch;
     struct buf members; /* scratch space for fields.h */
 };
@@ -87,12 +91,24 @@ static inline bool cutter_is_idle(const struct cutter *c)
     return !c->wanted && !c->log && !c->matcher && !c->paths.size;
 }
 
-/* As cutter_cut, but without its checks, for a record whose fields are marked or not wanted. */
+/* A log must be cut record by record. Where only its own columns are wanted, their values can be kept. */
+static inline bool cutter_can_hold(const struct cutter *c)
+{
+    return c->log && !c->paths.size && !c->log_fields;
+}
+
+/* Keeps those of the record that has just been cut, as that row of a batch. The first of a batch `is_first`.
+ */
+enum status cutter_hold(struct cutter *c, size_t row, bool is_first, struct error *err);
+
+/* As cutter_cut, but without its checks, for a record whose fields are marked, held or not wanted. */
 static inline void cutter_take(struct cutter *c, const struct splitter *s, size_t i)
 {
     c->body = layout_body(c->layout, splitter_record(s, i));
-    if (!s->has_fields)
+    if (!s->has_fields) {
+        c->held_row = c->log ? i + 1 : 0;
         return;
+    }
     c->ends = splitter_breaks(s, i) + 1;
     c->bias = s->ends[i];
     c->found = MIN(splitter_field_count(s, i), c->wanted);

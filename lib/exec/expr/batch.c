@@ -26,10 +26,11 @@ static size_t count_plain(const struct batch *b, struct chosen chosen)
 enum status batch_admit(const struct batch *b, struct chosen *chosen, struct error *err)
 {
     struct encoder *e = b->encoder;
+    const bool holds = b->records && e->cutter.log;
     size_t kept = 0;
 
     for (size_t i = 0; i < chosen->count; i++) {
-        const size_t plain = b->records && !e->unfound
+        const size_t plain = b->records && !e->unfound && !holds
                                  ? count_plain(b, (struct chosen){chosen->rows + i, chosen->count - i})
                                  : 0;
         if (kept < i)
@@ -42,7 +43,8 @@ enum status batch_admit(const struct batch *b, struct chosen *chosen, struct err
         const uint16_t row = chosen->rows[i];
         if (encoder_skip(e, &b->piece, batch_record(b, row)))
             continue;
-        if (encoder_cut(e, &b->piece, batch_record(b, row), err) == FAILED)
+        if (encoder_cut(e, &b->piece, batch_record(b, row), err) == FAILED ||
+            (holds && cutter_hold(&e->cutter, row, !kept, err) == FAILED))
             return stop_at(chosen, kept, row);
         chosen->rows[kept++] = row;
     }
@@ -117,7 +119,8 @@ enum status batch_texts(const struct batch *b, size_t key, struct chosen *chosen
         batch_seek(b, chosen->rows[i]);
 
         const struct slice text = cutter_value(c, column);
-        const bool is_apart = text.data && (uintptr_t)text.data - (uintptr_t)c->body.data > c->body.size;
+        const bool is_apart =
+            text.data && !c->held_row && (uintptr_t)text.data - (uintptr_t)c->body.data > c->body.size;
         v->texts[i] = UNLIKELY(is_apart) ? keep_copy(b, text, v) : text;
     }
     if (LIKELY(!v->copies.failed && !c->scratch.failed))

@@ -2,7 +2,8 @@
  * Some records of one file that are worked on together, a column at a time; or some rows of a later stage.
  *
  * In a table, the structural pass has marked all their fields, so a column is one short loop. JSON and logs
- * must be cut record by record, and so must what an index leads to: each such record is a batch of its own.
+ * must be cut record by record, and so must what an index leads to: each such record is a batch of its own,
+ * unless the cutter holds its values.
  * A column is parsed only when it is asked for, and only in the rows that are still chosen. Its loop takes
  * the plain values, and leaves each other one to key/encoder.h, which also notes what does not fit.
  *

@@ -151,6 +151,11 @@ enum status log_cutter_want(struct log_cutter *c, const char *name, size_t *colu
     return OK;
 }
 
+bool log_cutter_wants(const struct log_cutter *c, size_t column)
+{
+    return column_at(c, column)->is_wanted;
+}
+
 static struct slice joined(struct slice first, const char *between, struct slice second, struct buf *scratch)
 {
     buf_set(scratch, first);

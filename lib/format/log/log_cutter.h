@@ -19,6 +19,8 @@ void log_cutter_close(struct log_cutter *c);
 /* The name must last as long as the cutter. Paths in JSON the caller cuts faster itself. */
 enum status log_cutter_want(struct log_cutter *c, const char *name, size_t *column, struct error *err);
 
+bool log_cutter_wants(const struct log_cutter *c, size_t column);
+
 /* Returns END if the record is in no format. Sets `*json` to the line that has its paths, or to nothing.
  */
 enum status log_cutter_cut(struct log_cutter *c, struct slice body, struct slice *json, struct error *err);
