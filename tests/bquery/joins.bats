@@ -182,3 +182,9 @@ plan_has() {
     printf 'k,w\na,y\nb,2\nc,3\n' >R.csv
     refuses R.csv:2 bquery --strict --join L.csv -k k -w 'v:n > 0 AND w:n > 0' R.csv
 }
+
+@test "a key that comes to a JSON record, or goes, changes it" {
+    printf '{"id":1,"a":1}\n{"id":2,"a":1,"old":1}\n{"id":3,"a":1}\n' >o.jsonl
+    printf '{"id":1,"a":1,"admin":true}\n{"id":2,"a":1}\n{"id":3,"a":1}\n' >n.jsonl
+    prints 'changed,1\nchanged,2\n' bquery --diff o.jsonl -k id --select change,id --output-format csv --omit-header n.jsonl
+}

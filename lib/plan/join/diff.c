@@ -60,11 +60,39 @@ static enum status add_difference(struct expression *tree, const struct key *col
     return expr_join(tree, EXPR_OR, differs, test, err);
 }
 
+static bool are_both_json(struct sides *s)
+{
+    return layout_has_paths(side_layout(s->side + LEFT)) && layout_has_paths(side_layout(s->side + RIGHT));
+}
+
+/* A table's new column changes no record. In JSON a key belongs to its record, so one that comes or goes
+ * does. */
+static enum status compare_columns(struct sides *s, size_t side, struct expression *tree,
+                                   struct expr **differs, struct error *err)
+{
+    struct side *own = s->side + side;
+    struct side *other = s->side + (side == LEFT ? RIGHT : LEFT);
+
+    if (!selection_count(&own->all))
+        TRY(output_list_columns(&own->all, own->first, err));
+    for (size_t i = 0; i < selection_count(&own->all); i++) {
+        const struct key *column = &selection_item(&own->all, i)->column;
+        if (sides_twin_key(s, column))
+            continue;
+
+        const enum status is_shared =
+            side_has_column(other, column, !layout_has_positions(side_layout(other)), err);
+        TRY(is_shared);
+        if (side == RIGHT ? is_shared == END : is_shared == OK || are_both_json(s))
+            TRY(add_difference(tree, column, differs, err));
+    }
+    return OK;
+}
+
 /* Files without columns are compared by their records. */
 enum status diff_add_test(struct sides *s, struct stage *asked, struct error *err)
 {
     struct side *fresh = s->side + LEFT;
-    const struct layout *old = side_layout(s->side + RIGHT);
     struct expr *differs = NULL;
     struct expr *absence;
 
@@ -77,15 +105,9 @@ enum status diff_add_test(struct sides *s, struct stage *asked, struct error *er
     }
     if (!columns_are_known(side_layout(fresh)))
         TRY(add_difference(&asked->tree, &(struct key){.first_char = 1, .is_column = true}, &differs, err));
-    else if (!selection_count(&fresh->all))
-        TRY(output_list_columns(&fresh->all, fresh->first, err));
-    for (size_t i = 0; i < selection_count(&fresh->all); i++) {
-        const struct key *column = &selection_item(&fresh->all, i)->column;
-        const enum status status =
-            sides_twin_key(s, column)
-                ? END
-                : side_has_column(s->side + RIGHT, column, !layout_has_positions(old), err);
-        TRY(status == OK ? add_difference(&asked->tree, column, &differs, err) : status);
-    }
+    else
+        TRY(compare_columns(s, LEFT, &asked->tree, &differs, err));
+    if (are_both_json(s))
+        TRY(compare_columns(s, RIGHT, &asked->tree, &differs, err));
     return expr_join(&asked->tree, EXPR_AND, &asked->where, differs, err);
 }
