@@ -1,11 +1,17 @@
 #include "table/growth.h"
 
 #include <errno.h>
+#include <time.h>
 
 #include "base/hash.h"
 #include "block/directory.h"
+#include "block/temp.h"
+#include "format/format.h"
+#include "stream/compression.h"
+#include "stream/input.h"
 
 #define WINDOW (4 * KIB)
+#define RECENT 600 /* seconds */
 
 /* Reads the bytes before `end`. Returns END if the file is too short, or has been cut since it was opened. */
 static enum status read_window(const struct file *file, uint64_t end, uint8_t *room, struct slice *bytes,
@@ -53,33 +59,101 @@ enum status growth_look(struct growth *g, struct table *t, uint8_t terminator, b
     return OK;
 }
 
-/* A copy is named as the file is, with more after that. */
-enum status growth_find_copy(const struct growth *g, struct table *t, struct error *err)
+enum status growth_keep(struct growth *g, const struct table *t, uint64_t start, struct error *err)
+{
+    uint8_t room[WINDOW + SLACK];
+    struct slice bytes;
+    enum status status = OK;
+
+    if (!g->kept.name || start != g->kept_from) {
+        file_close(&g->kept);
+        g->kept_from = g->kept_to = start;
+        TRY(temp_open(&g->kept, t->temp_dir, err));
+    }
+    for (uint64_t end;
+         g->kept_to < g->size &&
+         (status = read_window(&t->file, end = MIN(g->kept_to + WINDOW, g->size), room, &bytes, err)) == OK;
+         g->kept_to = end)
+        TRY(file_write_at(&g->kept, end - bytes.size, bytes, err));
+    return status == FAILED ? FAILED : OK;
+}
+
+static enum status unpack(const char *path, const char *temp_dir, struct file *copy, struct error *err)
+{
+    struct input input = {0};
+    struct slice bytes;
+    enum status status = temp_open(copy, temp_dir, err);
+
+    if (status == OK &&
+        (status = input_open(&input, path, format_input_options(&FORMAT_DEFAULTS), err)) == OK)
+        status = input_next(&input, err);
+    while (status == OK && (status = stream_peek(input.current, 1, &bytes, err)) == OK && bytes.size) {
+        status = file_write(copy, bytes, err);
+        stream_skip(input.current, bytes.size);
+    }
+    input_close(&input);
+    return status;
+}
+
+/* It may have been compressed already, which keeps its time. */
+static bool open_copy(const struct growth *g, const struct table *t, const char *path, struct file *copy)
+{
+    struct error ignored;
+    enum status status = file_open_without_waiting(copy, path, &ignored);
+
+    if (status == OK && compression_of_path(path) != COMPRESSION_NONE) {
+        const bool is_recent = file_last_written(copy) > time(NULL) - RECENT;
+        file_close(copy);
+        status = is_recent ? unpack(path, t->temp_dir, copy, &ignored) : END;
+    }
+    if (status == OK && has_seen_part(g, copy, &ignored) == OK)
+        return true;
+    file_close(copy);
+    return false;
+}
+
+static enum status fall_back(struct growth *g, struct file *copy, struct error *err)
+{
+    uint8_t room[WINDOW + SLACK];
+    struct slice bytes;
+
+    if (!g->kept.name || g->kept_to == g->kept_from)
+        return END;
+    TRY(read_window(&g->kept, g->kept_to, room, &bytes, err));
+    *copy = g->kept;
+    *g = (struct growth){g->kept_to, hash_bytes(bytes, 0)};
+    return OK;
+}
+
+/* A copy is named as the file is, with more after that. A second look finds one that was compressed during
+ * the first. */
+enum status growth_find_copy(struct growth *g, struct table *t, struct error *err)
 {
     const char *slash = strrchr(t->path, '/');
     const struct slice own = slice_of(slash ? slash + 1 : t->path);
     char directory[PATH_MAX];
     struct buf names = {0};
     struct buf path = {0};
+    struct file copy = {0};
+    enum status status = END;
 
     directory_of(t->path, directory);
-
-    enum status status = g->size && directory_list(directory, "", &names, err) == FAILED ? FAILED : END;
-    for (const char *name = (const char *)names.data;
-         status == END && name && name < (const char *)names.data + names.size; name += strlen(name) + 1) {
-        struct file copy = {0};
-        struct error ignored;
-        path.size = 0;
-        buf_printf(&path, "%s%s", directory, name);
-        if (strlen(name) > own.size && slice_starts_with(slice_of(name), own) &&
-            file_open_without_waiting(&copy, buf_string(&path), &ignored) == OK &&
-            has_seen_part(g, &copy, &ignored) == OK) {
-            file_close(&t->file);
-            t->file = copy;
-            status = OK;
-        } else {
-            file_close(&copy);
+    for (size_t looks = 0; status == END && g->size && looks < 2; looks++) {
+        names.size = 0;
+        status = directory_list(directory, "", &names, err) == FAILED ? FAILED : END;
+        for (size_t at = 0; status == END && at < names.size;
+             at += strlen((const char *)names.data + at) + 1) {
+            const struct slice name = slice_of((const char *)names.data + at);
+            path.size = 0;
+            buf_printf(&path, "%s%s", directory, (const char *)name.data);
+            if (name.size > own.size && slice_starts_with(name, own) &&
+                open_copy(g, t, buf_string(&path), &copy))
+                status = OK;
         }
+    }
+    if ((status = status == END ? fall_back(g, &copy, err) : status) == OK) {
+        file_close(&t->file);
+        t->file = copy;
     }
     buf_free(&names);
     buf_free(&path);

@@ -4,10 +4,13 @@
 
 #include "table/table.h"
 
-/* What has been seen of it. Starts as all zeros. */
+/* What has been seen of it. Starts as all zeros; close `kept` in the end. */
 struct growth {
     uint64_t size;
-    uint64_t hash; /* of the last bytes before there */
+    uint64_t hash;    /* of the last bytes before there */
+    struct file kept; /* a temporary file, with the bytes from `kept_from` up to `kept_to` at their offsets */
+    uint64_t kept_from;
+    uint64_t kept_to;
 };
 
 /*
@@ -17,8 +20,14 @@ struct growth {
 enum status growth_look(struct growth *g, struct table *t, uint8_t terminator, bool is_final,
                         struct error *err);
 
-/* After that END: has the table read the copy beside the file that has it. Returns END if there is none. */
-enum status growth_find_copy(const struct growth *g, struct table *t, struct error *err);
+/* Keeps what has been seen from `start` on, for whoever must read it again. */
+enum status growth_keep(struct growth *g, const struct table *t, uint64_t start, struct error *err);
+
+/*
+ * After that END: has the table read the copy beside the file that has it, or else what has been kept.
+ * Returns END if there is neither.
+ */
+enum status growth_find_copy(struct growth *g, struct table *t, struct error *err);
 
 /* Whether the table's name leads to another file now. */
 bool growth_has_moved(const struct table *t);

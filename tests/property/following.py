@@ -6,7 +6,7 @@ import subprocess
 import time
 from collections import Counter
 
-from harness import main, read, same, write
+from harness import main, read, run, same, write
 
 PATIENCE = 60
 
@@ -61,6 +61,8 @@ def write_and_rotate(rng, followers):
             shutil.copy("a.log", "copy")
             os.rename("copy", "a.log.1")
             os.truncate("a.log", 0)
+            if rng.randrange(2):
+                run(["gzip", "-f", "a.log.1"], expect=[0])
     append(rng, record(3599, "INFO"))
     return errors
 

@@ -85,6 +85,7 @@ static void close_file(struct following *w, size_t i)
     struct followed *f = file_at(w, i);
 
     engine_close_file(w->engine, &(struct engine_file){f->pipeline});
+    file_close(&f->growth.kept);
     memmove(f, f + 1, (file_count(w) - i - 1) * sizeof *f);
     w->files.size -= sizeof *f;
 }
@@ -254,6 +255,9 @@ static enum status make_round(struct following *w, struct error *err)
     }
     if (w->closing.bucket)
         TRY(close_buckets(w, err));
+    for (struct followed *f = file_at(w, 0); w->closing.bucket && f < file_at(w, file_count(w)); f++)
+        if (!f->is_static && !f->is_retired)
+            TRY(growth_keep(&f->growth, &f->pipeline->source.catalog.table, f->resume.offset, err));
     return e->consumer.pause(e->consumer.context, err);
 }
 
