@@ -84,13 +84,26 @@ static enum status warn_of_unseen(struct filter *f, struct error *err)
     return OK;
 }
 
+static bool may_hide_slip(const struct filter *f)
+{
+    const struct condition *c = f->plan->condition;
+    bool has_name = false;
+
+    for (size_t i = 0; i < keyset_count(&c->keys); i++)
+        has_name |=
+            keyset_key(&c->keys, i)->name && !log_name_is_role(slice_of(keyset_key(&c->keys, i)->name));
+    return has_name && !layout_has_positions(c->keys.layout) &&
+           ((c->keys.layout->log && f->encoder.statistics.records) ||
+            (c->source->skip && !c->source->number));
+}
+
 enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
 {
     const struct condition *c = f->plan->condition;
     struct statistics *seen = &f->encoder.statistics;
     const bool is_strict = c->keys.settings.strict;
 
-    if (!saw_all && c->keys.layout->log && f->encoder.unfound && seen->records && !is_strict)
+    if (!saw_all && f->encoder.unfound && !is_strict && may_hide_slip(f))
         TRY(warn_of_unseen(f, err));
     if (!saw_all && is_strict && f->encoder.unfound && !source_is_pipe(c->source))
         TRY(source_sample(c->source, WHOLE_FILE, look_for_paths, &f->encoder, err));

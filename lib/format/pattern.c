@@ -7,6 +7,7 @@
 #include <pcre2.h>
 
 #include "format/log/log_patterns.h"
+#include "stream/decode.h"
 
 #define JIT_STACK_FIRST (32 * KIB)
 #define JIT_STACK_OWN (128 * KIB)
@@ -15,10 +16,12 @@
 
 struct pattern {
     pcre2_code *code;
+    pcre2_code *on_bytes; /* where that works on UTF-8: for a subject that is none; or NULL */
 };
 
 struct matcher {
     const pcre2_code *code;
+    const pcre2_code *on_bytes;
     pcre2_match_data *data;
     pcre2_match_context *context;
     pcre2_jit_stack *stack;
@@ -65,6 +68,10 @@ static enum status compile(struct pattern **pattern, struct slice text, enum let
                     offset);
     }
     pcre2_jit_compile((*pattern)->code, PCRE2_JIT_COMPLETE); /* if this fails, the interpreter serves */
+    if (letters == CASE_FOLDS_UNICODE)
+        (*pattern)->on_bytes =
+            pcre2_compile(text.size ? text.data : (PCRE2_SPTR) "", text.size,
+                          options & (PCRE2_MULTILINE | PCRE2_CASELESS), &code, &offset, by_lines);
     return OK;
 }
 
@@ -91,8 +98,10 @@ enum status pattern_compile_search(struct pattern **pattern, struct slice text, 
 
 void pattern_free(struct pattern *pattern)
 {
-    if (pattern)
-        pcre2_code_free(pattern->code);
+    if (!pattern)
+        return;
+    pcre2_code_free(pattern->code);
+    pcre2_code_free(pattern->on_bytes);
     free(pattern);
 }
 
@@ -142,6 +151,7 @@ enum status matcher_open(struct matcher **matcher, const struct pattern *pattern
         return fail_memory(err);
     }
     m->code = pattern->code;
+    m->on_bytes = pattern->on_bytes;
     m->offsets = pcre2_get_ovector_pointer(m->data);
     m->stack = pcre2_jit_stack_create(JIT_STACK_FIRST, JIT_STACK_OWN, NULL);
     pcre2_jit_stack_assign(m->context, NULL, m->stack);
@@ -186,6 +196,9 @@ enum status matcher_search_from(struct matcher *matcher, struct slice subject, s
         pcre2_match(matcher->code, subject.data, subject.size, start, 0, matcher->data, matcher->context);
     if (result == PCRE2_ERROR_JIT_STACKLIMIT)
         result = match_deeply(matcher, subject, start);
+    if (result == PCRE2_ERROR_NOMATCH && matcher->on_bytes && !is_utf8(subject))
+        result = pcre2_match(matcher->on_bytes, subject.data, subject.size, start, 0, matcher->data,
+                             matcher->context);
     matcher->groups_set = result > 0 ? (size_t)result : 0;
     if (result > 0)
         return OK;

@@ -38,9 +38,15 @@ static bool declares_format(const struct index *ix)
     return !index_kind(ix)->takes_sieves || index_was_given_format(ix);
 }
 
-static bool may_skip(const struct query *q)
+/* Without any test, it still has the year of a log's times. */
+static bool may_skip(const struct source *s)
 {
-    return q->lookup ? !query_has_implied_key(q) : q->stage && q->stage->where;
+    const struct query *q = s->query;
+    bool has_time = false;
+
+    for (size_t i = 0; i < keyset_count(s->columns); i++)
+        has_time |= key_type_in_log(keyset_key(s->columns, i)) == MOD_TIME;
+    return q->lookup ? !query_has_implied_key(q) : q->stage && (q->stage->where || has_time);
 }
 
 static int merit_of(const struct source *s, const struct index *ix)
@@ -53,7 +59,7 @@ static int merit_of(const struct source *s, const struct index *ix)
     merit |= format_cleans_as_given(&index_layout(ix)->format, &q->format) ? CLEANS_ALIKE : 0;
     if (index_kind(ix)->takes_sieves)
         return !query_has_implied_key(q) &&
-                       (declares_format(ix) || (may_skip(q) && merit & HAS_COLUMNS && merit & CLEANS_ALIKE))
+                       (declares_format(ix) || (may_skip(s) && merit & HAS_COLUMNS && merit & CLEANS_ALIKE))
                    ? merit
                    : 0;
     merit |= HAS_KEY;
@@ -154,7 +160,7 @@ static enum status admit_alike(struct source *s, int best, struct error *err)
     for (size_t i = 0; best && i < catalog_count(&s->catalog); i++) {
         struct index *ix = catalog_index(&s->catalog, i);
         const int merit = merit_of(s, ix);
-        if ((index_kind(ix)->takes_sieves ? merit && may_skip(s->query) : best & merit & ON_A_COLUMN) &&
+        if ((index_kind(ix)->takes_sieves ? merit && may_skip(s) : best & merit & ON_A_COLUMN) &&
             layouts_read_alike(index_layout(ix), index_layout(s->like)))
             TRY(admit(s, ix, err));
     }

@@ -90,3 +90,20 @@ reads_at_most() {
     mkidx --check logs
     same <(bquery --no-scan -g IOException -c logs) <(zcat logs/*.gz | grep -c IOException)
 }
+
+@test "a skip index changes neither a year, nor a warning, nor what -i finds" {
+    transcript <<'END'
+$ printf 'Dec 26 22:40:00 host prog[1]: hello %s\n' $(seq 200) >s.log; touch -d 2024-12-30 s.log; mkidx s.log; touch -d 2025-12-30 s.log
+$ bquery --omit-header --select time -m1 s.log; bquery --omit-header --select time -m1 -g hello s.log
+2024-12-26T22:40:00Z
+2024-12-26T22:40:00Z
+$ printf '{"a":%s}\n' $(seq 40000) >t.jsonl; mkidx t.jsonl; bquery -cw 'usr = robert' t.jsonl
+bquery: t.jsonl: warning: none of the records that were read has a column 'usr'
+0
+[1]
+$ printf 'caf\351 hello\n' >latin; mkidx latin; bquery -cig 'CAF.*hello' latin
+1
+$ printf '{"log":"%s\\n","stream":"stdout","time":"2026-01-01T00:00:00Z"}\n' $(seq 200) user=bob >k.log; bquery -cw 'user = bob' k.log
+1
+END
+}
