@@ -5,6 +5,7 @@
 #include "format/log/cells.h"
 #include "format/log/layers.h"
 #include "format/log/log_cutter.h"
+#include "format/log/parts.h"
 #include "format/log/recognizer.h"
 #include "schema/dialect.h"
 
@@ -149,8 +150,9 @@ static enum status log_adds(const struct sniffed *log, struct slice text, struct
                        json_has(log, text, slice_of("message"))
                    ? OK
                    : END;
-    if (is_json && (log_name_is_role(name) || json_has(log, text, name)))
-        return log_name_is_role(name) ? OK : END;
+    if (is_json)
+        return log_name_is_role(name) || (name.size && *name.data != '$' && !json_has(log, text, name)) ? OK
+                                                                                                        : END;
     buf_set(&copy, name);
 
     const char *own = buf_string(&copy);
@@ -186,6 +188,26 @@ static bool may_be_log(const char *wanted, struct slice sample, const struct sni
                      slice_starts_with(table->header, slice_of("#types\t"));
 }
 
+/* A table may have a bar after its first cell too, but seldom a replica's number before that. */
+static bool names_replica(const struct log_format *log, struct slice line)
+{
+    const struct slice word = slice_to_blank(line);
+
+    return log->is_envelope && word.size > 2 && is_digit(word.data[word.size - 1]) &&
+           strchr("-_", word.data[word.size - 2]);
+}
+
+/* The first line must start a record, so that none is swallowed for the sake of a stamp further down. */
+static enum status is_evident(const struct sniffed *log, struct slice text, struct error *err)
+{
+    const struct slice line = log_take_line(&text, log->delimiters.terminator);
+
+    if (log->log->floats || (log->log->is_slight && !names_replica(log->log, line)) ||
+        log->log->cut == LOG_BY_JSON)
+        return END;
+    return log->log->cut == LOG_BY_HEADER ? OK : log_line_starts_record(NULL, log->log, line, err);
+}
+
 static enum status sniff_table_or_log(const struct layout *known, struct slice sample, bool whole,
                                       struct sniffed *found, struct error *err)
 {
@@ -207,6 +229,9 @@ static enum status sniff_table_or_log(const struct layout *known, struct slice s
         adds = has == OK;
         status = has == FAILED ? FAILED : OK;
     }
+    if (status == OK && log.log && !adds && as_table == OK && found->syntax != SYNTAX_JSONL &&
+        !log.log->has_no_level)
+        adds = is_evident(&log, slice_from(sample, log.size), &log_err) == OK; /* a pair may come late */
     if (status == FAILED && log_err.code) {
         *err = log_err;
         return FAILED;
@@ -216,21 +241,27 @@ static enum status sniff_table_or_log(const struct layout *known, struct slice s
     return adds ? OK : as_table;
 }
 
-/* The first line must start a record, so that none is swallowed for the sake of a stamp further down. */
 static enum status is_evident_log(const struct layout *known, struct slice sample, bool whole,
                                   struct sniffed *found, struct error *err)
 {
     const enum status status =
         known->format.header > 0 ? END : sniff_log(&known->format, sample, whole, found, err);
 
-    if (status != OK || !found->log || found->log->floats || found->log->is_slight ||
-        found->log->cut == LOG_BY_JSON)
+    if (status != OK || !found->log)
         return status == FAILED && err->code ? FAILED : END;
-    sample = slice_from(sample, found->size);
-    return found->log->cut == LOG_BY_HEADER
-               ? OK
-               : log_line_starts_record(NULL, found->log,
-                                        log_take_line(&sample, found->delimiters.terminator), err);
+    return is_evident(found, slice_from(sample, found->size), err);
+}
+
+/* Whether JSON Lines has the roles of a log, and lines that only a log has: those of a trace, or parts. */
+static bool has_long_records(const struct sniffed *json, struct slice text)
+{
+    bool has = false;
+
+    for (struct slice rest = text, last = {0}, line; rest.size && !has; last = line) {
+        line = log_take_line(&rest, json->delimiters.terminator);
+        has = (!json_starts_object(line) && !log_is_blank(line)) || continues_docker(last, line);
+    }
+    return has && json_has(json, text, slice_of("time")) && json_has(json, text, slice_of("message"));
 }
 
 static bool is_evident_json(struct slice text, uint8_t terminator)
@@ -295,6 +326,12 @@ static enum status sniff_unnamed(const struct layout *known, struct slice sample
     const struct sample rest = {known, slice_from(sample, status == OK ? found->size : 0), whole};
     const bool is_bare = status == OK && has_only_comments_above(sample, found);
 
+    if (status == OK && !found->is_empty && found->syntax == SYNTAX_JSONL &&
+        has_long_records(found, rest.text) && sniff_log(&known->format, sample, whole, &log, err) == OK &&
+        log.log) {
+        *found = log;
+        return OK;
+    }
     if (status == OK && (found->is_empty || (found->syntax == SYNTAX_JSONL &&
                                              is_evident_json(rest.text, found->delimiters.terminator))))
         return OK;

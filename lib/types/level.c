@@ -35,6 +35,7 @@ static const struct spelling spellings[] = {
     {"information", LEVEL_INFO, STARTS_SENTENCES},
     {"informational", LEVEL_INFO, EVERYDAY},
     {"log", LEVEL_INFO, EVERYDAY},
+    {"success", LEVEL_INFO, EVERYDAY},
     {"notice", LEVEL_NOTICE, STARTS_SENTENCES},
     {"note", LEVEL_NOTICE, EVERYDAY},
     {"wrn", LEVEL_WARN},

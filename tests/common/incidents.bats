@@ -262,3 +262,33 @@ $ mv a.log.1 a.log.2; mv a.log a.log.1; gzip a.log.2; mkidx --update .; echo '20
 3
 END
 }
+
+@test "a bucket keeps the records of a file that is emptied without a copy" {
+    printf '2026-03-01T10:0%s:10Z ERROR a\n' 0 1 1 >a.log
+    timeout 60 bquery --follow --omit-header --select 'bucket(time, 1m), count' a.log >out &
+    until [[ -s out ]]; do sleep 0.1 && kill -0 $!; done
+    printf '2026-03-01T10:0%s:10Z ERROR b\n' 1 5 >a.log
+    until (($(wc -l <out) == 2)); do sleep 0.1 && kill -0 $!; done
+    kill $!
+    prints '2026-03-01T10:00:00Z\t1\n2026-03-01T10:01:00Z\t3\n' cat out
+}
+
+@test "a stated level comes before a word in the message" {
+    printf '2026-01-01T10:00:00.123456789Z %s\n' '{"level":"info","msg":"got ERROR","rid":"r1"}' 'level=info msg="got ERROR" rid=r1' '| SUCCESS | got ERROR rid=r1' >k.log
+    echo '{"instant":{"epochSecond":1767261600},"level":"INFO+2","msg":"got ERROR","rid":"r1"}' >>k.log
+    echo '{"timeUnixNano":"0","observedTimeUnixNano":"1767261600000000000","severityNumber":9,"rid":"r1"}' >>k.log
+    prints '5\n' bquery -c -w 'level = info AND rid = r1 AND time = 2026-01-01' k.log
+}
+
+@test "a log has the same records whatever is asked of it" {
+    transcript <<'END'
+$ printf '{"level":"error","ts":1767261601,"msg":"boom"}\npanic: nil\n\tmain.go:1\n' >g.log; bquery -c g.log
+1
+$ printf 'web-1  | %s\n' '2026-01-01 10:00:00 ERROR hi' 'Traceback (most recent call last):' '  File "a.py"' 'ValueError: x' ready >t.log; bquery -c t.log
+2
+$ printf '2026-01-01 10:00:00 INFO %s\n' $(seq 200) >s.log; echo '2026-01-01 10:00:01 ERROR status=500' >>s.log; bquery -c -w status=500 s.log
+1
+$ printf '2026-01-01 10:00:02 UTC [12] LOG:  duration: %s: SELECT 1\n' '1200.5 ms  execute <unnamed>' '5.0 ms  statement' >p.log; bquery --omit-header --select 'max(duration)' p.log
+1200.5 ms
+END
+}

@@ -107,7 +107,7 @@ load ../helpers
     echo '2025-07-01 12:30:00 INFO local' >local.log
     echo '2025-07-01T11:00:00Z INFO utc' >utc.log
     TZ=Europe/Berlin prints '2025-07-01 12:30:00 INFO local\n' quietly xsort -k time --limit 1 utc.log local.log
-    TZ=Europe/Berlin prints '2025-07-01 12:30:00\n' quietly bquery --omit-header --select 'min(time)' utc.log local.log
+    TZ=Europe/Berlin prints '2025-07-01T10:30:00Z\n' quietly bquery --omit-header --select 'min(time)' utc.log local.log
     TZ=Europe/Berlin prints '2025-07-01T11:00:00Z INFO utc\n' quietly xsort --zone UTC -k time --limit 1 utc.log local.log
 }
 

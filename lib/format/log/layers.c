@@ -41,7 +41,8 @@ enum status role_in_json(struct slice line, enum role role, struct slice *key, s
         const struct slice last = dot ? slice_between(dot + 1, key->data + key->size) : *key;
         if (platform_memmem(line.data, line.size, last.data, last.size))
             TRY(json_find(line, *key, value, scratch, err));
-        if (value->size && (value->data[0] == '{' || value->data[0] == '['))
+        if (value->size && (value->data[0] == '{' || value->data[0] == '[' ||
+                            (role == ROLE_TIME && slice_equal(*value, slice_of("\"0\"")))))
             *value = (struct slice){0};
     }
     return OK;
@@ -183,16 +184,31 @@ static void copy_message(struct layers *s, struct layer *l, struct layer *inner)
     s->unquoted.failed |= !buf_reserve(&inner->copy, 1);
 }
 
+/* As kubectl logs --timestamps puts one before JSON or logfmt. NULL data for any other line. */
+static struct slice after_added_stamp(const struct layer *l)
+{
+    if (!l->format->may_be_added || l->groups[1].data != l->line.data)
+        return (struct slice){0};
+
+    const struct slice rest = slice_from(l->line, MIN(l->groups[1].size + 1, l->line.size));
+    const bool is_json = rest.size > 1 && rest.data[0] == '{' && rest.data[1] == '"';
+    return is_json || (rest.size && rest.data[0] >= 'a' && pair_starts(rest) &&
+                       platform_memmem(rest.data, rest.size, "level=", strlen("level=")))
+               ? rest
+               : (struct slice){0};
+}
+
 struct layer *layer_within(struct layers *s, struct layer *l)
 {
     struct layer *inner = l + 1;
 
-    if (!l->format || !l->format->is_envelope || inner == s->all + MOST_LAYERS)
+    if (!l->format || inner == s->all + MOST_LAYERS)
         return NULL;
     if (inner < s->all + s->count)
         return inner;
 
-    const struct slice message = layer_states(s, l, ROLE_MESSAGE, &(struct slice){0});
+    const struct slice message =
+        l->format->is_envelope ? layer_states(s, l, ROLE_MESSAGE, &(struct slice){0}) : after_added_stamp(l);
     if (!message.data)
         return NULL;
     if ((inner->is_copy = layer_is(l, LOG_BY_JSON) || (l->format->has_parts && later_lines(l).size)))

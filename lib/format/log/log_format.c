@@ -113,7 +113,7 @@ const struct log_format log_formats[LOG_FORMAT_COUNT] = {
     {"general", LOG_BY_PATTERN,
      .fields = "^" COLOURS "(?:\\[?" LEVEL_WORD " *\\]?[:,|-]?[ \\t]+" COLOURS ")?[[(]?(?<time>" STAMP
                "|" COMPACT_STAMP ")",
-     .lacks_clock = true, .opens = starts_with_iso_stamp, .cuts = cut_usual_stamp},
+     .lacks_clock = true, .may_be_added = true, .opens = starts_with_iso_stamp, .cuts = cut_usual_stamp},
     {"epoch", LOG_BY_PATTERN, .fields = "^\\[?(?<time>" EPOCH ")", .abroad = "^\\[?" EPOCH "\\]? +\\D",
      .is_slight = true, .lacks_clock = true},
     {"clock", LOG_BY_PATTERN, .fields = "^\\[?(?<time>\\d\\d:\\d\\d:\\d\\d(?:[.,]\\d+)?)(?![\\w:])",

@@ -27,6 +27,7 @@ struct log_format {
     bool floats;       /* its stamp has no fixed place, so it is a last resort */
     bool is_prose;     /* and may stand in a sentence, as dates in messages do, so its lines count half */
     bool is_envelope;  /* its message is a line of another log */
+    bool may_be_added; /* its stamp, to a line in another format */
     bool has_parts;    /* that may be spread over the lines that `continues` tells */
     bool is_block;   /* its fields may be on any line of a record, and only a general stamp breaks into one */
     bool stays_home; /* its lines are not looked for among those of other formats */

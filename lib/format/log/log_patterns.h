@@ -34,9 +34,10 @@
 #define NO_LEVEL "(?!" LEVEL_WORD "\\b)"
 
 /* The usual names in JSON and logfmt, the likeliest first. */
-#define TIME_KEYS                                                                                         \
-    "time|timestamp|@timestamp|ts|t.$date|t|@t|datetime|asctime|Timestamp|Time|__REALTIME_TIMESTAMP|"     \
-    "timeMillis|timeUnixNano|observedTimeUnixNano|eventTime|requestReceivedTimestamp|EdgeStartTimestamp|" \
+#define TIME_KEYS                                                                                           \
+    "time|timestamp|@timestamp|ts|t.$date|t|@t|datetime|asctime|Timestamp|Time|__REALTIME_TIMESTAMP|"       \
+    "timeMillis|instant|instant.epochSecond|timestamp.seconds|timeUnixNano|observedTimeUnixNano|eventTime|" \
+    "requestReceivedTimestamp|EdgeStartTimestamp|"                                                          \
     "date|created"
 #define LEVEL_KEYS                                                                                      \
     "level_name|levelname|level|lvl|severity|log.level|loglevel|severityText|Level|LogLevel|@level|@l|" \

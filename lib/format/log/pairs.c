@@ -85,14 +85,22 @@ static size_t label_size(struct slice text)
                : 0;
 }
 
+/* After a number and its unit, two blanks will do. */
+static bool ends_value(struct slice text, size_t at)
+{
+    const struct slice next = slice_from(text, at + 1);
+
+    return is_blank(text.data[at]) &&
+           (label_size(next) || (is_digit(text.data[0]) && next.size && is_blank(next.data[0])));
+}
+
 static struct slice labelled_value(struct slice rest, struct buf *scratch)
 {
     struct slice value = pair_value(rest = slice_trim(rest), false);
 
     if (value.size > 1 && value.data[0] == '"' && value.data[value.size - 1] == '"')
         return unquote(value, scratch);
-    while (value.size < rest.size &&
-           !(is_blank(rest.data[value.size]) && label_size(slice_from(rest, value.size + 1))))
+    while (value.size < rest.size && !ends_value(rest, value.size))
         value.size++;
     while (value.size && value.size < rest.size && strchr(" ,;", value.data[value.size - 1]))
         value.size--;

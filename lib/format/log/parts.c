@@ -41,12 +41,27 @@ bool continues_docker(struct slice previous, struct slice line)
     return own && !memcmp(above, own, strlen("\",\"stream\":\"stdo")) && memcmp(above - 2, "\\n", 2) != 0;
 }
 
+/* As in "Caused by:", "Traceback (most recent call last):" and "java.io.IOException: closed". */
+static bool heads_trace(struct slice text)
+{
+    static const char *const endings[] = {"Error", "Exception"};
+    struct slice word = slice_to_blank(text);
+
+    word.size -= word.size && word.data[word.size - 1] == ':';
+    for (size_t i = 0; i < COUNT_OF(endings); i++)
+        if (word.size > strlen(endings[i]) &&
+            slice_equal(slice_from(word, word.size - strlen(endings[i])), slice_of(endings[i])))
+            return true;
+    return slice_starts_with(text, slice_of("Caused by:")) ||
+           slice_starts_with(text, slice_of("Traceback ("));
+}
+
 bool continues_compose(struct slice previous, struct slice line)
 {
     const struct slice own = from_mark(line, '|');
 
     return own.size > 2 && slice_starts_with(previous, slice_between(line.data, own.data + 1)) &&
-           (is_blank(own.data[2]) || slice_starts_with(own, slice_of("| Caused by:")));
+           (is_blank(own.data[2]) || heads_trace(slice_from(own, 2)));
 }
 
 bool continues_mysql(struct slice previous, struct slice line)

@@ -52,7 +52,11 @@ struct slice level_on_scale(struct slice line, struct slice key, struct slice va
     if (leading_digits(value) == value.size)
         return number_on_scale(line, key, value);
 
-    const enum level level = level_of(value);
+    const size_t digits =
+        value.size > 2 && is_digit(value.data[value.size - 1]) && strchr("+-", value.data[value.size - 2])
+            ? 2
+            : 0; /* Go's ERROR+4 */
+    const enum level level = level_of((struct slice){value.data, value.size - digits});
     return level || holds(line, "\"auditID\"") ? level_name(level)
                                                : value; /* Kubernetes means how much it logs */
 }
