@@ -41,7 +41,7 @@ LTO := $(if $(findstring clang,$(shell $(CC) --version 2>&1)),,-flto=auto)
 CFLAGS ?= -O2 -g1 $(LTO)
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes \
 	-Wcast-qual -Wwrite-strings -Wformat=2 -Wvla -Wundef -Wno-missing-field-initializers $(if $(STRICT),-Werror)
-LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 $(if $(IS_MAC),-D_DARWIN_C_SOURCE) -Ilib $(INCLUDES)
+LANGUAGE = -std=c11 -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 $(if $(IS_MAC),-D_DARWIN_C_SOURCE) -Ilib -Icmd $(INCLUDES)
 $(BUILD)/tests/%.o $(BUILD)/tests/gen $(BUILD)/tests/inject.so $(BUILD)/tidy/tests/%: LANGUAGE += -D_GNU_SOURCE
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -pthread
 
@@ -52,18 +52,18 @@ archive_of = $(if $(STATIC),$(wildcard $(filter /%,$(shell $(CC) $(LDFLAGS) -pri
 # A library outside the system's directories goes with its own headers, so it is taken as pkg-config says.
 own_directories = $(filter-out /usr/lib% /lib%,$(call ask_pkg_config,--variable=libdir,$(1)))
 library = $(or $(if $(call own_directories,$(2)),,$(call archive_of,lib$(1))),$(call ask_pkg_config,--libs,$(2)),-l$(1))
-# Debian has no archive of CRoaring. See lib/base/roaring.h.
+# Debian has no archive of CRoaring. See lib/base/sets/roaring.h.
 ROARING = $(if $(and $(STATIC),$(if $(call own_directories,roaring),,yes)),$(notdir $(filter /%,$(shell $(CC) $(LDFLAGS) -print-file-name=libroaring.so.0))))
-$(BUILD)/lib/base/roaring.o: LANGUAGE += $(ROARING:%=-DROARING_LIBRARY='"%"')
+$(BUILD)/lib/base/sets/roaring.o: LANGUAGE += $(ROARING:%=-DROARING_LIBRARY='"%"')
 LOADER = $(addprefix -Wl$(comma)-rpath$(comma),$(sort $(call own_directories,$(MODULES)))) $(if $(IS_MAC),,-ldl)
 LIBS = $(foreach name,pcre2-8 zstd lz4 deflate utf8proc,$(call library,$(name),lib$(name))) $(call library,z,zlib) \
 	$(if $(ROARING),,$(call library,roaring,roaring)) $(LOADER)
 LINK = $(call say,LINK,$@)$(COMPILE) $(LDFLAGS) $^ $(LIBS) -o $@
 comma = ,
 
-SOURCES = $(wildcard lib/*/*.c lib/*/*/*.c cmd/*.c)
+SOURCES = $(wildcard lib/*/*.c lib/*/*/*.c cmd/*.c cmd/*/*.c)
 ALL_SOURCES = $(SOURCES) $(wildcard tests/*/*.c)
-ALL_HEADERS = $(wildcard lib/*.h lib/*/*.h lib/*/*/*.h cmd/*.h tests/*/*.h)
+ALL_HEADERS = $(wildcard lib/*.h lib/*/*.h lib/*/*/*.h cmd/*.h cmd/*/*.h tests/*/*.h)
 SCRIPTS = .ci/run tests/run tests/demo tests/examples/launcher tests/fixtures/make tests/fixtures/make-misread \
 	tests/arm64/unpack tests/arm64/wrap \
 	cmd/completions/outcore.bash \
@@ -130,7 +130,7 @@ $(BUILD)/tests/gen: tests/bench/gen.c | $(BUILD)/.ready
 	@mkdir -p $(@D)
 	$(call say,CC,$<)$(CC) $(LANGUAGE) $(CPPFLAGS) $(LDFLAGS) -O2 $< -o $@
 
--include $(wildcard $(BUILD)/cmd/*.d $(BUILD)/lib/*/*.d $(BUILD)/lib/*/*/*.d $(BUILD)/tests/*/*.d)
+-include $(wildcard $(BUILD)/cmd/*.d $(BUILD)/cmd/*/*.d $(BUILD)/lib/*/*.d $(BUILD)/lib/*/*/*.d $(BUILD)/tests/*/*.d)
 
 clean:
 	$(RM) -r $(BUILD)
@@ -300,7 +300,7 @@ lint: $(ALL_SOURCES:%=$(BUILD)/tidy/%.ok)
 	flake8 --isolated --max-line-length=180 --extend-ignore=E203 tests
 	mandoc -T lint $(MANUALS) | { ! grep -v 'referenced manual not found\|outdated mandoc.db'; }
 	cppcheck -j$(JOBS) --quiet --error-exitcode=1 --enable=warning,performance,portability --inline-suppr --std=c11 \
-	    -D__x86_64__ -Ilib $(SOURCES)
+	    -D__x86_64__ -Ilib -Icmd $(SOURCES)
 
 $(BUILD)/tidy/%.ok: % $(ALL_HEADERS) .clang-tidy
 	$(call say,TIDY,$<)clang-tidy --quiet $< -- $(LANGUAGE) -Xclang -analyzer-config -Xclang max-nodes=30000

@@ -1,7 +1,7 @@
 /* The part of index_options.h that builds indexes. */
 #include "advice.h"
 #include "base/clock.h"
-#include "base/workers.h"
+#include "base/threads/workers.h"
 #include "index/contents.h"
 #include "index_options.h"
 #include "meter.h"

@@ -2,10 +2,10 @@
 #ifndef CMD_INDEX_OPTIONS_H
 #define CMD_INDEX_OPTIONS_H
 
-#include "index/build.h"
+#include "index/building/build.h"
 #include "index/kind.h"
 #include "options.h"
-#include "printer.h"
+#include "printing/printer.h"
 #include "stream/output_file.h"
 
 #define QUERY_LETTERS "A:B:C:bcFg:Him:no:w:"

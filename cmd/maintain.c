@@ -4,12 +4,12 @@
 
 #include "advice.h"
 #include "block/directory.h"
-#include "index/check.h"
 #include "index/contents.h"
-#include "index/rotation.h"
-#include "index/update.h"
+#include "index/upkeep/check.h"
+#include "index/upkeep/rotation.h"
+#include "index/upkeep/update.h"
 #include "meter.h"
-#include "report.h"
+#include "printing/report.h"
 
 struct chores {
     const struct index_options *options;

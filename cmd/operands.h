@@ -1,6 +1,6 @@
 /* The files that a command's operands stand for. */
-#ifndef OPERANDS_H
-#define OPERANDS_H
+#ifndef CMD_OPERANDS_H
+#define CMD_OPERANDS_H
 
 #include "base/buf.h"
 

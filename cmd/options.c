@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "base/workers.h"
+#include "base/threads/workers.h"
 #include "index/index.h"
 #include "index/names.h"
 

@@ -4,7 +4,7 @@
 
 #include <getopt.h>
 
-#include "block/budget.h"
+#include "block/machine/budget.h"
 #include "format/write/row_writer.h"
 #include "key/keyset.h"
 #include "operands.h"

@@ -2,7 +2,7 @@
 #ifndef CMD_VALUES_H
 #define CMD_VALUES_H
 
-#include "printer.h"
+#include "printing/printer.h"
 
 /* An argument of -e or of -f. */
 struct asked {

@@ -6,7 +6,7 @@
 #include "block/buffered.h"
 #include "key/columns.h"
 #include "meter.h"
-#include "sort_options.h"
+#include "sorting/sort_options.h"
 #include "xsort/inputs.h"
 
 static uint64_t busiest_percent(struct phase_stats phase)

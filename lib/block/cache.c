@@ -1,8 +1,8 @@
 #include "block/cache.h"
 
-#include "block/budget.h"
-#include "block/cgroup.h"
-#include "block/proc.h"
+#include "block/machine/budget.h"
+#include "block/machine/cgroup.h"
+#include "block/machine/proc.h"
 
 uint64_t cache_room(void)
 {

@@ -7,7 +7,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "block/budget.h"
+#include "block/machine/budget.h"
 #include "block/temp.h"
 
 extern char **environ;

@@ -10,8 +10,8 @@
 #include <unistd.h>
 
 #include "block/access/rights.h"
-#include "block/budget.h"
 #include "block/directory.h"
+#include "block/machine/budget.h"
 #include "block/overwrite.h"
 
 #define MAX_LINKS 40

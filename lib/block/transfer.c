@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "base/workers.h"
+#include "base/threads/workers.h"
 #include "block/cache.h"
 
 #define MOST_IN_FLIGHT 8

@@ -1,6 +1,6 @@
 #include "block/write_behind.h"
 
-#include "base/workers.h"
+#include "base/threads/workers.h"
 
 struct write_behind {
     pthread_t thread;

@@ -2,7 +2,7 @@
 #include "exec/engine.h"
 
 #include "base/clock.h"
-#include "block/budget.h"
+#include "block/machine/budget.h"
 #include "plan/bind/probe.h"
 
 #define LEAST_FOR_FILES (4 * MIB) /* however small the budget: the promise leaves that much */

@@ -1,6 +1,6 @@
 #include "exec/filter.h"
 
-#include "base/workers.h"
+#include "base/threads/workers.h"
 #include "exec/order/order.h"
 #include "exec/summary/groups.h"
 #include "format/log/log_cutter.h"

@@ -1,7 +1,7 @@
 #include "exec/pipeline.h"
 
 #include "base/hash.h"
-#include "base/spans.h"
+#include "base/sets/spans.h"
 #include "exec/index/candidates.h"
 #include "exec/index/costs.h"
 #include "exec/index/limit.h"

@@ -2,7 +2,7 @@
 #ifndef EXEC_ROW_KEY_H
 #define EXEC_ROW_KEY_H
 
-#include "base/bst.h"
+#include "base/sets/bst.h"
 #include "exec/matches.h"
 
 /* For the row that the cutter stands at. `wanted` is the key that an index has for the record, or empty. */

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "base/progress.h"
-#include "base/turns.h"
+#include "base/threads/turns.h"
 #include "format/csv/csv.h"
 #include "format/json/json.h"
 #include "format/skipping.h"

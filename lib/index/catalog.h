@@ -6,7 +6,7 @@
 #include "block/replace.h"
 #include "index/index.h"
 #include "index/names.h"
-#include "index/strays.h"
+#include "index/upkeep/strays.h"
 
 enum catalog_mode {
     CATALOG_READ,         /* if the directory or any index may not be read, warns once and has no indexes */

@@ -1,5 +1,5 @@
 /* The part of extract.h that merges the entries, and brings them to their sinks. */
-#include "index/extract.h"
+#include "index/building/extract.h"
 
 #include "base/wire.h"
 

@@ -3,8 +3,8 @@
 #include <stdio.h>
 
 #include "base/wire.h"
+#include "index/building/inference.h"
 #include "index/contents.h"
-#include "index/inference.h"
 #include "index/kind.h"
 #include "schema/days.h"
 

@@ -12,7 +12,7 @@
 #ifndef INDEX_KIND_H
 #define INDEX_KIND_H
 
-#include "base/bitmap.h"
+#include "base/sets/bitmap.h"
 #include "index/index.h"
 #include "key/encoder.h"
 #include "sort/chunk.h"

@@ -2,9 +2,9 @@
 #ifndef PLAN_QUERY_H
 #define PLAN_QUERY_H
 
-#include "block/budget.h"
+#include "block/machine/budget.h"
 #include "format/write/row_writer.h"
-#include "index/strays.h"
+#include "index/upkeep/strays.h"
 #include "key/keyset.h"
 #include "plan/syntax/stage.h"
 

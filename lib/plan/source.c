@@ -1,7 +1,7 @@
 #include "plan/source.h"
 
 #include "format/log/log_cutter.h"
-#include "index/inference.h"
+#include "index/building/inference.h"
 #include "index/kind.h"
 #include "stream/decode.h"
 #include "table/pipe.h"

@@ -14,7 +14,7 @@
 
 #include "format/reader.h"
 #include "sort/radix.h"
-#include "sort/run.h"
+#include "sort/runs/run.h"
 
 #define NO_LIMIT UINT64_MAX
 #define GOOD_CHUNK (32 * MIB) /* larger ones sort more slowly, and serve only to keep runs few */

@@ -3,10 +3,10 @@
 
 #include "base/clock.h"
 #include "base/progress.h"
-#include "base/workers.h"
+#include "base/threads/workers.h"
 #include "sort/passes.h"
-#include "sort/prefetch.h"
-#include "sort/reclaim.h"
+#include "sort/runs/prefetch.h"
+#include "sort/runs/reclaim.h"
 
 #define MIN_LANE (128 * KIB)
 #define GOOD_LANE (2 * MIB)

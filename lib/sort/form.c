@@ -4,8 +4,8 @@
 
 #include "base/clock.h"
 #include "base/progress.h"
-#include "base/workers.h"
-#include "block/proc.h"
+#include "base/threads/workers.h"
+#include "block/machine/proc.h"
 #include "format/read_ahead.h"
 #include "sort/gather.h"
 #include "sort/passes.h"

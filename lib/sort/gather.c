@@ -1,6 +1,6 @@
 #include "sort/gather.h"
 
-#include "base/workers.h"
+#include "base/threads/workers.h"
 #include "sort/passes.h"
 #include "sort/ranges.h"
 

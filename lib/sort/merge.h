@@ -11,7 +11,7 @@
 #ifndef SORT_MERGE_H
 #define SORT_MERGE_H
 
-#include "sort/cursor.h"
+#include "sort/runs/cursor.h"
 
 #define NO_CURSOR UINT32_MAX
 

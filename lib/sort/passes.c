@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/progress.h"
-#include "base/workers.h"
+#include "base/threads/workers.h"
 
 #define MAX_READ (128 * KIB) /* more would only push the other runs out of the cache */
 #define MAX_FAN_IN 16384

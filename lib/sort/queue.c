@@ -1,6 +1,6 @@
 #include "sort/queue.h"
 
-#include "base/workers.h"
+#include "base/threads/workers.h"
 #include "sort/passes.h"
 
 #define FIRST_CHUNK (32 * KIB)

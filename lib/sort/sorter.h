@@ -12,7 +12,7 @@
 #ifndef SORT_SORTER_H
 #define SORT_SORTER_H
 
-#include "base/relay.h"
+#include "base/threads/relay.h"
 #include "sort/chunk.h"
 #include "sort/merge.h"
 

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "base/workers.h"
+#include "base/threads/workers.h"
 
 #define GOOD_BUCKET (32 * KIB) /* words */
 #define MOST_BUCKETS 4096

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "stream/archive.h"
+#include "stream/archives/archive.h"
 #include "stream/bgzf.h"
 #include "stream/gzip.h"
 #include "stream/lz4.h"

@@ -1,9 +1,9 @@
 #include "stream/input.h"
 
 #include "block/watch.h"
+#include "stream/archives/zip.h"
 #include "stream/decode.h"
 #include "stream/foreign.h"
-#include "stream/zip.h"
 
 static bool is_binary(struct slice start)
 {

@@ -7,7 +7,7 @@
 #ifndef STREAM_INPUT_H
 #define STREAM_INPUT_H
 
-#include "stream/archive.h"
+#include "stream/archives/archive.h"
 
 #define MAX_ARCHIVE_DEPTH 8
 

@@ -8,8 +8,8 @@
 #define STREAM_OUTPUT_FILE_H
 
 #include "block/replace.h"
+#include "stream/archives/zip_writer.h"
 #include "stream/compression.h"
-#include "stream/zip_writer.h"
 
 #define GOOD_MEMBER MIB /* so many bytes at a time compress well */
 

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "base/turns.h"
+#include "base/threads/turns.h"
 
 #define MIN_PEEK (16 * KIB)
 

@@ -1,6 +1,6 @@
 #include "table/fetch.h"
 
-#include "base/turns.h"
+#include "base/threads/turns.h"
 
 #define FIRST_READ ((size_t)512)
 #define LARGEST_READ (256 * KIB)

@@ -2,8 +2,8 @@
 
 #include <stdatomic.h>
 
-#include "base/workers.h"
-#include "block/budget.h"
+#include "base/threads/workers.h"
+#include "block/machine/budget.h"
 #include "stream/hasher.h"
 
 #define WANTED_CHUNKS 8192

@@ -2,7 +2,7 @@
 
 #include "base/clock.h"
 #include "block/temp.h"
-#include "stream/archive.h"
+#include "stream/archives/archive.h"
 #include "stream/decode.h"
 
 #define FIRST_HEAD (4 * MIB)

@@ -3,7 +3,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "base/workers.h"
+#include "base/threads/workers.h"
 
 #define SMALLEST_STRETCH (128 * KIB)
 #define GOOD_STRETCH MIB

@@ -1,6 +1,6 @@
 #include "table/view.h"
 
-#include "base/turns.h"
+#include "base/threads/turns.h"
 #include "block/temp.h"
 #include "schema/preamble.h"
 #include "table/pipe.h"

@@ -1,7 +1,7 @@
 #include "xsort/integer_words.h"
 
 #include "base/progress.h"
-#include "base/workers.h"
+#include "base/threads/workers.h"
 #include "format/shared_reader.h"
 #include "types/digits.h"
 

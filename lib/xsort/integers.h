@@ -9,7 +9,7 @@
 #define XSORT_INTEGERS_H
 
 #include "types/number.h"
-#include "xsort/keying.h"
+#include "xsort/keys/keying.h"
 
 /* Whether the keys allow it, and most of the reader's next lines are plain integers. */
 enum status integers_would_pay(const struct keyset *set, struct reader *reader, bool *pays,

@@ -4,9 +4,9 @@
 #include "key/messages.h"
 #include "schema/lint.h"
 #include "sort/passes.h"
-#include "xsort/columns.h"
 #include "xsort/inputs.h"
 #include "xsort/integers.h"
+#include "xsort/keys/columns.h"
 #include "xsort/output.h"
 #include "xsort/restore.h"
 #include <errno.h>

@@ -5,8 +5,8 @@
 #include "block/replace.h"
 #include "format/write/aligner.h"
 #include "format/write/row_writer.h"
+#include "stream/archives/zip_writer.h"
 #include "stream/compression.h"
-#include "stream/zip_writer.h"
 #include "xsort/integers.h"
 #include "xsort/split.h"
 

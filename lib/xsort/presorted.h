@@ -3,8 +3,8 @@
 #ifndef XSORT_PRESORTED_H
 #define XSORT_PRESORTED_H
 
-#include "xsort/file_keys.h"
-#include "xsort/keying.h"
+#include "xsort/keys/file_keys.h"
+#include "xsort/keys/keying.h"
 
 /* What the files of one job share. */
 struct presorted {

@@ -3,9 +3,9 @@
 #define XSORT_SORTING_H
 
 #include "block/replace.h"
-#include "xsort/file_keys.h"
 #include "xsort/integer_words.h"
 #include "xsort/job.h"
+#include "xsort/keys/file_keys.h"
 #include "xsort/split.h"
 
 struct sorting {

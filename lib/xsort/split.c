@@ -1,7 +1,7 @@
 #include "xsort/split.h"
 
-#include "block/budget.h"
 #include "block/directory.h"
+#include "block/machine/budget.h"
 #include "key/value.h"
 #include "stream/decode.h"
 

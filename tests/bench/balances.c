@@ -3,8 +3,8 @@
  * and the mean depth of a node. Keys are like those of a log's tail: a time and a serial number.
  */
 #include "../unit/check.h"
-#include "base/bst.h"
 #include "base/clock.h"
+#include "base/sets/bst.h"
 
 #define SEARCHES 2000000
 

@@ -71,6 +71,6 @@ complete_in_bash() {
         allowed+="${allowed:+|}$layer"
         run -1 grep -rPn "#include \"(?!($allowed)/|outcore.h)" "$ROOT/lib/$layer"
     done
-    run -1 grep -rn 'index/kinds' "$ROOT"/lib/index/*.[ch] "$ROOT"/lib/{plan,exec} "$ROOT/cmd"
+    run -1 grep -rn 'index/kinds' "$ROOT"/lib/index/{*.[ch],building,upkeep} "$ROOT"/lib/{plan,exec} "$ROOT/cmd"
     run -1 grep -rn '#include "exec/' "$ROOT/cmd"
 }

@@ -6,16 +6,16 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "../../cmd/printer.h"
-#include "../../cmd/report.h"
+#include "../../cmd/printing/printer.h"
+#include "../../cmd/printing/report.h"
 #include "base/hash.h"
 #include "block/directory.h"
 #include "fuzz.h"
-#include "index/build.h"
-#include "index/check.h"
+#include "index/building/build.h"
 #include "index/contents.h"
 #include "index/kind.h"
-#include "index/update.h"
+#include "index/upkeep/check.h"
+#include "index/upkeep/update.h"
 
 #define ROWS 40
 

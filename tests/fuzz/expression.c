@@ -1,5 +1,5 @@
 /* An expression. If it parses, it must count the same with the fixtures' lists as with no index. */
-#include "../../cmd/printer.h"
+#include "../../cmd/printing/printer.h"
 #include "fuzz.h"
 
 static enum status count(const char *text, const char *indexes, uint64_t *found)

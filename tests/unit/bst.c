@@ -1,6 +1,6 @@
 /* The search tree keeps its order and the rules of each balance, under ascending, descending and random
  * inserts. */
-#include "base/bst.h"
+#include "base/sets/bst.h"
 
 #include "check.h"
 

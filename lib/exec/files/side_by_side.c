@@ -2,8 +2,8 @@
  * The part of engine.h that gives each worker a file of its own. They open, plan and leave their files in
  * turns, and lay them out, sample and read them side by side.
  */
-#include "base/turns.h"
-#include "base/workers.h"
+#include "base/threads/turns.h"
+#include "base/threads/workers.h"
 #include "exec/engine.h"
 #include "exec/scan/exchange.h"
 #include "exec/scan/morsels.h"

@@ -1,6 +1,6 @@
 #include "exec/index/batcher.h"
 
-#include "block/budget.h"
+#include "block/machine/budget.h"
 #include "exec/index/many_keys.h"
 
 #define TRIAL 256 /* values */

@@ -1,6 +1,6 @@
 #include "exec/index/candidates.h"
 
-#include "base/spans.h"
+#include "base/sets/spans.h"
 #include "exec/index/read.h"
 #include "exec/matches.h"
 #include "exec/scan/search.h"

@@ -1,6 +1,6 @@
 #include "exec/index/costs.h"
 
-#include "base/spans.h"
+#include "base/sets/spans.h"
 #include "key/value.h"
 
 #define SMALL_FILE MIB

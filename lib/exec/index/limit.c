@@ -1,6 +1,6 @@
 #include "exec/index/limit.h"
 
-#include "base/spans.h"
+#include "base/sets/spans.h"
 #include "exec/index/read.h"
 #include "exec/matches.h"
 #include "exec/sort.h"

@@ -8,7 +8,7 @@
 #ifndef EXEC_INDEX_MEMTABLE_H
 #define EXEC_INDEX_MEMTABLE_H
 
-#include "base/bst.h"
+#include "base/sets/bst.h"
 #include "exec/op.h"
 #include "tree/tree.h"
 

@@ -1,6 +1,6 @@
 #include "exec/index/ordered.h"
 
-#include "base/spans.h"
+#include "base/sets/spans.h"
 #include "exec/filter.h"
 #include "plan/bind/operand.h"
 

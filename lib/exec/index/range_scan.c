@@ -1,6 +1,6 @@
 #include "exec/index/range_scan.h"
 
-#include "block/budget.h"
+#include "block/machine/budget.h"
 #include "exec/index/read.h"
 #include "exec/scan/search.h"
 #include "exec/sort.h"

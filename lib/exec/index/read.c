@@ -1,6 +1,6 @@
 #include "exec/index/read.h"
 
-#include "base/spans.h"
+#include "base/sets/spans.h"
 #include "block/cache.h"
 #include "exec/index/prefetch.h"
 

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "base/spans.h"
+#include "base/sets/spans.h"
 
 #define SPAN_MEMORY (2 * sizeof(struct offsets)) /* with the copy made in sorting or combining */
 

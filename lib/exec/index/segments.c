@@ -1,5 +1,5 @@
 /* The operators of rowset.h, which combine lists and spans as bitmaps, a segment at a time. */
-#include "base/spans.h"
+#include "base/sets/spans.h"
 #include "exec/index/list_feed.h"
 #include "exec/index/read.h"
 #include "exec/index/rowset.h"

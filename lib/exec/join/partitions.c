@@ -2,8 +2,8 @@
 
 #include "base/hash.h"
 #include "base/progress.h"
-#include "base/workers.h"
-#include "block/budget.h"
+#include "base/threads/workers.h"
+#include "block/machine/budget.h"
 #include "block/spool.h"
 #include "exec/join/join_table.h"
 

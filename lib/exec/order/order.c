@@ -1,6 +1,6 @@
 #include "exec/order/order.h"
 
-#include "base/workers.h"
+#include "base/threads/workers.h"
 #include "sort/sorter.h"
 
 #define LEAST_LANE (512 * KIB)

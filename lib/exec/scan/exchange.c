@@ -1,6 +1,6 @@
 #include "exec/scan/exchange.h"
 
-#include "base/workers.h"
+#include "base/threads/workers.h"
 
 #define NO_TICKET UINT64_MAX
 #define LARGEST_KEPT (2 * MIB) /* a parcel that a long row has swollen is given back */

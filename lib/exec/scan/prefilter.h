@@ -1,6 +1,6 @@
 /* Finds the records that hold one of a plan's literals, or could hide one, without cutting any. */
-#ifndef OUTCORE_EXEC_SCAN_PREFILTER_H
-#define OUTCORE_EXEC_SCAN_PREFILTER_H
+#ifndef EXEC_SCAN_PREFILTER_H
+#define EXEC_SCAN_PREFILTER_H
 
 #include "exec/expr/batch.h"
 #include "plan/search/literals.h"

@@ -1,5 +1,5 @@
 /* The part of summary.h that merges the lanes' groups, and gives their rows. */
-#include "base/workers.h"
+#include "base/threads/workers.h"
 #include "exec/summary/groups.h"
 #include "exec/summary/quantile.h"
 #include "exec/summary/summary_row.h"

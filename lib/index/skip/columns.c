@@ -1,7 +1,7 @@
 /* What a skip index is on, since nobody says so. */
 #include "key/columns.h"
+#include "index/building/inference.h"
 #include "index/contents.h"
-#include "index/inference.h"
 #include "index/skip/skip.h"
 
 enum status skip_choose_format(struct index *ix, struct table *table, struct error *err)

@@ -1,5 +1,5 @@
 /* The part of binding.h that gives types to the columns which nobody has given one. */
-#include "index/inference.h"
+#include "index/building/inference.h"
 #include "format/cutter.h"
 #include "plan/bind/binding.h"
 #include "table/pipe.h"

@@ -1,6 +1,6 @@
 #include "plan/bind/operand.h"
 
-#include "base/bst.h"
+#include "base/sets/bst.h"
 #include "base/wire.h"
 #include "key/value.h"
 #include "schema/guess.h"

@@ -1,0 +1,163 @@
+/* An update within the index's own file: deletes, inserts, and then one commit. */
+#include "block/access/rights.h"
+#include "index/building/extract.h"
+#include "index/contents.h"
+#include "index/records.h"
+#include "index/upkeep/update.h"
+#include "tree/edit.h"
+
+struct editing {
+    struct update *update;
+    struct index *index;
+    struct editor map;
+    struct editor lines;
+    struct tree_cursor cursor;
+};
+
+/* Passes on the record entries that lie in a changed region, and takes them off the totals. */
+struct remover {
+    struct entry_sink sink;
+    struct update *update;
+};
+
+static enum status remove_entry(struct entry_sink *s, struct slice entry, struct error *err)
+{
+    const struct remover *r = (struct remover *)s;
+    struct index *ix = r->update->index;
+    const struct slice key = record_entry_key(ix, entry);
+
+    if (!change_covers(&r->update->change, entry_place(entry)))
+        return OK;
+    ix->contents.counts[key.size && key.data[0] == CLASS_PRESENT]--;
+
+    const enum status status = s->out->put(s->out, entry, err);
+    return status == END
+               ? fail_damaged(&ix->blocks, ix->blocks.root, "lacks an entry that it should have", err)
+               : status;
+}
+
+/* Reads a region and delivers its entries: with its map to insert them, and without to remove them. */
+static enum status feed(struct editing *e, struct region region, struct entry_sink *entries,
+                        struct map_writer *map, struct error *err)
+{
+    struct index *ix = e->index;
+    uint64_t *missing = &ix->contents.counts[CLASS_MISSING];
+    struct extract_target target = {ix, .entries = entries, .map = map ? &map->sink : NULL};
+    struct extraction h;
+    enum status status = update_read(e->update, region, &target, &h, err);
+
+    if (status == OK)
+        status = extraction_deliver(&h, err);
+    if (status == OK && !ix->recipe.kind->has_record_entries)
+        *missing += map ? target.missing : -MIN(target.missing, *missing);
+    if (status == OK && map)
+        status = extraction_report(&h, 0, e->update->catalog->table.path, err);
+    if (status == OK && map && region.stop.offset == TO_THE_END)
+        extraction_note_end(&h, map, ix);
+    extraction_free(&h);
+    return status;
+}
+
+/* Records that are still there can be read for their keys. The entries of others must be searched for. */
+static enum status remove_old_entries(struct editing *e, struct error *err)
+{
+    struct index *ix = e->index;
+    const struct index_kind *kind = ix->recipe.kind;
+    const struct region last = {ix->contents.resume, ix->contents.end};
+    const bool has_grown = e->update->change.freshness == GROWN;
+    struct remover r = {{remove_entry}, e->update};
+
+    if (has_grown && last.start.offset == last.stop.offset)
+        return OK;
+
+    enum status status = kind->open_editor(ix, false, &r.sink.out, err);
+    if (status == OK && has_grown)
+        status = feed(e, last, kind->has_record_entries ? &r.sink : r.sink.out, NULL, err);
+    else if (status == OK && (status = kind->scan(ix, &r.sink, err)) == OK)
+        status = sink_finish(&r.sink, err);
+    sink_close(r.sink.out);
+    return status;
+}
+
+static enum status insert_entries(struct editing *e, struct region region, struct map_writer *map,
+                                  struct error *err)
+{
+    struct index *ix = e->index;
+    struct entry_sink *editor = NULL;
+    enum status status = ix->recipe.kind->open_editor(ix, true, &editor, err);
+
+    struct entry_counter counter = entry_counter_for(ix, &e->update->catalog->table, editor);
+    if (status == OK && ix->recipe.unique)
+        status = index_cursor_open(ix, &counter.stored, err);
+    if (status == OK)
+        status = feed(e, region, ix->recipe.kind->has_record_entries ? &counter.sink : editor, map, err);
+    entry_counter_free(&counter);
+    sink_close(editor);
+    return status;
+}
+
+/* Deletes the entries of the map or the line table that start with a place in this range. */
+static enum status clear_places(struct editing *e, struct editor *editor, uint64_t start, uint64_t stop,
+                                struct error *err)
+{
+    uint8_t places[2][PLACE_SIZE];
+    enum status status;
+
+    place_store(places[0], start);
+    place_store(places[1], MIN(stop, MAX_PLACE));
+    tree_cursor_start(&e->cursor, &e->index->blocks, *editor->drafts.tree,
+                      (struct bounds){{places[0], PLACE_SIZE}, {places[1], PLACE_SIZE}}, false);
+    while ((status = tree_cursor_next(&e->cursor, err)) == OK)
+        TRY(editor_change(editor, e->cursor.entry, false, err));
+    return status == END ? OK : FAILED;
+}
+
+static enum status redo_region(struct editing *e, struct region region, struct error *err)
+{
+    struct map_writer map;
+
+    map_writer_init(&map, e->index, &e->map.sink, &e->lines.sink);
+    enum status status = map_writer_resume(&map, e->index, region.start, err);
+    if (status == OK)
+        status = clear_places(e, &e->map, region.start.offset, region.stop.offset, err);
+    if (status == OK && map.lines)
+        status = clear_places(e, &e->lines, map.last.line, TO_THE_END, err);
+    if (status == OK)
+        status = insert_entries(e, region, &map, err);
+    map_writer_free(&map);
+    return status;
+}
+
+static enum status edit(struct editing *e, struct error *err)
+{
+    struct update *u = e->update;
+    struct index *ix = e->index;
+    struct contents *k = &ix->contents;
+    struct blocks *blocks = &ix->blocks;
+
+    if (u->change.freshness != TOUCHED) {
+        enum status status = remove_old_entries(e, err);
+        for (size_t i = 0; status == OK && i < change_count(&u->change); i++)
+            status = redo_region(e, change_region(&u->change, i), err);
+        if (status != OK)
+            return status;
+    }
+    k->dead += blob_blocks(blocks, ix->stored.size) +
+               blob_blocks(blocks, (size_t)divide_up(k->stamp.size, k->chunk_size) * sizeof(uint64_t));
+    TRY(file_restrict(&blocks->file, u->catalog->table.path, err));
+    return update_commit(u, ix, true, err);
+}
+
+enum status update_in_place(struct update *u, struct error *err)
+{
+    struct index *ix = u->index;
+    struct contents *k = &ix->contents;
+    struct editing e = {u, ix, editor_for(&ix->blocks, &k->map, 0, &k->dead),
+                        editor_for(&ix->blocks, &k->lines, 0, &k->dead)};
+    const enum status status = edit(&e, err);
+
+    sink_release(&e.map.sink);
+    sink_release(&e.lines.sink);
+    tree_cursor_free(&e.cursor);
+    return status;
+}
