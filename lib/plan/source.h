@@ -93,6 +93,9 @@ static inline bool source_is_pipe(const struct source *s)
     return table_is_pipe(&s->catalog.table);
 }
 
+/* Whether a layout lacks none of the columns that the query needs. */
+bool source_finds_columns(const struct source *s, const struct layout *layout);
+
 /* Whether `like` says how the file, and others beside it, are to be read. */
 bool source_declares_format(const struct source *s);
 
