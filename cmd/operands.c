@@ -9,9 +9,10 @@ static void add_copy(struct operands *o, const char *path, struct buf *paths)
 {
     char *copy = buf_add_new(&o->copies, strlen(path) + 1);
 
-    if (!copy)
+    if (copy)
+        memcpy(copy, path, strlen(path) + 1);
+    else
         tool_refuse("out of memory");
-    memcpy(copy, path, strlen(path) + 1);
     buf_add(paths, &copy, sizeof copy);
 }
 

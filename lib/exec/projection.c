@@ -246,10 +246,11 @@ static void respell_times(const struct expr *e, size_t count, struct vector *v)
             value_decode(&key, vector_encoded(v, i), &v->copies);
         vector_end_text(v, i, start);
     }
-    buf_reserve(&v->copies, 1);
-    for (size_t i = 0; i < count; i++)
-        v->texts[i] = v->copies.failed ? (struct slice){0}
-                                       : (struct slice){v->copies.data + v->starts[i], v->texts[i].size};
+    for (size_t i = 0; i < count; i++) {
+        const bool has_room = buf_reserve(&v->copies, 0) && !v->copies.failed;
+        v->texts[i] =
+            (struct slice){has_room ? v->copies.data + v->starts[i] : NULL, has_room ? v->texts[i].size : 0};
+    }
     buf_free(&old);
 }
 

@@ -41,10 +41,14 @@ void format_adopt(struct format *format, const struct format *found)
 
 bool format_extracts(const struct format *format, const char *name)
 {
-    for (const char *p = name ? format->extract : NULL; p && (p = strstr(p + 1, name));)
-        if (p - format->extract > 2 && strchr("<'", p[-1]) && strchr("?P", p[-2]) && p[strlen(name)] &&
-            strchr(">'", p[strlen(name)]))
+    const char *text = name && format->extract ? format->extract : "";
+
+    for (size_t at = 0; text[at] && text[at + 1]; at++) {
+        const char *rest = text + at + 2;
+        if (strchr("?P", text[at]) && strchr("<'", text[at + 1]) &&
+            slice_equal((struct slice){(const uint8_t *)rest, strcspn(rest, ">'")}, slice_of(name)))
             return true;
+    }
     return false;
 }
 

@@ -207,10 +207,11 @@ static enum status merge_into(struct sorting *s, struct output *out, struct erro
 enum status sorting_write_output(struct sorting *s, struct error *err)
 {
     const struct sort_job *job = s->job;
+    const struct codec plain = {0};
     struct encoder annotator = {0};
     struct output out = {.file = &s->target.file,
                          .is_draft = s->target.target.size > 0,
-                         .codec = job->splits ? (struct codec){0} : job->codec,
+                         .codec = job->splits ? plain : job->codec,
                          .split = job->splits ? &s->split : NULL,
                          .group_limit = job->limits_groups ? job->limit : NO_LIMIT,
                          .layout = &s->layout,

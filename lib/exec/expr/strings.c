@@ -90,11 +90,11 @@ enum status call_substr(const struct call *c, size_t i)
         TRY(call_integer(c, 2, i, &length));
     start = start < 0 ? start + skip_characters(&(struct slice){text.data, text.size}, INT64_MAX) : start - 1;
 
-    const int64_t first = MAX(MIN(start, start + length), 0);
+    const int64_t first = MAX(start + MIN(length, 0), 0);
     skip_characters(&text, first);
 
     struct slice rest = text;
-    skip_characters(&rest, MAX(start, start + length) - first);
+    skip_characters(&rest, start + MAX(length, 0) - first);
     buf_add(&c->out->copies, text.data, text.size - rest.size);
     return OK;
 }

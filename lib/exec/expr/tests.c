@@ -105,7 +105,7 @@ static void test_encoded(struct evaluator *ev, const struct expr *test, struct c
     const struct test *t = condition_test(ev->condition, test);
     struct vector *v = evaluator_spares(ev, test);
 
-    for (size_t k = 0; k <= t->has_other; k++)
+    for (size_t k = 0; k < (t->has_other ? 2 : 1); k++)
         evaluate(ev, expr_child(test, k), NEED_KEY, chosen, v + k);
     for (size_t i = 0; i < chosen->count; i++)
         passes[i] = test_holds(t, vector_encoded(v, i), vector_encoded(v + t->has_other, i));
@@ -251,9 +251,12 @@ NEVER_INLINE void run_leaf(struct evaluator *ev, const struct expr *e, struct ch
     bool passes[MOST_ROWS];
     size_t kept = 0;
 
-    (e->kind == EXPR_TEST  ? test_values
-     : e->kind == EXPR_ANY ? test_list
-                           : test_input)(ev, e, chosen, passes);
+    if (e->kind == EXPR_TEST)
+        test_values(ev, e, chosen, passes);
+    else if (e->kind == EXPR_ANY)
+        test_list(ev, e, chosen, passes);
+    else
+        test_input(ev, e, chosen, passes);
     for (size_t i = 0, count = chosen->count; i < count; i++) {
         chosen->rows[kept] = chosen->rows[i];
         kept += passes[i] != e->negated;

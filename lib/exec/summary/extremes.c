@@ -156,6 +156,7 @@ ALWAYS_INLINE void update_end(struct aggregation u, bool wants_last)
         if (!comes_nearer(vector_encoded(v + 1, i), wire_string(&stored), wants_last))
             continue;
 
+        const struct slice none = {0};
         const bool is_gap = v->scales[i] == VALUE_NONE && !vector_has_misfit(v, i);
         scratch[0].size = scratch[1].size = 0;
         if (vector_is_plain(v, i))
@@ -163,7 +164,7 @@ ALWAYS_INLINE void update_end(struct aggregation u, bool wants_last)
         u.extras->bytes.failed |= scratch->failed;
         wire_add_string(scratch + 1, vector_encoded(v + 1, i));
         candidate_add((struct candidate){vector_is_plain(v, i) ? buf_slice(scratch) : vector_encoded(v, i),
-                                         is_gap ? (struct slice){0} : v->texts[i]},
+                                         is_gap ? none : v->texts[i]},
                       scratch + 1);
         extra_set(u.extras, extra, scratch + 1);
     }

@@ -210,7 +210,7 @@ static enum status next_segment(struct index_cursor *c, struct skip_search *s, s
     TRY(segment_load(&s->segment, s->index, c->entries.entry, err));
     s->ranges_key = 0;
     for (size_t i = 0; 64 * i < s->segment.count; i++)
-        s->left.words[i] = UINT64_MAX >> (64 - MIN(s->segment.count - 64 * i, 64));
+        s->left.words[i] = UINT64_MAX >> (63 - MIN(s->segment.count - 64 * i - 1, 63));
     return sift(s, BUF_ITEMS(&s->probes, struct probe), &s->left, err);
 }
 

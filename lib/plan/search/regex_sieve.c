@@ -100,7 +100,7 @@ static struct slice take_item(struct walk *w, struct sieve *group)
     step(w, character.size);
     if (is_escape) {
         w->is_lost |= !c || (is_word_byte(c) && !is_simple_escape(c));
-        return is_word_byte(c) ? (struct slice){0} : character;
+        return (struct slice){is_word_byte(c) ? NULL : character.data, is_word_byte(c) ? 0 : character.size};
     }
     if (c == '(')
         walk_group(w, group);

@@ -130,7 +130,7 @@ static enum status parse_argument(struct grammar *g, struct expr *call, char let
     parser_skip_blanks(&g->p);
     if (letter == 'w' || letter == 'q')
         return letter == 'w' ? parse_width(&g->p, call) : parse_fraction(&g->p, &call->parameter);
-    TRY((letter == 'c' ? parse_condition : parse_chain)(g, &argument));
+    TRY(letter == 'c' ? parse_condition(g, &argument) : parse_chain(g, &argument));
     if (call->function->aggregate || letter == 'T')
         TRY(name_if_number(g, argument));
     return expr_adopt(call, argument, g->p.err);
