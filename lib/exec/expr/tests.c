@@ -170,6 +170,7 @@ static void test_values(struct evaluator *ev, const struct expr *test, struct ch
     const bool is_one_range = !t->has_other && !t->absorbed && intervals_count(&t->values) == 1;
     bool has_passed = false;
 
+    *passes = false;
     do {
         (t->pattern || t->kind == TEST_HAS              ? test_texts
          : is_one_range && key_takes_decimals(&t->type) ? test_decimals

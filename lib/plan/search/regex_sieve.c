@@ -1,5 +1,7 @@
 #include "plan/search/regex_sieve.h"
 
+static const struct slice no_text;
+
 struct walk {
     struct slice rest;
     size_t shortest;
@@ -100,14 +102,14 @@ static struct slice take_item(struct walk *w, struct sieve *group)
     step(w, character.size);
     if (is_escape) {
         w->is_lost |= !c || (is_word_byte(c) && !is_simple_escape(c));
-        return (struct slice){is_word_byte(c) ? NULL : character.data, is_word_byte(c) ? 0 : character.size};
+        return is_word_byte(c) ? no_text : character;
     }
     if (c == '(')
         walk_group(w, group);
     if (c == '[')
         pass_class(w);
     w->is_lost |= is_one_of(c, "?*+");
-    return is_one_of(c, "([.^$") ? (struct slice){0} : character;
+    return is_one_of(c, "([.^$") ? no_text : character;
 }
 
 static void walk_sequence(struct walk *w, struct sieve *all)
