@@ -18,7 +18,7 @@ class Correction(NamedTuple):
 EXCEPTIONS = [
     Correction(
         "a stamped line in a second format is a record",
-        """printf '2026-03-01 10:00:00 INFO a\\n{"ts":1772359201,"level":"error"}\\n' >a.log; bquery --log -c -w 'level = ERROR' a.log""",
+        """printf '2026-03-01 10:00:00 INFO %s\\n' a b >a.log; echo '{"ts":1772359201,"level":"error"}' >>a.log; bquery --log -c -w 'level = ERROR' a.log""",
         "0 [1]",
         "1 [0]",
     ),
