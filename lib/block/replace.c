@@ -53,10 +53,11 @@ void replacement_guard_lock(struct lock_guard *g, const char *file, const char *
         return;
 
     const sigset_t old = lock_lists();
-    for (struct lock_guard **link = &guards; g->is_listed; link = &(*link)->next) {
-        g->is_listed = *link != g;
-        *link = *link == g ? g->next : *link;
-    }
+    struct lock_guard **link = &guards;
+    while (g->is_listed && *link != g)
+        link = &(*link)->next;
+    *link = g->is_listed ? g->next : *link;
+    g->is_listed = false;
     if (file || directory) {
         *g = (struct lock_guard){file, directory, guards, true};
         guards = g;

@@ -27,6 +27,8 @@
 #define MYSQL_BANNER "started with:"
 #define PEER "\\[?(?<client>[^]\\s]+?)\\]?:(?<client_port>\\d++)"
 
+static const char cri_joint[4 + SLACK] = " P ";
+
 const struct log_format log_formats[LOG_FORMAT_COUNT] = {
     {"w3c", LOG_BY_HEADER, .sign = "#Fields:", .has_no_level = true, .stays_home = true},
     {"zeek", LOG_BY_HEADER, .sign = "#fields\t", .has_no_level = true, .stays_home = true,
@@ -41,7 +43,7 @@ const struct log_format log_formats[LOG_FORMAT_COUNT] = {
      .start = "^[\\w.@-]+=", .sign = "^(?:" PAIR " +)*?(?:" TIME_KEYS ")=", .lacks_clock = true},
     {"cri", LOG_BY_PATTERN,
      .fields = "^(?<time>\\d{4}-\\S+) (?<stream>stdout|stderr) (?<tag>[FP])(?: |$)(?<message>)",
-     .is_envelope = true, .has_parts = true, .continues = continues_cri, .joint = " P "},
+     .is_envelope = true, .has_parts = true, .continues = continues_cri, .joint = cri_joint},
     {"compose", LOG_BY_PATTERN,
      .fields = "^" COLOURS NO_LEVEL "(?<service>[a-zA-Z][\\w.-]*+)(?:(?<=\\d) | {2,})\\|" COLOURS
                "(?: " COLOURS "|$)(?:(?<time>\\d{4}-\\S+\\.\\d{9}Z) )?(?<message>)",

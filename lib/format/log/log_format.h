@@ -38,7 +38,7 @@ struct log_format {
     const char *sign;   /* those that show a file to have this format; or a header's first word */
     const char *abroad; /* those that start a record among the lines of another format */
     const char *banner; /* ends the first line of what is no record */
-    const char *joint;  /* a text that any record in parts has, unless it is JSON */
+    const char *joint;  /* a padded text that any record in parts has, unless it is JSON */
 
     /* All optional. The first two spare an expression where they return true. */
     bool (*opens)(struct slice line);
