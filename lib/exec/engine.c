@@ -164,9 +164,13 @@ static enum status add_sample(struct engine *e, size_t i, void *schema, struct e
 enum status engine_sample(struct engine *e, bool writes_json, struct error *err)
 {
     TRY(binding_choose_samples(&e->binding, writes_json, err));
-    return binding_column_count(&e->binding)
-               ? engine_each_file(e, (struct file_visitor){add_sample, .samples = true}, err)
-               : OK;
+    if (!binding_column_count(&e->binding))
+        return OK;
+    e->binding.is_sampling = true;
+
+    const enum status status = engine_each_file(e, (struct file_visitor){add_sample, .samples = true}, err);
+    e->binding.is_sampling = false;
+    return status;
 }
 
 enum status engine_declare(struct engine *e, const struct query *q, struct consumer consumer,

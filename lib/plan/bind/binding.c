@@ -24,7 +24,7 @@ struct key binding_column_in(const struct binding *binding, const struct source 
 
     key.modifiers = c->type;
     key.is_column = true;
-    key.is_optional = c->is_found && !binding->has_stranger;
+    key.is_optional = !binding->is_sampling && c->is_found && !binding->has_stranger;
     return key;
 }
 

@@ -76,6 +76,7 @@ struct binding {
     size_t needed;      /* as in a schema_request */
     struct schemas schemas;
     struct layout header; /* only the names, of the first file that has any */
+    bool is_sampling;     /* on several threads, so what the headers have shown so far must not be read */
     bool has_stranger;    /* a file's header may be a record, so a column that it lacks is no mere gap */
 };
 

@@ -307,7 +307,7 @@ static enum status place_node(void *context, struct expr *e, struct error *err)
     if (e->kind == EXPR_COLUMN && !e->sides)
         TRY(place_leaf(p->sides, e, err));
     if (e->kind == EXPR_PATH && !e->sides)
-        e->sides = 1 << (sides_are_paired(p->sides) && !join->is_diff ? RIGHT : LEFT);
+        e->sides = sides_are_paired(p->sides) && !join->is_diff ? 1 << RIGHT : 1 << LEFT;
     if (e->kind == EXPR_PLACE || expr_is_aggregate(e))
         e->sides = BOTH_SIDES;
     for (size_t i = 0; i < expr_child_count(e); i++) {
