@@ -152,7 +152,11 @@ static enum status pass_hole(const struct format *format, struct stream *s, uint
         if (nuls < (*size ? 1 : SMALLEST_HOLE))
             break;
         stream_skip(s, nuls);
-        *size += nuls;
+        if ((*size += nuls) > format->max_record)
+            return fail(
+                err,
+                "%s:1: the run of NULs at its start is longer than %zu bytes; --max-record raises the limit",
+                s->name, format->max_record);
     }
     return OK;
 }
