@@ -148,11 +148,6 @@ static const char *text_for(const struct log_format *format, enum log_use use)
     return texts[use];
 }
 
-bool log_format_has(const struct log_format *format, enum log_use use)
-{
-    return format->cut != LOG_BY_HEADER && text_for(format, use);
-}
-
 /* Compiling all would take longer than a lookup, so each waits until it is needed. */
 enum status log_format_pattern(const struct log_format *format, enum log_use use,
                                const struct pattern **pattern, struct error *err)

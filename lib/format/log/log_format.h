@@ -50,7 +50,6 @@ struct log_format {
 extern const struct log_format log_formats[LOG_FORMAT_COUNT];
 
 enum status log_format_named(const char *name, const struct log_format **format, struct error *err);
-bool log_format_has(const struct log_format *format, enum log_use use);
 
 /* It is compiled once, and kept as long as the process. */
 enum status log_format_pattern(const struct log_format *format, enum log_use use,
