@@ -24,13 +24,12 @@ static const uint8_t *add_unicode(struct buf *out, const uint8_t *p, const uint8
     return p + 10;
 }
 
-void escapes_decode(struct slice text, enum escapes escapes, struct buf *out)
+static void decode_backslashes(struct slice text, enum escapes escapes, struct buf *out)
 {
     static const char letters[] = "\"\\/bfnrtv";
     const uint8_t *end = text.data + text.size;
     const uint8_t *p = text.data;
 
-    out->size = 0;
     for (const uint8_t *mark; p < end && (mark = memchr(p, '\\', (size_t)(end - p) - 1));) {
         const char *letter = mark[1] ? strchr(letters, mark[1]) : NULL;
         const int32_t number =
@@ -46,4 +45,25 @@ void escapes_decode(struct slice text, enum escapes escapes, struct buf *out)
         }
     }
     buf_add_slice(out, slice_between(p, end));
+}
+
+static void decode_hashes(struct slice text, struct buf *out)
+{
+    const uint8_t *end = text.data + text.size;
+
+    for (const uint8_t *p = text.data; p < end; p++) {
+        const int32_t number = *p == '#' ? hex_number(p + 1, end, 2) : -1;
+        const bool is_escape = number >= 0 && haproxy_escapes((uint8_t)number);
+        buf_add_byte(out, is_escape ? (uint8_t)number : *p);
+        p += is_escape ? 2 : 0;
+    }
+}
+
+void escapes_decode(struct slice text, enum escapes escapes, struct buf *out)
+{
+    out->size = 0;
+    if (escapes == ESCAPES_OF_HAPROXY)
+        decode_hashes(text, out);
+    else
+        decode_backslashes(text, escapes, out);
 }

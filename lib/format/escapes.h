@@ -1,11 +1,21 @@
-/* Escapes with a backslash, as in JSON's strings and in the logs of web servers. */
+/* Escapes, as in JSON's strings and in the logs of web servers. */
 #ifndef FORMAT_ESCAPES_H
 #define FORMAT_ESCAPES_H
 
 #include "base/buf.h"
 
-/* Each is the letter that leads a number in hex: of a UTF-16 unit, or of a byte. */
-enum escapes { ESCAPES_OF_JSON = 'u', ESCAPES_OF_C = 'x' };
+/* Each is what leads a number in hex: of a UTF-16 unit, or of a byte. HAProxy's have no backslash. */
+enum escapes { ESCAPES_NONE, ESCAPES_OF_JSON = 'u', ESCAPES_OF_C = 'x', ESCAPES_OF_HAPROXY = '#' };
+
+static inline bool escapes_may_be_in(struct slice text, enum escapes escapes)
+{
+    return escapes && text.size && memchr(text.data, escapes == ESCAPES_OF_HAPROXY ? '#' : '\\', text.size);
+}
+
+static inline bool haproxy_escapes(uint8_t c)
+{
+    return c < ' ' || c > '~' || c == '#' || c == '"';
+}
 
 /* Sets `out` to what a text stands for. A backslash before anything unknown stays. */
 void escapes_decode(struct slice text, enum escapes escapes, struct buf *out);

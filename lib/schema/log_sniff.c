@@ -106,7 +106,7 @@ static struct slice take_parts(const struct sniffed *log, struct slice *text)
     struct slice last = first;
 
     for (struct slice rest = *text, next;
-         log->log->has_parts && rest.size &&
+         log->log->is_part && rest.size &&
          log->log->continues(last, next = log_take_line(&rest, log->delimiters.terminator));
          *text = rest)
         last = next;

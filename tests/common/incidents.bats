@@ -292,3 +292,17 @@ $ printf '2026-01-01 10:00:02 UTC [12] LOG:  duration: %s: SELECT 1\n' '1200.5 m
 1200.5 ms
 END
 }
+
+@test "a message is found however its envelope or its format spells it" {
+    transcript <<'END'
+$ for m in '[27,91,109,100,105,115,107,102,117,108,108]' '"fine"' '[1,"a"]'; do echo "{\"__REALTIME_TIMESTAMP\":\"1772359200000000\",\"MESSAGE\":$m}"; done >j.log
+$ echo '10.0.0.1:40 [01/Mar/2026:10:00:00.123] w a/s 1/2/3/4/15 200 9 - - ---- 1/1/1/1/2 0/0 "GET /caf#C3#A9#22s#41 HTTP/1.1"' >h.log
+$ for _ in scanned indexed; do bquery -c -w 'message CONTAINS diskfull' j.log; bquery --omit-header --select path -w "path CONTAINS '/café'" h.log; mkidx j.log h.log; done
+1
+/café"s#41
+1
+/café"s#41
+$ printf 'web-1  | %s\n' '2026-01-01 10:00:00 ERROR hi' 'Caused by: x' '  at y' >t.log; bquery --omit-header --select message t.log
+hi\nCaused by: x\n  at y
+END
+}

@@ -7,7 +7,7 @@
 
 /* Where each search has last found something in a piece. Starts as all zeros. */
 struct skimmer {
-    const uint8_t *found[MOST_LITERALS + 3];
+    const uint8_t *found[MOST_LITERALS + MOST_VEILS + 2];
 };
 
 /*

@@ -3,6 +3,7 @@
 #include "format/json/json.h"
 #include "format/log/log_patterns.h"
 #include "format/log/pairs.h"
+#include "format/log/parts.h"
 
 static const char *const role_keys[] = {TIME_KEYS, LEVEL_KEYS, MESSAGE_KEYS};
 
@@ -85,6 +86,8 @@ struct slice layer_states(struct layers *s, struct layer *l, enum role role, str
     if (!layer_is(l, LOG_BY_JSON) || find_json_role(s, l, role, &(struct error){0}) == FAILED)
         return (struct slice){0};
     *key = l->groups[2 * (size_t)role];
+    if (role == ROLE_MESSAGE && !l->groups[2 * (size_t)role + 1].data && s->layout->log->has_byte_lists)
+        return message_in_bytes(l->json, &s->unquoted);
     return json_value(l->groups[2 * (size_t)role + 1], &s->unquoted);
 }
 
@@ -163,7 +166,8 @@ static struct slice part_of(struct layers *s, struct layer *l)
                : part;
 }
 
-/* Joins the parts of a message and the lines after them. `inner` lends its groups to each later part. */
+/* Joins the parts or lines of a message, without their envelopes, and the lines after them. `inner` lends its
+ * groups to each later part. */
 static void copy_message(struct layers *s, struct layer *l, struct layer *inner)
 {
     const uint8_t *end = l->body.data + l->body.size;
@@ -172,11 +176,12 @@ static void copy_message(struct layers *s, struct layer *l, struct layer *inner)
 
     buf_set(&inner->copy, part_of(s, l));
     log_take_line(&rest, s->layout->delimiters.terminator);
-    while (rest.size && l == s->all && l->format == s->layout->log && l->format->has_parts) {
+    while (rest.size && l == s->all && l->format == s->layout->log && l->format->continues) {
         set_body(s, inner, log_take_line(&rest, s->layout->delimiters.terminator));
         if (!l->format->continues(last, inner->line) ||
             read_as(s, inner, l->format, &(struct error){0}) != OK)
             break;
+        buf_add(&inner->copy, &s->layout->delimiters.terminator, !l->format->is_part);
         buf_add_slice(&inner->copy, part_of(s, inner));
         last = inner->line;
     }
@@ -211,7 +216,7 @@ struct layer *layer_within(struct layers *s, struct layer *l)
         l->format->is_envelope ? layer_states(s, l, ROLE_MESSAGE, &(struct slice){0}) : after_added_stamp(l);
     if (!message.data)
         return NULL;
-    if ((inner->is_copy = layer_is(l, LOG_BY_JSON) || (l->format->has_parts && later_lines(l).size)))
+    if ((inner->is_copy = layer_is(l, LOG_BY_JSON) || (l->format->continues && later_lines(l).size)))
         copy_message(s, l, inner);
     set_body(s, inner,
              inner->is_copy ? buf_slice(&inner->copy)

@@ -325,8 +325,8 @@ static bool find_field(struct log_cutter *c, struct layer *l, struct log_column 
     if (layer_is(l, LOG_BY_HEADER) ? column->cell == NOWHERE : !column->places[depth].group)
         return false;
     *value = layer_is(l, LOG_BY_HEADER) ? cell_at(c, column->cell) : l->groups[column->places[depth].group];
-    if (l->format->has_escapes && value->size && memchr(value->data, '\\', value->size)) {
-        escapes_decode(*value, ESCAPES_OF_C, scratch);
+    if (escapes_may_be_in(*value, l->format->escapes)) {
+        escapes_decode(*value, l->format->escapes, scratch);
         *value = buf_slice(scratch);
     }
     return true;

@@ -27,23 +27,45 @@
 #define MYSQL_BANNER "started with:"
 #define PEER "\\[?(?<client>[^]\\s]+?)\\]?:(?<client_port>\\d++)"
 
-static const char cri_joint[4 + SLACK] = " P ";
+// clang-format off
+#define HAPROXY \
+    "^" PEER " \\[(?<time>" ACCESS_STAMP ")\\] (?<frontend>\\S+) (?<backend>[^\\s/]+)/(?<server>\\S+) " \
+    "(?:" TIMER("request_ms") "/(?=(?:[^\\s/]+/){3}))?" TIMER("queue_ms") "/" TIMER("connect_ms") \
+    "/(?:" TIMER("response_ms") "/)?" TIMER("total_ms") " (?:" STATUS " (?=\\+?\\d))?\\+?(?<bytes>\\d+) " \
+    "(?:\\S+ \\S+ (?=\\S{4} ))?(?<termination>\\S+) (?:\\d+/){4}\\+?(?<retries>\\d+) " \
+    "\\S+(?: \\{[^}]*\\})*(?: \"" REQUEST(URL_HOST) ")?"
+#define ELB \
+    "^(?:(?<type>[a-z\\d]+) )?(?<time>\\d{4}-\\S+Z) (?<elb>\\S+) " PEER FIELD("target") \
+    " " TIMER("request_processing_time") " " TIMER("target_processing_time") \
+    " " TIMER("response_processing_time") " " STATUS FIELD("target_status") \
+    " (?<received_bytes>\\d+) (?<bytes>\\d+) \"" REQUEST(URL_HOST) "(?:\" " QUOTED("agent") \
+    "(?:" FIELD("ssl_cipher") FIELD("ssl_protocol") "(?:" FIELD("target_group") " " QUOTED("trace_id") ")?)?)?"
+#define S3 \
+    "^(?<owner>\\S++) (?<bucket>\\S++) \\[(?<time>" ACCESS_STAMP ")\\]" FIELD("client") FIELD("user") \
+    FIELD("request_id") " (?<operation>[A-Z\\d]+\\.\\S+)" FIELD("key") " (?:-|\"" REQUEST("") "\") " STATUS \
+    FIELD("error_code") FIELD("bytes") FIELD("object_size") FIELD("total_ms") FIELD("turnaround_ms") \
+    "(?: (?:-|" QUOTED("referer") ") (?:-|" QUOTED("agent") "))?"
+// clang-format on
+
+static const char cri_veils[8 + SLACK] = " P ";
+static const char journald_veils[8 + SLACK] = ":[|: [";
 
 const struct log_format log_formats[LOG_FORMAT_COUNT] = {
     {"w3c", LOG_BY_HEADER, .sign = "#Fields:", .has_no_level = true, .stays_home = true},
     {"zeek", LOG_BY_HEADER, .sign = "#fields\t", .has_no_level = true, .stays_home = true,
-     .has_escapes = true},
+     .escapes = ESCAPES_OF_C},
     {"docker", LOG_BY_JSON, .start = JSON_START, .sign = "^\\{(?=.*\"log\" ?: ?\")(?=.*\"stream\" ?:)",
-     .is_envelope = true, .opens = opens_json, .has_parts = true, .continues = continues_docker},
+     .is_envelope = true, .opens = opens_json, .is_part = is_docker_part, .continues = continues_docker},
     {"journald", LOG_BY_JSON, .start = JSON_START, .sign = "^\\{.*\"__REALTIME_TIMESTAMP\"",
-     .is_envelope = true, .lacks_clock = true, .opens = opens_json},
+     .is_envelope = true, .lacks_clock = true, .opens = opens_json, .has_byte_lists = true,
+     .veils = journald_veils},
     {"json", LOG_BY_JSON, .start = JSON_START, .abroad = "^\\{.*\"(?:" TIME_KEYS ")\" *: *(?:\"?\\d|\\{)",
      .lacks_clock = true, .opens = opens_json},
     {"logfmt", LOG_BY_PAIRS,
      .start = "^[\\w.@-]+=", .sign = "^(?:" PAIR " +)*?(?:" TIME_KEYS ")=", .lacks_clock = true},
     {"cri", LOG_BY_PATTERN,
      .fields = "^(?<time>\\d{4}-\\S+) (?<stream>stdout|stderr) (?<tag>[FP])(?: |$)(?<message>)",
-     .is_envelope = true, .has_parts = true, .continues = continues_cri, .joint = cri_joint},
+     .is_envelope = true, .is_part = is_cri_part, .continues = continues_cri, .veils = cri_veils},
     {"compose", LOG_BY_PATTERN,
      .fields = "^" COLOURS NO_LEVEL "(?<service>[a-zA-Z][\\w.-]*+)(?:(?<=\\d) | {2,})\\|" COLOURS
                "(?: " COLOURS "|$)(?:(?<time>\\d{4}-\\S+\\.\\d{9}Z) )?(?<message>)",
@@ -59,37 +81,13 @@ const struct log_format log_formats[LOG_FORMAT_COUNT] = {
     {"redis", LOG_BY_PATTERN,
      .fields = "^(?|(?<pid>\\d+):(?<role>[XCSM])|\\[(?<pid>\\d+)\\]) "
                "(?<time>\\d\\d? [A-Z][a-z]{2} (?:\\d{4} )?[\\d:.]+) (?<level>[.*#-]) (?<message>)"},
-    {"haproxy", LOG_BY_PATTERN,
-     .fields =
-         "^" PEER " \\[(?<time>" ACCESS_STAMP ")\\] (?<frontend>\\S+) (?<backend>[^\\s/]+)/(?<server>\\S+) "
-         "(?:" TIMER("request_ms") "/(?=(?:[^\\s/]+/){3}))?" TIMER("queue_ms") "/" TIMER(
-             "connect_ms") "/(?:" TIMER("response_ms") "/)?" TIMER("total_ms") " (?:" STATUS
-                                                                               " (?=\\+?\\d))?\\+?(?<bytes>"
-                                                                               "\\d+) (?:\\S+ \\S+ (?=\\S{4} "
-                                                                               "))?(?<termination>\\S+) "
-                                                                               "(?:\\d+/"
-                                                                               "){4}\\+?(?<retries>\\d+) "
-                                                                               "\\S+(?: \\{[^}]*\\})*(?: "
-                                                                               "\"" REQUEST(URL_HOST) ")?",
-     .has_no_level = true},
-    {"elb", LOG_BY_PATTERN,
-     .fields = "^(?:(?<type>[a-z\\d]+) )?(?<time>\\d{4}-\\S+Z) (?<elb>\\S+) " PEER
-         FIELD("target") " " TIMER("request_processing_time") " " TIMER("target_processing_time") " " TIMER(
-             "response_processing_time") " " STATUS
-             FIELD("target_status") " (?<received_bytes>\\d+) (?<bytes>\\d+) \"" REQUEST(
-                 URL_HOST) "(?:\" " QUOTED("agent") "(?:" FIELD("ssl_cipher")
-                 FIELD("ssl_protocol") "(?:" FIELD("target_group") " " QUOTED("trace_id") ")?)?)?",
-     .has_no_level = true, .has_escapes = true},
-    {"s3", LOG_BY_PATTERN,
-     .fields = "^(?<owner>\\S++) (?<bucket>\\S++) \\[(?<time>" ACCESS_STAMP ")\\]" FIELD("client")
-         FIELD("user") FIELD("request_id") " (?<operation>[A-Z\\d]+\\.\\S+)" FIELD("key") " (?:-|\"" REQUEST(
-             "") "\") " STATUS FIELD("error_code") FIELD("bytes") FIELD("object_size") FIELD("total_ms")
-             FIELD("turnaround_ms") "(?: (?:-|" QUOTED("referer") ") (?:-|" QUOTED("agent") "))?",
-     .has_no_level = true, .has_escapes = true},
+    {"haproxy", LOG_BY_PATTERN, .fields = HAPROXY, .has_no_level = true, .escapes = ESCAPES_OF_HAPROXY},
+    {"elb", LOG_BY_PATTERN, .fields = ELB, .has_no_level = true, .escapes = ESCAPES_OF_C},
+    {"s3", LOG_BY_PATTERN, .fields = S3, .has_no_level = true, .escapes = ESCAPES_OF_C},
     {"combined", LOG_BY_PATTERN,
      .fields = COMBINED(WORDS_BEFORE_CLIENT "(?<vhost>[^\\s[]\\S*+) +", "(?<proxies>" PROXY "+)?"),
      .start = ACCESS_START, .sign = ACCESS_START "\".*\" (?:\\d{3}|-) ", .has_no_level = true,
-     .has_escapes = true, .opens = opens_combined, .cuts = cut_combined},
+     .escapes = ESCAPES_OF_C, .opens = opens_combined, .cuts = cut_combined},
     {"rfc5424", LOG_BY_PATTERN,
      .fields = "^<(?<priority>\\d+)>1 (?:-|(?<time>\\S+)) (?:-|(?<host>\\S+)) (?:-|(?<program>\\S+)) "
                "(?:-|(?<pid>\\S+)) (?:-|(?<msgid>\\S+)) (?:-|(?<data>(?:\\[(?:[^]\\\\]++|\\\\.)*+\\])++))"

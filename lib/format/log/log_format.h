@@ -2,7 +2,7 @@
 #ifndef FORMAT_LOG_LOG_FORMAT_H
 #define FORMAT_LOG_LOG_FORMAT_H
 
-#include "base/buf.h"
+#include "format/escapes.h"
 #include "format/pattern.h"
 
 #define LOG_LINES_JUDGED 100
@@ -22,27 +22,28 @@ enum log_use { LOG_FIELDS, LOG_START, LOG_SIGN, LOG_ABROAD, LOG_USE_COUNT };
 struct log_format {
     const char *name; /* stored in indexes */
     enum log_cut cut;
-    bool has_no_level; /* so a word such as error in its lines is none */
-    bool is_slight;    /* its lines show little, so it is a log only where one is asked for */
-    bool floats;       /* its stamp has no fixed place, so it is a last resort */
-    bool is_prose;     /* and may stand in a sentence, as dates in messages do, so its lines count half */
-    bool is_envelope;  /* its message is a line of another log */
-    bool may_be_added; /* its stamp, to a line in another format */
-    bool has_parts;    /* that may be spread over the lines that `continues` tells */
+    bool has_no_level;   /* so a word such as error in its lines is none */
+    bool is_slight;      /* its lines show little, so it is a log only where one is asked for */
+    bool floats;         /* its stamp has no fixed place, so it is a last resort */
+    bool is_prose;       /* and may stand in a sentence, as dates in messages do, so its lines count half */
+    bool is_envelope;    /* its message is a line of another log */
+    bool may_be_added;   /* its stamp, to a line in another format */
+    bool has_byte_lists; /* a message that is not plain text is a list of numbers */
     bool is_block;   /* its fields may be on any line of a record, and only a general stamp breaks into one */
     bool stays_home; /* its lines are not looked for among those of other formats */
-    bool lacks_clock;   /* its stamp need not have a colon between digits */
-    bool has_escapes;   /* its fields have those of C */
-    const char *fields; /* with the groups time, and perhaps level, priority and message */
-    const char *start;  /* the lines that start a record */
-    const char *sign;   /* those that show a file to have this format; or a header's first word */
-    const char *abroad; /* those that start a record among the lines of another format */
-    const char *banner; /* ends the first line of what is no record */
-    const char *joint;  /* a padded text that any record in parts has, unless it is JSON */
+    bool lacks_clock;     /* its stamp need not have a colon between digits */
+    enum escapes escapes; /* in its fields */
+    const char *fields;   /* with the groups time, and perhaps level, priority and message */
+    const char *start;    /* the lines that start a record */
+    const char *sign;     /* those that show a file to have this format; or a header's first word */
+    const char *abroad;   /* those that start a record among the lines of another format */
+    const char *banner;   /* ends the first line of what is no record */
+    const char *veils;    /* padded texts between bars: a record with one may not spell its message out */
 
     /* All optional. The first two spare an expression where they return true. */
     bool (*opens)(struct slice line);
     bool (*cuts)(struct slice line, struct slice *groups);
+    bool (*is_part)(struct slice line); /* of a message that goes on in the lines that `continues` tells */
     bool (*continues)(struct slice previous, struct slice line); /* although it has the start of a record */
 };
 

@@ -1,9 +1,10 @@
 #include "format/log/parts.h"
 
-#include "base/buf.h"
+#include "format/json/json.h"
 #include "platform/platform.h"
 
 #define DOCKER_PART (16 * KIB)
+#define CRI_STREAM (sizeof " stdout " - 1)
 
 /* From the first byte `mark` on; NULL data if there is none. */
 static struct slice from_mark(struct slice line, uint8_t mark)
@@ -13,13 +14,18 @@ static struct slice from_mark(struct slice line, uint8_t mark)
     return at ? slice_between(at, line.data + line.size) : (struct slice){0};
 }
 
+bool is_cri_part(struct slice line)
+{
+    const struct slice rest = from_mark(line, ' ');
+
+    return rest.size > CRI_STREAM && rest.data[CRI_STREAM] == 'P' &&
+           slice_starts_with(rest, slice_of(" std"));
+}
+
 bool continues_cri(struct slice previous, struct slice line)
 {
-    const size_t stream = strlen(" stdout ");
-    const struct slice above = from_mark(previous, ' ');
-
-    return above.size > stream && above.data[stream] == 'P' && slice_starts_with(above, slice_of(" std")) &&
-           slice_starts_with(from_mark(line, ' '), (struct slice){above.data, stream});
+    return is_cri_part(previous) &&
+           slice_starts_with(from_mark(line, ' '), (struct slice){from_mark(previous, ' ').data, CRI_STREAM});
 }
 
 /* Where the text of a line ends, and the name of its stream follows. */
@@ -33,12 +39,18 @@ static const uint8_t *docker_stream(struct slice line)
 }
 
 /* Other programs write this format without the line ends, so a part must also have the size of one. */
+bool is_docker_part(struct slice line)
+{
+    const uint8_t *end = line.size > DOCKER_PART ? docker_stream(line) : NULL;
+
+    return end && memcmp(end - 2, "\\n", 2) != 0;
+}
+
 bool continues_docker(struct slice previous, struct slice line)
 {
-    const uint8_t *above = previous.size > DOCKER_PART ? docker_stream(previous) : NULL;
-    const uint8_t *own = above ? docker_stream(line) : NULL;
+    const uint8_t *own = is_docker_part(previous) ? docker_stream(line) : NULL;
 
-    return own && !memcmp(above, own, strlen("\",\"stream\":\"stdo")) && memcmp(above - 2, "\\n", 2) != 0;
+    return own && !memcmp(docker_stream(previous), own, strlen("\",\"stream\":\"stdo"));
 }
 
 /* As in "Caused by:", "Traceback (most recent call last):" and "java.io.IOException: closed". */
@@ -68,4 +80,38 @@ bool continues_mysql(struct slice previous, struct slice line)
 {
     return slice_starts_with(previous, slice_of("# Time: ")) &&
            slice_starts_with(line, slice_of("# User@Host: "));
+}
+
+struct slice message_in_bytes(struct slice line, struct buf *scratch)
+{
+    struct slice list = {0};
+    uint32_t number = 0;
+
+    if (!from_mark(line, '[').data ||
+        json_find(line, slice_of("MESSAGE"), &list, scratch, &(struct error){0}) == FAILED ||
+        !slice_starts_with(list, slice_of("[")))
+        return (struct slice){0};
+    scratch->size = 0;
+    for (const uint8_t *p = list.data + 1; p < list.data + list.size; p++) {
+        number = is_digit(*p) ? number * 10 + *p - '0' : 0;
+        if (number > UINT8_MAX || (!is_digit(*p) && !strchr(", ]", *p)))
+            return (struct slice){0};
+        if (is_digit(*p) && !is_digit(p[1]))
+            buf_add_byte(scratch, (uint8_t)number);
+    }
+    return buf_slice(scratch);
+}
+
+bool log_veils_message(const struct log_format *log, struct slice record, uint8_t terminator)
+{
+    struct buf scratch = {0};
+
+    if (!log->veils && !log->is_part)
+        return false;
+
+    const struct slice first = log_take_line(&record, terminator);
+    const bool veils =
+        log->is_part ? log->is_part(first) : message_in_bytes(first, &scratch).size || scratch.failed;
+    buf_free(&scratch);
+    return veils;
 }

@@ -1,5 +1,6 @@
 #include "index/skip/skip.h"
 
+#include "format/log/parts.h"
 #include "index/contents.h"
 #include "index/kinds/set.h"
 #include "index/skip/signature.h"
@@ -58,15 +59,18 @@ static bool repeats(struct last_value *last, struct slice text)
     return false;
 }
 
-/* Such a record may have any text across its parts. */
-static bool is_in_parts(const struct layout *layout, struct slice record)
+/* Signs what a record of a log holds without spelling it out. Any log may have lines of HAProxy. */
+static void sign_veiled(struct skip_extractor *s, const struct layout *layout, struct slice record)
 {
-    if (!layout->log || !layout->log->has_parts)
-        return false;
+    struct buf *decoded = &s->extractor.key;
 
-    const struct slice first = log_take_line(&record, layout->delimiters.terminator);
-    return record.size &&
-           layout->log->continues(first, log_take_line(&record, layout->delimiters.terminator));
+    if (log_veils_message(layout->log, record, layout->delimiters.terminator))
+        memset(s->signer.marks, 1, s->signer.bits);
+    if (!escapes_may_be_in(record, ESCAPES_OF_HAPROXY))
+        return;
+    escapes_decode(record, ESCAPES_OF_HAPROXY, decoded);
+    if (decoded->size < record.size)
+        sign_record(&s->signer, buf_slice(decoded));
 }
 
 static enum status extract(struct extractor *x, const struct piece *record, struct chunk *chunk,
@@ -79,8 +83,9 @@ static enum status extract(struct extractor *x, const struct piece *record, stru
     if (record->offset >= s->stretch_end)
         TRY(begin_stretch(s, record->offset, chunk, err));
     sign_record(&s->signer, (struct slice){record->text.data, record->text.size - 1});
-    if (is_in_parts(&x->index->layout, record->text))
-        memset(s->signer.marks, 1, s->signer.bits);
+    if (x->index->layout.log)
+        sign_veiled(s, &x->index->layout, record->text);
+    TRY(buf_check(&x->key, err));
     TRY(encoder_cut(&x->encoder, record, record->text, err));
     for (size_t k = 1; k < keyset_count(keys); k++) {
         if (repeats(s->last + k, encoder_text(&x->encoder, k)))

@@ -115,6 +115,20 @@ static bool suits_format(const struct condition *c)
     return !layout->pattern && !layout->format.escape && !layout->format.trims;
 }
 
+/* Adds what a record has if it holds a literal in another spelling. Any log may have lines of HAProxy. */
+static void add_veils(struct literals *l, const struct log_format *log)
+{
+    static const char hash[2 + SLACK] = "#";
+    bool may_be_escaped = false;
+
+    for (size_t i = 0; i < l->texts.bytes.size; i++)
+        may_be_escaped |= haproxy_escapes(l->texts.bytes.data[i]);
+    if (may_be_escaped)
+        node_append(&l->texts, slice_of(hash));
+    for (const char *veils = log->veils; veils && *veils;)
+        node_append(&l->texts, list_take(&veils, '|'));
+}
+
 /* Under --strict, a test that is written first must see all records, since any value may be an error. */
 void literals_choose(struct literals *l, const struct condition *c)
 {
@@ -136,8 +150,8 @@ void literals_choose(struct literals *l, const struct condition *c)
         (l->failing_levels = find_failing_levels(c, has_parts ? expr_child(root, 0) : root)))
         l->part = has_parts ? expr_child(root, 0) : root;
     l->has_escapes = !layout_has_positions(layout) && !tests_only_records(c);
-    if (l->has_escapes && node_count(&l->texts) && layout->log && layout->log->joint)
-        node_append(&l->texts, slice_of(layout->log->joint));
+    if (l->has_escapes && node_count(&l->texts) && layout->log)
+        add_veils(l, layout->log);
     for (size_t i = 0; l->any_case && i < l->texts.bytes.size; i++)
         l->texts.bytes.data[i] = to_lower(l->texts.bytes.data[i]);
 }

@@ -12,6 +12,7 @@
 #include "plan/condition.h"
 
 #define MOST_LITERALS 8 /* each takes a pass over the text */
+#define MOST_VEILS 3    /* further texts, which show that a record of a log may spell a literal otherwise */
 
 /* All zeros is none. */
 struct literals {
