@@ -50,6 +50,24 @@ static enum status find_format(const struct format *format, struct slice text, s
     return OK;
 }
 
+/* Such a line holds many records of a log, and has no time of its own. */
+static enum status refuse_batch(struct slice text, struct error *err)
+{
+    static const struct {
+        const char *key, *sign, *path;
+    } batches[] = {{"\"Records\"", "\"eventTime\"", ".Records[]"},
+                   {"\"resourceLogs\"", "\"logRecords\"", ".resourceLogs[].scopeLogs[].logRecords[]"}};
+    const struct slice members =
+        json_starts_object(text) ? slice_from(slice_trim(text), 1) : (struct slice){0};
+
+    for (size_t i = 0; members.size && i < COUNT_OF(batches); i++)
+        if (slice_starts_with(slice_trim(members), slice_of(batches[i].key)) &&
+            platform_memmem(text.data, text.size, batches[i].sign, strlen(batches[i].sign)))
+            return fail(err, "this is a batch of records, not one to a line; jq -c '%s' turns it into lines",
+                        batches[i].path);
+    return OK;
+}
+
 static enum status sniff_log(const struct format *format, struct slice sample, bool whole,
                              struct sniffed *found, struct error *err)
 {
@@ -170,19 +188,23 @@ static bool has_envelopes(struct slice sample, uint8_t terminator)
     return log_json_has(line, slice_of("stream")) || log_json_has(line, slice_of("__REALTIME_TIMESTAMP"));
 }
 
+static bool wants_role(const char *wanted)
+{
+    while (*wanted)
+        if (log_name_is_role(list_take(&wanted, '\n')))
+            return true;
+    return false;
+}
+
 /* Whether it is worth the time to try the formats. The header of a Zeek log would pass for a table's. */
 static bool may_be_log(const char *wanted, struct slice sample, const struct sniffed *table)
 {
-    bool has_role = false;
     bool has_name = false;
 
-    while (*wanted) {
-        const struct slice name = list_take(&wanted, '\n');
-        has_role |= log_name_is_role(name);
-        has_name |= table->syntax == SYNTAX_CSV && header_has(table, name);
-    }
+    for (const char *rest = wanted; table->syntax == SYNTAX_CSV && *rest;)
+        has_name |= header_has(table, list_take(&rest, '\n'));
     return table->syntax == SYNTAX_JSONL
-               ? has_role || has_envelopes(sample, table->delimiters.terminator) ||
+               ? wants_role(wanted) || has_envelopes(sample, table->delimiters.terminator) ||
                      is_mixed(sample, table->delimiters.terminator)
                : !has_name || slice_starts_with(table->header, slice_of("#fields\t")) ||
                      slice_starts_with(table->header, slice_of("#types\t"));
@@ -216,6 +238,8 @@ static enum status sniff_table_or_log(const struct layout *known, struct slice s
     struct error log_err;
     bool adds = false;
 
+    if (wants_role(known->format.wanted))
+        TRY(refuse_batch(sample, err));
     if (as_table == OK && (found->is_empty || !may_be_log(known->format.wanted, sample, found)))
         return OK;
 
@@ -370,6 +394,7 @@ enum status sniff_any(const struct layout *known, struct slice sample, bool whol
         return sniff_table_or_log(known, sample, whole, found, err);
     if (format->syntax != SYNTAX_LOG)
         return sniff(known, sample, whole, found, err);
+    TRY(refuse_batch(sample, err));
 
     const enum status status = sniff_log(format, sample, whole, found, err);
     if (status != OK || found->log || found->is_empty)
