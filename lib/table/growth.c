@@ -54,28 +54,54 @@ enum status growth_look(struct growth *g, struct table *t, uint8_t terminator, b
     if (status != OK || (status = read_window(&t->file, end, room, &bytes, err)) != OK ||
         (status = has_seen_part(g, &t->file, err)) != OK)
         return status;
-    *g = (struct growth){end, hash_bytes(bytes, 0)};
-    t->stamp.size = end;
+    g->size = t->stamp.size = end;
+    g->hash = hash_bytes(bytes, 0);
     return OK;
 }
 
-enum status growth_keep(struct growth *g, const struct table *t, uint64_t start, struct error *err)
+static void swap_files(struct file *a, struct file *b)
+{
+    const struct file kept = *a;
+
+    *a = *b;
+    *b = kept;
+}
+
+/* Returns END if the file no longer has what has been seen. */
+static enum status copy_seen(const struct growth *g, const struct file *from, uint64_t start, struct file *to,
+                             struct error *err)
 {
     uint8_t room[WINDOW + SLACK];
     struct slice bytes;
     enum status status = OK;
 
-    if (!g->kept.name || start != g->kept_from) {
-        file_close(&g->kept);
-        g->kept_from = g->kept_to = start;
-        TRY(temp_open(&g->kept, t->temp_dir, err));
+    for (uint64_t end = start; status == OK && end < g->size;)
+        if ((status = read_window(from, end = MIN(end + WINDOW, g->size), room, &bytes, err)) == OK)
+            status = file_write_at(to, end - bytes.size, bytes, err);
+    return status == OK ? has_seen_part(g, from, err) : status;
+}
+
+enum status growth_keep(struct growth *g, const struct table *t, uint64_t start, struct error *err)
+{
+    const bool goes_on = g->kept.name && start == g->kept_from;
+    struct file other = {0};
+    enum status status = goes_on ? OK : temp_open(&other, t->temp_dir, err);
+
+    if (status == OK)
+        status = copy_seen(g, &t->file, goes_on ? g->kept_to : start, goes_on ? &g->kept : &other, err);
+    if (status == OK && !goes_on)
+        swap_files(&g->kept, &other);
+    if (status == OK) {
+        g->kept_from = start;
+        g->kept_to = g->size;
     }
-    for (uint64_t end;
-         g->kept_to < g->size &&
-         (status = read_window(&t->file, end = MIN(g->kept_to + WINDOW, g->size), room, &bytes, err)) == OK;
-         g->kept_to = end)
-        TRY(file_write_at(&g->kept, end - bytes.size, bytes, err));
-    return status == FAILED ? FAILED : OK;
+    file_close(&other);
+    return status;
+}
+
+void growth_swap(struct growth *g, struct table *t)
+{
+    swap_files(&g->kept, &t->file);
 }
 
 static enum status unpack(const char *path, const char *temp_dir, struct file *copy, struct error *err)

@@ -20,8 +20,12 @@ struct growth {
 enum status growth_look(struct growth *g, struct table *t, uint8_t terminator, bool is_final,
                         struct error *err);
 
-/* Keeps what has been seen from `start` on, for whoever must read it again. */
+/* Keeps what has been seen from `start` on, for whoever must read it again. Returns END as growth_look does.
+ */
 enum status growth_keep(struct growth *g, const struct table *t, uint64_t start, struct error *err);
+
+/* Has the table read what has been kept; and when it is called again, its own file. */
+void growth_swap(struct growth *g, struct table *t);
 
 /*
  * After that END: has the table read the copy beside the file that has it, or else what has been kept.

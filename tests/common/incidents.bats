@@ -306,3 +306,23 @@ $ printf 'web-1  | %s\n' '2026-01-01 10:00:00 ERROR hi' 'Caused by: x' '  at y' 
 hi\nCaused by: x\n  at y
 END
 }
+
+@test "--follow goes on with a replica's log, and with a rotation that is still written" {
+    for name in web web-1 web.1; do echo "2026-03-01T10:00:00Z INFO old" >$name; done
+    timeout 60 bquery --follow -m 5 --select message --omit-header web web-1 web.1 >out &
+    until (($(wc -l <out) == 3)); do sleep 0.1 && kill -0 $!; done
+    echo '2026-03-01T10:00:01Z INFO late' >>web.1
+    rm web-1
+    sleep 0.3
+    echo '2026-03-01T10:00:02Z INFO new' >web-1
+    wait $!
+    prints 'late\nnew\nold\nold\nold\n' sort out
+}
+
+@test "a batch of records is refused as a log, and read as JSON" {
+    echo '{"Records":[{"eventTime":"2026-03-01T10:00:00Z","eventName":"Get"}]}' >c.json
+    echo '{ "resourceLogs":[{"scopeLogs":[{"logRecords":[{"severityNumber":17}]}]}]}' >o.json
+    refuses "c.json:1: this is a batch of records, not one to a line; jq -c '.Records[]'" bquery --select time c.json
+    refuses "jq -c '.resourceLogs[].scopeLogs[].logRecords[]'" bquery --log -c -w 'level >= error' o.json
+    prints '1\n' bquery -c -w 'Records.*.eventName = Get' c.json
+}

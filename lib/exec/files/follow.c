@@ -13,10 +13,8 @@
 
 #define POLL_NANOSECONDS (NANOSECONDS / 10)
 #define PAUSE ((uint64_t)NANOSECONDS / 4)
-#define RETIREMENT                                                                          \
-    ((uint64_t)60 * NANOSECONDS) /* a writer may go on with a renamed file until it is told \
-                                  */
-#define GRACE 5                  /* seconds, by which records may be out of order */
+#define RETIREMENT 60 /* seconds, for which a writer may go on with a renamed file */
+#define GRACE 5       /* seconds, by which records may be out of order */
 
 struct following {
     struct engine *engine;
@@ -58,15 +56,21 @@ enum status engine_await_files(const struct query *q, struct error *err)
                 return OK;
 }
 
-/* As app.log.1 is of app.log. What comes to have that name later has been read already. */
+/* As ".1" and "-20260301" do; but web-1 is no rotation of web. */
+static bool marks_rotation(const char *suffix)
+{
+    const size_t digits = *suffix && strchr(".-_", *suffix) ? strspn(suffix + 1, "0123456789") : 0;
+
+    return *suffix == '.' ? digits : digits >= 4 && (digits >= 6 || !strncmp(suffix + 1, "20", 2));
+}
+
+/* What comes to have such a name later has been read already, under the name that it had. */
 static bool is_rotation(const struct query *q, size_t i)
 {
-    for (size_t k = 0; k < q->path_count; k++) {
-        const size_t size = strlen(q->paths[k]);
-        if (!strncmp(q->paths[i], q->paths[k], size) && q->paths[i][size] &&
-            strchr(".-_", q->paths[i][size]) && is_digit((uint8_t)q->paths[i][size + 1]))
+    for (size_t k = 0; k < q->path_count; k++)
+        if (slice_starts_with(slice_of(q->paths[i]), slice_of(q->paths[k])) &&
+            marks_rotation(q->paths[i] + strlen(q->paths[k])))
             return true;
-    }
     return false;
 }
 
@@ -104,10 +108,19 @@ static enum status open_file(struct following *w, size_t i, struct error *err)
     if (!v->layout->known)
         return OK;
     TRY(e->consumer.file(e->consumer.context, p->source.path, v->layout, err));
-    buf_add(&w->files,
-            &(struct followed){p, .is_static = v->access != ACCESS_PLAIN || is_rotation(e->query, i),
-                               .resume = view_top(v), .watched = view_top(v), .latest_time = INT64_MIN},
-            sizeof(struct followed));
+
+    const bool is_old = is_rotation(e->query, i);
+    const bool is_static =
+        v->access != ACCESS_PLAIN ||
+        (is_old && file_last_written(&p->source.catalog.table.file) < time(NULL) - RETIREMENT);
+    const struct followed f = {p,
+                               .is_static = is_static,
+                               .is_retired = is_old && !is_static,
+                               .grew_at = clock_read(CLOCK_MONOTONIC),
+                               .resume = view_top(v),
+                               .watched = view_top(v),
+                               .latest_time = INT64_MIN};
+    buf_add(&w->files, &f, sizeof f);
     TRY(buf_check(&w->files, err));
     e->files[i].open = NULL;
     BUF_ITEMS(&w->awaited, bool)[i] = false;
@@ -186,6 +199,37 @@ static bool has_records_left(const struct followed *f)
            (f->is_static && !f->is_retired);
 }
 
+/* Only such a file may be truncated. */
+static bool is_live(const struct followed *f)
+{
+    return !f->is_static && !f->is_retired;
+}
+
+/* Copies the records of the open buckets aside. Returns END if a file has just been truncated. */
+static enum status keep_open_records(struct following *w, struct error *err)
+{
+    enum status status = OK;
+
+    for (struct followed *f = file_at(w, 0); status == OK && f < file_at(w, file_count(w)); f++)
+        if (is_live(f))
+            status = growth_keep(&f->growth, &f->pipeline->source.catalog.table, f->resume.offset, err);
+    return status;
+}
+
+/* A sum cannot be taken back, so it is made from the copy, which no truncation can cut short. */
+static enum status take_closing(struct following *w, struct followed *f, struct error *err)
+{
+    struct table *t = &f->pipeline->source.catalog.table;
+
+    if (!is_live(f))
+        return take_due(w, f, err);
+    growth_swap(&f->growth, t);
+
+    const enum status status = take_due(w, f, err);
+    growth_swap(&f->growth, t);
+    return status;
+}
+
 /* The logs' own clock is the time of the latest record. While they are silent, it runs on if they were live.
  */
 static enum status close_buckets(struct following *w, struct error *err)
@@ -204,15 +248,15 @@ static enum status close_buckets(struct following *w, struct error *err)
         return OK;
     for (size_t i = 0; i < file_count(w); i++)
         if (has_records_left(file_at(w, i)))
-            TRY(take_due(w, file_at(w, i), err));
+            TRY(take_closing(w, file_at(w, i), err));
     c->closed = c->open;
     return engine_give_gathered(w->engine, err);
 }
 
 static bool is_done_with(const struct following *w, const struct followed *f)
 {
-    const bool may_grow =
-        !f->is_static && (!f->is_retired || clock_read(CLOCK_MONOTONIC) - f->grew_at < RETIREMENT);
+    const bool may_grow = !f->is_static && (!f->is_retired || clock_read(CLOCK_MONOTONIC) - f->grew_at <
+                                                                  (uint64_t)RETIREMENT * NANOSECONDS);
 
     return !may_grow &&
            (!w->closing.bucket || (w->closing.closed > f->latest_time && w->closing.closed > INT64_MIN));
@@ -253,11 +297,9 @@ static enum status make_round(struct following *w, struct error *err)
         if (next < file_count(w))
             TRY(serve(w, &next, err));
     }
-    if (w->closing.bucket)
-        TRY(close_buckets(w, err));
-    for (struct followed *f = file_at(w, 0); w->closing.bucket && f < file_at(w, file_count(w)); f++)
-        if (!f->is_static && !f->is_retired)
-            TRY(growth_keep(&f->growth, &f->pipeline->source.catalog.table, f->resume.offset, err));
+
+    const enum status kept = w->closing.bucket ? keep_open_records(w, err) : END;
+    TRY(kept == OK ? close_buckets(w, err) : kept);
     return e->consumer.pause(e->consumer.context, err);
 }
 
