@@ -4,6 +4,7 @@
 #include "schema/guess.h"
 #include "types/address.h"
 #include "types/duration.h"
+#include "types/extended.h"
 #include "types/fold.h"
 #include "types/gap.h"
 #include "types/level.h"
@@ -126,7 +127,7 @@ static enum parse_result parse_typed(const struct keyset *set, const struct key 
 
     const struct number_marks marks = key->notation ? number_marks_of(key->notation) : set->collation.marks;
     const bool is_whole = key->modifiers & MOD_GENERAL
-                              ? !is_gap_word(text) && number_encode_general(&set->collation, text, out)
+                              ? !is_gap_word(text) && extended_encode(text, set->collation.radix, out)
                               : number_encode_human(marks, text, true, out, &scratch->parsed);
     return is_whole ? PARSED_PLAIN : PARSED_INVALID;
 }
@@ -190,7 +191,7 @@ static void encode_untyped(const struct keyset *set, uint32_t modifiers, struct 
     if (modifiers & MOD_NUMERIC)
         number_encode_prefix(c->marks, text, out, scratch);
     else if (modifiers & MOD_GENERAL)
-        number_encode_general(c, text, out);
+        extended_encode(text, c->radix, out);
     else if (modifiers & MOD_HUMAN)
         number_encode_human(c->marks, text, false, out, scratch);
     else if (modifiers & MOD_MONTH)

@@ -1,4 +1,5 @@
-/* Lengths of time. They are encoded as their seconds, in the form of number.h, so that they can be added. */
+/* Lengths of time. They are encoded as their seconds, in the form of number_key.h, so that they can be added.
+ */
 #ifndef TYPES_DURATION_H
 #define TYPES_DURATION_H
 

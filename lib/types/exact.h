@@ -25,7 +25,7 @@ struct exact exact_of_units(wide_int units, int64_t scale);
 /* Of what exact_spell has written. */
 struct exact exact_of_text(struct slice text);
 
-/* Of a number that is encoded as in number.h. */
+/* Of a number that is encoded as in number_key.h. */
 struct exact exact_of_encoded(struct slice number);
 struct exact exact_copy(const struct exact *a);
 void exact_free(struct exact a);
@@ -51,7 +51,7 @@ struct exact exact_divide_and_root(struct exact a, struct exact b);
 /* To so many places after the point, or before it. */
 struct exact exact_round(struct exact a, int64_t places, enum rounding how);
 
-/* Both append it: as digits without needless zeros, or as number.h encodes it. */
+/* Both append it: as digits without needless zeros, or as number_key.h encodes it. */
 void exact_spell(struct exact a, struct buf *text);
 void exact_encode(struct exact a, struct buf *out);
 

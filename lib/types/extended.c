@@ -284,3 +284,29 @@ size_t extended_parse(struct slice text, struct slice point, struct extended *va
     const size_t size = at < text.size ? take_unsigned(slice_from(text, at), point, value) : 0;
     return size ? at + size : 0;
 }
+
+bool extended_encode(struct slice text, struct slice point, struct buf *out)
+{
+    enum { NO_NUMBER = 1, NOT_A_NUMBER, NEGATIVE, NOTHING, POSITIVE };
+    struct extended value;
+    const size_t size = extended_parse(text, point, &value);
+    uint8_t bytes[11];
+
+    if (!size || value.kind == EXTENDED_ZERO) {
+        buf_add_byte(out, size ? NOTHING : NO_NUMBER);
+        return size == text.size;
+    }
+    if (value.kind == EXTENDED_NAN) { /* in the order of the bytes that they have on x86, as for GNU sort */
+        bytes[0] = NOT_A_NUMBER;
+        store_le64(bytes + 1, value.mantissa);
+        store_le16(bytes + 9, value.is_negative ? UINT16_MAX : INT16_MAX);
+    } else {
+        const int32_t exponent = value.kind == EXTENDED_INFINITE ? INT16_MAX : value.exponent;
+        const uint64_t flip = value.is_negative ? UINT64_MAX : 0;
+        bytes[0] = value.is_negative ? NEGATIVE : POSITIVE;
+        store_be64(bytes + 1, (uint64_t)(exponent - INT16_MIN) << 48 ^ flip);
+        store_be64(bytes + 3, value.mantissa ^ flip);
+    }
+    buf_add(out, bytes, sizeof bytes);
+    return size == text.size;
+}

@@ -8,7 +8,7 @@
 #ifndef TYPES_EXTENDED_H
 #define TYPES_EXTENDED_H
 
-#include "base/bytes.h"
+#include "base/buf.h"
 
 enum extended_kind { EXTENDED_ZERO, EXTENDED_FINITE, EXTENDED_INFINITE, EXTENDED_NAN };
 
@@ -22,5 +22,8 @@ struct extended {
 /* Returns how much of the text's start is a number, with any spaces before it; or 0. `point` is the decimal
  * one. */
 size_t extended_parse(struct slice text, struct slice point, struct extended *value);
+
+/* Appends its key for -g, where what is no number is lowest. True if the number was all of the text. */
+bool extended_encode(struct slice text, struct slice point, struct buf *out);
 
 #endif

@@ -1,6 +1,6 @@
 /*
  * Points in time: five bytes of seconds since 1970 plus 2^39; then 0, or 1 and the digits of the fraction as
- * in number.h. What a text leaves out comes from a `struct calendar`.
+ * in number_key.h. What a text leaves out comes from a `struct calendar`.
  */
 #ifndef TYPES_TIME_TIMESTAMP_H
 #define TYPES_TIME_TIMESTAMP_H
