@@ -2,6 +2,7 @@
 
 #include "types/extended.h"
 #include "types/number.h"
+#include "types/scan.h"
 
 #define LONGEST_TIME 128
 
@@ -21,10 +22,8 @@ static size_t decimal_size(struct number_marks marks, struct slice text)
     if (at == text.size || text.data[at] != marks.decimal_point)
         return end;
 
-    const size_t fraction = ++at;
-    while (at < text.size && is_digit(text.data[at]))
-        at++;
-    return end || at > fraction ? at : 0;
+    const size_t fraction = leading_digits(slice_from(text, at + 1));
+    return end || fraction ? at + 1 + fraction : 0;
 }
 
 /* The unit counts, but not the "B" of bytes. */
@@ -90,8 +89,7 @@ enum status key_narrow_to_parsed(const struct keyset *set, const struct key *key
     if (!text->size ||
         !(key_is_typed(key) || key->modifiers & (MOD_NUMERIC | MOD_GENERAL | MOD_HUMAN | MOD_MONTH)))
         return OK;
-    while (text->size && is_blank(text->data[0]))
-        *text = slice_from(*text, 1);
+    *text = skip_blanks(*text);
     text->size = parsed_size(set, key, *text, &t);
 
     const bool failed = t.encoded.failed || t.scratch.parsed.failed;

@@ -2,74 +2,54 @@
 
 #include <arpa/inet.h>
 
+#include "types/scan.h"
+
 #define V4_SIZE 4
 #define V6_SIZE 16
 #define MAX_PORT 65535
 
-/* Takes a decimal number of at most `limit` off the front of `*text`. */
-static bool take_number(struct slice *text, uint32_t limit, uint32_t *number)
-{
-    size_t at = 0;
-
-    for (*number = 0; at < text->size && is_digit(text->data[at]) && *number <= limit; at++)
-        *number = *number * 10 + (uint32_t)(text->data[at] - '0');
-    *text = slice_from(*text, at);
-    return at && *number <= limit;
-}
-
-static bool take(struct slice *text, uint8_t c)
-{
-    const bool there = text->size && text->data[0] == c;
-
-    *text = slice_from(*text, there);
-    return there;
-}
-
 /* Not inet_pton, which refuses the zero-filled form 010.000.000.001. */
-static bool take_v4(struct slice *text, uint8_t *address)
+static bool take_v4(struct scan *s, uint8_t *address)
 {
     for (size_t i = 0; i < V4_SIZE; i++) {
-        uint32_t part;
-        if ((i && !take(text, '.')) || !take_number(text, UINT8_MAX, &part))
+        uint64_t part;
+        if ((i && !take(s, '.')) || !take_up_to(s, UINT8_MAX, &part))
             return false;
         address[i] = (uint8_t)part;
     }
     return true;
 }
 
-static bool take_v6(struct slice *text, uint8_t *address)
+static bool take_v6(struct scan *s, uint8_t *address)
 {
-    const bool bracketed = take(text, '[');
-    char copy[INET6_ADDRSTRLEN + 1];
-    size_t size = 0;
+    const bool bracketed = take(s, '[');
+    char copy[INET6_ADDRSTRLEN + 1] = {0};
 
-    for (; size < text->size && size < INET6_ADDRSTRLEN && !strchr("]/%", text->data[size]); size++)
-        copy[size] = (char)text->data[size];
-    copy[size] = '\0';
-    *text = slice_from(*text, size);
-    if (take(text, '%'))
-        while (text->size && !strchr("]/", text->data[0]))
-            *text = slice_from(*text, 1);
-    return inet_pton(AF_INET6, copy, address) == 1 && (!bracketed || take(text, ']'));
+    for (size_t i = 0; i < INET6_ADDRSTRLEN && s->at < s->end && !strchr("]/%", *s->at); i++)
+        copy[i] = (char)*s->at++;
+    if (take(s, '%'))
+        while (s->at < s->end && !strchr("]/", *s->at))
+            s->at++;
+    return inet_pton(AF_INET6, copy, address) == 1 && (!bracketed || take(s, ']'));
 }
 
 enum parse_result address_encode(struct slice text, struct buf *out)
 {
     static const uint8_t mapped[V6_SIZE - V4_SIZE] = {[10] = 0xff, 0xff};
     uint8_t address[V6_SIZE];
-    struct slice rest = text;
-    uint32_t port;
+    struct scan rest = scan_of(text);
+    uint64_t port;
 
     memcpy(address, mapped, sizeof mapped);
     const bool written_as_v4 = take_v4(&rest, address + sizeof mapped);
-    if (!written_as_v4 && (rest = text, !take_v6(&rest, address)))
+    if (!written_as_v4 && (rest = scan_of(text), !take_v6(&rest, address)))
         return PARSED_INVALID;
 
-    uint32_t prefix = 8 * (written_as_v4 ? V4_SIZE : V6_SIZE);
-    if (take(&rest, '/') ? !take_number(&rest, prefix, &prefix)
-                         : take(&rest, ':') && !take_number(&rest, MAX_PORT, &port))
+    uint64_t prefix = (uint64_t)8 * (written_as_v4 ? V4_SIZE : V6_SIZE);
+    if (take(&rest, '/') ? !take_up_to(&rest, prefix, &prefix)
+                         : take(&rest, ':') && !take_up_to(&rest, MAX_PORT, &port))
         return PARSED_INVALID;
-    if (rest.size)
+    if (rest.at < rest.end)
         return PARSED_INVALID;
 
     const bool is_v4 =

@@ -5,6 +5,8 @@
 #include <langinfo.h>
 #include <wctype.h>
 
+#include "types/scan.h"
+
 /*
  * Where the locale has no thousands separator, GNU sort marks that with CHAR_MAX + 1, and so on x86 takes the
  * byte 0x80 for one. We promise its output, so we do the same, and on every machine, since keys are stored.
@@ -46,9 +48,9 @@ enum status collation_open(struct collation *c, const char *name, struct error *
     c->is_bytewise = platform_collates_bytewise(c->locale, name ? name : "C");
     c->is_utf8 = !strcmp(nl_langinfo_l(CODESET, c->locale), "UTF-8");
     c->skips = !c->is_bytewise && strcoll_skips(c->locale);
-    c->radix = slice_of(point);
+    c->radix = point;
     c->marks.decimal_point = strlen(point) == 1 ? (uint8_t)*point : '.';
-    c->marks.thousands_separator = (int16_t)(strlen(thousands) == 1 ? (uint8_t)*thousands : GNU_NO_SEPARATOR);
+    c->marks.thousands_separator = strlen(thousands) == 1 ? (uint8_t)*thousands : GNU_NO_SEPARATOR;
     for (int i = 0; i < 256; i++) {
         c->upper[i] = (uint8_t)toupper_l(i, c->locale);
         c->in_dictionary[i] = isalnum_l(i, c->locale) || is_blank((uint8_t)i);
@@ -152,8 +154,7 @@ void collation_transform(const struct collation *c, const char *text, struct buf
 
 uint8_t collation_month(const struct collation *c, struct slice text)
 {
-    while (text.size && is_blank(text.data[0]))
-        text = slice_from(text, 1);
+    text = skip_blanks(text);
     for (uint8_t month = 0; month < MONTHS; month++) {
         const uint8_t *name = (const uint8_t *)c->months[month];
         size_t i = 0;

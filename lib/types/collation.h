@@ -10,7 +10,7 @@
 
 struct number_marks {
     uint8_t decimal_point;
-    int16_t thousands_separator;
+    uint8_t thousands_separator;
 };
 
 struct collation {
@@ -24,7 +24,7 @@ struct collation {
      */
     bool skips;
     struct number_marks marks;
-    struct slice radix; /* the locale's own decimal point, which may be several bytes */
+    const char *radix; /* the locale's own decimal point, which may be several bytes */
     uint8_t upper[256];
     bool in_dictionary[256];
     bool printable[256];

@@ -46,24 +46,14 @@ static const struct unit {
 
 static uint64_t take_billionths(struct scan *s)
 {
-    struct moment m = {0};
-    uint64_t billionths = 0;
-
-    if (peek_at(s, 0) == '.')
-        take_fraction(s, &m);
-    for (size_t i = 0; i < 9; i++)
-        billionths = billionths * 10 + (i < m.fraction.size ? (uint64_t)(m.fraction.data[i] - '0') : 0);
-    return billionths;
+    return peek_at(s, 0) == '.' ? fraction_value(take_fraction(s), 9) : 0;
 }
 
 static bool take_whole(struct scan *s, uint64_t *whole)
 {
-    const struct slice digits = peek_while(s, is_digit);
+    const struct slice digits = take_while(s, is_digit);
 
-    *whole = 0;
-    for (size_t i = 0; i < MIN(digits.size, MOST_DIGITS); i++)
-        *whole = *whole * 10 + (uint64_t)(digits.data[i] - '0');
-    s->at += digits.size;
+    *whole = digits_value(digits);
     return digits.size && digits.size <= MOST_DIGITS;
 }
 
@@ -142,7 +132,7 @@ static uint8_t *put_digits(uint8_t *to, uint64_t number)
 enum parse_result duration_encode(struct slice text, enum notation notation, struct buf *out,
                                   struct buf *scratch)
 {
-    struct scan s = {text.data, text.data + text.size};
+    struct scan s = scan_of(text);
     struct length sum = {0};
     uint8_t seconds[2 * MOST_DIGITS + 2 + SLACK] = {'-'};
     const bool is_negative = take(&s, '-');

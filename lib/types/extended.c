@@ -1,13 +1,16 @@
 #include "types/extended.h"
 
+#include "types/scan.h"
+
 #define TOP_BIT ((uint64_t)1 << 63)
+#define QUIET_NAN ((uint64_t)3 << 62)
 #define GREATEST_EXPONENT 16384
 #define LEAST_EXPONENT (-16381) /* below it, bits of the mantissa are lost */
 #define GREATEST_POWER 4934     /* of ten: beyond these a number is surely infinite, or zero */
 #define LEAST_POWER (-4952)
 #define MOST_DIGITS 11600 /* no tie between two neighbours has more */
 #define MOST_WORDS 1500   /* for so many digits, or for five to as many less LEAST_POWER */
-#define LARGE_EXPONENT ((int64_t)1 << 40)
+#define LARGE_EXPONENT ((uint64_t)1 << 40)
 #define FIVES_IN_WORD 13
 
 /* A whole number, with its lowest word first. */
@@ -166,16 +169,17 @@ static bool convert_quickly(const struct digits *d, int64_t fives, int64_t twos,
 #endif
 }
 
-static uint32_t digit_value(struct slice text, size_t at)
+static uint32_t digit_value(uint8_t c)
 {
-    const uint8_t c = at < text.size ? text.data[at] : 0;
-
     return is_digit(c) ? (uint32_t)(c - '0') : is_letter(c) ? (uint32_t)(to_lower(c) - 'a' + 10) : UINT32_MAX;
 }
 
-static size_t take_digits(struct slice text, size_t at, bool is_fraction, struct digits *d)
+/* False if there are none. */
+static bool take_digits(struct scan *s, bool is_fraction, struct digits *d)
 {
-    for (uint32_t digit; (digit = digit_value(text, at)) < d->base; at++) {
+    const uint8_t *start = s->at;
+
+    for (uint32_t digit; (digit = digit_value(peek_at(s, 0))) < d->base; s->at++) {
         const bool is_kept = d->count < MOST_DIGITS;
         if (is_kept)
             multiply_add(&d->whole, d->base, digit);
@@ -183,39 +187,37 @@ static size_t take_digits(struct slice text, size_t at, bool is_fraction, struct
         d->has_more |= !is_kept && digit;
         d->scale += !is_kept - is_fraction;
     }
-    return at;
+    return s->at > start;
 }
 
 /* Takes nothing unless the letter, any sign and a digit are there. */
-static size_t take_exponent(struct slice text, size_t at, uint8_t letter, int64_t *exponent)
+static int64_t take_exponent(struct scan *s, uint8_t letter)
 {
-    const bool has_sign = at + 1 < text.size && (text.data[at + 1] == '-' || text.data[at + 1] == '+');
-    size_t end = at + 1 + has_sign;
+    const size_t marks = 1 + (size_t)is_one_of(peek_at(s, 1), "+-");
+    const int64_t sign = peek_at(s, 1) == '-' ? -1 : 1;
 
-    if (digit_value(text, end) >= 10 || to_lower(text.data[at]) != letter)
-        return at;
-    for (; digit_value(text, end) < 10; end++)
-        *exponent = MIN(*exponent * 10 + digit_value(text, end), LARGE_EXPONENT);
-    *exponent *= text.data[at + 1] == '-' ? -1 : 1;
-    return end;
+    if (to_lower(peek_at(s, 0)) != letter || !is_digit(peek_at(s, marks)))
+        return 0;
+    s->at += marks;
+
+    const uint64_t exponent = digits_value(take_while(s, is_digit));
+    return sign * (int64_t)MIN(exponent, LARGE_EXPONENT);
 }
 
-static size_t take_number(struct slice text, struct slice point, uint32_t base, struct extended *v)
+static bool take_finite(struct scan *s, const char *point, uint32_t base, struct extended *v)
 {
     struct digits d; /* too large to zero for each number */
-    int64_t exponent = 0;
 
     d.base = base;
     d.count = d.whole.size = 0;
     d.scale = d.has_more = false;
 
-    const size_t whole = take_digits(text, 0, false, &d);
-    const bool has_point = slice_starts_with(slice_from(text, whole), point);
-    const size_t end = has_point ? take_digits(text, whole + point.size, true, &d) : whole;
-    if (end == (has_point ? point.size : 0))
-        return 0;
+    const bool has_whole = take_digits(s, false, &d);
+    const bool has_fraction = take_text(s, point) && take_digits(s, true, &d);
+    if (!has_whole && !has_fraction)
+        return false;
 
-    const size_t size = take_exponent(text, end, base == 10 ? 'e' : 'p', &exponent);
+    const int64_t exponent = take_exponent(s, base == 10 ? 'e' : 'p');
     const int64_t fives = base == 10 ? d.scale + exponent : 0;
     const int64_t twos = base == 10 ? fives : 4 * d.scale + exponent;
     if (!d.count || fives + (int64_t)d.count < LEAST_POWER)
@@ -224,68 +226,57 @@ static size_t take_number(struct slice text, struct slice point, uint32_t base, 
         v->kind = EXTENDED_INFINITE;
     else if (!convert_quickly(&d, fives, twos, v))
         convert_in_full(&d, fives, twos, v);
-    return size;
-}
-
-static bool starts_with_word(struct slice text, const char *word)
-{
-    return slice_equal_any_case((struct slice){text.data, MIN(text.size, strlen(word))}, slice_of(word));
+    return true;
 }
 
 /* After "nan" may come a word in parentheses. If that is a whole number as in C, it goes into the mantissa.
  */
-static size_t take_payload(struct slice text, struct extended *v)
+static uint64_t take_payload(struct scan *s)
 {
-    const uint64_t quiet = (uint64_t)3 << 62;
-    const uint32_t base = starts_with_word(text, "(0x") ? 16 : starts_with_word(text, "(0") ? 8 : 10;
-    uint64_t payload = 0;
-    bool is_number = true;
-    size_t at = base == 16 ? 3 : 1;
+    struct scan ahead = *s;
+    char *end;
 
-    v->kind = EXTENDED_NAN;
-    v->mantissa = quiet;
-    if (!starts_with_word(text, "("))
+    if (!take(&ahead, '('))
         return 0;
-    for (; at < text.size && (digit_value(text, at) < UINT32_MAX || text.data[at] == '_'); at++) {
-        is_number &= digit_value(text, at) < base;
-        if (__builtin_mul_overflow(payload, base, &payload) ||
-            __builtin_add_overflow(payload, digit_value(text, at), &payload))
-            payload = UINT64_MAX;
-    }
-    if (at == text.size || text.data[at] != ')')
+    while (digit_value(peek_at(&ahead, 0)) < UINT32_MAX || peek_at(&ahead, 0) == '_')
+        ahead.at++;
+    if (!take(&ahead, ')'))
         return 0;
-    v->mantissa |= is_number ? payload : 0;
-    return at + 1;
+
+    const uint64_t payload = strtoull((const char *)s->at + 1, &end, 0);
+    *s = ahead;
+    return *end == ')' ? payload : 0;
 }
 
-static size_t take_unsigned(struct slice text, struct slice point, struct extended *v)
+static bool take_unsigned(struct scan *s, const char *point, struct extended *v)
 {
-    if (starts_with_word(text, "inf")) {
+    struct scan hexadecimal = *s;
+
+    if (take_any_case(s, "inf")) {
+        take_any_case(s, "inity");
         v->kind = EXTENDED_INFINITE;
-        return strlen(starts_with_word(text, "infinity") ? "infinity" : "inf");
+    } else if (take_any_case(s, "nan")) {
+        v->kind = EXTENDED_NAN;
+        v->mantissa = QUIET_NAN | take_payload(s);
+    } else if (take_any_case(&hexadecimal, "0x") && take_finite(&hexadecimal, point, 16, v)) {
+        *s = hexadecimal;
+    } else {
+        return take_finite(s, point, 10, v);
     }
-    if (starts_with_word(text, "nan"))
-        return 3 + take_payload(slice_from(text, 3), v);
-
-    const size_t hexadecimal =
-        starts_with_word(text, "0x") ? take_number(slice_from(text, 2), point, 16, v) : 0;
-    return hexadecimal ? 2 + hexadecimal : take_number(text, point, 10, v);
+    return true;
 }
 
-size_t extended_parse(struct slice text, struct slice point, struct extended *value)
+size_t extended_parse(struct slice text, const char *point, struct extended *value)
 {
-    size_t at = 0;
+    struct scan s = scan_of(text);
 
-    while (at < text.size && (text.data[at] == ' ' || (text.data[at] >= '\t' && text.data[at] <= '\r')))
-        at++;
-    *value = (struct extended){.is_negative = at < text.size && text.data[at] == '-'};
-    at += value->is_negative || (at < text.size && text.data[at] == '+');
-
-    const size_t size = at < text.size ? take_unsigned(slice_from(text, at), point, value) : 0;
-    return size ? at + size : 0;
+    while (is_one_of(peek_at(&s, 0), " \t\n\v\f\r"))
+        s.at++;
+    *value = (struct extended){.is_negative = !take(&s, '+') && take(&s, '-')};
+    return s.at < s.end && take_unsigned(&s, point, value) ? (size_t)(s.at - text.data) : 0;
 }
 
-bool extended_encode(struct slice text, struct slice point, struct buf *out)
+bool extended_encode(struct slice text, const char *point, struct buf *out)
 {
     enum { NO_NUMBER = 1, NOT_A_NUMBER, NEGATIVE, NOTHING, POSITIVE };
     struct extended value;

@@ -21,9 +21,9 @@ struct extended {
 
 /* Returns how much of the text's start is a number, with any spaces before it; or 0. `point` is the decimal
  * one. */
-size_t extended_parse(struct slice text, struct slice point, struct extended *value);
+size_t extended_parse(struct slice text, const char *point, struct extended *value);
 
 /* Appends its key for -g, where what is no number is lowest. True if the number was all of the text. */
-bool extended_encode(struct slice text, struct slice point, struct buf *out);
+bool extended_encode(struct slice text, const char *point, struct buf *out);
 
 #endif

@@ -2,9 +2,10 @@
 
 #include "types/amount.h"
 #include "types/digits.h"
+#include "types/scan.h"
 
 #define TOP_BIT ((uint64_t)1 << 63)
-#define MAX_EXPONENT_DIGITS 18
+#define LARGEST_EXPONENT 999999999999999999
 
 static inline size_t word_leading_digits(uint64_t word)
 {
@@ -103,18 +104,13 @@ size_t integer_encode(struct slice text, bool reversed, uint8_t *key)
     return store_short(w, count, count, negative ^ reversed, key);
 }
 
-static struct slice skip_blanks(struct slice text)
+/* Appends them, and returns how many. */
+static size_t take_digits(struct scan *s, struct buf *digits)
 {
-    while (text.size && is_blank(text.data[0]))
-        text = slice_from(text, 1);
-    return text;
-}
+    const struct slice run = take_while(s, is_digit);
 
-static size_t take_digits(struct slice text, size_t at, struct buf *digits)
-{
-    while (at < text.size && is_digit(text.data[at]))
-        buf_add_byte(digits, text.data[at++]);
-    return at;
+    buf_add_slice(digits, run);
+    return run.size;
 }
 
 void number_encode_prefix(struct number_marks marks, struct slice text, struct buf *out, struct buf *scratch)
@@ -129,14 +125,15 @@ void number_encode_prefix(struct number_marks marks, struct slice text, struct b
         return;
     }
 
-    struct decimal d = {.negative = text.size && text.data[0] == '-', .digits = scratch};
+    struct scan s = scan_of(text);
+    struct decimal d = {take(&s, '-'), .digits = scratch};
     scratch->size = 0;
-    at = take_digits(text, d.negative, scratch);
-    while (at < text.size && text.data[at] == marks.thousands_separator)
-        at = take_digits(text, at + 1, scratch);
+    do
+        take_digits(&s, scratch);
+    while (take(&s, marks.thousands_separator));
     d.exponent = (int64_t)scratch->size;
-    if (at < text.size && text.data[at] == marks.decimal_point)
-        take_digits(text, at + 1, scratch);
+    if (take(&s, marks.decimal_point))
+        take_digits(&s, scratch);
     decimal_encode(d, out);
 }
 
@@ -145,104 +142,86 @@ bool number_encode_human(struct number_marks marks, struct slice text, bool may_
                          struct buf *scratch)
 {
     static const char units[] = "KMGTPEZYRQ";
+    const size_t start = out->size;
+    struct scan s = scan_of(skip_blanks(text));
+    const bool negative = take(&s, '-');
+    size_t digits = take_while(&s, is_digit).size;
 
-    text = skip_blanks(text);
-    const bool negative = text.size && text.data[0] == '-';
-    scratch->size = 0;
-    size_t at = take_digits(text, negative, scratch);
-    while (scratch->size && at + 1 < text.size && text.data[at] == marks.thousands_separator &&
-           text.data[at] < 0x80 && is_digit(text.data[at + 1]))
-        at = take_digits(text, at + 1, scratch);
-    if (at < text.size && text.data[at] == marks.decimal_point)
-        at = take_digits(text, at + 1, scratch);
-
-    const bool has_digits = scratch->size > 0;
-    const bool nonzero = strspn(buf_string(scratch), "0") < scratch->size;
-    at += may_space && at < text.size && text.data[at] == ' ';
-    const char *unit =
-        at < text.size ? memchr(units, text.data[at] == 'k' ? 'K' : text.data[at], sizeof units - 1) : NULL;
-    const ptrdiff_t order = unit && nonzero ? unit - units + 1 : 0;
-    buf_add_byte(out, (uint8_t)(NUMBER_ZERO + (negative ? -order : order)));
+    while (digits && marks.thousands_separator < 0x80 && is_digit(peek_at(&s, 1)) &&
+           take(&s, marks.thousands_separator))
+        take_while(&s, is_digit);
+    if (take(&s, marks.decimal_point))
+        digits += take_while(&s, is_digit).size;
+    if (may_space)
+        take(&s, ' ');
+    buf_add_byte(out, NUMBER_ZERO);
     number_encode_prefix(marks, text, out, scratch);
 
-    at += unit != NULL;
-    at += unit && at < text.size && text.data[at] == 'i';
-    at += at < text.size && text.data[at] == 'B';
-    return has_digits && at == text.size;
+    const char *unit = memchr(units, peek_at(&s, 0) == 'k' ? 'K' : peek_at(&s, 0), sizeof units - 1);
+    if (unit) {
+        const ptrdiff_t rank = unit - units + 1;
+        if (!out->failed && out->data[start + 1] != NUMBER_ZERO)
+            out->data[start] = (uint8_t)(NUMBER_ZERO + (negative ? -rank : rank));
+        s.at++;
+        take(&s, 'i');
+    }
+    take(&s, 'B');
+    return digits && s.at == s.end;
 }
 
-/* The size of the thousands separator that `text` starts with, or 0. */
-static size_t group_mark_size(struct slice text, uint8_t point)
+static bool take_group_mark(struct scan *s, uint8_t point)
 {
     static const char *const marks[] = {
         "'", " ", "\xa0", "\xc2\xa0", "\xe2\x80\xaf", "\xe2\x80\x89", "\xe2\x80\x99"};
 
-    if (text.size && text.data[0] == (point == '.' ? ',' : '.'))
-        return 1;
+    if (take(s, point == '.' ? ',' : '.'))
+        return true;
     for (size_t i = 0; i < COUNT_OF(marks); i++)
-        if (slice_starts_with(text, slice_of(marks[i])))
-            return strlen(marks[i]);
-    return 0;
+        if (take_text(s, marks[i]))
+            return true;
+    return false;
 }
 
-/* Groups have three digits, or in India two before the last. Returns the end, or SIZE_MAX if they are amiss.
- */
-static size_t take_grouped_digits(struct slice text, uint8_t point, struct buf *digits)
+/* Groups have three digits, or in India two before the last. False if they are amiss. */
+static bool take_grouped_digits(struct scan *s, uint8_t point, struct buf *digits)
 {
-    size_t at = take_digits(text, 0, digits);
-    const bool may_group = at >= 1 && at <= 3 && text.data[0] != '0';
+    const bool starts_with_zero = peek_at(s, 0) == '0';
+    const size_t first = take_digits(s, digits);
     size_t group = 3;
 
-    for (size_t mark; may_group && (mark = group_mark_size(slice_from(text, at), point));) {
-        const size_t start = at + mark;
-        at = take_digits(text, start, digits);
-        group = at - start;
-        if (group != 3 && (group != 2 || text.data[start - 1] != ','))
-            return SIZE_MAX;
-    }
-    return group == 3 ? at : SIZE_MAX;
-}
-
-static bool take_sign(struct slice *text)
-{
-    const struct slice minus = slice_of(text->size && text->data[0] == '-' ? "-" : "\xe2\x88\x92");
-    const bool negative = slice_starts_with(*text, minus);
-
-    *text = slice_from(*text, negative ? minus.size : text->size && text->data[0] == '+');
-    return negative;
-}
-
-static bool add_exponent(struct slice text, int64_t *exponent)
-{
-    const bool negative = take_sign(&text);
-    int64_t value = 0;
-
-    while (text.size > 1 && text.data[0] == '0')
-        text = slice_from(text, 1);
-    if (!text.size || text.size > MAX_EXPONENT_DIGITS)
-        return false;
-    for (size_t i = 0; i < text.size; i++) {
-        if (!is_digit(text.data[i]))
+    while (first >= 1 && first <= 3 && !starts_with_zero && take_group_mark(s, point)) {
+        const bool is_comma = s->at[-1] == ',';
+        group = take_digits(s, digits);
+        if (group != 3 && (group != 2 || !is_comma))
             return false;
-        value = value * 10 + (text.data[i] - '0');
     }
-    *exponent += negative ? -value : value;
-    return true;
+    return group == 3;
+}
+
+/* True for a minus. */
+static bool take_sign(struct scan *s)
+{
+    return !take(s, '+') && (take(s, '-') || take_text(s, "\xe2\x88\x92"));
 }
 
 static bool decimal_parse(struct slice text, uint8_t point, struct decimal *d)
 {
+    struct scan s = scan_of(text);
+
     d->digits->size = 0;
-    size_t at = take_grouped_digits(text, point, d->digits);
-    if (at == SIZE_MAX)
+    if (!take_grouped_digits(&s, point, d->digits))
         return false;
     d->exponent = (int64_t)d->digits->size;
-    if (at < text.size && text.data[at] == point)
-        at = take_digits(text, at + 1, d->digits);
-    if (!d->digits->size)
-        return false;
-    return at == text.size ||
-           (to_lower(text.data[at]) == 'e' && add_exponent(slice_from(text, at + 1), &d->exponent));
+    if (take(&s, point))
+        take_digits(&s, d->digits);
+    if (take_any_case(&s, "e")) {
+        const bool negative = take_sign(&s);
+        uint64_t exponent;
+        if (!take_up_to(&s, LARGEST_EXPONENT, &exponent))
+            return false;
+        d->exponent += negative ? -(int64_t)exponent : (int64_t)exponent;
+    }
+    return d->digits->size && s.at == s.end;
 }
 
 /* `text` has no sign. */
@@ -270,9 +249,9 @@ static enum parse_result encode_unsigned(struct slice text, bool negative, enum 
 NEVER_INLINE enum parse_result encode_in_full(struct slice text, enum notation notation, struct buf *out,
                                               struct buf *scratch, struct slice *unit)
 {
-    struct slice magnitude = text;
-    const bool negative = take_sign(&magnitude);
-    enum parse_result result = encode_unsigned(magnitude, negative, notation, out, scratch);
+    struct scan s = scan_of(text);
+    const bool negative = take_sign(&s);
+    enum parse_result result = encode_unsigned(slice_between(s.at, s.end), negative, notation, out, scratch);
     struct amount a;
 
     if (result != PARSED_INVALID || !amount_parse(text, &a))

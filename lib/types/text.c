@@ -1,5 +1,7 @@
 #include "types/text.h"
 
+#include "types/scan.h"
+
 #define ESCAPE 1
 
 /* Ranks in a version: a tilde sorts before even the end of the text, then come letters, then the rest. */
@@ -71,19 +73,16 @@ static void add_version_number(struct slice digits, struct buf *out)
 /* A version is stretches of non-digits and numbers in turn, where a missing number counts as zero. */
 static void add_version(struct slice text, struct buf *out)
 {
-    size_t at = 0;
+    struct scan s = scan_of(text);
 
     do {
-        while (at < text.size && !is_digit(text.data[at]))
-            add_version_character(text.data[at++], out);
+        while (s.at < s.end && !is_digit(*s.at))
+            add_version_character(*s.at++, out);
         buf_add_byte(out, VERSION_END);
-        while (at < text.size && text.data[at] == '0')
-            at++;
-        const size_t start = at;
-        while (at < text.size && is_digit(text.data[at]))
-            at++;
-        add_version_number((struct slice){text.data + start, at - start}, out);
-    } while (at < text.size);
+        while (take(&s, '0'))
+            continue;
+        add_version_number(take_while(&s, is_digit), out);
+    } while (s.at < s.end);
     buf_add_byte(out, VERSION_END);
 }
 
@@ -117,18 +116,14 @@ void text_encode_version(struct slice text, struct buf *out)
 
 struct slice text_next_word(struct slice *text)
 {
-    size_t start = 0;
+    struct scan s = scan_of(*text);
 
-    while (start < text->size && !is_word_byte(text->data[start]))
-        start++;
-
-    size_t end = start;
-    while (end < text->size && is_word_byte(text->data[end]))
-        end++;
-    if (start == end)
+    while (s.at < s.end && !is_word_byte(*s.at))
+        s.at++;
+    if (s.at == s.end)
         return (struct slice){0};
 
-    const struct slice word = {text->data + start, end - start};
-    *text = slice_from(*text, end);
+    const struct slice word = take_while(&s, is_word_byte);
+    *text = slice_between(s.at, s.end);
     return word;
 }

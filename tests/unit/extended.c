@@ -15,7 +15,7 @@ static void compare(void)
     char *end;
     const long double wanted = strtold(text, &end);
 
-    CHECK(extended_parse(slice_of(text), slice_of("."), &got) == (size_t)(end - text));
+    CHECK(extended_parse(slice_of(text), ".", &got) == (size_t)(end - text));
 #if LDBL_MANT_DIG == 64
     int exponent = 0;
     const long double fraction = frexpl(fabsl(wanted), &exponent);
@@ -82,8 +82,8 @@ int main(void)
         "36893488147419103231", "0x1p-16446",           "0x3p-16446"};
     struct extended tenth;
 
-    CHECK(extended_parse(slice_of("0,1"), slice_of(","), &tenth) == 3 &&
-          tenth.mantissa == 0xcccccccccccccccd && tenth.exponent == -3);
+    CHECK(extended_parse(slice_of("0,1"), ",", &tenth) == 3 && tenth.mantissa == 0xcccccccccccccccd &&
+          tenth.exponent == -3);
     for (size_t i = 0; i < 2 * COUNT_OF(ties); i++) {
         *text = '\0';
         add(ties[i / 2]);

@@ -2,6 +2,7 @@
 #ifndef TYPES_TIME_MOMENT_H
 #define TYPES_TIME_MOMENT_H
 
+#include "types/scan.h"
 #include "types/time/timestamp.h"
 
 #define SECONDS_BIAS ((int64_t)1 << 39)
@@ -25,88 +26,9 @@ struct moment {
     struct slice zone_word; /* an abbreviation, whose meaning may depend on the date */
 };
 
-struct scan {
-    const uint8_t *at;
-    const uint8_t *end;
-};
-
-static inline bool take(struct scan *s, uint8_t c)
-{
-    const bool there = s->at < s->end && *s->at == c;
-
-    s->at += there;
-    return there;
-}
-
-static inline bool take_spaces(struct scan *s)
-{
-    const uint8_t *start = s->at;
-
-    while (take(s, ' '))
-        continue;
-    return s->at > start;
-}
-
-static inline bool take_blanks(struct scan *s)
-{
-    const uint8_t *start = s->at;
-
-    while (take(s, ' ') || take(s, '\t'))
-        continue;
-    return s->at > start;
-}
-
-static inline bool take_text(struct scan *s, const char *text)
-{
-    const bool there = slice_starts_with(slice_between(s->at, s->end), slice_of(text));
-
-    s->at += there ? strlen(text) : 0;
-    return there;
-}
-
-/* 0 beyond the end. */
-static inline uint8_t peek_at(const struct scan *s, size_t ahead)
-{
-    return (size_t)(s->end - s->at) > ahead ? s->at[ahead] : 0;
-}
-
-static inline bool is_one_of(uint8_t c, const char *choices)
-{
-    while (*choices && (uint8_t)*choices != c)
-        choices++;
-    return *choices;
-}
-
 static inline bool is_at_word_end(const struct scan *s)
 {
     return s->at == s->end || is_one_of(*s->at, " \t]:,");
-}
-
-static inline struct slice peek_while(const struct scan *s, bool (*fits)(uint8_t))
-{
-    const uint8_t *p = s->at;
-
-    while (p < s->end && fits(*p))
-        p++;
-    return slice_between(s->at, p);
-}
-
-static inline bool take_number(struct scan *s, size_t fewest, size_t most, int32_t *number)
-{
-    size_t count = 0;
-
-    for (*number = 0; count < most && s->at < s->end && is_digit(*s->at); count++)
-        *number = *number * 10 + (*s->at++ - '0');
-    return count >= fewest;
-}
-
-static inline void take_fraction(struct scan *s, struct moment *m)
-{
-    if (s->end - s->at >= 2 && (*s->at == '.' || *s->at == ',') && is_digit(s->at[1])) {
-        s->at++;
-        m->fraction = peek_while(s, is_digit);
-        s->at += m->fraction.size;
-    }
 }
 
 /* Leaves the fraction and the traits alone. */

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/clock.h"
+#include "types/scan.h"
 #include "types/time/timestamp.h"
 
 #define FURTHEST ((int64_t)1000 * 365 * SECONDS_IN_DAY)
@@ -17,15 +18,13 @@ bool offset_parse(struct slice text, int64_t *seconds)
 {
     static const char units[] = "smhd";
     static const int64_t lengths[] = {1, 60, 3600, SECONDS_IN_DAY};
-    size_t at = 0;
+    const char *unit = text.size ? memchr(units, text.data[text.size - 1], COUNT_OF(lengths)) : NULL;
+    struct scan s = scan_of(text);
+    uint64_t count;
 
-    for (*seconds = 0; at < text.size && is_digit(text.data[at]) && *seconds < FURTHEST; at++)
-        *seconds = *seconds * 10 + (text.data[at] - '0');
-
-    const char *unit = at && at + 1 == text.size ? memchr(units, text.data[at], COUNT_OF(lengths)) : NULL;
-    if (!unit || *seconds > FURTHEST / lengths[unit - units])
+    if (!unit || !take_up_to(&s, (uint64_t)(FURTHEST / lengths[unit - units]), &count) || s.at + 1 != s.end)
         return false;
-    *seconds *= lengths[unit - units];
+    *seconds = (int64_t)count * lengths[unit - units];
     return true;
 }
 

@@ -78,12 +78,10 @@ static const char *find_field(const struct trial *t, char letter)
 /* For a text that matches the whole format. */
 static int64_t number_in_field(const struct trial *t, char letter, size_t most_digits)
 {
-    const char *at = find_field(t, letter);
-    int64_t number = 0;
+    struct scan s = scan_of(slice_of(find_field(t, letter)));
 
-    for (at += strspn(at, " "); most_digits && is_digit((uint8_t)*at); most_digits--)
-        number = number * 10 + (*at++ - '0');
-    return number;
+    take_spaces(&s);
+    return (int64_t)digits_value((struct slice){s.at, MIN(peek_while(&s, is_digit).size, most_digits)});
 }
 
 static void remove_text(char *start, size_t size)

@@ -51,16 +51,17 @@ static bool take_year(struct scan *s, struct moment *m)
 
 bool month_parse(struct slice text, int32_t *months)
 {
-    struct scan s = {text.data, text.data + text.size};
+    struct scan s = scan_of(text);
     struct moment m = {0};
-    const bool is_read =
-        peek_at(&s, 4) == '-' && take_number(&s, 4, 4, &m.year)
-            ? take(&s, '-') && take_number(&s, 2, 2, &m.month)
-            : (take_month_name(&s, &m)
-                   ? take(&s, ' ') || take(&s, '-')
-                   : s.at == text.data && take_number(&s, 2, 2, &m.month) && take(&s, '/')) &&
-                  take_number(&s, 4, 4, &m.year);
+    bool is_read;
 
+    if (peek_at(&s, 4) == '-' && take_number(&s, 4, 4, &m.year))
+        is_read = take(&s, '-') && take_number(&s, 2, 2, &m.month);
+    else if (take_month_name(&s, &m))
+        is_read = (take(&s, ' ') || take(&s, '-')) && take_number(&s, 4, 4, &m.year);
+    else
+        is_read = s.at == text.data && take_number(&s, 2, 2, &m.month) && take(&s, '/') &&
+                  take_number(&s, 4, 4, &m.year);
     *months = m.year * 12 + m.month - 1;
     return is_read && s.at == s.end && m.year >= 1000 && m.month >= 1 && m.month <= 12;
 }
@@ -151,14 +152,19 @@ static bool take_compact_date(struct scan *s, struct moment *m, size_t year_digi
     return m->year >= 1900 && m->year < 2100 && date_exists(m->year, m->month, m->day);
 }
 
+static bool is_space_or_tab(uint8_t c)
+{
+    return c == ' ' || c == '\t';
+}
+
 /* Six digits on their own are a clock only after a date that is written as tightly. */
 static bool take_compact_clock(struct scan *s, struct moment *m, const struct time_syntax *syntax)
 {
     struct scan ahead = *s;
     struct moment with_clock = *m;
 
-    if (!(take(&ahead, '-') || take_blanks(&ahead)) || peek_while(&ahead, is_digit).size != 6 ||
-        !take_clock(&ahead, &with_clock, syntax))
+    if (!(take(&ahead, '-') || take_while(&ahead, is_space_or_tab).size) ||
+        peek_while(&ahead, is_digit).size != 6 || !take_clock(&ahead, &with_clock, syntax))
         return false;
     *s = ahead;
     *m = with_clock;
@@ -191,7 +197,7 @@ static bool find_clock(struct scan *s)
     const bool has_spaces = take_spaces(s);
     if (has_spaces && !was_closed && starts_clock(s))
         return true;
-    if (!take_blanks(s) && !has_spaces && !was_closed)
+    if (!take_while(s, is_space_or_tab).size && !has_spaces && !was_closed)
         return false;
     for (size_t i = 0; i < COUNT_OF(joints); i++) {
         struct scan ahead = *s;
@@ -210,10 +216,8 @@ static void take_late_year(struct scan *s, struct moment *m, bool has_weekday)
     struct scan ahead = *s;
     int32_t year;
 
-    if (!take_spaces(&ahead) || peek_while(&ahead, is_digit).size != 4)
-        return;
-    take_number(&ahead, 4, 4, &year);
-    if (!is_at_word_end(&ahead) || (!has_weekday && (year < 1900 || year > 2099)))
+    if (!take_spaces(&ahead) || !take_number(&ahead, 4, 4, &year) || !is_at_word_end(&ahead) ||
+        (!has_weekday && (year < 1900 || year > 2099)))
         return;
     m->year = year;
     m->has_year = true;

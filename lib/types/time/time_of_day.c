@@ -128,8 +128,7 @@ static struct scan after_remarks(struct scan s)
 
     const bool is_enclosed = take(&ahead, '(');
     const bool is_numeric = take(&ahead, '+') || take(&ahead, '-');
-    const struct slice name = peek_while(&ahead, is_numeric ? is_digit : is_letter);
-    ahead.at += name.size;
+    const struct slice name = is_numeric ? take_while(&ahead, is_digit) : take_while(&ahead, is_letter);
     if (name.size < 2 ||
         (is_enclosed ? !take(&ahead, ')')
                      : !is_numeric && !slice_equal(name, slice_of("UTC")) && !starts_with_zone_word(name)))
@@ -163,14 +162,12 @@ static int32_t take_half_of_day(struct scan *s)
     const bool is_apart = take_spaces(&ahead);
 
     for (size_t i = 0; is_one_of(peek_at(&ahead, 0), "apAP") && i < COUNT_OF(names); i++) {
-        const struct slice name = slice_of(names[i]);
-        if ((size_t)(ahead.end - ahead.at) < name.size || is_letter(peek_at(&ahead, name.size)) ||
-            !slice_equal_any_case((struct slice){ahead.at, name.size}, name))
+        struct scan after = ahead;
+        if (!take_any_case(&after, names[i]) || is_letter(peek_at(&after, 0)))
             continue;
-        ahead.at += name.size;
-        if (is_apart && goes_on_as_name(&ahead))
+        if (is_apart && goes_on_as_name(&after))
             return 0;
-        *s = ahead;
+        *s = after;
         return 1 + (int32_t)(i % 2);
     }
     return 0;
@@ -188,13 +185,13 @@ bool starts_bare_hour(const struct scan *s)
 static void take_milliseconds(struct scan *s, struct moment *m, bool is_padded)
 {
     struct scan ahead = *s;
-    const struct slice digits = take(&ahead, ':') ? peek_while(&ahead, is_digit) : (struct slice){0};
+    const struct slice digits = take(&ahead, ':') ? take_while(&ahead, is_digit) : (struct slice){0};
 
     if (digits.size < (is_padded ? 3 : 1) || digits.size > 3)
         return;
     m->fraction = digits;
     m->zeros = 3 - digits.size;
-    s->at = ahead.at + digits.size;
+    *s = ahead;
 }
 
 static bool take_minutes_and_seconds(struct scan *s, struct moment *m, uint8_t mark, bool is_padded,
@@ -207,7 +204,7 @@ static bool take_minutes_and_seconds(struct scan *s, struct moment *m, uint8_t m
     if (mark ? take(s, mark) : is_digit(peek_at(s, 0))) {
         if (!take_number(s, is_padded ? 2 : 1, 2, seconds) || *seconds > 60)
             return false;
-        take_fraction(s, m);
+        m->fraction = take_fraction(s);
         if (!m->fraction.size)
             take_milliseconds(s, m, is_padded);
     }

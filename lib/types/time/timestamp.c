@@ -22,20 +22,15 @@ static void complement(struct buf *digits)
 static bool take_epoch(struct scan *s, struct moment *m, struct buf *scratch)
 {
     const bool negative = take(s, '-');
-    const struct slice digits = peek_while(s, is_digit);
+    const struct slice digits = take_while(s, is_digit);
     const size_t below_second =
         digits.size > MAX_EPOCH_DIGITS ? divide_up(digits.size - MAX_EPOCH_DIGITS, 3) * 3 : 0;
 
     if (!digits.size || below_second > 9)
         return false;
-    m->fraction.size = 0;
-    set_instant(m, 0);
-    for (size_t i = 0; i < digits.size - below_second; i++)
-        m->seconds = m->seconds * 10 + (digits.data[i] - '0');
-    s->at += digits.size;
-    take_fraction(s, m);
+    set_instant(m, (int64_t)digits_value((struct slice){digits.data, digits.size - below_second}));
     buf_set(scratch, slice_from(digits, digits.size - below_second));
-    buf_add_slice(scratch, m->fraction);
+    buf_add_slice(scratch, take_fraction(s));
     while (scratch->size && scratch->data[scratch->size - 1] == '0')
         scratch->size--;
     if (negative) {
@@ -53,7 +48,6 @@ static bool take_epoch(struct scan *s, struct moment *m, struct buf *scratch)
 static bool take_day_number(struct scan *s, struct moment *m, struct buf *scratch)
 {
     int32_t days;
-    uint64_t part = 0; /* of a day, in units of 10^-11 */
 
     if (!take_number(s, 1, 7, &days) || days == MISSING_LEAP_DAY || days > LAST_DAY_NUMBER)
         return false;
@@ -62,10 +56,8 @@ static bool take_day_number(struct scan *s, struct moment *m, struct buf *scratc
                          .day = days < MISSING_LEAP_DAY ? 31 : 30,
                          .has_date = true,
                          .has_year = true};
-    take_fraction(s, m);
-    for (size_t i = 0; i < 11; i++)
-        part = part * 10 + (i < m->fraction.size ? (uint64_t)(m->fraction.data[i] - '0') : 0);
 
+    const uint64_t part = fraction_value(take_fraction(s), 11); /* of a day, in units of 10^-11 */
     const uint64_t milliseconds = (part * 864 + 500000) / 1000000;
     m->seconds = (int64_t)days * DAY + (int64_t)(milliseconds / 1000);
     scratch->size = 0;
@@ -135,7 +127,7 @@ static bool parse_iso(struct scan s, struct moment *m)
         p[17] > '5')
         return false;
     s.at += ISO_STAMP_SIZE;
-    take_fraction(&s, &iso);
+    iso.fraction = take_fraction(&s);
     iso.has_zone = take(&s, 'Z');
     if (s.at < s.end)
         return false;
@@ -149,7 +141,7 @@ static bool parse_iso(struct scan s, struct moment *m)
 
 static bool parse(struct slice text, struct time_syntax syntax, struct moment *m, struct buf *scratch)
 {
-    struct scan s = {text.data, text.data + text.size};
+    struct scan s = scan_of(text);
 
     if (syntax.format)
         return (strcmp(syntax.format, SPREADSHEET_DAYS) ? take_formatted(&s, syntax.format, m, scratch)

@@ -115,10 +115,9 @@ static void take_duration(struct scan *s, int32_t *seconds)
 /* A name, and an offset that counts westwards. */
 static bool take_period(struct scan *s, struct period *p, int32_t usual_offset)
 {
-    const struct slice name = peek_while(s, is_letter);
+    const struct slice name = take_while(s, is_letter);
     int32_t west = -usual_offset;
 
-    s->at += name.size;
     if (take(s, '<'))
         while (s->at < s->end && *s->at++ != '>')
             continue;
