@@ -91,7 +91,7 @@ NEVER_INLINE enum parse_result encode_duration(const struct key *key, struct sli
 {
     struct slice unit = {0};
 
-    if (duration_encode(text, key->notation, out, &scratch->parsed) == PARSED_PLAIN)
+    if (duration_encode(text, key->notation, out) == PARSED_PLAIN)
         return PARSED_PLAIN;
     if (key->modifiers & MOD_INFERRED && !slice_equal(text, slice_of("0")))
         return PARSED_INVALID;

@@ -53,7 +53,7 @@ void guess_value(struct guess *g, struct slice text, uint32_t types)
         return;
     }
     if ((types & MOD_DURATION &&
-         is_type(g, MOD_DURATION, duration_encode(text, NOTATION_FIRST, &g->encoded, &g->scratch))) ||
+         is_type(g, MOD_DURATION, duration_encode(text, NOTATION_FIRST, &g->encoded))) ||
         (types & MOD_IP && !address_has_more(text) && is_type(g, MOD_IP, address_encode(text, &g->encoded))))
         return;
     if (!(types & MOD_TIME) || is_stated || is_like_version(text) || !is_time(g, text) ||

@@ -11,8 +11,7 @@
  * Takes "30ms", "1m5s" and "1500.2 ms", with the units ns, us, ms, s, m, h and d; "9:05:00.5" and "3:45.2";
  * and "25:10", which starts with hours, or in the second notation with minutes. Nine decimals count.
  */
-enum parse_result duration_encode(struct slice text, enum notation notation, struct buf *out,
-                                  struct buf *scratch);
+enum parse_result duration_encode(struct slice text, enum notation notation, struct buf *out);
 
 /* What the spelling of a duration shows of the others in its column. */
 enum clock_form {

@@ -126,15 +126,16 @@ void number_encode_prefix(struct number_marks marks, struct slice text, struct b
     }
 
     struct scan s = scan_of(text);
-    struct decimal d = {take(&s, '-'), .digits = scratch};
+    const bool negative = take(&s, '-');
     scratch->size = 0;
     do
         take_digits(&s, scratch);
     while (take(&s, marks.thousands_separator));
-    d.exponent = (int64_t)scratch->size;
+
+    const int64_t exponent = (int64_t)scratch->size;
     if (take(&s, marks.decimal_point))
         take_digits(&s, scratch);
-    decimal_encode(d, out);
+    number_encode_digits(buf_slice(scratch), exponent, negative, out);
 }
 
 /* The unit decides first, whatever the digits: 2K is less than 1M, and so is 2000K. */
@@ -204,24 +205,25 @@ static bool take_sign(struct scan *s)
     return !take(s, '+') && (take(s, '-') || take_text(s, "\xe2\x88\x92"));
 }
 
-static bool decimal_parse(struct slice text, uint8_t point, struct decimal *d)
+/* Sets the text's value as 0.DIGITS * 10^exponent. */
+static bool decimal_parse(struct slice text, uint8_t point, struct buf *digits, int64_t *exponent)
 {
     struct scan s = scan_of(text);
 
-    d->digits->size = 0;
-    if (!take_grouped_digits(&s, point, d->digits))
+    digits->size = 0;
+    if (!take_grouped_digits(&s, point, digits))
         return false;
-    d->exponent = (int64_t)d->digits->size;
+    *exponent = (int64_t)digits->size;
     if (take(&s, point))
-        take_digits(&s, d->digits);
+        take_digits(&s, digits);
     if (take_any_case(&s, "e")) {
         const bool negative = take_sign(&s);
-        uint64_t exponent;
-        if (!take_up_to(&s, LARGEST_EXPONENT, &exponent))
+        uint64_t power;
+        if (!take_up_to(&s, LARGEST_EXPONENT, &power))
             return false;
-        d->exponent += negative ? -(int64_t)exponent : (int64_t)exponent;
+        *exponent += negative ? -(int64_t)power : (int64_t)power;
     }
-    return d->digits->size && s.at == s.end;
+    return digits->size && s.at == s.end;
 }
 
 /* `text` has no sign. */
@@ -230,18 +232,18 @@ static enum parse_result encode_unsigned(struct slice text, bool negative, enum 
 {
     const bool has_comma = memchr(text.data, ',', text.size) != NULL;
     const bool has_mark = has_comma || memchr(text.data, '.', text.size);
-    struct decimal d = {negative, .digits = scratch};
+    int64_t exponent;
 
-    const bool first = notation != NOTATION_SECOND && decimal_parse(text, '.', &d);
+    const bool first = notation != NOTATION_SECOND && decimal_parse(text, '.', scratch, &exponent);
     if (first)
-        decimal_encode(d, out);
+        number_encode_digits(buf_slice(scratch), exponent, negative, out);
     if (first && (!has_mark || notation == NOTATION_FIRST))
         return PARSED_PLAIN;
-    if (notation == NOTATION_FIRST || !decimal_parse(text, ',', &d))
+    if (notation == NOTATION_FIRST || !decimal_parse(text, ',', scratch, &exponent))
         return first ? PARSED_ONLY_FIRST : PARSED_INVALID;
     if (first)
         return has_comma ? PARSED_AMBIGUOUS : PARSED_LIKELY_FIRST;
-    decimal_encode(d, out);
+    number_encode_digits(buf_slice(scratch), exponent, negative, out);
     return notation == NOTATION_OPEN ? PARSED_ONLY_SECOND : PARSED_PLAIN;
 }
 

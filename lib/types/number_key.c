@@ -17,19 +17,12 @@ void digits_encode(struct slice digits, struct buf *out)
     }
 }
 
-static void invert_from(struct buf *out, size_t start)
+void number_encode_digits(struct slice digits, int64_t exponent, bool negative, struct buf *out)
 {
-    for (size_t i = start; i < out->size; i++)
-        out->data[i] = (uint8_t)~out->data[i];
-}
-
-void decimal_encode(struct decimal d, struct buf *out)
-{
-    struct slice digits = buf_slice(d.digits);
     const size_t start = out->size;
     uint8_t wide[8];
 
-    for (; digits.size && digits.data[0] == '0'; d.exponent--)
+    for (; digits.size && digits.data[0] == '0'; exponent--)
         digits = slice_from(digits, 1);
     while (digits.size && digits.data[digits.size - 1] == '0')
         digits.size--;
@@ -37,16 +30,16 @@ void decimal_encode(struct decimal d, struct buf *out)
         buf_add_byte(out, NUMBER_ZERO);
         return;
     }
-    if (d.exponent >= LOWEST_SHORT_EXPONENT && d.exponent <= HIGHEST_SHORT_EXPONENT) {
-        buf_add_byte(out, (uint8_t)(EXPONENT_BIAS + d.exponent));
+    if (exponent >= LOWEST_SHORT_EXPONENT && exponent <= HIGHEST_SHORT_EXPONENT) {
+        buf_add_byte(out, (uint8_t)(EXPONENT_BIAS + exponent));
     } else {
-        buf_add_byte(out, d.exponent < 0 ? TINY : VAST);
-        store_be64(wide, (uint64_t)d.exponent ^ TOP_BIT);
+        buf_add_byte(out, exponent < 0 ? TINY : VAST);
+        store_be64(wide, (uint64_t)exponent ^ TOP_BIT);
         buf_add(out, wide, sizeof wide);
     }
     digits_encode(digits, out);
-    if (d.negative)
-        invert_from(out, start);
+    for (size_t i = start; negative && i < out->size; i++)
+        out->data[i] = (uint8_t)~out->data[i];
 }
 
 size_t digits_decode(struct slice key, uint8_t flip, struct buf *digits)
@@ -62,18 +55,16 @@ size_t digits_decode(struct slice key, uint8_t flip, struct buf *digits)
     return key.size;
 }
 
-static void decimal_print(struct decimal d, struct buf *text)
+static void print_magnitude(const char *digits, int64_t exponent, struct buf *text)
 {
-    const char *digits = buf_string(d.digits);
     const int64_t count = (int64_t)strlen(digits);
 
-    buf_printf(text, "%s", d.negative ? "-" : "");
-    if (d.exponent < LOWEST_SHORT_EXPONENT || d.exponent > MAX(count, HIGHEST_SHORT_EXPONENT)) {
-        buf_printf(text, "0.%se%" PRId64, digits, d.exponent);
+    if (exponent < LOWEST_SHORT_EXPONENT || exponent > MAX(count, HIGHEST_SHORT_EXPONENT)) {
+        buf_printf(text, "0.%se%" PRId64, digits, exponent);
         return;
     }
-    for (int64_t i = MIN(d.exponent - 1, 0); i < MAX(count, d.exponent); i++)
-        buf_printf(text, "%s%c", i == d.exponent ? "." : "", i >= 0 && i < count ? digits[i] : '0');
+    for (int64_t i = MIN(exponent - 1, 0); i < MAX(count, exponent); i++)
+        buf_printf(text, "%s%c", i == exponent ? "." : "", i >= 0 && i < count ? digits[i] : '0');
 }
 
 size_t number_decode(struct slice key, struct buf *text)
@@ -81,7 +72,7 @@ size_t number_decode(struct slice key, struct buf *text)
     const uint8_t flip = key.data[0] < NUMBER_ZERO ? 0xff : 0;
     const uint8_t head = key.data[0] ^ flip;
     struct buf digits = {0};
-    struct decimal d = {flip != 0, head - EXPONENT_BIAS, &digits};
+    int64_t exponent = head - EXPONENT_BIAS;
     size_t at = 1;
 
     if (key.data[0] == NUMBER_ZERO) {
@@ -89,11 +80,12 @@ size_t number_decode(struct slice key, struct buf *text)
         return at;
     }
     if ((head == TINY || head == VAST) && key.size > 8) {
-        d.exponent = (int64_t)(load_be64(key.data + 1) ^ (flip ? ~TOP_BIT : TOP_BIT));
+        exponent = (int64_t)(load_be64(key.data + 1) ^ (flip ? ~TOP_BIT : TOP_BIT));
         at += 8;
     }
     at += digits_decode(slice_from(key, at), flip, &digits);
-    decimal_print(d, text);
+    buf_add(text, "-", flip != 0);
+    print_magnitude(buf_string(&digits), exponent, text);
     text->failed |= digits.failed;
     buf_free(&digits);
     return at;

@@ -15,14 +15,8 @@
 
 enum { NUMBER_ZERO = 0x80, EXPONENT_BIAS = 0xa0 };
 
-/* The number 0.DIGITS * 10^exponent. The digits may have zeros at either end. */
-struct decimal {
-    bool negative;
-    int64_t exponent;
-    struct buf *digits;
-};
-
-void decimal_encode(struct decimal d, struct buf *out);
+/* Appends the encoding of 0.DIGITS * 10^exponent. The digits may have zeros at either end. */
+void number_encode_digits(struct slice digits, int64_t exponent, bool negative, struct buf *out);
 
 /* Appends the number that `key` starts with, and returns the size of its encoding. */
 size_t number_decode(struct slice key, struct buf *text);
