@@ -1,5 +1,7 @@
 #include "types/amount.h"
 
+#include "types/text.h"
+
 /* ISO 4217, and local abbreviations. Those of the second list are also words or parts of names, so a blank
  * must set them off. */
 static const char common_codes[] = " USD EUR GBP JPY CHF CAD AUD NZD CNY RMB HKD SGD INR SEK NOK DKK PLN CZK "
@@ -21,17 +23,6 @@ static const char measures[] =
     " mg g kg lb lbs oz mm cm km ft mi ml m² m³ km² ha km/h mph °C °F W kW kWh MW MWh Hz "
     "kHz MHz GHz px kcal ";
 
-static bool is_listed(const char *list, struct slice unit)
-{
-    char word[LONGEST_UNIT + 3] = " ";
-
-    if (unit.size > LONGEST_UNIT || memchr(unit.data, ' ', unit.size) || memchr(unit.data, 0, unit.size))
-        return false;
-    memcpy(word + 1, unit.data, unit.size);
-    word[unit.size + 1] = ' ';
-    return strstr(list, word) != NULL;
-}
-
 /* Such as US$ and R$. */
 static bool is_dollar(struct slice unit)
 {
@@ -47,18 +38,20 @@ static bool is_unit(struct slice unit, bool is_set_off, bool follows)
     const bool is_currency_symbol = /* U+20A0 to U+20BF */
         unit.size == 3 && unit.data[0] == 0xe2 && unit.data[1] == 0x82 && unit.data[2] >= 0xa0;
 
-    return is_currency_symbol || is_dollar(unit) || is_listed(signs, unit) || is_listed(common_codes, unit) ||
-           (is_set_off && is_listed(other_codes, unit)) || (follows && is_listed(measures, unit));
+    return is_currency_symbol || is_dollar(unit) || text_is_listed(unit, signs) ||
+           text_is_listed(unit, common_codes) || (is_set_off && text_is_listed(unit, other_codes)) ||
+           (follows && text_is_listed(unit, measures));
 }
 
 bool unit_is_money(struct slice unit)
 {
-    return unit.size && !slice_equal(unit, slice_of("%")) && !is_listed(measures, unit);
+    return unit.size && !slice_equal(unit, slice_of("%")) && !text_is_listed(unit, measures);
 }
 
 bool unit_has_decimal_point(struct slice unit)
 {
-    return is_listed(" $ US$ A$ AU$ NZ$ HK$ S$ £ \xa3 ¥ ￥ 円 元 ₹ ₩ Rs Rs. USD GBP JPY CNY INR AUD ", unit);
+    return text_is_listed(unit,
+                          " $ US$ A$ AU$ NZ$ HK$ S$ £ \xa3 ¥ ￥ 円 元 ₹ ₩ Rs Rs. USD GBP JPY CNY INR AUD ");
 }
 
 /* Takes `mark` off the start of the text, or off its end. */

@@ -127,3 +127,15 @@ struct slice text_next_word(struct slice *text)
     *text = slice_between(s.at, s.end);
     return word;
 }
+
+bool text_is_listed(struct slice word, const char *list)
+{
+    char wanted[16] = {*list};
+
+    if (word.size > sizeof wanted - 3 || memchr(word.data, *list, word.size) ||
+        memchr(word.data, 0, word.size))
+        return false;
+    memcpy(wanted + 1, word.data, word.size);
+    wanted[word.size + 1] = *list;
+    return strstr(list, wanted) != NULL;
+}

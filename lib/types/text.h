@@ -52,4 +52,7 @@ void text_encode_version(struct slice text, struct buf *out);
  * there is none. */
 struct slice text_next_word(struct slice *text);
 
+/* Whether a short word is in a list such as "|one|two|", whose first byte is its separator. */
+bool text_is_listed(struct slice word, const char *list);
+
 #endif

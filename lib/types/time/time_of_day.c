@@ -2,6 +2,7 @@
  * A clock, and the words and offsets that may follow it. In a log the next field comes right after, so a word
  * counts only if it stands alone: pm-01 is a host.
  */
+#include "types/text.h"
 #include "types/time/moment.h"
 #include "types/time/zone_words.h"
 
@@ -66,11 +67,25 @@ static bool find_common_zone(struct slice word, int32_t *offset)
     return false;
 }
 
+/* Whether the first word is a zone's abbreviation, or a name such as Europe/Berlin. */
+static bool starts_with_zone_word(struct scan s)
+{
+    const struct slice word = take_while(&s, is_letter);
+    const uint8_t next = s.at < s.end ? *s.at : ' ';
+
+    if (word.size < 3 || word.data[0] > 'Z')
+        return false;
+    if (next == '/')
+        return text_is_listed(word, "|" ZONE_AREAS "|");
+    return strchr("TDKZBA", word.data[word.size - 1]) && !is_digit(next) && !strchr("-_.", next) &&
+           text_is_listed(word, "|" ZONE_ABBREVIATIONS "|");
+}
+
 /* An offset after a zone's name is the whole offset, as in GMT+0100. */
 static void take_zone_word(struct scan *s, struct scan ahead, struct moment *m, const struct zone *zone)
 {
     const struct slice word = peek_while(&ahead, is_letter);
-    const bool is_listed = zone && starts_with_zone_word(slice_between(ahead.at, ahead.end));
+    const bool is_listed = zone && starts_with_zone_word(ahead);
     int32_t offset;
 
     if (is_listed && take_text(&ahead, zone_name(zone))) {
@@ -80,7 +95,7 @@ static void take_zone_word(struct scan *s, struct scan ahead, struct moment *m, 
 
     const bool is_own = is_listed && zone_offset_named(zone, word, RECENT_TIME, INT64_MAX / 2, &offset);
     if (!is_own && !find_common_zone(word, &offset)) {
-        m->traits |= starts_with_zone_word(slice_between(ahead.at, ahead.end)) ? TIME_UNKNOWN_ZONE : 0;
+        m->traits |= starts_with_zone_word(ahead) ? TIME_UNKNOWN_ZONE : 0;
         return;
     }
     ahead.at += word.size;
@@ -129,9 +144,9 @@ static struct scan after_remarks(struct scan s)
     const bool is_enclosed = take(&ahead, '(');
     const bool is_numeric = take(&ahead, '+') || take(&ahead, '-');
     const struct slice name = is_numeric ? take_while(&ahead, is_digit) : take_while(&ahead, is_letter);
-    if (name.size < 2 ||
-        (is_enclosed ? !take(&ahead, ')')
-                     : !is_numeric && !slice_equal(name, slice_of("UTC")) && !starts_with_zone_word(name)))
+    if (name.size < 2 || (is_enclosed ? !take(&ahead, ')')
+                                      : !is_numeric && !slice_equal(name, slice_of("UTC")) &&
+                                            !starts_with_zone_word(scan_of(name))))
         return s;
     if (take_text(&ahead, " m=+") || take_text(&ahead, " m=-"))
         while (is_digit(peek_at(&ahead, 0)) || peek_at(&ahead, 0) == '.')

@@ -2,8 +2,6 @@
 #ifndef TYPES_TIME_ZONE_WORDS_H
 #define TYPES_TIME_ZONE_WORDS_H
 
-#include "base/bytes.h"
-
 /* Those of the tz database, and those that Java still prints. Both lists also serve as regular expressions.
  */
 #define ZONE_ABBREVIATIONS                                                                                 \
@@ -12,8 +10,5 @@
     "IST|JST|KST|MDT|MEST|MESZ|MET|MEZ|MMT|MSD|MSK|MST|MYT|NDT|NPT|NST|NZDT|NZST|PDT|PET|PHT|PKT|PST|PYT|" \
     "SAST|SGT|SST|TRT|UTC|UYT|UZT|VET|WAT|WEST|WET|WIB|WIT|WITA|YEKT"
 #define ZONE_AREAS "Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific"
-
-/* Whether the first word is such an abbreviation, or a name such as Europe/Berlin. */
-bool starts_with_zone_word(struct slice text);
 
 #endif
