@@ -1,5 +1,6 @@
 #include "types/extended.h"
 
+#include "types/decimal.h"
 #include "types/scan.h"
 
 #define TOP_BIT ((uint64_t)1 << 63)
@@ -9,14 +10,14 @@
 #define GREATEST_POWER 4934     /* of ten: beyond these a number is surely infinite, or zero */
 #define LEAST_POWER (-4952)
 #define MOST_DIGITS 11600 /* no tie between two neighbours has more */
-#define MOST_WORDS 1500   /* for so many digits, or for five to as many less LEAST_POWER */
+#define MOST_WORDS 750    /* for so many hexadecimal digits, or for five to as many less LEAST_POWER */
 #define LARGE_EXPONENT ((uint64_t)1 << 40)
-#define FIVES_IN_WORD 13
+#define FIVES_IN_WORD 27
 
 /* A whole number, with its lowest word first. */
 struct big {
     size_t size;
-    uint32_t words[MOST_WORDS];
+    uint64_t words[MOST_WORDS];
 };
 
 /* The digits of a number, as a whole one. */
@@ -28,16 +29,30 @@ struct digits {
     struct big whole;
 };
 
-static void multiply_add(struct big *b, uint32_t factor, uint32_t addend)
+static void multiply_add(struct big *b, uint64_t factor, uint64_t addend)
 {
-    uint64_t carry = addend;
+    wide_unsigned carry = addend;
 
-    for (size_t i = 0; i < b->size; i++, carry >>= 32) {
-        carry += (uint64_t)b->words[i] * factor;
-        b->words[i] = (uint32_t)carry;
+    for (size_t i = 0; i < b->size; i++, carry >>= 64) {
+        carry += (wide_unsigned)b->words[i] * factor;
+        b->words[i] = (uint64_t)carry;
     }
     if (carry)
-        b->words[b->size++] = (uint32_t)carry;
+        b->words[b->size++] = (uint64_t)carry;
+}
+
+/* Returns the remainder. */
+static uint64_t divide(struct big *b, uint64_t divisor)
+{
+    uint64_t rest = 0;
+
+    for (size_t i = b->size; i--;) {
+        const uint64_t word = b->words[i];
+        b->words[i] = (uint64_t)(((wide_unsigned)rest << 64 | word) / divisor);
+        rest = word - b->words[i] * divisor;
+    }
+    b->size -= !b->words[b->size - 1];
+    return rest;
 }
 
 static uint64_t five_to(int64_t power)
@@ -47,49 +62,6 @@ static uint64_t five_to(int64_t power)
     while (power-- > 0)
         result *= 5;
     return result;
-}
-
-static void multiply_by_fives(struct big *b, int64_t count)
-{
-    for (; count > 0; count -= FIVES_IN_WORD)
-        multiply_add(b, (uint32_t)five_to(MIN(count, FIVES_IN_WORD)), 0);
-}
-
-static void shift_up(struct big *b, int64_t bits)
-{
-    if (bits <= 0)
-        return;
-
-    const size_t words = (size_t)bits / 32;
-    multiply_add(b, 1U << bits % 32, 0);
-    memmove(b->words + words, b->words, b->size * sizeof *b->words);
-    memset(b->words, 0, words * sizeof *b->words);
-    b->size += words;
-}
-
-static int64_t bits_in(const struct big *b)
-{
-    return 32 * (int64_t)b->size - __builtin_clz(b->words[b->size - 1]);
-}
-
-/* Subtracts, and is true, unless `b` is the greater. */
-static bool take_away(struct big *a, const struct big *b)
-{
-    size_t top = a->size;
-    int64_t borrow = 0;
-
-    while (a->size == b->size && top && a->words[top - 1] == b->words[top - 1])
-        top--;
-    if (a->size == b->size ? top && a->words[top - 1] < b->words[top - 1] : a->size < b->size)
-        return false;
-    for (size_t i = 0; i < a->size; i++) {
-        const int64_t difference = (int64_t)a->words[i] - (i < b->size ? b->words[i] : 0) - borrow;
-        a->words[i] = (uint32_t)difference;
-        borrow = difference < 0;
-    }
-    while (a->size && !a->words[a->size - 1])
-        a->size--;
-    return true;
 }
 
 /* `rest` is the bits after the mantissa, with the lowest set if any further ones are. A tie goes to the even.
@@ -109,64 +81,29 @@ static void round_to(struct extended *v, uint64_t mantissa, uint64_t rest, int64
     }
 }
 
-/* Both this and the next set `v` to the digits times five to `fives` and two to `twos`. */
-static void convert_in_full(struct digits *d, int64_t fives, int64_t twos, struct extended *v)
+/* Sets `v` to the digits times five to `fives` and two to `twos`. */
+static void convert(struct digits *d, int64_t fives, int64_t twos, struct extended *v)
 {
-    struct big divisor;
-    uint64_t mantissa = 0;
+    struct big *b = &d->whole;
+    const int64_t bits = 64 * (int64_t)b->size - __builtin_clzll(b->words[b->size - 1]);
+    /* Words of zeros go below the digits, so that 65 bits outlast the divisions. A five takes under 7/3. */
+    const int64_t lacking = 66 + MAX(-fives, 0) * 7 / 3 - bits;
+    const size_t zeros = (size_t)divide_up((uint64_t)MAX(lacking, 0), 64);
 
-    divisor.size = divisor.words[0] = 1;
-    multiply_by_fives(&d->whole, fives);
-    multiply_by_fives(&divisor, -fives);
+    memmove(b->words + zeros, b->words, b->size * sizeof *b->words);
+    memset(b->words, 0, zeros * sizeof *b->words);
+    b->size += zeros;
+    for (int64_t left = fives; left > 0; left -= FIVES_IN_WORD)
+        multiply_add(b, five_to(MIN(left, FIVES_IN_WORD)), 0);
+    for (int64_t left = -fives; left > 0; left -= FIVES_IN_WORD)
+        d->has_more |= divide(b, five_to(MIN(left, FIVES_IN_WORD))) != 0;
+    for (size_t i = 0; i < b->size - 2; i++)
+        d->has_more |= b->words[i] != 0;
 
-    const int64_t lead = bits_in(&d->whole) - bits_in(&divisor);
-    int64_t exponent = twos + lead + 65;
-    shift_up(&divisor, lead);
-    shift_up(&d->whole, -lead);
-    for (; !(mantissa & TOP_BIT); exponent--) {
-        mantissa = mantissa << 1 | take_away(&d->whole, &divisor);
-        multiply_add(&d->whole, 2, 0);
-    }
-
-    const uint64_t half = take_away(&d->whole, &divisor) ? TOP_BIT : 0;
-    round_to(v, mantissa, half | (d->whole.size || d->has_more), exponent);
-}
-
-/* False unless the digits and the power of five each fit 64 bits. */
-static bool convert_quickly(const struct digits *d, int64_t fives, int64_t twos, struct extended *v)
-{
-#ifdef __SIZEOF_INT128__
-    __extension__ typedef unsigned __int128 wide;
-
-    if (d->whole.size > 2 || fives > 27 || fives < -27)
-        return false;
-
-    const uint64_t whole = d->whole.words[0] | (d->whole.size > 1 ? (uint64_t)d->whole.words[1] << 32 : 0);
-    const int32_t zeros = __builtin_clzll(whole);
-    const uint64_t power = five_to(fives < 0 ? -fives : fives);
-    const int32_t power_zeros = __builtin_clzll(power);
-    const uint64_t top = whole << zeros;
-    const uint64_t factor = power << power_zeros;
-
-    if (fives >= 0) {
-        const wide product = (wide)top * factor;
-        const int32_t shift = !(product >> 127);
-        round_to(v, (uint64_t)(product << shift >> 64), (uint64_t)(product << shift),
-                 twos + 128 - zeros - power_zeros - shift);
-        return true;
-    }
-
-    /* A power of five is odd, so what is left over is never just half of it. */
-    const int32_t shift = top >= factor;
-    const wide dividend = (wide)top << (64 - shift);
-    const uint64_t quotient = (uint64_t)(dividend / factor);
-    const uint64_t left = (uint64_t)(dividend - (wide)quotient * factor);
-    round_to(v, quotient, left > factor - left ? UINT64_MAX : 0, twos + power_zeros - zeros + shift);
-    return true;
-#else
-    (void)d, (void)fives, (void)twos, (void)v;
-    return false;
-#endif
+    const int32_t shift = __builtin_clzll(b->words[b->size - 1]);
+    const wide_unsigned top = ((wide_unsigned)b->words[b->size - 1] << 64 | b->words[b->size - 2]) << shift;
+    round_to(v, (uint64_t)(top >> 64), (uint64_t)top | d->has_more,
+             twos + 64 * ((int64_t)b->size - (int64_t)zeros) - shift);
 }
 
 static uint32_t digit_value(uint8_t c)
@@ -224,8 +161,8 @@ static bool take_finite(struct scan *s, const char *point, uint32_t base, struct
         v->kind = EXTENDED_ZERO;
     else if (base == 10 && fives + (int64_t)d.count > GREATEST_POWER)
         v->kind = EXTENDED_INFINITE;
-    else if (!convert_quickly(&d, fives, twos, v))
-        convert_in_full(&d, fives, twos, v);
+    else
+        convert(&d, fives, twos, v);
     return true;
 }
 
