@@ -188,6 +188,15 @@ static int64_t seconds_since_1970(struct moment *m, const struct zone *zone)
     return local - m->offset;
 }
 
+/* The seconds, and the byte after them. */
+static void encode_seconds(int64_t seconds, uint8_t next, struct buf *out)
+{
+    uint8_t bytes[8];
+
+    store_be64(bytes, ((uint64_t)(seconds + SECONDS_BIAS) << 8 | next) << 16);
+    buf_add(out, bytes, SECONDS_SIZE + 1);
+}
+
 enum parse_result timestamp_encode(struct slice text, struct time_syntax syntax, struct buf *out,
                                    struct buf *scratch)
 {
@@ -196,7 +205,6 @@ enum parse_result timestamp_encode(struct slice text, struct time_syntax syntax,
                                          ? settle_date(&m, syntax.notation, syntax.calendar.first_date)
                                          : PARSED_INVALID;
     const int64_t seconds = result == PARSED_INVALID ? 0 : seconds_since_1970(&m, syntax.calendar.zone);
-    uint8_t bytes[8];
 
     if (syntax.facts)
         *syntax.facts = (struct time_facts){m.traits, seconds};
@@ -209,18 +217,9 @@ enum parse_result timestamp_encode(struct slice text, struct time_syntax syntax,
     }
     while (m.fraction.size && m.fraction.data[m.fraction.size - 1] == '0')
         m.fraction.size--;
-    store_be64(bytes, ((uint64_t)(seconds + SECONDS_BIAS) << 8 | (m.fraction.size > 0)) << 16);
-    buf_add(out, bytes, SECONDS_SIZE + 1);
+    encode_seconds(seconds, m.fraction.size > 0, out);
     digits_encode(m.fraction, out);
     return result;
-}
-
-void timestamp_encode_seconds(int64_t seconds, struct buf *out)
-{
-    uint8_t bytes[8];
-
-    store_be64(bytes, (uint64_t)(seconds + SECONDS_BIAS) << 8 * (8 - SECONDS_SIZE));
-    buf_add(out, bytes, SECONDS_SIZE + 1);
 }
 
 int64_t timestamp_seconds(struct slice key)
@@ -228,26 +227,28 @@ int64_t timestamp_seconds(struct slice key)
     return (int64_t)(load_be64(key.data) >> 8 * (8 - SECONDS_SIZE)) - SECONDS_BIAS;
 }
 
-void timestamp_encode_before(int64_t seconds, struct buf *out)
+void timestamp_encode_seconds(int64_t seconds, struct buf *out)
 {
-    timestamp_encode_seconds(seconds - 1, out);
-    if (!out->failed)
-        out->data[out->size - 1] = 2;
+    encode_seconds(seconds, 0, out);
 }
 
-/* An hour that the clocks show twice is two hours, but its day is one day. */
-int64_t timestamp_floor(int64_t seconds, int64_t width, const struct zone *zone)
+void timestamp_encode_before(int64_t seconds, struct buf *out)
 {
-    const int64_t local = seconds + (zone ? zone_offset_at(zone, seconds) : 0);
-    const int64_t into = (local % width + width) % width;
-
-    return zone && width > HOUR ? local - into - zone_offset(zone, local - into, &(bool){false})
-                                : seconds - into;
+    encode_seconds(seconds - 1, 2, out);
 }
 
 static int64_t floor_to(int64_t value, int64_t step)
 {
     return value - (value % step + step) % step;
+}
+
+/* An hour that the clocks show twice is two hours, but its day is one day. */
+int64_t timestamp_floor(int64_t seconds, int64_t width, const struct zone *zone)
+{
+    const int64_t local = seconds + zone_offset_at(zone, seconds);
+    const int64_t start = floor_to(local, width);
+
+    return width > HOUR ? start - zone_offset(zone, start, &(bool){false}) : seconds - (local - start);
 }
 
 int64_t timestamp_floor_to(int64_t seconds, int64_t count, enum time_unit unit, const struct zone *zone)
@@ -258,7 +259,7 @@ int64_t timestamp_floor_to(int64_t seconds, int64_t count, enum time_unit unit, 
     if (unit == PERIOD_SECOND)
         return timestamp_floor(seconds, count, zone);
 
-    int64_t local = seconds + (zone ? zone_offset_at(zone, seconds) : 0);
+    int64_t local = seconds + zone_offset_at(zone, seconds);
     if (unit == PERIOD_WEEK) {
         local = floor_to(local - first_monday, count * 7 * DAY) + first_monday;
     } else if (gmtime_r(&(time_t){(time_t)local}, &t)) {
@@ -266,7 +267,7 @@ int64_t timestamp_floor_to(int64_t seconds, int64_t count, enum time_unit unit, 
         local =
             days_since_1970(&(struct moment){(int32_t)(months / 12), (int32_t)(months % 12) + 1, 1}) * DAY;
     }
-    return local - (zone ? zone_offset(zone, local, &(bool){false}) : 0);
+    return local - zone_offset(zone, local, &(bool){false});
 }
 
 void timestamp_fraction(struct slice key, struct buf *text)
@@ -283,7 +284,7 @@ size_t timestamp_decode(struct slice key, const struct zone *zone, struct buf *t
 
     if (key.size < size)
         return key.size;
-    const int32_t offset = zone ? zone_offset_at(zone, timestamp_seconds(key)) : 0;
+    const int32_t offset = zone_offset_at(zone, timestamp_seconds(key));
     const time_t seconds = (time_t)(timestamp_seconds(key) + offset);
     if (gmtime_r(&seconds, &t))
         buf_printf(text, "%04d-%02d-%02dT%02d:%02d:%02d", t.tm_year + 1900, t.tm_mon + 1, t.tm_mday,

@@ -271,15 +271,17 @@ static const struct period *find_period(const struct zone *z, int64_t *local, bo
 
 int32_t zone_offset(const struct zone *zone, int64_t local, bool *is_twice)
 {
-    const struct period *p = find_period(zone, &local, true);
+    if (!zone)
+        return 0;
 
+    const struct period *p = find_period(zone, &local, true);
     *is_twice = p->start > BEGINNING && local < p->start + p[-1].offset;
     return p[-*is_twice].offset;
 }
 
 int32_t zone_offset_at(const struct zone *zone, int64_t seconds)
 {
-    return find_period(zone, &seconds, false)->offset;
+    return zone ? find_period(zone, &seconds, false)->offset : 0;
 }
 
 bool zone_offset_named(const struct zone *zone, struct slice word, int64_t local, int64_t within,
