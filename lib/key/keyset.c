@@ -17,11 +17,9 @@ enum status keyset_add(struct keyset *set, struct key key, struct error *err)
 
 enum status keyset_add_copy(struct keyset *set, struct key key, struct error *err)
 {
-    const char *name = key.name;
-
-    key.name = NULL;
-    TRY(keyset_add(set, key, err));
-    return name && !(keyset_key(set, keyset_count(set) - 1)->name = strdup(name)) ? fail_memory(err) : OK;
+    if (key.name && !(key.name = strdup(key.name)))
+        return fail_memory(err);
+    return keyset_add(set, key, err);
 }
 
 enum status keyset_finish(struct keyset *set, struct error *err)
@@ -117,12 +115,6 @@ uint32_t key_type_in_log(const struct key *key)
     return !strcmp(key->name, "time") ? MOD_TIME : !strcmp(key->name, "level") ? MOD_LEVEL : 0;
 }
 
-static void key_suit_log(struct key *key)
-{
-    if (!key_has_written_type(key) && !(key->modifiers & MOD_INFERRED))
-        key->modifiers |= key_type_in_log(key);
-}
-
 enum status keyset_bind(struct keyset *set, const struct layout *layout, struct error *err)
 {
     const bool in_columns = layout->format.syntax != SYNTAX_LINES || set->settings.only_columns;
@@ -133,8 +125,8 @@ enum status keyset_bind(struct keyset *set, const struct layout *layout, struct 
     for (size_t i = 0; status == OK && i < keyset_count(set); i++) {
         struct key *key = keyset_key(set, i);
         read_first_column(set, key);
-        if (layout->log)
-            key_suit_log(key);
+        if (layout->log && !key_has_written_type(key) && !(key->modifiers & MOD_INFERRED))
+            key->modifiers |= key_type_in_log(key);
 
         const bool convert = in_columns && !key->is_column && key->first_field;
         if (convert && key->last_field && set->settings.keeps_posix_text && !key_has_written_type(key))

@@ -106,8 +106,8 @@ enum status messages_say(const struct diagnostics *d, const struct keyset *set, 
     return buf_check(&d->items, err);
 }
 
-static enum status fail_unfound(const struct statistics *s, const struct layout *layout,
-                                const struct key *key, struct error *err)
+static void describe_unfound(const struct statistics *s, const struct layout *layout, const struct key *key,
+                             struct error *err)
 {
     struct buf name = {0};
 
@@ -120,7 +120,6 @@ static enum status fail_unfound(const struct statistics *s, const struct layout 
     for (size_t k = 0; layout->log && k < layout->name_count; k++)
         error_append(err, "%s%s", k ? ", " : "; the log's own columns are ", layout_column_name(layout, k));
     buf_free(&name);
-    return FAILED;
 }
 
 static bool is_named_before(const struct keyset *set, size_t i)
@@ -139,11 +138,11 @@ enum status messages_require_keys(const struct statistics *s, const struct keyse
     for (size_t i = 0; i < keyset_count(set); i++) {
         if (statistics_of_key(s, i)->is_found || !keyset_key(set, i)->is_column || is_named_before(set, i))
             continue;
-        if (!only_warns)
-            return fail_unfound(s, set->layout, keyset_key(set, i), err);
 
         struct error why;
-        (void)fail_unfound(s, set->layout, keyset_key(set, i), &why);
+        describe_unfound(s, set->layout, keyset_key(set, i), only_warns ? &why : err);
+        if (!only_warns)
+            return FAILED;
         note("%s%swarning: %s", file ? file : "", file ? ": " : "", why.text);
     }
     return OK;

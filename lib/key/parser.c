@@ -50,13 +50,10 @@ enum status parser_take_word(struct parser *p, char quote, const char *ends, con
         buf_add(&p->word, start, (size_t)(p->at - start));
         return p->at > start ? buf_check(&p->word, p->err) : parser_refuse(p, if_none);
     }
-    for (p->at++; *p->at; p->at++) {
-        if (*p->at == quote && *++p->at != quote)
-            return buf_check(&p->word, p->err);
-        buf_add_byte(&p->word, (uint8_t)*p->at);
-    }
-    p->at = start;
-    return parser_refuse(p, "this quote is never closed");
+
+    const char *end = name_unquote(start, &p->word);
+    p->at = end ? end : start;
+    return end ? buf_check(&p->word, p->err) : parser_refuse(p, "this quote is never closed");
 }
 
 enum status parser_take_modifiers(struct parser *p, uint32_t *modifiers)
@@ -91,12 +88,11 @@ static enum status take_quoted_name(struct parser *p, size_t bare, struct key *k
 
     p->at += bare;
     TRY(parser_take_word(p, '"', "", ""));
-    buf_printf(&name, "%.*s%s", (int)bare, start, buf_string(&p->word));
-    key->name = strdup(buf_string(&name));
-
-    const bool has_failed = name.failed || p->word.failed || !key->name;
-    buf_free(&name);
-    return has_failed ? fail_memory(p->err) : OK;
+    buf_add(&name, start, bare);
+    buf_add_slice(&name, buf_slice(&p->word));
+    buf_add_byte(&name, '\0');
+    key->name = (char *)name.data;
+    return buf_check(&name, p->err);
 }
 
 enum status parser_take_column(struct parser *p, struct key *key)

@@ -10,7 +10,6 @@
 #include "types/level.h"
 #include "types/number.h"
 #include "types/text.h"
-#include "types/time/timestamp.h"
 
 #define TEXT_FILTERS (MOD_DICTIONARY | MOD_PRINTABLE | MOD_FOLD | MOD_UNICODE)
 
@@ -302,20 +301,6 @@ bool value_tells_spelling(const struct key *key, struct slice text, struct slice
     return slice_equal(buf_slice(scratch), text);
 }
 
-/* Appends one key's part of `*encoded` in readable form, and takes it off. */
-static void take_part(const struct key *key, struct slice *encoded, struct buf *ascending, struct buf *text)
-{
-    buf_set(ascending, *encoded);
-    text->failed |= ascending->failed;
-    if (ascending->failed) {
-        encoded->size = 0;
-        return;
-    }
-    if (key->modifiers & MOD_REVERSE)
-        value_reverse(ascending, 0);
-    *encoded = slice_from(*encoded, value_decode(key, buf_slice(ascending), text));
-}
-
 struct slice value_describe(const struct keyset *set, struct slice encoded, struct buf *text)
 {
     struct buf ascending = {0};
@@ -324,9 +309,13 @@ struct slice value_describe(const struct keyset *set, struct slice encoded, stru
         if (i)
             buf_add_byte(text, ',');
         encoded = value_without_rank(set->settings.gaps, keyset_key(set, i), encoded);
-        if (encoded.size)
-            take_part(keyset_key(set, i), &encoded, &ascending, text);
+        buf_set(&ascending, encoded);
+        if (keyset_key(set, i)->modifiers & MOD_REVERSE)
+            value_reverse(&ascending, 0);
+        if (ascending.size)
+            encoded = slice_from(encoded, value_decode(keyset_key(set, i), buf_slice(&ascending), text));
     }
+    text->failed |= ascending.failed;
     buf_free(&ascending);
     return encoded;
 }

@@ -121,15 +121,10 @@ static const char *parse_posix(struct key *key, const char *text)
     return key->first_char ? NULL : "characters are counted from 1";
 }
 
-/* Returns the text after the name, or NULL if a quote is left open. */
-static const char *take_name(const char *text, struct buf *name)
+const char *name_unquote(const char *text, struct buf *name)
 {
-    if (*text != '"') {
-        buf_add(name, text, strcspn(text, ":"));
-        return text + strcspn(text, ":");
-    }
-    for (text++; *text; text++) {
-        if (*text == '"' && *++text != '"')
+    for (const char quote = *text++; *text; text++) {
+        if (*text == quote && *++text != quote)
             return text;
         buf_add_byte(name, (uint8_t)*text);
     }
@@ -151,7 +146,9 @@ static enum status parse_column(struct key *key, const char *text, struct error 
             return fail(err, "columns are counted from 1");
     } else {
         struct buf name = {0};
-        rest = take_name(text, &name);
+        rest = *text == '"' ? name_unquote(text, &name) : text + strcspn(text, ":");
+        if (*text != '"')
+            buf_add(&name, text, (size_t)(rest - text));
         buf_add_byte(&name, '\0');
         key->name = (char *)name.data;
         TRY(buf_check(&name, err));

@@ -123,6 +123,10 @@ void key_free(struct key *key);
 /* The obsolete "+START -END", without the signs; `end` may be NULL. Returns END if `start` is no position. */
 enum status key_parse_obsolete(struct key *key, const char *start, const char *end, struct error *err);
 
+/* Appends what stands between the quote that the text starts with and its match; two quotes are one. Returns
+ * the text after that, or NULL if there is no match. */
+const char *name_unquote(const char *text, struct buf *name);
+
 /* Parses what follows a column's colon, such as "nr" or "ip:r". */
 enum status key_parse_modifiers(uint32_t *modifiers, struct slice text, struct error *err);
 
