@@ -33,7 +33,6 @@ static uint32_t date_of(int64_t seconds)
 static struct outcome try_calendar(struct guess *g, struct calendar calendar, enum notation order,
                                    struct slice times)
 {
-    const struct time_syntax before = g->syntax;
     struct outcome o = {.earliest = INT64_MAX, .latest = INT64_MIN};
     int64_t last = 0;
 
@@ -53,7 +52,6 @@ static struct outcome try_calendar(struct guess *g, struct calendar calendar, en
         o.latest = MAX(o.latest, g->time.seconds);
         last = g->time.seconds;
     }
-    g->syntax = before;
     return o;
 }
 

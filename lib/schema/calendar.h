@@ -11,7 +11,8 @@
 
 #include "schema/guess.h"
 
-/* Both try a file's first times, which are strings as in wire.h. This one is true if the order is a guess. */
+/* Both try a file's first times, which are strings as in wire.h, and change the guess's syntax. This one is
+ * true if the order is a guess. */
 bool calendar_find_order(struct calendar *calendar, struct guess *g, struct slice times, int64_t modified);
 
 /* For a calendar with a year: its twelve months begin with the first record, if the times are in order. */

@@ -92,8 +92,7 @@ bool time_formats_clash(const char *a, const char *b)
 {
     const struct tm sample = {
         .tm_year = 111, .tm_mon = 2, .tm_mday = 4, .tm_hour = 5, .tm_min = 6, .tm_sec = 7};
-    struct buf encoded[2] = {0};
-    struct buf scratch = {0};
+    struct guess g = {{a}};
     char text[256 + SLACK] = {0};
 
 #pragma GCC diagnostic push
@@ -104,13 +103,10 @@ bool time_formats_clash(const char *a, const char *b)
     if (fraction)
         fraction[0] = fraction[1] = '0';
 
-    const bool clash =
-        timestamp_encode(written, (struct time_syntax){a}, &encoded[0], &scratch) != PARSED_INVALID &&
-        timestamp_encode(written, (struct time_syntax){b}, &encoded[1], &scratch) != PARSED_INVALID &&
-        !slice_equal(buf_slice(&encoded[0]), buf_slice(&encoded[1]));
-    const bool is_unknown = encoded[0].failed || encoded[1].failed || scratch.failed;
-    buf_free(&encoded[0]);
-    buf_free(&encoded[1]);
-    buf_free(&scratch);
-    return clash || is_unknown;
+    bool clash = is_time(&g, written);
+    const size_t size = g.encoded.size;
+    g.syntax.format = b;
+    clash = clash && is_time(&g, written) && !g.encoded.failed &&
+            !slice_equal((struct slice){g.encoded.data, size}, slice_from(buf_slice(&g.encoded), size));
+    return guess_close(&g, &(struct error){0}) == FAILED || clash;
 }

@@ -65,7 +65,7 @@ static bool has_wider_row(const struct sample_row *rows, size_t count, size_t fi
  * A title is a row with only its first cell filled, or a narrower row with a blank one under it. It counts
  * only if a row that can be a header follows, and the rows under that bear it out.
  */
-static struct header find_by_shape(const struct sample_row *rows, size_t count)
+static const uint8_t *find_by_shape(const struct sample_row *rows, size_t count)
 {
     size_t widest_title = 0;
 
@@ -78,10 +78,10 @@ static struct header find_by_shape(const struct sample_row *rows, size_t count)
             continue;
         }
         if (i && row->fields > widest_title && !has_number(row) && is_borne_out(row, count - i))
-            return (struct header){row->text.data};
+            return row->text.data;
         break;
     }
-    return (struct header){rows->text.data};
+    return rows->text.data;
 }
 
 static bool mentions(struct slice row, struct slice name)
@@ -124,19 +124,19 @@ static struct header find_by_name(const struct sample *s, struct slice text, str
 }
 
 /* For lines of prose that fill all the rows that were judged: the table may start at the first separator. */
-static struct header find_after_prose(const struct sample *s, struct slice text, struct delimiters d,
-                                      const struct sample_row *last)
+static const uint8_t *find_after_prose(const struct sample *s, struct slice text, struct delimiters d,
+                                       const struct sample_row *last)
 {
     const uint8_t *separator = memchr(text.data, d.separator, text.size);
     struct sample_row rows[ROWS_JUDGED];
 
     if (!separator || separator <= last->text.data + last->text.size)
-        return (struct header){0};
+        return NULL;
 
     const uint8_t *start =
         (const uint8_t *)platform_memrchr(text.data, d.terminator, (size_t)(separator - text.data)) + 1;
     const size_t count = sample_rows(s, slice_between(start, text.data + text.size), d, rows);
-    return (struct header){count && is_borne_out(rows, count) && heads_data(rows, count) ? start : NULL};
+    return count && is_borne_out(rows, count) && heads_data(rows, count) ? start : NULL;
 }
 
 /* Passes the lines at the top that start with `prefix`, and blank ones among them. Returns the last such
@@ -165,8 +165,8 @@ static bool is_like_prose(struct slice line)
 }
 
 /* The last comment may be the header, as #CHROM is in VCF; and what looks like a comment may be a row. */
-static struct header find_among_comments(const struct sample *s, struct slice last, struct delimiters d,
-                                         const struct sample_row *rows, size_t count)
+static const uint8_t *find_among_comments(const struct sample *s, struct slice last, struct delimiters d,
+                                          const struct sample_row *rows, size_t count)
 {
     const struct sample_row comment = sample_describe(s, last, d);
     const bool is_prose = is_like_prose(last);
@@ -174,18 +174,17 @@ static struct header find_among_comments(const struct sample *s, struct slice la
 
     if (comment.has_expected_name &&
         (!count || (comment.fields >= rows->width && !(is_prose && rows->has_expected_name))))
-        return (struct header){last.data};
+        return last.data;
     if (!count)
-        return (struct header){d.comment ? NULL : s->text.data};
+        return d.comment ? NULL : s->text.data;
     if (comment.fields != rows->fields || rows->has_expected_name)
-        return (struct header){0};
+        return NULL;
     if (!d.comment && !is_prose)
-        return (struct header){starts_with_prose ? last.data : s->text.data};
-    if (heads_data(rows, count))
-        return (struct header){0};
-    if (comment.fields > 1 && !has_number(&comment) && (has_number(rows) || !is_prose))
-        return (struct header){last.data};
-    return (struct header){0};
+        return starts_with_prose ? last.data : s->text.data;
+    if (!heads_data(rows, count) && comment.fields > 1 && !has_number(&comment) &&
+        (has_number(rows) || !is_prose))
+        return last.data;
+    return NULL;
 }
 
 /* Passes blank rows, but not the last of the sample. */
@@ -211,20 +210,18 @@ struct header header_find(const struct sample *s, struct delimiters d)
     if ((last.data || !count) && count < ROWS_JUDGED && !s->whole && text.size < FARTHEST_NAME)
         return (struct header){text.data, .needs_more = true};
 
-    const struct header comment =
-        last.data ? find_among_comments(s, last, d, rows, count) : (struct header){0};
-    if (comment.start || !count || rows->has_expected_name)
-        return (struct header){comment.start ? comment.start : text.data};
+    const uint8_t *comment = last.data ? find_among_comments(s, last, d, rows, count) : NULL;
+    if (comment || !count || rows->has_expected_name)
+        return (struct header){comment ? comment : text.data};
 
-    struct header found =
-        s->layout->format.expected_name ? find_by_name(s, text, d, rows, count) : (struct header){0};
-    const bool needs_more = found.needs_more;
-    if (found.start)
-        return found;
-    found = find_after_prose(s, text, d, rows + count - 1);
+    struct header found = {0};
+    if (s->layout->format.expected_name)
+        found = find_by_name(s, text, d, rows, count);
     if (!found.start)
-        found = find_by_shape(rows, count);
-    return (struct header){found.start, needs_more};
+        found.start = find_after_prose(s, text, d, rows + count - 1);
+    if (!found.start)
+        found.start = find_by_shape(rows, count);
+    return found;
 }
 
 /* Years above other numbers are names. */

@@ -257,32 +257,31 @@ static enum status add_column(struct inference *n, const struct key *key, const 
 static enum status conclude(struct inference *n, size_t i, const struct reader *reader, struct error *err)
 {
     struct schema_column *c = schema_column(n->schema, i);
-    const struct buf *times = &sampled_at(n, i)->times;
+    const struct sampled *s = sampled_at(n, i);
+    const struct layout *layout = reader->file_layout;
 
-    weigh_neighbours(&c->numbers, sampled_at(n, i)->beside, reader->file_layout->delimiters.separator);
-    n->guess.syntax = sampled_at(n, i)->syntax;
-    if (times->size && reader->file_layout->log && !n->request.settings->date_order &&
-        !c->calendar.year_first) {
+    weigh_neighbours(&c->numbers, s->beside, layout->delimiters.separator);
+    n->guess.syntax = s->syntax;
+    if (s->times.size && layout->log && !n->request.settings->date_order && !c->calendar.year_first) {
         c->has_doubtful_year =
-            calendar_find_order(&c->calendar, &n->guess, buf_slice(times), reader->modified);
+            calendar_find_order(&c->calendar, &n->guess, buf_slice(&s->times), reader->modified);
         if (c->calendar.year_first)
             c->dates = (struct evidence){0};
         c->traits |= TIME_YEAR_LAST; /* so the order needs no further word */
     }
-    if (times->size && c->calendar.year && !c->calendar.first_date)
-        calendar_find_months(&c->calendar, &n->guess, buf_slice(times));
-    c->has_zoneless_log = (reader->file_layout->log || reader->file_layout->pattern) &&
-                          (c->first_traits & (TIME_NO_ZONE | TIME_NO_DATE)) == TIME_NO_ZONE;
-    c->has_zoned_log = (reader->file_layout->log || reader->file_layout->pattern) && c->first_traits &&
-                       !(c->first_traits & TIME_NO_ZONE);
+    if (s->times.size && c->calendar.year && !c->calendar.first_date)
+        calendar_find_months(&c->calendar, &n->guess, buf_slice(&s->times));
+    if (layout->log || layout->pattern) {
+        c->has_zoneless_log = (c->first_traits & (TIME_NO_ZONE | TIME_NO_DATE)) == TIME_NO_ZONE;
+        c->has_zoned_log = c->first_traits && !(c->first_traits & TIME_NO_ZONE);
+    }
 
     const bool would_grow = c->dates.has_doubt || c->numbers.has_doubt ||
-                            (c->numbers.leans && sampled_at(n, i)->has_integers) ||
-                            (!c->values && c->is_final);
+                            (c->numbers.leans && s->has_integers) || (!c->values && c->is_final);
     c->is_complete = (i < n->request.needed || !would_grow) && n->request.keys[i].is_column;
     if (!c->dates.has_doubt)
         buf_free(&c->days);
-    return times->failed || n->cutter.scratch.failed ? fail_memory(err) : buf_check(&c->doubt, err);
+    return s->times.failed || n->cutter.scratch.failed ? fail_memory(err) : buf_check(&c->doubt, err);
 }
 
 static enum status infer(struct inference *n, struct reader *reader, struct error *err)

@@ -1,4 +1,4 @@
-/* The first bytes of a file, and what its rows look like. For sniff.c and header.c. */
+/* The first bytes of a file, and what its rows look like. */
 #ifndef SCHEMA_SAMPLE_H
 #define SCHEMA_SAMPLE_H
 

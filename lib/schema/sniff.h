@@ -1,4 +1,4 @@
-/* Reads the layout of one file off its first bytes. Used by layout.c and log_sniff.c alone. */
+/* Reads the layout of one file off its first bytes. Used by preamble.c and log_sniff.c alone. */
 #ifndef SCHEMA_SNIFF_H
 #define SCHEMA_SNIFF_H
 
