@@ -290,7 +290,7 @@ size_t value_decode(const struct key *key, struct slice encoded, struct buf *tex
 bool value_tells_spelling(const struct key *key, struct slice text, struct slice encoded, struct buf *scratch)
 {
     const bool is_iso_date = text.size == strlen("2000-01-01") && leading_digits(text) == 4 &&
-                             text.data[4] == '-' && text.data[7] == '-';
+                             text.data[4] == '-' && text.data[7] == '-' && is_digit(text.data[9]);
 
     if (encoded.data[0] == KEY_EMPTY_BYTE ||
         (key->modifiers & MOD_NUMERIC && text.size < INTEGER_DIGITS && is_plain_integer(text)) ||

@@ -179,3 +179,10 @@ means() {
     gives 't\n2025-07-01 12:00:00 MST\n' '1\t2025-07-01T19:00:00Z\n' invidx --csv --zone Europe/Moscow --values t:time
     warns 'MSD' invidx --csv --zone Europe/Moscow --values t:time <<<$'t\n2025-07-01 12:00:00 MSD'
 }
+
+@test "a date with a short day and a blank is spelled the same with an index" {
+    printf 'd,x\n2025-01-01,1\n2025-01-3 ,2\n' >in.csv
+    invidx --values d in.csv >scanned
+    invidx -k d in.csv
+    invidx --values d in.csv | same - scanned
+}
