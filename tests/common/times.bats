@@ -186,3 +186,9 @@ means() {
     invidx -k d in.csv
     invidx --values d in.csv | same - scanned
 }
+
+@test "a bucket whose start the clocks skipped starts when they change" {
+    printf 't,x\n2025-03-30T01:10:00Z,1\n2025-03-30T01:50:00Z,2\n' >in.csv
+    prints '2025-03-30T02:00:00+01:00,2\n' \
+        bquery --zone Europe/London --omit-header --select 'bucket(t, 90m), count(*)' in.csv
+}

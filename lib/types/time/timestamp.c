@@ -248,7 +248,7 @@ int64_t timestamp_floor(int64_t seconds, int64_t width, const struct zone *zone)
     const int64_t local = seconds + zone_offset_at(zone, seconds);
     const int64_t start = floor_to(local, width);
 
-    return width > HOUR ? start - zone_offset(zone, start, &(bool){false}) : seconds - (local - start);
+    return width > HOUR ? zone_first_reaches(zone, start) : seconds - (local - start);
 }
 
 int64_t timestamp_floor_to(int64_t seconds, int64_t count, enum time_unit unit, const struct zone *zone)
@@ -267,7 +267,7 @@ int64_t timestamp_floor_to(int64_t seconds, int64_t count, enum time_unit unit, 
         local =
             days_since_1970(&(struct moment){(int32_t)(months / 12), (int32_t)(months % 12) + 1, 1}) * DAY;
     }
-    return local - zone_offset(zone, local, &(bool){false});
+    return zone_first_reaches(zone, local);
 }
 
 void timestamp_fraction(struct slice key, struct buf *text)

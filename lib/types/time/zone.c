@@ -271,12 +271,21 @@ static const struct period *find_period(const struct zone *z, int64_t *local, bo
 
 int32_t zone_offset(const struct zone *zone, int64_t local, bool *is_twice)
 {
-    if (!zone)
-        return 0;
-
     const struct period *p = find_period(zone, &local, true);
+
     *is_twice = p->start > BEGINNING && local < p->start + p[-1].offset;
     return p[-*is_twice].offset;
+}
+
+int64_t zone_first_reaches(const struct zone *zone, int64_t local)
+{
+    if (!zone)
+        return local;
+
+    int64_t in_cycle = local;
+    const struct period *p = find_period(zone, &in_cycle, true);
+    const int64_t skipped = p < last_period(zone) ? in_cycle - p->offset - p[1].start : 0;
+    return local - zone_offset(zone, local, &(bool){false}) - MAX(skipped, 0);
 }
 
 int32_t zone_offset_at(const struct zone *zone, int64_t seconds)

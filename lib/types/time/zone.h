@@ -26,10 +26,13 @@ uint64_t zone_hash(const struct zone *zone);
 const char *zone_name(const struct zone *zone);
 
 /*
- * The seconds east of Greenwich for a reading of the zone's clocks; 0 for no zone. Around a change it is the
+ * The seconds east of Greenwich for a reading of the zone's clocks. Around a change it is the
  * earlier offset, and `*is_twice` tells whether the clocks showed that time again.
  */
 int32_t zone_offset(const struct zone *zone, int64_t local, bool *is_twice);
+
+/* The first point in time at which its clocks show this reading or a later one. `zone` may be NULL. */
+int64_t zone_first_reaches(const struct zone *zone, int64_t local);
 
 /* The seconds east of Greenwich at a point in time; 0 for no zone. */
 int32_t zone_offset_at(const struct zone *zone, int64_t seconds);
