@@ -9,7 +9,7 @@ struct buffered {
     struct buf bytes; /* callers append here */
     bool may_lag;     /* once there has been much, another thread writes it */
     uint64_t drained;
-    struct write_behind *behind;
+    struct write_behind behind;
 
     /* Optional: takes the bytes instead of the file, about a MiB at a time. */
     enum status (*write)(void *context, struct slice bytes, struct error *err);
@@ -22,7 +22,7 @@ static inline enum status buffered_flush(struct buffered *out, struct error *err
 {
     const struct slice bytes = buf_slice(&out->bytes);
 
-    TRY(write_behind_wait(out->behind, err));
+    TRY(write_behind_wait(&out->behind, err));
     TRY(buf_check(&out->bytes, err));
     out->bytes.size = 0;
     return out->write ? out->write(out->context, bytes, err) : file_write(&out->file, bytes, err);

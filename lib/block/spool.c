@@ -17,7 +17,7 @@ enum status spool_write_batch(struct spool *s, struct error *err)
     if (!s->file.name)
         TRY(temp_open(&s->file, s->directory, err));
     store_le64(header, size);
-    TRY(write_behind_wait(s->behind, err));
+    TRY(write_behind_wait(&s->behind, err));
     TRY(file_write(&s->file, (struct slice){header, sizeof header}, err));
     TRY(s->may_lag && !is_swollen ? write_behind(&s->behind, &s->file, &s->recent, err)
                                   : file_write(&s->file, buf_slice(&s->recent), err));
@@ -58,7 +58,7 @@ enum status spool_read_batch(struct spool_reader *r, struct error *err)
         r->at = r->end;
         return OK;
     }
-    TRY(write_behind_wait(s->behind, err));
+    TRY(write_behind_wait(&s->behind, err));
     TRY(file_read_exactly(&s->file, r->at, header, sizeof header, err));
 
     const size_t size = (size_t)load_le64(header);

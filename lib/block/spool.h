@@ -14,7 +14,7 @@ struct spool {
     size_t batch_size; /* so much is kept in memory, and written or read at once */
     bool may_lag;      /* another thread writes the batches */
     bool is_read_once; /* so its space is given back as it is read */
-    struct write_behind *behind;
+    struct write_behind behind;
     struct file file;
     uint64_t file_size;
     struct buf recent; /* what follows the file's contents */

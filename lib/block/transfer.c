@@ -62,6 +62,8 @@ static enum status make(const struct transfer *t, struct error *err)
         cache_read_ahead(t->file, t->offset, t->size);
         return OK;
     }
+    if (t->kind == TRANSFER_APPEND)
+        return file_write(t->file, (struct slice){t->data, t->size}, err);
 
     size_t done = MIN((size_t)(-t->offset % DIRECT_ALIGNMENT), t->size);
     const size_t aligned = (t->size - done) / DIRECT_ALIGNMENT * DIRECT_ALIGNMENT;
@@ -83,7 +85,7 @@ static void make_first(struct transfer_queue *q)
     const bool has_failed = make(t, &err) == FAILED;
     pthread_mutex_lock(&q->lock);
     if (has_failed)
-        q->errors[t->kind == TRANSFER_WRITE] = err;
+        q->errors[t->kind != TRANSFER_READ] = err;
     t->has_failed = has_failed;
     t->is_pending = false;
     q->unfinished--;
@@ -129,7 +131,7 @@ enum status transfers_wait(struct transfer_queue *q, const struct transfer *t, s
     for (size_t i = count; i--;) { /* once the last is done, most others are */
         while (t[i].is_pending)
             pthread_cond_wait(&q->finished, &q->lock);
-        cause = t[i].has_failed ? q->errors + (t[i].kind == TRANSFER_WRITE) : cause;
+        cause = t[i].has_failed ? q->errors + (t[i].kind != TRANSFER_READ) : cause;
     }
     if (cause) {
         cause->rank = err->rank;

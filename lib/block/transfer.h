@@ -19,6 +19,7 @@ struct transfer_queue;
 enum transfer_kind {
     TRANSFER_READ, /* the end of the file is an error */
     TRANSFER_WRITE,
+    TRANSFER_APPEND,  /* writes at the file's own position, so only one may be under way; never direct */
     TRANSFER_TO_CACHE /* reads into the page cache alone, and cannot fail */
 };
 
