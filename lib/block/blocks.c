@@ -246,13 +246,12 @@ enum status blocks_verify(const struct blocks *b, struct error *err)
 {
     const uint64_t step = MAX(WRITE_STEP / b->size, 1);
     struct buf bytes = {0};
-    enum status status = buf_reserve(&bytes, b->size)
-                             ? file_read_exactly(&b->file, 0, bytes.data, b->size, err)
-                             : fail_memory(err);
+    enum status status = file_read_into(&b->file, 0, b->size, &bytes, err);
 
     for (size_t i = HEAD_SIZE; status == OK && i < b->size; i++)
         if (bytes.data[i])
             status = fail_damaged(b, 0, "should end in zeros", err);
+    bytes.size = 0;
     for (uint64_t block = 1; status == OK && block < b->count; block += step)
         status = read_blocks(b, block, MIN(step, b->count - block), &bytes, err);
     buf_free(&bytes);

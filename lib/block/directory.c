@@ -106,7 +106,7 @@ static enum status walk_entry(struct walk *w, const struct ancestor *parent, str
     if (stat(path, &own.info))
         return errno == ENOENT ? OK : fail_errno(err, errno, "%s: cannot open", path);
     for (; parent; parent = parent->parent)
-        if (parent->info.st_ino == own.info.st_ino && parent->info.st_dev == own.info.st_dev)
+        if (is_same_inode(&parent->info, &own.info))
             return OK;
     if (S_ISDIR(own.info.st_mode))
         return !own.parent || w->choose(w->context, path, true) ? walk_directory(w, &own, err) : OK;

@@ -194,6 +194,16 @@ enum status file_read_exactly(const struct file *file, uint64_t offset, void *da
     return got == size ? OK : fail(err, "%s: the file is cut short", file->name);
 }
 
+enum status file_read_into(const struct file *file, uint64_t offset, size_t size, struct buf *to,
+                           struct error *err)
+{
+    if (!buf_reserve(to, size))
+        return fail_memory(err);
+    TRY(file_read_exactly(file, offset, to->data + to->size, size, err));
+    to->size += size;
+    return OK;
+}
+
 enum status file_slurp(const char *path, size_t limit, struct buf *contents, struct error *err)
 {
     struct file file;

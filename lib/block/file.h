@@ -50,6 +50,11 @@ enum status file_finish(struct file *file, struct error *err);
 
 enum status file_stat(const struct file *file, struct stat *info, struct error *err);
 
+static inline bool is_same_inode(const struct stat *a, const struct stat *b)
+{
+    return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
 /* In seconds since 1970. A pipe may go on being written, so for it that is a month from now. */
 int64_t file_last_written(const struct file *file);
 
@@ -74,6 +79,10 @@ enum status file_peek_at(const struct file *file, uint64_t offset, void *data, s
 /* As file_read_at, but the end of the file is an error. */
 enum status file_read_exactly(const struct file *file, uint64_t offset, void *data, size_t size,
                               struct error *err);
+
+/* The same into a buffer, after its contents. */
+enum status file_read_into(const struct file *file, uint64_t offset, size_t size, struct buf *to,
+                           struct error *err);
 
 /* Appends the first `limit` bytes of a file to `contents`. */
 enum status file_slurp(const char *path, size_t limit, struct buf *contents, struct error *err);

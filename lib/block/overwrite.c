@@ -44,7 +44,7 @@ enum status overwrite_prepare(struct overwrite *o, const struct file *source, co
         return fail_memory(err);
     TRY(file_open_with(&o->target, path, O_WRONLY | O_NOFOLLOW | O_NONBLOCK, err));
     TRY(file_stat(&o->target, &info, err));
-    if (!S_ISREG(info.st_mode) || info.st_dev != old->st_dev || info.st_ino != old->st_ino)
+    if (!S_ISREG(info.st_mode) || !is_same_inode(&info, old))
         return fail(err, "%s: another file has taken its place", path);
     return reserve(o, &info, err);
 }

@@ -66,29 +66,18 @@ static enum status run(const struct file *input, const struct file *output, cons
                                : OK;
 }
 
-static enum status collect(const struct file *file, struct buf *output, struct error *err)
-{
-    struct stat info;
-
-    TRY(file_stat(file, &info, err));
-    const size_t size = (size_t)info.st_size;
-    if (!buf_reserve(output, size))
-        return fail_memory(err);
-    TRY(file_read_exactly(file, 0, output->data + output->size, size, err));
-    output->size += size;
-    return OK;
-}
-
 enum status program_filter(const char *program, const char *argument, struct slice input, struct buf *output,
                            struct error *err)
 {
     struct file in = {0};
     struct file out = {0};
+    struct stat info;
     enum status status = FAILED;
 
     if (open_memory_file(&in, program, err) == OK && open_memory_file(&out, program, err) == OK &&
-        file_write_at(&in, 0, input, err) == OK && (status = run(&in, &out, argument, err)) == OK)
-        status = collect(&out, output, err);
+        file_write_at(&in, 0, input, err) == OK && (status = run(&in, &out, argument, err)) == OK &&
+        (status = file_stat(&out, &info, err)) == OK)
+        status = file_read_into(&out, 0, (size_t)info.st_size, output, err);
     file_close(&in);
     file_close(&out);
     return status;

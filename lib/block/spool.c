@@ -60,13 +60,10 @@ enum status spool_read_batch(struct spool_reader *r, struct error *err)
     }
     TRY(write_behind_wait(&s->behind, err));
     TRY(file_read_exactly(&s->file, r->at, header, sizeof header, err));
-
-    const size_t size = (size_t)load_le64(header);
-    if (!buf_reserve(&r->batch, size))
-        return fail_memory(err);
-    TRY(file_read_exactly(&s->file, r->at + sizeof header, r->batch.data, size, err));
-    r->items = wire_of((struct slice){r->batch.data, size});
-    r->at += sizeof header + size;
+    r->batch.size = 0;
+    TRY(file_read_into(&s->file, r->at + sizeof header, (size_t)load_le64(header), &r->batch, err));
+    r->items = wire_of(buf_slice(&r->batch));
+    r->at += sizeof header + r->batch.size;
     if (s->is_read_once && r->at - r->released >= RELEASE_STEP) {
         temp_release(&s->file, r->released, r->at - r->released);
         r->released = r->at;

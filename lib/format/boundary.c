@@ -14,10 +14,7 @@ struct search {
 static enum status read_step(struct search *s, uint64_t at, uint64_t end, struct error *err)
 {
     s->bytes.size = 0;
-    if (!buf_reserve(&s->bytes, STEP))
-        return fail_memory(err);
-    s->bytes.size = (size_t)MIN(end - at, STEP);
-    return file_read_exactly(s->file, at, s->bytes.data, s->bytes.size, err);
+    return file_read_into(s->file, at, (size_t)MIN(end - at, STEP), &s->bytes, err);
 }
 
 /* Moves `*at` past the next terminator that `d` and `state` let count. */

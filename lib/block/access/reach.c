@@ -34,7 +34,7 @@ static bool climb_on(struct climb *c)
     if (size + sizeof "../" > sizeof c->path)
         return false;
     memcpy(c->path + size, "../", sizeof "../");
-    return !stat(c->path, &c->info) && (c->info.st_dev != below.st_dev || c->info.st_ino != below.st_ino);
+    return !stat(c->path, &c->info) && !is_same_inode(&c->info, &below);
 }
 
 struct ancestors {

@@ -182,8 +182,7 @@ enum status file_follow_rights(const struct file *file, const char *like, struct
     struct stat named;
 
     TRY(file_stat(file, &own, err));
-    if (S_ISDIR(own.st_mode) &&
-        (lstat(file->name, &named) || named.st_dev != own.st_dev || named.st_ino != own.st_ino))
+    if (S_ISDIR(own.st_mode) && (lstat(file->name, &named) || !is_same_inode(&named, &own)))
         return OK;
     TRY(find_audience(&a, file, like, err));
     if (has_acl(file) || acl_is_extended(&a.acl) || (!(own.st_mode & S_ISVTX) && is_exposed(file, &own, &a)))

@@ -83,9 +83,7 @@ enum status zip_refuse_last_part(const struct file *file, struct error *err)
         return OK;
 
     const size_t size = (size_t)MIN((uint64_t)info.st_size, ZIP_TAIL_SIZE);
-    enum status status = buf_reserve(&tail, size) ? file_read_at(file, (uint64_t)info.st_size - size,
-                                                                 tail.data, size, &tail.size, err)
-                                                  : fail_memory(err);
+    enum status status = file_read_into(file, (uint64_t)info.st_size - size, size, &tail, err);
     if (status == OK && zip_find_end(buf_slice(&tail), &end) && end.part)
         status = zip_fail_part(file->name, err);
     buf_free(&tail);
