@@ -4,8 +4,6 @@
 
 #include "block/directory.h"
 
-#define MOST_LEVELS 256
-
 /* Goes up by "..", since a process need not be able to search all that is above its working directory. */
 struct climb {
     char path[PATH_MAX];
@@ -37,29 +35,12 @@ static bool climb_on(struct climb *c)
     return !stat(c->path, &c->info) && !is_same_inode(&c->info, &below);
 }
 
-struct ancestors {
-    size_t count;
-    struct {
-        dev_t device;
-        ino_t inode;
-    } items[MOST_LEVELS];
-};
-
-static void list_ancestors(struct ancestors *a, const char *path)
+static bool lies_under(const char *path, const struct stat *directory)
 {
     struct climb c;
 
-    a->count = 0;
-    for (bool more = climb_from(&c, path); more && a->count < MOST_LEVELS; more = climb_on(&c)) {
-        a->items[a->count].device = c.info.st_dev;
-        a->items[a->count++].inode = c.info.st_ino;
-    }
-}
-
-static bool is_among(const struct ancestors *a, const struct stat *info)
-{
-    for (size_t i = 0; i < a->count; i++)
-        if (a->items[i].device == info->st_dev && a->items[i].inode == info->st_ino)
+    for (bool more = climb_from(&c, path); more; more = climb_on(&c))
+        if (is_same_inode(&c.info, directory))
             return true;
     return false;
 }
@@ -85,13 +66,11 @@ static void pass_through(struct acl *acl, struct stat *info, const struct acl *g
 
 void reach_narrow(struct acl *acl, struct stat *info, const char *path, const char *copy)
 {
-    struct ancestors shared;
     struct climb c;
     struct acl gate;
 
-    list_ancestors(&shared, copy);
     for (bool more = climb_from(&c, path); more; more = climb_on(&c)) {
-        if (is_among(&shared, &c.info))
+        if (lies_under(copy, &c.info))
             return;
         acl_read(&gate, c.path, c.info.st_mode);
         pass_through(acl, info, &gate, &c.info);
