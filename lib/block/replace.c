@@ -4,7 +4,6 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <sched.h>
-#include <signal.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <unistd.h>
@@ -13,26 +12,16 @@
 #include "block/directory.h"
 #include "block/machine/budget.h"
 #include "block/overwrite.h"
+#include "block/temp.h"
 
 #define MAX_LINKS 40
 #define MAX_NAME_TRIES 1000
 
-/* The replacements whose files have names, and the locks. Global, for the sake of signal handlers. */
-static struct replacement *drafts;
+/* What a fatal signal must not leave behind. Global, for the sake of signal handlers. */
 static struct lock_guard *guards;
 static atomic_flag is_listing = ATOMIC_FLAG_INIT; /* a handler cannot wait for a mutex */
 
-static sigset_t hold_signals(void)
-{
-    sigset_t all;
-    sigset_t old;
-
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, &old);
-    return old;
-}
-
-static sigset_t lock_lists(void)
+static sigset_t lock_list(void)
 {
     const sigset_t old = hold_signals();
 
@@ -41,62 +30,57 @@ static sigset_t lock_lists(void)
     return old;
 }
 
-static void unlock_lists(const sigset_t *old)
+static void unlock_list(const sigset_t *old)
 {
     atomic_flag_clear(&is_listing);
     pthread_sigmask(SIG_SETMASK, old, NULL);
 }
 
-void replacement_guard_lock(struct lock_guard *g, const char *file, const char *directory)
+/* Called with the list locked. */
+static void add_guard(struct lock_guard *g, const char *file, const char *directory)
 {
-    if (!file && !directory && !g->is_listed)
-        return;
-
-    const sigset_t old = lock_lists();
-    struct lock_guard **link = &guards;
-    while (g->is_listed && *link != g)
-        link = &(*link)->next;
-    *link = g->is_listed ? g->next : *link;
-    g->is_listed = false;
-    if (file || directory) {
-        *g = (struct lock_guard){file, directory, guards, true};
-        guards = g;
-    }
-    unlock_lists(&old);
+    *g = (struct lock_guard){file, directory, guards};
+    guards = g;
 }
 
-/* The lists stay locked, so that no other thread leaves anything new. */
+void replacement_guard_lock(struct lock_guard *g, const char *file, const char *directory)
+{
+    if (!file && !directory && !g->file && !g->directory)
+        return;
+
+    const sigset_t old = lock_list();
+    for (struct lock_guard **link = &guards; *link; link = &(*link)->next) {
+        if (*link == g) {
+            *link = g->next;
+            break;
+        }
+    }
+    *g = (struct lock_guard){0};
+    if (file || directory)
+        add_guard(g, file, directory);
+    unlock_list(&old);
+}
+
+/* The list stays locked, so that no other thread leaves anything new. */
 void replacement_abandon(void)
 {
     static atomic_flag has_begun = ATOMIC_FLAG_INIT;
 
     hold_signals();
     if (!atomic_flag_test_and_set(&has_begun))
-        lock_lists();
-    for (const struct replacement *r = drafts; r; r = r->next_draft)
-        unlink((const char *)r->draft.data);
-    for (const struct lock_guard *g = guards; g; g = g->next) {
+        lock_list();
+    for (const struct lock_guard *g = guards; g; g = g->next)
         if (g->file)
             unlink(g->file);
+    for (const struct lock_guard *g = guards; g; g = g->next)
         if (g->directory)
             rmdir(g->directory);
-    }
 }
 
 /* Puts the draft out of the reach of signal handlers. */
-static void unlist_draft(const struct replacement *r)
+static void unlist_draft(struct replacement *r)
 {
-    if (!r->draft.size)
-        return;
-
-    const sigset_t old = lock_lists();
-    for (struct replacement **link = &drafts; *link; link = &(*link)->next_draft) {
-        if (*link == r) {
-            *link = r->next_draft;
-            break;
-        }
-    }
-    unlock_lists(&old);
+    replacement_guard_lock(&r->guard, NULL, NULL);
 }
 
 static void forget_draft(struct replacement *r, bool remove)
@@ -138,10 +122,11 @@ static enum status follow_links(const char *path, struct buf *target, struct err
 /* Gives `fd` an unused name in the directory, or with `fd` negative creates a file under one. */
 static int list_new_draft(struct replacement *r, const char *directory, int fd, mode_t mode)
 {
+    static uint32_t number; /* the list's lock guards it */
+
     errno = EEXIST;
     for (uint32_t attempt = 0; attempt < MAX_NAME_TRIES && (errno == EEXIST || errno == EINTR); attempt++) {
-        r->number = (drafts ? drafts->number + 1 : 0) + attempt;
-        buf_printf(&r->draft, "%s.%d-%u" DRAFT_SUFFIX, directory, getpid(), r->number);
+        buf_printf(&r->draft, "%s.%d-%u" DRAFT_SUFFIX, directory, getpid(), number++);
         const char *name = buf_string(&r->draft);
         if (r->draft.failed) {
             errno = ENOMEM;
@@ -152,8 +137,7 @@ static int list_new_draft(struct replacement *r, const char *directory, int fd, 
         const int result =
             fd < 0 ? open(name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode) : platform_name_file(fd, name);
         if (result >= 0) {
-            r->next_draft = drafts;
-            drafts = r;
+            add_guard(&r->guard, name, NULL);
             return result;
         }
         r->draft.size = 0;
@@ -163,11 +147,11 @@ static int list_new_draft(struct replacement *r, const char *directory, int fd, 
 
 static int make_draft(struct replacement *r, const char *directory, int fd, mode_t mode)
 {
-    const sigset_t old = lock_lists();
+    const sigset_t old = lock_list();
     const int result = list_new_draft(r, directory, fd, mode);
     const int code = errno;
 
-    unlock_lists(&old);
+    unlock_list(&old);
     errno = code;
     return result;
 }

@@ -21,16 +21,22 @@
  * behind. A finished one stays if copying it fails half way. */
 #define DRAFT_SUFFIX ".outcore-draft"
 
+/* Starts as all zeros, and must not move in memory while it names anything. */
+struct lock_guard {
+    const char *file;
+    const char *directory;
+    struct lock_guard *next;
+};
+
 struct replacement {
     struct file file;
-    struct buf target; /* the path with links resolved; empty when writing directly */
-    bool overwrites;   /* the target holds data */
-    struct buf draft;  /* the unfinished file's name, while it has one */
-    uint32_t number;   /* in that */
-    struct replacement *next_draft;
-    bool truncates; /* written directly, though a regular file */
-    bool may_copy;  /* into the target, which `old` then describes */
-    bool must_copy; /* a rename is known to fail */
+    struct buf target;       /* the path with links resolved; empty when writing directly */
+    bool overwrites;         /* the target holds data */
+    struct buf draft;        /* the unfinished file's name, while it has one */
+    struct lock_guard guard; /* of that name */
+    bool truncates;          /* written directly, though a regular file */
+    bool may_copy;           /* into the target, which `old` then describes */
+    bool must_copy;          /* a rename is known to fail */
     struct stat old;
     const char *temp_dir; /* where the draft is, if not beside the target */
 };
@@ -51,14 +57,6 @@ enum status replacement_commit(struct replacement *r, bool sync, struct error *e
 /* Commits all, or puts back what was there. That needs hard links, for the files that existed. */
 enum status replacements_commit(struct replacement *const *all, size_t count, bool sync, struct error *err);
 void replacement_close(struct replacement *r);
-
-/* Starts as all zeros, and must not move in memory while it names anything. */
-struct lock_guard {
-    const char *file;
-    const char *directory;
-    struct lock_guard *next;
-    bool is_listed;
-};
 
 /* Names a lock file that replacement_abandon removes, and a directory that it then removes if that is empty.
  * Either may be NULL. They must stay valid. */

@@ -3,25 +3,32 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
+sigset_t hold_signals(void)
+{
+    sigset_t all;
+    sigset_t old;
+
+    sigfillset(&all);
+    pthread_sigmask(SIG_BLOCK, &all, &old);
+    return old;
+}
+
 /* For file systems that have no nameless files. Signals wait while the file has a name. */
 static int open_and_unlink(const char *directory)
 {
     char path[PATH_MAX];
-    sigset_t all;
-    sigset_t old;
 
     if (snprintf(path, sizeof path, "%s/outcore-XXXXXX", directory) >= (int)sizeof path) {
         errno = ENAMETOOLONG;
         return -1;
     }
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, &old);
+
+    const sigset_t old = hold_signals();
     const int fd = mkstemp(path);
     if (fd >= 0) {
         fcntl(fd, F_SETFD, FD_CLOEXEC);

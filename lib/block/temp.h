@@ -2,7 +2,12 @@
 #ifndef BLOCK_TEMP_H
 #define BLOCK_TEMP_H
 
+#include <signal.h>
+
 #include "block/file.h"
+
+/* For while a file has a name that it must not keep: blocks all signals. Returns the mask to restore. */
+sigset_t hold_signals(void);
 
 enum status temp_open(struct file *file, const char *directory, struct error *err);
 
