@@ -1,7 +1,5 @@
 #include "block/cache.h"
 
-#include "block/machine/budget.h"
-#include "block/machine/cgroup.h"
 #include "block/machine/proc.h"
 
 uint64_t cache_room(void)

@@ -59,11 +59,6 @@ uint32_t platform_processors(void)
     return count > 1 ? (uint32_t)count : 1;
 }
 
-bool platform_has_proc(void)
-{
-    return true;
-}
-
 void platform_tune_malloc(size_t large)
 {
 #ifdef __GLIBC__

@@ -54,9 +54,6 @@ uint64_t platform_physical_memory(void);
 /* Those that this process may run on. */
 uint32_t platform_processors(void);
 
-/* Whether /proc and /sys/fs/cgroup are as Linux has them. */
-bool platform_has_proc(void);
-
 /* Asks malloc to give large blocks back when they are freed, and to keep no heap for each thread. */
 void platform_tune_malloc(size_t large);
 

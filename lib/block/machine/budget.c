@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "base/threads/workers.h"
-#include "block/machine/cgroup.h"
+#include "block/machine/proc.h"
 
 #define DEFAULT_BLOCK (64 * KIB)
 #define MIN_BLOCK ((size_t)512)
