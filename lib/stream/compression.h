@@ -2,7 +2,6 @@
 #ifndef STREAM_COMPRESSION_H
 #define STREAM_COMPRESSION_H
 
-#include "stream/seek.h"
 #include "stream/stream.h"
 
 /* Stored in indexes: the order is fixed. */

@@ -1,11 +1,9 @@
 #include "stream/gzip.h"
 
 #include "stream/bgzf.h"
-#include "stream/block_inflater.h"
 #include "stream/inflater.h"
 
 #define HEADER_SIZE 10
-#define TRAILER_SIZE 8
 #define SUBFIELD_HEADER 4
 #define METHOD_DEFLATE 8
 
@@ -14,31 +12,18 @@ enum { HAS_HEADER_CRC = 2, HAS_EXTRA = 4, HAS_NAME = 8, HAS_COMMENT = 16, UNKNOW
 struct gzip_stream {
     struct stream stream;
     struct inflater inflater;
-    struct block_inflater block_inflater; /* instead, where seek points are wanted within a member */
     bool in_member;
     bool is_bgzf;    /* this member is a block of BGZF */
     bool is_stretch; /* its end is not that of the file */
-    uint32_t crc;
-    uint64_t member_size;
+    uint32_t header_crc;
     struct seek_log *log;
-    struct seek_point at;
 };
 
-static enum status fail_damaged_gzip(const struct gzip_stream *g, const char *cause, struct error *err)
-{
-    return fail(err, "%s: damaged gzip data (%s)", g->stream.name, cause);
-}
-
-/* Takes bytes of a header or a trailer, which last until the next call, and adds them to the CRC. */
+/* Takes bytes of a header, which last until the next call. */
 static enum status take(struct gzip_stream *g, size_t size, struct slice *bytes, struct error *err)
 {
-    TRY(stream_peek(g->stream.below, size, bytes, err));
-    if (bytes->size < size)
-        return fail(err, "%s: the gzip data is cut short", g->stream.name);
-    bytes->size = size;
-    stream_skip(g->stream.below, size);
-    g->at.packed += size;
-    g->crc = inflater_crc32(g->crc, *bytes);
+    TRY(inflater_take(&g->inflater, size, bytes, err));
+    g->header_crc = inflater_crc32(g->header_crc, *bytes);
     return OK;
 }
 
@@ -70,14 +55,14 @@ static enum status read_header(struct gzip_stream *g, struct error *err)
     struct slice bytes;
 
     g->is_bgzf = false;
-    g->crc = 0;
+    g->header_crc = 0;
     TRY(take(g, HEADER_SIZE, &bytes, err));
 
     const uint8_t flags = bytes.data[3];
     if (bytes.data[2] != METHOD_DEFLATE)
-        return fail_damaged_gzip(g, "unknown compression method", err);
+        return inflater_fail(&g->inflater, "unknown compression method", err);
     if (flags & UNKNOWN_FLAGS)
-        return fail_damaged_gzip(g, "unknown header flags set", err);
+        return inflater_fail(&g->inflater, "unknown header flags set", err);
     if (flags & HAS_EXTRA)
         TRY(read_extra_field(g, err));
     if (flags & HAS_NAME)
@@ -87,21 +72,9 @@ static enum status read_header(struct gzip_stream *g, struct error *err)
     if (!(flags & HAS_HEADER_CRC))
         return OK;
 
-    const uint16_t crc = (uint16_t)g->crc;
+    const uint16_t crc = (uint16_t)g->header_crc;
     TRY(take(g, 2, &bytes, err));
-    return load_le16(bytes.data) == crc ? OK : fail_damaged_gzip(g, "header crc mismatch", err);
-}
-
-static enum status read_trailer(struct gzip_stream *g, struct error *err)
-{
-    const uint32_t crc = g->crc;
-    struct slice trailer;
-
-    TRY(take(g, TRAILER_SIZE, &trailer, err));
-    if (load_le32(trailer.data) != crc || load_le32(trailer.data + 4) != (uint32_t)g->member_size)
-        return fail_damaged_gzip(g, "wrong checksum or length", err);
-    g->in_member = false;
-    return OK;
+    return load_le16(bytes.data) == crc ? OK : inflater_fail(&g->inflater, "header crc mismatch", err);
 }
 
 /* Tape drives and some tools pad a file with NULs, which gzip itself accepts. */
@@ -120,17 +93,12 @@ static enum status skip_padding(struct stream *s, struct error *err)
 static enum status check_end(struct gzip_stream *g, struct error *err)
 {
     TRY(skip_padding(&g->stream, err));
-    if (g->is_bgzf && g->member_size && !g->is_stretch)
+    if (g->is_bgzf && g->inflater.size && !g->is_stretch)
         return fail(
             err,
             "%s: the file is cut short: BGZF data must end with an empty block; zcat reads what is there",
             g->stream.name);
     return END;
-}
-
-static bool seeks_points(const struct gzip_stream *g)
-{
-    return g->log && !g->is_bgzf;
 }
 
 static enum status next_member(struct gzip_stream *g, struct error *err)
@@ -139,27 +107,13 @@ static enum status next_member(struct gzip_stream *g, struct error *err)
 
     TRY(stream_peek(g->stream.below, 2, &rest, err));
     if (!slice_starts_with(rest, slice_of("\x1f\x8b")))
-        return g->at.packed ? check_end(g, err) : fail_damaged_gzip(g, "incorrect header check", err);
+        return g->inflater.at.packed ? check_end(g, err)
+                                     : inflater_fail(&g->inflater, "incorrect header check", err);
     if (g->log)
-        TRY(g->log->add(g->log, &g->at, err));
+        TRY(g->log->add(g->log, &g->inflater.at, err));
     TRY(read_header(g, err));
     g->in_member = true;
-    g->member_size = g->crc = 0;
-    if (seeks_points(g))
-        return block_inflater_start(&g->block_inflater, g->stream.below, &g->at, err);
-    inflater_start(&g->inflater, g->stream.below);
-    return OK;
-}
-
-static enum status inflate_block(struct gzip_stream *g, uint8_t *data, size_t capacity, size_t *got,
-                                 struct error *err)
-{
-    const enum status status = block_inflater_read(&g->block_inflater, g->log, data, capacity, got, err);
-
-    TRY(status);
-    g->crc = inflater_crc32(g->crc, (struct slice){data, *got});
-    g->member_size += *got;
-    return status == OK ? OK : read_trailer(g, err);
+    return inflater_start(&g->inflater, g->is_bgzf ? NULL : g->log, err);
 }
 
 static enum status inflate_some(struct gzip_stream *g, uint8_t *data, size_t capacity, size_t *got,
@@ -167,14 +121,8 @@ static enum status inflate_some(struct gzip_stream *g, uint8_t *data, size_t cap
 {
     const enum status status = inflater_read(&g->inflater, data, capacity, got, err);
 
-    TRY(status);
-    g->member_size += *got;
-    g->at.plain += *got;
-    if (status == END) {
-        g->at.packed += g->inflater.taken;
-        g->in_member = false;
-    }
-    return OK;
+    g->in_member = status != END;
+    return status == FAILED ? FAILED : OK;
 }
 
 static enum status gzip_produce(struct stream *s, uint8_t *data, size_t capacity, size_t *got,
@@ -184,10 +132,7 @@ static enum status gzip_produce(struct stream *s, uint8_t *data, size_t capacity
     enum status status = OK;
 
     for (*got = 0; status == OK && !*got;)
-        if (!g->in_member)
-            status = next_member(g, err);
-        else
-            status = (seeks_points(g) ? inflate_block : inflate_some)(g, data, capacity, got, err);
+        status = g->in_member ? inflate_some(g, data, capacity, got, err) : next_member(g, err);
     return status == FAILED ? FAILED : OK;
 }
 
@@ -207,10 +152,10 @@ static enum status gzip_set_aside(struct stream *s, size_t least, size_t most, s
 
     if (!g->is_bgzf || g->log || most < 2 * LARGEST_BGZF_BLOCK)
         return END;
-    for (size_t got; g->in_member && g->member_size <= LARGEST_BGZF_BLOCK; most -= got) {
+    for (size_t got; g->in_member && g->inflater.size <= LARGEST_BGZF_BLOCK; most -= got) {
         if (!buf_reserve(&s->ahead, LARGEST_BGZF_BLOCK + 1))
             return fail_memory(err);
-        TRY(inflate_some(g, s->ahead.data + s->ahead.size, LARGEST_BGZF_BLOCK + 1 - g->member_size, &got,
+        TRY(inflate_some(g, s->ahead.data + s->ahead.size, LARGEST_BGZF_BLOCK + 1 - g->inflater.size, &got,
                          err));
         s->ahead.size += got;
     }
@@ -222,13 +167,13 @@ static enum status gzip_set_aside(struct stream *s, size_t least, size_t most, s
     if (stretch->size < least)
         return END;
     stretch->unpack = unpack_stretch;
-    g->member_size = last_size;
+    g->inflater.size = last_size;
     return stream_move_to(s->below, stretch->end, err);
 }
 
 static void gzip_release(struct stream *s)
 {
-    block_inflater_free(&((struct gzip_stream *)s)->block_inflater);
+    inflater_free(&((struct gzip_stream *)s)->inflater);
 }
 
 enum status gzip_stream(struct stream **top, const struct seek_point *start, struct seek_log *log,
@@ -242,9 +187,10 @@ enum status gzip_stream(struct stream **top, const struct seek_point *start, str
     g->stream.produce = gzip_produce;
     g->stream.release = gzip_release;
     g->stream.set_aside = gzip_set_aside;
+    g->inflater.input = g->stream.below;
     g->log = log;
     if (!start || !start->window.size)
         return OK;
     g->in_member = true;
-    return inflater_resume(&g->inflater, g->stream.below, start, err);
+    return inflater_resume(&g->inflater, start, err);
 }

@@ -2,7 +2,6 @@
 #ifndef STREAM_GZIP_H
 #define STREAM_GZIP_H
 
-#include "stream/seek.h"
 #include "stream/stream.h"
 
 /* `*top` stands at `start`, or at the top of the file if that is NULL. `log` may be NULL. */

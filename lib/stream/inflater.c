@@ -7,6 +7,10 @@
 
 #define LIBRARY PLATFORM_LIBRARY("isal", "2")
 #define INPUT_STEP (128 * KIB) /* each call of ISA-L copies the window, so small steps are slow */
+#define TRAILER_SIZE 8
+#define WRONG_TRAILER "wrong checksum or length"
+
+enum { UNUSED_BITS = 7, IN_LAST_BLOCK = 64, AFTER_BLOCK = 128 }; /* in zlib's data_type */
 
 #define ISAL_FUNCTIONS(X) X(isal_inflate) X(isal_inflate_init) X(isal_inflate_set_dict) X(crc32_gzip_refl)
 
@@ -38,14 +42,42 @@ uint32_t inflater_crc32(uint32_t crc, struct slice bytes)
     return isal.crc32_gzip_refl(crc, bytes.data, bytes.size);
 }
 
-void inflater_start(struct inflater *f, struct stream *input)
+enum status inflater_fail(const struct inflater *f, const char *cause, struct error *err)
 {
-    isal.isal_inflate_init(&f->state);
-    f->state.crc_flag = ISAL_GZIP_NO_HDR_VER;
-    f->input = input;
-    f->taken = 0;
+    return fail(err, "%s: damaged gzip data (%s)", f->input->name, cause);
+}
+
+static enum status fail_cut(const struct inflater *f, struct error *err)
+{
+    return fail(err, "%s: the gzip data is cut short", f->input->name);
+}
+
+enum status inflater_take(struct inflater *f, size_t size, struct slice *bytes, struct error *err)
+{
+    TRY(stream_peek(f->input, size, bytes, err));
+    if (bytes->size < size)
+        return fail_cut(f, err);
+    bytes->size = size;
+    stream_skip(f->input, size);
+    f->at.packed += size;
+    return OK;
+}
+
+enum status inflater_start(struct inflater *f, struct seek_log *log, struct error *err)
+{
+    f->input->peek_step = INPUT_STEP;
+    f->log = log;
+    f->size = f->crc = 0;
     f->is_resumed = false;
-    input->peek_step = INPUT_STEP;
+    if (!log) {
+        isal.isal_inflate_init(&f->state);
+        f->state.crc_flag = ISAL_GZIP_NO_HDR_VER;
+        return OK;
+    }
+    if ((f->window ? inflateReset(&f->zlib) : inflateInit2(&f->zlib, -MAX_WBITS)) != Z_OK)
+        return fail_memory(err);
+    f->window = f->window ? f->window : malloc(1U << MAX_WBITS);
+    return f->window ? OK : fail_memory(err);
 }
 
 /*
@@ -73,46 +105,119 @@ static enum status pad_to_whole_bytes(struct stream *input, uint8_t bits, struct
     return stream_unread(input, (struct slice){bytes, length / 8 + 1}, err);
 }
 
-enum status inflater_resume(struct inflater *f, struct stream *input, const struct seek_point *point,
-                            struct error *err)
+enum status inflater_resume(struct inflater *f, const struct seek_point *point, struct error *err)
 {
-    inflater_start(f, input);
+    TRY(inflater_start(f, NULL, err));
     f->is_resumed = true;
     /* ISA-L only reads the window, but its prototype lacks const. */
     isal.isal_inflate_set_dict(&f->state, (uint8_t *)(uintptr_t)point->window.data, /* NOLINT */
                                (uint32_t)point->window.size);
-    return point->bits ? pad_to_whole_bytes(input, point->bits, err) : OK;
+    return point->bits ? pad_to_whole_bytes(f->input, point->bits, err) : OK;
 }
 
 static const char *cause_of(int result)
 {
     if (result == ISAL_INCORRECT_CHECKSUM)
-        return "wrong checksum or length";
+        return WRONG_TRAILER;
     if (result == ISAL_INVALID_LOOKBACK)
         return "invalid distance too far back";
     return result == ISAL_INVALID_SYMBOL ? "invalid code" : "invalid block";
 }
 
-enum status inflater_read(struct inflater *f, uint8_t *data, size_t capacity, size_t *got, struct error *err)
-{
-    struct stream *input = f->input;
-    struct slice rest;
+/* One call of a decoder, which sets the last two. */
+struct step {
+    uint8_t *input;
+    uint32_t offered;
+    uint8_t *output;
+    uint32_t room;
+    size_t used;
+    size_t got;
+};
 
-    TRY(stream_peek(input, 1, &rest, err));
-    const uint32_t offered = (uint32_t)MIN(rest.size, INPUT_STEP);
-    f->state.next_in = input->ahead.data + input->taken;
-    f->state.avail_in = offered;
-    f->state.next_out = data;
-    f->state.avail_out = (uint32_t)MIN(capacity, GIB);
+static enum status step_by_isal(struct inflater *f, struct step *s, struct error *err)
+{
+    f->state.next_in = s->input;
+    f->state.avail_in = s->offered;
+    f->state.next_out = s->output;
+    f->state.avail_out = s->room;
 
     const int result = isal.isal_inflate(&f->state);
-    const bool has_ended_unchecked = f->is_resumed && result == ISAL_INCORRECT_CHECKSUM;
-    if (result < 0 && !has_ended_unchecked)
-        return fail(err, "%s: damaged gzip data (%s)", input->name, cause_of(result));
-    *got = (size_t)(f->state.next_out - data);
-    f->taken += offered - f->state.avail_in;
-    stream_skip(input, offered - f->state.avail_in);
-    if (has_ended_unchecked || f->state.block_state == ISAL_BLOCK_FINISH)
+    s->used = s->offered - f->state.avail_in;
+    s->got = (size_t)(f->state.next_out - s->output);
+    if (f->is_resumed && result == ISAL_INCORRECT_CHECKSUM)
         return END;
-    return offered || *got ? OK : fail(err, "%s: the gzip data is cut short", input->name);
+    if (result < 0)
+        return inflater_fail(f, cause_of(result), err);
+    return f->state.block_state == ISAL_BLOCK_FINISH ? END : OK;
+}
+
+static enum status step_by_zlib(struct inflater *f, struct step *s, struct error *err)
+{
+    f->zlib.next_in = s->input;
+    f->zlib.avail_in = s->offered;
+    f->zlib.next_out = s->output;
+    f->zlib.avail_out = s->room;
+
+    const int result = inflate(&f->zlib, Z_BLOCK);
+    if (result == Z_MEM_ERROR)
+        return fail_memory(err);
+    if (result == Z_DATA_ERROR)
+        return inflater_fail(f, f->zlib.msg, err);
+    s->used = s->offered - f->zlib.avail_in;
+    s->got = s->room - f->zlib.avail_out;
+    f->crc = inflater_crc32(f->crc, (struct slice){s->output, s->got});
+    return result == Z_STREAM_END ? END : OK;
+}
+
+static enum status log_any_point(struct inflater *f, struct error *err)
+{
+    const uint8_t bits = f->zlib.data_type & UNUSED_BITS;
+    uInt size = 0;
+
+    if ((f->zlib.data_type & (AFTER_BLOCK | IN_LAST_BLOCK)) != AFTER_BLOCK ||
+        f->at.packed <= f->log->next_window)
+        return OK;
+    inflateGetDictionary(&f->zlib, f->window, &size);
+
+    const struct seek_point point = {f->at.plain, f->at.packed - (bits > 0), bits, {f->window, size}};
+    return size ? f->log->add(f->log, &point, err) : OK;
+}
+
+static enum status check_trailer(struct inflater *f, struct error *err)
+{
+    struct slice trailer;
+
+    TRY(inflater_take(f, TRAILER_SIZE, &trailer, err));
+    if (load_le32(trailer.data) != f->crc || load_le32(trailer.data + 4) != (uint32_t)f->size)
+        return inflater_fail(f, WRONG_TRAILER, err);
+    return END;
+}
+
+enum status inflater_read(struct inflater *f, uint8_t *data, size_t capacity, size_t *got, struct error *err)
+{
+    struct slice rest;
+
+    TRY(stream_peek(f->input, 1, &rest, err));
+
+    struct step s = {f->input->ahead.data + f->input->taken, (uint32_t)MIN(rest.size, INPUT_STEP),
+                     .room = (uint32_t)MIN(capacity, GIB)};
+    s.output = data;
+
+    const enum status status = f->log ? step_by_zlib(f, &s, err) : step_by_isal(f, &s, err);
+    TRY(status);
+    stream_skip(f->input, s.used);
+    f->at.packed += s.used;
+    f->at.plain += s.got;
+    f->size += *got = s.got;
+    if (status == END)
+        return f->log ? check_trailer(f, err) : END;
+    if (!s.offered && !s.got)
+        return fail_cut(f, err);
+    return f->log ? log_any_point(f, err) : OK;
+}
+
+void inflater_free(struct inflater *f)
+{
+    inflateEnd(&f->zlib);
+    free(f->window);
 }

@@ -2,7 +2,6 @@
 #ifndef STREAM_ZSTANDARD_H
 #define STREAM_ZSTANDARD_H
 
-#include "stream/seek.h"
 #include "stream/stream.h"
 
 enum { ZSTANDARD_FAST = 1, ZSTANDARD_NORMAL = 3 };
