@@ -52,7 +52,7 @@ static enum status unwrap(struct input *in, struct error *err)
         return OK;
     TRY(decompress(&in->whole, &in->compression, in->options.seek_log, err));
     TRY(stream_peek(in->whole, ARCHIVE_MAGIC_SIZE, &start, err));
-    return is_archive(start) ? archive_reader_open(&in->archive, in->whole, err)
+    return is_archive(start) ? archive_reader_enter(&in->archive, &in->whole, err)
                              : refuse_zip_part(in->whole, start, err);
 }
 
@@ -76,20 +76,10 @@ enum status input_open_stream(struct input *in, struct stream *bytes, struct inp
     return unwrap(in, err);
 }
 
-static void leave_inner(struct input *in)
-{
-    const struct inner_archive *inner = &in->inner[--in->inner_count];
-
-    archive_reader_close(inner->reader);
-    stream_close(inner->bytes);
-}
-
 void input_close(struct input *in)
 {
     stream_close(in->current);
-    while (in->inner_count)
-        leave_inner(in);
-    archive_reader_close(in->archive);
+    archive_reader_close(&in->archive);
     stream_close(in->whole);
     file_close(&in->file);
     *in = (struct input){0};
@@ -109,18 +99,6 @@ static enum status decode(struct input *in, struct error *err)
     return in->decoded_from ? decode_stream(&in->current, in->decoded_from, err) : OK;
 }
 
-static enum status enter_inner(struct input *in, struct error *err)
-{
-    if (in->inner_count == COUNT_OF(in->inner))
-        return fail(err, "%s: archives are nested more than %d deep; unpack the outer ones first",
-                    in->current->name, MAX_ARCHIVE_DEPTH);
-
-    struct inner_archive *inner = &in->inner[in->inner_count++];
-    *inner = (struct inner_archive){in->current};
-    in->current = NULL;
-    return archive_reader_open(&inner->reader, inner->bytes, err);
-}
-
 /* Opens the next member, at any depth, that is not an archive itself. */
 static enum status next_member(struct input *in, struct error *err)
 {
@@ -128,19 +106,14 @@ static enum status next_member(struct input *in, struct error *err)
     struct slice start;
 
     for (;;) {
-        struct archive_reader *reader = in->inner_count ? in->inner[in->inner_count - 1].reader : in->archive;
-        const enum status status = archive_reader_next(reader, &in->current, err);
-        if (status == END && in->inner_count) {
-            leave_inner(in);
-            continue;
-        }
+        const enum status status = archive_reader_next(&in->archive, &in->current, err);
         if (status != OK)
             return status;
         TRY(decompress(&in->current, &kind, NULL, err));
         TRY(stream_peek(in->current, ARCHIVE_MAGIC_SIZE, &start, err));
         if (!is_archive(start))
             return OK;
-        TRY(enter_inner(in, err));
+        TRY(archive_reader_enter(&in->archive, &in->current, err));
     }
 }
 

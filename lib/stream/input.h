@@ -9,8 +9,6 @@
 
 #include "stream/archives/archive.h"
 
-#define MAX_ARCHIVE_DEPTH 8
-
 struct input_options {
     bool keep_compressed;
     bool detect_wide;          /* text is expected: decode UTF-16 and UTF-32, and refuse foreign formats */
@@ -18,19 +16,11 @@ struct input_options {
     struct seek_log *seek_log; /* for the file as a whole; or NULL */
 };
 
-/* An archive that is a member of another. */
-struct inner_archive {
-    struct stream *bytes;
-    struct archive_reader *reader;
-};
-
 struct input {
     struct input_options options;
     struct file file;
-    struct stream *whole;
+    struct stream *whole; /* until it becomes the current stream, or the archive's */
     struct archive_reader *archive;
-    struct inner_archive inner[MAX_ARCHIVE_DEPTH - 1]; /* each lies in the one before */
-    size_t inner_count;
     struct stream *current;
     enum compression compression; /* of the file as a whole */
     const char *decoded_from;     /* of the current stream, or NULL */

@@ -6,6 +6,7 @@
 #include "stream/archives/zip.h"
 #include "stream/foreign.h"
 
+#define MAX_DEPTH 8
 #define TAR_BLOCK 512
 #define TAR_CHECKSUM_AT 148
 #define TAR_CHECKSUM_SIZE 8
@@ -13,10 +14,11 @@
 struct archive_reader {
     struct archive *archive;
     struct stream *source;
-    uint64_t supplied; /* bytes of the source handed to libarchive */
+    struct archive_reader *outer; /* of the archive that this is a member of; or NULL */
+    uint32_t depth;               /* from 1; 0 for compressed data, whose source is not owned */
+    uint64_t supplied;            /* bytes of the source handed to libarchive */
     bool source_failed;
     struct error source_error;
-    bool is_archive;
     bool is_tar;
     uint64_t headers;
     size_t split_mark;
@@ -36,7 +38,7 @@ static bool is_zip_part(const struct archive_reader *r)
 {
     struct zip_end end;
 
-    if (!r->is_archive || r->is_tar || !r->source->ended)
+    if (!r->depth || r->is_tar || !r->source->ended)
         return false;
     return zip_find_end(buf_slice(&r->tail), &end) ? end.part > 0 : r->split_mark > 0;
 }
@@ -98,31 +100,46 @@ static la_ssize_t supply(struct archive *archive, void *context, const void **da
     }
     stream_skip(r->source, bytes.size);
     r->supplied += bytes.size;
-    if (r->is_archive)
+    if (r->depth)
         keep_tail(r, bytes);
     *data = bytes.data;
     return (la_ssize_t)bytes.size;
 }
 
+/* Puts a new one in the place of `*reader`, which becomes its outer one. */
 static enum status reader_new(struct archive_reader **reader, struct stream *source, struct error *err)
 {
     TRY(libarchive_load(err));
-    *reader = calloc(1, sizeof **reader);
-    if (!*reader || !((*reader)->archive = la.read_new()))
+
+    struct archive_reader *r = calloc(1, sizeof *r);
+    if (!r || !(r->archive = la.read_new())) {
+        free(r);
         return fail_memory(err);
-    (*reader)->source = source;
+    }
+    r->source = source;
+    r->outer = *reader;
+    *reader = r;
     return OK;
 }
 
-void archive_reader_close(struct archive_reader *reader)
+/* Closes the innermost one. */
+static void leave(struct archive_reader **reader)
 {
-    if (!reader)
-        return;
-    if (reader->archive)
-        la.read_free(reader->archive);
-    buf_free(&reader->member_name);
-    buf_free(&reader->tail);
-    free(reader);
+    struct archive_reader *r = *reader;
+
+    *reader = r->outer;
+    la.read_free(r->archive);
+    if (r->depth)
+        stream_close(r->source);
+    buf_free(&r->member_name);
+    buf_free(&r->tail);
+    free(r);
+}
+
+void archive_reader_close(struct archive_reader **reader)
+{
+    while (*reader)
+        leave(reader);
 }
 
 /* Returns END if the data holds no bytes before libarchive stops. */
@@ -130,8 +147,7 @@ static enum status start_decompressing(struct archive_stream *a, struct error *e
 {
     struct archive_entry *entry;
 
-    archive_reader_close(a->reader);
-    a->reader = NULL;
+    archive_reader_close(&a->reader);
     TRY(reader_new(&a->reader, a->stream.below, err));
 
     struct archive *archive = a->reader->archive;
@@ -202,7 +218,7 @@ static enum status produce_decompressed(struct stream *s, uint8_t *data, size_t 
 
 static void release_decompressor(struct stream *s)
 {
-    archive_reader_close(((struct archive_stream *)s)->reader);
+    archive_reader_close(&((struct archive_stream *)s)->reader);
 }
 
 enum status archive_decompress_stream(struct stream **top, enum compression kind, struct error *err)
@@ -236,15 +252,20 @@ bool is_archive(struct slice start)
     return is_tar(start) || is_zip(start);
 }
 
-enum status archive_reader_open(struct archive_reader **reader, struct stream *source, struct error *err)
+enum status archive_reader_enter(struct archive_reader **reader, struct stream **source, struct error *err)
 {
+    const uint32_t depth = *reader ? (*reader)->depth + 1 : 1;
     struct slice start;
 
-    TRY(stream_peek(source, ARCHIVE_MAGIC_SIZE, &start, err));
-    TRY(reader_new(reader, source, err));
+    if (depth > MAX_DEPTH)
+        return fail(err, "%s: archives are nested more than %d deep; unpack the outer ones first",
+                    (*source)->name, MAX_DEPTH);
+    TRY(stream_peek(*source, ARCHIVE_MAGIC_SIZE, &start, err));
+    TRY(reader_new(reader, *source, err));
+    *source = NULL;
 
     struct archive_reader *r = *reader;
-    r->is_archive = true;
+    r->depth = depth;
     r->is_tar = is_tar(start);
     r->split_mark = zip_split_mark(start);
     const int result =
@@ -252,7 +273,7 @@ enum status archive_reader_open(struct archive_reader **reader, struct stream *s
                         la.read_set_format_option(r->archive, "tar", "read_concatenated_archives", "1")
                   : la.read_support_format_zip_streamable(r->archive);
     if (result || la.read_open(r->archive, r, NULL, supply, NULL))
-        return fail_reading(r, source->name, err);
+        return fail_reading(r, r->source->name, err);
     return OK;
 }
 
@@ -316,7 +337,7 @@ static int read_header(struct archive_reader *r, struct archive_entry **entry, c
     return result;
 }
 
-enum status archive_reader_next(struct archive_reader *reader, struct stream **member, struct error *err)
+static enum status next_member(struct archive_reader *reader, struct stream **member, struct error *err)
 {
     struct archive_entry *entry;
     const char *path;
@@ -347,6 +368,15 @@ enum status archive_reader_next(struct archive_reader *reader, struct stream **m
         return fail(err, "%s: it is encrypted; unpack it with `unzip` or `7z x` and its password",
                     a->stream.name);
     return reader->is_tar ? OK : refuse_document(reader->source->name, path, *member, err);
+}
+
+enum status archive_reader_next(struct archive_reader **reader, struct stream **member, struct error *err)
+{
+    enum status status;
+
+    while ((status = next_member(*reader, member, err)) == END && (*reader)->outer)
+        leave(reader);
+    return status;
 }
 
 static la_ssize_t collect(struct archive *archive, void *context, const void *data, size_t size)

@@ -19,11 +19,14 @@ enum status archive_compress(struct codec codec, struct slice plain, struct buf 
 
 bool is_archive(struct slice start);
 
-/* `source` must outlive the reader. */
-enum status archive_reader_open(struct archive_reader **reader, struct stream *source, struct error *err);
-void archive_reader_close(struct archive_reader *reader);
+/*
+ * Starts on an archive, and takes its stream over. If `*reader` is not NULL, that stream is its member: the
+ * files in it come next, and then the rest of the outer archive.
+ */
+enum status archive_reader_enter(struct archive_reader **reader, struct stream **source, struct error *err);
+void archive_reader_close(struct archive_reader **reader);
 
 /* Opens the next regular file as "ARCHIVE(MEMBER)". Close it before the next call. */
-enum status archive_reader_next(struct archive_reader *reader, struct stream **member, struct error *err);
+enum status archive_reader_next(struct archive_reader **reader, struct stream **member, struct error *err);
 
 #endif
