@@ -13,9 +13,9 @@ struct hasher {
     struct buf hashes; /* eight bytes for each finished chunk */
     uint64_t hash;
     uint64_t done; /* bytes of the current chunk */
-    struct buf page;
 };
 
+/* Whole pages, but for the last bytes before hasher_finish. */
 void hasher_add(struct hasher *h, struct slice bytes);
 
 /* Ends a last, short chunk. */
