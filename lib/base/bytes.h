@@ -284,6 +284,24 @@ static inline size_t shared_prefix(const uint8_t *a, const uint8_t *b, size_t li
     return limit;
 }
 
+/* The place of the first byte of a padded text that is not ASCII; or its size. */
+static inline size_t find_beyond_ascii(struct slice text)
+{
+    size_t at = 0;
+
+    for (; at < text.size; at += 64) {
+        uint64_t bits = 0;
+#pragma GCC unroll 8
+        for (size_t i = 0; i < 64; i += 8)
+            bits |= load_le64(text.data + at + i);
+        if (bits & 0x8080808080808080)
+            break;
+    }
+    while (at < text.size && text.data[at] < 0x80)
+        at++;
+    return MIN(at, text.size);
+}
+
 static inline bool equal_padded(const uint8_t *a, const uint8_t *b, size_t size)
 {
     const struct window x = window_of((struct slice){a, size});

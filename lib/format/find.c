@@ -2,69 +2,37 @@
 
 #include "format/match.h"
 
+ALWAYS_INLINE uint64_t match_byte(match_fn *match, bool any_case, const uint8_t *block, uint8_t byte)
+{
+    return match(block, byte) | (any_case ? match(block, is_letter(byte) ? byte ^ 0x20 : byte) : 0);
+}
+
 /* Only places at which the literal's first and last bytes both fit are compared in full. */
-ALWAYS_INLINE size_t find_literal(match_fn *match, struct slice text, struct slice literal)
+ALWAYS_INLINE size_t find_literal(match_fn *match, bool any_case, struct slice text, struct slice literal)
 {
     const size_t last = literal.size - 1;
 
     for (size_t at = 0; at + last < text.size; at += BLOCK) {
-        uint64_t places =
-            match(text.data + at, literal.data[0]) & match(text.data + at + last, literal.data[last]);
+        uint64_t places = match_byte(match, any_case, text.data + at, literal.data[0]) &
+                          match_byte(match, any_case, text.data + at + last, literal.data[last]);
         for (places &= valid_bits(text.size - last - at); places; places &= places - 1) {
             const size_t place = at + (size_t)__builtin_ctzll(places);
-            if (equal_padded(text.data + place, literal.data, literal.size))
+            if (any_case ? slice_equal_any_case((struct slice){text.data + place, literal.size}, literal)
+                         : equal_padded(text.data + place, literal.data, literal.size))
                 return place;
         }
     }
     return text.size;
-}
-
-ALWAYS_INLINE uint64_t match_any_case(match_fn *match, const uint8_t *block, uint8_t lower)
-{
-    return match(block, lower) | match(block, is_letter(lower) ? lower ^ 0x20 : lower);
-}
-
-ALWAYS_INLINE size_t find_any_case(match_fn *match, struct slice text, struct slice literal)
-{
-    const size_t last = literal.size - 1;
-
-    for (size_t at = 0; at + last < text.size; at += BLOCK) {
-        uint64_t places = match_any_case(match, text.data + at, literal.data[0]) &
-                          match_any_case(match, text.data + at + last, literal.data[last]);
-        for (places &= valid_bits(text.size - last - at); places; places &= places - 1) {
-            const size_t place = at + (size_t)__builtin_ctzll(places);
-            if (slice_equal_any_case((struct slice){text.data + place, literal.size}, literal))
-                return place;
-        }
-    }
-    return text.size;
-}
-
-size_t find_beyond_ascii(struct slice text)
-{
-    size_t at = 0;
-
-    for (; at < text.size; at += BLOCK) {
-        uint64_t bits = 0;
-#pragma GCC unroll 8
-        for (size_t i = 0; i < BLOCK; i += 8)
-            bits |= load_le64(text.data + at + i);
-        if (bits & 0x8080808080808080)
-            break;
-    }
-    while (at < text.size && text.data[at] < 0x80)
-        at++;
-    return MIN(at, text.size);
 }
 
 static size_t portable_any_case(struct slice text, struct slice literal)
 {
-    return find_any_case(match_portable, text, literal);
+    return find_literal(match_portable, true, text, literal);
 }
 
 static size_t portable_literal(struct slice text, struct slice literal)
 {
-    return find_literal(match_portable, text, literal);
+    return find_literal(match_portable, false, text, literal);
 }
 
 static uint64_t portable_strings(const uint8_t *block)
@@ -77,12 +45,12 @@ static const struct finder portable = {portable_literal, portable_any_case, port
 #ifdef TARGET_VECTORS
 TARGET_VECTORS static size_t vector_literal(struct slice text, struct slice literal)
 {
-    return find_literal(match_vectors, text, literal);
+    return find_literal(match_vectors, false, text, literal);
 }
 
 TARGET_VECTORS static size_t vector_any_case(struct slice text, struct slice literal)
 {
-    return find_any_case(match_vectors, text, literal);
+    return find_literal(match_vectors, true, text, literal);
 }
 
 TARGET_VECTORS static uint64_t vector_strings(const uint8_t *block)

@@ -17,9 +17,6 @@ struct finder {
     uint64_t (*mark_strings)(const uint8_t *block);
 };
 
-/* The place of the first byte that is not ASCII; or the text's size. */
-size_t find_beyond_ascii(struct slice text);
-
 /* The fastest finder that this CPU runs. */
 const struct finder *finder_best(void);
 const struct finder *finder_portable(void);

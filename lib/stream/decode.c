@@ -102,7 +102,6 @@ enum status decode_stream(struct stream **top, const char *encoding, struct erro
     return OK;
 }
 
-/* A character cut off by the end of `text` is let pass, so that samples can be judged. */
 /* Returns the bytes that its last character lacks, or -1 if it is no UTF-8. */
 static int32_t check_utf8(struct slice text)
 {
@@ -127,18 +126,11 @@ bool is_start_of_utf8(struct slice text)
     return check_utf8(text) >= 0;
 }
 
-/* The size of its start that is ASCII. */
+/* The size of its start that is ASCII. It need not be padded. */
 static size_t leading_ascii(struct slice text)
 {
-    size_t at = 0;
+    size_t at = find_beyond_ascii((struct slice){text.data, text.size / SLACK * SLACK});
 
-    for (; at + 64 <= text.size; at += 64) {
-        uint64_t any = 0;
-        for (size_t i = 0; i < 64; i += 8)
-            any |= load_le64(text.data + at + i);
-        if (any & 0x8080808080808080)
-            break;
-    }
     while (at < text.size && text.data[at] < 0x80)
         at++;
     return at;

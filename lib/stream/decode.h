@@ -11,6 +11,8 @@ const char *wide_encoding_of(struct slice start);
 enum status decode_stream(struct stream **top, const char *encoding, struct error *err);
 
 bool is_utf8(struct slice text);
+
+/* A character cut off by the end of `text` is let pass, so that samples can be judged. */
 bool is_start_of_utf8(struct slice text);
 
 /* Stored in indexes: the numbers are fixed. */
