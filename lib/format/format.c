@@ -69,8 +69,8 @@ bool formats_clean_alike(const struct format *a, const struct format *b)
 
 static bool has_nulls_of(const struct format *format, const struct format *given)
 {
-    for (const char *null = given->nulls, *end; null && (end = strchr(null, '\n')); null = end + 1)
-        if (format_clean_value(format, (struct slice){(const uint8_t *)null, (size_t)(end - null)}).size)
+    for (const char *nulls = given->nulls; nulls && *nulls;)
+        if (format_clean_value(format, list_take(&nulls, '\n')).size)
             return false;
     return true;
 }

@@ -51,11 +51,6 @@ void layout_free(struct layout *layout)
     *layout = (struct layout){0};
 }
 
-static const char *next_name(const char *name)
-{
-    return name + strlen(name) + 1;
-}
-
 bool name_matches(struct slice cell, size_t position, struct slice name)
 {
     cell = value_trim(cell);
@@ -82,18 +77,17 @@ enum status layout_compare_names(const struct layout *layout, const struct layou
 {
     const size_t count = other->name_count;
     const char *first_file = (const char *)layout->first_file.data;
-    const char *ours = (const char *)other->names.text.data;
-    const char *theirs = (const char *)layout->names.text.data;
+    const size_t shared = MIN(count, layout->name_count);
 
-    for (size_t i = 0; i < MIN(count, layout->name_count);
-         i++, ours = next_name(ours), theirs = next_name(theirs))
-        if (!slice_equal_any_case(value_trim(slice_of(ours)), value_trim(slice_of(theirs))))
-            return fail(err, "the columns differ: column %zu is '%s' here and '%s' in %s", i + 1, ours,
-                        theirs, first_file);
+    for (size_t i = 0; i < shared; i++)
+        if (!slice_equal_any_case(value_trim(names_at(&other->names, i)),
+                                  value_trim(names_at(&layout->names, i))))
+            return fail(err, "the columns differ: column %zu is '%s' here and '%s' in %s", i + 1,
+                        layout_column_name(other, i), layout_column_name(layout, i), first_file);
     if (count == layout->name_count)
         return OK;
     return fail(err, "the columns differ: %zu here and %zu in %s; '%s' is in only one of them", count,
-                layout->name_count, first_file, count > layout->name_count ? ours : theirs);
+                layout->name_count, first_file, layout_column_name(count > shared ? other : layout, shared));
 }
 
 enum status layout_compare(const struct layout *first, const struct layout *other, struct error *err)
@@ -126,15 +120,14 @@ const char *layout_column_name(const struct layout *layout, size_t position)
 
 static enum status fail_with_columns(const struct layout *layout, const char *wanted, struct error *err)
 {
-    const char *name = (const char *)layout->names.text.data;
-
     if (!layout->name_count) {
         error_append(
             err, "; without a header or named groups, columns go by number, as $3 does in -w and --select");
     } else {
         error_append(err, "; the columns are");
-        for (size_t i = 0; i < MIN(layout->name_count, NAMES_LISTED); i++, name = next_name(name))
-            error_append(err, *name ? "%s %s" : "%s (unnamed)%s", i ? "," : "", name);
+        for (size_t i = 0; i < MIN(layout->name_count, NAMES_LISTED); i++)
+            error_append(err, "%s %s", i ? "," : "",
+                         names_at(&layout->names, i).size ? layout_column_name(layout, i) : "(unnamed)");
         error_append(err, "%s", layout->name_count > NAMES_LISTED ? ", ..." : "");
     }
     if (wanted && *wanted && !wanted[leading_digits(slice_of(wanted))])
@@ -200,12 +193,10 @@ bool layout_has_column(const struct layout *layout, const char *name)
 
 bool layout_may_lack_header(const struct layout *layout, const struct layout *other)
 {
-    const char *name = (const char *)layout->names.text.data;
-
     if (layout->name_count != other->name_count || layout->name_count < 2)
         return false;
-    for (size_t i = 0; i < layout->name_count; i++, name = next_name(name))
-        if (*name && layout_has_column(other, name))
+    for (size_t i = 0; i < layout->name_count; i++)
+        if (names_at(&layout->names, i).size && layout_has_column(other, layout_column_name(layout, i)))
             return false;
     return true;
 }

@@ -164,13 +164,6 @@ static enum status read_and_join(struct shared_reader *s, const struct room *roo
     return status;
 }
 
-static enum status read_alone(struct shared_reader *s, struct room *room, struct piece *piece,
-                              struct error *err)
-{
-    s->is_direct = false;
-    return reader_read(s->reader, room, piece, err);
-}
-
 static enum status read_next(struct shared_reader *s, struct room *room, struct piece *piece,
                              struct error *err)
 {
@@ -180,10 +173,12 @@ static enum status read_next(struct shared_reader *s, struct room *room, struct 
             TRY(reader_pass_end(s->reader, err));
 
         enum status status = set_aside(s, room, &stretch, err);
+        if (status == END && is_idle) {
+            s->is_direct = false;
+            return reader_read(s->reader, room, piece, err);
+        }
         if (status == OK)
             status = read_and_join(s, room, &stretch, piece, err);
-        else if (status == END && is_idle)
-            return read_alone(s, room, piece, err);
         else if (status == END)
             pthread_cond_wait(&s->moved, &s->lock);
         if (status != END)

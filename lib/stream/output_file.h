@@ -11,8 +11,6 @@
 #include "stream/archives/zip_writer.h"
 #include "stream/compression.h"
 
-#define GOOD_MEMBER MIB /* so many bytes at a time compress well */
-
 /* Must not move in memory. */
 struct output_file {
     struct replacement target;

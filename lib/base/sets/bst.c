@@ -7,6 +7,7 @@
 #define FIRST_BLOCK KIB
 #define LARGEST_BLOCK (256 * KIB)
 
+/* All zeros. */
 static struct bst_node *allocate(struct bst *t, size_t string_size)
 {
     const size_t size = divide_up(offsetof(struct bst_node, bytes) + string_size, alignof(struct bst_node)) *
@@ -114,11 +115,9 @@ enum status bst_insert(struct bst *t, struct slice string, struct error *err)
     struct bst_node *n = string.size <= UINT32_MAX ? allocate(t, string.size) : NULL;
     if (!n)
         return fail_memory(err);
-    n->children[0] = n->children[1] = NULL;
     n->parent = parent;
     n->size = (uint32_t)string.size;
     n->is_red = true;
-    n->tilt = 0;
     memcpy(n->bytes, string.data, string.size);
     *link = n;
     if (is_greatest)
