@@ -3,79 +3,13 @@
 #include "stream/bgzf.h"
 #include "stream/inflater.h"
 
-#define HEADER_SIZE 10
-#define SUBFIELD_HEADER 4
-#define METHOD_DEFLATE 8
-
-enum { HAS_HEADER_CRC = 2, HAS_EXTRA = 4, HAS_NAME = 8, HAS_COMMENT = 16, UNKNOWN_FLAGS = 0xe0 };
-
 struct gzip_stream {
     struct stream stream;
     struct inflater inflater;
     bool in_member;
-    bool is_bgzf;    /* this member is a block of BGZF */
     bool is_stretch; /* its end is not that of the file */
-    uint32_t header_crc;
     struct seek_log *log;
 };
-
-/* Takes bytes of a header, which last until the next call. */
-static enum status take(struct gzip_stream *g, size_t size, struct slice *bytes, struct error *err)
-{
-    TRY(inflater_take(&g->inflater, size, bytes, err));
-    g->header_crc = inflater_crc32(g->header_crc, *bytes);
-    return OK;
-}
-
-static enum status skip_string(struct gzip_stream *g, struct error *err)
-{
-    struct slice byte;
-
-    do
-        TRY(take(g, 1, &byte, err));
-    while (byte.data[0]);
-    return OK;
-}
-
-/* BGZF, the gzip of bgzip and samtools, has a subfield "BC" in each member's header. */
-static enum status read_extra_field(struct gzip_stream *g, struct error *err)
-{
-    struct slice field;
-
-    TRY(take(g, 2, &field, err));
-    TRY(take(g, load_le16(field.data), &field, err));
-    for (size_t at = 0; at + SUBFIELD_HEADER <= field.size;
-         at += SUBFIELD_HEADER + (size_t)load_le16(field.data + at + 2))
-        g->is_bgzf |= !memcmp(field.data + at, "BC\2\0", SUBFIELD_HEADER);
-    return OK;
-}
-
-static enum status read_header(struct gzip_stream *g, struct error *err)
-{
-    struct slice bytes;
-
-    g->is_bgzf = false;
-    g->header_crc = 0;
-    TRY(take(g, HEADER_SIZE, &bytes, err));
-
-    const uint8_t flags = bytes.data[3];
-    if (bytes.data[2] != METHOD_DEFLATE)
-        return inflater_fail(&g->inflater, "unknown compression method", err);
-    if (flags & UNKNOWN_FLAGS)
-        return inflater_fail(&g->inflater, "unknown header flags set", err);
-    if (flags & HAS_EXTRA)
-        TRY(read_extra_field(g, err));
-    if (flags & HAS_NAME)
-        TRY(skip_string(g, err));
-    if (flags & HAS_COMMENT)
-        TRY(skip_string(g, err));
-    if (!(flags & HAS_HEADER_CRC))
-        return OK;
-
-    const uint16_t crc = (uint16_t)g->header_crc;
-    TRY(take(g, 2, &bytes, err));
-    return load_le16(bytes.data) == crc ? OK : inflater_fail(&g->inflater, "header crc mismatch", err);
-}
 
 /* Tape drives and some tools pad a file with NULs, which gzip itself accepts. */
 static enum status skip_padding(struct stream *s, struct error *err)
@@ -93,7 +27,7 @@ static enum status skip_padding(struct stream *s, struct error *err)
 static enum status check_end(struct gzip_stream *g, struct error *err)
 {
     TRY(skip_padding(&g->stream, err));
-    if (g->is_bgzf && g->inflater.size && !g->is_stretch)
+    if (g->inflater.is_bgzf && g->inflater.size && !g->is_stretch)
         return fail(
             err,
             "%s: the file is cut short: BGZF data must end with an empty block; zcat reads what is there",
@@ -109,11 +43,8 @@ static enum status next_member(struct gzip_stream *g, struct error *err)
     if (!slice_starts_with(rest, slice_of("\x1f\x8b")))
         return g->inflater.at.packed ? check_end(g, err)
                                      : inflater_fail(&g->inflater, "incorrect header check", err);
-    if (g->log)
-        TRY(g->log->add(g->log, &g->inflater.at, err));
-    TRY(read_header(g, err));
     g->in_member = true;
-    return inflater_start(&g->inflater, g->is_bgzf ? NULL : g->log, err);
+    return inflater_start(&g->inflater, g->log, err);
 }
 
 static enum status inflate_some(struct gzip_stream *g, uint8_t *data, size_t capacity, size_t *got,
@@ -150,7 +81,7 @@ static enum status gzip_set_aside(struct stream *s, size_t least, size_t most, s
     struct gzip_stream *g = (struct gzip_stream *)s;
     uint64_t last_size = 0;
 
-    if (!g->is_bgzf || g->log || most < 2 * LARGEST_BGZF_BLOCK)
+    if (!g->inflater.is_bgzf || g->log || most < 2 * LARGEST_BGZF_BLOCK)
         return END;
     for (size_t got; g->in_member && g->inflater.size <= LARGEST_BGZF_BLOCK; most -= got) {
         if (!buf_reserve(&s->ahead, LARGEST_BGZF_BLOCK + 1))
@@ -173,22 +104,20 @@ static enum status gzip_set_aside(struct stream *s, size_t least, size_t most, s
 
 static void gzip_release(struct stream *s)
 {
-    inflater_free(&((struct gzip_stream *)s)->inflater);
+    inflater_close(&((struct gzip_stream *)s)->inflater);
 }
 
 enum status gzip_stream(struct stream **top, const struct seek_point *start, struct seek_log *log,
                         struct error *err)
 {
-    TRY(inflater_load(err));
-
     struct gzip_stream *g = stream_push(top, sizeof *g);
     if (!g)
         return fail_memory(err);
     g->stream.produce = gzip_produce;
     g->stream.release = gzip_release;
     g->stream.set_aside = gzip_set_aside;
-    g->inflater.input = g->stream.below;
     g->log = log;
+    TRY(inflater_open(&g->inflater, g->stream.below, err));
     if (!start || !start->window.size)
         return OK;
     g->in_member = true;

@@ -6,7 +6,9 @@
 #include "base/library.h"
 
 #define LIBRARY PLATFORM_LIBRARY("isal", "2")
-#define INPUT_STEP (128 * KIB) /* each call of ISA-L copies the window, so small steps are slow */
+#define INPUT_STEP (128 * KIB)      /* each call of ISA-L copies the window, so small steps are slow */
+#define GZIP_WBITS (16 + MAX_WBITS) /* has zlib expect a header */
+#define SUBFIELD_HEADER 4
 #define TRAILER_SIZE 8
 #define WRONG_TRAILER "wrong checksum or length"
 
@@ -29,17 +31,20 @@ static void load_once(void)
     is_loaded = library ISAL_FUNCTIONS(FIND);
 }
 
-enum status inflater_load(struct error *err)
+enum status inflater_open(struct inflater *f, struct stream *input, struct error *err)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
 
     pthread_once(&once, load_once);
-    return is_loaded ? OK : fail(err, "cannot load " LIBRARY ", which gzip data needs");
+    if (!is_loaded)
+        return fail(err, "cannot load " LIBRARY ", which gzip data needs");
+    f->input = input;
+    return inflateInit(&f->zlib) == Z_OK ? OK : fail_memory(err);
 }
 
-uint32_t inflater_crc32(uint32_t crc, struct slice bytes)
+void inflater_close(struct inflater *f)
 {
-    return isal.crc32_gzip_refl(crc, bytes.data, bytes.size);
+    inflateEnd(&f->zlib);
 }
 
 enum status inflater_fail(const struct inflater *f, const char *cause, struct error *err)
@@ -52,32 +57,14 @@ static enum status fail_cut(const struct inflater *f, struct error *err)
     return fail(err, "%s: the gzip data is cut short", f->input->name);
 }
 
-enum status inflater_take(struct inflater *f, size_t size, struct slice *bytes, struct error *err)
-{
-    TRY(stream_peek(f->input, size, bytes, err));
-    if (bytes->size < size)
-        return fail_cut(f, err);
-    bytes->size = size;
-    stream_skip(f->input, size);
-    f->at.packed += size;
-    return OK;
-}
-
-enum status inflater_start(struct inflater *f, struct seek_log *log, struct error *err)
+static void start_data(struct inflater *f, struct seek_log *log)
 {
     f->input->peek_step = INPUT_STEP;
     f->log = log;
     f->size = f->crc = 0;
     f->is_resumed = false;
-    if (!log) {
-        isal.isal_inflate_init(&f->state);
-        f->state.crc_flag = ISAL_GZIP_NO_HDR_VER;
-        return OK;
-    }
-    if ((f->window ? inflateReset(&f->zlib) : inflateInit2(&f->zlib, -MAX_WBITS)) != Z_OK)
-        return fail_memory(err);
-    f->window = f->window ? f->window : malloc(1U << MAX_WBITS);
-    return f->window ? OK : fail_memory(err);
+    isal.isal_inflate_init(&f->state);
+    f->state.crc_flag = ISAL_GZIP_NO_HDR_VER;
 }
 
 /*
@@ -107,7 +94,7 @@ static enum status pad_to_whole_bytes(struct stream *input, uint8_t bits, struct
 
 enum status inflater_resume(struct inflater *f, const struct seek_point *point, struct error *err)
 {
-    TRY(inflater_start(f, NULL, err));
+    start_data(f, NULL);
     f->is_resumed = true;
     /* ISA-L only reads the window, but its prototype lacks const. */
     isal.isal_inflate_set_dict(&f->state, (uint8_t *)(uintptr_t)point->window.data, /* NOLINT */
@@ -133,6 +120,8 @@ struct step {
     size_t used;
     size_t got;
 };
+
+typedef enum status step_fn(struct inflater *f, struct step *s, struct error *err);
 
 static enum status step_by_isal(struct inflater *f, struct step *s, struct error *err)
 {
@@ -165,21 +154,22 @@ static enum status step_by_zlib(struct inflater *f, struct step *s, struct error
         return inflater_fail(f, f->zlib.msg, err);
     s->used = s->offered - f->zlib.avail_in;
     s->got = s->room - f->zlib.avail_out;
-    f->crc = inflater_crc32(f->crc, (struct slice){s->output, s->got});
+    f->crc = isal.crc32_gzip_refl(f->crc, s->output, s->got);
     return result == Z_STREAM_END ? END : OK;
 }
 
 static enum status log_any_point(struct inflater *f, struct error *err)
 {
     const uint8_t bits = f->zlib.data_type & UNUSED_BITS;
+    uint8_t window[1U << MAX_WBITS];
     uInt size = 0;
 
     if ((f->zlib.data_type & (AFTER_BLOCK | IN_LAST_BLOCK)) != AFTER_BLOCK ||
         f->at.packed <= f->log->next_window)
         return OK;
-    inflateGetDictionary(&f->zlib, f->window, &size);
+    inflateGetDictionary(&f->zlib, window, &size);
 
-    const struct seek_point point = {f->at.plain, f->at.packed - (bits > 0), bits, {f->window, size}};
+    const struct seek_point point = {f->at.plain, f->at.packed - (bits > 0), bits, {window, size}};
     return size ? f->log->add(f->log, &point, err) : OK;
 }
 
@@ -187,13 +177,19 @@ static enum status check_trailer(struct inflater *f, struct error *err)
 {
     struct slice trailer;
 
-    TRY(inflater_take(f, TRAILER_SIZE, &trailer, err));
+    TRY(stream_peek(f->input, TRAILER_SIZE, &trailer, err));
+    if (trailer.size < TRAILER_SIZE)
+        return fail_cut(f, err);
+    stream_skip(f->input, TRAILER_SIZE);
+    f->at.packed += TRAILER_SIZE;
     if (load_le32(trailer.data) != f->crc || load_le32(trailer.data + 4) != (uint32_t)f->size)
         return inflater_fail(f, WRONG_TRAILER, err);
     return END;
 }
 
-enum status inflater_read(struct inflater *f, uint8_t *data, size_t capacity, size_t *got, struct error *err)
+/* Makes one call of a decoder. */
+static enum status advance(struct inflater *f, step_fn *decode, uint8_t *data, size_t capacity, size_t *got,
+                           struct error *err)
 {
     struct slice rest;
 
@@ -203,21 +199,50 @@ enum status inflater_read(struct inflater *f, uint8_t *data, size_t capacity, si
                      .room = (uint32_t)MIN(capacity, GIB)};
     s.output = data;
 
-    const enum status status = f->log ? step_by_zlib(f, &s, err) : step_by_isal(f, &s, err);
+    const enum status status = decode(f, &s, err);
     TRY(status);
     stream_skip(f->input, s.used);
     f->at.packed += s.used;
     f->at.plain += s.got;
-    f->size += *got = s.got;
-    if (status == END)
-        return f->log ? check_trailer(f, err) : END;
-    if (!s.offered && !s.got)
-        return fail_cut(f, err);
-    return f->log ? log_any_point(f, err) : OK;
+    f->size += s.got;
+    *got = s.got;
+    return status == OK && !s.offered && !s.got ? fail_cut(f, err) : status;
 }
 
-void inflater_free(struct inflater *f)
+/* BGZF, the gzip of bgzip and samtools, has a subfield "BC" in each member's header. */
+static bool has_bgzf_subfield(const uint8_t *extra, size_t size)
 {
-    inflateEnd(&f->zlib);
-    free(f->window);
+    for (size_t at = 0; at + SUBFIELD_HEADER <= size;
+         at += SUBFIELD_HEADER + (size_t)load_le16(extra + at + 2))
+        if (!memcmp(extra + at, "BC\2\0", SUBFIELD_HEADER))
+            return true;
+    return false;
+}
+
+enum status inflater_start(struct inflater *f, struct seek_log *log, struct error *err)
+{
+    uint8_t extra[UINT16_MAX];
+    gz_header header = {.extra = extra, .extra_max = sizeof extra};
+    enum status status = log ? log->add(log, &f->at, err) : OK;
+    size_t got;
+
+    inflateReset2(&f->zlib, GZIP_WBITS);
+    inflateGetHeader(&f->zlib, &header);
+    while (status == OK && !header.done)
+        status = advance(f, step_by_zlib, extra, 0, &got, err);
+    inflateReset2(&f->zlib, -MAX_WBITS); /* the checksum is left to ISA-L, which is faster at that too */
+    TRY(status);
+    f->is_bgzf = has_bgzf_subfield(extra, header.extra_len);
+    start_data(f, f->is_bgzf ? NULL : log);
+    return OK;
+}
+
+enum status inflater_read(struct inflater *f, uint8_t *data, size_t capacity, size_t *got, struct error *err)
+{
+    if (!f->log)
+        return advance(f, step_by_isal, data, capacity, got, err);
+
+    const enum status status = advance(f, step_by_zlib, data, capacity, got, err);
+    TRY(status);
+    return status == END ? check_trailer(f, err) : log_any_point(f, err);
 }
