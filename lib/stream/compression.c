@@ -3,7 +3,6 @@
 #include <inttypes.h>
 
 #include "stream/archives/archive.h"
-#include "stream/bgzf.h"
 #include "stream/gzip.h"
 #include "stream/lz4.h"
 #include "stream/zstandard.h"
