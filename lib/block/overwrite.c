@@ -40,8 +40,6 @@ enum status overwrite_prepare(struct overwrite *o, const struct file *source, co
     *o = (struct overwrite){source};
     TRY(file_stat(source, &info, err));
     o->size = (uint64_t)info.st_size;
-    if (!buf_reserve(&o->buffer, COPY_STEP))
-        return fail_memory(err);
     TRY(file_open_with(&o->target, path, O_WRONLY | O_NOFOLLOW | O_NONBLOCK, err));
     TRY(file_stat(&o->target, &info, err));
     if (!S_ISREG(info.st_mode) || !is_same_inode(&info, old))
@@ -52,20 +50,16 @@ enum status overwrite_prepare(struct overwrite *o, const struct file *source, co
 /* The file is cut last, since cutting it first would give up the reserved space. */
 enum status overwrite_copy(struct overwrite *o, struct error *err)
 {
+    uint8_t buffer[COPY_STEP];
+
     for (uint64_t at = 0; at < o->size; at += COPY_STEP) {
         const size_t step = (size_t)MIN(o->size - at, COPY_STEP);
-        TRY(file_read_exactly(o->source, at, o->buffer.data, step, err));
-        TRY(file_write(&o->target, (struct slice){o->buffer.data, step}, err));
+        TRY(file_read_exactly(o->source, at, buffer, step, err));
+        TRY(file_write(&o->target, (struct slice){buffer, step}, err));
     }
     while (ftruncate(o->target.fd, (off_t)o->size))
         if (errno != EINTR)
             return fail_errno(err, errno, "%s: cannot write", o->target.name);
     TRY(file_sync(&o->target, err));
     return file_finish(&o->target, err);
-}
-
-void overwrite_close(struct overwrite *o)
-{
-    file_close(&o->target);
-    buf_free(&o->buffer);
 }

@@ -258,7 +258,7 @@ static enum status copy_draft(struct replacement *r, const struct file *draft, c
             error_append(err, "; it may be damaged, but the whole output is in %s", buf_string(&r->draft));
         forget_draft(r, status == OK);
     }
-    overwrite_close(&o);
+    file_close(&o.target);
     return status;
 }
 
