@@ -1,9 +1,10 @@
 #include "format/fields.h"
 
+#include <utf8proc.h>
+
 #include "format/json/json.h"
 #include "format/log/log_cutter.h"
 #include "format/write/json_writer.h"
-#include "stream/decode.h"
 #include "types/gap.h"
 
 /* Unless --trim or --null has changed it, JSON is written as it stands. */
@@ -100,15 +101,31 @@ void fields_write_inferred(struct cutter *c, const struct key *key, size_t handl
         write_field(c, handle, w, column, out);
 }
 
+/* Whether the writers keep every byte of a padded text. Unlike is_utf8, they take no surrogate or overlong
+ * form. */
+static bool is_writable(struct slice text)
+{
+    for (size_t at = find_beyond_ascii(text); at < text.size;) {
+        utf8proc_int32_t code;
+        const utf8proc_ssize_t size =
+            text.data[at] < 0x80
+                ? 1
+                : utf8proc_iterate(text.data + at, (utf8proc_ssize_t)(text.size - at), &code);
+        if (size < 0)
+            return false;
+        at += (size_t)size;
+    }
+    return true;
+}
+
 enum status fields_require_text(struct cutter *c, const size_t *handles, size_t count,
                                 const struct row_writer *w, struct error *err)
 {
-    if (!row_writer_needs_utf8(w) || !syntax_is_table(c->layout->format.syntax) ||
-        charset_of(c->body) != CHARSET_OTHER)
+    if (!row_writer_needs_utf8(w) || !syntax_is_table(c->layout->format.syntax) || is_writable(c->body))
         return OK;
     for (size_t i = 0; i < count; i++) {
         const struct slice value = cutter_value(c, handles[i]);
-        if (!is_utf8(value))
+        if (!is_writable(value))
             return fail(err,
                         "'%.*s' is not UTF-8, which the output must be; --encoding names the file's encoding",
                         SLICE_SHOWN(value));

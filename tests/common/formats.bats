@@ -269,3 +269,13 @@ END
     refuses '-:2: *match limit' xsort --pattern '^(a+)+$' -k 1 <<<$'a\n'"$(printf 'a%.0s' {1..60})b"
     refuses 'bad pattern' xsort --pattern '(' /dev/null
 }
+
+@test "a surrogate or an overlong form in a table is not written as if it were UTF-8" {
+    for bytes in '\xed\xa0\xbd' '\xe0\x80\xaf' '\xf4\x90\x80\x80'; do
+        printf 'name,n\né,1\nx%by,2\n' "$bytes" >in.csv
+        for format in jsonl excel; do
+            refuses 'is not UTF-8' bquery --output-format $format in.csv
+        done
+        [[ $(bquery --select n --output-format jsonl in.csv | tail -1) == '{"n":2}' ]]
+    done
+}
