@@ -154,9 +154,7 @@ static enum status form_runs(struct sorting *s, struct error *err)
         status =
             sorter_form_runs(&s->sorter, &s->reader,
                              omits ? integers_loader(keyings) : keying_record_loader(keyings, s->order), err);
-    if (status == OK)
-        keyings_report(keyings, threads, &s->statistics);
-    keyings_close(keyings, threads);
+    keyings_close(keyings, threads, &s->statistics);
     return status;
 }
 

@@ -104,9 +104,7 @@ static void close_feed(struct feed *feed)
 {
     struct file_feed *f = (struct file_feed *)feed;
 
-    if (f->keying)
-        keyings_report(f->keying, 1, f->files->statistics);
-    keyings_close(f->keying, 1);
+    keyings_close(f->keying, 1, f->files->statistics);
     reader_close(&f->own_reader);
     buf_free(&f->text);
     buf_free(&f->previous);

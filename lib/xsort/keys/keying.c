@@ -19,21 +19,16 @@ enum status keyings_open(struct keying **keyings, size_t count, const struct key
     return OK;
 }
 
-void keyings_close(struct keying *keyings, size_t count)
+void keyings_close(struct keying *keyings, size_t count, struct statistics *total)
 {
     for (size_t i = 0; keyings && i < count; i++) {
+        statistics_merge(total, &keyings[i].encoder.statistics);
         splitter_close(&keyings[i].splitter);
         encoder_close(&keyings[i].encoder);
         buf_free(&keyings[i].keys);
         buf_free(&keyings[i].rewritten);
     }
     free(keyings);
-}
-
-void keyings_report(const struct keying *keyings, size_t count, struct statistics *total)
-{
-    for (size_t i = 0; i < count; i++)
-        statistics_merge(total, &keyings[i].encoder.statistics);
 }
 
 /*
@@ -100,7 +95,6 @@ enum status keying_next(struct keying *k, struct piece *piece, struct error *err
         TRY(UNLIKELY(skips) ? encode_among_comments(k, piece, record, k->skips + i, err)
                             : encoder_encode(&k->encoder, piece, record, &k->keys, err));
         k->key_ends[i + 1] = k->keys.size;
-        k->missing[i] = k->encoder.first_missing;
     }
     splitter_advance(&k->splitter, piece);
     return buf_check(&k->keys, err);

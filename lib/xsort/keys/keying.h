@@ -14,17 +14,15 @@ struct keying {
     struct encoder encoder;
     struct buf keys; /* of the batch, one after another */
     size_t key_ends[1 + BATCH_RECORDS + SCAN_SPARE];
-    bool missing[BATCH_RECORDS + SCAN_SPARE]; /* the record lacks the first key's column */
     enum skip skips[BATCH_RECORDS + SCAN_SPARE];
 };
 
 /* One for each thread. Close them in any case. */
 enum status keyings_open(struct keying **keyings, size_t count, const struct keyset *set,
                          struct rewriting rewriting, struct error *err);
-void keyings_close(struct keying *keyings, size_t count);
 
 /* Adds what all of them noticed to `total`. */
-void keyings_report(const struct keying *keyings, size_t count, struct statistics *total);
+void keyings_close(struct keying *keyings, size_t count, struct statistics *total);
 
 /* Takes a batch off a piece that is not empty, and encodes its keys. */
 enum status keying_next(struct keying *k, struct piece *piece, struct error *err);
