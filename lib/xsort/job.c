@@ -3,17 +3,12 @@
 #include "base/progress.h"
 #include "key/messages.h"
 #include "schema/lint.h"
-#include "sort/passes.h"
 #include "xsort/inputs.h"
 #include "xsort/integers.h"
 #include "xsort/keys/columns.h"
 #include "xsort/output.h"
 #include "xsort/restore.h"
 #include <errno.h>
-
-/* What an input of -m needs: its buffers, and a decompressor's. */
-#define MERGE_INPUT_MEMORY (512 * KIB)
-#define MERGE_SPARE_FILES 4
 
 /*
  * The whole record breaks ties, unless they are to keep their order. Where bytes decide, the sorter compares
@@ -158,30 +153,23 @@ static enum status form_runs(struct sorting *s, struct error *err)
     return status;
 }
 
-static struct presorted presorted_files(struct sorting *s)
+static enum status read_once(struct sorting *s, struct error *err)
 {
-    return (struct presorted){&s->layout, &s->file_keys, s->order, &s->statistics, &s->reader, s->rewriting};
-}
-
-static enum status read_once(struct sorting *s, struct disorder *disorder, struct error *err)
-{
-    struct presorted files = presorted_files(s);
-
     progress_begin("checking", s->reader.size_known ? s->reader.size : 0);
-    return s->job->task == TASK_CHECK ? presorted_check(&files, disorder, err) : form_runs(s, err);
+    return s->job->task == TASK_CHECK ? sorting_check(s, err) : form_runs(s, err);
 }
 
 /* Starts again if a late value needs a notation that the sample had left open. */
-enum status sorting_read_input(struct sorting *s, struct disorder *disorder, struct error *err)
+enum status sorting_read_input(struct sorting *s, struct error *err)
 {
-    const enum status status = read_once(s, disorder, err);
+    const enum status status = read_once(s, err);
 
     if (status != FAILED || err->code != EAGAIN || !s->reader.can_restart || s->job->task == TASK_SLICE)
         return status;
     *err = (struct error){0};
     s->job->keys->settings.searches_notations = true;
     TRY(start_again(s, err));
-    return read_once(s, disorder, err);
+    return read_once(s, err);
 }
 
 static enum status merge_into(struct sorting *s, struct output *out, struct error *err)
@@ -241,48 +229,6 @@ enum status sorting_write_output(struct sorting *s, struct error *err)
     return status;
 }
 
-/*
- * For when two inputs cannot be open beside the temporary files. Runs share a file, so once the inputs are
- * runs, any number of them merge at once.
- */
-static enum status store_inputs(struct sorting *s, size_t spare, struct error *err)
-{
-    struct store *store = &s->sorter.store;
-
-    if (store->budget.temp_dir_count > 1)
-        note("warning: too few files may be open to use more than the first -T directory");
-    store->budget.temp_dir_count = 1;
-    if (store->program.name && spare < MERGE_SPARE_FILES) {
-        note("warning: too few files may be open to run %s; temporary files are not compressed",
-             store->program.name);
-        store->program.state = PROGRAM_MISSING;
-    }
-    s->sorter.max_fan_in = s->job->max_fan_in;
-    TRY(passes_store_files(&s->sorter, err));
-    reader_close(&s->reader);
-    return OK;
-}
-
-static enum status merge_files(struct sorting *s, struct error *err)
-{
-    const struct sort_job *job = s->job;
-    const size_t count = job->path_count - s->first_path;
-    const size_t kept_back = MERGE_SPARE_FILES * job->budget.temp_dir_count;
-    const size_t spare = spare_descriptors(count + kept_back);
-    const size_t most = MIN(spare - MIN(spare, kept_back), MAX(job->budget.memory / MERGE_INPUT_MEMORY, 16));
-    struct presorted files = presorted_files(s);
-
-    s->sorter.feeder = presorted_feeder(&files);
-    s->sorter.max_fan_in = clamp(most, 2, job->max_fan_in ? job->max_fan_in : SIZE_MAX);
-    s->sorter.runs_formed = count;
-    for (size_t i = 0; i < count; i++)
-        TRY(sorter_add_run(&s->sorter, &(struct run){.sequence = i, .path = job->paths[s->first_path + i]},
-                           err));
-    if (spare < kept_back + 2 && (count > 2 || spare + 1 < count))
-        TRY(store_inputs(s, spare, err));
-    return sorting_write_output(s, err);
-}
-
 enum status sorting_prepare(struct sorting *s, struct error *err)
 {
     struct sort_job *job = s->job;
@@ -334,16 +280,20 @@ enum status sorting_report(const struct sorting *s, bool saw_all, struct error *
     return messages_say(&s->statistics.diagnostics, keys, FATE_SORTED_APART, s->job->limit != NO_LIMIT, err);
 }
 
-static enum status run(struct sorting *s, struct disorder *disorder, struct error *err)
+static enum status run(struct sorting *s, struct error *err)
 {
     const enum task task = s->job->task;
 
     if (task == TASK_SLICE || task == TASK_PART)
-        return task == TASK_SLICE ? sorting_make_slice(s, disorder, err) : sorting_merge_part(s, err);
+        return task == TASK_SLICE ? sorting_make_slice(s, err) : sorting_merge_part(s, err);
     TRY(sorting_prepare(s, err));
-    if (s->layout.known) {
-        TRY(task == TASK_MERGE ? merge_files(s, err) : sorting_read_input(s, disorder, err));
-        TRY(sorting_report(s, !disorder->found && (task != TASK_MERGE || s->job->limit == NO_LIMIT), err));
+    if (s->layout.known && task == TASK_MERGE) {
+        TRY(sorting_take_as_runs(s, err));
+        TRY(sorting_write_output(s, err));
+        TRY(sorting_report(s, s->job->limit == NO_LIMIT, err));
+    } else if (s->layout.known) {
+        TRY(sorting_read_input(s, err));
+        TRY(sorting_report(s, !s->disorder->found, err));
     }
     reader_close(&s->reader);
     if (task == TASK_CHECK)
@@ -357,12 +307,13 @@ static enum status run(struct sorting *s, struct disorder *disorder, struct erro
 enum status sort_job_run(struct sort_job *job, struct sort_result *result, struct error *err)
 {
     struct sorting s = {.job = job,
+                        .disorder = &result->disorder,
                         .rewriting = {job->keeps_order, job->with_names, job->on_terminal},
                         .file_keys = {job->keys, job->paths, job->path_count, job->budget.temp_dirs[0]},
                         .split = {job->output, job->codec, job->keys}};
 
     *result = (struct sort_result){0};
-    const enum status status = run(&s, &result->disorder, err);
+    const enum status status = run(&s, err);
     result->records = s.statistics.records;
     result->runs = s.sorter.runs_formed;
     result->passes = s.sorter.passes;

@@ -2,9 +2,11 @@
 #ifndef XSORT_JOB_H
 #define XSORT_JOB_H
 
+#include "format/write/row_writer.h"
+#include "key/keyset.h"
 #include "key/selection.h"
+#include "sort/sorter.h"
 #include "stream/compression.h"
-#include "xsort/presorted.h"
 #include "xsort/roster.h"
 
 enum task { TASK_SORT, TASK_MERGE, TASK_CHECK, TASK_SLICE, TASK_PART };
@@ -41,6 +43,11 @@ struct sort_job {
     const char *output; /* NULL for standard output; for a part, a pattern: see slice.h */
     struct codec codec;
     bool sync;
+};
+
+struct disorder {
+    bool found;
+    struct buf message; /* "FILE:LINE: disorder: RECORD", with the record's line end */
 };
 
 struct sort_result {

@@ -40,7 +40,7 @@ static enum status hash_options(const struct sort_job *job, uint64_t *hash, stru
 
 /* Every slice learns the schema from the top of the input, and then turns to its own share.
  */
-enum status sorting_make_slice(struct sorting *s, struct disorder *unused, struct error *err)
+enum status sorting_make_slice(struct sorting *s, struct error *err)
 {
     struct sort_job *job = s->job;
     struct slice_facts facts = {.limit = job->limit, .counts = job->count, .compressed = job->compress_temp};
@@ -56,7 +56,7 @@ enum status sorting_make_slice(struct sorting *s, struct disorder *unused, struc
     facts.share = job->share;
     if (s->layout.known) {
         TRY(sorting_open_input(s, err));
-        TRY(sorting_read_input(s, unused, err));
+        TRY(sorting_read_input(s, err));
         TRY(sorting_report(s, false, err));
     }
     TRY(slice_input_hash(job->paths, job->path_count, &input_after, err));

@@ -1,4 +1,4 @@
-/* A job while it runs, and the steps that job.c and job_cluster.c share. */
+/* A job while it runs, and the steps of which job.c and job_cluster.c make it. */
 #ifndef XSORT_SORTING_H
 #define XSORT_SORTING_H
 
@@ -6,10 +6,12 @@
 #include "xsort/integer_words.h"
 #include "xsort/job.h"
 #include "xsort/keys/file_keys.h"
+#include "xsort/keys/keying.h"
 #include "xsort/split.h"
 
 struct sorting {
     struct sort_job *job;
+    struct disorder *disorder;
     struct order order;
     bool whole_record_counts; /* ties between keys go by the whole record */
     struct rewriting rewriting;
@@ -34,14 +36,20 @@ enum status sorting_prepare(struct sorting *s, struct error *err);
 enum status sorting_open_input(struct sorting *s, struct error *err);
 void sorting_reset(struct sorting *s);
 
-enum status sorting_read_input(struct sorting *s, struct disorder *disorder, struct error *err);
+enum status sorting_read_input(struct sorting *s, struct error *err);
+
+/* For -c: reads to the end, or to the first record that is out of order. */
+enum status sorting_check(struct sorting *s, struct error *err);
+
+/* For -m: lets the files stand for the sorter's runs. Each adds to the statistics once it has been merged. */
+enum status sorting_take_as_runs(struct sorting *s, struct error *err);
 
 /* Says what the input has shown. */
 enum status sorting_report(const struct sorting *s, bool saw_all, struct error *err);
 enum status sorting_write_output(struct sorting *s, struct error *err);
 
 /* Whole jobs. */
-enum status sorting_make_slice(struct sorting *s, struct disorder *unused, struct error *err);
+enum status sorting_make_slice(struct sorting *s, struct error *err);
 enum status sorting_merge_part(struct sorting *s, struct error *err);
 
 #endif
