@@ -51,13 +51,10 @@ enum status passes_start_merge(const struct sorter *s, const struct run *runs, s
     TRY(merge_init(m, s->store.order, (uint32_t)count, err));
     for (size_t i = 0; i < count; i++) {
         struct cursor *c = &m->cursors[i];
-        if (runs[i].path) {
-            cursor_open_feed(c, NULL);
+        cursor_open(c, &s->store, &runs[i], 0, runs[i].entries.size, passes_read_size(s, count, memory));
+        c->releases = releases;
+        if (runs[i].path)
             TRY(s->feeder.open(s->feeder.context, &runs[i], memory / count, &c->feed, err));
-        } else {
-            cursor_open(c, &s->store, &runs[i], 0, runs[i].entries.size, passes_read_size(s, count, memory));
-            c->releases = releases;
-        }
     }
     return merge_start(m, NULL, NULL, err);
 }

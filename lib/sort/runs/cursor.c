@@ -22,7 +22,7 @@ static void open_extent(struct cursor *c, const struct extent *extent, uint64_t 
                          .buffer = c->buffer,
                          .frames = c->frames};
     c->frames.size = 0;
-    if (extent && extent->memory.data)
+    if (extent->memory.data)
         cursor_read_from(c, extent->memory.data + start);
 }
 
@@ -51,12 +51,6 @@ void cursor_open_marks(struct cursor *c, const struct run *run, size_t read_size
     open_extent(c, &run->marks, 0, run->marks.size, read_size);
 }
 
-void cursor_open_feed(struct cursor *c, struct feed *feed)
-{
-    open_extent(c, NULL, 0, 0, 0);
-    c->feed = feed;
-}
-
 void cursor_free(struct cursor *c)
 {
     if (c->feed)
@@ -68,8 +62,7 @@ void cursor_free(struct cursor *c)
 
 static enum status fail_bad_run(const struct cursor *c, struct error *err)
 {
-    return fail(err, "%s: a run is damaged",
-                c->extent && c->extent->spill ? c->extent->spill->file.name : "memory");
+    return fail(err, "%s: a run is damaged", c->extent->spill ? c->extent->spill->file.name : "memory");
 }
 
 static enum status read_into(struct cursor *c, struct buf *to, size_t size, struct error *err)

@@ -22,7 +22,7 @@ struct cursor {
     const struct extent *extent;
     enum framing framing;
     const struct compress_program *program;
-    struct feed *feed;
+    struct feed *feed;     /* instead of the extent; set it after opening */
     const uint8_t *loaded; /* the bytes from `next` on, if they need not be read from the file */
     uint64_t next;
     uint64_t stop;
@@ -42,7 +42,6 @@ void cursor_open(struct cursor *c, const struct store *store, const struct run *
 void cursor_read_from(struct cursor *c, const uint8_t *data);
 
 void cursor_open_marks(struct cursor *c, const struct run *run, size_t read_size);
-void cursor_open_feed(struct cursor *c, struct feed *feed);
 
 /* Also closes the feed. */
 void cursor_free(struct cursor *c);
