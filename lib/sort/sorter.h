@@ -86,14 +86,6 @@ enum status sorter_merge(struct sorter *s, struct sink sink, struct error *err);
 /* Bytes of records in all runs. */
 uint64_t sorter_weight(const struct sorter *s);
 
-/* Adds the runs, passes and temporary bytes of a second sort to the totals. */
-static inline void sorter_count_in(struct sorter *s, const struct sorter *other)
-{
-    s->runs_formed += other->runs_formed;
-    s->passes += other->passes;
-    s->store.temp_bytes += other->store.temp_bytes;
-}
-
 static inline void phase_add_thread(struct phase_stats *phase, uint64_t bytes)
 {
     phase->bytes += bytes;

@@ -7,8 +7,11 @@
 #include "xsort/integers.h"
 #include "xsort/keys/columns.h"
 #include "xsort/output.h"
-#include "xsort/restore.h"
 #include <errno.h>
+
+/* For keeping the order, each of two sorts gets this share of memory, while the first is merged into the
+ * second. */
+#define RESTORING_SHARE ((size_t)2)
 
 /*
  * The whole record breaks ties, unless they are to keep their order. Where bytes decide, the sorter compares
@@ -172,22 +175,11 @@ enum status sorting_read_input(struct sorting *s, struct error *err)
     return read_once(s, err);
 }
 
-static enum status merge_into(struct sorting *s, struct output *out, struct error *err)
+static enum status merge_into(struct sorting *s, struct sink sink, struct error *err)
 {
-    struct sorter *last = &s->sorter;
-
     if (s->integers.words)
-        return integer_words_write(&s->integers, last, output_sink(out).consumer, err);
-    if (s->job->keeps_order) {
-        TRY(restore_order(&s->sorter, s->job->repeated, layout_skips(&s->layout), &s->restored, err));
-        TRY(sort_queue_finish(s->restored, &last, err));
-        last->max_fan_in = s->sorter.max_fan_in;
-        out->only_repeats = false;
-    }
-    TRY(sorter_merge(last, output_sink(out), err));
-    if (last != &s->sorter)
-        sorter_count_in(&s->sorter, last);
-    return OK;
+        return integer_words_write(&s->integers, &s->sorter, sink.consumer, err);
+    return s->job->keeps_order ? sorting_restore_order(s, sink, err) : sorter_merge(&s->sorter, sink, err);
 }
 
 enum status sorting_write_output(struct sorting *s, struct error *err)
@@ -206,7 +198,7 @@ enum status sorting_write_output(struct sorting *s, struct error *err)
                          .with_names = job->with_names,
                          .with_counts = job->count,
                          .once = s->order.unique,
-                         .only_repeats = job->repeated,
+                         .only_repeats = job->repeated && !job->keeps_order,
                          .limit = job->limit,
                          .annotator = job->debug && s->layout.known ? &annotator : NULL,
                          .annotates_whole_record = s->order.by_record};
@@ -221,7 +213,7 @@ enum status sorting_write_output(struct sorting *s, struct error *err)
     if (status == OK && out.annotator)
         status = encoder_open(&annotator, job->keys, err);
     if (status == OK)
-        status = merge_into(s, &out, err);
+        status = merge_into(s, output_sink(&out), err);
     if (status == OK)
         status = output_finish(&out, err);
     encoder_close(&annotator);
@@ -321,7 +313,6 @@ enum status sort_job_run(struct sort_job *job, struct sort_result *result, struc
     result->forming = s.sorter.forming;
     result->merging = s.sorter.merging;
     words_close(s.integers.words);
-    sort_queue_close(s.restored);
     sorter_free(&s.sorter);
     replacement_close(&s.target);
     split_close(&s.split);

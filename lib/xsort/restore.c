@@ -1,8 +1,12 @@
-#include "xsort/restore.h"
-
+/*
+ * Puts the entries of a sort back in the order of its input, by a second one. The records have their places:
+ * see rewrite.h. The new entries have none, and their keys start with the byte that tells comments from
+ * records, if there can be comments.
+ */
 #include "base/progress.h"
+#include "sort/queue.h"
 #include "xsort/repeats.h"
-#include "xsort/rewrite.h"
+#include "xsort/sorting.h"
 
 struct restoring {
     struct sort_queue *queue;
@@ -33,19 +37,27 @@ static enum status drain(void *context, struct merge *m, struct lane *lane, stru
     return status == FAILED ? FAILED : OK;
 }
 
-static enum status deliver_nothing(void *context, struct slice bytes, struct error *err)
+/* The first merge leaves its lane empty, so nothing is delivered. */
+static enum status merge_twice(struct sorter *first, struct restoring *r, struct sink sink, struct error *err)
 {
-    (void)context;
-    (void)bytes;
-    (void)err;
+    struct sorter *second;
+
+    TRY(sort_queue_open_like(&r->queue, &first->store, err));
+    TRY(sorter_merge(first, (struct sink){drain, {.context = r}, .serial = true}, err));
+    TRY(sort_queue_finish(r->queue, &second, err));
+    second->max_fan_in = first->max_fan_in;
+    TRY(sorter_merge(second, sink, err));
+    first->runs_formed += second->runs_formed;
+    first->passes += second->passes;
+    first->store.temp_bytes += second->store.temp_bytes;
     return OK;
 }
 
-enum status restore_order(struct sorter *first, bool only_repeats, bool has_comments,
-                          struct sort_queue **queue, struct error *err)
+enum status sorting_restore_order(struct sorting *s, struct sink sink, struct error *err)
 {
-    TRY(sort_queue_open_like(queue, &first->store, err));
+    struct restoring r = {NULL, s->job->repeated, layout_skips(&s->layout)};
+    const enum status status = merge_twice(&s->sorter, &r, sink, err);
 
-    struct restoring r = {*queue, only_repeats, has_comments};
-    return sorter_merge(first, (struct sink){drain, {NULL, deliver_nothing, &r}, .serial = true}, err);
+    sort_queue_close(r.queue);
+    return status;
 }

@@ -23,7 +23,6 @@ struct sorting {
     struct statistics statistics;
     struct sorter sorter;
     struct integer_words integers; /* instead, where they will do */
-    struct sort_queue *restored;   /* for keeping the order */
     struct replacement target;
     struct split split;     /* instead */
     struct buf output_name; /* of a part */
@@ -47,6 +46,9 @@ enum status sorting_take_as_runs(struct sorting *s, struct error *err);
 /* Says what the input has shown. */
 enum status sorting_report(const struct sorting *s, bool saw_all, struct error *err);
 enum status sorting_write_output(struct sorting *s, struct error *err);
+
+/* For --keep-order: as sorter_merge, but the sink gets the entries in the order of the input. */
+enum status sorting_restore_order(struct sorting *s, struct sink sink, struct error *err);
 
 /* Whole jobs. */
 enum status sorting_make_slice(struct sorting *s, struct error *err);
