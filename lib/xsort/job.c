@@ -6,7 +6,6 @@
 #include "xsort/inputs.h"
 #include "xsort/integers.h"
 #include "xsort/keys/columns.h"
-#include "xsort/output.h"
 #include <errno.h>
 
 /* For keeping the order, each of two sorts gets this share of memory, while the first is merged into the
@@ -31,14 +30,15 @@ static enum status choose_order(struct sorting *s, struct error *err)
     if (job->debug)
         keyset_comment(keys, job->format.has_separator || job->format.is_text);
     s->order.unique = job->unique || job->count;
-    s->whole_record_counts =
+
+    const bool whole_record_counts =
         !keyset_count(keys) || !(job->stable || keys->settings.distinct_invalid || job->format.is_text);
-    s->order.by_record = s->whole_record_counts && keys->collation.is_bytewise && !job->format.is_text &&
+    s->order.by_record = whole_record_counts && keys->collation.is_bytewise && !job->format.is_text &&
                          !rewriting_is_on(&s->rewriting);
     s->order.descending = s->order.by_record && reverse;
     for (size_t i = 0; s->order.descending && i < keyset_count(keys); i++)
         keyset_key(keys, i)->modifiers ^= MOD_REVERSE;
-    if (s->whole_record_counts && !s->order.by_record)
+    if (whole_record_counts && !s->order.by_record)
         return keyset_add(keys, (struct key){.first_char = 1, .modifiers = reverse}, err);
     return OK;
 }
@@ -173,52 +173,6 @@ enum status sorting_read_input(struct sorting *s, struct error *err)
     s->job->keys->settings.searches_notations = true;
     TRY(start_again(s, err));
     return read_once(s, err);
-}
-
-static enum status merge_into(struct sorting *s, struct sink sink, struct error *err)
-{
-    if (s->integers.words)
-        return integer_words_write(&s->integers, &s->sorter, sink.consumer, err);
-    return s->job->keeps_order ? sorting_restore_order(s, sink, err) : sorter_merge(&s->sorter, sink, err);
-}
-
-enum status sorting_write_output(struct sorting *s, struct error *err)
-{
-    const struct sort_job *job = s->job;
-    const struct codec plain = {0};
-    struct encoder annotator = {0};
-    struct output out = {.file = &s->target.file,
-                         .is_draft = s->target.target.size > 0,
-                         .codec = job->splits ? plain : job->codec,
-                         .split = job->splits ? &s->split : NULL,
-                         .group_limit = job->limits_groups ? job->limit : NO_LIMIT,
-                         .layout = &s->layout,
-                         .with_header = s->layout.known && s->job->share.index <= 1,
-                         .writer = s->rewriting.writer,
-                         .with_names = job->with_names,
-                         .with_counts = job->count,
-                         .once = s->order.unique,
-                         .only_repeats = job->repeated && !job->keeps_order,
-                         .limit = job->limit,
-                         .annotator = job->debug && s->layout.known ? &annotator : NULL,
-                         .annotates_whole_record = s->order.by_record};
-    enum status status = replacement_start_writing(&s->target, err);
-
-    if (s->sorter.store.omits_integers)
-        out.speller = speller_of(job->keys);
-    if (!job->splits)
-        file_widen_pipe(out.file);
-    if (status == OK)
-        status = output_begin(&out, &s->sorter.store, err);
-    if (status == OK && out.annotator)
-        status = encoder_open(&annotator, job->keys, err);
-    if (status == OK)
-        status = merge_into(s, output_sink(&out), err);
-    if (status == OK)
-        status = output_finish(&out, err);
-    encoder_close(&annotator);
-    output_close(&out);
-    return status;
 }
 
 enum status sorting_prepare(struct sorting *s, struct error *err)

@@ -13,7 +13,6 @@ struct sorting {
     struct sort_job *job;
     struct disorder *disorder;
     struct order order;
-    bool whole_record_counts; /* ties between keys go by the whole record */
     struct rewriting rewriting;
     struct row_writer writer; /* with a selection */
     struct layout layout;
@@ -45,6 +44,8 @@ enum status sorting_take_as_runs(struct sorting *s, struct error *err);
 
 /* Says what the input has shown. */
 enum status sorting_report(const struct sorting *s, bool saw_all, struct error *err);
+
+/* Merges all that has been read into the target, or into the files of the split. */
 enum status sorting_write_output(struct sorting *s, struct error *err);
 
 /* For --keep-order: as sorter_merge, but the sink gets the entries in the order of the input. */
