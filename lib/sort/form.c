@@ -116,6 +116,7 @@ static bool take_memory_run(struct forming *f, struct run *run)
     for (size_t i = 0; f->spilling && f->held && i < sorter_run_count(f->sorter); i++) {
         if (run_is_in_memory(&sorter_runs(f->sorter)[i])) {
             *run = sorter_runs(f->sorter)[i];
+            sorter_runs(f->sorter)[i] = (struct run){0};
             sorter_remove_runs(f->sorter, i, 1);
             return true;
         }

@@ -139,8 +139,6 @@ enum status gather_runs(struct sorter *s, struct run_writer *writer, struct erro
     TRY(status);
     TRY(run_end(writer, &run, err));
     run.sequence = g.runs->sequence;
-    for (size_t i = first; i < sorter_run_count(s); i++)
-        run_free(&sorter_runs(s)[i], false);
     sorter_remove_runs(s, first, g.count);
     s->runs_formed -= g.count - 1;
     return sorter_add_run(s, &run, err);

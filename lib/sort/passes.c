@@ -141,68 +141,55 @@ static enum status choose_fan_in(const struct sorter *s, size_t *fan_in, size_t 
     return OK;
 }
 
-/* Merges just enough runs for the rest to need one pass fewer. Only neighbours merge, so that ties keep their
- * order. */
-static enum status run_pass(struct sorter *s, size_t fan_in, size_t needed, struct error *err)
+/* `needed` is the memory in which a thread can merge one group. */
+static enum status run_pass(struct pass *p, size_t needed, struct error *err)
 {
+    struct sorter *s = p->sorter;
     const struct budget *b = &s->store.budget;
-    const size_t count = sorter_run_count(s);
-    struct pass p = {.sorter = s, .fan_in = fan_in};
-    size_t target = fan_in;
-    uint64_t weight = 0;
-
-    while (target * fan_in < count)
-        target *= fan_in;
-    p.groups = divide_up(count - target, fan_in - 1);
-    p.merged = count - target + p.groups;
-    if (!(p.results = calloc(p.groups, sizeof *p.results)))
-        return fail_memory(err);
-    for (size_t i = count - p.merged; i < count; i++)
-        weight += sorter_runs(s)[i].weight;
-    progress_begin("merging runs", weight);
-
+    const size_t first = sorter_run_count(s) - p->merged;
     const size_t appender = store_appender_size(&s->store);
     const size_t threads =
-        s->feeder.open ? 1 : clamp(b->memory / (needed + appender), 1, MIN(b->threads, p.groups));
-    p.memory = (b->memory - b->block_size) / threads - appender;
-    const enum status status = workers_run((uint32_t)threads, merge_groups, &p, err);
-    for (size_t i = count - p.merged; i < count; i++)
-        run_free(&sorter_runs(s)[i], false);
-    s->runs.size -= p.merged * sizeof(struct run);
-    buf_add(&s->runs, p.results, p.groups * sizeof(struct run));
-    free(p.results);
+        s->feeder.open ? 1 : clamp(b->memory / (needed + appender), 1, MIN(b->threads, p->groups));
+    uint64_t weight = 0;
+
+    if (!(p->results = calloc(p->groups, sizeof *p->results)))
+        return fail_memory(err);
+    for (size_t i = first; i < sorter_run_count(s); i++)
+        weight += sorter_runs(s)[i].weight;
+    progress_begin("merging runs", weight);
+    p->memory = (b->memory - b->block_size) / threads - appender;
+
+    const enum status status = workers_run((uint32_t)threads, merge_groups, p, err);
+    sorter_remove_runs(s, first, p->merged);
+    buf_add(&s->runs, p->results, p->groups * sizeof(struct run));
+    free(p->results);
     s->passes++;
     return status;
 }
 
 enum status passes_store_files(struct sorter *s, struct error *err)
 {
-    const struct budget *b = &s->store.budget;
-    struct run_writer writer;
-    enum status status = OK;
-
-    run_writer_init(&writer, &s->store);
-    for (size_t i = 0; status == OK && i < sorter_run_count(s); i++) {
-        struct run stored;
-        status = passes_merge_runs(s, sorter_runs(s) + i, 1, b->memory - b->block_size, false, &writer,
-                                   &stored, err);
-        if (status == OK)
-            sorter_runs(s)[i] = stored;
-    }
-    run_writer_free(&writer);
-    s->passes++;
-    return status;
+    return run_pass(&(struct pass){s, 1, sorter_run_count(s), sorter_run_count(s)}, 0, err);
 }
 
+/* A pass merges just enough runs for the rest to need one fewer. Only neighbours merge, so that ties keep
+ * their order. */
 enum status passes_reduce(struct sorter *s, struct error *err)
 {
     while (sorter_run_count(s) > 2 && !run_is_in_memory(sorter_runs(s))) {
-        size_t fan_in;
+        const size_t count = sorter_run_count(s);
+        struct pass p = {s};
         size_t needed;
-        TRY(choose_fan_in(s, &fan_in, &needed, err));
-        if (fan_in >= sorter_run_count(s))
+        TRY(choose_fan_in(s, &p.fan_in, &needed, err));
+        if (p.fan_in >= count)
             break;
-        TRY(run_pass(s, fan_in, needed, err));
+
+        size_t target = p.fan_in;
+        while (target * p.fan_in < count)
+            target *= p.fan_in;
+        p.groups = divide_up(count - target, p.fan_in - 1);
+        p.merged = count - target + p.groups;
+        TRY(run_pass(&p, needed, err));
     }
     return OK;
 }

@@ -35,6 +35,8 @@ enum status sorter_add_run(struct sorter *s, struct run *run, struct error *err)
 
 void sorter_remove_runs(struct sorter *s, size_t start, size_t count)
 {
+    for (size_t i = start; i < start + count; i++)
+        run_free(&sorter_runs(s)[i], false);
     s->runs.size -= count * sizeof(struct run);
     memmove(sorter_runs(s) + start, sorter_runs(s) + start + count,
             s->runs.size - start * sizeof(struct run));

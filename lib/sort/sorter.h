@@ -78,7 +78,7 @@ enum status sorter_form_runs(struct sorter *s, struct reader *reader, struct loa
 /* Takes the run over, even on failure. */
 enum status sorter_add_run(struct sorter *s, struct run *run, struct error *err);
 
-/* Takes runs off the list, and does not free them. */
+/* Frees some runs, and takes them off the list. */
 void sorter_remove_runs(struct sorter *s, size_t start, size_t count);
 
 enum status sorter_merge(struct sorter *s, struct sink sink, struct error *err);
