@@ -67,6 +67,7 @@ struct chunk {
     /* Called around the writing of each run: `begin` calls run_begin, and `end` run_end. */
     enum status (*begin)(struct chunk *c, size_t stored_size, struct error *err);
     enum status (*end)(struct chunk *c, struct error *err);
+    void *owner; /* for those two */
 };
 
 void chunk_init(struct chunk *c, struct store *store, uint64_t limit, bool in_place, bool may_count);

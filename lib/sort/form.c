@@ -28,7 +28,7 @@
 struct forming;
 
 struct former {
-    struct chunk chunk; /* first, so that its callbacks find the rest */
+    struct chunk chunk;
     struct forming *forming;
     struct buf pieces;
     uint64_t sequence; /* of its next run: the chunk's number in the upper half; IDLE between chunks */
@@ -85,7 +85,7 @@ static bool reserve(struct forming *f, size_t size)
 
 static enum status begin_run(struct chunk *c, size_t stored_size, struct error *err)
 {
-    struct former *w = (struct former *)c;
+    struct former *w = c->owner;
     struct forming *f = w->forming;
 
     pthread_mutex_lock(&f->lock);
@@ -97,7 +97,7 @@ static enum status begin_run(struct chunk *c, size_t stored_size, struct error *
 
 static enum status end_run(struct chunk *c, struct error *err)
 {
-    struct former *w = (struct former *)c;
+    struct former *w = c->owner;
     struct forming *f = w->forming;
     struct run run;
 
@@ -429,6 +429,7 @@ static void init_formers(struct forming *f)
         chunk_init(&w->chunk, &f->sorter->store, f->sorter->limit, f->loader.in_place, f->loader.may_count);
         w->chunk.begin = begin_run;
         w->chunk.end = end_run;
+        w->chunk.owner = w;
         w->forming = f;
         w->sequence = IDLE;
         w->worker = NO_WORKER;

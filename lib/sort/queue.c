@@ -7,13 +7,8 @@
 #define WORTH_A_HELPER (4 * MIB)
 #define CHUNK_SHARE 4 /* while runs stay in memory, a chunk gets up to this fraction of it */
 
-struct queue_chunk {
-    struct chunk chunk; /* first, so that its callbacks find the rest */
-    struct sort_queue *queue;
-};
-
 struct sort_queue {
-    struct queue_chunk chunks[2];
+    struct chunk chunks[2];
     struct chunk *filling;
     struct chunk *flushing; /* by the helper, who has the sorter meanwhile; or NULL */
     pthread_t helper;
@@ -30,7 +25,7 @@ struct sort_queue {
 
 static enum status begin_run(struct chunk *c, size_t stored_size, struct error *err)
 {
-    struct sort_queue *q = ((struct queue_chunk *)c)->queue;
+    struct sort_queue *q = c->owner;
     struct sorter *s = &q->sorter;
 
     if (!q->spills && q->held + stored_size <= s->store.budget.memory / 2)
@@ -47,7 +42,7 @@ static enum status begin_run(struct chunk *c, size_t stored_size, struct error *
 
 static enum status end_run(struct chunk *c, struct error *err)
 {
-    struct sort_queue *q = ((struct queue_chunk *)c)->queue;
+    struct sort_queue *q = c->owner;
     struct run run;
 
     TRY(run_end(&c->writer, &run, err));
@@ -56,43 +51,36 @@ static enum status end_run(struct chunk *c, struct error *err)
     return sorter_add_run(&q->sorter, &run, err);
 }
 
-static void init(struct sort_queue *q, const struct budget *budget)
-{
-    sorter_init(&q->sorter, budget, (struct order){0});
-    for (struct queue_chunk *c = q->chunks; c < q->chunks + COUNT_OF(q->chunks); c++) {
-        chunk_init(&c->chunk, &q->sorter.store, NO_LIMIT, false, false);
-        c->chunk.begin = begin_run;
-        c->chunk.end = end_run;
-        c->queue = q;
-    }
-    q->filling = &q->chunks->chunk;
-}
-
-enum status sort_queue_open(struct sort_queue **queue, size_t memory, const char *temp_dir, struct error *err)
-{
-    struct sort_queue *q = *queue = calloc(1, sizeof *q);
-
-    if (!q)
-        return fail_memory(err);
-    q->temp_dir = temp_dir;
-
-    struct budget budget = {memory, .threads = 1, .temp_dirs = &q->temp_dir, .temp_dir_count = 1};
-    TRY(budget_settle(&budget, err));
-    init(q, &budget);
-    return OK;
-}
-
 enum status sort_queue_open_like(struct sort_queue **queue, const struct store *like, struct error *err)
 {
     struct sort_queue *q = *queue = calloc(1, sizeof *q);
 
     if (!q)
         return fail_memory(err);
-    init(q, &like->budget);
-    q->sorter.store.framing = q->filling->writer.wanted_framing = like->framing;
+    sorter_init(&q->sorter, &like->budget, (struct order){0});
+    q->sorter.store.framing = like->framing;
     q->sorter.store.program.name = like->program.name;
     q->sorter.store.program.state = like->program.state;
     q->sorter.store.with_marks = like->with_marks;
+    for (struct chunk *c = q->chunks; c < q->chunks + COUNT_OF(q->chunks); c++) {
+        chunk_init(c, &q->sorter.store, NO_LIMIT, false, false);
+        c->begin = begin_run;
+        c->end = end_run;
+        c->owner = q;
+    }
+    q->filling = q->chunks;
+    return OK;
+}
+
+enum status sort_queue_open(struct sort_queue **q, size_t memory, const char *temp_dir, struct error *err)
+{
+    struct store like = {{memory, .threads = 1, .temp_dirs = &temp_dir, .temp_dir_count = 1}};
+
+    *q = NULL;
+    TRY(budget_settle(&like.budget, err));
+    TRY(sort_queue_open_like(q, &like, err));
+    (*q)->temp_dir = temp_dir;
+    (*q)->sorter.store.budget.temp_dirs = &(*q)->temp_dir;
     return OK;
 }
 
@@ -128,8 +116,8 @@ static enum status await_helper(struct sort_queue *q, struct error *err)
 static void free_chunks(struct sort_queue *q)
 {
     for (size_t i = 0; i < COUNT_OF(q->chunks); i++) {
-        chunk_free(&q->chunks[i].chunk);
-        q->chunks[i].chunk = (struct chunk){0};
+        chunk_free(&q->chunks[i]);
+        q->chunks[i] = (struct chunk){0};
     }
 }
 
@@ -164,7 +152,7 @@ NEVER_INLINE enum status next_chunk(struct sort_queue *q, size_t size, struct er
     const size_t memory = MIN(MAX(2 * c->memory.size, FIRST_CHUNK), most);
     if (is_helped) {
         q->flushing = c;
-        c = q->filling = &q->chunks[c == &q->chunks->chunk].chunk;
+        c = q->filling = &q->chunks[c == q->chunks];
         if (!thread_start(&q->helper, help, q)) {
             help(q);
             q->flushing = NULL;
