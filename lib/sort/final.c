@@ -4,13 +4,34 @@
 #include "base/clock.h"
 #include "base/progress.h"
 #include "base/threads/workers.h"
+#include "block/temp.h"
 #include "sort/passes.h"
 #include "sort/runs/prefetch.h"
-#include "sort/runs/reclaim.h"
 
 #define MIN_LANE (128 * KIB)
 #define GOOD_LANE (2 * MIB)
 #define MARKS_PER_RANGE 24 /* for each run; one mark's worth of each is read in vain */
+#define RECLAIM_ROUNDS 12
+#define MIN_STEP_OF_RUN (256 * KIB)
+#define GRACE_NANOSECONDS 30000000 /* beyond which a nanosecond for each byte is too slow */
+
+/*
+ * Gives back the space of runs while the threads work through them, so that the output can have it: on the
+ * disk, and in the page cache, where reused pages are much cheaper than fresh ones.
+ *
+ * Some kernels write a range to the disk before they free it, which runs in the page cache never needed. So
+ * reclaiming stops once it proves slow, unless the output might not fit beside the runs.
+ */
+struct reclaimer {
+    bool is_on;
+    bool is_needed;
+    uint64_t step;    /* weight between two rounds */
+    struct buf spans; /* those of the range with `ticket`, before which the next round frees */
+    uint64_t ticket;
+    uint64_t weight;
+    _Atomic uint64_t bytes;
+    _Atomic uint64_t nanoseconds;
+};
 
 struct final_merge {
     const struct sorter *sorter;
@@ -35,6 +56,47 @@ struct task {
     const struct range *range;
     uint64_t ticket;
 };
+
+static bool disk_is_short(const struct sorter *s)
+{
+    const struct spill *spill = sorter_run_count(s) ? sorter_runs(s)->entries.spill : NULL;
+    const uint64_t weight = sorter_weight(s);
+
+    return spill && temp_space_left(&spill->file) < weight + weight / 4;
+}
+
+/* Called with the lock held, as a task is dealt. Fills `due` with spans if it is time for a round. */
+static void plan_reclaiming(struct final_merge *f, const struct task *task, struct buf *due)
+{
+    struct reclaimer *r = &f->reclaimer;
+    const uint64_t lag = 2 * (uint64_t)f->threads; /* each lane of the relay holds two ranges */
+
+    if (!r->is_on || (!r->is_needed && r->nanoseconds > GRACE_NANOSECONDS + r->bytes))
+        return;
+    if (r->spans.size && task->ticket >= r->ticket + lag)
+        buf_swap(&r->spans, due);
+    if (!r->spans.size && task->range->weight >= r->weight + r->step) {
+        buf_set(&r->spans, buf_slice(&task->range->spans));
+        r->ticket = task->ticket;
+        r->weight = task->range->weight;
+    }
+}
+
+static void reclaim(struct final_merge *f, const struct buf *due)
+{
+    const uint64_t start = clock_read(CLOCK_MONOTONIC);
+    uint64_t total = 0;
+
+    for (size_t i = 0; i < BUF_COUNT(due, struct span); i++) {
+        const struct extent *extent = &sorter_runs(f->sorter)[i].entries;
+        const uint64_t size = BUF_ITEMS(due, struct span)[i].start;
+        if (extent->spill && size)
+            temp_release(&extent->spill->file, extent->start, size);
+        total += size;
+    }
+    f->reclaimer.bytes = total;
+    f->reclaimer.nanoseconds += clock_read(CLOCK_MONOTONIC) - start;
+}
 
 static enum status drain(const struct final_merge *f, struct merge *m, struct lane *lane, uint64_t ticket,
                          struct error *err)
@@ -63,11 +125,12 @@ static enum status next_task(struct final_merge *f, struct task *task, struct er
     const enum status status = prefetch_next(&f->prefetch, &f->lock, &task->window, &task->range, err);
     if (status == OK) {
         task->ticket = f->tickets++;
-        reclaimer_plan(&f->reclaimer, task->range, task->ticket, &due);
+        plan_reclaiming(f, task, &due);
     }
     f->dealing_nanoseconds += clock_read(CLOCK_THREAD_CPUTIME_ID) - start;
     pthread_mutex_unlock(&f->lock);
-    reclaimer_release(&f->reclaimer, &due);
+    if (due.size)
+        reclaim(f, &due);
     buf_free(&due);
     return status == OK ? prefetch_wait(&f->prefetch, task->window, err) : status;
 }
@@ -112,15 +175,17 @@ static enum status open_part(struct final_merge *f, struct error *err)
 static enum status merge_by_ranges(struct final_merge *f, struct error *err)
 {
     const struct sorter *s = f->sorter;
+    struct reclaimer *r = &f->reclaimer;
     enum status status =
         ranges_open(&f->ranges, s->store.order, sorter_runs(s), (uint32_t)sorter_run_count(s), err);
 
     pthread_mutex_init(&f->lock, NULL);
 
     /* Other parts need the same files. Runs that are not in the cache take only disk space. */
-    if (!s->part.count &&
-        (!f->plan.has_memory || disk_is_short(sorter_runs(s), sorter_run_count(s), sorter_weight(s))))
-        reclaimer_init(&f->reclaimer, &f->ranges, sorter_weight(s), f->threads);
+    r->is_needed = !s->part.count && disk_is_short(s);
+    r->is_on = r->is_needed || (!s->part.count && !f->plan.has_memory);
+    r->step =
+        MAX(sorter_weight(s) / RECLAIM_ROUNDS, r->is_needed ? 0 : sorter_run_count(s) * MIN_STEP_OF_RUN);
     if (status == OK)
         status = open_part(f, err);
     if (status == OK)
@@ -129,7 +194,7 @@ static enum status merge_by_ranges(struct final_merge *f, struct error *err)
         status = drain(f, &(struct merge){.is_over = true}, relay_lane(f->relay, 0), 0, err);
     pthread_mutex_destroy(&f->lock);
     prefetch_close(&f->prefetch);
-    reclaimer_free(&f->reclaimer);
+    buf_free(&r->spans);
     ranges_close(&f->ranges);
     return status;
 }
@@ -137,8 +202,7 @@ static enum status merge_by_ranges(struct final_merge *f, struct error *err)
 static enum status merge_at_once(const struct final_merge *f, struct error *err)
 {
     const struct sorter *s = f->sorter;
-    const bool releases =
-        s->store.transfers || disk_is_short(sorter_runs(s), sorter_run_count(s), sorter_weight(s));
+    const bool releases = s->store.transfers || disk_is_short(s);
     struct merge m;
     enum status status =
         passes_start_merge(s, sorter_runs(s), sorter_run_count(s), f->read_memory, releases, &m, err);
