@@ -125,6 +125,15 @@ kibibyte_records() {
     limited -n 20 xsort -nm in* | same - <(seq 3000)
 }
 
+@test "a table of one column sorts together with a wider one" {
+    { echo k && seq 1000 2 2999; } >narrow.csv
+    { echo k,v && seq -f %g,x 1001 2 2999 && echo '# the end'; } >wide.csv
+    for options in --parallel=1 -m -u; do
+        xsort "$options" -k k --select k narrow.csv wide.csv | same - <(echo k && seq 1000 2999)
+        xsort "$options" -k k --select k wide.csv narrow.csv | same - <(echo k && seq 1000 2999)
+    done
+}
+
 # with_seven_files COMMAND...: three of them are the standard ones.
 with_seven_files() {
     python3 -c 'import subprocess, sys; sys.exit(subprocess.call(sys.argv[1:]))' \

@@ -13,6 +13,7 @@ enum status keyings_open(struct keying **keyings, size_t count, const struct key
     for (struct keying *k = *keyings; k < *keyings + count; k++) {
         k->common = set;
         k->rewriting = rewriting;
+        k->marks_comments = k->may_skip = layout_skips(set->layout);
         splitter_open(&k->splitter, set->layout);
         TRY(encoder_open(&k->encoder, set, err));
     }
@@ -34,6 +35,9 @@ void keyings_close(struct keying *keyings, size_t count, struct statistics *tota
 /*
  * Where there are comments, a first byte puts them before the records. They keep their order as equal keys
  * do; where those would be dropped, each gets a key of its own.
+ *
+ * All keys of a sort must be alike, so the first file decides on that byte. A table of one column has no
+ * comments, and a wider one may; but such files meet only under a selection, which drops comments.
  */
 static enum status encode_among_comments(struct keying *k, const struct piece *piece, struct slice record,
                                          enum skip *skip, struct error *err)
@@ -43,7 +47,8 @@ static enum status encode_among_comments(struct keying *k, const struct piece *p
     *skip = encoder_skip(&k->encoder, piece, record);
     if (*skip && (k->rewriting.drops_comments || *skip == SKIP_FILLER || *skip == SKIP_HEADER))
         *skip = SKIP_BAD;
-    buf_add_byte(&k->keys, !*skip);
+    if (k->marks_comments)
+        buf_add_byte(&k->keys, !*skip);
     if (!*skip)
         return encoder_encode(&k->encoder, piece, record, &k->keys, err);
     if (k->encoder.set->settings.distinct_invalid) {
@@ -62,6 +67,7 @@ static enum status change_layout(struct keying *k, const struct keyset *set, str
     k->encoder.statistics = (struct statistics){0};
     encoder_close(&k->encoder);
     splitter_close(&k->splitter);
+    k->may_skip |= layout_skips(set->layout);
 
     const enum status status = encoder_open(&k->encoder, set, err);
     statistics_free(&k->encoder.statistics);
@@ -84,9 +90,9 @@ static enum status split(struct keying *k, const struct piece *piece, struct err
 
 enum status keying_next(struct keying *k, struct piece *piece, struct error *err)
 {
-    const bool skips = layout_skips(k->splitter.layout);
-
     TRY(split(k, piece, err));
+
+    const bool skips = k->may_skip;
     k->batch = *piece;
     k->keys.size = 0;
     buf_reserve(&k->keys, 0);

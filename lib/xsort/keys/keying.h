@@ -14,6 +14,8 @@ struct keying {
     struct encoder encoder;
     struct buf keys; /* of the batch, one after another */
     size_t key_ends[1 + BATCH_RECORDS + SCAN_SPARE];
+    bool marks_comments; /* with the first byte of each key */
+    bool may_skip;       /* some file so far can have rows that are no records */
     enum skip skips[BATCH_RECORDS + SCAN_SPARE];
 };
 
