@@ -1,12 +1,13 @@
 #include "xsort/sorting.h"
 
+#include <errno.h>
+
 #include "base/progress.h"
 #include "key/messages.h"
 #include "schema/lint.h"
 #include "xsort/inputs.h"
 #include "xsort/integers.h"
 #include "xsort/keys/columns.h"
-#include <errno.h>
 
 /* For keeping the order, each of two sorts gets this share of memory, while the first is merged into the
  * second. */
@@ -179,13 +180,10 @@ enum status sorting_prepare(struct sorting *s, struct error *err)
 {
     struct sort_job *job = s->job;
 
-    if (job->selection)
-        s->rewriting = (struct rewriting){job->keeps_order,
-                                          job->with_names,
-                                          job->on_terminal,
-                                          &s->writer,
-                                          !selection_count(job->selection),
-                                          sort_columns_go_by_name(job)};
+    if (job->selection) {
+        s->rewriting.writer = &s->writer;
+        s->rewriting.by_name = sort_columns_go_by_name(job);
+    }
     TRY(choose_order(s, err));
     TRY(layout_init(&s->layout, &job->format, err));
     if (job->task != TASK_CHECK && job->task != TASK_SLICE && !job->splits)
@@ -209,7 +207,7 @@ enum status sorting_prepare(struct sorting *s, struct error *err)
     if (job->selection)
         TRY(sort_columns_settle(job, &s->reader, &s->writer, err));
     s->rewriting.by_name = s->reader.by_name;
-    s->file_keys.has_all = s->rewriting.has_all;
+    s->file_keys.has_all = s->rewriting.has_all = job->selection && !selection_count(job->selection);
     TRY(file_keys_settle(&s->file_keys, &s->reader, err));
     settings_warn_of_unused(&job->keys->settings, keyset_modifiers(job->keys));
     return statistics_reset(&s->statistics, keyset_count(job->keys), err);

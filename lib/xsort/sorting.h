@@ -1,4 +1,4 @@
-/* A job while it runs, and the steps of which job.c and job_cluster.c make it. */
+/* A job while it runs, and the steps that job.c and job_cluster.c put together. */
 #ifndef XSORT_SORTING_H
 #define XSORT_SORTING_H
 
