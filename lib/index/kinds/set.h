@@ -1,4 +1,5 @@
-/* What the kinds share that keep their entries as one sorted set, `contents.entries`. */
+/* What the kinds share that keep their entries as one sorted set, `contents.entries`. The B+tree, the dense
+ * and the multilevel index are no more than that. */
 #ifndef INDEX_KINDS_SET_H
 #define INDEX_KINDS_SET_H
 
@@ -14,12 +15,5 @@ enum status set_verify(const struct index *ix, struct error *err);
 enum status set_scan(const struct index *ix, struct entry_sink *out, struct error *err);
 enum status set_walk(const struct index *ix, uint32_t lowest, tree_visitor *visitor, void *context,
                      struct error *err);
-
-/* A kind that is such a set of record entries. */
-#define RECORD_SET_KIND                                                                               \
-    .family = "key", .has_record_entries = true, .has_ranges = true, .merges = true,                  \
-    .extract = records_extract, .open_builder = set_open_builder, .seek = set_seek, .next = set_next, \
-    .locate = set_locate, .verify = set_verify, .scan = set_scan, .walk = set_walk,                   \
-    .describe = records_describe
 
 #endif
