@@ -131,8 +131,7 @@ struct index_kind {
     enum status (*scan)(const struct index *ix, struct entry_sink *out, struct error *err);
 
     /* Optional: turns extracted entries into that form, unless they have it. */
-    enum status (*open_checker)(const struct index *ix, struct entry_sink *out, struct entry_sink **sink,
-                                struct error *err);
+    enum status (*push_checker)(const struct index *ix, struct entry_sink **top, struct error *err);
 
     /* Visits the nodes that hold or lead to entries, as tree_walk does. */
     enum status (*walk)(const struct index *ix, uint32_t lowest, tree_visitor *visitor, void *context,

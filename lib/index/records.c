@@ -3,7 +3,22 @@
 #include <inttypes.h>
 
 #include "base/wire.h"
-#include "index/contents.h"
+#include "table/fetch.h"
+
+struct entry_counter {
+    struct entry_sink sink;
+    struct index *index;
+    struct table *table;
+    struct index_cursor *stored; /* on the entries that are there already, or NULL */
+    struct buf previous;
+
+    /* For records that share a key. */
+    struct buf sharers; /* as in wire.h: the offset and the spelling of each */
+    struct buf spelling;
+    struct view view;
+    struct fetcher fetcher;
+    struct encoder encoder;
+};
 
 enum status records_extract(struct extractor *x, const struct piece *record, struct chunk *chunk,
                             struct error *err)
@@ -149,20 +164,29 @@ static enum status open_packer(const struct entry_sink *s, struct entry_sink *to
     return s->out->open_packer(s->out, to, packer, err);
 }
 
-struct entry_counter entry_counter_for(struct index *ix, struct table *table, struct entry_sink *out)
+static void release_counter(struct entry_sink *s)
 {
-    const bool packs = out && out->open_packer && !ix->recipe.unique && !ix->recipe.kind->key_offset;
+    struct entry_counter *c = (struct entry_counter *)s;
 
-    return (struct entry_counter){
-        {count_entry, .out = out, packs ? open_packer : NULL, count_leaf}, ix, table};
-}
-
-void entry_counter_free(struct entry_counter *c)
-{
     index_cursor_close(c->stored);
     buf_free(&c->previous);
     buf_free(&c->sharers);
     buf_free(&c->spelling);
     fetcher_free(&c->fetcher);
     encoder_close(&c->encoder);
+}
+
+enum status records_push_counter(struct entry_sink **top, struct index *ix, struct table *table,
+                                 bool has_stored, struct error *err)
+{
+    const bool packs = (*top)->open_packer && !ix->recipe.unique && !ix->recipe.kind->key_offset;
+    const struct entry_counter start = {
+        {count_entry, NULL, release_counter, NULL, packs ? open_packer : NULL, count_leaf}, ix, table};
+
+    if (!ix->recipe.kind->has_record_entries)
+        return OK;
+    TRY(sink_push(top, &start, sizeof start, err));
+    return has_stored && ix->recipe.unique
+               ? index_cursor_open(ix, &((struct entry_counter *)*top)->stored, err)
+               : OK;
 }

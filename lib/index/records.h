@@ -6,7 +6,6 @@
 #define INDEX_RECORDS_H
 
 #include "index/contents.h"
-#include "table/fetch.h"
 
 /* For a kind whose entries have no prefix. */
 enum status records_extract(struct extractor *x, const struct piece *record, struct chunk *chunk,
@@ -35,23 +34,11 @@ static inline void index_cursor_show(struct index_cursor *c, struct slice entry)
 /* Whether two records with this class and key would break the index's uniqueness. Empty keys may repeat. */
 bool must_be_unique(const struct index *ix, struct slice key);
 
-/* Stands before a builder or an editor: keeps the totals, and stops at a unique key's second entry. */
-struct entry_counter {
-    struct entry_sink sink;
-    struct index *index;
-    struct table *table;
-    struct index_cursor *stored; /* optional, and owned: on the entries that are there already */
-    struct buf previous;
-
-    /* For records that share a key. */
-    struct buf sharers; /* as in wire.h: the offset and the spelling of each */
-    struct buf spelling;
-    struct view view;
-    struct fetcher fetcher;
-    struct encoder encoder;
-};
-
-struct entry_counter entry_counter_for(struct index *ix, struct table *table, struct entry_sink *out);
-void entry_counter_free(struct entry_counter *c);
+/*
+ * Puts a sink before the builder or the editor of a kind with record entries. It keeps the totals, and stops
+ * at a unique key's second entry, of which the first may be stored already. Other kinds get none.
+ */
+enum status records_push_counter(struct entry_sink **top, struct index *ix, struct table *table,
+                                 bool has_stored, struct error *err);
 
 #endif

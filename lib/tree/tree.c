@@ -23,9 +23,22 @@ void sink_release(struct entry_sink *s)
         s->release(s);
 }
 
+enum status sink_push(struct entry_sink **top, const void *sink, size_t size, struct error *err)
+{
+    struct entry_sink *copy;
+
+    TRY(sink_open(&copy, sink, size, err));
+    copy->out = *top;
+    copy->owns_out = true;
+    *top = copy;
+    return OK;
+}
+
 void sink_close(struct entry_sink *s)
 {
     sink_release(s);
+    if (s && s->owns_out)
+        sink_close(s->out);
     free(s);
 }
 

@@ -32,10 +32,15 @@ struct entry_sink {
     enum status (*open_packer)(const struct entry_sink *s, struct entry_sink *to, struct entry_sink **packer,
                                struct error *err);
     enum status (*put_packed)(struct entry_sink *s, struct slice packed, struct error *err);
+
+    bool owns_out; /* set by sink_push */
 };
 
 /* Makes an allocated copy of a kind of sink that is `size` bytes long. Close the copy in any case. */
 enum status sink_open(struct entry_sink **copy, const void *sink, size_t size, struct error *err);
+
+/* The same, in front of `*top`: the copy leads to that, and closes it too. On failure `*top` stays. */
+enum status sink_push(struct entry_sink **top, const void *sink, size_t size, struct error *err);
 void sink_close(struct entry_sink *s);
 
 /* For a sink that was not allocated; it may be all zeros. */

@@ -2,12 +2,11 @@
 
 #include "block/access/rights.h"
 #include "index/catalog.h"
-#include "index/contents.h"
+#include "index/records.h"
 
 enum status new_file_begin(struct new_file *f, struct index *ix, const char *path,
                            const struct build_context *context, struct error *err)
 {
-    const struct index_kind *kind = ix->recipe.kind;
     bool is_exposed;
 
     *f = (struct new_file){0};
@@ -20,9 +19,8 @@ enum status new_file_begin(struct new_file *f, struct index *ix, const char *pat
                     "%s: this file system cannot keep it as private as %s; --index-dir names another place",
                     path, context->table->path);
     TRY(blocks_create(&ix->blocks, &f->target.file, ix->recipe.block_size, err));
-    TRY(kind->open_builder(ix, context, &f->builder, err));
-    f->counter = entry_counter_for(ix, context->table, f->builder);
-    f->entries = kind->has_record_entries ? &f->counter.sink : f->builder;
+    TRY(ix->recipe.kind->open_builder(ix, context, &f->entries, err));
+    TRY(records_push_counter(&f->entries, ix, context->table, false, err));
     f->bulks[0] = bulk_for(&ix->blocks, PACKING_FULL, 0, &ix->contents.map);
     f->bulks[1] = bulk_for(&ix->blocks, PACKING_FULL, 0, &ix->contents.lines);
     map_writer_init(&f->map, ix, &f->bulks[0].sink, &f->bulks[1].sink);
@@ -32,8 +30,7 @@ enum status new_file_begin(struct new_file *f, struct index *ix, const char *pat
 void new_file_close(struct new_file *f)
 {
     replacement_close(&f->target);
-    sink_close(f->builder);
-    entry_counter_free(&f->counter);
+    sink_close(f->entries);
     map_writer_free(&f->map);
     sink_release(&f->bulks[0].sink);
     sink_release(&f->bulks[1].sink);

@@ -3,18 +3,14 @@
 #define INDEX_BUILDING_NEW_FILE_H
 
 #include "block/replace.h"
+#include "index/kind.h"
 #include "index/line_map.h"
-#include "index/records.h"
-#include "tree/bulk.h"
 
 /* Call order: begin; fill `entries`, then `map`; index_commit; replacement_commit; close. */
 struct new_file {
     struct replacement target;
     struct entry_sink *entries;
     struct map_writer map;
-
-    struct entry_sink *builder;
-    struct entry_counter counter;
     struct bulk bulks[2]; /* map, lines */
 };
 

@@ -164,10 +164,9 @@ static enum status scan(const struct index *ix, struct entry_sink *out, struct e
     return status;
 }
 
-static enum status open_checker(const struct index *ix, struct entry_sink *out, struct entry_sink **sink,
-                                struct error *err)
+static enum status push_checker(const struct index *ix, struct entry_sink **top, struct error *err)
 {
-    return sink_open(sink, &(struct pair_sink){{put_posting, .out = out}, ix}, sizeof(struct pair_sink), err);
+    return sink_push(top, &(struct pair_sink){{put_posting}, ix}, sizeof(struct pair_sink), err);
 }
 
 static enum status describe(const struct index *ix, const struct node *n, size_t i, struct entry_facts *facts,
@@ -189,7 +188,7 @@ static enum status describe(const struct index *ix, const struct node *n, size_t
     .open_builder = lists_open_builder, .open_editor = lists_open_editor, .seek = seek, .next = next, \
     .release_cursor = release_cursor, .next_list = next_list, .show_list = show_list,                 \
     .load_list = load_list, .verify = set_verify, .locate = set_locate, .scan = scan,                 \
-    .open_checker = open_checker, .walk = set_walk, .describe = describe
+    .push_checker = push_checker, .packing = PACKING_FULL, .walk = set_walk, .describe = describe
 
 const struct index_kind list_kind = {INVERTED_KIND("list", 4)};
 const struct index_kind block_list_kind = {INVERTED_KIND("list", 4), .by_block = true};

@@ -1,8 +1,8 @@
 #include "index/kinds/lists.h"
 
 #include "base/wire.h"
-#include "index/contents.h"
 #include "index/kinds/postings.h"
+#include "index/kinds/set.h"
 #include "tree/edit.h"
 
 #define FEW 16 /* numbers take less room than any bitmap */
@@ -17,7 +17,6 @@ enum { BODY_NUMBERS, BODY_BITMAP, BODY_BLOB };
 struct list_writer {
     struct entry_sink sink; /* leads to the bulk load or to the editor */
     struct index *index;
-    struct bulk bulk;
     struct editor editor;
     struct tree old; /* for an update: the dictionary before it */
     struct buf key;
@@ -310,7 +309,6 @@ static void release(struct entry_sink *o)
 {
     struct list_writer *w = (struct list_writer *)o;
 
-    sink_release(&w->bulk.sink);
     sink_release(&w->editor.sink);
     buf_free(&w->key);
     buf_free(&w->numbers);
@@ -331,14 +329,10 @@ static enum status open_packer(const struct entry_sink *o, struct entry_sink *to
 enum status lists_open_builder(struct index *ix, const struct build_context *context,
                                struct entry_sink **sink, struct error *err)
 {
-    const struct list_writer w = {{put, end_list, release, NULL, open_packer, put_packed},
-                                  ix,
-                                  bulk_for(&ix->blocks, PACKING_FULL, 0, &ix->contents.entries)};
+    const struct list_writer w = {{put, end_list, release, NULL, open_packer, put_packed}, ix};
 
-    (void)context;
-    TRY(sink_open(sink, &w, sizeof w, err));
-    (*sink)->out = &((struct list_writer *)*sink)->bulk.sink;
-    return OK;
+    TRY(set_open_builder(ix, context, sink, err));
+    return sink_push(sink, &w, sizeof w, err);
 }
 
 enum status lists_open_editor(struct index *ix, bool inserts, struct entry_sink **sink, struct error *err)

@@ -49,7 +49,7 @@ struct sparse_extractor {
 struct sparse_writer {
     struct entry_sink sink;
     const struct index *index;
-    struct contents *contents; /* of an index being built, which also owns the next sink; NULL for a check */
+    struct contents *contents; /* of an index being built; NULL for a check */
     const char *path;          /* of the data, if too little order is an error */
     struct summary block;
     struct buf ceiling;  /* the greatest key so far */
@@ -310,8 +310,6 @@ static void release_writer(struct entry_sink *sink)
 {
     struct sparse_writer *w = (struct sparse_writer *)sink;
 
-    if (w->contents)
-        sink_close(sink->out);
     summary_free(&w->block);
     buf_free(&w->ceiling);
     buf_free(&w->previous);
@@ -319,13 +317,12 @@ static void release_writer(struct entry_sink *sink)
     buf_free(&w->entry);
 }
 
-static enum status open_writer(const struct index *ix, struct entry_sink *out, struct entry_sink **sink,
-                               struct error *err)
+static enum status push_writer(const struct index *ix, struct entry_sink **top, struct error *err)
 {
     const struct sparse_writer w = {
-        {put, finish, release_writer, out}, ix, .reach = ix->contents.reach, .distance = 1};
+        {put, finish, release_writer}, ix, .reach = ix->contents.reach, .distance = 1};
 
-    return sink_open(sink, &w, sizeof w, err);
+    return sink_push(top, &w, sizeof w, err);
 }
 
 /* The range is put together in `scratch`. */
@@ -380,13 +377,13 @@ static enum status keep_old_entries(struct sparse_writer *w, const struct build_
 static enum status open_builder(struct index *ix, const struct build_context *context,
                                 struct entry_sink **sink, struct error *err)
 {
-    TRY(open_writer(ix, NULL, sink, err));
+    TRY(set_open_builder(ix, context, sink, err));
+    TRY(push_writer(ix, sink, err));
 
     struct sparse_writer *w = (struct sparse_writer *)*sink;
     w->contents = &ix->contents;
     w->path = context->old || context->takes_disorder ? NULL : context->table->path;
     w->distance = clamp(context->text_size / ix->recipe.block_size / 8, 1, FURTHEST);
-    TRY(set_open_builder(ix, context, &w->sink.out, err));
     return context->old ? keep_old_entries(w, context, err) : OK;
 }
 
@@ -437,7 +434,7 @@ static enum status describe(const struct index *ix, const struct node *n, size_t
     .extractor_size = sizeof(struct sparse_extractor), .cursor_size = sizeof(struct sparse_cursor),   \
     .extract = extract, .flush = flush, .release_extractor = release_extractor,                       \
     .open_builder = open_builder, .seek = seek, .next = next, .verify = set_verify, .scan = set_scan, \
-    .open_checker = open_writer, .walk = set_walk, .describe = describe
+    .push_checker = push_writer, .walk = set_walk, .describe = describe
 
 /* The entries lie side by side, or under a static tree. */
 const struct index_kind sparse_kind = {.name = "sparse", .number = 1, .packing = PACKING_FLAT, SPARSE_KIND};

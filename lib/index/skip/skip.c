@@ -139,7 +139,7 @@ const struct index_kind skip_kind = {
     .release_cursor = skip_release_cursor,
     .verify = set_verify,
     .scan = skip_scan,
-    .open_checker = skip_open_checker,
+    .push_checker = skip_push_writer,
     .walk = set_walk,
     .describe = describe,
 };

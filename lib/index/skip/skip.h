@@ -24,8 +24,7 @@ enum status skip_choose_keys(struct index *ix, struct table *table, struct error
  * signature. */
 enum status skip_open_builder(struct index *ix, const struct build_context *context, struct entry_sink **sink,
                               struct error *err);
-enum status skip_open_checker(const struct index *ix, struct entry_sink *out, struct entry_sink **sink,
-                              struct error *err);
+enum status skip_push_writer(const struct index *ix, struct entry_sink **top, struct error *err);
 enum status skip_scan(const struct index *ix, struct entry_sink *out, struct error *err);
 
 /* ---- search.c */

@@ -15,7 +15,6 @@ struct segment_writer {
     struct entry_sink sink;
     const struct index *index;
     struct skip_sizes sizes;
-    bool owns_out;
     struct segment segment;
     struct buf signatures; /* of its stretches, as 64-bit words */
     struct buf ranges;     /* struct value_range: for each stretch, one for each key */
@@ -165,19 +164,16 @@ static void release_writer(struct entry_sink *sink)
 {
     struct segment_writer *w = (struct segment_writer *)sink;
 
-    if (w->owns_out)
-        sink_close(sink->out);
     buf_free(&w->signatures);
     buf_free(&w->ranges);
     buf_free(&w->whole);
 }
 
-enum status skip_open_checker(const struct index *ix, struct entry_sink *out, struct entry_sink **sink,
-                              struct error *err)
+enum status skip_push_writer(const struct index *ix, struct entry_sink **top, struct error *err)
 {
-    const struct segment_writer w = {{put_part, end_segment, release_writer, out}, ix, skip_sizes_of(ix)};
+    const struct segment_writer w = {{put_part, end_segment, release_writer}, ix, skip_sizes_of(ix)};
 
-    return sink_open(sink, &w, sizeof w, err);
+    return sink_push(top, &w, sizeof w, err);
 }
 
 static enum status scan_below(const struct index *ix, uint64_t end, struct entry_sink *out, struct error *err)
@@ -223,7 +219,6 @@ static enum status keep_segment(struct entry_sink *sink, struct slice whole, str
 
 static void release_keeper(struct entry_sink *sink)
 {
-    sink_close(sink->out);
     buf_free(&((struct segment_keeper *)sink)->entry);
 }
 
@@ -231,13 +226,10 @@ enum status skip_open_builder(struct index *ix, const struct build_context *cont
                               struct error *err)
 {
     const struct segment_keeper keeper = {{keep_segment, NULL, release_keeper}, ix};
-    const struct skip_sizes sizes = skip_sizes_of(ix);
 
-    TRY(skip_open_checker(ix, NULL, sink, err));
-    ((struct segment_writer *)*sink)->owns_out = true;
-    TRY(sink_open(&(*sink)->out, &keeper, sizeof keeper, err));
-    TRY(set_open_builder(ix, context, &(*sink)->out->out, err));
-    return context->old
-               ? scan_below(context->old, segment_start(sizes, context->kept_below), (*sink)->out, err)
-               : OK;
+    TRY(set_open_builder(ix, context, sink, err));
+    TRY(sink_push(sink, &keeper, sizeof keeper, err));
+    if (context->old)
+        TRY(scan_below(context->old, segment_start(skip_sizes_of(ix), context->kept_below), *sink, err));
+    return skip_push_writer(ix, sink, err);
 }

@@ -14,16 +14,20 @@
 #include "tree/verify.h"
 
 struct digest {
-    struct entry_sink sink;
     uint64_t sum;
     uint64_t count;
+};
+
+struct digester {
+    struct entry_sink sink;
+    struct digest *digest;
 };
 
 enum { ENTRIES, MAP, LINES, PARTS };
 
 static enum status add_entry(struct entry_sink *s, struct slice entry, struct error *err)
 {
-    struct digest *d = (struct digest *)s;
+    struct digest *d = ((struct digester *)s)->digest;
 
     (void)err;
     d->sum += hash_bytes(entry, 0);
@@ -35,12 +39,14 @@ static enum status digest_stored(const struct index *ix, struct digest *digests,
 {
     const struct contents *k = &ix->contents;
     const struct tree trees[PARTS] = {[MAP] = k->map, [LINES] = k->lines};
+    struct digester digester = {{add_entry}, digests + ENTRIES};
 
     TRY(ix->recipe.kind->verify(ix, err));
-    TRY(ix->recipe.kind->scan(ix, &digests[ENTRIES].sink, err));
+    TRY(ix->recipe.kind->scan(ix, &digester.sink, err));
     for (size_t i = MAP; i < PARTS; i++) {
+        digester.digest = digests + i;
         TRY(tree_verify(&ix->blocks, trees[i], 0, 0, err));
-        TRY(tree_scan(&ix->blocks, trees[i], &digests[i].sink, err));
+        TRY(tree_scan(&ix->blocks, trees[i], &digester.sink, err));
     }
     return tree_verify(&ix->blocks, k->seek_points, 0, 0, err);
 }
@@ -59,18 +65,19 @@ static enum status digest_data(struct table *table, struct index *ix, const stru
                                struct digest *digests, struct position *end, struct error *err)
 {
     const struct view view = index_plain_view(ix, table);
-    struct entry_sink *checker = NULL;
-    struct extraction h = {0};
+    struct digester digesters[PARTS] = {
+        {{add_entry}, digests + ENTRIES}, {{add_entry}, digests + MAP}, {{add_entry}, digests + LINES}};
     struct map_writer map;
+    struct extract_target target = {ix, .map = &map.sink};
+    struct extraction h = {0};
     struct reader reader;
     enum status status = view_reader(&view, view_top(&view), UINT64_MAX, &reader, err);
 
-    map_writer_init(&map, ix, &digests[MAP].sink, &digests[LINES].sink);
-    if (status == OK && ix->recipe.kind->open_checker)
-        status = ix->recipe.kind->open_checker(ix, &digests[ENTRIES].sink, &checker, err);
-
-    struct extract_target target = {ix, .entries = checker ? checker : &digests[ENTRIES].sink,
-                                    .map = &map.sink};
+    map_writer_init(&map, ix, &digesters[MAP].sink, &digesters[LINES].sink);
+    if (status == OK)
+        status = sink_open(&target.entries, digesters + ENTRIES, sizeof *digesters, err);
+    if (status == OK && ix->recipe.kind->push_checker)
+        status = ix->recipe.kind->push_checker(ix, &target.entries, err);
     if (status == OK)
         status = extraction_read(&h, &target, 1, &reader, NULL, budget, err);
     if (status == OK)
@@ -78,7 +85,7 @@ static enum status digest_data(struct table *table, struct index *ix, const stru
     *end = h.end;
     extraction_free(&h);
     reader_close(&reader);
-    sink_close(checker);
+    sink_close(target.entries);
     map_writer_free(&map);
     return status;
 }
@@ -102,14 +109,12 @@ enum status index_check(struct catalog *catalog, struct index *ix, const struct 
 {
     const struct contents *k = &ix->contents;
     const struct blocks *blocks = &ix->blocks;
-    struct digest stored[PARTS];
-    struct digest wanted[PARTS];
+    struct digest stored[PARTS] = {0};
+    struct digest wanted[PARTS] = {0};
     enum freshness freshness;
     struct position end;
     bool is_exposed;
 
-    for (size_t i = 0; i < PARTS; i++)
-        stored[i] = wanted[i] = (struct digest){{add_entry}};
     TRY(blocks_verify(blocks, err));
     TRY(digest_stored(ix, stored, err));
     TRY(check_extent(ix, err));

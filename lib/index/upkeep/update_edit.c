@@ -79,23 +79,6 @@ static enum status remove_old_entries(struct editing *e, struct error *err)
     return status;
 }
 
-static enum status insert_entries(struct editing *e, struct region region, struct map_writer *map,
-                                  struct error *err)
-{
-    struct index *ix = e->index;
-    struct entry_sink *editor = NULL;
-    enum status status = ix->recipe.kind->open_editor(ix, true, &editor, err);
-
-    struct entry_counter counter = entry_counter_for(ix, &e->update->catalog->table, editor);
-    if (status == OK && ix->recipe.unique)
-        status = index_cursor_open(ix, &counter.stored, err);
-    if (status == OK)
-        status = feed(e, region, ix->recipe.kind->has_record_entries ? &counter.sink : editor, map, err);
-    entry_counter_free(&counter);
-    sink_close(editor);
-    return status;
-}
-
 /* Deletes the entries of the map or the line table that start with a place in this range. */
 static enum status clear_places(struct editing *e, struct editor *editor, uint64_t start, uint64_t stop,
                                 struct error *err)
@@ -114,16 +97,23 @@ static enum status clear_places(struct editing *e, struct editor *editor, uint64
 
 static enum status redo_region(struct editing *e, struct region region, struct error *err)
 {
+    struct index *ix = e->index;
+    struct entry_sink *entries = NULL;
     struct map_writer map;
 
-    map_writer_init(&map, e->index, &e->map.sink, &e->lines.sink);
-    enum status status = map_writer_resume(&map, e->index, region.start, err);
+    map_writer_init(&map, ix, &e->map.sink, &e->lines.sink);
+    enum status status = map_writer_resume(&map, ix, region.start, err);
     if (status == OK)
         status = clear_places(e, &e->map, region.start.offset, region.stop.offset, err);
     if (status == OK && map.lines)
         status = clear_places(e, &e->lines, map.last.line, TO_THE_END, err);
     if (status == OK)
-        status = insert_entries(e, region, &map, err);
+        status = ix->recipe.kind->open_editor(ix, true, &entries, err);
+    if (status == OK)
+        status = records_push_counter(&entries, ix, &e->update->catalog->table, true, err);
+    if (status == OK)
+        status = feed(e, region, entries, &map, err);
+    sink_close(entries);
     map_writer_free(&map);
     return status;
 }
