@@ -2,28 +2,6 @@
 
 #include "base/wire.h"
 
-struct bulk_level {
-    struct node node;
-    size_t full;      /* so many of its entries make the full node, or 0 */
-    size_t open_size; /* the stored size of the rest */
-    struct buf last;  /* the last entry that was written */
-    struct buf link;
-    uint64_t written;
-};
-
-static enum status level_at(struct bulk *b, uint32_t level, struct bulk_level **found, struct error *err)
-{
-    if (level == BUF_COUNT(&b->levels, struct bulk_level *)) {
-        struct bulk_level *fresh = buf_add_new(&b->levels, sizeof *fresh);
-        if (!fresh)
-            return fail_memory(err);
-        fresh->node.level = level;
-        fresh->open_size = 1;
-    }
-    *found = BUF_ITEMS(&b->levels, struct bulk_level *)[level];
-    return OK;
-}
-
 static enum status add(struct bulk *b, uint32_t level, struct slice entry, struct error *err);
 
 /* Writes a node, and enters it in the level above unless it is the root. */
@@ -61,11 +39,10 @@ static enum status write_part(struct bulk *b, struct bulk_level *l, size_t start
     return write_node(b, l, node, is_root, err);
 }
 
-static enum status pass_on_entries(const struct bulk *b, const struct node *n, size_t count,
-                                   struct error *err)
+static enum status pass_on_entries(const struct bulk *b, size_t count, struct error *err)
 {
     for (size_t i = 0; i < count; i++)
-        TRY(b->to->put(b->to, node_entry(n, i), err));
+        TRY(b->to->put(b->to, node_entry(&b->levels->node, i), err));
     return OK;
 }
 
@@ -76,7 +53,7 @@ static enum status pass_on_leaf(struct bulk *b, struct bulk_level *l, struct err
     size_t longest = 0;
 
     if (!l->written++ || first.data[0] != last.data[0])
-        return pass_on_entries(b, &l->node, l->full, err);
+        return pass_on_entries(b, l->full, err);
     for (size_t i = 0; i < l->full; i++)
         longest = MAX(longest, node_entry(&l->node, i).size);
     b->stored.size = 0;
@@ -103,17 +80,18 @@ struct packed_leaf packed_leaf_of(struct slice packed)
 
 static enum status add(struct bulk *b, uint32_t level, struct slice entry, struct error *err)
 {
-    struct bulk_level *l;
-
-    TRY(level_at(b, level, &l, err));
+    struct bulk_level *l = b->levels + level;
     const size_t count = node_count(&l->node);
     size_t cost = node_entry_cost(level, count ? node_entry(&l->node, count - 1) : (struct slice){0}, entry);
-    if (UNLIKELY(!node_fits(b->limits, level, count - l->full + 1, l->open_size + cost))) {
+
+    if (level == b->level_count)
+        l->node.level = b->level_count++;
+    if (UNLIKELY(!node_fits(b->limits, level, count - l->full + 1, 1 + l->open_size + cost))) {
         if (l->full)
             TRY(b->to ? pass_on_leaf(b, l, err) : write_part(b, l, 0, l->full, false, err));
         node_remove(&l->node, 0, l->full);
         l->full = node_count(&l->node);
-        l->open_size = 1;
+        l->open_size = 0;
         cost = node_entry_cost(level, (struct slice){0}, entry);
     }
     node_append(&l->node, entry);
@@ -130,17 +108,15 @@ static void release(struct entry_sink *s)
 {
     struct bulk *b = (struct bulk *)s;
 
-    for (size_t i = 0; i < BUF_COUNT(&b->levels, struct bulk_level *); i++) {
-        struct bulk_level *l = BUF_ITEMS(&b->levels, struct bulk_level *)[i];
+    for (struct bulk_level *l = b->levels; l < b->levels + b->level_count; l++) {
         node_free(&l->node);
         buf_free(&l->last);
         buf_free(&l->link);
-        free(l);
+        *l = (struct bulk_level){0};
     }
-    buf_free(&b->levels);
     buf_free(&b->stored);
     buf_free(&b->cuts);
-    b->first_leaf = 0;
+    b->first_leaf = b->level_count = 0;
 }
 
 /* Writes all that a level holds. */
@@ -157,8 +133,7 @@ static enum status empty_level(struct bulk *b, struct bulk_level *l, bool is_las
         TRY(write_part(b, l, i ? ends[i - 1] : 0, ends[i],
                        is_last && parts == 1 && !l->written && b->packing != PACKING_FLAT, err));
     node_clear(&l->node, l->node.level);
-    l->full = 0;
-    l->open_size = 1;
+    l->full = l->open_size = 0;
     return OK;
 }
 
@@ -168,8 +143,8 @@ static enum status finish(struct entry_sink *o, struct error *err)
     enum status status = OK;
 
     *b->tree = (struct tree){0};
-    for (size_t i = 0; status == OK && i < BUF_COUNT(&b->levels, struct bulk_level *); i++)
-        status = empty_level(b, BUF_ITEMS(&b->levels, struct bulk_level *)[i], true, err);
+    for (uint32_t i = 0; status == OK && i < b->level_count; i++)
+        status = empty_level(b, b->levels + i, true, err);
     release(o);
     return status;
 }
@@ -177,9 +152,9 @@ static enum status finish(struct entry_sink *o, struct error *err)
 static enum status put_packed(struct entry_sink *o, struct slice packed, struct error *err)
 {
     struct bulk *b = (struct bulk *)o;
-    struct bulk_level *l;
+    struct bulk_level *l = b->levels;
 
-    TRY(level_at(b, 0, &l, err));
+    b->level_count = MAX(b->level_count, 1);
     if (node_count(&l->node))
         TRY(empty_level(b, l, false, err));
     return write_node(b, l, packed_leaf_of(packed), false, err);
@@ -187,11 +162,9 @@ static enum status put_packed(struct entry_sink *o, struct slice packed, struct 
 
 static enum status finish_packer(struct entry_sink *o, struct error *err)
 {
-    struct bulk *b = (struct bulk *)o;
-    struct bulk_level *l;
+    const struct bulk *b = (struct bulk *)o;
 
-    TRY(level_at(b, 0, &l, err));
-    return pass_on_entries(b, &l->node, node_count(&l->node), err);
+    return pass_on_entries(b, node_count(&b->levels->node), err);
 }
 
 static enum status open_packer(const struct entry_sink *o, struct entry_sink *to, struct entry_sink **packer,

@@ -18,13 +18,23 @@ enum packing {
     PACKING_ROOMY, /* a tree with room for inserts */
 };
 
+struct bulk_level {
+    struct node node;
+    size_t full;      /* so many of its entries make the full node, or 0 */
+    size_t open_size; /* the stored size of the rest, less a node's first byte */
+    struct buf last;  /* the last entry that was written */
+    struct buf link;
+    uint64_t written;
+};
+
 struct bulk {
     struct entry_sink sink; /* sets `*tree` when it is finished */
     struct blocks *blocks;
     struct tree *tree;
     enum packing packing;
     struct node_limits limits;
-    struct buf levels; /* struct bulk_level * */
+    struct bulk_level levels[MAX_LEVELS];
+    uint32_t level_count;
     struct buf stored;
     struct buf cuts;
     uint64_t first_leaf;
