@@ -2,10 +2,12 @@
 
 #include <stdatomic.h>
 
+#include "base/hash.h"
 #include "base/threads/workers.h"
 #include "block/machine/budget.h"
-#include "stream/hasher.h"
 
+#define HASHED_PAGE (4 * KIB)
+#define HASH_SIZE 8
 #define WANTED_CHUNKS 8192
 #define LARGEST_CHUNK MIB
 #define READ_STEP (256 * KIB)
@@ -26,31 +28,54 @@ uint64_t chunk_size_for(uint64_t file_size)
     return size;
 }
 
-/* Feeds a range to the hasher, and ends its last chunk. */
-static enum status hash_range(const struct table *t, uint64_t start, uint64_t end, struct hasher *h,
-                              struct buf *bytes, struct error *err)
+/* A chunk's hash is that of its last page, seeded with that of the pages before. */
+static uint64_t hash_pages(struct slice bytes, uint64_t hash)
 {
-    bytes->size = 0;
+    for (size_t at = 0; at < bytes.size; at += HASHED_PAGE)
+        hash = hash_bytes((struct slice){bytes.data + at, MIN(bytes.size - at, HASHED_PAGE)}, hash);
+    return hash;
+}
+
+/* Sets a hash for each chunk of a range. Small chunks share a read. */
+static enum status hash_range(const struct table *t, uint64_t start, uint64_t end, uint64_t chunk_size,
+                              uint64_t *hashes, struct buf *bytes, struct error *err)
+{
+    struct slice unhashed = {0};
+
     if (!buf_reserve(bytes, (size_t)MIN(end - start, READ_STEP)))
         return fail_memory(err);
-    for (; start < end; start += bytes->size) {
-        bytes->size = (size_t)MIN(end - start, READ_STEP);
-        TRY(file_read_exactly(&t->file, start, bytes->data, bytes->size, err));
-        hasher_add(h, buf_slice(bytes));
+    while (start < end) {
+        const uint64_t stop = start + MIN(chunk_size, end - start);
+        uint64_t hash = 0;
+        while (start < stop) {
+            if (!unhashed.size) {
+                unhashed = (struct slice){bytes->data, (size_t)MIN(end - start, READ_STEP)};
+                TRY(file_read_exactly(&t->file, start, bytes->data, unhashed.size, err));
+            }
+            const size_t size = (size_t)MIN(stop - start, unhashed.size);
+            hash = hash_pages((struct slice){unhashed.data, size}, hash);
+            unhashed = slice_from(unhashed, size);
+            start += size;
+        }
+        *hashes++ = hash;
     }
-    return hasher_finish(h, err);
+    return OK;
 }
 
 enum status table_hash(const struct table *t, uint64_t start, uint64_t end, uint64_t *hash, struct error *err)
 {
-    struct hasher h = {UINT64_MAX};
     struct buf bytes = {0};
-    const enum status status = hash_range(t, start, end, &h, &bytes, err);
 
-    *hash = h.hashes.size ? load_le64(h.hashes.data) : 0;
-    hasher_free(&h);
+    *hash = 0;
+
+    const enum status status = hash_range(t, start, end, UINT64_MAX, hash, &bytes, err);
     buf_free(&bytes);
     return status;
+}
+
+static uint64_t old_hash(const struct fingerprint *old, uint64_t chunk)
+{
+    return load_le64(old->hashes.data + chunk * HASH_SIZE);
 }
 
 /* Makes room to remember the hashes of so many chunks. */
@@ -96,7 +121,6 @@ static enum status hash_runs(void *context, uint32_t worker, struct error *err)
     const uint64_t size = job->old->chunk_size;
     const uint64_t run = divide_up(READ_STEP, size);
     uint64_t *known = BUF_ITEMS(&job->table->chunk_hashes, uint64_t);
-    struct hasher h = {size};
     struct buf bytes = {0};
     enum status status = OK;
 
@@ -107,16 +131,11 @@ static enum status hash_runs(void *context, uint32_t worker, struct error *err)
             first++;
         while (first < end && known[end - 1])
             end--;
-        h.hashes.size = 0;
-        status = hash_range(job->table, first * size, end * size, &h, &bytes, err);
-        for (uint64_t chunk = first; status == OK && chunk < end; chunk++) {
-            known[chunk] = load_le64(h.hashes.data + (chunk - first) * HASH_SIZE);
-            if (job->ends_at_difference &&
-                known[chunk] != load_le64(job->old->hashes.data + chunk * HASH_SIZE))
+        status = hash_range(job->table, first * size, end * size, size, known + first, &bytes, err);
+        for (uint64_t chunk = first; job->ends_at_difference && chunk < end; chunk++)
+            if (known[chunk] != old_hash(job->old, chunk))
                 atomic_fetch_add(&job->next, job->count);
-        }
     }
-    hasher_free(&h);
     buf_free(&bytes);
     return status;
 }
@@ -146,7 +165,7 @@ static enum status compare_chunks(struct table *t, const struct fingerprint *old
             continue;
         if (is_there)
             TRY(hash_chunk(t, old->chunk_size, chunk, old->stamp.size, &hash, err));
-        if (is_there && hash == load_le64(old->hashes.data + chunk * HASH_SIZE))
+        if (is_there && hash == old_hash(old, chunk))
             continue;
         *differs = true;
         if (changed)
@@ -194,7 +213,7 @@ enum status table_require_chunks(const struct table *t, const struct fingerprint
         const uint64_t start = chunk * old->chunk_size;
         uint64_t hash;
         TRY(table_hash(t, start, MIN(start + old->chunk_size, old->stamp.size), &hash, err));
-        if (hash != load_le64(old->hashes.data + chunk * HASH_SIZE))
+        if (hash != old_hash(old, chunk))
             return fail(err, "%s: damaged or overwritten: from offset %ju on, it is not what was indexed",
                         t->path, (uintmax_t)start);
     }
@@ -235,11 +254,11 @@ enum status table_begin_hashes(struct table *t, uint64_t chunk_size, struct erro
 void table_hash_bytes(const struct table *t, uint64_t offset, struct slice bytes)
 {
     const uint64_t end = MIN(offset + bytes.size, MAX(t->stamp.size, 1) - 1);
+    const size_t size = (size_t)t->chunk_size;
+    uint64_t *known = BUF_ITEMS(&t->chunk_hashes, uint64_t);
 
-    for (uint64_t chunk = divide_up(offset, t->chunk_size); (chunk + 1) * t->chunk_size <= end; chunk++)
-        BUF_ITEMS(&t->chunk_hashes, uint64_t)
-    [chunk] =
-        hash_of_chunk((struct slice){bytes.data + (chunk * t->chunk_size - offset), (size_t)t->chunk_size});
+    for (uint64_t chunk = divide_up(offset, size); (chunk + 1) * size <= end; chunk++)
+        known[chunk] = hash_pages((struct slice){bytes.data + (chunk * size - offset), size}, 0);
 }
 
 enum status table_finish_hashes(struct table *t, struct buf *hashes, struct error *err)
