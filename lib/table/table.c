@@ -5,37 +5,38 @@
 
 #include "block/temp.h"
 #include "block/watch.h"
-#include "stream/stream.h"
 
+#define COPY_STEP (256 * KIB)
 #define LONGEST_TICK 2 /* seconds, on FAT */
 
-static enum status copy_all(struct stream *from, const struct file *to, uint64_t *size, struct error *err)
+enum status table_copy_stream(const struct table *t, struct stream *from, struct file *copy, uint64_t *size,
+                              struct error *err)
 {
-    for (struct slice bytes;; stream_skip(from, bytes.size)) {
-        TRY(stream_peek(from, 1, &bytes, err));
-        if (!bytes.size)
-            return OK;
-        TRY(file_write(to, bytes, err));
+    struct slice bytes = {0};
+    enum status status = temp_open(copy, t->temp_dir, err);
+
+    while (status == OK && (status = stream_peek(from, COPY_STEP, &bytes, err)) == OK && bytes.size) {
+        status = file_write(copy, bytes, err);
+        stream_skip(from, bytes.size);
         *size += bytes.size;
     }
+    if (status == FAILED)
+        file_close(copy);
+    return status;
 }
 
 /* Puts a temporary copy of `bytes` in the place of the file. */
 static enum status take_snapshot(struct table *t, struct stream *bytes, struct error *err)
 {
+    const int original = t->file.fd;
     struct file copy = {0};
-    enum status status = temp_open(&copy, t->temp_dir, err);
 
-    if (status == OK)
-        status = copy_all(bytes, &copy, &t->stamp.size, err);
-    if (status == OK) {
-        const int original = t->file.fd;
-        t->file.fd = copy.fd;
-        copy.fd = original;
-        t->is_snapshot = true;
-    }
+    TRY(table_copy_stream(t, bytes, &copy, &t->stamp.size, err));
+    t->file.fd = copy.fd;
+    copy.fd = original;
+    t->is_snapshot = true;
     file_close(&copy);
-    return status;
+    return OK;
 }
 
 /* An empty log that has just had its first write shows bytes too, but no longer the old size and time. */

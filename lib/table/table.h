@@ -8,7 +8,7 @@
 #ifndef TABLE_TABLE_H
 #define TABLE_TABLE_H
 
-#include "block/file.h"
+#include "stream/stream.h"
 
 /* What the file system says about a file. If none of it has changed, nor have the bytes. */
 struct stamp {
@@ -65,6 +65,11 @@ void table_close(struct table *t);
 /* Looks at the file of that name again, and says whether its stamp has changed. If so, and the table has been
  * read, it is of no more use. */
 enum status table_look_again(struct table *t, bool *changed, struct error *err);
+
+/* Opens a temporary file with the rest of a stream, whose size it adds to `*size`. On failure that stays
+ * closed. */
+enum status table_copy_stream(const struct table *t, struct stream *from, struct file *copy, uint64_t *size,
+                              struct error *err);
 
 /* Whether the open file has certainly not been written since it was looked at. */
 bool table_is_unchanged(const struct table *t);

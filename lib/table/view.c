@@ -1,12 +1,9 @@
 #include "table/view.h"
 
 #include "base/threads/turns.h"
-#include "block/temp.h"
 #include "schema/preamble.h"
 #include "table/pipe.h"
 #include "table/text_stream.h"
-
-#define COPY_STEP (256 * KIB)
 
 /* Turns a stream of the file's bytes into one of its text. */
 static enum status unpack(struct stream **top, const struct format *format, struct seek_log *log,
@@ -15,16 +12,13 @@ static enum status unpack(struct stream **top, const struct format *format, stru
     const struct input *in;
 
     TRY(text_stream_push(top, format, log, &in, err));
-
-    const enum compression compression = in->compression;
     if (input_is_plain(in))
         *access = ACCESS_PLAIN;
-    else if (in->archive || in->decoded_from)
+    else if (in->archive || in->decoded_from ||
+             (in->compression != COMPRESSION_GZIP && in->compression != COMPRESSION_ZSTD))
         *access = ACCESS_FORWARD;
     else
-        *access = compression == COMPRESSION_GZIP   ? ACCESS_GZIP
-                  : compression == COMPRESSION_ZSTD ? ACCESS_ZSTD
-                                                    : ACCESS_FORWARD;
+        *access = in->compression == COMPRESSION_GZIP ? ACCESS_GZIP : ACCESS_ZSTD;
     if (*access > ACCESS_GZIP) /* the window of its decompressor may be large */
         turns_await_others();
     return OK;
@@ -92,17 +86,11 @@ static enum status open_packed(const struct view *v, uint64_t start, struct stre
 
 static enum status unpack_all(const struct view *v, struct error *err)
 {
-    struct table *t = v->table;
     struct stream *s = NULL;
-    struct slice bytes = {0};
-    enum status status = temp_open(&t->unpacked, t->temp_dir, err);
+    enum status status = open_packed(v, 0, &s, err);
 
     if (status == OK)
-        status = open_packed(v, 0, &s, err);
-    while (status == OK && (status = stream_peek(s, COPY_STEP, &bytes, err)) == OK && bytes.size) {
-        status = file_write(&t->unpacked, bytes, err);
-        stream_skip(s, bytes.size);
-    }
+        status = table_copy_stream(v->table, s, &v->table->unpacked, &(uint64_t){0}, err);
     stream_close(s);
     return status;
 }
