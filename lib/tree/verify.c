@@ -9,50 +9,47 @@ struct tree_check {
     struct buf last; /* entry of the leaf before */
 };
 
-const char *tree_order_fault(const struct tree_visit *v)
+enum status tree_verify_order(const struct blocks *b, const struct tree_visit *v, struct error *err)
 {
     const struct node *n = v->node;
     const size_t count = node_count(n);
 
     for (size_t i = 1; i < count; i++)
         if (slice_compare(node_key(n, i - 1), node_key(n, i)) >= 0)
-            return "is out of order";
+            return fail_damaged(b, v->block, "is out of order", err);
     if (n->level ? !slice_equal(node_key(n, 0), v->bounds.low) : !bounds_hold(v->bounds, node_key(n, 0)))
-        return "does not start where its parent says";
-    return bounds_hold(v->bounds, node_key(n, count - 1)) ? NULL : "does not end where its parent says";
+        return fail_damaged(b, v->block, "does not start where its parent says", err);
+    if (!bounds_hold(v->bounds, node_key(n, count - 1)))
+        return fail_damaged(b, v->block, "does not end where its parent says", err);
+    return OK;
 }
 
-size_t tree_fewest(const struct blocks *b, const struct tree_visit *v, size_t order, uint64_t longest)
+enum status tree_verify_size(const struct blocks *b, const struct tree_visit *v, size_t order,
+                             uint64_t longest, bool fits, struct error *err)
 {
     const bool is_limited_by_order =
         order * (longest + PLACE_SIZE + 1 + 2 * varint_size(longest)) < blocks_capacity(b);
+    const size_t fewest =
+        (order && is_limited_by_order && v->parent ? divide_up(order, 2) : 2) - !v->node->level;
 
-    return (order && is_limited_by_order && v->parent ? divide_up(order, 2) : 2) - !v->node->level;
-}
-
-static const char *fault_of(const struct tree_check *c, const struct tree_visit *v)
-{
-    const struct node_limits limits = {blocks_capacity(c->blocks), c->order};
-    const struct node *n = v->node;
-
-    if (node_count(n) < tree_fewest(c->blocks, v, c->order, c->longest))
-        return "has too few entries";
-    if (!node_fits(limits, n->level, node_count(n), node_size(n, 0, node_count(n))))
-        return "has too many entries";
-    if (!n->level && slice_compare(buf_slice(&c->last), node_entry(n, 0)) >= 0)
-        return "does not follow the leaf before it";
-    return tree_order_fault(v);
+    if (node_count(v->node) < fewest)
+        return fail_damaged(b, v->block, "has too few entries", err);
+    return fits ? OK : fail_damaged(b, v->block, "has too many entries", err);
 }
 
 static enum status check_node(void *context, const struct tree_visit *v, struct error *err)
 {
     struct tree_check *c = context;
-    const char *fault = fault_of(c, v);
+    const struct node_limits limits = {blocks_capacity(c->blocks), c->order};
+    const struct node *n = v->node;
 
-    if (fault)
-        return fail_damaged(c->blocks, v->block, fault, err);
-    if (!v->node->level)
-        buf_set(&c->last, node_entry(v->node, node_count(v->node) - 1));
+    TRY(tree_verify_size(c->blocks, v, c->order, c->longest,
+                         node_fits(limits, n->level, node_count(n), node_size(n, 0, node_count(n))), err));
+    if (!n->level && slice_compare(buf_slice(&c->last), node_entry(n, 0)) >= 0)
+        return fail_damaged(c->blocks, v->block, "does not follow the leaf before it", err);
+    TRY(tree_verify_order(c->blocks, v, err));
+    if (!n->level)
+        buf_set(&c->last, node_entry(n, node_count(n) - 1));
     return buf_check(&c->last, err);
 }
 

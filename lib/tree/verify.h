@@ -8,10 +8,12 @@
 enum status tree_verify(const struct blocks *b, struct tree tree, size_t order, uint64_t longest,
                         struct error *err);
 
-/* What is wrong with the order or the separators of a node that is not empty, or NULL. */
-const char *tree_order_fault(const struct tree_visit *v);
+/* The order and the separators of a node that is not empty. */
+enum status tree_verify_order(const struct blocks *b, const struct tree_visit *v, struct error *err);
 
-/* The fewest entries or children for a node. `order` counts only if so many long entries fit a block. */
-size_t tree_fewest(const struct blocks *b, const struct tree_visit *v, size_t order, uint64_t longest);
+/* That a node `fits`, and has enough entries. For that, `order` counts only if so many long ones fit a block.
+ */
+enum status tree_verify_size(const struct blocks *b, const struct tree_visit *v, size_t order,
+                             uint64_t longest, bool fits, struct error *err);
 
 #endif

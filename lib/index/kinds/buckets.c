@@ -210,15 +210,12 @@ static enum status check_node(void *context, const struct tree_visit *v, struct 
 {
     const struct blocks *b = ((const struct bucket_walk *)context)->blocks;
     const struct node *n = v->node;
-    const size_t count = node_count(n);
-    const bool fits =
-        node_fits((struct node_limits){blocks_capacity(b), 0}, n->level, count, node_size(n, 0, count)) ||
-        buckets_fits(b, n, count);
-    const char *fault = count < tree_fewest(b, v, 0, 0) ? "has too few entries"
-                        : fits                          ? tree_order_fault(v)
-                                                        : "has too many entries";
+    const bool fits = node_fits((struct node_limits){blocks_capacity(b), 0}, n->level, node_count(n),
+                                node_size(n, 0, node_count(n))) ||
+                      buckets_fits(b, n, node_count(n));
 
-    return fault ? fail_damaged(b, v->block, fault, err) : OK;
+    TRY(tree_verify_size(b, v, 0, 0, fits, err));
+    return tree_verify_order(b, v, err);
 }
 
 enum status buckets_verify(const struct index *ix, struct error *err)

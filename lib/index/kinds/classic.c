@@ -111,10 +111,8 @@ static enum status check_node(void *context, const struct tree_visit *v, struct 
     const struct node_limits limits = {blocks_capacity(&ix->blocks), ix->recipe.order};
     const struct node *n = v->node;
 
-    if (node_count(n) < tree_fewest(&ix->blocks, v, limits.order, ix->contents.longest))
-        return fail_damaged(&ix->blocks, v->block, "has too few entries", err);
-    if (!classic_fits(limits, n->level, node_count(n), node_size(n, 0, node_count(n))))
-        return fail_damaged(&ix->blocks, v->block, "has too many entries", err);
+    TRY(tree_verify_size(&ix->blocks, v, limits.order, ix->contents.longest, classic_node_fits(limits, n),
+                         err));
     if (n->level && node_key(n, 0).size)
         return fail_damaged(&ix->blocks, v->block, "should start with a child", err);
     return OK;

@@ -25,6 +25,11 @@ static inline bool classic_fits(struct node_limits limits, uint32_t level, size_
     return entries <= node_most_entries(limits, 0) && (size <= limits.bytes || entries <= 2);
 }
 
+static inline bool classic_node_fits(struct node_limits limits, const struct node *n)
+{
+    return classic_fits(limits, n->level, node_count(n), node_size(n, 0, node_count(n)));
+}
+
 enum status classic_open_builder(struct index *ix, const struct build_context *context,
                                  struct entry_sink **sink, struct error *err);
 enum status classic_open_editor(struct index *ix, bool inserts, struct entry_sink **sink, struct error *err);

@@ -38,11 +38,6 @@ static enum status write_node(struct classic_builder *b, const struct node *n, s
     return add_item(b, n->level + 1, buf_slice(&l->item), err);
 }
 
-static bool fits(const struct classic_builder *b, const struct node *n)
-{
-    return classic_fits(b->limits, n->level, node_count(n), node_size(n, 0, node_count(n)));
-}
-
 static enum status write_evenly(struct classic_builder *b, struct node *n, struct error *err);
 
 /* Writes the items before `middle`, and leaves those after it in the node. */
@@ -63,7 +58,7 @@ static enum status write_left(struct classic_builder *b, struct node *n, size_t 
 
 static enum status write_evenly(struct classic_builder *b, struct node *n, struct error *err)
 {
-    while (!fits(b, n))
+    while (!classic_node_fits(b->limits, n))
         TRY(write_left(b, n, classic_middle(n, b->limits), err));
     return write_node(b, n, err);
 }

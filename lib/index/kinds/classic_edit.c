@@ -55,11 +55,6 @@ static enum status set_entry(struct classic_editor *e, struct node *n, size_t i,
     return node_check_memory(n, err);
 }
 
-static bool overflows(const struct classic_editor *e, const struct node *n)
-{
-    return !classic_fits(e->limits, n->level, node_count(n), node_size(n, 0, node_count(n)));
-}
-
 /*
  * Whether a node has too few entries; with a `spare` of 1, whether it has none to lend. Without an order,
  * that is being less than a third full, or half.
@@ -88,9 +83,9 @@ static enum status split_child(struct classic_editor *e, struct node *parent, si
         return FAILED;
     }
     sibling->node = right;
-    if (overflows(e, &sibling->node))
+    if (!classic_node_fits(e->limits, &sibling->node))
         TRY(split_child(e, parent, i + 1, &sibling->node, err));
-    return overflows(e, child) ? split_child(e, parent, i, child, err) : OK;
+    return !classic_node_fits(e->limits, child) ? split_child(e, parent, i, child, err) : OK;
 }
 
 /* Joins a short child and a neighbour round their parent's entry. Splitting them again is how it borrows. */
@@ -112,13 +107,15 @@ static enum status refill_child(struct classic_editor *e, struct node *parent, s
     node_free(&right->node);
     node_remove(parent, first + 1, first + 2);
     TRY(node_check_memory(&left->node, err));
-    return borrows || overflows(e, &left->node) ? split_child(e, parent, first, &left->node, err) : OK;
+    return borrows || !classic_node_fits(e->limits, &left->node)
+               ? split_child(e, parent, first, &left->node, err)
+               : OK;
 }
 
 static enum status mend_child(struct classic_editor *e, struct node *parent, size_t i, struct node *child,
                               struct error *err)
 {
-    if (overflows(e, child))
+    if (!classic_node_fits(e->limits, child))
         return split_child(e, parent, i, child, err);
     return !e->inserts && node_count(parent) > 1 && is_short(e, child, 0) ? refill_child(e, parent, i, err)
                                                                           : OK;
@@ -173,7 +170,7 @@ static enum status put(struct entry_sink *sink, struct slice entry, struct error
     e->is_missing = false;
     TRY(drafts_root(&e->drafts, &root, err));
     TRY(change(e, &root->node, entry, err));
-    while (overflows(e, &root->node)) {
+    while (!classic_node_fits(e->limits, &root->node)) {
         struct node *child = &root->node;
         TRY(drafts_grow(&e->drafts, &root, err));
         TRY(split_child(e, &root->node, 0, child, err));
