@@ -24,10 +24,9 @@ struct tree reference_tree(struct slice entry)
     return (struct tree){place & (((uint64_t)1 << ROOT_BITS) - 1), 0, (uint32_t)(place >> ROOT_BITS)};
 }
 
-void reference_add(struct buf *out, struct slice key, struct tree tree)
+void reference_add(struct buf *key, struct tree tree)
 {
-    buf_add_slice(out, key);
-    place_add(out, (MAX_PLACE + 1) | (uint64_t)tree.levels << ROOT_BITS | tree.root);
+    place_add(key, (MAX_PLACE + 1) | (uint64_t)tree.levels << ROOT_BITS | tree.root);
 }
 
 bool buckets_is_heavy(const struct blocks *b, size_t count, size_t size)
@@ -44,12 +43,30 @@ bool buckets_fits(const struct blocks *b, const struct node *n, size_t end)
     return hashes <= FEW_KEYS || node_size(n, 0, end) <= blocks_capacity(b);
 }
 
-size_t buckets_search(const struct node *n, uint64_t hash)
+/* The first entry whose hash is at least this. */
+static size_t search(const struct node *n, uint64_t hash)
 {
     uint8_t prefix[1 + 8] = {1};
 
     store_be64(prefix + 1, hash << HASH_BITS);
     return hash >> HASH_BITS ? node_count(n) : node_search(n, (struct slice){prefix, HASH_PREFIX}, false);
+}
+
+enum status buckets_write_widest(struct blocks *b, struct node *n, uint64_t hash, bool is_complete,
+                                 struct buf *stored, struct link *link, struct error *err)
+{
+    size_t end;
+
+    for (link->depth = MAX(link->depth, HASH_BITS - (uint32_t)__builtin_ctzll(hash | ALL_HASHES));;
+         link->depth++) {
+        end = search(n, hash + (ALL_HASHES >> link->depth));
+        if (link->depth == HASH_BITS || ((is_complete || end < node_count(n)) && buckets_fits(b, n, end)))
+            break;
+    }
+    if (end)
+        TRY(node_write(b, n, 0, end, stored, &link->block, err));
+    node_remove(n, 0, end);
+    return OK;
 }
 
 static size_t links_in_block(const struct blocks *b)

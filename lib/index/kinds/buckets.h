@@ -14,6 +14,7 @@
 /* An entry starts with the byte 1 and four bytes of hash. */
 #define HASH_PREFIX 5
 #define HASH_BITS MAX_DEPTH
+#define ALL_HASHES ((uint64_t)1 << HASH_BITS)
 #define LINK_SIZE (PLACE_SIZE + 1)
 
 struct link {
@@ -36,7 +37,9 @@ static inline bool entry_is_reference(struct slice entry)
 }
 
 struct tree reference_tree(struct slice entry);
-void reference_add(struct buf *out, struct slice key, struct tree tree);
+
+/* Turns a key into a reference. */
+void reference_add(struct buf *key, struct tree tree);
 
 /* Whether so many entries of one key, of this stored size, belong in a tree of their own. */
 bool buckets_is_heavy(const struct blocks *b, size_t count, size_t size);
@@ -44,8 +47,13 @@ bool buckets_is_heavy(const struct blocks *b, size_t count, size_t size);
 /* Whether the first `end` entries may stay in one bucket. A few keys always may, however long they are. */
 bool buckets_fits(const struct blocks *b, const struct node *n, size_t end);
 
-/* The first entry whose hash is at least this. */
-size_t buckets_search(const struct node *n, uint64_t hash);
+/*
+ * Takes the widest bucket that starts at `hash` off the node, writes it and sets the link. That comes with
+ * the least depth to try. Unless the node `is_complete`, more entries may follow its last. `stored` is
+ * working memory.
+ */
+enum status buckets_write_widest(struct blocks *b, struct node *n, uint64_t hash, bool is_complete,
+                                 struct buf *stored, struct link *link, struct error *err);
 
 uint64_t buckets_directory_blocks(const struct blocks *b, uint32_t depth);
 

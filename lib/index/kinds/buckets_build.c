@@ -3,8 +3,6 @@
 #include "index/contents.h"
 #include "index/kinds/buckets.h"
 
-#define ALL_HASHES ((uint64_t)1 << HASH_BITS)
-
 struct bucket_builder {
     struct entry_sink sink;
     struct blocks *blocks;
@@ -22,21 +20,12 @@ struct bucket_builder {
     struct buf stored;
 };
 
-/* Writes the widest bucket that can start at `next_hash`. Unless `at_end`, more entries may follow. */
+/* Unless `at_end`, more entries may follow. */
 static enum status write_bucket(struct bucket_builder *b, bool at_end, struct error *err)
 {
-    struct link link = {0, b->next_hash ? HASH_BITS - (uint32_t)__builtin_ctzll(b->next_hash) : 0};
-    size_t end;
+    struct link link = {0};
 
-    for (;; link.depth++) {
-        end = buckets_search(&b->waiting, b->next_hash + (ALL_HASHES >> link.depth));
-        if (link.depth == HASH_BITS ||
-            ((at_end || end < node_count(&b->waiting)) && buckets_fits(b->blocks, &b->waiting, end)))
-            break;
-    }
-    if (end)
-        TRY(node_write(b->blocks, &b->waiting, 0, end, &b->stored, &link.block, err));
-    node_remove(&b->waiting, 0, end);
+    TRY(buckets_write_widest(b->blocks, &b->waiting, b->next_hash, at_end, &b->stored, &link, err));
     b->waiting_size = node_size(&b->waiting, 0, node_count(&b->waiting));
     b->next_hash += ALL_HASHES >> link.depth;
     b->depth = MAX(b->depth, link.depth);
@@ -57,8 +46,8 @@ static enum status close_group(struct bucket_builder *b, struct error *err)
 {
     if (b->is_heavy) {
         TRY(sink_finish(&b->heavy.sink, err));
-        b->stored.size = 0;
-        reference_add(&b->stored, entry_head(node_entry(&b->group, 0)), b->heavy_tree);
+        buf_set(&b->stored, entry_head(node_entry(&b->group, 0)));
+        reference_add(&b->stored, b->heavy_tree);
         TRY(buf_check(&b->stored, err));
         append_counting(&b->waiting, &b->waiting_size, buf_slice(&b->stored));
     }

@@ -64,23 +64,19 @@ static void halve_directory(struct bucket_editor *e)
     e->depth = deepest;
 }
 
-/* Writes the open bucket's first entries as a bucket of this hash and depth, or as several deeper ones. */
-static enum status write_split(struct bucket_editor *e, uint64_t hash, uint32_t depth, struct error *err)
+/* Writes the open bucket with this depth, or as several deeper ones. */
+static enum status write_split(struct bucket_editor *e, uint32_t depth, struct error *err)
 {
-    const uint64_t width = (uint64_t)1 << (HASH_BITS - depth);
-    const size_t end = buckets_search(&e->bucket, hash + width);
-    struct link link = {0, depth};
+    const uint64_t first = e->slot << (HASH_BITS - e->depth);
 
-    if (depth < HASH_BITS && !buckets_fits(e->blocks, &e->bucket, end)) {
-        if (depth == e->depth)
+    for (uint64_t hash = first; hash < first + (ALL_HASHES >> depth);) {
+        struct link link = {0, depth};
+        TRY(buckets_write_widest(e->blocks, &e->bucket, hash, true, &e->stored, &link, err));
+        while (e->depth < link.depth)
             TRY(double_directory(e, err));
-        TRY(write_split(e, hash, depth + 1, err));
-        return write_split(e, hash + width / 2, depth + 1, err);
+        set_links(e, hash >> (HASH_BITS - e->depth), link);
+        hash += ALL_HASHES >> link.depth;
     }
-    if (end)
-        TRY(node_write(e->blocks, &e->bucket, 0, end, &e->stored, &link.block, err));
-    node_remove(&e->bucket, 0, end);
-    set_links(e, hash >> (HASH_BITS - e->depth), link);
     return OK;
 }
 
@@ -119,18 +115,14 @@ static enum status merge_buddies(struct bucket_editor *e, uint32_t *depth, struc
 
 static enum status close_heavy(struct bucket_editor *e, struct error *err)
 {
-    const struct slice key = buf_slice(&e->heavy_key);
-    struct buf reference = {0};
-
-    if (!key.size)
+    if (!e->heavy_key.size)
         return OK;
     TRY(drafts_flush(&e->heavy.drafts, err));
     if (e->heavy_tree.levels) {
-        reference_add(&reference, key, e->heavy_tree);
-        e->bucket.bytes.failed |= reference.failed;
-        if (!reference.failed)
-            node_insert(&e->bucket, node_search(&e->bucket, key, false), buf_slice(&reference));
-        buf_free(&reference);
+        const size_t i = node_search(&e->bucket, buf_slice(&e->heavy_key), false);
+        reference_add(&e->heavy_key, e->heavy_tree);
+        TRY(buf_check(&e->heavy_key, err));
+        node_insert(&e->bucket, i, buf_slice(&e->heavy_key));
     }
     e->heavy_key.size = 0;
     return node_check_memory(&e->bucket, err);
@@ -148,7 +140,7 @@ static enum status close_bucket(struct bucket_editor *e, struct error *err)
     uint32_t depth = links_of(e)[e->slot].depth;
     const enum status status = merge_buddies(e, &depth, &buddy, err);
     node_free(&buddy);
-    return status == OK ? write_split(e, e->slot << (HASH_BITS - e->depth), depth, err) : FAILED;
+    return status == OK ? write_split(e, depth, err) : FAILED;
 }
 
 /* Opens the entry's bucket and, if its key has a tree, that tree. */
@@ -203,20 +195,13 @@ static enum status put(struct entry_sink *o, struct slice entry, struct error *e
     TRY(open_for(e, entry, err));
     if (e->heavy_key.size)
         return e->heavy.sink.put(&e->heavy.sink, entry, err);
-    node_insert(&e->bucket, node_search(&e->bucket, entry, false), entry);
-    TRY(node_check_memory(&e->bucket, err));
-    return move_if_heavy(e, entry_head(entry), err);
-}
-
-static enum status take_out(struct entry_sink *o, struct slice entry, struct error *err)
-{
-    struct bucket_editor *e = (struct bucket_editor *)o;
-
-    TRY(open_for(e, entry, err));
-    if (e->heavy_key.size)
-        return editor_change(&e->heavy, entry, false, err);
 
     const size_t i = node_search(&e->bucket, entry, false);
+    if (!e->heavy.deletes) {
+        node_insert(&e->bucket, i, entry);
+        TRY(node_check_memory(&e->bucket, err));
+        return move_if_heavy(e, entry_head(entry), err);
+    }
     if (i == node_count(&e->bucket) || !slice_equal(node_entry(&e->bucket, i), entry))
         return END;
     node_remove(&e->bucket, i, i + 1);
@@ -261,15 +246,13 @@ static void release(struct entry_sink *o)
 enum status buckets_open_editor(struct index *ix, bool inserts, struct entry_sink **sink, struct error *err)
 {
     struct contents *k = &ix->contents;
-    const struct bucket_editor start = {{inserts ? put : take_out, finish, release},
-                                        &ix->blocks,
-                                        &k->table,
-                                        &k->dead,
-                                        .depth = k->table.depth};
+    const struct bucket_editor start = {
+        {put, finish, release}, &ix->blocks, &k->table, &k->dead, .depth = k->table.depth};
 
     TRY(sink_open(sink, &start, sizeof start, err));
     struct bucket_editor *e = (struct bucket_editor *)*sink;
     e->heavy = editor_for(e->blocks, &e->heavy_tree, 0, e->dead);
+    e->heavy.deletes = !inserts;
     if (!buf_reserve(&e->links, sizeof(struct link) << e->depth))
         return fail_memory(err);
     e->links.size = sizeof(struct link) << e->depth;
