@@ -3,6 +3,8 @@
 /* In place of a block number: this and the number of a draft. */
 #define DRAFT (MAX_PLACE + 1)
 
+#define MOST_BYTES (2 * MIB)
+
 /* One change needs a node and its two neighbours on each level. So many stay, however large they are. */
 #define NEEDED_PER_LEVEL 3
 
@@ -53,7 +55,7 @@ enum status drafts_root(struct drafts *d, struct draft **root, struct error *err
 {
     struct tree *tree = d->tree;
 
-    if (d->bytes > d->memory && draft_count(d) > (size_t)NEEDED_PER_LEVEL * tree->levels)
+    if (d->bytes > MOST_BYTES && draft_count(d) > (size_t)NEEDED_PER_LEVEL * tree->levels)
         TRY(drafts_flush(d, err));
     if (tree->levels)
         return make_draft(d, tree->levels - 1, &tree->root, root, err);

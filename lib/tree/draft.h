@@ -14,13 +14,12 @@ struct draft {
     size_t room; /* stored bytes that are known to be free in it; whoever changes the node keeps this true */
 };
 
-/* Starts as all zeros but for the first four. */
+/* Starts as all zeros but for the first three. */
 struct drafts {
     struct blocks *blocks;
     struct tree *tree; /* readable by others only after a flush */
     uint64_t *dead;    /* counts the blocks that were left behind */
-    size_t memory;
-    struct buf list; /* struct draft * */
+    struct buf list;   /* struct draft * */
     size_t bytes;
     struct buf stored;
 };

@@ -154,6 +154,5 @@ static void release(struct entry_sink *s)
 
 struct editor editor_for(struct blocks *b, struct tree *tree, size_t order, uint64_t *dead)
 {
-    return (struct editor){
-        {put, finish, release}, {b, tree, dead, EDITOR_MEMORY}, {blocks_capacity(b), order}};
+    return (struct editor){{put, finish, release}, {b, tree, dead}, {blocks_capacity(b), order}};
 }

@@ -10,8 +10,6 @@
 
 #include "tree/draft.h"
 
-#define EDITOR_MEMORY (2 * MIB)
-
 struct editor {
     struct entry_sink sink; /* flushes when finished; release it in any case */
     struct drafts drafts;

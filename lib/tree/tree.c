@@ -281,16 +281,32 @@ enum status tree_find_place(struct tree_cursor *c, const struct blocks *b, struc
     return tree_cursor_next(c, err);
 }
 
-enum status tree_scan(const struct blocks *b, struct tree tree, struct entry_sink *out, struct error *err)
+static enum status scan(const struct blocks *b, struct tree tree, struct bounds bounds,
+                        struct entry_sink *out, struct error *err)
 {
     struct tree_cursor c = {.cache_bytes = 1};
     enum status status;
 
-    tree_cursor_start(&c, b, tree, (struct bounds){0}, false);
+    tree_cursor_start(&c, b, tree, bounds, false);
     while ((status = tree_cursor_next(&c, err)) == OK && (status = out->put(out, c.entry, err)) == OK)
         continue;
     tree_cursor_free(&c);
     return status == END ? OK : FAILED;
+}
+
+enum status tree_scan(const struct blocks *b, struct tree tree, struct entry_sink *out, struct error *err)
+{
+    return scan(b, tree, (struct bounds){0}, out, err);
+}
+
+enum status tree_scan_places(const struct blocks *b, struct tree tree, uint64_t start, uint64_t stop,
+                             struct entry_sink *out, struct error *err)
+{
+    uint8_t places[2][PLACE_SIZE];
+
+    place_store(places[0], start);
+    place_store(places[1], MIN(stop, MAX_PLACE));
+    return scan(b, tree, (struct bounds){{places[0], PLACE_SIZE}, {places[1], PLACE_SIZE}}, out, err);
 }
 
 struct walk {
@@ -328,20 +344,15 @@ enum status tree_walk(const struct blocks *b, struct tree tree, uint32_t lowest,
                       void *context, struct error *err)
 {
     struct walk w = {b, lowest, visitor, context};
-    struct node leaf = {0};
-    enum status status = OK;
+    uint64_t block = tree.root;
+    enum status status;
 
     if (tree.levels <= lowest)
         return OK;
-    if (!tree.flat_end)
-        status = walk_from(&w, (struct tree_visit){.block = tree.root}, tree.levels - 1, err);
-    for (uint64_t block = tree.root, next; status == OK && block < tree.flat_end; block = next) {
-        status = node_read(b, block, 0, &w.stored, &leaf, err);
-        next = block + blob_blocks(b, w.stored.size);
-        if (status == OK)
-            status = visitor(context, &(struct tree_visit){.node = &leaf, .block = block}, err);
-    }
-    node_free(&leaf);
+    do { /* each leaf of a flat set is a root */
+        status = walk_from(&w, (struct tree_visit){.block = block}, tree.flat_end ? 0 : tree.levels - 1, err);
+        block += blob_blocks(b, w.stored.size);
+    } while (status == OK && block < tree.flat_end);
     buf_free(&w.stored);
     return status;
 }

@@ -89,6 +89,10 @@ enum status tree_find_place(struct tree_cursor *c, const struct blocks *b, struc
 /* Passes all entries to a sink, without finishing it. */
 enum status tree_scan(const struct blocks *b, struct tree tree, struct entry_sink *out, struct error *err);
 
+/* The same for those that start with a place from `start` up to `stop`. */
+enum status tree_scan_places(const struct blocks *b, struct tree tree, uint64_t start, uint64_t stop,
+                             struct entry_sink *out, struct error *err);
+
 struct tree_visit {
     const struct node *node;
     uint64_t block;

@@ -6,7 +6,7 @@
  */
 #include "index/contents.h"
 #include "index/kinds/classic.h"
-#include "tree/edit.h"
+#include "tree/draft.h"
 
 struct classic_editor {
     struct entry_sink sink;
@@ -196,7 +196,7 @@ static void release(struct entry_sink *sink)
 enum status classic_open_editor(struct index *ix, bool inserts, struct entry_sink **sink, struct error *err)
 {
     const struct classic_editor e = {{put, finish, release},
-                                     {&ix->blocks, &ix->contents.entries, &ix->contents.dead, EDITOR_MEMORY},
+                                     {&ix->blocks, &ix->contents.entries, &ix->contents.dead},
                                      {blocks_capacity(&ix->blocks), ix->recipe.order},
                                      inserts};
 

@@ -11,7 +11,6 @@ struct editing {
     struct index *index;
     struct editor map;
     struct editor lines;
-    struct tree_cursor cursor;
 };
 
 /* Passes on the record entries that lie in a changed region, and takes them off the totals. */
@@ -80,19 +79,12 @@ static enum status remove_old_entries(struct editing *e, struct error *err)
 }
 
 /* Deletes the entries of the map or the line table that start with a place in this range. */
-static enum status clear_places(struct editing *e, struct editor *editor, uint64_t start, uint64_t stop,
-                                struct error *err)
+static enum status clear_places(struct editor *editor, uint64_t start, uint64_t stop, struct error *err)
 {
-    uint8_t places[2][PLACE_SIZE];
-    enum status status;
-
-    place_store(places[0], start);
-    place_store(places[1], MIN(stop, MAX_PLACE));
-    tree_cursor_start(&e->cursor, &e->index->blocks, *editor->drafts.tree,
-                      (struct bounds){{places[0], PLACE_SIZE}, {places[1], PLACE_SIZE}}, false);
-    while ((status = tree_cursor_next(&e->cursor, err)) == OK)
-        TRY(editor_change(editor, e->cursor.entry, false, err));
-    return status == END ? OK : FAILED;
+    editor->deletes = true;
+    TRY(tree_scan_places(editor->drafts.blocks, *editor->drafts.tree, start, stop, &editor->sink, err));
+    editor->deletes = false;
+    return OK;
 }
 
 static enum status redo_region(struct editing *e, struct region region, struct error *err)
@@ -104,9 +96,9 @@ static enum status redo_region(struct editing *e, struct region region, struct e
     map_writer_init(&map, ix, &e->map.sink, &e->lines.sink);
     enum status status = map_writer_resume(&map, ix, region.start, err);
     if (status == OK)
-        status = clear_places(e, &e->map, region.start.offset, region.stop.offset, err);
+        status = clear_places(&e->map, region.start.offset, region.stop.offset, err);
     if (status == OK && map.lines)
-        status = clear_places(e, &e->lines, map.last.line, TO_THE_END, err);
+        status = clear_places(&e->lines, map.last.line, TO_THE_END, err);
     if (status == OK)
         status = ix->recipe.kind->open_editor(ix, true, &entries, err);
     if (status == OK)
@@ -148,6 +140,5 @@ enum status update_in_place(struct update *u, struct error *err)
 
     sink_release(&e.map.sink);
     sink_release(&e.lines.sink);
-    tree_cursor_free(&e.cursor);
     return status;
 }

@@ -40,16 +40,12 @@ static enum status finish(struct entry_sink *sink, struct error *err)
 {
     struct merging *m = (struct merging *)sink;
     const struct index *old = m->update->index;
-    struct tree_cursor *c = &m->old->entries;
-    struct entry_sink *map = m->file.map.sink.out;
-    enum status status;
 
     TRY(pass_old_below(m, NULL, err));
     TRY(sink_finish(m->file.entries, err));
-    tree_cursor_start(c, &old->blocks, old->contents.map, (struct bounds){0}, false);
-    while ((status = tree_cursor_next(c, err)) == OK && place_at(c->entry.data) < m->region.start.offset)
-        TRY(map->put(map, c->entry, err));
-    return status == FAILED ? FAILED : map_writer_resume(&m->file.map, old, m->region.start, err);
+    TRY(tree_scan_places(&old->blocks, old->contents.map, 0, m->region.start.offset, m->file.map.sink.out,
+                         err));
+    return map_writer_resume(&m->file.map, old, m->region.start, err);
 }
 
 /* Record entries are merged here. The builder of any other kind keeps its old entries itself. */
@@ -57,12 +53,12 @@ static enum status open_old(struct merging *m, struct error *err)
 {
     const struct index *old = m->update->index;
 
-    TRY(index_cursor_open(old, &m->old, err));
     if (!old->recipe.kind->has_record_entries) {
         m->fresh.contents.counts[CLASS_MISSING] = old->contents.counts[CLASS_MISSING] || m->target.missing;
         m->old_status = END;
         return OK;
     }
+    TRY(index_cursor_open(old, &m->old, err));
     TRY(index_cursor_seek(m->old, false, false, err));
     return (m->old_status = index_cursor_next(m->old, err)) == FAILED ? FAILED : OK;
 }
