@@ -75,6 +75,23 @@ static void code_key(struct serializer *c, struct key *key, uint32_t *traits)
         CODE(c, *traits, TRAITS_ALL);
 }
 
+static enum status code_keys(struct serializer *c, struct index *ix, struct error *err)
+{
+    const size_t count = (size_t)code_number(c, keyset_count(&ix->keys), MAX_INDEX_KEYS);
+
+    for (size_t i = 0; i < count && !c->in.failed; i++) {
+        struct key key = c->out ? *keyset_key(&ix->keys, i) : (struct key){.is_column = true};
+        code_key(c, &key, ix->contents.traits + i);
+        if (c->out)
+            continue;
+        key.last_field = key.first_field;
+        if (!key.first_char || (key_is_whole_record(&key) && c->version < 2))
+            wire_fail(&c->in);
+        TRY(keyset_add_copy(&ix->keys, key, err));
+    }
+    return OK;
+}
+
 static void code_layout(struct serializer *c, struct description *description)
 {
     struct delimiters *d = &description->delimiters;
@@ -318,6 +335,31 @@ static void code_extent(struct serializer *c, struct key_extent *extent)
     }
 }
 
+/* Only reading can fail. */
+static enum status code_description(struct serializer *c, struct index *ix, struct description *d,
+                                    struct error *err)
+{
+    struct format *f = &ix->recipe.format;
+
+    code_recipe(c, &ix->recipe, &ix->keys.settings);
+    TRY(code_keys(c, ix, err));
+    code_layout(c, d);
+    code_contents(c, &ix->contents);
+    if (c->version > 1) {
+        code_additions(c, ix, d);
+        TRY(code_calendars(c, &ix->keys, err));
+    }
+    if (c->version > 2) {
+        code_version_3(c, ix, d);
+    } else {
+        d->delimiters.escape = f->escape;
+        f->escape_is_given = f->escape;
+        f->trim_is_given = d->delimiters.trims = f->trims;
+    }
+    code_extent(c, &ix->contents.extent);
+    return OK;
+}
+
 void description_write(struct index *ix, struct buf *out)
 {
     const struct layout *layout = &ix->layout;
@@ -325,29 +367,7 @@ void description_write(struct index *ix, struct buf *out)
     struct description d = {layout->known ? (const char *)layout->first_file.data : "", layout->known,
                             layout->delimiters, layout->preamble, origin_of_today(ix)};
 
-    code_recipe(&c, &ix->recipe, &ix->keys.settings);
-    code_number(&c, keyset_count(&ix->keys), 0);
-    for (size_t i = 0; i < keyset_count(&ix->keys); i++)
-        code_key(&c, keyset_key(&ix->keys, i), ix->contents.traits + i);
-    code_layout(&c, &d);
-    code_contents(&c, &ix->contents);
-    code_additions(&c, ix, &d);
-    (void)code_calendars(&c, &ix->keys, &(struct error){0}); /* only reading can fail */
-    code_version_3(&c, ix, &d);
-    code_extent(&c, &ix->contents.extent);
-}
-
-static enum status read_keys(struct index *ix, struct serializer *c, struct error *err)
-{
-    for (uint64_t left = code_number(c, 0, MAX_INDEX_KEYS); left && !c->in.failed; left--) {
-        struct key key = {.is_column = true};
-        code_key(c, &key, ix->contents.traits + keyset_count(&ix->keys));
-        key.last_field = key.first_field;
-        if (!key.first_char || (key_is_whole_record(&key) && ix->blocks.version < 2))
-            wire_fail(&c->in);
-        TRY(keyset_add_copy(&ix->keys, key, err));
-    }
-    return OK;
+    (void)code_description(&c, ix, &d, &(struct error){0});
 }
 
 /* With any other line end, or one that is also the escape, a record might never end. */
@@ -376,25 +396,11 @@ static bool is_plausible(const struct index *ix, struct delimiters d, const stru
 enum status description_read(struct index *ix, struct description *d, struct error *err)
 {
     const struct blocks *blocks = &ix->blocks;
-    struct format *f = &ix->recipe.format;
     struct serializer c = {NULL, wire_of(buf_slice(&ix->stored)), blocks->version};
 
     d->origin = (struct origin){1};
     ix->recipe.block_size = blocks->size;
-    code_recipe(&c, &ix->recipe, &ix->keys.settings);
-    TRY(read_keys(ix, &c, err));
-    code_layout(&c, d);
-    code_contents(&c, &ix->contents);
-    if (c.version > 1) {
-        code_additions(&c, ix, d);
-        TRY(code_calendars(&c, &ix->keys, err));
-    }
-    d->delimiters.escape = f->escape;
-    f->escape_is_given = f->escape;
-    f->trim_is_given = d->delimiters.trims = f->trims;
-    if (c.version > 2)
-        code_version_3(&c, ix, d);
-    code_extent(&c, &ix->contents.extent);
+    TRY(code_description(&c, ix, d, err));
     if (d->preamble.bytes.failed || ix->schema.columns.failed || ix->diagnostics.items.failed)
         return fail_memory(err);
     if (c.in.failed || (!d->has_layout && ix->contents.map.levels) ||

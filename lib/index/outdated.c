@@ -3,14 +3,6 @@
 #include "index/contents.h"
 #include "types/fold.h"
 
-static bool any_key_has(const struct keyset *keys, uint32_t modifiers)
-{
-    for (size_t i = 0; i < keyset_count(keys); i++)
-        if (keyset_key(keys, i)->modifiers & modifiers)
-            return true;
-    return false;
-}
-
 static bool has_nested_key(const struct keyset *keys)
 {
     for (size_t i = 0; layout_has_paths(keys->layout) && i < keyset_count(keys); i++)
@@ -22,11 +14,11 @@ static bool has_nested_key(const struct keyset *keys)
 struct origin origin_of_today(const struct index *ix)
 {
     const struct keyset *keys = &ix->keys;
-    const struct zone *zone = any_key_has(keys, MOD_TIME) ? keys->settings.calendar.zone : NULL;
+    const struct zone *zone = keyset_modifiers(keys) & MOD_TIME ? keys->settings.calendar.zone : NULL;
 
-    return (struct origin){BLOCKS_VERSION, zone ? zone_hash(zone) : 0,
-                           any_key_has(keys, MOD_UNICODE) || ix->recipe.kind->takes_sieves ? unicode_version()
-                                                                                           : NULL};
+    return (struct origin){
+        BLOCKS_VERSION, zone ? zone_hash(zone) : 0,
+        keyset_modifiers(keys) & MOD_UNICODE || ix->recipe.kind->takes_sieves ? unicode_version() : NULL};
 }
 
 /* Version 2 stored no outside rules, and differs in logs, some times, bad bytes and repeated JSON keys. */
@@ -36,7 +28,7 @@ static bool was_read_otherwise(uint32_t version, const struct keyset *keys)
 
     return version < 2 ||
            (version == 2 && (f->syntax == SYNTAX_LOG || (f->pattern && *f->pattern == '@') ||
-                             any_key_has(keys, MOD_TIME | MOD_UNICODE) || has_nested_key(keys)));
+                             keyset_modifiers(keys) & (MOD_TIME | MOD_UNICODE) || has_nested_key(keys)));
 }
 
 const char *why_outdated(struct origin origin, const struct index *ix)
