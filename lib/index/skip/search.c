@@ -8,30 +8,12 @@
 #define WORDS (MOST_STRETCHES / 64)
 #define MOST_ROWS_READ 24 /* for one text: more would rule out no more */
 
-/* A bit for each stretch of a segment. */
-struct stretches {
-    uint64_t words[WORDS];
-};
-
 /* A sieve, with the bits that its texts and values need. */
 struct probe {
     const struct sieve *sieve;
     size_t size; /* of its subtree, which follows it */
     size_t bit_count;
     uint32_t bits[MOST_ROWS_READ];
-};
-
-struct skip_search {
-    const struct index *index;
-    struct skip_sizes sizes;
-    struct buf probes;
-    struct segment segment;
-    struct stretches left; /* of that, which pass and have not been shown */
-    size_t ranges_key;     /* whose ranges in it have been read, or 0 */
-    struct slice ranges;
-    struct buf range_bytes;
-    struct buf scratch;
-    struct tree_cursor map;
 };
 
 static bool has_any(const struct stretches *set)
@@ -55,23 +37,23 @@ static void drop_stretch(struct stretches *set, size_t i)
 
 /* ---- Probes */
 
-static enum status add_probes(struct skip_search *s, struct signer *signer, const struct sieve *sieve,
+static enum status add_probes(struct skip_cursor *s, struct signer *signer, const struct sieve *sieve,
                               struct error *err)
 {
     const size_t place = BUF_COUNT(&s->probes, struct probe);
     const bool is_signed = sieve->kind == SIEVE_VALUES && sieve->is_point &&
-                           key_is_signed(keyset_key(&s->index->keys, sieve->key));
+                           key_is_signed(keyset_key(&s->cursor.index->keys, sieve->key));
     struct probe probe = {sieve};
 
-    s->scratch.size = 0;
+    s->cursor.scratch.size = 0;
     if (sieve->kind == SIEVE_TEXT)
         sign_needle(signer, buf_slice(&sieve->text));
     if (is_signed)
         sign_value(signer, sieve->key, buf_slice(&sieve->low));
     if (sieve->kind == SIEVE_TEXT || is_signed)
-        TRY(signer_take(signer, &s->scratch, err));
-    for (uint32_t at = 0; at < s->scratch.size; at += 8)
-        for (uint64_t word = load_le64(s->scratch.data + at); word && probe.bit_count < MOST_ROWS_READ;
+        TRY(signer_take(signer, &s->cursor.scratch, err));
+    for (uint32_t at = 0; at < s->cursor.scratch.size; at += 8)
+        for (uint64_t word = load_le64(s->cursor.scratch.data + at); word && probe.bit_count < MOST_ROWS_READ;
              word &= word - 1)
             probe.bits[probe.bit_count++] = 8 * at + (uint32_t)__builtin_ctzll(word);
     buf_add(&s->probes, &probe, sizeof probe);
@@ -102,29 +84,29 @@ static bool may_pass(const struct segment *segment, const struct sieve *sieve)
 
 /* ---- Each of these drops the stretches that cannot pass. */
 
-static enum status sift_by_bit(struct skip_search *s, uint32_t bit, struct stretches *set, struct error *err)
+static enum status sift_by_bit(struct skip_cursor *s, uint32_t bit, struct stretches *set, struct error *err)
 {
     const struct segment *segment = &s->segment;
     const uint64_t first = (uint64_t)(bit % segment->rows) * segment->count;
     struct slice row;
 
-    TRY(blob_read_part(&s->index->blocks, segment->blob, first / 8, divide_up(first % 8 + segment->count, 8),
-                       &s->scratch, &row, err));
+    TRY(blob_read_part(&s->cursor.index->blocks, segment->blob, first / 8,
+                       divide_up(first % 8 + segment->count, 8), &s->cursor.scratch, &row, err));
     for (size_t i = 0; 64 * i < segment->count; i++)
         set->words[i] &= load_le64(row.data + 8 * i) >> first % 8 | (uint64_t)row.data[8 * i + 8]
                                                                         << 1 << (63 - first % 8);
     return OK;
 }
 
-static enum status sift_by_range(struct skip_search *s, const struct sieve *sieve, struct stretches *set,
+static enum status sift_by_range(struct skip_cursor *s, const struct sieve *sieve, struct stretches *set,
                                  struct error *err)
 {
     const struct segment *segment = &s->segment;
     const uint64_t *ends = segment->ends + sieve->key;
 
     if (s->ranges_key != sieve->key)
-        TRY(blob_read_part(&s->index->blocks, segment->blob, ends[-1], ends[0] - ends[-1], &s->range_bytes,
-                           &s->ranges, err));
+        TRY(blob_read_part(&s->cursor.index->blocks, segment->blob, ends[-1], ends[0] - ends[-1],
+                           &s->range_bytes, &s->ranges, err));
     s->ranges_key = sieve->key;
 
     struct wire w = wire_of(s->ranges);
@@ -134,12 +116,12 @@ static enum status sift_by_range(struct skip_search *s, const struct sieve *siev
         if (has_stretch(set, i) && !range_meets(&range, bounds_of(sieve)))
             drop_stretch(set, i);
     }
-    return w.failed ? fail_damaged(&s->index->blocks, segment->blob,
+    return w.failed ? fail_damaged(&s->cursor.index->blocks, segment->blob,
                                    "starts a segment with impossible ranges", err)
                     : OK;
 }
 
-static enum status sift(struct skip_search *s, const struct probe *probe, struct stretches *set,
+static enum status sift(struct skip_cursor *s, const struct probe *probe, struct stretches *set,
                         struct error *err)
 {
     const enum sieve_kind kind = probe->sieve->kind;
@@ -169,28 +151,21 @@ static enum status sift(struct skip_search *s, const struct probe *probe, struct
 
 void skip_release_cursor(struct index_cursor *c)
 {
-    struct skip_search *s = ((struct skip_cursor *)c)->search;
+    struct skip_cursor *s = (struct skip_cursor *)c;
 
-    if (!s)
-        return;
     buf_free(&s->probes);
     buf_free(&s->range_bytes);
-    buf_free(&s->scratch);
     tree_cursor_free(&s->map);
-    free(s);
 }
 
 enum status skip_seek(struct index_cursor *c, struct error *err)
 {
     const struct index *ix = c->index;
+    struct skip_cursor *s = (struct skip_cursor *)c;
     struct signer signer;
 
-    skip_release_cursor(c);
-
-    struct skip_search *s = ((struct skip_cursor *)c)->search = calloc(1, sizeof *s);
-    if (!s)
-        return fail_memory(err);
-    s->index = ix;
+    s->probes.size = 0;
+    s->left = (struct stretches){0};
     s->sizes = skip_sizes_of(ix);
     tree_cursor_start(&c->entries, &ix->blocks, c->tree, (struct bounds){0}, false);
 
@@ -201,13 +176,13 @@ enum status skip_seek(struct index_cursor *c, struct error *err)
     return status;
 }
 
-static enum status next_segment(struct index_cursor *c, struct skip_search *s, struct error *err)
+static enum status next_segment(struct skip_cursor *s, struct error *err)
 {
-    const enum status status = tree_cursor_next(&c->entries, err);
+    const enum status status = tree_cursor_next(&s->cursor.entries, err);
 
     if (status != OK)
         return status;
-    TRY(segment_load(&s->segment, s->index, c->entries.entry, err));
+    TRY(segment_load(&s->segment, s->cursor.index, s->cursor.entries.entry, err));
     s->ranges_key = 0;
     for (size_t i = 0; 64 * i < s->segment.count; i++)
         s->left.words[i] = UINT64_MAX >> (63 - MIN(s->segment.count - 64 * i - 1, 63));
@@ -215,11 +190,11 @@ static enum status next_segment(struct index_cursor *c, struct skip_search *s, s
 }
 
 /* Of the first record in a stretch of the segment, or after it. */
-static enum status find_record(struct skip_search *s, size_t stretch, uint64_t *offset, struct error *err)
+static enum status find_record(struct skip_cursor *s, size_t stretch, uint64_t *offset, struct error *err)
 {
-    struct position found = s->index->contents.end;
+    struct position found = s->cursor.index->contents.end;
 
-    TRY(map_find_next(s->index, &s->map, s->segment.offset + stretch * s->sizes.stretch, &found, err));
+    TRY(map_find_next(s->cursor.index, &s->map, s->segment.offset + stretch * s->sizes.stretch, &found, err));
     *offset = found.offset;
     return OK;
 }
@@ -227,12 +202,12 @@ static enum status find_record(struct skip_search *s, size_t stretch, uint64_t *
 /* Steps to a run of stretches. It stops just where the next record starts. */
 enum status skip_next(struct index_cursor *c, struct error *err)
 {
-    struct skip_search *s = ((struct skip_cursor *)c)->search;
+    struct skip_cursor *s = (struct skip_cursor *)c;
 
     do {
         size_t at = 0;
         for (enum status status; !has_any(&s->left);)
-            if ((status = next_segment(c, s, err)) != OK)
+            if ((status = next_segment(s, err)) != OK)
                 return status;
         while (!has_stretch(&s->left, at))
             at += s->left.words[at / 64] ? 1 : 64;

@@ -29,9 +29,21 @@ enum status skip_scan(const struct index *ix, struct entry_sink *out, struct err
 
 /* ---- search.c */
 
+/* A bit for each stretch of a segment. */
+struct stretches {
+    uint64_t words[MOST_STRETCHES / 64];
+};
+
 struct skip_cursor {
     struct index_cursor cursor;
-    struct skip_search *search;
+    struct skip_sizes sizes;
+    struct buf probes;
+    struct segment segment;
+    struct stretches left; /* of that, which pass and have not been shown */
+    size_t ranges_key;     /* whose ranges in it have been read, or 0 */
+    struct slice ranges;
+    struct buf range_bytes;
+    struct tree_cursor map;
 };
 
 enum status skip_seek(struct index_cursor *c, struct error *err);
