@@ -299,7 +299,7 @@ enum status catalog_path_for(struct catalog *c, const struct index *ix, struct b
 
     for (size_t i = 0; i < catalog_count(c); i++) {
         if (index_is_replaced_by(catalog_index(c, i), ix)) {
-            buf_add_slice(path, slice_of(catalog_index(c, i)->blocks.file.name));
+            buf_set(path, slice_of(index_path(catalog_index(c, i))));
             return buf_check(path, err);
         }
     }
@@ -310,6 +310,7 @@ enum status catalog_path_for(struct catalog *c, const struct index *ix, struct b
         buf_printf(&key, "%s", i ? "," : "");
         key_describe(&named, &key);
     }
+    path->size = 0;
     buf_printf(path, "%s/%s-", buf_string(&c->directory), ix->recipe.kind->family);
     for (size_t i = 0; i < MIN(key.size, SHOWN_NAME); i++)
         buf_add_byte(path, is_letter(key.data[i]) || is_digit(key.data[i]) ? key.data[i] : '_');
@@ -324,12 +325,11 @@ enum status catalog_path_for(struct catalog *c, const struct index *ix, struct b
     return buf_check(path, err);
 }
 
-enum status catalog_remove_replaced(struct catalog *c, const struct index *ix, const char *path,
-                                    struct error *err)
+enum status catalog_remove_replaced(struct catalog *c, const struct index *ix, struct error *err)
 {
     for (size_t i = 0; i < catalog_count(c); i++) {
         const char *old = catalog_index(c, i)->blocks.file.name;
-        if (index_is_replaced_by(catalog_index(c, i), ix) && strcmp(old, path) != 0)
+        if (index_is_replaced_by(catalog_index(c, i), ix) && strcmp(old, index_path(ix)) != 0)
             TRY(file_remove(old, err));
     }
     return OK;

@@ -50,7 +50,7 @@ enum status catalog_follow_rename(struct catalog *c, struct strays *strays, stru
 bool index_is_replaced_by(const struct index *old, const struct index *ix);
 
 /*
- * Appends the path for a new index, whose layout must be known if the data has one: that of an index on the
+ * Sets the path for a new index, whose layout must be known if the data has one: that of an index on the
  * same key, which it then replaces in one step, or else a free one.
  */
 enum status catalog_path_for(struct catalog *c, const struct index *ix, struct buf *path, struct error *err);
@@ -58,9 +58,8 @@ enum status catalog_path_for(struct catalog *c, const struct index *ix, struct b
 /* Makes a recipe name the catalog's file. The names last as long as the catalog. */
 void catalog_name_data(struct catalog *c, struct recipe *recipe);
 
-/* Once the new index is at that path: removes any further ones on its key. */
-enum status catalog_remove_replaced(struct catalog *c, const struct index *ix, const char *path,
-                                    struct error *err);
+/* Once the new index is in place: removes any further ones on its key. */
+enum status catalog_remove_replaced(struct catalog *c, const struct index *ix, struct error *err);
 
 /* For a writer: removes every index, also those that cannot be read. */
 enum status catalog_remove_all(struct catalog *c, struct error *err);

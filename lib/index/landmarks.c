@@ -38,6 +38,22 @@ void seek_collector_init(struct seek_collector *c, const char *temp_dir)
     *c = (struct seek_collector){{add_seek_point, FIRST_WINDOW}, {temp_dir, SPOOL_BATCH}};
 }
 
+static enum status put_item(void *sink, struct slice item, struct error *err)
+{
+    return ((struct entry_sink *)sink)->put(sink, item, err);
+}
+
+enum status seek_collector_write(const struct seek_collector *c, struct index *ix, struct error *err)
+{
+    struct bulk bulk = bulk_for(&ix->blocks, PACKING_FULL, 0, &ix->contents.seek_points);
+    enum status status = spool_replay(&c->entries, put_item, &bulk.sink, err);
+
+    if (status == OK)
+        status = sink_finish(&bulk.sink, err);
+    sink_release(&bulk.sink);
+    return status;
+}
+
 void seek_collector_free(struct seek_collector *c)
 {
     spool_free(&c->entries);

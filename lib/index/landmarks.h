@@ -26,6 +26,9 @@ struct seek_collector {
 };
 
 void seek_collector_init(struct seek_collector *c, const char *temp_dir);
+
+/* Gives an index the points so far. */
+enum status seek_collector_write(const struct seek_collector *c, struct index *ix, struct error *err);
 void seek_collector_free(struct seek_collector *c);
 
 #endif

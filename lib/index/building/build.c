@@ -13,11 +13,6 @@
 
 #define SLOW_TEXT (4 * MIB) /* reading forward through more is worth a word */
 
-struct product {
-    struct new_file file;
-    struct buf path;
-};
-
 struct build {
     struct catalog *catalog;
     struct index *indexes;
@@ -26,7 +21,8 @@ struct build {
     const struct index *rebuilt; /* whose file the one index is to take, or NULL */
     bool is_upkeep;
     struct extract_target *targets;
-    struct product *products;
+    struct new_file *files;
+    struct buf path;
     struct buf hashes;
     struct seek_collector seek_points;
     enum access access;
@@ -48,14 +44,6 @@ static enum status open_reader(struct build *b, struct error *err)
     b->reader.size_known = b->access == ACCESS_PLAIN;
     b->reader.may_be_unfinished = b->is_upkeep;
     return OK;
-}
-
-static void close_reader(struct build *b)
-{
-    extraction_free(&b->extraction);
-    reader_close(&b->reader);
-    buf_free(&b->hashes);
-    seek_collector_free(&b->seek_points);
 }
 
 static enum status read_data(struct build *b, struct error *err)
@@ -95,52 +83,32 @@ static enum status read_data(struct build *b, struct error *err)
     return OK;
 }
 
-static enum status begin_product(struct build *b, size_t i, struct error *err)
+static enum status begin_file(struct build *b, size_t i, struct error *err)
 {
     struct index *ix = &b->indexes[i];
-    struct product *p = &b->products[i];
     const struct build_context context = {&b->catalog->table, b->extraction.end.offset,
                                           .takes_disorder =
                                               b->is_upkeep && (!b->rebuilt || b->rebuilt->outdated)};
 
-    if (b->rebuilt)
-        buf_set(&p->path, slice_of(b->rebuilt->blocks.file.name));
-    TRY(b->rebuilt ? buf_check(&p->path, err) : catalog_path_for(b->catalog, ix, &p->path, err));
-    TRY(new_file_begin(&p->file, ix, buf_string(&p->path), &context, err));
-    b->targets[i].entries = p->file.entries;
-    b->targets[i].map = &p->file.map.sink;
+    if (!b->rebuilt)
+        TRY(catalog_path_for(b->catalog, ix, &b->path, err));
+    TRY(new_file_begin(b->files + i, ix, b->rebuilt ? index_path(b->rebuilt) : buf_string(&b->path), &context,
+                       err));
+    b->targets[i].entries = b->files[i].entries;
+    b->targets[i].map = &b->files[i].map.sink;
     return OK;
 }
 
-static enum status put_item(void *sink, struct slice item, struct error *err)
-{
-    return ((struct entry_sink *)sink)->put(sink, item, err);
-}
-
-static enum status write_seek_points(struct build *b, struct index *ix, struct error *err)
-{
-    struct bulk bulk = bulk_for(&ix->blocks, PACKING_FULL, 0, &ix->contents.seek_points);
-
-    if (b->access != ACCESS_GZIP && b->access != ACCESS_ZSTD)
-        return OK;
-
-    enum status status = spool_replay(&b->seek_points.entries, put_item, &bulk.sink, err);
-    if (status == OK)
-        status = sink_finish(&bulk.sink, err);
-    sink_release(&bulk.sink);
-    return status;
-}
-
-static enum status finish_product(struct build *b, size_t i, struct error *err)
+static enum status finish_file(struct build *b, size_t i, struct error *err)
 {
     struct index *ix = &b->indexes[i];
-    const struct product *p = &b->products[i];
 
-    extraction_note_end(&b->extraction, &p->file.map, ix);
+    extraction_note_end(&b->extraction, &b->files[i].map, ix);
     TRY(extraction_report(&b->extraction, i, b->catalog->table.path, err));
     catalog_name_data(b->catalog, &ix->recipe);
     ix->contents.counts[CLASS_MISSING] = b->targets[i].missing;
-    TRY(write_seek_points(b, ix, err));
+    if (b->access == ACCESS_GZIP || b->access == ACCESS_ZSTD)
+        TRY(seek_collector_write(&b->seek_points, ix, err));
     TRY(blob_write(&ix->blocks, buf_slice(&b->hashes), &ix->contents.hashes, err));
     return index_commit(ix, false, err);
 }
@@ -170,15 +138,15 @@ static enum status run(struct build *b, struct index_work *work, struct error *e
     TRY(table_finish_hashes(&b->catalog->table, &b->hashes, err));
     for (size_t i = 0; i < b->count; i++) {
         keyset_warn_of_names(&b->indexes[i].keys);
-        TRY(begin_product(b, i, err));
+        TRY(begin_file(b, i, err));
     }
     TRY(extraction_deliver(&b->extraction, err));
     for (size_t i = 0; i < b->count; i++)
-        TRY(finish_product(b, i, err));
+        TRY(finish_file(b, i, err));
     for (size_t i = 0; i < b->count; i++) {
-        TRY(replacement_commit(&b->products[i].file.target, false, err));
+        TRY(replacement_commit(&b->files[i].target, false, err));
         if (!b->rebuilt)
-            TRY(catalog_remove_replaced(b->catalog, &b->indexes[i], buf_string(&b->products[i].path), err));
+            TRY(catalog_remove_replaced(b->catalog, &b->indexes[i], err));
         work->blocks_written += b->indexes[i].blocks.count;
     }
     work->records += b->extraction.records;
@@ -193,16 +161,18 @@ static enum status run(struct build *b, struct index_work *work, struct error *e
 static enum status try_to_build(struct build b, struct index_work *work, struct error *err)
 {
     b.targets = calloc(b.count, sizeof *b.targets);
-    b.products = calloc(b.count, sizeof *b.products);
+    b.files = calloc(b.count, sizeof *b.files);
 
-    const enum status status = b.targets && b.products ? run(&b, work, err) : fail_memory(err);
-    close_reader(&b);
-    for (size_t i = 0; b.products && i < b.count; i++) {
-        new_file_close(&b.products[i].file);
-        buf_free(&b.products[i].path);
-    }
+    const enum status status = b.targets && b.files ? run(&b, work, err) : fail_memory(err);
+    extraction_free(&b.extraction);
+    reader_close(&b.reader);
+    buf_free(&b.path);
+    buf_free(&b.hashes);
+    seek_collector_free(&b.seek_points);
+    for (size_t i = 0; b.files && i < b.count; i++)
+        new_file_close(b.files + i);
     free(b.targets);
-    free(b.products);
+    free(b.files);
     return status;
 }
 
@@ -235,13 +205,6 @@ static bool starts_as_before(const struct index *ix, struct table *table)
     return freshness != CHANGED;
 }
 
-/* The year that was given is that of another first record. */
-static void date_by_file(struct index *ix, const char *path)
-{
-    note("%s: note: --year was given for other contents, so this index goes by the file's age", path);
-    ix->keys.settings.calendar.year = 0;
-}
-
 static enum status build_like(struct build b, const struct index *like, struct index_work *work,
                               struct error *err)
 {
@@ -249,8 +212,12 @@ static enum status build_like(struct build b, const struct index *like, struct i
     enum status status = index_init_like(&fresh, like, err);
 
     if (status == OK && fresh.keys.settings.calendar.year > 0 &&
-        (!b.rebuilt || !starts_as_before(like, &b.catalog->table)))
-        date_by_file(&fresh, b.catalog->table.path);
+        (!b.rebuilt || !starts_as_before(like, &b.catalog->table))) {
+        /* The year that was given is that of another first record. */
+        note("%s: note: --year was given for other contents, so this index goes by the file's age",
+             b.catalog->table.path);
+        fresh.keys.settings.calendar.year = 0;
+    }
     b.indexes = &fresh;
     b.count = 1;
     b.is_upkeep = true;
