@@ -26,8 +26,9 @@ static void close_indexes(struct catalog *c)
 }
 
 /* An index that is dropped meanwhile is simply not there. Nor is another user's, for one who builds. */
-static enum status open_index(struct catalog *c, const char *path, struct error *err)
+static enum status open_index(void *catalog, const char *path, struct error *err)
 {
+    struct catalog *c = catalog;
     struct index *ix = buf_add_new(&c->indexes, sizeof *ix);
 
     if (!ix)
@@ -45,28 +46,10 @@ static enum status open_index(struct catalog *c, const char *path, struct error 
     return buf_check(&c->unreadable, err);
 }
 
-static enum status remove_file(struct catalog *c, const char *path, struct error *err)
+static enum status remove_file(void *catalog, const char *path, struct error *err)
 {
-    (void)c;
+    (void)catalog;
     return file_remove(path, err);
-}
-
-static enum status each_file(struct catalog *c, const char *suffix,
-                             enum status (*visit)(struct catalog *, const char *, struct error *),
-                             struct error *err)
-{
-    struct buf names = {0};
-    struct buf path = {0};
-    enum status status = directory_list(buf_string(&c->directory), suffix, &names, err);
-
-    for (size_t at = 0; status == OK && at < names.size; at += strlen((const char *)names.data + at) + 1) {
-        path.size = 0;
-        buf_printf(&path, "%s/%s", buf_string(&c->directory), (const char *)names.data + at);
-        status = path.failed ? fail_memory(err) : visit(c, buf_string(&path), err);
-    }
-    buf_free(&names);
-    buf_free(&path);
-    return status;
 }
 
 static bool belongs_to_another(const struct catalog *c)
@@ -118,7 +101,7 @@ static enum status choose_shelf(struct catalog *c, struct error *err)
     if (c->mode < CATALOG_WRITE || shelf == SHELF_BY_PATH)
         return OK;
 
-    const enum status status = each_file(c, INDEX_SUFFIX, open_index, err);
+    const enum status status = each_path(buf_string(&c->directory), INDEX_SUFFIX, open_index, c, err);
     if (shelf == SHELF_ITSELF &&
         (belongs_to_another(c) || (c->mode == CATALOG_CREATE_APART && !catalog_count(c))))
         take_shelf(c, SHELF_BY_NAME);
@@ -177,7 +160,8 @@ static enum status lock_directory(struct catalog *c, struct error *err)
             return fail(err, "%s: cannot lock: other writers keep replacing it", path);
     }
     replacement_guard_lock(&c->guard, c->lock.file.name, c->owns_directory ? path : NULL);
-    TRY(each_file(c, DRAFT_SUFFIX, remove_file, err)); /* of a writer that was killed */
+    TRY(each_path(buf_string(&c->directory), DRAFT_SUFFIX, remove_file, c,
+                  err)); /* of a writer that was killed */
     return creates && is_new && c->owns_directory ? file_restrict(&c->lock.directory, c->table.path, err)
                                                   : OK;
 }
@@ -185,7 +169,7 @@ static enum status lock_directory(struct catalog *c, struct error *err)
 /* A reader who is refused one index gets none, so that no check or lookup takes a part of them for all. */
 static enum status open_indexes(struct catalog *c, struct error *err)
 {
-    if (each_file(c, INDEX_SUFFIX, open_index, err) == OK)
+    if (each_path(buf_string(&c->directory), INDEX_SUFFIX, open_index, c, err) == OK)
         return OK;
     if (c->mode >= CATALOG_WRITE || err->code != EACCES)
         return FAILED;
@@ -337,7 +321,8 @@ enum status catalog_remove_replaced(struct catalog *c, const struct index *ix, s
 
 enum status catalog_remove_all(struct catalog *c, struct error *err)
 {
-    return c->lock.directory.name ? each_file(c, INDEX_SUFFIX, remove_file, err) : OK;
+    return c->lock.directory.name ? each_path(buf_string(&c->directory), INDEX_SUFFIX, remove_file, c, err)
+                                  : OK;
 }
 
 static bool text_agrees(const char *given, const char *stored)

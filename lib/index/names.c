@@ -21,19 +21,37 @@ struct slice name_of_indexed(const char *directory)
 }
 
 /* Another user's indexes may not be listed. No directory is data, so passing over one loses no records. */
-bool is_index_directory(const char *path)
+enum status each_path(const char *directory, const char *suffix, path_visitor *visit, void *context,
+                      struct error *err)
 {
     struct buf names = {0};
-    bool is_ours = name_of_indexed(path).size && is_directory(path);
+    struct buf path = {0};
+    enum status status = directory_list(*directory ? directory : ".", suffix, &names, err);
 
-    if (is_ours)
-        (void)directory_list(path, "", &names, &(struct error){0});
-    for (size_t at = 0; is_ours && at < names.size; at += strlen((const char *)names.data + at) + 1) {
-        const struct slice name = slice_of((const char *)names.data + at);
-        is_ours = name.data[0] == '.' || ends_with(name, INDEX_SUFFIX) || ends_with(name, DRAFT_SUFFIX);
+    for (size_t at = 0; status == OK && at < names.size; at += strlen((const char *)names.data + at) + 1) {
+        path.size = 0;
+        buf_printf(&path, "%s%s%s", directory, *directory ? "/" : "", (const char *)names.data + at);
+        status = path.failed ? fail_memory(err) : visit(context, buf_string(&path), err);
     }
     buf_free(&names);
-    return is_ours;
+    buf_free(&path);
+    return status;
+}
+
+static enum status stop_at_foreign(void *context, const char *path, struct error *err)
+{
+    const struct slice name = slice_of(base_name(path));
+
+    (void)context;
+    (void)err;
+    return name.data[0] == '.' || ends_with(name, INDEX_SUFFIX) || ends_with(name, DRAFT_SUFFIX) ? OK : END;
+}
+
+/* Another user's indexes may not be listed. No directory is data, so passing over one loses no records. */
+bool is_index_directory(const char *path)
+{
+    return name_of_indexed(path).size && is_directory(path) &&
+           each_path(path, "", stop_at_foreign, NULL, &(struct error){0}) != END;
 }
 
 static struct slice skip_numbers(struct slice name)

@@ -7,6 +7,15 @@
 #define INDEX_SUFFIX ".oci"
 #define DIRECTORY_SUFFIX ".idx"
 
+typedef enum status path_visitor(void *context, const char *path, struct error *err);
+
+/*
+ * Visits the paths in a directory that end in `suffix`, in order, until that returns something other than OK.
+ * In the directory "", which is the current one, they are bare names.
+ */
+enum status each_path(const char *directory, const char *suffix, path_visitor *visit, void *context,
+                      struct error *err);
+
 /* Whether it is a directory that is named as ours are, and shows nothing in it but indexes. */
 bool is_index_directory(const char *path);
 

@@ -1,41 +1,40 @@
 #include "index/upkeep/strays.h"
 
+#include <stdio.h>
+
 #include "base/wire.h"
 #include "block/directory.h"
 #include "index/contents.h"
-#include "index/index.h"
 #include "index/names.h"
 
 /* What is wrong with another file's indexes is not this file's trouble, but what is wrong with the machine
  * is. */
-static enum status unless_foreign(enum status status, const struct error *err)
+static enum status unless_foreign(const struct error *err)
 {
-    return status == FAILED && !error_is_of_machine(err) ? END : status;
+    return error_is_of_machine(err) ? FAILED : END;
+}
+
+static enum status open_and_stop(void *ix, const char *path, struct error *err)
+{
+    struct stat info;
+
+    if (!stat(path, &info) && S_ISREG(info.st_mode))
+        TRY(index_open(ix, path, path, false, err));
+    return END;
 }
 
 /* Returns END if there is none that can be read. Close the index in any case. */
 static enum status open_first(const char *directory, struct index *ix, struct error *err)
 {
-    struct buf names = {0};
-    struct buf path = {0};
-    struct stat info;
-    enum status status = directory_list(directory, INDEX_SUFFIX, &names, err);
-
     *ix = (struct index){0};
-    buf_printf(&path, "%s/%s", directory, buf_string(&names));
-    if (status == OK)
-        status = names.failed || path.failed ? fail_memory(err) : OK;
-    if (status == OK)
-        status = !stat(buf_string(&path), &info) && S_ISREG(info.st_mode)
-                     ? index_open(ix, buf_string(&path), directory, false, err)
-                     : END;
-    buf_free(&names);
-    buf_free(&path);
-    return status == FAILED ? unless_foreign(status, err) : status;
+    if (each_path(directory, INDEX_SUFFIX, open_and_stop, ix, err) == FAILED)
+        return unless_foreign(err);
+    return ix->recipe.kind ? OK : END;
 }
 
-static enum status add_directory(struct strays *s, const char *directory, struct error *err)
+static enum status add_directory(void *strays, const char *directory, struct error *err)
 {
+    struct strays *s = strays;
     struct index ix;
     const enum status status = open_first(directory, &ix, err);
 
@@ -47,50 +46,29 @@ static enum status add_directory(struct strays *s, const char *directory, struct
     return status == FAILED ? FAILED : buf_check(&s->found, err);
 }
 
-/* `before` is what the paths of its entries start with. */
-static enum status survey(struct strays *s, const char *directory, struct slice before, struct error *err)
-{
-    struct buf names = {0};
-    struct buf path = {0};
-    enum status status = directory_list(directory, DIRECTORY_SUFFIX, &names, err);
-
-    for (size_t at = 0; status == OK && at < names.size; at += strlen((const char *)names.data + at) + 1) {
-        buf_set(&path, before);
-        buf_printf(&path, "%s", (const char *)names.data + at);
-        status = path.failed ? fail_memory(err) : add_directory(s, buf_string(&path), err);
-    }
-    buf_free(&names);
-    buf_free(&path);
-    return status == FAILED && unless_foreign(status, err) == FAILED ? FAILED : OK;
-}
-
 static enum status survey_unless_known(struct strays *s, const char *path, const char *index_dir,
                                        struct error *err)
 {
-    struct buf before = {0};
+    char directory[PATH_MAX] = "";
     struct stat info = {0};
-    enum status status = OK;
 
     if (index_dir)
-        buf_printf(&before, "%s/", index_dir);
-    else
-        buf_add(&before, path, (size_t)(base_name(path) - path));
+        snprintf(directory, sizeof directory, "%s", index_dir);
+    else if (base_name(path) > path)
+        snprintf(directory, sizeof directory, "%.*s", (int)MAX(base_name(path) - path - 1, 1), path);
 
-    const char *directory = before.size ? buf_string(&before) : ".";
-    const bool exists = !stat(directory, &info);
-    if (strcmp(directory, buf_string(&s->surveyed)) != 0 || info.st_ctim.tv_sec != s->changed.tv_sec ||
-        info.st_ctim.tv_nsec != s->changed.tv_nsec) {
-        buf_set(&s->surveyed, slice_of(directory));
-        s->changed = info.st_ctim;
-        s->found.size = 0;
-        if (exists)
-            status = survey(s, directory, buf_slice(&before), err);
-        if (status == OK && exists && index_dir)
-            status = add_directory(s, index_dir, err);
-    }
-    s->surveyed.failed |= before.failed;
-    buf_free(&before);
-    return status == OK ? buf_check(&s->surveyed, err) : FAILED;
+    const bool exists = !stat(*directory ? directory : ".", &info);
+    if (!strcmp(directory, buf_string(&s->surveyed)) &&
+        !memcmp(&info.st_ctim, &s->changed, sizeof s->changed))
+        return OK;
+    buf_set(&s->surveyed, slice_of(directory));
+    s->changed = info.st_ctim;
+    s->found.size = 0;
+    if (exists && each_path(directory, DIRECTORY_SUFFIX, add_directory, s, err) == FAILED)
+        TRY(unless_foreign(err));
+    if (exists && index_dir)
+        TRY(add_directory(s, index_dir, err));
+    return buf_check(&s->surveyed, err);
 }
 
 static void name_old_path(const struct index *ix, const char *directory, const struct table *t,
@@ -127,7 +105,7 @@ static enum status try_directory(struct table *t, const char *directory, bool is
         (ix.contents.stamp.size ||
          names_are_rotations(base_name(buf_string(old_path)), base_name(t->path))) &&
         (status = index_freshness(&ix, t, false, &freshness, err)) == FAILED)
-        status = unless_foreign(status, err);
+        status = unless_foreign(err);
     index_close(&ix);
     return status == OK && freshness == CHANGED ? END : status;
 }
