@@ -55,8 +55,8 @@ static void verify(struct subject *s)
 {
     s->seen = s->previous.size = 0;
     if (s->is_hashed) {
-        CHECK(buckets_verify(&s->index, &err) == OK);
-        CHECK(buckets_scan(&s->index, &s->comparer, &err) == OK);
+        CHECK(index_kind_named("hash")->verify(&s->index, &err) == OK);
+        CHECK(index_kind_named("hash")->scan(&s->index, &s->comparer, &err) == OK);
     } else {
         CHECK(tree_verify(&s->index.blocks, s->index.contents.entries, s->order, s->has_long_keys ? 1000 : 20,
                           &err) == OK);

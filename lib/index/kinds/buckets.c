@@ -2,8 +2,6 @@
 #include "index/kinds/buckets.h"
 
 #include "base/hash.h"
-#include "index/contents.h"
-#include "tree/verify.h"
 
 #define ROOT_BITS 41
 #define FEW_KEYS 4
@@ -171,90 +169,4 @@ enum status buckets_read(const struct blocks *b, struct link link, struct buf *s
         if (node_entry(bucket, i).size <= HASH_PREFIX + PLACE_SIZE)
             return fail_damaged(b, link.block, "has an impossible entry", err);
     return OK;
-}
-
-struct bucket_walk {
-    const struct blocks *blocks;
-    struct hash_table table;
-    tree_visitor *visitor;
-    void *context;
-    struct entry_sink *out;
-    struct node bucket;
-    struct buf stored;
-};
-
-static enum status run_walk(struct bucket_walk w, bucket_visitor *visitor, struct error *err)
-{
-    const enum status status = buckets_walk(w.blocks, w.table, visitor, &w, err);
-
-    node_free(&w.bucket);
-    buf_free(&w.stored);
-    return status;
-}
-
-static enum status visit_bucket(void *context, uint64_t slot, struct link link, struct error *err)
-{
-    struct bucket_walk *w = context;
-    const uint64_t first = slot << (HASH_BITS - w->table.depth);
-    const uint64_t hashes[2] = {first, first + ((uint64_t)1 << (HASH_BITS - link.depth))};
-    uint8_t bounds[2][8];
-
-    TRY(buckets_read(w->blocks, link, &w->stored, &w->bucket, err));
-    for (size_t i = 0; i < 2; i++)
-        store_be64(bounds[i], (((uint64_t)1 << HASH_BITS) + hashes[i]) << 24);
-    if (link.block)
-        TRY(w->visitor(w->context,
-                       &(struct tree_visit){
-                           &w->bucket, link.block, 0, {{bounds[0], HASH_PREFIX}, {bounds[1], HASH_PREFIX}}},
-                       err));
-    for (size_t i = 0; i < node_count(&w->bucket); i++) {
-        const struct slice entry = node_entry(&w->bucket, i);
-        if (entry_is_reference(entry))
-            TRY(tree_walk(w->blocks, reference_tree(entry), 0, w->visitor, w->context, err));
-    }
-    return OK;
-}
-
-enum status buckets_walk_nodes(const struct index *ix, uint32_t lowest, tree_visitor *visitor, void *context,
-                               struct error *err)
-{
-    (void)lowest;
-    return run_walk((struct bucket_walk){&ix->blocks, ix->contents.table, visitor, context}, visit_bucket,
-                    err);
-}
-
-static enum status check_node(void *context, const struct tree_visit *v, struct error *err)
-{
-    const struct blocks *b = ((const struct bucket_walk *)context)->blocks;
-    const struct node *n = v->node;
-    const bool fits = node_fits((struct node_limits){blocks_capacity(b), 0}, n->level, node_count(n),
-                                node_size(n, 0, node_count(n))) ||
-                      buckets_fits(b, n, node_count(n));
-
-    TRY(tree_verify_size(b, v, 0, 0, fits, err));
-    return tree_verify_order(b, v, err);
-}
-
-enum status buckets_verify(const struct index *ix, struct error *err)
-{
-    return buckets_walk_nodes(ix, 0, check_node, &(struct bucket_walk){&ix->blocks}, err);
-}
-
-static enum status scan_bucket(void *context, uint64_t slot, struct link link, struct error *err)
-{
-    struct bucket_walk *w = context;
-
-    (void)slot;
-    TRY(buckets_read(w->blocks, link, &w->stored, &w->bucket, err));
-    for (size_t i = 0; i < node_count(&w->bucket); i++) {
-        const struct slice entry = node_entry(&w->bucket, i);
-        TRY(entry_is_reference(entry) ? tree_scan(w->blocks, reference_tree(entry), w->out, err)
-                                      : w->out->put(w->out, entry, err));
-    }
-    return OK;
-}
-
-enum status buckets_scan(const struct index *ix, struct entry_sink *out, struct error *err)
-{
-    return run_walk((struct bucket_walk){&ix->blocks, ix->contents.table, .out = out}, scan_bucket, err);
 }

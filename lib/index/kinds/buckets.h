@@ -83,13 +83,9 @@ enum status buckets_walk(const struct blocks *b, struct hash_table table, bucket
 enum status buckets_read(const struct blocks *b, struct link link, struct buf *stored, struct node *bucket,
                          struct error *err);
 
-/* For `struct index_kind`. A walk visits each bucket as a root, and then the trees that it refers to. */
+/* For `struct index_kind`. */
 enum status buckets_open_builder(struct index *ix, const struct build_context *context,
                                  struct entry_sink **sink, struct error *err);
 enum status buckets_open_editor(struct index *ix, bool inserts, struct entry_sink **sink, struct error *err);
-enum status buckets_verify(const struct index *ix, struct error *err);
-enum status buckets_scan(const struct index *ix, struct entry_sink *out, struct error *err);
-enum status buckets_walk_nodes(const struct index *ix, uint32_t lowest, tree_visitor *visitor, void *context,
-                               struct error *err);
 
 #endif
