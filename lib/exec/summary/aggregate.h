@@ -12,8 +12,17 @@
 #define EXEC_SUMMARY_AGGREGATE_H
 
 #include "exec/expr/vector.h"
-#include "exec/summary/extras.h"
 #include "format/write/row_writer.h"
+
+/* Strings that can be replaced. Each has a number; 0 is the empty one. A lack of memory shows in `bytes`. */
+struct extras {
+    struct buf bytes;
+    struct buf scratch[2];
+};
+
+struct slice extra_at(const struct extras *x, uint32_t number);
+void extra_set(struct extras *x, uint32_t *number, const struct buf *string);
+void extras_free(struct extras *x);
 
 enum members { MEMBERS_NONE, MEMBERS_DISTINCT, MEMBERS_NUMBERS };
 
@@ -45,9 +54,11 @@ struct aggregate {
 };
 
 /* aggregate.c */
-extern const struct aggregate records_aggregate, count_aggregate, passes_aggregate, distinct_aggregate,
-    sum_aggregate, mean_aggregate;
+extern const struct aggregate records_aggregate, count_aggregate, passes_aggregate, distinct_aggregate;
 enum cell_kind finish_members(struct outcome o, struct buf *text);
+
+/* sum.c */
+extern const struct aggregate sum_aggregate, mean_aggregate;
 
 /* extremes.c */
 extern const struct aggregate least_aggregate, greatest_aggregate, first_aggregate, last_aggregate;

@@ -1,5 +1,4 @@
 /* stddev and corr. They keep exact sums of values, squares and products, so only the last step rounds. */
-#include "exec/summary/aggregate.h"
 #include "exec/summary/sum.h"
 
 enum { X, XX, Y, YY, XY, ALL_SUMS };
@@ -15,29 +14,6 @@ struct moments {
 static size_t sum_count(size_t variables)
 {
     return variables == 1 ? Y : ALL_SUMS;
-}
-
-static void merge_all(struct wire *a, struct wire *b, size_t variables, struct buf *out)
-{
-    for (size_t k = 0; k < sum_count(variables); k++)
-        sum_merge(a, b, out);
-}
-
-/* Appends the extra with the sums in the first scratch buffer added. */
-static void merge_with_extra(const struct moments *m, size_t variables, const struct extras *x,
-                             struct buf *out)
-{
-    struct wire terms[] = {wire_of(extra_at(x, m->extra)), wire_of(buf_slice(x->scratch))};
-
-    merge_all(terms, terms + 1, variables, out);
-    out->failed |= x->scratch->failed;
-}
-
-static void add_to_extra(struct moments *m, size_t variables, struct extras *x)
-{
-    x->scratch[1].size = 0;
-    merge_with_extra(m, variables, x, x->scratch + 1);
-    extra_set(x, &m->extra, x->scratch + 1);
 }
 
 /* Sets the first scratch buffer. */
@@ -86,7 +62,7 @@ NEVER_INLINE void add_slowly(struct moments *m, const struct vector *v, size_t i
             (vector_is_plain(v + k, i) && v[k].scales[i] > m->scales[k]) || m->sums[2 * k + XX] >> 125;
     if (starts_anew && m->count) {
         store_sums(m, variables, x);
-        add_to_extra(m, variables, x);
+        sums_add_to_extra(x, &m->extra);
         memset(m->sums, 0, sum_count(variables) * sizeof(wide_int));
         m->count = 0;
     }
@@ -101,7 +77,7 @@ NEVER_INLINE void add_slowly(struct moments *m, const struct vector *v, size_t i
     }
     if (variables > 1)
         sum_store_exact(1, exact_multiply(vector_exact(v, i), vector_exact(v + 1, i)), x->scratch);
-    add_to_extra(m, variables, x);
+    sums_add_to_extra(x, &m->extra);
 }
 
 /* A pair counts only if it has both. */
@@ -113,6 +89,24 @@ ALWAYS_INLINE void update(struct aggregation u, size_t variables)
             u.values[variables - 1].scales[i] != VALUE_NONE)
             add_slowly(m, u.values, i, variables, u.extras);
     }
+}
+
+/* The sums are stored as one string. */
+static void store(const struct moments *m, size_t variables, struct extras *x, struct buf *out)
+{
+    const size_t start = wire_begin_string(out);
+
+    store_sums(m, variables, x);
+    sums_store_with_extra(x, m->extra, out);
+    wire_end_string(out, start);
+}
+
+static void merge(struct wire *a, struct wire *b, struct buf *out)
+{
+    const size_t start = wire_begin_string(out);
+
+    sums_merge(wire_string(a), wire_string(b), out);
+    wire_end_string(out, start);
 }
 
 /* So many times the sum of the products, less the product of the sums. It uses up only the first. */
@@ -145,20 +139,15 @@ static void update_one(struct aggregation u)
 
 static void store_one(const void *state, struct extras *x, struct buf *out)
 {
-    store_sums(state, 1, x);
-    merge_with_extra(state, 1, x, out);
-}
-
-static void merge_one(struct wire *a, struct wire *b, struct buf *out)
-{
-    merge_all(a, b, 1, out);
+    store(state, 1, x, out);
 }
 
 static enum cell_kind finish_deviation(struct outcome o, struct buf *text)
 {
+    struct wire stored = wire_of(wire_string(o.stored));
     uint64_t count;
-    const struct exact sum = sum_take(o.stored, &count);
-    const struct exact squares = sum_take(o.stored, &count);
+    const struct exact sum = sum_take(&stored, &count);
+    const struct exact squares = sum_take(&stored, &count);
     const struct exact spread = spread_of(count, squares, &sum, &sum);
 
     exact_free(sum);
@@ -166,7 +155,7 @@ static enum cell_kind finish_deviation(struct outcome o, struct buf *text)
 }
 
 const struct aggregate deviation_aggregate = {sizeof(struct moments) + Y * sizeof(wide_int), update_one,
-                                              store_one, merge_one, finish_deviation};
+                                              store_one, merge, finish_deviation};
 
 /* ---- corr */
 
@@ -177,22 +166,17 @@ static void update_two(struct aggregation u)
 
 static void store_two(const void *state, struct extras *x, struct buf *out)
 {
-    store_sums(state, 2, x);
-    merge_with_extra(state, 2, x, out);
-}
-
-static void merge_two(struct wire *a, struct wire *b, struct buf *out)
-{
-    merge_all(a, b, 2, out);
+    store(state, 2, x, out);
 }
 
 static enum cell_kind finish_correlation(struct outcome o, struct buf *text)
 {
+    struct wire stored = wire_of(wire_string(o.stored));
     struct exact sums[ALL_SUMS];
     uint64_t count;
 
     for (size_t k = 0; k < ALL_SUMS; k++)
-        sums[k] = sum_take(o.stored, &count);
+        sums[k] = sum_take(&stored, &count);
 
     const struct exact shared = spread_of(count, sums[XY], sums + X, sums + Y);
     const struct exact own = exact_multiply(spread_of(count, sums[XX], sums + X, sums + X),
@@ -205,4 +189,4 @@ static enum cell_kind finish_correlation(struct outcome o, struct buf *text)
 }
 
 const struct aggregate correlation_aggregate = {sizeof(struct moments) + ALL_SUMS * sizeof(wide_int),
-                                                update_two, store_two, merge_two, finish_correlation};
+                                                update_two, store_two, merge, finish_correlation};

@@ -59,57 +59,134 @@ struct exact sum_take(struct wire *stored, uint64_t *count)
     return exact_of_sum(s);
 }
 
-NEVER_INLINE void merge_long(struct wire *a, struct wire *b, struct buf *out)
+/* Takes one off each, and appends their sum. One that has none left counts as 0. */
+static void sum_merge(struct wire *a, struct wire *b, struct buf *out)
 {
     const struct sum first = take(a);
     const struct sum second = take(b);
+    const uint64_t count = first.count + second.count;
+    const uint8_t scale = MAX(first.scale, second.scale);
+    int64_t terms[] = {first.units, second.units};
 
-    sum_store_exact(first.count + second.count, exact_add(exact_of_sum(first), exact_of_sum(second)), out);
+    if (LIKELY(scale != LONG_SCALE && decimal_rescale(terms, first.scale, scale) &&
+               decimal_rescale(terms + 1, second.scale, scale) &&
+               !__builtin_add_overflow(terms[0], terms[1], terms)))
+        sum_store(count, scale, terms[0], out);
+    else
+        sum_store_exact(count, exact_add(exact_of_sum(first), exact_of_sum(second)), out);
 }
 
-/* The usual case is done on the stored bytes. */
-void sum_merge(struct wire *a, struct wire *b, struct buf *out)
+void sums_merge(struct slice a, struct slice b, struct buf *out)
 {
-    if (!wire_has_more(a)) {
-        const uint8_t *start = b->at;
-        take(b);
-        buf_add_slice(out, slice_between(start, b->at));
+    for (struct wire first = wire_of(a), second = wire_of(b); wire_has_more(&second);)
+        sum_merge(&first, &second, out);
+}
+
+void sums_store_with_extra(const struct extras *x, uint32_t extra, struct buf *out)
+{
+    sums_merge(extra_at(x, extra), buf_slice(x->scratch), out);
+    out->failed |= x->scratch->failed;
+}
+
+void sums_add_to_extra(struct extras *x, uint32_t *extra)
+{
+    x->scratch[1].size = 0;
+    sums_store_with_extra(x, *extra, x->scratch + 1);
+    extra_set(x, extra, x->scratch + 1);
+}
+
+/* ---- sum and mean. Whatever would overflow the state is added to an extra, in the stored form. */
+
+struct sum_state {
+    int64_t units;
+    uint32_t extra;
+    uint16_t count;
+    uint8_t scale;
+};
+
+NEVER_INLINE void add_slowly(struct sum_state *s, const struct vector *v, size_t i, struct extras *x)
+{
+    int64_t units = vector_is_plain(v, i) ? v->units[i] : 0;
+    uint8_t scale = v->scales[i];
+
+    x->scratch[0].size = 0;
+    if (scale == VALUE_ENCODED && !number_units(vector_encoded(v, i), &units, &scale)) {
+        sum_store_exact(1, exact_of_encoded(vector_encoded(v, i)), &x->scratch[0]);
+        sums_add_to_extra(x, &s->extra);
         return;
     }
-    if (a->end - a->at >= SHORT_SIZE && b->end - b->at >= SHORT_SIZE) {
-        const uint8_t scale = MAX(a->at[SCALE_AT], b->at[SCALE_AT]);
-        int64_t first = (int64_t)load_le64(a->at + UNITS_AT);
-        int64_t second = (int64_t)load_le64(b->at + UNITS_AT);
-        if (LIKELY(scale != LONG_SCALE && decimal_rescale(&first, a->at[SCALE_AT], scale) &&
-                   decimal_rescale(&second, b->at[SCALE_AT], scale) &&
-                   !__builtin_add_overflow(first, second, &first))) {
-            sum_store(load_le64(a->at) + load_le64(b->at), scale, first, out);
-            a->at += SHORT_SIZE;
-            b->at += SHORT_SIZE;
-            return;
-        }
+
+    const uint8_t common = MAX(scale, s->scale);
+    int64_t terms[] = {s->units, units};
+    if (s->count < UINT16_MAX && decimal_rescale(terms, s->scale, common) &&
+        decimal_rescale(terms + 1, scale, common) && !__builtin_add_overflow(terms[0], terms[1], terms)) {
+        *s = (struct sum_state){terms[0], s->extra, (uint16_t)(s->count + 1), common};
+        return;
     }
-    merge_long(a, b, out);
+    sum_store(s->count, s->scale, s->units, &x->scratch[0]);
+    sums_add_to_extra(x, &s->extra);
+    *s = (struct sum_state){units, s->extra, 1, scale};
 }
 
-static void spell_mean(struct sum s, struct buf *text)
+static void update_sum(struct aggregation u)
 {
-    const struct rounded mean = decimal_divide(s.units, (int64_t)s.count, s.scale);
+    const int64_t *all_units = u.values->units;
+    const uint8_t *scales = u.values->scales;
 
+    for (size_t i = 0; i < u.count; i++) {
+        struct sum_state *s = aggregation_state(&u, i);
+        int64_t units;
+        if (LIKELY(
+                scales[i] <= s->scale && s->count < UINT16_MAX &&
+                !__builtin_mul_overflow(all_units[i], power_of_ten((size_t)(s->scale - scales[i])), &units) &&
+                !__builtin_add_overflow(s->units, units, &units))) {
+            s->units = units;
+            s->count++;
+        } else if (scales[i] != VALUE_NONE) {
+            add_slowly(s, u.values, i, u.extras);
+        }
+    }
+}
+
+static void store_sum(const void *state, struct extras *x, struct buf *out)
+{
+    const struct sum_state *s = state;
+
+    x->scratch[0].size = 0;
+    sum_store(s->count, s->scale, s->units, s->extra ? &x->scratch[0] : out);
+    if (s->extra)
+        sums_store_with_extra(x, s->extra, out);
+}
+
+static enum cell_kind finish_sum(struct outcome o, struct buf *text)
+{
+    const struct sum s = take(o.stored);
+
+    if (s.scale == LONG_SCALE)
+        buf_add_slice(text, s.text);
+    else if (s.count)
+        decimal_spell(s.units, s.scale, text);
+    return CELL_JSON;
+}
+
+static enum cell_kind finish_mean(struct outcome o, struct buf *text)
+{
+    const struct sum s = take(o.stored);
+
+    if (!s.count)
+        return CELL_JSON;
+
+    const struct rounded mean = decimal_divide(s.units, (int64_t)s.count, s.scale);
     if (s.scale != LONG_SCALE && mean.scale >= 0 && mean.scale <= DECIMAL_DIGITS)
         decimal_spell(mean.units, (uint8_t)mean.scale, text);
     else
         exact_spell(exact_divide(exact_of_sum(s), exact_of_units(s.count, 0)), text);
+    return CELL_JSON;
 }
 
-void sum_spell(struct wire *stored, bool as_mean, struct buf *text)
-{
-    const struct sum s = take(stored);
+_Static_assert(sizeof(struct sum_state) == 16, "a state's size is a multiple of 8");
 
-    if (s.count && as_mean)
-        spell_mean(s, text);
-    else if (s.scale == LONG_SCALE)
-        buf_add_slice(text, s.text);
-    else if (s.count)
-        decimal_spell(s.units, s.scale, text);
-}
+const struct aggregate sum_aggregate = {sizeof(struct sum_state), update_sum, store_sum, sum_merge,
+                                        finish_sum};
+const struct aggregate mean_aggregate = {sizeof(struct sum_state), update_sum, store_sum, sum_merge,
+                                         finish_mean};

@@ -7,20 +7,20 @@
 #ifndef EXEC_SUMMARY_SUM_H
 #define EXEC_SUMMARY_SUM_H
 
-#include "base/wire.h"
-#include "types/exact.h"
+#include "exec/summary/aggregate.h"
 
 /* Both append the sum of so many numbers. */
 void sum_store(uint64_t count, uint8_t scale, int64_t units, struct buf *out);
 void sum_store_exact(uint64_t count, struct exact sum, struct buf *out);
 
-/* Takes one off each, and appends their sum. The first may have none. */
-void sum_merge(struct wire *a, struct wire *b, struct buf *out);
-
 /* Takes one off. */
 struct exact sum_take(struct wire *stored, uint64_t *count);
 
-/* The same, and appends it or its mean as text: nothing for no numbers. */
-void sum_spell(struct wire *stored, bool as_mean, struct buf *text);
+/* Adds two lists of sums, term by term. The first may be empty. */
+void sums_merge(struct slice a, struct slice b, struct buf *out);
+
+/* Both add the list in the first scratch buffer to that in an extra. The first appends the result instead. */
+void sums_store_with_extra(const struct extras *x, uint32_t extra, struct buf *out);
+void sums_add_to_extra(struct extras *x, uint32_t *extra);
 
 #endif
