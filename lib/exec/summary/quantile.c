@@ -174,69 +174,48 @@ static wide_int select_at(wide_int *numbers, size_t count, size_t place)
     return numbers[0];
 }
 
-/* Where a quantile lies: so far from the number of this rank to the next. */
-struct rank {
-    uint64_t number;
-    int64_t part;
-    struct exact ends[2];
-};
-
-static struct rank rank_of(const struct number_list *l, int64_t fraction)
-{
-    const wide_int place = (wide_int)fraction * (l->count - 1);
-
-    return (struct rank){(uint64_t)(place / WHOLE_FRACTION), (int64_t)(place % WHOLE_FRACTION)};
-}
-
-static void select_ends(const struct number_list *l, struct rank *r)
+static void select_ends(const struct number_list *l, struct quantile *q)
 {
     wide_int *numbers = BUF_ITEMS(&l->numbers, wide_int);
-    const wide_int low = select_at(numbers, (size_t)l->count, (size_t)r->number);
-    wide_int high = r->part ? numbers[r->number + 1] : low;
+    const wide_int low = select_at(numbers, (size_t)l->count, (size_t)q->rank);
+    wide_int high = q->part ? numbers[q->rank + 1] : low;
 
-    for (uint64_t i = r->number + 2; r->part && i < l->count; i++)
+    for (uint64_t i = q->rank + 2; q->part && i < l->count; i++)
         high = MIN(high, numbers[i]);
-    r->ends[0] = exact_of_units(low, MOST_SCALE);
-    r->ends[1] = exact_of_units(high, MOST_SCALE);
+    q->ends[0] = exact_of_units(low, MOST_SCALE);
+    q->ends[1] = exact_of_units(high, MOST_SCALE);
 }
 
-static enum status find_ends_in_order(const struct number_list *l, struct rank *ranks, size_t count,
+static enum status find_ends_in_order(const struct number_list *l, struct quantile *quantiles, size_t count,
                                       struct error *err)
 {
     const struct entry *entry;
     enum status status;
 
-    for (uint64_t number = 0; (status = sort_queue_take(l->queue, &entry, err)) == OK; number += entry->count)
-        for (struct rank *r = ranks; r < ranks + count; r++)
-            for (size_t end = 0; end < 2; end++)
-                if (r->number + end - number < entry->count)
-                    r->ends[end] = exact_of_encoded(entry_key(entry));
+    for (uint64_t rank = 0; (status = sort_queue_take(l->queue, &entry, err)) == OK; rank++)
+        for (struct quantile *q = quantiles; q < quantiles + count; q++)
+            if (rank == q->rank || rank == q->rank + 1)
+                q->ends[rank - q->rank] = exact_of_encoded(entry_key(entry));
     return status == END ? OK : FAILED;
 }
 
-enum status number_list_finish(struct number_list *l, const struct quantile *quantiles, size_t count,
+enum status number_list_finish(struct number_list *l, struct quantile *quantiles, size_t count,
                                struct error *err)
 {
-    if (!l->count)
-        return OK;
-
-    struct rank *ranks = calloc(count, sizeof *ranks);
-    if (!ranks)
-        return fail_memory(err);
-    for (size_t i = 0; i < count; i++) {
-        ranks[i] = rank_of(l, quantiles[i].fraction);
+    for (struct quantile *q = quantiles; q < quantiles + count; q++) {
+        const wide_int place = (wide_int)q->fraction * (l->count - 1);
+        q->rank = (uint64_t)(place / WHOLE_FRACTION);
+        q->part = (int64_t)(place % WHOLE_FRACTION);
         if (!l->queue)
-            select_ends(l, ranks + i);
+            select_ends(l, q);
     }
 
-    const enum status status = l->queue ? find_ends_in_order(l, ranks, count, err) : OK;
-    for (size_t i = 0; i < count; i++) {
-        const struct exact step = exact_subtract(ranks[i].ends[1], exact_copy(ranks[i].ends));
-        exact_spell(
-            exact_add(ranks[i].ends[0], exact_multiply(step, exact_of_units(ranks[i].part, QUOTIENT_DIGITS))),
-            quantiles[i].text);
+    const enum status status = l->queue ? find_ends_in_order(l, quantiles, count, err) : OK;
+    for (const struct quantile *q = quantiles; q < quantiles + count; q++) {
+        const struct exact step = exact_subtract(q->ends[1], exact_copy(q->ends));
+        exact_spell(exact_add(q->ends[0], exact_multiply(step, exact_of_units(q->part, QUOTIENT_DIGITS))),
+                    q->text);
     }
-    free(ranks);
     sort_queue_close(l->queue);
     l->queue = NULL;
     l->count = l->numbers.size = 0;

@@ -27,11 +27,16 @@ enum status number_list_add(struct number_list *l, struct slice block, struct er
 
 struct quantile {
     int64_t fraction; /* of WHOLE_FRACTION */
-    struct buf *text; /* gets it appended, unless there are no numbers */
+    struct buf *text; /* gets it appended */
+
+    /* The list sets these. It lies so far from the number of this rank to the next. */
+    uint64_t rank;
+    int64_t part;
+    struct exact ends[2];
 };
 
-/* Works some out, and empties the list. */
-enum status number_list_finish(struct number_list *l, const struct quantile *quantiles, size_t count,
+/* Works some out, and empties the list, which must have numbers. */
+enum status number_list_finish(struct number_list *l, struct quantile *quantiles, size_t count,
                                struct error *err);
 void number_list_free(struct number_list *l);
 
