@@ -11,7 +11,7 @@ struct finishing {
     const struct query *query;
     struct row_taker taker;
     struct buf group;
-    uint64_t given; /* of that */
+    uint64_t seen; /* rows of that */
 };
 
 enum status order_open(struct row_order *o, const struct query *q, size_t memory, uint32_t threads,
@@ -155,14 +155,14 @@ static enum status give_rows(void *context, struct merge *m, struct lane *lane, 
     struct row row;
 
     (void)lane;
-    while ((has_groups || f->given < f->query->row_limit) && (status = merge_next(m, err)) == OK) {
+    while ((has_groups || f->seen < f->query->row_limit) && (status = merge_next(m, err)) == OK) {
         const struct slice group = unpack(&m->entry, &row);
         if (!slice_equal(group, buf_slice(&f->group))) {
             buf_set(&f->group, group);
             TRY(buf_check(&f->group, err));
-            f->given = 0;
+            f->seen = 0;
         }
-        for (uint64_t i = 0; i < m->entry.count && f->given < f->query->row_limit; i++, f->given++)
+        if (f->seen++ < f->query->row_limit)
             TRY(f->taker.take(f->taker.context, &row, 1, err));
     }
     return status == FAILED ? FAILED : OK;
@@ -177,10 +177,9 @@ static enum status write_rows(void *context, struct merge *m, struct lane *lane,
     (void)context;
     while (status == OK) {
         uint64_t count = 0;
-        while (lane->bytes.size < lane->limit && (status = merge_next(m, err)) == OK) {
+        for (; lane->bytes.size < lane->limit && (status = merge_next(m, err)) == OK; count++) {
             unpack(&m->entry, &row);
-            for (uint64_t i = 0; i < m->entry.count; i++, count++)
-                buf_add_padded(&lane->bytes, row.text);
+            buf_add_padded(&lane->bytes, row.text);
         }
         buf_add(&lane->bytes, &count, sizeof count);
         TRY(buf_check(&lane->bytes, err));
@@ -200,24 +199,14 @@ static enum status give_text(void *context, struct slice bytes, struct error *er
     return f->taker.take(f->taker.context, &rows, rows.count, err) == FAILED ? FAILED : OK;
 }
 
-struct lanes_left {
-    const struct row_order *order;
-    _Atomic uint32_t taken;
-};
-
-static enum status finish_lanes(void *context, uint32_t worker, struct error *err)
+static enum status finish_lane(void *lanes, uint32_t number, struct error *err)
 {
-    struct lanes_left *left = context;
+    struct order_lane *lane = (struct order_lane *)lanes + number;
     struct sorter *sorter;
 
-    (void)worker;
-    for (uint32_t i; (i = left->taken++) < left->order->lane_count;) {
-        struct order_lane *lane = left->order->lanes + i;
-        TRY(best_drain(&lane->best, put_held, lane, err));
-        free_scratch(lane);
-        TRY(lane->queue ? sort_queue_finish(lane->queue, &sorter, err) : OK);
-    }
-    return OK;
+    TRY(best_drain(&lane->best, put_held, lane, err));
+    free_scratch(lane);
+    return lane->queue ? sort_queue_finish(lane->queue, &sorter, err) : OK;
 }
 
 enum status order_finish(const struct row_order *o, struct row_taker taker, struct error *err)
@@ -230,9 +219,12 @@ enum status order_finish(const struct row_order *o, struct row_taker taker, stru
 
     for (uint32_t i = 0; i < o->lane_count; i++)
         busy += o->lanes[i].queue || best_memory(&o->lanes[i].best) > MIB;
-    TRY(workers_run(MAX(busy, 1), finish_lanes, &(struct lanes_left){o}, err));
-    for (uint32_t i = 0; i < o->lane_count; i++)
+    if (busy > 1)
+        TRY(workers_run(o->lane_count, finish_lane, o->lanes, err));
+    for (uint32_t i = 0; i < o->lane_count; i++) {
+        TRY(finish_lane(o->lanes, i, err)); /* it may have had no thread */
         TRY(sort_queue_gather(&all, o->lanes[i].queue, err));
+    }
     if (!all)
         return OK;
     TRY(sort_queue_finish(all, &sorter, err));

@@ -322,42 +322,25 @@ static enum status drain(void *context, struct merge *m, struct lane *lane, stru
     return status == FAILED ? FAILED : OK;
 }
 
-struct lanes_left {
-    const struct summary *summary;
-    _Atomic uint32_t taken;
-};
-
-static enum status finish_lane(void *context, uint32_t worker, struct error *err)
+static enum status finish_lane(void *lanes, uint32_t number, struct error *err)
 {
-    struct lanes_left *left = context;
-    const struct summary *s = left->summary;
-    enum status status = OK;
-
-    (void)worker;
-    for (uint32_t i; status == OK && (i = left->taken++) < s->lane_count;)
-        status = groups_finish(s->lanes + i, err);
-    return status;
-}
-
-/* Sets `*all` to one queue with the entries of all lanes, unless there are none. */
-static enum status gather_lanes(const struct summary *s, struct sort_queue **all, struct error *err)
-{
-    uint32_t busy = 0;
-
-    for (uint32_t i = 0; i < s->lane_count; i++)
-        busy += s->lanes[i].queue || s->lanes[i].table.count > WORTH_A_THREAD;
-    TRY(workers_run(MAX(busy, 1), finish_lane, &(struct lanes_left){s}, err));
-    for (uint32_t i = 0; i < s->lane_count; i++)
-        TRY(sort_queue_gather(all, s->lanes[i].queue, err));
-    return OK;
+    return groups_finish((struct groups *)lanes + number, err);
 }
 
 static enum status fold_all(const struct summary *s, struct finishing *f, struct error *err)
 {
     struct sort_queue *all = NULL;
     struct sorter *sorter;
+    uint32_t busy = 0;
 
-    TRY(gather_lanes(s, &all, err));
+    for (uint32_t i = 0; i < s->lane_count; i++)
+        busy += s->lanes[i].queue || s->lanes[i].table.count > WORTH_A_THREAD;
+    if (busy > 1)
+        TRY(workers_run(s->lane_count, finish_lane, s->lanes, err));
+    for (uint32_t i = 0; i < s->lane_count; i++) {
+        TRY(groups_finish(s->lanes + i, err)); /* it may have had no thread */
+        TRY(sort_queue_gather(&all, s->lanes[i].queue, err));
+    }
     if (all) {
         TRY(sort_queue_finish(all, &sorter, err));
         TRY(sorter_merge(sorter, (struct sink){drain, {NULL, deliver, f}, .serial = f->is_serial}, err));

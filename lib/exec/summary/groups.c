@@ -12,10 +12,9 @@
 #define SMALL_TABLE (256 * KIB)
 #define SMALL_FOR 16 /* times as many records as a table took in vain */
 
-enum status groups_open(struct groups *g, struct summary *s, size_t memory, bool has_siblings,
-                        struct error *err)
+enum status groups_open(struct groups *g, struct summary *s, size_t memory, struct error *err)
 {
-    *g = (struct groups){s, memory, has_siblings, calloc(OPERANDS * s->item_count + 1, sizeof *g->vectors),
+    *g = (struct groups){s, memory, calloc(OPERANDS * s->item_count + 1, sizeof *g->vectors),
                          .table = {s->state_size}};
     pthread_mutex_init(&g->lock, NULL);
     return g->vectors ? OK : fail_memory(err);
@@ -122,7 +121,7 @@ static enum status empty_tables(struct groups *g, struct error *err)
 
     if (!g->queue && g->table.count) {
         TRY(sort_queue_open(&g->queue, g->memory / 8 * 3, g->summary->query->temp_dir, err));
-        if (g->has_siblings)
+        if (g->summary->lane_count > 1)
             sort_queue_keep_marks(g->queue);
     }
     for (size_t at = 0; (state = key_table_next(&g->table, &at, &key));)

@@ -23,7 +23,6 @@
 struct groups {
     struct summary *summary;
     size_t memory;
-    bool has_siblings; /* on other threads */
 
     /* The thread's own. Each item has OPERANDS vectors. */
     struct vector *vectors;
@@ -42,8 +41,7 @@ struct groups {
 };
 
 /* Close them in any case. */
-enum status groups_open(struct groups *g, struct summary *s, size_t memory, bool has_siblings,
-                        struct error *err);
+enum status groups_open(struct groups *g, struct summary *s, size_t memory, struct error *err);
 void groups_close(struct groups *g);
 
 /* Fills the vectors with the values of the chosen rows; and adds so many records that have those. */
@@ -60,7 +58,8 @@ enum status groups_add_packed(struct groups *g, struct slice values, struct erro
  * may be adding any. */
 enum status groups_add_count(struct groups *g, struct slice key, uint64_t count, struct error *err);
 
-/* Sends all groups to the queue, if there are any, and finishes that. Nothing more can be added. */
+/* Sends all groups to the queue, if there are any, and finishes that. Nothing more can be added, but it may
+ * be called again. */
 enum status groups_finish(struct groups *g, struct error *err);
 
 #endif

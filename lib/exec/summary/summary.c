@@ -50,7 +50,7 @@ enum status summary_open(struct summary *s, const struct query *q, const struct 
     for (size_t i = 0; i < items; i++)
         add_item(s, items_at(&stage->items, i)->value);
     while (s->lane_count < lanes)
-        TRY(groups_open(s->lanes + s->lane_count++, s, MAX(memory / lanes, 64 * KIB), lanes > 1, err));
+        TRY(groups_open(s->lanes + s->lane_count++, s, MAX(memory / lanes, 64 * KIB), err));
     return OK;
 }
 
