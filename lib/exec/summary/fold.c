@@ -2,10 +2,8 @@
 #include "base/threads/workers.h"
 #include "exec/summary/groups.h"
 #include "exec/summary/quantile.h"
-#include "exec/summary/summary_row.h"
 #include "sort/sorter.h"
 
-#define GROUP_HEAD 16
 #define WORTH_A_THREAD 4096 /* groups */
 
 struct members_of_item {
@@ -29,7 +27,7 @@ struct folder {
 /*
  * Threads fold ranges of the keys side by side. A group may lie in several, so each range hands its first and
  * its last on as entries, for `seams` to finish. Between them stand its rows, as the state of an entry whose
- * count is their number. Each entry comes after one of these bytes.
+ * count is their number. Each entry starts with one of these bytes.
  */
 enum { PART_OF_GROUP, FINISHED_ROWS };
 
@@ -41,33 +39,20 @@ struct finishing {
     struct row_taker taker;
 };
 
-/* ---- Entries: a count in 8 bytes, the sizes of a key and a state in 4 each, and those two */
+/* ---- Entries: that byte, a state and a key as strings, and a count */
 
-static size_t group_begin(struct buf *out)
+/* The state is then appended. */
+static size_t entry_begin(uint8_t kind, struct buf *out)
 {
-    const size_t start = out->size;
-
-    out->size += buf_reserve(out, GROUP_HEAD) ? GROUP_HEAD : 0;
-    return start;
+    buf_add_byte(out, kind);
+    return wire_begin_string(out);
 }
 
-static void group_end(struct buf *out, size_t start, size_t key_size, uint64_t count)
+static void entry_end(size_t start, struct slice key, uint64_t count, struct buf *out)
 {
-    if (out->failed)
-        return;
-    store_le64(out->data + start, count);
-    store_le32(out->data + start + 8, (uint32_t)key_size);
-    store_le32(out->data + start + 12, (uint32_t)(out->size - start - GROUP_HEAD - key_size));
-}
-
-static struct group group_take(struct slice *entries)
-{
-    const struct slice key = {entries->data + GROUP_HEAD, load_le32(entries->data + 8)};
-    const struct group g = {
-        load_le64(entries->data), key, {key.data + key.size, load_le32(entries->data + 12)}};
-
-    *entries = slice_from(*entries, GROUP_HEAD + g.key.size + g.state.size);
-    return g;
+    wire_end_string(out, start);
+    wire_add_string(out, key);
+    wire_add_number(out, count);
 }
 
 static inline struct group group_of_sorted(const struct entry *e)
@@ -107,11 +92,6 @@ static inline bool folder_goes_on(const struct folder *f, struct slice key)
     return f->has_group && key.size >= f->key.size && equal_padded(key.data, f->key.data, f->key.size);
 }
 
-static inline struct group folder_group(const struct folder *f)
-{
-    return (struct group){f->count, buf_slice(&f->key), buf_slice(&f->state)};
-}
-
 static inline enum status folder_start(struct folder *f, struct group g, struct error *err)
 {
     f->has_group = true;
@@ -145,7 +125,9 @@ static inline enum status folder_add(struct folder *f, struct group g, struct er
 
 static void folder_write(struct folder *f, struct buf *out)
 {
-    summary_write_row(f->summary, folder_group(f), f->of_members, &f->scratch, out);
+    const struct group g = {f->count, buf_slice(&f->key), buf_slice(&f->state)};
+
+    summary_write_row(f->summary, g, f->of_members, &f->scratch, out);
 }
 
 static enum status finish_quantiles(struct folder *f, size_t source, struct error *err)
@@ -236,11 +218,11 @@ static enum status deliver(void *context, struct slice bytes, struct error *err)
 {
     struct finishing *f = context;
 
-    while (bytes.size) {
-        const uint8_t kind = bytes.data[0];
-        bytes = slice_from(bytes, 1);
-
-        const struct group g = group_take(&bytes);
+    for (struct wire entries = wire_of(bytes); wire_has_more(&entries);) {
+        const uint64_t kind = wire_number(&entries);
+        struct group g = {.state = wire_string(&entries)};
+        g.key = wire_string(&entries);
+        g.count = wire_number(&entries);
         TRY(kind == PART_OF_GROUP ? take_part(f, g, err) : give_group(f, err));
         if (kind == FINISHED_ROWS)
             TRY(f->taker.take(f->taker.context, &(struct row){g.state, .count = g.count}, g.count, err));
@@ -259,26 +241,22 @@ struct finished {
 static void end_rows(struct finished *rows, struct buf *out)
 {
     if (rows->count)
-        group_end(out, rows->start, 0, rows->count);
+        entry_end(rows->start, (struct slice){0}, rows->count, out);
     rows->count = 0;
 }
 
 static void hand_on(const struct folder *own, struct buf *out)
 {
-    buf_add_byte(out, PART_OF_GROUP);
+    const size_t start = entry_begin(PART_OF_GROUP, out);
 
-    const size_t start = group_begin(out);
-    buf_add_padded(out, buf_slice(&own->key));
     buf_add_padded(out, buf_slice(&own->state));
-    group_end(out, start, own->key.size, own->count);
+    entry_end(start, buf_slice(&own->key), own->count, out);
 }
 
 static enum status finish_row(struct folder *own, struct finished *rows, struct lane *lane, struct error *err)
 {
-    if (!rows->count++) {
-        buf_add_byte(&lane->bytes, FINISHED_ROWS);
-        rows->start = group_begin(&lane->bytes);
-    }
+    if (!rows->count++)
+        rows->start = entry_begin(FINISHED_ROWS, &lane->bytes);
     folder_write(own, &lane->bytes);
     if (lane->bytes.size - rows->start >= 64 * KIB || lane->bytes.size >= lane->limit)
         end_rows(rows, &lane->bytes);

@@ -77,4 +77,19 @@ void summary_describe_key(const struct summary *s, struct slice key, struct buf 
 enum status summary_finish(const struct summary *s, bool one_by_one, struct row_taker taker,
                            struct error *err);
 
+/* ---- For fold.c */
+
+struct group {
+    uint64_t count;
+    struct slice key;
+    struct slice state; /* its spellings and its stored states; empty for no records */
+};
+
+/*
+ * Appends a finished one's row: its cells, its packed values, or for --values the value. `of_members` has a
+ * text for each item, and is emptied. `text` is scratch space.
+ */
+void summary_write_row(const struct summary *s, struct group group, struct buf *of_members, struct buf *text,
+                       struct buf *out);
+
 #endif

@@ -1,4 +1,5 @@
-#include "exec/summary/summary_row.h"
+/* The part of summary.h that turns a finished group into a row of the output. */
+#include "exec/summary/summary.h"
 
 #include "format/write/json_writer.h"
 #include "key/value.h"
