@@ -120,8 +120,9 @@ enum status call_divide(const struct call *c, size_t i)
     return work_out_slowly(c, i, exact_divide);
 }
 
-static enum status change_sign(const struct call *c, size_t i, bool only_of_negative)
+enum status call_sign(const struct call *c, size_t i)
 {
+    const bool only_of_negative = c->expr->function->parameter == SIGN_DROPPED;
     struct plain a;
 
     if (take_plain(c, 0, i, &a) &&
@@ -131,16 +132,6 @@ static enum status change_sign(const struct call *c, size_t i, bool only_of_nega
     struct exact number = vector_exact(c->in, i);
     number.is_negative = !number.is_negative && !only_of_negative;
     return set_exact(c, i, number);
-}
-
-enum status call_negate(const struct call *c, size_t i)
-{
-    return change_sign(c, i, false);
-}
-
-enum status call_abs(const struct call *c, size_t i)
-{
-    return change_sign(c, i, true);
 }
 
 enum status call_integer(const struct call *c, size_t argument, size_t i, int64_t *value)
@@ -154,10 +145,14 @@ enum status call_integer(const struct call *c, size_t argument, size_t i, int64_
     return OK;
 }
 
-static enum status round_to(const struct call *c, size_t i, int64_t places, enum rounding how)
+enum status call_round(const struct call *c, size_t i)
 {
+    const enum rounding how = (enum rounding)c->expr->function->parameter;
+    int64_t places = 0;
     struct plain a;
 
+    if (expr_child_count(c->expr) > 1)
+        TRY(call_integer(c, 1, i, &places));
     if (places >= 0 && take_plain(c, 0, i, &a)) {
         const int64_t scale = MIN(places, a.scale);
         const int64_t step = power_of_ten((size_t)(a.scale - scale));
@@ -172,25 +167,6 @@ static enum status round_to(const struct call *c, size_t i, int64_t places, enum
     const struct exact number = vector_exact(c->in, i);
     TRY(require_tame(c, number, (struct exact){0}));
     return set_exact(c, i, exact_round(number, MAX(places, -WIDEST_EXPONENT - 1), how));
-}
-
-enum status call_round(const struct call *c, size_t i)
-{
-    int64_t places = 0;
-
-    if (expr_child_count(c->expr) > 1)
-        TRY(call_integer(c, 1, i, &places));
-    return round_to(c, i, places, ROUND_NEAREST);
-}
-
-enum status call_floor(const struct call *c, size_t i)
-{
-    return round_to(c, i, 0, ROUND_DOWN);
-}
-
-enum status call_ceil(const struct call *c, size_t i)
-{
-    return round_to(c, i, 0, ROUND_UP);
 }
 
 /* A value that is no time stays as it is. */

@@ -20,6 +20,10 @@ struct call {
 
 extern const struct function functions[];
 
+/* Functions that share their code differ in the parameter of their row: one of these, or a rounding. */
+enum { SIGN_CHANGED, SIGN_DROPPED };
+enum { CASE_LOWER, CASE_UPPER };
+
 /* Fails if the texts that a call has made have outgrown the budget. */
 static inline enum status call_admit(const struct call *c)
 {
@@ -33,11 +37,8 @@ enum status call_add(const struct call *c, size_t i);
 enum status call_subtract(const struct call *c, size_t i);
 enum status call_multiply(const struct call *c, size_t i);
 enum status call_divide(const struct call *c, size_t i);
-enum status call_negate(const struct call *c, size_t i);
-enum status call_abs(const struct call *c, size_t i);
+enum status call_sign(const struct call *c, size_t i);
 enum status call_round(const struct call *c, size_t i);
-enum status call_floor(const struct call *c, size_t i);
-enum status call_ceil(const struct call *c, size_t i);
 enum status call_bucket(const struct call *c, size_t i);
 
 /* Sets an argument that must be a whole number. */
@@ -45,8 +46,7 @@ enum status call_integer(const struct call *c, size_t argument, size_t i, int64_
 
 /* ---- strings.c */
 enum status call_join(const struct call *c, size_t i);
-enum status call_lower(const struct call *c, size_t i);
-enum status call_upper(const struct call *c, size_t i);
+enum status call_case(const struct call *c, size_t i);
 enum status call_length(const struct call *c, size_t i);
 enum status call_substr(const struct call *c, size_t i);
 enum status call_replace(const struct call *c, size_t i);

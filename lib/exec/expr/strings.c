@@ -38,8 +38,9 @@ enum status call_join(const struct call *c, size_t i)
     return OK;
 }
 
-static enum status change_case(const struct call *c, size_t i, bool to_upper)
+enum status call_case(const struct call *c, size_t i)
 {
+    const bool to_upper = c->expr->function->parameter == CASE_UPPER;
     struct slice text;
 
     TRY(take_characters(c, i, &text));
@@ -56,16 +57,6 @@ static enum status change_case(const struct call *c, size_t i, bool to_upper)
                                                  bytes));
     }
     return OK;
-}
-
-enum status call_lower(const struct call *c, size_t i)
-{
-    return change_case(c, i, false);
-}
-
-enum status call_upper(const struct call *c, size_t i)
-{
-    return change_case(c, i, true);
 }
 
 enum status call_length(const struct call *c, size_t i)
