@@ -246,11 +246,7 @@ static void respell_times(const struct expr *e, size_t count, struct vector *v)
             value_decode(&key, vector_encoded(v, i), &v->copies);
         vector_end_text(v, i, start);
     }
-    for (size_t i = 0; i < count; i++) {
-        const bool has_room = buf_reserve(&v->copies, 0) && !v->copies.failed;
-        v->texts[i] =
-            (struct slice){has_room ? v->copies.data + v->starts[i] : NULL, has_room ? v->texts[i].size : 0};
-    }
+    vector_seal_texts(v, count);
     buf_free(&old);
 }
 

@@ -135,20 +135,6 @@ NEVER_INLINE uint32_t load_truth(struct evaluator *ev, const struct expr *e, str
     return NEED_VALUE;
 }
 
-static uint32_t load_cast(struct evaluator *ev, const struct expr *e, struct chosen *chosen, struct vector *v)
-{
-    struct vector *in = evaluator_spares(ev, e);
-
-    evaluate(ev, expr_child(e, 0), NEED_TEXT, chosen, in);
-    for (size_t i = 0; i < chosen->count; i++) {
-        const size_t start = v->copies.size;
-        buf_add_slice(&v->copies, in->texts[i]);
-        vector_end_text(v, i, start);
-    }
-    vector_seal_texts(v, chosen->count);
-    return NEED_TEXT;
-}
-
 static void call_each(const struct call *c)
 {
     const struct function *f = c->expr->function;
@@ -271,7 +257,8 @@ static uint32_t load(struct evaluator *ev, const struct expr *e, uint32_t needs,
     case EXPR_CALL:
         return load_call(ev, e, chosen, v);
     case EXPR_CAST:
-        return load_cast(ev, e, chosen, v);
+        evaluate(ev, expr_child(e, 0), NEED_TEXT, chosen, v);
+        return NEED_TEXT;
     case EXPR_PLACE:
         return load_place(ev, *chosen, v);
     case EXPR_INPUT:
