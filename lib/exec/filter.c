@@ -142,3 +142,45 @@ enum status filter_record(struct filter *f, const struct batch *b, struct error 
     TRY(evaluator_outcome(&f->evaluator, err));
     return chosen.count ? OK : END;
 }
+
+/* A lookup's key starts with its class. With `ranks_gaps`, missing values are in their place for the output.
+ */
+static enum status make_key(struct filter *f, const struct batch *b, bool ranks_gaps, struct error *err)
+{
+    const struct condition *c = f->plan->condition;
+    const struct query *q = c->source->query;
+    enum parse_result result;
+
+    f->key.size = 0;
+    f->encoder.first_missing = false;
+    buf_add(&f->key, &(const uint8_t){CLASS_PRESENT}, q->lookup != LOOKUP_NONE);
+    for (size_t k = 0; k < c->order_count; k++) {
+        const size_t start = f->key.size;
+        TRY(encoder_encode_key(&f->encoder, &b->piece, k, &f->key, &result, err));
+        if (ranks_gaps)
+            value_place_gaps(q->settings.gaps, keyset_key(&c->keys, k), result, q->backwards, &f->key, start);
+    }
+    return buf_check(&f->key, err);
+}
+
+enum status filter_key(struct filter *f, const struct batch *b, enum filter_mode mode, struct slice wanted,
+                       struct error *err)
+{
+    const struct query *q = filter_query(f);
+
+    TRY(make_key(f, b, q->tallies, err));
+    if (q->lookup &&
+        (f->encoder.first_missing || (mode != FILTER_KEYS && !wanted.size &&
+                                      !intervals_hold(&f->plan->root->ranges, buf_slice(&f->key)))))
+        return END;
+    if (q->backwards)
+        value_reverse(&f->key, 0);
+    if (wanted.size && !slice_equal(wanted, buf_slice(&f->key)))
+        return END;
+    if (mode == FILTER_VERIFY && f->plan->condition->binding->moves_gaps) {
+        TRY(make_key(f, b, true, err));
+        if (q->backwards)
+            value_reverse(&f->key, 0);
+    }
+    return OK;
+}

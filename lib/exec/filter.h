@@ -16,6 +16,13 @@ struct worker_hook {
     void *context;
 };
 
+enum filter_mode {
+    FILTER_TEST,   /* drops the rows that do not match */
+    FILTER_VERIFY, /* an index says that they all match, so one that does not shows that it is stale */
+    FILTER_TRUST,  /* the same, but only once the file is seen to have been written */
+    FILTER_KEYS,   /* keeps all that have a lookup's key, without their text */
+};
+
 struct filter {
     struct plan *plan;
     struct fetcher *fetcher; /* finds lines */
@@ -54,6 +61,14 @@ void filter_batch(struct filter *f, const struct batch *b, struct chosen *chosen
 
 /* For a batch of one: OK if it passes, and END if not. */
 enum status filter_record(struct filter *f, const struct batch *b, struct error *err);
+
+/*
+ * Sets the filter's key to the one that the row at the cutter has in a lookup, or for --values. A lookup's
+ * key is its condition too, so this returns END if it is not asked for. `wanted` is the key that an index has
+ * for the record, or empty.
+ */
+enum status filter_key(struct filter *f, const struct batch *b, enum filter_mode mode, struct slice wanted,
+                       struct error *err);
 
 /* After the last record: says what they have shown, or returns END. `saw_all` if all were tested. */
 enum status filter_conclude(struct filter *f, bool saw_all, struct error *err);

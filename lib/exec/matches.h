@@ -12,13 +12,6 @@
 
 #include "exec/filter.h"
 
-enum filter_mode {
-    FILTER_TEST,   /* drops the rows that do not match */
-    FILTER_VERIFY, /* an index says that they all match, so one that does not shows that it is stale */
-    FILTER_TRUST,  /* the same, but only once the file is seen to have been written */
-    FILTER_KEYS,   /* keeps all that have a lookup's key, without their text */
-};
-
 enum status op_filter(struct op **top, struct filter *f, enum filter_mode mode, struct error *err);
 
 /* For the records of a piece that start before `stop`. Those that hold none of the filter's literals are not
