@@ -40,7 +40,7 @@ static enum status next_row(struct engine *e, struct op *rows, struct row *row, 
     return op_row(rows, (size_t)MIN(MAX(e->query->limit - e->found, 1), BATCH_ROWS), row, err);
 }
 
-void engine_explain(struct engine *e, const struct op *rows)
+static void explain(struct engine *e, const struct op *rows)
 {
     const struct query *q = e->query;
 
@@ -57,7 +57,7 @@ void engine_explain(struct engine *e, const struct op *rows)
         e->depth++;
 }
 
-static enum status deliver(struct engine *e, struct op *rows, struct error *err)
+enum status engine_deliver(struct engine *e, struct op *rows, struct error *err)
 {
     const struct query *q = e->query;
     const bool has_late_lines = e->may_stall && query_takes_late_lines(q);
@@ -66,7 +66,7 @@ static enum status deliver(struct engine *e, struct op *rows, struct error *err)
     enum status status = OK;
 
     if (engine_explains(e) && !e->values.size)
-        engine_explain(e, rows);
+        explain(e, rows);
     for (struct row row; status == OK && (e->found < q->limit || q->has_context) &&
                          (status = next_row(e, rows, &row, err)) == OK;) {
         row.count = MIN(row.count, q->limit - e->found);
@@ -75,7 +75,7 @@ static enum status deliver(struct engine *e, struct op *rows, struct error *err)
         if (!has_late_lines || row_leave_out(&row, &last))
             status = engine_take(e, &row, err);
     }
-    return status;
+    return status == FAILED ? FAILED : e->found < q->limit ? OK : END;
 }
 
 enum status engine_answer(struct engine *e, struct question question, struct error *err)
@@ -89,7 +89,7 @@ enum status engine_answer(struct engine *e, struct question question, struct err
     if (status == OK && rows && !q->limit)
         status = op_next(rows, 1, err); /* a range that makes no sense is still an error */
     if (status == OK && rows)
-        status = deliver(e, rows, err);
+        status = engine_deliver(e, rows, err);
     op_close(rows);
     e->questions++;
     for (size_t i = 0; status != FAILED && !q->asks_again && i < q->path_count; i++)
@@ -121,7 +121,7 @@ enum status engine_answer_batch(struct engine *e, struct slice values, bool *has
     if (status == OK && (status = op_sort(&rows, 2 * BATCH_SORT_MEMORY(q->memory), q, &why)) == OK)
         status = op_next(rows, 1, &why);
     *has_answered = status != FAILED;
-    status = status == OK ? deliver(e, rows, err) : OK;
+    status = status == OK ? engine_deliver(e, rows, err) : OK;
     op_close(rows);
     e->values = (struct slice){0};
     if (!*has_answered && q->explains)

@@ -145,8 +145,9 @@ static inline bool engine_explains(const struct engine *e)
     return e->query->explains && (!e->questions || e->values.size);
 }
 
-/* Notes the operators that give the answer. Those of each file follow when it is read. */
-void engine_explain(struct engine *e, const struct op *rows);
+/* Takes the rows of an answer, and returns END if they reach the limit. Under --explain it notes their
+ * operators first; those of each file follow when it is read. */
+enum status engine_deliver(struct engine *e, struct op *rows, struct error *err);
 
 /* Hands a row to what gathers them, or to the consumer. It must be within the limit. */
 static inline enum status engine_take(struct engine *e, const struct row *row, struct error *err)

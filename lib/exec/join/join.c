@@ -344,20 +344,6 @@ static enum status match_all(struct join *j, size_t side, struct op *halves, str
     return OK;
 }
 
-static enum status give_joined(struct join *j, struct op *rows, struct error *err)
-{
-    struct engine *e = j->joined;
-    enum status status = OK;
-
-    if (e->query->explains)
-        engine_explain(e, rows);
-    for (struct row row;
-         e->found < e->query->limit &&
-         (status = op_row(rows, (size_t)MIN(e->query->limit - e->found, BATCH_ROWS), &row, err)) == OK;)
-        TRY(engine_take(e, &row, err));
-    return status == FAILED ? FAILED : e->found < e->query->limit ? OK : END;
-}
-
 /* What the keys will take as intervals counts too. */
 static enum status hold_left(struct join *j, struct error *err)
 {
@@ -393,7 +379,7 @@ static enum status probe_all(struct join *j, size_t side, const struct halves_op
     if (status == OK && build_defers(j->builds + side))
         status = match_all(j, side, rows, err);
     if (status == OK && (status = op_probe(&rows, probing_of(j, side, 0), err)) == OK)
-        status = give_joined(j, rows, err);
+        status = engine_deliver(j->joined, rows, err);
     op_close(rows);
     return status;
 }
