@@ -35,19 +35,6 @@ void filter_close(struct filter *f)
     buf_free(&f->key);
 }
 
-void filter_learn_from(struct filter *f, const struct filter *other)
-{
-    for (size_t i = 0; i < keyset_count(f->encoder.set); i++)
-        statistics_of_key(&f->encoder.statistics, i)->is_found =
-            statistics_of_key(&other->encoder.statistics, i)->is_found;
-    f->encoder.unfound = other->encoder.unfound;
-}
-
-void filter_report_to(const struct filter *f, struct filter *other)
-{
-    statistics_merge(&other->encoder.statistics, &f->encoder.statistics);
-}
-
 uint32_t filter_lanes(const struct filter *f)
 {
     return f->groups ? f->groups->summary->lane_count : f->order ? f->order->order->lane_count : MAX_WORKERS;
@@ -183,4 +170,17 @@ enum status filter_key(struct filter *f, const struct batch *b, enum filter_mode
             value_reverse(&f->key, 0);
     }
     return OK;
+}
+
+enum status filter_element_keys(struct filter *f, const struct batch *b, enum filter_mode mode,
+                                struct slice wanted, struct bst *keys, struct error *err)
+{
+    bst_free(keys);
+    do {
+        const enum status status = filter_key(f, b, mode, wanted, err);
+        TRY(status);
+        if (status == OK)
+            TRY(bst_insert(keys, buf_slice(&f->key), err));
+    } while (encoder_next_element(&f->encoder, 0));
+    return keys->root ? OK : END;
 }

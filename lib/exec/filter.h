@@ -2,6 +2,7 @@
 #ifndef EXEC_FILTER_H
 #define EXEC_FILTER_H
 
+#include "base/sets/bst.h"
 #include "exec/op.h"
 #include "exec/projection.h"
 #include "plan/plan.h"
@@ -45,11 +46,6 @@ void filter_close(struct filter *f);
 /* Gives its scratch space back, after a long record. */
 void filter_shrink(struct filter *f);
 
-/* For a worker's: takes over which columns another has seen; and in the end, hands back what it has noticed.
- */
-void filter_learn_from(struct filter *f, const struct filter *other);
-void filter_report_to(const struct filter *f, struct filter *other);
-
 /* How many threads its groups or its order have room for. The second gives a worker's filter the lane of that
  * number. */
 uint32_t filter_lanes(const struct filter *f);
@@ -69,6 +65,10 @@ enum status filter_record(struct filter *f, const struct batch *b, struct error 
  */
 enum status filter_key(struct filter *f, const struct batch *b, enum filter_mode mode, struct slice wanted,
                        struct error *err);
+
+/* The same where it has elements: fills a set with their keys. */
+enum status filter_element_keys(struct filter *f, const struct batch *b, enum filter_mode mode,
+                                struct slice wanted, struct bst *keys, struct error *err);
 
 /* After the last record: says what they have shown, or returns END. `saw_all` if all were tested. */
 enum status filter_conclude(struct filter *f, bool saw_all, struct error *err);

@@ -1,6 +1,5 @@
 #include "exec/matches.h"
 
-#include "base/sets/bst.h"
 #include "exec/order/order.h"
 #include "exec/project.h"
 #include "exec/scan/prefilter.h"
@@ -152,24 +151,6 @@ ALWAYS_INLINE void locate(struct matches_op *o, size_t i, struct row *row)
     o->counted.text = row->text;
 }
 
-/* Sets the filter's key, or else gathers those of the record's elements. END if none is asked for. */
-static enum status find_keys(struct matches_op *o, struct error *err)
-{
-    const struct slice wanted = o->mode == FILTER_VERIFY ? next_row(o)->key : (struct slice){0};
-    struct filter *f = o->filter;
-
-    if (!o->has_elements)
-        return filter_key(f, &o->batch, o->mode, wanted, err);
-    bst_free(&o->elements);
-    do {
-        const enum status status = filter_key(f, &o->batch, o->mode, wanted, err);
-        TRY(status);
-        if (status == OK)
-            TRY(bst_insert(&o->elements, buf_slice(&f->key), err));
-    } while (encoder_next_element(&f->encoder, 0));
-    return o->elements.root ? OK : END;
-}
-
 static enum status take_one(struct matches_op *o, struct error *err)
 {
     const size_t row = o->chosen.rows[o->taken++];
@@ -181,7 +162,10 @@ static enum status take_one(struct matches_op *o, struct error *err)
     if (!o->filter->plan->condition->order_count)
         return add_row(o, err);
 
-    const enum status status = find_keys(o, err);
+    const struct slice wanted = o->mode == FILTER_VERIFY ? next_row(o)->key : (struct slice){0};
+    const enum status status =
+        o->has_elements ? filter_element_keys(o->filter, &o->batch, o->mode, wanted, &o->elements, err)
+                        : filter_key(o->filter, &o->batch, o->mode, wanted, err);
     if (status != OK)
         return status == FAILED ? FAILED : o->mode == FILTER_VERIFY ? fail_stale(o, err) : OK;
     TRY(admit(o,

@@ -110,7 +110,7 @@ static void release(struct op *op)
         pipe_abandon(o->scan->source->view.table);
     exchange_close(&o->exchange);
     for (struct worker *w = o->workers; w && w < o->workers + o->opened; w++) {
-        filter_report_to(&w->filter, o->filter);
+        statistics_merge(&o->filter->encoder.statistics, &w->filter.encoder.statistics);
         filter_close(&w->filter);
         splitter_close(&w->splitter);
         buf_free(&w->buffer);
@@ -119,13 +119,18 @@ static void release(struct op *op)
     shared_reader_free(&o->reading);
 }
 
+/* It need not look for the columns that have been seen already. */
 static enum status open_worker(struct morsels_op *o, struct error *err)
 {
     const uint32_t number = o->opened++;
+    const struct encoder *first = &o->filter->encoder;
     struct worker *w = o->workers + number;
 
     TRY(filter_open(&w->filter, o->filter->plan, o->filter->fetcher, err));
-    filter_learn_from(&w->filter, o->filter);
+    for (size_t i = 0; i < keyset_count(first->set); i++)
+        statistics_of_key(&w->filter.encoder.statistics, i)->is_found =
+            statistics_of_key(&first->statistics, i)->is_found;
+    w->filter.encoder.unfound = first->unfound;
     filter_take_lane(&w->filter, o->filter, number);
     splitter_open(&w->splitter, o->scan->reader.layout);
     return OK;
