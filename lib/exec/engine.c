@@ -114,6 +114,8 @@ static enum status declare_files(struct engine *e, struct error *err)
     size_t used[3] = {SPARE_DESCRIPTORS}; /* descriptors, memory, and memory if all are read at once */
     size_t kept = 0;
 
+    e->file_bytes = 0;
+    TRY(binding_init(&e->binding, q, err));
     if (q->path_count > FEW_FILES) {
         allow_all_descriptors();
         descriptors = spare_descriptors(SPARE_DESCRIPTORS + FILE_THREAD_DESCRIPTORS * query_threads(q) +
@@ -180,7 +182,6 @@ enum status engine_declare(struct engine *e, const struct query *q, struct consu
                          .file_count = q->path_count, .started = clock_read(CLOCK_MONOTONIC)};
     if (!e->files)
         return fail_memory(err);
-    TRY(binding_init(&e->binding, q, err));
     return declare_files(e, err);
 }
 
@@ -200,8 +201,6 @@ enum status engine_declare_again(struct engine *e, struct error *err)
         if (!(e->files = calloc(e->file_count = e->query->path_count, sizeof *e->files)))
             return fail_memory(err);
     }
-    e->file_bytes = 0;
-    TRY(binding_init(&e->binding, e->query, err));
     return declare_files(e, err);
 }
 

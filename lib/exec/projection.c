@@ -3,8 +3,6 @@
 #include "format/fields.h"
 #include "format/write/json_writer.h"
 
-#define VALUES_AT_ONCE 8192
-
 static const struct expr *value_of(const struct projection *p, size_t item)
 {
     return items_at(&p->stage->items, item)->value;
@@ -133,14 +131,13 @@ static enum status write_typed(struct projection *p, size_t item, struct buf *ou
     buf_reserve(&p->scratch, 0);
     value_decode(key, slice_from(buf_slice(out), start), &p->scratch);
     out->size = start;
-    if (key->modifiers & MOD_TIME) {
+    if (key->modifiers & MOD_TIME)
         row_writer_cell(p->writer, column,
                         parsed_has_value(result) ? buf_slice(&p->scratch) : encoder_text(b->encoder, number),
                         CELL_TEXT, out);
-        return buf_check(&p->scratch, err);
-    }
-    row_writer_cell(p->writer, column, buf_slice(&p->scratch),
-                    result == PARSED_INVALID ? CELL_TEXT : CELL_JSON, out);
+    else
+        row_writer_cell(p->writer, column, buf_slice(&p->scratch),
+                        result == PARSED_INVALID ? CELL_TEXT : CELL_JSON, out);
     return buf_check(&p->scratch, err);
 }
 

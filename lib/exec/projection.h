@@ -10,6 +10,8 @@
 #include "exec/expr/evaluator.h"
 #include "format/write/row_writer.h"
 
+#define VALUES_AT_ONCE 8192 /* in all the vectors of a batch */
+
 /* One thread's. */
 struct projection {
     struct evaluator *evaluator;

@@ -41,9 +41,10 @@ enum status batch_admit(const struct batch *b, struct chosen *chosen, struct err
             break;
 
         const uint16_t row = chosen->rows[i];
-        if (encoder_skip(e, &b->piece, batch_record(b, row)))
+        const struct slice record = b->records ? splitter_record(b->records, row) : b->piece.text;
+        if (encoder_skip(e, &b->piece, record))
             continue;
-        if (encoder_cut(e, &b->piece, batch_record(b, row), err) == FAILED ||
+        if (encoder_cut(e, &b->piece, record, err) == FAILED ||
             (holds && cutter_hold(&e->cutter, row, !kept, err) == FAILED))
             return stop_at(chosen, kept, row);
         chosen->rows[kept++] = row;

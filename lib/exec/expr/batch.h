@@ -42,12 +42,6 @@ static inline bool batch_takes_all(const struct encoder *e, const struct splitte
 /* Drops the rows that are no records. Fails at one that cannot be cut. */
 enum status batch_admit(const struct batch *b, struct chosen *chosen, struct error *err);
 
-/* With its line end. */
-static inline struct slice batch_record(const struct batch *b, size_t row)
-{
-    return b->records ? splitter_record(b->records, row) : b->piece.text;
-}
-
 /* Has the encoder's cutter stand at a row that has been admitted. */
 static inline void batch_seek(const struct batch *b, size_t row)
 {

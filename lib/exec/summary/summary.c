@@ -4,7 +4,6 @@
 #include "exec/summary/groups.h"
 
 #define LEAST_LANE (512 * KIB)
-#define VALUES_AT_ONCE 8192
 
 static void add_item(struct summary *s, const struct expr *e)
 {
