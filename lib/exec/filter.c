@@ -84,12 +84,26 @@ static bool may_hide_slip(const struct filter *f)
             (c->source->skip && !c->source->number));
 }
 
+/* A diff compares the keys of both sides, so one may well lack some that nobody has named. */
+static void excuse_implied(struct filter *f)
+{
+    const struct condition *c = f->plan->condition;
+
+    for (size_t i = 0; i < items_count(&c->stage->items); i++) {
+        const struct expr *e = items_at(&c->stage->items, i)->value;
+        if (e->kind == EXPR_COLUMN && e->is_implied)
+            statistics_of_key(&f->encoder.statistics, condition_key(c, e))->is_found = true;
+    }
+}
+
 enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
 {
     const struct condition *c = f->plan->condition;
     struct statistics *seen = &f->encoder.statistics;
     const bool is_strict = c->keys.settings.strict;
 
+    if (c->query->side && c->query->side->both->query->join->is_diff)
+        excuse_implied(f);
     if (!saw_all && f->encoder.unfound && !is_strict && may_hide_slip(f))
         TRY(warn_of_unseen(f, err));
     if (!saw_all && is_strict && f->encoder.unfound && !source_is_pipe(c->source))

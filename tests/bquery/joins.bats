@@ -188,3 +188,11 @@ plan_has() {
     printf '{"id":1,"a":1,"admin":true}\n{"id":2,"a":1}\n{"id":3,"a":1}\n' >n.jsonl
     prints 'changed,1\nchanged,2\n' bquery --diff o.jsonl -k id --select change,id --output-format csv --omit-header n.jsonl
 }
+
+@test "a diff says nothing of a JSON key that only one file has, but warns of one that was named in vain" {
+    printf '{"id":1,"a":1}\n{"id":2,"a":1,"old":1}\n' >o.jsonl
+    printf '{"id":1,"a":1,"admin":true}\n{"id":2,"a":1}\n' >n.jsonl
+    prints '2\n' quietly bquery --diff o.jsonl -k id -c n.jsonl
+    prints '2\n' quietly bquery --strict --diff o.jsonl -k id -c n.jsonl
+    warns 'no record has a value for key typo' bquery --diff o.jsonl -k id --select id,n.typo n.jsonl
+}
