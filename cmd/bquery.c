@@ -2,38 +2,6 @@
 #include "table/pipe.h"
 #include "values.h"
 
-enum { OPT_FROM = OPT_FIRST_OF_INDEX_TOOL, OPT_PREFIX, OPT_TO };
-
-static const struct option options[] = {
-    INDEX_OPTIONS,
-    QUERY_OPTIONS,
-    {"file", required_argument, NULL, 'f'},
-    {"from", required_argument, NULL, OPT_FROM},
-    {"prefix", required_argument, NULL, OPT_PREFIX},
-    {"reverse", no_argument, NULL, 'r'},
-    {"to", required_argument, NULL, OPT_TO},
-    {"value", required_argument, NULL, 'e'},
-    {0},
-};
-
-static const char help[] =
-    "Usage: bquery [-k KEY] VALUE FILE...\n"
-    "       bquery [-k KEY] {-e VALUE}... | -f VALUES | --prefix P | [--from A] [--to B] FILE...\n"
-    "       bquery [-g REGEX] [-w EXPR] [--select LIST] [FILE]...\n"
-    "       bquery [-c] [-m N] FILE\n"
-    "       bquery --join LEFT [--on KEY] -k KEY FILE...\n"
-    "Find, total and join records, through any indexes that mkidx and invidx have made.\n"
-    "\n"
-    "What to find:\n"
-    "  -w, --where EXPR              the records that match, as in \"city = Lyon AND amount > 5\"\n"
-    "  -k, --key KEY                 the column to look values up in, if there are several indexes\n"
-    "  -e, --value VALUE             look this value up; may be repeated\n"
-    "  -f, --file VALUES             look each line of this file up; - is standard input\n"
-    "      --from A                  the keys from A on, in key order\n"
-    "      --to B                    the keys up to B\n"
-    "      --prefix P                the keys that start with P\n"
-    "  -r, --reverse                 give a range or a prefix in reverse order\n";
-
 static const char examples[] =
     "  bquery -g 'timeout|refused' app.log*\n"
     "  bquery -k customer c0000042 orders.csv\n"
@@ -44,19 +12,24 @@ static const char examples[] =
 
 struct request {
     struct buf values; /* struct asked */
-    struct slice from;
-    struct slice to;
-    struct slice prefix;
-    bool backwards;
+    const char *from;  /* each NULL if it is not given */
+    const char *to;
+    const char *prefix;
     bool is_scan; /* or an expression: no lookup */
 };
+
+static struct slice end_of(const char *text)
+{
+    return text ? slice_of(text) : (struct slice){0};
+}
 
 static enum status ask(struct printer *p, const void *context, struct error *err)
 {
     const struct request *r = context;
     const struct asked *values = BUF_ITEMS(&r->values, struct asked);
     const size_t count = BUF_COUNT(&r->values, struct asked);
-    const struct question range = {r->prefix.data ? r->prefix : r->from, r->prefix.data ? r->prefix : r->to};
+    const struct question range = {end_of(r->prefix ? r->prefix : r->from),
+                                   end_of(r->prefix ? r->prefix : r->to)};
 
     TRY(count ? values_answer(p, values, count, err) : statement_step(p->statement, range, err));
     TRY(statement_finish(p->statement, err));
@@ -70,9 +43,8 @@ static int look_up(struct index_options *o, const struct request *r)
     struct asker asker = {ask, r, true};
     struct query *q = &o->query;
 
-    q->lookup = count ? LOOKUP_VALUE : r->prefix.data ? LOOKUP_PREFIX : LOOKUP_RANGE;
+    q->lookup = count ? LOOKUP_VALUE : r->prefix ? LOOKUP_PREFIX : LOOKUP_RANGE;
     q->keys = &o->shared.keys;
-    q->backwards = r->backwards;
     q->asks_again = count > 1 || (count && values->is_file);
     for (size_t i = 0; i < count; i++) {
         q->is_coprocess |= asked_is_coprocess(values[i]);
@@ -81,33 +53,45 @@ static int look_up(struct index_options *o, const struct request *r)
     return query_run(o, &asker);
 }
 
-static void take_bound(struct slice *bound, const char *option)
+/* The value says whether it is a file of them. */
+static void take_value(struct given g)
 {
-    if (bound->data)
-        tool_refuse("%s is given twice", option);
-    *bound = slice_of(optarg);
+    buf_add(g.target, &(struct asked){g.argument, g.value}, sizeof(struct asked));
+    tool_require_memory(g.target);
 }
 
-static void read_arguments(struct index_options *o, struct request *q, int argc, char **argv)
+static void add_options(struct index_options *o, struct request *q)
 {
-    for (int option;
-         (option = getopt_long(argc, argv, SHARED_LETTERS QUERY_LETTERS "e:f:r", options, NULL)) != -1;) {
-        if (option == 'e' || option == 'f')
-            buf_add(&q->values, &(struct asked){optarg, option == 'f'}, sizeof(struct asked));
-        else if (option == OPT_FROM || option == OPT_TO)
-            take_bound(option == OPT_FROM ? &q->from : &q->to, option == OPT_FROM ? "--from" : "--to");
-        else if (option == OPT_PREFIX)
-            take_bound(&q->prefix, "--prefix");
-        else if (option == 'r')
-            q->backwards = true;
-        else if (option == OPT_HELP)
-            tool_help(help, query_help, examples);
-        else
-            index_options_take(o, option, optarg);
-    }
+    const struct option_row rows[] = {
+        {NULL, "Usage: bquery [-k KEY] VALUE FILE...\n"
+               "       bquery [-k KEY] {-e VALUE}... | -f VALUES | --prefix P | [--from A] [--to B] FILE...\n"
+               "       bquery [-g REGEX] [-w EXPR] [--select LIST] [FILE]...\n"
+               "       bquery [-c] [-m N] FILE\n"
+               "       bquery --join LEFT [--on KEY] -k KEY FILE...\n"
+               "Find, total and join records, through any indexes that mkidx and invidx have made.\n"
+               "\n"
+               "What to find:\n"},
+        {"-w, --where EXPR", "the records that match, as in \"city = Lyon AND amount > 5\"",
+         .text = &o->query.clauses[CLAUSE_WHERE], .once = JOIN_THE_TESTS},
+        {"-k, --key KEY", "the column to look values up in, if there are several indexes", take_key,
+         &o->shared.keys},
+        {"-e, --value VALUE", "look this value up; may be repeated", take_value, &q->values, false},
+        {"-f, --file VALUES", "look each line of this file up; - is standard input", take_value, &q->values,
+         true},
+        {"--from A", "the keys from A on, in key order", .text = &q->from, .once = ""},
+        {"--to B", "the keys up to B", .text = &q->to, .once = ""},
+        {"--prefix P", "the keys that start with P", .text = &q->prefix, .once = ""},
+        {"-r, --reverse", "give a range or a prefix in reverse order", .flag = &o->query.backwards},
+    };
 
-    const int forms = (q->values.size > 0) + (q->from.data || q->to.data) + (q->prefix.data != NULL) +
-                      index_options_filter(o);
+    command_line_add(rows, COUNT_OF(rows), NULL);
+    index_options_add_query(o);
+}
+
+static void settle_request(struct index_options *o, struct request *q, int argc, char **argv)
+{
+    const int forms =
+        (q->values.size > 0) + (q->from || q->to) + (q->prefix != NULL) + index_options_filter(o);
     const bool takes_all =
         !keyset_count(&o->shared.keys) && (optind + 1 == argc || (optind == argc && o->printer.only_counts));
     q->is_scan =
@@ -116,13 +100,11 @@ static void read_arguments(struct index_options *o, struct request *q, int argc,
         note("a VALUE and a FILE are needed");
         tool_suggest_help();
     }
-    if (!forms && !q->is_scan && !q->values.failed)
-        buf_add(&q->values, &(struct asked){argv[optind++], false}, sizeof(struct asked));
-    if (q->values.failed)
-        tool_refuse("out of memory");
+    if (!forms && !q->is_scan)
+        take_value((struct given){.argument = argv[optind++], .target = &q->values});
     if (forms > 1)
         tool_refuse("values, a range, --prefix and %s exclude each other", o->searches.size ? "-g" : "-w");
-    if (q->backwards && (q->values.size || q->is_scan))
+    if (o->query.backwards && (q->values.size || q->is_scan))
         tool_refuse("-r reverses a range or a prefix");
     if (o->other && !q->is_scan)
         tool_refuse("--join takes its values from LEFT; -w narrows the joined rows");
@@ -134,7 +116,7 @@ static void read_arguments(struct index_options *o, struct request *q, int argc,
         tool_refuse("-k needs a value or a range; with --select and --output-format, values go by -e");
     if (!q->is_scan && optind == argc && index_options_select(o))
         tool_refuse("a lookup needs a FILE");
-    index_options_finish(o, optind, argc, argv);
+    index_options_finish(o, argc, argv);
 }
 
 int main(int argc, char **argv)
@@ -143,7 +125,8 @@ int main(int argc, char **argv)
     static struct request request;
 
     tool_start("bquery", argv);
-    index_options_init(&o);
-    read_arguments(&o, &request, argc, argv);
+    add_options(&o, &request);
+    index_options_read(&o, examples, argc, argv);
+    settle_request(&o, &request, argc, argv);
     return request.is_scan ? query_run(&o, NULL) : look_up(&o, &request);
 }

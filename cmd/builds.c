@@ -200,6 +200,5 @@ int run_builds(struct index_options *o, struct recipe recipe, const struct wish 
     settings_warn_of_unused(&o->shared.keys.settings, used);
     if (o->shared.stats)
         print_work(&work);
-    options_free(&o->shared);
     return code;
 }

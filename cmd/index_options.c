@@ -1,169 +1,22 @@
 #include "index_options.h"
 
-#include <stdlib.h>
 #include <unistd.h>
 
 #include "base/wire.h"
 #include "format/log/log_cutter.h"
-#include "table/pipe.h"
 
-const char query_help[] =
-    "  -g, --regexp REGEX            the records in which this is found; may be repeated\n"
-    "  -F, --fixed-strings           take those as plain text\n"
-    "  -i, --ignore-case             compare text without regard to case\n"
-    "      --extract REGEX           a log's messages have its named groups as more columns\n"
-    "      --follow                  go on as the files grow and are rotated\n"
-    "      --no-scan                 where an index is missing or stale, fail rather than scan\n"
-    "      --index-dir DIR           keep or find the indexes in DIR, not in FILE.idx\n"
-    "      --join LEFT               look each record of LEFT up by the key -k\n"
-    "      --on KEY                  that key's name in LEFT, if it differs\n"
-    "      --join-type TYPE          inner (the default), left, full, asof, semi or anti\n"
-    "      --diff OLD                the rows that were added, changed or removed, by the key -k\n"
-    "\n"
-    "  Tests: = != < <= > >= ^= ~ IN BETWEEN LIKE CONTAINS IS NULL HAS ANY, with AND OR NOT\n"
-    "  Values: + - * / || round abs floor ceil lower upper length substr replace coalesce if\n"
-    "          template bucket\n"
-    "  Totals: count distinct sum avg min max median p99 quantile stddev corr first last\n"
-    "\n"
-    "What to print:\n"
-    "      --select LIST             these columns or values, each perhaps AS NAME; * is all columns\n"
-    "                                with totals, a row for each group of the rest\n"
-    "      --having EXPR             only the groups that match\n"
-    "      --order-by LIST           in the order of these, each perhaps DESC\n"
-    "      --per KEY                 apply -m within each value of KEY\n"
-    "      --describe                each column's type, counts, least and greatest value\n"
-    "      --output-format FORMAT    csv, tsv, jsonl, table, excel or bars\n"
-    "  -o, --output FILE             replace FILE in one step; compressed if its suffix says so\n"
-    "  -c, --count                   only the number of records\n"
-    "  -m, --max-count N             at most N records\n"
-    "  -H, --with-filename           each record after its file's name\n"
-    "  -n, --line-number             each after its line number\n"
-    "  -b, --byte-offset             each after its offset\n"
-    "  -A, --after-context N         also N records after each match\n"
-    "  -B, --before-context N        also N records before it\n"
-    "  -C, --context N               both\n"
-    "      --color[=WHEN]            auto (the default), always or never\n"
-    "      --omit-header             no header\n"
-    "      --explain                 the plan and the blocks read, on standard error\n";
-
-void index_options_init(struct index_options *o)
+static void take_search(struct given g)
 {
-    *o = (struct index_options){.shared = SHARED_DEFAULTS,
-                                .query = {.strays = &o->strays,
-                                          .has_noted_stale = &o->has_noted_stale,
-                                          .may_scan = true,
-                                          .limit = UINT64_MAX}};
+    wire_add_string(g.target, slice_of(g.argument));
 }
 
-static void take_context(struct index_options *o, int option, const char *argument)
-{
-    const uint64_t records = option_number((const char[]){'-', (char)option, '\0'}, argument, 0);
-    uint64_t *const sides[] = {&o->query.context_before, &o->query.context_after};
-
-    o->query.has_context = true;
-    for (size_t i = 0; i < 2; i++) {
-        const bool is_named = option == "BA"[i];
-        if (is_named || (option == 'C' && !o->has_context_side[i]))
-            *sides[i] = records;
-        o->has_context_side[i] |= is_named;
-    }
-}
-
-static bool take_clause(struct query *q, int option, const char *argument)
-{
-    static const struct {
-        int option;
-        const char *name;
-    } options[CLAUSE_COUNT] = {{OPT_SELECT, "--select"},
-                               {'w', "-w"},
-                               {OPT_HAVING, "--having"},
-                               {OPT_PER, "--per"},
-                               {OPT_ORDER_BY, "--order-by"}};
-
-    for (size_t i = 0; i < CLAUSE_COUNT; i++) {
-        if (option != options[i].option)
-            continue;
-        if (q->clauses[i])
-            tool_refuse("%s is given twice; join the %s", options[i].name,
-                        i == CLAUSE_WHERE || i == CLAUSE_HAVING ? "expressions with AND or OR"
-                                                                : "lists with a comma");
-        q->clauses[i] = argument;
-        return true;
-    }
-    return false;
-}
-
-static bool take_query_option(struct index_options *o, int option, const char *argument)
-{
-    static const char *const joins[] = {"inner", "left", "full", "asof", "semi", "anti", NULL};
-    struct printer *p = &o->printer;
-
-    switch (option) {
-    case 'A':
-    case 'B':
-    case 'C':
-        take_context(o, option, argument);
-        return true;
-    case 'b':
-        return p->with_offsets = true;
-    case 'c':
-        return p->only_counts = true;
-    case 'H':
-        return p->with_names = true;
-    case 'i':
-        return o->query.ignores_case = true;
-    case 'n':
-        return p->with_lines = true;
-    case OPT_OMIT_HEADER:
-        return p->omits_header = true;
-    case OPT_EXPLAIN:
-        return o->query.explains = true;
-    case OPT_SCAN:
-    case OPT_NO_SCAN:
-        o->query.may_scan = option == OPT_SCAN;
-        return true;
-    case OPT_OUTPUT_FORMAT:
-        p->draws_bars = !strcmp(argument, "bars");
-        o->query.output_format = p->draws_bars ? OUTPUT_TABLE : option_output_format(argument);
-        return true;
-    case OPT_JOIN:
-    case OPT_DIFF:
-        if (o->other)
-            tool_refuse("%s; pipe one join into the next, with --join -",
-                        option == OPT_DIFF || o->join.is_diff ? "--diff goes with no other join"
-                                                              : "--join is given twice");
-        o->join.is_diff = option == OPT_DIFF;
-        o->other = argument;
-        return true;
-    case OPT_JOIN_TYPE:
-        o->join.type = (enum join_type)option_word("--join-type", argument, joins);
-        return o->has_join_type = true;
-    case OPT_ON:
-        keys_add_column(&o->on, argument);
-        return true;
-    case 'o':
-        if (o->output)
-            tool_refuse("-o is given twice");
-        return (o->output = argument) != NULL;
-    case OPT_DESCRIBE:
-        return o->query.describes = true;
-    case 'm':
-        o->query.limit = option_number("-m", argument, 0);
-        return true;
-    default:
-        return take_clause(&o->query, option, argument);
-    }
-}
-
-static void take_extract(struct format *format, const char *text)
+static void check_extract(struct given g)
 {
     struct pattern *pattern;
     struct error err;
     bool has_name = false;
 
-    if (format->extract)
-        tool_refuse("--extract is given twice; one pattern may have many groups");
-    tool_require(pattern_compile(&pattern, slice_of(text), CASE_MATTERS, &err), &err);
+    tool_require(pattern_compile(&pattern, slice_of(g.argument), CASE_MATTERS, &err), &err);
     for (size_t group = 1; group <= pattern_group_count(pattern); group++) {
         const char *name = pattern_group_name(pattern, group);
         if (log_name_is_role(slice_of(name)))
@@ -173,33 +26,132 @@ static void take_extract(struct format *format, const char *text)
     pattern_free(pattern);
     if (!has_name)
         tool_refuse("--extract needs a named group, as in 'took (?<ms>\\d+)'");
-    format->extract = text;
 }
 
-static bool take_search_option(struct index_options *o, int option, const char *argument)
+static void take_scan(struct given g)
+{
+    struct query *q = g.target;
+
+    q->may_scan = g.value;
+}
+
+/* The value says whether it is a diff. */
+static void take_other(struct given g)
+{
+    struct index_options *o = g.target;
+
+    if (o->other)
+        tool_refuse("%s; pipe one join into the next, with --join -",
+                    g.value || o->join.is_diff ? "--diff goes with no other join" : "--join is given twice");
+    o->join.is_diff = g.value;
+    o->other = g.argument;
+}
+
+static void take_join_type(struct given g)
+{
+    static const char *const joins[] = {"inner", "left", "full", "asof", "semi", "anti", NULL};
+    struct join_request *join = g.target;
+
+    join->type = (enum join_type)option_word(g, joins);
+}
+
+static void take_output_format(struct given g)
+{
+    struct index_options *o = g.target;
+
+    o->printer.draws_bars = !strcmp(g.argument, "bars");
+    o->query.output_format = o->printer.draws_bars ? OUTPUT_TABLE : option_output_format(g);
+}
+
+static void take_colouring(struct given g)
 {
     static const char *const colourings[] = {"auto", "always", "never", NULL};
+    struct index_options *o = g.target;
 
-    if (option == 'g')
-        wire_add_string(&o->searches, slice_of(argument));
-    if (option == OPT_COLOR)
-        o->colouring = argument ? (enum colouring)option_word("--color", argument, colourings) : COLOUR_AUTO;
-    if (option == OPT_EXTRACT)
-        take_extract(&o->shared.format, argument);
-    o->are_searches_fixed |= option == 'F';
-    o->query.follows |= option == OPT_FOLLOW;
-    return option == 'g' || option == 'F' || option == OPT_COLOR || option == OPT_EXTRACT ||
-           option == OPT_FOLLOW;
+    o->colouring = g.argument ? (enum colouring)option_word(g, colourings) : COLOUR_AUTO;
 }
 
-void index_options_take(struct index_options *o, int option, const char *argument)
+void index_options_add_directory(struct index_options *o)
 {
-    if (take_search_option(o, option, argument) || take_query_option(o, option, argument))
-        o->has_query_option = true;
-    else if (option != OPT_INDEX_DIR)
-        options_take(&o->shared, option, argument);
-    else if (!*(o->query.index_dir = argument))
+    const struct option_row row = {"--index-dir DIR", "keep or find the indexes in DIR, not in FILE.idx",
+                                   .text = &o->query.index_dir};
+
+    command_line_add(&row, 1, NULL);
+}
+
+void index_options_add_query(struct index_options *o)
+{
+    struct query *q = &o->query;
+    struct printer *p = &o->printer;
+    const struct option_row searching[] = {
+        {"-g, --regexp REGEX", "the records in which this is found; may be repeated", take_search,
+         &o->searches},
+        {"-F, --fixed-strings", "take those as plain text", .flag = &o->are_searches_fixed},
+        {"-i, --ignore-case", "compare text without regard to case", .flag = &q->ignores_case},
+        {"--extract REGEX", "a log's messages have its named groups as more columns", check_extract,
+         .text = &o->shared.format.extract, .once = "one pattern may have many groups"},
+        {"--follow", "go on as the files grow and are rotated", .flag = &q->follows},
+        {"--no-scan", "where an index is missing or stale, fail rather than scan", take_scan, q, false},
+        {"--scan", NULL, take_scan, q, true},
+    };
+    const struct option_row rest[] = {
+        {"--join LEFT", "look each record of LEFT up by the key -k", take_other, o, false},
+        {"--on KEY", "that key's name in LEFT, if it differs", take_column, &o->on},
+        {"--join-type TYPE", "inner (the default), left, full, asof, semi or anti", take_join_type, &o->join,
+         .flag = &o->has_join_type},
+        {"--diff OLD", "the rows that were added, changed or removed, by the key -k", take_other, o, true},
+        {NULL, "\n  Tests: = != < <= > >= ^= ~ IN BETWEEN LIKE CONTAINS IS NULL HAS ANY, with AND OR NOT\n"
+               "  Values: + - * / || round abs floor ceil lower upper length substr replace coalesce if\n"
+               "          template bucket\n"
+               "  Totals: count distinct sum avg min max median p99 quantile stddev corr first last\n"
+               "\n"
+               "What to print:\n"},
+        {"--select LIST", "these columns or values, each perhaps AS NAME; * is all columns",
+         .text = &q->clauses[CLAUSE_SELECT], .once = JOIN_THE_LISTS},
+        {NULL, "                                with totals, a row for each group of the rest\n"},
+        {"--having EXPR", "only the groups that match", .text = &q->clauses[CLAUSE_HAVING],
+         .once = JOIN_THE_TESTS},
+        {"--order-by LIST", "in the order of these, each perhaps DESC", .text = &q->clauses[CLAUSE_ORDER],
+         .once = JOIN_THE_LISTS},
+        {"--per KEY", "apply -m within each value of KEY", .text = &q->clauses[CLAUSE_PER],
+         .once = JOIN_THE_LISTS},
+        {"--describe", "each column's type, counts, least and greatest value", .flag = &q->describes},
+        {"--output-format FORMAT", "csv, tsv, jsonl, table, excel or bars", take_output_format, o},
+        {"-o, --output FILE", "replace FILE in one step; compressed if its suffix says so",
+         .text = &o->output, .once = ""},
+        {"-c, --count", "only the number of records", .flag = &p->only_counts},
+        {"-m, --max-count N", "at most N records", .number = &q->limit},
+        {"-H, --with-filename", "each record after its file's name", .flag = &p->with_names},
+        {"-n, --line-number", "each after its line number", .flag = &p->with_lines},
+        {"-b, --byte-offset", "each after its offset", .flag = &p->with_offsets},
+        {"-A, --after-context N", "also N records after each match", .flag = &o->has_after,
+         .number = &q->context_after},
+        {"-B, --before-context N", "also N records before it", .flag = &o->has_before,
+         .number = &q->context_before},
+        {"-C, --context N", "both", .flag = &q->has_context, .number = &o->context},
+        {"--color[=WHEN]", "auto (the default), always or never", take_colouring, o},
+        {"--omit-header", "no header", .flag = &p->omits_header},
+        {"--explain", "the plan and the blocks read, on standard error", .flag = &q->explains},
+    };
+
+    command_line_add(searching, COUNT_OF(searching), &o->has_query_option);
+    index_options_add_directory(o);
+    command_line_add(rest, COUNT_OF(rest), &o->has_query_option);
+}
+
+void index_options_read(struct index_options *o, const char *examples, int argc, char **argv)
+{
+    struct query *q = &o->query;
+
+    *q = (struct query){
+        .strays = &o->strays, .has_noted_stale = &o->has_noted_stale, .may_scan = true, .limit = UINT64_MAX};
+    options_add(&o->shared, examples);
+    command_line_read(argc, argv);
+    if (q->index_dir && !*q->index_dir)
         tool_refuse("--index-dir needs a directory");
+    q->has_context |= o->has_before || o->has_after;
+    q->context_before = o->has_before ? q->context_before : o->context;
+    q->context_after = o->has_after ? q->context_after : o->context;
 }
 
 static void add_as_pattern(struct slice text, struct buf *patterns)
@@ -252,40 +204,40 @@ static void finish_join(struct index_options *o)
     o->join.keys[o->join.is_diff ? RIGHT : LEFT] = keyset_count(&o->on) ? &o->on : keys;
     o->join.keys[o->join.is_diff ? LEFT : RIGHT] = keys;
     o->join.type = o->join.is_diff ? JOIN_FULL : o->join.type;
-    buf_add(&o->other_paths, &o->other, sizeof o->other);
-    operands_expand(&o->shared.operands, &o->other_paths);
+    paths_add(&o->other_paths, o->other);
+    operands_expand(&o->other_paths, &o->shared.index_directories);
     o->join.paths = BUF_ITEMS(&o->other_paths, const char *);
     o->join.path_count = BUF_COUNT(&o->other_paths, const char *);
     o->query.join = &o->join;
 }
 
-void index_options_finish(struct index_options *o, int first, int argc, char **argv)
+void index_options_finish(struct index_options *o, int argc, char **argv)
 {
-    static const char *const standard_input = "-";
-    size_t dashes = o->other && !strcmp(o->other, standard_input);
+    const bool may_filter =
+        index_options_filter(o) || o->query.tallies || o->printer.only_counts || index_options_select(o);
+    size_t dashes = same_text(o->other, "-");
 
-    for (int i = first; i < argc; i++)
-        dashes += !strcmp(argv[i], standard_input);
+    o->operands = (const char *const *)argv + optind;
+    o->operand_count = (size_t)(argc - optind);
+    for (size_t i = 0; i < o->operand_count; i++) {
+        dashes += !strcmp(o->operands[i], "-");
+        paths_add(&o->paths, o->operands[i]);
+    }
     if (dashes > 1)
         tool_refuse("standard input can be read only once");
-    if (first >= argc && !dashes &&
-        (index_options_filter(o) || o->query.tallies || o->printer.only_counts || index_options_select(o)) &&
-        !isatty(STDIN_FILENO)) {
-        buf_add(&o->paths, &standard_input, sizeof(const char *));
-    } else if (first >= argc) {
+    if (!o->operand_count && (dashes || !may_filter || isatty(STDIN_FILENO))) {
         note("a FILE is needed");
         tool_suggest_help();
     }
-    if (o->shared.format.extract && o->shared.format.syntax != SYNTAX_LOG)
-        options_take(&o->shared, OPT_LOG, NULL);
+    if (!o->operand_count)
+        paths_add(&o->paths, "-");
+    if (o->shared.format.extract)
+        option_syntax(&o->shared.format, SYNTAX_LOG);
     options_finish(&o->shared);
     keys_as_columns(&o->shared.keys);
     finish_searches(o);
     finish_join(o);
-    o->operands = (const char *const *)argv + first;
-    o->operand_count = (size_t)(argc - first);
-    buf_add(&o->paths, argv + first, (size_t)(argc - first) * sizeof *argv);
-    operands_expand(&o->shared.operands, &o->paths);
+    operands_expand(&o->paths, &o->shared.index_directories);
     o->query.paths = BUF_ITEMS(&o->paths, const char *);
     o->query.path_count = BUF_COUNT(&o->paths, const char *);
 }

@@ -8,72 +8,11 @@
 #include "printing/printer.h"
 #include "stream/output_file.h"
 
-#define QUERY_LETTERS "A:B:C:bcFg:Him:no:w:"
-
-enum {
-    OPT_INDEX_DIR = OPT_FIRST_OF_TOOL,
-    OPT_EXPLAIN,
-    OPT_OMIT_HEADER,
-    OPT_SCAN,
-    OPT_NO_SCAN,
-    OPT_SELECT,
-    OPT_OUTPUT_FORMAT,
-    OPT_JOIN,
-    OPT_JOIN_TYPE,
-    OPT_ON,
-    OPT_HAVING,
-    OPT_ORDER_BY,
-    OPT_PER,
-    OPT_DIFF,
-    OPT_DESCRIBE,
-    OPT_COLOR,
-    OPT_EXTRACT,
-    OPT_FOLLOW,
-    OPT_FIRST_OF_INDEX_TOOL
-};
-
-/* clang-format off */
-#define INDEX_OPTIONS \
-    SHARED_OPTIONS, \
-    {"index-dir", required_argument, NULL, OPT_INDEX_DIR}
-
-#define QUERY_OPTIONS \
-    {"after-context", required_argument, NULL, 'A'}, \
-    {"before-context", required_argument, NULL, 'B'}, \
-    {"byte-offset", no_argument, NULL, 'b'}, \
-    {"color", optional_argument, NULL, OPT_COLOR}, \
-    {"context", required_argument, NULL, 'C'}, \
-    {"count", no_argument, NULL, 'c'}, \
-    {"describe", no_argument, NULL, OPT_DESCRIBE}, \
-    {"diff", required_argument, NULL, OPT_DIFF}, \
-    {"explain", no_argument, NULL, OPT_EXPLAIN}, \
-    {"extract", required_argument, NULL, OPT_EXTRACT}, \
-    {"fixed-strings", no_argument, NULL, 'F'}, \
-    {"follow", no_argument, NULL, OPT_FOLLOW}, \
-    {"having", required_argument, NULL, OPT_HAVING}, \
-    {"ignore-case", no_argument, NULL, 'i'}, \
-    {"join", required_argument, NULL, OPT_JOIN}, \
-    {"join-type", required_argument, NULL, OPT_JOIN_TYPE}, \
-    {"line-number", no_argument, NULL, 'n'}, \
-    {"max-count", required_argument, NULL, 'm'}, \
-    {"no-scan", no_argument, NULL, OPT_NO_SCAN}, \
-    {"omit-header", no_argument, NULL, OPT_OMIT_HEADER}, \
-    {"on", required_argument, NULL, OPT_ON}, \
-    {"order-by", required_argument, NULL, OPT_ORDER_BY}, \
-    {"output", required_argument, NULL, 'o'}, \
-    {"output-format", required_argument, NULL, OPT_OUTPUT_FORMAT}, \
-    {"per", required_argument, NULL, OPT_PER}, \
-    {"regexp", required_argument, NULL, 'g'}, \
-    {"scan", no_argument, NULL, OPT_SCAN}, \
-    {"select", required_argument, NULL, OPT_SELECT}, \
-    {"where", required_argument, NULL, 'w'}, \
-    {"with-filename", no_argument, NULL, 'H'}
-/* clang-format on */
-
-extern const char query_help[];
+#define JOIN_THE_TESTS "join the expressions with AND or OR"
 
 enum colouring { COLOUR_AUTO, COLOUR_ALWAYS, COLOUR_NEVER };
 
+/* All zeros at first. It lasts as long as the program, so nothing in it is freed. */
 struct index_options {
     struct shared_options shared;
     struct query query;
@@ -94,7 +33,9 @@ struct index_options {
     bool has_noted_stale;
     bool has_join_type;
     bool has_query_option;
-    bool has_context_side[2]; /* -B or -A was given, which count before -C */
+    uint64_t context; /* of -C, for the sides that -B and -A have not given */
+    bool has_before;
+    bool has_after;
 };
 
 static inline bool index_options_filter(const struct index_options *o)
@@ -111,11 +52,15 @@ static inline bool index_options_select(const struct index_options *o)
            o->query.output_format || o->other || o->query.describes;
 }
 
-void index_options_init(struct index_options *o);
-void index_options_take(struct index_options *o, int option, const char *argument);
+/* These add the tables of bquery and invidx, and the one row of them that mkidx has too. */
+void index_options_add_query(struct index_options *o);
+void index_options_add_directory(struct index_options *o);
 
-/* The operands from `first` on are the files. */
-void index_options_finish(struct index_options *o, int first, int argc, char **argv);
+/* After the tool's own tables: takes the options. */
+void index_options_read(struct index_options *o, const char *examples, int argc, char **argv);
+
+/* The operands from `optind` on are the files. */
+void index_options_finish(struct index_options *o, int argc, char **argv);
 
 /* One index to build: its kind, and a stretch of keys. */
 struct wish {

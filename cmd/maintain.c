@@ -146,8 +146,8 @@ static enum status update_files(struct chores *c, struct error *err)
 
     *r = (struct rotation){q->paths,
                            is_index_directory(q->paths[0]) ? 0 : q->path_count,
-                           BUF_ITEMS(&shared->operands.index_directories, const char *),
-                           BUF_COUNT(&shared->operands.index_directories, const char *),
+                           BUF_ITEMS(&shared->index_directories, const char *),
+                           BUF_COUNT(&shared->index_directories, const char *),
                            q->index_dir,
                            shared->budget.temp_dirs[0],
                            q->strays};
@@ -179,7 +179,5 @@ int maintain(struct index_options *o, enum chore chore)
     if (o->shared.stats)
         print_work(&c.work);
     buffered_close(&c.out);
-    strays_free(&o->strays);
-    options_free(&o->shared);
     return c.code;
 }

@@ -4,18 +4,14 @@
 
 #include "base/buf.h"
 
-/* All zeros at first. */
-struct operands {
-    struct buf index_directories; /* const char *: those among the operands, or in their folders */
-    struct buf copies;            /* char *: of the paths that were found */
-};
+/* Appends to a list of const char *. */
+void paths_add(struct buf *paths, const char *path);
 
 /*
- * Replaces each folder in `paths`, which holds const char *, by its files. A glob such as app.log* catches
- * index directories too, so those are taken out, unless there is nothing else. A fault ends the program with
- * a message.
+ * Replaces each folder in `paths` by its files. A glob such as app.log* catches index directories too, so
+ * those go to a list of their own; they stay as well if there is nothing else. The names that are found last
+ * as long as the program. A fault ends that with a message.
  */
-void operands_expand(struct operands *o, struct buf *paths);
-void operands_free(struct operands *o);
+void operands_expand(struct buf *paths, struct buf *index_directories);
 
 #endif

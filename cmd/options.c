@@ -1,84 +1,19 @@
 #include "options.h"
 
-#include <ctype.h>
-#include <inttypes.h>
-#include <stdlib.h>
+#include <errno.h>
+#include <stdio.h>
 
 #include "base/threads/workers.h"
 #include "index/index.h"
-#include "index/names.h"
 
 #define MIN_BLOCK_SIZE 64
 
-/* Too large a number becomes the largest. Returns the text after it, or NULL if there is no number. */
-static const char *read_number(const char *text, uint64_t *number)
+/* ---- Records */
+
+static void take_separator(struct given g)
 {
-    char *end;
-
-    while (isspace((uint8_t)*text))
-        text++;
-    if (!is_digit((uint8_t)text[*text == '+']))
-        return NULL;
-    *number = strtoull(text, &end, 10);
-    return end;
-}
-
-uint64_t option_number(const char *option, const char *text, uint64_t least)
-{
-    uint64_t number;
-    const char *rest = read_number(text, &number);
-
-    if (!rest || *rest || number < least)
-        tool_refuse("%s needs a whole number, %" PRIu64 " or more, not '%s'", option, least, text);
-    return number;
-}
-
-/* A number and a unit: b, K, M, G and so on, or % of the machine's memory. */
-static size_t option_size(const char *option, const char *text, uint64_t bare_unit)
-{
-    static const char units[] = "bKMGTPEZY";
-    uint64_t number = 1;
-    const char *rest = is_letter((uint8_t)*text) && *text != 'b' ? text : read_number(text, &number);
-    const char *unit = rest && *rest ? strchr(units, strchr("kmgt", *rest) ? toupper(*rest) : *rest) : NULL;
-    const bool is_percent = rest && *rest == '%';
-
-    if (!rest || (*rest && (rest[1] || (!unit && !is_percent))))
-        tool_refuse("%s needs a size such as 500K, 64M or 2G, not '%s'", option, text);
-
-    const ptrdiff_t power = unit ? unit - units : 0;
-    const uint64_t factor = is_percent ? platform_physical_memory() / 100
-                            : unit     ? (uint64_t)1 << MIN(10 * power, 63)
-                                       : bare_unit;
-    if (number && (power > 6 || __builtin_mul_overflow(number, factor, &number) || number == UINT64_MAX))
-        tool_refuse("%s '%s' is too large", option, text);
-    return (size_t)MIN(number, SIZE_MAX / 4);
-}
-
-size_t option_word(const char *option, const char *text, const char *const *words)
-{
-    struct buf choices = {0};
-    size_t matches = 0;
-    size_t found = 0;
-
-    for (size_t i = 0; words[i]; i++) {
-        if (!strcmp(words[i], text))
-            return i;
-        if (!strncmp(words[i], text, strlen(text))) {
-            matches++;
-            found = i;
-        }
-    }
-    if (matches == 1)
-        return found;
-    for (size_t i = 0; words[i]; i++)
-        buf_printf(&choices, "%s%s", !i ? "" : words[i + 1] ? ", " : " or ", words[i]);
-    note("%s takes %s, not '%s'", option, buf_string(&choices), text);
-    buf_free(&choices);
-    tool_suggest_help();
-}
-
-static void take_separator(struct format *format, const char *text)
-{
+    struct format *format = g.target;
+    const char *text = g.argument;
     const bool is_nul = !strcmp(text, "\\0");
 
     if (!*text || (text[1] && !is_nul))
@@ -91,7 +26,7 @@ static void take_separator(struct format *format, const char *text)
     format->separator = separator;
 }
 
-static void take_syntax(struct format *format, enum syntax syntax)
+void option_syntax(struct format *format, enum syntax syntax)
 {
     if (format->syntax_is_given && format->syntax != syntax)
         tool_refuse("--%s and --%s exclude each other", syntax_name(format->syntax), syntax_name(syntax));
@@ -99,72 +34,37 @@ static void take_syntax(struct format *format, enum syntax syntax)
     format->syntax_is_given = true;
 }
 
-static void take_log(struct format *format, const char *name)
+static void take_syntax(struct given g)
 {
+    option_syntax(g.target, (enum syntax)g.value);
+}
+
+static void take_log(struct given g)
+{
+    struct format *format = g.target;
     const struct log_format *found;
     struct error err;
 
-    take_syntax(format, SYNTAX_LOG);
-    if (name)
-        tool_require(log_format_named(name, &found, &err), &err);
-    format->log = name;
-    format->log_is_given = name != NULL;
+    option_syntax(format, SYNTAX_LOG);
+    if (g.argument)
+        tool_require(log_format_named(g.argument, &found, &err), &err);
+    format->log = g.argument;
+    format->log_is_given = g.argument != NULL;
 }
 
-static bool take_format_option(struct format *format, int option, const char *argument)
+static void take_header(struct given g)
 {
-    switch (option) {
-    case OPT_LINES:
-        take_syntax(format, SYNTAX_LINES);
-        return true;
-    case OPT_RAGGED:
-        format->is_ragged = true;
-        return true;
-    case OPT_ALL_ROWS:
-        format->keeps_all_rows = true;
-        return true;
-    case OPT_NO_TRIM:
-        format->trims = false;
-        return format->trim_is_given = true;
-    case OPT_CSV:
-        take_syntax(format, SYNTAX_CSV);
-        break;
-    case OPT_TSV:
-        take_syntax(format, SYNTAX_TSV);
-        break;
-    case OPT_JSONL:
-        take_syntax(format, SYNTAX_JSONL);
-        break;
-    case OPT_PATTERN:
-        take_syntax(format, SYNTAX_PATTERN);
-        format->pattern = argument;
-        break;
-    case OPT_LOG:
-        take_log(format, argument);
-        break;
-    case OPT_RECORD_START:
-        format->record_start = argument;
-        break;
-    case OPT_HEADER: {
-        const uint64_t rows = argument ? option_number("--header", argument, 0) : 1;
-        format->header = (int64_t)MIN(rows, INT64_MAX);
-        break;
-    }
-    case OPT_NO_HEADER:
-        format->header = 0;
-        break;
-    case OPT_ENCODING:
-        format->encoding = argument;
-        break;
-    default:
-        return false;
-    }
-    format->is_text = true;
-    return true;
+    struct format *format = g.target;
+    const uint64_t rows = g.argument ? option_number(g.name, g.argument, 0) : (uint64_t)g.value;
+
+    format->header = (int64_t)MIN(rows, INT64_MAX);
 }
 
-static void take_comment(struct format *format, const char *prefix)
+static void take_comment(struct given g)
 {
+    struct format *format = g.target;
+    const char *prefix = g.argument;
+
     if (strpbrk(prefix, "\r\n") || strlen(prefix) > LONGEST_COMMENT_PREFIX)
         tool_refuse("--comment needs the start of a line, of %d bytes at most", LONGEST_COMMENT_PREFIX);
     if (*prefix && format->comment && strcmp(prefix, format->comment) != 0)
@@ -173,16 +73,45 @@ static void take_comment(struct format *format, const char *prefix)
     format->skips_blank_rows |= !*prefix;
 }
 
-/* Keeps the list in order, so that the order of the options does not make it another format. */
-static void take_null(struct shared_options *o, const char *text)
+static void take_escape(struct given g)
 {
-    const struct slice value = value_trim(slice_of(text));
+    struct format *format = g.target;
+
+    if (strlen(g.argument) != 1 || strchr("\r\n", *g.argument))
+        tool_refuse("--escape needs one byte, not '%s'", g.argument);
+    format->escape = *g.argument == '"' ? 0 : (uint8_t)*g.argument; /* doubled quotes always work */
+    format->escape_is_given = true;
+}
+
+static void take_max_record(struct given g)
+{
+    struct format *format = g.target;
+
+    format->max_record = option_size(g, 1);
+    if (!format->max_record || format->max_record > LARGEST_MAX_RECORD)
+        tool_refuse("--max-record must be from 1 byte to 1G");
+}
+
+/* ---- Values */
+
+static void take_trim(struct given g)
+{
+    struct format *format = g.target;
+
+    format->trims = g.value;
+    format->trim_is_given = true;
+}
+
+/* Keeps the list in order, so that the order of the options does not make it another format. */
+static void take_null(struct given g)
+{
+    struct shared_options *o = g.target;
+    const struct slice value = value_trim(slice_of(g.argument));
     struct slice rest = slice_of(buf_string(&o->nulls));
     struct buf list = {0};
-    struct error err;
     int order = -1;
 
-    if (strchr(text, '\n'))
+    if (strchr(g.argument, '\n'))
         tool_refuse("--null needs a text without a line end");
     while (rest.size && (order = slice_compare(
                              (struct slice){rest.data, strcspn((const char *)rest.data, "\n")}, value)) < 0)
@@ -194,163 +123,176 @@ static void take_null(struct shared_options *o, const char *text)
     buf_swap(&list, &o->nulls);
     buf_free(&list);
     o->format.nulls = buf_string(&o->nulls);
-    tool_require(buf_check(&o->nulls, &err), &err);
+    tool_require_memory(&o->nulls);
 }
 
-static bool take_cleaning_option(struct shared_options *o, int option, const char *argument)
+static void take_gaps(struct given g)
 {
     static const char *const places[] = {"first", "last", NULL};
+    struct key_settings *settings = g.target;
 
-    switch (option) {
-    case OPT_COMMENT:
-        take_comment(&o->format, argument);
-        break;
-    case OPT_ESCAPE:
-        if (!argument[0] || argument[1] || strchr("\r\n", argument[0]))
-            tool_refuse("--escape needs one byte, not '%s'", argument);
-        o->format.escape = argument[0] == '"' ? 0 : (uint8_t)argument[0]; /* doubled quotes always work */
-        o->format.escape_is_given = true;
-        break;
-    case OPT_TRIM:
-        o->format.trims = o->format.trim_is_given = true;
-        break;
-    case OPT_SKIP_BAD:
-        o->format.skips_bad = true;
-        break;
-    case OPT_NULL:
-        take_null(o, argument);
-        break;
-    case OPT_NULLS:
-        o->keys.settings.gaps = option_word("--nulls", argument, places) ? GAPS_LAST : GAPS_FIRST;
-        break;
-    default:
-        return false;
-    }
-    o->format.is_text = true;
-    o->keys.settings.only_columns |= option != OPT_COMMENT && option != OPT_SKIP_BAD;
-    return true;
+    settings->gaps = option_word(g, places) ? GAPS_LAST : GAPS_FIRST;
 }
 
-static void take_date_order(struct key_settings *settings, const char *argument)
+static void take_notation(struct given g)
+{
+    struct key_settings *settings = g.target;
+
+    settings->number_format = (enum notation)g.value;
+}
+
+static void take_date_order(struct given g)
 {
     static const char *const orders[] = {"ymd", "mdy", "dmy", NULL}; /* in the order of `enum notation` */
+    struct key_settings *settings = g.target;
 
-    settings->date_order = (enum notation)option_word("--date-order", argument, orders);
+    settings->date_order = (enum notation)option_word(g, orders);
     settings->calendar.year_first = settings->date_order == NOTATION_OPEN;
 }
 
-static int32_t option_year(const char *text)
+static void take_zone(struct given g)
 {
-    uint64_t year = 0;
-    const char *rest = read_number(text, &year);
-
-    if (strcmp(text, "auto") != 0 && (!rest || *rest || year < 1000 || year > LAST_YEAR))
-        tool_refuse("--year needs a year of four digits, or auto, not '%s'", text);
-    return (int32_t)year;
-}
-
-static bool take_key_option(struct keyset *keys, int option, const char *argument)
-{
+    struct calendar *calendar = g.target;
     struct error err;
-    struct key key;
 
-    switch (option) {
-    case 'k':
-        tool_require(key_parse(&key, argument, &err), &err);
-        tool_require(keyset_add(keys, key, &err), &err);
-        return true;
-    case OPT_DECIMAL_POINT:
-    case OPT_DECIMAL_COMMA:
-        keys->settings.number_format = option == OPT_DECIMAL_POINT ? NOTATION_FIRST : NOTATION_SECOND;
-        return true;
-    case OPT_DATE_ORDER:
-        take_date_order(&keys->settings, argument);
-        return true;
-    case OPT_YEAR:
-        keys->settings.calendar.year = option_year(argument);
-        return true;
-    case OPT_ZONE:
-        tool_require(zone_find(argument, &keys->settings.calendar.zone, &err), &err);
-        return true;
-    case OPT_TIME_FORMAT:
-        if (strstr(argument, "%Z"))
-            tool_refuse("--time-format cannot read a zone's name; use %%z, or write the name itself if it is "
-                        "always the same");
-        keys->settings.time_format = argument;
-        return true;
-    case OPT_STRICT:
-        keys->settings.strict = true;
-        return true;
-    default:
-        return false;
-    }
+    tool_require(zone_find(g.argument, &calendar->zone, &err), &err);
 }
 
-static bool take_budget_option(struct shared_options *o, int option, const char *argument)
+static void take_year(struct given g)
 {
-    uint64_t number;
+    struct calendar *calendar = g.target;
+    uint64_t year = 0;
+    const char *rest = read_number(g.argument, &year);
 
-    switch (option) {
-    case 'S': /* the largest counts, as in GNU sort */
-        number = option_size("-S", argument, KIB);
-        o->budget.memory = MAX(o->budget.memory, MAX(number, 1));
-        return true;
-    case 'T':
-        buf_add(&o->temp_dirs, &argument, sizeof argument);
-        return true;
-    case OPT_PARALLEL:
-        number = option_number("--parallel", argument, 1);
-        o->budget.threads = (uint32_t)MIN(number, MAX_WORKERS);
-        return true;
-    case OPT_BLOCK_SIZE:
-        o->budget.block_size = option_size("--block-size", argument, 1);
-        if (o->budget.block_size < MIN_BLOCK_SIZE)
-            tool_refuse("--block-size must be at least %d bytes", MIN_BLOCK_SIZE);
-        return true;
-    default:
-        return false;
-    }
+    if (strcmp(g.argument, "auto") != 0 && (!rest || *rest || year < 1000 || year > LAST_YEAR))
+        tool_refuse("--year needs a year of four digits, or auto, not '%s'", g.argument);
+    calendar->year = (int32_t)year;
 }
 
-void options_take(struct shared_options *o, int option, const char *argument)
+/* ---- Resources */
+
+/* The largest counts, as in GNU sort. */
+static void take_memory(struct given g)
 {
-    if (take_format_option(&o->format, option, argument) || take_key_option(&o->keys, option, argument) ||
-        take_cleaning_option(o, option, argument) || take_budget_option(o, option, argument))
-        return;
-    switch (option) {
-    case 't':
-        take_separator(&o->format, argument);
-        break;
-    case 'z':
-        o->format.nul_terminated = true;
-        break;
-    case OPT_MAX_RECORD:
-        o->format.max_record = option_size("--max-record", argument, 1);
-        if (!o->format.max_record || o->format.max_record > LARGEST_MAX_RECORD)
-            tool_refuse("--max-record must be from 1 byte to 1G");
-        break;
-    case OPT_STATS:
-        o->stats = true;
-        break;
-    case OPT_PROGRESS:
-        o->progress = true;
-        break;
-    case OPT_VERSION:
-        tool_version();
-    default:
-        tool_suggest_help();
-    }
+    struct budget *budget = g.target;
+    const size_t size = option_size(g, KIB);
+
+    budget->memory = MAX(budget->memory, MAX(size, 1));
+}
+
+static void take_path(struct given g)
+{
+    paths_add(g.target, g.argument);
+}
+
+static void take_block_size(struct given g)
+{
+    struct budget *budget = g.target;
+
+    budget->block_size = option_size(g, 1);
+    if (budget->block_size < MIN_BLOCK_SIZE)
+        tool_refuse("--block-size must be at least %d bytes", MIN_BLOCK_SIZE);
+}
+
+static noreturn void exit_after_printing(void)
+{
+    if (fflush(stdout) || ferror(stdout))
+        tool_refuse("standard output: cannot write: %s", strerror(errno));
+    exit(EXIT_DONE);
+}
+
+static void print_help(struct given g)
+{
+    const struct shared_options *o = g.target;
+
+    command_line_help();
+    printf("\nSee %s(1), outcore-formats(7), outcore-types(7) and outcore-recipes(7).\n\nExamples:\n%s",
+           tool_name(), o->examples);
+    exit_after_printing();
+}
+
+static void print_version(struct given g)
+{
+    (void)g;
+    printf("%s (outcore) " OUTCORE_VERSION "\n", tool_name());
+    exit_after_printing();
+}
+
+void options_add(struct shared_options *o, const char *examples)
+{
+    struct format *f = &o->format;
+    struct key_settings *s = &o->keys.settings;
+    const struct option_row rows[] = {
+        {NULL, "\nReading records:\n"},
+        {"--csv", "CSV with a header; the separator is found", take_syntax, f, SYNTAX_CSV},
+        {"--tsv", "tab-separated, with a header", take_syntax, f, SYNTAX_TSV},
+        {"--jsonl", "JSON Lines; a column is a path such as user.id", take_syntax, f, SYNTAX_JSONL},
+        {"--log[=NAME]", "a log, with the columns time, level and message", take_log, f},
+        {"--pattern REGEX", "the columns are this pattern's groups", take_syntax, f, SYNTAX_PATTERN,
+         .text = &f->pattern},
+        {"--record-start REGEX", "a line that does not match continues the record above",
+         .text = &f->record_start},
+        {"-t, --field-separator CHAR", "fields are separated by CHAR", take_separator, f},
+        {"-z, --zero-terminated", "records end in NUL", .flag = &f->nul_terminated},
+        {"--header[=N]", "the first record, or the first N, are a header", take_header, f, 1},
+        {"--no-header", "there is none", take_header, f, 0},
+        {"--comment PREFIX", "lines that start so are no records", take_comment, f},
+        {"--skip-bad", "pass over records that are not in the format", .flag = &f->skips_bad},
+        {"--ragged", "take a row with too many values by position", .flag = &f->is_ragged},
+        {"--all-rows", "blank rows, comments and totals are records too", .flag = &f->keeps_all_rows},
+        {"--no-trim", "blanks after the separators are part of the values", take_trim, f, false},
+        {"--lines", "plain lines, whatever the file's name or contents", take_syntax, f, SYNTAX_LINES},
+        {"--escape CHAR", "in CSV, CHAR escapes a quote", take_escape, f, .flag = &s->only_columns},
+        {"--encoding NAME", "decode the input to UTF-8", .text = &f->encoding},
+        {"--max-record SIZE", "refuse longer records (256M)", take_max_record, f},
+        {NULL, "\nReading values:\n"},
+        {"--trim", "blanks around them do not count", take_trim, f, true, &s->only_columns},
+        {"--null TEXT", "TEXT stands for no value", take_null, o, .flag = &s->only_columns},
+        {"--nulls first|last", "where missing and unparsable ones go", take_gaps, s,
+         .flag = &s->only_columns},
+        {"--strict", "one that does not parse is an error", .flag = &s->strict},
+        {"--decimal-point", "1,234.5", take_notation, s, NOTATION_FIRST},
+        {"--decimal-comma", "1.234,5", take_notation, s, NOTATION_SECOND},
+        {"--date-order ORDER", "dmy, mdy or ymd", take_date_order, s},
+        {"--time-format FORMAT", "as for strptime, or excel", .text = &s->time_format},
+        {"--zone NAME", "the zone of times without one, such as Europe/Paris", take_zone, &s->calendar},
+        {"--year N", "the year of the first time without one", take_year, &s->calendar},
+        {NULL, "\nResources:\n"},
+        {"-S, --buffer-size SIZE", "the memory to use, such as 500M", take_memory, &o->budget},
+        {"-T, --temporary-directory DIR", "where temporary files go", take_path, &o->temp_dirs},
+        {"--parallel N", "use at most N threads", .number = &o->threads, .least = 1},
+        {"--block-size SIZE", "of a sort's buffers, or of an index's blocks", take_block_size, &o->budget},
+        {"--stats", "print counts at the end", .flag = &o->stats},
+        {"--progress", "show how far the work has come", .flag = &o->progress},
+        {"--help", "print this", print_help, o},
+        {"--version", "print the version", print_version},
+    };
+
+    o->format = FORMAT_DEFAULTS;
+    o->examples = examples;
+    command_line_add(rows, COUNT_OF(rows), NULL);
+}
+
+/* Whether an option says that the input is more than GNU sort's bytes. */
+static bool says_text(const struct format *f, const struct key_settings *settings)
+{
+    return (f->syntax_is_given && f->syntax != SYNTAX_LINES) || f->header != HEADER_DEFAULT ||
+           f->record_start || f->encoding || f->comment || f->skips_blank_rows || f->skips_bad ||
+           settings->only_columns;
 }
 
 void options_finish(struct shared_options *o)
 {
-    const struct format *format = &o->format;
-    struct error err;
+    struct format *format = &o->format;
+    const char *time_format = o->keys.settings.time_format;
 
-    tool_require(buf_check(&o->temp_dirs, &err), &err);
-    tool_require(buf_check(&o->names, &err), &err);
+    format->is_text |= says_text(format, &o->keys.settings);
+    o->budget.threads = (uint32_t)MIN(o->threads, MAX_WORKERS);
     o->budget.temp_dirs = BUF_ITEMS(&o->temp_dirs, const char *);
     o->budget.temp_dir_count = BUF_COUNT(&o->temp_dirs, const char *);
+    if (time_format && strstr(time_format, "%Z"))
+        tool_refuse("--time-format cannot read a zone's name; use %%z, or write the name itself if it is "
+                    "always the same");
     if (format->has_separator &&
         (format->syntax == SYNTAX_JSONL || format->syntax == SYNTAX_PATTERN || format->syntax == SYNTAX_LOG))
         tool_refuse("-t has no meaning with --%s", syntax_name(format->syntax));
@@ -365,27 +307,11 @@ void options_finish(struct shared_options *o)
         tool_refuse("--escape and -t cannot be the same");
 }
 
-void options_free(struct shared_options *o)
-{
-    keyset_free(&o->keys);
-    buf_free(&o->temp_dirs);
-    operands_free(&o->operands);
-    buf_free(&o->names);
-    buf_free(&o->nulls);
-}
-
-void option_select(const char **select, const char *argument)
-{
-    if (*select)
-        tool_refuse("--select is given twice; join the lists with a comma");
-    *select = argument;
-}
-
-enum output_format option_output_format(const char *argument)
+enum output_format option_output_format(struct given g)
 {
     static const char *const formats[] = {"csv", "tsv", "jsonl", "table", "excel", NULL};
 
-    return (enum output_format)(OUTPUT_CSV + option_word("--output-format", argument, formats));
+    return (enum output_format)(OUTPUT_CSV + option_word(g, formats));
 }
 
 void keys_as_columns(struct keyset *keys)
@@ -399,12 +325,17 @@ void keys_as_columns(struct keyset *keys)
         tool_refuse("at most %d keys can be given", MAX_INDEX_KEYS);
 }
 
-void keys_add_column(struct keyset *keys, const char *text)
+void take_key(struct given g)
 {
     struct error err;
     struct key key;
 
-    tool_require(key_parse(&key, text, &err), &err);
-    tool_require(keyset_add(keys, key, &err), &err);
-    keys_as_columns(keys);
+    tool_require(key_parse(&key, g.argument, &err), &err);
+    tool_require(keyset_add(g.target, key, &err), &err);
+}
+
+void take_column(struct given g)
+{
+    take_key(g);
+    keys_as_columns(g.target);
 }

@@ -172,10 +172,6 @@ int query_run(struct index_options *o, const struct asker *asker)
         advise_query(&o->query, &err);
     else if (totals->missed.path)
         advise_scan(&o->query, &totals->missed, o->operands, o->operand_count);
-    keyset_free(&o->on);
-    buf_free(&o->searches);
-    strays_free(&o->strays);
-    options_free(&o->shared);
     if (status == FAILED)
         return tool_report(&err);
     if (o->shared.stats) {

@@ -137,75 +137,17 @@ void tool_require(enum status status, const struct error *err)
         exit(tool_report(err));
 }
 
+void tool_require_memory(const struct buf *b)
+{
+    struct error err;
+
+    tool_require(buf_check(b, &err), &err);
+}
+
 void tool_suggest_help(void)
 {
     fprintf(stderr, "Try '%s --help' for more information.\n", own_name);
     exit(EXIT_TROUBLE);
-}
-
-static noreturn void exit_after_printing(void)
-{
-    if (fflush(stdout) || ferror(stdout))
-        tool_refuse("standard output: cannot write: %s", strerror(errno));
-    exit(EXIT_DONE);
-}
-
-static const char shared_help[] =
-    "Reading records:\n"
-    "      --csv                     CSV with a header; the separator is found\n"
-    "      --tsv                     tab-separated, with a header\n"
-    "      --jsonl                   JSON Lines; a column is a path such as user.id\n"
-    "      --log[=NAME]              a log, with the columns time, level and message\n"
-    "      --pattern REGEX           the columns are this pattern's groups\n"
-    "      --record-start REGEX      a line that does not match continues the record above\n"
-    "  -t, --field-separator CHAR    fields are separated by CHAR\n"
-    "  -z, --zero-terminated         records end in NUL\n"
-    "      --header[=N]              the first record, or the first N, are a header\n"
-    "      --no-header               there is none\n"
-    "      --comment PREFIX          lines that start so are no records\n"
-    "      --skip-bad                pass over records that are not in the format\n"
-    "      --ragged                  take a row with too many values by position\n"
-    "      --all-rows                blank rows, comments and totals are records too\n"
-    "      --no-trim                 blanks after the separators are part of the values\n"
-    "      --lines                   plain lines, whatever the file's name or contents\n"
-    "      --escape CHAR             in CSV, CHAR escapes a quote\n"
-    "      --encoding NAME           decode the input to UTF-8\n"
-    "      --max-record SIZE         refuse longer records (256M)\n"
-    "\n"
-    "Reading values:\n"
-    "      --trim                    blanks around them do not count\n"
-    "      --null TEXT               TEXT stands for no value\n"
-    "      --nulls first|last        where missing and unparsable ones go\n"
-    "      --strict                  one that does not parse is an error\n"
-    "      --decimal-point           1,234.5\n"
-    "      --decimal-comma           1.234,5\n"
-    "      --date-order ORDER        dmy, mdy or ymd\n"
-    "      --time-format FORMAT      as for strptime, or excel\n"
-    "      --zone NAME               the zone of times without one, such as Europe/Paris\n"
-    "      --year N                  the year of the first time without one\n"
-    "\n"
-    "Resources:\n"
-    "  -S, --buffer-size SIZE        the memory to use, such as 500M\n"
-    "  -T, --temporary-directory DIR where temporary files go\n"
-    "      --parallel N              use at most N threads\n"
-    "      --block-size SIZE         of a sort's buffers, or of an index's blocks\n"
-    "      --stats                   print counts at the end\n"
-    "      --progress                show how far the work has come\n"
-    "      --help                    print this\n"
-    "      --version                 print the version\n";
-
-void tool_help(const char *text, const char *more, const char *examples)
-{
-    printf("%s%s\n%s\nSee %s(1), outcore-formats(7), outcore-types(7) and "
-           "outcore-recipes(7).\n\nExamples:\n%s",
-           text, more, shared_help, own_name, examples);
-    exit_after_printing();
-}
-
-void tool_version(void)
-{
-    printf("%s (outcore) " OUTCORE_VERSION "\n", own_name);
-    exit_after_printing();
 }
 
 void tool_stat(const char *name, uint64_t value)

@@ -25,11 +25,8 @@ void tool_release_notes(struct buf *notes);
 /* For mistakes on the command line. */
 noreturn void tool_refuse(const char *format, ...) PRINTF_LIKE(1, 2);
 void tool_require(enum status status, const struct error *err);
+void tool_require_memory(const struct buf *b);
 noreturn void tool_suggest_help(void);
-
-/* Print to standard output and exit. */
-noreturn void tool_help(const char *text, const char *more, const char *examples);
-noreturn void tool_version(void);
 
 /* A line "name: value" for --stats. */
 void tool_stat(const char *name, uint64_t value);

@@ -90,7 +90,8 @@ int main(int argc, char **argv)
     struct error err = {0};
 
     tool_start("xsort", argv);
-    sort_options_parse(&options, argc, argv);
+    sort_options_read(&options, argc, argv);
+    sort_options_settle(&options);
     options.job.on_terminal = !options.job.output && isatty(STDOUT_FILENO);
     if (options.lists_columns && options.job.path_count)
         return list_columns(&options.job);
@@ -101,10 +102,9 @@ int main(int argc, char **argv)
     meter_stop();
 
     const int code =
-        status == FAILED ? tool_report(&err) : report_disorder(&result.disorder, options.quiet_check);
+        status == FAILED ? tool_report(&err) : report_disorder(&result.disorder, options.check == 'C');
     if (options.shared.stats && status == OK)
         print_stats(&result, &options.job.budget, before);
     buf_free(&result.disorder.message);
-    sort_options_free(&options);
     return code;
 }

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "options.h"
+#include "command_line.h"
 
 #define MOST_SHARES 1000000
 

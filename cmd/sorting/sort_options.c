@@ -1,108 +1,139 @@
-#include "sorting/sort_parsing.h"
+#include "sorting/sort_options.h"
 
-#include <limits.h>
-#include <stdio.h>
-#include <stdlib.h>
+static const char examples[] = "  xsort -k2,2n -S 1G access.log.gz\n"
+                               "  xsort -k city -k amount:r -o sorted.csv orders.csv\n";
 
-/* The leading dash keeps operands in their place, which "+1 -2" needs. */
-#define LETTERS "-bcCdfghHimMno:rRsuVy:" SHARED_LETTERS
-enum {
-    OPT_BATCH_SIZE = OPT_FIRST_OF_TOOL,
-    OPT_BUFFERS,
-    OPT_CHECK,
-    OPT_COMPRESS_LEVEL,
-    OPT_COMPRESS_OUTPUT,
-    OPT_COMPRESS_PROGRAM,
-    OPT_COMPRESS_TEMP,
-    OPT_COUNT,
-    OPT_DEBUG,
-    OPT_FILES0_FROM,
-    OPT_KEEP_ORDER,
-    OPT_LIMIT,
-    OPT_LIST_COLUMNS,
-    OPT_LOCALE,
-    OPT_NO_DECOMPRESS,
-    OPT_OUTPUT_FORMAT,
-    OPT_PART,
-    OPT_PER,
-    OPT_RANDOM_SOURCE,
-    OPT_REPEATED,
-    OPT_RUNS,
-    OPT_SELECT,
-    OPT_SLICE,
-    OPT_SORT,
-    OPT_SPLIT_BY,
-    OPT_SYNC,
-};
+enum { OUTPUT_FILES, COMPRESS_PROGRAMS, RANDOM_SOURCES };
 
-static const struct option long_options[] = {
-    SHARED_OPTIONS,
-
-    /* GNU sort's */
-    {"batch-size", required_argument, NULL, OPT_BATCH_SIZE},
-    {"check", optional_argument, NULL, OPT_CHECK},
-    {"compress-program", required_argument, NULL, OPT_COMPRESS_PROGRAM},
-    {"debug", no_argument, NULL, OPT_DEBUG},
-    {"dictionary-order", no_argument, NULL, 'd'},
-    {"files0-from", required_argument, NULL, OPT_FILES0_FROM},
-    {"general-numeric-sort", no_argument, NULL, 'g'},
-    {"human-numeric-sort", no_argument, NULL, 'h'},
-    {"ignore-case", no_argument, NULL, 'f'},
-    {"ignore-leading-blanks", no_argument, NULL, 'b'},
-    {"ignore-nonprinting", no_argument, NULL, 'i'},
-    {"merge", no_argument, NULL, 'm'},
-    {"month-sort", no_argument, NULL, 'M'},
-    {"numeric-sort", no_argument, NULL, 'n'},
-    {"output", required_argument, NULL, 'o'},
-    {"random-sort", no_argument, NULL, 'R'},
-    {"random-source", required_argument, NULL, OPT_RANDOM_SOURCE},
-    {"reverse", no_argument, NULL, 'r'},
-    {"sort", required_argument, NULL, OPT_SORT},
-    {"stable", no_argument, NULL, 's'},
-    {"unique", no_argument, NULL, 'u'},
-    {"version-sort", no_argument, NULL, 'V'},
-
-    /* Ours */
-    {"buffers", required_argument, NULL, OPT_BUFFERS},
-    {"compress-level", required_argument, NULL, OPT_COMPRESS_LEVEL},
-    {"compress-output", required_argument, NULL, OPT_COMPRESS_OUTPUT},
-    {"compress-temp", no_argument, NULL, OPT_COMPRESS_TEMP},
-    {"count", no_argument, NULL, OPT_COUNT},
-    {"keep-order", no_argument, NULL, OPT_KEEP_ORDER},
-    {"limit", required_argument, NULL, OPT_LIMIT},
-    {"list-columns", no_argument, NULL, OPT_LIST_COLUMNS},
-    {"locale", optional_argument, NULL, OPT_LOCALE},
-    {"no-decompress", no_argument, NULL, OPT_NO_DECOMPRESS},
-    {"output-format", required_argument, NULL, OPT_OUTPUT_FORMAT},
-    {"part", required_argument, NULL, OPT_PART},
-    {"per", required_argument, NULL, OPT_PER},
-    {"repeated", no_argument, NULL, OPT_REPEATED},
-    {"runs", required_argument, NULL, OPT_RUNS},
-    {"select", required_argument, NULL, OPT_SELECT},
-    {"slice", required_argument, NULL, OPT_SLICE},
-    {"split-by", required_argument, NULL, OPT_SPLIT_BY},
-    {"sync", no_argument, NULL, OPT_SYNC},
-    {"with-filename", no_argument, NULL, 'H'},
-    {0},
-};
-
-static void set_once(const char **setting, const char *value, const char *what)
+/* GNU sort lets these be repeated, if they say the same. */
+static void take_once(struct given g)
 {
-    if (*setting && strcmp(*setting, value) != 0)
-        tool_refuse("multiple %s specified", what);
-    *setting = value;
+    static const char *const subjects[] = {"output files", "compress programs", "random sources"};
+    const char **setting = g.target;
+
+    if (*setting && strcmp(*setting, g.argument) != 0)
+        tool_refuse("multiple %s specified", subjects[g.value]);
+    *setting = g.argument;
 }
 
-static void take_check(struct parsing *p, char letter)
+static void take_modifier(struct given g)
 {
-    if (p->check && p->check != letter)
+    uint32_t *modifiers = g.target;
+
+    *modifiers |= modifier_of_letter(g.name[1]);
+}
+
+static void take_order(struct given g)
+{
+    static const char *const sorts[] = {"general-numeric", "human-numeric", "month", "numeric",
+                                        "random",          "version",       NULL};
+    uint32_t *modifiers = g.target;
+
+    *modifiers |= modifier_of_letter("ghMnRV"[option_word(g, sorts)]);
+}
+
+static void take_locale(struct given g)
+{
+    struct key_settings *settings = g.target;
+
+    settings->locale = g.argument ? g.argument : "";
+}
+
+static void take_output_format(struct given g)
+{
+    struct sort_job *job = g.target;
+
+    job->output_format = option_output_format(g);
+}
+
+static void take_check(struct given g)
+{
+    static const char *const checks[] = {"diagnose-first", "quiet", "silent", NULL};
+    struct sort_options *o = g.target;
+    const int letter = g.argument && option_word(g, checks) ? 'C' : g.value;
+
+    if (o->check && o->check != letter)
         tool_refuse("options '-cC' are incompatible");
-    p->check = letter;
+    o->check = letter;
 }
 
-void sort_add_path(struct sort_options *o, const char *path)
+/* Solaris's memory hint, which GNU sort passes over; a file name after it is a file. */
+static void pass_over_hint(struct given g)
 {
-    buf_add(&o->paths, &path, sizeof path);
+    char **argv = g.target;
+
+    optind -= g.argument == argv[optind - 1] && g.argument[strspn(g.argument, "0123456789")];
+}
+
+static void add_options(struct sort_options *o, char **argv)
+{
+    struct sort_job *job = &o->job;
+    uint32_t *modifiers = &o->shared.keys.settings.modifiers;
+    const struct option_row rows[] = {
+        {NULL, "Usage: xsort [OPTION]... [FILE]...\n"
+               "Sort files of any size, in byte order. Takes every option of GNU sort.\n"},
+        {NULL, "\nOrder:\n"},
+        {"-k, --key KEY", "a POSIX key (2,2n) or a column (city, amount:r, zip:text)", take_key,
+         &o->shared.keys},
+        {"-n, --numeric-sort", "compare decimal numbers", take_modifier, modifiers},
+        {"-g, --general-numeric-sort", "compare floating-point numbers", take_modifier, modifiers},
+        {"-h, --human-numeric-sort", "compare sizes such as 2K and 1G", take_modifier, modifiers},
+        {"-M, --month-sort", "compare month names", take_modifier, modifiers},
+        {"-V, --version-sort", "compare the numbers within text as numbers", take_modifier, modifiers},
+        {"-R, --random-sort", "shuffle, keeping equal keys together", take_modifier, modifiers},
+        {"--random-source FILE", "take the order of -R from this file", take_once, &o->random_source,
+         RANDOM_SOURCES},
+        {"--sort WORD", "one of the above by name, such as numeric", take_order, modifiers},
+        {"-b, --ignore-leading-blanks", "skip the blanks before a key", take_modifier, modifiers},
+        {"-d, --dictionary-order", "see only letters, digits and blanks", take_modifier, modifiers},
+        {"-f, --ignore-case", "take small letters as capitals", take_modifier, modifiers},
+        {"-i, --ignore-nonprinting", "see only printable bytes", take_modifier, modifiers},
+        {"-r, --reverse", "reverse the order", take_modifier, modifiers},
+        {"-s, --stable", "keep equal keys in input order", .flag = &job->stable},
+        {"--locale[=NAME]", "collate as a locale does", take_locale, &o->shared.keys.settings},
+        {NULL, "\nWhat to write:\n"},
+        {"-u, --unique", "only the first record of each key", .flag = &job->unique},
+        {"--count", "the same, after how often the key occurred", .flag = &job->count},
+        {"--repeated", "only records whose key occurs more than once", .flag = &job->repeated},
+        {"--keep-order", "with -u or --repeated: in the order of the input", .flag = &job->keeps_order},
+        {"--limit N", "only the first N records", .number = &job->limit},
+        {"--per KEY", "sort by this column first; --limit counts within each value", take_column, &o->per},
+        {"--select LIST", "only these columns", .text = &o->select, .once = JOIN_THE_LISTS},
+        {"--output-format FORMAT", "csv, tsv, jsonl, table or excel", take_output_format, job},
+        {"-H, --with-filename", "each record after its file's name", .flag = &job->with_names},
+        {"-o, --output FILE", "replace FILE in one step; compressed if its suffix says so", take_once,
+         &job->output, OUTPUT_FILES},
+        {"--split-by KEY", "a file for each value of this column, with %s in FILE for it", take_column,
+         &o->split_by},
+        {"--compress-output FORMAT", "gzip, bzip2, xz, zstd, lz4, zip or none", .text = &o->compression},
+        {"--compress-level N", "how hard to compress it, from 1", .number = &o->compression_level,
+         .least = 1},
+        {"--sync", "sync it to disk", .flag = &job->sync},
+        {NULL, "\nOther tasks:\n"},
+        {"-m, --merge", "merge files that are sorted already", .flag = &o->merge},
+        {"-c, --check", "only check the order, and name the first fault"},
+        {"-c", NULL, take_check, o, 'c'},
+        {"--check[=WORD]", NULL, take_check, o, 'c'},
+        {"-C", "the same, silently", take_check, o, 'C'},
+        {"--debug", "underline the keys of each record", .flag = &job->debug},
+        {"--list-columns", "print the names of the columns", .flag = &o->lists_columns},
+        {"--slice I/N", "first phase of a cluster sort; auto asks MPI or Slurm", .text = &o->slice},
+        {"--part I/N", "its second phase", .text = &o->part},
+        {"--runs DIR", "the directory that the two phases share", .text = &job->runs_directory},
+        {NULL, "\nInput and temporary files:\n"},
+        {"--files0-from FILE", "read the names of the inputs from FILE, each ended by NUL",
+         .text = &o->files_from},
+        {"--no-decompress", "take compressed input as plain bytes",
+         .flag = &o->shared.format.keep_compressed},
+        {"--buffers N", "work in N block buffers, at least 3", .number = &o->buffers, .least = MIN_BUFFERS},
+        {"--batch-size N", "merge at most N runs at once", .number = &o->batch_size, .least = 2},
+        {"--compress-temp", "compress temporary files", .flag = &job->compress_temp},
+        {"--compress-program PROG", "do that with PROG", take_once, &job->compress_program,
+         COMPRESS_PROGRAMS},
+        {"-y SIZE", NULL, pass_over_hint, argv},
+    };
+
+    command_line_add(rows, COUNT_OF(rows), NULL);
 }
 
 /* POSIX 2001 alone dropped "+1 -2"; there "+1" is a file, unless a "-2" follows. */
@@ -114,9 +145,8 @@ static bool allows_obsolete_keys(bool has_end)
     return version < 200112 || version >= 200809 || (has_end && !getenv("POSIXLY_CORRECT"));
 }
 
-static void take_operand(struct parsing *p, const char *operand)
+static void take_operand(struct sort_options *o, const char *operand, const char *next)
 {
-    const char *next = optind < p->argc ? p->argv[optind] : "";
     const bool has_end = next[0] == '-' && is_digit((uint8_t)next[1]);
     enum status status = END;
     struct error err;
@@ -125,166 +155,36 @@ static void take_operand(struct parsing *p, const char *operand)
     if (operand[0] == '+' && allows_obsolete_keys(has_end))
         status = key_parse_obsolete(&key, operand + 1, has_end ? next + 1 : NULL, &err);
     if (status == END) {
-        sort_add_path(p->o, operand);
+        paths_add(&o->paths, operand);
         return;
     }
     optind += has_end;
-    tool_require(status == OK ? keyset_add(&p->o->shared.keys, key, &err) : FAILED, &err);
-}
-
-static bool take_gnu_option(struct parsing *p, int option, const char *argument)
-{
-    static const char *const checks[] = {"diagnose-first", "quiet", "silent", NULL};
-    static const char *const sorts[] = {"general-numeric", "human-numeric", "month", "numeric",
-                                        "random",          "version",       NULL};
-    struct sort_job *job = &p->o->job;
-    uint32_t *modifiers = &p->o->shared.keys.settings.modifiers;
-
-    switch (option) {
-    case 1:
-        take_operand(p, argument);
-        break;
-    case 'c':
-    case 'C':
-        take_check(p, (char)option);
-        break;
-    case OPT_CHECK:
-        take_check(p, argument && option_word("--check", argument, checks) ? 'C' : 'c');
-        break;
-    case 'm':
-        p->merge = true;
-        break;
-    case 'o':
-        set_once(&job->output, argument, "output files");
-        break;
-    case 's':
-        job->stable = true;
-        break;
-    case 'u':
-        job->unique = true;
-        break;
-    case 'y': /* Solaris's memory hint, which GNU sort passes over; a file name after it is a file */
-        optind -= argument == p->argv[optind - 1] && argument[strspn(argument, "0123456789")];
-        break;
-    case OPT_SORT:
-        *modifiers |= modifier_of_letter("ghMnRV"[option_word("--sort", argument, sorts)]);
-        break;
-    case OPT_BATCH_SIZE:
-        job->max_fan_in = (size_t)option_number("--batch-size", argument, 2);
-        break;
-    case OPT_COMPRESS_PROGRAM:
-        set_once(&job->compress_program, argument, "compress programs");
-        break;
-    case OPT_DEBUG:
-        job->debug = true;
-        break;
-    case OPT_FILES0_FROM:
-        p->files_from = argument;
-        break;
-    case OPT_RANDOM_SOURCE:
-        set_once(&p->random_source, argument, "random sources");
-        break;
-    default:
-        if (option > UINT8_MAX || !modifier_of_letter((char)option))
-            return false;
-        *modifiers |= modifier_of_letter((char)option);
-    }
-    return true;
-}
-
-static void take_our_option(struct parsing *p, int option, const char *argument)
-{
-    struct shared_options *shared = &p->o->shared;
-    struct sort_job *job = &p->o->job;
-
-    switch (option) {
-    case 'H':
-        job->with_names = true;
-        break;
-    case OPT_BUFFERS:
-        shared->budget.buffers = (size_t)option_number("--buffers", argument, MIN_BUFFERS);
-        break;
-    case OPT_COMPRESS_LEVEL:
-        p->compression_level = option_number("--compress-level", argument, 1);
-        break;
-    case OPT_COMPRESS_OUTPUT:
-        p->compression = argument;
-        break;
-    case OPT_COMPRESS_TEMP:
-        job->compress_temp = true;
-        break;
-    case OPT_COUNT:
-        job->count = true;
-        break;
-    case OPT_KEEP_ORDER:
-        job->keeps_order = true;
-        break;
-    case OPT_LIMIT:
-        job->limit = option_number("--limit", argument, 0);
-        break;
-    case OPT_LIST_COLUMNS:
-        p->o->lists_columns = true;
-        break;
-    case OPT_LOCALE:
-        shared->keys.settings.locale = argument ? argument : "";
-        break;
-    case OPT_NO_DECOMPRESS:
-        shared->format.keep_compressed = true;
-        break;
-    case OPT_PER:
-    case OPT_SPLIT_BY:
-        keys_add_column(option == OPT_PER ? &p->per : &p->split_by, argument);
-        break;
-    case OPT_REPEATED:
-        job->repeated = true;
-        break;
-    case OPT_SELECT:
-        option_select(&p->select, argument);
-        break;
-    case OPT_OUTPUT_FORMAT:
-        job->output_format = option_output_format(argument);
-        break;
-    case OPT_SLICE:
-        p->slice = argument;
-        break;
-    case OPT_PART:
-        p->part = argument;
-        break;
-    case OPT_RUNS:
-        job->runs_directory = argument;
-        break;
-    case OPT_SYNC:
-        job->sync = true;
-        break;
-    case OPT_HELP:
-        sort_help();
-    default:
-        options_take(shared, option, argument);
-    }
+    tool_require(status == OK ? keyset_add(&o->shared.keys, key, &err) : FAILED, &err);
 }
 
 /* Under POSIXLY_CORRECT options end at the first file, except for -o. */
-static bool options_have_ended(const struct parsing *p)
+static bool options_have_ended(const struct sort_options *o, const char *next, bool is_last)
 {
-    if (!p->o->paths.size || optind >= p->argc || !getenv("POSIXLY_CORRECT"))
-        return false;
-    const char *next = p->argv[optind];
-    return p->check || strncmp(next, "-o", 2) != 0 || (!next[2] && optind + 1 == p->argc);
+    return o->paths.size && getenv("POSIXLY_CORRECT") &&
+           (o->check || strncmp(next, "-o", 2) != 0 || (!next[2] && is_last));
 }
 
-void read_arguments(struct parsing *p)
+/* Operands are taken in their place, which "+1 -2" needs. */
+void sort_options_read(struct sort_options *o, int argc, char **argv)
 {
-    while (optind < p->argc) {
-        if (options_have_ended(p)) {
-            sort_add_path(p->o, p->argv[optind++]);
-            continue;
-        }
-        const int option = getopt_long(p->argc, p->argv, LETTERS, long_options, NULL);
-        if (option == -1)
+    const char *operand;
+
+    o->job.limit = NO_LIMIT;
+    add_options(o, argv);
+    options_add(&o->shared, examples);
+    while (optind < argc) {
+        if (options_have_ended(o, argv[optind], optind + 1 == argc))
+            paths_add(&o->paths, argv[optind++]);
+        else if (!command_line_step(argc, argv, &operand))
             break;
-        if (!take_gnu_option(p, option, optarg))
-            take_our_option(p, option, optarg);
+        else if (operand)
+            take_operand(o, operand, optind < argc ? argv[optind] : "");
     }
-    while (optind < p->argc)
-        sort_add_path(p->o, p->argv[optind++]);
+    while (optind < argc)
+        paths_add(&o->paths, argv[optind++]);
 }

@@ -5,20 +5,35 @@
 #include "options.h"
 #include "xsort/job.h"
 
+/* All zeros at first. It lasts as long as the program, so nothing in it is freed. */
 struct sort_options {
     struct shared_options shared;
     struct sort_job job;
-    struct selection selection;
-    bool quiet_check;
-    bool lists_columns;
     struct buf paths; /* const char * */
+    int check;        /* 'c', 'C' or 0 */
+    bool merge;
+    bool lists_columns;
+    const char *files_from;
+    const char *random_source;
+    const char *compression;
+    uint64_t compression_level;
+    uint64_t buffers;
+    uint64_t batch_size;
+    const char *slice;
+    const char *part;
+    const char *select;
+    struct keyset split_by;
+    struct keyset per;
+
+    /* What the job borrows. */
+    struct selection selection;
     struct buf path_list;
+    struct buf names; /* those that the format wants */
 };
 
-void sort_options_parse(struct sort_options *o, int argc, char **argv);
-void sort_options_free(struct sort_options *o);
+void sort_options_read(struct sort_options *o, int argc, char **argv);
 
-/* Prints --help. */
-noreturn void sort_help(void);
+/* Checks what was given, and completes the job. */
+void sort_options_settle(struct sort_options *o);
 
 #endif

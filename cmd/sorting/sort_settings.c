@@ -4,7 +4,7 @@
 #include "plan/syntax/request.h"
 #include "schema/preamble.h"
 #include "sorting/cluster.h"
-#include "sorting/sort_parsing.h"
+#include "sorting/sort_options.h"
 #include "stream/output_file.h"
 #include "xsort/slice.h"
 
@@ -55,7 +55,7 @@ static void read_path_list(struct sort_options *o, const char *list)
 
     const char *end = buf_string(&o->path_list) + o->path_list.size;
     for (const char *path = buf_string(&o->path_list); path < end; path += strlen(path) + 1)
-        sort_add_path(o, path);
+        paths_add(&o->paths, path);
 }
 
 static uint64_t random_seed(const char *source)
@@ -86,17 +86,16 @@ static bool shuffles(const struct keyset *keys)
 }
 
 /* Without -k, the columns are also the keys. */
-static void take_selection(const struct parsing *p)
+static void take_selection(struct sort_options *o)
 {
-    struct sort_options *o = p->o;
     const bool are_keys = !keyset_count(&o->shared.keys);
     struct error err = {0};
 
-    if (p->check || o->job.debug || o->job.runs_directory)
+    if (o->check || o->job.debug || o->job.runs_directory)
         tool_refuse("--select and --output-format do not go with -c, --debug or a cluster sort");
     o->job.selection = &o->selection;
-    if (p->select)
-        tool_require(selection_parse(&o->selection, p->select, &err), &err);
+    if (o->select)
+        tool_require(selection_parse(&o->selection, o->select, &err), &err);
     for (size_t i = 0; are_keys && i < selection_count(&o->selection); i++)
         tool_require(keyset_add_copy(&o->shared.keys, selection_item(&o->selection, i)->column, &err), &err);
 }
@@ -108,16 +107,16 @@ static void add_keys(struct keyset *all, struct keyset *some)
 }
 
 /* Their keys come before the others. A file goes by its value's text, unless a type is written. */
-static void take_groups(struct parsing *p)
+static void take_groups(struct sort_options *o)
 {
-    struct sort_job *job = &p->o->job;
-    struct keyset *keys = &p->o->shared.keys;
-    struct key *split = keyset_count(&p->split_by) ? keyset_key(&p->split_by, 0) : NULL;
+    struct sort_job *job = &o->job;
+    struct keyset *keys = &o->shared.keys;
+    struct key *split = keyset_count(&o->split_by) ? keyset_key(&o->split_by, 0) : NULL;
     struct error err;
 
-    if (p->check || job->debug || job->runs_directory || job->keeps_order)
+    if (o->check || job->debug || job->runs_directory || job->keeps_order)
         tool_refuse("--per and --split-by do not go with -c, --debug, --keep-order or a cluster sort");
-    if (split && (keyset_count(&p->split_by) > 1 || keys->settings.locale ||
+    if (split && (keyset_count(&o->split_by) > 1 || keys->settings.locale ||
                   (!key_is_textual(split) && !type_tells_text(split->modifiers))))
         tool_refuse(
             "--split-by takes one column, of text, numbers, times, addresses or levels, and no --locale");
@@ -126,14 +125,14 @@ static void take_groups(struct parsing *p)
     if (split && !key_has_written_type(split) && !key_type_in_log(split))
         split->modifiers |= MOD_TEXT;
     job->splits = split;
-    job->limits_groups = keyset_count(&p->per);
+    job->limits_groups = keyset_count(&o->per);
     if (!keyset_count(keys))
         tool_require(keyset_add(keys, (struct key){.first_char = 1}, &err), &err);
-    keys->grouped = keyset_count(&p->split_by) + keyset_count(&p->per);
-    add_keys(&p->split_by, &p->per);
-    add_keys(&p->split_by, keys);
-    keys->keys = p->split_by.keys;
-    tool_require(buf_check(&keys->keys, &err), &err);
+    keys->grouped = keyset_count(&o->split_by) + keyset_count(&o->per);
+    add_keys(&o->split_by, &o->per);
+    add_keys(&o->split_by, keys);
+    keys->keys = o->split_by.keys;
+    tool_require_memory(&keys->keys);
 }
 
 /* Whether the command has what GNU sort would take for fields or line ends, or says that records are lines.
@@ -147,8 +146,10 @@ static bool describes_lines(const struct shared_options *shared)
 }
 
 /* GNU sort's meaning stays, unless a column is asked for or the first file is evidently a table. */
-static void infer_format(struct shared_options *shared, const struct sort_job *job)
+static void infer_format(struct sort_options *o)
 {
+    struct shared_options *shared = &o->shared;
+    const struct sort_job *job = &o->job;
     struct format *format = &shared->format;
 
     if (!keyset_has_column(&shared->keys) && !format->escape && !format->skips_bad && !job->selection &&
@@ -158,7 +159,7 @@ static void infer_format(struct shared_options *shared, const struct sort_job *j
     format->expected_name = keyset_first_name(&shared->keys);
     for (size_t i = 0; job->selection && i < selection_count(job->selection); i++) {
         const struct key *column = &selection_item(job->selection, i)->column;
-        keys_list_names(column, 1, &shared->names);
+        keys_list_names(column, 1, &o->names);
         format->expected_name = format->expected_name ? format->expected_name : column->name;
     }
     if (!job->path_count)
@@ -167,32 +168,32 @@ static void infer_format(struct shared_options *shared, const struct sort_job *j
     size_t telling = 0;
     while (telling + 1 < job->path_count && syntax_of_path(job->paths[telling]) == SYNTAX_LINES)
         telling++;
-    format_infer(format, job->paths[telling],
-                 keys_list_names(BUF_ITEMS(&shared->keys.keys, struct key), keyset_count(&shared->keys),
-                                 &shared->names));
+    format_infer(
+        format, job->paths[telling],
+        keys_list_names(BUF_ITEMS(&shared->keys.keys, struct key), keyset_count(&shared->keys), &o->names));
     if (format->is_unnamed && !job->selection) {
         format->syntax = SYNTAX_LINES;
         format->is_unnamed = false;
     }
 }
 
-static void check_combinations(const struct parsing *p)
+static void check_combinations(const struct sort_options *o)
 {
-    const struct sort_job *job = &p->o->job;
+    const struct sort_job *job = &o->job;
 
-    if (p->check && job->path_count > 1)
-        tool_refuse("extra operand '%s' not allowed with -%c", job->paths[1], p->check);
-    if (p->check && (job->output || p->compression || job->sync || job->limit != NO_LIMIT || job->count))
+    if (o->check && job->path_count > 1)
+        tool_refuse("extra operand '%s' not allowed with -%c", job->paths[1], o->check);
+    if (o->check && (job->output || o->compression || job->sync || job->limit != NO_LIMIT || job->count))
         tool_refuse(
             "-%c writes nothing, so it does not go with -o, --limit, --count, --sync or --compress-output",
-            p->check);
-    if (job->debug && (p->check || job->output))
-        tool_refuse("options '-%c --debug' are incompatible", p->check ? p->check : 'o');
-    if (job->with_names && (p->check || job->debug || job->runs_directory))
+            o->check);
+    if (job->debug && (o->check || job->output))
+        tool_refuse("options '-%c --debug' are incompatible", o->check ? o->check : 'o');
+    if (job->with_names && (o->check || job->debug || job->runs_directory))
         tool_refuse("-H does not go with -c, --debug or a cluster sort");
-    if (job->repeated && (p->check || job->runs_directory))
+    if (job->repeated && (o->check || job->runs_directory))
         tool_refuse("--repeated does not go with -c or a cluster sort");
-    if (job->keeps_order && (p->check || p->merge || job->count || job->runs_directory))
+    if (job->keeps_order && (o->check || o->merge || job->count || job->runs_directory))
         tool_refuse("--keep-order does not go with -c, -m, --count or a cluster sort");
     if (job->keeps_order && !job->unique && !job->repeated)
         tool_refuse("--keep-order needs -u or --repeated");
@@ -212,79 +213,70 @@ static bool has_part_number(const char *pattern)
     return has;
 }
 
-static void take_cluster_task(const struct parsing *p)
+static void take_cluster_task(struct sort_options *o)
 {
-    struct sort_job *job = &p->o->job;
+    struct sort_job *job = &o->job;
 
-    if (!job->runs_directory || !p->slice == !p->part)
+    if (!job->runs_directory || !o->slice == !o->part)
         tool_refuse("a cluster sort takes --runs DIR, and either --slice or --part");
-    if (p->check || p->merge || job->debug)
+    if (o->check || o->merge || job->debug)
         tool_refuse("--slice and --part do not go with -c, -m or --debug");
-    if (p->slice && (job->output || p->compression))
+    if (o->slice && (job->output || o->compression))
         tool_refuse("--slice writes to the --runs directory; -o and --compress-output belong to --part");
-    if ((p->o->shared.format.comment || p->o->shared.format.skips_blank_rows) &&
+    if ((o->shared.format.comment || o->shared.format.skips_blank_rows) &&
         (job->count || job->limit != NO_LIMIT))
         tool_refuse("in a cluster sort, --comment does not go with --count or --limit");
-    if (shuffles(&p->o->shared.keys) && !p->random_source)
+    if (shuffles(&o->shared.keys) && !o->random_source)
         tool_refuse("-R needs --random-source in a cluster sort, so that all slices shuffle alike");
 
-    job->task = p->slice ? TASK_SLICE : TASK_PART;
-    job->share = cluster_share(p->slice ? "--slice" : "--part", p->slice ? p->slice : p->part, &job->rank);
+    job->task = o->slice ? TASK_SLICE : TASK_PART;
+    job->share = cluster_share(o->slice ? "--slice" : "--part", o->slice ? o->slice : o->part, &job->rank);
     if (job->output && job->rank.is_auto && job->share.count > 1 && !has_part_number(job->output))
         tool_refuse(
             "with --part auto, -o needs %%d for the part's number, or the parts would overwrite each other");
 }
 
-static void choose_codec(const struct parsing *p)
+static void choose_codec(struct sort_options *o)
 {
-    struct sort_job *job = &p->o->job;
+    struct sort_job *job = &o->job;
     enum compression kind = job->output ? compression_of_output(job->output) : COMPRESSION_NONE;
     struct error err;
 
-    if (p->compression)
-        tool_require(compression_named(p->compression, &kind, &err), &err);
-    tool_require(codec_choose(&job->codec, kind, p->compression_level, job->budget.memory, &err), &err);
+    if (o->compression)
+        tool_require(compression_named(o->compression, &kind, &err), &err);
+    tool_require(codec_choose(&job->codec, kind, o->compression_level, job->budget.memory, &err), &err);
 }
 
-void sort_options_parse(struct sort_options *o, int argc, char **argv)
+void sort_options_settle(struct sort_options *o)
 {
-    struct parsing p = {.o = o, .argc = argc, .argv = argv};
     struct sort_job *job = &o->job;
     struct error err;
 
-    *o = (struct sort_options){.shared = SHARED_DEFAULTS, .job.limit = NO_LIMIT};
-    read_arguments(&p);
-    if (p.files_from)
-        read_path_list(o, p.files_from);
-    if (!o->paths.size && !p.part)
-        sort_add_path(o, "-");
-    operands_expand(&o->shared.operands, &o->paths);
+    if (o->files_from)
+        read_path_list(o, o->files_from);
+    if (!o->paths.size && !o->part)
+        paths_add(&o->paths, "-");
+    operands_expand(&o->paths, &o->shared.index_directories);
     job->paths = BUF_ITEMS(&o->paths, const char *);
     job->path_count = BUF_COUNT(&o->paths, const char *);
-    job->task = p.check ? TASK_CHECK : p.merge ? TASK_MERGE : TASK_SORT;
-    o->quiet_check = p.check == 'C';
-    check_combinations(&p);
-    if (p.slice || p.part || job->runs_directory)
-        take_cluster_task(&p);
-    if (p.select || job->output_format)
-        take_selection(&p);
-    if (keyset_count(&p.per) || keyset_count(&p.split_by))
-        take_groups(&p);
-    infer_format(&o->shared, job);
+    job->task = o->check ? TASK_CHECK : o->merge ? TASK_MERGE : TASK_SORT;
+    check_combinations(o);
+    if (o->slice || o->part || job->runs_directory)
+        take_cluster_task(o);
+    if (o->select || job->output_format)
+        take_selection(o);
+    if (keyset_count(&o->per) || keyset_count(&o->split_by))
+        take_groups(o);
+    infer_format(o);
+    tool_require_memory(&o->names);
     options_finish(&o->shared);
     if (shuffles(&o->shared.keys))
-        o->shared.keys.settings.random_seed = random_seed(p.random_source);
+        o->shared.keys.settings.random_seed = random_seed(o->random_source);
+    o->shared.budget.buffers = (size_t)o->buffers;
+    job->max_fan_in = (size_t)o->batch_size;
     tool_require(budget_settle(&o->shared.budget, &err), &err);
     job->format = o->shared.format;
     job->budget = o->shared.budget;
     job->keys = &o->shared.keys;
-    choose_codec(&p);
-}
-
-void sort_options_free(struct sort_options *o)
-{
-    options_free(&o->shared);
-    selection_free(&o->selection);
-    buf_free(&o->paths);
-    buf_free(&o->path_list);
+    choose_codec(o);
 }
