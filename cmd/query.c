@@ -144,8 +144,8 @@ static enum status answer_and_close(struct index_options *o, const struct asker 
 
 static bool can_repeat(const struct index_options *o, const struct asker *asker)
 {
-    bool can =
-        !o->printer.out.drained && (!asker || asker->can_repeat) && !(o->other && is_pipe_path(o->other));
+    bool can = !o->printer.out.drained && !o->printer.has_flushed && (!asker || asker->can_repeat) &&
+               !(o->other && is_pipe_path(o->other));
 
     for (size_t i = 0; can && i < o->query.path_count; i++)
         can = !is_pipe_path(o->query.paths[i]);

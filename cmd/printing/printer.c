@@ -146,6 +146,7 @@ enum status printer_flush(struct printer *p, bool goes_on, struct error *err)
     if (p->draws_bars && !goes_on)
         TRY(print_bars(p, err));
     aligner_flush(&p->aligner, goes_on, &p->out.bytes);
+    p->has_flushed |= p->out.bytes.size > 0;
     return buffered_flush(&p->out, err);
 }
 

@@ -19,6 +19,7 @@ struct printer {
 
     struct buffered out;
     bool has_printed; /* a record */
+    bool has_flushed; /* anything, which `out` does not count as drained */
     const struct query *query;
     struct statement *statement;
     struct statement_totals totals; /* once it is closed */

@@ -228,3 +228,13 @@ EOF
     prints 'kb\r\nxyz\r\n' env TERM=xterm NO_COLOR=1 script -qec 'bquery -g y c.csv' /dev/null
     refuses '--color is for records' bquery --color=always --select kb c.csv
 }
+
+@test "--follow does not print its records again when a later number can be read in two ways" {
+    printf 'id,n\n1,5\n' >in.csv
+    timeout 20 bquery --follow -w 'n > 2' in.csv >out 2>said &
+    until [[ -s out || -s said ]]; do sleep 0.05; done
+    printf '2,"1,234"\n3,"1,234.5"\n' >>in.csv
+    wait $! || (($? == 2))
+    prints 'id,n\n1,5\n' cat out
+    grep -q -e --decimal-point said
+}
