@@ -1,6 +1,4 @@
 #include "index_options.h"
-#include "table/pipe.h"
-#include "values.h"
 
 static const char examples[] =
     "  bquery -g 'timeout|refused' app.log*\n"
@@ -10,12 +8,11 @@ static const char examples[] =
     "  bquery --select 'city, count, sum(amount)' --output-format table orders.csv\n"
     "  bquery --join orders.csv -k customer customers.csv\n";
 
-struct request {
-    struct buf values; /* struct asked */
-    const char *from;  /* each NULL if it is not given */
+/* Each is NULL if it is not given. */
+struct range {
+    const char *from;
     const char *to;
     const char *prefix;
-    bool is_scan; /* or an expression: no lookup */
 };
 
 static struct slice end_of(const char *text)
@@ -23,34 +20,19 @@ static struct slice end_of(const char *text)
     return text ? slice_of(text) : (struct slice){0};
 }
 
-static enum status ask(struct printer *p, const void *context, struct error *err)
+static void set_lookup(struct index_options *o, const struct range *r)
 {
-    const struct request *r = context;
-    const struct asked *values = BUF_ITEMS(&r->values, struct asked);
-    const size_t count = BUF_COUNT(&r->values, struct asked);
-    const struct question range = {end_of(r->prefix ? r->prefix : r->from),
-                                   end_of(r->prefix ? r->prefix : r->to)};
-
-    TRY(count ? values_answer(p, values, count, err) : statement_step(p->statement, range, err));
-    TRY(statement_finish(p->statement, err));
-    return count && asked_is_coprocess(values[count - 1]) ? OK : printer_counts(p, err);
-}
-
-static int look_up(struct index_options *o, const struct request *r)
-{
-    const struct asked *values = BUF_ITEMS(&r->values, struct asked);
-    const size_t count = BUF_COUNT(&r->values, struct asked);
-    struct asker asker = {ask, r, true};
+    const struct asked *values = BUF_ITEMS(&o->values, struct asked);
+    const size_t count = BUF_COUNT(&o->values, struct asked);
     struct query *q = &o->query;
 
+    o->range =
+        (struct question){end_of(r->prefix ? r->prefix : r->from), end_of(r->prefix ? r->prefix : r->to)};
     q->lookup = count ? LOOKUP_VALUE : r->prefix ? LOOKUP_PREFIX : LOOKUP_RANGE;
     q->keys = &o->shared.keys;
     q->asks_again = count > 1 || (count && values->is_file);
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count; i++)
         q->is_coprocess |= asked_is_coprocess(values[i]);
-        asker.can_repeat &= !values[i].is_file || !is_pipe_path(values[i].text);
-    }
-    return query_run(o, &asker);
 }
 
 /* The value says whether it is a file of them. */
@@ -60,7 +42,7 @@ static void take_value(struct given g)
     tool_require_memory(g.target);
 }
 
-static void add_options(struct index_options *o, struct request *q)
+static void add_options(struct index_options *o, struct range *r)
 {
     const struct option_row rows[] = {
         {NULL, "Usage: bquery [-k KEY] VALUE FILE...\n"
@@ -75,12 +57,12 @@ static void add_options(struct index_options *o, struct request *q)
          .text = &o->query.clauses[CLAUSE_WHERE], .once = JOIN_THE_TESTS},
         {"-k, --key KEY", "the column to look values up in, if there are several indexes", take_key,
          &o->shared.keys},
-        {"-e, --value VALUE", "look this value up; may be repeated", take_value, &q->values, false},
-        {"-f, --file VALUES", "look each line of this file up; - is standard input", take_value, &q->values,
+        {"-e, --value VALUE", "look this value up; may be repeated", take_value, &o->values, false},
+        {"-f, --file VALUES", "look each line of this file up; - is standard input", take_value, &o->values,
          true},
-        {"--from A", "the keys from A on, in key order", .text = &q->from, .once = ""},
-        {"--to B", "the keys up to B", .text = &q->to, .once = ""},
-        {"--prefix P", "the keys that start with P", .text = &q->prefix, .once = ""},
+        {"--from A", "the keys from A on, in key order", .text = &r->from, .once = ""},
+        {"--to B", "the keys up to B", .text = &r->to, .once = ""},
+        {"--prefix P", "the keys that start with P", .text = &r->prefix, .once = ""},
         {"-r, --reverse", "give a range or a prefix in reverse order", .flag = &o->query.backwards},
     };
 
@@ -88,45 +70,47 @@ static void add_options(struct index_options *o, struct request *q)
     index_options_add_query(o);
 }
 
-static void settle_request(struct index_options *o, struct request *q, int argc, char **argv)
+static void settle_request(struct index_options *o, const struct range *r, int argc, char **argv)
 {
     const int forms =
-        (q->values.size > 0) + (q->from || q->to) + (q->prefix != NULL) + index_options_filter(o);
+        (o->values.size > 0) + (r->from || r->to) + (r->prefix != NULL) + index_options_filter(o);
     const bool takes_all =
         !keyset_count(&o->shared.keys) && (optind + 1 == argc || (optind == argc && o->printer.only_counts));
-    q->is_scan =
+    const bool is_scan =
         index_options_filter(o) || (!forms && (takes_all || index_options_select(o) || o->query.follows));
-    if (!forms && !q->is_scan && optind + 1 >= argc) {
+    if (!forms && !is_scan && optind + 1 >= argc) {
         note("a VALUE and a FILE are needed");
         tool_suggest_help();
     }
-    if (!forms && !q->is_scan)
-        take_value((struct given){.argument = argv[optind++], .target = &q->values});
+    if (!forms && !is_scan)
+        take_value((struct given){.argument = argv[optind++], .target = &o->values});
     if (forms > 1)
         tool_refuse("values, a range, --prefix and %s exclude each other", o->searches.size ? "-g" : "-w");
-    if (o->query.backwards && (q->values.size || q->is_scan))
+    if (o->query.backwards && (o->values.size || is_scan))
         tool_refuse("-r reverses a range or a prefix");
-    if (o->other && !q->is_scan)
+    if (o->other && !is_scan)
         tool_refuse("--join takes its values from LEFT; -w narrows the joined rows");
     if (index_options_filter(o) && !o->other && keyset_count(&o->shared.keys))
         tool_refuse(o->searches.size ? "-g searches whole records, so it does not go with -k; -w 'COLUMN ~ "
                                        "REGEX' searches one column"
                                      : "-w names its columns itself, so it does not go with -k");
-    if (q->is_scan && !o->other && keyset_count(&o->shared.keys))
+    if (is_scan && !o->other && keyset_count(&o->shared.keys))
         tool_refuse("-k needs a value or a range; with --select and --output-format, values go by -e");
-    if (!q->is_scan && optind == argc && index_options_select(o))
+    if (!is_scan && optind == argc && index_options_select(o))
         tool_refuse("a lookup needs a FILE");
     index_options_finish(o, argc, argv);
+    if (!is_scan)
+        set_lookup(o, r);
 }
 
 int main(int argc, char **argv)
 {
     static struct index_options o;
-    static struct request request;
+    struct range range = {0};
 
     tool_start("bquery", argv);
-    add_options(&o, &request);
+    add_options(&o, &range);
     index_options_read(&o, examples, argc, argv);
-    settle_request(&o, &request, argc, argv);
-    return request.is_scan ? query_run(&o, NULL) : look_up(&o, &request);
+    settle_request(&o, &range, argc, argv);
+    return query_run(&o);
 }

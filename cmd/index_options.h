@@ -7,6 +7,7 @@
 #include "options.h"
 #include "printing/printer.h"
 #include "stream/output_file.h"
+#include "values.h"
 
 #define JOIN_THE_TESTS "join the expressions with AND or OR"
 
@@ -20,6 +21,8 @@ struct index_options {
     struct buf paths;            /* const char *: the query's */
     const char *const *operands; /* that those were given as */
     size_t operand_count;
+    struct buf values;     /* struct asked: those of a lookup */
+    struct question range; /* or else this */
     struct strays strays;
     const char *other;      /* the operand of --join or --diff, or NULL */
     struct buf other_paths; /* const char *: its files */
@@ -73,14 +76,7 @@ struct wish {
 int run_builds(struct index_options *o, struct recipe recipe, const struct wish *wishes, size_t count);
 void print_work(const struct index_work *work);
 
-/* Puts the questions of a lookup to the printer's engine. */
-struct asker {
-    enum status (*ask)(struct printer *p, const void *context, struct error *err);
-    const void *context;
-    bool can_repeat; /* it reads no pipe */
-};
-
-/* Answers a query, whose kind must be set, and returns the exit status. `asker` is NULL but for a lookup. */
-int query_run(struct index_options *o, const struct asker *asker);
+/* Answers the query, whose kind must be set, and returns the exit status. */
+int query_run(struct index_options *o);
 
 #endif

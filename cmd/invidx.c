@@ -50,7 +50,7 @@ static int query(struct index_options *o, const struct keyset *values)
         tool_refuse("--values takes one column, and prints no records for -n, -b or -H to go with");
     o->query.keys = values;
     o->query.backwards = o->query.tallies && keyset_key(values, 0)->modifiers & MOD_REVERSE;
-    return query_run(o, NULL);
+    return query_run(o);
 }
 
 static void take_granularity(struct given g)

@@ -113,18 +113,17 @@ static enum status query_begin(struct index_options *o, struct error *err)
     return OK;
 }
 
-static enum status answer(struct index_options *o, const struct asker *asker, struct error *err)
+static enum status answer(struct index_options *o, struct error *err)
 {
+    const struct asked *values = BUF_ITEMS(&o->values, struct asked);
+    const size_t count = BUF_COUNT(&o->values, struct asked);
     struct printer *p = &o->printer;
 
     TRY(query_begin(o, err));
-    if (asker) {
-        TRY(asker->ask(p, asker->context, err));
-    } else {
-        TRY(statement_step(p->statement, (struct question){0}, err));
-        TRY(statement_finish(p->statement, err));
+    TRY(count ? values_answer(p, values, count, err) : statement_step(p->statement, o->range, err));
+    TRY(statement_finish(p->statement, err));
+    if (!count || !asked_is_coprocess(values[count - 1]))
         TRY(printer_counts(p, err));
-    }
     TRY(printer_flush(p, false, err));
     if (!o->output)
         return OK;
@@ -132,9 +131,9 @@ static enum status answer(struct index_options *o, const struct asker *asker, st
     return replacement_commit(&o->output_file.target, false, err);
 }
 
-static enum status answer_and_close(struct index_options *o, const struct asker *asker, struct error *err)
+static enum status answer_and_close(struct index_options *o, struct error *err)
 {
-    const enum status status = answer(o, asker, err);
+    const enum status status = answer(o, err);
 
     meter_stop();
     printer_close(&o->printer);
@@ -142,31 +141,33 @@ static enum status answer_and_close(struct index_options *o, const struct asker 
     return status;
 }
 
-static bool can_repeat(const struct index_options *o, const struct asker *asker)
+static bool can_repeat(const struct index_options *o)
 {
-    bool can = !o->printer.out.drained && !o->printer.has_flushed && (!asker || asker->can_repeat) &&
-               !(o->other && is_pipe_path(o->other));
+    const struct asked *values = BUF_ITEMS(&o->values, struct asked);
+    bool can = !o->printer.out.drained && !o->printer.has_flushed && !(o->other && is_pipe_path(o->other));
 
     for (size_t i = 0; can && i < o->query.path_count; i++)
         can = !is_pipe_path(o->query.paths[i]);
+    for (size_t i = 0; can && i < BUF_COUNT(&o->values, struct asked); i++)
+        can = !values[i].is_file || !is_pipe_path(values[i].text);
     return can;
 }
 
 /* Starts again if a late value needs a notation that the samples had left open. */
-int query_run(struct index_options *o, const struct asker *asker)
+int query_run(struct index_options *o)
 {
     const struct statement_totals *totals = &o->printer.totals;
     const struct printer printer = o->printer;
     const struct query query = o->query;
     struct error err = {0};
-    enum status status = answer_and_close(o, asker, &err);
+    enum status status = answer_and_close(o, &err);
 
-    if (status == FAILED && err.code == EAGAIN && can_repeat(o, asker)) {
+    if (status == FAILED && err.code == EAGAIN && can_repeat(o)) {
         o->printer = printer;
         o->query = query;
         o->shared.keys.settings.searches_notations = true;
         err = (struct error){0};
-        status = answer_and_close(o, asker, &err);
+        status = answer_and_close(o, &err);
     }
     if (status == FAILED)
         advise_query(&o->query, &err);
