@@ -343,7 +343,7 @@ static enum status bind_test_on_columns(struct condition *c, const struct expr *
         return check_pair(c, test, err);
     t->key = condition_key(c, expr_child(test, 0));
     if (test->given) {
-        node_append_range(&t->values.cuts, &test->given->cuts, 0, node_count(&test->given->cuts));
+        intervals_append_all(&t->values, test->given);
         return intervals_check(&t->values, err);
     }
     TRY(refuse_list(c, test, first, err));
@@ -365,23 +365,6 @@ static size_t key_of_alternative(const struct condition *c, const struct expr *c
                : NO_KEY;
 }
 
-static struct intervals union_of(const struct condition *c, const struct expr *chain, size_t first,
-                                 size_t count)
-{
-    struct intervals all = {0};
-
-    if (count == 1) {
-        const struct node *own = &condition_test(c, expr_child(chain, first))->values.cuts;
-        node_append_range(&all.cuts, own, 0, node_count(own));
-        return all;
-    }
-
-    struct intervals later = union_of(c, chain, first + count / 2, count - count / 2);
-    all = union_of(c, chain, first, count / 2);
-    intervals_unite(&all, &later);
-    return all;
-}
-
 static enum status unite_alternatives(const struct condition *c, const struct expr *chain, struct error *err)
 {
     for (size_t i = 0, count; i < expr_child_count(chain); i += count) {
@@ -394,7 +377,10 @@ static enum status unite_alternatives(const struct condition *c, const struct ex
 
         struct test *t = c->tests + expr_child(chain, i)->number;
         t->absorbed = count - 1;
-        t->united = union_of(c, chain, i, count);
+        for (size_t k = i; k < i + count; k++)
+            intervals_append_all(&t->united, &condition_test(c, expr_child(chain, k))->values);
+        TRY(intervals_check(&t->united, err));
+        intervals_sort(&t->united);
         TRY(intervals_check(&t->united, err));
     }
     return OK;

@@ -43,12 +43,22 @@ void intervals_add_stored(struct intervals *set, struct slice before, struct cut
     add_cut(&set->cuts, before, reverse ? low : high, reverse);
 }
 
+void intervals_append(struct intervals *set, struct cut low, struct cut high)
+{
+    intervals_add_stored(set, (struct slice){0}, low, high, false);
+}
+
 void intervals_add(struct intervals *set, struct cut low, struct cut high)
 {
     const size_t cuts = node_count(&set->cuts);
 
     if (!cuts || cut_compare(high, intervals_cut(set, cuts - 1)) > 0)
-        intervals_add_stored(set, (struct slice){0}, low, high, false);
+        intervals_append(set, low, high);
+}
+
+void intervals_append_all(struct intervals *set, const struct intervals *other)
+{
+    node_append_range(&set->cuts, &other->cuts, 0, node_count(&other->cuts));
 }
 
 void intervals_free(struct intervals *set)
@@ -63,7 +73,7 @@ static void replace(struct intervals *set, struct intervals *by)
     *set = *by;
 }
 
-void intervals_complement(struct intervals *set)
+struct intervals intervals_complement(const struct intervals *set)
 {
     const size_t count = intervals_count(set);
     struct intervals rest = {0};
@@ -71,7 +81,7 @@ void intervals_complement(struct intervals *set)
     for (size_t i = 0; i <= count; i++)
         intervals_add(&rest, i ? intervals_cut(set, 2 * i - 1) : CUT_FIRST,
                       i < count ? intervals_cut(set, 2 * i) : CUT_LAST);
-    replace(set, &rest);
+    return rest;
 }
 
 void intervals_intersect(struct intervals *set, const struct intervals *other)
@@ -89,14 +99,33 @@ void intervals_intersect(struct intervals *set, const struct intervals *other)
     replace(set, &both);
 }
 
-void intervals_unite(struct intervals *set, struct intervals *other)
+static int compare_lows(const void *a, const void *b)
 {
-    intervals_complement(set);
-    intervals_complement(other);
-    intervals_intersect(set, other);
-    intervals_complement(set);
-    set->cuts.bytes.failed |= other->cuts.bytes.failed || other->cuts.ends.failed;
-    intervals_free(other);
+    return cut_compare(*(const struct cut *)a, *(const struct cut *)b);
+}
+
+void intervals_sort(struct intervals *set)
+{
+    struct intervals sorted = {0};
+    struct buf all = {0};
+
+    for (size_t i = 0; i < intervals_count(set); i++)
+        buf_add(&all, (const struct cut[]){intervals_cut(set, 2 * i), intervals_cut(set, 2 * i + 1)},
+                2 * sizeof(struct cut));
+
+    const struct cut *cuts = BUF_ITEMS(&all, struct cut);
+    const size_t count = BUF_COUNT(&all, struct cut);
+    if (count)
+        qsort(all.data, count / 2, 2 * sizeof *cuts, compare_lows);
+    for (size_t first = 0, next; first < count; first = next) {
+        struct cut high = cuts[first + 1];
+        for (next = first + 2; next < count && cut_compare(cuts[next], high) <= 0; next += 2)
+            high = cut_compare(cuts[next + 1], high) > 0 ? cuts[next + 1] : high;
+        intervals_append(&sorted, cuts[first], high);
+    }
+    sorted.cuts.bytes.failed |= all.failed;
+    buf_free(&all);
+    replace(set, &sorted);
 }
 
 void intervals_narrow(struct intervals *set, struct cut low, struct cut high)

@@ -30,11 +30,14 @@ void intervals_add_stored(struct intervals *set, struct slice before, struct cut
                           bool reverse);
 void intervals_free(struct intervals *set);
 
-void intervals_complement(struct intervals *set);
+/* A new set of all that is not in this one. */
+struct intervals intervals_complement(const struct intervals *set);
 void intervals_intersect(struct intervals *set, const struct intervals *other);
 
-/* Frees the other. */
-void intervals_unite(struct intervals *set, struct intervals *other);
+/* These add intervals in any order. Call intervals_sort afterwards, which also joins those that meet. */
+void intervals_append(struct intervals *set, struct cut low, struct cut high);
+void intervals_append_all(struct intervals *set, const struct intervals *other);
+void intervals_sort(struct intervals *set);
 
 /* Keeps only what lies between two cuts. */
 void intervals_narrow(struct intervals *set, struct cut low, struct cut high);

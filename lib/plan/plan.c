@@ -167,10 +167,10 @@ static enum status add_demand(const struct plan *p, const struct expr *test, str
 
     while (d < demands + *count && (d->key != t->key || d->is_on_elements))
         d++;
-    intervals_add(&values, CUT_FIRST, CUT_LAST);
-    intervals_intersect(&values, &t->values);
     if (test->negated)
-        intervals_complement(&values);
+        values = intervals_complement(&t->values);
+    else
+        intervals_append_all(&values, &t->values);
     d->excluded = d == demands + *count && test->negated ? &t->values : NULL;
     if (d == demands + *count)
         ++*count;
@@ -182,7 +182,6 @@ static enum status add_demand(const struct plan *p, const struct expr *test, str
     d->is_on_elements = key_has_elements(p->condition->keys.layout, keyset_key(&p->condition->keys, t->key));
     d->is_points |= t->kind == TEST_IN && !test->negated;
     add_text(&d->text, test);
-    TRY(intervals_check(&t->values, err));
     return intervals_check(&values, err);
 }
 

@@ -1,6 +1,5 @@
 #include "plan/bind/operand.h"
 
-#include "base/sets/bst.h"
 #include "base/wire.h"
 #include "key/value.h"
 #include "schema/guess.h"
@@ -8,8 +7,6 @@
 #include "types/text.h"
 #include "types/time/relative.h"
 #include <errno.h>
-
-#define PERIOD_END_SIZE 6
 
 /* A value of the query on its way to being encoded. */
 struct operand {
@@ -228,142 +225,95 @@ static bool surely_ends_word(const struct key *key, uint8_t c)
     return !(key->modifiers & MOD_UNICODE) || !c || !strchr(";`<=>", c);
 }
 
+/* The values of a test on their way into a set. */
+struct listing {
+    const struct keyset *set;
+    struct key key;
+    struct intervals *values;
+    struct buf first; /* the encodings that one value stands for: itself, or all of a day or a network */
+    struct buf last;
+};
+
+static enum status encode_ends(struct listing *l, enum test_kind test, struct slice text, struct error *err)
+{
+    l->first.size = l->last.size = 0;
+    TRY(operand_encode(l->set, &l->key, text, test_is_order(test), &l->first, err));
+    TRY(operand_encode_end(l->set, &l->key, text, &l->last, err));
+    l->first.size -= test == TEST_PREFIX; /* the byte that ends a text */
+
+    const bool is_network =
+        test == TEST_WITHIN && l->first.data[0] != KEY_EMPTY_BYTE && l->first.data[0] != KEY_INVALID_BYTE;
+    if (is_network)
+        address_bound_network(l->first.data, false);
+    if (!l->last.size)
+        buf_set(&l->last, buf_slice(&l->first));
+    TRY(buf_check(&l->last, err));
+    if (is_network) {
+        address_bound_network(l->last.data, true);
+        l->last.size--;
+    }
+    return OK;
+}
+
+static enum status add_value(struct listing *l, enum test_kind test, struct slice text, struct error *err)
+{
+    TRY(encode_ends(l, test, text, err));
+
+    const struct cut before = {buf_slice(&l->first), false};
+    const struct cut after = {buf_slice(&l->last), true};
+    if (test == TEST_BELOW || test == TEST_UP_TO)
+        intervals_append(l->values, operand_edge(&l->key, false), test == TEST_BELOW ? before : after);
+    else if (test == TEST_ABOVE || test == TEST_FROM)
+        intervals_append(l->values, test == TEST_ABOVE ? after : before, operand_edge(&l->key, true));
+    else
+        intervals_append(l->values, before, after);
+    return intervals_check(l->values, err);
+}
+
 /* A word at either end of a substring may be only part of one. */
-static enum status encode_inner_words(const struct keyset *set, const struct key *key, struct slice text,
-                                      struct buf *one, struct bst *all, struct error *err)
+static enum status add_words(struct listing *l, enum test_kind test, struct slice text, struct error *err)
 {
     struct slice rest = text;
 
-    for (struct slice word; (word = text_next_word(&rest)).size && rest.size;) {
-        if (word.data == text.data || !surely_ends_word(key, word.data[-1]) ||
-            !surely_ends_word(key, rest.data[0]))
-            continue;
-        one->size = 0;
-        TRY(operand_encode(set, key, word, false, one, err));
-        TRY(bst_insert(all, buf_slice(one), err));
+    for (struct slice word; (word = text_next_word(&rest)).size;)
+        if (test == TEST_HAS ||
+            (word.data > text.data && rest.size && surely_ends_word(&l->key, word.data[-1]) &&
+             surely_ends_word(&l->key, rest.data[0])))
+            TRY(add_value(l, test, word, err));
+    return test == TEST_HAS && !intervals_count(l->values)
+               ? fail(err, "HAS needs a word, and '%.*s' has none", SLICE_SHOWN(text))
+               : OK;
+}
+
+static enum status add_values(struct listing *l, enum test_kind test, struct wire texts, struct error *err)
+{
+    const struct format *format = &l->set->layout->format;
+
+    if (test == TEST_HAS || test == TEST_CONTAINS)
+        return add_words(l, test, wire_string(&texts), err);
+    if (test == TEST_PREFIX)
+        return add_value(l, test, wire_string(&texts), err);
+    if (test == TEST_BETWEEN) {
+        TRY(add_value(l, TEST_FROM, format_clean_value(format, wire_string(&texts)), err));
+        TRY(encode_ends(l, TEST_UP_TO, format_clean_value(format, wire_string(&texts)), err));
+        intervals_narrow(l->values, operand_edge(&l->key, false), (struct cut){buf_slice(&l->last), true});
     }
+    while (wire_has_more(&texts))
+        TRY(add_value(l, test, format_clean_value(format, wire_string(&texts)), err));
     return OK;
-}
-
-static bool is_address(const struct buf *encoded)
-{
-    return !encoded->failed && encoded->data[0] != KEY_EMPTY_BYTE && encoded->data[0] != KEY_INVALID_BYTE;
-}
-
-/* In sorted order a network comes before those within it, and those are dropped as already there. */
-static void add_network(struct slice first, struct buf *last, struct intervals *values)
-{
-    buf_set(last, first);
-    if (is_address(last)) {
-        address_bound_network(last->data, true);
-        last->size--;
-    }
-    intervals_add(values, (struct cut){first, false}, (struct cut){buf_slice(last), true});
-}
-
-/* A time is followed by the inverse of its end, or of zeros. So of two that start together, the longer comes
- * first. */
-static enum status add_end(const struct keyset *set, const struct key *key, struct slice text,
-                           struct buf *one, struct error *err)
-{
-    const size_t start = one->size;
-    const enum status status = operand_encode_end(set, key, text, one, err);
-
-    TRY(status);
-    if (status == END)
-        buf_add(one, (const uint8_t[PERIOD_END_SIZE]){0}, PERIOD_END_SIZE);
-    TRY(buf_check(one, err));
-    value_reverse(one, start);
-    return OK;
-}
-
-/* Takes that off again, and returns the value's last encoding. */
-static struct slice take_end(struct slice *value, struct buf *end)
-{
-    value->size -= PERIOD_END_SIZE;
-    buf_set(end, (struct slice){value->data + value->size, PERIOD_END_SIZE});
-    if (end->failed)
-        return *value;
-    value_reverse(end, 0);
-    return end->data[0] ? buf_slice(end) : *value;
-}
-
-/* Enters each value, or each word of it, in a sorted set. */
-static enum status encode_all(const struct keyset *set, const struct key *key, enum test_kind test,
-                              struct slice texts, struct buf *one, struct bst *all, struct error *err)
-{
-    for (struct wire w = wire_of(texts); wire_has_more(&w);) {
-        const struct slice text = wire_string(&w);
-        if (test == TEST_CONTAINS)
-            return encode_inner_words(set, key, text, one, all, err);
-        struct slice rest = text;
-        struct slice part = test == TEST_HAS      ? text_next_word(&rest)
-                            : test == TEST_PREFIX ? text
-                                                  : format_clean_value(&set->layout->format, text);
-        if (test == TEST_HAS && !part.size)
-            return fail(err, "HAS needs a word, and '%.*s' has none", SLICE_SHOWN(text));
-        do {
-            one->size = 0;
-            TRY(operand_encode(set, key, part, test_is_order(test), one, err));
-            if (key->modifiers & MOD_TIME)
-                TRY(add_end(set, key, part, one, err));
-            one->size -= test == TEST_PREFIX; /* the byte that ends a text */
-            if (test == TEST_WITHIN && is_address(one))
-                address_bound_network(one->data, false);
-            TRY(bst_insert(all, buf_slice(one), err));
-        } while (test == TEST_HAS && (part = text_next_word(&rest)).size);
-    }
-    return OK;
-}
-
-static enum status values_between(const struct keyset *set, const struct key *key, struct slice texts,
-                                  struct intervals *values, struct error *err)
-{
-    struct wire w = wire_of(texts);
-    struct intervals below = {0};
-
-    wire_string(&w);
-
-    enum status status = operand_values(set, key, TEST_FROM, slice_between(texts.data, w.at), values, err);
-    if (status == OK)
-        status = operand_values(set, key, TEST_UP_TO, slice_between(w.at, w.end), &below, err);
-    intervals_intersect(values, &below);
-    intervals_free(&below);
-    return status == OK ? intervals_check(values, err) : FAILED;
 }
 
 enum status operand_values(const struct keyset *set, const struct key *key, enum test_kind test,
                            struct slice texts, struct intervals *values, struct error *err)
 {
-    if (test == TEST_BETWEEN)
-        return values_between(set, key, texts, values, err);
+    struct listing l = {set, *key, values};
 
-    struct buf one = {0};
-    struct bst all = {BALANCE_RED_BLACK};
-    struct key written = *key;
+    if (test == TEST_WITHIN)
+        l.key.modifiers &= ~(uint32_t)MOD_INFERRED;
 
-    written.modifiers &= ~(uint32_t)MOD_INFERRED;
-
-    enum status status = encode_all(set, test == TEST_WITHIN ? &written : key, test, texts, &one, &all, err);
-
-    for (const struct bst_node *n = bst_seek(&all, (struct slice){0}, false); n;
-         n = bst_node_step(n, false)) {
-        struct slice first = bst_node_string(n);
-        const struct slice last = key->modifiers & MOD_TIME ? take_end(&first, &one) : first;
-        if (test == TEST_WITHIN)
-            add_network(first, &one, values);
-        else
-            intervals_add(values,
-                          test == TEST_BELOW || test == TEST_UP_TO
-                              ? operand_edge(key, false)
-                              : (struct cut){test == TEST_ABOVE ? last : first, test == TEST_ABOVE},
-                          test == TEST_ABOVE || test == TEST_FROM
-                              ? operand_edge(key, true)
-                              : (struct cut){test == TEST_BELOW ? first : last, test != TEST_BELOW});
-    }
-    if (status == OK)
-        status = buf_check(&one, err);
-    buf_free(&one);
-    bst_free(&all);
+    const enum status status = add_values(&l, test, wire_of(texts), err);
+    buf_free(&l.first);
+    buf_free(&l.last);
+    intervals_sort(values);
     return status == OK ? intervals_check(values, err) : FAILED;
 }

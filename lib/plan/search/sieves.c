@@ -97,11 +97,8 @@ static void add_test(struct sieve *all, struct sifting how, const struct expr *t
 
     if (t->key == NO_KEY || (test->negated && (!key_is_typed(&t->type) || t->kind > TEST_WITHIN)))
         return;
-    if (test->negated) {
-        intervals_add(&others, CUT_FIRST, CUT_LAST);
-        intervals_intersect(&others, &t->values);
-        intervals_complement(&others);
-    }
+    if (test->negated)
+        others = intervals_complement(&t->values);
     if (t->kind <= TEST_PREFIX && intervals_check(&others, &(struct error){0}) == OK)
         sieve_add_values(all, how, t->key, test->negated ? &others : &t->values, 0,
                          t->kind == TEST_IN && !test->negated);
