@@ -12,10 +12,8 @@ static enum status select_named(struct selection *all, struct reader *r, struct 
 
     enum status status = columns_add_names(&names, r, err);
     for (size_t i = selection_count(all); status == OK && i < names_count(&names); i++)
-        status = selection_add(
-            all,
-            (struct selected){{(const char *)names_at(&names, i).data, .first_char = 1, .is_column = true}},
-            err);
+        status =
+            selection_add(all, (struct selected){column_called((const char *)names_at(&names, i).data)}, err);
     names_free(&names);
     return status;
 }

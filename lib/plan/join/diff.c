@@ -6,13 +6,10 @@
 /* A row that lacks a side has no file there. */
 static enum status make_absence(struct expression *tree, size_t side, struct expr **test, struct error *err)
 {
-    struct expr *file;
-
-    TRY(expr_new(tree, &(struct expr){EXPR_PATH, .sides = (uint8_t)(1 << side)}, &file, err));
     TRY(expr_new(tree, &(struct expr){EXPR_TEST, .is_quoted = true}, test, err));
     wire_add_string(&(*test)->values, slice_of(""));
     TRY(buf_check(&(*test)->values, err));
-    return expr_adopt(*test, file, err);
+    return expr_add_leaf(tree, *test, &(struct expr){EXPR_PATH, .sides = (uint8_t)(1 << side)}, err);
 }
 
 static enum status make_word(struct expression *tree, const char *word, struct expr **constant,
@@ -46,17 +43,12 @@ static enum status add_difference(struct expression *tree, const struct key *col
                                   struct error *err)
 {
     struct expr *test;
-    struct expr *value;
+    struct expr value = {EXPR_COLUMN, .column = *column, .is_implied = true};
 
     TRY(expr_new(tree, &(struct expr){EXPR_TEST, .negated = true}, &test, err));
-    for (size_t side = 0; side < SIDES; side++) {
-        TRY(expr_new(
-            tree,
-            &(struct expr){EXPR_COLUMN, .column = *column, .is_implied = true, .sides = (uint8_t)(1 << side)},
-            &value, err));
-        TRY(expr_adopt(test, value, err));
-    }
-    test->text = key_name(&value->column);
+    for (value.sides = 1 << LEFT; value.sides <= 1 << RIGHT; value.sides++)
+        TRY(expr_add_leaf(tree, test, &value, err));
+    test->text = key_name(&test_other(test)->column);
     return expr_join(tree, EXPR_OR, differs, test, err);
 }
 

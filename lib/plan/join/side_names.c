@@ -218,8 +218,7 @@ static enum status sides_of_left(const struct sides *s, const struct key *column
 static enum status add_side(struct sides *s, struct side *side, struct names *names, struct selection *all,
                             struct error *err)
 {
-    const struct selected record = {{.first_char = 1, .is_column = true},
-                                    .sides = (uint8_t)(1 << side->number)};
+    const struct selected record = {column_called(NULL), .sides = (uint8_t)(1 << side->number)};
     const size_t before = names_count(names);
 
     if (!side->first)
@@ -247,8 +246,7 @@ static enum status list_all(void *sides, struct selection *all, struct error *er
 
     if (join->is_diff) {
         names_add(&names, slice_of(CHANGE_COLUMN));
-        status =
-            selection_add(all, (struct selected){{CHANGE_COLUMN, .first_char = 1, .is_column = true}}, err);
+        status = selection_add(all, (struct selected){column_called(CHANGE_COLUMN)}, err);
     }
     if (status == OK)
         status = add_side(s, s->side + LEFT, &names, all, err);

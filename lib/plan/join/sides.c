@@ -19,13 +19,11 @@ static enum status add_narrowing(struct sides *s, struct error *err)
     for (size_t k = 0; k < s->key_count; k++) {
         const bool is_range = s->query->join->type == JOIN_ASOF && k + 1 == s->key_count;
         struct expr *test;
-        struct expr *column;
         TRY(expr_new(&right->tree,
                      &(struct expr){EXPR_TEST, .test = is_range ? TEST_WITHIN : TEST_IN, .given = s->keys + k,
                                     .text = slice_of("the keys of the left side")},
                      &test, err));
-        TRY(expr_copy(&right->tree, side_item(s->side + RIGHT, k), NULL, NULL, &column, err));
-        TRY(expr_adopt(test, column, err));
+        TRY(expr_add_leaf(&right->tree, test, side_item(s->side + RIGHT, k), err));
         TRY(expr_adopt(s->narrowing, test, err));
     }
     right->where = s->narrowing;

@@ -25,6 +25,15 @@ enum status expr_adopt(struct expr *parent, struct expr *child, struct error *er
     return buf_check(&parent->children, err);
 }
 
+enum status expr_add_leaf(struct expression *tree, struct expr *parent, const struct expr *like,
+                          struct error *err)
+{
+    struct expr *leaf;
+
+    TRY(expr_new(tree, like, &leaf, err));
+    return expr_adopt(parent, leaf, err);
+}
+
 enum status expr_join(struct expression *tree, enum expr_kind kind, struct expr **chain, struct expr *test,
                       struct error *err)
 {

@@ -104,6 +104,10 @@ struct expression {
 enum status expr_new(struct expression *tree, const struct expr *like, struct expr **node, struct error *err);
 enum status expr_adopt(struct expr *parent, struct expr *child, struct error *err);
 
+/* Both in one, for a leaf. */
+enum status expr_add_leaf(struct expression *tree, struct expr *parent, const struct expr *like,
+                          struct error *err);
+
 /* Joins a test to `*chain`, which may be NULL, by AND or OR. */
 enum status expr_join(struct expression *tree, enum expr_kind kind, struct expr **chain, struct expr *test,
                       struct error *err);
@@ -171,6 +175,12 @@ static inline bool test_is_on_columns(const struct expr *e)
 {
     return e->kind == EXPR_TEST && expr_child(e, 0)->kind == EXPR_COLUMN &&
            (!test_other(e) || test_other(e)->kind == EXPR_COLUMN);
+}
+
+/* It borrows the name. Without one, it is the whole record. */
+static inline struct key column_called(const char *name)
+{
+    return (struct key){name, .first_char = 1, .is_column = true};
 }
 
 /* A key that encodes as its values are encoded. */

@@ -17,6 +17,11 @@
 
 #define OPERATORS "+-*/|"
 
+#define ONLY_COLUMNS "--select takes only columns here; bquery has the functions, and --count counts records"
+#define NO_AGGREGATE \
+    "this tests one record at a time, so it can have no aggregate; --having tests the rows of a summary"
+#define NO_COLUMN "a column was expected; its name goes in double quotes"
+
 struct grammar {
     struct parser p;
     struct request *request;
@@ -27,6 +32,9 @@ struct grammar {
     const char *list;        /* within an ANY, its path; else NULL */
     const char *split_until; /* the end of a word that has proved to have operators in it */
 };
+
+/* What has been read since `start`. */
+struct slice grammar_text(const struct grammar *g, const void *start);
 
 /* A node that starts at `start`, and for now ends where the parser is. */
 enum status grammar_node(struct grammar *g, enum expr_kind kind, const char *start, struct expr **node);

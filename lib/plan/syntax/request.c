@@ -29,10 +29,11 @@ static enum status parse_all(struct grammar *g)
         return parser_refuse(&g->p, "* stands twice");
     g->request->lists_all = g->request->was_misled = true;
     g->request->has_guessed = !oracle;
+    if (!oracle || !oracle->list)
+        return OK;
 
-    const enum status status = !oracle || !oracle->list                              ? OK
-                               : oracle->list(oracle->context, &all, g->p.err) == OK ? add_all(g, &all)
-                                                                                     : FAILED;
+    const enum status status =
+        oracle->list(oracle->context, &all, g->p.err) == OK ? add_all(g, &all) : FAILED;
     selection_free(&all);
     return status;
 }
@@ -55,9 +56,7 @@ static enum status require_more_than_constant(struct grammar *g, struct expr *va
     if (value->kind != EXPR_CONSTANT)
         return OK;
     if (value->is_quoted)
-        return has_alias
-                   ? OK
-                   : expr_refuse(value, g->p.err, "a column was expected; its name goes in double quotes");
+        return has_alias ? OK : expr_refuse(value, g->p.err, NO_COLUMN);
     if (has_alias)
         TRY(word_is_column(g, value->text, false, &is_column));
     return is_column ? name_if_number(g, value) : OK;
@@ -77,7 +76,7 @@ static enum status parse_item(struct grammar *g, struct buf *items)
         return parse_all(g);
     TRY(parse_chain(g, &item.value));
 
-    const struct slice written = slice_trim(slice_between((const uint8_t *)start, (const uint8_t *)p->at));
+    const struct slice written = grammar_text(g, start);
     const bool has_alias = g->clause == CLAUSE_SELECT && parser_take_keyword(p, "as");
     TRY(require_more_than_constant(g, item.value, has_alias));
     g->request->asked.is_summary |= expr_find_aggregate(item.value) != NULL;
@@ -132,18 +131,14 @@ static enum status add_searches(struct stage *s, struct slice searches, struct e
     for (struct wire w = wire_of(searches); wire_has_more(&w);) {
         const struct slice pattern = wire_string(&w);
         struct expr *test;
-        struct expr *record;
         TRY(expr_new(&s->tree,
                      &(struct expr){EXPR_TEST, CLAUSE_WHERE, .text = pattern, .test = TEST_MATCH,
                                     .is_quoted = true, .is_search = true},
                      &test, err));
-        TRY(expr_new(
-            &s->tree,
-            &(struct expr){EXPR_COLUMN, CLAUSE_WHERE, .column = {.first_char = 1, .is_column = true}},
-            &record, err));
         wire_add_string(&test->values, pattern);
         TRY(buf_check(&test->values, err));
-        TRY(expr_adopt(test, record, err));
+        TRY(expr_add_leaf(&s->tree, test,
+                          &(struct expr){EXPR_COLUMN, CLAUSE_WHERE, .column = column_called(NULL)}, err));
         TRY(expr_join(&s->tree, EXPR_OR, &any, test, err));
     }
     TRY(s->where ? expr_join(&s->tree, EXPR_AND, &any, s->where, err) : OK);
@@ -193,9 +188,7 @@ static enum status list_columns(struct selection *s, const struct request *r, st
     for (size_t i = 0; i < items_count(&r->asked.items); i++) {
         const struct item *item = items_at(&r->asked.items, i);
         if (item->value->kind != EXPR_COLUMN || r->lists_all)
-            return fail(
-                err,
-                "--select takes only columns here; bquery has the functions, and --count counts records");
+            return fail(err, ONLY_COLUMNS);
         TRY(selection_add(
             s, (struct selected){item->value->column, item->alias, (const char *)item->value->text.data},
             err));

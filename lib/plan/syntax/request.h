@@ -67,10 +67,4 @@ static inline struct stage *request_first_stage(struct request *r)
 /* For a list of nothing but columns. It has no items if it is *. Free the selection in any case. */
 enum status selection_parse(struct selection *s, const char *text, struct error *err);
 
-/* For request_split: notes in each node of a stage what becomes of its values. */
-void stage_note_uses(const struct stage *s, struct expr *having);
-
-/* Adds what a twin needs to those of a node. */
-void expr_add_reliance(struct expr *e, const struct expr *twin);
-
 #endif

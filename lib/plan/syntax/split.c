@@ -43,7 +43,8 @@ static void note_use(struct expr *e, enum use use, enum reliance reliance)
                  is_on_text ? RELIES_ON_EQUALITY : RELIES_ON_MEANING);
 }
 
-void stage_note_uses(const struct stage *s, struct expr *having)
+/* Notes in each node what becomes of its values. */
+static void note_uses(const struct stage *s, struct expr *having)
 {
     if (s->where)
         note_use(s->where, USE_GROUP, RELIES_ON_EQUALITY);
@@ -56,11 +57,12 @@ void stage_note_uses(const struct stage *s, struct expr *having)
                  i < s->per_count ? RELIES_ON_EQUALITY : RELIES_ON_ORDER);
 }
 
-void expr_add_reliance(struct expr *e, const struct expr *twin)
+/* Adds what a twin needs to those of a node. */
+static void add_reliance(struct expr *e, const struct expr *twin)
 {
     e->reliance = MAX(e->reliance, twin->reliance);
     for (size_t i = 0; i < expr_child_count(e); i++)
-        expr_add_reliance(expr_child(e, i), expr_child(twin, i));
+        add_reliance(expr_child(e, i), expr_child(twin, i));
 }
 
 /* ---- Summaries */
@@ -87,7 +89,7 @@ static enum status lift(void *request, const struct expr *e, struct expr **copy,
     if (i == items_count(items) && expr_is_aggregate(e))
         TRY(add_lower(r, e, err));
     if (i < items_count(items)) {
-        expr_add_reliance(items_at(items, i)->value, e);
+        add_reliance(items_at(items, i)->value, e);
         return stage_add_input(&r->upper, e, items_at(items, i)->value, i, copy, err);
     }
     if (e->kind != EXPR_COLUMN && e->kind != EXPR_PATH && e->kind != EXPR_ANY)
@@ -136,7 +138,7 @@ enum status request_split(struct request *r, struct error *err)
         return expr_refuse(r->having, err, "this is no summary, since it has no aggregate; -w tests records");
     if (asked->is_summary && !asked->items.size && !r->lists_all)
         return fail(err, "an aggregate needs --select, to say what the groups are");
-    stage_note_uses(asked, r->having);
+    note_uses(asked, r->having);
     for (size_t i = 0; i < items_count(&asked->items); i++) {
         const struct expr *e = items_at(&asked->items, i)->value;
         is_plain &= expr_is_aggregate(e) || (!expr_find_aggregate(e) && e->kind != EXPR_CONSTANT);

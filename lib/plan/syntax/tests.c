@@ -1,8 +1,6 @@
 /* The part of grammar.h that reads tests. */
 #include "plan/syntax/grammar.h"
 
-#include <stdio.h>
-
 #define ENDS_VALUE " \t\r\n(),"
 
 static const char no_operator[] = "one of = != < <= > >= ^= ~ IN BETWEEN LIKE CONTAINS IS HAS was expected; "
@@ -81,7 +79,6 @@ static enum status parse_right_side(struct grammar *g, struct expr *test)
                : OK;
 }
 
-/* Returns END if no operator follows. */
 static enum status parse_operation(struct grammar *g, struct expr *test)
 {
     static const struct {
@@ -112,24 +109,22 @@ static enum status parse_operation(struct grammar *g, struct expr *test)
     test->test = parser_take_keyword(p, "contains") ? TEST_CONTAINS : TEST_HAS;
     if (test->test == TEST_CONTAINS || parser_take_keyword(p, "has"))
         return parse_literal(p, test);
-    return test->negated ? parser_refuse(p, no_operator) : END;
+    return parser_refuse(p, no_operator);
 }
 
-static bool stands_at_keyword(struct parser p, const char *keywords)
+static bool stands_at_keyword(struct parser p, const char *const *keywords)
 {
-    for (char keyword[16]; *keywords;) {
-        const struct slice word = list_take(&keywords, ' ');
-        snprintf(keyword, sizeof keyword, "%.*s", SLICE_SHOWN(word));
-        if (parser_take_keyword(&p, keyword))
-            return true;
-    }
-    return false;
+    while (*keywords && !parser_take_keyword(&p, *keywords))
+        keywords++;
+    return *keywords;
 }
 
 static bool stands_at_operator(struct parser p)
 {
+    static const char *const keywords[] = {"is", "not", "in", "between", "like", "contains", "has", NULL};
+
     parser_skip_blanks(&p);
-    return (*p.at && strchr("!<>^=~", *p.at)) || stands_at_keyword(p, "is not in between like contains has");
+    return (*p.at && strchr("!<>^=~", *p.at)) || stands_at_keyword(p, keywords);
 }
 
 static enum status parse_test(struct grammar *g, struct expr **test)
@@ -143,13 +138,12 @@ static enum status parse_test(struct grammar *g, struct expr **test)
         return OK;
     TRY(name_if_number(g, left));
     if (left->kind == EXPR_CONSTANT && *start == '\'')
-        return expr_refuse(left, g->p.err, "a column was expected; its name goes in double quotes");
+        return expr_refuse(left, g->p.err, NO_COLUMN);
     TRY(grammar_node(g, EXPR_TEST, start, test));
     TRY(expr_adopt(*test, left, g->p.err));
-
-    const enum status status = parse_operation(g, *test);
+    TRY(parse_operation(g, *test));
     grammar_end_node(g, *test);
-    return status == END ? parser_refuse(&g->p, no_operator) : status;
+    return OK;
 }
 
 /* ANY is a name like any other, unless another and a parenthesis follow. */
@@ -206,12 +200,13 @@ static void negate(struct expr *e)
 /* In a list, a column may be named "not". */
 static bool take_not(struct grammar *g)
 {
+    static const char *const after_item[] = {"as", "asc", "desc", NULL};
     struct parser after = g->p;
 
     if (!parser_take_keyword(&after, "not"))
         return false;
     parser_skip_blanks(&after);
-    if (g->clause != CLAUSE_WHERE && (strchr(",):", *after.at) || stands_at_keyword(after, "as asc desc")))
+    if (g->clause != CLAUSE_WHERE && (strchr(",):", *after.at) || stands_at_keyword(after, after_item)))
         return false;
     g->p.at = after.at;
     return true;
@@ -233,9 +228,7 @@ static enum status parse_factor(struct grammar *g, struct expr **factor)
     if (is_negated)
         negate(*factor);
     if ((*factor)->kind != EXPR_TEST)
-        (*factor)->text.data = (const uint8_t *)start;
-    if ((*factor)->kind != EXPR_TEST)
-        grammar_end_node(g, *factor);
+        (*factor)->text = grammar_text(g, start);
     return OK;
 }
 

@@ -6,17 +6,20 @@
 #include "types/time/relative.h"
 #include "types/time/timestamp.h"
 
+struct slice grammar_text(const struct grammar *g, const void *start)
+{
+    return slice_trim(slice_between(start, (const uint8_t *)g->p.at));
+}
+
 enum status grammar_node(struct grammar *g, enum expr_kind kind, const char *start, struct expr **node)
 {
-    TRY(expr_new(&g->request->asked.tree,
-                 &(struct expr){kind, g->clause, g->p.text, {(const uint8_t *)start}}, node, g->p.err));
-    grammar_end_node(g, *node);
-    return OK;
+    return expr_new(&g->request->asked.tree,
+                    &(struct expr){kind, g->clause, g->p.text, grammar_text(g, start)}, node, g->p.err);
 }
 
 void grammar_end_node(const struct grammar *g, struct expr *node)
 {
-    node->text = slice_trim(slice_between(node->text.data, (const uint8_t *)g->p.at));
+    node->text = grammar_text(g, node->text.data);
 }
 
 enum status grammar_descend(struct grammar *g)
@@ -36,8 +39,7 @@ enum status name_if_number(struct grammar *g, struct expr *value)
     value->kind = EXPR_COLUMN;
     value->type = 0;
     value->values.size = 0;
-    value->column = (struct key){strndup((const char *)value->text.data, value->text.size), .first_char = 1,
-                                 .is_column = true};
+    value->column = column_called(strndup((const char *)value->text.data, value->text.size));
     return value->column.name ? word_resolve(g, &value, false) : fail_memory(g->p.err);
 }
 
@@ -46,8 +48,7 @@ enum status name_if_number(struct grammar *g, struct expr *value)
 static enum status begin_call(struct grammar *g, const char *name, const char *start, struct expr **call)
 {
     if (!g->context->functions)
-        return fail(g->p.err,
-                    "--select takes only columns here; bquery has the functions, and --count counts records");
+        return fail(g->p.err, ONLY_COLUMNS);
     TRY(grammar_node(g, EXPR_CALL, start, call));
     (*call)->function = function_named(g->context->functions, slice_of(name));
     return OK;
@@ -153,9 +154,10 @@ static enum status parse_arguments(struct grammar *g, struct expr *call)
         }
         TRY(parse_argument(g, call, letter));
     }
-    if (function_takes(f, count) == 'p' &&
-        (grammar_node(g, EXPR_PLACE, p->at, &place) == FAILED || expr_adopt(call, place, p->err) == FAILED))
-        return FAILED;
+    if (function_takes(f, count) == 'p') {
+        TRY(grammar_node(g, EXPR_PLACE, p->at, &place));
+        TRY(expr_adopt(call, place, p->err));
+    }
     return parser_take(p, ")") ? OK : parser_refuse(p, "a ) was expected");
 }
 
@@ -197,18 +199,6 @@ static enum status parse_count(struct grammar *g, struct expr *call)
     return OK;
 }
 
-static enum status require_place_for_aggregate(const struct grammar *g, const struct expr *call)
-{
-    if (g->in_aggregate)
-        return expr_refuse(call, g->p.err,
-                           "an aggregate cannot stand within another; pipe one summary into the next");
-    if (g->list || g->clause == CLAUSE_WHERE)
-        return expr_refuse(call, g->p.err,
-                           "this tests one record at a time, so it can have no aggregate; --having tests the "
-                           "rows of a summary");
-    return OK;
-}
-
 static enum status parse_call(struct grammar *g, struct slice name, struct expr **call)
 {
     const int64_t percentile = percentile_of(name);
@@ -219,8 +209,11 @@ static enum status parse_call(struct grammar *g, struct slice name, struct expr 
     TRY(begin_call(g, "", g->p.at, call));
     if (!((*call)->function = f))
         return refuse_function(g);
-    if (f->aggregate)
-        TRY(require_place_for_aggregate(g, *call));
+    if (f->aggregate && g->in_aggregate)
+        return expr_refuse(*call, g->p.err,
+                           "an aggregate cannot stand within another; pipe one summary into the next");
+    if (f->aggregate && (g->list || g->clause == CLAUSE_WHERE))
+        return expr_refuse(*call, g->p.err, NO_AGGREGATE);
     (*call)->parameter = percentile < 0 ? f->parameter : percentile;
     g->p.at += name.size;
     parser_take(&g->p, "(");
@@ -315,10 +308,8 @@ static enum status parse_parentheses(struct grammar *g, struct expr **operand)
     if (!parser_take(&g->p, ")"))
         return parser_refuse(&g->p, expr_is_test(*operand) ? "AND, OR or ) was expected"
                                                            : "an operator or ) was expected");
-    if (is_bare_number(*operand)) {
-        (*operand)->text.data = (const uint8_t *)start;
-        grammar_end_node(g, *operand);
-    }
+    if (is_bare_number(*operand))
+        (*operand)->text = grammar_text(g, start);
     return OK;
 }
 

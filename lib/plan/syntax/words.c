@@ -1,14 +1,10 @@
 /* The part of grammar.h that decides what a bare word is. */
-#include "format/json/json.h"
-#include "key/keyset.h"
+#include "plan/bind/operand.h"
 #include "plan/syntax/grammar.h"
-#include "schema/guess.h"
 #include "types/level.h"
-#include "types/time/relative.h"
-#include "types/time/timestamp.h"
 
-#define LONGEST_SPLIT_WORD \
-    256 /* each start of one is looked for in the files; a longer one needs blanks around its operators */
+/* Each start of a word is looked for in the files; a longer one needs blanks around its operators. */
+#define LONGEST_SPLIT_WORD 256
 
 static enum status ask(struct grammar *g, struct slice name, enum name_question question, bool guess,
                        bool *is_column, bool *is_qualified)
@@ -108,15 +104,12 @@ static enum status stand_for_item(struct grammar *g, const struct item *item, st
     struct expr *name = *column;
 
     if (g->clause == CLAUSE_WHERE && expr_find_aggregate(item->value))
-        return expr_refuse(name, g->p.err,
-                           "this tests one record at a time, so it can have no aggregate; --having tests the "
-                           "rows of a summary");
+        return expr_refuse(name, g->p.err, NO_AGGREGATE);
     TRY(expr_copy(&g->request->asked.tree, item->value, NULL, NULL, column, g->p.err));
     if (!name->column.modifiers)
         return OK;
     name->kind = EXPR_CAST;
     key_free(&name->column);
-    name->column.name = NULL;
     TRY(expr_adopt(name, *column, g->p.err));
     *column = name;
     return OK;
@@ -146,24 +139,18 @@ enum status word_resolve(struct grammar *g, struct expr **column, bool is_bare)
     if (item)
         return stand_for_item(g, item, column);
     e->kind = EXPR_PATH;
-    if (is_file) {
+    if (is_file)
         key_free(&e->column);
-        e->column.name = NULL;
-    }
     return OK;
 }
 
 /* Numbers, times and the like are no names. */
 static enum status may_be_name(const struct expr *left, struct slice word, bool *may, struct error *err)
 {
-    const uint8_t *slash = memchr(word.data, '/', word.size);
-    uint32_t types[2] = {0};
+    uint32_t type;
 
-    TRY(guess_type(word, NULL, types, err));
-    TRY(slash ? guess_type(slice_between(word.data, slash), NULL, types + 1, err) : OK);
-    *may = !types[0] && types[1] != MOD_IP && !relative_time_parse(word, &(int64_t){0}) &&
-           !month_parse(word, &(int32_t){0}) &&
-           !(key_type_in_log(&left->column) == MOD_LEVEL && level_of(word));
+    TRY(operand_type(word, NULL, &type, err));
+    *may = !type && !(key_type_in_log(&left->column) == MOD_LEVEL && level_of(word));
     return OK;
 }
 
@@ -187,7 +174,7 @@ enum status word_resolve_value(struct grammar *g, struct expr *test, const char 
     test->is_bare = !is_qualified;
     test->values.size = 0;
     TRY(grammar_node(g, EXPR_COLUMN, start, &other));
-    other->column = (struct key){strndup(start, word.size), .first_char = 1, .is_column = true};
+    other->column = column_called(strndup(start, word.size));
     TRY(other->column.name ? word_resolve(g, &other, true) : fail_memory(g->p.err));
     return expr_adopt(test, other, g->p.err);
 }
@@ -285,9 +272,7 @@ enum status word_size(struct grammar *g, size_t *size, bool *is_doubtful)
     bool can = g->split_until && g->p.at < g->split_until;
 
     *size = word.size;
-    if (!has_any(word, OPERATORS) || word_number_size(word) == word.size)
-        return OK;
-    if (word.size > LONGEST_SPLIT_WORD)
+    if (!has_any(word, OPERATORS) || word_number_size(word) == word.size || word.size > LONGEST_SPLIT_WORD)
         return OK;
     if (!can)
         TRY(can_split(g, word, &can));
