@@ -92,21 +92,28 @@ enum status condition_add_key(struct condition *c, struct key key, size_t column
     return OK;
 }
 
+size_t condition_find_key(const struct condition *c, const struct key *key)
+{
+    size_t i = 0;
+
+    while (i < keyset_count(&c->keys) && (keyset_key(&c->keys, i)->modifiers != key->modifiers ||
+                                          !keys_share_column(c->keys.layout, keyset_key(&c->keys, i), key)))
+        i++;
+    return i;
+}
+
 /* Mentions of a column in one type share a key. */
 static enum status share_key(struct condition *c, const struct expr *e, struct error *err)
 {
     const size_t column = binding_mention(c->binding, e);
-    size_t *number = c->column_keys + e->number;
     struct key key;
 
     TRY(binding_key(c->binding, c->source, column, &key, err));
-    for (*number = 0; *number < keyset_count(&c->keys); ++*number)
-        if (keyset_key(&c->keys, *number)->modifiers == key.modifiers &&
-            keys_share_column(c->keys.layout, keyset_key(&c->keys, *number), &key)) {
-            add_mention(c, *number, column);
-            return OK;
-        }
-    return condition_add_key(c, key, column, err);
+    c->column_keys[e->number] = condition_find_key(c, &key);
+    if (condition_key(c, e) == keyset_count(&c->keys))
+        return condition_add_key(c, key, column, err);
+    add_mention(c, condition_key(c, e), column);
+    return OK;
 }
 
 /* Any other column gets a key of its own, so those of neighbouring items are neighbours too. */
@@ -235,13 +242,9 @@ static enum status bind_pattern(struct slice text, bool is_search, struct test *
     return (is_search ? pattern_compile_search : pattern_compile)(&t->pattern, text, letters, err);
 }
 
-static enum status bind_like(const struct condition *c, struct slice values, struct test *t,
-                             struct error *err)
+static enum status bind_like(const struct condition *c, struct slice text, struct slice escape,
+                             struct test *t, struct error *err)
 {
-    struct wire w = wire_of(values);
-    const struct slice text = wire_string(&w);
-    const struct slice escape = wire_has_more(&w) ? wire_string(&w) : (struct slice){0};
-
     TRY(like_compile(&c->keys, &t->type, text, escape, &t->like, err));
 
     const struct slice prefix = like_prefix(buf_slice(&t->like));
@@ -316,7 +319,7 @@ static enum status bind_values(const struct condition *c, const struct expr *tes
     if (t->kind == TEST_MATCH)
         return bind_pattern(first, test->is_search, t, err);
     if (t->kind == TEST_LIKE)
-        return bind_like(c, values, t, err);
+        return bind_like(c, first, wire_has_more(&w) ? wire_string(&w) : (struct slice){0}, t, err);
     if (t->kind == TEST_CONTAINS)
         TRY(like_compile_substring(&c->keys, &t->type, first, &t->like, err));
     if (test->has_network && t->type.modifiers & MOD_IP && takes_networks)

@@ -62,6 +62,9 @@ void condition_close(struct condition *c);
 
 enum status condition_add_key(struct condition *c, struct key key, size_t column, struct error *err);
 
+/* The first of its keys that is on the same column in the same type; or else their count. */
+size_t condition_find_key(const struct condition *c, const struct key *key);
+
 /* For a value that a column is compared with: fails if the answer depends on an order of dates that nothing
  * shows. */
 enum status condition_check_operand(struct condition *c, size_t column, const struct key *key,

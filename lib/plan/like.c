@@ -2,16 +2,11 @@
 
 #include "plan/bind/operand.h"
 
-static enum status add_literal(const struct keyset *set, const struct key *key, struct buf *literal,
+static enum status add_literal(const struct keyset *set, struct key key, struct slice literal,
                                struct buf *pattern, struct error *err)
 {
-    struct key with_blanks = *key;
-
-    with_blanks.modifiers &= ~(uint32_t)MOD_BLANKS;
-    TRY(buf_check(literal, err));
-    TRY(operand_encode(set, &with_blanks, buf_slice(literal), false, pattern, err));
-    literal->size = 0;
-    return OK;
+    key.modifiers &= ~(uint32_t)MOD_BLANKS;
+    return operand_encode(set, &key, literal, false, pattern, err);
 }
 
 /* The 0 that ends each literal's encoding also leads the wildcard after it. */
@@ -29,14 +24,16 @@ enum status like_compile(const struct keyset *set, const struct key *key, struct
             else
                 status = fail(err, "the pattern '%.*s' ends with its escape", SLICE_SHOWN(text));
         } else if (c == '%' || c == '_') {
-            status = add_literal(set, key, &literal, pattern, err);
+            status = add_literal(set, *key, buf_slice(&literal), pattern, err);
+            literal.size = 0;
             buf_add_byte(pattern, c);
         } else {
             buf_add_byte(&literal, c);
         }
     }
     if (status == OK)
-        status = add_literal(set, key, &literal, pattern, err);
+        status =
+            literal.failed ? fail_memory(err) : add_literal(set, *key, buf_slice(&literal), pattern, err);
     buf_free(&literal);
     return status;
 }
@@ -44,15 +41,10 @@ enum status like_compile(const struct keyset *set, const struct key *key, struct
 enum status like_compile_substring(const struct keyset *set, const struct key *key, struct slice text,
                                    struct buf *pattern, struct error *err)
 {
-    struct buf literal = {0};
-
-    buf_set(&literal, text);
     buf_add(pattern, "\0%", 2);
-
-    const enum status status = add_literal(set, key, &literal, pattern, err);
+    TRY(add_literal(set, *key, text, pattern, err));
     buf_add(pattern, "%", 2);
-    buf_free(&literal);
-    return status == OK ? buf_check(pattern, err) : FAILED;
+    return buf_check(pattern, err);
 }
 
 /* A literal that starts with 1 or 2 may be found in the middle of an escaped byte. */

@@ -2,17 +2,6 @@
 #include "plan/condition.h"
 #include "schema/lint.h"
 
-static bool has_twin_before(const struct condition *c, size_t key)
-{
-    const struct key *own = keyset_key(&c->keys, key);
-
-    for (size_t i = 0; i < key; i++)
-        if (keyset_key(&c->keys, i)->modifiers == own->modifiers &&
-            keys_share_column(c->keys.layout, keyset_key(&c->keys, i), own))
-            return true;
-    return false;
-}
-
 void condition_lint(const struct condition *c)
 {
     lint_layout(c->keys.layout, c->source->path);
@@ -20,7 +9,7 @@ void condition_lint(const struct condition *c)
         const size_t column = BUF_ITEMS(&c->origins, struct key_origin)[i].column;
         const struct key *key = keyset_key(&c->keys, i);
         if (key->modifiers & MOD_TIME && column != NO_KEY && binding_own(c->binding, c->source, column) &&
-            binding_column(c->binding, column)->role != ROLE_COPIED && !has_twin_before(c, i))
+            binding_column(c->binding, column)->role != ROLE_COPIED && condition_find_key(c, key) >= i)
             lint_key(key, binding_own(c->binding, c->source, column), &c->keys.settings, c->source->path);
     }
 }

@@ -112,14 +112,15 @@ enum status binding_keep(struct binding *binding, const char **text, struct erro
 /* One of two columns that are compared with each other, perhaps across a join. */
 struct paired {
     struct binding *binding;
-    struct column *column;
+    const struct expr *column;
 };
 
-/* Before the samples are chosen: gives both the type that one has. `test` is NULL for the keys of a join. */
-enum status pair_declare(struct paired a, struct paired b, const struct expr *test, struct error *err);
+/* `test` is NULL for the keys of a join. */
+typedef enum status pair_step(struct paired a, struct paired b, const struct expr *test, struct error *err);
 
-/* After they have been taken: adds them up. */
-enum status pair_pool(struct paired a, struct paired b, const struct expr *test, struct error *err);
+/* Before the samples are chosen, the first gives both the type that one has. The second adds them up once
+ * they are taken. */
+pair_step pair_declare, pair_pool;
 
 /* For a test whose left side is text: fails if a bare word has been taken for a column. */
 enum status refuse_bare_column(const struct expr *test, struct error *err);
@@ -137,7 +138,7 @@ enum status binding_sample(struct binding *binding, const struct source *s, stru
 enum status binding_settle(struct binding *binding, struct error *err);
 
 /* What all the files, or one, have shown of a column; NULL if it is not sampled. */
-const struct schema_column *binding_all(const struct binding *binding, size_t column);
+struct schema_column *binding_all(const struct binding *binding, size_t column);
 const struct schema_column *binding_own(const struct binding *binding, const struct source *s, size_t column);
 
 /* ---- notations.c: how their values are written */
@@ -145,16 +146,14 @@ const struct schema_column *binding_own(const struct binding *binding, const str
 enum status binding_declare_notation(struct binding *binding, const struct source *s, size_t i,
                                      struct error *err);
 
-/* A column as the options and the indexes have it in one file. Its name is borrowed. */
-enum status binding_declared_key(const struct binding *binding, const struct source *s, size_t column,
-                                 struct key *key, struct error *err);
+/* Adds to a key of the column what the options and the indexes say of it in one file. */
+enum status column_add_declared(const struct column *c, const struct source *s, struct key *key,
+                                struct error *err);
 
-/* The same, completed by the schema. Fails if the answer depends on a notation that nothing shows. */
+/* A column in one file, completed by that and by the schema. Its name is borrowed. Fails if the answer
+ * depends on a notation that nothing shows. */
 enum status binding_key(const struct binding *binding, const struct source *s, size_t column, struct key *key,
                         struct error *err);
-
-/* The zone that a column's buckets follow, or NULL. */
-const struct zone *binding_zone(const struct binding *binding, size_t column);
 
 /* ---- typing.c: the types of what is worked out */
 
@@ -189,6 +188,16 @@ static inline size_t binding_first_named(const struct binding *binding)
 static inline size_t binding_mention(const struct binding *binding, const struct expr *column)
 {
     return binding_first_named(binding) + column->number;
+}
+
+static inline struct column *binding_column_of(const struct binding *binding, const struct expr *column)
+{
+    return binding_column(binding, binding_mention(binding, column));
+}
+
+static inline struct schema_column *binding_all_of(const struct binding *binding, const struct expr *column)
+{
+    return binding_all(binding, binding_mention(binding, column));
 }
 
 #endif

@@ -7,14 +7,7 @@
 /* Columns that a mention is compared with, to find one whose sample it can share. */
 #define MOST_COMPARED 256
 
-static struct schema_column *all_of(struct paired p)
-{
-    return p.column->sampled < schema_count(&p.binding->schemas.all)
-               ? schema_column(&p.binding->schemas.all, p.column->sampled)
-               : NULL;
-}
-
-const struct schema_column *binding_all(const struct binding *binding, size_t column)
+struct schema_column *binding_all(const struct binding *binding, size_t column)
 {
     const size_t i = binding_column(binding, column)->sampled;
 
@@ -33,9 +26,10 @@ const struct schema_column *binding_own(const struct binding *binding, const str
 
 enum status pair_declare(struct paired a, struct paired b, const struct expr *test, struct error *err)
 {
-    struct column *const both[] = {a.column, b.column};
-    const uint32_t types[] = {b.column->is_written > a.column->is_written ? 0 : a.column->type,
-                              a.column->is_written > b.column->is_written ? 0 : b.column->type};
+    struct column *const both[] = {binding_column_of(a.binding, a.column),
+                                   binding_column_of(b.binding, b.column)};
+    const uint32_t types[] = {both[1]->is_written > both[0]->is_written ? 0 : both[0]->type,
+                              both[0]->is_written > both[1]->is_written ? 0 : both[1]->type};
 
     if (!type_is_textual(types[0]) && !type_is_textual(types[1]) && types[0] != types[1])
         return test ? fail(err, "%.*s: the two columns have different types; write one type on both",
@@ -69,15 +63,16 @@ enum status refuse_bare_column(const struct expr *test, struct error *err)
 
 enum status pair_pool(struct paired a, struct paired b, const struct expr *test, struct error *err)
 {
-    struct schema_column *first = all_of(a);
-    struct schema_column *second = all_of(b);
+    struct schema_column *first = binding_all_of(a.binding, a.column);
+    struct schema_column *second = binding_all_of(b.binding, b.column);
+    struct column *own = binding_column_of(a.binding, a.column);
 
-    if (test && type_is_textual(a.column->type || !first ? a.column->type : schema_type(first)))
+    if (test && type_is_textual(own->type || !first ? own->type : schema_type(first)))
         TRY(refuse_bare_column(test, err));
     if (!first || !second) {
-        a.column->type = b.column->type = a.column->type    ? a.column->type
-                                          : first || second ? schema_type(first ? first : second)
-                                                            : 0;
+        if (!own->type && (first || second))
+            own->type = schema_type(first ? first : second);
+        binding_column_of(b.binding, b.column)->type = own->type;
         return OK;
     }
     TRY(schema_column_unify(first, second, err));
@@ -87,9 +82,10 @@ enum status pair_pool(struct paired a, struct paired b, const struct expr *test,
 
 struct pairing {
     struct binding *binding;
-    bool pools;
+    pair_step *step;
 };
 
+/* Takes the step for each test between two of the query's own columns. */
 static enum status visit_pairs(void *context, struct expr *e, struct error *err)
 {
     const struct pairing *p = context;
@@ -98,18 +94,8 @@ static enum status visit_pairs(void *context, struct expr *e, struct error *err)
         TRY(visit_pairs(context, expr_child(e, i), err));
     if (!test_is_on_columns(e) || !test_other(e))
         return OK;
-
-    const struct paired a = {p->binding,
-                             binding_column(p->binding, binding_mention(p->binding, expr_child(e, 0)))};
-    const struct paired b = {p->binding,
-                             binding_column(p->binding, binding_mention(p->binding, test_other(e)))};
-    return (p->pools ? pair_pool : pair_declare)(a, b, e, err);
-}
-
-/* Calls one of those two for each test between two of the query's own columns. */
-static enum status each_pair(struct binding *binding, bool pools, struct error *err)
-{
-    return stage_visit(binding->query->stage, visit_pairs, &(struct pairing){binding, pools}, err);
+    return p->step((struct paired){p->binding, expr_child(e, 0)}, (struct paired){p->binding, test_other(e)},
+                   e, err);
 }
 
 /* ---- Samples */
@@ -150,7 +136,7 @@ static void choose_sample(struct binding *binding, size_t i)
 
 enum status binding_choose_samples(struct binding *binding, bool writes_json, struct error *err)
 {
-    TRY(each_pair(binding, false, err));
+    TRY(stage_visit(binding->query->stage, visit_pairs, &(struct pairing){binding, pair_declare}, err));
     for (size_t turn = 0; turn < 2; turn++) {
         binding->needed = BUF_COUNT(&binding->sampled, size_t);
         for (size_t i = 0; i < binding_column_count(binding); i++) {
@@ -177,7 +163,9 @@ static enum status key_to_sample(const struct binding *binding, const struct sou
 {
     const struct column *c = binding_column(binding, i);
 
-    TRY(binding_declared_key(binding, s, i, key, err));
+    *key = binding_column_in(binding, s, i);
+    key->modifiers = c->type ? c->type : c->indexed_type;
+    TRY(column_add_declared(c, s, key, err));
     key->modifiers = c->type;
     if (!c->type && !c->infers_in_lines && !schema_may_type(s->view.layout, key))
         key->is_column = (key->modifiers = type_shown(c) & (MOD_NUMERIC | MOD_TIME));
@@ -345,7 +333,7 @@ enum status binding_settle(struct binding *binding, struct error *err)
 {
     const struct query *q = binding->query;
 
-    TRY(each_pair(binding, true, err));
+    TRY(stage_visit(q->stage, visit_pairs, &(struct pairing){binding, pair_pool}, err));
     for (size_t i = 0; i < binding_column_count(binding); i++) {
         const struct schema_column *all = binding_all(binding, i);
         struct column *c = binding_column(binding, i);

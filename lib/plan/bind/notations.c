@@ -2,7 +2,6 @@
 #include "plan/bind/binding.h"
 #include "schema/calendar.h"
 #include "schema/days.h"
-#include "schema/guess.h"
 
 static enum status take_calendar(const struct source *s, const struct calendar *own,
                                  struct calendar *calendar, struct error *err)
@@ -101,7 +100,7 @@ enum status binding_declare_notation(struct binding *binding, const struct sourc
     return binding_keep(binding, &c->time_format, err);
 }
 
-static enum status add_declared(const struct column *c, const struct source *s, struct key *key,
+enum status column_add_declared(const struct column *c, const struct source *s, struct key *key,
                                 struct error *err)
 {
     const enum status indexed = read_as_indexed(s, key, &(bool){false}, err);
@@ -122,16 +121,6 @@ static enum status add_declared(const struct column *c, const struct source *s, 
                       "%s: the other files are indexed with different time formats; index it with its own",
                       s->path)
                : OK;
-}
-
-enum status binding_declared_key(const struct binding *binding, const struct source *s, size_t column,
-                                 struct key *key, struct error *err)
-{
-    const struct column *c = binding_column(binding, column);
-
-    *key = binding_column_in(binding, s, column);
-    key->modifiers = c->type ? c->type : c->indexed_type;
-    return add_declared(c, s, key, err);
 }
 
 /* The query's own values are weighed one by one, in condition.c. */
@@ -155,7 +144,7 @@ enum status binding_key(const struct binding *binding, const struct source *s, s
     const int64_t modified = (int64_t)s->catalog.table.stamp.modified[0];
 
     *key = binding_column_in(binding, s, column);
-    TRY(add_declared(c, s, key, err));
+    TRY(column_add_declared(c, s, key, err));
     if (!own) {
         calendar_complete(&key->calendar, modified);
         return OK;
@@ -166,12 +155,4 @@ enum status binding_key(const struct binding *binding, const struct source *s, s
         key->notation = c->notation;
     TRY(schema_complete_key(key, own, all, modified, err));
     return require_decision(c, key, all, err);
-}
-
-const struct zone *binding_zone(const struct binding *binding, size_t column)
-{
-    const struct zone *given = binding->query->settings.calendar.zone;
-    const struct column *c = binding_column(binding, column);
-
-    return given || c->zones_differ ? given : c->calendar.zone;
 }

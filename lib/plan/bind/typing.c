@@ -66,11 +66,11 @@ static enum status cast(const struct typing *t, const struct expr *parent, size_
 
 static void type_column(const struct typing *t, struct expr *e)
 {
-    const size_t mention = binding_mention(t->binding, e);
-    const struct schema_column *all = binding_all(t->binding, mention);
+    const struct column *c = binding_column_of(t->binding, e);
+    const struct schema_column *all = binding_all_of(t->binding, e);
 
-    set_type(t, e, binding_column(t->binding, mention)->type);
-    e->zone = binding_zone(t->binding, mention);
+    set_type(t, e, c->type);
+    e->zone = e->zone || c->zones_differ ? e->zone : c->calendar.zone;
     e->first_traits = all ? all->first_traits : 0;
 }
 
@@ -101,7 +101,7 @@ static enum status require_numbers_in(const struct typing *t, const struct expr 
                                       struct error *err)
 {
     const struct schema_column *all =
-        e->kind == EXPR_COLUMN && t->binding ? binding_all(t->binding, binding_mention(t->binding, e)) : NULL;
+        e->kind == EXPR_COLUMN && t->binding ? binding_all_of(t->binding, e) : NULL;
 
     if (call->function->aggregate || !all || e->column.modifiers || all->values == all->votes[VOTE_NONE] ||
         all->votes[VOTE_NUMBER] || all->votes[VOTE_DURATION])

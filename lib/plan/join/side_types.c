@@ -2,27 +2,20 @@
 #include "plan/bind/probe.h"
 #include "plan/join/sides.h"
 
-enum pair_step { DECLARE, POOL, COMPARE_ENCODINGS };
+enum pair_task { DECLARE, POOL, COMPARE_ENCODINGS };
 
 struct pairing {
     struct sides *sides;
-    enum pair_step step;
+    enum pair_task step;
 };
-
-static struct paired paired_of(const struct side *side, const struct expr *column)
-{
-    return (struct paired){side->binding,
-                           binding_column(side->binding, binding_mention(side->binding, column))};
-}
 
 static void warn_of_codes(const struct sides *s, const struct expr *const *columns)
 {
     const struct schema_column *all[SIDES];
 
     for (size_t i = 0; i < SIDES; i++)
-        all[i] = binding_all(s->side[i].binding, binding_mention(s->side[i].binding, columns[i]));
-    for (size_t i = 0; all[LEFT] && all[RIGHT] && !paired_of(s->side, *columns).column->type && i < SIDES;
-         i++)
+        all[i] = binding_all_of(s->side[i].binding, columns[i]);
+    for (size_t i = 0; all[LEFT] && all[RIGHT] && i < SIDES; i++)
         if (all[i]->code_width && schema_type(all[!i]) & MOD_NUMERIC)
             note("warning: a key has leading zeros in %s and none in %s, so it is compared as text; the "
                  "modifier :n compares numbers",
@@ -54,14 +47,14 @@ static enum status take_step(const struct pairing *p, const struct expr *const *
                              const struct expr *test, size_t first, struct error *err)
 {
     const struct sides *s = p->sides;
-    const struct paired a = paired_of(s->side + first, columns[first]);
-    const struct paired b = paired_of(s->side + !first, columns[!first]);
+    const struct paired a = {s->side[first].binding, columns[first]};
+    const struct paired b = {s->side[!first].binding, columns[!first]};
+    const uint32_t type = binding_column_of(a.binding, a.column)->type;
 
     if (p->step == COMPARE_ENCODINGS)
-        return type_is_textual(a.column->type) && !columns[LEFT]->is_implied
-                   ? require_one_encoding(s, columns, err)
-                   : OK;
-    if (p->step == POOL && !test)
+        return type_is_textual(type) && !columns[LEFT]->is_implied ? require_one_encoding(s, columns, err)
+                                                                   : OK;
+    if (p->step == POOL && !test && !type)
         warn_of_codes(s, columns);
     return (p->step == POOL ? pair_pool : pair_declare)(a, b, test, err);
 }
@@ -98,7 +91,7 @@ static enum status visit_pairs(void *context, struct expr *e, struct error *err)
 }
 
 /* The order of the last key of an as-of join matters. */
-static enum status each_pair(struct sides *s, enum pair_step step, struct error *err)
+static enum status each_pair(struct sides *s, enum pair_task step, struct error *err)
 {
     struct pairing p = {s, step};
 
@@ -128,8 +121,9 @@ enum status sides_settle(struct sides *s, struct error *err)
 
     TRY(each_pair(s, COMPARE_ENCODINGS, err));
     for (size_t k = 0; k < s->key_count; k++) {
-        struct column *narrowing = paired_of(right, expr_child(expr_child(s->narrowing, k), 0)).column;
-        *narrowing = *paired_of(right, side_item(right, k)).column;
+        struct column *narrowing =
+            binding_column_of(right->binding, expr_child(expr_child(s->narrowing, k), 0));
+        *narrowing = *binding_column_of(right->binding, side_item(right, k));
         narrowing->fate = FATE_HARMLESS;
     }
     for (size_t i = 0; i < SIDES; i++)
