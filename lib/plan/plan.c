@@ -185,6 +185,16 @@ static enum status add_demand(const struct plan *p, const struct expr *test, str
     return intervals_check(&values, err);
 }
 
+/* For a test that each record must be put to. */
+static enum status plan_scan(struct plan *p, const struct expr *test, struct step *parent, struct error *err)
+{
+    struct step *step;
+
+    TRY(new_step(p, parent, STEP_EVERYTHING, &step, err));
+    add_text(&step->text, test);
+    return OK;
+}
+
 /* For HAS and CONTAINS, which take a step for each word; and for tests that no index can answer. */
 static enum status plan_search(struct plan *p, const struct expr *test, struct step *parent,
                                struct error *err)
@@ -203,9 +213,11 @@ static enum status plan_search(struct plan *p, const struct expr *test, struct s
         if (kind->has_words && !(test->negated && kind->by_block) && serves(p, source_key(s, i), t->key))
             ix = source_key(s, i).index;
     }
-    TRY(new_step(p, parent, !ix ? STEP_EVERYTHING : test->negated ? STEP_ANY_OF : STEP_ALL_OF, &parent, err));
+    if (!ix)
+        return plan_scan(p, test, parent, err);
+    TRY(new_step(p, parent, test->negated ? STEP_ANY_OF : STEP_ALL_OF, &parent, err));
     add_text(&parent->text, test);
-    for (size_t i = 0; ix && i < intervals_count(&t->values); i++) {
+    for (size_t i = 0; i < intervals_count(&t->values); i++) {
         TRY(new_index_step(p, parent, ix, &step, err));
         step->negated = test->negated;
         add_text(&step->text, test);
@@ -213,11 +225,8 @@ static enum status plan_search(struct plan *p, const struct expr *test, struct s
                              intervals_cut(&t->values, 2 * i + 1), false);
         TRY(intervals_check(&step->ranges, err));
     }
-    if (ix && is_phrase) { /* the words do not say in which order they stand */
-        TRY(new_step(p, parent, STEP_EVERYTHING, &step, err));
-        add_text(&step->text, test);
-    }
-    return OK;
+    /* The words of a phrase do not say in which order they stand. */
+    return is_phrase ? plan_scan(p, test, parent, err) : OK;
 }
 
 /* Of a LIKE, an index can answer only how its matches start. */
@@ -225,13 +234,9 @@ static enum status plan_test(struct plan *p, const struct expr *test, struct ste
                              struct demand *demands, size_t *count, struct error *err)
 {
     const struct test *t = test->kind == EXPR_TEST ? condition_test(p->condition, test) : NULL;
-    struct step *step;
 
-    if (!t || t->key == NO_KEY) {
-        TRY(new_step(p, parent, STEP_EVERYTHING, &step, err));
-        add_text(&step->text, test);
-        return OK;
-    }
+    if (!t || t->key == NO_KEY)
+        return plan_scan(p, test, parent, err);
     if (t->kind <= TEST_PREFIX)
         return add_demand(p, test, demands, count, err);
     if (t->kind == TEST_LIKE && !test->negated && intervals_cut(&t->values, 0).prefix.size)

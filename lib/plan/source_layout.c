@@ -96,9 +96,7 @@ static enum status try_format(struct source *s, struct format format, struct err
 
     if (format.syntax == SYNTAX_LOG && named != SYNTAX_CSV && named != SYNTAX_TSV)
         return try_as_log(s, format, err);
-    if (named != SYNTAX_LINES && named != format.syntax)
-        return END;
-    if (s->query->format.syntax == SYNTAX_LOG)
+    if ((named != SYNTAX_LINES && named != format.syntax) || s->query->format.syntax == SYNTAX_LOG)
         return END;
     as_it_is.encoding = NULL;
     if (format.encoding && !s->query->format.encoding) {
@@ -175,23 +173,21 @@ static bool may_be_plain_json(const struct source *s)
 
 enum status source_lay_out(struct source *s, const struct buf *formats, struct error *err)
 {
+    const char *names =
+        keys_list_names(BUF_ITEMS(&s->columns->keys, struct key), keyset_count(s->columns), &s->names);
     struct format format = s->query->format;
 
+    TRY(buf_check(&s->names, err));
     if (s->indexed.index) {
         format.syntax = SYNTAX_JSONL;
-        format.wanted =
-            keys_list_names(BUF_ITEMS(&s->columns->keys, struct key), keyset_count(s->columns), &s->names);
-        TRY(buf_check(&s->names, err));
+        format.wanted = names;
         TRY(may_be_plain_json(s) ? learn(s, format, err) : OK);
         s->view = s->indexed.view;
         s->view.layout = s->layout.known && !s->layout.log ? &s->layout : s->view.layout;
         return OK;
     }
     format.expected_name = keyset_first_name(s->columns);
-    format_infer(
-        &format, s->path,
-        keys_list_names(BUF_ITEMS(&s->columns->keys, struct key), keyset_count(s->columns), &s->names));
-    TRY(buf_check(&s->names, err));
+    format_infer(&format, s->path, names);
 
     const char *wanted = format.wanted;
     if (source_declares_format(s) &&

@@ -54,8 +54,8 @@ static enum status fail_on_neither(const struct sides *s, const char *name, stru
         return fail(err, "the first records of neither side have a column '%s'; write %.*s.%s or %.*s.%s",
                     name, SLICE_SHOWN(side_prefix(s->side + LEFT)), name,
                     SLICE_SHOWN(side_prefix(s->side + RIGHT)), name);
-    (void)layout_find_column(s->side[LEFT].first->view.layout, name, 0, &position, err);
-    (void)layout_find_column(s->side[RIGHT].first->view.layout, name, 0, &position, &other);
+    (void)layout_find_column(side_layout(s->side + LEFT), name, 0, &position, err);
+    (void)layout_find_column(side_layout(s->side + RIGHT), name, 0, &position, &other);
     error_add_line(err, "%s", other.text);
     return FAILED;
 }
@@ -105,7 +105,7 @@ static bool is_right_key(const struct sides *s, size_t number)
 {
     const struct key column = {NULL, number, 1, number, .is_column = true};
 
-    return keyset_has_key_on(s->query->join->keys[RIGHT], s->side[RIGHT].first->view.layout, &column);
+    return keyset_has_key_on(s->query->join->keys[RIGHT], side_layout(s->side + RIGHT), &column);
 }
 
 /* Numbers go on from the left side's last column. */
@@ -116,8 +116,7 @@ static enum status place_column(struct sides *s, struct key *key, size_t *side, 
     if (key->name)
         return place_name(s, key, side, err);
 
-    const bool is_counted =
-        has_positions(s->side + LEFT) && columns_are_known(s->side[LEFT].first->view.layout);
+    const bool is_counted = has_positions(s->side + LEFT) && columns_are_known(side_layout(s->side + LEFT));
     const enum status status = is_counted ? output_list_columns(&all, s->side[LEFT].first, err) : OK;
     const size_t left = selection_count(&all);
     selection_free(&all);

@@ -1,4 +1,8 @@
-#include "plan/search/regex_sieve.h"
+/*
+ * The part of sieves.h that finds the texts that any match of a regular expression must hold. It knows
+ * PCRE2's everyday syntax; at anything else, the whole expression is taken to need nothing.
+ */
+#include "plan/search/sieves.h"
 
 static const struct slice no_text;
 

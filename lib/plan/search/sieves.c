@@ -2,7 +2,6 @@
 
 #include "base/wire.h"
 #include "index/kind.h"
-#include "plan/search/regex_sieve.h"
 
 #define MOST_VALUES 1024 /* each is looked up in each segment */
 

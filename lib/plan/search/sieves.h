@@ -18,4 +18,7 @@ void sieve_add_expr(struct sieve *parent, struct sifting how, const struct expr 
 void sieve_add_values(struct sieve *parent, struct sifting how, size_t key, const struct intervals *values,
                       size_t lead, bool are_points);
 
+/* The expression must have compiled. The last two are as for sieve_add_text. */
+void sieve_add_regex(struct sieve *parent, struct slice regex, size_t shortest, bool any_case);
+
 #endif
