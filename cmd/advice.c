@@ -29,6 +29,12 @@ static void add_word(struct buf *text, const char *word)
     buf_add_byte(text, '\'');
 }
 
+static void add_flag(struct buf *text, const char *option, bool is_set)
+{
+    if (is_set)
+        add_word(text, option);
+}
+
 static void add_option(struct buf *text, const char *option, const char *argument)
 {
     if (argument) {
@@ -64,8 +70,7 @@ static void add_format(struct buf *text, const struct format *format, const char
         buf_printf(text, format->separator ? " -t $'\\%03o'" : " -t '\\%o'", format->separator);
     else if (format->has_separator)
         add_option(text, "-t", (const char[]){(char)format->separator, '\0'});
-    if (format->nul_terminated)
-        add_word(text, "-z");
+    add_flag(text, "-z", format->nul_terminated);
     if (format->header != HEADER_DEFAULT)
         buf_printf(text, " --header=%" PRId64, format->header);
     add_option(text, "--pattern", format->pattern);
@@ -74,19 +79,13 @@ static void add_format(struct buf *text, const struct format *format, const char
     add_option(text, "--comment", format->comment);
     add_option(text, "--comment", format->skips_blank_rows ? "" : NULL);
     add_option(text, "--escape", format->escape ? (const char[]){(char)format->escape, '\0'} : NULL);
-    if (format->skips_bad)
-        add_word(text, "--skip-bad");
-    if (format->trim_is_given)
-        add_word(text, format->trims ? "--trim" : "--no-trim");
-    if (format->is_ragged)
-        add_word(text, "--ragged");
-    if (format->keeps_all_rows)
-        add_word(text, "--all-rows");
-    for (const char *rest = format->nulls; rest && *rest; rest += null.size + 1) {
-        buf_set(&null, (struct slice){(const uint8_t *)rest, strcspn(rest, "\n")});
+    add_flag(text, "--skip-bad", format->skips_bad);
+    add_flag(text, format->trims ? "--trim" : "--no-trim", format->trim_is_given);
+    add_flag(text, "--ragged", format->is_ragged);
+    add_flag(text, "--all-rows", format->keeps_all_rows);
+    for (const char *rest = format->nulls; rest && *rest;) {
+        buf_set(&null, list_take(&rest, '\n'));
         add_option(text, "--null", buf_string(&null));
-        if (null.failed)
-            break;
     }
     buf_free(&null);
 }
@@ -94,8 +93,7 @@ static void add_format(struct buf *text, const struct format *format, const char
 static void add_file(struct buf *text, const char *path, const char *index_dir)
 {
     add_option(text, "--index-dir", index_dir);
-    if (*path == '-')
-        add_word(text, "--");
+    add_flag(text, "--", *path == '-');
     add_word(text, path);
 }
 
@@ -181,8 +179,7 @@ static void add_settings(struct buf *text, const struct key_settings *settings)
     if (settings->date_order)
         add_word(text, notation_option(&(struct key){.modifiers = MOD_TIME}, settings->date_order));
     calendar_describe(&settings->calendar, text);
-    if (settings->strict)
-        add_word(text, "--strict");
+    add_flag(text, "--strict", settings->strict);
 }
 
 /* For a file without indexes: opens another file of the query, and returns its index on the key; or NULL. */

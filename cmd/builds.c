@@ -67,11 +67,11 @@ static enum status build_for(const struct builds *b, const char *path, const str
         advise_sorting(indexes, path, err);
     if (status == OK)
         advise_format(&catalog, indexes, count, &o->shared.format);
-    for (size_t i = 0; indexes && i < count; i++)
+    for (size_t i = 0; indexes && i < count; i++) {
         outcome->used |=
             status == OK && indexes[i].layout.known ? keyset_modifiers(&indexes[i].keys) : MOD_ALL;
-    for (size_t i = 0; indexes && i < count; i++)
         index_close(&indexes[i]);
+    }
     free(indexes);
     buf_free(&names);
     catalog_close(&catalog);

@@ -76,6 +76,11 @@ struct wish {
 int run_builds(struct index_options *o, struct recipe recipe, const struct wish *wishes, size_t count);
 void print_work(const struct index_work *work);
 
+enum chore { CHORE_NONE, CHORE_UPDATE, CHORE_CHECK, CHORE_INFO, CHORE_DUMP, CHORE_DOT, CHORE_DROP };
+
+/* Does it to each index of each file, or to those on the given keys. Returns the exit status. */
+int maintain(struct index_options *o, enum chore chore);
+
 /* Answers the query, whose kind must be set, and returns the exit status. */
 int query_run(struct index_options *o);
 

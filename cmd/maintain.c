@@ -1,5 +1,4 @@
-#include "maintain.h"
-
+/* The part of index_options.h that works on indexes that exist. */
 #include <errno.h>
 
 #include "advice.h"
@@ -8,6 +7,7 @@
 #include "index/upkeep/check.h"
 #include "index/upkeep/rotation.h"
 #include "index/upkeep/update.h"
+#include "index_options.h"
 #include "meter.h"
 #include "printing/report.h"
 

@@ -2,9 +2,7 @@
 
 #include <pthread.h>
 #include <signal.h>
-#include <stdbool.h>
 #include <stdio.h>
-
 #include <unistd.h>
 
 #include "base/clock.h"
@@ -16,7 +14,6 @@
 #define LOG_TICKS 10 /* between lines, when they cannot overwrite each other */
 
 static struct {
-    const char *tool;
     pthread_t thread;
     pthread_mutex_t lock;
     pthread_cond_t stopped;
@@ -42,7 +39,7 @@ static void show(struct progress p, double seconds)
         const uint32_t left = (uint32_t)((double)(p.total - p.done) / rate);
         snprintf(rest, sizeof rest, " of %.0f MB, %u:%02u left", (double)p.total / 1e6, left / 60, left % 60);
     }
-    fprintf(stderr, "%s%s: %s: %.0f MB%s, %.0f MB/s%s", meter.on_terminal ? "\r" : "", meter.tool, p.phase,
+    fprintf(stderr, "%s%s: %s: %.0f MB%s, %.0f MB/s%s", meter.on_terminal ? "\r" : "", tool_name(), p.phase,
             (double)p.done / 1e6, rest, rate / 1e6, meter.on_terminal ? "\033[K" : "\n");
 }
 
@@ -86,7 +83,6 @@ void meter_start(bool is_asked_for, bool may_show_unasked)
     if (!is_asked_for && !(may_show_unasked && isatty(STDERR_FILENO)))
         return;
     meter.is_asked_for = is_asked_for;
-    meter.tool = tool_name();
     meter.on_terminal = isatty(STDERR_FILENO);
     meter.start = seconds_now();
     meter.running = true;
@@ -97,19 +93,19 @@ void meter_start(bool is_asked_for, bool may_show_unasked)
     sigfillset(&all);
     pthread_sigmask(SIG_BLOCK, &all, &old);
     if (pthread_create(&meter.thread, NULL, watch, NULL))
-        meter.tool = NULL;
+        meter.running = false;
     pthread_sigmask(SIG_SETMASK, &old, NULL);
 }
 
 void meter_clear(void)
 {
-    if (meter.tool && meter.on_terminal && meter.has_shown)
+    if (meter.has_shown && meter.on_terminal)
         fputs("\r\033[K", stderr);
 }
 
 void meter_stop(void)
 {
-    if (!meter.tool)
+    if (!meter.running)
         return;
     pthread_mutex_lock(&meter.lock);
     meter.running = false;
@@ -117,7 +113,7 @@ void meter_stop(void)
     pthread_mutex_unlock(&meter.lock);
     pthread_join(meter.thread, NULL);
     meter_clear();
+    meter.has_shown = false;
     if (meter.is_asked_for)
-        fprintf(stderr, "%s: ended after %.1f s\n", meter.tool, seconds_now() - meter.start);
-    meter.tool = NULL;
+        fprintf(stderr, "%s: ended after %.1f s\n", tool_name(), seconds_now() - meter.start);
 }

@@ -1,4 +1,4 @@
-#include "maintain.h"
+#include "index_options.h"
 
 static const char examples[] = "  mkidx app.log*\n"
                                "  mkidx -k customer orders.csv\n"

@@ -66,7 +66,7 @@ static enum status require_plain(struct slice first_line, const char *name, stru
 
 static enum status ask_lines(struct asking *a, struct stream *s, struct error *err)
 {
-    const struct slice mark = slice_of("\xef\xbb\xbf");
+    const struct slice mark = slice_of(BYTE_ORDER_MARK);
     struct printer *p = a->printer;
     enum status status = OK;
     struct slice line = {0};

@@ -1,9 +1,7 @@
-#include "sorting/cluster.h"
-
+/* The part of sort_options.h that finds which share of a cluster sort this task has. */
 #include <stdio.h>
-#include <stdlib.h>
 
-#include "command_line.h"
+#include "sorting/sort_options.h"
 
 #define MOST_SHARES 1000000
 

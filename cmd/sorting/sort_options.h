@@ -36,4 +36,8 @@ void sort_options_read(struct sort_options *o, int argc, char **argv);
 /* Checks what was given, and completes the job. */
 void sort_options_settle(struct sort_options *o);
 
+/* The argument of --slice or --part: "I/N", or "auto" for the rank and size that MPI or Slurm put in the
+ * environment. */
+struct share cluster_share(const char *option, const char *text, struct rank *rank);
+
 #endif

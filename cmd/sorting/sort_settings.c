@@ -3,7 +3,6 @@
 #include "key/value.h"
 #include "plan/syntax/request.h"
 #include "schema/preamble.h"
-#include "sorting/cluster.h"
 #include "sorting/sort_options.h"
 #include "stream/output_file.h"
 #include "xsort/slice.h"
