@@ -45,12 +45,10 @@ static bool has_bare_count(const struct expr *e)
 static void warn_of_count(const struct stage *asked, const struct source *s)
 {
     bool has = false;
-    size_t position;
 
     for (size_t i = 0; i < items_count(&asked->items); i++)
         has |= has_bare_count(items_at(&asked->items, i)->value);
-    if (has && layout_has_positions(s->view.layout) &&
-        layout_find_column(s->view.layout, "count", 0, &position, &(struct error){0}) == OK)
+    if (has && layout_has_positions(s->view.layout) && layout_has_column(s->view.layout, "count"))
         note("%s: warning: count is taken as the number of records; write \"count\" for the column, or "
              "count(*)",
              s->path);

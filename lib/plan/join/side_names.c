@@ -24,25 +24,19 @@ static bool has_positions(const struct side *side)
 /* A name that a header has twice counts, so that it gets its error. */
 enum status side_has_column(const struct side *side, const struct key *key, bool is_exact, struct error *err)
 {
+    const struct layout *layout = side_layout(side);
     struct probe probe = {0};
-    size_t position;
 
-    if (has_positions(side)) {
-        const struct layout *layout = side->first->view.layout;
-        if (!key->name)
-            return !layout->name_count || key->first_field <= layout->name_count ? OK : END;
-        for (size_t i = 0; i < layout->name_count; i++)
-            if (is_exact ? !strcmp(layout_column_name(layout, i), key->name)
-                         : name_matches(slice_of(layout_column_name(layout, i)), i, slice_of(key->name)))
-                return OK;
-        return !is_exact && layout_find_column(layout, key->name, 0, &position, &(struct error){0}) == OK
-                   ? OK
-                   : END;
+    if (!has_positions(side)) {
+        if (side->first && is_exact && key->name)
+            TRY(probe_column(&probe, side->first, key, SCHEMA_SAMPLE, err));
+        return probe.is_seen ? OK : END;
     }
-
-    if (side->first && is_exact && key->name)
-        TRY(probe_column(&probe, side->first, key, SCHEMA_SAMPLE, err));
-    return probe.is_seen ? OK : END;
+    if (!key->name)
+        return !layout->name_count || key->first_field <= layout->name_count ? OK : END;
+    if (is_exact)
+        return names_find(&layout->names, key_name(key)) != NO_NAME ? OK : END;
+    return layout_has_column(layout, key->name) ? OK : END;
 }
 
 static enum status fail_on_neither(const struct sides *s, const char *name, struct error *err)
