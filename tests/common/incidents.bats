@@ -326,3 +326,16 @@ END
     refuses "jq -c '.resourceLogs[].scopeLogs[].logRecords[]'" bquery --log -c -w 'level >= error' o.json
     prints '1\n' bquery -c -w 'Records.*.eventName = Get' c.json
 }
+
+@test "seconds with an exponent are a time, and a month has no digit before its name" {
+    transcript <<'END'
+$ printf '%s\tINFO\tup\n' 1.7723592001234567e+09 1.77236e+09 >z.log; echo '{"ts":1.7723592015e+09,"level":"warn","msg":"x"}' >>z.log
+$ bquery --output-format csv --omit-header --select 'time, level' z.log
+2026-03-01T10:00:00.1234567Z,INFO
+2026-03-01T10:13:20Z,INFO
+2026-03-01T10:00:01.5Z,WARN
+$ printf 't\n4Dec-2025\nDec-2025\n' | bquery --csv -w 't:time = 2025-12-01' 2>/dev/null
+t
+Dec-2025
+END
+}

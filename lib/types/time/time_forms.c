@@ -55,8 +55,8 @@ bool month_parse(struct slice text, int32_t *months)
     struct moment m = {0};
     bool is_read;
 
-    if (peek_at(&s, 4) == '-' && take_number(&s, 4, 4, &m.year))
-        is_read = take(&s, '-') && take_number(&s, 2, 2, &m.month);
+    if (peek_while(&s, is_digit).size == 4)
+        is_read = take_number(&s, 4, 4, &m.year) && take(&s, '-') && take_number(&s, 2, 2, &m.month);
     else if (take_month_name(&s, &m))
         is_read = (take(&s, ' ') || take(&s, '-')) && take_number(&s, 4, 4, &m.year);
     else

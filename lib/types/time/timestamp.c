@@ -19,18 +19,38 @@ static void complement(struct buf *digits)
         digits->data[i] = (uint8_t)('9' + '0' - digits->data[i] + (i + 1 == digits->size));
 }
 
+/* Go prints seconds as 1.7723592e+09. Returns the places by which that moves the point. */
+static size_t take_exponent(struct scan *s)
+{
+    struct scan ahead = *s;
+    int32_t exponent;
+
+    if (!take_text(&ahead, "e+") || !take_number(&ahead, 2, 2, &exponent) || exponent < 9)
+        return 0;
+    *s = ahead;
+    return (size_t)exponent;
+}
+
 static bool take_epoch(struct scan *s, struct moment *m, struct buf *scratch)
 {
     const bool negative = take(s, '-');
     const struct slice digits = take_while(s, is_digit);
-    const size_t below_second =
-        digits.size > MAX_EPOCH_DIGITS ? divide_up(digits.size - MAX_EPOCH_DIGITS, 3) * 3 : 0;
+    const struct slice fraction = take_fraction(s);
+    const size_t whole = digits.size + (digits.size == 1 ? take_exponent(s) : 0);
+    const size_t below_second = whole > MAX_EPOCH_DIGITS ? divide_up(whole - MAX_EPOCH_DIGITS, 3) * 3 : 0;
 
     if (!digits.size || below_second > 9)
         return false;
-    set_instant(m, (int64_t)digits_value((struct slice){digits.data, digits.size - below_second}));
-    buf_set(scratch, slice_from(digits, digits.size - below_second));
-    buf_add_slice(scratch, take_fraction(s));
+
+    const size_t in_digits = MIN(whole - below_second, digits.size);
+    const size_t in_fraction = whole - below_second - in_digits;
+    uint64_t seconds = digits_value((struct slice){digits.data, in_digits});
+    for (size_t i = 0; i < in_fraction; i++)
+        seconds = seconds * 10 + (i < fraction.size ? (uint64_t)(fraction.data[i] - '0') : 0);
+    set_instant(m, (int64_t)seconds);
+    buf_set(scratch, slice_from(digits, in_digits));
+    if (in_fraction < fraction.size)
+        buf_add_slice(scratch, slice_from(fraction, in_fraction));
     while (scratch->size && scratch->data[scratch->size - 1] == '0')
         scratch->size--;
     if (negative) {
