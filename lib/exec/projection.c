@@ -18,13 +18,10 @@ static bool is_computed(const struct expr *e)
     return e->kind != EXPR_COLUMN && !e->is_written;
 }
 
-/* Logs write their times in many ways, often without a year, and a table of several should have one. */
 static bool is_log_time(const struct projection *p, const struct expr *e)
 {
-    const struct layout *layout = p->evaluator->condition->keys.layout;
-
-    return e->kind == EXPR_COLUMN && e->type & MOD_TIME && key_type_in_log(&e->column) == MOD_TIME &&
-           layout->log && strcmp(layout->log->name, "clock") != 0;
+    return e->kind == EXPR_COLUMN && e->type & MOD_TIME &&
+           key_is_log_time(p->evaluator->condition->keys.layout, &e->column);
 }
 
 static bool respells(const struct projection *p, size_t item)
@@ -118,27 +115,11 @@ static enum status write_typed(struct projection *p, size_t item, struct buf *ou
     const size_t number = condition_key(p->evaluator->condition, value_of(p, item));
     const size_t column = items_at(&p->stage->items, item)->column;
     const struct key *key = keyset_key(b->encoder->set, number);
-    const size_t start = out->size;
-    enum parse_result result;
 
-    if (key->modifiers & MOD_INFERRED && !respells(p, item)) {
-        fields_write_inferred(&b->encoder->cutter, key, *handles_from(p, item), p->writer, column, out);
-        return OK;
-    }
-    TRY(encoder_encode_key(b->encoder, &b->piece, number, out, &result, err));
-    TRY(buf_check(out, err));
-    p->scratch.size = 0;
-    buf_reserve(&p->scratch, 0);
-    value_decode(key, slice_from(buf_slice(out), start), &p->scratch);
-    out->size = start;
-    if (key->modifiers & MOD_TIME)
-        row_writer_cell(p->writer, column,
-                        parsed_has_value(result) ? buf_slice(&p->scratch) : encoder_text(b->encoder, number),
-                        CELL_TEXT, out);
-    else
-        row_writer_cell(p->writer, column, buf_slice(&p->scratch),
-                        result == PARSED_INVALID ? CELL_TEXT : CELL_JSON, out);
-    return buf_check(&p->scratch, err);
+    if (!(key->modifiers & MOD_INFERRED) || respells(p, item))
+        return encoder_respell(b->encoder, &b->piece, number, p->writer, column, out, err);
+    fields_write_inferred(&b->encoder->cutter, key, *handles_from(p, item), p->writer, column, out);
+    return OK;
 }
 
 /* The keys of neighbouring columns are neighbours too. Moves `*item` past those that it has written. */

@@ -42,6 +42,25 @@ void encoder_close(struct encoder *e)
     statistics_free(&e->statistics);
 }
 
+enum status encoder_respell(struct encoder *e, const struct piece *piece, size_t key,
+                            const struct row_writer *w, size_t column, struct buf *out, struct error *err)
+{
+    const bool is_time = keyset_key(e->set, key)->modifiers & MOD_TIME;
+    const size_t start = out->size;
+    struct buf *text = &e->cleaned;
+    enum parse_result result;
+
+    TRY(encoder_encode_key(e, piece, key, out, &result, err));
+    TRY(buf_check(out, err));
+    text->size = 0;
+    buf_reserve(text, 0);
+    value_decode(keyset_key(e->set, key), slice_from(buf_slice(out), start), text);
+    out->size = start;
+    row_writer_cell(w, column, is_time && !parsed_has_value(result) ? encoder_text(e, key) : buf_slice(text),
+                    is_time || result == PARSED_INVALID ? CELL_TEXT : CELL_JSON, out);
+    return buf_check(text, err);
+}
+
 enum status keyset_require_single_values(const struct keyset *set, struct error *err)
 {
     for (size_t i = 0; i < keyset_count(set); i++)

@@ -6,6 +6,7 @@
 #include "format/json/json.h"
 #include "format/reader.h"
 #include "format/skipping.h"
+#include "format/write/row_writer.h"
 #include "key/statistics.h"
 #include "key/value.h"
 
@@ -48,6 +49,10 @@ enum status encoder_cut(struct encoder *e, const struct piece *piece, struct sli
 struct slice encoder_text(struct encoder *e, size_t key);
 enum status encoder_encode_key(struct encoder *e, const struct piece *piece, size_t key, struct buf *out,
                                enum parse_result *result, struct error *err);
+
+/* Appends a cell with a number or a time in its one spelling. What does not parse stays as it is. */
+enum status encoder_respell(struct encoder *e, const struct piece *piece, size_t key,
+                            const struct row_writer *w, size_t column, struct buf *out, struct error *err);
 
 /* For a key with a star: see cutter_next_element. */
 static inline bool encoder_next_element(struct encoder *e, size_t key)

@@ -42,6 +42,12 @@ void keyset_free(struct keyset *set);
 /* The type that a log gives such a key unless it has one: MOD_TIME, MOD_LEVEL or 0. */
 uint32_t key_type_in_log(const struct key *key);
 
+/* Logs write their times in many ways, often without a year, so such a column is selected in one spelling. */
+static inline bool key_is_log_time(const struct layout *layout, const struct key *key)
+{
+    return layout->log && key_type_in_log(key) == MOD_TIME && strcmp(layout->log->name, "clock") != 0;
+}
+
 /* Warns where a key's number is also the name of another column. The set must be bound. */
 void keyset_warn_of_names(const struct keyset *set);
 

@@ -12,27 +12,6 @@ static void add_place(const struct piece *piece, struct slice record, struct buf
     buf_add(out, place + sizeof place - RECORD_PLACE_SIZE, RECORD_PLACE_SIZE);
 }
 
-static enum status add_number(const struct rewriting *r, struct encoder *e, const struct piece *piece,
-                              size_t key, size_t column, struct buf *out, struct error *err)
-{
-    const size_t start = out->size;
-    struct buf *text = &e->cleaned;
-    enum parse_result result;
-
-    TRY(encoder_encode_key(e, piece, key, out, &result, err));
-    TRY(buf_check(out, err));
-    text->size = 0;
-    buf_reserve(text, 0);
-    if (result == PARSED_INVALID)
-        buf_add_slice(text, slice_trim(encoder_text(e, key)));
-    else
-        value_decode(keyset_key(e->set, key), slice_from(buf_slice(out), start), text);
-    out->size = start;
-    row_writer_cell(r->writer, column, buf_slice(text), result == PARSED_INVALID ? CELL_TEXT : CELL_JSON,
-                    out);
-    return buf_check(text, err);
-}
-
 /* The encoder has gone on to the end of the batch, so the record is cut again. */
 static enum status add_columns(const struct rewriting *r, struct encoder *e, const struct piece *piece,
                                struct slice record, struct buf *out, struct error *err)
@@ -60,7 +39,7 @@ static enum status add_columns(const struct rewriting *r, struct encoder *e, con
         if (key < end && keyset_key(e->set, key)->modifiers & MOD_INFERRED)
             fields_write_inferred(&e->cutter, keyset_key(e->set, key), handles[key], r->writer, column, out);
         else if (key < end)
-            TRY(add_number(r, e, piece, key, column, out, err));
+            TRY(encoder_respell(e, piece, key, r->writer, column, out, err));
         key++;
         column++;
     }

@@ -339,3 +339,11 @@ t
 Dec-2025
 END
 }
+
+@test "both tools select a time in one spelling" {
+    echo '2026-03-01 10:00:02,5 +0100 ERROR b' >a.log
+    echo '{"ts":1772359199,"msg":"z"}' >b.log
+    prints 'time\n2026-03-01T09:00:02.5Z\n2026-03-01T09:59:59Z\n' xsort -k time --select time a.log b.log
+    prints 'time\n2026-03-01T09:00:02.5Z\n2026-03-01T09:59:59Z\n' bquery --select time a.log b.log
+    prints 'time\n1772359199\n' xsort --log -k time --select time:text b.log
+}

@@ -41,10 +41,14 @@ static enum status meet_header(void *context, struct reader *r, struct error *er
     return status == FAILED ? FAILED : OK;
 }
 
-/* Only JSON has any use for a type, and what is JSON already keeps its own. */
-static enum status carry(struct keyset *keys, struct key key, const struct row_writer *w, struct error *err)
+/* A log's time comes in one spelling. Else only JSON has any use for a type, and what is JSON already keeps
+ * its own. */
+static enum status carry(struct keyset *keys, struct key key, bool is_named, const struct row_writer *w,
+                         struct error *err)
 {
-    if (w->format == OUTPUT_JSONL && key.modifiers & MOD_NUMERIC)
+    if (is_named && !key_has_written_type(&key) && key_is_log_time(keys->layout, &key))
+        key.modifiers = MOD_TIME;
+    else if (w->format == OUTPUT_JSONL && key.modifiers & MOD_NUMERIC)
         key.modifiers = MOD_NUMERIC;
     else
         key.modifiers =
@@ -85,7 +89,7 @@ static enum status add_all(const struct sort_job *job, const struct selection *s
         if (layout && column_require(&item->column, layout, err) == FAILED)
             return selection_point(s, item, err);
         if (layout)
-            TRY(carry(job->keys, item->column, w, err));
+            TRY(carry(job->keys, item->column, selection_count(job->selection), w, err));
     }
     return OK;
 }
