@@ -5,6 +5,7 @@
 
 #include "format/json/json.h"
 #include "format/log/log_cutter.h"
+#include "format/log/parts.h"
 
 /* What the cutter keeps beside each path. */
 struct path_state {
@@ -170,7 +171,9 @@ enum status cutter_cut_slowly(struct cutter *c, struct slice body, struct error 
         const enum status status =
             c->log ? log_cutter_cut(c->log, body, &json, err) : matcher_search(c->matcher, body, err);
         TRY(status);
-        c->unmatched = status == END && body.size;
+        c->flaw = status == END && body.size ? FLAW_UNMATCHED : FLAW_NONE;
+        if (c->log && log_is_unfinished(c->layout->log, body, c->layout->delimiters.terminator))
+            c->flaw = FLAW_UNFINISHED;
     }
     if (!c->paths.size || find_paths(c, json, err) == OK)
         return OK;

@@ -16,6 +16,12 @@
 #define FIRST_LOG_COLUMN (SIZE_MAX / 2)
 #define NO_COLUMN (FIRST_LOG_COLUMN - 1) /* one that every record lacks */
 
+enum flaw {
+    FLAW_NONE,
+    FLAW_UNMATCHED,  /* by the pattern, or the log's format */
+    FLAW_UNFINISHED, /* it ends with a part of a container's line that is not the last */
+};
+
 struct cutter {
     const struct layout *layout;
     bool is_simple;  /* a value is a separated field, less any quotes */
@@ -38,7 +44,7 @@ struct cutter {
     size_t
         log_fields; /* then `wanted` is 0, so that cutter_cut takes the slow way, and this counts instead */
     size_t log_columns;
-    bool unmatched;  /* the pattern, or the log's format, did not match this record */
+    enum flaw flaw;  /* of this record */
     bool is_void;    /* see cutter_make_void */
     struct buf held; /* see cutter_hold */
     struct buf held_copies;

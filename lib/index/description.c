@@ -288,7 +288,7 @@ static void code_diagnostics(struct serializer *c, struct index *ix, const char 
 
     for (size_t i = 0; i < count && !c->in.failed; i++) {
         struct diagnostic d = c->out ? *diagnostics_item(&ix->diagnostics, i) : (struct diagnostic){0};
-        CODE(c, d.kind, DIAGNOSTIC_STEP_BACK);
+        CODE(c, d.kind, DIAGNOSTIC_UNFINISHED);
         CODE(c, d.key, MAX(keyset_count(&ix->keys), 1) - 1);
         CODE(c, d.line, MAX_PLACE);
         code_chars(c, d.value, sizeof d.value);

@@ -236,16 +236,19 @@ NEVER_INLINE void look_for_columns(struct encoder *e)
         json_list_paths(e->cutter.body, &e->statistics.paths);
 }
 
-static enum status remark_unmatched(struct encoder *e, const struct piece *piece, struct error *err)
+static enum status remark_on_flaw(struct encoder *e, const struct piece *piece, struct error *err)
 {
     const struct slice body = e->cutter.body;
+    const bool is_unfinished = e->cutter.flaw == FLAW_UNFINISHED;
 
-    diagnostics_add(&e->statistics.diagnostics, DIAGNOSTIC_UNMATCHED, 0,
-                    (struct place){piece, e->set->layout, body.data}, body);
-    return e->set->settings.strict
-               ? fail(err, "%s does not match '%.*s'",
-                      e->set->layout->log ? "the log's format" : "the pattern", SLICE_SHOWN(body))
-               : OK;
+    diagnostics_add(&e->statistics.diagnostics, is_unfinished ? DIAGNOSTIC_UNFINISHED : DIAGNOSTIC_UNMATCHED,
+                    0, (struct place){piece, e->set->layout, body.data}, body);
+    if (!e->set->settings.strict)
+        return OK;
+    if (is_unfinished)
+        return fail(err, "the rest of this line does not follow it");
+    return fail(err, "%s does not match '%.*s'", e->set->layout->log ? "the log's format" : "the pattern",
+                SLICE_SHOWN(body));
 }
 
 ALWAYS_INLINE enum status cut(struct encoder *e, const struct piece *piece, struct slice record,
@@ -254,7 +257,7 @@ ALWAYS_INLINE enum status cut(struct encoder *e, const struct piece *piece, stru
     e->statistics.records++;
     e->first_missing = false;
     if (UNLIKELY(cutter_cut(&e->cutter, layout_body(e->set->layout, record), err) == FAILED ||
-                 (e->cutter.unmatched && remark_unmatched(e, piece, err) == FAILED)))
+                 (e->cutter.flaw && remark_on_flaw(e, piece, err) == FAILED)))
         return piece_blame(piece, e->set->layout, record.data, err);
     if (UNLIKELY(e->unfound))
         look_for_columns(e);

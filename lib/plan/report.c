@@ -19,9 +19,9 @@ static void add_of_index(const struct condition *c, const struct index *ix, stru
     for (size_t i = 0; i < diagnostics_count(index_diagnostics(ix)); i++) {
         struct diagnostic one = *diagnostics_item(index_diagnostics(ix), i);
         const struct indexed_key indexed = {ix, keyset_key(index_keys(ix), one.key)};
-        if (one.kind < DIAGNOSTIC_MISFIT)
+        if (diagnostic_is_of_record(one.kind))
             diagnostics_merge(d, &one);
-        for (one.key = 0; one.kind >= DIAGNOSTIC_MISFIT && one.key < c->tested_count; one.key++)
+        for (one.key = 0; !diagnostic_is_of_record(one.kind) && one.key < c->tested_count; one.key++)
             if (source_serves(c->source, indexed, keyset_key(&c->keys, one.key)))
                 diagnostics_merge(d, &one);
     }

@@ -15,14 +15,21 @@ enum diagnostic_kind {
     DIAGNOSTIC_UNMATCHED = 0, /* a record that the pattern, or the log's format, does not match */
     DIAGNOSTIC_SKIPPED = 1,   /* under --skip-bad */
     DIAGNOSTIC_NO_DATA = 2,   /* a total, or the header again */
-    DIAGNOSTIC_MISFIT = 3,    /* from here on they are about a value of a key */
+    DIAGNOSTIC_MISFIT = 3,
     DIAGNOSTIC_OTHER_UNIT = 4,
     DIAGNOSTIC_UNKNOWN_ZONE = 5,
     DIAGNOSTIC_TIME_TWICE = 6,
     DIAGNOSTIC_STEP_BACK =
         7, /* a time without a year that lies many months before that of the record above */
-    DIAGNOSTIC_NAME_ON_BOTH_SIDES = 8, /* of a join; the value is that name */
+    DIAGNOSTIC_UNFINISHED = 8,         /* a container's line whose last part does not follow the others */
+    DIAGNOSTIC_NAME_ON_BOTH_SIDES = 9, /* of a join; the value is that name */
 };
+
+/* The others are about a value of a key. */
+static inline bool diagnostic_is_of_record(enum diagnostic_kind kind)
+{
+    return kind < DIAGNOSTIC_MISFIT || kind == DIAGNOSTIC_UNFINISHED;
+}
 
 struct diagnostic {
     enum diagnostic_kind kind;

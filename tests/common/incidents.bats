@@ -45,6 +45,16 @@ $ printf '2026-03-01T10:00:00Z stdout P {"rid":\n2026-03-01T10:00:00Z stdout F "
 END
 }
 
+@test "parts that the other stream keeps apart hide no line, and are pointed out" {
+    printf '2026-03-01T10:00:00Z %s\n' 'stdout P {"level":"error","rid":' 'stderr F ERROR b' 'stdout F "r1"}' >p.log
+    warns 'p.log:1: warning: the rest of this line does not follow it' bquery -c -w 'level = error' p.log
+    refuses 'p.log:1: the rest of this line does not follow it' bquery --strict -c -w 'level = error' p.log
+    mkidx -k level p.log 2>/dev/null
+    warns 'xsort -s -k stream joins its parts' bquery -c -w 'level = error' p.log
+    xsort -s -k stream -o p.log p.log 2>/dev/null
+    prints 'level\trid\nERROR\t\nERROR\tr1\n' bquery --select level,rid p.log
+}
+
 @test "a level's number is read on its own scale" {
     transcript <<'END'
 $ printf '{"created":1772359200.5,"levelno":40,"levelname":"ERROR","msg":"x"}\n' > p.log; bquery --log --omit-header --select level p.log

@@ -163,7 +163,7 @@ enum status description_add(const struct description *d, struct groups *g, struc
     for (size_t item = 0; item < items_count(&p->stage->items); item++)
         if (!has_paths || (cutter->log && log_name_is_role(names_at(&d->names, item))))
             add_column(&a, p, item, chosen);
-    if (has_paths && !cutter->unmatched && (!cutter->log || json_starts_object(line)))
+    if (has_paths && cutter->flaw != FLAW_UNMATCHED && (!cutter->log || json_starts_object(line)))
         json_visit_leaves(line, &p->scratch, add_leaf, &a);
     flush(&a);
     TRY(a.status);

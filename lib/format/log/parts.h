@@ -24,4 +24,14 @@ struct slice message_in_bytes(struct slice line, struct buf *scratch);
  */
 bool log_veils_message(const struct log_format *log, struct slice record, uint8_t terminator);
 
+/* Whether a record, without its line end, lacks the last of its parts. */
+static inline bool log_is_unfinished(const struct log_format *log, struct slice body, uint8_t terminator)
+{
+    struct slice last = {0};
+
+    while (log->is_part && body.size)
+        last = log_take_line(&body, terminator);
+    return last.size && log->is_part(last);
+}
+
 #endif
