@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "format/log/log_cutter.h"
 #include "types/text.h"
 
 #define HALF_A_YEAR ((int64_t)183 * SECONDS_IN_DAY)
@@ -222,13 +223,21 @@ enum status encoder_encode_key(struct encoder *e, const struct piece *piece, siz
     return encode_key(e, piece, key, out, result, err);
 }
 
+/* By a header or by a log's format; so its name is right, even if no record has a value. */
+static bool is_declared(const struct layout *layout, const struct key *key)
+{
+    return !key->is_column || layout->header.data ||
+           (layout->log && key->name && !log_name_is_role(key_name(key)) &&
+            names_find(&layout->names, key_name(key)) != NO_NAME);
+}
+
 /* Until each column has been seen. The first record's own paths are kept, to show in a message. */
 NEVER_INLINE void look_for_columns(struct encoder *e)
 {
     e->unfound = 0;
     for (size_t i = 0; i < keyset_count(e->set); i++) {
         struct key_statistics *s = statistics_of_key(&e->statistics, i);
-        s->is_found = s->is_found || !keyset_key(e->set, i)->is_column || e->set->layout->header.data ||
+        s->is_found = s->is_found || is_declared(e->set->layout, keyset_key(e->set, i)) ||
                       cutter_has_seen(&e->cutter, BUF_ITEMS(&e->columns, size_t)[i]);
         e->unfound += !s->is_found;
     }

@@ -178,11 +178,11 @@ client,server,request_ms,queue_ms,connect_ms,response_ms,total_ms,status,bytes,r
 ::1,s1,1,2,3,4,15,200,9,2,/a
 10.0.0.1,s2,,0,1,,5007,,212,3,
 $ echo 'h2 2026-03-01T10:00:00.186641Z app/l/5 192.0.2.1:28 10.0.0.1:80 0.1 -1 0.3 502 - 34 57 "GET https://h.example:443/a?b HTTP/2.0" "c/8" C TLSv1.2 arn "Root=1"' >l.log
-$ bquery --output-format csv --select 'client, target, target_processing_time, status, target_status, bytes, vhost, path, agent, trace_id' l.log 2>/dev/null
+$ bquery --output-format csv --select 'client, target, target_processing_time, status, target_status, bytes, vhost, path, agent, trace_id' l.log
 client,target,target_processing_time,status,target_status,bytes,vhost,path,agent,trace_id
 192.0.2.1,10.0.0.1:80,,502,,57,h.example,/a?b,c/8,Root=1
 $ echo '7a b [06/Feb/2019:00:00:38 +0000] 192.0.2.3 - 3E5 REST.PUT.OBJECT k "PUT /b/k HTTP/1.1" 403 AccessDenied 243 - 7 - "-" "c/8" -' >s.log
-$ bquery --output-format csv --select 'bucket, client, user, operation, key, method, status, error_code, bytes, total_ms, agent' s.log 2>/dev/null
+$ bquery --output-format csv --select 'bucket, client, user, operation, key, method, status, error_code, bytes, total_ms, agent' s.log
 bucket,client,user,operation,key,method,status,error_code,bytes,total_ms,agent
 b,192.0.2.3,,REST.PUT.OBJECT,k,PUT,403,AccessDenied,243,7,c/8
 $ printf 'mysqld, Version: 8.0 (GPL). started with:\nTcp port: 3306\n# Time: 2026-03-01T10:00:00Z\n# User@Host: bob[bob] @ db [10.0.0.2]\n# Query_time: 1.5  Lock_time: 0.1 Rows_sent: 3\nSET timestamp=1;\nSELECT 1;\n' >m.log
