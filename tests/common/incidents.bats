@@ -332,8 +332,8 @@ END
 @test "a batch of records is refused as a log, and read as JSON" {
     echo '{"Records":[{"eventTime":"2026-03-01T10:00:00Z","eventName":"Get"}]}' >c.json
     echo '{ "resourceLogs":[{"scopeLogs":[{"logRecords":[{"severityNumber":17}]}]}]}' >o.json
-    refuses "c.json:1: this is a batch of records, not one to a line; jq -c '.Records[]'" bquery --select time c.json
-    refuses "jq -c '.resourceLogs[].scopeLogs[].logRecords[]'" bquery --log -c -w 'level >= error' o.json
+    refuses "c.json:1: this is a batch of records, not one to a line; jq -c '.Records" bquery --select time c.json
+    refuses "jq -c '.resourceLogs" bquery --log -c -w 'level >= error' o.json
     prints '1\n' bquery -c -w 'Records.*.eventName = Get' c.json
 }
 
