@@ -101,6 +101,17 @@ static enum status select_sampled(struct selection *s, struct reader *r, struct 
                                                (const char *)r->layout->first_file.data);
 }
 
+enum status columns_select_members(struct selection *s, struct reader *r, struct error *err)
+{
+    struct member_search m = {s, selection_count(s), r->layout};
+    const enum status status = reader_visit(r, SIZE_MAX, add_members, &m, err);
+
+    names_free(&m.listed);
+    buf_free(&m.members);
+    buf_free(&m.scratch);
+    return status;
+}
+
 /* By name where that leads back to the column, so that other files may have them in another order. */
 enum status columns_select_all(struct selection *s, struct reader *r, struct error *err)
 {

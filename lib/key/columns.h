@@ -12,8 +12,11 @@
  */
 enum status columns_select_all(struct selection *s, struct reader *r, struct error *err);
 
+/* For JSON Lines: reads the whole file, and adds an item for each member of any record. */
+enum status columns_select_members(struct selection *s, struct reader *r, struct error *err);
+
 /*
- * The same for a further file: adds those columns that the items from `first` on lack. Returns END, and adds
+ * For a further file: adds those columns that the items from `first` on lack. Returns END, and adds
  * nothing, unless they and the file's all go by name.
  */
 enum status columns_select_others(struct selection *s, size_t first, struct reader *r, struct error *err);

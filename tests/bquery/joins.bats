@@ -196,3 +196,11 @@ plan_has() {
     prints '2\n' quietly bquery --strict --diff o.jsonl -k id -c n.jsonl
     warns 'no record has a value for key typo' bquery --diff o.jsonl -k id --select id,n.typo n.jsonl
 }
+
+@test "a diff of JSON Lines finds a key that only a late record has" {
+    seq 60000 | sed 's/.*/{"id":&,"v":"xxxxxxxxxxxxxxxxxxxx"}/' >old.jsonl
+    sed '59000s/}/,"late":1}/' old.jsonl >new.jsonl
+    prints '{"change":"changed","id":59000,"late":1}\n' bquery --diff old.jsonl -k id --select change,id,late new.jsonl
+    prints '1\n' bquery --diff new.jsonl -k id -c old.jsonl
+    gives 1 '0\n' bquery --diff new.jsonl -k id -c new.jsonl
+}

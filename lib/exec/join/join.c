@@ -60,6 +60,8 @@ static enum status parse_by_sides(struct join *j, struct prepared *p, struct con
         TRY(engine_declare(j->engines + i, &j->sides.side[i].query, consumer, err));
     }
     TRY(look_at_first_files(j, err));
+    if (j->sides.query->join->is_diff)
+        TRY(diff_list_members(&j->sides, err));
     return prepared_parse(p, &oracle, place_columns, err);
 }
 

@@ -57,6 +57,24 @@ static bool are_both_json(struct sides *s)
     return layout_has_paths(side_layout(s->side + LEFT)) && layout_has_paths(side_layout(s->side + RIGHT));
 }
 
+enum status diff_list_members(struct sides *s, struct error *err)
+{
+    enum status status = OK;
+
+    if (!s->side[LEFT].first || !s->side[RIGHT].first || !are_both_json(s))
+        return OK;
+    for (struct side *side = s->side; status != FAILED && side < s->side + SIDES; side++) {
+        const struct view *v = &side->first->view;
+        struct reader reader;
+        status = view_reader(v, view_top(v), UINT64_MAX, &reader, err);
+        reader.is_quiet = true;
+        if (status == OK && !selection_count(&side->all))
+            status = columns_select_members(&side->all, &reader, err);
+        reader_close(&reader);
+    }
+    return status;
+}
+
 /* A table's new column changes no record. In JSON a key belongs to its record, so one that comes or goes
  * does. */
 static enum status compare_columns(struct sides *s, size_t side, struct expression *tree,

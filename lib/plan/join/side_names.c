@@ -28,6 +28,9 @@ enum status side_has_column(const struct side *side, const struct key *key, bool
     struct probe probe = {0};
 
     if (!has_positions(side)) {
+        for (size_t i = 0; is_exact && i < selection_count(&side->all); i++)
+            if (same_text(selection_item(&side->all, i)->column.name, key->name))
+                return OK;
         if (side->first && is_exact && key->name)
             TRY(probe_column(&probe, side->first, key, SCHEMA_SAMPLE, err));
         return probe.is_seen ? OK : END;

@@ -83,6 +83,9 @@ enum status side_has_column(const struct side *side, const struct key *key, bool
 
 #define CHANGE_COLUMN "change"
 
+/* Before the parse: finds the keys of JSON Lines, any of which may be what has changed. */
+enum status diff_list_members(struct sides *s, struct error *err);
+
 /* Makes what stands for that column. */
 enum status diff_make_change(const struct sides *s, struct expression *tree, struct expr **change,
                              struct error *err);
