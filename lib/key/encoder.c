@@ -55,10 +55,13 @@ enum status encoder_respell(struct encoder *e, const struct piece *piece, size_t
     TRY(buf_check(out, err));
     text->size = 0;
     buf_reserve(text, 0);
-    value_decode(keyset_key(e->set, key), slice_from(buf_slice(out), start), text);
+    if (is_time ? parsed_has_value(result) : result != PARSED_INVALID)
+        value_decode(keyset_key(e->set, key), slice_from(buf_slice(out), start), text);
+    else
+        buf_add_slice(text, slice_trim(encoder_text(e, key)));
     out->size = start;
-    row_writer_cell(w, column, is_time && !parsed_has_value(result) ? encoder_text(e, key) : buf_slice(text),
-                    is_time || result == PARSED_INVALID ? CELL_TEXT : CELL_JSON, out);
+    row_writer_cell(w, column, buf_slice(text), is_time || result == PARSED_INVALID ? CELL_TEXT : CELL_JSON,
+                    out);
     return buf_check(text, err);
 }
 
