@@ -202,5 +202,6 @@ plan_has() {
     sed '59000s/}/,"late":1}/' old.jsonl >new.jsonl
     prints '{"change":"changed","id":59000,"late":1}\n' bquery --diff old.jsonl -k id --select change,id,late new.jsonl
     prints '1\n' bquery --diff new.jsonl -k id -c old.jsonl
-    gives 1 '0\n' bquery --diff new.jsonl -k id -c new.jsonl
+    run -1 bquery --diff new.jsonl -k id -c new.jsonl
+    [[ $output == 0 ]]
 }
