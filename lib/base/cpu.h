@@ -23,4 +23,11 @@ bool cpu_has_wide_vectors(void);
 /* As the first, and PEXT is a fast instruction: early AMD Zen cores take hundreds of cycles for it. */
 bool cpu_has_fast_pext(void);
 
+/* gcc drops each call of a function that does nothing but prefetch, unless it seems to have an effect. */
+static inline void cpu_prefetch(const void *address)
+{
+    __builtin_prefetch(address);
+    __asm__ volatile("");
+}
+
 #endif

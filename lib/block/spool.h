@@ -3,6 +3,7 @@
 #ifndef BLOCK_SPOOL_H
 #define BLOCK_SPOOL_H
 
+#include "base/cpu.h"
 #include "base/wire.h"
 #include "block/write_behind.h"
 
@@ -35,7 +36,7 @@ typedef enum status spool_fn(void *context, struct slice item, struct error *err
 /* Where very many spools take turns, the processor does not see by itself that each goes forward. */
 static inline void spool_look_ahead(const uint8_t *at)
 {
-    __builtin_prefetch((const void *)((uintptr_t)at + 128)); /* NOLINT(performance-no-int-to-ptr) */
+    cpu_prefetch((const void *)((uintptr_t)at + 128)); /* NOLINT(performance-no-int-to-ptr) */
 }
 
 enum status spool_write_batch(struct spool *s, struct error *err);

@@ -1,5 +1,6 @@
 #include "exec/key_table.h"
 
+#include "base/cpu.h"
 #include "base/hash.h"
 
 #define WORD ((size_t)4)
@@ -90,19 +91,19 @@ static size_t hash_all(const struct slice *keys, size_t count, uint32_t *hashes)
     return bytes;
 }
 
-static void prefetch(const struct key_table *t, const uint32_t *hashes, size_t count)
+static void fetch_ahead(const struct key_table *t, const uint32_t *hashes, size_t count)
 {
     if (key_table_memory(t) < CACHED || count == 1)
         return;
     for (size_t i = 0; i < count; i++)
-        __builtin_prefetch(slots_of(t) + home_of(t, hashes[i]));
+        cpu_prefetch(slots_of(t) + home_of(t, hashes[i]));
     for (size_t i = 0; i < count; i++) {
         const size_t home = home_of(t, hashes[i]);
         const struct key_slot *slot =
             slots_of(t) + ((home + (slots_of(t)[home].hash != hashes[i])) & (t->slot_count - 1));
         const size_t end = MAX(WORD * slot->key_at, WORD + t->state_size);
-        __builtin_prefetch(t->entries.data + end - WORD - t->state_size);
-        __builtin_prefetch(t->entries.data + end + 15);
+        cpu_prefetch(t->entries.data + end - WORD - t->state_size);
+        cpu_prefetch(t->entries.data + end + 15);
     }
 }
 
@@ -123,7 +124,7 @@ enum status key_table_enter(struct key_table *t, const struct slice *keys, size_
     uint32_t hashes[KEY_TABLE_VECTOR];
 
     TRY(make_room(t, count, hash_all(keys, count, hashes), err));
-    prefetch(t, hashes, count);
+    fetch_ahead(t, hashes, count);
 
     const struct key_table fixed = *t; /* in registers, which stores through `states` cannot change */
     for (size_t i = 0; i < count; i++) {
@@ -141,7 +142,7 @@ void key_table_find(const struct key_table *t, const struct slice *keys, size_t 
 
     hash_all(keys, count, hashes);
     if (t->count)
-        prefetch(t, hashes, count);
+        fetch_ahead(t, hashes, count);
     for (size_t i = 0; i < count; i++) {
         const struct key_slot *slot = t->count ? find_slot(t, hashes[i], keys[i]) : NULL;
         states[i] = slot && slot->key_at ? state_of(t, slot) : NULL;

@@ -1,5 +1,6 @@
 #include "format/scan.h"
 
+#include "base/cpu.h"
 #include "format/match.h"
 
 #define NO_COMMENT UINT8_MAX
@@ -207,7 +208,7 @@ ALWAYS_INLINE void mark(match_fn *match, parity_fn *parity, positions_fn *positi
     for (size_t at = 0; at < text.size && ends < m->ends + m->wanted; at += BLOCK) {
         const struct breaks b =
             breaks_of(match, parity, quoting, text.data + at, valid_bits(text.size - at), d, &state);
-        __builtin_prefetch(text.data + at + 1024);
+        cpu_prefetch(text.data + at + 1024);
         inner_lines |= b.lines ^ b.ends;
         ends += positions(b.ends, 2, at + 1, ends);
         if (with_fields)

@@ -1,5 +1,6 @@
 #include "sort/counting.h"
 
+#include "base/cpu.h"
 #include "base/hash.h"
 
 static inline size_t place_of(struct slice bytes, size_t table_size)
@@ -56,14 +57,14 @@ enum status chunk_add_counted(struct chunk *c, const struct splitter *batch, con
 
     for (size_t i = 0; i < count; i++) {
         places[i] = c->table + place_of(splitter_record(batch, i), c->table_size);
-        __builtin_prefetch(places[i]);
+        cpu_prefetch(places[i]);
     }
     for (size_t i = 0; i < count; i++)
-        __builtin_prefetch(c->base + *places[i]);
+        cpu_prefetch(c->base + *places[i]);
     for (size_t i = 0; keys && c->latest_size && i < count; i++) {
         if (!is_twin(c, *places[i], splitter_record(batch, i))) {
             TRY(keys->make(keys->context, i, &key, err));
-            __builtin_prefetch(latest_of(c, key));
+            cpu_prefetch(latest_of(c, key));
         }
     }
     for (size_t i = 0; i < count; i++) {

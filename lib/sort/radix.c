@@ -78,7 +78,7 @@ static inline uint64_t load_words(const struct sorting *s, struct group g)
 
     for (uint32_t i = 0; i < g.count; i++) {
         if (i + PREFETCH_AHEAD < g.count)
-            __builtin_prefetch(text + slots[i + PREFETCH_AHEAD].offset);
+            cpu_prefetch(text + slots[i + PREFETCH_AHEAD].offset);
         const uint64_t word = column_word(text + slots[i].offset, slots[i].size - skipped) ^ s->flip;
         slots[i].word = word;
         any |= word;
@@ -97,7 +97,7 @@ static uint32_t first_open_column(const struct sorting *s, struct group g)
 
     for (uint32_t i = 1; i < g.count && shared >= COLUMN_SIZE; i++) {
         if (i + PREFETCH_AHEAD < g.count)
-            __builtin_prefetch(text + slots[i + PREFETCH_AHEAD].offset + COLUMN_SIZE);
+            cpu_prefetch(text + slots[i + PREFETCH_AHEAD].offset + COLUMN_SIZE);
         shared = shared_prefix(text + slots[0].offset, text + slots[i].offset,
                                MIN(shared, slots[i].size - skipped));
     }
@@ -117,7 +117,7 @@ static bool finish_if_sorted(const struct sorting *s, struct group g)
 
     for (uint32_t i = 0; i < g.count; i++) {
         if (i + PREFETCH_AHEAD < g.count)
-            __builtin_prefetch(text + from[i + PREFETCH_AHEAD].offset);
+            cpu_prefetch(text + from[i + PREFETCH_AHEAD].offset);
         if (i &&
             order_compare(s->order, string_of(s, &from[i - 1]), string_of(s, &from[i]), g.column, &label) > 0)
             return false;
@@ -403,8 +403,8 @@ static inline void fetch(struct sorting *s, struct group all, uint32_t end)
 
     for (end = MIN(end + PREFETCH_AHEAD, all.start + all.count); i < end; i++) {
         for (size_t at = 0; at < reach; at += CACHE_LINE)
-            __builtin_prefetch(text + slots[i].offset + at);
-        __builtin_prefetch(text + slots[i].offset + reach);
+            cpu_prefetch(text + slots[i].offset + at);
+        cpu_prefetch(text + slots[i].offset + reach);
     }
     s->fetched = i;
 }

@@ -1,5 +1,6 @@
 #include "exec/index/many_keys.h"
 
+#include "base/cpu.h"
 #include "sort/queue.h"
 
 #define ASKER_SIZE 4 /* where a value stands among them all, big-endian */
@@ -73,7 +74,7 @@ static enum status next_answers(struct op *op, struct error *err)
             return status;
     }
     for (size_t i = in->taken; i < in->count; i++)
-        __builtin_prefetch(BUF_ITEMS(&b->firsts, uint32_t) + in->rows[i].range);
+        cpu_prefetch(BUF_ITEMS(&b->firsts, uint32_t) + in->rows[i].range);
     while (op->count < op->wanted && (b->next < b->end || in->taken < in->count)) {
         if (b->next == b->end)
             take_row(b, in->rows + in->taken++);

@@ -1,5 +1,7 @@
 #include "exec/join/join_table.h"
 
+#include "base/cpu.h"
+
 #define WORD sizeof(uint32_t) /* entries are numbered by the word that they start at, from 1 */
 
 static void add_entry(struct join_table *t, uint32_t *last, struct slice rest)
@@ -54,12 +56,12 @@ void join_table_find(const struct join_table *t, const struct slice *keys, size_
     key_table_find(&t->keys, keys, count, states);
     for (size_t i = 0; i < count; i++) {
         matches[i].last = last_of(t, states[i]);
-        __builtin_prefetch(matches[i].last);
+        cpu_prefetch(matches[i].last);
     }
     for (size_t i = 0; i < count; i++) {
         matches[i] = matches_of(t, matches[i].last);
         if (matches[i].next)
-            __builtin_prefetch((const uint8_t *)(matches[i].next + 1) + 31);
+            cpu_prefetch((const uint8_t *)(matches[i].next + 1) + 31);
     }
 }
 

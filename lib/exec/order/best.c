@@ -1,5 +1,7 @@
 #include "exec/order/best.h"
 
+#include "base/cpu.h"
+
 #define WORD sizeof(uint32_t)
 
 /* Places are in the arena, in words. */
@@ -57,7 +59,7 @@ enum status best_find(struct best_rows *b, const struct slice *groups, const str
         for (size_t i = 0; i < count; i++) {
             const struct group_state *g = (const void *)b->states[i];
             if (g->count && start_of(slice_from(keys[i], groups[i].size)) <= ~g->bound)
-                __builtin_prefetch(words_at(b, turn ? *words_at(b, g->heap) : g->heap) + (turn ? 8 : 0));
+                cpu_prefetch(words_at(b, turn ? *words_at(b, g->heap) : g->heap) + (turn ? 8 : 0));
         }
     }
     return OK;

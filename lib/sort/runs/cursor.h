@@ -2,6 +2,7 @@
 #ifndef SORT_RUNS_CURSOR_H
 #define SORT_RUNS_CURSOR_H
 
+#include "base/cpu.h"
 #include "sort/runs/run.h"
 
 /* Makes stored entries on demand, from something that is no run. */
@@ -76,8 +77,8 @@ ALWAYS_INLINE bool cursor_take_short(struct cursor *c)
     c->entry = e;
     c->at = next;
     /* A merge reads more streams than the hardware follows. */
-    __builtin_prefetch(next + 128);
-    __builtin_prefetch(next + 192);
+    cpu_prefetch(next + 128);
+    cpu_prefetch(next + 192);
     return true;
 }
 
