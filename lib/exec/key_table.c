@@ -6,7 +6,8 @@
 #define WORD ((size_t)4)
 #define FIRST_SLOTS 256
 #define SPARSE_SLOTS (16 * KIB) /* up to here, a table is kept so empty that keys seldom collide */
-#define CACHED (128 * KIB)
+#define CACHED (512 * KIB)
+#define AHEAD ((size_t)16)
 
 struct key_slot {
     uint32_t hash;
@@ -91,20 +92,29 @@ static size_t hash_all(const struct slice *keys, size_t count, uint32_t *hashes)
     return bytes;
 }
 
-static void fetch_ahead(const struct key_table *t, const uint32_t *hashes, size_t count)
+static inline void fetch_entry(const struct key_table *t, uint32_t hash)
 {
-    if (key_table_memory(t) < CACHED || count == 1)
-        return;
-    for (size_t i = 0; i < count; i++)
-        cpu_prefetch(slots_of(t) + home_of(t, hashes[i]));
-    for (size_t i = 0; i < count; i++) {
-        const size_t home = home_of(t, hashes[i]);
-        const struct key_slot *slot =
-            slots_of(t) + ((home + (slots_of(t)[home].hash != hashes[i])) & (t->slot_count - 1));
-        const size_t end = MAX(WORD * slot->key_at, WORD + t->state_size);
-        cpu_prefetch(t->entries.data + end - WORD - t->state_size);
-        cpu_prefetch(t->entries.data + end + 15);
-    }
+    const size_t home = home_of(t, hash);
+    const struct key_slot *slot =
+        slots_of(t) + ((home + (slots_of(t)[home].hash != hash)) & (t->slot_count - 1));
+    const size_t end = MAX(WORD * slot->key_at, WORD + t->state_size);
+
+    cpu_prefetch(t->entries.data + end - WORD - t->state_size);
+    cpu_prefetch(t->entries.data + end + 15);
+}
+
+/* Before key `i` is looked for. A processor drops the prefetches of a long burst, so they go along with that.
+ */
+ALWAYS_INLINE void fetch_ahead(const struct key_table *t, const uint32_t *hashes, size_t i, size_t count)
+{
+    for (size_t k = 0; !i && k < MIN(2 * AHEAD, count); k++)
+        cpu_prefetch(slots_of(t) + home_of(t, hashes[k]));
+    for (size_t k = 0; !i && k < MIN(AHEAD, count); k++)
+        fetch_entry(t, hashes[k]);
+    if (i + 2 * AHEAD < count)
+        cpu_prefetch(slots_of(t) + home_of(t, hashes[i + 2 * AHEAD]));
+    if (i + AHEAD < count)
+        fetch_entry(t, hashes[i + AHEAD]);
 }
 
 NEVER_INLINE void add_entry(struct key_table *t, struct key_slot *slot, uint32_t hash, struct slice key)
@@ -124,10 +134,13 @@ enum status key_table_enter(struct key_table *t, const struct slice *keys, size_
     uint32_t hashes[KEY_TABLE_VECTOR];
 
     TRY(make_room(t, count, hash_all(keys, count, hashes), err));
-    fetch_ahead(t, hashes, count);
 
     const struct key_table fixed = *t; /* in registers, which stores through `states` cannot change */
+    const bool is_large = key_table_memory(t) >= CACHED;
     for (size_t i = 0; i < count; i++) {
+        if (is_large)
+            fetch_ahead(&fixed, hashes, i, count);
+
         struct key_slot *slot = find_slot(&fixed, hashes[i], keys[i]);
         if (UNLIKELY(!slot->key_at))
             add_entry(t, slot, hashes[i], keys[i]);
@@ -141,9 +154,10 @@ void key_table_find(const struct key_table *t, const struct slice *keys, size_t 
     uint32_t hashes[KEY_TABLE_VECTOR];
 
     hash_all(keys, count, hashes);
-    if (t->count)
-        fetch_ahead(t, hashes, count);
     for (size_t i = 0; i < count; i++) {
+        if (t->count && key_table_memory(t) >= CACHED)
+            fetch_ahead(t, hashes, i, count);
+
         const struct key_slot *slot = t->count ? find_slot(t, hashes[i], keys[i]) : NULL;
         states[i] = slot && slot->key_at ? state_of(t, slot) : NULL;
     }
