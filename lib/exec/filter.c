@@ -12,7 +12,7 @@ enum status filter_open(struct filter *f, struct plan *p, struct fetcher *fetche
     const struct side *side = p->condition->query->side;
     const struct output *output = side ? side->both->output : p->output;
 
-    *f = (struct filter){p, fetcher};
+    *f = (struct filter){p, fetcher, p->condition->source, p->condition->source->query};
     TRY(evaluator_open(&f->evaluator, p->condition, err));
     TRY(projection_open(&f->projection, &f->evaluator, output ? &output->writer : NULL, err));
     return encoder_open(&f->encoder, &p->condition->keys, err);
@@ -122,7 +122,7 @@ const struct literals *filter_literals(const struct filter *f)
 /* The part that has the literals comes first. */
 void filter_batch(struct filter *f, const struct batch *b, struct chosen *chosen)
 {
-    const struct expr *root = filter_query(f)->stage->where;
+    const struct expr *root = f->query->stage->where;
     const struct expr *first = f->plan->literals.part;
     struct evaluator *ev = &f->evaluator;
 
@@ -167,7 +167,7 @@ static enum status make_key(struct filter *f, const struct batch *b, bool ranks_
 enum status filter_key(struct filter *f, const struct batch *b, enum filter_mode mode, struct slice wanted,
                        struct error *err)
 {
-    const struct query *q = filter_query(f);
+    const struct query *q = f->query;
 
     TRY(make_key(f, b, q->tallies, err));
     if (q->lookup &&

@@ -26,7 +26,9 @@ enum filter_mode {
 
 struct filter {
     struct plan *plan;
-    struct fetcher *fetcher; /* finds lines */
+    struct fetcher *fetcher;     /* finds lines */
+    const struct source *source; /* the plan's; this and its query are needed for each row */
+    const struct query *query;
     struct encoder encoder;
     struct evaluator evaluator;
     struct projection projection;
@@ -75,10 +77,5 @@ enum status filter_conclude(struct filter *f, bool saw_all, struct error *err);
 
 /* The plan's literals, once each column has been seen in some record. Until then, NULL. */
 const struct literals *filter_literals(const struct filter *f);
-
-static inline const struct query *filter_query(const struct filter *f)
-{
-    return f->plan->condition->source->query;
-}
 
 #endif

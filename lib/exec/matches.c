@@ -50,9 +50,8 @@ static void add_to_total(struct matches_op *o, uint64_t count, uint64_t offset)
     struct row *total = op_own_rows(&o->op);
 
     if (!o->op.count)
-        *total = (struct row){.offset = offset,
-                              .file = o->filter->plan->condition->source->number,
-                              .is_projected = o->yield == YIELD_TEXT};
+        *total = (struct row){
+            .offset = offset, .file = o->filter->source->number, .is_projected = o->yield == YIELD_TEXT};
     o->op.count = 1;
     total->count += count;
     total->text.size = o->op.own_bytes.size;
@@ -67,7 +66,7 @@ static struct row *next_row(struct matches_op *o)
 /* For so many bytes that are made of the record that the cutter stands at. */
 ALWAYS_INLINE enum status admit(const struct matches_op *o, size_t size, struct error *err)
 {
-    const struct query *q = LIKELY(size < BATCH_BYTES) ? NULL : filter_query(o->filter);
+    const struct query *q = LIKELY(size < BATCH_BYTES) ? NULL : o->filter->query;
 
     return !q || budget_admit(q->cap, size, query_copies(q), err) == OK ? OK : batch_blame(&o->batch, err);
 }
@@ -91,7 +90,7 @@ ALWAYS_INLINE enum status project(struct matches_op *o, const struct row *row, s
 /* Passes that row on, with the filter's key. */
 static enum status add_row(struct matches_op *o, struct error *err)
 {
-    const struct query *q = filter_query(o->filter);
+    const struct query *q = o->filter->query;
     struct buf *bytes = &o->op.own_bytes;
     const size_t start = bytes->size;
     struct row *row = next_row(o);
@@ -143,7 +142,7 @@ ALWAYS_INLINE void locate(struct matches_op *o, size_t i, struct row *row)
     const struct splitter *s = o->splitter;
 
     *row = (struct row){splitter_record(s, i), .offset = o->split.offset + s->ends[i], .count = 1,
-                        .file = o->filter->plan->condition->source->number};
+                        .file = o->filter->source->number};
     if (LIKELY(!o->wants_lines))
         return;
     row->line = o->counted.line =
@@ -169,7 +168,7 @@ static enum status take_one(struct matches_op *o, struct error *err)
     if (status != OK)
         return status == FAILED ? FAILED : o->mode == FILTER_VERIFY ? fail_stale(o, err) : OK;
     TRY(admit(o,
-              o->filter->key.size + (filter_query(o->filter)->wants_text && !o->projects
+              o->filter->key.size + (o->filter->query->wants_text && !o->projects
                                          ? o->batch.piece.text.size * !o->batch.records
                                          : 0),
               err));
@@ -313,7 +312,7 @@ static uint64_t find_line(const struct piece *record)
 /* Else a log's values are better found only when a test has passed. */
 static bool needs_all_values(const struct matches_op *o)
 {
-    const struct query *q = filter_query(o->filter);
+    const struct query *q = o->filter->query;
 
     return o->yield == YIELD_GROUPS && !q->stage->where && !q->describes && !q->lookup &&
            cutter_can_hold(&o->filter->encoder.cutter);
@@ -344,10 +343,9 @@ static enum status split(struct matches_op *o, struct error *err)
 static enum status test_split(struct matches_op *o, struct error *err)
 {
     struct filter *f = o->filter;
-    const uint64_t most =
-        filter_query(f)->limit == UINT64_MAX
-            ? MOST_ROWS
-            : MAX(MIN(filter_query(f)->limit, o->op.wanted), f->encoder.statistics.records / READ_IN_VAIN);
+    const uint64_t most = f->query->limit == UINT64_MAX ? MOST_ROWS
+                                                        : MAX(MIN(f->query->limit, o->op.wanted),
+                                                              f->encoder.statistics.records / READ_IN_VAIN);
 
     if (!o->untested.count)
         return split(o, err);
@@ -377,8 +375,8 @@ static bool has_room(const struct matches_op *o)
         return true;
     if (o->yield != YIELD_COUNT)
         return op->own_bytes.size < BATCH_BYTES && (o->yield == YIELD_TEXT || op->count < op->wanted);
-    return filter_query(o->filter)->limit == UINT64_MAX ||
-           op->rows->count < MIN(op->wanted, filter_query(o->filter)->limit);
+    return o->filter->query->limit == UINT64_MAX ||
+           op->rows->count < MIN(op->wanted, o->filter->query->limit);
 }
 
 static enum status fill(struct matches_op *o, struct error *err)
@@ -441,7 +439,7 @@ static void release(struct op *op)
 
 static enum yield choose_yield(const struct filter *f, bool has_elements)
 {
-    const struct query *q = filter_query(f);
+    const struct query *q = f->query;
 
     if (f->groups && !has_elements && (q->wants_text || q->tallies))
         return YIELD_GROUPS;

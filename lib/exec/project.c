@@ -4,7 +4,7 @@
 
 static void write_prefixes(struct filter *f, const struct row *row, struct buf *out)
 {
-    const struct source *s = f->plan->condition->source;
+    const struct source *s = f->source;
     const bool is_wanted[] = {s->query->wants_names, s->query->wants_lines, s->query->wants_offsets};
     struct buf *text = &f->projection.scratch;
 
@@ -59,7 +59,7 @@ static enum status project_alone(const struct match *m, struct buf *out, struct 
 enum status project_record(const struct match *m, struct buf *out, struct error *err)
 {
     struct filter *f = m->filter;
-    const struct query *q = filter_query(f);
+    const struct query *q = f->query;
 
     evaluator_begin(&f->evaluator, f->evaluator.batch);
 

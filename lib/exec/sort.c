@@ -142,7 +142,7 @@ enum status op_sort_by_offset(struct op **top, size_t memory, const struct query
 
 enum status op_sort_matches(struct op **top, struct filter *f, size_t memory, struct error *err)
 {
-    TRY(op_sort(top, memory, filter_query(f), err));
+    TRY(op_sort(top, memory, f->query, err));
     ((struct sort_op *)*top)->filter = f;
     return OK;
 }

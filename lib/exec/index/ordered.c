@@ -49,7 +49,7 @@ static enum status try_record(struct trial *t, struct error *err)
     if (status != OK)
         return status == END ? OK : FAILED;
     buf_add(&t->spans, &(struct offsets){c->start, c->stop}, sizeof(struct offsets));
-    if (spans_count(&t->spans) == filter_query(f)->row_limit) {
+    if (spans_count(&t->spans) == f->query->row_limit) {
         f->key.size = 0;
         TRY(encoder_encode_key(&f->encoder, &one.piece, t->key, &f->key, &result, err));
         buf_add(&t->last, c->key.data, MIN(1 + f->key.size, c->key.size));

@@ -49,7 +49,7 @@ static bool has_room_to_sort(const struct source *s)
  */
 static enum status turn_to_scan(struct range_scan_op *o, struct error *err)
 {
-    const struct source *s = o->filter->plan->condition->source;
+    const struct source *s = o->filter->source;
     struct op *rows = NULL;
     struct row row = {0};
     struct error why = {0};
@@ -74,7 +74,7 @@ static enum status turn_to_scan(struct range_scan_op *o, struct error *err)
 
 static enum status choose(struct range_scan_op *o, uint64_t fetched, uint64_t blocks, struct error *err)
 {
-    const struct source *s = o->filter->plan->condition->source;
+    const struct source *s = o->filter->source;
     const uint64_t enough =
         o->given + (uint64_t)((double)o->given / (double)fetched * FETCHES_IN_SCAN * (double)blocks);
     const enum status is_wide = enough <= s->query->limit ? has_rows(o->filter->plan, enough, err) : END;
@@ -95,7 +95,7 @@ static enum status choose(struct range_scan_op *o, uint64_t fetched, uint64_t bl
 static enum status next_in_range(struct op *op, struct error *err)
 {
     struct range_scan_op *o = (struct range_scan_op *)op;
-    const struct view *view = &o->filter->plan->condition->source->view;
+    const struct view *view = &o->filter->source->view;
     const uint64_t blocks = view->size / view->block_size;
     const uint64_t fetched = view->table->blocks_read - o->blocks_before;
 
@@ -112,7 +112,7 @@ static enum status next_in_range(struct op *op, struct error *err)
 
 enum status op_range_scan(struct op **top, struct filter *f, size_t memory, struct error *err)
 {
-    const struct source *s = f->plan->condition->source;
+    const struct source *s = f->source;
     const struct range_scan_op o = {
         {NULL, next_in_range, .path = s->path, .name = "range, or else scan and sort"},
         f,

@@ -117,7 +117,7 @@ static void look_for_unseen(const struct half *h)
 
 enum status half_make(struct filter *f, uint16_t row, struct slice record, struct buf *out, struct error *err)
 {
-    const struct side *side = filter_query(f)->side;
+    const struct side *side = f->query->side;
     const enum join_type type = side->both->query->join->type;
     const struct half h = {f, side, row, record, out};
     const enum status status = add_key(&h, err);

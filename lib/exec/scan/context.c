@@ -129,7 +129,7 @@ static void drop_front(struct buf *b, size_t size)
 
 static enum status remember(struct context_op *c, const struct row *row, struct error *err)
 {
-    const struct source *s = c->filter->plan->condition->source;
+    const struct source *s = c->filter->source;
 
     if (!s->query->context_before)
         return OK;
@@ -150,7 +150,7 @@ static enum status remember(struct context_op *c, const struct row *row, struct 
 static enum status yield(struct context_op *c, struct row row, bool matches, struct error *err)
 {
     row.count = matches;
-    if (filter_query(c->filter)->wants_lines && !row.line)
+    if (c->filter->query->wants_lines && !row.line)
         TRY(fetcher_line(c->filter->fetcher, row.offset, &row.line, err));
     buf_add(&c->op.own_rows, &row, sizeof row);
     return buf_check(&c->op.own_rows, err);
@@ -172,7 +172,7 @@ static enum status yield_match(struct context_op *c, const struct row *match, st
     forget_all(c);
     c->unshown = 0;
     c->matches_left--;
-    c->after_left = filter_query(c->filter)->context_after;
+    c->after_left = c->filter->query->context_after;
     return OK;
 }
 

@@ -139,7 +139,7 @@ static enum status open_worker(struct morsels_op *o, struct error *err)
 enum status op_morsels(struct op **top, struct filter *f, struct scan *scan, uint32_t threads, size_t memory,
                        struct error *err)
 {
-    const struct query *q = filter_query(f);
+    const struct query *q = f->query;
     const struct morsels_op like = {
         {{NULL, exchange_next, release, .path = scan->source->path, .name = "workers"},
          take_morsel,

@@ -93,7 +93,7 @@ static void release(struct op *op)
 enum status op_search(struct op **top, struct filter *f, struct position start, uint64_t stop, size_t memory,
                       struct error *err)
 {
-    const struct source *source = f->plan->condition->source;
+    const struct source *source = f->source;
     const struct search_op s = {
         {{NULL, parts_next, release, .path = source->path, .name = "scan and filter"}, open_part}, f, memory};
     const struct node *literals = &f->plan->literals.texts;
