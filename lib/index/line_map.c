@@ -8,6 +8,7 @@
 #define LONGEST_STRETCH (64 * KIB)
 #define SKIPPED_BLOCKS 16 /* so small blocks give a small index the shape of a large one */
 #define MAX_WIDTH 32
+#define NEAR 32 /* lines */
 
 /* An update starts at a checkpoint, so they should be no further apart than the hashed chunks. */
 uint64_t map_stretch(const struct index *ix)
@@ -158,12 +159,14 @@ enum status line_table_line(struct line_table *t, const struct index *ix, uint64
         return status == END ? OK : FAILED;
 
     const uint64_t *offsets = BUF_ITEMS(&t->offsets, uint64_t);
-    size_t low = 0; /* halving without a branch, which would be mispredicted */
-    for (size_t left = lines_of(t) + 1; left > 1; left -= left / 2)
+    const bool is_near =
+        t->last + NEAR <= lines_of(t) && offsets[t->last] < offset && offset <= offsets[t->last + NEAR];
+    size_t low = is_near ? t->last + 1 : 0; /* halving without a branch, which would be mispredicted */
+    for (size_t left = is_near ? NEAR : lines_of(t) + 1; left > 1; left -= left / 2)
         low += offsets[low + left / 2 - 1] < offset ? left / 2 : 0;
     while (low < lines_of(t) && offsets[low + 1] == offsets[low])
         low++;
-    *line = t->first_line + low;
+    *line = t->first_line + (t->last = low);
     return OK;
 }
 

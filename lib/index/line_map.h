@@ -25,6 +25,7 @@ enum status map_find_next(const struct index *ix, struct tree_cursor *c, uint64_
 struct line_table {
     struct tree_cursor cursor;
     uint64_t first_line;
+    size_t last;        /* where an offset was found last */
     struct buf offsets; /* uint64_t for each line and one more: the first record from there on */
 };
 

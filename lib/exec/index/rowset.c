@@ -25,14 +25,13 @@ enum status rowset_cursor(struct rowset *r, const struct index *ix, struct error
 static enum status add_span(const struct index_cursor *c, struct step *s, size_t most, struct error *err)
 {
     const size_t count = spans_count(&s->spans);
-    struct offsets *last = count ? BUF_ITEMS(&s->spans, struct offsets) + count - 1 : NULL;
+    struct offsets *last = count && !s->exact ? BUF_ITEMS(&s->spans, struct offsets) + count - 1 : NULL;
 
-    s->count += divide_up(c->stop - c->start, index_recipe(c->index)->block_size);
-    if (!s->exact && last &&
-        (last->stop == c->start || last->stop == c->stop - index_recipe(c->index)->block_size))
+    s->count += s->exact ? 1 : divide_up(c->stop - c->start, index_recipe(c->index)->block_size);
+    if (last && (last->stop == c->start || last->stop == c->stop - index_recipe(c->index)->block_size))
         last->stop = c->stop;
     else if (count < most)
-        buf_add(&s->spans, &(struct offsets){c->start, c->stop}, sizeof *last);
+        buf_add(&s->spans, &(struct offsets){c->start, s->exact ? c->start + 1 : c->stop}, sizeof *last);
     else
         return END;
     return buf_check(&s->spans, err);
