@@ -17,9 +17,11 @@ enum status keyset_add(struct keyset *set, struct key key, struct error *err)
 
 enum status keyset_add_copy(struct keyset *set, struct key key, struct error *err)
 {
-    if (key.name && !(key.name = strdup(key.name)))
-        return fail_memory(err);
-    return keyset_add(set, key, err);
+    const char *name = key.name;
+
+    key.name = NULL;
+    TRY(keyset_add(set, key, err));
+    return name && !(keyset_key(set, keyset_count(set) - 1)->name = strdup(name)) ? fail_memory(err) : OK;
 }
 
 enum status keyset_finish(struct keyset *set, struct error *err)

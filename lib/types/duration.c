@@ -8,7 +8,7 @@
 #define MINUTE (60 * BILLION)
 #define HOUR (60 * MINUTE)
 #define DAY (24 * HOUR)
-#define ATTOSECONDS (BILLION * BILLION)
+#define ATTOSECONDS ((uint64_t)1000000000000000000)
 #define TOO_LONG ((wide_unsigned)ATTOSECONDS * ATTOSECONDS)
 #define MOST_DIGITS 18
 
