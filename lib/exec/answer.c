@@ -155,6 +155,7 @@ enum status engine_finish(struct engine *e, struct error *err)
         TRY(engine_conclude(&e->files[i], false, err));
         engine_close_file(e, &e->files[i]);
     }
+    binding_warn_of_unseen(&e->binding);
     if (q->is_coprocess || e->text_bytes > e->file_bytes / SELECTIVE ||
         clock_read(CLOCK_MONOTONIC) - e->started <= LONG_SCAN)
         e->missed.path = NULL;

@@ -56,29 +56,46 @@ static enum status look_for_paths(void *context, const struct piece *record, uin
     return e->unfound ? OK : END;
 }
 
-/* A log takes any name for a column, so a slip must show even where an index spares most of the file. */
-static enum status warn_of_unseen(struct filter *f, struct error *err)
+static bool may_be_slip(const struct key *key)
+{
+    return key->name && !log_name_is_role(slice_of(key->name));
+}
+
+static void warn_of_unseen(const struct filter *f)
+{
+    const struct keyset *keys = &f->plan->condition->keys;
+
+    for (size_t i = 0; i < keyset_count(keys); i++)
+        if (may_be_slip(keyset_key(keys, i)) && !statistics_of_key(&f->encoder.statistics, i)->is_found)
+            note("%s: warning: none of the records that were read has a column '%s'", f->source->path,
+                 keyset_key(keys, i)->name);
+}
+
+/* Among several files, a column is missed only if all lack it; binding_warn_of_unseen says so in the end. */
+static void pass_on_unseen(const struct filter *f, bool saw_all, bool has_sampled)
 {
     const struct condition *c = f->plan->condition;
 
-    TRY(source_sample(c->source, QUICK_PROBE, look_for_paths, &f->encoder, err));
     for (size_t i = 0; i < keyset_count(&c->keys); i++) {
-        const char *name = keyset_key(&c->keys, i)->name;
-        if (name && !statistics_of_key(&f->encoder.statistics, i)->is_found &&
-            !log_name_is_role(slice_of(name)))
-            note("%s: warning: none of the records that were read has a column '%s'", c->source->path, name);
+        const size_t number = BUF_ITEMS(&c->origins, struct key_origin)[i].column;
+        if (number == NO_KEY)
+            continue;
+
+        struct column *column = binding_column(c->binding, number);
+        column->is_seen |= statistics_of_key(&f->encoder.statistics, i)->is_found;
+        column->was_sought |=
+            saw_all ? f->encoder.statistics.records > 0 : has_sampled && may_be_slip(keyset_key(&c->keys, i));
     }
-    return OK;
 }
 
+/* A log takes any name for a column, so a slip must show even where an index spares most of the file. */
 static bool may_hide_slip(const struct filter *f)
 {
     const struct condition *c = f->plan->condition;
     bool has_name = false;
 
     for (size_t i = 0; i < keyset_count(&c->keys); i++)
-        has_name |=
-            keyset_key(&c->keys, i)->name && !log_name_is_role(slice_of(keyset_key(&c->keys, i)->name));
+        has_name |= may_be_slip(keyset_key(&c->keys, i));
     return has_name && !layout_has_positions(c->keys.layout) &&
            ((c->keys.layout->log && f->encoder.statistics.records) ||
             (c->source->skip && !c->source->number));
@@ -101,15 +118,22 @@ enum status filter_conclude(struct filter *f, bool saw_all, struct error *err)
     const struct condition *c = f->plan->condition;
     struct statistics *seen = &f->encoder.statistics;
     const bool is_strict = c->keys.settings.strict;
+    const bool samples = !saw_all && f->encoder.unfound && !is_strict && may_hide_slip(f);
 
     if (c->query->side && c->query->side->both->query->join->is_diff)
         excuse_implied(f);
-    if (!saw_all && f->encoder.unfound && !is_strict && may_hide_slip(f))
-        TRY(warn_of_unseen(f, err));
+    if (samples)
+        TRY(source_sample(c->source, QUICK_PROBE, look_for_paths, &f->encoder, err));
+    if (c->query->path_count > 1 && !is_strict && !c->query->side && !c->query->follows) {
+        pass_on_unseen(f, saw_all, samples);
+        return condition_report(c, &seen->diagnostics, saw_all, err);
+    }
+    if (samples)
+        warn_of_unseen(f);
     if (!saw_all && is_strict && f->encoder.unfound && !source_is_pipe(c->source))
         TRY(source_sample(c->source, WHOLE_FILE, look_for_paths, &f->encoder, err));
     else
-        seen->records *= saw_all;
+        seen->records *= saw_all && !c->query->describes;
     TRY(messages_require_keys(seen, &c->keys, c->source->path, !is_strict, err));
     return condition_report(c, &seen->diagnostics, saw_all, err);
 }

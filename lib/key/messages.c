@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "format/log/log_cutter.h"
 #include "key/value.h"
 
 static void add_misfit(const struct diagnostic *d, const struct keyset *set, const struct key *key,
@@ -114,17 +115,22 @@ enum status messages_say(const struct diagnostics *d, const struct keyset *set, 
 static void describe_unfound(const struct statistics *s, const struct layout *layout, const struct key *key,
                              struct error *err)
 {
+    const bool is_role = layout->log && log_name_is_role(key_name(key));
     struct buf name = {0};
 
     key_describe(key, &name);
-    error_set(err, 0, "no record has a value for key %s", buf_string(&name));
+    error_set(err, 0, "no record has a value for key %s", is_role ? key->name : buf_string(&name));
+    buf_free(&name);
+    if (key->name && format_extracts(&layout->format, key->name)) {
+        error_append(err, "; the pattern of --extract finds none");
+        return;
+    }
     if (!layout->log && layout_has_open_fields(layout))
         error_append(err, "; fields end at blanks, unless -t names a separator");
     if (s->paths.size)
         error_append(err, "; one has the keys %.*s", (int)s->paths.size, (const char *)s->paths.data);
-    for (size_t k = 0; layout->log && k < layout->name_count; k++)
+    for (size_t k = 0; layout->log && !is_role && k < layout->name_count; k++)
         error_append(err, "%s%s", k ? ", " : "; the log's own columns are ", layout_column_name(layout, k));
-    buf_free(&name);
 }
 
 static bool is_named_before(const struct keyset *set, size_t i)

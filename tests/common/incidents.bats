@@ -357,3 +357,12 @@ END
     prints 'time\n2026-03-01T09:00:02.5Z\n2026-03-01T09:59:59Z\n' bquery --select time a.log b.log
     prints 'time\n1772359199\n' xsort --log -k time --select time:text b.log
 }
+
+@test "a column that only some logs of a folder have needs no option, and no warning" {
+    mkdir logs
+    echo '::1 - - [01/Mar/2026:10:00:00 +0000] "GET / HTTP/1.1" 200 5' >logs/a.log
+    echo '2026-03-01T10:00:00Z ERROR hi rid=r1' >logs/b.log
+    prints '1\n' quietly bquery -c -w 'rid = r1 AND level = error' logs
+    warns "in any of the files, none of the records that were read has a column 'rdi'" bquery -c -w 'rid = r1 OR rdi = r1' logs
+    warns 'the pattern of --extract finds none' bquery --extract 'ms=(?<d>.)' --select d logs/b.log
+}

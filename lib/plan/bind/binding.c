@@ -429,3 +429,17 @@ void binding_declare_log(struct binding *binding, const struct source *s)
         c->declared_by = s->path;
     }
 }
+
+void binding_warn_of_unseen(const struct binding *binding)
+{
+    for (size_t i = 0; i < keyset_count(&binding->named); i++) {
+        const struct column *c = binding_column(binding, binding_first_named(binding) + i);
+        struct buf name = {0};
+        if (c->is_seen || !c->was_sought)
+            continue;
+        key_describe(keyset_key(&binding->named, i), &name);
+        note("warning: in any of the files, none of the records that were read has a column '%s'",
+             buf_string(&name));
+        buf_free(&name);
+    }
+}

@@ -53,7 +53,9 @@ struct column {
     bool formats_differ;
     bool has_calendar;
     bool zones_differ;
-    bool is_found; /* some file has it */
+    bool is_found;   /* some file has it */
+    bool is_seen;    /* some record that was read has it */
+    bool was_sought; /* in enough records to miss it */
     bool has_warned;
 };
 
@@ -199,5 +201,8 @@ static inline struct schema_column *binding_all_of(const struct binding *binding
 {
     return binding_all(binding, binding_mention(binding, column));
 }
+
+/* After the last of several files. */
+void binding_warn_of_unseen(const struct binding *binding);
 
 #endif
