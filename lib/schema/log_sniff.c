@@ -222,8 +222,10 @@ static bool names_replica(const struct log_format *log, struct slice line)
 /* The first line must start a record, so that none is swallowed for the sake of a stamp further down. */
 static enum status is_evident(const struct sniffed *log, struct slice text, struct error *err)
 {
-    const struct slice line = log_take_line(&text, log->delimiters.terminator);
+    struct slice line = {text.data, 0};
 
+    while (text.size && log_is_blank(line))
+        line = log_take_line(&text, log->delimiters.terminator);
     if (log->log->floats || (log->log->is_slight && !names_replica(log->log, line)) ||
         log->log->cut == LOG_BY_JSON)
         return END;

@@ -366,3 +366,20 @@ END
     warns "in any of the files, none of the records that were read has a column 'rdi'" bquery -c -w 'rid = r1 OR rdi = r1' logs
     warns 'the pattern of --extract finds none' bquery --extract 'ms=(?<d>.)' --select d logs/b.log
 }
+
+@test "logs that are merged into one keep their levels" {
+    printf '2027-01-01 09:00:0%s,100 INFO a\n' 0 0 5 6 >p.log
+    echo '2027-01-01T09:00:01.1Z stdout F {"level":"error","msg":"boom"}' >k.log
+    echo 'ERRO[2027-01-01T09:00:02Z] bang' >l.log
+    xsort --zone UTC -k time p.log k.log l.log >m.log
+    prints 'message\nboom\nbang\n' bquery --select message -w 'level = error' m.log
+    prints '2\n' bquery -c -w 'level = error' m.log
+    printf '#Fields: date time status\n2027-01-01 09:00:00 200\n2027-01-01 09:00:01,250 ERROR boom\n' >w.log
+    prints '1\n' bquery --log -c -w 'level = error' w.log
+}
+
+@test "the first line of a block is a column as the others are" {
+    printf '\nStart-Date: 2025-06-24  14:36:25\nCommandline: apt\nEnd-Date: 2025-06-24  14:36:30\n' >h.log
+    prints '5\n' bquery --omit-header --select '"End-Date" - "Start-Date"' h.log
+    bquery --describe h.log | grep -q ^time
+}

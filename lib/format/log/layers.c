@@ -136,6 +136,12 @@ static void set_body(const struct layers *s, struct layer *l, struct slice body)
     l->json = l->line = body.size ? log_take_line(&body, s->layout->delimiters.terminator) : body;
 }
 
+enum status layers_read_otherwise(struct layers *s, struct error *err)
+{
+    s->all->format = NULL;
+    return read_as_foreign(s, s->all, LOG_AMONG_OTHERS, err);
+}
+
 enum status layers_begin(struct layers *s, struct slice body, struct error *err)
 {
     const struct log_format *own = s->layout->log;
@@ -144,8 +150,9 @@ enum status layers_begin(struct layers *s, struct slice body, struct error *err)
     s->count = 1;
     set_body(s, l, without_hole(body));
 
-    enum status status =
-        own->floats && json_starts_object(l->line) ? read_as_foreign(s, l, LOG_NEAR_MISS, err) : END;
+    const bool is_other =
+        own->floats ? json_starts_object(l->line) : own->may_be_added && is_cri_line(l->line);
+    enum status status = is_other ? read_as_foreign(s, l, LOG_NEAR_MISS, err) : END;
     if (status != END || (status = read_as(s, l, own, err)) != END)
         return status;
     TRY(status = log_line_opens(&s->recognizer, own, l->line, err));

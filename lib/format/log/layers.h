@@ -37,6 +37,9 @@ void layers_free(struct layers *s);
 /* Opens the outermost layer. Returns END if it is in no format. */
 enum status layers_begin(struct layers *s, struct slice body, struct error *err);
 
+/* The same once more, for a line that does not fit the header of its file. */
+enum status layers_read_otherwise(struct layers *s, struct error *err);
+
 /* What an envelope holds; NULL for any other layer. */
 struct layer *layer_within(struct layers *s, struct layer *l);
 

@@ -338,7 +338,8 @@ static struct slice find_in_text(const struct log_cutter *c, const struct layer 
     const uint8_t terminator = c->layers.layout->delimiters.terminator;
     struct slice value = pair_find(l->line, name, l != c->layers.all || !layer_is(l, LOG_BY_PAIRS), scratch);
 
-    for (struct slice rest = later_lines(l); !value.data && rest.size;) {
+    for (struct slice rest = l->format && l->format->is_block ? l->body : later_lines(l);
+         !value.data && rest.size;) {
         const struct slice line = log_take_line(&rest, terminator);
         if (slice_starts_with(line, name) && slice_starts_with(slice_from(line, name.size), slice_of(": ")))
             value = slice_from(line, name.size + 2);
@@ -385,8 +386,7 @@ static enum status cut_cells(struct log_cutter *c, struct layer *l, struct error
         return fail(err, "the log goes on with other fields or on another date; split it here");
     cells_of_line(l->line, &c->cells);
     TRY(buf_check(&c->cells, err));
-    l->format = c->cells.size == c->names.size ? l->format : NULL;
-    return l->format ? OK : END;
+    return c->cells.size == c->names.size ? OK : layers_read_otherwise(&c->layers, err);
 }
 
 /* The message is copied, since the groups must outlast other columns. */

@@ -24,6 +24,7 @@
 #define TIMER(name) "(?:-1|\\+?(?<" name ">[\\d.]++))"
 #define STATUS "(?:(?<status>\\d{3})|-1?|0)"
 
+#define LOGRUS_LEVEL "(?:TRAC|DEBU|INFO|WARN|ERRO|FATA|PANI)" COLOURS "(?=\\[)"
 #define MYSQL_BANNER "started with:"
 #define PEER "\\[?(?<client>[^]\\s]+?)\\]?:(?<client_port>\\d++)"
 
@@ -111,8 +112,8 @@ const struct log_format log_formats[LOG_FORMAT_COUNT] = {
      .start = "^# (?:Time|User@Host): |^\\S+, Version: .*" MYSQL_BANNER, .banner = MYSQL_BANNER,
      .is_block = true, .stays_home = true, .has_no_level = true, .continues = continues_mysql},
     {"general", LOG_BY_PATTERN,
-     .fields = "^" COLOURS "(?:\\[?" LEVEL_WORD " *\\]?[:,|-]?[ \\t]+" COLOURS ")?[[(]?(?<time>" STAMP
-               "|" COMPACT_STAMP ")",
+     .fields = "^" COLOURS "(?:\\[?" LEVEL_WORD " *\\]?[:,|-]?[ \\t]+" COLOURS "|" LOGRUS_LEVEL
+               ")?[[(]?(?<time>" STAMP "|" COMPACT_STAMP ")",
      .lacks_clock = true, .may_be_added = true, .opens = starts_with_iso_stamp, .cuts = cut_usual_stamp},
     {"epoch", LOG_BY_PATTERN, .fields = "^\\[?(?<time>" EPOCH ")", .abroad = "^\\[?" EPOCH "\\]? +\\D",
      .is_slight = true, .lacks_clock = true},

@@ -14,12 +14,22 @@ static struct slice from_mark(struct slice line, uint8_t mark)
     return at ? slice_between(at, line.data + line.size) : (struct slice){0};
 }
 
-bool is_cri_part(struct slice line)
+/* F or P, after the stamp and the stream; else 0. */
+static uint8_t cri_tag(struct slice line)
 {
     const struct slice rest = from_mark(line, ' ');
 
-    return rest.size > CRI_STREAM && rest.data[CRI_STREAM] == 'P' &&
-           slice_starts_with(rest, slice_of(" std"));
+    return rest.size > CRI_STREAM && slice_starts_with(rest, slice_of(" std")) ? rest.data[CRI_STREAM] : 0;
+}
+
+bool is_cri_line(struct slice line)
+{
+    return line.size > 10 && line.data[10] == 'T' && cri_tag(line);
+}
+
+bool is_cri_part(struct slice line)
+{
+    return cri_tag(line) == 'P';
 }
 
 bool continues_cri(struct slice previous, struct slice line)
