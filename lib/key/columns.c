@@ -122,8 +122,8 @@ enum status columns_select_all(struct selection *s, struct reader *r, struct err
                     (const char *)layout->first_file.data);
     if (!columns_are_known(layout))
         return fail(err,
-                    "%s: it is read as lines without a header; give its format, such as --csv, or name the "
-                    "columns with --select",
+                    "%s: it is read as lines without a header; give its format, such as --csv or --log, or "
+                    "name the columns with --select",
                     (const char *)layout->first_file.data);
     if (layout_has_paths(layout) || !layout->name_count)
         return select_sampled(s, r, err);

@@ -177,7 +177,9 @@ static const uint8_t *find_among_comments(const struct sample *s, struct slice l
         return last.data;
     if (!count)
         return d.comment ? NULL : s->text.data;
-    if (comment.fields != rows->fields || rows->has_expected_name)
+    const bool may_be_wider = starts_with_prose && !is_prose && rows->fields > 1;
+    if ((may_be_wider ? comment.fields < rows->fields : comment.fields != rows->fields) ||
+        rows->has_expected_name)
         return NULL;
     if (!d.comment && !is_prose)
         return starts_with_prose ? last.data : s->text.data;

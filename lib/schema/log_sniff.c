@@ -334,7 +334,7 @@ static bool has_only_comments_above(struct slice sample, const struct sniffed *f
 
     if (slice_starts_with(above, slice_of(BYTE_ORDER_MARK)))
         above = slice_from(above, strlen(BYTE_ORDER_MARK));
-    while (above.size && above.data[0] == '#')
+    while (above.size && strchr("#\r\n", above.data[0]))
         log_take_line(&above, found->delimiters.terminator);
     return !above.size;
 }

@@ -92,6 +92,7 @@ static enum status find_header(struct sample *s, struct sniffed *found, int64_t 
     const struct format *format = &s->layout->format;
     const struct delimiters d = found->delimiters;
     const struct header header = header_find(s, d);
+    const bool has_comments = slice_starts_with(s->text, slice_of("#")) && header.start > s->text.data;
     struct sample_row rows[1 + ROWS_JUDGED];
 
     s->text = slice_from(s->text, (size_t)(header.start - s->text.data));
@@ -102,6 +103,9 @@ static enum status find_header(struct sample *s, struct sniffed *found, int64_t 
     enum first_row first = count ? header_judge(rows, count) : FIRST_ROW_UNCLEAR;
     if (count && s->layout->header.data && slice_equal(rows->text, s->layout->header))
         first = FIRST_ROW_NAMES;
+    else if (count && first == FIRST_ROW_UNCLEAR && has_comments &&
+             slice_starts_with(rows->text, slice_of("#")))
+        first = FIRST_ROW_NAMES; /* the last of them has the table's shape */
     else if (first == FIRST_ROW_UNCLEAR && ((format->is_unnamed && !header_lacks_digits(rows, count)) ||
                                             (s->layout->known && !s->layout->header.data)))
         first = FIRST_ROW_DATA; /* nothing has said that there are names */

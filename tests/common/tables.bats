@@ -299,3 +299,11 @@ counts_everywhere() {
     printf 'k,v\nb,"x\na"\n' >in.csv
     prints 'k,v\nb,"x\na"\n' xsort in.csv
 }
+
+@test "comments are no records of a table under any name, as in Debian's files" {
+    local zones=/usr/share/zoneinfo
+    prints "$(grep -vc '^#' $zones/iso3166.tab)\n" bquery -c $zones/iso3166.tab
+    prints "$(grep -vc '^#' $zones/zone1970.tab)\n" bquery -c $zones/zone1970.tab
+    same <(grep -v '^#' $zones/zone1970.tab | cut -f3) <(bquery --omit-header --select "\$3" $zones/zone1970.tab)
+    prints "$(grep -c ';control$' /usr/share/unicode/NameAliases.txt)\n" bquery -c -w "\$3 = control" /usr/share/unicode/NameAliases.txt
+}
