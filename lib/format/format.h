@@ -42,6 +42,7 @@ struct format {
      * newline. They may show the file to be a log. It is not stored.
      */
     const char *wanted;
+    bool may_lack_wanted; /* other files may be the ones that have them */
     const char *log; /* the name of its format: as given, or as found before, which is then a last resort */
     bool log_is_given;
     const char *log_header; /* the comment that names its columns, once that is found */

@@ -187,6 +187,7 @@ enum status source_lay_out(struct source *s, const struct buf *formats, struct e
         return OK;
     }
     format.expected_name = keyset_first_name(s->columns);
+    format.may_lack_wanted = s->query->path_count > 1;
     format_infer(&format, s->path, names);
 
     const char *wanted = format.wanted;
