@@ -271,3 +271,8 @@ counts() {
     mkidx -k name -k code:n typed.csv
     prints '1\n' quietly bquery -c 'Apple, 5' typed.csv
 }
+
+@test "a bound with a leading zero is a code beside codes, and a number beside numbers" {
+    gives 'v\n00100A\n00100B\n1853E0\n00100C\n001500\n' '4\n' quietly bquery -c -w 'v BETWEEN 001000 AND 001999'
+    gives 'v\n007\n010\n020\n9\n' '2\n' bquery -c -w 'v < 010'
+}

@@ -107,6 +107,12 @@ EXCEPTIONS = [
         '2 [0]',
     ),
     Correction(
+        "a bound with a leading zero is text beside codes that are mostly no numbers; :n says numbers",
+        r"""printf 'v\n001A\n001B\n0015\n' >a.csv; for v in v v:n; do bquery -c -w "$v BETWEEN 0010 AND 0020" a.csv; done""",
+        '1 1 [0]',
+        '3 1 [0]',
+    ),
+    Correction(
         "min and max of codes go by their text; :n says numbers",
         r"""printf 'v\n007\n10\n9\n' | bquery --omit-header --select 'max(v), max(v:n)'""",
         '10,10 [0]',

@@ -102,6 +102,8 @@ static enum status look_at_operands(const struct query *q, const struct expr *te
         uint32_t type;
         TRY(operand_type(value, q->settings.time_format, &type, err));
         are_networks &= type == MOD_IP;
+        c->has_code |=
+            type == MOD_NUMERIC && value.size > 1 && value.data[0] == '0' && is_digit(value.data[1]);
         c->has_only_times &= type == MOD_TIME;
         c->has_only_words &=
             !type && slice_trim(value).size && !is_gap_word(slice_trim(value)) && !q->format.nulls;

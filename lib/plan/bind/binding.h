@@ -44,6 +44,7 @@ struct column {
     bool has_only_words;  /* and those are text under any type */
     bool has_only_times;  /* or times, of which it is to equal one */
     bool is_clock;        /* or times of day, which could be durations too */
+    bool has_code;        /* a bound has a leading zero */
     bool infers_in_lines; /* there is no such value to go by */
     bool is_paired;       /* with another column, whose sample is then added to its own */
     bool needs_meaning;   /* not just the order of its values */
