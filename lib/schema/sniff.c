@@ -101,11 +101,10 @@ static enum status find_header(struct sample *s, struct sniffed *found, int64_t 
 
     const size_t count = sample_rows_from(s, header.start, d, rows);
     enum first_row first = count ? header_judge(rows, count) : FIRST_ROW_UNCLEAR;
-    if (count && s->layout->header.data && slice_equal(rows->text, s->layout->header))
+    const bool is_last_comment = count && has_comments && slice_starts_with(rows->text, slice_of("#"));
+    if ((count && s->layout->header.data && slice_equal(rows->text, s->layout->header)) ||
+        (first == FIRST_ROW_UNCLEAR && is_last_comment))
         first = FIRST_ROW_NAMES;
-    else if (count && first == FIRST_ROW_UNCLEAR && has_comments &&
-             slice_starts_with(rows->text, slice_of("#")))
-        first = FIRST_ROW_NAMES; /* the last of them has the table's shape */
     else if (first == FIRST_ROW_UNCLEAR && ((format->is_unnamed && !header_lacks_digits(rows, count)) ||
                                             (s->layout->known && !s->layout->header.data)))
         first = FIRST_ROW_DATA; /* nothing has said that there are names */
