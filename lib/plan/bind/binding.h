@@ -19,7 +19,7 @@
 #include "key/value.h"
 #include "plan/source.h"
 
-#define NOT_SAMPLED SIZE_MAX
+#define NOT_SAMPLED UINT32_MAX
 
 /* What a query does with a column's values. */
 enum role { ROLE_COPIED, ROLE_TEXT, ROLE_EQUALITY, ROLE_ORDER, ROLE_SUM };
@@ -33,12 +33,12 @@ struct column {
     uint32_t type;         /* as far as it is known */
     uint32_t indexed_type; /* that some index has inferred */
     enum notation notation;
+    uint32_t sampled; /* its place in the schemas, or NOT_SAMPLED */
     const char *time_format;
     struct calendar calendar; /* for files without an index on it */
     const char *declared_by;  /* each of these three is a file, or NULL */
     const char *notation_by;
     const char *format_by;
-    size_t sampled; /* its place in the schemas, or NOT_SAMPLED */
 
     bool has_operands;    /* it is compared only with the query's own values */
     bool has_only_words;  /* and those are text under any type */

@@ -129,7 +129,7 @@ static void choose_sample(struct binding *binding, size_t i)
     while (k < MIN(count, MOST_COMPARED) &&
            !share_sample(binding, i, BUF_ITEMS(&binding->sampled, size_t)[k]))
         k++;
-    binding_column(binding, i)->sampled = k < MIN(count, MOST_COMPARED) ? k : count;
+    binding_column(binding, i)->sampled = (uint32_t)(k < MIN(count, MOST_COMPARED) ? k : count);
     if (binding_column(binding, i)->sampled == count)
         buf_add(&binding->sampled, &i, sizeof i);
 }
