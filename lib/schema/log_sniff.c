@@ -255,7 +255,8 @@ static enum status sniff_table_or_log(const struct layout *known, struct slice s
         adds = has == OK;
         status = has == FAILED ? FAILED : OK;
     }
-    if (status == OK && log.log && !adds && as_table == OK && found->syntax != SYNTAX_JSONL && (!log.log->has_no_level || known->format.may_lack_wanted))
+    if (status == OK && log.log && !adds && as_table == OK && found->syntax != SYNTAX_JSONL &&
+        (!log.log->has_no_level || known->format.may_lack_wanted))
         adds = is_evident(&log, slice_from(sample, log.size), &log_err) == OK; /* a pair may come late */
     if (status == FAILED && log_err.code) {
         *err = log_err;
