@@ -59,7 +59,7 @@ void command_line_add(const struct option_row *rows, size_t count, bool *any)
 static const struct entry *entry_of(int option)
 {
     if (option >= FIRST_LONG)
-        return line.entries + option - FIRST_LONG;
+        return line.entries + (option - FIRST_LONG);
     for (size_t i = 0; i < line.count; i++)
         if (line.entries[i].letter[1] == option)
             return line.entries + i;
