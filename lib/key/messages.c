@@ -44,7 +44,6 @@ static void add_words(const struct diagnostic *d, const struct keyset *set, cons
     case DIAGNOSTIC_UNFINISHED:
         buf_printf(text, "the rest of this line does not follow it, so the values there are left out");
         add_count(d, text);
-        buf_printf(text, "; if the other stream came between, xsort -s -k stream joins its parts");
         break;
     case DIAGNOSTIC_SKIPPED:
         buf_printf(text, "this record is not in the format, and is passed over");

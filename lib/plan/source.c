@@ -1,5 +1,6 @@
 #include "plan/source.h"
 
+#include "format/log/joiner.h"
 #include "index/building/inference.h"
 #include "index/kind.h"
 #include "table/pipe.h"
@@ -52,7 +53,8 @@ static int merit_of(const struct source *s, const struct index *ix)
     const struct query *q = s->query;
     int merit = AGREES | (source_finds_columns(s, index_layout(ix)) ? HAS_COLUMNS : 0);
 
-    if (!index_has_format(ix, &q->format))
+    if (!index_has_format(ix, &q->format) ||
+        (q->follows && layout_has_parts(index_layout(ix)))) /* it may count offsets through a joiner */
         return 0;
     merit |= format_cleans_as_given(&index_layout(ix)->format, &q->format) ? CLEANS_ALIKE : 0;
     if (index_kind(ix)->takes_sieves)

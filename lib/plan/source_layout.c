@@ -207,5 +207,6 @@ enum status source_lay_out(struct source *s, const struct buf *formats, struct e
         format.max_record = s->query->format.max_record;
     if (source_is_pipe(s))
         TRY(await_columns(s, format, err));
-    return learn(s, format, err);
+    TRY(learn(s, format, err));
+    return source_is_pipe(s) || s->query->follows ? OK : view_heed_parts(&s->view, 0, err);
 }

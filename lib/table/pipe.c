@@ -128,9 +128,14 @@ enum status pipe_stream(const struct table *t, uint64_t start, struct stream **s
 
 bool pipe_is_idle(struct stream *s)
 {
-    const struct file *rest = ((struct pipe_stream *)s)->rest;
     struct slice head;
 
-    return rest && !stream_unread_size(s) && stream_peek(s->below, 1, &head, &(struct error){0}) == OK &&
-           !head.size && !file_is_readable_within(rest, IDLE_MS);
+    while (!stream_unread_size(s) && s->produce != produce_head_and_rest)
+        s = s->below;
+    if (stream_unread_size(s))
+        return false;
+
+    const struct file *rest = ((struct pipe_stream *)s)->rest;
+    return rest && stream_peek(s->below, 1, &head, &(struct error){0}) == OK && !head.size &&
+           !file_is_readable_within(rest, IDLE_MS);
 }

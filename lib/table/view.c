@@ -1,6 +1,7 @@
 #include "table/view.h"
 
 #include "base/threads/turns.h"
+#include "format/log/joiner.h"
 #include "schema/preamble.h"
 #include "stream/input.h"
 #include "table/pipe.h"
@@ -145,7 +146,9 @@ static enum status open_packed(const struct view *v, uint64_t start, struct stre
                                                          : unpack(s, &v->layout->format, NULL, &access, err);
     buf_free(&window);
     t->unpacked_bytes += start - point.plain;
-    return status == OK ? stream_discard(*s, start - point.plain, err) : FAILED;
+    TRY(status);
+    TRY(v->access == ACCESS_FORWARD ? joiner_push(s, v->layout, NULL, err) : OK);
+    return stream_discard(*s, start - point.plain, err);
 }
 
 static enum status unpack_all(const struct view *v, struct error *err)
@@ -171,6 +174,19 @@ enum status view_stream(const struct view *v, uint64_t start, uint64_t end, stru
         TRY(unpack_all(v, err));
     return t->unpacked.name ? stream_of_range(s, &t->unpacked, start, INT64_MAX, err)
                             : open_packed(v, start, s, err);
+}
+
+enum status view_heed_parts(struct view *v, uint64_t start, struct error *err)
+{
+    struct stream *s = NULL;
+    enum status status = END;
+
+    if (v->access != ACCESS_FORWARD && layout_has_parts(v->layout) &&
+        (status = view_stream(v, start, UINT64_MAX, &s, err)) == OK)
+        status = joiner_is_needed(&s, v->layout, err);
+    stream_close(s);
+    v->access = status == OK ? ACCESS_FORWARD : v->access;
+    return status == FAILED && err->code ? FAILED : OK;
 }
 
 enum status view_reader(const struct view *v, struct position start, uint64_t end, struct reader *r,
@@ -204,7 +220,8 @@ enum status view_pipe_reader(const struct view *v, struct reader *r, struct erro
     *r = (struct reader){0};
     if (pipe_stream(v->table, is_plain ? top.offset : 0, &s, err) == FAILED ||
         (!is_plain && (unpack(&s, &v->layout->format, NULL, &access, err) == FAILED ||
-                       stream_discard(s, top.offset, err) == FAILED))) {
+                       stream_discard(s, top.offset, err) == FAILED)) ||
+        joiner_push(&s, v->layout, is_plain ? pipe_is_idle : NULL, err) == FAILED) {
         stream_close(s);
         return FAILED;
     }

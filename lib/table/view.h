@@ -50,6 +50,12 @@ enum status view_enter(const struct table *t, struct layout *layout, struct seek
 enum status view_learn(struct view *v, struct table *t, const struct format *format, struct layout *layout,
                        struct error *err);
 
+/*
+ * A container's log with lines between the parts of another is read through a joiner, and so only forward.
+ * This looks for such a line from the record at `start` on, and changes the access if there is one.
+ */
+enum status view_heed_parts(struct view *v, uint64_t start, struct error *err);
+
 /* Only plain data can be given an `end` other than UINT64_MAX. Close the stream in any case. */
 enum status view_stream(const struct view *v, uint64_t start, uint64_t end, struct stream **s,
                         struct error *err);

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "format/boundary.h"
+#include "format/log/joiner.h"
 #include "schema/preamble.h"
 
 /* Puts the records of this file that belong to the share in place of its stream. */
@@ -113,6 +114,8 @@ static enum status enter_stream(struct reader *r, struct error *err)
         status = tag_stream(r, &tag, err);
     if (status == OK && r->share_end)
         status = narrow_to_share(r, &start, err);
+    if (status == OK)
+        status = joiner_push(&r->input.current, r->file_layout, NULL, err);
     if (status != OK)
         return status;
 

@@ -45,14 +45,31 @@ $ printf '2026-03-01T10:00:00Z stdout P {"rid":\n2026-03-01T10:00:00Z stdout F "
 END
 }
 
-@test "parts that the other stream keeps apart hide no line, and are pointed out" {
-    printf '2026-03-01T10:00:00Z %s\n' 'stdout P {"level":"error","rid":' 'stderr F ERROR b' 'stdout F "r1"}' >p.log
+@test "parts are joined across lines of the other stream" {
+    local all='level\trid\nERROR\tr1\nWARN\t\n'
+    printf '2026-03-01T10:00:00Z %s\n' 'stdout P {"level":"error","rid":' 'stderr F WARN b' 'stdout F "r1"}' >p.log
+    prints "$all" bquery --select level,rid p.log
+    prints "$all" bquery --select level,rid <(head -c -1 p.log)
+    gzip -k p.log && xz -k p.log
+    prints "$all" bquery --select level,rid p.log.gz
+    prints "$all" bquery --select level,rid p.log.xz
+    xsort -k level p.log | cmp - <(sed -n 2p p.log && sed 2d p.log)
+}
+
+@test "parts are joined in what was added since an index was built" {
+    seq -f '2026-03-01T10:00:00Z stdout F rid=a%g' 50000 >p.log
+    mkidx -k rid p.log
+    printf '2026-03-01T10:00:00Z %s\n' 'stdout P rid=r' 'stderr F b' 'stdout F 1' >>p.log
+    [ "$(bquery -c -w 'rid = r1' p.log 2>/dev/null)" = 1 ]
+    prints '' mkidx --update p.log
+    prints '1\n' bquery --no-scan -c -w 'rid = r1' p.log
+}
+
+@test "a part that nothing finishes keeps what it has, and is pointed out" {
+    printf '2026-03-01T10:00:00Z %s\n' 'stdout P {"level":"error","rid":' 'stderr F ERROR b' >p.log
     warns 'p.log:1: warning: the rest of this line does not follow it' bquery -c -w 'level = error' p.log
+    [ "$(bquery -c -w 'level = error' p.log 2>/dev/null)" = 2 ]
     refuses 'p.log:1: the rest of this line does not follow it' bquery --strict -c -w 'level = error' p.log
-    mkidx -k level p.log 2>/dev/null
-    warns 'xsort -s -k stream joins its parts' bquery -c -w 'level = error' p.log
-    xsort -s -k stream -o p.log p.log 2>/dev/null
-    prints 'level\trid\nERROR\t\nERROR\tr1\n' bquery --select level,rid p.log
 }
 
 @test "a level's number is read on its own scale" {

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta, timezone
 from harness import main, memory_options, run, same, write
 
 LEVELS = ["DEBUG", "INFO", "WARN", "ERROR"]
+STREAMS = ["stdout", "stderr"]
 DOCKER_PART = 16384
 
 # Each takes a time, a level, an id and a status, and says whether its line has a level.
@@ -22,14 +23,16 @@ WRITERS = [
 
 def cri(rng, t, line):
     cuts = [0, *sorted(rng.sample(range(1, len(line)), rng.choice([0, 0, 1, 3]))), len(line)]
-    return "".join(f"{t:%FT%T}.000000000Z stdout {'PF'[end == len(line)]} {line[start:end]}\n" for start, end in zip(cuts, cuts[1:]))
+    stream = rng.choice(STREAMS)
+    return "".join(f"{t:%FT%T}.000000000Z {stream} {'PF'[end == len(line)]} {line[start:end]}\n" for start, end in zip(cuts, cuts[1:]))
 
 
 def docker(rng, t, line):
     if rng.randrange(40) == 0 and " rid=" in line:
         line = line.replace(" rid=", " " + "x" * (DOCKER_PART - line.index(" rid=") - rng.randrange(2, 12)) + " rid=")
     parts = [(line + "\n")[at : at + DOCKER_PART] for at in range(0, len(line) + 1, DOCKER_PART)]
-    return "".join(json.dumps({"log": part, "stream": "stderr", "time": f"{t:%FT%T}Z"}, separators=(",", ":")) + "\n" for part in parts)
+    stream = rng.choice(STREAMS)
+    return "".join(json.dumps({"log": part, "stream": stream, "time": f"{t:%FT%T}Z"}, separators=(",", ":")) + "\n" for part in parts)
 
 
 ENVELOPES = [
@@ -58,6 +61,23 @@ def text_of(records):
     return "".join(record[-1] for record in records).encode()
 
 
+def interleaved(rng, log):
+    """Has lines of the second stream stand between the parts of a line of the first."""
+    lines = []
+    waiting = []
+    for record in log:
+        own = record[-1].splitlines(keepends=True)
+        if "stdout" in own[0]:
+            lines += waiting + own[:1]
+            waiting = own[1:]
+            continue
+        for line in own:
+            taken = rng.randrange(len(waiting) + 1)
+            lines += [*waiting[:taken], line]
+            waiting = waiting[taken:]
+    return "".join(lines + waiting).encode()
+
+
 def check_questions(rng, log):
     rid, least = rng.choice([record for record in log if record[-1].count("\n") > 1] or log)[2], rng.randrange(len(LEVELS))
     for where, passes in [
@@ -82,7 +102,7 @@ def check(rng):
     check_shortcut(rng)
     for envelope in ENVELOPES:
         log = make_log(rng, envelope)
-        write("a.log", text_of(log))
+        write("a.log", rng.choice([interleaved, interleaved, lambda _, log: text_of(log)])(rng, log))
         got = run(["bquery", "--log", "--omit-header", "--select", "time, level, rid, status", "a.log"], expect=[0]).stdout
         same(got, "".join(f"{t:%FT%T}Z\t{level}\t{rid}\t{status}\n" for t, level, rid, status, _ in log).encode())
         same(run(["xsort", "--log", "-k", "time", *memory_options(rng), "a.log"], expect=[0]).stdout, text_of(sorted(log)))

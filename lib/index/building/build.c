@@ -1,5 +1,6 @@
 #include "index/building/build.h"
 
+#include "format/log/joiner.h"
 #include "index/building/extract.h"
 #include "index/building/inference.h"
 #include "index/building/new_file.h"
@@ -40,6 +41,13 @@ static enum status open_reader(struct build *b, struct error *err)
         file_allow_direct(&d->file, false);
     seek_collector_init(&b->seek_points, d->temp_dir);
     TRY(view_enter(d, &b->indexes->layout, &b->seek_points.log, &b->access, &b->reader, err));
+
+    struct view view = {d, &b->indexes->layout, b->access};
+    TRY(view_heed_parts(&view, 0, err));
+    if ((b->access = view.access) == ACCESS_FORWARD && b->reader.stream) {
+        TRY(joiner_push(&b->reader.adopted, view.layout, NULL, err));
+        b->reader.stream = b->reader.adopted;
+    }
     b->reader.size = d->stamp.size;
     b->reader.size_known = b->access == ACCESS_PLAIN;
     b->reader.may_be_unfinished = b->is_upkeep;
@@ -123,7 +131,7 @@ static void remark_on(const struct build *b)
         for (size_t k = 0; ix->layout.known && !ix->recipe.kind->takes_sieves && k < keyset_count(&ix->keys);
              k++)
             lint_key(keyset_key(&ix->keys, k), schema_column(&ix->schema, k), &ix->keys.settings, path);
-    if (b->access != ACCESS_PLAIN && b->extraction.end.offset > SLOW_TEXT &&
+    if (!layout_has_parts(&b->indexes->layout) && b->extraction.end.offset > SLOW_TEXT &&
         (b->access == ACCESS_FORWARD || (b->access == ACCESS_ZSTD && !b->seek_points.count)))
         note("%s: note: it can only be read from its start, so lookups will be slow; as UTF-8 text that is "
              "plain, gzip, or "

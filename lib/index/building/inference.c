@@ -162,6 +162,18 @@ static bool has_outgrown_months(const struct index *ix, const struct table *tabl
     return false;
 }
 
+static enum status review_parts(struct index *ix, struct table *table, struct error *err)
+{
+    struct view view = index_plain_view(ix, table);
+
+    if (view.access != ACCESS_PLAIN)
+        return OK;
+    TRY(view_heed_parts(&view, index_resume(ix).offset, err));
+    if (view.access != ACCESS_PLAIN)
+        ix->outdated = "lines have come between the parts of another";
+    return OK;
+}
+
 /* What is wrong with the file gets its error when that is read instead. */
 enum status index_review(struct index *ix, struct table *table, enum freshness freshness, struct error *err)
 {
@@ -169,6 +181,8 @@ enum status index_review(struct index *ix, struct table *table, enum freshness f
 
     if (!ix->outdated && freshness == GROWN && has_outgrown_months(ix, table))
         ix->outdated = "its times have no year, and more than a year has passed since the first";
+    if (!ix->outdated && freshness == GROWN && ix->layout.known)
+        TRY(review_parts(ix, table, err));
     if (ix->outdated || ix->is_reviewed || !ix->layout.known || !needs_review(ix, freshness))
         return OK;
 
