@@ -47,16 +47,28 @@ static void decode_backslashes(struct slice text, enum escapes escapes, struct b
     buf_add_slice(out, slice_between(p, end));
 }
 
-static void decode_hashes(struct slice text, struct buf *out)
+const uint8_t *haproxy_find_escape(struct slice text)
 {
     const uint8_t *end = text.data + text.size;
 
-    for (const uint8_t *p = text.data; p < end; p++) {
-        const int32_t number = *p == '#' ? hex_number(p + 1, end, 2) : -1;
-        const bool is_escape = number >= 0 && haproxy_escapes((uint8_t)number);
-        buf_add_byte(out, is_escape ? (uint8_t)number : *p);
-        p += is_escape ? 2 : 0;
+    for (const uint8_t *p = text.data; p < end && (p = memchr(p, '#', (size_t)(end - p))); p++) {
+        const int32_t number = hex_number(p + 1, end, 2);
+        if (number >= 0 && haproxy_escapes((uint8_t)number))
+            return p;
     }
+    return NULL;
+}
+
+static void decode_hashes(struct slice text, struct buf *out)
+{
+    const uint8_t *end = text.data + text.size;
+    const uint8_t *p = text.data;
+
+    for (const uint8_t *mark; (mark = haproxy_find_escape(slice_between(p, end))); p = mark + 3) {
+        buf_add_slice(out, slice_between(p, mark));
+        buf_add_byte(out, (uint8_t)hex_number(mark + 1, end, 2));
+    }
+    buf_add_slice(out, slice_between(p, end));
 }
 
 void escapes_decode(struct slice text, enum escapes escapes, struct buf *out)

@@ -7,9 +7,14 @@
 /* Each is what leads a number in hex: of a UTF-16 unit, or of a byte. HAProxy's have no backslash. */
 enum escapes { ESCAPES_NONE, ESCAPES_OF_JSON = 'u', ESCAPES_OF_C = 'x', ESCAPES_OF_HAPROXY = '#' };
 
+/* The first; or NULL. */
+const uint8_t *haproxy_find_escape(struct slice text);
+
 static inline bool escapes_may_be_in(struct slice text, enum escapes escapes)
 {
-    return escapes && text.size && memchr(text.data, escapes == ESCAPES_OF_HAPROXY ? '#' : '\\', text.size);
+    if (!escapes || !text.size)
+        return false;
+    return escapes == ESCAPES_OF_HAPROXY ? haproxy_find_escape(text) : memchr(text.data, '\\', text.size);
 }
 
 static inline bool haproxy_escapes(uint8_t c)

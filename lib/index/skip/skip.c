@@ -69,8 +69,7 @@ static void sign_veiled(struct skip_extractor *s, const struct layout *layout, s
     if (!escapes_may_be_in(record, ESCAPES_OF_HAPROXY))
         return;
     escapes_decode(record, ESCAPES_OF_HAPROXY, decoded);
-    if (decoded->size < record.size)
-        sign_record(&s->signer, buf_slice(decoded));
+    sign_record(&s->signer, buf_slice(decoded));
 }
 
 static enum status extract(struct extractor *x, const struct piece *record, struct chunk *chunk,
