@@ -179,14 +179,14 @@ struct passage {
     bool has_heading; /* a word with a colon, after which the message itself may begin */
 };
 
-/* As in /var/log/error, state='ERROR', error.log or [ALERT-sender]. */
+/* As in /var/log/error, state='ERROR', error.log, [ALERT-sender] or "TRACE / HTTP/1.1". */
 static bool is_part_of_other(const struct word *w, const struct passage *p)
 {
     const bool goes_on = w->next == '.' || (w->next == '-' && (!w->is_upper || p->depth)) ||
                          (w->next == '/' && (p->words || !w->is_upper));
 
     return strchr("/=", w->before) || (p->words && strchr("'\"(", w->before)) || w->next == '=' ||
-           (goes_on && is_word_byte(w->beyond));
+           (w->before == '"' && w->after == '/') || (goes_on && is_word_byte(w->beyond));
 }
 
 /* `s` is the word's spelling, or NULL. */
@@ -216,6 +216,16 @@ static bool pass_word(struct passage *p, const struct word *w)
     return p->prose < PROSE_LENGTH;
 }
 
+/* As a thread or a logger may be named in "[trace] ERROR". `rest` follows the word. */
+static bool yields_to_next(const struct word *w, const struct spelling *s, struct slice rest)
+{
+    if (w->is_upper || w->after != ']' || (s->use != EVERYDAY && s->level != LEVEL_TRACE))
+        return false;
+
+    const struct word next = word_at(without_joint(rest), 0, ']');
+    return next.is_upper && find_spelling(next.text);
+}
+
 enum level level_find(struct slice *text)
 {
     struct passage p = {0};
@@ -232,8 +242,10 @@ enum level level_find(struct slice *text)
 
         const struct word w = word_at(*text, at, before);
         const struct spelling *s = find_spelling(w.text);
-        const enum level level = judge(&w, s, &p);
         at += w.text.size;
+
+        const enum level level =
+            s && yields_to_next(&w, s, slice_from(*text, at)) ? LEVEL_NONE : judge(&w, s, &p);
         if (level && s && !p.has_prose && !(w.is_plain && s->use != ONLY_LEVEL))
             *text = slice_from(*text, at);
         if (level || !pass_word(&p, &w))

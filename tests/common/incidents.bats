@@ -400,3 +400,37 @@ END
     prints '5\n' bquery --omit-header --select '"End-Date" - "Start-Date"' h.log
     bquery --describe h.log | grep -q ^time
 }
+
+@test "a thread that is named like a level yields to the level, and a method is none" {
+    printf '2026-03-01 10:00:00 %s\n' '[trace] ERROR boom' '[alert] INFO sent' '[warn] DEBUG is on' '[trace] entered' \
+        '"TRACE /a HTTP/1.1" 405' >a.log
+    prints 'ERROR\tboom\nINFO\tsent\nWARN\tDEBUG is on\nTRACE\tentered\n\t"TRACE /a HTTP/1.1" 405\n' \
+        bquery --omit-header --select level,message a.log
+}
+
+@test "an error without a stamp raises the level of the record above it" {
+    printf '2026-03-01 10:00:0%b\n' '0 INFO a\nERROR:    Exception in ASGI application' '1 INFO b\nWARNING:root:slow' \
+        '2 INFO c\npanic: nil map\n\ngoroutine 1 [running]:' '3 DEBUG d\nINFO:     GET /' '4 ERROR e\nWARNING:root:slow' \
+        '5 INFO f\nERROR: as git said' >a.log
+    prints 'ERROR\nWARN\nFATAL\nDEBUG\nERROR\nINFO\n' bquery --omit-header --select level a.log
+    prints '3\n' bquery -c -w 'level >= error' a.log
+    mkidx a.log
+    prints '1\n' bquery -c -w 'level = fatal' a.log
+}
+
+@test "a log without stamps has levels and messages" {
+    printf '%s\n' 'INFO:     Started' 'ERROR:    Exception' 'Traceback (most recent call last):' 'WARNING:app.db:slow' >a.log
+    prints 'ERROR:    Exception\nTraceback (most recent call last):\n' bquery -w 'level = error' a.log
+    prints 'app.db\tslow\n' bquery --omit-header --select logger,message -w 'level = warn' a.log
+    prints '' mkidx a.log
+    printf '%s\n' '9:00AM INF up' '1:05PM ERR down' >z.log
+    prints '1:05PM ERR down\n' bquery -w 'level = error' z.log
+    prints '1:05PM ERR down\n9:00AM INF up\n' xsort -r -k time z.log
+}
+
+@test "Envoy's and Istio's lines have the columns of an access log" {
+    printf '[2026-03-01T10:00:00.310Z] "POST /pay HTTP/2" 503 UF%s 154 91 226 - "10.0.0.1,10.0.0.9" "curl" "c-2" "shop" "10.0.2.1:80"\n' \
+        '' ' upstream_reset - "TLS error: 1"' >e.log
+    prints '2\t/pay\t503\tUF\t91\t226\t10.0.0.1\tc-2\tshop\n' \
+        bquery --omit-header --select 'count, path, status, flags, bytes, total_ms, client, request_id, vhost' e.log
+}

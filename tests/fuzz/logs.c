@@ -46,9 +46,10 @@ static void read_columns(const struct layout *layout, struct reader *reader, boo
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    static const char *const formats[] = {NULL,    "general",  "json",   "logfmt",  "syslog",  "cri",
-                                          "inner", "w3c",      "docker", "compose", "haproxy", "elb",
-                                          "s3",    "combined", "mysql",  "journald"};
+    static const char *const formats[] = {NULL,       "general", "json",   "logfmt",   "syslog",
+                                          "cri",      "inner",   "w3c",    "docker",   "compose",
+                                          "haproxy",  "elb",     "s3",     "combined", "mysql",
+                                          "journald", "envoy",   "django", "untimed"};
     struct format format = FORMAT_DEFAULTS;
     struct layout layout;
     struct reader reader;

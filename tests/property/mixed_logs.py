@@ -18,6 +18,8 @@ WRITERS = [
     (True, lambda t, level, rid, status: f"<{[15, 14, 12, 11][LEVELS.index(level)]}>1 {t:%FT%T}Z h app 1 - - rid={rid} status={status}"),
     (False, lambda t, level, rid, status: f'10.0.0.1 - - [{t:%d/%b/%Y:%T} +0000] "GET / HTTP/1.1" {status} 5 "-" "ERROR" rid={rid}'),
     (False, lambda t, level, rid, status: f'10.0.0.1:9 [{t:%d/%b/%Y:%T}.000] f b/s 1/0/2/3/6 {status} 5 - - ---- 1/1/1/1/0 0/0 "GET / HTTP/1.1" rid={rid}'),
+    (False, lambda t, level, rid, status: f'[{t:%FT%T}.000Z] "TRACE / HTTP/1.1" {status} - 0 5 2 1 "-" "-" "-" "h" "-" rid={rid}'),
+    (False, lambda t, level, rid, status: f'[{t:%d/%b/%Y %T}] "GET / HTTP/1.1" {status} 5 rid={rid}'),
 ]
 
 

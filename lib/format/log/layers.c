@@ -150,9 +150,8 @@ enum status layers_begin(struct layers *s, struct slice body, struct error *err)
     s->count = 1;
     set_body(s, l, without_hole(body));
 
-    const bool is_other =
-        own->floats ? json_starts_object(l->line) : own->may_be_added && is_cri_line(l->line);
-    enum status status = is_other ? read_as_foreign(s, l, LOG_NEAR_MISS, err) : END;
+    enum status status =
+        own->yields && own->yields(l->line) ? read_as_foreign(s, l, LOG_NEAR_MISS, err) : END;
     if (status != END || (status = read_as(s, l, own, err)) != END)
         return status;
     TRY(status = log_line_opens(&s->recognizer, own, l->line, err));

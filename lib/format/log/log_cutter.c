@@ -26,6 +26,7 @@ struct log_column {
 
 struct log_cutter {
     struct layers layers;
+    const struct log_format *untimed;
     struct buf columns; /* struct log_column */
     struct buf names;   /* struct slice: of a header */
     struct buf cells;   /* and the record's under them */
@@ -106,6 +107,7 @@ enum status log_cutter_open(struct log_cutter **cutter, const struct layout *lay
     if (!c)
         return fail_memory(err);
     c->layers.layout = layout;
+    TRY(log_format_named("untimed", &c->untimed, err));
     if (layout->log->cut == LOG_BY_HEADER)
         cells_of_header(layout, &c->names);
     for (size_t role = 0; role < ROLE_OTHER; role++)
@@ -283,6 +285,22 @@ static struct slice level_value(struct log_cutter *c, struct layer *l, struct bu
     return level_in_words(c, inner ? inner : l, scratch);
 }
 
+/* A crash, or a library with a logger of its own, writes lines without a stamp under any record. */
+static struct slice highest_level(struct log_cutter *c, struct layer *l, struct buf *scratch)
+{
+    struct slice level = level_value(c, l, scratch);
+    struct slice groups[LOG_MOST_GROUPS];
+
+    for (struct slice rest = later_lines(l); rest.size && !(l->format && l->format->is_block);) {
+        const struct slice line = log_take_line(&rest, c->layers.layout->delimiters.terminator);
+        if (line.size && is_letter(line.data[0]) &&
+            log_line_cut(&c->layers.recognizer, c->untimed, line, groups, &(struct error){0}) == OK &&
+            level_of(groups[1]) > MAX(level_of(level), LEVEL_NOTICE))
+            level = level_name(level_of(groups[1]));
+    }
+    return level;
+}
+
 /* The date, where the format has it apart from the time of day. */
 static struct slice date_of(const struct log_cutter *c, const struct layer *l, struct slice time,
                             struct buf *scratch)
@@ -373,7 +391,7 @@ struct slice log_cutter_value(struct log_cutter *c, size_t column, struct buf *s
     const struct slice value = column >= ROLE_OTHER
                                    ? other_value(c, column_at(c, column), scratch)
                                    : (column == ROLE_TIME    ? time_of
-                                      : column == ROLE_LEVEL ? level_value
+                                      : column == ROLE_LEVEL ? highest_level
                                                              : message_of)(c, c->layers.all, scratch);
 
     scratch->failed |= c->layers.unquoted.failed;

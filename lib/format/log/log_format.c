@@ -2,6 +2,7 @@
 
 #include <pthread.h>
 
+#include "format/json/json.h"
 #include "format/layout.h"
 #include "format/log/log_patterns.h"
 #include "format/log/parts.h"
@@ -46,6 +47,11 @@
     FIELD("request_id") " (?<operation>[A-Z\\d]+\\.\\S+)" FIELD("key") " (?:-|\"" REQUEST("") "\") " STATUS \
     FIELD("error_code") FIELD("bytes") FIELD("object_size") FIELD("total_ms") FIELD("turnaround_ms") \
     "(?: (?:-|" QUOTED("referer") ") (?:-|" QUOTED("agent") "))?"
+#define ENVOY \
+    "^\\[(?<time>\\d{4}-\\S+Z)\\] \"" REQUEST("") "\" " STATUS FIELD("flags") "(?:" FIELD("details") " \\S+ \"" IN_QUOTES "\")?" \
+    " (?<received_bytes>\\d+) (?<bytes>\\d+)" FIELD("total_ms") FIELD("response_ms") \
+    "(?: \"(?:-|(?<client>[^\",]*)[^\"]*)\" " QUOTED("agent") " " QUOTED("request_id") " " QUOTED("vhost") \
+    " " QUOTED("target") ")?"
 // clang-format on
 
 static const char cri_veils[8 + SLACK] = " P ";
@@ -85,6 +91,11 @@ const struct log_format log_formats[LOG_FORMAT_COUNT] = {
     {"haproxy", LOG_BY_PATTERN, .fields = HAPROXY, .has_no_level = true, .escapes = ESCAPES_OF_HAPROXY},
     {"elb", LOG_BY_PATTERN, .fields = ELB, .has_no_level = true, .escapes = ESCAPES_OF_C},
     {"s3", LOG_BY_PATTERN, .fields = S3, .has_no_level = true, .escapes = ESCAPES_OF_C},
+    {"envoy", LOG_BY_PATTERN, .fields = ENVOY, .has_no_level = true},
+    {"django", LOG_BY_PATTERN,
+     .fields = "^\\[(?<time>\\d\\d/[A-Z][a-z]{2}/\\d{4} [^]]+)\\] " COLOURS
+               "\"" REQUEST("") "\" " STATUS FIELD("bytes"),
+     .has_no_level = true, .escapes = ESCAPES_OF_C},
     {"combined", LOG_BY_PATTERN,
      .fields = COMBINED(WORDS_BEFORE_CLIENT "(?<vhost>[^\\s[]\\S*+) +", "(?<proxies>" PROXY "+)?"),
      .start = ACCESS_START, .sign = ACCESS_START "\".*\" (?:\\d{3}|-) ", .has_no_level = true,
@@ -114,17 +125,23 @@ const struct log_format log_formats[LOG_FORMAT_COUNT] = {
     {"general", LOG_BY_PATTERN,
      .fields = "^" COLOURS "(?:\\[?" LEVEL_WORD " *\\]?[:,|-]?[ \\t]+" COLOURS "|" LOGRUS_LEVEL
                ")?[[(]?(?<time>" STAMP "|" COMPACT_STAMP ")",
-     .lacks_clock = true, .may_be_added = true, .opens = starts_with_iso_stamp, .cuts = cut_usual_stamp},
+     .lacks_clock = true, .may_be_added = true, .opens = starts_with_iso_stamp, .cuts = cut_usual_stamp,
+     .yields = is_more_than_general},
     {"epoch", LOG_BY_PATTERN, .fields = "^\\[?(?<time>" EPOCH ")", .abroad = "^\\[?" EPOCH "\\]? +\\D",
      .is_slight = true, .lacks_clock = true},
-    {"clock", LOG_BY_PATTERN, .fields = "^\\[?(?<time>\\d\\d:\\d\\d:\\d\\d(?:[.,]\\d+)?)(?![\\w:])",
+    {"clock", LOG_BY_PATTERN,
+     .fields = "^\\[?(?<time>\\d\\d:\\d\\d:\\d\\d(?:[.,]\\d+)?|\\d\\d?:\\d\\d[AP]M)(?![\\w:])",
+     .is_slight = true, .stays_home = true},
+    {"untimed", LOG_BY_PATTERN,
+     .fields = "^(?|(?<level>DEBUG|INFO|WARNING|ERROR|CRITICAL):(?:(?<logger>[\\w.]++):| {2,}+|(?<=L:) )|"
+               "(?<level>panic|fatal(?= error))(?: error)?: )(?<message>)",
      .is_slight = true, .stays_home = true},
     {"inner", LOG_BY_PATTERN, .fields = AFTER_FIELDS "(?<time>" STAMP ")", .abroad = AFTER_TAGS STAMP,
-     .floats = true},
+     .floats = true, .yields = json_starts_object},
     {"inner-epoch", LOG_BY_PATTERN, .fields = AFTER_FIELDS "(?<time>" EPOCH ")", .floats = true,
-     .stays_home = true},
+     .stays_home = true, .yields = json_starts_object},
     {"prose", LOG_BY_PATTERN, .fields = NO_TRACE ".{0,250}?" AFTER_MARK "(?<time>" STAMP ")", .floats = true,
-     .is_prose = true, .stays_home = true},
+     .is_prose = true, .stays_home = true, .yields = json_starts_object},
 };
 
 enum status log_format_named(const char *name, const struct log_format **format, struct error *err)

@@ -6,7 +6,7 @@
 #include "format/pattern.h"
 
 #define LOG_LINES_JUDGED 100
-#define LOG_FORMAT_COUNT 26
+#define LOG_FORMAT_COUNT 29
 #define LOG_MOST_GROUPS 32
 
 enum log_cut {
@@ -43,6 +43,7 @@ struct log_format {
     /* All optional. The first two spare an expression where they return true. */
     bool (*opens)(struct slice line);
     bool (*cuts)(struct slice line, struct slice *groups);
+    bool (*yields)(struct slice line);  /* a quick guess that another format fits it better */
     bool (*is_part)(struct slice line); /* of a message that goes on in the lines that `continues` tells */
     bool (*continues)(struct slice previous, struct slice line); /* although it has the start of a record */
 };

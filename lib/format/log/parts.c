@@ -22,11 +22,6 @@ static uint8_t cri_tag(struct slice line)
     return rest.size > CRI_STREAM && slice_starts_with(rest, slice_of(" std")) ? rest.data[CRI_STREAM] : 0;
 }
 
-bool is_cri_line(struct slice line)
-{
-    return line.size > 10 && line.data[10] == 'T' && cri_tag(line);
-}
-
 bool is_cri_part(struct slice line)
 {
     return cri_tag(line) == 'P';

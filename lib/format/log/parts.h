@@ -13,9 +13,6 @@ bool continues_compose(struct slice previous, struct slice line);
 
 bool continues_mysql(struct slice previous, struct slice line);
 
-/* A quick guess, since such a line starts as a general one does. */
-bool is_cri_line(struct slice line);
-
 /* Whether the line is a part that more should follow. */
 bool is_cri_part(struct slice line);
 bool is_docker_part(struct slice line);

@@ -121,6 +121,17 @@ bool cut_combined(struct slice line, struct slice *groups)
                            take_until(&rest, "\"", groups + AGENT)));
 }
 
+bool is_more_than_general(struct slice line)
+{
+    const bool has_bracket = line.size && line.data[0] == '[';
+    const uint8_t *end = has_bracket || (line.size > 10 && line.data[10] == 'T')
+                             ? memchr(line.data, has_bracket ? ']' : ' ', line.size)
+                             : NULL;
+
+    return end && slice_starts_with(slice_between(end, line.data + line.size),
+                                    slice_of(has_bracket ? "] \"" : " std"));
+}
+
 /* The level that stands right after a usual stamp, in capitals; or none. */
 static enum level usual_level(struct slice line)
 {

@@ -20,4 +20,7 @@ bool cut_combined(struct slice line, struct slice *groups);
  */
 size_t skip_levels(struct slice text, uint8_t terminator, uint32_t levels);
 
+/* Whether what follows the stamp is the stream of a CRI line, or the request of an access log. */
+bool is_more_than_general(struct slice line);
+
 #endif
