@@ -41,7 +41,7 @@ static enum status plan_file(struct engine *e, struct engine_file *f, struct err
 
     TRY(pipeline_plan(p, &e->binding, q->selects ? &e->output : NULL, &f->tail, e->share, err));
     if (!f->is_linted && p->source.view.layout->known)
-        condition_lint(&p->condition);
+        TRY(condition_lint(&p->condition, err));
     f->is_linted = true;
     if (!e->missed.path && !source_is_pipe(&p->source) && !plan_has_index(&p->plan) &&
         plan_find_help(&p->plan, e->missed.key, sizeof e->missed.key))

@@ -146,18 +146,18 @@ static bool needs_notation(const struct encoder *e, const struct key *key, enum 
 }
 
 /* A log's times are in order, and so are those of a file whose first year is given. */
-static void note_yearless(struct encoder *e, struct place place, size_t i, struct slice text)
+static bool steps_back(struct encoder *e, struct place place, size_t i)
 {
     struct key_statistics *s = statistics_of_key(&e->statistics, i);
     const uint64_t offset = place.piece->offset + (uint64_t)(place.record - place.piece->text.data);
     const int64_t seconds = e->scratch.time.seconds;
+    const bool does = (place.layout->log || keyset_key(e->set, i)->calendar.year) &&
+                      s->earliest < INT64_MAX && s->last - seconds > HALF_A_YEAR &&
+                      s->last_file == place.piece->file_number && s->last_offset < offset;
 
-    if ((place.layout->log || keyset_key(e->set, i)->calendar.year) && s->earliest < INT64_MAX &&
-        s->last - seconds > HALF_A_YEAR && s->last_file == place.piece->file_number &&
-        s->last_offset < offset)
-        diagnostics_add(&e->statistics.diagnostics, DIAGNOSTIC_STEP_BACK, i, place, text);
     *s = (struct key_statistics){
         s->traits, s->is_found, MIN(s->earliest, seconds), seconds, place.piece->file_number, offset};
+    return does;
 }
 
 NEVER_INLINE enum status examine(struct encoder *e, const struct piece *piece, size_t i,
@@ -176,9 +176,20 @@ NEVER_INLINE enum status examine(struct encoder *e, const struct piece *piece, s
     for (size_t k = 0; k < COUNT_OF(kinds); k++)
         if (e->scratch.traits & kinds[k].trait)
             diagnostics_add(&e->statistics.diagnostics, kinds[k].kind, i, place, text);
-    if (e->scratch.traits & TIME_NO_YEAR)
-        note_yearless(e, place, i, text);
-    if (result == PARSED_INVALID && e->set->settings.strict) {
+
+    const bool is_back = e->scratch.traits & TIME_NO_YEAR && steps_back(e, place, i);
+    if (is_back)
+        diagnostics_add(&e->statistics.diagnostics, DIAGNOSTIC_STEP_BACK, i, place, text);
+    if (is_back && !key->calendar.year) {
+        error_set(err, 0,
+                  "'%.*s' has no year, and by the file's age would be months before the record above; give "
+                  "the year of the first record with --year",
+                  SLICE_SHOWN(text));
+    } else if (e->scratch.traits & TIME_UNKNOWN_ZONE && result != PARSED_INVALID &&
+               !e->set->settings.calendar.zone) {
+        error_set(err, 0, "the zone in '%.*s' is not understood; name it with --zone, as in Asia/Kolkata",
+                  SLICE_SHOWN(text));
+    } else if (result == PARSED_INVALID && e->set->settings.strict) {
         error_set(err, 0, "'%.*s' is not %s", SLICE_SHOWN(text), key_type_name(key));
     } else if (needs_notation(e, key, result)) {
         error_set(

@@ -70,8 +70,8 @@ size_t condition_find_key(const struct condition *c, const struct key *key);
 enum status condition_check_operand(struct condition *c, size_t column, const struct key *key,
                                     struct slice value, bool is_bound, struct error *err);
 
-/* Warns where the file's schema rests on an assumption. */
-void condition_lint(const struct condition *c);
+/* Fails where the file's schema is in doubt, and warns where it rests on an assumption. */
+enum status condition_lint(const struct condition *c, struct error *err);
 
 /* Says what the records that were read have shown, and the indexes that stand for the others. END if nothing.
  */

@@ -2,16 +2,18 @@
 #include "plan/condition.h"
 #include "schema/lint.h"
 
-void condition_lint(const struct condition *c)
+enum status condition_lint(const struct condition *c, struct error *err)
 {
-    lint_layout(c->keys.layout, c->source->path);
+    TRY(lint_layout(c->keys.layout, c->source->path, err));
     for (size_t i = 0; i < keyset_count(&c->keys); i++) {
         const size_t column = BUF_ITEMS(&c->origins, struct key_origin)[i].column;
         const struct key *key = keyset_key(&c->keys, i);
         if (key->modifiers & MOD_TIME && column != NO_KEY && binding_own(c->binding, c->source, column) &&
             binding_column(c->binding, column)->role != ROLE_COPIED && condition_find_key(c, key) >= i)
-            lint_key(key, binding_own(c->binding, c->source, column), &c->keys.settings, c->source->path);
+            TRY(lint_key(key, binding_own(c->binding, c->source, column), &c->keys.settings, c->source->path,
+                         err));
     }
+    return OK;
 }
 
 static void add_of_index(const struct condition *c, const struct index *ix, struct diagnostics *d)

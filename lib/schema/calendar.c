@@ -81,25 +81,44 @@ static size_t faults_of(struct outcome o, int64_t modified)
            (o.traits && o.latest - o.earliest > LEAP);
 }
 
+/* With the year last, in the better order of day and month; and with the year first. */
+static void try_orders(struct calendar c, struct guess *g, struct slice times, int64_t modified,
+                       struct outcome *last, struct outcome *first)
+{
+    const struct outcome day_first = try_calendar(g, c, NOTATION_SECOND, times);
+
+    *last = try_calendar(g, c, NOTATION_OPEN, times);
+    if (faults_of(day_first, modified) < faults_of(*last, modified))
+        *last = day_first;
+    c.year_first = true;
+    *first = try_calendar(g, c, NOTATION_SECOND, times);
+}
+
 /* In a log, 25/03/31 is read in the way that gives valid dates, close together, and shortly before today. */
 bool calendar_find_order(struct calendar *c, struct guess *g, struct slice times, int64_t modified)
 {
-    struct calendar other = *c;
-    struct outcome last = try_calendar(g, other, NOTATION_OPEN, times);
+    struct outcome last;
+    struct outcome first;
 
-    if (!(last.traits & TIME_SHORT_YEAR))
+    if (!(try_calendar(g, *c, NOTATION_OPEN, times).traits & TIME_SHORT_YEAR))
         return false;
+    try_orders(*c, g, times, modified, &last, &first);
 
-    const struct outcome day_first = try_calendar(g, other, NOTATION_SECOND, times);
-    if (faults_of(day_first, modified) < faults_of(last, modified))
-        last = day_first;
-    other.year_first = true;
-
-    const struct outcome first = try_calendar(g, other, NOTATION_SECOND, times);
     const size_t faults[] = {faults_of(first, modified), faults_of(last, modified)};
     c->year_first = faults[0] != faults[1] ? faults[0] < faults[1] : first.earliest > last.earliest;
     return faults[0] == faults[1] && first.earliest != last.earliest &&
            (first.earliest > modified - RECENT) == (last.earliest > modified - RECENT);
+}
+
+bool calendar_has_year_last(struct calendar c, struct guess *g, struct slice times, int64_t modified)
+{
+    struct outcome last;
+    struct outcome first;
+
+    try_orders(c, g, times, modified, &last, &first);
+    return last.traits && first.traits &&
+           (last.latest - last.earliest < first.latest - first.earliest ||
+            (first.latest > modified + AHEAD && last.latest <= modified + AHEAD));
 }
 
 void calendar_leave_room(struct calendar *calendar, int64_t earliest)

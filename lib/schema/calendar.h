@@ -31,4 +31,8 @@ bool calendar_ends_before(const struct calendar *calendar, int64_t seconds);
 /* Appends what is not the default, as options, each after a blank. */
 void calendar_describe(const struct calendar *calendar, struct buf *text);
 
+/* The same in a table, which need not be recent: whether taking days for years spreads the dates out, or puts
+ * them ahead. */
+bool calendar_has_year_last(struct calendar calendar, struct guess *g, struct slice times, int64_t modified);
+
 #endif

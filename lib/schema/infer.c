@@ -181,8 +181,9 @@ static void take_value(struct inference *n, size_t i, const struct piece *record
     if (record->offset < s->end)
         vote(n, i, text);
     if ((c->written_type == MOD_TIME || n->guess.type == MOD_TIME) && s->times.size < TIMES_KEPT &&
-        (n->cutter.layout->log || c->calendar.year) &&
-        (s->times.size || n->guess.time.traits & (TIME_NO_YEAR | TIME_SHORT_YEAR)))
+        (s->times.size ||
+         n->guess.time.traits &
+             (TIME_SHORT_YEAR | (n->cutter.layout->log || c->calendar.year ? TIME_NO_YEAR : 0))))
         wire_add_string(&s->times, text);
     if (n->guess.type == MOD_TIME)
         note_time(n, i, text);
@@ -268,6 +269,10 @@ static enum status conclude(struct inference *n, size_t i, const struct reader *
         if (c->calendar.year_first)
             c->dates = (struct evidence){0};
         c->traits |= TIME_YEAR_LAST; /* so the order needs no further word */
+    } else if ((c->traits & (TIME_SHORT_YEAR | TIME_YEAR_LAST)) == TIME_SHORT_YEAR &&
+               !c->calendar.year_first &&
+               calendar_has_year_last(c->calendar, &n->guess, buf_slice(&s->times), reader->modified)) {
+        c->traits |= TIME_YEAR_LAST;
     }
     if (s->times.size && c->calendar.year && !c->calendar.first_date)
         calendar_find_months(&c->calendar, &n->guess, buf_slice(&s->times));

@@ -4,10 +4,10 @@
 
 #include "schema/schema.h"
 
-void lint_layout(const struct layout *layout, const char *file);
+enum status lint_layout(const struct layout *layout, const char *file, struct error *err);
 
 /* For a key that schema_complete_key has completed from this column. */
-void lint_key(const struct key *key, const struct schema_column *c, const struct key_settings *settings,
-              const char *file);
+enum status lint_key(const struct key *key, const struct schema_column *c,
+                     const struct key_settings *settings, const char *file, struct error *err);
 
 #endif

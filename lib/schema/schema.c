@@ -168,7 +168,7 @@ enum status schema_complete_key(struct key *key, const struct schema_column *own
     calendar->year_first |= own->calendar.year_first;
     calendar->first_date = calendar->first_date ? calendar->first_date : own->calendar.first_date;
     calendar_complete(calendar, modified);
-    if (!calendar->zone && all->has_zoned_log && all->has_zoneless_log)
+    if (!calendar->zone && ((all->has_zoned_log && all->has_zoneless_log) || all->traits & TIME_UNKNOWN_ZONE))
         TRY(zone_of_machine(&calendar->zone, err));
     return key->notation || calendar->year_first ? OK
                                                  : settle_notation(key, own->dates, all->dates, all, err);

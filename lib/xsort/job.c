@@ -203,7 +203,7 @@ enum status sorting_prepare(struct sorting *s, struct error *err)
     TRY(keyset_bind(job->keys, &s->layout, err));
     TRY(keyset_require_single_values(job->keys, err));
     keyset_warn_of_names(job->keys);
-    lint_layout(&s->layout, (const char *)s->layout.first_file.data);
+    TRY(lint_layout(&s->layout, (const char *)s->layout.first_file.data, err));
     if (job->selection)
         TRY(sort_columns_settle(job, &s->reader, &s->writer, err));
     s->rewriting.by_name = s->reader.by_name;

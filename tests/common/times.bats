@@ -28,11 +28,31 @@ means() {
     means 2025-03-01T00:00:00Z '2025-03-01 120000 bytes'
 }
 
-@test "a zone that is not understood is pointed out" {
-    for zone in BST IST AEDT Europe/Berlin; do
+@test "a zone that is not understood is an error, unless the machine's has that name" {
+    for zone in AST Europe/Berlin IST; do
         printf '2025-03-01 10:00 UTC\n2025-03-01 10:00 %s a\n' $zone >in
-        warns "in:2: warning: the zone in '*$zone" xsort -k 1:time in
+        refuses "in:2: the zone in '*$zone*--zone" xsort -k 1:time in
     done
+    TZ=Asia/Kolkata quietly xsort -k 1:time in | same - <(tac in)
+    TZ=Asia/Kolkata mkidx -k 1:time in
+    prints '1\n' quietly bquery -c 2025-03-01T04:30Z in
+    warns "in:2: warning: the zone in '*IST*taken to be in Europe/Paris" xsort --zone Europe/Paris -k 1:time in
+}
+
+@test "an abbreviation with one meaning has the offset of the tz database" {
+    for zone in Europe/London America/Anchorage Africa/Johannesburg Asia/Hong_Kong Australia/{Perth,Adelaide,Sydney} Pacific/Auckland; do
+        for time in 2025-01-01T08:00:00Z 2025-07-01T08:00:00Z; do
+            means $time "$(TZ=$zone date -d $time '+%F %T %Z')"
+        done
+    done
+}
+
+@test "a log whose times the file's age puts out of order needs its year" {
+    printf '%s 10:00:00 h p: x\n' 'May 30' 'Jun 20' >app.log
+    touch -d 2025-06-10 app.log
+    refuses 'app.log:2: *has no year*--year' xsort -k time app.log
+    refuses 'app.log:2: *has no year*--year' bquery -c -w 'time > 2025-01-01' app.log
+    prints '2\n' quietly bquery --year 2024 -c -w 'time > 2024-01-01' app.log
 }
 
 @test "--zone agrees with Python's zoneinfo, with or without an abbreviation" {
@@ -136,13 +156,14 @@ means() {
     prints '1\t2019-03-01T10:00:00Z\n1\t2024-03-02T10:00:00Z\n' invidx --values 1:time app.log*
 }
 
-@test "a two-digit year that could come first warns unless the file tells" {
+@test "a two-digit year that could come first is an error unless the file tells" {
     printf '25/03/31 a\n25/04/01 b\n' >in
-    warns "in: *the year of two digits is taken to come last; --date-order ymd" xsort -k 1:time in
+    refuses "in: *the year of two digits could come first or last; give --date-order ymd" xsort -k 1:time in
+    gives '25/03/24\n14/04/24\n' '14/04/24\n25/03/24\n' quietly xsort -k 1:time:r
     quietly xsort --date-order dmy -k 1:time in
     quietly xsort -k 1:time <<<$'25/03/31\n25/03/99'
-    mkidx -k 1:time in
-    warns 'come last' bquery --from 2030-01-01 in
+    refuses 'first or last' mkidx -k 1:time in
+    refuses 'first or last' bquery -k 1:time --from 2030-01-01 in
     mkidx --date-order ymd -k 1:time in
     prints '25/04/01 b\n' quietly bquery --from 25/04/01 in
 }

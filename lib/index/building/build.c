@@ -121,28 +121,35 @@ static enum status finish_file(struct build *b, size_t i, struct error *err)
     return index_commit(ix, false, err);
 }
 
-static void remark_on(const struct build *b)
+static enum status lint(const struct build *b, struct error *err)
 {
     const char *path = b->catalog->table.path;
 
     if (b->indexes->layout.known)
-        lint_layout(&b->indexes->layout, path);
+        TRY(lint_layout(&b->indexes->layout, path, err));
     for (const struct index *ix = b->indexes; ix < b->indexes + b->count; ix++)
         for (size_t k = 0; ix->layout.known && !ix->recipe.kind->takes_sieves && k < keyset_count(&ix->keys);
              k++)
-            lint_key(keyset_key(&ix->keys, k), schema_column(&ix->schema, k), &ix->keys.settings, path);
+            TRY(lint_key(keyset_key(&ix->keys, k), schema_column(&ix->schema, k), &ix->keys.settings, path,
+                         err));
+    return OK;
+}
+
+static void remark_on(const struct build *b)
+{
     if (!layout_has_parts(&b->indexes->layout) && b->extraction.end.offset > SLOW_TEXT &&
         (b->access == ACCESS_FORWARD || (b->access == ACCESS_ZSTD && !b->seek_points.count)))
         note("%s: note: it can only be read from its start, so lookups will be slow; as UTF-8 text that is "
              "plain, gzip, or "
              "zstd in many frames (as xsort writes it), they would be fast",
-             path);
+             b->catalog->table.path);
 }
 
 static enum status run(struct build *b, struct index_work *work, struct error *err)
 {
     TRY(table_seal(&b->catalog->table, err));
     TRY(read_data(b, err));
+    TRY(lint(b, err));
     TRY(table_finish_hashes(&b->catalog->table, &b->hashes, err));
     for (size_t i = 0; i < b->count; i++) {
         keyset_warn_of_names(&b->indexes[i].keys);

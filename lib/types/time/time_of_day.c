@@ -46,21 +46,24 @@ static bool take_offset(struct scan *s, struct moment *m, bool is_apart)
     return true;
 }
 
-/* The zones of mail headers and a few more. The other abbreviations stand for several zones, or once did. */
+/* The zones of mail headers, and those that mean one offset today. */
 static bool find_common_zone(struct slice word, int32_t *offset)
 {
     static const struct {
         const char *name;
-        int32_t hours;
-    } zones[] = {{"UTC", 0},  {"GMT", 0},  {"UT", 0},   {"EST", -5}, {"EDT", -4}, {"CST", -6}, {"CDT", -5},
-                 {"MST", -7}, {"MDT", -6}, {"PST", -8}, {"PDT", -7}, {"WET", 0},  {"WEST", 1}, {"CET", 1},
-                 {"CEST", 2}, {"EET", 2},  {"EEST", 3}, {"MSK", 3},  {"JST", 9},  {"KST", 9}};
+        int32_t minutes;
+    } zones[] = {{"UTC", 0},     {"GMT", 0},    {"UT", 0},     {"EST", -300}, {"EDT", -240}, {"CST", -360},
+                 {"CDT", -300},  {"MST", -420}, {"MDT", -360}, {"PST", -480}, {"PDT", -420}, {"AKST", -540},
+                 {"AKDT", -480}, {"WET", 0},    {"WEST", 60},  {"BST", 60},   {"CET", 60},   {"CEST", 120},
+                 {"MEZ", 60},    {"MESZ", 120}, {"EET", 120},  {"EEST", 180}, {"SAST", 120}, {"MSK", 180},
+                 {"HKT", 480},   {"JST", 540},  {"KST", 540},  {"AWST", 480}, {"ACST", 570}, {"ACDT", 630},
+                 {"AEST", 600},  {"AEDT", 660}, {"NZST", 720}, {"NZDT", 780}};
 
     for (size_t i = 0; i < COUNT_OF(zones); i++) {
         if (to_lower(word.data[0]) == to_lower((uint8_t)*zones[i].name) &&
-            (zones[i].hours ? slice_equal(word, slice_of(zones[i].name))
-                            : slice_equal_any_case(word, slice_of(zones[i].name)))) {
-            *offset = zones[i].hours * HOUR;
+            (zones[i].minutes ? slice_equal(word, slice_of(zones[i].name))
+                              : slice_equal_any_case(word, slice_of(zones[i].name)))) {
+            *offset = zones[i].minutes * 60;
             return true;
         }
     }

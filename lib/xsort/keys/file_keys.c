@@ -84,7 +84,7 @@ static enum status complete(struct file_keys *f, struct keyset *set, const struc
         if (i < keyset_count(set) - set->carried) {
             TRY(schema_require_order(key, all, err));
             TRY(schema_require_order(keyset_key(f->common, i), all, err));
-            lint_key(key, schema_column(own, i), &set->settings, r->stream->name);
+            TRY(lint_key(key, schema_column(own, i), &set->settings, r->stream->name, err));
         }
     }
     return OK;
