@@ -21,8 +21,7 @@ enum diagnostic_kind {
     DIAGNOSTIC_TIME_TWICE = 6,
     DIAGNOSTIC_STEP_BACK =
         7, /* a time without a year that lies many months before that of the record above */
-    DIAGNOSTIC_UNFINISHED = 8,         /* a container's line whose last part does not follow the others */
-    DIAGNOSTIC_NAME_ON_BOTH_SIDES = 9, /* of a join; the value is that name */
+    DIAGNOSTIC_UNFINISHED = 8, /* a container's line whose last part does not follow the others */
 };
 
 /* The others are about a value of a key. */

@@ -266,12 +266,13 @@ static bool share_some_cells(struct slice a, struct slice b, struct delimiters d
     return some_agree && some_differ;
 }
 
-bool header_has_recurring_value(const struct sample_row *rows, size_t count, struct delimiters d)
+size_t header_recurrences(const struct sample_row *rows, size_t count, struct delimiters d)
 {
+    size_t found = 0;
+
     for (size_t i = 1; i < count; i++)
-        if (share_some_cells(rows->text, rows[i].text, d))
-            return true;
-    return false;
+        found += share_some_cells(rows->text, rows[i].text, d);
+    return found;
 }
 
 /* It has words where the rows under it have numbers or dates, and nothing where they have words. */
@@ -287,5 +288,6 @@ bool header_has_second_row(const struct sample_row *rows, size_t count)
 
 bool header_is_padded(const struct sample_row *rows, size_t count)
 {
-    return count > 1 && rows->filled < rows->width && !has_wider_row(rows + 1, count - 1, rows->width - 1);
+    return count > 1 && rows->filled < rows->width && !has_wider_row(rows + 1, count - 1, rows->filled) &&
+           (rows->text.data[0] == '#' || platform_memmem(rows->text.data, rows->text.size, "\t\t\t", 3));
 }

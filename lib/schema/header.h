@@ -24,11 +24,12 @@ enum first_row header_judge(const struct sample_row *rows, size_t count);
 /* Whether the second row belongs to the header, as a row of units does. */
 bool header_has_second_row(const struct sample_row *rows, size_t count);
 
-/* Whether it has gaps and is wider than all the rows, as if it had been lined up with them by separators. */
+/* Whether it has been lined up with the rows by tabs: it has gaps, and without them a name for each column.
+ */
 bool header_is_padded(const struct sample_row *rows, size_t count);
 
-/* Where all is text, only this tells data from names: a value of the first row comes again in its column. */
-bool header_has_recurring_value(const struct sample_row *rows, size_t count, struct delimiters d);
+/* Where all is text, only this tells data from names: the rows in which a value of the first comes again. */
+size_t header_recurrences(const struct sample_row *rows, size_t count, struct delimiters d);
 
 /* Whether the first row has no digit, above a column that has some in each row, as codes do. */
 bool header_lacks_digits(const struct sample_row *rows, size_t count);

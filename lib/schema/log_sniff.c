@@ -328,6 +328,21 @@ static enum status sniff_lines(struct format format, struct slice sample, bool w
     return status;
 }
 
+/* A stamp after other fields shows a log only if each line has one, so that no line is swallowed. */
+static bool is_stamped_throughout(const struct layout *known, struct slice sample, bool whole,
+                                  struct sniffed *log)
+{
+    struct error ignored;
+    bool is = sniff_log(&known->format, sample, whole, log, &ignored) == OK && log->log && log->log->abroad &&
+              log->log->floats;
+    size_t lines = 0;
+
+    for (struct slice rest = slice_from(sample, is ? log->size : 0);
+         is && rest.size && lines < LOG_LINES_JUDGED; lines++)
+        is = log_line_opens(NULL, log->log, log_take_line(&rest, log->delimiters.terminator), &ignored) == OK;
+    return is;
+}
+
 static bool has_only_comments_above(struct slice sample, const struct sniffed *found)
 {
     struct slice above =
@@ -377,6 +392,8 @@ static enum status sniff_unnamed(const struct layout *known, struct slice sample
         return as_log;
     if (is_table && width && !found->delimiters.trims &&
         memchr(rest.text.data, found->delimiters.separator, slice_to_blank(rest.text).size + 1))
+        return OK;
+    if (!is_table && known->format.header <= 0 && is_stamped_throughout(known, sample, whole, found))
         return OK;
     return sniff_lines(known->format, sample, whole, found, err);
 }

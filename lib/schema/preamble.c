@@ -19,14 +19,16 @@ static struct slice next_word(struct slice *row)
     return word;
 }
 
-static enum status read_names(struct slice row, struct delimiters d, struct layout *layout, struct error *err)
+static enum status read_names(struct slice row, struct delimiters d, enum header_doubt doubt,
+                              struct layout *layout, struct error *err)
 {
     struct buf scratch = {0};
 
     while (row.data) {
         const struct slice field = d.separator == BLANK_SEPARATED ? next_word(&row) : csv_next_field(&row, d);
         const struct slice name = csv_value(field, d, &scratch);
-        layout_add_name(layout, d.trims ? value_trim(name) : name);
+        if (name.size || doubt != HEADER_IS_PADDED)
+            layout_add_name(layout, d.trims ? value_trim(name) : name);
     }
     layout->names.text.failed |= scratch.failed;
     buf_free(&scratch);
@@ -57,7 +59,7 @@ static enum status check_agreement(const struct layout *layout, const struct sni
                     first_file, d.trims != layout->delimiters.trims ? "--trim" : "--escape '\\'");
     if (!names_come_from_header(found->syntax))
         return OK;
-    enum status status = read_names(found->header, d, &other, err);
+    enum status status = read_names(found->header, d, found->doubt, &other, err);
     if (status == OK)
         status = layout_compare_names(layout, &other, err);
     layout_free(&other);
@@ -108,7 +110,7 @@ static enum status learn(struct layout *layout, const struct sniffed *found, con
     layout->header = header_of(layout);
     layout->known = true;
     if (names_come_from_header(found->syntax))
-        TRY(read_names(layout->header, layout->delimiters, layout, err));
+        TRY(read_names(layout->header, layout->delimiters, preamble->doubt, layout, err));
     if (syntax_is_table(found->syntax))
         layout->width = layout->header.data ? layout->name_count : preamble->width;
     skip_mark_suspects(layout);

@@ -135,7 +135,7 @@ has() {
 @test "a zone in a log's stamp counts before --zone" {
     printf '2025-07-01 %s INFO x\n' '10:00:00 UTC' '10:00:00 EDT' '10:00:00 -03' 10:00:00Z 10:00:00 '10:00:00 pm' '10:00:00 GMT+2' >in
     invidx --zone Asia/Tokyo --values time in | cut -c1,13-16 | xargs | same - <(echo 1T01: 1T08: 2T10: 2T13: 1T14:)
-    warns "'2025-07-01 10:00:00 BST' is not understood" xsort -k time <<<'2025-07-01 10:00:00 BST INFO x'
+    refuses "'2025-07-01 10:00:00 IST' is not understood" xsort -k time <<<'2025-07-01 10:00:00 IST INFO x'
 }
 
 @test "a file is a log by itself only where it is no table with such a column" {
@@ -273,4 +273,9 @@ has() {
     quietly bquery --log -c -w 'time > 2000-01-01' history.log | same - <(grep -c ^Start-Date: history.log)
     quietly bquery --log -c -w "Commandline ~ ." history.log | same - <(grep -c ^Commandline: history.log)
     quietly bquery --log -c -w 'time > 2000-01-01 AND $2 = started:' term.log | same - <(grep -ac '^Log started:' term.log)
+}
+
+@test "lines that all have a stamp after other words are a log" {
+    printf 'update-alternatives 2025-03-01 10:00:0%s: run with --install\n' 1 2 >alternatives.log
+    quietly bquery --describe alternatives.log | grep -q '^time.time.2'
 }

@@ -31,15 +31,17 @@ counts_everywhere() {
     for header in 'name,2016' 'name,n' 'name,1/22/20'; do
         gives "$header\nb,10\na,9\n" "$header\na,9\nb,10\n" quietly xsort --csv -k 2:n
     done
-    warns 'looks like data*--no-header' xsort --csv -k 1 <<<$'b,red\na,red'
+    refuses ':1: this row could be the header or data*--no-header' xsort --csv -k 1 <<<$'b,red\na,red'
 }
 
-@test "a first row of text is pointed out if one of its values comes again in its column" {
+@test "a first row of text is data if its values come again in their columns" {
     printf '# a\n\nU+3400\tkCantonese\tjau1\nU+3400\tkMandarin\tqiu\nU+3401\tkCantonese\ttim2\n' >in.tsv
-    warns 'in.tsv:3: *looks like data*--no-header' bquery --select count in.tsv
-    warns 'in.tsv:3: *looks like data' xsort --tsv -k 3 in.tsv
-    warns 'in.tsv:3: *looks like data' mkidx --tsv -k 3 in.tsv
-    warns 'looks like data' bquery --tsv --comment '#' --comment '' -k 1 --scan U+3400 /usr/share/unicode/Unihan_Readings.txt.bz2
+    prints 'count\n3\n' quietly bquery --select count in.tsv
+    quietly xsort --tsv -k 3 in.tsv | tail -n 3 | cut -f 3 | same - <(printf '%s\n' jau1 qiu tim2)
+    quietly mkidx --tsv -k 3 in.tsv
+    prints '1\n' quietly bquery -c jau1 in.tsv
+    prints "$(bzgrep -c '^U+3400' /usr/share/unicode/Unihan_Readings.txt.bz2)\n" \
+        quietly bquery -c --tsv -k 1 U+3400 /usr/share/unicode/Unihan_Readings.txt.bz2
     for rows in 'a,b\nb,a\nc,d' ',b\n,c\n,d' '"",b\n"",c\n"",d' 'kind,n\nkind,1\nother,2'; do
         printf '%b\n' "$rows" >in.csv
         quietly xsort --csv -k2 in.csv
@@ -257,9 +259,11 @@ counts_everywhere() {
     done
 }
 
-@test "a header that is padded with separators gets a warning" {
+@test "a header that is lined up by tabs names the columns in turn" {
     printf 'code\tzone\t\t\tcomments\nAD\tEurope/Andorra\nAR\tAmerica/Salta\tSalta\n' >in.tsv
-    warns 'in.tsv:1: warning: this header has gaps and is wider than the rows' bquery --select comments in.tsv
+    prints 'Salta\n' quietly bquery --omit-header --select comments -w 'code = AR' in.tsv
+    prints "$(awk -F'\t' '!/^#/ && $4 != ""' /usr/share/zoneinfo/zone.tab | wc -l)\n" \
+        quietly bquery -c -w 'comments IS NOT NULL' /usr/share/zoneinfo/zone.tab
     prints 'Salta\n' quietly bquery --header=1 --omit-header --select "\$3" -w 'code = AR' in.tsv
     quietly xsort --csv -k b <<<$',a,b\nx,1,2\ny,3,4'
 }
