@@ -284,7 +284,7 @@ static void code_schema(struct serializer *c, struct schema *s, const char *data
 static void code_diagnostics(struct serializer *c, struct index *ix, const char *data_path)
 {
     const size_t count = (size_t)code_number(c, diagnostics_count(&ix->diagnostics),
-                                             (uint64_t)MAX_INDEX_KEYS * DIAGNOSTIC_NAME_ON_BOTH_SIDES);
+                                             (uint64_t)MAX_INDEX_KEYS * (DIAGNOSTIC_UNFINISHED + 1));
 
     for (size_t i = 0; i < count && !c->in.failed; i++) {
         struct diagnostic d = c->out ? *diagnostics_item(&ix->diagnostics, i) : (struct diagnostic){0};

@@ -5,6 +5,14 @@
 #include "format/log/log_cutter.h"
 #include "key/value.h"
 
+static const char *advice_on(const struct diagnostic *d, const struct keyset *set)
+{
+    if (!set->layout->log && layout_has_open_fields(set->layout) && strpbrk(d->value, ",:;|"))
+        return "fields end at blanks, unless -t names a separator";
+    return strpbrk(d->value, "0123456789") ? "the modifier :text compares text"
+                                           : "--null TEXT says that a text stands for no value";
+}
+
 static void add_misfit(const struct diagnostic *d, const struct keyset *set, const struct key *key,
                        enum fate fate, struct buf *text)
 {
@@ -16,13 +24,11 @@ static void add_misfit(const struct diagnostic *d, const struct keyset *set, con
         buf_printf(text, "%" PRIu64 " ", d->count);
     buf_printf(text, "%s of ", d->count == 1 ? "value" : "values");
     key_describe(key, text);
-    buf_printf(text,
-               " did not parse as %s, such as '%s'; such values %s; --null TEXT says that a text stands for "
-               "no value",
-               key_type_name(key), d->value,
+    buf_printf(text, " did not parse as %s, such as '%s'; such values %s; %s", key_type_name(key), d->value,
                fate != FATE_SORTED_APART          ? fates[fate]
                : set->settings.gaps == GAPS_FIRST ? "sort first"
-                                                  : "sort last");
+                                                  : "sort last",
+               advice_on(d, set));
 }
 
 static void add_count(const struct diagnostic *d, struct buf *text)
@@ -62,10 +68,8 @@ static void add_words(const struct diagnostic *d, const struct keyset *set, cons
                    key->unit);
         break;
     case DIAGNOSTIC_UNKNOWN_ZONE:
-        buf_printf(
-            text,
-            "the zone in '%s' is not understood, so the time is taken to be in %s; --zone names the zone",
-            d->value, key->calendar.zone ? zone_name(key->calendar.zone) : "UTC");
+        buf_printf(text, "the zone in '%s' is not understood, so the time is taken to be in %s", d->value,
+                   key->calendar.zone ? zone_name(key->calendar.zone) : "UTC");
         break;
     case DIAGNOSTIC_TIME_TWICE:
         buf_printf(text, "the clocks showed the time of '%s' twice, and it is taken as the first", d->value);
@@ -75,12 +79,6 @@ static void add_words(const struct diagnostic *d, const struct keyset *set, cons
                    "'%s' has no year, and is taken to be months before the record above; if the file covers "
                    "more than a year, split it and give --year for each part",
                    d->value);
-        break;
-    case DIAGNOSTIC_NAME_ON_BOTH_SIDES:
-        buf_printf(text,
-                   "this record has '%s' too, but that name is taken for the right side's; write the name of "
-                   "a file before it, as in FILE.%s",
-                   d->value, d->value);
         break;
     }
 }

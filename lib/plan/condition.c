@@ -295,8 +295,8 @@ static enum status check_operands(struct condition *c, const struct expr *test, 
             TRY(condition_check_operand(c, column, key, value, test_is_order(test->test), err));
         if (test->is_bare && !key->name && value.size > 1 && value.size < 4 && value.data[0] == '$' &&
             is_plain_integer(slice_from(value, 1)))
-            note_once(&binding_column(c->binding, column)->has_warned,
-                      "warning: %.*s is taken as a value; only a name is a column there", SLICE_SHOWN(value));
+            return fail(err, "%.*s could be a column or a value; write (%.*s) or '%.*s'", SLICE_SHOWN(value),
+                        SLICE_SHOWN(value), SLICE_SHOWN(value));
     }
     return OK;
 }

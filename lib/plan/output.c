@@ -42,16 +42,17 @@ static bool has_bare_count(const struct expr *e)
     return has;
 }
 
-static void warn_of_count(const struct stage *asked, const struct source *s)
+static enum status refuse_bare_count(const struct stage *asked, const struct source *s, struct error *err)
 {
     bool has = false;
 
     for (size_t i = 0; i < items_count(&asked->items); i++)
         has |= has_bare_count(items_at(&asked->items, i)->value);
     if (has && layout_has_positions(s->view.layout) && layout_has_column(s->view.layout, "count"))
-        note("%s: warning: count is taken as the number of records; write \"count\" for the column, or "
-             "count(*)",
-             s->path);
+        return fail(err,
+                    "%s: count could be its column or the number of records; write \"count\" or count(*)",
+                    s->path);
+    return OK;
 }
 
 enum status output_keep_header(struct output *o, const struct source *first, struct error *err)
@@ -86,9 +87,7 @@ enum status output_settle(struct output *o, const struct query *q, enum output_f
         TRY(row_writer_take_name(&o->writer, &name, err));
         items_at(&query_last_stage(q)->items, i)->column = o->prefixes + i;
     }
-    if (first)
-        warn_of_count(q->asked, first);
-    return OK;
+    return first ? refuse_bare_count(q->asked, first, err) : OK;
 }
 
 void output_free(struct output *o)

@@ -71,7 +71,7 @@ plan_has() {
     prints 'id,name,people.name,people.Name_2\n1,a,b,right\n' bquery --join b.csv -k id data/people.csv.gz
     prints 'name,Name\nleft,right\n' bquery --join a.csv -k id --select name,Name data/people.csv.gz
     { seq 100000 | sed 's/.*/{"id":&}/' && echo '{"id":0,"Name":1}'; } >late.jsonl
-    warns "late.jsonl:100001: warning: this record has 'Name' too*FILE.Name" \
+    refuses "late.jsonl:100001: this record has 'Name' too*FILE.Name" \
         bquery --join late.jsonl -k id --select Name data/people.csv.gz
     # shellcheck disable=SC2016 # a column, not a variable
     prints 'people.name,a.name,Name\nright,left,right\n' bquery --join a.csv -k id --select 'people.name, a.name, $3' data/people.csv.gz

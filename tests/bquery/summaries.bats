@@ -88,7 +88,7 @@ load ../helpers
 
 @test "a column that is named count is not mistaken in silence" {
     printf 'count\n7\n' >in.csv
-    warns 'count is taken as the number of records' bquery --select count in.csv
+    refuses 'count could be its column or the number of records' bquery --select count in.csv
     prints 'count,count\n7,1\n' quietly bquery --select '"count", count(*)' in.csv
 }
 

@@ -25,7 +25,7 @@ load ../helpers
     prints '1\n' quietly bquery -c -w 'v > $100.00' in.csv
     mkidx --time-format excel -k day:time in.csv
     prints '2\n' bquery -c -e 46024 -e 2026-01-04T12:00 in.csv
-    warns '$2 is taken as a value' bquery -w '$1 > $2' in.csv
+    refuses '$2 could be a column or a value; write ($2) or' bquery -w '$1 > $2' in.csv
 }
 
 @test "units that differ are pointed out, in a file, between files, and against the query" {
@@ -34,7 +34,8 @@ load ../helpers
     warns "pounds.csv:2: *'£200' stands among values in \$" xsort -k v:n dollars.csv pounds.csv
     for _ in scanned indexed; do
         warns "'£200' stands among values in \$" bquery -c -w 'v:n > 1' dollars.csv pounds.csv
-        warns "'£1' meets values in \$" bquery -c -w 'v > £1' dollars.csv
+        refuses "'£1' meets values in \$" bquery -c -w 'v > £1' dollars.csv
+    warns "'£1' meets values in \$" bquery -c -w 'v:n > £1' dollars.csv
         mkidx -k v:n dollars.csv pounds.csv
     done
     echo '€5' >>dollars.csv

@@ -102,17 +102,21 @@ static bool has_name(const struct layout *layout, struct slice body, struct slic
            (found == body.data || !is_word_byte(found[-1]));
 }
 
-static void look_for_unseen(const struct half *h)
+static enum status refuse_unseen(const struct half *h, struct error *err)
 {
     struct encoder *e = &h->filter->encoder;
 
     for (struct wire names = wire_of(buf_slice(&h->side->both->unseen)); wire_has_more(&names);) {
         const struct slice name = wire_string(&names);
-        if (has_name(e->set->layout, e->cutter.body, name, &e->cutter.scratch))
-            diagnostics_add(
-                &e->statistics.diagnostics, DIAGNOSTIC_NAME_ON_BOTH_SIDES, 0,
-                (struct place){&h->filter->evaluator.batch->piece, e->set->layout, h->record.data}, name);
+        if (!has_name(e->set->layout, e->cutter.body, name, &e->cutter.scratch))
+            continue;
+        error_set(err, 0,
+                  "this record has '%.*s' too, which was taken for the right side's; write the name of a "
+                  "file before it, as in FILE.%.*s",
+                  SLICE_SHOWN(name), SLICE_SHOWN(name));
+        return piece_blame(&h->filter->evaluator.batch->piece, e->set->layout, h->record.data, err);
     }
+    return OK;
 }
 
 enum status half_make(struct filter *f, uint16_t row, struct slice record, struct buf *out, struct error *err)
@@ -129,7 +133,7 @@ enum status half_make(struct filter *f, uint16_t row, struct slice record, struc
     if (side->number == RIGHT)
         return add_right_rest(&h, err);
     if (UNLIKELY(side->both->unseen.size))
-        look_for_unseen(&h);
+        TRY(refuse_unseen(&h, err));
     return add_rest(&h, err);
 }
 

@@ -161,6 +161,11 @@ static enum status judge(const struct operand *o, const struct key *key, struct 
     if (o->result == PARSED_INVALID && !(key->modifiers & MOD_INFERRED))
         note("warning: '%.*s' is not %s, so only that very text can match", SLICE_SHOWN(text),
              key_type_name(key));
+    if (o->scratch.traits & TRAIT_OTHER_UNIT && key->modifiers & MOD_INFERRED)
+        return fail(
+            err,
+            "'%.*s' meets values in %s, and units are not converted; the modifier :n compares bare numbers",
+            SLICE_SHOWN(text), key->unit);
     if (o->scratch.traits & TRAIT_OTHER_UNIT)
         note("warning: '%.*s' meets values in %s; they are compared as bare numbers", SLICE_SHOWN(text),
              key->unit);
