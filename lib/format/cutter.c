@@ -89,7 +89,7 @@ static enum status want_of_log(struct cutter *c, const char *name, size_t number
     }
 
     if (!name || !layout_has_paths(c->layout) || log_name_is_role(slice_of(name)) ||
-        format_extracts(&c->layout->format, name)) {
+        format_extracts(&c->layout->format, name) || log_key_has_parts(c->layout->log, name)) {
         TRY(name ? log_cutter_want(c->log, name, column, err) : want_path(c, name, number, column, err));
         c->log_columns = name ? MAX(c->log_columns, *column + 1) : c->log_columns;
         *column += name ? FIRST_LOG_COLUMN : 0;

@@ -57,6 +57,11 @@ const struct diagnostics *index_diagnostics(const struct index *ix)
     return &ix->diagnostics;
 }
 
+enum access index_access(const struct index *ix)
+{
+    return ix->contents.access;
+}
+
 enum charset index_charset(const struct index *ix)
 {
     return ix->contents.charset;

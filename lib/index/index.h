@@ -64,6 +64,7 @@ const struct stamp *index_stamp(const struct index *ix);
 const struct key_extent *index_extent(const struct index *ix);
 const struct diagnostics *index_diagnostics(const struct index *ix);
 enum charset index_charset(const struct index *ix); /* of the first stretch of a table that is not ASCII */
+enum access index_access(const struct index *ix);
 uint32_t index_traits(const struct index *ix, size_t key); /* of any of its values */
 uint64_t index_record_count(const struct index *ix);       /* at most: it counts their lines */
 uint64_t index_entry_count(const struct index *ix);        /* for the records that have the key */

@@ -48,13 +48,19 @@ static bool may_skip(const struct source *s)
     return q->lookup ? !query_has_implied_key(q) : q->stage && (q->stage->where || has_time);
 }
 
+/* Offsets through a joiner are of no use where the query may read the file without one. */
+static bool is_kept_from_parts(const struct source *s, const struct index *ix)
+{
+    return layout_has_parts(index_layout(ix)) && index_access(ix) == ACCESS_FORWARD &&
+           (s->query->follows || !declares_format(ix));
+}
+
 static int merit_of(const struct source *s, const struct index *ix)
 {
     const struct query *q = s->query;
     int merit = AGREES | (source_finds_columns(s, index_layout(ix)) ? HAS_COLUMNS : 0);
 
-    if (!index_has_format(ix, &q->format) ||
-        (q->follows && layout_has_parts(index_layout(ix)))) /* it may count offsets through a joiner */
+    if (!index_has_format(ix, &q->format) || is_kept_from_parts(s, ix))
         return 0;
     merit |= format_cleans_as_given(&index_layout(ix)->format, &q->format) ? CLEANS_ALIKE : 0;
     if (index_kind(ix)->takes_sieves)
@@ -72,7 +78,8 @@ static int merit_of(const struct source *s, const struct index *ix)
                     ON_A_COLUMN |
                     (!keyset_key(s->columns, i)->name == !keyset_key(index_keys(ix), k)->name ? WRITTEN_ALIKE
                                                                                               : 0);
-    return merit;
+    return merit & ON_A_COLUMN || index_was_given_format(ix) || !layout_has_parts(index_layout(ix)) ? merit
+                                                                                                    : 0;
 }
 
 static void note_comparison(struct source *s, const struct index *ix, enum freshness freshness)

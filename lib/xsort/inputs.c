@@ -17,7 +17,7 @@ static enum status narrow_to_share(struct reader *r, uint64_t *start, struct err
     const uint64_t size = r->file_end - r->file_start;
     uint64_t end = r->share_end - r->file_start;
 
-    if (!input_is_plain(in))
+    if (!input_is_plain(in) || layout_has_parts(r->file_layout))
         return r->file_start >= r->share_start ? OK : END;
     *start = r->share_start - MIN(r->share_start, r->file_start);
     TRY(boundary_find(r->file_layout, &in->file, r->preamble.size, size, start, err));

@@ -53,6 +53,9 @@ END
     gzip -k p.log && xz -k p.log
     prints "$all" bquery --select level,rid p.log.gz
     prints "$all" bquery --select level,rid p.log.xz
+    mkdir runs
+    for i in 1 2 3 4; do quietly xsort -k level --slice $i/4 --runs runs p.log; done
+    xsort --part 1/1 --runs runs | same - <(xsort -k level p.log)
     xsort -k level p.log | cmp - <(sed -n 2p p.log && sed 2d p.log)
 }
 
@@ -63,6 +66,21 @@ END
     [ "$(bquery -c -w 'rid = r1' p.log 2>/dev/null)" = 1 ]
     prints '' mkidx --update p.log
     prints '1\n' bquery --no-scan -c -w 'rid = r1' p.log
+    printf '2026-03-01T10:00:00Z %s\n' 'stdout P rid=r' 'stderr F rid=c' 'stderr F rid=d' >>p.log
+    mkidx --update p.log 2>/dev/null
+    echo '2026-03-01T10:00:00Z stdout F 2' >>p.log
+    bquery --omit-header --select rid -w 'rid >= b' p.log 2>/dev/null | same - <(printf '%s\n' r1 r2 c d)
+}
+
+@test "an index does not change how many records Docker's parts are" {
+    printf '{"log":"%s","stream":"%s","time":"2026-03-01T10:00:00Z"}\n' "$(printf %016384d 0)" stdout 'b\n' stderr 'c\n' stdout >d.log
+    for options in '' '-k time' --drop; do
+        prints '2\n' bquery -c d.log
+        prints '1\n' bquery -c -w 'stream = stdout' d.log
+        prints '1\n' bquery -c -w 'log CONTAINS 0c' d.log
+        # shellcheck disable=SC2086 # several words, or none
+        mkidx $options d.log
+    done
 }
 
 @test "a part that nothing finishes keeps what it has, and is pointed out" {
@@ -411,7 +429,7 @@ END
 @test "an error without a stamp raises the level of the record above it" {
     printf '2026-03-01 10:00:0%b\n' '0 INFO a\nERROR:    Exception in ASGI application' '1 INFO b\nWARNING:root:slow' \
         '2 INFO c\npanic: nil map\n\ngoroutine 1 [running]:' '3 DEBUG d\nINFO:     GET /' '4 ERROR e\nWARNING:root:slow' \
-        '5 INFO f\nERROR: as git said' >a.log
+        '5 INFO f\nERRORS: none' >a.log
     prints 'ERROR\nWARN\nFATAL\nDEBUG\nERROR\nINFO\n' bquery --omit-header --select level a.log
     prints '3\n' bquery -c -w 'level >= error' a.log
     mkidx a.log
@@ -419,9 +437,9 @@ END
 }
 
 @test "a log without stamps has levels and messages" {
-    printf '%s\n' 'INFO:     Started' 'ERROR:    Exception' 'Traceback (most recent call last):' 'WARNING:app.db:slow' >a.log
+    printf '%s\n' 'INFO:     Started' 'ERROR:    Exception' 'Traceback (most recent call last):' 'WARNING:my-app:slow' >a.log
     prints 'ERROR:    Exception\nTraceback (most recent call last):\n' bquery -w 'level = error' a.log
-    prints 'app.db\tslow\n' bquery --omit-header --select logger,message -w 'level = warn' a.log
+    prints 'my-app\tslow\n' bquery --omit-header --select logger,message -w 'level = warn' a.log
     prints '' mkidx a.log
     printf '%s\n' '9:00AM INF up' '1:05PM ERR down' >z.log
     prints '1:05PM ERR down\n' bquery -w 'level = error' z.log
@@ -430,7 +448,7 @@ END
 
 @test "Envoy's and Istio's lines have the columns of an access log" {
     printf '[2026-03-01T10:00:00.310Z] "POST /pay HTTP/2" 503 UF%s 154 91 226 - "10.0.0.1,10.0.0.9" "curl" "c-2" "shop" "10.0.2.1:80"\n' \
-        '' ' upstream_reset - "TLS error: 1"' >e.log
-    prints '2\t/pay\t503\tUF\t91\t226\t10.0.0.1\tc-2\tshop\n' \
+        '' ' "-" "-"' ' upstream_reset - "TLS error: 1"' >e.log
+    prints '3\t/pay\t503\tUF\t91\t226\t10.0.0.1\tc-2\tshop\n' \
         bquery --omit-header --select 'count, path, status, flags, bytes, total_ms, client, request_id, vhost' e.log
 }

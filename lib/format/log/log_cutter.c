@@ -5,6 +5,7 @@
 #include "format/log/cells.h"
 #include "format/log/layers.h"
 #include "format/log/pairs.h"
+#include "format/log/parts.h"
 #include "format/log/scales.h"
 #include "types/level.h"
 
@@ -375,6 +376,9 @@ static struct slice other_value(struct log_cutter *c, struct log_column *column,
 
     if (column->extracted)
         return c->has_extracted ? matcher_group(c->extractor, column->extracted) : value;
+    if (l->format && log_key_has_parts(l->format, column->name) && l->format->is_part(l->line) &&
+        layer_within(&c->layers, l))
+        return joined(l[1].body, "\n", value, scratch);
     for (; !find_field(c, l, column, &value, scratch); l++) {
         if (layer_within(&c->layers, l))
             continue;

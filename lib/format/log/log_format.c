@@ -48,7 +48,7 @@
     FIELD("error_code") FIELD("bytes") FIELD("object_size") FIELD("total_ms") FIELD("turnaround_ms") \
     "(?: (?:-|" QUOTED("referer") ") (?:-|" QUOTED("agent") "))?"
 #define ENVOY \
-    "^\\[(?<time>\\d{4}-\\S+Z)\\] \"" REQUEST("") "\" " STATUS FIELD("flags") "(?:" FIELD("details") " \\S+ \"" IN_QUOTES "\")?" \
+    "^\\[(?<time>\\d{4}-\\S+Z)\\] \"" REQUEST("") "\" " STATUS FIELD("flags") "(?:(?! \")" FIELD("details") " \\S+(?= \"))?(?: \"" IN_QUOTES "\"){0,2}" \
     " (?<received_bytes>\\d+) (?<bytes>\\d+)" FIELD("total_ms") FIELD("response_ms") \
     "(?: \"(?:-|(?<client>[^\",]*)[^\"]*)\" " QUOTED("agent") " " QUOTED("request_id") " " QUOTED("vhost") \
     " " QUOTED("target") ")?"
@@ -133,7 +133,7 @@ const struct log_format log_formats[LOG_FORMAT_COUNT] = {
      .fields = "^\\[?(?<time>\\d\\d:\\d\\d:\\d\\d(?:[.,]\\d+)?|\\d\\d?:\\d\\d[AP]M)(?![\\w:])",
      .is_slight = true, .stays_home = true},
     {"untimed", LOG_BY_PATTERN,
-     .fields = "^(?|(?<level>DEBUG|INFO|WARNING|ERROR|CRITICAL):(?:(?<logger>[\\w.]++):| {2,}+|(?<=L:) )|"
+     .fields = "^(?|(?<level>DEBUG|INFO|WARNING|ERROR|CRITICAL):(?: ++|(?<logger>[^:]{1,80}+):)|"
                "(?<level>panic|fatal(?= error))(?: error)?: )(?<message>)",
      .is_slight = true, .stays_home = true},
     {"inner", LOG_BY_PATTERN, .fields = AFTER_FIELDS "(?<time>" STAMP ")", .abroad = AFTER_TAGS STAMP,

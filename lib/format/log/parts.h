@@ -34,4 +34,10 @@ static inline bool log_is_unfinished(const struct log_format *log, struct slice 
     return last.size && log->is_part(last);
 }
 
+/* Whether it is the key of JSON whose value goes on in the later parts. */
+static inline bool log_key_has_parts(const struct log_format *log, const char *name)
+{
+    return log->is_part == is_docker_part && !strcmp(name, "log");
+}
+
 #endif

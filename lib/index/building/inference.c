@@ -1,5 +1,6 @@
 #include "index/building/inference.h"
 
+#include "format/log/joiner.h"
 #include "index/contents.h"
 #include "index/kind.h"
 #include "schema/calendar.h"
@@ -162,14 +163,14 @@ static bool has_outgrown_months(const struct index *ix, const struct table *tabl
     return false;
 }
 
+/* A further part may move lines that are in the index. */
 static enum status review_parts(struct index *ix, struct table *table, struct error *err)
 {
     struct view view = index_plain_view(ix, table);
 
-    if (view.access != ACCESS_PLAIN)
-        return OK;
-    TRY(view_heed_parts(&view, index_resume(ix).offset, err));
-    if (view.access != ACCESS_PLAIN)
+    if (view.access == ACCESS_PLAIN)
+        TRY(view_heed_parts(&view, index_resume(ix).offset, err));
+    if (view.access == ACCESS_FORWARD && layout_has_parts(&ix->layout))
         ix->outdated = "lines have come between the parts of another";
     return OK;
 }
