@@ -6,6 +6,7 @@
 #include "types/text.h"
 
 #define HALF_A_YEAR ((int64_t)183 * SECONDS_IN_DAY)
+#define NEARLY_A_YEAR ((int64_t)335 * SECONDS_IN_DAY)
 
 /* Each value with one of these needs a closer look, and not only the first. */
 #define NOTABLE (TRAIT_MISFIT | TRAIT_OTHER_UNIT | TIME_UNKNOWN_ZONE | TIME_TWICE | TIME_NO_YEAR)
@@ -145,19 +146,29 @@ static bool needs_notation(const struct encoder *e, const struct key *key, enum 
             result == (has_semicolons ? PARSED_LIKELY_FIRST : PARSED_ONLY_SECOND));
 }
 
-/* A log's times are in order, and so are those of a file whose first year is given. */
-static bool steps_back(struct encoder *e, struct place place, size_t i)
+/* How far a time lies before the last. A log's are in order, and so are those of a file whose first year is
+ * given. */
+static int64_t step_back(struct encoder *e, struct place place, size_t i)
 {
     struct key_statistics *s = statistics_of_key(&e->statistics, i);
     const uint64_t offset = place.piece->offset + (uint64_t)(place.record - place.piece->text.data);
     const int64_t seconds = e->scratch.time.seconds;
-    const bool does = (place.layout->log || keyset_key(e->set, i)->calendar.year) &&
-                      s->earliest < INT64_MAX && s->last - seconds > HALF_A_YEAR &&
-                      s->last_file == place.piece->file_number && s->last_offset < offset;
+    const bool follows = (place.layout->log || keyset_key(e->set, i)->calendar.year) &&
+                         s->earliest < INT64_MAX && s->last_file == place.piece->file_number &&
+                         s->last_offset < offset;
+    const int64_t step = follows ? s->last - seconds : 0;
 
     *s = (struct key_statistics){
         s->traits, s->is_found, MIN(s->earliest, seconds), seconds, place.piece->file_number, offset};
-    return does;
+    return step;
+}
+
+/* Among times without any zone, a word such as AST more likely starts a message. */
+static bool needs_zone(const struct encoder *e, const struct key *key, enum parse_result result)
+{
+    return e->scratch.traits & TIME_UNKNOWN_ZONE && !e->set->settings.calendar.zone &&
+           (result == PARSED_INVALID ||
+            (key->first_traits & (TIME_NO_ZONE | TIME_UNKNOWN_ZONE)) != TIME_NO_ZONE);
 }
 
 NEVER_INLINE enum status examine(struct encoder *e, const struct piece *piece, size_t i,
@@ -174,19 +185,20 @@ NEVER_INLINE enum status examine(struct encoder *e, const struct piece *piece, s
     const struct place place = {piece, e->set->layout, e->cutter.body.data};
 
     for (size_t k = 0; k < COUNT_OF(kinds); k++)
-        if (e->scratch.traits & kinds[k].trait)
+        if (e->scratch.traits & kinds[k].trait &&
+            (result != PARSED_INVALID || kinds[k].trait != TIME_UNKNOWN_ZONE))
             diagnostics_add(&e->statistics.diagnostics, kinds[k].kind, i, place, text);
 
-    const bool is_back = e->scratch.traits & TIME_NO_YEAR && steps_back(e, place, i);
-    if (is_back)
+    const int64_t back = e->scratch.traits & TIME_NO_YEAR ? step_back(e, place, i) : 0;
+    if (back > HALF_A_YEAR)
         diagnostics_add(&e->statistics.diagnostics, DIAGNOSTIC_STEP_BACK, i, place, text);
-    if (is_back && !key->calendar.year) {
-        error_set(err, 0,
-                  "'%.*s' has no year, and by the file's age would be months before the record above; give "
-                  "the year of the first record with --year",
-                  SLICE_SHOWN(text));
-    } else if (e->scratch.traits & TIME_UNKNOWN_ZONE && result != PARSED_INVALID &&
-               !e->set->settings.calendar.zone) {
+    if (back > NEARLY_A_YEAR && !key->calendar.year) {
+        error_set(
+            err, 0,
+            "'%.*s' has no year, and by the file's age would be nearly a year before the record above; give "
+            "the year of the first record with --year",
+            SLICE_SHOWN(text));
+    } else if (needs_zone(e, key, result)) {
         error_set(err, 0, "the zone in '%.*s' is not understood; name it with --zone, as in Asia/Kolkata",
                   SLICE_SHOWN(text));
     } else if (result == PARSED_INVALID && e->set->settings.strict) {

@@ -116,8 +116,8 @@ bool calendar_has_year_last(struct calendar c, struct guess *g, struct slice tim
     struct outcome first;
 
     try_orders(c, g, times, modified, &last, &first);
-    return last.traits && first.traits &&
-           (last.latest - last.earliest < first.latest - first.earliest ||
+    return last.traits && first.traits && last.latest - last.earliest < first.latest - first.earliest &&
+           (last.latest > first.latest ||
             (first.latest > modified + AHEAD && last.latest <= modified + AHEAD));
 }
 

@@ -31,8 +31,8 @@ bool calendar_ends_before(const struct calendar *calendar, int64_t seconds);
 /* Appends what is not the default, as options, each after a blank. */
 void calendar_describe(const struct calendar *calendar, struct buf *text);
 
-/* The same in a table, which need not be recent: whether taking days for years spreads the dates out, or puts
- * them ahead. */
+/* In a table, which need not be recent: whether taking days for years both spreads the dates out, and puts
+ * them in the future or further back. */
 bool calendar_has_year_last(struct calendar calendar, struct guess *g, struct slice times, int64_t modified);
 
 #endif

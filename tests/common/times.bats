@@ -33,6 +33,8 @@ means() {
         printf '2025-03-01 10:00 UTC\n2025-03-01 10:00 %s a\n' $zone >in
         refuses "in:2: the zone in '*$zone*--zone" xsort -k 1:time in
     done
+    refuses 'not understood' bquery -w 't > 2025-01-01' <<<$'t\n2025-03-01 10:00 IST'
+    warns 'not understood' xsort -k time <<<$'2025-03-01 10:00:00 up\n2025-03-01 10:00:01 AST parsed'
     TZ=Asia/Kolkata quietly xsort -k 1:time in | same - <(tac in)
     TZ=Asia/Kolkata mkidx -k 1:time in
     prints '1\n' quietly bquery -c 2025-03-01T04:30Z in
@@ -52,6 +54,9 @@ means() {
     touch -d 2025-06-10 app.log
     refuses 'app.log:2: *has no year*--year' xsort -k time app.log
     refuses 'app.log:2: *has no year*--year' bquery -c -w 'time > 2025-01-01' app.log
+    printf '%s 10:00:00 h p: x\n' 'Nov  3' 'Jan  1' >booted.log
+    touch -d 2025-11-04 booted.log
+    warns 'months before the record above' xsort -k time booted.log
     prints '2\n' quietly bquery --year 2024 -c -w 'time > 2024-01-01' app.log
 }
 
@@ -159,7 +164,8 @@ means() {
 @test "a two-digit year that could come first is an error unless the file tells" {
     printf '25/03/31 a\n25/04/01 b\n' >in
     refuses "in: *the year of two digits could come first or last; give --date-order ymd" xsort -k 1:time in
-    gives '25/03/24\n14/04/24\n' '14/04/24\n25/03/24\n' quietly xsort -k 1:time:r
+        gives '14/03/24\n13/04/24\n' '13/04/24\n14/03/24\n' quietly xsort -k 1:time:r
+    refuses 'first or last' xsort -k 1:time <<<$'21/03/01\n24/02/01'
     quietly xsort --date-order dmy -k 1:time in
     quietly xsort -k 1:time <<<$'25/03/31\n25/03/99'
     refuses 'first or last' mkidx -k 1:time in
