@@ -58,7 +58,7 @@ static enum status add_fields(void *context, const struct piece *record, uint64_
     if (skip_of(m->layout, record->text))
         return OK;
     for (size_t number = 1; row.data; number++) {
-        csv_next_field(&row, m->layout->delimiters);
+        next_field(&row, m->layout->delimiters);
         if (number > selection_count(m->selection) - m->first)
             TRY(add_position(m->selection, m->layout, number, err));
     }
@@ -86,7 +86,7 @@ static enum status visit_sample(struct reader *r, record_visitor *visit, struct 
     return status == FAILED ? FAILED : OK;
 }
 
-static enum status select_sampled(struct selection *s, struct reader *r, struct error *err)
+enum status columns_select_sampled(struct selection *s, struct reader *r, struct error *err)
 {
     struct member_search m = {s, selection_count(s), r->layout};
     const enum status status =
@@ -126,7 +126,7 @@ enum status columns_select_all(struct selection *s, struct reader *r, struct err
                     "name the columns with --select",
                     (const char *)layout->first_file.data);
     if (layout_has_paths(layout) || !layout->name_count)
-        return select_sampled(s, r, err);
+        return columns_select_sampled(s, r, err);
     for (size_t i = 0; i < layout->name_count; i++)
         TRY(add_position(s, layout, i + 1, err));
     return OK;

@@ -42,4 +42,7 @@ enum status column_require(const struct key *key, const struct layout *layout, s
 /* Appends its name in the output. `layout` may be NULL. */
 void column_name(const struct key *key, const struct layout *layout, struct buf *name);
 
+/* The members or the fields that the first records have, also between blanks. */
+enum status columns_select_sampled(struct selection *s, struct reader *r, struct error *err);
+
 #endif

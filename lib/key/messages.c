@@ -9,7 +9,7 @@ static const char *advice_on(const struct diagnostic *d, const struct keyset *se
 {
     if (!set->layout->log && layout_has_open_fields(set->layout) && strpbrk(d->value, ",:;|"))
         return "fields end at blanks, unless -t names a separator";
-    return strpbrk(d->value, "0123456789") ? "the modifier :text compares text"
+    return strpbrk(d->value, "0123456789") ? "the modifier :V compares text with numbers in it"
                                            : "--null TEXT says that a text stands for no value";
 }
 

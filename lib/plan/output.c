@@ -26,6 +26,9 @@ enum status output_list_columns(struct selection *all, const struct source *s, s
     reader.is_quiet = true;
     if (status == OK && s->query->describes && !layout_has_positions(reader.layout))
         status = select_named(all, &reader, err);
+    else if (status == OK && s->query->describes && !selection_count(all) &&
+             layout_has_open_fields(reader.layout) && !reader.layout->name_count)
+        status = columns_select_sampled(all, &reader, err);
     else if (status == OK)
         status = selection_count(all) ? columns_select_others(all, 0, &reader, err)
                                       : columns_select_all(all, &reader, err);

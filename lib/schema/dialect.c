@@ -13,6 +13,7 @@ struct candidate {
     size_t fields;
     size_t agreeing_rows;
     bool has_expected_name;
+    bool is_like_prose; /* a comma and a blank */
 };
 
 /* The last of the rows that the user says are the header, or else the first row. */
@@ -43,6 +44,8 @@ static struct candidate try_separator(const struct sample *s, struct delimiters 
         first++;
     candidate.fields = rows[first].fields;
     candidate.has_expected_name = rows[first].has_expected_name;
+    candidate.is_like_prose =
+        d.separator == ',' && platform_memmem(rows[first].text.data, rows[first].text.size, ", ", 2);
     for (size_t i = first; i < count; i++)
         candidate.agreeing_rows += rows[i].fields == candidate.fields;
     return candidate;
@@ -56,6 +59,8 @@ static int compare_candidates(const struct candidate *a, const struct candidate 
         return a->fields > 1 ? 1 : -1;
     if (a->agreeing_rows != b->agreeing_rows)
         return a->agreeing_rows > b->agreeing_rows ? 1 : -1;
+    if (a->is_like_prose != b->is_like_prose && (a->separator == '\t' || b->separator == '\t'))
+        return a->separator == '\t' ? 1 : -1;
     return (a->fields > b->fields) - (a->fields < b->fields);
 }
 

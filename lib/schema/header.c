@@ -241,13 +241,26 @@ enum first_row header_judge(const struct sample_row *rows, size_t count)
     return rows->words & (below.numbers | below.dates) ? FIRST_ROW_NAMES : FIRST_ROW_UNCLEAR;
 }
 
-bool header_lacks_digits(const struct sample_row *rows, size_t count)
+/* A bit for each column that has digits in all the rows under the first. */
+static uint64_t columns_of_codes(const struct sample_row *rows, size_t count)
 {
-    uint64_t below = UINT64_MAX;
+    uint64_t below = count > 2 ? UINT64_MAX : 0;
 
     for (size_t i = 1; i < count; i++)
         below &= rows[i].filled ? rows[i].with_digits : below;
-    return count > 2 && below && !rows->with_digits && rows->filled == rows->fields;
+    return below;
+}
+
+bool header_lacks_digits(const struct sample_row *rows, size_t count)
+{
+    return columns_of_codes(rows, count) && !rows->with_digits && rows->filled == rows->fields;
+}
+
+bool header_has_codes(const struct sample_row *rows, size_t count)
+{
+    const uint64_t codes = columns_of_codes(rows, count);
+
+    return codes && (rows->with_digits & codes) == codes;
 }
 
 /* Whether two rows have a value in common in some column, without being the same row over again. */
@@ -266,13 +279,12 @@ static bool share_some_cells(struct slice a, struct slice b, struct delimiters d
     return some_agree && some_differ;
 }
 
-size_t header_recurrences(const struct sample_row *rows, size_t count, struct delimiters d)
+bool header_has_recurring_value(const struct sample_row *rows, size_t count, struct delimiters d)
 {
-    size_t found = 0;
-
     for (size_t i = 1; i < count; i++)
-        found += share_some_cells(rows->text, rows[i].text, d);
-    return found;
+        if (share_some_cells(rows->text, rows[i].text, d))
+            return true;
+    return false;
 }
 
 /* It has words where the rows under it have numbers or dates, and nothing where they have words. */

@@ -28,10 +28,13 @@ bool header_has_second_row(const struct sample_row *rows, size_t count);
  */
 bool header_is_padded(const struct sample_row *rows, size_t count);
 
-/* Where all is text, only this tells data from names: the rows in which a value of the first comes again. */
-size_t header_recurrences(const struct sample_row *rows, size_t count, struct delimiters d);
+/* Where all is text, only this tells data from names: a value of the first row comes again in its column. */
+bool header_has_recurring_value(const struct sample_row *rows, size_t count, struct delimiters d);
 
 /* Whether the first row has no digit, above a column that has some in each row, as codes do. */
 bool header_lacks_digits(const struct sample_row *rows, size_t count);
+
+/* Whether it has some above each such column. */
+bool header_has_codes(const struct sample_row *rows, size_t count);
 
 #endif

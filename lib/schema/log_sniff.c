@@ -153,6 +153,14 @@ static enum status find_value(const struct sniffed *log, struct slice text, cons
     return status;
 }
 
+static bool has_docker_part(struct slice text, uint8_t terminator)
+{
+    while (text.size)
+        if (is_docker_part(log_take_line(&text, terminator)))
+            return true;
+    return false;
+}
+
 /* Returns END unless it takes a log to have a column of this name. */
 static enum status log_adds(const struct sniffed *log, struct slice text, struct slice name,
                             struct error *err)
@@ -160,8 +168,9 @@ static enum status log_adds(const struct sniffed *log, struct slice text, struct
     const bool is_json = log->log->cut == LOG_BY_JSON;
     struct buf copy = {0};
 
-    if (log->log->cut == LOG_BY_HEADER ||
-        (is_json ? is_mixed(text, log->delimiters.terminator) : log_name_is_role(name)))
+    if (log->log->cut == LOG_BY_HEADER || (is_json ? is_mixed(text, log->delimiters.terminator) ||
+                                                         has_docker_part(text, log->delimiters.terminator)
+                                                   : log_name_is_role(name)))
         return OK;
     if (is_json && !log->log->is_envelope)
         return log_name_is_role(name) && json_has(log, text, name) && json_has(log, text, slice_of("time")) &&
@@ -283,9 +292,9 @@ static bool has_long_records(const struct sniffed *json, struct slice text)
 {
     bool has = false;
 
-    for (struct slice rest = text, last = {0}, line; rest.size && !has; last = line) {
-        line = log_take_line(&rest, json->delimiters.terminator);
-        has = (!json_starts_object(line) && !log_is_blank(line)) || continues_docker(last, line);
+    for (struct slice rest = text; rest.size && !has;) {
+        const struct slice line = log_take_line(&rest, json->delimiters.terminator);
+        has = (!json_starts_object(line) && !log_is_blank(line)) || is_docker_part(line);
     }
     return has && json_has(json, text, slice_of("time")) && json_has(json, text, slice_of("message"));
 }
@@ -382,7 +391,8 @@ static enum status sniff_unnamed(const struct layout *known, struct slice sample
                              : 0;
     const bool is_table =
         status == OK && found->width > 1 && (found->is_evident ? !width || width == found->width : width > 1);
-    if (is_table && (found->is_evident ? width || is_bare : width > 2 && !found->delimiters.trims))
+    const bool is_like_prose = is_table && found->delimiters.trims && found->delimiters.separator != ';';
+    if (is_table && (found->is_evident ? width || is_bare : width > 2 && !is_like_prose))
         return OK;
 
     const enum status as_log = is_evident_log(known, sample, whole, &log, err);
@@ -391,7 +401,8 @@ static enum status sniff_unnamed(const struct layout *known, struct slice sample
     if (as_log != END)
         return as_log;
     if (is_table && width && !found->delimiters.trims &&
-        memchr(rest.text.data, found->delimiters.separator, slice_to_blank(rest.text).size + 1))
+        (found->delimiters.separator == '\t' ||
+         memchr(rest.text.data, found->delimiters.separator, slice_to_blank(rest.text).size + 1)))
         return OK;
     if (!is_table && known->format.header <= 0 && is_stamped_throughout(known, sample, whole, found))
         return OK;

@@ -10,22 +10,13 @@
 #define FIRST_SAMPLE (64 * KIB)
 #define SMALLEST_HOLE 4
 
-static struct slice next_word(struct slice *row)
-{
-    const struct slice text = slice_trim(*row);
-    const struct slice word = slice_to_blank(text);
-
-    *row = word.size < text.size ? slice_from(text, word.size) : (struct slice){0};
-    return word;
-}
-
 static enum status read_names(struct slice row, struct delimiters d, enum header_doubt doubt,
                               struct layout *layout, struct error *err)
 {
     struct buf scratch = {0};
 
     while (row.data) {
-        const struct slice field = d.separator == BLANK_SEPARATED ? next_word(&row) : csv_next_field(&row, d);
+        const struct slice field = next_field(&row, d);
         const struct slice name = csv_value(field, d, &scratch);
         if (name.size || doubt != HEADER_IS_PADDED)
             layout_add_name(layout, d.trims ? value_trim(name) : name);

@@ -109,15 +109,15 @@ static enum status find_header(struct sample *s, struct sniffed *found, int64_t 
                                             (s->layout->known && !s->layout->header.data)))
         first = FIRST_ROW_DATA; /* nothing has said that there are names */
 
-    const size_t recurrences = first == FIRST_ROW_UNCLEAR ? header_recurrences(rows, count, d) : 0;
+    const bool recurs = first == FIRST_ROW_UNCLEAR && header_has_recurring_value(rows, count, d);
     found->is_evident = first == FIRST_ROW_NAMES;
-    *header_rows = first != FIRST_ROW_DATA && recurrences < 2;
+    *header_rows = first != FIRST_ROW_DATA && !(recurs && header_has_codes(rows, count));
     if (*header_rows && header_has_second_row(rows, count)) {
         found->doubt = HEADER_HAS_SECOND_ROW;
         ++*header_rows;
     } else if (*header_rows && d.separator == '\t' && header_is_padded(rows, count)) {
         found->doubt = HEADER_IS_PADDED;
-    } else if (recurrences == 1) {
+    } else if (recurs && *header_rows) {
         found->doubt = HEADER_MAY_BE_DATA;
     }
     return OK;

@@ -42,6 +42,7 @@ counts_everywhere() {
     prints '1\n' quietly bquery -c jau1 in.tsv
     prints "$(bzgrep -c '^U+3400' /usr/share/unicode/Unihan_Readings.txt.bz2)\n" \
         quietly bquery -c --tsv -k 1 U+3400 /usr/share/unicode/Unihan_Readings.txt.bz2
+    refuses 'header or data' bquery --csv -c - <<<$'table,name\nusers,name\nshops,name'
     for rows in 'a,b\nb,a\nc,d' ',b\n,c\n,d' '"",b\n"",c\n"",d' 'kind,n\nkind,1\nother,2'; do
         printf '%b\n' "$rows" >in.csv
         quietly xsort --csv -k2 in.csv
@@ -310,4 +311,16 @@ counts_everywhere() {
     prints "$(grep -vc '^#' $zones/zone1970.tab)\n" bquery -c $zones/zone1970.tab
     same <(grep -v '^#' $zones/zone1970.tab | cut -f3) <(bquery --omit-header --select "\$3" $zones/zone1970.tab)
     prints "$(grep -c ';control$' /usr/share/unicode/NameAliases.txt)\n" bquery -c -w "\$3 = control" /usr/share/unicode/NameAliases.txt
+}
+
+@test "Unicode's tables need no options" {
+    local in=/usr/share/unicode
+    prints "$(grep -c $'\t00C5$' $in/Index.txt)\n" quietly bquery -c -w '$2 = 00C5' $in/Index.txt
+    prints "$(grep -c '^[^#]*; F;' $in/CaseFolding.txt)\n" quietly bquery -c -w '$2 = F' $in/CaseFolding.txt
+    prints "$(grep -c '^10[0-8].;\|^109[0-9];' $in/UnicodeData.txt)\n" quietly bquery -c -w '$1 BETWEEN 1000 AND 1099' <(grep '^....;' $in/UnicodeData.txt)
+}
+
+@test "--describe takes the fields of plain lines" {
+    printf 'a  x\nb y z\n' >in
+    quietly bquery --describe --omit-header in | cut -f 1,3,4 | same - <(printf '1\t2\t0\n2\t2\t0\n3\t1\t1\n')
 }

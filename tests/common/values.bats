@@ -32,10 +32,10 @@ load ../helpers
     printf 'v\n$9\n' >dollars.csv
     printf 'v\n£200\n' >pounds.csv
     warns "pounds.csv:2: *'£200' stands among values in \$" xsort -k v:n dollars.csv pounds.csv
+    refuses "'£1' meets values in \$" bquery -c -w 'v > £1' dollars.csv
     for _ in scanned indexed; do
         warns "'£200' stands among values in \$" bquery -c -w 'v:n > 1' dollars.csv pounds.csv
-        refuses "'£1' meets values in \$" bquery -c -w 'v > £1' dollars.csv
-    warns "'£1' meets values in \$" bquery -c -w 'v:n > £1' dollars.csv
+        warns "'£1' meets values in \$" bquery -c -w 'v:n > £1' dollars.csv
         mkidx -k v:n dollars.csv pounds.csv
     done
     echo '€5' >>dollars.csv

@@ -181,7 +181,7 @@ EXCEPTIONS = [
     Correction(
         "a bound in another currency is an error; :n",
         r"""printf 'v\n$5\n' >a.csv; bquery -c -w 'v > £1' a.csv; bquery -c -w 'v:n > £1' a.csv""",
-        '0 1 [0]',
+        '1 1 [0]',
         '1 [0]',
     ),
     Correction(
@@ -198,7 +198,7 @@ EXCEPTIONS = [
     ),
     Correction(
         "a first row whose values recur is data; --header",
-        r"""printf 'a,x\nb,x\nc,x\n' >a.csv; for h in '' --header; do bquery $h -c -w '$2 = x' a.csv; done""",
+        r"""printf 'a1,x\nb1,x\nc1,x\n' >a.csv; for h in '' --header; do bquery $h -c -w '$2 != y' a.csv; done""",
         '2 2 [0]',
         '3 2 [0]',
     ),

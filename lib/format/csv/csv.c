@@ -42,6 +42,17 @@ struct slice csv_next_field(struct slice *row, struct delimiters d)
     return (struct slice){text.data, end};
 }
 
+struct slice next_field(struct slice *row, struct delimiters d)
+{
+    if (d.separator != BLANK_SEPARATED)
+        return csv_next_field(row, d);
+
+    const struct slice text = slice_trim(*row);
+    const struct slice word = slice_to_blank(text);
+    *row = word.size < text.size ? slice_from(text, word.size) : (struct slice){0};
+    return word;
+}
+
 /* Before any other character the escape stands for itself, as in \N. */
 static bool is_escape(struct slice field, size_t at, struct delimiters d)
 {

@@ -7,6 +7,9 @@
 
 /* Takes the first field off `*row`. After the last one, `row->data` is NULL. */
 struct slice csv_next_field(struct slice *row, struct delimiters d);
+
+/* The same, also where fields end at blanks. */
+struct slice next_field(struct slice *row, struct delimiters d);
 size_t csv_count_fields(struct slice row, struct delimiters d);
 
 /* The value of a field, without quotes and escapes. It lies in the field or, if it must, in `scratch`. */

@@ -104,6 +104,8 @@ static enum status look_at_operands(const struct query *q, const struct expr *te
         are_networks &= type == MOD_IP;
         c->has_code |=
             type == MOD_NUMERIC && value.size > 1 && value.data[0] == '0' && is_digit(value.data[1]);
+        if (leading_digits(value) == value.size && value.size)
+            c->bound_width = value.size;
         c->has_only_times &= type == MOD_TIME;
         c->has_only_words &=
             !type && slice_trim(value).size && !is_gap_word(slice_trim(value)) && !q->format.nulls;

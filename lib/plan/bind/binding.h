@@ -40,6 +40,7 @@ struct column {
     const char *notation_by;
     const char *format_by;
 
+    size_t bound_width;   /* of a bound that has only digits */
     bool has_operands;    /* it is compared only with the query's own values */
     bool has_only_words;  /* and those are text under any type */
     bool has_only_times;  /* or times, of which it is to equal one */

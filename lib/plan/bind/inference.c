@@ -307,7 +307,8 @@ static uint32_t type_of(const struct column *c, const struct schema_column *all,
 {
     const uint32_t inferred = type_inferred(c, all, settings);
 
-    if (!inferred && c->has_code && all && 2 * all->votes[VOTE_NUMBER] < all->values) /* such as 00A1F0 */
+    if (!inferred && all && (c->has_code || (c->bound_width && c->bound_width == all->code_width)) &&
+        2 * all->votes[VOTE_NUMBER] < all->values) /* such as 00A1F0 */
         return 0;
     if (!inferred)
         return type_shown(c);
