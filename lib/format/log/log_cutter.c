@@ -332,6 +332,8 @@ static bool find_field(struct log_cutter *c, struct layer *l, struct log_column 
 {
     const size_t depth = (size_t)(l - c->layers.all);
 
+    if (!l->format)
+        return false;
     if (layer_is(l, LOG_BY_JSON)) {
         if (json_find(l->json, slice_of(column->name), value, scratch, &(struct error){0}) == FAILED)
             *value = (struct slice){0};
@@ -339,7 +341,7 @@ static bool find_field(struct log_cutter *c, struct layer *l, struct log_column 
     }
     if (column->places[depth].format != l->format) {
         column->places[depth].format = l->format;
-        column->places[depth].group = l->format ? group_named(l->format, column->name) : 0;
+        column->places[depth].group = group_named(l->format, column->name);
     }
     if (layer_is(l, LOG_BY_HEADER) ? column->cell == NOWHERE : !column->places[depth].group)
         return false;
