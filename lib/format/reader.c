@@ -230,7 +230,7 @@ enum status reader_pass_end(struct reader *r, struct error *err)
     return rest.size || reader_next_file(r, err) != FAILED ? OK : FAILED;
 }
 
-static enum status grow_buf(struct room *room, size_t size, struct error *err)
+enum status room_grow_buf(struct room *room, size_t size, struct error *err)
 {
     struct buf *buffer = room->owner;
 
@@ -244,10 +244,10 @@ static enum status grow_buf(struct room *room, size_t size, struct error *err)
 enum status reader_read_buf(struct reader *r, struct buf *buffer, size_t size, struct piece *piece,
                             struct error *err)
 {
-    struct room room = {.grow = grow_buf, .owner = buffer};
+    struct room room = {.grow = room_grow_buf, .owner = buffer};
 
     buffer->size = 0;
-    TRY(grow_buf(&room, size, err));
+    TRY(room_grow_buf(&room, size, err));
     return reader_read(r, &room, piece, err);
 }
 

@@ -78,6 +78,9 @@ struct room {
     void *owner;
 };
 
+/* Such a function, for a room whose owner is a `struct buf`. */
+enum status room_grow_buf(struct room *room, size_t size, struct error *err);
+
 /* Reads a stream that stands at the record described by `start`, under a known layout. Takes the stream over.
  */
 void reader_open_at(struct reader *r, const struct layout *layout, struct stream *stream,

@@ -58,24 +58,14 @@ static enum status run_pipeline(struct morsels_op *o, struct sender *s, struct p
     return status == FAILED ? FAILED : OK;
 }
 
-static enum status grow_buffer(struct room *room, size_t size, struct error *err)
-{
-    struct buf *buffer = room->owner;
-
-    if (!buf_reserve(buffer, size))
-        return fail_memory(err);
-    *room = (struct room){buffer->data, size, grow_buffer, buffer};
-    return OK;
-}
-
 /* A worker that a long record has swollen keeps the reader until it has shrunk again, so that only one is. */
 static enum status take_morsel(struct sender *s)
 {
     struct morsels_op *o = (struct morsels_op *)s->exchange;
     struct worker *w = o->workers + s->number;
-    struct room room = {.owner = &w->buffer};
+    struct room room = {.grow = room_grow_buf, .owner = &w->buffer};
     struct piece piece;
-    enum status status = grow_buffer(&room, o->exchange.parcel_size, &s->error);
+    enum status status = room_grow_buf(&room, o->exchange.parcel_size, &s->error);
 
     pthread_mutex_lock(&o->reading.lock);
     if (exchange_is_over(&o->exchange) || !scan_has_more(o->scan))
