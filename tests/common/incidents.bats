@@ -83,6 +83,17 @@ END
     done
 }
 
+@test "a part that is never finished holds back no line of an endless pipe" {
+    mkfifo in
+    bquery -w 'level = ERROR' <in >out 2>/dev/null &
+    exec 7>in
+    printf '2026-03-01T10:00:00Z %s\n' 'stdout F INFO up' 'stdout P name?' 'stderr F ERROR b' >&7
+    for _ in $(seq 300); do [ -s out ] || sleep 0.1; done
+    grep -q 'stderr F ERROR b' out
+    exec 7>&-
+    wait $!
+}
+
 @test "a part that nothing finishes keeps what it has, and is pointed out" {
     printf '2026-03-01T10:00:00Z %s\n' 'stdout P {"level":"error","rid":' 'stderr F ERROR b' >p.log
     warns 'p.log:1: warning: the rest of this line does not follow it' bquery -c -w 'level = error' p.log

@@ -1,5 +1,6 @@
 /* The first byte picks a format, or none; the rest is a log. Its columns must lie within reason, and encode.
  */
+#include "format/log/joiner.h"
 #include "fuzz.h"
 #include "key/encoder.h"
 #include "schema/preamble.h"
@@ -44,6 +45,23 @@ static void read_columns(const struct layout *layout, struct reader *reader, boo
     keyset_free(&set);
 }
 
+/* A joiner only moves lines, and may end the last. */
+static void check_joiner(const struct layout *layout, struct slice text)
+{
+    struct stream *s = stream_of_bytes(text);
+    int64_t counts[UINT8_MAX + 1] = {0};
+    struct slice joined;
+
+    CHECK(joiner_push(&s, layout, NULL, &err) == OK && stream_peek(s, text.size + 2, &joined, &err) == OK);
+    for (size_t i = 0; i < joined.size; i++)
+        counts[joined.data[i]]++;
+    for (size_t i = 0; i < text.size; i++)
+        counts[text.data[i]]--;
+    for (size_t c = 0; c < COUNT_OF(counts); c++)
+        CHECK(!counts[c] || (counts[c] == 1 && c == layout->delimiters.terminator));
+    stream_close(s);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static const char *const formats[] = {NULL,       "general", "json",   "logfmt",   "syslog",
@@ -65,8 +83,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
     struct stream *stream = stream_of_bytes((struct slice){data + 1, size - 1});
     reader_open_at(&reader, &layout, stream, &(struct piece){.file = "", .line = 1});
-    if (layout_enter(&layout, stream, &reader.preamble, &err) == OK)
+    if (layout_enter(&layout, stream, &reader.preamble, &err) == OK) {
+        check_joiner(&layout, (struct slice){data + 1, size - 1});
         read_columns(&layout, &reader, data[0] & 0x80);
+    }
     reader_close(&reader);
     layout_free(&layout);
     return 0;
