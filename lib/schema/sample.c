@@ -46,9 +46,22 @@ static bool is_year(struct slice value)
            memcmp(value.data, "2100", 4) <= 0;
 }
 
+/* As 2.5e-3 has. */
+static struct slice without_exponent(struct slice value)
+{
+    size_t end = value.size;
+
+    while (end && is_digit(value.data[end - 1]))
+        end--;
+    if (end == value.size || end < 2)
+        return value;
+    end -= value.data[end - 1] == '+' || value.data[end - 1] == '-';
+    return (struct slice){value.data, end > 1 && to_lower(value.data[end - 1]) == 'e' ? end - 1 : value.size};
+}
+
 static uint64_t *class_of(struct sample_row *row, struct slice value)
 {
-    if (is_digits_and(slice_from(value, value.data[0] == '-' && value.size > 1), "+.,$%"))
+    if (is_digits_and(without_exponent(slice_from(value, value.data[0] == '-' && value.size > 1)), "+.,$%"))
         return &row->numbers;
     return is_digits_and(value, "+-.,/: TZ") && value.data[0] != 'T' ? &row->dates : &row->words;
 }

@@ -83,6 +83,22 @@ static enum status settle_dialect(struct sample *s, struct sniffed *found, struc
     return OK;
 }
 
+/* A later file's header is not written, so that has only such a second row as the first file's has. */
+static bool has_second_row(const struct layout *first, const struct sample_row *rows, size_t count)
+{
+    const struct preamble *p = &first->preamble;
+
+    if (!first->known)
+        return header_has_second_row(rows, count);
+    if (p->doubt != HEADER_HAS_SECOND_ROW || count < 2)
+        return false;
+
+    const struct slice own = without_line_end(buf_slice(&p->bytes), first->delimiters.terminator);
+    const size_t start = own.size - MIN(own.size, rows[1].text.size);
+    return start && own.data[start - 1] == first->delimiters.terminator &&
+           slice_equal(slice_from(own, start), rows[1].text);
+}
+
 /*
  * Moves the sample on to the header, or to the first record if there is none, and sets how many rows the
  * header has. Returns END if more must be seen.
@@ -112,7 +128,7 @@ static enum status find_header(struct sample *s, struct sniffed *found, int64_t 
     const bool recurs = first == FIRST_ROW_UNCLEAR && header_has_recurring_value(rows, count, d);
     found->is_evident = first == FIRST_ROW_NAMES;
     *header_rows = first != FIRST_ROW_DATA && !(recurs && header_has_codes(rows, count));
-    if (*header_rows && header_has_second_row(rows, count)) {
+    if (*header_rows && has_second_row(s->layout, rows, count)) {
         found->doubt = HEADER_HAS_SECOND_ROW;
         ++*header_rows;
     } else if (*header_rows && d.separator == '\t' && header_is_padded(rows, count)) {

@@ -8,6 +8,7 @@
 
 #include "format/boundary.h"
 #include "format/log/joiner.h"
+#include "schema/lint.h"
 #include "schema/preamble.h"
 
 /* Puts the records of this file that belong to the share in place of its stream. */
@@ -68,6 +69,8 @@ static enum status enter_own_layout(struct reader *r, struct error *err)
 
     enum status status = layout_init(&own, &format, err);
     if (status == OK && (status = layout_enter(&own, r->input.current, &r->preamble, err)) == OK)
+        status = own.preamble.doubt ? lint_layout(&own, r->input.current->name, err) : OK;
+    if (status == OK)
         status = follow_own(r, &own, err);
     layout_free(&own);
     return status;

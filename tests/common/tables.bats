@@ -122,6 +122,18 @@ counts_everywhere() {
     prints 'id,Sales,\n,Q1,Q2\na,2,8\nb,1,9\nc,3,7\n' quietly xsort --header=2 -k id -k Q1 in.csv
 }
 
+@test "the first row of a later file is lost to no second row of a header" {
+    printf 'id,v\nz,1\n' >a.csv
+    printf 'id,v\n,oops\nb,2\nc,3\n' >b.csv
+    prints 'id,v\n,oops\nb,2\nc,3\nz,1\n' quietly xsort -k id a.csv b.csv
+    warns 'b.csv:1: *taken as a part of it' xsort --select id a.csv b.csv
+    prints '3\n' quietly bquery -c <(sed s/oops/-2.0e+1/ b.csv)
+    printf 'id,v\n,kg\nz,1\n' >a.csv
+    printf 'id,v\n,kg\nb,2\nc,3\n' >b.csv
+    warns 'taken as a part of it' xsort -k id b.csv a.csv
+    [[ $output == $'id,v\n,kg\nb,2\nc,3\nz,1' ]]
+}
+
 @test "a column may be named by a year, and a position that is also a name is pointed out" {
     gives 'name,2016\nb,9\na,10\n' 'name,2016\na,10\nb,9\n' quietly xsort --csv -k 2016:nr
     printf 'Source,Demo,\n\nUpdated,2020-01-01,\n\nname,2015,2016,\nb,1,9,\na,2,10,\n' >in.csv
