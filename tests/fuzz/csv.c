@@ -15,8 +15,12 @@ static enum status visit(void *context, const struct piece *record, uint64_t lin
 {
     struct reading *r = context;
     const struct slice original = {record->text.data, MIN(record->text.size, r->rest.size)};
+    const bool may_have_new_end =
+        original.size && original.size == r->rest.size && r->rest.data[original.size - 1] == '\n' &&
+        r->cutter.layout->delimiters.terminator == '\r'; /* an editor has added that line feed */
 
-    CHECK(lines >= 1 && slice_starts_with(r->rest, original));
+    CHECK(lines >= 1 &&
+          slice_starts_with(r->rest, (struct slice){original.data, original.size - may_have_new_end}));
     r->rest = slice_from(r->rest, original.size);
     TRY(cutter_cut(&r->cutter, layout_body(r->cutter.layout, record->text), err));
     for (size_t column = 0; column < r->cutter.wanted; column++)
