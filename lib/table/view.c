@@ -1,7 +1,6 @@
 #include "table/view.h"
 
 #include "base/threads/turns.h"
-#include "format/log/joiner.h"
 #include "schema/preamble.h"
 #include "stream/input.h"
 #include "table/pipe.h"
@@ -162,12 +161,23 @@ static enum status unpack_all(const struct view *v, struct error *err)
     return status;
 }
 
+static enum status open_at_seam(const struct view *v, uint64_t start, struct stream **s, struct error *err)
+{
+    const struct seams seams = seams_around(v->seams, start);
+
+    TRY(stream_of_range(s, &v->table->file, *seams.offsets, v->table->stamp.size, err));
+    TRY(joiner_push_at_seam(s, v->layout, seams, err));
+    return stream_discard(*s, start - *seams.offsets, err);
+}
+
 enum status view_stream(const struct view *v, uint64_t start, uint64_t end, struct stream **s,
                         struct error *err)
 {
     const struct table *t = v->table;
 
     *s = NULL;
+    if (v->seams.count && start < t->stamp.size)
+        return open_at_seam(v, start, s, err);
     if (v->access == ACCESS_PLAIN)
         return stream_of_range(s, &t->file, start, MIN(end, t->stamp.size), err);
     if (!t->unpacked.name && t->unpacked_bytes > MAX(v->size, 16 * MIB))

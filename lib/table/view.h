@@ -7,6 +7,7 @@
 #ifndef TABLE_VIEW_H
 #define TABLE_VIEW_H
 
+#include "format/log/joiner.h"
 #include "format/reader.h"
 #include "table/table.h"
 
@@ -39,6 +40,7 @@ struct view {
     uint64_t size;               /* of the text, as far as that is known */
     size_t block_size;           /* in which reads are counted */
     struct landmarks *landmarks; /* or NULL */
+    struct seams seams;          /* of a plain file that is joined while it grows; else none */
 };
 
 /* Reads a file from its top, learning the layout unless it is known. `log` is NULL unless all of it will be

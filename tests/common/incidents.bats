@@ -94,6 +94,20 @@ END
     wait $!
 }
 
+@test "--follow joins parts that cross, however they are written" {
+    property following_parts 10
+}
+
+@test "--follow joins a rotation's parts, and repeats no line after one that came too late" {
+    printf '2026-03-01T10:00:00Z %s\n' 'stdout P ERROR a' 'stderr F ERROR b' 'stdout F z' | gzip >p.log.1.gz
+    printf '2026-03-01T10:00:00Z %s\n' 'stdout P ERROR c' 'stderr F ERROR d' >p.log
+    timeout 60 bquery --follow -m 6 --select message --omit-header p.log.1.gz p.log >out 2>/dev/null &
+    until (($(wc -l <out) == 4)); do sleep 0.1 && kill -0 $!; done
+    printf '2026-03-01T10:00:09Z %s\n' 'stdout F e' 'stderr F ERROR f' >>p.log
+    wait $!
+    prints 'az\nb\nc\nd\ne\nf\n' sed 's/ERROR //' out
+}
+
 @test "a part that nothing finishes keeps what it has, and is pointed out" {
     printf '2026-03-01T10:00:00Z %s\n' 'stdout P {"level":"error","rid":' 'stderr F ERROR b' >p.log
     warns 'p.log:1: warning: the rest of this line does not follow it' bquery -c -w 'level = error' p.log

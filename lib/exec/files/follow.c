@@ -90,6 +90,7 @@ static void close_file(struct following *w, size_t i)
 
     engine_close_file(w->engine, &(struct engine_file){f->pipeline});
     file_close(&f->growth.kept);
+    buf_free(&f->seams);
     memmove(f, f + 1, (file_count(w) - i - 1) * sizeof *f);
     w->files.size -= sizeof *f;
 }
@@ -113,6 +114,8 @@ static enum status open_file(struct following *w, size_t i, struct error *err)
     const bool is_static =
         v->access != ACCESS_PLAIN ||
         (is_old && file_last_written(&p->source.catalog.table.file) < time(NULL) - RETIREMENT);
+    TRY(is_static ? view_heed_parts(&p->source.view, 0, err) : OK);
+
     const struct followed f = {p,
                                .is_static = is_static,
                                .is_retired = is_old && !is_static,
@@ -141,6 +144,7 @@ static enum status look(struct following *w, struct followed *f, struct error *e
     const uint8_t terminator = f->pipeline->source.view.layout->delimiters.terminator;
     const uint64_t now = clock_read(CLOCK_MONOTONIC);
     const uint64_t size = f->growth.size;
+    const uint64_t shown = MIN(size, t->stamp.size);
     const bool had_paused = f->has_paused;
 
     if (f->is_static) {
@@ -170,8 +174,9 @@ static enum status look(struct following *w, struct followed *f, struct error *e
         f->grew_at = now;
         w->seen_at = time(NULL);
     }
+    TRY(followed_join(f, w->closing.bucket, err));
     f->has_paused = now - f->grew_at > PAUSE || f->is_retired;
-    return f->growth.size > size || f->has_paused > had_paused ? OK : END;
+    return t->stamp.size > shown || f->has_paused > had_paused ? OK : END;
 }
 
 static enum status take_due(struct following *w, struct followed *f, struct error *err)
@@ -212,7 +217,7 @@ static enum status keep_open_records(struct following *w, struct error *err)
 
     for (struct followed *f = file_at(w, 0); status == OK && f < file_at(w, file_count(w)); f++)
         if (is_live(f))
-            status = growth_keep(&f->growth, &f->pipeline->source.catalog.table, f->resume.offset, err);
+            status = growth_keep(&f->growth, &f->pipeline->source.catalog.table, followed_start(f), err);
     return status;
 }
 

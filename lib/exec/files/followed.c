@@ -1,5 +1,6 @@
 #include "exec/files/followed.h"
 
+#include <errno.h>
 #include <time.h>
 
 #include "exec/scan/scan.h"
@@ -16,6 +17,70 @@ struct due_op {
     uint64_t seen;
     struct vector times;
 };
+
+static struct seams seams_of(const struct followed *f)
+{
+    return (struct seams){BUF_ITEMS(&f->seams, uint64_t), BUF_COUNT(&f->seams, uint64_t)};
+}
+
+static uint64_t last_seam(const struct followed *f)
+{
+    return seams_of(f).offsets[seams_of(f).count - 1];
+}
+
+/* Keeps those that a scan from `offset` on needs. */
+static void forget_seams(struct followed *f, uint64_t offset)
+{
+    const struct seams needed = seams_around(seams_of(f), offset);
+
+    f->seams.size = needed.count * sizeof *needed.offsets;
+    memmove(f->seams.data, needed.offsets, f->seams.size);
+}
+
+/* A truncation is left for the next look to find. */
+static enum status find_seams(struct followed *f, const struct view *v, struct error *err)
+{
+    struct stream *s = NULL;
+    enum status status = stream_of_range(&s, &v->table->file, last_seam(f), f->growth.size, err);
+
+    if (status == OK)
+        status = joiner_find_seams(&s, v->layout, &f->seams, err);
+    stream_close(s);
+    if (status != FAILED || err->code != EBUSY)
+        return status;
+    *err = (struct error){0};
+    return OK;
+}
+
+enum status followed_join(struct followed *f, bool is_watched, struct error *err)
+{
+    struct view *v = &f->pipeline->source.view;
+
+    if (!layout_has_parts(v->layout))
+        return OK;
+    if (!f->seams.size)
+        buf_add(&f->seams, &f->resume.offset, sizeof f->resume.offset);
+    TRY(buf_check(&f->seams, err));
+    forget_seams(f, is_watched ? MIN(f->resume.offset, f->watched.offset) : f->resume.offset);
+
+    const uint64_t known = last_seam(f);
+    if (known < f->growth.size)
+        TRY(find_seams(f, v, err));
+
+    const uint64_t now = clock_read(CLOCK_MONOTONIC);
+    if (!f->joined_at || last_seam(f) > known || known >= f->growth.size)
+        f->joined_at = now;
+    if (last_seam(f) < f->growth.size && now - f->joined_at > JOINER_PATIENCE)
+        buf_add(&f->seams, &f->growth.size, sizeof f->growth.size);
+    v->seams = seams_of(f);
+    v->table->stamp.size = MIN(last_seam(f), f->growth.size);
+    return buf_check(&f->seams, err);
+}
+
+uint64_t followed_start(const struct followed *f)
+{
+    return f->seams.size ? *seams_around(seams_of(f), f->resume.offset).offsets : f->resume.offset;
+}
 
 /* Returns END for a record without one. It says nothing about the record, which is tested later. */
 static enum status time_of(struct followed *f, const struct expr *bucket, const struct row *row,

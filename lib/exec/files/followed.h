@@ -21,6 +21,9 @@ struct followed {
     uint64_t taken;         /* up to here, the records were seen when last any were taken */
     struct printed printed;
 
+    struct buf seams;   /* uint64_t, in a container's log; its view has them too, and ends at the last */
+    uint64_t joined_at; /* when the last was found, or no part was awaited, by the monotonic clock */
+
     struct position watched; /* the same as `resume`, for the times */
     int64_t latest_time;
 };
@@ -34,6 +37,12 @@ struct closing {
 
 /* The file and the closing must outlast it. */
 enum status op_due(struct op **top, struct followed *f, const struct closing *closing, struct error *err);
+
+/* After a look at the growth: ends a container's log before a line that still lacks a part, for a while. */
+enum status followed_join(struct followed *f, bool is_watched, struct error *err);
+
+/* From where the file must be read to get the record at `resume`. */
+uint64_t followed_start(const struct followed *f);
 
 /* Reads on, and sets `latest_time` to the time of the last record that has a likely one. */
 enum status followed_watch(struct followed *f, const struct expr *bucket, struct error *err);

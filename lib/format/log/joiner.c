@@ -1,11 +1,10 @@
 #include "format/log/joiner.h"
 
-#include "base/clock.h"
 #include "format/log/log_format.h"
 
 #define STEP (64 * KIB)
-#define FARTHEST (4 * MIB)                   /* from one part to the end of the next */
-#define PATIENCE (2 * (uint64_t)NANOSECONDS) /* with a writer who may never finish a line */
+#define FARTHEST (4 * MIB) /* from one part to the end of the next */
+#define SEAM_SPACING MIB
 
 struct joiner {
     struct stream stream;
@@ -13,9 +12,12 @@ struct joiner {
     bool (*is_idle)(struct stream *s);
     struct buf part; /* the last one, while the next is awaited */
     struct buf held;
-    size_t passing; /* bytes below that are in their place */
+    size_t passing;     /* bytes below that are in their place */
+    uint64_t offset;    /* of those */
+    struct seams seams; /* that are still to come */
     uint8_t terminator;
     bool is_within_line;
+    bool has_run_out; /* the text ended while a part was awaited */
 };
 
 /* Shows whole lines. There is none at the end, if the next is too long, or if a part is awaited in vain. */
@@ -51,13 +53,22 @@ static void pass_lines(struct joiner *j, struct slice lines)
     j->passing = lines.size - rest.size;
 }
 
+static bool may_look_further(struct joiner *j)
+{
+    while (j->seams.count && *j->seams.offsets < j->offset)
+        j->seams = (struct seams){j->seams.offsets + 1, j->seams.count - 1};
+    return j->held.size <= FARTHEST && (!j->seams.count || j->offset + j->held.size < *j->seams.offsets);
+}
+
 /* Holds lines back up to the next part, which it passes. */
 static void seek_next_part(struct joiner *j, struct slice lines)
 {
-    for (struct slice rest = lines; rest.size && !j->passing; lines = rest) {
+    for (struct slice rest = lines; rest.size && j->part.size && !j->passing; lines = rest) {
         const struct slice line = log_take_line(&rest, j->terminator);
         const struct slice whole = {lines.data, lines.size - rest.size};
-        if (j->log->continues(buf_slice(&j->part), line)) {
+        if (!may_look_further(j)) {
+            j->part.size = 0;
+        } else if (j->log->continues(buf_slice(&j->part), line)) {
             j->passing = whole.size;
             buf_set(&j->part, j->log->is_part(line) ? line : (struct slice){0});
         } else {
@@ -88,6 +99,7 @@ static enum status step(struct joiner *j, struct error *err)
         j->held.size = 0;
     }
     TRY(peek_lines(j, &lines, err));
+    j->has_run_out |= !lines.size && j->part.size && below->ended;
     if (lines.size)
         (j->part.size ? seek_next_part : pass_lines)(j, lines);
     else if (j->part.size)
@@ -105,13 +117,13 @@ static enum status produce(struct stream *s, uint8_t *data, size_t capacity, siz
     enum status status = OK;
 
     while (!j->passing && (status = step(j, err)) == OK)
-        if (!j->passing &&
-            (j->held.size > FARTHEST || (j->is_idle && clock_read(CLOCK_MONOTONIC) - start > PATIENCE)))
+        if (!j->passing && j->is_idle && clock_read(CLOCK_MONOTONIC) - start > JOINER_PATIENCE)
             j->part.size = 0;
     if (status != OK)
         return status == END ? OK : FAILED;
     TRY(stream_read(s->below, data, MIN(capacity, j->passing), got, err));
     j->passing -= *got;
+    j->offset += *got;
     return OK;
 }
 
@@ -139,14 +151,52 @@ enum status joiner_push(struct stream **top, const struct layout *layout, bool (
     return OK;
 }
 
+enum status joiner_push_at_seam(struct stream **top, const struct layout *layout, struct seams seams,
+                                struct error *err)
+{
+    TRY(joiner_push(top, layout, NULL, err));
+    ((struct joiner *)*top)->seams = seams;
+    ((struct joiner *)*top)->offset = *seams.offsets;
+    return OK;
+}
+
+static void skip_passing(struct joiner *j)
+{
+    stream_skip(j->stream.below, j->passing);
+    j->offset += j->passing;
+    j->passing = 0;
+}
+
 enum status joiner_is_needed(struct stream **top, const struct layout *layout, struct error *err)
 {
     enum status status = layout_has_parts(layout) ? joiner_push(top, layout, NULL, err) : END;
     struct joiner *j = (struct joiner *)*top;
 
-    while (status == OK && (status = step(j, err)) == OK && !j->held.size) {
-        stream_skip(j->stream.below, j->passing);
-        j->passing = 0;
-    }
+    while (status == OK && (status = step(j, err)) == OK && !j->held.size)
+        skip_passing(j);
     return status;
+}
+
+enum status joiner_find_seams(struct stream **top, const struct layout *layout, struct buf *seams,
+                              struct error *err)
+{
+    uint64_t added = BUF_ITEMS(seams, uint64_t)[BUF_COUNT(seams, uint64_t) - 1];
+    uint64_t seam = added;
+    uint64_t farthest = added; /* of the lines that were held back */
+    enum status status = joiner_push(top, layout, NULL, err);
+    struct joiner *j = (struct joiner *)*top;
+
+    TRY(status);
+    for (j->offset = added; (status = step(j, err)) == OK && !j->has_run_out;) {
+        skip_passing(j);
+        farthest = MAX(farthest, j->offset + j->held.size);
+        seam = !j->part.size && j->offset == farthest ? j->offset : seam;
+        if (seam >= added + SEAM_SPACING) {
+            buf_add(seams, &seam, sizeof seam);
+            added = seam;
+        }
+    }
+    TRY(status);
+    buf_add(seams, &seam, seam > added ? sizeof seam : 0);
+    return buf_check(seams, err);
 }
