@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "types/number.h"
+#include "types/numbers/number.h"
 
 #define MAX_COLUMNS_IN_RANGE 1000
 

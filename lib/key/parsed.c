@@ -1,7 +1,7 @@
 #include "key/parsed.h"
 
-#include "types/extended.h"
-#include "types/number.h"
+#include "types/numbers/extended.h"
+#include "types/numbers/number.h"
 #include "types/scan.h"
 
 #define LONGEST_TIME 128

@@ -4,11 +4,11 @@
 #include "schema/guess.h"
 #include "types/address.h"
 #include "types/duration.h"
-#include "types/extended.h"
 #include "types/fold.h"
 #include "types/gap.h"
 #include "types/level.h"
-#include "types/number.h"
+#include "types/numbers/extended.h"
+#include "types/numbers/number.h"
 #include "types/text.h"
 
 #define TEXT_FILTERS (MOD_DICTIONARY | MOD_PRINTABLE | MOD_FOLD | MOD_UNICODE)

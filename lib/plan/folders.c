@@ -2,7 +2,7 @@
 
 #include "schema/guess.h"
 #include "types/gap.h"
-#include "types/number.h"
+#include "types/numbers/number.h"
 
 #include <ctype.h>
 

@@ -4,7 +4,7 @@
 
 #include "types/address.h"
 #include "types/duration.h"
-#include "types/number.h"
+#include "types/numbers/number.h"
 #include "types/time/timestamp.h"
 
 /* 1.2.10 could be a date, but far more often it is a version. 01.02.10 is none. */

@@ -10,7 +10,7 @@
 #include "schema/guess.h"
 #include "schema/schema.h"
 #include "types/gap.h"
-#include "types/number.h"
+#include "types/numbers/number.h"
 
 #define TIMES_KEPT (32 * KIB)
 #define ROWS_BESIDE 100

@@ -1,6 +1,6 @@
 #include "types/duration.h"
 
-#include "types/decimal.h"
+#include "types/numbers/decimal.h"
 #include "types/scan.h"
 
 /* Lengths are added up in attoseconds: billionths of a unit times its nanoseconds. */

@@ -6,7 +6,7 @@
 #define TYPES_SPEC_H
 
 #include "base/buf.h"
-#include "types/amount.h"
+#include "types/numbers/amount.h"
 #include "types/time/zone.h"
 
 /* Stored in indexes: the numbers are fixed. */

@@ -3,7 +3,7 @@
 #include "base/progress.h"
 #include "base/threads/workers.h"
 #include "format/shared_reader.h"
-#include "types/digits.h"
+#include "types/numbers/digits.h"
 
 #define WORTH_TRYING MIB
 #define SAMPLE (16 * KIB)

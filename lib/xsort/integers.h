@@ -8,7 +8,7 @@
 #ifndef XSORT_INTEGERS_H
 #define XSORT_INTEGERS_H
 
-#include "types/number.h"
+#include "types/numbers/number.h"
 #include "xsort/keys/keying.h"
 
 /* Whether the keys allow it, and most of the reader's next lines are plain integers. */

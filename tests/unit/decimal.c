@@ -1,5 +1,5 @@
 /* Plain decimals are parsed alike with vectors and without, and encode as their texts do. */
-#include "types/decimal.h"
+#include "types/numbers/decimal.h"
 
 #include "check.h"
 

@@ -1,6 +1,6 @@
 /* Floating-point numbers are read as strtold reads them on x86. Elsewhere, that has at least the same syntax.
  */
-#include "types/extended.h"
+#include "types/numbers/extended.h"
 
 #include <float.h>
 #include <math.h>

@@ -1,6 +1,6 @@
 #include "exec/expr/batch.h"
 
-#include "types/decimal.h"
+#include "types/numbers/decimal.h"
 #include "types/text.h"
 
 /* Puts the row that has failed just behind those that are left. */

@@ -8,8 +8,8 @@
 #define EXEC_EXPR_VECTOR_H
 
 #include "base/wire.h"
-#include "types/exact.h"
-#include "types/number.h"
+#include "types/numbers/exact.h"
+#include "types/numbers/number.h"
 
 #define MOST_SCALE 18
 

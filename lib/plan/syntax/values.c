@@ -1,8 +1,8 @@
 /* The part of grammar.h that reads values. */
 #include "plan/syntax/grammar.h"
-#include "types/decimal.h"
-#include "types/exact.h"
-#include "types/number.h"
+#include "types/numbers/decimal.h"
+#include "types/numbers/exact.h"
+#include "types/numbers/number.h"
 #include "types/time/relative.h"
 #include "types/time/timestamp.h"
 

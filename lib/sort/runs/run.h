@@ -26,7 +26,7 @@
 #include "block/machine/budget.h"
 #include "sort/entry.h"
 #include "sort/runs/frame.h"
-#include "types/number.h"
+#include "types/numbers/number.h"
 
 #define SHORT_HEADER 4
 #define LONG_HEADER 20

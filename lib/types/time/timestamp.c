@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <time.h>
 
-#include "types/number.h"
+#include "types/numbers/number.h"
 #include "types/time/iso_stamp.h"
 #include "types/time/moment.h"
 

@@ -1,6 +1,6 @@
 /* Decimal digits, eight at a time in a little-endian word. All text must be padded. */
-#ifndef TYPES_DIGITS_H
-#define TYPES_DIGITS_H
+#ifndef TYPES_NUMBERS_DIGITS_H
+#define TYPES_NUMBERS_DIGITS_H
 
 #include "base/bytes.h"
 

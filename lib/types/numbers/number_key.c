@@ -1,8 +1,8 @@
-#include "types/number_key.h"
+#include "types/numbers/number_key.h"
 
 #include <inttypes.h>
 
-#include "types/decimal.h"
+#include "types/numbers/decimal.h"
 
 enum { TINY = 0x81, VAST = 0xfb };
 #define LOWEST_SHORT_EXPONENT (TINY + 1 - EXPONENT_BIAS)

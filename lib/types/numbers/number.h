@@ -1,9 +1,9 @@
 /* Reads numbers from text into the encoding of number_key.h. All input must be padded. */
-#ifndef TYPES_NUMBER_H
-#define TYPES_NUMBER_H
+#ifndef TYPES_NUMBERS_NUMBER_H
+#define TYPES_NUMBERS_NUMBER_H
 
 #include "types/collation.h"
-#include "types/number_key.h"
+#include "types/numbers/number_key.h"
 #include "types/parse_result.h"
 #include "types/spec.h"
 

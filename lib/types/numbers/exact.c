@@ -1,6 +1,6 @@
-#include "types/exact.h"
+#include "types/numbers/exact.h"
 
-#include "types/number.h"
+#include "types/numbers/number.h"
 
 #define LIMB_DIGITS 9
 #define BASE ((uint64_t)1000000000)

@@ -1,9 +1,9 @@
 /* Decimals that fit in 64 bits: so many units over ten to a scale. */
-#ifndef TYPES_DECIMAL_H
-#define TYPES_DECIMAL_H
+#ifndef TYPES_NUMBERS_DECIMAL_H
+#define TYPES_NUMBERS_DECIMAL_H
 
-#include "types/digits.h"
-#include "types/number.h"
+#include "types/numbers/digits.h"
+#include "types/numbers/number.h"
 
 #define NO_POINT (-1)
 #define DECIMAL_DIGITS 18

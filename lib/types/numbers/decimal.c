@@ -1,4 +1,4 @@
-#include "types/decimal.h"
+#include "types/numbers/decimal.h"
 
 #include "base/cpu.h"
 

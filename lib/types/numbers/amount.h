@@ -1,6 +1,6 @@
 /* Numbers as spreadsheets write them: with a currency or a unit, and negative ones in parentheses. */
-#ifndef TYPES_AMOUNT_H
-#define TYPES_AMOUNT_H
+#ifndef TYPES_NUMBERS_AMOUNT_H
+#define TYPES_NUMBERS_AMOUNT_H
 
 #include "base/bytes.h"
 

@@ -4,10 +4,10 @@
  * A function that takes one by value uses it up, so that a formula needs no cleaning up. A lack of memory is
  * handed on, and shows in the buffer that the result is written to.
  */
-#ifndef TYPES_EXACT_H
-#define TYPES_EXACT_H
+#ifndef TYPES_NUMBERS_EXACT_H
+#define TYPES_NUMBERS_EXACT_H
 
-#include "types/decimal.h"
+#include "types/numbers/decimal.h"
 
 #define WIDEST_EXPONENT 10000 /* beyond this, a few bytes of input would ask for vast results */
 

@@ -1,7 +1,7 @@
-#include "types/number.h"
+#include "types/numbers/number.h"
 
-#include "types/amount.h"
-#include "types/digits.h"
+#include "types/numbers/amount.h"
+#include "types/numbers/digits.h"
 #include "types/scan.h"
 
 #define TOP_BIT ((uint64_t)1 << 63)

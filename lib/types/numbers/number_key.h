@@ -8,8 +8,8 @@
  *
  * All input must be padded.
  */
-#ifndef TYPES_NUMBER_KEY_H
-#define TYPES_NUMBER_KEY_H
+#ifndef TYPES_NUMBERS_NUMBER_KEY_H
+#define TYPES_NUMBERS_NUMBER_KEY_H
 
 #include "base/buf.h"
 

@@ -5,8 +5,8 @@
  * That is the precision of GNU sort -g on most machines, and of the keys in stored indexes. strtold itself
  * gives 113 bits on ARM under Linux and 53 on a Mac, so keys made with it would depend on the machine.
  */
-#ifndef TYPES_EXTENDED_H
-#define TYPES_EXTENDED_H
+#ifndef TYPES_NUMBERS_EXTENDED_H
+#define TYPES_NUMBERS_EXTENDED_H
 
 #include "base/buf.h"
 

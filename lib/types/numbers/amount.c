@@ -1,4 +1,4 @@
-#include "types/amount.h"
+#include "types/numbers/amount.h"
 
 #include "types/text.h"
 

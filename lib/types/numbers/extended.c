@@ -1,6 +1,6 @@
-#include "types/extended.h"
+#include "types/numbers/extended.h"
 
-#include "types/decimal.h"
+#include "types/numbers/decimal.h"
 #include "types/scan.h"
 
 #define TOP_BIT ((uint64_t)1 << 63)
