@@ -113,10 +113,16 @@ static enum status close_last_record(const struct reader *r, uint8_t *data, cons
                  piece_line_at(piece, r->layout, data + f->cut));
         return OK;
     }
+
+    const struct slice rest = {data + f->cut, f->size - f->cut};
     if (f->state.inside) {
-        const struct slice rest = {data + f->cut, f->size - f->cut};
         const uint8_t *quote = csv_find_open_quote(rest, d);
         return piece_fail_open_quote(piece, r->layout, rest, quote ? quote : rest.data, err);
+    }
+    if (d.terminator == '\r' && rest.size && data[f->size - 1] == '\n') { /* an editor has added it */
+        data[f->size - 1] = '\r';
+        f->lines++;
+        f->cut += r->layout->scanner->count(rest, d, &(struct scan_state){0}).end;
     }
     if (d.escape && f->size > f->cut && (f->state.escaped || data[f->size - 1] == d.terminator)) {
         error_set(err, 0, "the file ends with an escape, or with a line end that is escaped");
@@ -125,11 +131,6 @@ static enum status close_last_record(const struct reader *r, uint8_t *data, cons
     f->cut = f->size;
     if (!f->size || data[f->size - 1] == d.terminator)
         return OK;
-    if (d.terminator == '\r' && data[f->size - 1] == '\n') { /* an editor has added it */
-        data[f->size - 1] = '\r';
-        f->lines++;
-        return OK;
-    }
     if (r->preamble.crlf && data[f->size - 1] != '\r')
         data[f->cut++] = '\r';
     data[f->cut++] = d.terminator;

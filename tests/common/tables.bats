@@ -225,6 +225,14 @@ counts_everywhere() {
     prints '1\n' quietly bquery -c -w "k = '\"c\"'" in.tsv
 }
 
+@test "a last line end that is escaped is refused, whatever the others are" {
+    for end in '\n' '\r\n' '\r'; do
+        printf 'a,b%b1,2\\\n' "$end" >in.csv
+        refuses 'in.csv:2: the file ends with an escape' timeout 60 bquery --escape "\\" --select b in.csv
+        refuses 'in.csv:2: the file ends with an escape' timeout 60 xsort --escape "\\" -k b in.csv
+    done
+}
+
 @test "lines may end in CR, with a line feed at the end" {
     printf 'k,v\rb,1\ra,2\n' >in.csv
     prints 'k,v\ra,2\rb,1\r' quietly xsort -k k in.csv
