@@ -64,9 +64,10 @@ static inline struct slice slice_between(const uint8_t *start, const uint8_t *en
     return (struct slice){start, (size_t)(end - start)};
 }
 
+/* C allows no sum with NULL, not even of 0. The test costs no instruction. */
 static inline struct slice slice_from(struct slice s, size_t start)
 {
-    return (struct slice){s.data + start, s.size - start};
+    return (struct slice){start ? s.data + start : s.data, s.size - start};
 }
 
 static inline int slice_compare(struct slice a, struct slice b)
