@@ -130,6 +130,12 @@ def has_failed(result):
     return result.returncode == 2 or b"Fatal Internal Error in libarchive" in result.stderr or (result.returncode, result.stderr) == (127, b"out of memory\n")
 
 
+def files_left(scene, result):
+    """The loader ends a process as SIGKILL does, which leaves a draft where files cannot be nameless."""
+    was_killed = result.returncode == 127 and "FALLBACKS" in os.environ
+    return {name: data for name, data in snapshot(scene.directory).items() if not (was_killed and name.endswith(".outcore-draft"))}
+
+
 def sweep(library, step, number):
     setup, command = CASES[number]
     scene = Scene(f"case{number}", library, setup)
@@ -144,7 +150,7 @@ def sweep(library, step, number):
                 if is_stepwise(command, call):
                     assert outcome(scene, scene.run(command)) == wanted, where
                 else:
-                    assert snapshot(scene.directory) in after_failure(scene, wanted[2]), where
+                    assert files_left(scene, result) in after_failure(scene, wanted[2]), where
             else:
                 assert outcome(scene, result) == wanted, where
             runs += 1
