@@ -102,7 +102,8 @@ void tool_start(const char *name, char **argv)
     note_set_handler(print_note);
     catch_signals(fatal, COUNT_OF(fatal), die_of_signal);
     catch_signals(faults, COUNT_OF(faults), die_of_fault);
-    signal(SIGXFSZ, SIG_IGN); /* the write then fails, with a message */
+    atexit(replacement_abandon); /* libarchive calls exit when it gets no memory */
+    signal(SIGXFSZ, SIG_IGN);    /* the write then fails, with a message */
     signal(SIGCHLD, SIG_DFL);
     platform_tune_malloc(MIB); /* so that memory follows -S, and threads cost nothing under `ulimit -v` */
 }

@@ -62,7 +62,8 @@ void replacement_close(struct replacement *r);
  * Either may be NULL. They must stay valid. */
 void replacement_guard_lock(struct lock_guard *g, const char *file, const char *directory);
 
-/* For a fatal signal's handler: removes unfinished files, on file systems where they needed a name. */
+/* For a fatal signal's handler, or exit: removes unfinished files, on file systems where they needed a name.
+ */
 void replacement_abandon(void);
 
 #endif
